@@ -1,0 +1,1 @@
+//! The basic blocks of a method.

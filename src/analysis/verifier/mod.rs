@@ -1,0 +1,1 @@
+//! Format checks, verification and frame inference.

@@ -1,0 +1,241 @@
+//! The frame of a class file (JVMS 4.1): pool, members and attributes, found in one pass.
+
+use std::fmt;
+
+use super::attribute::AttributeKind;
+use super::{Code, Pool, Reader, codes};
+use crate::text::{Diagnostic, Location};
+
+pub const MAGIC: u32 = 0xCAFE_BABE;
+
+/// A class-file version. Later versions compare as greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Version {
+    pub major: u16,
+    pub minor: u16,
+}
+
+impl Version {
+    pub const fn new(major: u16, minor: u16) -> Self {
+        Version { major, minor }
+    }
+}
+
+impl fmt::Display for Version {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.major, self.minor)
+    }
+}
+
+/// Why bytes could not be framed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Malformed {
+    pub offset: usize,
+    /// The way to the spot, such as "method f, Code".
+    pub path: String,
+    pub problem: String,
+}
+
+impl Malformed {
+    #[cold]
+    pub fn cut_off(reader: &Reader, path: impl Into<String>) -> Self {
+        Malformed { offset: reader.offset(), path: path.into(), problem: "the data ends too early".into() }
+    }
+
+    #[cold]
+    pub fn overrun(offset: usize, path: impl Into<String>, declared: u32, remaining: usize) -> Self {
+        Malformed {
+            offset,
+            path: path.into(),
+            problem: format!("declares {declared} bytes, {remaining} remain"),
+        }
+    }
+
+    #[cold]
+    pub fn inside(self, owner: &str) -> Self {
+        Malformed { path: format!("{owner}, {}", self.path), ..self }
+    }
+
+    pub fn to_error(&self) -> Diagnostic {
+        Diagnostic::error(codes::MALFORMED_CLASS, Location::Byte(self.offset), self.to_string())
+    }
+
+    pub fn to_warning(&self) -> Diagnostic {
+        Diagnostic::warning(codes::MALFORMED_CLASS, Location::Byte(self.offset), self.to_string())
+    }
+}
+
+impl fmt::Display for Malformed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "offset {:#x}, {}: {}", self.offset, self.path, self.problem)
+    }
+}
+
+/// One attribute, whose body is not yet looked at.
+#[derive(Clone, Copy, Debug)]
+pub struct Attribute<'a> {
+    pub name_index: u16,
+    pub body: Reader<'a>,
+}
+
+impl Attribute<'_> {
+    /// The bytes of `attribute_name_index` and `attribute_length`.
+    pub const HEADER_SIZE: usize = 6;
+
+    /// What the name says that it is, wherever it stands.
+    #[inline]
+    pub fn kind(&self, pool: &Pool) -> Option<AttributeKind> {
+        AttributeKind::from_name(pool.utf8(self.name_index)?)
+    }
+}
+
+/// A table of attributes whose lengths are known to add up.
+#[derive(Clone, Copy, Debug)]
+pub struct Attributes<'a> {
+    rows: Reader<'a>,
+}
+
+impl<'a> Attributes<'a> {
+    /// Reads `attributes_count` and steps over the attributes.
+    pub fn read(reader: &mut Reader<'a>, pool: &Pool) -> Result<Self, Malformed> {
+        let count = reader.u2().ok_or_else(|| Malformed::cut_off(reader, "attributes"))?;
+        let start = *reader;
+        for _ in 0..count {
+            let header = *reader;
+            let (Some(name), Some(length)) = (reader.u2(), reader.u4()) else {
+                return Err(Malformed::cut_off(&header, "attributes"));
+            };
+            if reader.take(length as usize).is_none() {
+                return Err(Malformed::overrun(
+                    header.offset(),
+                    pool.display(name),
+                    length,
+                    reader.rest().len(),
+                ));
+            }
+        }
+        Ok(Attributes { rows: reader.since(start) })
+    }
+
+    /// The first attribute of a kind.
+    pub fn first(mut self, kind: AttributeKind, pool: &Pool) -> Option<Attribute<'a>> {
+        self.find(|attribute| pool.utf8(attribute.name_index) == Some(kind.name().as_bytes()))
+    }
+}
+
+impl<'a> Iterator for Attributes<'a> {
+    type Item = Attribute<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Attribute<'a>> {
+        let (name_index, length) = (self.rows.u2()?, self.rows.u4()?);
+        Some(Attribute { name_index, body: self.rows.split(length as usize)? })
+    }
+}
+
+/// A field or a method.
+#[derive(Clone, Copy, Debug)]
+pub struct Member<'a> {
+    /// The whole `field_info` or `method_info`.
+    pub bytes: Reader<'a>,
+    pub access_flags: u16,
+    pub name_index: u16,
+    pub descriptor_index: u16,
+    pub attributes: Attributes<'a>,
+}
+
+/// A borrowed view of a class file.
+#[derive(Clone, Debug)]
+pub struct ClassFile<'a> {
+    pub bytes: &'a [u8],
+    pub version: Version,
+    /// As stated, which [`Pool::count`] exceeds if it is 0 or splits a Long or Double.
+    pub constant_pool_count: u16,
+    pub pool: Pool<'a>,
+    /// The offset of `access_flags`, just after the pool.
+    pub pool_end: usize,
+    pub access_flags: u16,
+    pub this_class: u16,
+    pub super_class: u16,
+    pub interfaces: Vec<u16>,
+    pub fields: Vec<Member<'a>>,
+    pub methods: Vec<Member<'a>>,
+    pub attributes: Attributes<'a>,
+    /// What follows the last attribute.
+    pub trailing: &'a [u8],
+}
+
+impl<'a> ClassFile<'a> {
+    pub fn read(bytes: &'a [u8]) -> Result<Self, Malformed> {
+        let reader = &mut Reader::new(bytes, 0);
+        let u2 = |reader: &mut Reader, path| reader.u2().ok_or_else(|| Malformed::cut_off(reader, path));
+        let magic = reader.u4().ok_or_else(|| Malformed::cut_off(reader, "magic"))?;
+        if magic != MAGIC {
+            let problem = format!("is {magic:#010X}, not {MAGIC:#010X}");
+            return Err(Malformed { offset: 0, path: "magic".into(), problem });
+        }
+        let minor = u2(reader, "minor_version")?;
+        let version = Version::new(u2(reader, "major_version")?, minor);
+        let constant_pool_count = u2(&mut reader.clone(), "constant pool")?;
+        let pool = Pool::read(reader)?;
+        Ok(ClassFile {
+            bytes,
+            version,
+            constant_pool_count,
+            pool_end: reader.offset(),
+            access_flags: u2(reader, "access_flags")?,
+            this_class: u2(reader, "this_class")?,
+            super_class: u2(reader, "super_class")?,
+            interfaces: reader.indexes().ok_or_else(|| Malformed::cut_off(reader, "interfaces"))?.collect(),
+            fields: read_members(reader, &pool, "field")?,
+            methods: read_members(reader, &pool, "method")?,
+            attributes: Attributes::read(reader, &pool)?,
+            trailing: reader.rest(),
+            pool,
+        })
+    }
+
+    pub fn name(&self) -> Option<&'a [u8]> {
+        self.pool.class_name(self.this_class)
+    }
+
+    /// A method's first Code attribute, if it has one.
+    pub fn code(&self, method: &Member<'a>) -> Option<Result<Code<'a>, Malformed>> {
+        let attribute = method.attributes.first(AttributeKind::Code, &self.pool)?;
+        Some(Code::read(attribute.body, self.version, &self.pool))
+    }
+
+    /// The rows of the first BootstrapMethods attribute: each a method handle, then its arguments.
+    /// `None` if there is no such attribute, or its content does not fill it exactly.
+    pub fn bootstrap_methods(&self) -> Option<Vec<Vec<u16>>> {
+        let mut reader = self.attributes.first(AttributeKind::BootstrapMethods, &self.pool)?.body;
+        let rows = (0..reader.u2()?)
+            .map(|_| Some(std::iter::once(reader.u2()?).chain(reader.indexes()?).collect()))
+            .collect::<Option<_>>()?;
+        reader.is_empty().then_some(rows)
+    }
+}
+
+fn read_members<'a>(reader: &mut Reader<'a>, pool: &Pool, noun: &str) -> Result<Vec<Member<'a>>, Malformed> {
+    const SMALLEST_MEMBER: usize = 8;
+    let count = reader.u2().ok_or_else(|| Malformed::cut_off(reader, format!("{noun}s")))?;
+    let mut members = Vec::with_capacity(usize::from(count).min(reader.rest().len() / SMALLEST_MEMBER));
+    for number in 0..count {
+        let start = *reader;
+        let (Some(access_flags), Some(name_index), Some(descriptor_index)) =
+            (reader.u2(), reader.u2(), reader.u2())
+        else {
+            return Err(Malformed::cut_off(&start, format!("{noun} {number}")));
+        };
+        let attributes = Attributes::read(reader, pool)
+            .map_err(|problem| problem.inside(&format!("{noun} {}", pool.display(name_index))))?;
+        members.push(Member {
+            bytes: reader.since(start),
+            access_flags,
+            name_index,
+            descriptor_index,
+            attributes,
+        });
+    }
+    Ok(members)
+}

@@ -1,0 +1,24 @@
+//! The class-file format (JVMS chapter 4): its tables, borrowed views for reading, and the encoder.
+//!
+//! Nothing here judges whether a class is valid. Flags stay `u16`, floats stay bits, strings stay
+//! bytes and indexes stay unchecked.
+
+pub mod attribute;
+mod class;
+mod code;
+pub mod codes;
+pub mod descriptor;
+pub mod flags;
+pub mod frame;
+mod instruction;
+pub mod layout;
+pub mod opcode;
+pub mod pool;
+mod reader;
+pub mod walk;
+
+pub use class::{Attribute, Attributes, ClassFile, MAGIC, Malformed, Member, Version};
+pub use code::{Code, Handler};
+pub use instruction::{Instruction, Instructions, Operand, Switch};
+pub use pool::{Constant, Pool, Tag};
+pub use reader::Reader;

@@ -1,0 +1,1 @@
+//! Walks bytes by their declared layout.

@@ -1,0 +1,1 @@
+//! From a class file to text.

@@ -1,0 +1,13 @@
+//! The stated limits on input. `docs/limits.md` gives the reasons.
+
+/// The most bytes in one source text. Spans are `u32`, and Latin-1 can double when decoded.
+pub const SOURCE_SIZE: usize = 1 << 30;
+
+/// The most bytes in one binary input, such as a class file.
+pub const CLASS_SIZE: usize = 64 << 20;
+
+/// How deep braces, annotations, attributes and inline dynamic constants may nest.
+pub const NESTING: usize = 200;
+
+/// The most errors, and the most warnings, that are kept for one input.
+pub const DIAGNOSTICS: usize = 1000;

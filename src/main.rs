@@ -1,0 +1,5 @@
+//! The `classforge` binary.
+
+fn main() -> std::process::ExitCode {
+    classforge::cli::main()
+}

@@ -1,0 +1,219 @@
+//! Errors and warnings as plain data. Rendering belongs to the command line.
+
+use std::fmt;
+
+use super::Span;
+use crate::limits;
+
+/// The stable name of one kind of problem, with a sentence for the manual.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Code {
+    pub name: &'static str,
+    pub meaning: &'static str,
+}
+
+/// Declares a module's diagnostic codes, and `ALL` to list them.
+macro_rules! codes {
+    ($($constant:ident = $name:literal : $meaning:literal;)*) => {
+        $(
+            #[doc = $meaning]
+            pub const $constant: &$crate::text::Code = &$crate::text::Code { name: $name, meaning: $meaning };
+        )*
+        #[cfg(test)]
+        pub const ALL: &[&$crate::text::Code] = &[$($constant),*];
+    };
+}
+pub(crate) use codes;
+
+/// Whether a [`Diagnostic`] makes its input fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The input fails.
+    Error,
+    /// The input is processed all the same.
+    Warning,
+}
+
+/// Where a problem is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// In source text.
+    Text(Span),
+    /// At this offset of a binary input.
+    Byte(usize),
+    /// The input as a whole.
+    Whole,
+}
+
+impl From<Span> for Location {
+    fn from(span: Span) -> Self {
+        Location::Text(span)
+    }
+}
+
+/// An error or a warning about one input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub(crate) severity: Severity,
+    pub(crate) code: &'static Code,
+    pub(crate) location: Location,
+    pub(crate) message: String,
+    /// Other places in the same source, such as the first of two duplicates.
+    pub(crate) related: Vec<(Span, String)>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) help: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
+        Diagnostic {
+            severity: Severity::Error,
+            code,
+            location: at.into(),
+            message: message.into(),
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+        }
+    }
+
+    pub(crate) fn warning(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, at, message) }
+    }
+
+    pub(crate) fn with_related(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.related.push((span, label.into()));
+        self
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Adds "did you mean" if one of `candidates` is close to `word`.
+    pub(crate) fn suggesting<S: AsRef<str>>(
+        self,
+        word: &str,
+        candidates: impl IntoIterator<Item = S>,
+    ) -> Self {
+        match nearest(word, candidates) {
+            Some(found) => self.with_help(format!("did you mean `{}`?", found.as_ref())),
+            None => self,
+        }
+    }
+
+    /// Whether this is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// The stable name of this kind of problem, such as `unknown-mnemonic`.
+    pub fn code(&self) -> &'static str {
+        self.code.name
+    }
+
+    /// What is wrong, in one line. The wording may change between releases.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The byte offset of the problem: into the text for a source, into the file for a class.
+    pub fn offset(&self) -> Option<usize> {
+        match self.location {
+            Location::Text(span) => Some(span.start as usize),
+            Location::Byte(offset) => Some(offset),
+            Location::Whole => None,
+        }
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let severity = if self.is_error() { "error" } else { "warning" };
+        write!(f, "{severity}[{}]: {}", self.code.name, self.message)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The diagnostics of one input. Past [`limits::DIAGNOSTICS`] of a severity they are only counted.
+#[derive(Debug, Default)]
+pub struct Diagnostics {
+    kept: Vec<Diagnostic>,
+    errors: usize,
+    warnings: usize,
+}
+
+impl Diagnostics {
+    pub fn push(&mut self, diagnostic: Diagnostic) {
+        let count = if diagnostic.is_error() { &mut self.errors } else { &mut self.warnings };
+        *count += 1;
+        if *count <= limits::DIAGNOSTICS {
+            self.kept.push(diagnostic);
+        }
+    }
+
+    #[cold]
+    pub fn error(&mut self, code: &'static Code, at: impl Into<Location>, message: impl Into<String>) {
+        self.push(Diagnostic::error(code, at, message));
+    }
+
+    #[cold]
+    pub fn warn(&mut self, code: &'static Code, at: impl Into<Location>, message: impl Into<String>) {
+        self.push(Diagnostic::warning(code, at, message));
+    }
+
+    pub fn error_count(&self) -> usize {
+        self.errors
+    }
+
+    /// Whether a further error would only be counted, so that costly help for it can be skipped.
+    pub fn is_full(&self) -> bool {
+        self.errors >= limits::DIAGNOSTICS
+    }
+
+    /// All that was kept, in order of position.
+    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
+        self.kept.sort_by_key(Diagnostic::offset);
+        let hidden = self.errors + self.warnings - self.kept.len();
+        if hidden > 0 {
+            let message = format!("{hidden} more messages are not shown");
+            self.kept.push(Diagnostic::warning(super::codes::TOO_MANY_MESSAGES, Location::Whole, message));
+        }
+        self.kept
+    }
+}
+
+impl Extend<Diagnostic> for Diagnostics {
+    fn extend<I: IntoIterator<Item = Diagnostic>>(&mut self, diagnostics: I) {
+        diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
+    }
+}
+
+/// The first candidate that is most like `word`, if it could be a slip of the finger.
+pub fn nearest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
+    // Both bounds keep a source with thousands of bad names from costing quadratic time.
+    const LONGEST_WORD: usize = 80;
+    const MOST_CANDIDATES: usize = 2000;
+    if word.len() > LONGEST_WORD {
+        return None;
+    }
+    let (word, allowed) = (word.to_lowercase(), (word.len() / 3).clamp(1, 3));
+    (candidates.into_iter().take(MOST_CANDIDATES))
+        .filter(|candidate| candidate.as_ref().len().abs_diff(word.len()) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&word, &candidate.as_ref().to_lowercase()), candidate))
+        .filter(|(distance, _)| *distance <= allowed)
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, candidate)| candidate)
+}

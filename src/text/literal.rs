@@ -1,0 +1,117 @@
+//! Java's literals and identifiers, as all three languages read and print them.
+
+use super::{Output, mutf8};
+
+const SHORT_ESCAPES: [(u8, u8); 8] =
+    [(b'b', 8), (b't', 9), (b'n', 10), (b'f', 12), (b'r', 13), (b'"', b'"'), (b'\\', b'\\'), (b'\'', b'\'')];
+
+/// What follows a backslash.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Escape {
+    /// A code unit, and the number of bytes after the backslash that spell it.
+    Unit(u16, usize),
+    /// `\u` without four hex digits, or an octal escape above `\377`.
+    Malformed,
+    Unknown,
+}
+
+/// Reads the escape in `text`, which starts just after a backslash.
+pub fn escape(text: &[u8]) -> Escape {
+    let number = |digits: &[u8], radix| {
+        digits.iter().try_fold(0, |sum, &digit| Some(sum * radix + char::from(digit).to_digit(radix)?))
+    };
+    match text.first() {
+        Some(b'u') => {
+            let us = text.iter().take_while(|&&byte| byte == b'u').count();
+            let unit = text.get(us..us + 4).and_then(|digits| number(digits, 16));
+            unit.map_or(Escape::Malformed, |unit| Escape::Unit(unit as u16, us + 4))
+        }
+        Some(b'0'..=b'7') => {
+            let size = text.iter().take(3).take_while(|byte| matches!(byte, b'0'..=b'7')).count();
+            let unit = number(&text[..size], 8).filter(|&unit| unit <= 0o377);
+            unit.map_or(Escape::Malformed, |unit| Escape::Unit(unit as u16, size))
+        }
+        first => (SHORT_ESCAPES.iter().find(|(letter, _)| Some(letter) == first))
+            .map_or(Escape::Unknown, |&(_, byte)| Escape::Unit(byte.into(), 1)),
+    }
+}
+
+/// Which characters a printed string keeps as they are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Charset {
+    /// Printable ASCII.
+    Ascii,
+    /// Letters and digits of any script too. Marks, blanks and controls could hide or reorder text.
+    Letters,
+}
+
+/// Appends modified UTF-8 as the inside of a string literal, with no control character left raw.
+///
+/// A byte that is not canonical comes out as `\xNN`, which is for comments and messages only: no
+/// assembler reads it, so check [`mutf8::is_canonical`] before printing a literal.
+pub fn write_escaped(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
+    let is_plain = |byte: u8| (byte.wrapping_sub(b' ') < 0x5F) & (byte != b'"') & (byte != b'\\');
+    if bytes.iter().fold(true, |plain, &byte| plain & is_plain(byte)) {
+        out.put(bytes);
+        return;
+    }
+    for unit in mutf8::units(bytes) {
+        let unit = match unit {
+            Ok(unit) => unit,
+            Err(byte) => {
+                out.put("\\x").hex(byte, 2);
+                continue;
+            }
+        };
+        let letter =
+            char::from_u32(unit.into()).filter(|c| charset == Charset::Letters && is_visible_letter(*c));
+        if u8::try_from(unit).is_ok_and(is_plain) {
+            out.push(unit as u8);
+        } else if let Some(&(letter, _)) = SHORT_ESCAPES.iter().find(|&&(_, byte)| u16::from(byte) == unit) {
+            out.put([b'\\', letter]);
+        } else if let Some(letter) = letter {
+            out.put(letter.encode_utf8(&mut [0; 4]));
+        } else {
+            out.put("\\u").hex(unit, 4);
+        }
+    }
+}
+
+fn is_visible_letter(character: char) -> bool {
+    let is_blank_filler = matches!(character, '\u{115F}' | '\u{1160}' | '\u{3164}' | '\u{FFA0}');
+    unicode_ident::is_xid_start(character) && !is_blank_filler
+}
+
+/// Appends modified UTF-8 as a string literal. See [`write_escaped`].
+pub fn write_string(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
+    out.push(b'"');
+    write_escaped(out, bytes, charset);
+    out.push(b'"');
+}
+
+/// A name from a class file, made safe for a message and cut short if it is very long.
+pub fn display(bytes: &[u8]) -> String {
+    const LONGEST: usize = 500;
+    let mut out = Vec::new();
+    write_escaped(&mut out, &bytes[..bytes.len().min(LONGEST)], Charset::Letters);
+    if bytes.len() > LONGEST {
+        out.put("...");
+    }
+    String::from_utf8_lossy(&out).into_owned()
+}
+
+/// Appends the shortest decimal that reads back as the same finite number, with no suffix.
+pub fn write_finite(out: &mut Vec<u8>, number: impl zmij::Float) {
+    out.put(zmij::Buffer::new().format_finite(number));
+}
+
+/// Whether a Java identifier may start with this character.
+pub fn is_identifier_start(character: char) -> bool {
+    let is_currency = matches!(character, '$' | '\u{A2}'..='\u{A5}' | '\u{20A0}'..='\u{20CF}');
+    character == '_' || is_currency || character.is_alphabetic()
+}
+
+/// Whether a Java identifier may go on with this character.
+pub fn is_identifier_part(character: char) -> bool {
+    is_identifier_start(character) || unicode_ident::is_xid_continue(character)
+}

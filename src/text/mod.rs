@@ -1,0 +1,15 @@
+//! Text and positions in it: sources, spans, diagnostics and Java's literals.
+//!
+//! This layer knows nothing of class files.
+
+pub mod codes;
+mod diagnostic;
+pub mod literal;
+pub mod mutf8;
+mod output;
+mod source;
+
+pub(crate) use diagnostic::codes;
+pub use diagnostic::{Code, Diagnostic, Diagnostics, Location, Severity, nearest};
+pub use output::Output;
+pub use source::{LineIndex, Source, Span};

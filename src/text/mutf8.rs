@@ -1,0 +1,58 @@
+//! Modified UTF-8 (JVMS 4.4.7). Strings stay bytes, because they may hold lone surrogates.
+
+/// Appends one UTF-16 code unit.
+pub fn push_unit(out: &mut Vec<u8>, unit: u16) {
+    let tail = |bits: u16| 0x80 | (bits & 0x3F) as u8;
+    match unit {
+        1..=0x7F => out.push(unit as u8),
+        0..=0x7FF => out.extend([0xC0 | (unit >> 6) as u8, tail(unit)]),
+        _ => out.extend([0xE0 | (unit >> 12) as u8, tail(unit >> 6), tail(unit)]),
+    }
+}
+
+pub fn push_char(out: &mut Vec<u8>, character: char) {
+    character.encode_utf16(&mut [0; 2]).iter().for_each(|&unit| push_unit(out, unit));
+}
+
+pub fn encode(text: &str) -> Vec<u8> {
+    let mut out = Vec::with_capacity(text.len());
+    text.chars().for_each(|character| push_char(&mut out, character));
+    out
+}
+
+/// The code unit at the start of `bytes` and its size, if it is there in its one canonical form.
+#[inline]
+pub fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
+    let bits = |byte: u8| u16::from(byte & 0x3F);
+    match *bytes {
+        [byte @ 1..=0x7F, ..] => Some((byte.into(), 1)),
+        [0xC0, 0x80, ..] => Some((0, 2)),
+        [a @ 0xC2..=0xDF, b @ 0x80..=0xBF, ..] => Some((bits(a & 0x1F) << 6 | bits(b), 2)),
+        [a @ 0xE0..=0xEF, b @ 0x80..=0xBF, c @ 0x80..=0xBF, ..] => {
+            let unit = bits(a & 0x0F) << 12 | bits(b) << 6 | bits(c);
+            (unit >= 0x800).then_some((unit, 3))
+        }
+        _ => None,
+    }
+}
+
+/// The code units of `bytes`. A byte that starts none comes as an `Err`.
+pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = Result<u16, u8>> {
+    std::iter::from_fn(move || {
+        let first = *bytes.first()?;
+        let (unit, size) = first_unit(bytes).map_or((Err(first), 1), |(unit, size)| (Ok(unit), size));
+        bytes = &bytes[size..];
+        Some(unit)
+    })
+}
+
+/// Whether decoding and encoding again gives the same bytes.
+pub fn is_canonical(bytes: &[u8]) -> bool {
+    // A fold has no early exit, so it is vectorised.
+    bytes.iter().fold(true, |ascii, &byte| ascii & (byte as i8 > 0)) || units(bytes).all(|unit| unit.is_ok())
+}
+
+/// The string, unless it is malformed or has a lone surrogate.
+pub fn decode(bytes: &[u8]) -> Option<String> {
+    String::from_utf16(&units(bytes).collect::<Result<Vec<_>, _>>().ok()?).ok()
+}

@@ -1,0 +1,131 @@
+//! Source files as people save them, and positions in them.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::{Diagnostic, Location, codes};
+use crate::limits;
+
+/// A range of bytes in a [`Source`]'s text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// Sources are shorter than 4 GiB (see [`limits::SOURCE_SIZE`]), so offsets fit.
+    #[inline]
+    pub fn new(start: usize, end: usize) -> Span {
+        Span { start: start as u32, end: end as u32 }
+    }
+
+    /// From the start of this span to the end of `last`.
+    #[inline]
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end.max(self.start) }
+    }
+
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// The text of one source file, and its name.
+#[derive(Debug)]
+pub struct Source<'a> {
+    name: &'a str,
+    text: Cow<'a, str>,
+    /// What went wrong in decoding. After an error the text is empty.
+    pub(crate) problem: Option<Diagnostic>,
+}
+
+impl<'a> Source<'a> {
+    /// Decodes a file's contents: UTF-8, or UTF-16 with a byte-order mark, or else Latin-1.
+    ///
+    /// `name` is the file's name without its folder. Its extension helps to tell the language, and
+    /// JASM records it in the implicit `SourceFile` attribute.
+    pub fn new(name: &'a str, contents: &'a (impl AsRef<[u8]> + ?Sized)) -> Self {
+        let (text, problem) = decode(contents.as_ref());
+        Source { name, text, problem }
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        self.name
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The line and column, both from 1, of a [`Diagnostic::offset`]. Columns count characters.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        LineIndex::new(&self.text).line_and_column(offset)
+    }
+}
+
+fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
+    let refuse =
+        |code, message: String| (Cow::from(""), Some(Diagnostic::error(code, Location::Whole, message)));
+    if bytes.len() > limits::SOURCE_SIZE {
+        return refuse(
+            codes::TOO_LARGE,
+            format!("a source may have {} MiB at most", limits::SOURCE_SIZE >> 20),
+        );
+    }
+    let (body, unit): (_, fn([u8; 2]) -> u16) = match bytes {
+        [0xFF, 0xFE, body @ ..] => (body, u16::from_le_bytes),
+        [0xFE, 0xFF, body @ ..] => (body, u16::from_be_bytes),
+        [0xEF, 0xBB, 0xBF, body @ ..] | body => return decode_bytes(body),
+    };
+    let (pairs, odd) = body.as_chunks();
+    match char::decode_utf16(pairs.iter().map(|pair| unit(*pair))).collect::<Result<String, _>>() {
+        Ok(text) if odd.is_empty() => (text.into(), None),
+        _ => refuse(codes::BAD_UTF16, "the text after the UTF-16 byte-order mark is not UTF-16".into()),
+    }
+}
+
+fn decode_bytes(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
+    let valid = match std::str::from_utf8(bytes) {
+        Ok(text) => return (text.into(), None),
+        Err(error) => error.valid_up_to(),
+    };
+    let at = bytes[..valid].iter().map(|&byte| char::from(byte).len_utf8()).sum();
+    let message = "this is not UTF-8, so the whole file is read as Latin-1";
+    let warning = Diagnostic::warning(codes::NOT_UTF8, Span::new(at, at + 2), message);
+    (bytes.iter().copied().map(char::from).collect(), Some(warning))
+}
+
+/// Where each line of a text starts. LF, CRLF and CR all end a line.
+pub struct LineIndex<'a> {
+    text: &'a str,
+    starts: Vec<u32>,
+}
+
+impl<'a> LineIndex<'a> {
+    pub fn new(text: &'a str) -> Self {
+        let bytes = text.as_bytes();
+        let ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+        LineIndex { text, starts: std::iter::once(0).chain(ends.map(|at| at as u32 + 1)).collect() }
+    }
+
+    /// The line, from 0, that holds `offset`.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.starts.partition_point(|&start| start as usize <= offset) - 1
+    }
+
+    /// The bytes of a line, without its line end. A line past the last is empty, at the end.
+    pub fn line_range(&self, line: usize) -> Range<usize> {
+        let start_of = |line: usize| self.starts.get(line).map_or(self.text.len(), |&start| start as usize);
+        let start = start_of(line);
+        start..start + self.text[start..start_of(line.saturating_add(1))].trim_end_matches(['\r', '\n']).len()
+    }
+
+    /// Both from 1. Columns count characters.
+    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let offset = self.text.floor_char_boundary(offset);
+        let line = self.line_of(offset);
+        (line + 1, self.text[self.starts[line] as usize..offset].chars().count() + 1)
+    }
+}
