@@ -1,0 +1,24 @@
+//! The diagnostic codes of verification and frame inference.
+
+crate::text::codes! {
+    CLASS_FORMAT = "class-format": "The class fails a format check, so a JVM does not load it.";
+    CLASS_VERSION = "class-version": "The class-file version is invalid, or newer than the verifier knows.";
+    BAD_SUPERTYPE = "bad-supertype": "The class may not extend, implement or override what it does.";
+    CLASS_NOT_FOUND = "class-not-found": "The answer depends on a class that is not on the class path.";
+    BAD_INSTRUCTION = "bad-instruction": "An instruction or its operand breaks a static constraint.";
+    BAD_TARGET = "bad-target": "A branch, handler or table refers to an offset where no instruction starts.";
+    WRONG_TYPE = "wrong-type": "An instruction finds a value of a type that it cannot use.";
+    STACK_UNDERFLOW = "stack-underflow": "An instruction needs more values than the stack holds.";
+    LIMIT_EXCEEDED = "limit-exceeded": "The code needs more `stack` or `locals` than the method declares.";
+    FALLS_OFF_END = "falls-off-end": "Execution can run past the last instruction.";
+    MISSING_FRAME = "missing-frame": "A place that needs a stack map frame has none.";
+    INVALID_FRAME = "invalid-frame": "A stack map frame is malformed.";
+    FRAME_MISMATCH = "frame-mismatch": "The types on a path do not fit the frame that it leads to.";
+    BAD_MERGE = "bad-merge": "Two paths meet with stacks that do not agree.";
+    UNINITIALIZED = "uninitialized": "An object is used, or a constructor is called, against the rules of initialisation.";
+    BAD_ACCESS = "bad-access": "A protected member or a super method is used from where it may not be.";
+    BAD_SUBROUTINE = "bad-subroutine": "`jsr` or `ret` is misused.";
+    UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, so no frame can be computed for it.";
+    NO_FRAME_POSSIBLE = "no-frame-possible": "The state at an instruction cannot be computed as a stack map frame.";
+    TOO_COMPLEX = "too-complex": "Analysing a method takes more work than the stated limit.";
+}
