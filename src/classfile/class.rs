@@ -27,6 +27,20 @@ impl fmt::Display for Version {
     }
 }
 
+/// A version that overrides the one in a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FixedVersion {
+    /// If given, only versions below this one are overridden.
+    pub below: Option<Version>,
+    pub version: Version,
+}
+
+impl FixedVersion {
+    pub fn apply(self, stated: Version) -> Version {
+        if self.below.is_none_or(|below| stated < below) { self.version } else { stated }
+    }
+}
+
 /// Why bytes could not be framed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Malformed {

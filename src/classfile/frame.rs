@@ -163,14 +163,8 @@ impl FrameKind {
         }
     }
 
-    /// Appends an entry of a StackMapTable. The delta and the lists must fit this kind.
-    pub fn write(
-        self,
-        out: &mut Vec<u8>,
-        delta: u16,
-        locals: &[VerificationType],
-        stack: &[VerificationType],
-    ) {
+    /// Appends the tag and the `offset_delta`, which must fit this kind.
+    pub fn write_header(self, out: &mut Vec<u8>, delta: u16) {
         let [high, low] = delta.to_be_bytes();
         match self {
             FrameKind::Same => out.push(low),
@@ -181,6 +175,11 @@ impl FrameKind {
             FrameKind::Append(count) => out.extend([251 + count, high, low]),
             FrameKind::Full => out.extend([255, high, low]),
         }
+    }
+
+    /// Appends an entry of a StackMapTable. The delta and the lists must fit this kind.
+    pub fn write(self, out: &mut Vec<u8>, delta: u16, locals: &[VerificationType], stack: &[VerificationType]) {
+        self.write_header(out, delta);
         for list in [locals, stack] {
             if self == FrameKind::Full {
                 out.extend((list.len() as u16).to_be_bytes());

@@ -8,6 +8,7 @@ mod class;
 mod code;
 pub mod codes;
 pub mod descriptor;
+pub mod draft;
 pub mod flags;
 pub mod frame;
 mod instruction;
@@ -17,7 +18,7 @@ pub mod pool;
 mod reader;
 pub mod walk;
 
-pub use class::{Attribute, Attributes, ClassFile, MAGIC, Malformed, Member, Version};
+pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, Version};
 pub use code::{Code, Handler};
 pub use instruction::{Instruction, Instructions, Operand, Switch};
 pub use pool::{Constant, Pool, Tag};

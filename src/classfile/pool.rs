@@ -75,7 +75,7 @@ pub fn reference_kind_name(kind: u8) -> Option<&'static str> {
 }
 
 /// One entry, grouped by shape. `I` is how it refers to other entries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Constant<'a, I = u16> {
     Utf8(&'a [u8]),
     /// The bits of an Integer, Float, Long or Double.
@@ -138,7 +138,22 @@ impl<'a> Constant<'a> {
     }
 }
 
-impl<I> Constant<'_, I> {
+impl<'a, I> Constant<'a, I> {
+    /// The same entry with each reference converted. `convert` is told which one is a row of
+    /// BootstrapMethods rather than a pool entry.
+    #[inline]
+    pub fn map<J>(self, mut convert: impl FnMut(I, bool) -> J) -> Constant<'a, J> {
+        match self {
+            Constant::Utf8(bytes) => Constant::Utf8(bytes),
+            Constant::Number(tag, bits) => Constant::Number(tag, bits),
+            Constant::Named(tag, name) => Constant::Named(tag, convert(name, false)),
+            Constant::Member(tag, a, b) => Constant::Member(tag, convert(a, false), convert(b, false)),
+            Constant::NameAndType(a, b) => Constant::NameAndType(convert(a, false), convert(b, false)),
+            Constant::MethodHandle(kind, member) => Constant::MethodHandle(kind, convert(member, false)),
+            Constant::Dynamic(tag, row, b) => Constant::Dynamic(tag, convert(row, true), convert(b, false)),
+        }
+    }
+
     #[inline]
     pub fn tag(&self) -> Tag {
         match *self {

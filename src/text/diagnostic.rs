@@ -174,6 +174,10 @@ impl Diagnostics {
         self.push(Diagnostic::warning(code, at, message));
     }
 
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.kept.iter().filter(|diagnostic| diagnostic.is_error())
+    }
+
     pub fn error_count(&self) -> usize {
         self.errors
     }

@@ -1,0 +1,267 @@
+//! Writes a draft as a class file.
+//!
+//! Constants get their indexes in a fixed order, on which released text depends: the operands of
+//! `ldc`, then all others in file order, then the parts of both.
+
+use super::{Argument, AttributeDraft, Body, ClassDraft, MemberDraft, Piece, PoolBuilder, Ref, Target};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::{MAGIC, codes, opcode};
+use crate::text::{Diagnostics, Span};
+
+#[derive(Clone, Copy, Default)]
+pub struct EncodeOptions {
+    /// Use a longer form for a branch, local index, increment or frame that does not fit.
+    pub widen: bool,
+    /// Fill in the [`SourceMap`].
+    pub map: bool,
+}
+
+/// Where the parts of a class stand in its source. Empty unless it was asked for.
+#[derive(Clone, Debug, Default)]
+pub struct SourceMap {
+    /// The name in the class's header.
+    pub class: Span,
+    /// The whole class.
+    pub span: Span,
+    /// The name of each field.
+    pub fields: Vec<Span>,
+    pub methods: Vec<MethodMap>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct MethodMap {
+    pub name: Span,
+    /// The whole declaration.
+    pub span: Span,
+    /// Each instruction's code offset and statement, in order.
+    pub instructions: Vec<(u32, Span)>,
+}
+
+impl MethodMap {
+    /// The statement that wrote the byte at `pc`.
+    pub fn statement_at(&self, pc: u32) -> Option<Span> {
+        let after = self.instructions.partition_point(|&(start, _)| start <= pc);
+        Some(self.instructions[after.checked_sub(1)?].1)
+    }
+}
+
+pub(super) struct Encoder<'a> {
+    pub out: Vec<u8>,
+    pub pool: &'a mut PoolBuilder,
+    pub options: EncodeOptions,
+    pub diagnostics: &'a mut Diagnostics,
+    pub map: SourceMap,
+    /// The offset of each label of the method that is being written.
+    pub label_offsets: Vec<u32>,
+    /// Whether that method gives an offset as a number.
+    pub uses_raw_offsets: bool,
+    /// Where the length and body of BootstrapMethods belong, once all its rows are known.
+    bootstrap_methods_at: Option<usize>,
+}
+
+/// The bytes of the class. They are not to be used if an error was reported.
+pub fn encode(class: &mut ClassDraft, options: EncodeOptions, diagnostics: &mut Diagnostics) -> (Vec<u8>, SourceMap) {
+    class.pool.seal();
+    let mut instruction_count = 0;
+    for code in class.methods.iter().filter_map(MemberDraft::code) {
+        instruction_count += code.instructions.len();
+        for instruction in &code.instructions {
+            if let (opcode::LDC, Argument::Constant(constant)) = (instruction.opcode.byte, &instruction.operand) {
+                class.pool.index_of(*constant);
+            }
+        }
+    }
+    let mut encoder = Encoder {
+        out: Vec::with_capacity(256 + 6 * instruction_count),
+        pool: &mut class.pool,
+        options,
+        diagnostics,
+        map: SourceMap { class: class.name_span, span: class.span, ..SourceMap::default() },
+        label_offsets: Vec::new(),
+        uses_raw_offsets: false,
+        bootstrap_methods_at: None,
+    };
+    let span = class.name_span;
+    encoder.u2(class.access_flags);
+    encoder.constant(class.this_class);
+    encoder.constant(class.super_class);
+    encoder.constants(&class.interfaces, span);
+    encoder.members(&class.fields, false, span);
+    encoder.members(&class.methods, true, span);
+    let count_at = encoder.out.len();
+    encoder.attributes(&class.attributes, span);
+    let end = encoder.out.len();
+    encoder.pieces(&class.trailing, span);
+    let trailing = encoder.out.split_off(end);
+    encoder.bootstrap_methods(count_at, class.attributes.len(), span);
+
+    let mut bytes = Vec::with_capacity(3 * encoder.out.len());
+    bytes.extend(MAGIC.to_be_bytes());
+    bytes.extend(class.version.minor.to_be_bytes());
+    bytes.extend(class.version.major.to_be_bytes());
+    if let Err(problem) = encoder.pool.write(&mut bytes) {
+        encoder.diagnostics.error(codes::FORMAT_LIMIT, span, problem);
+    }
+    bytes.extend_from_slice(&encoder.out);
+    bytes.extend(trailing);
+    (bytes, encoder.map)
+}
+
+impl Encoder<'_> {
+    #[inline]
+    pub fn u2(&mut self, value: u16) {
+        self.out.extend_from_slice(&value.to_be_bytes());
+    }
+
+    #[inline]
+    pub fn u4(&mut self, value: u32) {
+        self.out.extend_from_slice(&value.to_be_bytes());
+    }
+
+    #[inline]
+    pub fn constant(&mut self, constant: Ref) {
+        let index = self.pool.index_of(constant);
+        self.u2(index);
+    }
+
+    pub fn constants(&mut self, constants: &[Ref], span: Span) {
+        self.count(constants.len(), span);
+        constants.iter().for_each(|&constant| self.constant(constant));
+    }
+
+    /// `value` as a `T`, or an error that calls it `what`.
+    #[inline]
+    pub fn fit<T: TryFrom<i64> + Default>(&mut self, value: i64, what: &str, span: Span) -> T {
+        T::try_from(value).unwrap_or_else(|_| {
+            let message = format!("{what} of {value} does not fit into {} bits", 8 * size_of::<T>());
+            self.diagnostics.error(codes::FORMAT_LIMIT, span, message);
+            T::default()
+        })
+    }
+
+    #[inline]
+    pub fn count(&mut self, count: usize, span: Span) {
+        let count = self.fit(count as i64, "a count", span);
+        self.u2(count);
+    }
+
+    #[inline]
+    pub fn offset_of(&mut self, target: Target) -> i64 {
+        match target {
+            Target::Label(label) => self.label_offsets.get(label as usize).map_or(0, |&pc| pc.into()),
+            Target::Offset(offset) => {
+                self.uses_raw_offsets |= offset != 0;
+                offset
+            }
+        }
+    }
+
+    #[inline]
+    pub fn pc(&mut self, target: Target, span: Span) -> u16 {
+        let offset = self.offset_of(target);
+        self.fit(offset, "a code offset", span)
+    }
+
+    fn members(&mut self, members: &[MemberDraft], are_methods: bool, span: Span) {
+        self.count(members.len(), span);
+        for member in members {
+            match (self.options.map, are_methods) {
+                (true, true) => self.map.methods.push(MethodMap { name: member.name_span, span: member.span, instructions: Vec::new() }),
+                (true, false) => self.map.fields.push(member.name_span),
+                (false, _) => {}
+            }
+            self.u2(member.access_flags);
+            self.constant(member.name);
+            self.constant(member.descriptor);
+            self.attributes(&member.attributes, member.name_span);
+        }
+    }
+
+    pub fn attributes(&mut self, attributes: &[AttributeDraft], span: Span) {
+        self.count(attributes.len(), span);
+        attributes.iter().for_each(|attribute| self.attribute(attribute));
+    }
+
+    fn attribute(&mut self, attribute: &AttributeDraft) {
+        let span = attribute.span;
+        self.constant(attribute.name);
+        self.u4(0);
+        let start = self.out.len();
+        match &attribute.body {
+            Body::Pieces(pieces) => self.pieces(pieces, span),
+            Body::Rows(count, pieces) => {
+                self.count(*count, span);
+                self.pieces(pieces, span);
+            }
+            Body::Code(code) => self.code(code, span),
+            Body::Frames(frames) => self.frames(frames, attribute.kind == Some(AttributeKind::StackMap), span),
+            Body::Record(components) => {
+                self.count(components.len(), span);
+                for component in components {
+                    self.constant(component.name);
+                    self.constant(component.descriptor);
+                    self.attributes(&component.attributes, span);
+                }
+            }
+            Body::BootstrapMethods => self.bootstrap_methods_at = Some(start),
+        }
+        self.set_length(start, attribute.stated_length, span);
+    }
+
+    /// Fills in the length before `start`, of a body that runs to the end of the output.
+    fn set_length(&mut self, start: usize, stated: Option<u32>, span: Span) {
+        let length = stated.unwrap_or_else(|| self.fit((self.out.len() - start) as i64, "a length", span));
+        self.out[start - 4..start].copy_from_slice(&length.to_be_bytes());
+    }
+
+    fn pieces(&mut self, pieces: &[Piece], span: Span) {
+        for piece in pieces {
+            match *piece {
+                Piece::U1(value) => self.out.push(value),
+                Piece::U2(value) => self.u2(value),
+                Piece::Count(count) => self.count(count, span),
+                Piece::ShortCount(count) => {
+                    let count = self.fit(count as i64, "a count", span);
+                    self.out.push(count);
+                }
+                Piece::Constant(constant) => self.constant(constant),
+                Piece::Pc(target) => {
+                    let pc = self.pc(target, span);
+                    self.u2(pc);
+                }
+                Piece::Length(start, end) => {
+                    let length = self.offset_of(end) - self.offset_of(start);
+                    let length = self.fit(length, "a range length", span);
+                    self.u2(length);
+                }
+                Piece::Bytes(ref bytes) => self.out.extend_from_slice(bytes),
+            }
+        }
+    }
+
+    /// Puts the bootstrap table into its attribute, which is appended if the draft has none.
+    fn bootstrap_methods(&mut self, count_at: usize, attribute_count: usize, span: Span) {
+        let rows = self.pool.bootstrap_methods();
+        let start = match self.bootstrap_methods_at {
+            Some(start) => start,
+            None if rows.is_empty() => return,
+            None => {
+                let count: u16 = self.fit(attribute_count as i64 + 1, "a count", span);
+                self.out[count_at..count_at + 2].copy_from_slice(&count.to_be_bytes());
+                let kind = AttributeKind::BootstrapMethods;
+                let attribute = AttributeDraft::new(self.pool, kind, Body::BootstrapMethods, span);
+                self.attribute(&attribute);
+                self.out.len()
+            }
+        };
+        let later = self.out.split_off(start);
+        self.count(rows.len(), span);
+        for (handle, arguments) in rows.iter().filter_map(|row| row.split_first()) {
+            self.u2(*handle);
+            self.count(arguments.len(), span);
+            arguments.iter().for_each(|&argument| self.u2(argument));
+        }
+        self.set_length(start, None, span);
+        self.out.extend(later);
+    }
+}

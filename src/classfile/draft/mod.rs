@@ -1,0 +1,231 @@
+//! A class as an assembler understands it, and the one encoder that turns it into bytes.
+//!
+//! A draft is the syntax tree of JASM and JASML: constants are values without an index yet, code
+//! offsets are labels, and everything keeps its span. The encoder fails only when a value cannot
+//! fit its field.
+
+mod encode;
+mod encode_code;
+mod pool_builder;
+
+pub use encode::{EncodeOptions, MethodMap, SourceMap, encode};
+pub use pool_builder::{PoolBuilder, Ref};
+
+use super::attribute::AttributeKind;
+use super::frame::{FrameKind, VerificationType};
+use super::opcode::Opcode;
+use super::{Handler, Version};
+use crate::text::Span;
+
+pub struct ClassDraft {
+    pub pool: PoolBuilder,
+    pub version: Version,
+    pub access_flags: u16,
+    pub this_class: Ref,
+    pub super_class: Ref,
+    pub interfaces: Vec<Ref>,
+    pub fields: Vec<MemberDraft>,
+    pub methods: Vec<MemberDraft>,
+    /// In file order. If bootstrap methods are used and no [`Body::BootstrapMethods`] stands here,
+    /// the encoder appends one.
+    pub attributes: Vec<AttributeDraft>,
+    pub trailing: Vec<Piece>,
+    /// The output file, with `/` between folders.
+    pub path: String,
+    pub span: Span,
+    pub name_span: Span,
+}
+
+impl ClassDraft {
+    /// A class with no flags, name or superclass.
+    pub fn new(pool: PoolBuilder, version: Version) -> Self {
+        ClassDraft {
+            pool,
+            version,
+            access_flags: 0,
+            this_class: Ref::NONE,
+            super_class: Ref::NONE,
+            interfaces: Vec::new(),
+            fields: Vec::new(),
+            methods: Vec::new(),
+            attributes: Vec::new(),
+            trailing: Vec::new(),
+            path: String::new(),
+            span: Span::default(),
+            name_span: Span::default(),
+        }
+    }
+}
+
+/// A field, a method, or a record component (whose flags are not written).
+pub struct MemberDraft {
+    pub access_flags: u16,
+    pub name: Ref,
+    pub descriptor: Ref,
+    pub attributes: Vec<AttributeDraft>,
+    pub span: Span,
+    pub name_span: Span,
+}
+
+impl MemberDraft {
+    pub fn code(&self) -> Option<&CodeDraft> {
+        self.attributes.iter().find_map(|attribute| match &attribute.body {
+            Body::Code(code) => Some(&**code),
+            _ => None,
+        })
+    }
+
+    pub fn code_mut(&mut self) -> Option<&mut CodeDraft> {
+        self.attributes.iter_mut().find_map(|attribute| match &mut attribute.body {
+            Body::Code(code) => Some(&mut **code),
+            _ => None,
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct AttributeDraft {
+    /// `None` for an attribute that is given as raw bytes, whatever its name.
+    pub kind: Option<AttributeKind>,
+    pub name: Ref,
+    /// An `attribute_length` to write in place of the true one.
+    pub stated_length: Option<u32>,
+    pub body: Body,
+    pub span: Span,
+}
+
+impl AttributeDraft {
+    pub fn new(pool: &mut PoolBuilder, kind: AttributeKind, body: Body, span: Span) -> Self {
+        let name = pool.utf8(kind.name().as_bytes());
+        AttributeDraft { kind: Some(kind), name, stated_length: None, body, span }
+    }
+}
+
+#[derive(Clone)]
+pub enum Body {
+    Pieces(Vec<Piece>),
+    /// A `u2` count, and the pieces of that many rows.
+    Rows(usize, Vec<Piece>),
+    Code(Box<CodeDraft>),
+    /// The entries of a StackMapTable, or of a StackMap if that is the attribute's kind.
+    Frames(Vec<FrameDraft>),
+    Record(Vec<ComponentDraft>),
+    /// The pool's table of bootstrap methods.
+    BootstrapMethods,
+}
+
+#[derive(Clone)]
+pub struct ComponentDraft {
+    pub name: Ref,
+    pub descriptor: Ref,
+    pub attributes: Vec<AttributeDraft>,
+}
+
+/// One value in an attribute's body.
+#[derive(Clone, Debug)]
+pub enum Piece {
+    U1(u8),
+    U2(u16),
+    /// A `u2` count. One that does not fit is an error.
+    Count(usize),
+    /// A `u1` count, likewise.
+    ShortCount(usize),
+    Constant(Ref),
+    /// A `u2` code offset.
+    Pc(Target),
+    /// The `u2` distance from one code offset to another.
+    Length(Target, Target),
+    Bytes(Box<[u8]>),
+}
+
+/// A place in a method's code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// An index into [`CodeDraft::labels`].
+    Label(u32),
+    Offset(i64),
+}
+
+#[derive(Clone, Default)]
+pub struct CodeDraft {
+    pub max_stack: u16,
+    pub max_locals: u16,
+    /// Whether the source leaves the limit to a default, or to `--auto`.
+    pub omits_stack: bool,
+    pub omits_locals: bool,
+    pub short_header: bool,
+    pub instructions: Vec<InstructionDraft>,
+    /// For each label, the index of the instruction after it. Past the last is the end of the code.
+    pub labels: Vec<u32>,
+    pub handlers: Vec<Handler<Target, Ref>>,
+    pub attributes: Vec<AttributeDraft>,
+    /// From the opening to the closing brace.
+    pub span: Span,
+}
+
+impl CodeDraft {
+    /// A new label before the next instruction that is added.
+    pub fn here(&mut self) -> Target {
+        self.labels.push(self.instructions.len() as u32);
+        Target::Label(self.labels.len() as u32 - 1)
+    }
+}
+
+#[derive(Clone)]
+pub struct InstructionDraft {
+    pub opcode: &'static Opcode,
+    /// Whether the source asks for the `wide` prefix.
+    pub wide: bool,
+    pub operand: Argument,
+    pub span: Span,
+}
+
+/// An operand, which must suit its opcode's shape.
+#[derive(Clone)]
+pub enum Argument {
+    None,
+    /// Written in one byte, or two for `sipush`.
+    Int(i32),
+    /// An index that needs `wide` and lacks it is cut with a warning, or widened on request.
+    Local(u16),
+    Iinc(u16, i32),
+    /// An `ldc` of a value that gets no index below 256 becomes `ldc_w`.
+    Constant(Ref),
+    Counted(Ref, u8),
+    Branch(Target),
+    Switch(Box<SwitchDraft>),
+    /// Bytes that stand for themselves. The opcode is not written.
+    Raw(Box<[u8]>),
+}
+
+/// A `tableswitch` spans its lowest to its highest key, with the default in the holes, and a later
+/// case wins. A `lookupswitch` keeps its cases as they are.
+#[derive(Clone)]
+pub struct SwitchDraft {
+    pub default: Target,
+    pub cases: Vec<(i32, Target)>,
+}
+
+#[derive(Clone)]
+pub struct FrameDraft {
+    pub position: FramePosition,
+    /// The lists must have the sizes that the kind has.
+    pub kind: FrameKind,
+    pub unset_fields: Option<Vec<Ref>>,
+    pub locals: Vec<FrameItem>,
+    pub stack: Vec<FrameItem>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub enum FramePosition {
+    At(Target),
+    Delta(u16),
+}
+
+#[derive(Clone, Copy)]
+pub enum FrameItem {
+    Type(VerificationType<Ref, Target>),
+    /// A tag that no verification type has.
+    Invalid(u8),
+}

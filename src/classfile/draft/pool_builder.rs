@@ -1,0 +1,484 @@
+//! Gives constants their indexes.
+//!
+//! A constant is first a *symbol*, made of other symbols or of raw indexes. Some symbols are
+//! *pinned* to an index. Every other one takes the first pinned index that has the same *value*
+//! (all indexes followed), or else the lowest free one, at the moment its index is first asked for.
+//! The rows of BootstrapMethods are symbols too, with a table of their own.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use crate::classfile::{ClassFile, Constant, Tag};
+
+/// A raw index, or a symbol of one [`PoolBuilder`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Ref(u32);
+
+impl Ref {
+    pub const NONE: Ref = Ref(0);
+    const FIRST_SYMBOL: u32 = 1 << 16;
+
+    #[inline]
+    pub fn index(index: u16) -> Ref {
+        Ref(index.into())
+    }
+
+    #[inline]
+    pub fn as_index(self) -> Option<u16> {
+        u16::try_from(self.0).ok()
+    }
+
+    #[inline]
+    fn of(id: Id) -> Ref {
+        Ref(id + Ref::FIRST_SYMBOL)
+    }
+}
+
+type Id = u32;
+const UNKNOWN: Id = Id::MAX;
+const VISITING: Id = Id::MAX - 1;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Entry {
+    /// A range of `bytes`.
+    Utf8(u32, u32),
+    /// A range of `rows`: a method handle and its arguments.
+    Bootstrap(u32, u32),
+    Other(Constant<'static, Ref>),
+}
+
+#[derive(Clone, Copy)]
+struct Symbol {
+    entry: Entry,
+    /// The symbol that stands for all of equal value.
+    value: Id,
+    /// On such a symbol: its pool index, or one more than its bootstrap row. 0 until it has one.
+    place: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Slot {
+    Free,
+    /// Index 0, or the one after a Long or Double.
+    Unusable,
+    Taken(Id),
+}
+
+/// The pool of one class under construction. Pin everything, then [`seal`](Self::seal), then ask
+/// for indexes.
+#[derive(Default)]
+pub struct PoolBuilder {
+    symbols: Vec<Symbol>,
+    bytes: Vec<u8>,
+    rows: Vec<Ref>,
+    /// The symbols that are their own value, each with its hash. Its order never reaches output.
+    values: HashTable<(u32, Id)>,
+    hasher: RandomState,
+    slots: Vec<Slot>,
+    bootstrap_table: Vec<Id>,
+    /// No index below these is free, or starts two free ones.
+    first_free: [usize; 2],
+    /// Placed symbols whose parts may have no index yet.
+    unfinished: Vec<Id>,
+    /// After [`adopt`](Self::adopt): the value that the source gave each of its indexes.
+    source_slots: Vec<Option<Id>>,
+    stack: Vec<Id>,
+}
+
+impl PoolBuilder {
+    pub fn with_capacity(constants: usize) -> Self {
+        PoolBuilder {
+            symbols: Vec::with_capacity(constants),
+            bytes: Vec::with_capacity(constants * 16),
+            values: HashTable::with_capacity(constants),
+            ..PoolBuilder::default()
+        }
+    }
+
+    /// A sealed pool in which every constant and bootstrap method of `class` keeps its index.
+    pub fn from_class(class: &ClassFile) -> Self {
+        let mut pool = PoolBuilder::with_capacity(class.pool.count() * 3 / 2);
+        pool.pin_class(class);
+        pool.seal();
+        pool
+    }
+
+    /// Replaces all pins by those of `class`. An index that was pinned keeps its value, wherever
+    /// that now is; any other index means the constant of `class`.
+    pub fn adopt(&mut self, class: &ClassFile) {
+        for id in 0..self.symbols.len() {
+            let value = self.value(id as Id);
+            self.symbols[id].entry = self.symbols[value as usize].entry;
+        }
+        let pinned = |slot| if let Slot::Taken(id) = slot { Some(id) } else { None };
+        self.source_slots = self.slots.drain(..).map(pinned).collect();
+        self.bootstrap_table.clear();
+        self.pin_class(class);
+    }
+
+    fn pin_class(&mut self, class: &ClassFile) {
+        self.slots.resize(class.pool.count(), Slot::Free);
+        for (index, constant) in class.pool.iter() {
+            let symbol = self.constant(constant.map(|index, _| Ref::index(index)));
+            self.pin(index, symbol);
+        }
+        for row in class.bootstrap_methods().unwrap_or_default() {
+            let symbol = self.bootstrap_method(&row.into_iter().map(Ref::index).collect::<Vec<_>>());
+            self.pin_bootstrap_method(symbol);
+        }
+    }
+
+    /// The symbol for modified UTF-8 of at most 65,535 bytes; longer text is an error in encoding.
+    pub fn utf8(&mut self, text: &[u8]) -> Ref {
+        let hash = self.hasher.hash_one(text) as u32;
+        let same = |entry| matches!(entry, Entry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
+        Ref::of(self.find(hash, same).unwrap_or_else(|| {
+            let start = self.bytes.len() as u32;
+            self.bytes.extend_from_slice(text);
+            self.add_value(hash, Entry::Utf8(start, self.bytes.len() as u32))
+        }))
+    }
+
+    /// The symbol for any constant. The first part of a `Dynamic` is a row number, or comes from
+    /// [`bootstrap_method`](Self::bootstrap_method).
+    pub fn constant(&mut self, constant: Constant<Ref>) -> Ref {
+        let constant = match constant {
+            Constant::Utf8(text) => return self.utf8(text),
+            Constant::Number(tag, bits) => Constant::Number(tag, bits),
+            Constant::Named(tag, name) => Constant::Named(tag, name),
+            Constant::Member(tag, class, member) => Constant::Member(tag, class, member),
+            Constant::NameAndType(name, descriptor) => Constant::NameAndType(name, descriptor),
+            Constant::MethodHandle(kind, member) => Constant::MethodHandle(kind, member),
+            Constant::Dynamic(tag, row, name_and_type) => Constant::Dynamic(tag, row, name_and_type),
+        };
+        let mut is_value = true;
+        constant.map(|part, _| is_value &= self.is_value(part));
+        let entry = Entry::Other(constant);
+        Ref::of(if is_value { self.intern(entry) } else { self.add(entry, UNKNOWN) })
+    }
+
+    /// A Class, String, MethodType, Module or Package with this text.
+    pub fn named(&mut self, tag: Tag, text: &[u8]) -> Ref {
+        let name = self.utf8(text);
+        self.constant(Constant::Named(tag, name))
+    }
+
+    /// The symbol for a method handle followed by its arguments.
+    pub fn bootstrap_method(&mut self, row: &[Ref]) -> Ref {
+        let start = self.rows.len() as u32;
+        self.rows.extend_from_slice(row);
+        Ref::of(self.add(Entry::Bootstrap(start, self.rows.len() as u32), UNKNOWN))
+    }
+
+    /// Puts a symbol at an index. Gives the index that is in the way, if there is one.
+    pub fn pin(&mut self, index: u16, symbol: Ref) -> Option<u16> {
+        let id = symbol.0.checked_sub(Ref::FIRST_SYMBOL)?;
+        let wanted = usize::from(index)..usize::from(index) + self.slot_count(id);
+        match wanted.into_iter().find(|&at| self.slot(at) != Slot::Free) {
+            Some(at) if self.slot(at) == Slot::Unusable => return Some(at.saturating_sub(1) as u16),
+            Some(at) => return Some(at as u16),
+            None => self.take(index.into(), id),
+        }
+        None
+    }
+
+    /// Appends a row to the bootstrap table, even if an equal one is there.
+    pub fn pin_bootstrap_method(&mut self, symbol: Ref) {
+        self.bootstrap_table.extend(symbol.0.checked_sub(Ref::FIRST_SYMBOL));
+    }
+
+    /// The lowest index below the highest pinned one that has no constant.
+    pub fn first_gap(&self) -> Option<usize> {
+        (1..self.slots.len()).find(|&at| self.slots[at] == Slot::Free)
+    }
+
+    /// What a symbol is, or what is at an index so far.
+    #[inline]
+    pub fn get(&self, reference: Ref) -> Option<Constant<'_, Ref>> {
+        self.constant_of(self.id(reference, false)?)
+    }
+
+    /// The text of a Utf8, or of a constant that is just a name.
+    pub fn text(&self, reference: Ref) -> Option<&[u8]> {
+        let utf8 = if let Constant::Named(_, name) = self.get(reference)? { name } else { reference };
+        if let Constant::Utf8(text) = self.get(utf8)? { Some(text) } else { None }
+    }
+
+    /// A reference that is the same for all constants of equal value. Ask after all is pinned.
+    pub fn value_of(&mut self, reference: Ref) -> Ref {
+        self.id(reference, false).map_or(reference, |id| Ref::of(self.value(id)))
+    }
+
+    /// Ends pinning.
+    pub fn seal(&mut self) {
+        for at in 0..self.slots.len() {
+            if let Slot::Taken(id) = self.slots[at] {
+                self.claim(id, at);
+                self.unfinished.push(id);
+            }
+        }
+        for row in 0..self.bootstrap_table.len() {
+            let id = self.bootstrap_table[row];
+            self.claim(id, row + 1);
+            self.unfinished.push(id);
+        }
+    }
+
+    /// Whether a constant written by value would get this pinned index, and not an earlier twin's.
+    pub fn is_first_of_its_value(&self, index: u16) -> bool {
+        let value = self.id(Ref::index(index), false).map(|id| self.symbols[id as usize].value);
+        value.and_then(|value| self.symbols.get(value as usize)).is_some_and(|value| value.place == index.into())
+    }
+
+    /// The index of a constant. It is meaningless if [`write`](Self::write) later fails.
+    #[inline]
+    pub fn index_of(&mut self, reference: Ref) -> u16 {
+        let id = match reference.as_index() {
+            None => reference.0 - Ref::FIRST_SYMBOL,
+            Some(index) => match self.source_slots.get(usize::from(index)).copied() {
+                Some(Some(id)) if self.value_of(Ref::of(id)) != self.value_of(reference) => id,
+                _ => return index,
+            },
+        };
+        self.place(id) as u16
+    }
+
+    /// Gives an index to every part of every constant that has one.
+    fn finish(&mut self) {
+        let mut next = 0;
+        while let Some(&id) = self.unfinished.get(next) {
+            next += 1;
+            match self.symbols[id as usize].entry {
+                Entry::Utf8(..) => {}
+                Entry::Other(constant) => drop(constant.map(|part, is_row| self.part_index(part, is_row))),
+                Entry::Bootstrap(start, end) => {
+                    (start..end).for_each(|at| _ = self.part_index(self.rows[at as usize], false));
+                }
+            }
+        }
+        self.unfinished.clear();
+    }
+
+    /// The rows of BootstrapMethods as indexes. Ask for no new index afterwards, but for its name.
+    pub fn bootstrap_methods(&mut self) -> Vec<Vec<u16>> {
+        self.finish();
+        let row_of = |pool: &mut Self, id: Id| match pool.symbols[id as usize].entry {
+            Entry::Bootstrap(start, end) => {
+                (start..end).map(|at| pool.part_index(pool.rows[at as usize], false)).collect()
+            }
+            _ => Vec::new(),
+        };
+        self.bootstrap_table.clone().into_iter().map(|id| row_of(self, id)).collect()
+    }
+
+    /// Appends `constant_pool_count` and the entries, with an empty Utf8 in each gap. Fails, saying
+    /// why, if they do not fit.
+    pub fn write(&mut self, out: &mut Vec<u8>) -> Result<(), String> {
+        self.finish();
+        let count = self.slots.len().max(1);
+        let stated = u16::try_from(count).map_err(|_| format!("the constants need {} indexes, of 65534", count - 1))?;
+        out.extend(stated.to_be_bytes());
+        for at in 1..count {
+            let entry = match self.slots[at] {
+                Slot::Unusable => continue,
+                Slot::Free => Entry::Utf8(0, 0),
+                Slot::Taken(id) => self.symbols[id as usize].entry,
+            };
+            match entry {
+                Entry::Utf8(start, end) if end - start > u16::MAX.into() => {
+                    return Err(format!("a string has {} bytes, of 65535", end - start));
+                }
+                Entry::Utf8(start, end) => Constant::Utf8(&self.bytes[start as usize..end as usize]).write(out),
+                Entry::Other(constant) => constant.map(|part, is_row| self.part_index(part, is_row)).write(out),
+                Entry::Bootstrap(..) => return Err("a bootstrap method is used as a constant".into()),
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn part_index(&mut self, part: Ref, is_row: bool) -> u16 {
+        part.as_index().unwrap_or_else(|| (self.place(part.0 - Ref::FIRST_SYMBOL) - u32::from(is_row)) as u16)
+    }
+
+    #[inline]
+    fn place(&mut self, id: Id) -> u32 {
+        let value = self.value(id) as usize;
+        if self.symbols[value].place == 0 {
+            self.symbols[value].place = self.place_new(id) as u32;
+        }
+        self.symbols[value].place
+    }
+
+    fn place_new(&mut self, id: Id) -> usize {
+        self.unfinished.push(id);
+        if let Entry::Bootstrap(..) = self.symbols[id as usize].entry {
+            self.bootstrap_table.push(id);
+            return self.bootstrap_table.len();
+        }
+        let size = self.slot_count(id);
+        let mut at = self.first_free[size - 1];
+        while self.slot(at) != Slot::Free || self.slot(at + size - 1) != Slot::Free {
+            at += 1;
+        }
+        self.first_free[size - 1] = at + size;
+        self.take(at, id);
+        at
+    }
+
+    fn claim(&mut self, id: Id, place: usize) {
+        let value = self.value(id) as usize;
+        if self.symbols[value].place == 0 {
+            self.symbols[value].place = place as u32;
+        }
+    }
+
+    #[inline]
+    fn slot(&self, at: usize) -> Slot {
+        if at == 0 { Slot::Unusable } else { self.slots.get(at).copied().unwrap_or(Slot::Free) }
+    }
+
+    #[inline]
+    fn slot_count(&self, id: Id) -> usize {
+        match self.symbols[id as usize].entry {
+            Entry::Other(Constant::Number(tag, _)) => tag.slots(),
+            _ => 1,
+        }
+    }
+
+    fn take(&mut self, at: usize, id: Id) {
+        let last = at + self.slot_count(id) - 1;
+        if last >= self.slots.len() {
+            self.slots.resize(last + 1, Slot::Free);
+        }
+        self.slots[last] = Slot::Unusable;
+        self.slots[at] = Slot::Taken(id);
+    }
+
+    #[inline]
+    fn id(&self, reference: Ref, is_row: bool) -> Option<Id> {
+        match reference.as_index().map(usize::from) {
+            None => Some(reference.0 - Ref::FIRST_SYMBOL),
+            Some(row) if is_row => self.bootstrap_table.get(row).copied(),
+            Some(at) => match self.slot(at) {
+                Slot::Taken(id) => Some(id),
+                _ => None,
+            },
+        }
+    }
+
+    #[inline]
+    fn constant_of(&self, id: Id) -> Option<Constant<'_, Ref>> {
+        match self.symbols[id as usize].entry {
+            Entry::Utf8(start, end) => Some(Constant::Utf8(&self.bytes[start as usize..end as usize])),
+            Entry::Other(constant) => Some(constant),
+            Entry::Bootstrap(..) => None,
+        }
+    }
+
+    #[inline]
+    fn is_value(&self, reference: Ref) -> bool {
+        reference.0.checked_sub(Ref::FIRST_SYMBOL).is_some_and(|id| self.symbols[id as usize].value == id)
+    }
+
+    #[inline]
+    fn value(&mut self, id: Id) -> Id {
+        match self.symbols[id as usize].value {
+            UNKNOWN => self.evaluate(id),
+            value => value,
+        }
+    }
+
+    /// Finds values parts first. It keeps its own stack, since a chain of indexes may be as long as
+    /// the pool. An index that leads nowhere, or round a cycle, stays an index in the value.
+    fn evaluate(&mut self, root: Id) -> Id {
+        let mut stack = std::mem::take(&mut self.stack);
+        stack.push(root);
+        while let Some(&id) = stack.last() {
+            let Symbol { entry, value, .. } = self.symbols[id as usize];
+            if value == UNKNOWN {
+                self.symbols[id as usize].value = VISITING;
+                let depth = stack.len();
+                let mut visit = |part, is_row| {
+                    stack.extend(self.id(part, is_row).filter(|&part| self.symbols[part as usize].value == UNKNOWN));
+                };
+                match entry {
+                    Entry::Utf8(..) => {}
+                    Entry::Other(constant) => drop(constant.map(visit)),
+                    Entry::Bootstrap(start, end) => self.row(start, end).iter().for_each(|&part| visit(part, false)),
+                }
+                if stack.len() > depth {
+                    continue;
+                }
+            }
+            stack.pop();
+            if self.symbols[id as usize].value == VISITING {
+                let entry = self.with_values(entry);
+                self.symbols[id as usize].value = self.intern(entry);
+            }
+        }
+        self.stack = stack;
+        self.symbols[root as usize].value
+    }
+
+    fn with_values(&mut self, entry: Entry) -> Entry {
+        let value = |pool: &Self, part, is_row| {
+            let value = pool.id(part, is_row).map(|id| pool.symbols[id as usize].value);
+            value.filter(|&value| value < VISITING).map_or(part, Ref::of)
+        };
+        match entry {
+            Entry::Utf8(..) => entry,
+            Entry::Other(constant) => Entry::Other(constant.map(|part, is_row| value(self, part, is_row))),
+            Entry::Bootstrap(start, end) => {
+                let new_start = self.rows.len() as u32;
+                (start..end).for_each(|at| self.rows.push(value(self, self.rows[at as usize], false)));
+                Entry::Bootstrap(new_start, self.rows.len() as u32)
+            }
+        }
+    }
+
+    fn row(&self, start: u32, end: u32) -> &[Ref] {
+        &self.rows[start as usize..end as usize]
+    }
+
+    #[inline]
+    fn intern(&mut self, entry: Entry) -> Id {
+        let (hash, found) = if let Entry::Bootstrap(start, end) = entry {
+            let row = self.row(start, end);
+            let hash = self.hasher.hash_one(row) as u32;
+            (hash, self.find(hash, |other| matches!(other, Entry::Bootstrap(a, b) if self.row(a, b) == row)))
+        } else {
+            let constant = if let Entry::Other(constant) = entry { Some(constant) } else { None };
+            let hash = self.hasher.hash_one(constant) as u32;
+            (hash, self.find(hash, |other| other == entry))
+        };
+        found.unwrap_or_else(|| self.add_value(hash, entry))
+    }
+
+    #[inline]
+    fn find(&self, hash: u32, same: impl Fn(Entry) -> bool) -> Option<Id> {
+        let matches = |&(other, id): &(u32, Id)| other == hash && same(self.symbols[id as usize].entry);
+        self.values.find(spread(hash), matches).map(|&(_, id)| id)
+    }
+
+    #[inline]
+    fn add_value(&mut self, hash: u32, entry: Entry) -> Id {
+        let id = self.add(entry, self.symbols.len() as Id);
+        self.values.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        id
+    }
+
+    #[inline]
+    fn add(&mut self, entry: Entry, value: Id) -> Id {
+        self.symbols.push(Symbol { entry, value, place: 0 });
+        self.symbols.len() as Id - 1
+    }
+}
+
+/// The table looks at both ends of a 64-bit hash.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
