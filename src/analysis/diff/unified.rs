@@ -1,0 +1,142 @@
+//! The unified diff of two descriptions.
+//!
+//! The instructions are aligned first. Two code positions then count as the same if no pair of
+//! aligned instructions lies between them, so inserting or replacing instructions changes no line
+//! that merely points at or past them. Labels are printed, but not compared.
+
+use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
+
+use super::constants::ConstantWriter;
+use super::words::{self, Description, Word};
+use crate::text::Output;
+
+const CONTEXT: usize = 3;
+/// The width of the column for labels.
+const GUTTER: usize = 6;
+
+struct Line<'d> {
+    words: &'d [Word<'d>],
+    depth: usize,
+    step: Option<usize>,
+}
+
+struct Side<'d> {
+    description: &'d Description<'d>,
+    lines: Vec<Line<'d>>,
+    /// By step: whether anything points at it.
+    is_target: Vec<bool>,
+    /// By step: the step of the other side that it is aligned with.
+    partners: Vec<Option<usize>>,
+}
+
+impl<'d> Side<'d> {
+    fn new(description: &'d Description<'d>) -> Self {
+        let (mut lines, mut depth, mut steps) = (Vec::new(), 0_usize, 0..);
+        let mut is_target = vec![false; description.pcs.len()];
+        for words in words::lines(&description.words) {
+            let closes = words.iter().find(|word| **word != Word::Step) == Some(&Word::Close);
+            let step = if words[0] == Word::Step { steps.next() } else { None };
+            lines.push(Line { words, depth: depth.saturating_sub(closes.into()), step });
+            for word in words {
+                match *word {
+                    Word::Open => depth += 1,
+                    Word::Close => depth = depth.saturating_sub(1),
+                    Word::Place(step) => is_target[step as usize] = true,
+                    _ => {}
+                }
+            }
+        }
+        Side { description, lines, partners: vec![None; is_target.len()], is_target }
+    }
+
+    /// The words, with each place replaced.
+    fn with_places(&self, place: impl Fn(usize) -> u32) -> Vec<Word<'d>> {
+        let replace = |&word| if let Word::Place(step) = word { Word::Place(place(step as usize)) } else { word };
+        self.description.words.iter().map(replace).collect()
+    }
+
+    /// The words, with each place given as the number of aligned steps before it.
+    fn comparable(&self) -> Vec<Word<'d>> {
+        let count = |before: &mut u32, partner: &Option<usize>| {
+            Some(std::mem::replace(before, *before + u32::from(partner.is_some())))
+        };
+        let gaps: Vec<u32> = self.partners.iter().scan(0, count).collect();
+        self.with_places(|step| gaps[step])
+    }
+}
+
+fn equal_pairs(operation: &DiffOp) -> impl Iterator<Item = (usize, usize)> + use<> {
+    let is_equal = operation.tag() == DiffTag::Equal;
+    operation.old_range().zip(operation.new_range()).filter(move |_| is_equal)
+}
+
+fn align(old: &mut Side, new: &mut Side) {
+    let words = [&*old, &*new].map(|side| side.with_places(|_| 0));
+    let [old_steps, new_steps] =
+        words.each_ref().map(|words| words::lines(words).filter(|line| line[0] == Word::Step).collect::<Vec<_>>());
+    let mut pairs = Vec::new();
+    if old_steps == new_steps {
+        pairs.extend((0..old_steps.len()).zip(0..));
+    } else {
+        // Among equal instructions, a target is more likely the partner of a target.
+        let old_marked: Vec<_> = old_steps.iter().zip(&old.is_target).collect();
+        let new_marked: Vec<_> = new_steps.iter().zip(&new.is_target).collect();
+        let operations = capture_diff_slices(Algorithm::Myers, &old_marked, &new_marked);
+        for operation in &operations {
+            pairs.extend(equal_pairs(operation));
+            if let (DiffTag::Replace, left, right) = operation.as_tag_tuple() {
+                let inner = capture_diff_slices(Algorithm::Myers, &old_steps[left.clone()], &new_steps[right.clone()]);
+                pairs.extend(inner.iter().flat_map(equal_pairs).map(|(a, b)| (left.start + a, right.start + b)));
+            }
+        }
+    }
+    for (a, b) in pairs {
+        (old.partners[a], new.partners[b]) = (Some(b), Some(a));
+    }
+}
+
+pub fn hunks(old: &Description, new: &Description, constants: &mut ConstantWriter) -> String {
+    let (mut old, mut new) = (Side::new(old), Side::new(new));
+    align(&mut old, &mut new);
+    let words = [old.comparable(), new.comparable()];
+    let [old_lines, new_lines] = words.each_ref().map(|words| words::lines(words).collect::<Vec<_>>());
+    let operations = capture_diff_slices(Algorithm::Myers, &old_lines, &new_lines);
+
+    // Labels carry the new side's offsets, as in its listing.
+    let new_label = |out: &mut Vec<u8>, step: u32| _ = out.put("L").decimal(new.description.pcs[step as usize]);
+    let old_label = |out: &mut Vec<u8>, step: u32| match old.partners[step as usize] {
+        Some(partner) => new_label(out, partner as u32),
+        None => _ = out.put("Old").decimal(old.description.pcs[step as usize]),
+    };
+    let gutter = if old.partners.is_empty() && new.partners.is_empty() { 0 } else { GUTTER };
+    let mut write = |out: &mut Vec<u8>, sign: u8, number: usize| {
+        let (side, other, label): (_, _, &dyn Fn(&mut Vec<u8>, u32)) =
+            if sign == b'-' { (&old, &new, &old_label) } else { (&new, &old, &new_label) };
+        let line = &side.lines[number];
+        let is_target = |step: usize| side.is_target[step] || side.partners[step].is_some_and(|at| other.is_target[at]);
+        out.push(sign);
+        let column = out.len() + gutter + 2 * line.depth;
+        if let Some(step) = line.step.filter(|&step| is_target(step)) {
+            label(out, step as u32);
+            out.put(": ");
+        }
+        out.spaces(column.saturating_sub(out.len()));
+        words::write_line(out, line.words, constants, label);
+        out.push(b'\n');
+    };
+
+    let mut out = Vec::new();
+    for group in group_diff_ops(operations, CONTEXT) {
+        let Some(first) = group.first() else { continue };
+        let old_count: usize = group.iter().map(|operation| operation.old_range().len()).sum();
+        let new_count: usize = group.iter().map(|operation| operation.new_range().len()).sum();
+        out.put("@@ -").decimal(first.old_range().start + 1).put(",").decimal(old_count);
+        out.put(" +").decimal(first.new_range().start + 1).put(",").decimal(new_count).put(" @@\n");
+        for operation in &group {
+            let is_equal = operation.tag() == DiffTag::Equal;
+            operation.old_range().filter(|_| !is_equal).for_each(|line| write(&mut out, b'-', line));
+            operation.new_range().for_each(|line| write(&mut out, if is_equal { b' ' } else { b'+' }, line));
+        }
+    }
+    String::from_utf8_lossy(&out).into_owned()
+}
