@@ -1,8 +1,74 @@
 //! The command line. All I/O of the product happens below this module.
+//!
+//! Each command has a file with its `Args` and its `run`. They share [`input`], [`pipeline`],
+//! [`output`] and [`report`].
+
+mod archive;
+mod arguments;
+mod cfg;
+mod class_path;
+pub(crate) mod codes;
+mod diff;
+mod fmt;
+mod index;
+mod input;
+mod jasml;
+mod lsp;
+mod output;
+mod pipeline;
+mod progress;
+mod report;
+mod verify;
 
 use std::process::ExitCode;
 
+use clap::{Parser, Subcommand};
+
+/// The exit status of a wrong command line, and of `verify` and `diff` when they cannot run.
+const USAGE: u8 = 2;
+
+/// Turns JVM class files into text and back
+#[derive(Parser)]
+#[command(name = "classforge", version, propagate_version = true, args_override_self = true)]
+#[command(after_help = "Example:\n  classforge jasm -d out Hello.jasm && java -cp out Hello")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+// Deferred, so that a run builds the arguments of its own command only.
+#[derive(Subcommand)]
+#[command(defer = true)]
+enum Command {
+    /// Assemble or disassemble JASML, the Java-like notation
+    Jasml(jasml::Args),
+    /// Tell whether a JVM would accept classes, without starting one
+    Verify(verify::Args),
+    /// Compare classes, archives or folders
+    Diff(diff::Args),
+    /// Draw the control-flow graph of a method
+    Cfg(cfg::Args),
+    /// Format JASM and JCOD sources
+    Fmt(fmt::Args),
+    /// Serve an editor over the Language Server Protocol
+    Lsp(lsp::Args),
+}
+
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    ExitCode::from(2)
+    let arguments = match arguments::normalize(std::env::args_os()) {
+        Ok(arguments) => arguments,
+        Err(failure) => {
+            report::Reporter::default().failure(&failure).print();
+            return ExitCode::from(USAGE);
+        }
+    };
+    match Cli::parse_from(arguments).command {
+        Command::Jasml(args) => jasml::run(args),
+        Command::Verify(args) => verify::run(args),
+        Command::Diff(args) => diff::run(args),
+        Command::Cfg(args) => cfg::run(args),
+        Command::Fmt(args) => fmt::run(args),
+        Command::Lsp(args) => lsp::run(args),
+    }
 }

@@ -1,0 +1,14 @@
+//! The diagnostic codes of files and archives.
+
+crate::text::codes! {
+    CANNOT_READ = "cannot-read": "An input is missing or cannot be read.";
+    CANNOT_WRITE = "cannot-write": "An output cannot be written.";
+    BAD_ARCHIVE = "bad-archive": "An archive or one of its entries is damaged, encrypted or neither stored nor deflated.";
+    BAD_INDEX = "bad-index": "A line of an unpacked archive's index file is malformed.";
+    BAD_ENVIRONMENT = "bad-environment": "An environment variable has a value that cannot be used.";
+    UNSAFE_PATH = "unsafe-path": "An output's name would leave the output folder, or is no file name on this system.";
+    OUTPUT_CLASH = "output-clash": "Two outputs would be written to the same file or archive entry.";
+    NOTHING_FOUND = "nothing-found": "The inputs hold no file, class or method of the kind that was asked for.";
+    LEFT_OUT = "left-out": "A part of an archive is not carried to the output.";
+    SIGNED_JAR = "signed-jar": "A patch would break the signature of a signed jar.";
+}

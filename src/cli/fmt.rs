@@ -1,0 +1,11 @@
+//! `classforge fmt`.
+
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  classforge fmt --check src")]
+pub struct Args {}
+
+pub fn run(_args: Args) -> ExitCode {
+    ExitCode::from(super::USAGE)
+}

@@ -1,0 +1,11 @@
+//! `classforge lsp`.
+
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  classforge lsp")]
+pub struct Args {}
+
+pub fn run(_args: Args) -> ExitCode {
+    ExitCode::from(super::USAGE)
+}
