@@ -12,7 +12,8 @@ use super::report::Failure;
 
 pub const FILE_NAME: &str = ".classforge-index";
 
-pub const HEADING: &str = "# The order, compression and time of the entries that classforge packs from this folder.\n";
+pub const HEADING: &str =
+    "# The order, compression and time of the entries that classforge packs from this folder.\n";
 
 pub fn push_line(index: &mut String, path: &str, stamp: Stamp) {
     let _ = write!(index, "{} {} ", if stamp.stored { "stored" } else { "deflated" }, stamp.time);
@@ -38,7 +39,8 @@ pub fn parse(index: &str, file: &Path) -> Result<Vec<(String, Stamp)>, Failure> 
 }
 
 fn parse_line(line: &str) -> Option<(String, Stamp)> {
-    let (method, rest) = line.split_once(' ').filter(|(method, _)| ["stored", "deflated"].contains(method))?;
+    let (method, rest) =
+        line.split_once(' ').filter(|(method, _)| ["stored", "deflated"].contains(method))?;
     let (time, escaped) = rest.split_once(' ')?;
     let mut parts = escaped.split('%');
     let mut path = parts.next()?.to_owned();

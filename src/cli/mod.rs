@@ -18,6 +18,7 @@ mod output;
 mod pipeline;
 mod progress;
 mod report;
+mod selection;
 mod verify;
 
 use std::process::ExitCode;

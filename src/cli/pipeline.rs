@@ -54,7 +54,8 @@ impl Jobs {
         }
         let window =
             Window { items, results: VecDeque::new(), oldest: 0, bytes: 0, waiting: 0, stopped: false };
-        let shared = Shared { window: Mutex::new(window), room: Condvar::new(), deliver: Mutex::new(deliver) };
+        let shared =
+            Shared { window: Mutex::new(window), room: Condvar::new(), deliver: Mutex::new(deliver) };
         let serve = || shared.serve(&work, weigh);
         thread::scope(|scope| {
             for _ in 1..threads {

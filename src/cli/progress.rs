@@ -41,7 +41,8 @@ impl Progress {
         } else if self.on_terminal && self.started.elapsed() > PATIENCE {
             let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}")
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            self.bar = Some(ProgressBar::new(self.total as u64).with_style(style).with_position(self.done as u64));
+            self.bar =
+                Some(ProgressBar::new(self.total as u64).with_style(style).with_position(self.done as u64));
         }
     }
 

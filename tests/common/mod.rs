@@ -71,7 +71,8 @@ impl Sandbox {
     /// A program to run here, with classforge first on its PATH.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let inherited = env::var_os("PATH").unwrap_or_default();
-        let folders = Path::new(BINARY).parent().map(PathBuf::from).into_iter().chain(env::split_paths(&inherited));
+        let folders =
+            Path::new(BINARY).parent().map(PathBuf::from).into_iter().chain(env::split_paths(&inherited));
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).env("PATH", env::join_paths(folders).unwrap());
         command.env_remove("SOURCE_DATE_EPOCH").env_remove("CLASSPATH").env_remove("CLASSFORGE");
@@ -111,10 +112,14 @@ impl Sandbox {
         let transcript = format!("\n{transcript}");
         for step in transcript.split("\n$ ").skip(1) {
             let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
-            let status = command.rsplit_once("# exit ").map_or(0, |(_, status)| status.trim().parse().unwrap());
+            let status =
+                command.rsplit_once("# exit ").map_or(0, |(_, status)| status.trim().parse().unwrap());
             let printed = self.shell(&format!("exec 2>&1\n{command}")).exits(status).stdout;
             let lines = |text| str::trim_end(text).lines().map(str::trim_end).collect::<Vec<_>>();
-            assert!(fits(&lines(expected), &lines(&printed)), "$ {command}\nexpected:\n{expected}\nfound:\n{printed}");
+            assert!(
+                fits(&lines(expected), &lines(&printed)),
+                "$ {command}\nexpected:\n{expected}\nfound:\n{printed}"
+            );
         }
     }
 }
@@ -132,7 +137,9 @@ fn read_tree(root: &Path) -> BTreeMap<String, Vec<u8>> {
     for entry in fs::read_dir(root).into_iter().flatten().map(Result::unwrap) {
         let name = entry.file_name().to_string_lossy().into_owned();
         if entry.path().is_dir() {
-            files.extend(read_tree(&entry.path()).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)));
+            files.extend(
+                read_tree(&entry.path()).into_iter().map(|(path, bytes)| (format!("{name}/{path}"), bytes)),
+            );
         } else {
             files.insert(name, fs::read(entry.path()).unwrap());
         }
@@ -202,7 +209,10 @@ impl Outcome {
     #[track_caller]
     fn require(&self, holds: bool, wanted: &str) {
         let Outcome { command, status, stdout, stderr, .. } = self;
-        assert!(holds, "expected {wanted} from {command}\nstatus: {status:?}\nstdout:\n{stdout:.4000}\nstderr:\n{stderr:.4000}");
+        assert!(
+            holds,
+            "expected {wanted} from {command}\nstatus: {status:?}\nstdout:\n{stdout:.4000}\nstderr:\n{stderr:.4000}"
+        );
     }
 }
 
@@ -219,7 +229,8 @@ pub fn java_home() -> Option<PathBuf> {
 }
 
 pub fn jdk_tool(name: &str) -> Option<PathBuf> {
-    Some(java_home()?.join("bin").join(format!("{name}{}", env::consts::EXE_SUFFIX))).filter(|path| path.is_file())
+    Some(java_home()?.join("bin").join(format!("{name}{}", env::consts::EXE_SUFFIX)))
+        .filter(|path| path.is_file())
 }
 
 /// Whether there is a JDK. A test that needs one starts with `if !has_java() { return; }`.
@@ -255,8 +266,17 @@ pub fn blocks(page: &str) -> Vec<Block> {
     while let Some((number, line)) = lines.next() {
         let Some(info) = line.strip_prefix("```") else { continue };
         let (language, label) = info.split_once(' ').unwrap_or((info, ""));
-        let text = lines.by_ref().map(|(_, line)| line).take_while(|line| *line != "```").flat_map(|line| [line, "\n"]);
-        blocks.push(Block { language: language.into(), label: label.into(), text: text.collect(), line: number + 1 });
+        let text = lines
+            .by_ref()
+            .map(|(_, line)| line)
+            .take_while(|line| *line != "```")
+            .flat_map(|line| [line, "\n"]);
+        blocks.push(Block {
+            language: language.into(),
+            label: label.into(),
+            text: text.collect(),
+            line: number + 1,
+        });
     }
     blocks
 }

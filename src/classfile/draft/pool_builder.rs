@@ -229,7 +229,7 @@ impl PoolBuilder {
     /// Whether a constant written by value would get this pinned index, and not an earlier twin's.
     pub fn is_first_of_its_value(&self, index: u16) -> bool {
         let value = self.id(Ref::index(index), false).map(|id| self.symbols[id as usize].value);
-        value.and_then(|value| self.symbols.get(value as usize)).is_some_and(|value| value.place == index.into())
+        value.and_then(|value| self.symbols.get(value as usize)).is_some_and(|value| value.place == u32::from(index))
     }
 
     /// The index of a constant. It is meaningless if [`write`](Self::write) later fails.

@@ -33,7 +33,9 @@ pub struct Stamp {
 
 /// Whether the extension of `path` is one of `extensions`, in either case.
 pub fn has_extension(path: impl AsRef<Path>, extensions: &[&str]) -> bool {
-    path.as_ref().extension().is_some_and(|found| extensions.iter().any(|one| found.eq_ignore_ascii_case(one)))
+    path.as_ref()
+        .extension()
+        .is_some_and(|found| extensions.iter().any(|one| found.eq_ignore_ascii_case(one)))
 }
 
 pub fn has_archive_extension(path: impl AsRef<Path>) -> bool {

@@ -72,7 +72,9 @@ impl Archive {
     pub fn new(name: String, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Failure> {
         match ZipArchive::from_slice(Data(Box::new(bytes))) {
             Ok(zip) => Ok(Archive { name, zip, by_name: OnceLock::new() }),
-            Err(error) => Err(Failure::new(codes::BAD_ARCHIVE, name, format!("is not a zip archive: {error}"))),
+            Err(error) => {
+                Err(Failure::new(codes::BAD_ARCHIVE, name, format!("is not a zip archive: {error}")))
+            }
         }
     }
 
@@ -88,9 +90,11 @@ impl Archive {
     pub fn entries(&self) -> impl Iterator<Item = Result<Entry<'_>, Failure>> + Send {
         self.zip.entries().map(|record| match record {
             Ok(record) => Ok(Entry { archive: self, record }),
-            Err(error) => {
-                Err(Failure::new(codes::BAD_ARCHIVE, &self.name, format!("the list of entries is damaged: {error}")))
-            }
+            Err(error) => Err(Failure::new(
+                codes::BAD_ARCHIVE,
+                &self.name,
+                format!("the list of entries is damaged: {error}"),
+            )),
         })
     }
 
@@ -128,7 +132,8 @@ impl Archive {
         name: impl Fn() -> String,
     ) -> Result<&'a [u8], Failure> {
         let bad = |message: String| Failure::new(codes::BAD_ARCHIVE, name(), message);
-        let entry = self.zip.get_entry(contents.place).map_err(|error| bad(format!("is damaged: {error}")))?;
+        let entry =
+            self.zip.get_entry(contents.place).map_err(|error| bad(format!("is damaged: {error}")))?;
         let (data, stated) = (entry.data(), entry.claim_verifier());
         let size = stated.uncompressed_size;
         if contents.encrypted {
@@ -161,7 +166,9 @@ impl Inflater {
         }
         if self.bytes.len() < size {
             self.bytes = Vec::new();
-            self.bytes.try_reserve_exact(size).map_err(|_| format!("its {size} bytes do not fit in memory"))?;
+            self.bytes
+                .try_reserve_exact(size)
+                .map_err(|_| format!("its {size} bytes do not fit in memory"))?;
             self.bytes.resize(size, 0);
         }
         let decompressor = self.decompressor.get_or_insert_with(Decompressor::new);
@@ -210,6 +217,10 @@ impl<'a> Entry<'a> {
 
     fn contents(&self) -> Contents {
         let record = &self.record;
-        Contents { place: record.wayfinder(), method: record.compression_method(), encrypted: record.flags().is_encrypted() }
+        Contents {
+            place: record.wayfinder(),
+            method: record.compression_method(),
+            encrypted: record.flags().is_encrypted(),
+        }
     }
 }

@@ -25,7 +25,11 @@ impl Time {
         const YEARS_1980_TO_2107: (i64, i64) = (315_532_800, 4_354_819_199);
         let Some(value) = std::env::var_os(NAME).filter(|value| !value.is_empty()) else { return Ok(None) };
         let seconds: i64 = (value.to_str().and_then(|value| value.parse().ok())).ok_or_else(|| {
-            Failure::new(codes::BAD_ENVIRONMENT, NAME, format!("`{}` is not a number of seconds", value.display()))
+            Failure::new(
+                codes::BAD_ENVIRONMENT,
+                NAME,
+                format!("`{}` is not a number of seconds", value.display()),
+            )
         })?;
         let moment = UtcDateTime::from_unix(seconds.clamp(YEARS_1980_TO_2107.0, YEARS_1980_TO_2107.1));
         Ok(Some(DosDateTime::from(&moment).into()))
@@ -33,10 +37,12 @@ impl Time {
 
     /// Reads what `Display` writes.
     pub fn parse(text: &str) -> Option<Time> {
-        let numbers: Vec<u32> = text.split(['-', 'T', ':']).map(|part| part.parse().ok()).collect::<Option<_>>()?;
+        let numbers: Vec<u32> =
+            text.split(['-', 'T', ':']).map(|part| part.parse().ok()).collect::<Option<_>>()?;
         let [year, month, day, hour, minute, second] = numbers[..] else { return None };
         let values = [year.checked_sub(1980)?, month, day, hour, minute, second / 2];
-        let pack = |bits, (value, (shift, width)): (u32, _)| (value >> width == 0).then(|| bits | value << shift);
+        let pack =
+            |bits, (value, (shift, width)): (u32, _)| (value >> width == 0).then(|| bits | value << shift);
         values.into_iter().zip(FIELDS).try_fold(0, pack).map(Time)
     }
 }
@@ -49,7 +55,8 @@ impl From<DosDateTime> for Time {
 
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [year, month, day, hour, minute, half] = FIELDS.map(|(shift, width)| self.0 >> shift & ((1 << width) - 1));
+        let [year, month, day, hour, minute, half] =
+            FIELDS.map(|(shift, width)| self.0 >> shift & ((1 << width) - 1));
         write!(f, "{}-{month:02}-{day:02}T{hour:02}:{minute:02}:{:02}", year + 1980, half * 2)
     }
 }

@@ -100,7 +100,13 @@ pub struct ArchiveWriter<W> {
 
 impl<W: Write> ArchiveWriter<W> {
     pub fn new(out: W) -> Self {
-        ArchiveWriter { out, written: 0, directory: Vec::new(), names: HashTable::new(), hasher: <_>::default() }
+        ArchiveWriter {
+            out,
+            written: 0,
+            directory: Vec::new(),
+            names: HashTable::new(),
+            hasher: <_>::default(),
+        }
     }
 
     /// Writes bytes that belong to no entry.
@@ -115,7 +121,8 @@ impl<W: Write> ArchiveWriter<W> {
     }
 
     pub fn add(&mut self, name: &str, time: Time, contents: &Packed) -> io::Result<()> {
-        let name_length = u16::try_from(name.len()).map_err(|_| io::Error::other("an entry's name is too long"))?;
+        let name_length =
+            u16::try_from(name.len()).map_err(|_| io::Error::other("an entry's name is too long"))?;
         let mut fields = [0; CENTRAL_SIZE];
         put(&mut fields, 0, VERSION_DEFLATE.to_le_bytes());
         put(&mut fields, FLAGS, NAME_IS_UTF8.to_le_bytes());
@@ -124,7 +131,9 @@ impl<W: Write> ArchiveWriter<W> {
         contents.describe(&mut fields);
         let sizes = [contents.size as u64, contents.data.len() as u64];
         self.list(VERSION_DEFLATE, fields, sizes, [name.as_bytes(), &[], &[]]);
-        [LOCAL_HEADER, &fields[..SHARED_SIZE], name.as_bytes(), &contents.data].into_iter().try_for_each(|part| self.write(part))
+        [LOCAL_HEADER, &fields[..SHARED_SIZE], name.as_bytes(), &contents.data]
+            .into_iter()
+            .try_for_each(|part| self.write(part))
     }
 
     /// Copies an entry of another archive with all that its headers say, and with other contents if given.
@@ -154,7 +163,8 @@ impl<W: Write> ArchiveWriter<W> {
         let mut end = data.end;
         if u2(local, SHARED_IN_LOCAL + FLAGS) & HAS_DESCRIPTOR != 0 {
             // 4.3.9: an optional signature, the checksum, and the two sizes.
-            let wide = name_end + local_extra.len() < local.len() || sizes.iter().any(|&size| size >= u32::MAX.into());
+            let wide = name_end + local_extra.len() < local.len()
+                || sizes.iter().any(|&size| size >= u32::MAX.into());
             end += if bytes[end..].starts_with(DESCRIPTOR) { 8 } else { 4 } + if wide { 16 } else { 8 };
         }
         self.list(made_by, fields, sizes, parts);

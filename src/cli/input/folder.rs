@@ -31,7 +31,8 @@ pub struct FolderFile {
 impl Folder {
     /// Lists all files below `root`: in the order of its index, else the manifest and then by name.
     pub fn list(root: &Path) -> Folder {
-        let mut folder = Folder { root: root.into(), files: Vec::new(), failures: Vec::new(), is_indexed: false };
+        let mut folder =
+            Folder { root: root.into(), files: Vec::new(), failures: Vec::new(), is_indexed: false };
         folder.walk(root, "", &mut Vec::new());
         folder.files.sort_by(|a, b| (&*a.path != MANIFEST, &a.path).cmp(&(&*b.path != MANIFEST, &b.path)));
         if let Some(at) = folder.files.iter().position(|file| &*file.path == index::FILE_NAME) {
@@ -52,7 +53,11 @@ impl Folder {
         for entry in entries {
             let (location, path) = (entry.path(), format!("{prefix}{}", entry.file_name().display()));
             let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
-            let kind = if is_link { fs::metadata(&location).map(|data| data.file_type()) } else { entry.file_type() };
+            let kind = if is_link {
+                fs::metadata(&location).map(|data| data.file_type())
+            } else {
+                entry.file_type()
+            };
             match kind {
                 Ok(kind) if kind.is_dir() && is_link => self.walk_link(&location, &(path + "/"), links),
                 Ok(kind) if kind.is_dir() => self.walk(&location, &(path + "/"), links),
@@ -60,7 +65,8 @@ impl Folder {
                 Ok(kind) if !kind.is_file() => {}
                 // A broken link is listed, and reported if it is ever read.
                 _ => {
-                    let is_unicode = location.strip_prefix(&self.root).is_ok_and(|inner| inner.to_str().is_some());
+                    let is_unicode =
+                        location.strip_prefix(&self.root).is_ok_and(|inner| inner.to_str().is_some());
                     let odd_path = (!is_unicode).then(|| location.into());
                     self.files.push(FolderFile { path: path.into(), odd_path, stamp: None });
                 }
@@ -69,7 +75,8 @@ impl Folder {
     }
 
     fn walk_link(&mut self, link: &Path, prefix: &str, links: &mut Vec<PathBuf>) {
-        let (Ok(target), Some(Ok(parent))) = (link.canonicalize(), link.parent().map(Path::canonicalize)) else {
+        let (Ok(target), Some(Ok(parent))) = (link.canonicalize(), link.parent().map(Path::canonicalize))
+        else {
             return;
         };
         if !parent.starts_with(&target) && !links.contains(&target) {
@@ -83,9 +90,16 @@ impl Folder {
     fn apply_index(&mut self) -> Result<(), Failure> {
         let file = self.root.join(index::FILE_NAME);
         let mut buffer = Buffer::default();
-        let rows = index::parse(&String::from_utf8_lossy(read_file(&file, limits::CLASS_SIZE, &mut buffer)?), &file)?;
+        let rows = index::parse(
+            &String::from_utf8_lossy(read_file(&file, limits::CLASS_SIZE, &mut buffer)?),
+            &file,
+        )?;
         let folders = rows.iter().filter(|(path, _)| path.ends_with('/'));
-        self.files.extend(folders.map(|(path, _)| FolderFile { path: path[..].into(), odd_path: None, stamp: None }));
+        self.files.extend(folders.map(|(path, _)| FolderFile {
+            path: path[..].into(),
+            odd_path: None,
+            stamp: None,
+        }));
         let by_path: HashMap<&str, _> =
             rows.iter().enumerate().map(|(rank, (path, stamp))| (&path[..], (rank, *stamp))).collect();
         for file in &mut self.files {

@@ -30,6 +30,7 @@ pub struct Buffer {
 
 /// The inputs that a command line names.
 pub struct Inputs {
+    name: String,
     roots: Vec<Root>,
 }
 
@@ -56,7 +57,16 @@ enum Origin<'a> {
 impl Inputs {
     /// `limit` bounds what is taken from a pipe, unless that holds an archive.
     pub fn open(paths: &[PathBuf], limit: usize) -> Inputs {
-        Inputs { roots: paths.iter().map(|path| open_root(path, limit).unwrap_or_else(Root::Failed)).collect() }
+        let first = paths.first().map(|path| path.display().to_string()).unwrap_or_default();
+        Inputs {
+            name: if paths.len() > 1 { format!("{first} and {} more", paths.len() - 1) } else { first },
+            roots: paths.iter().map(|path| open_root(path, limit).unwrap_or_else(Root::Failed)).collect(),
+        }
+    }
+
+    /// As a message about all of them names them.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// Every file, and the folder entries of archives.
@@ -70,7 +80,9 @@ impl Inputs {
     }
 
     pub fn archives(&self) -> impl Iterator<Item = &Archive> {
-        self.roots.iter().filter_map(|root| if let Root::Archive(archive) = root { Some(archive) } else { None })
+        self.roots
+            .iter()
+            .filter_map(|root| if let Root::Archive(archive) = root { Some(archive) } else { None })
     }
 }
 
@@ -160,7 +172,11 @@ fn read_rest(path: &Path, stream: impl Read, limit: usize, bytes: &mut Vec<u8>) 
 }
 
 fn too_large(path: &Path, limit: usize) -> Failure {
-    Failure::new(text::codes::TOO_LARGE, path.display(), format!("is larger than the limit of {} MiB", limit >> 20))
+    Failure::new(
+        text::codes::TOO_LARGE,
+        path.display(),
+        format!("is larger than the limit of {} MiB", limit >> 20),
+    )
 }
 
 impl<'a> Input<'a> {
@@ -177,7 +193,9 @@ impl<'a> Input<'a> {
     /// The last part of its path, as `Source::new` wants it.
     pub fn file_name(&self) -> Cow<'_, str> {
         match &self.0 {
-            Origin::File(path) | Origin::Stream(path, _) => path.file_name().unwrap_or_default().to_string_lossy(),
+            Origin::File(path) | Origin::Stream(path, _) => {
+                path.file_name().unwrap_or_default().to_string_lossy()
+            }
             _ => self.inner_path().and_then(|path| path.rsplit('/').next()).unwrap_or_default().into(),
         }
     }
@@ -194,9 +212,12 @@ impl<'a> Input<'a> {
     /// Fails if [`Input::inner_path`] is only a likeness of the real name.
     pub fn require_unicode_name(&self) -> Result<(), Failure> {
         match &self.0 {
-            Origin::InFolder(_, FolderFile { odd_path: Some(_), .. }) | Origin::InArchive(_, _, Cow::Owned(_)) => {
-                Err(Failure::new(codes::UNSAFE_PATH, self.name(), "its name is not UTF-8, so it cannot be kept"))
-            }
+            Origin::InFolder(_, FolderFile { odd_path: Some(_), .. })
+            | Origin::InArchive(_, _, Cow::Owned(_)) => Err(Failure::new(
+                codes::UNSAFE_PATH,
+                self.name(),
+                "its name is not UTF-8, so it cannot be kept",
+            )),
             _ => Ok(()),
         }
     }
@@ -251,7 +272,9 @@ impl<'a> Input<'a> {
             Origin::InArchive(_, entry, _) => entry.read(limit, &mut buffer.inflater),
             Origin::Failed(failure) => Err(failure.clone()),
             Origin::InFolder(..) if self.is_folder() => Ok(&[]),
-            Origin::File(_) | Origin::InFolder(..) => read_file(&self.disk_path().unwrap_or_default(), limit, buffer),
+            Origin::File(_) | Origin::InFolder(..) => {
+                read_file(&self.disk_path().unwrap_or_default(), limit, buffer)
+            }
         }
     }
 }

@@ -26,7 +26,10 @@ impl AtomicFile {
                 file.out.get_ref().set_permissions(old.permissions())?;
                 Ok(file)
             }
-            Ok(_) => Ok(AtomicFile { out: BufWriter::with_capacity(BUFFER_SIZE, File::create(path)?), rename: None }),
+            Ok(_) => Ok(AtomicFile {
+                out: BufWriter::with_capacity(BUFFER_SIZE, File::create(path)?),
+                rename: None,
+            }),
             Err(_) => {
                 path.parent().map_or(Ok(()), fs::create_dir_all)?;
                 AtomicFile::replacing(path)
@@ -37,9 +40,13 @@ impl AtomicFile {
     /// Replaces whatever is at `path`, even a link.
     pub(super) fn replacing(path: &Path) -> io::Result<Self> {
         let folder = path.parent().unwrap_or(path);
-        let made = tempfile::Builder::new().prefix(".classforge-").make_in(folder, |path| File::create_new(path))?;
+        let made =
+            tempfile::Builder::new().prefix(".classforge-").make_in(folder, |path| File::create_new(path))?;
         let (file, temporary) = made.into_parts();
-        Ok(AtomicFile { out: BufWriter::with_capacity(BUFFER_SIZE, file), rename: Some((temporary, path.into())) })
+        Ok(AtomicFile {
+            out: BufWriter::with_capacity(BUFFER_SIZE, file),
+            rename: Some((temporary, path.into())),
+        })
     }
 
     pub fn commit(self) -> io::Result<()> {

@@ -29,7 +29,11 @@ impl OutputFolder {
     pub fn write(&mut self, path: &str, bytes: &[u8], input: &str) -> Result<(), Failure> {
         check_path(path, input)?;
         if cfg!(windows) && !path.split_terminator('/').all(is_windows_name) {
-            return Err(Failure::new(codes::UNSAFE_PATH, input, format!("`{path}` is not a file name on Windows")));
+            return Err(Failure::new(
+                codes::UNSAFE_PATH,
+                input,
+                format!("`{path}` is not a file name on Windows"),
+            ));
         }
         let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
         self.enter(folder, input)?;
@@ -74,7 +78,11 @@ impl OutputFolder {
             let failed = |error| Failure::writing(&location, &error);
             if step.is_empty() || !location.is_symlink() {
                 fs::create_dir_all(&location).map_err(failed)?;
-            } else if !location.canonicalize().map_err(failed)?.starts_with(self.root.canonicalize().map_err(failed)?) {
+            } else if !location
+                .canonicalize()
+                .map_err(failed)?
+                .starts_with(self.root.canonicalize().map_err(failed)?)
+            {
                 let message = format!("`{step}` is a link that leads out of the output folder");
                 return Err(Failure::new(codes::UNSAFE_PATH, input, message));
             }
@@ -86,14 +94,16 @@ impl OutputFolder {
 
 /// Refuses a path that leads out of its folder, here or wherever an archive that holds it is unpacked.
 pub(super) fn check_path(path: &str, input: &str) -> Result<(), Failure> {
-    let has_drive = matches!(path.as_bytes(), [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic());
-    let problem = if path.starts_with(['/', '\\']) || has_drive || path.split(['/', '\\']).any(|part| part == "..") {
-        "would leave the output folder"
-    } else if path.is_empty() || path.contains('\0') {
-        "is not a file name"
-    } else {
-        return Ok(());
-    };
+    let has_drive =
+        matches!(path.as_bytes(), [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic());
+    let problem =
+        if path.starts_with(['/', '\\']) || has_drive || path.split(['/', '\\']).any(|part| part == "..") {
+            "would leave the output folder"
+        } else if path.is_empty() || path.contains('\0') {
+            "is not a file name"
+        } else {
+            return Ok(());
+        };
     Err(Failure::new(codes::UNSAFE_PATH, input, format!("`{path}` {problem}")))
 }
 

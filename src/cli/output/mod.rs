@@ -37,7 +37,9 @@ impl OutputArgs {
     pub fn target(&self) -> Target {
         match (&self.output, &self.flat, &self.tree) {
             (Some(path), ..) if path == Path::new("-") => Target::File(None),
-            (Some(path), ..) if has_archive_extension(path) => Target::Archive { path: path.clone(), store: self.store },
+            (Some(path), ..) if has_archive_extension(path) => {
+                Target::Archive { path: path.clone(), store: self.store }
+            }
             (Some(path), ..) => Target::File(Some(path.clone())),
             (None, Some(root), _) => Target::Flat(root.clone()),
             (None, None, Some(root)) => Target::Tree(root.clone()),
@@ -54,7 +56,10 @@ pub enum Target {
     Flat(PathBuf),
     /// One file, or standard output.
     File(Option<PathBuf>),
-    Archive { path: PathBuf, store: bool },
+    Archive {
+        path: PathBuf,
+        store: bool,
+    },
     Nowhere,
 }
 
@@ -93,7 +98,13 @@ impl Product {
 }
 
 impl Target {
-    pub fn product(&self, path: String, bytes: Cow<[u8]>, stamp: Option<Stamp>, deflater: &mut Deflater) -> Product {
+    pub fn product(
+        &self,
+        path: String,
+        bytes: Cow<[u8]>,
+        stamp: Option<Stamp>,
+        deflater: &mut Deflater,
+    ) -> Product {
         // Launchers such as Spring Boot's can read a nested jar only if it is stored.
         let stored = stamp.map_or_else(|| has_archive_extension(&path), |stamp| stamp.stored);
         let body = match self {
@@ -125,9 +136,20 @@ enum Sink {
     /// Texts, one after another, to a file or to standard output.
     Texts(Option<AtomicFile>),
     /// A class that is held back until it is known to be the only one.
-    Single { held: Option<(Product, String)>, file: Option<PathBuf>, may_use_folder: bool },
-    Folder { folder: OutputFolder, flat: bool, index: Option<String> },
-    Archive { writer: ArchiveWriter<AtomicFile>, time: Option<Time> },
+    Single {
+        held: Option<(Product, String)>,
+        file: Option<PathBuf>,
+        may_use_folder: bool,
+    },
+    Folder {
+        folder: OutputFolder,
+        flat: bool,
+        index: Option<String>,
+    },
+    Archive {
+        writer: ArchiveWriter<AtomicFile>,
+        time: Option<Time>,
+    },
     Nowhere,
     /// The reader has gone, or writing has failed in a way that spoils the whole output.
     Closed,
@@ -140,13 +162,19 @@ impl<'a> Writer<'a> {
         let sink = match (target, content) {
             (Target::Unstated | Target::File(None), Content::Text) => Sink::Texts(None),
             (Target::File(Some(path)), Content::Text) => Sink::Texts(Some(create(path)?)),
-            (Target::File(file), Content::Binary) => Sink::Single { held: None, file: file.clone(), may_use_folder: false },
-            (Target::Unstated, Content::Binary) if io::stdout().is_terminal() => Sink::flat(Path::new(".")),
-            (Target::Unstated, Content::Binary) => Sink::Single { held: None, file: None, may_use_folder: true },
-            (Target::Flat(root), _) => Sink::flat(root),
-            (Target::Tree(root), _) => {
-                Sink::Folder { folder: OutputFolder::new(root), flat: false, index: indexed.then(String::new) }
+            (Target::File(file), Content::Binary) => {
+                Sink::Single { held: None, file: file.clone(), may_use_folder: false }
             }
+            (Target::Unstated, Content::Binary) if io::stdout().is_terminal() => Sink::flat(Path::new(".")),
+            (Target::Unstated, Content::Binary) => {
+                Sink::Single { held: None, file: None, may_use_folder: true }
+            }
+            (Target::Flat(root), _) => Sink::flat(root),
+            (Target::Tree(root), _) => Sink::Folder {
+                folder: OutputFolder::new(root),
+                flat: false,
+                index: indexed.then(String::new),
+            },
             (Target::Archive { path, .. }, _) => {
                 Sink::Archive { time: Time::from_environment()?, writer: ArchiveWriter::new(create(path)?) }
             }
@@ -182,7 +210,11 @@ impl<'a> Writer<'a> {
             }
             Sink::Single { .. } => {
                 self.sink = Sink::Closed;
-                let failure = Failure::new(codes::OUTPUT_CLASH, self.path.display(), "one file cannot hold several classes");
+                let failure = Failure::new(
+                    codes::OUTPUT_CLASH,
+                    self.path.display(),
+                    "one file cannot hold several classes",
+                );
                 return Err(failure.with_help("use -d DIR, or a name that ends in .jar"));
             }
             Sink::Folder { folder, flat, index } => {
@@ -196,11 +228,19 @@ impl<'a> Writer<'a> {
             Sink::Archive { writer, time } => {
                 folder::check_path(name, input)?;
                 match &product.body {
-                    Body::Packed(packed) if !writer.contains(name) => {
-                        writer.add(name, time.or(product.stamp.map(|stamp| stamp.time)).unwrap_or(Time::FIXED), packed)
-                    }
+                    Body::Packed(packed) if !writer.contains(name) => writer.add(
+                        name,
+                        time.or(product.stamp.map(|stamp| stamp.time)).unwrap_or(Time::FIXED),
+                        packed,
+                    ),
                     _ if product.is_folder() => Ok(()),
-                    _ => return Err(Failure::new(codes::OUTPUT_CLASH, input, format!("the archive already has an entry `{name}`"))),
+                    _ => {
+                        return Err(Failure::new(
+                            codes::OUTPUT_CLASH,
+                            input,
+                            format!("the archive already has an entry `{name}`"),
+                        ));
+                    }
                 }
             }
             Sink::Nowhere | Sink::Closed => Ok(()),
@@ -215,11 +255,14 @@ impl<'a> Writer<'a> {
         let written = match self.sink {
             Sink::Texts(Some(file)) => file.commit(),
             Sink::Single { held: Some((product, _)), file: None, .. } => write_stdout(product.bytes()),
-            Sink::Single { held: Some((product, _)), file: Some(path), .. } => {
-                AtomicFile::create(&path).and_then(|mut file| file.write_all(product.bytes()).and_then(|()| file.commit()))
-            }
+            Sink::Single { held: Some((product, _)), file: Some(path), .. } => AtomicFile::create(&path)
+                .and_then(|mut file| file.write_all(product.bytes()).and_then(|()| file.commit())),
             Sink::Folder { mut folder, index: Some(lines), .. } if !lines.is_empty() => {
-                return folder.write(index::FILE_NAME, [index::HEADING, &lines].concat().as_bytes(), index::FILE_NAME);
+                return folder.write(
+                    index::FILE_NAME,
+                    [index::HEADING, &lines].concat().as_bytes(),
+                    index::FILE_NAME,
+                );
             }
             Sink::Archive { writer, .. } => writer.finish(&[]).and_then(AtomicFile::commit),
             _ => Ok(()),

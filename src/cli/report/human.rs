@@ -10,7 +10,8 @@ const CONTEXT: usize = 120;
 
 pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-    let mut group = Group::with_title(level.primary_title(printable(&diagnostic.message)).id(diagnostic.code()));
+    let mut group =
+        Group::with_title(level.primary_title(printable(&diagnostic.message)).id(diagnostic.code()));
     let origin = Origin::path(printable(name));
     if let Location::Text(span) = diagnostic.location {
         let (line, column) = lines.position(span.start);

@@ -25,7 +25,10 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(code: &'static Code, name: impl Display, message: impl Into<String>) -> Self {
-        Failure { name: name.to_string(), diagnostic: Box::new(Diagnostic::error(code, Location::Whole, message)) }
+        Failure {
+            name: name.to_string(),
+            diagnostic: Box::new(Diagnostic::error(code, Location::Whole, message)),
+        }
     }
 
     pub fn warning(code: &'static Code, name: impl Display, message: impl Into<String>) -> Self {
@@ -61,7 +64,12 @@ pub enum Format {
 #[derive(clap::Args, Clone, Copy, Default)]
 pub struct Reporter {
     /// How errors and warnings are printed
-    #[arg(long = "message-format", value_name = "FORMAT", default_value = "human", hide_default_value = true)]
+    #[arg(
+        long = "message-format",
+        value_name = "FORMAT",
+        default_value = "human",
+        hide_default_value = true
+    )]
     pub format: Format,
     #[arg(skip)]
     pub warnings_to_stdout: bool,
@@ -112,7 +120,9 @@ impl Reporter {
             let to_stdout = self.warnings_to_stdout && !diagnostic.is_error();
             let out = if to_stdout { &mut messages.stdout } else { &mut messages.stderr };
             let _ = match self.format {
-                Format::Human => writeln!(out, "{}\n", human::render(name, &lines, diagnostic, colour && !to_stdout)),
+                Format::Human => {
+                    writeln!(out, "{}\n", human::render(name, &lines, diagnostic, colour && !to_stdout))
+                }
                 Format::Short => writeln!(out, "{}", printable(&short(name, &lines, diagnostic))),
                 Format::Json => writeln!(out, "{}", json_line(&to_json(name, &lines, diagnostic))),
             };
