@@ -1,0 +1,84 @@
+//! The forms of a number token.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Number<'a> {
+    /// With the size in bytes that its suffix gives, if it has one.
+    Decimal(u64, Option<usize>),
+    /// With the number of its digits.
+    Hex(u64, usize),
+    /// With the suffix `L`, whose size depends on what stands before it.
+    Long { value: u64, is_hex: bool },
+    /// A valid floating-point literal, without its suffix.
+    Fraction(&'a str),
+}
+
+const TOO_LARGE_DECIMAL: &str = "a decimal may be 2^63 at most; write larger values in hex";
+
+impl<'a> Number<'a> {
+    /// The error is a sentence that says what is wrong.
+    #[inline]
+    pub fn parse(text: &'a str) -> Result<Self, &'static str> {
+        match text.as_bytes() {
+            [b'0', b'x' | b'X', digits @ ..] => Number::hex(digits),
+            [b'#', digits @ ..] | digits => Number::decimal(digits, text),
+        }
+    }
+
+    #[inline]
+    fn hex(text: &[u8]) -> Result<Self, &'static str> {
+        static VALUES: [u8; 256] = {
+            let (mut values, mut byte) = ([u8::MAX; 256], 0);
+            while byte < values.len() {
+                if let Some(value) = (byte as u8 as char).to_digit(16) {
+                    values[byte] = value as u8;
+                }
+                byte += 1;
+            }
+            values
+        };
+        let mut value = 0u64;
+        for (count, &byte) in text.iter().enumerate() {
+            let digit = VALUES[usize::from(byte)];
+            if digit == u8::MAX {
+                return match &text[count..] {
+                    b"L" if count > 0 => Ok(Number::Long { value, is_hex: true }),
+                    _ => Err("a hex number has only hex digits, and their count gives its size"),
+                };
+            }
+            if value >> 60 != 0 {
+                return Err("a hex number may have 16 significant digits at most");
+            }
+            value = value << 4 | u64::from(digit);
+        }
+        Ok(Number::Hex(value, text.len()))
+    }
+
+    #[inline]
+    fn decimal(digits: &[u8], text: &'a str) -> Result<Self, &'static str> {
+        let (mut value, mut count) = (0u64, 0);
+        while let Some(digit @ b'0'..=b'9') = digits.get(count) {
+            value = value.saturating_mul(10).saturating_add(u64::from(digit - b'0'));
+            count += 1;
+        }
+        let number = match &digits[count..] {
+            _ if count == 0 => return Err("`#` must be followed by a decimal"),
+            b"" => Number::Decimal(value, None),
+            b"b" => Number::Decimal(value, Some(1)),
+            b"s" => Number::Decimal(value, Some(2)),
+            b"i" => Number::Decimal(value, Some(4)),
+            b"l" => Number::Decimal(value, Some(8)),
+            b"L" => Number::Long { value, is_hex: false },
+            _ => return Number::fraction(text),
+        };
+        if value > 1 << 63 { Err(TOO_LARGE_DECIMAL) } else { Ok(number) }
+    }
+
+    #[cold]
+    fn fraction(text: &'a str) -> Result<Self, &'static str> {
+        let literal = text.strip_suffix(['f', 'F', 'd', 'D']).unwrap_or(text);
+        match literal.parse::<f64>() {
+            Ok(_) => Ok(Number::Fraction(literal)),
+            Err(_) => Err("a decimal may end in `b`, `s`, `i` or `l`, for 1, 2, 4 or 8 bytes"),
+        }
+    }
+}

@@ -1,0 +1,412 @@
+//! Units and bodies: the grammar of JCOD, which is turned into bytes as it is read.
+//!
+//! An error costs one token where it can, so that one run reports several. A unit that is not read
+//! to its end gives no file, even with `ignore_errors`.
+
+mod values;
+
+use hashbrown::HashMap;
+
+use super::codes;
+use super::keyword::Keyword;
+use super::lexer::Kind;
+use super::tokens::{Tokens, Unescaped, quoted};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::{FixedVersion, MAGIC, Reader, Version};
+use crate::limits;
+use crate::text::{self, Diagnostic, Diagnostics, Source, Span, mutf8};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// Names and texts. Of two with one name the later counts.
+    pub macros: &'a [(String, String)],
+    pub fixed_version: Option<FixedVersion>,
+    /// Whether the units that could be read are given in spite of errors.
+    pub ignore_errors: bool,
+}
+
+/// Gives the path and the bytes of each unit of `source`.
+pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Vec<(String, Vec<u8>)> {
+    let errors_before = diagnostics.error_count();
+    let text = Unescaped::new(source.text());
+    let tokens = Tokens::new(&text, options.macros, diagnostics);
+    let mut files =
+        Parser { tokens, out: Vec::new(), depth: 0, pool: PoolText::default(), in_debug_extension: false }
+            .units();
+    if diagnostics.error_count() > errors_before && !options.ignore_errors {
+        files.clear();
+    }
+    if let Some(fixed) = options.fixed_version {
+        for (_, bytes) in &mut files {
+            fix_version(bytes, fixed);
+        }
+    }
+    files
+}
+
+fn fix_version(bytes: &mut [u8], fixed: FixedVersion) {
+    let mut reader = Reader::new(bytes, 0);
+    if let (Some(MAGIC), Some(minor), Some(major)) = (reader.u4(), reader.u2(), reader.u2()) {
+        let version = fixed.apply(Version::new(major, minor));
+        bytes[4..6].copy_from_slice(&version.minor.to_be_bytes());
+        bytes[6..8].copy_from_slice(&version.major.to_be_bytes());
+    }
+}
+
+/// The strings in a unit's first array, which is taken for its constant pool.
+#[derive(Default)]
+struct PoolText {
+    seen: bool,
+    /// The slot that is being written, while the parser is inside the pool.
+    slot: Option<u64>,
+    /// Slots and their places in the output. They move to `by_text` if an `Attr` has a name.
+    strings: Vec<(u64, std::ops::Range<usize>)>,
+    by_text: HashMap<Vec<u8>, u64>,
+    /// The slots that hold "SourceDebugExtension", ascending.
+    debug_extension: Vec<u64>,
+}
+
+/// A number in brackets or parentheses, and where it stands.
+type Stated = (u64, Span);
+
+/// What the count or length before a list measures.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Measure {
+    Records,
+    Bytes,
+}
+
+/// The rest of the source cannot be read.
+struct Abandoned;
+
+type Parsed<T = ()> = Result<T, Abandoned>;
+
+struct Parser<'a> {
+    tokens: Tokens<'a>,
+    out: Vec<u8>,
+    depth: usize,
+    pool: PoolText,
+    /// Strings have no length there.
+    in_debug_extension: bool,
+}
+
+const HEADERS: [&str; 4] = ["class", "interface", "file", "module"];
+
+impl Parser<'_> {
+    fn units(&mut self) -> Vec<(String, Vec<u8>)> {
+        let (mut files, mut places) = (Vec::<(String, Vec<u8>)>::new(), HashMap::new());
+        while self.tokens.eat(Kind::Semicolon) {}
+        if self.tokens.kind == Kind::End {
+            self.tokens.warn(
+                text::codes::IGNORED,
+                self.tokens.span(),
+                "the source has no unit, so nothing is written",
+            );
+        }
+        while self.tokens.kind != Kind::End {
+            if self.tokens.eat(Kind::Semicolon) {
+                continue;
+            }
+            let Some((path, span)) = self.header() else {
+                self.skip_to_header();
+                continue;
+            };
+            self.pool = PoolText::default();
+            if self.unit_body().is_err() {
+                break;
+            }
+            let bytes = std::mem::take(&mut self.out);
+            let (number, earlier) = *places.entry(path.clone()).or_insert((files.len(), span));
+            if number == files.len() {
+                files.push((path, bytes));
+                continue;
+            }
+            let message =
+                format!("{} is written twice, and this unit replaces the earlier one", quoted(&path));
+            self.tokens.report(
+                Diagnostic::warning(text::codes::DUPLICATE, span, message)
+                    .with_related(earlier, "first written here"),
+            );
+            files[number].1 = bytes;
+        }
+        files
+    }
+
+    fn skip_to_header(&mut self) {
+        let mut depth = 0usize;
+        while self.tokens.kind != Kind::End {
+            match self.tokens.kind {
+                Kind::OpenBrace => depth += 1,
+                Kind::CloseBrace => depth = depth.saturating_sub(1),
+                Kind::Word if depth == 0 && HEADERS.contains(&self.tokens.text()) => return,
+                _ => {}
+            }
+            self.tokens.advance();
+        }
+    }
+
+    /// The path of the output, and where it is given.
+    fn header(&mut self) -> Option<(String, Span)> {
+        const WANTED: &str = "`class`, `interface`, `file` or `module`";
+        let (word, span) = (self.tokens.text(), self.tokens.span());
+        if self.tokens.kind != Kind::Word {
+            self.tokens.unexpected(WANTED);
+            return None;
+        }
+        if !HEADERS.contains(&word) {
+            let error = Diagnostic::error(
+                text::codes::SYNTAX,
+                span,
+                format!("expected {WANTED}, found {}", quoted(word)),
+            );
+            self.tokens.report(error.suggesting(word, HEADERS));
+            return None;
+        }
+        if word == "module" {
+            self.tokens.skip_to_brace();
+            return Some(("module-info.class".into(), span));
+        }
+        self.tokens.advance();
+        let (extension, span) = (
+            if self.tokens.kind == Kind::Word && word != "file" { ".class" } else { "" },
+            self.tokens.span(),
+        );
+        let Some(name) = self.name() else {
+            self.tokens.unexpected("a name, which needs quotes unless it starts with a letter");
+            return None;
+        };
+        let path = mutf8::decode(&name);
+        if path.is_none() {
+            self.tokens.error(text::codes::BAD_ESCAPE, span, "a file name cannot hold a lone surrogate");
+        }
+        Some((path? + extension, span))
+    }
+
+    fn unit_body(&mut self) -> Parsed {
+        match (self.tokens.kind, self.tokens.text()) {
+            (Kind::OpenBrace, _) => self.list(false).map(drop),
+            (Kind::OpenBracket, _) => self.array(Measure::Records),
+            (Kind::Word, "Attr" | "Bytes" | "Byte" | "Component") => self.word(),
+            (Kind::End, _) => {
+                self.tokens.unexpected("`{`");
+                Err(Abandoned)
+            }
+            // Without braces, the items run to the end of the source.
+            _ => loop {
+                self.items(false)?;
+                if self.tokens.kind == Kind::End {
+                    return Ok(());
+                }
+                self.tokens.error(text::codes::SYNTAX, self.tokens.span(), "this `}` closes nothing");
+                self.tokens.advance();
+            },
+        }
+    }
+
+    /// Reads from `{` to `}`, and gives the number of records.
+    fn list(&mut self, is_pool: bool) -> Parsed<u64> {
+        let opening = self.tokens.span();
+        if !self.tokens.eat(Kind::OpenBrace) {
+            self.tokens.unexpected("`{`");
+            // The brace is either just ahead, or was left out; its partner shows that it was meant.
+            while !matches!(
+                self.tokens.kind,
+                Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon | Kind::End
+            ) {
+                self.tokens.advance();
+            }
+            self.tokens.eat(Kind::OpenBrace);
+        }
+        if self.depth >= limits::NESTING {
+            self.tokens.error(
+                text::codes::TOO_DEEP,
+                opening,
+                format!("braces may nest {} deep at most", limits::NESTING),
+            );
+            return Err(Abandoned);
+        }
+        self.depth += 1;
+        let records = self.items(is_pool)?;
+        self.depth -= 1;
+        if !self.tokens.eat(Kind::CloseBrace) {
+            self.tokens.error(text::codes::UNCLOSED, opening, "this `{` is never closed");
+            return Err(Abandoned);
+        }
+        Ok(records)
+    }
+
+    /// Reads up to a `}` or the end, and gives the number of records.
+    fn items(&mut self, is_pool: bool) -> Parsed<u64> {
+        let (mut records, mut in_record) = (0, false);
+        loop {
+            match self.tokens.kind {
+                Kind::CloseBrace | Kind::End => return Ok(records + u64::from(in_record)),
+                Kind::Comma => {
+                    self.tokens.advance();
+                    continue;
+                }
+                Kind::Semicolon => {
+                    self.tokens.advance();
+                    (records, in_record) = (records + 1, false);
+                    if is_pool {
+                        self.pool.slot = Some(records);
+                    }
+                    continue;
+                }
+                Kind::Sign => {
+                    self.skip_sign();
+                    continue;
+                }
+                Kind::Number => self.number(),
+                Kind::Word => self.word()?,
+                Kind::String => self.string(false),
+                Kind::PureString => self.append_text(),
+                Kind::OpenBrace => drop(self.list(false)?),
+                Kind::OpenBracket => self.array(Measure::Records)?,
+                _ => {
+                    self.tokens.unexpected("a number, a keyword, a string or a list");
+                    self.tokens.advance();
+                    continue;
+                }
+            }
+            in_record = true;
+        }
+    }
+
+    fn word(&mut self) -> Parsed {
+        let (word, span) = (self.tokens.text(), self.tokens.span());
+        self.tokens.advance();
+        match word {
+            "Attr" => return self.attribute(),
+            "Bytes" => return self.array(Measure::Bytes),
+            "Byte" if self.tokens.kind == Kind::OpenBracket => return self.array(Measure::Bytes),
+            "Component" => return self.component(),
+            _ => self.keyword(word, span),
+        }
+        Ok(())
+    }
+
+    fn expect(&mut self, kind: Kind, wanted: &str) {
+        if self.tokens.eat(kind) {
+            return;
+        }
+        self.tokens.unexpected(wanted);
+        let is_boundary =
+            |kind| matches!(kind, Kind::OpenBrace | Kind::CloseBrace | Kind::Semicolon | Kind::End);
+        if matches!(kind, Kind::CloseBracket | Kind::CloseParen) {
+            while !is_boundary(self.tokens.kind) && !self.tokens.eat(kind) {
+                self.tokens.advance();
+            }
+        }
+    }
+
+    fn array(&mut self, measure: Measure) -> Parsed {
+        let opening = self.tokens.span();
+        self.expect(Kind::OpenBracket, "`[`");
+        let stated = if matches!(self.tokens.kind, Kind::CloseBracket | Kind::OpenBrace) {
+            None
+        } else {
+            self.stated()
+        };
+        self.expect(Kind::CloseBracket, "`]`");
+        let letter = match self.tokens.text() {
+            "z" => Some(0),
+            "b" => Some(1),
+            "s" => Some(2),
+            _ => None,
+        };
+        if letter.is_some() {
+            self.tokens.advance();
+        }
+        let size = letter.unwrap_or(if measure == Measure::Bytes { 4 } else { 2 });
+        self.measured(measure, size, stated, opening)
+    }
+
+    /// A list, after its count or length in `size` bytes.
+    fn measured(&mut self, measure: Measure, size: usize, stated: Option<Stated>, opening: Span) -> Parsed {
+        let is_pool = measure == Measure::Records && !std::mem::replace(&mut self.pool.seen, true);
+        if is_pool {
+            self.pool.slot = Some(0);
+        }
+        let start = self.out.len() + size;
+        self.out.resize(start, 0);
+        let records = self.list(is_pool)?;
+        if is_pool {
+            self.pool.slot = None;
+        }
+        let real = if measure == Measure::Bytes { (self.out.len() - start) as u64 } else { records };
+        let (value, span) = stated.unwrap_or((real, opening));
+        if value != real {
+            let (noun, unit) =
+                if measure == Measure::Bytes { ("length", "byte") } else { ("count", "record") };
+            let plural = if real == 1 { "" } else { "s" };
+            let message = format!("the stated {noun} is {value}, but the list has {real} {unit}{plural}");
+            self.tokens.warn(codes::STATED_SIZE, span, message);
+        }
+        if size > 0 {
+            self.check_fit(value, size, span);
+            self.out[start - size..start].copy_from_slice(&value.to_be_bytes()[8 - size..]);
+        }
+        Ok(())
+    }
+
+    /// The `, length)` or `)` that ends the head of an attribute or a component.
+    fn stated_length(&mut self) -> Option<Stated> {
+        let stated = if self.tokens.eat(Kind::Comma) { self.stated() } else { None };
+        self.expect(Kind::CloseParen, "`)`");
+        stated
+    }
+
+    fn attribute(&mut self) -> Parsed {
+        let opening = self.tokens.span();
+        self.expect(Kind::OpenParen, "`(`");
+        let is_name = match self.tokens.kind {
+            Kind::Word => Keyword::from_word(self.tokens.text()).is_none(),
+            kind => kind == Kind::String,
+        };
+        let (index, span) = if is_name { self.named_slot() } else { self.stated() }.unwrap_or((0, opening));
+        self.append(index, 2, span);
+        let stated = self.stated_length();
+        let is_debug_extension = self.pool.debug_extension.binary_search(&index).is_ok();
+        let outer = std::mem::replace(&mut self.in_debug_extension, is_debug_extension);
+        self.measured(Measure::Bytes, 4, stated, opening)?;
+        self.in_debug_extension = outer;
+        Ok(())
+    }
+
+    /// The first slot of the pool that holds the current word or string.
+    #[cold]
+    fn named_slot(&mut self) -> Option<Stated> {
+        let span = self.tokens.span();
+        let name = self.name()?;
+        for (slot, place) in self.pool.strings.drain(..) {
+            self.pool.by_text.entry_ref(&self.out[place]).or_insert(slot);
+        }
+        let slot = self.pool.by_text.get(&name).copied();
+        if slot.is_none() {
+            let name = text::literal::display(&name);
+            let error = Diagnostic::error(
+                text::codes::UNDEFINED,
+                span,
+                format!("the constant pool has no `Utf8 \"{name}\"`"),
+            );
+            let present = AttributeKind::ALL.iter().map(|kind| kind.name());
+            self.tokens.report(
+                error.suggesting(
+                    &name,
+                    present.filter(|name| self.pool.by_text.contains_key(name.as_bytes())),
+                ),
+            );
+        }
+        Some((slot?, span))
+    }
+
+    fn component(&mut self) -> Parsed {
+        let opening = self.tokens.span();
+        self.expect(Kind::OpenParen, "`(`");
+        let (tag, span) = self.stated().unwrap_or((0, opening));
+        self.append(tag, 1, span);
+        let stated = self.stated_length();
+        self.measured(Measure::Bytes, 2, stated, opening)
+    }
+}

@@ -1,0 +1,63 @@
+//! From any bytes to JCOD: class files, Java Card files, and whatever is neither.
+//!
+//! Each byte is printed exactly once, and what cannot be decoded is printed in hex. The text keeps
+//! to the forms that AsmTools 7.0 and 9.1 also assemble to the same bytes.
+
+mod card;
+mod class;
+mod code;
+mod pool;
+mod writer;
+
+use super::keyword::Keyword;
+use crate::text::literal::{self, Charset};
+use crate::text::{Diagnostics, Output, mutf8};
+pub use card::{companion_path, is_java_card};
+use writer::Writer;
+
+/// Appends JCOD that assembles to `bytes`, in a file called `path`. Damage gets a warning.
+///
+/// `detailed` states every count and length, and adds file offsets.
+pub fn print(bytes: &[u8], path: &str, detailed: bool, out: &mut Vec<u8>, diagnostics: &mut Diagnostics) {
+    print_with(bytes, path, None, detailed, out, diagnostics);
+}
+
+/// Like [`print()`], with the contents of the Java Card component that [`companion_path`] names.
+pub fn print_with(
+    bytes: &[u8],
+    path: &str,
+    companion: Option<&[u8]>,
+    detailed: bool,
+    out: &mut Vec<u8>,
+    diagnostics: &mut Diagnostics,
+) {
+    write_header(out, path);
+    let mut writer = Writer::new(out, detailed);
+    if card::claims(bytes, path) {
+        card::print(&mut writer, bytes, companion, diagnostics);
+    } else {
+        class::print(&mut writer, bytes, diagnostics);
+    }
+    writer.finish();
+}
+
+fn write_header(out: &mut Vec<u8>, path: &str) {
+    match path.strip_suffix(".class") {
+        Some("module-info") => out.put("module"),
+        Some(name) if is_bare_name(name) => out.put("class ").put(name),
+        _ => {
+            literal::write_string(out.put("file "), &mutf8::encode(path), Charset::Ascii);
+            out
+        }
+    };
+}
+
+/// Whether every assembler takes this for a name. AsmTools reserves more words than are keywords
+/// here: some in lower case, and the names of its own tokens in upper case.
+fn is_bare_name(name: &str) -> bool {
+    let is_word = name.starts_with(|first: char| first.is_ascii_alphabetic())
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_$/.-".contains(&byte))
+        && !name.contains("//");
+    let is_mixed_case = name.contains(char::is_lowercase) && name.contains(char::is_uppercase);
+    is_word && (name.contains('/') || is_mixed_case && Keyword::from_word(name).is_none())
+}

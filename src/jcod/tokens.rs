@@ -1,0 +1,239 @@
+//! The tokens as the parser sees them: after Unicode escapes and macros, with spans in the source.
+
+use std::borrow::Cow;
+
+use super::codes;
+use super::lexer::{Kind, Lexer, Token};
+use crate::limits;
+use crate::text::literal::{self, Escape};
+use crate::text::{self, Diagnostic, Diagnostics, Span};
+
+/// The most bytes that all the macros of one source may expand to.
+const MACRO_TEXT: usize = 16 << 20;
+
+/// The one macro that needs no definition: the minor and major version of the first Java.
+const PRESET: (&str, &str) = ("VERSION", "3;45");
+
+/// A text in which, as in Java, `\uXXXX` has become its character before tokens are formed.
+///
+/// Only the escapes that can change what a token is are replaced. The lexer and the strings take
+/// the others as they are, so a lone surrogate survives and most texts need no copy.
+pub struct Unescaped<'a> {
+    text: Cow<'a, str>,
+    /// For each replaced escape: the offset after it, here and in the source.
+    ends: Vec<(u32, u32)>,
+}
+
+impl<'a> Unescaped<'a> {
+    pub fn new(source: &'a str) -> Self {
+        let bytes = source.as_bytes();
+        let (mut text, mut ends, mut copied, mut at) = (String::new(), Vec::new(), 0, 0);
+        while let Some(found) = memchr::memchr(b'\\', &bytes[at..]) {
+            let backslash = at + found;
+            at = backslash + 1;
+            match (bytes.get(at), literal::escape(&bytes[at..])) {
+                (Some(b'\\'), _) => at += 1,
+                (Some(b'u'), Escape::Unit(unit @ (0x20..0x7F | 9 | 10 | 12 | 13), size)) => {
+                    text.push_str(&source[copied..backslash]);
+                    text.push(char::from(unit as u8));
+                    at += size;
+                    copied = at;
+                    ends.push((text.len() as u32, copied as u32));
+                }
+                _ => {}
+            }
+        }
+        let text = if ends.is_empty() { source.into() } else { (text + &source[copied..]).into() };
+        Unescaped { text, ends }
+    }
+
+    fn source_offset(&self, offset: u32) -> u32 {
+        let before = self.ends.partition_point(|&(end, _)| end <= offset);
+        self.ends[..before].last().map_or(offset, |&(here, there)| there + (offset - here))
+    }
+}
+
+pub struct Tokens<'a> {
+    pub kind: Kind,
+    /// Where the current token is in the text of `lexer`.
+    span: Span,
+    lexer: Lexer<'a>,
+    /// The lexers that wait for a macro to end, outermost first, each with its `&NAME`.
+    suspended: Vec<(Lexer<'a>, Token)>,
+    macros: &'a [(String, String)],
+    expanded: usize,
+    source: &'a Unescaped<'a>,
+    diagnostics: &'a mut Diagnostics,
+}
+
+impl<'a> Tokens<'a> {
+    pub fn new(
+        source: &'a Unescaped<'a>,
+        macros: &'a [(String, String)],
+        diagnostics: &'a mut Diagnostics,
+    ) -> Self {
+        let mut tokens = Tokens {
+            kind: Kind::End,
+            span: Span::default(),
+            lexer: Lexer::new(&source.text),
+            suspended: Vec::new(),
+            macros,
+            expanded: 0,
+            source,
+            diagnostics,
+        };
+        tokens.advance();
+        tokens
+    }
+
+    #[inline]
+    pub fn text(&self) -> &'a str {
+        self.lexer.text(Token { kind: self.kind, span: self.span })
+    }
+
+    /// Where the current token is, for [`Tokens::report`]. Inside a macro, that is its use.
+    #[inline]
+    pub fn span(&self) -> Span {
+        self.suspended.first().map_or(self.span, |(_, name)| name.span)
+    }
+
+    /// Where a part of the current token is.
+    pub fn span_within(&self, start: usize, size: usize) -> Span {
+        let start = self.span.start as usize + start;
+        if self.suspended.is_empty() { Span::new(start, start + size) } else { self.span() }
+    }
+
+    #[inline]
+    pub fn advance(&mut self) {
+        Token { kind: self.kind, span: self.span } = self.lexer.next_token();
+        if matches!(self.kind, Kind::Macro | Kind::End) {
+            self.follow_macros();
+        }
+    }
+
+    #[inline]
+    pub fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.kind == kind;
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Whether the current token is a `;` with a string after it.
+    #[inline]
+    pub fn string_follows_semicolon(&self) -> bool {
+        self.kind == Kind::Semicolon && self.lexer.clone().next_token().kind == Kind::String
+    }
+
+    pub fn skip_to_brace(&mut self) {
+        self.lexer.skip_to_brace();
+        self.advance();
+    }
+
+    #[cold]
+    fn follow_macros(&mut self) {
+        loop {
+            match self.kind {
+                Kind::Macro => self.expand(),
+                Kind::End if let Some((outer, _)) = self.suspended.pop() => self.lexer = outer,
+                _ => return,
+            }
+            Token { kind: self.kind, span: self.span } = self.lexer.next_token();
+        }
+    }
+
+    fn expand(&mut self) {
+        let (used, span) = (self.text(), self.span());
+        let known = || self.macros.iter().rev().map(|(name, text)| (&name[..], &text[..])).chain([PRESET]);
+        let Some((_, text)) = known().find(|&(name, _)| name == &used[1..]) else {
+            let error =
+                Diagnostic::error(text::codes::UNDEFINED, span, format!("no macro `{used}` is defined"))
+                    .with_note("`-m NAME:text` defines one")
+                    .suggesting(&used[1..], known().map(|(name, _)| name));
+            // An error that is repeated by an outer macro counts against the limit too.
+            self.expanded += used.len();
+            return self.report(error);
+        };
+        self.expanded += text.len() + 1;
+        let problem = if self.suspended.iter().any(|(lexer, name)| lexer.text(*name) == used) {
+            format!("the macro `{used}` refers to itself")
+        } else if self.suspended.len() >= limits::NESTING || self.expanded > MACRO_TEXT {
+            format!("macros may nest {} deep and expand to {} MiB", limits::NESTING, MACRO_TEXT >> 20)
+        } else {
+            let outer = std::mem::replace(&mut self.lexer, Lexer::new(text));
+            return self.suspended.push((outer, Token { kind: self.kind, span: self.span }));
+        };
+        self.report(Diagnostic::error(codes::MACRO_LIMIT, span, problem));
+        // The whole use is given up, so that it gives one error.
+        if let Some((outermost, _)) = self.suspended.drain(..).next() {
+            self.lexer = outermost;
+        }
+    }
+
+    /// Keeps a diagnostic whose spans came from [`Tokens::span`].
+    #[cold]
+    pub fn report(&mut self, mut diagnostic: Diagnostic) {
+        let translate = |span: &mut Span| {
+            *span = Span {
+                start: self.source.source_offset(span.start),
+                end: self.source.source_offset(span.end),
+            };
+        };
+        if let text::Location::Text(span) = &mut diagnostic.location {
+            translate(span);
+        }
+        diagnostic.related.iter_mut().for_each(|(span, _)| translate(span));
+        self.diagnostics.push(diagnostic);
+    }
+
+    #[cold]
+    pub fn error(&mut self, code: &'static text::Code, span: Span, message: impl Into<String>) {
+        self.report(Diagnostic::error(code, span, message));
+    }
+
+    #[cold]
+    pub fn warn(&mut self, code: &'static text::Code, span: Span, message: impl Into<String>) {
+        self.report(Diagnostic::warning(code, span, message));
+    }
+
+    /// Whether further errors are only counted, so that costly help for them can be skipped.
+    pub fn is_full(&self) -> bool {
+        self.diagnostics.is_full()
+    }
+
+    /// Reports that the current token is not what the grammar wants.
+    #[cold]
+    pub fn unexpected(&mut self, wanted: &str) {
+        let (text, span) = (self.text(), self.span());
+        match self.kind {
+            Kind::Unclosed => {
+                let what = if text.starts_with('/') {
+                    "comment is never closed"
+                } else {
+                    "string is not closed on its line"
+                };
+                self.error(text::codes::UNCLOSED, self.span_within(0, 1), format!("this {what}"));
+            }
+            Kind::End => {
+                self.error(text::codes::SYNTAX, span, format!("expected {wanted}, but the text ends"))
+            }
+            _ => {
+                let found = quoted(text);
+                self.error(text::codes::SYNTAX, span, format!("expected {wanted}, found {found}"));
+            }
+        }
+    }
+}
+
+/// A token for a message.
+pub fn quoted(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = (text.chars().take(LONGEST))
+        .map(|character| match character {
+            '"' | '\'' | '\\' => character.to_string(),
+            _ => character.escape_debug().to_string(),
+        })
+        .collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
+}
