@@ -1,16 +1,101 @@
-//! Format checks, verification and frame inference.
+//! Format checks, verification and frame inference, with HotSpot's verdicts.
+//!
+//! There is one interpreter, `Machine::step`, with two drivers: `check` makes one pass against the
+//! declared frames, and `infer` runs to a fixed point, for old classes and for [`complete`]. A class
+//! that is not found is a result of its own, and never a reason to guess.
 
+mod annotate;
+mod check;
 pub mod codes;
+mod complete;
+mod constraints;
+mod coverage;
+mod declared;
 mod finding;
+mod format;
 mod hierarchy;
+mod infer;
+mod limits;
+mod machine;
+mod members;
+mod method;
+mod slots;
+mod stack_map;
+mod step;
+mod subroutines;
+mod supertypes;
+mod types;
 
+pub use annotate::types_before;
+pub use complete::{Wanted, complete};
 pub use finding::Finding;
+use finding::{Fault, JvmError, Result};
 pub use hierarchy::Hierarchy;
+pub use limits::needed_limits;
+use machine::{Machine, Rules};
+use method::Method;
 
-/// What is to be computed for one method.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Wanted {
-    pub stack: bool,
-    pub locals: bool,
-    pub frames: bool,
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::{ClassFile, Code, Member};
+
+/// Tells whether a JVM would load and link a class file. No findings mean that it would.
+///
+/// Each method that fails has one finding, and so has each class that is needed but is not in
+/// `hierarchy`. The class need not be there itself.
+pub fn verify(class_file: &[u8], hierarchy: &Hierarchy) -> Vec<Finding> {
+    let faults = read(class_file).map_or_else(|fault| vec![fault], |class| verify_class(&class, hierarchy));
+    faults.into_iter().map(Finding::from).collect()
+}
+
+fn read(bytes: &[u8]) -> Result<ClassFile<'_>> {
+    ClassFile::read(bytes).map_err(|malformed| {
+        let fault = Fault::new(crate::classfile::codes::MALFORMED_CLASS, malformed.to_string());
+        fault.breaking("4.8", JvmError::ClassFormat).at_byte(malformed.offset)
+    })
+}
+
+fn verify_class(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Fault> {
+    let (mut faults, codes) = match format::check(class) {
+        Ok(checked) => checked,
+        Err(fault) => return vec![fault],
+    };
+    let first_with_frames = AttributeKind::StackMapTable.since();
+    let run = |rules| {
+        let mut machine = Machine::new(class, hierarchy, rules);
+        let mut faults = supertypes::check(class, &mut machine.types);
+        let mut failed = false;
+        for (number, code) in &codes {
+            let fault = verify_method(&mut machine, &class.methods[*number], code).err();
+            failed |= fault.is_some();
+            faults.extend(machine.undecided.drain(..).chain(fault).map(|it| locate(it, class, *number)));
+        }
+        (faults, failed)
+    };
+    let rules =
+        if class.version.major < first_with_frames { Rules::TypeInference } else { Rules::TypeChecking };
+    faults.extend(match run(rules) {
+        // The first version with frames falls back on inference, for the whole class.
+        (_, true) if class.version.major == first_with_frames => run(Rules::TypeInference).0,
+        (faults, _) => faults,
+    });
+    faults
+}
+
+fn verify_method<'a>(machine: &mut Machine<'a>, member: &Member<'a>, code: &Code<'a>) -> Result {
+    let class = machine.class;
+    let method =
+        Method::read(class, member, code.clone(), |it| constraints::check(class, code.max_locals, it))?;
+    let arguments = machine.enter(&method, code.max_stack.into(), code.max_locals.into())?;
+    match machine.rules {
+        Rules::TypeChecking => check::check(machine, &method, arguments),
+        _ => infer::Inference::new(machine, &method).run(),
+    }
+}
+
+/// Says which method a fault is in, and gives it its place in the file.
+fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
+    let member = &class.methods[number];
+    let instruction = fault.pc().and_then(|pc| Some(class.code(member)?.ok()?.code_offset + pc as usize));
+    let offset = instruction.unwrap_or(member.bytes.offset());
+    fault.in_method(number).at_byte(offset).about(&method::title(class, member))
 }

@@ -1,0 +1,115 @@
+//! Reads the frames that a StackMapTable declares (JVMS 4.7.4).
+
+use super::codes;
+use super::finding::{Fault, JvmError, Result};
+use super::format::is_preview;
+use super::machine::{Frame, Machine};
+use super::method::Method;
+use super::types::Type;
+use crate::classfile::frame::{self, FrameKind, VerificationType};
+use crate::classfile::opcode;
+
+/// Frames with their offsets, in ascending order.
+pub type Frames = Vec<(u32, Frame)>;
+
+fn invalid(message: impl Into<String>) -> Fault {
+    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat)
+}
+
+/// The machine must have just entered the method, whose arguments take `size` slots.
+pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -> Result<Frames> {
+    let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.body.is_empty()) else {
+        return Ok(Vec::new());
+    };
+    let entries = frame::Frame::read_table(table.body, false)
+        .ok_or_else(|| invalid("the StackMapTable is malformed").at_byte(table.body.offset()))?;
+    let mut frame = machine.keep();
+    let mut frames = Vec::with_capacity(entries.len());
+    for entry in entries {
+        if !method.is_start(entry.pc) {
+            let message =
+                format!("a stack map frame is for offset {}, where no instruction starts", entry.pc);
+            return Err(Fault::verify(codes::BAD_TARGET, "4.7.4", message));
+        }
+        apply(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
+        machine.store.freeze();
+        machine.spend(1)?;
+        frames.push((entry.pc, frame));
+    }
+    Ok(frames)
+}
+
+/// Turns the previous frame, whose locals take `size` slots, into that of `entry`.
+fn apply<'a>(
+    machine: &mut Machine<'a>,
+    method: &Method<'a>,
+    entry: &frame::Frame,
+    frame: &mut Frame,
+    size: &mut u32,
+) -> Result {
+    if entry.unset_fields.is_some() && !is_preview(machine.class.version) {
+        return Err(invalid("an early_larval frame needs a preview version"));
+    }
+    let empty = machine.empty_frame();
+    (frame.stack, frame.depth) = (empty.stack, 0);
+    match entry.kind {
+        FrameKind::Full => (*frame, *size) = (empty, 0),
+        FrameKind::Chop(count) => {
+            for _ in 0..count {
+                let is_wide = *size > 1 && machine.store.get(frame.locals, *size - 2).is_wide();
+                *size = (size.checked_sub(1 + u32::from(is_wide)))
+                    .ok_or_else(|| invalid("the frame chops more locals than there are"))?;
+                machine.store.set(&mut frame.locals, *size, Type::TOP);
+            }
+            frame.this_uninitialized = false;
+            machine.store.map_uninitialized(&mut frame.locals, |found| {
+                frame.this_uninitialized |= found == Type::UNINITIALIZED_THIS;
+                found
+            });
+        }
+        _ => {}
+    }
+    let lists = [
+        (entry.locals, &mut frame.locals, size, machine.max_locals, "locals"),
+        (entry.stack, &mut frame.stack, &mut frame.depth, machine.max_stack, "stack"),
+    ];
+    for (items, slots, size, limit, noun) in lists {
+        for item in items {
+            let value = resolve(machine, method, item)?;
+            if *size + value.size() > limit {
+                let message = format!("the frame does not fit, since `{noun}` is {limit}");
+                return Err(
+                    Fault::new(codes::LIMIT_EXCEEDED, message).breaking("4.7.4", JvmError::ClassFormat)
+                );
+            }
+            if value != Type::TOP {
+                machine.store.set(slots, *size, value);
+            }
+            *size += value.size();
+            frame.this_uninitialized |= value == Type::UNINITIALIZED_THIS;
+        }
+    }
+    Ok(())
+}
+
+fn resolve(machine: &mut Machine, method: &Method, item: VerificationType) -> Result<Type> {
+    Ok(match item {
+        VerificationType::Top => Type::TOP,
+        VerificationType::Integer => Type::INT,
+        VerificationType::Float => Type::FLOAT,
+        VerificationType::Double => Type::DOUBLE,
+        VerificationType::Long => Type::LONG,
+        VerificationType::Null => Type::NULL,
+        VerificationType::UninitializedThis => Type::UNINITIALIZED_THIS,
+        VerificationType::Object(index) => (machine.types.class_at(index))
+            .ok_or_else(|| invalid(format!("the frame names constant #{index}, which is no Class")))?,
+        VerificationType::Uninitialized(pc) => {
+            if !method.is_start(pc) || method.code.code[usize::from(pc)] != opcode::NEW {
+                return Err(invalid(format!(
+                    "the frame has an object made at offset {pc}, where no `new` is"
+                )));
+            }
+            Type::uninitialized(pc.into())
+        }
+    })
+}
