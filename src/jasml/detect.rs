@@ -1,0 +1,32 @@
+//! Tells JASML from OpenJDK's JASM, since files of both are called `.jasm`.
+
+use super::lexer::{Kind, Lexer};
+use super::words::FLAG_WORDS;
+
+/// Whether the text starts with `[`, or has a JASML header and nothing that only JASM has.
+/// Near-empty text such as `class A {}` fits both, and is taken for JASM.
+pub fn is_jasml(text: &str) -> bool {
+    let mut lexer = Lexer::new(text);
+    let first = lexer.clone().next_token();
+    if first.kind != Kind::Word || !FLAG_WORDS.contains(&&text[first.span.range()]) {
+        return first.kind == Kind::Mark(b'[');
+    }
+    let (mut in_header, mut has_evidence, mut earlier) = (true, false, ["", ""]);
+    loop {
+        let token = lexer.next_token();
+        let spelling = &text[token.span.range()];
+        match token.kind {
+            Kind::End => return has_evidence && !in_header,
+            Kind::Word => has_evidence |= spelling.contains(['.', '[']),
+            Kind::Mark(b'{') => in_header = false,
+            Kind::Mark(b',') => {}
+            _ if in_header => return false,
+            Kind::Stray if matches!(spelling, ";" | "/" | "#" | "@") => return false,
+            Kind::Mark(b':') if earlier[0] == "Method" => return false,
+            Kind::Mark(b':') if earlier == ["[", "SourceFile"] => drop(lexer.free_text()),
+            Kind::Mark(b'[' | b'(') => has_evidence = true,
+            _ => {}
+        }
+        earlier = [earlier[1], spelling];
+    }
+}
