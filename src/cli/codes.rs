@@ -9,6 +9,10 @@ crate::text::codes! {
     UNSAFE_PATH = "unsafe-path": "An output's name would leave the output folder, or is no file name on this system.";
     OUTPUT_CLASH = "output-clash": "Two outputs would be written to the same file or archive entry.";
     NOTHING_FOUND = "nothing-found": "The inputs hold no file, class or method of the kind that was asked for.";
+    AMBIGUOUS = "ambiguous": "Several methods match where one is needed.";
+    UNLIKE_INPUTS = "unlike-inputs": "`diff` is given one file, and an archive or a folder.";
+    UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
+    CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
     LEFT_OUT = "left-out": "A part of an archive is not carried to the output.";
     SIGNED_JAR = "signed-jar": "A patch would break the signature of a signed jar.";
 }

@@ -64,13 +64,17 @@ impl<'a> Graph<'a> {
             let first_from = |pc: u16| blocks.partition_point(|block| block.pc < pc.into());
             first_from(handler.start_pc)..first_from(handler.end_pc)
         };
-        let in_full = code.handlers.iter().map(|row| covered(row).len()).sum::<usize>() <= MOST_EXCEPTION_EDGES;
+        let in_full =
+            code.handlers.iter().map(|row| covered(row).len()).sum::<usize>() <= MOST_EXCEPTION_EDGES;
         for &handler in &code.handlers {
             let target = handler.handler_pc.into();
             match in_full {
-                true => arrows.extend(covered(&handler).map(|from| (from, target, EdgeKind::Exception(handler)))),
-                false => arrows
-                    .extend(covered(&handler).next().map(|from| (from, target, EdgeKind::ExceptionInRange(handler)))),
+                true => {
+                    arrows.extend(covered(&handler).map(|from| (from, target, EdgeKind::Exception(handler))))
+                }
+                false => arrows.extend(
+                    covered(&handler).next().map(|from| (from, target, EdgeKind::ExceptionInRange(handler))),
+                ),
             }
         }
 
@@ -127,7 +131,9 @@ fn exits(last: &Step) -> Vec<(i64, EdgeKind)> {
         (Flow::Next, _) => vec![(next, EdgeKind::Next)],
         (Flow::Goto, Operand::Branch(target)) => vec![(target, EdgeKind::Jump)],
         (Flow::Jsr, Operand::Branch(target)) => vec![(next, EdgeKind::Next), (target, EdgeKind::Subroutine)],
-        (_, Operand::Branch(target)) => vec![(next, EdgeKind::Branch(false)), (target, EdgeKind::Branch(true))],
+        (_, Operand::Branch(target)) => {
+            vec![(next, EdgeKind::Branch(false)), (target, EdgeKind::Branch(true))]
+        }
         (_, Operand::Switch(switch)) => {
             let mut keys: BTreeMap<i64, Vec<Option<i32>>> = BTreeMap::new();
             for (key, target) in switch.cases().filter(|&(_, target)| target != switch.default) {

@@ -48,7 +48,8 @@ impl<'a> Interner<'a> {
     fn intern(&mut self, head: Head<'a>, parts: Box<[Id]>) -> Id {
         *self.ids.entry((head, parts)).or_insert_with_key(|value| {
             let own = if let Head::Utf8(text) = head { text.len() + 2 } else { 8 };
-            let length = value.1.iter().fold(own, |sum, part| sum.saturating_add(self.values[part.0 as usize].1));
+            let length =
+                value.1.iter().fold(own, |sum, part| sum.saturating_add(self.values[part.0 as usize].1));
             self.values.push((value.clone(), length));
             Id(self.values.len() as u32 - 1)
         })
@@ -84,7 +85,9 @@ impl<'a, 'c> Resolver<'a, 'c> {
     fn position(&self, slot: Slot) -> Option<usize> {
         match slot {
             Slot::Pool(index) => self.pool.get(index).map(|_| index.into()),
-            Slot::Bootstrap(row) => Some(self.pool.count() + usize::from(row)).filter(|&at| at < self.states.len()),
+            Slot::Bootstrap(row) => {
+                Some(self.pool.count() + usize::from(row)).filter(|&at| at < self.states.len())
+            }
         }
     }
 
@@ -95,8 +98,10 @@ impl<'a, 'c> Resolver<'a, 'c> {
     fn split(&self, slot: Slot) -> (Head<'a>, Vec<Slot>) {
         use Slot::Pool;
         let found = match slot {
-            Slot::Bootstrap(row) => (self.bootstrap_methods.as_ref().and_then(|rows| rows.get(usize::from(row))))
-                .map(|row| (Head::Bootstrap, row.iter().copied().map(Pool).collect())),
+            Slot::Bootstrap(row) => {
+                (self.bootstrap_methods.as_ref().and_then(|rows| rows.get(usize::from(row))))
+                    .map(|row| (Head::Bootstrap, row.iter().copied().map(Pool).collect()))
+            }
             Pool(index) => self.pool.get(index).map(|constant| {
                 let tagged = Head::Tagged(constant.tag());
                 match constant {
@@ -104,7 +109,9 @@ impl<'a, 'c> Resolver<'a, 'c> {
                     Constant::Number(tag, bits) => (Head::Number(tag, bits), vec![]),
                     Constant::MethodHandle(kind, member) => (Head::Handle(kind), vec![Pool(member)]),
                     Constant::Named(_, name) => (tagged, vec![Pool(name)]),
-                    Constant::Member(_, a, b) | Constant::NameAndType(a, b) => (tagged, vec![Pool(a), Pool(b)]),
+                    Constant::Member(_, a, b) | Constant::NameAndType(a, b) => {
+                        (tagged, vec![Pool(a), Pool(b)])
+                    }
                     Constant::Dynamic(_, row, rest) => (tagged, vec![Slot::Bootstrap(row), Pool(rest)]),
                 }
             }),
@@ -249,7 +256,9 @@ fn tag_word(tag: Tag) -> &'static str {
 
 fn write_name(out: &mut Vec<u8>, text: &[u8]) {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"_$/".contains(byte);
-    match text.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'_') && text.iter().all(is_plain) {
+    match text.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'_')
+        && text.iter().all(is_plain)
+    {
         true => _ = out.put(text),
         false => literal::write_string(out, text, Charset::Letters),
     }

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 
 use super::DiffOptions;
 use super::constants::{Id, Interner, Resolver, Slot};
-use super::words::Word::{self, *};
 use super::words::Description;
+use super::words::Word::{self, *};
 use crate::classfile::attribute::{AttributeKind, Place as Location};
 use crate::classfile::flags::{self, Owner};
 use crate::classfile::frame::{Frame, FrameKind, VerificationType};
@@ -63,7 +63,8 @@ impl<'a, 'c> Describer<'a, 'c> {
             self.put([Text("version"), Number(major), Tight(":"), Number(minor), End]);
         }
         let mut attributes: Vec<_> = class.attributes.collect();
-        let table = attributes.iter().position(|row| row.kind(&class.pool) == Some(AttributeKind::BootstrapMethods));
+        let table =
+            attributes.iter().position(|row| row.kind(&class.pool) == Some(AttributeKind::BootstrapMethods));
         match (table, &self.constants.bootstrap_methods) {
             (Some(at), Some(_)) => _ = attributes.remove(at),
             (Some(_), None) => self.damaged = true,
@@ -142,8 +143,14 @@ impl<'a, 'c> Describer<'a, 'c> {
         match attribute.kind(&self.class.pool) {
             Some(StackMapTable | StackMap) => self.options.ignore_frames,
             Some(
-                SourceFile | SourceDebugExtension | SourceID | CompilationID | LineNumberTable
-                | CharacterRangeTable | LocalVariableTable | LocalVariableTypeTable,
+                SourceFile
+                | SourceDebugExtension
+                | SourceID
+                | CompilationID
+                | LineNumberTable
+                | CharacterRangeTable
+                | LocalVariableTable
+                | LocalVariableTypeTable,
             ) => self.options.ignore_debug,
             _ => false,
         }
@@ -152,7 +159,9 @@ impl<'a, 'c> Describer<'a, 'c> {
     fn attributes(&mut self, mut attributes: Vec<Attribute<'a>>, location: Location) {
         attributes.retain(|attribute| !self.is_ignored(attribute));
         // Ids are shared by both classes, so they order even the names that are no Utf8 alike.
-        attributes.sort_by_cached_key(|row| self.class.pool.utf8(row.name_index).ok_or_else(|| self.id(row.name_index)));
+        attributes.sort_by_cached_key(|row| {
+            self.class.pool.utf8(row.name_index).ok_or_else(|| self.id(row.name_index))
+        });
         for attribute in attributes {
             self.attribute(attribute, location);
         }
@@ -169,7 +178,9 @@ impl<'a, 'c> Describer<'a, 'c> {
                     return self.code(&code);
                 }
             }
-            Some(kind) if walk.fits(kind.layout(), attribute.body) => return self.fields(kind, attribute, walk),
+            Some(kind) if walk.fits(kind.layout(), attribute.body) => {
+                return self.fields(kind, attribute, walk);
+            }
             _ => {}
         }
         self.damaged |= kind.is_some();
@@ -180,7 +191,8 @@ impl<'a, 'c> Describer<'a, 'c> {
     /// A well-formed attribute, by its layout. Each row of an outermost list gets a line.
     fn fields(&mut self, kind: AttributeKind, mut attribute: Attribute<'a>, walk: Walk) {
         use AttributeKind::*;
-        let is_unordered = matches!(kind, LocalVariableTable | LocalVariableTypeTable | Module | ModuleHashes);
+        let is_unordered =
+            matches!(kind, LocalVariableTable | LocalVariableTypeTable | Module | ModuleHashes);
         // For each open list, where its rows start among the words.
         let mut lists: Vec<Vec<usize>> = Vec::new();
         let (mut nested, mut last_pc) = (Vec::new(), 0);
@@ -197,7 +209,9 @@ impl<'a, 'c> Describer<'a, 'c> {
                 self.put([Open]).put(lists.is_empty().then_some(End));
                 lists.push(Vec::new());
             }
-            Event::RowStart(_) => lists.iter_mut().rev().take(1).for_each(|rows| rows.push(self.out.words.len())),
+            Event::RowStart(_) => {
+                lists.iter_mut().rev().take(1).for_each(|rows| rows.push(self.out.words.len()))
+            }
             Event::RowEnd if lists.len() == 1 => _ = self.put(SEMICOLON),
             Event::RowEnd if nested.is_empty() => _ = self.put([Suffix(",")]),
             Event::Attribute(attribute, _) => nested.push(attribute),
@@ -242,7 +256,8 @@ impl<'a, 'c> Describer<'a, 'c> {
     fn sort_rows(&mut self, starts: &[usize]) {
         let Some(&first) = starts.first() else { return };
         let ends = starts[1..].iter().copied().chain([self.out.words.len()]);
-        let mut rows: Vec<_> = starts.iter().zip(ends).map(|(&start, end)| &self.out.words[start..end]).collect();
+        let mut rows: Vec<_> =
+            starts.iter().zip(ends).map(|(&start, end)| &self.out.words[start..end]).collect();
         let rank = |word: &Word<'a>| match *word {
             Place(step) => (0, i64::from(step), None, &[][..]),
             Offset(pc) => (1, pc, None, &[][..]),
@@ -260,7 +275,8 @@ impl<'a, 'c> Describer<'a, 'c> {
 
     fn code(&mut self, code: &Code<'a>) {
         self.first_step = Some(self.out.pcs.len());
-        let pcs = code.instructions().map(|step| step.map_or_else(|(pc, _)| pc, |instruction| instruction.pc));
+        let pcs =
+            code.instructions().map(|step| step.map_or_else(|(pc, _)| pc, |instruction| instruction.pc));
         self.out.pcs.extend(pcs.chain([code.code.len() as u32]));
 
         let mut attributes: Vec<_> = code.attributes.filter(|row| !self.is_ignored(row)).collect();
@@ -269,14 +285,20 @@ impl<'a, 'c> Describer<'a, 'c> {
             attribute.body.is_empty().then_some(rows)
         });
         let frames = self.take_inline(&mut attributes, AttributeKind::StackMapTable, |attribute| {
-            Some(Frame::read_table(attribute.body, false)?.into_iter().map(|frame| (frame.pc, frame)).collect())
+            Some(
+                Frame::read_table(attribute.body, false)?
+                    .into_iter()
+                    .map(|frame| (frame.pc, frame))
+                    .collect(),
+            )
         });
         let (mut lines, mut frames) = (lines.into_iter().peekable(), frames.into_iter().peekable());
 
         let (stack, locals) = (code.max_stack.into(), code.max_locals.into());
         self.put([Text("stack"), Number(stack), Text("locals"), Number(locals), End, Open, End]);
         for step in code.instructions().map(Some).chain([None]) {
-            let pc = step.map_or(code.code.len() as u32, |step| step.map_or_else(|(pc, _)| pc, |found| found.pc));
+            let pc =
+                step.map_or(code.code.len() as u32, |step| step.map_or_else(|(pc, _)| pc, |found| found.pc));
             while let Some((_, line)) = lines.next_if(|row| row.0 == pc) {
                 self.put([Text("line"), Number(line.into())]).put(SEMICOLON);
             }
@@ -311,7 +333,8 @@ impl<'a, 'c> Describer<'a, 'c> {
         kind: AttributeKind,
         read: impl Fn(Attribute<'a>) -> Option<Vec<(u32, T)>>,
     ) -> Vec<(u32, T)> {
-        let mut found = (0..attributes.len()).filter(|&at| attributes[at].kind(&self.class.pool) == Some(kind));
+        let mut found =
+            (0..attributes.len()).filter(|&at| attributes[at].kind(&self.class.pool) == Some(kind));
         let (Some(at), None) = (found.next(), found.next()) else { return Vec::new() };
         let rows = read(attributes[at]).unwrap_or_default();
         let on_steps = rows.iter().all(|row| matches!(self.place(row.0.into()), Place(_)));
@@ -332,14 +355,20 @@ impl<'a, 'c> Describer<'a, 'c> {
         self.put([Text("stack_frame_type")]);
         match frame.kind {
             FrameKind::Same | FrameKind::SameExtended => self.put([Text("same")]),
-            FrameKind::SameLocals1StackItem | FrameKind::SameLocals1StackItemExtended => self.put([Text("stack1")]),
+            FrameKind::SameLocals1StackItem | FrameKind::SameLocals1StackItemExtended => {
+                self.put([Text("stack1")])
+            }
             FrameKind::Chop(count) => self.put([Text("chop"), Tight(""), Number(count.into())]),
             FrameKind::Append(_) => self.put([Text("append")]),
             FrameKind::Full => self.put([Text("full")]),
         };
         for (name, types) in [("locals_map", frame.locals), ("stack_map", frame.stack)] {
             for (at, item) in types.enumerate() {
-                if at == 0 { self.put([Suffix(";"), Text(name)]) } else { self.put([Suffix(",")]) };
+                if at == 0 {
+                    self.put([Suffix(";"), Text(name)])
+                } else {
+                    self.put([Suffix(",")])
+                };
                 match item {
                     VerificationType::Top => self.put([Text("bogus")]),
                     VerificationType::Integer => self.put([Text("int")]),
@@ -365,12 +394,16 @@ impl<'a, 'c> Describer<'a, 'c> {
             Operand::None => self.put([]),
             Operand::Int(value) => {
                 let name = array_type(value).and_then(|row| descriptor::primitive_name(row.1));
-                self.put([name.filter(|_| opcode.shape == Shape::ArrayType).map_or(Number(value.into()), Text)])
+                self.put([name
+                    .filter(|_| opcode.shape == Shape::ArrayType)
+                    .map_or(Number(value.into()), Text)])
             }
             Operand::Local(index) => self.put([Number(index.into())]),
             Operand::Iinc(index, step) => self.put([Number(index.into()), Suffix(","), Number(step.into())]),
             Operand::Constant(index) => self.constant(index, None),
-            Operand::Counted(index, count) => self.constant(index, None).put([Suffix(","), Number(count.into())]),
+            Operand::Counted(index, count) => {
+                self.constant(index, None).put([Suffix(","), Number(count.into())])
+            }
             Operand::Branch(target) => self.put_place(target),
             Operand::Switch(switch) => {
                 if switch.inverted {

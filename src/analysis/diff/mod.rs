@@ -102,7 +102,11 @@ struct Key {
 
 impl Key {
     fn words(self) -> [Word<'static>; 3] {
-        [Word::Constant(self.name, Some(Tag::Utf8)), Word::Tight(":"), Word::Constant(self.descriptor, Some(Tag::Utf8))]
+        [
+            Word::Constant(self.name, Some(Tag::Utf8)),
+            Word::Tight(":"),
+            Word::Constant(self.descriptor, Some(Tag::Utf8)),
+        ]
     }
 }
 
@@ -121,10 +125,12 @@ impl<'a> Side<'a> {
         let (mut members, mut positions, mut repeats) = (Vec::new(), HashMap::new(), HashMap::new());
         let mut add = |member: &Member<'a>, is_method| {
             let (name, descriptor) = (describer.id(member.name_index), describer.id(member.descriptor_index));
-            let repeat = repeats.entry((is_method, name, descriptor)).and_modify(|count| *count += 1).or_insert(0);
+            let repeat =
+                repeats.entry((is_method, name, descriptor)).and_modify(|count| *count += 1).or_insert(0);
             let key = Key { is_method, name, descriptor, repeat: *repeat };
             positions.insert(key, members.len());
-            members.push((key, describer.member(member, if is_method { Owner::Method } else { Owner::Field })));
+            members
+                .push((key, describer.member(member, if is_method { Owner::Method } else { Owner::Field })));
         };
         class.fields.iter().for_each(|field| add(field, false));
         class.methods.iter().for_each(|method| add(method, true));
@@ -165,7 +171,12 @@ fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions) -> Vec<Differen
     let mut differences = Vec::new();
     if old.class.words != new.class.words {
         let hunks = unified::hunks(&old.class, &new.class, writer);
-        differences.push(Difference { part: Part::Class, name: String::new(), change: Change::Changed, hunks });
+        differences.push(Difference {
+            part: Part::Class,
+            name: String::new(),
+            change: Change::Changed,
+            hunks,
+        });
     }
     let removed = old.members.iter().filter(|(key, _)| new.member(key).is_none());
     for (key, _) in removed.chain(&new.members) {
@@ -193,9 +204,11 @@ fn diff_bytes(files: [&[u8]; 2], problems: [Option<Malformed>; 2]) -> Difference
     let offset = std::iter::zip(files[0], files[1]).take_while(|(old, new)| old == new).count();
     let mut hunks = "@@ -1,2 +1,2 @@\n".to_owned();
     for ((sign, bytes), problem) in ['-', '+'].into_iter().zip(files).zip(problems) {
-        let state = problem.map_or("a well-formed class".to_owned(), |problem| format!("malformed: {problem}"));
+        let state =
+            problem.map_or("a well-formed class".to_owned(), |problem| format!("malformed: {problem}"));
         let hex: String = bytes[offset..].iter().take(SHOWN).map(|byte| format!(" 0x{byte:02X}")).collect();
-        hunks += &format!("{sign}// {} bytes, {state}\n{sign}// from offset {offset:#x}:{hex}\n", bytes.len());
+        hunks +=
+            &format!("{sign}// {} bytes, {state}\n{sign}// from offset {offset:#x}:{hex}\n", bytes.len());
     }
     Difference { part: Part::Class, name: String::new(), change: Change::Changed, hunks }
 }

@@ -51,7 +51,8 @@ impl<'d> Side<'d> {
 
     /// The words, with each place replaced.
     fn with_places(&self, place: impl Fn(usize) -> u32) -> Vec<Word<'d>> {
-        let replace = |&word| if let Word::Place(step) = word { Word::Place(place(step as usize)) } else { word };
+        let replace =
+            |&word| if let Word::Place(step) = word { Word::Place(place(step as usize)) } else { word };
         self.description.words.iter().map(replace).collect()
     }
 
@@ -72,8 +73,9 @@ fn equal_pairs(operation: &DiffOp) -> impl Iterator<Item = (usize, usize)> + use
 
 fn align(old: &mut Side, new: &mut Side) {
     let words = [&*old, &*new].map(|side| side.with_places(|_| 0));
-    let [old_steps, new_steps] =
-        words.each_ref().map(|words| words::lines(words).filter(|line| line[0] == Word::Step).collect::<Vec<_>>());
+    let [old_steps, new_steps] = words
+        .each_ref()
+        .map(|words| words::lines(words).filter(|line| line[0] == Word::Step).collect::<Vec<_>>());
     let mut pairs = Vec::new();
     if old_steps == new_steps {
         pairs.extend((0..old_steps.len()).zip(0..));
@@ -85,8 +87,14 @@ fn align(old: &mut Side, new: &mut Side) {
         for operation in &operations {
             pairs.extend(equal_pairs(operation));
             if let (DiffTag::Replace, left, right) = operation.as_tag_tuple() {
-                let inner = capture_diff_slices(Algorithm::Myers, &old_steps[left.clone()], &new_steps[right.clone()]);
-                pairs.extend(inner.iter().flat_map(equal_pairs).map(|(a, b)| (left.start + a, right.start + b)));
+                let inner = capture_diff_slices(
+                    Algorithm::Myers,
+                    &old_steps[left.clone()],
+                    &new_steps[right.clone()],
+                );
+                pairs.extend(
+                    inner.iter().flat_map(equal_pairs).map(|(a, b)| (left.start + a, right.start + b)),
+                );
             }
         }
     }
@@ -103,17 +111,24 @@ pub fn hunks(old: &Description, new: &Description, constants: &mut ConstantWrite
     let operations = capture_diff_slices(Algorithm::Myers, &old_lines, &new_lines);
 
     // Labels carry the new side's offsets, as in its listing.
-    let new_label = |out: &mut Vec<u8>, step: u32| _ = out.put("L").decimal(new.description.pcs[step as usize]);
-    let old_label = |out: &mut Vec<u8>, step: u32| match old.partners[step as usize] {
-        Some(partner) => new_label(out, partner as u32),
-        None => _ = out.put("Old").decimal(old.description.pcs[step as usize]),
+    let new_label =
+        |out: &mut Vec<u8>, step: u32| _ = out.put("L").decimal(new.description.pcs[step as usize]);
+    let old_label = |out: &mut Vec<u8>, step: u32| {
+        // The first of some replaced instructions takes the label of what replaces it.
+        let previous = step.checked_sub(1).map(|previous| old.partners[previous as usize]);
+        let successor = previous.map_or(Some(0), |partner| Some(partner? + 1));
+        match old.partners[step as usize].or(successor).filter(|&partner| partner < new.partners.len()) {
+            Some(partner) => new_label(out, partner as u32),
+            None => _ = out.put("Old").decimal(old.description.pcs[step as usize]),
+        }
     };
     let gutter = if old.partners.is_empty() && new.partners.is_empty() { 0 } else { GUTTER };
     let mut write = |out: &mut Vec<u8>, sign: u8, number: usize| {
         let (side, other, label): (_, _, &dyn Fn(&mut Vec<u8>, u32)) =
             if sign == b'-' { (&old, &new, &old_label) } else { (&new, &old, &new_label) };
         let line = &side.lines[number];
-        let is_target = |step: usize| side.is_target[step] || side.partners[step].is_some_and(|at| other.is_target[at]);
+        let is_target =
+            |step: usize| side.is_target[step] || side.partners[step].is_some_and(|at| other.is_target[at]);
         out.push(sign);
         let column = out.len() + gutter + 2 * line.depth;
         if let Some(step) = line.step.filter(|&step| is_target(step)) {
