@@ -134,19 +134,7 @@ impl Checker<'_, '_> {
     fn jump(&mut self, target: u32) -> Result {
         let frame = self.frame_at(target, "the branch target");
         (frame.and_then(|frame| self.match_frame(&frame, target)))
-            .map_err(|fault| fault.related(target, "the branch leads here"))?;
-        if target < self.machine.pc {
-            let mut made_at = None;
-            self.machine.map_uninitialized(|found| {
-                made_at = made_at.or(found.new_pc());
-                found
-            });
-            if let Some(pc) = made_at {
-                let message = "an uninitialised object is held across a backward branch";
-                return Err(Fault::verify(codes::UNINITIALIZED, "4.10.2.4", message).related(pc, "made here"));
-            }
-        }
-        Ok(())
+            .map_err(|fault| fault.related(target, "the branch leads here"))
     }
 
     #[inline]

@@ -13,7 +13,7 @@ use crate::classfile::opcode;
 pub type Frames = Vec<(u32, Frame)>;
 
 fn invalid(message: impl Into<String>) -> Fault {
-    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat)
+    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat).without_fail_over()
 }
 
 /// The machine must have just entered the method, whose arguments take `size` slots.
@@ -78,17 +78,16 @@ fn apply<'a>(
             let value = resolve(machine, method, item)?;
             if *size + value.size() > limit {
                 let message = format!("the frame does not fit, since `{noun}` is {limit}");
-                return Err(
-                    Fault::new(codes::LIMIT_EXCEEDED, message).breaking("4.7.4", JvmError::ClassFormat)
-                );
+                return Err(invalid(message));
             }
             if value != Type::TOP {
                 machine.store.set(slots, *size, value);
             }
             *size += value.size();
-            frame.this_uninitialized |= value == Type::UNINITIALIZED_THIS;
         }
     }
+    frame.this_uninitialized |=
+        entry.locals.into_iter().any(|item| item == VerificationType::UninitializedThis);
     Ok(())
 }
 
@@ -105,9 +104,10 @@ fn resolve(machine: &mut Machine, method: &Method, item: VerificationType) -> Re
             .ok_or_else(|| invalid(format!("the frame names constant #{index}, which is no Class")))?,
         VerificationType::Uninitialized(pc) => {
             if !method.is_start(pc) || method.code.code[usize::from(pc)] != opcode::NEW {
-                return Err(invalid(format!(
-                    "the frame has an object made at offset {pc}, where no `new` is"
-                )));
+                let message = format!("the frame has an object made at offset {pc}, where no `new` is");
+                return Err(
+                    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat)
+                );
             }
             Type::uninitialized(pc.into())
         }

@@ -49,6 +49,7 @@ struct Details {
     finding: Finding,
     /// The JVMS section that is broken, and what a JVM throws for it.
     rule: Option<(&'static str, JvmError)>,
+    allows_fail_over: bool,
 }
 
 pub(super) type Result<T = ()> = std::result::Result<T, Fault>;
@@ -59,7 +60,7 @@ impl Fault {
     pub fn new(code: &'static Code, message: impl Into<String>) -> Self {
         let diagnostic = Diagnostic::error(code, Location::Whole, message);
         let finding = Finding { method: None, pc: None, related: Vec::new(), undecided: false, diagnostic };
-        Fault(Box::new(Details { finding, rule: None }))
+        Fault(Box::new(Details { finding, rule: None, allows_fail_over: true }))
     }
 
     #[cold]
@@ -83,6 +84,16 @@ impl Fault {
     pub fn breaking(mut self, section: &'static str, error: JvmError) -> Self {
         self.0.rule = Some((section, error));
         self
+    }
+
+    /// Marks a fault that rejects a class of version 50, though type inference might accept it.
+    pub fn without_fail_over(mut self) -> Self {
+        self.0.allows_fail_over = false;
+        self
+    }
+
+    pub fn allows_fail_over(&self) -> bool {
+        self.0.allows_fail_over
     }
 
     pub fn undecided(mut self) -> Self {
@@ -137,7 +148,7 @@ impl Fault {
 
 impl From<Fault> for Finding {
     fn from(fault: Fault) -> Finding {
-        let Details { mut finding, rule } = *fault.0;
+        let Details { mut finding, rule, .. } = *fault.0;
         if let Some((section, error)) = rule {
             finding.diagnostic.notes.push(format!("JVMS {section}; a JVM throws java.lang.{error:?}Error"));
         }

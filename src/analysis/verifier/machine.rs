@@ -185,7 +185,12 @@ impl<'a> Machine<'a> {
         if self.rules == Rules::Computing {
             return from.is_reference() && to.is_named();
         }
-        let answer = self.types.is_assignable(from, to);
+        let answer = match self.types.is_assignable(from, to) {
+            Ok(false) if self.rules == Rules::TypeInference => {
+                self.types.is_primitive_array_for_interface(from, to)
+            }
+            answer => answer,
+        };
         self.or_undecided(answer, true, |types| {
             (from.missing_class().and_then(|missing| types.merge_purpose(missing)))
                 .unwrap_or_else(|| format!("tell whether {} is a {}", types.show(from), types.show(to)))

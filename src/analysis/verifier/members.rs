@@ -8,7 +8,7 @@ use super::method::INIT;
 use super::step::unusable_constant;
 use super::supertypes::package;
 use super::types::{Answer, Type};
-use crate::classfile::flags::ACC_PROTECTED;
+use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
 use crate::classfile::opcode::*;
 use crate::classfile::{Constant, Instruction, Operand, Tag};
 
@@ -42,28 +42,34 @@ impl<'a> Machine<'a> {
         let field = self.target(index).ok_or_else(|| unusable_constant(index))?;
         let value =
             self.types.field_type_at(field.descriptor_index).ok_or_else(|| unusable_constant(index))?;
-        if self.rules == Rules::TypeChecking && self.types.is_array(field.class) {
+        let is_instance_field = matches!(opcode, GETFIELD | PUTFIELD);
+        if is_instance_field && self.rules == Rules::TypeChecking && self.types.is_array(field.class) {
             return Err(self.fault(codes::BAD_INSTRUCTION, "an array has no fields"));
         }
         if matches!(opcode, PUTSTATIC | PUTFIELD) {
-            self.pop(value)?;
-        }
-        if matches!(opcode, GETFIELD | PUTFIELD) {
-            let mut object = self.pop_value(|types| types.show(field.class))?;
-            // A constructor may set its own class's fields before it calls another constructor.
-            if opcode == PUTFIELD && object == Type::UNINITIALIZED_THIS && self.declares(field) {
-                object = self.types.this;
+            let mut found = self.pop_value(|types| types.show(value))?;
+            // HotSpot's type inference extends the exception for the object, below, to the value.
+            if self.rules == Rules::TypeInference {
+                found = self.early_this(opcode, field, found);
             }
+            self.require(found, value)?;
+        }
+        if is_instance_field {
+            let object = self.pop_value(|types| types.show(field.class))?;
+            let object = self.early_this(opcode, field, object);
             self.require(object, field.class)?;
             self.check_protected(field, object)?;
         }
         if matches!(opcode, GETSTATIC | GETFIELD) { self.push(value) } else { Ok(()) }
     }
 
-    fn declares(&mut self, member: Target) -> bool {
-        member.class == self.types.this
-            && (self.types.header(member.class))
-                .is_ok_and(|header| header.member_flags(member.name, member.descriptor).is_some())
+    /// A constructor may set its own class's fields before it calls another constructor.
+    fn early_this(&mut self, opcode: u8, field: Target, found: Type) -> Type {
+        let is_allowed = (opcode, found, field.class)
+            == (PUTFIELD, Type::UNINITIALIZED_THIS, self.types.this)
+            && (self.types.header(field.class))
+                .is_ok_and(|header| header.member_flags(field.name, field.descriptor).is_some());
+        if is_allowed { self.types.this } else { found }
     }
 
     pub fn invoke(&mut self, opcode: u8, index: u16) -> Result {
@@ -96,17 +102,15 @@ impl<'a> Machine<'a> {
     /// `invokespecial` reaches this class, its superclasses and its direct superinterfaces.
     fn check_super_call(&mut self, method: Target) -> Result {
         let (class, this) = (self.class, self.types.this);
-        let mut is = |index: &u16| self.types.class_at(*index) == Some(method.class);
-        if self.rules == Rules::Computing
-            || method.class == this
-            || is(&class.super_class)
-            || (self.rules == Rules::TypeChecking && class.interfaces.iter().any(is))
-        {
-            return Ok(());
-        }
         let allowed = match self.rules {
-            Rules::TypeChecking => method.tag == Tag::Methodref && self.fits(this, method.class),
-            _ => self.is_superclass(method.class),
+            _ if method.class == this => true,
+            Rules::Computing => true,
+            Rules::TypeInference => !self.is_old_interface() && self.is_superclass(method.class),
+            Rules::TypeChecking => {
+                let mut direct = std::iter::once(&class.super_class).chain(&class.interfaces);
+                direct.any(|&index| self.types.class_at(index) == Some(method.class))
+                    || (method.tag == Tag::Methodref && self.fits(this, method.class))
+            }
         };
         if allowed {
             return Ok(());
@@ -116,6 +120,11 @@ impl<'a> Machine<'a> {
             self.types.show(method.class)
         );
         Err(Fault::verify(codes::BAD_ACCESS, "4.9.2", message))
+    }
+
+    /// In HotSpot's type inference an interface has no superclass, not even `Object`.
+    fn is_old_interface(&self) -> bool {
+        self.rules == Rules::TypeInference && self.class.access_flags & ACC_INTERFACE != 0
     }
 
     fn is_superclass(&mut self, class: Type) -> bool {
@@ -178,7 +187,7 @@ impl<'a> Machine<'a> {
     }
 
     fn is_protected_elsewhere(&mut self, member: Target) -> Answer<bool> {
-        if !self.types.is_subclass(self.types.this, member.class)? {
+        if self.is_old_interface() || !self.types.is_subclass(self.types.this, member.class)? {
             return Ok(false);
         }
         let declared = self.types.find_upwards(member.class, |types, class| {

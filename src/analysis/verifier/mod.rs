@@ -75,7 +75,11 @@ fn verify_class(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Fault> {
         if class.version.major < first_with_frames { Rules::TypeInference } else { Rules::TypeChecking };
     faults.extend(match run(rules) {
         // The first version with frames falls back on inference, for the whole class.
-        (_, true) if class.version.major == first_with_frames => run(Rules::TypeInference).0,
+        (faults, true)
+            if class.version.major == first_with_frames && faults.iter().all(Fault::allows_fail_over) =>
+        {
+            run(Rules::TypeInference).0
+        }
         (faults, _) => faults,
     });
     faults

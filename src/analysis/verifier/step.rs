@@ -82,6 +82,10 @@ impl Machine<'_> {
                 self.pop_array_of("an array", |_| true)?;
                 self.push(Type::INT)
             }
+            // Only type checking lets these take an uninitialised object.
+            (IF_ACMPEQ | IF_ACMPNE | MONITORENTER | MONITOREXIT, _) if self.rules == Rules::TypeInference => {
+                opcode.pops.bytes().try_for_each(|_| self.pop(Type::OBJECT).map(drop))
+            }
             (ATHROW, _) => self.pop(Type::THROWABLE).map(drop),
             (CHECKCAST | INSTANCEOF, _) => {
                 self.pop(Type::OBJECT)?;
@@ -178,11 +182,13 @@ impl Machine<'_> {
         let (count, pushes) = (opcode.pops.len(), opcode.pushes.as_bytes());
         // The slots that are copied or swapped are one group, and those below them another.
         let split = pushes.first().map_or(0, |&letter| usize::from(letter - b'a'));
+        let moves_top = self.rules != Rules::TypeChecking;
         let (mut slots, mut rest) = ([Type::TOP; 4], count);
         while rest > 0 {
             let room = (if rest > split { rest - split } else { rest }) as u32;
             let expected = if room == 1 { "a value of one slot" } else { "a value" };
-            let value = self.pop_if(expected, |_, found| found != Type::TOP && found.size() <= room)?;
+            let value =
+                self.pop_if(expected, |_, found| (found != Type::TOP || moves_top) && found.size() <= room)?;
             rest -= value.size() as usize;
             slots[rest] = value;
         }

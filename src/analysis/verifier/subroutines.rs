@@ -87,6 +87,9 @@ impl Inference<'_, '_> {
         if self.calls.iter().any(|call| call.0 == entry) {
             return Err(misuse("the subroutine calls itself").related(entry, "it starts here"));
         }
+        if after >= self.method.length() {
+            return Err(falls_off("4.10.2.5"));
+        }
         let locals = self.machine.keep().locals;
         self.drop_new_objects();
         self.calls.push((entry, self.machine.store.filled(locals, Type::INT)));
@@ -115,9 +118,6 @@ impl Inference<'_, '_> {
     }
 
     fn return_to(&mut self, after: u32, exit: &Exit) -> Result {
-        if after >= self.method.length() {
-            return Err(falls_off("4.10.2.5"));
-        }
         let (at_call, store) = (self.subroutines.caller_locals[&after], &mut self.machine.store);
         let (mut locals, mut start) = (exit.frame.locals, 0);
         while let Some(index) = store.next_difference(exit.frame.locals, at_call, start) {

@@ -381,6 +381,16 @@ impl<'a> Types<'a> {
         }
     }
 
+    /// HotSpot's type inference takes an array of a primitive type for an `Object`, and so lets it
+    /// pass for any interface.
+    pub fn is_primitive_array_for_interface(&mut self, from: Type, to: Type) -> Answer<bool> {
+        let (from, to, _) = self.strip_dimensions(from, to);
+        Ok(matches!(self.name(from), [b'[', _])
+            && to.is_named()
+            && !self.is_array(to)
+            && self.is_interface(to)?)
+    }
+
     /// Takes components for as long as both are arrays of references, and counts how often.
     fn strip_dimensions(&mut self, mut a: Type, mut b: Type) -> (Type, Type, usize) {
         let mut count = 0;

@@ -1,6 +1,6 @@
 //! The format checks of the attributes that a JVM reads (JVMS 4.7).
 
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 
 use super::super::finding::{Fault, Result};
 use super::names::Form;
@@ -99,7 +99,7 @@ impl<'a> Format<'_, 'a> {
     }
 
     fn check_inner_classes(&self, mut body: Reader) -> Result {
-        let mut seen = HashSet::new();
+        let mut rows = Vec::new();
         for [inner, outer, name, bits] in present(body.rows())? {
             self.expect(inner, Tag::Class, "an inner class")?;
             if outer != 0 {
@@ -108,16 +108,22 @@ impl<'a> Format<'_, 'a> {
             self.optional(name, Tag::Utf8, "an inner class's name")?;
             require(inner != outer, "4.7.6", || "a class is its own outer class".into())?;
             flags::check_class(bits, self.major)?;
-            let row = [inner, outer, name, bits & !unassigned(bits, Owner::InnerClass)];
-            require(seen.insert(row) || self.major < 49, "4.7.6", || "a row is there twice".into())?;
+            rows.push([inner, outer, name, bits & !unassigned(bits, Owner::InnerClass)]);
         }
-        if self.major < 49 { Ok(()) } else { ends(body) }
+        if self.major < 49 {
+            return Ok(());
+        }
+        // HotSpot looks no further than the first class that has two rows.
+        let mut later = HashMap::with_capacity(rows.len());
+        let repeats = rows.iter().rev().filter_map(|row| Some(later.insert(row[0], row)? == row));
+        require(!repeats.fold(false, |_, is_same| is_same), "4.7.6", || "a row is there twice".into())?;
+        ends(body)
     }
 }
 
 fn may_repeat(kind: AttributeKind, place: Place) -> bool {
     match kind {
-        Code | StackMapTable | MethodParameters | AnnotationDefault | Signature => false,
+        Code | Exceptions | StackMapTable | MethodParameters | AnnotationDefault | Signature => false,
         SourceFile | SourceDebugExtension | InnerClasses | EnclosingMethod | BootstrapMethods => false,
         NestHost | NestMembers | Record | PermittedSubclasses => false,
         RuntimeVisibleAnnotations | RuntimeInvisibleAnnotations => false,

@@ -92,7 +92,7 @@ impl Format<'_, '_> {
         let tags: &[Tag] = match kind {
             1..=4 => return self.expect(member, Tag::Fieldref, role),
             6 | 7 if self.major >= 52 => &[Tag::Methodref, Tag::InterfaceMethodref],
-            9 => &[Tag::InterfaceMethodref],
+            9 => return self.expect(member, Tag::InterfaceMethodref, role),
             _ => &[Tag::Methodref],
         };
         self.constant(member, tags, role)?;
