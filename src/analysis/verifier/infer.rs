@@ -8,6 +8,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::convert::Infallible;
 
+use hashbrown::HashMap;
+
 use super::check::{caught_type, falls_off};
 use super::codes;
 use super::coverage::{Coverage, Watch};
@@ -40,8 +42,8 @@ pub struct Inference<'m, 'a> {
     /// The subroutines that the current instruction is in.
     pub calls: Calls,
     pub subroutines: Subroutines,
-    /// By row of the exception table.
-    caught: Vec<Type>,
+    /// By row of the exception table: the stack that its handler starts with.
+    handler_stacks: Vec<Slots>,
     /// Places that have changed, each with the sweep that will visit it. Sweeping in order lets
     /// most places see all their predecessors first.
     queue: BinaryHeap<Reverse<(u32, usize)>>,
@@ -63,7 +65,7 @@ impl<'m, 'a> Inference<'m, 'a> {
             states: (0..blocks.len() + coverage.groups.len()).map(|_| None).collect(),
             calls: Calls::new(),
             subroutines: Subroutines::default(),
-            caught: Vec::new(),
+            handler_stacks: Vec::new(),
             queue: BinaryHeap::new(),
             position: (0, 0),
             machine,
@@ -74,8 +76,14 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     pub fn run(&mut self) -> Result {
+        let mut stacks = HashMap::new();
         for handler in &self.method.code.handlers {
-            self.caught.push(caught_type(self.machine, handler)?);
+            let caught = caught_type(self.machine, handler)?;
+            self.handler_stacks.push(*stacks.entry(caught).or_insert_with(|| {
+                let mut stack = self.machine.empty_frame().stack;
+                self.machine.store.set(&mut stack, 0, caught);
+                stack
+            }));
         }
         let frame = self.machine.keep();
         self.states[0] = Some(State { frame, calls: Calls::new(), origin: None, queued: true });
@@ -163,11 +171,12 @@ impl<'m, 'a> Inference<'m, 'a> {
         for number in 0..self.coverage.groups[group].len() {
             let row = usize::from(self.coverage.groups[group][number]);
             let pc = self.method.code.handlers[row].handler_pc.into();
-            self.machine.resume(collected);
+            if self.machine.max_stack == 0 {
+                return Err(self.machine.overflow().at(pc));
+            }
+            self.machine.resume(Frame { stack: self.handler_stacks[row], depth: 1, ..collected });
             self.machine.pc = origin;
-            (self.machine.push(self.caught[row]))
-                .and_then(|()| self.flow_into(self.block_at(pc), self.machine.frame))
-                .map_err(|fault| fault.at(pc))?;
+            self.flow_into(self.block_at(pc), self.machine.frame).map_err(|fault| fault.at(pc))?;
         }
         Ok(())
     }
