@@ -13,3 +13,9 @@ mod jasml;
 mod jcod;
 mod limits;
 mod text;
+
+pub use analysis::diff::{Change, DiffOptions, Difference, Part, diff};
+pub use analysis::verifier::{Finding, Hierarchy, verify};
+pub use assemble::{AssembleOptions, Assembly, Auto, Language, OutputFile, assemble};
+pub use disassemble::{DisassembleOptions, Form, Listing, disassemble};
+pub use text::{Diagnostic, Severity, Source};

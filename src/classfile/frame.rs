@@ -178,7 +178,13 @@ impl FrameKind {
     }
 
     /// Appends an entry of a StackMapTable. The delta and the lists must fit this kind.
-    pub fn write(self, out: &mut Vec<u8>, delta: u16, locals: &[VerificationType], stack: &[VerificationType]) {
+    pub fn write(
+        self,
+        out: &mut Vec<u8>,
+        delta: u16,
+        locals: &[VerificationType],
+        stack: &[VerificationType],
+    ) {
         self.write_header(out, delta);
         for list in [locals, stack] {
             if self == FrameKind::Full {
@@ -231,13 +237,26 @@ impl<'a> Frame<'a> {
         Some(Frame { pc: offset.into(), kind, offset_delta: offset, unset_fields: None, locals, stack })
     }
 
-    /// All entries of a StackMapTable (or a StackMap, if `old`), if they fill its body exactly.
-    pub fn read_table(mut body: Reader<'a>, old: bool) -> Option<Vec<Self>> {
-        let mut frames: Vec<Frame> = Vec::new();
-        for _ in 0..body.u2()? {
-            let previous_pc = frames.last().map(|frame| frame.pc);
-            frames.push(if old { Frame::read_old(&mut body)? } else { Frame::read(&mut body, previous_pc)? });
-        }
-        body.is_empty().then_some(frames)
+    /// The entries of a StackMapTable (or a StackMap, if `old`). They end with a `None` unless they
+    /// fill the body exactly.
+    pub fn entries(mut body: Reader<'a>, old: bool) -> impl Iterator<Item = Option<Self>> {
+        let (mut remaining, mut previous_pc, mut failed) = (body.u2(), None, false);
+        std::iter::from_fn(move || {
+            let frame = match remaining {
+                _ if failed => return None,
+                Some(0) if body.is_empty() => return None,
+                None | Some(0) => None,
+                Some(_) if old => Frame::read_old(&mut body),
+                Some(_) => Frame::read(&mut body, previous_pc),
+            };
+            (remaining, previous_pc, failed) =
+                (remaining.map(|count| count.wrapping_sub(1)), frame.map(|frame| frame.pc), frame.is_none());
+            Some(frame)
+        })
+    }
+
+    /// All [`entries`](Self::entries), if they fill the body exactly.
+    pub fn read_table(body: Reader<'a>, old: bool) -> Option<Vec<Self>> {
+        Frame::entries(body, old).collect()
     }
 }

@@ -88,6 +88,9 @@ macro_rules! opcodes {
 }
 
 impl Opcode {
+    /// `nop`, which stands in where raw bytes need an opcode.
+    pub const PLACEHOLDER: &'static Opcode = TABLE[NOP as usize].as_ref().unwrap();
+
     #[inline]
     pub fn from_byte(byte: u8) -> Option<&'static Opcode> {
         TABLE[usize::from(byte)].as_ref()

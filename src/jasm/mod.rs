@@ -1,1 +1,12 @@
-//! JASM.
+//! JASM, OpenJDK's assembly language: its lexer, its parser and its printer.
+//!
+//! `docs/jasm.md` is the reference. The parser builds class drafts; the printer reads class views.
+
+pub mod codes;
+pub mod lexer;
+mod parse;
+mod print;
+pub mod words;
+
+pub use parse::{Mention, MentionKind, ParseOptions, is_jcod, parse};
+pub use print::{Phrases, PrintOptions, name_text, obstacle, print};

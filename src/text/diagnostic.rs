@@ -174,7 +174,14 @@ impl Diagnostics {
         self.push(Diagnostic::warning(code, at, message));
     }
 
-    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+    /// Adds all of `other`, also those that it only counted.
+    pub fn append(&mut self, other: Diagnostics) {
+        let (errors, warnings) = (self.errors + other.errors, self.warnings + other.warnings);
+        self.extend(other.kept);
+        (self.errors, self.warnings) = (errors, warnings);
+    }
+
+    pub fn errors(&self) -> impl DoubleEndedIterator<Item = &Diagnostic> {
         self.kept.iter().filter(|diagnostic| diagnostic.is_error())
     }
 

@@ -60,13 +60,19 @@ pub(super) struct Encoder<'a> {
 }
 
 /// The bytes of the class. They are not to be used if an error was reported.
-pub fn encode(class: &mut ClassDraft, options: EncodeOptions, diagnostics: &mut Diagnostics) -> (Vec<u8>, SourceMap) {
+pub fn encode(
+    class: &mut ClassDraft,
+    options: EncodeOptions,
+    diagnostics: &mut Diagnostics,
+) -> (Vec<u8>, SourceMap) {
     class.pool.seal();
     let mut instruction_count = 0;
     for code in class.methods.iter().filter_map(MemberDraft::code) {
         instruction_count += code.instructions.len();
         for instruction in &code.instructions {
-            if let (opcode::LDC, Argument::Constant(constant)) = (instruction.opcode.byte, &instruction.operand) {
+            if let (opcode::LDC, Argument::Constant(constant)) =
+                (instruction.opcode.byte, &instruction.operand)
+            {
                 class.pool.index_of(*constant);
             }
         }
@@ -166,7 +172,11 @@ impl Encoder<'_> {
         self.count(members.len(), span);
         for member in members {
             match (self.options.map, are_methods) {
-                (true, true) => self.map.methods.push(MethodMap { name: member.name_span, span: member.span, instructions: Vec::new() }),
+                (true, true) => self.map.methods.push(MethodMap {
+                    name: member.name_span,
+                    span: member.span,
+                    instructions: Vec::new(),
+                }),
                 (true, false) => self.map.fields.push(member.name_span),
                 (false, _) => {}
             }
@@ -194,7 +204,9 @@ impl Encoder<'_> {
                 self.pieces(pieces, span);
             }
             Body::Code(code) => self.code(code, span),
-            Body::Frames(frames) => self.frames(frames, attribute.kind == Some(AttributeKind::StackMap), span),
+            Body::Frames(frames) => {
+                self.frames(frames, attribute.kind == Some(AttributeKind::StackMap), span)
+            }
             Body::Record(components) => {
                 self.count(components.len(), span);
                 for component in components {

@@ -1,7 +1,9 @@
 //! Lays out and writes the Code attribute and its frames.
 
 use super::encode::Encoder;
-use super::{Argument, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, SwitchDraft, Target};
+use super::{
+    Argument, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, SwitchDraft, Target,
+};
 use crate::classfile::frame::{FrameKind, VerificationType};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{Switch, codes};
@@ -32,7 +34,8 @@ impl Encoder<'_> {
             return self.diagnostics.error(text::codes::TOO_LARGE, span, "the class is past the size limit");
         }
         if code.short_header {
-            let limits = [code.max_stack, code.max_locals].map(|limit| self.fit::<u8>(limit.into(), "a limit", span));
+            let limits =
+                [code.max_stack, code.max_locals].map(|limit| self.fit::<u8>(limit.into(), "a limit", span));
             self.out.extend(limits);
             self.count(length as usize, span);
         } else {
@@ -48,7 +51,8 @@ impl Encoder<'_> {
             self.instruction(instruction, placement);
         }
         if let Some(map) = self.map.methods.last_mut() {
-            map.instructions = placements.iter().zip(&code.instructions).map(|(at, op)| (at.pc, op.span)).collect();
+            map.instructions =
+                placements.iter().zip(&code.instructions).map(|(at, op)| (at.pc, op.span)).collect();
         }
         self.count(code.handlers.len(), span);
         for handler in &code.handlers {
@@ -60,10 +64,13 @@ impl Encoder<'_> {
         }
         self.attributes(&code.attributes, span);
         if self.uses_raw_offsets
-            && let Some((widened, _)) = code.instructions.iter().zip(&placements).find(|(op, at)| at.long && !op.wide)
+            && let Some((widened, _)) =
+                code.instructions.iter().zip(&placements).find(|(op, at)| at.long && !op.wide)
         {
-            let message = "this instruction is widened, but offsets that the method gives as numbers stay as written";
-            self.diagnostics.push(Diagnostic::warning(codes::CODE_MOVED, widened.span, message).with_help("use labels"));
+            let message =
+                "this instruction is widened, but offsets that the method gives as numbers stay as written";
+            self.diagnostics
+                .push(Diagnostic::warning(codes::CODE_MOVED, widened.span, message).with_help("use labels"));
         }
     }
 
@@ -93,7 +100,9 @@ impl Encoder<'_> {
         let widen = self.options.widen;
         match instruction.operand {
             Argument::Local(index) => instruction.wide || widen && index > 255,
-            Argument::Iinc(index, by) => instruction.wide || widen && (index > 255 || i8::try_from(by).is_err()),
+            Argument::Iinc(index, by) => {
+                instruction.wide || widen && (index > 255 || i8::try_from(by).is_err())
+            }
             Argument::Constant(constant) if instruction.opcode.byte == opcode::LDC => {
                 let index = self.pool.index_of(constant);
                 index > 255 && constant.as_index() != Some(index)
@@ -106,7 +115,8 @@ impl Encoder<'_> {
     fn widen_branches(&mut self, code: &CodeDraft, placements: &mut [Placement], all: bool) -> bool {
         let mut changed = false;
         for (instruction, placement) in code.instructions.iter().zip(placements) {
-            if let (Shape::Branch, Argument::Branch(target)) = (instruction.opcode.shape, &instruction.operand)
+            if let (Shape::Branch, Argument::Branch(target)) =
+                (instruction.opcode.shape, &instruction.operand)
                 && !placement.long
                 && (all || i16::try_from(self.distance(placement.pc, *target)).is_err())
             {
@@ -139,7 +149,8 @@ impl Encoder<'_> {
             Argument::Constant(constant) if opcode.shape == Shape::Ldc && !long => {
                 let index = self.pool.index_of(constant);
                 if index > 255 {
-                    let error = Diagnostic::error(codes::LDC_INDEX, span, format!("`ldc` cannot reach #{index}"));
+                    let error =
+                        Diagnostic::error(codes::LDC_INDEX, span, format!("`ldc` cannot reach #{index}"));
                     self.diagnostics.push(error.with_help("use `ldc_w`"));
                 }
                 self.out.extend([opcode.byte, index as u8]);
@@ -181,7 +192,11 @@ impl Encoder<'_> {
     fn increment(&mut self, by: i32, wide: bool, span: Span) {
         let (stored, bits) = if wide { (i32::from(by as i16), 16) } else { (i32::from(by as i8), 8) };
         if by != stored && by >> bits == 0 {
-            self.diagnostics.warn(text::codes::VALUE_CUT, span, format!("the increment {by} is stored as {stored}"));
+            self.diagnostics.warn(
+                text::codes::VALUE_CUT,
+                span,
+                format!("the increment {by} is stored as {stored}"),
+            );
         } else if by != stored {
             let message = format!("the increment {by} does not fit into {bits} bits");
             let error = Diagnostic::error(text::codes::OUT_OF_RANGE, span, message);
@@ -238,14 +253,20 @@ impl Encoder<'_> {
         let (low, high) = key_range(switch);
         let Some(count) = table_span(switch) else {
             let message = format!("a table of the keys {low} to {high} does not fit into a method");
-            return self.diagnostics.push(Diagnostic::error(codes::FORMAT_LIMIT, span, message).with_help("use `lookupswitch`"));
+            return self
+                .diagnostics
+                .push(Diagnostic::error(codes::FORMAT_LIMIT, span, message).with_help("use `lookupswitch`"));
         };
         self.u4(low as u32);
         self.u4(high as u32);
         let mut targets = vec![None; count as usize];
         for &(key, target) in &switch.cases {
             if targets[key.abs_diff(low) as usize].replace(target).is_some() {
-                self.diagnostics.warn(text::codes::IGNORED, span, format!("key {key} is repeated; the last wins"));
+                self.diagnostics.warn(
+                    text::codes::IGNORED,
+                    span,
+                    format!("key {key} is repeated; the last wins"),
+                );
             }
         }
         targets.into_iter().for_each(|target| self.long_jump(pc, target.unwrap_or(switch.default), span));

@@ -114,6 +114,22 @@ pub enum Body {
     BootstrapMethods,
 }
 
+impl Body {
+    /// Counts one more row, and gives the pieces to append it to. Any other body becomes rows.
+    pub fn new_row(&mut self) -> &mut Vec<Piece> {
+        match self {
+            Body::Rows(count, pieces) => {
+                *count += 1;
+                pieces
+            }
+            other => {
+                *other = Body::Rows(0, Vec::new());
+                other.new_row()
+            }
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct ComponentDraft {
     pub name: Ref,

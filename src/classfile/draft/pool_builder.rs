@@ -229,7 +229,9 @@ impl PoolBuilder {
     /// Whether a constant written by value would get this pinned index, and not an earlier twin's.
     pub fn is_first_of_its_value(&self, index: u16) -> bool {
         let value = self.id(Ref::index(index), false).map(|id| self.symbols[id as usize].value);
-        value.and_then(|value| self.symbols.get(value as usize)).is_some_and(|value| value.place == u32::from(index))
+        value
+            .and_then(|value| self.symbols.get(value as usize))
+            .is_some_and(|value| value.place == u32::from(index))
     }
 
     /// The index of a constant. It is meaningless if [`write`](Self::write) later fails.
@@ -252,7 +254,7 @@ impl PoolBuilder {
             next += 1;
             match self.symbols[id as usize].entry {
                 Entry::Utf8(..) => {}
-                Entry::Other(constant) => drop(constant.map(|part, is_row| self.part_index(part, is_row))),
+                Entry::Other(constant) => _ = constant.map(|part, is_row| self.part_index(part, is_row)),
                 Entry::Bootstrap(start, end) => {
                     (start..end).for_each(|at| _ = self.part_index(self.rows[at as usize], false));
                 }
@@ -278,7 +280,8 @@ impl PoolBuilder {
     pub fn write(&mut self, out: &mut Vec<u8>) -> Result<(), String> {
         self.finish();
         let count = self.slots.len().max(1);
-        let stated = u16::try_from(count).map_err(|_| format!("the constants need {} indexes, of 65534", count - 1))?;
+        let stated = u16::try_from(count)
+            .map_err(|_| format!("the constants need {} indexes, of 65534", count - 1))?;
         out.extend(stated.to_be_bytes());
         for at in 1..count {
             let entry = match self.slots[at] {
@@ -290,8 +293,12 @@ impl PoolBuilder {
                 Entry::Utf8(start, end) if end - start > u16::MAX.into() => {
                     return Err(format!("a string has {} bytes, of 65535", end - start));
                 }
-                Entry::Utf8(start, end) => Constant::Utf8(&self.bytes[start as usize..end as usize]).write(out),
-                Entry::Other(constant) => constant.map(|part, is_row| self.part_index(part, is_row)).write(out),
+                Entry::Utf8(start, end) => {
+                    Constant::Utf8(&self.bytes[start as usize..end as usize]).write(out)
+                }
+                Entry::Other(constant) => {
+                    constant.map(|part, is_row| self.part_index(part, is_row)).write(out)
+                }
                 Entry::Bootstrap(..) => return Err("a bootstrap method is used as a constant".into()),
             }
         }
@@ -402,12 +409,16 @@ impl PoolBuilder {
                 self.symbols[id as usize].value = VISITING;
                 let depth = stack.len();
                 let mut visit = |part, is_row| {
-                    stack.extend(self.id(part, is_row).filter(|&part| self.symbols[part as usize].value == UNKNOWN));
+                    stack.extend(
+                        self.id(part, is_row).filter(|&part| self.symbols[part as usize].value == UNKNOWN),
+                    );
                 };
                 match entry {
                     Entry::Utf8(..) => {}
-                    Entry::Other(constant) => drop(constant.map(visit)),
-                    Entry::Bootstrap(start, end) => self.row(start, end).iter().for_each(|&part| visit(part, false)),
+                    Entry::Other(constant) => _ = constant.map(visit),
+                    Entry::Bootstrap(start, end) => {
+                        self.row(start, end).iter().for_each(|&part| visit(part, false))
+                    }
                 }
                 if stack.len() > depth {
                     continue;

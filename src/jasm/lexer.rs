@@ -1,0 +1,274 @@
+//! Splits JASM into tokens. It never fails and never allocates; values are read by the parser.
+
+use crate::text::Span;
+use crate::text::literal::{self, Escape};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Word,
+    String,
+    Number,
+    /// `#12`
+    Index,
+    OpenBrace,
+    CloseBrace,
+    Comma,
+    Semicolon,
+    Colon,
+    Equals,
+    Dot,
+    Plus,
+    Minus,
+    /// `#{`
+    OpenParameter,
+    /// `@`, `@+`, `@-`, `@T+` or `@T-`
+    At,
+    End,
+    /// A character that starts no token.
+    Stray,
+    UnclosedString,
+    UnclosedComment,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    /// For a word or string: its text is its value, with no escape and nothing but ASCII. For a
+    /// number or an index: it is a short decimal, and `value` holds it.
+    pub plain: bool,
+    pub value: u32,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+const BLANK: u8 = 1;
+const WORD_START: u8 = 2;
+const WORD_PART: u8 = 4;
+
+static CLASSES: [u8; 256] = {
+    let (mut classes, mut byte) = ([0; 256], 0u8);
+    while byte < 128 {
+        classes[byte as usize] = match byte {
+            b' ' | b'\t' | b'\n' | b'\r' | 0x0C => BLANK,
+            b'a'..=b'z' | b'A'..=b'Z' | b'$' | b'_' | b'[' | b']' | b'(' | b')' | b'<' | b'>' => {
+                WORD_START | WORD_PART
+            }
+            b'0'..=b'9' | b'-' => WORD_PART,
+            _ => 0,
+        };
+        byte += 1;
+    }
+    classes
+};
+
+#[inline]
+fn is(byte: u8, class: u8) -> bool {
+    CLASSES[usize::from(byte)] & class != 0
+}
+
+/// Whether `text` is read as one plain word.
+pub fn is_plain_word(text: &[u8]) -> bool {
+    text.first().is_some_and(|&first| is(first, WORD_START)) && plain_word_end(text, 0) == text.len()
+}
+
+#[inline]
+fn plain_word_end(bytes: &[u8], mut at: usize) -> usize {
+    while let Some(&byte) = bytes.get(at) {
+        if !is(byte, WORD_PART) && (byte != b'/' || matches!(bytes.get(at + 1), Some(b'/' | b'*'))) {
+            break;
+        }
+        at += 1;
+    }
+    at
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str) -> Self {
+        // DOS editors end a file with Ctrl-Z.
+        Lexer { text: text.strip_suffix('\x1A').unwrap_or(text), at: 0 }
+    }
+
+    /// The next token. Comments are skipped. At the end it gives [`Kind::End`] for ever.
+    #[inline]
+    pub fn next_token(&mut self) -> Token {
+        let bytes = self.text.as_bytes();
+        loop {
+            let mut start = self.at;
+            let byte = loop {
+                match bytes.get(start) {
+                    Some(&byte) if is(byte, BLANK) => start += 1,
+                    Some(&byte) => break byte,
+                    None => return self.token(Kind::End, start, start),
+                }
+            };
+            if is(byte, WORD_START) {
+                return self.word(start);
+            }
+            let kind = match byte {
+                b';' => Kind::Semicolon,
+                b':' => Kind::Colon,
+                b',' => Kind::Comma,
+                b'=' => Kind::Equals,
+                b'{' => Kind::OpenBrace,
+                b'}' => Kind::CloseBrace,
+                b'+' => Kind::Plus,
+                b'-' => Kind::Minus,
+                b'"' => return self.string(start),
+                b'0'..=b'9' => return self.number(start),
+                b'.' if !self.byte(start + 1).is_ascii_digit() => Kind::Dot,
+                b'#' if self.byte(start + 1).is_ascii_digit() => {
+                    let (value, end) = self.digits(start + 1);
+                    return Token { plain: end - start <= 10, value, ..self.token(Kind::Index, start, end) };
+                }
+                _ => match self.rare(start) {
+                    Some(token) => return token,
+                    None => continue,
+                },
+            };
+            return self.token(kind, start, start + 1);
+        }
+    }
+
+    #[inline]
+    fn token(&mut self, kind: Kind, start: usize, end: usize) -> Token {
+        self.at = end;
+        Token { kind, plain: false, value: 0, span: Span::new(start, end) }
+    }
+
+    #[inline]
+    fn byte(&self, at: usize) -> u8 {
+        self.text.as_bytes().get(at).copied().unwrap_or(0)
+    }
+
+    /// Any other token, or `None` after a comment.
+    #[inline(never)]
+    fn rare(&mut self, start: usize) -> Option<Token> {
+        let rest = &self.text.as_bytes()[start..];
+        let (kind, size) = match rest {
+            [b'/', b'/', ..] => {
+                self.at = start + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+                return None;
+            }
+            [b'/', b'*', inside @ ..] => match memchr::memmem::find(inside, b"*/") {
+                Some(end) => {
+                    self.at = start + end + 4;
+                    return None;
+                }
+                None => (Kind::UnclosedComment, rest.len()),
+            },
+            [b'.', ..] => return Some(self.number(start)),
+            [b'#', b'{', ..] => (Kind::OpenParameter, 2),
+            [b'@', b'T', b'+' | b'-', ..] => (Kind::At, 3),
+            [b'@', b'+' | b'-', ..] => (Kind::At, 2),
+            [b'@', ..] => (Kind::At, 1),
+            [b'\\', b'u', ..] if self.unusual_part(start).is_some() => return Some(self.word(start)),
+            _ => match self.text[start..].chars().next()? {
+                character if literal::is_identifier_start(character) => return Some(self.word(start)),
+                character => (Kind::Stray, character.len_utf8()),
+            },
+        };
+        Some(self.token(kind, start, start + size))
+    }
+
+    #[inline]
+    fn word(&mut self, start: usize) -> Token {
+        let (mut end, mut plain) = (plain_word_end(self.text.as_bytes(), start), true);
+        while let b'\\' | 0x80.. = self.byte(end)
+            && let Some(size) = self.unusual_part(end)
+        {
+            (end, plain) = (plain_word_end(self.text.as_bytes(), end + size), false);
+        }
+        Token { plain, ..self.token(Kind::Word, start, end) }
+    }
+
+    /// The size of the escape or the non-ASCII character at `at`, if a word may have it.
+    #[cold]
+    fn unusual_part(&self, at: usize) -> Option<usize> {
+        match &self.text.as_bytes()[at..] {
+            [b'\\', b'\\' | b':' | b'@', ..] => Some(2),
+            [b'\\', escape @ ..] if escape.starts_with(b"u") => match literal::escape(escape) {
+                Escape::Unit(_, size) => Some(size + 1),
+                _ => None,
+            },
+            _ => self.text[at..]
+                .chars()
+                .next()
+                .filter(|&next| literal::is_identifier_part(next))
+                .map(char::len_utf8),
+        }
+    }
+
+    #[inline]
+    fn string(&mut self, start: usize) -> Token {
+        let bytes = self.text.as_bytes();
+        let (mut at, mut plain) = (start + 1, true);
+        loop {
+            at += ordinary_prefix(&bytes[at..]);
+            match bytes.get(at) {
+                Some(b'"') => return Token { plain, ..self.token(Kind::String, start, at + 1) },
+                None | Some(b'\n' | b'\r') => return self.token(Kind::UnclosedString, start, at),
+                Some(b'\\') if matches!(self.byte(at + 1), b'"' | b'\\') => at += 2,
+                Some(_) => at += 1,
+            }
+            plain = false;
+        }
+    }
+
+    #[inline]
+    fn digits(&self, mut at: usize) -> (u32, usize) {
+        let mut value = 0u32;
+        while let digit @ b'0'..=b'9' = self.byte(at) {
+            value = value.wrapping_mul(10).wrapping_add((digit - b'0').into());
+            at += 1;
+        }
+        (value, at)
+    }
+
+    /// Takes all that could belong to a number; the parser says whether it is one.
+    #[inline]
+    fn number(&mut self, start: usize) -> Token {
+        let (value, digits_end) = self.digits(start);
+        let is_hex = matches!(self.byte(digits_end), b'x' | b'X');
+        let mut end = digits_end;
+        while match self.byte(end) {
+            b'+' | b'-' => !is_hex && matches!(self.byte(end - 1), b'e' | b'E'),
+            byte => byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_',
+        } {
+            end += 1;
+        }
+        let plain = end == digits_end && end - start <= 9 && (self.byte(start) != b'0' || end - start == 1);
+        Token { plain, value, ..self.token(Kind::Number, start, end) }
+    }
+}
+
+/// How many bytes at the start are printable ASCII other than `"` and `\`. Descriptors make up much
+/// of a listing, so this looks at eight bytes at a time.
+#[inline]
+fn ordinary_prefix(bytes: &[u8]) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let (chunks, tail) = bytes.as_chunks::<8>();
+    for (number, chunk) in chunks.iter().enumerate() {
+        let word = u64::from_le_bytes(*chunk);
+        let equal = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
+        // A byte's top bit is set if it is not ASCII, or if one of the subtractions borrows from it.
+        let special = (word | word.wrapping_sub(ONES * 0x20) | equal(b'"') | equal(b'\\')) & (ONES * 0x80);
+        if special != 0 {
+            return number * 8 + special.trailing_zeros() as usize / 8;
+        }
+    }
+    chunks.len() * 8
+        + tail.iter().take_while(|&&byte| matches!(byte, 0x20..0x80) && !b"\"\\".contains(&byte)).count()
+}
+
+impl Iterator for Lexer<'_> {
+    type Item = Token;
+
+    fn next(&mut self) -> Option<Token> {
+        Some(self.next_token()).filter(|token| token.kind != Kind::End)
+    }
+}

@@ -1,0 +1,240 @@
+//! The top level of a source: `file`, `package`, and one class after another.
+
+use super::annotation::Prefix;
+use super::{ClassState, Kind, Lexer, Parsed, Parser};
+use crate::classfile::draft::{ClassDraft, PoolBuilder};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
+use crate::classfile::{Tag, Version};
+use crate::text::codes::{IGNORED, SYNTAX};
+use crate::text::{Diagnostic, Diagnostics, Span, mutf8};
+
+/// What a `file` or `classfile` line says of the next class's output.
+pub(super) enum OutputName {
+    /// The whole path.
+    Path(String),
+    /// The name between the class's folder and its extension.
+    Base(String),
+}
+
+/// What stands before a class and applies to it alone.
+#[derive(Default)]
+pub(super) struct Preamble {
+    pub output: Option<OutputName>,
+    pub version: Option<Version>,
+    pub prefix: Prefix,
+}
+
+/// Whether text that has JASM's extension, or none, is JCOD: its first brace follows a `file` header,
+/// or opens on numbers that are not modifiers.
+pub fn is_jcod(text: &str) -> bool {
+    let mut tokens = Lexer::new(text);
+    let first = &text[tokens.next_token().span.range()];
+    if !matches!(first, "file" | "class" | "interface" | "module") {
+        return false;
+    }
+    let mut names = 0;
+    loop {
+        match tokens.next_token().kind {
+            Kind::OpenBrace => break,
+            Kind::Word | Kind::String if names <= 1 => names += 1,
+            Kind::Dot if names > 0 => names -= 1,
+            _ => return false,
+        }
+    }
+    let mut body = tokens.map(|token| token.kind).peekable();
+    let opens_on_number = body.peek() == Some(&Kind::Number);
+    first == "file" && names == 1
+        || opens_on_number && body.find(|&kind| kind != Kind::Number) != Some(Kind::Word)
+}
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self, diagnostics: &mut Diagnostics) -> Vec<ClassDraft> {
+        let mut classes = Vec::new();
+        diagnostics.append(std::mem::take(&mut self.diagnostics));
+        while !self.at(Kind::End) {
+            let start = (self.lexer.clone(), self.token, self.previous, self.package.clone());
+            let mention_count = self.mentions.as_ref().map_or(0, |mentions| mentions.len());
+            let mut class = self.unit(classes.is_empty());
+            if let Some(first) =
+                class.take_if(|_| self.state.missed_index && !self.state.declarations.is_empty())
+            {
+                self.earlier_pass = Some((first.pool, std::mem::take(&mut self.state)));
+                (self.lexer, self.token, self.previous, self.package) = start;
+                self.diagnostics = Diagnostics::default();
+                self.mentions.iter_mut().for_each(|mentions| mentions.truncate(mention_count));
+                class = self.unit(classes.is_empty());
+                self.earlier_pass = None;
+            }
+            classes.extend(class);
+            diagnostics.append(std::mem::take(&mut self.diagnostics));
+        }
+        classes
+    }
+
+    /// A class with all that stands before it. Gives `None` at the end, or after a broken header.
+    fn unit(&mut self, is_first: bool) -> Option<ClassDraft> {
+        const BYTES_PER_CONSTANT: usize = 64;
+        // Most sources have one class, so the first takes the whole text for its measure.
+        let capacity =
+            if is_first && self.previous.end == 0 { self.text.len() / BYTES_PER_CONSTANT } else { 0 };
+        self.class =
+            ClassDraft::new(PoolBuilder::with_capacity(capacity.min(1 << 16)), super::class::DEFAULT_VERSION);
+        self.class.span = self.token.span;
+        self.state = ClassState::default();
+        let mut preamble = Preamble::default();
+        let mut package_span = None;
+        loop {
+            match self.preamble_item(&mut preamble, &mut package_span, is_first) {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(_) => self.recover(),
+            }
+        }
+        if self.at(Kind::End) {
+            self.package_info(preamble, package_span)?;
+        } else if self.class_declaration(preamble).is_err() {
+            self.skip_class();
+            return None;
+        }
+        let empty = ClassDraft::new(PoolBuilder::default(), self.class.version);
+        Some(std::mem::replace(&mut self.class, empty))
+    }
+
+    fn skip_class(&mut self) {
+        while !matches!(self.token.kind, Kind::End | Kind::OpenBrace) {
+            self.bump();
+        }
+        self.bump();
+        self.skip_past_brace();
+    }
+
+    /// Tells whether there was an item.
+    fn preamble_item(
+        &mut self,
+        preamble: &mut Preamble,
+        package_span: &mut Option<Span>,
+        is_first: bool,
+    ) -> Parsed<bool> {
+        let span = self.token.span;
+        match self.word() {
+            _ if self.eat(Kind::Semicolon) => {}
+            _ if self.at_prefix() => {
+                if self.prefix(&mut preamble.prefix).is_err() && self.token.span == span {
+                    self.bump();
+                }
+            }
+            b"const" => {
+                self.bump();
+                self.comma_list(Self::pinned_constant)?;
+            }
+            b"file" | b"classfile" if !self.header_follows(0) => preamble.output = Some(self.output_name()?),
+            b"class" if is_first && self.names_output() => preamble.output = Some(self.output_name()?),
+            b"package" => {
+                self.bump();
+                self.package_line(preamble, span)?;
+                *package_span = Some(span.to(self.previous));
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Whether the tokens from the `skip`th after this one go on a class header after its name.
+    pub(super) fn header_follows(&self, skip: usize) -> bool {
+        let mut tokens = self.ahead().skip(skip).filter(|token| token.kind != Kind::Semicolon);
+        let Some(next) = tokens.next() else { return false };
+        match self.word_of(next) {
+            b"extends" | b"implements" => true,
+            b"version" => tokens.next().is_some_and(|token| token.kind == Kind::Number),
+            _ => matches!(next.kind, Kind::OpenBrace | Kind::Colon | Kind::Dot),
+        }
+    }
+
+    /// The appendix's first line `class NAME`, which a whole header follows.
+    fn names_output(&self) -> bool {
+        let mut tokens = self.ahead().filter(|token| token.kind != Kind::Semicolon);
+        let (name, next) = (tokens.next(), tokens.next());
+        name.is_some_and(|name| name.kind == Kind::Word)
+            && next.is_some_and(|next| {
+                let word = self.word_of(next);
+                next.kind == Kind::At
+                    || matches!(word, b"class" | b"package" | b"module")
+                    || super::modifier::bits(word).is_some()
+            })
+    }
+
+    fn output_name(&mut self) -> Parsed<OutputName> {
+        self.bump();
+        let is_path = self.at(Kind::String);
+        self.dotted_to_scratch("a file name")?;
+        let name = self.scratch_string();
+        Ok(match name.strip_suffix(".class") {
+            _ if is_path => OutputName::Path(name),
+            Some(base) => OutputName::Base(base.into()),
+            None => OutputName::Base(name),
+        })
+    }
+
+    /// Reads `a.b.c` into the scratch buffer.
+    pub(super) fn dotted_to_scratch(&mut self, what: &str) -> Parsed {
+        self.text_to_scratch(what)?;
+        while self.eat(Kind::Dot) {
+            self.scratch.push(b'.');
+            let part = self.expect(Kind::Word, what)?;
+            self.push_text(part);
+        }
+        Ok(())
+    }
+
+    pub(super) fn scratch_string(&self) -> String {
+        file_name(&self.scratch)
+    }
+
+    fn package_line(&mut self, preamble: &mut Preamble, span: Span) -> Parsed {
+        if !self.package.is_empty() {
+            return Err(self.error(crate::text::codes::DUPLICATE, span, "a source has one `package` line"));
+        }
+        self.text_to_scratch("a package name")?;
+        if self.at(Kind::Dot) {
+            let error = Diagnostic::error(SYNTAX, self.token.span, "a package name has slashes, not dots");
+            return Err(self.report(error));
+        }
+        self.package = [&self.scratch[..], b"/"].concat();
+        if self.eat_word("version") {
+            preamble.version = Some(self.version()?);
+        }
+        self.semicolon()?;
+        while self.eat(Kind::Semicolon) {}
+        if !self.at(Kind::End) {
+            self.discard(std::mem::take(&mut preamble.prefix), "a package that has a class after it");
+        }
+        Ok(())
+    }
+
+    /// The class that a source named `package-info` has if it ends after its package line.
+    fn package_info(&mut self, preamble: Preamble, package_span: Option<Span>) -> Option<()> {
+        let Some(span) = package_span.filter(|_| self.file_name.contains("package-info")) else {
+            if package_span.is_some()
+                || !preamble.prefix.attributes.is_empty()
+                || !self.state.declarations.is_empty()
+            {
+                self.warn(IGNORED, self.class.span, "no class follows, so nothing is written for this");
+            }
+            return None;
+        };
+        self.class.name_span = span;
+        self.class.access_flags = ACC_INTERFACE | ACC_ABSTRACT;
+        self.class.this_class =
+            self.class.pool.named(Tag::Class, &[&self.package[..], b"package-info"].concat());
+        self.class.super_class = self.class.pool.named(Tag::Class, super::class::OBJECT);
+        self.settle_version(preamble.version, super::class::DEFAULT_VERSION);
+        self.class.attributes = preamble.prefix.attributes;
+        self.finish_class(self.class.this_class, "class".into(), preamble.output);
+        Some(())
+    }
+}
+
+/// Modified UTF-8 as the name of a file. What has no spelling there is escaped.
+pub(super) fn file_name(text: &[u8]) -> String {
+    mutf8::decode(text).unwrap_or_else(|| crate::text::literal::display(text).replace('\\', "_"))
+}

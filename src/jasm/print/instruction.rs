@@ -1,0 +1,124 @@
+//! One instruction.
+
+use super::Printer;
+use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
+use crate::classfile::{Instruction, Operand, Switch, Tag, descriptor};
+use crate::text::Output;
+
+impl Printer<'_> {
+    /// A whole statement, for an instruction or for bytes that are none.
+    #[inline]
+    pub(super) fn instruction_line(&mut self, pc: u32, instruction: Result<Instruction, &[u8]>) {
+        if self.shows_offsets() {
+            let digits = pc.checked_ilog10().unwrap_or(0) as usize + 1;
+            self.out.spaces((2 * self.depth + 4).saturating_sub(digits)).decimal(pc).put(": ");
+            if self.has_label(pc) {
+                self.put("L").decimal(pc).put(": ");
+            }
+        } else {
+            self.line("");
+        }
+        match instruction {
+            Ok(instruction) => match obstacle(&instruction) {
+                None => self.typed_instruction(&instruction),
+                Some(reason) => {
+                    self.bytecode(instruction.bytes, &format!("{} {reason}", instruction.opcode.mnemonic))
+                }
+            },
+            Err([opcode::WIDE]) => {
+                self.bytecode(&[opcode::WIDE], "wide before something that it cannot widen")
+            }
+            Err(bytes @ [byte]) if opcode::Opcode::from_byte(*byte).is_none() => {
+                self.bytecode(bytes, "not an opcode")
+            }
+            Err(bytes) => self.bytecode(bytes, "the code ends inside this instruction"),
+        }
+        self.end(";");
+    }
+
+    #[cold]
+    fn bytecode(&mut self, bytes: &[u8], reason: &str) {
+        self.needs_pin = true;
+        self.note(reason);
+        self.put("bytecode ").separated(bytes.chunks(16).enumerate(), ",", |printer, (number, row)| {
+            if number > 0 {
+                printer.end("");
+                printer.line("  ");
+            }
+            printer.separated(row, ", ", |printer, &byte| _ = printer.out.put("0x").hex(byte, 2));
+        });
+    }
+
+    /// Without its `;`.
+    #[inline]
+    pub(super) fn typed_instruction(&mut self, instruction: &Instruction) {
+        let opcode = instruction.opcode;
+        self.put(opcode.mnemonic);
+        if let Operand::None = instruction.operand {
+            return;
+        }
+        self.put(if instruction.wide { "_w " } else { " " });
+        match instruction.operand {
+            Operand::None => self,
+            Operand::Int(atype) if opcode.shape == Shape::ArrayType => {
+                let letter = ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype).map(|row| row.1);
+                match letter.and_then(descriptor::primitive_name) {
+                    Some(name) => self.put(name),
+                    None => self.decimal(atype),
+                }
+            }
+            Operand::Int(value) => self.decimal(value),
+            Operand::Local(index) => self.decimal(index),
+            Operand::Iinc(index, by) => self.decimal(index).put(", ").decimal(by),
+            Operand::Constant(index) => self.tagged(index, suitable_tags(opcode.shape)),
+            Operand::Counted(index, count) => {
+                self.tagged(index, suitable_tags(opcode.shape)).put(", ").decimal(count)
+            }
+            Operand::Branch(target) => self.target(target),
+            Operand::Switch(switch) => self.switch(switch),
+        };
+    }
+
+    /// A label, or the offset where there is none. Outside a method every offset has a label.
+    #[inline]
+    pub(super) fn target(&mut self, pc: i64) -> &mut Self {
+        if self.has_label(pc) || self.marks.is_empty() {
+            return self.put("L").decimal(pc);
+        }
+        if self.comment.is_empty() {
+            self.note("no instruction starts there");
+        }
+        self.decimal(pc)
+    }
+
+    fn switch(&mut self, switch: Switch) -> &mut Self {
+        self.open("{");
+        for (key, target) in switch.cases() {
+            self.line("").decimal(key).put(": ").target(target).end(";");
+        }
+        self.line("default: ").target(switch.default).end(";");
+        self.depth -= 1;
+        self.line("}")
+    }
+}
+
+#[inline]
+fn obstacle(instruction: &Instruction) -> Option<&'static str> {
+    match instruction.operand {
+        Operand::Switch(Switch { inverted: true, .. }) => Some("with a negative number of cases"),
+        _ if instruction.filler().iter().any(|&byte| byte != 0) => {
+            Some("with filler bytes that are not zero")
+        }
+        _ => None,
+    }
+}
+
+fn suitable_tags(shape: Shape) -> &'static [Tag] {
+    match shape {
+        Shape::Class | Shape::MultiArray => &[Tag::Class],
+        Shape::Field => &[Tag::Fieldref],
+        Shape::Method | Shape::InvokeInterface => &[Tag::Methodref, Tag::InterfaceMethodref],
+        Shape::InvokeDynamic => &[Tag::InvokeDynamic],
+        _ => &[],
+    }
+}
