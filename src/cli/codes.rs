@@ -13,6 +13,8 @@ crate::text::codes! {
     UNLIKE_INPUTS = "unlike-inputs": "`diff` is given one file, and an archive or a folder.";
     UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
     CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
+    NO_SOURCE = "no-source": "Source lines were asked for, and the class's source file was not found.";
     LEFT_OUT = "left-out": "A part of an archive is not carried to the output.";
+    OTHER_COPY = "other-copy": "A jar has a further copy of a patched class, which stays as it is.";
     SIGNED_JAR = "signed-jar": "A patch would break the signature of a signed jar.";
 }

@@ -5,10 +5,14 @@
 
 mod archive;
 mod arguments;
+mod assemble;
 mod cfg;
 mod class_path;
 pub(crate) mod codes;
+mod completions;
+mod convert;
 mod diff;
+mod disassemble;
 mod fmt;
 mod index;
 mod input;
@@ -19,6 +23,7 @@ mod pipeline;
 mod progress;
 mod report;
 mod selection;
+mod shim;
 mod verify;
 
 use std::process::ExitCode;
@@ -41,6 +46,15 @@ struct Cli {
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
+    /// Assemble JASM sources; takes JCOD and JASML too
+    Jasm(assemble::JasmArgs),
+    /// Disassemble classes to JASM
+    Jdis(disassemble::JdisArgs),
+    /// Assemble JCOD sources
+    Jcoder(assemble::JcoderArgs),
+    /// Decode classes, Java Card files or any bytes to JCOD
+    #[command(visible_alias = "jcdec")]
+    Jdec(disassemble::JdecArgs),
     /// Assemble or disassemble JASML, the Java-like notation
     Jasml(jasml::Args),
     /// Tell whether a JVM would accept classes, without starting one
@@ -53,6 +67,12 @@ enum Command {
     Fmt(fmt::Args),
     /// Serve an editor over the Language Server Protocol
     Lsp(lsp::Args),
+    /// Write a jar that jtreg loads in place of AsmTools
+    Shim(shim::Args),
+    /// Print a shell's completion script
+    Completions(completions::CompletionsArgs),
+    /// Write the manual pages
+    Man(completions::ManArgs),
 }
 
 /// Runs the command that the process's arguments name.
@@ -65,11 +85,18 @@ pub fn main() -> ExitCode {
         }
     };
     match Cli::parse_from(arguments).command {
+        Command::Jasm(args) => assemble::jasm(args),
+        Command::Jdis(args) => disassemble::jdis(args),
+        Command::Jcoder(args) => assemble::jcoder(args),
+        Command::Jdec(args) => disassemble::jdec(args),
         Command::Jasml(args) => jasml::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Diff(args) => diff::run(args),
         Command::Cfg(args) => cfg::run(args),
         Command::Fmt(args) => fmt::run(args),
         Command::Lsp(args) => lsp::run(args),
+        Command::Shim(args) => shim::run(args),
+        Command::Completions(args) => completions::completions(args),
+        Command::Man(args) => completions::man(args),
     }
 }

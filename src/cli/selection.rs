@@ -21,6 +21,10 @@ pub struct Selection {
 }
 
 impl Selection {
+    pub fn of_classes(classes: Vec<String>) -> Self {
+        Selection { classes, members: Vec::new() }
+    }
+
     /// Whether everything is chosen.
     pub fn is_everything(&self) -> bool {
         self.classes.is_empty() && self.members.is_empty()

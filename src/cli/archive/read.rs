@@ -109,6 +109,10 @@ impl Archive {
         Some(self.unpack(contents, limit, &mut Inflater::default(), name).map(<[u8]>::to_vec))
     }
 
+    pub fn has_preamble(&self) -> bool {
+        !super::starts_like_archive(self.bytes())
+    }
+
     /// What stands before the first entry, such as a launch script.
     pub fn preamble(&self) -> &[u8] {
         let starts = self.zip.entries().flatten().map(|record| record.local_header_offset());

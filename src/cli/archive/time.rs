@@ -1,6 +1,7 @@
 //! The times of archive entries.
 
 use std::fmt;
+use std::time::SystemTime;
 
 use rawzip::time::{DosDateTime, UtcDateTime};
 
@@ -22,7 +23,6 @@ impl Time {
     /// The time that `SOURCE_DATE_EPOCH` asks for, if it is set.
     pub fn from_environment() -> Result<Option<Time>, Failure> {
         const NAME: &str = "SOURCE_DATE_EPOCH";
-        const YEARS_1980_TO_2107: (i64, i64) = (315_532_800, 4_354_819_199);
         let Some(value) = std::env::var_os(NAME).filter(|value| !value.is_empty()) else { return Ok(None) };
         let seconds: i64 = (value.to_str().and_then(|value| value.parse().ok())).ok_or_else(|| {
             Failure::new(
@@ -31,8 +31,12 @@ impl Time {
                 format!("`{}` is not a number of seconds", value.display()),
             )
         })?;
-        let moment = UtcDateTime::from_unix(seconds.clamp(YEARS_1980_TO_2107.0, YEARS_1980_TO_2107.1));
-        Ok(Some(DosDateTime::from(&moment).into()))
+        Ok(Some(Time::from_unix(seconds)))
+    }
+
+    /// In UTC, and held to the years 1980 to 2107 that the format has.
+    fn from_unix(seconds: i64) -> Time {
+        DosDateTime::from(&UtcDateTime::from_unix(seconds.clamp(315_532_800, 4_354_819_199))).into()
     }
 
     /// Reads what `Display` writes.
@@ -50,6 +54,12 @@ impl Time {
 impl From<DosDateTime> for Time {
     fn from(time: DosDateTime) -> Self {
         Time(u32::from(time.packed_date()) << 16 | u32::from(time.packed_time()))
+    }
+}
+
+impl From<SystemTime> for Time {
+    fn from(time: SystemTime) -> Self {
+        Time::from_unix(time.duration_since(SystemTime::UNIX_EPOCH).map_or(0, |since| since.as_secs() as i64))
     }
 }
 

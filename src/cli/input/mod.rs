@@ -232,6 +232,21 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// Whether it is the file at `path`.
+    pub fn is_file(&self, path: &Path) -> bool {
+        path.file_name().is_some_and(|name| *name == *self.file_name())
+            && self.disk_path().is_some_and(|own| own.canonicalize().ok() == path.canonicalize().ok())
+    }
+
+    /// The contents of the file called `name` beside it, on disk or in its archive.
+    pub fn read_sibling(&self, name: &str, limit: usize) -> Option<Vec<u8>> {
+        if let Origin::InArchive(archive, _, path) = &self.0 {
+            return archive.read(&format!("{}{name}", path.strip_suffix(&*self.file_name())?), limit)?.ok();
+        }
+        let path = Some(self.disk_path()?.with_file_name(name)).filter(|path| path.is_file())?;
+        read_file(&path, limit, &mut Buffer::default()).ok().map(<[u8]>::to_vec)
+    }
+
     pub fn archive(&self) -> Option<&'a Archive> {
         if let Origin::InArchive(archive, ..) = self.0 { Some(archive) } else { None }
     }

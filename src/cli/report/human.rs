@@ -28,7 +28,9 @@ pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) 
         group = group.element(level.message(text.split('\n').map(printable).collect::<Vec<_>>().join("\n")));
     }
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&[group])
+    // An excerpt has no path, because its columns are not the file's. That gets it an empty heading.
+    let is_empty_heading = |line: &str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
+    renderer.render(&[group]).lines().filter(|line| !is_empty_heading(line)).collect::<Vec<_>>().join("\n")
 }
 
 /// The first line of `span`, cut down to the text near it.

@@ -9,6 +9,7 @@ use std::borrow::Cow;
 use std::fmt::{Display, Write as _};
 use std::io::{self, IsTerminal, Write as _};
 use std::path::Path;
+use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
@@ -52,12 +53,9 @@ impl Failure {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
-    /// With the source line and a caret
     #[default]
     Human,
-    /// One line for each message
     Short,
-    /// One JSON object for each message, on a line of its own
     Json,
 }
 
@@ -72,7 +70,25 @@ pub struct Reporter {
     )]
     pub format: Format,
     #[arg(skip)]
-    pub warnings_to_stdout: bool,
+    warnings_to_stdout: bool,
+}
+
+// The flags about messages that AsmTools' four tools share.
+#[derive(clap::Args)]
+pub struct ToolMessageArgs {
+    #[command(flatten)]
+    reporter: Reporter,
+    /// Print warnings to standard output
+    #[arg(long)]
+    dls: bool,
+    #[arg(short = 't', hide = true)]
+    _trace: bool,
+}
+
+impl ToolMessageArgs {
+    pub fn reporter(&self) -> Reporter {
+        Reporter { warnings_to_stdout: self.dls, ..self.reporter }
+    }
 }
 
 /// Rendered diagnostics, ready to print.
@@ -87,6 +103,10 @@ pub struct Messages {
 impl Messages {
     pub fn is_empty(&self) -> bool {
         self.errors + self.warnings == 0
+    }
+
+    pub fn size(&self) -> usize {
+        self.stderr.len() + self.stdout.len()
     }
 
     pub fn append(&mut self, other: Messages) {
@@ -133,6 +153,13 @@ impl Reporter {
 
     pub fn failure(&self, failure: &Failure) -> Messages {
         self.render(&failure.name, None, std::slice::from_ref(&failure.diagnostic))
+    }
+
+    /// Prints the failure if there is one, and gives the exit status.
+    pub fn conclude(&self, result: Result<(), Failure>) -> ExitCode {
+        let Err(failure) = result else { return ExitCode::SUCCESS };
+        self.failure(&failure).print();
+        ExitCode::FAILURE
     }
 }
 
