@@ -12,6 +12,7 @@ mod jasm;
 mod jasml;
 mod jcod;
 mod limits;
+mod patch;
 mod text;
 
 pub use analysis::diff::{Change, DiffOptions, Difference, Part, diff};

@@ -8,6 +8,8 @@ use crate::text::{Diagnostic, Location};
 
 pub const MAGIC: u32 = 0xCAFE_BABE;
 
+pub const OBJECT: &[u8] = b"java/lang/Object";
+
 /// A class-file version. Later versions compare as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Version {

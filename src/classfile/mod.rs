@@ -18,7 +18,7 @@ pub mod pool;
 mod reader;
 pub mod walk;
 
-pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, Version};
+pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, OBJECT, Version};
 pub use code::{Code, Handler};
 pub use instruction::{Instruction, Instructions, Operand, Switch};
 pub use pool::{Constant, Pool, Tag};

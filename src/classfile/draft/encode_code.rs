@@ -300,7 +300,7 @@ impl Encoder<'_> {
     }
 
     fn frame_header(&mut self, frame: &FrameDraft, delta: i64) {
-        if let Some(fields) = &frame.unset_fields {
+        for fields in &frame.larval {
             self.out.push(FrameKind::EARLY_LARVAL);
             self.constants(fields, frame.span);
         }

@@ -227,7 +227,8 @@ pub struct FrameDraft {
     pub position: FramePosition,
     /// The lists must have the sizes that the kind has.
     pub kind: FrameKind,
-    pub unset_fields: Option<Vec<Ref>>,
+    /// The `unset_fields` of each `early_larval` entry around it, outermost first.
+    pub larval: Vec<Vec<Ref>>,
     pub locals: Vec<FrameItem>,
     pub stack: Vec<FrameItem>,
     pub span: Span,

@@ -9,14 +9,13 @@ use super::{Kind, Parsed, Parser, attribute};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::Ref;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
-use crate::classfile::{Tag, Version};
+use crate::classfile::{OBJECT, Tag, Version};
 use crate::jasm::codes;
 use crate::text::codes::{BAD_NUMBER, IGNORED};
 use crate::text::{Span, mutf8};
 
 pub(super) const DEFAULT_VERSION: Version = Version::new(45, 3);
 const VALHALLA_VERSION: Version = Version::new(69, 65535);
-pub(super) const OBJECT: &[u8] = b"java/lang/Object";
 
 impl Parser<'_> {
     /// Fails only if the header is broken.

@@ -4,7 +4,7 @@ use super::annotation::Prefix;
 use super::{ClassState, Kind, Lexer, Parsed, Parser};
 use crate::classfile::draft::{ClassDraft, PoolBuilder};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
-use crate::classfile::{Tag, Version};
+use crate::classfile::{OBJECT, Tag, Version};
 use crate::text::codes::{IGNORED, SYNTAX};
 use crate::text::{Diagnostic, Diagnostics, Span, mutf8};
 
@@ -226,7 +226,7 @@ impl Parser<'_> {
         self.class.access_flags = ACC_INTERFACE | ACC_ABSTRACT;
         self.class.this_class =
             self.class.pool.named(Tag::Class, &[&self.package[..], b"package-info"].concat());
-        self.class.super_class = self.class.pool.named(Tag::Class, super::class::OBJECT);
+        self.class.super_class = self.class.pool.named(Tag::Class, OBJECT);
         self.settle_version(preamble.version, super::class::DEFAULT_VERSION);
         self.class.attributes = preamble.prefix.attributes;
         self.finish_class(self.class.this_class, "class".into(), preamble.output);

@@ -16,7 +16,7 @@ type Item = VerificationType<Ref, crate::classfile::draft::Target>;
 #[derive(Default)]
 pub(super) struct PendingFrame {
     kind: Option<(FrameKind, Span)>,
-    unset_fields: Option<Vec<Ref>>,
+    larval: Vec<Vec<Ref>>,
     locals: Option<(Vec<FrameItem>, Span)>,
     stack: Option<(Vec<FrameItem>, Span)>,
     span: Span,
@@ -58,7 +58,7 @@ impl Parser<'_> {
         let token = self.expect(Kind::Word, "a kind of frame")?;
         let word = self.spelling(token.span);
         if word == "early_larval" {
-            frame.unset_fields.get_or_insert_default();
+            frame.larval.push(Vec::new());
             return Ok(());
         }
         let kind = FRAME_KINDS.iter().find(|row| row.0 == word).map(|row| row.1).unwrap_or_else(|| {
@@ -92,7 +92,10 @@ impl Parser<'_> {
             b"locals_map" => frame.locals.replace((items, span)),
             b"stack_map" => frame.stack.replace((items, span)),
             _ => {
-                frame.unset_fields.get_or_insert_default().extend(fields);
+                match frame.larval.last_mut() {
+                    Some(list) => list.extend(fields),
+                    None => frame.larval.push(fields),
+                }
                 None
             }
         };
@@ -171,12 +174,12 @@ impl Parser<'_> {
 
     /// Checks the lists against the kind.
     fn settle_frame(&mut self, frame: PendingFrame, position: FramePosition) -> FrameDraft {
-        let PendingFrame { span, unset_fields, .. } = frame;
+        let PendingFrame { span, larval, .. } = frame;
         let [(mut locals, locals_span), (mut stack, stack_span)] =
             [frame.locals, frame.stack].map(|list| list.unwrap_or((Vec::new(), span)));
         let kind = match frame.kind.map_or(FrameKind::Full, |kind| kind.0) {
             _ if self.frames_kind() == AttributeKind::StackMap => {
-                if unset_fields.is_some() {
+                if !larval.is_empty() {
                     self.warn(IGNORED, span, "a StackMap, which this version has, cannot be `early_larval`");
                 }
                 FrameKind::Full
@@ -202,7 +205,7 @@ impl Parser<'_> {
                 list.truncate(size.into());
             }
         }
-        FrameDraft { position, kind, unset_fields, locals, stack, span }
+        FrameDraft { position, kind, larval, locals, stack, span }
     }
 
     /// `StackMapTable:` or `StackMap:`, and its entries.
@@ -239,15 +242,15 @@ impl Parser<'_> {
     fn table_frame(&mut self) -> Parsed<bool> {
         const TAG_WORDS: &[&str] = &["frame_type", "entry_type"];
         let mut frame = PendingFrame { span: self.token.span, ..PendingFrame::default() };
-        let mut wrapped = false;
+        let mut braces = 0usize;
         let position = if self.eat_setting(&["offset"]) {
             FramePosition::At(self.table_offset()?)
         } else if self.eat_setting(TAG_WORDS) {
             let mut tag = self.u1()?;
-            if tag == FrameKind::EARLY_LARVAL {
-                frame.unset_fields = Some(Vec::new());
+            while tag == FrameKind::EARLY_LARVAL {
+                frame.larval.push(Vec::new());
                 self.table_lists(&mut frame)?;
-                wrapped = self.eat(Kind::OpenBrace);
+                braces += usize::from(self.eat(Kind::OpenBrace));
                 if !self.eat_setting(TAG_WORDS) {
                     return Err(self.expected("`frame_type =`"));
                 }
@@ -270,7 +273,7 @@ impl Parser<'_> {
             return Ok(false);
         };
         self.table_lists(&mut frame)?;
-        if wrapped {
+        for _ in 0..braces {
             self.expect(Kind::CloseBrace, "`}`")?;
         }
         let frame = self.settle_frame(frame, position);

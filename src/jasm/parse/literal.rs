@@ -181,6 +181,12 @@ impl Parser<'_> {
         let magnitude = match (tag, literal) {
             (Tag::Integer | Tag::Long, _) => return Ok((tag, self.integer(literal, negative, wide, span)?)),
             _ if raw => self.integer(literal, false, wide, span)?,
+            (Tag::Double, Literal::Integer { is_long: true, .. }) => {
+                let message =
+                    "as in AsmTools, a long under `double` gives the bits; write `bits`, or drop the suffix";
+                self.warn(crate::jasm::codes::UNEXPECTED_TAG, span, message);
+                self.integer(literal, false, wide, span)?
+            }
             (Tag::Float, Literal::Float(value)) => value.to_bits().into(),
             (Tag::Float, Literal::Integer { .. }) => {
                 (self.integer(literal, false, true, span)? as i64 as f32).to_bits().into()

@@ -8,7 +8,7 @@ use super::typed::Entries;
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, Owner};
 use crate::classfile::layout::Item;
-use crate::classfile::{Attributes, Reader, Tag};
+use crate::classfile::{Attributes, OBJECT, Reader, Tag};
 use crate::jasm::words;
 use crate::text::literal::{self, Charset};
 use crate::text::mutf8;
@@ -57,7 +57,6 @@ impl<'a> Printer<'a> {
     }
 
     fn header(&mut self, entries: &Entries, with_interfaces: bool) {
-        const OBJECT: &[u8] = b"java/lang/Object";
         let class = self.class;
         // The word `interface` without `class` says `abstract` too.
         let is_interface = !class.access_flags & (ACC_INTERFACE | ACC_ABSTRACT) == 0;
