@@ -1,0 +1,87 @@
+"""Whole-process times and memory."""
+
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+Word = str | Path
+
+
+@dataclass(frozen=True)
+class Job:
+    """One command, and what it makes. `output` is removed before each run, outside the timing."""
+
+    command: Sequence[Word]
+    output: Path | None = None
+    output_is_folder: bool = False
+    output_is_stdout: bool = False
+    statuses: tuple[int, ...] | None = (0,)  # None: any, for a peer that fails on some classes
+    most_runs: int | None = None
+
+    def start(self, log: Path) -> "subprocess.Popen[bytes]":
+        stdout = self.output if self.output and self.output_is_stdout else log
+        with stdout.open("ab") as out, log.open("ab") as err:
+            return subprocess.Popen(self.command, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
+
+    def clean(self, log: Path) -> None:
+        log.unlink(missing_ok=True)
+        if self.output and self.output_is_folder:
+            shutil.rmtree(self.output, ignore_errors=True)
+            self.output.mkdir()
+        elif self.output:
+            self.output.unlink(missing_ok=True)
+
+
+@dataclass(frozen=True)
+class Memory:
+    """Peaks, in MB."""
+
+    heap: float  # all anonymous memory, so stacks and the allocator's slack too
+    mapped: float  # pages of files: the binary, and any mapped input
+
+
+class Meter:
+    """Runs jobs, with their messages in the file `log`."""
+
+    def __init__(self, log: Path, runs: int) -> None:
+        self.log = log
+        self.runs = runs
+
+    def run(self, job: Job) -> float:
+        job.clean(self.log)
+        started = time.perf_counter()
+        status = job.start(self.log).wait()
+        seconds = time.perf_counter() - started
+        if job.statuses is not None and status not in job.statuses:
+            command = " ".join(map(str, job.command[:12]))
+            raise SystemExit(f"{command} exited {status}:\n{self.log.read_text(errors='replace')[:2000]}")
+        return seconds
+
+    def medians(self, jobs: Sequence[Job], repeat: int = 1) -> list[float]:
+        """Runs the jobs in turn, round after round, so that a slow spell falls on all alike."""
+        times: list[list[float]] = [[] for _ in jobs]
+        for number in range(self.runs * repeat):
+            for job, seconds in zip(jobs, times, strict=True):
+                if job.most_runs is None or number < job.most_runs:
+                    seconds.append(self.run(job))
+        return [statistics.median(seconds) for seconds in times]
+
+    def memory(self, job: Job) -> Memory | None:
+        """Samples /proc during a run of its own. The resident peak alone would count mapped input."""
+        job.clean(self.log)
+        process, peaks = job.start(self.log), {"RssAnon": 0, "RssFile": 0}
+        while process.poll() is None:
+            try:
+                status = Path(f"/proc/{process.pid}/status").read_text()
+            except OSError:
+                process.wait()
+                break
+            for name, _, value in (line.partition(":") for line in status.splitlines()):
+                if name in peaks:
+                    peaks[name] = max(peaks[name], int(value.split()[0]))
+            time.sleep(0.001)
+        return Memory(peaks["RssAnon"] / 1024, peaks["RssFile"] / 1024) if peaks["RssAnon"] else None
