@@ -3,6 +3,8 @@
 // Each test file is a crate of its own, and uses only a part of this.
 #![allow(dead_code)]
 
+pub mod zip;
+
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::io::Write;
@@ -294,4 +296,24 @@ pub fn follow_page(sandbox: &Sandbox, page: &str) {
             sandbox.transcript(&block.text);
         }
     }
+}
+
+/// JASM for a class whose `main` prints `message`.
+pub fn greeter(name: &str, message: &str) -> String {
+    format!(
+        r#"public super class "{name}" version 52:0 {{
+  public static Method main:"([Ljava/lang/String;)V" stack 2 locals 1 {{
+    getstatic Field java/lang/System.out:"Ljava/io/PrintStream;";
+    ldc String "{message}";
+    invokevirtual Method java/io/PrintStream.println:"(Ljava/lang/String;)V";
+    return;
+  }}
+}}
+"#
+    )
+}
+
+/// The class file of a [`greeter`].
+pub fn greeter_class(name: &str, message: &str) -> Vec<u8> {
+    Sandbox::new().write("Greeter.jasm", greeter(name, message)).run("jasm Greeter.jasm").quiet().stdout_bytes
 }
