@@ -19,6 +19,7 @@ mod input;
 mod jasml;
 mod lsp;
 mod output;
+mod patch;
 mod pipeline;
 mod progress;
 mod report;
@@ -59,6 +60,8 @@ enum Command {
     Jasml(jasml::Args),
     /// Tell whether a JVM would accept classes, without starting one
     Verify(verify::Args),
+    /// Replace or add members in a jar or a class file
+    Patch(patch::Args),
     /// Compare classes, archives or folders
     Diff(diff::Args),
     /// Draw the control-flow graph of a method
@@ -91,6 +94,7 @@ pub fn main() -> ExitCode {
         Command::Jdec(args) => disassemble::jdec(args),
         Command::Jasml(args) => jasml::run(args),
         Command::Verify(args) => verify::run(args),
+        Command::Patch(args) => patch::run(args),
         Command::Diff(args) => diff::run(args),
         Command::Cfg(args) => cfg::run(args),
         Command::Fmt(args) => fmt::run(args),
