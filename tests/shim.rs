@@ -34,7 +34,7 @@ public class Caller {
 
 fn with_shim() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("Hello.jasm", greeter("Hello", "hello")).write("Bad.jasm", "class Bad { ? }");
+    sandbox.write("Hello.jasm", greeter("Hello", "hello")).write("Bad.jasm", "class Bad { nonsense }");
     sandbox.run("shim -o asmtools.jar").quiet();
     sandbox
 }
