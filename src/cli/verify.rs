@@ -3,18 +3,21 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
-use super::archive::has_archive_extension;
+use super::archive::{has_archive_extension, has_extension};
 use super::class_path::ClassPathArgs;
 use super::codes;
-use super::input::{Buffer, Input, Inputs};
+use super::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
 use super::pipeline::Jobs;
 use super::progress::{Progress, counted};
 use super::report::{Failure, Messages, Reporter};
 use crate::analysis::verifier::{self, Finding, Hierarchy};
-use crate::classfile::{ClassFile, Instruction};
+use crate::assemble::{AssembleOptions, Auto, Language, assemble};
+use crate::classfile::{ClassFile, Instruction, MAGIC};
+use crate::jasm::Phrases;
 use crate::limits;
-use crate::text::Diagnostic;
+use crate::text::{Diagnostic, Diagnostics, Source};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -26,6 +29,9 @@ pub struct Args {
     /// Class files, sources, folders, archives, - for standard input, or @FILE for the arguments in FILE
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
+    /// In sources, first compute the stack, locals and frames that a method omits
+    #[arg(long)]
+    auto: bool,
     #[command(flatten)]
     class_path: ClassPathArgs,
     #[command(flatten)]
@@ -43,13 +49,7 @@ enum Verdict {
     CouldNotRun,
 }
 
-impl Verdict {
-    fn of(finding: &Finding) -> Verdict {
-        if finding.is_undecided() { Verdict::Undecided } else { Verdict::Rejected }
-    }
-}
-
-const EXTENSIONS: &[&str] = &["class"];
+static EXTENSIONS: LazyLock<Vec<&str>> = LazyLock::new(|| [&["class"], SOURCE_EXTENSIONS].concat());
 
 pub fn run(args: Args) -> ExitCode {
     let inputs = Inputs::open(&args.inputs, limits::SOURCE_SIZE);
@@ -58,13 +58,13 @@ pub fn run(args: Args) -> ExitCode {
     let hierarchy = args.class_path.hierarchy(&jars);
     add_classes(&inputs, &hierarchy, args.jobs);
 
-    let mut progress = Progress::new(|| inputs.matching(EXTENSIONS).count());
+    let mut progress = Progress::new(|| inputs.matching(&EXTENSIONS).count());
     let mut verdicts = Vec::new();
     let judge = |buffer: &mut Buffer, input: Input| {
         judge(&input, buffer, &hierarchy, &args)
             .unwrap_or_else(|failure| (Verdict::CouldNotRun, args.reporter.failure(&failure)))
     };
-    args.jobs.run(inputs.matching(EXTENSIONS), judge, |(verdict, messages)| {
+    args.jobs.run(inputs.matching(&EXTENSIONS), judge, |(verdict, messages)| {
         verdicts.push(verdict);
         progress.step();
         progress.print(&messages);
@@ -88,17 +88,36 @@ pub fn run(args: Args) -> ExitCode {
     })
 }
 
-/// The first pass: makes the class files of the run known to each other.
+/// By the extension, and without a known one by the first bytes.
+fn is_class(name: &str, bytes: &[u8]) -> bool {
+    has_extension(name, &["class"])
+        || (!has_extension(name, SOURCE_EXTENSIONS) && bytes.starts_with(&MAGIC.to_be_bytes()))
+}
+
+fn size_limit(input: &Input) -> usize {
+    if has_extension(&*input.file_name(), &["class"]) { limits::CLASS_SIZE } else { limits::SOURCE_SIZE }
+}
+
+/// The first pass: makes the classes of the run known to each other.
 fn add_classes(inputs: &Inputs, hierarchy: &Hierarchy, jobs: Jobs) {
-    // A class knows itself anyway.
-    if inputs.matching(EXTENSIONS).nth(1).is_none() {
+    // An input knows its own classes anyway.
+    if inputs.matching(&EXTENSIONS).nth(1).is_none() {
         return;
     }
-    // Whatever is wrong with an input is reported by the second pass.
+    let options = AssembleOptions { editing: true, ..AssembleOptions::default() };
     let add = |buffer: &mut Buffer, input: Input| {
-        hierarchy.add(input.read(limits::CLASS_SIZE, buffer).unwrap_or_default())
+        // Whatever is wrong with an input is reported by the second pass.
+        let (name, Ok(bytes)) = (input.file_name(), input.read(size_limit(&input), buffer)) else { return };
+        if is_class(&name, bytes) {
+            hierarchy.add(bytes);
+        } else {
+            assemble(&Source::new(&name, bytes), &options)
+                .files
+                .iter()
+                .for_each(|file| hierarchy.add(&file.bytes));
+        }
     };
-    jobs.run(inputs.matching(&["class"]), add, ControlFlow::Continue);
+    jobs.run(inputs.matching(&EXTENSIONS), add, ControlFlow::Continue);
 }
 
 fn judge(
@@ -107,28 +126,68 @@ fn judge(
     hierarchy: &Hierarchy,
     args: &Args,
 ) -> Result<(Verdict, Messages), Failure> {
-    let bytes = input.read(limits::CLASS_SIZE, buffer)?;
-    let findings = verifier::verify(bytes, hierarchy);
-    let Some(verdict) = findings.iter().map(Verdict::of).max() else {
-        return Ok((Verdict::Accepted, Messages::default()));
+    let (name, bytes) = (input.file_name(), input.read(size_limit(input), buffer)?);
+    if is_class(&name, bytes) {
+        let (verdict, diagnostics) = judge_class(bytes, hierarchy);
+        return Ok((verdict, args.reporter.render(&input.name(), None, &diagnostics)));
+    }
+    let source = Source::new(&name, bytes);
+    let language = Language::of(&source);
+    // JCOD has no lines for instructions, so its classes are judged as class files.
+    let has_lines = language != Language::Jcod;
+    let assembly = assemble(
+        &source,
+        &AssembleOptions {
+            language: Some(language),
+            auto: if args.auto { Auto::Missing } else { Auto::Off },
+            verify: has_lines,
+            hierarchy: Some(hierarchy),
+            ..AssembleOptions::default()
+        },
+    );
+    let mut messages = args.reporter.render(&input.name(), Some(&source), &assembly.diagnostics);
+    let mut verdict = match (assembly.rejected, assembly.undecided) {
+        (true, _) => Verdict::Rejected,
+        (_, true) => Verdict::Undecided,
+        _ if assembly.has_errors() => Verdict::CouldNotRun,
+        _ => Verdict::Accepted,
     };
-    let class = ClassFile::read(bytes).ok();
-    let diagnostics: Vec<_> =
-        findings.into_iter().map(|finding| with_instructions(finding, class.as_ref())).collect();
-    Ok((verdict, args.reporter.render(&input.name(), None, &diagnostics)))
+    let classes = || assembly.files.iter().filter(|file| !has_lines && has_extension(&file.path, &["class"]));
+    classes().for_each(|file| hierarchy.add(&file.bytes));
+    for file in classes() {
+        let (its_verdict, diagnostics) = judge_class(&file.bytes, hierarchy);
+        verdict = verdict.max(its_verdict);
+        messages.append(args.reporter.render(&format!("{}!{}", input.name(), file.path), None, &diagnostics));
+    }
+    Ok((verdict, messages))
+}
+
+fn judge_class(bytes: &[u8], hierarchy: &Hierarchy) -> (Verdict, Vec<Diagnostic>) {
+    let findings = verifier::verify(bytes, hierarchy);
+    let verdict = match findings.iter().all(Finding::is_undecided) {
+        true if findings.is_empty() => return (Verdict::Accepted, Vec::new()),
+        true => Verdict::Undecided,
+        false => Verdict::Rejected,
+    };
+    let Ok(class) = ClassFile::read(bytes) else {
+        return (verdict, findings.into_iter().map(|finding| finding.diagnostic).collect());
+    };
+    let (mut phrases, mut diagnostics) = (Phrases::new(&class), Diagnostics::default());
+    diagnostics.extend(findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)));
+    (verdict, diagnostics.into_sorted())
 }
 
 /// A class file has no source lines to show, so the instructions of a finding become notes.
-fn with_instructions(finding: Finding, class: Option<&ClassFile>) -> Diagnostic {
+fn with_instructions(finding: Finding, class: &ClassFile, phrases: &mut Phrases) -> Diagnostic {
     let mut diagnostic = finding.diagnostic;
-    let code = class.zip(finding.method).and_then(|(class, method)| class.code(&class.methods[method])?.ok());
-    let places = finding.pc.map(|pc| (pc, "at".into())).into_iter().chain(finding.related);
-    let notes = places.map(|(pc, label): (u32, String)| {
-        match code.as_ref().and_then(|code| Instruction::decode(code.code, pc)) {
-            Some(instruction) => format!("{label} offset {pc}: {}", instruction.opcode.mnemonic),
+    let code = finding.method.and_then(|method| class.code(&class.methods[method])?.ok());
+    let places = finding.pc.map(|pc| (pc, "at".into())).into_iter();
+    let places = places.chain(finding.related.into_iter().map(|(pc, label)| (pc, label + ",")));
+    let notes =
+        places.map(|(pc, label)| match code.as_ref().and_then(|code| Instruction::decode(code.code, pc)) {
+            Some(instruction) => format!("{label} offset {pc}: {}", phrases.instruction(&instruction)),
             None => format!("{label} offset {pc}"),
-        }
-    });
+        });
     diagnostic.notes.splice(0..0, notes);
     diagnostic
 }
