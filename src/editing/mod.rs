@@ -1,1 +1,56 @@
-//! What an editor asks about a source, as plain data.
+//! What an editor asks of a source, answered as plain data with byte spans.
+//!
+//! This layer knows the assemblers, but no protocol and no files. Every answer comes from the
+//! languages' own lexers and parsers, and is given for half-typed text too.
+
+mod complete;
+mod document;
+mod format;
+mod hover;
+mod names;
+mod quick_fix;
+mod tokens;
+
+pub use complete::{ClassPath, Completion, CompletionKind};
+pub use document::{Document, Symbol, SymbolKind};
+pub use format::{format, syntax_errors};
+
+use crate::text::Span;
+
+/// A replacement of a part of a text.
+#[derive(Clone, Debug)]
+pub struct Edit {
+    pub span: Span,
+    pub text: String,
+}
+
+impl Edit {
+    fn new(start: usize, end: usize, text: impl Into<String>) -> Edit {
+        Edit { span: Span::new(start, end), text: text.into() }
+    }
+}
+
+/// The text after `edits`, which are in order and do not overlap.
+pub fn apply(text: &str, edits: &[Edit]) -> String {
+    let (mut out, mut done) = (String::with_capacity(text.len()), 0);
+    for edit in edits {
+        out += &text[done..edit.span.start as usize];
+        out += &edit.text;
+        done = edit.span.end as usize;
+    }
+    out + &text[done..]
+}
+
+/// Whether a cursor at `offset` is in `span` or at its end.
+fn touches(span: Span, offset: usize) -> bool {
+    (span.start as usize..=span.end as usize).contains(&offset)
+}
+
+/// The text's first line end, for new lines.
+fn line_end(text: &str) -> &'static str {
+    match text.find(['\n', '\r']).map(|at| &text.as_bytes()[at..]) {
+        Some([b'\r', b'\n', ..]) => "\r\n",
+        Some([b'\r', ..]) => "\r",
+        _ => "\n",
+    }
+}

@@ -1,0 +1,95 @@
+//! What every format shows: boxes of lines, and labelled arrows. The text is not yet escaped.
+
+use crate::analysis::cfg::{Block, EdgeKind, Graph};
+use crate::classfile::{ClassFile, Code, Handler};
+use crate::jasm::Phrases;
+use crate::text::literal;
+
+/// In characters: where a line wraps, where an instruction is cut, and where a label is.
+const LINE_WIDTH: usize = 110;
+const LONGEST_INSTRUCTION: usize = 8 * LINE_WIDTH;
+const LONGEST_LABEL: usize = 60;
+
+pub struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    pub label: String,
+    pub is_exception: bool,
+}
+
+pub struct Picture {
+    pub title: String,
+    /// The first line of each is its label.
+    pub boxes: Vec<Vec<String>>,
+    pub arrows: Vec<Arrow>,
+}
+
+impl Picture {
+    pub fn new(title: String, class: &ClassFile, code: &Code) -> Self {
+        let graph = Graph::new(code);
+        let mut phrases = Phrases::new(class);
+        let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut phrases)).collect();
+        let arrows = graph.edges.iter().map(|edge| Arrow {
+            from: edge.from,
+            to: edge.to,
+            label: label(&edge.kind, class),
+            is_exception: matches!(edge.kind, EdgeKind::Exception(_) | EdgeKind::ExceptionInRange(_)),
+        });
+        Picture { title, boxes, arrows: arrows.collect() }
+    }
+}
+
+fn lines(block: &Block, code: &Code, phrases: &mut Phrases) -> Vec<String> {
+    let mut lines = vec![format!("L{}:", block.pc)];
+    if block.steps.is_empty() {
+        let is_end = block.pc == code.code.len() as i64;
+        lines.push(if is_end { "(the end of the code)" } else { "(no instruction starts here)" }.into());
+    }
+    for step in &block.steps {
+        let text = match step {
+            // The arrows show the cases.
+            Ok(instruction) if matches!(instruction.operand, crate::classfile::Operand::Switch(_)) => {
+                instruction.opcode.mnemonic.to_owned()
+            }
+            Ok(instruction) => phrases.instruction(instruction),
+            Err((_, bytes)) => {
+                let bytes: Vec<_> =
+                    bytes.iter().take(LINE_WIDTH).map(|byte| format!("0x{byte:02X}")).collect();
+                format!("bytecode {}", bytes.join(", "))
+            }
+        };
+        let text: Vec<char> = cut(text, LONGEST_INSTRUCTION).replace('\n', " ").chars().collect();
+        for (number, part) in text.chunks(LINE_WIDTH).enumerate() {
+            lines.push(if number == 0 { "" } else { "    " }.chars().chain(part.iter().copied()).collect());
+        }
+    }
+    lines
+}
+
+fn label(kind: &EdgeKind, class: &ClassFile) -> String {
+    let caught = |handler: &Handler| match class.pool.class_name(handler.catch_type) {
+        Some(name) => literal::display(name),
+        None if handler.catch_type == 0 => "any".to_owned(),
+        None => format!("#{}", handler.catch_type),
+    };
+    match kind {
+        EdgeKind::Next | EdgeKind::Jump => String::new(),
+        EdgeKind::Branch(taken) => taken.to_string(),
+        EdgeKind::Subroutine => "jsr".to_owned(),
+        EdgeKind::Cases(keys) => {
+            let name = |key: &Option<i32>| key.map_or("default".to_owned(), |key| key.to_string());
+            cut(keys.iter().take(LONGEST_LABEL).map(name).collect::<Vec<_>>().join(", "), LONGEST_LABEL)
+        }
+        EdgeKind::Exception(handler) => caught(handler),
+        EdgeKind::ExceptionInRange(handler) => {
+            format!("{} in L{}..L{}", caught(handler), handler.start_pc, handler.end_pc)
+        }
+    }
+}
+
+fn cut(mut text: String, longest: usize) -> String {
+    if let Some((end, _)) = text.char_indices().nth(longest) {
+        text.replace_range(end.., "...");
+    }
+    text
+}

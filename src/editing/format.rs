@@ -1,0 +1,151 @@
+//! The formatter. It sets indentation, and removes blanks at line ends and repeated blank lines.
+//!
+//! It never moves a token to another line, and never touches the inside of a token or a comment.
+//! So it cannot change what a source means, and it keeps columns that were lined up by hand.
+
+use std::ops::Range;
+
+use super::tokens::{self, Token};
+use super::{Edit, line_end};
+use crate::assemble::{AssembleOptions, Language, assemble};
+use crate::limits;
+use crate::text::{Diagnostic, Source, codes};
+
+const INDENT: usize = 2;
+const BLANKS: [char; 2] = [' ', '\t'];
+
+/// The errors that keep a source from being formatted. An undefined label, say, is none of them.
+pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
+    use codes::*;
+    let options = AssembleOptions { language: Some(language), ..AssembleOptions::default() };
+    let mut errors = assemble(source, &options).diagnostics;
+    let stops = [SYNTAX, UNCLOSED, BAD_NUMBER, BAD_ESCAPE, UNKNOWN_MNEMONIC, TOO_DEEP, TOO_LARGE, BAD_UTF16];
+    // Past the limit on messages, a syntax error could be among those that are not shown.
+    let are_all_known = errors.iter().filter(|found| found.is_error()).count() < limits::DIAGNOSTICS;
+    errors.retain(|found| found.is_error() && (stops.contains(&found.code) || !are_all_known));
+    errors
+}
+
+/// The edits, in order, that format a source without syntax errors.
+pub fn format(text: &str, language: Language) -> Vec<Edit> {
+    let mut formatter = Formatter {
+        text,
+        edits: Vec::new(),
+        done: 0,
+        switches: Vec::new(),
+        previous: None,
+        previous_was_label: false,
+    };
+    let mut tokens = tokens::tokens(text, 0..text.len(), language).peekable();
+    let mut statement_is_open = false;
+    loop {
+        let token = tokens.next();
+        let level = formatter.switches.len().min(limits::NESTING) * INDENT;
+        let usual = if statement_is_open { Indent::AtLeast(level) } else { Indent::Exactly(level) };
+        for comment in tokens::comments(text, formatter.done..token.map_or(text.len(), |token| token.start)) {
+            let end = comment.start + text[comment.clone()].trim_end_matches(BLANKS).len();
+            // The lines of a block comment would lose their alignment with its first.
+            let indent = if text[comment.clone()].contains(['\n', '\r']) { Indent::Keep } else { usual };
+            formatter.piece(comment.start..end, indent);
+        }
+        let Some(token) = token else { break };
+
+        let is_jasm = language == Language::Jasm;
+        let in_switch = formatter.switches.last() == Some(&true);
+        let is_label =
+            is_jasm && !statement_is_open && !in_switch && tokens.peek().is_some_and(|next| next.text == ":");
+        let indent = match token.text {
+            "}" => Indent::Exactly(level.saturating_sub(INDENT)),
+            "{" if !statement_is_open || formatter.switches.len() < 2 => Indent::Exactly(level),
+            // Code offsets and the rows of tables are lined up on the right.
+            _ if is_jasm && token.is_number() && !in_switch => Indent::Keep,
+            _ if is_label && formatter.switches.len() >= 2 => Indent::Exactly(level - INDENT),
+            _ => usual,
+        };
+        formatter.piece(token.start..token.end(), indent);
+        match token.text {
+            "{" => {
+                formatter.switches.push(formatter.previous.is_some_and(|word| word.text.ends_with("switch")))
+            }
+            "}" => _ = formatter.switches.pop(),
+            _ => {}
+        }
+        let ends_label = token.text == ":" && formatter.previous_was_label;
+        formatter.previous_was_label = is_label;
+        statement_is_open = is_jasm && !token.ends_statement() && !ends_label;
+        formatter.previous = Some(token);
+    }
+    formatter.finish()
+}
+
+#[derive(Clone, Copy)]
+enum Indent {
+    Exactly(usize),
+    /// For a line that continues a statement.
+    AtLeast(usize),
+    Keep,
+}
+
+struct Formatter<'a> {
+    text: &'a str,
+    edits: Vec<Edit>,
+    /// The end of the latest token or comment.
+    done: usize,
+    /// For each open brace, whether it is a switch's.
+    switches: Vec<bool>,
+    previous: Option<Token<'a>>,
+    previous_was_label: bool,
+}
+
+impl Formatter<'_> {
+    /// Sets the white space before a token or a comment.
+    fn piece(&mut self, range: Range<usize>, indent: Indent) {
+        let gap = &self.text[self.done..range.start];
+        let (breaks, own) = gap.split_at(gap.rfind(['\n', '\r']).map_or(0, |end| end + 1));
+        // Anything else in a gap is a stray character that the assembler skips.
+        if (!breaks.is_empty() || self.done == 0) && gap.trim_ascii().is_empty() {
+            let mut wanted: String = line_ends(breaks).take(if self.done == 0 { 0 } else { 2 }).collect();
+            match indent {
+                Indent::Keep => wanted += own,
+                Indent::AtLeast(level) if own.len() >= level && !own.contains('\t') => wanted += own,
+                Indent::AtLeast(level) => wanted += &" ".repeat(level + INDENT),
+                Indent::Exactly(level) => wanted += &" ".repeat(level),
+            }
+            self.replace(range.start, wanted);
+        }
+        self.done = range.end;
+    }
+
+    fn finish(mut self) -> Vec<Edit> {
+        let gap = &self.text[self.done..];
+        if gap.trim_ascii().is_empty() {
+            let ending = line_ends(gap).next().unwrap_or(line_end(self.text));
+            self.replace(self.text.len(), if self.done == 0 { "" } else { ending }.to_owned());
+        }
+        self.edits
+    }
+
+    /// Replaces the gap up to `end`. The edit starts where the two first differ.
+    fn replace(&mut self, end: usize, wanted: String) {
+        let gap = &self.text[self.done..end];
+        if gap != wanted {
+            let same =
+                line_ends(&wanted).zip(line_ends(gap)).map(|(ending, _)| ending).scan(0, |size, ending| {
+                    *size += gap[*size..].starts_with(ending).then_some(ending.len())?;
+                    Some(*size)
+                });
+            let same = same.last().unwrap_or(0);
+            self.edits.push(Edit::new(self.done + same, end, &wanted[same..]));
+        }
+    }
+}
+
+/// Each LF, CRLF and CR in white space.
+fn line_ends(mut gap: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let rest = &gap[gap.find(['\n', '\r'])?..];
+        let ending;
+        (ending, gap) = rest.split_at(if rest.starts_with("\r\n") { 2 } else { 1 });
+        Some(ending)
+    })
+}

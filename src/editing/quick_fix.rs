@@ -1,0 +1,209 @@
+//! The quick fix: writes a method's computed `stack`, `locals` and frames into its source.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use hashbrown::HashSet;
+
+use super::tokens::{self, Token};
+use super::{Document, Edit, line_end, touches};
+use crate::analysis::verifier::{self, Wanted, codes};
+use crate::assemble::Language;
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::MethodMap;
+use crate::classfile::frame::Frame;
+use crate::classfile::{ClassFile, Code};
+use crate::jasm::{self, Phrases};
+use crate::text::{Diagnostic, LineIndex, Span};
+
+/// The words that start a statement of an inline frame.
+const FRAME_WORDS: [&str; 8] = [
+    "stack_frame_type",
+    "stack_map_entry",
+    "stack_map_frame",
+    "frame_type",
+    "entry_type",
+    "locals_map",
+    "stack_map",
+    "unset_fields",
+];
+
+fn may_be_cured(diagnostic: &Diagnostic) -> bool {
+    // A wrong type can be the doing of a wrong frame.
+    [
+        codes::MISSING_FRAME,
+        codes::INVALID_FRAME,
+        codes::FRAME_MISMATCH,
+        codes::LIMIT_EXCEEDED,
+        codes::WRONG_TYPE,
+    ]
+    .contains(&diagnostic.code)
+        || [codes::STACK_UNDERFLOW, codes::CLASS_FORMAT, jasm::codes::SMALL_DEFAULT]
+            .contains(&diagnostic.code)
+}
+
+impl Document {
+    /// For the method at `offset`: the diagnostics that computing could cure, and the edits in order.
+    pub fn quick_fix(&self, offset: usize) -> Option<(Vec<&Diagnostic>, Vec<Edit>)> {
+        let (file, number) = self.method_at(offset).filter(|_| self.language == Language::Jasm)?;
+        let map = &file.map.methods[number];
+        let is_inside =
+            |diagnostic: &&Diagnostic| diagnostic.offset().is_some_and(|at| touches(map.span, at));
+        let cured: Vec<_> =
+            self.diagnostics().iter().filter(is_inside).filter(|found| may_be_cured(found)).collect();
+        if cured.is_empty() {
+            return None;
+        }
+        let mut wanted = vec![Wanted::default(); file.map.methods.len()];
+        wanted[number] = Wanted { stack: true, locals: true, frames: true };
+        let bytes = verifier::complete(&file.bytes, &wanted, &self.hierarchy).ok()?;
+        let (old, class) = (ClassFile::read(&file.bytes).ok()?, ClassFile::read(&bytes).ok()?);
+        let method = class.methods.get(number)?;
+        if method.bytes.rest() == old.methods.get(number)?.bytes.rest() {
+            return None;
+        }
+        let code = class.code(method)?.ok()?;
+
+        let tokens: Vec<_> = self.tokens(map.span.range()).collect();
+        let (header, body) = split_at_body(&tokens)?;
+        let mut edits = limit_edits(header, &code)?;
+        if class.version.major >= AttributeKind::StackMapTable.since() {
+            edits.extend(self.frame_removals(body));
+            edits.extend(self.frame_insertions(&class, &code, map, body)?);
+        }
+        edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
+        let overlap = edits.windows(2).any(|pair| pair[0].span.end > pair[1].span.start);
+        (!overlap && !self.is_broken_by(&edits)).then_some((cured, edits))
+    }
+
+    fn frame_removals(&self, body: &[Token]) -> Vec<Edit> {
+        let mut runs: Vec<(usize, usize)> = Vec::new();
+        let mut at = 0;
+        while at < body.len() {
+            let rest = &body[at..];
+            let size = rest.iter().position(|token| token.ends_statement()).map_or(rest.len(), |end| end + 1);
+            let is_table = rest[0].text == AttributeKind::StackMapTable.name();
+            let statement = if is_table { &rest[..table_size(rest)] } else { &rest[..size] };
+            at += statement.len();
+            let words = if is_table { statement } else { tokens::without_labels(statement) };
+            let (Some(first), Some(last)) = (words.first(), words.last()) else { continue };
+            match runs.last_mut() {
+                _ if !is_table && !FRAME_WORDS.contains(&first.text) => {}
+                Some((_, end)) if self.text[*end..first.start].trim_matches([' ', '\t']).is_empty() => {
+                    *end = last.end()
+                }
+                _ => runs.push((first.start, last.end())),
+            }
+        }
+        // A line that would be left blank goes too.
+        let removal = |(start, end): (usize, usize)| {
+            let before = self.text[..start].trim_end_matches([' ', '\t']);
+            let after = self.text[end..].trim_start_matches([' ', '\t']);
+            let rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix(['\n', '\r']));
+            match rest.filter(|_| before.ends_with(['\n', '\r'])) {
+                Some(rest) => Edit::new(before.len(), self.text.len() - rest.len(), ""),
+                None => Edit::new(start, self.text.len() - after.len(), ""),
+            }
+        };
+        runs.into_iter().map(removal).collect()
+    }
+
+    fn frame_insertions(
+        &self,
+        class: &ClassFile,
+        code: &Code,
+        map: &MethodMap,
+        body: &[Token],
+    ) -> Option<Vec<Edit>> {
+        let Some(table) = code.attributes.first(AttributeKind::StackMapTable, &class.pool) else {
+            return Some(Vec::new());
+        };
+        // An uninitialised object is named by a label at its `new`.
+        let words: HashSet<&str> = body.iter().map(|token| token.text).collect();
+        let labels = RefCell::new(BTreeMap::new());
+        let label = |pc: u32| {
+            let mut name = format!("new{pc}");
+            while words.contains(name.as_str()) {
+                name.push('_');
+            }
+            labels.borrow_mut().insert(pc, name.clone());
+            name
+        };
+        let (mut phrases, mut statements) = (Phrases::new(class), BTreeMap::new());
+        for frame in Frame::read_table(table.body, false)? {
+            statements.insert(frame.pc, phrases.frame(&frame, label));
+        }
+        let labels = labels.into_inner();
+        for &pc in labels.keys() {
+            statements.entry(pc).or_default();
+        }
+
+        let (lines, line_end) = (LineIndex::new(&self.text), line_end(&self.text));
+        let insertion = |(pc, statements): (u32, Vec<String>)| {
+            let row = map.instructions.binary_search_by_key(&pc, |row| row.0).ok()?;
+            let start = mnemonic_start(body, map.instructions[row].1)?;
+            let before = &self.text[lines.line_range(lines.line_of(start)).start..start];
+            // The instruction keeps its column, unless other statements share its line.
+            let separator = match before.bytes().rev().any(|byte| matches!(byte, b';' | b'{' | b'/')) {
+                true => " ".to_owned(),
+                false => line_end
+                    .chars()
+                    .chain(before.chars().map(|blank| if blank == '\t' { '\t' } else { ' ' }))
+                    .collect(),
+            };
+            let mut text: String =
+                statements.iter().map(|line| format!("{}{separator}", line.trim())).collect();
+            text.extend(labels.get(&pc).map(|name| format!("{name}: ")));
+            Some(Edit::new(start, start, text))
+        };
+        statements.into_iter().map(insertion).collect()
+    }
+}
+
+/// A method's tokens before its body, and those between the body's braces.
+fn split_at_body<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<(&'t [Token<'a>], &'t [Token<'a>])> {
+    let (close, mut depth) = (tokens.iter().rposition(|token| token.text == "}")?, 0);
+    let open = tokens[..=close].iter().rposition(|token| {
+        depth += i32::from(token.text == "}") - i32::from(token.text == "{");
+        depth == 0
+    })?;
+    Some((&tokens[..open], &tokens[open + 1..close]))
+}
+
+fn limit_edits(header: &[Token], code: &Code) -> Option<Vec<Edit>> {
+    let stated = |word: &str| header.windows(2).rfind(|pair| pair[0].text == word && pair[1].is_number());
+    let end = header.last()?.end();
+    let replace = |pair: &[Token], value: u16| Edit::new(pair[1].start, pair[1].end(), value.to_string());
+    let (stack, locals) = (code.max_stack, code.max_locals);
+    Some(match (stated("stack"), stated("locals")) {
+        (Some(first), Some(second)) => vec![replace(first, stack), replace(second, locals)],
+        (Some(pair), None) => {
+            vec![Edit::new(pair[1].start, pair[1].end(), format!("{stack} locals {locals}"))]
+        }
+        (None, Some(pair)) => {
+            vec![Edit::new(pair[0].start, pair[1].end(), format!("stack {stack} locals {locals}"))]
+        }
+        (None, None) => vec![Edit::new(end, end, format!(" stack {stack} locals {locals}"))],
+    })
+}
+
+/// Where the mnemonic of a statement stands, after any labels.
+fn mnemonic_start(body: &[Token], statement: Span) -> Option<usize> {
+    let first = body.partition_point(|token| token.start < statement.start as usize);
+    Some(tokens::without_labels(&body[first..]).first()?.start)
+}
+
+/// How many tokens the table form of StackMapTable has: it ends at the first word outside its
+/// lists that is none of its own.
+fn table_size(tokens: &[Token]) -> usize {
+    let mut in_list = false;
+    let belongs = |token: &&Token| {
+        let was_in_list = in_list;
+        in_list = token.text == "[" || in_list && token.text != "]";
+        was_in_list
+            || token.is_number()
+            || FRAME_WORDS.contains(&token.text)
+            || ["number_of_entries", "offset_delta", ":", "=", ";", "[", "[]", "{", "}"].contains(&token.text)
+    };
+    1 + tokens[1..].iter().take_while(belongs).count()
+}
