@@ -73,6 +73,18 @@ impl<'a> Lexer<'a> {
         &self.text[token.span.range()]
     }
 
+    /// Has `scan` find in the text the offset at which to go on, which must be outside any token.
+    #[inline]
+    pub fn resume_at(&mut self, scan: impl FnOnce(&[u8]) -> usize) {
+        self.at = scan(self.text.as_bytes());
+    }
+
+    /// Whether the next token starts with this byte.
+    #[inline]
+    pub fn is_before(&self, byte: u8) -> bool {
+        self.text.as_bytes().get(gap_end(self.text.as_bytes(), self.at)) == Some(&byte)
+    }
+
     /// Moves to just before the next `{`, even one in a comment, as the `module` header needs.
     pub fn skip_to_brace(&mut self) {
         self.at = self.text[self.at..].find('{').map_or(self.text.len(), |found| self.at + found);
@@ -82,46 +94,25 @@ impl<'a> Lexer<'a> {
     pub fn next_token(&mut self) -> Token {
         const CONTROL_Z: u8 = 0x1A;
         let bytes = self.text.as_bytes();
-        let mut start = self.at;
-        let (kind, end) = loop {
-            while bytes.get(start) == Some(&b' ') {
-                start += 1;
-            }
-            let Some(&byte) = bytes.get(start) else { break (Kind::End, start) };
-            let next = start + 1;
-            break match byte {
-                b'\n' | b'\r' | b'\t' | b'\x0C' => {
-                    start = next;
-                    continue;
-                }
-                b'/' if bytes.get(next) == Some(&b'/') => {
-                    start =
-                        memchr::memchr2(b'\n', b'\r', &bytes[next..]).map_or(bytes.len(), |at| next + at + 1);
-                    continue;
-                }
-                b'/' if bytes.get(next) == Some(&b'*') => match self.text[next + 1..].find("*/") {
-                    Some(found) => {
-                        start = next + found + 3;
-                        continue;
-                    }
-                    None => (Kind::Unclosed, bytes.len()),
-                },
-                b'0'..=b'9' | b'#' => (Kind::Number, number_end(bytes, start)),
-                b';' => (Kind::Semicolon, next),
-                b',' => (Kind::Comma, next),
-                b'{' => (Kind::OpenBrace, next),
-                b'}' => (Kind::CloseBrace, next),
-                b'[' => (Kind::OpenBracket, next),
-                b']' => (Kind::CloseBracket, next),
-                b'(' => (Kind::OpenParen, next),
-                b')' => (Kind::CloseParen, next),
-                b'+' | b'-' => (Kind::Sign, next),
-                b'"' => string_end(bytes, next, b'"', Kind::String),
-                b'\'' => string_end(bytes, next, b'\'', Kind::PureString),
-                b'A'..=b'Z' | b'a'..=b'z' => (Kind::Word, self.word_end(next)),
-                CONTROL_Z if next == bytes.len() => (Kind::End, next),
-                _ => self.rare_token(start),
-            };
+        let start = gap_end(bytes, self.at);
+        let next = start + 1;
+        let (kind, end) = match bytes.get(start) {
+            None => (Kind::End, start),
+            Some(b'0'..=b'9' | b'#') => (Kind::Number, number_end(bytes, start)),
+            Some(b';') => (Kind::Semicolon, next),
+            Some(b',') => (Kind::Comma, next),
+            Some(b'{') => (Kind::OpenBrace, next),
+            Some(b'}') => (Kind::CloseBrace, next),
+            Some(b'[') => (Kind::OpenBracket, next),
+            Some(b']') => (Kind::CloseBracket, next),
+            Some(b'(') => (Kind::OpenParen, next),
+            Some(b')') => (Kind::CloseParen, next),
+            Some(b'+' | b'-') => (Kind::Sign, next),
+            Some(b'"') => string_end(bytes, next, b'"', Kind::String),
+            Some(b'\'') => string_end(bytes, next, b'\'', Kind::PureString),
+            Some(b'A'..=b'Z' | b'a'..=b'z') => (Kind::Word, self.word_end(next)),
+            Some(&CONTROL_Z) if next == bytes.len() => (Kind::End, next),
+            Some(_) => self.rare_token(start),
         };
         self.at = end;
         Token { kind, span: Span::new(start, end) }
@@ -129,6 +120,9 @@ impl<'a> Lexer<'a> {
 
     #[cold]
     fn rare_token(&self, start: usize) -> (Kind, usize) {
+        if self.text[start..].starts_with("/*") {
+            return (Kind::Unclosed, self.text.len());
+        }
         if let Some(name) = self.text[start..].strip_prefix('&') {
             let size = name.find(|character| !literal::is_identifier_part(character)).unwrap_or(name.len());
             return (if size == 0 { Kind::Stray } else { Kind::Macro }, start + 1 + size);
@@ -168,6 +162,41 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// The offset after the blanks and comments at `at`.
+#[inline(always)]
+pub fn gap_end(bytes: &[u8], mut at: usize) -> usize {
+    loop {
+        at = match bytes[at..] {
+            [b'0'..=0xFF, ..] => return at,
+            [b' ', b'/', b'/', ref rest @ ..] | [b'/', b'/', ref rest @ ..] => {
+                let Some(size) = memchr::memchr2(b'\n', b'\r', rest) else { return bytes.len() };
+                indent_end(bytes, bytes.len() - rest.len() + size + 1)
+            }
+            [b' ' | b'\t' | b'\r' | b'\x0C', ..] => at + 1,
+            [b'\n', ..] => indent_end(bytes, at + 1),
+            [b'/', b'*', ref rest @ ..] if let Some(size) = block_comment_size(rest) => at + 2 + size,
+            _ => return at,
+        };
+    }
+}
+
+/// Steps over as many as 16 spaces at once, since a loop over them would end at an unpredictable point.
+#[inline(always)]
+fn indent_end(bytes: &[u8], at: usize) -> usize {
+    let Some(&chunk) = bytes[at..].first_chunk() else { return at };
+    at + (u128::from_le_bytes(chunk) ^ u128::from_le_bytes([b' '; 16])).trailing_zeros() as usize / 8
+}
+
+#[cold]
+fn block_comment_size(rest: &[u8]) -> Option<usize> {
+    rest.windows(2).position(|pair| pair == b"*/").map(|size| size + 2)
+}
+
+#[inline]
+pub fn continues_number(byte: u8) -> bool {
+    IN_NUMBER[usize::from(byte)]
+}
+
 #[inline]
 fn run_end(bytes: &[u8], mut at: usize, set: &[bool; 256]) -> usize {
     while bytes.get(at).is_some_and(|&byte| set[usize::from(byte)]) {
@@ -193,6 +222,13 @@ fn number_end(bytes: &[u8], start: usize) -> usize {
 
 #[inline]
 fn string_end(bytes: &[u8], mut at: usize, quote: u8, kind: Kind) -> (Kind, usize) {
+    // Most strings have no escape.
+    if let Some(size) = memchr::memchr3(quote, b'\n', b'\r', &bytes[at..])
+        && bytes[at + size] == quote
+        && bytes[at + size - 1] != b'\\'
+    {
+        return (kind, at + size + 1);
+    }
     while let Some(&byte) = bytes.get(at) {
         match byte {
             _ if byte == quote => return (kind, at + 1),

@@ -12,6 +12,9 @@ pub enum Number<'a> {
     Fraction(&'a str),
 }
 
+/// The size of a decimal without a suffix.
+pub const DEFAULT_SIZE: usize = 2;
+
 const TOO_LARGE_DECIMAL: &str = "a decimal may be 2^63 at most; write larger values in hex";
 
 impl<'a> Number<'a> {
@@ -26,20 +29,10 @@ impl<'a> Number<'a> {
 
     #[inline]
     fn hex(text: &[u8]) -> Result<Self, &'static str> {
-        static VALUES: [u8; 256] = {
-            let (mut values, mut byte) = ([u8::MAX; 256], 0);
-            while byte < values.len() {
-                if let Some(value) = (byte as u8 as char).to_digit(16) {
-                    values[byte] = value as u8;
-                }
-                byte += 1;
-            }
-            values
-        };
         let mut value = 0u64;
         for (count, &byte) in text.iter().enumerate() {
-            let digit = VALUES[usize::from(byte)];
-            if digit == u8::MAX {
+            let digit = hex_digit(byte);
+            if digit >= 16 {
                 return match &text[count..] {
                     b"L" if count > 0 => Ok(Number::Long { value, is_hex: true }),
                     _ => Err("a hex number has only hex digits, and their count gives its size"),
@@ -81,4 +74,29 @@ impl<'a> Number<'a> {
             Err(_) => Err("a decimal may end in `b`, `s`, `i` or `l`, for 1, 2, 4 or 8 bytes"),
         }
     }
+}
+
+/// 16 or more if the byte is no hex digit.
+#[inline]
+pub fn hex_digit(byte: u8) -> u8 {
+    static VALUES: [u8; 256] = {
+        let (mut values, mut byte) = ([u8::MAX; 256], 0);
+        while byte < values.len() {
+            if let Some(value) = (byte as u8 as char).to_digit(16) {
+                values[byte] = value as u8;
+            }
+            byte += 1;
+        }
+        values
+    };
+    VALUES[usize::from(byte)]
+}
+
+/// Appends the low `size` bytes, 1 to 8. Writing eight and dropping some is faster than a copy of
+/// varying length.
+#[inline]
+pub fn append_low(out: &mut Vec<u8>, value: u64, size: usize) {
+    let end = out.len() + size;
+    out.extend_from_slice(&(value << (64 - 8 * size)).to_be_bytes());
+    out.truncate(end);
 }

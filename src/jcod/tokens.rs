@@ -123,7 +123,21 @@ impl<'a> Tokens<'a> {
     /// Whether the current token is a `;` with a string after it.
     #[inline]
     pub fn string_follows_semicolon(&self) -> bool {
-        self.kind == Kind::Semicolon && self.lexer.clone().next_token().kind == Kind::String
+        self.kind == Kind::Semicolon && self.lexer.is_before(b'"')
+    }
+
+    /// Has `scan` consume text from the start of the current token on, and give where it stopped.
+    /// Gives whether it consumed any.
+    #[inline]
+    pub fn consume(&mut self, scan: impl FnOnce(&[u8], usize) -> usize) -> bool {
+        let start = self.span.start;
+        let mut end = 0;
+        self.lexer.resume_at(|text| {
+            end = scan(text, start as usize);
+            end
+        });
+        self.advance();
+        end != start as usize
     }
 
     pub fn skip_to_brace(&mut self) {

@@ -3,10 +3,12 @@
 //! An error costs one token where it can, so that one run reports several. A unit that is not read
 //! to its end gives no file, even with `ignore_errors`.
 
+mod plain;
 mod values;
 
 use hashbrown::HashMap;
 
+use self::plain::Records;
 use super::codes;
 use super::keyword::Keyword;
 use super::lexer::Kind;
@@ -237,22 +239,18 @@ impl Parser<'_> {
 
     /// Reads up to a `}` or the end, and gives the number of records.
     fn items(&mut self, is_pool: bool) -> Parsed<u64> {
-        let (mut records, mut in_record) = (0, false);
+        let mut records = Records::default();
         loop {
+            if matches!(self.tokens.kind, Kind::Number | Kind::Comma | Kind::Semicolon)
+                && self.tokens.consume(|text, at| plain::copy_numbers(text, at, &mut self.out, &mut records))
+            {
+                continue;
+            }
+            if is_pool {
+                self.pool.slot = Some(records.ended);
+            }
             match self.tokens.kind {
-                Kind::CloseBrace | Kind::End => return Ok(records + u64::from(in_record)),
-                Kind::Comma => {
-                    self.tokens.advance();
-                    continue;
-                }
-                Kind::Semicolon => {
-                    self.tokens.advance();
-                    (records, in_record) = (records + 1, false);
-                    if is_pool {
-                        self.pool.slot = Some(records);
-                    }
-                    continue;
-                }
+                Kind::CloseBrace | Kind::End => return Ok(records.ended + u64::from(records.is_open)),
                 Kind::Sign => {
                     self.skip_sign();
                     continue;
@@ -269,7 +267,7 @@ impl Parser<'_> {
                     continue;
                 }
             }
-            in_record = true;
+            records.is_open = true;
         }
     }
 
@@ -325,9 +323,7 @@ impl Parser<'_> {
     /// A list, after its count or length in `size` bytes.
     fn measured(&mut self, measure: Measure, size: usize, stated: Option<Stated>, opening: Span) -> Parsed {
         let is_pool = measure == Measure::Records && !std::mem::replace(&mut self.pool.seen, true);
-        if is_pool {
-            self.pool.slot = Some(0);
-        }
+
         let start = self.out.len() + size;
         self.out.resize(start, 0);
         let records = self.list(is_pool)?;

@@ -6,13 +6,10 @@ use crate::classfile::attribute::AttributeKind;
 use crate::jcod::codes;
 use crate::jcod::keyword::{self, Keyword};
 use crate::jcod::lexer::Kind;
-use crate::jcod::number::Number;
+use crate::jcod::number::{DEFAULT_SIZE, Number, append_low};
 use crate::jcod::tokens::quoted;
 use crate::text::literal::{self, Escape};
 use crate::text::{self, Diagnostic, Span, mutf8};
-
-/// The size of a decimal without a suffix.
-const DEFAULT_SIZE: usize = 2;
 
 impl<'a> Parser<'a> {
     #[inline]
@@ -37,15 +34,7 @@ impl<'a> Parser<'a> {
     #[inline]
     pub(super) fn append(&mut self, value: u64, size: usize, span: Span) {
         self.check_fit(value, size, span);
-        self.append_low(value, size);
-    }
-
-    /// `size` is 1 to 8. Writing eight bytes and dropping some is faster than a copy of varying length.
-    #[inline]
-    fn append_low(&mut self, value: u64, size: usize) {
-        let end = self.out.len() + size;
-        self.out.extend_from_slice(&(value << (64 - 8 * size)).to_be_bytes());
-        self.out.truncate(end);
+        append_low(&mut self.out, value, size);
     }
 
     #[cold]
@@ -85,7 +74,9 @@ impl<'a> Parser<'a> {
     fn append_number(&mut self, number: Number, span: Span) {
         match number {
             Number::Decimal(value, size) => self.append(value, size.unwrap_or(DEFAULT_SIZE), span),
-            Number::Hex(value, digits @ 2..=16) if digits % 2 == 0 => self.append_low(value, digits / 2),
+            Number::Hex(value, digits @ 2..=16) if digits % 2 == 0 => {
+                append_low(&mut self.out, value, digits / 2)
+            }
             _ => self.append_rare_number(number, span),
         }
     }
@@ -93,7 +84,7 @@ impl<'a> Parser<'a> {
     #[cold]
     fn append_rare_number(&mut self, number: Number, span: Span) {
         match number {
-            Number::Hex(_, 0) => self.append_low(0, DEFAULT_SIZE),
+            Number::Hex(_, 0) => append_low(&mut self.out, 0, DEFAULT_SIZE),
             Number::Hex(value, digits) => {
                 if digits % 2 == 1 {
                     let message = "this number has an odd count of hex digits, so the first is dropped";
@@ -159,7 +150,7 @@ impl<'a> Parser<'a> {
     pub(super) fn keyword(&mut self, word: &str, span: Span) {
         let Some(keyword) = Keyword::from_word(word) else { return self.reject_word(word, span) };
         let (value, size) = keyword.number();
-        self.append_low(value, size);
+        append_low(&mut self.out, value, size);
         let Keyword::Tag(tag) = keyword else { return };
         match (tag, self.tokens.kind) {
             (Tag::Utf8, Kind::String) => self.string(true),
@@ -232,7 +223,7 @@ impl<'a> Parser<'a> {
                 format!("this number does not fit in `{word}`, so its value changes"),
             );
         }
-        self.append_low(bits, size);
+        append_low(&mut self.out, bits, size);
     }
 
     /// A string in double quotes. After the Utf8 tag, further strings behind a `;` are joined to it.

@@ -1,0 +1,71 @@
+//! A short cut through the bulk of a source: numbers, `,` and `;`, written without forming tokens.
+//!
+//! It takes only what needs no message, and stops before anything else, which the parser then reads
+//! as usual. So the language is the same with it and without it.
+
+use crate::jcod::lexer::{continues_number, gap_end};
+use crate::jcod::number::{self, DEFAULT_SIZE};
+
+/// The records of a list so far.
+#[derive(Default)]
+pub struct Records {
+    pub ended: u64,
+    /// Whether an item follows the last `;`.
+    pub is_open: bool,
+}
+
+/// Gives the offset of the first token that it does not take.
+#[inline]
+pub fn copy_numbers(text: &[u8], mut at: usize, out: &mut Vec<u8>, records: &mut Records) -> usize {
+    loop {
+        let (value, size, end) = match text[at..] {
+            [b';', ..] => {
+                *records = Records { ended: records.ended + 1, is_open: false };
+                at = gap_end(text, at + 1);
+                continue;
+            }
+            [b',', ..] => {
+                at = gap_end(text, at + 1);
+                continue;
+            }
+            [b'0', b'x', ..] => hex(text, at + 2),
+            [b'0'..=b'9', ..] => decimal(text, at),
+            [b'#', b'0'..=b'9', ..] => decimal(text, at + 1),
+            _ => return at,
+        };
+        if size == 0 || text.get(end).is_some_and(|&next| continues_number(next)) {
+            return at;
+        }
+        number::append_low(out, value, size);
+        records.is_open = true;
+        at = gap_end(text, end);
+    }
+}
+
+/// The value, its size or 0 if it is not plain, and the end of its text.
+type Scanned = (u64, usize, usize);
+
+#[inline]
+fn hex(text: &[u8], mut at: usize) -> Scanned {
+    let (mut value, mut size) = (0u64, 0);
+    while let [high, low, ..] = text[at..]
+        && let (high, low) = (number::hex_digit(high), number::hex_digit(low))
+        && high | low < 16
+    {
+        value = value << 8 | u64::from(high << 4 | low);
+        (size, at) = (size + 1, at + 2);
+    }
+    (value, if size <= 8 { size } else { 0 }, at)
+}
+
+#[inline]
+fn decimal(text: &[u8], start: usize) -> Scanned {
+    const MOST_DIGITS: usize = 5;
+    let (mut value, mut at) = (0u64, start);
+    while let Some(&digit @ b'0'..=b'9') = text.get(at) {
+        value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+        at += 1;
+    }
+    let (size, end) = if text.get(at) == Some(&b'b') { (1, at + 1) } else { (DEFAULT_SIZE, at) };
+    (value, if at - start <= MOST_DIGITS && value >> (8 * size) == 0 { size } else { 0 }, end)
+}
