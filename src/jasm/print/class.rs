@@ -149,8 +149,7 @@ impl<'a> Printer<'a> {
                 self.line(kind.name()).put(if is_long { "" } else { " " });
                 self.separated(values, if is_long { "," } else { ", " }, |printer, value| {
                     if is_long {
-                        printer.end("");
-                        printer.line("  ");
+                        printer.continuation("");
                     }
                     match item {
                         Item::Index(_, Some(Tag::Utf8)) => printer.untagged(value, Tag::Utf8, Bare::Never),

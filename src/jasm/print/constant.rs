@@ -312,15 +312,17 @@ impl Printer<'_> {
         if row.len() == 1 {
             return self;
         }
-        self.open(" {");
-        for (number, &argument) in row.iter().enumerate().skip(1) {
-            let tag = self.class.pool.tag(argument);
-            part(self.line(tag.map_or("", words::tag_word)).put(" "), argument);
-            // AsmTools cannot read a method handle straight before the brace.
-            self.end(if number + 1 < row.len() || tag == Some(Tag::MethodHandle) { "," } else { "" });
+        // AsmTools cannot read a method handle straight before a brace, but reads it before `;`.
+        let braced = row.last().and_then(|&last| self.class.pool.tag(last)) != Some(Tag::MethodHandle);
+        self.put(if braced { " {" } else { "" }).separated(&row[1..], ",", |printer, &argument| {
+            let word = printer.class.pool.tag(argument).map_or("", words::tag_word);
+            part(printer.continuation(word).put(" "), argument);
+        });
+        if braced {
+            self.end("");
+            self.line("}");
         }
-        self.depth -= 1;
-        self.line("}")
+        self
     }
 
     /// Every constant at its index, and the bootstrap methods.

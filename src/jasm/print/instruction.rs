@@ -42,8 +42,7 @@ impl Printer<'_> {
         self.note(reason);
         self.put("bytecode ").separated(bytes.chunks(16).enumerate(), ",", |printer, (number, row)| {
             if number > 0 {
-                printer.end("");
-                printer.line("  ");
+                printer.continuation("");
             }
             printer.separated(row, ", ", |printer, &byte| _ = printer.out.put("0x").hex(byte, 2));
         });

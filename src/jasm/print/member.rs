@@ -139,11 +139,6 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn continuation(&mut self, text: &str) -> &mut Self {
-        self.end("");
-        self.line("  ").put(text)
-    }
-
     /// States each table of parameters whose length or presence does not follow from its rows.
     fn table_lengths(&mut self, method: &Member, tables: &[Option<Reader>; 3]) {
         for (kind, table) in PARAMETER_TABLES.iter().zip(tables) {

@@ -151,6 +151,12 @@ impl<'a> Printer<'a> {
         self.out.push(b'\n');
     }
 
+    /// Goes on with a statement on the next line.
+    fn continuation(&mut self, text: &str) -> &mut Self {
+        self.end("");
+        self.line("  ").put(text)
+    }
+
     /// Adds to the comment at the end of the current line. The text has no control characters.
     fn note(&mut self, text: impl AsRef<[u8]>) {
         if !self.options.no_comments {
