@@ -23,7 +23,7 @@ pub fn is_jasml(text: &str) -> bool {
             _ if in_header => return false,
             Kind::Stray if matches!(spelling, ";" | "/" | "#" | "@") => return false,
             Kind::Mark(b':') if earlier[0] == "Method" => return false,
-            Kind::Mark(b':') if earlier == ["[", "SourceFile"] => drop(lexer.free_text()),
+            Kind::Mark(b':') if earlier == ["[", "SourceFile"] => _ = lexer.free_text(),
             Kind::Mark(b'[' | b'(') => has_evidence = true,
             _ => {}
         }

@@ -108,7 +108,7 @@ impl<'a> Printer<'a> {
                 let &(_, letter) = opcode::ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype)?;
                 self.out.put(descriptor::primitive_name(letter)?);
             }
-            Operand::Int(value) => drop(self.out.decimal(value)),
+            Operand::Int(value) => _ = self.out.decimal(value),
             Operand::Local(slot) => self.slot(slot, instruction, variables),
             Operand::Iinc(slot, step) => {
                 self.slot(slot, instruction, variables);

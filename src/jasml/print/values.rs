@@ -81,7 +81,7 @@ impl Printer<'_> {
         let dimensions = field_type.iter().take_while(|&&byte| byte == b'[').count();
         match &field_type[dimensions..] {
             [b'L', name @ .., b';'] => self.class_name(name)?,
-            &[letter] => drop(self.out.put(descriptor::primitive_name(letter)?)),
+            &[letter] => _ = self.out.put(descriptor::primitive_name(letter)?),
             _ => return None,
         }
         (0..dimensions).for_each(|_| self.out.extend(b"[]"));
@@ -198,17 +198,17 @@ impl Printer<'_> {
 
     fn number(&mut self, tag: Tag, bits: u64) {
         match tag {
-            Tag::Integer => drop(self.out.decimal(bits as i32)),
-            Tag::Long => drop(self.out.decimal(bits as i64).put("L")),
+            Tag::Integer => _ = self.out.decimal(bits as i32),
+            Tag::Long => _ = self.out.decimal(bits as i64).put("L"),
             Tag::Float => match f32::from_bits(bits as u32) {
                 value if value.is_nan() && value.to_bits() != 0x7FC0_0000 => {
-                    drop(self.out.put("float 0x").hex(bits, 8))
+                    _ = self.out.put("float 0x").hex(bits, 8);
                 }
                 value => self.fraction(value, "F"),
             },
             _ => match f64::from_bits(bits) {
                 value if value.is_nan() && bits != 0x7FF8 << 48 => {
-                    drop(self.out.put("double 0x").hex(bits, 16))
+                    _ = self.out.put("double 0x").hex(bits, 16);
                 }
                 value => self.fraction(value, "D"),
             },
@@ -218,8 +218,8 @@ impl Printer<'_> {
     fn fraction(&mut self, value: impl zmij::Float + Into<f64> + Copy, suffix: &str) {
         match value.into() {
             wide if wide.is_finite() => literal::write_finite(self.out, value),
-            wide if wide.is_nan() => drop(self.out.put("NaN")),
-            wide => drop(self.out.put(if wide < 0.0 { "-Infinity" } else { "Infinity" })),
+            wide if wide.is_nan() => _ = self.out.put("NaN"),
+            wide => _ = self.out.put(if wide < 0.0 { "-Infinity" } else { "Infinity" }),
         }
         self.out.put(suffix);
     }

@@ -259,7 +259,7 @@ impl Parser<'_> {
                 Kind::Word => self.word()?,
                 Kind::String => self.string(false),
                 Kind::PureString => self.append_text(),
-                Kind::OpenBrace => drop(self.list(false)?),
+                Kind::OpenBrace => _ = self.list(false)?,
                 Kind::OpenBracket => self.array(Measure::Records)?,
                 _ => {
                     self.tokens.unexpected("a number, a keyword, a string or a list");

@@ -210,9 +210,9 @@ impl Printer<'_, '_> {
                 }
                 self.note.pop();
             }
-            Meaning::Letter => drop(self.writer.value().put([b'\'', value as u8, b'\''])),
+            Meaning::Letter => _ = self.writer.value().put([b'\'', value as u8, b'\'']),
             Meaning::Kind(_) if name == "tag" => {
-                drop(self.writer.value().put(VERIFICATION_TYPES[value as usize]))
+                _ = self.writer.value().put(VERIFICATION_TYPES[value as usize]);
             }
             Meaning::Kind(kind) if name == "frame_type" => {
                 self.writer.decimal(value, size);

@@ -54,8 +54,8 @@ impl<'a> Briefs<'a> {
 fn write_brief(out: &mut Vec<u8>, pool: &Pool, index: u16) -> Option<()> {
     match pool.get(index)? {
         Constant::Utf8(text) => write_excerpt(out, text),
-        Constant::Number(Tag::Integer, bits) => drop(out.decimal(bits as i32)),
-        Constant::Number(Tag::Long, bits) => drop(out.decimal(bits as i64)),
+        Constant::Number(Tag::Integer, bits) => _ = out.decimal(bits as i32),
+        Constant::Number(Tag::Long, bits) => _ = out.decimal(bits as i64),
         Constant::Number(Tag::Float, bits) => write_fraction(out, f32::from_bits(bits as u32)),
         Constant::Number(_, bits) => write_fraction(out, f64::from_bits(bits)),
         Constant::Named(Tag::String, text) => {
@@ -76,7 +76,7 @@ fn write_brief(out: &mut Vec<u8>, pool: &Pool, index: u16) -> Option<()> {
 fn write_fraction(out: &mut Vec<u8>, number: impl zmij::Float + Into<f64> + Copy) {
     match number.into() {
         wide if wide.is_finite() => literal::write_finite(out, number),
-        wide => drop(out.put(wide.to_string())),
+        wide => _ = out.put(wide.to_string()),
     }
 }
 
