@@ -182,6 +182,18 @@ fn nesting_is_limited_and_jdec_stays_below_the_limit() {
 }
 
 #[test]
+fn a_file_whose_text_would_be_too_large_comes_back_through_hex() {
+    // Each two-byte row gets the escaped name as its comment.
+    let name = [&[1, 0, 80][..], &[1; 80]].concat();
+
+    let table = [&b"\0\x01\0\x01\0\0\x7F\xFF"[..], &[0, 2].repeat(0x7FFF)].concat();
+    let start = b"\xCA\xFE\xBA\xBE\0\0\0\x34\0\x03\x01\0\x0BNestMembers";
+    let class = [&start[..], &name, &[0; 12], &[0, 10], &table.repeat(10)].concat();
+    let texts = round_trip("", &[class]);
+    assert!(texts.values().all(|text| text.len() < 3 << 20));
+}
+
+#[test]
 fn jdec_names_fields_and_instructions() {
     let Some(sandbox) = compiled_sample() else { return };
     let text = sandbox.run("jdec classes").quiet().stdout;

@@ -141,6 +141,7 @@ impl Printer<'_, '_> {
     #[inline(always)]
     fn event(&mut self, event: Event, seen: &mut Seen) {
         match event {
+            _ if self.writer.is_full() => {}
             Event::Field(field) => self.field(field, seen),
             Event::Run(run) => self.run(run, run.bytes.rest().len() as u32),
             Event::ListStart(list) => self.start_list(list),

@@ -11,6 +11,7 @@ pub fn print(writer: &mut Writer, code: &[u8], briefs: &mut Briefs) -> Option<u3
     let mut first_bad = None;
     for instruction in Instructions::new(code) {
         match instruction {
+            _ if writer.is_full() => break,
             Ok(instruction @ Instruction { operand: Operand::Switch(switch), .. }) => {
                 print_switch(writer, &instruction, switch)
             }
@@ -89,6 +90,9 @@ fn print_switch(writer: &mut Writer, instruction: &Instruction, switch: Switch) 
     let (head, cases) = rest.split_at(head_size);
     write_hex(writer.line(), head).put("; // ").put(names).put("\n");
     for (bytes, (key, target)) in cases.chunks(case_size).zip(switch.cases()) {
+        if writer.is_full() {
+            return;
+        }
         write_hex(writer.line(), bytes).put("; // case ").decimal(key).put(": ").decimal(target).put("\n");
     }
 }

@@ -11,9 +11,9 @@ mod writer;
 
 use super::keyword::Keyword;
 use crate::text::literal::{self, Charset};
-use crate::text::{Diagnostics, Output, mutf8};
+use crate::text::{Diagnostics, Location, Output, codes, mutf8};
 pub use card::{companion_path, is_java_card};
-use writer::Writer;
+use writer::{MOST_TEXT, Writer};
 
 /// Appends JCOD that assembles to `bytes`, in a file called `path`. Damage gets a warning.
 ///
@@ -33,10 +33,19 @@ pub fn print_with(
 ) {
     write_header(out, path);
     let mut writer = Writer::new(out, detailed);
+    let start = writer.mark();
     if card::claims(bytes, path) {
         card::print(&mut writer, bytes, companion, diagnostics);
     } else {
         class::print(&mut writer, bytes, diagnostics);
+    }
+    if writer.is_full() {
+        let message =
+            format!("decoded, this file would pass {} MiB of text, so it is in hex", MOST_TEXT >> 20);
+        writer.roll_back(start);
+        writer.comment(&message);
+        writer.dump(bytes);
+        diagnostics.warn(codes::TOO_LARGE, Location::Whole, message);
     }
     writer.finish();
 }

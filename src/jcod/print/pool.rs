@@ -103,7 +103,7 @@ pub fn print(writer: &mut Writer, reader: &mut Reader, briefs: &mut Briefs, diag
         writer.line().put("; // #0 is not stored\n");
     }
     let (mut index, mut explained) = (1, 0u32);
-    while index < count {
+    while index < count && !writer.is_full() {
         let mut ahead = *reader;
         let Some(constant) = Constant::read(&mut ahead) else { return writer.break_off(mark) };
         let (tag, offset) = (constant.tag(), std::mem::replace(reader, ahead).offset());

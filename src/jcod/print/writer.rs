@@ -5,6 +5,7 @@
 //! the text is detailed or the bytes disagree with them.
 
 use crate::classfile::Malformed;
+use crate::limits;
 use crate::text::literal::{self, Charset};
 use crate::text::{Output, mutf8};
 
@@ -37,6 +38,8 @@ pub struct Mark {
 pub struct Writer<'o> {
     out: &'o mut Vec<u8>,
     pub detailed: bool,
+    /// The size of `out` past which decoding is given up.
+    end_of_room: usize,
     opens: Vec<Open>,
     indent: usize,
     /// Whether the line of a table's row is being written.
@@ -49,11 +52,16 @@ pub struct Writer<'o> {
 
 const INDENT: usize = 2;
 
+/// Decoding can turn one byte into hundreds. Past this much text a file is printed in plain hex,
+/// which for the largest input is still less than the assembler takes.
+pub const MOST_TEXT: usize = limits::SOURCE_SIZE / 8;
+
 impl<'o> Writer<'o> {
     /// Opens the body of a unit whose header is in `out`.
     pub fn new(out: &'o mut Vec<u8>, detailed: bool) -> Self {
         out.put(" {\n");
         Writer {
+            end_of_room: out.len() + MOST_TEXT,
             out,
             detailed,
             opens: Vec::new(),
@@ -66,6 +74,12 @@ impl<'o> Writer<'o> {
 
     pub fn finish(self) {
         self.out.put("}\n");
+    }
+
+    /// Once it is, the caller may leave out whatever it likes, since all will be taken back.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.out.len() > self.end_of_room
     }
 
     pub fn mark(&self) -> Mark {
@@ -277,6 +291,9 @@ impl<'o> Writer<'o> {
 
     /// Lines of bytes in hex.
     pub fn dump(&mut self, bytes: &[u8]) {
+        if self.is_full() {
+            return;
+        }
         for line in bytes.chunks(24) {
             write_hex(self.line(), line).put(";\n");
         }
@@ -285,6 +302,9 @@ impl<'o> Writer<'o> {
     /// Lines of bytes that are mostly text.
     pub fn text(&mut self, bytes: &[u8]) {
         for line in bytes.split_inclusive(|&byte| byte == b'\n').flat_map(|line| line.chunks(100)) {
+            if self.is_full() {
+                return;
+            }
             write_pure_text(self.line(), line).put(";\n");
         }
     }

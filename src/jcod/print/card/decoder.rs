@@ -136,6 +136,10 @@ impl<'a, 'o> Decoder<'a, 'o> {
         self.writer.open_list(name, self.reader.offset(), size, count, columns.as_bytes());
         self.reader.take(size);
         for number in 0..count as usize {
+            if self.writer.is_full() {
+                self.reader.take(self.reader.rest().len());
+                break;
+            }
             self.writer.start_row(name, number);
             row(self).map_err(|problem| problem.inside(&format!("{name}[{number}]")))?;
             self.writer.end_row();
