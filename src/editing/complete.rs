@@ -53,11 +53,11 @@ impl Document {
     pub fn complete(&self, offset: usize, class_path: &ClassPath) -> (Span, Vec<Completion>) {
         let (mut before, mut depth, mut end, mut in_switch) = (Vec::<Token>::new(), 0, 0, false);
         for token in self.tokens(0..offset) {
-            depth += i32::from(token.text == "{") - i32::from(token.text == "}");
+            depth += token.depth_change();
             end = token.end();
             if token.text != ";" && token.ends_statement() {
                 in_switch =
-                    token.text == "{" && before.last().is_some_and(|last| last.text.ends_with("switch"));
+                    token.text == "{" && before.last().is_some_and(|last| last.is_switch());
             }
             if token.ends_statement() { before.clear() } else { before.push(token) }
         }
@@ -111,6 +111,8 @@ impl Document {
 
     /// The labels or regions of the method at `offset`.
     fn local_names(&self, kind: MentionKind, offset: usize) -> Vec<Completion> {
+        // An unclosed method ends with its last token, which may be before the cursor.
+        let offset = self.text[..offset].trim_end().len();
         let Some((file, method)) = self.method_at(offset) else { return Vec::new() };
         let scope = file.map.methods[method].span;
         let names: BTreeSet<&str> = (self.assembly.mentions.iter())

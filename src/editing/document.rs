@@ -107,7 +107,7 @@ impl Document {
         std::iter::from_fn(move || {
             let (start, mut depth) = (tokens.find(|token| token.text != ";")?.start, 0);
             let last = tokens.find(|token| {
-                depth += i32::from(token.text == "{") - i32::from(token.text == "}");
+                depth += token.depth_change();
                 depth <= 0 && token.text == "}"
             });
             Some(Span::new(start, last.map_or(self.text.len(), Token::end)))

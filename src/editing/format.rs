@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::tokens::{self, Token};
 use super::{Edit, line_end};
 use crate::assemble::{AssembleOptions, Language, assemble};
+use crate::jasm::words;
 use crate::limits;
 use crate::text::{Diagnostic, Source, codes};
 
@@ -28,54 +29,74 @@ pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
 
 /// The edits, in order, that format a source without syntax errors.
 pub fn format(text: &str, language: Language) -> Vec<Edit> {
-    let mut formatter = Formatter {
-        text,
-        edits: Vec::new(),
-        done: 0,
-        switches: Vec::new(),
-        previous: None,
-        previous_was_label: false,
-    };
+    let mut formatter = Formatter { text, edits: Vec::new(), done: 0 };
+    let mut context = Context { is_jasm: language == Language::Jasm, ..Context::default() };
     let mut tokens = tokens::tokens(text, 0..text.len(), language).peekable();
-    let mut statement_is_open = false;
     loop {
         let token = tokens.next();
-        let level = formatter.switches.len().min(limits::NESTING) * INDENT;
-        let usual = if statement_is_open { Indent::AtLeast(level) } else { Indent::Exactly(level) };
-        for comment in tokens::comments(text, formatter.done..token.map_or(text.len(), |token| token.start)) {
-            let end = comment.start + text[comment.clone()].trim_end_matches(BLANKS).len();
+        let gap = formatter.done..token.map_or(text.len(), |token| token.start);
+        for comment in tokens::comments(text, gap) {
+            let inside = text[comment.clone()].trim_end_matches(BLANKS);
             // The lines of a block comment would lose their alignment with its first.
-            let indent = if text[comment.clone()].contains(['\n', '\r']) { Indent::Keep } else { usual };
-            formatter.piece(comment.start..end, indent);
+            let indent = if inside.contains(['\n', '\r']) { Indent::Keep } else { context.usual() };
+            formatter.piece(comment.start..comment.start + inside.len(), indent);
         }
-        let Some(token) = token else { break };
+        let Some(token) = token else { return formatter.finish() };
+        let after_colon = tokens.peek().filter(|next| next.text == ":").map(|colon| &text[colon.end()..]);
+        formatter.piece(token.start..token.end(), context.advance(token, after_colon));
+    }
+}
 
-        let is_jasm = language == Language::Jasm;
-        let in_switch = formatter.switches.last() == Some(&true);
-        let is_label =
-            is_jasm && !statement_is_open && !in_switch && tokens.peek().is_some_and(|next| next.text == ":");
+/// What the tokens so far say about the indentation of the next.
+#[derive(Default)]
+struct Context {
+    is_jasm: bool,
+    /// For each open brace, whether it is a switch's.
+    braces: Vec<bool>,
+    in_statement: bool,
+    after_label: bool,
+    after_switch: bool,
+}
+
+impl Context {
+    fn level(&self) -> usize {
+        self.braces.len().min(limits::NESTING) * INDENT
+    }
+
+    fn usual(&self) -> Indent {
+        if self.in_statement { Indent::AtLeast(self.level()) } else { Indent::Exactly(self.level()) }
+    }
+
+    /// How `token` is indented if it starts a line. If a colon follows it, `after_colon` is the rest.
+    fn advance(&mut self, token: Token, after_colon: Option<&str>) -> Indent {
+        let (level, in_switch) = (self.level(), self.braces.last() == Some(&true));
+        let in_code = self.is_jasm && self.braces.len() >= 2 && !in_switch;
+        let is_heading =
+            in_code && token.text.starts_with(char::is_uppercase) && words::CODE_WORDS.contains(&token.text);
+        // The rows of a table have no `;`, so a label after one is told by the blank after its colon.
+        let is_label = in_code
+            && !is_heading
+            && after_colon.is_some_and(|rest| !self.in_statement || rest.starts_with(char::is_whitespace));
         let indent = match token.text {
             "}" => Indent::Exactly(level.saturating_sub(INDENT)),
-            "{" if !statement_is_open || formatter.switches.len() < 2 => Indent::Exactly(level),
+            "{" => Indent::Exactly(level),
             // Code offsets and the rows of tables are lined up on the right.
-            _ if is_jasm && token.is_number() && !in_switch => Indent::Keep,
-            _ if is_label && formatter.switches.len() >= 2 => Indent::Exactly(level - INDENT),
-            _ => usual,
+            _ if self.is_jasm && token.is_number() && !in_switch => Indent::Keep,
+            _ if is_heading => Indent::Exactly(level),
+            _ if is_label => Indent::Exactly(level - INDENT),
+            // These go on with a method's header or a table, even after a closing brace.
+            "stack" | "locals" | "throws" | "frame_type" | "entry_type" if self.is_jasm => Indent::AtLeast(level),
+            _ => self.usual(),
         };
-        formatter.piece(token.start..token.end(), indent);
-        match token.text {
-            "{" => {
-                formatter.switches.push(formatter.previous.is_some_and(|word| word.text.ends_with("switch")))
-            }
-            "}" => _ = formatter.switches.pop(),
+        match token.depth_change() {
+            1 => self.braces.push(self.after_switch),
+            -1 => _ = self.braces.pop(),
             _ => {}
         }
-        let ends_label = token.text == ":" && formatter.previous_was_label;
-        formatter.previous_was_label = is_label;
-        statement_is_open = is_jasm && !token.ends_statement() && !ends_label;
-        formatter.previous = Some(token);
+        self.in_statement = self.is_jasm && !token.ends_statement() && !self.after_label;
+        (self.after_label, self.after_switch) = (is_label, token.is_switch());
+        indent
     }
-    formatter.finish()
 }
 
 #[derive(Clone, Copy)]
@@ -91,10 +112,6 @@ struct Formatter<'a> {
     edits: Vec<Edit>,
     /// The end of the latest token or comment.
     done: usize,
-    /// For each open brace, whether it is a switch's.
-    switches: Vec<bool>,
-    previous: Option<Token<'a>>,
-    previous_was_label: bool,
 }
 
 impl Formatter<'_> {

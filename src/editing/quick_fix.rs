@@ -12,9 +12,9 @@ use crate::assemble::Language;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::MethodMap;
 use crate::classfile::frame::Frame;
-use crate::classfile::{ClassFile, Code};
+use crate::classfile::{self, ClassFile, Code};
 use crate::jasm::{self, Phrases};
-use crate::text::{Diagnostic, LineIndex, Span};
+use crate::text::{self, Diagnostic, LineIndex, Span};
 
 /// The words that start a statement of an inline frame.
 const FRAME_WORDS: [&str; 8] = [
@@ -28,19 +28,18 @@ const FRAME_WORDS: [&str; 8] = [
     "unset_fields",
 ];
 
-fn may_be_cured(diagnostic: &Diagnostic) -> bool {
-    // A wrong type can be the doing of a wrong frame.
-    [
-        codes::MISSING_FRAME,
-        codes::INVALID_FRAME,
-        codes::FRAME_MISMATCH,
-        codes::LIMIT_EXCEEDED,
-        codes::WRONG_TYPE,
-    ]
-    .contains(&diagnostic.code)
-        || [codes::STACK_UNDERFLOW, codes::CLASS_FORMAT, jasm::codes::SMALL_DEFAULT]
-            .contains(&diagnostic.code)
-}
+/// What frames or limits can be to blame for. Even a wrong type can be the doing of a wrong frame.
+const CURABLE: [&text::Code; 9] = [
+    codes::MISSING_FRAME,
+    codes::INVALID_FRAME,
+    codes::FRAME_MISMATCH,
+    codes::LIMIT_EXCEEDED,
+    codes::WRONG_TYPE,
+    codes::STACK_UNDERFLOW,
+    codes::CLASS_FORMAT,
+    classfile::codes::BAD_FRAME,
+    jasm::codes::SMALL_DEFAULT,
+];
 
 impl Document {
     /// For the method at `offset`: the diagnostics that computing could cure, and the edits in order.
@@ -50,7 +49,7 @@ impl Document {
         let is_inside =
             |diagnostic: &&Diagnostic| diagnostic.offset().is_some_and(|at| touches(map.span, at));
         let cured: Vec<_> =
-            self.diagnostics().iter().filter(is_inside).filter(|found| may_be_cured(found)).collect();
+            self.diagnostics().iter().filter(is_inside).filter(|found| CURABLE.contains(&found.code)).collect();
         if cured.is_empty() {
             return None;
         }
@@ -164,7 +163,7 @@ impl Document {
 fn split_at_body<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<(&'t [Token<'a>], &'t [Token<'a>])> {
     let (close, mut depth) = (tokens.iter().rposition(|token| token.text == "}")?, 0);
     let open = tokens[..=close].iter().rposition(|token| {
-        depth += i32::from(token.text == "}") - i32::from(token.text == "{");
+        depth += token.depth_change();
         depth == 0
     })?;
     Some((&tokens[..open], &tokens[open + 1..close]))

@@ -20,6 +20,15 @@ impl Token<'_> {
         self.text.starts_with(|first: char| first.is_ascii_digit())
     }
 
+    /// 1 if it opens a brace, and -1 if it closes one.
+    pub fn depth_change(self) -> i32 {
+        i32::from(matches!(self.text, "{" | "#{")) - i32::from(self.text == "}")
+    }
+
+    pub fn is_switch(self) -> bool {
+        matches!(self.text, "tableswitch" | "lookupswitch")
+    }
+
     /// Whether a new statement starts after it.
     pub fn ends_statement(self) -> bool {
         matches!(self.text, ";" | "{" | "}")

@@ -1,7 +1,9 @@
 //! What every format shows: boxes of lines, and labelled arrows. The text is not yet escaped.
 
+use std::collections::HashMap;
+
 use crate::analysis::cfg::{Block, EdgeKind, Graph};
-use crate::classfile::{ClassFile, Code, Handler};
+use crate::classfile::{ClassFile, Code, Handler, Operand};
 use crate::jasm::Phrases;
 use crate::text::literal;
 
@@ -27,8 +29,8 @@ pub struct Picture {
 impl Picture {
     pub fn new(title: String, class: &ClassFile, code: &Code) -> Self {
         let graph = Graph::new(code);
-        let mut phrases = Phrases::new(class);
-        let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut phrases)).collect();
+        let (mut phrases, mut known) = (Phrases::new(class), HashMap::new());
+        let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut phrases, &mut known)).collect();
         let arrows = graph.edges.iter().map(|edge| Arrow {
             from: edge.from,
             to: edge.to,
@@ -39,7 +41,8 @@ impl Picture {
     }
 }
 
-fn lines(block: &Block, code: &Code, phrases: &mut Phrases) -> Vec<String> {
+/// `known` has the text of instructions with a constant, which may be long and used many times.
+fn lines<'a>(block: &Block<'a>, code: &Code, phrases: &mut Phrases, known: &mut HashMap<&'a [u8], String>) -> Vec<String> {
     let mut lines = vec![format!("L{}:", block.pc)];
     if block.steps.is_empty() {
         let is_end = block.pc == code.code.len() as i64;
@@ -48,8 +51,12 @@ fn lines(block: &Block, code: &Code, phrases: &mut Phrases) -> Vec<String> {
     for step in &block.steps {
         let text = match step {
             // The arrows show the cases.
-            Ok(instruction) if matches!(instruction.operand, crate::classfile::Operand::Switch(_)) => {
+            Ok(instruction) if matches!(instruction.operand, Operand::Switch(_)) => {
                 instruction.opcode.mnemonic.to_owned()
+            }
+            Ok(instruction) if matches!(instruction.operand, Operand::Constant(_) | Operand::Counted(..)) => {
+                let text = || cut(phrases.instruction(instruction), LONGEST_INSTRUCTION);
+                known.entry(instruction.bytes).or_insert_with(text).clone()
             }
             Ok(instruction) => phrases.instruction(instruction),
             Err((_, bytes)) => {
@@ -58,7 +65,7 @@ fn lines(block: &Block, code: &Code, phrases: &mut Phrases) -> Vec<String> {
                 format!("bytecode {}", bytes.join(", "))
             }
         };
-        let text: Vec<char> = cut(text, LONGEST_INSTRUCTION).replace('\n', " ").chars().collect();
+        let text: Vec<char> = text.chars().collect();
         for (number, part) in text.chunks(LINE_WIDTH).enumerate() {
             lines.push(if number == 0 { "" } else { "    " }.chars().chain(part.iter().copied()).collect());
         }
