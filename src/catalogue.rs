@@ -1,0 +1,41 @@
+//! Keeps `docs/diagnostics.md` equal to the codes that the layers declare.
+
+use std::collections::HashSet;
+use std::fmt::Write;
+
+use crate::text::Code;
+use crate::{analysis, classfile, cli, jasm, jasml, jcod, text};
+
+const SECTIONS: [(&str, &[&Code]); 7] = [
+    ("Any source", text::codes::ALL),
+    ("JASM", jasm::codes::ALL),
+    ("JCOD and Java Card", jcod::codes::ALL),
+    ("JASML", jasml::codes::ALL),
+    ("Reading and writing class files", classfile::codes::ALL),
+    ("The verifier and `--auto`", analysis::verifier::codes::ALL),
+    ("Files, archives and commands", cli::codes::ALL),
+];
+
+const OPENING: &str = "# Diagnostic codes
+
+Every error and warning has one of these codes, as in `error[unknown-mnemonic]`. A code keeps its meaning in later releases;
+the wording of a message may change. Some codes are errors in one place and warnings in another, and `-strict` makes every
+warning an error. [commands.md](commands.md#messages) describes the formats.
+";
+
+#[test]
+fn the_manual_lists_each_code_once() {
+    let (mut page, mut seen) = (OPENING.to_string(), HashSet::new());
+    for (heading, codes) in SECTIONS {
+        writeln!(page, "\n## {heading}\n\n| Code | Meaning |\n|---|---|").unwrap();
+        for code in codes {
+            assert!(seen.insert(code.name), "{} is declared twice", code.name);
+            writeln!(page, "| `{}` | {} |", code.name, code.meaning).unwrap();
+        }
+    }
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join("diagnostics.md");
+    if std::env::var_os("BLESS").is_some() {
+        std::fs::write(&path, &page).unwrap();
+    }
+    assert_eq!(std::fs::read_to_string(path).unwrap(), page, "BLESS=1 rewrites the page");
+}
