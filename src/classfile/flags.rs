@@ -70,6 +70,19 @@ pub fn set_in(bits: u16, owner: Owner) -> impl Iterator<Item = &'static Flag> {
 }
 
 /// The bits that mean nothing for `owner`.
+#[inline]
 pub fn unassigned(bits: u16, owner: Owner) -> u16 {
-    set_in(bits, owner).fold(bits, |rest, flag| rest & !flag.bit)
+    const ASSIGNED: [u16; 8] = {
+        let (mut assigned, mut row) = ([0; 8], 0);
+        while row < FLAGS.len() {
+            let mut owners = FLAGS[row].owners;
+            while let [owner, rest @ ..] = owners {
+                assigned[*owner as usize] |= FLAGS[row].bit;
+                owners = rest;
+            }
+            row += 1;
+        }
+        assigned
+    };
+    bits & !ASSIGNED[owner as usize]
 }

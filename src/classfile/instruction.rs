@@ -77,7 +77,7 @@ pub struct Instruction<'a> {
 impl<'a> Instruction<'a> {
     /// The instruction at `pc`. `None` if its opcode is unknown, it is cut off, or `wide` stands
     /// before something that it cannot widen.
-    #[inline]
+    #[inline(always)]
     pub fn decode(code: &'a [u8], pc: u32) -> Option<Self> {
         let start = Reader::new(code.get(pc as usize..)?, 0);
         let mut reader = start;
@@ -165,12 +165,26 @@ impl<'a> Instructions<'a> {
     pub fn new(code: &'a [u8]) -> Self {
         Instructions { code, pc: 0 }
     }
+
+    /// The offset of the next item.
+    #[inline]
+    pub fn pc(&self) -> u32 {
+        self.pc
+    }
+
+    /// Steps over the next instruction without decoding it, if it has a fixed size and is `wanted`.
+    #[inline(always)]
+    pub fn skip_if(&mut self, wanted: impl Fn(&Opcode) -> bool) -> Option<&'static Opcode> {
+        let opcode = Opcode::from_byte(*self.code.get(self.pc as usize)?).filter(|opcode| wanted(opcode))?;
+        self.pc = Some(self.pc + opcode.shape.size()?).filter(|&end| end as usize <= self.code.len())?;
+        Some(opcode)
+    }
 }
 
 impl<'a> Iterator for Instructions<'a> {
     type Item = Result<Instruction<'a>, (u32, &'a [u8])>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let pc = self.pc;
         if let Some(instruction) = Instruction::decode(self.code, pc) {

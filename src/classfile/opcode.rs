@@ -29,6 +29,22 @@ pub enum Shape {
     Extension,
 }
 
+impl Shape {
+    /// The bytes of an instruction with its opcode, unless that depends on what follows.
+    #[inline]
+    pub fn size(self) -> Option<u32> {
+        use Shape::*;
+        Some(match self {
+            None => 1,
+            Byte | Local | Ldc | ArrayType | Extension => 2,
+            Short | Iinc | Loadable | Class | Field | Method | Branch => 3,
+            MultiArray => 4,
+            InvokeInterface | InvokeDynamic | WideBranch => 5,
+            TableSwitch | LookupSwitch | Wide => return Option::None,
+        })
+    }
+}
+
 /// Where control goes after an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
@@ -92,8 +108,8 @@ impl Opcode {
     pub const PLACEHOLDER: &'static Opcode = TABLE[NOP as usize].as_ref().unwrap();
 
     #[inline]
-    pub fn from_byte(byte: u8) -> Option<&'static Opcode> {
-        TABLE[usize::from(byte)].as_ref()
+    pub const fn from_byte(byte: u8) -> Option<&'static Opcode> {
+        TABLE[byte as usize].as_ref()
     }
 
     pub fn all() -> impl Iterator<Item = &'static Opcode> {

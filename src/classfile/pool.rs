@@ -17,7 +17,7 @@ macro_rules! tags {
             }
 
             /// The JVMS's name, without `CONSTANT_`.
-            pub fn name(self) -> &'static str {
+            pub const fn name(self) -> &'static str {
                 match self { $(Tag::$name => stringify!($name),)* }
             }
 

@@ -71,9 +71,24 @@ fn is(byte: u8, class: u8) -> bool {
     CLASSES[usize::from(byte)] & class != 0
 }
 
-/// Whether `text` is read as one plain word.
-pub fn is_plain_word(text: &[u8]) -> bool {
-    text.first().is_some_and(|&first| is(first, WORD_START)) && plain_word_end(text, 0) == text.len()
+/// The simplest token that has a given value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    Word,
+    /// A string of printable ASCII with no escape.
+    Quoted,
+    Escaped,
+}
+
+#[inline]
+pub fn spelling(value: &[u8]) -> Spelling {
+    if value.first().is_some_and(|&first| is(first, WORD_START)) && plain_word_end(value, 0) == value.len() {
+        Spelling::Word
+    } else if ordinary_prefix(value) == value.len() {
+        Spelling::Quoted
+    } else {
+        Spelling::Escaped
+    }
 }
 
 #[inline]
@@ -94,7 +109,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The next token. Comments are skipped. At the end it gives [`Kind::End`] for ever.
-    #[inline]
+    #[inline(always)]
     pub fn next_token(&mut self) -> Token {
         let bytes = self.text.as_bytes();
         loop {
@@ -134,7 +149,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn token(&mut self, kind: Kind, start: usize, end: usize) -> Token {
         self.at = end;
         Token { kind, plain: false, value: 0, span: Span::new(start, end) }
@@ -175,7 +190,7 @@ impl<'a> Lexer<'a> {
         Some(self.token(kind, start, start + size))
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&mut self, start: usize) -> Token {
         let (mut end, mut plain) = (plain_word_end(self.text.as_bytes(), start), true);
         while let b'\\' | 0x80.. = self.byte(end)
@@ -203,7 +218,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn string(&mut self, start: usize) -> Token {
         let bytes = self.text.as_bytes();
         let (mut at, mut plain) = (start + 1, true);
@@ -230,7 +245,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// Takes all that could belong to a number; the parser says whether it is one.
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, start: usize) -> Token {
         let (value, digits_end) = self.digits(start);
         let is_hex = matches!(self.byte(digits_end), b'x' | b'X');
@@ -255,19 +270,22 @@ fn ordinary_prefix(bytes: &[u8]) -> usize {
     for (number, chunk) in chunks.iter().enumerate() {
         let word = u64::from_le_bytes(*chunk);
         let equal = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
-        // A byte's top bit is set if it is not ASCII, or if one of the subtractions borrows from it.
-        let special = (word | word.wrapping_sub(ONES * 0x20) | equal(b'"') | equal(b'\\')) & (ONES * 0x80);
+        // A byte's top bit is set if it is 0x7F or more, or if one of the subtractions borrows from it.
+        let special =
+            (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 0x20) | equal(b'"') | equal(b'\\'))
+                & (ONES * 0x80);
         if special != 0 {
             return number * 8 + special.trailing_zeros() as usize / 8;
         }
     }
     chunks.len() * 8
-        + tail.iter().take_while(|&&byte| matches!(byte, 0x20..0x80) && !b"\"\\".contains(&byte)).count()
+        + tail.iter().take_while(|&&byte| matches!(byte, 0x20..0x7F) && !b"\"\\".contains(&byte)).count()
 }
 
 impl Iterator for Lexer<'_> {
     type Item = Token;
 
+    #[inline(never)]
     fn next(&mut self) -> Option<Token> {
         Some(self.next_token()).filter(|token| token.kind != Kind::End)
     }

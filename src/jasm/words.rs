@@ -52,7 +52,7 @@ pub fn narrow_integer(word: &[u8]) -> Option<u8> {
 }
 
 /// The spelling of a tag that every AsmTools reads.
-pub fn tag_word(tag: Tag) -> &'static str {
+pub const fn tag_word(tag: Tag) -> &'static str {
     match tag {
         Tag::Integer => "int",
         Tag::Float => "float",

@@ -11,5 +11,5 @@ mod source;
 
 pub(crate) use diagnostic::codes;
 pub use diagnostic::{Code, Diagnostic, Diagnostics, Location, Severity, nearest};
-pub use output::Output;
+pub use output::{Decimal, Output, put_start};
 pub use source::{LineIndex, Source, Span};

@@ -346,21 +346,13 @@ fn table_span(switch: &SwitchDraft) -> Option<u32> {
 #[inline]
 fn size(instruction: &InstructionDraft, pc: u32, long: bool) -> u32 {
     let shape = instruction.opcode.shape;
+    let usual = shape.size().unwrap_or(1);
     match instruction.operand {
         Argument::None => 1,
         Argument::Raw(ref bytes) => bytes.len() as u32,
-        Argument::Int(_) => 2 + u32::from(shape == Shape::Short),
-        Argument::Local(_) => 2 << u32::from(long),
-        Argument::Iinc(..) => 3 << u32::from(long),
-        Argument::Constant(_) | Argument::Counted(..) => match shape {
-            Shape::Ldc if !long => 2,
-            Shape::MultiArray => 4,
-            Shape::InvokeInterface | Shape::InvokeDynamic => 5,
-            _ => 3,
-        },
-        Argument::Branch(_) if long && instruction.opcode.inverse().is_some() => 8,
-        Argument::Branch(_) if long || shape == Shape::WideBranch => 5,
-        Argument::Branch(_) => 3,
+        Argument::Local(_) | Argument::Iinc(..) if long => 2 * usual,
+        Argument::Constant(_) if long => usual + 1,
+        Argument::Branch(_) if long => 5 + if instruction.opcode.inverse().is_some() { usual } else { 0 },
         Argument::Switch(ref switch) => {
             let words = match shape {
                 Shape::TableSwitch => 3 + table_span(switch).unwrap_or(0),
@@ -368,5 +360,6 @@ fn size(instruction: &InstructionDraft, pc: u32, long: bool) -> u32 {
             };
             words.saturating_mul(4).saturating_add(1 + Switch::padding_size(pc))
         }
+        _ => usual,
     }
 }

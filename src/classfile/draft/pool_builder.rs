@@ -40,7 +40,7 @@ type Id = u32;
 const UNKNOWN: Id = Id::MAX;
 const VISITING: Id = Id::MAX - 1;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum Entry {
     /// A range of `bytes`.
     Utf8(u32, u32),
@@ -49,9 +49,58 @@ enum Entry {
     Other(Constant<'static, Ref>),
 }
 
+/// An [`Entry`] in two registers, where it is cheap to pass, hash and compare.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Packed {
+    /// `None` for a bootstrap method.
+    tag: Option<Tag>,
+    bits: u64,
+}
+
+impl Packed {
+    #[inline(always)]
+    fn pair(tag: Option<Tag>, first: u32, second: u32) -> Packed {
+        Packed { tag, bits: u64::from(first) << 32 | u64::from(second) }
+    }
+
+    /// Of any constant but a Utf8.
+    #[inline(always)]
+    fn of(constant: Constant<Ref>) -> Packed {
+        let tag = Some(constant.tag());
+        match constant {
+            Constant::Utf8(_) => Packed { tag, bits: 0 },
+            Constant::Number(_, bits) => Packed { tag, bits },
+            Constant::Named(_, name) => Packed::pair(tag, 0, name.0),
+            Constant::MethodHandle(kind, member) => Packed::pair(tag, kind.into(), member.0),
+            Constant::Member(_, a, b) | Constant::NameAndType(a, b) | Constant::Dynamic(_, a, b) => {
+                Packed::pair(tag, a.0, b.0)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn unpack(self) -> Entry {
+        let (first, second) = ((self.bits >> 32) as u32, self.bits as u32);
+        let Some(tag) = self.tag else { return Entry::Bootstrap(first, second) };
+        Entry::Other(match tag {
+            Tag::Utf8 => return Entry::Utf8(first, second),
+            Tag::Integer | Tag::Float | Tag::Long | Tag::Double => Constant::Number(tag, self.bits),
+            Tag::Class | Tag::String | Tag::MethodType | Tag::Module | Tag::Package => {
+                Constant::Named(tag, Ref(second))
+            }
+            Tag::Fieldref | Tag::Methodref | Tag::InterfaceMethodref => {
+                Constant::Member(tag, Ref(first), Ref(second))
+            }
+            Tag::NameAndType => Constant::NameAndType(Ref(first), Ref(second)),
+            Tag::MethodHandle => Constant::MethodHandle(first as u8, Ref(second)),
+            Tag::Dynamic | Tag::InvokeDynamic => Constant::Dynamic(tag, Ref(first), Ref(second)),
+        })
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Symbol {
-    entry: Entry,
+    entry: Packed,
     /// The symbol that stands for all of equal value.
     value: Id,
     /// On such a symbol: its pool index, or one more than its bootstrap row. 0 until it has one.
@@ -133,29 +182,24 @@ impl PoolBuilder {
     /// The symbol for modified UTF-8 of at most 65,535 bytes; longer text is an error in encoding.
     pub fn utf8(&mut self, text: &[u8]) -> Ref {
         let hash = self.hasher.hash_one(text) as u32;
-        let same = |entry| matches!(entry, Entry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
+        let same = |entry: Packed| matches!(entry.unpack(), Entry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
         Ref::of(self.find(hash, same).unwrap_or_else(|| {
             let start = self.bytes.len() as u32;
             self.bytes.extend_from_slice(text);
-            self.add_value(hash, Entry::Utf8(start, self.bytes.len() as u32))
+            self.add_value(hash, Packed::pair(Some(Tag::Utf8), start, self.bytes.len() as u32))
         }))
     }
 
     /// The symbol for any constant. The first part of a `Dynamic` is a row number, or comes from
     /// [`bootstrap_method`](Self::bootstrap_method).
+    #[inline(always)]
     pub fn constant(&mut self, constant: Constant<Ref>) -> Ref {
-        let constant = match constant {
-            Constant::Utf8(text) => return self.utf8(text),
-            Constant::Number(tag, bits) => Constant::Number(tag, bits),
-            Constant::Named(tag, name) => Constant::Named(tag, name),
-            Constant::Member(tag, class, member) => Constant::Member(tag, class, member),
-            Constant::NameAndType(name, descriptor) => Constant::NameAndType(name, descriptor),
-            Constant::MethodHandle(kind, member) => Constant::MethodHandle(kind, member),
-            Constant::Dynamic(tag, row, name_and_type) => Constant::Dynamic(tag, row, name_and_type),
-        };
+        if let Constant::Utf8(text) = constant {
+            return self.utf8(text);
+        }
         let mut is_value = true;
         constant.map(|part, _| is_value &= self.is_value(part));
-        let entry = Entry::Other(constant);
+        let entry = Packed::of(constant);
         Ref::of(if is_value { self.intern(entry) } else { self.add(entry, UNKNOWN) })
     }
 
@@ -169,7 +213,7 @@ impl PoolBuilder {
     pub fn bootstrap_method(&mut self, row: &[Ref]) -> Ref {
         let start = self.rows.len() as u32;
         self.rows.extend_from_slice(row);
-        Ref::of(self.add(Entry::Bootstrap(start, self.rows.len() as u32), UNKNOWN))
+        Ref::of(self.add(Packed::pair(None, start, self.rows.len() as u32), UNKNOWN))
     }
 
     /// Puts a symbol at an index. Gives the index that is in the way, if there is one.
@@ -252,7 +296,7 @@ impl PoolBuilder {
         let mut next = 0;
         while let Some(&id) = self.unfinished.get(next) {
             next += 1;
-            match self.symbols[id as usize].entry {
+            match self.symbols[id as usize].entry.unpack() {
                 Entry::Utf8(..) => {}
                 Entry::Other(constant) => _ = constant.map(|part, is_row| self.part_index(part, is_row)),
                 Entry::Bootstrap(start, end) => {
@@ -266,7 +310,7 @@ impl PoolBuilder {
     /// The rows of BootstrapMethods as indexes. Ask for no new index afterwards, but for its name.
     pub fn bootstrap_methods(&mut self) -> Vec<Vec<u16>> {
         self.finish();
-        let row_of = |pool: &mut Self, id: Id| match pool.symbols[id as usize].entry {
+        let row_of = |pool: &mut Self, id: Id| match pool.symbols[id as usize].entry.unpack() {
             Entry::Bootstrap(start, end) => {
                 (start..end).map(|at| pool.part_index(pool.rows[at as usize], false)).collect()
             }
@@ -287,7 +331,7 @@ impl PoolBuilder {
             let entry = match self.slots[at] {
                 Slot::Unusable => continue,
                 Slot::Free => Entry::Utf8(0, 0),
-                Slot::Taken(id) => self.symbols[id as usize].entry,
+                Slot::Taken(id) => self.symbols[id as usize].entry.unpack(),
             };
             match entry {
                 Entry::Utf8(start, end) if end - start > u16::MAX.into() => {
@@ -321,7 +365,7 @@ impl PoolBuilder {
 
     fn place_new(&mut self, id: Id) -> usize {
         self.unfinished.push(id);
-        if let Entry::Bootstrap(..) = self.symbols[id as usize].entry {
+        if self.symbols[id as usize].entry.tag.is_none() {
             self.bootstrap_table.push(id);
             return self.bootstrap_table.len();
         }
@@ -349,10 +393,7 @@ impl PoolBuilder {
 
     #[inline]
     fn slot_count(&self, id: Id) -> usize {
-        match self.symbols[id as usize].entry {
-            Entry::Other(Constant::Number(tag, _)) => tag.slots(),
-            _ => 1,
-        }
+        self.symbols[id as usize].entry.tag.map_or(1, Tag::slots)
     }
 
     fn take(&mut self, at: usize, id: Id) {
@@ -378,7 +419,7 @@ impl PoolBuilder {
 
     #[inline]
     fn constant_of(&self, id: Id) -> Option<Constant<'_, Ref>> {
-        match self.symbols[id as usize].entry {
+        match self.symbols[id as usize].entry.unpack() {
             Entry::Utf8(start, end) => Some(Constant::Utf8(&self.bytes[start as usize..end as usize])),
             Entry::Other(constant) => Some(constant),
             Entry::Bootstrap(..) => None,
@@ -413,7 +454,7 @@ impl PoolBuilder {
                         self.id(part, is_row).filter(|&part| self.symbols[part as usize].value == UNKNOWN),
                     );
                 };
-                match entry {
+                match entry.unpack() {
                     Entry::Utf8(..) => {}
                     Entry::Other(constant) => _ = constant.map(visit),
                     Entry::Bootstrap(start, end) => {
@@ -434,18 +475,19 @@ impl PoolBuilder {
         self.symbols[root as usize].value
     }
 
-    fn with_values(&mut self, entry: Entry) -> Entry {
+    #[inline(always)]
+    fn with_values(&mut self, entry: Packed) -> Packed {
         let value = |pool: &Self, part, is_row| {
             let value = pool.id(part, is_row).map(|id| pool.symbols[id as usize].value);
             value.filter(|&value| value < VISITING).map_or(part, Ref::of)
         };
-        match entry {
+        match entry.unpack() {
             Entry::Utf8(..) => entry,
-            Entry::Other(constant) => Entry::Other(constant.map(|part, is_row| value(self, part, is_row))),
+            Entry::Other(constant) => Packed::of(constant.map(|part, is_row| value(self, part, is_row))),
             Entry::Bootstrap(start, end) => {
                 let new_start = self.rows.len() as u32;
                 (start..end).for_each(|at| self.rows.push(value(self, self.rows[at as usize], false)));
-                Entry::Bootstrap(new_start, self.rows.len() as u32)
+                Packed::pair(None, new_start, self.rows.len() as u32)
             }
         }
     }
@@ -454,35 +496,39 @@ impl PoolBuilder {
         &self.rows[start as usize..end as usize]
     }
 
-    #[inline]
-    fn intern(&mut self, entry: Entry) -> Id {
-        let (hash, found) = if let Entry::Bootstrap(start, end) = entry {
+    fn intern(&mut self, entry: Packed) -> Id {
+        let (hash, found) = if let (None, Entry::Bootstrap(start, end)) = (entry.tag, entry.unpack()) {
             let row = self.row(start, end);
             let hash = self.hasher.hash_one(row) as u32;
-            (hash, self.find(hash, |other| matches!(other, Entry::Bootstrap(a, b) if self.row(a, b) == row)))
+            (
+                hash,
+                self.find(
+                    hash,
+                    |other| matches!(other.unpack(), Entry::Bootstrap(a, b) if self.row(a, b) == row),
+                ),
+            )
         } else {
-            let constant = if let Entry::Other(constant) = entry { Some(constant) } else { None };
-            let hash = self.hasher.hash_one(constant) as u32;
+            let hash = self.hasher.hash_one((entry.bits, entry.tag.map_or(0, |tag| tag as u8))) as u32;
             (hash, self.find(hash, |other| other == entry))
         };
         found.unwrap_or_else(|| self.add_value(hash, entry))
     }
 
     #[inline]
-    fn find(&self, hash: u32, same: impl Fn(Entry) -> bool) -> Option<Id> {
+    fn find(&self, hash: u32, same: impl Fn(Packed) -> bool) -> Option<Id> {
         let matches = |&(other, id): &(u32, Id)| other == hash && same(self.symbols[id as usize].entry);
         self.values.find(spread(hash), matches).map(|&(_, id)| id)
     }
 
     #[inline]
-    fn add_value(&mut self, hash: u32, entry: Entry) -> Id {
+    fn add_value(&mut self, hash: u32, entry: Packed) -> Id {
         let id = self.add(entry, self.symbols.len() as Id);
         self.values.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
         id
     }
 
     #[inline]
-    fn add(&mut self, entry: Entry, value: Id) -> Id {
+    fn add(&mut self, entry: Packed, value: Id) -> Id {
         self.symbols.push(Symbol { entry, value, place: 0 });
         self.symbols.len() as Id - 1
     }

@@ -6,8 +6,9 @@ use hashbrown::HashMap;
 
 use super::annotation::Prefix;
 use super::frame::PendingFrame;
+use super::instruction::opcode_of;
 use super::variable::Variables;
-use super::{Kind, MentionKind, Parsed, Parser, Token};
+use super::{Kind, MentionKind, Parsed, Parser};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Target};
 use crate::classfile::{Handler, Tag};
@@ -101,10 +102,16 @@ impl<'a> Parser<'a> {
     #[inline]
     fn statement(&mut self) -> Parsed<bool> {
         match self.token.kind {
-            Kind::Word if self.at_next_member() => return Ok(false),
             Kind::Word => {
-                let word = self.bump();
-                self.word_statement(word)?;
+                let opcode = opcode_of(self.word());
+                if opcode.is_none() && self.at_next_member() {
+                    return Ok(false);
+                }
+                let span = self.bump().span;
+                match opcode.filter(|_| !self.at(Kind::Colon)) {
+                    Some((opcode, wide)) => self.instruction(opcode, wide, span)?,
+                    None => self.word_statement(span)?,
+                }
             }
             // Listings put code offsets before instructions.
             Kind::Semicolon | Kind::Number | Kind::Colon => _ = self.bump(),
@@ -125,12 +132,10 @@ impl<'a> Parser<'a> {
             && self.peek().kind != Kind::Colon
     }
 
-    #[inline]
-    fn word_statement(&mut self, token: Token) -> Parsed {
-        let (word, span) = (self.word_of(token), token.span);
-        if !self.at(Kind::Colon) && self.instruction(token)? {
-            return Ok(());
-        }
+    /// A statement that starts with a word other than a mnemonic.
+    #[inline(never)]
+    fn word_statement(&mut self, span: Span) -> Parsed {
+        let word = self.spelling(span).as_bytes();
         match word {
             b"LineTable" | b"LineNumberTable" => return self.line_table(span),
             b"LocalVariables" | b"LocalVariableTable" => {
@@ -161,7 +166,7 @@ impl<'a> Parser<'a> {
             }
             b"AttributeOrder" => return self.order().map(|order| self.body.annotations.order = Some(order)),
             _ if self.frame_statement(word, span)? => {}
-            _ => return self.rare_instruction(token),
+            _ => return self.rare_instruction(span),
         }
         self.semicolon()
     }

@@ -73,7 +73,7 @@ impl Parser<'_> {
 
     /// A class with all that stands before it. Gives `None` at the end, or after a broken header.
     fn unit(&mut self, is_first: bool) -> Option<ClassDraft> {
-        const BYTES_PER_CONSTANT: usize = 64;
+        const BYTES_PER_CONSTANT: usize = 48;
         // Most sources have one class, so the first takes the whole text for its measure.
         let capacity =
             if is_first && self.previous.end == 0 { self.text.len() / BYTES_PER_CONSTANT } else { 0 };

@@ -1,7 +1,7 @@
 //! Instructions and their operands.
 
-use super::{Kind, Parsed, Parser, Token};
-use crate::classfile::draft::{Argument, InstructionDraft, Ref, SwitchDraft, Target};
+use super::{Kind, Parsed, Parser};
+use crate::classfile::draft::{Argument, InstructionDraft, Ref, SwitchDraft};
 use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
 use crate::classfile::{Tag, descriptor};
 use crate::jasm::codes::UNDECLARED_INDEX;
@@ -10,7 +10,8 @@ use crate::text::codes::{IGNORED, UNKNOWN_MNEMONIC, VALUE_CUT};
 use crate::text::{Diagnostic, Span};
 
 /// The opcode of a mnemonic, and whether the mnemonic is a wide form such as `iload_w`.
-fn opcode_of(word: &[u8]) -> Option<(&'static Opcode, bool)> {
+#[inline(always)]
+pub(super) fn opcode_of(word: &[u8]) -> Option<(&'static Opcode, bool)> {
     Opcode::from_any_mnemonic(word)
         .map(|opcode| (opcode, false))
         .or_else(|| Some((widenable(word.strip_suffix(b"_w")?)?, true)))
@@ -21,11 +22,14 @@ fn widenable(word: &[u8]) -> Option<&'static Opcode> {
 }
 
 impl Parser<'_> {
-    /// Tells whether `mnemonic`, which is consumed, is an instruction of the JVMS. If so the rest of
-    /// the statement is parsed.
-    #[inline]
-    pub(super) fn instruction(&mut self, mnemonic: Token) -> Parsed<bool> {
-        let Some((mut opcode, mut wide)) = opcode_of(self.word_of(mnemonic)) else { return Ok(false) };
+    /// The rest of an instruction, after its mnemonic.
+    #[inline(always)]
+    pub(super) fn instruction(
+        &mut self,
+        mut opcode: &'static Opcode,
+        mut wide: bool,
+        mnemonic: Span,
+    ) -> Parsed {
         if opcode.shape == Shape::Wide {
             // The prefix may be a statement of its own.
             let next = if self.at(Kind::Semicolon) { self.peek() } else { self.token };
@@ -36,44 +40,48 @@ impl Parser<'_> {
             }
         }
         self.attach_frame();
-        let operand = self.operand(opcode)?;
-        self.end_instruction(opcode, wide, operand, mnemonic.span)?;
-        Ok(true)
+        let span = mnemonic.to(self.previous);
+        self.body.code.instructions.push(InstructionDraft { opcode, wide, operand: Argument::None, span });
+        if opcode.shape != Shape::None {
+            self.operand(opcode)?;
+        }
+        if !matches!(opcode.shape, Shape::TableSwitch | Shape::LookupSwitch) {
+            self.semicolon()?;
+        }
+        Ok(())
     }
 
-    #[inline]
-    fn end_instruction(
-        &mut self,
-        opcode: &'static Opcode,
-        wide: bool,
-        operand: Argument,
-        start: Span,
-    ) -> Parsed {
-        let is_switch = matches!(operand, Argument::Switch(_));
-        self.body.code.instructions.push(InstructionDraft {
-            opcode,
-            wide,
-            operand,
-            span: start.to(self.previous),
-        });
-        if is_switch { Ok(()) } else { self.semicolon() }
+    /// Completes the last instruction, with an operand that ends at the previous token.
+    #[inline(always)]
+    fn set_operand(&mut self, operand: Argument) {
+        if let Some(instruction) = self.body.code.instructions.last_mut() {
+            instruction.operand = operand;
+            instruction.span.end = self.previous.end;
+        }
     }
 
     /// `bytecode` and PicoJava. Any other word is an error.
-    pub(super) fn rare_instruction(&mut self, token: Token) -> Parsed {
-        let (word, mut bytes) = (self.spelling(token.span), Vec::new());
+    pub(super) fn rare_instruction(&mut self, mnemonic: Span) -> Parsed {
+        let (word, mut bytes) = (self.spelling(mnemonic), Vec::new());
         match word {
             "bytecode" => self.comma_list(|parser| parser.raw_byte().map(|byte| bytes.push(byte)))?,
             "nonpriv" => bytes.extend([opcode::IMPDEP1, self.u1()?]),
             "priv" => bytes.extend([opcode::IMPDEP2, self.u1()?]),
             "dead" | "label" if self.at(Kind::Semicolon) => {
-                self.warn(IGNORED, token.span, "this pseudo-instruction writes nothing");
+                self.warn(IGNORED, mnemonic, "this pseudo-instruction writes nothing");
                 return Ok(());
             }
-            _ => bytes.extend(words::picojava(word).ok_or_else(|| self.unknown_mnemonic(token.span))?),
+            _ => bytes.extend(words::picojava(word).ok_or_else(|| self.unknown_mnemonic(mnemonic))?),
         }
         self.attach_frame();
-        self.end_instruction(Opcode::PLACEHOLDER, false, Argument::Raw(bytes.into()), token.span)
+        let (operand, span) = (Argument::Raw(bytes.into()), mnemonic.to(self.previous));
+        self.body.code.instructions.push(InstructionDraft {
+            opcode: Opcode::PLACEHOLDER,
+            wide: false,
+            operand,
+            span,
+        });
+        self.semicolon()
     }
 
     #[cold]
@@ -96,8 +104,8 @@ impl Parser<'_> {
     }
 
     #[inline]
-    fn operand(&mut self, opcode: &Opcode) -> Parsed<Argument> {
-        Ok(match opcode.shape {
+    fn operand(&mut self, opcode: &Opcode) -> Parsed {
+        let operand = match opcode.shape {
             Shape::None | Shape::Wide => Argument::None,
             Shape::Local => Argument::Local(self.local_index()?),
             Shape::Byte => Argument::Int(self.immediate(8)?),
@@ -122,7 +130,9 @@ impl Parser<'_> {
             Shape::Extension => Argument::Int(self.u1()?.into()),
             Shape::Branch | Shape::WideBranch => Argument::Branch(self.target()?),
             Shape::TableSwitch | Shape::LookupSwitch => Argument::Switch(Box::new(self.switch()?)),
-        })
+        };
+        self.set_operand(operand);
+        Ok(())
     }
 
     /// A signed operand, which may also be written as the unsigned number with the same bits.
@@ -193,14 +203,7 @@ impl Parser<'_> {
             }
             Ok(())
         })?;
-        let default = default.map_or_else(
-            || {
-                let next = self.new_label();
-                self.body.code.labels[next as usize] = self.body.code.instructions.len() as u32 + 1;
-                Target::Label(next)
-            },
-            |(target, _)| target,
-        );
+        let default = default.map_or_else(|| self.body.code.here(), |(target, _)| target);
         Ok(SwitchDraft { default, cases })
     }
 }

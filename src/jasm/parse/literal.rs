@@ -81,7 +81,7 @@ impl Parser<'_> {
         Ok(self.utf8_of(token))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn utf8_of(&mut self, token: Token) -> Ref {
         if token.plain {
             let quote = usize::from(token.kind == Kind::String);
@@ -118,7 +118,7 @@ impl Parser<'_> {
     }
 
     /// An `int`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn int(&mut self) -> Parsed<i32> {
         if self.token.plain && self.at(Kind::Number) {
             return Ok(self.bump().value as i32);
@@ -138,8 +138,15 @@ impl Parser<'_> {
     }
 
     /// An `int` for an unsigned field of `bits` bits, cut with a warning if it is too large.
-    #[inline]
+    #[inline(always)]
     fn unsigned(&mut self, bits: u32) -> Parsed<u32> {
+        if self.token.plain && self.at(Kind::Number) && self.token.value >> bits == 0 {
+            return Ok(self.bump().value);
+        }
+        self.unusual_unsigned(bits)
+    }
+
+    fn unusual_unsigned(&mut self, bits: u32) -> Parsed<u32> {
         let start = self.token.span;
         let value = self.int()?;
         let kept = value as u32 & ((1 << bits) - 1);
@@ -158,7 +165,7 @@ impl Parser<'_> {
         Ok(self.unsigned(8)? as u8)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn u2(&mut self) -> Parsed<u16> {
         Ok(self.unsigned(16)? as u16)
     }

@@ -136,14 +136,22 @@ struct ClassState {
 
 impl<'a> Parser<'a> {
     /// Moves on, and gives the token that was current.
+    #[inline(always)]
     fn bump(&mut self) -> Token {
         let token = self.token;
-        self.previous = token.span;
+        self.advance();
+        token
+    }
+
+    /// The lexer is inlined here alone. A token that is returned through memory and copied at once
+    /// stalls the processor, which costs more than reading it did.
+    #[inline(never)]
+    fn advance(&mut self) {
+        self.previous = self.token.span;
         self.token = self.lexer.next_token();
         if matches!(self.token.kind, Kind::Stray | Kind::UnclosedString | Kind::UnclosedComment) {
             self.skip_bad_tokens();
         }
-        token
     }
 
     #[cold]
@@ -189,12 +197,16 @@ impl<'a> Parser<'a> {
         self.token.kind == kind
     }
 
-    #[inline]
+    #[inline(always)]
     fn eat(&mut self, kind: Kind) -> bool {
-        self.at(kind) && self.bump().kind == kind
+        let found = self.at(kind);
+        if found {
+            self.advance();
+        }
+        found
     }
 
-    #[inline]
+    #[inline(always)]
     fn expect(&mut self, kind: Kind, what: &str) -> Parsed<Token> {
         if self.at(kind) { Ok(self.bump()) } else { Err(self.expected(what)) }
     }
@@ -215,18 +227,20 @@ impl<'a> Parser<'a> {
         self.word_of(self.token)
     }
 
-    #[inline]
+    #[inline(always)]
     fn eat_word(&mut self, word: &str) -> bool {
         self.word() == word.as_bytes() && self.eat(Kind::Word)
     }
 
     /// The `;` that ends a statement. One that is missing at the end of a line is reported, and
     /// parsing goes on with the next line.
-    #[inline]
+    #[inline(always)]
     fn semicolon(&mut self) -> Parsed {
-        if self.eat(Kind::Semicolon) || self.at(Kind::CloseBrace) {
-            return Ok(());
-        }
+        if self.eat(Kind::Semicolon) || self.at(Kind::CloseBrace) { Ok(()) } else { self.missing_semicolon() }
+    }
+
+    #[cold]
+    fn missing_semicolon(&mut self) -> Parsed {
         let failed = self.expected("`;`");
         if self.starts_line() { Ok(()) } else { Err(failed) }
     }
@@ -263,7 +277,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Eats the `}` for `open` if it is there. The end of the text is an error.
-    #[inline]
+    #[inline(always)]
     fn closes(&mut self, open: Span) -> Parsed<bool> {
         if self.at(Kind::End) {
             return Err(self.unclosed(open));
@@ -375,12 +389,12 @@ impl<'a> Parser<'a> {
     }
 
     /// `#n`
-    #[inline]
+    #[inline(always)]
     fn index(&mut self) -> Parsed<Ref> {
         self.index_number(false).map(Ref::index)
     }
 
-    #[inline]
+    #[inline(always)]
     fn index_number(&mut self, is_definition: bool) -> Parsed<u16> {
         let token = self.expect(Kind::Index, "a pool index")?;
         self.mention(MentionKind::Constant, token.span, is_definition);

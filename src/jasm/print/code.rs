@@ -7,9 +7,10 @@ use super::typed::Entries;
 use crate::analysis::verifier;
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::frame::{Frame, VerificationType};
+use crate::classfile::opcode::Flow;
 use crate::classfile::walk::{Event, Meaning, Walk};
 use crate::classfile::{Code, Member, Tag, descriptor};
-use crate::text::{LineIndex, Output};
+use crate::text::Output;
 
 /// An instruction starts at this offset, or the code ends here.
 const BOUNDARY: u8 = 1;
@@ -20,18 +21,18 @@ const LABEL: u8 = 2;
 enum Between {
     EndType(u16),
     EndVar(u16),
-    EndTry(usize),
+    EndTry(u16),
     Label,
     /// The row of the exception table, and its region.
-    Catch(usize, usize),
-    Try(usize),
+    Catch(u16, u16),
+    Try(u16),
     /// The slot, the name and the descriptor or signature.
     Var(u16, u16, u16),
     Type(u16, u16, u16),
     /// The row of the table, and the line.
-    LineComment(usize, u16),
-    Line(usize, u16),
-    Frame(usize),
+    LineComment(u32, u16),
+    Line(u16, u16),
+    Frame(u16),
 }
 
 /// Which of a method's tables are written between its instructions.
@@ -52,7 +53,7 @@ impl<'a> Printer<'a> {
         let frames = entries.get(AttributeKind::StackMapTable).or(old_frames);
         let frames =
             frames.and_then(|body| Frame::read_table(body, old_frames.is_some())).unwrap_or_default();
-        let mut plan = Plan::new();
+        let mut plan = Plan::with_capacity(8 + code.code.len() / 4);
         self.find_boundaries(code, &mut plan);
         let inline = Inline {
             handlers: self.plan_handlers(code, &mut plan),
@@ -66,35 +67,35 @@ impl<'a> Printer<'a> {
         let types = self.options.types.filter(|_| !self.options.no_comments);
         let types =
             types.map(|hierarchy| verifier::types_before(self.class, method, hierarchy)).unwrap_or_default();
-        let (mut plan, mut types) = (plan.into_iter().peekable(), types.into_iter().peekable());
-        let source = self.options.source_text.map(|text| (text, LineIndex::new(text)));
+        let (mut plan, mut types) = (&plan[..], &types[..]);
         self.line("").open("{");
         let mut instructions = code.instructions();
         loop {
-            let next = instructions.next();
-            let pc = next.map_or(code.code.len() as u32, |next| {
-                next.map_or_else(|(pc, _)| pc, |instruction| instruction.pc)
-            });
-            while let Some((_, between)) = plan.next_if(|planned| planned.0 <= pc) {
-                match between {
-                    Between::Label if self.shows_offsets() && next.is_some() => {}
-                    Between::Label => {
-                        self.out.spaces(2 * self.depth - 2).put("L").decimal(pc).put(":").push(b'\n')
-                    }
+            let pc = instructions.pc();
+            let is_end = pc as usize == code.code.len();
+            while let [(at, between), rest @ ..] = plan
+                && *at <= pc
+            {
+                plan = rest;
+                match *between {
+                    Between::Label if self.shows_offsets() && !is_end => {}
                     Between::Frame(number) => {
-                        self.inline_frame(&frames[number], old_frames.is_some(), &|printer, pc| {
-                            _ = printer.target(pc.into())
-                        });
+                        let label = |printer: &mut Self, pc: u16| _ = printer.target(pc.into());
+                        self.inline_frame(&frames[usize::from(number)], old_frames.is_some(), &label);
                     }
-                    Between::LineComment(_, line) => self.line_comment(line, source.as_ref()),
-                    _ => self.between(between, code),
+                    between => self.between(between, pc, code),
                 }
             }
-            let Some(next) = next else { break };
-            if let Some((_, stack, locals)) = types.next_if(|types| types.0 == pc) {
+            if is_end {
+                break;
+            }
+            if let [(at, stack, locals), rest @ ..] = types
+                && *at == pc
+            {
+                types = rest;
                 self.note(format!("stack: {stack} locals: {locals}"));
             }
-            self.instruction_line(pc, next.map_err(|(_, bytes)| bytes));
+            self.instruction_line(&mut instructions);
         }
         self.tables(code, &entries, &frames, &inline);
         self.close("}");
@@ -133,10 +134,14 @@ impl<'a> Printer<'a> {
         self.marks.resize(code.code.len() + 1, 0);
         self.marks[code.code.len()] = BOUNDARY;
         let mut targets = Vec::new();
-        for instruction in code.instructions() {
-            let pc = instruction.map_or_else(|(pc, _)| pc, |instruction| instruction.pc);
-            self.marks[pc as usize] = BOUNDARY;
-            if let Ok(instruction) = instruction {
+        let mut instructions = code.instructions();
+        while (instructions.pc() as usize) < code.code.len() {
+            self.marks[instructions.pc() as usize] = BOUNDARY;
+            if instructions
+                .skip_if(|opcode| matches!(opcode.flow, Flow::Next | Flow::Return | Flow::Throw))
+                .is_none()
+                && let Some(Ok(instruction)) = instructions.next()
+            {
                 instruction.for_each_target(|target| targets.push(target));
             }
         }
@@ -153,7 +158,7 @@ impl<'a> Printer<'a> {
         }
         let mut regions = HashMap::new();
         for (number, row) in code.handlers.iter().enumerate() {
-            let new = regions.len();
+            let new = regions.len() as u16;
             let region = *regions.entry((row.start_pc, row.end_pc)).or_insert(new);
             if region == new {
                 plan.extend([
@@ -161,7 +166,7 @@ impl<'a> Printer<'a> {
                     (row.end_pc.into(), Between::EndTry(region)),
                 ]);
             }
-            plan.push((row.handler_pc.into(), Between::Catch(number, region)));
+            plan.push((row.handler_pc.into(), Between::Catch(number as u16, region)));
         }
         true
     }
@@ -172,7 +177,9 @@ impl<'a> Printer<'a> {
                 .attributes
                 .filter(|table| table.kind(&self.class.pool) == Some(AttributeKind::LineNumberTable));
             let rows = tables.filter_map(|mut table| table.body.rows()).flatten().enumerate();
-            plan.extend(rows.map(|(number, [pc, line])| (pc.into(), Between::LineComment(number, line))));
+            plan.extend(
+                rows.map(|(number, [pc, line])| (pc.into(), Between::LineComment(number as u32, line))),
+            );
         }
         let Some(rows) = entries.get(AttributeKind::LineNumberTable).and_then(|mut body| body.rows::<2>())
         else {
@@ -185,7 +192,7 @@ impl<'a> Printer<'a> {
             && rows.clone().all(|[pc, _]| self.is_boundary(pc));
         if fits {
             plan.extend(
-                rows.enumerate().map(|(number, [pc, line])| (pc.into(), Between::Line(number, line))),
+                rows.enumerate().map(|(number, [pc, line])| (pc.into(), Between::Line(number as u16, line))),
             );
         }
         fits
@@ -256,7 +263,9 @@ impl<'a> Printer<'a> {
             && frames.is_sorted_by(|a, b| a.pc < b.pc)
             && frames.iter().all(|frame| self.is_boundary(frame.pc) && frame.pc as usize != code.code.len());
         if fits {
-            plan.extend(frames.iter().enumerate().map(|(number, frame)| (frame.pc, Between::Frame(number))));
+            plan.extend(
+                frames.iter().enumerate().map(|(number, frame)| (frame.pc, Between::Frame(number as u16))),
+            );
         }
         fits
     }
@@ -264,7 +273,10 @@ impl<'a> Printer<'a> {
     /// Labels the offsets in the tables that follow the code, so that they survive an edit.
     fn label_tables(&mut self, entries: &Entries<'a>, inline: &Inline, plan: &mut Plan) {
         let class = self.class;
-        for entry in entries.0.iter().filter(|_| self.is_for_editing()).collect::<Vec<_>>() {
+        if !self.is_for_editing() {
+            return;
+        }
+        for entry in &entries.0 {
             let mut body = entry.attribute.body;
             match entry.typed {
                 Err(_) | Ok(AttributeKind::StackMapTable | AttributeKind::StackMap) => {}
@@ -294,14 +306,16 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn between(&mut self, between: Between, code: &Code) {
+    fn between(&mut self, between: Between, pc: u32, code: &Code) {
         match between {
             Between::Line(_, line) => self.line("line ").decimal(line),
             Between::Try(region) => self.line("try T").decimal(region),
             Between::EndTry(region) => self.line("endtry T").decimal(region),
-            Between::Catch(row, region) => {
-                self.line("catch T").decimal(region).put(" ").catch_type(code.handlers[row].catch_type)
-            }
+            Between::Catch(row, region) => self
+                .line("catch T")
+                .decimal(region)
+                .put(" ")
+                .catch_type(code.handlers[usize::from(row)].catch_type),
             Between::Var(slot, name, of) => {
                 self.line("var ").decimal(slot).put(" ").name(name).put(":").name(of)
             }
@@ -310,7 +324,11 @@ impl<'a> Printer<'a> {
             }
             Between::EndVar(slot) => self.line("endvar ").decimal(slot),
             Between::EndType(slot) => self.line("endtype ").decimal(slot),
-            Between::Label | Between::LineComment(..) | Between::Frame(_) => return,
+            Between::Label => {
+                return self.out.spaces(2 * self.depth - 2).put("L").decimal(pc).put(":").push(b'\n');
+            }
+            Between::LineComment(_, line) => return self.line_comment(line),
+            Between::Frame(_) => return,
         }
         .end(";");
     }
@@ -322,7 +340,8 @@ impl<'a> Printer<'a> {
         self.untagged(class, Tag::Class, super::constant::Bare::Never)
     }
 
-    fn line_comment(&mut self, line: u16, source: Option<&(&str, LineIndex)>) {
+    fn line_comment(&mut self, line: u16) {
+        let source = self.options.source_text.zip(self.source_lines.as_ref());
         let text = source
             .filter(|_| line > 0)
             .map_or("", |(text, index)| text[index.line_range(usize::from(line) - 1)].trim());

@@ -1,13 +1,18 @@
 //! Constants: by value where that gives the same constant back, else by index.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
-use super::Printer;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+use super::{Padded, Printer};
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{ClassFile, Constant, Tag};
-use crate::jasm::{lexer, words};
+use crate::jasm::lexer::{self, Spelling};
+use crate::jasm::words;
 use crate::text::literal::{self, Charset};
-use crate::text::{Output, mutf8};
+use crate::text::{Output, mutf8, put_start};
 
 /// How deep dynamic constants are written inside each other.
 const INLINE_DEPTH: usize = 12;
@@ -28,10 +33,11 @@ pub(super) enum Bare {
     Never,
 }
 
-fn bareness(text: &[u8]) -> Bare {
+#[inline]
+fn bareness(text: &[u8], spelling: Spelling) -> Bare {
     const LONGEST_KEYWORD: usize = 22;
     // Descriptors and `<init>` need no quotes, but read better with them.
-    if matches!(text.first(), Some(b'(' | b'[' | b'<')) || !lexer::is_plain_word(text) {
+    if matches!(text.first(), Some(b'(' | b'[' | b'<')) || spelling != Spelling::Word {
         Bare::Nowhere
     } else if text.len() > LONGEST_KEYWORD || !words::is_reserved(text) {
         Bare::Anywhere
@@ -45,7 +51,7 @@ fn bareness(text: &[u8]) -> Bare {
 /// A name as JASM writes it, in quotes if it needs them.
 pub fn name_text(name: &[u8]) -> String {
     let text = literal::display(name);
-    if bareness(name) == Bare::Anywhere { text } else { format!("\"{text}\"") }
+    if bareness(name, lexer::spelling(name)) == Bare::Anywhere { text } else { format!("\"{text}\"") }
 }
 
 #[derive(Clone, Copy)]
@@ -88,12 +94,25 @@ impl<'a> Values<'a> {
         }
     }
 
+    /// Whether two constants, or two bootstrap methods, may have the same bytes. If not, no two have
+    /// the same value either, since the smallest such pair would be made of the same parts.
+    pub fn has_repeated_entry(&self) -> bool {
+        let (hasher, mut seen) = (RandomState::default(), HashTable::with_capacity(self.class.pool.count()));
+        let constants = self.class.pool.iter().map(|(_, constant)| hasher.hash_one(constant));
+        let rows = self.bootstrap_methods.iter().map(|row| hasher.hash_one(&row.0));
+        constants.chain(rows).any(|hash| {
+            seen.find(hash, |&other| other == hash).is_some() || {
+                seen.insert_unique(hash, hash, |&hash| hash);
+                false
+            }
+        })
+    }
+
     /// Where the value's text is. A Utf8 has quotes unless it is at least as `bare` as asked.
-    #[inline]
+    #[inline(always)]
     fn range(&mut self, index: u16, wanted: Bare, depth: usize) -> Option<Range<usize>> {
         if let Rendered::NotYet = self.rendered.get(usize::from(index))? {
-            self.rendered[usize::from(index)] = Rendered::Impossible;
-            self.rendered[usize::from(index)] = self.render(index, depth)?;
+            self.render(index, depth)?;
         }
         let Rendered::Text { start, end, bare } = self.rendered[usize::from(index)] else { return None };
         let quote = usize::from(bare >= wanted);
@@ -104,13 +123,16 @@ impl<'a> Values<'a> {
         (self.class.pool.tag(index)? == tag).then(|| self.range(index, bare, 0))?
     }
 
-    fn render(&mut self, index: u16, depth: usize) -> Option<Rendered> {
+    #[inline(never)]
+    fn render(&mut self, index: u16, depth: usize) -> Option<()> {
+        self.rendered[usize::from(index)] = Rendered::Impossible;
         let (pool, mut bare) = (&self.class.pool, Bare::Nowhere);
         let text = match pool.get(index)? {
             Constant::Utf8(text) => {
                 let start = self.texts.len();
-                bare = bareness(text);
-                if bare == Bare::Nowhere {
+                let spelling = lexer::spelling(text);
+                bare = bareness(text, spelling);
+                if spelling == Spelling::Escaped {
                     mutf8::is_canonical(text)
                         .then(|| literal::write_string(&mut self.texts, text, Charset::Letters))?;
                 } else {
@@ -150,7 +172,9 @@ impl<'a> Values<'a> {
             }
             Constant::Dynamic(_, row, name_and_type) => self.dynamic(row.into(), name_and_type, depth)?,
         };
-        Some(Rendered::Text { start: text.start as u32, end: text.end.try_into().ok()?, bare })
+        self.rendered[usize::from(index)] =
+            Rendered::Text { start: text.start as u32, end: text.end.try_into().ok()?, bare };
+        Some(())
     }
 
     fn dynamic(&mut self, row: usize, name_and_type: u16, depth: usize) -> Option<Range<usize>> {
@@ -175,6 +199,7 @@ impl<'a> Values<'a> {
     }
 
     /// Each text, followed by a copy of the range beside it.
+    #[inline(always)]
     fn join(&mut self, parts: &[(&str, Range<usize>)]) -> Option<Range<usize>> {
         let start = self.texts.len();
         if start + parts.iter().map(|part| part.1.len()).sum::<usize>() > self.size_budget {
@@ -218,7 +243,7 @@ pub(super) fn write_number(out: &mut Vec<u8>, tag: Tag, bits: u64, hex: bool) {
 
 impl Printer<'_> {
     /// The text of a constant of a suitable kind (any, if none is listed), if it may stand for it.
-    #[inline]
+    #[inline(always)]
     fn by_value(&mut self, index: u16, suitable: &[Tag], bare: Bare) -> Option<(Tag, Range<usize>)> {
         let tag = self.class.pool.tag(index).filter(|tag| suitable.is_empty() || suitable.contains(tag))?;
         if self.options.detailed || !self.is_first_of_its_value(index) {
@@ -239,8 +264,24 @@ impl Printer<'_> {
 
     #[inline]
     fn value_text(&mut self, text: Range<usize>) -> &mut Self {
-        self.out.extend_from_slice(&self.values.texts[text]);
+        match self.values.texts[text.start..].first_chunk::<64>().filter(|block| text.len() <= block.len()) {
+            Some(block) => put_start(&mut self.out, block, text.len()),
+            None => self.out.put(&self.values.texts[text]),
+        };
         self
+    }
+
+    #[inline(always)]
+    fn tag_word(&mut self, tag: Tag) -> &mut Self {
+        static WORDS: [Padded; 32] = {
+            let (mut words, mut at) = ([Padded::new(""); 32], 0);
+            while at < Tag::ALL.len() {
+                words[Tag::ALL[at] as usize] = Padded::new(words::tag_word(Tag::ALL[at]));
+                at += 1;
+            }
+            words
+        };
+        self.padded(&WORDS[tag as usize])
     }
 
     /// `#n`, with a comment on what it is and why it is not named.
@@ -293,7 +334,7 @@ impl Printer<'_> {
     #[inline]
     pub(super) fn tagged(&mut self, index: u16, suitable: &[Tag]) -> &mut Self {
         let Some((tag, text)) = self.by_value(index, suitable, Bare::Never) else { return self.index(index) };
-        self.put(words::tag_word(tag)).put(" ");
+        self.tag_word(tag).put(" ");
         match self.class.pool.get(index) {
             Some(Constant::Dynamic(_, row, name_and_type)) => self.dynamic(row, name_and_type),
             _ => self.value_text(text),
@@ -326,9 +367,10 @@ impl Printer<'_> {
     }
 
     /// Every constant at its index, and the bootstrap methods.
+    #[inline(always)]
     pub(super) fn pool(&mut self, keyword: &str) {
         for (index, constant) in self.class.pool.iter() {
-            self.line(keyword).decimal(index).put(" = ").put(words::tag_word(constant.tag()));
+            self.line(keyword).decimal(index).put(" = ").tag_word(constant.tag());
             match constant {
                 Constant::Utf8(text) => match self.values.range(index, Bare::Never, 0) {
                     Some(text) => _ = self.put(" ").value_text(text),

@@ -1,14 +1,15 @@
 //! One instruction.
 
-use super::Printer;
-use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
-use crate::classfile::{Instruction, Operand, Switch, Tag, descriptor};
+use super::{Padded, Printer};
+use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
+use crate::classfile::{Instruction, Instructions, Operand, Switch, Tag, descriptor};
 use crate::text::Output;
 
 impl Printer<'_> {
     /// A whole statement, for an instruction or for bytes that are none.
-    #[inline]
-    pub(super) fn instruction_line(&mut self, pc: u32, instruction: Result<Instruction, &[u8]>) {
+    #[inline(always)]
+    pub(super) fn instruction_line(&mut self, instructions: &mut Instructions) {
+        let pc = instructions.pc();
         if self.shows_offsets() {
             let digits = pc.checked_ilog10().unwrap_or(0) as usize + 1;
             self.out.spaces((2 * self.depth + 4).saturating_sub(digits)).decimal(pc).put(": ");
@@ -18,7 +19,11 @@ impl Printer<'_> {
         } else {
             self.line("");
         }
-        match instruction {
+        if let Some(opcode) = instructions.skip_if(|opcode| opcode.shape == Shape::None) {
+            return self.mnemonic(opcode).end(";");
+        }
+        let Some(instruction) = instructions.next() else { return };
+        match instruction.map_err(|(_, bytes)| bytes) {
             Ok(instruction) => match obstacle(&instruction) {
                 None => self.typed_instruction(&instruction),
                 Some(reason) => {
@@ -28,12 +33,27 @@ impl Printer<'_> {
             Err([opcode::WIDE]) => {
                 self.bytecode(&[opcode::WIDE], "wide before something that it cannot widen")
             }
-            Err(bytes @ [byte]) if opcode::Opcode::from_byte(*byte).is_none() => {
+            Err(bytes @ [byte]) if Opcode::from_byte(*byte).is_none() => {
                 self.bytecode(bytes, "not an opcode")
             }
             Err(bytes) => self.bytecode(bytes, "the code ends inside this instruction"),
         }
         self.end(";");
+    }
+
+    #[inline(always)]
+    fn mnemonic(&mut self, opcode: &Opcode) -> &mut Self {
+        static MNEMONICS: [Padded; 256] = {
+            let (mut mnemonics, mut byte) = ([Padded::new(""); 256], 0);
+            while byte < mnemonics.len() {
+                if let Some(opcode) = Opcode::from_byte(byte as u8) {
+                    mnemonics[byte] = Padded::new(opcode.mnemonic);
+                }
+                byte += 1;
+            }
+            mnemonics
+        };
+        self.padded(&MNEMONICS[usize::from(opcode.byte)])
     }
 
     #[cold]
@@ -49,14 +69,17 @@ impl Printer<'_> {
     }
 
     /// Without its `;`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn typed_instruction(&mut self, instruction: &Instruction) {
         let opcode = instruction.opcode;
-        self.put(opcode.mnemonic);
+        self.mnemonic(opcode);
         if let Operand::None = instruction.operand {
             return;
         }
-        self.put(if instruction.wide { "_w " } else { " " });
+        if instruction.wide {
+            self.put("_w");
+        }
+        self.put(" ");
         match instruction.operand {
             Operand::None => self,
             Operand::Int(atype) if opcode.shape == Shape::ArrayType => {

@@ -19,7 +19,7 @@ mod typed;
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::frame::Frame;
 use crate::classfile::{ClassFile, Instruction, Malformed};
-use crate::text::Output;
+use crate::text::{Decimal, LineIndex, Output, put_start};
 use constant::Values;
 pub use constant::name_text;
 pub use options::PrintOptions;
@@ -71,7 +71,7 @@ struct Printer<'a> {
     pinned: bool,
     /// Whether something was printed that is right only if it does.
     needs_pin: bool,
-    /// The pool as the assembler will see it, which tells twins apart. Only names need it.
+    /// The pool as the assembler will see it, which tells twins apart. `None` if there are none.
     assembler_pool: Option<PoolBuilder>,
     /// The orders of attributes so far, if the text states them.
     orders: Option<order::Orders>,
@@ -83,6 +83,20 @@ struct Printer<'a> {
     comment: Vec<u8>,
     /// For each offset of the current method, what [`code`] knows of it. Empty outside a method.
     marks: Vec<u8>,
+    /// Of [`PrintOptions::source_text`].
+    source_lines: Option<LineIndex<'a>>,
+}
+
+/// A word of at most 16 bytes, ready for [`put_start`].
+#[derive(Clone, Copy)]
+struct Padded([u8; 16], u8);
+
+impl Padded {
+    const fn new(word: &str) -> Padded {
+        let mut block = [0; 16];
+        block.split_at_mut(word.len()).0.copy_from_slice(word.as_bytes());
+        Padded(block, word.len() as u8)
+    }
 }
 
 impl<'a> Printer<'a> {
@@ -106,13 +120,14 @@ impl<'a> Printer<'a> {
             depth: 0,
             comment: Vec::new(),
             marks: Vec::new(),
+            source_lines: options.source_text.map(LineIndex::new),
         }
     }
 
     fn pin(&mut self, with_orders: bool) {
         self.pinned = true;
-        self.assembler_pool =
-            (with_orders || !self.options.detailed).then(|| PoolBuilder::from_class(self.class));
+        let has_twins = (with_orders || !self.options.detailed) && self.values.has_repeated_entry();
+        self.assembler_pool = has_twins.then(|| PoolBuilder::from_class(self.class));
         self.orders = with_orders.then(order::Orders::default);
     }
 
@@ -121,34 +136,45 @@ impl<'a> Printer<'a> {
         self.options.exact || self.options.members.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     fn put(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
         self.out.put(text);
         self
     }
 
-    #[inline]
-    fn decimal(&mut self, number: impl itoa::Integer) -> &mut Self {
+    #[inline(always)]
+    fn decimal(&mut self, number: impl Decimal) -> &mut Self {
         self.out.decimal(number);
         self
     }
 
+    #[inline(always)]
+    fn padded(&mut self, word: &Padded) -> &mut Self {
+        put_start(&mut self.out, &word.0, word.1.into());
+        self
+    }
+
     /// Starts a line.
-    #[inline]
+    #[inline(always)]
     fn line(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
         self.out.spaces(2 * self.depth).put(text);
         self
     }
 
     /// Ends a line, with its comment.
-    #[inline]
+    #[inline(always)]
     fn end(&mut self, text: impl AsRef<[u8]>) {
         self.out.put(text);
         if !self.comment.is_empty() {
-            self.out.put(" // ").put(self.comment.trim_ascii_end());
-            self.comment.clear();
+            self.flush_comment();
         }
         self.out.push(b'\n');
+    }
+
+    #[inline(never)]
+    fn flush_comment(&mut self) {
+        self.out.put(" // ").put(self.comment.trim_ascii_end());
+        self.comment.clear();
     }
 
     /// Goes on with a statement on the next line.

@@ -40,7 +40,8 @@ impl Printer<'_> {
     fn module_part(&mut self, index: u16, tag: Tag) {
         let is_dotted_name = |name: &&[u8]| {
             let mut parts = name.split(|&byte| byte == b'.');
-            parts.clone().all(lexer::is_plain_word) && !parts.next().is_some_and(words::is_reserved)
+            parts.clone().all(|part| lexer::spelling(part) == lexer::Spelling::Word)
+                && !parts.next().is_some_and(words::is_reserved)
         };
         match self.class.pool.named(Tag::Module, index).filter(is_dotted_name) {
             Some(name) if self.is_by_value(index, tag) => self.put(name),

@@ -35,10 +35,9 @@ impl SharedOrder {
             earlier |= 1 << at;
         }
         let mut previous = None;
-        for at in
-            names.filter_map(|name| self.names.iter().position(|known| known.0 == name)).collect::<Vec<_>>()
-        {
-            if let Some(before) = previous.replace(at) {
+        for name in names {
+            let at = self.names.iter().position(|known| known.0 == name).unwrap_or_default();
+            if let Some(before) = previous.replace(at).filter(|&before| self.names[before].1 & 1 << at == 0) {
                 let later = self.names[at].1 | 1 << at;
                 let precede = self
                     .names
