@@ -23,6 +23,7 @@ fn awkward_jar() -> Vec<Entry> {
         Entry::new("Damaged.class", &class[..50]),
         Entry::new("p/Main.jasm", "not a source"),
         Entry::new("p/Main.jasm.resource", "nor this"),
+        Entry::new("./odd//name", "text"),
         Entry::new("plain.resource", ""),
         Entry::new(".classforge-index", "not an index"),
         Entry::new("größe 100%.txt", "text"),
@@ -227,6 +228,17 @@ fn a_bomb_is_refused_whether_or_not_it_states_its_size() {
     let central = bomb.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
     bomb[central + 24..][..4].copy_from_slice(&100_u32.to_le_bytes());
     sandbox.write("lying.jar", &bomb).run("jdec lying.jar").exits(1).stderr_has("bad-archive");
+}
+
+#[test]
+fn entries_that_share_their_data_are_refused() {
+    let sandbox = Sandbox::new();
+    let jar = zip::pack(&[Entry::new("data", [7; 100_000]).stored()]);
+    let (central, end) = (30 + 4 + 100_000, jar.len() - 22);
+    let mut shared = [&jar[..end], &jar[central..]].concat();
+    let counts_and_size = [2, 0, 2, 0, 2 * (end - central) as u8];
+    shared[2 * end - central + 8..][..5].copy_from_slice(&counts_and_size);
+    sandbox.write("a.jar", shared).run("jdis -d tree a.jar").exits(1).stderr_has("larger than the file");
 }
 
 #[test]

@@ -189,6 +189,8 @@ impl Conversion<'_> {
                 })?
             } else if archive.has_preamble() {
                 "what stands before the first entry, such as a launch script, is left out".into()
+            } else if !archive.comment().is_empty() {
+                "the archive's comment is left out".into()
             } else {
                 return None;
             };

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use super::archive::{Archive, ArchiveWriter, Deflater, Entry, Packed, has_extension, is_nested};
+use super::archive::{Archive, Deflater, Entry, Packed, has_extension, is_nested};
 use super::class_path::ClassPathArgs;
 use super::codes;
 use super::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
@@ -87,14 +87,14 @@ fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> 
     let Some(class) = patcher.patched.values().next() else {
         return Err(Failure::new(codes::NOTHING_FOUND, sources.name(), "the sources have no class"));
     };
-    let path = args.output.as_ref().unwrap_or(&args.target);
-    match archive {
-        Some(archive) => {
-            rewrite(archive, &patcher.patched, path).map_err(|error| Failure::writing(path, &error))?
-        }
-        None => output::write_file(path, class)?,
-    }
-    Ok(patcher.patched.len())
+    let (path, count) = (args.output.as_ref().unwrap_or(&args.target), patcher.patched.len());
+    let Some(archive) = archive else { return output::write_file(path, class).map(|()| count) };
+    let file = rewrite(archive, &patcher.patched, path);
+    // Windows cannot replace a file while it is mapped.
+    drop(patcher);
+    drop(target);
+    file.and_then(AtomicFile::commit_durably).map_err(|error| Failure::writing(path, &error))?;
+    Ok(count)
 }
 
 /// The target's own classes come first. For a class file they are in the folder that holds it, or,
@@ -183,8 +183,8 @@ impl<'a> Patcher<'a> {
 }
 
 /// Copies the archive with the `patched` classes in their places, and without a signature.
-fn rewrite(archive: &Archive, patched: &BTreeMap<String, Vec<u8>>, path: &Path) -> io::Result<()> {
-    let (mut writer, mut deflater) = (ArchiveWriter::new(AtomicFile::create(path)?), Deflater::default());
+fn rewrite(archive: &Archive, patched: &BTreeMap<String, Vec<u8>>, path: &Path) -> io::Result<AtomicFile> {
+    let (mut writer, mut deflater) = (AtomicFile::create(path)?.into_archive(), Deflater::default());
     writer.write(archive.preamble())?;
     for entry in archive.entries() {
         let entry = entry.map_err(|failure| io::Error::other(failure.diagnostic.message))?;
@@ -196,7 +196,7 @@ fn rewrite(archive: &Archive, patched: &BTreeMap<String, Vec<u8>>, path: &Path) 
             writer.copy(&entry, packed.as_ref())?;
         }
     }
-    writer.finish(archive.comment())?.commit_durably()
+    writer.finish(archive.comment())
 }
 
 /// The files of the JAR File Specification's "Signed JAR File". The manifest's digests can stay:

@@ -1,6 +1,7 @@
 //! Reading archives. The file is mapped, and nothing is kept for each entry until a name is looked up.
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::fs::File;
 use std::path::Path;
 use std::sync::OnceLock;
@@ -88,13 +89,22 @@ impl Archive {
 
     /// The entries in the directory's order. An error is the last item.
     pub fn entries(&self) -> impl Iterator<Item = Result<Entry<'_>, Failure>> + Send {
-        self.zip.entries().map(|record| match record {
-            Ok(record) => Ok(Entry { archive: self, record }),
-            Err(error) => Err(Failure::new(
-                codes::BAD_ARCHIVE,
-                &self.name,
-                format!("the list of entries is damaged: {error}"),
-            )),
+        // Entries that share their data could make a small file unpack to any size.
+        let mut room = Some(self.bytes().len() as u64);
+        self.zip.entries().map_while(move |record| {
+            let damaged = |problem: &dyn Display| {
+                Failure::new(
+                    codes::BAD_ARCHIVE,
+                    &self.name,
+                    format!("the list of entries is damaged: {problem}"),
+                )
+            };
+            room = room?.checked_sub(record.as_ref().map_or(0, ZipFileHeaderRecord::compressed_size_hint));
+            Some(match record {
+                Ok(_) if room.is_none() => Err(damaged(&"together they are larger than the file")),
+                Ok(record) => Ok(Entry { archive: self, record }),
+                Err(error) => Err(damaged(&error)),
+            })
         })
     }
 

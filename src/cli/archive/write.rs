@@ -4,11 +4,13 @@
 //! Java's `ZipInputStream` rejects. Here entries arrive compressed from the workers, and entries of
 //! another archive are copied with their headers as they are.
 
-use std::hash::BuildHasher;
-use std::io::{self, Write};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, BufWriter, Seek, Write};
+use std::path::Path;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::HashSet;
 use libdeflater::{CompressionLvl, Compressor};
+use tempfile::SpooledTempFile;
 
 use super::{CENTRAL_HEADER, END_OF_DIRECTORY, Entry, LOCAL_HEADER, Time};
 
@@ -36,6 +38,9 @@ const DESCRIPTOR: &[u8] = b"PK\x07\x08";
 const ZIP64_FIELD: u16 = 1;
 const VERSION_DEFLATE: u16 = 20;
 const VERSION_ZIP64: u16 = 45;
+
+/// A longer central directory waits in a file, so that memory does not follow the number of entries.
+const DIRECTORY_IN_MEMORY: usize = 1 << 20;
 
 /// An entry's contents as the archive holds them.
 pub struct Packed {
@@ -91,21 +96,25 @@ impl Deflater {
 pub struct ArchiveWriter<W> {
     out: W,
     written: u64,
+    count: u64,
     /// The central directory so far.
-    directory: Vec<u8>,
-    /// Where in `directory` each entry's fields start, by its name.
-    names: HashTable<usize>,
-    hasher: DefaultHashBuilder,
+    directory: BufWriter<SpooledTempFile>,
+    /// Hashes of the entries' names. Two that are equal by chance cause an error, never a loss.
+    names: HashSet<u64>,
+    hasher: RandomState,
 }
 
 impl<W: Write> ArchiveWriter<W> {
-    pub fn new(out: W) -> Self {
+    /// `spare_folder` is where a temporary file may go.
+    pub fn new(out: W, spare_folder: &Path) -> Self {
+        let directory = BufWriter::new(SpooledTempFile::new_in(DIRECTORY_IN_MEMORY, spare_folder));
         ArchiveWriter {
             out,
             written: 0,
-            directory: Vec::new(),
-            names: HashTable::new(),
-            hasher: <_>::default(),
+            count: 0,
+            directory,
+            names: HashSet::new(),
+            hasher: RandomState::new(),
         }
     }
 
@@ -116,8 +125,7 @@ impl<W: Write> ArchiveWriter<W> {
     }
 
     pub fn contains(&self, name: &str) -> bool {
-        let name = name.as_bytes();
-        self.names.find(self.hasher.hash_one(name), |&at| name_in(&self.directory[at..]) == name).is_some()
+        self.names.contains(&self.hasher.hash_one(name.as_bytes()))
     }
 
     pub fn add(&mut self, name: &str, time: Time, contents: &Packed) -> io::Result<()> {
@@ -130,7 +138,7 @@ impl<W: Write> ArchiveWriter<W> {
         put(&mut fields, NAME_LENGTH, name_length.to_le_bytes());
         contents.describe(&mut fields);
         let sizes = [contents.size as u64, contents.data.len() as u64];
-        self.list(VERSION_DEFLATE, fields, sizes, [name.as_bytes(), &[], &[]]);
+        self.list(VERSION_DEFLATE, fields, sizes, [name.as_bytes(), &[], &[]])?;
         [LOCAL_HEADER, &fields[..SHARED_SIZE], name.as_bytes(), &contents.data]
             .into_iter()
             .try_for_each(|part| self.write(part))
@@ -153,7 +161,7 @@ impl<W: Write> ArchiveWriter<W> {
         let local_extra = without_zip64(&local[name_end..]);
         if let Some(contents) = contents {
             contents.describe(&mut fields);
-            self.list(made_by, fields, [contents.size as u64, contents.data.len() as u64], parts);
+            self.list(made_by, fields, [contents.size as u64, contents.data.len() as u64], parts)?;
             let mut header = local[..name_end].to_vec();
             contents.describe(&mut header[SHARED_IN_LOCAL..]);
             put(&mut header, SHARED_IN_LOCAL + EXTRA_LENGTH, (local_extra.len() as u16).to_le_bytes());
@@ -167,12 +175,18 @@ impl<W: Write> ArchiveWriter<W> {
                 || sizes.iter().any(|&size| size >= u32::MAX.into());
             end += if bytes[end..].starts_with(DESCRIPTOR) { 8 } else { 4 } + if wide { 16 } else { 8 };
         }
-        self.list(made_by, fields, sizes, parts);
+        self.list(made_by, fields, sizes, parts)?;
         self.write(bytes.get(data.start - local.len()..end).ok_or_else(damaged)?)
     }
 
     /// Adds the entry that is about to be written to the directory.
-    fn list(&mut self, made_by: u16, mut fields: [u8; CENTRAL_SIZE], sizes: [u64; 2], parts: [&[u8]; 3]) {
+    fn list(
+        &mut self,
+        made_by: u16,
+        mut fields: [u8; CENTRAL_SIZE],
+        sizes: [u64; 2],
+        parts: [&[u8]; 3],
+    ) -> io::Result<()> {
         let [name, extra, comment] = parts;
         // 4.5.3: a value that does not fit its field moves to the Zip64 extra field.
         let mut wide = Vec::new();
@@ -187,17 +201,17 @@ impl<W: Write> ArchiveWriter<W> {
             wide = [&ZIP64_FIELD.to_le_bytes(), &(wide.len() as u16).to_le_bytes(), &wide[..]].concat();
         }
         put(&mut fields, EXTRA_LENGTH, ((wide.len() + extra.len()) as u16).to_le_bytes());
-        let at = self.directory.len() + SHARED_IN_CENTRAL;
-        for part in [CENTRAL_HEADER, &made_by.to_le_bytes(), &fields, name, &wide, extra, comment] {
-            self.directory.extend_from_slice(part);
-        }
-        let hash = |&at: &usize| self.hasher.hash_one(name_in(&self.directory[at..]));
-        self.names.insert_unique(hash(&at), at, hash);
+        self.count += 1;
+        self.names.insert(self.hasher.hash_one(name));
+        let record = [CENTRAL_HEADER, &made_by.to_le_bytes(), &fields, name, &wide, extra, comment];
+        record.into_iter().try_for_each(|part| self.directory.write_all(part))
     }
 
     /// Writes the directory, and gives the output back.
     pub fn finish(mut self, comment: &[u8]) -> io::Result<W> {
-        let (count, size, start) = (self.names.len() as u64, self.directory.len() as u64, self.written);
+        self.directory.rewind()?;
+        let size = io::copy(self.directory.get_mut(), &mut self.out)?;
+        let (count, start) = (self.count, self.written);
         let mut end = Vec::new();
         if count >= u16::MAX.into() || size.max(start) >= u32::MAX.into() {
             // 4.3.14 and 4.3.15: the Zip64 end record, and the locator that points at it.
@@ -214,14 +228,9 @@ impl<W: Write> ArchiveWriter<W> {
         end.extend([0, 0, count, count].map(u16::to_le_bytes).as_flattened());
         end.extend([size, start].map(saturated).as_flattened());
         end.extend((comment.len() as u16).to_le_bytes());
-        [&self.directory, &end, comment].into_iter().try_for_each(|part| self.out.write_all(part))?;
+        [&end, comment].into_iter().try_for_each(|part| self.out.write_all(part))?;
         Ok(self.out)
     }
-}
-
-/// The name that follows the fields of a central header.
-fn name_in(fields: &[u8]) -> &[u8] {
-    &fields[CENTRAL_SIZE..][..u2(fields, NAME_LENGTH).into()]
 }
 
 /// Extra fields (4.5.1) without the one whose sizes and offset would be out of date.

@@ -100,13 +100,21 @@ impl Folder {
             odd_path: None,
             stamp: None,
         }));
-        let by_path: HashMap<&str, _> =
-            rows.iter().enumerate().map(|(rank, (path, stamp))| (&path[..], (rank, *stamp))).collect();
+        let by_path: HashMap<_, _> =
+            rows.iter().enumerate().map(|(rank, (path, _))| (on_disk(path), rank)).collect();
+        let rank = |file: &FolderFile| by_path.get(&on_disk(&file.path)).copied();
+        self.files.sort_by_cached_key(|file| rank(file).unwrap_or(usize::MAX));
         for file in &mut self.files {
-            file.stamp = by_path.get(&*file.path).map(|(_, stamp)| *stamp);
+            if let Some((path, stamp)) = rank(file).map(|rank| &rows[rank]) {
+                (file.path, file.stamp) = (path[..].into(), Some(*stamp));
+            }
         }
-        self.files.sort_by_cached_key(|file| by_path.get(&*file.path).map_or(usize::MAX, |(rank, _)| *rank));
         self.is_indexed = true;
         Ok(())
     }
+}
+
+/// An entry may be called `./a//b`, which a disk holds as `a/b`.
+fn on_disk(path: &str) -> String {
+    path.split_inclusive('/').filter(|part| !matches!(*part, "/" | "./")).collect()
 }

@@ -99,7 +99,7 @@ impl Root {
             }
             Root::Archive(archive) => Box::new(archive.entries().filter_map(|entry| match entry {
                 Ok(entry) => {
-                    let path = entry.path().filter(|path| !path.is_empty())?;
+                    let path = entry.path().filter(|path| !(path.is_empty() && archive.is_jmod()))?;
                     Some(Origin::InArchive(archive, entry, path))
                 }
                 Err(failure) => Some(Origin::Failed(failure)),

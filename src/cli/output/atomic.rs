@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use crate::cli::archive::ArchiveWriter;
 use crate::cli::report::Failure;
 
 const BUFFER_SIZE: usize = 256 << 10;
@@ -47,6 +48,13 @@ impl AtomicFile {
             out: BufWriter::with_capacity(BUFFER_SIZE, file),
             rename: Some((temporary, path.into())),
         })
+    }
+
+    /// Starts an archive in this file.
+    pub fn into_archive(self) -> ArchiveWriter<Self> {
+        let folder = self.rename.as_ref().and_then(|(temporary, _)| temporary.parent());
+        let folder = folder.map_or_else(std::env::temp_dir, PathBuf::from);
+        ArchiveWriter::new(self, &folder)
     }
 
     pub fn commit(self) -> io::Result<()> {

@@ -37,7 +37,7 @@ impl OutputFolder {
         }
         let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
         self.enter(folder, input)?;
-        if name.is_empty() {
+        if name.is_empty() && bytes.is_empty() {
             return Ok(());
         }
         let location = self.root.join(path);

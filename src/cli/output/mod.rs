@@ -176,7 +176,7 @@ impl<'a> Writer<'a> {
                 index: indexed.then(String::new),
             },
             (Target::Archive { path, .. }, _) => {
-                Sink::Archive { time: Time::from_environment()?, writer: ArchiveWriter::new(create(path)?) }
+                Sink::Archive { time: Time::from_environment()?, writer: create(path)?.into_archive() }
             }
             (Target::Nowhere, _) => Sink::Nowhere,
         };
