@@ -205,6 +205,9 @@ fn jcod_and_jasml_have_diagnostics_and_hover() {
     editor
         .open("[Major : 46]\npublic class A extends java.lang.Object {\n static void f() {\n  retrun\n }\n}");
     assert_eq!(editor.problems()[0], "4 unknown-mnemonic");
+    editor.open("public class A extends java.lang.Object {\n static int f(int) {\n iload_0 ire¦turn [MaxStack : 1] [MaxLocal : 1] }\n}");
+    assert!(editor.hover().contains("stack:  [int]"), "{}", editor.hover());
+    assert_eq!(editor.ask("documentSymbol", json!({}))[0]["children"][0]["name"], "f");
 }
 
 #[test]

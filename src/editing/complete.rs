@@ -56,8 +56,7 @@ impl Document {
             depth += token.depth_change();
             end = token.end();
             if token.text != ";" && token.ends_statement() {
-                in_switch =
-                    token.text == "{" && before.last().is_some_and(|last| last.is_switch());
+                in_switch = token.text == "{" && before.last().is_some_and(|last| last.is_switch());
             }
             if token.ends_statement() { before.clear() } else { before.push(token) }
         }

@@ -85,7 +85,9 @@ impl Context {
             _ if is_heading => Indent::Exactly(level),
             _ if is_label => Indent::Exactly(level - INDENT),
             // These go on with a method's header or a table, even after a closing brace.
-            "stack" | "locals" | "throws" | "frame_type" | "entry_type" if self.is_jasm => Indent::AtLeast(level),
+            "stack" | "locals" | "throws" | "frame_type" | "entry_type" if self.is_jasm => {
+                Indent::AtLeast(level)
+            }
             _ => self.usual(),
         };
         match token.depth_change() {

@@ -48,8 +48,12 @@ impl Document {
         let map = &file.map.methods[number];
         let is_inside =
             |diagnostic: &&Diagnostic| diagnostic.offset().is_some_and(|at| touches(map.span, at));
-        let cured: Vec<_> =
-            self.diagnostics().iter().filter(is_inside).filter(|found| CURABLE.contains(&found.code)).collect();
+        let cured: Vec<_> = self
+            .diagnostics()
+            .iter()
+            .filter(is_inside)
+            .filter(|found| CURABLE.contains(&found.code))
+            .collect();
         if cured.is_empty() {
             return None;
         }

@@ -124,8 +124,10 @@ pub fn hunks(old: &Description, new: &Description, constants: &mut ConstantWrite
     };
     let gutter = if old.partners.is_empty() && new.partners.is_empty() { 0 } else { GUTTER };
     let mut write = |out: &mut Vec<u8>, sign: u8, number: usize| {
-        let (side, other, label): (_, _, &dyn Fn(&mut Vec<u8>, u32)) =
-            if sign == b'-' { (&old, &new, &old_label) } else { (&new, &old, &new_label) };
+        let is_old = sign == b'-';
+        let (side, other) = if is_old { (&old, &new) } else { (&new, &old) };
+        let label =
+            |out: &mut Vec<u8>, step| if is_old { old_label(out, step) } else { new_label(out, step) };
         let line = &side.lines[number];
         let is_target =
             |step: usize| side.is_target[step] || side.partners[step].is_some_and(|at| other.is_target[at]);

@@ -42,7 +42,12 @@ impl Picture {
 }
 
 /// `known` has the text of instructions with a constant, which may be long and used many times.
-fn lines<'a>(block: &Block<'a>, code: &Code, phrases: &mut Phrases, known: &mut HashMap<&'a [u8], String>) -> Vec<String> {
+fn lines<'a>(
+    block: &Block<'a>,
+    code: &Code,
+    phrases: &mut Phrases,
+    known: &mut HashMap<&'a [u8], String>,
+) -> Vec<String> {
     let mut lines = vec![format!("L{}:", block.pc)];
     if block.steps.is_empty() {
         let is_end = block.pc == code.code.len() as i64;
