@@ -126,17 +126,13 @@ class Benchmark:
     def jcod(self) -> None:
         heading("JCOD (AsmTools works on folders)", COMPARISON)
         classes = corpus.write_tree(Path("classes"), self.classes)
-        self._compare(
-            "jdec --store -o jcod.zip base.jar", self._asmtools("ASMTOOLS9", "jdec", "jcod9", classes)
-        )
+        self._compare("jdec -o jcod.zip base.jar", self._asmtools("ASMTOOLS9", "jdec", "jcod9", classes))
         texts = files_in(Path("jcod9"))
-        self._compare(
-            "jcoder --store -o jcod.jar jcod.zip", self._asmtools("ASMTOOLS9", "jcoder", "back9", texts)
-        )
+        self._compare("jcoder -o jcod.jar jcod.zip", self._asmtools("ASMTOOLS9", "jcoder", "back9", texts))
         self._require_base("jcod.jar")
-        self._compare("jdec -o deflated.zip base.jar")
-        self._compare("jcoder -o deflated.jar deflated.zip")
-        self._require_base("deflated.jar")
+        self._compare("jdec --store -o stored.zip base.jar")
+        self._compare("jcoder --store -o stored.jar stored.zip")
+        self._require_base("stored.jar")
 
     def plain(self) -> None:
         heading("Plain JASM (AsmTools works on folders)", COMPARISON)
@@ -219,6 +215,8 @@ class Benchmark:
         sizes = {"quarter": 0.25, "whole": 1.0}
         for name, share in sizes.items():
             Path(f"{name}.jasm").write_text(corpus.huge_class(share))
+            Path("edited.jasm").write_text(corpus.huge_class(share).replace("iinc 0, 1", "iinc 0, 2"))
+            self.meter.run(self._ours(f"jasm --auto -o {name}.edited.class edited.jasm"))
         for work in (
             "jasm --auto -o {0}.class {0}.jasm",
             "jdis -o {0}.plain.jasm {0}.class",
@@ -227,16 +225,17 @@ class Benchmark:
             "jasm -o {0}.exact.class {0}.exact.jasm",
             "jdec -o {0}.jcod {0}.class",
             "jcoder -o {0}.jcod.class {0}.jcod",
-            "jasml -d --out {0} {0}.class",
+            "jasml -d -o --out {0} {0}.class",
             "verify {0}.class",
-            "diff {0}.class {0}.exact.class",
+            "diff {0}.class {0}.edited.class",
             "cfg --method m0 {0}.class",
             "fmt --check {0}.plain.jasm",
             "patch -o {0}.patched.class {0}.class {0}.plain.jasm",
         ):
-            quarter, whole = self.meter.medians([self._ours(work.format(name)) for name in sizes])
+            status = int(work.startswith("diff"))
+            quarter, whole = self.meter.medians([self._ours(work.format(name), (status,)) for name in sizes])
             row(
-                f"`{re.split(' -o| --out| {', work)[0]}`",
+                f"`{re.split(' -o| {', work)[0]}`",
                 duration(quarter),
                 duration(whole),
                 f"{whole / quarter:.1f}",

@@ -55,7 +55,7 @@ struct Done {
 struct Scratch {
     buffer: Buffer,
     text: Vec<u8>,
-    deflater: Deflater,
+    deflater: Option<Deflater>,
 }
 
 impl Step<'_> {
@@ -137,7 +137,11 @@ impl Conversion<'_> {
             is_resource || input.archive().is_none() || !matches!(self.target, Target::Archive { .. });
         let stamp = input.stamp().map(|stamp| Stamp { stored: stamp.stored && keeps_method, ..stamp });
         let done = Done { input: input.name(), is_resource, ..Done::default() };
-        let mut step = Step { conversion: self, deflater: &mut scratch.deflater, stamp, done };
+        let deflater = scratch.deflater.get_or_insert_with(|| match self.content {
+            Content::Text => Deflater::fast(),
+            Content::Binary => Deflater::default(),
+        });
+        let mut step = Step { conversion: self, deflater, stamp, done };
         let limit = if is_resource || self.content == Content::Binary {
             limits::SOURCE_SIZE
         } else {

@@ -72,13 +72,20 @@ impl Packed {
 /// A compressor and its output, reused from one entry to the next.
 #[derive(Default)]
 pub struct Deflater {
+    level: CompressionLvl,
     compressor: Option<Compressor>,
     bytes: Vec<u8>,
 }
 
 impl Deflater {
+    /// For texts, which take longer to compress at the usual level than to print.
+    pub fn fast() -> Self {
+        let level = CompressionLvl::new(1).unwrap_or_default();
+        Deflater { level, ..Deflater::default() }
+    }
+
     pub fn pack(&mut self, bytes: &[u8]) -> Packed {
-        let compressor = self.compressor.get_or_insert_with(|| Compressor::new(CompressionLvl::default()));
+        let compressor = self.compressor.get_or_insert_with(|| Compressor::new(self.level));
         let bound = compressor.deflate_compress_bound(bytes.len());
         if self.bytes.len() < bound {
             self.bytes = vec![0; bound];
