@@ -24,6 +24,9 @@ use crate::classfile::frame::{FrameKind, VerificationType};
 /// The most locals that a frame can append or chop.
 const MAX_CHANGE: usize = 3;
 
+/// The locals of a frame, with its length.
+type Listed = (Slots, u32);
+
 /// A way into a place: from another place, after the instructions there that lie before `pc`.
 #[derive(Clone, Copy)]
 struct Edge {
@@ -108,7 +111,7 @@ fn listed(machine: &Machine, locals: Slots, index: u32) -> Type {
 }
 
 /// How many slots at the start of two lists of locals are the same.
-fn common_length(machine: &Machine, a: (Slots, u32), b: (Slots, u32)) -> u32 {
+fn common_length(machine: &Machine, a: Listed, b: Listed) -> u32 {
     machine.store.next_difference(a.0, b.0, 0).unwrap_or(u32::MAX).min(a.1).min(b.1)
 }
 
@@ -227,14 +230,35 @@ impl Planner<'_, '_, '_> {
         })
     }
 
+    /// Whether `place` can list just these locals without a change to the blocks before `block`.
+    fn can_keep(&mut self, place: usize, (locals, length): Listed, block: usize) -> bool {
+        length >= self.lengths[place]
+            && common_length(self.inference.machine, (locals, length), (self.frames[place].locals, length))
+                == length
+            && self.is_free(place, length, block)
+    }
+
+    /// Whether giving `block` this length would turn the next entry into a full frame.
+    fn spoils_next(&mut self, block: usize, length: u32) -> bool {
+        let (locals, next) = (self.frames[block].locals, block + 1);
+        if next == self.inference.blocks.len() || self.can_keep(next, (locals, length), block) {
+            return false;
+        }
+        let is_full = |length| {
+            let (frame, next_length) = (&self.frames[next], self.lengths[next]);
+            shortest_kind(self.inference.machine, (locals, length), frame, next_length).0 == FrameKind::Full
+        };
+        is_full(length) && !is_full(self.lengths[block])
+    }
+
     /// Lets each frame keep the locals of the one before it, where that is sound.
-    fn lengthen(&mut self, first: usize, mut previous: (Slots, u32)) -> Result {
+    fn lengthen(&mut self, first: usize, mut previous: Listed) -> Result {
         for block in first..self.inference.blocks.len() {
             let locals = self.frames[block].locals;
             let length = previous.1;
             if length > self.lengths[block]
-                && common_length(self.inference.machine, previous, (locals, length)) == length
-                && self.is_free(block, length, block)
+                && self.can_keep(block, previous, block)
+                && !self.spoils_next(block, length)
             {
                 self.lengths[block] = length;
                 self.propagate([(length, block)].into())?;
@@ -258,7 +282,7 @@ impl Writer<'_, '_> {
         &mut self,
         out: &mut Vec<u8>,
         delta: u16,
-        previous: (Slots, u32),
+        previous: Listed,
         frame: &Frame,
         length: u32,
     ) -> Result {
@@ -267,15 +291,7 @@ impl Writer<'_, '_> {
         for (_, value) in machine.store.used(frame.stack) {
             missing_for_merge(machine, value)?;
         }
-        let common = common_length(machine, previous, (frame.locals, length));
-        let beyond = |(locals, end)| values(machine, locals, common, end).take(MAX_CHANGE + 1).count();
-        let (kind, start) = match (beyond(previous), beyond((frame.locals, length)), stack.len()) {
-            (0, 0, 0) => (FrameKind::Same, length),
-            (0, 0, 1) => (FrameKind::SameLocals1StackItem, length),
-            (chopped @ 1..=MAX_CHANGE, 0, 0) => (FrameKind::Chop(chopped as u8), length),
-            (0, added @ 1..=MAX_CHANGE, 0) => (FrameKind::Append(added as u8), common),
-            _ => (FrameKind::Full, 0),
-        };
+        let (kind, start) = shortest_kind(machine, previous, frame, length);
         let locals: Vec<_> = values(machine, frame.locals, start, length).collect();
         self.machine.spend(locals.len() + stack.len())?;
         let [locals, stack] =
@@ -302,6 +318,23 @@ impl Writer<'_, '_> {
                 value.new_pc().map_or(VerificationType::Top, |pc| VerificationType::Uninitialized(pc as u16))
             }
         }
+    }
+}
+
+/// The kind of entry that leads from the `previous` locals to `frame`, and the first slot that it lists.
+fn shortest_kind(machine: &Machine, previous: Listed, frame: &Frame, length: u32) -> (FrameKind, u32) {
+    let common = common_length(machine, previous, (frame.locals, length));
+    let count = |(slots, end), start| values(machine, slots, start, end).take(MAX_CHANGE + 1).count();
+    match (
+        count(previous, common),
+        count((frame.locals, length), common),
+        count((frame.stack, frame.depth), 0),
+    ) {
+        (0, 0, 0) => (FrameKind::Same, length),
+        (0, 0, 1) => (FrameKind::SameLocals1StackItem, length),
+        (chopped @ 1..=MAX_CHANGE, 0, 0) => (FrameKind::Chop(chopped as u8), length),
+        (0, added @ 1..=MAX_CHANGE, 0) => (FrameKind::Append(added as u8), common),
+        _ => (FrameKind::Full, 0),
     }
 }
 
