@@ -15,10 +15,10 @@ crate::text::codes! {
     INVALID_FRAME = "invalid-frame": "A stack map frame is malformed.";
     FRAME_MISMATCH = "frame-mismatch": "The types on a path do not fit the frame that it leads to.";
     BAD_MERGE = "bad-merge": "Two paths meet with stacks that do not agree.";
-    UNINITIALIZED = "uninitialized": "An object is used, or a constructor is called, against the rules of initialisation.";
+    UNINITIALIZED = "uninitialized": "An object or a constructor is used at the wrong stage of initialisation.";
     BAD_ACCESS = "bad-access": "A protected member or a super method is used from where it may not be.";
     BAD_SUBROUTINE = "bad-subroutine": "`jsr` or `ret` is misused.";
-    UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, so no frame can be computed for it.";
-    NO_FRAME_POSSIBLE = "no-frame-possible": "The state at an instruction cannot be computed as a stack map frame.";
+    UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, so it has no frame.";
+    NO_FRAME_POSSIBLE = "no-frame-possible": "No computed stack map frame can describe a state.";
     TOO_COMPLEX = "too-complex": "Analysing a method takes more work than the stated limit.";
 }

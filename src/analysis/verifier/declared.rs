@@ -12,8 +12,13 @@ use crate::classfile::opcode;
 /// Frames with their offsets, in ascending order.
 pub type Frames = Vec<(u32, Frame)>;
 
+/// A frame that does not suit the code or the frame before it.
+fn misplaced(message: impl Into<String>) -> Fault {
+    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat)
+}
+
 fn invalid(message: impl Into<String>) -> Fault {
-    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat).without_fail_over()
+    misplaced(message).without_fail_over()
 }
 
 /// The machine must have just entered the method, whose arguments take `size` slots.
@@ -21,22 +26,23 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -
     let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.body.is_empty()) else {
         return Ok(Vec::new());
     };
-    let entries = frame::Frame::read_table(table.body, false)
-        .ok_or_else(|| invalid("the StackMapTable is malformed").at_byte(table.body.offset()))?;
-    let mut frame = machine.keep();
-    let mut frames = Vec::with_capacity(entries.len());
-    for entry in entries {
+    let mut body = table.body;
+    let malformed = || invalid("the StackMapTable is malformed").at_byte(table.body.offset());
+    let (mut frame, mut frames) = (machine.keep(), Frames::new());
+    // Entries are checked as they are read, since the first fault decides about failing over.
+    for _ in 0..body.u2().ok_or_else(malformed)? {
+        let entry = frame::Frame::read(&mut body, frames.last().map(|last| last.0)).ok_or_else(malformed)?;
+        apply(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
         if !method.is_start(entry.pc) {
             let message =
                 format!("a stack map frame is for offset {}, where no instruction starts", entry.pc);
             return Err(Fault::verify(codes::BAD_TARGET, "4.7.4", message));
         }
-        apply(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
         machine.store.freeze();
         machine.spend(1)?;
         frames.push((entry.pc, frame));
     }
-    Ok(frames)
+    if body.is_empty() { Ok(frames) } else { Err(malformed()) }
 }
 
 /// Turns the previous frame, whose locals take `size` slots, into that of `entry`.
@@ -58,7 +64,7 @@ fn apply<'a>(
             for _ in 0..count {
                 let is_wide = *size > 1 && machine.store.get(frame.locals, *size - 2).is_wide();
                 *size = (size.checked_sub(1 + u32::from(is_wide)))
-                    .ok_or_else(|| invalid("the frame chops more locals than there are"))?;
+                    .ok_or_else(|| misplaced("the frame chops more locals than there are"))?;
                 machine.store.set(&mut frame.locals, *size, Type::TOP);
             }
             frame.this_uninitialized = false;
@@ -105,9 +111,7 @@ fn resolve(machine: &mut Machine, method: &Method, item: VerificationType) -> Re
         VerificationType::Uninitialized(pc) => {
             if !method.is_start(pc) || method.code.code[usize::from(pc)] != opcode::NEW {
                 let message = format!("the frame has an object made at offset {pc}, where no `new` is");
-                return Err(
-                    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat)
-                );
+                return Err(misplaced(message));
             }
             Type::uninitialized(pc.into())
         }

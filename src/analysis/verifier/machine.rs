@@ -11,7 +11,7 @@ use super::{codes, constraints};
 use crate::classfile::ClassFile;
 
 /// The work that any method may take, and how much more each of its bytes allows. A unit is about
-/// one instruction or one slot; compiled code needs under ten for each byte.
+/// one instruction or one slot.
 const BASE_WORK: usize = 1 << 20;
 const WORK_PER_BYTE: usize = 1000;
 /// The most bytes that the frames of one method may take.

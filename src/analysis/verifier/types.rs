@@ -139,8 +139,7 @@ pub type Answer<T> = Result<T, Type>;
 pub struct Signature {
     first: u32,
     pub count: u32,
-    /// Without the receiver.
-    pub slots: u32,
+
     /// `None` for `void`.
     pub result: Option<Type>,
 }
@@ -219,10 +218,6 @@ impl<'a> Types<'a> {
         self.name(of).first() == Some(&b'[')
     }
 
-    pub fn dimensions(&self, of: Type) -> usize {
-        self.name(of).iter().take_while(|&&byte| byte == b'[').count()
-    }
-
     /// The type that a Class constant names.
     #[inline]
     pub fn class_at(&mut self, index: u16) -> Option<Type> {
@@ -263,8 +258,7 @@ impl<'a> Types<'a> {
             self.parameters.push(parameter);
         }
         let result = (descriptor.return_type != b"V").then(|| self.field_type(descriptor.return_type));
-        let (count, slots) = (descriptor.parameter_count as u32, descriptor.parameter_slots as u32);
-        let signature = Signature { first, count, slots, result };
+        let signature = Signature { first, count: descriptor.parameter_count as u32, result };
         self.signatures.insert(index, signature);
         Some(signature)
     }

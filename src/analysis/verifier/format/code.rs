@@ -38,11 +38,7 @@ impl<'a> Format<'_, 'a> {
             require(
                 start < end && usize::from(end) <= length && usize::from(entry) < length,
                 "4.7.3",
-                || {
-                    format!(
-                        "row {number} of the exception table ({start} to {end}, handled at {entry}) is empty or outside the code"
-                    )
-                },
+                || format!("handler {number} ({start} to {end}, at {entry}) is empty or outside the code"),
             )?;
             self.optional(handler.catch_type, Tag::Class, "a catch type")?;
         }

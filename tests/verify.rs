@@ -1,0 +1,220 @@
+//! `classforge verify`, against a real JVM.
+//!
+//! A source in `tests/data/verify` holds many small classes, each starting on a line that is not
+//! indented. A line that ends in `//~ code` must get a finding with that code, and no other line may.
+
+mod common;
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use common::{Outcome, Sandbox, has_java, java_home, project_path};
+use serde_json::Value;
+
+fn findings(outcome: &Outcome) -> Vec<Value> {
+    outcome.stderr.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+}
+
+/// The name of the class that a line of a source belongs to.
+fn class_at(source: &str, line: usize) -> &str {
+    let headers = source.lines().take(line).filter(|text| text.starts_with(char::is_alphabetic));
+    let mut words =
+        headers.last().unwrap().split(' ').skip_while(|word| !["class", "interface"].contains(word));
+    words.nth(1).unwrap()
+}
+
+/// The error that a finding says a JVM throws.
+fn predicted_error(finding: &Value) -> &str {
+    let notes = finding["notes"].as_array().unwrap().iter();
+    let thrown = notes.filter_map(|note| note.as_str()?.split_once("a JVM throws ")).next_back();
+    thrown.map_or("java.lang.NoClassDefFoundError", |(_, error)| error)
+}
+
+#[test]
+fn findings_stand_at_the_marked_lines_and_name_the_error_of_the_jvm() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/data/verify", "cases");
+    let mut predicted = BTreeMap::new();
+    for name in sandbox.tree("cases").keys().filter(|name| name.ends_with(".jasm")) {
+        let source = sandbox.read_text(format!("cases/{name}"));
+        let marks =
+            (1..).zip(source.lines()).filter_map(|(line, text)| Some((line, text.split_once("//~ ")?.1)));
+        let mut found =
+            findings(&sandbox.run(&format!("verify --message-format json cases/{name}")).exits(1));
+        found.retain(|finding| finding["severity"] == "error");
+        let places: Vec<_> =
+            found.iter().map(|it| (it["line"].as_u64().unwrap(), it["code"].as_str().unwrap())).collect();
+        assert_eq!(places, marks.collect::<Vec<_>>(), "{name}");
+        for (finding, (line, _)) in found.iter().zip(places) {
+            predicted
+                .insert(class_at(&source, line as usize).to_owned(), predicted_error(finding).to_owned());
+        }
+    }
+    sandbox.run("jasm -d out cases").ok();
+    let linked = sandbox.jdk("java", "-cp out cases/Link.java out").ok().stdout;
+    assert_eq!(linked.lines().count(), sandbox.tree("out").len());
+    let verdicts = linked.lines().filter_map(|line| line.split_once(' ')).filter(|it| it.1 != "accepted");
+    assert_eq!(predicted, verdicts.map(|(name, error)| (name.to_owned(), error.to_owned())).collect());
+}
+
+const BAD_MERGE: &str = "class M version 49:0 { static Method m:\"(I)V\" stack 2 locals 1 {
+  iconst_0; iload_0;
+  ifeq Join;
+  pop;
+  fconst_0;
+Join: return; } }";
+
+#[test]
+fn a_bad_merge_shows_both_paths() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("M.jasm", BAD_MERGE);
+    let finding = &findings(&sandbox.run("verify --message-format json M.jasm").exits(1))[0];
+    assert!(finding["message"].as_str().unwrap().contains("float on one and int on the other"), "{finding}");
+    let related: Vec<_> = finding["related"].as_array().unwrap().iter().map(|it| &it["line"]).collect();
+    assert_eq!(related, [6, 3]);
+
+    sandbox.run("jasm --verify -d out M.jasm").exits(1).stderr_has("bad-merge");
+    (sandbox.run("verify out/M.class").exits(1))
+        .stderr_has("at offset 6: fconst_0")
+        .stderr_has("offset 2: ifeq")
+        .stderr_has("stack on the other path: [int]")
+        .stderr_has("locals here: [0: int]")
+        .stderr_has("JVMS 4.10.2.2; a JVM throws java.lang.VerifyError");
+}
+
+const LIBRARY: &str =
+    "public class lib/Top version 52:0 {} public class lib/Sub extends lib/Top version 52:0 {}";
+const USER: &str = "class User version 52:0 {
+  static Method up:\"(Llib/Sub;)Llib/Top;\" stack 1 locals 1 { aload_0; areturn; } }";
+
+#[test]
+fn a_missing_class_is_undecided_until_the_class_path_has_it() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("Lib.jasm", LIBRARY).write("User.jasm", USER);
+    sandbox.write("only/META-INF/MANIFEST.MF", "Manifest-Version: 1.0\r\nClass-Path: jars/li\r\n b.jar\r\n");
+    for command in ["-d classes Lib.jasm", "-o jars/lib.jar Lib.jasm", "-d . User.jasm", "-o via.jar only"] {
+        sandbox.run(&format!("jasm {command}")).ok();
+    }
+    sandbox.run("verify User.class").exits(3).stderr_has("class lib/Top is not found").stderr_has("-cp");
+    for class_path in ["classes", "jars/lib.jar", "jars/*", "via.jar"] {
+        sandbox.run(&format!("verify -cp {class_path} User.class")).ok().quiet();
+    }
+    for inputs in
+        ["User.class classes", "User.class jars/lib.jar", "User.class Lib.jasm", "User.jasm classes"]
+    {
+        sandbox.run(&format!("verify {inputs}")).ok().quiet();
+    }
+}
+
+#[test]
+fn a_class_name_does_not_lead_out_of_a_class_path_folder() {
+    let sandbox = Sandbox::new();
+    let merge = "class M version 52:0 { static Method m:\"(L../Out;Ljava/lang/String;Z)Ljava/lang/Object;\" {
+      aload_0; iload_2; ifeq Join; pop; aload_1; Join: areturn; } }";
+    sandbox.write("M.jasm", merge).write("folder/empty", "");
+    sandbox.write("Out.jasm", "class \"../Out\" version 52:0 {}");
+    sandbox.write("Out.class", sandbox.run("jasm -o - Out.jasm").ok().stdout_bytes);
+    sandbox.run("jasm --auto -cp folder -d out M.jasm").exits(1).stderr_has("class ../Out is not found");
+}
+
+#[test]
+fn the_exit_status_is_that_of_the_worst_input() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("M.jasm", BAD_MERGE).write("User.jasm", USER).write("Typo.jasm", "class {");
+    sandbox.write("Cut.class", b"\xCA\xFE\xBA\xBE\0\0\0\x34\0").write("nothing/notes.txt", "");
+    sandbox
+        .write("New.jasm", "class New version 200:0 {}")
+        .write("Value.jasm", "class Value version 72:65535 {}");
+    sandbox.run("verify Value.jasm").ok();
+    sandbox.run("verify New.jasm").exits(3).stderr_has("class-version");
+    sandbox.run("verify User.jasm M.jasm").exits(1);
+    sandbox.run("verify Cut.class").exits(1).stderr_has("java.lang.ClassFormatError");
+    sandbox.run("verify M.jasm Absent.class").exits(2).stderr_has("bad-merge");
+    sandbox.run("verify Typo.jasm").exits(2);
+    sandbox.run("verify nothing").exits(2);
+    sandbox.run("verify --jdk nothing M.jasm").exits(2).stderr_has("lib/modules");
+}
+
+#[test]
+fn the_jdk_is_accepted_and_its_jmods_can_stand_in_for_its_image() {
+    let jmod =
+        java_home().map(|home| home.join("jmods").join("java.base.jmod")).filter(|jmod| jmod.is_file());
+    let Some(jmod) = common::available("a JDK with jmods", jmod) else { return };
+    let sandbox = Sandbox::new();
+    sandbox.write("jdk/jmods/java.base.jmod", fs::read(jmod).unwrap());
+    sandbox.run("verify jdk/jmods/java.base.jmod").ok();
+    sandbox.write("S.jasm", "class S extends java/lang/String version 52:0 {}");
+    sandbox.run("verify --jdk jdk S.jasm").exits(1).stderr_has("java/lang/String is final");
+}
+
+#[test]
+fn a_compressed_image_is_read() {
+    if common::available("jlink", common::jdk_tool("jlink")).is_none() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.jdk("jlink", "--add-modules java.base --compress 2 --output small").ok();
+    sandbox.write("S.jasm", "class S extends java/lang/String version 52:0 {}");
+    sandbox.write("D.jasm", "class D extends java/sql/Date version 52:0 {}");
+    sandbox.run("verify --jdk small S.jasm").exits(1).stderr_has("java/lang/String is final");
+    sandbox.run("verify --jdk small D.jasm").exits(3);
+    sandbox.run("verify D.jasm").ok();
+}
+
+/// Whatever one changed byte does to a class, the verdict is the JVM's.
+#[test]
+fn damaged_classes_get_the_verdict_of_the_jvm() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let sample = fs::read_to_string(project_path("tests/data/auto/Sample.java")).unwrap();
+    sandbox
+        .write("S0000.java", sample.replace("Sample", "S0000"))
+        .copy("tests/data/verify/Link.java", "Link.java");
+
+    sandbox.jdk("javac", "-g --release 11 S0000.java").ok();
+    let original = sandbox.read("S0000.class");
+    let mut random = fastrand::Rng::with_seed(1);
+    for number in 1..=1500 {
+        let (name, mut bytes) = (format!("S{number:04}"), original.clone());
+        for at in (0..bytes.len()).filter(|&at| original[at..].starts_with(b"S0000")) {
+            bytes[at..at + name.len()].copy_from_slice(name.as_bytes());
+        }
+        // The version is left alone, since the JVM may be of any release.
+        let at = random.usize(8..bytes.len()).max(random.usize(8..bytes.len()));
+        bytes[at] ^= 1 << random.u8(..8);
+        sandbox.write(format!("out/{name}.class"), bytes);
+    }
+    let found = findings(&sandbox.run("verify --message-format json out").exits(1));
+    let mut judged = 0;
+    for line in sandbox.jdk("java", "-cp out Link.java out").ok().stdout.lines() {
+        let (name, verdict) = line.split_once(' ').unwrap();
+        let finding = found.iter().find(|it| it["file"].as_str().unwrap().contains(name));
+        // A JVM does not find a class whose own name was hit.
+        if verdict != "java.lang.NoClassDefFoundError" {
+            assert_eq!(verdict == "accepted", finding.is_none(), "{line}: {finding:?}");
+            judged += 1;
+        }
+    }
+    assert!(judged > 1000);
+}
+
+#[test]
+fn the_manual_is_true() {
+    if has_java() {
+        common::follow_page(&Sandbox::new(), "docs/verifier.md");
+    }
+}
