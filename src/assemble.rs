@@ -7,8 +7,8 @@ use crate::classfile::draft::{
 };
 use crate::classfile::{ClassFile, FixedVersion, Version};
 use crate::jasm::Mention;
-use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span};
-use crate::{jasm, jasml, jcod};
+use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, codes};
+use crate::{jasm, jasml, jcod, limits};
 
 /// A notation for class files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,9 +127,18 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
             map: SourceMap::default(),
         }));
     } else {
+        let mut size = 0;
         for mut draft in parse(source, language, options, &mut assembly.mentions, &mut diagnostics) {
             wanted.push(take_wanted(&mut draft, options.auto, language));
-            assembly.files.push(encode_file(&mut draft, options, &mut diagnostics));
+            let file = encode_file(&mut draft, options, &mut diagnostics);
+            size += file.bytes.len();
+            if size > limits::OUTPUT_SIZE {
+                let message =
+                    format!("the classes of one source may have {} MiB at most", limits::OUTPUT_SIZE >> 20);
+                diagnostics.error(codes::TOO_LARGE, draft.name_span, message);
+                break;
+            }
+            assembly.files.push(file);
         }
     }
     let mut failed = diagnostics.error_count() > 0;

@@ -6,6 +6,9 @@ pub const SOURCE_SIZE: usize = 1 << 30;
 /// The most bytes in one binary input, such as a class file.
 pub const CLASS_SIZE: usize = 64 << 20;
 
+/// The most bytes in all the classes of one JASM source, which a few words can make large.
+pub const OUTPUT_SIZE: usize = 256 << 20;
+
 /// How deep braces, annotations, attributes and inline dynamic constants may nest.
 pub const NESTING: usize = 200;
 

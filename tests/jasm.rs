@@ -247,3 +247,40 @@ fn shared_constants_do_not_multiply_the_text() {
     assert!(text.len() < 150 * class.len(), "{} bytes of text for {}", text.len(), class.len());
     assert!(sandbox.run_with_input("jasm -", text).ok().stdout_bytes == class);
 }
+
+#[test]
+fn a_short_source_cannot_ask_for_unbounded_output() {
+    let switches = "tableswitch { 0: 0; 16000: 0 };".repeat(2000);
+    for source in [
+        "class A version 50:0 { const #65000 = int 0; }".repeat(100_000),
+        format!("class A version 50:0 {{ Method m:\"()V\" {{ {switches} }} }}"),
+        format!("package {}; class A {{ }}", "p".repeat(60_000)),
+        format!(
+            "class A {{ @+A {{ a = {{ {} }} }} Field {} z:I; }}",
+            "1 ".repeat(50_000),
+            "f:I,".repeat(50_000)
+        ),
+    ] {
+        Sandbox::new()
+            .write("A.jasm", source)
+            .run("jasm -nowarn -nowrite A.jasm")
+            .exits(1)
+            .stderr_has("too-large");
+    }
+}
+
+#[test]
+fn jcod_is_told_from_jasm_by_its_content() {
+    let sandbox = Sandbox::new();
+    let odd_name =
+        sandbox.run_with_input("jasm -", r#"class "a./1.b" version 50:0 { }"#).quiet().stdout_bytes;
+    for (command, bytes) in
+        [("jdec", &odd_name[..]), ("jdis", b""), ("jdis", b"\xCA\xFE\xBA\xBE"), ("jdis", b"text")]
+    {
+        let text = sandbox.write("Some.class", bytes).run(&format!("{command} Some.class")).ok().stdout;
+        assert_eq!(sandbox.run_with_input("jasm -", &text).ok().stdout_bytes, bytes, "{text}");
+    }
+    for jasm in ["class A { 0x10 Field f:I; }", "class A { 1 @+B { } Field f:I; }", "file B class A { }"] {
+        assert!(sandbox.run_with_input("jasm -", jasm).ok().stdout_bytes.starts_with(b"\xCA\xFE"), "{jasm}");
+    }
+}

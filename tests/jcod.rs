@@ -294,3 +294,11 @@ fn damaged_classes_come_back() {
     round_trip("", &files);
     round_trip("-g", &files[..300]);
 }
+
+#[test]
+fn a_joined_string_that_is_not_closed_is_an_error() {
+    for rest in ["", "b", "\u{D1}"] {
+        let source = format!("file a {{ Utf8 \"a\"; \"{rest}\n}}");
+        Sandbox::new().run_with_input("jcoder -", source).exits(1).stderr_has("error[unclosed]");
+    }
+}

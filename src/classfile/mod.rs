@@ -16,6 +16,7 @@ pub mod layout;
 pub mod opcode;
 pub mod pool;
 mod reader;
+pub mod spelling;
 pub mod walk;
 
 pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, OBJECT, Version};

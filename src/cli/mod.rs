@@ -14,6 +14,8 @@ mod convert;
 mod diff;
 mod disassemble;
 mod fmt;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod index;
 mod input;
 mod jasml;

@@ -51,21 +51,6 @@ pub fn narrow_integer(word: &[u8]) -> Option<u8> {
     }
 }
 
-/// The spelling of a tag that every AsmTools reads.
-pub const fn tag_word(tag: Tag) -> &'static str {
-    match tag {
-        Tag::Integer => "int",
-        Tag::Float => "float",
-        Tag::Long => "long",
-        Tag::Double => "double",
-        Tag::Class => "class",
-        Tag::Fieldref => "Field",
-        Tag::Methodref => "Method",
-        Tag::InterfaceMethodref => "InterfaceMethod",
-        _ => tag.name(),
-    }
-}
-
 /// The kinds of inline frame. The size of an `append` follows from its list.
 pub const FRAME_KINDS: [(&str, FrameKind); 9] = [
     ("same", FrameKind::Same),

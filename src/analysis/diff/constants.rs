@@ -4,6 +4,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use crate::classfile::pool::reference_kind_name;
+use crate::classfile::spelling::{tag_word, write_number};
 use crate::classfile::{ClassFile, Constant, Pool, Tag};
 use crate::limits;
 use crate::text::Output;
@@ -202,7 +203,7 @@ impl<'i> ConstantWriter<'i> {
         let utf8 = Some(Tag::Utf8);
         match (head, parts) {
             (Head::Utf8(text), _) => write_name(out, text),
-            (Head::Number(tag, bits), _) => write_number(out, tag, bits),
+            (Head::Number(tag, bits), _) => write_number(out, tag, bits, false),
             (Head::Missing(Slot::Pool(index)), _) => _ = out.put("#").decimal(index),
             (Head::Missing(Slot::Bootstrap(row)), _) => _ = out.decimal(row),
             (Head::Cycle(number), _) => {
@@ -243,17 +244,6 @@ impl<'i> ConstantWriter<'i> {
     }
 }
 
-fn tag_word(tag: Tag) -> &'static str {
-    match tag {
-        Tag::Integer => "int",
-        Tag::Float => "float",
-        Tag::Long => "long",
-        Tag::Double => "double",
-        Tag::Class => "class",
-        _ => tag.name().trim_end_matches("ref"),
-    }
-}
-
 fn write_name(out: &mut Vec<u8>, text: &[u8]) {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"_$/".contains(byte);
     match text.first().is_some_and(|first| first.is_ascii_alphabetic() || *first == b'_')
@@ -261,22 +251,5 @@ fn write_name(out: &mut Vec<u8>, text: &[u8]) {
     {
         true => _ = out.put(text),
         false => literal::write_string(out, text, Charset::Letters),
-    }
-}
-
-fn write_number(out: &mut Vec<u8>, tag: Tag, bits: u64) {
-    let (float, double) = (f32::from_bits(bits as u32), f64::from_bits(bits));
-    match tag {
-        Tag::Integer => _ = out.decimal(bits as i32),
-        Tag::Long => _ = out.decimal(bits as i64).put("l"),
-        Tag::Float if float.is_finite() => {
-            literal::write_finite(out, float);
-            out.push(b'f');
-        }
-        Tag::Double if double.is_finite() => {
-            literal::write_finite(out, double);
-            out.push(b'd');
-        }
-        _ => _ = out.put("bits 0x").hex(bits, 8 * tag.slots()),
     }
 }

@@ -307,9 +307,8 @@ impl Encoder<'_> {
         let delta = self.fit(delta, "an offset_delta", frame.span);
         let kind = frame.kind.reaching(delta);
         if kind != frame.kind && !self.options.widen {
-            let message = format!("an offset_delta of {delta} is too large for a {}", frame.kind.name());
-            let error = Diagnostic::error(codes::BAD_FRAME, frame.span, message);
-            self.diagnostics.push(error.with_help("use the extended kind, or --auto"));
+            let message = format!("an offset_delta of {delta} needs a {}, which is written", kind.name());
+            self.diagnostics.warn(codes::BAD_FRAME, frame.span, message);
         }
         kind.write_header(&mut self.out, delta);
     }

@@ -1,7 +1,7 @@
 //! Where the class hierarchy comes from: a JDK and the class path. Nothing is opened until a class
 //! is asked for.
 
-mod image;
+pub(super) mod image;
 mod jdk;
 
 use std::ffi::OsString;

@@ -10,7 +10,7 @@ use super::instruction::opcode_of;
 use super::variable::Variables;
 use super::{Kind, MentionKind, Parsed, Parser};
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Target};
+use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Ref, Target};
 use crate::classfile::{Handler, Tag};
 use crate::jasm::codes::BAD_REGION;
 use crate::text::codes::{IGNORED, SYNTAX, UNDEFINED};
@@ -261,16 +261,25 @@ impl<'a> Parser<'a> {
         self.body.regions.insert(name, Region { is_caught: true, ..region });
         self.eat(Kind::Comma);
         let [start_pc, end_pc] = region.ends.map(|end| Target::Label(end.label));
-        let (catch_type, handler_pc) = (self.constant(&[Tag::Class])?, self.body.code.here());
+        let (catch_type, handler_pc) = (self.catch_type()?, self.body.code.here());
         self.body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
         Ok(())
+    }
+
+    /// A class, or `#0` for any; `0` can mean nothing else.
+    fn catch_type(&mut self) -> Parsed<Ref> {
+        if self.spelling(self.token.span) == "0" && self.eat(Kind::Number) {
+            Ok(Ref::NONE)
+        } else {
+            self.constant(&[Tag::Class])
+        }
     }
 
     /// `START END HANDLER CLASS`
     fn handler_row(&mut self) -> Parsed {
         let (start_pc, end_pc, handler_pc) =
             (self.table_offset()?, self.table_offset()?, self.table_offset()?);
-        let catch_type = self.constant(&[Tag::Class])?;
+        let catch_type = self.catch_type()?;
         self.body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
         Ok(())
     }

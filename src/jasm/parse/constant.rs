@@ -7,6 +7,7 @@ use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::ACC_INTERFACE;
 use crate::classfile::pool::REFERENCE_KINDS;
+use crate::classfile::spelling;
 use crate::classfile::{Constant, Tag};
 use crate::jasm::{codes, words};
 use crate::text::codes::{DUPLICATE, IGNORED};
@@ -60,7 +61,7 @@ impl Parser<'_> {
     #[inline]
     fn check_misspelt_tag(&mut self, span: Span) {
         if span == self.previous && self.at_name() && !self.starts_line() && !self.diagnostics.is_full() {
-            let (word, tags) = (self.spelling(span), Tag::ALL.iter().map(|&tag| words::tag_word(tag)));
+            let (word, tags) = (self.spelling(span), Tag::ALL.iter().map(|&tag| spelling::tag_word(tag)));
             if let Some(tag) = crate::text::nearest(word, tags).filter(|_| !words::is_reserved(self.word())) {
                 let warning =
                     Diagnostic::warning(codes::UNEXPECTED_TAG, span, format!("`{word}` is read as a name"));
@@ -256,7 +257,7 @@ impl Parser<'_> {
             (None, _) if self.at(Kind::String) => self.name()?,
             (None, _) if self.at_number() => self.number_constant(None)?,
             (None, _) => {
-                return Err(self.expected_among("a tag", Tag::ALL.iter().map(|&tag| words::tag_word(tag))));
+                return Err(self.expected_among("a tag", Tag::ALL.iter().map(|&tag| spelling::tag_word(tag))));
             }
         };
         if symbol.as_index().is_some() {

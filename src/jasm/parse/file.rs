@@ -5,8 +5,12 @@ use super::{ClassState, Kind, Lexer, Parsed, Parser};
 use crate::classfile::draft::{ClassDraft, PoolBuilder};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
 use crate::classfile::{OBJECT, Tag, Version};
-use crate::text::codes::{IGNORED, SYNTAX};
+use crate::limits;
+use crate::text::codes::{IGNORED, SYNTAX, TOO_LARGE};
 use crate::text::{Diagnostic, Diagnostics, Span, mutf8};
+
+/// The package is copied into every class name, so its length multiplies the source's.
+const LONGEST_PACKAGE: usize = 1024;
 
 /// What a `file` or `classfile` line says of the next class's output.
 pub(super) enum OutputName {
@@ -32,24 +36,22 @@ pub fn is_jcod(text: &str) -> bool {
     if !matches!(first, "file" | "class" | "interface" | "module") {
         return false;
     }
-    let mut names = 0;
-    loop {
-        match tokens.next_token().kind {
-            Kind::OpenBrace => break,
-            Kind::Word | Kind::String if names <= 1 => names += 1,
-            Kind::Dot if names > 0 => names -= 1,
-            _ => return false,
-        }
-    }
+    let header: Vec<_> =
+        tokens.by_ref().map(|token| token.kind).take_while(|&kind| kind != Kind::OpenBrace).collect();
+    let is_one_name = || {
+        let is_name = |kind: &Kind| matches!(kind, Kind::Word | Kind::String);
+        !header.contains(&Kind::Semicolon) && !header.windows(2).any(|pair| pair.iter().all(is_name))
+    };
     let mut body = tokens.map(|token| token.kind).peekable();
+    let opens_on_brace = body.peek().is_some();
     let opens_on_number = body.peek() == Some(&Kind::Number);
-    first == "file" && names == 1
-        || opens_on_number && body.find(|&kind| kind != Kind::Number) != Some(Kind::Word)
+    opens_on_number && !matches!(body.find(|&kind| kind != Kind::Number), Some(Kind::Word | Kind::At))
+        || first == "file" && opens_on_brace && is_one_name()
 }
 
 impl Parser<'_> {
     pub(super) fn file(&mut self, diagnostics: &mut Diagnostics) -> Vec<ClassDraft> {
-        let mut classes = Vec::new();
+        let (mut classes, mut footprint) = (Vec::new(), 0);
         diagnostics.append(std::mem::take(&mut self.diagnostics));
         while !self.at(Kind::End) {
             let start = (self.lexer.clone(), self.token, self.previous, self.package.clone());
@@ -67,6 +69,15 @@ impl Parser<'_> {
             }
             classes.extend(class);
             diagnostics.append(std::mem::take(&mut self.diagnostics));
+            footprint += self.state.footprint();
+            if footprint > limits::OUTPUT_SIZE {
+                diagnostics.error(
+                    TOO_LARGE,
+                    self.previous,
+                    "the classes up to here are past the limit for one source",
+                );
+                break;
+            }
         }
         classes
     }
@@ -198,6 +209,13 @@ impl Parser<'_> {
         if self.at(Kind::Dot) {
             let error = Diagnostic::error(SYNTAX, self.token.span, "a package name has slashes, not dots");
             return Err(self.report(error));
+        }
+        if self.scratch.len() > LONGEST_PACKAGE {
+            return Err(self.error(
+                TOO_LARGE,
+                self.previous,
+                format!("a package name may have {LONGEST_PACKAGE} bytes at most"),
+            ));
         }
         self.package = [&self.scratch[..], b"/"].concat();
         if self.eat_word("version") {

@@ -230,7 +230,7 @@ impl Parser<'_> {
 
     /// Eats `WORD =`, for one of `words`.
     fn eat_setting(&mut self, words: &[&str]) -> bool {
-        while self.at(Kind::Semicolon) && self.peek().kind == Kind::Word {
+        while matches!(self.token.kind, Kind::Semicolon | Kind::Comma) && self.peek().kind == Kind::Word {
             self.bump();
         }
         let found =
@@ -275,6 +275,12 @@ impl Parser<'_> {
         self.table_lists(&mut frame)?;
         for _ in 0..braces {
             self.expect(Kind::CloseBrace, "`}`")?;
+        }
+        let lacks_item =
+            frame.kind.and_then(|kind| kind.0.list_sizes()) == Some((0, 1)) && frame.stack.is_none();
+        if lacks_item && self.at(Kind::CloseBrace) {
+            self.warn(IGNORED, frame.span, "this last frame lacks its `stack_map`, so it is left out");
+            return Ok(false);
         }
         let frame = self.settle_frame(frame, position);
         self.body.table_frames.push(frame);

@@ -188,7 +188,7 @@ impl Parser<'_> {
         let magnitude = match (tag, literal) {
             (Tag::Integer | Tag::Long, _) => return Ok((tag, self.integer(literal, negative, wide, span)?)),
             _ if raw => self.integer(literal, false, wide, span)?,
-            (Tag::Double, Literal::Integer { is_long: true, .. }) => {
+            (Tag::Double, Literal::Integer { is_long: true, .. }) if !negative => {
                 let message =
                     "as in AsmTools, a long under `double` gives the bits; write `bits`, or drop the suffix";
                 self.warn(crate::jasm::codes::UNEXPECTED_TAG, span, message);

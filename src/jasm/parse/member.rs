@@ -6,7 +6,7 @@ use super::modifier::Modifiers;
 use super::{Kind, Parsed, Parser};
 use crate::classfile::Tag;
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::descriptor::MethodDescriptor;
+use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::draft::{AttributeDraft, Body, CodeDraft, MemberDraft, Piece, Ref};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_STATIC, Owner};
 use crate::jasm::codes::BAD_METHOD;
@@ -153,11 +153,9 @@ impl Parser<'_> {
     fn check_method(&mut self, modifiers: Modifiers, name: Ref, descriptor: Ref, span: Span) -> (usize, u16) {
         let name = self.look_up_utf8(name);
         let (is_init, is_clinit) = (name == Some(b"<init>"), name == Some(b"<clinit>"));
-        let sizes = self
-            .look_up_utf8(descriptor)
-            .and_then(MethodDescriptor::parse)
-            .map(|it| (it.parameter_count, it.parameter_slots));
-        let (count, slots) = sizes.unwrap_or_default();
+        let text = self.look_up_utf8(descriptor).unwrap_or_default();
+        let sizes = MethodDescriptor::parse(text).map(|it| (it.parameter_count, it.parameter_slots));
+        let (count, slots) = sizes.unwrap_or_else(|| leading_parameters(text));
         let slots = slots + usize::from(!modifiers.has(ACC_STATIC) && !is_clinit);
         if sizes.is_none() {
             self.warn(BAD_METHOD, self.previous, "this is not a method descriptor");
@@ -314,4 +312,15 @@ impl Parser<'_> {
         }
         Some(self.attribute(kind, Body::Pieces(pieces), span))
     }
+}
+
+/// The number and the slots of the parameters before the fault in a malformed descriptor.
+fn leading_parameters(text: &[u8]) -> (usize, usize) {
+    let (mut rest, mut count, mut slots) = (text.strip_prefix(b"(").unwrap_or_default(), 0, 0);
+    while let Some((parameter, after)) =
+        descriptor::split_field_type(rest).or_else(|| Some((b"L;", rest.strip_prefix(b"L;")?)))
+    {
+        (rest, count, slots) = (after, count + 1, slots + descriptor::slots(parameter));
+    }
+    (count, slots)
 }

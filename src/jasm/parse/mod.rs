@@ -23,7 +23,7 @@ use hashbrown::HashMap;
 
 use super::codes;
 use super::lexer::{Kind, Lexer, Token};
-use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
+use crate::classfile::draft::{ClassDraft, Piece, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
 use crate::limits;
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
@@ -132,6 +132,15 @@ struct ClassState {
     copied_pieces: usize,
     orders: order::Orders,
     module: Option<module::Directives>,
+}
+
+impl ClassState {
+    /// The memory that the class takes beyond what its text accounts for: slots up to its highest
+    /// index, and copies of annotations.
+    fn footprint(&self) -> usize {
+        let slots = self.declarations.iter().map(|declaration| declaration.0).max().unwrap_or(0);
+        usize::from(slots) * size_of::<u64>() + self.copied_pieces * size_of::<Piece>()
+    }
 }
 
 impl<'a> Parser<'a> {

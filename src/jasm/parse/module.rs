@@ -111,14 +111,13 @@ impl Parser<'_> {
         let subject = self.module_part(directive.subject)?;
         let version = if directive.has_version() { self.module_version()? } else { Ref::NONE };
         let mut row = Row { subject, flags, version, targets: Vec::new() };
-        match directive.targets {
-            Some((_, tag)) if self.eat_word("to") || self.eat_word("with") => {
-                if !self.at(Kind::Semicolon) {
-                    self.comma_list(|parser| parser.module_part(tag).map(|target| row.targets.push(target)))?;
-                }
+        if let Some((word, tag)) = directive.targets {
+            let has_list = self.eat_word("to") || self.eat_word("with");
+            if !has_list && word == "with" {
+                return Err(self.expected_among("`with`", ["with"]));
+            } else if has_list && !self.at(Kind::Semicolon) {
+                self.comma_list(|parser| parser.module_part(tag).map(|target| row.targets.push(target)))?;
             }
-            Some(("with", _)) => return Err(self.expected_among("`with`", ["with"])),
-            _ => {}
         }
         if !self.state.module.get_or_insert_default().add(list, row, again) {
             self.warn(

@@ -1,10 +1,11 @@
 //! Annotations and type annotations. Their bytes are known to have their layout.
 
 use super::Printer;
-use super::constant::{Bare, write_number};
+use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::layout::{self, Item, TYPE_PATH_KINDS};
+use crate::classfile::spelling;
 use crate::classfile::{Constant, Reader, Tag, descriptor};
 use crate::jasm::words::{self, ANNOTATION_OPENERS};
 use crate::text::Output;
@@ -102,7 +103,7 @@ impl Printer<'_> {
                 self.out.put("0x").hex(bits, 8 * tag.slots()).put(if tag == Tag::Long { "l" } else { "" });
                 self.note(if tag == Tag::Long { bits as i64 } else { (bits as i32).into() }.to_string());
             }
-            _ => write_number(&mut self.out, tag, bits, self.options.hex),
+            _ => spelling::write_number(&mut self.out, tag, bits, self.options.hex),
         }
         if !is_implied || matches!(tag, Tag::Float | Tag::Double) && !self.out[start].is_ascii_digit() {
             self.out.splice(start..start, word.bytes().chain([b' ']));

@@ -8,6 +8,7 @@ use hashbrown::HashTable;
 
 use super::{Padded, Printer};
 use crate::classfile::pool::reference_kind_name;
+use crate::classfile::spelling;
 use crate::classfile::{ClassFile, Constant, Tag};
 use crate::jasm::lexer::{self, Spelling};
 use crate::jasm::words;
@@ -142,7 +143,7 @@ impl<'a> Values<'a> {
             }
             Constant::Number(tag, bits) => {
                 let start = self.texts.len();
-                write_number(&mut self.texts, tag, bits, self.hex);
+                spelling::write_number(&mut self.texts, tag, bits, self.hex);
                 start..self.texts.len()
             }
             Constant::Named(Tag::String, text) => self.part(text, Tag::Utf8, Bare::Never)?,
@@ -162,7 +163,7 @@ impl<'a> Values<'a> {
                 let Constant::Member(tag, ..) = pool.get(member)? else { return None };
                 let (member, none) = (self.range(member, Bare::Never, 0)?, 0..0);
                 let (word, blank) =
-                    if tag == Tag::Fieldref && kind <= 4 { ("", "") } else { (words::tag_word(tag), " ") };
+                    if tag == Tag::Fieldref && kind <= 4 { ("", "") } else { (spelling::tag_word(tag), " ") };
                 self.join(&[
                     (reference_kind_name(kind)?, none.clone()),
                     (":", none.clone()),
@@ -189,7 +190,7 @@ impl<'a> Values<'a> {
                 (self.class.pool.tag(argument)?, self.range(argument, Bare::Never, depth + 1)?);
             parts.extend([
                 (if number == 1 { " { " } else { ", " }, 0..0),
-                (words::tag_word(tag), 0..0),
+                (spelling::tag_word(tag), 0..0),
                 (" ", value),
             ]);
         }
@@ -209,35 +210,6 @@ impl<'a> Values<'a> {
             self.texts.put(text).extend_from_within(range.clone());
         }
         Some(start..self.texts.len())
-    }
-}
-
-/// A number without its tag.
-pub(super) fn write_number(out: &mut Vec<u8>, tag: Tag, bits: u64, hex: bool) {
-    let (value, is_usual_nan) = match tag {
-        Tag::Integer => {
-            out.decimal(bits as i32);
-            return;
-        }
-        Tag::Long => {
-            out.decimal(bits as i64).put("l");
-            return;
-        }
-        Tag::Float => (f32::from_bits(bits as u32).into(), bits == 0x7FC0_0000),
-        _ => (f64::from_bits(bits), bits == 0x7FF8 << 48),
-    };
-    if hex || value.is_nan() && !is_usual_nan {
-        out.put("bits 0x").hex(bits, 8 * tag.slots()).put(if tag == Tag::Double { "l" } else { "" });
-    } else if value.is_nan() {
-        out.put("NaN");
-    } else if value.is_infinite() {
-        out.put(if value < 0.0 { "-Infinity" } else { "Infinity" });
-    } else if tag == Tag::Float {
-        literal::write_finite(out, value as f32);
-        out.put("f");
-    } else {
-        literal::write_finite(out, value);
-        out.put("d");
     }
 }
 
@@ -276,7 +248,7 @@ impl Printer<'_> {
         static WORDS: [Padded; 32] = {
             let (mut words, mut at) = ([Padded::new(""); 32], 0);
             while at < Tag::ALL.len() {
-                words[Tag::ALL[at] as usize] = Padded::new(words::tag_word(Tag::ALL[at]));
+                words[Tag::ALL[at] as usize] = Padded::new(spelling::tag_word(Tag::ALL[at]));
                 at += 1;
             }
             words
@@ -298,7 +270,7 @@ impl Printer<'_> {
         let Some(text) = self.values.range(index, Bare::AsMember, 0) else {
             return self.note(format!("a {} that cannot be written by value", tag.name()));
         };
-        self.note(if tag == Tag::Utf8 { "" } else { words::tag_word(tag) });
+        self.note(if tag == Tag::Utf8 { "" } else { spelling::tag_word(tag) });
         let is_long = text.len() > COMMENT_SIZE;
         let text =
             String::from_utf8_lossy(&self.values.texts[text.start..text.end.min(text.start + COMMENT_SIZE)]);
@@ -356,7 +328,7 @@ impl Printer<'_> {
         // AsmTools cannot read a method handle straight before a brace, but reads it before `;`.
         let braced = row.last().and_then(|&last| self.class.pool.tag(last)) != Some(Tag::MethodHandle);
         self.put(if braced { " {" } else { "" }).separated(&row[1..], ",", |printer, &argument| {
-            let word = printer.class.pool.tag(argument).map_or("", words::tag_word);
+            let word = printer.class.pool.tag(argument).map_or("", spelling::tag_word);
             part(printer.continuation(word).put(" "), argument);
         });
         if braced {
@@ -379,7 +351,9 @@ impl Printer<'_> {
                         self.byte_block(text);
                     }
                 },
-                Constant::Number(tag, bits) => write_number(self.out.put(" "), tag, bits, self.options.hex),
+                Constant::Number(tag, bits) => {
+                    spelling::write_number(self.out.put(" "), tag, bits, self.options.hex)
+                }
                 Constant::Named(_, name) => _ = self.put(" #").decimal(name),
                 Constant::Member(_, class, member) => {
                     _ = self.put(" #").decimal(class).put(".#").decimal(member)

@@ -237,7 +237,10 @@ impl<'a> Parser<'a> {
         self.append_text();
         while (is_constant || !has_length) && self.tokens.string_follows_semicolon() {
             self.tokens.advance();
-            self.append_text();
+            // One that is not closed is left for the caller to report.
+            if self.tokens.kind == Kind::String {
+                self.append_text();
+            }
         }
         if !has_length {
             return;

@@ -10,6 +10,7 @@ mod pool;
 mod writer;
 
 use super::keyword::Keyword;
+use crate::classfile::MAGIC;
 use crate::text::literal::{self, Charset};
 use crate::text::{Diagnostics, Location, Output, codes, mutf8};
 pub use card::{companion_path, is_java_card};
@@ -31,7 +32,7 @@ pub fn print_with(
     out: &mut Vec<u8>,
     diagnostics: &mut Diagnostics,
 ) {
-    write_header(out, path);
+    write_header(out, path, bytes);
     let mut writer = Writer::new(out, detailed);
     let start = writer.mark();
     if card::claims(bytes, path) {
@@ -50,8 +51,9 @@ pub fn print_with(
     writer.finish();
 }
 
-fn write_header(out: &mut Vec<u8>, path: &str) {
-    match path.strip_suffix(".class") {
+/// Only `file`, or the magic number after `class`, tells this text from JASM when it has no name.
+fn write_header(out: &mut Vec<u8>, path: &str, bytes: &[u8]) {
+    match path.strip_suffix(".class").filter(|_| bytes.starts_with(&MAGIC.to_be_bytes())) {
         Some("module-info") => out.put("module"),
         Some(name) if is_bare_name(name) => out.put("class ").put(name),
         _ => {
