@@ -32,8 +32,11 @@ fn hierarchy() -> Hierarchy {
 pub fn source(bytes: &[u8], language: Language) {
     let hierarchy = hierarchy();
     let auto = if bytes.len() % 4 == 0 { Auto::Missing } else { Auto::Off };
-    let options = AssembleOptions { language: Some(language), auto, hierarchy: Some(&hierarchy), ..Default::default() };
-    let files = |source: &Source| assemble(source, &options).files.into_iter().map(|file| file.bytes).collect::<Vec<_>>();
+    let options =
+        AssembleOptions { language: Some(language), auto, hierarchy: Some(&hierarchy), ..Default::default() };
+    let files = |source: &Source| {
+        assemble(source, &options).files.into_iter().map(|file| file.bytes).collect::<Vec<_>>()
+    };
     let source = Source::new("text", bytes);
     let (before, text) = (files(&source), source.text());
     if language != Language::Jasml && !before.is_empty() {
@@ -82,7 +85,11 @@ pub fn analysis(bytes: &[u8]) {
 pub fn java_card(bytes: &[u8]) {
     let Some((&split, rest)) = bytes.split_first() else { return };
     let (companion, component) = rest.split_at(usize::from(split).min(rest.len()));
-    let options =
-        DisassembleOptions { form: Form::Jcod, path: Some("Any.cap"), descriptor: Some(companion), ..Default::default() };
+    let options = DisassembleOptions {
+        form: Form::Jcod,
+        path: Some("Any.cap"),
+        descriptor: Some(companion),
+        ..Default::default()
+    };
     assert!(round_trip(component, &options) == component);
 }

@@ -50,7 +50,10 @@
 //! assert_eq!(error.offset().map(|offset| source.line_and_column(offset)), Some((2, 20)));
 //! ```
 
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "some parts serve only commands"))]
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "some parts serve only commands")
+)]
 
 mod analysis;
 mod assemble;

@@ -8,34 +8,59 @@ use hashbrown::HashMap;
 use crate::analysis::verifier::{self, Finding, Hierarchy, Wanted};
 use crate::assemble::{self, AssembleOptions, Auto, Language, OutputFile};
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::codes::FORMAT_LIMIT;
-use crate::classfile::draft::{ClassDraft, MemberDraft, MethodMap, SourceMap};
+use crate::classfile::codes::{FORMAT_LIMIT, POOL_MISMATCH};
+use crate::classfile::draft::{Argument, Body, ClassDraft, MemberDraft, MethodMap, Piece, SourceMap};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
 use crate::classfile::{Attribute, ClassFile, FixedVersion, Member, OBJECT, Version};
 use crate::text::codes::{DUPLICATE, IGNORED, UNDEFINED};
-use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, literal};
+use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, literal};
 
-/// The output path of each class in a source, and the errors in it.
-pub fn targets(source: &Source) -> (Vec<String>, Vec<Diagnostic>) {
-    let mut diagnostics = Diagnostics::default();
-    let drafts = parse(source, None, &mut diagnostics);
-    let errors = diagnostics.into_sorted().into_iter().filter(Diagnostic::is_error).collect();
-    (drafts.into_iter().map(|draft| draft.path).collect(), errors)
+/// One class of a source.
+pub struct Target {
+    /// Its output path, which tells the copies in a multi-release jar apart.
+    pub path: String,
+    /// The name and descriptor of each member, and where it stands.
+    pub members: Vec<([Vec<u8>; 2], Span)>,
 }
 
-/// Patches a class with the source's class of the same name. Gives no bytes after an error.
+/// The classes of a source, and the errors in it.
+pub fn targets(source: &Source) -> (Vec<Target>, Vec<Diagnostic>) {
+    let mut diagnostics = Diagnostics::default();
+    let target = |draft: ClassDraft| {
+        let text = |name| draft.pool.text(name).unwrap_or_default().to_vec();
+        let member = |member: &MemberDraft| ([member.name, member.descriptor].map(text), member.name_span);
+        Target { members: draft.fields.iter().chain(&draft.methods).map(member).collect(), path: draft.path }
+    };
+    let targets = parse(source, None, &mut diagnostics).into_iter().map(target).collect();
+    (targets, diagnostics.into_sorted().into_iter().filter(Diagnostic::is_error).collect())
+}
+
+/// Patches a class with the source's class that has this [`Target::path`]. Gives no bytes after an error.
 pub fn patch(
     bytes: &[u8],
     source: &Source,
+    path: &str,
     hierarchy: &Hierarchy,
     verify: bool,
 ) -> (Option<Vec<u8>>, Vec<Diagnostic>) {
-    let mut diagnostics = Diagnostics::default();
     let class = ClassFile::read(bytes).and_then(|class| crate::jasm::obstacle(&class).map_or(Ok(class), Err));
-    let patched = match class {
-        Ok(class) => patch_class(&class, source, hierarchy, verify, &mut diagnostics),
+    let class = match class {
+        Ok(class) => class,
         Err(problem) => return (None, vec![problem.to_error()]),
     };
-    (patched.filter(|_| diagnostics.error_count() == 0), diagnostics.into_sorted())
+    let attempt = |auto| {
+        let mut diagnostics = Diagnostics::default();
+        let patched = draft_for(&class, source, path, &mut diagnostics)
+            .and_then(|draft| patch_class(&class, draft, auto, hierarchy, verify, &mut diagnostics));
+        (patched.filter(|_| diagnostics.error_count() == 0), diagnostics.into_sorted())
+    };
+    let outcome = attempt(Auto::All);
+    // Some compilers leave unreachable code, whose frames cannot be computed but may be written.
+    if outcome.1.iter().any(|found| found.code == verifier::codes::UNREACHABLE_CODE) {
+        attempt(Auto::Missing)
+    } else {
+        outcome
+    }
 }
 
 /// `version` is that of the class to patch, which the source cannot change.
@@ -55,35 +80,54 @@ fn parse(source: &Source, version: Option<Version>, diagnostics: &mut Diagnostic
     assemble::parse(source, language, &options, &mut Vec::new(), diagnostics)
 }
 
-fn patch_class(
+fn draft_for(
     class: &ClassFile,
     source: &Source,
+    path: &str,
+    diagnostics: &mut Diagnostics,
+) -> Option<ClassDraft> {
+    let mut drafts =
+        parse(source, Some(class.version), diagnostics).into_iter().filter(|draft| draft.path == path);
+    let draft = drafts.next()?;
+    if let Some(second) = drafts.next() {
+        let error = Diagnostic::error(DUPLICATE, second.name_span, "this class is given twice");
+        diagnostics.push(error.with_related(draft.name_span, "first given here"));
+    } else if draft.pool.text(draft.this_class) != class.name() {
+        let name = literal::display(class.name().unwrap_or_default());
+        diagnostics.error(
+            UNDEFINED,
+            draft.name_span,
+            format!("the class to patch is `{name}`, not this one"),
+        );
+    } else if (draft.access_flags ^ class.access_flags) & ACC_INTERFACE != 0 {
+        // The word decides which kind of constant an untagged `invokestatic` gets.
+        let word = if class.access_flags & ACC_INTERFACE != 0 { "interface" } else { "class" };
+        diagnostics.error(
+            UNDEFINED,
+            draft.name_span,
+            format!("the class to patch is declared with `{word}`"),
+        );
+    }
+    (diagnostics.error_count() == 0).then_some(draft)
+}
+
+fn patch_class(
+    class: &ClassFile,
+    mut draft: ClassDraft,
+    auto: Auto,
     hierarchy: &Hierarchy,
     verify: bool,
     diagnostics: &mut Diagnostics,
 ) -> Option<Vec<u8>> {
-    let mut drafts = parse(source, Some(class.version), diagnostics);
-    drafts.retain(|draft| draft.pool.text(draft.this_class) == class.name());
-    let mut draft = match &drafts[..] {
-        [_] => drafts.pop()?,
-        [] => {
-            let name = literal::display(class.name().unwrap_or_default());
-            diagnostics.error(UNDEFINED, Location::Whole, format!("the source has no class `{name}`"));
-            return None;
-        }
-        [first, second, ..] => {
-            let error = Diagnostic::error(DUPLICATE, second.name_span, "this class is given twice");
-            diagnostics.push(error.with_related(first.name_span, "first given here"));
-            return None;
-        }
-    };
-    let wanted = assemble::take_wanted(&mut draft, Auto::All, Language::Jasm);
+    let wanted = assemble::take_wanted(&mut draft, auto, Language::Jasm);
     // What the assembler adds by itself has the span of the class's name.
     draft.attributes.retain(|attribute| attribute.span != draft.name_span);
-    draft.pool.adopt(class);
+    if !draft.pool.adopt(class) {
+        refuse_raw_bytes(&draft, diagnostics);
+    }
     let encoded = assemble::encode_file(
         &mut draft,
-        &AssembleOptions { auto: Auto::All, ..AssembleOptions::default() },
+        &AssembleOptions { auto, ..AssembleOptions::default() },
         diagnostics,
     );
     if diagnostics.error_count() > 0 {
@@ -117,6 +161,26 @@ fn patch_class(
         report_new_findings(class, &file, hierarchy, is_written, diagnostics);
     }
     Some(file.bytes)
+}
+
+/// Raw bytes may hold indexes of the source's pool, which cannot be found in them and corrected.
+fn refuse_raw_bytes(draft: &ClassDraft, diagnostics: &mut Diagnostics) {
+    let has_index = |piece: &Piece| matches!(piece, Piece::Bytes(bytes) if bytes.len() >= size_of::<u16>());
+    for member in draft.fields.iter().chain(&draft.methods) {
+        let attributes =
+            member.attributes.iter().chain(member.code().into_iter().flat_map(|code| &code.attributes));
+        let attributes = attributes
+            .filter(|raw| matches!(&raw.body, Body::Pieces(pieces) if pieces.iter().any(has_index)));
+        let instructions = member.code().into_iter().flat_map(|code| &code.instructions);
+        let instructions = instructions.filter(|instruction| matches!(instruction.operand, Argument::Raw(_)));
+        for span in attributes.map(|raw| raw.span).chain(instructions.map(|raw| raw.span)) {
+            let message =
+                "these bytes may hold pool indexes, and the source pins a pool that is not the class's";
+            let help =
+                "print the member again from this class, or write each index as a constant and drop the pins";
+            diagnostics.push(Diagnostic::error(POOL_MISMATCH, span, message).with_help(help));
+        }
+    }
 }
 
 /// A member of the result.
@@ -196,7 +260,7 @@ fn warn_of_the_rest(old: &ClassFile, new: &ClassFile, draft: &ClassDraft, diagno
         class.interfaces.iter().map(|&index| class.pool.class_name(index).map(Vec::from)).collect::<Vec<_>>()
     };
     let superclass = new.pool.class_name(new.super_class);
-    if ![0, old.access_flags].contains(&new.access_flags)
+    if ![0, ACC_INTERFACE | ACC_ABSTRACT, old.access_flags].contains(&new.access_flags)
         || ![Some(OBJECT), old.pool.class_name(old.super_class)].contains(&superclass)
         || !new.interfaces.is_empty() && interfaces(new) != interfaces(old)
     {

@@ -101,8 +101,9 @@ fn output_is_the_same_for_any_number_of_threads() {
         );
     }
     let run = |threads| {
-        let messages = sandbox.run(&format!("jasm -j {threads} -o a.jar src")).exits(1).stderr;
-        (messages, sandbox.read("a.jar"), sandbox.run(&format!("jdis -j {threads} a.jar")).quiet().stdout)
+        let messages = sandbox.run(&format!("jasm -j {threads} -o {threads}.jar src")).exits(1).stderr;
+        let text = sandbox.run(&format!("jdis -j {threads} {threads}.jar")).quiet().stdout;
+        (messages, sandbox.read(format!("{threads}.jar")), text)
     };
     let single = run(1);
     assert_eq!(zip::names(&single.1).len(), 588);
@@ -268,4 +269,16 @@ fn the_recipes_work() {
     if cfg!(unix) && common::has_java() {
         common::follow_page(&Sandbox::new(), "docs/jars.md");
     }
+}
+
+#[test]
+fn a_run_with_errors_leaves_an_existing_archive_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/A.jasm", common::greeter("A", "a")).write("src/B.jasm", common::greeter("B", "b"));
+    sandbox.run("jasm -o lib.jar src").quiet();
+    let whole = sandbox.read("lib.jar");
+    sandbox.write("src/B.jasm", "class B {").run("jasm -o lib.jar src").exits(1).stderr_has("left as it was");
+    assert!(sandbox.read("lib.jar") == whole);
+    sandbox.run("jasm -o new.jar src").exits(1);
+    sandbox.run("jdis new.jar").stdout_has("class A");
 }

@@ -24,7 +24,8 @@ fn the_tutorial_runs() {
 
 #[test]
 fn the_jasm_reference_assembles_without_a_warning() {
-    let examples: Vec<_> = blocks("docs/jasm.md").into_iter().filter(|block| block.language == "jasm").collect();
+    let examples: Vec<_> =
+        blocks("docs/jasm.md").into_iter().filter(|block| block.language == "jasm").collect();
     assert!(examples.len() > 5);
     for example in examples {
         let (sandbox, name) = (Sandbox::new(), format!("line{}.jasm", example.line));
@@ -42,9 +43,11 @@ fn the_examples_do_what_they_say() {
     if !has_java() {
         return;
     }
-    for (class, printed) in
-        [("Hello", "Hello, world"), ("Countdown", "2 3 6 cannot divide by 0"), ("Lambda", "Hello from a lambda")]
-    {
+    for (class, printed) in [
+        ("Hello", "Hello, world"),
+        ("Countdown", "2 3 6 cannot divide by 0"),
+        ("Lambda", "Hello from a lambda"),
+    ] {
         let output = sandbox.jdk("java", &format!("-cp out {class}")).ok().stdout;
         assert_eq!(output.lines().collect::<Vec<_>>().join(" "), printed);
     }
@@ -56,7 +59,8 @@ fn the_examples_do_what_they_say() {
 fn the_readme_lists_every_page_and_every_link_leads_somewhere() {
     let readme = std::fs::read_to_string(project_path("README.md")).unwrap();
     let pages = project_path("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let pages: Vec<_> = pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")).collect();
+    let pages: Vec<_> =
+        pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")).collect();
     for page in &pages {
         let link = format!("(docs/{})", page.file_name().unwrap().display());
         assert!(readme.contains(&link), "the README lacks {link}");

@@ -189,6 +189,9 @@ fn a_far_branch_is_an_error_unless_it_may_be_widened() {
         .stderr_has("branch-too-far")
         .stderr_has("Far.jasm:2:");
     assert!(!sandbox.exists("Far.class"));
+    sandbox
+        .write("Framed.jasm", sandbox.read_text("Far.jasm").replace("end: ", "end: stack_frame_type same; "));
+    sandbox.run("jasm --auto -nowrite Framed.jasm").ok().stderr_has("code-moved").stderr_has("--auto=all");
     sandbox.run("jasm --auto -d . Far.jasm").quiet();
     if has_java() {
         sandbox.jdk("java", "-cp . Far").ok().stdout_has("arrived");
@@ -283,4 +286,16 @@ fn jcod_is_told_from_jasm_by_its_content() {
     for jasm in ["class A { 0x10 Field f:I; }", "class A { 1 @+B { } Field f:I; }", "file B class A { }"] {
         assert!(sandbox.run_with_input("jasm -", jasm).ok().stdout_bytes.starts_with(b"\xCA\xFE"), "{jasm}");
     }
+}
+
+#[test]
+fn plain_text_keeps_equal_dynamic_constants_apart() {
+    let source = r#"class A version 55:0 {
+        const #1 = Dynamic REF_invokeStatic:make:"()V":a:I;
+        const #2 = Dynamic REF_invokeStatic:make:"()V":a:I;
+        static Method m:"()V" stack 2 { ldc #1; ldc #2; return; } }"#;
+    let sandbox = Sandbox::new();
+    let class = sandbox.run_with_input("jasm -", source).quiet().stdout_bytes;
+    let text = sandbox.run_with_input("jdis -", &class).quiet().stdout_has("ldc #2;").stdout;
+    assert!(sandbox.run_with_input("jasm -", text).quiet().stdout_bytes == class);
 }

@@ -141,3 +141,62 @@ fn a_signed_jar_is_patched_only_without_its_signature() {
         "{streamed}"
     );
 }
+
+#[test]
+fn a_patch_that_could_mean_something_else_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", common::greeter_class("A", "old"));
+    let raw = r#"class A { const #1 = int 7; @Attribute "Note" { 0 1 } Field f:I; }"#;
+    sandbox
+        .write("Raw.jasm", raw)
+        .run("patch A.class Raw.jasm -o B.class")
+        .exits(1)
+        .stderr_has("pool-mismatch");
+    sandbox.write("One.jasm", common::greeter("A", "one")).write("Two.jasm", common::greeter("A", "two"));
+    sandbox
+        .run("patch A.class One.jasm Two.jasm -o B.class")
+        .exits(1)
+        .stderr_has("One.jasm has this member too");
+    sandbox.write("Other.jasm", common::greeter("Other", "one"));
+    sandbox.run("patch A.class Other.jasm -o B.class").exits(1).stderr_has("the class to patch is `A`");
+    sandbox.run("patch A.class One.jasm -o B.jar").exits(1).stderr_has("is a class file");
+    assert!(!sandbox.exists("B.class") && !sandbox.exists("B.jar"));
+}
+
+#[test]
+fn a_listing_of_a_multi_release_jar_patches_each_copy() {
+    let (sandbox, copy) = (Sandbox::new(), "file \"META-INF/versions/11/A.class\";");
+    sandbox.write("A.jasm", common::greeter("A", "old") + copy + &common::greeter("A", "old too"));
+    sandbox.run("jasm -o lib.jar A.jasm").quiet();
+    let listing = sandbox.run("jdis --method main lib.jar").quiet().stdout;
+    sandbox
+        .write("Fix.jasm", listing.replace("\"old", "\"new"))
+        .run("patch lib.jar Fix.jasm -o new.jar")
+        .quiet();
+    sandbox.run("jdis new.jar").stdout_has("\"new\"").stdout_has("\"new too\"");
+}
+
+#[test]
+fn the_bootstrap_method_that_a_patch_leaves_behind_is_no_difference() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("examples/Lambda.jasm", "Lambda.jasm").run("jasm -o lib.jar Lambda.jasm").quiet();
+    let listing = sandbox.run("jdis --method main lib.jar").quiet().stdout;
+    sandbox.write("Fix.jasm", listing.replace("Lambda.greet", "java/lang/System.gc"));
+    sandbox.run("patch --no-verify lib.jar Fix.jasm -o new.jar").quiet();
+    let report = sandbox.run("diff --stat lib.jar new.jar").exits(1).stdout_has("changed method main").stdout;
+    assert!(!report.contains("header"), "{report}");
+}
+
+#[test]
+fn unreachable_code_keeps_its_written_frames() {
+    let body = "iconst_1; ireturn; stack_frame_type full; stack_map class java/lang/Throwable; athrow;";
+    let source =
+        format!("interface A version 52:0 {{ public static Method m:\"()I\" stack 1 {{ {body} }} }}");
+    let sandbox = Sandbox::new();
+    sandbox.write("A.jasm", &source).run("jasm -d . A.jasm").quiet();
+    sandbox.write("Fix.jasm", source.replace("iconst_1", "iconst_2"));
+    sandbox.run("patch --no-verify A.class Fix.jasm -o B.class").quiet();
+    sandbox.run("jdis B.class").stdout_has("iconst_2").stdout_has("stack_frame_type full");
+    sandbox.write("Class.jasm", source.replace("interface", "class"));
+    sandbox.run("patch A.class Class.jasm -o C.class").exits(1).stderr_has("declared with `interface`");
+}

@@ -8,5 +8,7 @@ crate::text::codes! {
     BAD_FRAME = "bad-frame": "A stack map frame cannot be written as the kind that is given.";
     UNSORTED_SWITCH = "unsorted-switch": "The keys of a `lookupswitch` do not ascend, so a JVM rejects it.";
     CODE_TOO_LONG = "code-too-long": "A method has more than 65,535 bytes of code, so a JVM rejects it.";
-    CODE_MOVED = "code-moved": "An instruction was widened in a method that gives code offsets as numbers.";
+    POOL_MISMATCH = "pool-mismatch": "A patch has raw bytes, and pins constants that the class does not have at those indexes.";
+    STRAY_OFFSET = "stray-offset": "A table or a type annotation gives a code offset at which no instruction starts.";
+    CODE_MOVED = "code-moved": "An instruction was widened in a method that gives code offsets as numbers, or writes its own frames.";
 }

@@ -14,7 +14,7 @@ crate::text::codes! {
     UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
     CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
     NO_SOURCE = "no-source": "Source lines were asked for, and the class's source file was not found.";
-    LEFT_OUT = "left-out": "A part of an archive is not carried to the output.";
+    LEFT_OUT = "left-out": "A part of an archive, or after errors all of it, is not written.";
     OTHER_COPY = "other-copy": "A jar has a further copy of a patched class, which stays as it is.";
     SIGNED_JAR = "signed-jar": "A patch would break the signature of a signed jar.";
 }

@@ -115,7 +115,14 @@ impl Conversion<'_> {
         if converted + resources + progress.errors == 0 {
             progress.print(&self.reporter.failure(&nothing()));
         }
-        // A run in which everything failed leaves an older output alone.
+        // An archive that lacks some of its classes never replaces one that may be whole.
+        let replaces_archive = matches!(self.target, Target::Archive { path, .. } if path.is_file());
+        if progress.errors > 0 && converted > 0 && replaces_archive {
+            let name = self.target.path().map(|path| path.display().to_string()).unwrap_or_default();
+            let warning = Failure::warning(codes::LEFT_OUT, name, "is left as it was, because of the errors");
+            progress.print(&self.reporter.failure(&warning));
+            converted = 0;
+        }
         if (converted > 0 || progress.errors == 0)
             && let Err(failure) = writer.finish()
         {

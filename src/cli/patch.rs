@@ -1,6 +1,6 @@
 //! `classforge patch`: finds the classes that the sources name, and writes the target again.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -14,7 +14,8 @@ use super::progress::{Progress, counted};
 use super::report::{Failure, Messages, Reporter};
 use super::selection::Selection;
 use crate::analysis::verifier::Hierarchy;
-use crate::text::Source;
+use crate::text::codes::DUPLICATE;
+use crate::text::{Diagnostic, Source};
 use crate::{limits, patch};
 
 #[derive(clap::Args)]
@@ -67,6 +68,17 @@ fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> 
         ));
     }
     let archive = target.archives().next();
+    if let Some(output) = &args.output
+        && if archive.is_some() {
+            has_extension(output, &["class"])
+        } else {
+            has_extension(output, super::archive::EXTENSIONS)
+        }
+    {
+        let kind = if archive.is_some() { "an archive" } else { "a class file" };
+        let message = format!("the target is {kind} and so is the result, which this name denies");
+        return Err(Failure::new(codes::CANNOT_WRITE, output.display().to_string(), message));
+    }
     if let Some(archive) = archive.filter(|_| !args.drop_signature)
         && let Some(signature) = archive.entries().flatten().find(is_signature)
     {
@@ -74,7 +86,13 @@ fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> 
         let help = "--drop-signature writes an unsigned jar, which can be signed again with jarsigner";
         return Err(Failure::new(codes::SIGNED_JAR, signature.name(), message).with_help(help));
     }
-    let mut patcher = Patcher { args, target: &target, hierarchy: hierarchy(args), patched: BTreeMap::new() };
+    let mut patcher = Patcher {
+        args,
+        target: &target,
+        hierarchy: hierarchy(args),
+        patched: BTreeMap::new(),
+        written: HashMap::new(),
+    };
     let (sources, mut buffer) = (Inputs::open(&args.sources, limits::SOURCE_SIZE), Buffer::default());
     for input in sources.matching(SOURCE_EXTENSIONS) {
         let messages =
@@ -113,29 +131,41 @@ struct Patcher<'a> {
     hierarchy: Hierarchy,
     /// The classes so far, by their path in the archive. A class file's is empty.
     patched: BTreeMap<String, Vec<u8>>,
+    /// The source that gave each member so far, by its class's path, its name and its descriptor.
+    written: HashMap<(String, [Vec<u8>; 2]), String>,
 }
 
 impl<'a> Patcher<'a> {
     fn apply(&mut self, input: &Input, text: &[u8]) -> Result<Messages, Failure> {
         let (name, file_name, reporter) = (input.name(), input.file_name(), self.args.reporter);
         let source = Source::new(&file_name, text);
-        let (paths, errors) = patch::targets(&source);
+        let (targets, errors) = patch::targets(&source);
         if !errors.is_empty() {
             return Ok(reporter.render(&name, Some(&source), &errors));
         }
         let (mut messages, mut diagnostics, mut buffer) =
             (Messages::default(), Vec::new(), Buffer::default());
-        for path in paths {
-            let class = self.find(&path, &mut messages)?;
+        for patch::Target { path, members } in &targets {
+            let class = self.find(path, &targets, &mut messages)?;
             let key = class.inner_path().unwrap_or_default();
-            if let Some(root) = key.strip_suffix(&path).filter(|root| !root.is_empty()) {
+            for (member, span) in members {
+                let earlier = self.written.insert((key.into(), member.clone()), name.clone());
+                if let Some(earlier) = earlier.filter(|earlier| *earlier != name) {
+                    diagnostics.push(Diagnostic::error(
+                        DUPLICATE,
+                        *span,
+                        format!("{earlier} has this member too"),
+                    ));
+                }
+            }
+            if let Some(root) = key.strip_suffix(path).filter(|root| !root.is_empty()) {
                 self.add_classes_below(root, &mut buffer);
             }
             let old = match self.patched.get(key) {
                 Some(patched_before) => patched_before,
                 None => class.read(limits::CLASS_SIZE, &mut buffer)?,
             };
-            let (new, found) = patch::patch(old, &source, &self.hierarchy, !self.args.no_verify);
+            let (new, found) = patch::patch(old, &source, path, &self.hierarchy, !self.args.no_verify);
             // Each call parses the whole source, and so repeats its warnings.
             let found: Vec<_> = found.into_iter().filter(|one| !diagnostics.contains(one)).collect();
             diagnostics.extend(found);
@@ -156,7 +186,7 @@ impl<'a> Patcher<'a> {
     }
 
     /// The entry at `path`, or else the first one that has that path below a folder such as `BOOT-INF/classes/`.
-    fn find(&self, path: &str, messages: &mut Messages) -> Result<Input<'a>, Failure> {
+    fn find(&self, path: &str, all: &[patch::Target], messages: &mut Messages) -> Result<Input<'a>, Failure> {
         let is_copy = |found: &str| {
             found
                 .strip_suffix(path)
@@ -169,7 +199,11 @@ impl<'a> Patcher<'a> {
         }
         let class =
             copies.remove(copies.iter().position(|copy| copy.inner_path() == Some(path)).unwrap_or(0));
-        for other in copies {
+        // An entry of the same name is replaced too.
+        copies.retain(|other| other.inner_path() != class.inner_path());
+        for other in
+            copies.iter().filter(|other| all.iter().all(|target| other.inner_path() != Some(&target.path)))
+        {
             let help = format!(
                 "to patch it, start a source with `file \"{}\";`",
                 other.inner_path().unwrap_or_default()

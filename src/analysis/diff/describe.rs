@@ -49,7 +49,7 @@ impl<'a, 'c> Describer<'a, 'c> {
         std::mem::take(&mut self.out)
     }
 
-    /// All but the members. It must come after them, to know which bootstrap methods they use.
+    /// All but the members and the rows of the bootstrap table.
     pub fn class(&mut self) -> Description<'a> {
         let class = self.class;
         self.flags(class.access_flags, Owner::Class).put([Text("class")]);
@@ -71,7 +71,9 @@ impl<'a, 'c> Describer<'a, 'c> {
             (None, _) => {}
         }
         self.attributes(attributes, Location::Class);
-        self.unused_bootstrap_methods();
+        if self.constants.bootstrap_methods.as_ref().is_some_and(Vec::is_empty) {
+            self.put([Text("BootstrapMethods"), Open, Close, End]);
+        }
         self.trailing(class.trailing);
         std::mem::take(&mut self.out)
     }
@@ -123,19 +125,12 @@ impl<'a, 'c> Describer<'a, 'c> {
         }
     }
 
-    /// The others show in the constants that use them.
-    fn unused_bootstrap_methods(&mut self) {
-        let Some(count) = self.constants.bootstrap_methods.as_ref().map(Vec::len) else { return };
+    /// The bootstrap methods that the class uses, and the others. Ask after all is described.
+    pub fn bootstrap_methods(&mut self) -> [BTreeSet<Id>; 2] {
+        let count = self.constants.bootstrap_methods.as_ref().map_or(0, Vec::len);
         let (used, unused): (Vec<_>, Vec<_>) =
             (0..count as u16).map(Slot::Bootstrap).partition(|&row| self.constants.is_used(row));
-        let [used, unused] = [used, unused]
-            .map(|rows| rows.into_iter().map(|row| self.constants.resolve(row)).collect::<BTreeSet<_>>());
-        if count == 0 {
-            self.put([Text("BootstrapMethods"), Open, Close, End]);
-        }
-        for &row in unused.difference(&used) {
-            self.put([Text("BootstrapMethod"), Constant(row, None)]).put(SEMICOLON);
-        }
+        [used, unused].map(|rows| rows.into_iter().map(|row| self.constants.resolve(row)).collect())
     }
 
     fn is_ignored(&self, attribute: &Attribute) -> bool {

@@ -9,6 +9,8 @@ mod describe;
 mod unified;
 mod words;
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashMap;
 
 use crate::classfile::flags::Owner;
@@ -115,6 +117,8 @@ struct Side<'a> {
     class: Description<'a>,
     members: Vec<(Key, Description<'a>)>,
     positions: HashMap<Key, usize>,
+    /// Those that are used, and the others.
+    bootstrap_methods: [BTreeSet<Id>; 2],
     /// The pool with its indexes, if a part of the class is so damaged that it may use any entry.
     pool: Option<Description<'a>>,
 }
@@ -134,11 +138,21 @@ impl<'a> Side<'a> {
         };
         class.fields.iter().for_each(|field| add(field, false));
         class.methods.iter().for_each(|method| add(method, true));
-        Side { class: describer.class(), members, positions, pool: describer.pool_if_damaged() }
+        let (class, bootstrap_methods) = (describer.class(), describer.bootstrap_methods());
+        Side { class, members, positions, bootstrap_methods, pool: describer.pool_if_damaged() }
     }
 
     fn member(&self, key: &Key) -> Option<&Description<'a>> {
         Some(&self.members[*self.positions.get(key)?].1)
+    }
+
+    /// Lists the bootstrap methods that neither side uses. The others show in the constants that use
+    /// them, so a row that an edit left behind is no difference of its own.
+    fn unused_bootstrap_methods(&self, other: &Side) -> Vec<Word<'a>> {
+        let ([used, unused], [used_there, _]) = (&self.bootstrap_methods, &other.bootstrap_methods);
+        let line =
+            |&row| [Word::Text("BootstrapMethod"), Word::Constant(row, None), Word::Suffix(";"), Word::End];
+        unused.difference(used).filter(|row| !used_there.contains(row)).flat_map(line).collect()
     }
 
     /// Lists the members that both sides have, in this side's order.
@@ -157,6 +171,8 @@ impl<'a> Side<'a> {
 fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions) -> Vec<Difference> {
     let mut interner = Interner::default();
     let [mut old, mut new] = classes.map(|class| Side::new(class, &mut interner, options));
+    old.class.words.extend(old.unused_bootstrap_methods(&new));
+    new.class.words.extend(new.unused_bootstrap_methods(&old));
     let (old_order, new_order) = (old.order(&new), new.order(&old));
     if old_order != new_order {
         old.class.words.extend(old_order);

@@ -2,8 +2,10 @@
 
 use super::encode::Encoder;
 use super::{
-    Argument, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, SwitchDraft, Target,
+    Argument, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, SwitchDraft,
+    Target,
 };
+use crate::classfile::attribute::AttributeKind;
 use crate::classfile::frame::{FrameKind, VerificationType};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{Switch, codes};
@@ -63,6 +65,12 @@ impl Encoder<'_> {
             self.constant(handler.catch_type);
         }
         self.attributes(&code.attributes, span);
+        if self.uses_raw_offsets {
+            self.warn_of_stray_offsets(code, &placements, length);
+        }
+        if self.options.widen {
+            self.warn_of_new_targets(code, &placements);
+        }
         if self.uses_raw_offsets
             && let Some((widened, _)) =
                 code.instructions.iter().zip(&placements).find(|(op, at)| at.long && !op.wide)
@@ -71,6 +79,44 @@ impl Encoder<'_> {
                 "this instruction is widened, but offsets that the method gives as numbers stay as written";
             self.diagnostics
                 .push(Diagnostic::warning(codes::CODE_MOVED, widened.span, message).with_help("use labels"));
+        }
+    }
+
+    /// An offset that a table gives as a number stays behind when instructions are inserted.
+    fn warn_of_stray_offsets(&mut self, code: &CodeDraft, placements: &[Placement], length: u32) {
+        let is_stray = |pc: &i64| {
+            *pc != i64::from(length) && placements.binary_search_by_key(pc, |at| at.pc.into()).is_err()
+        };
+        for attribute in &code.attributes {
+            let Body::Rows(_, pieces) = &attribute.body else { continue };
+            let offset =
+                |piece: &Piece| if let Piece::Pc(Target::Offset(pc)) = *piece { Some(pc) } else { None };
+            if let Some(pc) = pieces.iter().filter_map(offset).find(is_stray) {
+                let warning = Diagnostic::warning(
+                    codes::STRAY_OFFSET,
+                    attribute.span,
+                    format!("no instruction starts at offset {pc}"),
+                );
+                self.diagnostics.push(warning.with_help("a label in its place follows an edit"));
+            }
+        }
+    }
+
+    /// A conditional branch that is widened jumps to the instruction after it, which then needs a frame.
+    fn warn_of_new_targets(&mut self, code: &CodeDraft, placements: &[Placement]) {
+        if !code.attributes.iter().any(|attribute| attribute.kind == Some(AttributeKind::StackMapTable)) {
+            return;
+        }
+        for (branch, _) in code
+            .instructions
+            .iter()
+            .zip(placements)
+            .filter(|(op, at)| at.long && op.opcode.inverse().is_some())
+        {
+            let message =
+                "this branch is widened, so a JVM wants a frame after it, and this method writes its own";
+            let warning = Diagnostic::warning(codes::CODE_MOVED, branch.span, message);
+            self.diagnostics.push(warning.with_help("add that frame if it is missing, or use --auto=all"));
         }
     }
 

@@ -154,9 +154,19 @@ impl PoolBuilder {
         pool
     }
 
+    /// Whether two Dynamic constants of `class` have one value. A JVM resolves each on its own, so
+    /// unlike other twins they cannot be merged without changing what the class does.
+    pub fn has_dynamic_twins(class: &ClassFile) -> bool {
+        let dynamics = || class.pool.iter().filter(|(_, constant)| constant.tag() == Tag::Dynamic);
+        dynamics().nth(1).is_some() && {
+            let pool = PoolBuilder::from_class(class);
+            dynamics().any(|(index, _)| !pool.is_first_of_its_value(index))
+        }
+    }
+
     /// Replaces all pins by those of `class`. An index that was pinned keeps its value, wherever
-    /// that now is; any other index means the constant of `class`.
-    pub fn adopt(&mut self, class: &ClassFile) {
+    /// that now is; any other index means the constant of `class`. Tells whether none moved.
+    pub fn adopt(&mut self, class: &ClassFile) -> bool {
         for id in 0..self.symbols.len() {
             let value = self.value(id as Id);
             self.symbols[id].entry = self.symbols[value as usize].entry;
@@ -165,6 +175,14 @@ impl PoolBuilder {
         self.source_slots = self.slots.drain(..).map(pinned).collect();
         self.bootstrap_table.clear();
         self.pin_class(class);
+        (0..self.source_slots.len()).all(|at| self.moved(at as u16).is_none())
+    }
+
+    /// After [`adopt`](Self::adopt): what the source pinned to an index, if that is not there now.
+    #[inline]
+    fn moved(&mut self, index: u16) -> Option<Id> {
+        let id = (*self.source_slots.get(usize::from(index))?)?;
+        (self.value_of(Ref::of(id)) != self.value_of(Ref::index(index))).then_some(id)
     }
 
     fn pin_class(&mut self, class: &ClassFile) {
@@ -283,9 +301,9 @@ impl PoolBuilder {
     pub fn index_of(&mut self, reference: Ref) -> u16 {
         let id = match reference.as_index() {
             None => reference.0 - Ref::FIRST_SYMBOL,
-            Some(index) => match self.source_slots.get(usize::from(index)).copied() {
-                Some(Some(id)) if self.value_of(Ref::of(id)) != self.value_of(reference) => id,
-                _ => return index,
+            Some(index) => match self.moved(index) {
+                Some(id) => id,
+                None => return index,
             },
         };
         self.place(id) as u16

@@ -12,7 +12,7 @@ pub use write::{ArchiveWriter, Deflater, Packed};
 
 /// An output with one of these extensions is an archive, and so is an input (a `.cap` input only
 /// if it starts like one, since Java Card's components have that extension too).
-const EXTENSIONS: [&str; 6] = ["jar", "zip", "war", "ear", "aar", "cap"];
+pub const EXTENSIONS: &[&str] = &["jar", "zip", "war", "ear", "aar", "cap"];
 
 pub const MANIFEST: &str = "META-INF/MANIFEST.MF";
 
@@ -39,7 +39,7 @@ pub fn has_extension(path: impl AsRef<Path>, extensions: &[&str]) -> bool {
 }
 
 pub fn has_archive_extension(path: impl AsRef<Path>) -> bool {
-    has_extension(path, &EXTENSIONS)
+    has_extension(path, EXTENSIONS)
 }
 
 /// Whether a class at this path of a jar is below a root of its own, and so not where its name says.

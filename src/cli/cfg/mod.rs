@@ -111,7 +111,12 @@ fn find(inputs: &Inputs, selection: &Selection) -> Result<Picture, Failure> {
                 [class.name().unwrap_or_default(), text(method.name_index), text(method.descriptor_index)]
                     .map(literal::display);
             let title = format!("{owner}.{name}:{descriptor}");
-            names.push(title.clone());
+            // The copies in a multi-release jar differ only in their paths.
+            names.push(if names.contains(&title) {
+                format!("{title} in {}", input.name())
+            } else {
+                title.clone()
+            });
             if count == 1 {
                 let draw = |code| Picture::new(title, &class, &code);
                 picture = class.code(method).map(|code| code.map(draw).map_err(malformed));

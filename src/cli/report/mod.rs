@@ -205,7 +205,7 @@ fn short(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> String {
         Location::Byte(_) | Location::Whole => format!("{name}: {diagnostic}"),
     };
     if let Some(help) = &diagnostic.help {
-        let _ = write!(text, " ({help})");
+        let _ = write!(text, " ({})", help.replace(":\n", ": ").replace('\n', ", "));
     }
     text
 }

@@ -51,6 +51,8 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
     }
     if options.exact || options.detailed {
         printer.pin(options.exact);
+    } else if PoolBuilder::has_dynamic_twins(class) {
+        printer.pin(true);
     }
     printer.class();
     if printer.needs_pin && !printer.pinned {

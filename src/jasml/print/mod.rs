@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use super::codes;
 use super::words::{self, PLAIN_ATTRIBUTES};
 use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::draft::PoolBuilder;
 use crate::classfile::flags::Owner;
 use crate::classfile::walk::Walk;
 use crate::classfile::{Attribute, ClassFile, Member, Pool};
@@ -46,6 +47,9 @@ pub fn print(
         out,
         left_out: BTreeSet::new(),
     };
+    if PoolBuilder::has_dynamic_twins(class) {
+        printer.left_out.insert("that equal dynamic constants are resolved separately".into());
+    }
     let outcome = printer.class();
     let diagnostic = if !printer.has_room() {
         Diagnostic::error(
