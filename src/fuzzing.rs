@@ -1,4 +1,4 @@
-//! What each fuzz target in `fuzz/` checks. It is built only by `cargo fuzz`, and is here because
+//! What each fuzz target in `.fuzz/` checks. It is built only by `cargo fuzz`, and is here because
 //! most parsers are private.
 
 use crate::analysis::cfg::Graph;
