@@ -94,3 +94,46 @@ fn damaged_text_gives_a_class_or_an_error_with_a_position() {
         }
     }
 }
+
+/// The parsers read a pool that is spaced as it is printed without forming tokens. Tabs keep them
+/// from that, and leave every offset as it is.
+#[test]
+fn a_pool_means_the_same_however_it_is_spaced() {
+    let tags = ["Utf8", "Asciz", "class", "String", "Method", "Field", "NameAndType", "int", "Attr", "x"];
+    let values = [
+        r#""a""#,
+        r#""""#,
+        r#""\n""#,
+        r#""é""#,
+        r#""a";"b""#,
+        "#1",
+        "#02",
+        "#1.#2",
+        "#1:#2",
+        "#1~#2",
+        "#70000",
+        "#1x",
+        "7",
+    ];
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut assembled = 0;
+    for round in 0..4000 {
+        let is_jasm = round % 2 == 0;
+        let mut pool = String::new();
+        for _ in 0..random.usize(1..4) {
+            let index = if is_jasm { format!("#{}~=~", random.usize(..9)) } else { String::new() };
+            let (tag, value) = (tags[random.usize(..tags.len())], values[random.usize(..values.len())]);
+            pool += &format!("{index}{tag}~{value}{}\n  ", [";", ";", ";~//~c", ",", ""][random.usize(..5)]);
+        }
+        let (name, head) = if is_jasm { ("A.jasm", "ConstantPool") } else { ("A.jcod", "[]") };
+        let text = format!("class A {{ {head} {{\n  {pool}}} }}{:40}", "");
+        let [spaced, tabbed] = [" ", "\t"].map(|gap| {
+            let assembly = assemble(&Source::new(name, &text.replace('~', gap)), &AssembleOptions::default());
+            let files = Vec::from_iter(assembly.files.into_iter().map(|file| file.bytes));
+            (files, format!("{:?}", assembly.diagnostics))
+        });
+        assert_eq!(spaced, tabbed, "{text}");
+        assembled += spaced.0.len();
+    }
+    assert!(assembled > 500, "{assembled}");
+}

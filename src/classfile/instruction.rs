@@ -175,8 +175,23 @@ impl<'a> Instructions<'a> {
     /// Steps over the next instruction without decoding it, if it has a fixed size and is `wanted`.
     #[inline(always)]
     pub fn skip_if(&mut self, wanted: impl Fn(&Opcode) -> bool) -> Option<&'static Opcode> {
-        let opcode = Opcode::from_byte(*self.code.get(self.pc as usize)?).filter(|opcode| wanted(opcode))?;
-        self.pc = Some(self.pc + opcode.shape.size()?).filter(|&end| end as usize <= self.code.len())?;
+        // One load, where going through the opcode and its shape would keep the next step waiting.
+        static SIZES: [u8; 256] = {
+            let (mut sizes, mut byte) = ([0; 256], 0);
+            while byte < sizes.len() {
+                if let Some(opcode) = Opcode::from_byte(byte as u8)
+                    && let Some(size) = opcode.shape.size()
+                {
+                    sizes[byte] = size as u8;
+                }
+                byte += 1;
+            }
+            sizes
+        };
+        let byte = *self.code.get(self.pc as usize)?;
+        let size = u32::from(SIZES[usize::from(byte)]);
+        let opcode = Opcode::from_byte(byte).filter(|opcode| size > 0 && wanted(opcode))?;
+        self.pc = Some(self.pc + size).filter(|&end| end as usize <= self.code.len())?;
         Some(opcode)
     }
 }

@@ -32,7 +32,7 @@ pub enum Shape {
 impl Shape {
     /// The bytes of an instruction with its opcode, unless that depends on what follows.
     #[inline]
-    pub fn size(self) -> Option<u32> {
+    pub const fn size(self) -> Option<u32> {
         use Shape::*;
         Some(match self {
             None => 1,
@@ -90,17 +90,34 @@ macro_rules! opcodes {
             });)*
             table
         };
-
-        impl Opcode {
-            #[inline]
-            pub fn from_mnemonic(mnemonic: &[u8]) -> Option<&'static Opcode> {
-                mod spelling {
-                    $(pub const $name: &[u8] = $mnemonic.as_bytes();)*
-                }
-                Opcode::from_byte(match mnemonic { $(spelling::$name => $byte,)* _ => return None })
-            }
-        }
     };
+}
+
+/// Each opcode at the hash of its mnemonic, or at the next free place. A `match` on the text would
+/// take several unpredictable turns.
+static BY_HASH: [Option<u8>; PLACES] = {
+    let (mut places, mut byte) = ([None; PLACES], 0);
+    while byte < TABLE.len() {
+        if let Some(opcode) = &TABLE[byte] {
+            let mut place = hash(opcode.mnemonic.as_bytes());
+            while places[place].is_some() {
+                place = (place + 1) % PLACES;
+            }
+            places[place] = Some(opcode.byte);
+        }
+        byte += 1;
+    }
+    places
+};
+
+const PLACES: usize = 2048;
+
+#[inline]
+const fn hash(word: &[u8]) -> usize {
+    const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
+    let (Some(&[a, b, c]), Some(&[x, y, z])) = (word.first_chunk(), word.last_chunk()) else { return 0 };
+    let key = u64::from_le_bytes([a, b, c, x, y, z, word[word.len() / 3], word.len() as u8]);
+    (key.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - PLACES.ilog2())) as usize
 }
 
 impl Opcode {
@@ -114,6 +131,18 @@ impl Opcode {
 
     pub fn all() -> impl Iterator<Item = &'static Opcode> {
         TABLE.iter().flatten()
+    }
+
+    #[inline]
+    pub fn from_mnemonic(mnemonic: &[u8]) -> Option<&'static Opcode> {
+        let mut place = hash(mnemonic);
+        loop {
+            let opcode = Opcode::from_byte(BY_HASH[place]?)?;
+            if opcode.mnemonic.as_bytes() == mnemonic {
+                return Some(opcode);
+            }
+            place = (place + 1) % PLACES;
+        }
     }
 
     /// Like [`Opcode::from_mnemonic`], with the names that early drafts of the JVMS used.

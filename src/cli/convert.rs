@@ -145,7 +145,7 @@ impl Conversion<'_> {
         let stamp = input.stamp().map(|stamp| Stamp { stored: stamp.stored && keeps_method, ..stamp });
         let done = Done { input: input.name(), is_resource, ..Done::default() };
         let deflater = scratch.deflater.get_or_insert_with(|| match self.content {
-            Content::Text => Deflater::fast(),
+            Content::Text => Deflater::for_text(),
             Content::Binary => Deflater::default(),
         });
         let mut step = Step { conversion: self, deflater, stamp, done };

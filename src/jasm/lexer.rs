@@ -2,6 +2,7 @@
 
 use crate::text::Span;
 use crate::text::literal::{self, Escape};
+use crate::text::scan::{self, Block};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -49,12 +50,15 @@ pub struct Lexer<'a> {
 const BLANK: u8 = 1;
 const WORD_START: u8 = 2;
 const WORD_PART: u8 = 4;
+/// It ends any word or number.
+const AFTER_TOKEN: u8 = 8;
 
 static CLASSES: [u8; 256] = {
     let (mut classes, mut byte) = ([0; 256], 0u8);
     while byte < 128 {
         classes[byte as usize] = match byte {
-            b' ' | b'\t' | b'\n' | b'\r' | 0x0C => BLANK,
+            b' ' | b'\t' | b'\n' | b'\r' | 0x0C => BLANK | AFTER_TOKEN,
+            b';' | b':' | b',' => AFTER_TOKEN,
             b'a'..=b'z' | b'A'..=b'Z' | b'$' | b'_' | b'[' | b']' | b'(' | b')' | b'<' | b'>' => {
                 WORD_START | WORD_PART
             }
@@ -84,28 +88,49 @@ pub enum Spelling {
 pub fn spelling(value: &[u8]) -> Spelling {
     if value.first().is_some_and(|&first| is(first, WORD_START)) && plain_word_end(value, 0) == value.len() {
         Spelling::Word
-    } else if ordinary_prefix(value) == value.len() {
+    } else if scan::literal_end(value, 0) == value.len() {
         Spelling::Quoted
     } else {
         Spelling::Escaped
     }
 }
 
-#[inline]
+#[inline(always)]
 fn plain_word_end(bytes: &[u8], mut at: usize) -> usize {
-    while let Some(&byte) = bytes.get(at) {
-        if !is(byte, WORD_PART) && (byte != b'/' || matches!(bytes.get(at + 1), Some(b'/' | b'*'))) {
-            break;
+    loop {
+        at = scan::run_end(bytes, at, usual_in_word);
+        match bytes[at..] {
+            [b'/', b'/' | b'*', ..] => return at,
+            [byte, ..] if is(byte, WORD_PART) || byte == b'/' => at += 1,
+            _ => return at,
         }
-        at += 1;
     }
-    at
+}
+
+/// The usual bytes of a word, with each slash that clearly starts no comment.
+#[inline(always)]
+fn usual_in_word(block: Block) -> u32 {
+    let parts =
+        block.within(b'a', b'z') | block.within(b'A', b'Z') | block.within(b'0', b'9') | block.among(b"$_");
+    parts | block.equal(b'/') & parts >> 1
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str) -> Self {
         // DOS editors end a file with Ctrl-Z.
         Lexer { text: text.strip_suffix('\x1A').unwrap_or(text), at: 0 }
+    }
+
+    /// The end of the last token.
+    #[inline]
+    pub fn offset(&self) -> usize {
+        self.at
+    }
+
+    /// Goes on at an offset, which must be outside any token.
+    #[inline]
+    pub fn resume_at(&mut self, offset: usize) {
+        self.at = offset;
     }
 
     /// The next token. Comments are skipped. At the end it gives [`Kind::End`] for ever.
@@ -149,6 +174,53 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// The next token, if it is a `;` or a `:` with no gap before it.
+    #[inline(always)]
+    pub fn adjacent_punctuation(&mut self) -> Option<Token> {
+        let kind = match self.byte(self.at) {
+            b';' => Kind::Semicolon,
+            b':' => Kind::Colon,
+            _ => return None,
+        };
+        Some(self.token(kind, self.at, self.at + 1))
+    }
+
+    /// The next token, if it is of the few simple kinds that make up most of a listing. This takes
+    /// half the instructions of [`Self::next_token`], and gives the same token.
+    #[inline(always)]
+    pub fn usual_token(&mut self) -> Option<Token> {
+        let (bytes, mut start) = (self.text.as_bytes(), self.at);
+        start = match bytes.get(start)? {
+            b' ' => start + 1,
+            b'\n' => scan::inner_run_end(bytes, start, |block| block.among(b" \n"))?,
+            _ => start,
+        };
+        let (kind, value, end) = match *bytes.get(start)? {
+            byte if is(byte, WORD_START) => {
+                (Kind::Word, 0, scan::inner_run_end(bytes, start, usual_in_word)?)
+            }
+            b'.' if !bytes.get(start + 1)?.is_ascii_digit() => {
+                return Some(self.token(Kind::Dot, start, start + 1));
+            }
+            b'"' => {
+                let end = scan::inner_run_end(bytes, start + 1, Block::literal)?;
+                return (*bytes.get(end)? == b'"')
+                    .then(|| Token { plain: true, ..self.token(Kind::String, start, end + 1) });
+            }
+            b'1'..=b'9' => {
+                let (value, digits) = scan::short_decimal(&bytes[start..])?;
+                (Kind::Number, value, start + digits)
+            }
+            _ => return None,
+        };
+        let next = *bytes.get(end)?;
+        (is(next, AFTER_TOKEN) || next == b'.' && kind == Kind::Word).then(|| Token {
+            plain: true,
+            value,
+            ..self.token(kind, start, end)
+        })
+    }
+
     #[inline(always)]
     fn token(&mut self, kind: Kind, start: usize, end: usize) -> Token {
         self.at = end;
@@ -166,7 +238,7 @@ impl<'a> Lexer<'a> {
         let rest = &self.text.as_bytes()[start..];
         let (kind, size) = match rest {
             [b'/', b'/', ..] => {
-                self.at = start + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+                self.at = scan::line_end(self.text.as_bytes(), start);
                 return None;
             }
             [b'/', b'*', inside @ ..] => match memchr::memmem::find(inside, b"*/") {
@@ -223,7 +295,7 @@ impl<'a> Lexer<'a> {
         let bytes = self.text.as_bytes();
         let (mut at, mut plain) = (start + 1, true);
         loop {
-            at += ordinary_prefix(&bytes[at..]);
+            at = scan::literal_end(bytes, at);
             match bytes.get(at) {
                 Some(b'"') => return Token { plain, ..self.token(Kind::String, start, at + 1) },
                 None | Some(b'\n' | b'\r') => return self.token(Kind::UnclosedString, start, at),
@@ -261,32 +333,41 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// How many bytes at the start are printable ASCII other than `"` and `\`. Descriptors make up much
-/// of a listing, so this looks at eight bytes at a time.
-#[inline]
-fn ordinary_prefix(bytes: &[u8]) -> usize {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let (chunks, tail) = bytes.as_chunks::<8>();
-    for (number, chunk) in chunks.iter().enumerate() {
-        let word = u64::from_le_bytes(*chunk);
-        let equal = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
-        // A byte's top bit is set if it is 0x7F or more, or if one of the subtractions borrows from it.
-        let special =
-            (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 0x20) | equal(b'"') | equal(b'\\'))
-                & (ONES * 0x80);
-        if special != 0 {
-            return number * 8 + special.trailing_zeros() as usize / 8;
-        }
-    }
-    chunks.len() * 8
-        + tail.iter().take_while(|&&byte| matches!(byte, 0x20..0x7F) && !b"\"\\".contains(&byte)).count()
-}
-
 impl Iterator for Lexer<'_> {
     type Item = Token;
 
     #[inline(never)]
     fn next(&mut self) -> Option<Token> {
-        Some(self.next_token()).filter(|token| token.kind != Kind::End)
+        self.usual_token().or_else(|| Some(self.next_token()).filter(|token| token.kind != Kind::End))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_cuts_give_the_same_tokens() {
+        let parts =
+            "a|Zz$_|java/lang/String/|/|//|/*|*/|\"|\\|\\u0041|é|0|7|1234|.|;|:|,| |\n  |\r|#|-|<|e|x";
+        let (parts, mut random) = (Vec::from_iter(parts.split('|')), fastrand::Rng::with_seed(1));
+        let facts = |token: Token| (token.kind, token.plain, token.value, token.span);
+        let mut taken = 0;
+        for _ in 0..5000 {
+            let text: String = (0..40).map(|_| parts[random.usize(..parts.len())]).collect();
+            let mut lexer = Lexer::new(&text);
+            loop {
+                let short_cuts = [lexer.clone().usual_token(), lexer.clone().adjacent_punctuation()];
+                let token = lexer.next_token();
+                for short_cut in short_cuts.into_iter().flatten() {
+                    assert_eq!(facts(short_cut), facts(token), "{text:?}");
+                    taken += 1;
+                }
+                if token.kind == Kind::End {
+                    break;
+                }
+            }
+        }
+        assert!(taken > 10_000);
     }
 }

@@ -28,8 +28,9 @@ macro_rules! tag_words {
         }
 
         #[inline]
-        fn tag(word: &str) -> Option<Tag> {
-            match word { $($shared $(| $alias)* => Some(Tag::$tag),)* _ => None }
+        pub fn tag(word: &[u8]) -> Option<Tag> {
+            $(if word == $shared.as_bytes() $(|| word == $alias.as_bytes())* { return Some(Tag::$tag); })*
+            None
         }
     };
 }
@@ -57,7 +58,7 @@ tag_words! {
 impl Keyword {
     #[inline]
     pub fn from_word(word: &str) -> Option<Keyword> {
-        if let Some(tag) = tag(word) {
+        if let Some(tag) = tag(word.as_bytes()) {
             return Some(Keyword::Tag(tag));
         }
         if let Some(tag) = VERIFICATION_TYPES.iter().position(|&name| name == word) {

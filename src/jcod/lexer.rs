@@ -2,8 +2,8 @@
 //!
 //! The lexer never fails and reports nothing: what is wrong with a token is the parser's to say.
 
-use crate::text::Span;
 use crate::text::literal::{self, Escape};
+use crate::text::{Span, scan};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -164,27 +164,34 @@ impl<'a> Lexer<'a> {
 
 /// The offset after the blanks and comments at `at`.
 #[inline(always)]
-pub fn gap_end(bytes: &[u8], mut at: usize) -> usize {
+pub fn gap_end(bytes: &[u8], at: usize) -> usize {
+    usual_gap_end(bytes, at).unwrap_or_else(|| any_gap_end(bytes, at))
+}
+
+/// Nothing, a space, or the way to the next line over a comment.
+#[inline(always)]
+fn usual_gap_end(bytes: &[u8], at: usize) -> Option<usize> {
+    let starts_token = |byte: u8| byte > b' ' && byte != b'/';
+    let line_end = match *bytes.get(at..at + 3)?.first_chunk()? {
+        [byte, _, _] if starts_token(byte) => return Some(at),
+        [b' ', b'/', b'/'] => scan::inner_run_end(bytes, at, |block| !block.among(b"\n\r"))?,
+        [b' ', byte, _] if starts_token(byte) => return Some(at + 1),
+        _ => at,
+    };
+    let end = scan::inner_run_end(bytes, line_end, |block| block.among(b" \n"))?;
+    starts_token(*bytes.get(end)?).then_some(end)
+}
+
+#[inline(never)]
+fn any_gap_end(bytes: &[u8], mut at: usize) -> usize {
     loop {
         at = match bytes[at..] {
-            [b'0'..=0xFF, ..] => return at,
-            [b' ', b'/', b'/', ref rest @ ..] | [b'/', b'/', ref rest @ ..] => {
-                let Some(size) = memchr::memchr2(b'\n', b'\r', rest) else { return bytes.len() };
-                indent_end(bytes, bytes.len() - rest.len() + size + 1)
-            }
-            [b' ' | b'\t' | b'\r' | b'\x0C', ..] => at + 1,
-            [b'\n', ..] => indent_end(bytes, at + 1),
+            [b'/', b'/', ..] => scan::line_end(bytes, at),
+            [b' ' | b'\t' | b'\n' | b'\r' | b'\x0C', ..] => at + 1,
             [b'/', b'*', ref rest @ ..] if let Some(size) = block_comment_size(rest) => at + 2 + size,
             _ => return at,
         };
     }
-}
-
-/// Steps over as many as 16 spaces at once, since a loop over them would end at an unpredictable point.
-#[inline(always)]
-fn indent_end(bytes: &[u8], at: usize) -> usize {
-    let Some(&chunk) = bytes[at..].first_chunk() else { return at };
-    at + (u128::from_le_bytes(chunk) ^ u128::from_le_bytes([b' '; 16])).trailing_zeros() as usize / 8
 }
 
 #[cold]
@@ -222,13 +229,7 @@ fn number_end(bytes: &[u8], start: usize) -> usize {
 
 #[inline]
 fn string_end(bytes: &[u8], mut at: usize, quote: u8, kind: Kind) -> (Kind, usize) {
-    // Most strings have no escape.
-    if let Some(size) = memchr::memchr3(quote, b'\n', b'\r', &bytes[at..])
-        && bytes[at + size] == quote
-        && bytes[at + size - 1] != b'\\'
-    {
-        return (kind, at + size + 1);
-    }
+    at = scan::run_end(bytes, at, |block| !block.among(&[quote, b'\\', b'\n', b'\r']));
     while let Some(&byte) = bytes.get(at) {
         match byte {
             _ if byte == quote => return (kind, at + 1),

@@ -1,6 +1,6 @@
 //! Java's literals and identifiers, as all three languages read and print them.
 
-use super::{Output, mutf8};
+use super::{Output, mutf8, scan};
 
 const SHORT_ESCAPES: [(u8, u8); 8] =
     [(b'b', 8), (b't', 9), (b'n', 10), (b'f', 12), (b'r', 13), (b'"', b'"'), (b'\\', b'\\'), (b'\'', b'\'')];
@@ -50,8 +50,7 @@ pub enum Charset {
 /// A byte that is not canonical comes out as `\xNN`, which is for comments and messages only: no
 /// assembler reads it, so check [`mutf8::is_canonical`] before printing a literal.
 pub fn write_escaped(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
-    let is_plain = |byte: u8| (byte.wrapping_sub(b' ') < 0x5F) & (byte != b'"') & (byte != b'\\');
-    if bytes.iter().fold(true, |plain, &byte| plain & is_plain(byte)) {
+    if scan::literal_end(bytes, 0) == bytes.len() {
         out.put(bytes);
         return;
     }
@@ -65,7 +64,7 @@ pub fn write_escaped(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
         };
         let letter =
             char::from_u32(unit.into()).filter(|c| charset == Charset::Letters && is_visible_letter(*c));
-        if u8::try_from(unit).is_ok_and(is_plain) {
+        if u8::try_from(unit).is_ok_and(|byte| scan::literal_end(&[byte], 0) == 1) {
             out.push(unit as u8);
         } else if let Some(&(letter, _)) = SHORT_ESCAPES.iter().find(|&&(_, byte)| u16::from(byte) == unit) {
             out.put([b'\\', letter]);

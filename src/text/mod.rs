@@ -7,6 +7,7 @@ mod diagnostic;
 pub mod literal;
 pub mod mutf8;
 mod output;
+pub mod scan;
 mod source;
 
 pub(crate) use diagnostic::codes;

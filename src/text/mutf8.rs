@@ -1,5 +1,7 @@
 //! Modified UTF-8 (JVMS 4.4.7). Strings stay bytes, because they may hold lone surrogates.
 
+use super::scan;
+
 /// Appends one UTF-16 code unit.
 pub fn push_unit(out: &mut Vec<u8>, unit: u16) {
     let tail = |bits: u16| 0x80 | (bits & 0x3F) as u8;
@@ -48,8 +50,8 @@ pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = Result<u16, u8>> {
 
 /// Whether decoding and encoding again gives the same bytes.
 pub fn is_canonical(bytes: &[u8]) -> bool {
-    // A fold has no early exit, so it is vectorised.
-    bytes.iter().fold(true, |ascii, &byte| ascii & (byte as i8 > 0)) || units(bytes).all(|unit| unit.is_ok())
+    scan::run_end(bytes, 0, |block| block.within(1, 0x7F)) == bytes.len()
+        || units(bytes).all(|unit| unit.is_ok())
 }
 
 /// The string, unless it is malformed or has a lone surrogate.

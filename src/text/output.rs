@@ -26,15 +26,14 @@ impl Output for Vec<u8> {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     fn decimal(&mut self, number: impl Decimal) -> &mut Self {
-        let Ok(small @ ..10_000) = number.try_into() else {
-            return self.put(itoa::Buffer::new().format(number));
-        };
-        let digits = [small / 1000, small / 100 % 10, small / 10 % 10, small % 10].map(|digit| digit as u8);
-        let digits = u32::from_le_bytes(digits);
-        let zeros = (digits | 1 << 24).trailing_zeros() / 8;
-        put_start(self, &((digits | 0x3030_3030) >> (8 * zeros)).to_le_bytes(), 4 - zeros as usize)
+        match number.try_into().ok().and_then(|number| SMALL_NUMBERS.get(number as usize)) {
+            Some(digits) => {
+                put_start(self, digits, 4 - u32::from_le_bytes(*digits).leading_zeros() as usize / 8)
+            }
+            None => put_large(self, number),
+        }
     }
 
     #[inline]
@@ -45,6 +44,23 @@ impl Output for Vec<u8> {
         self.resize(self.len() + count, b' ');
         self
     }
+}
+
+/// The digits of the numbers that most offsets, lines and indexes are, padded with zero bytes.
+static SMALL_NUMBERS: [[u8; 4]; 4096] = {
+    let (mut table, mut number) = ([[0; 4]; 4096], 0);
+    while number < table.len() {
+        let before = if number < 10 { 0 } else { number.ilog10() as usize };
+        table[number] = if number < 10 { [0; 4] } else { table[number / 10] };
+        table[number][before] = b'0' + (number % 10) as u8;
+        number += 1;
+    }
+    table
+};
+
+#[inline(never)]
+fn put_large(out: &mut Vec<u8>, number: impl Decimal) -> &mut Vec<u8> {
+    out.put(itoa::Buffer::new().format(number))
 }
 
 /// Any integer.

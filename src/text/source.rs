@@ -87,7 +87,7 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
 }
 
 fn decode_bytes(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
-    let valid = match std::str::from_utf8(bytes) {
+    let valid = match simdutf8::compat::from_utf8(bytes) {
         Ok(text) => return (text.into(), None),
         Err(error) => error.valid_up_to(),
     };

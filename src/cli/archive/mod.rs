@@ -1,14 +1,16 @@
 //! Zip archives: jar, zip, jmod and cap. Section numbers are those of PKWARE's APPNOTE.TXT.
 
+mod deflate;
 mod read;
 mod time;
 mod write;
 
 use std::path::Path;
 
+pub use deflate::Deflater;
 pub use read::{Archive, Entry, Inflater};
 pub use time::Time;
-pub use write::{ArchiveWriter, Deflater, Packed};
+pub use write::{ArchiveWriter, Packed};
 
 /// An output with one of these extensions is an archive, and so is an input (a `.cap` input only
 /// if it starts like one, since Java Card's components have that extension too).

@@ -9,7 +9,6 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use hashbrown::HashSet;
-use libdeflater::{CompressionLvl, Compressor};
 use tempfile::SpooledTempFile;
 
 use super::{CENTRAL_HEADER, END_OF_DIRECTORY, Entry, LOCAL_HEADER, Time};
@@ -55,6 +54,10 @@ impl Packed {
         Packed { size: data.len(), crc: libdeflater::crc32(&data), data, stored: true }
     }
 
+    pub(super) fn deflated(data: Vec<u8>, contents: &[u8]) -> Self {
+        Packed { size: contents.len(), crc: libdeflater::crc32(contents), data, stored: false }
+    }
+
     pub fn data(&self) -> &[u8] {
         &self.data
     }
@@ -66,37 +69,6 @@ impl Packed {
         put(fields, CRC, self.crc.to_le_bytes());
         put(fields, PACKED_SIZE, (self.data.len() as u32).to_le_bytes());
         put(fields, SIZE, (self.size as u32).to_le_bytes());
-    }
-}
-
-/// A compressor and its output, reused from one entry to the next.
-#[derive(Default)]
-pub struct Deflater {
-    level: CompressionLvl,
-    compressor: Option<Compressor>,
-    bytes: Vec<u8>,
-}
-
-impl Deflater {
-    /// For texts, which take longer to compress at the usual level than to print.
-    pub fn fast() -> Self {
-        let level = CompressionLvl::new(1).unwrap_or_default();
-        Deflater { level, ..Deflater::default() }
-    }
-
-    pub fn pack(&mut self, bytes: &[u8]) -> Packed {
-        let compressor = self.compressor.get_or_insert_with(|| Compressor::new(self.level));
-        let bound = compressor.deflate_compress_bound(bytes.len());
-        if self.bytes.len() < bound {
-            self.bytes = vec![0; bound];
-        }
-        match compressor.deflate_compress(bytes, &mut self.bytes[..bound]) {
-            Ok(length) => {
-                let data = self.bytes[..length].to_vec();
-                Packed { data, size: bytes.len(), crc: libdeflater::crc32(bytes), stored: false }
-            }
-            Err(_) => Packed::stored(bytes.to_vec()),
-        }
     }
 }
 

@@ -237,7 +237,12 @@ impl Parser<'_> {
         self.bump();
         match word {
             b"const" => self.comma_list(Self::pinned_constant)?,
-            b"ConstantPool" => return self.braced(Self::pinned_constant).map(drop),
+            b"ConstantPool" => {
+                let lines = |parser: &mut Self| {
+                    if parser.plain_constants() { Ok(()) } else { parser.pinned_constant() }
+                };
+                return self.braced(lines).map(drop);
+            }
             b"BootstrapMethod" => return self.bootstrap_line(span),
             b"TrailingBytes" => return self.raw_pieces().map(|pieces| self.class.trailing.extend(pieces)),
             b"no" if self.eat_word("SourceFile") => self.state.no_source_file = true,

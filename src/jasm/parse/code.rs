@@ -59,8 +59,8 @@ impl<'a> Parser<'a> {
     /// The body, from its `{`. `parameter_slots` are in use at the start.
     pub(super) fn method_body(&mut self, code: CodeDraft, parameter_slots: u16) -> CodeDraft {
         let open = self.bump().span;
-        let instructions = std::mem::take(&mut self.body.code.instructions);
-        self.body.code = CodeDraft { span: open, instructions, ..code };
+        let CodeDraft { instructions, labels, .. } = std::mem::take(&mut self.body.code);
+        self.body.code = CodeDraft { span: open, instructions, labels, ..code };
         self.body.is_open = true;
         self.body.variables.start(parameter_slots);
         while let Ok(false) = self.closes(open) {
@@ -91,10 +91,12 @@ impl<'a> Parser<'a> {
             }
         }
         (self.body.is_open, self.body.lines_at, self.body.line_table) = (false, None, None);
-        // The long-lived buffer stays here, so that each method takes one allocation of its own size.
+        // The long-lived buffers stay here, so that each method takes allocations of its own size.
         let mut code = std::mem::take(&mut self.body.code);
         std::mem::swap(&mut code.instructions, &mut self.body.code.instructions);
         code.instructions.append(&mut self.body.code.instructions);
+        std::mem::swap(&mut code.labels, &mut self.body.code.labels);
+        code.labels.append(&mut self.body.code.labels);
         code
     }
 
@@ -329,7 +331,8 @@ impl<'a> Parser<'a> {
 
     /// Adds an empty table to the Code attribute, and gives its place.
     pub(super) fn add_table(&mut self, kind: AttributeKind, span: Span) -> usize {
-        let attribute = self.attribute(kind, Body::Rows(0, Vec::new()), span);
+        const USUAL_PIECES: usize = 20;
+        let attribute = self.attribute(kind, Body::Rows(0, Vec::with_capacity(USUAL_PIECES)), span);
         self.body.code.attributes.push(attribute);
         self.body.code.attributes.len() - 1
     }

@@ -17,6 +17,7 @@ mod member;
 mod modifier;
 mod module;
 mod order;
+mod plain;
 mod variable;
 
 use hashbrown::HashMap;
@@ -152,11 +153,29 @@ impl<'a> Parser<'a> {
         token
     }
 
+    /// Most punctuation follows its token directly, and needs no call.
+    #[inline(always)]
+    fn advance(&mut self) {
+        // The span was stored in halves just now, so reading it whole would stall the processor.
+        self.previous = Span::new(self.token.span.start as usize, self.lexer.offset());
+        match self.lexer.adjacent_punctuation() {
+            Some(token) => self.token = token,
+            None => self.read_token(),
+        }
+    }
+
     /// The lexer is inlined here alone. A token that is returned through memory and copied at once
     /// stalls the processor, which costs more than reading it did.
     #[inline(never)]
-    fn advance(&mut self) {
-        self.previous = self.token.span;
+    fn read_token(&mut self) {
+        match self.lexer.usual_token() {
+            Some(token) => self.token = token,
+            None => self.read_any_token(),
+        }
+    }
+
+    #[inline(never)]
+    fn read_any_token(&mut self) {
         self.token = self.lexer.next_token();
         if matches!(self.token.kind, Kind::Stray | Kind::UnclosedString | Kind::UnclosedComment) {
             self.skip_bad_tokens();

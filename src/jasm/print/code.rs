@@ -62,7 +62,8 @@ impl<'a> Printer<'a> {
             frames: self.plan_frames(code, &frames, &mut plan),
         };
         self.label_tables(&entries, &inline, &mut plan);
-        plan.sort_unstable();
+        // It is made of a few sorted runs, which this sort merges.
+        plan.sort();
 
         let types = self.options.types.filter(|_| !self.options.no_comments);
         let types =

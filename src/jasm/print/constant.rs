@@ -4,7 +4,6 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
 use super::{Padded, Printer};
 use crate::classfile::pool::reference_kind_name;
@@ -98,15 +97,23 @@ impl<'a> Values<'a> {
     /// Whether two constants, or two bootstrap methods, may have the same bytes. If not, no two have
     /// the same value either, since the smallest such pair would be made of the same parts.
     pub fn has_repeated_entry(&self) -> bool {
-        let (hasher, mut seen) = (RandomState::default(), HashTable::with_capacity(self.class.pool.count()));
+        let hasher = RandomState::default();
         let constants = self.class.pool.iter().map(|(_, constant)| hasher.hash_one(constant));
         let rows = self.bootstrap_methods.iter().map(|row| hasher.hash_one(&row.0));
-        constants.chain(rows).any(|hash| {
-            seen.find(hash, |&other| other == hash).is_some() || {
-                seen.insert_unique(hash, hash, |&hash| hash);
-                false
+        // Open addressing in a table that is mostly empty, where 0 is a free place.
+        let mut seen = vec![0; (4 * (self.class.pool.count() + rows.len())).next_power_of_two()];
+        let last = seen.len() - 1;
+        for hash in constants.chain(rows) {
+            let (mut place, mark) = (hash as usize & last, (hash >> 32) as u32 | 1);
+            while seen[place] != 0 {
+                if seen[place] == mark {
+                    return true;
+                }
+                place = (place + 1) & last;
             }
-        })
+            seen[place] = mark;
+        }
+        false
     }
 
     /// Where the value's text is. A Utf8 has quotes unless it is at least as `bare` as asked.

@@ -32,9 +32,10 @@ pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostic
     let errors_before = diagnostics.error_count();
     let text = Unescaped::new(source.text());
     let tokens = Tokens::new(&text, options.macros, diagnostics);
+    // Buffers that start small grow many times, and threads then wait for each other in the allocator.
+    let out = Vec::with_capacity(source.text().len() / 6);
     let mut files =
-        Parser { tokens, out: Vec::new(), depth: 0, pool: PoolText::default(), in_debug_extension: false }
-            .units();
+        Parser { tokens, out, depth: 0, pool: PoolText::default(), in_debug_extension: false }.units();
     if diagnostics.error_count() > errors_before && !options.ignore_errors {
         files.clear();
     }
@@ -68,6 +69,17 @@ struct PoolText {
     debug_extension: Vec<u64>,
 }
 
+impl PoolText {
+    /// `start` is where the string is in the output.
+    #[inline]
+    fn add_string(&mut self, slot: u64, start: usize, string: &[u8]) {
+        self.strings.push((slot, start..start + string.len()));
+        if string == AttributeKind::SourceDebugExtension.name().as_bytes() {
+            self.debug_extension.push(slot);
+        }
+    }
+}
+
 /// A number in brackets or parentheses, and where it stands.
 type Stated = (u64, Span);
 
@@ -92,6 +104,8 @@ struct Parser<'a> {
     in_debug_extension: bool,
 }
 
+const USUAL_STRINGS: usize = 256;
+
 const HEADERS: [&str; 4] = ["class", "interface", "file", "module"];
 
 impl Parser<'_> {
@@ -113,7 +127,7 @@ impl Parser<'_> {
                 self.skip_to_header();
                 continue;
             };
-            self.pool = PoolText::default();
+            self.pool = PoolText { strings: Vec::with_capacity(USUAL_STRINGS), ..PoolText::default() };
             if self.unit_body().is_err() {
                 break;
             }
@@ -247,6 +261,14 @@ impl Parser<'_> {
                 continue;
             }
             if is_pool {
+                if self.tokens.kind == Kind::Word
+                    && !self.in_debug_extension
+                    && self.tokens.consume(|text, at| {
+                        plain::copy_constants(text, at, &mut self.out, &mut records, &mut self.pool)
+                    })
+                {
+                    continue;
+                }
                 self.pool.slot = Some(records.ended);
             }
             match self.tokens.kind {

@@ -1,10 +1,15 @@
-//! A short cut through the bulk of a source: numbers, `,` and `;`, written without forming tokens.
+//! A short cut through the bulk of a source: numbers, `,`, `;` and the pool's usual lines, written
+//! without forming tokens.
 //!
 //! It takes only what needs no message, and stops before anything else, which the parser then reads
 //! as usual. So the language is the same with it and without it.
 
+use super::PoolText;
+use crate::classfile::Tag;
+use crate::jcod::keyword;
 use crate::jcod::lexer::{continues_number, gap_end};
 use crate::jcod::number::{self, DEFAULT_SIZE};
+use crate::text::scan::{self, Block};
 
 /// The records of a list so far.
 #[derive(Default)]
@@ -14,8 +19,47 @@ pub struct Records {
     pub is_open: bool,
 }
 
+/// Takes constants that are a plain string or start with an index. Gives where it stops.
+#[inline(never)]
+pub(super) fn copy_constants(
+    text: &[u8],
+    mut at: usize,
+    out: &mut Vec<u8>,
+    records: &mut Records,
+    pool: &mut PoolText,
+) -> usize {
+    while let Some(end) = scan::inner_run_end(text, at, |block| !block.equal(b' ')) {
+        at = match (keyword::tag(&text[at..end]), text.get(end + 1)) {
+            (Some(Tag::Utf8), Some(b'"')) if let Some((string, next)) = lone_string(text, end + 2) => {
+                out.push(Tag::Utf8 as u8);
+                out.extend((string.len() as u16).to_be_bytes());
+                pool.add_string(records.ended, out.len(), string);
+                out.extend_from_slice(string);
+                *records = Records { ended: records.ended + 1, is_open: false };
+                next
+            }
+            (None | Some(Tag::Integer | Tag::Float | Tag::Long | Tag::Double), _) => break,
+            (Some(tag), Some(b'#')) => {
+                out.push(tag as u8);
+                records.is_open = true;
+                copy_numbers(text, end + 1, out, records)
+            }
+            _ => break,
+        };
+    }
+    at
+}
+
+/// A string that has no escape and no other joined to it, and the offset of the token after its `;`.
+#[inline(always)]
+fn lone_string(text: &[u8], start: usize) -> Option<(&[u8], usize)> {
+    let end = scan::inner_run_end(text, start, Block::literal)?;
+    let next = text[end..].starts_with(b"\";").then(|| gap_end(text, end + 2))?;
+    (end - start <= u16::MAX.into() && text.get(next) != Some(&b'"')).then_some((&text[start..end], next))
+}
+
 /// Gives the offset of the first token that it does not take.
-#[inline]
+#[inline(always)]
 pub fn copy_numbers(text: &[u8], mut at: usize, out: &mut Vec<u8>, records: &mut Records) -> usize {
     loop {
         let (value, size, end) = match text[at..] {

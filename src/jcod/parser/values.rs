@@ -2,14 +2,13 @@
 
 use super::{Parser, Stated};
 use crate::classfile::Tag;
-use crate::classfile::attribute::AttributeKind;
 use crate::jcod::codes;
 use crate::jcod::keyword::{self, Keyword};
 use crate::jcod::lexer::Kind;
 use crate::jcod::number::{DEFAULT_SIZE, Number, append_low};
 use crate::jcod::tokens::quoted;
 use crate::text::literal::{self, Escape};
-use crate::text::{self, Diagnostic, Span, mutf8};
+use crate::text::{self, Diagnostic, Span, mutf8, scan};
 
 impl<'a> Parser<'a> {
     #[inline]
@@ -255,10 +254,7 @@ impl<'a> Parser<'a> {
             }
         }
         if let Some(slot) = self.pool.slot {
-            self.pool.strings.push((slot, start..self.out.len()));
-            if &self.out[start..] == AttributeKind::SourceDebugExtension.name().as_bytes() {
-                self.pool.debug_extension.push(slot);
-            }
+            self.pool.add_string(slot, start, &self.out[start..]);
         }
     }
 
@@ -275,12 +271,9 @@ impl<'a> Parser<'a> {
     pub(super) fn append_text(&mut self) {
         let token = self.tokens.text();
         let quote = usize::from(self.tokens.kind != Kind::Word);
-        let (mut at, end) = (quote, token.len() - quote);
-        // A fold has no early exit, so it is vectorised.
-        if token.bytes().fold(true, |plain, byte| plain & (byte as i8 > 0) & (byte != b'\\')) {
-            self.out.extend_from_slice(&token.as_bytes()[at..end]);
-            at = end;
-        }
+        let end = token.len() - quote;
+        let mut at = scan::literal_end(&token.as_bytes()[..end], quote);
+        self.out.extend_from_slice(&token.as_bytes()[quote..at]);
         while let Some(character) = token[at..end].chars().next() {
             at += character.len_utf8();
             if character != '\\' {
