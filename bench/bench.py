@@ -155,7 +155,8 @@ class Benchmark:
         self._compare("jasm --auto=all --store -o auto.jar plain.zip")
         self.meter.run(self._ours("verify auto.jar"))
         self._compare("verify base.jar")
-        self._compare("diff --ignore debug,frames base.jar auto.jar")
+        self.meter.run(self._ours("jasm -o plain.jar plain.zip"))
+        self._compare("diff --ignore debug base.jar plain.jar")
 
     def small(self) -> None:
         heading("One small file", ("Work", "Time", "Peer", "Peer's time", "Ratio"))

@@ -1,8 +1,8 @@
 """Whole-process times and memory."""
 
+import os
 import shutil
 import statistics
-import subprocess
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,10 +22,15 @@ class Job:
     statuses: tuple[int, ...] | None = (0,)  # None: any, for a peer that fails on some classes
     most_runs: int | None = None
 
-    def start(self, log: Path) -> "subprocess.Popen[bytes]":
+    def start(self, log: Path) -> tuple[int, float]:
+        """Gives the process's id and when it was started. `subprocess` would add half a millisecond."""
         stdout = self.output if self.output and self.output_is_stdout else log
-        with stdout.open("ab") as out, log.open("ab") as err:
-            return subprocess.Popen(self.command, stdin=subprocess.DEVNULL, stdout=out, stderr=err)
+        words, environment = [os.fsencode(word) for word in self.command], dict(os.environb)
+        program = shutil.which(words[0]) or words[0]
+        with Path(os.devnull).open("rb") as nothing, stdout.open("ab") as out, log.open("ab") as err:
+            streams = [(os.POSIX_SPAWN_DUP2, file.fileno(), n) for n, file in enumerate((nothing, out, err))]
+            started = time.perf_counter()
+            return os.posix_spawn(program, words, environment, file_actions=streams), started
 
     def clean(self, log: Path) -> None:
         log.unlink(missing_ok=True)
@@ -53,8 +58,8 @@ class Meter:
 
     def run(self, job: Job) -> float:
         job.clean(self.log)
-        started = time.perf_counter()
-        status = job.start(self.log).wait()
+        process, started = job.start(self.log)
+        status = os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
         seconds = time.perf_counter() - started
         if job.statuses is not None and status not in job.statuses:
             command = " ".join(map(str, job.command[:12]))
@@ -73,12 +78,12 @@ class Meter:
     def memory(self, job: Job) -> Memory | None:
         """Samples /proc during a run of its own. The resident peak alone would count mapped input."""
         job.clean(self.log)
-        process, peaks = job.start(self.log), {"RssAnon": 0, "RssFile": 0}
-        while process.poll() is None:
+        process, peaks = job.start(self.log)[0], {"RssAnon": 0, "RssFile": 0}
+        while os.waitpid(process, os.WNOHANG)[0] == 0:
             try:
-                status = Path(f"/proc/{process.pid}/status").read_text()
+                status = Path(f"/proc/{process}/status").read_text()
             except OSError:
-                process.wait()
+                os.waitpid(process, 0)
                 break
             for name, _, value in (line.partition(":") for line in status.splitlines()):
                 if name in peaks:
