@@ -207,6 +207,7 @@ impl<'a> Lexer<'a> {
                 return (*bytes.get(end)? == b'"')
                     .then(|| Token { plain: true, ..self.token(Kind::String, start, end + 1) });
             }
+            b'0' => (Kind::Number, 0, start + 1),
             b'1'..=b'9' => {
                 let (value, digits) = scan::short_decimal(&bytes[start..])?;
                 (Kind::Number, value, start + digits)
@@ -293,16 +294,19 @@ impl<'a> Lexer<'a> {
     #[inline(always)]
     fn string(&mut self, start: usize) -> Token {
         let bytes = self.text.as_bytes();
-        let (mut at, mut plain) = (start + 1, true);
+        let plain_end = scan::literal_end(bytes, start + 1);
+        let mut at = plain_end;
         loop {
-            at = scan::literal_end(bytes, at);
-            match bytes.get(at) {
-                Some(b'"') => return Token { plain, ..self.token(Kind::String, start, at + 1) },
-                None | Some(b'\n' | b'\r') => return self.token(Kind::UnclosedString, start, at),
-                Some(b'\\') if matches!(self.byte(at + 1), b'"' | b'\\') => at += 2,
-                Some(_) => at += 1,
+            // A character table is one escape after another, so only quotes are looked at.
+            at = scan::run_end(bytes, at, |block| !block.among(b"\"\n\r"));
+            if self.byte(at) != b'"' {
+                return self.token(Kind::UnclosedString, start, at);
             }
-            plain = false;
+            let backslashes = bytes[plain_end..at].iter().rev().take_while(|&&byte| byte == b'\\').count();
+            if backslashes % 2 == 0 {
+                return Token { plain: at == plain_end, ..self.token(Kind::String, start, at + 1) };
+            }
+            at += 1;
         }
     }
 
@@ -345,6 +349,24 @@ impl Iterator for Lexer<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_string_ends_at_the_first_quote_that_is_not_escaped() {
+        for (string, kind, plain) in [
+            (r#""""#, Kind::String, true),
+            (r#""more than sixteen bytes""#, Kind::String, true),
+            (r#""é""#, Kind::String, false),
+            (r#""\\""#, Kind::String, false),
+            (r#""\"\\\"\u0022\\\\""#, Kind::String, false),
+            (r#""\\\""#, Kind::UnclosedString, false),
+            (r#""\"#, Kind::UnclosedString, false),
+        ] {
+            for rest in ["", "\n\"", "\r\""] {
+                let token = Lexer::new(&format!("{string}{rest}")).next_token();
+                assert_eq!((token.kind, token.plain, token.span.range()), (kind, plain, 0..string.len()));
+            }
+        }
+    }
 
     #[test]
     fn the_short_cuts_give_the_same_tokens() {

@@ -15,21 +15,37 @@ pub enum Escape {
     Unknown,
 }
 
+/// The value of each hex digit, and a negative one for any other byte.
+static HEX_DIGITS: [i8; 256] = {
+    let (mut values, mut byte) = ([-1; 256], 0);
+    while byte < values.len() {
+        if let Some(value) = (byte as u8 as char).to_digit(16) {
+            values[byte] = value as i8;
+        }
+        byte += 1;
+    }
+    values
+};
+
+/// The code unit of four hex digits. It takes no branch, since digits and letters mix at random.
+#[inline]
+pub fn hex_unit(digits: [u8; 4]) -> Option<u16> {
+    let value = |digit: u8| i32::from(HEX_DIGITS[usize::from(digit)]);
+    digits.into_iter().fold(0, |unit, digit| unit << 4 | value(digit)).try_into().ok()
+}
+
 /// Reads the escape in `text`, which starts just after a backslash.
 pub fn escape(text: &[u8]) -> Escape {
-    let number = |digits: &[u8], radix| {
-        digits.iter().try_fold(0, |sum, &digit| Some(sum * radix + char::from(digit).to_digit(radix)?))
-    };
     match text.first() {
         Some(b'u') => {
             let us = text.iter().take_while(|&&byte| byte == b'u').count();
-            let unit = text.get(us..us + 4).and_then(|digits| number(digits, 16));
-            unit.map_or(Escape::Malformed, |unit| Escape::Unit(unit as u16, us + 4))
+            let unit = text[us..].first_chunk().copied().and_then(hex_unit);
+            unit.map_or(Escape::Malformed, |unit| Escape::Unit(unit, us + 4))
         }
         Some(b'0'..=b'7') => {
             let size = text.iter().take(3).take_while(|byte| matches!(byte, b'0'..=b'7')).count();
-            let unit = number(&text[..size], 8).filter(|&unit| unit <= 0o377);
-            unit.map_or(Escape::Malformed, |unit| Escape::Unit(unit as u16, size))
+            let unit = text[..size].iter().fold(0, |unit, digit| unit * 8 + u16::from(digit - b'0'));
+            if unit <= 0o377 { Escape::Unit(unit, size) } else { Escape::Malformed }
         }
         first => (SHORT_ESCAPES.iter().find(|(letter, _)| Some(letter) == first))
             .map_or(Escape::Unknown, |&(_, byte)| Escape::Unit(byte.into(), 1)),
@@ -113,4 +129,19 @@ pub fn is_identifier_start(character: char) -> bool {
 /// Whether a Java identifier may go on with this character.
 pub fn is_identifier_part(character: char) -> bool {
     is_identifier_start(character) || unicode_ident::is_xid_continue(character)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_other_byte_spoils_four_hex_digits() {
+        for (place, byte) in (0..4).flat_map(|place| (0..=255).map(move |byte| (place, byte))) {
+            let mut digits = *b"F0a9";
+            digits[place] = byte;
+            let text = str::from_utf8(&digits).ok().filter(|_| byte.is_ascii_hexdigit());
+            assert_eq!(hex_unit(digits), text.map(|text| u16::from_str_radix(text, 16).unwrap()));
+        }
+    }
 }

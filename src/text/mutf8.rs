@@ -3,6 +3,7 @@
 use super::scan;
 
 /// Appends one UTF-16 code unit.
+#[inline]
 pub fn push_unit(out: &mut Vec<u8>, unit: u16) {
     let tail = |bits: u16| 0x80 | (bits & 0x3F) as u8;
     match unit {

@@ -23,7 +23,14 @@ impl Parser<'_> {
         if token.plain {
             return self.scratch.extend_from_slice(&self.text.as_bytes()[at..end]);
         }
-        while let Some(character) = self.text[at..end].chars().next() {
+        loop {
+            while let [b'\\', b'u', a, b, c, d, ..] = self.text.as_bytes()[at..end]
+                && let Some(unit) = literal::hex_unit([a, b, c, d])
+            {
+                mutf8::push_unit(&mut self.scratch, unit);
+                at += 6;
+            }
+            let Some(character) = self.text[at..end].chars().next() else { return };
             at += character.len_utf8();
             let rest = &self.text.as_bytes()[at..end];
             // In a word only `\u` is an escape; a module name keeps its backslashes.
