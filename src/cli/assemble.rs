@@ -1,6 +1,5 @@
 //! `classforge jasm` and `classforge jcoder`.
 
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::OnceLock;
@@ -8,11 +7,11 @@ use std::sync::OnceLock;
 use super::class_path::ClassPathArgs;
 use super::codes;
 use super::convert::{Conversion, Step};
-use super::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
+use super::first_pass::add_classes;
+use super::input::{Input, Inputs, SOURCE_EXTENSIONS};
 use super::output::{Content, OutputArgs, Target};
 use super::pipeline::Jobs;
 use super::report::{Failure, ToolMessageArgs};
-use crate::analysis::verifier::Hierarchy;
 use crate::assemble::{AssembleOptions, Auto, Language, assemble};
 use crate::classfile::{FixedVersion, Version};
 use crate::limits;
@@ -151,7 +150,7 @@ fn run(args: &SharedArgs, extensions: &[&str], options: AssembleOptions) -> Exit
         if let Some(hierarchy) = options.hierarchy
             && (options.auto != Auto::Off || options.verify || language == Language::Jasml)
         {
-            first_pass.get_or_init(|| add_sources(&inputs, hierarchy, args.jobs));
+            first_pass.get_or_init(|| add_classes(&inputs, SOURCE_EXTENSIONS, hierarchy, args.jobs));
         }
         let mut assembly =
             assemble(&source, &AssembleOptions { language: Some(language), ..options.clone() });
@@ -164,22 +163,6 @@ fn run(args: &SharedArgs, extensions: &[&str], options: AssembleOptions) -> Exit
     conversion.run(convert, || {
         Failure::warning(codes::NOTHING_FOUND, inputs.name(), "there is nothing to assemble")
     })
-}
-
-/// The first pass over a batch of sources: makes their classes known to each other.
-pub fn add_sources(inputs: &Inputs, hierarchy: &Hierarchy, jobs: Jobs) {
-    // A source knows its own classes anyway.
-    if inputs.matching(SOURCE_EXTENSIONS).nth(1).is_none() {
-        return;
-    }
-    let options = AssembleOptions { editing: true, ..AssembleOptions::default() };
-    let add = |buffer: &mut Buffer, input: Input| {
-        // Whatever is wrong with an input is reported by the second pass.
-        let Ok(bytes) = input.read(limits::SOURCE_SIZE, buffer) else { return };
-        let assembly = assemble(&Source::new(&input.file_name(), bytes), &options);
-        assembly.files.iter().for_each(|file| hierarchy.add(&file.bytes));
-    };
-    jobs.run(inputs.matching(SOURCE_EXTENSIONS), add, ControlFlow::Continue);
 }
 
 fn parse_version(text: &str) -> Result<Version, &'static str> {

@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 use std::fs;
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -12,12 +11,12 @@ use super::archive::{Time, has_extension, is_nested};
 use super::class_path::ClassPathArgs;
 use super::codes;
 use super::convert::{Conversion, Step};
+use super::first_pass::add_classes;
 use super::input::{Buffer, Input, Inputs, read_file};
 use super::output::{Content, OutputArgs, Target};
 use super::pipeline::Jobs;
 use super::report::{Failure, ToolMessageArgs, printable};
 use super::selection::Selection;
-use crate::analysis::verifier::Hierarchy;
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::AttributeKind;
 use crate::disassemble::{DisassembleOptions, Form, Listing, disassemble};
@@ -149,7 +148,7 @@ pub fn jdis(args: JdisArgs) -> ExitCode {
     let inputs = Inputs::open(&args.shared.inputs, limits::CLASS_SIZE);
     let hierarchy = args.types.then(|| args.class_path.hierarchy(&[]));
     if let Some(hierarchy) = &hierarchy {
-        add_classes(&inputs, hierarchy, args.shared.jobs);
+        add_classes(&inputs, &["class"], hierarchy, args.shared.jobs);
     }
     let has_member = |name: &[u8], descriptor: &[u8]| args.selection.has_member(name, descriptor);
     let print = PrintOptions {
@@ -308,15 +307,6 @@ fn print_one(input: &Input, bytes: &[u8], options: DisassembleOptions, text: &mu
     let options =
         DisassembleOptions { path: input.inner_path().filter(keeps_path), fallback_name, ..options };
     disassemble(bytes, &options, text)
-}
-
-fn add_classes(inputs: &Inputs, hierarchy: &Hierarchy, jobs: Jobs) {
-    let add = |buffer: &mut Buffer, input: Input| {
-        if let Ok(bytes) = input.read(limits::CLASS_SIZE, buffer) {
-            hierarchy.add(bytes);
-        }
-    };
-    jobs.run(inputs.matching(&["class"]), add, ControlFlow::Continue);
 }
 
 /// `a/b/C.jasm` as `a/b/STEM.jasm`.

@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use std::sync::OnceLock;
 
 use super::archive::has_archive_extension;
-use super::assemble::add_sources;
 use super::class_path::ClassPathArgs;
 use super::codes;
 use super::convert::{Conversion, Step};
-use super::input::{Input, Inputs};
+use super::first_pass::add_classes;
+use super::input::{Input, Inputs, SOURCE_EXTENSIONS};
 use super::output::{Content, Target};
 use super::pipeline::Jobs;
 use super::report::{Failure, Reporter, printable};
@@ -172,12 +172,18 @@ impl Job<'_> {
                 step.emit(path, text[..].into());
             }
         };
-        conversion
-            .run(convert, || Failure::warning(codes::NOTHING_FOUND, inputs.name(), "nothing was converted"))
+        conversion.run(convert, || {
+            let failure = Failure::warning(codes::NOTHING_FOUND, inputs.name(), "nothing was converted");
+            match inputs.matching(extensions).next() {
+                Some(input) if !is_in_reach(&input) => failure.with_help("-r descends into subfolders"),
+                _ => failure,
+            }
+        })
     }
 
     fn assemble(&self, source: &Source, path: String, target: &Target, step: &mut Step) {
-        self.first_pass.get_or_init(|| add_sources(self.inputs, &self.hierarchy, self.args.jobs));
+        self.first_pass
+            .get_or_init(|| add_classes(self.inputs, SOURCE_EXTENSIONS, &self.hierarchy, self.args.jobs));
         let options = AssembleOptions {
             language: Some(Language::Jasml),
             auto: if self.args.auto { Auto::Missing } else { Auto::Off },

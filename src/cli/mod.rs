@@ -13,6 +13,7 @@ mod completions;
 mod convert;
 mod diff;
 mod disassemble;
+mod first_pass;
 mod fmt;
 #[cfg(fuzzing)]
 pub mod fuzzing;

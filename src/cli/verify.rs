@@ -8,13 +8,14 @@ use std::sync::LazyLock;
 use super::archive::{has_archive_extension, has_extension};
 use super::class_path::ClassPathArgs;
 use super::codes;
+use super::first_pass::{add_classes, is_class, size_limit};
 use super::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
 use super::pipeline::Jobs;
 use super::progress::{Progress, counted};
 use super::report::{Failure, Messages, Reporter};
 use crate::analysis::verifier::{self, Finding, Hierarchy};
 use crate::assemble::{AssembleOptions, Auto, Language, assemble};
-use crate::classfile::{ClassFile, Instruction, MAGIC};
+use crate::classfile::{ClassFile, Instruction};
 use crate::jasm::Phrases;
 use crate::limits;
 use crate::text::{Diagnostic, Diagnostics, Source};
@@ -56,7 +57,7 @@ pub fn run(args: Args) -> ExitCode {
     // A jar brings along what its manifest puts on the class path.
     let jars: Vec<_> = args.inputs.iter().filter(|path| has_archive_extension(path)).cloned().collect();
     let hierarchy = args.class_path.hierarchy(&jars);
-    add_classes(&inputs, &hierarchy, args.jobs);
+    add_classes(&inputs, &EXTENSIONS, &hierarchy, args.jobs);
 
     let mut progress = Progress::new(|| inputs.matching(&EXTENSIONS).count());
     let mut verdicts = Vec::new();
@@ -86,38 +87,6 @@ pub fn run(args: Args) -> ExitCode {
         Verdict::CouldNotRun => super::USAGE,
         Verdict::Undecided => 3,
     })
-}
-
-/// By the extension, and without a known one by the first bytes.
-fn is_class(name: &str, bytes: &[u8]) -> bool {
-    has_extension(name, &["class"])
-        || (!has_extension(name, SOURCE_EXTENSIONS) && bytes.starts_with(&MAGIC.to_be_bytes()))
-}
-
-fn size_limit(input: &Input) -> usize {
-    if has_extension(&*input.file_name(), &["class"]) { limits::CLASS_SIZE } else { limits::SOURCE_SIZE }
-}
-
-/// The first pass: makes the classes of the run known to each other.
-fn add_classes(inputs: &Inputs, hierarchy: &Hierarchy, jobs: Jobs) {
-    // An input knows its own classes anyway.
-    if inputs.matching(&EXTENSIONS).nth(1).is_none() {
-        return;
-    }
-    let options = AssembleOptions { editing: true, ..AssembleOptions::default() };
-    let add = |buffer: &mut Buffer, input: Input| {
-        // Whatever is wrong with an input is reported by the second pass.
-        let (name, Ok(bytes)) = (input.file_name(), input.read(size_limit(&input), buffer)) else { return };
-        if is_class(&name, bytes) {
-            hierarchy.add(bytes);
-        } else {
-            assemble(&Source::new(&name, bytes), &options)
-                .files
-                .iter()
-                .for_each(|file| hierarchy.add(&file.bytes));
-        }
-    };
-    jobs.run(inputs.matching(&EXTENSIONS), add, ControlFlow::Continue);
 }
 
 fn judge(
