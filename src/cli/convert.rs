@@ -20,6 +20,9 @@ use crate::text::{Diagnostic, Severity, Source};
 /// Among sources, this ends the name of a resource that would otherwise be taken for one.
 const RESOURCE_SUFFIX: &str = ".resource";
 
+/// The longest text whose buffer serves the next input too.
+const KEPT_TEXT: usize = 256 << 10;
+
 pub struct Conversion<'a> {
     pub inputs: &'a Inputs,
     /// Which files of a folder or an archive are converted.
@@ -61,6 +64,11 @@ struct Scratch {
 impl Step<'_> {
     pub fn emit(&mut self, path: String, bytes: Cow<[u8]>) {
         self.done.products.push(self.conversion.target.product(path, bytes, self.stamp, self.deflater));
+    }
+
+    /// A large text is given away, or each thread would keep a buffer of the largest size it has met.
+    pub fn emit_text(&mut self, path: String, text: &mut Vec<u8>) {
+        self.emit(path, if text.len() > KEPT_TEXT { std::mem::take(text).into() } else { text[..].into() });
     }
 
     pub fn report(&mut self, source: Option<&Source>, diagnostics: &[Diagnostic]) {

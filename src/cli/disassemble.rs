@@ -184,10 +184,7 @@ pub fn jdis(args: JdisArgs) -> ExitCode {
         let listing = print_one(input, bytes, options, text);
         step.report(None, &listing.diagnostics);
         let Some(path) = listing.path else { return };
-        step.emit(
-            args.file_stem.as_ref().map_or(path.clone(), |stem| with_stem(&path, stem)),
-            text[..].into(),
-        );
+        step.emit_text(args.file_stem.as_ref().map_or(path.clone(), |stem| with_stem(&path, stem)), text);
     };
     let job = Job { inputs: &inputs, selection: &args.selection, target: &target, is_exact: args.exact };
     job.run(&args.shared, &|input| input.matches(&["class"]), convert)
@@ -243,7 +240,7 @@ pub fn jdec(args: JdecArgs) -> ExitCode {
             step.report(None, &listing.diagnostics);
         }
         if let Some(path) = listing.path {
-            step.emit(path, text[..].into());
+            step.emit_text(path, text);
         }
     };
     let selection = Selection::of_classes(args.classes.clone());

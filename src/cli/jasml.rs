@@ -169,7 +169,7 @@ impl Job<'_> {
             } else if args.assembles {
                 self.assemble(&Source::new(&name, bytes), path, target, step);
             } else if self.disassemble(bytes, text, step) {
-                step.emit(path, text[..].into());
+                step.emit_text(path, text);
             }
         };
         conversion.run(convert, || {

@@ -10,9 +10,9 @@ use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-/// How many items, and how many bytes of results, may wait for an earlier item.
+/// How many items, and how many bytes of results for each thread, may wait for an earlier item.
 const WINDOW_ITEMS: usize = 256;
-const WINDOW_BYTES: usize = 4 << 20;
+const WINDOW_BYTES: usize = 512 << 10;
 
 /// As large as a main thread's on Unix, so that deep nesting behaves the same on any thread.
 const STACK_SIZE: usize = 8 << 20;
@@ -54,8 +54,12 @@ impl Jobs {
         }
         let window =
             Window { items, results: VecDeque::new(), oldest: 0, bytes: 0, waiting: 0, stopped: false };
-        let shared =
-            Shared { window: Mutex::new(window), room: Condvar::new(), deliver: Mutex::new(deliver) };
+        let shared = Shared {
+            window: Mutex::new(window),
+            most_bytes: threads * WINDOW_BYTES,
+            room: Condvar::new(),
+            deliver: Mutex::new(deliver),
+        };
         let serve = || shared.serve(&work, weigh);
         thread::scope(|scope| {
             for _ in 1..threads {
@@ -85,6 +89,7 @@ struct Window<I, R> {
 
 struct Shared<I, R, D> {
     window: Mutex<Window<I, R>>,
+    most_bytes: usize,
     room: Condvar,
     deliver: Mutex<D>,
 }
@@ -100,7 +105,7 @@ impl<I: Iterator, R, D: FnMut(R) -> ControlFlow<()>> Shared<I, R, D> {
 
     fn take(&self) -> Option<(usize, I::Item)> {
         let mut window = lock(&self.window);
-        while !window.stopped && (window.results.len() >= WINDOW_ITEMS || window.bytes > WINDOW_BYTES) {
+        while !window.stopped && (window.results.len() >= WINDOW_ITEMS || window.bytes > self.most_bytes) {
             window.waiting += 1;
             window = self.room.wait(window).unwrap_or_else(PoisonError::into_inner);
             window.waiting -= 1;
