@@ -1,20 +1,24 @@
 //! The progress bar and the summary line. Neither appears unless stderr is a terminal.
+//!
+//! `indicatif` would link the C maths library, and loading that is a twentieth of a run on one file.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
-
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::report::Messages;
 
 /// A job that is over by then shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
+const BETWEEN_DRAWINGS: Duration = Duration::from_millis(100);
+const BAR_WIDTH: usize = 30;
 
 /// Prints the messages of a job over many inputs, around its bar, and counts them.
 pub struct Progress {
     on_terminal: bool,
     started: Instant,
-    bar: Option<ProgressBar>,
+    next_drawing: Duration,
+    /// The width of what is on the terminal's last line.
+    drawn: usize,
     total: usize,
     done: usize,
     pub errors: usize,
@@ -26,7 +30,16 @@ impl Progress {
     pub fn new(count: impl FnOnce() -> usize) -> Self {
         let on_terminal = io::stderr().is_terminal();
         let total = if on_terminal { count() } else { 0 };
-        Progress { on_terminal, started: Instant::now(), bar: None, total, done: 0, errors: 0, warnings: 0 }
+        Progress {
+            on_terminal,
+            started: Instant::now(),
+            next_drawing: PATIENCE,
+            drawn: 0,
+            total,
+            done: 0,
+            errors: 0,
+            warnings: 0,
+        }
     }
 
     /// Shows no bar, for a job whose own output scrolls on the terminal.
@@ -36,30 +49,31 @@ impl Progress {
 
     pub fn step(&mut self) {
         self.done += 1;
-        if let Some(bar) = &self.bar {
-            bar.inc(1);
-        } else if self.on_terminal && self.started.elapsed() > PATIENCE {
-            let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}")
-                .unwrap_or_else(|_| ProgressStyle::default_bar());
-            self.bar =
-                Some(ProgressBar::new(self.total as u64).with_style(style).with_position(self.done as u64));
+        if self.on_terminal && self.started.elapsed() > self.next_drawing {
+            let line = bar(self.done, self.total);
+            draw(&line);
+            (self.drawn, self.next_drawing) = (line.len(), self.started.elapsed() + BETWEEN_DRAWINGS);
+        }
+    }
+
+    fn erase(&mut self) {
+        if self.drawn > 0 {
+            draw(&format!("{}\r", " ".repeat(std::mem::take(&mut self.drawn))));
         }
     }
 
     pub fn print(&mut self, messages: &Messages) {
         self.errors += messages.errors;
         self.warnings += messages.warnings;
-        match &self.bar {
-            Some(bar) if !messages.is_empty() => bar.suspend(|| messages.print()),
-            _ => messages.print(),
+        if !messages.is_empty() {
+            self.erase();
+            messages.print();
         }
     }
 
     /// Removes the bar, and prints `what` was done with the time and the totals.
     pub fn finish(&mut self, what: &str) {
-        if let Some(bar) = self.bar.take() {
-            bar.finish_and_clear();
-        }
+        self.erase();
         if !self.on_terminal {
             return;
         }
@@ -73,6 +87,16 @@ impl Progress {
     }
 }
 
+fn bar(done: usize, total: usize) -> String {
+    let filled = "#".repeat(BAR_WIDTH * done / total.max(done).max(1));
+    format!("[{filled:-<BAR_WIDTH$}] {done}/{total}")
+}
+
+/// Writes over the terminal's last line. A bar that cannot be shown is no reason to stop.
+fn draw(line: &str) {
+    _ = io::stderr().write_all(format!("\r{line}").as_bytes());
+}
+
 /// "1 file", "2 files".
 pub fn counted(count: usize, noun: &str) -> String {
     let ending = match count {
@@ -81,4 +105,16 @@ pub fn counted(count: usize, noun: &str) -> String {
         _ => "s",
     };
     format!("{count} {noun}{ending}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bar_keeps_its_width_even_if_inputs_appear_during_the_job() {
+        assert_eq!(bar(0, 0), "[------------------------------] 0/0");
+        assert_eq!(bar(4, 12), "[##########--------------------] 4/12");
+        assert_eq!(bar(13, 12), "[##############################] 13/12");
+    }
 }
