@@ -12,7 +12,7 @@ use std::thread;
 
 /// How many items, and how many bytes of results for each thread, may wait for an earlier item.
 const WINDOW_ITEMS: usize = 256;
-const WINDOW_BYTES: usize = 512 << 10;
+const WINDOW_BYTES: usize = 256 << 10;
 
 /// As large as a main thread's on Unix, so that deep nesting behaves the same on any thread.
 const STACK_SIZE: usize = 8 << 20;
