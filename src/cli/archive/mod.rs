@@ -1,6 +1,7 @@
 //! Zip archives: jar, zip, jmod and cap. Section numbers are those of PKWARE's APPNOTE.TXT.
 
 mod deflate;
+mod fixed_huffman;
 mod read;
 mod time;
 mod write;
