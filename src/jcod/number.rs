@@ -1,5 +1,7 @@
 //! The forms of a number token.
 
+use crate::text::literal::hex_digit;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number<'a> {
     /// With the size in bytes that its suffix gives, if it has one.
@@ -74,22 +76,6 @@ impl<'a> Number<'a> {
             Err(_) => Err("a decimal may end in `b`, `s`, `i` or `l`, for 1, 2, 4 or 8 bytes"),
         }
     }
-}
-
-/// 16 or more if the byte is no hex digit.
-#[inline]
-pub fn hex_digit(byte: u8) -> u8 {
-    static VALUES: [u8; 256] = {
-        let (mut values, mut byte) = ([u8::MAX; 256], 0);
-        while byte < values.len() {
-            if let Some(value) = (byte as u8 as char).to_digit(16) {
-                values[byte] = value as u8;
-            }
-            byte += 1;
-        }
-        values
-    };
-    VALUES[usize::from(byte)]
 }
 
 /// Appends the low `size` bytes, 1 to 8. Writing eight and dropping some is faster than a copy of

@@ -15,23 +15,27 @@ pub enum Escape {
     Unknown,
 }
 
-/// The value of each hex digit, and a negative one for any other byte.
-static HEX_DIGITS: [i8; 256] = {
-    let (mut values, mut byte) = ([-1; 256], 0);
-    while byte < values.len() {
-        if let Some(value) = (byte as u8 as char).to_digit(16) {
-            values[byte] = value as i8;
+/// 16 or more if the byte is no hex digit.
+#[inline]
+pub fn hex_digit(byte: u8) -> u8 {
+    static VALUES: [u8; 256] = {
+        let (mut values, mut byte) = ([u8::MAX; 256], 0);
+        while byte < values.len() {
+            if let Some(value) = (byte as u8 as char).to_digit(16) {
+                values[byte] = value as u8;
+            }
+            byte += 1;
         }
-        byte += 1;
-    }
-    values
-};
+        values
+    };
+    VALUES[usize::from(byte)]
+}
 
 /// The code unit of four hex digits. It takes no branch, since digits and letters mix at random.
 #[inline]
 pub fn hex_unit(digits: [u8; 4]) -> Option<u16> {
-    let value = |digit: u8| i32::from(HEX_DIGITS[usize::from(digit)]);
-    digits.into_iter().fold(0, |unit, digit| unit << 4 | value(digit)).try_into().ok()
+    let [a, b, c, d] = digits.map(|digit| u16::from(hex_digit(digit)));
+    (a | b | c | d < 16).then_some(a << 12 | b << 8 | c << 4 | d)
 }
 
 /// Reads the escape in `text`, which starts just after a backslash.

@@ -9,6 +9,7 @@ use crate::classfile::Tag;
 use crate::jcod::keyword;
 use crate::jcod::lexer::{continues_number, gap_end};
 use crate::jcod::number::{self, DEFAULT_SIZE};
+use crate::text::literal::hex_digit;
 use crate::text::scan::{self, Block};
 
 /// The records of a list so far.
@@ -93,7 +94,7 @@ type Scanned = (u64, usize, usize);
 fn hex(text: &[u8], mut at: usize) -> Scanned {
     let (mut value, mut size) = (0u64, 0);
     while let [high, low, ..] = text[at..]
-        && let (high, low) = (number::hex_digit(high), number::hex_digit(low))
+        && let (high, low) = (hex_digit(high), hex_digit(low))
         && high | low < 16
     {
         value = value << 8 | u64::from(high << 4 | low);
