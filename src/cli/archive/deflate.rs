@@ -1,7 +1,7 @@
 //! Compressing entries, which the workers do before the archive is written.
 //!
-//! Speed comes first: at the usual level compressing takes longer than converting
-//! does, and a jar of classes is only 3% smaller.
+//! Speed comes first: at the usual level compressing takes longer than converting does, and a jar of
+//! classes is only 3% smaller.
 
 use libdeflater::{CompressionLvl, Compressor};
 
@@ -23,18 +23,18 @@ impl Deflater {
     }
 
     pub fn pack(&mut self, bytes: &[u8]) -> Packed {
-        let bound = fixed_huffman::bound(bytes.len());
-        if self.bytes.len() < bound {
-            self.bytes = vec![0; bound];
-        }
-        match self.deflate(bytes, bound) {
+        match self.deflate(bytes) {
             Some(length) => Packed::deflated(self.bytes[..length].to_vec(), bytes),
             None => Packed::stored(bytes.to_vec()),
         }
     }
 
-    fn deflate(&mut self, bytes: &[u8], bound: usize) -> Option<usize> {
+    fn deflate(&mut self, bytes: &[u8]) -> Option<usize> {
         const LEVEL: i32 = 1;
+        let bound = fixed_huffman::bound(bytes.len());
+        if self.bytes.len() < bound {
+            self.bytes = vec![0; bound];
+        }
         let out = &mut self.bytes[..bound];
         if self.is_for_text {
             return Some(fixed_huffman::deflate(bytes, out));
