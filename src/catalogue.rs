@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
+use crate::lang::{jasm, jasml, jcod};
 use crate::text::Code;
-use crate::{analysis, classfile, cli, jasm, jasml, jcod, text};
+use crate::{classfile, files, jvm, text};
 
 const SECTIONS: [(&str, &[&Code]); 7] = [
     ("Any source", text::codes::ALL),
@@ -12,8 +13,8 @@ const SECTIONS: [(&str, &[&Code]); 7] = [
     ("JCOD and Java Card", jcod::codes::ALL),
     ("JASML", jasml::codes::ALL),
     ("Reading and writing class files", classfile::codes::ALL),
-    ("The verifier and `--auto`", analysis::verifier::codes::ALL),
-    ("Files, archives and commands", cli::codes::ALL),
+    ("The verifier and `--auto`", jvm::codes::ALL),
+    ("Files, archives and commands", files::codes::ALL),
 ];
 
 const OPENING: &str = "# Diagnostic codes

@@ -1,13 +1,14 @@
 //! What each fuzz target in `.fuzz/` checks. It is built only by `cargo fuzz`, and is here because
 //! most parsers are private.
 
-use crate::analysis::cfg::Graph;
-use crate::analysis::verifier::{self, Hierarchy, Wanted};
 use crate::classfile::{ClassFile, OBJECT};
 use crate::editing::{self, ClassPath, Document};
+use crate::jvm::{self, Hierarchy, Wanted};
+use crate::lang::jasml;
 use crate::text::Diagnostics;
-use crate::{AssembleOptions, Auto, DiffOptions, DisassembleOptions, Form, Language, Source};
-use crate::{assemble, diff, disassemble, jasml};
+use crate::tools::cfg::Graph;
+use crate::tools::{assemble, disassemble};
+use crate::{AssembleOptions, Auto, DiffOptions, DisassembleOptions, Form, Language, Source, diff};
 
 fn assembled(text: &[u8]) -> Vec<u8> {
     let mut assembly = assemble(&Source::new("text", text), &AssembleOptions::default());
@@ -68,13 +69,13 @@ pub fn class(bytes: &[u8]) {
 /// Every analysis of a class ends with an answer.
 pub fn analysis(bytes: &[u8]) {
     let hierarchy = hierarchy();
-    verifier::verify(bytes, &hierarchy);
+    jvm::verify(bytes, &hierarchy);
     let Ok(class) = ClassFile::read(bytes) else { return };
     let wanted = vec![Wanted { stack: true, locals: true, frames: true }; class.methods.len()];
-    _ = verifier::complete(bytes, &wanted, &hierarchy);
+    _ = jvm::complete(bytes, &wanted, &hierarchy);
     for method in &class.methods {
-        verifier::types_before(&class, method, &hierarchy);
-        verifier::needed_limits(&class, method);
+        jvm::types_before(&class, method, &hierarchy);
+        jvm::needed_limits(&class, method);
         class.code(method).and_then(Result::ok).map(|code| Graph::new(&code));
     }
     jasml::print(&class, jasml::PrintOptions::default(), &mut Vec::new(), &mut Diagnostics::default());

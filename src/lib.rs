@@ -50,33 +50,58 @@
 //! assert_eq!(error.offset().map(|offset| source.line_and_column(offset)), Some((2, 20)));
 //! ```
 
-#![cfg_attr(
-    not(feature = "cli"),
-    allow(dead_code, unused_imports, reason = "some parts serve only commands")
-)]
+// Only rustdoc sees the promised names without `internal`, so it is the one to ask for their docs.
+#![cfg_attr(doc, warn(missing_docs))]
 
-mod analysis;
-mod assemble;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(all(test, feature = "files"))]
 mod catalogue;
 mod classfile;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
-mod disassemble;
 mod editing;
+#[cfg(feature = "files")]
+mod files;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
-mod jasm;
-mod jasml;
-mod jcod;
+mod jvm;
+mod lang;
 mod limits;
-mod patch;
 mod text;
+mod tools;
 
-pub use analysis::diff::{Change, DiffOptions, Difference, Part, diff};
-pub use analysis::verifier::{Finding, Hierarchy, verify};
-pub use assemble::{AssembleOptions, Assembly, Auto, Language, OutputFile, assemble};
-pub use disassemble::{DisassembleOptions, Form, Listing, disassemble};
+pub use jvm::{Finding, Hierarchy, verify};
+pub use lang::Language;
 pub use text::{Diagnostic, Severity, Source};
+pub use tools::assemble::{AssembleOptions, Assembly, Auto, OutputFile, assemble};
+pub use tools::diff::{Change, DiffOptions, Difference, Part, diff};
+pub use tools::disassemble::{DisassembleOptions, Form, Listing, disassemble};
+
+/// What the binary and the playground need. It promises nothing, and changes in any release.
+#[doc(hidden)]
+#[cfg(not(doc))]
+pub mod internal {
+    pub mod classfile {
+        pub use crate::classfile::*;
+    }
+    pub mod editing {
+        pub use crate::editing::*;
+    }
+    #[cfg(feature = "files")]
+    pub mod files {
+        pub use crate::files::*;
+    }
+    pub mod jvm {
+        pub use crate::jvm::*;
+    }
+    pub mod lang {
+        pub use crate::lang::*;
+    }
+    pub mod limits {
+        pub use crate::limits::*;
+    }
+    pub mod text {
+        pub use crate::text::*;
+    }
+    pub mod tools {
+        pub use crate::tools::*;
+    }
+}

@@ -10,14 +10,11 @@ pub mod codes;
 pub mod descriptor;
 pub mod draft;
 pub mod flags;
-pub mod frame;
 mod instruction;
-pub mod layout;
 pub mod opcode;
 pub mod pool;
 mod reader;
 pub mod spelling;
-pub mod walk;
 
 pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, OBJECT, Version};
 pub use code::{Code, Handler};

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use super::hover::stack_effect;
 use super::tokens::{self, Token};
 use super::{Document, touches};
-use crate::assemble::Language;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_STATIC};
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::{ClassFile, Member};
-use crate::jasm::{self, MentionKind};
+use crate::lang::Language;
+use crate::lang::jasm::{self, MentionKind};
 use crate::text::literal::{self, Charset};
 use crate::text::{Span, mutf8};
 

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::tokens::{self, Token};
 use super::{Edit, apply, touches};
-use crate::analysis::verifier::Hierarchy;
-use crate::assemble::{AssembleOptions, Assembly, Language, OutputFile, assemble};
 use crate::classfile::{ClassFile, Member};
+use crate::jvm::Hierarchy;
+use crate::lang::Language;
 use crate::text::{Diagnostic, Source, Span, literal};
+use crate::tools::assemble::{AssembleOptions, Assembly, OutputFile, assemble};
 
 pub struct Document {
     pub(super) name: String,

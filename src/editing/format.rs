@@ -7,10 +7,11 @@ use std::ops::Range;
 
 use super::tokens::{self, Token};
 use super::{Edit, line_end};
-use crate::assemble::{AssembleOptions, Language, assemble};
-use crate::jasm::words;
+use crate::lang::Language;
+use crate::lang::jasm::words;
 use crate::limits;
 use crate::text::{Diagnostic, Source, codes};
+use crate::tools::assemble::{AssembleOptions, assemble};
 
 const INDENT: usize = 2;
 const BLANKS: [char; 2] = [' ', '\t'];

@@ -2,12 +2,12 @@
 
 use super::tokens::Token;
 use super::{Document, touches};
-use crate::analysis::verifier;
-use crate::assemble::Language;
 use crate::classfile::ClassFile;
 use crate::classfile::descriptor::primitive_name;
 use crate::classfile::opcode::Opcode;
-use crate::jasm::Phrases;
+use crate::jvm;
+use crate::lang::Language;
+use crate::lang::jasm::Phrases;
 use crate::text::Span;
 
 /// The most characters of a constant that are shown.
@@ -66,7 +66,7 @@ impl Document {
         let &(pc, _) =
             file.map.methods[number].instructions.iter().rfind(|(_, span)| touches(*span, offset))?;
         let class = ClassFile::read(&file.bytes).ok()?;
-        let types = verifier::types_before(&class, class.methods.get(number)?, &self.hierarchy);
+        let types = jvm::types_before(&class, class.methods.get(number)?, &self.hierarchy);
         Some((pc, types.into_iter().find(|row| row.0 == pc).map(|(_, stack, locals)| (stack, locals))))
     }
 }

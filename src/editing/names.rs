@@ -1,7 +1,7 @@
 //! Definitions, references and renaming for labels, regions, variables and `#n`.
 
 use super::{Document, Edit, touches};
-use crate::jasm::{Mention, MentionKind};
+use crate::lang::jasm::{Mention, MentionKind};
 use crate::text::Span;
 
 impl Document {

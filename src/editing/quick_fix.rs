@@ -7,13 +7,13 @@ use hashbrown::HashSet;
 
 use super::tokens::{self, Token};
 use super::{Document, Edit, line_end, touches};
-use crate::analysis::verifier::{self, Wanted, codes};
-use crate::assemble::Language;
 use crate::classfile::attribute::AttributeKind;
+use crate::classfile::attribute::frame::Frame;
 use crate::classfile::draft::MethodMap;
-use crate::classfile::frame::Frame;
 use crate::classfile::{self, ClassFile, Code};
-use crate::jasm::{self, Phrases};
+use crate::jvm::{self, Wanted, codes};
+use crate::lang::Language;
+use crate::lang::jasm::{self, Phrases};
 use crate::text::{self, Diagnostic, LineIndex, Span};
 
 /// The words that start a statement of an inline frame.
@@ -59,7 +59,7 @@ impl Document {
         }
         let mut wanted = vec![Wanted::default(); file.map.methods.len()];
         wanted[number] = Wanted { stack: true, locals: true, frames: true };
-        let bytes = verifier::complete(&file.bytes, &wanted, &self.hierarchy).ok()?;
+        let bytes = jvm::complete(&file.bytes, &wanted, &self.hierarchy).ok()?;
         let (old, class) = (ClassFile::read(&file.bytes).ok()?, ClassFile::read(&bytes).ok()?);
         let method = class.methods.get(number)?;
         if method.bytes.rest() == old.methods.get(number)?.bytes.rest() {

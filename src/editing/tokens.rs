@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::assemble::Language;
-use crate::{jasm, jcod};
+use crate::lang::{Language, jasm, jcod};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {

@@ -54,19 +54,28 @@ impl From<Span> for Location {
 
 /// An error or a warning about one input.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Diagnostic {
-    pub(crate) severity: Severity,
-    pub(crate) code: &'static Code,
-    pub(crate) location: Location,
-    pub(crate) message: String,
+    #[doc(hidden)]
+    pub severity: Severity,
+    #[doc(hidden)]
+    pub code: &'static Code,
+    #[doc(hidden)]
+    pub location: Location,
+    #[doc(hidden)]
+    pub message: String,
     /// Other places in the same source, such as the first of two duplicates.
-    pub(crate) related: Vec<(Span, String)>,
-    pub(crate) notes: Vec<String>,
-    pub(crate) help: Option<String>,
+    #[doc(hidden)]
+    pub related: Vec<(Span, String)>,
+    #[doc(hidden)]
+    pub notes: Vec<String>,
+    #[doc(hidden)]
+    pub help: Option<String>,
 }
 
 impl Diagnostic {
-    pub(crate) fn error(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn error(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
         Diagnostic {
             severity: Severity::Error,
             code,
@@ -78,31 +87,32 @@ impl Diagnostic {
         }
     }
 
-    pub(crate) fn warning(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn warning(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, at, message) }
     }
 
-    pub(crate) fn with_related(mut self, span: Span, label: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn with_related(mut self, span: Span, label: impl Into<String>) -> Self {
         self.related.push((span, label.into()));
         self
     }
 
-    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
 
-    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+    #[doc(hidden)]
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
     }
 
     /// Adds "did you mean" if one of `candidates` is close to `word`.
-    pub(crate) fn suggesting<S: AsRef<str>>(
-        self,
-        word: &str,
-        candidates: impl IntoIterator<Item = S>,
-    ) -> Self {
+    #[doc(hidden)]
+    pub fn suggesting<S: AsRef<str>>(self, word: &str, candidates: impl IntoIterator<Item = S>) -> Self {
         match nearest(word, candidates) {
             Some(found) => self.with_help(format!("did you mean `{}`?", found.as_ref())),
             None => self,
@@ -133,7 +143,8 @@ impl Diagnostic {
         }
     }
 
-    pub(crate) fn is_error(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
 }

@@ -38,7 +38,8 @@ pub struct Source<'a> {
     name: &'a str,
     text: Cow<'a, str>,
     /// What went wrong in decoding. After an error the text is empty.
-    pub(crate) problem: Option<Diagnostic>,
+    #[doc(hidden)]
+    pub problem: Option<Diagnostic>,
 }
 
 impl<'a> Source<'a> {
@@ -51,11 +52,13 @@ impl<'a> Source<'a> {
         Source { name, text, problem }
     }
 
-    pub(crate) fn name(&self) -> &str {
+    #[doc(hidden)]
+    pub fn name(&self) -> &str {
         self.name
     }
 
-    pub(crate) fn text(&self) -> &str {
+    #[doc(hidden)]
+    pub fn text(&self) -> &str {
         &self.text
     }
 

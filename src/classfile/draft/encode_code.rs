@@ -6,7 +6,7 @@ use super::{
     Target,
 };
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::frame::{FrameKind, VerificationType};
+use crate::classfile::attribute::frame::{FrameKind, VerificationType};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{Switch, codes};
 use crate::limits;

@@ -12,7 +12,7 @@ pub use encode::{EncodeOptions, MethodMap, SourceMap, encode};
 pub use pool_builder::{PoolBuilder, Ref};
 
 use super::attribute::AttributeKind;
-use super::frame::{FrameKind, VerificationType};
+use super::attribute::frame::{FrameKind, VerificationType};
 use super::opcode::Opcode;
 use super::{Handler, Version};
 use crate::text::Span;

@@ -1,0 +1,105 @@
+//! Brings a command line into the form that clap parses.
+//!
+//! AsmTools and the JDK spell long flags with one dash, which clap cannot. So any long flag of a
+//! command may be written that way, and two small tables hold the spellings that follow no rule.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::CommandFactory;
+
+use classforge::internal::files::Failure;
+use classforge::internal::files::input::{Buffer, read_file};
+use classforge::internal::limits;
+use classforge::internal::text::Source;
+
+/// Called by one of these names, through a link or a copy, the binary is that command.
+const TOOLS: [&str; 5] = ["jasm", "jdis", "jcoder", "jdec", "jcdec"];
+
+/// Whole words, and what each stands for.
+const SPELLINGS: [(&str, &str); 6] = [
+    ("-?", "--help"),
+    ("-help", "--help"),
+    ("-version", "--version"),
+    ("-cp", "--class-path"),
+    ("-classpath", "--class-path"),
+    ("--cp", "--class-path"),
+];
+
+/// Flags that take a list after `:`, `-` or `=`, in either case.
+const LIST_FLAGS: [&str; 3] = ["lnt", "lvt", "drop"];
+
+pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<OsString>, Failure> {
+    let program = arguments.next().unwrap_or_default();
+    let called_as = Path::new(&program).file_stem().filter(|stem| TOOLS.iter().any(|tool| stem == tool));
+    let mut words = vec![OsString::from("classforge")];
+    words.extend(called_as.map(OsString::from));
+    while let Some(argument) = arguments.next() {
+        if argument == "--" {
+            words.push(argument);
+            words.extend(&mut arguments);
+        } else if let Some(path) = argument.to_str().and_then(|word| word.strip_prefix('@')) {
+            read_argument_file(path, &mut words)?;
+        } else {
+            words.push(argument);
+        }
+    }
+    let (name, mut long_flags) = (words.get(1).cloned().unwrap_or_default(), None);
+    for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
+        let is_flag =
+            |flag: &str| long_flags.get_or_insert_with(|| long_flags_of(&name)).iter().any(|f| f == flag);
+        if let Some(respelt) = word.to_str().and_then(|word| respell(word, is_flag)) {
+            *word = respelt.into();
+        }
+    }
+    Ok(words)
+}
+
+fn respell(word: &str, mut is_flag: impl FnMut(&str) -> bool) -> Option<String> {
+    if let Some((_, meaning)) = SPELLINGS.iter().find(|(spelling, _)| *spelling == word) {
+        return Some(meaning.to_string());
+    }
+    let body = word.strip_prefix('-').filter(|body| body.len() > 1)?;
+    let bare = body.strip_prefix('-').unwrap_or(body).to_ascii_lowercase();
+    let (flag, list) = bare.split_once([':', '-', '=']).unwrap_or((&bare, ""));
+    if LIST_FLAGS.contains(&flag) && is_flag(flag) {
+        return Some(format!("--{flag}={}", if list.is_empty() { "all" } else { list }));
+    }
+    let flag = body.split_once('=').map_or(body, |(flag, _)| flag);
+    (!flag.starts_with('-') && flag.len() > 1 && is_flag(flag)).then(|| format!("-{word}"))
+}
+
+fn long_flags_of(command: &OsString) -> Vec<String> {
+    let Some(mut command) = crate::Cli::command().find_subcommand(command).cloned() else {
+        return Vec::new();
+    };
+    command.build();
+    (command.get_arguments())
+        .flat_map(|argument| argument.get_all_aliases().into_iter().flatten().chain(argument.get_long()))
+        .map(str::to_owned)
+        .collect()
+}
+
+/// Words are split at white space unless quoted, and a line that starts with `#` is a comment.
+/// A line that is the path of an existing file is one word, so the output of `find` can be used.
+fn read_argument_file(path: &str, words: &mut Vec<OsString>) -> Result<(), Failure> {
+    let mut buffer = Buffer::default();
+    let source = Source::new(path, read_file(Path::new(path), limits::CLASS_SIZE, &mut buffer)?);
+    for line in source.text().split(['\n', '\r']).map(str::trim).filter(|line| !line.starts_with('#')) {
+        if line.contains([' ', '\t', '"', '\'']) && Path::new(line).exists() {
+            words.push(line.into());
+            continue;
+        }
+        let (mut word, mut quote) = (None::<String>, None);
+        for character in line.chars() {
+            match (quote, character) {
+                (None, '"' | '\'') => quote = Some(character),
+                (Some(open), _) if open == character => quote = None,
+                (None, ' ' | '\t') => words.extend(word.take().map(OsString::from)),
+                _ => word.get_or_insert_default().push(character),
+            }
+        }
+        words.extend(word.map(OsString::from));
+    }
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! One file for each command: its flags, a call of the library, and an exit status.
+
+mod assemble;
+mod cfg;
+mod completions;
+mod diff;
+mod disassemble;
+mod fmt;
+mod jasml;
+mod patch;
+mod shim;
+mod verify;
+
+use std::process::ExitCode;
+
+use crate::lsp;
+
+// Deferred, so that a run builds the arguments of its own command only.
+#[derive(clap::Subcommand)]
+#[command(defer = true)]
+pub enum Command {
+    /// Assemble JASM sources; takes JCOD and JASML too
+    Jasm(assemble::JasmArgs),
+    /// Disassemble classes to JASM
+    Jdis(disassemble::JdisArgs),
+    /// Assemble JCOD sources
+    Jcoder(assemble::JcoderArgs),
+    /// Decode classes, Java Card files or any bytes to JCOD
+    #[command(visible_alias = "jcdec")]
+    Jdec(disassemble::JdecArgs),
+    /// Assemble or disassemble JASML, the Java-like notation
+    Jasml(jasml::Args),
+    /// Tell whether a JVM would accept classes, without starting one
+    Verify(verify::Args),
+    /// Replace or add members in a jar or a class file
+    Patch(patch::Args),
+    /// Compare classes, archives or folders
+    Diff(diff::Args),
+    /// Draw the control-flow graph of a method
+    Cfg(cfg::Args),
+    /// Format JASM and JCOD sources
+    Fmt(fmt::Args),
+    /// Serve an editor over the Language Server Protocol
+    Lsp(lsp::Args),
+    /// Write a jar that jtreg loads in place of AsmTools
+    Shim(shim::Args),
+    /// Print a shell's completion script
+    Completions(completions::CompletionsArgs),
+    /// Write the manual pages
+    Man(completions::ManArgs),
+}
+
+pub fn run(command: Command) -> ExitCode {
+    match command {
+        Command::Jasm(args) => assemble::jasm(args),
+        Command::Jdis(args) => disassemble::jdis(args),
+        Command::Jcoder(args) => assemble::jcoder(args),
+        Command::Jdec(args) => disassemble::jdec(args),
+        Command::Jasml(args) => jasml::run(args),
+        Command::Verify(args) => verify::run(args),
+        Command::Patch(args) => patch::run(args),
+        Command::Diff(args) => diff::run(args),
+        Command::Cfg(args) => cfg::run(args),
+        Command::Fmt(args) => fmt::run(args),
+        Command::Lsp(args) => lsp::run(args),
+        Command::Shim(args) => shim::run(args),
+        Command::Completions(args) => completions::completions(args),
+        Command::Man(args) => completions::man(args),
+    }
+}

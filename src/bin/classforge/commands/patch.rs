@@ -1,0 +1,244 @@
+//! `classforge patch`: finds the classes that the sources name, and writes the target again.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use crate::class_path::ClassPathArgs;
+use crate::output::{self, AtomicFile};
+use crate::progress::{Progress, counted};
+use crate::report::{Messages, Reporter};
+use crate::selection::Selection;
+use classforge::internal::files::archive::{Archive, Deflater, Entry, Packed, has_extension, is_nested};
+use classforge::internal::files::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
+use classforge::internal::files::{Failure, codes};
+use classforge::internal::jvm::Hierarchy;
+use classforge::internal::limits;
+use classforge::internal::text::codes::DUPLICATE;
+use classforge::internal::text::{Diagnostic, Source};
+use classforge::internal::tools::patch;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:
+  classforge jdis --class StringUtils --method isEmpty -o Fix.jasm lib.jar
+  classforge patch lib.jar Fix.jasm -o new.jar")]
+#[command(group = clap::ArgGroup::new("destination").required(true))]
+pub struct Args {
+    /// The archive or class file to patch
+    target: PathBuf,
+    /// Sources whose members replace those of the same name and descriptor, or are added
+    #[arg(value_name = "SOURCE", required = true)]
+    sources: Vec<PathBuf>,
+    /// Write the result to FILE
+    #[arg(short, long, value_name = "FILE", group = "destination")]
+    output: Option<PathBuf>,
+    /// Replace the target
+    #[arg(long, group = "destination")]
+    in_place: bool,
+    /// Do not verify the patched methods
+    #[arg(long)]
+    no_verify: bool,
+    /// Remove a signed jar's signature, which the patch would break
+    #[arg(long)]
+    drop_signature: bool,
+    #[command(flatten)]
+    class_path: ClassPathArgs,
+    #[command(flatten)]
+    reporter: Reporter,
+}
+
+pub fn run(args: Args) -> ExitCode {
+    let mut progress = Progress::new(|| 0);
+    match patch_target(&args, &mut progress) {
+        Ok(0) => {}
+        Ok(count) => progress.finish(&format!("patched {}", counted(count, "class"))),
+        Err(failure) => progress.print(&args.reporter.failure(&failure)),
+    }
+    ExitCode::from(u8::from(progress.errors > 0))
+}
+
+/// Gives the number of classes that were patched. After any error nothing is written.
+fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> {
+    let target = Inputs::open(std::slice::from_ref(&args.target), limits::CLASS_SIZE);
+    if args.target.is_dir() {
+        return Err(Failure::new(
+            codes::CANNOT_READ,
+            target.name(),
+            "is a folder, not an archive or a class file",
+        ));
+    }
+    let archive = target.archives().next();
+    if let Some(output) = &args.output
+        && if archive.is_some() {
+            has_extension(output, &["class"])
+        } else {
+            has_extension(output, classforge::internal::files::archive::EXTENSIONS)
+        }
+    {
+        let kind = if archive.is_some() { "an archive" } else { "a class file" };
+        let message = format!("the target is {kind} and so is the result, which this name denies");
+        return Err(Failure::new(codes::CANNOT_WRITE, output.display().to_string(), message));
+    }
+    if let Some(archive) = archive.filter(|_| !args.drop_signature)
+        && let Some(signature) = archive.entries().flatten().find(is_signature)
+    {
+        let message = "the jar is signed, and a JVM refuses to load a class that was changed after signing";
+        let help = "--drop-signature writes an unsigned jar, which can be signed again with jarsigner";
+        return Err(Failure::new(codes::SIGNED_JAR, signature.name(), message).with_help(help));
+    }
+    let mut patcher = Patcher {
+        args,
+        target: &target,
+        hierarchy: hierarchy(args),
+        patched: BTreeMap::new(),
+        written: HashMap::new(),
+    };
+    let (sources, mut buffer) = (Inputs::open(&args.sources, limits::SOURCE_SIZE), Buffer::default());
+    for input in sources.matching(SOURCE_EXTENSIONS) {
+        let messages =
+            input.read(limits::SOURCE_SIZE, &mut buffer).and_then(|text| patcher.apply(&input, text));
+        progress.print(&messages.unwrap_or_else(|failure| args.reporter.failure(&failure)));
+    }
+    if progress.errors > 0 {
+        return Ok(0);
+    }
+    let Some(class) = patcher.patched.values().next() else {
+        return Err(Failure::new(codes::NOTHING_FOUND, sources.name(), "the sources have no class"));
+    };
+    let (path, count) = (args.output.as_ref().unwrap_or(&args.target), patcher.patched.len());
+    let Some(archive) = archive else { return output::write_file(path, class).map(|()| count) };
+    let file = rewrite(archive, &patcher.patched, path);
+    // Windows cannot replace a file while it is mapped.
+    drop(patcher);
+    drop(target);
+    file.and_then(AtomicFile::commit_durably).map_err(|error| Failure::writing(path, &error))?;
+    Ok(count)
+}
+
+/// The target's own classes come first. For a class file they are in the folder that holds it, or,
+/// by its package, in one further up.
+fn hierarchy(args: &Args) -> Hierarchy {
+    let target = std::path::absolute(&args.target).unwrap_or_default();
+    let is_class = has_extension(&target, &["class"]);
+    let roots: Vec<PathBuf> =
+        if is_class { target.ancestors().skip(1).map(PathBuf::from).collect() } else { vec![target] };
+    args.class_path.hierarchy(&roots)
+}
+
+struct Patcher<'a> {
+    args: &'a Args,
+    target: &'a Inputs,
+    hierarchy: Hierarchy,
+    /// The classes so far, by their path in the archive. A class file's is empty.
+    patched: BTreeMap<String, Vec<u8>>,
+    /// The source that gave each member so far, by its class's path, its name and its descriptor.
+    written: HashMap<(String, [Vec<u8>; 2]), String>,
+}
+
+impl<'a> Patcher<'a> {
+    fn apply(&mut self, input: &Input, text: &[u8]) -> Result<Messages, Failure> {
+        let (name, file_name, reporter) = (input.name(), input.file_name(), self.args.reporter);
+        let source = Source::new(&file_name, text);
+        let (targets, errors) = patch::targets(&source);
+        if !errors.is_empty() {
+            return Ok(reporter.render(&name, Some(&source), &errors));
+        }
+        let (mut messages, mut diagnostics, mut buffer) =
+            (Messages::default(), Vec::new(), Buffer::default());
+        for patch::Target { path, members } in &targets {
+            let class = self.find(path, &targets, &mut messages)?;
+            let key = class.inner_path().unwrap_or_default();
+            for (member, span) in members {
+                let earlier = self.written.insert((key.into(), member.clone()), name.clone());
+                if let Some(earlier) = earlier.filter(|earlier| *earlier != name) {
+                    diagnostics.push(Diagnostic::error(
+                        DUPLICATE,
+                        *span,
+                        format!("{earlier} has this member too"),
+                    ));
+                }
+            }
+            if let Some(root) = key.strip_suffix(path).filter(|root| !root.is_empty()) {
+                self.add_classes_below(root, &mut buffer);
+            }
+            let old = match self.patched.get(key) {
+                Some(patched_before) => patched_before,
+                None => class.read(limits::CLASS_SIZE, &mut buffer)?,
+            };
+            let (new, found) = patch::patch(old, &source, path, &self.hierarchy, !self.args.no_verify);
+            // Each call parses the whole source, and so repeats its warnings.
+            let found: Vec<_> = found.into_iter().filter(|one| !diagnostics.contains(one)).collect();
+            diagnostics.extend(found);
+            self.patched.extend(new.map(|new| (key.to_owned(), new)));
+        }
+        messages.append(reporter.render(&name, Some(&source), &diagnostics));
+        Ok(messages)
+    }
+
+    /// A class path does not reach into a folder of an archive.
+    fn add_classes_below(&self, root: &str, buffer: &mut Buffer) {
+        let is_below = |input: &Input| input.inner_path().is_some_and(|path| path.starts_with(root));
+        for input in self.target.matching(&["class"]).filter(is_below) {
+            if let Ok(bytes) = input.read(limits::CLASS_SIZE, buffer) {
+                self.hierarchy.add(bytes);
+            }
+        }
+    }
+
+    /// The entry at `path`, or else the first one that has that path below a folder such as `BOOT-INF/classes/`.
+    fn find(&self, path: &str, all: &[patch::Target], messages: &mut Messages) -> Result<Input<'a>, Failure> {
+        let is_copy = |found: &str| {
+            found
+                .strip_suffix(path)
+                .is_some_and(|root| root.is_empty() || is_nested(root) && root.ends_with('/'))
+        };
+        let mut copies: Vec<Input> =
+            self.target.all().filter(|input| input.inner_path().is_none_or(is_copy)).collect();
+        if copies.is_empty() {
+            return Err(Selection::of_classes(vec![path.trim_end_matches(".class").into()]).miss(self.target));
+        }
+        let class =
+            copies.remove(copies.iter().position(|copy| copy.inner_path() == Some(path)).unwrap_or(0));
+        // An entry of the same name is replaced too.
+        copies.retain(|other| other.inner_path() != class.inner_path());
+        for other in
+            copies.iter().filter(|other| all.iter().all(|target| other.inner_path() != Some(&target.path)))
+        {
+            let help = format!(
+                "to patch it, start a source with `file \"{}\";`",
+                other.inner_path().unwrap_or_default()
+            );
+            let warning =
+                Failure::warning(codes::OTHER_COPY, other.name(), "this copy of the class is not patched");
+            messages.append(self.args.reporter.failure(&warning.with_help(help)));
+        }
+        Ok(class)
+    }
+}
+
+/// Copies the archive with the `patched` classes in their places, and without a signature.
+fn rewrite(archive: &Archive, patched: &BTreeMap<String, Vec<u8>>, path: &Path) -> io::Result<AtomicFile> {
+    let (mut writer, mut deflater) = (AtomicFile::create(path)?.into_archive(), Deflater::default());
+    writer.write(archive.preamble())?;
+    for entry in archive.entries() {
+        let entry = entry.map_err(|failure| io::Error::other(failure.diagnostic.message))?;
+        let class = entry.path().and_then(|path| patched.get(&*path));
+        let packed = class.map(|class| {
+            if entry.stamp().stored { Packed::stored(class.clone()) } else { deflater.pack(class) }
+        });
+        if !is_signature(&entry) {
+            writer.copy(&entry, packed.as_ref())?;
+        }
+    }
+    writer.finish(archive.comment())
+}
+
+/// The files of the JAR File Specification's "Signed JAR File". The manifest's digests can stay:
+/// nothing checks them in an unsigned jar.
+fn is_signature(entry: &Entry) -> bool {
+    let name = String::from_utf8_lossy(entry.raw_name()).to_ascii_uppercase();
+    name.strip_prefix("META-INF/").is_some_and(|file| {
+        !file.contains('/') && (file.starts_with("SIG-") || has_extension(file, &["SF", "RSA", "DSA", "EC"]))
+    })
+}

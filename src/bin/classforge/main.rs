@@ -1,0 +1,40 @@
+//! The command line: flags, threads, output and reports around the library.
+
+mod arguments;
+mod class_path;
+mod commands;
+mod conversion;
+mod first_pass;
+mod lsp;
+mod output;
+mod pipeline;
+mod progress;
+mod report;
+mod selection;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// The exit status of a wrong command line, and of `verify` and `diff` when they cannot run.
+const USAGE: u8 = 2;
+
+/// Turns JVM class files into text and back
+#[derive(Parser)]
+#[command(name = "classforge", version, propagate_version = true, args_override_self = true)]
+#[command(after_help = "Example:\n  classforge jasm -d out Hello.jasm && java -cp out Hello")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    let arguments = match arguments::normalize(std::env::args_os()) {
+        Ok(arguments) => arguments,
+        Err(failure) => {
+            report::Reporter::default().failure(&failure).print();
+            return ExitCode::from(USAGE);
+        }
+    };
+    commands::run(Cli::parse_from(arguments).command)
+}

@@ -1,0 +1,236 @@
+//! Diagnostics as text: for people, as one line each, or as JSON.
+//!
+//! Workers render, and the result is printed in input order. Nothing that comes from an input
+//! reaches the terminal without passing through [`printable`].
+
+mod human;
+
+use std::borrow::Cow;
+use std::fmt::Write as _;
+use std::io::{self, IsTerminal, Write as _};
+use std::process::ExitCode;
+
+use serde_json::{Value, json};
+
+use classforge::internal::files::Failure;
+use classforge::internal::text::{Diagnostic, LineIndex, Location, Source};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Human,
+    Short,
+    Json,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Reporter {
+    /// How errors and warnings are printed
+    #[arg(
+        long = "message-format",
+        value_name = "FORMAT",
+        default_value = "human",
+        hide_default_value = true
+    )]
+    pub format: Format,
+    #[arg(skip)]
+    warnings_to_stdout: bool,
+}
+
+// The flags about messages that AsmTools' four tools share.
+#[derive(clap::Args)]
+pub struct ToolMessageArgs {
+    #[command(flatten)]
+    reporter: Reporter,
+    /// Print warnings to standard output
+    #[arg(long)]
+    dls: bool,
+    #[arg(short = 't', hide = true)]
+    _trace: bool,
+}
+
+impl ToolMessageArgs {
+    pub fn reporter(&self) -> Reporter {
+        Reporter { warnings_to_stdout: self.dls, ..self.reporter }
+    }
+}
+
+/// Rendered diagnostics, ready to print.
+#[derive(Default)]
+pub struct Messages {
+    stderr: String,
+    stdout: String,
+    pub errors: usize,
+    pub warnings: usize,
+}
+
+impl Messages {
+    pub fn is_empty(&self) -> bool {
+        self.errors + self.warnings == 0
+    }
+
+    pub fn size(&self) -> usize {
+        self.stderr.len() + self.stdout.len()
+    }
+
+    pub fn append(&mut self, other: Messages) {
+        self.stderr += &other.stderr;
+        self.stdout += &other.stdout;
+        self.errors += other.errors;
+        self.warnings += other.warnings;
+    }
+
+    pub fn print(&self) {
+        // There is nowhere left to report a failure to report.
+        if !self.stdout.is_empty() {
+            let _ = crate::output::print(self.stdout.as_bytes());
+        }
+        if !self.stderr.is_empty() {
+            let _ = anstream::AutoStream::always(io::stderr().lock()).write_all(self.stderr.as_bytes());
+        }
+    }
+}
+
+impl Reporter {
+    /// `name` is the input as the user knows it. `source` is its text, unless it is binary.
+    pub fn render(&self, name: &str, source: Option<&Source>, diagnostics: &[Diagnostic]) -> Messages {
+        let mut messages = Messages::default();
+        if diagnostics.is_empty() {
+            return messages;
+        }
+        let lines = Lines::new(source.map_or("", Source::text));
+        let colour = wants_colour(&io::stderr());
+        for diagnostic in diagnostics {
+            let to_stdout = self.warnings_to_stdout && !diagnostic.is_error();
+            let out = if to_stdout { &mut messages.stdout } else { &mut messages.stderr };
+            let _ = match self.format {
+                Format::Human => {
+                    writeln!(out, "{}\n", human::render(name, &lines, diagnostic, colour && !to_stdout))
+                }
+                Format::Short => writeln!(out, "{}", printable(&short(name, &lines, diagnostic))),
+                Format::Json => writeln!(out, "{}", json_line(&to_json(name, &lines, diagnostic))),
+            };
+            *(if diagnostic.is_error() { &mut messages.errors } else { &mut messages.warnings }) += 1;
+        }
+        messages
+    }
+
+    pub fn failure(&self, failure: &Failure) -> Messages {
+        self.render(&failure.name, None, std::slice::from_ref(&failure.diagnostic))
+    }
+
+    /// Prints the failure if there is one, and gives the exit status.
+    pub fn conclude(&self, result: Result<(), Failure>) -> ExitCode {
+        let Err(failure) = result else { return ExitCode::SUCCESS };
+        self.failure(&failure).print();
+        ExitCode::FAILURE
+    }
+}
+
+/// Whether `stream` is a terminal whose user has not turned colour off.
+pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|value| value != "dumb")
+}
+
+/// Whether a character can move the cursor, or reorder the text around it.
+fn is_control(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with its control characters as `\uXXXX`.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_control) {
+        return text.into();
+    }
+    let mut safe = String::new();
+    for character in text.chars() {
+        if is_control(character) {
+            let _ = write!(safe, "\\u{:04X}", u32::from(character));
+        } else {
+            safe.push(character);
+        }
+    }
+    safe.into()
+}
+
+/// JSON on one line. The control characters that JSON allows raw are escaped too.
+pub fn json_line(value: &Value) -> String {
+    printable(&value.to_string()).into_owned()
+}
+
+fn short(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> String {
+    let mut text = match diagnostic.location {
+        Location::Text(span) => {
+            let (line, column) = lines.position(span.start);
+            format!("{name}:{line}:{column}: {diagnostic}")
+        }
+        Location::Byte(_) | Location::Whole => format!("{name}: {diagnostic}"),
+    };
+    if let Some(help) = &diagnostic.help {
+        let _ = write!(text, " ({})", help.replace(":\n", ": ").replace('\n', ", "));
+    }
+    text
+}
+
+fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
+    let (start, end) = match diagnostic.location {
+        Location::Text(span) => (Some(lines.position(span.start)), Some(lines.position(span.end))),
+        Location::Byte(_) | Location::Whole => (None, None),
+    };
+    let related = diagnostic.related.iter().map(|(span, message)| {
+        let (line, column) = lines.position(span.start);
+        json!({ "line": line, "column": column, "message": message })
+    });
+    json!({
+        "file": name,
+        "severity": if diagnostic.is_error() { "error" } else { "warning" },
+        "code": diagnostic.code(),
+        "message": diagnostic.message,
+        "offset": diagnostic.offset(),
+        "line": start.map(|(line, _)| line),
+        "column": start.map(|(_, column)| column),
+        "end_line": end.map(|(line, _)| line),
+        "end_column": end.map(|(_, column)| column),
+        "related": related.collect::<Vec<_>>(),
+        "notes": diagnostic.notes,
+        "help": diagnostic.help,
+    })
+}
+
+/// Positions in one text.
+struct Lines<'a> {
+    text: &'a str,
+    index: LineIndex<'a>,
+    /// How many characters come before each block of [`Lines::BLOCK`] bytes, so that a thousand
+    /// messages on one huge line do not each count its columns from the start.
+    characters: Vec<usize>,
+}
+
+impl<'a> Lines<'a> {
+    const BLOCK: usize = 4096;
+
+    fn new(text: &'a str) -> Self {
+        let mut characters = vec![0];
+        for block in text.as_bytes().chunks(Self::BLOCK) {
+            characters.push(characters[characters.len() - 1] + count_characters(block));
+        }
+        Lines { text, index: LineIndex::new(text), characters }
+    }
+
+    /// The line and the column in characters, both from 1.
+    fn position(&self, offset: u32) -> (usize, usize) {
+        let offset = self.text.floor_char_boundary(offset as usize);
+        let before = |offset: usize| {
+            let block = offset / Self::BLOCK;
+            self.characters[block] + count_characters(&self.text.as_bytes()[block * Self::BLOCK..offset])
+        };
+        let line = self.index.line_of(offset);
+        (line + 1, before(offset) - before(self.index.line_range(line).start) + 1)
+    }
+}
+
+fn count_characters(utf8: &[u8]) -> usize {
+    utf8.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
+}

@@ -1,0 +1,262 @@
+//! Stack map frames (JVMS 4.7.4, with Valhalla's `early_larval`): their tags, read and written.
+
+use crate::classfile::Reader;
+
+/// A `verification_type_info`. `C` is a class and `T` a code offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VerificationType<C = u16, T = u16> {
+    Top,
+    Integer,
+    Float,
+    Double,
+    Long,
+    Null,
+    UninitializedThis,
+    Object(C),
+    Uninitialized(T),
+}
+
+impl<C, T> VerificationType<C, T> {
+    pub const OBJECT: u8 = 7;
+    pub const UNINITIALIZED: u8 = 8;
+
+    /// The type that has this tag and no operand.
+    #[inline]
+    pub fn simple(tag: u8) -> Option<Self> {
+        use VerificationType::*;
+        [Top, Integer, Float, Double, Long, Null, UninitializedThis]
+            .into_iter()
+            .find(|item| item.tag() == tag)
+    }
+
+    #[inline]
+    pub fn tag(&self) -> u8 {
+        match self {
+            Self::Top => 0,
+            Self::Integer => 1,
+            Self::Float => 2,
+            Self::Double => 3,
+            Self::Long => 4,
+            Self::Null => 5,
+            Self::UninitializedThis => 6,
+            Self::Object(_) => Self::OBJECT,
+            Self::Uninitialized(_) => Self::UNINITIALIZED,
+        }
+    }
+}
+
+impl VerificationType {
+    #[inline]
+    pub fn read(reader: &mut Reader) -> Option<Self> {
+        match reader.u1()? {
+            Self::OBJECT => Some(Self::Object(reader.u2()?)),
+            Self::UNINITIALIZED => Some(Self::Uninitialized(reader.u2()?)),
+            tag => Self::simple(tag),
+        }
+    }
+
+    pub fn write(self, out: &mut Vec<u8>) {
+        out.push(self.tag());
+        if let Self::Object(operand) | Self::Uninitialized(operand) = self {
+            out.extend(operand.to_be_bytes());
+        }
+    }
+}
+
+/// A list of verification types that is known to be well formed.
+#[derive(Clone, Copy, Debug)]
+pub struct Types<'a>(Reader<'a>);
+
+impl<'a> Types<'a> {
+    fn read(reader: &mut Reader<'a>, count: u16) -> Option<Self> {
+        let start = *reader;
+        for _ in 0..count {
+            VerificationType::read(reader)?;
+        }
+        Some(Types(reader.since(start)))
+    }
+
+    fn read_counted(reader: &mut Reader<'a>) -> Option<Self> {
+        let count = reader.u2()?;
+        Types::read(reader, count)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl Iterator for Types<'_> {
+    type Item = VerificationType;
+
+    #[inline]
+    fn next(&mut self) -> Option<VerificationType> {
+        VerificationType::read(&mut self.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FrameKind {
+    Same,
+    SameLocals1StackItem,
+    SameLocals1StackItemExtended,
+    /// Drops this many locals, 1 to 3.
+    Chop(u8),
+    SameExtended,
+    /// Adds this many locals, 1 to 3.
+    Append(u8),
+    Full,
+}
+
+impl FrameKind {
+    /// The tag that wraps another frame and lists the fields that are not yet set.
+    pub const EARLY_LARVAL: u8 = 246;
+    /// The highest `offset_delta` that fits into a tag.
+    pub const MAX_SHORT_DELTA: u16 = 63;
+
+    /// The kind of a `frame_type`, with the `offset_delta` if the tag holds it.
+    #[inline]
+    pub fn from_tag(tag: u8) -> Option<(FrameKind, Option<u16>)> {
+        Some(match tag {
+            0..=63 => (FrameKind::Same, Some(tag.into())),
+            64..=127 => (FrameKind::SameLocals1StackItem, Some(u16::from(tag) - 64)),
+            128..=246 => return None,
+            247 => (FrameKind::SameLocals1StackItemExtended, None),
+            248..=250 => (FrameKind::Chop(251 - tag), None),
+            251 => (FrameKind::SameExtended, None),
+            252..=254 => (FrameKind::Append(tag - 251), None),
+            255 => (FrameKind::Full, None),
+        })
+    }
+
+    /// The JVMS's name.
+    pub fn name(self) -> &'static str {
+        match self {
+            FrameKind::Same => "same_frame",
+            FrameKind::SameLocals1StackItem => "same_locals_1_stack_item_frame",
+            FrameKind::SameLocals1StackItemExtended => "same_locals_1_stack_item_frame_extended",
+            FrameKind::Chop(_) => "chop_frame",
+            FrameKind::SameExtended => "same_frame_extended",
+            FrameKind::Append(_) => "append_frame",
+            FrameKind::Full => "full_frame",
+        }
+    }
+
+    /// How many locals and stack items follow. `None` for a full frame, which counts them itself.
+    #[inline]
+    pub fn list_sizes(self) -> Option<(u16, u16)> {
+        match self {
+            FrameKind::Same | FrameKind::SameExtended | FrameKind::Chop(_) => Some((0, 0)),
+            FrameKind::SameLocals1StackItem | FrameKind::SameLocals1StackItemExtended => Some((0, 1)),
+            FrameKind::Append(count) => Some((count.into(), 0)),
+            FrameKind::Full => None,
+        }
+    }
+
+    /// This kind, or its extended form if `offset_delta` needs that.
+    pub fn reaching(self, offset_delta: u16) -> FrameKind {
+        match self {
+            _ if offset_delta <= FrameKind::MAX_SHORT_DELTA => self,
+            FrameKind::Same => FrameKind::SameExtended,
+            FrameKind::SameLocals1StackItem => FrameKind::SameLocals1StackItemExtended,
+            _ => self,
+        }
+    }
+
+    /// Appends the tag and the `offset_delta`, which must fit this kind.
+    pub fn write_header(self, out: &mut Vec<u8>, delta: u16) {
+        let [high, low] = delta.to_be_bytes();
+        match self {
+            FrameKind::Same => out.push(low),
+            FrameKind::SameLocals1StackItem => out.push(64 + low),
+            FrameKind::SameLocals1StackItemExtended => out.extend([247, high, low]),
+            FrameKind::Chop(count) => out.extend([251 - count, high, low]),
+            FrameKind::SameExtended => out.extend([251, high, low]),
+            FrameKind::Append(count) => out.extend([251 + count, high, low]),
+            FrameKind::Full => out.extend([255, high, low]),
+        }
+    }
+
+    /// Appends an entry of a StackMapTable. The delta and the lists must fit this kind.
+    pub fn write(
+        self,
+        out: &mut Vec<u8>,
+        delta: u16,
+        locals: &[VerificationType],
+        stack: &[VerificationType],
+    ) {
+        self.write_header(out, delta);
+        for list in [locals, stack] {
+            if self == FrameKind::Full {
+                out.extend((list.len() as u16).to_be_bytes());
+            }
+            list.iter().for_each(|item| item.write(out));
+        }
+    }
+}
+
+/// One entry of a StackMapTable or of the older StackMap.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame<'a> {
+    /// The code offset that it describes.
+    pub pc: u32,
+    /// Always `Full` in a StackMap.
+    pub kind: FrameKind,
+    /// In a StackMap, the offset itself.
+    pub offset_delta: u16,
+    /// For an `early_larval` entry: a reader at its counted list of NameAndType indexes.
+    pub unset_fields: Option<Reader<'a>>,
+    pub locals: Types<'a>,
+    pub stack: Types<'a>,
+}
+
+impl<'a> Frame<'a> {
+    /// Reads a StackMapTable entry. `previous_pc` is that of the entry before, if there is one.
+    pub fn read(reader: &mut Reader<'a>, previous_pc: Option<u32>) -> Option<Self> {
+        let (mut tag, mut unset_fields) = (reader.u1()?, None);
+        if tag == FrameKind::EARLY_LARVAL {
+            unset_fields = Some(*reader);
+            let _ = reader.indexes()?;
+            tag = reader.u1()?;
+        }
+        let (kind, delta) = FrameKind::from_tag(tag)?;
+        let offset_delta = delta.or_else(|| reader.u2())?;
+        let (locals, stack) = match kind.list_sizes() {
+            Some((locals, stack)) => (Types::read(reader, locals)?, Types::read(reader, stack)?),
+            None => (Types::read_counted(reader)?, Types::read_counted(reader)?),
+        };
+        let pc = previous_pc.map_or(0, |pc| pc + 1).checked_add(offset_delta.into())?;
+        Some(Frame { pc, kind, offset_delta, unset_fields, locals, stack })
+    }
+
+    /// Reads a StackMap entry.
+    pub fn read_old(reader: &mut Reader<'a>) -> Option<Self> {
+        let offset = reader.u2()?;
+        let (locals, stack) = (Types::read_counted(reader)?, Types::read_counted(reader)?);
+        let kind = FrameKind::Full;
+        Some(Frame { pc: offset.into(), kind, offset_delta: offset, unset_fields: None, locals, stack })
+    }
+
+    /// The entries of a StackMapTable (or a StackMap, if `old`). They end with a `None` unless they
+    /// fill the body exactly.
+    pub fn entries(mut body: Reader<'a>, old: bool) -> impl Iterator<Item = Option<Self>> {
+        let (mut remaining, mut previous_pc, mut failed) = (body.u2(), None, false);
+        std::iter::from_fn(move || {
+            let frame = match remaining {
+                _ if failed => return None,
+                Some(0) if body.is_empty() => return None,
+                None | Some(0) => None,
+                Some(_) if old => Frame::read_old(&mut body),
+                Some(_) => Frame::read(&mut body, previous_pc),
+            };
+            (remaining, previous_pc, failed) =
+                (remaining.map(|count| count.wrapping_sub(1)), frame.map(|frame| frame.pc), frame.is_none());
+            Some(frame)
+        })
+    }
+
+    /// All [`entries`](Self::entries), if they fill the body exactly.
+    pub fn read_table(body: Reader<'a>, old: bool) -> Option<Vec<Self>> {
+        Frame::entries(body, old).collect()
+    }
+}

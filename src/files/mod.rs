@@ -1,0 +1,12 @@
+//! Archives, folders, the JDK and the class path: the library's only I/O.
+
+pub mod archive;
+pub mod class_path;
+pub mod codes;
+mod failure;
+#[cfg(fuzzing)]
+pub mod fuzzing;
+pub mod index;
+pub mod input;
+
+pub use failure::Failure;

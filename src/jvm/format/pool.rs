@@ -1,0 +1,118 @@
+//! The format checks of the constant pool (JVMS 4.4).
+
+use super::names::Form;
+use super::{Format, require};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::pool::reference_kind_name;
+use crate::classfile::{Constant, Tag};
+use crate::jvm::finding::{Fault, Result};
+use crate::jvm::verify::method::{INIT, quoted};
+use crate::text::mutf8;
+
+/// The offset of `constant_pool_count`.
+const POOL_OFFSET: usize = 8;
+
+impl Format<'_, '_> {
+    pub(super) fn check_pool(&mut self) -> Result {
+        let class = self.class;
+        if class.pool.count() != usize::from(class.constant_pool_count) {
+            let message =
+                format!("constant_pool_count is {}, which leaves no room", class.constant_pool_count);
+            return Err(Fault::format("4.1", message).at_byte(POOL_OFFSET));
+        }
+        let bootstraps = class.attributes.first(AttributeKind::BootstrapMethods, &class.pool);
+        let bootstraps = bootstraps.and_then(|mut attribute| attribute.body.u2()).unwrap_or(0);
+        for (index, constant) in class.pool.iter() {
+            self.check_constant(constant, bootstraps).map_err(|fault| {
+                let mut before = Vec::new();
+                class.pool.iter().take_while(|it| it.0 < index).for_each(|it| it.1.write(&mut before));
+                fault.about(&format!("constant #{index}")).at_byte(POOL_OFFSET + 2 + before.len())
+            })?;
+        }
+        Ok(())
+    }
+
+    fn check_constant(&mut self, constant: Constant, bootstraps: u16) -> Result {
+        let tag = constant.tag();
+        require(self.major >= tag.since(), "4.4", || {
+            format!("{} needs version {}", tag.name(), tag.since())
+        })?;
+        match constant {
+            Constant::Utf8(text) => {
+                let is_legal = mutf8::is_canonical(text) || (self.major <= 47 && is_overlong_utf8(text));
+                require(is_legal, "4.4.7", || "the text is not modified UTF-8".into())
+            }
+            Constant::Number(..) => Ok(()),
+            Constant::Named(Tag::Class, name) => self.text(name, Form::ClassName).map(drop),
+            Constant::Named(Tag::MethodType, text) => self.text(text, Form::MethodDescriptor).map(drop),
+            Constant::Named(_, text) => {
+                let is_allowed = tag == Tag::String || self.is_module();
+                require(is_allowed, "4.4.11", || format!("only a module may have a {}", tag.name()))?;
+                self.expect(text, Tag::Utf8, "its text")
+            }
+            Constant::NameAndType(name, descriptor) => {
+                if self.class.pool.utf8(descriptor).is_some_and(|text| text.starts_with(b"(")) {
+                    let name = self.text(name, Form::MethodName)?;
+                    self.method_descriptor(name, descriptor).map(drop)
+                } else {
+                    self.text(name, Form::FieldName)?;
+                    self.text(descriptor, Form::FieldDescriptor).map(drop)
+                }
+            }
+            Constant::Member(_, class, name_and_type) => {
+                self.expect(class, Tag::Class, "its class")?;
+                self.check_use(tag, name_and_type)
+            }
+            Constant::Dynamic(_, row, name_and_type) => {
+                require(row < bootstraps, "4.4.10", || format!("there is no bootstrap method {row}"))?;
+                self.check_use(tag, name_and_type)
+            }
+            Constant::MethodHandle(kind, member) => self.check_method_handle(kind, member),
+        }
+    }
+
+    /// Checks that a NameAndType suits the kind of constant that uses it.
+    fn check_use(&mut self, tag: Tag, index: u16) -> Result {
+        let Constant::NameAndType(name, descriptor) =
+            self.constant(index, &[Tag::NameAndType], "its name")?
+        else {
+            return Ok(());
+        };
+        let is_field = matches!(tag, Tag::Fieldref | Tag::Dynamic);
+        self.text(descriptor, if is_field { Form::FieldDescriptor } else { Form::MethodDescriptor })?;
+        let name = self.class.pool.utf8(name).unwrap_or_default();
+        let is_callable = tag != Tag::Methodref || !name.starts_with(b"<") || name == INIT;
+        require(is_callable, "4.4.2", || format!("a Methodref cannot name {}", quoted(name)))
+    }
+
+    fn check_method_handle(&self, kind: u8, member: u16) -> Result {
+        const NEW_INVOKE_SPECIAL: u8 = 8;
+        let role = reference_kind_name(kind)
+            .ok_or_else(|| Fault::format("4.4.8", format!("{kind} is no reference kind")))?;
+        let tags: &[Tag] = match kind {
+            1..=4 => return self.expect(member, Tag::Fieldref, role),
+            6 | 7 if self.major >= 52 => &[Tag::Methodref, Tag::InterfaceMethodref],
+            9 => return self.expect(member, Tag::InterfaceMethodref, role),
+            _ => &[Tag::Methodref],
+        };
+        self.constant(member, tags, role)?;
+        // A member that is malformed has a fault of its own.
+        let Some(name) = self.class.pool.member(member).map(|member| member.name) else { return Ok(()) };
+        require((name == INIT) == (kind == NEW_INVOKE_SPECIAL), "4.4.8", || {
+            format!("{role} cannot name {}", quoted(name))
+        })
+    }
+}
+
+/// Whether text is modified UTF-8 but for characters that take more bytes than they need.
+fn is_overlong_utf8(mut text: &[u8]) -> bool {
+    loop {
+        text = match text {
+            [] => return true,
+            [1..=0x7F, rest @ ..]
+            | [0xC0..=0xDF, 0x80..=0xBF, rest @ ..]
+            | [0xE0..=0xEF, 0x80..=0xBF, 0x80..=0xBF, rest @ ..] => rest,
+            _ => return false,
+        }
+    }
+}

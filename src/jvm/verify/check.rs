@@ -1,0 +1,189 @@
+//! Verification by type checking (JVMS 4.10.1): one pass against the declared frames.
+
+use super::coverage::{Coverage, Watch};
+use super::declared::{self, Frames};
+use super::machine::{Frame, Machine};
+use super::method::{Method, falls_through};
+use super::types::Type;
+use crate::classfile::{Handler, Instruction, opcode};
+use crate::jvm::finding::{Fault, Result};
+use crate::jvm::{codes, format};
+
+const AUTO: &str = "`jasm --auto` computes the frames that a method omits, and `--auto=all` replaces them";
+
+struct Checker<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    frames: Frames,
+    coverage: Coverage,
+    /// By row of the exception table: the handler's offset and frame.
+    handlers: Frames,
+}
+
+/// The machine must have just entered the method, whose arguments take `arguments` slots.
+pub fn check<'a>(machine: &mut Machine<'a>, method: &Method<'a>, arguments: u32) -> Result {
+    for [start, length, ..] in format::local_variables(machine.class, &method.code) {
+        if !method.is_start(start) || !method.is_boundary(usize::from(start) + usize::from(length)) {
+            let message = format!("the local variable from offset {start} does not span whole instructions");
+            return Err(Fault::format("4.7.13", message));
+        }
+    }
+    let mut entry = (0, machine.keep());
+    let frames = declared::read(machine, method, arguments)?;
+    let coverage = Coverage::new(&method.code.handlers);
+    let mut checker = Checker { machine, frames, coverage, handlers: Vec::new() };
+    checker.prepare_handlers(&method.code.handlers)?;
+    let (mut next_frame, mut reachable, mut watch) = (0, true, Watch::default());
+    for instruction in method.instructions(0) {
+        if let Some(&(pc, frame)) = checker.frames.get(next_frame).filter(|frame| frame.0 == instruction.pc) {
+            if reachable {
+                let previous = checker.machine.pc;
+                checker.machine.pc = pc;
+                checker.match_frame(&frame, pc).map_err(|fault| {
+                    let fault = if pc > 0 { fault.related(previous, "reached from here") } else { fault };
+                    checker.machine.with_frame(fault.at(pc), "on arrival", &checker.machine.frame)
+                })?;
+            }
+            checker.machine.resume(frame);
+            (entry, next_frame) = ((pc, frame), next_frame + 1);
+        } else if !reachable {
+            let message = "an instruction after a jump, return or throw needs a stack map frame";
+            return Err(Fault::verify(codes::MISSING_FRAME, "4.10.1.6", message)
+                .at(instruction.pc)
+                .help(AUTO));
+        }
+        (checker.instruction(&instruction, &mut watch))
+            .map_err(|fault| checker.machine.explain(fault, method, entry.0, entry.1))?;
+        reachable = falls_through(&instruction);
+    }
+    match reachable {
+        true => Err(checker.machine.explain(falls_off("4.10.1.6"), method, entry.0, entry.1)),
+        false => Ok(()),
+    }
+}
+
+pub fn falls_off(section: &'static str) -> Fault {
+    Fault::verify(codes::FALLS_OFF_END, section, "execution runs past the end of the code")
+}
+
+/// What a handler finds on the stack.
+pub fn caught_type(machine: &mut Machine, handler: &Handler) -> Result<Type> {
+    machine.pc = handler.handler_pc.into();
+    let caught =
+        if handler.catch_type == 0 { Ok(Type::THROWABLE) } else { machine.class_operand(handler.catch_type) };
+    match caught.map_err(|fault| fault.at(machine.pc))? {
+        caught if machine.fits(caught, Type::THROWABLE) => Ok(caught),
+        caught => {
+            let message = format!("expected a Throwable to be caught, found {}", machine.types.show(caught));
+            Err(Fault::verify(codes::WRONG_TYPE, "4.10.1.6", message).at(machine.pc))
+        }
+    }
+}
+
+impl Checker<'_, '_> {
+    /// Checks each handler's stack, which is the same for all that it covers.
+    fn prepare_handlers(&mut self, rows: &[Handler]) -> Result {
+        for row in rows {
+            let (caught, pc) = (caught_type(self.machine, row)?, row.handler_pc.into());
+            let frame = self.frame_at(pc, "the exception handler").map_err(|fault| fault.at(pc))?;
+            if frame.depth != 1 || !self.machine.fits(caught, self.machine.store.get(frame.stack, 0)) {
+                let (expected, found) = (self.machine.show_stack(&frame), self.machine.types.show(caught));
+                let message = format!("the handler's frame expects the stack {expected}, found [{found}]");
+                return Err(Fault::verify(codes::FRAME_MISMATCH, "4.10.1.6", message).at(pc).help(AUTO));
+            }
+            self.handlers.push((pc, frame));
+        }
+        // Handlers that expect the same of the locals need only one check.
+        let expects = |row: &u16| {
+            let frame = self.handlers[usize::from(*row)].1;
+            (frame.locals, frame.this_uninitialized)
+        };
+        for group in &mut self.coverage.groups {
+            group.sort_by_key(expects);
+            group.dedup_by_key(|row| expects(row));
+        }
+        Ok(())
+    }
+
+    fn frame_at(&self, pc: u32, what: &str) -> Result<Frame> {
+        let found = self.frames.binary_search_by_key(&pc, |frame| frame.0);
+        found.map(|at| self.frames[at].1).map_err(|_| {
+            let message = format!("{what} at offset {pc} has no stack map frame");
+            Fault::verify(codes::MISSING_FRAME, "4.10.1.4", message).help(AUTO)
+        })
+    }
+
+    #[inline]
+    fn instruction(&mut self, instruction: &Instruction, watch: &mut Watch) -> Result {
+        self.machine.pc = instruction.pc;
+        let was_uninitialized = self.machine.frame.this_uninitialized;
+        self.reach_handlers(watch, was_uninitialized)?;
+        self.machine.step(instruction)?;
+        // A constructor may throw after it has initialised its object.
+        if instruction.opcode.byte == opcode::INVOKESPECIAL {
+            self.reach_handlers(watch, was_uninitialized)?;
+        }
+        let mut result = Ok(());
+        instruction.for_each_target(|target| {
+            if result.is_ok() {
+                result = self.jump(target as u32);
+            }
+        });
+        result
+    }
+
+    fn jump(&mut self, target: u32) -> Result {
+        let frame = self.frame_at(target, "the branch target");
+        (frame.and_then(|frame| self.match_frame(&frame, target)))
+            .map_err(|fault| fault.related(target, "the branch leads here"))
+    }
+
+    #[inline]
+    fn reach_handlers(&mut self, watch: &mut Watch, this_uninitialized: bool) -> Result {
+        let Some(stretch) = watch.news(&self.coverage, self.machine.pc, self.machine.locals_version) else {
+            return Ok(());
+        };
+        for group in self.coverage.groups_over(stretch) {
+            for &row in &self.coverage.groups[group] {
+                let (pc, frame) = &self.handlers[usize::from(row)];
+                match_locals(self.machine, this_uninitialized, frame, *pc)
+                    .map_err(|fault| fault.related(*pc, "an exception leads here"))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks that the current frame is assignable to the one declared at `pc`.
+    fn match_frame(&mut self, target: &Frame, pc: u32) -> Result {
+        let machine = &mut *self.machine;
+        if machine.frame.depth != target.depth {
+            let (expected, found) = (machine.show_stack(target), machine.show_stack(&machine.frame));
+            return Err(mismatch(machine, target, pc, &format!("the stack {expected}, found {found}")));
+        }
+        if let Some(misfit) = machine.first_misfit(machine.frame.stack, target.stack) {
+            return Err(misfit_fault(machine, target, pc, "stack slot", misfit));
+        }
+        match_locals(machine, machine.frame.this_uninitialized, target, pc)
+    }
+}
+
+fn match_locals(machine: &mut Machine, this_uninitialized: bool, target: &Frame, pc: u32) -> Result {
+    if let Some(misfit) = machine.first_misfit(machine.frame.locals, target.locals) {
+        return Err(misfit_fault(machine, target, pc, "local", misfit));
+    }
+    if this_uninitialized && !target.this_uninitialized {
+        return Err(mismatch(machine, target, pc, "`this` to be initialised, found uninitializedThis"));
+    }
+    machine.spend(1)
+}
+
+fn misfit_fault(machine: &Machine, target: &Frame, pc: u32, noun: &str, misfit: (u32, Type, Type)) -> Fault {
+    let (index, expected, found) = (misfit.0, machine.types.show(misfit.1), machine.types.show(misfit.2));
+    mismatch(machine, target, pc, &format!("{expected} in {noun} {index}, found {found}"))
+}
+
+fn mismatch(machine: &Machine, target: &Frame, pc: u32, expects: &str) -> Fault {
+    let message = format!("the frame at offset {pc} expects {expects}");
+    machine
+        .with_frame(Fault::verify(codes::FRAME_MISMATCH, "4.10.1.4", message), "in that frame", target)
+        .help(AUTO)
+}

@@ -1,0 +1,131 @@
+//! The static constraints on instructions (JVMS 4.9.1), which hold for unreachable code too.
+
+use super::method::{INIT, local_use, quoted};
+use super::types::MAX_DIMENSIONS;
+use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
+use crate::classfile::{ClassFile, Constant, Instruction, Operand, Switch, Tag, descriptor};
+use crate::jvm::codes;
+use crate::jvm::finding::{Fault, Result};
+
+fn bad<T>(message: impl Into<String>) -> Result<T> {
+    Err(Fault::verify(codes::BAD_INSTRUCTION, "4.9.1", message))
+}
+
+/// Checks one instruction of a class that passed the format checks.
+#[inline]
+pub fn check(class: &ClassFile, max_locals: u16, instruction: &Instruction) -> Result {
+    if let Some(local) = local_use(instruction)
+        && local.index + local.size > max_locals.into()
+    {
+        return Err(no_such_local(local.index + local.size - 1, max_locals.into()));
+    }
+    match instruction.operand {
+        _ if instruction.opcode.byte >= opcode::BREAKPOINT => {
+            bad(format!("`{}` is reserved, and may not be in a class file", instruction.opcode.mnemonic))
+        }
+        Operand::Constant(index) => check_constant(class, instruction, index, 0),
+        Operand::Counted(index, count) => check_constant(class, instruction, index, count),
+        Operand::Switch(switch) => check_switch(class, switch),
+        Operand::Int(atype) if instruction.opcode.shape == Shape::ArrayType => array_letter(atype).map(drop),
+        _ => Ok(()),
+    }
+}
+
+pub fn no_such_local(index: u32, max_locals: u32) -> Fault {
+    Fault::verify(
+        codes::LIMIT_EXCEEDED,
+        "4.9.1",
+        format!("local {index} is used, but `locals` is {max_locals}"),
+    )
+}
+
+/// The descriptor of the elements that `newarray` makes.
+pub fn array_letter(atype: i32) -> Result<u8> {
+    match ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype) {
+        Some(row) => Ok(row.1),
+        None => bad(format!("{atype} is no element type of `newarray`")),
+    }
+}
+
+fn check_switch(class: &ClassFile, switch: Switch) -> Result {
+    if switch.inverted {
+        bad("the switch has a negative number of cases, or `high` is below `low`")
+    } else if class.version.major < 51 && switch.padding.iter().any(|&byte| byte != 0) {
+        bad("before version 51 the padding of a switch must be zero")
+    } else if !switch.cases().is_sorted_by(|a, b| a.0 < b.0) {
+        bad("the keys of `lookupswitch` do not ascend")
+    } else {
+        Ok(())
+    }
+}
+
+fn allowed_tags(byte: u8, major: u16) -> &'static [Tag] {
+    use Tag::*;
+    match byte {
+        opcode::LDC | opcode::LDC_W if major < 49 => &[Integer, Float, String],
+        opcode::LDC | opcode::LDC_W => &[Integer, Float, String, Class, MethodHandle, MethodType, Dynamic],
+        opcode::LDC2_W => &[Long, Double, Dynamic],
+        opcode::GETSTATIC..=opcode::PUTFIELD => &[Fieldref],
+        opcode::INVOKESPECIAL | opcode::INVOKESTATIC if major >= 52 => &[Methodref, InterfaceMethodref],
+        opcode::INVOKEVIRTUAL..=opcode::INVOKESTATIC => &[Methodref],
+        opcode::INVOKEINTERFACE => &[InterfaceMethodref],
+        opcode::INVOKEDYNAMIC => &[InvokeDynamic],
+        _ => &[Class],
+    }
+}
+
+fn check_constant(class: &ClassFile, instruction: &Instruction, index: u16, count: u8) -> Result {
+    let (pool, byte, mnemonic) = (&class.pool, instruction.opcode.byte, instruction.opcode.mnemonic);
+    let allowed = allowed_tags(byte, class.version.major);
+    let Some(constant) = pool.get(index).filter(|constant| allowed.contains(&constant.tag())) else {
+        let expected: Vec<_> = allowed.iter().map(|tag| tag.name()).collect();
+        let found = pool.tag(index).map_or("no constant", Tag::name);
+        return bad(format!("`{mnemonic}` expected {} at #{index}, found {found}", expected.join(" or ")));
+    };
+    match constant {
+        Constant::Named(Tag::Class, name) => {
+            let name = pool.utf8(name).unwrap_or_default();
+            let dimensions = name.iter().take_while(|&&byte| byte == b'[').count();
+            match byte {
+                opcode::NEW if dimensions > 0 => bad("`new` cannot make an array"),
+                opcode::ANEWARRAY if dimensions >= MAX_DIMENSIONS => bad("the array has over 255 dimensions"),
+                opcode::MULTIANEWARRAY if !(1..=dimensions).contains(&count.into()) => {
+                    bad(format!("`multianewarray` cannot make {count} dimensions of {}", quoted(name)))
+                }
+                _ => Ok(()),
+            }
+        }
+        Constant::Dynamic(Tag::Dynamic, _, name_and_type) => {
+            let slots = pool.name_and_type(name_and_type).map_or(0, |(_, text)| descriptor::slots(text));
+            match (slots == 2) == (byte == opcode::LDC2_W) {
+                true => Ok(()),
+                false => bad(format!("`{mnemonic}` cannot load a constant of {slots} slots")),
+            }
+        }
+        Constant::Member(Tag::Methodref | Tag::InterfaceMethodref, _, name_and_type)
+        | Constant::Dynamic(_, _, name_and_type) => {
+            let (name, _) = pool.name_and_type(name_and_type).unwrap_or_default();
+            if name.starts_with(b"<") && (name != INIT || byte != opcode::INVOKESPECIAL) {
+                bad(format!("`{mnemonic}` cannot call {}", quoted(name)))
+            } else if instruction.filler().iter().any(|&byte| byte != 0) {
+                bad(format!("`{mnemonic}` must end in zero bytes"))
+            } else if byte == opcode::INVOKEINTERFACE {
+                check_count(class, name_and_type, count)
+            } else {
+                Ok(())
+            }
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_count(class: &ClassFile, name_and_type: u16, count: u8) -> Result {
+    let (_, text) = class.pool.name_and_type(name_and_type).unwrap_or_default();
+    let slots = descriptor::MethodDescriptor::parse(text).map_or(0, |parsed| parsed.parameter_slots + 1);
+    match slots == usize::from(count) {
+        true => Ok(()),
+        false => {
+            bad(format!("`invokeinterface` has the count {count}, but its arguments take {slots} slots"))
+        }
+    }
+}

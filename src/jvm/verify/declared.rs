@@ -1,0 +1,119 @@
+//! Reads the frames that a StackMapTable declares (JVMS 4.7.4).
+
+use super::machine::{Frame, Machine};
+use super::method::Method;
+use super::types::Type;
+use crate::classfile::attribute::frame::{self, FrameKind, VerificationType};
+use crate::classfile::opcode;
+use crate::jvm::codes;
+use crate::jvm::finding::{Fault, JvmError, Result};
+use crate::jvm::format::is_preview;
+
+/// Frames with their offsets, in ascending order.
+pub type Frames = Vec<(u32, Frame)>;
+
+/// A frame that does not suit the code or the frame before it.
+fn misplaced(message: impl Into<String>) -> Fault {
+    Fault::new(codes::INVALID_FRAME, message).breaking("4.7.4", JvmError::ClassFormat)
+}
+
+fn invalid(message: impl Into<String>) -> Fault {
+    misplaced(message).without_fail_over()
+}
+
+/// The machine must have just entered the method, whose arguments take `size` slots.
+pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -> Result<Frames> {
+    let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.body.is_empty()) else {
+        return Ok(Vec::new());
+    };
+    let mut body = table.body;
+    let malformed = || invalid("the StackMapTable is malformed").at_byte(table.body.offset());
+    let (mut frame, mut frames) = (machine.keep(), Frames::new());
+    // Entries are checked as they are read, since the first fault decides about failing over.
+    for _ in 0..body.u2().ok_or_else(malformed)? {
+        let entry = frame::Frame::read(&mut body, frames.last().map(|last| last.0)).ok_or_else(malformed)?;
+        apply(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
+        if !method.is_start(entry.pc) {
+            let message =
+                format!("a stack map frame is for offset {}, where no instruction starts", entry.pc);
+            return Err(Fault::verify(codes::BAD_TARGET, "4.7.4", message));
+        }
+        machine.store.freeze();
+        machine.spend(1)?;
+        frames.push((entry.pc, frame));
+    }
+    if body.is_empty() { Ok(frames) } else { Err(malformed()) }
+}
+
+/// Turns the previous frame, whose locals take `size` slots, into that of `entry`.
+fn apply<'a>(
+    machine: &mut Machine<'a>,
+    method: &Method<'a>,
+    entry: &frame::Frame,
+    frame: &mut Frame,
+    size: &mut u32,
+) -> Result {
+    if entry.unset_fields.is_some() && !is_preview(machine.class.version) {
+        return Err(invalid("an early_larval frame needs a preview version"));
+    }
+    let empty = machine.empty_frame();
+    (frame.stack, frame.depth) = (empty.stack, 0);
+    match entry.kind {
+        FrameKind::Full => (*frame, *size) = (empty, 0),
+        FrameKind::Chop(count) => {
+            for _ in 0..count {
+                let is_wide = *size > 1 && machine.store.get(frame.locals, *size - 2).is_wide();
+                *size = (size.checked_sub(1 + u32::from(is_wide)))
+                    .ok_or_else(|| misplaced("the frame chops more locals than there are"))?;
+                machine.store.set(&mut frame.locals, *size, Type::TOP);
+            }
+            frame.this_uninitialized = false;
+            machine.store.map_uninitialized(&mut frame.locals, |found| {
+                frame.this_uninitialized |= found == Type::UNINITIALIZED_THIS;
+                found
+            });
+        }
+        _ => {}
+    }
+    let lists = [
+        (entry.locals, &mut frame.locals, size, machine.max_locals, "locals"),
+        (entry.stack, &mut frame.stack, &mut frame.depth, machine.max_stack, "stack"),
+    ];
+    for (items, slots, size, limit, noun) in lists {
+        for item in items {
+            let value = resolve(machine, method, item)?;
+            if *size + value.size() > limit {
+                let message = format!("the frame does not fit, since `{noun}` is {limit}");
+                return Err(invalid(message));
+            }
+            if value != Type::TOP {
+                machine.store.set(slots, *size, value);
+            }
+            *size += value.size();
+        }
+    }
+    frame.this_uninitialized |=
+        entry.locals.into_iter().any(|item| item == VerificationType::UninitializedThis);
+    Ok(())
+}
+
+fn resolve(machine: &mut Machine, method: &Method, item: VerificationType) -> Result<Type> {
+    Ok(match item {
+        VerificationType::Top => Type::TOP,
+        VerificationType::Integer => Type::INT,
+        VerificationType::Float => Type::FLOAT,
+        VerificationType::Double => Type::DOUBLE,
+        VerificationType::Long => Type::LONG,
+        VerificationType::Null => Type::NULL,
+        VerificationType::UninitializedThis => Type::UNINITIALIZED_THIS,
+        VerificationType::Object(index) => (machine.types.class_at(index))
+            .ok_or_else(|| invalid(format!("the frame names constant #{index}, which is no Class")))?,
+        VerificationType::Uninitialized(pc) => {
+            if !method.is_start(pc) || method.code.code[usize::from(pc)] != opcode::NEW {
+                let message = format!("the frame has an object made at offset {pc}, where no `new` is");
+                return Err(misplaced(message));
+            }
+            Type::uninitialized(pc.into())
+        }
+    })
+}

@@ -1,0 +1,352 @@
+//! The state of the frame interpreter, and its operations on the stack and the locals.
+
+use hashbrown::HashMap;
+
+use super::constraints;
+use super::method::{INIT, Method};
+use super::slots::{Slots, Store};
+use super::types::{Answer, Type, Types};
+use crate::classfile::ClassFile;
+use crate::jvm::codes;
+use crate::jvm::finding::{Fault, Result};
+use crate::jvm::hierarchy::Hierarchy;
+
+/// The work that any method may take, and how much more each of its bytes allows. A unit is about
+/// one instruction or one slot.
+const BASE_WORK: usize = 1 << 20;
+const WORK_PER_BYTE: usize = 1000;
+/// The most bytes that the frames of one method may take.
+const FRAME_MEMORY: usize = 128 << 20;
+/// How many values of the stack, and of the locals, are shown.
+const SHOWN_VALUES: usize = 64;
+
+/// Which rules the interpreter applies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rules {
+    /// Verification by type checking (JVMS 4.10.1).
+    TypeChecking,
+    /// Verification by type inference (JVMS 4.10.2).
+    TypeInference,
+    /// Only what it takes to know the types. Any reference fits any other, so no class is needed
+    /// but for a merge.
+    Computing,
+}
+
+/// The types before an instruction. Make a lasting copy with [`Machine::keep`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Frame {
+    pub locals: Slots,
+    /// `TOP` from `depth` on.
+    pub stack: Slots,
+    pub depth: u32,
+    /// The JVMS's `flagThisUninit`.
+    pub this_uninitialized: bool,
+}
+
+/// The interpreter for the methods of one class.
+pub struct Machine<'a> {
+    pub class: &'a ClassFile<'a>,
+    pub types: Types<'a>,
+    pub store: Store,
+    pub rules: Rules,
+    pub frame: Frame,
+    /// Changes whenever the locals do.
+    pub locals_version: u32,
+    pub code: &'a [u8],
+    pub pc: u32,
+    pub max_stack: u32,
+    pub max_locals: u32,
+    /// The greatest depth so far.
+    pub peak: u32,
+    pub return_type: Option<Type>,
+    pub in_constructor: bool,
+    /// By pool index: whether a member is protected, and declared in another package's superclass.
+    pub protected: HashMap<u16, bool>,
+    /// One fault for each class that was needed and not found. The check in question passes, so
+    /// that a definite fault further on is still found.
+    pub undecided: Vec<Fault>,
+    budget: usize,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(class: &'a ClassFile<'a>, hierarchy: &'a Hierarchy, rules: Rules) -> Self {
+        let empty = Slots::new(0);
+        Machine {
+            class,
+            types: Types::new(class, hierarchy),
+            store: Store::default(),
+            rules,
+            frame: Frame { locals: empty, stack: empty, depth: 0, this_uninitialized: false },
+            locals_version: 0,
+            code: &[],
+            pc: 0,
+            max_stack: 0,
+            max_locals: 0,
+            peak: 0,
+            return_type: None,
+            in_constructor: false,
+            protected: HashMap::new(),
+            undecided: Vec::new(),
+            budget: 0,
+        }
+    }
+
+    /// Starts on a method with the frame of its entry (JVMS 4.10.1.6), and gives the number of
+    /// slots that its arguments take.
+    pub fn enter(&mut self, method: &Method<'a>, max_stack: u32, max_locals: u32) -> Result<u32> {
+        let signature = (self.types.signature_at(method.member.descriptor_index))
+            .ok_or_else(|| Fault::format("4.3.3", "its descriptor is malformed"))?;
+        self.store.reset();
+        self.budget = BASE_WORK + WORK_PER_BYTE * method.member.bytes.rest().len();
+        (self.code, self.pc, self.peak) = (method.code.code, 0, 0);
+        (self.max_stack, self.max_locals) = (max_stack, max_locals);
+        (self.return_type, self.in_constructor) = (signature.result, method.name == INIT);
+        self.frame = self.empty_frame();
+        let mut size = 0;
+        if !method.is_static {
+            let uninitialized = self.in_constructor && self.types.this != Type::OBJECT;
+            self.frame.this_uninitialized = uninitialized;
+            self.set_local(0, if uninitialized { Type::UNINITIALIZED_THIS } else { self.types.this })?;
+            size = 1;
+        }
+        for number in 0..signature.count {
+            let parameter = self.types.parameter(signature, number);
+            self.set_local(size, parameter)?;
+            size += parameter.size();
+        }
+        Ok(size)
+    }
+
+    pub fn empty_frame(&self) -> Frame {
+        // A handler needs one slot, even if that is then an error.
+        let (locals, stack) = (Slots::new(self.max_locals), Slots::new(self.max_stack.max(1)));
+        Frame { locals, stack, depth: 0, this_uninitialized: false }
+    }
+
+    /// A copy of the current frame that later steps leave alone.
+    #[inline]
+    pub fn keep(&mut self) -> Frame {
+        self.store.freeze();
+        self.frame
+    }
+
+    /// Goes on from a frame that was kept.
+    #[inline]
+    pub fn resume(&mut self, frame: Frame) {
+        self.frame = frame;
+        self.locals_version += 1;
+    }
+
+    /// Counts work, and fails once the method has had its share.
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> Result {
+        self.store.work += work;
+        if self.store.work > self.budget || self.store.size() > FRAME_MEMORY {
+            return Err(Fault::new(codes::TOO_COMPLEX, "the code is too complex to analyse").undecided());
+        }
+        Ok(())
+    }
+
+    /// A fault against the rules in force, whose sections of the JVMS differ.
+    #[cold]
+    pub fn fault(&self, code: &'static crate::text::Code, message: impl Into<String>) -> Fault {
+        Fault::verify(code, if self.rules == Rules::TypeInference { "4.10.2.2" } else { "4.10.1.9" }, message)
+    }
+
+    #[cold]
+    pub fn wrong_type(&self, expected: &str, found: Type, place: &str) -> Fault {
+        let code = if found.is_uninitialized() { codes::UNINITIALIZED } else { codes::WRONG_TYPE };
+        self.fault(code, format!("expected {expected} {place}, found {}", self.types.show(found)))
+    }
+
+    /// The answer, or `default` with a note of the class that is missing for it.
+    #[inline]
+    pub fn or_undecided<T>(
+        &mut self,
+        answer: Answer<T>,
+        default: T,
+        purpose: impl Fn(&Types) -> String,
+    ) -> T {
+        answer.unwrap_or_else(|missing| {
+            if self.types.first_report(missing) {
+                let fault = Fault::missing(&self.types.show(missing), &purpose(&self.types));
+                self.undecided.push(fault.at(self.pc));
+            }
+            default
+        })
+    }
+
+    /// Whether a value of type `from` may stand for `to` under the rules in force.
+    #[inline]
+    pub fn fits(&mut self, from: Type, to: Type) -> bool {
+        from == to || self.fits_other(from, to)
+    }
+
+    fn fits_other(&mut self, from: Type, to: Type) -> bool {
+        if self.rules == Rules::Computing {
+            return from.is_reference() && to.is_named();
+        }
+        let answer = match self.types.is_assignable(from, to) {
+            Ok(false) if self.rules == Rules::TypeInference => {
+                self.types.is_primitive_array_for_interface(from, to)
+            }
+            answer => answer,
+        };
+        self.or_undecided(answer, true, |types| {
+            (from.missing_class().and_then(|missing| types.merge_purpose(missing)))
+                .unwrap_or_else(|| format!("tell whether {} is a {}", types.show(from), types.show(to)))
+        })
+    }
+
+    /// The first slot of `from` that does not fit `to`: its index, the expected and the found type.
+    pub fn first_misfit(&mut self, from: Slots, to: Slots) -> Option<(u32, Type, Type)> {
+        let mut store = std::mem::take(&mut self.store);
+        let result = store.zip(to, from, |index, expected, found| match self.fits(found, expected) {
+            true => Ok(expected),
+            false => Err((index, expected, found)),
+        });
+        self.store = store;
+        result.err()
+    }
+
+    #[inline]
+    pub fn push_slot(&mut self, value: Type) -> Result {
+        if self.frame.depth >= self.max_stack {
+            return Err(self.overflow());
+        }
+        self.store.set(&mut self.frame.stack, self.frame.depth, value);
+        self.frame.depth += 1;
+        self.peak = self.peak.max(self.frame.depth);
+        Ok(())
+    }
+
+    #[cold]
+    pub fn overflow(&self) -> Fault {
+        self.fault(codes::LIMIT_EXCEEDED, format!("the stack overflows: `stack` is {}", self.max_stack))
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: Type) -> Result {
+        self.push_slot(value)?;
+        if value.is_wide() { self.push_slot(Type::TOP) } else { Ok(()) }
+    }
+
+    /// Pops a whole value of any type. `expected` describes what is needed, in case there is none.
+    #[inline]
+    pub fn pop_value(&mut self, expected: impl Fn(&Types) -> String) -> Result<Type> {
+        let Some(top) = self.frame.depth.checked_sub(1) else {
+            let message = format!("expected {} on the stack, but it is empty", expected(&self.types));
+            return Err(self.fault(codes::STACK_UNDERFLOW, message));
+        };
+        let mut value = self.store.get(self.frame.stack, top);
+        if value == Type::TOP && top > 0 && self.store.get(self.frame.stack, top - 1).is_wide() {
+            value = self.store.get(self.frame.stack, top - 1);
+        }
+        self.frame.depth -= value.size();
+        self.store.set(&mut self.frame.stack, self.frame.depth, Type::TOP);
+        Ok(value)
+    }
+
+    /// Pops a value that passes `test`.
+    #[inline]
+    pub fn pop_if(&mut self, expected: &str, test: impl Fn(&Types, Type) -> bool) -> Result<Type> {
+        let found = self.pop_value(|_| expected.into())?;
+        if test(&self.types, found) {
+            Ok(found)
+        } else {
+            Err(self.wrong_type(expected, found, "on the stack"))
+        }
+    }
+
+    /// Pops a value that is assignable to `expected`, and gives its own type.
+    #[inline]
+    pub fn pop(&mut self, expected: Type) -> Result<Type> {
+        let found = self.pop_value(|types| types.show(expected))?;
+        self.require(found, expected)
+    }
+
+    /// Checks a value that was on the stack.
+    #[inline]
+    pub fn require(&mut self, found: Type, expected: Type) -> Result<Type> {
+        match self.fits(found, expected) {
+            true => Ok(found),
+            false => Err(self.wrong_type(&self.types.show(expected), found, "on the stack")),
+        }
+    }
+
+    #[inline]
+    pub fn local(&self, index: u32) -> Result<Type> {
+        match index < self.max_locals {
+            true => Ok(self.store.get(self.frame.locals, index)),
+            false => Err(constraints::no_such_local(index, self.max_locals)),
+        }
+    }
+
+    #[inline]
+    pub fn set_local(&mut self, index: u32, value: Type) -> Result {
+        self.local(index + value.size() - 1)?;
+        let locals = &mut self.frame.locals;
+        if self.store.get(*locals, index) == value {
+            return Ok(());
+        }
+        if index > 0 && self.store.get(*locals, index - 1).is_wide() {
+            self.store.set(locals, index - 1, Type::TOP);
+        }
+        self.store.set(locals, index, value);
+        if value.is_wide() {
+            self.store.set(locals, index + 1, Type::TOP);
+        }
+        self.locals_version += 1;
+        Ok(())
+    }
+
+    /// Replaces uninitialised objects, in the locals and on the stack.
+    pub fn map_uninitialized(&mut self, mut replace: impl FnMut(Type) -> Type) {
+        self.store.map_uninitialized(&mut self.frame.stack, &mut replace);
+        if self.store.map_uninitialized(&mut self.frame.locals, replace) {
+            self.locals_version += 1;
+        }
+    }
+
+    /// The stack as `[int, java/lang/String]`, with its top last.
+    pub fn show_stack(&self, frame: &Frame) -> String {
+        let (mut values, mut end) = (Vec::new(), frame.depth);
+        while end > 0 && values.len() < SHOWN_VALUES {
+            end -= if end > 1 && self.store.get(frame.stack, end - 2).is_wide() { 2 } else { 1 };
+            values.push(self.types.show(self.store.get(frame.stack, end)));
+        }
+        values.extend((end > 0).then(|| "...".into()));
+        values.reverse();
+        format!("[{}]", values.join(", "))
+    }
+
+    /// The usable locals as `[0: int, 2: java/lang/String]`.
+    pub fn show_locals(&self, frame: &Frame) -> String {
+        let mut used = self.store.used(frame.locals);
+        let show = |(index, value)| format!("{index}: {}", self.types.show(value));
+        let mut values: Vec<_> = used.by_ref().take(SHOWN_VALUES).map(show).collect();
+        values.extend(used.next().map(|_| "...".into()));
+        format!("[{}]", values.join(", "))
+    }
+
+    /// Adds a frame to a fault. `whose` is as in "stack here".
+    pub fn with_frame(&self, fault: Fault, whose: &str, frame: &Frame) -> Fault {
+        fault
+            .note(format!("stack {whose}: {}", self.show_stack(frame)))
+            .note(format!("locals {whose}: {}", self.show_locals(frame)))
+    }
+
+    /// Completes a fault of the current instruction with the frame before it. Steps change the
+    /// frame in place, so that is found by starting again from `entry`, the frame at `start`.
+    #[cold]
+    pub fn explain(&mut self, fault: Fault, method: &Method<'a>, start: u32, entry: Frame) -> Fault {
+        let pc = self.pc;
+        self.resume(entry);
+        for instruction in method.instructions(start).take_while(|instruction| instruction.pc < pc) {
+            if self.step(&instruction).is_err() {
+                return fault.at(pc);
+            }
+        }
+        self.with_frame(fault.at(pc), "here", &self.frame)
+    }
+}

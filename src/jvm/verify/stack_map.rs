@@ -1,0 +1,346 @@
+//! Turns inferred frames into a compact StackMapTable.
+//!
+//! Inference finds a type for every local that has one, but a frame need only list those that are
+//! read later, or that a following frame lists. So each frame gets a *length*, the number of slots
+//! that it lists: first the least that is sound, then more where that makes its entry shorter.
+
+use std::collections::BinaryHeap;
+
+use hashbrown::HashMap;
+
+use super::infer::Inference;
+use super::machine::{Frame, Machine};
+use super::method::{falls_through, local_use};
+use super::slots::Slots;
+use super::types::Type;
+use crate::classfile::Tag;
+use crate::classfile::attribute::frame::{FrameKind, VerificationType};
+use crate::classfile::draft::PoolBuilder;
+use crate::classfile::flags::{ACC_STATIC, ACC_STRICT_INIT};
+use crate::jvm::codes;
+use crate::jvm::finding::{Fault, Result};
+use crate::jvm::format::is_preview;
+
+/// The most locals that a frame can append or chop.
+const MAX_CHANGE: usize = 3;
+
+/// The locals of a frame, with its length.
+type Listed = (Slots, u32);
+
+/// A way into a place: from another place, after the instructions there that lie before `pc`.
+#[derive(Clone, Copy)]
+struct Edge {
+    from: usize,
+    pc: u32,
+}
+
+struct Planner<'p, 'm, 'a> {
+    inference: &'p mut Inference<'m, 'a>,
+    /// These three are by place.
+    frames: Vec<Frame>,
+    lengths: Vec<u32>,
+    edges: Vec<Vec<Edge>>,
+    /// By block and local: the offset of the first store.
+    stores: HashMap<(usize, u32), u32>,
+}
+
+/// The body of the attribute. `entry` is the method's first frame, whose locals take `arguments` slots.
+pub fn write(
+    inference: &mut Inference,
+    entry: Frame,
+    arguments: u32,
+    pool: &mut PoolBuilder,
+) -> Result<Vec<u8>> {
+    let empty = inference.machine.empty_frame();
+    let frames: Vec<_> = inference.states.iter().map(|it| it.as_ref().map_or(empty, |it| it.frame)).collect();
+    let (lengths, edges) = (vec![0; frames.len()], vec![Vec::new(); frames.len()]);
+    let mut planner = Planner { inference, frames, lengths, edges, stores: HashMap::new() };
+    planner.survey()?;
+    // The first block has a frame of its own only if something jumps to it.
+    let first = usize::from(planner.inference.method.targets.first() != Some(&0));
+    if first == 1 {
+        planner.lengths[0] = planner.lengths[0].max(arguments);
+    }
+    planner.propagate(planner.lengths.iter().copied().zip(0..).collect())?;
+    planner.lengthen(first, (entry.locals, arguments))?;
+
+    let blocks = &planner.inference.blocks[first..];
+    let mut out = (blocks.len() as u16).to_be_bytes().to_vec();
+    let mut writer = Writer { machine: planner.inference.machine, pool, indexes: HashMap::new() };
+    let (mut previous, mut next_pc) = ((entry.locals, arguments), 0);
+    for (place, &pc) in (first..).zip(blocks) {
+        let (frame, length) = (&planner.frames[place], planner.lengths[place]);
+        writer
+            .entry(&mut out, (pc - next_pc) as u16, previous, frame, length)
+            .map_err(|fault| fault.at(pc))?;
+        (previous, next_pc) = ((frame.locals, length), pc + 1);
+    }
+    Ok(out)
+}
+
+/// Fails at the first instruction that no path reaches.
+pub fn check_reachable(inference: &Inference) -> Result {
+    let (mut reachable, mut block) = (true, 0);
+    for instruction in inference.method.instructions(0) {
+        if inference.blocks.get(block) == Some(&instruction.pc) {
+            (reachable, block) = (inference.states[block].is_some(), block + 1);
+        }
+        if !reachable {
+            let message = "this code is unreachable, so no frame can be computed for it";
+            let fault = Fault::new(codes::UNREACHABLE_CODE, message).at(instruction.pc);
+            return Err(fault.help("remove it, or write the method's frames yourself"));
+        }
+        reachable = falls_through(&instruction);
+    }
+    Ok(())
+}
+
+fn missing_for_merge(machine: &Machine, value: Type) -> Result {
+    let Some(missing) = value.missing_class() else { return Ok(()) };
+    Err(Fault::missing(
+        &machine.types.show(missing),
+        &machine.types.merge_purpose(missing).unwrap_or_default(),
+    ))
+}
+
+/// A local as a frame lists it. One whose type needs a missing class is never read.
+fn listed(machine: &Machine, locals: Slots, index: u32) -> Type {
+    Some(machine.store.get(locals, index))
+        .filter(|value| value.missing_class().is_none())
+        .unwrap_or(Type::TOP)
+}
+
+/// How many slots at the start of two lists of locals are the same.
+fn common_length(machine: &Machine, a: Listed, b: Listed) -> u32 {
+    machine.store.next_difference(a.0, b.0, 0).unwrap_or(u32::MAX).min(a.1).min(b.1)
+}
+
+impl Planner<'_, '_, '_> {
+    /// Finds the edges and the stores, and makes each frame long enough for its own block.
+    fn survey(&mut self) -> Result {
+        let inference = &*self.inference;
+        let (machine, blocks) = (&*inference.machine, &inference.blocks);
+        let (mut block, mut stretch) = (0, None);
+        let mut link = |from, pc, to: usize| {
+            // An earlier way out of the same block has passed fewer stores, so it asks for more.
+            if self.edges[to].last().is_none_or(|edge: &Edge| edge.from != from) {
+                self.edges[to].push(Edge { from, pc });
+            }
+        };
+        for instruction in inference.method.instructions(0) {
+            let pc = instruction.pc;
+            if let Some(now) = inference.coverage.stretch(pc).filter(|&now| stretch.replace(now) != Some(now))
+            {
+                inference.coverage.groups_over(now).for_each(|group| link(block, pc, blocks.len() + group));
+            }
+            match local_use(&instruction) {
+                Some(local) if local.is_store => _ = self.stores.entry((block, local.index)).or_insert(pc),
+                Some(local) if !self.stores.contains_key(&(block, local.index)) => {
+                    let value = machine.store.get(self.frames[block].locals, local.index);
+                    missing_for_merge(machine, value).map_err(|fault| fault.at(pc))?;
+                    self.lengths[block] = self.lengths[block].max(local.index + local.size);
+                }
+                _ => {}
+            }
+            instruction.for_each_target(|target| link(block, pc, inference.block_at(target as u32)));
+            if blocks.get(block + 1) == Some(&instruction.next_pc()) {
+                if falls_through(&instruction) {
+                    link(block, instruction.next_pc(), block + 1);
+                }
+                (block, stretch) = (block + 1, None);
+            }
+        }
+        for (group, rows) in inference.coverage.groups.iter().enumerate() {
+            for &row in rows {
+                let handler = inference.method.code.handlers[usize::from(row)].handler_pc;
+                link(blocks.len() + group, 0, inference.block_at(handler.into()));
+            }
+        }
+        (0..blocks.len()).try_for_each(|block| self.keep_uninitialized_this(block))
+    }
+
+    /// A frame says that `this` is uninitialised only by listing a local that holds it.
+    fn keep_uninitialized_this(&mut self, block: usize) -> Result {
+        let (machine, frame, pc) =
+            (&*self.inference.machine, &self.frames[block], self.inference.blocks[block]);
+        if !frame.this_uninitialized || self.edges[block].is_empty() {
+            return Ok(());
+        }
+        let impossible = |message| Err(Fault::new(codes::NO_FRAME_POSSIBLE, message).at(pc));
+        let is_strict = |flags| flags & (ACC_STRICT_INIT | ACC_STATIC) == ACC_STRICT_INIT;
+        if is_preview(machine.class.version)
+            && machine.class.fields.iter().any(|it| is_strict(it.access_flags))
+        {
+            return impossible(
+                "frames that list unset strict fields are not computed; write this method's frames",
+            );
+        }
+        let Some((index, _)) = machine.store.used(frame.locals).find(|it| it.1 == Type::UNINITIALIZED_THIS)
+        else {
+            return impossible("`this` may be uninitialised here, but no local holds it so on every path");
+        };
+        self.lengths[block] = self.lengths[block].max(index + 1);
+        Ok(())
+    }
+
+    /// The length that the start of an edge needs, if `place` has `length`.
+    fn required(&mut self, edge: Edge, place: usize, mut length: u32) -> u32 {
+        let (machine, locals) = (&mut *self.inference.machine, self.frames[place].locals);
+        while let Some(index) =
+            machine.store.last_used(locals, length).filter(|&at| at >= self.lengths[edge.from])
+        {
+            let value = listed(machine, locals, index);
+            if value != Type::TOP && self.stores.get(&(edge.from, index)).is_none_or(|&pc| pc >= edge.pc) {
+                return index + value.size();
+            }
+            machine.store.work += 1;
+            length = index;
+        }
+        self.lengths[edge.from]
+    }
+
+    /// Lengthens the frames that lead to these places. Longest first, few are visited twice.
+    fn propagate(&mut self, mut changed: BinaryHeap<(u32, usize)>) -> Result {
+        while let Some((length, place)) = changed.pop() {
+            if length < self.lengths[place] {
+                continue;
+            }
+            for number in 0..self.edges[place].len() {
+                let edge = self.edges[place][number];
+                let required = self.required(edge, place, length);
+                if required > self.lengths[edge.from] {
+                    self.lengths[edge.from] = required;
+                    changed.push((required, edge.from));
+                }
+            }
+            self.inference.machine.spend(self.edges[place].len())?;
+        }
+        Ok(())
+    }
+
+    /// Whether `place` can have `length` without a change to the blocks before `block`.
+    fn is_free(&mut self, place: usize, length: u32, block: usize) -> bool {
+        self.inference.machine.store.work += self.edges[place].len();
+        (0..self.edges[place].len()).all(|number| {
+            let edge = self.edges[place][number];
+            let required = self.required(edge, place, length);
+            required <= self.lengths[edge.from]
+                || (edge.from >= block
+                    && (edge.from < self.inference.blocks.len() || self.is_free(edge.from, required, block)))
+        })
+    }
+
+    /// Whether `place` can list just these locals without a change to the blocks before `block`.
+    fn can_keep(&mut self, place: usize, (locals, length): Listed, block: usize) -> bool {
+        length >= self.lengths[place]
+            && common_length(self.inference.machine, (locals, length), (self.frames[place].locals, length))
+                == length
+            && self.is_free(place, length, block)
+    }
+
+    /// Whether giving `block` this length would turn the next entry into a full frame.
+    fn spoils_next(&mut self, block: usize, length: u32) -> bool {
+        let (locals, next) = (self.frames[block].locals, block + 1);
+        if next == self.inference.blocks.len() || self.can_keep(next, (locals, length), block) {
+            return false;
+        }
+        let is_full = |length| {
+            let (frame, next_length) = (&self.frames[next], self.lengths[next]);
+            shortest_kind(self.inference.machine, (locals, length), frame, next_length).0 == FrameKind::Full
+        };
+        is_full(length) && !is_full(self.lengths[block])
+    }
+
+    /// Lets each frame keep the locals of the one before it, where that is sound.
+    fn lengthen(&mut self, first: usize, mut previous: Listed) -> Result {
+        for block in first..self.inference.blocks.len() {
+            let locals = self.frames[block].locals;
+            let length = previous.1;
+            if length > self.lengths[block]
+                && self.can_keep(block, previous, block)
+                && !self.spoils_next(block, length)
+            {
+                self.lengths[block] = length;
+                self.propagate([(length, block)].into())?;
+            }
+            self.inference.machine.spend(1)?;
+            previous = (locals, self.lengths[block]);
+        }
+        Ok(())
+    }
+}
+
+struct Writer<'w, 'a> {
+    machine: &'w mut Machine<'a>,
+    pool: &'w mut PoolBuilder,
+    indexes: HashMap<Type, u16>,
+}
+
+impl Writer<'_, '_> {
+    /// Appends the shortest entry that leads from the `previous` locals to `frame`.
+    fn entry(
+        &mut self,
+        out: &mut Vec<u8>,
+        delta: u16,
+        previous: Listed,
+        frame: &Frame,
+        length: u32,
+    ) -> Result {
+        let machine = &*self.machine;
+        let stack: Vec<_> = values(machine, frame.stack, 0, frame.depth).collect();
+        for (_, value) in machine.store.used(frame.stack) {
+            missing_for_merge(machine, value)?;
+        }
+        let (kind, start) = shortest_kind(machine, previous, frame, length);
+        let locals: Vec<_> = values(machine, frame.locals, start, length).collect();
+        self.machine.spend(locals.len() + stack.len())?;
+        let [locals, stack] =
+            [locals, stack].map(|list| list.into_iter().map(|it| self.item(it)).collect::<Vec<_>>());
+        kind.reaching(delta).write(out, delta, &locals, &stack);
+        Ok(())
+    }
+
+    fn item(&mut self, value: Type) -> VerificationType {
+        match value {
+            Type::INT => VerificationType::Integer,
+            Type::FLOAT => VerificationType::Float,
+            Type::LONG => VerificationType::Long,
+            Type::DOUBLE => VerificationType::Double,
+            Type::NULL => VerificationType::Null,
+            Type::UNINITIALIZED_THIS => VerificationType::UninitializedThis,
+            _ if value.is_named() => {
+                VerificationType::Object(*self.indexes.entry(value).or_insert_with(|| {
+                    let class = self.pool.named(Tag::Class, self.machine.types.name(value));
+                    self.pool.index_of(class)
+                }))
+            }
+            _ => {
+                value.new_pc().map_or(VerificationType::Top, |pc| VerificationType::Uninitialized(pc as u16))
+            }
+        }
+    }
+}
+
+/// The kind of entry that leads from the `previous` locals to `frame`, and the first slot that it lists.
+fn shortest_kind(machine: &Machine, previous: Listed, frame: &Frame, length: u32) -> (FrameKind, u32) {
+    let common = common_length(machine, previous, (frame.locals, length));
+    let count = |(slots, end), start| values(machine, slots, start, end).take(MAX_CHANGE + 1).count();
+    match (
+        count(previous, common),
+        count((frame.locals, length), common),
+        count((frame.stack, frame.depth), 0),
+    ) {
+        (0, 0, 0) => (FrameKind::Same, length),
+        (0, 0, 1) => (FrameKind::SameLocals1StackItem, length),
+        (chopped @ 1..=MAX_CHANGE, 0, 0) => (FrameKind::Chop(chopped as u8), length),
+        (0, added @ 1..=MAX_CHANGE, 0) => (FrameKind::Append(added as u8), common),
+        _ => (FrameKind::Full, 0),
+    }
+}
+
+/// The values in a range of slots, with a long or a double as one.
+fn values(machine: &Machine, slots: Slots, mut index: u32, end: u32) -> impl Iterator<Item = Type> {
+    std::iter::from_fn(move || {
+        (index < end).then(|| listed(machine, slots, index)).inspect(|it| index += it.size())
+    })
+}

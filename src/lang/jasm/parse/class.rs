@@ -1,0 +1,308 @@
+//! A class: its header, the list of its members, and what is settled at its end.
+
+use hashbrown::HashSet;
+
+use super::annotation::Prefix;
+use super::file::{OutputName, Preamble, file_name};
+use super::modifier::{self, Modifiers};
+use super::{Kind, Parsed, Parser, attribute};
+use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::draft::Ref;
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
+use crate::classfile::{OBJECT, Tag, Version};
+use crate::lang::jasm::codes;
+use crate::text::codes::{BAD_NUMBER, IGNORED};
+use crate::text::{Span, mutf8};
+
+pub(super) const DEFAULT_VERSION: Version = Version::new(45, 3);
+const VALHALLA_VERSION: Version = Version::new(69, 65535);
+
+impl Parser<'_> {
+    /// Fails only if the header is broken.
+    pub(super) fn class_declaration(&mut self, mut preamble: Preamble) -> Parsed {
+        let mut modifiers = Modifiers::default();
+        self.modifiers(&mut modifiers, |parser| parser.header_follows(0))?;
+        while self.at_prefix() {
+            self.prefix(&mut preamble.prefix)?;
+            self.modifiers(&mut modifiers, |parser| parser.header_follows(0))?;
+        }
+        self.class.attributes = std::mem::take(&mut preamble.prefix.attributes);
+        self.own_order(Place::Class, 0, preamble.prefix.order.take());
+        if matches!(self.word(), b"module" | b"open") && !self.header_follows(0) {
+            return self.module_declaration(modifiers, preamble);
+        }
+        if self.eat(Kind::At) {
+            self.bump();
+            modifiers.bits |= u32::from(ACC_ANNOTATION | ACC_INTERFACE);
+        } else if self.word() == b"class" && !self.header_follows(0) {
+            self.bump();
+        } else if modifiers.has(ACC_INTERFACE) {
+            modifiers.bits |= u32::from(ACC_ABSTRACT);
+        } else if self.at_name() && self.header_follows(0) {
+            self.warn(
+                codes::NO_CLASS_WORD,
+                self.token.span,
+                "expected `class` or `interface` before this name",
+            );
+        } else {
+            return Err(self
+                .expected_among("a class", modifier::words().chain(["class", "package", "const", "file"])));
+        }
+        self.class.name_span = self.token.span;
+        let named = self.class_name()?;
+        self.class.this_class = named;
+        let extension = self.after_class_name()?;
+        let stated = self.supertypes()?.or(preamble.version);
+        self.settle_version(
+            stated,
+            if modifiers.mentions_valhalla() { VALHALLA_VERSION } else { DEFAULT_VERSION },
+        );
+        self.state.has_value_rules = self.class.version >= VALHALLA_VERSION;
+        if let Some(span) =
+            modifiers.span.filter(|_| modifiers.mentions_valhalla() && !self.state.has_value_rules)
+        {
+            self.warn(
+                codes::BAD_MODIFIERS,
+                span,
+                format!("`value` and `identity` need version {VALHALLA_VERSION}"),
+            );
+        }
+        let mut attributes = std::mem::take(&mut self.class.attributes);
+        self.class.access_flags = self.access_flags(modifiers, Owner::Class, &mut attributes);
+        self.class.attributes = attributes;
+        self.class_body()?;
+        self.finish_class(named, extension, preamble.output);
+        Ok(())
+    }
+
+    /// `.EXTENSION`, `;` or `:SIGNATURE`. Gives the output's extension.
+    fn after_class_name(&mut self) -> Parsed<String> {
+        let mut extension = "class".into();
+        if self.eat(Kind::Dot) {
+            self.dotted_to_scratch("an extension")?;
+            extension = self.scratch_string();
+        }
+        if self.eat(Kind::Colon) {
+            self.class_signature()?;
+        }
+        self.eat(Kind::Semicolon);
+        Ok(extension)
+    }
+
+    /// The rest of the header. Gives the version, if it is stated.
+    fn supertypes(&mut self) -> Parsed<Option<Version>> {
+        let mut super_class = None;
+        if self.eat_word("extends") {
+            self.comma_list(|parser| {
+                if super_class.replace(parser.supertype()?).is_some() {
+                    parser.warn(
+                        IGNORED,
+                        parser.previous,
+                        "a class has one superclass; this one replaces the one before",
+                    );
+                }
+                Ok(())
+            })?;
+        }
+        self.class.super_class = super_class.unwrap_or_else(|| self.class.pool.named(Tag::Class, OBJECT));
+        if self.eat_word("implements") {
+            let mut seen = HashSet::new();
+            self.comma_list(|parser| {
+                let interface = parser.supertype()?;
+                match seen.insert(interface) {
+                    true => parser.class.interfaces.push(interface),
+                    false => {
+                        parser.warn(IGNORED, parser.previous, "this interface is repeated, and is dropped")
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        let version = if self.eat_word("version") { Some(self.version()?) } else { None };
+        if !self.at(Kind::OpenBrace) {
+            return Err(self.expected_among("`{`", ["extends", "implements", "version"]));
+        }
+        Ok(version)
+    }
+
+    fn supertype(&mut self) -> Parsed<Ref> {
+        if self.word() == b"class" && super::literal::is_name(self.peek()) && !self.header_follows(0) {
+            return self.constant(&[Tag::Class]);
+        }
+        self.class_name()
+    }
+
+    /// `61:0` or `61.0`
+    pub(super) fn version(&mut self) -> Parsed<Version> {
+        if let Some((major, minor)) =
+            self.spelling(self.token.span).split_once('.').filter(|_| self.at(Kind::Number))
+        {
+            let span = self.bump().span;
+            let version = major.parse().and_then(|major| Ok(Version::new(major, minor.parse()?)));
+            return version.map_err(|_| self.error(BAD_NUMBER, span, "expected a version such as 61:0"));
+        }
+        let major = self.u2()?;
+        self.expect(Kind::Colon, "`:` and the minor version")?;
+        Ok(Version::new(major, self.u2()?))
+    }
+
+    pub(super) fn settle_version(&mut self, stated: Option<Version>, default: Version) {
+        let (span, fixed) = (self.class.name_span, self.options.fixed_version);
+        let given = stated.or(self.options.default_version);
+        let version = fixed.map_or(given.unwrap_or(default), |fixed| fixed.apply(given.unwrap_or(default)));
+        match stated {
+            Some(stated) if stated != version => {
+                self.warn(
+                    codes::VERSION_OVERRIDDEN,
+                    span,
+                    format!("version {stated} is replaced by {version}"),
+                );
+            }
+            _ if given.is_none() && fixed.is_none() => {
+                self.warn(codes::NO_VERSION, span, format!("no version is stated, so it is {version}"));
+            }
+            _ => {}
+        }
+        self.class.version = version;
+    }
+
+    pub(super) fn class_body(&mut self) -> Parsed {
+        let open = self.expect(Kind::OpenBrace, "`{`")?.span;
+        while let Ok(false) = self.closes(open) {
+            if !self.eat(Kind::Semicolon) && self.class_member().is_err() {
+                self.recover();
+            }
+        }
+        Ok(())
+    }
+
+    fn class_member(&mut self) -> Parsed {
+        let (start, mut prefix, mut modifiers) = (self.token.span, Prefix::default(), Modifiers::default());
+        self.modifiers(&mut modifiers, |_| false)?;
+        while self.at_prefix() {
+            self.prefix(&mut prefix)?;
+            self.modifiers(&mut modifiers, |_| false)?;
+        }
+        match self.word() {
+            b"Field" | b"Fieldref" if self.state.module.is_none() => {
+                return self.fields(modifiers, prefix, start);
+            }
+            b"Method" | b"Methodref" if self.state.module.is_none() => {
+                return self.method(modifiers, prefix, start);
+            }
+            b"InnerClass" => {
+                self.bump();
+                self.inner_class(modifiers)?;
+                self.semicolon()?;
+            }
+            _ => {
+                self.class_statement()?;
+                if let Some(span) = modifiers.span {
+                    self.warn(IGNORED, span, "modifiers have no effect on what follows");
+                }
+            }
+        }
+        self.discard(prefix, "this member");
+        Ok(())
+    }
+
+    /// A member that takes neither modifiers nor annotations.
+    fn class_statement(&mut self) -> Parsed {
+        const WORDS: [&str; 8] = [
+            "const",
+            "ConstantPool",
+            "this_class",
+            "super_class",
+            "interfaces",
+            "no",
+            "TrailingBytes",
+            "BootstrapMethod",
+        ];
+        let (word, span) = (self.word(), self.token.span);
+        if self.state.module.is_some() && self.module_directive()? {
+            return self.semicolon();
+        }
+        if !WORDS.iter().any(|known| known.as_bytes() == word) {
+            return match self.class_attribute()? {
+                true => Ok(()),
+                false => {
+                    let others =
+                        ["Field", "Method", "InnerClass", "requires", "exports", "opens", "uses", "provides"];
+                    let words =
+                        WORDS.into_iter().chain(others).chain(attribute::words()).chain(modifier::words());
+                    Err(self.expected_among("a member of the class", words))
+                }
+            };
+        }
+        self.bump();
+        match word {
+            b"const" => self.comma_list(Self::pinned_constant)?,
+            b"ConstantPool" => {
+                let lines = |parser: &mut Self| {
+                    if parser.plain_constants() { Ok(()) } else { parser.pinned_constant() }
+                };
+                return self.braced(lines).map(drop);
+            }
+            b"BootstrapMethod" => return self.bootstrap_line(span),
+            b"TrailingBytes" => return self.raw_pieces().map(|pieces| self.class.trailing.extend(pieces)),
+            b"no" if self.eat_word("SourceFile") => self.state.no_source_file = true,
+            b"no" => return Err(self.expected("`SourceFile`")),
+            _ => self.header_override(word)?,
+        }
+        self.semicolon()
+    }
+
+    fn header_override(&mut self, word: &[u8]) -> Parsed {
+        self.eat(Kind::Colon);
+        match word {
+            b"this_class" => self.class.this_class = self.class_name()?,
+            b"super_class" => self.class.super_class = self.class_name()?,
+            _ => {
+                self.class.interfaces.clear();
+                self.comma_list(|parser| {
+                    parser.class_name().map(|interface| parser.class.interfaces.push(interface))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `named` is the class in the header, after which the output is named.
+    pub(super) fn finish_class(&mut self, named: Ref, extension: String, output: Option<OutputName>) {
+        self.class.span = self.class.span.to(self.previous);
+        let kind = AttributeKind::SourceFile;
+        let has_source_file = self.class.attributes.iter().any(|attribute| {
+            attribute.kind == Some(kind)
+                || self.class.pool.text(attribute.name) == Some(kind.name().as_bytes())
+        });
+        if !has_source_file && !self.state.no_source_file && self.state.module.is_none() {
+            let name = self.class.pool.utf8(&mutf8::encode(self.file_name));
+            let attribute = self.constant_attribute(kind, name, self.class.name_span);
+            self.class.attributes.push(attribute);
+        }
+        self.finish_constants();
+        self.order_attributes();
+        self.class.path = self.output_path(named, &extension, output, self.class.name_span);
+    }
+
+    fn output_path(&mut self, named: Ref, extension: &str, output: Option<OutputName>, span: Span) -> String {
+        let name = self.class.pool.text(named).map(file_name);
+        match (output, name) {
+            (Some(OutputName::Path(path)), _) => path,
+            (Some(OutputName::Base(base)), name) => {
+                let folder = name.as_deref().and_then(|name| Some(&name[..=name.rfind('/')?])).unwrap_or("");
+                format!("{folder}{base}.{extension}")
+            }
+            (None, Some(name)) => format!("{name}.{extension}"),
+            (None, None) => {
+                let stem = self.file_name.rsplit_once('.').map_or(self.file_name, |(stem, _)| stem);
+                self.warn(
+                    codes::UNDECLARED_INDEX,
+                    span,
+                    "this index has no name, so the output is named after the source",
+                );
+                format!("{stem}.{extension}")
+            }
+        }
+    }
+}

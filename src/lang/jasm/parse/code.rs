@@ -1,0 +1,391 @@
+//! A method's body: its statements, labels, try regions and line numbers.
+
+use std::hash::Hash;
+
+use hashbrown::HashMap;
+
+use super::annotation::Prefix;
+use super::frame::PendingFrame;
+use super::instruction::opcode_of;
+use super::variable::Variables;
+use super::{Kind, MentionKind, Parsed, Parser};
+use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Ref, Target};
+use crate::classfile::{Handler, Tag};
+use crate::lang::jasm::codes::BAD_REGION;
+use crate::text::codes::{IGNORED, SYNTAX, UNDEFINED};
+use crate::text::{Diagnostic, Span};
+
+/// A label, or one end of a region.
+#[derive(Clone, Copy)]
+struct Mark {
+    label: u32,
+    /// Where it is defined, or first used if it is not yet.
+    span: Span,
+    is_defined: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Region {
+    ends: [Mark; 2],
+    is_caught: bool,
+}
+
+/// The state of the body that is being parsed. Its tables are reused from method to method.
+#[derive(Default)]
+pub(super) struct MethodBody<'a> {
+    pub code: CodeDraft,
+    /// Whether a body is being parsed at all; elsewhere there are no labels.
+    is_open: bool,
+    labels: HashMap<&'a str, Mark>,
+    regions: HashMap<&'a str, Region>,
+    pub variables: Variables<'a>,
+    pub pending_frame: Option<PendingFrame>,
+    pub frames: Vec<FrameDraft>,
+    pub table_frames: Vec<FrameDraft>,
+    /// The places in the Code attribute's list of the frames and the line numbers.
+    pub frames_at: Option<usize>,
+    lines_at: Option<usize>,
+    line_table: Option<Span>,
+    annotations: Prefix,
+}
+
+/// Empties a table. A large one is dropped, or clearing it would tax every later method.
+pub(super) fn reset<K: Eq + Hash, V>(table: &mut HashMap<K, V>) {
+    if table.capacity() > 1024 { *table = HashMap::new() } else { table.clear() }
+}
+
+impl<'a> Parser<'a> {
+    /// The body, from its `{`. `parameter_slots` are in use at the start.
+    pub(super) fn method_body(&mut self, code: CodeDraft, parameter_slots: u16) -> CodeDraft {
+        let open = self.bump().span;
+        let CodeDraft { instructions, labels, .. } = std::mem::take(&mut self.body.code);
+        self.body.code = CodeDraft { span: open, instructions, labels, ..code };
+        self.body.is_open = true;
+        self.body.variables.start(parameter_slots);
+        while let Ok(false) = self.closes(open) {
+            match self.statement() {
+                Ok(true) => {}
+                Ok(false) => {
+                    self.unclosed(open);
+                    break;
+                }
+                Err(_) => self.recover(),
+            }
+        }
+        self.body.code.span = open.to(self.previous);
+        self.finish_marks();
+        self.finish_variables();
+        self.finish_frames();
+        self.number_source_lines();
+        let annotations = std::mem::take(&mut self.body.annotations);
+        self.own_order(Place::Code, self.class.methods.len(), annotations.order);
+        for attribute in annotations.attributes {
+            match attribute.kind.is_none_or(|kind| kind.belongs_in(Place::Code)) {
+                true => self.body.code.attributes.push(attribute),
+                false => self.warn(
+                    IGNORED,
+                    attribute.span,
+                    "only a type annotation has an effect in a method's body",
+                ),
+            }
+        }
+        (self.body.is_open, self.body.lines_at, self.body.line_table) = (false, None, None);
+        // The long-lived buffers stay here, so that each method takes allocations of its own size.
+        let mut code = std::mem::take(&mut self.body.code);
+        std::mem::swap(&mut code.instructions, &mut self.body.code.instructions);
+        code.instructions.append(&mut self.body.code.instructions);
+        std::mem::swap(&mut code.labels, &mut self.body.code.labels);
+        code.labels.append(&mut self.body.code.labels);
+        code
+    }
+
+    /// Gives `false`, with nothing consumed, at what can only be the class's next member.
+    #[inline]
+    fn statement(&mut self) -> Parsed<bool> {
+        match self.token.kind {
+            Kind::Word => {
+                let opcode = opcode_of(self.word());
+                if opcode.is_none() && self.at_next_member() {
+                    return Ok(false);
+                }
+                let span = self.bump().span;
+                match opcode.filter(|_| !self.at(Kind::Colon)) {
+                    Some((opcode, wide)) => self.instruction(opcode, wide, span)?,
+                    None => self.word_statement(span)?,
+                }
+            }
+            // Listings put code offsets before instructions.
+            Kind::Semicolon | Kind::Number | Kind::Colon => _ = self.bump(),
+            Kind::At => {
+                let mut annotations = std::mem::take(&mut self.body.annotations);
+                let parsed = self.prefix(&mut annotations);
+                self.body.annotations = annotations;
+                parsed?;
+            }
+            _ => return Err(self.expected("an instruction")),
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn at_next_member(&self) -> bool {
+        matches!(self.word(), b"Method" | b"Field" | b"public" | b"private" | b"protected" | b"static")
+            && self.peek().kind != Kind::Colon
+    }
+
+    /// A statement that starts with a word other than a mnemonic.
+    #[inline(never)]
+    fn word_statement(&mut self, span: Span) -> Parsed {
+        let word = self.spelling(span).as_bytes();
+        match word {
+            b"LineTable" | b"LineNumberTable" => return self.line_table(span),
+            b"LocalVariables" | b"LocalVariableTable" => {
+                return self.variable_table(AttributeKind::LocalVariableTable, span);
+            }
+            b"LocalVariableTypes" | b"LocalVariableTypeTable" => {
+                return self.variable_table(AttributeKind::LocalVariableTypeTable, span);
+            }
+            b"StackMapTable" | b"StackMap" => return self.frame_table(span),
+            _ if self.eat(Kind::Colon) => {
+                self.define_label(span);
+                return Ok(());
+            }
+            b"line" => {
+                let (line, here) = (self.u2()?, self.body.code.here());
+                self.add_line(here, line, span);
+            }
+            b"try" => self.comma_list(|parser| parser.region_end(0))?,
+            b"endtry" => self.comma_list(|parser| parser.region_end(1))?,
+            b"catch" => self.catch()?,
+            b"var" | b"type" => self.comma_list(|parser| parser.open_variable(word == b"type"))?,
+            b"endvar" | b"endtype" => self.comma_list(|parser| parser.close_variable(word == b"endtype"))?,
+            b"ExceptionTable" => return self.braced(Self::handler_row).map(drop),
+            b"Attribute" => {
+                return self
+                    .raw_attribute(span)
+                    .map(|attribute| self.body.annotations.attributes.push(attribute));
+            }
+            b"AttributeOrder" => return self.order().map(|order| self.body.annotations.order = Some(order)),
+            _ if self.frame_statement(word, span)? => {}
+            _ => return self.rare_instruction(span),
+        }
+        self.semicolon()
+    }
+
+    pub(super) fn new_label(&mut self) -> u32 {
+        self.body.code.labels.push(u32::MAX);
+        self.body.code.labels.len() as u32 - 1
+    }
+
+    pub(super) fn place_label(&mut self, label: u32) {
+        self.body.code.labels[label as usize] = self.body.code.instructions.len() as u32;
+    }
+
+    #[inline]
+    fn label(&mut self, span: Span, is_definition: bool) -> &mut Mark {
+        self.mention(MentionKind::Label, span, is_definition);
+        let (name, labels) = (self.spelling(span), &mut self.body.code.labels);
+        self.body.labels.entry(name).or_insert_with(|| {
+            labels.push(u32::MAX);
+            Mark { label: labels.len() as u32 - 1, span, is_defined: false }
+        })
+    }
+
+    fn define_label(&mut self, span: Span) {
+        let mark = self.label(span, true);
+        if mark.is_defined {
+            let first = mark.span;
+            self.duplicate(&format!("the label `{}`", self.spelling(span)), span, first);
+        } else {
+            (mark.span, mark.is_defined) = (span, true);
+            let label = mark.label;
+            self.place_label(label);
+        }
+    }
+
+    /// A label, or an absolute offset.
+    #[inline]
+    pub(super) fn target(&mut self) -> Parsed<Target> {
+        if self.at_number() {
+            return Ok(Target::Offset(match self.token.plain {
+                true => self.bump().value.into(),
+                false => self.number(Some(Tag::Long))?.1 as i64,
+            }));
+        }
+        let span = self.expect(Kind::Word, "a label")?.span;
+        if !self.body.is_open {
+            return Err(self.error(SYNTAX, span, "a label can stand only in a method's body"));
+        }
+        Ok(Target::Label(self.label(span, false).label))
+    }
+
+    /// Like [`Self::target`], for a `u2` field.
+    pub(super) fn table_offset(&mut self) -> Parsed<Target> {
+        if self.at_number() { Ok(Target::Offset(self.u2()?.into())) } else { self.target() }
+    }
+
+    /// The length of a range: a number, or the label at its end.
+    pub(super) fn range_length(&mut self, start: Target) -> Parsed<Piece> {
+        Ok(if self.at_number() { Piece::U2(self.u2()?) } else { Piece::Length(start, self.target()?) })
+    }
+
+    fn region(&mut self, is_definition: bool) -> Parsed<(&'a str, Region)> {
+        if !matches!(self.token.kind, Kind::Word | Kind::Number) {
+            return Err(self.expected("the name of a region"));
+        }
+        let span = self.bump().span;
+        self.mention(MentionKind::Region, span, is_definition);
+        let name = self.spelling(span);
+        let region = self.body.regions.get(name).copied().unwrap_or_else(|| {
+            let ends = [(); 2].map(|()| Mark { label: self.new_label(), span, is_defined: false });
+            Region { ends, is_caught: false }
+        });
+        Ok((name, region))
+    }
+
+    /// The start (0) or the end (1) of a region.
+    fn region_end(&mut self, end: usize) -> Parsed {
+        let (name, mut region) = self.region(end == 0)?;
+        let mark = &mut region.ends[end];
+        if mark.is_defined {
+            self.duplicate(&format!("the {} of `{name}`", ["start", "end"][end]), self.previous, mark.span);
+        } else {
+            (mark.span, mark.is_defined) = (self.previous, true);
+            self.place_label(mark.label);
+        }
+        self.body.regions.insert(name, region);
+        Ok(())
+    }
+
+    fn catch(&mut self) -> Parsed {
+        let (name, region) = self.region(false)?;
+        self.body.regions.insert(name, Region { is_caught: true, ..region });
+        self.eat(Kind::Comma);
+        let [start_pc, end_pc] = region.ends.map(|end| Target::Label(end.label));
+        let (catch_type, handler_pc) = (self.catch_type()?, self.body.code.here());
+        self.body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
+        Ok(())
+    }
+
+    /// A class, or `#0` for any; `0` can mean nothing else.
+    fn catch_type(&mut self) -> Parsed<Ref> {
+        if self.spelling(self.token.span) == "0" && self.eat(Kind::Number) {
+            Ok(Ref::NONE)
+        } else {
+            self.constant(&[Tag::Class])
+        }
+    }
+
+    /// `START END HANDLER CLASS`
+    fn handler_row(&mut self) -> Parsed {
+        let (start_pc, end_pc, handler_pc) =
+            (self.table_offset()?, self.table_offset()?, self.table_offset()?);
+        let catch_type = self.catch_type()?;
+        self.body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
+        Ok(())
+    }
+
+    fn finish_marks(&mut self) {
+        let undefined = self.body.labels.values().any(|mark| !mark.is_defined);
+        if undefined {
+            let marks = self.body.labels.iter().map(|(&name, mark)| (name, mark.span, mark.is_defined));
+            self.report_undefined("label", marks.collect());
+        }
+        let is_whole = |region: &Region| region.ends.iter().all(|end| end.is_defined);
+        if !self.body.regions.values().all(|region| region.is_caught && is_whole(region)) {
+            let mut regions: Vec<_> =
+                self.body.regions.iter().map(|(&name, &region)| (name, region)).collect();
+            regions.sort_by_key(|(_, region)| region.ends[0].label);
+            for &(name, Region { ends: [start, end], is_caught }) in &regions {
+                let span = if start.is_defined { start.span } else { end.span };
+                if !is_caught {
+                    self.warn(IGNORED, span, format!("no `catch` names `{name}`, so it has no effect"));
+                } else if start.is_defined != end.is_defined {
+                    self.error(
+                        BAD_REGION,
+                        span,
+                        format!("`{name}` has no `{}`", if start.is_defined { "endtry" } else { "try" }),
+                    );
+                }
+            }
+            let marks = regions.iter().map(|(name, Region { ends, .. })| {
+                (*name, ends[0].span, ends[0].is_defined || ends[1].is_defined)
+            });
+            self.report_undefined("region", marks.collect());
+        }
+        reset(&mut self.body.labels);
+        reset(&mut self.body.regions);
+    }
+
+    /// `marks` are names, their places, and whether they are defined.
+    #[cold]
+    fn report_undefined(&mut self, noun: &str, mut marks: Vec<(&str, Span, bool)>) {
+        marks.sort_by_key(|mark| mark.1.start);
+        let defined: Vec<_> = marks.iter().filter(|mark| mark.2).map(|mark| mark.0).collect();
+        for &(name, span, _) in marks.iter().filter(|mark| !mark.2) {
+            let error = Diagnostic::error(UNDEFINED, span, format!("this method has no {noun} `{name}`"));
+            self.report(if self.diagnostics.is_full() { error } else { error.suggesting(name, &defined) });
+        }
+    }
+
+    /// Adds an empty table to the Code attribute, and gives its place.
+    pub(super) fn add_table(&mut self, kind: AttributeKind, span: Span) -> usize {
+        const USUAL_PIECES: usize = 20;
+        let attribute = self.attribute(kind, Body::Rows(0, Vec::with_capacity(USUAL_PIECES)), span);
+        self.body.code.attributes.push(attribute);
+        self.body.code.attributes.len() - 1
+    }
+
+    fn lines(&mut self, span: Span) -> &mut Body {
+        let at = self.body.lines_at.unwrap_or_else(|| self.add_table(AttributeKind::LineNumberTable, span));
+        self.body.lines_at = Some(at);
+        &mut self.body.code.attributes[at].body
+    }
+
+    fn add_line(&mut self, at: Target, line: u16, span: Span) {
+        self.lines(span).new_row().extend([Piece::Pc(at), Piece::U2(line)]);
+    }
+
+    /// Rows of `[line] LINE [:] OFFSET`.
+    fn line_table(&mut self, span: Span) -> Parsed {
+        self.eat(Kind::Colon);
+        self.lines(span);
+        if let Some(earlier) = self.body.line_table.replace(span) {
+            self.warn(IGNORED, earlier, "a later line table replaces this one");
+            *self.lines(span) = Body::Rows(0, Vec::new());
+        }
+        loop {
+            let has_word = self.word() == b"line";
+            let mut row =
+                std::iter::once(self.token).chain(self.ahead()).skip(has_word.into()).map(|token| token.kind);
+            let is_row = match (row.next(), row.next(), row.next()) {
+                (Some(Kind::Number), Some(Kind::Colon), Some(offset)) => offset == Kind::Number || has_word,
+                (Some(Kind::Number), Some(Kind::Number), next) => next != Some(Kind::Colon),
+                _ => false,
+            };
+            if !is_row {
+                return Ok(());
+            }
+            self.eat_word("line");
+            let line = self.u2()?;
+            self.eat(Kind::Colon);
+            let at = self.table_offset()?;
+            self.add_line(at, line, span);
+        }
+    }
+
+    /// On request, the lines of this source for a method that gives none of its own.
+    fn number_source_lines(&mut self) {
+        let Some(index) = self.lines.as_ref().filter(|_| self.body.lines_at.is_none()) else { return };
+        let code = &self.body.code;
+        let mut rows: Vec<_> =
+            code.instructions.iter().map(|op| index.line_of(op.span.start as usize) + 1).zip(0..).collect();
+        rows.dedup_by_key(|row| row.0);
+        for (line, instruction) in rows {
+            let (label, span) = (self.new_label(), self.body.code.span);
+            self.body.code.labels[label as usize] = instruction;
+            self.add_line(Target::Label(label), line.min(u16::MAX.into()) as u16, span);
+        }
+    }
+}

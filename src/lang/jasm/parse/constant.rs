@@ -1,0 +1,367 @@
+//! Constants: by value, pinned to an index, and dynamic ones with their bootstrap methods.
+
+use hashbrown::HashSet;
+
+use super::{Kind, Parsed, Parser, Token};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::{Body, Ref};
+use crate::classfile::flags::ACC_INTERFACE;
+use crate::classfile::pool::REFERENCE_KINDS;
+use crate::classfile::{Constant, Tag, spelling};
+use crate::lang::jasm::{codes, words};
+use crate::text::codes::{DUPLICATE, IGNORED};
+use crate::text::{Diagnostic, Span};
+
+impl Parser<'_> {
+    /// Eats a tag. A tag's word with no value after it is a name, and stays.
+    #[inline]
+    pub(super) fn tag(&mut self) -> Option<Tag> {
+        let tag = words::tag(self.word())?;
+        // Nearly every tag is followed by one blank and its value, which saves looking ahead.
+        let after =
+            self.text.as_bytes().get(self.token.span.end as usize..).and_then(|rest| rest.first_chunk());
+        let has_value = matches!(after, Some([b' ', b'"' | b'#' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z']))
+            || !matches!(
+                self.peek().kind,
+                Kind::Semicolon | Kind::Comma | Kind::CloseBrace | Kind::Dot | Kind::Colon | Kind::End
+            );
+        has_value.then(|| {
+            self.bump();
+            tag
+        })
+    }
+
+    /// A constant where the first of `suitable` is implied. If that is empty, any kind suits and
+    /// the literal decides.
+    pub(super) fn constant(&mut self, suitable: &[Tag]) -> Parsed<Ref> {
+        if self.at(Kind::Index) {
+            return self.index();
+        }
+        let span = self.token.span;
+        match (self.tag(), suitable.first()) {
+            (Some(tag), Some(&implied)) if !suitable.contains(&tag) => {
+                let message = format!("a {} stands where a {} belongs", tag.name(), implied.name());
+                self.warn(codes::UNEXPECTED_TAG, span, message);
+                self.value(tag)
+            }
+            (Some(tag), _) | (None, Some(&tag)) => self.value(tag).inspect(|_| self.check_misspelt_tag(span)),
+            (None, None) if self.at_number() => self.number_constant(None),
+            (None, None) if matches!(self.word(), b"NaN" | b"Inf" | b"Infinity") => {
+                Err(self.expected("`float` or `double` before this value"))
+            }
+            (None, None) if self.at_name() => {
+                self.value(Tag::String).inspect(|_| self.check_misspelt_tag(span))
+            }
+            (None, None) => Err(self.expected("a constant")),
+        }
+    }
+
+    /// A lone word with a value after it on the same line may be meant for a tag.
+    #[inline]
+    fn check_misspelt_tag(&mut self, span: Span) {
+        if span == self.previous && self.at_name() && !self.starts_line() && !self.diagnostics.is_full() {
+            let (word, tags) = (self.spelling(span), Tag::ALL.iter().map(|&tag| spelling::tag_word(tag)));
+            if let Some(tag) = crate::text::nearest(word, tags).filter(|_| !words::is_reserved(self.word())) {
+                let warning =
+                    Diagnostic::warning(codes::UNEXPECTED_TAG, span, format!("`{word}` is read as a name"));
+                self.report(warning.with_help(format!("did you mean `{tag}`?")));
+            }
+        }
+    }
+
+    pub(super) fn number_constant(&mut self, tag: Option<Tag>) -> Parsed<Ref> {
+        let (tag, bits) = self.number(tag)?;
+        Ok(self.class.pool.constant(Constant::Number(tag, bits)))
+    }
+
+    /// What follows a tag.
+    pub(super) fn value(&mut self, tag: Tag) -> Parsed<Ref> {
+        let constant = match tag {
+            Tag::Utf8 if self.at(Kind::OpenBrace) => {
+                let span = self.token.span;
+                self.scratch = self.byte_block()?;
+                return Ok(self.scratch_utf8(span));
+            }
+            Tag::Utf8 if self.at(Kind::Index) => return Err(self.expected("a string")),
+            Tag::Utf8 => return self.name(),
+            Tag::Integer | Tag::Float | Tag::Long | Tag::Double => return self.number_constant(Some(tag)),
+            Tag::Class if !self.at(Kind::Index) => return self.class_name(),
+            Tag::Class | Tag::String | Tag::MethodType | Tag::Module | Tag::Package => {
+                Constant::Named(tag, self.name()?)
+            }
+            Tag::Fieldref | Tag::Methodref | Tag::InterfaceMethodref => return self.member_reference(tag),
+            Tag::NameAndType => return self.name_and_type(),
+            Tag::MethodHandle | Tag::Dynamic | Tag::InvokeDynamic if self.at(Kind::Index) => {
+                return self.index();
+            }
+            Tag::MethodHandle => return self.method_handle(),
+            Tag::Dynamic | Tag::InvokeDynamic => return self.nested(|parser| parser.dynamic(tag)),
+        };
+        Ok(self.class.pool.constant(constant))
+    }
+
+    /// A name as a Class. An index is the Class itself.
+    pub(super) fn class_name(&mut self) -> Parsed<Ref> {
+        match self.token.kind {
+            Kind::Index => self.index(),
+            Kind::Word | Kind::String => {
+                let token = self.bump();
+                Ok(self.class_of(token))
+            }
+            _ => Err(self.expected("a class name")),
+        }
+    }
+
+    #[inline]
+    fn class_of(&mut self, token: Token) -> Ref {
+        let name = if self.package.is_empty() {
+            self.utf8_of(token)
+        } else {
+            self.scratch.clear();
+            self.push_text(token);
+            if !self.scratch.iter().any(|byte| b"/[".contains(byte)) {
+                self.scratch.splice(..0, self.package.iter().copied());
+            }
+            self.scratch_utf8(token.span)
+        };
+        self.class.pool.constant(Constant::Named(Tag::Class, name))
+    }
+
+    /// `NAME:NAME`, or an index.
+    pub(super) fn name_and_type(&mut self) -> Parsed<Ref> {
+        let name = self.name()?;
+        if name.as_index().is_some() && !self.at(Kind::Colon) {
+            return Ok(name);
+        }
+        self.expect(Kind::Colon, "`:`")?;
+        let descriptor = self.name()?;
+        Ok(self.class.pool.constant(Constant::NameAndType(name, descriptor)))
+    }
+
+    /// `[OWNER.]NAME[:NAME]`
+    fn member_reference(&mut self, tag: Tag) -> Parsed<Ref> {
+        let dot_follows = |parser: &Self| match parser.text.as_bytes().get(parser.token.span.end as usize) {
+            Some(b':') => false,
+            Some(b'.') => true,
+            _ => parser.peek().kind == Kind::Dot,
+        };
+        let mut owner = self.class.this_class;
+        if self.at_name() && dot_follows(self) {
+            owner = self.class_name()?;
+            self.expect(Kind::Dot, "`.`")?;
+        }
+        let (span, name) = (self.token.span, self.name()?);
+        let name_and_type = if self.eat(Kind::Colon) {
+            let descriptor = self.name()?;
+            self.class.pool.constant(Constant::NameAndType(name, descriptor))
+        } else if self.at(Kind::Dot) {
+            let error =
+                Diagnostic::error(crate::text::codes::SYNTAX, self.token.span, "expected `:`, found `.`");
+            return Err(self.report(error.with_help("a class name has slashes, as in `java/lang/Object`")));
+        } else {
+            if name.as_index().is_none() {
+                self.warn(
+                    codes::UNEXPECTED_TAG,
+                    span,
+                    "without `:DESCRIPTOR` this is a Utf8, where a NameAndType belongs",
+                );
+            }
+            name
+        };
+        Ok(self.class.pool.constant(Constant::Member(tag, owner, name_and_type)))
+    }
+
+    pub(super) fn in_interface(&self) -> bool {
+        self.class.access_flags & ACC_INTERFACE != 0
+    }
+
+    /// `KIND:#n` or `KIND:MEMBER`
+    fn method_handle(&mut self) -> Parsed<Ref> {
+        let kind =
+            match REFERENCE_KINDS.iter().position(|name| name.as_bytes().eq_ignore_ascii_case(self.word())) {
+                Some(position) => {
+                    self.bump();
+                    position as u8 + 1
+                }
+                None if self.at_number() => self.u1()?,
+                None => return Err(self.expected_among("a method handle's kind", REFERENCE_KINDS)),
+            };
+        self.expect(Kind::Colon, "`:`")?;
+        let implied: &[Tag] = match kind {
+            1..=4 => &[Tag::Fieldref],
+            6 | 7 if self.in_interface() && self.class.version.major >= 52 => {
+                &[Tag::InterfaceMethodref, Tag::Methodref]
+            }
+            9 => &[Tag::InterfaceMethodref, Tag::Methodref],
+            _ => &[Tag::Methodref, Tag::InterfaceMethodref],
+        };
+        let member = match self.at(Kind::Index) && self.peek().kind == Kind::Dot {
+            true => self.member_reference(implied[0])?,
+            false => self.nested(|parser| parser.constant(implied))?,
+        };
+        Ok(self.class.pool.constant(Constant::MethodHandle(kind, member)))
+    }
+
+    /// `ROW:NAME_AND_TYPE`, or `HANDLE:NAME:NAME` and the arguments.
+    fn dynamic(&mut self, tag: Tag) -> Parsed<Ref> {
+        let numbered = self.at_number();
+        let first = if numbered { Ref::index(self.u2()?) } else { self.method_handle()? };
+        self.expect(Kind::Colon, "`:`")?;
+        let name_and_type = self.name_and_type()?;
+        self.state.has_numbered_bootstrap |= numbered;
+        let mut bootstrap = first;
+        if !numbered {
+            let mut row = vec![first];
+            if self.at(Kind::OpenBrace) {
+                self.braced_arguments(&mut row)?;
+            } else {
+                self.bare_arguments(&mut row)?;
+            }
+            bootstrap = self.class.pool.bootstrap_method(&row);
+            self.state.inline_bootstraps.push(bootstrap);
+        }
+        Ok(self.class.pool.constant(Constant::Dynamic(tag, bootstrap, name_and_type)))
+    }
+
+    fn braced_arguments(&mut self, row: &mut Vec<Ref>) -> Parsed {
+        self.braced(|parser| parser.constant(&[]).map(|argument| row.push(argument))).map(drop)
+    }
+
+    fn bare_arguments(&mut self, row: &mut Vec<Ref>) -> Parsed {
+        loop {
+            self.eat(Kind::Comma);
+            if matches!(self.token.kind, Kind::Semicolon | Kind::OpenBrace | Kind::CloseBrace) {
+                return Ok(());
+            }
+            row.push(self.constant(&[])?);
+        }
+    }
+
+    /// `#n = [TAG] value`
+    pub(super) fn pinned_constant(&mut self) -> Parsed {
+        let span = self.token.span;
+        let index = self.index_number(true)?;
+        self.expect(Kind::Equals, "`=`")?;
+        let word = self.word();
+        let symbol = match (self.tag(), word) {
+            (Some(Tag::Integer), _) => {
+                self.state.narrow_integers.extend(words::narrow_integer(word).map(|letter| (index, letter)));
+                self.value(Tag::Integer)?
+            }
+            (Some(tag), _) => self.value(tag)?,
+            (None, b"true" | b"false") => {
+                self.bump();
+                self.class.pool.constant(Constant::Number(Tag::Integer, (word == b"true").into()))
+            }
+            (None, _) if self.at(Kind::String) => self.name()?,
+            (None, _) if self.at_number() => self.number_constant(None)?,
+            (None, _) => {
+                return Err(self.expected_among("a tag", Tag::ALL.iter().map(|&tag| spelling::tag_word(tag))));
+            }
+        };
+        if symbol.as_index().is_some() {
+            return Err(self.error(
+                crate::text::codes::SYNTAX,
+                self.previous,
+                "expected a value, found an index",
+            ));
+        }
+        if index == 0 {
+            self.warn(IGNORED, span, "there is no constant #0, so this has no effect");
+        } else if let Some(taken) = self.class.pool.pin(index, symbol) {
+            self.report_taken(index, taken, span);
+        } else {
+            self.state.declarations.push((index, span));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn report_taken(&mut self, index: u16, taken: u16, span: Span) {
+        let message = match taken == index {
+            true => format!("#{index} is given twice"),
+            false => format!("#{index} and #{taken} overlap: a long or double takes two indexes"),
+        };
+        let mut error = Diagnostic::error(DUPLICATE, span, message);
+        if !self.diagnostics.is_full()
+            && let Some(&(_, first)) =
+                self.state.declarations.iter().find(|declaration| declaration.0 == taken)
+        {
+            error = error.with_related(first, "first given here");
+        }
+        self.report(error);
+    }
+
+    /// After `BootstrapMethod`: the handle, and arguments with or without braces.
+    pub(super) fn bootstrap_line(&mut self, span: Span) -> Parsed {
+        let mut row = vec![self.constant(&[Tag::MethodHandle])?];
+        self.bare_arguments(&mut row)?;
+        self.eat(Kind::Semicolon);
+        if self.at(Kind::OpenBrace) {
+            self.braced_arguments(&mut row)?;
+        }
+        self.add_bootstrap_line(&row, span);
+        Ok(())
+    }
+
+    /// One row of `BootstrapMethods { ... }`.
+    pub(super) fn bootstrap_row(&mut self) -> Parsed {
+        let span = self.token.span;
+        let (number, place) = (self.int()?, self.state.bootstrap_lines.len());
+        if usize::try_from(number) != Ok(place) {
+            self.warn(IGNORED, span, format!("rows are numbered in source order, so this one is {place}"));
+        }
+        self.expect(Kind::Colon, "`:`")?;
+        let mut row = vec![self.constant(&[Tag::MethodHandle])?];
+        self.eat(Kind::Semicolon);
+        if self.eat_word("Arguments") {
+            self.eat(Kind::Colon);
+            self.bare_arguments(&mut row)?;
+        }
+        self.add_bootstrap_line(&row, span);
+        Ok(())
+    }
+
+    fn add_bootstrap_line(&mut self, row: &[Ref], span: Span) {
+        let symbol = self.class.pool.bootstrap_method(row);
+        self.state.bootstrap_lines.push((symbol, span));
+    }
+
+    /// Settles the bootstrap table and warns of gaps, once all of the class is read.
+    pub(super) fn finish_constants(&mut self) {
+        let (lines, inline) = (
+            std::mem::take(&mut self.state.bootstrap_lines),
+            std::mem::take(&mut self.state.inline_bootstraps),
+        );
+        if !lines.is_empty() || !inline.is_empty() {
+            let attribute =
+                self.attribute(AttributeKind::BootstrapMethods, Body::BootstrapMethods, self.class.name_span);
+            self.class.attributes.push(attribute);
+        }
+        if inline.is_empty() || self.state.has_numbered_bootstrap {
+            lines.iter().for_each(|&(line, _)| self.class.pool.pin_bootstrap_method(line));
+        } else if !lines.is_empty() {
+            // As in AsmTools, a table that no constant refers to by number is rebuilt.
+            let used: HashSet<Ref> = inline.iter().map(|&row| self.class.pool.value_of(row)).collect();
+            for (line, span) in lines {
+                if !used.contains(&self.class.pool.value_of(line)) {
+                    self.warn(
+                        IGNORED,
+                        span,
+                        "no dynamic constant uses this bootstrap method, so it is left out",
+                    );
+                }
+            }
+        }
+        if let Some(gap) = self.class.pool.first_gap()
+            && let Some(&(_, span)) =
+                self.state.declarations.iter().filter(|row| usize::from(row.0) > gap).min_by_key(|row| row.0)
+        {
+            self.warn(
+                codes::POOL_GAP,
+                span,
+                format!("#{gap} is not declared; other constants or empty strings fill such gaps"),
+            );
+        }
+    }
+}

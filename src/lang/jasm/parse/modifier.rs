@@ -1,0 +1,166 @@
+//! Modifiers, and the warnings about them.
+
+use super::{Kind, Parsed, Parser};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::{AttributeDraft, Body};
+use crate::classfile::flags::*;
+use crate::lang::jasm::codes::BAD_MODIFIERS;
+use crate::lang::jasm::words::{DEPRECATED_ATTRIBUTE, SYNTHETIC_ATTRIBUTE, SYNTHETIC_FLAG_SINCE};
+use crate::text::Span;
+use crate::text::codes::{IGNORED, VALUE_CUT};
+
+/// The word `synthetic`, whose meaning waits for the version.
+const SYNTHETIC_WORD: u32 = 0x4_0000;
+/// The word `value` or `identity`.
+const VALHALLA_WORD: u32 = 0x8_0000;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Modifiers {
+    pub bits: u32,
+    /// `None` if there is no modifier.
+    pub span: Option<Span>,
+}
+
+impl Modifiers {
+    pub fn has(self, flag: u16) -> bool {
+        self.bits as u16 & flag != 0
+    }
+
+    pub fn mentions_valhalla(self) -> bool {
+        self.bits & VALHALLA_WORD != 0
+    }
+}
+
+/// Any modifier gives the same bit wherever it stands.
+pub(super) fn bits(word: &[u8]) -> Option<u32> {
+    match word {
+        b"synthetic" => Some(SYNTHETIC_WORD),
+        b"deprecated" => Some(DEPRECATED_ATTRIBUTE),
+        b"value" => Some(VALHALLA_WORD),
+        b"identity" => Some(VALHALLA_WORD | u32::from(ACC_IDENTITY)),
+        b"module" | b"open" | b"transitive" => None,
+        _ => FLAGS.iter().find(|flag| flag.word.as_bytes() == word).map(|flag| flag.bit.into()),
+    }
+}
+
+pub(super) fn words() -> impl Iterator<Item = &'static str> {
+    FLAGS.iter().map(|flag| flag.word).chain(["deprecated", "value"])
+}
+
+impl Parser<'_> {
+    /// Adds the modifiers that stand here. `is_name` tells when a modifier's word is a name instead.
+    pub(super) fn modifiers(&mut self, modifiers: &mut Modifiers, is_name: impl Fn(&Self) -> bool) -> Parsed {
+        loop {
+            let span = self.token.span;
+            let bits = match bits(self.word()) {
+                Some(_) if is_name(self) => return Ok(()),
+                Some(bits) => {
+                    self.bump();
+                    bits
+                }
+                None if self.at(Kind::Number) => self.numeric_modifier()?,
+                None => return Ok(()),
+            };
+            if modifiers.bits & bits & !VALHALLA_WORD != 0 {
+                self.warn(BAD_MODIFIERS, span, "this modifier is repeated");
+            }
+            *modifiers = Modifiers {
+                bits: modifiers.bits | bits,
+                span: Some(modifiers.span.unwrap_or(span).to(span)),
+            };
+        }
+    }
+
+    fn numeric_modifier(&mut self) -> Parsed<u32> {
+        const ALL: u32 = 0xFFFF | SYNTHETIC_ATTRIBUTE | DEPRECATED_ATTRIBUTE;
+        let bits = self.int()? as u32;
+        if bits & !ALL != 0 {
+            self.warn(
+                VALUE_CUT,
+                self.previous,
+                format!("the bits {:#x} are no modifiers, and are dropped", bits & !ALL),
+            );
+        }
+        Ok(bits & ALL)
+    }
+
+    /// The flags of a class, field or method. Attributes that modifiers ask for are added.
+    pub(super) fn access_flags(
+        &mut self,
+        modifiers: Modifiers,
+        owner: Owner,
+        attributes: &mut Vec<AttributeDraft>,
+    ) -> u16 {
+        let (bits, span) = (self.settle_synthetic(modifiers.bits), modifiers.span.unwrap_or(self.previous));
+        for (bit, kind) in [
+            (SYNTHETIC_ATTRIBUTE, AttributeKind::Synthetic),
+            (DEPRECATED_ATTRIBUTE, AttributeKind::Deprecated),
+        ] {
+            if bits & bit != 0 {
+                attributes.push(self.attribute(kind, Body::Pieces(Vec::new()), span));
+            }
+        }
+        self.check_flags(bits as u16, owner, span);
+        bits as u16
+    }
+
+    /// The flags of something that has no attributes.
+    pub(super) fn plain_flags(&mut self, modifiers: Modifiers, owner: Owner) -> u16 {
+        let span = modifiers.span.unwrap_or(self.previous);
+        let bits = match owner {
+            Owner::InnerClass => self.settle_synthetic(modifiers.bits),
+            _ if modifiers.bits & SYNTHETIC_WORD != 0 => modifiers.bits | u32::from(ACC_SYNTHETIC),
+            _ => modifiers.bits,
+        };
+        if bits & (SYNTHETIC_ATTRIBUTE | DEPRECATED_ATTRIBUTE) != 0 {
+            self.warn(IGNORED, span, "a modifier that makes an attribute has no effect here");
+        }
+        self.check_flags(bits as u16, owner, span);
+        bits as u16
+    }
+
+    fn settle_synthetic(&self, bits: u32) -> u32 {
+        match bits & SYNTHETIC_WORD {
+            0 => bits,
+            _ if self.class.version.major >= SYNTHETIC_FLAG_SINCE => bits | u32::from(ACC_SYNTHETIC),
+            _ => bits | SYNTHETIC_ATTRIBUTE,
+        }
+    }
+
+    fn check_flags(&mut self, flags: u16, owner: Owner, span: Span) {
+        let (any, all) = (|bits| flags & bits != 0, |bits| flags & bits == bits);
+        let is_type = matches!(owner, Owner::Class | Owner::InnerClass);
+        let in_value_class = self.state.has_value_rules && self.class.access_flags & ACC_IDENTITY == 0;
+        let unassigned = unassigned(flags, owner);
+        let problem = if unassigned != 0 {
+            &format!("the flags {unassigned:#06x} mean nothing here")
+        } else if (flags & (ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED)).count_ones() > 1 {
+            "only one of `public`, `private` and `protected` is allowed"
+        } else if all(ACC_ABSTRACT | ACC_FINAL) {
+            "`abstract` and `final` conflict"
+        } else if owner == Owner::Field && all(ACC_FINAL | ACC_VOLATILE) {
+            "`final` and `volatile` conflict"
+        } else if owner == Owner::Field && self.in_interface() && !all(ACC_PUBLIC | ACC_STATIC | ACC_FINAL) {
+            "a field of an interface must be `public static final`"
+        } else if owner == Owner::Field && in_value_class && !any(ACC_STATIC | ACC_STRICT_INIT) {
+            "a field of a value class must be `static` or `strict`"
+        } else if owner == Owner::Method
+            && any(ACC_ABSTRACT)
+            && any(ACC_PRIVATE | ACC_STATIC | ACC_SYNCHRONIZED | ACC_NATIVE)
+        {
+            "an abstract method cannot be `private`, `static`, `synchronized` or `native`"
+        } else if is_type && any(ACC_INTERFACE) && (!any(ACC_ABSTRACT) || any(ACC_SUPER | ACC_ENUM)) {
+            "an interface must be `abstract`, and neither `super` nor `enum`"
+        } else if is_type && any(ACC_ANNOTATION) && !any(ACC_INTERFACE) {
+            "an annotation must be an interface"
+        } else if owner == Owner::Class
+            && self.state.has_value_rules
+            && !any(ACC_FINAL | ACC_ABSTRACT | ACC_IDENTITY)
+        {
+            "in this version a class must be `final`, `abstract` or `identity`"
+        } else {
+            return;
+        };
+        self.warn(BAD_MODIFIERS, span, problem);
+    }
+}

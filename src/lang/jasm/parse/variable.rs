@@ -1,0 +1,215 @@
+//! Local variables: `var` and `type` ranges, names for slots, and the two tables.
+
+use hashbrown::HashMap;
+
+use super::code::reset;
+use super::literal::is_name;
+use super::{Kind, MentionKind, Parsed, Parser};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::descriptor;
+use crate::classfile::draft::{Piece, Ref, Target};
+use crate::lang::jasm::codes::BAD_VARIABLE;
+use crate::text::codes::{OUT_OF_RANGE, UNDEFINED};
+use crate::text::{Diagnostic, Span};
+
+const TABLES: [AttributeKind; 2] = [AttributeKind::LocalVariableTable, AttributeKind::LocalVariableTypeTable];
+
+/// A row whose range has not ended.
+struct OpenRow<'a> {
+    end: u32,
+    size: usize,
+    name: &'a str,
+    span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct Variables<'a> {
+    /// Which slots a parameter or an open `var` holds. It never shrinks within a method.
+    used: Vec<bool>,
+    /// No slot below this one is free.
+    first_free: usize,
+    names: HashMap<&'a str, u16>,
+    /// By slot, and by whether it is a `type` row.
+    open: HashMap<(u16, bool), OpenRow<'a>>,
+    /// Where `var` and `type` put their rows, among the Code attribute's tables.
+    tables: [Option<usize>; 2],
+}
+
+impl Variables<'_> {
+    pub fn start(&mut self, parameter_slots: u16) {
+        self.used.clear();
+        self.used.resize(parameter_slots.into(), true);
+        (self.first_free, self.tables) = (0, [None; 2]);
+    }
+
+    fn mark(&mut self, slot: u16, size: usize, used: bool) {
+        let slots = usize::from(slot)..usize::from(slot) + size;
+        if !used {
+            self.first_free = self.first_free.min(slots.start);
+        } else if slots.end > self.used.len() {
+            self.used.resize(slots.end, false);
+        }
+        self.used.iter_mut().take(slots.end).skip(slots.start).for_each(|slot| *slot = used);
+    }
+
+    fn lowest_free(&mut self, size: usize) -> Option<u16> {
+        let is_free = |used: &[bool], slot: usize| used.get(slot) != Some(&true);
+        while !is_free(&self.used, self.first_free) {
+            self.first_free += 1;
+        }
+        (self.first_free..)
+            .find(|&slot| is_free(&self.used, slot) && is_free(&self.used, slot + size - 1))?
+            .try_into()
+            .ok()
+    }
+}
+
+impl Parser<'_> {
+    /// A slot's number, or the name of an open `var`.
+    #[inline]
+    pub(super) fn local_index(&mut self) -> Parsed<u16> {
+        if self.at(Kind::Minus) {
+            return Ok(self.int_in(0..=0xFFFF, "a local's index")? as u16);
+        }
+        if !self.at(Kind::Word) {
+            return self.u2();
+        }
+        let span = self.bump().span;
+        self.mention(MentionKind::Variable, span, false);
+        let (name, names) = (self.spelling(span), &self.body.variables.names);
+        if let Some(&slot) = names.get(name) {
+            return Ok(slot);
+        }
+        let mut known: Vec<_> = names.keys().take(if names.len() < 256 { usize::MAX } else { 0 }).collect();
+        known.sort_unstable();
+        let error = Diagnostic::error(UNDEFINED, span, format!("no `var` named `{name}` is open here"))
+            .suggesting(name, known);
+        Err(self.report(error))
+    }
+
+    /// `SLOT`, `SLOT NAME:TYPE`, or `NAME[:TYPE]` for the lowest free slot.
+    pub(super) fn open_variable(&mut self, is_type: bool) -> Parsed {
+        let stated = if self.at_number() || is_type { Some(self.u2()?) } else { None };
+        if let Some(slot) = stated.filter(|_| !self.at_name() && !is_type) {
+            self.body.variables.mark(slot, 1, true);
+            return Ok(());
+        }
+        let (token, name) = (self.token, self.name()?);
+        let span = token.span;
+        let type_name = if self.eat(Kind::Colon) { self.name()? } else { self.class.pool.utf8(b"I") };
+        let size = if is_type {
+            0
+        } else {
+            self.look_up_utf8(type_name).map_or(1, |text| descriptor::slots(text).max(1))
+        };
+        let Some(slot) = stated.or_else(|| self.body.variables.lowest_free(size)) else {
+            return Err(self.error(OUT_OF_RANGE, span, "no slot is free"));
+        };
+        if self.end_row(slot, is_type) {
+            self.warn(BAD_VARIABLE, span, format!("slot {slot} is in use; its earlier range ends here"));
+        }
+        let max_locals = self.body.code.max_locals;
+        if !self.body.code.omits_locals && usize::from(slot) + size > max_locals.into() {
+            self.warn(BAD_VARIABLE, span, format!("slot {slot} does not fit into `locals {max_locals}`"));
+        }
+        let spelling = if token.kind == Kind::Word && !is_type { self.spelling(span) } else { "" };
+        if !spelling.is_empty() {
+            self.mention(MentionKind::Variable, span, true);
+            self.body.variables.names.insert(spelling, slot);
+        }
+        self.body.variables.mark(slot, size, true);
+        let (start, end) = (self.body.code.here(), self.new_label());
+        self.body.variables.open.insert((slot, is_type), OpenRow { end, size, name: spelling, span });
+        let which = usize::from(is_type);
+        let table = self.body.variables.tables[which].unwrap_or_else(|| self.add_table(TABLES[which], span));
+        self.body.variables.tables[which] = Some(table);
+        self.add_variable_row(
+            table,
+            start,
+            Piece::Length(start, Target::Label(end)),
+            [name, type_name],
+            slot,
+        );
+        Ok(())
+    }
+
+    fn add_variable_row(
+        &mut self,
+        table: usize,
+        start: Target,
+        length: Piece,
+        [name, type_name]: [Ref; 2],
+        slot: u16,
+    ) {
+        let row =
+            [Piece::Pc(start), length, Piece::Constant(name), Piece::Constant(type_name), Piece::U2(slot)];
+        self.body.code.attributes[table].body.new_row().extend(row);
+    }
+
+    /// Ends the open row of a slot here. Tells whether there was one.
+    fn end_row(&mut self, slot: u16, is_type: bool) -> bool {
+        let variables = &mut self.body.variables;
+        let Some(row) = variables.open.remove(&(slot, is_type)) else { return false };
+        variables.mark(slot, row.size, false);
+        if variables.names.get(row.name) == Some(&slot) {
+            variables.names.remove(row.name);
+        }
+        self.place_label(row.end);
+        true
+    }
+
+    pub(super) fn close_variable(&mut self, is_type: bool) -> Parsed {
+        let slot = self.local_index()?;
+        if self.end_row(slot, is_type) {
+            return Ok(());
+        }
+        if is_type || self.body.variables.used.get(usize::from(slot)) != Some(&true) {
+            self.warn(BAD_VARIABLE, self.previous, format!("nothing is open in slot {slot}"));
+        } else {
+            self.body.variables.mark(slot, 1, false);
+        }
+        Ok(())
+    }
+
+    /// Rows of `START LENGTH SLOT NAME TYPE`, after the words that head the columns.
+    pub(super) fn variable_table(&mut self, kind: AttributeKind, span: Span) -> Parsed {
+        self.eat(Kind::Colon);
+        if self.word() == b"Start" && self.word_of(self.peek()) == b"Length" {
+            for _ in 0..5 {
+                self.expect(Kind::Word, "a column's name")?;
+            }
+        }
+        let begun = self.body.variables.tables[usize::from(kind == TABLES[1])];
+        let table = begun.unwrap_or_else(|| self.add_table(kind, span));
+        loop {
+            let is_offset = |kind| matches!(kind, Kind::Number | Kind::Word);
+            let mut ahead = self.ahead();
+            let is_row = is_offset(self.token.kind)
+                && ahead.next().is_some_and(|length| is_offset(length.kind))
+                && ahead.next().is_some_and(|slot| slot.kind == Kind::Number)
+                && ahead.next().is_some_and(is_name)
+                && !matches!(self.word(), b"LineTable" | b"LineNumberTable");
+            if !is_row {
+                return Ok(());
+            }
+            let start = self.table_offset()?;
+            let (length, slot) = (self.range_length(start)?, self.u2()?);
+            let names = [self.name()?, self.name()?];
+            self.add_variable_row(table, start, length, names, slot);
+        }
+    }
+
+    pub(super) fn finish_variables(&mut self) {
+        let mut open: Vec<_> = self.body.variables.open.drain().map(|(_, row)| row.span).collect();
+        open.sort_by_key(|span| span.start);
+        for span in open {
+            self.warn(BAD_VARIABLE, span, "this is never closed, so it lasts to the end of the code");
+        }
+        let (variables, code) = (&mut self.body.variables, &mut self.body.code);
+        if code.omits_locals {
+            code.max_locals = variables.used.len().min(u16::MAX.into()) as u16;
+        }
+        reset(&mut variables.names);
+        reset(&mut variables.open);
+    }
+}

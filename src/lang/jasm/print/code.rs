@@ -1,0 +1,354 @@
+//! A method's body: its instructions, and the statements that stand between them.
+
+use hashbrown::HashMap;
+
+use super::Printer;
+use super::typed::Entries;
+use crate::classfile::attribute::frame::{Frame, VerificationType};
+use crate::classfile::attribute::walk::{Event, Meaning, Walk};
+use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::opcode::Flow;
+use crate::classfile::{Code, Member, Tag, descriptor};
+use crate::jvm;
+use crate::text::Output;
+
+/// An instruction starts at this offset, or the code ends here.
+const BOUNDARY: u8 = 1;
+const LABEL: u8 = 2;
+
+/// A statement between instructions. At one offset they come in this order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Between {
+    EndType(u16),
+    EndVar(u16),
+    EndTry(u16),
+    Label,
+    /// The row of the exception table, and its region.
+    Catch(u16, u16),
+    Try(u16),
+    /// The slot, the name and the descriptor or signature.
+    Var(u16, u16, u16),
+    Type(u16, u16, u16),
+    /// The row of the table, and the line.
+    LineComment(u32, u16),
+    Line(u16, u16),
+    Frame(u16),
+}
+
+/// Which of a method's tables are written between its instructions.
+#[derive(Default)]
+pub(super) struct Inline {
+    pub handlers: bool,
+    pub lines: bool,
+    pub variables: bool,
+    pub frames: bool,
+}
+
+type Plan = Vec<(u32, Between)>;
+
+impl<'a> Printer<'a> {
+    pub(super) fn code(&mut self, method: &Member<'a>, code: &Code<'a>) {
+        let entries = self.entries(code.attributes, Place::Code);
+        let old_frames = entries.get(AttributeKind::StackMap);
+        let frames = entries.get(AttributeKind::StackMapTable).or(old_frames);
+        let frames =
+            frames.and_then(|body| Frame::read_table(body, old_frames.is_some())).unwrap_or_default();
+        let mut plan = Plan::with_capacity(8 + code.code.len() / 4);
+        self.find_boundaries(code, &mut plan);
+        let inline = Inline {
+            handlers: self.plan_handlers(code, &mut plan),
+            lines: self.plan_lines(code, &entries, &mut plan),
+            variables: self.plan_variables(code, &entries, &mut plan),
+            frames: self.plan_frames(code, &frames, &mut plan),
+        };
+        self.label_tables(&entries, &inline, &mut plan);
+        // It is made of a few sorted runs, which this sort merges.
+        plan.sort();
+
+        let types = self.options.types.filter(|_| !self.options.no_comments);
+        let types =
+            types.map(|hierarchy| jvm::types_before(self.class, method, hierarchy)).unwrap_or_default();
+        let (mut plan, mut types) = (&plan[..], &types[..]);
+        self.line("").open("{");
+        let mut instructions = code.instructions();
+        loop {
+            let pc = instructions.pc();
+            let is_end = pc as usize == code.code.len();
+            while let [(at, between), rest @ ..] = plan
+                && *at <= pc
+            {
+                plan = rest;
+                match *between {
+                    Between::Label if self.shows_offsets() && !is_end => {}
+                    Between::Frame(number) => {
+                        let label = |printer: &mut Self, pc: u16| _ = printer.target(pc.into());
+                        self.inline_frame(&frames[usize::from(number)], old_frames.is_some(), &label);
+                    }
+                    between => self.between(between, pc, code),
+                }
+            }
+            if is_end {
+                break;
+            }
+            if let [(at, stack, locals), rest @ ..] = types
+                && *at == pc
+            {
+                types = rest;
+                self.note(format!("stack: {stack} locals: {locals}"));
+            }
+            self.instruction_line(&mut instructions);
+        }
+        self.tables(code, &entries, &frames, &inline);
+        self.close("}");
+        self.marks.clear();
+    }
+
+    #[inline]
+    pub(super) fn shows_offsets(&self) -> bool {
+        self.options.offsets || self.options.detailed
+    }
+
+    #[inline]
+    fn mark(&self, pc: i64) -> u8 {
+        usize::try_from(pc).ok().and_then(|pc| self.marks.get(pc)).copied().unwrap_or(0)
+    }
+
+    fn is_boundary(&self, pc: impl Into<i64>) -> bool {
+        self.mark(pc.into()) & BOUNDARY != 0
+    }
+
+    #[inline]
+    pub(super) fn has_label(&self, pc: impl Into<i64>) -> bool {
+        self.mark(pc.into()) & LABEL != 0
+    }
+
+    /// Gives an offset a label, unless it is inside an instruction or outside the code.
+    fn label(&mut self, pc: impl Into<i64>, plan: &mut Plan) {
+        let pc = pc.into();
+        if self.mark(pc) == BOUNDARY {
+            self.marks[pc as usize] |= LABEL;
+            plan.push((pc as u32, Between::Label));
+        }
+    }
+
+    fn find_boundaries(&mut self, code: &Code, plan: &mut Plan) {
+        self.marks.resize(code.code.len() + 1, 0);
+        self.marks[code.code.len()] = BOUNDARY;
+        let mut targets = Vec::new();
+        let mut instructions = code.instructions();
+        while (instructions.pc() as usize) < code.code.len() {
+            self.marks[instructions.pc() as usize] = BOUNDARY;
+            if instructions
+                .skip_if(|opcode| matches!(opcode.flow, Flow::Next | Flow::Return | Flow::Throw))
+                .is_none()
+                && let Some(Ok(instruction)) = instructions.next()
+            {
+                instruction.for_each_target(|target| targets.push(target));
+            }
+        }
+        targets.into_iter().for_each(|target| self.label(target, plan));
+    }
+
+    /// `catch` lines make rows in the order of their handlers, at the boundaries of instructions.
+    fn plan_handlers(&mut self, code: &Code, plan: &mut Plan) -> bool {
+        let offsets = || code.handlers.iter().flat_map(|row| [row.start_pc, row.end_pc, row.handler_pc]);
+        if !code.handlers.is_sorted_by_key(|row| row.handler_pc) || !offsets().all(|pc| self.is_boundary(pc))
+        {
+            offsets().for_each(|pc| self.label(pc, plan));
+            return false;
+        }
+        let mut regions = HashMap::new();
+        for (number, row) in code.handlers.iter().enumerate() {
+            let new = regions.len() as u16;
+            let region = *regions.entry((row.start_pc, row.end_pc)).or_insert(new);
+            if region == new {
+                plan.extend([
+                    (row.start_pc.into(), Between::Try(region)),
+                    (row.end_pc.into(), Between::EndTry(region)),
+                ]);
+            }
+            plan.push((row.handler_pc.into(), Between::Catch(number as u16, region)));
+        }
+        true
+    }
+
+    fn plan_lines(&mut self, code: &Code, entries: &Entries, plan: &mut Plan) -> bool {
+        if self.options.line_numbers || self.options.source_text.is_some() {
+            let tables = code
+                .attributes
+                .filter(|table| table.kind(&self.class.pool) == Some(AttributeKind::LineNumberTable));
+            let rows = tables.filter_map(|mut table| table.body.rows()).flatten().enumerate();
+            plan.extend(
+                rows.map(|(number, [pc, line])| (pc.into(), Between::LineComment(number as u32, line))),
+            );
+        }
+        let Some(rows) = entries.get(AttributeKind::LineNumberTable).and_then(|mut body| body.rows::<2>())
+        else {
+            return false;
+        };
+        let fits = self.is_for_editing()
+            && !self.options.tables
+            && rows.len() > 0
+            && rows.clone().is_sorted_by_key(|[pc, _]| pc)
+            && rows.clone().all(|[pc, _]| self.is_boundary(pc));
+        if fits {
+            plan.extend(
+                rows.enumerate().map(|(number, [pc, line])| (pc.into(), Between::Line(number as u16, line))),
+            );
+        }
+        fits
+    }
+
+    /// `var` and `type` lines lose the order of the rows, and need ranges that nest properly.
+    fn plan_variables(&mut self, code: &Code, entries: &Entries, plan: &mut Plan) -> bool {
+        if self.options.tables || self.orders.is_some() || self.is_for_editing() {
+            return false;
+        }
+        let [variables, types] = [AttributeKind::LocalVariableTable, AttributeKind::LocalVariableTypeTable]
+            .map(|kind| entries.get(kind).and_then(|mut body| body.rows::<5>()).map(Vec::from_iter));
+        let Some(mut variables) = variables.filter(|rows| !rows.is_empty()) else { return false };
+        let mut types = match types {
+            Some(rows) if rows.is_empty() => return false,
+            types => types.unwrap_or_default(),
+        };
+        let end = |row: &[u16; 5]| u32::from(row[0]) + u32::from(row[1]);
+        for rows in [&mut variables, &mut types] {
+            rows.sort_unstable_by_key(|row| (row[4], row[0]));
+            let fits =
+                rows.iter().all(|row| row[1] > 0 && self.is_boundary(row[0]) && self.is_boundary(end(row)))
+                    && rows.is_sorted_by(|a, b| a[4] < b[4] || end(a) <= b[0].into());
+            if !fits {
+                return false;
+            }
+        }
+        let size = |row: &[u16; 5]| {
+            self.class
+                .pool
+                .utf8(row[3])
+                .filter(|text| descriptor::is_field_descriptor(text))
+                .map(descriptor::slots)
+        };
+        let has_variable = |row: &[u16; 5]| {
+            variables.binary_search_by_key(&(row[4], row[0]), |row| (row[4], row[0])).is_ok()
+        };
+        if !variables
+            .iter()
+            .all(|row| size(row).is_some_and(|size| usize::from(row[4]) + size <= code.max_locals.into()))
+            || !types.iter().all(has_variable)
+        {
+            return false;
+        }
+        for row @ &[start, _, name, descriptor, slot] in &variables {
+            plan.extend([
+                (start.into(), Between::Var(slot, name, descriptor)),
+                (end(row), Between::EndVar(slot)),
+            ]);
+        }
+        for row @ &[start, _, name, signature, slot] in &types {
+            plan.extend([
+                (start.into(), Between::Type(slot, name, signature)),
+                (end(row), Between::EndType(slot)),
+            ]);
+        }
+        true
+    }
+
+    fn plan_frames(&mut self, code: &Code, frames: &[Frame], plan: &mut Plan) -> bool {
+        for item in frames.iter().flat_map(|frame| frame.locals.chain(frame.stack)) {
+            if let VerificationType::Uninitialized(pc) = item {
+                self.label(pc, plan);
+            }
+        }
+        let fits = !self.options.tables
+            && !frames.is_empty()
+            && frames.is_sorted_by(|a, b| a.pc < b.pc)
+            && frames.iter().all(|frame| self.is_boundary(frame.pc) && frame.pc as usize != code.code.len());
+        if fits {
+            plan.extend(
+                frames.iter().enumerate().map(|(number, frame)| (frame.pc, Between::Frame(number as u16))),
+            );
+        }
+        fits
+    }
+
+    /// Labels the offsets in the tables that follow the code, so that they survive an edit.
+    fn label_tables(&mut self, entries: &Entries<'a>, inline: &Inline, plan: &mut Plan) {
+        let class = self.class;
+        if !self.is_for_editing() {
+            return;
+        }
+        for entry in &entries.0 {
+            let mut body = entry.attribute.body;
+            match entry.typed {
+                Err(_) | Ok(AttributeKind::StackMapTable | AttributeKind::StackMap) => {}
+                Ok(AttributeKind::LineNumberTable) if inline.lines => {}
+                Ok(AttributeKind::LocalVariableTable | AttributeKind::LocalVariableTypeTable) => {
+                    for [start, length, ..] in body.rows::<5>().into_iter().flatten() {
+                        self.label(start, plan);
+                        self.label(u32::from(start) + u32::from(length), plan);
+                    }
+                }
+                Ok(kind) => {
+                    let mut start = 0;
+                    let _ = Walk::new(&class.pool, class.version).body(kind.layout(), &mut body, |event| {
+                        match event {
+                            Event::Field(field) if matches!(field.meaning, Meaning::Pc) => {
+                                start = field.value;
+                                self.label(start, plan);
+                            }
+                            Event::Field(field) if matches!(field.meaning, Meaning::PcLength) => {
+                                self.label(start + field.value, plan)
+                            }
+                            _ => {}
+                        }
+                    });
+                }
+            }
+        }
+    }
+
+    fn between(&mut self, between: Between, pc: u32, code: &Code) {
+        match between {
+            Between::Line(_, line) => self.line("line ").decimal(line),
+            Between::Try(region) => self.line("try T").decimal(region),
+            Between::EndTry(region) => self.line("endtry T").decimal(region),
+            Between::Catch(row, region) => self
+                .line("catch T")
+                .decimal(region)
+                .put(" ")
+                .catch_type(code.handlers[usize::from(row)].catch_type),
+            Between::Var(slot, name, of) => {
+                self.line("var ").decimal(slot).put(" ").name(name).put(":").name(of)
+            }
+            Between::Type(slot, name, of) => {
+                self.line("type ").decimal(slot).put(" ").name(name).put(":").name(of)
+            }
+            Between::EndVar(slot) => self.line("endvar ").decimal(slot),
+            Between::EndType(slot) => self.line("endtype ").decimal(slot),
+            Between::Label => {
+                return self.out.spaces(2 * self.depth - 2).put("L").decimal(pc).put(":").push(b'\n');
+            }
+            Between::LineComment(_, line) => return self.line_comment(line),
+            Between::Frame(_) => return,
+        }
+        .end(";");
+    }
+
+    pub(super) fn catch_type(&mut self, class: u16) -> &mut Self {
+        if class == 0 {
+            self.note("any");
+        }
+        self.untagged(class, Tag::Class, super::constant::Bare::Never)
+    }
+
+    fn line_comment(&mut self, line: u16) {
+        let source = self.options.source_text.zip(self.source_lines.as_ref());
+        let text = source
+            .filter(|_| line > 0)
+            .map_or("", |(text, index)| text[index.line_range(usize::from(line) - 1)].trim());
+        let text: String = text.chars().take(200).map(|it| if it.is_control() { ' ' } else { it }).collect();
+        let number =
+            if self.options.line_numbers || text.is_empty() { format!("{line}# ") } else { String::new() };
+        self.comment_line(number + &text);
+    }
+}

@@ -1,0 +1,292 @@
+//! Prints a class as JASM.
+//!
+//! The text is exact by construction: whatever the typed syntax cannot give back falls to a smaller
+//! truth. An operand becomes `#n`, an instruction `bytecode`, an attribute raw bytes. All three hold
+//! pool indexes, so a plain listing that needs one starts again with the pool pinned.
+
+mod annotation;
+mod class;
+mod code;
+mod constant;
+mod instruction;
+mod member;
+mod module;
+mod options;
+mod order;
+mod table;
+mod typed;
+
+use crate::classfile::attribute::frame::Frame;
+use crate::classfile::draft::PoolBuilder;
+use crate::classfile::{ClassFile, Instruction, Malformed};
+use crate::text::{Decimal, LineIndex, Output, put_start};
+use constant::Values;
+pub use constant::name_text;
+pub use options::PrintOptions;
+
+/// Why a class that could be framed is still beyond JASM.
+pub fn obstacle(class: &ClassFile) -> Option<Malformed> {
+    const COUNT_OFFSET: usize = 8;
+    (usize::from(class.constant_pool_count) != class.pool.count()).then(|| Malformed {
+        offset: COUNT_OFFSET,
+        path: "constant pool".into(),
+        problem: format!(
+            "declares a count of {}, but its entries need {}",
+            class.constant_pool_count,
+            class.pool.count()
+        ),
+    })
+}
+
+/// Appends the text of a class. Gives `false`, with nothing appended, if members are selected and
+/// the class has none of them.
+pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
+    let start = out.len();
+    let mut printer = Printer::new(class, options, std::mem::take(out));
+    if !class.fields.iter().chain(&class.methods).any(|member| printer.is_selected(member))
+        && options.members.is_some()
+    {
+        *out = printer.out;
+        return false;
+    }
+    if options.exact || options.detailed {
+        printer.pin(options.exact);
+    } else if PoolBuilder::has_dynamic_twins(class) {
+        printer.pin(true);
+    }
+    printer.class();
+    if printer.needs_pin && !printer.pinned {
+        printer.out.truncate(start);
+        printer.pin(true);
+        printer.class();
+    }
+    *out = printer.out;
+    true
+}
+
+struct Printer<'a> {
+    class: &'a ClassFile<'a>,
+    options: PrintOptions<'a>,
+    out: Vec<u8>,
+    values: Values<'a>,
+    /// Whether the text declares every constant at its index.
+    pinned: bool,
+    /// Whether something was printed that is right only if it does.
+    needs_pin: bool,
+    /// The pool as the assembler will see it, which tells twins apart. `None` if there are none.
+    assembler_pool: Option<PoolBuilder>,
+    /// The orders of attributes so far, if the text states them.
+    orders: Option<order::Orders>,
+    /// Past this size long constants are given by index, so that text stays linear in the class.
+    size_budget: usize,
+    /// Braces that are open.
+    depth: usize,
+    /// What goes at the end of the current line.
+    comment: Vec<u8>,
+    /// For each offset of the current method, what [`code`] knows of it. Empty outside a method.
+    marks: Vec<u8>,
+    /// Of [`PrintOptions::source_text`].
+    source_lines: Option<LineIndex<'a>>,
+}
+
+/// A word of at most 16 bytes, ready for [`put_start`].
+#[derive(Clone, Copy)]
+struct Padded([u8; 16], u8);
+
+impl Padded {
+    const fn new(word: &str) -> Padded {
+        let mut block = [0; 16];
+        block.split_at_mut(word.len()).0.copy_from_slice(word.as_bytes());
+        Padded(block, word.len() as u8)
+    }
+}
+
+impl<'a> Printer<'a> {
+    fn new(class: &'a ClassFile<'a>, options: &PrintOptions<'a>, out: Vec<u8>) -> Self {
+        let allowance = (1 << 20) + 64 * class.bytes.len();
+        let mut options = *options;
+        // Text that is meant for editing has every table, with labels in place of offsets.
+        if options.exact || options.members.is_some() {
+            (options.line_table, options.variables, options.variable_types) = (true, true, true);
+        }
+        Printer {
+            class,
+            options,
+            size_budget: out.len() + allowance,
+            out,
+            values: Values::new(class, options.hex, allowance),
+            pinned: false,
+            needs_pin: false,
+            assembler_pool: None,
+            orders: None,
+            depth: 0,
+            comment: Vec::new(),
+            marks: Vec::new(),
+            source_lines: options.source_text.map(LineIndex::new),
+        }
+    }
+
+    fn pin(&mut self, with_orders: bool) {
+        self.pinned = true;
+        let has_twins = (with_orders || !self.options.detailed) && self.values.has_repeated_entry();
+        self.assembler_pool = has_twins.then(|| PoolBuilder::from_class(self.class));
+        self.orders = with_orders.then(order::Orders::default);
+    }
+
+    /// Whether tables name code offsets by label, which AsmTools cannot read.
+    fn is_for_editing(&self) -> bool {
+        self.options.exact || self.options.members.is_some()
+    }
+
+    #[inline(always)]
+    fn put(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
+        self.out.put(text);
+        self
+    }
+
+    #[inline(always)]
+    fn decimal(&mut self, number: impl Decimal) -> &mut Self {
+        self.out.decimal(number);
+        self
+    }
+
+    #[inline(always)]
+    fn padded(&mut self, word: &Padded) -> &mut Self {
+        put_start(&mut self.out, &word.0, word.1.into());
+        self
+    }
+
+    /// Starts a line.
+    #[inline(always)]
+    fn line(&mut self, text: impl AsRef<[u8]>) -> &mut Self {
+        self.out.spaces(2 * self.depth).put(text);
+        self
+    }
+
+    /// Ends a line, with its comment.
+    #[inline(always)]
+    fn end(&mut self, text: impl AsRef<[u8]>) {
+        self.out.put(text);
+        if !self.comment.is_empty() {
+            self.flush_comment();
+        }
+        self.out.push(b'\n');
+    }
+
+    #[inline(never)]
+    fn flush_comment(&mut self) {
+        self.out.put(" // ").put(self.comment.trim_ascii_end());
+        self.comment.clear();
+    }
+
+    /// Goes on with a statement on the next line.
+    fn continuation(&mut self, text: &str) -> &mut Self {
+        self.end("");
+        self.line("  ").put(text)
+    }
+
+    /// Adds to the comment at the end of the current line. The text has no control characters.
+    fn note(&mut self, text: impl AsRef<[u8]>) {
+        if !self.options.no_comments {
+            let separator = if self.comment.is_empty() { "" } else { ", " };
+            self.comment.put(separator).put(text);
+        }
+    }
+
+    fn comment_line(&mut self, text: impl AsRef<[u8]>) {
+        if !self.options.no_comments {
+            self.line("// ").put(text.as_ref().trim_ascii_end()).put("\n");
+        }
+    }
+
+    /// An empty line, unless one is there or a block has just opened.
+    fn gap(&mut self) {
+        if !self.out.ends_with(b"\n\n") && !self.out.ends_with(b"{\n") {
+            self.out.push(b'\n');
+        }
+    }
+
+    fn open(&mut self, text: &str) {
+        self.end(text);
+        self.depth += 1;
+    }
+
+    fn close(&mut self, text: &str) {
+        self.depth -= 1;
+        self.line("").end(text);
+    }
+
+    /// Items with `separator` between them.
+    fn separated<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        separator: &str,
+        mut item: impl FnMut(&mut Self, T),
+    ) {
+        for (number, each) in items.into_iter().enumerate() {
+            if number > 0 {
+                self.put(separator);
+            }
+            item(self, each);
+        }
+    }
+
+    /// ` { 0x00 0x01 }`, on lines of their own if there are many. The last line is not ended.
+    fn byte_block(&mut self, bytes: &[u8]) {
+        const PER_LINE: usize = 16;
+        let row = |printer: &mut Self, row: &[u8]| {
+            printer.separated(row, " ", |it, &byte| _ = it.out.put("0x").hex(byte, 2))
+        };
+        if bytes.len() <= PER_LINE {
+            row(self.put(" { "), bytes);
+            self.put(if bytes.is_empty() { "}" } else { " }" });
+            return;
+        }
+        self.open(" {");
+        for chunk in bytes.chunks(PER_LINE) {
+            row(self.line(""), chunk);
+            self.end("");
+        }
+        self.depth -= 1;
+        self.line("}");
+    }
+}
+
+/// Single pieces of JASM for one class, on one line each, for messages, pictures and editors.
+pub struct Phrases<'a>(Printer<'a>);
+
+impl<'a> Phrases<'a> {
+    pub fn new(class: &'a ClassFile<'a>) -> Self {
+        Phrases(Printer::new(
+            class,
+            &PrintOptions { no_comments: true, ..PrintOptions::default() },
+            Vec::new(),
+        ))
+    }
+
+    fn take(&mut self) -> String {
+        let text = String::from_utf8_lossy(&self.0.out).lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        self.0.out.clear();
+        text
+    }
+
+    /// Without its `;`. A branch to offset 12 reads `L12`.
+    pub fn instruction(&mut self, instruction: &Instruction) -> String {
+        self.0.typed_instruction(instruction);
+        self.take()
+    }
+
+    /// With its tag.
+    pub fn constant(&mut self, index: u16) -> String {
+        self.0.tagged(index, &[]);
+        self.take()
+    }
+
+    /// The statements of an inline frame, each with its `;`. `label` names a code offset.
+    pub fn frame(&mut self, frame: &Frame, label: impl Fn(u32) -> String) -> Vec<String> {
+        self.0.inline_frame(frame, false, &|printer, pc| _ = printer.put(label(pc.into())));
+        let statements = String::from_utf8_lossy(&self.0.out).lines().map(String::from).collect();
+        self.0.out.clear();
+        statements
+    }
+}

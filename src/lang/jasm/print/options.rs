@@ -1,0 +1,44 @@
+//! What `jdis` prints, and how.
+
+use crate::jvm::Hierarchy;
+
+#[derive(Clone, Copy, Default)]
+pub struct PrintOptions<'a> {
+    /// `--exact`: the text gives back the same bytes. All debug tables are printed.
+    pub exact: bool,
+    /// The path for a `file` line.
+    pub file: Option<&'a str>,
+    /// `-g`: the pool first, indexes for names, and code offsets.
+    pub detailed: bool,
+    /// `-gg`, unless `-drop:classes`: `this_class` and `super_class` lines.
+    pub class_pair: bool,
+    /// `-nc`
+    pub no_comments: bool,
+    /// `-pc`
+    pub offsets: bool,
+    /// `-hx`
+    pub hex: bool,
+    /// `-table`
+    pub tables: bool,
+    /// `-lnt:table`
+    pub line_table: bool,
+    /// `-lnt:numbers`
+    pub line_numbers: bool,
+    /// `-lnt:lines` and `-sl`: the text of the class's source file.
+    pub source_text: Option<&'a str>,
+    /// `-lvt:vars`
+    pub variables: bool,
+    /// `-lvt:types`
+    pub variable_types: bool,
+    /// `-drop:source`
+    pub drop_source_file: bool,
+    /// `-sysinfo`: lines for a comment before the class.
+    pub preamble: &'a [String],
+    /// `--types`: comment each instruction with the stack and locals before it.
+    pub types: Option<&'a Hierarchy>,
+    /// `--method`: which members to print, by name and descriptor. They come with their debug
+    /// tables, and the class with its header only. If none is chosen, nothing is printed.
+    pub members: Option<&'a MemberFilter<'a>>,
+}
+
+pub type MemberFilter<'a> = dyn Fn(&[u8], &[u8]) -> bool + Sync + 'a;

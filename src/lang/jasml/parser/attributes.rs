@@ -1,0 +1,145 @@
+//! The bracketed attributes that do not belong to a method's code.
+
+use super::{Failed, Parsed, Parser, shown};
+use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::draft::{AttributeDraft, Body, Piece, Ref};
+use crate::classfile::flags::Owner;
+use crate::lang::jasml::codes;
+use crate::lang::jasml::lexer::Kind;
+use crate::lang::jasml::words::PLAIN_ATTRIBUTES;
+use crate::text::{self, Diagnostic, mutf8};
+
+/// The brackets that describe a method's code.
+pub const CODE_BRACKETS: [&str; 5] = ["MaxStack", "MaxLocal", "Exceptions", "LocalVariables", "LineNumber"];
+
+impl<'a> Parser<'a> {
+    /// Reads `[`, a name, whatever `content` makes of the rest, and `]`. An error ends with the bracket.
+    pub(super) fn bracket(&mut self, content: impl FnOnce(&mut Self, &'a str) -> Parsed) {
+        self.advance();
+        let name = self.spelling();
+        let outcome = if self.token.kind == Kind::Word {
+            self.advance();
+            content(self, name).and_then(|()| self.expect("]"))
+        } else {
+            Err(self.unexpected("the name of an attribute"))
+        };
+        while outcome.is_err() && !self.ends(b'}') && !self.at(b'[') && !self.eat("]") {
+            self.advance();
+        }
+    }
+
+    pub(super) fn unknown_attribute(
+        &mut self,
+        name: &str,
+        place: &str,
+        known: impl IntoIterator<Item = &'static str>,
+    ) -> Failed {
+        let message = format!("JASML has no attribute {} {place}", shown(name));
+        self.fail(Diagnostic::error(codes::UNKNOWN_ATTRIBUTE, self.previous, message).suggesting(name, known))
+    }
+
+    /// `: n`, for a field of 16 bits.
+    pub(super) fn bracket_number(&mut self) -> Parsed<u16> {
+        self.expect(":")?;
+        Ok(self.cut_int(16, 0..=u16::MAX.into())? as u16)
+    }
+
+    /// Consumes the current `:` and all up to the closing bracket, and gives that as it is written.
+    pub(super) fn free_text(&mut self) -> Parsed<String> {
+        if !self.at(b':') {
+            return Err(self.unexpected("`:`"));
+        }
+        let text = self.lexer.free_text();
+        self.advance();
+        Ok(text)
+    }
+
+    pub(super) fn plain_attribute(
+        &mut self,
+        name: &str,
+        place: Place,
+        attributes: &mut Vec<AttributeDraft>,
+    ) -> Parsed {
+        let span = self.previous;
+        let known = PLAIN_ATTRIBUTES.into_iter().filter(|kind| kind.belongs_in(place));
+        let Some(kind) = known.clone().find(|kind| kind.name() == name) else {
+            let (owner, others) = match place {
+                Place::Method => ("for a method", &CODE_BRACKETS[..]),
+                Place::Field => ("for a field", &[][..]),
+                _ => ("for a class", &[][..]),
+            };
+            return Err(self.unknown_attribute(
+                name,
+                owner,
+                known.map(AttributeKind::name).chain(others.iter().copied()),
+            ));
+        };
+        let one = |constant| Body::Pieces(vec![Piece::Constant(constant)]);
+        let body = match kind {
+            AttributeKind::Deprecated | AttributeKind::Synthetic => Body::Pieces(Vec::new()),
+            AttributeKind::SourceFile => one(self.source_file()?),
+            _ if !self.eat(":") => return Err(self.unexpected("`:`")),
+            AttributeKind::Signature => one(self.string()?),
+            AttributeKind::NestHost => one(self.class_constant()?),
+            AttributeKind::EnclosingMethod => self.enclosing_method()?,
+            AttributeKind::InnerClasses => self.inner_classes()?,
+            _ if self.at(b']') => Body::Rows(0, Vec::new()),
+            _ => self.class_list()?,
+        };
+        attributes.push(self.attribute(kind, body, span));
+        Ok(())
+    }
+
+    fn source_file(&mut self) -> Parsed<Ref> {
+        let start = self.peek().span;
+        if self.text[start.range()].starts_with('`') {
+            self.expect(":")?;
+            return self.simple_name();
+        }
+        let text = self.free_text()?;
+        let name = text.rsplit(':').next().unwrap_or_default();
+        if name.len() < text.len() {
+            let warning = Diagnostic::warning(
+                text::codes::IGNORED,
+                start,
+                "only the text after the last colon is kept",
+            );
+            self.diagnostics.push(warning.with_help("put the name in backquotes"));
+        }
+        Ok(self.utf8(&mutf8::encode(name.trim_ascii()), start))
+    }
+
+    fn enclosing_method(&mut self) -> Parsed<Body> {
+        self.key("class")?;
+        let class = self.class_constant()?;
+        self.key("method")?;
+        let method = self.optional(|parser| parser.name_and_type(true))?;
+        Ok(Body::Pieces(vec![Piece::Constant(class), Piece::Constant(method)]))
+    }
+
+    fn inner_classes(&mut self) -> Parsed<Body> {
+        self.rows(|parser| {
+            parser.key("access")?;
+            let flags = parser.flags(Owner::InnerClass)?;
+            parser.key("name")?;
+            let name = parser.optional(Parser::simple_name)?;
+            parser.key("fullname")?;
+            let inner = parser.optional(Parser::class_constant)?;
+            parser.key("outername")?;
+            let outer = parser.optional(Parser::class_constant)?;
+            Ok([Piece::Constant(inner), Piece::Constant(outer), Piece::Constant(name), Piece::U2(flags)])
+        })
+    }
+
+    /// Rows up to the closing bracket.
+    pub(super) fn rows<const N: usize>(
+        &mut self,
+        mut row: impl FnMut(&mut Self) -> Parsed<[Piece; N]>,
+    ) -> Parsed<Body> {
+        let mut pieces = Vec::new();
+        while !self.ends(b']') {
+            pieces.extend(row(self)?);
+        }
+        Ok(Body::Rows(pieces.len() / N, pieces))
+    }
+}

@@ -1,0 +1,321 @@
+//! From a class to JASML: its header, members and attributes.
+//!
+//! Each part is printed by a function that gives `None` if JASML cannot say it. That part is then
+//! taken back, and named in a comment and in the class's one warning.
+
+mod code;
+mod values;
+
+use std::collections::BTreeSet;
+
+use super::codes;
+use super::words::{self, PLAIN_ATTRIBUTES};
+use crate::classfile::attribute::walk::Walk;
+use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::draft::PoolBuilder;
+use crate::classfile::flags::Owner;
+use crate::classfile::{Attribute, ClassFile, Member, Pool};
+use crate::limits;
+use crate::text::{self, Diagnostic, Diagnostics, Location, Output};
+
+#[derive(Clone, Copy, Default)]
+pub struct PrintOptions {
+    pub line_numbers: bool,
+    pub labels_on_own_lines: bool,
+    /// A comment on each instruction that says what it does.
+    pub descriptions: bool,
+}
+
+/// Constants are spelled out at each use, so the text could be far larger than the class. It may
+/// have this many bytes for each of the class's.
+const GROWTH: usize = 2000;
+
+/// Appends the text of `class`, and gives `true`; or reports an error and appends nothing.
+pub fn print(
+    class: &ClassFile,
+    options: PrintOptions,
+    out: &mut Vec<u8>,
+    diagnostics: &mut Diagnostics,
+) -> bool {
+    let start = out.len();
+    let mut printer = Printer {
+        class,
+        pool: &class.pool,
+        bootstrap_methods: class.bootstrap_methods().unwrap_or_default(),
+        options,
+        end_of_room: start + class.bytes.len().saturating_mul(GROWTH).min(limits::SOURCE_SIZE / 4),
+        out,
+        left_out: BTreeSet::new(),
+    };
+    if PoolBuilder::has_dynamic_twins(class) {
+        printer.left_out.insert("that equal dynamic constants are resolved separately".into());
+    }
+    let outcome = printer.class();
+    let diagnostic = if !printer.has_room() {
+        Diagnostic::error(
+            text::codes::TOO_LARGE,
+            Location::Whole,
+            "the text would be too large, since JASML spells out a constant at each use",
+        )
+    } else if outcome.is_none() {
+        Diagnostic::error(
+            codes::NOT_IN_JASML,
+            Location::Byte(class.pool_end),
+            "JASML has no notation for the header of this class",
+        )
+    } else if printer.left_out.is_empty() {
+        return true;
+    } else {
+        const MOST_NAMED: usize = 12;
+        let mut names: Vec<&str> = printer.left_out.iter().take(MOST_NAMED).map(String::as_str).collect();
+        names.extend((printer.left_out.len() > MOST_NAMED).then_some("and more"));
+        Diagnostic::warning(
+            codes::NOT_IN_JASML,
+            Location::Whole,
+            format!("left out, as JASML has no notation for it: {}", names.join(", ")),
+        )
+    };
+    let is_printed = !diagnostic.is_error();
+    diagnostics.push(diagnostic.with_help("`classforge jdis` prints all of a class"));
+    if !is_printed {
+        out.truncate(start);
+    }
+    is_printed
+}
+
+struct Printer<'a> {
+    class: &'a ClassFile<'a>,
+    pool: &'a Pool<'a>,
+    bootstrap_methods: Vec<Vec<u16>>,
+    options: PrintOptions,
+    out: &'a mut Vec<u8>,
+    /// The size that `out` may reach. Text that is taken back counts against it too.
+    end_of_room: usize,
+    left_out: BTreeSet<String>,
+}
+
+impl<'a> Printer<'a> {
+    fn has_room(&self) -> bool {
+        self.out.len() <= self.end_of_room
+    }
+
+    /// Runs `print`, and takes its text back if it fails.
+    fn attempt(&mut self, print: impl FnOnce(&mut Self) -> Option<()>) -> bool {
+        let start = self.out.len();
+        let is_printed = self.has_room() && print(self).is_some();
+        if !is_printed && self.has_room() {
+            self.end_of_room -= self.out.len() - start;
+            self.out.truncate(start);
+        }
+        is_printed
+    }
+
+    fn leave_out(&mut self, what: String) {
+        if self.has_room() {
+            self.out.put("// left out: ").put(&what).put(" (see `classforge jdis`)\n");
+            self.left_out.insert(what);
+        }
+    }
+
+    fn leave_out_attribute(&mut self, attribute: Attribute) {
+        self.leave_out(self.pool.display(attribute.name_index));
+    }
+
+    /// The kind of an attribute that is in its place and has the layout of that kind.
+    fn sound_kind(&self, attribute: Attribute, place: Place) -> Option<AttributeKind> {
+        let fits = |kind: &AttributeKind| {
+            Walk::new(self.pool, self.class.version).fits(kind.layout(), attribute.body)
+        };
+        attribute.kind(self.pool).filter(|kind| kind.belongs_in(place)).filter(fits)
+    }
+
+    fn class(&mut self) -> Option<()> {
+        let class = self.class;
+        self.out
+            .put("[Major : ")
+            .decimal(class.version.major)
+            .put("]\n[Minor : ")
+            .decimal(class.version.minor)
+            .put("]\n");
+        self.flags(class.access_flags, Owner::Class);
+        self.class_constant(class.this_class)?;
+        if class.super_class != 0 {
+            self.out.put(" extends ");
+            self.class_constant(class.super_class)?;
+        }
+        self.classes(" implements ", class.interfaces.iter().copied())?;
+        self.out.put("{\n");
+
+        let fields_start = self.out.len();
+        self.members(&class.fields, "field", Self::field);
+        let has_method = self.members(&class.methods, "method", Self::method);
+        let fields_end = self.out.len();
+        // After a field, an attribute that a field can have would be the field's, so those go first.
+        let goes_first = |attribute: &Attribute| {
+            !has_method
+                && !class.fields.is_empty()
+                && attribute.kind(&class.pool).is_some_and(words::is_shared_with_fields)
+        };
+        class.attributes.filter(goes_first).for_each(|attribute| self.bracket(attribute, Place::Class));
+        self.out[fields_start..].rotate_left(fields_end - fields_start);
+
+        // The bootstrap methods stand where they are used.
+        let is_implied =
+            |attribute: &Attribute| attribute.kind(&class.pool) == Some(AttributeKind::BootstrapMethods);
+        for (number, attribute) in
+            class.attributes.filter(|found| !goes_first(found) && !is_implied(found)).enumerate()
+        {
+            self.out.put(if number == 0 { "\n" } else { "" });
+            self.bracket(attribute, Place::Class);
+        }
+        if !class.trailing.is_empty() {
+            self.leave_out("the bytes after the class".into());
+        }
+        self.out.put("}\n");
+        Some(())
+    }
+
+    /// Gives whether any of them was printed.
+    fn members(
+        &mut self,
+        members: &[Member<'a>],
+        noun: &str,
+        print: fn(&mut Self, &Member<'a>) -> Option<()>,
+    ) -> bool {
+        let mut any = false;
+        for member in members {
+            if self.attempt(|printer| print(printer, member)) {
+                any = true;
+            } else {
+                self.leave_out(format!("the {noun} {}", self.pool.display(member.name_index)));
+            }
+        }
+        any
+    }
+
+    /// `before`, and the classes with commas between them; nothing if there are none.
+    fn classes(&mut self, before: &str, classes: impl Iterator<Item = u16>) -> Option<()> {
+        classes.enumerate().try_for_each(|(number, class)| {
+            self.out.put(if number == 0 { before } else { "," });
+            self.class_constant(class)
+        })
+    }
+
+    /// Prints the first attribute of a kind that has a notation of its own, and gives the others.
+    fn apart_from(
+        &mut self,
+        attributes: &mut Vec<Attribute<'a>>,
+        (kind, place): (AttributeKind, Place),
+        print: impl FnOnce(&mut Self, Attribute<'a>) -> Option<()>,
+    ) -> bool {
+        let found = attributes.iter().position(|attribute| attribute.kind(self.pool) == Some(kind));
+        let found = found.filter(|&at| self.sound_kind(attributes[at], place).is_some());
+        found
+            .filter(|&at| self.attempt(|printer| print(printer, attributes[at])))
+            .map(|at| attributes.remove(at))
+            .is_some()
+    }
+
+    fn field(&mut self, field: &Member<'a>) -> Option<()> {
+        let (name, descriptor) = (self.pool.utf8(field.name_index)?, self.pool.utf8(field.descriptor_index)?);
+        self.flags(field.access_flags, Owner::Field);
+        self.declaration(None, name, descriptor, false)?;
+        let mut attributes: Vec<_> = field.attributes.collect();
+        self.apart_from(
+            &mut attributes,
+            (AttributeKind::ConstantValue, Place::Field),
+            |printer, mut attribute| {
+                let value = attribute
+                    .body
+                    .u2()
+                    .filter(|&value| printer.pool.tag(value) == words::constant_tag(descriptor))?;
+                printer.out.put(" = ");
+                printer.constant(value, 0)
+            },
+        );
+        self.out.put("\n");
+        for attribute in attributes {
+            self.out.put("\t");
+            self.bracket(attribute, Place::Field);
+        }
+        Some(())
+    }
+
+    fn method(&mut self, method: &Member<'a>) -> Option<()> {
+        self.flags(method.access_flags, Owner::Method);
+        self.declaration(
+            None,
+            self.pool.utf8(method.name_index)?,
+            self.pool.utf8(method.descriptor_index)?,
+            true,
+        )?;
+        let mut attributes: Vec<_> = method.attributes.collect();
+        self.apart_from(
+            &mut attributes,
+            (AttributeKind::Exceptions, Place::Method),
+            |printer, mut attribute| {
+                printer.classes(" throws ", attribute.body.indexes().filter(|classes| classes.len() > 0)?)
+            },
+        );
+        self.out.put("{\n");
+        if words::has_code(method.access_flags) {
+            self.apart_from(&mut attributes, (AttributeKind::Code, Place::Method), Self::code)
+                .then_some(())?;
+        }
+        attributes.into_iter().for_each(|attribute| self.bracket(attribute, Place::Method));
+        self.out.put("}\n");
+        Some(())
+    }
+
+    /// A line with an attribute in brackets, or with the comment that it is left out.
+    fn bracket(&mut self, attribute: Attribute, place: Place) {
+        let kind = self.sound_kind(attribute, place).filter(|kind| PLAIN_ATTRIBUTES.contains(kind));
+        if !kind.is_some_and(|kind| self.attempt(|printer| printer.plain_attribute(kind, attribute))) {
+            self.leave_out_attribute(attribute);
+        }
+    }
+
+    fn plain_attribute(&mut self, kind: AttributeKind, Attribute { mut body, .. }: Attribute) -> Option<()> {
+        self.out.put("[").put(kind.name()).put(if body.is_empty() { "" } else { " :" });
+        match kind {
+            AttributeKind::Deprecated | AttributeKind::Synthetic => {}
+            AttributeKind::Signature => {
+                self.out.put(" ");
+                self.string(body.u2()?)?;
+            }
+            AttributeKind::SourceFile => self.source_file(self.pool.utf8(body.u2()?)?)?,
+            AttributeKind::NestHost => self.classes(" ", body.u2().into_iter())?,
+            AttributeKind::EnclosingMethod => {
+                self.classes(" class = ", body.u2().into_iter())?;
+                self.optional(" , method = ", body.u2()?, |printer, method| {
+                    printer.name_and_type(method, true)
+                })?;
+            }
+            AttributeKind::InnerClasses => {
+                for [inner, outer, name, flags] in body.rows()? {
+                    self.out.put("\naccess = ");
+                    self.flags(flags, Owner::InnerClass);
+                    self.optional(", name = ", name, |printer, name| {
+                        printer.simple_name(printer.pool.utf8(name)?)
+                    })?;
+                    self.optional(" , fullname = ", inner, Self::class_constant)?;
+                    self.optional(" , outername = ", outer, Self::class_constant)?;
+                }
+            }
+            _ => self.classes(" ", body.indexes()?)?,
+        }
+        self.out.put("]\n");
+        Some(())
+    }
+
+    /// `before`, and `0` for no constant.
+    fn optional(
+        &mut self,
+        before: &str,
+        index: u16,
+        print: impl FnOnce(&mut Self, u16) -> Option<()>,
+    ) -> Option<()> {
+        self.out.put(before).put(if index == 0 { "0" } else { "" });
+        if index == 0 { Some(()) } else { print(self, index) }
+    }
+}

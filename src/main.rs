@@ -1,5 +1,0 @@
-//! The `classforge` binary.
-
-fn main() -> std::process::ExitCode {
-    classforge::cli::main()
-}

@@ -1,0 +1,294 @@
+//! From a source in any of the three languages to files: parse, encode, complete, verify.
+
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::{
+    AttributeDraft, ClassDraft, EncodeOptions, MemberDraft, PoolBuilder, SourceMap, encode,
+};
+use crate::classfile::{ClassFile, FixedVersion, Version};
+use crate::jvm::{self, Finding, Hierarchy, Wanted};
+use crate::lang::jasm::{self, Mention};
+use crate::lang::{Language, jasml, jcod};
+use crate::limits;
+use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, codes};
+
+/// Which of `stack`, `locals` and the stack map frames the assembler computes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Auto {
+    /// None: the class is what the source says.
+    #[default]
+    Off,
+    /// Those that a method omits. Branches and local indexes that do not fit are widened.
+    Missing,
+    /// All of them, whatever the source says.
+    All,
+}
+
+/// How to [`assemble`]. Start from [`Default`].
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct AssembleOptions<'a> {
+    /// The source's language. `None` tells it from the name and the content.
+    pub language: Option<Language>,
+    /// What to compute.
+    pub auto: Auto,
+    /// Whether to verify the classes. They are returned even if they are rejected.
+    pub verify: bool,
+    /// Whether warnings are errors.
+    pub strict: bool,
+    /// The other classes, for `auto` and `verify`. The source's own classes are added to it.
+    pub hierarchy: Option<&'a Hierarchy>,
+    /// The version of a class that states none.
+    #[doc(hidden)]
+    pub default_version: Option<Version>,
+    #[doc(hidden)]
+    pub fixed_version: Option<FixedVersion>,
+    /// JCOD: give the files that could be read, despite errors.
+    #[doc(hidden)]
+    pub ignore_errors: bool,
+    /// JCOD: names and their texts.
+    #[doc(hidden)]
+    pub macros: Vec<(String, String)>,
+    /// JASM: give each method a LineNumberTable of the source's own lines.
+    #[doc(hidden)]
+    pub line_numbers: bool,
+    /// JASML: keep `[LineNumber]`.
+    #[doc(hidden)]
+    pub keep_lines: bool,
+    /// Give the classes despite errors, with source maps and mentions. For an editor, and for
+    /// collecting the headers of a batch; the bytes are not to be written.
+    #[doc(hidden)]
+    pub editing: bool,
+}
+
+/// One file that a source describes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutputFile {
+    /// Its name, such as `a/b/C.class`. The source chooses it, so check it before using it as a path.
+    pub path: String,
+    /// Its contents.
+    pub bytes: Vec<u8>,
+    #[doc(hidden)]
+    pub map: SourceMap,
+}
+
+/// What [`assemble`] gives.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Assembly {
+    /// In source order. There are none after an error, unless it is the verifier's.
+    pub files: Vec<OutputFile>,
+    /// Errors and warnings, in order of position.
+    pub diagnostics: Vec<Diagnostic>,
+    /// What the verifier found, among the `diagnostics`.
+    #[doc(hidden)]
+    pub rejected: bool,
+    #[doc(hidden)]
+    pub undecided: bool,
+    #[doc(hidden)]
+    pub mentions: Vec<Mention>,
+}
+
+impl Assembly {
+    /// Whether any diagnostic is an error.
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+}
+
+/// Assembles one source.
+pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
+    let (mut assembly, mut diagnostics) = (Assembly::default(), Diagnostics::default());
+    diagnostics.extend(source.problem.clone());
+    let language = options.language.unwrap_or_else(|| Language::of(source));
+    let mut wanted = Vec::new();
+    if language == Language::Jcod {
+        let files = jcod::assemble(source, &jcod_options(options), &mut diagnostics).into_iter();
+        assembly.files.extend(files.map(|(path, bytes)| OutputFile {
+            path,
+            bytes,
+            map: SourceMap::default(),
+        }));
+    } else {
+        let mut size = 0;
+        for mut draft in parse(source, language, options, &mut assembly.mentions, &mut diagnostics) {
+            wanted.push(take_wanted(&mut draft, options.auto, language));
+            let file = encode_file(&mut draft, options, &mut diagnostics);
+            size += file.bytes.len();
+            if size > limits::OUTPUT_SIZE {
+                let message =
+                    format!("the classes of one source may have {} MiB at most", limits::OUTPUT_SIZE >> 20);
+                diagnostics.error(codes::TOO_LARGE, draft.name_span, message);
+                break;
+            }
+            assembly.files.push(file);
+        }
+    }
+    let mut failed = diagnostics.error_count() > 0;
+    let computes = wanted.iter().flatten().any(|wanted| wanted.stack || wanted.locals || wanted.frames);
+    if (computes || options.verify) && (!failed || options.editing) {
+        let own = Hierarchy::default();
+        let hierarchy = options.hierarchy.unwrap_or(&own);
+        assembly.files.iter().for_each(|file| hierarchy.add(&file.bytes));
+        for (file, wanted) in assembly.files.iter_mut().zip(&wanted).filter(|_| computes) {
+            failed |= !complete(file, wanted, hierarchy, &mut diagnostics);
+        }
+        if options.verify && (!failed || options.editing) {
+            verify(&mut assembly, hierarchy, &mut diagnostics);
+        }
+    }
+    assembly.diagnostics = diagnostics.into_sorted();
+    for diagnostic in assembly.diagnostics.iter_mut().filter(|found| options.strict && !found.is_error()) {
+        (diagnostic.severity, failed) = (Severity::Error, true);
+    }
+    if failed && !options.editing && !(options.ignore_errors && language == Language::Jcod) {
+        assembly.files.clear();
+    }
+    assembly
+}
+
+fn jcod_options<'a>(options: &'a AssembleOptions) -> jcod::Options<'a> {
+    jcod::Options {
+        macros: &options.macros,
+        fixed_version: options.fixed_version,
+        ignore_errors: options.ignore_errors,
+    }
+}
+
+/// The classes of a JASM or JASML source.
+pub(crate) fn parse(
+    source: &Source,
+    language: Language,
+    options: &AssembleOptions,
+    mentions: &mut Vec<Mention>,
+    diagnostics: &mut Diagnostics,
+) -> Vec<ClassDraft> {
+    if language == Language::Jasml {
+        let mut draft = jasml::parse(source, options.keep_lines, diagnostics);
+        if let (Some(draft), Some(fixed)) = (&mut draft, options.fixed_version) {
+            draft.version = fixed.apply(draft.version);
+        }
+        return draft.into_iter().collect();
+    }
+    let jasm_options = jasm::ParseOptions {
+        default_version: options.default_version,
+        fixed_version: options.fixed_version,
+        line_numbers: options.line_numbers,
+    };
+    jasm::parse(source, jasm_options, options.editing.then_some(mentions), diagnostics)
+}
+
+/// What is to be computed for each method. Frames that are to be replaced are dropped here.
+pub(crate) fn take_wanted(draft: &mut ClassDraft, auto: Auto, language: Language) -> Vec<Wanted> {
+    // JASML cannot write frames, so they are always computed.
+    let computes_frames = auto != Auto::Off || language == Language::Jasml;
+    if !computes_frames {
+        return Vec::new();
+    }
+    let has_frames = draft.version.major >= AttributeKind::StackMapTable.since();
+    let is_frames = |attribute: &AttributeDraft, pool: &PoolBuilder| {
+        pool.text(attribute.name) == Some(AttributeKind::StackMapTable.name().as_bytes())
+    };
+    let wanted = |method: &mut MemberDraft| {
+        let Some(code) = method.code_mut() else { return Wanted::default() };
+        if auto == Auto::All {
+            code.attributes.retain(|attribute| !is_frames(attribute, &draft.pool));
+        }
+        let limit = |omitted| auto == Auto::All || auto == Auto::Missing && omitted;
+        let frames = has_frames && !code.attributes.iter().any(|attribute| is_frames(attribute, &draft.pool));
+        Wanted { stack: limit(code.omits_stack), locals: limit(code.omits_locals), frames }
+    };
+    draft.methods.iter_mut().map(wanted).collect()
+}
+
+pub(crate) fn encode_file(
+    draft: &mut ClassDraft,
+    options: &AssembleOptions,
+    diagnostics: &mut Diagnostics,
+) -> OutputFile {
+    let widen = options.auto != Auto::Off;
+    let map = widen || options.verify || options.editing || draft.methods.iter().any(omits_limits);
+    let (bytes, map) = encode(draft, EncodeOptions { widen, map }, diagnostics);
+    if !widen && diagnostics.error_count() == 0 && draft.methods.iter().any(omits_limits) {
+        warn_of_small_defaults(draft, &bytes, diagnostics);
+    }
+    OutputFile { path: std::mem::take(&mut draft.path), bytes, map }
+}
+
+fn omits_limits(method: &MemberDraft) -> bool {
+    method.code().is_some_and(|code| code.omits_stack || code.omits_locals)
+}
+
+fn warn_of_small_defaults(draft: &ClassDraft, bytes: &[u8], diagnostics: &mut Diagnostics) {
+    let Ok(class) = ClassFile::read(bytes) else { return };
+    for (written, method) in
+        draft.methods.iter().zip(&class.methods).filter(|(written, _)| omits_limits(written))
+    {
+        let (Some(code), Some((stack, locals))) = (written.code(), jvm::needed_limits(&class, method)) else {
+            continue;
+        };
+        let limits = [
+            ("stack", code.omits_stack, code.max_stack, stack),
+            ("locals", code.omits_locals, code.max_locals, locals),
+        ];
+        for (word, omitted, default, needed) in limits {
+            if omitted && needed > default.into() {
+                let message = format!(
+                    "`{word}` is omitted and so is {default}, but the code needs {needed}; --auto computes it"
+                );
+                diagnostics.warn(jasm::codes::SMALL_DEFAULT, written.name_span, message);
+            }
+        }
+    }
+}
+
+/// Computes what is wanted. Tells whether that worked.
+pub(crate) fn complete(
+    file: &mut OutputFile,
+    wanted: &[Wanted],
+    hierarchy: &Hierarchy,
+    diagnostics: &mut Diagnostics,
+) -> bool {
+    match jvm::complete(&file.bytes, wanted, hierarchy) {
+        Ok(bytes) => {
+            file.bytes = bytes;
+            true
+        }
+        Err(findings) => {
+            diagnostics.extend(findings.into_iter().map(|finding| locate(finding, &file.map)));
+            false
+        }
+    }
+}
+
+fn verify(assembly: &mut Assembly, hierarchy: &Hierarchy, diagnostics: &mut Diagnostics) {
+    // In an editor there may be syntax errors. What the verifier says of such a method is noise.
+    let broken: Vec<u32> = diagnostics.errors().filter_map(|error| Some(error.offset()? as u32)).collect();
+    let is_broken = |span: Span| broken.iter().any(|at| (span.start..=span.end).contains(at));
+    for file in assembly.files.iter().filter(|file| file.path.ends_with(".class")) {
+        for finding in jvm::verify(&file.bytes, hierarchy) {
+            let method = finding.method.and_then(|method| file.map.methods.get(method));
+            if !is_broken(method.map_or(file.map.span, |method| method.span)) {
+                *(if finding.undecided { &mut assembly.undecided } else { &mut assembly.rejected }) = true;
+                diagnostics.push(locate(finding, &file.map));
+            }
+        }
+    }
+}
+
+/// A finding at its place in the source. Without a map, as for JCOD, it keeps its byte offset.
+pub(crate) fn locate(finding: Finding, map: &SourceMap) -> Diagnostic {
+    let mut diagnostic = finding.diagnostic;
+    if map.span == Span::default() {
+        return diagnostic;
+    }
+    let method = finding.method.and_then(|method| map.methods.get(method));
+    let statement = |pc| method?.statement_at(pc);
+    let span = finding.pc.and_then(statement).or(method.map(|method| method.name)).unwrap_or(map.class);
+    diagnostic.location = Location::Text(span);
+    diagnostic
+        .related
+        .extend(finding.related.into_iter().filter_map(|(pc, label)| Some((statement(pc)?, label))));
+    diagnostic
+}

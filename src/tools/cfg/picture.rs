@@ -1,0 +1,107 @@
+//! What every format shows: boxes of lines, and labelled arrows. The text is not yet escaped.
+
+use std::collections::HashMap;
+
+use crate::classfile::{ClassFile, Code, Handler, Operand};
+use crate::lang::jasm::Phrases;
+use crate::text::literal;
+use crate::tools::cfg::{Block, EdgeKind, Graph};
+
+/// In characters: where a line wraps, where an instruction is cut, and where a label is.
+const LINE_WIDTH: usize = 110;
+const LONGEST_INSTRUCTION: usize = 8 * LINE_WIDTH;
+const LONGEST_LABEL: usize = 60;
+
+pub struct Arrow {
+    pub from: usize,
+    pub to: usize,
+    pub label: String,
+    pub is_exception: bool,
+}
+
+pub struct Picture {
+    pub title: String,
+    /// The first line of each is its label.
+    pub boxes: Vec<Vec<String>>,
+    pub arrows: Vec<Arrow>,
+}
+
+impl Picture {
+    pub fn new(title: String, class: &ClassFile, code: &Code) -> Self {
+        let graph = Graph::new(code);
+        let (mut phrases, mut known) = (Phrases::new(class), HashMap::new());
+        let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut phrases, &mut known)).collect();
+        let arrows = graph.edges.iter().map(|edge| Arrow {
+            from: edge.from,
+            to: edge.to,
+            label: label(&edge.kind, class),
+            is_exception: matches!(edge.kind, EdgeKind::Exception(_) | EdgeKind::ExceptionInRange(_)),
+        });
+        Picture { title, boxes, arrows: arrows.collect() }
+    }
+}
+
+/// `known` has the text of instructions with a constant, which may be long and used many times.
+fn lines<'a>(
+    block: &Block<'a>,
+    code: &Code,
+    phrases: &mut Phrases,
+    known: &mut HashMap<&'a [u8], String>,
+) -> Vec<String> {
+    let mut lines = vec![format!("L{}:", block.pc)];
+    if block.steps.is_empty() {
+        let is_end = block.pc == code.code.len() as i64;
+        lines.push(if is_end { "(the end of the code)" } else { "(no instruction starts here)" }.into());
+    }
+    for step in &block.steps {
+        let text = match step {
+            // The arrows show the cases.
+            Ok(instruction) if matches!(instruction.operand, Operand::Switch(_)) => {
+                instruction.opcode.mnemonic.to_owned()
+            }
+            Ok(instruction) if matches!(instruction.operand, Operand::Constant(_) | Operand::Counted(..)) => {
+                let text = || cut(phrases.instruction(instruction), LONGEST_INSTRUCTION);
+                known.entry(instruction.bytes).or_insert_with(text).clone()
+            }
+            Ok(instruction) => phrases.instruction(instruction),
+            Err((_, bytes)) => {
+                let bytes: Vec<_> =
+                    bytes.iter().take(LINE_WIDTH).map(|byte| format!("0x{byte:02X}")).collect();
+                format!("bytecode {}", bytes.join(", "))
+            }
+        };
+        let text: Vec<char> = text.chars().collect();
+        for (number, part) in text.chunks(LINE_WIDTH).enumerate() {
+            lines.push(if number == 0 { "" } else { "    " }.chars().chain(part.iter().copied()).collect());
+        }
+    }
+    lines
+}
+
+fn label(kind: &EdgeKind, class: &ClassFile) -> String {
+    let caught = |handler: &Handler| match class.pool.class_name(handler.catch_type) {
+        Some(name) => literal::display(name),
+        None if handler.catch_type == 0 => "any".to_owned(),
+        None => format!("#{}", handler.catch_type),
+    };
+    match kind {
+        EdgeKind::Next | EdgeKind::Jump => String::new(),
+        EdgeKind::Branch(taken) => taken.to_string(),
+        EdgeKind::Subroutine => "jsr".to_owned(),
+        EdgeKind::Cases(keys) => {
+            let name = |key: &Option<i32>| key.map_or("default".to_owned(), |key| key.to_string());
+            cut(keys.iter().take(LONGEST_LABEL).map(name).collect::<Vec<_>>().join(", "), LONGEST_LABEL)
+        }
+        EdgeKind::Exception(handler) => caught(handler),
+        EdgeKind::ExceptionInRange(handler) => {
+            format!("{} in L{}..L{}", caught(handler), handler.start_pc, handler.end_pc)
+        }
+    }
+}
+
+fn cut(mut text: String, longest: usize) -> String {
+    if let Some((end, _)) = text.char_indices().nth(longest) {
+        text.replace_range(end.., "...");
+    }
+    text
+}

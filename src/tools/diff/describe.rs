@@ -1,0 +1,421 @@
+//! Describes a class and its members in words that do not depend on the file's layout.
+//!
+//! Every byte outside the pool affects the words, but for what [`super::diff`] calls no difference.
+
+use std::collections::BTreeSet;
+
+use super::DiffOptions;
+use super::constants::{Id, Interner, Resolver, Slot};
+use super::words::Description;
+use super::words::Word::{self, *};
+use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType};
+use crate::classfile::attribute::walk::{Content, Event, Field, Meaning, Walk};
+use crate::classfile::attribute::{AttributeKind, Place as Location};
+use crate::classfile::flags::{self, Owner};
+use crate::classfile::opcode::{self, Shape};
+use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand, Tag, descriptor};
+
+const SEMICOLON: [Word; 2] = [Suffix(";"), End];
+
+pub struct Describer<'a, 'c> {
+    class: &'c ClassFile<'a>,
+    options: &'c DiffOptions,
+    constants: Resolver<'a, 'c>,
+    out: Description<'a>,
+    /// Inside a Code attribute, the number of its first step.
+    first_step: Option<usize>,
+    damaged: bool,
+}
+
+impl<'a, 'c> Describer<'a, 'c> {
+    pub fn new(class: &'c ClassFile<'a>, interner: &'c mut Interner<'a>, options: &'c DiffOptions) -> Self {
+        let constants = Resolver::new(class, interner);
+        Describer { class, options, constants, out: Description::default(), first_step: None, damaged: false }
+    }
+
+    pub fn id(&mut self, index: u16) -> Id {
+        self.constants.resolve(Slot::Pool(index))
+    }
+
+    pub fn member(&mut self, member: &Member<'a>, owner: Owner) -> Description<'a> {
+        let (word, location) = match owner {
+            Owner::Field => ("Field", Location::Field),
+            _ => ("Method", Location::Method),
+        };
+        self.flags(member.access_flags, owner).put([Text(word)]);
+        self.constant(member.name_index, Tag::Utf8).put([Tight(":")]);
+        self.constant(member.descriptor_index, Tag::Utf8).put([End]);
+        self.attributes(member.attributes.collect(), location);
+        std::mem::take(&mut self.out)
+    }
+
+    /// All but the members and the rows of the bootstrap table.
+    pub fn class(&mut self) -> Description<'a> {
+        let class = self.class;
+        self.flags(class.access_flags, Owner::Class).put([Text("class")]);
+        self.constant(class.this_class, Tag::Class).put([End, Text("extends")]);
+        self.constant(class.super_class, Tag::Class).put([End]);
+        for &interface in &class.interfaces {
+            self.put([Text("implements")]).constant(interface, Tag::Class).put([End]);
+        }
+        if !self.options.ignore_version {
+            let (major, minor) = (class.version.major.into(), class.version.minor.into());
+            self.put([Text("version"), Number(major), Tight(":"), Number(minor), End]);
+        }
+        let mut attributes: Vec<_> = class.attributes.collect();
+        let table =
+            attributes.iter().position(|row| row.kind(&class.pool) == Some(AttributeKind::BootstrapMethods));
+        match (table, &self.constants.bootstrap_methods) {
+            (Some(at), Some(_)) => _ = attributes.remove(at),
+            (Some(_), None) => self.damaged = true,
+            (None, _) => {}
+        }
+        self.attributes(attributes, Location::Class);
+        if self.constants.bootstrap_methods.as_ref().is_some_and(Vec::is_empty) {
+            self.put([Text("BootstrapMethods"), Open, Close, End]);
+        }
+        self.trailing(class.trailing);
+        std::mem::take(&mut self.out)
+    }
+
+    pub fn pool_if_damaged(&mut self) -> Option<Description<'a>> {
+        if !self.damaged {
+            return None;
+        }
+        for (index, _) in self.class.pool.iter() {
+            self.put([Text("const #"), Tight(""), Number(index.into()), Text("=")]);
+            self.constant(index, None).put(SEMICOLON);
+        }
+        Some(std::mem::take(&mut self.out))
+    }
+
+    fn put(&mut self, words: impl IntoIterator<Item = Word<'a>>) -> &mut Self {
+        self.out.words.extend(words);
+        self
+    }
+
+    fn constant(&mut self, index: u16, implied: impl Into<Option<Tag>>) -> &mut Self {
+        let id = self.id(index);
+        self.put([Constant(id, implied.into())])
+    }
+
+    fn flags(&mut self, bits: u16, owner: Owner) -> &mut Self {
+        self.put(flags::set_in(bits, owner).map(|flag| Text(flag.word)));
+        self.put(Some(flags::unassigned(bits, owner)).filter(|&rest| rest != 0).map(Flags))
+    }
+
+    fn place(&self, pc: i64) -> Word<'a> {
+        let step = self.first_step.and_then(|first| {
+            Some(first + self.out.pcs[first..].binary_search(&u32::try_from(pc).ok()?).ok()?)
+        });
+        step.map_or(Offset(pc), |step| Place(step as u32))
+    }
+
+    fn put_place(&mut self, pc: impl Into<i64>) -> &mut Self {
+        self.put([self.place(pc.into())])
+    }
+
+    fn byte_lines(&mut self, bytes: &'a [u8]) -> &mut Self {
+        self.put([Open, End]).put(bytes.chunks(16).flat_map(|row| [Bytes(row), End])).put([Close, End])
+    }
+
+    fn trailing(&mut self, bytes: &'a [u8]) {
+        if !bytes.is_empty() {
+            self.put([Text("trailing bytes")]).byte_lines(bytes);
+        }
+    }
+
+    /// The bootstrap methods that the class uses, and the others. Ask after all is described.
+    pub fn bootstrap_methods(&mut self) -> [BTreeSet<Id>; 2] {
+        let count = self.constants.bootstrap_methods.as_ref().map_or(0, Vec::len);
+        let (used, unused): (Vec<_>, Vec<_>) =
+            (0..count as u16).map(Slot::Bootstrap).partition(|&row| self.constants.is_used(row));
+        [used, unused].map(|rows| rows.into_iter().map(|row| self.constants.resolve(row)).collect())
+    }
+
+    fn is_ignored(&self, attribute: &Attribute) -> bool {
+        use AttributeKind::*;
+        match attribute.kind(&self.class.pool) {
+            Some(StackMapTable | StackMap) => self.options.ignore_frames,
+            Some(
+                SourceFile
+                | SourceDebugExtension
+                | SourceID
+                | CompilationID
+                | LineNumberTable
+                | CharacterRangeTable
+                | LocalVariableTable
+                | LocalVariableTypeTable,
+            ) => self.options.ignore_debug,
+            _ => false,
+        }
+    }
+
+    fn attributes(&mut self, mut attributes: Vec<Attribute<'a>>, location: Location) {
+        attributes.retain(|attribute| !self.is_ignored(attribute));
+        // Ids are shared by both classes, so they order even the names that are no Utf8 alike.
+        attributes.sort_by_cached_key(|row| {
+            self.class.pool.utf8(row.name_index).ok_or_else(|| self.id(row.name_index))
+        });
+        for attribute in attributes {
+            self.attribute(attribute, location);
+        }
+    }
+
+    fn attribute(&mut self, attribute: Attribute<'a>, location: Location) {
+        let (class, kind) = (self.class, attribute.kind(&self.class.pool));
+        let walk = Walk::new(&class.pool, class.version);
+        match kind {
+            // Entering these only in their place bounds the recursion.
+            Some(kind @ (AttributeKind::Code | AttributeKind::Record)) if !kind.belongs_in(location) => {}
+            Some(AttributeKind::Code) => {
+                if let Ok(code) = Code::read(attribute.body, class.version, &class.pool) {
+                    return self.code(&code);
+                }
+            }
+            Some(kind) if walk.fits(kind.layout(), attribute.body) => {
+                return self.fields(kind, attribute, walk);
+            }
+            _ => {}
+        }
+        self.damaged |= kind.is_some();
+        self.put([Text(if kind.is_some() { "damaged attribute" } else { "attribute" })]);
+        self.constant(attribute.name_index, Tag::Utf8).byte_lines(attribute.body.rest());
+    }
+
+    /// A well-formed attribute, by its layout. Each row of an outermost list gets a line.
+    fn fields(&mut self, kind: AttributeKind, mut attribute: Attribute<'a>, walk: Walk) {
+        use AttributeKind::*;
+        let is_unordered =
+            matches!(kind, LocalVariableTable | LocalVariableTypeTable | Module | ModuleHashes);
+        // For each open list, where its rows start among the words.
+        let mut lists: Vec<Vec<usize>> = Vec::new();
+        let (mut nested, mut last_pc) = (Vec::new(), 0);
+        self.put([Text(kind.name())]);
+        _ = walk.body(kind.layout(), &mut attribute.body, |event| match event {
+            Event::Field(field) => self.field(field, &mut last_pc),
+            Event::Run(run) if run.content == Content::Text => {
+                let lines = run.bytes.rest().split_inclusive(|&byte| byte == b'\n');
+                self.put([Open, End]).put(lines.flat_map(|line| [Quoted(line), End])).put([Close, End]);
+            }
+            Event::Run(run) => _ = self.put([Bytes(run.bytes.rest())]),
+            Event::ListStart(list) => {
+                self.put((kind == Module).then_some(Text(list.name)));
+                self.put([Open]).put(lists.is_empty().then_some(End));
+                lists.push(Vec::new());
+            }
+            Event::RowStart(_) => {
+                lists.iter_mut().rev().take(1).for_each(|rows| rows.push(self.out.words.len()))
+            }
+            Event::RowEnd if lists.len() == 1 => _ = self.put(SEMICOLON),
+            Event::RowEnd if nested.is_empty() => _ = self.put([Suffix(",")]),
+            Event::Attribute(attribute, _) => nested.push(attribute),
+            Event::ListEnd => {
+                let rows = lists.pop().unwrap_or_default();
+                if is_unordered {
+                    self.sort_rows(&rows);
+                }
+                let before = self.out.words.len();
+                self.attributes(std::mem::take(&mut nested), Location::Component);
+                if self.out.words.len() > before {
+                    self.out.words.insert(before, End);
+                }
+                self.put([Close]).put(lists.is_empty().then_some(End));
+            }
+            Event::RowEnd | Event::CutRun(..) | Event::CutAttribute(..) => {}
+        });
+        if self.out.words.last() != Some(&End) {
+            self.put(SEMICOLON);
+        }
+    }
+
+    fn field(&mut self, field: Field, last_pc: &mut u32) {
+        let value = field.value;
+        match field.meaning {
+            Meaning::Number => self.put([Number(value.into())]),
+            Meaning::Flags(owner) => self.flags(value as u16, owner),
+            Meaning::Index(tag) => self.constant(value as u16, tag),
+            Meaning::Pc => {
+                *last_pc = value;
+                self.put_place(value)
+            }
+            Meaning::PcLength => self.put([Tight("..")]).put_place(*last_pc + value),
+            Meaning::Letter => self.put([Letter(value as u8)]),
+            // A frame's type holds more than its name tells.
+            Meaning::Kind(_) if field.name == "frame_type" => self.put([Number(value.into())]),
+            Meaning::Kind(name) => self.put([Text(name)]),
+        };
+    }
+
+    /// Sorts the rows at the end of the words, which start at `starts`.
+    fn sort_rows(&mut self, starts: &[usize]) {
+        let Some(&first) = starts.first() else { return };
+        let ends = starts[1..].iter().copied().chain([self.out.words.len()]);
+        let mut rows: Vec<_> =
+            starts.iter().zip(ends).map(|(&start, end)| &self.out.words[start..end]).collect();
+        let rank = |word: &Word<'a>| match *word {
+            Place(step) => (0, i64::from(step), None, &[][..]),
+            Offset(pc) => (1, pc, None, &[][..]),
+            Number(number) => (2, number, None, &[][..]),
+            Flags(bits) => (3, bits.into(), None, &[][..]),
+            Constant(id, _) => (4, 0, Some(id), &[][..]),
+            Text(text) => (5, 0, None, text.as_bytes()),
+            Bytes(bytes) => (6, 0, None, bytes),
+            _ => (7, 0, None, &[][..]),
+        };
+        rows.sort_by(|a, b| a.iter().map(rank).cmp(b.iter().map(rank)));
+        let sorted = rows.concat();
+        self.out.words[first..].copy_from_slice(&sorted);
+    }
+
+    fn code(&mut self, code: &Code<'a>) {
+        self.first_step = Some(self.out.pcs.len());
+        let pcs =
+            code.instructions().map(|step| step.map_or_else(|(pc, _)| pc, |instruction| instruction.pc));
+        self.out.pcs.extend(pcs.chain([code.code.len() as u32]));
+
+        let mut attributes: Vec<_> = code.attributes.filter(|row| !self.is_ignored(row)).collect();
+        let lines = self.take_inline(&mut attributes, AttributeKind::LineNumberTable, |mut attribute| {
+            let rows = attribute.body.rows()?.map(|[pc, line]| (pc.into(), line)).collect();
+            attribute.body.is_empty().then_some(rows)
+        });
+        let frames = self.take_inline(&mut attributes, AttributeKind::StackMapTable, |attribute| {
+            Some(
+                Frame::read_table(attribute.body, false)?
+                    .into_iter()
+                    .map(|frame| (frame.pc, frame))
+                    .collect(),
+            )
+        });
+        let (mut lines, mut frames) = (lines.into_iter().peekable(), frames.into_iter().peekable());
+
+        let (stack, locals) = (code.max_stack.into(), code.max_locals.into());
+        self.put([Text("stack"), Number(stack), Text("locals"), Number(locals), End, Open, End]);
+        for step in code.instructions().map(Some).chain([None]) {
+            let pc =
+                step.map_or(code.code.len() as u32, |step| step.map_or_else(|(pc, _)| pc, |found| found.pc));
+            while let Some((_, line)) = lines.next_if(|row| row.0 == pc) {
+                self.put([Text("line"), Number(line.into())]).put(SEMICOLON);
+            }
+            while let Some((_, frame)) = frames.next_if(|row| row.0 == pc) {
+                self.frame(frame);
+            }
+            self.put([Step]);
+            match step {
+                Some(Ok(instruction)) => self.instruction(&instruction),
+                Some(Err((_, bytes))) => {
+                    // What follows a misused `wide` could be cut into instructions in several ways.
+                    self.damaged |= bytes[0] == opcode::WIDE;
+                    self.put([Text("bytecode"), Bytes(bytes)]).put(SEMICOLON);
+                }
+                None => _ = self.put([Close, End]),
+            }
+        }
+        for row in &code.handlers {
+            self.put([Text("try")]).put_place(row.start_pc).put([Tight("..")]).put_place(row.end_pc);
+            self.put([Text("catch")]).constant(row.catch_type, Tag::Class);
+            self.put([Text("at")]).put_place(row.handler_pc).put(SEMICOLON);
+        }
+        self.attributes(attributes, Location::Code);
+        self.trailing(code.trailing);
+        self.first_step = None;
+    }
+
+    /// Takes a table out of `attributes`, if its rows can stand among the instructions with no loss.
+    fn take_inline<T>(
+        &self,
+        attributes: &mut Vec<Attribute<'a>>,
+        kind: AttributeKind,
+        read: impl Fn(Attribute<'a>) -> Option<Vec<(u32, T)>>,
+    ) -> Vec<(u32, T)> {
+        let mut found =
+            (0..attributes.len()).filter(|&at| attributes[at].kind(&self.class.pool) == Some(kind));
+        let (Some(at), None) = (found.next(), found.next()) else { return Vec::new() };
+        let rows = read(attributes[at]).unwrap_or_default();
+        let on_steps = rows.iter().all(|row| matches!(self.place(row.0.into()), Place(_)));
+        if rows.is_empty() || !on_steps || !rows.is_sorted_by_key(|row| row.0) {
+            return Vec::new();
+        }
+        attributes.remove(at);
+        rows
+    }
+
+    fn frame(&mut self, frame: Frame) {
+        if let Some(fields) = frame.unset_fields.and_then(|mut list| list.indexes()) {
+            self.put([Text("stack_frame_type early_larval; unset_fields")]);
+            fields.for_each(|index| _ = self.constant(index, Tag::NameAndType));
+            self.put(SEMICOLON);
+        }
+        // An extended form only differs in how far it reaches.
+        self.put([Text("stack_frame_type")]);
+        match frame.kind {
+            FrameKind::Same | FrameKind::SameExtended => self.put([Text("same")]),
+            FrameKind::SameLocals1StackItem | FrameKind::SameLocals1StackItemExtended => {
+                self.put([Text("stack1")])
+            }
+            FrameKind::Chop(count) => self.put([Text("chop"), Tight(""), Number(count.into())]),
+            FrameKind::Append(_) => self.put([Text("append")]),
+            FrameKind::Full => self.put([Text("full")]),
+        };
+        for (name, types) in [("locals_map", frame.locals), ("stack_map", frame.stack)] {
+            for (at, item) in types.enumerate() {
+                if at == 0 {
+                    self.put([Suffix(";"), Text(name)])
+                } else {
+                    self.put([Suffix(",")])
+                };
+                match item {
+                    VerificationType::Top => self.put([Text("bogus")]),
+                    VerificationType::Integer => self.put([Text("int")]),
+                    VerificationType::Float => self.put([Text("float")]),
+                    VerificationType::Double => self.put([Text("double")]),
+                    VerificationType::Long => self.put([Text("long")]),
+                    VerificationType::Null => self.put([Text("null")]),
+                    VerificationType::UninitializedThis => self.put([Text("this")]),
+                    VerificationType::Object(class) => self.constant(class, None),
+                    VerificationType::Uninitialized(pc) => self.put([Text("at")]).put_place(pc),
+                };
+            }
+        }
+        self.put(SEMICOLON);
+    }
+
+    fn instruction(&mut self, instruction: &Instruction<'a>) {
+        let opcode = instruction.opcode;
+        self.put([Text(if opcode.byte == opcode::LDC_W { "ldc" } else { opcode.mnemonic })]);
+        self.put(instruction.wide.then_some(Suffix("_w")));
+        let array_type = |code| opcode::ARRAY_TYPES.iter().find(|row| i32::from(row.0) == code);
+        match instruction.operand {
+            Operand::None => self.put([]),
+            Operand::Int(value) => {
+                let name = array_type(value).and_then(|row| descriptor::primitive_name(row.1));
+                self.put([name
+                    .filter(|_| opcode.shape == Shape::ArrayType)
+                    .map_or(Number(value.into()), Text)])
+            }
+            Operand::Local(index) => self.put([Number(index.into())]),
+            Operand::Iinc(index, step) => self.put([Number(index.into()), Suffix(","), Number(step.into())]),
+            Operand::Constant(index) => self.constant(index, None),
+            Operand::Counted(index, count) => {
+                self.constant(index, None).put([Suffix(","), Number(count.into())])
+            }
+            Operand::Branch(target) => self.put_place(target),
+            Operand::Switch(switch) => {
+                if switch.inverted {
+                    // With no cases, the bounds or the count are the instruction's last bytes.
+                    let size = if switch.range.is_some() { 8 } else { 4 };
+                    self.put([Bytes(&instruction.bytes[instruction.bytes.len() - size..])]);
+                }
+                self.put([Open, End]);
+                for (key, target) in switch.cases() {
+                    self.put([Number(key.into()), Suffix(":")]).put_place(target).put(SEMICOLON);
+                }
+                self.put([Text("default:")]).put_place(switch.default).put(SEMICOLON).put([Close])
+            }
+        };
+        if instruction.filler().iter().any(|&byte| byte != 0) {
+            self.put([Text("filler"), Bytes(instruction.filler())]);
+        }
+        self.put(SEMICOLON);
+    }
+}

@@ -1,0 +1,8 @@
+//! The jobs that commands do: bytes and text in, plain data out. No files, threads or processes.
+
+pub mod assemble;
+pub mod cfg;
+pub mod diff;
+pub mod disassemble;
+pub mod patch;
+pub mod pattern;

@@ -1,0 +1,53 @@
+//! The library's layers, as `docs/architecture.md` lists them: each knows only those before it.
+
+mod common;
+
+use common::Sandbox;
+
+const LAYERS: [&str; 8] = ["limits", "text", "classfile", "jvm", "lang", "tools", "editing", "files"];
+
+/// The first names of the paths after each `crate::`. `crate::{a::B, c}` has `a` and `c`.
+fn roots(text: &str) -> Vec<&str> {
+    fn first_word(path: &str) -> &str {
+        path.trim_start().split(|it: char| !it.is_alphanumeric() && it != '_').next().unwrap()
+    }
+    let mut roots = Vec::new();
+    for path in text.split("crate::").skip(1) {
+        roots.push(first_word(path));
+        let mut depth = 0;
+        for (at, character) in path.char_indices() {
+            depth += i32::from(character == '{') - i32::from(character == '}');
+            match character {
+                _ if depth == 0 => break,
+                '{' | ',' if depth == 1 => roots.push(first_word(&path[at + 1..])),
+                _ => {}
+            }
+        }
+    }
+    roots.retain(|root| !root.is_empty());
+    roots
+}
+
+#[test]
+fn no_layer_knows_a_later_one() {
+    assert_eq!(roots("use crate::{a::{B, C}, d}; crate::e::f(g, h)"), ["a", "d", "e"]);
+    let mut faults = Vec::new();
+    for (path, bytes) in Sandbox::new().copy("src", ".").tree("") {
+        let folder = path.split(['/', '.']).next().unwrap();
+        let Some(rank) = LAYERS.iter().position(|layer| *layer == folder) else { continue };
+        let text = String::from_utf8(bytes).unwrap();
+        let product = text.split("#[cfg(test)]\nmod ").next().unwrap();
+        let code: String =
+            product.split_inclusive('\n').filter(|line| !line.trim().starts_with("//")).collect();
+        for root in roots(&code) {
+            let is_kept_apart = folder == "files" && ["lang", "tools", "editing"].contains(&root);
+            if is_kept_apart || !LAYERS[..=rank].contains(&root) {
+                faults.push(format!("{path} uses crate::{root}"));
+            }
+        }
+        if folder != "files" && ["std::fs", "std::env", "std::process"].iter().any(|it| code.contains(it)) {
+            faults.push(format!("{path} does I/O"));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
