@@ -2,25 +2,25 @@
 //!
 //! Every byte outside the pool affects the words, but for what [`super::diff`] calls no difference.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::DiffOptions;
-use super::constants::{Id, Interner, Resolver, Slot};
-use super::words::Description;
+use super::constants::{ConstantIds, Id, Interner, Slot};
 use super::words::Word::{self, *};
+use super::words::{Description, Shown};
 use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType};
 use crate::classfile::attribute::walk::{Content, Event, Field, Meaning, Walk};
 use crate::classfile::attribute::{AttributeKind, Place as Location};
 use crate::classfile::flags::{self, Owner};
-use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand, Tag, descriptor};
+use crate::classfile::opcode;
+use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand, Tag};
 
 const SEMICOLON: [Word; 2] = [Suffix(";"), End];
 
 pub struct Describer<'a, 'c> {
     class: &'c ClassFile<'a>,
     options: &'c DiffOptions,
-    constants: Resolver<'a, 'c>,
+    constants: ConstantIds<'a, 'c>,
     out: Description<'a>,
     /// Inside a Code attribute, the number of its first step.
     first_step: Option<usize>,
@@ -29,12 +29,12 @@ pub struct Describer<'a, 'c> {
 
 impl<'a, 'c> Describer<'a, 'c> {
     pub fn new(class: &'c ClassFile<'a>, interner: &'c mut Interner<'a>, options: &'c DiffOptions) -> Self {
-        let constants = Resolver::new(class, interner);
+        let constants = ConstantIds::new(class, interner);
         Describer { class, options, constants, out: Description::default(), first_step: None, damaged: false }
     }
 
-    pub fn id(&mut self, index: u16) -> Id {
-        self.constants.resolve(Slot::Pool(index))
+    fn id(&mut self, index: u16) -> Id {
+        self.constants.id(Slot::Pool(index))
     }
 
     pub fn member(&mut self, member: &Member<'a>, owner: Owner) -> Description<'a> {
@@ -94,9 +94,13 @@ impl<'a, 'c> Describer<'a, 'c> {
         self
     }
 
+    pub fn word(&mut self, index: u16, implied: impl Into<Option<Tag>>) -> Word<'a> {
+        Constant(self.id(index), Shown((index, implied.into())))
+    }
+
     fn constant(&mut self, index: u16, implied: impl Into<Option<Tag>>) -> &mut Self {
-        let id = self.id(index);
-        self.put([Constant(id, implied.into())])
+        let word = self.word(index, implied);
+        self.put([word])
     }
 
     fn flags(&mut self, bits: u16, owner: Owner) -> &mut Self {
@@ -125,12 +129,19 @@ impl<'a, 'c> Describer<'a, 'c> {
         }
     }
 
-    /// The bootstrap methods that the class uses, and the others. Ask after all is described.
-    pub fn bootstrap_methods(&mut self) -> [BTreeSet<Id>; 2] {
-        let count = self.constants.bootstrap_methods.as_ref().map_or(0, Vec::len);
-        let (used, unused): (Vec<_>, Vec<_>) =
-            (0..count as u16).map(Slot::Bootstrap).partition(|&row| self.constants.is_used(row));
-        [used, unused].map(|rows| rows.into_iter().map(|row| self.constants.resolve(row)).collect())
+    /// The bootstrap methods that the class uses, and the others, each with its line. Ask after all
+    /// is described.
+    pub fn bootstrap_methods(&mut self) -> [BTreeMap<Id, Vec<Word<'a>>>; 2] {
+        let rows = (0..=u16::MAX)
+            .map(Slot::Bootstrap)
+            .zip(self.constants.bootstrap_methods.clone().unwrap_or_default());
+        let (used, unused): (Vec<_>, Vec<_>) = rows.partition(|&(row, _)| self.constants.is_used(row));
+        let mut line = |(row, constants): (Slot, Vec<u16>)| {
+            self.put([Text("BootstrapMethod")]);
+            constants.into_iter().for_each(|index| _ = self.constant(index, None));
+            (self.constants.id(row), std::mem::take(&mut self.put(SEMICOLON).out.words))
+        };
+        [used, unused].map(|rows| rows.into_iter().map(&mut line).collect())
     }
 
     fn is_ignored(&self, attribute: &Attribute) -> bool {
@@ -340,82 +351,58 @@ impl<'a, 'c> Describer<'a, 'c> {
         rows
     }
 
-    fn frame(&mut self, frame: Frame) {
-        if let Some(fields) = frame.unset_fields.and_then(|mut list| list.indexes()) {
-            self.put([Text("stack_frame_type early_larval; unset_fields")]);
-            fields.for_each(|index| _ = self.constant(index, Tag::NameAndType));
-            self.put(SEMICOLON);
-        }
+    fn frame(&mut self, frame: Frame<'a>) {
         // An extended form only differs in how far it reaches.
-        self.put([Text("stack_frame_type")]);
-        match frame.kind {
-            FrameKind::Same | FrameKind::SameExtended => self.put([Text("same")]),
-            FrameKind::SameLocals1StackItem | FrameKind::SameLocals1StackItemExtended => {
-                self.put([Text("stack1")])
-            }
-            FrameKind::Chop(count) => self.put([Text("chop"), Tight(""), Number(count.into())]),
-            FrameKind::Append(_) => self.put([Text("append")]),
-            FrameKind::Full => self.put([Text("full")]),
-        };
-        for (name, types) in [("locals_map", frame.locals), ("stack_map", frame.stack)] {
-            for (at, item) in types.enumerate() {
-                if at == 0 {
-                    self.put([Suffix(";"), Text(name)])
-                } else {
-                    self.put([Suffix(",")])
-                };
-                match item {
-                    VerificationType::Top => self.put([Text("bogus")]),
-                    VerificationType::Integer => self.put([Text("int")]),
-                    VerificationType::Float => self.put([Text("float")]),
-                    VerificationType::Double => self.put([Text("double")]),
-                    VerificationType::Long => self.put([Text("long")]),
-                    VerificationType::Null => self.put([Text("null")]),
-                    VerificationType::UninitializedThis => self.put([Text("this")]),
-                    VerificationType::Object(class) => self.constant(class, None),
-                    VerificationType::Uninitialized(pc) => self.put([Text("at")]).put_place(pc),
-                };
-            }
+        let chopped = if let FrameKind::Chop(count) = frame.kind { count.into() } else { 0 };
+        self.put([
+            AsFrame(Shown(self.out.frames.len())),
+            Text(frame.kind.reaching(u16::MAX).name()),
+            Number(chopped),
+        ]);
+        self.out.frames.push(frame);
+        if let Some(fields) = frame.unset_fields.and_then(|mut list| list.indexes()) {
+            self.put([Text("unset_fields")]);
+            fields.for_each(|index| _ = self.constant(index, None));
         }
-        self.put(SEMICOLON);
+        for types in [frame.locals, frame.stack] {
+            for item in types {
+                match item {
+                    VerificationType::Object(class) => self.constant(class, None),
+                    VerificationType::Uninitialized(pc) => self.put_place(pc),
+                    _ => self.put([Number(item.tag().into())]),
+                };
+            }
+            self.put([Suffix(";")]);
+        }
+        self.put([End]);
     }
 
+    /// Jumps are shown by their words, since the labels are not those of a listing.
     fn instruction(&mut self, instruction: &Instruction<'a>) {
-        let opcode = instruction.opcode;
-        self.put([Text(if opcode.byte == opcode::LDC_W { "ldc" } else { opcode.mnemonic })]);
-        self.put(instruction.wide.then_some(Suffix("_w")));
-        let array_type = |code| opcode::ARRAY_TYPES.iter().find(|row| i32::from(row.0) == code);
+        let Instruction { opcode, bytes, .. } = *instruction;
+        let mnemonic = Text(if opcode.byte == opcode::LDC_W { "ldc" } else { opcode.mnemonic });
+        let shown = AsInstruction(Shown(bytes));
         match instruction.operand {
-            Operand::None => self.put([]),
-            Operand::Int(value) => {
-                let name = array_type(value).and_then(|row| descriptor::primitive_name(row.1));
-                self.put([name
-                    .filter(|_| opcode.shape == Shape::ArrayType)
-                    .map_or(Number(value.into()), Text)])
-            }
-            Operand::Local(index) => self.put([Number(index.into())]),
-            Operand::Iinc(index, step) => self.put([Number(index.into()), Suffix(","), Number(step.into())]),
-            Operand::Constant(index) => self.constant(index, None),
+            Operand::Constant(index) => self.put([shown]).constant(index, None).put([mnemonic]),
             Operand::Counted(index, count) => {
-                self.constant(index, None).put([Suffix(","), Number(count.into())])
+                self.put([shown]).constant(index, None).put([mnemonic, Number(count.into())])
             }
-            Operand::Branch(target) => self.put_place(target),
+            Operand::Branch(target) => self.put([mnemonic]).put_place(target),
             Operand::Switch(switch) => {
-                if switch.inverted {
-                    // With no cases, the bounds or the count are the instruction's last bytes.
-                    let size = if switch.range.is_some() { 8 } else { 4 };
-                    self.put([Bytes(&instruction.bytes[instruction.bytes.len() - size..])]);
-                }
+                // With no cases, the bounds or the count are the instruction's last bytes.
+                let size = if switch.range.is_some() { 8 } else { 4 };
+                self.put([mnemonic]).put(switch.inverted.then(|| Bytes(&bytes[bytes.len() - size..])));
                 self.put([Open, End]);
                 for (key, target) in switch.cases() {
                     self.put([Number(key.into()), Suffix(":")]).put_place(target).put(SEMICOLON);
                 }
                 self.put([Text("default:")]).put_place(switch.default).put(SEMICOLON).put([Close])
             }
+            _ => self.put([shown, Bytes(bytes)]),
         };
-        if instruction.filler().iter().any(|&byte| byte != 0) {
-            self.put([Text("filler"), Bytes(instruction.filler())]);
-        }
         self.put(SEMICOLON);
+        if instruction.filler().iter().any(|&byte| byte != 0) {
+            self.put([Text("filler"), Bytes(instruction.filler())]).put(SEMICOLON);
+        }
     }
 }

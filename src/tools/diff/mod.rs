@@ -9,15 +9,15 @@ mod describe;
 mod unified;
 mod words;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
 use crate::classfile::flags::Owner;
-use crate::classfile::{ClassFile, Malformed, Member, Tag};
-use constants::{ConstantWriter, Id, Interner};
+use crate::classfile::{ClassFile, Malformed, Tag};
+use constants::{Id, Interner};
 use describe::Describer;
-use words::{Description, Word};
+use words::{Description, Speller, Word};
 
 /// What [`diff`] leaves out. By default it leaves out nothing.
 #[derive(Clone, Debug, Default)]
@@ -32,7 +32,7 @@ pub struct DiffOptions {
 }
 
 /// The part of a class that a [`Difference`] is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Part {
     /// The header, the class's own attributes and the order of its members.
@@ -117,30 +117,19 @@ pub fn diff(old: &[u8], new: &[u8], options: &DiffOptions) -> Vec<Difference> {
 
 /// What identifies a member: its kind, name and descriptor, and how many such came before it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Key {
-    is_method: bool,
-    name: Id,
-    descriptor: Id,
+struct Key<'a> {
+    part: Part,
+    name: [Word<'a>; 3],
     repeat: u16,
-}
-
-impl Key {
-    fn words(self) -> [Word<'static>; 3] {
-        [
-            Word::Constant(self.name, Some(Tag::Utf8)),
-            Word::Tight(":"),
-            Word::Constant(self.descriptor, Some(Tag::Utf8)),
-        ]
-    }
 }
 
 /// One class, described.
 struct Side<'a> {
     class: Description<'a>,
-    members: Vec<(Key, Description<'a>)>,
-    positions: HashMap<Key, usize>,
+    members: Vec<(Key<'a>, Description<'a>)>,
+    positions: HashMap<Key<'a>, usize>,
     /// Those that are used, and the others.
-    bootstrap_methods: [BTreeSet<Id>; 2],
+    bootstrap_methods: [BTreeMap<Id, Vec<Word<'a>>>; 2],
     /// The pool with its indexes, if a part of the class is so damaged that it may use any entry.
     pool: Option<Description<'a>>,
 }
@@ -149,40 +138,40 @@ impl<'a> Side<'a> {
     fn new(class: &ClassFile<'a>, interner: &mut Interner<'a>, options: &DiffOptions) -> Self {
         let mut describer = Describer::new(class, interner, options);
         let (mut members, mut positions, mut repeats) = (Vec::new(), HashMap::new(), HashMap::new());
-        let mut add = |member: &Member<'a>, is_method| {
-            let (name, descriptor) = (describer.id(member.name_index), describer.id(member.descriptor_index));
-            let repeat =
-                repeats.entry((is_method, name, descriptor)).and_modify(|count| *count += 1).or_insert(0);
-            let key = Key { is_method, name, descriptor, repeat: *repeat };
-            positions.insert(key, members.len());
-            members
-                .push((key, describer.member(member, if is_method { Owner::Method } else { Owner::Field })));
-        };
-        class.fields.iter().for_each(|field| add(field, false));
-        class.methods.iter().for_each(|method| add(method, true));
+        for (list, part, owner) in
+            [(&class.fields, Part::Field, Owner::Field), (&class.methods, Part::Method, Owner::Method)]
+        {
+            for member in list {
+                let [name, descriptor] = [member.name_index, member.descriptor_index]
+                    .map(|index| describer.word(index, Tag::Utf8));
+                let name = [name, Word::Tight(":"), descriptor];
+                let repeat = *repeats.entry((part, name)).and_modify(|count| *count += 1).or_insert(0);
+                positions.insert(Key { part, name, repeat }, members.len());
+                members.push((Key { part, name, repeat }, describer.member(member, owner)));
+            }
+        }
         let (class, bootstrap_methods) = (describer.class(), describer.bootstrap_methods());
         Side { class, members, positions, bootstrap_methods, pool: describer.pool_if_damaged() }
     }
 
-    fn member(&self, key: &Key) -> Option<&Description<'a>> {
+    fn member(&self, key: &Key<'a>) -> Option<&Description<'a>> {
         Some(&self.members[*self.positions.get(key)?].1)
     }
 
     /// Lists the bootstrap methods that neither side uses. The others show in the constants that use
     /// them, so a row that an edit left behind is no difference of its own.
-    fn unused_bootstrap_methods(&self, other: &Side) -> Vec<Word<'a>> {
+    fn unused_bootstrap_methods(&self, other: &Side<'a>) -> Vec<Word<'a>> {
         let ([used, unused], [used_there, _]) = (&self.bootstrap_methods, &other.bootstrap_methods);
-        let line =
-            |&row| [Word::Text("BootstrapMethod"), Word::Constant(row, None), Word::Suffix(";"), Word::End];
-        unused.difference(used).filter(|row| !used_there.contains(row)).flat_map(line).collect()
+        let is_idle = |row| !used.contains_key(row) && !used_there.contains_key(row);
+        unused.iter().filter(|(row, _)| is_idle(*row)).flat_map(|(_, line)| line).copied().collect()
     }
 
     /// Lists the members that both sides have, in this side's order.
-    fn order(&self, other: &Side) -> Vec<Word<'a>> {
+    fn order(&self, other: &Side<'a>) -> Vec<Word<'a>> {
         let mut words = vec![Word::Text("order of members"), Word::Open, Word::End];
         for (key, _) in self.members.iter().filter(|(key, _)| other.positions.contains_key(key)) {
-            words.push(Word::Text(if key.is_method { "Method" } else { "Field" }));
-            words.extend(key.words());
+            words.push(Word::Text(if key.part == Part::Method { "Method" } else { "Field" }));
+            words.extend(key.name);
             words.push(Word::End);
         }
         words.extend([Word::Close, Word::End]);
@@ -205,10 +194,10 @@ fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions) -> Vec<Differen
         new.class.words.extend(new_pool.words);
     }
 
-    let writer = &mut ConstantWriter::new(&interner);
+    let spellers = &mut classes.map(Speller::new);
     let mut differences = Vec::new();
     if old.class.words != new.class.words {
-        let hunks = unified::hunks(&old.class, &new.class, writer);
+        let hunks = unified::hunks(&old.class, &new.class, spellers);
         differences.push(Difference {
             part: Part::Class,
             name: String::new(),
@@ -224,13 +213,12 @@ fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions) -> Vec<Differen
             (Some(_), None) => (Change::Removed, None),
             (None, _) => (Change::Added, None),
         };
-        let mut name = Vec::new();
-        words::write_line(&mut name, &key.words(), writer, |_, _| {});
+        let speller = &mut spellers[usize::from(change != Change::Removed)];
         differences.push(Difference {
-            part: if key.is_method { Part::Method } else { Part::Field },
-            name: String::from_utf8_lossy(&name).into_owned(),
+            part: key.part,
+            name: speller.line(&key.name, &Description::default(), |_| String::new()),
             change,
-            hunks: pair.map(|(old, new)| unified::hunks(old, new, writer)).unwrap_or_default(),
+            hunks: pair.map(|(old, new)| unified::hunks(old, new, spellers)).unwrap_or_default(),
         });
     }
     differences

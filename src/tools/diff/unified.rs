@@ -6,8 +6,7 @@
 
 use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 
-use super::constants::ConstantWriter;
-use super::words::{self, Description, Word};
+use super::words::{self, Description, Speller, Word};
 use crate::text::Output;
 
 const CONTEXT: usize = 3;
@@ -103,7 +102,7 @@ fn align(old: &mut Side, new: &mut Side) {
     }
 }
 
-pub fn hunks(old: &Description, new: &Description, constants: &mut ConstantWriter) -> String {
+pub fn hunks(old: &Description, new: &Description, spellers: &mut [Speller; 2]) -> String {
     let (mut old, mut new) = (Side::new(old), Side::new(new));
     align(&mut old, &mut new);
     let words = [old.comparable(), new.comparable()];
@@ -111,35 +110,31 @@ pub fn hunks(old: &Description, new: &Description, constants: &mut ConstantWrite
     let operations = capture_diff_slices(Algorithm::Myers, &old_lines, &new_lines);
 
     // Labels carry the new side's offsets, as in its listing.
-    let new_label =
-        |out: &mut Vec<u8>, step: u32| _ = out.put("L").decimal(new.description.pcs[step as usize]);
-    let old_label = |out: &mut Vec<u8>, step: u32| {
+    let new_label = |step: u32| format!("L{}", new.description.pcs[step as usize]);
+    let old_label = |step: u32| {
         // The first of some replaced instructions takes the label of what replaces it.
         let previous = step.checked_sub(1).map(|previous| old.partners[previous as usize]);
         let successor = previous.map_or(Some(0), |partner| Some(partner? + 1));
         match old.partners[step as usize].or(successor).filter(|&partner| partner < new.partners.len()) {
-            Some(partner) => new_label(out, partner as u32),
-            None => _ = out.put("Old").decimal(old.description.pcs[step as usize]),
+            Some(partner) => new_label(partner as u32),
+            None => format!("Old{}", old.description.pcs[step as usize]),
         }
     };
     let gutter = if old.partners.is_empty() && new.partners.is_empty() { 0 } else { GUTTER };
     let mut write = |out: &mut Vec<u8>, sign: u8, number: usize| {
         let is_old = sign == b'-';
         let (side, other) = if is_old { (&old, &new) } else { (&new, &old) };
-        let label =
-            |out: &mut Vec<u8>, step| if is_old { old_label(out, step) } else { new_label(out, step) };
+        let label = |step| if is_old { old_label(step) } else { new_label(step) };
         let line = &side.lines[number];
         let is_target =
             |step: usize| side.is_target[step] || side.partners[step].is_some_and(|at| other.is_target[at]);
         out.push(sign);
         let column = out.len() + gutter + 2 * line.depth;
         if let Some(step) = line.step.filter(|&step| is_target(step)) {
-            label(out, step as u32);
-            out.put(": ");
+            out.put(label(step as u32)).put(": ");
         }
         out.spaces(column.saturating_sub(out.len()));
-        words::write_line(out, line.words, constants, label);
-        out.push(b'\n');
+        out.put(spellers[usize::from(!is_old)].line(line.words, side.description, label)).put("\n");
     };
 
     let mut out = Vec::new();
