@@ -17,7 +17,7 @@ use crate::text::{Span, mutf8};
 const MOST_CLASSES: usize = 200;
 
 /// The classes that are not in the document.
-pub struct ClassPath<'a> {
+pub struct OtherClasses<'a> {
     /// Such as `java/lang/String`.
     pub names: &'a dyn Fn() -> Vec<&'a str>,
     pub load: &'a dyn Fn(&str) -> Option<Vec<u8>>,
@@ -50,7 +50,7 @@ impl Completion {
 
 impl Document {
     /// What can stand at `offset`, and the typed text that it replaces.
-    pub fn complete(&self, offset: usize, class_path: &ClassPath) -> (Span, Vec<Completion>) {
+    pub fn complete(&self, offset: usize, others: &OtherClasses) -> (Span, Vec<Completion>) {
         let (mut before, mut depth, mut end, mut in_switch) = (Vec::<Token>::new(), 0, 0, false);
         for token in self.tokens(0..offset) {
             depth += token.depth_change();
@@ -75,8 +75,8 @@ impl Document {
         let words: Vec<&str> = statement.iter().map(|token| token.text).collect();
         let opcode = words.first().and_then(|word| Opcode::from_any_mnemonic(word.as_bytes()));
         let shape = opcode.map(|opcode| opcode.shape);
-        let members = |owner| self.members(owner, opcode, offset, class_path);
-        let classes = || self.class_names(typed.trim_matches('"'), class_path);
+        let members = |owner| self.members(owner, opcode, offset, others);
+        let classes = || self.class_names(typed.trim_matches('"'), others);
         let found = match (&words[..], shape) {
             _ if in_switch && before.is_empty() => Vec::new(),
             ([], _) if in_switch => self.local_names(MentionKind::Label, offset),
@@ -124,12 +124,12 @@ impl Document {
     }
 
     /// Those whose full or simple name starts with `typed`, the shortest first.
-    fn class_names(&self, typed: &str, class_path: &ClassPath) -> Vec<Completion> {
+    fn class_names(&self, typed: &str, others: &OtherClasses) -> Vec<Completion> {
         let own: Vec<String> = self.classes().filter_map(|class| mutf8::decode(class.name()?)).collect();
-        let others = (class_path.names)();
+        let elsewhere = (others.names)();
         let starts =
             |name: &str| name.get(..typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(typed));
-        let mut found: Vec<(&str, &str)> = (own.iter().map(String::as_str).chain(others))
+        let mut found: Vec<(&str, &str)> = (own.iter().map(String::as_str).chain(elsewhere))
             .filter_map(|name| {
                 Some((name, [name, name.rsplit('/').next()?].into_iter().find(|key| starts(key))?))
             })
@@ -149,13 +149,13 @@ impl Document {
         owner: Option<&str>,
         opcode: Option<&Opcode>,
         offset: usize,
-        class_path: &ClassPath,
+        others: &OtherClasses,
     ) -> Vec<Completion> {
         let this =
             self.file_at(offset).and_then(|file| mutf8::decode(ClassFile::read(&file.bytes).ok()?.name()?));
         let load = |name: &str| {
             let own = self.classes().find(|class| class.name() == Some(&mutf8::encode(name)));
-            own.map(|class| class.bytes.to_vec()).or_else(|| (class_path.load)(name))
+            own.map(|class| class.bytes.to_vec()).or_else(|| (others.load)(name))
         };
         let wants_fields = opcode.map(|opcode| opcode.shape == Shape::Field);
         let wants_static = (opcode

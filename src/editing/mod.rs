@@ -11,7 +11,7 @@ mod names;
 mod quick_fix;
 mod tokens;
 
-pub use complete::{ClassPath, Completion, CompletionKind};
+pub use complete::{Completion, CompletionKind, OtherClasses};
 pub use document::{Document, Symbol, SymbolKind};
 pub use format::{format, syntax_errors};
 

@@ -7,7 +7,7 @@ use serde_json::{Value, from_value, json};
 use super::positions::Positions;
 use super::workspace::Workspace;
 use classforge::internal::editing::{
-    self, ClassPath, Completion, CompletionKind, Document, Edit, Symbol, SymbolKind,
+    self, Completion, CompletionKind, Document, Edit, OtherClasses, Symbol, SymbolKind,
 };
 use classforge::internal::jvm;
 use classforge::internal::lang::Language;
@@ -146,8 +146,8 @@ fn rename(mut query: Query) -> Answer {
 
 fn completion(mut query: Query) -> Answer {
     let (workspace, uri) = (query.workspace, &query.uri.0);
-    let class_path = ClassPath { names: &|| workspace.class_names(uri), load: &workspace.loader(uri) };
-    let (span, found) = query.document.complete(query.offset()?, &class_path);
+    let others = OtherClasses { names: &|| workspace.class_names(uri), load: &workspace.loader(uri) };
+    let (span, found) = query.document.complete(query.offset()?, &others);
     let range = query.positions.range(span);
     // Class names are chosen by what is typed, so the editor must ask again.
     let is_incomplete = found.iter().any(|item| matches!(item.kind, CompletionKind::Class));
