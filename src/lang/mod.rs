@@ -1,8 +1,10 @@
 //! The notations for class files. None knows another's syntax.
 
+mod cursor;
 pub mod jasm;
 pub mod jasml;
 pub mod jcod;
+mod labels;
 
 use crate::text::Source;
 

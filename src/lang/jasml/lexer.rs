@@ -1,44 +1,18 @@
 //! Splits JASML text into tokens. Blanks, line ends and comments are the gaps between their spans.
 //!
+//! A word is a keyword, or a name with its dots, `[]` pairs, `<init>` and parts in backquotes.
 //! The lexer never fails and reports nothing: what is wrong with a token is the parser's to say.
 
-use crate::text::{Span, literal};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    /// A keyword, or a name with its dots, `[]` pairs, `<init>` and parts in backquotes.
-    Word,
-    /// Starts with a digit, a point or a sign, and may be malformed.
-    Number,
-    String,
-    Char,
-    /// One of `{ } ( ) [ ] , : =`.
-    Mark(u8),
-    Arrow,
-    /// Quotes or a comment that are never closed.
-    Unclosed,
-    /// A character that starts no token.
-    Stray,
-    End,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Token {
-    pub kind: Kind,
-    pub span: Span,
-}
+pub use crate::lang::cursor::{Kind, Token};
+use crate::text::{Span, literal, scan};
 
 #[derive(Clone)]
 pub struct Lexer<'a> {
-    text: &'a str,
-    at: usize,
+    pub text: &'a str,
+    pub at: usize,
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Lexer { text, at: 0 }
-    }
-
     pub fn next_token(&mut self) -> Token {
         let bytes = self.text.as_bytes();
         let mut start = self.at;
@@ -67,9 +41,9 @@ impl<'a> Lexer<'a> {
                     quoted_end(bytes, start).map_or((Kind::Unclosed, bytes.len()), |end| (Kind::String, end))
                 }
                 [b'\'', ..] => quoted_end(bytes, start)
-                    .map_or((Kind::Unclosed, self.line_end(start)), |end| (Kind::Char, end)),
+                    .map_or((Kind::Unclosed, scan::line_end(bytes, start)), |end| (Kind::Char, end)),
                 _ => match self.word_end(start) {
-                    None => (Kind::Unclosed, self.line_end(start)),
+                    None => (Kind::Unclosed, scan::line_end(bytes, start)),
                     Some(end) if end == start => (Kind::Stray, self.text.ceil_char_boundary(start + 1)),
                     Some(end) => (Kind::Word, end),
                 },
@@ -79,14 +53,10 @@ impl<'a> Lexer<'a> {
         Token { kind, span: Span::new(start, end) }
     }
 
-    fn line_end(&self, at: usize) -> usize {
-        memchr::memchr2(b'\n', b'\r', &self.text.as_bytes()[at..]).map_or(self.text.len(), |size| at + size)
-    }
-
     fn comment_end(&self, start: usize) -> Option<usize> {
         match self.text[start..].strip_prefix("/*") {
             Some(rest) => rest.find("*/").map(|size| start + size + 4),
-            None => Some(self.line_end(start)),
+            None => Some(scan::line_end(self.text.as_bytes(), start)),
         }
     }
 

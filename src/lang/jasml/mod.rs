@@ -5,7 +5,7 @@
 
 pub mod codes;
 mod detect;
-pub mod lexer;
+mod lexer;
 mod parser;
 mod print;
 mod words;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::codes;
 use super::lexer::{Kind, Lexer, Token};
+use crate::lang::cursor::shown;
 use crate::limits;
 use crate::text::literal::{self, Escape};
 use crate::text::{self, Diagnostic, Diagnostics, Span};
@@ -232,22 +233,7 @@ impl<'a> Tokens<'a> {
             Kind::End => {
                 self.error(text::codes::SYNTAX, span, format!("expected {wanted}, but the text ends"))
             }
-            _ => {
-                let found = quoted(text);
-                self.error(text::codes::SYNTAX, span, format!("expected {wanted}, found {found}"));
-            }
+            _ => self.error(text::codes::SYNTAX, span, format!("expected {wanted}, found {}", shown(text))),
         }
     }
-}
-
-/// A token for a message.
-pub fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let shown: String = (text.chars().take(LONGEST))
-        .map(|character| match character {
-            '"' | '\'' | '\\' => character.to_string(),
-            _ => character.escape_debug().to_string(),
-        })
-        .collect();
-    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
 }

@@ -1,7 +1,5 @@
 //! A method's body: its statements, labels, try regions and line numbers.
 
-use std::hash::Hash;
-
 use hashbrown::HashMap;
 
 use super::annotation::Prefix;
@@ -13,17 +11,10 @@ use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Ref, Target};
 use crate::classfile::{Handler, Tag};
 use crate::lang::jasm::codes::BAD_REGION;
-use crate::text::codes::{IGNORED, SYNTAX, UNDEFINED};
-use crate::text::{Diagnostic, Span};
-
-/// A label, or one end of a region.
-#[derive(Clone, Copy)]
-struct Mark {
-    label: u32,
-    /// Where it is defined, or first used if it is not yet.
-    span: Span,
-    is_defined: bool,
-}
+pub(super) use crate::lang::labels::reset;
+use crate::lang::labels::{self, Labels, Mark};
+use crate::text::Span;
+use crate::text::codes::{IGNORED, SYNTAX};
 
 #[derive(Clone, Copy)]
 struct Region {
@@ -37,7 +28,7 @@ pub(super) struct MethodBody<'a> {
     pub code: CodeDraft,
     /// Whether a body is being parsed at all; elsewhere there are no labels.
     is_open: bool,
-    labels: HashMap<&'a str, Mark>,
+    labels: Labels<'a>,
     regions: HashMap<&'a str, Region>,
     pub variables: Variables<'a>,
     pub pending_frame: Option<PendingFrame>,
@@ -48,11 +39,6 @@ pub(super) struct MethodBody<'a> {
     lines_at: Option<usize>,
     line_table: Option<Span>,
     annotations: Prefix,
-}
-
-/// Empties a table. A large one is dropped, or clearing it would tax every later method.
-pub(super) fn reset<K: Eq + Hash, V>(table: &mut HashMap<K, V>) {
-    if table.capacity() > 1024 { *table = HashMap::new() } else { table.clear() }
 }
 
 impl<'a> Parser<'a> {
@@ -174,33 +160,18 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn new_label(&mut self) -> u32 {
-        self.body.code.labels.push(u32::MAX);
-        self.body.code.labels.len() as u32 - 1
+        Mark::new(self.previous, &mut self.body.code).label
     }
 
     pub(super) fn place_label(&mut self, label: u32) {
         self.body.code.labels[label as usize] = self.body.code.instructions.len() as u32;
     }
 
-    #[inline]
-    fn label(&mut self, span: Span, is_definition: bool) -> &mut Mark {
-        self.mention(MentionKind::Label, span, is_definition);
-        let (name, labels) = (self.spelling(span), &mut self.body.code.labels);
-        self.body.labels.entry(name).or_insert_with(|| {
-            labels.push(u32::MAX);
-            Mark { label: labels.len() as u32 - 1, span, is_defined: false }
-        })
-    }
-
     fn define_label(&mut self, span: Span) {
-        let mark = self.label(span, true);
-        if mark.is_defined {
-            let first = mark.span;
-            self.duplicate(&format!("the label `{}`", self.spelling(span)), span, first);
-        } else {
-            (mark.span, mark.is_defined) = (span, true);
-            let label = mark.label;
-            self.place_label(label);
+        self.mention(MentionKind::Label, span, true);
+        let (name, code) = (self.spelling(span), &mut self.body.code);
+        if let Some(error) = self.body.labels.mark(name, span, code).define("label", name, span, code) {
+            self.report(error);
         }
     }
 
@@ -217,7 +188,8 @@ impl<'a> Parser<'a> {
         if !self.body.is_open {
             return Err(self.error(SYNTAX, span, "a label can stand only in a method's body"));
         }
-        Ok(Target::Label(self.label(span, false).label))
+        self.mention(MentionKind::Label, span, false);
+        Ok(Target::Label(self.body.labels.mark(self.spelling(span), span, &mut self.body.code).label))
     }
 
     /// Like [`Self::target`], for a `u2` field.
@@ -238,7 +210,7 @@ impl<'a> Parser<'a> {
         self.mention(MentionKind::Region, span, is_definition);
         let name = self.spelling(span);
         let region = self.body.regions.get(name).copied().unwrap_or_else(|| {
-            let ends = [(); 2].map(|()| Mark { label: self.new_label(), span, is_defined: false });
+            let ends = [(); 2].map(|()| Mark::new(span, &mut self.body.code));
             Region { ends, is_caught: false }
         });
         Ok((name, region))
@@ -247,12 +219,9 @@ impl<'a> Parser<'a> {
     /// The start (0) or the end (1) of a region.
     fn region_end(&mut self, end: usize) -> Parsed {
         let (name, mut region) = self.region(end == 0)?;
-        let mark = &mut region.ends[end];
-        if mark.is_defined {
-            self.duplicate(&format!("the {} of `{name}`", ["start", "end"][end]), self.previous, mark.span);
-        } else {
-            (mark.span, mark.is_defined) = (self.previous, true);
-            self.place_label(mark.label);
+        let noun = ["start of", "end of"][end];
+        if let Some(error) = region.ends[end].define(noun, name, self.previous, &mut self.body.code) {
+            self.report(error);
         }
         self.body.regions.insert(name, region);
         Ok(())
@@ -287,11 +256,7 @@ impl<'a> Parser<'a> {
     }
 
     fn finish_marks(&mut self) {
-        let undefined = self.body.labels.values().any(|mark| !mark.is_defined);
-        if undefined {
-            let marks = self.body.labels.iter().map(|(&name, mark)| (name, mark.span, mark.is_defined));
-            self.report_undefined("label", marks.collect());
-        }
+        let mut errors = self.body.labels.finish();
         let is_whole = |region: &Region| region.ends.iter().all(|end| end.is_defined);
         if !self.body.regions.values().all(|region| region.is_caught && is_whole(region)) {
             let mut regions: Vec<_> =
@@ -309,24 +274,13 @@ impl<'a> Parser<'a> {
                     );
                 }
             }
-            let marks = regions.iter().map(|(name, Region { ends, .. })| {
-                (*name, ends[0].span, ends[0].is_defined || ends[1].is_defined)
+            let marks = regions.iter().map(|&(name, Region { ends: [start, end], .. })| {
+                (name, Mark { is_defined: start.is_defined || end.is_defined, ..start })
             });
-            self.report_undefined("region", marks.collect());
+            errors.extend(labels::undefined("region", marks.collect()));
         }
-        reset(&mut self.body.labels);
+        errors.into_iter().for_each(|error| _ = self.report(error));
         reset(&mut self.body.regions);
-    }
-
-    /// `marks` are names, their places, and whether they are defined.
-    #[cold]
-    fn report_undefined(&mut self, noun: &str, mut marks: Vec<(&str, Span, bool)>) {
-        marks.sort_by_key(|mark| mark.1.start);
-        let defined: Vec<_> = marks.iter().filter(|mark| mark.2).map(|mark| mark.0).collect();
-        for &(name, span, _) in marks.iter().filter(|mark| !mark.2) {
-            let error = Diagnostic::error(UNDEFINED, span, format!("this method has no {noun} `{name}`"));
-            self.report(if self.diagnostics.is_full() { error } else { error.suggesting(name, &defined) });
-        }
     }
 
     /// Adds an empty table to the Code attribute, and gives its place.

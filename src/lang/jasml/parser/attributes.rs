@@ -1,11 +1,12 @@
 //! The bracketed attributes that do not belong to a method's code.
 
 use super::{Failed, Parsed, Parser, shown};
+use crate::classfile::Tag;
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{AttributeDraft, Body, Piece, Ref};
 use crate::classfile::flags::Owner;
 use crate::lang::jasml::codes;
-use crate::lang::jasml::lexer::Kind;
+use crate::lang::jasml::lexer::{Kind, Lexer};
 use crate::lang::jasml::words::PLAIN_ATTRIBUTES;
 use crate::text::{self, Diagnostic, mutf8};
 
@@ -49,8 +50,9 @@ impl<'a> Parser<'a> {
         if !self.at(b':') {
             return Err(self.unexpected("`:`"));
         }
-        let text = self.lexer.free_text();
-        self.advance();
+        let mut lexer = Lexer { text: self.text, at: self.token.span.end as usize };
+        let text = lexer.free_text();
+        (self.previous, self.token) = (self.token.span, lexer.next_token());
         Ok(text)
     }
 
@@ -99,11 +101,8 @@ impl<'a> Parser<'a> {
         let text = self.free_text()?;
         let name = text.rsplit(':').next().unwrap_or_default();
         if name.len() < text.len() {
-            let warning = Diagnostic::warning(
-                text::codes::IGNORED,
-                start,
-                "only the text after the last colon is kept",
-            );
+            let message = "only the text after the last colon is kept";
+            let warning = Diagnostic::warning(text::codes::IGNORED, start, message);
             self.diagnostics.push(warning.with_help("put the name in backquotes"));
         }
         Ok(self.utf8(&mutf8::encode(name.trim_ascii()), start))
@@ -113,7 +112,7 @@ impl<'a> Parser<'a> {
         self.key("class")?;
         let class = self.class_constant()?;
         self.key("method")?;
-        let method = self.optional(|parser| parser.name_and_type(true))?;
+        let method = self.optional(|parser| parser.name_and_type(Tag::Methodref))?;
         Ok(Body::Pieces(vec![Piece::Constant(class), Piece::Constant(method)]))
     }
 

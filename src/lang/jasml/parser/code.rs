@@ -12,21 +12,15 @@ use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::{Handler, Tag, descriptor};
 use crate::lang::jasml::lexer::Kind;
 use crate::lang::jasml::{codes, words};
+use crate::lang::labels::Labels;
 use crate::text::{self, Diagnostic, Span};
 
-struct Label<'a> {
-    name: &'a str,
-    first_use: Span,
-    definition: Option<Span>,
-}
-
-/// Label number `n` has two places in the draft: `2n` before its instruction, and `2n + 1` after it,
-/// where the range of a local variable ends.
 #[derive(Default)]
-struct Code<'a> {
+struct MethodBody<'a> {
     draft: CodeDraft,
-    labels: Vec<Label<'a>>,
-    numbers: HashMap<&'a str, u32>,
+    labels: Labels<'a>,
+    /// Where variables end: a new label, and the one whose instruction it follows.
+    ends: Vec<(usize, u32)>,
     /// Where each bracket that a later one replaces was seen.
     replaceable: HashMap<&'a str, Span>,
 }
@@ -35,7 +29,7 @@ impl<'a> Parser<'a> {
     pub(super) fn method_body(&mut self, method: &mut MemberDraft) -> Parsed {
         let opening = self.token.span;
         self.expect("{")?;
-        let mut code = Code::default();
+        let mut code = MethodBody::default();
         (code.draft.omits_stack, code.draft.omits_locals) = (true, true);
         let mut first_of_code = None;
         while !self.ends(b'}') {
@@ -56,7 +50,10 @@ impl<'a> Parser<'a> {
             }
         }
         self.close_brace(opening);
-        self.report_undefined(&code.labels);
+        self.diagnostics.extend(code.labels.finish());
+        for &(end, label) in &code.ends {
+            code.draft.labels[end] = code.draft.labels[label as usize].saturating_add(1);
+        }
         code.draft.span = opening.to(self.previous);
         if words::has_code(method.access_flags) {
             method.attributes.push(self.attribute(
@@ -70,62 +67,41 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn report_undefined(&mut self, labels: &[Label]) {
-        for label in labels.iter().filter(|label| label.definition.is_none()) {
-            let message = format!("this method has no label {}", shown(label.name));
-            let error = Diagnostic::error(text::codes::UNDEFINED, label.first_use, message);
-            let defined = labels.iter().filter(|other| other.definition.is_some()).map(|other| other.name);
-            self.diagnostics.push(if self.diagnostics.is_full() {
-                error
-            } else {
-                error.suggesting(label.name, defined)
-            });
-        }
-    }
-
     /// Consumes a label, and gives its number.
-    fn label(&mut self, code: &mut Code<'a>) -> Parsed<u32> {
+    fn label(&mut self, code: &mut MethodBody<'a>) -> Parsed<u32> {
         if self.token.kind != Kind::Word {
             return Err(self.unexpected("a label"));
         }
-        let (name, first_use) = (self.spelling(), self.token.span);
+        let label = code.labels.mark(self.spelling(), self.token.span, &mut code.draft).label;
         self.advance();
-        Ok(*code.numbers.entry(name).or_insert_with(|| {
-            code.labels.push(Label { name, first_use, definition: None });
-            code.draft.labels.extend([0, 0]);
-            code.labels.len() as u32 - 1
-        }))
+        Ok(label)
     }
 
-    fn target(&mut self, code: &mut Code<'a>) -> Parsed<Target> {
-        Ok(Target::Label(2 * self.label(code)?))
+    fn target(&mut self, code: &mut MethodBody<'a>) -> Parsed<Target> {
+        self.label(code).map(Target::Label)
     }
 
-    fn keyed_target(&mut self, key: &str, code: &mut Code<'a>) -> Parsed<Target> {
+    fn keyed_target(&mut self, key: &str, code: &mut MethodBody<'a>) -> Parsed<Target> {
         self.key(key)?;
         self.target(code)
     }
 
-    fn statement(&mut self, code: &mut Code<'a>) -> Parsed {
+    fn statement(&mut self, code: &mut MethodBody<'a>) -> Parsed {
         let start = self.token.span;
         if self.token.kind == Kind::Word && self.peek().kind == Kind::Mark(b':') {
-            let number = self.label(code)? as usize;
+            let name = self.spelling();
+            let mark = code.labels.mark(name, start, &mut code.draft);
+            self.diagnostics.extend(mark.define("label", name, start, &mut code.draft));
             self.advance();
-            let label = &mut code.labels[number];
-            if let Some(first) = label.definition.replace(start) {
-                let error = Diagnostic::error(
-                    text::codes::DUPLICATE,
-                    start,
-                    format!("the label {} is defined twice", shown(label.name)),
-                );
-                self.diagnostics.push(error.with_related(first, "defined here before"));
-            }
-            let next = code.draft.instructions.len() as u32;
-            code.draft.labels[2 * number..][..2].copy_from_slice(&[next, next + 1]);
+            self.advance();
             return Ok(());
         }
         let is_marked_wide = self.eat("wide");
-        let opcode = self.mnemonic(is_marked_wide)?;
+        let opcode = self.mnemonic()?;
+        if is_marked_wide && !matches!(opcode.shape, Shape::Local | Shape::Iinc) {
+            let message = "only a load, a store, `ret` or `iinc` can follow `wide`";
+            return Err(self.error(text::codes::SYNTAX, self.previous, message));
+        }
         let operand = self.operand(opcode, code)?;
         let wide = is_marked_wide || matches!(operand, Argument::Local(256..) | Argument::Iinc(256.., _));
         code.draft.instructions.push(InstructionDraft {
@@ -137,35 +113,22 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn mnemonic(&mut self, is_wide: bool) -> Parsed<&'static Opcode> {
+    fn mnemonic(&mut self) -> Parsed<&'static Opcode> {
         let word = self.spelling();
         // The original's manual spells `iinc` so.
-        match Opcode::from_any_mnemonic(if word == "innc" { b"iinc" } else { word.as_bytes() }) {
-            Some(opcode) if is_wide && !matches!(opcode.shape, Shape::Local | Shape::Iinc) => {
-                Err(self.unexpected("a load, a store, `ret` or `iinc` after `wide`"))
-            }
-            Some(opcode) => {
-                self.advance();
-                Ok(opcode)
-            }
-            None if self.token.kind == Kind::Word => {
-                let error = Diagnostic::error(
-                    text::codes::UNKNOWN_MNEMONIC,
-                    self.token.span,
-                    format!("{} is no instruction", shown(word)),
-                );
-                let mnemonics = Opcode::all().map(|opcode| opcode.mnemonic);
-                Err(self.fail(if self.diagnostics.is_full() {
-                    error
-                } else {
-                    error.suggesting(word, mnemonics)
-                }))
-            }
-            None => Err(self.unexpected("an instruction, a label, `[` or `}`")),
+        let opcode = Opcode::from_any_mnemonic(if word == "innc" { b"iinc" } else { word.as_bytes() });
+        if self.token.kind != Kind::Word {
+            return Err(self.unexpected("an instruction, a label, `[` or `}`"));
         }
+        opcode.inspect(|_| self.advance()).ok_or_else(|| {
+            let message = format!("{} is no instruction", shown(word));
+            let error = Diagnostic::error(text::codes::UNKNOWN_MNEMONIC, self.token.span, message);
+            let mnemonics = Opcode::all().map(|opcode| opcode.mnemonic);
+            self.fail(if self.diagnostics.is_full() { error } else { error.suggesting(word, mnemonics) })
+        })
     }
 
-    fn operand(&mut self, opcode: &Opcode, code: &mut Code<'a>) -> Parsed<Argument> {
+    fn operand(&mut self, opcode: &Opcode, code: &mut MethodBody<'a>) -> Parsed<Argument> {
         Ok(match opcode.shape {
             Shape::None | Shape::Wide => Argument::None,
             // Unsigned is how the original's disassembler spells a negative value.
@@ -176,12 +139,8 @@ impl<'a> Parser<'a> {
             Shape::Iinc => Argument::Iinc(self.slot()?, self.int()?),
             Shape::Ldc | Shape::Loadable => {
                 let constant = self.constant(0)?;
-                if self
-                    .class
-                    .pool
-                    .get(constant)
-                    .is_some_and(|constant| !words::loads(opcode.byte, constant.tag()))
-                {
+                let tag = self.class.pool.get(constant).map(|constant| constant.tag());
+                if tag.is_some_and(|tag| !words::loads(opcode.byte, tag)) {
                     return Err(self.wrong_constant(match opcode.byte {
                         opcode::LDC2_W => "`ldc2_w` takes a long or a double, with the suffix `L` or `D`",
                         _ => "a long or a double needs `ldc2_w`",
@@ -232,7 +191,7 @@ impl<'a> Parser<'a> {
         self.expect(":")
     }
 
-    fn table_switch(&mut self, code: &mut Code<'a>) -> Parsed<SwitchDraft> {
+    fn table_switch(&mut self, code: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
         let (start, default) = (self.previous, self.keyed_target("default", code)?);
         let low = self.key("low").and_then(|()| self.int())?;
         let high = self.key("high").and_then(|()| self.int())?;
@@ -244,11 +203,8 @@ impl<'a> Parser<'a> {
         let (wanted, given) = (i64::from(high) - i64::from(low) + 1, targets.len() as i64);
         let message = || format!("the keys {low} to {high} need {wanted} labels, but the table has {given}");
         if wanted < 1 {
-            self.diagnostics.error(
-                codes::SWITCH_SIZE,
-                start,
-                format!("`high` is {high}, which is below `low`"),
-            );
+            let message = format!("`high` is {high}, which is below `low`");
+            self.diagnostics.error(codes::SWITCH_SIZE, start, message);
         } else if given < wanted {
             self.diagnostics.error(codes::SWITCH_SIZE, start, message());
         } else if given > wanted {
@@ -257,7 +213,7 @@ impl<'a> Parser<'a> {
         Ok(SwitchDraft { default, cases: (low..=high).zip(targets).collect() })
     }
 
-    fn lookup_switch(&mut self, code: &mut Code<'a>) -> Parsed<SwitchDraft> {
+    fn lookup_switch(&mut self, code: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
         let default = self.keyed_target("default", code)?;
         let count = self.key("npairs").and_then(|()| self.int())?;
         let count_span = self.previous;
@@ -273,38 +229,31 @@ impl<'a> Parser<'a> {
             cases.push((key, self.target(code)?));
         }
         if usize::try_from(count) != Ok(cases.len()) {
-            self.diagnostics.error(
-                codes::SWITCH_SIZE,
-                count_span,
-                format!("`npairs` is {count}, but the table has {}", cases.len()),
-            );
+            let message = format!("`npairs` is {count}, but the table has {}", cases.len());
+            self.diagnostics.error(codes::SWITCH_SIZE, count_span, message);
         }
         Ok(SwitchDraft { default, cases })
     }
 
-    fn code_bracket(&mut self, name: &'a str, code: &mut Code<'a>) -> Parsed {
+    fn code_bracket(&mut self, name: &'a str, code: &mut MethodBody<'a>) -> Parsed {
         let span = self.previous;
         let (kind, body) = match name {
             "LocalVariables" => (AttributeKind::LocalVariableTable, self.local_variables(code)?),
-            "LineNumber" if self.keep_lines => (AttributeKind::LineNumberTable, self.line_numbers(code)?),
+            "LineNumber" if self.state.keep_lines => {
+                (AttributeKind::LineNumberTable, self.line_numbers(code)?)
+            }
             "LineNumber" => {
-                if !std::mem::replace(&mut self.has_ignored_lines, true) {
-                    let warning = Diagnostic::warning(
-                        text::codes::IGNORED,
-                        span,
-                        "the `[LineNumber]` tables of this class are ignored",
-                    );
+                if !std::mem::replace(&mut self.state.has_ignored_lines, true) {
+                    let message = "the `[LineNumber]` tables of this class are ignored";
+                    let warning = Diagnostic::warning(text::codes::IGNORED, span, message);
                     self.diagnostics.push(warning.with_help("--keep-lines writes them"));
                 }
                 return self.free_text().map(drop);
             }
             _ => {
                 if let Some(earlier) = code.replaceable.insert(name, span) {
-                    let warning = Diagnostic::warning(
-                        text::codes::DUPLICATE,
-                        span,
-                        format!("this `[{name}]` replaces an earlier one"),
-                    );
+                    let message = format!("this `[{name}]` replaces an earlier one");
+                    let warning = Diagnostic::warning(text::codes::DUPLICATE, span, message);
                     self.diagnostics.push(warning.with_related(earlier, "this one is ignored"));
                 }
                 match name {
@@ -323,7 +272,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn handlers(&mut self, code: &mut Code<'a>) -> Parsed {
+    fn handlers(&mut self, code: &mut MethodBody<'a>) -> Parsed {
         self.expect(":")?;
         code.draft.handlers.clear();
         while !self.ends(b']') {
@@ -335,14 +284,19 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn local_variables(&mut self, code: &mut Code<'a>) -> Parsed<Body> {
+    fn local_variables(&mut self, code: &mut MethodBody<'a>) -> Parsed<Body> {
         self.expect(":")?;
         self.rows(|parser| {
             let descriptor = parser.field_type()?;
             let (descriptor, name) = (parser.utf8(&descriptor, parser.previous), parser.simple_name()?);
             let start = parser.keyed_target("start", code)?;
             parser.key("end")?;
-            let end = if parser.eat("0") { start } else { Target::Label(2 * parser.label(code)? + 1) };
+            let mut end = start;
+            if !parser.eat("0") {
+                let label = parser.label(code)?;
+                code.ends.push((code.draft.labels.len(), label));
+                end = code.draft.here();
+            }
             let index = parser.key("index").and_then(|()| parser.unsigned())?;
             Ok([
                 Piece::Pc(start),
@@ -354,7 +308,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn line_numbers(&mut self, code: &mut Code<'a>) -> Parsed<Body> {
+    fn line_numbers(&mut self, code: &mut MethodBody<'a>) -> Parsed<Body> {
         self.expect(":")?;
         self.rows(|parser| {
             let start = parser.target(code)?;

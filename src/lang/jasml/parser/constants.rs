@@ -5,10 +5,11 @@ use std::ops::RangeInclusive;
 use super::{Failed, Parsed, Parser, shown};
 use crate::classfile::draft::Ref;
 use crate::classfile::{Constant, Tag};
+use crate::lang::cursor::is_in_range;
 use crate::lang::jasml::lexer::Kind;
 use crate::lang::jasml::{codes, words};
 use crate::limits;
-use crate::text::{self, Diagnostic, mutf8};
+use crate::text::{self, mutf8};
 
 /// A number token, taken apart.
 struct Literal {
@@ -71,14 +72,8 @@ impl Literal {
                 });
             }
         };
-        let is_written_zero = self
-            .digits
-            .bytes()
-            .take_while(|byte| !matches!(byte, b'e' | b'E'))
-            .all(|byte| b"0.".contains(&byte));
-        let is_in_range =
-            if value == 0.0 { is_written_zero } else { !value.is_infinite() || self.digits == "Infinity" };
-        is_in_range.then_some(if self.is_negative { bits ^ sign_bit } else { bits })
+        let fits = is_in_range(&self.digits, value) || matches!(&self.digits[..], "Infinity" | "NaN");
+        fits.then_some(if self.is_negative { bits ^ sign_bit } else { bits })
     }
 
     /// Whether it may stand for a number of this kind without saying so.
@@ -114,25 +109,19 @@ impl Parser<'_> {
         let literal = match Literal::parse(spelling) {
             Some(literal) if wanted.is_none_or(|tag| literal.converts_to(tag)) => literal,
             None if self.token.kind == Kind::Number => {
-                return Err(self.fail(Diagnostic::error(
-                    text::codes::BAD_NUMBER,
-                    span,
-                    format!("{} is no number", shown(spelling)),
-                )));
+                let message = format!("{} is no number", shown(spelling));
+                return Err(self.error(text::codes::BAD_NUMBER, span, message));
             }
             _ => return Err(self.unexpected(wanted.map_or("a constant", java_name))),
         };
         let tag = wanted.unwrap_or(literal.tag);
         if literal.has_suffix && literal.tag != tag {
-            self.diagnostics.warn(
-                text::codes::IGNORED,
-                span,
-                format!("the suffix is ignored, since this is {}", java_name(tag)),
-            );
+            let message = format!("the suffix is ignored, since this is {}", java_name(tag));
+            self.diagnostics.warn(text::codes::IGNORED, span, message);
         }
         let Some(bits) = literal.bits(tag) else {
             let message = format!("{} is out of the range of {}", shown(spelling), java_name(tag));
-            return Err(self.fail(Diagnostic::error(text::codes::OUT_OF_RANGE, span, message)));
+            return Err(self.error(text::codes::OUT_OF_RANGE, span, message));
         };
         self.advance();
         Ok((tag, bits))
@@ -156,7 +145,7 @@ impl Parser<'_> {
         let value = self.int()?;
         T::try_from(value).map_err(|_| {
             let message = format!("{value} is not between 0 and {}", (1u64 << (8 * size_of::<T>())) - 1);
-            self.fail(Diagnostic::error(text::codes::OUT_OF_RANGE, self.previous, message))
+            self.error(text::codes::OUT_OF_RANGE, self.previous, message)
         })
     }
 
@@ -164,11 +153,8 @@ impl Parser<'_> {
     pub(super) fn cut_int(&mut self, bits: u32, silent: RangeInclusive<i32>) -> Parsed<i32> {
         let value = self.int()?;
         if !silent.contains(&value) {
-            self.diagnostics.warn(
-                text::codes::VALUE_CUT,
-                self.previous,
-                format!("{value} is cut to its low {bits} bits"),
-            );
+            let message = format!("{value} is cut to its low {bits} bits");
+            self.diagnostics.warn(text::codes::VALUE_CUT, self.previous, message);
         }
         Ok(value)
     }
@@ -216,7 +202,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn wrong_constant(&mut self, message: &str) -> Failed {
-        self.fail(Diagnostic::error(codes::WRONG_CONSTANT, self.previous, message))
+        self.error(codes::WRONG_CONSTANT, self.previous, message)
     }
 
     /// Any loadable constant, inside `depth` bootstrap methods.
@@ -257,9 +243,9 @@ impl Parser<'_> {
     pub(super) fn dynamic(&mut self, tag: Tag, depth: usize) -> Parsed<Ref> {
         if depth >= limits::NESTING {
             let message = format!("dynamic constants may nest {} deep at most", limits::NESTING);
-            return Err(self.fail(Diagnostic::error(text::codes::TOO_DEEP, self.previous, message)));
+            return Err(self.error(text::codes::TOO_DEEP, self.previous, message));
         }
-        let name_and_type = self.name_and_type(tag == Tag::InvokeDynamic)?;
+        let name_and_type = self.name_and_type(tag)?;
         self.expect("{")?;
         let row = self.bootstrap_row(depth).inspect_err(|_| self.skip_past_brace())?;
         let row = self.class.pool.bootstrap_method(&row);

@@ -12,120 +12,42 @@ use super::lexer::{Kind, Lexer, Token};
 use super::words::{self, FLAG_WORDS};
 use crate::classfile::Version;
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{AttributeDraft, Body, ClassDraft, MemberDraft, Piece, PoolBuilder, Ref};
+use crate::classfile::draft::{AttributeDraft, Body, ClassDraft, MemberDraft, Piece, Ref};
 use crate::classfile::flags::Owner;
-use crate::text::{self, Diagnostic, Diagnostics, Source, Span, literal, mutf8};
+use crate::lang::cursor::{Cursor, Failed, Parsed, Syntax, shown};
+use crate::text::{self, Diagnostics, Source, Span, literal, mutf8};
 
 const DEFAULT_VERSION: Version = Version::new(46, 0);
 
 /// The class of `source`, as far as it can be read. `None` if not even its header can.
 pub fn parse(source: &Source, keep_lines: bool, diagnostics: &mut Diagnostics) -> Option<ClassDraft> {
-    let mut lexer = Lexer::new(source.text());
-    let mut parser = Parser {
-        text: source.text(),
-        token: lexer.next_token(),
-        lexer,
-        previous: Span::default(),
-        class: ClassDraft::new(PoolBuilder::default(), DEFAULT_VERSION),
-        diagnostics,
-        keep_lines,
-        has_ignored_lines: false,
-    };
+    let state = Jasml { keep_lines, has_ignored_lines: false };
+    let mut parser = Parser::new(source.text(), DEFAULT_VERSION, state, diagnostics);
     parser.file().ok()?;
     Some(parser.class)
 }
 
-/// An error that is reported already.
-struct Failed;
-
-type Parsed<T = ()> = Result<T, Failed>;
-
-struct Parser<'a> {
-    text: &'a str,
-    lexer: Lexer<'a>,
-    token: Token,
-    /// The last token that was consumed.
-    previous: Span,
-    class: ClassDraft,
-    diagnostics: &'a mut Diagnostics,
+struct Jasml {
     keep_lines: bool,
     has_ignored_lines: bool,
 }
 
-impl<'a> Parser<'a> {
-    fn spelling(&self) -> &'a str {
-        &self.text[self.token.span.range()]
-    }
+impl Syntax for Jasml {
+    const FOREIGN: (&str, &str) = (";", "JASML has no semicolons");
 
-    fn advance(&mut self) {
-        self.previous = self.token.span;
-        self.token = self.lexer.next_token();
+    fn token_at(text: &str, at: usize) -> Token {
+        Lexer { text, at }.next_token()
     }
+}
 
-    fn peek(&self) -> Token {
-        self.lexer.clone().next_token()
-    }
+type Parser<'a> = Cursor<'a, Jasml>;
 
-    fn at(&self, mark: u8) -> bool {
-        self.token.kind == Kind::Mark(mark)
-    }
-
-    /// Whether the current token is this closing mark, or the text has ended without it.
-    fn ends(&self, mark: u8) -> bool {
-        self.at(mark) || self.token.kind == Kind::End
-    }
-
-    /// Consumes the current token if it is spelled so.
-    fn eat(&mut self, spelling: &str) -> bool {
-        let found = self.spelling() == spelling;
-        if found {
-            self.advance();
-        }
-        found
-    }
-
-    fn expect(&mut self, spelling: &str) -> Parsed {
-        if self.eat(spelling) {
-            Ok(())
-        } else {
-            Err(self.unexpected_among(&format!("`{spelling}`"), &[spelling]))
-        }
-    }
-
+impl Parser<'_> {
     /// `name =`, after a comma unless it is the first of its row.
     fn key(&mut self, name: &str) -> Parsed {
         self.eat(",");
         self.expect(name)?;
         self.expect("=")
-    }
-
-    fn fail(&mut self, diagnostic: Diagnostic) -> Failed {
-        self.diagnostics.push(diagnostic);
-        Failed
-    }
-
-    fn unexpected(&mut self, wanted: &str) -> Failed {
-        self.unexpected_among(wanted, &[])
-    }
-
-    #[cold]
-    fn unexpected_among(&mut self, wanted: &str, words: &[&str]) -> Failed {
-        let (found, span) = (self.spelling(), self.token.span);
-        let syntax = |span, message| Diagnostic::error(text::codes::SYNTAX, span, message);
-        let error = match self.token.kind {
-            Kind::Unclosed => {
-                let what = if found.starts_with('/') { "comment" } else { "quote" };
-                let start = Span { start: span.start, end: span.start + 1 };
-                Diagnostic::error(text::codes::UNCLOSED, start, format!("this {what} is never closed"))
-            }
-            Kind::End => syntax(self.previous, format!("expected {wanted} after this, but the text ends")),
-            _ => syntax(span, format!("expected {wanted}, found {}", shown(found))),
-        };
-        self.fail(match self.token.kind {
-            Kind::Word => error.suggesting(found, words),
-            Kind::Stray if found == ";" => error.with_help("JASML has no semicolons"),
-            _ => error,
-        })
     }
 
     fn starts_line(&self) -> bool {
@@ -226,11 +148,8 @@ impl<'a> Parser<'a> {
                 bits |= self.unsigned::<u16>()?;
             } else if FLAG_WORDS.contains(&word) {
                 bits |= words::flag_bit(word, owner).unwrap_or_else(|| {
-                    self.diagnostics.warn(
-                        text::codes::IGNORED,
-                        self.token.span,
-                        format!("`{word}` means nothing here"),
-                    );
+                    let message = format!("`{word}` means nothing here");
+                    self.diagnostics.warn(text::codes::IGNORED, self.token.span, message);
                     0
                 });
                 self.advance();
@@ -242,7 +161,8 @@ impl<'a> Parser<'a> {
 
     /// Whether the declaration that starts here has a `(` after its flags, type and name.
     fn is_method_ahead(&self) -> bool {
-        let (mut lexer, mut token) = (self.lexer.clone(), self.token);
+        let (mut lexer, mut token) =
+            (Lexer { text: self.text, at: self.token.span.end as usize }, self.token);
         while token.kind == Kind::Number || FLAG_WORDS.contains(&&self.text[token.span.range()]) {
             token = lexer.next_token();
         }
@@ -309,10 +229,4 @@ impl<'a> Parser<'a> {
     fn attribute(&mut self, kind: AttributeKind, body: Body, span: Span) -> AttributeDraft {
         AttributeDraft::new(&mut self.class.pool, kind, body, span)
     }
-}
-
-/// A token for a message.
-fn shown(spelling: &str) -> String {
-    const LONGEST: usize = 80;
-    format!("`{}`", literal::display(&mutf8::encode(&spelling[..spelling.floor_char_boundary(LONGEST)])))
 }

@@ -5,7 +5,7 @@ use crate::classfile::draft::Ref;
 use crate::classfile::{self, Constant, Tag, descriptor};
 use crate::lang::jasml::lexer::{Kind, quoted_end};
 use crate::text::literal::{self, Escape};
-use crate::text::{self, Diagnostic, Span, mutf8};
+use crate::text::{self, Span, mutf8};
 
 impl Parser<'_> {
     fn word(&mut self, wanted: &str) -> Parsed<Span> {
@@ -151,17 +151,18 @@ impl Parser<'_> {
         Ok(out)
     }
 
-    /// Reads a method's parameters, which follow the name.
-    fn described(&mut self, name: Span, field_type: Vec<u8>, is_method: bool) -> Parsed<Ref> {
-        let descriptor = if is_method { self.method_descriptor(&field_type)? } else { field_type };
+    /// Reads the parameters that follow the name, if a constant with this tag names a method.
+    fn described(&mut self, name: Span, field_type: Vec<u8>, tag: Tag) -> Parsed<Ref> {
+        let is_field = matches!(tag, Tag::Fieldref | Tag::Dynamic);
+        let descriptor = if is_field { field_type } else { self.method_descriptor(&field_type)? };
         let (descriptor, name) = (self.utf8(&descriptor, name), self.name_constant(name));
         Ok(self.class.pool.constant(Constant::NameAndType(name, descriptor)))
     }
 
     /// `type name`, or for a method `type name(types)`.
-    pub(super) fn name_and_type(&mut self, is_method: bool) -> Parsed<Ref> {
+    pub(super) fn name_and_type(&mut self, tag: Tag) -> Parsed<Ref> {
         let (field_type, name) = (self.field_type()?, self.word("a name")?);
-        self.described(name, field_type, is_method)
+        self.described(name, field_type, tag)
     }
 
     /// `type class.name`, with parameters for a method. `interface` or `class` before a method
@@ -179,11 +180,10 @@ impl Parser<'_> {
                 "{} must be a class and a member, such as `a.B.name`",
                 shown(&self.text[span.range()])
             );
-            return Err(self.fail(Diagnostic::error(text::codes::SYNTAX, span, message)));
+            return Err(self.error(text::codes::SYNTAX, span, message));
         };
         let class = self.class_at(Span::new(span.start as usize, dot));
-        let member =
-            self.described(Span::new(dot + 1, span.end as usize), field_type, tag != Tag::Fieldref)?;
+        let member = self.described(Span::new(dot + 1, span.end as usize), field_type, tag)?;
         Ok(self.class.pool.constant(Constant::Member(tag, class, member)))
     }
 

@@ -12,9 +12,10 @@ use self::plain::Records;
 use super::codes;
 use super::keyword::Keyword;
 use super::lexer::Kind;
-use super::tokens::{Tokens, Unescaped, quoted};
+use super::tokens::{Tokens, Unescaped};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{FixedVersion, MAGIC, Reader, Version};
+use crate::lang::cursor::shown;
 use crate::limits;
 use crate::text::{self, Diagnostic, Diagnostics, Source, Span, mutf8};
 
@@ -95,6 +96,12 @@ struct Abandoned;
 
 type Parsed<T = ()> = Result<T, Abandoned>;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Items {
+    Constants,
+    Any,
+}
+
 struct Parser<'a> {
     tokens: Tokens<'a>,
     out: Vec<u8>,
@@ -113,11 +120,8 @@ impl Parser<'_> {
         let (mut files, mut places) = (Vec::<(String, Vec<u8>)>::new(), HashMap::new());
         while self.tokens.eat(Kind::Semicolon) {}
         if self.tokens.kind == Kind::End {
-            self.tokens.warn(
-                text::codes::IGNORED,
-                self.tokens.span(),
-                "the source has no unit, so nothing is written",
-            );
+            let message = "the source has no unit, so nothing is written";
+            self.tokens.warn(text::codes::IGNORED, self.tokens.span(), message);
         }
         while self.tokens.kind != Kind::End {
             if self.tokens.eat(Kind::Semicolon) {
@@ -138,7 +142,7 @@ impl Parser<'_> {
                 continue;
             }
             let message =
-                format!("{} is written twice, and this unit replaces the earlier one", quoted(&path));
+                format!("{} is written twice, and this unit replaces the earlier one", shown(&path));
             self.tokens.report(
                 Diagnostic::warning(text::codes::DUPLICATE, span, message)
                     .with_related(earlier, "first written here"),
@@ -170,11 +174,8 @@ impl Parser<'_> {
             return None;
         }
         if !HEADERS.contains(&word) {
-            let error = Diagnostic::error(
-                text::codes::SYNTAX,
-                span,
-                format!("expected {WANTED}, found {}", quoted(word)),
-            );
+            let message = format!("expected {WANTED}, found {}", shown(word));
+            let error = Diagnostic::error(text::codes::SYNTAX, span, message);
             self.tokens.report(error.suggesting(word, HEADERS));
             return None;
         }
@@ -200,7 +201,7 @@ impl Parser<'_> {
 
     fn unit_body(&mut self) -> Parsed {
         match (self.tokens.kind, self.tokens.text()) {
-            (Kind::OpenBrace, _) => self.list(false).map(drop),
+            (Kind::OpenBrace, _) => self.list(Items::Any).map(drop),
             (Kind::OpenBracket, _) => self.array(Measure::Records),
             (Kind::Word, "Attr" | "Bytes" | "Byte" | "Component") => self.word(),
             (Kind::End, _) => {
@@ -209,7 +210,7 @@ impl Parser<'_> {
             }
             // Without braces, the items run to the end of the source.
             _ => loop {
-                self.items(false)?;
+                self.items(Items::Any)?;
                 if self.tokens.kind == Kind::End {
                     return Ok(());
                 }
@@ -220,7 +221,7 @@ impl Parser<'_> {
     }
 
     /// Reads from `{` to `}`, and gives the number of records.
-    fn list(&mut self, is_pool: bool) -> Parsed<u64> {
+    fn list(&mut self, items: Items) -> Parsed<u64> {
         let opening = self.tokens.span();
         if !self.tokens.eat(Kind::OpenBrace) {
             self.tokens.unexpected("`{`");
@@ -234,15 +235,12 @@ impl Parser<'_> {
             self.tokens.eat(Kind::OpenBrace);
         }
         if self.depth >= limits::NESTING {
-            self.tokens.error(
-                text::codes::TOO_DEEP,
-                opening,
-                format!("braces may nest {} deep at most", limits::NESTING),
-            );
+            let message = format!("braces may nest {} deep at most", limits::NESTING);
+            self.tokens.error(text::codes::TOO_DEEP, opening, message);
             return Err(Abandoned);
         }
         self.depth += 1;
-        let records = self.items(is_pool)?;
+        let records = self.items(items)?;
         self.depth -= 1;
         if !self.tokens.eat(Kind::CloseBrace) {
             self.tokens.error(text::codes::UNCLOSED, opening, "this `{` is never closed");
@@ -252,7 +250,7 @@ impl Parser<'_> {
     }
 
     /// Reads up to a `}` or the end, and gives the number of records.
-    fn items(&mut self, is_pool: bool) -> Parsed<u64> {
+    fn items(&mut self, items: Items) -> Parsed<u64> {
         let mut records = Records::default();
         loop {
             if matches!(self.tokens.kind, Kind::Number | Kind::Comma | Kind::Semicolon)
@@ -260,7 +258,7 @@ impl Parser<'_> {
             {
                 continue;
             }
-            if is_pool {
+            if items == Items::Constants {
                 if self.tokens.kind == Kind::Word
                     && !self.in_debug_extension
                     && self.tokens.consume(|text, at| {
@@ -279,9 +277,9 @@ impl Parser<'_> {
                 }
                 Kind::Number => self.number(),
                 Kind::Word => self.word()?,
-                Kind::String => self.string(false),
+                Kind::String => self.string(Items::Any),
                 Kind::PureString => self.append_text(),
-                Kind::OpenBrace => _ = self.list(false)?,
+                Kind::OpenBrace => _ = self.list(Items::Any)?,
                 Kind::OpenBracket => self.array(Measure::Records)?,
                 _ => {
                     self.tokens.unexpected("a number, a keyword, a string or a list");
@@ -348,7 +346,7 @@ impl Parser<'_> {
 
         let start = self.out.len() + size;
         self.out.resize(start, 0);
-        let records = self.list(is_pool)?;
+        let records = self.list(if is_pool { Items::Constants } else { Items::Any })?;
         if is_pool {
             self.pool.slot = None;
         }
@@ -403,11 +401,8 @@ impl Parser<'_> {
         let slot = self.pool.by_text.get(&name).copied();
         if slot.is_none() {
             let name = text::literal::display(&name);
-            let error = Diagnostic::error(
-                text::codes::UNDEFINED,
-                span,
-                format!("the constant pool has no `Utf8 \"{name}\"`"),
-            );
+            let message = format!("the constant pool has no `Utf8 \"{name}\"`");
+            let error = Diagnostic::error(text::codes::UNDEFINED, span, message);
             let present = AttributeKind::ALL.iter().map(|kind| kind.name());
             self.tokens.report(
                 error.suggesting(

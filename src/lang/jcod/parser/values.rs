@@ -2,11 +2,11 @@
 
 use super::{Parser, Stated};
 use crate::classfile::Tag;
+use crate::lang::cursor::{is_in_range, shown};
 use crate::lang::jcod::codes;
 use crate::lang::jcod::keyword::{self, Keyword};
 use crate::lang::jcod::lexer::Kind;
 use crate::lang::jcod::number::{DEFAULT_SIZE, Number, append_low};
-use crate::lang::jcod::tokens::quoted;
 use crate::text::literal::{self, Escape};
 use crate::text::{self, Diagnostic, Span, mutf8, scan};
 
@@ -22,11 +22,8 @@ impl<'a> Parser<'a> {
     fn report_cut(&mut self, value: u64, size: usize, span: Span) {
         let kept = value & !(u64::MAX << (8 * size));
         let room = if size == 1 { "1 byte".into() } else { format!("{size} bytes") };
-        self.tokens.warn(
-            text::codes::VALUE_CUT,
-            span,
-            format!("{value} does not fit in {room}, so {kept} is written"),
-        );
+        let message = format!("{value} does not fit in {room}, so {kept} is written");
+        self.tokens.warn(text::codes::VALUE_CUT, span, message);
     }
 
     /// Appends the low `size` bytes of `value`, with a warning if it has more.
@@ -52,11 +49,8 @@ impl<'a> Parser<'a> {
     fn take_number(&mut self) -> Option<(Number<'a>, Span)> {
         let (number, span) = (Number::parse(self.tokens.text()), self.tokens.span());
         if let Err(rule) = number {
-            self.tokens.error(
-                text::codes::BAD_NUMBER,
-                span,
-                format!("{} is no number: {rule}", quoted(self.tokens.text())),
-            );
+            let message = format!("{} is no number: {rule}", shown(self.tokens.text()));
+            self.tokens.error(text::codes::BAD_NUMBER, span, message);
         }
         self.tokens.advance();
         Some((number.ok()?, span))
@@ -98,22 +92,16 @@ impl<'a> Parser<'a> {
                 self.append(value, DEFAULT_SIZE, span)
             }
             Number::Long { is_hex: true, .. } => {
-                self.tokens.error(
-                    text::codes::BAD_NUMBER,
-                    span,
-                    "a hex number takes `L` only straight after `Long`",
-                );
+                let message = "a hex number takes `L` only straight after `Long`";
+                self.tokens.error(text::codes::BAD_NUMBER, span, message);
             }
             Number::Fraction(_) => self.reject_fraction(span),
         }
     }
 
     fn reject_fraction(&mut self, span: Span) {
-        self.tokens.error(
-            text::codes::BAD_NUMBER,
-            span,
-            "a fraction may only stand straight after `Float` or `Double`",
-        );
+        let message = "a fraction may only stand straight after `Float` or `Double`";
+        self.tokens.error(text::codes::BAD_NUMBER, span, message);
     }
 
     /// A number in brackets or parentheses, whose own size does not matter.
@@ -152,7 +140,7 @@ impl<'a> Parser<'a> {
         append_low(&mut self.out, value, size);
         let Keyword::Tag(tag) = keyword else { return };
         match (tag, self.tokens.kind) {
-            (Tag::Utf8, Kind::String) => self.string(true),
+            (Tag::Utf8, Kind::String) => self.string(super::Items::Constants),
             (Tag::Integer | Tag::Float | Tag::Long | Tag::Double, Kind::Number | Kind::Sign) => {
                 self.numeric_constant(tag, word)
             }
@@ -168,7 +156,7 @@ impl<'a> Parser<'a> {
     #[cold]
     fn reject_word(&mut self, word: &str, span: Span) {
         let error =
-            Diagnostic::error(codes::UNKNOWN_KEYWORD, span, format!("{} is not a keyword", quoted(word)));
+            Diagnostic::error(codes::UNKNOWN_KEYWORD, span, format!("{} is not a keyword", shown(word)));
         self.tokens.report(if self.tokens.is_full() {
             error
         } else {
@@ -216,17 +204,14 @@ impl<'a> Parser<'a> {
             }
         };
         if !fits {
-            self.tokens.warn(
-                text::codes::VALUE_CUT,
-                span,
-                format!("this number does not fit in `{word}`, so its value changes"),
-            );
+            let message = format!("this number does not fit in `{word}`, so its value changes");
+            self.tokens.warn(text::codes::VALUE_CUT, span, message);
         }
         append_low(&mut self.out, bits, size);
     }
 
     /// A string in double quotes. After the Utf8 tag, further strings behind a `;` are joined to it.
-    pub(super) fn string(&mut self, is_constant: bool) {
+    pub(super) fn string(&mut self, among: super::Items) {
         let span = self.tokens.span();
         let has_length = !self.in_debug_extension;
         if has_length {
@@ -234,7 +219,7 @@ impl<'a> Parser<'a> {
         }
         let start = self.out.len();
         self.append_text();
-        while (is_constant || !has_length) && self.tokens.string_follows_semicolon() {
+        while (among == super::Items::Constants || !has_length) && self.tokens.string_follows_semicolon() {
             self.tokens.advance();
             // One that is not closed is left for the caller to report.
             if self.tokens.kind == Kind::String {
@@ -291,10 +276,4 @@ impl<'a> Parser<'a> {
         }
         self.tokens.advance();
     }
-}
-
-/// Whether a fraction became neither infinite nor, unless it is written so, zero.
-fn is_in_range(text: &str, value: f64) -> bool {
-    let mut significand = text.bytes().take_while(|byte| !matches!(byte, b'e' | b'E'));
-    value.is_finite() && (value != 0.0 || significand.all(|byte| matches!(byte, b'0' | b'.')))
 }

@@ -1,0 +1,141 @@
+//! What small parsers share: a cursor over tokens, with its errors and the class so far.
+
+use crate::classfile::Version;
+use crate::classfile::draft::{ClassDraft, PoolBuilder};
+use crate::text::{Code, Diagnostic, Diagnostics, Span, codes};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A keyword or a name.
+    Word,
+    /// Starts with a digit, a point or a sign, and may be malformed.
+    Number,
+    String,
+    Char,
+    /// Punctuation of one character.
+    Mark(u8),
+    Arrow,
+    /// Quotes or a comment that are never closed.
+    Unclosed,
+    /// A character that starts no token.
+    Stray,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+/// A language, and what its parser keeps besides the cursor.
+pub trait Syntax {
+    /// What other languages have and this one lacks, with the help for one who writes it.
+    const FOREIGN: (&str, &str);
+
+    /// The first token from `offset` on.
+    fn token_at(text: &str, offset: usize) -> Token;
+}
+
+/// An error that is reported already.
+pub struct Failed;
+
+pub type Parsed<T = ()> = Result<T, Failed>;
+
+pub struct Cursor<'a, S> {
+    pub text: &'a str,
+    pub token: Token,
+    /// The last token that was consumed.
+    pub previous: Span,
+    pub class: ClassDraft,
+    pub diagnostics: &'a mut Diagnostics,
+    pub state: S,
+}
+
+impl<'a, S: Syntax> Cursor<'a, S> {
+    pub fn new(text: &'a str, version: Version, state: S, diagnostics: &'a mut Diagnostics) -> Self {
+        let class = ClassDraft::new(PoolBuilder::default(), version);
+        Cursor { text, token: S::token_at(text, 0), previous: Span::default(), class, diagnostics, state }
+    }
+
+    pub fn spelling(&self) -> &'a str {
+        &self.text[self.token.span.range()]
+    }
+
+    pub fn advance(&mut self) {
+        (self.previous, self.token) = (self.token.span, self.peek());
+    }
+
+    pub fn peek(&self) -> Token {
+        S::token_at(self.text, self.token.span.end as usize)
+    }
+
+    pub fn at(&self, mark: u8) -> bool {
+        self.token.kind == Kind::Mark(mark)
+    }
+
+    /// Whether the current token is this closing mark, or the text has ended without it.
+    pub fn ends(&self, mark: u8) -> bool {
+        self.at(mark) || self.token.kind == Kind::End
+    }
+
+    /// Consumes the current token if it is spelled so.
+    pub fn eat(&mut self, spelling: &str) -> bool {
+        (self.spelling() == spelling).then(|| self.advance()).is_some()
+    }
+
+    pub fn expect(&mut self, spelling: &str) -> Parsed {
+        if self.eat(spelling) { Ok(()) } else { Err(self.unexpected_among(&shown(spelling), &[spelling])) }
+    }
+
+    pub fn error(&mut self, code: &'static Code, span: Span, message: impl Into<String>) -> Failed {
+        self.fail(Diagnostic::error(code, span, message))
+    }
+
+    pub fn fail(&mut self, diagnostic: Diagnostic) -> Failed {
+        self.diagnostics.push(diagnostic);
+        Failed
+    }
+
+    pub fn unexpected(&mut self, wanted: &str) -> Failed {
+        self.unexpected_among(wanted, &[])
+    }
+
+    #[cold]
+    pub fn unexpected_among(&mut self, wanted: &str, words: &[&str]) -> Failed {
+        let (found, span) = (self.spelling(), self.token.span);
+        let syntax = |span, message| Diagnostic::error(codes::SYNTAX, span, message);
+        let error = match self.token.kind {
+            Kind::Unclosed => {
+                let what = if found.starts_with('/') { "comment" } else { "quote" };
+                let start = Span { start: span.start, end: span.start + 1 };
+                Diagnostic::error(codes::UNCLOSED, start, format!("this {what} is never closed"))
+            }
+            Kind::End => syntax(self.previous, format!("expected {wanted} after this, but the text ends")),
+            _ => syntax(span, format!("expected {wanted}, found {}", shown(found))),
+        };
+        self.fail(match self.token.kind {
+            _ if found.starts_with(S::FOREIGN.0) => error.with_help(S::FOREIGN.1),
+            Kind::Word => error.suggesting(found, words),
+            _ => error,
+        })
+    }
+}
+
+/// A token for a message.
+pub fn shown(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let shown: String = (text.chars().take(LONGEST))
+        .map(|character| match character {
+            '"' | '\'' | '\\' => character.to_string(),
+            _ => character.escape_debug().to_string(),
+        })
+        .collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "..." } else { "" })
+}
+
+/// Whether a fraction became neither infinite nor, unless it is written so, zero.
+pub fn is_in_range(text: &str, value: f64) -> bool {
+    let mut significand = text.bytes().take_while(|byte| !matches!(byte, b'e' | b'E'));
+    value.is_finite() && (value != 0.0 || significand.all(|byte| matches!(byte, b'0' | b'.')))
+}

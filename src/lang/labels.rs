@@ -1,0 +1,75 @@
+//! The labels of one method by name, for every language that has them.
+
+use hashbrown::HashMap;
+
+use crate::classfile::draft::CodeDraft;
+use crate::limits;
+use crate::text::codes::{DUPLICATE, UNDEFINED};
+use crate::text::{Diagnostic, Span};
+
+/// A named place in the code.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    /// An index into [`CodeDraft::labels`].
+    pub label: u32,
+    /// Where it is defined, or first used if it is not yet.
+    pub span: Span,
+    pub is_defined: bool,
+}
+
+impl Mark {
+    pub fn new(span: Span, code: &mut CodeDraft) -> Mark {
+        code.labels.push(u32::MAX);
+        Mark { label: code.labels.len() as u32 - 1, span, is_defined: false }
+    }
+
+    /// Puts it before the next instruction, unless it has a place already.
+    pub fn define(&mut self, noun: &str, name: &str, span: Span, code: &mut CodeDraft) -> Option<Diagnostic> {
+        if self.is_defined {
+            let error = Diagnostic::error(DUPLICATE, span, format!("the {noun} `{name}` is given twice"));
+            return Some(error.with_related(self.span, "first given here"));
+        }
+        (self.span, self.is_defined) = (span, true);
+        code.labels[self.label as usize] = code.instructions.len() as u32;
+        None
+    }
+}
+
+#[derive(Default)]
+pub struct Labels<'a>(HashMap<&'a str, Mark>);
+
+impl<'a> Labels<'a> {
+    #[inline]
+    pub fn mark(&mut self, name: &'a str, span: Span, code: &mut CodeDraft) -> &mut Mark {
+        self.0.entry(name).or_insert_with(|| Mark::new(span, code))
+    }
+
+    /// Ends the method, and gives an error for each label that was used but never defined.
+    pub fn finish(&mut self) -> Vec<Diagnostic> {
+        let is_whole = self.0.values().all(|mark| mark.is_defined);
+        let marks = || self.0.iter().map(|(&name, &mark)| (name, mark)).collect();
+        let errors = if is_whole { Vec::new() } else { undefined("label", marks()) };
+        reset(&mut self.0);
+        errors
+    }
+}
+
+#[cold]
+pub fn undefined(noun: &str, mut marks: Vec<(&str, Mark)>) -> Vec<Diagnostic> {
+    marks.sort_by_key(|(_, mark)| mark.label);
+    let (defined, missing): (Vec<_>, Vec<_>) = marks.into_iter().partition(|(_, mark)| mark.is_defined);
+    let error = |(count, (name, mark)): (usize, (&str, Mark))| {
+        let error = Diagnostic::error(UNDEFINED, mark.span, format!("this method has no {noun} `{name}`"));
+        if count < limits::DIAGNOSTICS {
+            error.suggesting(name, defined.iter().map(|row| row.0))
+        } else {
+            error
+        }
+    };
+    missing.into_iter().enumerate().map(error).collect()
+}
+
+/// Empties a table. A large one is dropped, or clearing it would tax every later method.
+pub fn reset<K, V>(table: &mut HashMap<K, V>) {
+    if table.capacity() > 1024 { *table = HashMap::new() } else { table.clear() }
+}
