@@ -7,9 +7,9 @@
 //! | [`verify`] | A JVM's verdict on a class, without a JVM |
 //! | [`diff`] | What differs between two classes, apart from layout |
 //!
-//! The library does no I/O, keeps no global state and never panics on input. For a `build.rs` or a
-//! compiler's back end, depend on it with `default-features = false`, which leaves out the command
-//! line.
+//! The library keeps no global state, never panics on input, and does I/O only in `ClassPath`
+//! (feature `files`). For a `build.rs` or a compiler's back end, depend on it with
+//! `default-features = false`, which leaves out the command line.
 //!
 //! ```
 //! use classforge::{AssembleOptions, Auto, DisassembleOptions, Form, Source, assemble, disassemble};
@@ -68,6 +68,11 @@ mod limits;
 mod text;
 mod tools;
 
+#[cfg(feature = "files")]
+pub use files::{
+    Failure,
+    class_path::{ClassEntry, ClassPath, ClassPathOptions},
+};
 pub use jvm::{Finding, Hierarchy, verify};
 pub use lang::Language;
 pub use text::{Diagnostic, Severity, Source};

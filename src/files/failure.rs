@@ -12,9 +12,11 @@ use crate::text::{Code, Diagnostic, Location};
 pub struct Failure {
     /// The file, as messages name it.
     pub name: String,
+    /// What is wrong with it.
     pub diagnostic: Box<Diagnostic>,
 }
 
+#[doc(hidden)]
 impl Failure {
     pub fn new(code: &'static Code, name: impl Display, message: impl Into<String>) -> Self {
         Failure {

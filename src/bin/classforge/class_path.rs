@@ -4,8 +4,8 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use classforge::Hierarchy;
-use classforge::internal::files::class_path::{ClassPath, jdk};
+use classforge::internal::files::class_path::jdk;
+use classforge::{ClassPath, ClassPathOptions, Hierarchy};
 
 #[derive(clap::Args, Clone, Default)]
 pub struct ClassPathArgs {
@@ -21,11 +21,13 @@ impl ClassPathArgs {
     /// The JDK, then `extra_roots` (jars and folders), then the class path.
     pub fn class_path(&self, extra_roots: &[PathBuf]) -> ClassPath {
         let entries = self.class_path.iter().flat_map(env::split_paths);
-        ClassPath::new(self.jdk.clone(), extra_roots.iter().cloned().chain(entries).collect())
+        let mut options = ClassPathOptions::default();
+        (options.jdk, options.libraries) =
+            (self.jdk.clone(), extra_roots.iter().cloned().chain(entries).collect());
+        ClassPath::open([""; 0], &options).expect("only an input can fail")
     }
 
     pub fn hierarchy(&self, extra_roots: &[PathBuf]) -> Hierarchy {
-        let class_path = self.class_path(extra_roots);
-        Hierarchy::new(move |name| class_path.load(name))
+        self.class_path(extra_roots).hierarchy()
     }
 }

@@ -6,44 +6,98 @@ pub mod jdk;
 
 use std::fs;
 use std::path::{Component, Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 use image::Image;
 
 use super::archive::{Archive, MANIFEST, has_extension};
-use super::input::{Buffer, Inputs, read_file};
+use super::input::{Buffer, Folder, read_file};
+use super::{Failure, codes};
+use crate::jvm::Hierarchy;
 use crate::limits;
 
-/// Places that hold classes. As for `java`, one that is missing or unreadable is passed over.
-pub struct ClassPath {
-    jdk_home: Option<PathBuf>,
-    entries: Vec<PathBuf>,
-    jdk: OnceLock<Vec<Root>>,
-    user: OnceLock<Vec<Root>>,
+/// The classes of jars and folders, and of a JDK.
+///
+/// ```
+/// let class_path = classforge::ClassPath::open(["examples"], &Default::default())?;
+/// for class in class_path.classes() {
+///     println!("{}: {:?}", class.name(), classforge::verify(&class.read()?, &class_path.hierarchy()));
+/// }
+/// # Ok::<(), classforge::Failure>(())
+/// ```
+#[derive(Clone)]
+pub struct ClassPath(Arc<(Vec<Root>, ClassPathOptions, [LazyRoots; 2])>);
+
+type LazyRoots = OnceLock<Vec<Root>>;
+
+/// What a [`ClassPath`] has beside its inputs. Start from [`Default`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ClassPathOptions {
+    /// Jars, folders and `dir/*` after the inputs. As for `java`, one that is missing is passed over.
+    pub libraries: Vec<PathBuf>,
+    /// The JDK's home, if not `JAVA_HOME` or that of the `java` on `PATH`.
+    pub jdk: Option<PathBuf>,
+}
+
+/// One class of a [`ClassPath`].
+pub struct ClassEntry<'a>(&'a Root, String);
+
+impl ClassEntry<'_> {
+    /// Such as `java/lang/String`.
+    pub fn name(&self) -> &str {
+        &self.1
+    }
+
+    /// Its class file.
+    pub fn read(&self) -> Result<Vec<u8>, Failure> {
+        self.0.read(&self.1).ok_or_else(|| Failure::new(codes::CANNOT_READ, &self.1, "cannot be read"))
+    }
 }
 
 impl ClassPath {
-    pub fn new(jdk_home: Option<PathBuf>, entries: Vec<PathBuf>) -> Self {
-        ClassPath { jdk_home, entries, jdk: OnceLock::new(), user: OnceLock::new() }
+    /// Fails if one of `inputs`, which are jars and folders, does not exist.
+    pub fn open(
+        inputs: impl IntoIterator<Item: AsRef<Path>>,
+        options: &ClassPathOptions,
+    ) -> Result<Self, Failure> {
+        let check = |path: &Path| path.canonicalize().map_err(|error| Failure::reading(path, &error));
+        let inputs: Vec<_> = inputs.into_iter().map(|path| check(path.as_ref())).collect::<Result<_, _>>()?;
+        Ok(ClassPath(Arc::new((open_all(&inputs), options.clone(), Default::default()))))
     }
 
-    /// The file of a class such as `java/lang/String`.
+    /// The class that `java` would load for a name such as `java/lang/String`.
+    pub fn find(&self, name: &str) -> Option<ClassEntry<'_>> {
+        Some(ClassEntry(self.roots().find(|root| root.read(name).is_some())?, name.into()))
+    }
+
+    /// The classes of the inputs, in order.
+    pub fn classes(&self) -> impl Iterator<Item = ClassEntry<'_>> {
+        self.0.0.iter().flat_map(Root::classes)
+    }
+
+    /// For [`verify`](crate::verify) and computed frames.
+    pub fn hierarchy(&self) -> Hierarchy {
+        let class_path = self.clone();
+        Hierarchy::new(move |name| class_path.load(name))
+    }
+
+    #[doc(hidden)]
     pub fn load(&self, name: &str) -> Option<Vec<u8>> {
-        let path = format!("{name}.class");
-        self.roots().find_map(|root| root.read(&path))
+        self.roots().find_map(|root| root.read(name))
     }
 
-    /// The names of all classes, in no particular order.
+    #[doc(hidden)]
     pub fn names(&self) -> impl Iterator<Item = String> {
-        let is_class = |name: &&str| !name.starts_with("META-INF/") && !name.ends_with("-info");
-        (self.roots().flat_map(Root::paths))
-            .filter_map(move |path| Some(path.strip_suffix(".class").filter(is_class)?.to_owned()))
+        let names = self.roots().flat_map(Root::classes).map(|class| class.1);
+        names.filter(|name| !name.starts_with("META-INF/") && !name.ends_with("-info"))
     }
 
     fn roots(&self) -> impl Iterator<Item = &Root> {
-        let jdk = self.jdk.get_or_init(|| jdk::roots(self.jdk_home.as_deref()));
-        jdk.iter().chain(std::iter::once_with(|| self.user.get_or_init(|| open_all(&self.entries))).flatten())
+        let (inputs, options, [jdk, libraries]) = &*self.0;
+        let libraries = std::iter::once_with(|| libraries.get_or_init(|| open_all(&options.libraries)));
+        jdk.get_or_init(|| jdk::roots(options.jdk.as_deref())).iter().chain(inputs).chain(libraries.flatten())
     }
 }
 
@@ -54,7 +108,8 @@ enum Root {
 }
 
 impl Root {
-    fn read(&self, path: &str) -> Option<Vec<u8>> {
+    fn read(&self, name: &str) -> Option<Vec<u8>> {
+        let path = &format!("{name}.class");
         match self {
             Root::Folder(root) => {
                 // The name comes from a class file, and must not lead out of the folder.
@@ -67,17 +122,15 @@ impl Root {
         }
     }
 
-    fn paths(&self) -> Vec<String> {
-        match self {
-            Root::Folder(root) => {
-                let inputs = Inputs::open(std::slice::from_ref(root), limits::CLASS_SIZE);
-                inputs.all().filter_map(|input| Some(input.inner_path()?.to_owned())).collect()
-            }
+    fn classes(&self) -> impl Iterator<Item = ClassEntry<'_>> {
+        let paths: Vec<String> = match self {
+            Root::Folder(root) => Folder::list(root).files.into_iter().map(|file| file.path.into()).collect(),
             Root::Archive(archive) => {
-                archive.entries().flatten().filter_map(|entry| Some(entry.path()?.into_owned())).collect()
+                archive.entries().flatten().filter_map(|it| Some(it.path()?.into())).collect()
             }
             Root::Image(image) => image.paths().collect(),
-        }
+        };
+        paths.into_iter().filter_map(|path| Some(ClassEntry(self, path.strip_suffix(".class")?.into())))
     }
 }
 

@@ -1,9 +1,9 @@
 //! The files in a folder, in an order that does not depend on the file system.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use hashbrown::HashMap;
+use walkdir::WalkDir;
 
 use super::{Buffer, read_file};
 use crate::files::archive::{MANIFEST, Stamp};
@@ -32,7 +32,7 @@ impl Folder {
     pub fn list(root: &Path) -> Folder {
         let mut folder =
             Folder { root: root.into(), files: Vec::new(), failures: Vec::new(), is_indexed: false };
-        folder.walk(root, "", &mut Vec::new());
+        folder.walk(root);
         folder.files.sort_by(|a, b| (&*a.path != MANIFEST, &a.path).cmp(&(&*b.path != MANIFEST, &b.path)));
         if let Some(at) = folder.files.iter().position(|file| &*file.path == index::FILE_NAME) {
             folder.files.remove(at);
@@ -43,45 +43,25 @@ impl Folder {
         folder
     }
 
-    /// `links` holds the targets of the links that led here, so that a cycle is noticed.
-    fn walk(&mut self, folder: &Path, prefix: &str, links: &mut Vec<PathBuf>) {
-        let entries = match fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
-            Ok(entries) => entries,
-            Err(error) => return self.failures.push(Failure::reading(folder, &error)),
-        };
-        for entry in entries {
-            let (location, path) = (entry.path(), format!("{prefix}{}", entry.file_name().display()));
-            let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
-            let kind = if is_link {
-                fs::metadata(&location).map(|data| data.file_type())
-            } else {
-                entry.file_type()
-            };
-            match kind {
-                Ok(kind) if kind.is_dir() && is_link => self.walk_link(&location, &(path + "/"), links),
-                Ok(kind) if kind.is_dir() => self.walk(&location, &(path + "/"), links),
+    fn walk(&mut self, root: &Path) {
+        for found in WalkDir::new(root).follow_links(true) {
+            let location = match &found {
+                Ok(entry) if entry.file_type().is_file() => entry.path(),
                 // Reading a pipe or a device could take for ever.
-                Ok(kind) if !kind.is_file() => {}
-                // A broken link is listed, and reported if it is ever read.
-                _ => {
-                    let is_unicode =
-                        location.strip_prefix(&self.root).is_ok_and(|inner| inner.to_str().is_some());
-                    let odd_path = (!is_unicode).then(|| location.into());
-                    self.files.push(FolderFile { path: path.into(), odd_path, stamp: None });
-                }
-            }
-        }
-    }
-
-    fn walk_link(&mut self, link: &Path, prefix: &str, links: &mut Vec<PathBuf>) {
-        let (Ok(target), Some(Ok(parent))) = (link.canonicalize(), link.parent().map(Path::canonicalize))
-        else {
-            return;
-        };
-        if !parent.starts_with(&target) && !links.contains(&target) {
-            links.push(target);
-            self.walk(link, prefix, links);
-            links.pop();
+                Ok(_) => continue,
+                Err(error) => match (error.path().unwrap_or(root), error.io_error()) {
+                    // A broken link is listed, and reported if it is ever read.
+                    (link, _) if !link.exists() => link,
+                    (path, cause) => {
+                        self.failures.extend(cause.map(|cause| Failure::reading(path, cause)));
+                        continue;
+                    }
+                },
+            };
+            let inner = location.strip_prefix(root).unwrap_or(location);
+            let path = inner.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/").into();
+            let odd_path = inner.to_str().is_none().then(|| location.into());
+            self.files.push(FolderFile { path, odd_path, stamp: None });
         }
     }
 

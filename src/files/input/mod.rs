@@ -10,7 +10,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use self::folder::{Folder, FolderFile};
+pub(super) use self::folder::{Folder, FolderFile};
 use super::archive::{self, Archive, Entry, Inflater, Stamp, has_extension};
 use super::{Failure, codes};
 use crate::{limits, text};
