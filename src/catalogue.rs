@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use crate::lang::{jasm, jasml, jcod};
-use crate::text::Code;
+use crate::text::DiagnosticCode;
 use crate::{classfile, files, jvm, text};
 
-const SECTIONS: [(&str, &[&Code]); 7] = [
+const SECTIONS: [(&str, &[&DiagnosticCode]); 7] = [
     ("Any source", text::codes::ALL),
     ("JASM", jasm::codes::ALL),
     ("JCOD and Java Card", jcod::codes::ALL),

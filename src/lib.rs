@@ -68,6 +68,7 @@ mod limits;
 mod text;
 mod tools;
 
+pub use classfile::{FixedVersion, Version};
 #[cfg(feature = "files")]
 pub use files::{
     Failure,

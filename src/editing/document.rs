@@ -8,7 +8,7 @@ use crate::classfile::{ClassFile, Member};
 use crate::jvm::Hierarchy;
 use crate::lang::Language;
 use crate::text::{Diagnostic, Source, Span, literal};
-use crate::tools::assemble::{AssembleOptions, Assembly, OutputFile, assemble};
+use crate::tools::assemble::{AssembleOptions, Assembly, OutputFile, Purpose, assemble};
 
 pub struct Document {
     pub(super) name: String,
@@ -49,7 +49,7 @@ impl Document {
         let options = AssembleOptions {
             language: Some(language),
             verify: true,
-            editing: true,
+            purpose: Purpose::Editing,
             hierarchy: Some(&hierarchy),
             ..AssembleOptions::default()
         };

@@ -7,7 +7,7 @@ use crate::limits;
 
 /// The stable name of one kind of problem, with a sentence for the manual.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Code {
+pub struct DiagnosticCode {
     pub name: &'static str,
     pub meaning: &'static str,
 }
@@ -17,10 +17,10 @@ macro_rules! codes {
     ($($constant:ident = $name:literal : $meaning:literal;)*) => {
         $(
             #[doc = $meaning]
-            pub const $constant: &$crate::text::Code = &$crate::text::Code { name: $name, meaning: $meaning };
+            pub const $constant: &$crate::text::DiagnosticCode = &$crate::text::DiagnosticCode { name: $name, meaning: $meaning };
         )*
         #[cfg(test)]
-        pub const ALL: &[&$crate::text::Code] = &[$($constant),*];
+        pub const ALL: &[&$crate::text::DiagnosticCode] = &[$($constant),*];
     };
 }
 pub(crate) use codes;
@@ -59,7 +59,7 @@ pub struct Diagnostic {
     #[doc(hidden)]
     pub severity: Severity,
     #[doc(hidden)]
-    pub code: &'static Code,
+    pub code: &'static DiagnosticCode,
     #[doc(hidden)]
     pub location: Location,
     #[doc(hidden)]
@@ -75,7 +75,7 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     #[doc(hidden)]
-    pub fn error(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
+    pub fn error(code: &'static DiagnosticCode, at: impl Into<Location>, message: impl Into<String>) -> Self {
         Diagnostic {
             severity: Severity::Error,
             code,
@@ -88,7 +88,11 @@ impl Diagnostic {
     }
 
     #[doc(hidden)]
-    pub fn warning(code: &'static Code, at: impl Into<Location>, message: impl Into<String>) -> Self {
+    pub fn warning(
+        code: &'static DiagnosticCode,
+        at: impl Into<Location>,
+        message: impl Into<String>,
+    ) -> Self {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, at, message) }
     }
 
@@ -176,12 +180,22 @@ impl Diagnostics {
     }
 
     #[cold]
-    pub fn error(&mut self, code: &'static Code, at: impl Into<Location>, message: impl Into<String>) {
+    pub fn error(
+        &mut self,
+        code: &'static DiagnosticCode,
+        at: impl Into<Location>,
+        message: impl Into<String>,
+    ) {
         self.push(Diagnostic::error(code, at, message));
     }
 
     #[cold]
-    pub fn warn(&mut self, code: &'static Code, at: impl Into<Location>, message: impl Into<String>) {
+    pub fn warn(
+        &mut self,
+        code: &'static DiagnosticCode,
+        at: impl Into<Location>,
+        message: impl Into<String>,
+    ) {
         self.push(Diagnostic::warning(code, at, message));
     }
 

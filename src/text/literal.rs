@@ -1,6 +1,6 @@
 //! Java's literals and identifiers, as all three languages read and print them.
 
-use super::{Output, mutf8, scan};
+use super::{Diagnostic, Output, Span, codes, mutf8, scan};
 
 const SHORT_ESCAPES: [(u8, u8); 8] =
     [(b'b', 8), (b't', 9), (b'n', 10), (b'f', 12), (b'r', 13), (b'"', b'"'), (b'\\', b'\\'), (b'\'', b'\'')];
@@ -33,7 +33,7 @@ pub fn hex_digit(byte: u8) -> u8 {
 
 /// The code unit of four hex digits. It takes no branch, since digits and letters mix at random.
 #[inline]
-pub fn hex_unit(digits: [u8; 4]) -> Option<u16> {
+fn hex_unit(digits: [u8; 4]) -> Option<u16> {
     let [a, b, c, d] = digits.map(|digit| u16::from(hex_digit(digit)));
     (a | b | c | d < 16).then_some(a << 12 | b << 8 | c << 4 | d)
 }
@@ -54,6 +54,55 @@ pub fn escape(text: &[u8]) -> Escape {
         first => (SHORT_ESCAPES.iter().find(|(letter, _)| Some(letter) == first))
             .map_or(Escape::Unknown, |&(_, byte)| Escape::Unit(byte.into(), 1)),
     }
+}
+
+/// A language's rule for a backslash that starts no escape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Backslash {
+    IsError,
+    IsKept,
+    /// It is kept, and only `\u` starts an escape: the rule of JASM's words.
+    IsKeptUnlessUnicode,
+}
+
+/// Appends the inside of a string as modified UTF-8. A line break is LF however the file spells it.
+/// `bad` is told where in `text` each bad escape is.
+pub fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: impl FnMut(usize, usize)) {
+    let bytes = text.as_bytes();
+    let mut at = scan::literal_end(bytes, 0);
+    out.extend_from_slice(&bytes[..at]);
+    loop {
+        while let [b'\\', b'u', a, b, c, d, ..] = bytes[at..]
+            && let Some(unit) = hex_unit([a, b, c, d])
+        {
+            mutf8::push_unit(out, unit);
+            at += 6;
+        }
+        let Some(character) = text[at..].chars().next() else { return };
+        at += character.len_utf8();
+        match (character, &bytes[at..]) {
+            ('\r', [b'\n', ..]) => {}
+            ('\r', _) => out.push(b'\n'),
+            ('\\', &[next, ..]) if rule == Backslash::IsKeptUnlessUnicode && next != b'u' => {
+                out.extend([b'\\', next]);
+                at += 1;
+            }
+            ('\\', rest) => match escape(rest) {
+                Escape::Unit(unit, size) => {
+                    mutf8::push_unit(out, unit);
+                    at += size;
+                }
+                Escape::Unknown if rule != Backslash::IsError => out.push(b'\\'),
+                _ => bad(at - 1, text.ceil_char_boundary(at + 1)),
+            },
+            _ => mutf8::push_char(out, character),
+        }
+    }
+}
+
+pub fn bad_escape(span: Span) -> Diagnostic {
+    Diagnostic::error(codes::BAD_ESCAPE, span, "this is no escape")
+        .with_note(r#"the escapes are \b \t \n \f \r \" \' \\, \0 to \377, and \uXXXX"#)
 }
 
 /// Which characters a printed string keeps as they are.

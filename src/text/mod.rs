@@ -11,6 +11,8 @@ pub mod scan;
 mod source;
 
 pub(crate) use diagnostic::codes;
-pub use diagnostic::{Code, Diagnostic, Diagnostics, Location, Severity, nearest};
+pub use diagnostic::{Diagnostic, DiagnosticCode, Diagnostics, Location, Severity, nearest};
 pub use output::{Decimal, Output, put_start};
 pub use source::{LineIndex, Source, Span};
+
+pub type Code = DiagnosticCode;

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use encoding_rs::{Encoding, UTF_8, mem};
+
 use super::{Diagnostic, Location, codes};
 use crate::limits;
 
@@ -69,35 +71,23 @@ impl<'a> Source<'a> {
 }
 
 fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
-    let refuse =
-        |code, message: String| (Cow::from(""), Some(Diagnostic::error(code, Location::Whole, message)));
+    let refuse = |code, message: &str| ("".into(), Some(Diagnostic::error(code, Location::Whole, message)));
     if bytes.len() > limits::SOURCE_SIZE {
-        return refuse(
-            codes::TOO_LARGE,
-            format!("a source may have {} MiB at most", limits::SOURCE_SIZE >> 20),
-        );
+        let message = format!("a source may have {} MiB at most", limits::SOURCE_SIZE >> 20);
+        return refuse(codes::TOO_LARGE, &message);
     }
-    let (body, unit): (_, fn([u8; 2]) -> u16) = match bytes {
-        [0xFF, 0xFE, body @ ..] => (body, u16::from_le_bytes),
-        [0xFE, 0xFF, body @ ..] => (body, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, body @ ..] | body => return decode_bytes(body),
-    };
-    let (pairs, odd) = body.as_chunks();
-    match char::decode_utf16(pairs.iter().map(|pair| unit(*pair))).collect::<Result<String, _>>() {
-        Ok(text) if odd.is_empty() => (text.into(), None),
-        _ => refuse(codes::BAD_UTF16, "the text after the UTF-16 byte-order mark is not UTF-16".into()),
+    let (encoding, mark_size) = Encoding::for_bom(bytes).unwrap_or((UTF_8, 0));
+    let body = &bytes[mark_size..];
+    match encoding.decode_without_bom_handling_and_without_replacement(body) {
+        Some(text) => (text, None),
+        None if encoding == UTF_8 => {
+            let at = mem::decode_latin1(&body[..Encoding::utf8_valid_up_to(body)]).len();
+            let message = "this is not UTF-8, so the whole file is read as Latin-1";
+            let warning = Diagnostic::warning(codes::NOT_UTF8, Span::new(at, at + 2), message);
+            (mem::decode_latin1(body), Some(warning))
+        }
+        None => refuse(codes::BAD_UTF16, "the text after the UTF-16 byte-order mark is not UTF-16"),
     }
-}
-
-fn decode_bytes(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
-    let valid = match simdutf8::compat::from_utf8(bytes) {
-        Ok(text) => return (text.into(), None),
-        Err(error) => error.valid_up_to(),
-    };
-    let at = bytes[..valid].iter().map(|&byte| char::from(byte).len_utf8()).sum();
-    let message = "this is not UTF-8, so the whole file is read as Latin-1";
-    let warning = Diagnostic::warning(codes::NOT_UTF8, Span::new(at, at + 2), message);
-    (bytes.iter().copied().map(char::from).collect(), Some(warning))
 }
 
 /// Where each line of a text starts. LF, CRLF and CR all end a line.

@@ -24,7 +24,25 @@ pub enum Auto {
     All,
 }
 
+/// What the classes are wanted for. Only those for `Output` are fit to be written.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Purpose {
+    #[default]
+    Output,
+    /// To make them known to other classes, despite errors.
+    Headers,
+    /// To answer an editor, despite errors, with source maps and mentions.
+    Editing,
+}
+
 /// How to [`assemble`]. Start from [`Default`].
+///
+/// ```
+/// let mut options = classforge::AssembleOptions::default();
+/// options.default_version = Some(classforge::Version::new(61, 0));
+/// let assembly = classforge::assemble(&classforge::Source::new("A.jasm", "class A { }"), &options);
+/// assert_eq!(assembly.files[0].bytes[4..8], [0, 0, 0, 61]);
+/// ```
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct AssembleOptions<'a> {
@@ -38,27 +56,20 @@ pub struct AssembleOptions<'a> {
     pub strict: bool,
     /// The other classes, for `auto` and `verify`. The source's own classes are added to it.
     pub hierarchy: Option<&'a Hierarchy>,
-    /// The version of a class that states none.
-    #[doc(hidden)]
+    /// `-cv`: the version of a class that states none.
     pub default_version: Option<Version>,
-    #[doc(hidden)]
+    /// `-fixcv`: a version that overrides the source's.
     pub fixed_version: Option<FixedVersion>,
-    /// JCOD: give the files that could be read, despite errors.
-    #[doc(hidden)]
+    /// `-ignore`: give the files of a JCOD source that could be read, despite errors.
     pub ignore_errors: bool,
-    /// JCOD: names and their texts.
-    #[doc(hidden)]
+    /// `-D`: names and their texts.
     pub macros: Vec<(String, String)>,
-    /// JASM: give each method a LineNumberTable of the source's own lines.
-    #[doc(hidden)]
+    /// `-v`: give each method of a JASM source a LineNumberTable of the source's own lines.
     pub line_numbers: bool,
-    /// JASML: keep `[LineNumber]`.
-    #[doc(hidden)]
+    /// `--keep-lines`: keep the `[LineNumber]` of a JASML source.
     pub keep_lines: bool,
-    /// Give the classes despite errors, with source maps and mentions. For an editor, and for
-    /// collecting the headers of a batch; the bytes are not to be written.
     #[doc(hidden)]
-    pub editing: bool,
+    pub purpose: Purpose,
 }
 
 /// One file that a source describes.
@@ -125,16 +136,16 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
             assembly.files.push(file);
         }
     }
-    let mut failed = diagnostics.error_count() > 0;
+    let (mut failed, is_editing) = (diagnostics.error_count() > 0, options.purpose == Purpose::Editing);
     let computes = wanted.iter().flatten().any(|wanted| wanted.stack || wanted.locals || wanted.frames);
-    if (computes || options.verify) && (!failed || options.editing) {
+    if (computes || options.verify) && options.purpose != Purpose::Headers && (!failed || is_editing) {
         let own = Hierarchy::default();
         let hierarchy = options.hierarchy.unwrap_or(&own);
         assembly.files.iter().for_each(|file| hierarchy.add(&file.bytes));
         for (file, wanted) in assembly.files.iter_mut().zip(&wanted).filter(|_| computes) {
             failed |= !complete(file, wanted, hierarchy, &mut diagnostics);
         }
-        if options.verify && (!failed || options.editing) {
+        if options.verify && (!failed || is_editing) {
             verify(&mut assembly, hierarchy, &mut diagnostics);
         }
     }
@@ -142,7 +153,8 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
     for diagnostic in assembly.diagnostics.iter_mut().filter(|found| options.strict && !found.is_error()) {
         (diagnostic.severity, failed) = (Severity::Error, true);
     }
-    if failed && !options.editing && !(options.ignore_errors && language == Language::Jcod) {
+    if failed && options.purpose == Purpose::Output && !(options.ignore_errors && language == Language::Jcod)
+    {
         assembly.files.clear();
     }
     assembly
@@ -176,7 +188,7 @@ pub(crate) fn parse(
         fixed_version: options.fixed_version,
         line_numbers: options.line_numbers,
     };
-    jasm::parse(source, jasm_options, options.editing.then_some(mentions), diagnostics)
+    jasm::parse(source, jasm_options, (options.purpose == Purpose::Editing).then_some(mentions), diagnostics)
 }
 
 /// What is to be computed for each method. Frames that are to be replaced are dropped here.
@@ -208,7 +220,10 @@ pub(crate) fn encode_file(
     diagnostics: &mut Diagnostics,
 ) -> OutputFile {
     let widen = options.auto != Auto::Off;
-    let map = widen || options.verify || options.editing || draft.methods.iter().any(omits_limits);
+    let map = widen
+        || options.verify
+        || options.purpose == Purpose::Editing
+        || draft.methods.iter().any(omits_limits);
     let (bytes, map) = encode(draft, EncodeOptions { widen, map }, diagnostics);
     if !widen && diagnostics.error_count() == 0 && draft.methods.iter().any(omits_limits) {
         warn_of_small_defaults(draft, &bytes, diagnostics);

@@ -9,7 +9,7 @@ use classforge::internal::files::input::{Buffer, Input, Inputs, SOURCE_EXTENSION
 use classforge::internal::jvm::Hierarchy;
 use classforge::internal::limits;
 use classforge::internal::text::Source;
-use classforge::internal::tools::assemble::{AssembleOptions, assemble};
+use classforge::internal::tools::assemble::{AssembleOptions, Purpose, assemble};
 
 /// Adds the classes of the inputs with these extensions, be they class files or sources.
 pub fn add_classes(inputs: &Inputs, extensions: &[&str], hierarchy: &Hierarchy, jobs: Jobs) {
@@ -18,7 +18,7 @@ pub fn add_classes(inputs: &Inputs, extensions: &[&str], hierarchy: &Hierarchy, 
         return;
     }
     let mut options = AssembleOptions::default();
-    options.editing = true;
+    options.purpose = Purpose::Headers;
     let add = |buffer: &mut Buffer, input: Input| {
         // Whatever is wrong with an input is reported by the second pass.
         let (name, Ok(bytes)) = (input.file_name(), input.read(size_limit(&input), buffer)) else { return };

@@ -39,11 +39,8 @@ impl Parser<'_> {
         } else if modifiers.has(ACC_INTERFACE) {
             modifiers.bits |= u32::from(ACC_ABSTRACT);
         } else if self.at_name() && self.header_follows(0) {
-            self.warn(
-                codes::NO_CLASS_WORD,
-                self.token.span,
-                "expected `class` or `interface` before this name",
-            );
+            let message = "expected `class` or `interface` before this name";
+            self.warn(codes::NO_CLASS_WORD, self.token.span, message);
         } else {
             return Err(self
                 .expected_among("a class", modifier::words().chain(["class", "package", "const", "file"])));
@@ -61,11 +58,8 @@ impl Parser<'_> {
         if let Some(span) =
             modifiers.span.filter(|_| modifiers.mentions_valhalla() && !self.state.has_value_rules)
         {
-            self.warn(
-                codes::BAD_MODIFIERS,
-                span,
-                format!("`value` and `identity` need version {VALHALLA_VERSION}"),
-            );
+            let message = format!("`value` and `identity` need version {VALHALLA_VERSION}");
+            self.warn(codes::BAD_MODIFIERS, span, message);
         }
         let mut attributes = std::mem::take(&mut self.class.attributes);
         self.class.access_flags = self.access_flags(modifiers, Owner::Class, &mut attributes);
@@ -95,11 +89,8 @@ impl Parser<'_> {
         if self.eat_word("extends") {
             self.comma_list(|parser| {
                 if super_class.replace(parser.supertype()?).is_some() {
-                    parser.warn(
-                        IGNORED,
-                        parser.previous,
-                        "a class has one superclass; this one replaces the one before",
-                    );
+                    let message = "a class has one superclass; this one replaces the one before";
+                    parser.warn(IGNORED, parser.previous, message);
                 }
                 Ok(())
             })?;
@@ -152,11 +143,8 @@ impl Parser<'_> {
         let version = fixed.map_or(given.unwrap_or(default), |fixed| fixed.apply(given.unwrap_or(default)));
         match stated {
             Some(stated) if stated != version => {
-                self.warn(
-                    codes::VERSION_OVERRIDDEN,
-                    span,
-                    format!("version {stated} is replaced by {version}"),
-                );
+                let message = format!("version {stated} is replaced by {version}");
+                self.warn(codes::VERSION_OVERRIDDEN, span, message);
             }
             _ if given.is_none() && fixed.is_none() => {
                 self.warn(codes::NO_VERSION, span, format!("no version is stated, so it is {version}"));
@@ -296,11 +284,8 @@ impl Parser<'_> {
             (None, Some(name)) => format!("{name}.{extension}"),
             (None, None) => {
                 let stem = self.file_name.rsplit_once('.').map_or(self.file_name, |(stem, _)| stem);
-                self.warn(
-                    codes::UNDECLARED_INDEX,
-                    span,
-                    "this index has no name, so the output is named after the source",
-                );
+                let message = "this index has no name, so the output is named after the source";
+                self.warn(codes::UNDECLARED_INDEX, span, message);
                 format!("{stem}.{extension}")
             }
         }

@@ -6,7 +6,8 @@ use super::annotation::Prefix;
 use super::frame::PendingFrame;
 use super::instruction::opcode_of;
 use super::variable::Variables;
-use super::{Kind, MentionKind, Parsed, Parser};
+use super::{Kind, MentionKind, Parsed, Parser, Role};
+use crate::classfile::attribute::AttributeKind::{LocalVariableTable, LocalVariableTypeTable};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Ref, Target};
 use crate::classfile::{Handler, Tag};
@@ -127,10 +128,10 @@ impl<'a> Parser<'a> {
         match word {
             b"LineTable" | b"LineNumberTable" => return self.line_table(span),
             b"LocalVariables" | b"LocalVariableTable" => {
-                return self.variable_table(AttributeKind::LocalVariableTable, span);
+                return self.variable_table(LocalVariableTable, span);
             }
             b"LocalVariableTypes" | b"LocalVariableTypeTable" => {
-                return self.variable_table(AttributeKind::LocalVariableTypeTable, span);
+                return self.variable_table(LocalVariableTypeTable, span);
             }
             b"StackMapTable" | b"StackMap" => return self.frame_table(span),
             _ if self.eat(Kind::Colon) => {
@@ -144,8 +145,10 @@ impl<'a> Parser<'a> {
             b"try" => self.comma_list(|parser| parser.region_end(0))?,
             b"endtry" => self.comma_list(|parser| parser.region_end(1))?,
             b"catch" => self.catch()?,
-            b"var" | b"type" => self.comma_list(|parser| parser.open_variable(word == b"type"))?,
-            b"endvar" | b"endtype" => self.comma_list(|parser| parser.close_variable(word == b"endtype"))?,
+            b"var" => self.comma_list(|parser| parser.open_variable(LocalVariableTable))?,
+            b"type" => self.comma_list(|parser| parser.open_variable(LocalVariableTypeTable))?,
+            b"endvar" => self.comma_list(|parser| parser.close_variable(LocalVariableTable))?,
+            b"endtype" => self.comma_list(|parser| parser.close_variable(LocalVariableTypeTable))?,
             b"ExceptionTable" => return self.braced(Self::handler_row).map(drop),
             b"Attribute" => {
                 return self
@@ -168,7 +171,7 @@ impl<'a> Parser<'a> {
     }
 
     fn define_label(&mut self, span: Span) {
-        self.mention(MentionKind::Label, span, true);
+        self.mention(MentionKind::Label, span, Role::Definition);
         let (name, code) = (self.spelling(span), &mut self.body.code);
         if let Some(error) = self.body.labels.mark(name, span, code).define("label", name, span, code) {
             self.report(error);
@@ -188,7 +191,7 @@ impl<'a> Parser<'a> {
         if !self.body.is_open {
             return Err(self.error(SYNTAX, span, "a label can stand only in a method's body"));
         }
-        self.mention(MentionKind::Label, span, false);
+        self.mention(MentionKind::Label, span, Role::Use);
         Ok(Target::Label(self.body.labels.mark(self.spelling(span), span, &mut self.body.code).label))
     }
 
@@ -202,12 +205,12 @@ impl<'a> Parser<'a> {
         Ok(if self.at_number() { Piece::U2(self.u2()?) } else { Piece::Length(start, self.target()?) })
     }
 
-    fn region(&mut self, is_definition: bool) -> Parsed<(&'a str, Region)> {
+    fn region(&mut self, role: Role) -> Parsed<(&'a str, Region)> {
         if !matches!(self.token.kind, Kind::Word | Kind::Number) {
             return Err(self.expected("the name of a region"));
         }
         let span = self.bump().span;
-        self.mention(MentionKind::Region, span, is_definition);
+        self.mention(MentionKind::Region, span, role);
         let name = self.spelling(span);
         let region = self.body.regions.get(name).copied().unwrap_or_else(|| {
             let ends = [(); 2].map(|()| Mark::new(span, &mut self.body.code));
@@ -218,7 +221,7 @@ impl<'a> Parser<'a> {
 
     /// The start (0) or the end (1) of a region.
     fn region_end(&mut self, end: usize) -> Parsed {
-        let (name, mut region) = self.region(end == 0)?;
+        let (name, mut region) = self.region([Role::Definition, Role::Use][end])?;
         let noun = ["start of", "end of"][end];
         if let Some(error) = region.ends[end].define(noun, name, self.previous, &mut self.body.code) {
             self.report(error);
@@ -228,7 +231,7 @@ impl<'a> Parser<'a> {
     }
 
     fn catch(&mut self) -> Parsed {
-        let (name, region) = self.region(false)?;
+        let (name, region) = self.region(Role::Use)?;
         self.body.regions.insert(name, Region { is_caught: true, ..region });
         self.eat(Kind::Comma);
         let [start_pc, end_pc] = region.ends.map(|end| Target::Label(end.label));
@@ -267,11 +270,9 @@ impl<'a> Parser<'a> {
                 if !is_caught {
                     self.warn(IGNORED, span, format!("no `catch` names `{name}`, so it has no effect"));
                 } else if start.is_defined != end.is_defined {
-                    self.error(
-                        BAD_REGION,
-                        span,
-                        format!("`{name}` has no `{}`", if start.is_defined { "endtry" } else { "try" }),
-                    );
+                    let message =
+                        format!("`{name}` has no `{}`", if start.is_defined { "endtry" } else { "try" });
+                    self.error(BAD_REGION, span, message);
                 }
             }
             let marks = regions.iter().map(|&(name, Region { ends: [start, end], .. })| {

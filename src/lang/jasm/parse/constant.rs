@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::{Kind, Parsed, Parser, Token};
+use super::{Kind, Parsed, Parser, Role, Token};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::ACC_INTERFACE;
@@ -160,11 +160,8 @@ impl Parser<'_> {
             return Err(self.report(error.with_help("a class name has slashes, as in `java/lang/Object`")));
         } else {
             if name.as_index().is_none() {
-                self.warn(
-                    codes::UNEXPECTED_TAG,
-                    span,
-                    "without `:DESCRIPTOR` this is a Utf8, where a NameAndType belongs",
-                );
+                let message = "without `:DESCRIPTOR` this is a Utf8, where a NameAndType belongs";
+                self.warn(codes::UNEXPECTED_TAG, span, message);
             }
             name
         };
@@ -240,7 +237,7 @@ impl Parser<'_> {
     /// `#n = [TAG] value`
     pub(super) fn pinned_constant(&mut self) -> Parsed {
         let span = self.token.span;
-        let index = self.index_number(true)?;
+        let index = self.index_number(Role::Definition)?;
         self.expect(Kind::Equals, "`=`")?;
         let word = self.word();
         let symbol = match (self.tag(), word) {
@@ -260,11 +257,8 @@ impl Parser<'_> {
             }
         };
         if symbol.as_index().is_some() {
-            return Err(self.error(
-                crate::text::codes::SYNTAX,
-                self.previous,
-                "expected a value, found an index",
-            ));
+            let message = "expected a value, found an index";
+            return Err(self.error(crate::text::codes::SYNTAX, self.previous, message));
         }
         if index == 0 {
             self.warn(IGNORED, span, "there is no constant #0, so this has no effect");
@@ -345,11 +339,8 @@ impl Parser<'_> {
             let used: HashSet<Ref> = inline.iter().map(|&row| self.class.pool.value_of(row)).collect();
             for (line, span) in lines {
                 if !used.contains(&self.class.pool.value_of(line)) {
-                    self.warn(
-                        IGNORED,
-                        span,
-                        "no dynamic constant uses this bootstrap method, so it is left out",
-                    );
+                    let message = "no dynamic constant uses this bootstrap method, so it is left out";
+                    self.warn(IGNORED, span, message);
                 }
             }
         }
@@ -357,11 +348,8 @@ impl Parser<'_> {
             && let Some(&(_, span)) =
                 self.state.declarations.iter().filter(|row| usize::from(row.0) > gap).min_by_key(|row| row.0)
         {
-            self.warn(
-                codes::POOL_GAP,
-                span,
-                format!("#{gap} is not declared; other constants or empty strings fill such gaps"),
-            );
+            let message = format!("#{gap} is not declared; other constants or empty strings fill such gaps");
+            self.warn(codes::POOL_GAP, span, message);
         }
     }
 }

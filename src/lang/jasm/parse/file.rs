@@ -56,7 +56,7 @@ impl Parser<'_> {
         while !self.at(Kind::End) {
             let start = (self.lexer.clone(), self.token, self.previous, self.package.clone());
             let mention_count = self.mentions.as_ref().map_or(0, |mentions| mentions.len());
-            let mut class = self.unit(classes.is_empty());
+            let mut class = self.unit();
             if let Some(first) =
                 class.take_if(|_| self.state.missed_index && !self.state.declarations.is_empty())
             {
@@ -64,18 +64,16 @@ impl Parser<'_> {
                 (self.lexer, self.token, self.previous, self.package) = start;
                 self.diagnostics = Diagnostics::default();
                 self.mentions.iter_mut().for_each(|mentions| mentions.truncate(mention_count));
-                class = self.unit(classes.is_empty());
+                class = self.unit();
                 self.earlier_pass = None;
             }
+            self.has_class |= class.is_some();
             classes.extend(class);
             diagnostics.append(std::mem::take(&mut self.diagnostics));
             footprint += self.state.footprint();
             if footprint > limits::OUTPUT_SIZE {
-                diagnostics.error(
-                    TOO_LARGE,
-                    self.previous,
-                    "the classes up to here are past the limit for one source",
-                );
+                let message = "the classes up to here are past the limit for one source";
+                diagnostics.error(TOO_LARGE, self.previous, message);
                 break;
             }
         }
@@ -83,11 +81,10 @@ impl Parser<'_> {
     }
 
     /// A class with all that stands before it. Gives `None` at the end, or after a broken header.
-    fn unit(&mut self, is_first: bool) -> Option<ClassDraft> {
+    fn unit(&mut self) -> Option<ClassDraft> {
         const BYTES_PER_CONSTANT: usize = 48;
         // Most sources have one class, so the first takes the whole text for its measure.
-        let capacity =
-            if is_first && self.previous.end == 0 { self.text.len() / BYTES_PER_CONSTANT } else { 0 };
+        let capacity = if self.previous.end == 0 { self.text.len() / BYTES_PER_CONSTANT } else { 0 };
         self.class =
             ClassDraft::new(PoolBuilder::with_capacity(capacity.min(1 << 16)), super::class::DEFAULT_VERSION);
         self.class.span = self.token.span;
@@ -95,7 +92,7 @@ impl Parser<'_> {
         let mut preamble = Preamble::default();
         let mut package_span = None;
         loop {
-            match self.preamble_item(&mut preamble, &mut package_span, is_first) {
+            match self.preamble_item(&mut preamble, &mut package_span) {
                 Ok(true) => {}
                 Ok(false) => break,
                 Err(_) => self.recover(),
@@ -120,12 +117,7 @@ impl Parser<'_> {
     }
 
     /// Tells whether there was an item.
-    fn preamble_item(
-        &mut self,
-        preamble: &mut Preamble,
-        package_span: &mut Option<Span>,
-        is_first: bool,
-    ) -> Parsed<bool> {
+    fn preamble_item(&mut self, preamble: &mut Preamble, package_span: &mut Option<Span>) -> Parsed<bool> {
         let span = self.token.span;
         match self.word() {
             _ if self.eat(Kind::Semicolon) => {}
@@ -139,7 +131,7 @@ impl Parser<'_> {
                 self.comma_list(Self::pinned_constant)?;
             }
             b"file" | b"classfile" if !self.header_follows(0) => preamble.output = Some(self.output_name()?),
-            b"class" if is_first && self.names_output() => preamble.output = Some(self.output_name()?),
+            b"class" if !self.has_class && self.names_output() => preamble.output = Some(self.output_name()?),
             b"package" => {
                 self.bump();
                 self.package_line(preamble, span)?;
@@ -211,11 +203,8 @@ impl Parser<'_> {
             return Err(self.report(error));
         }
         if self.scratch.len() > LONGEST_PACKAGE {
-            return Err(self.error(
-                TOO_LARGE,
-                self.previous,
-                format!("a package name may have {LONGEST_PACKAGE} bytes at most"),
-            ));
+            let message = format!("a package name may have {LONGEST_PACKAGE} bytes at most");
+            return Err(self.error(TOO_LARGE, self.previous, message));
         }
         self.package = [&self.scratch[..], b"/"].concat();
         if self.eat_word("version") {

@@ -48,7 +48,7 @@ impl Parser<'_> {
         let parsed = match word {
             b"stack_map_frame" => Ok(()),
             _ if is_kind => self.frame_kind(&mut frame, span),
-            _ => self.frame_list(&mut frame, word, span, false),
+            _ => self.frame_list(&mut frame, word, span),
         };
         self.body.pending_frame = Some(frame);
         parsed.map(|()| true)
@@ -76,14 +76,14 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// The list after `locals_map`, `stack_map` or `unset_fields`. In a table it has brackets.
-    fn frame_list(&mut self, frame: &mut PendingFrame, word: &[u8], span: Span, bracketed: bool) -> Parsed {
+    /// The list after `locals_map`, `stack_map` or `unset_fields`. In a table it has `=` and brackets.
+    fn frame_list(&mut self, frame: &mut PendingFrame, word: &[u8], span: Span) -> Parsed {
         let (mut items, mut fields) = (Vec::new(), Vec::new());
         let item = |parser: &mut Self| match word {
             b"unset_fields" => parser.constant(&[Tag::NameAndType]).map(|field| fields.push(field)),
             _ => parser.frame_item().map(|item| items.push(item)),
         };
-        if bracketed {
+        if self.spelling(self.previous) == "=" {
             self.bracketed(item)?;
         } else if !matches!(self.token.kind, Kind::Semicolon | Kind::CloseBrace) {
             self.comma_list(item)?;
@@ -257,11 +257,8 @@ impl Parser<'_> {
                 tag = self.u1()?;
             }
             let Some((kind, delta)) = FrameKind::from_tag(tag) else {
-                return Err(self.error(
-                    BAD_FRAME,
-                    self.previous,
-                    "this frame type is reserved; write the table as an `Attribute`",
-                ));
+                let message = "this frame type is reserved; write the table as an `Attribute`";
+                return Err(self.error(BAD_FRAME, self.previous, message));
             };
             frame.kind = Some((kind, frame.span));
             FramePosition::Delta(match delta {
@@ -296,7 +293,7 @@ impl Parser<'_> {
             if !self.eat_setting(&["locals_map", "stack_map", "unset_fields"]) {
                 return Ok(());
             }
-            self.frame_list(frame, word, span, true)?;
+            self.frame_list(frame, word, span)?;
         }
     }
 

@@ -140,11 +140,8 @@ impl Parser<'_> {
         let (start, half) = (self.token.span, 1 << (bits - 1));
         let value = self.int_in(-half..=2 * half - 1, "this operand")?;
         if (half..2 * half).contains(&value) {
-            self.warn(
-                VALUE_CUT,
-                start.to(self.previous),
-                format!("{value} is pushed as {}", value - 2 * half),
-            );
+            let message = format!("{value} is pushed as {}", value - 2 * half);
+            self.warn(VALUE_CUT, start.to(self.previous), message);
         }
         Ok(value)
     }

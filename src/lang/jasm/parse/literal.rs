@@ -3,9 +3,9 @@
 use super::{Failed, Kind, Parsed, Parser, Token};
 use crate::classfile::Tag;
 use crate::classfile::draft::Ref;
-use crate::text::codes::{BAD_ESCAPE, BAD_NUMBER, OUT_OF_RANGE, VALUE_CUT};
-use crate::text::literal::{self, Escape};
-use crate::text::{Span, mutf8};
+use crate::text::Span;
+use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, VALUE_CUT};
+use crate::text::literal::{self, Backslash};
 
 /// A number as it is written, without its sign.
 #[derive(Clone, Copy)]
@@ -19,44 +19,10 @@ impl Parser<'_> {
     /// Appends the modified UTF-8 of a word or string to the scratch buffer.
     pub(super) fn push_text(&mut self, token: Token) {
         let quote = usize::from(token.kind == Kind::String);
-        let (mut at, end) = (token.span.start as usize + quote, token.span.end as usize - quote);
-        if token.plain {
-            return self.scratch.extend_from_slice(&self.text.as_bytes()[at..end]);
-        }
-        loop {
-            while let [b'\\', b'u', a, b, c, d, ..] = self.text.as_bytes()[at..end]
-                && let Some(unit) = literal::hex_unit([a, b, c, d])
-            {
-                mutf8::push_unit(&mut self.scratch, unit);
-                at += 6;
-            }
-            let Some(character) = self.text[at..end].chars().next() else { return };
-            at += character.len_utf8();
-            let rest = &self.text.as_bytes()[at..end];
-            // In a word only `\u` is an escape; a module name keeps its backslashes.
-            let escape = match character {
-                '\\' if quote == 1 || rest.starts_with(b"u") => literal::escape(rest),
-                '\\' if rest.starts_with(b"\\") => {
-                    self.scratch.push(b'\\');
-                    Escape::Unit(b'\\'.into(), 1)
-                }
-                _ => Escape::Unknown,
-            };
-            match escape {
-                Escape::Unit(unit, size) => {
-                    mutf8::push_unit(&mut self.scratch, unit);
-                    at += size;
-                }
-                Escape::Unknown => mutf8::push_char(&mut self.scratch, character),
-                Escape::Malformed => {
-                    self.error(
-                        BAD_ESCAPE,
-                        Span::new(at - 1, at + 1),
-                        "expected `\\uXXXX`, or an octal escape up to `\\377`",
-                    );
-                }
-            }
-        }
+        let (at, end) = (token.span.start as usize + quote, token.span.end as usize - quote);
+        let rule = if quote == 1 { Backslash::IsKept } else { Backslash::IsKeptUnlessUnicode };
+        let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
+        literal::unescape(&self.text[at..end], rule, &mut self.scratch, bad);
     }
 
     /// Reads a word or string into the scratch buffer, in place of what was there.
@@ -158,11 +124,8 @@ impl Parser<'_> {
         let value = self.int()?;
         let kept = value as u32 & ((1 << bits) - 1);
         if kept != value as u32 {
-            self.warn(
-                VALUE_CUT,
-                start.to(self.previous),
-                format!("{value} is cut to {bits} bits, which gives {kept}"),
-            );
+            let message = format!("{value} is cut to {bits} bits, which gives {kept}");
+            self.warn(VALUE_CUT, start.to(self.previous), message);
         }
         Ok(kept)
     }
@@ -183,7 +146,7 @@ impl Parser<'_> {
         let mut negative = self.signs();
         let raw = tag.is_some() && self.eat_word("bits");
         negative ^= self.signs();
-        let literal = self.literal(matches!(tag, Some(Tag::Float | Tag::Double)) && !raw)?;
+        let literal = self.literal(tag.filter(|_| !raw))?;
         let span = start.to(self.previous);
         let tag = tag.unwrap_or(match literal {
             Literal::Integer { is_long: false, .. } => Tag::Integer,
@@ -191,28 +154,26 @@ impl Parser<'_> {
             Literal::Float(_) => Tag::Float,
             Literal::Double(_) => Tag::Double,
         });
-        let (wide, sign_bit) = if tag.slots() == 2 { (true, 1 << 63) } else { (false, 1 << 31) };
+        let (bits, sign) = (32 * tag.slots() as u32, if negative { -1 } else { 1 });
         let magnitude = match (tag, literal) {
-            (Tag::Integer | Tag::Long, _) => return Ok((tag, self.integer(literal, negative, wide, span)?)),
-            _ if raw => self.integer(literal, false, wide, span)?,
+            (Tag::Integer | Tag::Long, _) => return Ok((tag, self.integer(literal, sign, bits, span)?)),
+            _ if raw => self.integer(literal, 1, bits, span)?,
             (Tag::Double, Literal::Integer { is_long: true, .. }) if !negative => {
                 let message =
                     "as in AsmTools, a long under `double` gives the bits; write `bits`, or drop the suffix";
                 self.warn(crate::lang::jasm::codes::UNEXPECTED_TAG, span, message);
-                self.integer(literal, false, wide, span)?
+                self.integer(literal, 1, bits, span)?
             }
             (Tag::Float, Literal::Float(value)) => value.to_bits().into(),
             (Tag::Float, Literal::Integer { .. }) => {
-                (self.integer(literal, false, true, span)? as i64 as f32).to_bits().into()
+                (self.integer(literal, 1, 64, span)? as i64 as f32).to_bits().into()
             }
             (Tag::Float, Literal::Double(value)) => self.narrow(value, span).into(),
             (_, Literal::Float(value)) => f64::from(value).to_bits(),
             (_, Literal::Double(value)) => value.to_bits(),
-            (_, Literal::Integer { .. }) => {
-                (self.integer(literal, false, true, span)? as i64 as f64).to_bits()
-            }
+            (_, Literal::Integer { .. }) => (self.integer(literal, 1, 64, span)? as i64 as f64).to_bits(),
         };
-        Ok((tag, if negative { magnitude ^ sign_bit } else { magnitude }))
+        Ok((tag, if negative { magnitude ^ 1 << (bits - 1) } else { magnitude }))
     }
 
     fn narrow(&mut self, value: f64, span: Span) -> u32 {
@@ -225,28 +186,27 @@ impl Parser<'_> {
 
     /// The bits of an integer of 32 or 64 bits. Hex and octal may use all of them; one of 32 bits
     /// without a suffix is an `int`, and so is sign-extended.
-    fn integer(&mut self, literal: Literal, negative: bool, wide: bool, span: Span) -> Parsed<u64> {
+    fn integer(&mut self, literal: Literal, sign: i64, bits: u32, span: Span) -> Parsed<u64> {
         let Literal::Integer { magnitude, is_decimal, is_long } = literal else {
             return Err(self.error(BAD_NUMBER, span, "expected an integer"));
         };
-        let all = if wide { u64::MAX } else { u32::MAX.into() };
-        if magnitude > if is_decimal { all / 2 + u64::from(negative) } else { all } || is_long && !wide {
-            let message =
-                if wide { "this does not fit into a long" } else { "this does not fit into an int" };
-            return Err(self.error(OUT_OF_RANGE, span, message));
+        let all = u64::MAX >> (64 - bits);
+        if magnitude > if is_decimal { all / 2 + u64::from(sign < 0) } else { all } || is_long && bits < 64 {
+            let noun = if bits < 64 { "an int" } else { "a long" };
+            return Err(self.error(OUT_OF_RANGE, span, format!("this does not fit into {noun}")));
         }
         let is_int = !is_decimal && !is_long && magnitude <= u32::MAX.into();
         let value = if is_int { magnitude as i32 as u64 } else { magnitude };
-        Ok(if negative { value.wrapping_neg() } else { value } & all)
+        Ok(value.wrapping_mul(sign as u64) & all)
     }
 
-    fn literal(&mut self, allows_special: bool) -> Parsed<Literal> {
+    fn literal(&mut self, tag: Option<Tag>) -> Parsed<Literal> {
         let special = match self.word() {
             b"NaN" | b"NaNf" | b"NaNd" => Some(f64::from_bits(0x7FF8 << 48)),
             b"Inf" | b"Infinity" | b"Infinityf" | b"Infinityd" => Some(f64::INFINITY),
             _ => None,
         };
-        if let Some(value) = special.filter(|_| allows_special) {
+        if let Some(value) = special.filter(|_| matches!(tag, Some(Tag::Float | Tag::Double))) {
             self.bump();
             return Ok(Literal::Double(value));
         }

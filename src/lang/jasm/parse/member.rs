@@ -97,11 +97,8 @@ impl Parser<'_> {
     fn copy_of(&mut self, prefix: &Prefix) -> Parsed<Prefix> {
         self.state.copied_pieces += prefix.size();
         if self.state.copied_pieces > limits::CLASS_SIZE / size_of::<Piece>() {
-            return Err(self.error(
-                TOO_LARGE,
-                self.previous,
-                "the annotations of this list of fields are too large",
-            ));
+            let message = "the annotations of this list of fields are too large";
+            return Err(self.error(TOO_LARGE, self.previous, message));
         }
         Ok(prefix.clone())
     }
@@ -160,11 +157,8 @@ impl Parser<'_> {
         if sizes.is_none() {
             self.warn(BAD_METHOD, self.previous, "this is not a method descriptor");
         } else if slots > 255 {
-            self.warn(
-                BAD_METHOD,
-                self.previous,
-                format!("the parameters take {slots} slots; a JVM allows 255"),
-            );
+            let message = format!("the parameters take {slots} slots; a JVM allows 255");
+            self.warn(BAD_METHOD, self.previous, message);
         }
         if is_init && self.in_interface() {
             self.warn(BAD_METHOD, span, "an interface cannot have `<init>`");
@@ -268,11 +262,8 @@ impl Parser<'_> {
                     (2, count, pieces)
                 }
                 _ => {
-                    self.warn(
-                        IGNORED,
-                        attribute.span,
-                        "a parameter takes only `@+` and `@-`; put this before the method",
-                    );
+                    let message = "a parameter takes only `@+` and `@-`; put this before the method";
+                    self.warn(IGNORED, attribute.span, message);
                     continue;
                 }
             };

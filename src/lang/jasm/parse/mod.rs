@@ -28,7 +28,7 @@ use crate::classfile::draft::{ClassDraft, Piece, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
 use crate::limits;
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
-use crate::text::{Code, Diagnostic, Diagnostics, LineIndex, Source, Span};
+use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, LineIndex, Source, Span};
 
 pub use file::is_jcod;
 
@@ -46,6 +46,12 @@ pub enum MentionKind {
     Region,
     Variable,
     Constant,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Definition,
+    Use,
 }
 
 /// One occurrence of a name. Those with equal kind, text and scope mean the same thing.
@@ -80,6 +86,7 @@ pub fn parse(
         lines: options.line_numbers.then(|| LineIndex::new(text)),
         scratch: Vec::new(),
         package: Vec::new(),
+        has_class: false,
         class: ClassDraft::new(PoolBuilder::default(), class::DEFAULT_VERSION),
         state: ClassState::default(),
         earlier_pass: None,
@@ -109,6 +116,8 @@ struct Parser<'a> {
     scratch: Vec<u8>,
     /// With its final slash, or empty.
     package: Vec<u8>,
+    /// Whether a class came before this one.
+    has_class: bool,
     class: ClassDraft,
     state: ClassState,
     earlier_pass: Option<(PoolBuilder, ClassState)>,
@@ -193,11 +202,8 @@ impl<'a> Parser<'a> {
                     self.warn(codes::STRAY_CHARACTER, span, message);
                 }
                 Kind::UnclosedComment => {
-                    self.error(
-                        UNCLOSED,
-                        Span { end: span.start + 2, ..span },
-                        "this comment is never closed",
-                    );
+                    let opener = Span { end: span.start + 2, ..span };
+                    self.error(UNCLOSED, opener, "this comment is never closed");
                 }
                 Kind::UnclosedString => {
                     self.error(UNCLOSED, span, "this string does not end on its line");
@@ -326,11 +332,8 @@ impl<'a> Parser<'a> {
 
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= limits::NESTING {
-            return Err(self.error(
-                TOO_DEEP,
-                self.previous,
-                format!("nesting is limited to {} levels", limits::NESTING),
-            ));
+            let message = format!("nesting is limited to {} levels", limits::NESTING);
+            return Err(self.error(TOO_DEEP, self.previous, message));
         }
         self.depth += 1;
         let result = inner(self);
@@ -363,12 +366,12 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn error(&mut self, code: &'static Code, span: Span, message: impl Into<String>) -> Failed {
+    fn error(&mut self, code: &'static DiagnosticCode, span: Span, message: impl Into<String>) -> Failed {
         self.report(Diagnostic::error(code, span, message))
     }
 
     #[cold]
-    fn warn(&mut self, code: &'static Code, span: Span, message: impl Into<String>) {
+    fn warn(&mut self, code: &'static DiagnosticCode, span: Span, message: impl Into<String>) {
         self.diagnostics.warn(code, span, message);
     }
 
@@ -409,23 +412,28 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn mention(&mut self, kind: MentionKind, span: Span, is_definition: bool) {
+    fn mention(&mut self, kind: MentionKind, span: Span, role: Role) {
         if let Some(mentions) = &mut self.mentions {
             let scope = if kind == MentionKind::Constant { self.class.span } else { self.body.code.span };
-            mentions.push(Mention { kind, span, is_definition, scope: scope.start });
+            mentions.push(Mention {
+                kind,
+                span,
+                is_definition: role == Role::Definition,
+                scope: scope.start,
+            });
         }
     }
 
     /// `#n`
     #[inline(always)]
     fn index(&mut self) -> Parsed<Ref> {
-        self.index_number(false).map(Ref::index)
+        self.index_number(Role::Use).map(Ref::index)
     }
 
     #[inline(always)]
-    fn index_number(&mut self, is_definition: bool) -> Parsed<u16> {
+    fn index_number(&mut self, role: Role) -> Parsed<u16> {
         let token = self.expect(Kind::Index, "a pool index")?;
-        self.mention(MentionKind::Constant, token.span, is_definition);
+        self.mention(MentionKind::Constant, token.span, role);
         let index = if token.plain {
             token.value.try_into().ok()
         } else {

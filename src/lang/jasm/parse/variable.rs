@@ -4,15 +4,13 @@ use hashbrown::HashMap;
 
 use super::code::reset;
 use super::literal::is_name;
-use super::{Kind, MentionKind, Parsed, Parser};
-use crate::classfile::attribute::AttributeKind;
+use super::{Kind, MentionKind, Parsed, Parser, Role};
+use crate::classfile::attribute::AttributeKind::{self, LocalVariableTypeTable};
 use crate::classfile::descriptor;
 use crate::classfile::draft::{Piece, Ref, Target};
 use crate::lang::jasm::codes::BAD_VARIABLE;
 use crate::text::codes::{OUT_OF_RANGE, UNDEFINED};
 use crate::text::{Diagnostic, Span};
-
-const TABLES: [AttributeKind; 2] = [AttributeKind::LocalVariableTable, AttributeKind::LocalVariableTypeTable];
 
 /// A row whose range has not ended.
 struct OpenRow<'a> {
@@ -29,8 +27,8 @@ pub(super) struct Variables<'a> {
     /// No slot below this one is free.
     first_free: usize,
     names: HashMap<&'a str, u16>,
-    /// By slot, and by whether it is a `type` row.
-    open: HashMap<(u16, bool), OpenRow<'a>>,
+    /// By slot and table.
+    open: HashMap<(u16, u8), OpenRow<'a>>,
     /// Where `var` and `type` put their rows, among the Code attribute's tables.
     tables: [Option<usize>; 2],
 }
@@ -42,14 +40,15 @@ impl Variables<'_> {
         (self.first_free, self.tables) = (0, [None; 2]);
     }
 
-    fn mark(&mut self, slot: u16, size: usize, used: bool) {
-        let slots = usize::from(slot)..usize::from(slot) + size;
-        if !used {
-            self.first_free = self.first_free.min(slots.start);
-        } else if slots.end > self.used.len() {
-            self.used.resize(slots.end, false);
-        }
-        self.used.iter_mut().take(slots.end).skip(slots.start).for_each(|slot| *slot = used);
+    fn hold(&mut self, slot: u16, size: usize) {
+        let end = usize::from(slot) + size;
+        self.used.resize(self.used.len().max(end), false);
+        self.used[slot.into()..end].fill(true);
+    }
+
+    fn free(&mut self, slot: u16, size: usize) {
+        self.first_free = self.first_free.min(slot.into());
+        self.used.iter_mut().skip(slot.into()).take(size).for_each(|slot| *slot = false);
     }
 
     fn lowest_free(&mut self, size: usize) -> Option<u16> {
@@ -75,7 +74,7 @@ impl Parser<'_> {
             return self.u2();
         }
         let span = self.bump().span;
-        self.mention(MentionKind::Variable, span, false);
+        self.mention(MentionKind::Variable, span, Role::Use);
         let (name, names) = (self.spelling(span), &self.body.variables.names);
         if let Some(&slot) = names.get(name) {
             return Ok(slot);
@@ -88,10 +87,11 @@ impl Parser<'_> {
     }
 
     /// `SLOT`, `SLOT NAME:TYPE`, or `NAME[:TYPE]` for the lowest free slot.
-    pub(super) fn open_variable(&mut self, is_type: bool) -> Parsed {
+    pub(super) fn open_variable(&mut self, kind: AttributeKind) -> Parsed {
+        let is_type = kind == LocalVariableTypeTable;
         let stated = if self.at_number() || is_type { Some(self.u2()?) } else { None };
         if let Some(slot) = stated.filter(|_| !self.at_name() && !is_type) {
-            self.body.variables.mark(slot, 1, true);
+            self.body.variables.hold(slot, 1);
             return Ok(());
         }
         let (token, name) = (self.token, self.name()?);
@@ -105,7 +105,7 @@ impl Parser<'_> {
         let Some(slot) = stated.or_else(|| self.body.variables.lowest_free(size)) else {
             return Err(self.error(OUT_OF_RANGE, span, "no slot is free"));
         };
-        if self.end_row(slot, is_type) {
+        if self.end_row(slot, kind) {
             self.warn(BAD_VARIABLE, span, format!("slot {slot} is in use; its earlier range ends here"));
         }
         let max_locals = self.body.code.max_locals;
@@ -114,22 +114,17 @@ impl Parser<'_> {
         }
         let spelling = if token.kind == Kind::Word && !is_type { self.spelling(span) } else { "" };
         if !spelling.is_empty() {
-            self.mention(MentionKind::Variable, span, true);
+            self.mention(MentionKind::Variable, span, Role::Definition);
             self.body.variables.names.insert(spelling, slot);
         }
-        self.body.variables.mark(slot, size, true);
+        self.body.variables.hold(slot, size);
         let (start, end) = (self.body.code.here(), self.new_label());
-        self.body.variables.open.insert((slot, is_type), OpenRow { end, size, name: spelling, span });
+        self.body.variables.open.insert((slot, kind as u8), OpenRow { end, size, name: spelling, span });
         let which = usize::from(is_type);
-        let table = self.body.variables.tables[which].unwrap_or_else(|| self.add_table(TABLES[which], span));
+        let table = self.body.variables.tables[which].unwrap_or_else(|| self.add_table(kind, span));
         self.body.variables.tables[which] = Some(table);
-        self.add_variable_row(
-            table,
-            start,
-            Piece::Length(start, Target::Label(end)),
-            [name, type_name],
-            slot,
-        );
+        let length = Piece::Length(start, Target::Label(end));
+        self.add_variable_row(table, start, length, [name, type_name], slot);
         Ok(())
     }
 
@@ -147,10 +142,10 @@ impl Parser<'_> {
     }
 
     /// Ends the open row of a slot here. Tells whether there was one.
-    fn end_row(&mut self, slot: u16, is_type: bool) -> bool {
+    fn end_row(&mut self, slot: u16, kind: AttributeKind) -> bool {
         let variables = &mut self.body.variables;
-        let Some(row) = variables.open.remove(&(slot, is_type)) else { return false };
-        variables.mark(slot, row.size, false);
+        let Some(row) = variables.open.remove(&(slot, kind as u8)) else { return false };
+        variables.free(slot, row.size);
         if variables.names.get(row.name) == Some(&slot) {
             variables.names.remove(row.name);
         }
@@ -158,15 +153,15 @@ impl Parser<'_> {
         true
     }
 
-    pub(super) fn close_variable(&mut self, is_type: bool) -> Parsed {
+    pub(super) fn close_variable(&mut self, kind: AttributeKind) -> Parsed {
         let slot = self.local_index()?;
-        if self.end_row(slot, is_type) {
+        if self.end_row(slot, kind) {
             return Ok(());
         }
-        if is_type || self.body.variables.used.get(usize::from(slot)) != Some(&true) {
+        if kind == LocalVariableTypeTable || self.body.variables.used.get(usize::from(slot)) != Some(&true) {
             self.warn(BAD_VARIABLE, self.previous, format!("nothing is open in slot {slot}"));
         } else {
-            self.body.variables.mark(slot, 1, false);
+            self.body.variables.free(slot, 1);
         }
         Ok(())
     }
@@ -179,7 +174,7 @@ impl Parser<'_> {
                 self.expect(Kind::Word, "a column's name")?;
             }
         }
-        let begun = self.body.variables.tables[usize::from(kind == TABLES[1])];
+        let begun = self.body.variables.tables[usize::from(kind == LocalVariableTypeTable)];
         let table = begun.unwrap_or_else(|| self.add_table(kind, span));
         loop {
             let is_offset = |kind| matches!(kind, Kind::Number | Kind::Word);

@@ -4,7 +4,7 @@ use super::{Parsed, Parser, shown};
 use crate::classfile::draft::Ref;
 use crate::classfile::{self, Constant, Tag, descriptor};
 use crate::lang::jasml::lexer::{Kind, quoted_end};
-use crate::text::literal::{self, Escape};
+use crate::text::literal::{self, Backslash};
 use crate::text::{self, Span, mutf8};
 
 impl Parser<'_> {
@@ -27,24 +27,9 @@ impl Parser<'_> {
 
     /// Appends what stands between the quotes at both ends of `span`, as modified UTF-8.
     pub(super) fn unquote(&mut self, span: Span, out: &mut Vec<u8>) {
-        let (mut at, end) = (span.start as usize + 1, span.end as usize - 1);
-        while let Some(character) = self.text[at..end].chars().next() {
-            at += character.len_utf8();
-            match (character, &self.text.as_bytes()[at..end]) {
-                // A line break in a string is the same however the file ends its lines.
-                ('\r', [b'\n', ..]) => {}
-                ('\r', _) => out.push(b'\n'),
-                ('\\', rest) if let Escape::Unit(unit, size) = literal::escape(rest) => {
-                    mutf8::push_unit(out, unit);
-                    at += size;
-                }
-                ('\\', _) => {
-                    let span = Span::new(at - 1, self.text.ceil_char_boundary(at + 1));
-                    self.diagnostics.error(text::codes::BAD_ESCAPE, span, "this is no escape");
-                }
-                _ => mutf8::push_char(out, character),
-            }
-        }
+        let (at, end) = (span.start as usize + 1, span.end as usize - 1);
+        let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
+        literal::unescape(&self.text[at..end], Backslash::IsError, out, bad);
     }
 
     /// The text of a name. Outside backquotes, each dot becomes `dot`.

@@ -7,8 +7,8 @@ use crate::lang::jcod::codes;
 use crate::lang::jcod::keyword::{self, Keyword};
 use crate::lang::jcod::lexer::Kind;
 use crate::lang::jcod::number::{DEFAULT_SIZE, Number, append_low};
-use crate::text::literal::{self, Escape};
-use crate::text::{self, Diagnostic, Span, mutf8, scan};
+use crate::text::literal::{self, Backslash};
+use crate::text::{self, Diagnostic, Span};
 
 impl<'a> Parser<'a> {
     #[inline]
@@ -256,24 +256,14 @@ impl<'a> Parser<'a> {
     pub(super) fn append_text(&mut self) {
         let token = self.tokens.text();
         let quote = usize::from(self.tokens.kind != Kind::Word);
-        let end = token.len() - quote;
-        let mut at = scan::literal_end(&token.as_bytes()[..end], quote);
-        self.out.extend_from_slice(&token.as_bytes()[quote..at]);
-        while let Some(character) = token[at..end].chars().next() {
-            at += character.len_utf8();
-            if character != '\\' {
-                mutf8::push_char(&mut self.out, character);
-            } else if let Escape::Unit(unit, size) = literal::escape(&token.as_bytes()[at..end]) {
-                mutf8::push_unit(&mut self.out, unit);
-                at += size;
-            } else {
-                let span = self.tokens.span_within(at - 1, token.ceil_char_boundary(at + 1) - (at - 1));
-                let error = Diagnostic::error(text::codes::BAD_ESCAPE, span, "this is no escape");
-                self.tokens.report(
-                    error.with_note(r#"the escapes are \b \t \n \f \r \" \' \\, \0 to \377, and \uXXXX"#),
-                );
-            }
-        }
+        literal::unescape(
+            &token[quote..token.len() - quote],
+            Backslash::IsError,
+            &mut self.out,
+            |from, to| {
+                self.tokens.report(literal::bad_escape(self.tokens.span_within(quote + from, to - from)));
+            },
+        );
         self.tokens.advance();
     }
 }
