@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use super::attribute::AttributeKind;
-use super::{Code, Pool, Reader, codes};
+use super::attribute::frame::Frame;
+use super::attribute::{
+    AttributeKind, BootstrapMethods, Known, LineNumber, LineNumberTable, Module, Part, SourceFile, View,
+};
+use super::{Code, Pool, Reader, Tag, codes};
 use crate::text::{Diagnostic, Location};
 
 pub const MAGIC: u32 = 0xCAFE_BABE;
@@ -13,11 +16,14 @@ pub const OBJECT: &[u8] = b"java/lang/Object";
 /// A class-file version. Later versions compare as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Version {
+    /// 52 for Java 8, and one more for each later release.
     pub major: u16,
+    /// 65535 marks a class that uses preview features.
     pub minor: u16,
 }
 
 impl Version {
+    /// The version `major:minor`.
     pub const fn new(major: u16, minor: u16) -> Self {
         Version { major, minor }
     }
@@ -34,10 +40,12 @@ impl fmt::Display for Version {
 pub struct FixedVersion {
     /// If given, only versions below this one are overridden.
     pub below: Option<Version>,
+    /// The version to write.
     pub version: Version,
 }
 
 impl FixedVersion {
+    #[doc(hidden)]
     pub fn apply(self, stated: Version) -> Version {
         if self.below.is_none_or(|below| stated < below) { self.version } else { stated }
     }
@@ -94,7 +102,7 @@ pub struct Attribute<'a> {
     pub body: Reader<'a>,
 }
 
-impl Attribute<'_> {
+impl<'a> Attribute<'a> {
     /// The bytes of `attribute_name_index` and `attribute_length`.
     pub const HEADER_SIZE: usize = 6;
 
@@ -102,6 +110,39 @@ impl Attribute<'_> {
     #[inline]
     pub fn kind(&self, pool: &Pool) -> Option<AttributeKind> {
         AttributeKind::from_name(pool.utf8(self.name_index)?)
+    }
+
+    /// The body, to be shown or copied as it is.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.body.rest()
+    }
+
+    /// The file offset of the body.
+    pub fn offset(&self) -> usize {
+        self.body.offset()
+    }
+
+    /// The body as a `P`, and the number of bytes that are left over.
+    #[inline]
+    pub fn read_start<P: Part>(mut self) -> Option<(P::View<'a>, usize)> {
+        Some((P::read(&mut self.body)?, self.body.rest().len()))
+    }
+
+    /// The body as a `P`, if that fills it exactly.
+    #[inline]
+    pub fn read<P: Part>(self) -> Option<P::View<'a>> {
+        self.read_start::<P>().filter(|(_, left)| *left == 0).map(|(view, _)| view)
+    }
+
+    /// The body as a Code attribute of `class`.
+    #[inline]
+    pub fn code(self, class: &ClassFile) -> Result<Code<'a>, Malformed> {
+        Code::read(self.body, class.version, &class.pool)
+    }
+
+    /// The body as a StackMapTable or a StackMap. The entries end with a `None` unless they fill it exactly.
+    pub fn frames(self, kind: AttributeKind) -> impl Iterator<Item = Option<Frame<'a>>> {
+        Frame::entries(self.body, kind == AttributeKind::StackMap)
     }
 }
 
@@ -136,6 +177,17 @@ impl<'a> Attributes<'a> {
     /// The first attribute of a kind.
     pub fn first(mut self, kind: AttributeKind, pool: &Pool) -> Option<Attribute<'a>> {
         self.find(|attribute| pool.utf8(attribute.name_index) == Some(kind.name().as_bytes()))
+    }
+
+    /// The first attribute that is named `A`, if it is well formed.
+    pub fn get<A: Known>(self, pool: &Pool) -> Option<A::View<'a>> {
+        self.first(A::KIND, pool)?.read::<A>()
+    }
+
+    /// All well-formed attributes that are named `A`.
+    pub fn every<A: Known>(self, pool: &Pool) -> impl Iterator<Item = A::View<'a>> {
+        self.filter(|it| pool.utf8(it.name_index) == Some(A::KIND.name().as_bytes()))
+            .filter_map(Attribute::read::<A>)
     }
 }
 
@@ -182,6 +234,9 @@ pub struct ClassFile<'a> {
 }
 
 impl<'a> ClassFile<'a> {
+    /// The offset of `constant_pool_count`.
+    pub const POOL_START: usize = 8;
+
     pub fn read(bytes: &'a [u8]) -> Result<Self, Malformed> {
         let reader = &mut Reader::new(bytes, 0);
         let u2 = |reader: &mut Reader, path| reader.u2().ok_or_else(|| Malformed::cut_off(reader, path));
@@ -217,18 +272,30 @@ impl<'a> ClassFile<'a> {
 
     /// A method's first Code attribute, if it has one.
     pub fn code(&self, method: &Member<'a>) -> Option<Result<Code<'a>, Malformed>> {
-        let attribute = method.attributes.first(AttributeKind::Code, &self.pool)?;
-        Some(Code::read(attribute.body, self.version, &self.pool))
+        Some(method.attributes.first(AttributeKind::Code, &self.pool)?.code(self))
+    }
+
+    /// The rows of all the LineNumberTables of some code.
+    pub fn lines(&self, code: &Code<'a>) -> impl Iterator<Item = LineNumber<View<'a>>> {
+        code.attributes.every::<LineNumberTable>(&self.pool).flat_map(|table| table.line_number_table)
+    }
+
+    pub fn module_name(&self) -> Option<&'a [u8]> {
+        self.pool.named(Tag::Module, self.attributes.get::<Module>(&self.pool)?.module_name_index)
+    }
+
+    pub fn source_file(&self) -> Option<&'a [u8]> {
+        self.pool.utf8(self.attributes.get::<SourceFile>(&self.pool)?.sourcefile_index)
     }
 
     /// The rows of the first BootstrapMethods attribute: each a method handle, then its arguments.
     /// `None` if there is no such attribute, or its content does not fill it exactly.
     pub fn bootstrap_methods(&self) -> Option<Vec<Vec<u16>>> {
-        let mut reader = self.attributes.first(AttributeKind::BootstrapMethods, &self.pool)?.body;
-        let rows = (0..reader.u2()?)
-            .map(|_| Some(std::iter::once(reader.u2()?).chain(reader.indexes()?).collect()))
-            .collect::<Option<_>>()?;
-        reader.is_empty().then_some(rows)
+        let rows = self.attributes.get::<BootstrapMethods>(&self.pool)?.bootstrap_methods;
+        Some(
+            rows.map(|row| [row.bootstrap_method_ref].into_iter().chain(row.bootstrap_arguments).collect())
+                .collect(),
+        )
     }
 }
 

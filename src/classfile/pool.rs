@@ -171,8 +171,10 @@ impl<'a, I> Constant<'a, I> {
 /// A Fieldref, Methodref or InterfaceMethodref with its names looked up.
 #[derive(Clone, Copy, Debug)]
 pub struct MemberRef<'a> {
+    pub tag: Tag,
     pub class: &'a [u8],
     pub name: &'a [u8],
+    pub descriptor: &'a [u8],
 }
 
 /// The entries of a pool by index. Every look-up gives `None` for a bad index or a wrong kind.
@@ -260,8 +262,9 @@ impl<'a> Pool<'a> {
 
     #[inline]
     pub fn member(&self, index: u16) -> Option<MemberRef<'a>> {
-        let Constant::Member(_, class, name_and_type) = self.get(index)? else { return None };
-        Some(MemberRef { class: self.class_name(class)?, name: self.name_and_type(name_and_type)?.0 })
+        let Constant::Member(tag, class, name_and_type) = self.get(index)? else { return None };
+        let (name, descriptor) = self.name_and_type(name_and_type)?;
+        Some(MemberRef { tag, class: self.class_name(class)?, name, descriptor })
     }
 
     /// A Utf8 entry for a message: its text, or `#n` if it is none.

@@ -2,11 +2,11 @@
 //!
 //! Every byte that a walk consumes is reported exactly once, in file order. A nested attribute is
 //! reported but not entered: whether to walk it in turn is the visitor's choice. Entering only those
-//! that [belong in their place](super::AttributeKind::belongs_in) bounds that recursion.
+//! that [belong in their place](AttributeKind::belongs_in) bounds that recursion.
 
-use super::Place;
 use super::frame::{FrameKind, VerificationType};
-use super::layout::{self, Item};
+use super::layout::Item;
+use super::{AttributeKind, Place};
 use crate::classfile::flags::Owner;
 use crate::classfile::{Attribute, Code, Malformed, Pool, Reader, Tag, Version};
 use crate::limits;
@@ -129,6 +129,16 @@ impl<'p> Walk<'p> {
     pub fn fits(self, layout: &'static [Item], mut body: Reader) -> bool {
         self.body(layout, &mut body, |_| {}).is_ok()
     }
+
+    /// Walks an attribute as one of this kind. Tells whether it has that layout exactly.
+    pub fn attribute<'a>(
+        self,
+        kind: AttributeKind,
+        mut it: Attribute<'a>,
+        visit: impl FnMut(Event<'a>),
+    ) -> bool {
+        self.body(kind.layout(), &mut it.body, visit).is_ok()
+    }
 }
 
 impl Malformed {
@@ -180,13 +190,12 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
                 Item::Frame => self.frame()?,
                 Item::VerificationType => self.verification_type()?,
                 Item::ElementValue => {
-                    let rest =
-                        self.tag("tag", |tag| Some((Meaning::Letter, layout::element_layout(tag)?)))?;
+                    let rest = self.tag("tag", |tag| Some((Meaning::Letter, super::element_layout(tag)?)))?;
                     self.items(rest)?;
                 }
                 Item::Target => {
                     let rest = self.tag("target_type", |tag| {
-                        layout::target_kind(tag).map(|kind| (Meaning::Kind(kind.name), kind.layout))
+                        super::target_kind(tag).map(|kind| (Meaning::Kind(kind.name), kind.layout))
                     })?;
                     self.items(rest)?;
                 }

@@ -198,6 +198,8 @@ impl Encoder<'_> {
         self.u4(0);
         let start = self.out.len();
         match &attribute.body {
+            Body::Fields(pieces) => self.pieces(&pieces.0, span),
+            Body::Kept(kept) => self.out.extend_from_slice(kept.bytes()),
             Body::Pieces(pieces) => self.pieces(pieces, span),
             Body::Rows(count, pieces) => {
                 self.count(*count, span);
@@ -246,6 +248,7 @@ impl Encoder<'_> {
                     let length = self.fit(length, "a range length", span);
                     self.u2(length);
                 }
+                Piece::Attributes(ref attributes) => self.attributes(attributes, span),
                 Piece::Bytes(ref bytes) => self.out.extend_from_slice(bytes),
             }
         }

@@ -65,6 +65,7 @@ impl Encoder<'_> {
             self.constant(handler.catch_type);
         }
         self.attributes(&code.attributes, span);
+        self.out.extend_from_slice(&code.trailing);
         if self.uses_raw_offsets {
             self.warn_of_stray_offsets(code, &placements, length);
         }
@@ -88,7 +89,9 @@ impl Encoder<'_> {
             *pc != i64::from(length) && placements.binary_search_by_key(pc, |at| at.pc.into()).is_err()
         };
         for attribute in &code.attributes {
-            let Body::Rows(_, pieces) = &attribute.body else { continue };
+            let (Body::Rows(_, pieces) | Body::Fields(super::Pieces(pieces))) = &attribute.body else {
+                continue;
+            };
             let offset =
                 |piece: &Piece| if let Piece::Pc(Target::Offset(pc)) = *piece { Some(pc) } else { None };
             if let Some(pc) = pieces.iter().filter_map(offset).find(is_stray) {

@@ -4,11 +4,15 @@
 //! offsets are labels, and everything keeps its span. The encoder fails only when a value cannot
 //! fit its field.
 
+mod editing;
 mod encode;
 mod encode_code;
+mod pieces;
 mod pool_builder;
 
+pub use editing::Kept;
 pub use encode::{EncodeOptions, MethodMap, SourceMap, encode};
+pub use pieces::{Encode, Length, Piece, Pieces, Short};
 pub use pool_builder::{PoolBuilder, Ref};
 
 use super::attribute::AttributeKind;
@@ -57,7 +61,8 @@ impl ClassDraft {
     }
 }
 
-/// A field, a method, or a record component (whose flags are not written).
+/// A field or a method.
+#[derive(Clone)]
 pub struct MemberDraft {
     pub access_flags: u16,
     pub name: Ref,
@@ -103,6 +108,10 @@ impl AttributeDraft {
 
 #[derive(Clone)]
 pub enum Body {
+    /// The fields of an attribute's structure, or its rows.
+    Fields(Pieces),
+    /// As it is in the class that is being edited.
+    Kept(Kept),
     Pieces(Vec<Piece>),
     /// A `u2` count, and the pieces of that many rows.
     Rows(usize, Vec<Piece>),
@@ -115,6 +124,29 @@ pub enum Body {
 }
 
 impl Body {
+    pub fn of(fields: impl Encode) -> Body {
+        Body::Fields(Pieces::of(fields))
+    }
+
+    /// A list to which [`push_row`](Self::push_row) adds.
+    pub fn no_rows() -> Body {
+        const USUAL_PIECES: usize = 20;
+        let mut pieces = Pieces(Vec::with_capacity(USUAL_PIECES));
+        pieces.0.push(Piece::Count(0));
+        Body::Fields(pieces)
+    }
+
+    /// Adds to a body that is one list.
+    #[inline]
+    pub fn push_row(&mut self, row: impl Encode) {
+        if let Body::Fields(pieces) = self
+            && let Some(Piece::Count(count)) = pieces.0.first_mut()
+        {
+            *count += 1;
+            pieces.push(row);
+        }
+    }
+
     /// Counts one more row, and gives the pieces to append it to. Any other body becomes rows.
     pub fn new_row(&mut self) -> &mut Vec<Piece> {
         match self {
@@ -135,23 +167,6 @@ pub struct ComponentDraft {
     pub name: Ref,
     pub descriptor: Ref,
     pub attributes: Vec<AttributeDraft>,
-}
-
-/// One value in an attribute's body.
-#[derive(Clone, Debug)]
-pub enum Piece {
-    U1(u8),
-    U2(u16),
-    /// A `u2` count. One that does not fit is an error.
-    Count(usize),
-    /// A `u1` count, likewise.
-    ShortCount(usize),
-    Constant(Ref),
-    /// A `u2` code offset.
-    Pc(Target),
-    /// The `u2` distance from one code offset to another.
-    Length(Target, Target),
-    Bytes(Box<[u8]>),
 }
 
 /// A place in a method's code.
@@ -175,6 +190,7 @@ pub struct CodeDraft {
     pub labels: Vec<u32>,
     pub handlers: Vec<Handler<Target, Ref>>,
     pub attributes: Vec<AttributeDraft>,
+    pub trailing: Box<[u8]>,
     /// From the opening to the closing brace.
     pub span: Span,
 }

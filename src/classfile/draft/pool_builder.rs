@@ -134,6 +134,8 @@ pub struct PoolBuilder {
     /// After [`adopt`](Self::adopt): the value that the source gave each of its indexes.
     source_slots: Vec<Option<Id>>,
     stack: Vec<Id>,
+    /// The count and the entries of a pool that is only copied.
+    unindexed: Option<Box<[u8]>>,
 }
 
 impl PoolBuilder {
@@ -152,6 +154,16 @@ impl PoolBuilder {
         pool.pin_class(class);
         pool.seal();
         pool
+    }
+
+    /// The pool of `class`, to be written as it is. It knows no constant, and takes none.
+    pub fn unindexed(class: &ClassFile) -> Self {
+        let unindexed = Some(class.bytes[ClassFile::POOL_START..class.pool_end].into());
+        PoolBuilder { unindexed, ..PoolBuilder::default() }
+    }
+
+    pub fn has_bootstrap_methods(&self) -> bool {
+        !self.bootstrap_table.is_empty()
     }
 
     /// Whether two Dynamic constants of `class` have one value. A JVM resolves each on its own, so
@@ -340,6 +352,10 @@ impl PoolBuilder {
     /// Appends `constant_pool_count` and the entries, with an empty Utf8 in each gap. Fails, saying
     /// why, if they do not fit.
     pub fn write(&mut self, out: &mut Vec<u8>) -> Result<(), String> {
+        if let Some(bytes) = &self.unindexed {
+            out.extend_from_slice(bytes);
+            return if self.slots.is_empty() { Ok(()) } else { Err("this pool takes no constants".into()) };
+        }
         self.finish();
         let count = self.slots.len().max(1);
         let stated = u16::try_from(count)

@@ -3,7 +3,8 @@
 use super::order::Order;
 use super::{Kind, Parsed, Parser};
 use crate::classfile::attribute::Place;
-use crate::classfile::attribute::layout::{Item, TARGETS, TYPE_PATH_KINDS};
+use crate::classfile::attribute::layout::Item;
+use crate::classfile::attribute::{TARGETS, TYPE_PATH_KINDS};
 use crate::classfile::draft::{AttributeDraft, Body, Piece, Ref, Target};
 use crate::classfile::{Constant, Tag, descriptor};
 use crate::lang::jasm::words;

@@ -3,7 +3,8 @@
 use super::Printer;
 use super::constant::Bare;
 use super::typed::Entries;
-use crate::classfile::attribute::layout::{self, Item, TYPE_PATH_KINDS};
+use crate::classfile::attribute::layout::Item;
+use crate::classfile::attribute::{self as layout, TYPE_PATH_KINDS};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::{Constant, Reader, Tag, descriptor, spelling};
 use crate::lang::jasm::words::{self, ANNOTATION_OPENERS};

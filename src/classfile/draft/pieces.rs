@@ -1,0 +1,117 @@
+//! The body of an attribute as a run of values, whose indexes and offsets are not known yet.
+
+use super::{AttributeDraft, Ref, Target};
+
+/// One value in an attribute's body.
+#[derive(Clone)]
+pub enum Piece {
+    U1(u8),
+    U2(u16),
+    /// A `u2` count. One that does not fit is an error.
+    Count(usize),
+    /// A `u1` count, likewise.
+    ShortCount(usize),
+    Constant(Ref),
+    /// A `u2` code offset.
+    Pc(Target),
+    /// The `u2` distance from one code offset to another.
+    Length(Target, Target),
+    Attributes(Vec<AttributeDraft>),
+    Bytes(Box<[u8]>),
+}
+
+#[derive(Clone, Default)]
+pub struct Pieces(pub(super) Vec<Piece>);
+
+impl Pieces {
+    pub fn of(value: impl Encode) -> Pieces {
+        let mut pieces = Pieces::default();
+        pieces.push(value);
+        pieces
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: impl Encode) -> &mut Self {
+        value.encode(self);
+        self
+    }
+
+    /// About the memory that a copy takes.
+    pub fn size(&self) -> usize {
+        size_of_val(&self.0[..]) + self.raw_runs().map(<[u8]>::len).sum::<usize>()
+    }
+
+    /// The runs that are given as bytes.
+    pub fn raw_runs(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.iter().filter_map(|piece| if let Piece::Bytes(bytes) = piece { Some(&**bytes) } else { None })
+    }
+
+    pub fn constants(&self) -> impl Iterator<Item = Ref> {
+        self.0.iter().filter_map(|piece| if let Piece::Constant(it) = piece { Some(*it) } else { None })
+    }
+
+    /// The attributes of each record component.
+    pub fn nested(&mut self) -> impl Iterator<Item = &mut Vec<AttributeDraft>> {
+        self.0
+            .iter_mut()
+            .filter_map(|piece| if let Piece::Attributes(all) = piece { Some(all) } else { None })
+    }
+}
+
+/// The draft of a field or a structure.
+pub trait Encode {
+    fn encode(self, out: &mut Pieces);
+}
+
+/// The length of a range of code.
+#[derive(Clone, Copy)]
+pub enum Length {
+    Stated(u16),
+    Between(Target, Target),
+}
+
+/// Rows whose count has one byte.
+pub struct Short<T>(pub Vec<T>);
+
+macro_rules! encode_as {
+    ($($draft:ty: |$value:ident| $piece:expr;)*) => {$(
+        impl Encode for $draft {
+            #[inline]
+            fn encode(self, out: &mut Pieces) {
+                let $value = self;
+                out.0.push($piece);
+            }
+        }
+    )*};
+}
+
+encode_as! {
+    u8: |it| Piece::U1(it);
+    u16: |it| Piece::U2(it);
+    u32: |it| Piece::Bytes(it.to_be_bytes().into());
+    Ref: |it| Piece::Constant(it);
+    Target: |it| Piece::Pc(it);
+    Length: |it| match it { Length::Stated(length) => Piece::U2(length), Length::Between(a, b) => Piece::Length(a, b) };
+    Box<[u8]>: |it| Piece::Bytes(it);
+    Vec<AttributeDraft>: |it| Piece::Attributes(it);
+}
+
+impl Encode for Pieces {
+    fn encode(mut self, out: &mut Pieces) {
+        out.0.append(&mut self.0);
+    }
+}
+
+impl<T: Encode> Encode for Vec<T> {
+    fn encode(self, out: &mut Pieces) {
+        out.0.push(Piece::Count(self.len()));
+        self.into_iter().for_each(|row| row.encode(out));
+    }
+}
+
+impl<T: Encode> Encode for Short<T> {
+    fn encode(self, out: &mut Pieces) {
+        out.0.push(Piece::ShortCount(self.0.len()));
+        self.0.into_iter().for_each(|row| row.encode(out));
+    }
+}
