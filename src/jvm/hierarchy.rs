@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use hashbrown::HashMap;
 
-use crate::classfile::attribute::AttributeKind;
+use crate::classfile::attribute::{Known, PermittedSubclasses};
 use crate::classfile::flags::{ACC_FINAL, ACC_INTERFACE, ACC_PRIVATE};
 use crate::classfile::{ClassFile, Member};
 use crate::text::mutf8;
@@ -104,10 +104,9 @@ impl Header {
         let mut class_name = |index| pool.class_name(index).map(&mut copy);
         let superclass = if class.super_class == 0 { None } else { Some(class_name(class.super_class)?) };
         let interfaces = class.interfaces.iter().filter_map(|&index| class_name(index)).collect();
-        let sealing = AttributeKind::PermittedSubclasses;
-        let permitted = (class.attributes.first(sealing, pool))
-            .filter(|_| class.version.major >= sealing.since())
-            .and_then(|mut attribute| Some(attribute.body.indexes()?.filter_map(class_name).collect()));
+        let permitted = (class.attributes.get::<PermittedSubclasses>(pool))
+            .filter(|_| class.version.major >= PermittedSubclasses::KIND.since())
+            .map(|attribute| attribute.classes.filter_map(class_name).collect());
         let mut members: Vec<_> = (class.fields.iter().chain(&class.methods))
             .filter_map(|member| {
                 let (name, descriptor) = (pool.utf8(member.name_index)?, pool.utf8(member.descriptor_index)?);
