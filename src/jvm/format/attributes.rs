@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::names::Form;
-use super::{Format, flags, require};
+use super::{Format, Holder, require};
 use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::attribute::Place;
 use crate::classfile::flags::{ACC_FINAL, Owner, unassigned};
@@ -107,16 +107,20 @@ impl<'a> Format<'_, 'a> {
             }
             self.optional(name, Tag::Utf8, "an inner class's name")?;
             require(inner != outer, "4.7.6", || "a class is its own outer class".into())?;
-            flags::check_class(bits, self.major)?;
+            self.check_flags(bits, Holder::InnerClass, "4.7.6")?;
             rows.push([inner, outer, name, bits & !unassigned(bits, Owner::InnerClass)]);
         }
         if self.major < 49 {
             return Ok(());
         }
         // HotSpot looks no further than the first class that has two rows.
-        let mut later = HashMap::with_capacity(rows.len());
-        let repeats = rows.iter().rev().filter_map(|row| Some(later.insert(row[0], row)? == row));
-        require(!repeats.fold(false, |_, is_same| is_same), "4.7.6", || "a row is there twice".into())?;
+        let (mut later, mut is_repeated) = (HashMap::with_capacity(rows.len()), false);
+        for row in rows.iter().rev() {
+            if let Some(next) = later.insert(row[0], row) {
+                is_repeated = next == row;
+            }
+        }
+        require(!is_repeated, "4.7.6", || "a row is there twice".into())?;
         ends(body)
     }
 }

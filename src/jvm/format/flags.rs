@@ -1,105 +1,101 @@
-//! Which access flags go together (JVMS 4.1, 4.5 and 4.6).
+//! Which access flags go together (JVMS 4.1, 4.5 and 4.6), for the verifier and for JASM's warnings.
 
-use super::require;
+use std::ops::Range;
+
+use Holder::*;
+
 use crate::classfile::flags::*;
-use crate::jvm::finding::Result;
 
-const VISIBILITY: u16 = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED;
-
-fn verdict(flags: u16, section: &'static str, rules: &[(bool, &str)]) -> Result {
-    rules
-        .iter()
-        .try_for_each(|(broken, rule)| require(!broken, section, || format!("flags {flags:#06x}: {rule}")))
+/// What has the flags. Those of `<clinit>` are ignored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holder {
+    Class,
+    InnerClass,
+    Field,
+    InterfaceField,
+    Method,
+    Constructor,
+    InterfaceMethod,
 }
 
-fn one_visibility(flags: u16) -> (bool, &'static str) {
-    ((flags & VISIBILITY).count_ones() > 1, "at most one of public, private and protected may be set")
+/// Whether JASM warns of a rule. It may not begin to, since `-strict` would fail released text.
+#[derive(PartialEq, Eq)]
+enum Jasm {
+    Warns,
+    Silent,
 }
 
-/// For a class, or for a row of InnerClasses.
-pub fn check_class(flags: u16, major: u16) -> Result {
-    let has = |bits| flags & bits != 0;
-    let is_interface = has(ACC_INTERFACE);
-    let is_abstract = has(ACC_ABSTRACT) || (is_interface && major < 50);
-    verdict(
-        flags,
-        "4.1",
-        &[
-            (is_abstract && has(ACC_FINAL), "an abstract class or an interface cannot be final"),
-            (is_interface && !is_abstract, "an interface must be abstract"),
-            (
-                is_interface && major >= 49 && has(ACC_SUPER | ACC_ENUM),
-                "an interface cannot be super or an enum",
-            ),
-            (!is_interface && major >= 49 && has(ACC_ANNOTATION), "an annotation must be an interface"),
-            (major >= 53 && has(ACC_MODULE), "a class cannot be a module"),
-        ],
-    )
+/// Who is bound, the major versions in which a JVM insists, what breaks it, and the rule in words.
+struct Rule(&'static [Holder], Range<u16>, Jasm, fn(u16) -> bool, &'static str);
+
+const ALWAYS: Range<u16> = 0..u16::MAX;
+const FROM_49: Range<u16> = 49..u16::MAX;
+const FROM_52: Range<u16> = 52..u16::MAX;
+const NEVER: Range<u16> = 0..0;
+const TYPES: &[Holder] = &[Class, InnerClass];
+pub const VISIBILITY: u16 = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED;
+const ONE_VISIBILITY: &str = "only one of `public`, `private` and `protected` is allowed";
+
+fn all(flags: u16, bits: u16) -> bool {
+    flags & bits == bits
 }
 
-pub fn check_field(flags: u16, in_interface: bool, major: u16) -> Result {
-    const CONSTANT: u16 = ACC_PUBLIC | ACC_STATIC | ACC_FINAL;
-    let foreign = ACC_TRANSIENT | if major >= 49 { ACC_ENUM } else { 0 };
-    verdict(
-        flags,
-        "4.5",
-        &[
-            one_visibility(flags),
-            (
-                flags & ACC_FINAL != 0 && flags & ACC_VOLATILE != 0,
-                "a field cannot be both final and volatile",
-            ),
-            (
-                in_interface && flags & (CONSTANT | foreign) != CONSTANT,
-                "an interface's field must be just public, static and final",
-            ),
-        ],
-    )
+#[rustfmt::skip]
+const RULES: &[Rule] = &[
+    Rule(&[Field, InterfaceField, Method, Constructor], ALWAYS, Jasm::Warns,
+        |it| (it & VISIBILITY).count_ones() > 1, ONE_VISIBILITY),
+    Rule(&[InnerClass], NEVER, Jasm::Warns, |it| (it & VISIBILITY).count_ones() > 1, ONE_VISIBILITY),
+    Rule(&[Class, InnerClass, Method], ALWAYS, Jasm::Warns, |it| all(it, ACC_ABSTRACT | ACC_FINAL),
+        "`abstract` and `final` conflict"),
+    Rule(TYPES, ALWAYS, Jasm::Silent, |it| all(it, ACC_INTERFACE | ACC_FINAL), "an interface cannot be `final`"),
+    Rule(TYPES, 50..u16::MAX, Jasm::Warns, |it| it & (ACC_INTERFACE | ACC_ABSTRACT) == ACC_INTERFACE,
+        "an interface must be `abstract`"),
+    Rule(TYPES, FROM_49, Jasm::Warns, |it| all(it, ACC_INTERFACE) && it & (ACC_SUPER | ACC_ENUM) != 0,
+        "an interface cannot be `super` or `enum`"),
+    Rule(TYPES, FROM_49, Jasm::Warns, |it| it & (ACC_ANNOTATION | ACC_INTERFACE) == ACC_ANNOTATION,
+        "an annotation must be an interface"),
+    Rule(TYPES, 53..u16::MAX, Jasm::Silent, |it| all(it, ACC_MODULE), "a class cannot be a module"),
+    Rule(&[Field, InterfaceField], ALWAYS, Jasm::Warns, |it| all(it, ACC_FINAL | ACC_VOLATILE),
+        "`final` and `volatile` conflict"),
+    Rule(&[InterfaceField], ALWAYS, Jasm::Warns, |it| !all(it, ACC_PUBLIC | ACC_STATIC | ACC_FINAL),
+        "a field of an interface must be `public static final`"),
+    Rule(&[InterfaceField], ALWAYS, Jasm::Silent, |it| all(it, ACC_TRANSIENT), "it cannot be `transient`"),
+    Rule(&[InterfaceField], FROM_49, Jasm::Silent, |it| all(it, ACC_ENUM), "it cannot be `enum`"),
+    Rule(&[Method], ALWAYS, Jasm::Warns,
+        |it| all(it, ACC_ABSTRACT) && it & (ACC_PRIVATE | ACC_STATIC | ACC_NATIVE) != 0,
+        "an abstract method cannot be `private`, `static` or `native`"),
+    Rule(&[Method, InterfaceMethod], FROM_49, Jasm::Warns, |it| all(it, ACC_ABSTRACT | ACC_SYNCHRONIZED),
+        "`abstract` and `synchronized` conflict"),
+    Rule(&[Method, InterfaceMethod], 49..61, Jasm::Silent, |it| all(it, ACC_ABSTRACT | ACC_STRICT),
+        "`abstract` and `strict` conflict"),
+    Rule(&[Constructor], ALWAYS, Jasm::Silent,
+        |it| it & (ACC_STATIC | ACC_FINAL | ACC_SYNCHRONIZED | ACC_NATIVE | ACC_ABSTRACT) != 0,
+        "a constructor cannot be `static`, `final`, `synchronized`, `native` or `abstract`"),
+    Rule(&[Constructor], FROM_49, Jasm::Silent, |it| all(it, ACC_BRIDGE), "a constructor cannot be a `bridge`"),
+    Rule(&[InterfaceMethod], 0..52, Jasm::Silent, |it| !all(it, ACC_PUBLIC | ACC_ABSTRACT),
+        "before version 52 a method of an interface must be `public abstract`"),
+    Rule(&[InterfaceMethod], FROM_49, Jasm::Silent, |it| !matches!(it & VISIBILITY, ACC_PUBLIC | ACC_PRIVATE),
+        "a method of an interface must be either `public` or `private`"),
+    Rule(&[InterfaceMethod], ALWAYS, Jasm::Silent,
+        |it| it & (ACC_FINAL | ACC_NATIVE) != 0 || all(it, ACC_ABSTRACT | ACC_STATIC),
+        "a method of an interface cannot be `final`, `native` or `abstract static`"),
+    Rule(&[InterfaceMethod], FROM_52, Jasm::Silent,
+        |it| all(it, ACC_SYNCHRONIZED) || all(it, ACC_ABSTRACT | ACC_PRIVATE),
+        "a method of an interface cannot be `synchronized` or `private abstract`"),
+];
+
+#[inline]
+fn first_broken(flags: u16, holder: Holder, counts: impl Fn(&Rule) -> bool) -> Option<&'static str> {
+    RULES.iter().find(|rule| rule.0.contains(&holder) && counts(rule) && rule.3(flags)).map(|rule| rule.4)
 }
 
-/// For any method but `<clinit>`, whose flags are ignored.
-pub fn check_method(flags: u16, in_interface: bool, is_constructor: bool, major: u16) -> Result {
-    let has = |bits| flags & bits != 0;
-    let since = |first: u16, bits| if major >= first { bits } else { 0 };
-    // ACC_STRICT means nothing from version 61 on.
-    let strict = if major < 61 { ACC_STRICT } else { 0 };
-    let concrete = ACC_FINAL | ACC_NATIVE | ACC_STATIC | since(49, ACC_SYNCHRONIZED | strict);
-    let abstract_rule = "an abstract method cannot be private, static, final, native, synchronized or strict";
-    if !in_interface {
-        let special =
-            ACC_STATIC | ACC_FINAL | ACC_SYNCHRONIZED | ACC_NATIVE | ACC_ABSTRACT | since(49, ACC_BRIDGE);
-        return verdict(
-            flags,
-            "4.6",
-            &[
-                one_visibility(flags),
-                (
-                    is_constructor && has(special),
-                    "a constructor cannot be static, final, synchronized, bridge, native or abstract",
-                ),
-                (has(ACC_ABSTRACT) && has(concrete | ACC_PRIVATE), abstract_rule),
-            ],
-        );
-    }
-    if major < 52 {
-        let is_plain =
-            has(ACC_PUBLIC) && has(ACC_ABSTRACT) && !has(concrete | since(49, ACC_PRIVATE | ACC_PROTECTED));
-        return verdict(
-            flags,
-            "4.6",
-            &[(!is_plain, "before version 52 an interface's method must be just public and abstract")],
-        );
-    }
-    verdict(
-        flags,
-        "4.6",
-        &[
-            (has(ACC_PUBLIC) == has(ACC_PRIVATE), "an interface's method must be either public or private"),
-            (
-                has(ACC_PROTECTED | ACC_FINAL | ACC_NATIVE | ACC_SYNCHRONIZED),
-                "an interface's method cannot be protected, final, native or synchronized",
-            ),
-            (has(ACC_ABSTRACT) && has(concrete | ACC_PRIVATE), abstract_rule),
-        ],
-    )
+/// The rule for which a JVM rejects these flags in a class of this version.
+#[inline]
+pub fn rejection(flags: u16, holder: Holder, major: u16) -> Option<&'static str> {
+    first_broken(flags, holder, |rule| rule.1.contains(&major.min(u16::MAX - 1)))
+}
+
+/// The rule of which JASM warns, whatever the version.
+pub fn warning(flags: u16, holder: Holder) -> Option<&'static str> {
+    first_broken(flags, holder, |rule| rule.2 == Jasm::Warns)
 }

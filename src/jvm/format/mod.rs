@@ -5,11 +5,12 @@
 
 mod attributes;
 mod code;
-mod flags;
+pub mod flags;
 mod names;
 mod pool;
 
 pub use code::local_variables;
+use flags::Holder;
 use hashbrown::HashSet;
 use names::{Checked, Form};
 
@@ -132,6 +133,11 @@ impl<'a> Format<'_, 'a> {
         self.major >= Tag::Module.since() && self.class.access_flags & ACC_MODULE != 0
     }
 
+    fn check_flags(&self, flags: u16, holder: Holder, section: &'static str) -> Result {
+        let broken = flags::rejection(flags, holder, self.major);
+        broken.map_or(Ok(()), |rule| Err(Fault::format(section, format!("flags {flags:#06x}: {rule}"))))
+    }
+
     fn check_header(&self) -> Result {
         let class = self.class;
         let name = self.plain_class(class.this_class, "this_class")?;
@@ -146,7 +152,7 @@ impl<'a> Format<'_, 'a> {
                 || Fault::new(codes::CLASS_FORMAT, message).breaking("4.1", JvmError::NoClassDefFound);
             return if is_declaration { Ok(()) } else { Err(fault()) };
         }
-        flags::check_class(class.access_flags, self.major)?;
+        self.check_flags(class.access_flags, Holder::Class, "4.1")?;
         if class.super_class != 0 || name != OBJECT {
             let superclass = self.plain_class(class.super_class, "super_class")?;
             require(!self.is_interface() || superclass == OBJECT, "4.1", || {
@@ -162,7 +168,8 @@ impl<'a> Format<'_, 'a> {
     }
 
     fn check_field(&mut self, field: &Member<'a>) -> Result {
-        flags::check_field(field.access_flags, self.is_interface(), self.major)?;
+        let holder = if self.is_interface() { Holder::InterfaceField } else { Holder::Field };
+        self.check_flags(field.access_flags, holder, "4.5")?;
         self.text(field.name_index, Form::FieldName)?;
         let descriptor = self.text(field.descriptor_index, Form::FieldDescriptor)?;
         self.check_attributes(field.attributes, Place::Field)?;
@@ -194,10 +201,13 @@ impl<'a> Format<'_, 'a> {
             let is_static = method.access_flags & ACC_STATIC != 0;
             require(is_static || self.major < 51, "4.6", || "it must be static".into())?;
         } else {
-            require(name != INIT || !self.is_interface(), "2.9.1", || {
-                "an interface has no constructor".into()
-            })?;
-            flags::check_method(flags, self.is_interface(), name == INIT, self.major)?;
+            let holder = match (name, self.is_interface()) {
+                (INIT, true) => return Err(Fault::format("2.9.1", "an interface has no constructor")),
+                (INIT, false) => Holder::Constructor,
+                (_, true) => Holder::InterfaceMethod,
+                (_, false) => Holder::Method,
+            };
+            self.check_flags(flags, holder, "4.6")?;
         }
         let slots = MethodDescriptor::parse(descriptor).map_or(0, |parsed| parsed.parameter_slots)
             + usize::from(!method::is_static(self.class, method));

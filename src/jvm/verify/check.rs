@@ -115,12 +115,12 @@ impl Checker<'_, '_> {
     #[inline]
     fn instruction(&mut self, instruction: &Instruction, watch: &mut Watch) -> Result {
         self.machine.pc = instruction.pc;
-        let was_uninitialized = self.machine.frame.this_uninitialized;
-        self.reach_handlers(watch, was_uninitialized)?;
+        self.reach_handlers(watch, self.machine.frame)?;
+        let this_uninitialized = self.machine.frame.this_uninitialized;
         self.machine.step(instruction)?;
         // A constructor may throw after it has initialised its object.
         if instruction.opcode.byte == opcode::INVOKESPECIAL {
-            self.reach_handlers(watch, was_uninitialized)?;
+            self.reach_handlers(watch, Frame { this_uninitialized, ..self.machine.frame })?;
         }
         let mut result = Ok(());
         instruction.for_each_target(|target| {
@@ -138,14 +138,14 @@ impl Checker<'_, '_> {
     }
 
     #[inline]
-    fn reach_handlers(&mut self, watch: &mut Watch, this_uninitialized: bool) -> Result {
+    fn reach_handlers(&mut self, watch: &mut Watch, thrown_from: Frame) -> Result {
         let Some(stretch) = watch.news(&self.coverage, self.machine.pc, self.machine.locals_version) else {
             return Ok(());
         };
         for group in self.coverage.groups_over(stretch) {
             for &row in &self.coverage.groups[group] {
                 let (pc, frame) = &self.handlers[usize::from(row)];
-                match_locals(self.machine, this_uninitialized, frame, *pc)
+                match_locals(self.machine, thrown_from, frame, *pc)
                     .map_err(|fault| fault.related(*pc, "an exception leads here"))?;
             }
         }
@@ -162,15 +162,15 @@ impl Checker<'_, '_> {
         if let Some(misfit) = machine.first_misfit(machine.frame.stack, target.stack) {
             return Err(misfit_fault(machine, target, pc, "stack slot", misfit));
         }
-        match_locals(machine, machine.frame.this_uninitialized, target, pc)
+        match_locals(machine, machine.frame, target, pc)
     }
 }
 
-fn match_locals(machine: &mut Machine, this_uninitialized: bool, target: &Frame, pc: u32) -> Result {
-    if let Some(misfit) = machine.first_misfit(machine.frame.locals, target.locals) {
+fn match_locals(machine: &mut Machine, from: Frame, target: &Frame, pc: u32) -> Result {
+    if let Some(misfit) = machine.first_misfit(from.locals, target.locals) {
         return Err(misfit_fault(machine, target, pc, "local", misfit));
     }
-    if this_uninitialized && !target.this_uninitialized {
+    if from.this_uninitialized && !target.this_uninitialized {
         return Err(mismatch(machine, target, pc, "`this` to be initialised, found uninitializedThis"));
     }
     machine.spend(1)

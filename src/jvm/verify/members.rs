@@ -14,7 +14,7 @@ use crate::jvm::finding::{Fault, Result};
 
 /// The operand of a field or call instruction.
 #[derive(Clone, Copy)]
-struct Target<'a> {
+struct MemberOperand<'a> {
     index: u16,
     tag: Tag,
     /// `Object` for a call site.
@@ -26,7 +26,7 @@ struct Target<'a> {
 
 impl<'a> Machine<'a> {
     #[inline]
-    fn target(&mut self, index: u16) -> Option<Target<'a>> {
+    fn member_operand(&mut self, index: u16) -> Option<MemberOperand<'a>> {
         let pool = &self.class.pool;
         let (tag, class, name_and_type) = match pool.get(index)? {
             Constant::Member(tag, class, name_and_type) => (tag, self.types.class_at(class)?, name_and_type),
@@ -35,11 +35,11 @@ impl<'a> Machine<'a> {
         };
         let Constant::NameAndType(name, descriptor_index) = pool.get(name_and_type)? else { return None };
         let (name, descriptor) = (pool.utf8(name)?, pool.utf8(descriptor_index)?);
-        Some(Target { index, tag, class, name, descriptor, descriptor_index })
+        Some(MemberOperand { index, tag, class, name, descriptor, descriptor_index })
     }
 
     pub fn access_field(&mut self, opcode: u8, index: u16) -> Result {
-        let field = self.target(index).ok_or_else(|| unusable_constant(index))?;
+        let field = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
         let value =
             self.types.field_type_at(field.descriptor_index).ok_or_else(|| unusable_constant(index))?;
         let is_instance_field = matches!(opcode, GETFIELD | PUTFIELD);
@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
     }
 
     /// A constructor may set its own class's fields before it calls another constructor.
-    fn early_this(&mut self, opcode: u8, field: Target, found: Type) -> Type {
+    fn early_this(&mut self, opcode: u8, field: MemberOperand, found: Type) -> Type {
         let is_allowed = (opcode, found, field.class)
             == (PUTFIELD, Type::UNINITIALIZED_THIS, self.types.this)
             && (self.types.header(field.class))
@@ -73,7 +73,7 @@ impl<'a> Machine<'a> {
     }
 
     pub fn invoke(&mut self, opcode: u8, index: u16) -> Result {
-        let method = self.target(index).ok_or_else(|| unusable_constant(index))?;
+        let method = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
         let signature =
             self.types.signature_at(method.descriptor_index).ok_or_else(|| unusable_constant(index))?;
         for number in (0..signature.count).rev() {
@@ -100,7 +100,7 @@ impl<'a> Machine<'a> {
     }
 
     /// `invokespecial` reaches this class, its superclasses and its direct superinterfaces.
-    fn check_super_call(&mut self, method: Target) -> Result {
+    fn check_super_call(&mut self, method: MemberOperand) -> Result {
         let (class, this) = (self.class, self.types.this);
         let allowed = match self.rules {
             _ if method.class == this => true,
@@ -132,7 +132,7 @@ impl<'a> Machine<'a> {
         self.or_undecided(answer, true, |types| format!("tell whether {} is a superclass", types.show(class)))
     }
 
-    fn construct(&mut self, constructor: Target) -> Result {
+    fn construct(&mut self, constructor: MemberOperand) -> Result {
         let object = self.pop_value(|_| "an uninitialised object".into())?;
         let class = match object.new_pc().and_then(|pc| Instruction::decode(self.code, pc)) {
             Some(Instruction { operand: Operand::Constant(index), .. }) => self.class_operand(index)?,
@@ -161,7 +161,7 @@ impl<'a> Machine<'a> {
 
     /// A protected member of a superclass in another package is open only on objects of this class.
     #[inline]
-    fn check_protected(&mut self, member: Target, object: Type) -> Result {
+    fn check_protected(&mut self, member: MemberOperand, object: Type) -> Result {
         let this = self.types.this;
         if self.rules == Rules::Computing || object == this || member.class == this || object == Type::NULL {
             return Ok(());
@@ -186,7 +186,7 @@ impl<'a> Machine<'a> {
         Err(Fault::verify(codes::BAD_ACCESS, "4.10.1.8", message))
     }
 
-    fn is_protected_elsewhere(&mut self, member: Target) -> Answer<bool> {
+    fn is_protected_elsewhere(&mut self, member: MemberOperand) -> Answer<bool> {
         if self.is_old_interface() || !self.types.is_subclass(self.types.this, member.class)? {
             return Ok(false);
         }

@@ -4,6 +4,7 @@ use super::{Kind, Parsed, Parser};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{AttributeDraft, Body};
 use crate::classfile::flags::*;
+use crate::jvm::format::flags::{Holder, warning};
 use crate::lang::jasm::codes::BAD_MODIFIERS;
 use crate::lang::jasm::words::{DEPRECATED_ATTRIBUTE, SYNTHETIC_ATTRIBUTE, SYNTHETIC_FLAG_SINCE};
 use crate::text::Span;
@@ -128,35 +129,24 @@ impl Parser<'_> {
     }
 
     fn check_flags(&mut self, flags: u16, owner: Owner, span: Span) {
-        let (any, all) = (|bits| flags & bits != 0, |bits| flags & bits == bits);
-        let is_type = matches!(owner, Owner::Class | Owner::InnerClass);
-        let in_value_class = self.state.has_value_rules && self.class.access_flags & ACC_IDENTITY == 0;
+        let holder = match owner {
+            Owner::Class => Some(Holder::Class),
+            Owner::InnerClass => Some(Holder::InnerClass),
+            Owner::Field if self.in_interface() => Some(Holder::InterfaceField),
+            Owner::Field => Some(Holder::Field),
+            Owner::Method => Some(Holder::Method),
+            _ => None,
+        };
+        let lacks = |bits| self.state.has_value_rules && flags & bits == 0;
+        let in_value_class = self.class.access_flags & ACC_IDENTITY == 0;
         let unassigned = unassigned(flags, owner);
         let problem = if unassigned != 0 {
             &format!("the flags {unassigned:#06x} mean nothing here")
-        } else if (flags & (ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED)).count_ones() > 1 {
-            "only one of `public`, `private` and `protected` is allowed"
-        } else if all(ACC_ABSTRACT | ACC_FINAL) {
-            "`abstract` and `final` conflict"
-        } else if owner == Owner::Field && all(ACC_FINAL | ACC_VOLATILE) {
-            "`final` and `volatile` conflict"
-        } else if owner == Owner::Field && self.in_interface() && !all(ACC_PUBLIC | ACC_STATIC | ACC_FINAL) {
-            "a field of an interface must be `public static final`"
-        } else if owner == Owner::Field && in_value_class && !any(ACC_STATIC | ACC_STRICT_INIT) {
+        } else if let Some(rule) = holder.and_then(|holder| warning(flags, holder)) {
+            rule
+        } else if owner == Owner::Field && in_value_class && lacks(ACC_STATIC | ACC_STRICT_INIT) {
             "a field of a value class must be `static` or `strict`"
-        } else if owner == Owner::Method
-            && any(ACC_ABSTRACT)
-            && any(ACC_PRIVATE | ACC_STATIC | ACC_SYNCHRONIZED | ACC_NATIVE)
-        {
-            "an abstract method cannot be `private`, `static`, `synchronized` or `native`"
-        } else if is_type && any(ACC_INTERFACE) && (!any(ACC_ABSTRACT) || any(ACC_SUPER | ACC_ENUM)) {
-            "an interface must be `abstract`, and neither `super` nor `enum`"
-        } else if is_type && any(ACC_ANNOTATION) && !any(ACC_INTERFACE) {
-            "an annotation must be an interface"
-        } else if owner == Owner::Class
-            && self.state.has_value_rules
-            && !any(ACC_FINAL | ACC_ABSTRACT | ACC_IDENTITY)
-        {
+        } else if owner == Owner::Class && lacks(ACC_FINAL | ACC_ABSTRACT | ACC_IDENTITY) {
             "in this version a class must be `final`, `abstract` or `identity`"
         } else {
             return;
