@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use super::tokens::{self, Token};
 use super::{Document, Edit, line_end, touches};
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::attribute::frame::Frame;
+
 use crate::classfile::draft::MethodMap;
 use crate::classfile::{self, ClassFile, Code};
 use crate::jvm::{self, Wanted, codes};
@@ -133,7 +133,7 @@ impl Document {
             name
         };
         let (mut phrases, mut statements) = (Phrases::new(class), BTreeMap::new());
-        for frame in Frame::read_table(table.body, false)? {
+        for frame in table.frames(AttributeKind::StackMapTable).flatten() {
             statements.insert(frame.pc, phrases.frame(&frame, label));
         }
         let labels = labels.into_inner();

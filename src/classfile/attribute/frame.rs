@@ -1,5 +1,6 @@
 //! Stack map frames (JVMS 4.7.4, with Valhalla's `early_larval`): their tags, read and written.
 
+use super::{List, NameAndTypeIndex, Part, Rows};
 use crate::classfile::Reader;
 
 /// A `verification_type_info`. `C` is a class and `T` a code offset.
@@ -196,7 +197,7 @@ impl FrameKind {
 }
 
 /// One entry of a StackMapTable or of the older StackMap.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Frame<'a> {
     /// The code offset that it describes.
     pub pc: u32,
@@ -204,8 +205,8 @@ pub struct Frame<'a> {
     pub kind: FrameKind,
     /// In a StackMap, the offset itself.
     pub offset_delta: u16,
-    /// For an `early_larval` entry: a reader at its counted list of NameAndType indexes.
-    pub unset_fields: Option<Reader<'a>>,
+    /// Of an `early_larval` entry.
+    pub unset_fields: Option<Rows<'a, NameAndTypeIndex>>,
     pub locals: Types<'a>,
     pub stack: Types<'a>,
 }
@@ -215,8 +216,7 @@ impl<'a> Frame<'a> {
     pub fn read(reader: &mut Reader<'a>, previous_pc: Option<u32>) -> Option<Self> {
         let (mut tag, mut unset_fields) = (reader.u1()?, None);
         if tag == FrameKind::EARLY_LARVAL {
-            unset_fields = Some(*reader);
-            let _ = reader.indexes()?;
+            unset_fields = Some(List::read(reader)?);
             tag = reader.u1()?;
         }
         let (kind, delta) = FrameKind::from_tag(tag)?;

@@ -61,6 +61,23 @@ impl Item {
     }
 }
 
+pub const NAME_INDEX: &str = "name_index";
+
+const fn member(owner: Owner, place: Place) -> [Item; 4] {
+    [Flags("access_flags", owner), utf8(NAME_INDEX), utf8("descriptor_index"), Attributes(place)]
+}
+
+/// What follows the constant pool (JVMS 4.1).
+pub const AFTER_POOL: &[Item] = &[
+    Flags("access_flags", Owner::Class),
+    class("this_class"),
+    class("super_class"),
+    List("interfaces", &[class("interface")]),
+    List("fields", &member(Owner::Field, Place::Field)),
+    List("methods", &member(Owner::Method, Place::Method)),
+    Attributes(Place::Class),
+];
+
 pub const fn utf8(name: &'static str) -> Item {
     Index(name, Some(Tag::Utf8))
 }

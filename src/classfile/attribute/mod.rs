@@ -109,6 +109,12 @@ structures! {
     ModuleHash { module_name_index: ModuleIndex, hash: Bytes }
 }
 
+impl LocalVariable<View<'_>> {
+    pub fn end_pc(&self) -> u32 {
+        u32::from(self.start_pc) + u32::from(self.length)
+    }
+}
+
 // The rows stand in the order in which the JASM assembler writes attributes unless told otherwise,
 // which is AsmTools' order. Released text depends on it, so a new row must not reorder the others.
 attributes! {

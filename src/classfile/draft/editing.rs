@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{
-    Argument, AttributeDraft, Body, ClassDraft, CodeDraft, InstructionDraft, MemberDraft, Piece, PoolBuilder,
-    Ref, Target,
+    Argument, AttributeDraft, Body, ClassDraft, CodeDraft, InstructionDraft, MemberDraft, Pieces,
+    PoolBuilder, Ref, Target,
 };
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::opcode::Opcode;
@@ -61,7 +61,7 @@ impl ClassDraft {
             fields: old.fields.iter().map(member).collect(),
             methods: old.methods.iter().map(member).collect(),
             attributes,
-            trailing: vec![Piece::Bytes(old.trailing.into())],
+            trailing: Pieces::of(Box::<[u8]>::from(old.trailing)),
             ..ClassDraft::new(pool, old.version)
         }
     }

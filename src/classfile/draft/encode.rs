@@ -4,7 +4,7 @@
 //! `ldc`, then all others in file order, then the parts of both.
 
 use super::{Argument, AttributeDraft, Body, ClassDraft, MemberDraft, Piece, PoolBuilder, Ref, Target};
-use crate::classfile::attribute::AttributeKind;
+use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::{MAGIC, codes, opcode};
 use crate::text::{Diagnostics, Span};
 
@@ -92,12 +92,12 @@ pub fn encode(
     encoder.constant(class.this_class);
     encoder.constant(class.super_class);
     encoder.constants(&class.interfaces, span);
-    encoder.members(&class.fields, false, span);
-    encoder.members(&class.methods, true, span);
+    encoder.members(&class.fields, Place::Field, span);
+    encoder.members(&class.methods, Place::Method, span);
     let count_at = encoder.out.len();
     encoder.attributes(&class.attributes, span);
     let end = encoder.out.len();
-    encoder.pieces(&class.trailing, span);
+    encoder.pieces(&class.trailing.0, span);
     let trailing = encoder.out.split_off(end);
     encoder.bootstrap_methods(count_at, class.attributes.len(), span);
 
@@ -168,17 +168,14 @@ impl Encoder<'_> {
         self.fit(offset, "a code offset", span)
     }
 
-    fn members(&mut self, members: &[MemberDraft], are_methods: bool, span: Span) {
+    fn members(&mut self, members: &[MemberDraft], place: Place, span: Span) {
         self.count(members.len(), span);
         for member in members {
-            match (self.options.map, are_methods) {
-                (true, true) => self.map.methods.push(MethodMap {
-                    name: member.name_span,
-                    span: member.span,
-                    instructions: Vec::new(),
-                }),
-                (true, false) => self.map.fields.push(member.name_span),
-                (false, _) => {}
+            let (name, span) = (member.name_span, member.span);
+            if self.options.map && place == Place::Method {
+                self.map.methods.push(MethodMap { name, span, instructions: Vec::new() });
+            } else if self.options.map {
+                self.map.fields.push(name);
             }
             self.u2(member.access_flags);
             self.constant(member.name);
@@ -201,22 +198,8 @@ impl Encoder<'_> {
             Body::Fields(pieces) => self.pieces(&pieces.0, span),
             Body::Kept(kept) => self.out.extend_from_slice(kept.bytes()),
             Body::Pieces(pieces) => self.pieces(pieces, span),
-            Body::Rows(count, pieces) => {
-                self.count(*count, span);
-                self.pieces(pieces, span);
-            }
             Body::Code(code) => self.code(code, span),
-            Body::Frames(frames) => {
-                self.frames(frames, attribute.kind == Some(AttributeKind::StackMap), span)
-            }
-            Body::Record(components) => {
-                self.count(components.len(), span);
-                for component in components {
-                    self.constant(component.name);
-                    self.constant(component.descriptor);
-                    self.attributes(&component.attributes, span);
-                }
-            }
+            Body::Frames(frames) => self.frames(frames, attribute.kind, span),
             Body::BootstrapMethods => self.bootstrap_methods_at = Some(start),
         }
         self.set_length(start, attribute.stated_length, span);

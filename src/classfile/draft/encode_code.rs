@@ -2,8 +2,8 @@
 
 use super::encode::Encoder;
 use super::{
-    Argument, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, SwitchDraft,
-    Target,
+    Argument, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, Pieces,
+    SwitchDraft, Target,
 };
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{FrameKind, VerificationType};
@@ -89,7 +89,7 @@ impl Encoder<'_> {
             *pc != i64::from(length) && placements.binary_search_by_key(pc, |at| at.pc.into()).is_err()
         };
         for attribute in &code.attributes {
-            let (Body::Rows(_, pieces) | Body::Fields(super::Pieces(pieces))) = &attribute.body else {
+            let Body::Fields(Pieces(pieces)) = &attribute.body else {
                 continue;
             };
             let offset =
@@ -321,7 +321,8 @@ impl Encoder<'_> {
         targets.into_iter().for_each(|target| self.long_jump(pc, target.unwrap_or(switch.default), span));
     }
 
-    pub fn frames(&mut self, frames: &[FrameDraft], old: bool, span: Span) {
+    pub fn frames(&mut self, frames: &[FrameDraft], kind: Option<AttributeKind>, span: Span) {
+        let old = kind == Some(AttributeKind::StackMap);
         self.count(frames.len(), span);
         let mut previous = -1;
         for frame in frames {

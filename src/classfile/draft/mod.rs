@@ -33,7 +33,7 @@ pub struct ClassDraft {
     /// In file order. If bootstrap methods are used and no [`Body::BootstrapMethods`] stands here,
     /// the encoder appends one.
     pub attributes: Vec<AttributeDraft>,
-    pub trailing: Vec<Piece>,
+    pub trailing: Pieces,
     /// The output file, with `/` between folders.
     pub path: String,
     pub span: Span,
@@ -53,7 +53,7 @@ impl ClassDraft {
             fields: Vec::new(),
             methods: Vec::new(),
             attributes: Vec::new(),
-            trailing: Vec::new(),
+            trailing: Pieces::default(),
             path: String::new(),
             span: Span::default(),
             name_span: Span::default(),
@@ -113,12 +113,11 @@ pub enum Body {
     /// As it is in the class that is being edited.
     Kept(Kept),
     Pieces(Vec<Piece>),
-    /// A `u2` count, and the pieces of that many rows.
-    Rows(usize, Vec<Piece>),
+
     Code(Box<CodeDraft>),
     /// The entries of a StackMapTable, or of a StackMap if that is the attribute's kind.
     Frames(Vec<FrameDraft>),
-    Record(Vec<ComponentDraft>),
+
     /// The pool's table of bootstrap methods.
     BootstrapMethods,
 }
@@ -146,27 +145,6 @@ impl Body {
             pieces.push(row);
         }
     }
-
-    /// Counts one more row, and gives the pieces to append it to. Any other body becomes rows.
-    pub fn new_row(&mut self) -> &mut Vec<Piece> {
-        match self {
-            Body::Rows(count, pieces) => {
-                *count += 1;
-                pieces
-            }
-            other => {
-                *other = Body::Rows(0, Vec::new());
-                other.new_row()
-            }
-        }
-    }
-}
-
-#[derive(Clone)]
-pub struct ComponentDraft {
-    pub name: Ref,
-    pub descriptor: Ref,
-    pub attributes: Vec<AttributeDraft>,
 }
 
 /// A place in a method's code.

@@ -9,4 +9,4 @@ mod print;
 pub mod words;
 
 pub use parse::{Mention, MentionKind, ParseOptions, is_jcod, parse};
-pub use print::{Phrases, PrintOptions, name_text, obstacle, print};
+pub use print::{Phrases, PrintOptions, has_syntax, name_text, obstacle, print};

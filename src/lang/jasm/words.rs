@@ -1,11 +1,11 @@
 //! JASM's own vocabulary, for the parser and the printer alike.
 
-use crate::classfile::Tag;
 use crate::classfile::attribute::frame::FrameKind;
 use crate::classfile::attribute::layout::Item;
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::flags::Owner;
 use crate::classfile::opcode::{IMPDEP1, IMPDEP2};
+use crate::classfile::{Tag, Version};
 
 /// The modifier bit that asks for a Synthetic attribute.
 pub const SYNTHETIC_ATTRIBUTE: u32 = 0x1_0000;
@@ -204,6 +204,14 @@ pub struct Directive {
     pub targets: Option<(&'static str, Tag)>,
 }
 
+/// One directive, whose constants are `C`.
+pub struct DirectiveRow<C> {
+    pub subject: C,
+    pub flags: u16,
+    pub version: C,
+    pub targets: Vec<C>,
+}
+
 impl Directive {
     pub fn has_version(&self) -> bool {
         self.flags == Some(Owner::Requires)
@@ -235,6 +243,18 @@ pub const PARAMETER_TABLES: [AttributeKind; 3] = [
     AttributeKind::RuntimeVisibleParameterAnnotations,
     AttributeKind::RuntimeInvisibleParameterAnnotations,
 ];
+
+pub const VARIABLE_TABLES: [AttributeKind; 2] =
+    [AttributeKind::LocalVariableTable, AttributeKind::LocalVariableTypeTable];
+
+/// The attribute that frames are written to.
+pub fn frames_kind(version: Version) -> AttributeKind {
+    if version.major < AttributeKind::StackMapTable.since() {
+        AttributeKind::StackMap
+    } else {
+        AttributeKind::StackMapTable
+    }
+}
 
 /// What opens an annotation of each attribute.
 pub const ANNOTATION_OPENERS: [(&str, AttributeKind); 4] = [

@@ -2,10 +2,13 @@
 
 use super::order::Order;
 use super::{Kind, Parsed, Parser};
-use crate::classfile::attribute::Place;
+
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::{TARGETS, TYPE_PATH_KINDS};
-use crate::classfile::draft::{AttributeDraft, Body, Piece, Ref, Target};
+use crate::classfile::attribute::{
+    Annotation, Draft, Element, ElementValuePair, LocalRange, PathStep, Place, TARGETS, TYPE_PATH_KINDS,
+    TypeAnnotation,
+};
+use crate::classfile::draft::{AttributeDraft, Body, Pieces, Ref, Short};
 use crate::classfile::{Constant, Tag, descriptor};
 use crate::lang::jasm::words;
 use crate::text::codes::IGNORED;
@@ -18,16 +21,12 @@ pub(super) struct Prefix {
 }
 
 impl Prefix {
-    /// About how many pieces a copy takes.
+    /// About the memory that a copy takes.
     pub fn size(&self) -> usize {
-        let piece = |piece: &Piece| {
-            if let Piece::Bytes(bytes) = piece { 1 + bytes.len() / size_of::<Piece>() } else { 1 }
+        let size = |it: &AttributeDraft| {
+            size_of_val(it) + if let Body::Fields(fields) = &it.body { fields.size() } else { 0 }
         };
-        let attribute = |attribute: &AttributeDraft| match &attribute.body {
-            Body::Pieces(pieces) | Body::Rows(_, pieces) => 1 + pieces.iter().map(piece).sum::<usize>(),
-            _ => 1,
-        };
-        self.attributes.iter().map(attribute).sum::<usize>() + self.order.as_ref().map_or(0, Vec::len)
+        self.attributes.iter().map(size).sum::<usize>() + self.order.as_deref().map_or(0, size_of_val)
     }
 }
 
@@ -40,7 +39,7 @@ impl Parser<'_> {
 
     pub(super) fn prefix(&mut self, prefix: &mut Prefix) -> Parsed {
         let span = self.bump().span;
-        let kind = match self.spelling(span) {
+        let row = match self.spelling(span) {
             "@" if self.word() == b"Attribute" && self.peek().kind != Kind::OpenBrace => {
                 self.bump();
                 return self.raw_attribute(span).map(|attribute| prefix.attributes.push(attribute));
@@ -49,16 +48,16 @@ impl Parser<'_> {
                 self.bump();
                 return self.order().map(|order| prefix.order = Some(order));
             }
-            opener => {
-                words::ANNOTATION_OPENERS
-                    .iter()
-                    .find(|row| row.0 == opener)
-                    .unwrap_or(&words::ANNOTATION_OPENERS[0])
-                    .1
-            }
+            opener => words::ANNOTATION_OPENERS.iter().find(|row| row.0 == opener),
         };
-        let pieces = self.new_row(&mut prefix.attributes, kind, span);
-        if kind.belongs_in(Place::Code) { self.type_annotation(pieces) } else { self.annotation(pieces) }
+        let kind = row.unwrap_or(&words::ANNOTATION_OPENERS[0]).1;
+        let row = if kind.belongs_in(Place::Code) {
+            Pieces::of(self.type_annotation()?)
+        } else {
+            Pieces::of(self.annotation()?)
+        };
+        self.add_row(&mut prefix.attributes, kind, row, span);
+        Ok(())
     }
 
     /// Warns of a prefix that `place` has no use for.
@@ -69,9 +68,11 @@ impl Parser<'_> {
         }
     }
 
-    fn annotation(&mut self, pieces: &mut Vec<Piece>) -> Parsed {
-        pieces.push(Piece::Constant(self.type_name(false)?));
-        self.element_value_pairs(pieces)
+    fn annotation(&mut self) -> Parsed<Annotation<Draft>> {
+        Ok(Annotation {
+            type_index: self.type_name(false)?,
+            element_value_pairs: self.braced_list(Self::element_value_pair)?,
+        })
     }
 
     /// A descriptor as it is written, or a class name that is made into one. Unquoted, `I` is the
@@ -92,53 +93,29 @@ impl Parser<'_> {
         Ok(self.scratch_utf8(token.span))
     }
 
-    /// A braced list after its `u2` count.
-    fn counted(
-        &mut self,
-        pieces: &mut Vec<Piece>,
-        mut item: impl FnMut(&mut Self, &mut Vec<Piece>) -> Parsed,
-    ) -> Parsed {
-        let at = pieces.len();
-        pieces.push(Piece::Count(0));
-        pieces[at] = Piece::Count(self.braced(|parser| item(parser, pieces))?);
-        Ok(())
+    fn element_value_pair(&mut self) -> Parsed<ElementValuePair<Draft>> {
+        let element_name_index = self.name()?;
+        self.expect(Kind::Equals, "`=`")?;
+        Ok(ElementValuePair { element_name_index, value: self.element_value()? })
     }
 
-    fn element_value_pairs(&mut self, pieces: &mut Vec<Piece>) -> Parsed {
-        self.counted(pieces, |parser, pieces| {
-            pieces.push(Piece::Constant(parser.name()?));
-            parser.expect(Kind::Equals, "`=`")?;
-            parser.element_value(pieces)
-        })
-    }
-
-    pub(super) fn element_value(&mut self, pieces: &mut Vec<Piece>) -> Parsed {
-        let (tag, value) = match self.token.kind {
-            Kind::OpenBrace => {
-                pieces.push(Piece::U1(b'['));
-                return self.counted(pieces, Self::element_value);
-            }
-            Kind::At => {
-                self.bump();
-                pieces.push(Piece::U1(b'@'));
-                return self.annotation(pieces);
-            }
-            Kind::Word if self.word() == b"enum" => {
-                self.bump();
-                pieces.extend([Piece::U1(b'e'), Piece::Constant(self.type_name(false)?)]);
+    pub(super) fn element_value(&mut self) -> Parsed<Element<Draft>> {
+        let kind = self.token.kind;
+        Ok(match kind {
+            Kind::OpenBrace => Element::Array(self.braced_list(Self::element_value)?),
+            _ if self.eat(Kind::At) => Element::Annotation(self.annotation()?),
+            _ if self.eat_word("enum") => {
+                let type_name_index = self.type_name(false)?;
                 self.eat(Kind::Dot);
-                pieces.push(Piece::Constant(self.name()?));
-                return Ok(());
+                Element::Enum { type_name_index, const_name_index: self.name()? }
             }
-            Kind::Word => self.tagged_element()?,
-            Kind::String => (b's', self.name()?),
+            Kind::Word => self.tagged_element().map(|(tag, value)| Element::Constant(tag, value))?,
+            Kind::String => Element::Constant(b's', self.name()?),
             _ => {
                 let value = if self.at(Kind::Index) { self.index()? } else { self.number_constant(None)? };
-                (self.element_tag_of(value), value)
+                Element::Constant(self.element_tag_of(value), value)
             }
-        };
-        pieces.extend([Piece::U1(tag), Piece::Constant(value)]);
-        Ok(())
+        })
     }
 
     fn element_tag_of(&mut self, value: Ref) -> u8 {
@@ -176,75 +153,57 @@ impl Parser<'_> {
     }
 
     /// `TYPE { PAIRS { TARGET } [{ PATH }] }`
-    fn type_annotation(&mut self, pieces: &mut Vec<Piece>) -> Parsed {
-        let mut annotation = vec![Piece::Constant(self.type_name(false)?)];
-        self.expect(Kind::OpenBrace, "`{`")?;
-        let mut inside = || {
-            self.element_value_pairs(&mut annotation)?;
-            self.type_target(pieces)?;
-            let at = pieces.len();
-            pieces.push(Piece::ShortCount(0));
-            if self.at(Kind::OpenBrace) {
-                pieces[at] = Piece::ShortCount(self.braced(|parser| parser.path_step(pieces))?);
-            }
-            self.expect(Kind::CloseBrace, "`}`")
-        };
-        inside().inspect_err(|_| self.skip_past_brace())?;
-        pieces.append(&mut annotation);
-        Ok(())
+    fn type_annotation(&mut self) -> Parsed<TypeAnnotation<Draft>> {
+        let type_index = self.type_name(false)?;
+        self.in_braces(|parser| {
+            let (element_value_pairs, target) =
+                (parser.braced_list(Self::element_value_pair)?, parser.in_braces(Self::type_target)?);
+            let steps =
+                if parser.at(Kind::OpenBrace) { parser.braced_list(Self::path_step)? } else { Vec::new() };
+            Ok(TypeAnnotation { target, type_path: Short(steps), type_index, element_value_pairs })
+        })
     }
 
-    fn type_target(&mut self, pieces: &mut Vec<Piece>) -> Parsed {
+    fn in_braces<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         self.expect(Kind::OpenBrace, "`{`")?;
-        let mut inside = || {
-            // The JVMS's names lack the `_RECEIVER` that AsmTools gives two of them.
-            let is_named = |name: &str| {
-                [name, name.trim_end_matches("_RECEIVER")].iter().any(|name| name.as_bytes() == self.word())
-            };
-            let Some(target) =
-                TARGETS.iter().find(|target| is_named(target.name) && self.word() != b"METHOD")
-            else {
-                return Err(self.expected_among("a kind of target", TARGETS.iter().map(|target| target.name)));
-            };
-            self.bump();
-            pieces.push(Piece::U1(target.target_type));
-            self.target_items(target.layout, pieces)?;
-            self.expect(Kind::CloseBrace, "`}`").map(drop)
-        };
-        inside().inspect_err(|_| self.skip_past_brace())
+        let outcome = inside(self).and_then(|it| self.expect(Kind::CloseBrace, "`}`").map(|_| it));
+        outcome.inspect_err(|_| self.skip_past_brace())
     }
 
-    fn target_items(&mut self, layout: &[Item], pieces: &mut Vec<Piece>) -> Parsed {
-        let mut start = Target::Offset(0);
-        for item in layout {
-            let piece = match item {
-                Item::U1(_) => Piece::U1(self.u1()?),
-                Item::Pc(_) => {
-                    start = self.table_offset()?;
-                    Piece::Pc(start)
-                }
-                Item::PcLength(_) => self.range_length(start)?,
-                Item::List(_, row) => {
-                    let (at, mut count) = (pieces.len(), 0);
-                    pieces.push(Piece::Count(0));
-                    while self.eat(Kind::OpenBrace) {
-                        self.target_items(row, pieces)?;
-                        self.expect(Kind::CloseBrace, "`}`")?;
-                        self.eat(Kind::Comma);
-                        count += 1;
-                    }
-                    pieces[at] = Piece::Count(count);
-                    continue;
-                }
-                _ => Piece::U2(self.u2()?),
+    fn type_target(&mut self) -> Parsed<Pieces> {
+        // The JVMS's names lack the `_RECEIVER` that AsmTools gives two of them.
+        let is_named = |name: &str| {
+            [name, name.trim_end_matches("_RECEIVER")].iter().any(|name| name.as_bytes() == self.word())
+        };
+        let Some(target) = TARGETS.iter().find(|it| is_named(it.name) && self.word() != b"METHOD") else {
+            return Err(self.expected_among("a kind of target", TARGETS.iter().map(|target| target.name)));
+        };
+        self.bump();
+        let mut pieces = Pieces::of(target.target_type);
+        for item in target.layout {
+            match item {
+                Item::U1(_) => pieces.push(self.u1()?),
+                Item::Pc(_) => pieces.push(self.table_offset()?),
+                Item::List(..) => pieces.push(self.local_ranges()?),
+                _ => pieces.push(self.u2()?),
             };
-            pieces.push(piece);
         }
-        Ok(())
+        Ok(pieces)
+    }
+
+    fn local_ranges(&mut self) -> Parsed<Vec<LocalRange<Draft>>> {
+        let mut ranges = Vec::new();
+        while self.eat(Kind::OpenBrace) {
+            let start_pc = self.table_offset()?;
+            ranges.push(LocalRange { start_pc, length: self.range_length(start_pc)?, index: self.u2()? });
+            self.expect(Kind::CloseBrace, "`}`")?;
+            self.eat(Kind::Comma);
+        }
+        Ok(ranges)
     }
 
     /// `KIND`, `KIND{INDEX}`, `KIND INDEX` or `{ KIND INDEX }`
-    fn path_step(&mut self, pieces: &mut Vec<Piece>) -> Parsed {
+    fn path_step(&mut self) -> Parsed<PathStep<Draft>> {
         let wrapped = self.eat(Kind::OpenBrace);
         let kind = match TYPE_PATH_KINDS.iter().position(|name| name.as_bytes() == self.word()) {
             Some(kind) => {
@@ -260,7 +219,6 @@ impl Parser<'_> {
         for _ in 0..u8::from(braced) + u8::from(wrapped) {
             self.expect(Kind::CloseBrace, "`}`")?;
         }
-        pieces.extend([Piece::U1(kind), Piece::U1(index)]);
-        Ok(())
+        Ok(PathStep { type_path_kind: kind, type_argument_index: index })
     }
 }

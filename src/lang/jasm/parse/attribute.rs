@@ -4,8 +4,10 @@ use super::annotation::Prefix;
 use super::modifier::Modifiers;
 use super::{Kind, Parsed, Parser};
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{AttributeDraft, Body, ComponentDraft, Piece, Ref};
+use crate::classfile::attribute::{
+    self, AttributeKind, Draft, InnerClass, ModuleHash, Place, RecordComponent,
+};
+use crate::classfile::draft::{AttributeDraft, Body, Encode, Pieces, Ref};
 use crate::classfile::flags::Owner;
 use crate::classfile::{Constant, Tag};
 use crate::lang::jasm::words;
@@ -36,15 +38,6 @@ impl Parser<'_> {
         AttributeDraft::new(&mut self.class.pool, kind, body, span)
     }
 
-    pub(super) fn constant_attribute(
-        &mut self,
-        kind: AttributeKind,
-        constant: Ref,
-        span: Span,
-    ) -> AttributeDraft {
-        self.attribute(kind, Body::Pieces(vec![Piece::Constant(constant)]), span)
-    }
-
     /// Adds an attribute of which there may be only one.
     pub(super) fn add_once(&mut self, attributes: &mut Vec<AttributeDraft>, attribute: AttributeDraft) {
         match attributes.iter().find(|earlier| earlier.kind == attribute.kind) {
@@ -59,19 +52,19 @@ impl Parser<'_> {
         }
     }
 
-    /// Counts one more row in the attribute of this kind, which is added if need be. Gives the
-    /// pieces to append the row to.
-    pub(super) fn new_row<'v>(
+    /// Adds a row to the attribute of this kind, which is added if need be.
+    pub(super) fn add_row(
         &mut self,
-        attributes: &'v mut Vec<AttributeDraft>,
+        attributes: &mut Vec<AttributeDraft>,
         kind: AttributeKind,
+        row: impl Encode,
         span: Span,
-    ) -> &'v mut Vec<Piece> {
+    ) {
         let at = attributes.iter().rposition(|attribute| attribute.kind == Some(kind)).unwrap_or_else(|| {
-            attributes.push(self.attribute(kind, Body::Rows(0, Vec::new()), span));
+            attributes.push(self.attribute(kind, Body::no_rows(), span));
             attributes.len() - 1
         });
-        attributes[at].body.new_row()
+        attributes[at].body.push_row(row);
     }
 
     /// Runs `parse` on the class's attributes, which it may add to.
@@ -107,7 +100,7 @@ impl Parser<'_> {
     }
 
     fn attribute_statement(&mut self, kind: AttributeKind) -> Parsed {
-        let (span, mut pieces) = (self.bump().span, Vec::new());
+        let span = self.bump().span;
         let body = match kind {
             AttributeKind::InnerClasses | AttributeKind::BootstrapMethods => {
                 let row = |parser: &mut Self| match kind {
@@ -119,23 +112,21 @@ impl Parser<'_> {
                 }
                 return Ok(());
             }
-            AttributeKind::SourceDebugExtension => {
-                Body::Pieces(vec![Piece::Bytes(self.byte_block()?.into())])
-            }
+            AttributeKind::SourceDebugExtension => Body::of(self.byte_block()?.into_boxed_slice()),
             AttributeKind::Record => self.record()?,
             AttributeKind::ModuleHashes => self.module_hashes()?,
             AttributeKind::EnclosingMethod => self.enclosing_method()?,
             _ => {
                 let (item, is_list) = words::simple_statement(kind).unwrap_or((Item::U2(""), false));
-                let mut value =
-                    |parser: &mut Self| parser.simple_value(kind, item).map(|piece| pieces.push(piece));
+                let mut values = Vec::new();
+                let mut value = |parser: &mut Self| parser.simple_value(kind, item).map(|it| values.push(it));
                 if is_list {
                     self.comma_list(value)?
                 } else {
                     value(self)?
                 }
                 self.semicolon()?;
-                if is_list { Body::Rows(pieces.len(), pieces) } else { Body::Pieces(pieces) }
+                if is_list { Body::of(values) } else { Body::of(values.pop().unwrap_or_default()) }
             }
         };
         let attribute = self.attribute(kind, body, span);
@@ -143,8 +134,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn simple_value(&mut self, kind: AttributeKind, item: Item) -> Parsed<Piece> {
-        Ok(Piece::Constant(match item {
+    fn simple_value(&mut self, kind: AttributeKind, item: Item) -> Parsed<Pieces> {
+        Ok(Pieces::of(match item {
             Item::Index(_, Some(Tag::Class)) => {
                 let class = self.class_name()?;
                 match words::wraps_utf8(kind) && self.look_up_utf8(class).is_some() {
@@ -154,7 +145,7 @@ impl Parser<'_> {
             }
             Item::Index(_, Some(Tag::Utf8)) => self.name()?,
             Item::Index(_, Some(tag)) => self.module_part(tag)?,
-            _ => return self.u2().map(Piece::U2),
+            _ => return self.u2().map(Pieces::of),
         }))
     }
 
@@ -165,7 +156,7 @@ impl Parser<'_> {
             method = if self.at(Kind::Number) { Ref::index(self.u2()?) } else { self.name_and_type()? };
         }
         self.semicolon()?;
-        Ok(Body::Pieces(vec![Piece::Constant(class), Piece::Constant(method)]))
+        Ok(Body::of(attribute::EnclosingMethod { class_index: class, method_index: method }))
     }
 
     /// `MODIFIERS [NAME =] CLASS [of CLASS]`
@@ -180,16 +171,18 @@ impl Parser<'_> {
         }
         let inner = self.constant(&[Tag::Class])?;
         let outer = if self.eat_word("of") { self.constant(&[Tag::Class])? } else { Ref::NONE };
-        let flags = Piece::U2(self.plain_flags(modifiers, Owner::InnerClass));
-        self.with_class_attributes(|parser, attributes| {
-            let row = parser.new_row(attributes, AttributeKind::InnerClasses, span);
-            row.extend([inner, outer, name].map(Piece::Constant).into_iter().chain([flags]));
-        });
+        let row = InnerClass {
+            inner_class_info_index: inner,
+            outer_class_info_index: outer,
+            inner_name_index: name,
+            inner_class_access_flags: self.plain_flags(modifiers, Owner::InnerClass),
+        };
+        self.with_class_attributes(|parser, all| parser.add_row(all, AttributeKind::InnerClasses, row, span));
         Ok(())
     }
 
     fn record(&mut self) -> Parsed<Body> {
-        let mut components: Vec<ComponentDraft> = Vec::new();
+        let mut components: Vec<RecordComponent<Draft>> = Vec::new();
         self.braced(|parser| {
             if let Some(last) = components.last_mut().filter(|_| parser.word() == b"Signature") {
                 return parser.signature(&mut last.attributes);
@@ -201,49 +194,50 @@ impl Parser<'_> {
             if !parser.eat_word("Component") {
                 return Err(parser.expected_among("a `Component`", ["Component"]));
             }
-            let (name, descriptor) = parser.name_and_descriptor()?;
+            let (name_index, descriptor_index) = parser.name_and_descriptor()?;
             if parser.eat(Kind::Colon) {
                 parser.signature(&mut prefix.attributes)?;
             }
             parser.own_order(Place::Component, components.len(), prefix.order);
-            components.push(ComponentDraft { name, descriptor, attributes: prefix.attributes });
+            components.push(RecordComponent { name_index, descriptor_index, attributes: prefix.attributes });
             Ok(())
         })?;
-        Ok(Body::Record(components))
+        Ok(Body::of(attribute::Record { components }))
     }
 
     /// `ALGORITHM { MODULE { BYTES } ... }`
     fn module_hashes(&mut self) -> Parsed<Body> {
-        let mut pieces = vec![Piece::Constant(self.name()?), Piece::Count(0)];
-        pieces[1] = Piece::Count(self.braced(|parser| {
-            let (module, hash) = (parser.module_part(Tag::Module)?, parser.byte_block()?);
-            pieces.extend([Piece::Constant(module), Piece::Count(hash.len()), Piece::Bytes(hash.into())]);
-            Ok(())
-        })?);
-        Ok(Body::Pieces(pieces))
+        let algorithm_index = self.name()?;
+        let hashes = self.braced_list(|it| {
+            Ok(ModuleHash { module_name_index: it.module_part(Tag::Module)?, hash: it.byte_block()? })
+        })?;
+        Ok(Body::of(attribute::ModuleHashes { algorithm_index, hashes }))
+    }
+
+    pub(super) fn braced_list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = Vec::new();
+        self.braced(|parser| item(parser).map(|it| items.push(it)))?;
+        Ok(items)
     }
 
     /// After `Attribute`: `NAME [length INT] { ... }`
     pub(super) fn raw_attribute(&mut self, span: Span) -> Parsed<AttributeDraft> {
         let name = self.name()?;
         let stated_length = if self.eat_word("length") { Some(self.int()? as u32) } else { None };
-        Ok(AttributeDraft { kind: None, name, stated_length, body: Body::Pieces(self.raw_pieces()?), span })
+        Ok(AttributeDraft { kind: None, name, stated_length, body: Body::Fields(self.raw_pieces()?), span })
     }
 
     /// Bytes and strings in braces, and constants, which give their `u2` index.
-    pub(super) fn raw_pieces(&mut self) -> Parsed<Vec<Piece>> {
-        let (mut pieces, mut bytes) = (Vec::new(), Vec::new());
+    pub(super) fn raw_pieces(&mut self) -> Parsed<Pieces> {
+        let (mut pieces, mut bytes) = (Pieces::default(), Vec::new());
         self.braced(|parser| {
             if parser.at(Kind::Index) || words::tag(parser.word()).is_some() {
-                pieces.extend([
-                    Piece::Bytes(std::mem::take(&mut bytes).into()),
-                    Piece::Constant(parser.constant(&[])?),
-                ]);
+                pieces.push(std::mem::take(&mut bytes).into_boxed_slice()).push(parser.constant(&[])?);
                 return Ok(());
             }
             parser.raw_bytes(&mut bytes)
         })?;
-        pieces.push(Piece::Bytes(bytes.into()));
+        pieces.push(bytes.into_boxed_slice());
         Ok(pieces)
     }
 

@@ -7,7 +7,7 @@ use super::file::{OutputName, Preamble, file_name};
 use super::modifier::{self, Modifiers};
 use super::{Kind, Parsed, Parser, attribute};
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::Ref;
+use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
 use crate::classfile::{OBJECT, Tag, Version};
 use crate::lang::jasm::codes;
@@ -232,7 +232,7 @@ impl Parser<'_> {
                 return self.braced(lines).map(drop);
             }
             b"BootstrapMethod" => return self.bootstrap_line(span),
-            b"TrailingBytes" => return self.raw_pieces().map(|pieces| self.class.trailing.extend(pieces)),
+            b"TrailingBytes" => return self.raw_pieces().map(|pieces| _ = self.class.trailing.push(pieces)),
             b"no" if self.eat_word("SourceFile") => self.state.no_source_file = true,
             b"no" => return Err(self.expected("`SourceFile`")),
             _ => self.header_override(word)?,
@@ -265,7 +265,7 @@ impl Parser<'_> {
         });
         if !has_source_file && !self.state.no_source_file && self.state.module.is_none() {
             let name = self.class.pool.utf8(&mutf8::encode(self.file_name));
-            let attribute = self.constant_attribute(kind, name, self.class.name_span);
+            let attribute = self.attribute(kind, Body::of(name), self.class.name_span);
             self.class.attributes.push(attribute);
         }
         self.finish_constants();

@@ -8,8 +8,9 @@ use super::instruction::opcode_of;
 use super::variable::Variables;
 use super::{Kind, MentionKind, Parsed, Parser, Role};
 use crate::classfile::attribute::AttributeKind::{LocalVariableTable, LocalVariableTypeTable};
+use crate::classfile::attribute::LineNumber;
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Piece, Ref, Target};
+use crate::classfile::draft::{Body, CodeDraft, FrameDraft, Length, Ref, Target};
 use crate::classfile::{Handler, Tag};
 use crate::lang::jasm::codes::BAD_REGION;
 pub(super) use crate::lang::labels::reset;
@@ -201,8 +202,8 @@ impl<'a> Parser<'a> {
     }
 
     /// The length of a range: a number, or the label at its end.
-    pub(super) fn range_length(&mut self, start: Target) -> Parsed<Piece> {
-        Ok(if self.at_number() { Piece::U2(self.u2()?) } else { Piece::Length(start, self.target()?) })
+    pub(super) fn range_length(&mut self, start: Target) -> Parsed<Length> {
+        Ok(if self.at_number() { Length::Stated(self.u2()?) } else { Length::Between(start, self.target()?) })
     }
 
     fn region(&mut self, role: Role) -> Parsed<(&'a str, Region)> {
@@ -286,8 +287,7 @@ impl<'a> Parser<'a> {
 
     /// Adds an empty table to the Code attribute, and gives its place.
     pub(super) fn add_table(&mut self, kind: AttributeKind, span: Span) -> usize {
-        const USUAL_PIECES: usize = 20;
-        let attribute = self.attribute(kind, Body::Rows(0, Vec::with_capacity(USUAL_PIECES)), span);
+        let attribute = self.attribute(kind, Body::no_rows(), span);
         self.body.code.attributes.push(attribute);
         self.body.code.attributes.len() - 1
     }
@@ -299,7 +299,7 @@ impl<'a> Parser<'a> {
     }
 
     fn add_line(&mut self, at: Target, line: u16, span: Span) {
-        self.lines(span).new_row().extend([Piece::Pc(at), Piece::U2(line)]);
+        self.lines(span).push_row(LineNumber { start_pc: at, line_number: line });
     }
 
     /// Rows of `[line] LINE [:] OFFSET`.
@@ -308,7 +308,7 @@ impl<'a> Parser<'a> {
         self.lines(span);
         if let Some(earlier) = self.body.line_table.replace(span) {
             self.warn(IGNORED, earlier, "a later line table replaces this one");
-            *self.lines(span) = Body::Rows(0, Vec::new());
+            *self.lines(span) = Body::no_rows();
         }
         loop {
             let has_word = self.word() == b"line";

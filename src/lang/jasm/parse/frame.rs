@@ -6,7 +6,7 @@ use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{FrameKind, VerificationType};
 use crate::classfile::codes::BAD_FRAME;
 use crate::classfile::draft::{Body, FrameDraft, FrameItem, FramePosition, Ref};
-use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS};
+use crate::lang::jasm::words::{self, FRAME_ITEMS, FRAME_KINDS};
 use crate::text::codes::{IGNORED, SYNTAX, VALUE_CUT};
 use crate::text::{Diagnostic, Span};
 
@@ -23,15 +23,9 @@ pub(super) struct PendingFrame {
 }
 
 impl Parser<'_> {
-    /// The version picks the attribute.
-    fn frames_kind(&self) -> AttributeKind {
-        let is_new = self.class.version.major >= AttributeKind::StackMapTable.since();
-        if is_new { AttributeKind::StackMapTable } else { AttributeKind::StackMap }
-    }
-
     fn begin_frames(&mut self, span: Span) {
         if self.body.frames_at.is_none() {
-            self.body.frames_at = Some(self.add_table(self.frames_kind(), span));
+            self.body.frames_at = Some(self.add_table(words::frames_kind(self.class.version), span));
         }
     }
 
@@ -178,7 +172,7 @@ impl Parser<'_> {
         let [(mut locals, locals_span), (mut stack, stack_span)] =
             [frame.locals, frame.stack].map(|list| list.unwrap_or((Vec::new(), span)));
         let kind = match frame.kind.map_or(FrameKind::Full, |kind| kind.0) {
-            _ if self.frames_kind() == AttributeKind::StackMap => {
+            _ if words::frames_kind(self.class.version) == AttributeKind::StackMap => {
                 if !larval.is_empty() {
                     self.warn(IGNORED, span, "a StackMap, which this version has, cannot be `early_larval`");
                 }
@@ -212,7 +206,7 @@ impl Parser<'_> {
     pub(super) fn frame_table(&mut self, span: Span) -> Parsed {
         self.eat(Kind::Colon);
         self.begin_frames(span);
-        let kind = self.frames_kind().name();
+        let kind = words::frames_kind(self.class.version).name();
         if self.spelling(span) != kind {
             self.warn(IGNORED, span, format!("in this version the frames are written as a {kind}"));
         }

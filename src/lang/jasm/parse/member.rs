@@ -5,9 +5,9 @@ use super::literal::is_name;
 use super::modifier::Modifiers;
 use super::{Kind, Parsed, Parser};
 use crate::classfile::Tag;
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{AttributeKind, Parameter, Place};
 use crate::classfile::descriptor::{self, MethodDescriptor};
-use crate::classfile::draft::{AttributeDraft, Body, CodeDraft, MemberDraft, Piece, Ref};
+use crate::classfile::draft::{AttributeDraft, Body, CodeDraft, MemberDraft, Pieces, Ref, Short};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_STATIC, Owner};
 use crate::lang::jasm::codes::BAD_METHOD;
 use crate::lang::jasm::words::PARAMETER_TABLES;
@@ -19,7 +19,7 @@ use crate::text::codes::{IGNORED, OUT_OF_RANGE, SYNTAX, TOO_LARGE};
 #[derive(Default)]
 struct ParameterTable {
     /// For each parameter that is mentioned, its row and where.
-    rows: Vec<Option<(Vec<Piece>, Span)>>,
+    rows: Vec<Option<(Pieces, Span)>>,
     stated_length: Option<(u8, Span)>,
 }
 
@@ -45,13 +45,12 @@ impl Parser<'_> {
             self.bump();
         }
         let (span, signature) = (self.token.span, self.name()?);
-        let attribute = self.constant_attribute(AttributeKind::Signature, signature, span);
+        let attribute = self.attribute(AttributeKind::Signature, Body::of(signature), span);
         let Some(earlier) = attributes.iter_mut().find(|earlier| earlier.kind == attribute.kind) else {
             attributes.push(attribute);
             return Ok(());
         };
-        if !matches!(&earlier.body, Body::Pieces(pieces) if matches!(pieces[..], [Piece::Constant(old)] if old == signature))
-        {
+        if !matches!(&earlier.body, Body::Fields(old) if old.constants().eq([signature])) {
             self.warn(IGNORED, earlier.span, "a later signature replaces this one");
         }
         *earlier = attribute;
@@ -70,7 +69,7 @@ impl Parser<'_> {
                     self.signature(&mut own)?;
                 } else {
                     let (span, value) = (self.token.span, self.constant(&[])?);
-                    let attribute = self.constant_attribute(AttributeKind::ConstantValue, value, span);
+                    let attribute = self.attribute(AttributeKind::ConstantValue, Body::of(value), span);
                     self.add_once(&mut own, attribute);
                 }
             }
@@ -95,8 +94,8 @@ impl Parser<'_> {
 
     /// Every field of a list gets the annotations, which must not multiply without bound.
     fn copy_of(&mut self, prefix: &Prefix) -> Parsed<Prefix> {
-        self.state.copied_pieces += prefix.size();
-        if self.state.copied_pieces > limits::CLASS_SIZE / size_of::<Piece>() {
+        self.state.copied_size += prefix.size();
+        if self.state.copied_size > limits::CLASS_SIZE {
             let message = "the annotations of this list of fields are too large";
             return Err(self.error(TOO_LARGE, self.previous, message));
         }
@@ -212,7 +211,7 @@ impl Parser<'_> {
         let span = self.bump().span;
         loop {
             let class = self.constant(&[Tag::Class])?;
-            self.new_row(attributes, AttributeKind::Exceptions, span).push(Piece::Constant(class));
+            self.add_row(attributes, AttributeKind::Exceptions, class, span);
             if !self.eat(Kind::Comma)
                 || matches!(self.word(), b"Signature" | b"default" | b"throws" | b"stack" | b"locals")
             {
@@ -222,11 +221,11 @@ impl Parser<'_> {
     }
 
     fn annotation_default(&mut self, attributes: &mut Vec<AttributeDraft>) -> Parsed {
-        let (span, mut pieces) = (self.bump().span, Vec::new());
-        if self.braced(|parser| parser.element_value(&mut pieces))? != 1 {
+        let (span, mut value) = (self.bump().span, Pieces::default());
+        if self.braced(|parser| parser.element_value().map(|it| _ = value.push(it)))? != 1 {
             self.error(SYNTAX, span.to(self.previous), "a default has exactly one value");
         }
-        let attribute = self.attribute(AttributeKind::AnnotationDefault, Body::Pieces(pieces), span);
+        let attribute = self.attribute(AttributeKind::AnnotationDefault, Body::Fields(value), span);
         self.add_once(attributes, attribute);
         Ok(())
     }
@@ -245,8 +244,8 @@ impl Parser<'_> {
             let name = if self.at_name() { self.name()? } else { Ref::NONE };
             let mut modifiers = Modifiers::default();
             self.modifiers(&mut modifiers, |_| false)?;
-            rows[0] =
-                Some(vec![Piece::Constant(name), Piece::U2(self.plain_flags(modifiers, Owner::Parameter))]);
+            let access_flags = self.plain_flags(modifiers, Owner::Parameter);
+            rows[0] = Some(Pieces::of(Parameter { name_index: name, access_flags }));
             self.expect(Kind::CloseBrace, "`}`")?;
         }
         let mut prefix = Prefix::default();
@@ -254,20 +253,17 @@ impl Parser<'_> {
             self.prefix(&mut prefix)?;
         }
         for attribute in prefix.attributes {
-            let (table, count, pieces) = match (attribute.kind, attribute.body) {
-                (Some(AttributeKind::RuntimeVisibleAnnotations), Body::Rows(count, pieces)) => {
-                    (1, count, pieces)
+            match (attribute.kind, attribute.body) {
+                (Some(AttributeKind::RuntimeVisibleAnnotations), Body::Fields(list)) => rows[1] = Some(list),
+                (Some(AttributeKind::RuntimeInvisibleAnnotations), Body::Fields(list)) => {
+                    rows[2] = Some(list)
                 }
-                (Some(AttributeKind::RuntimeInvisibleAnnotations), Body::Rows(count, pieces)) => {
-                    (2, count, pieces)
-                }
-                _ => {
-                    let message = "a parameter takes only `@+` and `@-`; put this before the method";
-                    self.warn(IGNORED, attribute.span, message);
-                    continue;
-                }
-            };
-            rows[table] = Some(std::iter::once(Piece::Count(count)).chain(pieces).collect());
+                _ => self.warn(
+                    IGNORED,
+                    attribute.span,
+                    "a parameter takes only `@+` and `@-`; put this before the method",
+                ),
+            }
         }
         for (table, row) in tables.iter_mut().zip(rows).filter_map(|(table, row)| Some((table, row?))) {
             table.rows.resize_with(table.rows.len().max(number + 1), || None);
@@ -291,17 +287,16 @@ impl Parser<'_> {
         if length < table.rows.len() {
             self.error(OUT_OF_RANGE, span, format!("parameter {} is past this length", table.rows.len() - 1));
         }
-        let (mut pieces, mut rows) = (vec![Piece::ShortCount(length)], table.rows.into_iter());
-        for _ in 0..length.min(255) {
-            match rows.next().flatten() {
-                Some((row, _)) => pieces.extend(row),
-                None if kind == AttributeKind::MethodParameters => {
-                    pieces.extend([Piece::U2(0), Piece::U2(0)])
-                }
-                None => pieces.push(Piece::Count(0)),
+        let blank = match kind {
+            AttributeKind::MethodParameters => {
+                Pieces::of(Parameter { name_index: Ref::NONE, access_flags: 0 })
             }
-        }
-        Some(self.attribute(kind, Body::Pieces(pieces), span))
+            _ => Pieces::of(Vec::<Pieces>::new()),
+        };
+        let mut rows = table.rows.into_iter();
+        let rows =
+            (0..length.min(256)).map(|_| rows.next().flatten().map_or_else(|| blank.clone(), |row| row.0));
+        Some(self.attribute(kind, Body::of(Short(rows.collect())), span))
     }
 }
 

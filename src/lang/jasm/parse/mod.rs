@@ -24,7 +24,7 @@ use hashbrown::HashMap;
 
 use super::codes;
 use super::lexer::{Kind, Lexer, Token};
-use crate::classfile::draft::{ClassDraft, Piece, PoolBuilder, Ref};
+use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
 use crate::limits;
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
@@ -139,7 +139,7 @@ struct ClassState {
     no_source_file: bool,
     has_value_rules: bool,
     /// How many pieces of attributes were copied for lists of fields.
-    copied_pieces: usize,
+    copied_size: usize,
     orders: order::Orders,
     module: Option<module::Directives>,
 }
@@ -149,7 +149,7 @@ impl ClassState {
     /// index, and copies of annotations.
     fn footprint(&self) -> usize {
         let slots = self.declarations.iter().map(|declaration| declaration.0).max().unwrap_or(0);
-        usize::from(slots) * size_of::<u64>() + self.copied_pieces * size_of::<Piece>()
+        usize::from(slots) * size_of::<u64>() + self.copied_size
     }
 }
 

@@ -5,22 +5,17 @@ use hashbrown::{HashMap, HashSet};
 use super::file::Preamble;
 use super::modifier::Modifiers;
 use super::{Kind, Parsed, Parser};
-use crate::classfile::attribute::AttributeKind;
-use crate::classfile::draft::{Body, Piece, Ref};
+use crate::classfile::attribute::{AttributeKind, Exports, Module, Opens, Provides, Requires};
+use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::{ACC_MODULE, ACC_OPEN, FLAGS, Owner};
 use crate::classfile::{Constant, Tag, Version};
 use crate::lang::jasm::codes::DOTTED_NAME;
-use crate::lang::jasm::words::DIRECTIVES;
+use crate::lang::jasm::words::{self, DIRECTIVES};
 use crate::text::codes::IGNORED;
 
 const DEFAULT_VERSION: Version = Version::new(53, 0);
 
-struct Row {
-    subject: Ref,
-    flags: u16,
-    version: Ref,
-    targets: Vec<Ref>,
-}
+type Row = words::DirectiveRow<Ref>;
 
 #[derive(Default)]
 pub(super) struct Directives {
@@ -57,18 +52,34 @@ impl Parser<'_> {
         self.class_body()?;
 
         let directives = self.state.module.replace(Directives::default()).unwrap_or_default();
-        let mut pieces = vec![Piece::Constant(name), Piece::U2(directives.flags), Piece::Constant(version)];
-        for (directive, rows) in DIRECTIVES.iter().zip(directives.rows) {
-            pieces.push(Piece::Count(rows.len()));
-            for row in rows {
-                pieces.push(Piece::Constant(row.subject));
-                pieces.extend(directive.flags.map(|_| Piece::U2(row.flags)));
-                pieces.extend(directive.has_version().then_some(Piece::Constant(row.version)));
-                pieces.extend(directive.targets.map(|_| Piece::Count(row.targets.len())));
-                pieces.extend(row.targets.into_iter().map(Piece::Constant));
-            }
-        }
-        let attribute = self.attribute(AttributeKind::Module, Body::Pieces(pieces), self.class.name_span);
+        let [requires, exports, opens, uses, provides] = directives.rows.map(Vec::into_iter);
+        let body = Body::of(Module {
+            module_name_index: name,
+            module_flags: directives.flags,
+            module_version_index: version,
+            requires: requires
+                .map(|it| Requires {
+                    requires_index: it.subject,
+                    requires_flags: it.flags,
+                    requires_version_index: it.version,
+                })
+                .collect(),
+            exports: exports
+                .map(|it| Exports {
+                    exports_index: it.subject,
+                    exports_flags: it.flags,
+                    exports_to: it.targets,
+                })
+                .collect(),
+            opens: opens
+                .map(|it| Opens { opens_index: it.subject, opens_flags: it.flags, opens_to: it.targets })
+                .collect(),
+            uses: uses.map(|it| it.subject).collect(),
+            provides: provides
+                .map(|it| Provides { provides_index: it.subject, provides_with: it.targets })
+                .collect(),
+        });
+        let attribute = self.attribute(AttributeKind::Module, body, self.class.name_span);
         self.class.attributes.push(attribute);
         self.finish_class(this_class, "class".into(), preamble.output);
         Ok(())

@@ -105,9 +105,9 @@ impl Sorter<'_> {
         for attribute in attributes.iter_mut() {
             match &mut attribute.body {
                 Body::Code(code) => self.sort(&mut code.attributes, Place::Code, owner),
-                Body::Record(components) => {
-                    for (owner, component) in components.iter_mut().enumerate() {
-                        self.sort(&mut component.attributes, Place::Component, owner);
+                Body::Fields(fields) if attribute.kind == Some(AttributeKind::Record) => {
+                    for (owner, attributes) in fields.nested().enumerate() {
+                        self.sort(attributes, Place::Component, owner);
                     }
                 }
                 _ => {}

@@ -6,8 +6,9 @@ use super::code::reset;
 use super::literal::is_name;
 use super::{Kind, MentionKind, Parsed, Parser, Role};
 use crate::classfile::attribute::AttributeKind::{self, LocalVariableTypeTable};
+use crate::classfile::attribute::LocalVariable;
 use crate::classfile::descriptor;
-use crate::classfile::draft::{Piece, Ref, Target};
+use crate::classfile::draft::{Length, Target};
 use crate::lang::jasm::codes::BAD_VARIABLE;
 use crate::text::codes::{OUT_OF_RANGE, UNDEFINED};
 use crate::text::{Diagnostic, Span};
@@ -123,22 +124,16 @@ impl Parser<'_> {
         let which = usize::from(is_type);
         let table = self.body.variables.tables[which].unwrap_or_else(|| self.add_table(kind, span));
         self.body.variables.tables[which] = Some(table);
-        let length = Piece::Length(start, Target::Label(end));
-        self.add_variable_row(table, start, length, [name, type_name], slot);
+        let length = Length::Between(start, Target::Label(end));
+        let row = LocalVariable {
+            start_pc: start,
+            length,
+            name_index: name,
+            descriptor_index: type_name,
+            index: slot,
+        };
+        self.body.code.attributes[table].body.push_row(row);
         Ok(())
-    }
-
-    fn add_variable_row(
-        &mut self,
-        table: usize,
-        start: Target,
-        length: Piece,
-        [name, type_name]: [Ref; 2],
-        slot: u16,
-    ) {
-        let row =
-            [Piece::Pc(start), length, Piece::Constant(name), Piece::Constant(type_name), Piece::U2(slot)];
-        self.body.code.attributes[table].body.new_row().extend(row);
     }
 
     /// Ends the open row of a slot here. Tells whether there was one.
@@ -187,10 +182,11 @@ impl Parser<'_> {
             if !is_row {
                 return Ok(());
             }
-            let start = self.table_offset()?;
-            let (length, slot) = (self.range_length(start)?, self.u2()?);
-            let names = [self.name()?, self.name()?];
-            self.add_variable_row(table, start, length, names, slot);
+            let start_pc = self.table_offset()?;
+            let (length, index) = (self.range_length(start_pc)?, self.u2()?);
+            let (name_index, descriptor_index) = (self.name()?, self.name()?);
+            let row = LocalVariable { start_pc, length, name_index, descriptor_index, index };
+            self.body.code.attributes[table].body.push_row(row);
         }
     }
 

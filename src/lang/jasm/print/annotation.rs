@@ -1,12 +1,14 @@
-//! Annotations and type annotations. Their bytes are known to have their layout.
+//! Annotations and type annotations.
 
 use super::Printer;
 use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::{self as layout, TYPE_PATH_KINDS};
-use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::{Constant, Reader, Tag, descriptor, spelling};
+use crate::classfile::attribute::walk::{Event, Meaning};
+use crate::classfile::attribute::{
+    self, Annotation, Element, ElementValuePair, Place, Rows, TYPE_PATH_KINDS, TypeAnnotation, Unread, View,
+};
+use crate::classfile::{Constant, Tag, descriptor, spelling};
 use crate::lang::jasm::words::{self, ANNOTATION_OPENERS};
 use crate::text::Output;
 
@@ -14,69 +16,63 @@ impl Printer<'_> {
     /// One line for each.
     pub(super) fn annotations(&mut self, entries: &Entries) {
         for (opener, kind) in ANNOTATION_OPENERS {
-            let Some(mut body) = entries.get(kind) else { continue };
-            for _ in 0..body.u2().unwrap_or(0) {
-                self.line(opener);
-                if is_on_types(kind) {
-                    self.type_annotation(&mut body)
-                } else {
-                    self.annotation(&mut body)
-                };
-                self.end("");
+            let Some(it) = entries.get(kind) else { continue };
+            // The invisible ones have the same layouts.
+            if kind.belongs_in(Place::Code) {
+                let rows = it.read::<attribute::RuntimeVisibleTypeAnnotations>().map(|it| it.annotations);
+                rows.into_iter().flatten().for_each(|row| self.line(opener).type_annotation(row).end(""));
+            } else {
+                for row in it
+                    .read::<attribute::RuntimeVisibleAnnotations>()
+                    .into_iter()
+                    .flat_map(|it| it.annotations)
+                {
+                    self.line(opener).annotation(row);
+                    self.end("");
+                }
             }
         }
     }
 
-    pub(super) fn annotation(&mut self, body: &mut Reader) -> Option<()> {
-        self.type_name(body.u2()?).put(" ").element_value_pairs(body)
+    pub(super) fn annotation(&mut self, it: Annotation<View>) {
+        self.type_name(it.type_index).put(" ").element_value_pairs(it.element_value_pairs);
     }
 
     /// The assembler would make a descriptor of anything that looks like a class name.
     fn type_name(&mut self, index: u16) -> &mut Self {
         match self.class.pool.utf8(index) {
-            Some(text) if descriptor::is_field_descriptor(text) || text == b"V" => {
-                self.untagged(index, Tag::Utf8, Bare::Never)
-            }
+            Some(text) if descriptor::is_field_descriptor(text) || text == b"V" => self.utf8(index),
             _ => self.index(index),
         }
     }
 
-    fn braced(
-        &mut self,
-        body: &mut Reader,
-        mut item: impl FnMut(&mut Self, &mut Reader) -> Option<()>,
-    ) -> Option<()> {
-        self.put("{");
-        for number in 0..body.u2()? {
-            item(self.put(if number == 0 { " " } else { ", " }), body)?;
-        }
+    fn braced<T>(&mut self, items: impl Iterator<Item = T>, mut item: impl FnMut(&mut Self, T)) {
+        self.put("{").separated(items, ",", |printer, each| item(printer.put(" "), each));
         self.put(" }");
-        Some(())
     }
 
-    fn element_value_pairs(&mut self, body: &mut Reader) -> Option<()> {
-        self.braced(body, |printer, body| printer.name(body.u2()?).put(" = ").element_value(body))
+    fn element_value_pairs(&mut self, pairs: Rows<ElementValuePair>) {
+        self.braced(pairs, |printer, it| {
+            printer.name(it.element_name_index).put(" = ").element_value(it.value)
+        });
     }
 
-    pub(super) fn element_value(&mut self, body: &mut Reader) -> Option<()> {
-        match body.u1()? {
-            b'[' => return self.braced(body, Self::element_value),
-            b'@' => return self.put("@+").annotation(body),
-            b'e' => {
-                _ = self.put("enum ").type_name(body.u2()?).put(".").untagged(
-                    body.u2()?,
-                    Tag::Utf8,
-                    Bare::Anywhere,
-                )
+    pub(super) fn element_value(&mut self, value: Unread) {
+        match value.element() {
+            Some(Element::Array(values)) => self.braced(values, Self::element_value),
+            Some(Element::Annotation(annotation)) => self.put("@+").annotation(annotation),
+            Some(Element::Enum { type_name_index, const_name_index }) => {
+                self.put("enum ").type_name(type_name_index).put(".");
+                self.untagged(const_name_index, Tag::Utf8, Bare::Anywhere);
             }
-            b'c' => _ = self.put("class ").type_name(body.u2()?),
-            letter => self.element_constant(letter, body.u2()?),
+            Some(Element::Constant(b'c', index)) => _ = self.put("class ").type_name(index),
+            Some(Element::Constant(letter, index)) => self.element_constant(letter, index),
+            None => {}
         }
-        Some(())
     }
 
     fn element_constant(&mut self, letter: u8, index: u16) {
-        let tag = match layout::element_layout(letter) {
+        let tag = match attribute::element_layout(letter) {
             Some(&[Item::Index(_, Some(tag))]) => tag,
             _ => Tag::Utf8,
         };
@@ -86,7 +82,7 @@ impl Printer<'_> {
         let bits = match constant {
             Some(Constant::Number(_, bits)) if self.is_by_value(index, tag) => bits,
             _ if is_implied => {
-                self.untagged(index, Tag::Utf8, Bare::Never);
+                self.utf8(index);
                 return;
             }
             _ => {
@@ -110,54 +106,38 @@ impl Printer<'_> {
         }
     }
 
-    /// The file has the target and the path first, and the text has them last.
-    fn type_annotation(&mut self, body: &mut Reader) -> Option<()> {
-        let start = self.out.len();
-        let target = layout::target_kind(body.u1()?)?;
-        self.put(" { ").put(target.name).target_items(target.layout, body)?;
-        self.put(" }");
-        let steps = body.u1()?;
-        for number in 0..steps {
-            let (kind, argument) = (body.u1()?, body.u1()?);
-            self.put(if number == 0 { " { " } else { ", " });
-            match TYPE_PATH_KINDS.get(usize::from(kind)) {
-                Some(name) => self.put(name),
-                None => self.decimal(kind),
-            };
-            if argument != 0 || usize::from(kind) >= TYPE_PATH_KINDS.len() - 1 {
-                self.put("{").decimal(argument).put("}");
-            }
-        }
-        self.put(if steps > 0 { " } }" } else { " }" });
-        let place = self.out.split_off(start);
-        self.type_name(body.u2()?).put(" { ").element_value_pairs(body)?;
-        self.put(place);
-        Some(())
-    }
-
-    fn target_items(&mut self, layout: &[Item], body: &mut Reader) -> Option<()> {
+    fn type_annotation(&mut self, it: TypeAnnotation<View>) -> &mut Self {
+        self.type_name(it.type_index).put(" { ").element_value_pairs(it.element_value_pairs);
         let mut start = 0;
-        for item in layout {
-            match item {
-                Item::U1(_) => _ = self.put(" ").decimal(body.u1()?),
-                Item::Pc(_) => {
-                    start = body.u2()?;
-                    self.put(" ").table_offset(start);
-                }
-                Item::PcLength(_) => _ = self.put(" ").range_length(start, body.u2()?),
-                Item::List(_, row) => {
-                    for _ in 0..body.u2()? {
-                        self.put(" {").target_items(row, body)?;
-                        self.put(" }");
+        it.target.walk(|event| match event {
+            Event::Field(field) => {
+                _ = match field.meaning {
+                    Meaning::Kind(name) => self.put(" { ").put(name),
+                    Meaning::Pc => {
+                        start = field.value as u16;
+                        self.put(" ").table_offset(start)
                     }
+                    Meaning::PcLength => self.put(" ").range_length(start, field.value as u16),
+                    _ => self.put(" ").decimal(field.value),
                 }
-                _ => _ = self.put(" ").decimal(body.u2()?),
             }
+            Event::RowStart(_) => _ = self.put(" {"),
+            Event::RowEnd => _ = self.put(" }"),
+            _ => {}
+        });
+        self.put(" }");
+        if it.type_path.len() > 0 {
+            self.put(" ").braced(it.type_path, |printer, step| {
+                let kind = usize::from(step.type_path_kind);
+                match TYPE_PATH_KINDS.get(kind) {
+                    Some(name) => printer.put(name),
+                    None => printer.decimal(kind),
+                };
+                if step.type_argument_index != 0 || kind >= TYPE_PATH_KINDS.len() - 1 {
+                    printer.put("{").decimal(step.type_argument_index).put("}");
+                }
+            });
         }
-        Some(())
+        self.put(" }")
     }
-}
-
-fn is_on_types(kind: AttributeKind) -> bool {
-    kind.belongs_in(Place::Code)
 }

@@ -6,9 +6,9 @@ use super::Printer;
 use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{self, AttributeKind, InnerClass, Place, RecordComponent, Rows};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, Owner};
-use crate::classfile::{Attributes, OBJECT, Reader, Tag};
+use crate::classfile::{Attribute, OBJECT, Tag};
 use crate::lang::jasm::words;
 use crate::text::literal::{self, Charset};
 use crate::text::mutf8;
@@ -26,10 +26,10 @@ impl<'a> Printer<'a> {
         let entries =
             if is_whole { self.entries(class.attributes, Place::Class) } else { Entries(Vec::new()) };
         self.annotations(&entries);
-        let module = entries.get(AttributeKind::Module);
+        let module = entries.view::<attribute::Module>();
         let repeats_interface = self.repeats_interface();
         match module {
-            Some(module) => _ = self.module_header(module),
+            Some(module) => self.module_header(module),
             None => self.header(&entries, !repeats_interface),
         }
         self.put(" version ").decimal(class.version.major).put(":").decimal(class.version.minor).end("");
@@ -66,7 +66,7 @@ impl<'a> Printer<'a> {
             entries,
         );
         self.put(if is_interface { "" } else { "class " }).class_name(class.this_class);
-        if let Some(signature) = entries.index(AttributeKind::Signature) {
+        if let Some(signature) = entries.signature() {
             self.put(":").name(signature);
         }
         if class.pool.class_name(class.super_class) != Some(OBJECT)
@@ -77,6 +77,12 @@ impl<'a> Printer<'a> {
         if with_interfaces && !class.interfaces.is_empty() {
             self.put(" implements ").class_names(class.interfaces.iter().copied());
         }
+    }
+
+    /// A Utf8 in quotes, or its index.
+    #[inline]
+    pub(super) fn utf8(&mut self, index: u16) -> &mut Self {
+        self.untagged(index, Tag::Utf8, Bare::Never)
     }
 
     pub(super) fn class_names(&mut self, classes: impl Iterator<Item = u16>) {
@@ -115,10 +121,11 @@ impl<'a> Printer<'a> {
             self.line("no SourceFile").end(";");
         }
         for entry in &entries.0 {
-            if let Ok(kind) = entry.typed.and_then(|kind| {
-                if kind == AttributeKind::Signature && !is_module { Err("") } else { Ok(kind) }
-            }) {
-                self.class_attribute(kind, entry.attribute.body);
+            match entry.typed {
+                // The header has it.
+                Ok(AttributeKind::Signature) if !is_module => {}
+                Ok(kind) => _ = self.class_attribute(kind, entry.attribute),
+                Err(_) => {}
             }
         }
         self.raw_attributes(entries, "");
@@ -129,22 +136,22 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn class_attribute(&mut self, kind: AttributeKind, mut body: Reader<'a>) -> Option<()> {
+    fn class_attribute(&mut self, kind: AttributeKind, it: Attribute<'a>) -> Option<()> {
         match kind {
-            AttributeKind::InnerClasses => self.inner_classes(body)?,
-            AttributeKind::Record => self.record(body)?,
-            AttributeKind::SourceDebugExtension => self.debug_extension(body.rest()),
-            AttributeKind::ModuleHashes => self.module_hashes(body)?,
+            AttributeKind::InnerClasses => self.inner_classes(it.read::<attribute::InnerClasses>()?.classes),
+            AttributeKind::Record => self.record(it.read::<attribute::Record>()?.components),
+            AttributeKind::SourceDebugExtension => self.debug_extension(it.bytes()),
+            AttributeKind::ModuleHashes => self.module_hashes(it.read::<attribute::ModuleHashes>()?),
             AttributeKind::EnclosingMethod => {
-                self.line("EnclosingMethod ").class_name(body.u2()?);
-                if let method @ 1.. = body.u2()? {
-                    self.put(":").untagged(method, Tag::NameAndType, Bare::Never);
+                let enclosing = it.read::<attribute::EnclosingMethod>()?;
+                self.line("EnclosingMethod ").class_name(enclosing.class_index);
+                if enclosing.method_index != 0 {
+                    self.put(":").untagged(enclosing.method_index, Tag::NameAndType, Bare::Never);
                 }
                 self.end(";");
             }
             _ => {
-                let (item, is_list) = words::simple_statement(kind)?;
-                let values: Vec<u16> = if is_list { body.indexes()?.collect() } else { vec![body.u2()?] };
+                let (item, values) = (words::simple_statement(kind)?.0, self.numbers_in(kind, it)?);
                 let is_long = values.len() > 3;
                 self.line(kind.name()).put(if is_long { "" } else { " " });
                 self.separated(values, if is_long { "," } else { ", " }, |printer, value| {
@@ -152,7 +159,6 @@ impl<'a> Printer<'a> {
                         printer.continuation("");
                     }
                     match item {
-                        Item::Index(_, Some(Tag::Utf8)) => printer.untagged(value, Tag::Utf8, Bare::Never),
                         Item::Index(_, Some(tag)) => printer.untagged(value, tag, Bare::Never),
                         _ => printer.decimal(value),
                     };
@@ -163,37 +169,35 @@ impl<'a> Printer<'a> {
         Some(())
     }
 
-    fn inner_classes(&mut self, mut body: Reader) -> Option<()> {
+    fn inner_classes(&mut self, rows: Rows<InnerClass>) {
         if self.options.tables {
             self.line("InnerClasses").open(" {");
         }
-        for [inner, outer, name, flags] in body.rows()? {
-            self.line(if self.options.tables { "" } else { "InnerClass " }).flags(flags, Owner::InnerClass);
-            if name != 0 {
-                self.untagged(name, Tag::Utf8, Bare::AsLabel).put(" = ");
+        for row in rows {
+            self.line(if self.options.tables { "" } else { "InnerClass " });
+            self.flags(row.inner_class_access_flags, Owner::InnerClass);
+            if row.inner_name_index != 0 {
+                self.untagged(row.inner_name_index, Tag::Utf8, Bare::AsLabel).put(" = ");
             }
-            self.tagged(inner, &[Tag::Class]);
-            if outer != 0 {
-                self.put(" of ").tagged(outer, &[Tag::Class]);
+            self.tagged(row.inner_class_info_index, &[Tag::Class]);
+            if row.outer_class_info_index != 0 {
+                self.put(" of ").tagged(row.outer_class_info_index, &[Tag::Class]);
             }
             self.end(";");
         }
         if self.options.tables {
             self.close("}");
         }
-        Some(())
     }
 
-    fn record(&mut self, mut body: Reader<'a>) -> Option<()> {
+    fn record(&mut self, components: Rows<'a, RecordComponent>) {
         self.line("Record").open(" {");
-        for _ in 0..body.u2()? {
-            let (name, descriptor) = (body.u2()?, body.u2()?);
-            let entries = self.entries(Attributes::read(&mut body, &self.class.pool).ok()?, Place::Component);
+        for it in components {
+            let entries = self.entries(it.attributes, Place::Component);
             self.prefix(&entries, Place::Component);
-            self.line("Component ").declarator(name, descriptor, &entries).end(";");
+            self.line("Component ").declarator(it.name_index, it.descriptor_index, &entries).end(";");
         }
         self.close("}");
-        Some(())
     }
 
     fn debug_extension(&mut self, text: &[u8]) {

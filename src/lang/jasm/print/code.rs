@@ -6,10 +6,13 @@ use super::Printer;
 use super::typed::Entries;
 use crate::classfile::attribute::frame::{Frame, VerificationType};
 use crate::classfile::attribute::walk::{Event, Meaning, Walk};
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{
+    AttributeKind, LineNumberTable, LocalVariable, LocalVariableTable, Place, Rows, View,
+};
 use crate::classfile::opcode::Flow;
-use crate::classfile::{Code, Member, Tag, descriptor};
+use crate::classfile::{Attribute, Code, Member, Tag, descriptor};
 use crate::jvm;
+use crate::lang::jasm::words::{self, VARIABLE_TABLES};
 use crate::text::Output;
 
 /// An instruction starts at this offset, or the code ends here.
@@ -46,13 +49,17 @@ pub(super) struct Inline {
 
 type Plan = Vec<(u32, Between)>;
 
+/// The rows of either of [`VARIABLE_TABLES`], which have one layout.
+pub(super) fn variables(table: Attribute<'_>) -> Option<Rows<'_, LocalVariable>> {
+    Some(table.read::<LocalVariableTable>()?.local_variable_table)
+}
+
 impl<'a> Printer<'a> {
     pub(super) fn code(&mut self, method: &Member<'a>, code: &Code<'a>) {
         let entries = self.entries(code.attributes, Place::Code);
-        let old_frames = entries.get(AttributeKind::StackMap);
-        let frames = entries.get(AttributeKind::StackMapTable).or(old_frames);
-        let frames =
-            frames.and_then(|body| Frame::read_table(body, old_frames.is_some())).unwrap_or_default();
+        let kind = self.frames_kind();
+        let frames: Vec<_> =
+            entries.get(kind).into_iter().flat_map(|table| table.frames(kind)).flatten().collect();
         let mut plan = Plan::with_capacity(8 + code.code.len() / 4);
         self.find_boundaries(code, &mut plan);
         let inline = Inline {
@@ -82,7 +89,7 @@ impl<'a> Printer<'a> {
                     Between::Label if self.shows_offsets() && !is_end => {}
                     Between::Frame(number) => {
                         let label = |printer: &mut Self, pc: u16| _ = printer.target(pc.into());
-                        self.inline_frame(&frames[usize::from(number)], old_frames.is_some(), &label);
+                        self.inline_frame(&frames[usize::from(number)], kind, &label);
                     }
                     between => self.between(between, pc, code),
                 }
@@ -174,26 +181,22 @@ impl<'a> Printer<'a> {
 
     fn plan_lines(&mut self, code: &Code, entries: &Entries, plan: &mut Plan) -> bool {
         if self.options.line_numbers || self.options.source_text.is_some() {
-            let tables = code
-                .attributes
-                .filter(|table| table.kind(&self.class.pool) == Some(AttributeKind::LineNumberTable));
-            let rows = tables.filter_map(|mut table| table.body.rows()).flatten().enumerate();
-            plan.extend(
-                rows.map(|(number, [pc, line])| (pc.into(), Between::LineComment(number as u32, line))),
-            );
+            for (number, row) in (0..).zip(self.class.lines(code)) {
+                plan.push((row.start_pc.into(), Between::LineComment(number, row.line_number)));
+            }
         }
-        let Some(rows) = entries.get(AttributeKind::LineNumberTable).and_then(|mut body| body.rows::<2>())
-        else {
+        let Some(rows) = entries.view::<LineNumberTable>().map(|it| it.line_number_table) else {
             return false;
         };
         let fits = self.is_for_editing()
             && !self.options.tables
             && rows.len() > 0
-            && rows.clone().is_sorted_by_key(|[pc, _]| pc)
-            && rows.clone().all(|[pc, _]| self.is_boundary(pc));
+            && rows.is_sorted_by_key(|row| row.start_pc)
+            && rows.into_iter().all(|row| self.is_boundary(row.start_pc));
         if fits {
             plan.extend(
-                rows.enumerate().map(|(number, [pc, line])| (pc.into(), Between::Line(number as u16, line))),
+                rows.zip(0..=u16::MAX)
+                    .map(|(row, at)| (row.start_pc.into(), Between::Line(at, row.line_number))),
             );
         }
         fits
@@ -204,51 +207,44 @@ impl<'a> Printer<'a> {
         if self.options.tables || self.orders.is_some() || self.is_for_editing() {
             return false;
         }
-        let [variables, types] = [AttributeKind::LocalVariableTable, AttributeKind::LocalVariableTypeTable]
-            .map(|kind| entries.get(kind).and_then(|mut body| body.rows::<5>()).map(Vec::from_iter));
+        let [variables, types] =
+            VARIABLE_TABLES.map(|kind| entries.get(kind).and_then(variables).map(Vec::from_iter));
         let Some(mut variables) = variables.filter(|rows| !rows.is_empty()) else { return false };
-        let mut types = match types {
-            Some(rows) if rows.is_empty() => return false,
-            types => types.unwrap_or_default(),
-        };
-        let end = |row: &[u16; 5]| u32::from(row[0]) + u32::from(row[1]);
+        if types.as_ref().is_some_and(Vec::is_empty) {
+            return false;
+        }
+        let mut types = types.unwrap_or_default();
+        let key = |row: &LocalVariable<View>| (row.index, row.start_pc);
         for rows in [&mut variables, &mut types] {
-            rows.sort_unstable_by_key(|row| (row[4], row[0]));
-            let fits =
-                rows.iter().all(|row| row[1] > 0 && self.is_boundary(row[0]) && self.is_boundary(end(row)))
-                    && rows.is_sorted_by(|a, b| a[4] < b[4] || end(a) <= b[0].into());
-            if !fits {
+            rows.sort_unstable_by_key(key);
+            let has_bounds = |row: &LocalVariable<View>| {
+                row.length > 0 && self.is_boundary(row.start_pc) && self.is_boundary(row.end_pc())
+            };
+            if !rows.iter().all(has_bounds)
+                || !rows.is_sorted_by(|a, b| a.index < b.index || a.end_pc() <= b.start_pc.into())
+            {
                 return false;
             }
         }
-        let size = |row: &[u16; 5]| {
-            self.class
-                .pool
-                .utf8(row[3])
-                .filter(|text| descriptor::is_field_descriptor(text))
-                .map(descriptor::slots)
+        let has_room = |row: &LocalVariable<View>| {
+            let text =
+                self.class.pool.utf8(row.descriptor_index).filter(|it| descriptor::is_field_descriptor(it));
+            text.is_some_and(|text| {
+                usize::from(row.index) + descriptor::slots(text) <= code.max_locals.into()
+            })
         };
-        let has_variable = |row: &[u16; 5]| {
-            variables.binary_search_by_key(&(row[4], row[0]), |row| (row[4], row[0])).is_ok()
-        };
-        if !variables
-            .iter()
-            .all(|row| size(row).is_some_and(|size| usize::from(row[4]) + size <= code.max_locals.into()))
-            || !types.iter().all(has_variable)
+        if !variables.iter().all(has_room)
+            || types.iter().any(|row| variables.binary_search_by_key(&key(row), key).is_err())
         {
             return false;
         }
-        for row @ &[start, _, name, descriptor, slot] in &variables {
-            plan.extend([
-                (start.into(), Between::Var(slot, name, descriptor)),
-                (end(row), Between::EndVar(slot)),
-            ]);
+        for row in variables {
+            plan.push((row.start_pc.into(), Between::Var(row.index, row.name_index, row.descriptor_index)));
+            plan.push((row.end_pc(), Between::EndVar(row.index)));
         }
-        for row @ &[start, _, name, signature, slot] in &types {
-            plan.extend([
-                (start.into(), Between::Type(slot, name, signature)),
-                (end(row), Between::EndType(slot)),
-            ]);
+        for row in types {
+            plan.push((row.start_pc.into(), Between::Type(row.index, row.name_index, row.descriptor_index)));
+            plan.push((row.end_pc(), Between::EndType(row.index)));
         }
         true
     }
@@ -278,33 +274,39 @@ impl<'a> Printer<'a> {
             return;
         }
         for entry in &entries.0 {
-            let mut body = entry.attribute.body;
             match entry.typed {
                 Err(_) | Ok(AttributeKind::StackMapTable | AttributeKind::StackMap) => {}
                 Ok(AttributeKind::LineNumberTable) if inline.lines => {}
                 Ok(AttributeKind::LocalVariableTable | AttributeKind::LocalVariableTypeTable) => {
-                    for [start, length, ..] in body.rows::<5>().into_iter().flatten() {
-                        self.label(start, plan);
-                        self.label(u32::from(start) + u32::from(length), plan);
+                    for row in variables(entry.attribute).into_iter().flatten() {
+                        self.label(row.start_pc, plan);
+                        self.label(row.end_pc(), plan);
                     }
                 }
                 Ok(kind) => {
                     let mut start = 0;
-                    let _ = Walk::new(&class.pool, class.version).body(kind.layout(), &mut body, |event| {
-                        match event {
-                            Event::Field(field) if matches!(field.meaning, Meaning::Pc) => {
+                    Walk::new(&class.pool, class.version).attribute(
+                        kind,
+                        entry.attribute,
+                        |event| match event {
+                            Event::Field(field) if field.meaning == Meaning::Pc => {
                                 start = field.value;
                                 self.label(start, plan);
                             }
-                            Event::Field(field) if matches!(field.meaning, Meaning::PcLength) => {
+                            Event::Field(field) if field.meaning == Meaning::PcLength => {
                                 self.label(start + field.value, plan)
                             }
                             _ => {}
-                        }
-                    });
+                        },
+                    );
                 }
             }
         }
+    }
+
+    /// The one kind of stack map that has syntax in this class.
+    pub(super) fn frames_kind(&self) -> AttributeKind {
+        words::frames_kind(self.class.version)
     }
 
     fn between(&mut self, between: Between, pc: u32, code: &Code) {

@@ -3,12 +3,26 @@
 use super::Printer;
 use super::constant::Bare;
 use super::typed::Entries;
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{self, AttributeKind, Parameter, ParameterAnnotations, Place, Rows};
 use crate::classfile::descriptor::MethodDescriptor;
 use crate::classfile::flags::{self, ACC_ABSTRACT, ACC_MODULE, ACC_SYNTHETIC, Owner};
-use crate::classfile::{Code, Member, Reader, Tag};
+use crate::classfile::{Member, Tag};
 use crate::lang::jasm::words::{PARAMETER_TABLES, SYNTHETIC_ATTRIBUTE, SYNTHETIC_FLAG_SINCE};
 use crate::text::Output;
+
+/// A method's [`PARAMETER_TABLES`].
+#[derive(Clone, Copy)]
+struct Parameters<'a> {
+    names: Option<Rows<'a, Parameter>>,
+    annotations: [Option<Rows<'a, ParameterAnnotations>>; 2],
+}
+
+impl Parameters<'_> {
+    fn lengths(self) -> [Option<usize>; 3] {
+        let [visible, invisible] = self.annotations.map(|table| table.map(|it| it.len()));
+        [self.names.map(|it| it.len()), visible, invisible]
+    }
+}
 
 impl<'a> Printer<'a> {
     fn synthetic_is_flag(&self) -> bool {
@@ -79,8 +93,8 @@ impl<'a> Printer<'a> {
     /// `NAME:DESCRIPTOR[:SIGNATURE]`
     pub(super) fn declarator(&mut self, name: u16, descriptor: u16, entries: &Entries) -> &mut Self {
         self.name(name).put(":").name(descriptor);
-        if let Some(signature) = entries.index(AttributeKind::Signature) {
-            self.put(":").untagged(signature, Tag::Utf8, Bare::Never);
+        if let Some(signature) = entries.signature() {
+            self.put(":").utf8(signature);
         }
         self
     }
@@ -89,32 +103,38 @@ impl<'a> Printer<'a> {
         self.prefix(entries, Place::Field);
         self.line("").modifiers(field.access_flags, Owner::Field, entries).put("Field ");
         self.declarator(field.name_index, field.descriptor_index, entries);
-        if let Some(value) = entries.index(AttributeKind::ConstantValue) {
-            self.put(" = ").tagged(value, &[]);
+        if let Some(value) = entries.view::<attribute::ConstantValue>() {
+            self.put(" = ").tagged(value.constantvalue_index, &[]);
         }
         self.end(";");
     }
 
     fn method(&mut self, method: &Member<'a>, entries: &Entries<'a>) {
-        let class = self.class;
-        let code = entries
-            .get(AttributeKind::Code)
-            .and_then(|body| Code::read(body, class.version, &class.pool).ok());
+        let code = entries.get(AttributeKind::Code).and_then(|it| it.code(self.class).ok());
         self.gap();
         self.prefix(entries, Place::Method);
         self.line("").modifiers(method.access_flags, Owner::Method, entries).put("Method ");
         self.declarator(method.name_index, method.descriptor_index, entries);
-        let parameters = PARAMETER_TABLES.map(|kind| entries.get(kind));
-        self.table_lengths(method, &parameters);
-        let exceptions = entries.get(AttributeKind::Exceptions).and_then(|mut body| body.indexes());
-        if let Some(mut value) = entries.get(AttributeKind::AnnotationDefault) {
-            self.put(" default { ").element_value(&mut value);
+        let parameters = Parameters {
+            names: entries.view::<attribute::MethodParameters>().map(|it| it.parameters),
+            annotations: [
+                entries
+                    .view::<attribute::RuntimeVisibleParameterAnnotations>()
+                    .map(|it| it.parameter_annotations),
+                entries
+                    .view::<attribute::RuntimeInvisibleParameterAnnotations>()
+                    .map(|it| it.parameter_annotations),
+            ],
+        };
+        self.table_lengths(method, parameters);
+        let exceptions = entries.view::<attribute::Exceptions>().map(|it| it.exception_index_table);
+        if let Some(default) = entries.view::<attribute::AnnotationDefault>() {
+            self.put(" default { ").element_value(default.default_value);
             // AsmTools drops the token after a default, unless that is `;` or `throws`.
-            let is_followed =
-                code.is_some() || exceptions.is_some() || parameters.iter().any(Option::is_some);
+            let is_followed = code.is_some() || exceptions.is_some() || parameters.lengths() != [None; 3];
             self.put(if is_followed { " }," } else { " }" });
         }
-        if let Some(exceptions) = exceptions.clone() {
+        if let Some(exceptions) = exceptions {
             self.continuation("throws ").class_names(exceptions);
         }
         if let Some(code) = &code {
@@ -140,47 +160,34 @@ impl<'a> Printer<'a> {
     }
 
     /// States each table of parameters whose length or presence does not follow from its rows.
-    fn table_lengths(&mut self, method: &Member, tables: &[Option<Reader>; 3]) {
-        for (kind, table) in PARAMETER_TABLES.iter().zip(tables) {
-            let Some((&length, rows)) = table.and_then(|table| table.rest().split_first()) else { continue };
+    fn table_lengths(&mut self, method: &Member, tables: Parameters) {
+        let [visible, invisible] = tables
+            .annotations
+            .map(|table| table.is_some_and(|mut it| it.any(|row| row.annotations.len() > 0)));
+        let has_rows = [tables.names.is_some_and(|it| it.len() > 0), visible, invisible];
+        for ((kind, length), has_rows) in PARAMETER_TABLES.iter().zip(tables.lengths()).zip(has_rows) {
+            let Some(length) = length else { continue };
             let descriptor = self.class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse);
-            let has_rows = if *kind == AttributeKind::MethodParameters {
-                length > 0
-            } else {
-                rows.iter().any(|&byte| byte != 0)
-            };
-            if !has_rows
-                || descriptor.is_none_or(|descriptor| descriptor.parameter_count != usize::from(length))
-            {
+            if !has_rows || descriptor.is_none_or(|it| it.parameter_count != length) {
                 self.put(" ").put(kind.name()).put(" ").decimal(length);
             }
         }
     }
 
-    fn parameters(&mut self, mut tables: [Option<Reader>; 3]) {
-        let rows = tables.iter_mut().flatten().filter_map(Reader::u1).max().unwrap_or(0);
-        let [names, visible, invisible] = &mut tables;
-        for number in 0..rows {
-            let name = names.as_mut().and_then(|table| Some((table.u2()?, table.u2()?)));
-            let counts = [&mut *visible, &mut *invisible]
-                .map(|table| table.as_mut().and_then(Reader::u2).unwrap_or(0));
-            if name.is_none() && counts == [0, 0] {
+    fn parameters(&mut self, mut tables: Parameters) {
+        for number in 0..tables.lengths().into_iter().flatten().max().unwrap_or(0) {
+            let name = tables.names.as_mut().and_then(Iterator::next);
+            let lists = tables.annotations.each_mut().map(|it| Some(it.as_mut()?.next()?.annotations));
+            if name.is_none() && lists.iter().flatten().all(|list| list.len() == 0) {
                 continue;
             }
             self.continuation("").decimal(number).put(":");
-            if let Some((name, flags)) = name {
-                self.put(" #{ ")
-                    .untagged(name, Tag::Utf8, Bare::AsLabel)
-                    .put(" ")
-                    .flags(flags, Owner::Parameter)
-                    .put("}");
+            if let Some(name) = name {
+                self.put(" #{ ").untagged(name.name_index, Tag::Utf8, Bare::AsLabel).put(" ");
+                self.flags(name.access_flags, Owner::Parameter).put("}");
             }
-            for (opener, count, table) in
-                [(" @+", counts[0], &mut *visible), (" @-", counts[1], &mut *invisible)]
-            {
-                for _ in 0..count {
-                    table.as_mut().and_then(|table| self.put(opener).annotation(table));
-                }
+            for (opener, list) in [" @+", " @-"].into_iter().zip(lists) {
+                list.into_iter().flatten().for_each(|annotation| self.put(opener).annotation(annotation));
             }
         }
     }

@@ -16,6 +16,7 @@ mod order;
 mod table;
 mod typed;
 
+use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::Frame;
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::{ClassFile, Instruction, Malformed};
@@ -23,12 +24,12 @@ use crate::text::{Decimal, LineIndex, Output, put_start};
 use constant::Values;
 pub use constant::name_text;
 pub use options::PrintOptions;
+pub use typed::has_syntax;
 
 /// Why a class that could be framed is still beyond JASM.
 pub fn obstacle(class: &ClassFile) -> Option<Malformed> {
-    const COUNT_OFFSET: usize = 8;
     (usize::from(class.constant_pool_count) != class.pool.count()).then(|| Malformed {
-        offset: COUNT_OFFSET,
+        offset: ClassFile::POOL_START,
         path: "constant pool".into(),
         problem: format!(
             "declares a count of {}, but its entries need {}",
@@ -284,7 +285,9 @@ impl<'a> Phrases<'a> {
 
     /// The statements of an inline frame, each with its `;`. `label` names a code offset.
     pub fn frame(&mut self, frame: &Frame, label: impl Fn(u32) -> String) -> Vec<String> {
-        self.0.inline_frame(frame, false, &|printer, pc| _ = printer.put(label(pc.into())));
+        self.0.inline_frame(frame, AttributeKind::StackMapTable, &|printer, pc| {
+            _ = printer.put(label(pc.into()))
+        });
         let statements = String::from_utf8_lossy(&self.0.out).lines().map(String::from).collect();
         self.0.out.clear();
         statements

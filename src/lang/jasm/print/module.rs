@@ -4,10 +4,11 @@ use hashbrown::HashSet;
 
 use super::Printer;
 use super::constant::Bare;
+use crate::classfile::Tag;
+use crate::classfile::attribute::{Module, ModuleHashes, View};
 use crate::classfile::flags::{ACC_MODULE, ACC_OPEN, Owner};
-use crate::classfile::{Reader, Tag};
 use crate::lang::jasm::lexer;
-use crate::lang::jasm::words::{self, DIRECTIVES};
+use crate::lang::jasm::words::{self, DIRECTIVES, Directive, DirectiveRow as Row};
 
 impl Printer<'_> {
     /// Whether all that a `module` declaration implies is true of this class.
@@ -22,17 +23,15 @@ impl Printer<'_> {
             && class.methods.is_empty()
     }
 
-    pub(super) fn module_header(&mut self, mut body: Reader) -> Option<()> {
-        let (name, flags, version) = (body.u2()?, body.u2()?, body.u2()?);
-        self.put(if flags & ACC_OPEN != 0 { "open module " } else { "module " })
-            .module_part(name, Tag::Module);
-        self.module_version(version);
-        Some(())
+    pub(super) fn module_header(&mut self, module: Module<View>) {
+        self.put(if module.module_flags & ACC_OPEN != 0 { "open module " } else { "module " });
+        self.module_part(module.module_name_index, Tag::Module);
+        self.module_version(module.module_version_index);
     }
 
     fn module_version(&mut self, version: u16) {
         if version != 0 {
-            self.put(":").untagged(version, Tag::Utf8, Bare::Never);
+            self.put(":").utf8(version);
         }
     }
 
@@ -49,47 +48,57 @@ impl Printer<'_> {
         };
     }
 
-    pub(super) fn module_directives(&mut self, mut body: Reader) -> Option<()> {
-        if let (_, flags @ 1.., _) = (body.u2()?, body.u2()? & !ACC_OPEN, body.u2()?) {
+    pub(super) fn module_directives(&mut self, module: Module<View>) {
+        if let flags @ 1.. = module.module_flags & !ACC_OPEN {
             self.line("ModuleFlags ").flags(flags, Owner::Module);
             self.out.pop();
             self.end(";");
         }
-        for directive in &DIRECTIVES {
-            self.gap();
-            let mut seen = HashSet::new();
-            for _ in 0..body.u2()? {
-                let subject = body.u2()?;
-                let flags = if directive.flags.is_some() { body.u2()? } else { 0 };
-                let version = if directive.has_version() { body.u2()? } else { 0 };
-                let targets = directive.targets.and_then(|(word, tag)| Some((word, tag, body.indexes()?)));
-                let again = !seen.insert(self.class.pool.named(directive.subject, subject).ok_or(subject))
-                    || targets.clone().is_some_and(|(_, tag, targets)| self.has_repeats(targets, tag));
-                self.line(if again { "again " } else { "" }).put(directive.word).put(" ");
-                self.flags(flags, directive.flags.unwrap_or(Owner::Exports))
-                    .module_part(subject, directive.subject);
-                self.module_version(version);
-                if let Some((word, tag, targets)) =
-                    targets.filter(|(word, _, targets)| targets.len() > 0 || *word == "with")
-                {
-                    self.put(" ").put(word);
-                    self.separated(targets, ",", |printer, target| printer.put(" ").module_part(target, tag));
-                }
-                self.end(";");
-            }
-        }
-        Some(())
+        let [requires, exports, opens, uses, provides] = &DIRECTIVES;
+        let row = |subject, flags, version, targets| Row { subject, flags, version, targets };
+        let rows = module
+            .requires
+            .map(|it| row(it.requires_index, it.requires_flags, it.requires_version_index, Vec::new()));
+        self.directives(requires, rows);
+        let rows =
+            module.exports.map(|it| row(it.exports_index, it.exports_flags, 0, it.exports_to.collect()));
+        self.directives(exports, rows);
+        self.directives(
+            opens,
+            module.opens.map(|it| row(it.opens_index, it.opens_flags, 0, it.opens_to.collect())),
+        );
+        self.directives(uses, module.uses.map(|service| row(service, 0, 0, Vec::new())));
+        self.directives(
+            provides,
+            module.provides.map(|it| row(it.provides_index, 0, 0, it.provides_with.collect())),
+        );
     }
 
-    pub(super) fn module_hashes(&mut self, mut body: Reader) -> Option<()> {
-        self.line("ModuleHashes ").untagged(body.u2()?, Tag::Utf8, Bare::Never).open(" {");
-        for _ in 0..body.u2()? {
-            self.line("").module_part(body.u2()?, Tag::Module);
-            let length = body.u2()?;
-            self.byte_block(body.take(length.into())?);
+    fn directives(&mut self, directive: &Directive, rows: impl Iterator<Item = Row<u16>>) {
+        self.gap();
+        let mut seen = HashSet::new();
+        for Row { subject, flags, version, targets } in rows {
+            let again = !seen.insert(self.class.pool.named(directive.subject, subject).ok_or(subject))
+                || directive.targets.is_some_and(|(_, tag)| self.has_repeats(targets.iter().copied(), tag));
+            self.line(if again { "again " } else { "" }).put(directive.word).put(" ");
+            self.flags(flags, directive.flags.unwrap_or(Owner::Exports))
+                .module_part(subject, directive.subject);
+            self.module_version(version);
+            if let Some((word, tag)) = directive.targets.filter(|it| !targets.is_empty() || it.0 == "with") {
+                self.put(" ").put(word);
+                self.separated(targets, ",", |printer, target| printer.put(" ").module_part(target, tag));
+            }
+            self.end(";");
+        }
+    }
+
+    pub(super) fn module_hashes(&mut self, table: ModuleHashes<View>) {
+        self.line("ModuleHashes ").utf8(table.algorithm_index).open(" {");
+        for row in table.hashes {
+            self.line("").module_part(row.module_name_index, Tag::Module);
+            self.byte_block(row.hash);
             self.end("");
         }
         self.close("}");
-        Some(())
     }
 }

@@ -1,13 +1,13 @@
 //! Frames, and the tables that follow a method's instructions.
 
 use super::Printer;
-use super::code::Inline;
+use super::code::{Inline, variables};
 use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::frame::{Frame, FrameKind, Types, VerificationType};
-use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::{Code, Reader, Tag};
-use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS};
+use crate::classfile::attribute::{AttributeKind, LineNumberTable, NameAndTypeIndex, Place, Rows};
+use crate::classfile::{Code, Tag};
+use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS, VARIABLE_TABLES};
 
 /// Writes the name of a code offset.
 type OffsetWriter<'w, 'a> = &'w dyn Fn(&mut Printer<'a>, u16);
@@ -29,40 +29,38 @@ impl<'a> Printer<'a> {
         self.annotations(entries);
         self.raw_attributes(entries, "");
         self.own_order(entries, Place::Code, "");
-        if let Some(mut body) = entries.get(AttributeKind::LineNumberTable).filter(|_| !inline.lines) {
+        if let Some(table) = entries.view::<LineNumberTable>().filter(|_| !inline.lines) {
             self.line("LineTable").end(":");
-            for [pc, line] in body.rows().into_iter().flatten() {
-                self.line("line ").decimal(line).put(": ").table_offset(pc).end("");
+            for row in table.line_number_table {
+                self.line("line ").decimal(row.line_number).put(": ").table_offset(row.start_pc).end("");
             }
         }
-        for (kind, heading) in [
-            (AttributeKind::LocalVariableTable, "LocalVariables: Start Length Slot Name Descriptor"),
-            (AttributeKind::LocalVariableTypeTable, "LocalVariableTypes: Start Length Slot Name Signature"),
-        ] {
-            if let Some(body) = entries.get(kind).filter(|_| !inline.variables) {
-                self.variable_table(heading, body);
+        let headings = [
+            "LocalVariables: Start Length Slot Name Descriptor",
+            "LocalVariableTypes: Start Length Slot Name Signature",
+        ];
+        for (kind, heading) in VARIABLE_TABLES.into_iter().zip(headings).filter(|_| !inline.variables) {
+            let Some(rows) = entries.get(kind).and_then(variables) else { continue };
+            self.line(heading).end("");
+            for row in rows {
+                self.line("  ")
+                    .table_offset(row.start_pc)
+                    .put(" ")
+                    .range_length(row.start_pc, row.length)
+                    .put(" ");
+                self.decimal(row.index)
+                    .put(" ")
+                    .utf8(row.name_index)
+                    .put(" ")
+                    .utf8(row.descriptor_index)
+                    .end("");
             }
         }
         // AsmTools reads a table of frames up to the end of the method, so it comes last.
-        for kind in [AttributeKind::StackMapTable, AttributeKind::StackMap] {
-            if !inline.frames && entries.get(kind).is_some() {
-                self.line(kind.name()).put(": number_of_entries = ").decimal(frames.len()).end("");
-                frames.iter().for_each(|frame| self.table_frame(frame, kind == AttributeKind::StackMap));
-            }
-        }
-    }
-
-    fn variable_table(&mut self, heading: &str, mut body: Reader) {
-        self.line(heading).end("");
-        for [start, length, name, of, slot] in body.rows().into_iter().flatten() {
-            self.line("  ")
-                .table_offset(start)
-                .put(" ")
-                .range_length(start, length)
-                .put(" ")
-                .decimal(slot)
-                .put(" ");
-            self.untagged(name, Tag::Utf8, Bare::Never).put(" ").untagged(of, Tag::Utf8, Bare::Never).end("");
+        let kind = self.frames_kind();
+        if !inline.frames && entries.get(kind).is_some() {
+            self.line(kind.name()).put(": number_of_entries = ").decimal(frames.len()).end("");
+            frames.iter().for_each(|frame| self.table_frame(frame, kind));
         }
     }
 
@@ -81,13 +79,13 @@ impl<'a> Printer<'a> {
         }
     }
 
-    pub(super) fn inline_frame(&mut self, frame: &Frame, is_old: bool, offset: OffsetWriter<'_, 'a>) {
+    pub(super) fn inline_frame(&mut self, frame: &Frame, table: AttributeKind, offset: OffsetWriter<'_, 'a>) {
         if let Some(fields) = frame.unset_fields {
             self.line("stack_frame_type early_larval").end(";");
             self.line("unset_fields").unset_fields(fields).end(";");
         }
         let kind = if let FrameKind::Append(_) = frame.kind { FrameKind::Append(0) } else { frame.kind };
-        match FRAME_KINDS.iter().find(|row| row.1 == kind).filter(|_| !is_old) {
+        match FRAME_KINDS.iter().find(|row| row.1 == kind).filter(|_| table != AttributeKind::StackMap) {
             Some((word, _)) => self.line("stack_frame_type ").put(word).end(";"),
             None => self.line("stack_map_frame").end(";"),
         }
@@ -98,11 +96,11 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn table_frame(&mut self, frame: &Frame, is_old: bool) {
+    fn table_frame(&mut self, frame: &Frame, table: AttributeKind) {
         self.line("  ");
         if let Some(fields) = frame.unset_fields {
             self.put("frame_type = ").decimal(FrameKind::EARLY_LARVAL).put(" unset_fields = ");
-            match fields.rest().starts_with(&[0, 0]) {
+            match fields.len() == 0 {
                 true => self.put("[] { "),
                 false => self.put("[").unset_fields(fields).put("; ] { "),
             };
@@ -110,7 +108,7 @@ impl<'a> Printer<'a> {
         let mut header = Vec::new();
         frame.kind.write_header(&mut header, frame.offset_delta);
         match header[..] {
-            _ if is_old => self.put("offset = ").decimal(frame.pc),
+            _ if table == AttributeKind::StackMap => self.put("offset = ").decimal(frame.pc),
             [tag] => self.put("frame_type = ").decimal(tag),
             _ => self
                 .put("frame_type = ")
@@ -131,8 +129,7 @@ impl<'a> Printer<'a> {
         self.end(if frame.unset_fields.is_some() { " }" } else { "" });
     }
 
-    fn unset_fields(&mut self, mut fields: Reader) -> &mut Self {
-        let fields = fields.indexes().into_iter().flatten();
+    fn unset_fields(&mut self, fields: Rows<NameAndTypeIndex>) -> &mut Self {
         self.separated(fields, ",", |printer, field| {
             _ = printer.put(" ").untagged(field, Tag::NameAndType, Bare::Never)
         });

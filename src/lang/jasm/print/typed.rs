@@ -1,14 +1,26 @@
 //! Decides which attributes JASM's own syntax can give back, and prints the others as bytes.
 
 use super::Printer;
-use super::constant::Bare;
+
 use crate::classfile::attribute::AttributeKind::{self, *};
-use crate::classfile::attribute::Place;
-use crate::classfile::attribute::frame::Frame;
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::walk::Walk;
-use crate::classfile::{self, Attribute, Attributes, Reader, Tag};
+use crate::classfile::attribute::walk::{Event, Walk};
+use crate::classfile::attribute::{self, Fact, Known, Place};
+use crate::classfile::{Attribute, Attributes};
 use crate::lang::jasm::words;
+
+/// Whether JASM has syntax for a kind. Any other is printed as bytes, so a new kind loses nothing.
+pub fn has_syntax(kind: AttributeKind) -> bool {
+    #[rustfmt::skip]
+    let has_its_own = matches!(kind,
+        ConstantValue | Exceptions | SourceDebugExtension | Record | InnerClasses | Synthetic | Deprecated | Signature
+        | Code | AnnotationDefault | LineNumberTable | LocalVariableTable | LocalVariableTypeTable | StackMapTable
+        | StackMap | BootstrapMethods | EnclosingMethod | Module | ModuleHashes);
+    has_its_own
+        || words::PARAMETER_TABLES.contains(&kind)
+        || words::ANNOTATION_OPENERS.iter().any(|row| row.1 == kind)
+        || words::simple_statement(kind).is_some()
+}
 
 /// An attribute that is to be printed: as its kind, or as bytes for a reason.
 #[derive(Clone, Copy)]
@@ -23,13 +35,17 @@ pub(super) struct Entries<'a>(pub Vec<Entry<'a>>);
 
 impl<'a> Entries<'a> {
     #[inline]
-    pub fn get(&self, kind: AttributeKind) -> Option<Reader<'a>> {
-        self.0.iter().find(|entry| entry.typed == Ok(kind)).map(|entry| entry.attribute.body)
+    pub fn get(&self, kind: AttributeKind) -> Option<Attribute<'a>> {
+        self.0.iter().find(|entry| entry.typed == Ok(kind)).map(|entry| entry.attribute)
     }
 
-    /// The index that is the whole body of an attribute.
-    pub fn index(&self, kind: AttributeKind) -> Option<u16> {
-        self.get(kind)?.u2()
+    pub fn signature(&self) -> Option<u16> {
+        Some(self.view::<attribute::Signature>()?.signature_index)
+    }
+
+    #[inline]
+    pub fn view<A: Known>(&self) -> Option<A::View<'a>> {
+        self.get(A::KIND)?.read::<A>()
     }
 }
 
@@ -44,7 +60,7 @@ impl<'a> Printer<'a> {
                 Some(kind) if seen & 1 << kind as u32 != 0 => Err("this attribute is repeated"),
                 Some(kind) => {
                     seen |= 1 << kind as u32;
-                    self.obstacle_in(kind, attribute.body, place).map_or(Ok(kind), Err)
+                    self.obstacle_in(kind, attribute, place).map_or(Ok(kind), Err)
                 }
             };
             Some(Entry { attribute, typed })
@@ -62,41 +78,43 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn obstacle_in(&self, kind: AttributeKind, body: Reader<'a>, place: Place) -> Option<&'static str> {
+    /// The numbers in an attribute, apart from counts. `None` if it lacks the layout of `kind`.
+    pub(super) fn numbers_in(&self, kind: AttributeKind, attribute: Attribute) -> Option<Vec<u16>> {
+        let mut numbers = Vec::new();
+        let visit = |event| {
+            if let Event::Field(field) = event {
+                numbers.push(field.value as u16)
+            }
+        };
+        Walk::new(&self.class.pool, self.class.version).attribute(kind, attribute, visit).then_some(numbers)
+    }
+
+    fn obstacle_in(&self, kind: AttributeKind, it: Attribute<'a>, place: Place) -> Option<&'static str> {
         let (pool, version) = (&self.class.pool, self.class.version);
-        let rest = &mut body.clone();
         // The frequent kinds are checked directly, which is faster than a walk.
         let fits = match kind {
-            Code => classfile::Code::read(body, version, pool).is_ok_and(|code| code.trailing.is_empty()),
-            StackMapTable | StackMap => Frame::entries(body, kind == StackMap).all(|frame| frame.is_some()),
-            LineNumberTable => rest.rows::<2>().is_some() && rest.is_empty(),
-            LocalVariableTable | LocalVariableTypeTable => rest.rows::<5>().is_some() && rest.is_empty(),
-            _ => Walk::new(pool, version).fits(kind.layout(), body),
+            Code => it.code(self.class).is_ok_and(|code| code.trailing.is_empty()),
+            StackMapTable | StackMap => it.frames(kind).all(|frame| frame.is_some()),
+            LineNumberTable => it.read::<attribute::LineNumberTable>().is_some(),
+            LocalVariableTable => it.read::<attribute::LocalVariableTable>().is_some(),
+            _ => Walk::new(pool, version).attribute(kind, it, |_| {}),
         };
-        let names_utf8 = || {
-            body.rest()
-                .rchunks_exact(2)
-                .take(body.rest().len() / 2 - usize::from(kind != NestHost))
-                .any(|index| pool.utf8(u16::from_be_bytes([index[0], index[1]])).is_some())
-        };
+        let names_utf8 =
+            || self.numbers_in(kind, it).into_iter().flatten().any(|index| pool.utf8(index).is_some());
         Some(match kind {
             _ if !fits => "the content does not have this attribute's layout",
-            StackMapTable | StackMap if (kind == StackMap) != (version.major < StackMapTable.since()) => {
+            StackMapTable | StackMap if kind != self.frames_kind() => {
                 "this version has the other kind of stack map"
             }
-            CharacterRangeTable => "this attribute has no syntax of its own",
+            _ if !has_syntax(kind) => "this attribute has no syntax of its own",
             Module if !self.has_module_shape() => "this class is not shaped like a module",
             Synthetic | Deprecated if place == Place::Class && self.has_module_shape() => {
                 "a module has no modifiers"
             }
             _ if words::wraps_utf8(kind) && names_utf8() => "a Utf8 stands where a Class belongs",
-            Record
-            | StackMapTable
-            | StackMap
-            | LineNumberTable
-            | LocalVariableTable
-            | LocalVariableTypeTable => return None,
-            _ if matches!(kind.layout(), [Item::List(..)]) && body.rest() == [0, 0] => "its list is empty",
+            Record | StackMapTable | StackMap => return None,
+            _ if kind.is(Fact::Debug) => return None,
+            _ if matches!(kind.layout(), [Item::List(..)]) && it.bytes() == [0, 0] => "its list is empty",
             _ => return None,
         })
     }
@@ -106,13 +124,9 @@ impl<'a> Printer<'a> {
         for entry in &entries.0 {
             if let Err(reason) = entry.typed {
                 self.needs_pin = true;
-                self.line(opener).put("Attribute ").untagged(
-                    entry.attribute.name_index,
-                    Tag::Utf8,
-                    Bare::Never,
-                );
+                self.line(opener).put("Attribute ").utf8(entry.attribute.name_index);
                 self.note(reason);
-                self.byte_block(entry.attribute.body.rest());
+                self.byte_block(entry.attribute.bytes());
                 self.end("");
             }
         }

@@ -2,8 +2,8 @@
 
 use super::{Failed, Parsed, Parser, shown};
 use crate::classfile::Tag;
-use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{AttributeDraft, Body, Piece, Ref};
+use crate::classfile::attribute::{AttributeKind, EnclosingMethod, InnerClass, Place};
+use crate::classfile::draft::{AttributeDraft, Body, Encode, Pieces, Ref};
 use crate::classfile::flags::Owner;
 use crate::lang::jasml::codes;
 use crate::lang::jasml::lexer::{Kind, Lexer};
@@ -76,16 +76,16 @@ impl<'a> Parser<'a> {
                 known.map(AttributeKind::name).chain(others.iter().copied()),
             ));
         };
-        let one = |constant| Body::Pieces(vec![Piece::Constant(constant)]);
+
         let body = match kind {
-            AttributeKind::Deprecated | AttributeKind::Synthetic => Body::Pieces(Vec::new()),
-            AttributeKind::SourceFile => one(self.source_file()?),
+            AttributeKind::Deprecated | AttributeKind::Synthetic => Body::Fields(Pieces::default()),
+            AttributeKind::SourceFile => Body::of(self.source_file()?),
             _ if !self.eat(":") => return Err(self.unexpected("`:`")),
-            AttributeKind::Signature => one(self.string()?),
-            AttributeKind::NestHost => one(self.class_constant()?),
+            AttributeKind::Signature => Body::of(self.string()?),
+            AttributeKind::NestHost => Body::of(self.class_constant()?),
             AttributeKind::EnclosingMethod => self.enclosing_method()?,
             AttributeKind::InnerClasses => self.inner_classes()?,
-            _ if self.at(b']') => Body::Rows(0, Vec::new()),
+            _ if self.at(b']') => Body::no_rows(),
             _ => self.class_list()?,
         };
         attributes.push(self.attribute(kind, body, span));
@@ -113,32 +113,30 @@ impl<'a> Parser<'a> {
         let class = self.class_constant()?;
         self.key("method")?;
         let method = self.optional(|parser| parser.name_and_type(Tag::Methodref))?;
-        Ok(Body::Pieces(vec![Piece::Constant(class), Piece::Constant(method)]))
+        Ok(Body::of(EnclosingMethod { class_index: class, method_index: method }))
     }
 
     fn inner_classes(&mut self) -> Parsed<Body> {
-        self.rows(|parser| {
-            parser.key("access")?;
-            let flags = parser.flags(Owner::InnerClass)?;
-            parser.key("name")?;
-            let name = parser.optional(Parser::simple_name)?;
-            parser.key("fullname")?;
-            let inner = parser.optional(Parser::class_constant)?;
-            parser.key("outername")?;
-            let outer = parser.optional(Parser::class_constant)?;
-            Ok([Piece::Constant(inner), Piece::Constant(outer), Piece::Constant(name), Piece::U2(flags)])
+        self.rows(|it| {
+            Ok(InnerClass {
+                inner_class_access_flags: it.key("access").and_then(|()| it.flags(Owner::InnerClass))?,
+                inner_name_index: it.key("name").and_then(|()| it.optional(Parser::simple_name))?,
+                inner_class_info_index: it
+                    .key("fullname")
+                    .and_then(|()| it.optional(Parser::class_constant))?,
+                outer_class_info_index: it
+                    .key("outername")
+                    .and_then(|()| it.optional(Parser::class_constant))?,
+            })
         })
     }
 
     /// Rows up to the closing bracket.
-    pub(super) fn rows<const N: usize>(
-        &mut self,
-        mut row: impl FnMut(&mut Self) -> Parsed<[Piece; N]>,
-    ) -> Parsed<Body> {
-        let mut pieces = Vec::new();
+    pub(super) fn rows<T: Encode>(&mut self, mut row: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Body> {
+        let mut body = Body::no_rows();
         while !self.ends(b']') {
-            pieces.extend(row(self)?);
+            body.push_row(row(self)?);
         }
-        Ok(Body::Rows(pieces.len() / N, pieces))
+        Ok(body)
     }
 }

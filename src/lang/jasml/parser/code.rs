@@ -4,9 +4,9 @@ use hashbrown::HashMap;
 
 use super::attributes::CODE_BRACKETS;
 use super::{Parsed, Parser, shown};
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{AttributeKind, LineNumber, LocalVariable, Place};
 use crate::classfile::draft::{
-    Argument, Body, CodeDraft, InstructionDraft, MemberDraft, Piece, SwitchDraft, Target,
+    Argument, Body, CodeDraft, InstructionDraft, Length, MemberDraft, SwitchDraft, Target,
 };
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::{Handler, Tag, descriptor};
@@ -298,13 +298,14 @@ impl<'a> Parser<'a> {
                 end = code.draft.here();
             }
             let index = parser.key("index").and_then(|()| parser.unsigned())?;
-            Ok([
-                Piece::Pc(start),
-                Piece::Length(start, end),
-                Piece::Constant(name),
-                Piece::Constant(descriptor),
-                Piece::U2(index),
-            ])
+            let length = Length::Between(start, end);
+            Ok(LocalVariable {
+                start_pc: start,
+                length,
+                name_index: name,
+                descriptor_index: descriptor,
+                index,
+            })
         })
     }
 
@@ -313,7 +314,7 @@ impl<'a> Parser<'a> {
         self.rows(|parser| {
             let start = parser.target(code)?;
             parser.expect("->")?;
-            Ok([Piece::Pc(start), Piece::U2(parser.unsigned()?)])
+            Ok(LineNumber { start_pc: start, line_number: parser.unsigned()? })
         })
     }
 }

@@ -12,7 +12,7 @@ use super::lexer::{Kind, Lexer, Token};
 use super::words::{self, FLAG_WORDS};
 use crate::classfile::Version;
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{AttributeDraft, Body, ClassDraft, MemberDraft, Piece, Ref};
+use crate::classfile::draft::{AttributeDraft, Body, ClassDraft, MemberDraft, Ref};
 use crate::classfile::flags::Owner;
 use crate::lang::cursor::{Cursor, Failed, Parsed, Syntax, shown};
 use crate::text::{self, Diagnostics, Source, Span, literal, mutf8};
@@ -191,8 +191,7 @@ impl Parser<'_> {
 
     fn field_rest(&mut self, field: &mut MemberDraft, field_type: &[u8]) -> Parsed {
         if self.eat("=") {
-            let value = self.field_constant(field_type)?;
-            let body = Body::Pieces(vec![Piece::Constant(value)]);
+            let body = Body::of(self.field_constant(field_type)?);
             field.attributes.push(self.attribute(AttributeKind::ConstantValue, body, self.previous));
         }
         while self.at(b'[') {
@@ -221,9 +220,9 @@ impl Parser<'_> {
     fn class_list(&mut self) -> Parsed<Body> {
         let mut classes = Vec::new();
         while classes.is_empty() || self.eat(",") {
-            classes.push(Piece::Constant(self.class_constant()?));
+            classes.push(self.class_constant()?);
         }
-        Ok(Body::Rows(classes.len(), classes))
+        Ok(Body::of(classes))
     }
 
     fn attribute(&mut self, kind: AttributeKind, body: Body, span: Span) -> AttributeDraft {

@@ -2,7 +2,7 @@
 
 use super::Printer;
 use super::values::is_identifier;
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{AttributeKind, LineNumberTable, LocalVariableTable, Place};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{Attribute, Code, Instruction, Operand, Switch, Tag, descriptor};
 use crate::lang::jasml::words;
@@ -43,7 +43,7 @@ struct Variable {
 
 impl<'a> Printer<'a> {
     pub(super) fn code(&mut self, attribute: Attribute<'a>) -> Option<()> {
-        let code = Code::read(attribute.body, self.class.version, self.pool).ok()?;
+        let code = attribute.code(self.class).ok()?;
         let instructions: Vec<Instruction> = code.instructions().collect::<Result<_, _>>().ok()?;
         let offsets: Vec<u32> =
             instructions.iter().map(|instruction| instruction.pc).chain([code.code.len() as u32]).collect();
@@ -209,17 +209,22 @@ impl<'a> Printer<'a> {
 
     fn local_variables(
         &mut self,
-        mut table: Attribute,
+        table: Attribute,
         labels: &mut Labels,
         variables: &mut Vec<Variable>,
     ) -> Option<()> {
         self.out.put("\n[LocalVariables :");
-        for [start, length, name_index, descriptor_index, slot] in table.body.rows()? {
-            let end = u32::from(start) + u32::from(length);
+        for row in table.read::<LocalVariableTable>()?.local_variable_table {
+            let (start, end, name_index, slot) = (row.start_pc, row.end_pc(), row.name_index, row.index);
             self.out.put("\n");
-            self.declaration(None, self.pool.utf8(name_index)?, self.pool.utf8(descriptor_index)?, false)?;
+            self.declaration(
+                None,
+                self.pool.utf8(name_index)?,
+                self.pool.utf8(row.descriptor_index)?,
+                false,
+            )?;
             labels.write(self.out, "  start=", start)?;
-            if length == 0 {
+            if row.length == 0 {
                 self.out.put(", end=0");
             } else {
                 let last = labels.offsets[labels.find(end.into())?.checked_sub(1)?];
@@ -232,11 +237,11 @@ impl<'a> Printer<'a> {
         Some(())
     }
 
-    fn line_numbers(&mut self, mut table: Attribute, labels: &mut Labels) -> Option<()> {
+    fn line_numbers(&mut self, table: Attribute, labels: &mut Labels) -> Option<()> {
         self.out.put("\n[LineNumber :");
-        for [start, line] in table.body.rows()? {
-            labels.write(self.out, "\n", start)?;
-            self.out.put(" ->  ").decimal(line);
+        for row in table.read::<LineNumberTable>()?.line_number_table {
+            labels.write(self.out, "\n", row.start_pc)?;
+            self.out.put(" ->  ").decimal(row.line_number);
         }
         self.out.put("]\n");
         Some(())

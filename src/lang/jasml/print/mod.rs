@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use super::codes;
 use super::words::{self, PLAIN_ATTRIBUTES};
 use crate::classfile::attribute::walk::Walk;
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{self, AttributeKind, Place};
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::flags::Owner;
 use crate::classfile::{Attribute, ClassFile, Member, Pool};
@@ -124,7 +124,7 @@ impl<'a> Printer<'a> {
     /// The kind of an attribute that is in its place and has the layout of that kind.
     fn sound_kind(&self, attribute: Attribute, place: Place) -> Option<AttributeKind> {
         let fits = |kind: &AttributeKind| {
-            Walk::new(self.pool, self.class.version).fits(kind.layout(), attribute.body)
+            Walk::new(self.pool, self.class.version).attribute(*kind, attribute, |_| {})
         };
         attribute.kind(self.pool).filter(|kind| kind.belongs_in(place)).filter(fits)
     }
@@ -194,8 +194,8 @@ impl<'a> Printer<'a> {
     }
 
     /// `before`, and the classes with commas between them; nothing if there are none.
-    fn classes(&mut self, before: &str, classes: impl Iterator<Item = u16>) -> Option<()> {
-        classes.enumerate().try_for_each(|(number, class)| {
+    fn classes(&mut self, before: &str, classes: impl IntoIterator<Item = u16>) -> Option<()> {
+        classes.into_iter().enumerate().try_for_each(|(number, class)| {
             self.out.put(if number == 0 { before } else { "," });
             self.class_constant(class)
         })
@@ -221,18 +221,12 @@ impl<'a> Printer<'a> {
         self.flags(field.access_flags, Owner::Field);
         self.declaration(None, name, descriptor, false)?;
         let mut attributes: Vec<_> = field.attributes.collect();
-        self.apart_from(
-            &mut attributes,
-            (AttributeKind::ConstantValue, Place::Field),
-            |printer, mut attribute| {
-                let value = attribute
-                    .body
-                    .u2()
-                    .filter(|&value| printer.pool.tag(value) == words::constant_tag(descriptor))?;
-                printer.out.put(" = ");
-                printer.constant(value, 0)
-            },
-        );
+        self.apart_from(&mut attributes, (AttributeKind::ConstantValue, Place::Field), |printer, it| {
+            let value = it.read::<attribute::ConstantValue>()?.constantvalue_index;
+            (printer.pool.tag(value) == words::constant_tag(descriptor)).then_some(())?;
+            printer.out.put(" = ");
+            printer.constant(value, 0)
+        });
         self.out.put("\n");
         for attribute in attributes {
             self.out.put("\t");
@@ -250,13 +244,10 @@ impl<'a> Printer<'a> {
             true,
         )?;
         let mut attributes: Vec<_> = method.attributes.collect();
-        self.apart_from(
-            &mut attributes,
-            (AttributeKind::Exceptions, Place::Method),
-            |printer, mut attribute| {
-                printer.classes(" throws ", attribute.body.indexes().filter(|classes| classes.len() > 0)?)
-            },
-        );
+        self.apart_from(&mut attributes, (AttributeKind::Exceptions, Place::Method), |printer, it| {
+            let classes = it.read::<attribute::Exceptions>()?.exception_index_table;
+            printer.classes(" throws ", (classes.len() > 0).then_some(classes)?)
+        });
         self.out.put("{\n");
         if words::has_code(method.access_flags) {
             self.apart_from(&mut attributes, (AttributeKind::Code, Place::Method), Self::code)
@@ -275,34 +266,39 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn plain_attribute(&mut self, kind: AttributeKind, Attribute { mut body, .. }: Attribute) -> Option<()> {
-        self.out.put("[").put(kind.name()).put(if body.is_empty() { "" } else { " :" });
+    fn plain_attribute(&mut self, kind: AttributeKind, it: Attribute) -> Option<()> {
+        self.out.put("[").put(kind.name()).put(if it.bytes().is_empty() { "" } else { " :" });
         match kind {
             AttributeKind::Deprecated | AttributeKind::Synthetic => {}
             AttributeKind::Signature => {
                 self.out.put(" ");
-                self.string(body.u2()?)?;
+                self.string(it.read::<attribute::Signature>()?.signature_index)?;
             }
-            AttributeKind::SourceFile => self.source_file(self.pool.utf8(body.u2()?)?)?,
-            AttributeKind::NestHost => self.classes(" ", body.u2().into_iter())?,
+            AttributeKind::SourceFile => {
+                self.source_file(self.pool.utf8(it.read::<attribute::SourceFile>()?.sourcefile_index)?)?
+            }
+            AttributeKind::NestHost => {
+                self.classes(" ", [it.read::<attribute::NestHost>()?.host_class_index])?
+            }
             AttributeKind::EnclosingMethod => {
-                self.classes(" class = ", body.u2().into_iter())?;
-                self.optional(" , method = ", body.u2()?, |printer, method| {
-                    printer.name_and_type(method, true)
+                let it = it.read::<attribute::EnclosingMethod>()?;
+                self.classes(" class = ", [it.class_index])?;
+                self.optional(" , method = ", it.method_index, |printer, it| {
+                    printer.name_and_type(it, true)
                 })?;
             }
             AttributeKind::InnerClasses => {
-                for [inner, outer, name, flags] in body.rows()? {
+                for row in it.read::<attribute::InnerClasses>()?.classes {
                     self.out.put("\naccess = ");
-                    self.flags(flags, Owner::InnerClass);
-                    self.optional(", name = ", name, |printer, name| {
-                        printer.simple_name(printer.pool.utf8(name)?)
+                    self.flags(row.inner_class_access_flags, Owner::InnerClass);
+                    self.optional(", name = ", row.inner_name_index, |it, name| {
+                        it.simple_name(it.pool.utf8(name)?)
                     })?;
-                    self.optional(" , fullname = ", inner, Self::class_constant)?;
-                    self.optional(" , outername = ", outer, Self::class_constant)?;
+                    self.optional(" , fullname = ", row.inner_class_info_index, Self::class_constant)?;
+                    self.optional(" , outername = ", row.outer_class_info_index, Self::class_constant)?;
                 }
             }
-            _ => self.classes(" ", body.indexes()?)?,
+            _ => self.classes(" ", it.read::<attribute::NestMembers>()?.classes)?,
         }
         self.out.put("]\n");
         Some(())

@@ -3,31 +3,14 @@
 use super::pool::{self, Briefs};
 use super::writer::Writer;
 use crate::classfile::attribute::frame::FrameKind;
-use crate::classfile::attribute::layout::{Item, class, utf8};
+use crate::classfile::attribute::layout::{AFTER_POOL, Item, NAME_INDEX};
 use crate::classfile::attribute::walk::{Content, Event, Field, List, Meaning, Run, Walk};
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::flags::{self, Owner};
+use crate::classfile::flags;
 use crate::classfile::{Attribute, MAGIC, Malformed, Pool, Reader, Version};
 use crate::lang::jcod::keyword::VERIFICATION_TYPES;
 use crate::limits;
 use crate::text::{Diagnostics, Output};
-
-const NAME_INDEX: &str = "name_index";
-
-const fn member(owner: Owner, place: Place) -> [Item; 4] {
-    [Item::Flags("access_flags", owner), utf8(NAME_INDEX), utf8("descriptor_index"), Item::Attributes(place)]
-}
-
-/// What follows the constant pool (JVMS 4.1).
-const AFTER_POOL: &[Item] = &[
-    Item::Flags("access_flags", Owner::Class),
-    class("this_class"),
-    class("super_class"),
-    Item::List("interfaces", &[class("interface")]),
-    Item::List("fields", &member(Owner::Field, Place::Field)),
-    Item::List("methods", &member(Owner::Method, Place::Method)),
-    Item::Attributes(Place::Class),
-];
 
 /// The levels that a walk may not use. A list and its row each take a brace, and an attribute stands
 /// inside eight at most, so the text stays within what the assembler takes.
@@ -157,7 +140,7 @@ impl Printer<'_, '_> {
                 self.writer.close();
             }
             Event::Attribute(attribute, place) => {
-                self.attribute(attribute, place, attribute.body.rest().len() as u32, seen.name_index)
+                self.attribute(attribute, place, attribute.bytes().len() as u32, seen.name_index)
             }
             Event::CutRun(run, length) => {
                 seen.is_reported = true;
@@ -259,7 +242,7 @@ impl Printer<'_, '_> {
             Place::Component => Some(("component ", owner_name)),
             Place::Class | Place::Code => None,
         });
-        let Attribute { name_index, body } = attribute;
+        let (name_index, body) = (attribute.name_index, Reader::new(attribute.bytes(), attribute.offset()));
         let (offset, size) = (body.offset() - Attribute::HEADER_SIZE, body.rest().len());
         if length as usize != size {
             self.report(Malformed::overrun(offset, self.walk.pool.display(name_index), length, size));
