@@ -13,7 +13,6 @@ pub struct DisassembleOptions<'a> {
     /// What the text keeps.
     pub form: Form,
     /// The details of JASM. Of JCOD only `detailed`.
-    #[doc(hidden)]
     pub print: PrintOptions<'a>,
     /// The path that the text must assemble to, if not the class's own name.
     #[doc(hidden)]
@@ -25,10 +24,8 @@ pub struct DisassembleOptions<'a> {
     #[doc(hidden)]
     pub descriptor: Option<&'a [u8]>,
     /// Whether warnings are errors. The text is printed all the same.
-    #[doc(hidden)]
     pub strict: bool,
     /// Whether a file that JASM cannot frame is an error, although its JCOD is printed.
-    #[doc(hidden)]
     pub best_effort: bool,
 }
 

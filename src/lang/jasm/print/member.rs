@@ -110,8 +110,13 @@ impl<'a> Printer<'a> {
     }
 
     fn method(&mut self, method: &Member<'a>, entries: &Entries<'a>) {
-        let code = entries.get(AttributeKind::Code).and_then(|it| it.code(self.class).ok());
-        self.gap();
+        let code = entries
+            .get(AttributeKind::Code)
+            .filter(|_| !self.options.outline)
+            .and_then(|it| it.code(self.class).ok());
+        if !self.options.outline {
+            self.gap();
+        }
         self.prefix(entries, Place::Method);
         self.line("").modifiers(method.access_flags, Owner::Method, entries).put("Method ");
         self.declarator(method.name_index, method.descriptor_index, entries);
@@ -151,11 +156,13 @@ impl<'a> Printer<'a> {
                 self.code(method, &code);
             }
             // In AsmTools the first `;` ends only the `throws`.
-            None => self.end(if exceptions.is_some() && method.access_flags & ACC_ABSTRACT == 0 {
-                ";;"
-            } else {
-                ";"
-            }),
+            None => self.end(
+                if exceptions.is_some() && method.access_flags & ACC_ABSTRACT == 0 && !self.options.outline {
+                    ";;"
+                } else {
+                    ";"
+                },
+            ),
         }
     }
 

@@ -56,7 +56,7 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
         printer.pin(true);
     }
     printer.class();
-    if printer.needs_pin && !printer.pinned {
+    if printer.needs_pin && !printer.pinned && !options.outline {
         printer.out.truncate(start);
         printer.pin(true);
         printer.class();

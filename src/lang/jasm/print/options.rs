@@ -2,11 +2,24 @@
 
 use crate::jvm::Hierarchy;
 
+/// The details of a listing, each with the flag of `jdis` that it mirrors. All are off by default.
+///
+/// ```
+/// # use classforge::*;
+/// # let text = r#"class A { Method m:"()V" { nop; return; } }"#;
+/// # let class = assemble(&Source::new("A.jasm", text), &Default::default()).files.remove(0).bytes;
+/// let (mut options, mut listing) = (DisassembleOptions::default(), Vec::new());
+/// options.print.offsets = true;
+/// disassemble(&class, &options, &mut listing);
+/// assert!(String::from_utf8_lossy(&listing).contains("1: return;"));
+/// ```
 #[derive(Clone, Copy, Default)]
 pub struct PrintOptions<'a> {
     /// `--exact`: the text gives back the same bytes. All debug tables are printed.
+    #[doc(hidden)]
     pub exact: bool,
     /// The path for a `file` line.
+    #[doc(hidden)]
     pub file: Option<&'a str>,
     /// `-g`: the pool first, indexes for names, and code offsets.
     pub detailed: bool,
@@ -32,7 +45,10 @@ pub struct PrintOptions<'a> {
     pub variable_types: bool,
     /// `-drop:source`
     pub drop_source_file: bool,
+    /// `--members`: declarations without their code.
+    pub outline: bool,
     /// `-sysinfo`: lines for a comment before the class.
+    #[doc(hidden)]
     pub preamble: &'a [String],
     /// `--types`: comment each instruction with the stack and locals before it.
     pub types: Option<&'a Hierarchy>,
