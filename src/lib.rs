@@ -6,6 +6,7 @@
 //! | [`disassemble`] | A class file to text, exactly if asked |
 //! | [`verify`] | A JVM's verdict on a class, without a JVM |
 //! | [`diff`] | What differs between two classes, apart from layout |
+//! | [`patch`] | A class with some members replaced or added |
 //!
 //! The library keeps no global state, never panics on input, and does I/O only in `ClassPath`
 //! (feature `files`). For a `build.rs` or a compiler's back end, depend on it with
@@ -80,6 +81,7 @@ pub use text::{Diagnostic, Severity, Source};
 pub use tools::assemble::{AssembleOptions, Assembly, Auto, OutputFile, assemble};
 pub use tools::diff::{Change, DiffOptions, Difference, Part, diff};
 pub use tools::disassemble::{DisassembleOptions, Form, Listing, disassemble};
+pub use tools::patch::{PatchOptions, Patched, patch};
 
 /// What the binary and the playground need. It promises nothing, and changes in any release.
 #[doc(hidden)]

@@ -10,7 +10,7 @@ use super::words::Word::{self, *};
 use super::words::{Description, Shown};
 use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType};
 use crate::classfile::attribute::walk::{Content, Event, Field, Meaning, Walk};
-use crate::classfile::attribute::{AttributeKind, Place as Location};
+use crate::classfile::attribute::{AttributeKind, Fact, LineNumberTable, Place as Location};
 use crate::classfile::flags::{self, Owner};
 use crate::classfile::opcode;
 use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand, Tag};
@@ -145,20 +145,9 @@ impl<'a, 'c> Describer<'a, 'c> {
     }
 
     fn is_ignored(&self, attribute: &Attribute) -> bool {
-        use AttributeKind::*;
         match attribute.kind(&self.class.pool) {
-            Some(StackMapTable | StackMap) => self.options.ignore_frames,
-            Some(
-                SourceFile
-                | SourceDebugExtension
-                | SourceID
-                | CompilationID
-                | LineNumberTable
-                | CharacterRangeTable
-                | LocalVariableTable
-                | LocalVariableTypeTable,
-            ) => self.options.ignore_debug,
-            _ => false,
+            Some(AttributeKind::StackMapTable | AttributeKind::StackMap) => self.options.ignore_frames,
+            kind => self.options.ignore_debug && kind.is_some_and(|kind| kind.is(Fact::Debug)),
         }
     }
 
@@ -180,38 +169,45 @@ impl<'a, 'c> Describer<'a, 'c> {
             // Entering these only in their place bounds the recursion.
             Some(kind @ (AttributeKind::Code | AttributeKind::Record)) if !kind.belongs_in(location) => {}
             Some(AttributeKind::Code) => {
-                if let Ok(code) = Code::read(attribute.body, class.version, &class.pool) {
+                if let Ok(code) = attribute.code(class) {
                     return self.code(&code);
                 }
             }
-            Some(kind) if walk.fits(kind.layout(), attribute.body) => {
+            Some(kind) if walk.attribute(kind, attribute, |_| {}) => {
                 return self.fields(kind, attribute, walk);
             }
             _ => {}
         }
         self.damaged |= kind.is_some();
         self.put([Text(if kind.is_some() { "damaged attribute" } else { "attribute" })]);
-        self.constant(attribute.name_index, Tag::Utf8).byte_lines(attribute.body.rest());
+        self.constant(attribute.name_index, Tag::Utf8).byte_lines(attribute.bytes());
     }
 
     /// A well-formed attribute, by its layout. Each row of an outermost list gets a line.
-    fn fields(&mut self, kind: AttributeKind, mut attribute: Attribute<'a>, walk: Walk) {
-        use AttributeKind::*;
-        let is_unordered =
-            matches!(kind, LocalVariableTable | LocalVariableTypeTable | Module | ModuleHashes);
+    fn fields(&mut self, kind: AttributeKind, attribute: Attribute<'a>, walk: Walk) {
+        // JASM's syntax tells a reader what the values of the other kinds are.
+        let is_named = kind == AttributeKind::CharacterRangeTable;
         // For each open list, where its rows start among the words.
         let mut lists: Vec<Vec<usize>> = Vec::new();
         let (mut nested, mut last_pc) = (Vec::new(), 0);
         self.put([Text(kind.name())]);
-        _ = walk.body(kind.layout(), &mut attribute.body, |event| match event {
+        walk.attribute(kind, attribute, |event| match event {
+            Event::Field(field) if is_named => {
+                self.put([Text(field.name), Tight("=")]).field(field, &mut last_pc)
+            }
             Event::Field(field) => self.field(field, &mut last_pc),
             Event::Run(run) if run.content == Content::Text => {
                 let lines = run.bytes.rest().split_inclusive(|&byte| byte == b'\n');
-                self.put([Open, End]).put(lines.flat_map(|line| [Quoted(line), End])).put([Close, End]);
+                self.put(is_named.then_some(Text(run.name)))
+                    .put([Open, End])
+                    .put(lines.flat_map(|line| [Quoted(line), End]))
+                    .put([Close, End]);
             }
-            Event::Run(run) => _ = self.put([Bytes(run.bytes.rest())]),
+            Event::Run(run) => {
+                _ = self.put(is_named.then_some(Text(run.name))).put([Bytes(run.bytes.rest())])
+            }
             Event::ListStart(list) => {
-                self.put((kind == Module).then_some(Text(list.name)));
+                self.put((is_named || kind == AttributeKind::Module).then_some(Text(list.name)));
                 self.put([Open]).put(lists.is_empty().then_some(End));
                 lists.push(Vec::new());
             }
@@ -223,7 +219,7 @@ impl<'a, 'c> Describer<'a, 'c> {
             Event::Attribute(attribute, _) => nested.push(attribute),
             Event::ListEnd => {
                 let rows = lists.pop().unwrap_or_default();
-                if is_unordered {
+                if kind.is(Fact::Unordered) {
                     self.sort_rows(&rows);
                 }
                 let before = self.out.words.len();
@@ -286,17 +282,12 @@ impl<'a, 'c> Describer<'a, 'c> {
         self.out.pcs.extend(pcs.chain([code.code.len() as u32]));
 
         let mut attributes: Vec<_> = code.attributes.filter(|row| !self.is_ignored(row)).collect();
-        let lines = self.take_inline(&mut attributes, AttributeKind::LineNumberTable, |mut attribute| {
-            let rows = attribute.body.rows()?.map(|[pc, line]| (pc.into(), line)).collect();
-            attribute.body.is_empty().then_some(rows)
+        let lines = self.take_inline(&mut attributes, AttributeKind::LineNumberTable, |table| {
+            let rows = table.read::<LineNumberTable>()?.line_number_table;
+            Some(rows.map(|row| (row.start_pc.into(), row.line_number)).collect())
         });
-        let frames = self.take_inline(&mut attributes, AttributeKind::StackMapTable, |attribute| {
-            Some(
-                Frame::read_table(attribute.body, false)?
-                    .into_iter()
-                    .map(|frame| (frame.pc, frame))
-                    .collect(),
-            )
+        let frames = self.take_inline(&mut attributes, AttributeKind::StackMapTable, |table| {
+            table.frames(AttributeKind::StackMapTable).map(|frame| Some((frame?.pc, frame?))).collect()
         });
         let (mut lines, mut frames) = (lines.into_iter().peekable(), frames.into_iter().peekable());
 

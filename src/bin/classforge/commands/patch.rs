@@ -1,6 +1,6 @@
 //! `classforge patch`: finds the classes that the sources name, and writes the target again.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -15,9 +15,9 @@ use classforge::internal::files::input::{Buffer, Input, Inputs, SOURCE_EXTENSION
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::jvm::Hierarchy;
 use classforge::internal::limits;
+use classforge::internal::text::Source;
 use classforge::internal::text::codes::DUPLICATE;
-use classforge::internal::text::{Diagnostic, Source};
-use classforge::internal::tools::patch;
+use classforge::internal::tools::patch::{Excerpt, Patch, PatchOptions};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:
@@ -140,23 +140,18 @@ impl<'a> Patcher<'a> {
     fn apply(&mut self, input: &Input, text: &[u8]) -> Result<Messages, Failure> {
         let (name, file_name, reporter) = (input.name(), input.file_name(), self.args.reporter);
         let source = Source::new(&file_name, text);
-        let (targets, errors) = patch::targets(&source);
-        if !errors.is_empty() {
-            return Ok(reporter.render(&name, Some(&source), &errors));
-        }
-        let (mut messages, mut diagnostics, mut buffer) =
-            (Messages::default(), Vec::new(), Buffer::default());
-        for patch::Target { path, members } in &targets {
-            let class = self.find(path, &targets, &mut messages)?;
+        let (mut patch, mut options) = (Patch::parse(&source), PatchOptions::default());
+        let targets = if patch.diagnostics.error_count() == 0 { patch.classes() } else { Vec::new() };
+        let paths: HashSet<_> = targets.iter().map(|target| &*target.path).collect();
+        (options.hierarchy, options.no_verify) = (Some(&self.hierarchy), self.args.no_verify);
+        let (mut messages, mut buffer) = (Messages::default(), Buffer::default());
+        for (number, Excerpt { path, members }) in targets.iter().enumerate() {
+            let class = self.find(path, &paths, &mut messages)?;
             let key = class.inner_path().unwrap_or_default();
             for (member, span) in members {
                 let earlier = self.written.insert((key.into(), member.clone()), name.clone());
-                if let Some(earlier) = earlier.filter(|earlier| *earlier != name) {
-                    diagnostics.push(Diagnostic::error(
-                        DUPLICATE,
-                        *span,
-                        format!("{earlier} has this member too"),
-                    ));
+                if let Some(earlier) = earlier {
+                    patch.diagnostics.error(DUPLICATE, *span, format!("{earlier} has this member too"));
                 }
             }
             if let Some(root) = key.strip_suffix(path).filter(|root| !root.is_empty()) {
@@ -166,13 +161,10 @@ impl<'a> Patcher<'a> {
                 Some(patched_before) => patched_before,
                 None => class.read(limits::CLASS_SIZE, &mut buffer)?,
             };
-            let (new, found) = patch::patch(old, &source, path, &self.hierarchy, !self.args.no_verify);
-            // Each call parses the whole source, and so repeats its warnings.
-            let found: Vec<_> = found.into_iter().filter(|one| !diagnostics.contains(one)).collect();
-            diagnostics.extend(found);
+            let new = patch.apply(number, old, &options);
             self.patched.extend(new.map(|new| (key.to_owned(), new)));
         }
-        messages.append(reporter.render(&name, Some(&source), &diagnostics));
+        messages.append(reporter.render(&name, Some(&source), &patch.diagnostics.into_sorted()));
         Ok(messages)
     }
 
@@ -187,7 +179,7 @@ impl<'a> Patcher<'a> {
     }
 
     /// The entry at `path`, or else the first one that has that path below a folder such as `BOOT-INF/classes/`.
-    fn find(&self, path: &str, all: &[patch::Target], messages: &mut Messages) -> Result<Input<'a>, Failure> {
+    fn find(&self, path: &str, all: &HashSet<&str>, messages: &mut Messages) -> Result<Input<'a>, Failure> {
         let is_copy = |found: &str| {
             found
                 .strip_suffix(path)
@@ -202,9 +194,7 @@ impl<'a> Patcher<'a> {
             copies.remove(copies.iter().position(|copy| copy.inner_path() == Some(path)).unwrap_or(0));
         // An entry of the same name is replaced too.
         copies.retain(|other| other.inner_path() != class.inner_path());
-        for other in
-            copies.iter().filter(|other| all.iter().all(|target| other.inner_path() != Some(&target.path)))
-        {
+        for other in copies.iter().filter(|other| !all.contains(other.inner_path().unwrap_or_default())) {
             let help = format!(
                 "to patch it, start a source with `file \"{}\";`",
                 other.inner_path().unwrap_or_default()
