@@ -1,7 +1,7 @@
 //! What the verifier reports.
 
 use super::codes;
-use crate::text::{Code, Diagnostic, Location};
+use crate::text::{Diagnostic, DiagnosticCode, Location};
 
 /// A reason why a JVM would reject a class, or why that cannot be told.
 #[derive(Clone, Debug)]
@@ -63,14 +63,14 @@ pub type Result<T = ()> = std::result::Result<T, Fault>;
 impl Fault {
     /// A problem that is no verdict of a JVM.
     #[cold]
-    pub fn new(code: &'static Code, message: impl Into<String>) -> Self {
+    pub fn new(code: &'static DiagnosticCode, message: impl Into<String>) -> Self {
         let diagnostic = Diagnostic::error(code, Location::Whole, message);
         let finding = Finding { method: None, pc: None, related: Vec::new(), undecided: false, diagnostic };
         Fault(Box::new(Details { finding, rule: None, allows_fail_over: true }))
     }
 
     #[cold]
-    pub fn verify(code: &'static Code, section: &'static str, message: impl Into<String>) -> Self {
+    pub fn verify(code: &'static DiagnosticCode, section: &'static str, message: impl Into<String>) -> Self {
         Fault::new(code, message).breaking(section, JvmError::Verify)
     }
 

@@ -4,10 +4,9 @@ use hashbrown::HashMap;
 
 use super::names::Form;
 use super::{Format, Holder, require};
-use crate::classfile::attribute::AttributeKind::{self, *};
-use crate::classfile::attribute::Place;
+use crate::classfile::attribute::*;
 use crate::classfile::flags::{ACC_FINAL, Owner, unassigned};
-use crate::classfile::{Attributes, Reader, Tag};
+use crate::classfile::{Attribute, Attributes, Tag};
 use crate::jvm::finding::{Fault, Result};
 
 const LOADABLE: &[Tag] = {
@@ -15,18 +14,18 @@ const LOADABLE: &[Tag] = {
     &[Integer, Float, Long, Double, Class, String, MethodHandle, MethodType, Dynamic]
 };
 
-/// The result of reading a part of an attribute.
-pub fn present<T>(read: Option<T>) -> Result<T> {
-    read.ok_or_else(|| Fault::format("4.8", "it is shorter than its content"))
-}
-
-pub fn ends(body: Reader) -> Result {
-    require(body.is_empty(), "4.8", || "it is longer than its content".into())
+/// The body as a `P`, which must fill it.
+#[inline]
+pub fn fields<P: Part>(attribute: Attribute<'_>) -> Result<P::View<'_>> {
+    let (view, left) =
+        attribute.read_start::<P>().ok_or_else(|| Fault::format("4.8", "it is shorter than its content"))?;
+    require(left == 0, "4.8", || "it is longer than its content".into()).map(|()| view)
 }
 
 impl<'a> Format<'_, 'a> {
     /// Whether a JVM looks at an attribute of this kind here.
     pub(super) fn is_read(&self, kind: AttributeKind, place: Place) -> bool {
+        use AttributeKind::*;
         let since = match kind {
             SourceDebugExtension | MethodParameters => 0,
             RuntimeVisibleTypeAnnotations | RuntimeInvisibleTypeAnnotations => {
@@ -40,7 +39,7 @@ impl<'a> Format<'_, 'a> {
     pub(super) fn check_attributes(&mut self, attributes: Attributes<'a>, place: Place) -> Result {
         let mut seen = 0u64;
         for attribute in attributes {
-            let offset = attribute.body.offset();
+            let offset = attribute.offset();
             self.expect(attribute.name_index, Tag::Utf8, "an attribute's name")
                 .map_err(|it| it.at_byte(offset))?;
             let Some(kind) = attribute.kind(&self.class.pool).filter(|&kind| self.is_read(kind, place))
@@ -49,58 +48,68 @@ impl<'a> Format<'_, 'a> {
             };
             let is_repeat = seen & 1 << kind as u8 != 0;
             seen |= 1 << kind as u8;
-            require(!is_repeat || may_repeat(kind, place), "4.7", || "there are two of them".into())
-                .and_then(|()| self.check_attribute(kind, attribute.body))
+            // In Code, a JVM does not look at type annotations.
+            let is_single =
+                kind.is(Fact::Single) && (place != Place::Code || kind == AttributeKind::StackMapTable);
+            require(!is_repeat || !is_single, "4.7", || "there are two of them".into())
+                .and_then(|()| self.check_attribute(kind, attribute))
                 .map_err(|fault| fault.about(kind.name()).at_byte(offset))?;
         }
-        let nest = 1 << NestHost as u8 | 1 << NestMembers as u8;
+        let nest = 1 << NestHost::KIND as u8 | 1 << NestMembers::KIND as u8;
         require(seen & nest != nest, "4.7.29", || "a class cannot have both NestHost and NestMembers".into())
     }
 
     /// Code, ConstantValue and the tables in Code depend on their owner, and are checked with it.
-    fn check_attribute(&mut self, kind: AttributeKind, mut body: Reader<'a>) -> Result {
+    fn check_attribute(&mut self, kind: AttributeKind, it: Attribute<'a>) -> Result {
+        let classes =
+            |mut list: Rows<ClassIndex>| list.try_for_each(|index| self.expect(index, Tag::Class, "a class"));
         match kind {
-            Synthetic | Deprecated => {}
-            SourceFile | Signature => self.expect(present(body.u2())?, Tag::Utf8, "its text")?,
-            NestHost => self.expect(present(body.u2())?, Tag::Class, "the host")?,
-            Exceptions | NestMembers | PermittedSubclasses => {
-                let is_final = self.class.access_flags & ACC_FINAL != 0;
-                require(kind != PermittedSubclasses || !is_final, "4.7.31", || "the class is final".into())?;
-                present(body.indexes())?.try_for_each(|index| self.expect(index, Tag::Class, "a class"))?;
+            AttributeKind::Synthetic | AttributeKind::Deprecated => {
+                require(it.bytes().is_empty(), "4.8", || "it must be empty".into())
             }
-            MethodParameters => {
-                let count = present(body.u1())?;
-                present(body.take(4 * usize::from(count)))?;
+            SourceFile::KIND | Signature::KIND => {
+                self.expect(fields::<Utf8Index>(it)?, Tag::Utf8, "its text")
             }
-            EnclosingMethod => {
-                self.expect(present(body.u2())?, Tag::Class, "the class")?;
-                self.optional(present(body.u2())?, Tag::NameAndType, "the method")?;
+            NestHost::KIND => self.expect(fields::<NestHost>(it)?.host_class_index, Tag::Class, "the host"),
+            Exceptions::KIND => classes(fields::<Exceptions>(it)?.exception_index_table),
+            NestMembers::KIND => classes(fields::<NestMembers>(it)?.classes),
+            PermittedSubclasses::KIND => {
+                require(self.class.access_flags & ACC_FINAL == 0, "4.7.31", || "the class is final".into())?;
+                classes(fields::<PermittedSubclasses>(it)?.classes)
             }
-            InnerClasses => return self.check_inner_classes(body),
-            BootstrapMethods => {
-                for _ in 0..present(body.u2())? {
-                    self.expect(present(body.u2())?, Tag::MethodHandle, "a bootstrap method")?;
-                    for index in present(body.indexes())? {
-                        self.constant(index, LOADABLE, "an argument")?;
-                    }
-                }
+            MethodParameters::KIND => fields::<MethodParameters>(it).map(drop),
+            EnclosingMethod::KIND => {
+                let enclosing = fields::<EnclosingMethod>(it)?;
+                self.expect(enclosing.class_index, Tag::Class, "the class")?;
+                self.optional(enclosing.method_index, Tag::NameAndType, "the method")
             }
-            Record => {
-                for _ in 0..present(body.u2())? {
-                    self.text(present(body.u2())?, Form::FieldName)?;
-                    self.text(present(body.u2())?, Form::FieldDescriptor)?;
-                    let attributes = present(Attributes::read(&mut body, &self.class.pool).ok())?;
-                    self.check_attributes(attributes, Place::Component)?;
-                }
+            InnerClasses::KIND => self.check_inner_classes(it),
+            BootstrapMethods::KIND => {
+                fields::<BootstrapMethods>(it)?.bootstrap_methods.try_for_each(|mut row| {
+                    self.expect(row.bootstrap_method_ref, Tag::MethodHandle, "a bootstrap method")?;
+                    row.bootstrap_arguments
+                        .try_for_each(|index| self.constant(index, LOADABLE, "an argument").map(drop))
+                })
             }
-            _ => return Ok(()),
+            Record::KIND => fields::<Record>(it)?.components.try_for_each(|component| {
+                self.text(component.name_index, Form::FieldName)?;
+                self.text(component.descriptor_index, Form::FieldDescriptor)?;
+                self.check_attributes(component.attributes, Place::Component)
+            }),
+            _ => Ok(()),
         }
-        ends(body)
     }
 
-    fn check_inner_classes(&self, mut body: Reader) -> Result {
-        let mut rows = Vec::new();
-        for [inner, outer, name, bits] in present(body.rows())? {
+    fn check_inner_classes(&self, attribute: Attribute) -> Result {
+        // Before version 49, anything may follow the rows.
+        let table = match attribute.read_start::<InnerClasses>() {
+            Some((table, _)) if self.major < 49 => table,
+            _ => fields::<InnerClasses>(attribute)?,
+        };
+        let mut rows = Vec::with_capacity(table.classes.len());
+        for row in table.classes {
+            let (inner, outer) = (row.inner_class_info_index, row.outer_class_info_index);
+            let (name, bits) = (row.inner_name_index, row.inner_class_access_flags);
             self.expect(inner, Tag::Class, "an inner class")?;
             if outer != 0 {
                 self.plain_class(outer, "an outer class")?;
@@ -110,9 +119,6 @@ impl<'a> Format<'_, 'a> {
             self.check_flags(bits, Holder::InnerClass, "4.7.6")?;
             rows.push([inner, outer, name, bits & !unassigned(bits, Owner::InnerClass)]);
         }
-        if self.major < 49 {
-            return Ok(());
-        }
         // HotSpot looks no further than the first class that has two rows.
         let (mut later, mut is_repeated) = (HashMap::with_capacity(rows.len()), false);
         for row in rows.iter().rev() {
@@ -120,19 +126,6 @@ impl<'a> Format<'_, 'a> {
                 is_repeated = next == row;
             }
         }
-        require(!is_repeated, "4.7.6", || "a row is there twice".into())?;
-        ends(body)
-    }
-}
-
-fn may_repeat(kind: AttributeKind, place: Place) -> bool {
-    match kind {
-        Code | Exceptions | StackMapTable | MethodParameters | AnnotationDefault | Signature => false,
-        SourceFile | SourceDebugExtension | InnerClasses | EnclosingMethod | BootstrapMethods => false,
-        NestHost | NestMembers | Record | PermittedSubclasses => false,
-        RuntimeVisibleAnnotations | RuntimeInvisibleAnnotations => false,
-        RuntimeVisibleParameterAnnotations | RuntimeInvisibleParameterAnnotations => false,
-        RuntimeVisibleTypeAnnotations | RuntimeInvisibleTypeAnnotations => place == Place::Code,
-        _ => true,
+        require(!is_repeated || self.major < 49, "4.7.6", || "a row is there twice".into())
     }
 }

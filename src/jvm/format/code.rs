@@ -2,21 +2,23 @@
 
 use hashbrown::HashSet;
 
-use super::attributes::{ends, present};
+use super::attributes::fields;
 use super::names::Form;
 use super::{Format, require};
-use crate::classfile::attribute::AttributeKind::{
-    LineNumberTable, LocalVariableTable, LocalVariableTypeTable,
+use crate::classfile::attribute::{
+    AttributeKind, Known, LineNumberTable, LocalVariable, LocalVariableTable, LocalVariableTypeTable, Place,
+    View,
 };
-use crate::classfile::attribute::Place;
-use crate::classfile::{Attribute, ClassFile, Code, Reader, Tag, descriptor};
+use crate::classfile::{Attribute, ClassFile, Code, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::method::check_length;
 
-/// The rows of all LocalVariableTable attributes: start, length, name, descriptor and index.
-pub fn local_variables(class: &ClassFile, code: &Code) -> impl Iterator<Item = [u16; 5]> {
-    let tables = code.attributes.filter(|attribute| attribute.kind(&class.pool) == Some(LocalVariableTable));
-    tables.filter_map(|mut table| table.body.rows()).flatten()
+/// The rows of all LocalVariableTable attributes.
+pub fn local_variables<'a>(
+    class: &ClassFile,
+    code: &Code<'a>,
+) -> impl Iterator<Item = LocalVariable<View<'a>>> {
+    code.attributes.every::<LocalVariableTable>(&class.pool).flat_map(|table| table.local_variable_table)
 }
 
 /// What tells one local variable from another: its start, length, name and index.
@@ -24,7 +26,7 @@ type Variable = [u16; 4];
 
 impl<'a> Format<'_, 'a> {
     pub(super) fn check_code(&mut self, attribute: Attribute<'a>, argument_slots: usize) -> Result<Code<'a>> {
-        let code = Code::read(attribute.body, self.class.version, &self.class.pool)
+        let code = (attribute.code(self.class))
             .map_err(|malformed| Fault::format("4.7.3", malformed.to_string()).at_byte(malformed.offset))?;
         require(!code.short_header, "4.7.3", || "Code has the short header of versions before 45.3".into())?;
         require(code.trailing.is_empty(), "4.7.3", || "Code is longer than its content".into())?;
@@ -55,12 +57,12 @@ impl<'a> Format<'_, 'a> {
                 continue;
             };
             match kind {
-                LineNumberTable => check_lines(table.body, code),
-                LocalVariableTable => self.check_variables(table.body, code, false, &mut variables),
-                LocalVariableTypeTable => self.check_variables(table.body, code, true, &mut generic),
+                LineNumberTable::KIND => check_lines(table, code),
+                LocalVariableTable::KIND => self.check_variables(table, kind, code, &mut variables),
+                LocalVariableTypeTable::KIND => self.check_variables(table, kind, code, &mut generic),
                 _ => Ok(()),
             }
-            .map_err(|fault| fault.about(kind.name()).at_byte(table.body.offset()))?;
+            .map_err(|fault| fault.about(kind.name()).at_byte(table.offset()))?;
         }
         if variables.is_empty() || self.major < 49 {
             return Ok(());
@@ -78,18 +80,22 @@ impl<'a> Format<'_, 'a> {
         })
     }
 
+    /// Both kinds of table have the same layout.
     fn check_variables(
         &mut self,
-        mut body: Reader,
+        table: Attribute,
+        kind: AttributeKind,
         code: &Code,
-        is_generic: bool,
         found: &mut Vec<Variable>,
     ) -> Result {
-        for [start, length, name, descriptor, index] in present(body.rows())? {
+        for row in fields::<LocalVariableTable>(table)?.local_variable_table {
+            let LocalVariable { start_pc: start, length, name_index: name, descriptor_index, index } = row;
             self.text(name, Form::FieldName)?;
-            let size = match is_generic {
-                true => self.expect(descriptor, Tag::Utf8, "a signature").map(|()| 1)?,
-                false => descriptor::slots(self.text(descriptor, Form::FieldDescriptor)?),
+            let size = match kind {
+                LocalVariableTable::KIND => {
+                    descriptor::slots(self.text(descriptor_index, Form::FieldDescriptor)?)
+                }
+                _ => self.expect(descriptor_index, Tag::Utf8, "a signature").map(|()| 1)?,
             };
             let is_inside = usize::from(start) + usize::from(length.max(1)) <= code.code.len();
             let shown = || self.class.pool.display(name);
@@ -99,15 +105,13 @@ impl<'a> Format<'_, 'a> {
             })?;
             found.push([start, length, name, index]);
         }
-        ends(body)
+        Ok(())
     }
 }
 
-fn check_lines(mut body: Reader, code: &Code) -> Result {
-    for [pc, line] in present(body.rows())? {
-        require(usize::from(pc) < code.code.len(), "4.7.12", || {
-            format!("line {line} starts outside the code")
-        })?;
-    }
-    ends(body)
+fn check_lines(table: Attribute, code: &Code) -> Result {
+    fields::<LineNumberTable>(table)?.line_number_table.try_for_each(|row| {
+        let is_inside = usize::from(row.start_pc) < code.code.len();
+        require(is_inside, "4.7.12", || format!("line {} starts outside the code", row.line_number))
+    })
 }

@@ -18,7 +18,7 @@ use super::codes;
 use super::finding::{Fault, JvmError, Result};
 use super::verify::locate;
 use super::verify::method::{self, CLINIT, INIT, quoted};
-use crate::classfile::attribute::{AttributeKind, Place};
+use crate::classfile::attribute::{AttributeKind, ConstantValue, Place};
 use crate::classfile::descriptor::MethodDescriptor;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, ACC_MODULE, ACC_NATIVE, ACC_STATIC};
 use crate::classfile::{ClassFile, Code, Constant, Member, Tag, Version};
@@ -179,9 +179,7 @@ impl<'a> Format<'_, 'a> {
         let mut values = field.attributes.filter(|attribute| is_value(attribute.kind(&self.class.pool)));
         let Some(value) = values.next() else { return Ok(()) };
         require(values.next().is_none(), "4.7.2", || "it has two ConstantValue attributes".into())?;
-        let &[high, low] = value.body.rest() else {
-            return Err(Fault::format("4.7.2", "its ConstantValue does not have 2 bytes"));
-        };
+        let value = attributes::fields::<ConstantValue>(value).map_err(|it| it.about("ConstantValue"))?;
         let tag = match descriptor {
             b"J" => Tag::Long,
             b"F" => Tag::Float,
@@ -190,7 +188,7 @@ impl<'a> Format<'_, 'a> {
             b"Ljava/lang/String;" => Tag::String,
             _ => return Err(Fault::format("4.7.2", "a field of its type cannot have a ConstantValue")),
         };
-        self.expect(u16::from_be_bytes([high, low]), tag, "its ConstantValue")
+        self.expect(value.constantvalue_index, tag, "its ConstantValue")
     }
 
     fn check_method(&mut self, method: &Member<'a>) -> Result<Option<Code<'a>>> {

@@ -2,15 +2,12 @@
 
 use super::names::Form;
 use super::{Format, require};
-use crate::classfile::attribute::AttributeKind;
+use crate::classfile::attribute::{AttributeKind, U2};
 use crate::classfile::pool::reference_kind_name;
-use crate::classfile::{Constant, Tag};
+use crate::classfile::{ClassFile, Constant, Tag};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::method::{INIT, quoted};
 use crate::text::mutf8;
-
-/// The offset of `constant_pool_count`.
-const POOL_OFFSET: usize = 8;
 
 impl Format<'_, '_> {
     pub(super) fn check_pool(&mut self) -> Result {
@@ -18,15 +15,16 @@ impl Format<'_, '_> {
         if class.pool.count() != usize::from(class.constant_pool_count) {
             let message =
                 format!("constant_pool_count is {}, which leaves no room", class.constant_pool_count);
-            return Err(Fault::format("4.1", message).at_byte(POOL_OFFSET));
+            return Err(Fault::format("4.1", message).at_byte(ClassFile::POOL_START));
         }
+        // A table that is malformed has a fault of its own.
         let bootstraps = class.attributes.first(AttributeKind::BootstrapMethods, &class.pool);
-        let bootstraps = bootstraps.and_then(|mut attribute| attribute.body.u2()).unwrap_or(0);
+        let bootstraps = bootstraps.and_then(|table| table.read_start::<U2>()).map_or(0, |(count, _)| count);
         for (index, constant) in class.pool.iter() {
             self.check_constant(constant, bootstraps).map_err(|fault| {
                 let mut before = Vec::new();
                 class.pool.iter().take_while(|it| it.0 < index).for_each(|it| it.1.write(&mut before));
-                fault.about(&format!("constant #{index}")).at_byte(POOL_OFFSET + 2 + before.len())
+                fault.about(&format!("constant #{index}")).at_byte(ClassFile::POOL_START + 2 + before.len())
             })?;
         }
         Ok(())

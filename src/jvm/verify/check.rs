@@ -5,6 +5,7 @@ use super::declared::{self, Frames};
 use super::machine::{Frame, Machine};
 use super::method::{Method, falls_through};
 use super::types::Type;
+use crate::classfile::attribute::LocalVariable;
 use crate::classfile::{Handler, Instruction, opcode};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::{codes, format};
@@ -21,7 +22,8 @@ struct Checker<'m, 'a> {
 
 /// The machine must have just entered the method, whose arguments take `arguments` slots.
 pub fn check<'a>(machine: &mut Machine<'a>, method: &Method<'a>, arguments: u32) -> Result {
-    for [start, length, ..] in format::local_variables(machine.class, &method.code) {
+    for LocalVariable { start_pc: start, length, .. } in format::local_variables(machine.class, &method.code)
+    {
         if !method.is_start(start) || !method.is_boundary(usize::from(start) + usize::from(length)) {
             let message = format!("the local variable from offset {start} does not span whole instructions");
             return Err(Fault::format("4.7.13", message));

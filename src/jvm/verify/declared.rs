@@ -3,6 +3,7 @@
 use super::machine::{Frame, Machine};
 use super::method::Method;
 use super::types::Type;
+use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{self, FrameKind, VerificationType};
 use crate::classfile::opcode;
 use crate::jvm::codes;
@@ -23,15 +24,14 @@ fn invalid(message: impl Into<String>) -> Fault {
 
 /// The machine must have just entered the method, whose arguments take `size` slots.
 pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -> Result<Frames> {
-    let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.body.is_empty()) else {
+    let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.bytes().is_empty()) else {
         return Ok(Vec::new());
     };
-    let mut body = table.body;
-    let malformed = || invalid("the StackMapTable is malformed").at_byte(table.body.offset());
+    let malformed = || invalid("the StackMapTable is malformed").at_byte(table.offset());
     let (mut frame, mut frames) = (machine.keep(), Frames::new());
     // Entries are checked as they are read, since the first fault decides about failing over.
-    for _ in 0..body.u2().ok_or_else(malformed)? {
-        let entry = frame::Frame::read(&mut body, frames.last().map(|last| last.0)).ok_or_else(malformed)?;
+    for entry in table.frames(AttributeKind::StackMapTable) {
+        let entry = entry.ok_or_else(malformed)?;
         apply(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
         if !method.is_start(entry.pc) {
             let message =
@@ -42,7 +42,7 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -
         machine.spend(1)?;
         frames.push((entry.pc, frame));
     }
-    if body.is_empty() { Ok(frames) } else { Err(malformed()) }
+    Ok(frames)
 }
 
 /// Turns the previous frame, whose locals take `size` slots, into that of `entry`.

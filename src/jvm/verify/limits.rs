@@ -19,7 +19,7 @@ pub fn needed_limits<'a>(class: &ClassFile<'a>, method: &Member<'a>) -> Option<(
 
 pub fn declared_frames<'a>(class: &ClassFile<'a>, code: &Code<'a>) -> Vec<Frame<'a>> {
     let table = code.attributes.first(AttributeKind::StackMapTable, &class.pool);
-    table.and_then(|table| Frame::read_table(table.body, false)).unwrap_or_default()
+    table.and_then(|table| table.frames(AttributeKind::StackMapTable).collect()).unwrap_or_default()
 }
 
 fn size(item: VerificationType) -> u32 {
@@ -46,8 +46,9 @@ pub fn needed_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[
         needed = needed.max(ends.last().copied().unwrap_or(0));
     }
     let used = code.instructions().flatten().filter_map(|it| local_use(&it)).map(|it| it.index + it.size);
-    let named = format::local_variables(class, code).map(|[.., descriptor, index]| {
-        u32::from(index) + class.pool.utf8(descriptor).map_or(1, descriptor::slots).max(1) as u32
+    let named = format::local_variables(class, code).map(|row| {
+        u32::from(row.index)
+            + class.pool.utf8(row.descriptor_index).map_or(1, descriptor::slots).max(1) as u32
     });
     used.chain(named).fold(needed, u32::max)
 }

@@ -10,6 +10,7 @@ use crate::classfile::ClassFile;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::hierarchy::Hierarchy;
+use crate::text::DiagnosticCode;
 
 /// The work that any method may take, and how much more each of its bytes allows. A unit is about
 /// one instruction or one slot.
@@ -149,7 +150,7 @@ impl<'a> Machine<'a> {
 
     /// A fault against the rules in force, whose sections of the JVMS differ.
     #[cold]
-    pub fn fault(&self, code: &'static crate::text::Code, message: impl Into<String>) -> Fault {
+    pub fn fault(&self, code: &'static DiagnosticCode, message: impl Into<String>) -> Fault {
         Fault::verify(code, if self.rules == Rules::TypeInference { "4.10.2.2" } else { "4.10.1.9" }, message)
     }
 

@@ -14,12 +14,13 @@ use super::method::{falls_through, local_use};
 use super::slots::Slots;
 use super::types::Type;
 use crate::classfile::Tag;
-use crate::classfile::attribute::frame::{FrameKind, VerificationType};
-use crate::classfile::draft::PoolBuilder;
+use crate::classfile::attribute::frame::FrameKind;
+use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, PoolBuilder, Target};
 use crate::classfile::flags::{ACC_STATIC, ACC_STRICT_INIT};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::is_preview;
+use crate::text::Span;
 
 /// The most locals that a frame can append or chop.
 const MAX_CHANGE: usize = 3;
@@ -44,13 +45,13 @@ struct Planner<'p, 'm, 'a> {
     stores: HashMap<(usize, u32), u32>,
 }
 
-/// The body of the attribute. `entry` is the method's first frame, whose locals take `arguments` slots.
+/// The entries of the attribute. `entry` is the method's first frame, whose locals take `arguments` slots.
 pub fn write(
     inference: &mut Inference,
     entry: Frame,
     arguments: u32,
     pool: &mut PoolBuilder,
-) -> Result<Vec<u8>> {
+) -> Result<Vec<FrameDraft>> {
     let empty = inference.machine.empty_frame();
     let frames: Vec<_> = inference.states.iter().map(|it| it.as_ref().map_or(empty, |it| it.frame)).collect();
     let (lengths, edges) = (vec![0; frames.len()], vec![Vec::new(); frames.len()]);
@@ -64,18 +65,14 @@ pub fn write(
     planner.propagate(planner.lengths.iter().copied().zip(0..).collect())?;
     planner.lengthen(first, (entry.locals, arguments))?;
 
-    let blocks = &planner.inference.blocks[first..];
-    let mut out = (blocks.len() as u16).to_be_bytes().to_vec();
-    let mut writer = Writer { machine: planner.inference.machine, pool, indexes: HashMap::new() };
-    let (mut previous, mut next_pc) = ((entry.locals, arguments), 0);
-    for (place, &pc) in (first..).zip(blocks) {
+    let (mut previous, mut entries) = ((entry.locals, arguments), Vec::new());
+    for (place, &pc) in planner.inference.blocks.iter().enumerate().skip(first) {
         let (frame, length) = (&planner.frames[place], planner.lengths[place]);
-        writer
-            .entry(&mut out, (pc - next_pc) as u16, previous, frame, length)
-            .map_err(|fault| fault.at(pc))?;
-        (previous, next_pc) = ((frame.locals, length), pc + 1);
+        let entry = shortest_entry(planner.inference.machine, pool, previous, (pc, frame), length);
+        entries.push(entry.map_err(|fault| fault.at(pc))?);
+        previous = (frame.locals, length);
     }
-    Ok(out)
+    Ok(entries)
 }
 
 /// Fails at the first instruction that no path reaches.
@@ -270,55 +267,26 @@ impl Planner<'_, '_, '_> {
     }
 }
 
-struct Writer<'w, 'a> {
-    machine: &'w mut Machine<'a>,
-    pool: &'w mut PoolBuilder,
-    indexes: HashMap<Type, u16>,
-}
-
-impl Writer<'_, '_> {
-    /// Appends the shortest entry that leads from the `previous` locals to `frame`.
-    fn entry(
-        &mut self,
-        out: &mut Vec<u8>,
-        delta: u16,
-        previous: Listed,
-        frame: &Frame,
-        length: u32,
-    ) -> Result {
-        let machine = &*self.machine;
-        let stack: Vec<_> = values(machine, frame.stack, 0, frame.depth).collect();
-        for (_, value) in machine.store.used(frame.stack) {
-            missing_for_merge(machine, value)?;
-        }
-        let (kind, start) = shortest_kind(machine, previous, frame, length);
-        let locals: Vec<_> = values(machine, frame.locals, start, length).collect();
-        self.machine.spend(locals.len() + stack.len())?;
-        let [locals, stack] =
-            [locals, stack].map(|list| list.into_iter().map(|it| self.item(it)).collect::<Vec<_>>());
-        kind.reaching(delta).write(out, delta, &locals, &stack);
-        Ok(())
-    }
-
-    fn item(&mut self, value: Type) -> VerificationType {
-        match value {
-            Type::INT => VerificationType::Integer,
-            Type::FLOAT => VerificationType::Float,
-            Type::LONG => VerificationType::Long,
-            Type::DOUBLE => VerificationType::Double,
-            Type::NULL => VerificationType::Null,
-            Type::UNINITIALIZED_THIS => VerificationType::UninitializedThis,
-            _ if value.is_named() => {
-                VerificationType::Object(*self.indexes.entry(value).or_insert_with(|| {
-                    let class = self.pool.named(Tag::Class, self.machine.types.name(value));
-                    self.pool.index_of(class)
-                }))
-            }
-            _ => {
-                value.new_pc().map_or(VerificationType::Top, |pc| VerificationType::Uninitialized(pc as u16))
-            }
-        }
-    }
+/// The entry that leads from the `previous` locals to `frame`, which lists `length` slots.
+fn shortest_entry(
+    machine: &mut Machine,
+    pool: &mut PoolBuilder,
+    previous: Listed,
+    (pc, frame): (u32, &Frame),
+    length: u32,
+) -> Result<FrameDraft> {
+    machine.store.used(frame.stack).try_for_each(|(_, value)| missing_for_merge(machine, value))?;
+    let (kind, start) = shortest_kind(machine, previous, frame, length);
+    let mut item = |value: Type| {
+        FrameItem::Type(
+            value.item(|| pool.named(Tag::Class, machine.types.name(value)), |pc| Target::Offset(pc.into())),
+        )
+    };
+    let locals: Vec<_> = values(machine, frame.locals, start, length).map(&mut item).collect();
+    let stack: Vec<_> = values(machine, frame.stack, 0, frame.depth).map(item).collect();
+    machine.spend(locals.len() + stack.len())?;
+    let position = FramePosition::At(Target::Offset(pc.into()));
+    Ok(FrameDraft { position, kind, larval: Vec::new(), locals, stack, span: Span::default() })
 }
 
 /// The kind of entry that leads from the `previous` locals to `frame`, and the first slot that it lists.

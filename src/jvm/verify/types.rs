@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
+use crate::classfile::attribute::frame::VerificationType;
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::{ClassFile, Tag};
 use crate::jvm::hierarchy::{Header, Hierarchy};
@@ -34,11 +35,12 @@ impl Type {
     const RETURN: u32 = 3 << 29;
     const UNKNOWN: u32 = 4 << 29;
 
+    // These have the tags of their `verification_type_info`.
     pub const TOP: Type = Type(0);
     pub const INT: Type = Type(1);
     pub const FLOAT: Type = Type(2);
-    pub const LONG: Type = Type(3);
-    pub const DOUBLE: Type = Type(4);
+    pub const DOUBLE: Type = Type(3);
+    pub const LONG: Type = Type(4);
     pub const NULL: Type = Type(5);
     pub const UNINITIALIZED_THIS: Type = Type(6);
     pub const OBJECT: Type = Type(Type::NAMED);
@@ -117,6 +119,17 @@ impl Type {
     #[inline]
     pub fn is_wide(self) -> bool {
         self == Type::LONG || self == Type::DOUBLE
+    }
+
+    /// As a stack map frame lists it, given how to name its class or its `new`.
+    pub fn item<C, T>(self, class: impl FnOnce() -> C, new: impl FnOnce(u32) -> T) -> VerificationType<C, T> {
+        match self.new_pc() {
+            Some(pc) => VerificationType::Uninitialized(new(pc)),
+            None if self.is_object() && self != Type::NULL => VerificationType::Object(class()),
+            None => {
+                u8::try_from(self.0).ok().and_then(VerificationType::simple).unwrap_or(VerificationType::Top)
+            }
+        }
     }
 
     /// How many slots it takes.
@@ -453,7 +466,7 @@ impl<'a> Types<'a> {
 
     /// A type for a message.
     pub fn show(&self, of: Type) -> String {
-        const SIMPLE: [&str; 7] = ["top", "int", "float", "long", "double", "null", "uninitializedThis"];
+        const SIMPLE: [&str; 7] = ["top", "int", "float", "double", "long", "null", "uninitializedThis"];
         match of.0 & Type::KIND {
             Type::NAMED => literal::display(self.name(of)),
             Type::NEW => format!("uninitialized({})", of.number()),
