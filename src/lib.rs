@@ -5,6 +5,8 @@
 //! | [`assemble`] | JASM, JCOD or JASML to class files, with frames computed on request |
 //! | [`disassemble`] | A class file to text, exactly if asked |
 //! | [`verify`] | A JVM's verdict on a class, without a JVM |
+//! | [`ClassView`] | The names, flags, members and references of a class |
+//! | `ClassPath` | A JDK, a jar or a whole class path, as `java` sees it (feature `files`) |
 //! | [`diff`] | What differs between two classes, apart from layout |
 //! | [`patch`] | A class with some members replaced or added |
 //!
@@ -54,22 +56,18 @@
 // Only rustdoc sees the promised names without `internal`, so it is the one to ask for their docs.
 #![cfg_attr(doc, warn(missing_docs))]
 
-#[cfg(all(test, feature = "files"))]
-mod catalogue;
 mod classfile;
 mod editing;
 #[cfg(feature = "files")]
 mod files;
-#[cfg(fuzzing)]
-#[doc(hidden)]
-pub mod fuzzing;
+
 mod jvm;
 mod lang;
 mod limits;
 mod text;
 mod tools;
 
-pub use classfile::{FixedVersion, Version};
+pub use classfile::{ClassView, FixedVersion, MemberView, Version};
 #[cfg(feature = "files")]
 pub use files::{
     Failure,
@@ -77,6 +75,7 @@ pub use files::{
 };
 pub use jvm::{Finding, Hierarchy, verify};
 pub use lang::Language;
+pub use lang::jasm::PrintOptions;
 pub use text::{Diagnostic, Severity, Source};
 pub use tools::assemble::{AssembleOptions, Assembly, Auto, OutputFile, assemble};
 pub use tools::diff::{Change, DiffOptions, Difference, Part, diff};
@@ -86,30 +85,15 @@ pub use tools::patch::{PatchOptions, Patched, patch};
 /// What the binary and the playground need. It promises nothing, and changes in any release.
 #[doc(hidden)]
 #[cfg(not(doc))]
+#[rustfmt::skip]
 pub mod internal {
-    pub mod classfile {
-        pub use crate::classfile::*;
-    }
-    pub mod editing {
-        pub use crate::editing::*;
-    }
+    pub mod classfile { pub use crate::classfile::*; }
+    pub mod editing { pub use crate::editing::*; }
     #[cfg(feature = "files")]
-    pub mod files {
-        pub use crate::files::*;
-    }
-    pub mod jvm {
-        pub use crate::jvm::*;
-    }
-    pub mod lang {
-        pub use crate::lang::*;
-    }
-    pub mod limits {
-        pub use crate::limits::*;
-    }
-    pub mod text {
-        pub use crate::text::*;
-    }
-    pub mod tools {
-        pub use crate::tools::*;
-    }
+    pub mod files { pub use crate::files::*; }
+    pub mod jvm { pub use crate::jvm::*; }
+    pub mod lang { pub use crate::lang::*; }
+    pub mod limits { pub use crate::limits::*; }
+    pub mod text { pub use crate::text::*; }
+    pub mod tools { pub use crate::tools::*; }
 }

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge::fuzzing::analysis(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge_fuzz::analysis(bytes));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge::fuzzing::class(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge_fuzz::class(bytes));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge::fuzzing::source(bytes, classforge::Language::Jasm));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge_fuzz::source(bytes, classforge::Language::Jasm));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge::fuzzing::java_card(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge_fuzz::java_card(bytes));

@@ -19,7 +19,6 @@ macro_rules! codes {
             #[doc = $meaning]
             pub const $constant: &$crate::text::DiagnosticCode = &$crate::text::DiagnosticCode { name: $name, meaning: $meaning };
         )*
-        #[cfg(test)]
         pub const ALL: &[&$crate::text::DiagnosticCode] = &[$($constant),*];
     };
 }

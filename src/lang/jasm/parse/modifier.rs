@@ -98,7 +98,7 @@ impl Parser<'_> {
             (DEPRECATED_ATTRIBUTE, AttributeKind::Deprecated),
         ] {
             if bits & bit != 0 {
-                attributes.push(self.attribute(kind, Body::Pieces(Vec::new()), span));
+                attributes.push(self.attribute(kind, Body::Fields(Default::default()), span));
             }
         }
         self.check_flags(bits as u16, owner, span);

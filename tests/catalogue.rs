@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use crate::lang::{jasm, jasml, jcod};
-use crate::text::DiagnosticCode;
-use crate::{classfile, files, jvm, text};
+use classforge::internal::lang::{jasm, jasml, jcod};
+use classforge::internal::text::DiagnosticCode;
+use classforge::internal::{classfile, files, jvm, text};
 
 const SECTIONS: [(&str, &[&DiagnosticCode]); 7] = [
     ("Any source", text::codes::ALL),

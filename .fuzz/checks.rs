@@ -1,14 +1,12 @@
-//! What each fuzz target in `.fuzz/` checks. It is built only by `cargo fuzz`, and is here because
-//! most parsers are private.
+//! What each fuzz target checks.
 
-use crate::classfile::{ClassFile, OBJECT};
-use crate::editing::{self, ClassPath, Document};
-use crate::jvm::{self, Hierarchy, Wanted};
-use crate::lang::jasml;
-use crate::text::Diagnostics;
-use crate::tools::cfg::Graph;
-use crate::tools::{assemble, disassemble};
-use crate::{AssembleOptions, Auto, DiffOptions, DisassembleOptions, Form, Language, Source, diff};
+use classforge::internal::classfile::{ClassFile, OBJECT};
+use classforge::internal::editing::{self, ClassPath, Document};
+use classforge::internal::jvm::{self, Hierarchy, Wanted};
+use classforge::internal::lang::jasml;
+use classforge::internal::text::Diagnostics;
+use classforge::internal::tools::cfg::Graph;
+use classforge::{AssembleOptions, Auto, DiffOptions, DisassembleOptions, Form, Language, Source, assemble, diff, disassemble};
 
 fn assembled(text: &[u8]) -> Vec<u8> {
     let mut assembly = assemble(&Source::new("text", text), &AssembleOptions::default());
