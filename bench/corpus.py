@@ -64,7 +64,9 @@ def checksums(jar: Path) -> dict[str, tuple[int, int]]:
     with zipfile.ZipFile(jar) as archive:
         if damaged := archive.testzip():
             raise SystemExit(f"{jar}: {damaged} is damaged")
-        return {entry.filename: (entry.file_size, entry.CRC) for entry in archive.infolist()}
+        return {
+            entry.filename: (entry.file_size, entry.CRC) for entry in archive.infolist() if not entry.is_dir()
+        }
 
 
 def huge_class(share: float) -> str:
@@ -80,3 +82,27 @@ def huge_class(share: float) -> str:
             lines += ("    pop;", "    nop;", "    nop;")
         lines += (f"  L{blocks}:", "    return;", "  }")
     return "\n".join([*lines, "}\n"])
+
+
+def method(name: str, blocks: int = 12) -> str:
+    body = "".join(f"    iload_0;\n    ifeq L{n};\n    iinc 0, 1;\n  L{n}:\n" for n in range(blocks))
+    return f'  static Method {name}:"(I)I" stack 1 locals 1 {{\n{body}    iload_0;\n    ireturn;\n  }}\n'
+
+
+def many_classes(count: int) -> str:
+    methods = "".join(method(f"m{n}") for n in range(4))
+    return "".join(f"super class C{n} version 61:0 {{\n{methods}}}\n" for n in range(count))
+
+
+def many_methods(count: int) -> str:
+    return f"super class Wide version 61:0 {{\n{''.join(method(f'm{n}', 2) for n in range(count))}}}\n"
+
+
+def deep_hierarchy(depth: int) -> str:
+    """Each class extends the one before, calls a method of the first, and returns itself as the first."""
+    body = 'Method m{0}:"()LD0;" {{ aload_0; invokevirtual D{0}.m0:"()LD0;"; pop; aload_0; areturn; }}'
+    parents = ["java/lang/Object", *(f"D{n}" for n in range(depth - 1))]
+    return "".join(
+        f"super class D{n} extends {parent} version 61:0 {{ {body.format(n)} }}\n"
+        for n, parent in enumerate(parents)
+    )

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import statistics
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,7 +45,7 @@ class Memory:
     """Peaks, in MB."""
 
     heap: float  # all anonymous memory, so stacks and the allocator's slack too
-    mapped: float  # pages of files: the binary, and any mapped input
+    resident: float  # with the pages of files: the binary, and whatever is mapped
 
 
 class Meter:
@@ -66,19 +65,19 @@ class Meter:
             raise SystemExit(f"{command} exited {status}:\n{self.log.read_text(errors='replace')[:2000]}")
         return seconds
 
-    def medians(self, jobs: Sequence[Job], repeat: int = 1) -> list[float]:
+    def samples(self, jobs: Sequence[Job], repeat: int = 1) -> list[list[float]]:
         """Runs the jobs in turn, round after round, so that a slow spell falls on all alike."""
         times: list[list[float]] = [[] for _ in jobs]
         for number in range(self.runs * repeat):
             for job, seconds in zip(jobs, times, strict=True):
                 if job.most_runs is None or number < job.most_runs:
                     seconds.append(self.run(job))
-        return [statistics.median(seconds) for seconds in times]
+        return times
 
     def memory(self, job: Job) -> Memory | None:
-        """Samples /proc during a run of its own. The resident peak alone would count mapped input."""
+        """Samples /proc during a run of its own."""
         job.clean(self.log)
-        process, peaks = job.start(self.log)[0], {"RssAnon": 0, "RssFile": 0}
+        process, peaks = job.start(self.log)[0], {"RssAnon": 0, "VmHWM": 0}
         while os.waitpid(process, os.WNOHANG)[0] == 0:
             try:
                 status = Path(f"/proc/{process}/status").read_text()
@@ -89,4 +88,4 @@ class Meter:
                 if name in peaks:
                     peaks[name] = max(peaks[name], int(value.split()[0]))
             time.sleep(0.001)
-        return Memory(peaks["RssAnon"] / 1024, peaks["RssFile"] / 1024) if peaks["RssAnon"] else None
+        return Memory(peaks["RssAnon"] / 1024, peaks["VmHWM"] / 1024) if peaks["RssAnon"] else None
