@@ -5,10 +5,10 @@
 
 pub mod codes;
 mod detect;
-mod lexer;
+pub mod lexer;
 mod parser;
 mod print;
-mod words;
+pub mod words;
 
 pub use detect::is_jasml;
 pub use parser::parse;

@@ -11,5 +11,6 @@ mod parser;
 mod print;
 mod tokens;
 
-pub use parser::{Options, assemble};
+pub use keyword::all as keywords;
+pub use parser::{Options, assemble, items};
 pub use print::{companion_path, is_java_card, print, print_with};

@@ -186,15 +186,15 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    /// Where a [`Tokens::span`] is in the source as it is written.
+    pub fn source_span(&self, span: Span) -> Span {
+        Span { start: self.source.source_offset(span.start), end: self.source.source_offset(span.end) }
+    }
+
     /// Keeps a diagnostic whose spans came from [`Tokens::span`].
     #[cold]
     pub fn report(&mut self, mut diagnostic: Diagnostic) {
-        let translate = |span: &mut Span| {
-            *span = Span {
-                start: self.source.source_offset(span.start),
-                end: self.source.source_offset(span.end),
-            };
-        };
+        let translate = |span: &mut Span| *span = self.source_span(*span);
         if let text::Location::Text(span) = &mut diagnostic.location {
             translate(span);
         }

@@ -35,8 +35,7 @@ pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostic
     let tokens = Tokens::new(&text, options.macros, diagnostics);
     // Buffers that start small grow many times, and threads then wait for each other in the allocator.
     let out = Vec::with_capacity(source.text().len() / 6);
-    let mut files =
-        Parser { tokens, out, depth: 0, pool: PoolText::default(), in_debug_extension: false }.units();
+    let mut files = Parser::new(tokens, out).units();
     if diagnostics.error_count() > errors_before && !options.ignore_errors {
         files.clear();
     }
@@ -46,6 +45,15 @@ pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostic
         }
     }
     files
+}
+
+/// Each item of `source` that writes bytes, in order: the offset in its unit where they start, and its first token.
+pub fn items(source: &Source) -> Vec<(usize, Span)> {
+    let (text, mut ignored) = (Unescaped::new(source.text()), Diagnostics::default());
+    let mut parser = Parser::new(Tokens::new(&text, &[], &mut ignored), Vec::new());
+    parser.starts = Some(Vec::new());
+    parser.units();
+    parser.starts.unwrap_or_default()
 }
 
 fn fix_version(bytes: &mut [u8], fixed: FixedVersion) {
@@ -109,13 +117,19 @@ struct Parser<'a> {
     pool: PoolText,
     /// Strings have no length there.
     in_debug_extension: bool,
+    /// What [`items`] gives, if that is wanted. The short cuts over many items are not taken then.
+    starts: Option<Vec<(usize, Span)>>,
 }
 
 const USUAL_STRINGS: usize = 256;
 
 const HEADERS: [&str; 4] = ["class", "interface", "file", "module"];
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(tokens: Tokens<'a>, out: Vec<u8>) -> Self {
+        Parser { tokens, out, depth: 0, pool: PoolText::default(), in_debug_extension: false, starts: None }
+    }
+
     fn units(&mut self) -> Vec<(String, Vec<u8>)> {
         let (mut files, mut places) = (Vec::<(String, Vec<u8>)>::new(), HashMap::new());
         while self.tokens.eat(Kind::Semicolon) {}
@@ -253,7 +267,14 @@ impl Parser<'_> {
     fn items(&mut self, items: Items) -> Parsed<u64> {
         let mut records = Records::default();
         loop {
-            if matches!(self.tokens.kind, Kind::Number | Kind::Comma | Kind::Semicolon)
+            if let Some(starts) = &mut self.starts {
+                if matches!(self.tokens.kind, Kind::Comma | Kind::Semicolon) {
+                    let (out, records) = (&mut self.out, &mut records);
+                    self.tokens.consume(|text, at| plain::copy_numbers(&text[..=at], at, out, records));
+                    continue;
+                }
+                starts.push((self.out.len(), self.tokens.source_span(self.tokens.span())));
+            } else if matches!(self.tokens.kind, Kind::Number | Kind::Comma | Kind::Semicolon)
                 && self.tokens.consume(|text, at| plain::copy_numbers(text, at, &mut self.out, &mut records))
             {
                 continue;
@@ -261,6 +282,7 @@ impl Parser<'_> {
             if items == Items::Constants {
                 if self.tokens.kind == Kind::Word
                     && !self.in_debug_extension
+                    && self.starts.is_none()
                     && self.tokens.consume(|text, at| {
                         plain::copy_constants(text, at, &mut self.out, &mut records, &mut self.pool)
                     })
