@@ -12,5 +12,8 @@ pub const OUTPUT_SIZE: usize = 256 << 20;
 /// How deep braces, annotations, attributes and inline dynamic constants may nest.
 pub const NESTING: usize = 200;
 
+/// How deep archives may nest. A jar in a war in an ear is 2 deep.
+pub const ARCHIVE_NESTING: usize = 8;
+
 /// The most errors, and the most warnings, that are kept for one input.
 pub const DIAGNOSTICS: usize = 1000;

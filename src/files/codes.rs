@@ -2,8 +2,9 @@
 
 crate::text::codes! {
     CANNOT_READ = "cannot-read": "An input is missing or cannot be read.";
-    CANNOT_WRITE = "cannot-write": "An output cannot be written.";
+    CANNOT_WRITE = "cannot-write": "An output cannot be written, or would replace an input.";
     BAD_ARCHIVE = "bad-archive": "An archive or one of its entries is damaged, encrypted or neither stored nor deflated.";
+    WRONG_CHECKSUM = "wrong-checksum": "An archive's entry has another checksum or size than stated. Java reads it all the same.";
     BAD_INDEX = "bad-index": "A line of an unpacked archive's index file is malformed.";
     BAD_ENVIRONMENT = "bad-environment": "An environment variable has a value that cannot be used.";
     UNSAFE_PATH = "unsafe-path": "An output's name would leave the output folder, or is no file name on this system.";
@@ -15,6 +16,11 @@ crate::text::codes! {
     CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
     NO_SOURCE = "no-source": "Source lines were asked for, and the class's source file was not found.";
     LEFT_OUT = "left-out": "A part of an archive, or after errors all of it, is not written.";
+    RENAMED = "renamed": "An archive's entry is unpacked under another name, because the disk cannot hold its own.";
+    STALE_FILE = "stale-file": "A folder holds a file that seems not to belong to the archive that is packed from it.";
+    EMPTY_SOURCE = "empty-source": "A source that is packed defines no class.";
+    MISPLACED_CLASS = "misplaced-class": "A class is stored where Java does not look for it.";
+    NOT_ON_CLASS_PATH = "not-on-class-path": "A jar, folder or class that the class path names cannot be used.";
     OTHER_COPY = "other-copy": "A jar has a further copy of a patched class, which stays as it is.";
-    SIGNED_JAR = "signed-jar": "A patch would break the signature of a signed jar.";
+    SIGNED_JAR = "signed-jar": "A change breaks the signature of a signed jar.";
 }

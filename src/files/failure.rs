@@ -16,6 +16,14 @@ pub struct Failure {
     pub diagnostic: Box<Diagnostic>,
 }
 
+impl Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}: {}", self.name, self.diagnostic)
+    }
+}
+
+impl std::error::Error for Failure {}
+
 #[doc(hidden)]
 impl Failure {
     pub fn new(code: &'static Code, name: impl Display, message: impl Into<String>) -> Self {

@@ -6,7 +6,10 @@ pub mod codes;
 mod failure;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+pub mod image;
 pub mod index;
 pub mod input;
+pub mod output;
+pub mod packing;
 
 pub use failure::Failure;

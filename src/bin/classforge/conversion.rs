@@ -4,27 +4,29 @@
 //! is an archive, so that a jar comes back from text with all its entries.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::ops::ControlFlow;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use crate::output::{Content, Product, Target, Writer};
 use crate::pipeline::Jobs;
 use crate::progress::{Progress, counted};
 use crate::report::{Messages, Reporter};
-use classforge::internal::files::archive::{Deflater, Stamp, has_extension};
-use classforge::internal::files::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
-use classforge::internal::files::{Failure, codes, index};
+use classforge::ClassPath;
+use classforge::internal::files::archive::{Deflater, Signature, Stamp};
+use classforge::internal::files::input::{Buffer, Input, Inputs};
+use classforge::internal::files::{Failure, codes, packing};
 use classforge::internal::limits;
 use classforge::internal::text::{Diagnostic, Severity, Source};
-
-/// Among sources, this ends the name of a resource that would otherwise be taken for one.
-const RESOURCE_SUFFIX: &str = ".resource";
 
 /// The longest text whose buffer serves the next input too.
 const KEPT_TEXT: usize = 256 << 10;
 
 pub struct Conversion<'a> {
     pub inputs: &'a Inputs,
+    /// For its warnings.
+    pub class_path: &'a ClassPath,
     /// Which files of a folder or an archive are converted.
     pub wants: &'a (dyn Fn(&Input) -> bool + Sync),
     /// What they become.
@@ -34,14 +36,25 @@ pub struct Conversion<'a> {
     pub is_whole: bool,
     /// Whether a tree gets an index.
     pub is_exact: bool,
+    pub warnings: Warnings,
     pub reporter: Reporter,
     pub jobs: Jobs,
+}
+
+/// What becomes of the warnings about files and archives.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Warnings {
+    Shown,
+    Hidden,
+    /// Those that mean that the result may be wrong are errors.
+    Strict,
 }
 
 /// Takes what one input gives.
 pub struct Step<'a> {
     conversion: &'a Conversion<'a>,
     deflater: &'a mut Deflater,
+    signature: Option<&'a Signature>,
     stamp: Option<Stamp>,
     done: Done,
 }
@@ -52,6 +65,7 @@ struct Done {
     is_resource: bool,
     products: Vec<Product>,
     messages: Messages,
+    failures: Vec<Failure>,
 }
 
 #[derive(Default)]
@@ -63,12 +77,19 @@ struct Scratch {
 
 impl Step<'_> {
     pub fn emit(&mut self, path: String, bytes: Cow<[u8]>) {
+        if self.signature.is_some_and(|signature| !signature.allows(&path, &bytes)) {
+            self.warn(packing::stale_signature(&self.done.input));
+        }
         self.done.products.push(self.conversion.target.product(path, bytes, self.stamp, self.deflater));
     }
 
     /// A large text is given away, or each thread would keep a buffer of the largest size it has met.
     pub fn emit_text(&mut self, path: String, text: &mut Vec<u8>) {
         self.emit(path, if text.len() > KEPT_TEXT { std::mem::take(text).into() } else { text[..].into() });
+    }
+
+    pub fn warn(&mut self, warning: Failure) {
+        self.done.failures.push(warning);
     }
 
     pub fn report(&mut self, source: Option<&Source>, diagnostics: &[Diagnostic]) {
@@ -86,17 +107,27 @@ impl Conversion<'_> {
     ) -> ExitCode {
         let items = || self.inputs.all().filter(|input| (self.wants)(input) || self.carries(input));
         let mut progress = Progress::new(|| items().count());
-        let mut writer = match Writer::new(self.target, self.content, self.is_exact) {
+        let mut writer = match self.writer() {
             Ok(writer) => writer,
             Err(failure) => return self.reporter.conclude(Err(failure)),
         };
         if writer.prints_text() {
             progress.silence();
         }
-        self.left_out().for_each(|warning| progress.print(&self.reporter.failure(&warning)));
+        let packs = self.is_whole && matches!(self.target, Target::Archive { .. });
+        if packs || self.is_whole && matches!(self.target, Target::Tree(_)) {
+            progress.print(&self.render(self.inputs.archives().flat_map(packing::left_out)));
+        }
+        if packs {
+            progress.print(&self.render(packing::repositories(self.inputs)));
+        }
+        let signature =
+            (packs && self.content == Content::Binary).then(|| packing::signature(self.inputs)).flatten();
 
         let (mut converted, mut resources) = (0, 0);
-        let deliver = |done: Done| {
+        // Many files can meet one obstacle, such as a folder that cannot be made.
+        let mut met = HashSet::new();
+        let deliver = |mut done: Done| {
             progress.step();
             progress.print(&done.messages);
             for product in done.products {
@@ -109,16 +140,20 @@ impl Conversion<'_> {
                         if done.is_resource && failure.diagnostic.code == codes::OUTPUT_CLASH {
                             failure.diagnostic.severity = Severity::Warning;
                         }
-                        progress.print(&self.reporter.failure(&failure));
+                        done.failures.push(failure);
                     }
                 }
             }
+            done.failures.retain(|it| met.insert((it.name.clone(), it.diagnostic.message.clone())));
+            progress.print(&self.render(done.failures));
             if writer.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let weigh = |done: &Done| {
             done.products.iter().map(|product| product.bytes().len()).sum::<usize>() + done.messages.size()
         };
-        self.jobs.run_weighed(items(), |scratch, input| self.work(&input, scratch, &convert), weigh, deliver);
+        let work = |scratch: &mut Scratch, input| self.work(&input, signature.as_ref(), scratch, &convert);
+        self.jobs.run_weighed(items(), work, weigh, deliver);
+        progress.print(&self.render(self.inputs.warnings().into_iter().chain(self.class_path.warnings())));
 
         if converted + resources + progress.errors == 0 {
             progress.print(&self.reporter.failure(&nothing()));
@@ -131,18 +166,42 @@ impl Conversion<'_> {
             progress.print(&self.reporter.failure(&warning));
             converted = 0;
         }
-        if (converted > 0 || progress.errors == 0)
-            && let Err(failure) = writer.finish()
-        {
-            progress.print(&self.reporter.failure(&failure));
+        if converted > 0 || progress.errors == 0 {
+            let is_whole = self.is_whole && progress.errors == 0;
+            progress.print(&self.render(writer.finish_with_warnings(is_whole)));
         }
         progress.finish(&self.summary(converted, resources));
         ExitCode::from(u8::from(progress.errors > 0))
     }
 
+    fn writer(&self) -> Result<Writer<'_>, Failure> {
+        if let Target::File(Some(path)) | Target::Archive { path, .. } = self.target {
+            packing::refuse_input(path, self.inputs, self.wants)?;
+        }
+        Writer::sparing(
+            self.target,
+            self.content,
+            self.is_exact,
+            self.inputs.disk_paths().map(PathBuf::from).collect(),
+        )
+    }
+
+    fn render(&self, failures: impl IntoIterator<Item = Failure>) -> Messages {
+        let is_shown = |failure: &Failure| self.warnings != Warnings::Hidden || failure.diagnostic.is_error();
+        self.reporter.failures(failures.into_iter().filter(is_shown).map(|mut failure| {
+            let is_grave = [codes::WRONG_CHECKSUM, codes::SIGNED_JAR, codes::EMPTY_SOURCE]
+                .contains(&failure.diagnostic.code);
+            if is_grave && self.warnings == Warnings::Strict {
+                failure.diagnostic.severity = Severity::Error;
+            }
+            failure
+        }))
+    }
+
     fn work(
         &self,
         input: &Input,
+        signature: Option<&Signature>,
         scratch: &mut Scratch,
         convert: &impl Fn(&Input, &[u8], &mut Vec<u8>, &mut Step),
     ) -> Done {
@@ -156,7 +215,7 @@ impl Conversion<'_> {
             Content::Text => Deflater::for_text(),
             Content::Binary => Deflater::default(),
         });
-        let mut step = Step { conversion: self, deflater, stamp, done };
+        let mut step = Step { conversion: self, deflater, signature, stamp, done };
         let limit = if is_resource || self.content == Content::Binary {
             limits::SOURCE_SIZE
         } else {
@@ -166,55 +225,32 @@ impl Conversion<'_> {
             if is_resource || input.archive().is_some() { input.require_unicode_name() } else { Ok(()) };
         match named.and_then(|()| input.read(limit, &mut scratch.buffer)) {
             Ok(bytes) if is_resource => {
-                step.emit(self.resource_path(input.inner_path().unwrap_or_default()), bytes.into())
+                let rename =
+                    if self.content == Content::Text { packing::unpacked_path } else { packing::packed_path };
+                step.emit(rename(input.inner_path().unwrap_or_default()), bytes.into());
+                step.done
+                    .products
+                    .iter_mut()
+                    .filter(|_| input.is_executable())
+                    .for_each(Product::make_executable);
             }
             Ok(bytes) => {
                 scratch.text.clear();
                 convert(input, bytes, &mut scratch.text, &mut step);
             }
-            Err(failure) => step.done.messages = self.reporter.failure(&failure),
+            Err(failure) => step.done.failures.push(failure),
         }
         step.done
     }
 
     fn carries(&self, input: &Input) -> bool {
         self.is_whole
+            && !packing::is_passed_over(input)
             && match self.target {
                 Target::Archive { path, .. } => !input.is_file(path),
                 Target::Tree(_) => input.is_packed(),
                 _ => false,
             }
-    }
-
-    fn resource_path(&self, path: &str) -> String {
-        let bare = path.trim_end_matches(RESOURCE_SUFFIX);
-        let is_special =
-            bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, SOURCE_EXTENSIONS);
-        match self.content {
-            Content::Text if is_special => format!("{path}{RESOURCE_SUFFIX}"),
-            Content::Binary if is_special => path.strip_suffix(RESOURCE_SUFFIX).unwrap_or(path).into(),
-            _ => path.into(),
-        }
-    }
-
-    /// Warnings for what the input archives have and a copy of their entries will not.
-    fn left_out(&self) -> impl Iterator<Item = Failure> {
-        let copies = self.is_whole && matches!(self.target, Target::Archive { .. } | Target::Tree(_));
-        self.inputs.archives().filter(move |_| copies).filter_map(|archive| {
-            let message = if archive.is_jmod() {
-                let count = archive.entries().flatten().filter(|entry| entry.path().is_none()).count();
-                (count > 0).then(|| {
-                    format!("only the `classes` section is read, which leaves out {}", counted(count, "file"))
-                })?
-            } else if archive.has_preamble() {
-                "what stands before the first entry, such as a launch script, is left out".into()
-            } else if !archive.comment().is_empty() {
-                "the archive's comment is left out".into()
-            } else {
-                return None;
-            };
-            Some(Failure::warning(codes::LEFT_OUT, archive.name(), message))
-        })
     }
 
     fn summary(&self, converted: usize, resources: usize) -> String {

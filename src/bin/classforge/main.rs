@@ -7,6 +7,7 @@ mod conversion;
 mod first_pass;
 mod lsp;
 mod output;
+mod percent;
 mod pipeline;
 mod progress;
 mod report;
@@ -29,7 +30,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let arguments = match arguments::normalize(std::env::args_os()) {
+    let arguments = match arguments::normalize(percent::decoded(std::env::args_os())) {
         Ok(arguments) => arguments,
         Err(failure) => {
             report::Reporter::default().failure(&failure).print();

@@ -5,7 +5,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use crate::report::Messages;
+use crate::report::{Causes, Messages, print_causes};
 
 /// A job that is over by then shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -21,6 +21,7 @@ pub struct Progress {
     drawn: usize,
     total: usize,
     done: usize,
+    causes: Causes,
     pub errors: usize,
     pub warnings: usize,
 }
@@ -37,6 +38,7 @@ impl Progress {
             drawn: 0,
             total,
             done: 0,
+            causes: Causes::default(),
             errors: 0,
             warnings: 0,
         }
@@ -67,13 +69,19 @@ impl Progress {
         self.warnings += messages.warnings;
         if !messages.is_empty() {
             self.erase();
-            messages.print();
+            messages.print_or_hold(&mut self.causes);
         }
     }
 
-    /// Removes the bar, and prints `what` was done with the time and the totals.
-    pub fn finish(&mut self, what: &str) {
+    /// Removes the bar, and prints the messages that were held back to be grouped.
+    pub fn flush(&mut self) {
         self.erase();
+        print_causes(std::mem::take(&mut self.causes));
+    }
+
+    /// Prints `what` was done, with the time and the totals.
+    pub fn finish(&mut self, what: &str) {
+        self.flush();
         if !self.on_terminal {
             return;
         }
@@ -84,6 +92,12 @@ impl Progress {
             }
         }
         anstream::eprintln!("{}", crate::report::printable(&line));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.flush();
     }
 }
 

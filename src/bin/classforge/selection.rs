@@ -52,6 +52,35 @@ impl Selection {
             })
     }
 
+    /// The error for a `line` that no chosen method has. `None` if no method is chosen at all.
+    pub fn miss_of_line(&self, inputs: &Inputs, line: u16) -> Option<Failure> {
+        let (mut buffer, mut nearest) = (Buffer::default(), None::<(u16, String)>);
+        let mut has_methods = false;
+        for input in inputs.matching(&["class"]) {
+            let Ok(Ok(class)) = input.read(limits::CLASS_SIZE, &mut buffer).map(ClassFile::read) else {
+                continue;
+            };
+            let name = class.name().unwrap_or_default();
+            for (method, lines) in methods_and_lines(&class).filter(|_| self.has_class(name)) {
+                if self.has_member(method[0], method[1]) {
+                    has_methods = true;
+                    let Some(own) = lines.into_iter().min_by_key(|own| own.abs_diff(line)) else { continue };
+                    if nearest.as_ref().is_none_or(|(best, _)| own.abs_diff(line) < best.abs_diff(line)) {
+                        nearest = Some((own, [name, method[0]].map(literal::display).join(".")));
+                    }
+                }
+            }
+        }
+        let help = match nearest {
+            Some((own, method)) => {
+                format!("the nearest is line {own}, in {method}; a nested class has its own lines")
+            }
+            None => "the classes were compiled without line numbers".into(),
+        };
+        let failure = Failure::new(codes::NOTHING_FOUND, inputs.name(), format!("no method has line {line}"));
+        has_methods.then(|| failure.with_help(help))
+    }
+
     /// The error for a run that chose nothing, with the nearest names that `inputs` do have.
     pub fn miss(&self, inputs: &Inputs) -> Failure {
         let (mut classes, mut members) = (Nearest::default(), Nearest::default());
@@ -100,6 +129,19 @@ impl Selection {
             failure.with_help(format!("the nearest are:\n{}", names.join("\n")))
         }
     }
+}
+
+/// The name and descriptor of each method that has code for this source line.
+pub fn methods_at_line(class_file: &[u8], line: u16) -> Vec<[&[u8]; 2]> {
+    let Ok(class) = ClassFile::read(class_file) else { return Vec::new() };
+    methods_and_lines(&class).filter(|(_, lines)| lines.contains(&line)).map(|(method, _)| method).collect()
+}
+
+fn methods_and_lines<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = ([&'a [u8]; 2], Vec<u16>)> {
+    class.methods.iter().filter_map(|method| {
+        let lines = class.lines(&class.code(method)?.ok()?).map(|row| row.line_number).collect();
+        Some(([class.pool.utf8(method.name_index)?, class.pool.utf8(method.descriptor_index)?], lines))
+    })
 }
 
 /// The best names so far, each with its likeness, best first.

@@ -3,15 +3,14 @@
 //! Speed comes first: at the usual level compressing takes longer than converting does, and a jar of
 //! classes is only 3% smaller.
 
-use libdeflater::{CompressionLvl, Compressor};
-
+use super::codec::Compressor;
 use super::{Packed, fixed_huffman};
 
 /// A compressor and its output, reused from one entry to the next.
 #[derive(Default)]
 pub struct Deflater {
     is_for_text: bool,
-    libdeflate: Option<Compressor>,
+    compressor: Compressor,
     bytes: Vec<u8>,
 }
 
@@ -30,7 +29,6 @@ impl Deflater {
     }
 
     fn deflate(&mut self, bytes: &[u8]) -> Option<usize> {
-        const LEVEL: i32 = 1;
         let bound = fixed_huffman::bound(bytes.len());
         if self.bytes.len() < bound {
             self.bytes = vec![0; bound];
@@ -39,7 +37,6 @@ impl Deflater {
         if self.is_for_text {
             return Some(fixed_huffman::deflate(bytes, out));
         }
-        let level = CompressionLvl::new(LEVEL).ok()?;
-        self.libdeflate.get_or_insert_with(|| Compressor::new(level)).deflate_compress(bytes, out).ok()
+        self.compressor.deflate(bytes, out)
     }
 }

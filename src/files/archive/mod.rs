@@ -1,21 +1,39 @@
 //! Zip archives: jar, zip, jmod and cap. Section numbers are those of PKWARE's APPNOTE.TXT.
+//!
+//! An archive is read as `java.util.zip.ZipFile` and the class loaders read it, which is not as the
+//! zip crates do: Java minds fewer lies, and of two entries of one name it takes the last.
 
+pub(super) mod codec;
+mod contents;
 mod deflate;
+mod directory;
 mod fixed_huffman;
+mod manifest;
 mod read;
+mod rewrite;
+mod signature;
+mod storage;
 mod time;
 mod write;
 
 use std::path::Path;
 
+pub use contents::Inflater;
 pub use deflate::Deflater;
-pub use read::{Archive, Entry, Inflater};
+pub(super) use directory::Record;
+pub use manifest::{Manifest, Reference};
+pub use read::{Archive, Entry};
+pub use rewrite::{Changes, rewrite};
+pub use signature::{Signature, is_signature};
 pub use time::Time;
 pub use write::{ArchiveWriter, Packed};
 
 /// An output with one of these extensions is an archive, and so is an input (a `.cap` input only
 /// if it starts like one, since Java Card's components have that extension too).
 pub const EXTENSIONS: &[&str] = &["jar", "zip", "war", "ear", "aar", "cap"];
+
+/// The archives that can hold an application's classes, and so are looked for in folders and ears.
+pub const LIBRARY_EXTENSIONS: &[&str] = &["jar", "war", "ear", "aar", "jmod"];
 
 pub const MANIFEST: &str = "META-INF/MANIFEST.MF";
 
@@ -26,6 +44,39 @@ const JMOD_MAGIC: &[u8] = b"JM\x01\x00";
 const LOCAL_HEADER: &[u8] = b"PK\x03\x04";
 const CENTRAL_HEADER: &[u8] = b"PK\x01\x02";
 const END_OF_DIRECTORY: &[u8] = b"PK\x05\x06";
+const ZIP64_END: &[u8] = b"PK\x06\x06";
+const ZIP64_LOCATOR: &[u8] = b"PK\x06\x07";
+const ZIP64_FIELD: u16 = 1;
+
+/// The local and the central header (4.3.7, 4.3.12) share a run of fields, from "version needed to
+/// extract" to "extra field length". These are its place in each, and offsets into it.
+mod field {
+    pub const SHARED_IN_LOCAL: usize = 4;
+    pub const SHARED_IN_CENTRAL: usize = 6;
+    pub const FLAGS: usize = 2;
+    pub const METHOD: usize = 4;
+    pub const TIME: usize = 6;
+    pub const CRC: usize = 10;
+    pub const PACKED_SIZE: usize = 14;
+    pub const SIZE: usize = 18;
+    pub const NAME_LENGTH: usize = 22;
+    pub const EXTRA_LENGTH: usize = 24;
+    pub const SHARED_SIZE: usize = 26;
+    // Only the central header goes on.
+    pub const COMMENT_LENGTH: usize = 26;
+    pub const UNIX_MODE: usize = 34;
+    pub const LOCAL_OFFSET: usize = 36;
+    pub const CENTRAL_SIZE: usize = 40;
+}
+
+const LOCAL_LENGTH: usize = field::SHARED_IN_LOCAL + field::SHARED_SIZE;
+const CENTRAL_LENGTH: usize = field::SHARED_IN_CENTRAL + field::CENTRAL_SIZE;
+
+const STORED: u16 = 0;
+const DEFLATED: u16 = 8;
+
+/// The upper byte of "version made by" (4.4.2) if an entry's attributes are a Unix mode.
+const MADE_ON_UNIX: u16 = 3 << 8;
 
 /// How an archive holds an entry, apart from its name and contents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,4 +103,22 @@ pub fn is_nested(path: &str) -> bool {
 
 pub fn starts_like_archive(bytes: &[u8]) -> bool {
     [LOCAL_HEADER, END_OF_DIRECTORY, JMOD_MAGIC].iter().any(|magic| bytes.starts_with(magic))
+}
+
+fn u16_at(bytes: &[u8], at: usize) -> u16 {
+    u16::from_le_bytes([bytes[at], bytes[at + 1]])
+}
+
+fn u32_at(bytes: &[u8], at: usize) -> u32 {
+    u32::from_le_bytes([bytes[at], bytes[at + 1], bytes[at + 2], bytes[at + 3]])
+}
+
+fn u64_at(bytes: &[u8], at: usize) -> u64 {
+    u64::from(u32_at(bytes, at)) | u64::from(u32_at(bytes, at + 4)) << 32
+}
+
+/// Takes the first of some extra fields (4.5.1), with its two-byte id and size.
+fn next_extra_field<'a>(extra: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let size = u16_at(extra.get(..4)?, 2);
+    extra.split_off(..4 + usize::from(size))
 }

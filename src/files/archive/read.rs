@@ -1,239 +1,359 @@
-//! Reading archives. The file is mapped, and nothing is kept for each entry until a name is looked up.
+//! An archive and its entries. Nothing is kept for each entry until a name is looked up.
 
 use std::borrow::Cow;
-use std::fmt::Display;
-use std::fs::File;
+use std::collections::BTreeMap;
+use std::hash::BuildHasher;
+use std::io;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use hashbrown::HashMap;
-use libdeflater::Decompressor;
-use memmap2::Mmap;
-use rawzip::{CompressionMethod, ZipArchive, ZipArchiveEntryWayfinder, ZipFileHeaderRecord, ZipSliceArchive};
+use hashbrown::{DefaultHashBuilder, HashMap};
 
-use super::{JMOD_CLASSES, JMOD_MAGIC, Stamp};
+use super::directory::{Directory, Headers, Record, damaged};
+use super::storage::{Handle, Storage};
+use super::{Inflater, JMOD_CLASSES, JMOD_MAGIC, MANIFEST, Manifest, STORED, Stamp};
 use crate::files::{Failure, codes};
-use crate::text;
+use crate::{limits, text};
 
-/// Deflate cannot shrink data by more than this factor, so a larger stated size is a lie.
-const BEST_RATIO: u64 = 1032;
+#[derive(Clone)]
+pub struct Archive(Arc<Opened>);
 
-type Bytes = Box<dyn AsRef<[u8]> + Send + Sync>;
-
-struct Data(Bytes);
-
-impl AsRef<[u8]> for Data {
-    fn as_ref(&self) -> &[u8] {
-        (*self.0).as_ref()
-    }
-}
-
-pub struct Archive {
+struct Opened {
     name: String,
-    zip: ZipSliceArchive<Data>,
-    by_name: OnceLock<HashMap<Box<str>, Contents>>,
+    storage: Storage,
+    directory: Directory,
+    magic: Vec<u8>,
+    /// The archive that holds this one, and its path there.
+    outer: Option<(Archive, String)>,
+    survey: Survey,
+    by_name: OnceLock<HashMap<Box<[u8]>, Record>>,
+    /// These two are used in the outermost archive only. The warnings go by the entries' names.
+    warnings: Mutex<BTreeMap<String, Failure>>,
+    nested_bytes: AtomicU64,
 }
 
-/// One entry of an [`Archive`]: a file or, if its name ends in `/`, a folder.
+/// What only the whole directory can tell.
+#[derive(Default)]
+struct Survey {
+    /// The offsets of the central headers that Java passes over for another of their name, sorted.
+    superseded: Vec<u64>,
+    manifest: Option<Record>,
+    signature: Option<Record>,
+    libraries: Vec<Record>,
+    /// The offset of the first local header.
+    first: u64,
+    /// The sorted offsets of all local headers, if the stated sizes do not fit into the file.
+    starts: Vec<u64>,
+}
+
+/// One entry of an [`Archive`]: a file or, if its path ends in `/`, a folder.
 #[derive(Clone)]
 pub struct Entry<'a> {
-    pub(super) archive: &'a Archive,
-    pub(super) record: ZipFileHeaderRecord<'a>,
-}
-
-/// What it takes to read an entry.
-#[derive(Clone, Copy)]
-struct Contents {
-    place: ZipArchiveEntryWayfinder,
-    method: CompressionMethod,
-    encrypted: bool,
-}
-
-/// A decompressor and its output, reused from one entry to the next.
-#[derive(Default)]
-pub struct Inflater {
-    decompressor: Option<Decompressor>,
-    bytes: Vec<u8>,
+    pub(in crate::files) archive: &'a Archive,
+    pub(in crate::files) record: Cow<'a, Record>,
 }
 
 impl Archive {
     pub fn open(path: &Path) -> Result<Self, Failure> {
-        let map = File::open(path).and_then(|file| {
-            // SAFETY: the bytes are only read, and every offset is checked against a length that is
-            // fixed here. Another process that rewrites the file meanwhile can spoil this run's result.
-            #[allow(unsafe_code)]
-            unsafe {
-                Mmap::map(&file)
-            }
-        });
-        Archive::new(path.display().to_string(), map.map_err(|error| Failure::reading(path, &error))?)
+        let storage = Storage::on_disk(path).map_err(|error| Failure::reading(path, &error))?;
+        Archive::over(path.display().to_string(), storage, None)
     }
 
     pub fn new(name: String, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self, Failure> {
-        match ZipArchive::from_slice(Data(Box::new(bytes))) {
-            Ok(zip) => Ok(Archive { name, zip, by_name: OnceLock::new() }),
-            Err(error) => {
-                Err(Failure::new(codes::BAD_ARCHIVE, name, format!("is not a zip archive: {error}")))
-            }
-        }
+        Archive::over(name, Storage::in_memory(bytes), None)
     }
 
+    fn over(name: String, storage: Storage, outer: Option<(Archive, String)>) -> Result<Self, Failure> {
+        let mut handle = Handle::default();
+        let failed = |what, error| failure(&name, what, &error);
+        let directory =
+            Directory::find(&storage, &mut handle).map_err(|error| failed("is not a zip archive", error))?;
+        let magic = storage.bytes(0, JMOD_MAGIC.len(), &mut handle).unwrap_or_default();
+        let survey = Survey::of(&storage, &directory).map_err(|error| failed(BAD_LIST, error))?;
+        let (by_name, warnings, nested_bytes) = Default::default();
+        let opened =
+            Opened { name, storage, directory, magic, outer, survey, by_name, warnings, nested_bytes };
+        Ok(Archive(Arc::new(opened)))
+    }
+
+    /// As messages name it: `app.jar`, or `app.jar!lib/b.jar`.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.0.name
     }
 
     pub fn is_jmod(&self) -> bool {
-        self.bytes().starts_with(JMOD_MAGIC)
+        self.0.magic == JMOD_MAGIC
     }
 
-    /// The entries in the directory's order. An error is the last item.
+    /// Itself, and then the archives that hold it.
+    fn and_outer(&self) -> impl Iterator<Item = &Archive> {
+        std::iter::successors(Some(self), |archive| archive.0.outer.as_ref().map(|(outer, _)| outer))
+    }
+
+    /// The archive that is a file of its own, and holds this one or is it.
+    pub fn outermost(&self) -> &Archive {
+        self.and_outer().last().unwrap_or(self)
+    }
+
+    /// Where it is on disk, if it is a file of its own.
+    pub fn disk_path(&self) -> Option<&Path> {
+        self.0.storage.path().filter(|_| self.0.outer.is_none())
+    }
+
+    /// The way from the outermost archive to `path` in this one, such as `lib/b.jar!a/B.class`.
+    pub fn path_in_file(&self, path: &str) -> String {
+        match &self.0.outer {
+            Some((outer, own_path)) => outer.path_in_file(&format!("{own_path}!{path}")),
+            None => path.into(),
+        }
+    }
+
+    /// All entries in the directory's order, also those that are superseded. An error is the last item.
     pub fn entries(&self) -> impl Iterator<Item = Result<Entry<'_>, Failure>> + Send {
-        // Entries that share their data could make a small file unpack to any size.
-        let mut room = Some(self.bytes().len() as u64);
-        self.zip.entries().map_while(move |record| {
-            let damaged = |problem: &dyn Display| {
-                Failure::new(
-                    codes::BAD_ARCHIVE,
-                    &self.name,
-                    format!("the list of entries is damaged: {problem}"),
-                )
-            };
-            room = room?.checked_sub(record.as_ref().map_or(0, ZipFileHeaderRecord::compressed_size_hint));
-            Some(match record {
-                Ok(_) if room.is_none() => Err(damaged(&"together they are larger than the file")),
-                Ok(record) => Ok(Entry { archive: self, record }),
-                Err(error) => Err(damaged(&error)),
-            })
+        let Opened { storage, directory, .. } = &*self.0;
+        let mut headers = Some(Headers::new(storage, directory, directory.start));
+        std::iter::from_fn(move || {
+            let record = headers.as_mut()?.advance().transpose()?.map(|header| header.record());
+            if record.is_err() {
+                headers = None;
+            }
+            let entry = record.map(|record| Entry { archive: self, record: Cow::Owned(record) });
+            Some(entry.map_err(|error| failure(self.name(), BAD_LIST, &error)))
         })
     }
 
-    /// The contents of the entry with this [`Entry::path`], if there is one.
-    pub fn read(&self, path: &str, limit: usize) -> Option<Result<Vec<u8>, Failure>> {
-        let by_name = self.by_name.get_or_init(|| {
-            let entries = self.entries().flatten();
-            entries.filter_map(|entry| Some((entry.path()?.into(), entry.contents()))).collect()
+    pub fn superseded(&self) -> impl Iterator<Item = Entry<'_>> {
+        let entries = (!self.0.survey.superseded.is_empty()).then(|| self.entries());
+        entries.into_iter().flatten().flatten().filter(Entry::is_superseded)
+    }
+
+    /// The entries that may be archives with classes, in order.
+    pub fn libraries(&self) -> impl Iterator<Item = Entry<'_>> {
+        let records = self.0.survey.libraries.iter();
+        records
+            .map(|record| Entry { archive: self, record: Cow::Borrowed(record) })
+            .filter(|it| !it.is_superseded())
+    }
+
+    /// The entry that Java gives for this [`Entry::path`].
+    pub fn entry(&self, path: &str) -> Option<Entry<'_>> {
+        let by_name = self.0.by_name.get_or_init(|| {
+            let entries = self.entries().flatten().filter(|entry| !entry.is_superseded());
+            entries.map(|entry| (entry.record.key().into(), entry.record.into_owned())).collect()
         });
-        let contents = *by_name.get(path)?;
-        let name = || format!("{}!{path}", self.name);
-        Some(self.unpack(contents, limit, &mut Inflater::default(), name).map(<[u8]>::to_vec))
+        let record = by_name.get([self.prefix(), path].concat().as_bytes())?;
+        Some(Entry { archive: self, record: Cow::Borrowed(record) })
+    }
+
+    /// The contents of [`Archive::entry`].
+    pub fn read(&self, path: &str, limit: usize) -> Option<Result<Vec<u8>, Failure>> {
+        Some(self.entry(path)?.read(limit, &mut Inflater::default()).map(<[u8]>::to_vec))
+    }
+
+    pub fn has_manifest(&self) -> bool {
+        self.0.survey.manifest.is_some()
+    }
+
+    /// Empty if there is none that can be read.
+    pub fn manifest(&self) -> Manifest {
+        let record = self.0.survey.manifest.as_ref();
+        let entry = record.map(|record| Entry { archive: self, record: Cow::Borrowed(record) });
+        let read =
+            |entry: Entry| entry.read(limits::CLASS_SIZE, &mut Inflater::default()).map(Manifest::parse);
+        entry.and_then(|entry| read(entry).ok()).unwrap_or_default()
+    }
+
+    /// The name of a file of its signature, if it is signed.
+    pub fn signature(&self) -> Option<String> {
+        Some(Entry { archive: self, record: Cow::Borrowed(self.0.survey.signature.as_ref()?) }.name())
     }
 
     pub fn has_preamble(&self) -> bool {
-        !super::starts_like_archive(self.bytes())
+        !super::starts_like_archive(&self.0.magic)
     }
 
     /// What stands before the first entry, such as a launch script.
-    pub fn preamble(&self) -> &[u8] {
-        let starts = self.zip.entries().flatten().map(|record| record.local_header_offset());
-        let first = starts.fold(self.zip.directory_offset(), u64::min);
-        self.bytes().get(..first as usize).unwrap_or_default()
+    pub fn preamble(&self) -> Result<Vec<u8>, Failure> {
+        if self.0.survey.first > limits::SOURCE_SIZE as u64 {
+            let message = format!("more than {} MiB stand before its first entry", limits::SOURCE_SIZE >> 20);
+            return Err(Failure::new(text::codes::TOO_LARGE, self.name(), message));
+        }
+        let bytes = self.0.storage.bytes(0, self.0.survey.first as usize, &mut Handle::default());
+        bytes.map_err(|error| failure(self.name(), "is damaged", &error))
     }
 
     pub fn comment(&self) -> &[u8] {
-        self.zip.comment().as_bytes()
+        &self.0.directory.comment
     }
 
-    pub(super) fn bytes(&self) -> &[u8] {
-        self.zip.get_ref().as_ref()
+    /// What reading has found odd since the last call, here and in the archives around and inside it.
+    pub fn take_warnings(&self) -> impl Iterator<Item = Failure> + use<> {
+        let mut warnings = self.outermost().0.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        std::mem::take(&mut *warnings).into_values()
     }
 
-    fn unpack<'a>(
-        &'a self,
-        contents: Contents,
-        limit: usize,
-        inflater: &'a mut Inflater,
-        name: impl Fn() -> String,
-    ) -> Result<&'a [u8], Failure> {
-        let bad = |message: String| Failure::new(codes::BAD_ARCHIVE, name(), message);
-        let entry =
-            self.zip.get_entry(contents.place).map_err(|error| bad(format!("is damaged: {error}")))?;
-        let (data, stated) = (entry.data(), entry.claim_verifier());
-        let size = stated.uncompressed_size;
-        if contents.encrypted {
-            return Err(bad("is encrypted".into()));
-        }
-        if size > limit as u64 {
-            let message = format!("unpacks to {size} bytes, and the limit is {} MiB", limit >> 20);
-            return Err(Failure::new(text::codes::TOO_LARGE, name(), message));
-        }
-        let bytes = match contents.method {
-            CompressionMethod::STORE => data,
-            CompressionMethod::DEFLATE => inflater.inflate(data, size).map_err(bad)?,
-            other => return Err(bad(format!("is compressed with method {other}, which is not supported"))),
-        };
-        if bytes.len() as u64 != size || libdeflater::crc32(bytes) != stated.crc {
-            return Err(bad("is damaged: its size or checksum is not as stated".into()));
-        }
-        Ok(bytes)
+    pub(super) fn warn(&self, warning: Failure) {
+        let mut warnings = self.outermost().0.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.insert(warning.name.clone(), warning);
+    }
+
+    pub(super) fn prefix(&self) -> &'static str {
+        if self.is_jmod() { JMOD_CLASSES } else { "" }
+    }
+
+    pub(super) fn storage(&self) -> &Storage {
+        &self.0.storage
+    }
+
+    /// The offset that the data of the entry at `local` cannot pass.
+    pub(super) fn bound(&self, local: u64) -> u64 {
+        next_start(&self.0.survey.starts, local).unwrap_or(self.0.directory.start)
     }
 }
 
-impl Inflater {
-    fn inflate(&mut self, data: &[u8], size: u64) -> Result<&[u8], String> {
-        if size > data.len() as u64 * BEST_RATIO {
-            return Err(format!("is damaged: {} bytes cannot unpack to {size}", data.len()));
+const BAD_LIST: &str = "its list of entries is damaged";
+
+/// Damage is put as `what`. Anything else is the disk's failure.
+pub(super) fn failure(name: &str, what: &str, error: &io::Error) -> Failure {
+    match error.kind() {
+        io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => {
+            Failure::new(codes::BAD_ARCHIVE, name, format!("{what}: {error}"))
         }
-        let size = size as usize;
-        if data.is_empty() {
-            return Ok(&[]);
-        }
-        if self.bytes.len() < size {
-            self.bytes = Vec::new();
-            self.bytes
-                .try_reserve_exact(size)
-                .map_err(|_| format!("its {size} bytes do not fit in memory"))?;
-            self.bytes.resize(size, 0);
-        }
-        let decompressor = self.decompressor.get_or_insert_with(Decompressor::new);
-        match decompressor.deflate_decompress(data, &mut self.bytes[..size]) {
-            Ok(length) => Ok(&self.bytes[..length]),
-            Err(_) => Err(format!("is damaged: it does not unpack to the stated {size} bytes")),
-        }
+        _ => Failure::reading(Path::new(name), error),
     }
 }
 
-impl<'a> Entry<'a> {
+fn next_start(starts: &[u64], local: u64) -> Option<u64> {
+    starts.get(starts.partition_point(|&start| start <= local)).copied()
+}
+
+impl Survey {
+    /// It ends at a damaged header, which [`Archive::entries`] reports in its turn.
+    fn of(storage: &Storage, directory: &Directory) -> io::Result<Survey> {
+        let mut survey = Survey { first: directory.start, ..Survey::default() };
+        let (hasher, mut names, mut total) = (DefaultHashBuilder::default(), Vec::new(), 0_u64);
+        let mut headers = Headers::new(storage, directory, directory.start);
+        while let Ok(Some(header)) = headers.advance() {
+            let [_, packed_size, local] = header.extent();
+            (total, survey.first) = (total.saturating_add(packed_size), survey.first.min(local));
+            names.push((hasher.hash_one(header.key()), header.at));
+            if header.name().eq_ignore_ascii_case(MANIFEST.as_bytes()) {
+                survey.manifest = Some(header.record());
+            } else if header.name().ends_with(b".jar") || header.name().ends_with(b".war") {
+                survey.libraries.push(header.record());
+            } else if survey.signature.is_none()
+                && header.name().get(..9).is_some_and(|start| start.eq_ignore_ascii_case(b"META-INF/"))
+                && super::is_signature(&String::from_utf8_lossy(header.name()))
+            {
+                survey.signature = Some(header.record());
+            }
+        }
+        names.sort_unstable();
+        let alike = names.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() > 1);
+        let mut suspects: Vec<u64> = alike.flatten().map(|&(_, at)| at).collect();
+        if !suspects.is_empty() {
+            suspects.sort_unstable();
+            survey.superseded = superseded(&suspects, Headers::new(storage, directory, directory.start));
+        }
+        if total > directory.start {
+            survey.starts = starts(Headers::new(storage, directory, directory.start), directory.start)?;
+        }
+        Ok(survey)
+    }
+}
+
+/// Those of the headers at `suspects` that lose to another of their name.
+fn superseded(suspects: &[u64], mut headers: Headers) -> Vec<u64> {
+    let (mut winners, mut losers) = (HashMap::<Vec<u8>, (bool, u64)>::new(), Vec::new());
+    while let Ok(Some(header)) = headers.advance() {
+        if suspects.binary_search(&header.at).is_ok() {
+            let rank = (header.key() == header.name(), header.at);
+            let winner = winners.entry(header.key().into()).or_insert(rank);
+            if *winner != rank {
+                losers.push(rank.min(*winner).1);
+                *winner = rank.max(*winner);
+            }
+        }
+    }
+    losers.sort_unstable();
+    losers
+}
+
+/// Java does not mind a packed size that is too large, so the next entry has to bound each one.
+fn starts(mut headers: Headers, end: u64) -> io::Result<Vec<u64>> {
+    let mut extents = Vec::new();
+    while let Ok(Some(header)) = headers.advance() {
+        let [_, packed_size, local] = header.extent();
+        extents.push((local, packed_size));
+    }
+    let mut starts: Vec<u64> = extents.iter().map(|&(local, _)| local.min(end)).collect();
+    starts.sort_unstable();
+    let bounded = |&(local, packed_size): &(u64, u64)| {
+        packed_size.min(next_start(&starts, local).unwrap_or(end).saturating_sub(local))
+    };
+    // Entries that share their data could make a small file unpack to any size.
+    match extents.iter().map(bounded).fold(0, u64::saturating_add) > end {
+        true => Err(damaged("together they are larger than the file")),
+        false => Ok(starts),
+    }
+}
+
+impl Entry<'_> {
     /// The name as the archive holds it.
-    pub fn raw_name(&self) -> &'a [u8] {
-        self.record.file_path().as_bytes()
+    pub fn raw_name(&self) -> &[u8] {
+        &self.record.name
     }
 
-    /// The name without a jmod's `classes/`. `None` for the other sections of a jmod.
-    pub fn path(&self) -> Option<Cow<'a, str>> {
-        let prefix = if self.archive.is_jmod() { JMOD_CLASSES } else { "" };
-        self.raw_name().strip_prefix(prefix.as_bytes()).map(String::from_utf8_lossy)
+    /// The name that Java finds it by, without a jmod's `classes/`. `None` for the other sections of a jmod.
+    pub fn path(&self) -> Option<Cow<'_, str>> {
+        let path = self.record.key().strip_prefix(self.archive.prefix().as_bytes())?;
+        Some(str::from_utf8(path).map_or_else(|_| String::from_utf8_lossy(path), Cow::Borrowed))
     }
 
     /// As messages name it: `lib.jar!a/B.class`.
     pub fn name(&self) -> String {
-        format!("{}!{}", self.archive.name, String::from_utf8_lossy(self.raw_name()))
+        [self.archive.name(), "!", &String::from_utf8_lossy(self.raw_name())].concat()
     }
 
     pub fn stamp(&self) -> Stamp {
-        let stored = self.record.compression_method() == CompressionMethod::STORE;
-        Stamp { time: self.record.last_modified_dos().into(), stored }
+        Stamp { time: self.record.time, stored: self.record.method == STORED }
     }
 
-    /// The contents, checked against the stated size and checksum.
-    pub fn read<'b>(&self, limit: usize, inflater: &'b mut Inflater) -> Result<&'b [u8], Failure>
-    where
-        'a: 'b,
-    {
-        self.archive.unpack(self.contents(), limit, inflater, || self.name())
+    pub fn is_executable(&self) -> bool {
+        self.record.is_executable
     }
 
-    /// Where the packed data lies in the archive.
-    pub(super) fn data_range(&self) -> Option<std::ops::Range<usize>> {
-        let (start, end) = self.archive.zip.get_entry(self.record.wayfinder()).ok()?.compressed_data_range();
-        Some(start as usize..end as usize)
+    /// Whether Java takes another entry of the same name: the last one.
+    pub fn is_superseded(&self) -> bool {
+        self.archive.0.survey.superseded.binary_search(&self.record.central).is_ok()
     }
 
-    fn contents(&self) -> Contents {
-        let record = &self.record;
-        Contents {
-            place: record.wayfinder(),
-            method: record.compression_method(),
-            encrypted: record.flags().is_encrypted(),
+    pub fn is_signature(&self) -> bool {
+        super::signature::is_signature(&String::from_utf8_lossy(self.raw_name()))
+    }
+
+    /// Opens it as an archive. A stored one is read in place, and a deflated one is held in memory.
+    pub fn open_archive(&self) -> Result<Archive, Failure> {
+        if self.archive.and_outer().count() > limits::ARCHIVE_NESTING {
+            let message = format!("archives may nest {} deep", limits::ARCHIVE_NESTING);
+            return Err(Failure::new(text::codes::TOO_DEEP, self.name(), message));
         }
+        let storage = if self.record.method == STORED && !self.record.is_encrypted {
+            let data = self.data_range(&mut Handle::default()).map_err(|error| self.failure(&error))?;
+            self.archive.storage().part(data.start, data.end - data.start)
+        } else {
+            let held = &self.archive.outermost().0.nested_bytes;
+            if held.load(Ordering::Relaxed) > limits::SOURCE_SIZE as u64 {
+                let message =
+                    format!("the archives inside one may unpack to {} MiB in all", limits::SOURCE_SIZE >> 20);
+                return Err(Failure::new(text::codes::TOO_LARGE, self.name(), message));
+            }
+            let bytes = self.read(limits::SOURCE_SIZE, &mut Inflater::default())?.to_vec();
+            held.fetch_add(bytes.len() as u64, Ordering::Relaxed);
+            Storage::in_memory(bytes)
+        };
+        let path = self.path().unwrap_or_default().into_owned();
+        Archive::over(self.name(), storage, Some((self.archive.clone(), path)))
     }
 }

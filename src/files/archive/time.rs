@@ -3,8 +3,6 @@
 use std::fmt;
 use std::time::SystemTime;
 
-use rawzip::time::{DosDateTime, UtcDateTime};
-
 use crate::files::{Failure, codes};
 
 /// An MS-DOS date and time (4.4.6), kept as bits because real archives hold impossible dates.
@@ -35,7 +33,18 @@ impl Time {
 
     /// In UTC, and held to the years 1980 to 2107 that the format has.
     fn from_unix(seconds: i64) -> Time {
-        DosDateTime::from(&UtcDateTime::from_unix(seconds.clamp(315_532_800, 4_354_819_199))).into()
+        const DAY: i64 = 24 * 60 * 60;
+        let seconds = seconds.clamp(315_532_800, 4_354_819_199) - 315_532_800;
+        let (mut day, second) = ((seconds / DAY) as u32, (seconds % DAY) as u32);
+        let (mut year, mut month) = (0, 0);
+        loop {
+            let february = if year % 4 == 0 && year != 2100 - 1980 { 29 } else { 28 };
+            let days = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month as usize];
+            let Some(left) = day.checked_sub(days) else { break };
+            (day, year, month) = (left, year + (month + 1) / 12, (month + 1) % 12);
+        }
+        let values = [year, month + 1, day + 1, second / 3600, second / 60 % 60, second % 60 / 2];
+        Time(values.into_iter().zip(FIELDS).fold(0, |bits, (value, (shift, _))| bits | value << shift))
     }
 
     /// Reads what `Display` writes.
@@ -47,12 +56,6 @@ impl Time {
         let pack =
             |bits, (value, (shift, width)): (u32, _)| (value >> width == 0).then(|| bits | value << shift);
         values.into_iter().zip(FIELDS).try_fold(0, pack).map(Time)
-    }
-}
-
-impl From<DosDateTime> for Time {
-    fn from(time: DosDateTime) -> Self {
-        Time(u32::from(time.packed_date()) << 16 | u32::from(time.packed_time()))
     }
 }
 

@@ -11,32 +11,25 @@ use std::path::Path;
 use hashbrown::HashSet;
 use tempfile::SpooledTempFile;
 
-use super::{CENTRAL_HEADER, END_OF_DIRECTORY, Entry, LOCAL_HEADER, Time};
-
-// The local and the central header (4.3.7, 4.3.12) share a run of fields, from "version needed to
-// extract" to "extra field length". These are its place in each, and offsets into it.
-const SHARED_IN_LOCAL: usize = 4;
-const SHARED_IN_CENTRAL: usize = 6;
-const FLAGS: usize = 2;
-const METHOD: usize = 4;
-const TIME: usize = 6;
-const CRC: usize = 10;
-const PACKED_SIZE: usize = 14;
-const SIZE: usize = 18;
-const NAME_LENGTH: usize = 22;
-const EXTRA_LENGTH: usize = 24;
-const SHARED_SIZE: usize = 26;
-// Only the central header goes on.
-const COMMENT_LENGTH: usize = 26;
-const LOCAL_OFFSET: usize = 36;
-const CENTRAL_SIZE: usize = 40;
+use super::codec::crc32;
+use super::directory::central_length;
+use super::field::*;
+use super::storage::Handle;
+use super::{
+    CENTRAL_HEADER, CENTRAL_LENGTH, DEFLATED, END_OF_DIRECTORY, Entry, LOCAL_HEADER, LOCAL_LENGTH,
+    MADE_ON_UNIX, STORED, Time, ZIP64_END, ZIP64_FIELD, ZIP64_LOCATOR, next_extra_field, u16_at,
+};
+use crate::files::Failure;
 
 const HAS_DESCRIPTOR: u16 = 1 << 3;
 const NAME_IS_UTF8: u16 = 1 << 11;
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
-const ZIP64_FIELD: u16 = 1;
 const VERSION_DEFLATE: u16 = 20;
 const VERSION_ZIP64: u16 = 45;
+const EXECUTABLE_FILE: u16 = 0o100_755;
+
+/// How much of an entry is copied at a time.
+const BLOCK: u64 = 256 << 10;
 
 /// A longer central directory waits in a file, so that memory does not follow the number of entries.
 const DIRECTORY_IN_MEMORY: usize = 1 << 20;
@@ -47,15 +40,16 @@ pub struct Packed {
     size: usize,
     crc: u32,
     stored: bool,
+    pub is_executable: bool,
 }
 
 impl Packed {
     pub fn stored(data: Vec<u8>) -> Self {
-        Packed { size: data.len(), crc: libdeflater::crc32(&data), data, stored: true }
+        Packed { size: data.len(), crc: crc32(&data), data, stored: true, is_executable: false }
     }
 
     pub(super) fn deflated(data: Vec<u8>, contents: &[u8]) -> Self {
-        Packed { size: contents.len(), crc: libdeflater::crc32(contents), data, stored: false }
+        Packed { size: contents.len(), crc: crc32(contents), data, stored: false, is_executable: false }
     }
 
     pub fn data(&self) -> &[u8] {
@@ -64,8 +58,8 @@ impl Packed {
 
     /// Fills in the shared fields that depend on the contents. The limits keep sizes under 4 GiB.
     fn describe(&self, fields: &mut [u8]) {
-        put(fields, FLAGS, (u2(fields, FLAGS) & !HAS_DESCRIPTOR).to_le_bytes());
-        put(fields, METHOD, [if self.stored { 0 } else { 8 }, 0]);
+        put(fields, FLAGS, (u16_at(fields, FLAGS) & !HAS_DESCRIPTOR).to_le_bytes());
+        put(fields, METHOD, if self.stored { STORED } else { DEFLATED }.to_le_bytes());
         put(fields, CRC, self.crc.to_le_bytes());
         put(fields, PACKED_SIZE, (self.data.len() as u32).to_le_bytes());
         put(fields, SIZE, (self.size as u32).to_le_bytes());
@@ -81,12 +75,16 @@ pub struct ArchiveWriter<W> {
     /// Hashes of the entries' names. Two that are equal by chance cause an error, never a loss.
     names: HashSet<u64>,
     hasher: RandomState,
+    handle: Handle,
 }
 
 impl<W: Write> ArchiveWriter<W> {
-    /// `spare_folder` is where a temporary file may go.
-    pub fn new(out: W, spare_folder: &Path) -> Self {
-        let directory = BufWriter::new(SpooledTempFile::new_in(DIRECTORY_IN_MEMORY, spare_folder));
+    /// `spare_folder` is where a temporary file may go. Without one, all is kept in memory.
+    pub fn new(out: W, spare_folder: Option<&Path>) -> Self {
+        let directory = BufWriter::new(match spare_folder {
+            Some(folder) => SpooledTempFile::new_in(DIRECTORY_IN_MEMORY, folder),
+            None => SpooledTempFile::new(usize::MAX),
+        });
         ArchiveWriter {
             out,
             written: 0,
@@ -94,6 +92,7 @@ impl<W: Write> ArchiveWriter<W> {
             directory,
             names: HashSet::new(),
             hasher: RandomState::new(),
+            handle: Handle::default(),
         }
     }
 
@@ -117,45 +116,81 @@ impl<W: Write> ArchiveWriter<W> {
         put(&mut fields, NAME_LENGTH, name_length.to_le_bytes());
         contents.describe(&mut fields);
         let sizes = [contents.size as u64, contents.data.len() as u64];
-        self.list(VERSION_DEFLATE, fields, sizes, [name.as_bytes(), &[], &[]])?;
+        let mut made_by = VERSION_DEFLATE;
+        if contents.is_executable {
+            made_by |= MADE_ON_UNIX;
+            put(&mut fields, UNIX_MODE, EXECUTABLE_FILE.to_le_bytes());
+        }
+        self.list(made_by, fields, sizes, [name.as_bytes(), &[], &[]])?;
         [LOCAL_HEADER, &fields[..SHARED_SIZE], name.as_bytes(), &contents.data]
             .into_iter()
             .try_for_each(|part| self.write(part))
     }
 
-    /// Copies an entry of another archive with all that its headers say, and with other contents if given.
-    pub fn copy(&mut self, entry: &Entry, contents: Option<&Packed>) -> io::Result<()> {
-        let damaged = || io::Error::other(format!("{} is damaged", entry.name()));
-        let (bytes, record) = (entry.archive.bytes(), &entry.record);
-        let data = entry.data_range().ok_or_else(damaged)?;
-        let local = &bytes[record.local_header_offset() as usize..data.start];
-        let central = &bytes[record.central_directory_offset() as usize..];
-        let mut fields = *central[SHARED_IN_CENTRAL..].first_chunk::<CENTRAL_SIZE>().ok_or_else(damaged)?;
-        let after_name = &central[SHARED_IN_CENTRAL + CENTRAL_SIZE + entry.raw_name().len()..];
-        let (extra, rest) = after_name.split_at(u2(&fields, EXTRA_LENGTH).into());
-        let parts = [entry.raw_name(), &without_zip64(extra), &rest[..u2(&fields, COMMENT_LENGTH).into()]];
-        let made_by = u2(central, CENTRAL_HEADER.len());
+    /// Adds the entries that are lacking for the folders above `name`. Frameworks find the classes of
+    /// a package through them.
+    pub fn add_folders_of(&mut self, name: &str, time: Time) -> io::Result<()> {
+        for folder in name.match_indices('/').map(|(at, _)| &name[..=at]) {
+            if folder != name && !self.contains(folder) {
+                self.add(folder, time, &Packed::stored(Vec::new()))?;
+            }
+        }
+        Ok(())
+    }
 
-        let name_end = SHARED_IN_LOCAL + SHARED_SIZE + usize::from(u2(local, SHARED_IN_LOCAL + NAME_LENGTH));
+    /// Copies an entry of another archive with all that its headers say, and with other contents if
+    /// given. `failed` words a failure to write.
+    pub(super) fn copy(
+        &mut self,
+        entry: &Entry,
+        contents: Option<&Packed>,
+        failed: impl Fn(io::Error) -> Failure + Copy,
+    ) -> Result<(), Failure> {
+        let (storage, record) = (entry.archive.storage(), &entry.record);
+        let data = entry.data_range(&mut self.handle).map_err(|error| entry.failure(&error))?;
+        let read = |handle: &mut Handle, at, length| {
+            storage.bytes(at, length, handle).map_err(|error| entry.failure(&error))
+        };
+        let fixed = read(&mut self.handle, record.central, CENTRAL_LENGTH)?;
+        let central = read(&mut self.handle, record.central, central_length(&fixed))?;
+        let mut local = read(&mut self.handle, record.local, (data.start - record.local) as usize)?;
+        // From here on the lengths in the headers are trusted to be those that were read.
+        storage.check(&mut self.handle).map_err(|error| entry.failure(&error))?;
+        let mut fields = [0; CENTRAL_SIZE];
+        fields.copy_from_slice(&fixed[SHARED_IN_CENTRAL..]);
+        let (name, rest) = central[CENTRAL_LENGTH..].split_at(u16_at(&fields, NAME_LENGTH).into());
+        let (extra, comment) = rest.split_at(u16_at(&fields, EXTRA_LENGTH).into());
+        let parts = [name, &without_zip64(extra), comment];
+        let made_by = u16_at(&fixed, CENTRAL_HEADER.len());
+
+        let name_end =
+            local.len().min(LOCAL_LENGTH + usize::from(u16_at(&local, SHARED_IN_LOCAL + NAME_LENGTH)));
         let local_extra = without_zip64(&local[name_end..]);
         if let Some(contents) = contents {
             contents.describe(&mut fields);
-            self.list(made_by, fields, [contents.size as u64, contents.data.len() as u64], parts)?;
-            let mut header = local[..name_end].to_vec();
-            contents.describe(&mut header[SHARED_IN_LOCAL..]);
-            put(&mut header, SHARED_IN_LOCAL + EXTRA_LENGTH, (local_extra.len() as u16).to_le_bytes());
-            return [&header, &local_extra, &contents.data].into_iter().try_for_each(|part| self.write(part));
+            let sizes = [contents.size as u64, contents.data.len() as u64];
+            self.list(made_by, fields, sizes, parts).map_err(failed)?;
+            contents.describe(&mut local[SHARED_IN_LOCAL..]);
+            put(&mut local, SHARED_IN_LOCAL + EXTRA_LENGTH, (local_extra.len() as u16).to_le_bytes());
+            let parts = [&local[..name_end], &local_extra, &contents.data];
+            return parts.into_iter().try_for_each(|part| self.write(part)).map_err(failed);
         }
-        let sizes = [record.uncompressed_size_hint(), record.compressed_size_hint()];
+        let sizes = [record.size, data.end - data.start];
         let mut end = data.end;
-        if u2(local, SHARED_IN_LOCAL + FLAGS) & HAS_DESCRIPTOR != 0 {
+        if u16_at(&local, SHARED_IN_LOCAL + FLAGS) & HAS_DESCRIPTOR != 0 {
             // 4.3.9: an optional signature, the checksum, and the two sizes.
-            let wide = name_end + local_extra.len() < local.len()
+            let is_signed = read(&mut self.handle, end, DESCRIPTOR.len())? == DESCRIPTOR;
+            let is_wide = name_end + local_extra.len() < local.len()
                 || sizes.iter().any(|&size| size >= u32::MAX.into());
-            end += if bytes[end..].starts_with(DESCRIPTOR) { 8 } else { 4 } + if wide { 16 } else { 8 };
+            end += if is_signed { 8 } else { 4 } + if is_wide { 16 } else { 8 };
+            end = end.min(entry.archive.bound(record.local));
         }
-        self.list(made_by, fields, sizes, parts)?;
-        self.write(bytes.get(data.start - local.len()..end).ok_or_else(damaged)?)
+        self.list(made_by, fields, sizes, parts).and_then(|()| self.write(&local)).map_err(failed)?;
+        for at in (data.start..end).step_by(BLOCK as usize) {
+            let block = read(&mut self.handle, at, BLOCK.min(end - at) as usize)?;
+            self.write(&block).map_err(failed)?;
+        }
+        storage.check(&mut self.handle).map_err(|error| entry.failure(&error))
     }
 
     /// Adds the entry that is about to be written to the directory.
@@ -194,11 +229,12 @@ impl<W: Write> ArchiveWriter<W> {
         let mut end = Vec::new();
         if count >= u16::MAX.into() || size.max(start) >= u32::MAX.into() {
             // 4.3.14 and 4.3.15: the Zip64 end record, and the locator that points at it.
-            end.extend(b"PK\x06\x06");
+            end.extend(ZIP64_END);
             end.extend(44_u64.to_le_bytes());
             end.extend([VERSION_ZIP64; 2].map(u16::to_le_bytes).as_flattened());
             end.extend([0, count, count, size, start].map(u64::to_le_bytes).as_flattened());
-            end.extend(b"PK\x06\x07\0\0\0\0");
+            end.extend(ZIP64_LOCATOR);
+            end.extend(0_u32.to_le_bytes());
             end.extend((start + size).to_le_bytes());
             end.extend(1_u32.to_le_bytes());
         }
@@ -215,13 +251,10 @@ impl<W: Write> ArchiveWriter<W> {
 /// Extra fields (4.5.1) without the one whose sizes and offset would be out of date.
 fn without_zip64(mut extra: &[u8]) -> Vec<u8> {
     let mut kept = Vec::new();
-    while extra.len() >= 4
-        && let Some((field, rest)) = extra.split_at_checked(4 + usize::from(u2(extra, 2)))
-    {
-        if u2(field, 0) != ZIP64_FIELD {
+    while let Some(field) = next_extra_field(&mut extra) {
+        if u16_at(field, 0) != ZIP64_FIELD {
             kept.extend(field);
         }
-        extra = rest;
     }
     kept.extend(extra);
     kept
@@ -229,10 +262,6 @@ fn without_zip64(mut extra: &[u8]) -> Vec<u8> {
 
 fn saturated(value: u64) -> [u8; 4] {
     u32::try_from(value).unwrap_or(u32::MAX).to_le_bytes()
-}
-
-fn u2(bytes: &[u8], at: usize) -> u16 {
-    u16::from_le_bytes([bytes[at], bytes[at + 1]])
 }
 
 fn put<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {

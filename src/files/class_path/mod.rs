@@ -1,187 +1,359 @@
-//! Where the class hierarchy comes from: a JDK and the class path. Nothing is opened until a class
-//! is asked for.
+//! An application as the JVM sees it. Only this module decides which copy of a class counts.
+//!
+//! The inputs, the libraries and the JDK each have an index of names, which is made when a question
+//! first needs it.
 
-pub(super) mod image;
+mod entry;
+mod hierarchy;
 pub mod jdk;
+mod layers;
+mod named;
+mod names;
 
-use std::fs;
-use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashSet;
-use image::Image;
 
-use super::archive::{Archive, MANIFEST, has_extension};
-use super::input::{Buffer, Folder, read_file};
-use super::{Failure, codes};
+pub use self::entry::ClassEntry;
+pub use self::hierarchy::Hierarchies;
+use self::jdk::Jdk;
+use self::layers::{Layers, Role};
+use self::names::{BASE_RELEASE, Kind, Listed, Names, VERSIONS, View};
+use super::Failure;
+use super::archive::Archive;
+use super::input::{Inputs, Root, expand, outermost_file};
 use crate::jvm::Hierarchy;
 use crate::limits;
 
-/// The classes of jars and folders, and of a JDK.
+/// The classes that `java -cp INPUT:…:LIBRARY:…` would see, with those of a JDK.
+///
+/// The first class of a name counts, and the JDK wins in its own packages. A manifest's
+/// `Class-Path`, multi-release folders and the libraries inside Spring Boot jars, wars and ears
+/// count as they do for Java. A clone is cheap, and shares all that has been read.
 ///
 /// ```
-/// let class_path = classforge::ClassPath::open(["examples"], &Default::default())?;
-/// for class in class_path.classes() {
-///     println!("{}: {:?}", class.name(), classforge::verify(&class.read()?, &class_path.hierarchy()));
+/// use classforge::{ClassPath, ClassPathOptions, verify};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let (jar, text) = (folder.path(), "class a/Main version 52:0 {}");
+/// # let class = classforge::assemble(&classforge::Source::new("", text), &Default::default()).files.remove(0);
+/// # std::fs::create_dir(jar.join("a"))?;
+/// # std::fs::write(jar.join(class.path), class.bytes)?;
+/// let mut options = ClassPathOptions::default();
+/// options.libraries.push("lib/*".into());
+/// let class_path = ClassPath::open([jar], &options)?;
+/// assert!(class_path.find("a/Main").is_some());
+///
+/// let hierarchy = class_path.hierarchy();
+/// for class in class_path.classes().filter(|class| !class.is_hidden()) {
+///     println!("{}: {} findings", class.location(), verify(&class.read()?, &hierarchy).len());
 /// }
-/// # Ok::<(), classforge::Failure>(())
+/// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct ClassPath(Arc<(Vec<Root>, ClassPathOptions, [LazyRoots; 2])>);
-
-type LazyRoots = OnceLock<Vec<Root>>;
+pub struct ClassPath(Arc<Shared>);
 
 /// What a [`ClassPath`] has beside its inputs. Start from [`Default`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ClassPathOptions {
-    /// Jars, folders and `dir/*` after the inputs. As for `java`, one that is missing is passed over.
+    /// What comes after the inputs, as `-cp` gives it. As for `java`, one that is missing is passed over.
     pub libraries: Vec<PathBuf>,
-    /// The JDK's home, if not `JAVA_HOME` or that of the `java` on `PATH`.
+    /// The JDK's home. Without it, that is `JAVA_HOME`, or else the home of the `java` on `PATH`.
     pub jdk: Option<PathBuf>,
+    /// Whether to do without any JDK, and not to look for one.
+    pub no_jdk: bool,
+    /// The release of the JVM that is imitated, if not the JDK's.
+    pub release: Option<u16>,
+    /// As `java --enable-preview`.
+    pub preview: bool,
+    /// As `java --add-exports`, each like `java.base/sun.nio.ch`.
+    pub add_exports: Vec<String>,
+    /// As `java --add-modules`.
+    pub add_modules: Vec<String>,
 }
 
-/// One class of a [`ClassPath`].
-pub struct ClassEntry<'a>(&'a Root, String);
+/// A class file from a source: the number of the input that has the source, and its own path.
+pub struct Compiled {
+    pub position: usize,
+    pub source: String,
+    pub path: String,
+    pub bytes: Vec<u8>,
+}
 
-impl ClassEntry<'_> {
-    /// Such as `java/lang/String`.
-    pub fn name(&self) -> &str {
-        &self.1
-    }
+type Compiler = dyn Fn(&Inputs) -> Vec<Compiled> + Send + Sync;
 
-    /// Its class file.
-    pub fn read(&self) -> Result<Vec<u8>, Failure> {
-        self.0.read(&self.1).ok_or_else(|| Failure::new(codes::CANNOT_READ, &self.1, "cannot be read"))
-    }
+struct Shared {
+    inputs: Inputs,
+    options: ClassPathOptions,
+    found_by_name: Vec<String>,
+    compiler: OnceLock<Box<Compiler>>,
+    own: OnceLock<Names>,
+    compiled: OnceLock<Names>,
+    libraries: OnceLock<Names>,
+    jdk: OnceLock<Jdk>,
+    /// By the names of their files.
+    warnings: Mutex<BTreeMap<String, Failure>>,
 }
 
 impl ClassPath {
-    /// Fails if one of `inputs`, which are jars and folders, does not exist.
+    /// Opens `inputs`, and fails if one cannot be opened. Each is a jar or another archive, a
+    /// folder of classes or of jars, a class file, `dir/*` or `outer.jar!inner.jar`. With no
+    /// inputs, the class path is the JDK and the libraries.
     pub fn open(
         inputs: impl IntoIterator<Item: AsRef<Path>>,
         options: &ClassPathOptions,
-    ) -> Result<Self, Failure> {
-        let check = |path: &Path| path.canonicalize().map_err(|error| Failure::reading(path, &error));
-        let inputs: Vec<_> = inputs.into_iter().map(|path| check(path.as_ref())).collect::<Result<_, _>>()?;
-        Ok(ClassPath(Arc::new((open_all(&inputs), options.clone(), Default::default()))))
+    ) -> Result<ClassPath, Failure> {
+        let paths: Vec<PathBuf> = inputs.into_iter().map(|path| path.as_ref().into()).collect();
+        let inputs = Inputs::open(&paths, limits::CLASS_SIZE);
+        for root in &inputs.roots {
+            if let Root::Failed(failure) = &**root {
+                return Err(failure.clone());
+            }
+        }
+        Ok(ClassPath::new(inputs, options))
     }
 
-    /// The class that `java` would load for a name such as `java/lang/String`.
+    /// The copy that Java would load of a class such as `java/lang/String`.
     pub fn find(&self, name: &str) -> Option<ClassEntry<'_>> {
-        Some(ClassEntry(self.roots().find(|root| root.read(name).is_some())?, name.into()))
+        self.first(name, &|| self.view())
     }
 
-    /// The classes of the inputs, in order.
-    pub fn classes(&self) -> impl Iterator<Item = ClassEntry<'_>> {
-        self.0.0.iter().flat_map(Root::classes)
+    /// The class files of the inputs in order, with those of the jars inside them and those that
+    /// are hidden. A part that cannot be opened gives an entry whose [`ClassEntry::read`] says why.
+    pub fn classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+        self.entries().filter(|entry| !entry.is_source())
     }
 
-    /// For [`verify`](crate::verify) and computed frames.
+    /// The class files of the JDK.
+    pub fn jdk_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+        self.all(&self.jdk().names, Role::Jdk)
+    }
+
+    /// A new cache of what [`verify`](crate::verify) and computed frames ask about these classes.
     pub fn hierarchy(&self) -> Hierarchy {
-        let class_path = self.clone();
-        Hierarchy::new(move |name| class_path.load(name))
+        self.hierarchy_for(None)
     }
 
-    #[doc(hidden)]
-    pub fn load(&self, name: &str) -> Option<Vec<u8>> {
-        self.roots().find_map(|root| root.read(name))
+    fn with(inputs: Inputs, options: &ClassPathOptions, found_by_name: Vec<String>) -> ClassPath {
+        let (compiler, own, compiled, libraries, jdk, warnings) = Default::default();
+        let options = options.clone();
+        ClassPath(Arc::new(Shared {
+            inputs,
+            options,
+            found_by_name,
+            compiler,
+            own,
+            compiled,
+            libraries,
+            jdk,
+            warnings,
+        }))
     }
 
-    #[doc(hidden)]
+    fn own(&self) -> &Names {
+        self.0.own.get_or_init(|| Names::of(Layers::of(&self.0.inputs.roots, Role::Input, HashSet::new())))
+    }
+
+    fn compiled(&self) -> Option<&Names> {
+        let compile = self.0.compiler.get()?;
+        Some(self.0.compiled.get_or_init(|| {
+            let mut classes = compile(&self.0.inputs);
+            classes.sort_by_key(|class| (class.position, class.path.starts_with(VERSIONS)));
+            let positions: Vec<_> = classes.iter().map(|class| class.position).collect();
+            let root = |class: Compiled| {
+                Root::Memory(format!("{}!{}", class.source, class.path).into(), class.bytes)
+            };
+            let roots: Vec<_> = classes.into_iter().map(root).map(Arc::new).collect();
+            let mut layers = Layers::of(&roots, Role::Compiled, HashSet::new());
+            layers.layers.iter_mut().zip(positions).for_each(|(layer, position)| layer.position = position);
+            Names::of(layers)
+        }))
+    }
+
+    fn libraries(&self) -> &Names {
+        self.0.libraries.get_or_init(|| {
+            // An empty entry is the current folder.
+            let entries = self.0.options.libraries.iter();
+            let paths = entries.flat_map(|entry| expand(if entry == "" { Path::new(".") } else { entry }));
+            let open = |path: PathBuf| match Root::open(&path, 0) {
+                Root::File(path) => Archive::open(&path).map_or_else(Root::Failed, Root::Archive),
+                root => root,
+            };
+            let exists = |path: &PathBuf| path.is_dir() || outermost_file(path).is_file();
+            let roots: Vec<_> = paths.filter(exists).map(open).map(Arc::new).collect();
+            Names::of(Layers::of(&roots, Role::Library, self.own().layers.seen.clone()))
+        })
+    }
+
+    fn jdk(&self) -> &Jdk {
+        let ClassPathOptions { jdk, no_jdk, .. } = &self.0.options;
+        self.0.jdk.get_or_init(|| if *no_jdk { Jdk::none() } else { Jdk::find(jdk.as_deref()) })
+    }
+
+    fn view(&self) -> View {
+        let release = self.0.options.release.or_else(|| self.jdk().release);
+        View { release: release.unwrap_or(17), is_unpacked: false, war: None }
+    }
+
+    fn entry<'a>(&'a self, names: &'a Names, listed: Cow<'a, Listed>) -> ClassEntry<'a> {
+        ClassEntry { class_path: self, names, listed }
+    }
+
+    fn all<'a>(&'a self, names: &'a Names, role: Role) -> impl Iterator<Item = ClassEntry<'a>> + Send {
+        names.all(role).map(move |listed| self.entry(names, listed))
+    }
+
+    fn copies_in<'a>(
+        &'a self,
+        names: &'a Names,
+        name: &str,
+    ) -> impl Iterator<Item = ClassEntry<'a>> + use<'a> {
+        names.copies(name).into_iter().map(move |listed| self.entry(names, listed))
+    }
+
+    /// The copies that the inputs have or bring along, in order.
+    fn own_copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
+        let indexes = self.compiled().into_iter().chain([self.own()]);
+        let mut copies: Vec<_> = indexes.flat_map(|names| self.copies_in(names, name)).collect();
+        copies.sort_by_key(|copy| copy.layer().position);
+        copies
+    }
+
+    fn first(&self, name: &str, view: &dyn Fn() -> View) -> Option<ClassEntry<'_>> {
+        let is_in_view = |copy: &ClassEntry| copy.names.is_in_view(&copy.listed, view);
+        let mut own = self.own_copies(name);
+        own.retain(is_in_view);
+        if own.first().is_some_and(|copy| copy.listed.kind == Kind::Loose) {
+            return own.into_iter().next();
+        }
+        let in_jdk = self.copies_in(&self.jdk().names, name).next();
+        let module = self.jdk().module_of(package_of(name));
+        let is_there = |module: &str| {
+            !jdk::is_optional(module) || self.0.options.add_modules.iter().any(|it| it == module)
+        };
+        // Before there were modules, the JDK's classes came first but a jar could add to their packages.
+        let jdk_decides = match module {
+            Some(module) => is_there(module) && (in_jdk.is_some() || view().release > BASE_RELEASE),
+            None => in_jdk.is_some(),
+        };
+        if jdk_decides {
+            return own.into_iter().find(ClassEntry::precedes_jdk).or(in_jdk);
+        }
+        own.into_iter().next().or_else(|| self.copies_in(self.libraries(), name).find(is_in_view)).or(in_jdk)
+    }
+
+    fn warn(&self, warning: Failure) {
+        self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.name.clone(), warning);
+    }
+
+    /// The indexes that have been made so far.
+    fn opened(&self) -> impl Iterator<Item = &Layers> {
+        let Shared { jdk, own, libraries, .. } = &*self.0;
+        [jdk.get().map(|jdk| &jdk.names), own.get(), libraries.get()]
+            .into_iter()
+            .flatten()
+            .map(|it| &it.layers)
+    }
+}
+
+#[doc(hidden)]
+impl ClassPath {
+    /// What cannot be opened is an entry that cannot be read.
+    pub fn new(inputs: Inputs, options: &ClassPathOptions) -> ClassPath {
+        ClassPath::with(inputs, options, Vec::new())
+    }
+
+    /// `compile` gives the classes of the inputs' sources. It is called when a class is first asked for.
+    pub fn set_compiler(&self, compile: impl Fn(&Inputs) -> Vec<Compiled> + Send + Sync + 'static) {
+        self.0.compiler.get_or_init(|| Box::new(compile));
+    }
+
+    pub fn inputs(&self) -> &Inputs {
+        &self.0.inputs
+    }
+
+    /// The inputs, each followed by the jars inside it.
+    pub fn inputs_and_their_jars(&self) -> Inputs {
+        let layers = Layers::of(&self.0.inputs.roots, Role::Input, HashSet::new()).layers.into_iter();
+        self.0.inputs.with_roots(layers.filter(|layer| layer.role == Role::Input).map(|it| it.root).collect())
+    }
+
+    /// [`ClassPath::classes`], and the inputs' sources among them.
+    pub fn entries(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+        self.all(self.own(), Role::Input)
+    }
+
+    pub fn compiled_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+        self.compiled().into_iter().flat_map(|names| self.all(names, Role::Compiled))
+    }
+
+    /// Those that the inputs' manifests bring, and then those of the libraries.
+    pub fn library_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+        let indexes = [self.own(), self.libraries()].into_iter();
+        indexes
+            .flat_map(|names| self.all(names, Role::Library))
+            .filter(|entry| entry.listed.kind == Kind::Stored)
+    }
+
+    /// Every copy of a class: the one that counts, and then the others in order.
+    pub fn copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
+        let (first, mut copies) = (self.find(name), self.own_copies(name));
+        copies.extend(
+            [self.libraries(), &self.jdk().names].into_iter().flat_map(|it| self.copies_in(it, name)),
+        );
+        copies.sort_by_key(|copy| !first.as_ref().is_some_and(|first| first.is(copy)));
+        copies
+    }
+
+    /// The names of all classes. One may come several times.
     pub fn names(&self) -> impl Iterator<Item = String> {
-        let names = self.roots().flat_map(Root::classes).map(|class| class.1);
-        names.filter(|name| !name.starts_with("META-INF/") && !name.ends_with("-info"))
+        let own = self.compiled_classes().chain(self.classes());
+        let classes = own.chain(self.library_classes()).chain(self.jdk_classes());
+        classes
+            .map(|class| class.name().to_owned())
+            .filter(|name| !name.is_empty() && !name.ends_with("-info"))
     }
 
-    fn roots(&self) -> impl Iterator<Item = &Root> {
-        let (inputs, options, [jdk, libraries]) = &*self.0;
-        let libraries = std::iter::once_with(|| libraries.get_or_init(|| open_all(&options.libraries)));
-        jdk.get_or_init(|| jdk::roots(options.jdk.as_deref())).iter().chain(inputs).chain(libraries.flatten())
+    /// The archives and folders that have been opened so far.
+    pub fn opened_paths(&self) -> Vec<PathBuf> {
+        let layers = self.opened().flat_map(|layers| &layers.layers);
+        let mut paths: Vec<PathBuf> =
+            layers.filter_map(|layer| Some(layer.root.disk_path()?.into())).collect();
+        paths.dedup();
+        paths
     }
-}
 
-enum Root {
-    Folder(PathBuf),
-    Archive(Archive),
-    Image(Image),
-}
-
-impl Root {
-    fn read(&self, name: &str) -> Option<Vec<u8>> {
-        let path = &format!("{name}.class");
-        match self {
-            Root::Folder(root) => {
-                // The name comes from a class file, and must not lead out of the folder.
-                Path::new(path).components().all(|part| matches!(part, Component::Normal(_))).then_some(())?;
-                let file = Some(root.join(path)).filter(|file| file.is_file())?;
-                Some(read_file(&file, limits::CLASS_SIZE, &mut Buffer::default()).ok()?.to_vec())
+    /// What has been found odd so far, in an order that does not depend on threads. For the end of a run.
+    pub fn warnings(&self) -> Vec<Failure> {
+        let mut warnings: Vec<_> = self.opened().flat_map(|layers| layers.warnings.clone()).collect();
+        warnings.extend(self.0.inputs.warnings());
+        for layer in self.opened().flat_map(|layers| &layers.layers) {
+            if let Root::Archive(archive) = &*layer.root {
+                warnings.extend(archive.take_warnings());
             }
-            Root::Archive(archive) => archive.read(path, limits::CLASS_SIZE)?.ok(),
-            Root::Image(image) => image.read(path),
         }
-    }
-
-    fn classes(&self) -> impl Iterator<Item = ClassEntry<'_>> {
-        let paths: Vec<String> = match self {
-            Root::Folder(root) => Folder::list(root).files.into_iter().map(|file| file.path.into()).collect(),
-            Root::Archive(archive) => {
-                archive.entries().flatten().filter_map(|it| Some(it.path()?.into())).collect()
+        let late = std::mem::take(&mut *self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner));
+        for warning in late.into_values() {
+            if warning.diagnostic.code != super::codes::BAD_ENVIRONMENT || self.0.jdk.get().is_none() {
+                warnings.push(warning);
             }
-            Root::Image(image) => image.paths().collect(),
-        };
-        paths.into_iter().filter_map(|path| Some(ClassEntry(self, path.strip_suffix(".class")?.into())))
-    }
-}
-
-/// Opens each entry, and after a jar what its manifest adds.
-fn open_all(entries: &[PathBuf]) -> Vec<Root> {
-    let mut pending: Vec<_> = entries.iter().flat_map(|entry| expand(entry)).rev().collect();
-    let (mut roots, mut seen) = (Vec::new(), HashSet::new());
-    while let Some(path) = pending.pop() {
-        let Some(path) = fs::canonicalize(path).ok().filter(|path| seen.insert(path.clone())) else {
-            continue;
-        };
-        if path.is_dir() {
-            roots.push(Root::Folder(path));
-        } else if path.is_file()
-            && let Ok(archive) = Archive::open(&path)
-        {
-            let folder = path.parent().unwrap_or(&path);
-            pending.extend(manifest_class_path(&archive).iter().rev().map(|entry| folder.join(entry)));
-            roots.push(Root::Archive(archive));
         }
-    }
-    roots
-}
-
-/// `dir/*` means the jars in `dir`, and an empty entry the current folder.
-fn expand(entry: &Path) -> Vec<PathBuf> {
-    let entry = Path::new(".").join(entry);
-    match entry.parent() {
-        Some(folder) if entry.ends_with("*") => files_in(folder, "jar"),
-        _ => vec![entry],
+        warnings
     }
 }
 
-/// Sorted, so that the result does not depend on the disk.
-fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut files: Vec<_> = paths.filter(|path| has_extension(path, &[extension])).collect();
-    files.sort();
-    files
+impl fmt::Debug for ClassPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ClassPath").field("inputs", &self.0.inputs.name()).finish_non_exhaustive()
+    }
 }
 
-/// The local paths in the `Class-Path` header of a jar.
-fn manifest_class_path(archive: &Archive) -> Vec<String> {
-    const HEADER: &str = "Class-Path:";
-    let manifest = archive.read(MANIFEST, limits::CLASS_SIZE).and_then(Result::ok).unwrap_or_default();
-    let text = String::from_utf8_lossy(&manifest).replace("\r\n", "\n").replace("\n ", "");
-    let urls = text.lines().take_while(|line| !line.is_empty()).find_map(|line| {
-        line.split_at_checked(HEADER.len()).filter(|(name, _)| name.eq_ignore_ascii_case(HEADER))
-    });
-    let path = |url: &str| url.trim_start_matches("file://").trim_start_matches("file:").replace("%20", " ");
-    // A path that starts with two slashes can name another machine.
-    let is_local = |path: &String| !path.replace('\\', "/").starts_with("//");
-    urls.iter().flat_map(|(_, urls)| urls.split_whitespace()).map(path).filter(is_local).collect()
+/// `java/lang` of `java/lang/String`.
+fn package_of(name: &str) -> &str {
+    name.rsplit_once('/').map_or("", |(package, _)| package)
 }

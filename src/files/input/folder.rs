@@ -1,96 +1,154 @@
 //! The files in a folder, in an order that does not depend on the file system.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use hashbrown::HashMap;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::{Buffer, read_file};
-use crate::files::archive::{MANIFEST, Stamp};
+use crate::files::archive::{MANIFEST, Stamp, has_extension};
 use crate::files::{Failure, index};
 use crate::limits;
+use crate::text::Source;
 
+/// The start of the name of a file that is still being written. Six letters or digits follow.
+pub const TEMPORARY_PREFIX: &str = ".classforge-";
+
+/// It is listed when that is first needed, which on a class path it may never be.
 pub struct Folder {
     pub root: PathBuf,
+    listing: OnceLock<Listing>,
+}
+
+#[derive(Default)]
+pub struct Listing {
+    /// In the order of its index, else the manifest and then by name.
     pub files: Vec<FolderFile>,
     /// The parts that could not be listed.
     pub failures: Vec<Failure>,
     /// Whether it has an index, and so is an unpacked archive.
     pub is_indexed: bool,
+    /// Whether it has a manifest and JASM or JCOD, as a jar has that was unpacked without an index.
+    pub looks_unpacked: bool,
 }
 
+#[derive(Clone)]
 pub struct FolderFile {
     /// From the root, with `/`. Only an index lists folders, whose paths end in `/`.
     pub path: Box<str>,
-    /// The real path, if it is not Unicode and so `path` is only its likeness.
-    pub odd_path: Option<Box<Path>>,
+    /// Where it is, if `path` does not say: it is not Unicode, or the disk could not hold it.
+    pub elsewhere: Option<Box<PathBuf>>,
     pub stamp: Option<Stamp>,
+    /// Its line in the index.
+    rank: u32,
+}
+
+impl FolderFile {
+    pub fn new(path: &str) -> Self {
+        FolderFile { path: path.into(), elsewhere: None, stamp: None, rank: u32::MAX }
+    }
 }
 
 impl Folder {
-    /// Lists all files below `root`: in the order of its index, else the manifest and then by name.
-    pub fn list(root: &Path) -> Folder {
-        let mut folder =
-            Folder { root: root.into(), files: Vec::new(), failures: Vec::new(), is_indexed: false };
-        folder.walk(root);
-        folder.files.sort_by(|a, b| (&*a.path != MANIFEST, &a.path).cmp(&(&*b.path != MANIFEST, &b.path)));
-        if let Some(at) = folder.files.iter().position(|file| &*file.path == index::FILE_NAME) {
-            folder.files.remove(at);
-            if let Err(failure) = folder.apply_index() {
-                folder.failures.push(failure);
-            }
-        }
-        folder
+    pub fn new(root: &Path) -> Folder {
+        Folder { root: root.into(), listing: OnceLock::new() }
     }
 
-    fn walk(&mut self, root: &Path) {
-        for found in WalkDir::new(root).follow_links(true) {
+    pub fn listing(&self) -> &Listing {
+        self.listing.get_or_init(|| {
+            let mut listing = Listing::walk(&self.root);
+            listing.files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+            if let Some(at) = listing.position(index::FILE_NAME) {
+                listing.files.remove(at);
+                listing.is_indexed = true;
+                if let Err(failure) = listing.apply_index(&self.root) {
+                    listing.failures.push(failure);
+                }
+            }
+            let Listing { files, looks_unpacked, .. } = &mut listing;
+            files.retain(|file| file.stamp.is_some() || !is_temporary(&file.path));
+            files.sort_by_key(|file| (file.rank, &*file.path != MANIFEST));
+            *looks_unpacked = files.iter().any(|file| &*file.path == MANIFEST)
+                && files.iter().any(|file| has_extension(&*file.path, &["jasm", "jcod"]));
+            listing
+        })
+    }
+}
+
+impl Listing {
+    fn walk(root: &Path) -> Listing {
+        let mut listing = Listing::default();
+        let walk = WalkDir::new(root).min_depth(1).follow_links(true).into_iter();
+        for found in walk.filter_entry(|entry| !leads_up(entry)) {
             let location = match &found {
                 Ok(entry) if entry.file_type().is_file() => entry.path(),
                 // Reading a pipe or a device could take for ever.
                 Ok(_) => continue,
                 Err(error) => match (error.path().unwrap_or(root), error.io_error()) {
-                    // A broken link is listed, and reported if it is ever read.
-                    (link, _) if !link.exists() => link,
-                    (path, cause) => {
-                        self.failures.extend(cause.map(|cause| Failure::reading(path, cause)));
+                    (_, None) => continue,
+                    // A broken link is reported if it is ever read. Emacs' lock files are such links.
+                    (link, _) if link.is_symlink() && !link.exists() => match link.file_name() {
+                        Some(name) if name.as_encoded_bytes().starts_with(b".#") => continue,
+                        _ => link,
+                    },
+                    (path, Some(error)) => {
+                        listing.failures.push(Failure::reading(path, error));
                         continue;
                     }
                 },
             };
             let inner = location.strip_prefix(root).unwrap_or(location);
-            let path = inner.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/").into();
-            let odd_path = inner.to_str().is_none().then(|| location.into());
-            self.files.push(FolderFile { path, odd_path, stamp: None });
+            let mut file = FolderFile::new(&inner.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
+            file.elsewhere = inner.to_str().is_none().then(|| Box::new(location.into()));
+            listing.files.push(file);
         }
+        listing
+    }
+
+    /// While the files are sorted by path.
+    fn position(&self, path: &str) -> Option<usize> {
+        self.files.binary_search_by(|file| (*file.path).cmp(path)).ok()
     }
 
     /// A file that the index does not list comes last, and a line whose file is gone is passed over.
-    fn apply_index(&mut self) -> Result<(), Failure> {
-        let file = self.root.join(index::FILE_NAME);
-        let mut buffer = Buffer::default();
-        let rows = index::parse(
-            &String::from_utf8_lossy(read_file(&file, limits::CLASS_SIZE, &mut buffer)?),
-            &file,
-        )?;
-        let folders = rows.iter().filter(|(path, _)| path.ends_with('/'));
-        self.files.extend(folders.map(|(path, _)| FolderFile {
-            path: path[..].into(),
-            odd_path: None,
-            stamp: None,
-        }));
-        let by_path: HashMap<_, _> =
-            rows.iter().enumerate().map(|(rank, (path, _))| (on_disk(path), rank)).collect();
-        let rank = |file: &FolderFile| by_path.get(&on_disk(&file.path)).copied();
-        self.files.sort_by_cached_key(|file| rank(file).unwrap_or(usize::MAX));
-        for file in &mut self.files {
-            if let Some((path, stamp)) = rank(file).map(|rank| &rows[rank]) {
-                (file.path, file.stamp) = (path[..].into(), Some(*stamp));
+    fn apply_index(&mut self, root: &Path) -> Result<(), Failure> {
+        let (location, mut buffer) = (root.join(index::FILE_NAME), Buffer::default());
+        let text = Source::new("", read_file(&location, limits::SOURCE_SIZE, &mut buffer)?);
+        let (mut folders, mut renamed) = (Vec::new(), Vec::new());
+        for (row, rank) in index::rows(&text, &location).zip(0..) {
+            let index::Row { stamp, file, entry } = row?;
+            let on_disk = on_disk(&file);
+            if file.ends_with('/') {
+                folders.push(FolderFile { stamp: Some(stamp), rank, ..FolderFile::new(&file) });
+            } else if let Some(at) = self.position(&on_disk).or_else(|| self.position(on_disk.trim_end())) {
+                let found = &mut self.files[at];
+                (found.stamp, found.rank) = (Some(stamp), rank);
+                renamed.extend(entry.or((file != on_disk).then_some(file)).map(|path| (at, path)));
             }
         }
-        self.is_indexed = true;
+        for (at, path) in renamed {
+            let file = &mut self.files[at];
+            file.elsewhere.get_or_insert_with(|| Box::new(root.join(&*file.path)));
+            file.path = path.into();
+        }
+        self.files.append(&mut folders);
         Ok(())
     }
+}
+
+/// Whether it is a link to a folder that holds it.
+fn leads_up(entry: &DirEntry) -> bool {
+    let link = entry.path();
+    entry.path_is_symlink()
+        && entry.depth() > 0
+        && matches!((link.canonicalize(), link.parent().map(Path::canonicalize)),
+            (Ok(target), Some(Ok(parent))) if parent.starts_with(&target))
+}
+
+/// Whether a run is writing it, or was killed while it did.
+fn is_temporary(path: &str) -> bool {
+    let rest = path.rsplit('/').next().and_then(|name| name.strip_prefix(TEMPORARY_PREFIX));
+    rest.is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric()))
 }
 
 /// An entry may be called `./a//b`, which a disk holds as `a/b`.

@@ -4,21 +4,32 @@
 //! reported in its turn and stops nothing else.
 
 mod folder;
+mod root;
 
 use std::borrow::Cow;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+pub use self::folder::TEMPORARY_PREFIX;
 pub(super) use self::folder::{Folder, FolderFile};
-use super::archive::{self, Archive, Entry, Inflater, Stamp, has_extension};
+pub use self::root::outermost_file;
+pub(super) use self::root::{Place, Root, expand, files_in};
+use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
+use super::image::Image;
 use super::{Failure, codes};
+use crate::classfile::MAGIC;
+use crate::text::Source;
 use crate::{limits, text};
 
-pub const SOURCE_EXTENSIONS: &[&str] = &["jasm", "jcod", "jasml"];
+pub const SOURCE_EXTENSIONS: &[&str] = &["jasm", "jcod", "jasml", "j"];
 
-/// What messages call standard input.
-const STDIN: &str = "stdin";
+/// The folders in which version control keeps its own files.
+pub const VERSION_CONTROL: &[&str] = &[".git", ".hg", ".jj", ".svn"];
+
+/// How the file starts that macOS puts beside another, as `._Main.class`, to hold its attributes.
+const APPLE_DOUBLE_MAGIC: &[u8] = b"\0\x05\x16\x07";
 
 /// Memory for reading, reused from one input to the next.
 #[derive(Default)]
@@ -28,18 +39,10 @@ pub struct Buffer {
 }
 
 /// The inputs that a command line names.
+#[derive(Clone, Default)]
 pub struct Inputs {
     name: String,
-    roots: Vec<Root>,
-}
-
-enum Root {
-    File(PathBuf),
-    /// Standard input or a pipe, which can be read only once.
-    Stream(PathBuf, Vec<u8>),
-    Folder(Folder),
-    Archive(Archive),
-    Failed(Failure),
+    pub(super) roots: Vec<Arc<Root>>,
 }
 
 /// One file: named on the command line, or found in a folder or an archive.
@@ -47,20 +50,46 @@ pub struct Input<'a>(Origin<'a>);
 
 enum Origin<'a> {
     File(&'a Path),
-    Stream(&'a Path, &'a [u8]),
-    InFolder(&'a Folder, &'a FolderFile),
-    InArchive(&'a Archive, Entry<'a>, Cow<'a, str>),
+    Memory(&'a Path, &'a [u8]),
+    InFolder(&'a Folder, Cow<'a, FolderFile>),
+    /// With the likeness of a path that is not UTF-8.
+    InArchive(Entry<'a>, Option<String>),
+    InImage(&'a Image, Cow<'a, str>),
     Failed(Failure),
+}
+
+impl<'a> Origin<'a> {
+    fn in_archive(entry: Entry<'a>) -> Self {
+        let likeness = if let Some(Cow::Owned(likeness)) = entry.path() { Some(likeness) } else { None };
+        Origin::InArchive(entry, likeness)
+    }
 }
 
 impl Inputs {
     /// `limit` bounds what is taken from a pipe, unless that holds an archive.
     pub fn open(paths: &[PathBuf], limit: usize) -> Inputs {
-        let first = paths.first().map(|path| path.display().to_string()).unwrap_or_default();
+        Inputs::named(paths, paths.iter().flat_map(|word| expand(word)).map(|path| Root::open(&path, limit)))
+    }
+
+    pub(super) fn named(words: &[PathBuf], roots: impl Iterator<Item = Root>) -> Inputs {
+        let first = words.first().map(|path| path.display().to_string()).unwrap_or_default();
         Inputs {
-            name: if paths.len() > 1 { format!("{first} and {} more", paths.len() - 1) } else { first },
-            roots: paths.iter().map(|path| open_root(path, limit).unwrap_or_else(Root::Failed)).collect(),
+            name: if words.len() > 1 { format!("{first} and {} more", words.len() - 1) } else { first },
+            roots: roots.map(Arc::new).collect(),
         }
+    }
+
+    pub(super) fn with_roots(&self, roots: Vec<Arc<Root>>) -> Inputs {
+        Inputs { name: self.name.clone(), roots }
+    }
+
+    pub fn of_archive(archive: Archive) -> Inputs {
+        Inputs { name: archive.name().into(), roots: vec![Arc::new(Root::Archive(archive))] }
+    }
+
+    /// Each of the files, folders and archives that were named, by itself.
+    pub fn each(&self) -> impl Iterator<Item = Inputs> {
+        self.roots.iter().map(|root| Inputs { name: root.name(), roots: vec![root.clone()] })
     }
 
     /// As a message about all of them names them.
@@ -68,9 +97,9 @@ impl Inputs {
         &self.name
     }
 
-    /// Every file, and the folder entries of archives.
+    /// Every file, and the folder entries of archives. Of two entries of one name, the one that Java takes.
     pub fn all(&self) -> impl Iterator<Item = Input<'_>> + Send {
-        self.roots.iter().flat_map(Root::origins).map(Input)
+        self.roots.iter().flat_map(|root| root.inputs())
     }
 
     /// The files that were named themselves, and those in folders and archives that have one of `extensions`.
@@ -78,77 +107,33 @@ impl Inputs {
         self.all().filter(|input| input.matches(extensions))
     }
 
+    /// The source texts, each with the number of the input that it is or is in.
+    pub fn sources(&self) -> impl Iterator<Item = (usize, Input<'_>)> + Send {
+        let numbered =
+            self.roots.iter().enumerate().flat_map(|(at, root)| root.inputs().map(move |it| (at, it)));
+        numbered.filter(|(_, input)| input.is_source())
+    }
+
+    /// The part of [`Inputs::all`] that is in folders.
+    pub fn in_folders(&self) -> impl Iterator<Item = Input<'_>> {
+        self.roots.iter().filter(|root| matches!(***root, Root::Folder(_))).flat_map(|root| root.inputs())
+    }
+
     pub fn archives(&self) -> impl Iterator<Item = &Archive> {
         self.roots
             .iter()
-            .filter_map(|root| if let Root::Archive(archive) = root { Some(archive) } else { None })
+            .filter_map(|root| if let Root::Archive(archive) = &**root { Some(archive) } else { None })
     }
-}
 
-impl Root {
-    fn origins(&self) -> Box<dyn Iterator<Item = Origin<'_>> + Send + '_> {
-        let one = |origin| Box::new(std::iter::once(origin));
-        match self {
-            Root::File(path) => one(Origin::File(path)),
-            Root::Stream(path, bytes) => one(Origin::Stream(path, bytes)),
-            Root::Failed(failure) => one(Origin::Failed(failure.clone())),
-            Root::Folder(folder) => {
-                let files = folder.files.iter().map(|file| Origin::InFolder(folder, file));
-                Box::new(folder.failures.iter().cloned().map(Origin::Failed).chain(files))
-            }
-            Root::Archive(archive) => Box::new(archive.entries().filter_map(|entry| match entry {
-                Ok(entry) => {
-                    let path = entry.path().filter(|path| !(path.is_empty() && archive.is_jmod()))?;
-                    Some(Origin::InArchive(archive, entry, path))
-                }
-                Err(failure) => Some(Origin::Failed(failure)),
-            })),
-        }
+    /// The files and folders that were named.
+    pub fn disk_paths(&self) -> impl Iterator<Item = &Path> {
+        self.roots.iter().filter_map(|root| root.disk_path())
     }
-}
 
-fn open_root(path: &Path, limit: usize) -> Result<Root, Failure> {
-    if path == "-" {
-        return open_stream(Path::new(STDIN), io::stdin().lock(), limit);
+    /// What reading has found odd since the last call, such as wrong checksums.
+    pub fn warnings(&self) -> Vec<Failure> {
+        self.archives().flat_map(Archive::take_warnings).collect()
     }
-    let failed = |error| Failure::reading(path, &error);
-    let metadata = fs::metadata(path).map_err(failed)?;
-    if metadata.is_dir() {
-        Ok(Root::Folder(Folder::list(path)))
-    } else if !metadata.is_file() {
-        open_stream(path, File::open(path).map_err(failed)?, limit)
-    } else if is_archive(path).map_err(failed)? {
-        Archive::open(path).map(Root::Archive)
-    } else {
-        Ok(Root::File(path.into()))
-    }
-}
-
-fn open_stream(path: &Path, mut stream: impl Read, limit: usize) -> Result<Root, Failure> {
-    let mut bytes = first_bytes(&mut stream).map_err(|error| Failure::reading(path, &error))?;
-    if archive::starts_like_archive(&bytes) {
-        read_rest(path, stream, limits::SOURCE_SIZE, &mut bytes)?;
-        return Archive::new(path.display().to_string(), bytes).map(Root::Archive);
-    }
-    read_rest(path, stream, limit, &mut bytes)?;
-    Ok(Root::Stream(path.into(), bytes))
-}
-
-/// The extension decides where it can, so that a damaged class is never taken for an archive.
-fn is_archive(path: &Path) -> io::Result<bool> {
-    if has_extension(path, &["class"]) || has_extension(path, SOURCE_EXTENSIONS) {
-        return Ok(false);
-    }
-    if archive::has_archive_extension(path) && !has_extension(path, &["cap"]) {
-        return Ok(true);
-    }
-    Ok(archive::starts_like_archive(&first_bytes(&mut File::open(path)?)?))
-}
-
-fn first_bytes(stream: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    stream.take(4).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 /// Reads a file of `limit` bytes at most.
@@ -182,9 +167,10 @@ impl<'a> Input<'a> {
     /// As messages name it: a path, `lib.jar!a/B.class` or `stdin`.
     pub fn name(&self) -> String {
         match &self.0 {
-            Origin::File(path) | Origin::Stream(path, _) => path.display().to_string(),
-            Origin::InFolder(folder, file) => folder.root.join(&*file.path).display().to_string(),
-            Origin::InArchive(_, entry, _) => entry.name(),
+            Origin::File(path) | Origin::Memory(path, _) => path.display().to_string(),
+            Origin::InFolder(..) => self.disk_path().unwrap_or_default().display().to_string(),
+            Origin::InArchive(entry, _) => entry.name(),
+            Origin::InImage(image, path) => format!("{}!{path}", image.path().display()),
             Origin::Failed(failure) => failure.name.clone(),
         }
     }
@@ -192,7 +178,7 @@ impl<'a> Input<'a> {
     /// The last part of its path, as `Source::new` wants it.
     pub fn file_name(&self) -> Cow<'_, str> {
         match &self.0 {
-            Origin::File(path) | Origin::Stream(path, _) => {
+            Origin::File(path) | Origin::Memory(path, _) => {
                 path.file_name().unwrap_or_default().to_string_lossy()
             }
             _ => self.inner_path().and_then(|path| path.rsplit('/').next()).unwrap_or_default().into(),
@@ -203,30 +189,49 @@ impl<'a> Input<'a> {
     pub fn inner_path(&self) -> Option<&str> {
         match &self.0 {
             Origin::InFolder(_, file) => Some(&file.path),
-            Origin::InArchive(_, _, path) => Some(path),
+            Origin::InArchive(_, Some(likeness)) => Some(likeness),
+            Origin::InArchive(entry, None) => {
+                if let Cow::Borrowed(path) = entry.path()? {
+                    Some(path)
+                } else {
+                    None
+                }
+            }
+            Origin::InImage(_, path) => Some(path),
             _ => None,
         }
     }
 
+    /// The way to it from the outermost archive, such as `lib/b.jar!a/B.class`.
+    pub fn path_in_file(&self) -> Option<String> {
+        Some(self.archive()?.path_in_file(self.inner_path()?))
+    }
+
     /// Fails if [`Input::inner_path`] is only a likeness of the real name.
     pub fn require_unicode_name(&self) -> Result<(), Failure> {
-        match &self.0 {
-            Origin::InFolder(_, FolderFile { odd_path: Some(_), .. })
-            | Origin::InArchive(_, _, Cow::Owned(_)) => Err(Failure::new(
+        let is_likeness = match &self.0 {
+            Origin::InFolder(_, file) => file.elsewhere.is_some() && file.stamp.is_none(),
+            Origin::InArchive(_, likeness) => likeness.is_some(),
+            _ => false,
+        };
+        match is_likeness {
+            true => Err(Failure::new(
                 codes::UNSAFE_PATH,
                 self.name(),
                 "its name is not UTF-8, so it cannot be kept",
             )),
-            _ => Ok(()),
+            false => Ok(()),
         }
     }
 
     /// Where it is on disk, if it is an ordinary file.
     pub fn disk_path(&self) -> Option<Cow<'a, Path>> {
-        match self.0 {
-            Origin::File(path) => Some(path.into()),
-            Origin::InFolder(_, FolderFile { odd_path: Some(path), .. }) => Some(Cow::Borrowed(path)),
-            Origin::InFolder(folder, file) => Some(folder.root.join(&*file.path).into()),
+        match &self.0 {
+            Origin::File(path) => Some(Cow::Borrowed(path)),
+            Origin::InFolder(folder, file) => Some(match &file.elsewhere {
+                Some(path) => path.to_path_buf().into(),
+                None => folder.root.join(file.path.trim_start_matches('/')).into(),
+            }),
             _ => None,
         }
     }
@@ -239,28 +244,56 @@ impl<'a> Input<'a> {
 
     /// The contents of the file called `name` beside it, on disk or in its archive.
     pub fn read_sibling(&self, name: &str, limit: usize) -> Option<Vec<u8>> {
-        if let Origin::InArchive(archive, _, path) = &self.0 {
-            return archive.read(&format!("{}{name}", path.strip_suffix(&*self.file_name())?), limit)?.ok();
+        if let Some(archive) = self.archive() {
+            let folder = self.inner_path()?.strip_suffix(&*self.file_name())?;
+            return archive.read(&format!("{folder}{name}"), limit)?.ok();
         }
         let path = Some(self.disk_path()?.with_file_name(name)).filter(|path| path.is_file())?;
         read_file(&path, limit, &mut Buffer::default()).ok().map(<[u8]>::to_vec)
     }
 
     pub fn archive(&self) -> Option<&'a Archive> {
-        if let Origin::InArchive(archive, ..) = self.0 { Some(archive) } else { None }
+        if let Origin::InArchive(entry, _) = &self.0 { Some(entry.archive) } else { None }
+    }
+
+    /// Opens it as an archive.
+    pub fn open_archive(&self) -> Result<Archive, Failure> {
+        match (&self.0, self.disk_path()) {
+            (Origin::InArchive(entry, _), _) => entry.open_archive(),
+            (_, Some(path)) => Archive::open(&path),
+            _ => Archive::new(self.name(), self.read(limits::SOURCE_SIZE, &mut Buffer::default())?.to_vec()),
+        }
+    }
+
+    /// Why it could not be opened or listed.
+    pub fn failure(&self) -> Option<&Failure> {
+        if let Origin::Failed(failure) = &self.0 { Some(failure) } else { None }
     }
 
     /// Whether it is part of an archive, or of a folder that an archive was unpacked to.
     pub fn is_packed(&self) -> bool {
-        matches!(self.0, Origin::InArchive(..) | Origin::InFolder(Folder { is_indexed: true, .. }, _))
+        match &self.0 {
+            Origin::InFolder(folder, _) => folder.listing().is_indexed,
+            origin => matches!(origin, Origin::InArchive(..)),
+        }
     }
 
     /// Its time and compression, as its archive or its folder's index has them.
     pub fn stamp(&self) -> Option<Stamp> {
         match &self.0 {
             Origin::InFolder(_, file) => file.stamp,
-            Origin::InArchive(_, entry, _) => Some(entry.stamp()),
+            Origin::InArchive(entry, _) => Some(entry.stamp()),
             _ => None,
+        }
+    }
+
+    pub fn is_executable(&self) -> bool {
+        match &self.0 {
+            _ if self.is_folder() => false,
+            Origin::InArchive(entry, _) => entry.is_executable(),
+            _ => {
+                self.disk_path().and_then(|path| fs::metadata(path).ok()).is_some_and(|it| is_executable(&it))
+            }
         }
     }
 
@@ -269,11 +302,58 @@ impl<'a> Input<'a> {
         self.inner_path().is_some_and(|path| path.ends_with('/'))
     }
 
-    /// Whether it was named itself, or has one of `extensions`.
+    /// Whether it was named itself, or is what one of `extensions` says.
     pub fn matches(&self, extensions: &[&str]) -> bool {
-        self.inner_path().is_none_or(|path| {
-            path.rsplit_once('.').is_some_and(|(_, extension)| extensions.contains(&extension))
-        })
+        let Some(path) = self.inner_path() else { return true };
+        match path.rsplit_once('.') {
+            Some((stem, extension)) if extensions.contains(&extension) => {
+                let is_side_file = (stem.starts_with("._") || stem.contains("/._"))
+                    && self.peek(|bytes| bytes.starts_with(APPLE_DOUBLE_MAGIC)) == Some(true);
+                !is_side_file && (extension != "j" || self.is_jasmin_source())
+            }
+            _ => false,
+        }
+    }
+
+    /// A file that was named is a source, unless its extension or its first bytes are a class's.
+    pub(super) fn is_source(&self) -> bool {
+        if self.inner_path().is_some() {
+            return self.matches(SOURCE_EXTENSIONS);
+        }
+        let name = self.file_name();
+        self.failure().is_none()
+            && !has_extension(&*name, &["class"])
+            && (has_extension(&*name, SOURCE_EXTENSIONS)
+                || self.peek(|bytes| bytes.starts_with(&MAGIC.to_be_bytes())) != Some(true))
+    }
+
+    /// In an unpacked jar a `.j` file is a resource, for no disassembler writes one.
+    fn is_jasmin_source(&self) -> bool {
+        let is_unpacked = match &self.0 {
+            Origin::InFolder(folder, file) => {
+                let listing = folder.listing();
+                if listing.is_indexed { file.stamp.is_some() } else { listing.looks_unpacked }
+            }
+            _ => self.archive().is_some_and(Archive::has_manifest),
+        };
+        let stem = self.file_name();
+        let stem = stem.strip_suffix('j').unwrap_or_default();
+        let has_twin =
+            |extension| self.read_sibling(&format!("{stem}{extension}"), limits::SOURCE_SIZE).is_some();
+        let starts_with_directive = |bytes: &[u8]| {
+            let source = Source::new("", bytes);
+            let mut lines = source.text().split(['\n', '\r']).map(str::trim);
+            lines
+                .find(|line| !line.is_empty() && !line.starts_with(';'))
+                .is_some_and(|it| it.starts_with('.'))
+        };
+        !is_unpacked
+            && self.peek(starts_with_directive) != Some(false)
+            && !["jasm", "jcod"].into_iter().any(has_twin)
+    }
+
+    fn peek(&self, test: impl FnOnce(&[u8]) -> bool) -> Option<bool> {
+        self.read(limits::SOURCE_SIZE, &mut Buffer::default()).ok().map(test)
     }
 
     /// Its contents, which may have `limit` bytes at most.
@@ -282,8 +362,11 @@ impl<'a> Input<'a> {
         'a: 'b,
     {
         match &self.0 {
-            Origin::Stream(_, bytes) => Ok(bytes),
-            Origin::InArchive(_, entry, _) => entry.read(limit, &mut buffer.inflater),
+            Origin::Memory(_, bytes) => Ok(bytes),
+            Origin::InArchive(entry, _) => entry.read(limit, &mut buffer.inflater),
+            Origin::InImage(image, path) => image.read(path, &mut buffer.bytes).ok_or_else(|| {
+                Failure::new(codes::BAD_ARCHIVE, self.name(), "is damaged, or compressed other than with zip")
+            }),
             Origin::Failed(failure) => Err(failure.clone()),
             Origin::InFolder(..) if self.is_folder() => Ok(&[]),
             Origin::File(_) | Origin::InFolder(..) => {
@@ -291,4 +374,12 @@ impl<'a> Input<'a> {
             }
         }
     }
+}
+
+/// Never on a system whose files have no such bit.
+pub fn is_executable(metadata: &fs::Metadata) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0;
+    #[cfg(not(unix))]
+    return metadata.is_file() && cfg!(unix);
 }

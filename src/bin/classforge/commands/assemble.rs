@@ -2,19 +2,18 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::OnceLock;
 
 use crate::class_path::ClassPathArgs;
-use crate::conversion::{Conversion, Step};
-use crate::first_pass::add_classes;
+use crate::conversion::{Conversion, Step, Warnings};
+use crate::first_pass::add_sources_with;
 use crate::output::{Content, OutputArgs, Target};
 use crate::pipeline::Jobs;
 use crate::report::ToolMessageArgs;
+use classforge::ClassPath;
 use classforge::internal::classfile::{FixedVersion, Version};
-use classforge::internal::files::input::{Input, Inputs, SOURCE_EXTENSIONS};
+use classforge::internal::files::input::{Input, SOURCE_EXTENSIONS};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::lang::Language;
-use classforge::internal::limits;
 use classforge::internal::text::{Diagnostic, Source};
 use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
 
@@ -39,6 +38,9 @@ pub struct JasmArgs {
     /// Give each method a LineNumberTable of the source's own lines (also -g)
     #[arg(short = 'v', short_alias = 'g')]
     line_numbers: bool,
+    /// Set &NAME, whatever a #let says (also -DNAME=TEXT)
+    #[arg(short, short_alias = 'D', value_name = "NAME:TEXT", value_parser = parse_macro)]
+    macros: Vec<(String, String)>,
     /// Keep the [LineNumber] attributes of JASML sources
     #[arg(long)]
     keep_lines: bool,
@@ -102,7 +104,8 @@ struct SharedArgs {
 }
 
 pub fn jasm(args: JasmArgs) -> ExitCode {
-    let hierarchy = args.class_path.hierarchy(&[]);
+    let class_path = args.class_path.open(&args.shared.inputs);
+    let hierarchy = class_path.hierarchy();
     let mut options = AssembleOptions::default();
     options.auto = match args.auto {
         None => Auto::Off,
@@ -114,7 +117,8 @@ pub fn jasm(args: JasmArgs) -> ExitCode {
     options.default_version = args.cv;
     options.line_numbers = args.line_numbers;
     options.keep_lines = args.keep_lines;
-    run(&args.shared, SOURCE_EXTENSIONS, options)
+    options.macros = args.macros;
+    run(&args.shared, &class_path, SOURCE_EXTENSIONS, options)
 }
 
 pub fn jcoder(args: JcoderArgs) -> ExitCode {
@@ -122,37 +126,44 @@ pub fn jcoder(args: JcoderArgs) -> ExitCode {
     options.language = Some(Language::Jcod);
     options.ignore_errors = args.ignore;
     options.macros = args.macros;
-    run(&args.shared, &["jcod"], options)
+    run(&args.shared, &ClassPathArgs::default().open(&args.shared.inputs), &["jcod"], options)
 }
 
-fn run(args: &SharedArgs, extensions: &[&str], mut options: AssembleOptions) -> ExitCode {
+fn run(
+    args: &SharedArgs,
+    class_path: &ClassPath,
+    extensions: &[&str],
+    mut options: AssembleOptions,
+) -> ExitCode {
     options.fixed_version = args.fixcv;
     options.strict = args.strict;
-    let inputs = Inputs::open(&args.inputs, limits::SOURCE_SIZE);
+    add_sources_with(class_path, &options, args.jobs, 1);
+    let inputs = class_path.inputs();
     let conversion = Conversion {
-        inputs: &inputs,
+        inputs,
+        class_path,
         wants: &|input| input.matches(extensions),
         content: Content::Binary,
         target: &if args.nowrite { Target::Nowhere } else { args.output.target() },
         is_whole: true,
         is_exact: false,
+        warnings: match (args.strict, args.nowarn) {
+            (true, _) => Warnings::Strict,
+            (false, true) => Warnings::Hidden,
+            (false, false) => Warnings::Shown,
+        },
         reporter: args.messages.reporter(),
         jobs: args.jobs,
     };
-    let first_pass = OnceLock::new();
     let convert = |input: &Input, bytes: &[u8], _: &mut Vec<u8>, step: &mut Step| {
         let name = input.file_name();
         let source = Source::new(&name, bytes);
-        let language = options.language.unwrap_or_else(|| Language::of(&source));
-        // JASML has no notation for frames, so it needs the other classes even without --auto.
-        if let Some(hierarchy) = options.hierarchy
-            && (options.auto != Auto::Off || options.verify || language == Language::Jasml)
-        {
-            first_pass.get_or_init(|| add_classes(&inputs, SOURCE_EXTENSIONS, hierarchy, args.jobs));
-        }
-        let mut options = options.clone();
-        options.language = Some(language);
         let mut assembly = assemble(&source, &options);
+        let is_packed = input.is_packed() || matches!(conversion.target, Target::Archive { .. });
+        if is_packed && input.inner_path().is_some() && assembly.files.is_empty() && !assembly.has_errors() {
+            let message = "defines no class, so the output has nothing from it";
+            step.warn(Failure::warning(codes::EMPTY_SOURCE, input.name(), message));
+        }
         if args.nowarn {
             assembly.diagnostics.retain(Diagnostic::is_error);
         }

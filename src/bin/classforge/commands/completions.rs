@@ -7,7 +7,7 @@ use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::output::{self, OutputFolder};
+use crate::output;
 use crate::report::Reporter;
 use classforge::internal::files::Failure;
 
@@ -36,7 +36,7 @@ pub fn completions(args: CompletionsArgs) -> ExitCode {
 pub fn man(args: ManArgs) -> ExitCode {
     let mut root = crate::Cli::command().disable_help_subcommand(true);
     root.build();
-    let mut folder = OutputFolder::new(&args.folder);
+    let mut folder = output::folder(&args.folder);
     let write = |command: &Command| {
         let (page, mut text) = (Man::new(command.clone()), Vec::new());
         let name = page.get_filename();

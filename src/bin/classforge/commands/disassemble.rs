@@ -8,16 +8,15 @@ use std::process::ExitCode;
 use sha2::{Digest, Sha256};
 
 use crate::class_path::ClassPathArgs;
-use crate::conversion::{Conversion, Step};
-use crate::first_pass::add_classes;
+use crate::conversion::{Conversion, Step, Warnings};
 use crate::output::{Content, OutputArgs, Target};
 use crate::pipeline::Jobs;
 use crate::report::{ToolMessageArgs, printable};
-use crate::selection::Selection;
+use crate::selection::{Selection, methods_at_line};
+use classforge::ClassPath;
 use classforge::internal::classfile::ClassFile;
-use classforge::internal::classfile::attribute::AttributeKind;
 use classforge::internal::files::archive::{Time, has_extension, is_nested};
-use classforge::internal::files::input::{Buffer, Input, Inputs, read_file};
+use classforge::internal::files::input::{Buffer, Input, read_file};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::lang::jasm::PrintOptions;
 use classforge::internal::lang::jcod;
@@ -29,6 +28,8 @@ use classforge::internal::tools::disassemble::{DisassembleOptions, Form, Listing
 #[command(after_help = "Examples:
   classforge jdis Hello.class
   classforge jdis --class StringUtils --method isEmpty commons-lang3.jar
+  classforge jdis --members java.lang.String
+  classforge jdis -cp 'lib/*' --line 120 org.example.Main
   classforge jdis --exact -d tree lib.jar
 
 A long flag also works with one dash, as in AsmTools: -table, -lnt:numbers.")]
@@ -38,11 +39,15 @@ pub struct JdisArgs {
     exact: bool,
     #[command(flatten)]
     selection: Selection,
+    /// Show an outline: the members without their code
+    #[arg(long = "members", conflicts_with_all = ["exact", "types"])]
+    outline: bool,
+    /// Only the methods that have this source line, as in a stack trace
+    #[arg(long, value_name = "N")]
+    line: Option<u16>,
     /// Comment each instruction with the stack and locals before it
     #[arg(long)]
     types: bool,
-    #[command(flatten)]
-    class_path: ClassPathArgs,
     /// Show the constant pool, indexes and offsets
     #[arg(short = 'g')]
     detailed: bool,
@@ -129,9 +134,11 @@ pub struct JdecArgs {
 
 #[derive(clap::Args)]
 struct SharedArgs {
-    /// Classes: files, folders, archives, - for standard input, or @FILE for the arguments in FILE
+    /// Classes: files, folders, archives, names such as java.lang.String, - for standard input, or @FILE for the arguments in FILE
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    class_path: ClassPathArgs,
     /// Take warnings for errors; the text is written all the same
     #[arg(long)]
     strict: bool,
@@ -146,17 +153,8 @@ struct SharedArgs {
 }
 
 pub fn jdis(args: JdisArgs) -> ExitCode {
-    let inputs = Inputs::open(&args.shared.inputs, limits::CLASS_SIZE);
-    let hierarchy = args.types.then(|| args.class_path.hierarchy(&[]));
-    if let Some(hierarchy) = &hierarchy {
-        add_classes(&inputs, &["class"], hierarchy, args.shared.jobs);
-    }
-    let has_member = |name: &[u8], descriptor: &[u8]| args.selection.has_member(name, descriptor);
-    let print = PrintOptions {
-        types: hierarchy.as_ref(),
-        members: if args.selection.names_members() { Some(&has_member) } else { None },
-        ..args.print_options()
-    };
+    let class_path = args.shared.class_path.open_named(&args.shared.inputs);
+    let hierarchy = args.types.then(|| class_path.hierarchy());
     let target = match args.shared.output.target() {
         Target::Unstated if args.file_stem.is_some() => Target::Tree(".".into()),
         target => target,
@@ -170,11 +168,21 @@ pub fn jdis(args: JdisArgs) -> ExitCode {
             step.report(None, &[Diagnostic::warning(codes::NO_SOURCE, Location::Whole, message)]);
         }
         let source = source.as_ref().map(|bytes| Source::new("", bytes));
-        let preamble = if args.sysinfo { describe_file(input, bytes) } else { Vec::new() };
+        let at_line = args.line.map(|line| methods_at_line(bytes, line));
+        let has_member = |name: &[u8], descriptor: &[u8]| {
+            args.selection.has_member(name, descriptor)
+                && at_line.as_ref().is_none_or(|methods| methods.contains(&[name, descriptor]))
+        };
+        let preamble = if args.sysinfo { describe_file(input, bytes) } else { origin(&class_path, input) };
         let mut options = DisassembleOptions::default();
         options.form = if args.exact { Form::Exact } else { Form::Plain };
-        options.print =
-            PrintOptions { source_text: source.as_ref().map(Source::text), preamble: &preamble, ..print };
+        options.print = args.print_options();
+        options.print.types = hierarchy.as_ref();
+        options.print.source_text = source.as_ref().map(Source::text);
+        options.print.preamble = &preamble;
+        if args.selection.names_members() || args.line.is_some() {
+            options.print.members = Some(&has_member);
+        }
         options.strict = args.shared.strict;
         options.best_effort = args.best_effort;
         let listing = print_one(input, bytes, options, text);
@@ -182,7 +190,14 @@ pub fn jdis(args: JdisArgs) -> ExitCode {
         let Some(path) = listing.path else { return };
         step.emit_text(args.file_stem.as_ref().map_or(path.clone(), |stem| with_stem(&path, stem)), text);
     };
-    let job = Job { inputs: &inputs, selection: &args.selection, target: &target, is_exact: args.exact };
+    let job = Job {
+        class_path: &class_path,
+        selection: &args.selection,
+        line: args.line,
+        target: &target,
+        is_exact: args.exact,
+        is_outline: args.outline,
+    };
     job.run(&args.shared, &|input| input.matches(&["class"]), convert)
 }
 
@@ -191,25 +206,25 @@ impl JdisArgs {
         let shows_lines = |part| self.lnt.contains(&part) || self.lnt.contains(&Lines::All);
         let shows_variables = |part| self.lvt.contains(&part) || self.lvt.contains(&Variables::All);
         let drops = |part| self.drop.contains(&part) || self.drop.contains(&Dropped::All);
-        PrintOptions {
-            detailed: self.detailed || self.gg,
-            class_pair: self.gg && !drops(Dropped::Classes),
-            no_comments: self.nc,
-            offsets: self.pc,
-            hex: self.hx,
-            tables: self.table,
-            line_table: shows_lines(Lines::Table),
-            line_numbers: shows_lines(Lines::Numbers),
-            variables: shows_variables(Variables::Vars),
-            variable_types: shows_variables(Variables::Types),
-            drop_source_file: drops(Dropped::Source),
-            ..PrintOptions::default()
-        }
+        let mut options = PrintOptions::default();
+        options.detailed = self.detailed || self.gg;
+        options.class_pair = self.gg && !drops(Dropped::Classes);
+        options.no_comments = self.nc;
+        options.offsets = self.pc;
+        options.hex = self.hx;
+        options.tables = self.table;
+        options.line_table = shows_lines(Lines::Table);
+        options.line_numbers = shows_lines(Lines::Numbers);
+        options.variables = shows_variables(Variables::Vars);
+        options.variable_types = shows_variables(Variables::Types);
+        options.drop_source_file = drops(Dropped::Source);
+        options.outline = self.outline;
+        options
     }
 }
 
 pub fn jdec(args: JdecArgs) -> ExitCode {
-    let inputs = Inputs::open(&args.shared.inputs, limits::CLASS_SIZE);
+    let class_path = args.shared.class_path.open_named(&args.shared.inputs);
     let target = args.shared.output.target();
     // One text has no room for resources, so there all entries of a CAP file become JCOD.
     let is_one_text = matches!(target, Target::Unstated | Target::File(_));
@@ -229,6 +244,7 @@ pub fn jdec(args: JdecArgs) -> ExitCode {
         options.print.detailed = args.detailed;
         options.descriptor = descriptor.as_deref();
         options.strict = args.shared.strict;
+        origin(&class_path, input).iter().for_each(|line| text.extend(format!("// {line}\n").bytes()));
         let listing = print_one(input, bytes, options, text);
         if is_decoded(input) || listing.path.is_none() {
             step.report(None, &listing.diagnostics);
@@ -238,18 +254,24 @@ pub fn jdec(args: JdecArgs) -> ExitCode {
         }
     };
     let selection = Selection::of_classes(args.classes.clone());
-    Job { inputs: &inputs, selection: &selection, target: &target, is_exact: true }.run(
-        &args.shared,
-        &wants,
-        convert,
-    )
+    Job {
+        class_path: &class_path,
+        selection: &selection,
+        line: None,
+        target: &target,
+        is_exact: true,
+        is_outline: false,
+    }
+    .run(&args.shared, &wants, convert)
 }
 
 struct Job<'a> {
-    inputs: &'a Inputs,
+    class_path: &'a ClassPath,
     selection: &'a Selection,
+    line: Option<u16>,
     target: &'a Target,
     is_exact: bool,
+    is_outline: bool,
 }
 
 impl Job<'_> {
@@ -259,14 +281,21 @@ impl Job<'_> {
         wants: &(dyn Fn(&Input) -> bool + Sync),
         convert: impl Fn(&Input, &[u8], &mut Vec<u8>, &mut Step) + Sync,
     ) -> ExitCode {
-        let Job { inputs, selection, target, is_exact } = *self;
-        let is_whole = selection.is_everything();
+        let Job { class_path, selection, line, target, is_exact, is_outline } = *self;
+        let is_whole = selection.is_everything() && line.is_none();
+        // The jars inside the inputs are searched for a class, or shown if there is nothing else to show.
+        let is_one_text = matches!(target, Target::Unstated | Target::File(_));
+        let looks_inside = !is_whole || is_one_text && !class_path.inputs().all().any(|input| wants(&input));
+        let inputs =
+            &if looks_inside { class_path.inputs_and_their_jars() } else { class_path.inputs().clone() };
         let conversion = Conversion {
             inputs,
+            class_path,
+            warnings: if args.strict { Warnings::Strict } else { Warnings::Shown },
             wants,
             content: Content::Text,
             target,
-            is_whole,
+            is_whole: is_whole && !is_outline,
             is_exact: is_exact && is_whole,
             reporter: args.messages.reporter(),
             jobs: args.jobs,
@@ -278,7 +307,9 @@ impl Job<'_> {
         };
         conversion.run(convert_chosen, || match is_whole {
             true => Failure::warning(codes::NOTHING_FOUND, inputs.name(), "there is no class to disassemble"),
-            false => selection.miss(inputs),
+            false => line
+                .and_then(|line| selection.miss_of_line(inputs, line))
+                .unwrap_or_else(|| selection.miss(inputs)),
         })
     }
 }
@@ -311,8 +342,7 @@ fn with_stem(path: &str, stem: &str) -> String {
 /// or without the package.
 fn find_source(input: &Input, bytes: &[u8]) -> Option<Vec<u8>> {
     let class = ClassFile::read(bytes).ok()?;
-    let index = class.attributes.first(AttributeKind::SourceFile, &class.pool)?.body.u2()?;
-    let (name, class_name) = (mutf8::decode(class.pool.utf8(index)?)?, mutf8::decode(class.name()?)?);
+    let (name, class_name) = (mutf8::decode(class.source_file()?)?, mutf8::decode(class.name()?)?);
     // A class must not be able to have any other file on the disk printed.
     let is_plain =
         |part: &str| !part.is_empty() && !part.starts_with('.') && !part.contains(['/', '\\', ':']);
@@ -325,6 +355,13 @@ fn find_source(input: &Input, bytes: &[u8]) -> Option<Vec<u8>> {
             .find(|path| path.is_file())?;
         read_file(&path, limits::CLASS_SIZE, &mut Buffer::default()).ok().map(<[u8]>::to_vec)
     })
+}
+
+/// The comment that says where a class was found that was asked for by its name.
+fn origin(class_path: &ClassPath, input: &Input) -> Vec<String> {
+    let name =
+        input.inner_path().is_none().then(|| input.name()).filter(|it| class_path.was_found_by_name(it));
+    name.iter().map(|name| format!("From {}", printable(name))).collect()
 }
 
 /// The lines of `-sysinfo`.

@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::OnceLock;
 
 use crate::class_path::ClassPathArgs;
-use crate::conversion::{Conversion, Step};
-use crate::first_pass::add_classes;
+use crate::conversion::{Conversion, Step, Warnings};
+use crate::first_pass::add_sources_with;
 use crate::output::{Content, Target};
 use crate::pipeline::Jobs;
 use crate::report::{Reporter, printable};
+use classforge::ClassPath;
 use classforge::internal::classfile::ClassFile;
 use classforge::internal::files::archive::has_archive_extension;
-use classforge::internal::files::input::{Input, Inputs, SOURCE_EXTENSIONS};
+use classforge::internal::files::input::{Input, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::jvm::Hierarchy;
 use classforge::internal::lang::Language;
@@ -76,13 +76,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let inputs = Inputs::open(&args.inputs, args.size_limit());
-    let job = Job {
-        args: &args,
-        inputs: &inputs,
-        hierarchy: args.class_path.hierarchy(&[]),
-        first_pass: OnceLock::new(),
-    };
+    let limit = if args.assembles { limits::SOURCE_SIZE } else { limits::CLASS_SIZE };
+    let inputs = Inputs::open(&args.inputs, limit);
+    let class_path = ClassPath::new(inputs.clone(), &args.class_path.options());
+    add_sources_with(&class_path, &AssembleOptions::default(), args.jobs, 1);
+    let job = Job { args: &args, hierarchy: class_path.hierarchy(), class_path };
     match &args.out {
         Some(path) if has_archive_extension(path) && path.exists() && !args.overwrites => {
             let failure = Failure::new(codes::OUTPUT_CLASH, path.display(), "this archive exists");
@@ -92,21 +90,12 @@ pub fn run(args: Args) -> ExitCode {
             let is_whole = args.recurses || !args.inputs.iter().any(|input| input.is_dir());
             job.convert(&inputs, &target_at(path), is_whole)
         }
-        None => args.inputs.iter().fold(ExitCode::SUCCESS, |status, path| {
-            // Standard input can be read only once.
-            let own =
-                (args.inputs.len() > 1).then(|| Inputs::open(std::slice::from_ref(path), args.size_limit()));
-            let inputs = own.as_ref().unwrap_or(&inputs);
-            let is_archive = !path.is_dir() && inputs.archives().next().is_some();
-            let outcome = job.convert(inputs, &target_beside(path, is_archive), is_archive);
+        None => inputs.each().fold(ExitCode::SUCCESS, |status, input| {
+            let is_archive = input.archives().next().is_some();
+            let outcome =
+                job.convert(&input, &target_beside(input.disk_paths().next(), is_archive), is_archive);
             if status == ExitCode::SUCCESS { outcome } else { status }
         }),
-    }
-}
-
-impl Args {
-    fn size_limit(&self) -> usize {
-        if self.assembles { limits::SOURCE_SIZE } else { limits::CLASS_SIZE }
     }
 }
 
@@ -119,9 +108,9 @@ fn target_at(path: &Path) -> Target {
 }
 
 /// Beside an archive, that is a folder of its name.
-fn target_beside(input: &Path, is_archive: bool) -> Target {
+fn target_beside(input: Option<&Path>, is_archive: bool) -> Target {
+    let Some(input) = input else { return Target::File(None) };
     match input.parent().filter(|parent| !parent.as_os_str().is_empty()) {
-        _ if input == Path::new("-") => Target::File(None),
         _ if input.is_dir() => Target::Tree(input.into()),
         _ if is_archive => Target::Tree(input.with_extension("")),
         parent => Target::Tree(parent.unwrap_or(Path::new(".")).into()),
@@ -131,9 +120,8 @@ fn target_beside(input: &Path, is_archive: bool) -> Target {
 struct Job<'a> {
     args: &'a Args,
     /// All that the command line names, whose classes may refer to each other.
-    inputs: &'a Inputs,
+    class_path: ClassPath,
     hierarchy: Hierarchy,
-    first_pass: OnceLock<()>,
 }
 
 impl Job<'_> {
@@ -150,6 +138,8 @@ impl Job<'_> {
         };
         let conversion = Conversion {
             inputs,
+            class_path: &self.class_path,
+            warnings: Warnings::Shown,
             wants: &|input| input.matches(extensions) && is_in_reach(input),
             content,
             target,
@@ -183,8 +173,6 @@ impl Job<'_> {
     }
 
     fn assemble(&self, source: &Source, path: String, target: &Target, step: &mut Step) {
-        self.first_pass
-            .get_or_init(|| add_classes(self.inputs, SOURCE_EXTENSIONS, &self.hierarchy, self.args.jobs));
         let mut options = AssembleOptions::default();
         options.language = Some(Language::Jasml);
         options.auto = if self.args.auto { Auto::Missing } else { Auto::Off };

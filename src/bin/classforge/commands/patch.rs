@@ -1,16 +1,15 @@
 //! `classforge patch`: finds the classes that the sources name, and writes the target again.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use crate::class_path::ClassPathArgs;
-use crate::output::{self, AtomicFile};
+use crate::output;
 use crate::progress::{Progress, counted};
 use crate::report::{Messages, Reporter};
 use crate::selection::Selection;
-use classforge::internal::files::archive::{Archive, Deflater, Entry, Packed, has_extension, is_nested};
+use classforge::internal::files::archive::{has_extension, is_nested};
 use classforge::internal::files::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::jvm::Hierarchy;
@@ -60,6 +59,8 @@ pub fn run(args: Args) -> ExitCode {
 
 /// Gives the number of classes that were patched. After any error nothing is written.
 fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> {
+    output::refuse_input(args.output.as_ref().unwrap_or(&args.target), &args.sources)?;
+    let _lock = args.in_place.then(|| output::Lock::on(&args.target)).transpose()?;
     let target = Inputs::open(std::slice::from_ref(&args.target), limits::CLASS_SIZE);
     if args.target.is_dir() {
         return Err(Failure::new(
@@ -81,11 +82,11 @@ fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> 
         return Err(Failure::new(codes::CANNOT_WRITE, output.display().to_string(), message));
     }
     if let Some(archive) = archive.filter(|_| !args.drop_signature)
-        && let Some(signature) = archive.entries().flatten().find(is_signature)
+        && let Some(signature) = archive.signature()
     {
         let message = "the jar is signed, and a JVM refuses to load a class that was changed after signing";
         let help = "--drop-signature writes an unsigned jar, which can be signed again with jarsigner";
-        return Err(Failure::new(codes::SIGNED_JAR, signature.name(), message).with_help(help));
+        return Err(Failure::new(codes::SIGNED_JAR, signature, message).with_help(help));
     }
     let mut patcher = Patcher {
         args,
@@ -108,11 +109,8 @@ fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> 
     };
     let (path, count) = (args.output.as_ref().unwrap_or(&args.target), patcher.patched.len());
     let Some(archive) = archive else { return output::write_file(path, class).map(|()| count) };
-    let file = rewrite(archive, &patcher.patched, path);
-    // Windows cannot replace a file while it is mapped.
-    drop(patcher);
-    drop(target);
-    file.and_then(AtomicFile::commit_durably).map_err(|error| Failure::writing(path, &error))?;
+    let changes = patcher.patched.into_iter().map(|(path, class)| (path, Some(class))).collect();
+    output::write_archive(path, archive, &changes)?;
     Ok(count)
 }
 
@@ -205,30 +203,4 @@ impl<'a> Patcher<'a> {
         }
         Ok(class)
     }
-}
-
-/// Copies the archive with the `patched` classes in their places, and without a signature.
-fn rewrite(archive: &Archive, patched: &BTreeMap<String, Vec<u8>>, path: &Path) -> io::Result<AtomicFile> {
-    let (mut writer, mut deflater) = (AtomicFile::create(path)?.into_archive(), Deflater::default());
-    writer.write(archive.preamble())?;
-    for entry in archive.entries() {
-        let entry = entry.map_err(|failure| io::Error::other(failure.diagnostic.message))?;
-        let class = entry.path().and_then(|path| patched.get(&*path));
-        let packed = class.map(|class| {
-            if entry.stamp().stored { Packed::stored(class.clone()) } else { deflater.pack(class) }
-        });
-        if !is_signature(&entry) {
-            writer.copy(&entry, packed.as_ref())?;
-        }
-    }
-    writer.finish(archive.comment())
-}
-
-/// The files of the JAR File Specification's "Signed JAR File". The manifest's digests can stay:
-/// nothing checks them in an unsigned jar.
-fn is_signature(entry: &Entry) -> bool {
-    let name = String::from_utf8_lossy(entry.raw_name()).to_ascii_uppercase();
-    name.strip_prefix("META-INF/").is_some_and(|file| {
-        !file.contains('/') && (file.starts_with("SIG-") || has_extension(file, &["SF", "RSA", "DSA", "EC"]))
-    })
 }

@@ -3,19 +3,21 @@
 //! A worker turns what it made into a [`Product`], which includes compressing it. One [`Writer`]
 //! then takes the products in order.
 
-mod atomic;
-mod folder;
+mod signals;
 
 use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::atomic::{AtomicFile, write_file};
-pub use self::folder::OutputFolder;
+pub use self::signals::TEMPORARIES;
 use classforge::internal::files::archive::{
-    ArchiveWriter, Deflater, Packed, Stamp, Time, has_archive_extension,
+    Archive, ArchiveWriter, Changes, Deflater, Packed, Stamp, Time, has_archive_extension, has_extension,
+    rewrite,
 };
-use classforge::internal::files::{Failure, codes, index};
+use classforge::internal::files::input::is_executable;
+use classforge::internal::files::output::{AtomicFile, Contents, OutputFolder, Tree, check_path};
+pub use classforge::internal::files::output::{Lock, refuse_input};
+use classforge::internal::files::{Failure, codes};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -77,6 +79,7 @@ pub struct Product {
     path: String,
     /// As in the archive that it came from.
     stamp: Option<Stamp>,
+    is_executable: bool,
     body: Body,
 }
 
@@ -90,6 +93,13 @@ impl Product {
         match &self.body {
             Body::Plain(bytes) => bytes,
             Body::Packed(packed) => packed.data(),
+        }
+    }
+
+    pub fn make_executable(&mut self) {
+        self.is_executable = true;
+        if let Body::Packed(packed) = &mut self.body {
+            packed.is_executable = true;
         }
     }
 
@@ -113,7 +123,7 @@ impl Target {
             Target::Archive { .. } => Body::Packed(Packed::stored(bytes.into_owned())),
             _ => Body::Plain(bytes.into_owned()),
         };
-        Product { path, stamp, body }
+        Product { path, stamp, is_executable: false, body }
     }
 
     /// The file or folder that the user named.
@@ -131,6 +141,10 @@ pub struct Writer<'a> {
     /// For messages.
     path: &'a Path,
     sink: Sink,
+    content: Content,
+    /// Files that are not to be replaced.
+    inputs: Vec<PathBuf>,
+    warnings: Vec<Failure>,
 }
 
 enum Sink {
@@ -143,13 +157,13 @@ enum Sink {
         may_use_folder: bool,
     },
     Folder {
-        folder: OutputFolder,
+        tree: Box<Tree>,
         flat: bool,
-        index: Option<String>,
     },
     Archive {
         writer: ArchiveWriter<AtomicFile>,
         time: Option<Time>,
+        adds_folders: bool,
     },
     Nowhere,
     /// The reader has gone, or writing has failed in a way that spoils the whole output.
@@ -159,29 +173,47 @@ enum Sink {
 impl<'a> Writer<'a> {
     /// With `indexed`, a tree gets an index of the products that came from archives.
     pub fn new(target: &'a Target, content: Content, indexed: bool) -> Result<Self, Failure> {
-        let create = |path: &Path| AtomicFile::create(path).map_err(|error| Failure::writing(path, &error));
+        Writer::sparing(target, content, indexed, Vec::new())
+    }
+
+    /// No file in a folder replaces one of `inputs`.
+    pub fn sparing(
+        target: &'a Target,
+        content: Content,
+        indexed: bool,
+        inputs: Vec<PathBuf>,
+    ) -> Result<Self, Failure> {
         let sink = match (target, content) {
             (Target::Unstated | Target::File(None), Content::Text) => Sink::Texts(None),
             (Target::File(Some(path)), Content::Text) => Sink::Texts(Some(create(path)?)),
             (Target::File(file), Content::Binary) => {
                 Sink::Single { held: None, file: file.clone(), may_use_folder: false }
             }
-            (Target::Unstated, Content::Binary) if io::stdout().is_terminal() => Sink::flat(Path::new(".")),
+            (Target::Unstated, Content::Binary) if io::stdout().is_terminal() => {
+                Sink::flat(Path::new("."), &inputs)
+            }
             (Target::Unstated, Content::Binary) => {
                 Sink::Single { held: None, file: None, may_use_folder: true }
             }
-            (Target::Flat(root), _) => Sink::flat(root),
-            (Target::Tree(root), _) => Sink::Folder {
-                folder: OutputFolder::new(root),
-                flat: false,
-                index: indexed.then(String::new),
-            },
-            (Target::Archive { path, .. }, _) => {
-                Sink::Archive { time: Time::from_environment()?, writer: create(path)?.into_archive() }
+            (Target::Flat(root), _) => Sink::flat(root, &inputs),
+            (Target::Tree(root), _) => {
+                let tree = Tree::new(folder(root).sparing(inputs.clone()));
+                Sink::Folder { tree: Box::new(if indexed { tree.with_index() } else { tree }), flat: false }
             }
+            (Target::Archive { path, .. }, _) => Sink::Archive {
+                time: Time::from_environment()?,
+                writer: create(path)?.into_archive(),
+                adds_folders: content == Content::Binary && !has_extension(path, &["cap"]),
+            },
             (Target::Nowhere, _) => Sink::Nowhere,
         };
-        Ok(Writer { path: target.path().unwrap_or(Path::new("stdout")), sink })
+        Ok(Writer {
+            path: target.path().unwrap_or(Path::new("stdout")),
+            sink,
+            content,
+            inputs,
+            warnings: Vec::new(),
+        })
     }
 
     /// Whether further products would be thrown away, so that the run can stop.
@@ -205,7 +237,7 @@ impl<'a> Writer<'a> {
             }
             Sink::Single { held, may_use_folder: true, .. } => {
                 let first = held.take();
-                self.sink = Sink::flat(Path::new("."));
+                self.sink = Sink::flat(Path::new("."), &self.inputs);
                 let first = first.map_or(Ok(()), |(product, input)| self.put(product, &input));
                 return first.and(self.put(product, input));
             }
@@ -218,22 +250,25 @@ impl<'a> Writer<'a> {
                 );
                 return Err(failure.with_help("use -d DIR, or a name that ends in .jar"));
             }
-            Sink::Folder { folder, flat, index } => {
+            Sink::Folder { tree, flat } => {
                 let name = if *flat { name.rsplit('/').next().unwrap_or(name) } else { name };
-                folder.write(name, bytes, input)?;
-                if let (Some(index), Some(stamp)) = (index, product.stamp) {
-                    index::push_line(index, name, stamp);
+                let stamp = product.stamp.filter(|_| self.content == Content::Text && !*flat);
+                let written =
+                    tree.put(name, Contents { bytes, is_executable: product.is_executable }, stamp, input);
+                if tree.is_hopeless() {
+                    self.sink = Sink::Closed;
                 }
-                Ok(())
+                return written.map(|warning| self.warnings.extend(warning));
             }
-            Sink::Archive { writer, time } => {
-                folder::check_path(name, input)?;
+            Sink::Archive { writer, time, adds_folders } => {
+                check_path(name, input)?;
+                let time = time.or(product.stamp.map(|stamp| stamp.time)).unwrap_or(Time::FIXED);
+                // What came out of an archive goes back entry for entry.
+                let place = if *adds_folders && product.stamp.is_none() { name } else { "" };
                 match &product.body {
-                    Body::Packed(packed) if !writer.contains(name) => writer.add(
-                        name,
-                        time.or(product.stamp.map(|stamp| stamp.time)).unwrap_or(Time::FIXED),
-                        packed,
-                    ),
+                    Body::Packed(packed) if !writer.contains(name) => {
+                        writer.add_folders_of(place, time).and_then(|()| writer.add(name, time, packed))
+                    }
                     _ if product.is_folder() => Ok(()),
                     _ => {
                         return Err(Failure::new(
@@ -252,19 +287,26 @@ impl<'a> Writer<'a> {
         unless_pipe_closed(written, self.path)
     }
 
+    /// With `is_whole`, a tree stands for whole archives, and so has a warning for each other file in it.
+    pub fn finish_with_warnings(mut self, is_whole: bool) -> Vec<Failure> {
+        let mut failures = std::mem::take(&mut self.warnings);
+        match &mut self.sink {
+            Sink::Folder { tree, .. } if is_whole => failures.extend(tree.strangers()),
+            _ => {}
+        }
+        failures.extend(self.finish().err());
+        failures
+    }
+
     pub fn finish(self) -> Result<(), Failure> {
         let written = match self.sink {
             Sink::Texts(Some(file)) => file.commit(),
             Sink::Single { held: Some((product, _)), file: None, .. } => write_stdout(product.bytes()),
-            Sink::Single { held: Some((product, _)), file: Some(path), .. } => AtomicFile::create(&path)
-                .and_then(|mut file| file.write_all(product.bytes()).and_then(|()| file.commit())),
-            Sink::Folder { mut folder, index: Some(lines), .. } if !lines.is_empty() => {
-                return folder.write(
-                    index::FILE_NAME,
-                    [index::HEADING, &lines].concat().as_bytes(),
-                    index::FILE_NAME,
-                );
+            Sink::Single { held: Some((product, _)), file: Some(path), .. } => {
+                AtomicFile::create(&path, &TEMPORARIES)
+                    .and_then(|mut file| file.write_all(product.bytes()).and_then(|()| file.commit()))
             }
+            Sink::Folder { tree, .. } => return tree.finish(),
             Sink::Archive { writer, .. } => writer.finish(&[]).and_then(AtomicFile::commit),
             _ => Ok(()),
         };
@@ -273,9 +315,39 @@ impl<'a> Writer<'a> {
 }
 
 impl Sink {
-    fn flat(root: &Path) -> Sink {
-        Sink::Folder { folder: OutputFolder::new(root), flat: true, index: None }
+    fn flat(root: &Path, inputs: &[PathBuf]) -> Sink {
+        Sink::Folder { tree: Box::new(Tree::new(folder(root).sparing(inputs.into()))), flat: true }
     }
+}
+
+pub fn folder(root: &Path) -> OutputFolder {
+    OutputFolder::new(root, &TEMPORARIES)
+}
+
+fn create(path: &Path) -> Result<AtomicFile, Failure> {
+    AtomicFile::create(path, &TEMPORARIES).map_err(|error| Failure::writing(path, &error))
+}
+
+/// Creates or replaces a file, keeping its owner and permissions. A failure leaves the old one.
+pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    let mut file = create(path)?;
+    file.write_all(bytes).and_then(|()| file.commit_durably()).map_err(|error| Failure::writing(path, &error))
+}
+
+/// Likewise, for a copy of `archive` with `changes`. The copy of a program can be run too.
+pub fn write_archive(path: &Path, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
+    let (mut file, failed) = (create(path)?, |error| Failure::writing(path, &error));
+    if archive.disk_path().and_then(|original| original.metadata().ok()).is_some_and(|it| is_executable(&it))
+    {
+        file.make_executable().map_err(failed)?;
+    }
+    rewrite(archive, changes, &mut file).map_err(|mut failure| {
+        if failure.diagnostic.code == codes::CANNOT_WRITE {
+            failure.name = path.display().to_string();
+        }
+        failure
+    })?;
+    file.commit_durably().map_err(failed)
 }
 
 /// Writes to standard output. A reader that has gone away, as `head` does, is no failure.

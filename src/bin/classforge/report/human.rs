@@ -20,7 +20,7 @@ pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) 
         for (span, label) in &diagnostic.related {
             group = group.element(excerpt(lines, *span, AnnotationKind::Context, Some(label)));
         }
-    } else {
+    } else if !name.is_empty() {
         group = group.element(origin);
     }
     let notes = diagnostic.notes.iter().map(|note| (Level::NOTE, note));

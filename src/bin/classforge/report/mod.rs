@@ -3,6 +3,7 @@
 //! Workers render, and the result is printed in input order. Nothing that comes from an input
 //! reaches the terminal without passing through [`printable`].
 
+mod causes;
 mod human;
 
 use std::borrow::Cow;
@@ -12,6 +13,8 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
+pub use self::causes::Causes;
+use self::causes::Held;
 use classforge::internal::files::Failure;
 use classforge::internal::text::{Diagnostic, LineIndex, Location, Source};
 
@@ -60,6 +63,7 @@ impl ToolMessageArgs {
 pub struct Messages {
     stderr: String,
     stdout: String,
+    held: Vec<Held>,
     pub errors: usize,
     pub warnings: usize,
 }
@@ -70,24 +74,43 @@ impl Messages {
     }
 
     pub fn size(&self) -> usize {
-        self.stderr.len() + self.stdout.len()
+        self.stderr.len() + self.stdout.len() + self.held.iter().map(|held| held.text.len()).sum::<usize>()
     }
 
     pub fn append(&mut self, other: Messages) {
         self.stderr += &other.stderr;
         self.stdout += &other.stdout;
+        self.held.extend(other.held);
         self.errors += other.errors;
         self.warnings += other.warnings;
     }
 
     pub fn print(&self) {
+        let mut causes = Causes::default();
+        self.print_or_hold(&mut causes);
+        print_causes(causes);
+    }
+
+    /// Prints those that have a cause of their own, and adds the others to `causes`.
+    pub fn print_or_hold(&self, causes: &mut Causes) {
+        self.held.iter().for_each(|held| causes.add(held));
         // There is nowhere left to report a failure to report.
         if !self.stdout.is_empty() {
             let _ = crate::output::print(self.stdout.as_bytes());
         }
-        if !self.stderr.is_empty() {
-            let _ = anstream::AutoStream::always(io::stderr().lock()).write_all(self.stderr.as_bytes());
-        }
+        print_to_stderr(&self.stderr);
+    }
+}
+
+pub fn print_causes(causes: Causes) {
+    if !causes.is_empty() {
+        print_to_stderr(&causes.into_text(wants_colour(&io::stderr())));
+    }
+}
+
+fn print_to_stderr(text: &str) {
+    if !text.is_empty() {
+        let _ = anstream::AutoStream::always(io::stderr().lock()).write_all(text.as_bytes());
     }
 }
 
@@ -105,7 +128,12 @@ impl Reporter {
             let out = if to_stdout { &mut messages.stdout } else { &mut messages.stderr };
             let _ = match self.format {
                 Format::Human => {
-                    writeln!(out, "{}\n", human::render(name, &lines, diagnostic, colour && !to_stdout))
+                    let text = human::render(name, &lines, diagnostic, colour && !to_stdout) + "\n\n";
+                    match if to_stdout { Err(text) } else { Held::new(name, diagnostic, text) } {
+                        Ok(held) => messages.held.push(held),
+                        Err(text) => *out += &text,
+                    }
+                    Ok(())
                 }
                 Format::Short => writeln!(out, "{}", printable(&short(name, &lines, diagnostic))),
                 Format::Json => writeln!(out, "{}", json_line(&to_json(name, &lines, diagnostic))),
@@ -119,6 +147,12 @@ impl Reporter {
         self.render(&failure.name, None, std::slice::from_ref(&failure.diagnostic))
     }
 
+    pub fn failures(&self, failures: impl IntoIterator<Item = Failure>) -> Messages {
+        let mut messages = Messages::default();
+        failures.into_iter().for_each(|failure| messages.append(self.failure(&failure)));
+        messages
+    }
+
     /// Prints the failure if there is one, and gives the exit status.
     pub fn conclude(&self, result: Result<(), Failure>) -> ExitCode {
         let Err(failure) = result else { return ExitCode::SUCCESS };
@@ -129,7 +163,11 @@ impl Reporter {
 
 /// Whether `stream` is a terminal whose user has not turned colour off.
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
+    // A console on Windows understands the escapes only once it has been asked to, which this does.
+    let understands =
+        || anstream::AutoStream::always(io::stdout()).current_choice() == anstream::ColorChoice::AlwaysAnsi;
     stream.is_terminal()
+        && (!cfg!(windows) || understands())
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && std::env::var_os("TERM").is_none_or(|value| value != "dumb")
 }

@@ -14,6 +14,7 @@ use crate::jvm::Hierarchy;
 /// assert!(String::from_utf8_lossy(&listing).contains("1: return;"));
 /// ```
 #[derive(Clone, Copy, Default)]
+#[non_exhaustive]
 pub struct PrintOptions<'a> {
     /// `--exact`: the text gives back the same bytes. All debug tables are printed.
     #[doc(hidden)]

@@ -2,13 +2,15 @@
 //!
 //! The file has a header of seven words, a table of redirections, a table of offsets of *locations*,
 //! the locations, the strings, and the resources. Words are in the byte order of the JDK's machine.
+//! A path here starts with the module: `java.base/java/lang/Object.class`.
 
 use std::fs::File;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
 
+use super::archive::codec::Decompressor;
 use crate::limits;
 
 const MAGIC: u32 = 0xCAFE_DADA;
@@ -27,6 +29,7 @@ const COMPRESSED_SIZE: usize = 6;
 const SIZE: usize = 7;
 
 pub struct Image {
+    path: PathBuf,
     map: Mmap,
     is_big_endian: bool,
     table_length: usize,
@@ -35,6 +38,10 @@ pub struct Image {
 }
 
 impl Image {
+    pub fn is_magic(bytes: &[u8]) -> bool {
+        bytes == MAGIC.to_le_bytes() || bytes == MAGIC.to_be_bytes()
+    }
+
     /// `None` unless it is an image from which `java/lang/Object` can be read.
     pub fn open(path: &Path) -> Option<Image> {
         let file = File::open(path).ok()?;
@@ -42,7 +49,8 @@ impl Image {
         #[allow(unsafe_code)]
         let map = unsafe { Mmap::map(&file) }.ok()?;
         let is_big_endian = map.starts_with(&MAGIC.to_be_bytes());
-        let mut image = Image { map, is_big_endian, table_length: 0, locations: 0, strings: 0..0 };
+        let mut image =
+            Image { path: path.into(), map, is_big_endian, table_length: 0, locations: 0, strings: 0..0 };
         let header = |number: usize| Some(image.word(&image.map, 4 * number)? as usize);
         (header(0)? == MAGIC as usize && header(1)? >> 16 == MAJOR_VERSION).then_some(())?;
         let (table_length, locations_size, strings_size) = (header(4)?, header(5)?, header(6)?);
@@ -51,6 +59,10 @@ impl Image {
         let strings = image.locations.checked_add(locations_size)?;
         image.strings = strings..strings.checked_add(strings_size)?;
         image.find("java.base", "java/lang/Object.class").map(|_| image)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     fn word(&self, bytes: &[u8], offset: usize) -> Option<u32> {
@@ -63,24 +75,69 @@ impl Image {
         str::from_utf8(&rest[..memchr::memchr(0, rest)?]).ok()
     }
 
-    /// A file such as `java/lang/String.class`, from whichever module has it.
-    pub fn read(&self, path: &str) -> Option<Vec<u8>> {
-        let package = path.rsplit_once('/')?.0.replace('/', ".");
-        // A package's resource has a pair of words for each module, of which one is the module's name.
-        let modules = self.find("packages", &package)?;
-        (modules.chunks_exact(8).flat_map(|pair| [4, 0].map(|offset| self.word(pair, offset))))
-            .find_map(|name| self.find(self.string(name? as usize)?, path))
+    /// The pairs of words that a package such as `java/lang` has: one for each module with files in
+    /// or below it, of which the first word is 0 if it has some in it, and the second is its name.
+    fn rows_of(&self, package: &str) -> impl Iterator<Item = [u32; 2]> {
+        let rows = self.find("packages", &package.replace('/', ".")).and_then(|found| self.stored(&found));
+        let rows = rows.unwrap_or_default().chunks_exact(8);
+        rows.filter_map(|pair| Some([self.word(pair, 0)?, self.word(pair, 4)?]))
     }
 
-    /// The paths of all files, without their modules.
-    pub fn paths(&self) -> impl Iterator<Item = String> {
+    /// The module that has files in `package`.
+    pub fn module_of(&self, package: &str) -> Option<&str> {
+        let mut rows = self.rows_of(package).peekable();
+        rows.peek()?;
+        if self.word(&self.map, 4)? == (MAJOR_VERSION as u32) << 16 {
+            return rows.find_map(|[is_empty, name]| self.string(name as usize).filter(|_| is_empty == 0));
+        }
+        // In a later minor version, the first word may mean something else.
+        let found = self.files().find(|location| self.string(location[PARENT]) == Some(package))?;
+        self.string(found[MODULE])
+    }
+
+    /// The whole path of a file such as `java/lang/String.class`, in whichever module has it.
+    pub fn locate(&self, path: &str) -> Option<String> {
+        let mut modules =
+            self.rows_of(path.rsplit_once('/')?.0).filter_map(|[_, name]| self.string(name as usize));
+        Some([modules.find(|module| self.find(module, path).is_some())?, "/", path].concat())
+    }
+
+    pub fn read<'a>(&'a self, path: &str, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+        let (module, path) = path.split_once('/')?;
+        let location = self.find(module, path).filter(|location| location[SIZE] <= limits::CLASS_SIZE)?;
+        if location[COMPRESSED_SIZE] == 0 {
+            return self.stored(&location);
+        }
+        // `jlink` compresses with zlib, after a header of its own. Its other compression is not read.
+        const HEADERS_SIZE: usize = 29 + 2;
+        buffer.resize(location[SIZE], 0);
+        let length =
+            Decompressor::default().inflate(self.stored(&location)?.get(HEADERS_SIZE..)?, buffer).ok()?;
+        (length == location[SIZE]).then_some(buffer)
+    }
+
+    fn stored(&self, location: &Location) -> Option<&[u8]> {
+        let size = Some(location[COMPRESSED_SIZE]).filter(|&size| size > 0).unwrap_or(location[SIZE]);
+        self.map.get(self.strings.end.checked_add(location[OFFSET])?..)?.get(..size)
+    }
+
+    fn files(&self) -> impl Iterator<Item = Location> {
         let locations = (0..self.table_length).map_while(|slot| self.location(slot));
-        let is_file =
-            |location: &Location| !matches!(self.string(location[MODULE]), Some("packages" | "modules"));
-        locations.filter(is_file).filter_map(|location| self.path_of(&location))
+        locations
+            .filter(|location| !matches!(self.string(location[MODULE]), Some("packages" | "modules" | "")))
     }
 
-    fn find(&self, module: &str, path: &str) -> Option<Vec<u8>> {
+    /// The paths of all files, sorted.
+    pub fn paths(&self) -> impl Iterator<Item = String> + use<> {
+        let path = |location: Location| {
+            Some([self.string(location[MODULE])?, "/", &self.path_of(&location)?].concat())
+        };
+        let mut paths: Vec<_> = self.files().filter_map(path).collect();
+        paths.sort_unstable();
+        paths.into_iter()
+    }
+
+    fn find(&self, module: &str, path: &str) -> Option<Location> {
         let slot = |seed: u32| {
             let name = ["/", module, "/", path].into_iter().flat_map(str::bytes);
             let hash = name.fold(seed, |hash, byte| hash.wrapping_mul(HASH_PRIME) ^ u32::from(byte));
@@ -92,13 +149,7 @@ impl Image {
                 direct @ ..0 => !direct as usize,
                 seed => slot(seed as u32)?,
             })?;
-        (self.string(location[MODULE])? == module && self.path_of(&location)? == path).then_some(())?;
-        let bytes = self.map.get(self.strings.end.checked_add(location[OFFSET])?..)?;
-        (location[SIZE] <= limits::CLASS_SIZE).then_some(())?;
-        match location[COMPRESSED_SIZE] {
-            0 => Some(bytes.get(..location[SIZE])?.to_vec()),
-            size => inflate(bytes.get(..size)?, location[SIZE]),
-        }
+        (self.string(location[MODULE])? == module && self.path_of(&location)? == path).then_some(location)
     }
 
     fn location(&self, slot: usize) -> Option<Location> {
@@ -122,11 +173,4 @@ impl Image {
             (if parent.is_empty() { "" } else { "/" }, if extension.is_empty() { "" } else { "." });
         Some([parent, slash, base?, dot, extension].concat())
     }
-}
-
-/// A resource of an image that `jlink` compressed with zip. Its other compression is not read.
-fn inflate(resource: &[u8], size: usize) -> Option<Vec<u8>> {
-    const COMPRESSION_HEADER_SIZE: usize = 29;
-    let (deflated, mut bytes) = (resource.get(COMPRESSION_HEADER_SIZE..)?, vec![0; size]);
-    (libdeflater::Decompressor::new().zlib_decompress(deflated, &mut bytes).ok()? == size).then_some(bytes)
 }

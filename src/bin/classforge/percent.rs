@@ -1,0 +1,31 @@
+//! Arguments as classforge.jar sends those that Java would damage on the way to a child process.
+
+use std::ffi::OsString;
+
+/// As the first argument, this says that the others are percent-encoded.
+const FLAG: &str = "--percent-encoded";
+
+/// The command line, program first, with any such arguments decoded.
+pub fn decoded(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item = OsString> {
+    let mut words: Vec<_> = arguments.collect();
+    if words.get(1).is_some_and(|word| word == FLAG) {
+        words.remove(1);
+        words[1..].iter_mut().for_each(|word| *word = decode(&word.to_string_lossy()));
+    }
+    words.into_iter()
+}
+
+/// A `%` without digits stands for nothing, which is how an empty word is sent.
+fn decode(word: &str) -> OsString {
+    let mut pieces = word.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let (digits, rest) = piece.split_at_checked(2).unwrap_or(("", piece));
+        bytes.extend(u8::from_str_radix(digits, 16));
+        bytes.extend(rest.bytes());
+    }
+    #[cfg(unix)]
+    return std::os::unix::ffi::OsStringExt::from_vec(bytes);
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(&bytes).into_owned().into();
+}

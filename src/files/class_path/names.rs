@@ -1,0 +1,271 @@
+//! The index of the class names in some layers, which all threads share.
+
+use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::hash::BuildHasher;
+use std::path::{Component, Path};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use super::layers::{Layer, Layers, Role};
+use crate::classfile::ClassFile;
+use crate::files::input::{Buffer, FolderFile, Input, Place, Root, read_file};
+use crate::files::{Failure, codes};
+use crate::limits;
+use crate::text::mutf8;
+
+/// Where Spring Boot's launcher and a servlet container find an application's own classes.
+const CLASS_FOLDERS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
+
+pub const VERSIONS: &str = "META-INF/versions/";
+
+/// The last release that knows nothing of [`VERSIONS`].
+pub const BASE_RELEASE: u16 = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A class that Java finds by its path.
+    Stored,
+    /// A class that goes by its own name, wherever it lies.
+    Loose,
+    Source,
+    Failure,
+}
+
+#[derive(Clone)]
+pub struct Listed {
+    pub name: Box<str>,
+    pub place: Place,
+    pub kind: Kind,
+    pub layer: u32,
+    /// The number of its folder below [`VERSIONS`], or 0.
+    pub release: u16,
+    /// Whether it is in one of [`CLASS_FOLDERS`].
+    is_below: bool,
+    /// The one before it of the same name.
+    earlier: Option<u32>,
+}
+
+/// What one class loader sees.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct View {
+    pub release: u16,
+    /// Whether a folder's [`VERSIONS`] count, as they will once it is packed.
+    pub is_unpacked: bool,
+    /// The only war whose classes count. `None` is all of them.
+    pub war: Option<u32>,
+}
+
+pub struct Names {
+    pub layers: Layers,
+    /// In order.
+    pub listed: Vec<Listed>,
+    /// The last of each name in `listed`.
+    by_name: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+    /// The layers that are asked for each name, because listing them would cost more.
+    probed: Vec<u32>,
+}
+
+impl Names {
+    pub fn of(mut layers: Layers) -> Names {
+        let (mut listed, mut probed) = (Vec::new(), Vec::new());
+        for (layer, number) in layers.layers.iter().zip(0..) {
+            if layer.role != Role::Input && matches!(*layer.root, Root::Folder(_) | Root::Image(_)) {
+                probed.push(number);
+            } else {
+                let start = listed.len();
+                listed.extend(list(layer, number));
+                layers.warnings.extend(review(layer, &mut listed[start..]));
+            }
+        }
+        let (hasher, mut by_name) = (DefaultHashBuilder::default(), HashTable::with_capacity(listed.len()));
+        for at in 0..listed.len() {
+            if matches!(listed[at].kind, Kind::Stored | Kind::Loose) {
+                let name_of = |&other: &u32| &listed[other as usize].name;
+                let (name, rehash) = (&listed[at].name, |other: &u32| hasher.hash_one(name_of(other)));
+                let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
+                let earlier = std::mem::replace(slot.or_insert(at as u32).into_mut(), at as u32);
+                listed[at].earlier = Some(earlier).filter(|&earlier| earlier != at as u32);
+            }
+        }
+        Names { layers, listed, by_name, hasher, probed }
+    }
+
+    pub fn layer(&self, listed: &Listed) -> &Layer {
+        &self.layers.layers[listed.layer as usize]
+    }
+
+    /// Every copy of a class, in the order in which Java would try them.
+    pub fn copies(&self, name: &str) -> Vec<Cow<'_, Listed>> {
+        let last =
+            self.by_name.find(self.hasher.hash_one(name), |&at| &*self.listed[at as usize].name == name);
+        let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
+        let mut copies: Vec<_> = numbers.map(|at| Cow::Borrowed(&self.listed[at as usize])).collect();
+        copies.reverse();
+        copies.extend(self.probed.iter().filter_map(|&layer| self.probe(layer, name)).map(Cow::Owned));
+        copies.sort_by_key(|copy| (copy.layer, copy.is_below, Reverse(copy.release)));
+        copies
+    }
+
+    fn probe(&self, layer: u32, name: &str) -> Option<Listed> {
+        let path = format!("{name}.class");
+        let place = match &*self.layers.layers[layer as usize].root {
+            Root::Image(image) => Place::InImage(image.locate(&path)?.into()),
+            Root::Folder(folder) => {
+                // The name comes from a class file, and must not lead out of the folder.
+                let stays = Path::new(&path).components().all(|part| matches!(part, Component::Normal(_)));
+                (stays && folder.root.join(&path).is_file())
+                    .then(|| Place::InFolder(FolderFile::new(&path)))?
+            }
+            _ => return None,
+        };
+        Some(Listed::new(name, place, Kind::Stored, layer))
+    }
+
+    /// The files of the layers with this role, in order. This lists those that are otherwise probed.
+    pub fn all(&self, role: Role) -> impl Iterator<Item = Cow<'_, Listed>> + Send {
+        let layers = self.layers.layers.iter().zip(0..).filter(move |(layer, _)| layer.role == role);
+        layers.flat_map(|(layer, number)| {
+            let [start, end] =
+                [number, number + 1].map(|it| self.listed.partition_point(|file| file.layer < it));
+            let probed = self.probed.contains(&number).then(|| list(layer, number));
+            self.listed[start..end]
+                .iter()
+                .map(Cow::Borrowed)
+                .chain(probed.into_iter().flatten().map(Cow::Owned))
+        })
+    }
+
+    /// The contents of each file at `path`, which has no `..`, in order.
+    #[allow(dead_code, reason = "the hierarchy is about to ask for services")]
+    pub fn resources(&self, path: &str) -> Vec<Vec<u8>> {
+        let paths = [""].iter().chain(&CLASS_FOLDERS).map(|folder| format!("{folder}{path}"));
+        let (paths, mut buffer, mut found) = (paths.collect::<Vec<_>>(), Buffer::default(), Vec::new());
+        for (layer, path) in
+            self.layers.layers.iter().flat_map(|layer| paths.iter().map(move |it| (layer, it)))
+        {
+            let bytes = match &*layer.root {
+                Root::Archive(archive) => archive.read(path, limits::CLASS_SIZE).and_then(Result::ok),
+                Root::Folder(folder) => {
+                    Some(folder.root.join(path)).filter(|file| file.is_file()).and_then(|file| {
+                        read_file(&file, limits::CLASS_SIZE, &mut buffer).ok().map(<[u8]>::to_vec)
+                    })
+                }
+                _ => None,
+            };
+            found.extend(bytes);
+        }
+        found
+    }
+
+    pub fn is_in_view(&self, listed: &Listed, view: impl FnOnce() -> View) -> bool {
+        let layer = self.layer(listed);
+        if listed.release == 0 && layer.war.is_none() {
+            return true;
+        }
+        let view = view();
+        let has_versions =
+            layer.is_multi_release || view.is_unpacked && matches!(*layer.root, Root::Folder(_));
+        let is_current = has_versions && view.release > BASE_RELEASE && listed.release <= view.release;
+        (listed.release == 0 || is_current)
+            && (layer.war.is_none() || view.war.is_none() || layer.war == view.war)
+    }
+}
+
+impl Listed {
+    fn new(name: &str, place: Place, kind: Kind, layer: u32) -> Listed {
+        Listed { name: name.into(), place, kind, layer, release: 0, is_below: false, earlier: None }
+    }
+
+    /// Whether it is the same file as `other`, of the same [`Names`] and name.
+    pub fn is(&self, other: &Listed) -> bool {
+        match self.kind {
+            Kind::Stored => {
+                (self.layer, self.release, self.is_below) == (other.layer, other.release, other.is_below)
+            }
+            _ => std::ptr::eq(self, other),
+        }
+    }
+}
+
+/// The classes of a layer and, of an input, also its sources and what cannot be read.
+fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
+    let mut buffer = Buffer::default();
+    layer.root.inputs().filter_map(move |input| {
+        let mut listed = Listed::new("", Place::Whole, Kind::Stored, number);
+        if input.failure().is_some() {
+            listed.kind = Kind::Failure;
+        } else if let Some(path) = input.inner_path() {
+            if input.matches(&["class"]) {
+                let in_module = matches!(*layer.root, Root::Image(_)).then(|| path.split_once('/')).flatten();
+                listed.name_by_path(in_module.map_or(path, |(_, path)| path));
+            } else {
+                listed.kind = (layer.role == Role::Input && input.is_source()).then_some(Kind::Source)?;
+            }
+        } else if !input.is_source() {
+            (listed.kind, listed.name) =
+                (Kind::Loose, own_name(&input, &mut buffer).unwrap_or_default().into());
+        } else {
+            listed.kind = Kind::Source;
+        }
+        Some(Listed { place: input.into_place(), ..listed })
+    })
+}
+
+impl Listed {
+    fn name_by_path(&mut self, path: &str) {
+        let mut name = path.strip_suffix(".class").unwrap_or(path);
+        // The two kinds of folder occur in either order.
+        for _ in 0..2 {
+            if let Some(rest) = CLASS_FOLDERS.iter().find_map(|folder| name.strip_prefix(folder))
+                && !self.is_below
+            {
+                (name, self.is_below) = (rest, true);
+            } else if let Some((number, rest)) = name.strip_prefix(VERSIONS).and_then(|it| it.split_once('/'))
+                && let Ok(release @ BASE_RELEASE..) = number.parse()
+                && !number.starts_with(['0', '+'])
+                && self.release == 0
+            {
+                (name, self.release) = (rest, release);
+            }
+        }
+        self.name = name.into();
+    }
+}
+
+fn own_name(input: &Input, buffer: &mut Buffer) -> Option<String> {
+    mutf8::decode(ClassFile::read(input.read(limits::CLASS_SIZE, buffer).ok()?).ok()?.name()?)
+}
+
+/// Looks at an input as a whole, and warns if Java would not find its classes.
+fn review(layer: &Layer, listed: &mut [Listed]) -> Option<Failure> {
+    let warning = |message| Failure::warning(codes::MISPLACED_CLASS, layer.root.name(), message);
+    match &*layer.root {
+        _ if layer.role != Role::Input => None,
+        Root::Archive(_) if !layer.is_multi_release => {
+            listed.iter().find(|file| file.release > 0 && &*file.name != "module-info")?;
+            let message =
+                "Java loads nothing below META-INF/versions, as the manifest lacks `Multi-Release: true`";
+            Some(warning(message))
+        }
+        Root::Folder(_) => {
+            // A folder in which no class lies at its name is no class path's root, but a heap of files.
+            let (mut buffer, mut names) = (Buffer::default(), Vec::new());
+            for file in listed.iter().filter(|file| file.kind == Kind::Stored) {
+                names.push(own_name(&layer.root.input(&file.place), &mut buffer));
+                if names.last()?.as_deref() == Some(&file.name) {
+                    return None;
+                }
+            }
+            let has_names = names.iter().any(Option::is_some);
+            for (file, name) in listed.iter_mut().filter(|file| file.kind == Kind::Stored).zip(names) {
+                (file.kind, file.name, file.release) = (Kind::Loose, name.unwrap_or_default().into(), 0);
+            }
+            let message =
+                "no class lies at the path of its name, so `java -cp` would find none in this folder";
+            has_names.then(|| warning(message).with_help("they are taken by their own names all the same"))
+        }
+        _ => None,
+    }
+}
