@@ -73,7 +73,7 @@ pub use files::{
     Failure,
     class_path::{ClassEntry, ClassPath, ClassPathOptions},
 };
-pub use jvm::{Finding, Hierarchy, verify};
+pub use jvm::{Finding, Hierarchy, Jvm, JvmError, Verdict, verify};
 pub use lang::Language;
 pub use lang::jasm::PrintOptions;
 pub use text::{Diagnostic, Severity, Source};

@@ -7,13 +7,14 @@ use classforge::internal::lang::{jasm, jasml, jcod};
 use classforge::internal::text::DiagnosticCode;
 use classforge::internal::{classfile, files, jvm, text};
 
-const SECTIONS: [(&str, &[&DiagnosticCode]); 7] = [
+const SECTIONS: [(&str, &[&DiagnosticCode]); 8] = [
     ("Any source", text::codes::ALL),
     ("JASM", jasm::codes::ALL),
     ("JCOD and Java Card", jcod::codes::ALL),
     ("JASML", jasml::codes::ALL),
     ("Reading and writing class files", classfile::codes::ALL),
     ("The verifier and `--auto`", jvm::codes::ALL),
+    ("Linking", jvm::link::codes::ALL),
     ("Files, archives and commands", files::codes::ALL),
 ];
 

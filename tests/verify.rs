@@ -137,7 +137,7 @@ fn the_exit_status_is_that_of_the_worst_input() {
     sandbox
         .write("New.jasm", "class New version 200:0 {}")
         .write("Value.jasm", "class Value version 72:65535 {}");
-    sandbox.run("verify Value.jasm").ok();
+    sandbox.run("verify Value.jasm").exits(1).stderr_has("--enable-preview");
     sandbox.run("verify New.jasm").exits(3).stderr_has("class-version");
     sandbox.run("verify User.jasm M.jasm").exits(1);
     sandbox.run("verify Cut.class").exits(1).stderr_has("java.lang.ClassFormatError");

@@ -20,6 +20,6 @@ mod view;
 pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, OBJECT, Version};
 pub use code::{Code, Handler};
 pub use instruction::{Instruction, Instructions, Operand, Switch};
-pub use pool::{Constant, Pool, Tag};
+pub use pool::{Constant, MemberRef, Pool, Tag};
 pub use reader::Reader;
 pub use view::{ClassView, MemberView};

@@ -2,8 +2,9 @@
 
 crate::text::codes! {
     CLASS_FORMAT = "class-format": "The class fails a format check, so a JVM does not load it.";
-    CLASS_VERSION = "class-version": "The class-file version is invalid, or newer than the verifier knows.";
+    CLASS_VERSION = "class-version": "The JVM does not load this class-file version, or it is newer than the verifier knows.";
     BAD_SUPERTYPE = "bad-supertype": "The class may not extend, implement or override what it does.";
+    BAD_DEPENDENCY = "bad-dependency": "A supertype, or a class that verification loads, is itself rejected.";
     CLASS_NOT_FOUND = "class-not-found": "The answer depends on a class that is not on the class path.";
     BAD_INSTRUCTION = "bad-instruction": "An instruction or its operand breaks a static constraint.";
     BAD_TARGET = "bad-target": "A branch, handler or table refers to an offset where no instruction starts.";

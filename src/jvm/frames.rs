@@ -1,12 +1,13 @@
 //! Adds `max_stack`, `max_locals` and StackMapTable to a finished class.
 
-use super::codes;
 use super::finding::{Fault, Finding, Result};
-use super::hierarchy::Hierarchy;
+use super::resolve::spelling;
+use super::verify::compute::{Job, Written};
 use super::verify::infer::Inference;
 use super::verify::machine::{Machine, Rules};
 use super::verify::method::{Method, falls_through};
-use super::verify::{limits, locate, stack_map};
+use super::verify::{limits, locate};
+use super::{Hierarchy, Resolver, codes, format};
 use crate::classfile::attribute::AttributeKind::StackMapTable;
 use crate::classfile::codes::FORMAT_LIMIT;
 use crate::classfile::draft::{
@@ -32,15 +33,28 @@ pub fn complete(
     wanted: &[Wanted],
     hierarchy: &Hierarchy,
 ) -> std::result::Result<Vec<u8>, Vec<Finding>> {
-    let class = &super::verify::read(bytes).map_err(|fault| vec![fault.into()])?;
-    let mut completer = Completer { machine: Machine::new(class, hierarchy, Rules::Computing), pool: None };
+    complete_with(bytes, wanted, &Resolver::new(&[], hierarchy), Written::Ignored)
+}
+
+/// As [`complete`], with classes in hand. `written` is about the frames that are replaced.
+pub fn complete_with(
+    bytes: &[u8],
+    wanted: &[Wanted],
+    resolver: &Resolver,
+    written: Written,
+) -> std::result::Result<Vec<u8>, Vec<Finding>> {
+    let class = &format::read(bytes, resolver.jvm()).map_err(|fault| vec![fault.into()])?;
+    let mut completer =
+        Completer { machine: Machine::new(class, resolver, Rules::Computing), pool: None, written };
     let (mut results, mut findings) = (Vec::new(), Vec::new());
     for (number, (member, &wanted)) in class.methods.iter().zip(wanted).enumerate() {
         // Code that cannot be read was given as raw bytes, which are meant as they stand.
         let Some(Ok(code)) = class.code(member).filter(|_| wanted != Wanted::default()) else { continue };
         match completer.code(member, &code, wanted) {
             Ok(computed) => results.push((number, computed)),
-            Err(fault) => findings.push(locate(fault, class, number).into()),
+            Err(fault) => {
+                findings.push(locate(fault, class, number).in_class(class.name().map(spelling)).into())
+            }
         }
     }
     if !findings.is_empty() {
@@ -76,6 +90,7 @@ struct Completer<'a> {
     machine: Machine<'a>,
     /// Made when the first frame is written.
     pool: Option<PoolBuilder>,
+    written: Written,
 }
 
 struct Computed {
@@ -98,6 +113,7 @@ impl<'a> Completer<'a> {
             stack = stack.max(self.stack_with_subroutines(member, code, locals).unwrap_or(0));
         } else if new_frames && shape != Shape::Straight {
             frames = Some(self.frames(member, code, stack, locals)?);
+            stack = stack.max(self.machine.peak);
         }
         let max_stack = if wanted.stack { fit(stack, code, "max_stack")? } else { code.max_stack };
         let max_locals = if wanted.locals { fit(locals, code, "max_locals")? } else { code.max_locals };
@@ -122,14 +138,12 @@ impl<'a> Completer<'a> {
                 _ => Ok(()),
             })?;
         fit(stack, code, "max_stack").and(fit(locals, code, "max_locals"))?;
-        // `stack` holds only if all paths agree; where they do not, that should be the error.
-        let arguments = self.machine.enter(&method, stack.saturating_mul(2).max(16), locals)?;
-        let entry = self.machine.keep();
-        let mut inference = Inference::new(&mut self.machine, &method);
-        inference.run()?;
-        stack_map::check_reachable(&inference)?;
+        // `stack` holds only if all paths agree; where they do not, that should be the error. Nor
+        // does it count unreachable code.
+        let written = self.written;
+        let room = if written == Written::Hints { u16::MAX.into() } else { stack.saturating_mul(2).max(16) };
         let pool = self.pool.get_or_insert_with(|| PoolBuilder::from_class(class));
-        stack_map::write(&mut inference, entry, arguments, pool)
+        Job { machine: &mut self.machine, method, limits: (room, locals), written }.run(pool)
     }
 
     /// A subroutine may return with more on the stack than it was given, which only types can tell.

@@ -1,62 +1,274 @@
-//! What is known of other classes: their supertypes and the flags of their members.
+//! What is known of other classes: a cache of their headers, lineages and modules, which threads share.
 
 use std::fmt;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use hashbrown::HashMap;
 
-use crate::classfile::attribute::{Known, PermittedSubclasses};
-use crate::classfile::flags::{ACC_FINAL, ACC_INTERFACE, ACC_PRIVATE};
-use crate::classfile::{ClassFile, Member};
+use super::Jvm;
+use super::header::Header;
+use super::lineage::Lineage;
+use super::module::Module;
+use crate::classfile::ClassFile;
 use crate::text::mutf8;
 
-type Loader = dyn Fn(&str) -> Option<Vec<u8>> + Send + Sync;
-type Headers<T> = RwLock<HashMap<Box<[u8]>, T>>;
+/// Where a [`Hierarchy`] gets its classes. Names are such as `java/lang/String`.
+pub trait ClassSource: Send + Sync {
+    /// The copy of a class that a JVM loads.
+    fn load(&self, name: &str) -> Option<Vec<u8>>;
 
-/// The classes that verification and frame inference may ask about.
+    /// Whether that copy is the JDK's own.
+    fn is_trusted(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// Whether that copy is made only for its header, as from a source whose frames are still to come.
+    fn is_draft(&self, _name: &str) -> bool {
+        false
+    }
+
+    /// The name of the JDK's module that owns a package such as `java/lang`.
+    fn module_of(&self, _package: &str) -> Option<String> {
+        None
+    }
+
+    /// The `module-info.class` of a module that [`module_of`](Self::module_of) named.
+    fn module_info(&self, _module: &str) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// The JVM that runs these classes.
+    fn jvm(&self) -> Jvm {
+        Jvm::default()
+    }
+
+    /// The modules and packages that manifests export to the class path.
+    fn exports(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+
+    /// The classes that `META-INF/services` lists for a service.
+    fn providers(&self, _service: &str) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The names of all its classes, if it can list them.
+    fn names(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+impl<F: Fn(&str) -> Option<Vec<u8>> + Send + Sync> ClassSource for F {
+    fn load(&self, name: &str) -> Option<Vec<u8>> {
+        self(name)
+    }
+}
+
+/// Answers by name, for many threads.
+pub(super) struct Cache<T>(RwLock<HashMap<Box<[u8]>, T>>);
+
+impl<T> Default for Cache<T> {
+    fn default() -> Self {
+        Cache(RwLock::default())
+    }
+}
+
+impl<T: Clone> Cache<T> {
+    fn read(&self) -> RwLockReadGuard<'_, HashMap<Box<[u8]>, T>> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, HashMap<Box<[u8]>, T>> {
+        self.0.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn get(&self, name: &[u8]) -> Option<T> {
+        self.read().get(name).cloned()
+    }
+
+    /// No lock is held while `make` runs. If two threads race, both get the first one's answer.
+    pub fn get_or_make(&self, name: &[u8], make: impl FnOnce() -> T) -> T {
+        self.get(name).unwrap_or_else(|| {
+            let answer = make();
+            self.write().entry(name.into()).or_insert(answer).clone()
+        })
+    }
+}
+
+/// The classes that verification, frame inference and linking may ask about.
 ///
 /// A class is loaded when it is first needed, and only its header is kept. One hierarchy can serve
 /// many threads. The default one knows no classes.
 pub struct Hierarchy {
-    load: Box<Loader>,
-    added: Headers<Arc<Header>>,
-    loaded: Headers<Option<Arc<Header>>>,
+    pub(super) source: Box<dyn ClassSource>,
+    /// Answers for the classes that `source` lacks, and for the modules.
+    base: Option<Arc<Hierarchy>>,
+    jvm: OnceLock<Jvm>,
+    /// Each with its file.
+    added: Cache<(Arc<Header>, Arc<[u8]>)>,
+    loaded: Cache<Option<Arc<Header>>>,
+    pub(super) lineages: Cache<Arc<Lineage>>,
+    modules_by_name: Cache<Option<Arc<Module>>>,
+    modules_by_package: Cache<Option<Arc<Module>>>,
+    added_modules: Vec<String>,
+    added_exports: Vec<(String, String)>,
+    manifest_exports: OnceLock<Vec<(String, String)>>,
 }
 
 impl Hierarchy {
     /// `load` takes a name such as `java/lang/String`, and gives that class's file if there is one.
     /// The names come from class files, so they may hold any characters.
     pub fn new(load: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static) -> Self {
-        Hierarchy { load: Box::new(load), added: RwLock::default(), loaded: RwLock::default() }
+        Hierarchy::over(load)
+    }
+
+    #[doc(hidden)]
+    pub fn over(source: impl ClassSource + 'static) -> Self {
+        Hierarchy {
+            source: Box::new(source),
+            base: None,
+            jvm: OnceLock::new(),
+            added: Cache::default(),
+            loaded: Cache::default(),
+            lineages: Cache::default(),
+            modules_by_name: Cache::default(),
+            modules_by_package: Cache::default(),
+            added_modules: Vec::new(),
+            added_exports: Vec::new(),
+            manifest_exports: OnceLock::new(),
+        }
+    }
+
+    /// A hierarchy in which the drafts that `first` gives come before this one's classes, whose headers it shares.
+    #[doc(hidden)]
+    pub fn overlaid(
+        self: &Arc<Self>,
+        first: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static,
+    ) -> Self {
+        let (added_modules, added_exports) = (self.added_modules.clone(), self.added_exports.clone());
+        Hierarchy { base: Some(self.clone()), added_modules, added_exports, ..Hierarchy::over(first) }
+    }
+
+    /// Has the classes judged as this JVM would.
+    pub fn with_jvm(self, jvm: Jvm) -> Self {
+        Hierarchy { jvm: jvm.into(), lineages: Cache::default(), ..self }
+    }
+
+    /// The JVM that is imitated.
+    pub fn jvm(&self) -> Jvm {
+        *self.jvm.get_or_init(|| self.base.as_ref().map_or_else(|| self.source.jvm(), |base| base.jvm()))
+    }
+
+    /// As `--add-exports MODULE/PACKAGE=ALL-UNNAMED`.
+    #[doc(hidden)]
+    pub fn with_export(mut self, module: &str, package: &str) -> Self {
+        self.added_exports.push((module.into(), package.into()));
+        self
+    }
+
+    /// As `--add-modules MODULE`.
+    #[doc(hidden)]
+    pub fn with_module(mut self, module: &str) -> Self {
+        self.added_modules.push(module.into());
+        self
     }
 
     /// Makes a class known, in preference to one of that name that could be loaded. Bytes that are
     /// no class are ignored. Which of two added classes of one name counts does not depend on the
     /// order of the calls.
     pub fn add(&self, class_file: &[u8]) {
-        let Ok(class) = ClassFile::read(class_file) else { return };
-        let (Some(name), Some(header)) = (class.name(), Header::of(&class)) else { return };
-        let mut added = self.added.write().unwrap_or_else(PoisonError::into_inner);
-        if added.get(name).is_none_or(|known| header < **known) {
-            added.insert(name.into(), Arc::new(header));
+        self.add_as(class_file, |header| header);
+    }
+
+    /// As [`add`](Self::add), for a class of which only the header is final. It yields to any other.
+    #[doc(hidden)]
+    pub fn add_draft(&self, class_file: &[u8]) {
+        self.add_as(class_file, Header::into_draft);
+    }
+
+    fn add_as(&self, class_file: &[u8], mark: fn(Header) -> Header) {
+        let Some(header) = ClassFile::read(class_file).ok().as_ref().and_then(Header::of).map(mark) else {
+            return;
+        };
+        let mut added = self.added.write();
+        if added.get(header.name()).is_none_or(|(known, _)| header < **known) {
+            added.insert(header.name().into(), (Arc::new(header), class_file.into()));
+            // Any of them may have the new class above it.
+            *self.lineages.write() = HashMap::new();
         }
     }
 
-    pub(super) fn header(&self, name: &[u8]) -> Option<Arc<Header>> {
-        if let Some(header) = self.added.read().unwrap_or_else(PoisonError::into_inner).get(name) {
+    /// Takes note of the very copy of a class that the source gives, which saves reading it again.
+    #[doc(hidden)]
+    pub fn remember(&self, class: &ClassFile) {
+        if let Some(name) = class.name() {
+            self.loaded.get_or_make(name, || self.header_of(class, &mutf8::decode(name)?));
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn header(&self, name: &[u8]) -> Option<Arc<Header>> {
+        if let Some((header, _)) = self.added.read().get(name) {
             return Some(header.clone());
         }
-        if let Some(answer) = self.loaded.read().unwrap_or_else(PoisonError::into_inner).get(name) {
-            return answer.clone();
-        }
-        let answer = self.load_header(name).map(Arc::new);
-        self.loaded.write().unwrap_or_else(PoisonError::into_inner).insert(name.into(), answer.clone());
-        answer
+        self.loaded.get_or_make(name, || {
+            let text = mutf8::decode(name)?;
+            let Some(bytes) = self.source.load(&text) else { return self.base.as_ref()?.header(name) };
+            self.header_of(&ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?, &text)
+        })
     }
 
-    fn load_header(&self, name: &[u8]) -> Option<Header> {
-        let bytes = (self.load)(&mutf8::decode(name)?)?;
-        Header::of(&ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?)
+    fn header_of(&self, class: &ClassFile, name: &str) -> Option<Arc<Header>> {
+        let mut header = Header::of(class)?;
+        header.is_trusted = self.source.is_trusted(name);
+        header.is_draft = self.base.is_some() || self.source.is_draft(name);
+        Some(Arc::new(header))
+    }
+
+    /// The bytes that stand under a name, whether or not they are that class.
+    #[doc(hidden)]
+    pub fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
+        match self.added.get(name) {
+            Some((_, bytes)) => Some(bytes.to_vec()),
+            None => self.source.load(&mutf8::decode(name)?).or_else(|| self.base.as_ref()?.class_file(name)),
+        }
+    }
+
+    /// Sorted: the classes that the source lists, and those that were added or asked for.
+    #[doc(hidden)]
+    pub fn names(&self) -> Vec<Box<[u8]>> {
+        let mut names: Vec<_> = self.source.names().iter().map(|name| mutf8::encode(name).into()).collect();
+        names.extend(self.added.read().keys().cloned());
+        names.extend(self.loaded.read().keys().cloned());
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// The JDK's module that owns a package. A class in it is in that module, wherever it comes from.
+    pub(crate) fn module_of(&self, package: &[u8]) -> Option<Arc<Module>> {
+        if let Some(base) = &self.base {
+            return base.module_of(package);
+        }
+        self.modules_by_package.get_or_make(package, || {
+            let name = self.source.module_of(&mutf8::decode(package)?)?;
+            let read = || Module::read(name.clone(), &self.source.module_info(&name)?).map(Arc::new);
+            self.modules_by_name.get_or_make(name.as_bytes(), read)
+        })
+    }
+
+    /// Whether code on the class path finds the classes of a module.
+    pub(super) fn is_resolved(&self, module: &Module) -> bool {
+        module.is_resolved_by_default
+            || self.added_modules.iter().any(|name| *name == module.name || name == "ALL-SYSTEM")
+    }
+
+    /// Whether a flag or a manifest exports a package to the class path.
+    pub(super) fn is_export_added(&self, module: &Module, package: &[u8]) -> bool {
+        let from_manifests = self.manifest_exports.get_or_init(|| self.source.exports());
+        (self.added_exports.iter().chain(from_manifests))
+            .any(|(name, added)| *name == module.name && added.replace('.', "/").as_bytes() == package)
+            || self.base.as_ref().is_some_and(|base| base.is_export_added(module, package))
     }
 }
 
@@ -69,87 +281,5 @@ impl Default for Hierarchy {
 impl fmt::Debug for Hierarchy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Hierarchy").finish_non_exhaustive()
-    }
-}
-
-/// A part of [`Header::text`].
-type Text = (u32, u16);
-
-/// What other classes can depend on.
-#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Header {
-    pub flags: u16,
-    /// Whether a subclass could break the rule against overriding.
-    pub has_final_methods: bool,
-    superclass: Option<Text>,
-    interfaces: Vec<Text>,
-    /// `None` unless it is sealed.
-    permitted: Option<Vec<Text>>,
-    /// The name, descriptor and flags of each field and method, sorted by name and descriptor.
-    members: Vec<(Text, Text, u16)>,
-    text: Vec<u8>,
-}
-
-impl Header {
-    pub fn of(class: &ClassFile) -> Option<Header> {
-        let pool = &class.pool;
-        // Each constant is copied once, however many members share it.
-        let (mut text, mut copies) = (Vec::new(), HashMap::new());
-        let mut copy = |bytes: &[u8]| {
-            *copies.entry(bytes.as_ptr_range()).or_insert_with(|| {
-                text.extend_from_slice(bytes);
-                ((text.len() - bytes.len()) as u32, bytes.len() as u16)
-            })
-        };
-        let mut class_name = |index| pool.class_name(index).map(&mut copy);
-        let superclass = if class.super_class == 0 { None } else { Some(class_name(class.super_class)?) };
-        let interfaces = class.interfaces.iter().filter_map(|&index| class_name(index)).collect();
-        let permitted = (class.attributes.get::<PermittedSubclasses>(pool))
-            .filter(|_| class.version.major >= PermittedSubclasses::KIND.since())
-            .map(|attribute| attribute.classes.filter_map(class_name).collect());
-        let mut members: Vec<_> = (class.fields.iter().chain(&class.methods))
-            .filter_map(|member| {
-                let (name, descriptor) = (pool.utf8(member.name_index)?, pool.utf8(member.descriptor_index)?);
-                Some((copy(name), copy(descriptor), member.access_flags))
-            })
-            .collect();
-        let is_final = |method: &Member| method.access_flags & (ACC_FINAL | ACC_PRIVATE) == ACC_FINAL;
-        let (flags, has_final_methods) = (class.access_flags, class.methods.iter().any(is_final));
-        let mut header =
-            Header { flags, has_final_methods, superclass, interfaces, permitted, members: Vec::new(), text };
-        members.sort_unstable_by_key(|member| header.key(member));
-        header.members = members;
-        Some(header)
-    }
-
-    fn text(&self, (start, length): Text) -> &[u8] {
-        &self.text[start as usize..][..length.into()]
-    }
-
-    /// The length comes first because it mostly settles a comparison.
-    fn key(&self, member: &(Text, Text, u16)) -> (usize, &[u8], &[u8]) {
-        (member.0.1.into(), self.text(member.0), self.text(member.1))
-    }
-
-    pub fn is_interface(&self) -> bool {
-        self.flags & ACC_INTERFACE != 0
-    }
-
-    pub fn superclass(&self) -> Option<&[u8]> {
-        Some(self.text(self.superclass?))
-    }
-
-    pub fn interfaces(&self) -> impl Iterator<Item = &[u8]> {
-        self.interfaces.iter().map(|&name| self.text(name))
-    }
-
-    pub fn permits(&self, subclass: &[u8]) -> bool {
-        self.permitted.as_ref().is_none_or(|names| names.iter().any(|&name| self.text(name) == subclass))
-    }
-
-    /// The flags of a field or method that this very class declares.
-    pub fn member_flags(&self, name: &[u8], descriptor: &[u8]) -> Option<u16> {
-        let wanted = (name.len(), name, descriptor);
-        Some(self.members[self.members.binary_search_by_key(&wanted, |member| self.key(member)).ok()?].2)
     }
 }

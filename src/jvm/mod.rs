@@ -4,10 +4,25 @@ pub mod codes;
 pub mod finding;
 pub mod format;
 mod frames;
+pub mod header;
 pub mod hierarchy;
+pub mod lineage;
+pub mod link;
+pub mod load;
+mod module;
+mod release;
+pub mod resolve;
 mod verify;
 
-pub use finding::Finding;
-pub use frames::{Wanted, complete};
-pub use hierarchy::Hierarchy;
-pub use verify::{needed_limits, types_before, verify};
+pub use finding::{Finding, JvmError, Verdict, verdict_of};
+pub use frames::{Wanted, complete, complete_with};
+pub use header::Header;
+pub use hierarchy::{ClassSource, Hierarchy};
+pub use link::{link_class, references};
+pub use load::load_error;
+pub use release::Jvm;
+pub use resolve::Resolver;
+pub use verify::{
+    Before, TypeWalker, Value, Written, needed_limits, short_class_name, short_type_name, types_before,
+    verify, verify_class, verify_with,
+};

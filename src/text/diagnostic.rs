@@ -70,6 +70,18 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     #[doc(hidden)]
     pub help: Option<String>,
+    #[doc(hidden)]
+    pub facts: Option<Box<Facts>>,
+}
+
+/// What a JVM's verdict or a failed link adds to its diagnostic, for programs to read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Facts {
+    pub jvm_error: Option<&'static str>,
+    pub class: Option<String>,
+    pub member: Option<String>,
+    pub pc: Option<u32>,
+    pub target: Option<String>,
 }
 
 impl Diagnostic {
@@ -83,6 +95,7 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             help: None,
+            facts: None,
         }
     }
 

@@ -11,7 +11,7 @@ pub mod scan;
 mod source;
 
 pub(crate) use diagnostic::codes;
-pub use diagnostic::{Diagnostic, DiagnosticCode, Diagnostics, Location, Severity, nearest};
+pub use diagnostic::{Diagnostic, DiagnosticCode, Diagnostics, Facts, Location, Severity, nearest};
 pub use output::{Decimal, Output, put_start};
 pub use source::{LineIndex, Source, Span};
 

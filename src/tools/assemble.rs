@@ -141,7 +141,8 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
     if (computes || options.verify) && options.purpose != Purpose::Headers && (!failed || is_editing) {
         let own = Hierarchy::default();
         let hierarchy = options.hierarchy.unwrap_or(&own);
-        assembly.files.iter().for_each(|file| hierarchy.add(&file.bytes));
+        let add = if computes || failed { Hierarchy::add_draft } else { Hierarchy::add };
+        assembly.files.iter().for_each(|file| add(hierarchy, &file.bytes));
         for (file, wanted) in assembly.files.iter_mut().zip(&wanted).filter(|_| computes) {
             failed |= !complete(file, wanted, hierarchy, &mut diagnostics);
         }
@@ -281,11 +282,15 @@ fn verify(assembly: &mut Assembly, hierarchy: &Hierarchy, diagnostics: &mut Diag
     // In an editor there may be syntax errors. What the verifier says of such a method is noise.
     let broken: Vec<u32> = diagnostics.errors().filter_map(|error| Some(error.offset()? as u32)).collect();
     let is_broken = |span: Span| broken.iter().any(|at| (span.start..=span.end).contains(at));
-    for file in assembly.files.iter().filter(|file| file.path.ends_with(".class")) {
-        for finding in jvm::verify(&file.bytes, hierarchy) {
+    let classes = || assembly.files.iter().filter(|file| file.path.ends_with(".class"));
+    let own: Vec<_> = classes().map(|file| &file.bytes[..]).collect();
+    let resolver = jvm::Resolver::new(&own, hierarchy);
+    for file in classes() {
+        for finding in jvm::verify_with(&file.bytes, &resolver) {
             let method = finding.method.and_then(|method| file.map.methods.get(method));
             if !is_broken(method.map_or(file.map.span, |method| method.span)) {
-                *(if finding.undecided { &mut assembly.undecided } else { &mut assembly.rejected }) = true;
+                *(if finding.is_undecided() { &mut assembly.undecided } else { &mut assembly.rejected }) =
+                    true;
                 diagnostics.push(locate(finding, &file.map));
             }
         }
@@ -294,16 +299,16 @@ fn verify(assembly: &mut Assembly, hierarchy: &Hierarchy, diagnostics: &mut Diag
 
 /// A finding at its place in the source. Without a map, as for JCOD, it keeps its byte offset.
 pub(crate) fn locate(finding: Finding, map: &SourceMap) -> Diagnostic {
-    let mut diagnostic = finding.diagnostic;
-    if map.span == Span::default() {
-        return diagnostic;
-    }
     let method = finding.method.and_then(|method| map.methods.get(method));
     let statement = |pc| method?.statement_at(pc);
-    let span = finding.pc.and_then(statement).or(method.map(|method| method.name)).unwrap_or(map.class);
-    diagnostic.location = Location::Text(span);
-    diagnostic
-        .related
-        .extend(finding.related.into_iter().filter_map(|(pc, label)| Some((statement(pc)?, label))));
+    let member = method.map(|method| method.name).or_else(|| map.fields.get(finding.field?).copied());
+    let span = finding.pc.and_then(statement).or(member).unwrap_or(map.class);
+    let related = finding.related.iter().filter_map(|(pc, label)| Some((statement(*pc)?, label.clone())));
+    let related: Vec<_> = related.collect();
+    let mut diagnostic = finding.into_diagnostic();
+    if map.span != Span::default() {
+        diagnostic.location = Location::Text(span);
+        diagnostic.related.extend(related);
+    }
     diagnostic
 }

@@ -291,7 +291,7 @@ fn report_new_findings(
     let key = |finding: &Finding| (finding.method, finding.pc, finding.diagnostic.code());
     let before: hashbrown::HashSet<_> = jvm::verify(old.bytes, hierarchy).iter().map(key).collect();
     for mut finding in jvm::verify(&patched.bytes, hierarchy) {
-        if finding.undecided {
+        if finding.is_undecided() {
             finding.diagnostic.severity = Severity::Warning;
         }
         if is_written(&finding) || !before.contains(&key(&finding)) {

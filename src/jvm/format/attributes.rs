@@ -1,13 +1,13 @@
 //! The format checks of the attributes that a JVM reads (JVMS 4.7).
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::names::Form;
 use super::{Format, Holder, require};
 use crate::classfile::attribute::*;
-use crate::classfile::flags::{ACC_FINAL, Owner, unassigned};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_MODULE, Owner, unassigned};
 use crate::classfile::{Attribute, Attributes, Tag};
-use crate::jvm::finding::{Fault, Result};
+use crate::jvm::finding::{Fault, JvmError, Result};
 
 const LOADABLE: &[Tag] = {
     use Tag::*;
@@ -36,6 +36,21 @@ impl<'a> Format<'_, 'a> {
         kind.belongs_in(place) && self.major >= since
     }
 
+    fn may_repeat(&self, kind: AttributeKind, place: Place) -> bool {
+        use AttributeKind::*;
+        match kind {
+            RuntimeVisibleTypeAnnotations | RuntimeInvisibleTypeAnnotations => place == Place::Code,
+            Signature
+            | SourceDebugExtension
+            | AnnotationDefault
+            | RuntimeVisibleAnnotations
+            | RuntimeInvisibleAnnotations
+            | RuntimeVisibleParameterAnnotations
+            | RuntimeInvisibleParameterAnnotations => !self.jvm.rejects_repeated_metadata(),
+            _ => !kind.is(Fact::Single),
+        }
+    }
+
     pub(super) fn check_attributes(&mut self, attributes: Attributes<'a>, place: Place) -> Result {
         let mut seen = 0u64;
         for attribute in attributes {
@@ -48,15 +63,15 @@ impl<'a> Format<'_, 'a> {
             };
             let is_repeat = seen & 1 << kind as u8 != 0;
             seen |= 1 << kind as u8;
-            // In Code, a JVM does not look at type annotations.
-            let is_single =
-                kind.is(Fact::Single) && (place != Place::Code || kind == AttributeKind::StackMapTable);
-            require(!is_repeat || !is_single, "4.7", || "there are two of them".into())
+            require(!is_repeat || self.may_repeat(kind, place), "4.7", || "there are two of them".into())
                 .and_then(|()| self.check_attribute(kind, attribute))
                 .map_err(|fault| fault.about(kind.name()).at_byte(offset))?;
         }
         let nest = 1 << NestHost::KIND as u8 | 1 << NestMembers::KIND as u8;
         require(seen & nest != nest, "4.7.29", || "a class cannot have both NestHost and NestMembers".into())
+            .map_err(|fault| {
+                fault.at_byte(attributes.first(NestHost::KIND, &self.class.pool).map_or(0, |it| it.offset()))
+            })
     }
 
     /// Code, ConstantValue and the tables in Code depend on their owner, and are checked with it.
@@ -116,16 +131,47 @@ impl<'a> Format<'_, 'a> {
             }
             self.optional(name, Tag::Utf8, "an inner class's name")?;
             require(inner != outer, "4.7.6", || "a class is its own outer class".into())?;
+            if self.major >= Tag::Module.since() && bits & ACC_MODULE != 0 {
+                return Err(Fault::format("4.7.6", "an inner class cannot be a module")
+                    .breaking("4.7.6", JvmError::NoClassDefFound));
+            }
             self.check_flags(bits, Holder::InnerClass, "4.7.6")?;
-            rows.push([inner, outer, name, bits & !unassigned(bits, Owner::InnerClass)]);
+            let implied = if self.major < 50 && bits & ACC_INTERFACE != 0 { ACC_ABSTRACT } else { 0 };
+            rows.push([inner, outer, name, bits & !unassigned(bits, Owner::InnerClass) | implied]);
         }
-        // HotSpot looks no further than the first class that has two rows.
-        let (mut later, mut is_repeated) = (HashMap::with_capacity(rows.len()), false);
-        for row in rows.iter().rev() {
-            if let Some(next) = later.insert(row[0], row) {
-                is_repeated = next == row;
+        require(self.major < 49 || !self.finds_repeated_row(&rows), "4.7.6", || "a row is there twice".into())
+    }
+
+    /// Each row starts with its inner and its outer class.
+    fn finds_repeated_row(&self, rows: &[[u16; 4]]) -> bool {
+        // Compilers list each class once.
+        let mut inner: Vec<u16> = rows.iter().map(|row| row[0]).collect();
+        inner.sort_unstable();
+        if inner.is_sorted_by(|a, b| a < b) {
+            return false;
+        } else if !self.jvm.ignores_circular_inner_classes() {
+            return HashSet::<_>::from_iter(rows).len() < rows.len();
+        }
+        // The search ends at the first class that has a second row, or that lies within itself.
+        let (mut later, mut last) = (HashMap::new(), None);
+        for (number, row) in rows.iter().enumerate().rev() {
+            last = later.insert(row[0], row).map(|next| (number, next == row)).or(last);
+        }
+        let Some((last, true)) = last else { return false };
+        let name = |index| self.class.pool.class_name(index);
+        let outer_of: HashMap<_, _> = rows.iter().rev().map(|row| (name(row[0]), name(row[1]))).collect();
+        // Each class that was passed, with the row from which it was reached.
+        let mut passed = HashMap::new();
+        for (number, row) in rows[..=last].iter().enumerate() {
+            let mut outer = name(row[1]);
+            while outer.is_some() {
+                match passed.try_insert(outer, number) {
+                    Ok(_) => outer = outer_of.get(&outer).copied().flatten(),
+                    Err(earlier) if *earlier.entry.get() == number => return false,
+                    Err(_) => break,
+                }
             }
         }
-        require(!is_repeated || self.major < 49, "4.7.6", || "a row is there twice".into())
+        true
     }
 }

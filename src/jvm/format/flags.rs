@@ -33,7 +33,7 @@ const FROM_49: Range<u16> = 49..u16::MAX;
 const FROM_52: Range<u16> = 52..u16::MAX;
 const NEVER: Range<u16> = 0..0;
 const TYPES: &[Holder] = &[Class, InnerClass];
-pub const VISIBILITY: u16 = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED;
+const VISIBILITY: u16 = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED;
 const ONE_VISIBILITY: &str = "only one of `public`, `private` and `protected` is allowed";
 
 fn all(flags: u16, bits: u16) -> bool {
@@ -54,7 +54,6 @@ const RULES: &[Rule] = &[
         "an interface cannot be `super` or `enum`"),
     Rule(TYPES, FROM_49, Jasm::Warns, |it| it & (ACC_ANNOTATION | ACC_INTERFACE) == ACC_ANNOTATION,
         "an annotation must be an interface"),
-    Rule(TYPES, 53..u16::MAX, Jasm::Silent, |it| all(it, ACC_MODULE), "a class cannot be a module"),
     Rule(&[Field, InterfaceField], ALWAYS, Jasm::Warns, |it| all(it, ACC_FINAL | ACC_VOLATILE),
         "`final` and `volatile` conflict"),
     Rule(&[InterfaceField], ALWAYS, Jasm::Warns, |it| !all(it, ACC_PUBLIC | ACC_STATIC | ACC_FINAL),

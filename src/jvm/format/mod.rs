@@ -8,78 +8,64 @@ mod code;
 pub mod flags;
 mod names;
 mod pool;
+pub mod salvage;
 
 pub use code::local_variables;
 use flags::Holder;
 use hashbrown::HashSet;
 use names::{Checked, Form};
 
-use super::codes;
 use super::finding::{Fault, JvmError, Result};
 use super::verify::locate;
 use super::verify::method::{self, CLINIT, INIT, quoted};
+use super::{Jvm, codes, release};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Place};
-use crate::classfile::descriptor::MethodDescriptor;
-use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, ACC_MODULE, ACC_NATIVE, ACC_STATIC};
-use crate::classfile::{ClassFile, Code, Constant, Member, Tag, Version};
+use crate::classfile::flags::{
+    ACC_ABSTRACT, ACC_INTERFACE, ACC_MODULE, ACC_NATIVE, ACC_PRIVATE, ACC_PROTECTED, ACC_STATIC,
+};
+use crate::classfile::{ClassFile, Code, Constant, Member, OBJECT, Tag, Version};
 
-/// The major version of JDK 25, the newest whose rules are known.
-const NEWEST: u16 = 69;
-const PREVIEW: u16 = u16::MAX;
 /// The most slots that a method's arguments may take (JVMS 4.3.3).
 const MAX_ARGUMENT_SLOTS: usize = 255;
-const OBJECT: &[u8] = b"java/lang/Object";
-
-/// Whether a class may use what Valhalla's previews add.
-pub fn is_preview(version: Version) -> bool {
-    version.minor == PREVIEW && version.major > 61
-}
+const MODULE_INFO: &[u8] = b"module-info";
 
 /// The code of each method that passed, with the method's number.
-type Codes<'a> = Vec<(usize, Code<'a>)>;
+pub type Codes<'a> = Vec<(usize, Code<'a>)>;
 
-/// Fails if the class as a whole is malformed. Otherwise gives the faults of its parts, and the
-/// code that can be verified.
-pub fn check<'a>(class: &ClassFile<'a>) -> Result<(Vec<Fault>, Codes<'a>)> {
-    let mut faults = Vec::from_iter(check_version(class.version)?);
-    let mut format = Format { class, major: class.version.major, checked: Checked::new(class) };
-    format.check_pool()?;
-    format.check_header().map_err(|fault| fault.at_byte(class.pool_end))?;
-    let (mut codes, mut seen) = (Vec::with_capacity(class.methods.len()), HashSet::new());
-    seen.reserve(class.fields.len() + class.methods.len());
-    let mut unique = |member: &Member, section| {
-        let key = (class.pool.utf8(member.name_index), class.pool.utf8(member.descriptor_index));
-        require(seen.insert(key), section, || "it is declared twice".into())
-    };
-    for field in &class.fields {
-        if let Err(fault) = format.check_field(field).and_then(|()| unique(field, "4.5")) {
-            let owner = format!("field {}", class.pool.display(field.name_index));
-            faults.push(fault.about(&owner).at_byte(field.bytes.offset()));
-        }
-    }
-    for (number, method) in class.methods.iter().enumerate() {
-        match format.check_method(method).and_then(|code| unique(method, "4.6").map(|()| code)) {
-            Ok(code) => codes.extend(code.map(|code| (number, code))),
-            Err(fault) => faults.push(locate(fault, class, number)),
-        }
-    }
-    faults.extend(format.check_attributes(class.attributes, Place::Class).err());
-    if !class.trailing.is_empty() {
-        let fault =
-            Fault::format("4.8", format!("{} bytes follow the end of the class", class.trailing.len()));
-        faults.push(fault.at_byte(class.bytes.len() - class.trailing.len()));
-    }
-    Ok((faults, codes))
+/// Finds the parts of a class. A JVM looks at the version before it reads on.
+pub fn read(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
+    ClassFile::read(bytes).or_else(|malformed| {
+        salvage::version(bytes).map_or(Ok(()), |version| check_version(version, jvm))?;
+        let fault = Fault::new(crate::classfile::codes::MALFORMED_CLASS, malformed.to_string());
+        Err(fault.breaking("4.8", JvmError::ClassFormat).at_byte(malformed.offset))
+    })
+}
+
+fn version_fault(version: Version, problem: &str) -> Fault {
+    const VERSION_OFFSET: usize = 4;
+    Fault::new(codes::CLASS_VERSION, format!("version {version} {problem}")).at_byte(VERSION_OFFSET)
+}
+
+#[inline]
+pub fn check_version(version: Version, jvm: Jvm) -> Result {
+    let Some(problem) = jvm.for_class(version).refusal(version) else { return Ok(()) };
+    Err(version_fault(version, &problem).breaking("4.1", JvmError::UnsupportedClassVersion))
 }
 
 /// A version that is too new to judge gives a fault that is no rejection.
-fn check_version(version: Version) -> Result<Option<Fault>> {
-    let fault = |problem| Fault::new(codes::CLASS_VERSION, format!("version {version} {problem}")).at_byte(4);
-    if version.major < 45 || (version.major >= 56 && !matches!(version.minor, 0 | PREVIEW)) {
-        return Err(fault("does not exist").breaking("4.1", JvmError::UnsupportedClassVersion));
-    }
-    let is_known = version.major <= NEWEST || version.minor == PREVIEW;
-    Ok((!is_known).then(|| fault("is newer than JDK 25, by whose rules the class is checked").undecided()))
+pub fn check_modelled(version: Version) -> Result {
+    let newest = Jvm::RELEASES.end();
+    let problem = || format!("is newer than Java {newest}, and what it adds is not checked");
+    if release::is_modelled(version) { Ok(()) } else { Err(version_fault(version, &problem()).undecided()) }
+}
+
+pub fn super_class_offset(class: &ClassFile) -> usize {
+    // It follows `access_flags` and `this_class`.
+    class.pool_end + 4
+}
+
+pub fn interface_offset(class: &ClassFile, number: usize) -> usize {
+    super_class_offset(class) + 4 + 2 * number
 }
 
 #[inline]
@@ -87,13 +73,97 @@ fn require(holds: bool, section: &'static str, problem: impl FnOnce() -> String)
     if holds { Ok(()) } else { Err(Fault::format(section, problem())) }
 }
 
-struct Format<'c, 'a> {
+/// The format checks of one class, in the steps between which a JVM loads other classes.
+pub struct Format<'c, 'a> {
     class: &'c ClassFile<'a>,
+    jvm: Jvm,
     major: u16,
     checked: Checked,
+    /// The highest row of BootstrapMethods that a constant names, and that constant.
+    last_bootstrap: Option<(u16, u16)>,
 }
 
-impl<'a> Format<'_, 'a> {
+impl<'c, 'a> Format<'c, 'a> {
+    pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
+        let (jvm, major) = (jvm.for_class(class.version), class.version.major);
+        Format { class, jvm, major, checked: Checked::new(class), last_bootstrap: None }
+    }
+
+    /// Checks all up to the interfaces.
+    pub fn check_head(&mut self) -> Result {
+        let class = self.class;
+        // A module's declaration is not loaded as a class, and older JVMs pass it by.
+        if !self.is_module() || class.name() != Some(MODULE_INFO) {
+            check_version(class.version, self.jvm)?;
+        }
+        self.check_pool()?;
+        if self.is_module() {
+            return self.check_module().map_err(|fault| fault.at_byte(class.pool_end));
+        }
+        self.check_flags(class.access_flags, Holder::Class, "4.1")
+            .map_err(|it| it.at_byte(class.pool_end))?;
+        let name =
+            self.plain_class(class.this_class, "this_class").map_err(|it| it.at_byte(class.pool_end + 2))?;
+        if class.super_class != 0 || name != OBJECT {
+            self.plain_class(class.super_class, "super_class")
+                .map_err(|it| it.at_byte(super_class_offset(class)))?;
+        }
+        Ok(())
+    }
+
+    /// The name of one of the interfaces.
+    pub fn interface(&self, number: usize) -> Result<&'a [u8]> {
+        let name = self.plain_class(self.class.interfaces[number], "an interface");
+        name.map_err(|fault| fault.at_byte(interface_offset(self.class, number)))
+    }
+
+    /// Checks the members and attributes. Gives the code that can be verified.
+    pub fn check_body(&mut self, mut report: impl FnMut(Fault)) -> Codes<'a> {
+        let class = self.class;
+        let mut codes = Vec::with_capacity(class.methods.len());
+        let mut seen = HashSet::with_capacity(class.fields.len() + class.methods.len());
+        let mut unique = |member: &Member, section| {
+            let key = (class.pool.utf8(member.name_index), class.pool.utf8(member.descriptor_index));
+            require(seen.insert(key), section, || "it is declared twice".into())
+        };
+        for (number, field) in class.fields.iter().enumerate() {
+            if let Err(fault) = self.check_field(field).and_then(|()| unique(field, "4.5")) {
+                report(fault.in_field(number, method::spelling(class, field)).at_byte(field.bytes.offset()));
+            }
+        }
+        for (number, method) in class.methods.iter().enumerate() {
+            match self.check_method(method).and_then(|code| unique(method, "4.6").map(|()| code)) {
+                Ok(code) => codes.extend(code.map(|code| (number, code))),
+                Err(fault) => report(locate(fault, class, number)),
+            }
+        }
+        if let Err(fault) =
+            self.check_attributes(class.attributes, Place::Class).and_then(|()| self.check_bootstrap_rows())
+        {
+            report(fault);
+        }
+        if !class.trailing.is_empty() {
+            let fault =
+                Fault::format("4.8", format!("{} bytes follow the end of the class", class.trailing.len()));
+            report(fault.at_byte(class.bytes.len() - class.trailing.len()));
+        }
+        codes
+    }
+
+    /// The name of the superclass, which a JVM comes to when it has read the whole file.
+    pub fn superclass(&self) -> Result<Option<&'a [u8]>> {
+        let class = self.class;
+        let superclass = class.pool.class_name(class.super_class);
+        let problem = if class.name() == Some(OBJECT) && !class.interfaces.is_empty() {
+            "java/lang/Object cannot have interfaces"
+        } else if self.is_interface() && superclass.is_some_and(|name| name != OBJECT) {
+            "the superclass of an interface must be java/lang/Object"
+        } else {
+            return Ok(superclass);
+        };
+        Err(Fault::format("4.1", problem).at_byte(super_class_offset(class)))
+    }
+
     /// The constant at an index, which must have one of some tags. `role` says what it is for.
     #[inline]
     fn constant(&self, index: u16, tags: &[Tag], role: &str) -> Result<Constant<'a>> {
@@ -138,33 +208,15 @@ impl<'a> Format<'_, 'a> {
         broken.map_or(Ok(()), |rule| Err(Fault::format(section, format!("flags {flags:#06x}: {rule}"))))
     }
 
-    fn check_header(&self) -> Result {
+    fn check_module(&self) -> Result {
         let class = self.class;
-        let name = self.plain_class(class.this_class, "this_class")?;
-        if self.is_module() {
-            let is_bare = class.interfaces.is_empty() && class.fields.is_empty() && class.methods.is_empty();
-            let is_declaration = class.access_flags == ACC_MODULE
-                && (name == b"module-info" && class.super_class == 0 && is_bare)
-                && class.attributes.first(AttributeKind::Module, &class.pool).is_some();
-            let message =
-                "a class with ACC_MODULE must be module-info, with a Module attribute and nothing else";
-            let fault =
-                || Fault::new(codes::CLASS_FORMAT, message).breaking("4.1", JvmError::NoClassDefFound);
-            return if is_declaration { Ok(()) } else { Err(fault()) };
-        }
-        self.check_flags(class.access_flags, Holder::Class, "4.1")?;
-        if class.super_class != 0 || name != OBJECT {
-            let superclass = self.plain_class(class.super_class, "super_class")?;
-            require(!self.is_interface() || superclass == OBJECT, "4.1", || {
-                "the superclass of an interface must be java/lang/Object".into()
-            })?;
-        }
-        let mut seen = HashSet::new();
-        for &index in &class.interfaces {
-            let interface = self.plain_class(index, "an interface")?;
-            require(seen.insert(interface), "4.1", || format!("{} is implemented twice", quoted(interface)))?;
-        }
-        require(name != OBJECT || seen.is_empty(), "4.1", || "java/lang/Object cannot have interfaces".into())
+        let is_bare = class.interfaces.is_empty() && class.fields.is_empty() && class.methods.is_empty();
+        let is_declaration = class.access_flags == ACC_MODULE
+            && (class.name() == Some(MODULE_INFO) && class.super_class == 0 && is_bare)
+            && class.attributes.first(AttributeKind::Module, &class.pool).is_some();
+        let message = "a class with ACC_MODULE must be module-info, with a Module attribute and nothing else";
+        let fault = || Fault::new(codes::CLASS_FORMAT, message).breaking("4.1", JvmError::NoClassDefFound);
+        if is_declaration { Ok(()) } else { Err(fault()) }
     }
 
     fn check_field(&mut self, field: &Member<'a>) -> Result {
@@ -191,24 +243,36 @@ impl<'a> Format<'_, 'a> {
         self.expect(value.constantvalue_index, tag, "its ConstantValue")
     }
 
+    /// Checks a method's flags, and gives those that count.
+    fn method_flags(&self, name: &[u8], flags: u16) -> Result<u16> {
+        let holder = match (name, self.is_interface()) {
+            (CLINIT, _) if self.major < 51 || flags & ACC_STATIC != 0 => return Ok(ACC_STATIC),
+            (CLINIT, _) if self.jvm.checks_class_initializer() => {
+                return Err(Fault::format("4.6", "it must be static"));
+            }
+            (CLINIT, _) => return Ok(flags),
+            (INIT, true) if self.jvm.rejects_constructor_in_interface() => {
+                return Err(Fault::format("2.9.1", "an interface has no constructor"));
+            }
+            (INIT, false) => Holder::Constructor,
+            (_, true) => Holder::InterfaceMethod,
+            (_, false) => Holder::Method,
+        };
+        let is_lax = holder == Holder::Constructor || (holder == Holder::InterfaceMethod && self.major < 52);
+        let ignored = if is_lax && !self.jvm.checks_visibility_of_all_methods() {
+            ACC_PRIVATE | ACC_PROTECTED
+        } else {
+            0
+        };
+        self.check_flags(flags & !ignored, holder, "4.6").map(|()| flags)
+    }
+
     fn check_method(&mut self, method: &Member<'a>) -> Result<Option<Code<'a>>> {
         let name = self.text(method.name_index, Form::MethodName)?;
-        let descriptor = self.method_descriptor(name, method.descriptor_index)?;
-        let flags = if name == CLINIT { ACC_STATIC } else { method.access_flags };
-        if name == CLINIT {
-            let is_static = method.access_flags & ACC_STATIC != 0;
-            require(is_static || self.major < 51, "4.6", || "it must be static".into())?;
-        } else {
-            let holder = match (name, self.is_interface()) {
-                (INIT, true) => return Err(Fault::format("2.9.1", "an interface has no constructor")),
-                (INIT, false) => Holder::Constructor,
-                (_, true) => Holder::InterfaceMethod,
-                (_, false) => Holder::Method,
-            };
-            self.check_flags(flags, holder, "4.6")?;
-        }
-        let slots = MethodDescriptor::parse(descriptor).map_or(0, |parsed| parsed.parameter_slots)
-            + usize::from(!method::is_static(self.class, method));
+        let descriptor = self.text(method.descriptor_index, Form::MethodDescriptor)?;
+        self.check_special_name(name, descriptor)?;
+        let flags = self.method_flags(name, method.access_flags)?;
+        let slots = names::parameter_slots(descriptor) + usize::from(flags & ACC_STATIC == 0);
         require(slots <= MAX_ARGUMENT_SLOTS, "4.3.3", || {
             format!("its arguments take {slots} slots, of 255")
         })?;

@@ -1,7 +1,6 @@
 //! The forms of names (JVMS 4.2) and descriptors (JVMS 4.3).
 
 use super::{Format, require};
-use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::{ClassFile, Tag};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::method::{CLINIT, INIT, quoted};
@@ -19,6 +18,14 @@ pub enum Form {
 }
 
 impl Form {
+    /// Those of the name and of the descriptor that a kind of constant needs.
+    pub fn of_member(tag: Tag) -> (Form, Form) {
+        match tag {
+            Tag::Fieldref | Tag::Dynamic => (Form::FieldName, Form::FieldDescriptor),
+            _ => (Form::MethodName, Form::MethodDescriptor),
+        }
+    }
+
     fn noun_and_section(self) -> (&'static str, &'static str) {
         match self {
             Form::ClassName => ("a class name", "4.2.1"),
@@ -46,57 +53,90 @@ impl<'a> Format<'_, 'a> {
         let (noun, section) = form.noun_and_section();
         self.expect(index, Tag::Utf8, noun)?;
         let (text, bit) = (self.class.pool.utf8(index).unwrap_or_default(), 1 << form as u8);
-        if self.checked.0[usize::from(index)] & bit == 0 && !has_form(text, form, self.major) {
+        if self.checked.0[usize::from(index)] & bit == 0 && !self.has_form(text, form) {
             return Err(Fault::format(section, format!("{} is not {noun}", quoted(text))));
         }
         self.checked.0[usize::from(index)] |= bit;
         Ok(text)
     }
 
-    /// The descriptor of a method with this name.
-    pub(super) fn method_descriptor(&mut self, name: &[u8], index: u16) -> Result<&'a [u8]> {
-        let text = self.text(index, Form::MethodDescriptor)?;
+    /// Checks that a method descriptor suits `<init>` or `<clinit>`, if that is the name.
+    #[inline]
+    pub(super) fn check_special_name(&self, name: &[u8], descriptor: &[u8]) -> Result {
         let fits = match name {
-            CLINIT if self.major >= 51 => text == b"()V",
-            CLINIT | INIT => text.ends_with(b")V"),
+            CLINIT if self.major >= 51 && self.jvm.checks_class_initializer() => descriptor == b"()V",
+            [b'<', ..] => descriptor.ends_with(b"V"),
             _ => true,
         };
-        require(fits, "2.9", || format!("{} cannot have the descriptor {}", quoted(name), quoted(text)))?;
-        Ok(text)
+        require(fits, "2.9", || format!("{} cannot have the descriptor {}", quoted(name), quoted(descriptor)))
     }
-}
 
-fn has_form(text: &[u8], form: Form, major: u16) -> bool {
-    match form {
-        Form::ClassName if text.starts_with(b"[") => has_form(text, Form::FieldDescriptor, major),
-        Form::ClassName => is_class_name(text, major),
-        Form::MethodName if text.starts_with(b"<") => text == INIT || text == CLINIT,
-        Form::FieldName | Form::MethodName if major < 49 => !text.contains(&b'/') && is_old_name(text),
-        Form::FieldName => is_unqualified(text),
-        Form::MethodName => is_unqualified(text) && !text.iter().any(|byte| matches!(byte, b'<' | b'>')),
-        Form::FieldDescriptor => descriptor::is_field_descriptor(text) && is_field_type(text, major),
-        Form::MethodDescriptor => MethodDescriptor::parse(text).is_some_and(|method| {
-            method.parameters().chain([method.return_type]).all(|part| is_field_type(part, major))
-        }),
-    }
-}
-
-/// What the grammar leaves open in a field type.
-fn is_field_type(text: &[u8], major: u16) -> bool {
-    let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
-    dimensions <= MAX_DIMENSIONS
-        && match &text[dimensions..] {
-            [b'L', name @ .., b';'] => is_class_name(name, major),
-            element => element.len() == 1,
+    fn has_form(&self, text: &[u8], form: Form) -> bool {
+        match form {
+            Form::ClassName if text.starts_with(b"[") => self.has_form(text, Form::FieldDescriptor),
+            Form::ClassName if self.major < 49 => {
+                is_old_name(text) && !(text.ends_with(b"/") && self.jvm.rejects_final_slash_in_old_names())
+            }
+            Form::ClassName if self.jvm.checks_parts_of_class_names() => is_class_name(text),
+            Form::ClassName => !text.is_empty() && lacks(text, b".;["),
+            Form::MethodName if text.starts_with(b"<") => text == INIT || text == CLINIT,
+            Form::FieldName | Form::MethodName if self.major < 49 => lacks(text, b"/") && is_old_name(text),
+            Form::FieldName => !text.is_empty() && lacks(text, b".;[/"),
+            Form::MethodName => !text.is_empty() && lacks(text, b".;[/<>"),
+            Form::FieldDescriptor => self.after_field_type(text) == Some(b""),
+            Form::MethodDescriptor => {
+                let Some(mut rest) = text.strip_prefix(b"(") else { return false };
+                while let Some(after) = self.after_field_type(rest) {
+                    rest = after;
+                }
+                rest.strip_prefix(b")").is_some_and(|it| it == b"V" || self.after_field_type(it) == Some(b""))
+            }
         }
+    }
+
+    /// What follows the field type at the start of `text`, if there is a valid one.
+    #[inline]
+    fn after_field_type<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
+        let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
+        match &text[dimensions..] {
+            _ if dimensions > MAX_DIMENSIONS => None,
+            [b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z', rest @ ..] => Some(rest),
+            [b'L', rest @ ..] => {
+                let (name, rest) = rest.split_at(memchr::memchr(b';', rest)?);
+                let is_name = match name {
+                    _ if self.major < 49 => is_old_name(name),
+                    [] => !self.jvm.rejects_empty_class_name(),
+                    _ if self.jvm.checks_parts_of_class_names() => is_class_name(name),
+                    _ => lacks(name, b"."),
+                };
+                is_name.then_some(&rest[1..])
+            }
+            _ => None,
+        }
+    }
 }
 
-fn is_class_name(text: &[u8], major: u16) -> bool {
-    if major < 49 { is_old_name(text) } else { text.split(|&byte| byte == b'/').all(is_unqualified) }
+/// The slots that the parameters take in a method descriptor that passed.
+pub fn parameter_slots(descriptor: &[u8]) -> usize {
+    let (mut rest, mut slots) = (&descriptor[1..], 0);
+    loop {
+        let dimensions = rest.iter().take_while(|&&byte| byte == b'[').count();
+        let (size, is_wide) = match rest[dimensions] {
+            b')' => return slots,
+            b'L' => (memchr::memchr(b';', rest).unwrap_or(dimensions) + 1, false),
+            letter => (dimensions + 1, dimensions == 0 && matches!(letter, b'J' | b'D')),
+        };
+        (rest, slots) = (&rest[size..], slots + 1 + usize::from(is_wide));
+    }
 }
 
-fn is_unqualified(text: &[u8]) -> bool {
-    !text.is_empty() && !text.iter().any(|byte| matches!(byte, b'.' | b';' | b'[' | b'/'))
+#[inline]
+fn lacks(text: &[u8], forbidden: &[u8]) -> bool {
+    !text.iter().any(|byte| forbidden.contains(byte))
+}
+
+fn is_class_name(text: &[u8]) -> bool {
+    text.split(|&byte| byte == b'/').all(|part| !part.is_empty() && lacks(part, b".;["))
 }
 
 /// Before version 49 a name is a Java identifier, in which single slashes may stand anywhere.
@@ -108,8 +148,12 @@ fn is_old_name(text: &[u8]) -> bool {
         Ok(ascii @ '\u{1}'..='\u{7f}') => {
             ascii.is_ascii_alphabetic() || (position > 0 && ascii.is_ascii_digit())
         }
+        // Java and Unicode differ on connecting punctuation, middle dots and invisible characters.
+        Ok('\u{203F}' | '\u{2040}' | '\u{2054}' | '\u{FE33}' | '\u{FE34}' | '\u{FF3F}') => true,
+        Ok('\u{B7}' | '\u{387}') => false,
+        Ok('\0' | '\u{80}'..='\u{9F}' | '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{FEFF}') => position > 0,
         Ok(character) if position == 0 => literal::is_identifier_start(character),
-        Ok(character) => character == '\0' || literal::is_identifier_part(character),
+        Ok(character) => literal::is_identifier_part(character),
         Err(_) => false,
     };
     !text.is_empty()

@@ -2,7 +2,7 @@
 
 use super::names::Form;
 use super::{Format, require};
-use crate::classfile::attribute::{AttributeKind, U2};
+use crate::classfile::attribute::BootstrapMethods;
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{ClassFile, Constant, Tag};
 use crate::jvm::finding::{Fault, Result};
@@ -17,20 +17,30 @@ impl Format<'_, '_> {
                 format!("constant_pool_count is {}, which leaves no room", class.constant_pool_count);
             return Err(Fault::format("4.1", message).at_byte(ClassFile::POOL_START));
         }
-        // A table that is malformed has a fault of its own.
-        let bootstraps = class.attributes.first(AttributeKind::BootstrapMethods, &class.pool);
-        let bootstraps = bootstraps.and_then(|table| table.read_start::<U2>()).map_or(0, |(count, _)| count);
         for (index, constant) in class.pool.iter() {
-            self.check_constant(constant, bootstraps).map_err(|fault| {
-                let mut before = Vec::new();
-                class.pool.iter().take_while(|it| it.0 < index).for_each(|it| it.1.write(&mut before));
-                fault.about(&format!("constant #{index}")).at_byte(ClassFile::POOL_START + 2 + before.len())
-            })?;
+            self.check_constant(index, constant).map_err(|fault| self.at_constant(fault, index))?;
         }
         Ok(())
     }
 
-    fn check_constant(&mut self, constant: Constant, bootstraps: u16) -> Result {
+    #[cold]
+    fn at_constant(&self, fault: Fault, index: u16) -> Fault {
+        let mut before = Vec::new();
+        self.class.pool.iter().take_while(|it| it.0 < index).for_each(|it| it.1.write(&mut before));
+        fault.in_constant(index).at_byte(ClassFile::POOL_START + 2 + before.len())
+    }
+
+    /// Checks that BootstrapMethods has the rows that the constants name.
+    pub(super) fn check_bootstrap_rows(&self) -> Result {
+        let Some((row, index)) = self.last_bootstrap else { return Ok(()) };
+        let table = self.class.attributes.get::<BootstrapMethods>(&self.class.pool);
+        let count = table.map_or(0, |table| table.bootstrap_methods.len());
+        require(usize::from(row) < count, "4.4.10", || format!("there is no bootstrap method {row}"))
+            .map_err(|fault| self.at_constant(fault, index))
+    }
+
+    #[inline]
+    fn check_constant(&mut self, index: u16, constant: Constant) -> Result {
         let tag = constant.tag();
         require(self.major >= tag.since(), "4.4", || {
             format!("{} needs version {}", tag.name(), tag.since())
@@ -48,24 +58,35 @@ impl Format<'_, '_> {
                 require(is_allowed, "4.4.11", || format!("only a module may have a {}", tag.name()))?;
                 self.expect(text, Tag::Utf8, "its text")
             }
-            Constant::NameAndType(name, descriptor) => {
-                if self.class.pool.utf8(descriptor).is_some_and(|text| text.starts_with(b"(")) {
-                    let name = self.text(name, Form::MethodName)?;
-                    self.method_descriptor(name, descriptor).map(drop)
-                } else {
-                    self.text(name, Form::FieldName)?;
-                    self.text(descriptor, Form::FieldDescriptor).map(drop)
-                }
-            }
+            Constant::NameAndType(name, descriptor) => self.check_name_and_type(name, descriptor),
             Constant::Member(_, class, name_and_type) => {
                 self.expect(class, Tag::Class, "its class")?;
                 self.check_use(tag, name_and_type)
             }
             Constant::Dynamic(_, row, name_and_type) => {
-                require(row < bootstraps, "4.4.10", || format!("there is no bootstrap method {row}"))?;
+                self.last_bootstrap = self.last_bootstrap.max(Some((row, index)));
                 self.check_use(tag, name_and_type)
             }
             Constant::MethodHandle(kind, member) => self.check_method_handle(kind, member),
+        }
+    }
+
+    fn check_name_and_type(&mut self, name: u16, descriptor: u16) -> Result {
+        let pool = &self.class.pool;
+        let is_method = pool.utf8(descriptor).is_some_and(|text| text.starts_with(b"("));
+        let (name_form, form) = Form::of_member(if is_method { Tag::Methodref } else { Tag::Fieldref });
+        if self.jvm.checks_unused_name_and_type() {
+            self.text(name, name_form)?;
+        } else {
+            self.expect(name, Tag::Utf8, "its name")?;
+            if self.major < 51 {
+                return self.expect(descriptor, Tag::Utf8, "its descriptor");
+            }
+        }
+        let descriptor = self.text(descriptor, form)?;
+        match is_method && self.jvm.matches_name_with_type() {
+            true => self.check_special_name(pool.utf8(name).unwrap_or_default(), descriptor),
+            false => Ok(()),
         }
     }
 
@@ -76,11 +97,17 @@ impl Format<'_, '_> {
         else {
             return Ok(());
         };
-        let is_field = matches!(tag, Tag::Fieldref | Tag::Dynamic);
-        self.text(descriptor, if is_field { Form::FieldDescriptor } else { Form::MethodDescriptor })?;
-        let name = self.class.pool.utf8(name).unwrap_or_default();
-        let is_callable = tag != Tag::Methodref || !name.starts_with(b"<") || name == INIT;
-        require(is_callable, "4.4.2", || format!("a Methodref cannot name {}", quoted(name)))
+        let (name_form, form) = Form::of_member(tag);
+        let (descriptor, name) = (self.text(descriptor, form)?, self.text(name, name_form)?);
+        if name.starts_with(b"<") && form == Form::MethodDescriptor {
+            require(tag != Tag::Methodref || name == INIT, "4.4.2", || {
+                format!("a Methodref cannot name {}", quoted(name))
+            })?;
+            if tag == Tag::Methodref || self.jvm.matches_name_with_type() {
+                self.check_special_name(name, descriptor)?;
+            }
+        }
+        Ok(())
     }
 
     fn check_method_handle(&self, kind: u8, member: u16) -> Result {

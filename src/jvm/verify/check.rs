@@ -1,11 +1,13 @@
 //! Verification by type checking (JVMS 4.10.1): one pass against the declared frames.
 
+use super::constraints;
 use super::coverage::{Coverage, Watch};
 use super::declared::{self, Frames};
 use super::machine::{Frame, Machine};
-use super::method::{Method, falls_through};
+use super::method::{Method, falls_through, undecodable};
 use super::types::Type;
 use crate::classfile::attribute::LocalVariable;
+use crate::classfile::flags::ACC_STATIC;
 use crate::classfile::{Handler, Instruction, opcode};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::{codes, format};
@@ -14,14 +16,25 @@ const AUTO: &str = "`jasm --auto` computes the frames that a method omits, and `
 
 struct Checker<'m, 'a> {
     machine: &'m mut Machine<'a>,
+    method: &'m Method<'a>,
     frames: Frames,
     coverage: Coverage,
     /// By row of the exception table: the handler's offset and frame.
     handlers: Frames,
 }
 
-/// The machine must have just entered the method, whose arguments take `arguments` slots.
-pub fn check<'a>(machine: &mut Machine<'a>, method: &Method<'a>, arguments: u32) -> Result {
+/// The checks come in HotSpot's order, since they do not all throw the same.
+pub fn check<'a>(machine: &mut Machine<'a>, method: &mut Method<'a>) -> Result {
+    // From version 51 on the flag of `<clinit>` counts, where a JVM lets it be clear.
+    method.is_static &= machine.class.version.major < 51 || method.member.access_flags & ACC_STATIC != 0;
+    constraints::check_descriptor(machine, method.member.descriptor_index)?;
+    method.scan(machine.types.jvm)?;
+    let method = &*method;
+    let arguments = machine.enter(method, method.code.max_stack.into(), method.code.max_locals.into())?;
+    for (row, handler) in method.code.handlers.iter().enumerate() {
+        method.check_handler(row)?;
+        caught_type(machine, handler)?;
+    }
     for LocalVariable { start_pc: start, length, .. } in format::local_variables(machine.class, &method.code)
     {
         if !method.is_start(start) || !method.is_boundary(usize::from(start) + usize::from(length)) {
@@ -29,13 +42,16 @@ pub fn check<'a>(machine: &mut Machine<'a>, method: &Method<'a>, arguments: u32)
             return Err(Fault::format("4.7.13", message));
         }
     }
+    machine.pc = 0;
     let mut entry = (0, machine.keep());
     let frames = declared::read(machine, method, arguments)?;
     let coverage = Coverage::new(&method.code.handlers);
-    let mut checker = Checker { machine, frames, coverage, handlers: Vec::new() };
+    let mut checker = Checker { machine, method, frames, coverage, handlers: Vec::new() };
     checker.prepare_handlers(&method.code.handlers)?;
     let (mut next_frame, mut reachable, mut watch) = (0, true, Watch::default());
-    for instruction in method.instructions(0) {
+    for instruction in method.code.instructions() {
+        let instruction = instruction.map_err(|(pc, bytes)| undecodable(bytes).at(pc))?;
+        constraints::check(checker.machine, &instruction).map_err(|fault| fault.at(instruction.pc))?;
         if let Some(&(pc, frame)) = checker.frames.get(next_frame).filter(|frame| frame.0 == instruction.pc) {
             if reachable {
                 let previous = checker.machine.pc;
@@ -127,7 +143,7 @@ impl Checker<'_, '_> {
         let mut result = Ok(());
         instruction.for_each_target(|target| {
             if result.is_ok() {
-                result = self.jump(target as u32);
+                result = self.method.check_target(target).and_then(|()| self.jump(target as u32));
             }
         });
         result

@@ -1,5 +1,6 @@
 //! The static constraints on instructions (JVMS 4.9.1), which hold for unreachable code too.
 
+use super::machine::{Machine, Rules};
 use super::method::{INIT, local_use, quoted};
 use super::types::MAX_DIMENSIONS;
 use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
@@ -13,19 +14,19 @@ fn bad<T>(message: impl Into<String>) -> Result<T> {
 
 /// Checks one instruction of a class that passed the format checks.
 #[inline]
-pub fn check(class: &ClassFile, max_locals: u16, instruction: &Instruction) -> Result {
+pub fn check(machine: &Machine, instruction: &Instruction) -> Result {
     if let Some(local) = local_use(instruction)
-        && local.index + local.size > max_locals.into()
+        && local.index + local.size > machine.max_locals
     {
-        return Err(no_such_local(local.index + local.size - 1, max_locals.into()));
+        return Err(no_such_local(local.index + local.size - 1, machine.max_locals));
     }
     match instruction.operand {
         _ if instruction.opcode.byte >= opcode::BREAKPOINT => {
             bad(format!("`{}` is reserved, and may not be in a class file", instruction.opcode.mnemonic))
         }
-        Operand::Constant(index) => check_constant(class, instruction, index, 0),
-        Operand::Counted(index, count) => check_constant(class, instruction, index, count),
-        Operand::Switch(switch) => check_switch(class, switch),
+        Operand::Constant(index) => check_constant(machine, instruction, index, 0),
+        Operand::Counted(index, count) => check_constant(machine, instruction, index, count),
+        Operand::Switch(switch) => check_switch(machine.class, switch),
         Operand::Int(atype) if instruction.opcode.shape == Shape::ArrayType => array_letter(atype).map(drop),
         _ => Ok(()),
     }
@@ -74,7 +75,24 @@ fn allowed_tags(byte: u8, major: u16) -> &'static [Tag] {
     }
 }
 
-fn check_constant(class: &ClassFile, instruction: &Instruction, index: u16, count: u8) -> Result {
+/// Finishes the format check of a descriptor, in the releases that leave that to the type checker.
+#[inline]
+pub fn check_descriptor(machine: &Machine, index: u16) -> Result {
+    if machine.types.jvm.checks_parts_of_class_names() || machine.rules != Rules::TypeChecking {
+        return Ok(());
+    }
+    let (text, mut in_name) = (machine.class.pool.utf8(index).unwrap_or_default(), false);
+    for &byte in text {
+        if in_name && byte == b'[' {
+            return Err(Fault::format("4.3", format!("a class name in {} has a bracket", quoted(text))));
+        }
+        in_name = if in_name { byte != b';' } else { byte == b'L' };
+    }
+    Ok(())
+}
+
+fn check_constant(machine: &Machine, instruction: &Instruction, index: u16, count: u8) -> Result {
+    let (class, jvm) = (machine.class, machine.types.jvm);
     let (pool, byte, mnemonic) = (&class.pool, instruction.opcode.byte, instruction.opcode.mnemonic);
     let allowed = allowed_tags(byte, class.version.major);
     let Some(constant) = pool.get(index).filter(|constant| allowed.contains(&constant.tag())) else {
@@ -86,9 +104,12 @@ fn check_constant(class: &ClassFile, instruction: &Instruction, index: u16, coun
         Constant::Named(Tag::Class, name) => {
             let name = pool.utf8(name).unwrap_or_default();
             let dimensions = name.iter().take_while(|&&byte| byte == b'[').count();
+            let is_limited = jvm.limits_dimensions_of_anewarray() || machine.rules == Rules::TypeInference;
             match byte {
                 opcode::NEW if dimensions > 0 => bad("`new` cannot make an array"),
-                opcode::ANEWARRAY if dimensions >= MAX_DIMENSIONS => bad("the array has over 255 dimensions"),
+                opcode::ANEWARRAY if dimensions >= MAX_DIMENSIONS && is_limited => {
+                    bad("the array has over 255 dimensions")
+                }
                 opcode::MULTIANEWARRAY if !(1..=dimensions).contains(&count.into()) => {
                     bad(format!("`multianewarray` cannot make {count} dimensions of {}", quoted(name)))
                 }
@@ -109,23 +130,10 @@ fn check_constant(class: &ClassFile, instruction: &Instruction, index: u16, coun
                 bad(format!("`{mnemonic}` cannot call {}", quoted(name)))
             } else if instruction.filler().iter().any(|&byte| byte != 0) {
                 bad(format!("`{mnemonic}` must end in zero bytes"))
-            } else if byte == opcode::INVOKEINTERFACE {
-                check_count(class, name_and_type, count)
             } else {
                 Ok(())
             }
         }
         _ => Ok(()),
-    }
-}
-
-fn check_count(class: &ClassFile, name_and_type: u16, count: u8) -> Result {
-    let (_, text) = class.pool.name_and_type(name_and_type).unwrap_or_default();
-    let slots = descriptor::MethodDescriptor::parse(text).map_or(0, |parsed| parsed.parameter_slots + 1);
-    match slots == usize::from(count) {
-        true => Ok(()),
-        false => {
-            bad(format!("`invokeinterface` has the count {count}, but its arguments take {slots} slots"))
-        }
     }
 }

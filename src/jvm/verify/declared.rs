@@ -1,14 +1,14 @@
 //! Reads the frames that a StackMapTable declares (JVMS 4.7.4).
 
-use super::machine::{Frame, Machine};
+use super::machine::{Frame, Machine, Rules};
 use super::method::Method;
 use super::types::Type;
-use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{self, FrameKind, VerificationType};
+use crate::classfile::attribute::{AttributeKind, U2};
 use crate::classfile::opcode;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, JvmError, Result};
-use crate::jvm::format::is_preview;
+use crate::jvm::release::may_use_valhalla;
 
 /// Frames with their offsets, in ascending order.
 pub type Frames = Vec<(u32, Frame)>;
@@ -27,6 +27,11 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -
     let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.bytes().is_empty()) else {
         return Ok(Vec::new());
     };
+    if machine.types.jvm.ignores_bytes_after_no_frames()
+        && table.read_start::<U2>().is_some_and(|(count, _)| count == 0)
+    {
+        return Ok(Vec::new());
+    }
     let malformed = || invalid("the StackMapTable is malformed").at_byte(table.offset());
     let (mut frame, mut frames) = (machine.keep(), Frames::new());
     // Entries are checked as they are read, since the first fault decides about failing over.
@@ -53,8 +58,12 @@ fn apply<'a>(
     frame: &mut Frame,
     size: &mut u32,
 ) -> Result {
-    if entry.unset_fields.is_some() && !is_preview(machine.class.version) {
-        return Err(invalid("an early_larval frame needs a preview version"));
+    let has_strict_fields = |version| match machine.rules {
+        Rules::Computing => may_use_valhalla(version),
+        _ => machine.types.jvm.has_strict_fields(version),
+    };
+    if entry.unset_fields.is_some() && !has_strict_fields(machine.class.version) {
+        return Err(invalid("an early_larval frame needs a JVM with Valhalla's previews"));
     }
     let empty = machine.empty_frame();
     (frame.stack, frame.depth) = (empty.stack, 0);
@@ -82,14 +91,13 @@ fn apply<'a>(
     for (items, slots, size, limit, noun) in lists {
         for item in items {
             let value = resolve(machine, method, item)?;
-            if *size + value.size() > limit {
-                let message = format!("the frame does not fit, since `{noun}` is {limit}");
-                return Err(invalid(message));
-            }
-            if value != Type::TOP {
+            if value != Type::TOP && *size < limit {
                 machine.store.set(slots, *size, value);
             }
             *size += value.size();
+        }
+        if *size > limit {
+            return Err(misplaced(format!("the frame does not fit, since `{noun}` is {limit}")));
         }
     }
     frame.this_uninitialized |=

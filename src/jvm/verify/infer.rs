@@ -11,13 +11,16 @@ use std::convert::Infallible;
 use hashbrown::HashMap;
 
 use super::check::{caught_type, falls_off};
+use super::compute::Guide;
+use super::constraints;
 use super::coverage::{Coverage, Watch};
 use super::machine::{Frame, Machine};
-use super::method::{Method, falls_through};
+use super::method::{INIT, Method, falls_through};
 use super::slots::Slots;
 use super::subroutines::{Calls, Subroutines};
 use super::types::Type;
 use crate::classfile::Instruction;
+use crate::classfile::flags::{ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC};
 use crate::classfile::opcode::{self, Flow};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
@@ -42,12 +45,41 @@ pub struct Inference<'m, 'a> {
     /// The subroutines that the current instruction is in.
     pub calls: Calls,
     pub subroutines: Subroutines,
+    pub guide: Guide,
     /// By row of the exception table: the stack that its handler starts with.
     handler_stacks: Vec<Slots>,
     /// Places that have changed, each with the sweep that will visit it. Sweeping in order lets
     /// most places see all their predecessors first.
     queue: BinaryHeap<Reverse<(u32, usize)>>,
     position: (u32, usize),
+}
+
+/// Verifies a method. The checks come in HotSpot's order, since they do not all throw the same.
+pub fn verify<'a>(machine: &mut Machine<'a>, method: &mut Method<'a>) -> Result {
+    let flags = method.member.access_flags;
+    if flags & ACC_PUBLIC != 0 && flags & (ACC_PRIVATE | ACC_PROTECTED) != 0 && method.name == INIT {
+        return Err(Fault::verify(
+            codes::CLASS_FORMAT,
+            "4.6",
+            "it is `public`, and `private` or `protected`",
+        ));
+    }
+    machine.enter(method, method.code.max_stack.into(), method.code.max_locals.into())?;
+    method.decode(|instruction| {
+        machine.pc = instruction.pc;
+        constraints::check(machine, instruction).and_then(|()| machine.check_call(instruction))
+    })?;
+    for (row, handler) in method.code.handlers.iter().enumerate().rev() {
+        if machine.max_stack == 0 {
+            return Err(machine.overflow().at(handler.handler_pc.into()));
+        }
+        method.check_handler(row)?;
+        if handler.handler_pc == 0 {
+            return Err(Fault::format("4.7.3", format!("handler {row} starts at offset 0")));
+        }
+        caught_type(machine, handler)?;
+    }
+    Inference::new(machine, method).run()
 }
 
 impl<'m, 'a> Inference<'m, 'a> {
@@ -65,6 +97,7 @@ impl<'m, 'a> Inference<'m, 'a> {
             states: (0..blocks.len() + coverage.groups.len()).map(|_| None).collect(),
             calls: Calls::new(),
             subroutines: Subroutines::default(),
+            guide: Guide::default(),
             handler_stacks: Vec::new(),
             queue: BinaryHeap::new(),
             position: (0, 0),
@@ -88,6 +121,11 @@ impl<'m, 'a> Inference<'m, 'a> {
         let frame = self.machine.keep();
         self.states[0] = Some(State { frame, calls: Calls::new(), origin: None, queued: true });
         self.queue.push(Reverse((0, 0)));
+        self.settle()
+    }
+
+    /// Runs the places that have changed, until none has.
+    pub fn settle(&mut self) -> Result {
         while let Some(Reverse(position @ (_, place))) = self.queue.pop() {
             let Some(state) = &mut self.states[place] else { continue };
             (self.position, state.queued) = (position, false);
@@ -171,9 +209,6 @@ impl<'m, 'a> Inference<'m, 'a> {
         for number in 0..self.coverage.groups[group].len() {
             let row = usize::from(self.coverage.groups[group][number]);
             let pc = self.method.code.handlers[row].handler_pc.into();
-            if self.machine.max_stack == 0 {
-                return Err(self.machine.overflow().at(pc));
-            }
             self.machine.resume(Frame { stack: self.handler_stacks[row], depth: 1, ..collected });
             self.machine.pc = origin;
             self.flow_into(self.block_at(pc), self.machine.frame).map_err(|fault| fault.at(pc))?;
@@ -182,21 +217,25 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     /// Merges a frame, and the current subroutines, into those of a place.
-    pub fn flow_into(&mut self, place: usize, frame: Frame) -> Result {
+    pub fn flow_into(&mut self, place: usize, mut frame: Frame) -> Result {
         let machine = &mut *self.machine;
         machine.spend(1 + 4 * self.calls.len())?;
         machine.store.freeze();
+        self.guide.widen(machine, &mut frame);
+        self.guide.settle(machine, &mut frame, self.blocks.get(place));
         let state = match &mut self.states[place] {
             Some(state) => {
                 let stack = merge_stacks(machine, &state.frame, &frame).map_err(|problem| {
                     bad_merge(machine, state, self.blocks.get(place).copied().unwrap_or_default(), &problem)
                 })?;
-                let merged = Frame {
+                let mut merged = Frame {
                     locals: merge_locals(machine, state.frame.locals, frame.locals),
                     this_uninitialized: state.frame.this_uninitialized | frame.this_uninitialized,
                     stack,
                     ..frame
                 };
+                machine.report_failed_merges();
+                self.guide.settle(machine, &mut merged, self.blocks.get(place));
                 let calls_changed = super::subroutines::merge(machine, &mut state.calls, &self.calls);
                 if merged == state.frame && !calls_changed {
                     return Ok(());

@@ -1,15 +1,15 @@
 //! The state of the frame interpreter, and its operations on the stack and the locals.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::constraints;
 use super::method::{INIT, Method};
 use super::slots::{Slots, Store};
 use super::types::{Answer, Type, Types};
 use crate::classfile::ClassFile;
+use crate::jvm::Resolver;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::hierarchy::Hierarchy;
 use crate::text::DiagnosticCode;
 
 /// The work that any method may take, and how much more each of its bytes allows. A unit is about
@@ -63,18 +63,20 @@ pub struct Machine<'a> {
     pub in_constructor: bool,
     /// By pool index: whether a member is protected, and declared in another package's superclass.
     pub protected: HashMap<u16, bool>,
-    /// One fault for each class that was needed and not found. The check in question passes, so
-    /// that a definite fault further on is still found.
-    pub undecided: Vec<Fault>,
+    /// One fault for each class that was needed and could not be loaded. The check in question
+    /// passes, so that a fault further on is still found.
+    pub unloaded: Vec<Fault>,
+    /// While computing, if wanted: the pairs of types that were taken to fit.
+    pub demands: Option<HashSet<(Type, Type)>>,
     budget: usize,
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(class: &'a ClassFile<'a>, hierarchy: &'a Hierarchy, rules: Rules) -> Self {
+    pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
         let empty = Slots::new(0);
         Machine {
             class,
-            types: Types::new(class, hierarchy),
+            types: Types::new(class, resolver, rules),
             store: Store::default(),
             rules,
             frame: Frame { locals: empty, stack: empty, depth: 0, this_uninitialized: false },
@@ -87,7 +89,8 @@ impl<'a> Machine<'a> {
             return_type: None,
             in_constructor: false,
             protected: HashMap::new(),
-            undecided: Vec::new(),
+            unloaded: Vec::new(),
+            demands: None,
             budget: 0,
         }
     }
@@ -160,7 +163,7 @@ impl<'a> Machine<'a> {
         self.fault(code, format!("expected {expected} {place}, found {}", self.types.show(found)))
     }
 
-    /// The answer, or `default` with a note of the class that is missing for it.
+    /// The answer, or `default` with a fault for the class that could not be loaded.
     #[inline]
     pub fn or_undecided<T>(
         &mut self,
@@ -170,11 +173,19 @@ impl<'a> Machine<'a> {
     ) -> T {
         answer.unwrap_or_else(|missing| {
             if self.types.first_report(missing) {
-                let fault = Fault::missing(&self.types.show(missing), &purpose(&self.types));
-                self.undecided.push(fault.at(self.pc));
+                let fault = self.types.load_fault(missing, &purpose(&self.types));
+                self.unloaded.push(fault.without_fail_over().at(self.pc));
             }
             default
         })
+    }
+
+    /// A JVM loads the classes that meet, whether or not the result is used.
+    #[inline]
+    pub fn report_failed_merges(&mut self) {
+        while let Some(missing) = self.types.failed_merges.pop() {
+            self.or_undecided(Err(missing), (), |types| types.merge_purpose(missing).unwrap_or_default());
+        }
     }
 
     /// Whether a value of type `from` may stand for `to` under the rules in force.
@@ -183,16 +194,19 @@ impl<'a> Machine<'a> {
         from == to || self.fits_other(from, to)
     }
 
+    #[inline]
+    pub fn demand(&mut self, from: Type, to: Type) {
+        if let Some(demands) = &mut self.demands {
+            demands.insert((from, to));
+        }
+    }
+
     fn fits_other(&mut self, from: Type, to: Type) -> bool {
         if self.rules == Rules::Computing {
+            self.demand(from, to);
             return from.is_reference() && to.is_named();
         }
-        let answer = match self.types.is_assignable(from, to) {
-            Ok(false) if self.rules == Rules::TypeInference => {
-                self.types.is_primitive_array_for_interface(from, to)
-            }
-            answer => answer,
-        };
+        let answer = self.types.is_assignable(from, to);
         self.or_undecided(answer, true, |types| {
             (from.missing_class().and_then(|missing| types.merge_purpose(missing)))
                 .unwrap_or_else(|| format!("tell whether {} is a {}", types.show(from), types.show(to)))
@@ -309,14 +323,24 @@ impl<'a> Machine<'a> {
         }
     }
 
+    /// The values on a stack, each with its first slot.
+    pub fn stack_from_top(&self, frame: Frame) -> impl Iterator<Item = (u32, Type)> {
+        let mut end = frame.depth;
+        std::iter::from_fn(move || {
+            end = end.checked_sub(if end > 1 && self.store.get(frame.stack, end - 2).is_wide() {
+                2
+            } else {
+                1
+            })?;
+            Some((end, self.store.get(frame.stack, end)))
+        })
+    }
+
     /// The stack as `[int, java/lang/String]`, with its top last.
     pub fn show_stack(&self, frame: &Frame) -> String {
-        let (mut values, mut end) = (Vec::new(), frame.depth);
-        while end > 0 && values.len() < SHOWN_VALUES {
-            end -= if end > 1 && self.store.get(frame.stack, end - 2).is_wide() { 2 } else { 1 };
-            values.push(self.types.show(self.store.get(frame.stack, end)));
-        }
-        values.extend((end > 0).then(|| "...".into()));
+        let mut stack = self.stack_from_top(*frame);
+        let mut values: Vec<_> = stack.by_ref().take(SHOWN_VALUES).map(|it| self.types.show(it.1)).collect();
+        values.extend(stack.next().map(|_| "...".into()));
         values.reverse();
         format!("[{}]", values.join(", "))
     }

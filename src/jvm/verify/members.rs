@@ -1,16 +1,17 @@
 //! The interpreter's steps for fields and calls, with protected access (JVMS 4.10.1.8) and the
 //! initialisation of objects.
 
+use super::constraints;
 use super::machine::{Machine, Rules};
 use super::method::INIT;
 use super::step::unusable_constant;
-use super::supertypes::package;
 use super::types::{Answer, Type};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
 use crate::classfile::opcode::*;
 use crate::classfile::{Constant, Instruction, Operand, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
+use crate::jvm::header::package;
 
 /// The operand of a field or call instruction.
 #[derive(Clone, Copy)]
@@ -43,7 +44,11 @@ impl<'a> Machine<'a> {
         let value =
             self.types.field_type_at(field.descriptor_index).ok_or_else(|| unusable_constant(index))?;
         let is_instance_field = matches!(opcode, GETFIELD | PUTFIELD);
-        if is_instance_field && self.rules == Rules::TypeChecking && self.types.is_array(field.class) {
+        constraints::check_descriptor(self, field.descriptor_index)?;
+        if self.rules == Rules::TypeChecking
+            && (is_instance_field || !self.types.jvm.allows_static_fields_of_arrays())
+            && self.types.is_array(field.class)
+        {
             return Err(self.fault(codes::BAD_INSTRUCTION, "an array has no fields"));
         }
         if matches!(opcode, PUTSTATIC | PUTFIELD) {
@@ -64,27 +69,54 @@ impl<'a> Machine<'a> {
     }
 
     /// A constructor may set its own class's fields before it calls another constructor.
-    fn early_this(&mut self, opcode: u8, field: MemberOperand, found: Type) -> Type {
+    fn early_this(&mut self, opcode: u8, field: MemberOperand<'a>, found: Type) -> Type {
         let is_allowed = (opcode, found, field.class)
             == (PUTFIELD, Type::UNINITIALIZED_THIS, self.types.this)
-            && (self.types.header(field.class))
-                .is_ok_and(|header| header.member_flags(field.name, field.descriptor).is_some());
+            && self.types.declares_field(field.name, field.descriptor);
         if is_allowed { self.types.this } else { found }
     }
 
-    pub fn invoke(&mut self, opcode: u8, index: u16) -> Result {
+    /// What is asked of a call apart from the types on the stack.
+    pub fn check_call(&mut self, instruction: &Instruction) -> Result {
+        let (INVOKESPECIAL | INVOKEINTERFACE, Operand::Constant(index) | Operand::Counted(index, _)) =
+            (instruction.opcode.byte, instruction.operand)
+        else {
+            return Ok(());
+        };
         let method = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
         let signature =
             self.types.signature_at(method.descriptor_index).ok_or_else(|| unusable_constant(index))?;
+        match instruction.operand {
+            Operand::Counted(_, count) if u32::from(count) != signature.slots + 1 => {
+                let slots = signature.slots + 1;
+                let message =
+                    format!("`invokeinterface` has the count {count}, but its arguments take {slots} slots");
+                Err(Fault::verify(codes::BAD_INSTRUCTION, "4.9.1", message))
+            }
+            Operand::Counted(..) => Ok(()),
+            _ if method.name != INIT => self.check_super_call(method),
+            _ if signature.result.is_some() => {
+                Err(self.fault(codes::BAD_INSTRUCTION, "`<init>` must return void"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn invoke(&mut self, instruction: &Instruction, index: u16) -> Result {
+        let opcode = instruction.opcode.byte;
+        let method = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
+        let signature =
+            self.types.signature_at(method.descriptor_index).ok_or_else(|| unusable_constant(index))?;
+        if self.rules == Rules::TypeChecking {
+            constraints::check_descriptor(self, method.descriptor_index)?;
+            self.check_call(instruction)?;
+        }
         for number in (0..signature.count).rev() {
             self.pop(self.types.parameter(signature, number))?;
         }
         match opcode {
             INVOKESPECIAL if method.name == INIT => self.construct(method)?,
-            INVOKESPECIAL => {
-                self.check_super_call(method)?;
-                self.pop(self.types.this)?;
-            }
+            INVOKESPECIAL => _ = self.pop(self.types.this)?,
             INVOKEVIRTUAL => {
                 let receiver = self.pop(method.class)?;
                 // An array's `clone` is public.
@@ -104,12 +136,11 @@ impl<'a> Machine<'a> {
         let (class, this) = (self.class, self.types.this);
         let allowed = match self.rules {
             _ if method.class == this => true,
-            Rules::Computing => true,
             Rules::TypeInference => !self.is_old_interface() && self.is_superclass(method.class),
-            Rules::TypeChecking => {
+            _ => {
                 let mut direct = std::iter::once(&class.super_class).chain(&class.interfaces);
                 direct.any(|&index| self.types.class_at(index) == Some(method.class))
-                    || (method.tag == Tag::Methodref && self.fits(this, method.class))
+                    || (self.fits(this, method.class) && !self.names_interface(method))
             }
         };
         if allowed {
@@ -120,6 +151,13 @@ impl<'a> Machine<'a> {
             self.types.show(method.class)
         );
         Err(Fault::verify(codes::BAD_ACCESS, "4.9.2", message))
+    }
+
+    fn names_interface(&mut self, method: MemberOperand) -> bool {
+        match self.types.jvm.loads_target_of_super_call() {
+            true => self.types.is_interface(method.class) == Ok(true),
+            false => method.tag == Tag::InterfaceMethodref,
+        }
     }
 
     /// In HotSpot's type inference an interface has no superclass, not even `Object`.
@@ -152,7 +190,7 @@ impl<'a> Machine<'a> {
         }
         if object == Type::UNINITIALIZED_THIS {
             self.frame.this_uninitialized = false;
-        } else {
+        } else if !self.types.jvm.opens_protected_constructors(self.class.version) {
             self.check_protected(constructor, class)?;
         }
         self.map_uninitialized(|found| if found == object { class } else { found });
@@ -163,7 +201,12 @@ impl<'a> Machine<'a> {
     #[inline]
     fn check_protected(&mut self, member: MemberOperand, object: Type) -> Result {
         let this = self.types.this;
-        if self.rules == Rules::Computing || object == this || member.class == this || object == Type::NULL {
+        if object == this || member.class == this || object == Type::NULL {
+            return Ok(());
+        } else if self.rules == Rules::Computing {
+            if self.demands.is_some() && self.is_protected_elsewhere(member) != Ok(false) {
+                self.demand(object, this);
+            }
             return Ok(());
         }
         let is_protected = self.protected.get(&member.index).copied().unwrap_or_else(|| {
@@ -190,12 +233,16 @@ impl<'a> Machine<'a> {
         if self.is_old_interface() || !self.types.is_subclass(self.types.this, member.class)? {
             return Ok(false);
         }
-        let declared = self.types.find_upwards(member.class, |types, class| {
-            Ok(types.header(class)?.member_flags(member.name, member.descriptor).map(|flags| (class, flags)))
-        })?;
-        let package = |class| package(self.types.name(class));
-        Ok(declared.is_some_and(|(class, flags)| {
-            flags & ACC_PROTECTED != 0 && package(class) != package(self.types.this)
+        // Only type checking looks for a field in interfaces.
+        let in_interfaces = member.tag == Tag::Fieldref && self.rules == Rules::TypeChecking;
+        let owner = self.types.load(member.class)?;
+        let declared = match in_interfaces {
+            true => owner.field_declaring(member.name, member.descriptor),
+            false => owner.class_declaring(member.name, member.descriptor),
+        };
+        Ok(declared.is_some_and(|it| {
+            it.flags & ACC_PROTECTED != 0
+                && it.class.header.package() != package(self.types.name(self.types.this))
         }))
     }
 }

@@ -2,8 +2,9 @@
 
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::flags::ACC_STATIC;
-use crate::classfile::opcode::{Flow, Opcode};
-use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member};
+use crate::classfile::opcode::{self, Flow, Opcode};
+use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand};
+use crate::jvm::Jvm;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::text::literal;
@@ -14,7 +15,20 @@ pub const CLINIT: &[u8] = b"<clinit>";
 /// The most bytes of code in a method (JVMS 4.7.3).
 pub const MAX_CODE_LENGTH: usize = 65535;
 
-/// A method whose code consists of whole instructions, and whose branches and handlers refer to them.
+/// By opcode: the size of the instruction, or 0 if that is not fixed or a JVM does not know it.
+static FIXED_SIZES: [u8; 256] = {
+    let (mut sizes, mut byte) = ([0; 256], 0);
+    while byte <= opcode::BREAKPOINT {
+        if let Some(opcode) = Opcode::from_byte(byte)
+            && let Some(size) = opcode.shape.size()
+        {
+            sizes[byte as usize] = size as u8;
+        }
+        byte += 1;
+    }
+    sizes
+};
+
 pub struct Method<'a> {
     pub member: Member<'a>,
     pub name: &'a [u8],
@@ -31,25 +45,15 @@ pub fn is_static(class: &ClassFile, method: &Member) -> bool {
     method.access_flags & ACC_STATIC != 0 || class.pool.utf8(method.name_index) == Some(CLINIT)
 }
 
-/// "method f:()V", for a message.
-pub fn title(class: &ClassFile, method: &Member) -> String {
-    format!(
-        "method {}:{}",
-        class.pool.display(method.name_index),
-        class.pool.display(method.descriptor_index)
-    )
+/// A method or field as findings spell it: `f:()V`.
+pub fn spelling(class: &ClassFile, member: &Member) -> String {
+    format!("{}:{}", class.pool.display(member.name_index), class.pool.display(member.descriptor_index))
 }
 
 impl<'a> Method<'a> {
-    /// `check` sees each instruction.
-    pub fn read(
-        class: &ClassFile<'a>,
-        member: &Member<'a>,
-        code: Code<'a>,
-        mut check: impl FnMut(&Instruction) -> Result,
-    ) -> Result<Self> {
-        check_length(&code)?;
-        let mut method = Method {
+    /// Its instructions are not yet looked at: see [`scan`](Self::scan) and [`decode`](Self::decode).
+    pub fn new(class: &ClassFile<'a>, member: &Member<'a>, code: Code<'a>) -> Self {
+        Method {
             member: *member,
             name: class.pool.utf8(member.name_index).unwrap_or_default(),
             is_static: is_static(class, member),
@@ -57,39 +61,73 @@ impl<'a> Method<'a> {
             targets: Vec::new(),
             has_subroutines: false,
             code,
-        };
-        let mut jumps = Vec::new();
-        for instruction in method.code.instructions() {
-            let instruction = instruction.map_err(|(pc, bytes)| undecodable(bytes).at(pc))?;
-            check(&instruction).map_err(|fault| fault.at(instruction.pc))?;
-            method.starts[instruction.pc as usize] = true;
-            method.has_subroutines |= matches!(instruction.opcode.flow, Flow::Jsr | Flow::Ret);
-            instruction.for_each_target(|target| jumps.push((instruction.pc, target)));
         }
-        if let Some(&(pc, target)) = jumps.iter().find(|jump| !method.is_start(jump.1)) {
-            let message = format!("no instruction starts at the branch target, offset {target}");
-            return Err(Fault::verify(codes::BAD_TARGET, "4.9.1", message).at(pc));
-        }
-        method.check_handler_offsets()?;
-        let handlers = method.code.handlers.iter().map(|handler| u32::from(handler.handler_pc));
-        method.targets = jumps.iter().map(|jump| jump.1 as u32).chain(handlers).collect();
-        method.targets.sort_unstable();
-        method.targets.dedup();
+    }
+
+    /// A method whose branches and handlers refer to instructions. `check` sees each instruction.
+    pub fn read(
+        class: &ClassFile<'a>,
+        member: &Member<'a>,
+        code: Code<'a>,
+        check: impl FnMut(&Instruction) -> Result,
+    ) -> Result<Self> {
+        check_length(&code)?;
+        let mut method = Method::new(class, member, code);
+        method.decode(check)?;
+        (0..method.code.handlers.len()).try_for_each(|row| method.check_handler(row))?;
         Ok(method)
     }
 
-    fn check_handler_offsets(&self) -> Result {
-        for (number, handler) in self.code.handlers.iter().enumerate() {
-            let (start, end, entry) = (handler.start_pc, handler.end_pc, handler.handler_pc);
-            if !(self.is_start(start) && self.is_boundary(end) && self.is_start(entry)) {
-                let message = format!(
-                    "row {number} of the exception table ({start} to {end}, handled at {entry}) \
-                     has an offset where no instruction starts"
-                );
-                return Err(Fault::format("4.7.3", message));
-            }
+    /// Finds only where instructions start, as HotSpot's type checker does before all else.
+    pub fn scan(&mut self, jvm: Jvm) -> Result {
+        let (code, mut pc) = (self.code.code, 0);
+        while let Some(&byte) = code.get(pc) {
+            self.starts[pc] = true;
+            let size = match FIXED_SIZES[usize::from(byte)] {
+                0 => jvm.internal_opcode_size(byte).or_else(|| variable_size(code, pc as u32)),
+                size => Some(size.into()),
+            };
+            let next = size.map(|size| pc + size as usize).filter(|&next| next <= code.len());
+            pc = next.ok_or_else(|| undecodable(&code[pc..]).at(pc as u32))?;
         }
         Ok(())
+    }
+
+    /// Finds where instructions start, and where branches lead. `check` sees each instruction.
+    pub fn decode(&mut self, mut check: impl FnMut(&Instruction) -> Result) -> Result {
+        let mut jumps = Vec::new();
+        for instruction in self.code.instructions() {
+            let instruction = instruction.map_err(|(pc, bytes)| undecodable(bytes).at(pc))?;
+            check(&instruction).map_err(|fault| fault.at(instruction.pc))?;
+            self.starts[instruction.pc as usize] = true;
+            self.has_subroutines |= matches!(instruction.opcode.flow, Flow::Jsr | Flow::Ret);
+            instruction.for_each_target(|target| jumps.push((instruction.pc, target)));
+        }
+        jumps.iter().try_for_each(|&(pc, target)| self.check_target(target).map_err(|fault| fault.at(pc)))?;
+        let handlers = self.code.handlers.iter().map(|handler| u32::from(handler.handler_pc));
+        self.targets = jumps.iter().map(|jump| jump.1 as u32).chain(handlers).collect();
+        self.targets.sort_unstable();
+        self.targets.dedup();
+        Ok(())
+    }
+
+    pub fn check_target(&self, target: i64) -> Result {
+        let message = || format!("no instruction starts at the branch target, offset {target}");
+        if self.is_start(target) { Ok(()) } else { Err(Fault::verify(codes::BAD_TARGET, "4.9.1", message())) }
+    }
+
+    /// Checks the offsets in a row of the exception table.
+    pub fn check_handler(&self, row: usize) -> Result {
+        let handler = &self.code.handlers[row];
+        let (start, end, entry) = (handler.start_pc, handler.end_pc, handler.handler_pc);
+        if self.is_start(start) && self.is_boundary(end) && self.is_start(entry) {
+            return Ok(());
+        }
+        let message = format!(
+            "row {row} of the exception table ({start} to {end}, handled at {entry}) \
+             has an offset where no instruction starts"
+        );
+        Err(Fault::format("4.7.3", message))
     }
 
     #[inline]
@@ -128,8 +166,22 @@ pub fn check_length(code: &Code) -> Result {
     }
 }
 
-fn undecodable(bytes: &[u8]) -> Fault {
-    let message = match Opcode::from_byte(bytes[0]) {
+/// The size of a switch or a widened instruction.
+fn variable_size(code: &[u8], pc: u32) -> Option<u32> {
+    let instruction = Instruction::decode(code, pc).filter(|it| it.opcode.byte < opcode::BREAKPOINT)?;
+    let is_whole = match instruction.operand {
+        // HotSpot wants a byte after the header of a switch, even of one without cases.
+        Operand::Switch(switch) => {
+            !switch.inverted && (switch.cases().len() > 0 || (instruction.next_pc() as usize) < code.len())
+        }
+        _ => true,
+    };
+    is_whole.then_some(instruction.bytes.len() as u32)
+}
+
+#[cold]
+pub fn undecodable(bytes: &[u8]) -> Fault {
+    let message = match Opcode::from_byte(bytes[0]).filter(|it| it.byte < opcode::BREAKPOINT) {
         None => format!("{:#04x} is no opcode", bytes[0]),
         Some(opcode) => format!("`{}` lacks a whole and valid operand", opcode.mnemonic),
     };

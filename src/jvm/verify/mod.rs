@@ -6,6 +6,7 @@
 
 pub(super) mod annotate;
 pub(super) mod check;
+pub(super) mod compute;
 pub(super) mod constraints;
 pub(super) mod coverage;
 pub(super) mod declared;
@@ -18,74 +19,121 @@ pub(super) mod slots;
 pub(super) mod stack_map;
 pub(super) mod step;
 pub(super) mod subroutines;
-pub(super) mod supertypes;
+mod subtyping;
 pub(super) mod types;
 
-pub use annotate::types_before;
+pub use annotate::{Before, TypeWalker, Value, short_class_name, short_type_name, types_before};
+pub use compute::Written;
 pub use limits::needed_limits;
 pub(super) use machine::{Machine, Rules};
 pub(super) use method::Method;
 
-use super::finding::{Fault, JvmError, Result};
-use super::{Finding, Hierarchy, format};
+use hashbrown::HashSet;
+
+use super::finding::{Fault, Result};
+use super::format::{self, Codes, salvage};
+use super::load::Loader;
+use super::resolve::spelling;
+use super::{Finding, Hierarchy, Resolver};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{ClassFile, Code, Member};
 
-/// Tells whether a JVM would load and link a class file. No findings mean that it would.
+/// Tells whether the JVM of `hierarchy` would load and link a class file. No findings mean that it
+/// would. Otherwise the first is the one that the JVM reports.
 ///
 /// Each method that fails has one finding, and so has each class that is needed but is not in
 /// `hierarchy`. The class need not be there itself.
 pub fn verify(class_file: &[u8], hierarchy: &Hierarchy) -> Vec<Finding> {
-    let faults = read(class_file).map_or_else(|fault| vec![fault], |class| verify_class(&class, hierarchy));
-    faults.into_iter().map(Finding::from).collect()
+    verify_with(class_file, &Resolver::new(&[class_file], hierarchy))
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<ClassFile<'_>> {
-    ClassFile::read(bytes).map_err(|malformed| {
-        let fault = Fault::new(crate::classfile::codes::MALFORMED_CLASS, malformed.to_string());
-        fault.breaking("4.8", JvmError::ClassFormat).at_byte(malformed.offset)
-    })
+/// As [`verify`]. Other classes that refer to this one get the resolver's class of its name.
+pub fn verify_with(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
+    let read = format::read(class_file, resolver.jvm());
+    if !read.as_ref().is_ok_and(|class| class.trailing.is_empty())
+        && let Some(mended) = salvage::as_read_by(resolver.jvm(), class_file)
+    {
+        return verify_with(&mended, resolver);
+    }
+    match read {
+        Ok(class) => verify_class(&class, resolver),
+        Err(fault) => verify_head(class_file, fault, resolver),
+    }
 }
 
-fn verify_class(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Fault> {
-    let (mut faults, codes) = match format::check(class) {
-        Ok(checked) => checked,
-        Err(fault) => return vec![fault],
+pub fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
+    let mut loader = Loader::new(class, resolver, resolver.jvm().for_class(class.version));
+    let codes = loader.run();
+    loader.link_supertypes();
+    let mut faults = loader.into_faults();
+    faults.extend(check_methods(class, &codes, resolver));
+    into_findings(class, faults)
+}
+
+/// A JVM may fail on the start of a file before it comes to where that is `malformed`.
+#[cold]
+fn verify_head(class_file: &[u8], malformed: Fault, resolver: &Resolver) -> Vec<Finding> {
+    let head = salvage::head(class_file).unwrap_or_default();
+    let Ok(class) = ClassFile::read(&head) else { return vec![malformed.into()] };
+    let mut loader = Loader::new(&class, resolver, resolver.jvm().for_class(class.version));
+    let rest = loader.start().then_some(malformed);
+    into_findings(&class, loader.into_faults().into_iter().chain(rest).collect())
+}
+
+/// Another class that is missing or rejected is reported once.
+fn into_findings(class: &ClassFile, mut faults: Vec<Fault>) -> Vec<Finding> {
+    if faults.is_empty() {
+        return Vec::new();
+    }
+    let (name, mut seen) = (class.name().map(spelling), HashSet::new());
+    faults.retain(|fault| {
+        let is_first = seen.is_empty();
+        let Finding { target, diagnostic, .. } = fault.finding();
+        let is_dependency =
+            [super::codes::CLASS_NOT_FOUND, super::codes::BAD_DEPENDENCY].contains(&diagnostic.code);
+        let is_new = seen.insert(target.clone().filter(|_| is_dependency));
+        // A subtype fails for this class's own fault.
+        !is_dependency || is_first || (is_new && *target != name)
+    });
+    faults.into_iter().map(|fault| fault.in_class(name.clone()).into()).collect()
+}
+
+/// Verifies the code of a class, by the rules for its version.
+pub(super) fn check_methods(class: &ClassFile, codes: &Codes, resolver: &Resolver) -> Vec<Fault> {
+    let run = |rules| {
+        let mut machine = Machine::new(class, resolver, rules);
+        let mut faults = Vec::new();
+        for (number, code) in codes {
+            let fault = verify_method(&mut machine, &class.methods[*number], code).err();
+            faults.extend(machine.unloaded.drain(..).chain(fault).map(|it| locate(it, class, *number)));
+        }
+        faults
     };
     let first_with_frames = AttributeKind::StackMapTable.since();
-    let run = |rules| {
-        let mut machine = Machine::new(class, hierarchy, rules);
-        let mut faults = supertypes::check(class, &mut machine.types);
-        let mut failed = false;
-        for (number, code) in &codes {
-            let fault = verify_method(&mut machine, &class.methods[*number], code).err();
-            failed |= fault.is_some();
-            faults.extend(machine.undecided.drain(..).chain(fault).map(|it| locate(it, class, *number)));
-        }
-        (faults, failed)
-    };
-    let rules =
-        if class.version.major < first_with_frames { Rules::TypeInference } else { Rules::TypeChecking };
-    faults.extend(match run(rules) {
-        // The first version with frames falls back on inference, for the whole class.
-        (faults, true)
-            if class.version.major == first_with_frames && faults.iter().all(Fault::allows_fail_over) =>
+    if codes.is_empty() {
+        return Vec::new();
+    } else if class.version.major < first_with_frames {
+        return run(Rules::TypeInference);
+    }
+    let mut faults = run(Rules::TypeChecking);
+    // The first version with frames falls back on inference, for the whole class.
+    if class.version.major == first_with_frames {
+        let rejects = |fault: &Fault| !fault.finding().is_undecided();
+        if let Some(first) = faults.iter().position(rejects)
+            && faults.iter().all(|fault| fault.allows_fail_over() || !rejects(fault))
         {
-            run(Rules::TypeInference).0
+            faults.truncate(first);
+            faults.extend(run(Rules::TypeInference));
         }
-        (faults, _) => faults,
-    });
+    }
     faults
 }
 
-pub(super) fn verify_method<'a>(machine: &mut Machine<'a>, member: &Member<'a>, code: &Code<'a>) -> Result {
-    let class = machine.class;
-    let method =
-        Method::read(class, member, code.clone(), |it| constraints::check(class, code.max_locals, it))?;
-    let arguments = machine.enter(&method, code.max_stack.into(), code.max_locals.into())?;
+fn verify_method<'a>(machine: &mut Machine<'a>, member: &Member<'a>, code: &Code<'a>) -> Result {
+    let mut method = Method::new(machine.class, member, code.clone());
     match machine.rules {
-        Rules::TypeChecking => check::check(machine, &method, arguments),
-        _ => infer::Inference::new(machine, &method).run(),
+        Rules::TypeChecking => check::check(machine, &mut method),
+        _ => infer::verify(machine, &mut method),
     }
 }
 
@@ -94,5 +142,5 @@ pub(super) fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
     let member = &class.methods[number];
     let instruction = fault.pc().and_then(|pc| Some(class.code(member)?.ok()?.code_offset + pc as usize));
     let offset = instruction.unwrap_or(member.bytes.offset());
-    fault.in_method(number).at_byte(offset).about(&method::title(class, member))
+    fault.in_method(number, method::spelling(class, member)).at_byte(offset)
 }

@@ -1,13 +1,14 @@
 //! Turns inferred frames into a compact StackMapTable.
 //!
-//! Inference finds a type for every local that has one, but a frame need only list those that are
-//! read later, or that a following frame lists. So each frame gets a *length*, the number of slots
-//! that it lists: first the least that is sound, then more where that makes its entry shorter.
+//! Inference finds a type for every local that has one, but a frame need only list the parameters,
+//! and those that are read later or that a following frame lists. So each frame gets a *length*, the
+//! number of slots that it lists: first the least, then more where that makes its entry shorter.
 
 use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
 
+use super::compute::Parameter;
 use super::infer::Inference;
 use super::machine::{Frame, Machine};
 use super::method::{falls_through, local_use};
@@ -19,7 +20,7 @@ use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, PoolBuilder,
 use crate::classfile::flags::{ACC_STATIC, ACC_STRICT_INIT};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::format::is_preview;
+use crate::jvm::release::may_use_valhalla;
 use crate::text::Span;
 
 /// The most locals that a frame can append or chop.
@@ -45,11 +46,11 @@ struct Planner<'p, 'm, 'a> {
     stores: HashMap<(usize, u32), u32>,
 }
 
-/// The entries of the attribute. `entry` is the method's first frame, whose locals take `arguments` slots.
+/// The entries of the attribute. `entry` is the method's first frame, which holds the `parameters`.
 pub fn write(
     inference: &mut Inference,
     entry: Frame,
-    arguments: u32,
+    parameters: &[Parameter],
     pool: &mut PoolBuilder,
 ) -> Result<Vec<FrameDraft>> {
     let empty = inference.machine.empty_frame();
@@ -57,6 +58,8 @@ pub fn write(
     let (lengths, edges) = (vec![0; frames.len()], vec![Vec::new(); frames.len()]);
     let mut planner = Planner { inference, frames, lengths, edges, stores: HashMap::new() };
     planner.survey()?;
+    planner.keep_parameters(parameters);
+    let arguments = parameters.last().map_or(0, |&(slot, declared)| slot + declared.size());
     // The first block has a frame of its own only if something jumps to it.
     let first = usize::from(planner.inference.method.targets.first() != Some(&0));
     if first == 1 {
@@ -73,23 +76,6 @@ pub fn write(
         previous = (frame.locals, length);
     }
     Ok(entries)
-}
-
-/// Fails at the first instruction that no path reaches.
-pub fn check_reachable(inference: &Inference) -> Result {
-    let (mut reachable, mut block) = (true, 0);
-    for instruction in inference.method.instructions(0) {
-        if inference.blocks.get(block) == Some(&instruction.pc) {
-            (reachable, block) = (inference.states[block].is_some(), block + 1);
-        }
-        if !reachable {
-            let message = "this code is unreachable, so no frame can be computed for it";
-            let fault = Fault::new(codes::UNREACHABLE_CODE, message).at(instruction.pc);
-            return Err(fault.help("remove it, or write the method's frames yourself"));
-        }
-        reachable = falls_through(&instruction);
-    }
-    Ok(())
 }
 
 fn missing_for_merge(machine: &Machine, value: Type) -> Result {
@@ -156,6 +142,16 @@ impl Planner<'_, '_, '_> {
         (0..blocks.len()).try_for_each(|block| self.keep_uninitialized_this(block))
     }
 
+    /// Has each frame list the parameters that it still holds, whether or not they are read again.
+    fn keep_parameters(&mut self, parameters: &[Parameter]) {
+        for block in 0..self.inference.blocks.len() {
+            let is_held =
+                |it: &&Parameter| self.inference.machine.store.get(self.frames[block].locals, it.0) == it.1;
+            let end = parameters.iter().rfind(is_held).map_or(0, |&(slot, declared)| slot + declared.size());
+            self.lengths[block] = self.lengths[block].max(end);
+        }
+    }
+
     /// A frame says that `this` is uninitialised only by listing a local that holds it.
     fn keep_uninitialized_this(&mut self, block: usize) -> Result {
         let (machine, frame, pc) =
@@ -165,7 +161,7 @@ impl Planner<'_, '_, '_> {
         }
         let impossible = |message| Err(Fault::new(codes::NO_FRAME_POSSIBLE, message).at(pc));
         let is_strict = |flags| flags & (ACC_STRICT_INIT | ACC_STATIC) == ACC_STRICT_INIT;
-        if is_preview(machine.class.version)
+        if may_use_valhalla(machine.class.version)
             && machine.class.fields.iter().any(|it| is_strict(it.access_flags))
         {
             return impossible(
@@ -182,11 +178,14 @@ impl Planner<'_, '_, '_> {
 
     /// The length that the start of an edge needs, if `place` has `length`.
     fn required(&mut self, edge: Edge, place: usize, mut length: u32) -> u32 {
+        let is_group = place >= self.inference.blocks.len();
         let (machine, locals) = (&mut *self.inference.machine, self.frames[place].locals);
         while let Some(index) =
             machine.store.last_used(locals, length).filter(|&at| at >= self.lengths[edge.from])
         {
-            let value = listed(machine, locals, index);
+            // A handler may have a written type for what is unknown in its group.
+            let value =
+                if is_group { machine.store.get(locals, index) } else { listed(machine, locals, index) };
             if value != Type::TOP && self.stores.get(&(edge.from, index)).is_none_or(|&pc| pc >= edge.pc) {
                 return index + value.size();
             }

@@ -61,7 +61,7 @@ impl Machine<'_> {
             },
             (IRETURN..=RETURN, _) => self.leave(opcode),
             (GETSTATIC..=PUTFIELD, _) => self.access_field(opcode.byte, index),
-            (INVOKEVIRTUAL..=INVOKEDYNAMIC, _) => self.invoke(opcode.byte, index),
+            (INVOKEVIRTUAL..=INVOKEDYNAMIC, _) => self.invoke(instruction, index),
             (NEW, _) => self.push(Type::uninitialized(instruction.pc)),
             (NEWARRAY, Operand::Int(atype)) => {
                 let array = self.types.intern_copy(&[b'[', constraints::array_letter(atype)?]);
@@ -198,6 +198,11 @@ impl Machine<'_> {
 
     fn leave(&mut self, opcode: &Opcode) -> Result {
         if self.rules == Rules::Computing {
+            // Any return has a frame. Its value is taken for the sake of unreachable code after it.
+            if !opcode.pops.is_empty() && self.frame.depth > 0 {
+                let value = self.pop_value(|_| String::new())?;
+                self.demand(value, self.return_type.unwrap_or(Type::TOP));
+            }
             return Ok(());
         }
         let agrees = match (opcode.pops.bytes().next(), self.return_type) {

@@ -1,14 +1,17 @@
-//! The verification types of one class (JVMS 4.10.1.2): interned, compared and merged.
+//! The verification types of one class (JVMS 4.10.1.2), interned.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
+use super::machine::Rules;
 use crate::classfile::attribute::frame::VerificationType;
-use crate::classfile::descriptor::{self, MethodDescriptor};
-use crate::classfile::{ClassFile, Tag};
-use crate::jvm::hierarchy::{Header, Hierarchy};
+use crate::classfile::{ClassFile, Tag, descriptor};
+use crate::jvm::finding::Fault;
+use crate::jvm::lineage::Lineage;
+use crate::jvm::resolve::spelling;
+use crate::jvm::{Jvm, Resolver, load};
 use crate::text::literal;
 
 /// A verification type. A long or a double is followed by `TOP`, in the locals and on the stack.
@@ -47,8 +50,8 @@ impl Type {
     pub const THROWABLE: Type = Type(Type::NAMED + 1);
     pub const STRING: Type = Type(Type::NAMED + 2);
     pub const CLASS: Type = Type(Type::NAMED + 3);
-    const CLONEABLE: Type = Type(Type::NAMED + 4);
-    const SERIALIZABLE: Type = Type(Type::NAMED + 5);
+    pub const CLONEABLE: Type = Type(Type::NAMED + 4);
+    pub const SERIALIZABLE: Type = Type(Type::NAMED + 5);
     pub const METHOD_HANDLE: Type = Type(Type::NAMED + 6);
     pub const METHOD_TYPE: Type = Type(Type::NAMED + 7);
 
@@ -72,6 +75,11 @@ impl Type {
     /// What a `jsr` to `entry` pushes.
     pub fn return_address(entry: u32) -> Type {
         Type(Type::RETURN | entry)
+    }
+
+    /// The result of a merge that needs this class, which cannot be loaded.
+    pub fn unknown(missing: Type) -> Type {
+        Type(Type::UNKNOWN | missing.number() as u32)
     }
 
     #[inline]
@@ -144,7 +152,7 @@ impl Type {
     }
 }
 
-/// An answer, or the class that is missing for one.
+/// An answer, or the class that cannot be loaded for one.
 pub type Answer<T> = Result<T, Type>;
 
 /// A method descriptor as types.
@@ -152,7 +160,8 @@ pub type Answer<T> = Result<T, Type>;
 pub struct Signature {
     first: u32,
     pub count: u32,
-
+    /// What the parameters take.
+    pub slots: u32,
     /// `None` for `void`.
     pub result: Option<Type>,
 }
@@ -161,8 +170,7 @@ pub struct Signature {
 struct Named<'a> {
     name: Cow<'a, [u8]>,
     /// The outer `None` means "not yet asked for".
-    header: Option<Option<Arc<Header>>>,
-    superclass: Option<Type>,
+    loaded: Option<Option<Arc<Lineage>>>,
     component: Option<Type>,
     array: Option<Type>,
     /// If it is missing: the first two types whose merge needed it.
@@ -172,8 +180,11 @@ struct Named<'a> {
 
 /// The types that one class mentions.
 pub struct Types<'a> {
-    class: &'a ClassFile<'a>,
-    hierarchy: &'a Hierarchy,
+    pub(super) class: &'a ClassFile<'a>,
+    resolver: &'a Resolver<'a>,
+    pub(super) rules: Rules,
+    /// The very JVM that judges the class.
+    pub jvm: Jvm,
     pub this: Type,
     named: Vec<Named<'a>>,
     by_name: HashMap<Cow<'a, [u8]>, Type>,
@@ -181,16 +192,22 @@ pub struct Types<'a> {
     constants: Vec<Type>,
     signatures: HashMap<u16, Signature>,
     parameters: Vec<Type>,
-    assignable: HashMap<(Type, Type), Answer<bool>>,
-    merged: HashMap<(Type, Type), Type>,
+    pub(super) assignable: HashMap<(Type, Type), Answer<bool>>,
+    pub(super) merged: HashMap<(Type, Type), Type>,
+    /// In verification: the classes that merges could not load, until they are reported.
+    pub failed_merges: Vec<Type>,
+    /// The names and descriptors of the class's own fields, once they are asked for.
+    fields: Option<HashSet<(&'a [u8], &'a [u8])>>,
 }
 
 impl<'a> Types<'a> {
-    pub fn new(class: &'a ClassFile<'a>, hierarchy: &'a Hierarchy) -> Self {
+    pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
         let expected = WELL_KNOWN.len() + class.pool.count() / 8;
         let mut types = Types {
             class,
-            hierarchy,
+            resolver,
+            rules,
+            jvm: resolver.jvm().for_class(class.version),
             this: Type::OBJECT,
             named: Vec::with_capacity(expected),
             by_name: HashMap::with_capacity(expected),
@@ -199,6 +216,8 @@ impl<'a> Types<'a> {
             parameters: Vec::with_capacity(expected),
             assignable: HashMap::new(),
             merged: HashMap::new(),
+            failed_merges: Vec::new(),
+            fields: None,
         };
         for name in WELL_KNOWN {
             types.intern(name.as_bytes());
@@ -246,17 +265,24 @@ impl<'a> Types<'a> {
     pub fn field_type_at(&mut self, index: u16) -> Option<Type> {
         let text = self.class.pool.utf8(index)?;
         if self.constants[usize::from(index)] == Type::TOP {
-            descriptor::is_field_descriptor(text).then_some(())?;
-            self.constants[usize::from(index)] = self.field_type(text);
+            let (value, []) = self.split_type(text)? else { return None };
+            self.constants[usize::from(index)] = value;
         }
         Some(self.constants[usize::from(index)])
     }
 
-    fn field_type(&mut self, descriptor: &'a [u8]) -> Type {
-        match *descriptor {
-            [letter] => Type::primitive(letter).unwrap_or(Type::TOP),
-            _ => self.intern(class_in(descriptor)),
+    /// The field type at the start of `text`, and what follows. The format checks may have passed an
+    /// empty class name, which is not in the grammar.
+    #[inline]
+    fn split_type(&mut self, text: &'a [u8]) -> Option<(Type, &'a [u8])> {
+        if let Some(primitive) = Type::primitive(*text.first()?) {
+            return Some((primitive, &text[1..]));
         }
+        let (descriptor, rest) = descriptor::split_field_type(text).or_else(|| {
+            let end = text.iter().position(|&byte| byte != b'[')? + 2;
+            text.split_at_checked(end).filter(|it| it.0.ends_with(b"L;") && self.rules != Rules::Computing)
+        })?;
+        Some((self.intern(class_in(descriptor)), rest))
     }
 
     /// The method descriptor in a Utf8.
@@ -264,14 +290,18 @@ impl<'a> Types<'a> {
         if let Some(&signature) = self.signatures.get(&index) {
             return Some(signature);
         }
-        let descriptor = MethodDescriptor::parse(self.class.pool.utf8(index)?)?;
-        let first = self.parameters.len() as u32;
-        for parameter in descriptor.parameters() {
-            let parameter = self.field_type(parameter);
+        let mut rest = self.class.pool.utf8(index)?.strip_prefix(b"(")?;
+        let mut signature =
+            Signature { first: self.parameters.len() as u32, count: 0, slots: 0, result: None };
+        while let Some((parameter, after)) = self.split_type(rest) {
             self.parameters.push(parameter);
+            (signature.count, signature.slots, rest) =
+                (signature.count + 1, signature.slots + parameter.size(), after);
         }
-        let result = (descriptor.return_type != b"V").then(|| self.field_type(descriptor.return_type));
-        let signature = Signature { first, count: descriptor.parameter_count as u32, result };
+        if rest != b")V" {
+            let (result, []) = self.split_type(rest.strip_prefix(b")")?)? else { return None };
+            signature.result = Some(result);
+        }
         self.signatures.insert(index, signature);
         Some(signature)
     }
@@ -306,151 +336,36 @@ impl<'a> Types<'a> {
         *self.named[component.number()].array.insert(array)
     }
 
-    /// The header of a named type. The class under analysis stands for its own name.
-    pub fn header(&mut self, of: Type) -> Answer<&Arc<Header>> {
+    /// Another class, with its supertypes. Frames can be computed with one that a JVM would reject.
+    pub fn load(&mut self, of: Type) -> Answer<&Arc<Lineage>> {
         let named = &mut self.named[of.number()];
-        let load = || match of == self.this {
-            true => Header::of(self.class).map(Arc::new),
-            false => self.hierarchy.header(&named.name),
+        let load = || match self.rules {
+            Rules::Computing => self.resolver.lineage(&named.name),
+            _ => load::load(&named.name, self.resolver, self.resolver.jvm()).ok(),
         };
-        named.header.get_or_insert_with(load).as_ref().ok_or(of)
+        named.loaded.get_or_insert_with(load).as_ref().ok_or(of)
     }
 
-    pub fn is_interface(&mut self, class: Type) -> Answer<bool> {
-        Ok(class != Type::OBJECT && self.header(class)?.is_interface())
-    }
-
-    pub fn superclass(&mut self, class: Type) -> Answer<Option<Type>> {
-        if class == self.this {
-            return Ok(self.class_at(self.class.super_class));
-        }
-        if class != Type::OBJECT && self.named[class.number()].superclass.is_none() {
-            let header = self.header(class)?.clone();
-            self.named[class.number()].superclass = header.superclass().map(|name| self.intern_copy(name));
-        }
-        Ok(self.named[class.number()].superclass)
-    }
-
-    /// The first answer that `ask` gives for `class` or a superclass, nearest first.
-    pub fn find_upwards<T>(
-        &mut self,
-        mut class: Type,
-        mut ask: impl FnMut(&mut Self, Type) -> Answer<Option<T>>,
-    ) -> Answer<Option<T>> {
-        // More steps than there are names means a cycle.
-        let mut steps = 0;
-        while steps <= self.named.len() {
-            if let Some(answer) = ask(self, class)? {
-                return Ok(Some(answer));
-            }
-            let Some(superclass) = self.superclass(class)? else { break };
-            (class, steps) = (superclass, steps + 1);
-        }
-        Ok(None)
-    }
-
-    pub fn is_subclass(&mut self, class: Type, of: Type) -> Answer<bool> {
-        Ok(self.find_upwards(class, |_, class| Ok((class == of).then_some(())))?.is_some())
-    }
-
-    /// Whether a value of type `from` may stand where `to` is needed. As in a JVM, any class fits
-    /// any interface.
-    #[inline]
-    pub fn is_assignable(&mut self, from: Type, to: Type) -> Answer<bool> {
-        if from == to || to == Type::TOP {
-            return Ok(true);
-        }
-        if !to.is_named() || !from.is_object() {
-            return Ok(false);
-        }
-        if from == Type::NULL || to == Type::OBJECT {
-            return Ok(true);
-        }
-        if let Some(missing) = from.missing_class() {
-            return Err(missing);
-        }
-        if let Some(&answer) = self.assignable.get(&(from, to)) {
-            return answer;
-        }
-        let answer = self.is_named_assignable(from, to);
-        self.assignable.insert((from, to), answer);
-        answer
-    }
-
-    fn is_named_assignable(&mut self, from: Type, to: Type) -> Answer<bool> {
-        let (from, to, _) = self.strip_dimensions(from, to);
-        if from == to || to == Type::OBJECT {
-            Ok(true)
-        } else if self.is_array(from) || self.is_array(to) {
-            Ok(self.is_array(from) && matches!(to, Type::CLONEABLE | Type::SERIALIZABLE))
-        } else {
-            Ok(self.is_interface(to)? || self.is_subclass(from, to)?)
+    /// Why [`load`](Self::load) failed. `purpose` continues "it is needed to".
+    #[cold]
+    pub fn load_fault(&self, of: Type, purpose: &str) -> Fault {
+        match load::load_error(self.name(of), self.resolver) {
+            Some(cause) => load::because_of(&cause, purpose),
+            None => Fault::missing(&spelling(self.name(of)), purpose),
         }
     }
 
-    /// HotSpot's type inference takes an array of a primitive type for an `Object`, and so lets it
-    /// pass for any interface.
-    pub fn is_primitive_array_for_interface(&mut self, from: Type, to: Type) -> Answer<bool> {
-        let (from, to, _) = self.strip_dimensions(from, to);
-        Ok(matches!(self.name(from), [b'[', _])
-            && to.is_named()
-            && !self.is_array(to)
-            && self.is_interface(to)?)
+    pub fn declares_field(&mut self, name: &'a [u8], descriptor: &'a [u8]) -> bool {
+        let (fields, text) = (&self.class.fields, |index| self.class.pool.utf8(index).unwrap_or_default());
+        let all = || fields.iter().map(|it| (text(it.name_index), text(it.descriptor_index))).collect();
+        self.fields.get_or_insert_with(all).contains(&(name, descriptor))
     }
 
-    /// Takes components for as long as both are arrays of references, and counts how often.
-    fn strip_dimensions(&mut self, mut a: Type, mut b: Type) -> (Type, Type, usize) {
-        let mut count = 0;
-        while count < MAX_DIMENSIONS
-            && let (Some(inner_a), Some(inner_b)) = (self.component(a), self.component(b))
-        {
-            (a, b, count) = (inner_a, inner_b, count + 1);
-        }
-        (a, b, count)
-    }
-
-    /// The most specific type that both are assignable to. If that depends on a missing class, the
-    /// result says so, and stays that way in later merges.
-    #[inline]
-    pub fn merge(&mut self, a: Type, b: Type) -> Type {
-        if a == b {
-            a
-        } else if !a.is_object() || !b.is_object() {
-            Type::TOP
-        } else if b == Type::NULL || a.missing_class().is_some() {
-            a
-        } else if a == Type::NULL || b.missing_class().is_some() {
-            b
-        } else if let Some(&merged) = self.merged.get(&(a, b)) {
-            merged
-        } else {
-            let merged = self.merge_named(a, b).unwrap_or_else(|missing| {
-                self.named[missing.number()].needed_by.get_or_insert((a, b));
-                Type(Type::UNKNOWN | missing.number() as u32)
-            });
-            self.merged.insert((a, b), merged);
-            merged
-        }
-    }
-
-    fn merge_named(&mut self, a: Type, b: Type) -> Answer<Type> {
-        let (a, b, dimensions) = self.strip_dimensions(a, b);
-        let is_array = self.is_array(a) || self.is_array(b);
-        let element = if is_array { Type::OBJECT } else { self.common_superclass(a, b)? };
-        Ok((0..dimensions).fold(element, |component, _| self.array_of(component)))
-    }
-
-    fn common_superclass(&mut self, a: Type, b: Type) -> Answer<Type> {
-        if a == Type::OBJECT || b == Type::OBJECT {
-            return Ok(Type::OBJECT);
-        }
-        let mut above_a = HashSet::new();
-        let whole_a = self.find_upwards(a, |_, class| Ok((!above_a.insert(class)).then_some(())));
-        match self.find_upwards(b, |_, class| Ok(above_a.contains(&class).then_some(class))) {
-            Ok(Some(common)) => Ok(common),
-            _ if self.is_interface(a) == Ok(true) || self.is_interface(b) == Ok(true) => Ok(Type::OBJECT),
-            whole_b => whole_a.and(whole_b).map(|_| Type::OBJECT),
-        }
+    /// Notes the first merge that needed a class, and gives its result.
+    pub(super) fn fail_merge(&mut self, missing: Type, a: Type, b: Type) -> Type {
+        self.named[missing.number()].needed_by.get_or_insert((a, b));
+        self.failed_merges.extend((self.rules != Rules::Computing).then_some(missing));
+        Type::unknown(missing)
     }
 
     /// True only the first time for a class, so that one that is missing is reported once.

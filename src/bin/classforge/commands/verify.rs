@@ -18,7 +18,7 @@ use classforge::internal::jvm::{self, Finding, Hierarchy};
 use classforge::internal::lang::Language;
 use classforge::internal::lang::jasm::Phrases;
 use classforge::internal::limits;
-use classforge::internal::text::{Diagnostic, Diagnostics, Source};
+use classforge::internal::text::{Diagnostic, Source};
 use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
 
 #[derive(clap::Args)]
@@ -136,24 +136,24 @@ fn judge_class(bytes: &[u8], hierarchy: &Hierarchy) -> (Verdict, Vec<Diagnostic>
         false => Verdict::Rejected,
     };
     let Ok(class) = ClassFile::read(bytes) else {
-        return (verdict, findings.into_iter().map(|finding| finding.diagnostic).collect());
+        return (verdict, findings.into_iter().map(Finding::into_diagnostic).collect());
     };
-    let (mut phrases, mut diagnostics) = (Phrases::new(&class), Diagnostics::default());
-    diagnostics.extend(findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)));
-    (verdict, diagnostics.into_sorted())
+    let mut phrases = Phrases::new(&class);
+    (verdict, findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)).collect())
 }
 
 /// A class file has no source lines to show, so the instructions of a finding become notes.
 fn with_instructions(finding: Finding, class: &ClassFile, phrases: &mut Phrases) -> Diagnostic {
-    let mut diagnostic = finding.diagnostic;
     let code = finding.method.and_then(|method| class.code(&class.methods[method])?.ok());
     let places = finding.pc.map(|pc| (pc, "at".into())).into_iter();
-    let places = places.chain(finding.related.into_iter().map(|(pc, label)| (pc, label + ",")));
+    let places = places.chain(finding.related.iter().map(|(pc, label)| (*pc, format!("{label},"))));
     let notes =
         places.map(|(pc, label)| match code.as_ref().and_then(|code| Instruction::decode(code.code, pc)) {
             Some(instruction) => format!("{label} offset {pc}: {}", phrases.instruction(&instruction)),
             None => format!("{label} offset {pc}"),
         });
+    let notes: Vec<_> = notes.collect();
+    let mut diagnostic = finding.into_diagnostic();
     diagnostic.notes.splice(0..0, notes);
     diagnostic
 }

@@ -1,0 +1,56 @@
+//! What a JVM gets out of a file whose counts and lengths do not add up. It reads from the start, so
+//! it may fail for another reason first, or not notice.
+
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::{Attributes, MAGIC, Pool, Reader, Version};
+use crate::jvm::Jvm;
+
+fn read_version(reader: &mut Reader) -> Option<Version> {
+    let (_, minor) = (reader.u4().filter(|&magic| magic == MAGIC)?, reader.u2()?);
+    Some(Version::new(reader.u2()?, minor))
+}
+
+pub fn version(bytes: &[u8]) -> Option<Version> {
+    read_version(&mut Reader::new(bytes, 0))
+}
+
+/// The pool, and a reader at `fields_count`.
+fn read_head(bytes: &[u8]) -> Option<(Pool<'_>, Reader<'_>)> {
+    let mut reader = Reader::new(bytes, 0);
+    read_version(&mut reader)?;
+    let pool = Pool::read(&mut reader).ok()?;
+    let (_flags, _this_class, _super_class) = (reader.u2()?, reader.u2()?, reader.u2()?);
+    (0..reader.u2()?).try_for_each(|_| reader.u2().map(drop))?;
+    Some((pool, reader))
+}
+
+/// The class without its fields, methods and attributes.
+pub fn head(bytes: &[u8]) -> Option<Vec<u8>> {
+    const NO_MEMBERS_OR_ATTRIBUTES: &[u8] = &[0; 6];
+    Some([&bytes[..read_head(bytes)?.1.offset()], NO_MEMBERS_OR_ATTRIBUTES].concat())
+}
+
+/// The class with the length that this JVM assumes for EnclosingMethod, if it states another.
+pub fn as_read_by(jvm: Jvm, bytes: &[u8]) -> Option<Vec<u8>> {
+    const LENGTH: u32 = 4;
+    let (kind, version) = (AttributeKind::EnclosingMethod, version(bytes)?);
+    if jvm.for_class(version).checks_length_of_enclosing_method() || version.major < kind.since() {
+        return None;
+    }
+    let (pool, mut reader) = read_head(bytes)?;
+    for _fields_then_methods in 0..2 {
+        for _ in 0..reader.u2()? {
+            let (_flags, _name, _descriptor) = (reader.u2()?, reader.u2()?, reader.u2()?);
+            Attributes::read(&mut reader, &pool).ok()?;
+        }
+    }
+    for _ in 0..reader.u2()? {
+        let (name, offset, length) = (pool.utf8(reader.u2()?)?, reader.offset(), reader.u4()?);
+        if name == kind.name().as_bytes() {
+            return (length != LENGTH)
+                .then(|| [&bytes[..offset], &LENGTH.to_be_bytes(), reader.rest()].concat());
+        }
+        reader.take(length as usize)?;
+    }
+    None
+}

@@ -1,0 +1,262 @@
+//! Links each instruction of one class: resolution, then the linking exceptions of JVMS chapter 6.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::handlers::Handlers;
+use super::problem::{Place, Problem};
+use super::uses::{Lambda, Use, Used, Uses, classes_in};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_STATIC};
+use crate::classfile::opcode::{self, GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTFIELD, PUTSTATIC};
+use crate::classfile::{ClassFile, Code, MemberRef};
+use crate::jvm::lineage::Lineage;
+use crate::jvm::resolve::spelling;
+use crate::jvm::resolve::{self, Resolution, Resolved, Resolver, Unresolved, Unselected, spell};
+use crate::jvm::{Jvm, JvmError};
+
+/// From this version on, only an initialiser may write a final field.
+const FINAL_FIELDS_ARE_STRICT: u16 = 53;
+
+impl Jvm {
+    /// Before 9, any `LinkageError` of an `invokedynamic` comes wrapped in a `BootstrapMethodError`.
+    fn wraps_call_site_errors(self) -> bool {
+        self.release() < 9
+    }
+}
+
+/// What an instruction that links does, where the rest of the application decides whether that goes well.
+pub enum Effect<'a> {
+    Initializes(Arc<Lineage>),
+    Instantiates(Arc<Lineage>),
+    MakesLambda(Arc<Lineage>, Lambda<'a>),
+}
+
+/// Why a use does not link, and what cannot be resolved as the reference spells it.
+type Failure = Box<(Unresolved, String)>;
+
+pub struct Checker<'c, 'a> {
+    class: &'c ClassFile<'a>,
+    resolver: &'c Resolver<'c>,
+    this: Arc<Lineage>,
+    /// The Class constants that have resolved, by the address of their names.
+    classes: HashMap<*const [u8], Arc<Lineage>>,
+    /// By pool index, the opcode with which a constant has linked.
+    linked: Vec<u8>,
+    /// Each with its offset. A constant has an effect only the first time that the class uses it.
+    pub effects: Vec<(u32, Effect<'a>)>,
+}
+
+impl<'c, 'a> Checker<'c, 'a> {
+    pub fn new(class: &'c ClassFile<'a>, resolver: &'c Resolver<'c>) -> Option<Self> {
+        let (this, linked) = (resolver.lineage(class.name()?)?, vec![opcode::NOP; class.pool.count()]);
+        Some(Checker { class, resolver, this, classes: HashMap::new(), linked, effects: Vec::new() })
+    }
+
+    /// Adds a problem for each instruction of a method that cannot link.
+    pub fn method(
+        &mut self,
+        uses: &Uses<'c, 'a>,
+        number: usize,
+        code: &Code<'a>,
+        problems: &mut Vec<Problem>,
+    ) {
+        let name = self.class.pool.utf8(self.class.methods[number].name_index).unwrap_or_default();
+        let (handlers, mut failed_at) = (Handlers::new(self.class, code), None);
+        uses.in_code(code, |found| {
+            if failed_at == Some(found.pc) || self.linked[usize::from(found.index)] == found.opcode {
+                return;
+            }
+            let Err(failure) = self.link(uses, &found, name) else { return };
+            let (unresolved, target) = *failure;
+            // The verifier loads the class that a handler catches, so it has told of a missing one.
+            if found.opcode == opcode::ATHROW && matches!(unresolved, Unresolved::Missing { .. }) {
+                return;
+            }
+            failed_at = Some(found.pc);
+            let place = Place::of_instruction(self.class, number, code, found.pc);
+            let mut problem = Problem::new(place, Some(target), unresolved);
+            if code.code.get(found.pc as usize) == Some(&opcode::INVOKEDYNAMIC)
+                && self.resolver.jvm().for_class(self.class.version).wraps_call_site_errors()
+            {
+                problem.error = JvmError::BootstrapMethod;
+            }
+            problem.is_handled = handlers.catch(found.pc, problem.error);
+            problems.push(problem);
+        });
+    }
+
+    /// `user` is the name of the method that the use is in.
+    fn link(&mut self, uses: &Uses<'c, 'a>, found: &Use<'a>, user: &[u8]) -> Result<(), Failure> {
+        match found.what {
+            Used::String(_) => {}
+            Used::Class(name) if found.opcode == NEW => self.instantiate(found.pc, name)?,
+            Used::Class(name) => _ = self.class(name)?,
+            // A dynamic constant or a call site has more to it under the same index, so these are not kept.
+            Used::Descriptor(descriptor) => return self.descriptor(descriptor),
+            Used::CallSite { .. } => {
+                return uses.lambda(found).map_or(Ok(()), |it| self.lambda(found.pc, it));
+            }
+            Used::Member(member) => {
+                let resolved = self.member(found, member)?;
+                if is_final_write(found, &resolved) {
+                    // The answer depends on the method, so it is not kept.
+                    return self.write_final(found.opcode, member, &resolved, user);
+                }
+            }
+            Used::Handle(member) => {
+                let resolved = self.member(found, member)?;
+                if is_final_write(found, &resolved) {
+                    return Err(failure(JvmError::IllegalAccess, "5.4.3.5", member, &resolved, "is final"));
+                }
+                self.descriptor(member.descriptor)?;
+                if found.opcode == NEW {
+                    self.instantiate(found.pc, member.class)?;
+                }
+            }
+        }
+        self.linked[usize::from(found.index)] = found.opcode;
+        Ok(())
+    }
+
+    fn class(&mut self, name: &[u8]) -> Result<Arc<Lineage>, Failure> {
+        if let Some(known) = self.classes.get(&std::ptr::from_ref(name)) {
+            return Ok(known.clone());
+        }
+        let class = self.resolver.class(&self.this, name).map_err(|it| Box::new((it, spelling(name))))?;
+        self.classes.insert(name, class.clone());
+        Ok(class)
+    }
+
+    /// Making a `MethodType` resolves each class in it (JVMS 5.4.3.5).
+    fn descriptor(&mut self, descriptor: &[u8]) -> Result<(), Failure> {
+        classes_in(descriptor).try_for_each(|name| self.class(name).map(drop))
+    }
+
+    fn instantiate(&mut self, pc: u32, name: &[u8]) -> Result<(), Failure> {
+        let class = self.class(name)?;
+        if !class.header.is_concrete() {
+            let problem = if class.header.is_interface() { "is an interface" } else { "is abstract" };
+            let problem = format!("{problem}, and cannot be instantiated");
+            return Err(Box::new((
+                Unresolved::of_class(JvmError::Instantiation, "6.5", name, &problem),
+                spelling(name),
+            )));
+        }
+        self.effects.extend([(pc, Effect::Initializes(class.clone())), (pc, Effect::Instantiates(class))]);
+        Ok(())
+    }
+
+    fn lambda(&mut self, pc: u32, lambda: Lambda<'a>) -> Result<(), Failure> {
+        let interface = self.class(lambda.interface)?;
+        let (error, problem) = match &interface.header {
+            header if !header.is_interface() => (JvmError::BootstrapMethod, "is a class"),
+            header if header.is_sealed() => (JvmError::IncompatibleClassChange, "is sealed"),
+            _ => {
+                self.effects.push((pc, Effect::MakesLambda(interface, lambda)));
+                return Ok(());
+            }
+        };
+        let problem = format!("{problem}, so a lambda cannot implement it");
+        Err(Box::new((
+            Unresolved::of_class(error, "5.4.3.6", lambda.interface, &problem),
+            spelling(lambda.interface),
+        )))
+    }
+
+    fn member(&mut self, found: &Use, member: MemberRef) -> Result<Resolved, Failure> {
+        let named = self.class(member.class)?;
+        let spelt = |unresolved| Box::new((unresolved, spell(member)));
+        let resolved = self.resolver.member(&self.this, &named, member).map_err(spelt)?;
+        let wants_static = matches!(found.opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC);
+        if wants_static != (resolved.flags & ACC_STATIC != 0) {
+            let problem = if wants_static { "is not static" } else { "is static" };
+            // For a handle of a field it is `java.lang.invoke` that notices, and takes it for a matter of access.
+            let is_field_handle =
+                matches!(found.what, Used::Handle(_)) && !member.descriptor.starts_with(b"(");
+            let error =
+                if is_field_handle { JvmError::IllegalAccess } else { JvmError::IncompatibleClassChange };
+            return Err(failure(error, "6.5", member, &resolved, problem));
+        }
+        if wants_static {
+            self.effects.push((found.pc, Effect::Initializes(resolved.class.clone())));
+        } else if found.opcode == INVOKESPECIAL && member.name != b"<init>" {
+            self.call_special(&named, member, &resolved).map_err(spelt)?;
+        }
+        if resolve::signature_polymorphic(&named, member.name).is_some() {
+            self.descriptor(member.descriptor)?;
+        }
+        Ok(resolved)
+    }
+
+    /// `invokespecial` needs no receiver to select its method.
+    fn call_special(&self, named: &Arc<Lineage>, method: MemberRef, resolved: &Resolved) -> Resolution<()> {
+        let is_other = named.name() != self.this.name();
+        if named.header.is_interface()
+            && is_other
+            && !self.this.header.interfaces().any(|it| it == method.class)
+        {
+            let problem = "is called with `invokespecial`, but is no direct superinterface";
+            return Err(Unresolved::of_class(
+                JvmError::IncompatibleClassChange,
+                "6.5",
+                method.class,
+                problem,
+            ));
+        }
+        let is_super_call = is_other && self.this.is_subclass(named.name());
+        let start = self.this.superclass().filter(|_| is_super_call).unwrap_or(named);
+        let selected = match start.declaring(method.name, method.descriptor) {
+            Some(own) if own.flags & ACC_ABSTRACT != 0 => Err(Unselected::Abstract(own)),
+            Some(own) => Ok(own),
+            None => resolve::select(start, resolved, method.name, method.descriptor),
+        };
+        match (selected, &start.gap) {
+            (Ok(_), _) => Ok(()),
+            (_, Some(gap)) => Err(gap.into()),
+            (Err(Unselected::Abstract(found)), _) => {
+                let declared = MemberRef { class: found.class.name(), ..method };
+                Err(Unresolved::of_member(JvmError::AbstractMethod, "6.5", declared, "is abstract"))
+            }
+            (Err(Unselected::Conflict(one, other)), _) => {
+                let inherited = MemberRef { class: start.name(), ..method };
+                let problem = super::dispatch::conflict(&one, &other);
+                Err(Unresolved::of_member(JvmError::IncompatibleClassChange, "6.5", inherited, &problem))
+            }
+        }
+    }
+
+    fn write_final(
+        &self,
+        opcode: u8,
+        field: MemberRef,
+        resolved: &Resolved,
+        user: &[u8],
+    ) -> Result<(), Failure> {
+        let initializer = if opcode == PUTSTATIC { "<clinit>" } else { "<init>" };
+        let problem = if resolved.class.name() != self.this.name() {
+            "is final, and is written by another class".into()
+        } else if self.class.version.major >= FINAL_FIELDS_ARE_STRICT && user != initializer.as_bytes() {
+            format!("is final, and is written outside {initializer}")
+        } else {
+            return Ok(());
+        };
+        Err(failure(JvmError::IllegalAccess, "6.5", field, resolved, &problem))
+    }
+}
+
+fn is_final_write(found: &Use, field: &Resolved) -> bool {
+    matches!(found.opcode, PUTFIELD | PUTSTATIC) && field.flags & ACC_FINAL != 0
+}
+
+/// The culprit is the declaration, and the target the reference.
+fn failure(
+    error: JvmError,
+    section: &'static str,
+    member: MemberRef,
+    resolved: &Resolved,
+    problem: &str,
+) -> Failure {
+    let declared = MemberRef { class: resolved.class.name(), ..member };
+    Box::new((Unresolved::of_member(error, section, declared, problem), spell(member)))
+}

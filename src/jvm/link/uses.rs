@@ -1,0 +1,206 @@
+//! The constants that a method's code uses, those behind `invokedynamic` and dynamic constants included.
+
+use crate::classfile::opcode::{self, Shape};
+use crate::classfile::{ClassFile, Code, Constant, MemberRef, Operand, Tag};
+
+/// What a method handle of kind 1 to 9 behaves as (JVMS table 5.4.3.5-A). `new` stands for
+/// `REF_newInvokeSpecial`.
+const HANDLE_BEHAVIOURS: [u8; 9] = [
+    opcode::GETFIELD,
+    opcode::GETSTATIC,
+    opcode::PUTFIELD,
+    opcode::PUTSTATIC,
+    opcode::INVOKEVIRTUAL,
+    opcode::INVOKESTATIC,
+    opcode::INVOKESPECIAL,
+    opcode::NEW,
+    opcode::INVOKEINTERFACE,
+];
+
+/// One use of one constant.
+#[derive(Clone, Copy, Debug)]
+pub struct Use<'a> {
+    pub pc: u32,
+    /// That of the instruction. For a method handle it is what the handle behaves as, and for the
+    /// class that a handler catches it is `athrow`.
+    pub opcode: u8,
+    /// In the pool.
+    pub index: u16,
+    pub what: Used<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Used<'a> {
+    Class(&'a [u8]),
+    Member(MemberRef<'a>),
+    Handle(MemberRef<'a>),
+    /// The descriptor of a MethodType, a call site or a dynamic constant.
+    Descriptor(&'a [u8]),
+    String(&'a [u8]),
+    /// An `invokedynamic`, after all that it needs. `row` is in BootstrapMethods.
+    CallSite {
+        row: u16,
+        name: &'a [u8],
+        descriptor: &'a [u8],
+    },
+}
+
+impl<'a> Use<'a> {
+    /// The field or method, whether an instruction or a method handle names it.
+    pub fn member(&self) -> Option<MemberRef<'a>> {
+        match self.what {
+            Used::Member(member) | Used::Handle(member) => Some(member),
+            _ => None,
+        }
+    }
+
+    pub fn is_virtual_call(&self) -> bool {
+        matches!(self.opcode, opcode::INVOKEVIRTUAL | opcode::INVOKEINTERFACE)
+    }
+}
+
+/// What `LambdaMetafactory` makes: a class that implements `interface` with methods of one name.
+pub struct Lambda<'a> {
+    pub interface: &'a [u8],
+    pub name: &'a [u8],
+    pub descriptors: Vec<&'a [u8]>,
+}
+
+/// Walks the code of one class.
+pub struct Uses<'c, 'a> {
+    class: &'c ClassFile<'a>,
+    /// Each a method handle, then its arguments.
+    bootstraps: Vec<Vec<u16>>,
+}
+
+impl<'c, 'a> Uses<'c, 'a> {
+    pub fn new(class: &'c ClassFile<'a>) -> Self {
+        Uses { class, bootstraps: class.bootstrap_methods().unwrap_or_default() }
+    }
+
+    /// Visits the uses in the order of the code, and for one instruction in the order in which a JVM
+    /// resolves them. Handlers come last. What is malformed is passed over: the verifier reports it.
+    pub fn in_code(&self, code: &Code<'a>, mut visit: impl FnMut(Use<'a>)) {
+        let mut instructions = code.instructions();
+        let mut entered = hashbrown::HashSet::new();
+        loop {
+            while instructions.skip_if(|opcode| !has_constant(opcode.shape)).is_some() {}
+            let Some(Ok(instruction)) = instructions.next() else { break };
+            let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
+                continue;
+            };
+            let (pc, opcode) = (instruction.pc, instruction.opcode.byte);
+            match self.plain(pc, opcode, index) {
+                Some(found) => visit(found),
+                None => self.dynamic(pc, opcode, index, &mut entered, &mut visit),
+            }
+        }
+        for handler in &code.handlers {
+            self.plain(handler.handler_pc.into(), opcode::ATHROW, handler.catch_type).map(&mut visit);
+        }
+    }
+
+    #[inline]
+    fn plain(&self, pc: u32, mut opcode: u8, index: u16) -> Option<Use<'a>> {
+        let pool = &self.class.pool;
+        let what = match pool.get(index)? {
+            Constant::Member(..) => Used::Member(pool.member(index)?),
+            Constant::Named(Tag::Class, name) => Used::Class(pool.utf8(name)?),
+            Constant::Named(Tag::String, text) => Used::String(pool.utf8(text)?),
+            Constant::Named(Tag::MethodType, descriptor) => Used::Descriptor(pool.utf8(descriptor)?),
+            Constant::MethodHandle(kind, member) => {
+                opcode = *HANDLE_BEHAVIOURS.get(usize::from(kind).checked_sub(1)?)?;
+                Used::Handle(pool.member(member)?)
+            }
+            _ => return None,
+        };
+        Some(Use { pc, opcode, index, what })
+    }
+
+    /// A dynamic constant is `entered` once for a method, which ends cycles and bounds the work.
+    fn dynamic(
+        &self,
+        pc: u32,
+        opcode: u8,
+        first: u16,
+        entered: &mut hashbrown::HashSet<u16>,
+        visit: &mut impl FnMut(Use<'a>),
+    ) {
+        let (mut pending, mut site) = (vec![first], None);
+        while let Some(index) = pending.pop() {
+            let Some(Constant::Dynamic(tag, row, name_and_type)) = self.class.pool.get(index) else {
+                self.plain(pc, opcode, index).map(&mut *visit);
+                continue;
+            };
+            let parts = (self.class.pool.name_and_type(name_and_type), self.bootstrap(row).split_first());
+            let (Some((name, descriptor)), Some((&method, arguments))) = parts else { continue };
+            if tag == Tag::InvokeDynamic && site.is_none() {
+                site = Some(Use { pc, opcode, index, what: Used::CallSite { row, name, descriptor } });
+            } else if !entered.insert(index) {
+                continue;
+            }
+            self.plain(pc, opcode, method).map(&mut *visit);
+            visit(Use { pc, opcode, index, what: Used::Descriptor(descriptor) });
+            pending.extend(arguments.iter().rev());
+        }
+        site.map(visit);
+    }
+
+    /// The method handle of a row of BootstrapMethods, then its arguments.
+    pub fn bootstrap(&self, row: u16) -> &[u16] {
+        self.bootstraps.get(usize::from(row)).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn bootstrap_method(&self, row: u16) -> Option<MemberRef<'a>> {
+        self.plain(0, opcode::INVOKEDYNAMIC, *self.bootstrap(row).first()?)?.member()
+    }
+
+    /// The lambda or method reference that a use makes, if it makes one.
+    pub fn lambda(&self, site: &Use<'a>) -> Option<Lambda<'a>> {
+        let Used::CallSite { row, name, descriptor } = site.what else { return None };
+        (self.bootstrap_method(row)?.class == b"java/lang/invoke/LambdaMetafactory").then_some(())?;
+        let interface =
+            class_of(crate::classfile::descriptor::MethodDescriptor::parse(descriptor)?.return_type)?;
+        // The first argument is the method's descriptor. Those of bridges come after the third.
+        let arguments = &self.bootstrap(row)[1..];
+        let descriptors = arguments.iter().take(1).chain(arguments.iter().skip(3));
+        let descriptors = descriptors.filter_map(|&index| self.class.pool.named(Tag::MethodType, index));
+        Some(Lambda { interface, name, descriptors: descriptors.collect() })
+    }
+}
+
+#[inline]
+fn has_constant(shape: Shape) -> bool {
+    use Shape::*;
+    matches!(shape, Ldc | Loadable | Class | Field | Method | InvokeInterface | InvokeDynamic | MultiArray)
+}
+
+/// The class of a field type such as `La/B;`.
+#[inline]
+pub fn class_of(field_type: &[u8]) -> Option<&[u8]> {
+    field_type.strip_prefix(b"L")?.strip_suffix(b";")
+}
+
+/// The classes that a field or method descriptor names, the elements of arrays included.
+pub fn classes_in(mut descriptor: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let rest = &descriptor[memchr::memchr(b'L', descriptor)? + 1..];
+        let (name, after) = rest.split_at(memchr::memchr(b';', rest)?);
+        descriptor = after;
+        Some(name)
+    })
+}
+
+/// Visits each field and method that the code of `class` refers to, with the number of the method
+/// and the offset. Method handles and the arguments of bootstrap methods count.
+pub fn references<'a>(class: &ClassFile<'a>, mut visit: impl FnMut(usize, u32, MemberRef<'a>)) {
+    let uses = Uses::new(class);
+    for (number, code) in methods_with_code(class) {
+        uses.in_code(&code, |found| found.member().into_iter().for_each(|it| visit(number, found.pc, it)));
+    }
+}
+
+/// Each method's number and code, where that can be read.
+pub fn methods_with_code<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = (usize, Code<'a>)> {
+    class.methods.iter().enumerate().filter_map(|(number, method)| Some((number, class.code(method)?.ok()?)))
+}
