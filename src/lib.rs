@@ -5,6 +5,8 @@
 //! | [`assemble`] | JASM, JCOD or JASML to class files, with frames computed on request |
 //! | [`disassemble`] | A class file to text, exactly if asked |
 //! | [`verify`] | A JVM's verdict on a class, without a JVM |
+//! | [`link`] | Every `LinkageError` that an application can meet |
+//! | [`find`] | Who calls a method, uses a field or type, or holds a string |
 //! | [`ClassView`] | The names, flags, members and references of a class |
 //! | `ClassPath` | A JDK, a jar or a whole class path, as `java` sees it (feature `files`) |
 //! | [`diff`] | What differs between two classes, apart from layout |
@@ -80,6 +82,8 @@ pub use text::{Diagnostic, Severity, Source};
 pub use tools::assemble::{AssembleOptions, Assembly, Auto, OutputFile, assemble};
 pub use tools::diff::{Change, DiffOptions, Difference, Part, diff};
 pub use tools::disassemble::{DisassembleOptions, Form, Listing, disassemble};
+pub use tools::find::{Found, Hit, Query, find};
+pub use tools::link::{LinkOptions, link};
 pub use tools::patch::{PatchOptions, Patched, patch};
 
 /// What the binary and the playground need. It promises nothing, and changes in any release.

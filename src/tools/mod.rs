@@ -4,5 +4,7 @@ pub mod assemble;
 pub mod cfg;
 pub mod diff;
 pub mod disassemble;
+pub mod find;
+pub mod link;
 pub mod patch;
 pub mod pattern;

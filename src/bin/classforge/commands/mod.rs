@@ -1,12 +1,15 @@
 //! One file for each command: its flags, a call of the library, and an exit status.
 
+mod application;
 mod assemble;
 mod cfg;
 mod completions;
 mod diff;
 mod disassemble;
+mod find;
 mod fmt;
 mod jasml;
+mod link;
 mod patch;
 mod shim;
 mod verify;
@@ -32,6 +35,10 @@ pub enum Command {
     Jasml(jasml::Args),
     /// Tell whether a JVM would accept classes, without starting one
     Verify(verify::Args),
+    /// Find the LinkageErrors that an application can meet, such as NoSuchMethodError
+    Link(link::Args),
+    /// List who calls a method, uses a field or type, or holds a string or a class
+    Find(find::Args),
     /// Replace or add members in a jar or a class file
     Patch(patch::Args),
     /// Compare classes, archives or folders
@@ -58,6 +65,8 @@ pub fn run(command: Command) -> ExitCode {
         Command::Jdec(args) => disassemble::jdec(args),
         Command::Jasml(args) => jasml::run(args),
         Command::Verify(args) => verify::run(args),
+        Command::Link(args) => link::run(args),
+        Command::Find(args) => find::run(args),
         Command::Patch(args) => patch::run(args),
         Command::Diff(args) => diff::run(args),
         Command::Cfg(args) => cfg::run(args),

@@ -1,0 +1,121 @@
+//! `find`, on classes that javac has compiled.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::collections::BTreeSet;
+
+use common::zip::{Entry, pack};
+use common::{Sandbox, follow_page, greeter_class, has_java};
+use serde_json::{Value, json};
+
+fn hits(sandbox: &Sandbox, arguments: &str) -> Vec<Value> {
+    let printed = sandbox.run(&format!("find --message-format json {arguments}")).ok().stdout;
+    printed.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[test]
+fn each_question_lists_exactly_its_users() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/data/find/Shop.java", "Shop.java").jdk("javac", "-d out Shop.java").ok();
+    for (question, expected) in [
+        ("--calls shop.Base.open:()V", "direct inherited reference"),
+        ("--calls shop/Base.open", "direct inherited overload reference"),
+        ("--calls Sub#open", "inherited"),
+        ("--calls Door.open --overrides", "direct inherited overridden reference"),
+        ("--calls op*:()V", "direct inherited namesake overridden reference"),
+        ("--calls shop.Sub::new", "<init> maker"),
+        ("--field shop.Base.level", "read write"),
+        ("--field Base.level --calls Other.open", "namesake read write"),
+        ("--string ^url:", "<init> constant joined number odd repeated value"),
+        ("--string \u{1F600}", "odd"),
+        ("--type shop.Fault", "array catcher generic repeated thrower"),
+        ("--type shop.Fault.Detail", "nested"),
+        ("--annotated Route", "<init> number parameter repeated"),
+        ("--annotated shop.Checked", "cast"),
+        ("--subtypes shop.Door", "Base Leaf Own Sub"),
+        ("--subtypes Throwable", "Fault"),
+        ("--class shop.O*", "Order Other Own"),
+    ] {
+        let name = |hit: &Value| match hit["member"].as_str() {
+            Some(member) => member.split(':').next().unwrap().to_owned(),
+            None => hit["class"].as_str().unwrap().replace("shop/", ""),
+        };
+        let mut found: BTreeSet<_> = hits(&sandbox, &format!("out {question}")).iter().map(name).collect();
+        // The annotations of a record's components stand in its class too.
+        assert_eq!(
+            found.remove("Order") && !question.starts_with("--class"),
+            expected.contains("number"),
+            "{question}"
+        );
+        assert_eq!(Vec::from_iter(found).join(" "), expected.replace("Order ", ""), "{question}");
+    }
+
+    let [hit] = &hits(&sandbox, "out --calls Leaf.open")[..] else { panic!("one hit is expected") };
+    let place =
+        ["jar", "class", "member", "pc", "source_file", "line", "relation", "target"].map(|key| &hit[key]);
+    assert_eq!(
+        json!(place),
+        json!([
+            "out",
+            "shop/Shop",
+            "inherited:(Lshop/Leaf;)V",
+            1,
+            "Shop.java",
+            24,
+            "calls",
+            "shop/Leaf.open:()V"
+        ])
+    );
+
+    // A string stays one line of plain text, and JSON has it whole.
+    let line = sandbox.run("find out --string 2J").ok().stdout;
+    assert!(line.lines().count() == 1 && !line.contains(['\u{1B}', '\0']), "{line}");
+    assert_eq!(hits(&sandbox, "out --string 2J")[0]["target"], "url:\u{1B}[2J\n\0\u{1F600}");
+
+    // Without `Leaf` nobody can tell whose `open` is called.
+    std::fs::remove_file(sandbox.path("out/shop/Leaf.class")).unwrap();
+    sandbox.run("find out --calls Base.open").ok().stderr_has("class shop/Leaf is not found");
+}
+
+#[test]
+fn hidden_copies_are_named_and_not_searched() {
+    let sandbox = Sandbox::new();
+    for jar in ["first", "second", "third"] {
+        sandbox.write(format!("{jar}.jar"), pack(&[Entry::new("a/B.class", greeter_class("a/B", jar))]));
+    }
+    sandbox.transcript(
+        "$ classforge find first.jar second.jar -cp third.jar --class B
+first.jar: a.B
+second.jar: a.B (hidden by first.jar)
+third.jar: a.B (hidden by first.jar)
+$ classforge find first.jar second.jar --string second --hidden
+second.jar: a.B.main(offset 3) holds \"second\" (hidden by first.jar)",
+    );
+    sandbox.run("find first.jar second.jar --string second").exits(1).stderr_has("--hidden");
+}
+
+#[test]
+fn the_status_is_that_of_grep() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("A.class", greeter_class("A", "hello"))
+        .write("Cut.class", &greeter_class("A", "hello")[..200]);
+    sandbox.run("find A.class --string l+o").ok();
+    assert_eq!(sandbox.run("find A.class --string bye").exits(1).stderr, "");
+    sandbox.run("find A.class --string (").exits(2).stderr_has("no regular expression");
+    sandbox.run("find A.class --calls a.B.f(int)").exits(2).stderr_has("a.B.name:(I");
+    sandbox.run("find A.class").exits(2);
+    sandbox.run("find absent.jar --class A").exits(2);
+    sandbox.run("find Cut.class A.class --string hello").exits(2).stdout_has("hello").stderr_has("Cut.class");
+}
+
+#[test]
+fn the_manual_runs() {
+    if has_java() {
+        follow_page(&Sandbox::new(), "docs/find.md");
+    }
+}
