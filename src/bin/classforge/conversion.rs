@@ -126,9 +126,10 @@ impl Conversion<'_> {
 
         let (mut converted, mut resources) = (0, 0);
         // Many files can meet one obstacle, such as a folder that cannot be made.
-        let mut met = HashSet::new();
+        let (mut met, mut is_whole) = (HashSet::new(), self.is_whole);
         let deliver = |mut done: Done| {
             progress.step();
+            is_whole &= !done.products.is_empty();
             progress.print(&done.messages);
             for product in done.products {
                 let count = usize::from(!product.is_folder());
@@ -167,7 +168,7 @@ impl Conversion<'_> {
             converted = 0;
         }
         if converted > 0 || progress.errors == 0 {
-            let is_whole = self.is_whole && progress.errors == 0;
+            is_whole &= progress.errors == 0;
             progress.print(&self.render(writer.finish_with_warnings(is_whole)));
         }
         progress.finish(&self.summary(converted, resources));

@@ -2,16 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::layers::Role;
 use super::names::View;
 use super::{ClassEntry, ClassPath};
 use crate::files::{Failure, codes};
-use crate::jvm::Hierarchy;
+use crate::jvm::{ClassSource, Hierarchy, Jvm};
 
 #[doc(hidden)]
 impl ClassPath {
     pub(super) fn hierarchy_for(&self, view: Option<View>) -> Hierarchy {
-        let viewed = Viewed { class_path: self.clone(), view };
-        Hierarchy::new(move |name| viewed.load(name))
+        let options = &self.0.options;
+        let hierarchy = Hierarchy::over(Viewed { class_path: self.clone(), view });
+        options.add_modules.iter().fold(hierarchy, |hierarchy, module| hierarchy.with_module(module))
     }
 
     /// The file of [`ClassPath::find`]. What cannot be read is missing, with a warning.
@@ -56,7 +58,9 @@ impl Viewed {
     fn view(&self) -> View {
         self.view.unwrap_or_else(|| self.class_path.view())
     }
+}
 
+impl ClassSource for Viewed {
     fn load(&self, name: &str) -> Option<Vec<u8>> {
         let class = self.class_path.first(name, &|| self.view())?;
         let bytes = class.read();
@@ -66,5 +70,50 @@ impl Viewed {
             self.class_path.warn(Failure::warning(codes::NOT_ON_CLASS_PATH, &failure.name, message));
         }
         bytes.ok()
+    }
+
+    fn module_of(&self, package: &str) -> Option<String> {
+        self.class_path.jdk().module_of(package).map(String::from)
+    }
+
+    fn module_info(&self, module: &str) -> Option<Vec<u8>> {
+        self.class_path.jdk().module_info(module)
+    }
+
+    fn is_trusted(&self, name: &str) -> bool {
+        self.class_path.first(name, &|| self.view()).is_some_and(|class| class.is_jdk())
+    }
+
+    fn is_draft(&self, name: &str) -> bool {
+        let class = self.class_path.first(name, &|| self.view());
+        class.is_some_and(|class| class.layer().role == Role::Compiled)
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.class_path.names().collect()
+    }
+
+    fn providers(&self, service: &str) -> Vec<String> {
+        let path = format!("META-INF/services/{}", service.replace('/', "."));
+        let indexes = [self.class_path.own(), self.class_path.libraries()];
+        let files = indexes.iter().flat_map(|names| names.resources(&path));
+        let providers = |file: Vec<u8>| {
+            let text = String::from_utf8_lossy(&file);
+            let lines = text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(str::trim);
+            lines.filter(|name| !name.is_empty()).map(|name| name.replace('.', "/")).collect::<Vec<_>>()
+        };
+        files.flat_map(providers).collect()
+    }
+
+    fn jvm(&self) -> Jvm {
+        let options = &self.class_path.0.options;
+        let jvm = options.release.map_or_else(|| Jvm::at_least(self.view().release), Jvm::new);
+        if options.preview { jvm.with_preview() } else { jvm }
+    }
+
+    fn exports(&self) -> Vec<(String, String)> {
+        let pairs = self.class_path.0.options.add_exports.iter().chain(&self.class_path.own().layers.exports);
+        let pairs = pairs.filter_map(|pair| pair.split('=').next()?.split_once('/'));
+        pairs.map(|(module, package)| (module.into(), package.into())).collect()
     }
 }

@@ -26,7 +26,7 @@ use self::names::{BASE_RELEASE, Kind, Listed, Names, VERSIONS, View};
 use super::Failure;
 use super::archive::Archive;
 use super::input::{Inputs, Root, expand, outermost_file};
-use crate::jvm::Hierarchy;
+use crate::jvm::{Hierarchy, Jvm};
 use crate::limits;
 
 /// The classes that `java -cp INPUT:…:LIBRARY:…` would see, with those of a JDK.
@@ -197,7 +197,7 @@ impl ClassPath {
 
     fn view(&self) -> View {
         let release = self.0.options.release.or_else(|| self.jdk().release);
-        View { release: release.unwrap_or(17), is_unpacked: false, war: None }
+        View { release: release.unwrap_or(Jvm::default().release()), is_unpacked: false, war: None }
     }
 
     fn entry<'a>(&'a self, names: &'a Names, listed: Cow<'a, Listed>) -> ClassEntry<'a> {

@@ -138,7 +138,6 @@ impl Names {
     }
 
     /// The contents of each file at `path`, which has no `..`, in order.
-    #[allow(dead_code, reason = "the hierarchy is about to ask for services")]
     pub fn resources(&self, path: &str) -> Vec<Vec<u8>> {
         let paths = [""].iter().chain(&CLASS_FOLDERS).map(|folder| format!("{folder}{path}"));
         let (paths, mut buffer, mut found) = (paths.collect::<Vec<_>>(), Buffer::default(), Vec::new());

@@ -34,7 +34,8 @@ struct Cause {
 impl Held {
     /// Gives `text` back if the message is about one place, and so has a cause of its own.
     pub fn new(file: &str, diagnostic: &Diagnostic, text: String) -> Result<Held, String> {
-        let (subject, missing) = match None::<(Option<&str>, Option<&str>)> {
+        let facts = diagnostic.facts.as_ref().map(|facts| (facts.member.as_deref(), facts.target.as_deref()));
+        let (subject, missing) = match facts {
             Some((_, Some(class))) if diagnostic.code == CLASS_NOT_FOUND => ("", Some(class.to_owned())),
             Some((_, Some(target))) => (target, None),
             Some((None, None)) => (diagnostic.message(), None),

@@ -221,6 +221,7 @@ fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
         let (line, column) = lines.position(span.start);
         json!({ "line": line, "column": column, "message": message })
     });
+    let facts = diagnostic.facts.as_deref();
     json!({
         "file": name,
         "severity": if diagnostic.is_error() { "error" } else { "warning" },
@@ -234,6 +235,11 @@ fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
         "related": related.collect::<Vec<_>>(),
         "notes": diagnostic.notes,
         "help": diagnostic.help,
+        "jvm_error": facts.and_then(|facts| facts.jvm_error),
+        "class": facts.and_then(|facts| facts.class.as_ref()),
+        "member": facts.and_then(|facts| facts.member.as_ref()),
+        "pc": facts.and_then(|facts| facts.pc),
+        "target": facts.and_then(|facts| facts.target.as_ref()),
     })
 }
 
