@@ -75,17 +75,36 @@ fn both_of_jtregs_conventions_work() {
 }
 
 #[test]
-fn it_finds_the_binary_by_a_variable_or_says_how_to() {
+fn in_an_empty_environment_it_starts_the_binary_that_wrote_it_or_says_what_to_set() {
     if !has_java() {
         return;
     }
     let sandbox = with_shim();
+    // A link, since a copy cannot be started while another test's child process holds it open.
+    let folder =
+        tempfile::Builder::new().prefix("it's &{N} ").tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let writer = folder.path().join(std::path::Path::new(BINARY).file_name().unwrap());
+    std::fs::hard_link(BINARY, &writer).unwrap();
+    Outcome::of(sandbox.command(&writer).args(["shim", "-o", "asmtools.jar"]), b"").quiet();
+
     let mut java = sandbox.command(jdk_tool("java").unwrap());
-    java.args(["-jar", "asmtools.jar", "jasm", "-d", "out", "Hello.jasm"])
-        .env("PATH", sandbox.path("nowhere"));
+    java.args(["-jar", "asmtools.jar", "jasm", "-d", "out", "Hello.jasm"]).env_clear().env("PATH", "nowhere");
+    Outcome::of(&mut java, b"").quiet();
+    assert!(sandbox.exists("out/Hello.class"));
+    drop(folder);
     Outcome::of(&mut java, b"").exits(2).stderr_has("set CLASSFORGE");
     Outcome::of(java.env("CLASSFORGE", BINARY), b"").quiet();
-    assert!(sandbox.exists("out/Hello.class"));
+}
+
+/// As classforge.jar passes what Java would damage.
+#[test]
+fn arguments_can_be_percent_encoded() {
+    let sandbox = Sandbox::new();
+    sandbox.write("é 100%.jasm", greeter("Hello", "hello"));
+    sandbox.run("--percent-encoded jasm -cp % -d %E6%97%A5 %C3%A9%20100%25.jasm").quiet();
+    assert!(sandbox.exists("日/Hello.class"));
+    sandbox.run_args(["jasm", "-d", "%41", "é 100%.jasm"]).quiet();
+    assert!(sandbox.exists("%41/Hello.class"));
 }
 
 #[test]

@@ -29,7 +29,8 @@ const RESOURCES: [(&str, &str); 2] = [
 #[command(after_help = "Example:
   classforge shim -o asmtools.jar && jtreg -J-Xbootclasspath/a:asmtools.jar tests
 
-The jar starts the binary that the variable CLASSFORGE names, or else classforge on PATH.")]
+The jar starts the binary that the variable CLASSFORGE names, or else classforge on PATH,
+or else this binary.")]
 pub struct Args {
     /// The jar to write
     #[arg(short, long, value_name = "FILE")]
@@ -37,7 +38,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let (reporter, source) = (Reporter::default(), Source::new(SOURCE_NAME, SOURCE));
+    let text = SOURCE.replace("PATH_OF_THE_WRITER", &own_path_in_jasm());
+    let (reporter, source) = (Reporter::default(), Source::new(SOURCE_NAME, &text));
     let assembly = assemble(&source, &AssembleOptions::default());
     reporter.render(SOURCE_NAME, Some(&source), &assembly.diagnostics).print();
     if assembly.has_errors() {
@@ -52,4 +54,10 @@ pub fn run(args: Args) -> ExitCode {
         }
         writer.finish()
     }))
+}
+
+/// Every character is escaped, so that no name of a folder can end the string.
+fn own_path_in_jasm() -> String {
+    let path = std::env::current_exe().unwrap_or_else(|_| "classforge".into());
+    path.to_string_lossy().encode_utf16().map(|unit| format!("\\u{unit:04X}")).collect()
 }
