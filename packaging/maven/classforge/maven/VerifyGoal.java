@@ -1,0 +1,12 @@
+package classforge.maven;
+
+import classforge.internal.Build;
+import java.io.IOException;
+
+/** The goals {@code verify} and {@code test-verify}. */
+public final class VerifyGoal extends Goal {
+    @Override
+    void run(Build build) throws IOException {
+        build.verify(classes(), options());
+    }
+}

@@ -1,0 +1,1 @@
+"""What packaging/build, packaging/check and packaging/matrix are made of."""
