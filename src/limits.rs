@@ -9,6 +9,12 @@ pub const CLASS_SIZE: usize = 64 << 20;
 /// The most bytes in all the classes of one JASM source, which a few words can make large.
 pub const OUTPUT_SIZE: usize = 256 << 20;
 
+/// The most bytes that `#let` and `#repeat` may add to a source, with those that they compute.
+pub const EXPANSION_SIZE: usize = 64 << 20;
+
+/// The most rounds, definitions and substitutions in one source.
+pub const EXPANSION_STEPS: usize = 4_000_000;
+
 /// How deep braces, annotations, attributes and inline dynamic constants may nest.
 pub const NESTING: usize = 200;
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::tokens::{self, Token};
 use super::{Edit, line_end};
 use crate::lang::Language;
-use crate::lang::jasm::words;
+use crate::lang::jasm::{lexer, words};
 use crate::limits;
 use crate::text::{Diagnostic, Source, codes};
 use crate::tools::assemble::{AssembleOptions, assemble};
@@ -32,7 +32,7 @@ pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
 pub fn format(text: &str, language: Language) -> Vec<Edit> {
     let mut formatter = Formatter { text, edits: Vec::new(), done: 0 };
     let mut context = Context { is_jasm: language == Language::Jasm, ..Context::default() };
-    let mut tokens = tokens::tokens(text, 0..text.len(), language).peekable();
+    let mut tokens = with_substitutions(text, language).peekable();
     loop {
         let token = tokens.next();
         let gap = formatter.done..token.map_or(text.len(), |token| token.start);
@@ -48,15 +48,44 @@ pub fn format(text: &str, language: Language) -> Vec<Edit> {
     }
 }
 
+/// The tokens, with each `&…` of JASM joined to the word that it is a part of.
+fn with_substitutions(text: &str, language: Language) -> impl Iterator<Item = Token<'_>> {
+    let mut tokens = tokens::tokens(text, 0..text.len(), language).peekable();
+    std::iter::from_fn(move || {
+        let (mut token, mut depth) = (tokens.next()?, 0);
+        let goes_on = |token: Token, next: &Token| match next.text {
+            _ if next.start != token.end() || token.ends_statement() || token.text == ":" => false,
+            "&" => token.depth_change() == 0,
+            "{" => token.text.ends_with('&'),
+            text => token.text.ends_with(['&', '}']) && text.starts_with(lexer::is_word_part),
+        };
+        while let Some(next) =
+            tokens.next_if(|next| language == Language::Jasm && (depth > 0 || goes_on(token, next)))
+        {
+            depth += next.depth_change();
+            token.text = &text[token.start..next.end()];
+        }
+        Some(token)
+    })
+}
+
+/// What an open brace holds. That of a `#repeat` holds the same as the one around it.
+#[derive(Clone, Copy, Default)]
+struct Block {
+    /// 1 in a class, and 2 in a method.
+    depth: usize,
+    is_switch: bool,
+}
+
 /// What the tokens so far say about the indentation of the next.
 #[derive(Default)]
 struct Context {
     is_jasm: bool,
-    /// For each open brace, whether it is a switch's.
-    braces: Vec<bool>,
+    braces: Vec<Block>,
     in_statement: bool,
     after_label: bool,
     after_switch: bool,
+    in_repeat_header: bool,
 }
 
 impl Context {
@@ -70,8 +99,9 @@ impl Context {
 
     /// How `token` is indented if it starts a line. If a colon follows it, `after_colon` is the rest.
     fn advance(&mut self, token: Token, after_colon: Option<&str>) -> Indent {
-        let (level, in_switch) = (self.level(), self.braces.last() == Some(&true));
-        let in_code = self.is_jasm && self.braces.len() >= 2 && !in_switch;
+        let (level, block) = (self.level(), self.braces.last().copied().unwrap_or_default());
+        let in_switch = block.is_switch;
+        let in_code = self.is_jasm && block.depth >= 2 && !in_switch;
         let is_heading =
             in_code && token.text.starts_with(char::is_uppercase) && words::CODE_WORDS.contains(&token.text);
         // The rows of a table have no `;`, so a label after one is told by the blank after its colon.
@@ -92,11 +122,14 @@ impl Context {
             _ => self.usual(),
         };
         match token.depth_change() {
-            1 => self.braces.push(self.after_switch),
+            1 if std::mem::take(&mut self.in_repeat_header) => self.braces.push(block),
+            1 => self.braces.push(Block { depth: block.depth + 1, is_switch: self.after_switch }),
             -1 => _ = self.braces.pop(),
             _ => {}
         }
-        self.in_statement = self.is_jasm && !token.ends_statement() && !self.after_label;
+        self.in_repeat_header |= token.text == "#repeat";
+        self.in_statement =
+            self.is_jasm && !token.ends_statement() && !self.after_label && !token.text.starts_with("#[");
         (self.after_label, self.after_switch) = (is_label, token.is_switch());
         indent
     }

@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::Span;
-use crate::limits;
 
 /// The stable name of one kind of problem, with a sentence for the manual.
 #[derive(Debug, PartialEq, Eq)]
@@ -173,81 +172,6 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
-
-/// The diagnostics of one input. Past [`limits::DIAGNOSTICS`] of a severity they are only counted.
-#[derive(Debug, Default)]
-pub struct Diagnostics {
-    kept: Vec<Diagnostic>,
-    errors: usize,
-    warnings: usize,
-}
-
-impl Diagnostics {
-    pub fn push(&mut self, diagnostic: Diagnostic) {
-        let count = if diagnostic.is_error() { &mut self.errors } else { &mut self.warnings };
-        *count += 1;
-        if *count <= limits::DIAGNOSTICS {
-            self.kept.push(diagnostic);
-        }
-    }
-
-    #[cold]
-    pub fn error(
-        &mut self,
-        code: &'static DiagnosticCode,
-        at: impl Into<Location>,
-        message: impl Into<String>,
-    ) {
-        self.push(Diagnostic::error(code, at, message));
-    }
-
-    #[cold]
-    pub fn warn(
-        &mut self,
-        code: &'static DiagnosticCode,
-        at: impl Into<Location>,
-        message: impl Into<String>,
-    ) {
-        self.push(Diagnostic::warning(code, at, message));
-    }
-
-    /// Adds all of `other`, also those that it only counted.
-    pub fn append(&mut self, other: Diagnostics) {
-        let (errors, warnings) = (self.errors + other.errors, self.warnings + other.warnings);
-        self.extend(other.kept);
-        (self.errors, self.warnings) = (errors, warnings);
-    }
-
-    pub fn errors(&self) -> impl DoubleEndedIterator<Item = &Diagnostic> {
-        self.kept.iter().filter(|diagnostic| diagnostic.is_error())
-    }
-
-    pub fn error_count(&self) -> usize {
-        self.errors
-    }
-
-    /// Whether a further error would only be counted, so that costly help for it can be skipped.
-    pub fn is_full(&self) -> bool {
-        self.errors >= limits::DIAGNOSTICS
-    }
-
-    /// All that was kept, in order of position.
-    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
-        self.kept.sort_by_key(Diagnostic::offset);
-        let hidden = self.errors + self.warnings - self.kept.len();
-        if hidden > 0 {
-            let message = format!("{hidden} more messages are not shown");
-            self.kept.push(Diagnostic::warning(super::codes::TOO_MANY_MESSAGES, Location::Whole, message));
-        }
-        self.kept
-    }
-}
-
-impl Extend<Diagnostic> for Diagnostics {
-    fn extend<I: IntoIterator<Item = Diagnostic>>(&mut self, diagnostics: I) {
-        diagnostics.into_iter().for_each(|diagnostic| self.push(diagnostic));
-    }
-}
 
 /// The first candidate that is most like `word`, if it could be a slip of the finger.
 pub fn nearest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {

@@ -4,14 +4,18 @@
 
 pub mod codes;
 mod diagnostic;
+mod diagnostics;
 pub mod literal;
 pub mod mutf8;
+mod origins;
 mod output;
 pub mod scan;
 mod source;
 
 pub(crate) use diagnostic::codes;
-pub use diagnostic::{Diagnostic, DiagnosticCode, Diagnostics, Facts, Location, Severity, nearest};
+pub use diagnostic::{Diagnostic, DiagnosticCode, Facts, Location, Severity, nearest};
+pub use diagnostics::Diagnostics;
+pub use origins::{Origins, RoundId};
 pub use output::{Decimal, Output, put_start};
 pub use source::{LineIndex, Source, Span};
 

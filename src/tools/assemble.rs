@@ -1,28 +1,20 @@
 //! From a source in any of the three languages to files: parse, encode, complete, verify.
 
+mod verdict;
+
+use std::ops::ControlFlow;
+
 use crate::classfile::attribute::AttributeKind;
+pub use crate::classfile::draft::Auto;
 use crate::classfile::draft::{
-    AttributeDraft, ClassDraft, EncodeOptions, MemberDraft, PoolBuilder, SourceMap, encode,
+    AttributeDraft, ClassDraft, CodeDraft, EncodeOptions, MemberDraft, PoolBuilder, SourceMap, encode,
 };
 use crate::classfile::{ClassFile, FixedVersion, Version};
-use crate::jvm::{self, Finding, Hierarchy, Wanted};
+use crate::jvm::{self, Finding, Hierarchy, Resolver, Wanted};
 use crate::lang::jasm::{self, Mention};
 use crate::lang::{Language, jasml, jcod};
 use crate::limits;
 use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, codes};
-
-/// Which of `stack`, `locals` and the stack map frames the assembler computes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Auto {
-    /// None: the class is what the source says.
-    #[default]
-    Off,
-    /// Those that a method omits. Branches and local indexes that do not fit are widened.
-    Missing,
-    /// All of them, whatever the source says.
-    All,
-}
 
 /// What the classes are wanted for. Only those for `Output` are fit to be written.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -62,7 +54,7 @@ pub struct AssembleOptions<'a> {
     pub fixed_version: Option<FixedVersion>,
     /// `-ignore`: give the files of a JCOD source that could be read, despite errors.
     pub ignore_errors: bool,
-    /// `-D`: names and their texts.
+    /// `-D`: names and their texts, for the macros of JCOD and the named values of JASM.
     pub macros: Vec<(String, String)>,
     /// `-v`: give each method of a JASM source a LineNumberTable of the source's own lines.
     pub line_numbers: bool,
@@ -113,7 +105,7 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
     let (mut assembly, mut diagnostics) = (Assembly::default(), Diagnostics::default());
     diagnostics.extend(source.problem.clone());
     let language = options.language.unwrap_or_else(|| Language::of(source));
-    let mut wanted = Vec::new();
+    let (mut wanted, mut expected) = (Vec::new(), Vec::new());
     if language == Language::Jcod {
         let files = jcod::assemble(source, &jcod_options(options), &mut diagnostics).into_iter();
         assembly.files.extend(files.map(|(path, bytes)| OutputFile {
@@ -122,19 +114,26 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
             map: SourceMap::default(),
         }));
     } else {
+        // A draft is many times the size of its class, so each is encoded as soon as it is read.
         let mut size = 0;
-        for mut draft in parse(source, language, options, &mut assembly.mentions, &mut diagnostics) {
+        let emit: &mut jasm::Emit = &mut |mut draft, expectations, diagnostics| {
             wanted.push(take_wanted(&mut draft, options.auto, language));
-            let file = encode_file(&mut draft, options, &mut diagnostics);
+            expected.push(expectations);
+            let mut file = encode_file(&mut draft, options, diagnostics);
             size += file.bytes.len();
             if size > limits::OUTPUT_SIZE {
                 let message =
                     format!("the classes of one source may have {} MiB at most", limits::OUTPUT_SIZE >> 20);
                 diagnostics.error(codes::TOO_LARGE, draft.name_span, message);
-                break;
+                return ControlFlow::Break(());
+            }
+            if !assembly.files.is_empty() {
+                file.bytes.shrink_to_fit();
             }
             assembly.files.push(file);
-        }
+            ControlFlow::Continue(())
+        };
+        parse_each(source, language, options, &mut assembly.mentions, &mut diagnostics, emit);
     }
     let (mut failed, is_editing) = (diagnostics.error_count() > 0, options.purpose == Purpose::Editing);
     let computes = wanted.iter().flatten().any(|wanted| wanted.stack || wanted.locals || wanted.frames);
@@ -143,12 +142,15 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
         let hierarchy = options.hierarchy.unwrap_or(&own);
         let add = if computes || failed { Hierarchy::add_draft } else { Hierarchy::add };
         assembly.files.iter().for_each(|file| add(hierarchy, &file.bytes));
-        for (file, wanted) in assembly.files.iter_mut().zip(&wanted).filter(|_| computes) {
-            failed |= !complete(file, wanted, hierarchy, &mut diagnostics);
+        if computes {
+            failed |= !complete_all(&mut assembly.files, &wanted, hierarchy, &mut diagnostics);
         }
         if options.verify && (!failed || is_editing) {
-            verify(&mut assembly, hierarchy, &mut diagnostics);
+            verdict::verify(&mut assembly, &expected, hierarchy, &mut diagnostics);
         }
+    }
+    if let Some(origins) = diagnostics.origins() {
+        assembly.files.iter_mut().for_each(|file| file.map.move_spans(|span| origins.source_of(span)));
     }
     assembly.diagnostics = diagnostics.into_sorted();
     for diagnostic in assembly.diagnostics.iter_mut().filter(|found| options.strict && !found.is_error()) {
@@ -169,7 +171,7 @@ fn jcod_options<'a>(options: &'a AssembleOptions) -> jcod::Options<'a> {
     }
 }
 
-/// The classes of a JASM or JASML source.
+/// The classes of a JASM or JASML source. See [`jasm::parse`] for their spans.
 pub(crate) fn parse(
     source: &Source,
     language: Language,
@@ -177,26 +179,44 @@ pub(crate) fn parse(
     mentions: &mut Vec<Mention>,
     diagnostics: &mut Diagnostics,
 ) -> Vec<ClassDraft> {
+    let mut drafts = Vec::new();
+    parse_each(source, language, options, mentions, diagnostics, &mut |draft, _, _| {
+        drafts.push(draft);
+        ControlFlow::Continue(())
+    });
+    drafts
+}
+
+fn parse_each(
+    source: &Source,
+    language: Language,
+    options: &AssembleOptions,
+    mentions: &mut Vec<Mention>,
+    diagnostics: &mut Diagnostics,
+    emit: &mut jasm::Emit,
+) {
     if language == Language::Jasml {
-        let mut draft = jasml::parse(source, options.keep_lines, diagnostics);
-        if let (Some(draft), Some(fixed)) = (&mut draft, options.fixed_version) {
-            draft.version = fixed.apply(draft.version);
+        if let Some(mut draft) = jasml::parse(source, options.keep_lines, diagnostics) {
+            draft.version = options.fixed_version.map_or(draft.version, |fixed| fixed.apply(draft.version));
+            _ = emit(draft, Vec::new(), diagnostics);
         }
-        return draft.into_iter().collect();
+        return;
     }
     let jasm_options = jasm::ParseOptions {
+        values: &options.macros,
         default_version: options.default_version,
         fixed_version: options.fixed_version,
         line_numbers: options.line_numbers,
     };
-    jasm::parse(source, jasm_options, (options.purpose == Purpose::Editing).then_some(mentions), diagnostics)
+    let mentions = (options.purpose == Purpose::Editing).then_some(mentions);
+    jasm::parse(source, jasm_options, mentions, diagnostics, emit);
 }
 
 /// What is to be computed for each method. Frames that are to be replaced are dropped here.
 pub(crate) fn take_wanted(draft: &mut ClassDraft, auto: Auto, language: Language) -> Vec<Wanted> {
     // JASML cannot write frames, so they are always computed.
-    let computes_frames = auto != Auto::Off || language == Language::Jasml;
-    if !computes_frames {
+    let computes = |code: &CodeDraft| code.auto(auto) != Auto::Off || language == Language::Jasml;
+    if !draft.methods.iter().filter_map(MemberDraft::code).any(computes) {
         return Vec::new();
     }
     let has_frames = draft.version.major >= AttributeKind::StackMapTable.since();
@@ -204,7 +224,8 @@ pub(crate) fn take_wanted(draft: &mut ClassDraft, auto: Auto, language: Language
         pool.text(attribute.name) == Some(AttributeKind::StackMapTable.name().as_bytes())
     };
     let wanted = |method: &mut MemberDraft| {
-        let Some(code) = method.code_mut() else { return Wanted::default() };
+        let Some(code) = method.code_mut().filter(|code| computes(code)) else { return Wanted::default() };
+        let auto = code.auto(auto);
         if auto == Auto::All {
             code.attributes.retain(|attribute| !is_frames(attribute, &draft.pool));
         }
@@ -221,29 +242,28 @@ pub(crate) fn encode_file(
     diagnostics: &mut Diagnostics,
 ) -> OutputFile {
     let widen = options.auto != Auto::Off;
+    let codes = || draft.methods.iter().filter_map(MemberDraft::code);
     let map = widen
         || options.verify
         || options.purpose == Purpose::Editing
-        || draft.methods.iter().any(omits_limits);
+        || codes().any(|code| code.auto.is_some());
+    let has_defaults = codes().any(|code| takes_defaults(code, options.auto));
     let (bytes, map) = encode(draft, EncodeOptions { widen, map }, diagnostics);
-    if !widen && diagnostics.error_count() == 0 && draft.methods.iter().any(omits_limits) {
-        warn_of_small_defaults(draft, &bytes, diagnostics);
+    if has_defaults && diagnostics.error_count() == 0 && options.purpose != Purpose::Headers {
+        warn_of_small_defaults(draft, &bytes, options.auto, diagnostics);
     }
     OutputFile { path: std::mem::take(&mut draft.path), bytes, map }
 }
 
-fn omits_limits(method: &MemberDraft) -> bool {
-    method.code().is_some_and(|code| code.omits_stack || code.omits_locals)
+fn takes_defaults(code: &CodeDraft, auto: Auto) -> bool {
+    (code.omits_stack || code.omits_locals) && code.auto(auto) == Auto::Off
 }
 
-fn warn_of_small_defaults(draft: &ClassDraft, bytes: &[u8], diagnostics: &mut Diagnostics) {
+fn warn_of_small_defaults(draft: &ClassDraft, bytes: &[u8], auto: Auto, diagnostics: &mut Diagnostics) {
     let Ok(class) = ClassFile::read(bytes) else { return };
-    for (written, method) in
-        draft.methods.iter().zip(&class.methods).filter(|(written, _)| omits_limits(written))
-    {
-        let (Some(code), Some((stack, locals))) = (written.code(), jvm::needed_limits(&class, method)) else {
-            continue;
-        };
+    for (written, method) in draft.methods.iter().zip(&class.methods) {
+        let Some(code) = written.code().filter(|code| takes_defaults(code, auto)) else { continue };
+        let Some((stack, locals)) = jvm::needed_limits(&class, method) else { continue };
         let limits = [
             ("stack", code.omits_stack, code.max_stack, stack),
             ("locals", code.omits_locals, code.max_locals, locals),
@@ -278,23 +298,32 @@ pub(crate) fn complete(
     }
 }
 
-fn verify(assembly: &mut Assembly, hierarchy: &Hierarchy, diagnostics: &mut Diagnostics) {
-    // In an editor there may be syntax errors. What the verifier says of such a method is noise.
-    let broken: Vec<u32> = diagnostics.errors().filter_map(|error| Some(error.offset()? as u32)).collect();
-    let is_broken = |span: Span| broken.iter().any(|at| (span.start..=span.end).contains(at));
-    let classes = || assembly.files.iter().filter(|file| file.path.ends_with(".class"));
-    let own: Vec<_> = classes().map(|file| &file.bytes[..]).collect();
-    let resolver = jvm::Resolver::new(&own, hierarchy);
-    for file in classes() {
-        for finding in jvm::verify_with(&file.bytes, &resolver) {
-            let method = finding.method.and_then(|method| file.map.methods.get(method));
-            if !is_broken(method.map_or(file.map.span, |method| method.span)) {
-                *(if finding.is_undecided() { &mut assembly.undecided } else { &mut assembly.rejected }) =
-                    true;
-                diagnostics.push(locate(finding, &file.map));
+/// The same for the classes of one source, which come before any others of their names.
+fn complete_all(
+    files: &mut [OutputFile],
+    wanted: &[Vec<Wanted>],
+    hierarchy: &Hierarchy,
+    diagnostics: &mut Diagnostics,
+) -> bool {
+    let own: Vec<_> = files.iter().map(|file| &file.bytes[..]).collect();
+    let resolver = Resolver::new(&own, hierarchy);
+    let complete = |(bytes, wanted): (&&[u8], &Vec<Wanted>)| {
+        (!wanted.is_empty()).then(|| jvm::complete_with(bytes, wanted, &resolver, jvm::Written::Ignored))
+    };
+    let outcomes: Vec<_> = own.iter().zip(wanted).map(complete).collect();
+    drop(resolver);
+    let mut worked = true;
+    for (file, outcome) in files.iter_mut().zip(outcomes) {
+        match outcome {
+            Some(Ok(bytes)) => file.bytes = bytes,
+            Some(Err(findings)) => {
+                diagnostics.extend(findings.into_iter().map(|finding| locate(finding, &file.map)));
+                worked = false;
             }
+            None => {}
         }
     }
+    worked
 }
 
 /// A finding at its place in the source. Without a map, as for JCOD, it keeps its byte offset.

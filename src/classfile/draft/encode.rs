@@ -10,7 +10,8 @@ use crate::text::{Diagnostics, Span};
 
 #[derive(Clone, Copy, Default)]
 pub struct EncodeOptions {
-    /// Use a longer form for a branch, local index, increment or frame that does not fit.
+    /// Use a longer form for a branch, local index, increment or frame that does not fit, in the methods
+    /// that do not decide that themselves.
     pub widen: bool,
     /// Fill in the [`SourceMap`].
     pub map: bool,
@@ -37,6 +38,16 @@ pub struct MethodMap {
     pub instructions: Vec<(u32, Span)>,
 }
 
+impl SourceMap {
+    pub fn move_spans(&mut self, moved: impl Fn(Span) -> Span) {
+        let of_methods = self.methods.iter_mut().flat_map(|MethodMap { name, span, instructions }| {
+            [name, span].into_iter().chain(instructions.iter_mut().map(|(_, span)| span))
+        });
+        let spans = [&mut self.class, &mut self.span].into_iter().chain(&mut self.fields).chain(of_methods);
+        spans.for_each(|span| *span = moved(*span));
+    }
+}
+
 impl MethodMap {
     /// The statement that wrote the byte at `pc`.
     pub fn statement_at(&self, pc: u32) -> Option<Span> {
@@ -55,6 +66,8 @@ pub(super) struct Encoder<'a> {
     pub label_offsets: Vec<u32>,
     /// Whether that method gives an offset as a number.
     pub uses_raw_offsets: bool,
+    /// Whether its instructions and frames may take their longer forms.
+    pub widens: bool,
     /// Where the length and body of BootstrapMethods belong, once all its rows are known.
     bootstrap_methods_at: Option<usize>,
 }
@@ -85,6 +98,7 @@ pub fn encode(
         map: SourceMap { class: class.name_span, span: class.span, ..SourceMap::default() },
         label_offsets: Vec::new(),
         uses_raw_offsets: false,
+        widens: false,
         bootstrap_methods_at: None,
     };
     let span = class.name_span;

@@ -2,7 +2,7 @@
 
 use super::encode::Encoder;
 use super::{
-    Argument, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, Pieces,
+    Argument, Auto, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, Pieces,
     SwitchDraft, Target,
 };
 use crate::classfile::attribute::AttributeKind;
@@ -31,6 +31,7 @@ struct Placement {
 impl Encoder<'_> {
     pub fn code(&mut self, code: &CodeDraft, span: Span) {
         self.uses_raw_offsets = false;
+        self.widens = code.auto.map_or(self.options.widen, |auto| auto != Auto::Off);
         let (placements, length) = self.lay_out(code);
         if self.out.len() + length as usize > limits::CLASS_SIZE {
             return self.diagnostics.error(text::codes::TOO_LARGE, span, "the class is past the size limit");
@@ -69,7 +70,7 @@ impl Encoder<'_> {
         if self.uses_raw_offsets {
             self.warn_of_stray_offsets(code, &placements, length);
         }
-        if self.options.widen {
+        if self.widens {
             self.warn_of_new_targets(code, &placements);
         }
         if self.uses_raw_offsets
@@ -137,7 +138,7 @@ impl Encoder<'_> {
             self.label_offsets.clear();
             let offset = |&label: &u32| placements.get(label as usize).map_or(pc, |placement| placement.pc);
             self.label_offsets.extend(code.labels.iter().map(offset));
-            if !self.options.widen || !self.widen_branches(code, &mut placements, round >= WIDENING_ROUNDS) {
+            if !self.widens || !self.widen_branches(code, &mut placements, round >= WIDENING_ROUNDS) {
                 return (placements, pc);
             }
             round += 1;
@@ -146,7 +147,7 @@ impl Encoder<'_> {
 
     #[inline]
     fn starts_long(&mut self, instruction: &InstructionDraft) -> bool {
-        let widen = self.options.widen;
+        let widen = self.widens;
         match instruction.operand {
             Argument::Local(index) => instruction.wide || widen && index > 255,
             Argument::Iinc(index, by) => {
@@ -356,7 +357,7 @@ impl Encoder<'_> {
         }
         let delta = self.fit(delta, "an offset_delta", frame.span);
         let kind = frame.kind.reaching(delta);
-        if kind != frame.kind && !self.options.widen {
+        if kind != frame.kind && !self.widens {
             let message = format!("an offset_delta of {delta} needs a {}, which is written", kind.name());
             self.diagnostics.warn(codes::BAD_FRAME, frame.span, message);
         }

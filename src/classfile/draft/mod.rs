@@ -155,6 +155,19 @@ pub enum Target {
     Offset(i64),
 }
 
+/// Which of `stack`, `locals` and the stack map frames the assembler computes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Auto {
+    /// None: the class is what the source says.
+    #[default]
+    Off,
+    /// Those that a method omits. Branches and local indexes that do not fit are widened.
+    Missing,
+    /// All of them, whatever the source says.
+    All,
+}
+
 #[derive(Clone, Default)]
 pub struct CodeDraft {
     pub max_stack: u16,
@@ -163,6 +176,8 @@ pub struct CodeDraft {
     pub omits_stack: bool,
     pub omits_locals: bool,
     pub short_header: bool,
+    /// What the source itself asks for.
+    pub auto: Option<Auto>,
     pub instructions: Vec<InstructionDraft>,
     /// For each label, the index of the instruction after it. Past the last is the end of the code.
     pub labels: Vec<u32>,
@@ -174,6 +189,14 @@ pub struct CodeDraft {
 }
 
 impl CodeDraft {
+    /// What is computed in a run that asks for `usual`. The source can ask for more, or for nothing.
+    pub fn auto(&self, usual: Auto) -> Auto {
+        match self.auto {
+            Some(Auto::Off) => Auto::Off,
+            own => own.unwrap_or_default().max(usual),
+        }
+    }
+
     /// A new label before the next instruction that is added.
     pub fn here(&mut self) -> Target {
         self.labels.push(self.instructions.len() as u32);

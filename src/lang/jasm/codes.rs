@@ -13,5 +13,6 @@ crate::text::codes! {
     BAD_REGION = "bad-region": "A `try` region lacks its start or its end.";
     BAD_VARIABLE = "bad-variable": "A local variable's slot is out of range, in use or not open, or is never closed.";
     DOTTED_NAME = "dotted-name": "A package or class name in a module has dots, which become slashes.";
+    UNEXPECTED_VERDICT = "unexpected-verdict": "A class does not get the verdict that its `#[expect]` states.";
     SMALL_DEFAULT = "small-default": "`stack` or `locals` is omitted, and the code needs more than the default.";
 }

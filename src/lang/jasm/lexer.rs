@@ -1,5 +1,7 @@
 //! Splits JASM into tokens. It never fails and never allocates; values are read by the parser.
 
+use std::ops::Range;
+
 use crate::text::Span;
 use crate::text::literal::{self, Escape};
 use crate::text::scan::{self, Block};
@@ -24,6 +26,10 @@ pub enum Kind {
     OpenParameter,
     /// `@`, `@+`, `@-`, `@T+` or `@T-`
     At,
+    /// The whole of `#[auto]`, `#[expect(…)]` or `#[allow(…)]`
+    Marker,
+    /// `#let` or `#repeat`, which the parser does not see
+    Directive,
     End,
     /// A character that starts no token.
     Stray,
@@ -113,6 +119,50 @@ fn usual_in_word(block: Block) -> u32 {
     let parts =
         block.within(b'a', b'z') | block.within(b'A', b'Z') | block.within(b'0', b'9') | block.among(b"$_");
     parts | block.equal(b'/') & parts >> 1
+}
+
+pub fn is_word_part(character: char) -> bool {
+    u8::try_from(character).is_ok_and(|byte| is(byte, WORD_PART) || byte == b'/')
+        || literal::is_identifier_part(character)
+}
+
+/// The name of a `#let` or `#repeat` value at the start of `text`, or nothing.
+pub fn value_name(text: &str) -> &str {
+    let size = text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+    &text[..if text.starts_with(|first: char| first.is_ascii_digit()) { 0 } else { size }]
+}
+
+#[derive(Clone, Copy)]
+pub enum Directive {
+    Let,
+    Repeat,
+}
+
+/// Reads `#let NAME =` or `#repeat NAME in`, and gives the name's place and the size of the whole.
+/// With less than that, `#` stays the stray character that it was in released versions.
+pub fn directive(text: &str) -> Option<(Directive, Range<usize>, usize)> {
+    let (directive, rest) = match value_name(text.strip_prefix('#')?) {
+        "let" => (Directive::Let, &text["#let".len()..]),
+        "repeat" => (Directive::Repeat, &text["#repeat".len()..]),
+        _ => return None,
+    };
+    let start = text.len() - rest.trim_ascii_start().len();
+    let name = start..start + value_name(&text[start..]).len();
+    let after = text[name.end..].trim_ascii_start();
+    let rest = match directive {
+        Directive::Let => after.strip_prefix('=')?,
+        Directive::Repeat => after.strip_prefix("in").filter(|_| value_name(after) == "in")?,
+    };
+    (!name.is_empty()).then_some((directive, name, text.len() - rest.len()))
+}
+
+/// The size of the marker at the start of `text`. Any other `#[` is a stray `#` before a word.
+pub fn marker_size(text: &str) -> Option<usize> {
+    let inside = text.strip_prefix("#[")?.trim_start_matches([' ', '\t']);
+    let name = Some(value_name(inside)).filter(|name| matches!(*name, "auto" | "expect" | "allow"))?;
+    let rest = inside[name.len()..].trim_start_matches([' ', '\t']);
+    let end = rest.find([']', '#', '"', '\n', '\r'])?;
+    (rest.starts_with(['(', ']']) && rest[end..].starts_with(']')).then(|| text.len() - rest.len() + end + 1)
 }
 
 impl<'a> Lexer<'a> {
@@ -251,6 +301,10 @@ impl<'a> Lexer<'a> {
             },
             [b'.', ..] => return Some(self.number(start)),
             [b'#', b'{', ..] => (Kind::OpenParameter, 2),
+            [b'#', ..] if let Some(size) = marker_size(&self.text[start..]) => (Kind::Marker, size),
+            [b'#', ..] if directive(&self.text[start..]).is_some() => {
+                (Kind::Directive, 1 + value_name(&self.text[start + 1..]).len())
+            }
             [b'@', b'T', b'+' | b'-', ..] => (Kind::At, 3),
             [b'@', b'+' | b'-', ..] => (Kind::At, 2),
             [b'@', ..] => (Kind::At, 1),
@@ -324,10 +378,10 @@ impl<'a> Lexer<'a> {
     #[inline(always)]
     fn number(&mut self, start: usize) -> Token {
         let (value, digits_end) = self.digits(start);
-        let is_hex = matches!(self.byte(digits_end), b'x' | b'X');
+        let exponent = if matches!(self.byte(digits_end), b'x' | b'X') { b'p' } else { b'e' };
         let mut end = digits_end;
         while match self.byte(end) {
-            b'+' | b'-' => !is_hex && matches!(self.byte(end - 1), b'e' | b'E'),
+            b'+' | b'-' => self.byte(end - 1).to_ascii_lowercase() == exponent,
             byte => byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_',
         } {
             end += 1;

@@ -3,10 +3,12 @@
 //! `docs/jasm.md` is the reference. The parser builds class drafts; the printer reads class views.
 
 pub mod codes;
+mod expand;
 pub mod lexer;
+mod number;
 mod parse;
 mod print;
 pub mod words;
 
-pub use parse::{Mention, MentionKind, ParseOptions, is_jcod, parse};
+pub use parse::{Emit, Expectation, Mention, MentionKind, ParseOptions, is_jcod, parse};
 pub use print::{Phrases, PrintOptions, has_syntax, name_text, obstacle, print};

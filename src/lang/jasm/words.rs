@@ -39,6 +39,30 @@ pub fn tag(word: &[u8]) -> Option<Tag> {
     })
 }
 
+/// The published grammar's tags for these two, which are plain names in most places. It spells
+/// `module` as `moduleContent` throughout.
+pub fn module_tag(word: &[u8]) -> Option<Tag> {
+    match word {
+        b"module" | b"moduleContent" => Some(Tag::Module),
+        b"package" => Some(Tag::Package),
+        _ => None,
+    }
+}
+
+/// The forms that start with `#`, each with what it does.
+pub const DIRECTIVE_FORMS: [(&str, &str); 7] = [
+    ("#[auto]", "Computes the `stack`, `locals` and frames that this class or method omits."),
+    ("#[auto(all)]", "Computes all of `stack`, `locals` and the frames, whatever is written."),
+    ("#[auto(off)]", "Leaves this class or method as it is written."),
+    (
+        "#[expect(VerifyError)]",
+        "The verdict that `verify` must reach on this class: an error, or `accepted`.",
+    ),
+    ("#[allow(value-cut)]", "Silences a warning in this class, member or statement."),
+    ("#let N = 300;", "Names a value, for `&N` and `&{N}`. `-DN=5` overrides it."),
+    ("#repeat i in 0..&N { }", "Repeats what is in the braces. The end of the range is excluded."),
+];
+
 /// The descriptor letter of a tag that makes an Integer of a smaller type.
 #[inline]
 pub fn narrow_integer(word: &[u8]) -> Option<u8> {

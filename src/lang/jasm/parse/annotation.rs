@@ -1,5 +1,7 @@
 //! What starts with `@`: annotations, type annotations, raw attributes and attribute orders.
 
+use super::instruction::opcode_of;
+use super::literal::is_name;
 use super::order::Order;
 use super::{Kind, Parsed, Parser};
 
@@ -30,6 +32,13 @@ impl Prefix {
     }
 }
 
+/// What an unquoted `I` is where a type stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Letter {
+    Class,
+    Primitive,
+}
+
 impl Parser<'_> {
     #[inline]
     pub(super) fn at_prefix(&self) -> bool {
@@ -51,13 +60,23 @@ impl Parser<'_> {
             opener => words::ANNOTATION_OPENERS.iter().find(|row| row.0 == opener),
         };
         let kind = row.unwrap_or(&words::ANNOTATION_OPENERS[0]).1;
-        let row = if kind.belongs_in(Place::Code) {
-            Pieces::of(self.type_annotation()?)
-        } else {
-            Pieces::of(self.annotation()?)
-        };
-        self.add_row(&mut prefix.attributes, kind, row, span);
-        Ok(())
+        if !kind.belongs_in(Place::Code) {
+            let annotation = self.annotation()?;
+            self.add_row(&mut prefix.attributes, kind, annotation, span);
+            return Ok(());
+        }
+        let type_index = self.type_name(Letter::Class)?;
+        if !self.at(Kind::OpenBrace) {
+            self.warn(IGNORED, span.to(self.previous), "a type annotation without a target is left out");
+            return Ok(());
+        }
+        loop {
+            let annotation = self.type_annotation(type_index)?;
+            self.add_row(&mut prefix.attributes, kind, annotation, span);
+            if self.peek().kind != Kind::OpenBrace || !self.eat(Kind::Comma) {
+                return Ok(());
+            }
+        }
     }
 
     /// Warns of a prefix that `place` has no use for.
@@ -69,15 +88,40 @@ impl Parser<'_> {
     }
 
     fn annotation(&mut self) -> Parsed<Annotation<Draft>> {
-        Ok(Annotation {
-            type_index: self.type_name(false)?,
-            element_value_pairs: self.braced_list(Self::element_value_pair)?,
-        })
+        let type_index = self.type_name(Letter::Class)?;
+        let has_pairs = self.at(Kind::OpenBrace) && !self.opens_code();
+        let element_value_pairs = if has_pairs { self.element_value_pairs()? } else { Vec::new() };
+        Ok(Annotation { type_index, element_value_pairs })
     }
 
-    /// A descriptor as it is written, or a class name that is made into one. Unquoted, `I` is the
-    /// type `int` only where `primitives` can stand.
-    fn type_name(&mut self, primitives: bool) -> Parsed<Ref> {
+    /// Whether the current brace is a method's own, after a parameter's annotation that has none.
+    fn opens_code(&self) -> bool {
+        let mut tokens = self.ahead();
+        let (Some(first), Some(second)) = (tokens.next(), tokens.next()) else { return false };
+        let is_statement = |token| {
+            let word = self.word_of(token);
+            opcode_of(word).is_some() || words::CODE_WORDS.iter().any(|known| known.as_bytes() == word)
+        };
+        match (first.kind, second.kind) {
+            (_, Kind::Equals) => false,
+            (Kind::Word | Kind::Number, Kind::Colon) | (Kind::Marker, _) => true,
+            (Kind::Number, _) => is_statement(second),
+            _ => is_statement(first) || self.spelling(first.span).starts_with("@T"),
+        }
+    }
+
+    /// Eats a tag inside a value, unless it is a name itself: one that no other name of the value follows.
+    fn eat_inner_tag(&mut self, tag: Tag, names: usize) -> bool {
+        let is_own = |token| is_name(token) && self.word_of(token) != b"enum";
+        let mut tokens = self.ahead().filter(|token| token.kind != Kind::Dot);
+        let is_tag = words::tag(self.word()) == Some(tag)
+            && (0..names).all(|_| tokens.next().is_some_and(is_own))
+            && tokens.next().is_none_or(|next| next.kind != Kind::Equals);
+        is_tag && self.eat(Kind::Word)
+    }
+
+    /// A descriptor as it is written, or a class name that is made into one.
+    fn type_name(&mut self, letter: Letter) -> Parsed<Ref> {
         if self.at(Kind::Index) {
             return self.index();
         }
@@ -86,17 +130,34 @@ impl Parser<'_> {
         let is_primitive =
             matches!(self.scratch[..], [letter] if descriptor::primitive_name(letter).is_some());
         let is_class_name = !self.scratch.is_empty() && !self.scratch.iter().any(|byte| b";[".contains(byte));
-        if is_class_name && !(is_primitive && (primitives || token.kind == Kind::String)) {
+        if is_class_name && !(is_primitive && (letter == Letter::Primitive || token.kind == Kind::String)) {
             self.scratch.insert(0, b'L');
             self.scratch.push(b';');
         }
         Ok(self.scratch_utf8(token.span))
     }
 
-    fn element_value_pair(&mut self) -> Parsed<ElementValuePair<Draft>> {
+    fn element_value_pairs(&mut self) -> Parsed<Vec<ElementValuePair<Draft>>> {
+        Ok(self.braced_list(Self::element_value_pair)?.into_iter().flatten().collect())
+    }
+
+    /// `[NAME =] [VALUE]`. As in Java, the name that is left out is `value`.
+    fn element_value_pair(&mut self) -> Parsed<Option<ElementValuePair<Draft>>> {
+        let (start, word) = (self.token.span, self.word());
+        let starts_value = !self.at(Kind::Word)
+            || words::tag(word).is_some()
+            || matches!(word, b"enum" | b"true" | b"false");
+        if starts_value && self.peek().kind != Kind::Equals {
+            let element_name_index = self.class.pool.utf8(b"value");
+            return Ok(Some(ElementValuePair { element_name_index, value: self.element_value()? }));
+        }
         let element_name_index = self.name()?;
         self.expect(Kind::Equals, "`=`")?;
-        Ok(ElementValuePair { element_name_index, value: self.element_value()? })
+        if matches!(self.token.kind, Kind::Comma | Kind::CloseBrace) {
+            self.warn(IGNORED, start.to(self.previous), "an element without a value is left out");
+            return Ok(None);
+        }
+        Ok(Some(ElementValuePair { element_name_index, value: self.element_value()? }))
     }
 
     pub(super) fn element_value(&mut self) -> Parsed<Element<Draft>> {
@@ -105,8 +166,11 @@ impl Parser<'_> {
             Kind::OpenBrace => Element::Array(self.braced_list(Self::element_value)?),
             _ if self.eat(Kind::At) => Element::Annotation(self.annotation()?),
             _ if self.eat_word("enum") => {
-                let type_name_index = self.type_name(false)?;
-                self.eat(Kind::Dot);
+                self.eat_inner_tag(Tag::Class, 2);
+                let type_name_index = self.type_name(Letter::Class)?;
+                if !self.eat(Kind::Dot) {
+                    self.eat_inner_tag(Tag::String, 1);
+                }
                 Element::Enum { type_name_index, const_name_index: self.name()? }
             }
             Kind::Word => self.tagged_element().map(|(tag, value)| Element::Constant(tag, value))?,
@@ -134,7 +198,10 @@ impl Parser<'_> {
         }
         let letter = words::narrow_integer(word).unwrap_or(words::element_tag(tag));
         Ok(match (tag, self.word()) {
-            (Some(Tag::Class), _) => (b'c', self.type_name(true)?),
+            (Some(Tag::Class), _) => {
+                self.eat_inner_tag(Tag::Class, 1);
+                (b'c', self.type_name(Letter::Primitive)?)
+            }
             (Some(Tag::String | Tag::Utf8), _) => (b's', self.name()?),
             (None | Some(Tag::Integer), word @ (b"true" | b"false")) => {
                 self.bump();
@@ -152,14 +219,15 @@ impl Parser<'_> {
         })
     }
 
-    /// `TYPE { PAIRS { TARGET } [{ PATH }] }`
-    fn type_annotation(&mut self) -> Parsed<TypeAnnotation<Draft>> {
-        let type_index = self.type_name(false)?;
+    /// `{ PAIRS { TARGET } { PATH }* }`
+    fn type_annotation(&mut self, type_index: Ref) -> Parsed<TypeAnnotation<Draft>> {
         self.in_braces(|parser| {
             let (element_value_pairs, target) =
-                (parser.braced_list(Self::element_value_pair)?, parser.in_braces(Self::type_target)?);
-            let steps =
-                if parser.at(Kind::OpenBrace) { parser.braced_list(Self::path_step)? } else { Vec::new() };
+                (parser.element_value_pairs()?, parser.in_braces(Self::type_target)?);
+            let mut steps = Vec::new();
+            while parser.at(Kind::OpenBrace) {
+                steps.extend(parser.braced_list(Self::path_step)?);
+            }
             Ok(TypeAnnotation { target, type_path: Short(steps), type_index, element_value_pairs })
         })
     }

@@ -219,42 +219,4 @@ impl Parser<'_> {
         self.braced(|parser| item(parser).map(|it| items.push(it)))?;
         Ok(items)
     }
-
-    /// After `Attribute`: `NAME [length INT] { ... }`
-    pub(super) fn raw_attribute(&mut self, span: Span) -> Parsed<AttributeDraft> {
-        let name = self.name()?;
-        let stated_length = if self.eat_word("length") { Some(self.int()? as u32) } else { None };
-        Ok(AttributeDraft { kind: None, name, stated_length, body: Body::Fields(self.raw_pieces()?), span })
-    }
-
-    /// Bytes and strings in braces, and constants, which give their `u2` index.
-    pub(super) fn raw_pieces(&mut self) -> Parsed<Pieces> {
-        let (mut pieces, mut bytes) = (Pieces::default(), Vec::new());
-        self.braced(|parser| {
-            if parser.at(Kind::Index) || words::tag(parser.word()).is_some() {
-                pieces.push(std::mem::take(&mut bytes).into_boxed_slice()).push(parser.constant(&[])?);
-                return Ok(());
-            }
-            parser.raw_bytes(&mut bytes)
-        })?;
-        pieces.push(bytes.into_boxed_slice());
-        Ok(pieces)
-    }
-
-    /// Bytes and strings in braces.
-    pub(super) fn byte_block(&mut self) -> Parsed<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.braced(|parser| parser.raw_bytes(&mut bytes))?;
-        Ok(bytes)
-    }
-
-    fn raw_bytes(&mut self, bytes: &mut Vec<u8>) -> Parsed {
-        if self.at(Kind::String) {
-            self.text_to_scratch("a string")?;
-            bytes.extend_from_slice(&self.scratch);
-        } else {
-            bytes.push(self.u1()?);
-        }
-        Ok(())
-    }
 }

@@ -4,18 +4,36 @@ use hashbrown::HashSet;
 
 use super::annotation::Prefix;
 use super::file::{OutputName, Preamble, file_name};
+use super::literal::is_name;
+use super::marker::Markers;
 use super::modifier::{self, Modifiers};
 use super::{Kind, Parsed, Parser, attribute};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
 use crate::classfile::{OBJECT, Tag, Version};
-use crate::lang::jasm::codes;
+use crate::lang::jasm::{codes, words};
 use crate::text::codes::{BAD_NUMBER, IGNORED};
 use crate::text::{Span, mutf8};
 
 pub(super) const DEFAULT_VERSION: Version = Version::new(45, 3);
 const VALHALLA_VERSION: Version = Version::new(69, 65535);
+
+/// The members that are neither fields, methods nor attributes.
+const WORDS: [&str; 8] = [
+    "const",
+    "ConstantPool",
+    "this_class",
+    "super_class",
+    "interfaces",
+    "no",
+    "TrailingBytes",
+    "BootstrapMethod",
+];
+
+pub(super) fn starts_statement(word: &[u8]) -> bool {
+    WORDS.into_iter().chain(attribute::words()).chain(["InnerClass"]).any(|known| known.as_bytes() == word)
+}
 
 impl Parser<'_> {
     /// Fails only if the header is broken.
@@ -26,9 +44,10 @@ impl Parser<'_> {
             self.prefix(&mut preamble.prefix)?;
             self.modifiers(&mut modifiers, |parser| parser.header_follows(0))?;
         }
+        self.state.markers = std::mem::take(&mut preamble.markers);
         self.class.attributes = std::mem::take(&mut preamble.prefix.attributes);
         self.own_order(Place::Class, 0, preamble.prefix.order.take());
-        if matches!(self.word(), b"module" | b"open") && !self.header_follows(0) {
+        if matches!(self.word(), b"module" | b"moduleContent" | b"open") && !self.header_follows(0) {
             return self.module_declaration(modifiers, preamble);
         }
         if self.eat(Kind::At) {
@@ -36,6 +55,9 @@ impl Parser<'_> {
             modifiers.bits |= u32::from(ACC_ANNOTATION | ACC_INTERFACE);
         } else if self.word() == b"class" && !self.header_follows(0) {
             self.bump();
+            if self.word() == b"class" && !self.header_follows(0) && is_name(self.peek()) {
+                self.bump();
+            }
         } else if modifiers.has(ACC_INTERFACE) {
             modifiers.bits |= u32::from(ACC_ABSTRACT);
         } else if self.at_name() && self.header_follows(0) {
@@ -54,7 +76,9 @@ impl Parser<'_> {
             stated,
             if modifiers.mentions_valhalla() { VALHALLA_VERSION } else { DEFAULT_VERSION },
         );
-        self.state.has_value_rules = self.class.version >= VALHALLA_VERSION;
+        // Value classes are a preview feature, so an ordinary class of a later release has none of their rules.
+        self.state.has_value_rules = self.class.version >= VALHALLA_VERSION
+            && (self.class.version.minor == VALHALLA_VERSION.minor || modifiers.mentions_valhalla());
         if let Some(span) =
             modifiers.span.filter(|_| modifiers.mentions_valhalla() && !self.state.has_value_rules)
         {
@@ -96,7 +120,7 @@ impl Parser<'_> {
             })?;
         }
         self.class.super_class = super_class.unwrap_or_else(|| self.class.pool.named(Tag::Class, OBJECT));
-        if self.eat_word("implements") {
+        if self.eat_word("implements") && !self.at_header_end() {
             let mut seen = HashSet::new();
             self.comma_list(|parser| {
                 let interface = parser.supertype()?;
@@ -116,11 +140,23 @@ impl Parser<'_> {
         Ok(version)
     }
 
+    fn at_header_end(&self) -> bool {
+        self.at(Kind::OpenBrace) || self.word() == b"version" && self.peek().kind == Kind::Number
+    }
+
+    /// A class, with or without a tag. `interface` and `@interface` say the same as `class`.
     fn supertype(&mut self) -> Parsed<Ref> {
-        if self.word() == b"class" && super::literal::is_name(self.peek()) && !self.header_follows(0) {
-            return self.constant(&[Tag::Class]);
+        let is_annotation = self.at(Kind::At) && !self.at_prefix() && self.eat(Kind::At);
+        let has_value =
+            || (is_name(self.peek()) || self.peek().kind == Kind::Number) && !self.header_follows(0);
+        if self.word() == b"interface" && (is_annotation || has_value()) {
+            self.bump();
+            self.value(Tag::Class)
+        } else if words::tag(self.word()).is_some() && has_value() {
+            self.constant(&[Tag::Class])
+        } else {
+            self.class_name()
         }
-        self.class_name()
     }
 
     /// `61:0` or `61.0`
@@ -157,27 +193,41 @@ impl Parser<'_> {
     pub(super) fn class_body(&mut self) -> Parsed {
         let open = self.expect(Kind::OpenBrace, "`{`")?.span;
         while let Ok(false) = self.closes(open) {
-            if !self.eat(Kind::Semicolon) && self.class_member().is_err() {
-                self.recover();
+            if self.eat(Kind::Semicolon) || self.eat(Kind::Comma) {
+                continue;
             }
+            let (allowed, mut markers) = (self.allowing.len(), Markers::default());
+            match self.class_member(&mut markers) {
+                Ok(()) => self.misplaced(markers),
+                Err(_) => self.recover(),
+            }
+            self.end_allowing(allowed);
         }
         Ok(())
     }
 
-    fn class_member(&mut self) -> Parsed {
+    fn class_member(&mut self, markers: &mut Markers) -> Parsed {
         let (start, mut prefix, mut modifiers) = (self.token.span, Prefix::default(), Modifiers::default());
-        self.modifiers(&mut modifiers, |_| false)?;
-        while self.at_prefix() {
-            self.prefix(&mut prefix)?;
+        loop {
             self.modifiers(&mut modifiers, |_| false)?;
+            if self.at(Kind::Marker) {
+                self.marker(markers, start);
+            } else if self.at_prefix() {
+                self.prefix(&mut prefix)?;
+                self.eat(Kind::Semicolon);
+            } else {
+                break;
+            }
         }
         match self.word() {
             b"Field" | b"Fieldref" if self.state.module.is_none() => {
                 return self.fields(modifiers, prefix, start);
             }
             b"Method" | b"Methodref" if self.state.module.is_none() => {
-                return self.method(modifiers, prefix, start);
+                let auto = markers.auto.take().or(self.state.markers.auto).map(|(auto, _)| auto);
+                return self.method(modifiers, prefix, auto, start);
             }
+            _ if self.at_element() => return self.element(modifiers, prefix, start),
             b"InnerClass" => {
                 self.bump();
                 self.inner_class(modifiers)?;
@@ -196,16 +246,6 @@ impl Parser<'_> {
 
     /// A member that takes neither modifiers nor annotations.
     fn class_statement(&mut self) -> Parsed {
-        const WORDS: [&str; 8] = [
-            "const",
-            "ConstantPool",
-            "this_class",
-            "super_class",
-            "interfaces",
-            "no",
-            "TrailingBytes",
-            "BootstrapMethod",
-        ];
         let (word, span) = (self.word(), self.token.span);
         if self.state.module.is_some() && self.module_directive()? {
             return self.semicolon();
@@ -224,7 +264,7 @@ impl Parser<'_> {
         }
         self.bump();
         match word {
-            b"const" => self.comma_list(Self::pinned_constant)?,
+            b"const" => self.pinned_constants()?,
             b"ConstantPool" => {
                 let lines = |parser: &mut Self| {
                     if parser.plain_constants() { Ok(()) } else { parser.pinned_constant() }

@@ -29,7 +29,7 @@ struct Region {
 pub(super) struct MethodBody<'a> {
     pub code: CodeDraft,
     /// Whether a body is being parsed at all; elsewhere there are no labels.
-    is_open: bool,
+    pub is_open: bool,
     labels: Labels<'a>,
     regions: HashMap<&'a str, Region>,
     pub variables: Variables<'a>,
@@ -111,6 +111,7 @@ impl<'a> Parser<'a> {
                 self.body.annotations = annotations;
                 parsed?;
             }
+            Kind::Marker => return self.marked_statement(Self::statement),
             _ => return Err(self.expected("an instruction")),
         }
         Ok(true)
@@ -171,9 +172,18 @@ impl<'a> Parser<'a> {
         self.body.code.labels[label as usize] = self.body.code.instructions.len() as u32;
     }
 
+    /// The name of a label or region, which in a `#repeat` differs from round to round.
+    #[inline]
+    fn local_name(&self, span: Span) -> &'a str {
+        match self.local_names.and_then(|names| names.get(&span.start)) {
+            Some(name) => name,
+            None => self.spelling(span),
+        }
+    }
+
     fn define_label(&mut self, span: Span) {
         self.mention(MentionKind::Label, span, Role::Definition);
-        let (name, code) = (self.spelling(span), &mut self.body.code);
+        let (name, code) = (self.local_name(span), &mut self.body.code);
         if let Some(error) = self.body.labels.mark(name, span, code).define("label", name, span, code) {
             self.report(error);
         }
@@ -193,7 +203,7 @@ impl<'a> Parser<'a> {
             return Err(self.error(SYNTAX, span, "a label can stand only in a method's body"));
         }
         self.mention(MentionKind::Label, span, Role::Use);
-        Ok(Target::Label(self.body.labels.mark(self.spelling(span), span, &mut self.body.code).label))
+        Ok(Target::Label(self.body.labels.mark(self.local_name(span), span, &mut self.body.code).label))
     }
 
     /// Like [`Self::target`], for a `u2` field.
@@ -212,7 +222,7 @@ impl<'a> Parser<'a> {
         }
         let span = self.bump().span;
         self.mention(MentionKind::Region, span, role);
-        let name = self.spelling(span);
+        let name = self.local_name(span);
         let region = self.body.regions.get(name).copied().unwrap_or_else(|| {
             let ends = [(); 2].map(|()| Mark::new(span, &mut self.body.code));
             Region { ends, is_caught: false }
@@ -334,8 +344,12 @@ impl<'a> Parser<'a> {
     fn number_source_lines(&mut self) {
         let Some(index) = self.lines.as_ref().filter(|_| self.body.lines_at.is_none()) else { return };
         let code = &self.body.code;
-        let mut rows: Vec<_> =
-            code.instructions.iter().map(|op| index.line_of(op.span.start as usize) + 1).zip(0..).collect();
+        let mut rows: Vec<_> = code
+            .instructions
+            .iter()
+            .map(|op| index.line_of(self.diagnostics.source_of(op.span).start as usize) + 1)
+            .zip(0..)
+            .collect();
         rows.dedup_by_key(|row| row.0);
         for (line, instruction) in rows {
             let (label, span) = (self.new_label(), self.body.code.span);

@@ -2,6 +2,7 @@
 
 use hashbrown::HashSet;
 
+use super::literal::is_name;
 use super::{Kind, Parsed, Parser, Role, Token};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{Body, Ref};
@@ -11,6 +12,24 @@ use crate::classfile::{Constant, Tag, spelling};
 use crate::lang::jasm::{codes, words};
 use crate::text::codes::{DUPLICATE, IGNORED};
 use crate::text::{Diagnostic, Span};
+
+/// What a colon after a whole constant would start. The grammar's own colons must leave it that.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum AfterColon {
+    #[default]
+    Nothing,
+    /// After a bootstrap method: the name and type of the dynamic constant.
+    NameAndType,
+    /// After a field's value.
+    Signature,
+}
+
+/// How many `:NAME` the tokens start with, up to four, and whether the last is an index.
+fn colon_parts(mut tokens: impl Iterator<Item = Token>) -> (usize, bool) {
+    let part = || tokens.next().filter(|colon| colon.kind == Kind::Colon).and_then(|_| tokens.next());
+    let parts = std::iter::from_fn(part).take_while(|&name| is_name(name)).take(4);
+    parts.fold((0, false), |(count, _), name| (count + 1, name.kind == Kind::Index))
+}
 
 impl Parser<'_> {
     /// Eats a tag. A tag's word with no value after it is a name, and stays.
@@ -34,7 +53,7 @@ impl Parser<'_> {
     /// A constant where the first of `suitable` is implied. If that is empty, any kind suits and
     /// the literal decides.
     pub(super) fn constant(&mut self, suitable: &[Tag]) -> Parsed<Ref> {
-        if self.at(Kind::Index) {
+        if self.at(Kind::Index) && !self.starts_member(suitable) {
             return self.index();
         }
         let span = self.token.span;
@@ -49,11 +68,41 @@ impl Parser<'_> {
             (None, None) if matches!(self.word(), b"NaN" | b"Inf" | b"Infinity") => {
                 Err(self.expected("`float` or `double` before this value"))
             }
+            // Among bootstrap arguments, which need no commas, such a word is a string.
+            (None, None)
+                if self.body.is_open
+                    && self.depth == 0
+                    && let Some(tag) = self.module_tag() =>
+            {
+                self.value(tag)
+            }
             (None, None) if self.at_name() => {
                 self.value(Tag::String).inspect(|_| self.check_misspelt_tag(span))
             }
             (None, None) => Err(self.expected("a constant")),
         }
+    }
+
+    /// Whether the current index is only the first part of a reference that has no tag.
+    #[inline]
+    fn starts_member(&self, suitable: &[Tag]) -> bool {
+        matches!(suitable, [Tag::Fieldref | Tag::Methodref | Tag::InterfaceMethodref | Tag::NameAndType, ..])
+            && self.text.as_bytes().get(self.token.span.end as usize) != Some(&b';')
+            && matches!(self.peek().kind, Kind::Dot | Kind::Colon)
+    }
+
+    /// Eats the published grammar's tag for a module or a package, if a name follows it.
+    fn module_tag(&mut self) -> Option<Tag> {
+        let tag = words::module_tag(self.word()).filter(|_| is_name(self.peek()))?;
+        self.bump();
+        Some(tag)
+    }
+
+    pub(super) fn before_colon<T>(&mut self, next: AfterColon, parse: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.after_colon, next);
+        let parsed = parse(self);
+        self.after_colon = outer;
+        parsed
     }
 
     /// A lone word with a value after it on the same line may be meant for a tag.
@@ -151,7 +200,10 @@ impl Parser<'_> {
             self.expect(Kind::Dot, "`.`")?;
         }
         let (span, name) = (self.token.span, self.name()?);
-        let name_and_type = if self.eat(Kind::Colon) {
+        let is_whole = name.as_index().is_some()
+            && self.after_colon == AfterColon::NameAndType
+            && matches!(colon_parts(std::iter::once(self.token).chain(self.ahead())), (1, _) | (2, false));
+        let name_and_type = if !is_whole && self.eat(Kind::Colon) {
             let descriptor = self.name()?;
             self.class.pool.constant(Constant::NameAndType(name, descriptor))
         } else if self.at(Kind::Dot) {
@@ -192,17 +244,27 @@ impl Parser<'_> {
             9 => &[Tag::InterfaceMethodref, Tag::Methodref],
             _ => &[Tag::Methodref, Tag::InterfaceMethodref],
         };
-        let member = match self.at(Kind::Index) && self.peek().kind == Kind::Dot {
-            true => self.member_reference(implied[0])?,
-            false => self.nested(|parser| parser.constant(implied))?,
+        let starts_member = |parser: &Self| match (parser.peek().kind, parser.after_colon) {
+            (Kind::Dot, _) | (Kind::Colon, AfterColon::Nothing) => true,
+            (_, AfterColon::NameAndType) => colon_parts(parser.ahead()).0 == 3,
+            _ => false,
+        };
+        let member = match self.token.kind {
+            Kind::Index if starts_member(self) => self.member_reference(implied[0])?,
+            Kind::Index => self.index()?,
+            _ => self.nested(|parser| parser.constant(implied))?,
         };
         Ok(self.class.pool.constant(Constant::MethodHandle(kind, member)))
     }
 
     /// `ROW:NAME_AND_TYPE`, or `HANDLE:NAME:NAME` and the arguments.
     fn dynamic(&mut self, tag: Tag) -> Parsed<Ref> {
-        let numbered = self.at_number();
-        let first = if numbered { Ref::index(self.u2()?) } else { self.method_handle()? };
+        let numbered = self.at_number() && !self.at_numbered_handle();
+        let first = if numbered {
+            Ref::index(self.u2()?)
+        } else {
+            self.before_colon(AfterColon::NameAndType, Self::method_handle)?
+        };
         self.expect(Kind::Colon, "`:`")?;
         let name_and_type = self.name_and_type()?;
         self.state.has_numbered_bootstrap |= numbered;
@@ -220,6 +282,15 @@ impl Parser<'_> {
         Ok(self.class.pool.constant(Constant::Dynamic(tag, bootstrap, name_and_type)))
     }
 
+    /// Whether the current number is a handle's kind: more follows it than a row's name and type.
+    fn at_numbered_handle(&self) -> bool {
+        let mut tokens = self.ahead().skip(1);
+        let (Some(first), Some(second)) = (tokens.next(), tokens.next()) else { return false };
+        let has_tag = words::tag(self.word_of(first)).is_some() && is_name(second);
+        let fewest_parts = if self.after_colon == AfterColon::Signature { 4 } else { 3 };
+        has_tag || second.kind == Kind::Dot || colon_parts(self.ahead()).0 >= fewest_parts
+    }
+
     fn braced_arguments(&mut self, row: &mut Vec<Ref>) -> Parsed {
         self.braced(|parser| parser.constant(&[]).map(|argument| row.push(argument))).map(drop)
     }
@@ -234,13 +305,18 @@ impl Parser<'_> {
         }
     }
 
+    /// The list after `const`, which may be empty.
+    pub(super) fn pinned_constants(&mut self) -> Parsed {
+        if self.at(Kind::Semicolon) { Ok(()) } else { self.comma_list(Self::pinned_constant) }
+    }
+
     /// `#n = [TAG] value`
     pub(super) fn pinned_constant(&mut self) -> Parsed {
         let span = self.token.span;
         let index = self.index_number(Role::Definition)?;
         self.expect(Kind::Equals, "`=`")?;
         let word = self.word();
-        let symbol = match (self.tag(), word) {
+        let symbol = match (self.tag().or_else(|| self.module_tag()), word) {
             (Some(Tag::Integer), _) => {
                 self.state.narrow_integers.extend(words::narrow_integer(word).map(|letter| (index, letter)));
                 self.value(Tag::Integer)?

@@ -1,7 +1,8 @@
 //! The top level of a source: `file`, `package`, and one class after another.
 
 use super::annotation::Prefix;
-use super::{ClassState, Kind, Lexer, Parsed, Parser};
+use super::marker::Markers;
+use super::{ClassState, Emit, Kind, Lexer, Parsed, Parser};
 use crate::classfile::draft::{ClassDraft, PoolBuilder};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
 use crate::classfile::{OBJECT, Tag, Version};
@@ -26,6 +27,7 @@ pub(super) struct Preamble {
     pub output: Option<OutputName>,
     pub version: Option<Version>,
     pub prefix: Prefix,
+    pub markers: Markers,
 }
 
 /// Whether text that has JASM's extension, or none, is JCOD: its first brace follows a `file` header,
@@ -50,34 +52,38 @@ pub fn is_jcod(text: &str) -> bool {
 }
 
 impl Parser<'_> {
-    pub(super) fn file(&mut self, diagnostics: &mut Diagnostics) -> Vec<ClassDraft> {
-        let (mut classes, mut footprint) = (Vec::new(), 0);
-        diagnostics.append(std::mem::take(&mut self.diagnostics));
+    pub(super) fn file(&mut self, diagnostics: &mut Diagnostics, emit: &mut Emit) {
+        let mut footprint = 0;
+        self.bump();
+        diagnostics.append(self.diagnostics.take());
         while !self.at(Kind::End) {
             let start = (self.lexer.clone(), self.token, self.previous, self.package.clone());
             let mention_count = self.mentions.as_ref().map_or(0, |mentions| mentions.len());
             let mut class = self.unit();
+            self.end_allowing(0);
             if let Some(first) =
                 class.take_if(|_| self.state.missed_index && !self.state.declarations.is_empty())
             {
                 self.earlier_pass = Some((first.pool, std::mem::take(&mut self.state)));
                 (self.lexer, self.token, self.previous, self.package) = start;
-                self.diagnostics = Diagnostics::default();
+                self.diagnostics.take();
                 self.mentions.iter_mut().for_each(|mentions| mentions.truncate(mention_count));
                 class = self.unit();
+                self.end_allowing(0);
                 self.earlier_pass = None;
             }
             self.has_class |= class.is_some();
-            classes.extend(class);
-            diagnostics.append(std::mem::take(&mut self.diagnostics));
+            diagnostics.append(self.diagnostics.take());
             footprint += self.state.footprint();
             if footprint > limits::OUTPUT_SIZE {
                 let message = "the classes up to here are past the limit for one source";
-                diagnostics.error(TOO_LARGE, self.previous, message);
-                break;
+                return diagnostics.error(TOO_LARGE, self.previous, message);
+            }
+            let expectations = std::mem::take(&mut self.state.markers.expectations);
+            if class.is_some_and(|class| emit(class, expectations, diagnostics).is_break()) {
+                return;
             }
         }
-        classes
     }
 
     /// A class with all that stands before it. Gives `None` at the end, or after a broken header.
@@ -126,9 +132,10 @@ impl Parser<'_> {
                     self.bump();
                 }
             }
+            _ if self.at(Kind::Marker) => self.marker(&mut preamble.markers, self.class.span),
             b"const" => {
                 self.bump();
-                self.comma_list(Self::pinned_constant)?;
+                self.pinned_constants()?;
             }
             b"file" | b"classfile" if !self.header_follows(0) => preamble.output = Some(self.output_name()?),
             b"class" if !self.has_class && self.names_output() => preamble.output = Some(self.output_name()?),
@@ -160,7 +167,7 @@ impl Parser<'_> {
         name.is_some_and(|name| name.kind == Kind::Word)
             && next.is_some_and(|next| {
                 let word = self.word_of(next);
-                next.kind == Kind::At
+                matches!(next.kind, Kind::At | Kind::Marker)
                     || matches!(word, b"class" | b"package" | b"module")
                     || super::modifier::bits(word).is_some()
             })
@@ -221,6 +228,7 @@ impl Parser<'_> {
     /// The class that a source named `package-info` has if it ends after its package line.
     fn package_info(&mut self, preamble: Preamble, package_span: Option<Span>) -> Option<()> {
         let Some(span) = package_span.filter(|_| self.file_name.contains("package-info")) else {
+            self.misplaced(preamble.markers);
             if package_span.is_some()
                 || !preamble.prefix.attributes.is_empty()
                 || !self.state.declarations.is_empty()
@@ -229,6 +237,7 @@ impl Parser<'_> {
             }
             return None;
         };
+        self.state.markers = preamble.markers;
         self.class.name_span = span;
         self.class.access_flags = ACC_INTERFACE | ACC_ABSTRACT;
         self.class.this_class =

@@ -1,9 +1,10 @@
 //! Instructions and their operands.
 
 use super::{Kind, Parsed, Parser};
+use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::draft::{Argument, InstructionDraft, Ref, SwitchDraft};
 use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
-use crate::classfile::{Tag, descriptor};
+use crate::classfile::{Constant, Tag};
 use crate::lang::jasm::codes::UNDECLARED_INDEX;
 use crate::lang::jasm::words;
 use crate::text::codes::{IGNORED, UNKNOWN_MNEMONIC, VALUE_CUT};
@@ -64,6 +65,7 @@ impl Parser<'_> {
     pub(super) fn rare_instruction(&mut self, mnemonic: Span) -> Parsed {
         let (word, mut bytes) = (self.spelling(mnemonic), Vec::new());
         match word {
+            "bytecode" if self.at(Kind::Semicolon) => return Ok(()),
             "bytecode" => self.comma_list(|parser| parser.raw_byte().map(|byte| bytes.push(byte)))?,
             "nonpriv" => bytes.extend([opcode::IMPDEP1, self.u1()?]),
             "priv" => bytes.extend([opcode::IMPDEP2, self.u1()?]),
@@ -164,9 +166,19 @@ impl Parser<'_> {
             self.eat(Kind::Comma);
         }
         let constant = self.constant_operand(&[tag])?;
-        let count = leading
-            .map_or_else(|| self.expect(Kind::Comma, "`,` and a count").and_then(|_| self.u1()), Ok)?;
+        let count = match leading {
+            Some(count) => count,
+            None if self.eat(Kind::Comma) => self.u1()?,
+            None => self.argument_slots(constant).ok_or_else(|| self.expected("`,` and a count"))?,
+        };
         Ok(Argument::Counted(constant, count))
+    }
+
+    /// The count of an `invokeinterface`: the slots of the receiver and the arguments.
+    fn argument_slots(&mut self, method: Ref) -> Option<u8> {
+        let Constant::Member(_, _, name_and_type) = self.look_up(method)? else { return None };
+        let Constant::NameAndType(_, text) = self.look_up(name_and_type)? else { return None };
+        (MethodDescriptor::parse(self.look_up_utf8(text)?)?.parameter_slots + 1).try_into().ok()
     }
 
     fn array_type(&mut self) -> Parsed<u8> {

@@ -1,19 +1,12 @@
 //! Names, strings and numbers.
 
-use super::{Failed, Kind, Parsed, Parser, Token};
+use super::{Kind, Parsed, Parser, Token};
 use crate::classfile::Tag;
 use crate::classfile::draft::Ref;
+use crate::lang::jasm::number::{self, Fault, Literal};
 use crate::text::Span;
 use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, VALUE_CUT};
 use crate::text::literal::{self, Backslash};
-
-/// A number as it is written, without its sign.
-#[derive(Clone, Copy)]
-enum Literal {
-    Integer { magnitude: u64, is_decimal: bool, is_long: bool },
-    Float(f32),
-    Double(f64),
-}
 
 impl Parser<'_> {
     /// Appends the modified UTF-8 of a word or string to the scratch buffer.
@@ -211,45 +204,15 @@ impl Parser<'_> {
             return Ok(Literal::Double(value));
         }
         let span = self.expect(Kind::Number, "a number")?.span;
-        let text = self.spelling(span);
-        let (digits, is_long) = text.strip_suffix(['l', 'L']).map_or((text, false), |digits| (digits, true));
-        let (digits, radix) = match digits.as_bytes() {
-            [b'0', b'x' | b'X', ..] => (&digits[2..], 16),
-            bytes if !bytes.iter().all(u8::is_ascii_digit) => return self.floating(text, span),
-            [b'0', _, ..] => (digits, 8),
-            _ => (digits, 10),
-        };
-        match u64::from_str_radix(digits, radix) {
-            Ok(magnitude) => Ok(Literal::Integer { magnitude, is_decimal: radix == 10, is_long }),
-            Err(error) if *error.kind() == std::num::IntErrorKind::PosOverflow => {
-                Err(self.error(OUT_OF_RANGE, span, "this does not fit into a long"))
+        number::parse(self.spelling(span)).or_else(|fault| match fault {
+            Fault::Malformed => Err(self.error(BAD_NUMBER, span, "this is not a number")),
+            Fault::PastLong => Err(self.error(OUT_OF_RANGE, span, "this does not fit into a long")),
+            Fault::Infinite => Err(self.error(OUT_OF_RANGE, span, "this is too large for its type")),
+            Fault::Vanishes(zero) => {
+                self.warn(VALUE_CUT, span, "this is too small for its type, and becomes 0");
+                Ok(zero)
             }
-            Err(_) => Err(self.malformed_number(span)),
-        }
-    }
-
-    fn floating(&mut self, text: &str, span: Span) -> Parsed<Literal> {
-        let parsed = match text.strip_suffix(['f', 'F']) {
-            Some(digits) => digits.parse().map(|value: f32| (Literal::Float(value), f64::from(value))),
-            None => text
-                .strip_suffix(['d', 'D'])
-                .unwrap_or(text)
-                .parse()
-                .map(|value| (Literal::Double(value), value)),
-        };
-        let (literal, value) = parsed.map_err(|_| self.malformed_number(span))?;
-        if value.is_infinite() {
-            return Err(self.error(OUT_OF_RANGE, span, "this is too large for its type"));
-        }
-        let mantissa = text.split(['e', 'E']).next().unwrap_or(text);
-        if value == 0.0 && mantissa.contains(|digit| matches!(digit, '1'..='9')) {
-            self.warn(VALUE_CUT, span, "this is too small for its type, and becomes 0");
-        }
-        Ok(literal)
-    }
-
-    fn malformed_number(&mut self, span: Span) -> Failed {
-        self.error(BAD_NUMBER, span, "this is not a number")
+        })
     }
 }
 

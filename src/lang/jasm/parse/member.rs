@@ -1,14 +1,15 @@
 //! Fields, and methods up to their bodies.
 
 use super::annotation::Prefix;
+use super::constant::AfterColon;
 use super::literal::is_name;
 use super::modifier::Modifiers;
-use super::{Kind, Parsed, Parser};
+use super::{Kind, Parsed, Parser, Token};
 use crate::classfile::Tag;
-use crate::classfile::attribute::{AttributeKind, Parameter, Place};
+use crate::classfile::attribute::{AttributeKind, Element, Parameter, Place};
 use crate::classfile::descriptor::{self, MethodDescriptor};
-use crate::classfile::draft::{AttributeDraft, Body, CodeDraft, MemberDraft, Pieces, Ref, Short};
-use crate::classfile::flags::{ACC_ABSTRACT, ACC_STATIC, Owner};
+use crate::classfile::draft::{AttributeDraft, Auto, Body, CodeDraft, MemberDraft, Pieces, Ref, Short};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_PUBLIC, ACC_STATIC, Owner};
 use crate::lang::jasm::codes::BAD_METHOD;
 use crate::lang::jasm::words::PARAMETER_TABLES;
 use crate::limits;
@@ -59,6 +60,10 @@ impl Parser<'_> {
 
     pub(super) fn fields(&mut self, modifiers: Modifiers, mut prefix: Prefix, start: Span) -> Parsed {
         self.bump();
+        if self.eat(Kind::Semicolon) {
+            self.warn(IGNORED, start.to(self.previous), "this declares no field");
+            return Ok(());
+        }
         let access_flags = self.access_flags(modifiers, Owner::Field, &mut prefix.attributes);
         loop {
             let name_span = self.token.span;
@@ -68,7 +73,10 @@ impl Parser<'_> {
                 if self.bump().kind == Kind::Colon {
                     self.signature(&mut own)?;
                 } else {
-                    let (span, value) = (self.token.span, self.constant(&[])?);
+                    let (span, value) = (
+                        self.token.span,
+                        self.before_colon(AfterColon::Signature, |parser| parser.constant(&[]))?,
+                    );
                     let attribute = self.attribute(AttributeKind::ConstantValue, Body::of(value), span);
                     self.add_once(&mut own, attribute);
                 }
@@ -102,7 +110,13 @@ impl Parser<'_> {
         Ok(prefix.clone())
     }
 
-    pub(super) fn method(&mut self, modifiers: Modifiers, prefix: Prefix, start: Span) -> Parsed {
+    pub(super) fn method(
+        &mut self,
+        modifiers: Modifiers,
+        prefix: Prefix,
+        auto: Option<Auto>,
+        start: Span,
+    ) -> Parsed {
         self.bump();
         let name_span = self.token.span;
         let (name, descriptor) = self.name_and_descriptor()?;
@@ -124,6 +138,7 @@ impl Parser<'_> {
                 omits_stack: clauses.stack.is_none(),
                 omits_locals: clauses.locals.is_none(),
                 short_header: clauses.short_header.is_some(),
+                auto,
                 ..CodeDraft::default()
             };
             let body = Body::Code(Box::new(self.method_body(code, slots)));
@@ -138,6 +153,50 @@ impl Parser<'_> {
         {
             self.error(SYNTAX, span, "this needs a body, and the method has none");
         }
+        self.own_order(Place::Method, self.class.methods.len(), prefix.order);
+        let span = start.to(self.previous);
+        self.class.methods.push(MemberDraft { access_flags, name, descriptor, attributes, span, name_span });
+        Ok(())
+    }
+
+    /// Whether an annotation interface has `TYPE NAME [default VALUE];` here, as in Java.
+    pub(super) fn at_element(&self) -> bool {
+        let ends = |next: Token| next.kind == Kind::Semicolon || self.word_of(next) == b"default";
+        self.class.access_flags & ACC_ANNOTATION != 0
+            && matches!(self.token.kind, Kind::Word | Kind::String)
+            && !super::class::starts_statement(self.word())
+            && self.peek().kind == Kind::Word
+            && self.ahead().nth(1).is_some_and(ends)
+    }
+
+    /// Such an element, as a public abstract method.
+    pub(super) fn element(&mut self, mut modifiers: Modifiers, prefix: Prefix, start: Span) -> Parsed {
+        self.text_to_scratch("a type")?;
+        let mut text = b"()".to_vec();
+        while self.scratch.ends_with(b"[]") {
+            self.scratch.truncate(self.scratch.len() - 2);
+            text.push(b'[');
+        }
+        text.extend(match &self.scratch[..] {
+            name if let Some(letter) = descriptor::primitive_letter(name) => vec![letter],
+            name if descriptor::split_field_type(name).is_some_and(|(_, rest)| rest.is_empty()) => {
+                name.into()
+            }
+            name @ (b"String" | b"Class") => [b"Ljava/lang/", name, b";"].concat(),
+            name if name.contains(&b'/') => [b"L", name, b";"].concat(),
+            name => [b"L", &self.package[..], name, b";"].concat(),
+        });
+        self.scratch = text;
+        let (descriptor, name_span) = (self.scratch_utf8(self.previous), self.token.span);
+        self.text_to_scratch("a name")?;
+        self.scratch.truncate(self.scratch.strip_suffix(b"()").map_or(usize::MAX, <[u8]>::len));
+        let (name, mut attributes) = (self.scratch_utf8(name_span), prefix.attributes);
+        modifiers.bits |= u32::from(ACC_PUBLIC | ACC_ABSTRACT);
+        let access_flags = self.access_flags(modifiers, Owner::Method, &mut attributes);
+        if self.word() == b"default" {
+            self.annotation_default(&mut attributes)?;
+        }
+        self.semicolon()?;
         self.own_order(Place::Method, self.class.methods.len(), prefix.order);
         let span = start.to(self.previous);
         self.class.methods.push(MemberDraft { access_flags, name, descriptor, attributes, span, name_span });
@@ -209,6 +268,15 @@ impl Parser<'_> {
 
     fn throws(&mut self, attributes: &mut Vec<AttributeDraft>) -> Parsed {
         let span = self.bump().span;
+        let is_limit = matches!(self.word(), b"stack" | b"locals")
+            && self.peek().kind == Kind::Number
+            && self.ahead().nth(1).is_none_or(|next| next.kind != Kind::Colon);
+        if is_limit || matches!(self.token.kind, Kind::Semicolon | Kind::OpenBrace) {
+            if attributes.iter().all(|earlier| earlier.kind != Some(AttributeKind::Exceptions)) {
+                attributes.push(self.attribute(AttributeKind::Exceptions, Body::no_rows(), span));
+            }
+            return Ok(());
+        }
         loop {
             let class = self.constant(&[Tag::Class])?;
             self.add_row(attributes, AttributeKind::Exceptions, class, span);
@@ -221,11 +289,13 @@ impl Parser<'_> {
     }
 
     fn annotation_default(&mut self, attributes: &mut Vec<AttributeDraft>) -> Parsed {
-        let (span, mut value) = (self.bump().span, Pieces::default());
-        if self.braced(|parser| parser.element_value().map(|it| _ = value.push(it)))? != 1 {
-            self.error(SYNTAX, span.to(self.previous), "a default has exactly one value");
-        }
-        let attribute = self.attribute(AttributeKind::AnnotationDefault, Body::Fields(value), span);
+        let span = self.bump().span;
+        // AsmTools writes braces around any default, so they make an array only of none or several.
+        let value = match self.element_value()? {
+            Element::Array(mut values) if values.len() == 1 => values.remove(0),
+            value => value,
+        };
+        let attribute = self.attribute(AttributeKind::AnnotationDefault, Body::of(value), span);
         self.add_once(attributes, attribute);
         Ok(())
     }

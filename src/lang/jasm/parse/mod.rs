@@ -13,16 +13,21 @@ mod file;
 mod frame;
 mod instruction;
 mod literal;
+mod marker;
 mod member;
 mod modifier;
 mod module;
 mod order;
 mod plain;
+mod raw;
 mod variable;
+
+use std::ops::ControlFlow;
 
 use hashbrown::HashMap;
 
 use super::codes;
+use super::expand::{self, LocalNames};
 use super::lexer::{Kind, Lexer, Token};
 use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
@@ -31,9 +36,12 @@ use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, LineIndex, Source, Span};
 
 pub use file::is_jcod;
+pub use marker::Expectation;
 
 #[derive(Clone, Copy, Default)]
-pub struct ParseOptions {
+pub struct ParseOptions<'a> {
+    /// The names and texts of `-D`.
+    pub values: &'a [(String, String)],
     pub default_version: Option<Version>,
     pub fixed_version: Option<FixedVersion>,
     /// Give each method a LineNumberTable of the source's own lines.
@@ -46,6 +54,8 @@ pub enum MentionKind {
     Region,
     Variable,
     Constant,
+    /// A name from `#let` or `#repeat`.
+    Value,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,40 +70,51 @@ pub struct Mention {
     pub kind: MentionKind,
     pub span: Span,
     pub is_definition: bool,
-    /// An offset that tells the method body, or for a constant the class.
+    /// An offset that tells the method body or the `#repeat`, for a constant the class, and for a
+    /// value its definition.
     pub scope: u32,
 }
 
-/// The classes of a source, as far as they could be read.
+/// Takes each class as soon as it is read, and may end the reading.
+pub type Emit<'a> = dyn FnMut(ClassDraft, Vec<Expectation>, &mut Diagnostics) -> ControlFlow<()> + 'a;
+
+/// Reads the classes of a source, as far as they can be read.
+///
+/// The spans of a draft are those of the expanded text, and `diagnostics` learns the way back from
+/// them: report what else is wrong with the draft there, or in a [`Diagnostics::fork`] of it.
 pub fn parse(
     source: &Source,
     options: ParseOptions,
     mentions: Option<&mut Vec<Mention>>,
     diagnostics: &mut Diagnostics,
-) -> Vec<ClassDraft> {
-    let text = source.text();
-    let start = Token { kind: Kind::End, plain: false, value: 0, span: Span::default() };
-    let mut parser = Parser {
-        text,
-        file_name: source.name(),
-        options,
-        lexer: Lexer::new(text),
-        token: start,
-        previous: start.span,
-        depth: 0,
-        diagnostics: Diagnostics::default(),
-        mentions,
-        lines: options.line_numbers.then(|| LineIndex::new(text)),
-        scratch: Vec::new(),
-        package: Vec::new(),
-        has_class: false,
-        class: ClassDraft::new(PoolBuilder::default(), class::DEFAULT_VERSION),
-        state: ClassState::default(),
-        earlier_pass: None,
-        body: code::MethodBody::default(),
-    };
-    parser.bump();
-    parser.file(diagnostics)
+    emit: &mut Emit,
+) {
+    if !expand::is_template(source.text(), options.values) {
+        return Parser::new(source, source.text(), options, mentions, diagnostics).file(diagnostics, emit);
+    }
+    let Some(expansion) = expand::expand(source.text(), options.values, diagnostics) else { return };
+    let (text, origins) = (expansion.text.as_str(), std::sync::Arc::new(expansion.origins));
+    diagnostics.set_origins(origins.clone());
+    // Only the grammar knows which words are labels, so a first pass finds them.
+    let mut found = Vec::new();
+    Parser::new(source, text, options, Some(&mut found), diagnostics)
+        .file(&mut diagnostics.fork(), &mut |_, _, _| ControlFlow::Continue(()));
+    let local_names = expand::local_names(text, &origins, &mut found, diagnostics);
+    if let Some(mentions) = mentions {
+        let in_source = |Mention { span, scope, .. }| {
+            (origins.source_of(span), origins.source_of(Span { start: scope, end: scope + 1 }).start)
+        };
+        mentions.extend(found.iter().filter(|found| origins.is_copied(found.span)).map(|&found| {
+            let (span, scope) = in_source(found);
+            Mention { span, scope, ..found }
+        }));
+        mentions.extend(expansion.mentions);
+        mentions.sort_by_key(|mention| mention.span.start);
+        mentions.dedup_by_key(|mention| mention.span);
+    }
+    drop(found);
+    let parser = Parser::new(source, text, options, None, diagnostics);
+    Parser { local_names: Some(&local_names), ..parser }.file(diagnostics, emit);
 }
 
 /// An error has been reported; the caller skips to where it can go on.
@@ -104,7 +125,7 @@ type Parsed<T = ()> = Result<T, Failed>;
 struct Parser<'a> {
     text: &'a str,
     file_name: &'a str,
-    options: ParseOptions,
+    options: ParseOptions<'a>,
     lexer: Lexer<'a>,
     token: Token,
     previous: Span,
@@ -112,6 +133,10 @@ struct Parser<'a> {
     /// Those of the class that is being parsed.
     diagnostics: Diagnostics,
     mentions: Option<&'a mut Vec<Mention>>,
+    local_names: Option<&'a LocalNames>,
+    /// The warnings that an `#[allow]` silences at the current token.
+    allowing: Vec<&'static DiagnosticCode>,
+    after_colon: constant::AfterColon,
     lines: Option<LineIndex<'a>>,
     scratch: Vec<u8>,
     /// With its final slash, or empty.
@@ -140,6 +165,7 @@ struct ClassState {
     has_value_rules: bool,
     /// How many pieces of attributes were copied for lists of fields.
     copied_size: usize,
+    markers: marker::Markers,
     orders: order::Orders,
     module: Option<module::Directives>,
 }
@@ -154,6 +180,38 @@ impl ClassState {
 }
 
 impl<'a> Parser<'a> {
+    /// `text` is the source's own, or its expansion.
+    fn new(
+        source: &'a Source,
+        text: &'a str,
+        options: ParseOptions<'a>,
+        mentions: Option<&'a mut Vec<Mention>>,
+        diagnostics: &Diagnostics,
+    ) -> Self {
+        Parser {
+            text,
+            file_name: source.name(),
+            options,
+            lexer: Lexer::new(text),
+            token: Token { kind: Kind::End, plain: false, value: 0, span: Span::default() },
+            previous: Span::default(),
+            depth: 0,
+            diagnostics: diagnostics.fork(),
+            mentions,
+            local_names: None,
+            allowing: Vec::new(),
+            after_colon: constant::AfterColon::Nothing,
+            lines: options.line_numbers.then(|| LineIndex::new(source.text())),
+            scratch: Vec::new(),
+            package: Vec::new(),
+            has_class: false,
+            class: ClassDraft::new(PoolBuilder::default(), class::DEFAULT_VERSION),
+            state: ClassState::default(),
+            earlier_pass: None,
+            body: code::MethodBody::default(),
+        }
+    }
+
     /// Moves on, and gives the token that was current.
     #[inline(always)]
     fn bump(&mut self) -> Token {
@@ -199,7 +257,8 @@ impl<'a> Parser<'a> {
                 Kind::Stray => {
                     let message =
                         format!("`{}` starts no token, and is skipped", self.spelling(span).escape_debug());
-                    self.warn(codes::STRAY_CHARACTER, span, message);
+                    let warning = Diagnostic::warning(codes::STRAY_CHARACTER, span, message);
+                    self.report(Diagnostic { help: self.stray_help(span), ..warning });
                 }
                 Kind::UnclosedComment => {
                     let opener = Span { end: span.start + 2, ..span };

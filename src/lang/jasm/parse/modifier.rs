@@ -51,7 +51,14 @@ pub(super) fn words() -> impl Iterator<Item = &'static str> {
 impl Parser<'_> {
     /// Adds the modifiers that stand here. `is_name` tells when a modifier's word is a name instead.
     pub(super) fn modifiers(&mut self, modifiers: &mut Modifiers, is_name: impl Fn(&Self) -> bool) -> Parsed {
+        let mut is_first = true;
         loop {
+            if !std::mem::take(&mut is_first) && self.at(Kind::Comma) {
+                let next = self.peek();
+                if next.kind == Kind::Number || bits(self.word_of(next)).is_some() {
+                    self.bump();
+                }
+            }
             let span = self.token.span;
             let bits = match bits(self.word()) {
                 Some(_) if is_name(self) => return Ok(()),

@@ -3,6 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::file::Preamble;
+use super::literal::is_name;
 use super::modifier::Modifiers;
 use super::{Kind, Parsed, Parser};
 use crate::classfile::attribute::{AttributeKind, Exports, Module, Opens, Provides, Requires};
@@ -37,7 +38,7 @@ impl Parser<'_> {
             );
         }
         let flags = if self.eat_word("open") { ACC_OPEN } else { 0 };
-        if !self.eat_word("module") {
+        if !self.eat_word("module") && !self.eat_word("moduleContent") {
             return Err(self.expected_among("`module`", ["module"]));
         }
         let start = self.token.span;
@@ -91,8 +92,9 @@ impl Parser<'_> {
 
     /// A module, package or class in a directive. A string is taken as it is.
     pub(super) fn module_part(&mut self, tag: Tag) -> Parsed<Ref> {
+        let has_tag = self.eat_part_tag(tag);
         if self.at(Kind::Index) {
-            return self.index();
+            return if has_tag { self.value(tag) } else { self.index() };
         }
         let first = self.token;
         self.dotted_to_scratch("a name")?;
@@ -103,6 +105,15 @@ impl Parser<'_> {
         }
         let name = self.scratch_utf8(span);
         Ok(self.class.pool.constant(Constant::Named(tag, name)))
+    }
+
+    /// Eats the tag before such a name, unless it is the name itself.
+    fn eat_part_tag(&mut self, tag: Tag) -> bool {
+        let is_tag = words::tag(self.word()).or(words::module_tag(self.word())) == Some(tag)
+            && is_name(self.peek())
+            && !matches!(self.word_of(self.peek()), b"to" | b"with")
+            && !self.header_follows(0);
+        is_tag && self.eat(Kind::Word)
     }
 
     /// Tells whether the current word starts a directive, which is then parsed up to its `;`.
@@ -124,7 +135,7 @@ impl Parser<'_> {
         let mut row = Row { subject, flags, version, targets: Vec::new() };
         if let Some((word, tag)) = directive.targets {
             let has_list = self.eat_word("to") || self.eat_word("with");
-            if !has_list && word == "with" {
+            if !has_list && word == "with" && self.at(Kind::Word) {
                 return Err(self.expected_among("`with`", ["with"]));
             } else if has_list && !self.at(Kind::Semicolon) {
                 self.comma_list(|parser| parser.module_part(tag).map(|target| row.targets.push(target)))?;

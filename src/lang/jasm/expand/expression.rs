@@ -1,0 +1,247 @@
+//! The values of `#let`, `#repeat` and `&{…}`: checked 64-bit integers, strings, and other text.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::template::{closing_quote, comment_end, name_end};
+use super::{Expanded, Expander, error};
+use crate::lang::jasm::number::{self, Literal};
+use crate::limits;
+use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED, UNDEFINED};
+use crate::text::{Diagnostic, Span};
+
+#[derive(Clone)]
+pub enum Value {
+    Integer(i64),
+    /// What stands between the quotes, escapes and all.
+    String(String),
+    /// Anything else, as it is spelt. It may spell an integer.
+    Text(String),
+}
+
+impl Value {
+    /// The value of `-DNAME=TEXT`.
+    pub fn of_flag(text: &str) -> Value {
+        match text.strip_prefix('"').and_then(|inside| inside.strip_suffix('"')) {
+            Some(inside) => Value::String(inside.into()),
+            None => Value::Text(text.into()),
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        if let Value::String(text) | Value::Text(text) = self { text.len() } else { 0 }
+    }
+
+    fn integer(&self, span: Span) -> Expanded<i64> {
+        let signed = |text: &str| match text.strip_prefix('-') {
+            Some(digits) => integer(digits)?.checked_neg(),
+            None => integer(text),
+        };
+        match self {
+            Value::Integer(value) => Ok(*value),
+            Value::Text(text) if let Some(value) = signed(text.trim()) => Ok(value),
+            Value::Text(text) => {
+                let start = text[..text.floor_char_boundary(60)].escape_debug();
+                Err(error(BAD_NUMBER, span, format!("expected an integer, found `{start}`")))
+            }
+            Value::String(_) => Err(error(BAD_NUMBER, span, "expected an integer, found a string")),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Integer(value) => value.fmt(f),
+            Value::String(text) | Value::Text(text) => f.write_str(text),
+        }
+    }
+}
+
+fn integer(text: &str) -> Option<i64> {
+    match number::parse(text).ok()? {
+        Literal::Integer { magnitude, is_decimal: true, .. } => magnitude.try_into().ok(),
+        Literal::Integer { magnitude, .. } => Some(magnitude as i64),
+        _ => None,
+    }
+}
+
+/// By precedence, the loosest first.
+const OPERATORS: [&[&str]; 3] = [&["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
+
+/// Evaluates a part of the source as it reads it.
+pub struct Expression<'e, 'a> {
+    expander: &'e mut Expander<'a>,
+    /// The source, up to the end of that part.
+    text: &'a str,
+    at: usize,
+    /// The end of what was read last.
+    previous: usize,
+    depth: usize,
+}
+
+impl<'e, 'a> Expression<'e, 'a> {
+    pub fn new(expander: &'e mut Expander<'a>, span: Span) -> Expanded<Self> {
+        expander.spend(span.range().len(), span)?;
+        let (text, at) = (&expander.source[..span.end as usize], span.start as usize);
+        let mut expression = Expression { expander, text, at, previous: at, depth: 0 };
+        expression.move_to(at);
+        Ok(expression)
+    }
+
+    pub fn value(&mut self) -> Expanded<Value> {
+        let value = self.operations(0)?;
+        self.end().map(|()| value)
+    }
+
+    /// The right side of `#let`. A number keeps its spelling, and a word that is no expression is text.
+    pub fn definition(mut self) -> Expanded<Value> {
+        let text = self.text[self.at..].trim_end();
+        if text.starts_with(|first: char| first.is_ascii_digit()) && number::parse(text).is_ok() {
+            return Ok(Value::Text(text.into()));
+        }
+        let is_word = !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || "&\"+*%".contains(c));
+        self.value().or_else(|error| match is_word && [SYNTAX, UNDEFINED, BAD_NUMBER].contains(&error.code) {
+            true => Ok(Value::Text(text.into())),
+            false => Err(error),
+        })
+    }
+
+    /// `A..B`, or `A..=B` with its end included.
+    pub fn range(mut self) -> Expanded<Range<i128>> {
+        let first = self.bound()?;
+        let is_included = self.eat("..=");
+        if !is_included && !self.eat("..") {
+            return Err(self.expected("`..`"));
+        }
+        let end = self.bound()? + i128::from(is_included);
+        self.end().map(|()| first..end)
+    }
+
+    fn bound(&mut self) -> Expanded<i128> {
+        let start = self.at;
+        Ok(self.operations(0)?.integer(Span::new(start, self.previous))?.into())
+    }
+
+    fn end(&self) -> Expanded {
+        if self.at == self.text.len() { Ok(()) } else { Err(self.expected("an operator")) }
+    }
+
+    /// Goes on after the blanks and comments at `end`.
+    fn move_to(&mut self, end: usize) {
+        (self.previous, self.at) = (end, end);
+        loop {
+            self.at = self.text.len() - self.text[self.at..].trim_ascii_start().len();
+            let Some(end) = comment_end(self.text, self.at) else { return };
+            self.at = end;
+        }
+    }
+
+    fn eat(&mut self, mark: &str) -> bool {
+        let found = self.text[self.at..].starts_with(mark);
+        if found {
+            self.move_to(self.at + mark.len());
+        }
+        found
+    }
+
+    fn expected(&self, what: &str) -> Box<Diagnostic> {
+        let span = Span::new(self.at, self.text.ceil_char_boundary(self.at + 1));
+        error(SYNTAX, span, format!("expected {what}"))
+    }
+
+    fn operations(&mut self, level: usize) -> Expanded<Value> {
+        let Some(operators) = OPERATORS.get(level) else { return self.operand() };
+        let start = self.at;
+        let mut value = self.operations(level + 1)?;
+        while let Some(operator) = operators.iter().find(|operator| self.eat(operator)) {
+            let right = self.operations(level + 1)?;
+            value = self.apply(value, operator, right, Span::new(start, self.previous))?;
+        }
+        Ok(value)
+    }
+
+    fn apply(&mut self, left: Value, operator: &str, right: Value, span: Span) -> Expanded<Value> {
+        match (&left, operator, &right) {
+            (Value::String(_), "+", _) | (_, "+", Value::String(_)) => {
+                self.expander.spend(left.size() + right.size(), span)?;
+                return Ok(Value::String(format!("{left}{right}")));
+            }
+            (Value::String(text), "*", count) | (count, "*", Value::String(text)) => {
+                let count = usize::try_from(count.integer(span)?).unwrap_or(0);
+                self.expander.spend(text.len().saturating_mul(count), span)?;
+                return Ok(Value::String(text.repeat(count)));
+            }
+            _ => {}
+        }
+        let (left, right) = (left.integer(span)?, right.integer(span)?);
+        let distance = u32::try_from(right).ok();
+        let result = match operator {
+            "/" | "%" if right == 0 => {
+                return Err(error(OUT_OF_RANGE, span, "this divides by 0"));
+            }
+            "+" => left.checked_add(right),
+            "-" => left.checked_sub(right),
+            "*" => left.checked_mul(right),
+            "/" => left.checked_div(right),
+            "%" => left.checked_rem(right),
+            ">>" => distance.and_then(|by| left.checked_shr(by)),
+            _ => distance.and_then(|by| left.checked_shl(by).filter(|shifted| shifted >> by == left)),
+        };
+        let overflow = || error(OUT_OF_RANGE, span, "this does not fit into a long");
+        result.map(Value::Integer).ok_or_else(overflow)
+    }
+
+    fn operand(&mut self) -> Expanded<Value> {
+        if self.depth >= limits::NESTING {
+            let message = format!("nesting is limited to {} levels", limits::NESTING);
+            return Err(error(TOO_DEEP, Span::new(self.at, self.at), message));
+        }
+        let start = self.at;
+        self.depth += 1;
+        let value = if self.eat("-") {
+            let value = self.operand()?;
+            self.apply(Value::Integer(0), "-", value, Span::new(start, self.previous))
+        } else if self.eat("(") {
+            self.enclosed(")")
+        } else if self.eat("&{") {
+            self.enclosed("}")
+        } else {
+            self.eat("&");
+            self.leaf()
+        };
+        self.depth -= 1;
+        value
+    }
+
+    fn enclosed(&mut self, close: &str) -> Expanded<Value> {
+        let value = self.operations(0)?;
+        if self.eat(close) { Ok(value) } else { Err(self.expected(&format!("`{close}`"))) }
+    }
+
+    /// A number, a string or a name.
+    fn leaf(&mut self) -> Expanded<Value> {
+        let (start, rest) = (self.at, &self.text[self.at..]);
+        if rest.starts_with('"') {
+            let end = closing_quote(self.text, start);
+            if !self.text[end..].starts_with('"') {
+                let message = "this string does not end on its line";
+                return Err(error(UNCLOSED, Span::new(start, end), message));
+            }
+            self.move_to(end + 1);
+            return Ok(Value::String(self.text[start + 1..end].into()));
+        }
+        if rest.starts_with(|first: char| first.is_ascii_digit()) {
+            let size = rest.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
+            self.move_to(start + size);
+            let malformed = || error(BAD_NUMBER, Span::new(start, start + size), "expected a long");
+            return integer(&rest[..size]).map(Value::Integer).ok_or_else(malformed);
+        }
+        let name = Span::new(start, name_end(self.text, start));
+        if name.range().is_empty() {
+            return Err(self.expected("a number, a string or a name"));
+        }
+        self.move_to(name.end as usize);
+        self.expander.value_of(name)?.ok_or_else(|| self.expander.undefined(name))
+    }
+}
