@@ -2,7 +2,8 @@
 
 mod common;
 
-use common::{Outcome, Sandbox};
+use common::zip::{self, Entry};
+use common::{Outcome, Sandbox, has_java};
 use serde_json::{Value, json};
 
 /// Assembles each source to a class file of that name, whatever the warnings.
@@ -134,7 +135,10 @@ fn folders_and_archives_pair_by_path() {
     let files: Vec<Value> = output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(
         files[2],
-        json!({ "path": "notes.txt", "kind": "resource", "change": "changed", "parts": [] })
+        json!({
+            "path": "notes.txt", "kind": "resource", "change": "changed", "parts": [], "lines_added": 1, "lines_removed": 1,
+            "diff": "@@ -1,1 +1,1 @@\n-old\n\\ No newline at end of file\n+new\n\\ No newline at end of file\n",
+        })
     );
     assert!(files[0]["parts"][0]["diff"].as_str().unwrap().contains("\"word\""));
 
@@ -197,7 +201,194 @@ fn shared_deep_and_cyclic_constants_stay_small() {
 }
 
 #[test]
+fn the_fields_of_an_attribute_without_syntax_are_named() {
+    let class = |flags| {
+        let table = format!("Attribute CharacterRangeTable {{ 0 1 0 0 0 0 0 0 0 1 0 0 0 2 0 {flags} }}");
+        format!("class A version 61:0 {{ static Method f:\"()V\" {{ return; {table} }} }}")
+    };
+    compare(&class(1), &class(2), "").exits(1).stdout_has("character_range_end=2 flags=2;");
+}
+
+#[test]
+fn texts_are_compared_by_lines() {
+    let sandbox = Sandbox::new();
+    let utf16 = |text: &str| {
+        "\u{FEFF}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+    };
+    let files: [(_, Vec<u8>, Vec<u8>, _); 5] = [
+        ("latin1", b"a\ncaf\xE9=1\n".into(), b"a\ncaf\xE9=2\n".into(), " a\n-café=1\n+café=2\n"),
+        ("utf16", utf16("x=1\r\n"), utf16("x=2\r\n"), "-x=1\n+x=2\n"),
+        ("ends", b"a\nb\n".into(), b"a\r\nb\r\n".into(), "Only the line ends"),
+        ("escape", b"a\n".into(), b"\t\x1B[2J\n".into(), "+\t\\u001B[2J\n"),
+        ("binary", b"\0secret1".into(), b"\0secret2".into(), "changed resource binary\n"),
+    ];
+    for (name, old, new, expected) in files {
+        sandbox.write(format!("old/{name}"), old).write(format!("new/{name}"), new);
+        assert!(!sandbox.run("diff old new").exits(1).stdout_has(expected).stdout.contains("secret"));
+    }
+}
+
+#[test]
+fn launch_scripts_and_nested_jars_are_compared_by_content() {
+    let sandbox = Sandbox::new();
+    let library = |word| zip::pack(&[Entry::new("A.class", common::greeter_class("A", word))]);
+    let repacked = zip::pack(&[Entry::new("A.class", common::greeter_class("A", "same")).stored()]);
+    let app = |script: &str, entries: &[Entry]| [script.as_bytes(), &zip::pack(entries)].concat();
+    let lib = |name: &str, bytes| Entry::new(&format!("BOOT-INF/lib/{name}.jar"), bytes).stored();
+    let old = [
+        lib("a-1.0", library("old")),
+        lib("b", library("same")),
+        lib("c-1-linux", library("c")),
+        lib("c-1-mac", library("d")),
+    ];
+    let new = [lib("a-1.1", library("new")), lib("b", repacked), lib("c-2-linux", library("c"))];
+    sandbox.write("old.jar", app("#!/bin/sh\nold\n", &old)).write("new.jar", app("#!/bin/sh\nnew\n", &new));
+    let expected = "changed launch script (front)
+changed archive BOOT-INF/lib/a-1.1.jar, was BOOT-INF/lib/a-1.0.jar
+changed class BOOT-INF/lib/a-1.1.jar!A.class
+  changed method main:\"([Ljava/lang/String;)V\"
+removed resource BOOT-INF/lib/c-1-mac.jar
+changed archive BOOT-INF/lib/c-2-linux.jar, was BOOT-INF/lib/c-1-linux.jar
+";
+    assert_eq!(sandbox.run("diff --message-format short old.jar new.jar").exits(1).stdout, expected);
+    sandbox.run("diff old.jar new.jar").stdout_has("-old\n+new\n");
+    let chosen = sandbox
+        .run("diff --class A old.jar new.jar")
+        .exits(1)
+        .stdout_has("removed class BOOT-INF/lib/c-1-mac.jar!A.class");
+    assert!(!chosen.stdout.contains("launch script"));
+    sandbox.run("diff --class Z old.jar new.jar").exits(2).stderr_has("nothing-found");
+}
+
+/// Compiles Java files into the folders `old` and `new`. `[[a|b]]` is what each version says.
+fn compile_both(sandbox: &Sandbox, files: &[(String, String)], flags: &str) {
+    for (side, folder) in ["old", "new"].into_iter().enumerate() {
+        let mut names = String::new();
+        for (name, text) in files {
+            let choose = |part: &str| match part.split_once("]]") {
+                Some((choices, rest)) => format!("{}{rest}", choices.split('|').nth(side).unwrap()),
+                None => part.into(),
+            };
+            sandbox.write(format!("{folder}-src/{name}"), text.split("[[").map(choose).collect::<String>());
+            names += &format!(" {folder}-src/{name}");
+        }
+        sandbox
+            .jdk("javac", &format!("-J-XX:TieredStopAtLevel=1 -nowarn -g:none {flags} -d {folder}{names}"))
+            .ok();
+    }
+}
+
+#[test]
+fn renumbered_lambdas_and_accessors_are_paired() {
+    if !has_java() {
+        return;
+    }
+    let source = "class A { private int x, y;
+        Object first() { return [[null|(Runnable) () -> {}]]; }
+        Runnable second() { Runnable r = [[null|() -> System.gc()]]; return () -> System.exit(2); }
+        Runnable third() { return () -> System.exit([[3|4]]); }
+        class Early { int f() { return [[0|y]]; } }
+        class Late { int f() { return x; } } }
+      class B { private int x, y; class Swapped { int f() { return [[x - y|y - x]]; } } }";
+    let sandbox = Sandbox::new();
+    compile_both(&sandbox, &[("A.java".into(), source.into())], "--release 8");
+    let output = sandbox.run("diff --message-format short old new").exits(1).stdout;
+    let lines_with = |word| output.lines().filter(|line| line.contains(word)).collect::<Vec<_>>();
+    assert_eq!(lines_with("third"), ["  changed method lambda$third$3:\"()V\""], "{output}");
+    assert_eq!(lines_with("lambda$second"), ["  added method lambda$second$1:\"()V\""]);
+    assert_eq!(lines_with("access$"), ["  added method access$000:\"(LA;)I\""]);
+    assert_ne!(sandbox.read("old/A$Late.class"), sandbox.read("new/A$Late.class"));
+    assert!(lines_with("Late").is_empty() && lines_with("B.class").is_empty());
+    // Its bytes are the same, but the accessors that it calls have changed places.
+    assert_eq!(sandbox.read("old/B$Swapped.class"), sandbox.read("new/B$Swapped.class"));
+    assert_eq!(lines_with("Swapped").len(), 1);
+    sandbox.run("diff old/B.class new/B.class").exits(1).stdout_has("access$100");
+}
+
+/// Each case is a package. It has the error that its change can cause, if any, and its classes.
+const API_CASES: &[(&str, &str)] = &[
+    ("IllegalAccess", "[[public|]] class L {}"),
+    ("NoClassDefFound", "public class L { [[public static class M {}|]] }"),
+    ("NoSuchMethod", "public class L { public [[int|long]] f() { return 0; } }"),
+    ("NoSuchMethod", "class B { [[public void f() {}|]] } / public class L extends B {}"),
+    (
+        "NoSuchMethod",
+        "public class B { public B() {} public B(int n) {} } / public class L extends B { [[public L(int n) {}|]] public L() {} }",
+    ),
+    (
+        "NoSuchMethod",
+        "public interface I { static void f() {} } / public class L implements I { [[public static void f() {}|]] }",
+    ),
+    ("NoSuchField", "public enum L { [[A,|]] B }"),
+    ("IllegalAccess", "public class L { [[public|protected]] void f() {} }"),
+    ("IllegalAccess", "public class L { public [[|final]] int n = hashCode(); }"),
+    ("IncompatibleClassChange", "public class L { public [[|static]] int n; }"),
+    ("IncompatibleClassChange", "public [[class|interface]] L {}"),
+    ("IncompatibleClassChange", "public [[|final]] class L {}"),
+    ("IncompatibleClassChange", "public [[|sealed]] interface L { final class M implements L {} }"),
+    ("IncompatibleClassChange", "public class L { [[|public final String toString() { return null; }]] }"),
+    (
+        "IncompatibleClassChange",
+        "public interface I { default void f() {} } / public interface L { [[|default void f() {}]] }",
+    ),
+    ("Instantiation", "public [[|abstract]] class L {}"),
+    ("AbstractMethod", "public interface L { [[|void g();]] static void use(L it) { [[|it.g();]] } }"),
+    ("AbstractMethod", "public interface L [[|extends Runnable]] {}"),
+    ("AbstractMethod", "public abstract class L { public [[void f() {}|abstract void f();]] }"),
+    ("Verify", "public class L [[implements Cloneable|]] {}"),
+    ("", "public class B { [[|public void f() {}]] } / public class L extends B { [[public void f() {}|]] }"),
+    (
+        "",
+        "public interface I { [[|Object O = 1;]] } / public class L implements I { [[public static final Object O = 1;|]] }",
+    ),
+    ("", "public class B implements Cloneable {} / public class L extends B [[implements Cloneable|]] {}"),
+    ("", "public interface L { [[String toString();|boolean equals(Object o);]] }"),
+    ("", "public interface L { [[|void nothingCallsIt();]] }"),
+    (
+        "",
+        "public interface I { default void h() {} } / public interface L [[{}|extends I { default void h() {} }]]",
+    ),
+    ("", "public [[|final]] class L { private L() {} [[protected void f() {}|]] }"),
+    ("", "public class L { [[private int n; void f() {}|]] } / class Hidden { [[public void f() {}|]] }"),
+    ("", "public class L { public static final int N = [[1|2]]; public void f() [[|throws Exception]] {} }"),
+];
+
+#[test]
+fn api_marks_what_breaks_linking_and_nothing_else() {
+    if !has_java() {
+        return;
+    }
+    let (sandbox, mut files) = (Sandbox::new(), Vec::new());
+    for (number, (_, classes)) in API_CASES.iter().enumerate() {
+        for class in classes.split(" / ") {
+            let name = class.split(' ').find(|word| word.starts_with(char::is_uppercase)).unwrap();
+            files.push((format!("p{number}/{name}.java"), format!("package p{number}; {class}")));
+        }
+    }
+    compile_both(&sandbox, &files, "");
+    for (number, (error, classes)) in API_CASES.iter().enumerate() {
+        let outcome = sandbox.run(&format!("diff --api --message-format json --class p{number}.* old new"));
+        let changes = outcome.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        let errors: Vec<_> =
+            changes.filter_map(|change| change["jvm_error"].as_str().map(String::from)).collect();
+        let expected = Vec::from_iter((!error.is_empty()).then(|| format!("java.lang.{error}Error")));
+        assert_eq!(errors, expected, "{classes}\n{}", outcome.stdout);
+        outcome.exits(expected.len() as i32);
+    }
+    let output = sandbox.run("diff --api old new").exits(1).stdout_has("new value: N; new throws: f").stdout;
+    assert!(!output.contains("Hidden"));
+    sandbox
+        .write("new/p0/L.class", "damaged")
+        .run("diff --api old new")
+        .exits(2)
+        .stderr_has("malformed-class");
+}
+
+#[test]
 fn the_recipes_work() {
+    if common::available("git", common::find_program("git")).is_none() {
+        return;
+    }
     let sandbox = Sandbox::new();
     common::follow_page(&sandbox, "docs/compare.md");
     let shown = std::fs::read_to_string(common::project_path("docs/flow.svg")).unwrap();

@@ -168,6 +168,27 @@ pub fn display(bytes: &[u8]) -> String {
     String::from_utf8_lossy(&out).into_owned()
 }
 
+/// Whether a character can move the cursor, or reorder the text around it.
+pub fn is_control(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with its control characters as `\uXXXX`.
+pub fn printable(text: &str) -> std::borrow::Cow<'_, str> {
+    if !text.contains(is_control) {
+        return text.into();
+    }
+    let mut safe = String::new();
+    for character in text.chars() {
+        if is_control(character) {
+            safe += &format!("\\u{:04X}", u32::from(character));
+        } else {
+            safe.push(character);
+        }
+    }
+    safe.into()
+}
+
 /// Appends the shortest decimal that reads back as the same finite number, with no suffix.
 pub fn write_finite(out: &mut Vec<u8>, number: impl zmij::Float) {
     out.put(zmij::Buffer::new().format_finite(number));

@@ -3,6 +3,8 @@
 
 use hashbrown::HashMap;
 
+use super::digest::Digest;
+use super::numbered::Numbering;
 use crate::classfile::{ClassFile, Constant, Pool, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -16,6 +18,8 @@ enum Head<'a> {
     Handle(u8),
     /// Any other kind of pool entry.
     Tagged(Tag),
+    /// The name of a numbered method, or a reference to it in a class, by the number of its pair.
+    Numbered(Tag, u32),
     /// A row of BootstrapMethods: the handle, then the arguments.
     Bootstrap,
     /// An index of something that is not there.
@@ -39,6 +43,27 @@ impl<'a> Interner<'a> {
         let next = Id(self.0.len() as u32);
         *self.0.entry((head, parts)).or_insert(next)
     }
+
+    /// For each id a number that depends on the value alone.
+    pub fn digests(&self) -> impl Fn(Id) -> Digest {
+        let mut values: Vec<_> = self.0.iter().collect();
+        values.sort_unstable_by_key(|(_, id)| **id);
+        let mut digests: Vec<Digest> = Vec::with_capacity(values.len());
+        for ((head, parts), _) in values {
+            let (kind, number) = match *head {
+                Head::Utf8(text) => (Tag::Utf8.name(), Digest::START.bytes(text).0),
+                Head::Number(tag, bits) => (tag.name(), bits),
+                Head::Handle(kind) => (Tag::MethodHandle.name(), kind.into()),
+                Head::Tagged(tag) | Head::Numbered(tag, _) => (tag.name(), 0),
+                Head::Bootstrap => ("bootstrap", 0),
+                Head::Missing(Slot::Pool(index) | Slot::Bootstrap(index)) => ("missing", index.into()),
+                Head::Cycle(_) => ("cycle", 0),
+            };
+            let add = |digest: Digest, part: &Id| digest.number(digests[part.0 as usize].0);
+            digests.push(parts.iter().fold(Digest::START.bytes(kind).number(number), add));
+        }
+        move |id| digests[id.0 as usize]
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -54,16 +79,21 @@ pub struct ConstantIds<'a, 'c> {
     pool: &'c Pool<'a>,
     pub bootstrap_methods: Option<Vec<Vec<u16>>>,
     interner: &'c mut Interner<'a>,
+    numbering: &'c Numbering<'c>,
     /// The pool's entries, then the bootstrap methods.
     states: Vec<State>,
     cycles: u32,
 }
 
 impl<'a, 'c> ConstantIds<'a, 'c> {
-    pub fn new(class: &'c ClassFile<'a>, interner: &'c mut Interner<'a>) -> Self {
+    pub fn new(
+        class: &'c ClassFile<'a>,
+        interner: &'c mut Interner<'a>,
+        numbering: &'c Numbering<'c>,
+    ) -> Self {
         let bootstrap_methods = class.bootstrap_methods();
         let states = vec![State::Unseen; class.pool.count() + bootstrap_methods.as_ref().map_or(0, Vec::len)];
-        ConstantIds { pool: &class.pool, bootstrap_methods, interner, states, cycles: 0 }
+        ConstantIds { pool: &class.pool, bootstrap_methods, interner, numbering, states, cycles: 0 }
     }
 
     /// Where the state of a slot is kept, if the slot holds something.
@@ -80,6 +110,12 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
         self.position(slot).is_some_and(|at| !matches!(self.states[at], State::Unseen))
     }
 
+    /// What stands for the name of a method, if it is numbered.
+    pub fn numbered_name(&mut self, class: &[u8], name: &[u8], descriptor: &[u8]) -> Option<Id> {
+        let number = (self.numbering)(class, name, descriptor)?;
+        Some(self.interner.intern(Head::Numbered(Tag::Utf8, number), Box::new([])))
+    }
+
     fn split(&self, slot: Slot) -> (Head<'a>, Vec<Slot>) {
         use Slot::Pool;
         let found = match slot {
@@ -94,9 +130,14 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
                     Constant::Number(tag, bits) => (Head::Number(tag, bits), vec![]),
                     Constant::MethodHandle(kind, member) => (Head::Handle(kind), vec![Pool(member)]),
                     Constant::Named(_, name) => (tagged, vec![Pool(name)]),
-                    Constant::Member(_, a, b) | Constant::NameAndType(a, b) => {
-                        (tagged, vec![Pool(a), Pool(b)])
+                    Constant::Member(tag, class, rest) => {
+                        let call = self.pool.member(index);
+                        match call.and_then(|call| (self.numbering)(call.class, call.name, call.descriptor)) {
+                            Some(number) => (Head::Numbered(tag, number), vec![Pool(class)]),
+                            None => (tagged, vec![Pool(class), Pool(rest)]),
+                        }
                     }
+                    Constant::NameAndType(name, descriptor) => (tagged, vec![Pool(name), Pool(descriptor)]),
                     Constant::Dynamic(_, row, rest) => (tagged, vec![Slot::Bootstrap(row), Pool(rest)]),
                 }
             }),

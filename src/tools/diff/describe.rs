@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use super::DiffOptions;
 use super::constants::{ConstantIds, Id, Interner, Slot};
+use super::numbered::Numbering;
 use super::words::Word::{self, *};
 use super::words::{Description, Shown};
 use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType};
@@ -14,6 +15,7 @@ use crate::classfile::attribute::{AttributeKind, Fact, LineNumberTable, Place as
 use crate::classfile::flags::{self, Owner};
 use crate::classfile::opcode;
 use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand, Tag};
+use crate::lang::jasm;
 
 const SEMICOLON: [Word; 2] = [Suffix(";"), End];
 
@@ -28,8 +30,13 @@ pub struct Describer<'a, 'c> {
 }
 
 impl<'a, 'c> Describer<'a, 'c> {
-    pub fn new(class: &'c ClassFile<'a>, interner: &'c mut Interner<'a>, options: &'c DiffOptions) -> Self {
-        let constants = ConstantIds::new(class, interner);
+    pub fn new(
+        class: &'c ClassFile<'a>,
+        interner: &'c mut Interner<'a>,
+        options: &'c DiffOptions,
+        numbering: &'c Numbering<'c>,
+    ) -> Self {
+        let constants = ConstantIds::new(class, interner, numbering);
         Describer { class, options, constants, out: Description::default(), first_step: None, damaged: false }
     }
 
@@ -37,13 +44,23 @@ impl<'a, 'c> Describer<'a, 'c> {
         self.constants.id(Slot::Pool(index))
     }
 
+    pub fn name(&mut self, member: &Member) -> Word<'a> {
+        let [name, descriptor] = [member.name_index, member.descriptor_index]
+            .map(|index| self.class.pool.utf8(index).unwrap_or_default());
+        let id = self.constants.numbered_name(self.class.name().unwrap_or_default(), name, descriptor);
+        Constant(
+            id.unwrap_or_else(|| self.id(member.name_index)),
+            Shown((member.name_index, Some(Tag::Utf8))),
+        )
+    }
+
     pub fn member(&mut self, member: &Member<'a>, owner: Owner) -> Description<'a> {
         let (word, location) = match owner {
             Owner::Field => ("Field", Location::Field),
             _ => ("Method", Location::Method),
         };
-        self.flags(member.access_flags, owner).put([Text(word)]);
-        self.constant(member.name_index, Tag::Utf8).put([Tight(":")]);
+        let name = self.name(member);
+        self.flags(member.access_flags, owner).put([Text(word), name, Tight(":")]);
         self.constant(member.descriptor_index, Tag::Utf8).put([End]);
         self.attributes(member.attributes.collect(), location);
         std::mem::take(&mut self.out)
@@ -186,7 +203,7 @@ impl<'a, 'c> Describer<'a, 'c> {
     /// A well-formed attribute, by its layout. Each row of an outermost list gets a line.
     fn fields(&mut self, kind: AttributeKind, attribute: Attribute<'a>, walk: Walk) {
         // JASM's syntax tells a reader what the values of the other kinds are.
-        let is_named = kind == AttributeKind::CharacterRangeTable;
+        let is_named = !jasm::has_syntax(kind);
         // For each open list, where its rows start among the words.
         let mut lists: Vec<Vec<usize>> = Vec::new();
         let (mut nested, mut last_pc) = (Vec::new(), 0);
@@ -351,7 +368,7 @@ impl<'a, 'c> Describer<'a, 'c> {
             Number(chopped),
         ]);
         self.out.frames.push(frame);
-        if let Some(fields) = frame.unset_fields.and_then(|mut list| list.indexes()) {
+        if let Some(fields) = frame.unset_fields {
             self.put([Text("unset_fields")]);
             fields.for_each(|index| _ = self.constant(index, None));
         }

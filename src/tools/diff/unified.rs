@@ -8,6 +8,7 @@ use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 
 use super::words::{self, Description, Speller, Word};
 use crate::text::Output;
+use crate::text::literal::printable;
 
 const CONTEXT: usize = 3;
 /// The width of the column for labels.
@@ -121,7 +122,7 @@ pub fn hunks(old: &Description, new: &Description, spellers: &mut [Speller; 2]) 
         }
     };
     let gutter = if old.partners.is_empty() && new.partners.is_empty() { 0 } else { GUTTER };
-    let mut write = |out: &mut Vec<u8>, sign: u8, number: usize| {
+    let write = |out: &mut Vec<u8>, sign: u8, number: usize| {
         let is_old = sign == b'-';
         let (side, other) = if is_old { (&old, &new) } else { (&new, &old) };
         let label = |step| if is_old { old_label(step) } else { new_label(step) };
@@ -136,7 +137,25 @@ pub fn hunks(old: &Description, new: &Description, spellers: &mut [Speller; 2]) 
         out.spaces(column.saturating_sub(out.len()));
         out.put(spellers[usize::from(!is_old)].line(line.words, side.description, label)).put("\n");
     };
+    write_hunks(operations, write)
+}
 
+/// The hunks of two texts whose lines end in `\n`.
+pub fn text_hunks(old: &str, new: &str) -> String {
+    let [old, new] = [old, new].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
+    if old == new {
+        return "\\ Only the line ends or the encoding differ\n".into();
+    }
+    write_hunks(capture_diff_slices(Algorithm::Myers, &old, &new), |out, sign, number| {
+        let line = if sign == b'-' { old[number] } else { new[number] };
+        let pieces: Vec<_> = line.trim_end_matches('\n').split('\t').map(printable).collect();
+        out.put([sign]).put(pieces.join("\t"));
+        out.put(if line.ends_with('\n') { "\n" } else { "\n\\ No newline at end of file\n" });
+    })
+}
+
+/// `write` appends a line with this sign: one of the old side for `-`, else one of the new.
+fn write_hunks(operations: Vec<DiffOp>, mut write: impl FnMut(&mut Vec<u8>, u8, usize)) -> String {
     let mut out = Vec::new();
     for group in group_diff_ops(operations, CONTEXT) {
         let Some(first) = group.first() else { continue };

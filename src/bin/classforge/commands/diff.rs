@@ -1,21 +1,26 @@
-//! `classforge diff`: pairs the files of two inputs by path, and compares them in parallel.
+//! `classforge diff`: pairs the files of two inputs, and compares them in parallel.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use serde_json::json;
-
-use crate::pipeline::Jobs;
-use crate::progress::{Progress, counted};
-use crate::report::{self, Format, Reporter};
-use crate::{USAGE, output};
+use classforge::internal::classfile::ClassFile;
+use classforge::internal::files::archive::{LIBRARY_EXTENSIONS, has_extension};
 use classforge::internal::files::input::{Buffer, Input, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::limits;
-use classforge::internal::tools::diff::{Change, DiffOptions, Difference, diff};
+use classforge::internal::tools::diff::*;
+use serde_json::{Value, json};
+
+use crate::USAGE;
+use crate::class_path::ClassPathArgs;
+use crate::output;
+use crate::pipeline::Jobs;
+use crate::progress::{Progress, counted};
+use crate::report::{self, Format, Reporter};
+use crate::selection::Selection;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Ignored {
@@ -28,13 +33,21 @@ enum Ignored {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Exit status: 0 the same, 1 different, 2 could not run.\n\n\
-    Example:\n  classforge diff --ignore debug,frames old.jar new.jar")]
+#[command(
+    after_help = "Exit status: 0 the same, 1 different (with --api: linking breaks), 2 could not run.\n\n\
+    Examples:\n  classforge diff --ignore debug,frames old.jar new.jar\n  classforge diff --api old/lib new/lib"
+)]
 pub struct Args {
     /// A class file, an archive or a folder
     old: PathBuf,
     /// Likewise. An archive can be compared with a folder
     new: PathBuf,
+    /// Only these classes: a.b.C, a/b/C or just C, with * and ? as wildcards
+    #[arg(long = "class", value_name = "GLOB")]
+    classes: Vec<String>,
+    /// Only the changes that outside code can see; fail only on those that break linking
+    #[arg(long)]
+    api: bool,
     /// What is no difference
     #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     ignore: Vec<Ignored>,
@@ -42,202 +55,282 @@ pub struct Args {
     #[arg(long)]
     stat: bool,
     #[command(flatten)]
+    class_path: ClassPathArgs,
+    #[command(flatten)]
     jobs: Jobs,
     #[command(flatten)]
     reporter: Reporter,
 }
 
-/// The two files of one path.
-struct Pair<'a> {
-    path: String,
-    files: [Option<Input<'a>>; 2],
-}
-
-/// A file that differs.
-struct Entry {
-    path: String,
-    is_class: bool,
-    change: Change,
-    /// For a changed class.
-    differences: Vec<Difference>,
-}
-
 pub fn run(args: Args) -> ExitCode {
-    match compare_all(&args) {
-        Ok(status) => ExitCode::from(status),
-        Err(failure) => {
-            args.reporter.failure(&failure).print();
-            ExitCode::from(USAGE)
-        }
-    }
-}
-
-fn compare_all(args: &Args) -> Result<u8, Failure> {
-    let sides =
-        [&args.old, &args.new].map(|path| Inputs::open(std::slice::from_ref(path), limits::CLASS_SIZE));
-    let pairs = pair_up(&sides)?;
     let mut options = DiffOptions::default();
-    options.ignore_debug = args.ignore.contains(&Ignored::Debug);
-    options.ignore_frames = args.ignore.contains(&Ignored::Frames);
-    options.ignore_version = args.ignore.contains(&Ignored::Version);
-    let (total, mut entries) = (pairs.len(), Vec::new());
-    let mut progress = Progress::new(|| total);
-    let work = |buffers: &mut [Buffer; 2], pair| compare(pair, &options, buffers);
-    args.jobs.run(pairs.into_iter(), work, |outcome| {
-        progress.step();
-        match outcome {
-            Ok(entry) => entries.extend(entry),
-            Err(failure) => progress.print(&args.reporter.failure(&failure)),
-        }
-        ControlFlow::Continue(())
-    });
-    progress.finish(&format!("compared {} ({} different)", counted(total, "file"), entries.len()));
-
-    let text = match args.reporter.format {
-        Format::Json => json_lines(&entries, args.stat),
-        _ if args.stat => list(&entries, true) + &totals(&entries),
-        Format::Short => list(&entries, false),
-        Format::Human => list(&entries, false) + &hunks(&entries, report::wants_colour(&io::stdout())),
+    [options.ignore_debug, options.ignore_frames, options.ignore_version] =
+        [Ignored::Debug, Ignored::Frames, Ignored::Version].map(|kind| args.ignore.contains(&kind));
+    let run = Run {
+        args: &args,
+        options,
+        selection: Selection::of_classes(args.classes.clone()),
+        selected: 0.into(),
     };
-    output::print(text.as_bytes())?;
-    Ok(if progress.errors > 0 { USAGE } else { u8::from(!entries.is_empty()) })
+    let mut progress = Progress::new(|| 0);
+    let differs = if args.api { run.api(&mut progress) } else { run.contents(&mut progress) };
+    differs.as_ref().err().into_iter().for_each(|failure| progress.print(&args.reporter.failure(failure)));
+    progress.flush();
+    ExitCode::from(if progress.errors > 0 { USAGE } else { u8::from(differs.unwrap_or(true)) })
 }
 
-/// In order of path. Entries of one name in an archive are paired in their own order.
-fn pair_up(sides: &[Inputs; 2]) -> Result<Vec<Pair<'_>>, Failure> {
-    let mut paths: BTreeMap<String, [Vec<Input>; 2]> = BTreeMap::new();
-    let mut lone = [None, None];
-    for (side, inputs) in sides.iter().enumerate() {
-        for input in inputs.all().filter(|input| !input.is_folder()) {
-            if let Some(path) = input.inner_path() {
-                paths.entry(path.to_owned()).or_default()[side].push(input);
+struct Run<'a> {
+    args: &'a Args,
+    options: DiffOptions,
+    selection: Selection,
+    /// How many files have been compared.
+    selected: AtomicUsize,
+}
+
+/// What two files come to.
+enum Compared {
+    File(Option<FileDifference>),
+    /// Two archives, whose files are yet to be compared.
+    Archives([Option<String>; 2], [Inputs; 2]),
+}
+
+impl Run<'_> {
+    fn detail(&self) -> Detail {
+        match self.args.reporter.format {
+            _ if self.args.stat => Detail::Counts,
+            Format::Short => Detail::List,
+            _ if report::wants_colour(&io::stdout()) => Detail::Coloured,
+            _ => Detail::Full,
+        }
+    }
+
+    fn print<T>(
+        &self,
+        items: &[T],
+        as_json: impl Fn(&T) -> Value,
+        as_text: fn(&[T], Detail) -> String,
+    ) -> Result<(), Failure> {
+        let text = match self.args.reporter.format {
+            Format::Json => items.iter().map(|item| report::json_line(&as_json(item)) + "\n").collect(),
+            _ => as_text(items, self.detail()),
+        };
+        output::print(text.as_bytes())
+    }
+
+    fn api(&self, progress: &mut Progress) -> Result<bool, Failure> {
+        let sides = [&self.args.old, &self.args.new]
+            .map(|path| self.args.class_path.open(std::slice::from_ref(path)));
+        let hierarchies = sides.each_ref().map(|side| side.hierarchy());
+        let mut libraries =
+            hierarchies.each_ref().map(|hierarchy| Library { classes: Default::default(), hierarchy });
+        for (side, library) in sides.iter().zip(&mut libraries) {
+            for entry in side.classes().filter(|entry| !entry.is_hidden()) {
+                // A class that cannot be read must not pass for one that is removed, or that never was.
+                if library.hierarchy.header(entry.name().as_bytes()).is_none() {
+                    let problem = ClassFile::read(&entry.read()?).err();
+                    let rendered = self.args.reporter.render(
+                        &entry.location(),
+                        None,
+                        problem.map(|it| it.to_error()).as_slice(),
+                    );
+                    progress.print(&rendered);
+                }
+                library.classes.insert(entry.name().into());
+            }
+            progress.print(&self.args.reporter.failures(side.warnings()));
+        }
+        let selects = |name: &[u8]| self.selection.has_class(name);
+        if !libraries.iter().flat_map(|it| &it.classes).any(|name| selects(name.as_bytes())) {
+            return Err(self.miss(sides[1].inputs()));
+        }
+        let changes = diff_api(&libraries[0], &libraries[1], &selects);
+        let as_json = |it: &ApiChange| {
+            let (change, error) = (it.change.verb(), it.breaks.map(|error| error.name()));
+            json!({ "class": it.class, "member": it.member, "change": change, "message": it.description(), "breaks": error.is_some(), "jvm_error": error })
+        };
+        self.print(&changes, as_json, api_report)
+            .map(|()| changes.iter().any(|change| change.breaks.is_some()))
+    }
+
+    fn miss(&self, inputs: &Inputs) -> Failure {
+        match self.selection.is_everything() {
+            true => Failure::new(codes::NOTHING_FOUND, inputs.name(), "has no class"),
+            false => self.selection.miss(inputs),
+        }
+    }
+
+    fn contents(&self, progress: &mut Progress) -> Result<bool, Failure> {
+        // This is what git gives for the side on which a file does not exist.
+        let open = |path: &PathBuf| {
+            if path == "/dev/null" {
+                Inputs::default()
             } else {
-                // What could not be opened or listed has no path either, and fails here.
-                input.read(limits::CLASS_SIZE, &mut Buffer::default())?;
-                lone[side] = Some(input);
+                Inputs::open(std::slice::from_ref(path), limits::CLASS_SIZE)
             }
-        }
-    }
-    match &lone {
-        [None, None] => {}
-        [Some(_), Some(new)] => return Ok(vec![Pair { path: new.name(), files: lone }]),
-        [Some(file), None] | [None, Some(file)] => {
-            let message = "one file cannot be compared with an archive or a folder";
-            return Err(Failure::new(codes::UNLIKE_INPUTS, file.name(), message));
-        }
-    }
-    let pairs = paths.into_iter().flat_map(|(path, files)| {
-        let mut files = files.map(Vec::into_iter);
-        std::iter::from_fn(move || {
-            let files = files.each_mut().map(Iterator::next);
-            files.iter().any(Option::is_some).then(|| Pair { path: path.clone(), files })
-        })
-    });
-    Ok(pairs.collect())
-}
-
-fn compare(
-    pair: Pair,
-    options: &DiffOptions,
-    [left, right]: &mut [Buffer; 2],
-) -> Result<Option<Entry>, Failure> {
-    let is_class = pair.files.iter().flatten().all(|file| file.matches(&["class"]));
-    let limit = if is_class { limits::CLASS_SIZE } else { limits::SOURCE_SIZE };
-    let mut differences = Vec::new();
-    let change = match &pair.files {
-        [None, _] => Change::Added,
-        [_, None] => Change::Removed,
-        [Some(old), Some(new)] => {
-            let (old, new) = (old.read(limit, left)?, new.read(limit, right)?);
-            if is_class {
-                differences = diff(old, new, options);
-            }
-            if old == new || is_class && differences.is_empty() {
-                return Ok(None);
-            }
-            Change::Changed
-        }
-    };
-    Ok(Some(Entry { path: pair.path, is_class, change, differences }))
-}
-
-impl Entry {
-    fn noun(&self) -> &'static str {
-        if self.is_class { "class" } else { "resource" }
-    }
-}
-
-/// `header`, or such as `method size:"()I"`.
-fn title(difference: &Difference) -> String {
-    format!("{} {}", difference.part.name(), difference.name).trim_end().to_owned()
-}
-
-/// How many lines are added, and how many removed.
-fn line_counts(difference: &Difference) -> [usize; 2] {
-    ['+', '-'].map(|sign| difference.hunks.lines().filter(|line| line.starts_with(sign)).count())
-}
-
-fn list(entries: &[Entry], with_counts: bool) -> String {
-    let mut out = String::new();
-    for entry in entries {
-        out += &format!("{} {} {}\n", entry.change.name(), entry.noun(), report::printable(&entry.path));
-        for difference in &entry.differences {
-            out += &format!("  {} {}", difference.change.name(), title(difference));
-            if with_counts && difference.change == Change::Changed {
-                let [added, removed] = line_counts(difference);
-                out += &format!(" +{added} -{removed}");
-            }
-            out.push('\n');
-        }
-    }
-    out
-}
-
-fn totals(entries: &[Entry]) -> String {
-    if entries.is_empty() {
-        return String::new();
-    }
-    let count = |change| {
-        format!("{} {}", entries.iter().filter(|entry| entry.change == change).count(), change.name())
-    };
-    format!("files: {}\n", [Change::Changed, Change::Added, Change::Removed].map(count).join(", "))
-}
-
-fn hunks(entries: &[Entry], colour: bool) -> String {
-    let mut out = String::new();
-    for entry in entries {
-        for difference in entry.differences.iter().filter(|difference| difference.change == Change::Changed) {
-            let heading = format!("{} {}", report::printable(&entry.path), title(difference));
-            out += &format!("\n--- {heading}\n+++ {heading}\n");
-            for line in difference.hunks.lines() {
-                out += &match line.as_bytes().first() {
-                    Some(b'-') if colour => format!("\x1B[31m{line}\x1B[0m\n"),
-                    Some(b'+') if colour => format!("\x1B[32m{line}\x1B[0m\n"),
-                    _ => format!("{line}\n"),
+        };
+        let (sides, mut files) = ([&self.args.old, &self.args.new].map(open), Vec::new());
+        // What could not be opened or listed has no path either, and fails when it is read.
+        let lone = sides.each_ref().map(|side| side.all().find(|input| input.inner_path().is_none()));
+        let bytes = lone.each_ref().map(|it| {
+            it.as_ref().map(|it| it.read(limits::CLASS_SIZE, &mut Buffer::default()).map(Vec::from))
+        });
+        let [old, new] = bytes.map(Option::transpose);
+        match (old?, new?, lone.iter().flatten().last().map(Input::name)) {
+            (_, _, None) => self.trees(&sides, &["", ""], &mut files, progress)?,
+            (Some(old), Some(new), name) => {
+                let parts = if self.selects(&old) | self.selects(&new) {
+                    diff(&old, &new, &self.options)
+                } else {
+                    Vec::new()
                 };
+                files.extend(FileDifference::new([name.clone(), name], FileKind::Class).with_parts(parts));
+            }
+            (old, new, name) if sides.iter().any(|side| side.name().is_empty()) => {
+                files.push(FileDifference::new([old, new].map(|it| it.and(name.clone())), FileKind::Class));
+            }
+            (_, _, Some(name)) => {
+                return Err(Failure::new(
+                    codes::UNLIKE_INPUTS,
+                    name,
+                    "one file cannot be compared with an archive or a folder",
+                ));
             }
         }
+        if !self.selection.is_everything() && self.selected.load(Relaxed) == 0 {
+            return Err(self.miss(&sides[1]));
+        }
+        files.sort_by(|a, b| a.path.cmp(&b.path));
+        progress.finish(&format!("found {} different", counted(files.len(), "file")));
+        self.print(&files, |file| self.file_as_json(file), report).map(|()| !files.is_empty())
     }
-    out
+
+    fn selects(&self, class_file: &[u8]) -> bool {
+        let is_selected = self.selection.is_everything()
+            || ClassFile::read(class_file)
+                .is_ok_and(|class| self.selection.has_class(class.name().unwrap_or_default()));
+        self.selected.fetch_add(is_selected.into(), Relaxed);
+        is_selected
+    }
+
+    /// Compares two archives or folders, whose files' paths are to start with `prefixes`.
+    fn trees(
+        &self,
+        sides: &[Inputs; 2],
+        prefixes: &[&str; 2],
+        files: &mut Vec<FileDifference>,
+        progress: &mut Progress,
+    ) -> Result<(), Failure> {
+        if self.selection.is_everything() {
+            let [old, new] =
+                sides.each_ref().map(|side| side.archives().next().map(|it| it.preamble()).transpose());
+            files.extend(compare_launch_scripts(prefixes, [old?, new?]));
+        }
+        let listed = sides.each_ref().map(|side| {
+            let inputs = side.all().filter(|input| !input.is_folder());
+            inputs.map(|input| (input.inner_path().unwrap_or_default().to_owned(), input)).collect()
+        });
+        let pairs = pair_files(listed, is_archive);
+        let read_pair = |path: &str| {
+            let at = pairs.binary_search_by_key(&path, |pair| path_of(pair)).ok()?;
+            let read = |side: usize| {
+                Some(
+                    pairs[at][side]
+                        .as_ref()?
+                        .1
+                        .read(limits::CLASS_SIZE, &mut Buffer::default())
+                        .ok()?
+                        .to_vec(),
+                )
+            };
+            Some([read(0)?, read(1)?])
+        };
+        let (comparison, mut nested) = (Comparison::new(&self.options, &read_pair), Vec::new());
+        let work = |buffers: &mut [Buffer; 2], pair| self.compare(pair, prefixes, &comparison, buffers);
+        let (mut bar, mut failures) = (Progress::new(|| pairs.len()), Vec::new());
+        self.args.jobs.run(pairs.iter(), work, |outcome| {
+            bar.step();
+            match outcome {
+                Ok(Compared::File(file)) => files.extend(file),
+                Ok(Compared::Archives(paths, archives)) => nested.push((paths, archives)),
+                Err(failure) => failures.push(failure),
+            }
+            ControlFlow::Continue(())
+        });
+        bar.flush();
+        progress.print(&self.args.reporter.failures(failures));
+        for (paths, archives) in nested {
+            let [old, new] = paths.each_ref().map(|path| format!("{}!", path.as_deref().unwrap_or_default()));
+            let renamed = FileDifference::new(paths, FileKind::Archive);
+            let is_renamed = old.rsplit('/').next() != new.rsplit('/').next();
+            files.extend((is_renamed && self.selection.is_everything()).then_some(renamed));
+            self.trees(&archives, &[&old, &new], files, progress)?;
+        }
+        sides.iter().for_each(|side| progress.print(&self.args.reporter.failures(side.warnings())));
+        Ok(())
+    }
+
+    fn compare(
+        &self,
+        pair: &Pair<Input>,
+        prefixes: &[&str; 2],
+        comparison: &Comparison,
+        [left, right]: &mut [Buffer; 2],
+    ) -> Result<Compared, Failure> {
+        let paths =
+            [0, 1].map(|side| pair[side].as_ref().map(|(path, _)| format!("{}{path}", prefixes[side])));
+        let inputs = pair.each_ref().map(|file| file.as_ref().map(|(_, input)| input));
+        let (has_both, is_everything) = (inputs.iter().all(Option::is_some), self.selection.is_everything());
+        if is_archive(path_of(pair)) && (has_both || !is_everything) {
+            if let [Some(old), Some(new)] = inputs
+                && is_everything
+                && old.file_name() == new.file_name()
+                && old.read(limits::SOURCE_SIZE, left)? == new.read(limits::SOURCE_SIZE, right)?
+            {
+                return Ok(Compared::File(None));
+            }
+            let open = |input: Option<&Input>| {
+                input.map_or(Ok(Inputs::default()), |it| it.open_archive().map(Inputs::of_archive))
+            };
+            // One that does not open is compared as bytes.
+            if let [Ok(old), Ok(new)] = inputs.map(open) {
+                return Ok(Compared::Archives(paths, [old, new]));
+            }
+        }
+        let is_class = inputs.iter().flatten().all(|input| input.matches(&["class"]));
+        let file = FileDifference::new(paths, if is_class { FileKind::Class } else { FileKind::Resource });
+        if is_everything && !has_both || !is_everything && !is_class {
+            return Ok(Compared::File(is_everything.then_some(file)));
+        }
+        let limit = if is_class { limits::CLASS_SIZE } else { limits::SOURCE_SIZE };
+        let old = inputs[0].map_or(Ok(&[][..]), |input| input.read(limit, left))?;
+        let new = inputs[1].map_or(Ok(&[][..]), |input| input.read(limit, right))?;
+        Ok(Compared::File(match is_class {
+            false => file.with_contents([old, new]),
+            true if !self.selects(old) && !self.selects(new) => None,
+            true if has_both => file.with_parts(comparison.class(path_of(pair), [old, new])),
+            true => Some(file),
+        }))
+    }
+
+    fn file_as_json(&self, file: &FileDifference) -> Value {
+        let with_lines = |mut value: Value, hunks: &str| {
+            [value["lines_added"], value["lines_removed"]] = line_counts(hunks).map(Value::from);
+            value["diff"] = Some(hunks).filter(|hunks| !self.args.stat && !hunks.is_empty()).into();
+            value
+        };
+        let part = |it: &Difference| {
+            with_lines(
+                json!({ "kind": it.part.noun(), "name": it.name, "change": it.change.verb() }),
+                &it.hunks,
+            )
+        };
+        let parts: Vec<_> = file.parts.iter().map(part).collect();
+        let mut value = json!({ "path": file.path, "kind": file.kind.noun(), "change": file.change.verb(), "parts": parts });
+        file.old_path.iter().for_each(|path| value["old_path"] = path.as_str().into());
+        if file.hunks.is_empty() { value } else { with_lines(value, &file.hunks) }
+    }
 }
 
-/// One object for each file that differs.
-fn json_lines(entries: &[Entry], stat: bool) -> String {
-    let part = |difference: &Difference| {
-        let [added, removed] = line_counts(difference);
-        json!({
-            "kind": difference.part.name(),
-            "name": difference.name,
-            "change": difference.change.name(),
-            "lines_added": added,
-            "lines_removed": removed,
-            "diff": Some(&difference.hunks).filter(|hunks| !stat && !hunks.is_empty()),
-        })
-    };
-    let file = |entry: &Entry| {
-        let parts: Vec<_> = entry.differences.iter().map(part).collect();
-        let value = json!({ "path": entry.path, "kind": entry.noun(), "change": entry.change.name(), "parts": parts });
-        report::json_line(&value) + "\n"
-    };
-    entries.iter().map(file).collect()
+fn is_archive(path: &str) -> bool {
+    has_extension(path, LIBRARY_EXTENSIONS) || has_extension(path, &["zip"])
 }

@@ -1,0 +1,197 @@
+//! Pairs the members of two classes, and lists the parts whose descriptions differ.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::constants::{Id, Interner};
+use super::describe::Describer;
+use super::numbered::{self, Numbering, Pairing};
+use super::words::{Description, Speller, Word};
+use super::{Change, DiffOptions, Difference, Part, unified};
+use crate::classfile::flags::{ACC_PRIVATE, Owner};
+use crate::classfile::{ClassFile, Malformed, Tag};
+
+/// The other classes of a comparison.
+#[derive(Clone, Copy)]
+pub enum Others<'o> {
+    /// They may call a numbered method by its name.
+    Unknown,
+    /// They are compared too. The function takes the name of this class and that of another.
+    Compared(&'o dyn Fn(&[u8], &[u8]) -> Option<Arc<Pairing>>),
+}
+
+pub fn diff_files([old, new]: [&[u8]; 2], options: &DiffOptions, others: Others) -> Vec<Difference> {
+    // The same bytes mean something else if an accessor that they call has given its name away.
+    let calls_renumbered = |class: ClassFile| {
+        let Others::Compared(pairing_of) = others else { return false };
+        let calls = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
+        let own = class.name().unwrap_or_default();
+        calls.filter(|call| call.class != own && numbered::stem(call.name).is_some()).any(|call| {
+            let numbers =
+                |pairing: Arc<Pairing>| [0, 1].map(|side| pairing.number(side, call.name, call.descriptor));
+            pairing_of(own, call.class).map(numbers).is_some_and(|[old, new]| old != new)
+        })
+    };
+    if old == new && !ClassFile::read(old).is_ok_and(calls_renumbered) {
+        return Vec::new();
+    }
+    match [ClassFile::read(old), ClassFile::read(new)] {
+        [Ok(old), Ok(new)] => diff_classes([&old, &new], options, others),
+        classes => vec![diff_bytes([old, new], classes.map(Result::err))],
+    }
+}
+
+/// What identifies a member: its kind, name and descriptor, and how many such came before it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key<'a> {
+    part: Part,
+    name: [Word<'a>; 3],
+    repeat: u16,
+    is_numbered: bool,
+}
+
+/// One class, described.
+struct Side<'a> {
+    class: Description<'a>,
+    members: Vec<(Key<'a>, Description<'a>)>,
+    positions: HashMap<Key<'a>, usize>,
+    /// Those that are used, and the others.
+    bootstrap_methods: [BTreeMap<Id, Vec<Word<'a>>>; 2],
+    /// The pool with its indexes, if a part of the class is so damaged that it may use any entry.
+    pool: Option<Description<'a>>,
+}
+
+impl<'a> Side<'a> {
+    fn new(
+        class: &ClassFile<'a>,
+        interner: &mut Interner<'a>,
+        options: &DiffOptions,
+        numbering: &Numbering,
+        others: Others,
+    ) -> Self {
+        let mut describer = Describer::new(class, interner, options, numbering);
+        let (mut members, mut positions, mut repeats) = (Vec::new(), HashMap::new(), HashMap::new());
+        for (list, part, owner) in
+            [(&class.fields, Part::Field, Owner::Field), (&class.methods, Part::Method, Owner::Method)]
+        {
+            for member in list {
+                let (own_name, number) =
+                    (describer.word(member.name_index, Tag::Utf8), describer.name(member));
+                let name = [number, Word::Tight(":"), describer.word(member.descriptor_index, Tag::Utf8)];
+                let repeat = *repeats.entry((part, name)).and_modify(|count| *count += 1).or_insert(0);
+                let key = Key { part, name, repeat, is_numbered: number != own_name };
+                let mut description = describer.member(member, owner);
+                if matches!(others, Others::Unknown) && member.access_flags & ACC_PRIVATE == 0 {
+                    description
+                        .words
+                        .iter_mut()
+                        .find(|word| **word == number)
+                        .into_iter()
+                        .for_each(|word| *word = own_name);
+                }
+                positions.insert(key, members.len());
+                members.push((key, description));
+            }
+        }
+        let (class, bootstrap_methods) = (describer.class(), describer.bootstrap_methods());
+        Side { class, members, positions, bootstrap_methods, pool: describer.pool_if_damaged() }
+    }
+
+    fn member(&self, key: &Key<'a>) -> Option<&Description<'a>> {
+        Some(&self.members[*self.positions.get(key)?].1)
+    }
+
+    /// Lists the bootstrap methods that neither side uses. The others show in the constants that use
+    /// them, so a row that an edit left behind is no difference of its own.
+    fn unused_bootstrap_methods(&self, other: &Side<'a>) -> Vec<Word<'a>> {
+        let ([used, unused], [used_there, _]) = (&self.bootstrap_methods, &other.bootstrap_methods);
+        let is_idle = |row| !used.contains_key(row) && !used_there.contains_key(row);
+        unused.iter().filter(|(row, _)| is_idle(*row)).flat_map(|(_, line)| line).copied().collect()
+    }
+
+    /// Lists the members that both sides have, in this side's order. That of numbered ones follows their numbers.
+    fn order(&self, other: &Side<'a>) -> Vec<Word<'a>> {
+        let mut words = vec![Word::Text("order of members"), Word::Open, Word::End];
+        for (key, _) in
+            self.members.iter().filter(|(key, _)| !key.is_numbered && other.positions.contains_key(key))
+        {
+            words.push(Word::Text(if key.part == Part::Method { "Method" } else { "Field" }));
+            words.extend(key.name);
+            words.push(Word::End);
+        }
+        words.extend([Word::Close, Word::End]);
+        words
+    }
+}
+
+fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions, others: Others) -> Vec<Difference> {
+    let pairing = Pairing::new(classes);
+    let mut interner = Interner::default();
+    let [mut old, mut new] = [0, 1].map(|side| {
+        let own = classes[side].name().unwrap_or_default();
+        let numbering = |owner: &[u8], name: &[u8], descriptor: &[u8]| match others {
+            _ if numbered::stem(name).is_none() => None,
+            _ if owner == own => pairing.number(side, name, descriptor),
+            Others::Compared(pairing_of) => pairing_of(own, owner)?.number(side, name, descriptor),
+            Others::Unknown => None,
+        };
+        Side::new(classes[side], &mut interner, options, &numbering, others)
+    });
+    old.class.words.extend(old.unused_bootstrap_methods(&new));
+    new.class.words.extend(new.unused_bootstrap_methods(&old));
+    let (old_order, new_order) = (old.order(&new), new.order(&old));
+    if old_order != new_order {
+        old.class.words.extend(old_order);
+        new.class.words.extend(new_order);
+    }
+    if let (Some(old_pool), Some(new_pool)) = (old.pool.take(), new.pool.take()) {
+        old.class.words.extend(old_pool.words);
+        new.class.words.extend(new_pool.words);
+    }
+
+    let spellers = &mut classes.map(Speller::new);
+    let mut differences = Vec::new();
+    if old.class.words != new.class.words {
+        let hunks = unified::hunks(&old.class, &new.class, spellers);
+        differences.push(Difference {
+            part: Part::Class,
+            name: String::new(),
+            change: Change::Changed,
+            hunks,
+        });
+    }
+    let removed = old.members.iter().filter(|(key, _)| new.member(key).is_none());
+    for (key, _) in removed.chain(&new.members) {
+        let (change, pair) = match (old.member(key), new.member(key)) {
+            (Some(old), Some(new)) if old.words == new.words => continue,
+            (Some(old), Some(new)) => (Change::Changed, Some((old, new))),
+            (Some(_), None) => (Change::Removed, None),
+            (None, _) => (Change::Added, None),
+        };
+        let speller = &mut spellers[usize::from(change != Change::Removed)];
+        differences.push(Difference {
+            part: key.part,
+            name: speller.line(&key.name, &Description::default(), |_| String::new()),
+            change,
+            hunks: pair.map(|(old, new)| unified::hunks(old, new, spellers)).unwrap_or_default(),
+        });
+    }
+    differences
+}
+
+/// When a file cannot even be framed, all that can be said is why, and where the bytes part.
+fn diff_bytes(files: [&[u8]; 2], problems: [Option<Malformed>; 2]) -> Difference {
+    const SHOWN: usize = 16;
+    let offset = std::iter::zip(files[0], files[1]).take_while(|(old, new)| old == new).count();
+    let mut hunks = "@@ -1,2 +1,2 @@\n".to_owned();
+    for ((sign, bytes), problem) in ['-', '+'].into_iter().zip(files).zip(problems) {
+        let state =
+            problem.map_or("a well-formed class".to_owned(), |problem| format!("malformed: {problem}"));
+        let hex: String = bytes[offset..].iter().take(SHOWN).map(|byte| format!(" 0x{byte:02X}")).collect();
+        hunks +=
+            &format!("{sign}// {} bytes, {state}\n{sign}// from offset {offset:#x}:{hex}\n", bytes.len());
+    }
+    Difference { part: Part::Class, name: String::new(), change: Change::Changed, hunks }
+}
