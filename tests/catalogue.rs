@@ -5,9 +5,9 @@ use std::fmt::Write;
 
 use classforge::internal::lang::{jasm, jasml, jcod};
 use classforge::internal::text::DiagnosticCode;
-use classforge::internal::{classfile, files, jvm, text};
+use classforge::internal::{classfile, files, jvm, text, tools};
 
-const SECTIONS: [(&str, &[&DiagnosticCode]); 8] = [
+const SECTIONS: [(&str, &[&DiagnosticCode]); 9] = [
     ("Any source", text::codes::ALL),
     ("JASM", jasm::codes::ALL),
     ("JCOD and Java Card", jcod::codes::ALL),
@@ -15,6 +15,7 @@ const SECTIONS: [(&str, &[&DiagnosticCode]); 8] = [
     ("Reading and writing class files", classfile::codes::ALL),
     ("The verifier and `--auto`", jvm::codes::ALL),
     ("Linking", jvm::link::codes::ALL),
+    ("Patching", tools::patch::codes::ALL),
     ("Files, archives and commands", files::codes::ALL),
 ];
 

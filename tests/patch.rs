@@ -3,7 +3,7 @@
 mod common;
 
 use common::zip::{self, Entry};
-use common::{Sandbox, greeter, greeter_class, has_java};
+use common::{Outcome, Sandbox, greeter, greeter_class, has_java};
 
 /// Has a branch, and states neither frames nor limits.
 const FIX: &str = r#"public super class p/Main version 52:0 {
@@ -19,6 +19,8 @@ const FIX: &str = r#"public super class p/Main version 52:0 {
   }
   static Method added:"()Ljava/lang/String;" { ldc String "patched"; areturn; }
 }"#;
+
+const MANIFEST: (&str, &str) = ("META-INF/MANIFEST.MF", "Manifest-Version: 1.0\nMulti-Release: true\n\n");
 
 fn with_jar(extra: &[Entry]) -> Sandbox {
     let mut entries = vec![
@@ -95,7 +97,10 @@ fn other_copies_of_a_class_are_named_and_can_be_chosen() {
         return;
     }
     let copy = "META-INF/versions/9/p/Main.class";
-    let sandbox = with_jar(&[Entry::new(copy, greeter_class("p/Main", "nine")).stored()]);
+    let sandbox = with_jar(&[
+        Entry::new(copy, greeter_class("p/Main", "nine")).stored(),
+        Entry::new(MANIFEST.0, MANIFEST.1),
+    ]);
     sandbox.run("patch lib.jar Fix.jasm -o base.jar").ok().stderr_has(copy);
     assert_eq!(changed(&sandbox, "lib.jar", "base.jar"), ["p/Main.class"]);
     sandbox
@@ -166,8 +171,8 @@ fn a_patch_that_could_mean_something_else_is_refused() {
 #[test]
 fn a_listing_of_a_multi_release_jar_patches_each_copy() {
     let (sandbox, copy) = (Sandbox::new(), "file \"META-INF/versions/11/A.class\";");
-    sandbox.write("A.jasm", common::greeter("A", "old") + copy + &common::greeter("A", "old too"));
-    sandbox.run("jasm -o lib.jar A.jasm").quiet();
+    sandbox.write("src/A.jasm", common::greeter("A", "old") + copy + &common::greeter("A", "old too"));
+    sandbox.write(format!("src/{}", MANIFEST.0), MANIFEST.1).run("jasm -o lib.jar src").quiet();
     let listing = sandbox.run("jdis --method main lib.jar").quiet().stdout;
     sandbox
         .write("Fix.jasm", listing.replace("\"old", "\"new"))
@@ -199,4 +204,257 @@ fn unreachable_code_keeps_its_written_frames() {
     sandbox.run("jdis B.class").stdout_has("iconst_2").stdout_has("stack_frame_type full");
     sandbox.write("Class.jasm", source.replace("interface", "class"));
     sandbox.run("patch A.class Class.jasm -o C.class").exits(1).stderr_has("declared with `interface`");
+}
+
+const SHOP: &str = r#"
+public final super class p/Shop version 55:0 {
+  public static final Field LIMIT:I = 5000;
+  public static Method price:"(I)I" { line 1; iload_0; ifge Fine; iconst_0; ireturn; Fine: iload_0; iconst_2; imul; ireturn; }
+  @+p/Timed { value = { 1, "s" } } @+p/Logged { }
+  public static Method load:"(II)V":"<T:Ljava/lang/Object;>(II)V" throws java/io/IOException 0: @+p/First { } 1: @+p/Second { } { return; }
+  public static Method pick:"(Z)Lp/Base;" {
+    iload_0; ifeq Other; aconst_null; checkcast p/Left; goto Done; Other: aconst_null; checkcast p/Right; Done: areturn;
+  }
+  private static Method secret:"()V" { return; }
+  InnerClass private static final Part = class p/Shop$Part of class p/Shop;
+}
+final super class p/Shop$Part version 55:0 { Field n:I; InnerClass private static final Part = class p/Shop$Part of class p/Shop; }
+public super class p/Main version 55:0 {
+  public static Method main:"([Ljava/lang/String;)V" {
+    getstatic java/lang/System.out:"Ljava/io/PrintStream;"; iconst_4; invokestatic p/Shop.price:"(I)I";
+    invokevirtual java/io/PrintStream.println:"(I)V"; ldc class p/Shop; pop; sipush 5000; pop; return;
+  }
+}
+super class p/Base version 55:0 { }
+super class p/Left extends p/Base version 55:0 { }
+super class p/Right extends p/Base version 55:0 { }"#;
+
+/// Has [`SHOP`] in `lib.jar`. It is `None` without a JDK.
+fn shop() -> Option<Sandbox> {
+    let sandbox = has_java().then(Sandbox::new)?;
+    sandbox.write("Shop.jasm", SHOP).run("jasm --auto -o lib.jar Shop.jasm").quiet();
+    Some(sandbox)
+}
+
+/// Saves what `jdis` shows as `Fix.jasm`, with one edit.
+fn edit<'s>(sandbox: &'s Sandbox, shown: &str, from: &str, to: &str) -> &'s Sandbox {
+    let text = sandbox.run(&format!("jdis --method {shown}")).quiet().stdout;
+    assert!(text.contains(from), "{text}");
+    sandbox.write("Fix.jasm", text.replacen(from, to, 1))
+}
+
+fn by_hand(sandbox: &Sandbox, members: &str, flags: &str) -> Outcome {
+    sandbox.write("Fix.jasm", format!("class p/Shop {{ {members} }}"));
+    sandbox.run(&format!("patch lib.jar Fix.jasm -o new.jar {flags}"))
+}
+
+#[test]
+fn text_that_was_made_from_another_member_is_refused() {
+    let Some(sandbox) = shop() else { return };
+    let moved = SHOP
+        .replace("line 1", "line 9")
+        .replace("public static final Field", "const #1 = long 1l; public static final Field");
+    sandbox.write("Moved.jasm", moved).run("jasm --auto -o moved.jar Moved.jasm").ok();
+    sandbox.write("Next.jasm", SHOP.replace("ifge", "ifgt")).run("jasm --auto -o next.jar Next.jasm").ok();
+    sandbox.run("patch lib.jar --remove p.Shop.price -o gone.jar").ok();
+    edit(&sandbox, "price lib.jar", "iconst_2", "iconst_3")
+        .run("patch moved.jar Fix.jasm -o new.jar")
+        .quiet();
+    sandbox.run("patch --in-place new.jar Fix.jasm").quiet().stdout_has("the same as before");
+    sandbox.run("patch next.jar Fix.jasm -o no.jar").exits(1).stderr_has("stale-patch");
+    sandbox.run("patch gone.jar Fix.jasm -o no.jar").exits(1).stderr_has("no longer there");
+    assert!(!sandbox.exists("no.jar"));
+    sandbox.run("patch next.jar Fix.jasm --force -o new.jar").quiet();
+    sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("12");
+    sandbox.write("Fix.jasm", sandbox.read_text("Fix.jasm").replace("price", "prize").replace('\n', "\r\n"));
+    sandbox
+        .run("patch next.jar Fix.jasm --dry-run")
+        .quiet()
+        .stdout_has("added method p/Shop.prize:(I)I (beside price)");
+}
+
+/// Saved patches hold these digests, so a change here would make them all stale.
+#[test]
+fn the_comments_of_an_excerpt_never_change() {
+    let Some(sandbox) = shop() else { return };
+    sandbox.copy("examples/Lambda.jasm", "Lambda.jasm").run("jasm -o Lambda.class Lambda.jasm").quiet();
+    let text =
+        sandbox.run("jdis --method * --class Shop --class *Lambda lib.jar Lambda.class").quiet().stdout;
+    let comments: Vec<_> =
+        text.lines().filter_map(|line| line.trim().strip_prefix("// for patch: made from ")).collect();
+    assert_eq!(
+        comments,
+        [
+            "class flags 0x0031",
+            "member c88f88f4-a0c7cebc3cbe0f75",
+            "member fbaca4de-44ac6339e4657565",
+            "member 7a3d6b01-e6cdb171c8d68f48",
+            "member 75cd8a22-9c3c9373205e1fae",
+            "member f883763d-1dc6111be1075f86",
+            "class flags 0x0021",
+            "member 63a7b266-7a1fd1e6c3c90ae1",
+            "member f1618b5a-c9a9993a2abbf6da"
+        ]
+    );
+}
+
+#[test]
+fn a_member_written_by_hand_keeps_what_it_does_not_mention() {
+    let Some(sandbox) = shop() else { return };
+    let load =
+        r#"@+p/Logged { level = 2 } public static Method load:"(II)V" 1: @+p/Extra { } { nop; return; }"#;
+    by_hand(&sandbox, load, "").quiet().stdout_has("kept Exceptions, Signature");
+    let text = sandbox.run("jdis --method load new.jar").stdout;
+    for word in ["Timed", "\"s\"", "level", "<T:", "IOException", "First", "Second", "Extra", "nop"] {
+        assert!(text.contains(word), "{word}: {text}");
+    }
+    assert_eq!(text.matches("Logged").count(), 1);
+
+    by_hand(&sandbox, r#"public static Method secret:"()V";"#, "")
+        .quiet()
+        .stdout_has("now public, no longer private, kept Code");
+    edit(&sandbox, "load lib.jar", "throws java/io/IOException", "")
+        .run("patch lib.jar Fix.jasm -o new.jar")
+        .quiet();
+    assert!(!sandbox.run("jdis new.jar").stdout.contains("IOException"));
+}
+
+#[test]
+fn new_code_must_link() {
+    let Some(sandbox) = shop() else { return };
+    let calling =
+        |target: &str| format!("static Method f:\"()V\" {{ invokestatic {target}:\"()V\"; return; }}");
+    by_hand(&sandbox, &calling("java/lang/System.gcc"), "").exits(1).stderr_has("NoSuchMethodError");
+    by_hand(&sandbox, &calling("java/lang/Object.notify"), "")
+        .exits(1)
+        .stderr_has("IncompatibleClassChangeError");
+    by_hand(&sandbox, &calling("q/Absent.f"), "").ok().stderr_has("q/Absent");
+
+    // What the old member could not link is not the patch's fault, but another call is.
+    by_hand(&sandbox, &calling("java/lang/System.gcc"), "--no-verify").quiet();
+    edit(&sandbox, "f new.jar", "invokestatic", "nop; invokestatic")
+        .run("patch new.jar Fix.jasm --dry-run")
+        .quiet();
+    edit(&sandbox, "f new.jar", "gcc", "gccc").run("patch new.jar Fix.jasm --dry-run").exits(1);
+
+    // The checks see every part of the run.
+    let later = format!("{} }} class p/Main {{ {}", calling("p/Main.f"), calling("p/Helper.f"));
+    sandbox.write(
+        "Helper.jasm",
+        format!("class p/Helper version 55:0 {{ {} }}", calling("java/lang/System.gc")),
+    );
+    by_hand(&sandbox, &later, "--add Helper.jasm").quiet().stdout_has("added class p/Helper\n");
+    sandbox.run("patch new.jar --add Helper.jasm --dry-run").exits(1).stderr_has("already");
+    sandbox.run("patch new.jar --remove p.Helper --add Helper.jasm --dry-run").quiet();
+    sandbox
+        .run("patch lib.jar --release 8 --add Helper.jasm --dry-run")
+        .exits(1)
+        .stderr_has("UnsupportedClassVersionError");
+}
+
+#[test]
+fn those_who_use_what_a_patch_changes_are_named() {
+    let Some(sandbox) = shop() else { return };
+    let removing = |what: &str| sandbox.run(&format!("patch lib.jar --remove {what} -o new.jar"));
+    removing("p.Shop.price:(I)I").ok().stderr_has("still-in-use").stderr_has("p/Main.main");
+    removing("p.Left").ok().stderr_has("p/Left is still in use: p/Shop");
+    assert!(!zip::unpack(&sandbox.read("new.jar")).iter().any(|entry| entry.name == "p/Left.class"));
+    removing("p/Shop.secret").quiet().stdout_has("removed method p/Shop.secret:()V");
+    removing("p.Shop.secrte").exits(1).stderr_has("did you mean `secret`");
+    removing("p.Shpo").exits(1).stderr_has("did you mean `p/Shop`");
+    by_hand(&sandbox, r#"private static Method price:"(I)I";"#, "")
+        .ok()
+        .stderr_has("IllegalAccessError: p/Main.main");
+    by_hand(&sandbox, "public static final Field LIMIT:I = 9;", "").ok().stderr_has("loaded by p/Main.main");
+    by_hand(&sandbox, "public static final Field LIMIT:I = 5000;", "").quiet();
+}
+
+#[test]
+fn unreachable_code_is_accepted() {
+    let Some(sandbox) = shop() else { return };
+    for (from, to, result, is_left_out) in [
+        ("line 1;", "bipush 77; ireturn; line 1;", "77", false),
+        ("ifge", "pop; goto", "8", false),
+        ("imul;", "ireturn; imul;", "2", true),
+    ] {
+        let outcome = edit(&sandbox, "price lib.jar", from, to).run("patch lib.jar Fix.jasm -o new.jar").ok();
+        assert_eq!(outcome.stderr.contains("code-left-out"), is_left_out, "{}", outcome.stderr);
+        assert_eq!(sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout.trim(), result);
+        assert_eq!(sandbox.run("jdis new.jar").stdout.contains("imul"), !is_left_out);
+    }
+}
+
+#[test]
+fn written_frames_need_no_class_path_but_are_checked() {
+    let Some(sandbox) = shop() else { return };
+    sandbox.run("patch lib.jar --remove p.Left --remove p.Right --remove p.Base -o part.jar").ok();
+    for code in ["nop;", "aconst_null; areturn;", "iload_0; ifne Go; aconst_null; areturn; Go:"] {
+        edit(&sandbox, "pick part.jar", "iload_0;", &format!("{code} iload_0;"))
+            .run("patch part.jar Fix.jasm -o new.jar")
+            .quiet();
+        sandbox.run("verify new.jar -cp lib.jar").quiet();
+    }
+
+    // Stale frames are noticed even if the class's superclass is not at hand.
+    sandbox.write("Orphan.jasm", SHOP.replace("p/Shop version", "p/Shop extends q/Absent version"));
+    sandbox
+        .write("Absent.jasm", "public class q/Absent version 55:0 { }")
+        .run("jasm --auto -o lib.jar Orphan.jasm Absent.jasm")
+        .ok();
+    sandbox.run("patch lib.jar --remove q.Absent -o part.jar").ok();
+    edit(&sandbox, "price part.jar", "line 1;", "iload_0; ifeq Next; Next:")
+        .run("patch part.jar Fix.jasm -o new.jar")
+        .quiet();
+    sandbox.run("verify new.jar -cp lib.jar").quiet();
+}
+
+#[test]
+fn an_edited_header_changes_the_flags_that_were_edited() {
+    let Some(sandbox) = shop() else { return };
+    edit(&sandbox, "n lib.jar", "final super class", "public super class");
+    sandbox
+        .run("patch lib.jar Fix.jasm -o new.jar")
+        .quiet()
+        .stdout_has("changed class p/Shop$Part (now public, no longer final)");
+    let text = sandbox.run("jdis new.jar").stdout_has("public super class p/Shop$Part").stdout;
+    assert_eq!(text.matches("InnerClass public static Part").count(), 2);
+    // The header of an earlier version undoes nothing.
+    edit(&sandbox, "n lib.jar", "Field", "volatile Field")
+        .run("patch --force --in-place new.jar Fix.jasm")
+        .quiet();
+    sandbox.run("jdis new.jar").stdout_has("public super class p/Shop$Part");
+    sandbox
+        .write("Fix.jasm", "public class p/Shop { }")
+        .run("patch lib.jar Fix.jasm -o new.jar")
+        .ok()
+        .stderr_has("keeps its own");
+}
+
+#[test]
+fn a_jar_inside_a_jar_is_patched_where_it_is() {
+    let Some(sandbox) = shop() else { return };
+    let inner = "BOOT-INF/lib/shop.jar";
+    let own = Entry::new("BOOT-INF/classes/A.class", greeter_class("A", "a"));
+    sandbox.write("app.jar", zip::pack(&[own, Entry::new(inner, sandbox.read("lib.jar")).stored()]));
+    edit(&sandbox, "price lib.jar", "iconst_2", "iconst_3")
+        .run("patch app.jar Fix.jasm -o by-name.jar")
+        .quiet()
+        .stdout_has(inner);
+    sandbox.run(&format!("patch app.jar!{inner} Fix.jasm -o new.jar")).quiet();
+    assert_eq!(changed(&sandbox, "app.jar", "new.jar"), [inner]);
+    assert_eq!(sandbox.read("by-name.jar"), sandbox.read("new.jar"));
+    sandbox.write("shop.jar", &zip::unpack(&sandbox.read("new.jar"))[1].contents);
+    sandbox.jdk("java", "-cp shop.jar p.Main").ok().stdout_has("12");
+    sandbox
+        .write("B.class", greeter_class("B", "b"))
+        .run("patch app.jar --add B.class --dry-run --message-format json")
+        .quiet()
+        .stdout_has("BOOT-INF/classes/B.class");
+}
+
+#[test]
+fn the_recipes_work() {
+    if has_java() {
+        common::follow_page(&Sandbox::new(), "docs/patch.md");
+    }
 }

@@ -1,5 +1,7 @@
 //! The diagnostic codes of files and archives.
 
+pub use crate::text::codes::{AMBIGUOUS, NOTHING_FOUND};
+
 crate::text::codes! {
     CANNOT_READ = "cannot-read": "An input is missing or cannot be read.";
     CANNOT_WRITE = "cannot-write": "An output cannot be written, or would replace an input.";
@@ -9,8 +11,6 @@ crate::text::codes! {
     BAD_ENVIRONMENT = "bad-environment": "An environment variable has a value that cannot be used.";
     UNSAFE_PATH = "unsafe-path": "An output's name would leave the output folder, or is no file name on this system.";
     OUTPUT_CLASH = "output-clash": "Two outputs would be written to the same file or archive entry.";
-    NOTHING_FOUND = "nothing-found": "The inputs hold no file, class or method of the kind that was asked for.";
-    AMBIGUOUS = "ambiguous": "Several methods match where one is needed.";
     UNLIKE_INPUTS = "unlike-inputs": "`diff` is given one file, and an archive or a folder.";
     UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
     CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
@@ -21,6 +21,5 @@ crate::text::codes! {
     EMPTY_SOURCE = "empty-source": "A source that is packed defines no class.";
     MISPLACED_CLASS = "misplaced-class": "A class is stored where Java does not look for it.";
     NOT_ON_CLASS_PATH = "not-on-class-path": "A jar, folder or class that the class path names cannot be used.";
-    OTHER_COPY = "other-copy": "A jar has a further copy of a patched class, which stays as it is.";
     SIGNED_JAR = "signed-jar": "A change breaks the signature of a signed jar.";
 }

@@ -14,6 +14,8 @@ super::codes! {
     VALUE_CUT = "value-cut": "A value is cut to the size of its field.";
     IGNORED = "ignored": "Something that is written has no effect on the output.";
     DUPLICATE = "duplicate": "Something that must be unique is given twice.";
+    NOTHING_FOUND = "nothing-found": "The inputs hold no file, class or method of the kind that was asked for.";
+    AMBIGUOUS = "ambiguous": "Several members match where one is needed.";
     UNKNOWN_MNEMONIC = "unknown-mnemonic": "No instruction has this name.";
     UNDEFINED = "undefined": "A label, region, variable or macro is used but never defined.";
 }

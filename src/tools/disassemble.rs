@@ -70,7 +70,10 @@ pub fn disassemble(bytes: &[u8], options: &DisassembleOptions, out: &mut Vec<u8>
     let extension = match (options.form, &class, obstacle) {
         (Form::Plain | Form::Exact, Ok(class), None) => {
             let file = Some(path).filter(|&path| own_path.as_deref() != Some(path));
-            let print = PrintOptions { exact: options.form == Form::Exact, file, ..options.print };
+            let selects = options.print.members.filter(|_| !options.print.outline);
+            let comments =
+                &selects.map_or(Vec::new(), |selects| super::patch::origin::comments(class, selects));
+            let print = PrintOptions { exact: options.form == Form::Exact, file, comments, ..options.print };
             jasm::print(class, &print, out).then_some("jasm")
         }
         (Form::Jcod, ..) => {
@@ -99,7 +102,7 @@ pub fn disassemble(bytes: &[u8], options: &DisassembleOptions, out: &mut Vec<u8>
 }
 
 /// `a/b/C.class` for the class `a/b/C`, if that is a relative path that any disk could hold.
-fn own_path(class: &ClassFile) -> Option<String> {
+pub(super) fn own_path(class: &ClassFile) -> Option<String> {
     const LONGEST_PART: usize = 240;
     const LONGEST_PATH: usize = 1000;
     let name = mutf8::decode(class.name()?)?;

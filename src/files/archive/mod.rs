@@ -23,7 +23,7 @@ pub use deflate::Deflater;
 pub(super) use directory::Record;
 pub use manifest::{Manifest, Reference};
 pub use read::{Archive, Entry};
-pub use rewrite::{Changes, rewrite};
+pub use rewrite::{Changes, broken_signature, rewrite};
 pub use signature::{Signature, is_signature};
 pub use time::Time;
 pub use write::{ArchiveWriter, Packed};

@@ -18,6 +18,16 @@ pub fn rewrite(archive: &Archive, changes: &Changes, out: impl Write) -> Result<
     copy(archive, &changes, out)
 }
 
+/// A file of a signature that [`rewrite`] would drop, in `archive` or in one inside it.
+pub fn broken_signature(archive: &Archive, changes: &Changes) -> Option<String> {
+    let is_changed = |entry: &Entry| {
+        let prefix = archive.path_in_file(&entry.path().unwrap_or_default()) + "!";
+        changes.range(prefix.clone()..).next().is_some_and(|(path, _)| path.starts_with(&prefix))
+    };
+    let mut inner = archive.libraries().filter(is_changed).filter_map(|entry| entry.open_archive().ok());
+    archive.signature().or_else(|| inner.find_map(|inner| broken_signature(&inner, changes)))
+}
+
 type Borrowed<'a> = BTreeMap<String, Option<&'a [u8]>>;
 
 fn copy(archive: &Archive, changes: &Borrowed, out: impl Write) -> Result<(), Failure> {

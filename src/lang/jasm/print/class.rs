@@ -34,6 +34,7 @@ impl<'a> Printer<'a> {
         }
         self.put(" version ").decimal(class.version.major).put(":").decimal(class.version.minor).end("");
         self.open("{");
+        self.given_comment(0);
         if self.options.detailed {
             self.pool("const #");
         }

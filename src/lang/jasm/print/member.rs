@@ -83,6 +83,14 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// The comment that the options have for what starts at this offset of the file.
+    pub(super) fn given_comment(&mut self, offset: usize) {
+        let comments = self.options.comments;
+        if let Ok(at) = comments.binary_search_by_key(&offset, |comment| comment.0) {
+            self.comment_line(&comments[at].1);
+        }
+    }
+
     /// The lines that stand before a declaration.
     pub(super) fn prefix(&mut self, entries: &Entries, place: Place) {
         self.annotations(entries);
@@ -100,6 +108,7 @@ impl<'a> Printer<'a> {
     }
 
     fn field(&mut self, field: &Member, entries: &Entries) {
+        self.given_comment(field.bytes.offset());
         self.prefix(entries, Place::Field);
         self.line("").modifiers(field.access_flags, Owner::Field, entries).put("Field ");
         self.declarator(field.name_index, field.descriptor_index, entries);
@@ -117,6 +126,7 @@ impl<'a> Printer<'a> {
         if !self.options.outline {
             self.gap();
         }
+        self.given_comment(method.bytes.offset());
         self.prefix(entries, Place::Method);
         self.line("").modifiers(method.access_flags, Owner::Method, entries).put("Method ");
         self.declarator(method.name_index, method.descriptor_index, entries);

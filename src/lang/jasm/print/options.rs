@@ -51,6 +51,9 @@ pub struct PrintOptions<'a> {
     /// `-sysinfo`: lines for a comment before the class.
     #[doc(hidden)]
     pub preamble: &'a [String],
+    /// A comment for each of these members, by its offset in the file, in order. The class's is at 0.
+    #[doc(hidden)]
+    pub comments: &'a [(usize, String)],
     /// `--types`: comment each instruction with the stack and locals before it.
     pub types: Option<&'a Hierarchy>,
     /// `--method`: which members to print, by name and descriptor. They come with their debug
