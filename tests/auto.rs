@@ -144,19 +144,81 @@ fn a_method_at_the_limits_of_the_format_is_completed_and_verified() {
     }
 }
 
-#[test]
-fn types_show_the_frame_before_each_instruction() {
+/// The frames of `A.m` as `--auto` computes them, on one line, once a JVM has accepted them.
+fn computed_frames(header: &str, body: &str) -> String {
     let sandbox = Sandbox::new();
+    let main = format!("public static Method {MAIN} {{ return; }}");
+    sandbox.write("A.jasm", format!("public class A version 52:0 {{ {main} {header} {{ {body} }} }}"));
+    sandbox.run("jasm --auto --verify -d out A.jasm").ok();
+    sandbox.jdk("java", "-cp out A").ok();
+    let listing = sandbox.run("jdis out/A.class").ok().stdout;
+    listing
+        .lines()
+        .map(str::trim)
+        .filter(|line| line.starts_with("stack_") || line.starts_with("locals_"))
+        .collect()
+}
+
+#[test]
+fn this_and_the_parameters_keep_their_declared_types() {
+    if !has_java() {
+        return;
+    }
+    const SAME: &str = "stack_frame_type same;";
+    let list = r#"new java/util/ArrayList; dup; invokespecial Method java/util/ArrayList."<init>":"()V";"#;
+    let header = r#"Method m:"(Ljava/util/List;JLjava/lang/Object;)V""#;
+    let appended = computed_frames(header, "iconst_0; istore 5; iconst_0; ifeq L; L: iload 5; pop; return;");
+    assert_eq!(appended, "stack_frame_type append;locals_map int;");
+    assert_eq!(
+        computed_frames(header, &format!("aload_1; ifnonnull L; {list} astore_1; L: aload_1; pop; return;")),
+        SAME
+    );
+    let assigned = r#"aconst_null; astore_1; ldc "a"; astore 4; iconst_0; ifeq L; L:"#;
+    assert_eq!(computed_frames(header, &format!("{assigned} aload_1; aload 4; return;")), SAME);
+
+    // The code relies on the narrower type of one parameter, but not of the other.
+    let length = r#"aload 4; invokevirtual Method java/lang/String.length:"()I";"#;
+    let frames = computed_frames(header, &format!("{assigned} {length} return;"));
+    assert!(frames.contains("class java/util/List, long, class java/lang/String"), "{frames}");
+    let frames = computed_frames(
+        r#"static Method m:"(Ljava/lang/Object;)[I""#,
+        "iconst_0; newarray int; astore_0; goto L; L: aload_0; areturn;",
+    );
+    assert!(frames.contains("[I"), "{frames}");
+}
+
+#[test]
+fn types_show_what_changed_before_each_instruction() {
+    let sandbox = Sandbox::new();
+    let body = "lload_0; aload_2; ifnull L; iconst_0; istore_2; nop; L: lreturn;";
     for version in [49, 52] {
-        let body = "lload_0; aload_2; ifnull L; aconst_null; astore_2; L: lreturn;";
-        sandbox.write("A.jasm", class(version, "m:\"(J[I)J\"", body));
+        sandbox.write("A.jasm", class(version, "m:\"(J[Ljava/lang/String;)J\"", body));
         sandbox.run("jasm --auto -d out A.jasm").ok();
         let listing = sandbox.run("jdis --types out/A.class").ok().stdout;
-        let line = |word| listing.lines().find(|line| line.contains(word)).unwrap_or_default();
-        assert!(
-            line("ifnull").contains("[long, [I]") && line("ifnull").contains("[0: long, 2: [I]"),
-            "{listing}"
-        );
-        assert!(line("astore_2").contains("[long, null]") && line("lreturn").contains("[long]"), "{listing}");
+        let comments: Vec<_> = listing.lines().filter_map(|line| Some(line.split_once("; // ")?.1)).collect();
+        let expected = [
+            "locals: [0: long, 2: String[]]",
+            "stack: [long]",
+            "stack: [long, String[]]",
+            "stack: [long]",
+            "stack: [long, int]",
+            "stack: [long] locals: [2: int]",
+            "locals: [2: top]",
+        ];
+        assert_eq!(comments, expected, "{listing}");
     }
+}
+
+#[test]
+fn types_fit_a_screen_and_leave_the_class_as_it_is() {
+    let sandbox = Sandbox::new();
+    let name = "org/example/very/long/AbstractSingletonProxyFactoryBean";
+    let body = format!("{} getstatic Field {name}.x:I; return;", "aload_0;".repeat(30));
+    sandbox.write("A.jasm", class(52, &format!("m:\"({})V\"", format!("L{name};").repeat(9)), &body));
+    sandbox.run("jasm --auto -d out A.jasm").ok();
+    let listing = sandbox.run("jdis --exact --types out/A.class").ok().stdout;
+    assert!(listing.contains("stack: [..., AbstractSingletonProxyFactoryBean]"), "{listing}");
+    assert!(listing.lines().filter(|line| line.contains("//")).all(|line| line.len() <= 120), "{listing}");
+    sandbox.write("B.jasm", listing).run("jasm -d again B.jasm").ok();
+    assert_eq!(sandbox.read("again/A.class"), sandbox.read("out/A.class"));
 }

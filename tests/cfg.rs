@@ -38,7 +38,23 @@ fn branches_switches_and_subroutines_have_edges() {
 fn each_covered_block_has_an_edge_to_its_handlers() {
     let code =
         "nop; try t; iload_0; ifeq end; nop; endtry t; end: return; catch t a/Oops; catch t #0; athrow;";
-    assert_eq!(edges(code)[4..], ["1>7 a/Oops", "5>7 a/Oops", "1>7 any", "5>7 any"]);
+    assert_eq!(edges(code)[4..], ["1>7 Oops", "5>7 Oops", "1>7 any", "5>7 any"]);
+}
+
+#[test]
+fn names_are_short_unless_full_ones_are_asked_for() {
+    let sandbox = with_code(
+        r#"getstatic Field java/lang/System.out:"Ljava/io/PrintStream;"; new a/B; multianewarray class "[[La/B;", 2;
+        invokevirtual Method java/io/PrintStream.format:"(Ljava/lang/String;[J)Ljava/io/PrintStream;"; return;"#,
+    );
+    (sandbox.run("cfg A.class").quiet())
+        .stdout_has("A.f(int): void")
+        .stdout_has("getstatic System.out: PrintStream")
+        .stdout_has("new B")
+        .stdout_has("multianewarray B[][], 2")
+        .stdout_has("invokevirtual PrintStream.format(String, long[]): PrintStream");
+    sandbox.run("cfg --full-names A.class").quiet().stdout_has("java/lang/System.out");
+    sandbox.run("cfg A.class -o A.class").exits(1);
 }
 
 #[test]

@@ -8,7 +8,7 @@ mod common;
 use std::collections::BTreeMap;
 use std::fs;
 
-use common::{Outcome, Sandbox, has_java, java_home, project_path};
+use common::{Outcome, Sandbox, has_java, java_home};
 use serde_json::Value;
 
 fn findings(outcome: &Outcome) -> Vec<Value> {
@@ -25,9 +25,7 @@ fn class_at(source: &str, line: usize) -> &str {
 
 /// The error that a finding says a JVM throws.
 fn predicted_error(finding: &Value) -> &str {
-    let notes = finding["notes"].as_array().unwrap().iter();
-    let thrown = notes.filter_map(|note| note.as_str()?.split_once("a JVM throws ")).next_back();
-    thrown.map_or("java.lang.NoClassDefFoundError", |(_, error)| error)
+    finding["jvm_error"].as_str().unwrap_or("java.lang.NoClassDefFoundError")
 }
 
 #[test]
@@ -173,43 +171,64 @@ fn a_compressed_image_is_read() {
     sandbox.run("verify D.jasm").ok();
 }
 
-/// Whatever one changed byte does to a class, the verdict is the JVM's.
 #[test]
-fn damaged_classes_get_the_verdict_of_the_jvm() {
+fn the_release_picks_the_rules_and_the_versions() {
     if !has_java() {
         return;
     }
     let sandbox = Sandbox::new();
-    let sample = fs::read_to_string(project_path("tests/data/auto/Sample.java")).unwrap();
-    sandbox
-        .write("S0000.java", sample.replace("Sample", "S0000"))
-        .copy("tests/data/verify/Link.java", "Link.java");
+    sandbox.write("S.jasm", "class S extends java/lang/String version 52:0 {}");
+    sandbox.run("verify --release 15 S.jasm").exits(1).stderr_has("java.lang.VerifyError");
+    sandbox.run("verify --release 16 S.jasm").exits(1).stderr_has("java.lang.IncompatibleClassChangeError");
+    for (version, flags, status) in [
+        ("71:0", "", 0),
+        ("71:0", "--release 26", 1),
+        ("72:0", "", 3),
+        ("71:65535", "", 1),
+        ("71:65535", "--enable-preview", 0),
+        ("70:65535", "--enable-preview --release 27", 1),
+        ("72:65535", "--enable-preview", 3),
+    ] {
+        sandbox.write("V.jasm", format!("class V version {version} {{}}"));
+        sandbox.run(&format!("verify {flags} V.jasm")).exits(status);
+    }
+}
 
-    sandbox.jdk("javac", "-g --release 11 S0000.java").ok();
-    let original = sandbox.read("S0000.class");
-    let mut random = fastrand::Rng::with_seed(1);
-    for number in 1..=1500 {
-        let (name, mut bytes) = (format!("S{number:04}"), original.clone());
-        for at in (0..bytes.len()).filter(|&at| original[at..].starts_with(b"S0000")) {
-            bytes[at..at + name.len()].copy_from_slice(name.as_bytes());
-        }
-        // The version is left alone, since the JVM may be of any release.
-        let at = random.usize(8..bytes.len()).max(random.usize(8..bytes.len()));
-        bytes[at] ^= 1 << random.u8(..8);
-        sandbox.write(format!("out/{name}.class"), bytes);
+#[test]
+fn a_finding_names_its_place_and_the_class_at_fault() {
+    if !has_java() {
+        return;
     }
+    let sandbox = Sandbox::new();
+    let base = "public class p/Base version 52:0 { static Method f:\"()V\" { nop; pop; } }";
+    sandbox.write("A.jasm", format!("{base} class Sub extends p/Base version 52:0 {{}} {USER}"));
+    sandbox.run("jasm -d out A.jasm").ok();
     let found = findings(&sandbox.run("verify --message-format json out").exits(1));
-    let mut judged = 0;
-    for line in sandbox.jdk("java", "-cp out Link.java out").ok().stdout.lines() {
-        let (name, verdict) = line.split_once(' ').unwrap();
-        let finding = found.iter().find(|it| it["file"].as_str().unwrap().contains(name));
-        // A JVM does not find a class whose own name was hit.
-        if verdict != "java.lang.NoClassDefFoundError" {
-            assert_eq!(verdict == "accepted", finding.is_none(), "{line}: {finding:?}");
-            judged += 1;
-        }
+    let facts = |it: &Value| {
+        ["jvm_error", "class", "member", "pc", "target"].map(|key| it[key].to_string()).join(" ")
+    };
+    assert_eq!(
+        Vec::from_iter(found.iter().map(facts)),
+        [
+            r#""java.lang.VerifyError" "Sub" null null "p/Base""#,
+            r#"null "User" "up:(Llib/Sub;)Llib/Top;" 1 "lib/Top""#,
+            r#""java.lang.VerifyError" "p/Base" "f:()V" 1 null"#,
+        ]
+    );
+}
+
+#[test]
+fn a_deep_hierarchy_is_judged_without_recursion() {
+    if !has_java() {
+        return;
     }
-    assert!(judged > 1000);
+    let sandbox = Sandbox::new();
+    let chain: String =
+        (1..20_000).map(|n| format!("class C{n} extends C{} version 52:0 {{}}\n", n - 1)).collect();
+    sandbox.write("A.jasm", chain + "class C0 version 52:0 { static Method f:\"()V\" { pop; } }");
+    sandbox.write("Last.jasm", "class Last extends C19999 version 52:0 {}");
+    sandbox.run("jasm --store -o chain.jar A.jasm").ok();
+    sandbox.run("verify -cp chain.jar Last.jasm").exits(1).stderr_has("class C0 is needed");
 }
 
 #[test]

@@ -77,20 +77,52 @@ pub fn operands() -> Vec<Case> {
 
 pub fn static_constraints() -> Vec<Case> {
     let users = [
-        "ldc #30", "ldc2_w #30", "getstatic #30", "aconst_null; getfield #30", "invokestatic #30", "aconst_null; invokevirtual #30",
-        "aconst_null; invokespecial #30", "aconst_null; invokeinterface #30, 1", "invokedynamic #30", "new #30",
-        "iconst_0; anewarray #30", "aconst_null; checkcast #30", "iconst_0; multianewarray #30, 1",
+        "ldc #30",
+        "ldc2_w #30",
+        "getstatic #30",
+        "aconst_null; getfield #30",
+        "invokestatic #30",
+        "aconst_null; invokevirtual #30",
+        "aconst_null; invokespecial #30",
+        "aconst_null; invokeinterface #30, 1",
+        "invokedynamic #30",
+        "new #30",
+        "iconst_0; anewarray #30",
+        "aconst_null; checkcast #30",
+        "iconst_0; multianewarray #30, 1",
     ];
     let deep = |count| format!("iconst_0; anewarray class \"{}I\"", "[".repeat(count));
     let (deepest, too_deep) = (deep(254), deep(255));
     let others = [
-        "iconst_0; newarray 3", "iconst_0; newarray 12", &deepest, &too_deep, "multianewarray class \"[I\", 0",
-        "iconst_0; iconst_0; multianewarray class \"[I\", 2", "getstatic Field \"[I\".x:I", "iconst_0; putstatic Field \"[I\".x:I",
-        "aconst_null; getfield Field \"[I\".x:I", "aconst_null; invokeinterface A.f:\"()V\", 0", "aconst_null; invokeinterface A.f:\"()V\", 2",
-        "aconst_null; bytecode invokeinterface, 0, 30, 1, 1", "invokestatic Method A.\"<init>\":\"()V\"",
-        "aconst_null; invokeinterface A.\"<clinit>\":\"()V\", 1", "iload 6", "lload 5", "wide iinc 6, 1", "ret 0", "bytecode wide, nop, 0, 0",
-        "bytecode 202", "bytecode 203", "bytecode 254", "bytecode goto, 0, 1", "bytecode goto, 255, 0", "bytecode goto_w, 127, 0, 0, 0",
-        "return; bytecode sipush", "return; iload 6", "return; new #30", "return; nop",
+        "iconst_0; newarray 3",
+        "iconst_0; newarray 12",
+        &deepest,
+        &too_deep,
+        "multianewarray class \"[I\", 0",
+        "iconst_0; iconst_0; multianewarray class \"[I\", 2",
+        "getstatic Field \"[I\".x:I",
+        "iconst_0; putstatic Field \"[I\".x:I",
+        "aconst_null; getfield Field \"[I\".x:I",
+        "aconst_null; invokeinterface A.f:\"()V\", 0",
+        "aconst_null; invokeinterface A.f:\"()V\", 2",
+        "aconst_null; bytecode invokeinterface, 0, 30, 1, 1",
+        "invokestatic Method A.\"<init>\":\"()V\"",
+        "aconst_null; invokeinterface A.\"<clinit>\":\"()V\", 1",
+        "iload 6",
+        "lload 5",
+        "wide iinc 6, 1",
+        "ret 0",
+        "bytecode wide, nop, 0, 0",
+        "bytecode 202",
+        "bytecode 203",
+        "bytecode 254",
+        "bytecode goto, 0, 1",
+        "bytecode goto, 255, 0",
+        "bytecode goto_w, 127, 0, 0, 0",
+        "return; bytecode sipush",
+        "return; iload 6",
+        "return; new #30",
+        "return; nop",
         "iconst_0; bytecode lookupswitch, 0, 1, 0, 0, 0, 11, 0, 0, 0, 0; stack_frame_type same",
         "iconst_0; bytecode lookupswitch, 0, 0, 0, 0, 0, 11, 255, 255, 255, 255; stack_frame_type same",
         "iconst_0; bytecode tableswitch, 0, 0, 0, 0, 0, 15, 0, 0, 0, 1, 0, 0, 0, 0; stack_frame_type same",
@@ -156,8 +188,28 @@ pub fn merges() -> Vec<Case> {
 /// Tables of frames, byte by byte.
 pub fn frames() -> Vec<Case> {
     let random = &mut fastrand::Rng::with_seed(3);
-    let items = ["0", "0", "1", "1", "2", "3", "4", "5", "6", "7 class java/lang/Object", "7 int 1", "8 0 0", "8 0 1", "9"];
-    let code = ["nop; nop; nop; return;", "new A; pop; nop; return;", "iconst_0; nop; pop; return;", "lconst_0; nop; pop2; return;"];
+    let items = [
+        "0",
+        "0",
+        "1",
+        "1",
+        "2",
+        "3",
+        "4",
+        "5",
+        "6",
+        "7 class java/lang/Object",
+        "7 int 1",
+        "8 0 0",
+        "8 0 1",
+        "9",
+    ];
+    let code = [
+        "nop; nop; nop; return;",
+        "new A; pop; nop; return;",
+        "iconst_0; nop; pop; return;",
+        "lconst_0; nop; pop2; return;",
+    ];
     each!(version in [50, 52], _ in 0..900 => {
         let list = |random: &mut fastrand::Rng, count: u8| each!(_ in 0..count => format!("{} ", pick(random, &items))).concat();
         let count = random.u8(..3);
@@ -207,7 +259,13 @@ pub fn initialisation() -> Vec<Case> {
         "iconst_0; ifeq B",
         "nop",
     ];
-    let frames = ["locals_map this;", "locals_map this;", "locals_map class T%;", "locals_map bogus;", "locals_map bogus, this;"];
+    let frames = [
+        "locals_map this;",
+        "locals_map this;",
+        "locals_map class T%;",
+        "locals_map bogus;",
+        "locals_map bogus, this;",
+    ];
     each!(version in VERIFIERS, _ in 0..900 => {
         let frames: &[&str] = if version < 50 { &[""] } else { &frames };
         let code = program(random, &statements, frames);
@@ -226,8 +284,18 @@ pub fn initialisation() -> Vec<Case> {
 pub fn subroutines() -> Vec<Case> {
     let random = &mut fastrand::Rng::with_seed(5);
     let statements = [
-        "jsr First", "jsr First", "jsr Second", "iconst_0; istore_0", "fconst_0; fstore_0", "lconst_0; lstore_0", "iload_0; pop", "iconst_0; istore_1",
-        "lload_0; pop2", "new java/lang/Object; astore_0", "aload_0; invokespecial Method java/lang/Object.\"<init>\":\"()V\"", "iconst_0; ifeq A",
+        "jsr First",
+        "jsr First",
+        "jsr Second",
+        "iconst_0; istore_0",
+        "fconst_0; fstore_0",
+        "lconst_0; lstore_0",
+        "iload_0; pop",
+        "iconst_0; istore_1",
+        "lload_0; pop2",
+        "new java/lang/Object; astore_0",
+        "aload_0; invokespecial Method java/lang/Object.\"<init>\":\"()V\"",
+        "iconst_0; ifeq A",
         "nop",
     ];
     each!(version in [49, 49, 50], _ in 0..400 => {

@@ -14,7 +14,12 @@ const TYPES: &[(&str, &str, u16, &str)] = &[
     ("public", "", 52, "Attribute Cut length 9 { }"),
     ("public", "", 52, "this_class Other%;"),
     ("public", "", 52, "public static Method bad:\"()V\" { pop; }"),
-    ("public", "", 52, "public static Method needy:\"(LAbsent;)Ljava/lang/Number;\" stack 1 { aload_0; areturn; }"),
+    (
+        "public",
+        "",
+        52,
+        "public static Method needy:\"(LAbsent;)Ljava/lang/Number;\" stack 1 { aload_0; areturn; }",
+    ),
     ("public", "implements Absent", 52, ""),
     ("public", "implements java/lang/Thread", 52, ""),
     ("public", "implements q/T%", 52, ""),
@@ -32,10 +37,24 @@ fn declare(kind: &str, name: &str, &(modifiers, parents, version, body): &(&str,
 const KINDS: [&str; 2] = ["class", "abstract interface class"];
 
 pub fn supertypes() -> Vec<Case> {
-    let heads = ["public class p/T%", "class p/T%", "public class q/T%", "class q/T%", "abstract interface class q/T%"];
+    let heads = [
+        "public class p/T%",
+        "class p/T%",
+        "public class q/T%",
+        "class q/T%",
+        "abstract interface class q/T%",
+    ];
     let of_the_jdk = [
-        "java/lang/String", "java/lang/Runnable", "java/lang/AbstractStringBuilder", "java/lang/Enum", "sun/security/x509/X500Name",
-        "sun/nio/ch/Interruptible", "\"[I\"", "Absent", "T%", "java/lang/Runnable, java/lang/Runnable",
+        "java/lang/String",
+        "java/lang/Runnable",
+        "java/lang/AbstractStringBuilder",
+        "java/lang/Enum",
+        "sun/security/x509/X500Name",
+        "sun/nio/ch/Interruptible",
+        "\"[I\"",
+        "Absent",
+        "T%",
+        "java/lang/Runnable, java/lang/Runnable",
     ];
     [
         each!(it in TYPES, kind in KINDS, head in heads, role in ["extends", "implements"] =>
@@ -101,10 +120,21 @@ pub fn protected_members() -> Vec<Case> {
 
 pub fn super_calls() -> Vec<Case> {
     let owners = [
-        "T%", "java/lang/Thread", "java/lang/Object", "java/lang/String", "java/util/List", "java/util/Collection", "java/lang/Runnable",
-        "java/lang/Comparable", "\"[I\"", "Absent",
+        "T%",
+        "java/lang/Thread",
+        "java/lang/Object",
+        "java/lang/String",
+        "java/util/List",
+        "java/util/Collection",
+        "java/lang/Runnable",
+        "java/lang/Comparable",
+        "\"[I\"",
+        "Absent",
     ];
-    let heads = ["class T% extends java/lang/Thread implements java/util/List", "abstract interface class T% implements java/util/List"];
+    let heads = [
+        "class T% extends java/lang/Thread implements java/util/List",
+        "abstract interface class T% implements java/util/List",
+    ];
     each!(version in [49, 50, 52], head in heads, tag in ["Method", "InterfaceMethod"], owner in owners, receiver in ["LT%;", "Ljava/lang/Thread;"] =>
         class(head, version, &method("static Method \"<clinit>\"", "()V",
             &format!("getstatic Field A.x:\"{receiver}\"; invokespecial {tag} {owner}.f:\"()V\"; return;"))))
@@ -112,7 +142,12 @@ pub fn super_calls() -> Vec<Case> {
 
 /// A class is loaded to tell whether a value fits, but it is not linked.
 pub fn loaded_by_verification() -> Vec<Case> {
-    let descriptors = ["(Lp/Base%;)Ljava/lang/Runnable;", "(Lp/Base%;)Ljava/lang/Number;", "(Ljava/lang/String;)Lp/Base%;", "([I)Lp/Base%;"];
+    let descriptors = [
+        "(Lp/Base%;)Ljava/lang/Runnable;",
+        "(Lp/Base%;)Ljava/lang/Number;",
+        "(Ljava/lang/String;)Lp/Base%;",
+        "([I)Lp/Base%;",
+    ];
     each!(version in VERIFIERS, it in TYPES, kind in KINDS, descriptor in descriptors =>
         declare(kind, "p/Base%", it) + &plain(version, &method("static Method f", descriptor, "aload_0; areturn;")))
 }
@@ -123,8 +158,24 @@ pub fn two_faults() -> Vec<Case> {
         + &class("abstract interface class p/HiddenInterface%", 52, "")
         + &class("public class p/Bad%", 52, "static Method bad:\"()V\" { pop; }")
         + &class("public class p/New%", 99, "");
-    let superclasses = ["java/lang/Object", "java/lang/String", "java/lang/Runnable", "p/Hidden%", "p/Bad%", "p/New%", "Absent"];
-    let interfaces = ["", "java/lang/Thread", "p/HiddenInterface%", "Absent", "Absent, java/lang/Thread", "p/New%, \"[I\"", "Absent, Absent"];
+    let superclasses = [
+        "java/lang/Object",
+        "java/lang/String",
+        "java/lang/Runnable",
+        "p/Hidden%",
+        "p/Bad%",
+        "p/New%",
+        "Absent",
+    ];
+    let interfaces = [
+        "",
+        "java/lang/Thread",
+        "p/HiddenInterface%",
+        "Absent",
+        "Absent, java/lang/Thread",
+        "p/New%, \"[I\"",
+        "Absent, Absent",
+    ];
     let bodies = [
         "",
         "const #30 = class \"a.b\";",

@@ -4,18 +4,14 @@ use std::ops::ControlFlow;
 
 use crate::pipeline::Jobs;
 use classforge::ClassPath;
-use classforge::internal::classfile::MAGIC;
 use classforge::internal::files::archive::has_extension;
 use classforge::internal::files::class_path::Compiled;
 use classforge::internal::files::input::{Buffer, Input};
-use classforge::internal::files::input::{Inputs, SOURCE_EXTENSIONS};
-use classforge::internal::jvm::Hierarchy;
 use classforge::internal::limits;
 use classforge::internal::text::Source;
 use classforge::internal::tools::assemble::{AssembleOptions, Purpose, assemble};
 
 /// Puts the classes of the inputs' sources on the class path, when a class is first asked for.
-#[allow(dead_code, reason = "the commands that judge sources are about to call it")]
 pub fn add_sources(class_path: &ClassPath, jobs: Jobs) {
     add_sources_with(class_path, &AssembleOptions::default(), jobs, 0);
 }
@@ -48,35 +44,4 @@ pub fn add_sources_with(class_path: &ClassPath, options: &AssembleOptions, jobs:
         }
         all
     });
-}
-
-/// Adds the classes of the inputs with these extensions, be they class files or sources.
-pub fn add_classes(inputs: &Inputs, extensions: &[&str], hierarchy: &Hierarchy, jobs: Jobs) {
-    // An input knows its own classes anyway.
-    if inputs.matching(extensions).nth(1).is_none() {
-        return;
-    }
-    let mut options = AssembleOptions::default();
-    options.purpose = Purpose::Headers;
-    let add = |buffer: &mut Buffer, input: Input| {
-        // Whatever is wrong with an input is reported by the second pass.
-        let (name, Ok(bytes)) = (input.file_name(), input.read(size_limit(&input), buffer)) else { return };
-        if is_class(&name, bytes) {
-            hierarchy.add(bytes);
-        } else {
-            let assembly = assemble(&Source::new(&name, bytes), &options);
-            assembly.files.iter().for_each(|file| hierarchy.add(&file.bytes));
-        }
-    };
-    jobs.run(inputs.matching(extensions), add, ControlFlow::Continue);
-}
-
-/// By the extension, and without a known one by the first bytes.
-pub fn is_class(name: &str, bytes: &[u8]) -> bool {
-    has_extension(name, &["class"])
-        || (!has_extension(name, SOURCE_EXTENSIONS) && bytes.starts_with(&MAGIC.to_be_bytes()))
-}
-
-pub fn size_limit(input: &Input) -> usize {
-    if has_extension(&*input.file_name(), &["class"]) { limits::CLASS_SIZE } else { limits::SOURCE_SIZE }
 }

@@ -5,6 +5,7 @@ use crate::classfile::{ClassFile, Tag};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::method::{CLINIT, INIT, quoted};
 use crate::jvm::verify::types::MAX_DIMENSIONS;
+use crate::text::scan::{self, Block};
 use crate::text::{literal, mutf8};
 
 /// What a Utf8 is used as.
@@ -77,7 +78,9 @@ impl<'a> Format<'_, 'a> {
             Form::ClassName if self.major < 49 => {
                 is_old_name(text) && !(text.ends_with(b"/") && self.jvm.rejects_final_slash_in_old_names())
             }
-            Form::ClassName if self.jvm.checks_parts_of_class_names() => is_class_name(text),
+            Form::ClassName if self.jvm.checks_parts_of_class_names() => {
+                class_name_end(text) == Some(text.len())
+            }
             Form::ClassName => !text.is_empty() && lacks(text, b".;["),
             Form::MethodName if text.starts_with(b"<") => text == INIT || text == CLINIT,
             Form::FieldName | Form::MethodName if self.major < 49 => lacks(text, b"/") && is_old_name(text),
@@ -101,14 +104,15 @@ impl<'a> Format<'_, 'a> {
         match &text[dimensions..] {
             _ if dimensions > MAX_DIMENSIONS => None,
             [b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z', rest @ ..] => Some(rest),
+            [b'L', b';', rest @ ..] => {
+                (self.major >= 49 && !self.jvm.rejects_empty_class_name()).then_some(rest)
+            }
+            [b'L', rest @ ..] if self.major >= 49 && self.jvm.checks_parts_of_class_names() => {
+                rest[class_name_end(rest)?..].strip_prefix(b";")
+            }
             [b'L', rest @ ..] => {
                 let (name, rest) = rest.split_at(memchr::memchr(b';', rest)?);
-                let is_name = match name {
-                    _ if self.major < 49 => is_old_name(name),
-                    [] => !self.jvm.rejects_empty_class_name(),
-                    _ if self.jvm.checks_parts_of_class_names() => is_class_name(name),
-                    _ => lacks(name, b"."),
-                };
+                let is_name = if self.major < 49 { is_old_name(name) } else { lacks(name, b".") };
                 is_name.then_some(&rest[1..])
             }
             _ => None,
@@ -130,13 +134,27 @@ pub fn parameter_slots(descriptor: &[u8]) -> usize {
     }
 }
 
-#[inline]
-fn lacks(text: &[u8], forbidden: &[u8]) -> bool {
-    !text.iter().any(|byte| forbidden.contains(byte))
+#[inline(always)]
+fn lacks<const N: usize>(text: &[u8], forbidden: &[u8; N]) -> bool {
+    scan::run_end(text, 0, |block| !block.among(forbidden)) == text.len()
 }
 
-fn is_class_name(text: &[u8]) -> bool {
-    text.split(|&byte| byte == b'/').all(|part| !part.is_empty() && lacks(part, b".;["))
+/// The length of the class name at the start of `text`, unless one of its parts is empty.
+#[inline]
+fn class_name_end(text: &[u8]) -> Option<usize> {
+    const LAST_IN_BLOCK: u32 = 1 << (Block::SIZE - 1);
+    let mut end = 0;
+    loop {
+        end = scan::run_end(text, end, |block| {
+            let slashes = block.equal(b'/');
+            !(block.among(b".;[") | slashes & (slashes >> 1 | LAST_IN_BLOCK))
+        });
+        match text[end..] {
+            [b'/', b'/', ..] => return None,
+            [b'/', ..] => end += 1,
+            _ => return (end > 0 && text[0] != b'/' && text[end - 1] != b'/').then_some(end),
+        }
+    }
 }
 
 /// Before version 49 a name is a Java identifier, in which single slashes may stand anywhere.
@@ -159,4 +177,22 @@ fn is_old_name(text: &[u8]) -> bool {
     !text.is_empty()
         && !text.windows(2).any(|pair| pair == b"//")
         && char::decode_utf16(units).enumerate().all(is_allowed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_class_name_ends_where_a_plain_search_says() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let text: Vec<u8> = (0..random.usize(..50))
+                .map(|_| b"aaaaaaaaaaaaaaaaaaaaaaaaa\xC3////.;["[random.usize(..33)])
+                .collect();
+            let name = text.split(|byte| b".;[".contains(byte)).next().unwrap();
+            let is_whole = name.split(|&byte| byte == b'/').all(|part| !part.is_empty());
+            assert_eq!(class_name_end(&text), is_whole.then_some(name.len()), "{text:?}");
+        }
+    }
 }

@@ -15,6 +15,7 @@ use crate::text::literal::display;
 /// changed values of the stack, and of the locals, are shown.
 const WHOLE_STACK_WIDTH: usize = 36;
 const SHOWN_CHANGES: usize = 8;
+const SHOWN_LOCALS: usize = 32;
 
 /// Finds the types in the methods of one class.
 pub struct TypeWalker<'a>(Machine<'a>);
@@ -134,7 +135,7 @@ impl<'b> Before<'b> {
         let next = |start| store.next_difference(earlier.locals, now, start);
         let mut slots = std::iter::successors(Some(next(0)?), |slot| next(slot + 1));
         let show = |slot| format!("{slot}: {}", self.short_name(store.get(now, slot)));
-        let mut values: Vec<_> = slots.by_ref().take(4 * SHOWN_CHANGES).map(show).collect();
+        let mut values: Vec<_> = slots.by_ref().take(SHOWN_LOCALS).map(show).collect();
         values.extend(slots.next().map(|_| "...".into()));
         Some(format!("locals: [{}]", values.join(", ")))
     }

@@ -2,15 +2,26 @@
 
 use std::collections::HashMap;
 
-use crate::classfile::{ClassFile, Code, Handler, Operand};
+use crate::classfile::descriptor::MethodDescriptor;
+use crate::classfile::{ClassFile, Code, Constant, Handler, Instruction, Operand};
+use crate::jvm::{short_class_name, short_type_name};
 use crate::lang::jasm::Phrases;
 use crate::text::literal;
 use crate::tools::cfg::{Block, EdgeKind, Graph};
 
 /// In characters: where a line wraps, where an instruction is cut, and where a label is.
-const LINE_WIDTH: usize = 110;
+const LINE_WIDTH: usize = 80;
 const LONGEST_INSTRUCTION: usize = 8 * LINE_WIDTH;
 const LONGEST_LABEL: usize = 60;
+
+/// How classes and members are spelt.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Names {
+    /// As in Java, without packages: `PrintStream.println(String): void`.
+    Short,
+    /// As in JASM.
+    Full,
+}
 
 pub struct Arrow {
     pub from: usize,
@@ -28,13 +39,21 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(title: String, class: &ClassFile, code: &Code) -> Self {
+        Picture::with_names(title, class, code, Names::Short)
+    }
+
+    pub fn with_names(title: String, class: &ClassFile, code: &Code, names: Names) -> Self {
         let graph = Graph::new(code);
         let (mut phrases, mut known) = (Phrases::new(class), HashMap::new());
-        let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut phrases, &mut known)).collect();
+        let mut spell = |instruction: &Instruction| {
+            let short = (names == Names::Short).then(|| short_instruction(class, instruction)).flatten();
+            short.unwrap_or_else(|| phrases.instruction(instruction))
+        };
+        let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut spell, &mut known)).collect();
         let arrows = graph.edges.iter().map(|edge| Arrow {
             from: edge.from,
             to: edge.to,
-            label: label(&edge.kind, class),
+            label: label(&edge.kind, class, names),
             is_exception: matches!(edge.kind, EdgeKind::Exception(_) | EdgeKind::ExceptionInRange(_)),
         });
         Picture { title, boxes, arrows: arrows.collect() }
@@ -45,7 +64,7 @@ impl Picture {
 fn lines<'a>(
     block: &Block<'a>,
     code: &Code,
-    phrases: &mut Phrases,
+    spell: &mut impl FnMut(&Instruction) -> String,
     known: &mut HashMap<&'a [u8], String>,
 ) -> Vec<String> {
     let mut lines = vec![format!("L{}:", block.pc)];
@@ -60,10 +79,10 @@ fn lines<'a>(
                 instruction.opcode.mnemonic.to_owned()
             }
             Ok(instruction) if matches!(instruction.operand, Operand::Constant(_) | Operand::Counted(..)) => {
-                let text = || cut(phrases.instruction(instruction), LONGEST_INSTRUCTION);
+                let text = || cut(spell(instruction), LONGEST_INSTRUCTION);
                 known.entry(instruction.bytes).or_insert_with(text).clone()
             }
-            Ok(instruction) => phrases.instruction(instruction),
+            Ok(instruction) => spell(instruction),
             Err((_, bytes)) => {
                 let bytes: Vec<_> =
                     bytes.iter().take(LINE_WIDTH).map(|byte| format!("0x{byte:02X}")).collect();
@@ -78,8 +97,39 @@ fn lines<'a>(
     lines
 }
 
-fn label(kind: &EdgeKind, class: &ClassFile) -> String {
+/// An instruction whose operand names a class or a member, unless that is malformed.
+fn short_instruction(class: &ClassFile, instruction: &Instruction) -> Option<String> {
+    let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else { return None };
+    let operand = match (class.pool.get(index)?, instruction.operand) {
+        (Constant::Member(..), _) => {
+            let member = class.pool.member(index)?;
+            format!("{}.{}", short_class_name(member.class), short_member(member.name, member.descriptor))
+        }
+        (Constant::Dynamic(.., name_and_type), _) => {
+            let (name, descriptor) = class.pool.name_and_type(name_and_type)?;
+            short_member(name, descriptor)
+        }
+        (_, Operand::Counted(_, count)) => {
+            format!("{}, {count}", short_class_name(class.pool.class_name(index)?))
+        }
+        _ => short_class_name(class.pool.class_name(index)?),
+    };
+    Some(format!("{} {operand}", instruction.opcode.mnemonic))
+}
+
+/// `println(String): void`, or `out: PrintStream`.
+pub fn short_member(name: &[u8], descriptor: &[u8]) -> String {
+    let name = literal::display(name);
+    let Some(method) = MethodDescriptor::parse(descriptor) else {
+        return format!("{name}: {}", short_type_name(descriptor));
+    };
+    let parameters: Vec<_> = method.parameters().map(short_type_name).collect();
+    format!("{name}({}): {}", parameters.join(", "), short_type_name(method.return_type))
+}
+
+fn label(kind: &EdgeKind, class: &ClassFile, names: Names) -> String {
     let caught = |handler: &Handler| match class.pool.class_name(handler.catch_type) {
+        Some(name) if names == Names::Short => short_class_name(name),
         Some(name) => literal::display(name),
         None if handler.catch_type == 0 => "any".to_owned(),
         None => format!("#{}", handler.catch_type),

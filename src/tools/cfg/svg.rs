@@ -171,7 +171,9 @@ impl<'a> Canvas<'a> {
     }
 
     fn block(&mut self, corners: (Point, Point), lines: &[String]) {
-        self.rectangle(corners, "rx=\"3\"");
+        // A page can lead from a box to its code.
+        let pc = lines.first().map_or("", |label| label.trim_matches(['L', ':']));
+        self.rectangle(corners, &format!("rx=\"3\" data-pc=\"{pc}\""));
         for (number, line) in lines.iter().enumerate() {
             let at = corners.0.add(Point::new(PADDING, (number + 1) as f64 * LINE_HEIGHT));
             self.above += &text(at, if number == 0 { "bold" } else { "" }, line);

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use crate::class_path::ClassPathArgs;
 use crate::output;
 use crate::report::Reporter;
 use crate::selection::Selection;
@@ -13,7 +14,7 @@ use classforge::internal::files::input::{Buffer, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::limits;
 use classforge::internal::text::literal;
-use classforge::internal::tools::cfg::picture::Picture;
+use classforge::internal::tools::cfg::picture::{Names, Picture, short_member};
 use classforge::internal::tools::cfg::{svg, text};
 
 /// How many methods the error about an ambiguous choice lists.
@@ -32,7 +33,7 @@ enum Format {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  classforge cfg --class StringUtils --method isEmpty -o flow.svg lib.jar")]
 pub struct Args {
-    /// A class file, an archive or a folder
+    /// A class file, an archive, a folder, or the name of a class
     input: PathBuf,
     #[command(flatten)]
     selection: Selection,
@@ -42,6 +43,11 @@ pub struct Args {
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Spell classes and members as JASM does, with their packages
+    #[arg(long)]
+    full_names: bool,
+    #[command(flatten)]
+    class_path: ClassPathArgs,
     #[command(flatten)]
     reporter: Reporter,
 }
@@ -53,8 +59,9 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn draw(args: &Args) -> Result<(), Failure> {
-    let inputs = Inputs::open(std::slice::from_ref(&args.input), limits::CLASS_SIZE);
-    let picture = find(&inputs, &args.selection)?;
+    let inputs = args.class_path.open_named(std::slice::from_ref(&args.input)).inputs_and_their_jars();
+    args.output.iter().try_for_each(|path| output::refuse_input(path, inputs.disk_paths()))?;
+    let picture = find(&inputs, &args.selection, if args.full_names { Names::Full } else { Names::Short })?;
     let format = args.notation.unwrap_or(match &args.output {
         Some(path) if has_extension(path, &["svg"]) => Format::Svg,
         Some(path) if has_extension(path, &["mmd", "mermaid"]) => Format::Mermaid,
@@ -75,7 +82,7 @@ fn draw(args: &Args) -> Result<(), Failure> {
 }
 
 /// The picture of the one chosen method that has code.
-fn find(inputs: &Inputs, selection: &Selection) -> Result<Picture, Failure> {
+fn find(inputs: &Inputs, selection: &Selection, spelling: Names) -> Result<Picture, Failure> {
     let (mut buffer, mut picture, mut damage) = (Buffer::default(), None, None);
     let (mut names, mut count, mut has_no_code) = (Vec::new(), 0, false);
     for input in inputs.matching(&["class"]) {
@@ -116,7 +123,14 @@ fn find(inputs: &Inputs, selection: &Selection) -> Result<Picture, Failure> {
                 title.clone()
             });
             if count == 1 {
-                let draw = |code| Picture::new(title, &class, &code);
+                let short = || {
+                    format!(
+                        "{owner}.{}",
+                        short_member(text(method.name_index), text(method.descriptor_index))
+                    )
+                };
+                let title = if spelling == Names::Short { short() } else { title };
+                let draw = |code| Picture::with_names(title, &class, &code, spelling);
                 picture = class.code(method).map(|code| code.map(draw).map_err(malformed));
             }
         }

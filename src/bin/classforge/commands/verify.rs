@@ -3,27 +3,27 @@
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::LazyLock;
 
 use crate::class_path::ClassPathArgs;
-use crate::first_pass::{add_classes, is_class, size_limit};
+use crate::first_pass::add_sources;
 use crate::pipeline::Jobs;
 use crate::progress::{Progress, counted};
 use crate::report::{Messages, Reporter};
+use classforge::ClassEntry;
 use classforge::internal::classfile::{ClassFile, Instruction};
-use classforge::internal::files::archive::{has_archive_extension, has_extension};
-use classforge::internal::files::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS};
+use classforge::internal::files::archive::has_extension;
+use classforge::internal::files::input::Buffer;
 use classforge::internal::files::{Failure, codes};
-use classforge::internal::jvm::{self, Finding, Hierarchy};
+use classforge::internal::jvm::{self, Finding, Hierarchy, Resolver};
 use classforge::internal::lang::Language;
 use classforge::internal::lang::jasm::Phrases;
-use classforge::internal::limits;
 use classforge::internal::text::{Diagnostic, Source};
 use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   classforge verify -cp lib.jar app.jar
+  classforge verify --release 8 app.jar
   classforge verify --auto Loop.jasm
 
 Exit status: 0 all accepted, 1 some rejected, 2 could not run, 3 none rejected but some undecided.")]
@@ -51,27 +51,25 @@ enum Verdict {
     CouldNotRun,
 }
 
-static EXTENSIONS: LazyLock<Vec<&str>> = LazyLock::new(|| [&["class"], SOURCE_EXTENSIONS].concat());
-
 pub fn run(args: Args) -> ExitCode {
-    let inputs = Inputs::open(&args.inputs, limits::SOURCE_SIZE);
-    // A jar brings along what its manifest puts on the class path.
-    let jars: Vec<_> = args.inputs.iter().filter(|path| has_archive_extension(path)).cloned().collect();
-    let hierarchy = args.class_path.hierarchy(&jars);
-    add_classes(&inputs, &EXTENSIONS, &hierarchy, args.jobs);
+    let class_path = args.class_path.open(&args.inputs);
+    add_sources(&class_path, args.jobs);
+    let (inputs, hierarchies) = (class_path.inputs(), class_path.hierarchies());
+    let entries = || class_path.entries().filter(|entry| !entry.is_hidden());
 
-    let mut progress = Progress::new(|| inputs.matching(&EXTENSIONS).count());
+    let mut progress = Progress::new(|| entries().count());
     let mut verdicts = Vec::new();
-    let judge = |buffer: &mut Buffer, input: Input| {
-        judge(&input, buffer, &hierarchy, &args)
+    let judge = |buffer: &mut Buffer, entry: ClassEntry| {
+        judge(&entry, buffer, hierarchies.of(&entry), &args)
             .unwrap_or_else(|failure| (Verdict::CouldNotRun, args.reporter.failure(&failure)))
     };
-    args.jobs.run(inputs.matching(&EXTENSIONS), judge, |(verdict, messages)| {
+    args.jobs.run(entries(), judge, |(verdict, messages)| {
         verdicts.push(verdict);
         progress.step();
         progress.print(&messages);
         ControlFlow::Continue(())
     });
+    progress.print(&args.reporter.failures(class_path.warnings()));
     let count = |wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count();
     let (rejected, undecided) = (count(Verdict::Rejected), count(Verdict::Undecided));
     progress.finish(&format!(
@@ -91,16 +89,19 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn judge(
-    input: &Input,
+    entry: &ClassEntry,
     buffer: &mut Buffer,
     hierarchy: &Hierarchy,
     args: &Args,
 ) -> Result<(Verdict, Messages), Failure> {
-    let (name, bytes) = (input.file_name(), input.read(size_limit(input), buffer)?);
-    if is_class(&name, bytes) {
-        let (verdict, diagnostics) = judge_class(bytes, hierarchy);
-        return Ok((verdict, args.reporter.render(&input.name(), None, &diagnostics)));
+    let (input, bytes) = (entry.input(), entry.read_into(buffer)?);
+    if !entry.is_source() {
+        entry.check_name(bytes);
+        // The hierarchy's own copy need not be read a second time, as a class in hand.
+        let own: &[&[u8]] = if entry.is_loaded() { &[] } else { &[bytes] };
+        return Ok(judge_class(|| input.name(), bytes, &Resolver::new(own, hierarchy), args));
     }
+    let name = input.file_name();
     let source = Source::new(&name, bytes);
     let language = Language::of(&source);
     // JCOD has no lines for instructions, so its classes are judged as class files.
@@ -118,28 +119,36 @@ fn judge(
         _ if assembly.has_errors() => Verdict::CouldNotRun,
         _ => Verdict::Accepted,
     };
-    let classes = || assembly.files.iter().filter(|file| !has_lines && has_extension(&file.path, &["class"]));
-    classes().for_each(|file| hierarchy.add(&file.bytes));
-    for file in classes() {
-        let (its_verdict, diagnostics) = judge_class(&file.bytes, hierarchy);
-        verdict = verdict.max(its_verdict);
-        messages.append(args.reporter.render(&format!("{}!{}", input.name(), file.path), None, &diagnostics));
+    let classes = assembly.files.iter().filter(|file| !has_lines && has_extension(&file.path, &["class"]));
+    let resolver = Resolver::new(&Vec::from_iter(classes.clone().map(|file| &file.bytes[..])), hierarchy);
+    for file in classes {
+        let judged = judge_class(|| format!("{}!{}", input.name(), file.path), &file.bytes, &resolver, args);
+        verdict = verdict.max(judged.0);
+        messages.append(judged.1);
     }
     Ok((verdict, messages))
 }
 
-fn judge_class(bytes: &[u8], hierarchy: &Hierarchy) -> (Verdict, Vec<Diagnostic>) {
-    let findings = jvm::verify(bytes, hierarchy);
-    let verdict = match findings.iter().all(Finding::is_undecided) {
-        true if findings.is_empty() => return (Verdict::Accepted, Vec::new()),
-        true => Verdict::Undecided,
-        false => Verdict::Rejected,
+fn judge_class(
+    name: impl Fn() -> String,
+    bytes: &[u8],
+    resolver: &Resolver,
+    args: &Args,
+) -> (Verdict, Messages) {
+    let findings = jvm::verify_with(bytes, resolver);
+    let verdict = match jvm::verdict_of(&findings) {
+        None => return (Verdict::Accepted, Messages::default()),
+        Some(jvm::Verdict::Undecided) => Verdict::Undecided,
+        Some(_) => Verdict::Rejected,
     };
-    let Ok(class) = ClassFile::read(bytes) else {
-        return (verdict, findings.into_iter().map(Finding::into_diagnostic).collect());
+    let diagnostics: Vec<_> = match ClassFile::read(bytes) {
+        Ok(class) => {
+            let mut phrases = Phrases::new(&class);
+            findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)).collect()
+        }
+        Err(_) => findings.into_iter().map(Finding::into_diagnostic).collect(),
     };
-    let mut phrases = Phrases::new(&class);
-    (verdict, findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)).collect())
+    (verdict, args.reporter.render(&name(), None, &diagnostics))
 }
 
 /// A class file has no source lines to show, so the instructions of a finding become notes.

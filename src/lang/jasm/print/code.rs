@@ -11,7 +11,6 @@ use crate::classfile::attribute::{
 };
 use crate::classfile::opcode::Flow;
 use crate::classfile::{Attribute, Code, Member, Tag, descriptor};
-use crate::jvm;
 use crate::lang::jasm::words::{self, VARIABLE_TABLES};
 use crate::text::Output;
 
@@ -72,9 +71,7 @@ impl<'a> Printer<'a> {
         // It is made of a few sorted runs, which this sort merges.
         plan.sort();
 
-        let types = self.options.types.filter(|_| !self.options.no_comments);
-        let types =
-            types.map(|hierarchy| jvm::types_before(self.class, method, hierarchy)).unwrap_or_default();
+        let types = self.types.get(&method.bytes.offset()).cloned().unwrap_or_default();
         let (mut plan, mut types) = (&plan[..], &types[..]);
         self.line("").open("{");
         let mut instructions = code.instructions();
@@ -97,17 +94,39 @@ impl<'a> Printer<'a> {
             if is_end {
                 break;
             }
-            if let [(at, stack, locals), rest @ ..] = types
+            let start = self.out.len();
+            self.instruction_line(&mut instructions);
+            if let [(at, changes), rest @ ..] = types
                 && *at == pc
             {
                 types = rest;
-                self.note(format!("stack: {stack} locals: {locals}"));
+                self.add_comment(start, changes);
             }
-            self.instruction_line(&mut instructions);
         }
         self.tables(code, &entries, &frames, &inline);
         self.close("}");
         self.marks.clear();
+    }
+
+    /// Puts a comment at the end of the line that begins at `start`, or above it if that is too long.
+    fn add_comment(&mut self, start: usize, text: &str) {
+        const SCREEN_WIDTH: usize = 120;
+        let width = memchr::memchr(b'\n', &self.out[start..]).unwrap_or_default();
+        let (at, comment) = match width + " // ".len() + text.len() <= SCREEN_WIDTH {
+            true => (start + width, format!(" // {text}")),
+            false => {
+                let indent = format!("{}//", "  ".repeat(self.depth));
+                let (mut lines, mut width) = (indent.clone(), indent.len());
+                for part in text.split_inclusive(", ") {
+                    if width + part.len() > SCREEN_WIDTH && width > indent.len() {
+                        (lines, width) = (format!("{lines}\n{indent}  "), indent.len() + 2);
+                    }
+                    (lines, width) = (lines + " " + part.trim_end(), width + part.len());
+                }
+                (start, lines + "\n")
+            }
+        };
+        self.out.splice(at..at, comment.into_bytes());
     }
 
     #[inline]

@@ -16,10 +16,13 @@ mod order;
 mod table;
 mod typed;
 
+use std::collections::BTreeMap;
+
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::Frame;
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::{ClassFile, Instruction, Malformed};
+use crate::jvm::{Resolver, TypeWalker};
 use crate::text::{Decimal, LineIndex, Output, put_start};
 use constant::Values;
 pub use constant::name_text;
@@ -49,6 +52,12 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
     {
         *out = printer.out;
         return false;
+    }
+    if let Some(hierarchy) = options.types.filter(|_| !options.no_comments) {
+        let resolver = Resolver::new(&[], hierarchy);
+        let (mut walker, shown) = (TypeWalker::new(class, &resolver), class.methods.iter());
+        let shown = shown.filter(|method| printer.is_selected(method));
+        printer.types = shown.map(|method| (method.bytes.offset(), walker.changes(method))).collect();
     }
     if options.exact || options.detailed {
         printer.pin(options.exact);
@@ -86,6 +95,8 @@ struct Printer<'a> {
     comment: Vec<u8>,
     /// For each offset of the current method, what [`code`] knows of it. Empty outside a method.
     marks: Vec<u8>,
+    /// For [`PrintOptions::types`], by the offset of a method: the comments of its instructions.
+    types: BTreeMap<usize, Vec<(u32, String)>>,
     /// Of [`PrintOptions::source_text`].
     source_lines: Option<LineIndex<'a>>,
 }
@@ -123,6 +134,7 @@ impl<'a> Printer<'a> {
             depth: 0,
             comment: Vec::new(),
             marks: Vec::new(),
+            types: BTreeMap::new(),
             source_lines: options.source_text.map(LineIndex::new),
         }
     }
