@@ -204,7 +204,10 @@ fn open_nested(mut archive: Archive, inner: &str, limit: usize) -> Result<Root, 
                 failure.diagnostic.suggesting(rest, paths.filter(|it| archive::has_archive_extension(it)));
             return Err(Failure { diagnostic: Box::new(diagnostic), ..failure });
         };
-        if end == rest.len() && !has_extension(rest, archive::LIBRARY_EXTENSIONS) {
+        if end == rest.len()
+            && !has_extension(rest, archive::LIBRARY_EXTENSIONS)
+            && !has_extension(rest, &["zip"])
+        {
             let bytes = entry.read(limit, &mut Inflater::default())?.to_vec();
             if !archive::starts_like_archive(&bytes) {
                 return Ok(Root::Memory(entry.name().into(), bytes));

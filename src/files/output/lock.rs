@@ -26,7 +26,10 @@ fn locked(path: &Path) -> io::Result<File> {
     loop {
         // NFS locks only a file that is open for writing.
         let file = File::options().read(true).write(true).open(path).or_else(|_| File::open(path))?;
-        file.lock()?;
+        // A file system without locks, as some network ones are, is no reason to refuse the work.
+        if file.lock().is_err() {
+            return Ok(file);
+        }
         // The run that had the lock may have put a new file in the place of this one.
         if super::file_id(path, &file.metadata()?).ok() == super::id_of_file(path) {
             return Ok(file);
