@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 use super::codes;
-use crate::text::{Code, Diagnostic, Location};
+use crate::text::{Diagnostic, DiagnosticCode, Location};
 
 /// A problem with a file as a whole, such as that it cannot be read.
 #[derive(Clone, Debug)]
@@ -26,14 +26,14 @@ impl std::error::Error for Failure {}
 
 #[doc(hidden)]
 impl Failure {
-    pub fn new(code: &'static Code, name: impl Display, message: impl Into<String>) -> Self {
+    pub fn new(code: &'static DiagnosticCode, name: impl Display, message: impl Into<String>) -> Self {
         Failure {
             name: name.to_string(),
             diagnostic: Box::new(Diagnostic::error(code, Location::Whole, message)),
         }
     }
 
-    pub fn warning(code: &'static Code, name: impl Display, message: impl Into<String>) -> Self {
+    pub fn warning(code: &'static DiagnosticCode, name: impl Display, message: impl Into<String>) -> Self {
         let diagnostic = Box::new(Diagnostic::warning(code, Location::Whole, message));
         Failure { name: name.to_string(), diagnostic }
     }

@@ -67,7 +67,8 @@ impl Folder {
             }
             let Listing { files, looks_unpacked, .. } = &mut listing;
             files.retain(|file| file.stamp.is_some() || !is_temporary(&file.path));
-            files.sort_by_key(|file| (file.rank, &*file.path != MANIFEST));
+            let order = |file: &FolderFile| (file.rank, &*file.path != MANIFEST);
+            files.sort_unstable_by(|a, b| (order(a), &a.path).cmp(&(order(b), &b.path)));
             *looks_unpacked = files.iter().any(|file| &*file.path == MANIFEST)
                 && files.iter().any(|file| has_extension(&*file.path, &["jasm", "jcod"]));
             listing

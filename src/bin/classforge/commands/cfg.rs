@@ -59,9 +59,12 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn draw(args: &Args) -> Result<(), Failure> {
-    let inputs = args.class_path.open_named(std::slice::from_ref(&args.input)).inputs_and_their_jars();
+    let class_path = args.class_path.open_named(std::slice::from_ref(&args.input));
+    let inputs = class_path.inputs_and_their_jars();
     args.output.iter().try_for_each(|path| output::refuse_input(path, inputs.disk_paths()))?;
-    let picture = find(&inputs, &args.selection, if args.full_names { Names::Full } else { Names::Short })?;
+    let picture = find(&inputs, &args.selection, if args.full_names { Names::Full } else { Names::Short });
+    args.reporter.failures(inputs.warnings().into_iter().chain(class_path.warnings())).print();
+    let picture = picture?;
     let format = args.notation.unwrap_or(match &args.output {
         Some(path) if has_extension(path, &["svg"]) => Format::Svg,
         Some(path) if has_extension(path, &["mmd", "mermaid"]) => Format::Mermaid,

@@ -6,7 +6,6 @@
 mod causes;
 mod human;
 
-use std::borrow::Cow;
 use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write as _};
 use std::process::ExitCode;
@@ -16,6 +15,7 @@ use serde_json::{Value, json};
 pub use self::causes::Causes;
 use self::causes::Held;
 use classforge::internal::files::Failure;
+pub use classforge::internal::text::literal::printable;
 use classforge::internal::text::{Diagnostic, LineIndex, Location, Source};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -170,27 +170,6 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
         && (!cfg!(windows) || understands())
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && std::env::var_os("TERM").is_none_or(|value| value != "dumb")
-}
-
-/// Whether a character can move the cursor, or reorder the text around it.
-fn is_control(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
-/// `text` with its control characters as `\uXXXX`.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_control) {
-        return text.into();
-    }
-    let mut safe = String::new();
-    for character in text.chars() {
-        if is_control(character) {
-            let _ = write!(safe, "\\u{:04X}", u32::from(character));
-        } else {
-            safe.push(character);
-        }
-    }
-    safe.into()
 }
 
 /// JSON on one line. The control characters that JSON allows raw are escaped too.
