@@ -1,8 +1,8 @@
 //! What small parsers share: a cursor over tokens, with its errors and the class so far.
 
-use crate::classfile::Version;
-use crate::classfile::draft::{ClassDraft, PoolBuilder};
-use crate::text::{Code, Diagnostic, Diagnostics, Span, codes};
+use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
+use crate::classfile::{self, Version};
+use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Span, codes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -15,6 +15,8 @@ pub enum Kind {
     /// Punctuation of one character.
     Mark(u8),
     Arrow,
+    /// Only in a language whose statements are lines.
+    LineEnd,
     /// Quotes or a comment that are never closed.
     Unclosed,
     /// A character that starts no token.
@@ -88,7 +90,16 @@ impl<'a, S: Syntax> Cursor<'a, S> {
         if self.eat(spelling) { Ok(()) } else { Err(self.unexpected_among(&shown(spelling), &[spelling])) }
     }
 
-    pub fn error(&mut self, code: &'static Code, span: Span, message: impl Into<String>) -> Failed {
+    pub fn utf8(&mut self, text: &[u8], span: Span) -> Ref {
+        if text.len() > u16::MAX.into() {
+            let message = format!("this text has {} bytes, and a constant holds 65535 at most", text.len());
+            self.diagnostics.error(classfile::codes::FORMAT_LIMIT, span, message);
+            return Ref::NONE;
+        }
+        self.class.pool.utf8(text)
+    }
+
+    pub fn error(&mut self, code: &'static DiagnosticCode, span: Span, message: impl Into<String>) -> Failed {
         self.fail(Diagnostic::error(code, span, message))
     }
 
@@ -110,6 +121,9 @@ impl<'a, S: Syntax> Cursor<'a, S> {
                 let what = if found.starts_with('/') { "comment" } else { "quote" };
                 let start = Span { start: span.start, end: span.start + 1 };
                 Diagnostic::error(codes::UNCLOSED, start, format!("this {what} is never closed"))
+            }
+            Kind::LineEnd => {
+                syntax(self.previous, format!("expected {wanted} after this, but the line ends"))
             }
             Kind::End => syntax(self.previous, format!("expected {wanted} after this, but the text ends")),
             _ => syntax(span, format!("expected {wanted}, found {}", shown(found))),

@@ -1,7 +1,8 @@
 //! The notations for class files. None knows another's syntax.
 
-mod cursor;
+pub mod cursor;
 pub mod jasm;
+pub mod jasmin;
 pub mod jasml;
 pub mod jcod;
 mod labels;
@@ -18,15 +19,19 @@ pub enum Language {
     Jcod,
     /// The Java-like assembly language.
     Jasml,
+    /// The assembly language of compiler courses. It is read, but never printed.
+    Jasmin,
 }
 
 impl Language {
-    /// By the extension, and for any but `.jcod` and `.jasml` by the content.
+    /// By the extension, and for any but `.jcod`, `.jasml` and `.j` by the content.
     #[doc(hidden)]
     pub fn of(source: &Source) -> Language {
         let extension = source.name().rsplit_once('.').map_or("", |(_, extension)| extension);
         if extension.eq_ignore_ascii_case("jcod") {
             Language::Jcod
+        } else if extension.eq_ignore_ascii_case("j") || jasmin::is_jasmin(source.text()) {
+            Language::Jasmin
         } else if extension.eq_ignore_ascii_case("jasml") || jasml::is_jasml(source.text()) {
             Language::Jasml
         } else if jasm::is_jcod(source.text()) {

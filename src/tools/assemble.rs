@@ -1,4 +1,4 @@
-//! From a source in any of the three languages to files: parse, encode, complete, verify.
+//! From a source in any language to files: parse, encode, complete, verify.
 
 mod verdict;
 
@@ -12,7 +12,7 @@ use crate::classfile::draft::{
 use crate::classfile::{ClassFile, FixedVersion, Version};
 use crate::jvm::{self, Finding, Hierarchy, Resolver, Wanted};
 use crate::lang::jasm::{self, Mention};
-use crate::lang::{Language, jasml, jcod};
+use crate::lang::{Language, jasmin, jasml, jcod};
 use crate::limits;
 use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, codes};
 
@@ -60,6 +60,9 @@ pub struct AssembleOptions<'a> {
     pub line_numbers: bool,
     /// `--keep-lines`: keep the `[LineNumber]` of a JASML source.
     pub keep_lines: bool,
+    /// Jasmin: gives the file that an `.attribute` names. Without it that directive is an error.
+    #[doc(hidden)]
+    pub read_file: Option<&'a jasmin::FileReader<'a>>,
     #[doc(hidden)]
     pub purpose: Purpose,
 }
@@ -171,7 +174,7 @@ fn jcod_options<'a>(options: &'a AssembleOptions) -> jcod::Options<'a> {
     }
 }
 
-/// The classes of a JASM or JASML source. See [`jasm::parse`] for their spans.
+/// The classes of a source in any language but JCOD. See [`jasm::parse`] for their spans.
 pub(crate) fn parse(
     source: &Source,
     language: Language,
@@ -195,8 +198,14 @@ fn parse_each(
     diagnostics: &mut Diagnostics,
     emit: &mut jasm::Emit,
 ) {
-    if language == Language::Jasml {
-        if let Some(mut draft) = jasml::parse(source, options.keep_lines, diagnostics) {
+    if matches!(language, Language::Jasml | Language::Jasmin) {
+        let AssembleOptions { default_version, line_numbers, read_file, .. } = *options;
+        let jasmin_options = jasmin::ParseOptions { default_version, line_numbers, read_file };
+        let draft = match language {
+            Language::Jasml => jasml::parse(source, options.keep_lines, diagnostics),
+            _ => jasmin::parse(source, jasmin_options, diagnostics),
+        };
+        if let Some(mut draft) = draft {
             draft.version = options.fixed_version.map_or(draft.version, |fixed| fixed.apply(draft.version));
             _ = emit(draft, Vec::new(), diagnostics);
         }

@@ -11,9 +11,10 @@ use crate::pipeline::Jobs;
 use crate::report::ToolMessageArgs;
 use classforge::ClassPath;
 use classforge::internal::classfile::{FixedVersion, Version};
-use classforge::internal::files::input::{Input, SOURCE_EXTENSIONS};
+use classforge::internal::files::input::{Buffer, Input, SOURCE_EXTENSIONS, read_file};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::lang::Language;
+use classforge::internal::limits;
 use classforge::internal::text::{Diagnostic, Source};
 use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
 
@@ -117,6 +118,7 @@ pub fn jasm(args: JasmArgs) -> ExitCode {
     options.default_version = args.cv;
     options.line_numbers = args.line_numbers;
     options.keep_lines = args.keep_lines;
+    options.read_file = Some(&read_attribute_file);
     options.macros = args.macros;
     run(&args.shared, &class_path, SOURCE_EXTENSIONS, options)
 }
@@ -175,6 +177,13 @@ fn run(
     })
 }
 
+/// The file that a Jasmin source names in an `.attribute`.
+pub fn read_attribute_file(path: &str) -> Result<Vec<u8>, String> {
+    let mut buffer = Buffer::default();
+    let bytes = read_file(path.as_ref(), limits::CLASS_SIZE, &mut buffer);
+    bytes.map(<[u8]>::to_vec).map_err(|failure| failure.diagnostic.message().into())
+}
+
 fn parse_version(text: &str) -> Result<Version, &'static str> {
     let (major, minor) = text.split_once(['.', ':']).unwrap_or((text, "0"));
     match (major.trim().parse(), minor.trim().parse()) {
@@ -189,7 +198,7 @@ fn parse_fixed_version(text: &str) -> Result<FixedVersion, &'static str> {
     Ok(FixedVersion { below: below.map(parse_version).transpose()?, version: parse_version(version)? })
 }
 
-fn parse_macro(text: &str) -> Result<(String, String), &'static str> {
+pub fn parse_macro(text: &str) -> Result<(String, String), &'static str> {
     match text.split_once([':', '=']).unwrap_or((text, "")) {
         ("", _) => Err("a macro needs a name"),
         (name, text) => Ok((name.into(), text.into())),

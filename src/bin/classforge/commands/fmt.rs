@@ -55,8 +55,8 @@ fn format_file(input: &Input, args: &Args, buffer: &mut Buffer) -> Result<Messag
     let bytes = input.read(limits::SOURCE_SIZE, buffer)?;
     let source = Source::new(&file_name, bytes);
     let language = Language::of(&source);
-    if language == Language::Jasml {
-        return Err(Failure::new(codes::CANNOT_FORMAT, name, "there is no formatter for JASML"));
+    if !matches!(language, Language::Jasm | Language::Jcod) {
+        return Err(Failure::new(codes::CANNOT_FORMAT, name, "only JASM and JCOD have a formatter"));
     }
     let errors = editing::syntax_errors(&source, language);
     if !errors.is_empty() {

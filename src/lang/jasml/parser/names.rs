@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser, shown};
 use crate::classfile::draft::Ref;
-use crate::classfile::{self, Constant, Tag, descriptor};
+use crate::classfile::{Constant, Tag, descriptor};
 use crate::lang::jasml::lexer::{Kind, quoted_end};
 use crate::text::literal::{self, Backslash};
 use crate::text::{self, Span, mutf8};
@@ -14,15 +14,6 @@ impl Parser<'_> {
         }
         self.advance();
         Ok(self.previous)
-    }
-
-    pub(super) fn utf8(&mut self, text: &[u8], span: Span) -> Ref {
-        if text.len() > u16::MAX.into() {
-            let message = format!("this text has {} bytes, and a constant holds 65535 at most", text.len());
-            self.diagnostics.error(classfile::codes::FORMAT_LIMIT, span, message);
-            return Ref::NONE;
-        }
-        self.class.pool.utf8(text)
     }
 
     /// Appends what stands between the quotes at both ends of `span`, as modified UTF-8.

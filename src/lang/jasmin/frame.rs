@@ -1,0 +1,133 @@
+//! `.stack`: frames are written in full, and stored in the shortest form.
+
+use super::Parser;
+use super::code::MethodBody;
+use super::codes::FIRST_FRAME;
+use crate::classfile::attribute::frame::{FrameKind, VerificationType};
+use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, Ref, Target};
+use crate::lang::cursor::{Kind, Parsed};
+use crate::text::codes::OUT_OF_RANGE;
+use crate::text::{Diagnostic, Span};
+
+type Item = VerificationType<Ref, Target>;
+
+/// In the order of their tags.
+const TYPES: [&str; 9] =
+    ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis", "Object", "Uninitialized"];
+
+pub struct FullFrame {
+    at: Target,
+    locals: Vec<Item>,
+    stack: Vec<Item>,
+    span: Span,
+}
+
+impl FullFrame {
+    /// The entry that keeps `kept` locals of the frame before it.
+    fn entry(&self, kind: FrameKind, kept: usize) -> FrameDraft {
+        let items = |items: &[Item]| items.iter().copied().map(FrameItem::Type).collect();
+        FrameDraft {
+            position: FramePosition::At(self.at),
+            kind,
+            larval: Vec::new(),
+            locals: items(&self.locals[kept..]),
+            stack: items(&self.stack),
+            span: self.span,
+        }
+    }
+
+    pub fn in_full(&self) -> FrameDraft {
+        self.entry(FrameKind::Full, 0)
+    }
+
+    fn after(&self, before: &[Item]) -> FrameDraft {
+        let kept = before.len().min(self.locals.len());
+        let (dropped, added) = (before.len() - kept, self.locals.len() - kept);
+        let kind = match (dropped, added, self.stack.len()) {
+            _ if before[..kept] != self.locals[..kept] => return self.in_full(),
+            (0, 0, 0) => FrameKind::Same,
+            (0, 0, 1) => FrameKind::SameLocals1StackItem,
+            (1..=3, 0, 0) => FrameKind::Chop(dropped as u8),
+            (0, 1..=3, 0) => FrameKind::Append(added as u8),
+            _ => return self.in_full(),
+        };
+        self.entry(kind, kept)
+    }
+}
+
+impl<'a> Parser<'a> {
+    /// What follows `.stack`, up to its end.
+    pub(super) fn frame(&mut self, body: &mut MethodBody<'a>) {
+        let mut frame =
+            FullFrame { at: body.code.here(), locals: Vec::new(), stack: Vec::new(), span: self.previous };
+        self.line(|parser| {
+            if parser.eat("use") {
+                let before = body.frames.last().map_or(&[][..], |frame| &frame.locals);
+                let count = if parser.token.kind == Kind::Number {
+                    parser.int::<u16>()?.into()
+                } else {
+                    before.len()
+                };
+                let message = || format!("the frame before this one has only {} locals", before.len());
+                frame.locals = before
+                    .get(..count)
+                    .ok_or_else(|| parser.error(OUT_OF_RANGE, parser.previous, message()))?
+                    .into();
+                parser.expect("locals")?;
+            }
+            Ok(())
+        });
+        self.block("stack", frame.span, &[".end", ".stack", ".method"], |parser| {
+            if parser.eat("offset") {
+                return parser.label_or_offset(body).map(|target| frame.at = target);
+            }
+            let items = match () {
+                () if parser.eat("locals") => &mut frame.locals,
+                () if parser.eat("stack") => &mut frame.stack,
+                () => {
+                    let words = ["offset", "locals", "stack"];
+                    return Err(
+                        parser.unexpected_among("`offset`, `locals`, `stack` or `.end stack`", &words)
+                    );
+                }
+            };
+            parser.verification_type(body).map(|item| items.push(item))
+        });
+        body.frames.push(frame);
+    }
+
+    fn verification_type(&mut self, body: &mut MethodBody<'a>) -> Parsed<Item> {
+        let Some(tag) = TYPES.iter().position(|word| self.eat(word)) else {
+            return Err(self.unexpected_among("a type such as `Integer`, or `Object` and a class", &TYPES));
+        };
+        match Item::simple(tag as u8) {
+            Some(item) => Ok(item),
+            None if tag as u8 == Item::OBJECT => self.class_operand().map(Item::Object),
+            None => self.label_or_offset(body).map(Item::Uninitialized),
+        }
+    }
+
+    /// The entries of a StackMapTable. As in Jasmin, the first is compared with a frame without
+    /// locals, although a JVM starts from the parameters.
+    pub(super) fn frame_table(&mut self, body: &mut MethodBody) -> Vec<FrameDraft> {
+        // A label and an offset cannot be compared before the code is laid out.
+        let is_label = |frame: &FullFrame| matches!(frame.at, Target::Label(_));
+        if body.frames.windows(2).all(|pair| is_label(&pair[0]) == is_label(&pair[1])) {
+            body.frames.sort_by_key(|frame| match frame.at {
+                Target::Label(label) => body.code.labels[label as usize].into(),
+                Target::Offset(pc) => pc,
+            });
+        }
+        let befores = std::iter::once(&[][..]).chain(body.frames.iter().map(|frame| &frame.locals[..]));
+        let entries: Vec<_> =
+            body.frames.iter().zip(befores).map(|(frame, before)| frame.after(before)).collect();
+        if let Some(first) = entries.first().filter(|first| matches!(first.kind, FrameKind::Append(_)))
+            && body.has_parameters
+        {
+            let message = "as in Jasmin, these locals are added to `this` and the parameters";
+            let warning = Diagnostic::warning(FIRST_FRAME, first.span, message);
+            self.diagnostics.push(warning.with_help("--auto=all computes the frames"));
+        }
+        entries
+    }
+}
