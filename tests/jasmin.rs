@@ -27,13 +27,7 @@ fn assemble(source: &str) -> (Sandbox, Outcome) {
 fn listing(source: &str) -> String {
     let (sandbox, outcome) = assemble(source);
     outcome.ok();
-    sandbox
-        .run("jdis -nc -lnt:table -lvt out/T.class")
-        .ok()
-        .stdout
-        .split_whitespace()
-        .collect::<Vec<_>>()
-        .join(" ")
+    sandbox.run("jdis -nc -lnt:table -lvt out").ok().stdout.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 #[track_caller]

@@ -70,7 +70,7 @@ impl Jobs {
         });
     }
 
-    fn threads(self) -> usize {
+    pub fn threads(self) -> usize {
         self.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
 }

@@ -4,6 +4,7 @@ mod application;
 mod assemble;
 mod cfg;
 mod completions;
+mod convert;
 mod diff;
 mod disassemble;
 mod find;
@@ -11,6 +12,7 @@ mod fmt;
 mod jasml;
 mod link;
 mod patch;
+mod reduce;
 mod shim;
 mod verify;
 
@@ -45,6 +47,10 @@ pub enum Command {
     Diff(diff::Args),
     /// Draw the control-flow graph of a method
     Cfg(cfg::Args),
+    /// Rewrite sources in any language as short JASM
+    Convert(convert::Args),
+    /// Cut classes down for as long as a test still passes
+    Reduce(reduce::Args),
     /// Format JASM and JCOD sources
     Fmt(fmt::Args),
     /// Serve an editor over the Language Server Protocol
@@ -70,6 +76,8 @@ pub fn run(command: Command) -> ExitCode {
         Command::Patch(args) => patch::run(args),
         Command::Diff(args) => diff::run(args),
         Command::Cfg(args) => cfg::run(args),
+        Command::Convert(args) => convert::run(args),
+        Command::Reduce(args) => reduce::run(args),
         Command::Fmt(args) => fmt::run(args),
         Command::Lsp(args) => lsp::run(args),
         Command::Shim(args) => shim::run(args),

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-pub use self::signals::TEMPORARIES;
+pub use self::signals::{TEMPORARIES, on_interrupt};
 use classforge::internal::files::archive::{
     Archive, ArchiveWriter, Changes, Deflater, Packed, Stamp, Time, has_archive_extension, has_extension,
     rewrite,

@@ -1,8 +1,32 @@
 //! Removes the temporary files when the process is told to stop.
 
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
 use classforge::internal::files::output::Temporaries;
 
 pub static TEMPORARIES: Temporaries = Temporaries::new(watch);
+
+type Action = dyn Fn() + Send + Sync;
+
+static ACTIONS: Mutex<Vec<Weak<Action>>> = Mutex::new(Vec::new());
+
+/// Has `action` run before a signal ends the process, for as long as the result is kept.
+#[must_use]
+pub fn on_interrupt(action: impl Fn() + Send + Sync + 'static) -> Arc<Action> {
+    TEMPORARIES.prepare();
+    let action: Arc<Action> = Arc::new(action);
+    let mut actions = ACTIONS.lock().unwrap_or_else(PoisonError::into_inner);
+    actions.retain(|action| action.strong_count() > 0);
+    actions.push(Arc::downgrade(&action));
+    action
+}
+
+/// Runs the actions, newest first, removes the files, and calls `exit`.
+fn stop(exit: impl FnOnce()) {
+    let actions = ACTIONS.lock().unwrap_or_else(PoisonError::into_inner);
+    actions.iter().rev().filter_map(Weak::upgrade).for_each(|action| action());
+    TEMPORARIES.abandon(exit);
+}
 
 /// If this fails, a signal ends the process as it would have, and leaves the files.
 #[cfg(unix)]
@@ -14,9 +38,9 @@ fn watch() {
     let (sender, receiver) = std::sync::mpsc::channel::<Signals>();
     let wait = move || {
         // Once it is caught, the signal for too large a file becomes an ordinary failure to write.
-        let stop = receiver.recv().ok().and_then(|mut signals| signals.forever().find(|&it| it != SIGXFSZ));
-        if let Some(signal) = stop {
-            TEMPORARIES.abandon(|| _ = signal_hook::low_level::emulate_default_handler(signal));
+        let caught = receiver.recv().ok().and_then(|mut signals| signals.forever().find(|&it| it != SIGXFSZ));
+        if let Some(signal) = caught {
+            stop(|| _ = signal_hook::low_level::emulate_default_handler(signal));
         }
     };
     let wanted =
@@ -42,5 +66,5 @@ fn is_ignored(signal: libc::c_int) -> bool {
 #[cfg(windows)]
 fn watch() {
     const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
-    _ = ctrlc::set_handler(|| TEMPORARIES.abandon(|| std::process::exit(STATUS_CONTROL_C_EXIT as i32)));
+    _ = ctrlc::set_handler(|| stop(|| std::process::exit(STATUS_CONTROL_C_EXIT as i32)));
 }

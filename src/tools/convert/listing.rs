@@ -1,0 +1,88 @@
+//! Listings without comments and empty lines, at four levels of detail.
+
+use crate::classfile::draft::ClassDraft;
+use crate::lang::Language;
+use crate::lang::jcod::lexer::{Kind, Lexer};
+use crate::text::{Diagnostics, Source};
+use crate::tools::assemble::{self, AssembleOptions};
+use crate::tools::disassemble::{DisassembleOptions, Form, disassemble};
+
+/// What a listing keeps of a class. Each keeps more than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Detail {
+    /// Its meaning, less the debug tables and the name of its source.
+    Bare,
+    Meaning,
+    /// Its bytes, in JASM.
+    Exact,
+    /// Its bytes, in JCOD.
+    Bytes,
+}
+
+/// The text that assembles to `path`, and what it keeps: `detail`, or JCOD's if JASM cannot say the file.
+pub fn listing(path: &str, bytes: &[u8], detail: Detail) -> Option<(String, Detail)> {
+    let form = match detail {
+        Detail::Bare | Detail::Meaning => Form::Plain,
+        Detail::Exact => Form::Exact,
+        Detail::Bytes => Form::Jcod,
+    };
+    let mut options = DisassembleOptions { form, path: Some(path), ..DisassembleOptions::default() };
+    let print = &mut options.print;
+    (print.no_comments, print.drop_source_file) = (true, detail == Detail::Bare);
+    [print.line_table, print.variables, print.variable_types] = [detail != Detail::Bare; 3];
+    let mut text = Vec::new();
+    let is_jcod = disassemble(bytes, &options, &mut text).path?.ends_with(".jcod");
+    let text = String::from_utf8(text).ok()?;
+    Some(if is_jcod {
+        (joined(text.lines().map(without_comment)), Detail::Bytes)
+    } else {
+        (joined(text.lines()), detail)
+    })
+}
+
+/// The class of a JASM listing.
+pub fn draft(source_name: &str, listing: &str) -> Option<ClassDraft> {
+    let (source, mut diagnostics) = (Source::new(source_name, listing), Diagnostics::default());
+    let options = AssembleOptions::default();
+    let mut drafts = assemble::parse(&source, Language::Jasm, &options, &mut Vec::new(), &mut diagnostics);
+    drafts.pop().filter(|_| diagnostics.error_count() == 0)
+}
+
+fn without_comment(line: &str) -> &str {
+    let mut lexer = Lexer::new(line);
+    let tokens = std::iter::repeat_with(|| lexer.next_token()).take_while(|token| token.kind != Kind::End);
+    &line[..tokens.last().map_or(0, |token| token.span.end as usize)]
+}
+
+/// Puts a header with its limits and its brace on one line, and a label with what follows it.
+fn joined<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    let (mut text, mut label) = (String::new(), None);
+    for line in lines.filter(|line| !line.trim_start().is_empty()) {
+        let content = line.trim_start();
+        let indent = &line[..line.len() - content.len()];
+        let is_label = content
+            .strip_prefix('L')
+            .and_then(|it| it.strip_suffix(':'))
+            .is_some_and(|it| it.parse::<u32>().is_ok());
+        let goes_on = content == "{" || content.starts_with("stack ") || content.starts_with("throws ");
+        match label.take() {
+            Some(label) if !is_label && content != "}" => text.extend([indent, label, " ", content, "\n"]),
+            earlier => {
+                text.extend(earlier.into_iter().flat_map(|label| [indent, "  ", label, "\n"]));
+                if is_label {
+                    label = Some(content);
+                } else if goes_on
+                    && !text.ends_with(";\n")
+                    && !text.ends_with("{\n")
+                    && !text.ends_with("}\n")
+                {
+                    text.pop();
+                    text.extend([" ", content, "\n"]);
+                } else {
+                    text.extend([line, "\n"]);
+                }
+            }
+        }
+    }
+    text
+}
