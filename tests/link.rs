@@ -147,6 +147,24 @@ fn the_rules_follow_the_release() {
     assert_eq!(errors("out --release 17 --add-exports java.base/sun.nio.ch=ALL-UNNAMED").len(), 1);
 }
 
+#[test]
+fn a_native_method_may_be_in_any_library_that_is_loaded() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    assemble(
+        &sandbox,
+        "class ~A { static native Method n:\"()V\"; static Method f:\"()V\" { invokestatic Method n:\"()V\"; return; } }",
+        "-d app",
+    );
+    let load =
+        "ldc String \"x\"; invokestatic Method java/lang/System.loadLibrary:\"(Ljava/lang/String;)V\";";
+    assemble(&sandbox, &format!("class ~B {{ static Method f:\"()V\" {{ {load} return; }} }}"), "-d lib");
+    sandbox.run("link app").exits(1).stderr_has("UnsatisfiedLinkError");
+    sandbox.run("link app -cp lib").quiet();
+}
+
 /// Each program has a class `Bad` whose method `hit` calls a missing class. The flag says whether main gets there.
 #[test]
 fn from_follows_what_the_jvm_and_the_jdk_call() {

@@ -36,6 +36,7 @@ errors! {
     NoClassDefFound "A class is not there."
     NoSuchField "A field is not there."
     NoSuchMethod "A method is not there."
+    UnsatisfiedLink "A native method has no code."
     UnsupportedClassVersion "The JVM does not load this version of the format."
     Verify "Code breaks a constraint."
 }

@@ -1,7 +1,8 @@
 //! What is known of other classes: a cache of their headers, lineages and modules, which threads share.
 
+use std::collections::VecDeque;
 use std::fmt;
-use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use hashbrown::HashMap;
 
@@ -11,6 +12,10 @@ use super::lineage::Lineage;
 use super::module::Module;
 use crate::classfile::ClassFile;
 use crate::text::mutf8;
+
+/// How many class files a hierarchy keeps, and up to what size.
+const MOST_RECENT: usize = 64;
+const LARGEST_RECENT: usize = 256 << 10;
 
 /// Where a [`Hierarchy`] gets its classes. Names are such as `java/lang/String`.
 pub trait ClassSource: Send + Sync {
@@ -107,6 +112,8 @@ pub struct Hierarchy {
     /// Each with its file.
     added: Cache<(Arc<Header>, Arc<[u8]>)>,
     loaded: Cache<Option<Arc<Header>>>,
+    /// The files that were loaded last, by name. Whether a class loads is mostly asked right after its header.
+    recent: Mutex<VecDeque<(String, Vec<u8>)>>,
     pub(super) lineages: Cache<Arc<Lineage>>,
     modules_by_name: Cache<Option<Arc<Module>>>,
     modules_by_package: Cache<Option<Arc<Module>>>,
@@ -130,6 +137,7 @@ impl Hierarchy {
             jvm: OnceLock::new(),
             added: Cache::default(),
             loaded: Cache::default(),
+            recent: Mutex::default(),
             lineages: Cache::default(),
             modules_by_name: Cache::default(),
             modules_by_package: Cache::default(),
@@ -214,7 +222,16 @@ impl Hierarchy {
         self.loaded.get_or_make(name, || {
             let text = mutf8::decode(name)?;
             let Some(bytes) = self.source.load(&text) else { return self.base.as_ref()?.header(name) };
-            self.header_of(&ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?, &text)
+            let header = self.header_of(
+                &ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?,
+                &text,
+            )?;
+            if !header.is_trusted && bytes.len() <= LARGEST_RECENT {
+                let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+                recent.truncate(MOST_RECENT - 1);
+                recent.push_front((text, bytes));
+            }
+            Some(header)
         })
     }
 
@@ -228,10 +245,13 @@ impl Hierarchy {
     /// The bytes that stand under a name, whether or not they are that class.
     #[doc(hidden)]
     pub fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
-        match self.added.get(name) {
-            Some((_, bytes)) => Some(bytes.to_vec()),
-            None => self.source.load(&mutf8::decode(name)?).or_else(|| self.base.as_ref()?.class_file(name)),
+        if let Some((_, bytes)) = self.added.get(name) {
+            return Some(bytes.to_vec());
         }
+        let text = mutf8::decode(name)?;
+        let recent =
+            self.recent.lock().ok().and_then(|files| Some(files.iter().find(|it| it.0 == text)?.1.clone()));
+        recent.or_else(|| self.source.load(&text)).or_else(|| self.base.as_ref()?.class_file(name))
     }
 
     /// Sorted: the classes that the source lists, and those that were added or asked for.

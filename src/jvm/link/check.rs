@@ -7,9 +7,9 @@ use hashbrown::HashMap;
 use super::handlers::Handlers;
 use super::problem::{Place, Problem};
 use super::uses::{Lambda, Use, Used, Uses, classes_in};
-use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_STATIC};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_NATIVE, ACC_STATIC};
 use crate::classfile::opcode::{self, GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTFIELD, PUTSTATIC};
-use crate::classfile::{ClassFile, Code, MemberRef};
+use crate::classfile::{ClassFile, Code, MemberRef, OBJECT, Tag};
 use crate::jvm::lineage::Lineage;
 use crate::jvm::resolve::spelling;
 use crate::jvm::resolve::{self, Resolution, Resolved, Resolver, Unresolved, Unselected, spell};
@@ -29,6 +29,8 @@ impl Jvm {
 pub enum Effect<'a> {
     Initializes(Arc<Lineage>),
     Instantiates(Arc<Lineage>),
+    /// With the class that declares it.
+    CallsNative(MemberRef<'a>, Arc<Lineage>),
     MakesLambda(Arc<Lineage>, Lambda<'a>),
 }
 
@@ -149,6 +151,13 @@ impl<'c, 'a> Checker<'c, 'a> {
 
     fn lambda(&mut self, pc: u32, lambda: Lambda<'a>) -> Result<(), Failure> {
         let interface = self.class(lambda.interface)?;
+        for &(from, to) in lambda.conversions.iter().filter(|&&(from, to)| from != to && to != OBJECT) {
+            if !self.class(from)?.is_subtype(to) {
+                let problem = format!("is no subtype of {}, as a lambda needs", spelling(to));
+                let unresolved = Unresolved::of_class(JvmError::BootstrapMethod, "5.4.3.6", from, &problem);
+                return Err(Box::new((unresolved, spelling(from))));
+            }
+        }
         let (error, problem) = match &interface.header {
             header if !header.is_interface() => (JvmError::BootstrapMethod, "is a class"),
             header if header.is_sealed() => (JvmError::IncompatibleClassChange, "is sealed"),
@@ -164,7 +173,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         )))
     }
 
-    fn member(&mut self, found: &Use, member: MemberRef) -> Result<Resolved, Failure> {
+    fn member(&mut self, found: &Use, member: MemberRef<'a>) -> Result<Resolved, Failure> {
         let named = self.class(member.class)?;
         let spelt = |unresolved| Box::new((unresolved, spell(member)));
         let resolved = self.resolver.member(&self.this, &named, member).map_err(spelt)?;
@@ -185,6 +194,11 @@ impl<'c, 'a> Checker<'c, 'a> {
         }
         if resolve::signature_polymorphic(&named, member.name).is_some() {
             self.descriptor(member.descriptor)?;
+        } else if resolved.flags & ACC_NATIVE != 0
+            && member.tag != Tag::Fieldref
+            && !resolved.class.header.is_trusted
+        {
+            self.effects.push((found.pc, Effect::CallsNative(member, resolved.class.clone())));
         }
         Ok(resolved)
     }

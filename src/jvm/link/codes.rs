@@ -8,6 +8,7 @@ crate::text::codes! {
     CLOSED_MODULE = "closed-module": "A class of the JDK can be used only with `--add-exports` or `--add-modules`.";
     ABSTRACT_METHOD = "abstract-method": "A call can arrive at a method that has no code.";
     CANNOT_INSTANTIATE = "cannot-instantiate": "`new` names an abstract class or an interface.";
+    NO_NATIVE_CODE = "no-native-code": "A native method is called, and nothing loads a native library.";
     CANNOT_LOAD = "cannot-load": "A class that is used is there, but a JVM does not load or link it.";
     BAD_CALL_SITE = "bad-call-site": "An `invokedynamic` cannot be linked.";
     HIDDEN_CLASSES = "hidden-classes": "Some classes of an input are never loaded, because another jar has them first.";

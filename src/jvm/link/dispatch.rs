@@ -133,12 +133,15 @@ pub struct Suspect {
 pub enum Lacks {
     Method(Arc<Method>),
     Interface(Arc<Lineage>),
+    /// That of a native method. It is the other way round here: any call that loads a library clears it.
+    Code(Box<Problem>),
 }
 
 impl Suspect {
     /// Whether a call could make this suspect into `problem`.
     pub fn could_cause(&self, problem: &Problem) -> bool {
         let ending = match &self.lacks {
+            Lacks::Code(own) => return own.culprit == problem.culprit && own.error == problem.error,
             Lacks::Interface(interface) => spelling(interface.name()),
             Lacks::Method(method) => format!(".{}:{}", spelling(&method.name), spelling(&method.descriptor)),
         };
@@ -149,6 +152,7 @@ impl Suspect {
     fn fails_at(&self, call: &Call, jvm: Jvm) -> Option<(Unresolved, String)> {
         let method = call.method();
         let named = match &self.lacks {
+            Lacks::Code(_) => return None,
             Lacks::Interface(interface) => {
                 return Some((
                     not_implemented(self.receiver.name(), interface.name()),
@@ -213,11 +217,14 @@ impl Call {
 
 /// The calls in one class that may concern a suspect, each with its place as a stack trace has it.
 #[derive(Default)]
-pub struct Calls(Vec<(Call, String)>);
+pub struct Calls {
+    calls: Vec<(Call, String)>,
+    loads_library: bool,
+}
 
 impl Calls {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.calls.is_empty() && !self.loads_library
     }
 }
 
@@ -229,6 +236,7 @@ pub struct Callers {
     /// The numbers of the suspects, by the name and descriptor of the method that they lack.
     by_method: HashMap<Box<[u8]>, Numbers>,
     by_interface: Numbers,
+    natives: Vec<usize>,
 }
 
 /// What a [`Callers`] has found so far.
@@ -237,15 +245,22 @@ pub struct Convictions {
     seen: HashSet<Call>,
     /// How many of the problems are not handled.
     closed: usize,
+    loads_library: bool,
     /// By the number of the suspect.
     problems: std::collections::BTreeMap<usize, Problem>,
 }
 
 impl Callers {
     pub fn new(suspects: Vec<Suspect>) -> Self {
-        let mut callers = Callers { suspects, by_method: HashMap::new(), by_interface: HashMap::new() };
+        let mut callers = Callers {
+            suspects,
+            by_method: HashMap::new(),
+            by_interface: HashMap::new(),
+            natives: Vec::new(),
+        };
         for (number, suspect) in callers.suspects.iter().enumerate() {
             let numbers = match &suspect.lacks {
+                Lacks::Code(_) => &mut callers.natives,
                 Lacks::Interface(interface) => {
                     callers.by_interface.entry(interface.name().into()).or_default()
                 }
@@ -263,12 +278,13 @@ impl Callers {
 
     /// Whether a suspect still lacks a call that no handler guards.
     pub fn is_open(&self, so_far: &Convictions) -> bool {
-        so_far.closed < self.suspects.len()
+        so_far.closed + usize::from(so_far.loads_library) * self.natives.len() < self.suspects.len()
     }
 
     /// Whether such a call could be in the JDK, which knows only its own types.
     pub fn is_open_in_jdk(&self, so_far: &Convictions) -> bool {
         self.open(so_far).any(|suspect| match &suspect.lacks {
+            Lacks::Code(_) => false,
             Lacks::Interface(interface) => interface.header.is_trusted,
             Lacks::Method(method) => (suspect.receiver.supertypes()).any(|it| {
                 it.header.is_trusted && it.header.member(&method.name, &method.descriptor).is_some()
@@ -296,6 +312,16 @@ impl Callers {
     pub fn scan(&self, class_file: &[u8], reach: Option<&Reach>, resolver: &Resolver) -> Calls {
         let mut calls = Calls::default();
         let Ok(class) = ClassFile::read(class_file) else { return calls };
+        let is_trusted = || class.name().and_then(|it| resolver.header(it)).is_some_and(|it| it.is_trusted);
+        let is_loader = |it: MemberRef| {
+            matches!(
+                (it.class, it.name),
+                (b"java/lang/System" | b"java/lang/Runtime", b"load" | b"loadLibrary")
+            )
+        };
+        calls.loads_library = !self.natives.is_empty()
+            && class.pool.iter().any(|(index, _)| class.pool.member(index).is_some_and(is_loader))
+            && !is_trusted();
         let is_wanted = |&(index, constant): &(u16, Constant)| {
             matches!(constant, Constant::Member(Tag::Methodref | Tag::InterfaceMethodref, ..))
                 && class.pool.member(index).is_some_and(|method| self.concerned(method).next().is_some())
@@ -303,8 +329,7 @@ impl Callers {
         if !class.pool.iter().any(|entry| is_wanted(&entry)) {
             return calls;
         }
-        let reach = reach
-            .filter(|_| !class.name().and_then(|it| resolver.header(it)).is_some_and(|it| it.is_trusted));
+        let reach = reach.filter(|_| !is_trusted());
         let (uses, mut seen) = (Uses::new(&class), HashSet::new());
         for (number, code) in
             methods_with_code(&class).filter(|it| reach.is_none_or(|reach| reach.has_method(&class, it.0)))
@@ -321,7 +346,9 @@ impl Callers {
                         (method.class.into(), method.name.into(), method.descriptor.into());
                     let is_interface = found.opcode == INVOKEINTERFACE;
                     let call = Call { class: class_name, name, descriptor, is_interface, is_handled };
-                    calls.0.push((call, Place::of_instruction(&class, number, &code, found.pc).as_frame()));
+                    calls
+                        .calls
+                        .push((call, Place::of_instruction(&class, number, &code, found.pc).as_frame()));
                 }
             });
         }
@@ -330,7 +357,8 @@ impl Callers {
 
     /// Takes note of what [`scan`](Self::scan) found. A suspect's problem names its first caller.
     pub fn convict(&self, calls: Calls, jvm: Jvm, so_far: &mut Convictions) {
-        for (call, frame) in calls.0.into_iter().filter(|(call, _)| so_far.seen.insert(call.clone())) {
+        so_far.loads_library |= calls.loads_library;
+        for (call, frame) in calls.calls.into_iter().filter(|(call, _)| so_far.seen.insert(call.clone())) {
             for number in self.concerned(call.method()) {
                 let suspect = &self.suspects[number];
                 let is_news = so_far.problems.get(&number).is_none_or(|it| it.is_handled && !call.is_handled);
@@ -344,11 +372,14 @@ impl Callers {
             }
         }
     }
-}
 
-impl Convictions {
     /// Each problem with the number of its suspect, in that order.
-    pub fn into_problems(self) -> impl Iterator<Item = (usize, Problem)> {
-        self.problems.into_iter()
+    pub fn problems(&self, mut found: Convictions) -> impl Iterator<Item = (usize, Problem)> + use<> {
+        for (number, suspect) in self.suspects.iter().enumerate() {
+            if let (Lacks::Code(problem), false) = (&suspect.lacks, found.loads_library) {
+                found.problems.insert(number, (**problem).clone());
+            }
+        }
+        found.problems.into_iter()
     }
 }

@@ -30,8 +30,8 @@ use super::lineage::Lineage;
 use super::load::link_error;
 use super::resolve::{Resolver, Unresolved, spell};
 use super::verify::verify_class;
-use super::{Finding, verify_with};
-use crate::classfile::{ClassFile, Code};
+use super::{Finding, JvmError, verify_with};
+use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::text::{Diagnostic, Location, Severity, mutf8};
 
 /// One finding for each instruction of a class that cannot link, in order. It does not verify.
@@ -196,6 +196,20 @@ impl<'a> Judge<'_, 'a> {
             Effect::Instantiates(library) if self.linker.is_library(&library) => {
                 self.suspect(&library, |_| true, place);
             }
+            // The JVM itself has the code of some of the JDK's native methods.
+            Effect::CallsNative(method, owner)
+                if self.resolver.hierarchy().module_of(owner.header.package()).is_none() =>
+            {
+                let declared = MemberRef { class: owner.name(), ..method };
+                let problem = "is native, and nothing on the class path loads a library";
+                let unresolved = Unresolved::of_member(JvmError::UnsatisfiedLink, "5.6", declared, problem);
+                let problem = self.problem(place(), code, spell(method), unresolved);
+                self.checked.suspects.push(Suspect {
+                    place: place(),
+                    receiver: owner,
+                    lacks: Lacks::Code(problem.into()),
+                });
+            }
             Effect::MakesLambda(interface, lambda) => {
                 self.suspect(&interface, |method| !method.is_one_of(lambda.name, &lambda.descriptors), place);
             }
@@ -234,9 +248,14 @@ impl<'a> Judge<'_, 'a> {
     }
 
     fn report(&mut self, place: Place, code: &Code<'a>, target: String, unresolved: Unresolved) {
+        let problem = self.problem(place, code, target, unresolved);
+        self.checked.problems.push(problem);
+    }
+
+    fn problem(&self, place: Place, code: &Code<'a>, target: String, unresolved: Unresolved) -> Problem {
         let mut problem = Problem::new(place, Some(target), unresolved);
         problem.is_handled =
             problem.place.pc.is_some_and(|pc| Handlers::new(self.class, code).catch(pc, problem.error));
-        self.checked.problems.push(problem);
+        problem
     }
 }

@@ -125,6 +125,7 @@ impl Problem {
             JvmError::IllegalAccess => codes::ILLEGAL_ACCESS,
             JvmError::AbstractMethod => codes::ABSTRACT_METHOD,
             JvmError::Instantiation => codes::CANNOT_INSTANTIATE,
+            JvmError::UnsatisfiedLink => codes::NO_NATIVE_CODE,
             JvmError::BootstrapMethod => codes::BAD_CALL_SITE,
             _ => codes::CANNOT_LOAD,
         };

@@ -1,5 +1,6 @@
 //! The constants that a method's code uses, those behind `invokedynamic` and dynamic constants included.
 
+use crate::classfile::descriptor::MethodDescriptor;
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Code, Constant, MemberRef, Operand, Tag};
 
@@ -64,6 +65,8 @@ pub struct Lambda<'a> {
     pub interface: &'a [u8],
     pub name: &'a [u8],
     pub descriptors: Vec<&'a [u8]>,
+    /// Pairs of classes, of which the factory wants the first to be a subtype of the second.
+    pub conversions: Vec<(&'a [u8], &'a [u8])>,
 }
 
 /// Walks the code of one class.
@@ -159,13 +162,24 @@ impl<'c, 'a> Uses<'c, 'a> {
     pub fn lambda(&self, site: &Use<'a>) -> Option<Lambda<'a>> {
         let Used::CallSite { row, name, descriptor } = site.what else { return None };
         (self.bootstrap_method(row)?.class == b"java/lang/invoke/LambdaMetafactory").then_some(())?;
-        let interface =
-            class_of(crate::classfile::descriptor::MethodDescriptor::parse(descriptor)?.return_type)?;
-        // The first argument is the method's descriptor. Those of bridges come after the third.
-        let arguments = &self.bootstrap(row)[1..];
-        let descriptors = arguments.iter().take(1).chain(arguments.iter().skip(3));
-        let descriptors = descriptors.filter_map(|&index| self.class.pool.named(Tag::MethodType, index));
-        Some(Lambda { interface, name, descriptors: descriptors.collect() })
+        let site = MethodDescriptor::parse(descriptor)?;
+        let &[_, erased, target, instantiated, ref more @ ..] = self.bootstrap(row) else { return None };
+        let method_type = |index| self.class.pool.named(Tag::MethodType, index);
+        let parameters = |descriptor| Some(MethodDescriptor::parse(descriptor)?.parameters().map(class_of));
+        let target = self.plain(0, opcode::INVOKEDYNAMIC, target)?;
+        let (method, arguments) = (target.member()?, parameters(method_type(instantiated)?)?);
+        let receiver =
+            (!matches!(target.opcode, opcode::INVOKESTATIC | opcode::NEW)).then_some(Some(method.class));
+        let to_target = (site.parameters().map(class_of).chain(arguments.clone()))
+            .zip(receiver.into_iter().chain(parameters(method.descriptor)?));
+        let pairs = to_target.chain(arguments.zip(parameters(method_type(erased)?)?));
+        Some(Lambda {
+            interface: class_of(site.return_type)?,
+            name,
+            // Those after the third argument are of bridges.
+            descriptors: [erased].iter().chain(more).filter_map(|&index| method_type(index)).collect(),
+            conversions: pairs.filter_map(|(from, to)| from.zip(to)).collect(),
+        })
     }
 }
 

@@ -1,5 +1,6 @@
 //! What would mend a problem: the member that does exist, or the hidden copy of a class.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use crate::classfile::flags::ACC_SYNTHETIC;
@@ -85,12 +86,19 @@ pub fn remedy(problem: &Problem, resolver: &Resolver, copies: impl Fn(&str) -> V
             }
         }
     }
+    let check = |resolver: &Resolver| {
+        Linker::default().check(&resolver.class_file(&user).unwrap_or_default(), resolver)
+    };
+    let before = LazyCell::new(|| check(resolver).problems);
+    // A copy would not do if it brought the class a new problem.
     let mends = |files: &Vec<Vec<u8>>| {
-        let resolver =
-            Resolver::new(&files.iter().map(Vec::as_slice).collect::<Vec<_>>(), resolver.hierarchy());
-        let checked = Linker::default().check(&resolver.class_file(&user).unwrap_or_default(), &resolver);
-        let is_same = |other: &Problem| other.culprit == problem.culprit || other.target == problem.target;
-        !checked.problems.iter().any(is_same) && !checked.suspects.iter().any(|it| it.could_cause(problem))
+        let after =
+            check(&Resolver::new(&Vec::from_iter(files.iter().map(Vec::as_slice)), resolver.hierarchy()));
+        let is_old_and_other = |other: &Problem| {
+            other.culprit != problem.culprit && before.iter().any(|old| old.culprit == other.culprit)
+        };
+        after.problems.iter().all(is_old_and_other)
+            && !after.suspects.iter().any(|it| it.could_cause(problem))
     };
     hidden.into_iter().find(|(_, files)| mends(files)).map(|(remedy, _)| remedy)
 }

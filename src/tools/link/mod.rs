@@ -77,6 +77,6 @@ fn link_files(
     {
         callers.convict(callers.scan(&file, linker.reach(), &resolver), resolver.jvm(), &mut found);
     }
-    findings.extend(found.into_problems().map(|(_, problem)| problem.into_finding()));
+    findings.extend(callers.problems(found).map(|(_, problem)| problem.into_finding()));
     Ok(findings)
 }

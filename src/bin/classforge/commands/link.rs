@@ -212,12 +212,7 @@ impl Run<'_> {
         let (callers, mut found) = (Callers::new(suspects), Convictions::default());
         let resolver = Resolver::new(&[], self.hierarchies.main());
         let scan = |buffer: &mut Buffer, class: ClassEntry| {
-            let is_reached = class.is_jdk() || self.linker.reaches(&mutf8::encode(class.name()));
-            let calls = callers.scan(
-                class.read_into(buffer).ok().filter(|_| is_reached)?,
-                self.linker.reach(),
-                &resolver,
-            );
+            let calls = callers.scan(class.read_into(buffer).ok()?, self.linker.reach(), &resolver);
             (!calls.is_empty() && self.counts(&class)).then_some(calls)
         };
         let search = |classes: &mut (dyn Iterator<Item = ClassEntry<'_>> + Send), found: &mut Convictions| {
@@ -232,7 +227,7 @@ impl Run<'_> {
         if callers.is_open_in_jdk(&found) {
             search(&mut self.class_path.jdk_classes(), &mut found);
         }
-        found.into_problems().map(|(number, problem)| Located::new(&origins[number], problem)).collect()
+        callers.problems(found).map(|(number, problem)| Located::new(&origins[number], problem)).collect()
     }
 
     fn report(&self, problems: &[Located], resolver: &Resolver) {
