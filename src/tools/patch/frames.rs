@@ -32,7 +32,7 @@ pub fn merge_and_complete(
     resolver: &Resolver,
     diagnostics: &mut Diagnostics,
 ) -> Option<Merged> {
-    let mut found = Diagnostics::default();
+    let mut found = diagnostics.fork();
     let mut merged = match merge(class, draft, origin, &mut found) {
         Some(merged) => {
             diagnostics.append(found);
@@ -97,7 +97,7 @@ pub fn merge_and_complete(
             diagnostics.extend(findings.into_iter().map(|finding| assemble::locate(finding, &map)));
             return Some(merged);
         }
-        merged = merge(class, draft, origin, &mut Diagnostics::default())?;
+        merged = merge(class, draft, origin, &mut diagnostics.fork())?;
     }
 }
 

@@ -63,7 +63,7 @@ impl<'a> Parsed<'a> {
             };
             draft = self.drafts.entry(Some(version)).or_insert_with(parse_again).get_mut(number)?.take()?;
         }
-        let origin = origin::read(self.source.text(), draft.span.range());
+        let origin = origin::read(self.source.text(), diagnostics.source_of(draft.span).range());
         Some((draft, origin))
     }
 }

@@ -59,7 +59,8 @@ pub fn changes(
     for (key, old, new) in old.iter().filter_map(|(key, old)| Some((key, old, new.get(key)?))) {
         let mut note = |what, detail: String| changes.push((key.clone(), what, detail));
         if let Some(value) = old.constant.as_ref().filter(|_| old.constant != new.constant) {
-            note("new value", format!("where compiled users keep {value:.80}"));
+            let what = if new.constant.is_some() { "new value" } else { "no longer constant" };
+            note(what, format!("where compiled users keep {value:.80}"));
         }
         if old.throws != new.throws {
             note("new throws", format!("({})", new.throws.join(", ")));
