@@ -288,25 +288,6 @@ fn warn_of_small_defaults(draft: &ClassDraft, bytes: &[u8], auto: Auto, diagnost
     }
 }
 
-/// Computes what is wanted. Tells whether that worked.
-pub(crate) fn complete(
-    file: &mut OutputFile,
-    wanted: &[Wanted],
-    hierarchy: &Hierarchy,
-    diagnostics: &mut Diagnostics,
-) -> bool {
-    match jvm::complete(&file.bytes, wanted, hierarchy) {
-        Ok(bytes) => {
-            file.bytes = bytes;
-            true
-        }
-        Err(findings) => {
-            diagnostics.extend(findings.into_iter().map(|finding| locate(finding, &file.map)));
-            false
-        }
-    }
-}
-
 /// The same for the classes of one source, which come before any others of their names.
 fn complete_all(
     files: &mut [OutputFile],
