@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::handlers::Handlers;
 use super::problem::{Place, Problem};
 use super::uses::{Lambda, Use, Used, Uses, classes_in};
-use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_NATIVE, ACC_STATIC};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_BRIDGE, ACC_FINAL, ACC_NATIVE, ACC_STATIC};
 use crate::classfile::opcode::{self, GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTFIELD, PUTSTATIC};
 use crate::classfile::{ClassFile, Code, MemberRef, OBJECT, Tag};
 use crate::jvm::lineage::Lineage;
@@ -73,6 +73,14 @@ impl<'c, 'a> Checker<'c, 'a> {
             let (unresolved, target) = *failure;
             // The verifier loads the class that a handler catches, so it has told of a missing one.
             if found.opcode == opcode::ATHROW && matches!(unresolved, Unresolved::Missing { .. }) {
+                return;
+            }
+            // javac gives an abstract class bridges to abstract methods, and overrides those in each subclass.
+            let is_bridge = self.class.methods[number].access_flags & ACC_BRIDGE != 0;
+            if is_bridge
+                && !self.this.header.is_concrete()
+                && matches!(unresolved, Unresolved::Fails { error: JvmError::AbstractMethod, .. })
+            {
                 return;
             }
             failed_at = Some(found.pc);

@@ -25,9 +25,9 @@ use crate::jvm::{Jvm, JvmError};
 const MOST_KEPT: usize = 512;
 
 impl Jvm {
-    /// From 10 to 25, `invokeinterface` takes conflicting default methods for an abstract one.
+    /// From 10 to 24, `invokeinterface` takes conflicting default methods for an abstract one.
     fn takes_conflict_for_abstract(self) -> bool {
-        (10..=25).contains(&self.release())
+        (10..=24).contains(&self.release())
     }
 }
 
