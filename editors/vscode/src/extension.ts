@@ -9,11 +9,14 @@ async function start(): Promise<void> {
   const command = settings.get("path", "classforge");
   const classPath = settings.get<string[]>("classPath", []);
   const jdk = settings.get<string>("jdk", "");
+  const release = settings.get<number | null>("release", null);
   const args = ["lsp"];
   if (classPath.length > 0) args.push("--class-path", classPath.join(delimiter));
   if (jdk !== "") args.push("--jdk", jdk);
+  if (release !== null) args.push("--release", String(release));
+  if (settings.get<boolean>("enablePreview", false)) args.push("--enable-preview");
 
-  const documentSelector = ["jasm", "jcod", "jasml"].map((language) => ({ language }));
+  const documentSelector = ["jasm", "jcod", "jasml", "jasmin"].map((language) => ({ language }));
   client = new LanguageClient("classforge", { command, args }, { documentSelector });
   try {
     await client.start();

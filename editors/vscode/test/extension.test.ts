@@ -44,6 +44,7 @@ void test("the settings become the server's command line", async () => {
   assert.deepEqual(await activate({ path: "cf", classPath: ["a.jar", "b"], jdk: "home" }), [
     `cf lsp --class-path a.jar${delimiter}b --jdk home`,
   ]);
+  assert.deepEqual(await activate({ release: 21, enablePreview: true }), ["classforge lsp --release 21 --enable-preview"]);
 });
 
 void test("a missing program is explained", async () => {

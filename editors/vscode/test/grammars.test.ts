@@ -67,16 +67,67 @@ void test("JASM", () =>
     },
   ));
 
+void test("JASM's markers, values and repetitions", () =>
+  check(
+    "jasm",
+    `#let COUNT = 1_000;
+     #[expect(VerifyError, release = 8)]
+     class A { #repeat round in 7..&COUNT { Field f&{round + 1}:I = 0b101; } Field g:F = 0x1.8p1f; }`,
+    {
+      "#let": "keyword.control.directive",
+      COUNT: "variable.other.macro",
+      "1_000": "constant.numeric",
+      expect: "keyword.other.marker",
+      "VerifyError, release = 8": "constant.language",
+      "#repeat": "keyword.control.directive",
+      in: "keyword.control.directive",
+      "7": "constant.numeric",
+      "..": "keyword.operator",
+      "&COUNT": "variable.other.macro",
+      "&{round + 1}": "variable.other.macro",
+      "0b101": "constant.numeric",
+      "0x1.8p1f": "constant.numeric",
+    },
+  ));
+
+void test("Jasmin", () =>
+  check(
+    "jasmin",
+    `.class public shop/Till ; a till
+     .method static ring(Ljava/lang/String;I)V
+       .limit stack 2
+     Again: getstatic shop/new/pop Lshop/Bell;
+       ldc "a;b"
+       ifne Done
+     .end method`,
+    {
+      ".class": "keyword.other.directive",
+      public: "storage.modifier",
+      "; a till": "comment.line",
+      ring: "entity.name.function",
+      "(Ljava/lang/String;I)V": "storage.type.descriptor",
+      stack: "keyword.other.directive",
+      "2": "constant.numeric",
+      Again: "entity.name.label",
+      getstatic: "keyword.operator.word.mnemonic",
+      "shop/new/pop": "source.jasmin",
+      "Lshop/Bell;": "source.jasmin",
+      "a;b": "string.quoted.double",
+      Done: "entity.name.label",
+    },
+  ));
+
 void test("an unclosed JASM string ends with its line", () =>
   check("jasm", 'ldc "open;\niadd;', { iadd: "keyword.operator.word.mnemonic" }));
 
-void test("every mnemonic of the opcode table is known to JASM and JASML", async () => {
+void test("every mnemonic of the opcode table is known to JASM, JASML and Jasmin", async () => {
   const table = readFileSync("../../src/classfile/opcode.rs", "utf8");
   const mnemonics = [...table.matchAll(/^ +0x[0-9A-F]{2} \w+ "(\w+)"/gm)].map((row) => row[1] ?? "");
   assert.ok(mnemonics.length > 200);
   const expected = Object.fromEntries(mnemonics.map((mnemonic) => [mnemonic, "keyword."]));
   await check("jasm", mnemonics.join("\n"), expected);
   await check("jasml", mnemonics.join("\n"), expected);
+  await check("jasmin", mnemonics.join("\n"), expected);
 });
 
 void test("JCOD", () =>
