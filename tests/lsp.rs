@@ -1,6 +1,8 @@
 //! `classforge lsp`, driven by a small client and by Neovim.
 
 mod common;
+#[path = "lsp/workspace.rs"]
+mod workspace;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout, Stdio};
@@ -18,10 +20,21 @@ struct Editor {
     text: String,
     cursor: Value,
     diagnostics: Vec<Value>,
+    /// Every message that has arrived.
+    seen: Vec<Value>,
 }
 
 impl Editor {
     fn start(sandbox: Sandbox, arguments: &[&str]) -> Editor {
+        let can = json!({
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": ["quickfix"] } } },
+        });
+        Editor::start_as(sandbox, arguments, json!({ "textDocument": can }))
+    }
+
+    /// The sandbox is the workspace's folder.
+    fn start_as(sandbox: Sandbox, arguments: &[&str], capabilities: Value) -> Editor {
         let mut command = sandbox.command(common::BINARY);
         command.arg("lsp").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut server = command.spawn().unwrap();
@@ -33,8 +46,10 @@ impl Editor {
             text: String::new(),
             cursor: Value::Null,
             diagnostics: vec![],
+            seen: vec![],
         };
-        let answer = editor.request("initialize", json!({ "capabilities": {} }));
+        let answer =
+            editor.request("initialize", json!({ "capabilities": capabilities, "rootUri": editor.uri("") }));
         assert_eq!(answer["result"]["capabilities"]["positionEncoding"], "utf-16");
         editor.send(json!({ "method": "initialized", "params": {} }));
         editor
@@ -48,7 +63,15 @@ impl Editor {
 
     fn send(&mut self, mut message: Value) {
         message["jsonrpc"] = "2.0".into();
-        let body = message.to_string();
+        self.send_text(&message.to_string());
+    }
+
+    fn uri(&self, name: &str) -> String {
+        let path = self.sandbox.path(name).display().to_string().replace('\\', "/").replace(' ', "%20");
+        format!("file:///{}", path.trim_start_matches('/'))
+    }
+
+    fn send_text(&mut self, body: &str) {
         write!(self.server.stdin.as_ref().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
     }
 
@@ -68,6 +91,7 @@ impl Editor {
         if message["params"]["uri"] == URI {
             self.diagnostics = message["params"]["diagnostics"].as_array().unwrap().clone();
         }
+        self.seen.push(message.clone());
         message
     }
 
@@ -349,7 +373,7 @@ fn the_quick_fix_writes_frames_and_limits() {
         "top: stack_frame_type append; locals_map float; // why\n¦iload_0; ifeq top; iload_0; ireturn;",
         "top: ¦iload_0; ifeq top; iload_0; ireturn;\nStackMapTable: number_of_entries = 1\nframe_type = 64 stack_map = [ int; ]",
         &format!("¦iload_0; ifeq far; {} far: stack_frame_type same; iload_0; ireturn;", "nop; ".repeat(70)),
-        "¦new A; iload_0; ifeq on; nop; on: invokespecial \"<init>\":\"()V\"; iload_0; ireturn;",
+        "¦new java/lang/Object; iload_0; ifeq on; nop; on: invokespecial java/lang/Object.\"<init>\":\"()V\"; iload_0; ireturn;",
     ] {
         editor.open(&method(code));
         editor.quick_fix();
@@ -366,7 +390,7 @@ fn every_request_is_answered_on_every_prefix_of_a_source() {
     for (end, _) in text.char_indices() {
         for rest in ["", &text[text.ceil_char_boundary(end + 3)..]] {
             editor.open(&format!("{}¦{rest}", &text[..end]));
-            for method in ["hover", "definition", "completion", "codeAction", "formatting"] {
+            for method in ["hover", "definition", "references", "completion", "codeAction", "formatting"] {
                 editor.ask(method, json!({}));
             }
         }

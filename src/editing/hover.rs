@@ -1,73 +1,96 @@
-//! What an instruction does and finds, and what a `#n` stands for.
+//! What an instruction does and finds, what a directive is for, and what a `#n` stands for.
 
+use super::Document;
 use super::tokens::Token;
-use super::{Document, touches};
 use crate::classfile::ClassFile;
 use crate::classfile::descriptor::primitive_name;
 use crate::classfile::opcode::Opcode;
-use crate::jvm;
-use crate::lang::Language;
-use crate::lang::jasm::Phrases;
+use crate::lang::jasm::{self, Phrases};
+use crate::lang::{Language, jasmin};
 use crate::text::Span;
 
 /// The most characters of a constant that are shown.
 const LONGEST_VALUE: usize = 2000;
 
+pub struct Hover {
+    pub span: Span,
+    /// The word that is explained, and the project's own sentences about it.
+    pub title: String,
+    pub summary: String,
+    /// Lines for a fixed-width font. Only these hold names from the source.
+    pub code: String,
+}
+
+impl Hover {
+    pub fn plain(&self) -> String {
+        format!("{}: {}\n\n{}", self.title, self.summary, self.code).trim_end().to_owned()
+    }
+
+    /// The code is indented and not fenced, since a name could close a fence.
+    pub fn markdown(&self) -> String {
+        let code: String = self.code.lines().map(|line| format!("\n    {line}")).collect();
+        format!("**{}**: {}\n{code}", self.title, self.summary)
+    }
+}
+
 impl Document {
-    /// The token at `offset`, and Markdown about it.
-    pub fn hover(&self, offset: usize) -> Option<(Span, String)> {
+    pub fn hover(&self, offset: usize) -> Option<Hover> {
         let start =
             self.method_at(offset).map_or(0, |(file, method)| file.map.methods[method].span.start as usize);
         let tokens = self.tokens(start..self.text.len()).take_while(|token| token.start <= offset);
         let describe = |token: Token| {
-            let text = match token.text.strip_prefix('#') {
-                Some(digits) => self.describe_constant(digits.parse().ok()?, offset)?,
-                None => self.describe_instruction(token)?,
+            let (title, summary, code) = if token.is_index() {
+                self.describe_constant(token.text[1..].parse().ok()?, offset)?
+            } else {
+                self.describe_directive(token).or_else(|| self.describe_instruction(token))?
             };
-            Some((Span::new(token.start, token.end()), text))
+            Some(Hover { span: Span::new(token.start, token.end()), title, summary, code })
         };
         tokens.filter(|token| offset <= token.end()).filter_map(describe).last()
     }
 
-    fn describe_constant(&self, index: u16, offset: usize) -> Option<String> {
-        let class = ClassFile::read(&self.file_at(offset)?.bytes).ok()?;
-        let value = match class.pool.get(index) {
-            Some(_) => Phrases::new(&class).constant(index),
-            None => return Some(format!("The pool has no entry #{index}.")),
-        };
+    fn describe_constant(&self, index: u16, offset: usize) -> Option<(String, String, String)> {
+        let (class, title) = (ClassFile::read(&self.file_at(offset)?.bytes).ok()?, format!("#{index}"));
+        if class.pool.get(index).is_none() {
+            return Some((title, "The pool has no such entry.".into(), String::new()));
+        }
+        let value = Phrases::new(&class).constant(index);
         let more = if value.chars().count() > LONGEST_VALUE { "..." } else { "" };
-        Some(format!("```jasm\n#{index} = {value:.LONGEST_VALUE$}{more}\n```"))
+        Some((
+            title,
+            "An entry of the constant pool.".into(),
+            format!("#{index} = {value:.LONGEST_VALUE$}{more}"),
+        ))
     }
 
-    fn describe_instruction(&self, token: Token) -> Option<String> {
-        if self.language == Language::Jcod {
-            return None;
-        }
-        let find = |mnemonic: &str| Opcode::from_any_mnemonic(mnemonic.as_bytes());
-        let opcode = find(token.text).or_else(|| find(token.text.strip_suffix("_w")?))?;
-        let mut text = format!(
-            "**{}**: {}.\n\nStack effect: `{}`",
-            token.text,
-            opcode.description,
-            stack_effect(opcode)
-        );
-        if let Some((pc, types)) = self.types_at(token.start) {
-            text += &format!("\n\nAt offset {pc}");
-            text += &types.map_or(".".to_owned(), |(stack, locals)| {
-                format!(", before it runs:\n```text\nstack:  {stack}\nlocals: {locals}\n```")
-            });
-        }
-        Some(text)
+    fn describe_directive(&self, token: Token) -> Option<(String, String, String)> {
+        let table: &[(&str, &str)] = match self.language {
+            Language::Jasm => &jasm::words::DIRECTIVE_FORMS,
+            Language::Jasmin => &jasmin::DIRECTIVES,
+            _ => &[],
+        };
+        // `#[expect(VerifyError)]` is known by `#[expect`.
+        let head = |form: &'_ str| form.split(['(', ']', ' ']).next().map(str::to_owned);
+        let exact = table.iter().find(|(form, _)| *form == token.text);
+        let (form, sentence) =
+            exact.or_else(|| table.iter().find(|(form, _)| head(form) == head(token.text)))?;
+        Some((format!("`{form}`"), format!("{}.", sentence.trim_end_matches('.')), String::new()))
     }
 
-    /// The code offset of the statement at `offset`, with its stack and locals if they are known.
-    fn types_at(&self, offset: usize) -> Option<(u32, Option<(String, String)>)> {
-        let (file, number) = self.method_at(offset)?;
-        let &(pc, _) =
-            file.map.methods[number].instructions.iter().rfind(|(_, span)| touches(*span, offset))?;
-        let class = ClassFile::read(&file.bytes).ok()?;
-        let types = jvm::types_before(&class, class.methods.get(number)?, &self.hierarchy);
-        Some((pc, types.into_iter().find(|row| row.0 == pc).map(|(_, stack, locals)| (stack, locals))))
+    fn describe_instruction(&self, token: Token) -> Option<(String, String, String)> {
+        let opcode = token.opcode().filter(|_| self.language != Language::Jcod)?;
+        let mut code = stack_effect(opcode);
+        if let Some(step) = self.step_at(token.start).filter(|step| super::touches(step.span, token.start)) {
+            code += &format!("\n\nat offset {}", step.pc);
+            code.extend(step.types.map(|types| {
+                format!(
+                    ", before it runs:\nstack:  [{}]\nlocals: [{}]",
+                    types.stack.join(", "),
+                    types.locals.join(", ")
+                )
+            }));
+        }
+        Some((token.text.into(), format!("{}.", opcode.description), code))
     }
 }
 

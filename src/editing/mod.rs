@@ -1,19 +1,34 @@
 //! What an editor asks of a source, answered as plain data with byte spans.
 //!
 //! This layer knows the assemblers, but no protocol and no files. Every answer comes from the
-//! languages' own lexers and parsers, and is given for half-typed text too.
+//! languages' own lexers and parsers, and is given for half-typed text too. A [`Document`] is one
+//! version of one source, and a [`Workspace`] keeps many consistent.
 
+mod bytes;
 mod complete;
 mod document;
 mod format;
+mod highlight;
 mod hover;
+mod inspect;
 mod names;
+mod navigate;
+mod outline;
 mod quick_fix;
+mod references;
 mod tokens;
+mod workspace;
 
-pub use complete::{Completion, CompletionKind, OtherClasses};
-pub use document::{Document, Symbol, SymbolKind};
+pub use bytes::ByteField;
+pub use complete::{ClassNames, Completion, CompletionKind};
+pub use document::{Document, Outcome, Problem, Settings};
 pub use format::{format, syntax_errors};
+pub use highlight::Style;
+pub use hover::Hover;
+pub use navigate::{Found, Home};
+pub use outline::{Symbol, SymbolKind};
+pub use references::Role;
+pub use workspace::{Library, Workspace};
 
 use crate::text::Span;
 

@@ -1,5 +1,9 @@
 //! Definitions, references and renaming for labels, regions, variables and `#n`.
 
+use std::collections::BTreeSet;
+
+use super::references::Role;
+use super::tokens::Token;
 use super::{Document, Edit, touches};
 use crate::lang::jasm::{Mention, MentionKind};
 use crate::text::Span;
@@ -25,14 +29,44 @@ impl Document {
         Some(self.mention_at(offset)?.span)
     }
 
-    /// Every mention of the name at `offset`, in order, and whether it is a definition.
-    pub fn occurrences(&self, offset: usize) -> Vec<(Span, bool)> {
+    /// Every mention of the name at `offset`, in order.
+    pub(super) fn occurrences(&self, offset: usize) -> Vec<(Span, Role)> {
         let Some(this) = self.mention_at(offset) else { return Vec::new() };
         let same = self.neighbours(this).filter(|other| self.name_of(other) == self.name_of(this));
-        let mut found: Vec<_> = same.map(|mention| (mention.span, mention.is_definition)).collect();
+        let role = |mention: &Mention| if mention.is_definition { Role::Declaration } else { Role::Use };
+        let mut found: Vec<_> = same.map(|mention| (mention.span, role(mention))).collect();
         found.sort_by_key(|(span, _)| span.start);
         found.dedup_by_key(|(span, _)| span.start);
         found
+    }
+
+    /// Where the name at `offset` is declared, if that is in this text.
+    pub fn definition(&self, offset: usize) -> Option<Span> {
+        let local = self.occurrences(offset).into_iter().find(|(_, role)| *role == Role::Declaration);
+        local.map(|(span, _)| span).or_else(|| self.declaration(&self.reference_at(offset)?.subject))
+    }
+
+    /// The labels of JASML and Jasmin, whose parsers keep no mentions: each word that starts a line and
+    /// has a `:` after it, and that word elsewhere in its method.
+    pub(super) fn label_mentions(&self) -> Vec<Mention> {
+        let mut mentions = Vec::new();
+        for method in self.assembly.files.iter().flat_map(|file| &file.map.methods) {
+            let tokens: Vec<Token> = self.tokens(method.span.range()).collect();
+            let defines = |at: usize| {
+                let (token, before) =
+                    (tokens[at], self.text[..tokens[at].start].trim_end_matches([' ', '\t']));
+                tokens.get(at + 1).is_some_and(|next| next.text == ":")
+                    && before.ends_with(['\n', '\r', ':'])
+                    && !(token.is_number() || token.text == "default")
+            };
+            let labels: BTreeSet<_> =
+                (0..tokens.len()).filter(|&at| defines(at)).map(|at| tokens[at].text).collect();
+            for (at, token) in tokens.iter().enumerate().filter(|(_, token)| labels.contains(token.text)) {
+                let (span, scope) = (Span::new(token.start, token.end()), method.span.start);
+                mentions.push(Mention { kind: MentionKind::Label, span, is_definition: defines(at), scope });
+            }
+        }
+        mentions
     }
 
     /// A constant is renamed by giving it another index. Fails, with the reason, if the source
@@ -56,7 +90,9 @@ impl Document {
         let is_one_token =
             super::tokens::tokens(&text, 0..text.len(), self.language).map(|token| token.text).eq([&*text]);
         let is_number = text.starts_with(|first: char| first.is_ascii_digit());
-        if !is_one_token || is_number || self.is_broken_by(&edits) {
+        let classes = |edits| self.assemble_after(edits).files.into_iter().map(|file| file.bytes);
+        let changes_class = || this.kind == MentionKind::Label && classes(&edits).ne(classes(&[]));
+        if !is_one_token || is_number || self.is_broken_by(&edits) || changes_class() {
             return Err(format!("`{text}` cannot be used here"));
         }
         Ok(edits)

@@ -8,10 +8,9 @@ use hashbrown::HashSet;
 use super::tokens::{self, Token};
 use super::{Document, Edit, line_end, touches};
 use crate::classfile::attribute::AttributeKind;
-
 use crate::classfile::draft::MethodMap;
 use crate::classfile::{self, ClassFile, Code};
-use crate::jvm::{self, Wanted, codes};
+use crate::jvm::{self, Resolver, Wanted, Written, codes};
 use crate::lang::Language;
 use crate::lang::jasm::{self, Phrases};
 use crate::text::{self, Diagnostic, LineIndex, Span};
@@ -29,7 +28,7 @@ const FRAME_WORDS: [&str; 8] = [
 ];
 
 /// What frames or limits can be to blame for. Even a wrong type can be the doing of a wrong frame.
-const CURABLE: [&text::Code; 9] = [
+const CURABLE: [&text::DiagnosticCode; 9] = [
     codes::MISSING_FRAME,
     codes::INVALID_FRAME,
     codes::FRAME_MISMATCH,
@@ -42,8 +41,10 @@ const CURABLE: [&text::Code; 9] = [
 ];
 
 impl Document {
-    /// For the method at `offset`: the diagnostics that computing could cure, and the edits in order.
-    pub fn quick_fix(&self, offset: usize) -> Option<(Vec<&Diagnostic>, Vec<Edit>)> {
+    /// For the method at `range`: the diagnostics that computing could cure, and the edits in order.
+    pub fn quick_fix(&self, range: Span) -> Option<(Vec<&Diagnostic>, Vec<Edit>)> {
+        // A range may start in the indentation before its method.
+        let offset = range.end as usize - self.text.get(range.range())?.trim_start().len();
         let (file, number) = self.method_at(offset).filter(|_| self.language == Language::Jasm)?;
         let map = &file.map.methods[number];
         let is_inside =
@@ -59,7 +60,8 @@ impl Document {
         }
         let mut wanted = vec![Wanted::default(); file.map.methods.len()];
         wanted[number] = Wanted { stack: true, locals: true, frames: true };
-        let bytes = jvm::complete(&file.bytes, &wanted, &self.hierarchy).ok()?;
+        let resolver = Resolver::new(&self.class_files(), &self.hierarchy);
+        let bytes = jvm::complete_with(&file.bytes, &wanted, &resolver, Written::Ignored).ok()?;
         let (old, class) = (ClassFile::read(&file.bytes).ok()?, ClassFile::read(&bytes).ok()?);
         let method = class.methods.get(number)?;
         if method.bytes.rest() == old.methods.get(number)?.bytes.rest() {
@@ -68,6 +70,11 @@ impl Document {
         let code = class.code(method)?.ok()?;
 
         let tokens: Vec<_> = self.tokens(map.span.range()).collect();
+        // Text that is repeated may need other frames in each round.
+        let is_shared = file.map.methods.iter().filter(|other| other.span == map.span).count() > 1;
+        if is_shared || tokens.iter().any(|token| token.text == "#repeat") {
+            return None;
+        }
         let (header, body) = split_at_body(&tokens)?;
         let mut edits = limit_edits(header, &code)?;
         if class.version.major >= AttributeKind::StackMapTable.since() {

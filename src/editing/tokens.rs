@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::lang::{Language, jasm, jcod};
+use crate::classfile::opcode::Opcode;
+use crate::lang::{Language, cursor, jasm, jasmin, jasml, jcod};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
@@ -17,6 +18,28 @@ impl Token<'_> {
 
     pub fn is_number(self) -> bool {
         self.text.starts_with(|first: char| first.is_ascii_digit())
+    }
+
+    /// Such as `#12`.
+    pub fn is_index(self) -> bool {
+        matches!(self.text.as_bytes(), [b'#', b'0'..=b'9', ..])
+    }
+
+    /// Such as `#[auto]`.
+    pub fn is_marker(self) -> bool {
+        self.text.starts_with("#[")
+    }
+
+    /// Its place without its quotes.
+    pub fn unquoted(self) -> Range<usize> {
+        let inside = self.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        inside.map_or(self.start..self.end(), |_| self.start + 1..self.end() - 1)
+    }
+
+    /// The instruction that it names.
+    pub fn opcode(self) -> Option<&'static Opcode> {
+        let find = |mnemonic: &str| Opcode::from_any_mnemonic(mnemonic.as_bytes());
+        find(self.text).or_else(|| find(self.text.strip_suffix("_w")?))
     }
 
     /// 1 if it opens a brace, and -1 if it closes one.
@@ -34,26 +57,39 @@ impl Token<'_> {
     }
 }
 
-/// The tokens of `text[range]`. JASML's words are close enough to JASM's for the uses here.
+/// The tokens of `text[range]`.
 pub fn tokens(text: &str, range: Range<usize>, language: Language) -> impl Iterator<Item = Token<'_>> {
     let part = &text[range.clone()];
     let (mut jasm, mut jcod) = (jasm::lexer::Lexer::new(part), jcod::lexer::Lexer::new(part));
+    let mut at = 0;
     std::iter::from_fn(move || {
         let span = match language {
             Language::Jcod => {
                 Some(jcod.next_token()).filter(|token| token.kind != jcod::lexer::Kind::End)?.span
             }
-            _ => jasm.next()?.span,
+            Language::Jasm => jasm.next()?.span,
+            _ => loop {
+                let token = match language {
+                    Language::Jasml => jasml::lexer::Lexer { text: part, at }.next_token(),
+                    _ => jasmin::token_at(part, at),
+                };
+                at = token.span.end as usize;
+                match token.kind {
+                    cursor::Kind::End => return None,
+                    cursor::Kind::LineEnd => {}
+                    _ => break token.span,
+                }
+            },
         };
         Some(Token { text: &part[span.range()], start: range.start + span.start as usize })
     })
 }
 
-/// The comments in `text[gap]`, which lies between two tokens.
+/// The comments in `text[gap]`, which lies between two tokens of any language. Jasmin's start with `;`.
 pub fn comments(text: &str, gap: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     let mut at = gap.start;
     std::iter::from_fn(move || {
-        let start = at + text[at..gap.end].find('/')?;
+        let start = at + text[at..gap.end].find(['/', ';'])?;
         let rest = &text[start..gap.end];
         let size = match rest.strip_prefix("/*") {
             Some(inside) => inside.find("*/").map(|end| end + "/**/".len()),

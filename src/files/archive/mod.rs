@@ -3,6 +3,7 @@
 //! An archive is read as `java.util.zip.ZipFile` and the class loaders read it, which is not as the
 //! zip crates do: Java minds fewer lies, and of two entries of one name it takes the last.
 
+#[cfg_attr(target_family = "wasm", path = "codec_wasm.rs")]
 pub(super) mod codec;
 mod contents;
 mod deflate;

@@ -1,31 +1,40 @@
-//! The requests about a document: each asks `editing`, and puts the answer in the protocol's terms.
+//! The requests: each asks `editing`, and puts the answer in the terms that the client can take.
 
-use gen_lsp_types as lsp;
-use lsp_server::ErrorCode;
-use serde_json::{Value, from_value, json};
+use classforge::Diagnostic;
+use classforge::internal::editing::{
+    self, Completion, CompletionKind, Document, Edit, Found, Home, Role, Symbol, SymbolKind,
+};
+use classforge::internal::text::Span;
+use serde_json::{Value, json};
 
 use super::positions::Positions;
-use super::workspace::Workspace;
-use classforge::internal::editing::{
-    self, Completion, CompletionKind, Document, Edit, OtherClasses, Symbol, SymbolKind,
-};
-use classforge::internal::jvm;
-use classforge::internal::lang::Language;
-use classforge::internal::text::{Diagnostic, Location, Source, Span};
+use super::{Server, disk};
+
+const METHOD_NOT_FOUND: i32 = -32601;
+const INVALID_PARAMS: i32 = -32602;
+const REQUEST_FAILED: i32 = -32803;
+
+/// The command that makes an edit, for a client whose code actions cannot hold one.
+const APPLY: &str = "classforge.apply";
+const QUICK_FIX: &str = "Insert computed frames and limits";
 
 /// Why a request is answered with an error.
 pub struct Refusal {
-    pub code: ErrorCode,
+    pub code: i32,
     pub message: String,
 }
 
-impl From<serde_json::Error> for Refusal {
-    fn from(error: serde_json::Error) -> Self {
-        Refusal { code: ErrorCode::InvalidParams, message: error.to_string() }
+pub type Answer<T = Value> = Result<T, Refusal>;
+
+impl Refusal {
+    pub fn of<T>(code: i32, message: impl ToString) -> Answer<T> {
+        Err(Refusal { code, message: message.to_string() })
     }
 }
 
-type Answer = Result<Value, Refusal>;
+fn required<T>(value: Option<T>, name: &str) -> Answer<T> {
+    value.map_or_else(|| Refusal::of(INVALID_PARAMS, format!("`{name}` is missing or malformed")), Ok)
+}
 
 pub fn capabilities() -> Value {
     const INCREMENTAL: u8 = 2;
@@ -36,100 +45,138 @@ pub fn capabilities() -> Value {
         "definitionProvider": true,
         "referencesProvider": true,
         "renameProvider": { "prepareProvider": true },
-        "completionProvider": { "triggerCharacters": [".", "/"] },
+        "completionProvider": { "triggerCharacters": [".", "/", "#", "&"] },
         "documentSymbolProvider": true,
+        "workspaceSymbolProvider": true,
         "documentFormattingProvider": true,
-        "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+        "codeActionProvider": true,
+        "executeCommandProvider": { "commands": [APPLY] },
+        "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
     })
 }
 
 /// A request about an open document.
 struct Query<'a> {
-    workspace: &'a Workspace,
-    uri: lsp::Uri,
+    server: &'a mut Server,
+    uri: &'a str,
+    key: &'a str,
     document: &'a Document,
-    text: &'a str,
     positions: Positions<'a>,
-    params: Value,
+    params: &'a Value,
 }
 
-pub fn answer(workspace: &mut Workspace, method: &str, params: Value) -> Answer {
-    let handler: fn(Query) -> Answer = match method {
-        "textDocument/hover" => hover,
-        "textDocument/definition" => |query| locations(query, |is_definition| is_definition),
-        "textDocument/references" => references,
-        "textDocument/prepareRename" => prepare_rename,
-        "textDocument/rename" => rename,
-        "textDocument/completion" => completion,
-        "textDocument/documentSymbol" => outline,
-        "textDocument/formatting" => formatting,
-        "textDocument/codeAction" => code_actions,
-        _ => {
-            return Err(Refusal {
-                code: ErrorCode::MethodNotFound,
-                message: format!("`{method}` is not supported"),
-            });
+impl Server {
+    pub(super) fn answer(&mut self, method: &str, params: &Value) -> Answer {
+        let handler: fn(Query) -> Answer = match method {
+            "workspace/symbol" => {
+                let found = self.workspace.symbols(required(params["query"].as_str(), "query")?);
+                return self.each_found(found, flat_symbol);
+            }
+            "workspace/executeCommand" => {
+                let edit =
+                    required(params["arguments"].get(0).filter(|_| params["command"] == APPLY), "command")?;
+                self.call("workspace/applyEdit", json!({ "label": QUICK_FIX, "edit": edit }));
+                return Ok(Value::Null);
+            }
+            "textDocument/hover" => hover,
+            "textDocument/definition" => definition,
+            "textDocument/references" => references,
+            "textDocument/prepareRename" => prepare_rename,
+            "textDocument/rename" => rename,
+            "textDocument/completion" => completion,
+            "textDocument/documentSymbol" => outline,
+            "textDocument/formatting" => {
+                |mut query| Ok(json!(query.document.format().map(|edits| query.positions.edits(edits))))
+            }
+            "textDocument/codeAction" => code_actions,
+            _ => return Refusal::of(METHOD_NOT_FOUND, format!("`{method}` is not supported")),
+        };
+        let uri = required(params["textDocument"]["uri"].as_str(), "textDocument")?;
+        let key = &disk::key(uri);
+        let Some(file) = self.workspace.get(key) else { return Ok(Value::Null) };
+        handler(Query {
+            server: self,
+            uri,
+            key,
+            document: &file.document,
+            positions: Positions::new(&file.text),
+            params,
+        })
+    }
+
+    /// A listing is written when it is first pointed at.
+    fn each_found<T>(
+        &mut self,
+        found: impl IntoIterator<Item = Found<T>>,
+        convert: fn(T, &str, &mut Positions) -> Value,
+    ) -> Answer {
+        let mut all = Vec::new();
+        for Found { home, text, items } in found {
+            let key = match home {
+                Home::Source(key) => key,
+                Home::Listing(name) => (self.disk.write_listing(&name, &text)).or_else(|error| {
+                    Refusal::of(REQUEST_FAILED, format!("{name} cannot be written: {error}"))
+                })?,
+            };
+            let positions = &mut Positions::new(&text);
+            all.extend(items.into_iter().map(|item| convert(item, self.uri(&key), positions)));
         }
-    };
-    let uri: lsp::Uri = from_value(params["textDocument"]["uri"].clone())?;
-    workspace.analyse(&uri.0);
-    let Some((document, text)) = workspace.get(&uri.0) else { return Ok(Value::Null) };
-    handler(Query { workspace, uri, document, text, positions: Positions::new(text), params })
+        Ok(all.into())
+    }
+
+    pub(super) fn diagnostic(&self, found: &Diagnostic, uri: &str, positions: &mut Positions) -> Value {
+        const ERROR: u8 = 1;
+        const WARNING: u8 = 2;
+        let problem = editing::Problem::of(found);
+        let mut diagnostic = json!({
+            "range": positions.range(problem.span),
+            "severity": if problem.is_error { ERROR } else { WARNING },
+            "code": found.code(),
+            "source": "classforge",
+            "message": ([&[problem.message], &problem.notes[..]].concat().join("\n")),
+        });
+        if self.can("/textDocument/publishDiagnostics/relatedInformation") {
+            let related = |(span, message): &(Span, String)| json!({ "location": location(*span, uri, positions), "message": message });
+            diagnostic["relatedInformation"] = found.related.iter().map(related).collect();
+        }
+        diagnostic
+    }
 }
 
 impl Query<'_> {
-    fn offset(&self) -> Result<usize, Refusal> {
-        Ok(self.positions.offset(from_value(self.params["position"].clone())?))
+    fn offset(&self) -> Answer<usize> {
+        required(self.positions.offset(&self.params["position"]), "position")
     }
 
-    fn workspace_edit(&mut self, edits: Vec<Edit>) -> lsp::WorkspaceEdit {
-        let changes = [(self.uri.clone(), self.positions.edits(edits))];
-        lsp::WorkspaceEdit { changes: Some(changes.into()), ..Default::default() }
+    fn workspace_edit(&mut self, edits: Vec<Edit>) -> Value {
+        json!({ "changes": { self.uri: self.positions.edits(edits) } })
     }
 }
 
-pub fn diagnostic(found: &Diagnostic, uri: &lsp::Uri, positions: &mut Positions) -> lsp::Diagnostic {
-    let span = if let Location::Text(span) = found.location { span } else { Span::default() };
-    // A class that is not on the class path is no fault of the source.
-    let is_error = found.is_error() && found.code != jvm::codes::CLASS_NOT_FOUND;
-    let help = found.help.iter().map(|help| format!("help: {help}"));
-    let lines: Vec<_> = [&found.message].into_iter().chain(&found.notes).cloned().chain(help).collect();
-    let range = positions.range(span);
-    let related = found.related.iter().map(|(span, message)| lsp::DiagnosticRelatedInformation {
-        location: lsp::Location { uri: uri.clone(), range: positions.range(*span) },
-        message: message.clone(),
-    });
-    lsp::Diagnostic {
-        range,
-        severity: Some(if is_error {
-            lsp::DiagnosticSeverity::Error
-        } else {
-            lsp::DiagnosticSeverity::Warning
-        }),
-        code: Some(lsp::Code::String(found.code().into())),
-        source: Some("classforge".into()),
-        message: lsp::Message::String(lines.join("\n")),
-        related_information: Some(related.collect()),
-        ..Default::default()
-    }
+fn location(span: Span, uri: &str, positions: &mut Positions) -> Value {
+    json!({ "uri": uri, "range": positions.range(span) })
 }
 
 fn hover(mut query: Query) -> Answer {
-    Ok(json!(query.document.hover(query.offset()?).map(|(span, value)| lsp::Hover {
-        contents: lsp::Contents::MarkupContent(lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value }),
-        range: Some(query.positions.range(span)),
-    })))
+    let Some(hover) = query.document.hover(query.offset()?) else { return Ok(Value::Null) };
+    // The client lists its formats in order of preference.
+    let is_markdown = query.server.client["textDocument"]["hover"]["contentFormat"][0] != "plaintext";
+    let (kind, value) =
+        if is_markdown { ("markdown", hover.markdown()) } else { ("plaintext", hover.plain()) };
+    Ok(json!({ "contents": { "kind": kind, "value": value }, "range": query.positions.range(hover.span) }))
 }
 
-fn locations(mut query: Query, is_wanted: impl Fn(bool) -> bool) -> Answer {
-    let found = query.document.occurrences(query.offset()?).into_iter().filter(|row| is_wanted(row.1));
-    let location = |(span, _)| lsp::Location { uri: query.uri.clone(), range: query.positions.range(span) };
-    Ok(json!(found.map(location).collect::<Vec<_>>()))
+fn definition(query: Query) -> Answer {
+    let offset = query.offset()?;
+    let found = query.server.workspace.definition(query.key, offset);
+    query.server.each_found(found, location)
 }
 
 fn references(query: Query) -> Answer {
-    let with_definition = query.params["context"]["includeDeclaration"] == true;
-    locations(query, |is_definition| with_definition || !is_definition)
+    let (offset, with_declaration) = (query.offset()?, query.params["context"]["includeDeclaration"] == true);
+    let roles: &[Role] = if with_declaration { &[Role::Declaration, Role::Use] } else { &[Role::Use] };
+    let found = query.server.workspace.references(query.key, offset, roles);
+    query.server.each_found(found, location)
 }
 
 fn prepare_rename(mut query: Query) -> Answer {
@@ -137,96 +184,98 @@ fn prepare_rename(mut query: Query) -> Answer {
 }
 
 fn rename(mut query: Query) -> Answer {
-    let new_name: String = from_value(query.params["newName"].clone())?;
-    match query.document.rename(query.offset()?, &new_name) {
-        Ok(edits) => Ok(json!(query.workspace_edit(edits))),
-        Err(message) => Err(Refusal { code: ErrorCode::RequestFailed, message }),
+    match query.document.rename(query.offset()?, required(query.params["newName"].as_str(), "newName")?) {
+        Ok(edits) => Ok(query.workspace_edit(edits)),
+        Err(message) => Refusal::of(REQUEST_FAILED, message),
     }
 }
 
 fn completion(mut query: Query) -> Answer {
-    let (workspace, uri) = (query.workspace, &query.uri.0);
-    let others = OtherClasses { names: &|| workspace.class_names(uri), load: &workspace.loader(uri) };
-    let (span, found) = query.document.complete(query.offset()?, &others);
+    let (span, found) = query.server.workspace.complete(query.document, query.offset()?);
     let range = query.positions.range(span);
     // Class names are chosen by what is typed, so the editor must ask again.
-    let is_incomplete = found.iter().any(|item| matches!(item.kind, CompletionKind::Class));
-    let item = |item: Completion| lsp::CompletionItem {
-        kind: Some(match item.kind {
-            CompletionKind::Mnemonic => lsp::CompletionItemKind::Keyword,
-            CompletionKind::Label => lsp::CompletionItemKind::Reference,
-            CompletionKind::Class => lsp::CompletionItemKind::Class,
-            CompletionKind::Field => lsp::CompletionItemKind::Field,
-            CompletionKind::Method => lsp::CompletionItemKind::Method,
-        }),
-        label: item.text.clone(),
-        detail: item.detail,
-        filter_text: Some(item.key),
-        text_edit: Some(lsp::CompletionItemTextEdit::TextEdit(lsp::TextEdit { range, new_text: item.text })),
-        ..Default::default()
+    let is_incomplete = found.iter().any(|item| item.kind == CompletionKind::Class);
+    let item = |item: Completion| {
+        // The numbers of the protocol's first version, which every client knows.
+        let kind = match item.kind {
+            CompletionKind::Method => 2,
+            CompletionKind::Field => 5,
+            CompletionKind::Value => 6,
+            CompletionKind::Class => 7,
+            CompletionKind::Keyword => 14,
+            CompletionKind::Label => 18,
+        };
+        json!({
+            "label": item.text,
+            "kind": kind,
+            "detail": item.detail.unwrap_or_default(),
+            "filterText": item.key,
+            "textEdit": { "range": range, "newText": item.text },
+            "additionalTextEdits": query.positions.edits(item.also),
+        })
     };
-    Ok(json!(lsp::CompletionList {
-        is_incomplete,
-        items: found.into_iter().map(item).collect(),
-        ..Default::default()
-    }))
+    Ok(json!({ "isIncomplete": is_incomplete, "items": found.into_iter().map(item).collect::<Value>() }))
 }
 
 fn outline(mut query: Query) -> Answer {
-    Ok(json!(symbols(query.document.outline(), &mut query.positions)))
-}
-
-fn symbols(found: Vec<Symbol>, positions: &mut Positions) -> Vec<lsp::DocumentSymbol> {
-    #[allow(deprecated, reason = "the structure has a deprecated field, and no default")]
-    let symbol = |symbol: Symbol| lsp::DocumentSymbol {
-        kind: match symbol.kind {
-            SymbolKind::File => lsp::SymbolKind::File,
-            SymbolKind::Class => lsp::SymbolKind::Class,
-            SymbolKind::Field => lsp::SymbolKind::Field,
-            SymbolKind::Method => lsp::SymbolKind::Method,
-        },
-        name: symbol.name,
-        detail: symbol.descriptor,
-        range: positions.range(symbol.span),
-        selection_range: positions.range(symbol.name_span),
-        children: Some(symbols(symbol.children, positions)),
-        tags: None,
-        deprecated: None,
-    };
-    found.into_iter().map(symbol).collect()
-}
-
-fn formatting(mut query: Query) -> Answer {
-    let (language, source) = (query.document.language(), Source::new("", query.text));
-    if language == Language::Jasml || !editing::syntax_errors(&source, language).is_empty() {
-        return Ok(Value::Null);
+    let symbols = query.document.outline();
+    if query.server.can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport") {
+        return Ok(symbol_tree(symbols, &mut query.positions));
     }
-    // The source's text starts after a byte-order mark, and the editor's before it.
-    let skipped = (query.text.len() - source.text().len()) as u32;
-    let mut edits = editing::format(source.text(), language);
-    edits
-        .iter_mut()
-        .for_each(|edit| edit.span = Span { start: edit.span.start + skipped, end: edit.span.end + skipped });
-    Ok(json!(query.positions.edits(edits)))
+    Ok(Symbol::flatten(symbols)
+        .into_iter()
+        .map(|symbol| flat_symbol(symbol, query.uri, &mut query.positions))
+        .collect())
+}
+
+fn symbol_kind(symbol: &Symbol) -> u8 {
+    match symbol.kind {
+        SymbolKind::File => 1,
+        SymbolKind::Class => 5,
+        SymbolKind::Method => 6,
+        SymbolKind::Field => 8,
+    }
+}
+
+fn symbol_tree(symbols: Vec<Symbol>, positions: &mut Positions) -> Value {
+    let node = |symbol: Symbol| {
+        json!({
+            "name": symbol.name,
+            "kind": symbol_kind(&symbol),
+            "detail": symbol.descriptor.unwrap_or_default(),
+            "range": positions.range(symbol.span),
+            "selectionRange": positions.range(symbol.name_span),
+            "children": symbol_tree(symbol.children, positions),
+        })
+    };
+    symbols.into_iter().map(node).collect()
+}
+
+fn flat_symbol((symbol, container): (Symbol, Option<String>), uri: &str, positions: &mut Positions) -> Value {
+    json!({
+        "name": symbol.name,
+        "kind": symbol_kind(&symbol),
+        "location": location(symbol.span, uri, positions),
+        "containerName": container.unwrap_or_default(),
+    })
 }
 
 fn code_actions(mut query: Query) -> Answer {
     let only = query.params["context"]["only"].as_array();
-    if only.is_some_and(|kinds| !kinds.iter().any(|kind| kind == "quickfix" || kind == "")) {
-        return Ok(json!([]));
+    let is_wanted = only.is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix" || kind == ""));
+    let span = required(query.positions.span(&query.params["range"]), "range")?;
+    let fix = is_wanted.then(|| query.document.quick_fix(span)).flatten();
+    let Some((cured, edits)) = fix else { return Ok(json!([])) };
+    let cured =
+        cured.into_iter().map(|found| query.server.diagnostic(found, query.uri, &mut query.positions));
+    let cured: Value = cured.collect();
+    let edit = query.workspace_edit(edits);
+    let server = query.server;
+    if !server.can("/textDocument/codeAction/codeActionLiteralSupport") && server.can("/workspace/applyEdit")
+    {
+        return Ok(json!([{ "title": QUICK_FIX, "command": APPLY, "arguments": [edit] }]));
     }
-    // A range may start in the indentation before its method.
-    let span = query.positions.span(from_value(query.params["range"].clone())?);
-    let start = span.end as usize - query.text[span.range()].trim_start().len();
-    let action = query.document.quick_fix(start).map(|(cured, edits)| lsp::CodeAction {
-        title: "Insert computed frames and limits".into(),
-        kind: Some(lsp::CodeActionKind::QuickFix),
-        diagnostics: Some(
-            cured.into_iter().map(|found| diagnostic(found, &query.uri, &mut query.positions)).collect(),
-        ),
-        is_preferred: Some(true),
-        edit: Some(query.workspace_edit(edits)),
-        ..Default::default()
-    });
-    Ok(json!(action.as_slice()))
+    Ok(
+        json!([{ "title": QUICK_FIX, "kind": "quickfix", "diagnostics": cured, "isPreferred": true, "edit": edit }]),
+    )
 }

@@ -4,24 +4,39 @@
 //! it or no message is waiting, so fast typing does not queue up work.
 
 mod answers;
+mod disk;
 mod positions;
-mod workspace;
+mod transport;
 
+use std::collections::BTreeMap;
 use std::process::ExitCode;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
 
-use gen_lsp_types::{DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams};
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
-use serde_json::{Value, from_value, json};
+use classforge::Language;
+use classforge::internal::editing::Workspace;
+use serde_json::{Value, json};
 
 use crate::class_path::ClassPathArgs;
-use answers::Refusal;
-use workspace::Workspace;
+use answers::{Answer, Refusal};
+use disk::Disk;
+use positions::Positions;
+
+const PARSE_ERROR: i32 = -32700;
+const INVALID_REQUEST: i32 = -32600;
+const NOT_INITIALIZED: i32 = -32002;
+
+/// How often an idle server looks whether its client is alive, and whether a jar was rebuilt.
+const PULSE: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 #[command(after_help = "Example, as an editor's command for the server:\n  classforge lsp -cp lib.jar")]
 pub struct Args {
     #[command(flatten)]
     class_path: ClassPathArgs,
+    /// End when this process does
+    #[arg(long = "clientProcessId", value_name = "PID")]
+    client_process: Option<u32>,
     /// Some editors pass it; there is no other transport
     #[arg(long, hide = true)]
     stdio: bool,
@@ -38,77 +53,224 @@ enum Phase {
 struct Server {
     phase: Phase,
     workspace: Workspace,
+    disk: Disk,
+    /// The client's capabilities.
+    client: Value,
+    client_process: Option<u32>,
+    /// The client's own spelling of each open document's URI, by its key.
+    uris: BTreeMap<String, String>,
+    outbox: Vec<Value>,
+    calls: u64,
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let (connection, threads) = Connection::stdio();
-    let mut server = Server { phase: Phase::Starting, workspace: Workspace::new(args.class_path) };
-    for message in &connection.receiver {
-        let mut replies: Vec<Message> = Vec::new();
-        match message {
-            Message::Notification(notification) if notification.method == "exit" => break,
-            Message::Notification(notification) if server.phase == Phase::Serving => {
-                // A notification cannot be answered, even with an error.
-                if let Err(error) = server.notice(notification) {
-                    anstream::eprintln!("classforge lsp: a notification is malformed: {error}");
-                }
-            }
-            Message::Request(request) => replies.push(server.answer(request).into()),
-            _ => {}
+    let (inbox, mut disk) = (transport::listen(), Disk::new(args.class_path));
+    let mut server = Server {
+        phase: Phase::Starting,
+        workspace: Workspace::new(disk.library()),
+        disk,
+        client: Value::Null,
+        client_process: args.client_process.filter(|&id| is_alive(id)),
+        uris: BTreeMap::new(),
+        outbox: Vec::new(),
+        calls: 0,
+    };
+    let mut waiting = None;
+    loop {
+        let reply = match waiting.take().map_or_else(|| inbox.recv_timeout(PULSE), Ok) {
+            Ok(Ok(message)) if message["method"] == "exit" => break,
+            Ok(Ok(message)) => server.handle(&message),
+            Ok(Err(error)) => Some(response(&Value::Null, Refusal::of(PARSE_ERROR, error))),
+            Err(RecvTimeoutError::Timeout) if server.client_process.is_none_or(is_alive) => None,
+            Err(_) => break,
+        };
+        waiting = inbox.try_recv().ok();
+        if waiting.is_none() || reply.is_some() {
+            server.publish();
         }
-        if connection.receiver.is_empty() || !replies.is_empty() {
-            let publish = |params| Notification::new("textDocument/publishDiagnostics".into(), params).into();
-            replies.splice(..0, server.workspace.news().into_iter().map(publish));
-        }
-        if replies.into_iter().any(|reply| connection.sender.send(reply).is_err()) {
-            // The reading thread may wait for ever, so it is not joined.
+        if server.outbox.drain(..).chain(reply).try_for_each(transport::send).is_err() {
             return ExitCode::FAILURE;
         }
-    }
-    drop(connection);
-    if let Err(error) = threads.join() {
-        anstream::eprintln!("classforge lsp: {}", crate::report::printable(&error.to_string()));
     }
     ExitCode::from(u8::from(server.phase != Phase::ShutDown))
 }
 
+/// A client in a container or on another machine gives an id that is never alive here, and is not watched.
+#[cfg(unix)]
+fn is_alive(process: u32) -> bool {
+    use rustix::process::{Pid, test_kill_process};
+    let id = i32::try_from(process).ok().and_then(Pid::from_raw);
+    id.is_some_and(|id| test_kill_process(id) != Err(rustix::io::Errno::SRCH))
+}
+
+/// Elsewhere only the end of the input tells that the client is gone.
+#[cfg(not(unix))]
+fn is_alive(_: u32) -> bool {
+    false
+}
+
+fn response(id: &Value, answer: Answer) -> Value {
+    match answer {
+        Ok(result) => json!({ "id": id, "result": result }),
+        Err(Refusal { code, message }) => json!({ "id": id, "error": { "code": code, "message": message } }),
+    }
+}
+
 impl Server {
-    fn answer(&mut self, request: Request) -> Response {
-        let refuse = |code, message: &str| Err(Refusal { code, message: message.into() });
-        let result = match (self.phase, request.method.as_str()) {
+    /// Gives the response, if the message takes one.
+    fn handle(&mut self, message: &Value) -> Option<Value> {
+        let params = &message["params"];
+        let answer = match (message["method"].as_str(), message.get("id")) {
+            (Some(method), Some(_)) => self.request(method, params),
+            (Some(method), None) => {
+                // A notification cannot be answered, even with an error.
+                if self.phase == Phase::Serving && self.notice(method, params).is_none() {
+                    self.log(format!("a notification is malformed: {method}"));
+                }
+                return None;
+            }
+            (None, _) if message.get("result").or(message.get("error")).is_some() => return None,
+            (None, _) => Refusal::of(INVALID_REQUEST, "a request is an object with a `method`"),
+        };
+        Some(response(&message["id"], answer))
+    }
+
+    fn request(&mut self, method: &str, params: &Value) -> Answer {
+        match (self.phase, method) {
             (Phase::Starting, "initialize") => {
-                self.phase = Phase::Serving;
+                (self.phase, self.client) = (Phase::Serving, params["capabilities"].clone());
+                let process = params["processId"].as_u64().and_then(|id| id.try_into().ok());
+                self.client_process = self.client_process.or(process.filter(|&id| is_alive(id)));
+                self.disk.folders = folders(&params["workspaceFolders"]);
+                if self.disk.folders.is_empty() {
+                    self.disk.folders.extend(params["rootUri"].as_str().and_then(disk::path));
+                }
                 let info = json!({ "name": "classforge", "version": env!("CARGO_PKG_VERSION") });
                 Ok(json!({ "capabilities": answers::capabilities(), "serverInfo": info }))
             }
-            (Phase::Starting, _) => refuse(ErrorCode::ServerNotInitialized, "`initialize` must come first"),
+            (Phase::Starting, _) => Refusal::of(NOT_INITIALIZED, "`initialize` must come first"),
+            (Phase::Serving, "initialize") => {
+                Refusal::of(INVALID_REQUEST, "the server is initialized already")
+            }
             (Phase::Serving, "shutdown") => {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
             }
-            (Phase::Serving, method) => answers::answer(&mut self.workspace, method, request.params),
-            (Phase::ShutDown, _) => refuse(ErrorCode::InvalidRequest, "the server has shut down"),
-        };
-        match result {
-            Ok(value) => Response::new_ok(request.id, value),
-            Err(refusal) => Response::new_err(request.id, refusal.code as i32, refusal.message),
+            (Phase::Serving, _) => {
+                self.notice_rebuild();
+                self.answer(method, params)
+            }
+            (Phase::ShutDown, _) => Refusal::of(INVALID_REQUEST, "the server has shut down"),
         }
     }
 
-    fn notice(&mut self, Notification { method, params }: Notification) -> serde_json::Result<()> {
-        match method.as_str() {
+    /// `None` if the parameters are not the method's.
+    fn notice(&mut self, method: &str, params: &Value) -> Option<()> {
+        let document = &params["textDocument"];
+        let (uri, version) = (document["uri"].as_str(), document["version"].as_i64().unwrap_or(0) as i32);
+        match method {
+            "initialized" => {
+                self.scan();
+                if self.can("/workspace/didChangeWatchedFiles/dynamicRegistration") {
+                    let options =
+                        json!({ "watchers": [{ "globPattern": "**/*.{jasm,jcod,jasml,j,class,jar}" }] });
+                    let watch = json!({ "id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": options });
+                    self.call("client/registerCapability", json!({ "registrations": [watch] }));
+                }
+            }
             "textDocument/didOpen" => {
-                self.workspace.open(from_value::<DidOpenTextDocumentParams>(params)?.text_document)
+                // A JASM file may hold another language, so it is left to the content.
+                let language = match document["languageId"].as_str() {
+                    Some("jcod") => Some(Language::Jcod),
+                    Some("jasml") => Some(Language::Jasml),
+                    Some("jasmin") => Some(Language::Jasmin),
+                    _ => None,
+                };
+                self.workspace.open(&disk::key(uri?), document["text"].as_str()?, language, version);
+                self.uris.insert(disk::key(uri?), uri?.to_owned());
             }
             "textDocument/didChange" => {
-                self.workspace.change(from_value::<DidChangeTextDocumentParams>(params)?)
+                let changes = params["contentChanges"].as_array()?;
+                self.workspace.change(&disk::key(uri?), version, |text| {
+                    for (change, new) in
+                        changes.iter().filter_map(|change| Some((change, change["text"].as_str()?)))
+                    {
+                        let span = Positions::new(text).span(&change["range"]);
+                        text.replace_range(span.map_or(0..text.len(), |span| span.range()), new);
+                    }
+                });
             }
             "textDocument/didClose" => {
-                self.workspace.close(from_value::<DidCloseTextDocumentParams>(params)?.text_document.uri);
+                self.uris.remove(&disk::key(uri?));
+                self.disk.close(&disk::key(uri?), &mut self.workspace);
+                self.tell("textDocument/publishDiagnostics", json!({ "uri": uri, "diagnostics": [] }));
             }
-            "textDocument/didSave" => self.workspace.refresh(),
+            "workspace/didChangeWorkspaceFolders" => {
+                let removed = folders(&params["event"]["removed"]);
+                self.disk.folders.retain(|folder| !removed.contains(folder));
+                self.disk.folders.extend(folders(&params["event"]["added"]));
+                self.scan();
+            }
+            // A build may have run, and a folder of classes does not show that by its time.
+            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
+                self.workspace.set_library(self.disk.library());
+                self.scan();
+            }
             _ => {}
         }
-        Ok(())
+        Some(())
     }
+
+    fn scan(&mut self) {
+        if let Some(warning) = self.disk.scan(&mut self.workspace) {
+            self.log(warning);
+        }
+    }
+
+    fn notice_rebuild(&mut self) {
+        if self.disk.is_class_path_rebuilt() {
+            self.workspace.set_library(self.disk.library());
+        }
+    }
+
+    fn publish(&mut self) {
+        self.notice_rebuild();
+        for key in self.workspace.news() {
+            let Some(file) = self.workspace.get(&key) else { continue };
+            let (uri, positions) = (self.uri(&key), &mut Positions::new(&file.text));
+            let found = file.document.diagnostics().iter().chain(file.document.link_errors());
+            let found: Value = found.map(|found| self.diagnostic(found, uri, positions)).collect();
+            let params = json!({ "uri": uri, "version": file.version, "diagnostics": found });
+            self.tell("textDocument/publishDiagnostics", params);
+        }
+    }
+
+    /// Whether the client has the capability at this JSON pointer.
+    fn can(&self, pointer: &str) -> bool {
+        self.client.pointer(pointer).is_some_and(|value| value != false && !value.is_null())
+    }
+
+    fn uri<'a>(&'a self, key: &'a str) -> &'a str {
+        self.uris.get(key).map_or(key, String::as_str)
+    }
+
+    fn tell(&mut self, method: &str, params: Value) {
+        self.outbox.push(json!({ "method": method, "params": params }));
+    }
+
+    /// Sends a request whose response does not matter.
+    fn call(&mut self, method: &str, params: Value) {
+        self.calls += 1;
+        self.outbox
+            .push(json!({ "id": format!("classforge-{}", self.calls), "method": method, "params": params }));
+    }
+
+    fn log(&mut self, warning: String) {
+        const WARNING: u8 = 2;
+        self.tell("window/logMessage", json!({ "type": WARNING, "message": warning }));
+    }
+}
+
+fn folders(list: &Value) -> Vec<std::path::PathBuf> {
+    list.as_array().into_iter().flatten().filter_map(|folder| disk::path(folder["uri"].as_str()?)).collect()
 }

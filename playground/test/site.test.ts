@@ -1,0 +1,335 @@
+// Drives the built site in Chromium, and has a real JVM judge what it downloads.
+
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { tmpdir } from "node:os";
+import { extname, join } from "node:path";
+import { after, test } from "node:test";
+import { gzipSync } from "node:zlib";
+import { type BrowserContextOptions, type Page, chromium } from "playwright-core";
+
+const GUAVA = process.env.GUAVA ?? "/usr/share/java/guava.jar";
+const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml" };
+
+const files = new Map(readdirSync("dist").map((name) => [`/${name}`, readFileSync(join("dist", name))]));
+const server = createServer((request, response) => {
+  const path = request.url === "/" ? "/index.html" : (request.url ?? "");
+  response.writeHead(files.has(path) ? 200 : 404, { "content-type": TYPES[extname(path)] ?? "application/octet-stream" });
+  response.end(files.get(path));
+});
+await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+const site = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
+const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
+const browser = await chromium.launch({ executablePath });
+const folder = mkdtempSync(join(tmpdir(), "playground-"));
+
+after(async () => {
+  await browser.close();
+  server.close();
+  rmSync(folder, { recursive: true });
+});
+
+function run(program: string, ...args: string[]): string {
+  return execFileSync(program, args, { cwd: folder, encoding: "utf8" }).trim();
+}
+
+/** Each test has a new profile, and fails on a script's error or on a request for anything but the site. */
+function scenario(name: string, steps: (page: Page) => Promise<void>, options: BrowserContextOptions = {}): void {
+  void test(name, async () => {
+    const context = await browser.newContext({ viewport: { width: 1360, height: 820 }, ...options });
+    context.setDefaultTimeout(60_000);
+    const [page, faults] = [await context.newPage(), [] as string[]];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+    page.on("dialog", (dialog) => void dialog.accept());
+    context.on("request", (request) => {
+      if (request.method() !== "GET" || !request.url().replace("blob:", "").startsWith(site)) faults.push(request.url());
+    });
+    try {
+      await page.goto(site);
+      await verdict(page, "Accepted");
+      await steps(page);
+      assert.deepEqual(faults, []);
+    } catch (error) {
+      await screenshot(page, "failure");
+      throw error;
+    } finally {
+      await context.close();
+    }
+  });
+}
+
+async function screenshot(page: Page, name: string): Promise<void> {
+  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
+}
+
+async function shows(page: Page, selector: string, text: string | RegExp): Promise<void> {
+  await page.locator(selector).filter({ hasText: text }).first().waitFor();
+}
+
+async function verdict(page: Page, title: string): Promise<void> {
+  await shows(page, "[data-state=ready] #verdict strong", title);
+}
+
+async function write(page: Page, text: string): Promise<void> {
+  await page.getByLabel("Source").and(page.locator(".cm-content")).focus();
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.insertText(text);
+}
+
+/** Selects the first occurrence of a text, by the keyboard. */
+async function select(page: Page, text: string): Promise<void> {
+  await page.locator(".cm-content").focus();
+  await page.keyboard.press("ControlOrMeta+Home");
+  await page.keyboard.press("ControlOrMeta+f");
+  await page.keyboard.type(text);
+  await page.keyboard.press("Enter");
+  await page.keyboard.press("Escape");
+}
+
+async function download(page: Page, button: string): Promise<string> {
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button, exact: true }).click()]);
+  await file.saveAs(join(folder, file.suggestedFilename()));
+  return file.suggestedFilename();
+}
+
+async function drop(page: Page, name: string, bytes: Buffer): Promise<void> {
+  const dataTransfer = await page.evaluateHandle(
+    ({ name, base64 }) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))], name));
+      return transfer;
+    },
+    { name, base64: bytes.toString("base64") },
+  );
+  await page.dispatchEvent(".cm-content", "drop", { dataTransfer });
+}
+
+const program = (code: string) => `public class T version 55:0 {\n  public static Method main:"([Ljava/lang/String;)V" {\n${code}\nreturn; } }`;
+
+void test("the site is at most 2 MB gzipped", (context) => {
+  const size = [...files.values()].reduce((sum, bytes) => sum + gzipSync(bytes).length, 0);
+  context.diagnostic(`${size} bytes`);
+  assert.ok(size <= 2_000_000);
+});
+
+scenario("a type error is found at its line and mended, and java runs the class", async (page) => {
+  await page.getByLabel("Examples").selectOption("A type error");
+  await verdict(page, "VerifyError");
+  await shows(page, "#problems .error", "Line 10");
+  await shows(page, ".cm-lintRange-error", "iadd");
+  await shows(page, "#stack", /^int.*String$/);
+  await screenshot(page, "error");
+
+  await select(page, 'ldc String "one"');
+  await page.keyboard.insertText("bipush 41");
+  await verdict(page, "Accepted");
+  await select(page, "pop;");
+  await page.keyboard.insertText('getstatic java/lang/System.out:"Ljava/io/PrintStream;"; swap; invokevirtual java/io/PrintStream.println:"(I)V";');
+  assert.equal(await download(page, "Download class"), "Invalid.class");
+  assert.equal(run("java", "-cp", ".", "Invalid"), "42");
+});
+
+scenario("every example has its verdict and its colours", async (page) => {
+  for (const title of (await page.locator("#examples option").allTextContents()).slice(1)) {
+    await page.getByLabel("Examples").selectOption(title);
+    await verdict(page, title === "A type error" ? "VerifyError" : "Accepted");
+    await page.locator(".t-keyword").first().waitFor();
+    await page.locator(".t-comment").first().waitFor();
+    if (title !== "A type error") assert.equal(await page.locator("#problems li").count(), 0, title);
+    await screenshot(page, title.replace(/\W.*/, ""));
+  }
+  await page.getByLabel("Examples").selectOption("Jasmin: recursion");
+  await shows(page, "#stack", "intint");
+  await download(page, "Download class");
+  assert.equal(run("java", "-cp", ".", "Factorial"), "3628800");
+});
+
+scenario("the verdict follows the release, and an unknown class leaves it undecided", async (page) => {
+  await write(page, program(""));
+  await verdict(page, "Accepted");
+  await page.getByLabel("Java release").selectOption("8");
+  await verdict(page, "UnsupportedClassVersionError");
+  await page.getByLabel("Java release").selectOption("21");
+  const thrown = (name: string) => program(`iconst_0; ifeq on; aconst_null; checkcast ${name}; athrow; on:`);
+  await write(page, thrown("java/io/EOFException"));
+  await verdict(page, "Accepted");
+  await write(page, thrown("java/util/ArrayList"));
+  await verdict(page, "VerifyError");
+  await write(page, thrown("acme/Oops"));
+  await verdict(page, "Undecided");
+});
+
+scenario("hover, completion and the quick fix", async (page) => {
+  await page.locator(".t-mnemonic", { hasText: "imul" }).hover();
+  await shows(page, ".hover", /stack: +\[int, int\]/);
+  await screenshot(page, "hover");
+
+  await page.getByLabel("Compute frames").uncheck();
+  await page.getByRole("button", { name: "Insert frames and limits" }).first().click();
+  await shows(page, ".cm-line", "stack_frame_type append;");
+
+  await page.getByLabel("Compute frames").check();
+  await write(page, program("/* 😀é */ HERE;"));
+  await select(page, "HERE");
+  await page.keyboard.type("invokestatic java/util/stream/Stream.emp");
+  await shows(page, ".cm-tooltip-autocomplete [aria-selected]", "empty");
+  await screenshot(page, "completion");
+  await page.locator(".cm-tooltip-autocomplete [aria-selected]").click();
+  await shows(page, ".cm-line", '/* 😀é */ invokestatic InterfaceMethod java/util/stream/Stream.empty:"()Ljava/util/stream/Stream;";');
+  await download(page, "Download class");
+  run("java", "-cp", ".", "T");
+});
+
+scenario("bytes and blocks lead to their lines, and back", async (page) => {
+  await page.locator("#flow-panel [data-pc='2']").click();
+  await shows(page, ".cm-activeLine", "if_icmpeq done");
+  await page.locator("#flow-panel [data-pc='2'].current").waitFor();
+
+  await page.getByRole("tab", { name: "Flow" }).press("ArrowRight");
+  await select(page, "iinc");
+  await shows(page, "#byte-list [aria-selected=true]", /84 01 01.*iinc/);
+  await page.locator("#byte-list .row", { hasText: "idiv" }).click();
+  await shows(page, ".cm-activeLine", "idiv");
+  await screenshot(page, "bytes");
+  await page.keyboard.press("Home");
+  await shows(page, "#byte-list [aria-selected=true]", /ca fe ba be.*magic/);
+  await shows(page, ".cm-activeLine", "class Collatz");
+
+  await page.getByLabel("Examples").selectOption("JCOD: byte by byte");
+  await page.locator("#byte-list .row", { hasText: "major_version" }).click();
+  await shows(page, ".cm-activeLine", "52; // major_version");
+});
+
+scenario("the text survives a reload, and a link carries it", async (page) => {
+  await write(page, program("// mine é😀"));
+  await page.reload();
+  await shows(page, ".cm-line", "// mine é😀");
+  await page.getByRole("button", { name: "Copy link" }).click();
+  await page.waitForURL(/#source=/);
+  const other = await browser.newPage();
+  await other.goto(page.url());
+  await shows(other, ".cm-line", "// mine é😀");
+  await other.goto(page.url().slice(0, -20));
+  await shows(other, "#notice", "cut short");
+  await other.close();
+});
+
+scenario("a method of a dropped jar is patched, and java runs the jar", async (page) => {
+  mkdirSync(join(folder, "app"));
+  writeFileSync(join(folder, "app/note.txt"), "kept");
+  writeFileSync(
+    join(folder, "Shop.java"),
+    `package shop;
+     public class Shop { public static void main(String[] a) { System.out.println(new Till().total(2)); } }
+     class Till { private int price = 21; int total(int count) { return count > 0 ? count + price : 0; } }`,
+  );
+  run("javac", "-g", "-d", "app", "Shop.java");
+  run("jar", "-cfe", "old.jar", "shop.Shop", "-C", "app", ".");
+  await drop(page, "shop.jar", readFileSync(join(folder, "old.jar")));
+  await shows(page, "#found", "2 classes");
+  await page.getByLabel("Search the classes").fill("total");
+  await page.locator("#classes .method", { hasText: "total" }).click();
+  await shows(page, ".cm-line", "iadd");
+
+  await select(page, "iadd");
+  await page.keyboard.insertText("fmul");
+  await shows(page, "#problems .error", "float");
+  await page.getByRole("button", { name: "Download jar" }).click();
+  await shows(page, "#notice .error", "has an error");
+  await select(page, "fmul");
+  await page.keyboard.insertText("imul");
+  await verdict(page, "Accepted");
+  assert.equal(await download(page, "Download jar"), "shop.jar");
+  assert.equal(run("java", "-jar", "shop.jar"), "42");
+  assert.equal(run("jar", "-tf", "shop.jar"), run("jar", "-tf", "old.jar"));
+
+  // A whole class comes back with its own bytes.
+  await page.getByLabel("Search the classes").fill("shop.Shop");
+  await shows(page, "#found", "1 result");
+  await page.keyboard.press("Enter");
+  await shows(page, "#file-name", "Shop.jasm");
+  await download(page, "Download class");
+  assert.deepEqual(readFileSync(join(folder, "Shop.class")), readFileSync(join(folder, "app/shop/Shop.class")));
+});
+
+scenario("Guava opens without blocking the page", async (page) => {
+  // The page must run a task of its own while a search through every class is under way.
+  await page.evaluate(() => {
+    const post = Reflect.get(Worker.prototype, "postMessage") as (message: unknown) => void;
+    Worker.prototype.postMessage = function (this: Worker, message: { method: string }) {
+      post.call(this, message);
+      if (message.method !== "search") return;
+      let isAnswered = false;
+      this.addEventListener("message", () => (isAnswered = true), { once: true });
+      setTimeout(() => isAnswered || (document.body.dataset.free = "yes"));
+    };
+  });
+  await page.locator("#picker").setInputFiles(GUAVA);
+  await shows(page, "#found", /^\d,\d{3} classes$/);
+  assert.ok((await page.locator("#classes .row").count()) < 100);
+  await page.getByLabel("Search the classes").fill("nullToEmpty");
+  await page.locator("#classes .method", { hasText: "Strings" }).click();
+  await shows(page, ".cm-line", "Method nullToEmpty");
+  await verdict(page, "Accepted");
+  assert.equal(await page.locator("body").getAttribute("data-free"), "yes");
+
+  await page.getByLabel("Search the classes").fill("base.Str");
+  await page.locator("#classes .class", { hasText: /^Strings/ }).click();
+  await page.locator("#classes .method", { hasText: "padStart" }).click();
+  await page.locator(".t-mnemonic", { hasText: "if_icmp" }).first().click();
+  await page.locator("#flow-panel .current").waitFor();
+  await screenshot(page, "jar");
+});
+
+scenario("a damaged file gives a message, and names stay text", async (page) => {
+  await drop(page, "cut.jar", readFileSync(GUAVA).subarray(0, 5000));
+  await shows(page, "#notice .error", "cut.jar");
+  await drop(page, "picture.png", Buffer.from([0x89, 0x50, 0, 0, 1]));
+  await shows(page, "#notice .error", "not a class, a jar or a source");
+  await drop(page, "long.jasm", Buffer.alloc(5 << 20, " "));
+  await shows(page, "#notice .error", "more than 4 MiB");
+  await shows(page, ".cm-line", "class Collatz");
+
+  const markup = "<img src=x onerror=alert(1)>";
+  await write(page, `class "${markup}" version 55:0 { static Method "${markup}":"()V" { ldc "</text>${markup}"; pop; return; } }`);
+  await select(page, "pop");
+  await shows(page, "#flow-panel text", markup);
+  const bytes = readFileSync(join(folder, await download(page, "Download class")));
+  await drop(page, "odd.class", bytes);
+  await shows(page, "#classes .method", markup);
+  assert.equal(await page.locator("main img").count(), 0);
+
+  await drop(page, "cut.class", bytes.subarray(0, 60));
+  await verdict(page, "ClassFormatError");
+  await shows(page, "#file-name", ".jcod");
+});
+
+scenario("a UTF-16 source with CRLF opens as any other", async (page) => {
+  await drop(page, "T.jasm", Buffer.from(`\uFEFF${program("// é\nfconst_0; ineg;")}`.replaceAll("\n", "\r\n"), "utf16le"));
+  await shows(page, "#problems .error", "Line 4");
+});
+
+for (const colorScheme of ["light", "dark"] as const) {
+  const steps = async (page: Page) => {
+    await page.locator("#flow-panel svg").waitFor();
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+    await screenshot(page, `narrow-${colorScheme}`);
+    await page.setViewportSize({ width: 1360, height: 820 });
+    await screenshot(page, `wide-${colorScheme}`);
+    const red = await page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));
+    assert.equal(red < 128, colorScheme === "dark");
+
+    // The Tab key reaches everything, and the editor does not keep it.
+    const reached = new Set<string>();
+    for (let presses = 0; presses < 14; presses += 1) {
+      await page.keyboard.press("Tab");
+      reached.add(await page.evaluate(() => document.activeElement?.closest("[id]")?.id ?? ""));
+    }
+    for (const id of ["examples", "open", "download", "editor", "release", "flow-tab"]) assert.ok(reached.has(id), id);
+  };
+  scenario(`a narrow window, ${colorScheme}`, steps, { colorScheme, viewport: { width: 390, height: 800 } });
+}

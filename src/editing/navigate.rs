@@ -1,0 +1,182 @@
+//! Definitions, references and symbols across a workspace. A class of the library is shown as a listing.
+
+use std::rc::Rc;
+
+use memchr::memmem;
+
+use super::references::{Role, Subject};
+use super::{Document, Settings, Symbol, Workspace};
+use crate::classfile::{ClassFile, MemberRef};
+use crate::jvm::Resolver;
+use crate::text::{Span, literal, mutf8};
+use crate::tools::disassemble::{DisassembleOptions, disassemble};
+
+/// The first line of a listing.
+pub(super) const LISTING_MARK: &str = "// Read-only: classforge disassembled this class from the class path.";
+
+/// Of one search: a listing is a file to write, and an editor shows only so many symbols.
+const MOST_LISTINGS: usize = 200;
+const MOST_SYMBOLS: usize = 500;
+
+#[derive(PartialEq, Eq)]
+pub enum Home {
+    /// The key of a file.
+    Source(String),
+    /// A relative path for the text of a class that has no source.
+    Listing(String),
+}
+
+/// What was found in one text.
+pub struct Found<T> {
+    pub home: Home,
+    pub text: Rc<str>,
+    pub items: Vec<T>,
+}
+
+/// A declaration, and the source that has it.
+#[derive(PartialEq, Eq)]
+struct Identity {
+    subject: Subject,
+    giver: Option<String>,
+}
+
+/// A text with its analysis.
+struct Page {
+    home: Home,
+    text: Rc<str>,
+    document: Rc<Document>,
+}
+
+impl Page {
+    fn found<T>(self, items: Vec<T>) -> Option<Found<T>> {
+        (!items.is_empty()).then_some(Found { home: self.home, text: self.text, items })
+    }
+}
+
+impl Workspace {
+    /// Where the name at `offset` is declared.
+    pub fn definition(&mut self, key: &str, offset: usize) -> Option<Found<Span>> {
+        self.settle();
+        let page = self.source(key)?;
+        if let Some(span) = page.document.definition(offset) {
+            return page.found(vec![span]);
+        }
+        let Identity { subject, giver } = self.identity_at(&page, key, offset)?;
+        let page = giver.map_or_else(|| self.listing(&subject.class), |giver| self.source(&giver))?;
+        // JCOD has no source map.
+        let span = page.document.declaration(&subject).unwrap_or_default();
+        page.found(vec![span])
+    }
+
+    /// The places with one of `roles` that mean what the name at `offset` means: in the sources, and
+    /// in the library's classes but for the JDK's.
+    pub fn references(&mut self, key: &str, offset: usize, roles: &[Role]) -> Vec<Found<Span>> {
+        self.settle();
+        let Some(page) = self.source(key) else { return Vec::new() };
+        let local = page.document.occurrences(offset);
+        if !local.is_empty() {
+            let wanted = local.into_iter().filter(|(_, role)| roles.contains(role));
+            return page.found(wanted.map(|(span, _)| span).collect()).into_iter().collect();
+        }
+        let Some(wanted) = self.identity_at(&page, key, offset) else { return Vec::new() };
+        let finder = memmem::Finder::new(wanted.subject.needle());
+        let search = |page: Page, asker: &str| {
+            let document = page.document.clone();
+            let own = document.class_files();
+            let resolver = Resolver::new(&own, &document.hierarchy);
+            let mut spans: Vec<Span> = (document.references().iter())
+                .filter(|found| roles.contains(&found.role) && found.subject.member == wanted.subject.member)
+                .filter(|found| self.identity(&found.subject, &resolver, asker) == wanted)
+                .map(|found| found.span)
+                .collect();
+            spans.dedup();
+            page.found(spans)
+        };
+
+        let may_refer = |(other, file): &(&String, &super::workspace::File)| {
+            file.classes.values().any(|class| finder.find(class).is_some())
+                || file.version.is_some() && !file.text.starts_with(LISTING_MARK) && *other == key
+        };
+        let sources = self.files.iter().filter(may_refer);
+        let mut found: Vec<_> = sources.filter_map(|(key, _)| search(self.source(key)?, key)).collect();
+
+        let mut classes: Vec<_> =
+            (self.library.application)().iter().map(|name| mutf8::encode(name)).collect();
+        classes.extend(roles.contains(&Role::Declaration).then(|| wanted.subject.class.clone()));
+        classes.sort_unstable();
+        classes.dedup();
+        let hierarchy = self.hierarchy(key);
+        let resolver = Resolver::new(&[], &hierarchy);
+        let refers = |name: &&Vec<u8>| {
+            let bytes = self.library.hierarchy.class_file(name).filter(|bytes| finder.find(bytes).is_some());
+            let Some(Ok(class)) = bytes.as_deref().map(ClassFile::read) else { return false };
+            let mut members = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
+            let is_wanted = |MemberRef { class, name, descriptor, .. }| {
+                let subject = Subject::member(class, name, descriptor);
+                subject.member == wanted.subject.member && self.identity(&subject, &resolver, key) == wanted
+            };
+            wanted.subject.member.is_none() || **name == wanted.subject.class || members.any(is_wanted)
+        };
+        let unsourced = classes.iter().filter(|name| self.giver(name, key).is_none());
+        found.extend(
+            unsourced.filter(refers).filter_map(|name| search(self.listing(name)?, key)).take(MOST_LISTINGS),
+        );
+        found
+    }
+
+    /// The classes and members of the sources whose names have the letters of `query` in order, each
+    /// with the name of its class.
+    pub fn symbols(&mut self, query: &str) -> Vec<Found<(Symbol, Option<String>)>> {
+        self.settle();
+        let matches = |name: &str| {
+            let mut letters = name.chars().flat_map(char::to_lowercase);
+            query.chars().flat_map(char::to_lowercase).all(|wanted| letters.any(|letter| letter == wanted))
+        };
+        let has_match = |bytes: &[u8]| {
+            let Ok(class) = ClassFile::read(bytes) else { return false };
+            let mut members = class.fields.iter().chain(&class.methods);
+            matches(&literal::display(class.name().unwrap_or_default()))
+                || members.any(|member| matches(&class.pool.display(member.name_index)))
+        };
+        let (mut found, mut room) = (Vec::new(), MOST_SYMBOLS);
+        for (key, file) in &self.files {
+            if room > 0
+                && file.classes.values().any(|class| has_match(class))
+                && let Some(page) = self.source(key)
+            {
+                let symbols = Symbol::flatten(page.document.outline()).into_iter();
+                let symbols: Vec<_> =
+                    symbols.filter(|(symbol, _)| matches(&symbol.name)).take(room).collect();
+                room -= symbols.len();
+                found.extend(page.found(symbols));
+            }
+        }
+        found
+    }
+
+    fn identity_at(&self, page: &Page, key: &str, offset: usize) -> Option<Identity> {
+        let own = page.document.class_files();
+        let resolver = Resolver::new(&own, &page.document.hierarchy);
+        Some(self.identity(&page.document.reference_at(offset)?.subject, &resolver, key))
+    }
+
+    fn identity(&self, subject: &Subject, resolver: &Resolver, asker: &str) -> Identity {
+        let subject = subject.declared(resolver);
+        Identity { giver: self.giver(&subject.class, asker), subject }
+    }
+
+    fn source(&self, key: &str) -> Option<Page> {
+        let file = self.files.get(key)?;
+        let document = file.document.clone().unwrap_or_else(|| Rc::new(self.analyse(key, file)));
+        Some(Page { home: Home::Source(key.to_owned()), text: file.text.clone(), document })
+    }
+
+    fn listing(&self, class: &[u8]) -> Option<Page> {
+        let mut text = format!("{LISTING_MARK}\n").into_bytes();
+        let bytes = self.library.hierarchy.class_file(class)?;
+        let path = disassemble(&bytes, &DisassembleOptions::default(), &mut text).path?;
+        let text = String::from_utf8(text).ok()?;
+        let document = Document::unchecked(&path, text.clone(), Settings::default(), self.hierarchy(""));
+        Some(Page { home: Home::Listing(path), text: text.into(), document: Rc::new(document) })
+    }
+}

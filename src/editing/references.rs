@@ -1,0 +1,262 @@
+//! Where a source names a class, a field or a method.
+//!
+//! The assembled class says what is referred to, and the text is only searched for where. So this
+//! works for every language with a source map, and knows little of any.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::tokens::Token;
+use super::{Document, touches};
+use crate::classfile::draft::SourceMap;
+use crate::classfile::{ClassFile, Constant, MemberRef, Operand, Tag};
+use crate::jvm::Resolver;
+use crate::lang::Language;
+use crate::text::{Span, mutf8};
+
+/// A class or a member, as a reference spells it: the member may be one that the class inherits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Subject {
+    pub class: Vec<u8>,
+    pub member: Option<MemberKey>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct MemberKey {
+    pub name: Vec<u8>,
+    pub descriptor: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Declaration,
+    Use,
+}
+
+pub struct Reference {
+    pub span: Span,
+    pub subject: Subject,
+    pub role: Role,
+}
+
+impl Subject {
+    fn class(name: &[u8]) -> Self {
+        Subject { class: name.to_vec(), member: None }
+    }
+
+    pub(super) fn member(class: &[u8], name: &[u8], descriptor: &[u8]) -> Self {
+        let member = MemberKey { name: name.to_vec(), descriptor: descriptor.to_vec() };
+        Subject { class: class.to_vec(), member: Some(member) }
+    }
+
+    /// The same with the class that declares the member, if that can be found.
+    pub(super) fn declared(&self, resolver: &Resolver) -> Subject {
+        let declarer = self.member.as_ref().and_then(|MemberKey { name, descriptor }| {
+            let tag = if descriptor.starts_with(b"(") { Tag::Methodref } else { Tag::Fieldref };
+            resolver.declaration(MemberRef { tag, class: &self.class, name, descriptor }).ok()
+        });
+        let class = declarer.as_ref().map_or(&self.class[..], |found| found.class.name());
+        Subject { class: class.to_vec(), member: self.member.clone() }
+    }
+
+    /// A part of every class file that refers to it.
+    pub(super) fn needle(&self) -> &[u8] {
+        self.member.as_ref().map_or(&self.class, |member| &member.name)
+    }
+}
+
+impl Document {
+    /// In order of position.
+    pub(super) fn references(&self) -> &[Reference] {
+        self.references.get_or_init(|| {
+            let mut found = Vec::new();
+            for file in self.assembly.files.iter().filter(|file| file.map.span != Span::default()) {
+                if let Ok(class) = ClassFile::read(&file.bytes) {
+                    Search { document: self, class: &class, map: &file.map, found: &mut found }.run();
+                }
+            }
+            // Of two at one place the first counts, which is the one that is surer.
+            found.sort_by_key(|reference| reference.span.start);
+            found.dedup_by(|next, kept| next.span.start < kept.span.end && next.span != kept.span);
+            found.dedup_by(|next, kept| next.span == kept.span && next.subject.member.is_none());
+            found
+        })
+    }
+
+    pub(super) fn declaration(&self, subject: &Subject) -> Option<Span> {
+        let mut declarations = self.references().iter().filter(|found| found.role == Role::Declaration);
+        Some(declarations.find(|found| found.subject == *subject)?.span)
+    }
+
+    pub(super) fn reference_at(&self, offset: usize) -> Option<&Reference> {
+        let references = self.references();
+        let after = references.partition_point(|reference| reference.span.start as usize <= offset);
+        references[..after].last().filter(|reference| touches(reference.span, offset))
+    }
+}
+
+struct Search<'a> {
+    document: &'a Document,
+    class: &'a ClassFile<'a>,
+    map: &'a SourceMap,
+    found: &'a mut Vec<Reference>,
+}
+
+impl<'a> Search<'a> {
+    fn run(mut self) {
+        self.declarations();
+        self.operands();
+        let tokens: Vec<Token> = self.document.tokens(self.map.span.range()).collect();
+        if self.document.language == Language::Jasm {
+            self.jasm_members(&tokens);
+        }
+        self.class_names(&tokens);
+    }
+
+    fn add(&mut self, range: Range<usize>, subject: Subject, role: Role) {
+        if !range.is_empty() {
+            self.found.push(Reference { span: Span::new(range.start, range.end), subject, role });
+        }
+    }
+
+    fn declarations(&mut self) {
+        let (class, map) = (self.class, self.map);
+        let Some(owner) = class.name() else { return };
+        self.add(map.class.range(), Subject::class(owner), Role::Declaration);
+        let spans = map.fields.iter().copied().chain(map.methods.iter().map(|method| method.name));
+        for (member, span) in class.fields.iter().chain(&class.methods).zip(spans) {
+            let text = |index| class.pool.utf8(index);
+            if let (Some(name), Some(descriptor)) = (text(member.name_index), text(member.descriptor_index)) {
+                let range = self.name_in(span, name).unwrap_or(span.range());
+                self.add(range, Subject::member(owner, name, descriptor), Role::Declaration);
+            }
+        }
+    }
+
+    /// The members that instructions use, and the classes that they give by index.
+    fn operands(&mut self) {
+        let class = self.class;
+        for (method, map) in class.methods.iter().zip(&self.map.methods) {
+            let Some(Ok(code)) = class.code(method) else { continue };
+            for instruction in code.instructions().flatten() {
+                let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
+                    continue;
+                };
+                let Some(statement) = map.statement_at(instruction.pc) else { continue };
+                let by_index = || {
+                    let token = self.document.tokens(statement.range()).find(|token| token.is_index())?;
+                    Some(token.start..token.end())
+                };
+                if let Some(MemberRef { class, name, descriptor, .. }) = class.pool.member(index) {
+                    let range = self.name_in(statement, name).or_else(by_index).unwrap_or(statement.range());
+                    self.add(range, Subject::member(class, name, descriptor), Role::Use);
+                } else if let (Some(name), Some(range)) = (class.pool.class_name(index), by_index()) {
+                    self.add(range, Subject::class(name), Role::Use);
+                }
+            }
+        }
+    }
+
+    /// Where a member's name stands in a statement: before its descriptor, which may hold the same word.
+    fn name_in(&self, statement: Span, name: &[u8]) -> Option<Range<usize>> {
+        let (text, name) = (self.document.text.get(statement.range())?, mutf8::decode(name)?);
+        let is_name = |&at: &usize| {
+            let after = text[at + name.len()..].trim_start_matches(['"', '`']);
+            !text[..at].ends_with(is_name_part)
+                && (after.is_empty() || after.starts_with([':', '(', ' ', '\t']))
+                && !text[..at].contains('(')
+        };
+        let at = text.match_indices(&name).map(|(at, _)| at).filter(is_name).last()?;
+        Some(statement.start as usize + at..statement.start as usize + at + name.len())
+    }
+
+    /// `Owner.name:descriptor` outside an operand, as in a method handle or a `const` line.
+    fn jasm_members(&mut self, tokens: &[Token]) {
+        let pool = &self.class.pool;
+        let members: BTreeSet<_> = (pool.iter().filter_map(|(index, _)| pool.member(index)))
+            .map(|member| [member.class, member.name, member.descriptor])
+            .collect();
+        let operands: BTreeSet<_> = self.found.iter().map(|reference| reference.span.end as usize).collect();
+        for window in tokens.windows(5) {
+            let [owner, Token { text: ".", .. }, name, Token { text: ":", .. }, descriptor] = window else {
+                continue;
+            };
+            let key = [owner, name, descriptor].map(|token| token.text.trim_matches('"').as_bytes());
+            if members.contains(&key) && !operands.contains(&name.unquoted().end) {
+                self.add(name.unquoted(), Subject::member(key[0], key[1], key[2]), Role::Use);
+            }
+        }
+    }
+
+    /// Each class that the pool knows, wherever a word or a descriptor has its name.
+    fn class_names(&mut self, tokens: &[Token]) {
+        let known = known_classes(self.class);
+        let own = self.class.name().unwrap_or_default();
+        let package = &own[..own.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1)];
+        let mentions = self.document.assembly.mentions.iter();
+        let local_names: BTreeSet<_> = mentions.map(|mention| mention.span.start as usize).collect();
+        for (number, token) in tokens.iter().enumerate() {
+            let before = tokens.get(number.wrapping_sub(1)).map_or("", |before| before.text);
+            let is_text = token.text.starts_with('"')
+                && matches!(before, "String" | "string" | "Utf8" | "ldc" | "ldc_w" | "SourceFile" | "=");
+            if is_text || local_names.contains(&token.start) {
+                continue;
+            }
+            let range = token.unquoted();
+            let word =
+                self.document.text[range.clone()].trim_end_matches("[]").replace('.', "/").into_bytes();
+            // JASML and Jasmin join a member's name to its class.
+            let head = &word[..word.iter().position(|&byte| byte == b'(').unwrap_or(word.len())];
+            let owner = &head[..head.iter().rposition(|&byte| byte == b'/').unwrap_or(0)];
+            let in_package = [package, &word].concat();
+            let whole = [(&word[..], word.len()), (&in_package, word.len()), (owner, owner.len())];
+            if let Some((name, size)) = whole.into_iter().find(|(name, _)| known.contains(name)) {
+                self.add(range.start..range.start + size, Subject::class(name), Role::Use);
+            }
+            for inner in in_descriptor(&word).filter(|inner| known.contains(&word[inner.clone()])) {
+                let subject = Subject::class(&word[inner.clone()]);
+                self.add(range.start + inner.start..range.start + inner.end, subject, Role::Use);
+            }
+        }
+    }
+}
+
+fn is_name_part(character: char) -> bool {
+    character.is_alphanumeric() || matches!(character, '_' | '$')
+}
+
+/// The classes that a class names, by themselves or in a descriptor.
+fn known_classes<'a>(class: &ClassFile<'a>) -> BTreeSet<&'a [u8]> {
+    let pool = &class.pool;
+    let mut descriptors: Vec<u16> =
+        class.fields.iter().chain(&class.methods).map(|member| member.descriptor_index).collect();
+    let mut known = BTreeSet::new();
+    for (_, constant) in pool.iter() {
+        match constant {
+            Constant::Named(Tag::Class, name) => {
+                known.extend(pool.utf8(name).filter(|name| !name.is_empty() && !name.starts_with(b"[")));
+                descriptors.push(name);
+            }
+            Constant::Named(Tag::MethodType, descriptor) | Constant::NameAndType(_, descriptor) => {
+                descriptors.push(descriptor);
+            }
+            _ => {}
+        }
+    }
+    descriptors.sort_unstable();
+    descriptors.dedup();
+    for descriptor in descriptors.into_iter().filter_map(|index| pool.utf8(index)) {
+        known.extend(in_descriptor(descriptor).map(|range| &descriptor[range]));
+    }
+    known
+}
+
+/// What stands between each `L` and its `;`, from the parenthesis on if there is one.
+fn in_descriptor(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut at = memchr::memchr(b'(', text).unwrap_or(0);
+    std::iter::from_fn(move || {
+        let start = at + memchr::memchr(b'L', &text[at..])? + 1;
+        at = start + memchr::memchr(b';', &text[start..])?;
+        Some(start..at)
+    })
+}
