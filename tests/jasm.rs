@@ -299,3 +299,29 @@ fn plain_text_keeps_equal_dynamic_constants_apart() {
     let text = sandbox.run_with_input("jdis -", &class).quiet().stdout_has("ldc #2;").stdout;
     assert!(sandbox.run_with_input("jasm -", text).quiet().stdout_bytes == class);
 }
+
+#[test]
+fn plain_text_keeps_a_fault_in_what_it_usually_leaves_out() {
+    let method = |rest: &str| format!("static Method m:()V stack 1 locals 1 {{ bipush 1; return; {rest} }}");
+    let sandbox = Sandbox::new();
+    let listing = |members: &str| {
+        let class = sandbox.run_with_input("jasm -", format!("class A version 50:0 {{ {members} }}")).ok();
+        (sandbox.run_with_input("jdis -", &class.stdout_bytes).quiet().stdout, class.stdout_bytes)
+    };
+    for members in [
+        r#"const #20 = class "a.b";"#,
+        "const #20 = MethodType ()V;",
+        "const #20 = Utf8 { 0xC1 0x81 };",
+        &method("LineTable: line 7: 9"),
+        &method("Attribute LineNumberTable { 0 0 0 }"),
+        &method("LocalVariables: 0 3 5 a I"),
+        &method("LocalVariables: 1 2 0 a I"),
+        &format!("Field f:I, f:I; {}", method("LineTable: line 7: 9")),
+    ] {
+        let (text, class) = listing(members);
+        assert!(sandbox.run_with_input("jasm -", &text).ok().stdout_bytes == class, "{text}");
+    }
+    // A fault that plain text shows anyway needs no more than plain text.
+    let (text, _) = listing(&method(r#"new "a.b"; LineTable: line 7: 0"#));
+    assert!(!text.contains("ConstantPool") && !text.contains("line 7"), "{text}");
+}

@@ -4,11 +4,13 @@
 
 pub mod codes;
 mod expand;
+mod faithful;
 pub mod lexer;
 mod number;
 mod parse;
 mod print;
 pub mod words;
 
+pub use faithful::print;
 pub use parse::{Emit, Expectation, Mention, MentionKind, ParseOptions, is_jcod, parse};
-pub use print::{Phrases, PrintOptions, has_syntax, name_text, obstacle, print};
+pub use print::{Phrases, PrintOptions, has_syntax, name_text, obstacle};

@@ -1,0 +1,69 @@
+//! Keeps plain text from repairing a class.
+//!
+//! Plain text leaves out debug tables and unused constants, and a JVM checks both. So the text of a
+//! class with a format fault is assembled again, and if a fault is gone, exact text takes its place.
+
+use std::ops::ControlFlow;
+
+use super::{ParseOptions, PrintOptions};
+use crate::classfile::draft::{EncodeOptions, encode};
+use crate::classfile::{ClassFile, Code};
+use crate::jvm::Jvm;
+use crate::jvm::format::{Format, local_variables};
+use crate::text::{Diagnostics, Source};
+
+/// Appends the text of a class. Gives `false`, with nothing appended, if members are selected and
+/// the class has none of them.
+pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
+    let start = out.len();
+    let is_printed = super::print::print(class, options, out);
+    let is_meant_whole = options.members.is_none() && !options.outline;
+    let faults = if is_meant_whole && !options.exact { fault_count(class) } else { 0 };
+    if faults == 0 || faults_after_assembling(&out[start..]) >= faults {
+        return is_printed;
+    }
+    out.truncate(start);
+    let reason = "This text is exact, because a JVM rejects the class for a part that plain text leaves out.";
+    let preamble = [options.preamble, &[reason.into()]].concat();
+    super::print::print(class, &PrintOptions { exact: true, preamble: &preamble, ..*options }, out)
+}
+
+fn faults_after_assembling(text: &[u8]) -> usize {
+    let (source, mut faults) = (Source::new("", text), 0);
+    super::parse(
+        &source,
+        ParseOptions::default(),
+        None,
+        &mut Diagnostics::default(),
+        &mut |mut draft, _, found| {
+            let (bytes, _) = encode(&mut draft, EncodeOptions::default(), found);
+            faults = ClassFile::read(&bytes).map_or(0, |class| fault_count(&class));
+            ControlFlow::Break(())
+        },
+    );
+    faults
+}
+
+/// How many parts of a class a JVM finds fault with, whatever the other classes are.
+fn fault_count(class: &ClassFile) -> usize {
+    let mut format = Format::new(class, Jvm::default().with_preview());
+    let (mut count, mut starts) = (usize::from(format.check_head().is_err()), Vec::new());
+    let codes = format.check_body(|_| count += 1);
+    count + codes.iter().filter(|(_, code)| cuts_an_instruction(class, code, &mut starts)).count()
+}
+
+/// Whether the range of a local variable does, which a JVM finds as it verifies the code.
+fn cuts_an_instruction(class: &ClassFile, code: &Code, starts: &mut Vec<bool>) -> bool {
+    let ends = local_variables(class, code).flat_map(|row| {
+        let start = usize::from(row.start_pc);
+        [start, start + usize::from(row.length)]
+    });
+    let mut inner = ends.filter(|&pc| pc != 0 && pc != code.code.len()).peekable();
+    if inner.peek().is_none() {
+        return false;
+    }
+    starts.clear();
+    starts.resize(code.code.len(), false);
+    code.instructions().flatten().for_each(|instruction| starts[instruction.pc as usize] = true);
+    inner.any(|pc| starts.get(pc) != Some(&true))
+}
