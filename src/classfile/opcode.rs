@@ -93,17 +93,31 @@ macro_rules! opcodes {
     };
 }
 
-/// Each opcode at the hash of its mnemonic, or at the next free place. A `match` on the text would
-/// take several unpredictable turns.
+/// Each mnemonic as one number, with zeros after its bytes.
+static KEYS: [u128; 256] = {
+    let (mut keys, mut byte) = ([0; 256], 0);
+    while byte < TABLE.len() {
+        if let Some(opcode) = &TABLE[byte] {
+            let mut block = [0; 16];
+            block.split_at_mut(opcode.mnemonic.len()).0.copy_from_slice(opcode.mnemonic.as_bytes());
+            keys[byte] = u128::from_le_bytes(block);
+        }
+        byte += 1;
+    }
+    keys
+};
+
+/// Each opcode at the hash of its key, or at the next free place. A `match` on the text would take
+/// several unpredictable turns.
 static BY_HASH: [Option<u8>; PLACES] = {
     let (mut places, mut byte) = ([None; PLACES], 0);
     while byte < TABLE.len() {
-        if let Some(opcode) = &TABLE[byte] {
-            let mut place = hash(opcode.mnemonic.as_bytes());
+        if TABLE[byte].is_some() {
+            let mut place = hash(KEYS[byte]);
             while places[place].is_some() {
                 place = (place + 1) % PLACES;
             }
-            places[place] = Some(opcode.byte);
+            places[place] = Some(byte as u8);
         }
         byte += 1;
     }
@@ -113,11 +127,10 @@ static BY_HASH: [Option<u8>; PLACES] = {
 const PLACES: usize = 2048;
 
 #[inline]
-const fn hash(word: &[u8]) -> usize {
+const fn hash(key: u128) -> usize {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
-    let (Some(&[a, b, c]), Some(&[x, y, z])) = (word.first_chunk(), word.last_chunk()) else { return 0 };
-    let key = u64::from_le_bytes([a, b, c, x, y, z, word[word.len() / 3], word.len() as u8]);
-    (key.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - PLACES.ilog2())) as usize
+    let folded = (key as u64).wrapping_add((key >> 64) as u64);
+    (folded.wrapping_mul(GOLDEN_RATIO) >> (u64::BITS - PLACES.ilog2())) as usize
 }
 
 impl Opcode {
@@ -135,11 +148,29 @@ impl Opcode {
 
     #[inline]
     pub fn from_mnemonic(mnemonic: &[u8]) -> Option<&'static Opcode> {
-        let mut place = hash(mnemonic);
+        let mut block = [0; 16];
+        block.get_mut(..mnemonic.len())?.copy_from_slice(mnemonic);
+        Opcode::from_padded_mnemonic(block, mnemonic.len())
+            .filter(|opcode| opcode.mnemonic.len() == mnemonic.len())
+    }
+
+    /// The opcode whose mnemonic is the first `size` bytes, of which none is zero.
+    #[inline(always)]
+    pub fn from_padded_mnemonic(block: [u8; 16], size: usize) -> Option<&'static Opcode> {
+        static MASKS: [u128; 16] = {
+            let (mut masks, mut size) = ([0; 16], 0);
+            while size < masks.len() {
+                masks[size] = (1 << (8 * size)) - 1;
+                size += 1;
+            }
+            masks
+        };
+        let key = u128::from_le_bytes(block) & MASKS.get(size)?;
+        let mut place = hash(key);
         loop {
-            let opcode = Opcode::from_byte(BY_HASH[place]?)?;
-            if opcode.mnemonic.as_bytes() == mnemonic {
-                return Some(opcode);
+            let byte = BY_HASH[place]?;
+            if KEYS[usize::from(byte)] == key {
+                return Opcode::from_byte(byte);
             }
             place = (place + 1) % PLACES;
         }

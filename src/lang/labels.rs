@@ -36,20 +36,53 @@ impl Mark {
 }
 
 #[derive(Default)]
-pub struct Labels<'a>(HashMap<&'a str, Mark>);
+pub struct Labels<'a> {
+    marks: Vec<(&'a str, Mark)>,
+    /// Where each is in `marks`.
+    by_name: HashMap<&'a str, u32>,
+    /// The same for `L0`, `L1` and so on, as listings name labels. It counts on from the marks of
+    /// earlier methods, so it needs no clearing.
+    by_number: Vec<Option<u32>>,
+    earlier_marks: u32,
+}
 
 impl<'a> Labels<'a> {
-    #[inline]
     pub fn mark(&mut self, name: &'a str, span: Span, code: &mut CodeDraft) -> &mut Mark {
-        self.0.entry(name).or_insert_with(|| Mark::new(span, code))
+        let is_canonical =
+            |digits: &&str| *digits == "0" || digits.starts_with(|first| matches!(first, '1'..='9'));
+        if let Some(Ok(number)) = name.strip_prefix('L').filter(is_canonical).map(str::parse) {
+            return self.numbered(number, name, span, code);
+        }
+        let at = *self.by_name.entry(name).or_insert_with(|| {
+            self.marks.push((name, Mark::new(span, code)));
+            self.marks.len() as u32 - 1
+        });
+        &mut self.marks[at as usize].1
+    }
+
+    /// The mark of a name that is `L` and this number.
+    #[inline(always)]
+    pub fn numbered(&mut self, number: u16, name: &'a str, span: Span, code: &mut CodeDraft) -> &mut Mark {
+        let number = usize::from(number);
+        if number >= self.by_number.len() {
+            self.by_number.resize(2 * number + 64, None);
+        }
+        let known = self.by_number[number].and_then(|at| at.checked_sub(self.earlier_marks));
+        let at = known.unwrap_or_else(|| {
+            self.by_number[number] = Some(self.earlier_marks + self.marks.len() as u32);
+            self.marks.push((name, Mark::new(span, code)));
+            self.marks.len() as u32 - 1
+        });
+        &mut self.marks[at as usize].1
     }
 
     /// Ends the method, and gives an error for each label that was used but never defined.
     pub fn finish(&mut self) -> Vec<Diagnostic> {
-        let is_whole = self.0.values().all(|mark| mark.is_defined);
-        let marks = || self.0.iter().map(|(&name, &mark)| (name, mark)).collect();
-        let errors = if is_whole { Vec::new() } else { undefined("label", marks()) };
-        reset(&mut self.0);
+        let is_whole = self.marks.iter().all(|(_, mark)| mark.is_defined);
+        let errors = if is_whole { Vec::new() } else { undefined("label", self.marks.clone()) };
+        self.earlier_marks += self.marks.len() as u32;
+        self.marks.clear();
+        reset(&mut self.by_name);
         errors
     }
 }

@@ -37,6 +37,12 @@ impl Block {
         self.within(b' ', b'~') & !self.among(b"\"\\")
     }
 
+    /// The bytes that a mnemonic can have.
+    #[inline(always)]
+    pub fn mnemonic(self) -> u32 {
+        self.within(b'_', b'z') | self.within(b'0', b'9')
+    }
+
     /// Fewer than sixteen bytes and then zeros, without the `memcpy` that would stall the next load.
     #[inline(always)]
     fn padded(bytes: &[u8]) -> Block {

@@ -9,6 +9,7 @@ mod encode;
 mod encode_code;
 mod pieces;
 mod pool_builder;
+mod value_table;
 
 pub use editing::Kept;
 pub use encode::{EncodeOptions, MethodMap, SourceMap, encode};
@@ -101,7 +102,7 @@ pub struct AttributeDraft {
 
 impl AttributeDraft {
     pub fn new(pool: &mut PoolBuilder, kind: AttributeKind, body: Body, span: Span) -> Self {
-        let name = pool.utf8(kind.name().as_bytes());
+        let name = pool.attribute_name(kind);
         AttributeDraft { kind: Some(kind), name, stated_length: None, body, span }
     }
 }
@@ -227,8 +228,8 @@ pub enum Argument {
     Counted(Ref, u8),
     Branch(Target),
     Switch(Box<SwitchDraft>),
-    /// Bytes that stand for themselves. The opcode is not written.
-    Raw(Box<[u8]>),
+    /// Bytes that stand for themselves. The opcode is not written. The box keeps every operand small.
+    Raw(Box<Vec<u8>>),
 }
 
 /// A `tableswitch` spans its lowest to its highest key, with the default in the holes, and a later

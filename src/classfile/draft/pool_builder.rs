@@ -5,11 +5,12 @@
 //! (all indexes followed), or else the lowest free one, at the moment its index is first asked for.
 //! The rows of BootstrapMethods are symbols too, with a table of their own.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
 
+use super::value_table::ValueTable;
+use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{ClassFile, Constant, Tag};
 
 /// A raw index, or a symbol of one [`PoolBuilder`].
@@ -39,6 +40,8 @@ impl Ref {
 type Id = u32;
 const UNKNOWN: Id = Id::MAX;
 const VISITING: Id = Id::MAX - 1;
+/// A reference to a member, and its two parts.
+const USUAL_DEPTH: usize = 2;
 
 #[derive(Clone, Copy)]
 enum Entry {
@@ -122,8 +125,10 @@ pub struct PoolBuilder {
     symbols: Vec<Symbol>,
     bytes: Vec<u8>,
     rows: Vec<Ref>,
-    /// The symbols that are their own value, each with its hash. Its order never reaches output.
-    values: HashTable<(u32, Id)>,
+    /// The symbols that are their own value. Its order never reaches output.
+    values: ValueTable,
+    /// The names of attributes by their kind, once they were asked for.
+    attribute_names: Vec<Ref>,
     hasher: RandomState,
     slots: Vec<Slot>,
     bootstrap_table: Vec<Id>,
@@ -143,7 +148,7 @@ impl PoolBuilder {
         PoolBuilder {
             symbols: Vec::with_capacity(constants),
             bytes: Vec::with_capacity(constants * 16),
-            values: HashTable::with_capacity(constants),
+            values: ValueTable::with_capacity(constants),
             ..PoolBuilder::default()
         }
     }
@@ -211,13 +216,24 @@ impl PoolBuilder {
 
     /// The symbol for modified UTF-8 of at most 65,535 bytes; longer text is an error in encoding.
     pub fn utf8(&mut self, text: &[u8]) -> Ref {
-        let hash = self.hasher.hash_one(text) as u32;
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(text);
+        let hash = hasher.finish() as u32;
         let same = |entry: Packed| matches!(entry.unpack(), Entry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
-        Ref::of(self.find(hash, same).unwrap_or_else(|| {
+        Ref::of(self.find(hash, same).unwrap_or_else(|place| {
             let start = self.bytes.len() as u32;
             self.bytes.extend_from_slice(text);
-            self.add_value(hash, Packed::pair(Some(Tag::Utf8), start, self.bytes.len() as u32))
+            self.add_value(place, hash, Packed::pair(Some(Tag::Utf8), start, self.bytes.len() as u32))
         }))
+    }
+
+    #[inline]
+    pub fn attribute_name(&mut self, kind: AttributeKind) -> Ref {
+        self.attribute_names.resize(AttributeKind::ALL.len(), Ref::NONE);
+        if self.attribute_names[kind as usize] == Ref::NONE {
+            self.attribute_names[kind as usize] = self.utf8(kind.name().as_bytes());
+        }
+        self.attribute_names[kind as usize]
     }
 
     /// The symbol for any constant. The first part of a `Dynamic` is a row number, or comes from
@@ -247,8 +263,17 @@ impl PoolBuilder {
     }
 
     /// Puts a symbol at an index. Gives the index that is in the way, if there is one.
+    #[inline]
     pub fn pin(&mut self, index: u16, symbol: Ref) -> Option<u16> {
         let id = symbol.0.checked_sub(Ref::FIRST_SYMBOL)?;
+        if index != 0 && usize::from(index) == self.slots.len() && self.slot_count(id) == 1 {
+            self.slots.push(Slot::Taken(id));
+            return None;
+        }
+        self.pin_anywhere(index, id)
+    }
+
+    fn pin_anywhere(&mut self, index: u16, id: Id) -> Option<u16> {
         let wanted = usize::from(index)..usize::from(index) + self.slot_count(id);
         match wanted.into_iter().find(|&at| self.slot(at) != Slot::Free) {
             Some(at) if self.slot(at) == Slot::Unusable => return Some(at.saturating_sub(1) as u16),
@@ -468,9 +493,30 @@ impl PoolBuilder {
     #[inline]
     fn value(&mut self, id: Id) -> Id {
         match self.symbols[id as usize].value {
-            UNKNOWN => self.evaluate(id),
+            UNKNOWN => self.usual_value(id, USUAL_DEPTH).unwrap_or_else(|| self.evaluate(id)),
             value => value,
         }
+    }
+
+    /// A short cut through [`Self::evaluate`], for the kinds and the depth that compilers write.
+    fn usual_value(&mut self, id: Id, depth: usize) -> Option<Id> {
+        let (entry, depth) = (self.symbols[id as usize].entry, depth.checked_sub(1)?);
+        let mut value_of = |part: u32| {
+            let part = self.id(Ref(part), false)?;
+            let known = self.symbols[part as usize].value;
+            Some(Ref::of(if known < VISITING { known } else { self.usual_value(part, depth)? }).0)
+        };
+        let first = match entry.tag? {
+            Tag::Class | Tag::String => 0,
+            Tag::Fieldref | Tag::Methodref | Tag::InterfaceMethodref | Tag::NameAndType => {
+                value_of((entry.bits >> 32) as u32)?
+            }
+            _ => return None,
+        };
+        let entry = Packed::pair(entry.tag, first, value_of(entry.bits as u32)?);
+        let value = self.intern(entry);
+        self.symbols[id as usize].value = value;
+        Some(value)
     }
 
     /// Finds values parts first. It keeps its own stack, since a chain of indexes may be as long as
@@ -530,34 +576,33 @@ impl PoolBuilder {
         &self.rows[start as usize..end as usize]
     }
 
+    #[inline(always)]
     fn intern(&mut self, entry: Packed) -> Id {
-        let (hash, found) = if let (None, Entry::Bootstrap(start, end)) = (entry.tag, entry.unpack()) {
-            let row = self.row(start, end);
-            let hash = self.hasher.hash_one(row) as u32;
-            (
-                hash,
-                self.find(
-                    hash,
-                    |other| matches!(other.unpack(), Entry::Bootstrap(a, b) if self.row(a, b) == row),
-                ),
-            )
-        } else {
-            let hash = self.hasher.hash_one((entry.bits, entry.tag.map_or(0, |tag| tag as u8))) as u32;
-            (hash, self.find(hash, |other| other == entry))
+        let Some(tag) = entry.tag else { return self.intern_row(entry) };
+        let hash = self.hasher.hash_one((entry.bits, tag as u64)) as u32;
+        self.find(hash, |other| other == entry).unwrap_or_else(|place| self.add_value(place, hash, entry))
+    }
+
+    fn intern_row(&mut self, entry: Packed) -> Id {
+        let row_of = |entry: Packed| match entry.unpack() {
+            Entry::Bootstrap(start, end) => Some(self.row(start, end)),
+            _ => None,
         };
-        found.unwrap_or_else(|| self.add_value(hash, entry))
+        let hash = self.hasher.hash_one(row_of(entry)) as u32;
+        let found = self.find(hash, |other| row_of(other) == row_of(entry));
+        found.unwrap_or_else(|place| self.add_value(place, hash, entry))
     }
 
-    #[inline]
-    fn find(&self, hash: u32, same: impl Fn(Packed) -> bool) -> Option<Id> {
-        let matches = |&(other, id): &(u32, Id)| other == hash && same(self.symbols[id as usize].entry);
-        self.values.find(spread(hash), matches).map(|&(_, id)| id)
+    /// The symbol, or else the place in `values` for a new one.
+    #[inline(always)]
+    fn find(&self, hash: u32, same: impl Fn(Packed) -> bool) -> Result<Id, usize> {
+        self.values.find(hash, |id| same(self.symbols[id as usize].entry))
     }
 
-    #[inline]
-    fn add_value(&mut self, hash: u32, entry: Packed) -> Id {
+    #[inline(always)]
+    fn add_value(&mut self, place: usize, hash: u32, entry: Packed) -> Id {
         let id = self.add(entry, self.symbols.len() as Id);
-        self.values.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        self.values.insert(place, hash, id);
         id
     }
 
@@ -568,8 +613,40 @@ impl PoolBuilder {
     }
 }
 
-/// The table looks at both ends of a 64-bit hash.
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_cut_finds_the_same_values() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let mut pools = [(); 2].map(|()| PoolBuilder::default());
+            for index in 1..12 {
+                let [a, b] = [(); 2].map(|()| Ref::index(random.u16(..13)));
+                let named = Constant::Named(Tag::Class, a);
+                let kinds = [
+                    Constant::Utf8(b"a"),
+                    Constant::Utf8(b"a"),
+                    named,
+                    Constant::NameAndType(a, b),
+                    Constant::Member(Tag::Fieldref, a, b),
+                ];
+                let constant = kinds[random.usize(..kinds.len())];
+                for pool in &mut pools {
+                    let symbol = pool.constant(constant);
+                    pool.pin(index, symbol);
+                }
+            }
+            let [short, long] = &mut pools;
+            let values = (1..12).filter_map(|index| {
+                let (short_id, id) =
+                    (short.id(Ref::index(index), false)?, long.id(Ref::index(index), false)?);
+                let known = long.symbols[id as usize].value;
+                Some((short.value(short_id), if known == UNKNOWN { long.evaluate(id) } else { known }))
+            });
+            let values: Vec<_> = values.collect();
+            assert!(values.iter().all(|a| values.iter().all(|b| (a.0 == b.0) == (a.1 == b.1))));
+        }
+    }
 }

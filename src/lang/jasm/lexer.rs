@@ -101,6 +101,12 @@ pub fn spelling(value: &[u8]) -> Spelling {
     }
 }
 
+/// The end of the ASCII part of the word at `at`, if one starts there.
+#[inline(always)]
+pub fn ascii_word_end(bytes: &[u8], at: usize) -> Option<usize> {
+    is(*bytes.get(at)?, WORD_START).then(|| plain_word_end(bytes, at))
+}
+
 #[inline(always)]
 fn plain_word_end(bytes: &[u8], mut at: usize) -> usize {
     loop {

@@ -30,7 +30,7 @@ pub(super) struct MethodBody<'a> {
     pub code: CodeDraft,
     /// Whether a body is being parsed at all; elsewhere there are no labels.
     pub is_open: bool,
-    labels: Labels<'a>,
+    pub labels: Labels<'a>,
     regions: HashMap<&'a str, Region>,
     pub variables: Variables<'a>,
     pub pending_frame: Option<PendingFrame>,
@@ -43,6 +43,18 @@ pub(super) struct MethodBody<'a> {
     annotations: Prefix,
 }
 
+/// Moves a method's list to an allocation of its own size, and gives the buffer for the next method.
+/// A very long list keeps its buffer, since a copy would double its memory.
+fn fit<T>(list: &mut Vec<T>) -> Vec<T> {
+    const LONGEST_COPY: usize = 1 << 16;
+    let mut buffer = Vec::new();
+    if list.len() <= LONGEST_COPY {
+        std::mem::swap(list, &mut buffer);
+        list.append(&mut buffer);
+    }
+    buffer
+}
+
 impl<'a> Parser<'a> {
     /// The body, from its `{`. `parameter_slots` are in use at the start.
     pub(super) fn method_body(&mut self, code: CodeDraft, parameter_slots: u16) -> CodeDraft {
@@ -52,6 +64,9 @@ impl<'a> Parser<'a> {
         self.body.is_open = true;
         self.body.variables.start(parameter_slots);
         while let Ok(false) = self.closes(open) {
+            if self.plain_statements() {
+                continue;
+            }
             match self.statement() {
                 Ok(true) => {}
                 Ok(false) => {
@@ -79,12 +94,9 @@ impl<'a> Parser<'a> {
             }
         }
         (self.body.is_open, self.body.lines_at, self.body.line_table) = (false, None, None);
-        // The long-lived buffers stay here, so that each method takes allocations of its own size.
         let mut code = std::mem::take(&mut self.body.code);
-        std::mem::swap(&mut code.instructions, &mut self.body.code.instructions);
-        code.instructions.append(&mut self.body.code.instructions);
-        std::mem::swap(&mut code.labels, &mut self.body.code.labels);
-        code.labels.append(&mut self.body.code.labels);
+        self.body.code.instructions = fit(&mut code.instructions);
+        self.body.code.labels = fit(&mut code.labels);
         code
     }
 
@@ -308,7 +320,8 @@ impl<'a> Parser<'a> {
         &mut self.body.code.attributes[at].body
     }
 
-    fn add_line(&mut self, at: Target, line: u16, span: Span) {
+    #[inline]
+    pub(super) fn add_line(&mut self, at: Target, line: u16, span: Span) {
         self.lines(span).push_row(LineNumber { start_pc: at, line_number: line });
     }
 

@@ -17,9 +17,15 @@ type Item = VerificationType<Ref, crate::classfile::draft::Target>;
 pub(super) struct PendingFrame {
     kind: Option<(FrameKind, Span)>,
     larval: Vec<Vec<Ref>>,
-    locals: Option<(Vec<FrameItem>, Span)>,
-    stack: Option<(Vec<FrameItem>, Span)>,
+    pub locals: Option<(Vec<FrameItem>, Span)>,
+    pub stack: Option<(Vec<FrameItem>, Span)>,
     span: Span,
+}
+
+impl PendingFrame {
+    pub fn of_kind(kind: FrameKind, span: Span) -> Self {
+        PendingFrame { kind: Some((kind, span)), span, ..PendingFrame::default() }
+    }
 }
 
 impl Parser<'_> {

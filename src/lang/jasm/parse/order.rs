@@ -68,7 +68,9 @@ impl Parser<'_> {
         let mut keys: Vec<_> = orders.keys().copied().collect();
         keys.sort_unstable();
         let ranks = keys.into_iter().map(|key| (key, ranks(&orders[&key], &mut class.pool))).collect();
-        let mut sorter = Sorter { ranks, pool: &mut class.pool, seen: HashMap::new(), ranked: Vec::new() };
+        let has_indexes = orders.values().flatten().any(|(name, _)| name.as_index().is_some());
+        let mut sorter =
+            Sorter { ranks, has_indexes, pool: &mut class.pool, seen: HashMap::new(), ranked: Vec::new() };
         sorter.sort(&mut class.attributes, Place::Class, 0);
         for (place, members) in [(Place::Field, &mut class.fields), (Place::Method, &mut class.methods)] {
             for (owner, member) in members.iter_mut().enumerate() {
@@ -95,6 +97,8 @@ fn occurrence(seen: &mut HashMap<Ref, usize>, name: Ref) -> (Ref, usize) {
 
 struct Sorter<'a> {
     ranks: HashMap<(u8, Option<usize>), Ranks>,
+    /// Whether an order gives a name by index, which matters even to a lone attribute.
+    has_indexes: bool,
     pool: &'a mut PoolBuilder,
     seen: HashMap<Ref, usize>,
     ranked: Vec<(usize, AttributeDraft)>,
@@ -113,7 +117,7 @@ impl Sorter<'_> {
                 _ => {}
             }
         }
-        if attributes.is_empty() {
+        if attributes.len() <= usize::from(!self.has_indexes) {
             return;
         }
         // Raw attributes come last. The tables of a Code attribute keep their source order.

@@ -164,7 +164,7 @@ impl Parser<'_> {
     /// Rows of `START LENGTH SLOT NAME TYPE`, after the words that head the columns.
     pub(super) fn variable_table(&mut self, kind: AttributeKind, span: Span) -> Parsed {
         self.eat(Kind::Colon);
-        if self.word() == b"Start" && self.word_of(self.peek()) == b"Length" {
+        if !self.plain_heading() && self.word() == b"Start" && self.word_of(self.peek()) == b"Length" {
             for _ in 0..5 {
                 self.expect(Kind::Word, "a column's name")?;
             }
@@ -172,6 +172,10 @@ impl Parser<'_> {
         let begun = self.body.variables.tables[usize::from(kind == LocalVariableTypeTable)];
         let table = begun.unwrap_or_else(|| self.add_table(kind, span));
         loop {
+            self.plain_variables(table);
+            if self.at(Kind::CloseBrace) {
+                return Ok(());
+            }
             let is_offset = |kind| matches!(kind, Kind::Number | Kind::Word);
             let mut ahead = self.ahead();
             let is_row = is_offset(self.token.kind)

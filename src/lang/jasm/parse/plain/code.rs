@@ -1,0 +1,206 @@
+//! The short cut through a method's statements and its tables of variables.
+
+use super::{Cursor, Parser};
+use crate::classfile::attribute::LocalVariable;
+use crate::classfile::attribute::frame::VerificationType;
+use crate::classfile::draft::{Argument, FrameItem, InstructionDraft, Length, Ref, Target};
+use crate::classfile::opcode::{self, Opcode, Shape};
+use crate::classfile::{Constant, Tag};
+use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS};
+use crate::lang::labels::Mark;
+use crate::text::{Span, scan};
+
+impl<'a> Parser<'a> {
+    /// Reads as many statements as it can. Tells whether it did at all.
+    #[inline(never)]
+    pub fn plain_statements(&mut self) -> bool {
+        self.package.is_empty() && self.short_cut(Self::plain_statement)
+    }
+
+    #[inline(always)]
+    fn plain_statement(&mut self, cursor: &mut Cursor<'a>) -> Option<()> {
+        let start = cursor.at;
+        let block = *cursor.text.get(start..)?.first_chunk()?;
+        if cursor.skip(b"line ").is_some() {
+            let line = cursor.u2()?;
+            cursor.skip(b";")?;
+            let here = self.body.code.here();
+            self.add_line(here, line, Span::new(start, start + "line".len()));
+            return Some(());
+        }
+        if cursor.skip(b"L").is_some() {
+            let (number, span) = (cursor.u2()?, Span::new(start, cursor.at));
+            cursor.skip(b":")?;
+            let place = self.body.code.instructions.len() as u32;
+            let mark = self.numbered_label(number, span);
+            let label = (!mark.is_defined).then_some(mark.label)?;
+            *mark = Mark { label, span, is_defined: true };
+            self.body.code.labels[label as usize] = place;
+            return Some(());
+        }
+        let size = (!scan::Block::new(block).mnemonic()).trailing_zeros() as usize;
+        let Some(opcode) = Opcode::from_padded_mnemonic(block, size) else {
+            return self.plain_frame_statement(cursor);
+        };
+        cursor.at += size;
+        let operand =
+            if opcode.shape == Shape::None { Argument::None } else { self.plain_operand(opcode, cursor)? };
+        let span = Span::new(start, cursor.at);
+        cursor.skip(b";")?;
+        self.attach_frame();
+        self.body.code.instructions.push(InstructionDraft { opcode, wide: false, operand, span });
+        Some(())
+    }
+
+    #[inline(always)]
+    fn plain_operand(&mut self, opcode: &Opcode, cursor: &mut Cursor<'a>) -> Option<Argument> {
+        Some(match opcode.shape {
+            Shape::Local => Argument::Local(cursor.skip(b" ").and_then(|()| cursor.u2())?),
+            Shape::Byte => {
+                Argument::Int(i8::try_from(cursor.skip(b" ").and_then(|()| cursor.int())?).ok()?.into())
+            }
+            Shape::Short => {
+                Argument::Int(i16::try_from(cursor.skip(b" ").and_then(|()| cursor.int())?).ok()?.into())
+            }
+            Shape::Iinc => {
+                let index = cursor.skip(b" ").and_then(|()| cursor.u2())?;
+                Argument::Iinc(index, cursor.skip(b", ").and_then(|()| cursor.int())?)
+            }
+            Shape::Branch => {
+                let label = cursor.skip(b" ").and_then(|()| cursor.label())?;
+                cursor.text.get(cursor.at).filter(|&&next| next == b';')?;
+                Argument::Branch(self.plain_target(label))
+            }
+            Shape::Field if cursor.skip(b" Field ").is_some() => {
+                Argument::Constant(self.plain_member(Tag::Fieldref, cursor)?)
+            }
+            Shape::Method if cursor.skip(b" Method ").is_some() => {
+                Argument::Constant(self.plain_member(Tag::Methodref, cursor)?)
+            }
+            Shape::Method | Shape::InvokeInterface if opcode.byte != opcode::INVOKEVIRTUAL => {
+                cursor.skip(b" InterfaceMethod ")?;
+                let method = self.plain_member(Tag::InterfaceMethodref, cursor)?;
+                match opcode.shape {
+                    Shape::Method => Argument::Constant(method),
+                    _ => Argument::Counted(
+                        method,
+                        cursor.skip(b", ").and_then(|()| cursor.decimal())?.try_into().ok()?,
+                    ),
+                }
+            }
+            Shape::Class | Shape::Ldc | Shape::Loadable if cursor.skip(b" class ").is_some() => {
+                Argument::Constant(self.plain_named(Tag::Class, cursor)?)
+            }
+            Shape::Ldc | Shape::Loadable if cursor.skip(b" String ").is_some() => {
+                Argument::Constant(self.plain_named(Tag::String, cursor)?)
+            }
+            Shape::Ldc | Shape::Loadable => {
+                let bits = cursor.skip(b" int ").and_then(|()| cursor.int())? as u32;
+                Argument::Constant(self.class.pool.constant(Constant::Number(Tag::Integer, bits.into())))
+            }
+            _ => return None,
+        })
+    }
+
+    #[inline(always)]
+    fn numbered_label(&mut self, number: u16, span: Span) -> &mut Mark {
+        self.body.labels.numbered(number, self.spelling(span), span, &mut self.body.code)
+    }
+
+    #[inline(always)]
+    fn plain_target(&mut self, (number, span): (u16, Span)) -> Target {
+        Target::Label(self.numbered_label(number, span).label)
+    }
+
+    fn plain_named(&mut self, tag: Tag, cursor: &mut Cursor<'a>) -> Option<Ref> {
+        Some(self.class.pool.named(tag, cursor.name()?))
+    }
+
+    /// `[OWNER.]NAME:DESCRIPTOR`
+    fn plain_member(&mut self, tag: Tag, cursor: &mut Cursor<'a>) -> Option<Ref> {
+        let (pool, mut name, mut owner) = (&mut self.class.pool, cursor.name()?, self.class.this_class);
+        if cursor.skip(b".").is_some() {
+            (owner, name) = (pool.named(Tag::Class, name), cursor.name()?);
+        }
+        cursor.skip(b":")?;
+        let name_and_type = Constant::NameAndType(pool.utf8(name), pool.utf8(cursor.name()?));
+        let name_and_type = pool.constant(name_and_type);
+        Some(pool.constant(Constant::Member(tag, owner, name_and_type)))
+    }
+
+    /// A frame's kind as its first part, or one of its two lists after that.
+    #[inline(never)]
+    fn plain_frame_statement(&mut self, cursor: &mut Cursor<'a>) -> Option<()> {
+        let start = cursor.at;
+        if cursor.skip(b"stack_frame_type ").is_some() {
+            let (span, word) = (Span::new(start, cursor.at - 1), cursor.lower_case_word()?);
+            let kind = FRAME_KINDS.iter().find(|row| row.0.as_bytes() == word)?.1;
+            cursor.skip(b";").filter(|()| self.body.pending_frame.is_none())?;
+            self.body.pending_frame = Some(super::super::frame::PendingFrame::of_kind(kind, span));
+            return Some(());
+        }
+        let is_locals = cursor.skip(b"locals_map ").is_some();
+        if !is_locals {
+            cursor.skip(b"stack_map ")?;
+        }
+        let (span, mut items) = (Span::new(start, cursor.at - 1), Vec::new());
+        loop {
+            items.push(FrameItem::Type(match cursor.skip(b"class ") {
+                Some(()) => VerificationType::Object(self.plain_named(Tag::Class, cursor)?),
+                None => {
+                    let word = cursor.lower_case_word()?;
+                    VerificationType::simple(
+                        FRAME_ITEMS.iter().position(|name| name.as_bytes() == word)? as u8
+                    )?
+                }
+            }));
+            if cursor.skip(b", ").is_none() {
+                break;
+            }
+        }
+        cursor.skip(b";")?;
+        let frame = self.body.pending_frame.as_mut()?;
+        let list = if is_locals { &mut frame.locals } else { &mut frame.stack };
+        list.is_none().then(|| *list = Some((items, span)))
+    }
+
+    /// Skips the usual words that head the columns of a table of variables.
+    pub fn plain_heading(&mut self) -> bool {
+        let mut is_first = true;
+        self.short_cut(|_, cursor| {
+            cursor.skip(b"Start Length Slot Name ").filter(|()| std::mem::take(&mut is_first))?;
+            cursor.skip(b"Descriptor\n").or_else(|| cursor.skip(b"Signature\n")).map(|()| cursor.at -= 1)
+        })
+    }
+
+    /// Reads rows such as `L0 L9 1 "name" "I"` into a table of the Code attribute.
+    #[inline(never)]
+    pub fn plain_variables(&mut self, table: usize) {
+        self.short_cut(|parser, cursor| {
+            let (start, end) = (cursor.label()?, cursor.skip(b" ").and_then(|()| cursor.label())?);
+            let (index, pool) = (cursor.skip(b" ").and_then(|()| cursor.u2())?, &mut parser.class.pool);
+            let name_index = pool.utf8(cursor.skip(b" \"").and_then(|()| cursor.string())?);
+            let descriptor_index = pool.utf8(cursor.skip(b" \"").and_then(|()| cursor.string())?);
+            // A label that is mentioned must be defined, so that waits until this is surely a row.
+            let start_pc = parser.plain_target(start);
+            let length = Length::Between(start_pc, parser.plain_target(end));
+            let row = LocalVariable { start_pc, length, name_index, descriptor_index, index };
+            parser.body.code.attributes[table].body.push_row(row);
+            Some(())
+        });
+    }
+}
+
+impl<'a> Cursor<'a> {
+    /// The number and the place of a label such as `L12`.
+    #[inline(always)]
+    fn label(&mut self) -> Option<(u16, Span)> {
+        let start = self.at;
+        Some((self.skip(b"L").and_then(|()| self.u2())?, Span::new(start, self.at)))
+    }
+
+    #[inline(always)]
+    fn lower_case_word(&mut self) -> Option<&'a [u8]> {
+        Some(self.take_to(scan::inner_run_end(self.text, self.at, scan::Block::mnemonic)?))
+    }
+}

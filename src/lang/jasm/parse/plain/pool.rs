@@ -1,0 +1,50 @@
+//! The short cut through the pool of an exact listing, which has a third of its tokens.
+
+use super::{Cursor, Parser};
+use crate::classfile::draft::Ref;
+use crate::classfile::{Constant, Tag};
+use crate::text::Span;
+
+impl Parser<'_> {
+    /// Reads `#n = TAG VALUE;` as often as it can. Tells whether it did at all.
+    #[inline(never)]
+    pub fn plain_constants(&mut self) -> bool {
+        self.short_cut(|parser, cursor| {
+            let start = cursor.at;
+            let index = cursor.skip(b"#").and_then(|()| cursor.u2()).filter(|&index| index != 0)?;
+            let (span, pool) = (Span::new(start, cursor.at), &mut parser.class.pool);
+            let symbol = if cursor.skip(b" = Utf8 \"").is_some() {
+                pool.utf8(cursor.string()?)
+            } else {
+                pool.constant(cursor.compound()?)
+            };
+            cursor.skip(b";")?;
+            pool.pin(index, symbol).is_none().then(|| parser.state.declarations.push((index, span)))
+        })
+    }
+}
+
+impl Cursor<'_> {
+    /// ` = `, and a constant that is made of indexes.
+    #[inline(always)]
+    fn compound(&mut self) -> Option<Constant<'static, Ref>> {
+        if self.skip(b" = NameAndType #").is_some() {
+            return Some(Constant::NameAndType(self.index()?, self.skip(b":#").and_then(|()| self.index())?));
+        }
+        let tag = (self.skip(b" = Method #").map(|()| Tag::Methodref))
+            .or_else(|| self.skip(b" = class #").map(|()| Tag::Class))
+            .or_else(|| self.skip(b" = String #").map(|()| Tag::String))
+            .or_else(|| self.skip(b" = Field #").map(|()| Tag::Fieldref))
+            .or_else(|| self.skip(b" = InterfaceMethod #").map(|()| Tag::InterfaceMethodref))?;
+        let first = self.index()?;
+        Some(match tag {
+            Tag::Class | Tag::String => Constant::Named(tag, first),
+            _ => Constant::Member(tag, first, self.skip(b".#").and_then(|()| self.index())?),
+        })
+    }
+
+    #[inline(always)]
+    fn index(&mut self) -> Option<Ref> {
+        self.u2().map(Ref::index)
+    }
+}
