@@ -18,5 +18,3 @@ pub use diagnostics::Diagnostics;
 pub use origins::{Origins, RoundId};
 pub use output::{Decimal, Output, put_start};
 pub use source::{LineIndex, Source, Span};
-
-pub type Code = DiagnosticCode;

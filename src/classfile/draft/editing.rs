@@ -85,7 +85,12 @@ impl MemberDraft {
                 max_stack: code.max_stack,
                 max_locals: code.max_locals,
                 short_header: code.short_header,
-                instructions: vec![InstructionDraft { opcode, wide: false, operand, span: Span::default() }],
+                instructions: vec![InstructionDraft {
+                    opcode: opcode.into(),
+                    wide: false,
+                    operand,
+                    span: Span::default(),
+                }],
                 handlers: code.handlers.iter().map(handler).collect(),
                 attributes: keep(code.attributes, old, &kept.0),
                 trailing: code.trailing.into(),

@@ -207,11 +207,34 @@ impl CodeDraft {
 
 #[derive(Clone)]
 pub struct InstructionDraft {
-    pub opcode: &'static Opcode,
+    pub opcode: OpcodeByte,
     /// Whether the source asks for the `wide` prefix.
     pub wide: bool,
     pub operand: Argument,
     pub span: Span,
+}
+
+// The memory that a source takes is mostly these.
+const _: () = assert!(size_of::<InstructionDraft>() <= 32);
+
+/// An [`Opcode`] in one byte.
+#[derive(Clone, Copy)]
+pub struct OpcodeByte(u8);
+
+impl From<&Opcode> for OpcodeByte {
+    #[inline]
+    fn from(opcode: &Opcode) -> Self {
+        OpcodeByte(opcode.byte)
+    }
+}
+
+impl std::ops::Deref for OpcodeByte {
+    type Target = Opcode;
+
+    #[inline]
+    fn deref(&self) -> &Opcode {
+        Opcode::from_byte(self.0).unwrap_or(Opcode::PLACEHOLDER)
+    }
 }
 
 /// An operand, which must suit its opcode's shape.

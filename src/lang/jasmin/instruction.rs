@@ -48,7 +48,7 @@ impl<'a> Parser<'a> {
         };
         let wide = has_prefix || widened.is_some() || needs_wide;
         body.code.instructions.push(InstructionDraft {
-            opcode,
+            opcode: opcode.into(),
             wide,
             operand,
             span: start.to(self.previous),

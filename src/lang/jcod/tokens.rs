@@ -203,12 +203,12 @@ impl<'a> Tokens<'a> {
     }
 
     #[cold]
-    pub fn error(&mut self, code: &'static text::Code, span: Span, message: impl Into<String>) {
+    pub fn error(&mut self, code: &'static text::DiagnosticCode, span: Span, message: impl Into<String>) {
         self.report(Diagnostic::error(code, span, message));
     }
 
     #[cold]
-    pub fn warn(&mut self, code: &'static text::Code, span: Span, message: impl Into<String>) {
+    pub fn warn(&mut self, code: &'static text::DiagnosticCode, span: Span, message: impl Into<String>) {
         self.report(Diagnostic::warning(code, span, message));
     }
 

@@ -65,7 +65,7 @@ impl Sort {
 
 pub fn plain(byte: u8) -> InstructionDraft {
     let opcode = Opcode::from_byte(byte).unwrap_or(Opcode::PLACEHOLDER);
-    InstructionDraft { opcode, wide: false, operand: Argument::None, span: Span::default() }
+    InstructionDraft { opcode: opcode.into(), wide: false, operand: Argument::None, span: Span::default() }
 }
 
 pub fn slot_of(instruction: &InstructionDraft) -> Option<u16> {

@@ -42,7 +42,12 @@ impl Parser<'_> {
         }
         self.attach_frame();
         let span = mnemonic.to(self.previous);
-        self.body.code.instructions.push(InstructionDraft { opcode, wide, operand: Argument::None, span });
+        self.body.code.instructions.push(InstructionDraft {
+            opcode: opcode.into(),
+            wide,
+            operand: Argument::None,
+            span,
+        });
         if opcode.shape != Shape::None {
             self.operand(opcode)?;
         }
@@ -78,7 +83,7 @@ impl Parser<'_> {
         self.attach_frame();
         let (operand, span) = (Argument::Raw(bytes.into()), mnemonic.to(self.previous));
         self.body.code.instructions.push(InstructionDraft {
-            opcode: Opcode::PLACEHOLDER,
+            opcode: Opcode::PLACEHOLDER.into(),
             wide: false,
             operand,
             span,

@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
         let operand = self.operand(opcode, code)?;
         let wide = is_marked_wide || matches!(operand, Argument::Local(256..) | Argument::Iinc(256.., _));
         code.draft.instructions.push(InstructionDraft {
-            opcode,
+            opcode: opcode.into(),
             wide,
             operand,
             span: start.to(self.previous),

@@ -48,7 +48,12 @@ impl<'a> Parser<'a> {
         let span = Span::new(start, cursor.at);
         cursor.skip(b";")?;
         self.attach_frame();
-        self.body.code.instructions.push(InstructionDraft { opcode, wide: false, operand, span });
+        self.body.code.instructions.push(InstructionDraft {
+            opcode: opcode.into(),
+            wide: false,
+            operand,
+            span,
+        });
         Some(())
     }
 
