@@ -144,7 +144,8 @@ function picture(svg: string): Element {
   root.setAttribute("role", "img");
   root.setAttribute("aria-label", "The method's flow graph");
   // It shrinks to fit, but no further than can be read.
-  root.style.minWidth = `${Number(root.getAttribute("width")) * 0.7}px`;
+  root.style.minWidth = `${Number(root.getAttribute("width")) * 0.75}px`;
+  root.style.minHeight = `${Number(root.getAttribute("height")) * 0.75}px`;
   return root;
 }
 
