@@ -226,7 +226,7 @@ fn the_directives_of_the_fork_give_their_attributes() {
     for part in [
         "InnerClass public final B = class Fork$B of class Fork;",
         r#"EnclosingMethod Outer:m:"()V";"#,
-        r#"Field big:J:J = long 5l;"#,
+        r#"Field big:J:"J" = long 5l;"#,
         r#"a = { "x" }"#,
         r#"1: @-"LP;""#,
         "default { 7 }",

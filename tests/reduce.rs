@@ -68,7 +68,7 @@ fn a_file_without_the_structure_of_a_class_is_reduced_as_jcod() {
     let sandbox = Sandbox::new();
     sandbox.write("T.jasm", padded("")).run("jasm -d . T.jasm").quiet();
     let class = sandbox.read("T.class");
-    assert_reduces(sandbox.write("T.class", &class[..class.len() - 40]), "T.class", "malformed-class", 25);
+    assert_reduces(sandbox.write("T.class", &class[..class.len() - 40]), "T.class", "malformed-class", 55);
 }
 
 #[test]
@@ -129,6 +129,18 @@ mod with_a_script {
         let script = "classforge verify $1 || [ ! -e $1/T.class ] || touch rejected\nclassforge jdis $1 | grep -q lxor";
         let (text, _) = reduce(sandbox.write("T.jasm", padded(method)), "T.jasm", script);
         assert!(text.lines().count() <= 8 && !sandbox.exists("rejected"), "{text}");
+    }
+
+    #[test]
+    fn the_last_invokedynamic_takes_its_table_along() {
+        let sandbox = Sandbox::new();
+        let code = r#"iconst_1; iconst_2; invokedynamic REF_invokeStatic:B.boot:"()V":run:"(II)I"; pop; monitorenter; return;"#;
+        sandbox.write(
+            "T.jasm",
+            format!("class T version 52:0 {{ Method f:\"()V\" stack 3 {{ aload_0; {code} }} }}"),
+        );
+        let (text, _) = reduce(&sandbox, "T.jasm", "classforge jdis $1 | grep -q monitorenter");
+        assert!(text.lines().count() <= 6 && !text.contains("invokedynamic"), "{text}");
     }
 
     #[test]

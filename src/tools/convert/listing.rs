@@ -54,35 +54,32 @@ fn without_comment(line: &str) -> &str {
     &line[..tokens.last().map_or(0, |token| token.span.end as usize)]
 }
 
-/// Puts a header with its limits and its brace on one line, and a label with what follows it.
+/// Puts a header with its limits and its brace on one line, a label with what follows it, and several
+/// rows of a line table.
 fn joined<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let (mut text, mut label) = (String::new(), None);
+    const WIDTH: usize = 100;
+    let mut out: Vec<String> = Vec::new();
     for line in lines.filter(|line| !line.trim_start().is_empty()) {
         let content = line.trim_start();
-        let indent = &line[..line.len() - content.len()];
-        let is_label = content
-            .strip_prefix('L')
-            .and_then(|it| it.strip_suffix(':'))
-            .is_some_and(|it| it.parse::<u32>().is_ok());
-        let goes_on = content == "{" || content.starts_with("stack ") || content.starts_with("throws ");
-        match label.take() {
-            Some(label) if !is_label && content != "}" => text.extend([indent, label, " ", content, "\n"]),
-            earlier => {
-                text.extend(earlier.into_iter().flat_map(|label| [indent, "  ", label, "\n"]));
-                if is_label {
-                    label = Some(content);
-                } else if goes_on
-                    && !text.ends_with(";\n")
-                    && !text.ends_with("{\n")
-                    && !text.ends_with("}\n")
-                {
-                    text.pop();
-                    text.extend([" ", content, "\n"]);
-                } else {
-                    text.extend([line, "\n"]);
-                }
+        let is_clause = content == "{" || content.starts_with("stack ") || content.starts_with("throws ");
+        match out.last_mut() {
+            Some(last) if is_label(last.trim_start()) && content != "}" => {
+                *last = [&line[..line.len() - content.len()], last.trim_start(), " ", content].concat();
             }
+            Some(last)
+                if !last.ends_with([';', '{', '}'])
+                    && (is_clause || content.starts_with("line ") && last.len() < WIDTH) =>
+            {
+                last.extend([" ", content]);
+            }
+            _ => out.push(line.into()),
         }
     }
-    text
+    out.iter().flat_map(|line| [line, "\n"]).collect()
+}
+
+fn is_label(line: &str) -> bool {
+    line.strip_prefix('L')
+        .and_then(|rest| rest.strip_suffix(':'))
+        .is_some_and(|offset| offset.parse::<u32>().is_ok())
 }

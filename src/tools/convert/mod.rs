@@ -42,10 +42,19 @@ pub struct Converted {
 
 /// After an error there is no text.
 pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Converted {
+    let language = options.language.unwrap_or_else(|| Language::of(source));
     let assembly = assemble(source, options);
     let mut converted = Converted { diagnostics: assembly.diagnostics, ..Converted::default() };
+    if language == Language::Jasm && source.text().contains("#[expect") {
+        let message = "the text is made from the classes, so it has no `#[expect]`";
+        converted.diagnostics.push(Diagnostic::warning(
+            crate::text::codes::IGNORED,
+            Location::Whole,
+            message,
+        ));
+    }
     let no_classes = Hierarchy::default();
-    let opening = opening_comment(source, options.language.unwrap_or_else(|| Language::of(source)));
+    let opening = opening_comment(source, language);
     for file in &assembly.files {
         let (out, text) = match shortest(file, keep, options.hierarchy.unwrap_or(&no_classes)) {
             Some(text) => (&mut converted.jasm, text),

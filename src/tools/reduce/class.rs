@@ -1,7 +1,7 @@
 //! One class of a candidate, and the way from an edit of its draft to another such class.
 
 use super::{Candidate, ReduceOptions};
-use crate::classfile::draft::{ClassDraft, EncodeOptions, MemberDraft, SourceMap, encode};
+use crate::classfile::draft::{Body, ClassDraft, EncodeOptions, MemberDraft, SourceMap, encode};
 use crate::jvm::{self, Resolver, Wanted, Written};
 use crate::text::{Diagnostics, Source};
 use crate::tools::assemble::{AssembleOptions, Purpose, assemble};
@@ -52,6 +52,10 @@ impl Class {
         others: &Candidate,
         options: &ReduceOptions,
     ) -> Option<Class> {
+        if self.detail != Detail::Exact {
+            // The encoder adds it again if a row is still used.
+            draft.attributes.retain(|attribute| !matches!(attribute.body, Body::BootstrapMethods));
+        }
         let mut diagnostics = Diagnostics::default();
         let (mut bytes, _) = encode(&mut draft, EncodeOptions { widen: true, map: false }, &mut diagnostics);
         if diagnostics.error_count() > 0 {
