@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use classforge::internal::files::class_path::jdk;
 use classforge::internal::files::input::Inputs;
 use classforge::internal::limits;
-use classforge::{ClassPath, ClassPathOptions, Hierarchy};
+use classforge::{ClassPath, ClassPathOptions};
 
 #[derive(clap::Args, Clone, Default)]
 pub struct ClassPathArgs {
@@ -51,16 +51,6 @@ impl ClassPathArgs {
     /// For a command that takes no sources. An input that is no file may be a class's name.
     pub fn open_named(&self, inputs: &[PathBuf]) -> ClassPath {
         ClassPath::with_named_classes(inputs, &self.options())
-    }
-
-    pub fn class_path(&self, extra_roots: &[PathBuf]) -> ClassPath {
-        let mut options = self.options();
-        options.libraries.splice(0..0, extra_roots.iter().cloned());
-        ClassPath::new(Inputs::default(), &options)
-    }
-
-    pub fn hierarchy(&self, extra_roots: &[PathBuf]) -> Hierarchy {
-        self.class_path(extra_roots).hierarchy()
     }
 }
 
