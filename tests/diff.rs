@@ -375,7 +375,7 @@ fn api_marks_what_breaks_linking_and_nothing_else() {
         assert_eq!(errors, expected, "{classes}\n{}", outcome.stdout);
         outcome.exits(expected.len() as i32);
     }
-    let output = sandbox.run("diff --api old new").exits(1).stdout_has("new value: N; new throws: f").stdout;
+    let output = sandbox.run("diff --api old new").exits(1).stdout_has("new throws: f; new value: N").stdout;
     assert!(!output.contains("Hidden"));
     sandbox
         .write("new/p0/L.class", "damaged")

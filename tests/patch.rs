@@ -353,6 +353,17 @@ fn new_code_must_link() {
 }
 
 #[test]
+fn new_classes_can_need_each_other() {
+    let Some(sandbox) = shop() else { return };
+    let either = r#"static Method f:"(Lq/B;Lq/C;)Lq/B;" { aload_0; ifnull Other; aload_0; goto Done; Other: aload_1; Done: areturn; }"#;
+    sandbox.write("more/A.jasm", format!("class q/A version 55:0 {{ {either} }}"));
+    sandbox.write("more/B.jasm", format!("class q/B version 55:0 {{ {either} }}"));
+    sandbox.write("more/C.jasm", "class q/C extends q/B version 55:0 { }");
+    sandbox.run("patch lib.jar --add more -o new.jar").quiet().stdout_has("added class q/C");
+    sandbox.run("verify new.jar").quiet();
+}
+
+#[test]
 fn those_who_use_what_a_patch_changes_are_named() {
     let Some(sandbox) = shop() else { return };
     let removing = |what: &str| sandbox.run(&format!("patch lib.jar --remove {what} -o new.jar"));

@@ -21,7 +21,7 @@ use crate::lang::jasm;
 use crate::text::codes::{AMBIGUOUS, DUPLICATE, IGNORED, NOTHING_FOUND};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Diagnostics, Location, Span, mutf8};
-use crate::tools::assemble::{self, AssembleOptions, Auto, OutputFile};
+use crate::tools::assemble::{self, AssembleOptions, Auto, OutputFile, Purpose};
 use crate::tools::disassemble::own_path;
 
 /// What a run gives.
@@ -105,6 +105,7 @@ pub fn patch_all(
         outcome: Outcome::default(),
     };
     removals.iter().for_each(|what| job.remove(what));
+    job.introduce_new_classes();
     let added: Vec<_> = (0..inputs.len()).fold(Vec::new(), |added, input| job.add(input, added));
     job.fix_all(&added.iter().map(Vec::as_slice).collect::<Vec<_>>());
     if !job.has_errors() {
@@ -238,6 +239,23 @@ impl Job<'_> {
             Some(key) => error.with_help(format!("did you mean `{}`?", spell(key))),
             None => error.suggesting(name, others.iter().map(|key| display(&key[0]))),
         })
+    }
+
+    /// The frames of a new class may need one that a later input has.
+    fn introduce_new_classes(&self) {
+        let (hierarchy, options) = (
+            self.target.hierarchy(None),
+            AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() },
+        );
+        let new: Vec<_> = self.inputs.iter().filter(|input| !matches!(input, Input::Fix(..))).collect();
+        for input in new.iter().filter(|_| new.len() > 1) {
+            if let Input::NewClassFile(_, bytes) = input {
+                hierarchy.add(bytes);
+            }
+            let files =
+                input.source().into_iter().flat_map(|source| assemble::assemble(source, &options).files);
+            files.for_each(|file| hierarchy.add_draft(&file.bytes));
+        }
     }
 
     /// Adds the classes of an input that has new ones, to the target and to `added`.
