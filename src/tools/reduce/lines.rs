@@ -61,7 +61,9 @@ impl Search<'_> {
             let ends = [0].into_iter().chain(items.iter().map(|item| item.end));
             let starts = items.iter().map(|item| item.start).chain([class.text.len()]);
             let text = ends.zip(starts).map(|(end, start)| &class.text[end..start]).collect();
-            Class::of_text(text, class.detail, self.options)
+            let shorter = Class::of_text(text, class.detail, self.options)?;
+            // In JCOD the version is a line too, and other bytes would take its place.
+            (shorter.bytes.get(..8) == class.bytes.get(..8)).then_some(shorter)
         })
     }
 }
