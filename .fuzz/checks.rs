@@ -1,12 +1,14 @@
 //! What each fuzz target checks.
 
 use classforge::internal::classfile::{ClassFile, OBJECT};
-use classforge::internal::editing::{self, ClassPath, Document};
-use classforge::internal::jvm::{self, Hierarchy, Wanted};
+use classforge::internal::editing::{self, Document, Settings};
+use classforge::internal::files::archive::{Archive, Inflater, Manifest, Signature, rewrite};
+use classforge::internal::files::{image::Image, index};
+use classforge::internal::jvm::{self, Wanted};
 use classforge::internal::lang::jasml;
-use classforge::internal::text::Diagnostics;
-use classforge::internal::tools::cfg::Graph;
-use classforge::{AssembleOptions, Auto, DiffOptions, DisassembleOptions, Form, Language, Source, assemble, diff, disassemble};
+use classforge::internal::text::{Diagnostics, Span};
+use classforge::internal::tools::{cfg::Graph, link::baseline::Baseline};
+use classforge::*;
 
 fn assembled(text: &[u8]) -> Vec<u8> {
     let mut assembly = assemble(&Source::new("text", text), &AssembleOptions::default());
@@ -31,24 +33,25 @@ fn hierarchy() -> Hierarchy {
 pub fn source(bytes: &[u8], language: Language) {
     let hierarchy = hierarchy();
     let auto = if bytes.len() % 4 == 0 { Auto::Missing } else { Auto::Off };
-    let options =
-        AssembleOptions { language: Some(language), auto, hierarchy: Some(&hierarchy), ..Default::default() };
+    let mut options = AssembleOptions::default();
+    (options.language, options.auto, options.hierarchy) = (Some(language), auto, Some(&hierarchy));
     let files = |source: &Source| {
         assemble(source, &options).files.into_iter().map(|file| file.bytes).collect::<Vec<_>>()
     };
     let source = Source::new("text", bytes);
     let (before, text) = (files(&source), source.text());
-    if language != Language::Jasml && !before.is_empty() {
+    if matches!(language, Language::Jasm | Language::Jcod) && !before.is_empty() {
         let formatted = editing::apply(text, &editing::format(text, language));
         assert_eq!(files(&Source::new("text", &formatted)), before);
     }
     if bytes.len() % 4 == 1 {
-        let document = Document::new("text", text.into(), Some(language), Hierarchy::default());
+        let settings = Settings { language: Some(language), ..Settings::default() };
+        let document = Document::new("text", text.into(), settings, Hierarchy::default());
         let offset = text.floor_char_boundary(text.len() / 2);
         document.outline();
         document.hover(offset);
-        document.quick_fix(offset);
-        document.complete(offset, &ClassPath { names: &Vec::new, load: &|_| None });
+        document.quick_fix(Span::new(offset, offset));
+        document.complete(offset, &Vec::new);
         _ = document.rename(offset, "renamed");
     }
 }
@@ -60,14 +63,17 @@ pub fn class(bytes: &[u8]) {
     (options.print.line_table, options.print.variables, options.print.variable_types) = (true, true, true);
     assert_eq!(diff(bytes, &round_trip(bytes, &options), &DiffOptions::default()).len(), 0);
     for form in [Form::Exact, Form::Jcod] {
-        assert!(round_trip(bytes, &DisassembleOptions { form, ..options.clone() }) == bytes);
+        options.form = form;
+        assert!(round_trip(bytes, &options) == bytes);
     }
 }
 
 /// Every analysis of a class ends with an answer.
 pub fn analysis(bytes: &[u8]) {
     let hierarchy = hierarchy();
-    jvm::verify(bytes, &hierarchy);
+    verify(bytes, &hierarchy);
+    _ = link(&[bytes], &hierarchy, &LinkOptions::default());
+    _ = find(bytes, &Query::uses_of_type("*"), &hierarchy);
     let Ok(class) = ClassFile::read(bytes) else { return };
     let wanted = vec![Wanted { stack: true, locals: true, frames: true }; class.methods.len()];
     _ = jvm::complete(bytes, &wanted, &hierarchy);
@@ -84,11 +90,34 @@ pub fn analysis(bytes: &[u8]) {
 pub fn java_card(bytes: &[u8]) {
     let Some((&split, rest)) = bytes.split_first() else { return };
     let (companion, component) = rest.split_at(usize::from(split).min(rest.len()));
-    let options = DisassembleOptions {
-        form: Form::Jcod,
-        path: Some("Any.cap"),
-        descriptor: Some(companion),
-        ..Default::default()
-    };
+    let mut options = DisassembleOptions::default();
+    (options.form, options.path, options.descriptor) = (Form::Jcod, Some("Any.cap"), Some(companion));
     assert!(round_trip(component, &options) == component);
+}
+
+/// Any bytes are read, or refused, as an archive, a manifest, a JDK image and a tree's index.
+pub fn container(bytes: &[u8]) {
+    if let Ok(archive) = Archive::new("fuzz.jar".into(), bytes.to_vec()) {
+        let mut inflater = Inflater::default();
+        for entry in archive.entries().flatten() {
+            _ = (entry.read(1 << 20, &mut inflater), entry.stamp(), entry.open_archive());
+            entry.path().map(|path| archive.read(&path, 1 << 20));
+        }
+        _ = rewrite(&archive, &[("A.class".into(), Some(Vec::new()))].into(), std::io::sink());
+    }
+    let file = std::env::temp_dir().join(format!("classforge-fuzz-{}", std::process::id()));
+    std::fs::write(&file, bytes).unwrap();
+    if let Some(image) = Image::open(&file) {
+        image.paths().for_each(|path| _ = image.read(&path, &mut Vec::new()).is_some());
+    }
+    index::rows(&Source::new("", bytes), &file).for_each(drop);
+    Manifest::parse(bytes).class_path(&file);
+    Signature::new(bytes.into()).allows("META-INF/A.SF", bytes);
+}
+
+/// A baseline that can be read is written so that it reads the same.
+pub fn baseline(bytes: &[u8]) {
+    let Ok(baseline) = Baseline::parse(&Source::new("baseline", bytes)) else { return };
+    let text = baseline.to_text();
+    assert_eq!(Baseline::parse(&Source::new("baseline", &text)).unwrap().to_text(), text);
 }

@@ -3,19 +3,22 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use classforge::internal::lang::{jasm, jasml, jcod};
+use classforge::internal::lang::{jasm, jasmin, jasml, jcod};
 use classforge::internal::text::DiagnosticCode;
 use classforge::internal::{classfile, files, jvm, text, tools};
 
-const SECTIONS: [(&str, &[&DiagnosticCode]); 9] = [
+const SECTIONS: &[(&str, &[&DiagnosticCode])] = &[
     ("Any source", text::codes::ALL),
     ("JASM", jasm::codes::ALL),
     ("JCOD and Java Card", jcod::codes::ALL),
     ("JASML", jasml::codes::ALL),
+    ("Jasmin", jasmin::codes::ALL),
     ("Reading and writing class files", classfile::codes::ALL),
     ("The verifier and `--auto`", jvm::codes::ALL),
     ("Linking", jvm::link::codes::ALL),
     ("Patching", tools::patch::codes::ALL),
+    ("Finding uses", tools::find::codes::ALL),
+    ("`convert` and `reduce`", tools::convert::codes::ALL),
     ("Files, archives and commands", files::codes::ALL),
 ];
 
@@ -29,7 +32,7 @@ warning an error. [commands.md](commands.md#messages) describes the formats.
 #[test]
 fn the_manual_lists_each_code_once() {
     let (mut page, mut seen) = (OPENING.to_string(), HashSet::new());
-    for (heading, codes) in SECTIONS {
+    for &(heading, codes) in SECTIONS {
         writeln!(page, "\n## {heading}\n\n| Code | Meaning |\n|---|---|").unwrap();
         for code in codes {
             assert!(seen.insert(code.name), "{} is declared twice", code.name);

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge::internal::files::fuzzing::container(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| classforge_fuzz::container(bytes));
