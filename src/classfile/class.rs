@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::attribute::frame::Frame;
 use super::attribute::{
-    AttributeKind, BootstrapMethods, Known, LineNumber, LineNumberTable, Module, Part, SourceFile, View,
+    AttributeKind, BootstrapMethods, ClassIndex, Known, LineNumber, LineNumberTable, List, Module, Part,
+    SourceFile, View,
 };
 use super::{Code, Pool, Reader, Tag, codes};
 use crate::text::{Diagnostic, Location};
@@ -99,7 +100,7 @@ impl fmt::Display for Malformed {
 #[derive(Clone, Copy, Debug)]
 pub struct Attribute<'a> {
     pub name_index: u16,
-    pub body: Reader<'a>,
+    pub(super) body: Reader<'a>,
 }
 
 impl<'a> Attribute<'a> {
@@ -142,7 +143,7 @@ impl<'a> Attribute<'a> {
 
     /// The body as a StackMapTable or a StackMap. The entries end with a `None` unless they fill it exactly.
     pub fn frames(self, kind: AttributeKind) -> impl Iterator<Item = Option<Frame<'a>>> {
-        Frame::entries(self.body, kind == AttributeKind::StackMap)
+        Frame::entries(self.body, kind)
     }
 }
 
@@ -257,7 +258,9 @@ impl<'a> ClassFile<'a> {
             access_flags: u2(reader, "access_flags")?,
             this_class: u2(reader, "this_class")?,
             super_class: u2(reader, "super_class")?,
-            interfaces: reader.indexes().ok_or_else(|| Malformed::cut_off(reader, "interfaces"))?.collect(),
+            interfaces: List::<ClassIndex>::read(reader)
+                .ok_or_else(|| Malformed::cut_off(reader, "interfaces"))?
+                .collect(),
             fields: read_members(reader, &pool, "field")?,
             methods: read_members(reader, &pool, "method")?,
             attributes: Attributes::read(reader, &pool)?,

@@ -78,7 +78,7 @@ impl<'a> Reader<'a> {
 
     /// A `u2` count, and that many rows of `N` `u2` values.
     #[inline]
-    pub fn rows<const N: usize>(
+    pub(super) fn rows<const N: usize>(
         &mut self,
     ) -> Option<impl ExactSizeIterator<Item = [u16; N]> + Clone + use<'a, N>> {
         let mut ahead = *self;
@@ -86,11 +86,5 @@ impl<'a> Reader<'a> {
         let (values, _) = ahead.take(count * 2 * N)?.as_chunks::<2>();
         *self = ahead;
         Some(values.as_chunks::<N>().0.iter().map(|row| row.map(u16::from_be_bytes)))
-    }
-
-    /// A `u2` count, and that many `u2` values.
-    #[inline]
-    pub fn indexes(&mut self) -> Option<impl ExactSizeIterator<Item = u16> + Clone + use<'a>> {
-        Some(self.rows::<1>()?.map(|[index]| index))
     }
 }

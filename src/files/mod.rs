@@ -4,8 +4,7 @@ pub mod archive;
 pub mod class_path;
 pub mod codes;
 mod failure;
-#[cfg(fuzzing)]
-pub mod fuzzing;
+
 pub mod image;
 pub mod index;
 pub mod input;

@@ -1,6 +1,6 @@
 //! Stack map frames (JVMS 4.7.4, with Valhalla's `early_larval`): their tags, read and written.
 
-use super::{List, NameAndTypeIndex, Part, Rows};
+use super::{AttributeKind, List, NameAndTypeIndex, Part, Rows};
 use crate::classfile::Reader;
 
 /// A `verification_type_info`. `C` is a class and `T` a code offset.
@@ -53,13 +53,6 @@ impl VerificationType {
             Self::OBJECT => Some(Self::Object(reader.u2()?)),
             Self::UNINITIALIZED => Some(Self::Uninitialized(reader.u2()?)),
             tag => Self::simple(tag),
-        }
-    }
-
-    pub fn write(self, out: &mut Vec<u8>) {
-        out.push(self.tag());
-        if let Self::Object(operand) | Self::Uninitialized(operand) = self {
-            out.extend(operand.to_be_bytes());
         }
     }
 }
@@ -177,23 +170,6 @@ impl FrameKind {
             FrameKind::Full => out.extend([255, high, low]),
         }
     }
-
-    /// Appends an entry of a StackMapTable. The delta and the lists must fit this kind.
-    pub fn write(
-        self,
-        out: &mut Vec<u8>,
-        delta: u16,
-        locals: &[VerificationType],
-        stack: &[VerificationType],
-    ) {
-        self.write_header(out, delta);
-        for list in [locals, stack] {
-            if self == FrameKind::Full {
-                out.extend((list.len() as u16).to_be_bytes());
-            }
-            list.iter().for_each(|item| item.write(out));
-        }
-    }
 }
 
 /// One entry of a StackMapTable or of the older StackMap.
@@ -237,26 +213,24 @@ impl<'a> Frame<'a> {
         Some(Frame { pc: offset.into(), kind, offset_delta: offset, unset_fields: None, locals, stack })
     }
 
-    /// The entries of a StackMapTable (or a StackMap, if `old`). They end with a `None` unless they
+    /// The entries of a StackMapTable or a StackMap. They end with a `None` unless they
     /// fill the body exactly.
-    pub fn entries(mut body: Reader<'a>, old: bool) -> impl Iterator<Item = Option<Self>> {
+    pub(in crate::classfile) fn entries(
+        mut body: Reader<'a>,
+        kind: AttributeKind,
+    ) -> impl Iterator<Item = Option<Self>> {
         let (mut remaining, mut previous_pc, mut failed) = (body.u2(), None, false);
         std::iter::from_fn(move || {
             let frame = match remaining {
                 _ if failed => return None,
                 Some(0) if body.is_empty() => return None,
                 None | Some(0) => None,
-                Some(_) if old => Frame::read_old(&mut body),
+                Some(_) if kind == AttributeKind::StackMap => Frame::read_old(&mut body),
                 Some(_) => Frame::read(&mut body, previous_pc),
             };
             (remaining, previous_pc, failed) =
                 (remaining.map(|count| count.wrapping_sub(1)), frame.map(|frame| frame.pc), frame.is_none());
             Some(frame)
         })
-    }
-
-    /// All [`entries`](Self::entries), if they fill the body exactly.
-    pub fn read_table(body: Reader<'a>, old: bool) -> Option<Vec<Self>> {
-        Frame::entries(body, old).collect()
     }
 }

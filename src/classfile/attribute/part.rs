@@ -195,9 +195,3 @@ parts! {
     ComponentAttributes: Attributes<'a>, Vec<AttributeDraft> = Item::Attributes(super::Place::Component),
         |it| Attributes::read(it, &Pool::default()).ok();
 }
-
-impl Rows<'_, NameAndTypeIndex> {
-    pub fn indexes(&mut self) -> Option<Self> {
-        Some(*self)
-    }
-}
