@@ -5,11 +5,13 @@ use std::sync::OnceLock;
 
 use classforge::{AssembleOptions, Source, assemble};
 
+type LazyFile = OnceLock<Option<Vec<u8>>>;
+
 #[derive(Default)]
 pub struct Jdk {
     pub release: u16,
     /// Each class's JASM, and its file once that was needed.
-    classes: BTreeMap<String, (String, OnceLock<Option<Vec<u8>>>)>,
+    classes: BTreeMap<String, (String, LazyFile)>,
 }
 
 impl Jdk {

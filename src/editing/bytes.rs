@@ -26,9 +26,11 @@ pub struct ByteField {
     pub source: Option<Span>,
 }
 
+type Fields = Result<Vec<ByteField>, Malformed>;
+
 impl Document {
     /// The file whose text holds `offset`, and its fields in order. They cover each byte once.
-    pub fn byte_fields(&self, offset: usize) -> Option<(&[u8], Result<Vec<ByteField>, Malformed>)> {
+    pub fn byte_fields(&self, offset: usize) -> Option<(&[u8], Fields)> {
         let file = self.file_at(offset)?;
         let fields = ClassFile::read(&file.bytes).map(|class| {
             let mut lister = Lister::new(&class, &file.map);

@@ -19,8 +19,10 @@ pub enum Others<'o> {
     /// They may call a numbered method by its name.
     Unknown,
     /// They are compared too. The function takes the name of this class and that of another.
-    Compared(&'o dyn Fn(&[u8], &[u8]) -> Option<Arc<Pairing>>),
+    Compared(&'o PairingOf<'o>),
 }
+
+type PairingOf<'o> = dyn Fn(&[u8], &[u8]) -> Option<Arc<Pairing>> + 'o;
 
 pub fn diff_files([old, new]: [&[u8]; 2], options: &DiffOptions, others: Others) -> Vec<Difference> {
     // The same bytes mean something else if an accessor that they call has given its name away.
