@@ -35,7 +35,7 @@ pub trait Target {
     fn classes(&self) -> Vec<Stored>;
     /// What the paths of an archive's own entries start with. `None` for a class file.
     fn prefix(&self) -> Option<String>;
-    fn read(&self, class: usize) -> Result<Vec<u8>, Diagnostic>;
+    fn read(&self, class: usize) -> Result<Vec<u8>, Box<Diagnostic>>;
     /// Whether Java loads another copy.
     fn is_hidden(&self, class: usize) -> bool;
     /// What a class is judged beside, or else most of them.

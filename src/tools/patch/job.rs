@@ -132,9 +132,9 @@ impl Job<'_> {
         }
         let readable = self.target.read(place).and_then(|bytes| {
             let problem = ClassFile::read(&bytes).map_or_else(Some, |class| jasm::obstacle(&class));
-            problem.map_or(Ok(bytes), |problem| Err(problem.to_error()))
+            problem.map_or(Ok(bytes), |problem| Err(problem.to_error().into()))
         });
-        readable.map_err(|error| self.outcome.about_target.push((Some(place), error))).ok()
+        readable.map_err(|error| self.outcome.about_target.push((Some(place), *error))).ok()
     }
 
     fn replace(&mut self, place: usize, old: &[u8], new: Option<Vec<u8>>) -> &mut Touched {
@@ -168,17 +168,18 @@ impl Job<'_> {
                 IGNORED,
                 Location::Whole,
                 "a class can be removed only from an archive",
-            )),
+            )
+            .into()),
             (Some(copies), _) => {
                 copies.into_iter().for_each(|place| self.remove_class(place));
                 Ok(())
             }
             (None, Some(copies)) => self.remove_member(&copies, member, descriptor),
-            (None, None) => {
-                Err(self.no_such_class(if descriptor.is_some() { owner } else { &name }, Location::Whole))
-            }
+            (None, None) => Err(self
+                .no_such_class(if descriptor.is_some() { owner } else { &name }, Location::Whole)
+                .into()),
         };
-        self.outcome.about_target.extend(result.err().map(|error| (None, error)));
+        self.outcome.about_target.extend(result.err().map(|error| (None, *error)));
     }
 
     /// It need not be well formed.
@@ -201,7 +202,7 @@ impl Job<'_> {
         copies: &[usize],
         name: &str,
         descriptor: Option<&str>,
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<(), Box<Diagnostic>> {
         let (edits, mut others) = (self.outcome.edits.len(), Vec::new());
         for &place in copies {
             let Some(bytes) = self.current(place) else { continue };
@@ -218,10 +219,12 @@ impl Job<'_> {
                     Location::Whole,
                     format!("several members are named `{name}`"),
                 );
-                return Err(error.with_help(format!(
-                    "name one of them:\n{}",
-                    Vec::from_iter(meant.into_iter().map(spell)).join("\n")
-                )));
+                return Err(error
+                    .with_help(format!(
+                        "name one of them:\n{}",
+                        Vec::from_iter(meant.into_iter().map(spell)).join("\n")
+                    ))
+                    .into());
             }
             self.outcome.edits.push(Edit::new("removed", &class, Some(key), &self.stored[place].path));
             self.replace(place, &bytes, Some(class::without_member(&class, key)));
@@ -235,10 +238,10 @@ impl Job<'_> {
             Location::Whole,
             format!("{} has no member `{wanted}`", self.stored[copies[0]].name),
         );
-        Err(match others.iter().find(|key| key[0] == name.as_bytes()) {
+        Err(Box::new(match others.iter().find(|key| key[0] == name.as_bytes()) {
             Some(key) => error.with_help(format!("did you mean `{}`?", spell(key))),
             None => error.suggesting(name, others.iter().map(|key| display(&key[0]))),
-        })
+        }))
     }
 
     /// The frames of a new class may need one that a later input has.
@@ -280,7 +283,7 @@ impl Job<'_> {
         for file in files {
             let at = if file.map.span == Span::default() { Location::Whole } else { file.map.class.into() };
             match self.path_for(&file, at) {
-                Err(error) => self.diagnostics[input].push(error),
+                Err(error) => self.diagnostics[input].push(*error),
                 Ok((edit, methods)) => {
                     let class = self.touched.entry(edit.path.clone()).or_default();
                     (class.new, class.map, class.input) = (Some(file.bytes.clone()), file.map, Some(input));
@@ -294,7 +297,7 @@ impl Job<'_> {
     }
 
     /// Where a new class goes, which is beside the application's own, and how many methods it has.
-    fn path_for(&self, file: &OutputFile, at: Location) -> Result<(Edit, usize), Diagnostic> {
+    fn path_for(&self, file: &OutputFile, at: Location) -> Result<(Edit, usize), Box<Diagnostic>> {
         let class = ClassFile::read(&file.bytes).map_err(|problem| problem.to_error())?;
         let refuse = |code, message: String| Diagnostic::error(code, at, message);
         let prefix = self
@@ -315,7 +318,7 @@ impl Job<'_> {
         if self.touched.get(&path).map_or(self.by_path.contains_key(&*path), |class| class.new.is_some()) {
             let help =
                 "to change members, give a source without --add; to replace the class, --remove it too";
-            return Err(refuse(DUPLICATE, format!("the target has {path} already")).with_help(help));
+            return Err(refuse(DUPLICATE, format!("the target has {path} already")).with_help(help).into());
         }
         Ok((Edit::new("added", &class, None, &path), class.methods.len()))
     }

@@ -107,7 +107,7 @@ impl Target for OneClass<'_> {
         None
     }
 
-    fn read(&self, _: usize) -> Result<Vec<u8>, Diagnostic> {
+    fn read(&self, _: usize) -> Result<Vec<u8>, Box<Diagnostic>> {
         Ok(self.class_file.into())
     }
 

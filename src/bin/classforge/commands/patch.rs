@@ -231,11 +231,11 @@ impl Target for Jar<'_> {
         Some(self.archive.path_in_file(""))
     }
 
-    fn read(&self, class: usize) -> Result<Vec<u8>, Diagnostic> {
+    fn read(&self, class: usize) -> Result<Vec<u8>, Box<Diagnostic>> {
         self.entries[class]
             .read_into(&mut self.buffer.borrow_mut())
             .map(Vec::from)
-            .map_err(|failure| *failure.diagnostic)
+            .map_err(|failure| failure.diagnostic)
     }
 
     fn is_hidden(&self, class: usize) -> bool {
