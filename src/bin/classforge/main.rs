@@ -17,6 +17,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// With musl's own allocator, assembling takes twice the time.
+#[cfg(target_env = "musl")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The exit status of a wrong command line, and of `verify` and `diff` when they cannot run.
 const USAGE: u8 = 2;
 

@@ -15,15 +15,9 @@ pub fn decoded(arguments: impl Iterator<Item = OsString>) -> impl Iterator<Item 
     words.into_iter()
 }
 
-/// A `%` without digits stands for nothing, which is how an empty word is sent.
+/// An empty word is sent as a lone `%`.
 fn decode(word: &str) -> OsString {
-    let mut pieces = word.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        let (digits, rest) = piece.split_at_checked(2).unwrap_or(("", piece));
-        bytes.extend(u8::from_str_radix(digits, 16));
-        bytes.extend(rest.bytes());
-    }
+    let bytes: Vec<_> = percent_encoding::percent_decode_str(if word == "%" { "" } else { word }).collect();
     #[cfg(unix)]
     return std::os::unix::ffi::OsStringExt::from_vec(bytes);
     #[cfg(not(unix))]
