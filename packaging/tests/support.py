@@ -31,7 +31,8 @@ class Case(unittest.TestCase):
 
     def setUp(self):
         self.folder = Path(tempfile.mkdtemp(prefix="classforge test "))
-        self.addCleanup(shutil.rmtree, self.folder)
+        # Gradle's daemon writes as it ends.
+        self.addCleanup(shutil.rmtree, self.folder, ignore_errors=True)
         self.cache = self.folder / ".cache/classforge"
         self.env = {"PATH": f"{JAVA_HOME}/bin:/usr/bin:/bin", "HOME": str(self.folder), "LC_ALL": "C.UTF-8"}
         shutil.copytree(ROOT / "examples", self.folder / "examples")

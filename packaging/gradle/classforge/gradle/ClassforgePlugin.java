@@ -29,7 +29,8 @@ public final class ClassforgePlugin implements Plugin<Project> {
         JavaToolchainService toolchains = project.getExtensions().getByType(JavaToolchainService.class);
         project.getTasks().withType(ClassforgeTask.class).configureEach(task -> {
             task.getLauncher().convention(toolchains.launcherFor(java.getToolchain()));
-            task.getAuto().convention(settings.getAuto());
+            task.getFlags().addAll(settings.getAuto().map(auto -> Collections.nCopies(auto ? 1 : 0, "--auto")));
+            task.getFlags().addAll(settings.getArguments());
         });
         project.getTasks().withType(ClassforgeTask.Link.class).configureEach(task -> {
             task.getBaseline().convention(settings.getBaseline());
@@ -84,15 +85,13 @@ public final class ClassforgePlugin implements Plugin<Project> {
             String name = sourceSet.getCompileTaskName("jasm");
             return project.files(project.getTasks().register(name, ClassforgeTask.Assemble.class, task -> {
                 task.setDescription("Assembles the " + sourceSet.getName() + " JASM sources.");
-                task.getFolders().from(sources);
+                task.getSources().from(sources);
                 task.getClasspath().from(assemblyPath);
-                task.getArguments().addAll(settings.getArguments());
                 task.getDestinationDirectory().convention(
                         project.getLayout().getBuildDirectory().dir("classes/jasm/" + sourceSet.getName()));
             }));
         }
 
-        /** A check takes sources in place of the classes that were assembled: then a finding has a line. */
         private TaskProvider<?> check(
                 String name, Class<? extends ClassforgeTask> type, String description, FileCollection assembled) {
             return project.getTasks().register(name, type, task -> {
@@ -100,7 +99,9 @@ public final class ClassforgePlugin implements Plugin<Project> {
                 task.setGroup("verification");
                 task.setDescription(description);
                 task.dependsOn(sourceSet.getClassesTaskName());
-                task.getFolders().from(sources, own.minus(assembled));
+                task.getSources().from(sources);
+                task.getAssembled().from(assembled);
+                task.getCompiled().from(own.minus(assembled));
                 task.getSourceRoots().from(sourceSet.getAllSource().getSourceDirectories());
                 // What is there at run time counts first; the rest is what a container provides.
                 task.getClasspath().from(sourceSet.getRuntimeClasspath().plus(assemblyPath).minus(own));

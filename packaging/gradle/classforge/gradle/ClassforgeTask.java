@@ -3,11 +3,7 @@ package classforge.gradle;
 import classforge.ClassforgeException;
 import classforge.internal.Build;
 import classforge.internal.Message;
-import java.io.File;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.Collection;
-import java.util.List;
 import javax.inject.Inject;
 import org.gradle.api.DefaultTask;
 import org.gradle.api.GradleException;
@@ -27,7 +23,6 @@ import org.gradle.api.tasks.Nested;
 import org.gradle.api.tasks.OutputDirectory;
 import org.gradle.api.tasks.PathSensitive;
 import org.gradle.api.tasks.PathSensitivity;
-import org.gradle.api.tasks.SkipWhenEmpty;
 import org.gradle.api.tasks.TaskAction;
 import org.gradle.jvm.toolchain.JavaLauncher;
 import org.gradle.work.DisableCachingByDefault;
@@ -35,12 +30,18 @@ import org.gradle.work.DisableCachingByDefault;
 /** A task that runs one command of classforge. */
 @DisableCachingByDefault(because = "only assembling has an output")
 public abstract class ClassforgeTask extends DefaultTask {
-    /** The command's inputs: folders of sources or of classes. */
+    /** Folders of JASM. */
     @InputFiles
-    @SkipWhenEmpty
     @IgnoreEmptyDirectories
     @PathSensitive(PathSensitivity.RELATIVE)
-    public abstract ConfigurableFileCollection getFolders();
+    public abstract ConfigurableFileCollection getSources();
+
+    /** For a check: the folders of the classes that were assembled, and of those that other compilers wrote. */
+    @Classpath
+    public abstract ConfigurableFileCollection getAssembled();
+
+    @Classpath
+    public abstract ConfigurableFileCollection getCompiled();
 
     @Classpath
     public abstract ConfigurableFileCollection getClasspath();
@@ -53,30 +54,33 @@ public abstract class ClassforgeTask extends DefaultTask {
     @Nested
     public abstract Property<JavaLauncher> getLauncher();
 
+    /** The flags that the sources are assembled with. */
     @Input
-    public abstract Property<Boolean> getAuto();
+    public abstract ListProperty<String> getFlags();
 
-    /** More flags for the command. */
+    /** More flags for a check. */
     @Input
     public abstract ListProperty<String> getArguments();
 
     @Inject
     protected abstract ProjectLayout getLayout();
 
-    abstract void run(Build build, Collection<File> inputs, List<String> options) throws IOException;
+    abstract void run(Build build) throws IOException;
 
     @TaskAction
     public final void runCommand() throws IOException {
-        List<String> options = new ArrayList<>();
-        if (getAuto().get()) {
-            options.add("--auto");
-        }
-        options.addAll(getArguments().get());
-        File jdk = getLauncher().get().getMetadata().getInstallationPath().getAsFile();
-        File project = getLayout().getProjectDirectory().getAsFile();
-        Build build = new Build(project, jdk, getClasspath().getFiles(), getSourceRoots().getFiles(), this::log);
+        Build build = new Build();
+        build.project = getLayout().getProjectDirectory().getAsFile();
+        build.jdk = getLauncher().get().getMetadata().getInstallationPath().getAsFile();
+        build.libraries = getClasspath().getFiles();
+        build.sources = getSources().getFiles();
+        build.flags = getFlags().get();
+        build.outputs = getAssembled().plus(getCompiled()).getFiles();
+        build.compiled = getCompiled().getFiles();
+        build.sourceRoots = getSourceRoots().getFiles();
+        build.log = this::log;
         try {
-            run(build, getFolders().getFiles(), options);
+            run(build);
         } catch (ClassforgeException error) {
             throw new GradleException(error.getMessage());
         }
@@ -99,8 +103,8 @@ public abstract class ClassforgeTask extends DefaultTask {
         public abstract DirectoryProperty getDestinationDirectory();
 
         @Override
-        void run(Build build, Collection<File> inputs, List<String> options) throws IOException {
-            build.assemble(inputs, getDestinationDirectory().get().getAsFile(), options);
+        void run(Build build) throws IOException {
+            build.assemble(getDestinationDirectory().get().getAsFile());
         }
     }
 
@@ -108,8 +112,8 @@ public abstract class ClassforgeTask extends DefaultTask {
     @DisableCachingByDefault(because = "it has no output")
     public abstract static class Verify extends ClassforgeTask {
         @Override
-        void run(Build build, Collection<File> inputs, List<String> options) throws IOException {
-            build.verify(inputs, options);
+        void run(Build build) throws IOException {
+            build.verify(getArguments().get());
         }
     }
 
@@ -121,8 +125,8 @@ public abstract class ClassforgeTask extends DefaultTask {
         public abstract RegularFileProperty getBaseline();
 
         @Override
-        void run(Build build, Collection<File> inputs, List<String> options) throws IOException {
-            build.link(inputs, getBaseline().get().getAsFile(), options);
+        void run(Build build) throws IOException {
+            build.link(getBaseline().get().getAsFile(), getArguments().get());
         }
     }
 
@@ -130,8 +134,8 @@ public abstract class ClassforgeTask extends DefaultTask {
     @DisableCachingByDefault(because = "its output is a source file")
     public abstract static class WriteBaseline extends Link {
         @Override
-        void run(Build build, Collection<File> inputs, List<String> options) throws IOException {
-            build.writeBaseline(inputs, getBaseline().get().getAsFile(), options);
+        void run(Build build) throws IOException {
+            build.writeBaseline(getBaseline().get().getAsFile(), getArguments().get());
         }
     }
 }

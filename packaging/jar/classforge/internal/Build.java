@@ -19,28 +19,27 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The steps that the Maven and Gradle plugins share. A step that fails throws {@link ClassforgeException}. */
+/**
+ * The steps that the Maven and Gradle plugins share. A step that fails throws {@link ClassforgeException}. The checks
+ * assemble the sources again, with the same flags, so that a finding can name its line.
+ */
 public final class Build {
-    private static final Pattern SOURCE = Pattern.compile(".*\\.(jasm|jcod|jasml|j)");
+    private static final Pattern INPUT = Pattern.compile(".*\\.(class|jasm|jcod|jasml|j)");
 
-    private final File project;
-    private final List<String> common = new ArrayList<>(Arrays.asList("--message-format", "short"));
-    private final Collection<File> sourceRoots;
-    private final Consumer<Message> log;
+    public File project;
+    public File jdk;
+    public Collection<File> libraries;
 
-    /** {@code sourceRoots} hold the sources of the classes that other compilers wrote. */
-    public Build(
-            File project, File jdk, Collection<File> classPath, Collection<File> sourceRoots, Consumer<Message> log) {
-        this.project = project;
-        this.sourceRoots = sourceRoots;
-        this.log = log;
-        Collections.addAll(common, "--jdk", jdk.getPath());
-        Stream<String> present = classPath.stream().filter(File::exists).map(File::getPath);
-        String path = present.collect(Collectors.joining(File.pathSeparator));
-        if (!path.isEmpty()) {
-            Collections.addAll(common, "-cp", path);
-        }
-    }
+    /** Folders of JASM, and the flags to assemble them with. */
+    public Collection<File> sources;
+    public List<String> flags;
+
+    /** The folders with the project's classes; the files and folders there that other compilers wrote; their sources. */
+    public Collection<File> outputs = Collections.emptyList();
+    public Collection<File> compiled = Collections.emptyList();
+    public Collection<File> sourceRoots = Collections.emptyList();
+
+    public Consumer<Message> log;
 
     /** The files below a folder, sorted; none if it does not exist. */
     public static List<Path> filesIn(File folder) throws IOException {
@@ -52,61 +51,82 @@ public final class Build {
         }
     }
 
-    /** The folders that hold a source or a class, and the files. The others would be errors as inputs. */
-    private static List<File> withContent(Collection<File> inputs) throws IOException {
-        List<File> kept = new ArrayList<>();
-        for (File input : inputs) {
-            Stream<String> names = filesIn(input).stream().map(Path::toString);
-            if (input.isFile() || names.anyMatch(name -> name.endsWith(".class") || SOURCE.matcher(name).matches())) {
-                kept.add(input);
-            }
-        }
-        return kept;
-    }
-
-    /** Makes {@code output} hold the classes of these folders, and no others. */
-    public void assemble(Collection<File> sources, File output, List<String> options) throws IOException {
+    /** Makes {@code output} hold the classes of the sources, and no others. */
+    public void assemble(File output) throws IOException {
         for (Path stale : filesIn(output)) {
             Files.delete(stale);
         }
-        run("jasm", sources, options, "-d", output.getPath());
+        run("jasm", sources, outputs, join(flags, Arrays.asList("-d", output.getPath())));
     }
 
-    public void verify(Collection<File> inputs, List<String> options) throws IOException {
-        run("verify", inputs, options);
+    public void verify(List<String> options) throws IOException {
+        run("jasm", sources, outputs, join(join(flags, options), Arrays.asList("--verify", "--nowrite")));
+        run("verify", compiled, outputs, options);
     }
 
     /** Fails on findings that the baseline lacks. One that does not exist yet is empty. */
-    public void link(Collection<File> inputs, File baseline, List<String> options) throws IOException {
-        String[] flag = baseline.exists() ? new String[] {"--baseline", baseline.getPath()} : new String[0];
-        run("link", inputs, options, flag);
+    public void link(File baseline, List<String> options) throws IOException {
+        link(baseline.exists() ? join(options, Arrays.asList("--baseline", baseline.getPath())) : options);
     }
 
-    public void writeBaseline(Collection<File> inputs, File baseline, List<String> options) throws IOException {
-        run("link", inputs, options, "--write-baseline", baseline.getPath());
+    public void writeBaseline(File baseline, List<String> options) throws IOException {
+        link(join(options, Arrays.asList("--write-baseline", baseline.getPath())));
     }
 
-    private void run(String command, Collection<File> inputs, List<String> options, String... last) throws IOException {
-        List<File> present = withContent(inputs);
-        if (present.isEmpty()) {
+    private void link(List<String> options) throws IOException {
+        try (Scratch scratch = new Scratch()) {
+            File numbered = scratch.resolve("jasm.jar").toFile();
+            run("jasm", sources, outputs, join(flags, Arrays.asList("-g", "--nowarn", "-o", numbered.getPath())));
+            run("link", join(Collections.singleton(numbered), compiled), Collections.emptyList(), options);
+        }
+    }
+
+    private void run(String command, Collection<File> inputs, Collection<File> own, List<String> options)
+            throws IOException {
+        List<String> paths = withContent(inputs);
+        if (paths.isEmpty()) {
             return;
         }
-        List<String> words = new ArrayList<>(common);
-        words.addAll(options);
-        Collections.addAll(words, last);
-        present.forEach(input -> words.add(input.getAbsolutePath()));
+        List<String> words = new ArrayList<>(Arrays.asList("--message-format", "short", "--jdk", jdk.getPath()));
+        Stream<String> present = join(own, libraries).stream().filter(File::exists).map(File::getPath);
+        String classPath = present.collect(Collectors.joining(File.pathSeparator));
+        if (!classPath.isEmpty()) {
+            Collections.addAll(words, "-cp", classPath);
+        }
         ByteArrayOutputStream printed = new ByteArrayOutputStream();
         int status;
         try (Scratch scratch = new Scratch()) {
-            status = Launcher.run(Arrays.asList(command, scratch.argumentFile(words)), project, printed, printed);
+            String arguments = scratch.argumentFile(join(join(words, options), paths));
+            status = Launcher.run(Arrays.asList(command, arguments), project, printed, printed);
+        }
+        List<Path> sourceFiles = new ArrayList<>();
+        for (File folder : sources) {
+            sourceFiles.addAll(filesIn(folder));
         }
         for (String line : new String(printed.toByteArray(), UTF_8).split("\r?\n")) {
             if (!line.isEmpty()) {
-                log.accept(new Message(line, sourceRoots));
+                log.accept(new Message(line, sourceRoots, sourceFiles));
             }
         }
         if (status != 0) {
             throw new ClassforgeException("classforge " + command + " exited with " + status + "; see its messages");
         }
+    }
+
+    /** The files, and the folders that hold a source or a class. The others would be errors as inputs. */
+    private static List<String> withContent(Collection<File> inputs) throws IOException {
+        List<String> kept = new ArrayList<>();
+        for (File input : inputs) {
+            if (input.isFile() || filesIn(input).stream().anyMatch(file -> INPUT.matcher(file.toString()).matches())) {
+                kept.add(input.getAbsolutePath());
+            }
+        }
+        return kept;
+    }
+
+    private static <T> List<T> join(Collection<T> first, Collection<T> second) {
+        List<T> both = new ArrayList<>(first);
+        both.addAll(second);
+        return both;
     }
 }

@@ -1,6 +1,7 @@
 package classforge.internal;
 
 import java.io.File;
+import java.nio.file.Path;
 import java.util.Collection;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -19,7 +20,8 @@ public final class Message {
     private String text;
     private final String printed;
 
-    Message(String printed, Collection<File> sourceRoots) {
+    /** A source is in its package's folder below a root, or else it is the only loose one of its name. */
+    Message(String printed, Collection<File> sourceRoots, Collection<Path> loose) {
         this.printed = printed;
         Matcher parts = SHORT.matcher(printed);
         if (!parts.matches()) {
@@ -35,8 +37,9 @@ public final class Message {
             column = parts.group(3);
         } else if (frame.lookingAt()) {
             String path = (frame.group(1) == null ? "" : frame.group(1).replace('.', '/')) + frame.group(2);
+            Object[] named = loose.stream().filter(each -> each.getFileName().toString().equals(frame.group(2))).toArray();
             file = sourceRoots.stream().map(root -> new File(root, path))
-                    .filter(File::isFile).map(File::getPath).findFirst().orElse(null);
+                    .filter(File::isFile).map(File::getPath).findFirst().orElse(named.length == 1 ? named[0].toString() : null);
             line = frame.group(3);
         }
     }

@@ -4,16 +4,11 @@ import classforge.internal.Build;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collections;
 
 /** The goals {@code assemble} and {@code test-assemble}. */
 public final class AssembleGoal extends Goal {
-    @Override
-    boolean readsOwnOutput() {
-        return true;
-    }
-
     @Override
     void run(Build build) throws IOException {
         // The class of a source that is gone must go too, unless javac has written one of that name since.
@@ -23,7 +18,13 @@ public final class AssembleGoal extends Goal {
                 Files.delete(copy);
             }
         }
-        build.assemble(Collections.singleton(sourceDirectory), assembledDirectory, options());
+        build.flags = new ArrayList<>(arguments);
+        if (auto) {
+            build.flags.add(0, "--auto");
+        }
+        Files.createDirectories(assembledDirectory.toPath());
+        Files.write(flagsFile(), build.flags);
+        build.assemble(assembledDirectory);
         for (Path file : Build.filesIn(assembledDirectory)) {
             Files.createDirectories(copyOf(file).getParent());
             Files.write(copyOf(file), Files.readAllBytes(file));

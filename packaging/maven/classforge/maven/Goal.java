@@ -22,12 +22,12 @@ abstract class Goal extends AbstractMojo {
     private File basedir;
     private File jdk;
     private boolean skip;
-    private boolean auto;
-    private List<String> arguments = Collections.emptyList();
+    boolean auto;
+    List<String> arguments = Collections.emptyList();
     private List<String> sourceRoots;
     private List<String> classPath;
     private List<String> runtimeClassPath = Collections.emptyList();
-    File sourceDirectory;
+    private File sourceDirectory;
     File outputDirectory;
 
     /** Holds the classes that were last assembled, which tells them from javac's in the output folder. */
@@ -41,13 +41,18 @@ abstract class Goal extends AbstractMojo {
             getLog().info("Skipped");
             return;
         }
-        Set<File> path = files(classPath);
-        path.addAll(files(runtimeClassPath));
-        if (!readsOwnOutput()) {
-            path.remove(outputDirectory);
-        }
+        Build build = new Build();
+        build.project = basedir;
+        build.jdk = jdk;
+        build.libraries = files(classPath);
+        build.libraries.addAll(files(runtimeClassPath));
+        build.libraries.remove(outputDirectory);
+        build.sources = Collections.singleton(sourceDirectory);
+        build.outputs = Collections.singleton(outputDirectory);
+        build.sourceRoots = files(sourceRoots);
+        build.log = this::log;
         try {
-            run(new Build(basedir, jdk, path, files(sourceRoots), this::log));
+            run(build);
         } catch (ClassforgeException error) {
             throw new MojoFailureException(error.getMessage(), error);
         } catch (IOException error) {
@@ -55,30 +60,22 @@ abstract class Goal extends AbstractMojo {
         }
     }
 
-    /** Whether the output folder is on the class path. A check has its classes as inputs instead. */
-    boolean readsOwnOutput() {
-        return false;
+    /** Holds the flags that the sources were last assembled with, for the goals that check them. */
+    final Path flagsFile() {
+        return new File(assembledDirectory + ".flags").toPath();
     }
 
-    final List<String> options() {
-        List<String> options = new ArrayList<>();
-        if (auto) {
-            options.add("--auto");
-        }
-        options.addAll(arguments);
-        return options;
-    }
-
-    /** The project's classes, with sources in place of those that were assembled: then a finding has a line. */
-    final List<File> classes() throws IOException {
-        List<File> inputs = new ArrayList<>(Collections.singleton(sourceDirectory));
+    /** Completes {@code build} with what the earlier goals have left. */
+    final Build afterCompiling(Build build) throws IOException {
+        build.flags = Files.exists(flagsFile()) ? Files.readAllLines(flagsFile()) : Collections.emptyList();
+        build.compiled = new ArrayList<>();
         for (Path file : Build.filesIn(outputDirectory)) {
             Path assembled = assembledDirectory.toPath().resolve(outputDirectory.toPath().relativize(file));
             if (file.toString().endsWith(".class") && !Files.exists(assembled)) {
-                inputs.add(file.toFile());
+                build.compiled.add(file.toFile());
             }
         }
-        return inputs;
+        return build;
     }
 
     private static Set<File> files(List<String> paths) {

@@ -12,9 +12,9 @@ public final class LinkGoal extends Goal {
     @Override
     void run(Build build) throws IOException {
         if (writeBaseline) {
-            build.writeBaseline(classes(), baseline, options());
+            afterCompiling(build).writeBaseline(baseline, arguments);
         } else {
-            build.link(classes(), baseline, options());
+            afterCompiling(build).link(baseline, arguments);
         }
     }
 }

@@ -7,6 +7,6 @@ import java.io.IOException;
 public final class VerifyGoal extends Goal {
     @Override
     void run(Build build) throws IOException {
-        build.verify(classes(), options());
+        afterCompiling(build).verify(arguments);
     }
 }
