@@ -38,7 +38,7 @@ class Example:
         call = self.edit(MAIN, "greet(true));", "greet(true)); sun.nio.ch.IOUtil.load();")
         printed = self.build(self.checks, status=1)
         self.assertRegex(printed, self.error_at(GREETER, line) + ".*whisper")
-        self.assertRegex(printed, self.error_at(MAIN, call) + ".*IOUtil")
+        self.assertRegex(printed, self.error_at(MAIN, call) + ".*closed-module")
         self.assertFalse((self.folder / self.classes / "demo/Gone.class").exists())
         self.build(self.write_baseline)
         self.assertIn("whisper", (self.folder / "link-baseline.txt").read_text())
