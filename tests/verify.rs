@@ -218,6 +218,26 @@ fn a_finding_names_its_place_and_the_class_at_fault() {
 }
 
 #[test]
+fn a_format_finding_stands_at_the_part_that_is_at_fault() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for (before, at_fault) in [
+        ("extends", "java/lang/String {"),
+        ("implements java/lang/Runnable,", "java/lang/Thread {"),
+        ("{", "const #9 = class \"a.b\";"),
+        ("{", "Field x:X;"),
+        ("{", "Attribute InnerClasses { 0 1 }"),
+        ("{ Method f:\"()V\" stack 2 {", "getstatic Field A.\"a.b\":I; return; }"),
+        ("{ Method f:\"()V\" { return;", "Attribute LineNumberTable { 0 1 0 9 0 1 } }"),
+    ] {
+        sandbox.write("A.jasm", format!("class A {before}\n{at_fault}\n}}"));
+        sandbox.run("verify --message-format short A.jasm").exits(1).stderr_has("A.jasm:2:");
+    }
+}
+
+#[test]
 fn a_deep_hierarchy_is_judged_without_recursion() {
     if !has_java() {
         return;

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::codes;
+use crate::classfile::draft::Spot;
 use crate::text::{Diagnostic, DiagnosticCode, Facts, Location};
 
 macro_rules! errors {
@@ -107,9 +108,9 @@ pub struct Finding {
     /// An index into the class's fields.
     #[doc(hidden)]
     pub field: Option<usize>,
-    /// The index of the constant at fault.
+    /// The supertype, constant or attribute at fault.
     #[doc(hidden)]
-    pub constant: Option<u16>,
+    pub spot: Option<Spot>,
     /// Other instructions of the same method, such as the other branch of a bad merge.
     #[doc(hidden)]
     pub related: Vec<(u32, String)>,
@@ -207,10 +208,10 @@ pub type Result<T = ()> = std::result::Result<T, Fault>;
 
 impl Fault {
     fn of(diagnostic: Diagnostic) -> Self {
-        let (class, member, pc, target, method, field, constant, related) = Default::default();
+        let (class, member, pc, target, method, field, spot, related) = Default::default();
         let verdict = Verdict::CannotCompute;
         let finding =
-            Finding { class, member, pc, target, verdict, method, field, constant, related, diagnostic };
+            Finding { class, member, pc, target, verdict, method, field, spot, related, diagnostic };
         Fault(Box::new(Details { finding, allows_fail_over: true }))
     }
 
@@ -300,9 +301,10 @@ impl Fault {
         self
     }
 
-    pub fn in_constant(mut self, index: u16) -> Self {
-        self.0.finding.constant = Some(index);
-        self.about(&format!("constant #{index}"))
+    /// Says which part is at fault, unless that is known.
+    pub fn at_spot(mut self, spot: Spot) -> Self {
+        self.0.finding.spot.get_or_insert(spot);
+        self
     }
 
     pub fn targeting(mut self, target: impl Into<String>) -> Self {

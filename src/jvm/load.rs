@@ -14,6 +14,7 @@ use super::lineage::{Gap, Lineage};
 use super::resolve::spelling;
 use super::verify::{self, locate};
 use super::{Finding, Jvm, JvmError, Resolver, codes};
+use crate::classfile::draft::Spot;
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
 use crate::classfile::{ClassFile, Member};
 use crate::text::literal::display;
@@ -162,15 +163,8 @@ pub fn because_of(cause: &Finding, need: &str) -> Fault {
 /// A step of loading that failed.
 enum Step {
     Own(Fault),
-    /// With the offset at which the file names the supertype.
-    Inherited(Cause, usize),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    Superclass,
-    /// With its number among the interfaces.
-    Interface(usize),
+    /// With the direct supertype through which it comes.
+    Inherited(Cause, Spot),
 }
 
 /// Derives one class. Where a JVM stops at the first fault, this goes on as far as makes sense.
@@ -181,7 +175,7 @@ pub struct Loader<'l, 'a> {
     jvm: Jvm,
     format: Format<'l, 'a>,
     /// Those that loaded. The superclass comes first.
-    supertypes: Vec<(Role, Arc<Lineage>)>,
+    supertypes: Vec<(Spot, Arc<Lineage>)>,
     failures: Vec<Step>,
 }
 
@@ -198,7 +192,7 @@ impl<'l, 'a> Loader<'l, 'a> {
         }
         let codes = self.format.check_body(|fault| self.failures.push(Step::Own(fault)));
         match self.format.superclass() {
-            Ok(Some(name)) => self.load_supertype(name, Role::Superclass),
+            Ok(Some(name)) => self.load_supertype(name, Spot::Superclass),
             Ok(None) => {}
             Err(fault) => self.failures.push(Step::Own(fault)),
         }
@@ -224,14 +218,14 @@ impl<'l, 'a> Loader<'l, 'a> {
             let mut names = Vec::with_capacity(self.class.interfaces.len());
             for number in 0..self.class.interfaces.len() {
                 names.push(self.format.interface(number)?);
-                self.load_supertype(names[number], Role::Interface(number));
+                self.load_supertype(names[number], Spot::Interface(number));
             }
             let mut seen = HashSet::new();
             let Some(number) = names.iter().position(|name| names.len() > 1 && !seen.insert(name)) else {
                 return Ok(());
             };
             let fault = Fault::format("4.1", format!("{} is implemented twice", display(names[number])));
-            Err(fault.at_byte(self.offset(Role::Interface(number))))
+            Err(self.place(fault, Spot::Interface(number)))
         };
         steps().map_err(|fault| self.failures.push(Step::Own(fault))).is_ok()
     }
@@ -240,7 +234,7 @@ impl<'l, 'a> Loader<'l, 'a> {
     pub fn link_supertypes(&mut self) {
         for (role, supertype) in &self.supertypes {
             let error = link_error(supertype, self.resolver);
-            self.failures.extend(error.map(|cause| Step::Inherited(cause.clone(), self.offset(*role))));
+            self.failures.extend(error.map(|cause| Step::Inherited(cause.clone(), *role)));
         }
     }
 
@@ -248,8 +242,9 @@ impl<'l, 'a> Loader<'l, 'a> {
         let name = self.name();
         let word = |step| match step {
             Step::Own(fault) => fault,
-            Step::Inherited(cause, offset) => {
-                because_of(&cause, &format!("load and link its subtype {}", display(name))).at_byte(offset)
+            Step::Inherited(cause, role) => {
+                let need = format!("load its subtype {}", display(name));
+                format::at_supertype(because_of(&cause, &need), self.class, role)
             }
         };
         self.failures.into_iter().map(word).collect()
@@ -260,32 +255,29 @@ impl<'l, 'a> Loader<'l, 'a> {
     }
 
     fn superclass(&self) -> Option<&Arc<Lineage>> {
-        self.supertypes.first().filter(|it| it.0 == Role::Superclass).map(|it| &it.1)
+        self.supertypes.first().filter(|it| it.0 == Spot::Superclass).map(|it| &it.1)
     }
 
-    fn offset(&self, role: Role) -> usize {
-        match role {
-            Role::Superclass => format::super_class_offset(self.class),
-            Role::Interface(number) => format::interface_offset(self.class, number),
-        }
+    fn place(&self, fault: Fault, role: Spot) -> Fault {
+        format::at_supertype(fault, self.class, role)
     }
 
     #[cold]
-    fn unfit(&self, supertype: &[u8], role: Role, problem: &str, error: JvmError) -> Fault {
-        let noun = if role == Role::Superclass { "superclass" } else { "superinterface" };
+    fn unfit(&self, supertype: &[u8], role: Spot, problem: &str, error: JvmError) -> Fault {
+        let noun = if role == Spot::Superclass { "superclass" } else { "superinterface" };
         let fault = bad(format!("the {noun} {} {problem}", display(supertype)), error);
-        fault.targeting(spelling(supertype)).at_byte(self.offset(role))
+        self.place(fault.targeting(spelling(supertype)), role)
     }
 
-    fn load_supertype(&mut self, name: &[u8], role: Role) {
+    fn load_supertype(&mut self, name: &[u8], role: Spot) {
         let leads_back = |it: Arc<Lineage>| it.gap.is_some() && it.is_subtype(self.name());
         if name == self.name() || self.resolver.lineage(name).is_some_and(leads_back) {
-            return self.failures.push(Step::Own(circular(self.name()).at_byte(self.offset(role))));
+            return self.failures.push(Step::Own(self.place(circular(self.name()), role)));
         }
         match load(name, self.resolver, self.jvm) {
-            Err(cause) => self.failures.push(Step::Inherited(cause, self.offset(role))),
-            Ok(found) if found.header.is_interface() == (role == Role::Superclass) => {
-                let problem = if role == Role::Superclass { "is an interface" } else { "is a class" };
+            Err(cause) => self.failures.push(Step::Inherited(cause, role)),
+            Ok(found) if found.header.is_interface() == (role == Spot::Superclass) => {
+                let problem = if role == Spot::Superclass { "is an interface" } else { "is a class" };
                 self.failures.push(Step::Own(self.unfit(
                     name,
                     role,
@@ -293,7 +285,7 @@ impl<'l, 'a> Loader<'l, 'a> {
                     JvmError::IncompatibleClassChange,
                 )));
             }
-            Ok(found) if role == Role::Superclass => self.supertypes.insert(0, (role, found)),
+            Ok(found) if role == Spot::Superclass => self.supertypes.insert(0, (role, found)),
             Ok(found) => self.supertypes.push((role, found)),
         }
     }
@@ -310,7 +302,7 @@ impl<'l, 'a> Loader<'l, 'a> {
         }
     }
 
-    fn check_access(&self, supertype: &Header, role: Role) -> Result {
+    fn check_access(&self, supertype: &Header, role: Spot) -> Result {
         use JvmError::{IllegalAccess, IncompatibleClassChange};
         let (this, name) = (self.name(), supertype.name());
         let unfit = |problem: &str, error| self.unfit(name, role, problem, error);

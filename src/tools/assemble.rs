@@ -321,7 +321,8 @@ pub(crate) fn locate(finding: Finding, map: &SourceMap) -> Diagnostic {
     let method = finding.method.and_then(|method| map.methods.get(method));
     let statement = |pc| method?.statement_at(pc);
     let member = method.map(|method| method.name).or_else(|| map.fields.get(finding.field?).copied());
-    let span = finding.pc.and_then(statement).or(member).unwrap_or(map.class);
+    let spot = finding.spot.filter(|_| finding.field.is_none()).and_then(|spot| map.spot(spot, method));
+    let span = spot.or(finding.pc.and_then(statement)).or(member).unwrap_or(map.class);
     let related = finding.related.iter().filter_map(|(pc, label)| Some((statement(*pc)?, label.clone())));
     let related: Vec<_> = related.collect();
     let mut diagnostic = finding.into_diagnostic();

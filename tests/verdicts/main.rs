@@ -83,11 +83,17 @@ fn generated_classes_get_the_first_error_of_the_jvm() {
     let step = if paths("VERDICT_JDKS").is_some() { 1 } else { 7 };
     let all = cases::all().into_iter().flat_map(|(_, cases)| cases).step_by(step).enumerate();
     let sources: Vec<_> = all.map(|(number, case)| case.replace('%', &format!("_{number}"))).collect();
+    let source_of =
+        |name: &str| sources[name.rsplit('_').next().unwrap().parse::<usize>().unwrap()].trim_end();
     let sandbox = Sandbox::new();
     sandbox.write("Cases.jasm", sources.concat()).run("jasm -nowarn --store -o cases.jar Cases.jasm").ok();
     let jar = sandbox.path("cases.jar");
     let class_path = ClassPath::open([&jar], &ClassPathOptions::default()).unwrap();
-    let classes: Vec<_> = class_path.classes().map(|class| (class.name().to_owned(), Vec::new())).collect();
+    // A file that holds a class of another name gets a warning and no verdict. Its subtypes are judged.
+    let is_misnamed = |name: &str| name.contains("Base") && source_of(name).contains("this_class");
+    let mut classes: Vec<_> =
+        class_path.classes().map(|class| (class.name().to_owned(), Vec::new())).collect();
+    classes.retain(|(name, _)| !is_misnamed(name));
 
     let mut failures = Vec::new();
     for judge in judges(&sandbox) {
@@ -103,10 +109,8 @@ fn generated_classes_get_the_first_error_of_the_jvm() {
         for ((name, _), (error, why)) in classes.iter().zip(judge.ask(&classes, &jar)) {
             let finding = first.get(&format!("cases.jar!{name}.class"));
             let ours = finding.map_or(ACCEPTED, |it| it["jvm_error"].as_str().unwrap_or(MISSING));
-            // A class under another name is a warning, where a JVM fails when it is asked for that name.
-            if ours != error && !(finding.is_none() && why.contains("wrong name") && name.contains("Base")) {
-                let source = &sources[name.rsplit('_').next().unwrap().parse::<usize>().unwrap()];
-                differences.push(format!("{name}: {error} {why}, but {ours}: {}", source.trim_end()));
+            if ours != error {
+                differences.push(format!("{name}: {error} {why}, but {ours}: {}", source_of(name)));
             }
         }
         failures.extend(judge.score("generated", classes.len(), &differences));

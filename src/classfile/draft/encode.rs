@@ -27,6 +27,18 @@ pub struct SourceMap {
     /// The name of each field.
     pub fields: Vec<Span>,
     pub methods: Vec<MethodMap>,
+    /// The class's own attributes come last.
+    pub spots: Vec<(Spot, Span)>,
+}
+
+/// A part of a class that is neither a member nor an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spot {
+    Superclass,
+    /// With its number among the interfaces.
+    Interface(usize),
+    Constant(u16),
+    Attribute(AttributeKind),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -44,7 +56,15 @@ impl SourceMap {
             [name, span].into_iter().chain(instructions.iter_mut().map(|(_, span)| span))
         });
         let spans = [&mut self.class, &mut self.span].into_iter().chain(&mut self.fields).chain(of_methods);
-        spans.for_each(|span| *span = moved(*span));
+        spans.chain(self.spots.iter_mut().map(|(_, span)| span)).for_each(|span| *span = moved(*span));
+    }
+
+    /// The last place of its kind in a method, or else in the class.
+    pub fn spot(&self, spot: Spot, method: Option<&MethodMap>) -> Option<Span> {
+        let within = method.filter(|_| matches!(spot, Spot::Attribute(_))).map(|method| method.span);
+        let is_within =
+            |span: Span| within.is_none_or(|outer| (outer.start..outer.end).contains(&span.start));
+        self.spots.iter().rfind(|it| it.0 == spot && is_within(it.1)).map(|it| it.1)
     }
 }
 
@@ -101,6 +121,9 @@ pub fn encode(
         widens: false,
         bootstrap_methods_at: None,
     };
+    if options.map {
+        encoder.map.spots.clone_from(&class.spots);
+    }
     let span = class.name_span;
     encoder.u2(class.access_flags);
     encoder.constant(class.this_class);
@@ -205,6 +228,10 @@ impl Encoder<'_> {
 
     fn attribute(&mut self, attribute: &AttributeDraft) {
         let span = attribute.span;
+        if self.options.map && span != Span::default() {
+            let kind = attribute.kind.or_else(|| AttributeKind::from_name(self.pool.text(attribute.name)?));
+            self.map.spots.extend(kind.map(|kind| (Spot::Attribute(kind), span)));
+        }
         self.constant(attribute.name);
         self.u4(0);
         let start = self.out.len();

@@ -12,7 +12,7 @@ mod pool_builder;
 mod value_table;
 
 pub use editing::Kept;
-pub use encode::{EncodeOptions, MethodMap, SourceMap, encode};
+pub use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};
 pub use pieces::{Encode, Length, Piece, Pieces, Short};
 pub use pool_builder::{PoolBuilder, Ref};
 
@@ -39,6 +39,8 @@ pub struct ClassDraft {
     pub path: String,
     pub span: Span,
     pub name_span: Span,
+    /// Where the supertypes and the pinned constants are written, if the parser says.
+    pub spots: Vec<(Spot, Span)>,
 }
 
 impl ClassDraft {
@@ -58,6 +60,7 @@ impl ClassDraft {
             path: String::new(),
             span: Span::default(),
             name_span: Span::default(),
+            spots: Vec::new(),
         }
     }
 }

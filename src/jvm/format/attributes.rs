@@ -5,6 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::names::Form;
 use super::{Format, Holder, require};
 use crate::classfile::attribute::*;
+use crate::classfile::draft::Spot;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_MODULE, Owner, unassigned};
 use crate::classfile::{Attribute, Attributes, Tag};
 use crate::jvm::finding::{Fault, JvmError, Result};
@@ -20,6 +21,11 @@ pub fn fields<P: Part>(attribute: Attribute<'_>) -> Result<P::View<'_>> {
     let (view, left) =
         attribute.read_start::<P>().ok_or_else(|| Fault::format("4.8", "it is shorter than its content"))?;
     require(left == 0, "4.8", || "it is longer than its content".into()).map(|()| view)
+}
+
+#[cold]
+pub fn in_attribute(fault: Fault, kind: AttributeKind, attribute: Attribute) -> Fault {
+    fault.about(kind.name()).at_spot(Spot::Attribute(kind)).at_byte(attribute.offset())
 }
 
 impl<'a> Format<'_, 'a> {
@@ -65,12 +71,14 @@ impl<'a> Format<'_, 'a> {
             seen |= 1 << kind as u8;
             require(!is_repeat || self.may_repeat(kind, place), "4.7", || "there are two of them".into())
                 .and_then(|()| self.check_attribute(kind, attribute))
-                .map_err(|fault| fault.about(kind.name()).at_byte(offset))?;
+                .map_err(|fault| in_attribute(fault, kind, attribute))?;
         }
         let nest = 1 << NestHost::KIND as u8 | 1 << NestMembers::KIND as u8;
         require(seen & nest != nest, "4.7.29", || "a class cannot have both NestHost and NestMembers".into())
             .map_err(|fault| {
-                fault.at_byte(attributes.first(NestHost::KIND, &self.class.pool).map_or(0, |it| it.offset()))
+                fault
+                    .at_spot(Spot::Attribute(NestHost::KIND))
+                    .at_byte(attributes.first(NestHost::KIND, &self.class.pool).map_or(0, |it| it.offset()))
             })
     }
 

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::attributes::fields;
+use super::attributes::{fields, in_attribute};
 use super::names::Form;
 use super::{Format, require};
 use crate::classfile::attribute::{
@@ -66,7 +66,7 @@ impl<'a> Format<'_, 'a> {
                 LocalVariableTypeTable::KIND => self.check_variables(table, kind, code, &mut generic),
                 _ => Ok(()),
             }
-            .map_err(|fault| fault.about(kind.name()).at_byte(table.offset()))?;
+            .map_err(|fault| in_attribute(fault, kind, table))?;
         }
         if variables.is_empty() || self.major < 49 {
             return Ok(());

@@ -20,6 +20,7 @@ use super::verify::locate;
 use super::verify::method::{self, CLINIT, INIT, quoted};
 use super::{Jvm, codes, release};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Place};
+use crate::classfile::draft::Spot;
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_INTERFACE, ACC_MODULE, ACC_NATIVE, ACC_PRIVATE, ACC_PROTECTED, ACC_STATIC,
 };
@@ -59,13 +60,11 @@ pub fn check_modelled(version: Version) -> Result {
     if release::is_modelled(version) { Ok(()) } else { Err(version_fault(version, &problem()).undecided()) }
 }
 
-pub fn super_class_offset(class: &ClassFile) -> usize {
-    // It follows `access_flags` and `this_class`.
-    class.pool_end + 4
-}
-
-pub fn interface_offset(class: &ClassFile, number: usize) -> usize {
-    super_class_offset(class) + 4 + 2 * number
+/// Places a fault at the superclass, or at an interface.
+pub fn at_supertype(fault: Fault, class: &ClassFile, supertype: Spot) -> Fault {
+    // `super_class` follows `access_flags` and `this_class`, and the interfaces follow their count.
+    let number = if let Spot::Interface(number) = supertype { 4 + number } else { 2 };
+    fault.at_spot(supertype).at_byte(class.pool_end + 2 * number)
 }
 
 #[inline]
@@ -106,7 +105,7 @@ impl<'c, 'a> Format<'c, 'a> {
             self.plain_class(class.this_class, "this_class").map_err(|it| it.at_byte(class.pool_end + 2))?;
         if class.super_class != 0 || name != OBJECT {
             self.plain_class(class.super_class, "super_class")
-                .map_err(|it| it.at_byte(super_class_offset(class)))?;
+                .map_err(|it| at_supertype(it, class, Spot::Superclass))?;
         }
         Ok(())
     }
@@ -114,7 +113,7 @@ impl<'c, 'a> Format<'c, 'a> {
     /// The name of one of the interfaces.
     pub fn interface(&self, number: usize) -> Result<&'a [u8]> {
         let name = self.plain_class(self.class.interfaces[number], "an interface");
-        name.map_err(|fault| fault.at_byte(interface_offset(self.class, number)))
+        name.map_err(|fault| at_supertype(fault, self.class, Spot::Interface(number)))
     }
 
     /// Checks the members and attributes. Gives the code that can be verified.
@@ -161,7 +160,7 @@ impl<'c, 'a> Format<'c, 'a> {
         } else {
             return Ok(superclass);
         };
-        Err(Fault::format("4.1", problem).at_byte(super_class_offset(class)))
+        Err(at_supertype(Fault::format("4.1", problem), class, Spot::Superclass))
     }
 
     /// The constant at an index, which must have one of some tags. `role` says what it is for.

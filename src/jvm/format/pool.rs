@@ -1,11 +1,15 @@
 //! The format checks of the constant pool (JVMS 4.4).
 
+use hashbrown::HashSet;
+
 use super::names::Form;
 use super::{Format, require};
 use crate::classfile::attribute::BootstrapMethods;
+use crate::classfile::draft::Spot;
 use crate::classfile::pool::reference_kind_name;
-use crate::classfile::{ClassFile, Constant, Tag};
+use crate::classfile::{ClassFile, Constant, Instruction, Operand, Tag};
 use crate::jvm::finding::{Fault, Result};
+use crate::jvm::verify::locate;
 use crate::jvm::verify::method::{INIT, quoted};
 use crate::text::mutf8;
 
@@ -27,7 +31,31 @@ impl Format<'_, '_> {
     fn at_constant(&self, fault: Fault, index: u16) -> Fault {
         let mut before = Vec::new();
         self.class.pool.iter().take_while(|it| it.0 < index).for_each(|it| it.1.write(&mut before));
-        fault.in_constant(index).at_byte(ClassFile::POOL_START + 2 + before.len())
+        let fault = fault.about(&format!("constant #{index}")).at_spot(Spot::Constant(index));
+        let fault = fault.at_byte(ClassFile::POOL_START + 2 + before.len());
+        match self.first_user(index) {
+            Some((method, pc)) => locate(fault.at(pc), self.class, method),
+            None => fault,
+        }
+    }
+
+    /// The method and offset of the first instruction whose operand is or holds a constant.
+    fn first_user(&self, index: u16) -> Option<(usize, u32)> {
+        // The longest chain is from a method handle over a member to its class.
+        const DEPTH: usize = 2;
+        let pool = &self.class.pool;
+        let mut holders = HashSet::<u16>::from_iter([index]);
+        for _ in 0..DEPTH {
+            for (holder, constant) in pool.iter() {
+                constant.map(|part, is_row| !is_row && holders.contains(&part) && holders.insert(holder));
+            }
+        }
+        self.class.methods.iter().enumerate().find_map(|(number, method)| {
+            let is_user = |it: &Instruction| {
+                matches!(it.operand, Operand::Constant(index) | Operand::Counted(index, _) if holders.contains(&index))
+            };
+            Some((number, self.class.code(method)?.ok()?.instructions().flatten().find(is_user)?.pc))
+        })
     }
 
     /// Checks that BootstrapMethods has the rows that the constants name.

@@ -14,20 +14,22 @@ pub fn version(bytes: &[u8]) -> Option<Version> {
     read_version(&mut Reader::new(bytes, 0))
 }
 
-/// The pool, and a reader at `fields_count`.
+/// The pool, and a reader at `interfaces_count`.
 fn read_head(bytes: &[u8]) -> Option<(Pool<'_>, Reader<'_>)> {
     let mut reader = Reader::new(bytes, 0);
     read_version(&mut reader)?;
     let pool = Pool::read(&mut reader).ok()?;
     let (_flags, _this_class, _super_class) = (reader.u2()?, reader.u2()?, reader.u2()?);
-    (0..reader.u2()?).try_for_each(|_| reader.u2().map(drop))?;
     Some((pool, reader))
 }
 
-/// The class without its fields, methods and attributes.
+/// The class with the interfaces that are there, and without fields, methods or attributes.
 pub fn head(bytes: &[u8]) -> Option<Vec<u8>> {
     const NO_MEMBERS_OR_ATTRIBUTES: &[u8] = &[0; 6];
-    Some([&bytes[..read_head(bytes)?.1.offset()], NO_MEMBERS_OR_ATTRIBUTES].concat())
+    let (_, mut reader) = read_head(bytes)?;
+    let before = &bytes[..reader.offset()];
+    let count = usize::from(reader.u2()?).min(reader.rest().len() / 2);
+    Some([before, &(count as u16).to_be_bytes(), reader.take(2 * count)?, NO_MEMBERS_OR_ATTRIBUTES].concat())
 }
 
 /// The class with the length that this JVM assumes for EnclosingMethod, if it states another.
@@ -38,6 +40,7 @@ pub fn as_read_by(jvm: Jvm, bytes: &[u8]) -> Option<Vec<u8>> {
         return None;
     }
     let (pool, mut reader) = read_head(bytes)?;
+    (0..reader.u2()?).try_for_each(|_| reader.u2().map(drop))?;
     for _fields_then_methods in 0..2 {
         for _ in 0..reader.u2()? {
             let (_flags, _name, _descriptor) = (reader.u2()?, reader.u2()?, reader.u2()?);

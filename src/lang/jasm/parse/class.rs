@@ -9,7 +9,7 @@ use super::marker::Markers;
 use super::modifier::{self, Modifiers};
 use super::{Kind, Parsed, Parser, attribute};
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::draft::{Body, Ref};
+use crate::classfile::draft::{Body, Ref, Spot};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
 use crate::classfile::{OBJECT, Tag, Version};
 use crate::lang::jasm::{codes, words};
@@ -89,6 +89,9 @@ impl Parser<'_> {
         self.class.access_flags = self.access_flags(modifiers, Owner::Class, &mut attributes);
         self.class.attributes = attributes;
         self.class_body()?;
+        self.class
+            .spots
+            .extend(self.state.declarations.iter().map(|&(index, span)| (Spot::Constant(index), span)));
         self.finish_class(named, extension, preamble.output);
         Ok(())
     }
@@ -107,12 +110,20 @@ impl Parser<'_> {
         Ok(extension)
     }
 
+    /// Adds the interface that was just read.
+    fn add_interface(&mut self, interface: Ref) {
+        self.class.spots.push((Spot::Interface(self.class.interfaces.len()), self.previous));
+        self.class.interfaces.push(interface);
+    }
+
     /// The rest of the header. Gives the version, if it is stated.
     fn supertypes(&mut self) -> Parsed<Option<Version>> {
         let mut super_class = None;
         if self.eat_word("extends") {
             self.comma_list(|parser| {
-                if super_class.replace(parser.supertype()?).is_some() {
+                let replaced = super_class.replace(parser.supertype()?);
+                parser.class.spots.push((Spot::Superclass, parser.previous));
+                if replaced.is_some() {
                     let message = "a class has one superclass; this one replaces the one before";
                     parser.warn(IGNORED, parser.previous, message);
                 }
@@ -125,7 +136,7 @@ impl Parser<'_> {
             self.comma_list(|parser| {
                 let interface = parser.supertype()?;
                 match seen.insert(interface) {
-                    true => parser.class.interfaces.push(interface),
+                    true => parser.add_interface(interface),
                     false => {
                         parser.warn(IGNORED, parser.previous, "this interface is repeated, and is dropped")
                     }
@@ -284,11 +295,14 @@ impl Parser<'_> {
         self.eat(Kind::Colon);
         match word {
             b"this_class" => self.class.this_class = self.class_name()?,
-            b"super_class" => self.class.super_class = self.class_name()?,
+            b"super_class" => {
+                self.class.super_class = self.class_name()?;
+                self.class.spots.push((Spot::Superclass, self.previous));
+            }
             _ => {
                 self.class.interfaces.clear();
                 self.comma_list(|parser| {
-                    parser.class_name().map(|interface| parser.class.interfaces.push(interface))
+                    parser.class_name().map(|interface| parser.add_interface(interface))
                 })?;
             }
         }
