@@ -53,7 +53,7 @@ fn encodings_and_line_ends_are_kept() {
 fn a_file_with_syntax_errors_is_left_alone() {
     let sandbox = Sandbox::new();
     let broken = [
-        ("a.jasm", "class A {\nField ;\n}"),
+        ("a.jasm", "class A {\nField f;\n}"),
         ("b.jcod", "class B {\n\"open\n}"),
         ("c.jasml", "public class C {\n   }"),
     ];

@@ -180,6 +180,6 @@ fn what_could_be_run_still_can() {
     let script = "chmod +x src/run.sh; classforge jasm -o a.jar src; classforge jdis -d tree a.jar
         test ! -x tree/data; tree/run.sh
         (echo 'echo started; exit'; cat a.jar) > tool; chmod +x tool
-        classforge patch --no-verify tool src/A.jasm -o new; ./new";
+        classforge patch --no-verify tool src/A.jasm -o new >/dev/null; ./new";
     assert_eq!(sandbox.shell(script).ok().stdout, "ran\nstarted\n");
 }

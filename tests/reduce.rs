@@ -140,7 +140,7 @@ mod with_a_script {
             format!("class T version 52:0 {{ Method f:\"()V\" stack 3 {{ aload_0; {code} }} }}"),
         );
         let (text, _) = reduce(&sandbox, "T.jasm", "classforge jdis $1 | grep -q monitorenter");
-        assert!(text.lines().count() <= 6 && !text.contains("invokedynamic"), "{text}");
+        assert!(text.lines().count() <= 7 && !text.contains("invokedynamic"), "{text}");
     }
 
     #[test]

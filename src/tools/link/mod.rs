@@ -28,7 +28,7 @@ pub struct LinkOptions {
 /// use classforge::{AssembleOptions, Hierarchy, JvmError, LinkOptions, Source, assemble, link};
 ///
 /// let text = r#"
-///     public class java/lang/Object version 52:0 { }
+///     public class java/lang/Object extends #0 version 52:0 { }
 ///     public class Library version 52:0 { }
 ///     public class App version 52:0 {
 ///         static Method run:"()V" stack 0 { invokestatic Method Library.open:"()V"; return; }
