@@ -238,7 +238,7 @@ impl Encoder<'_> {
         match &attribute.body {
             Body::Fields(pieces) => self.pieces(&pieces.0, span),
             Body::Kept(kept) => self.out.extend_from_slice(kept.bytes()),
-            Body::Pieces(pieces) => self.pieces(pieces, span),
+
             Body::Code(code) => self.code(code, span),
             Body::Frames(frames) => self.frames(frames, attribute.kind, span),
             Body::BootstrapMethods => self.bootstrap_methods_at = Some(start),

@@ -13,7 +13,8 @@ mod value_table;
 
 pub use editing::Kept;
 pub use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};
-pub use pieces::{Encode, Length, Piece, Pieces, Short};
+use pieces::Piece;
+pub use pieces::{Encode, Length, Pieces, Short};
 pub use pool_builder::{PoolBuilder, Ref};
 
 use super::attribute::AttributeKind;
@@ -116,7 +117,6 @@ pub enum Body {
     Fields(Pieces),
     /// As it is in the class that is being edited.
     Kept(Kept),
-    Pieces(Vec<Piece>),
 
     Code(Box<CodeDraft>),
     /// The entries of a StackMapTable, or of a StackMap if that is the attribute's kind.

@@ -4,7 +4,7 @@ use super::{AttributeDraft, Ref, Target};
 
 /// One value in an attribute's body.
 #[derive(Clone)]
-pub enum Piece {
+pub(super) enum Piece {
     U1(u8),
     U2(u16),
     /// A `u2` count. One that does not fit is an error.
