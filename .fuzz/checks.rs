@@ -32,7 +32,7 @@ fn hierarchy() -> Hierarchy {
 /// Any text is assembled or refused. An editor can ask about it, and formatting keeps its bytes.
 pub fn source(bytes: &[u8], language: Language) {
     let hierarchy = hierarchy();
-    let auto = if bytes.len() % 4 == 0 { Auto::Missing } else { Auto::Off };
+    let auto = if bytes.len().is_multiple_of(4) { Auto::Missing } else { Auto::Off };
     let mut options = AssembleOptions::default();
     (options.language, options.auto, options.hierarchy) = (Some(language), auto, Some(&hierarchy));
     let files = |source: &Source| {
@@ -59,7 +59,8 @@ pub fn source(bytes: &[u8], language: Language) {
 /// Any bytes come back exactly, and their plain text keeps their meaning.
 pub fn class(bytes: &[u8]) {
     let mut options = DisassembleOptions::default();
-    (options.print.detailed, options.print.tables) = (bytes.len() % 4 == 0, bytes.len() % 3 == 0);
+    (options.print.detailed, options.print.tables) =
+        (bytes.len().is_multiple_of(4), bytes.len().is_multiple_of(3));
     (options.print.line_table, options.print.variables, options.print.variable_types) = (true, true, true);
     assert_eq!(diff(bytes, &round_trip(bytes, &options), &DiffOptions::default()).len(), 0);
     for form in [Form::Exact, Form::Jcod] {
