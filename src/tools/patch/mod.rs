@@ -69,7 +69,14 @@ pub fn patch(class_file: &[u8], source: &Source, options: &PatchOptions) -> Patc
 
 /// For an editor: the patched class with its source map, even if a JVM would reject it.
 pub fn preview(class_file: &[u8], source: &Source, hierarchy: &Hierarchy) -> Assembly {
-    patch_one(class_file, source, &PatchOptions { hierarchy: Some(hierarchy), ..PatchOptions::default() })
+    let options = PatchOptions { hierarchy: Some(hierarchy), ..PatchOptions::default() };
+    let mut assembly = patch_one(class_file, source, &options);
+    // A lone class has no path as a target, but an editor tells classes from other files by theirs.
+    let path = ClassFile::read(class_file).ok().as_ref().and_then(super::disassemble::own_path);
+    for file in &mut assembly.files {
+        file.path = path.clone().unwrap_or_else(|| "unnamed.class".into());
+    }
+    assembly
 }
 
 /// One member as `jdis --method` prints it.
