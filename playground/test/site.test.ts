@@ -278,7 +278,7 @@ scenario("Guava opens without blocking the page", async (page) => {
   assert.equal(await page.locator("body").getAttribute("data-free"), "yes");
 
   await page.getByLabel("Search the classes").fill("base.Str");
-  await page.locator("#classes .class", { hasText: /^Strings/ }).click();
+  await page.locator("#classes .class", { hasText: /^Strings/ }).first().click();
   await page.locator("#classes .method", { hasText: "padStart" }).click();
   await page.locator(".t-mnemonic", { hasText: "if_icmp" }).first().click();
   await page.locator("#flow-panel .current").waitFor();
