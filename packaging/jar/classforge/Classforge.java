@@ -47,6 +47,9 @@ public final class Classforge {
             Map<String, byte[]> classes = new LinkedHashMap<>();
             try (ZipInputStream zip = new ZipInputStream(Files.newInputStream(jar))) {
                 for (ZipEntry entry; (entry = zip.getNextEntry()) != null; ) {
+                    if (entry.isDirectory()) {
+                        continue;
+                    }
                     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
                     Launcher.copy(zip, bytes);
                     classes.put(entry.getName().replaceFirst("\\.class$", "").replace('/', '.'), bytes.toByteArray());
