@@ -155,6 +155,7 @@ pub struct Attributes<'a> {
 
 impl<'a> Attributes<'a> {
     /// Reads `attributes_count` and steps over the attributes.
+    #[inline]
     pub fn read(reader: &mut Reader<'a>, pool: &Pool) -> Result<Self, Malformed> {
         let count = reader.u2().ok_or_else(|| Malformed::cut_off(reader, "attributes"))?;
         let start = *reader;

@@ -1,5 +1,7 @@
 //! Field and method descriptors (JVMS 4.3). Only their grammar is checked, not the names in them.
 
+use crate::text::scan;
+
 /// Each base type's letter and Java name (JVMS table 4.3-A), and `void`.
 pub const PRIMITIVES: [(u8, &str); 9] = [
     (b'B', "byte"),
@@ -27,10 +29,16 @@ pub fn split_field_type(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
     let size = match text.get(dimensions)? {
         b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z' => 1,
-        b'L' | b'Q' => memchr::memchr(b';', &text[dimensions..]).filter(|&end| end > 1)? + 1,
+        b'L' | b'Q' => semicolon(&text[dimensions..]).filter(|&end| end > 1)? + 1,
         _ => return None,
     };
     Some(text.split_at(dimensions + size))
+}
+
+/// The offset of the first `;`.
+#[inline(always)]
+pub fn semicolon(text: &[u8]) -> Option<usize> {
+    Some(scan::run_end(text, 0, |block| !block.equal(b';'))).filter(|&end| end < text.len())
 }
 
 pub fn is_field_descriptor(text: &[u8]) -> bool {

@@ -140,7 +140,7 @@ impl<'a> Instruction<'a> {
     }
 
     /// Calls `visit` with each offset that it may jump to; a switch's default comes first.
-    #[inline]
+    #[inline(always)]
     pub fn for_each_target(&self, mut visit: impl FnMut(i64)) {
         match self.operand {
             Operand::Branch(target) => visit(target),

@@ -93,7 +93,7 @@ pub enum Constant<'a, I = u16> {
 
 impl<'a> Constant<'a> {
     /// Reads one entry. Gives `None` for an unknown tag or too few bytes.
-    #[inline]
+    #[inline(always)]
     pub fn read(reader: &mut Reader<'a>) -> Option<Self> {
         let tag = Tag::from_byte(reader.u1()?)?;
         Some(match tag {
@@ -192,23 +192,31 @@ impl<'a> Pool<'a> {
         let count = usize::from(reader.u2().ok_or_else(|| Malformed::cut_off(reader, "constant pool"))?);
         let mut entries = Vec::with_capacity(count.min(reader.rest().len() / SMALLEST_ENTRY) + 1);
         entries.push(None);
+        // A copy stays in registers.
+        let mut rest = *reader;
         while entries.len() < count {
-            let start = *reader;
-            let Some(constant) = Constant::read(reader) else {
-                let path = format!("constant #{}", entries.len());
-                return Err(match start.rest().first() {
-                    Some(&tag) if Tag::from_byte(tag).is_none() => {
-                        Malformed { offset: start.offset(), path, problem: format!("unknown tag {tag}") }
-                    }
-                    _ => Malformed::cut_off(&start, path),
-                });
+            let start = rest;
+            let Some(constant) = Constant::read(&mut rest) else {
+                return Err(Pool::malformed(start, entries.len()));
             };
             entries.push(Some(constant));
             if constant.tag().slots() == 2 {
                 entries.push(None);
             }
         }
+        *reader = rest;
         Ok(Pool { entries })
+    }
+
+    #[cold]
+    fn malformed(entry: Reader, index: usize) -> Malformed {
+        let path = format!("constant #{index}");
+        match entry.rest().first() {
+            Some(&tag) if Tag::from_byte(tag).is_none() => {
+                Malformed { offset: entry.offset(), path, problem: format!("unknown tag {tag}") }
+            }
+            _ => Malformed::cut_off(&entry, path),
+        }
     }
 
     /// One more than the highest index in use.

@@ -206,6 +206,13 @@ struct Details {
 
 pub type Result<T = ()> = std::result::Result<T, Fault>;
 
+/// Keeps the wording of a fault out of the code that checks for it.
+#[cold]
+#[inline(never)]
+pub(super) fn rarely(word: impl FnOnce() -> Fault) -> Fault {
+    word()
+}
+
 impl Fault {
     fn of(diagnostic: Diagnostic) -> Self {
         let (class, member, pc, target, method, field, spot, related) = Default::default();

@@ -68,9 +68,11 @@ pub struct Header {
 
 impl Header {
     pub fn of(class: &ClassFile) -> Option<Header> {
+        const USUAL_TEXT: usize = 1000;
         let pool = &class.pool;
+        let count = class.fields.len() + class.methods.len();
         // Each constant is copied once, however many members share it.
-        let (mut text, mut copies) = (Vec::new(), HashMap::new());
+        let (mut text, mut copies) = (Vec::with_capacity(USUAL_TEXT), HashMap::with_capacity(2 * count));
         let mut copy = |bytes: &[u8]| {
             *copies.entry(bytes.as_ptr_range()).or_insert_with(|| {
                 text.extend_from_slice(bytes);
@@ -90,7 +92,7 @@ impl Header {
         let nest_members =
             sorted(honoured::<NestMembers>(class).into_iter().flat_map(|it| it.classes).collect());
 
-        let mut declared = Vec::with_capacity(class.fields.len() + class.methods.len());
+        let mut declared = Vec::with_capacity(count);
         declared.extend(class.fields.iter().chain(&class.methods).filter_map(|member| {
             let (name, descriptor) = (pool.utf8(member.name_index)?, pool.utf8(member.descriptor_index)?);
             Some(Declared { name, descriptor, flags: member.access_flags })

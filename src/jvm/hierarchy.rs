@@ -47,7 +47,7 @@ pub trait ClassSource: Send + Sync {
         Jvm::default()
     }
 
-    /// The modules and packages that manifests export to the class path.
+    /// The modules and packages that flags and manifests export to the class path.
     fn exports(&self) -> Vec<(String, String)> {
         Vec::new()
     }
@@ -115,11 +115,12 @@ pub struct Hierarchy {
     /// The files that were loaded last, by name. Whether a class loads is mostly asked right after its header.
     recent: Mutex<VecDeque<(String, Vec<u8>)>>,
     pub(super) lineages: Cache<Arc<Lineage>>,
+    /// The classes that passed verification before any other class needed them.
+    pub(super) verified: Cache<()>,
     modules_by_name: Cache<Option<Arc<Module>>>,
     modules_by_package: Cache<Option<Arc<Module>>>,
     added_modules: Vec<String>,
-    added_exports: Vec<(String, String)>,
-    manifest_exports: OnceLock<Vec<(String, String)>>,
+    added_exports: OnceLock<Vec<(String, String)>>,
 }
 
 impl Hierarchy {
@@ -139,11 +140,11 @@ impl Hierarchy {
             loaded: Cache::default(),
             recent: Mutex::default(),
             lineages: Cache::default(),
+            verified: Cache::default(),
             modules_by_name: Cache::default(),
             modules_by_package: Cache::default(),
             added_modules: Vec::new(),
-            added_exports: Vec::new(),
-            manifest_exports: OnceLock::new(),
+            added_exports: OnceLock::new(),
         }
     }
 
@@ -153,25 +154,21 @@ impl Hierarchy {
         self: &Arc<Self>,
         first: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static,
     ) -> Self {
-        let (added_modules, added_exports) = (self.added_modules.clone(), self.added_exports.clone());
-        Hierarchy { base: Some(self.clone()), added_modules, added_exports, ..Hierarchy::over(first) }
+        Hierarchy {
+            base: Some(self.clone()),
+            added_modules: self.added_modules.clone(),
+            ..Hierarchy::over(first)
+        }
     }
 
     /// Has the classes judged as this JVM would.
     pub fn with_jvm(self, jvm: Jvm) -> Self {
-        Hierarchy { jvm: jvm.into(), lineages: Cache::default(), ..self }
+        Hierarchy { jvm: jvm.into(), lineages: Cache::default(), verified: Cache::default(), ..self }
     }
 
     /// The JVM that is imitated.
     pub fn jvm(&self) -> Jvm {
         *self.jvm.get_or_init(|| self.base.as_ref().map_or_else(|| self.source.jvm(), |base| base.jvm()))
-    }
-
-    /// As `--add-exports MODULE/PACKAGE=ALL-UNNAMED`.
-    #[doc(hidden)]
-    pub fn with_export(mut self, module: &str, package: &str) -> Self {
-        self.added_exports.push((module.into(), package.into()));
-        self
     }
 
     /// As `--add-modules MODULE`.
@@ -203,6 +200,7 @@ impl Hierarchy {
             added.insert(header.name().into(), (Arc::new(header), class_file.into()));
             // Any of them may have the new class above it.
             *self.lineages.write() = HashMap::new();
+            *self.verified.write() = HashMap::new();
         }
     }
 
@@ -285,8 +283,7 @@ impl Hierarchy {
 
     /// Whether a flag or a manifest exports a package to the class path.
     pub(super) fn is_export_added(&self, module: &Module, package: &[u8]) -> bool {
-        let from_manifests = self.manifest_exports.get_or_init(|| self.source.exports());
-        (self.added_exports.iter().chain(from_manifests))
+        (self.added_exports.get_or_init(|| self.source.exports()).iter())
             .any(|(name, added)| *name == module.name && added.replace('.', "/").as_bytes() == package)
             || self.base.as_ref().is_some_and(|base| base.is_export_added(module, package))
     }

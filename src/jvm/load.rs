@@ -57,7 +57,19 @@ pub fn load(name: &[u8], resolver: &Resolver, jvm: Jvm) -> std::result::Result<A
 
 /// Why a class that loads does not link.
 pub fn link_error<'c>(class: &'c Arc<Lineage>, resolver: &Resolver) -> Option<&'c Cause> {
-    settle(class, |it| &it.linking, |class| judge_linking(class, resolver)).as_ref()
+    settle(class, |it| &it.linking, |class| judge_linking(class, None, resolver)).as_ref()
+}
+
+/// Whether another class has needed the hierarchy's class `file`, and it loads and links.
+pub(super) fn is_sound_dependency(file: &ClassFile, resolver: &Resolver) -> bool {
+    let Some(class) = file.name().and_then(|name| resolver.hierarchy().lineages.get(name)) else {
+        return false;
+    };
+    let judge = |it: &Arc<Lineage>| judge_linking(it, Arc::ptr_eq(it, &class).then_some(file), resolver);
+    class.soundness.loading.get().is_some()
+        && !(class.header.is_trusted || class.header.is_draft)
+        && load(class.name(), resolver, resolver.jvm().for_class(file.version)).is_ok()
+        && settle(&class, |it| &it.linking, judge).is_none()
 }
 
 /// Fills a slot of a class, and before that the same slot of each supertype.
@@ -94,6 +106,9 @@ fn judge_loading(class: &Arc<Lineage>, resolver: &Resolver) -> Loading {
     if let Some(Gap::Cycle { class: its_own }) = &class.gap {
         return Loading { error: Some(cause(circular(its_own), its_own)), newest };
     }
+    if resolver.is_verified(class.name()) {
+        return Loading { error: None, newest };
+    }
     let bytes = resolver.class_file(class.name()).unwrap_or_default();
     let Ok(file) = ClassFile::read(&bytes) else { return Loading { error: None, newest } };
     let mut loader = Loader::new(&file, resolver, resolver.jvm());
@@ -109,16 +124,25 @@ fn judge_loading(class: &Arc<Lineage>, resolver: &Resolver) -> Loading {
     Loading { error, newest }
 }
 
-fn judge_linking(class: &Arc<Lineage>, resolver: &Resolver) -> Option<Cause> {
+/// `file` is the class's own, if that has been read.
+fn judge_linking(class: &Arc<Lineage>, file: Option<&ClassFile>, resolver: &Resolver) -> Option<Cause> {
     let mut supertypes = class.superclass().into_iter().chain(class.interfaces());
     let inherited = supertypes.find_map(|it| it.soundness.linking.get()?.clone());
-    if inherited.is_some() || class.header.is_trusted || class.header.is_draft {
+    if inherited.is_some()
+        || class.header.is_trusted
+        || class.header.is_draft
+        || resolver.is_verified(class.name())
+    {
         return inherited;
     }
-    let bytes = resolver.class_file(class.name())?;
-    let file = ClassFile::read(&bytes).ok()?;
-    let codes = (0..).zip(&file.methods).filter_map(|(number, it)| Some((number, file.code(it)?.ok()?)));
-    let first = verify::check_methods(&file, &codes.collect(), resolver).into_iter().next()?;
+    let first_fault = |file: &ClassFile| {
+        let codes = (0..).zip(&file.methods).filter_map(|(number, it)| Some((number, file.code(it)?.ok()?)));
+        verify::check_methods(file, &codes.collect(), resolver).into_iter().next()
+    };
+    let first = match file {
+        Some(file) => first_fault(file)?,
+        None => first_fault(&ClassFile::read(&resolver.class_file(class.name())?).ok()?)?,
+    };
     Some(cause(first, class.name()))
 }
 

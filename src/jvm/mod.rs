@@ -20,9 +20,9 @@ pub use header::Header;
 pub use hierarchy::{ClassSource, Hierarchy};
 pub use link::{link_class, references};
 pub use load::load_error;
-pub use release::Jvm;
+pub use release::{Jvm, release_of};
 pub use resolve::Resolver;
 pub use verify::{
     Before, TypeWalker, Value, Written, needed_limits, short_class_name, short_type_name, types_before,
-    verify, verify_class, verify_with,
+    verify, verify_class, verify_loaded, verify_with,
 };

@@ -42,10 +42,6 @@ impl Jvm {
     #[doc(hidden)]
     pub const RELEASES: RangeInclusive<u16> = 8..=27;
 
-    /// The releases that the tests hold to a real JVM.
-    #[doc(hidden)]
-    pub const TESTED: [u16; 4] = [8, 17, 21, 25];
-
     /// This release, which loads no newer class. One below 8 counts as 8.
     pub fn new(release: u16) -> Self {
         Jvm { release: release.max(*Jvm::RELEASES.start()), preview: false, follows_class: false }
@@ -114,11 +110,6 @@ impl Jvm {
     }
 
     #[doc(hidden)]
-    pub fn has_nestmates(self) -> bool {
-        self.release >= 11
-    }
-
-    #[doc(hidden)]
     pub fn has_sealed_classes(self) -> bool {
         self.release >= 17
     }
@@ -136,7 +127,7 @@ pub fn may_use_valhalla(version: Version) -> bool {
 }
 
 /// The first release that loads a version.
-fn release_of(version: Version) -> u16 {
+pub fn release_of(version: Version) -> u16 {
     version.major.saturating_sub(MAJOR_OFFSET)
 }
 

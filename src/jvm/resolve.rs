@@ -191,6 +191,15 @@ impl<'a> Resolver<'a> {
 
     /// A class with its supertypes, whether or not a JVM would load it.
     pub fn lineage(&self, name: &[u8]) -> Option<Arc<Lineage>> {
+        Lineage::derive(name, self.own_lineages().unwrap_or(&self.hierarchy.lineages), |it| self.header(it))
+    }
+
+    /// Whether a class is known to load and link, although its lineage may not say so yet.
+    pub(super) fn is_verified(&self, name: &[u8]) -> bool {
+        self.own_lineages().is_none() && self.hierarchy.verified.get(name).is_some()
+    }
+
+    fn own_lineages(&self) -> Option<&Cache<Arc<Lineage>>> {
         let own_lineages = self.lineages.get_or_init(|| {
             let is_known = |(own, _): &(Arc<Header>, usize)| {
                 self.hierarchy
@@ -201,7 +210,7 @@ impl<'a> Resolver<'a> {
                 self.jvm.is_none_or(|jvm| jvm == self.hierarchy.jvm()) && self.own().values().all(is_known);
             (!can_share).then(Cache::default)
         });
-        Lineage::derive(name, own_lineages.as_ref().unwrap_or(&self.hierarchy.lineages), |it| self.header(it))
+        own_lineages.as_ref()
     }
 
     /// An array has the members of `Object`.

@@ -51,11 +51,23 @@ pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = Result<u16, u8>> {
 
 /// Whether decoding and encoding again gives the same bytes.
 pub fn is_canonical(bytes: &[u8]) -> bool {
-    scan::run_end(bytes, 0, |block| block.within(1, 0x7F)) == bytes.len()
-        || units(bytes).all(|unit| unit.is_ok())
+    is_ascii(bytes) || units(bytes).all(|unit| unit.is_ok())
+}
+
+fn is_ascii(bytes: &[u8]) -> bool {
+    ascii_end(bytes) == bytes.len()
+}
+
+/// The length of the start of `bytes` in which each stands for itself.
+#[inline(always)]
+pub fn ascii_end(bytes: &[u8]) -> usize {
+    scan::run_end(bytes, 0, |block| block.within(1, 0x7F))
 }
 
 /// The string, unless it is malformed or has a lone surrogate.
 pub fn decode(bytes: &[u8]) -> Option<String> {
+    if is_ascii(bytes) {
+        return String::from_utf8(bytes.into()).ok();
+    }
     String::from_utf16(&units(bytes).collect::<Result<Vec<_>, _>>().ok()?).ok()
 }

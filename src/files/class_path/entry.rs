@@ -164,18 +164,17 @@ impl ClassEntry<'_> {
         package_of(self.name())
     }
 
-    /// Adds to the class path's warnings if `bytes`, its contents, are a class of another name.
-    pub fn check_name(&self, bytes: &[u8]) {
-        if self.listed.kind == Kind::Stored
-            && let Some(own) = ClassFile::read(bytes).ok().and_then(|class| class.name())
-            && own != self.name().as_bytes()
-            && mutf8::decode(own).as_deref() != Some(self.name())
-        {
+    /// Whether `class`, its contents, has another name. That goes to the class path's warnings.
+    pub fn warn_if_misplaced(&self, class: &ClassFile) -> bool {
+        let is_other = |&own: &&[u8]| own != self.name().as_bytes() && own != mutf8::encode(self.name());
+        let other = class.name().filter(is_other);
+        if let Some(own) = other.filter(|_| self.listed.kind == Kind::Stored) {
             let message = "the class is stored under another name than its own, so Java cannot load it";
             let mut warning = Failure::warning(codes::MISPLACED_CLASS, self.location(), message);
             warning.diagnostic.notes.push(format!("its own name is {}", literal::display(own)));
             self.class_path.warn(warning);
         }
+        other.is_some()
     }
 }
 

@@ -1,10 +1,12 @@
 //! What the verifier and the resolver are told of a class path.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Mutex, PoisonError};
 
 use super::layers::Role;
 use super::names::View;
 use super::{ClassEntry, ClassPath};
+use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 use crate::jvm::{ClassSource, Hierarchy, Jvm};
 
@@ -12,13 +14,13 @@ use crate::jvm::{ClassSource, Hierarchy, Jvm};
 impl ClassPath {
     pub(super) fn hierarchy_for(&self, view: Option<View>) -> Hierarchy {
         let options = &self.0.options;
-        let hierarchy = Hierarchy::over(Viewed { class_path: self.clone(), view });
+        let hierarchy = Hierarchy::over(Viewed::new(self, view));
         options.add_modules.iter().fold(hierarchy, |hierarchy, module| hierarchy.with_module(module))
     }
 
     /// The file of [`ClassPath::find`]. What cannot be read is missing, with a warning.
     pub fn load(&self, name: &str) -> Option<Vec<u8>> {
-        Viewed { class_path: self.clone(), view: None }.load(name)
+        Viewed::new(self, None).load(name)
     }
 
     pub fn hierarchies(&self) -> Hierarchies {
@@ -52,9 +54,15 @@ struct Viewed {
     class_path: ClassPath,
     /// `None` is the usual one, which takes the JDK to know.
     view: Option<View>,
+    /// Those that no thread is using. Each keeps a jar open, which the next class is likely to be in.
+    buffers: Mutex<Vec<Buffer>>,
 }
 
 impl Viewed {
+    fn new(class_path: &ClassPath, view: Option<View>) -> Self {
+        Viewed { class_path: class_path.clone(), view, buffers: Mutex::default() }
+    }
+
     fn view(&self) -> View {
         self.view.unwrap_or_else(|| self.class_path.view())
     }
@@ -63,7 +71,10 @@ impl Viewed {
 impl ClassSource for Viewed {
     fn load(&self, name: &str) -> Option<Vec<u8>> {
         let class = self.class_path.first(name, &|| self.view())?;
-        let bytes = class.read();
+        let buffers = || self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut buffer = buffers().pop().unwrap_or_default();
+        let bytes = class.read_into(&mut buffer).map(Vec::from);
+        buffers().push(buffer);
         // An input's failure is reported in its own turn.
         if let (Err(failure), false) = (&bytes, class.is_input()) {
             let message = format!("is left out of the class path: {}", failure.diagnostic.message);

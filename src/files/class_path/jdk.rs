@@ -15,6 +15,7 @@ use crate::files::archive::Archive;
 use crate::files::image::Image;
 use crate::files::input::{Buffer, Root, files_in};
 use crate::files::{Failure, codes};
+use crate::jvm::release_of;
 use crate::limits;
 
 const NO_JDK: &str = "it has no readable lib/modules, jmods or rt.jar";
@@ -72,13 +73,11 @@ impl Jdk {
     }
 
     fn of(roots: &[Arc<Root>]) -> Jdk {
-        // Class version 45 is that of Java 1.
-        const VERSION_LESS_RELEASE: u16 = 44;
         let names = Names::of(Layers::of(roots, Role::Jdk, HashSet::new()));
         let release = names.copies("java/lang/Object").first().and_then(|object| {
             let (input, mut buffer) = (names.layer(object).root.input(&object.place), Buffer::default());
             let class = ClassFile::read(input.read(limits::CLASS_SIZE, &mut buffer).ok()?).ok()?;
-            class.version.major.checked_sub(VERSION_LESS_RELEASE)
+            Some(release_of(class.version))
         });
         Jdk { names, release, packages: OnceLock::new() }
     }
@@ -92,6 +91,10 @@ impl Jdk {
             return None;
         };
         Some((archive.disk_path()?.file_stem()?.to_str()?, archive)).filter(|_| archive.is_jmod())
+    }
+
+    pub fn has_modules(&self) -> bool {
+        self.image().is_some() || self.jmod(0).is_some()
     }
 
     /// The module that has a package such as `java/lang`. JDK 8 has none.

@@ -231,8 +231,9 @@ impl ClassPath {
         if own.first().is_some_and(|copy| copy.listed.kind == Kind::Loose) {
             return own.into_iter().next();
         }
-        let in_jdk = self.copies_in(&self.jdk().names, name).next();
         let module = self.jdk().module_of(package_of(name));
+        let may_be_in_jdk = module.is_some() || !name.contains('/') || !self.jdk().has_modules();
+        let in_jdk = may_be_in_jdk.then(|| self.copies_in(&self.jdk().names, name).next()).flatten();
         let is_there = |module: &str| {
             !jdk::is_optional(module) || self.0.options.add_modules.iter().any(|it| it == module)
         };

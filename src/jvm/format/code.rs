@@ -92,7 +92,9 @@ impl<'a> Format<'_, 'a> {
         code: &Code,
         found: &mut Vec<Variable>,
     ) -> Result {
-        for row in fields::<LocalVariableTable>(table)?.local_variable_table {
+        let rows = fields::<LocalVariableTable>(table)?.local_variable_table;
+        found.reserve(rows.len());
+        for row in rows {
             let LocalVariable { start_pc: start, length, name_index: name, descriptor_index, index } = row;
             self.text(name, Form::FieldName)?;
             let size = match kind {

@@ -10,12 +10,14 @@ mod names;
 mod pool;
 pub mod salvage;
 
+use std::cell::Cell;
+
 pub use code::local_variables;
 use flags::Holder;
 use hashbrown::HashSet;
 use names::{Checked, Form};
 
-use super::finding::{Fault, JvmError, Result};
+use super::finding::{Fault, JvmError, Result, rarely};
 use super::verify::locate;
 use super::verify::method::{self, CLINIT, INIT, quoted};
 use super::{Jvm, codes, release};
@@ -67,9 +69,9 @@ pub fn at_supertype(fault: Fault, class: &ClassFile, supertype: Spot) -> Fault {
     fault.at_spot(supertype).at_byte(class.pool_end + 2 * number)
 }
 
-#[inline]
+#[inline(always)]
 fn require(holds: bool, section: &'static str, problem: impl FnOnce() -> String) -> Result {
-    if holds { Ok(()) } else { Err(Fault::format(section, problem())) }
+    if holds { Ok(()) } else { Err(rarely(|| Fault::format(section, problem()))) }
 }
 
 /// The format checks of one class, in the steps between which a JVM loads other classes.
@@ -80,12 +82,21 @@ pub struct Format<'c, 'a> {
     checked: Checked,
     /// The highest row of BootstrapMethods that a constant names, and that constant.
     last_bootstrap: Option<(u16, u16)>,
+    /// The last flags that passed. Neighbours mostly have the same.
+    good_flags: Cell<Option<(u16, Holder)>>,
 }
 
 impl<'c, 'a> Format<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);
-        Format { class, jvm, major, checked: Checked::new(class), last_bootstrap: None }
+        Format {
+            class,
+            jvm,
+            major,
+            checked: Checked::new(class),
+            last_bootstrap: None,
+            good_flags: Cell::new(None),
+        }
     }
 
     /// Checks all up to the interfaces.
@@ -164,19 +175,22 @@ impl<'c, 'a> Format<'c, 'a> {
     }
 
     /// The constant at an index, which must have one of some tags. `role` says what it is for.
-    #[inline]
+    #[inline(always)]
     fn constant(&self, index: u16, tags: &[Tag], role: &str) -> Result<Constant<'a>> {
-        self.class.pool.get(index).filter(|constant| tags.contains(&constant.tag())).ok_or_else(|| {
-            let expected: Vec<_> = tags.iter().map(|tag| tag.name()).collect();
-            let found = self.class.pool.tag(index).map_or("no constant", Tag::name);
-            Fault::format(
-                "4.4",
-                format!("expected {} at #{index} for {role}, found {found}", expected.join(" or ")),
-            )
-        })
+        match self.class.pool.get(index) {
+            Some(constant) if tags.contains(&constant.tag()) => Ok(constant),
+            _ => Err(self.unexpected(index, tags, role)),
+        }
     }
 
-    #[inline]
+    #[cold]
+    fn unexpected(&self, index: u16, tags: &[Tag], role: &str) -> Fault {
+        let expected = Vec::from_iter(tags.iter().map(|tag| tag.name())).join(" or ");
+        let found = self.class.pool.tag(index).map_or("no constant", Tag::name);
+        Fault::format("4.4", format!("expected {expected} at #{index} for {role}, found {found}"))
+    }
+
+    #[inline(always)]
     fn expect(&self, index: u16, tag: Tag, role: &str) -> Result {
         self.constant(index, &[tag], role).map(drop)
     }
@@ -203,8 +217,13 @@ impl<'c, 'a> Format<'c, 'a> {
     }
 
     fn check_flags(&self, flags: u16, holder: Holder, section: &'static str) -> Result {
-        let broken = flags::rejection(flags, holder, self.major);
-        broken.map_or(Ok(()), |rule| Err(Fault::format(section, format!("flags {flags:#06x}: {rule}"))))
+        if self.good_flags.get() != Some((flags, holder))
+            && let Some(rule) = flags::rejection(flags, holder, self.major)
+        {
+            return Err(Fault::format(section, format!("flags {flags:#06x}: {rule}")));
+        }
+        self.good_flags.set(Some((flags, holder)));
+        Ok(())
     }
 
     fn check_module(&self) -> Result {

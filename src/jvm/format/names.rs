@@ -1,7 +1,7 @@
 //! The forms of names (JVMS 4.2) and descriptors (JVMS 4.3).
 
 use super::{Format, require};
-use crate::classfile::{ClassFile, Tag};
+use crate::classfile::{ClassFile, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::method::{CLINIT, INIT, quoted};
 use crate::jvm::verify::types::MAX_DIMENSIONS;
@@ -49,16 +49,25 @@ impl Checked {
 
 impl<'a> Format<'_, 'a> {
     /// The Utf8 at an index, which must have a form.
-    #[inline]
+    #[inline(always)]
     pub(super) fn text(&mut self, index: u16, form: Form) -> Result<&'a [u8]> {
-        let (noun, section) = form.noun_and_section();
-        self.expect(index, Tag::Utf8, noun)?;
-        let (text, bit) = (self.class.pool.utf8(index).unwrap_or_default(), 1 << form as u8);
-        if self.checked.0[usize::from(index)] & bit == 0 && !self.has_form(text, form) {
-            return Err(Fault::format(section, format!("{} is not {noun}", quoted(text))));
+        let bit = 1 << form as u8;
+        match self.class.pool.utf8(index) {
+            Some(text) if self.checked.0[usize::from(index)] & bit != 0 || self.has_form(text, form) => {
+                self.checked.0[usize::from(index)] |= bit;
+                Ok(text)
+            }
+            _ => Err(self.lacks_form(index, form)),
         }
-        self.checked.0[usize::from(index)] |= bit;
-        Ok(text)
+    }
+
+    #[cold]
+    fn lacks_form(&self, index: u16, form: Form) -> Fault {
+        let (noun, section) = form.noun_and_section();
+        match self.class.pool.utf8(index) {
+            Some(text) => Fault::format(section, format!("{} is not {noun}", quoted(text))),
+            None => self.unexpected(index, &[Tag::Utf8], noun),
+        }
     }
 
     /// Checks that a method descriptor suits `<init>` or `<clinit>`, if that is the name.
@@ -111,7 +120,7 @@ impl<'a> Format<'_, 'a> {
                 rest[class_name_end(rest)?..].strip_prefix(b";")
             }
             [b'L', rest @ ..] => {
-                let (name, rest) = rest.split_at(memchr::memchr(b';', rest)?);
+                let (name, rest) = rest.split_at(descriptor::semicolon(rest)?);
                 let is_name = if self.major < 49 { is_old_name(name) } else { lacks(name, b".") };
                 is_name.then_some(&rest[1..])
             }
@@ -127,7 +136,7 @@ pub fn parameter_slots(descriptor: &[u8]) -> usize {
         let dimensions = rest.iter().take_while(|&&byte| byte == b'[').count();
         let (size, is_wide) = match rest[dimensions] {
             b')' => return slots,
-            b'L' => (memchr::memchr(b';', rest).unwrap_or(dimensions) + 1, false),
+            b'L' => (descriptor::semicolon(rest).unwrap_or(dimensions) + 1, false),
             letter => (dimensions + 1, dimensions == 0 && matches!(letter, b'J' | b'D')),
         };
         (rest, slots) = (&rest[size..], slots + 1 + usize::from(is_wide));

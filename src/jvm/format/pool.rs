@@ -12,6 +12,7 @@ use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::locate;
 use crate::jvm::verify::method::{INIT, quoted};
 use crate::text::mutf8;
+use crate::text::scan::Block;
 
 impl Format<'_, '_> {
     pub(super) fn check_pool(&mut self) -> Result {
@@ -67,13 +68,14 @@ impl Format<'_, '_> {
             .map_err(|fault| self.at_constant(fault, index))
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_constant(&mut self, index: u16, constant: Constant) -> Result {
         let tag = constant.tag();
         require(self.major >= tag.since(), "4.4", || {
             format!("{} needs version {}", tag.name(), tag.since())
         })?;
         match constant {
+            Constant::Utf8(text) if self.is_ascii(text) => Ok(()),
             Constant::Utf8(text) => {
                 let is_legal = mutf8::is_canonical(text) || (self.major <= 47 && is_overlong_utf8(text));
                 require(is_legal, "4.4.7", || "the text is not modified UTF-8".into())
@@ -97,6 +99,14 @@ impl Format<'_, '_> {
             }
             Constant::MethodHandle(kind, member) => self.check_method_handle(kind, member),
         }
+    }
+
+    /// Looks at whole blocks, which go on past the end of `text`, a part of the class.
+    #[inline(always)]
+    fn is_ascii(&self, text: &[u8]) -> bool {
+        let start = text.as_ptr().addr().wrapping_sub(self.class.bytes.as_ptr().addr());
+        let blocks = self.class.bytes.get(start..).and_then(|rest| rest.get(..text.len() + Block::SIZE));
+        blocks.is_some_and(|blocks| mutf8::ascii_end(blocks) >= text.len())
     }
 
     fn check_name_and_type(&mut self, name: u16, descriptor: u16) -> Result {

@@ -29,8 +29,7 @@ use uses::{Uses, methods_with_code};
 use super::lineage::Lineage;
 use super::load::link_error;
 use super::resolve::{Resolver, Unresolved, spell};
-use super::verify::verify_class;
-use super::{Finding, JvmError, verify_with};
+use super::{Finding, Hierarchy, JvmError, verify_loaded, verify_with};
 use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::text::{Diagnostic, Location, Severity, mutf8};
 
@@ -117,23 +116,28 @@ impl Linker {
     /// Judges a class that `resolver` gives for its name.
     pub fn check(&self, class_file: &[u8], resolver: &Resolver) -> Checked {
         match ClassFile::read(class_file) {
-            Ok(class) => self.check_class(&class, resolver),
+            Ok(class) => self.check_class(&class, resolver, || verify_with(class_file, resolver)),
             Err(_) => Checked::of(verify_with(class_file, resolver), None),
         }
     }
 
-    /// As [`check`](Self::check), for a class that has been read.
-    pub fn check_class(&self, class: &ClassFile, resolver: &Resolver) -> Checked {
+    /// As [`check`](Self::check), for the very copy of a class that `hierarchy` gives for its name.
+    pub fn check_loaded(&self, class: &ClassFile, hierarchy: &Hierarchy) -> Checked {
+        hierarchy.remember(class);
+        self.check_class(class, &Resolver::new(&[], hierarchy), || verify_loaded(class, hierarchy))
+    }
+
+    fn check_class(
+        &self,
+        class: &ClassFile,
+        resolver: &Resolver,
+        verify: impl Fn() -> Vec<Finding>,
+    ) -> Checked {
         let name = class.name().unwrap_or_default();
         if !self.reaches(name) {
             return Checked::default();
         }
-        let findings = if class.trailing.is_empty() {
-            verify_class(class, resolver)
-        } else {
-            verify_with(class.bytes, resolver)
-        };
-        let mut checked = Checked::of(findings, Some(class));
+        let mut checked = Checked::of(verify(), Some(class));
         // None of the code of a class that does not load can run.
         if checked.problems.is_empty() || resolver.load(name).is_ok() {
             Judge { linker: self, class, resolver, checked: &mut checked }.judge();

@@ -130,15 +130,15 @@ impl Checker<'_, '_> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn instruction(&mut self, instruction: &Instruction, watch: &mut Watch) -> Result {
         self.machine.pc = instruction.pc;
-        self.reach_handlers(watch, self.machine.frame)?;
         let this_uninitialized = self.machine.frame.this_uninitialized;
-        self.machine.step(instruction)?;
+        self.reach_handlers(watch, this_uninitialized)?;
+        self.machine.step_inline(instruction)?;
         // A constructor may throw after it has initialised its object.
         if instruction.opcode.byte == opcode::INVOKESPECIAL {
-            self.reach_handlers(watch, Frame { this_uninitialized, ..self.machine.frame })?;
+            self.reach_handlers(watch, this_uninitialized)?;
         }
         let mut result = Ok(());
         instruction.for_each_target(|target| {
@@ -155,11 +155,15 @@ impl Checker<'_, '_> {
             .map_err(|fault| fault.related(target, "the branch leads here"))
     }
 
-    #[inline]
-    fn reach_handlers(&mut self, watch: &mut Watch, thrown_from: Frame) -> Result {
-        let Some(stretch) = watch.news(&self.coverage, self.machine.pc, self.machine.locals_version) else {
-            return Ok(());
-        };
+    #[inline(always)]
+    fn reach_handlers(&mut self, watch: &mut Watch, this_uninitialized: bool) -> Result {
+        match watch.news(&self.coverage, self.machine.pc, self.machine.locals_version) {
+            Some(stretch) => self.match_handlers(stretch, Frame { this_uninitialized, ..self.machine.frame }),
+            None => Ok(()),
+        }
+    }
+
+    fn match_handlers(&mut self, stretch: usize, thrown_from: Frame) -> Result {
         for group in self.coverage.groups_over(stretch) {
             for &row in &self.coverage.groups[group] {
                 let (pc, frame) = &self.handlers[usize::from(row)];

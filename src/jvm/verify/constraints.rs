@@ -8,13 +8,14 @@ use crate::classfile::{ClassFile, Constant, Instruction, Operand, Switch, Tag, d
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 
+#[cold]
 fn bad<T>(message: impl Into<String>) -> Result<T> {
     Err(Fault::verify(codes::BAD_INSTRUCTION, "4.9.1", message))
 }
 
 /// Checks one instruction of a class that passed the format checks.
-#[inline]
-pub fn check(machine: &Machine, instruction: &Instruction) -> Result {
+#[inline(always)]
+pub fn check(machine: &mut Machine, instruction: &Instruction) -> Result {
     if let Some(local) = local_use(instruction)
         && local.index + local.size > machine.max_locals
     {
@@ -24,6 +25,15 @@ pub fn check(machine: &Machine, instruction: &Instruction) -> Result {
         _ if instruction.opcode.byte >= opcode::BREAKPOINT => {
             bad(format!("`{}` is reserved, and may not be in a class file", instruction.opcode.mnemonic))
         }
+        Operand::Constant(index) if instruction.opcode.byte != opcode::INVOKEDYNAMIC => {
+            // The answer depends on nothing else, and most constants are used in one way, many times.
+            let opcode = instruction.opcode.byte;
+            if machine.passed_with.get(usize::from(index)) != Some(&opcode) {
+                check_constant(machine, instruction, index, 0)?;
+                machine.passed_with[usize::from(index)] = opcode;
+            }
+            Ok(())
+        }
         Operand::Constant(index) => check_constant(machine, instruction, index, 0),
         Operand::Counted(index, count) => check_constant(machine, instruction, index, count),
         Operand::Switch(switch) => check_switch(machine.class, switch),
@@ -32,6 +42,7 @@ pub fn check(machine: &Machine, instruction: &Instruction) -> Result {
     }
 }
 
+#[cold]
 pub fn no_such_local(index: u32, max_locals: u32) -> Fault {
     Fault::verify(
         codes::LIMIT_EXCEEDED,
@@ -76,12 +87,16 @@ fn allowed_tags(byte: u8, major: u16) -> &'static [Tag] {
 }
 
 /// Finishes the format check of a descriptor, in the releases that leave that to the type checker.
-#[inline]
+#[inline(always)]
 pub fn check_descriptor(machine: &Machine, index: u16) -> Result {
     if machine.types.jvm.checks_parts_of_class_names() || machine.rules != Rules::TypeChecking {
         return Ok(());
     }
-    let (text, mut in_name) = (machine.class.pool.utf8(index).unwrap_or_default(), false);
+    check_brackets(machine.class.pool.utf8(index).unwrap_or_default())
+}
+
+fn check_brackets(text: &[u8]) -> Result {
+    let mut in_name = false;
     for &byte in text {
         if in_name && byte == b'[' {
             return Err(Fault::format("4.3", format!("a class name in {} has a bracket", quoted(text))));

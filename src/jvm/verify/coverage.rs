@@ -16,6 +16,9 @@ pub struct Coverage {
 
 impl Coverage {
     pub fn new(handlers: &[Handler]) -> Self {
+        if handlers.is_empty() {
+            return Coverage { bounds: Vec::new(), groups: Vec::new() };
+        }
         let ends = |handler: &Handler| [handler.start_pc, handler.end_pc].map(u32::from);
         let mut bounds: Vec<u32> = handlers.iter().flat_map(ends).collect();
         bounds.sort_unstable();
@@ -38,7 +41,7 @@ impl Coverage {
     }
 
     /// The stretch that holds `pc`, unless it is outside all of them.
-    #[inline]
+    #[inline(always)]
     pub fn stretch(&self, pc: u32) -> Option<usize> {
         (*self.bounds.first()?..*self.bounds.last()?).contains(&pc).then_some(())?;
         Some(self.bounds.partition_point(|&at| at <= pc) - 1)
@@ -57,7 +60,7 @@ impl Coverage {
 pub struct Watch(Option<(usize, u32)>);
 
 impl Watch {
-    #[inline]
+    #[inline(always)]
     pub fn news(&mut self, coverage: &Coverage, pc: u32, locals_version: u32) -> Option<usize> {
         let now = (coverage.stretch(pc)?, locals_version);
         (self.0.replace(now) != Some(now)).then_some(now.0)

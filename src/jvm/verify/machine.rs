@@ -6,10 +6,10 @@ use super::constraints;
 use super::method::{INIT, Method};
 use super::slots::{Slots, Store};
 use super::types::{Answer, Type, Types};
-use crate::classfile::ClassFile;
+use crate::classfile::{ClassFile, opcode};
 use crate::jvm::Resolver;
 use crate::jvm::codes;
-use crate::jvm::finding::{Fault, Result};
+use crate::jvm::finding::{Fault, Result, rarely};
 use crate::text::DiagnosticCode;
 
 /// The work that any method may take, and how much more each of its bytes allows. A unit is about
@@ -63,6 +63,8 @@ pub struct Machine<'a> {
     pub in_constructor: bool,
     /// By pool index: whether a member is protected, and declared in another package's superclass.
     pub protected: HashMap<u16, bool>,
+    /// By pool index: the opcode with which a constant has last met the static constraints.
+    pub passed_with: Vec<u8>,
     /// One fault for each class that was needed and could not be loaded. The check in question
     /// passes, so that a fault further on is still found.
     pub unloaded: Vec<Fault>,
@@ -89,6 +91,7 @@ impl<'a> Machine<'a> {
             return_type: None,
             in_constructor: false,
             protected: HashMap::new(),
+            passed_with: vec![opcode::NOP; class.pool.count()],
             unloaded: Vec::new(),
             demands: None,
             budget: 0,
@@ -189,7 +192,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether a value of type `from` may stand for `to` under the rules in force.
-    #[inline]
+    #[inline(always)]
     pub fn fits(&mut self, from: Type, to: Type) -> bool {
         from == to || self.fits_other(from, to)
     }
@@ -214,7 +217,12 @@ impl<'a> Machine<'a> {
     }
 
     /// The first slot of `from` that does not fit `to`: its index, the expected and the found type.
+    #[inline(always)]
     pub fn first_misfit(&mut self, from: Slots, to: Slots) -> Option<(u32, Type, Type)> {
+        if from == to || to.is_untouched() { None } else { self.find_misfit(from, to) }
+    }
+
+    fn find_misfit(&mut self, from: Slots, to: Slots) -> Option<(u32, Type, Type)> {
         let mut store = std::mem::take(&mut self.store);
         let result = store.zip(to, from, |index, expected, found| match self.fits(found, expected) {
             true => Ok(expected),
@@ -224,7 +232,7 @@ impl<'a> Machine<'a> {
         result.err()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push_slot(&mut self, value: Type) -> Result {
         if self.frame.depth >= self.max_stack {
             return Err(self.overflow());
@@ -240,18 +248,18 @@ impl<'a> Machine<'a> {
         self.fault(codes::LIMIT_EXCEEDED, format!("the stack overflows: `stack` is {}", self.max_stack))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: Type) -> Result {
         self.push_slot(value)?;
         if value.is_wide() { self.push_slot(Type::TOP) } else { Ok(()) }
     }
 
     /// Pops a whole value of any type. `expected` describes what is needed, in case there is none.
-    #[inline]
+    #[inline(always)]
     pub fn pop_value(&mut self, expected: impl Fn(&Types) -> String) -> Result<Type> {
         let Some(top) = self.frame.depth.checked_sub(1) else {
-            let message = format!("expected {} on the stack, but it is empty", expected(&self.types));
-            return Err(self.fault(codes::STACK_UNDERFLOW, message));
+            let message = || format!("expected {} on the stack, but it is empty", expected(&self.types));
+            return Err(rarely(|| self.fault(codes::STACK_UNDERFLOW, message())));
         };
         let mut value = self.store.get(self.frame.stack, top);
         if value == Type::TOP && top > 0 && self.store.get(self.frame.stack, top - 1).is_wide() {
@@ -281,15 +289,15 @@ impl<'a> Machine<'a> {
     }
 
     /// Checks a value that was on the stack.
-    #[inline]
+    #[inline(always)]
     pub fn require(&mut self, found: Type, expected: Type) -> Result<Type> {
         match self.fits(found, expected) {
             true => Ok(found),
-            false => Err(self.wrong_type(&self.types.show(expected), found, "on the stack")),
+            false => Err(rarely(|| self.wrong_type(&self.types.show(expected), found, "on the stack"))),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn local(&self, index: u32) -> Result<Type> {
         match index < self.max_locals {
             true => Ok(self.store.get(self.frame.locals, index)),

@@ -5,7 +5,7 @@ use super::constraints;
 use super::machine::{Machine, Rules};
 use super::method::INIT;
 use super::step::unusable_constant;
-use super::types::{Answer, Type};
+use super::types::{Answer, Signature, Type};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
 use crate::classfile::opcode::*;
 use crate::classfile::{Constant, Instruction, Operand, Tag};
@@ -26,7 +26,7 @@ struct MemberOperand<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
+    #[inline(always)]
     fn member_operand(&mut self, index: u16) -> Option<MemberOperand<'a>> {
         let pool = &self.class.pool;
         let (tag, class, name_and_type) = match pool.get(index)? {
@@ -86,6 +86,16 @@ impl<'a> Machine<'a> {
         let method = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
         let signature =
             self.types.signature_at(method.descriptor_index).ok_or_else(|| unusable_constant(index))?;
+        self.check_special_or_interface_call(instruction, method, signature)
+    }
+
+    #[inline(always)]
+    fn check_special_or_interface_call(
+        &mut self,
+        instruction: &Instruction,
+        method: MemberOperand,
+        signature: Signature,
+    ) -> Result {
         match instruction.operand {
             Operand::Counted(_, count) if u32::from(count) != signature.slots + 1 => {
                 let slots = signature.slots + 1;
@@ -109,7 +119,9 @@ impl<'a> Machine<'a> {
             self.types.signature_at(method.descriptor_index).ok_or_else(|| unusable_constant(index))?;
         if self.rules == Rules::TypeChecking {
             constraints::check_descriptor(self, method.descriptor_index)?;
-            self.check_call(instruction)?;
+            if matches!(opcode, INVOKESPECIAL | INVOKEINTERFACE) {
+                self.check_special_or_interface_call(instruction, method, signature)?;
+            }
         }
         for number in (0..signature.count).rev() {
             self.pop(self.types.parameter(signature, number))?;

@@ -52,12 +52,16 @@ pub fn spelling(class: &ClassFile, member: &Member) -> String {
 
 impl<'a> Method<'a> {
     /// Its instructions are not yet looked at: see [`scan`](Self::scan) and [`decode`](Self::decode).
-    pub fn new(class: &ClassFile<'a>, member: &Member<'a>, code: Code<'a>) -> Self {
+    /// It takes over the memory of a method that is `done`.
+    pub fn new(class: &ClassFile<'a>, member: &Member<'a>, code: Code<'a>, done: Option<Self>) -> Self {
+        let mut starts = done.map(|method| method.starts).unwrap_or_default();
+        starts.clear();
+        starts.resize(code.code.len(), false);
         Method {
             member: *member,
             name: class.pool.utf8(member.name_index).unwrap_or_default(),
             is_static: is_static(class, member),
-            starts: vec![false; code.code.len()],
+            starts,
             targets: Vec::new(),
             has_subroutines: false,
             code,
@@ -72,7 +76,7 @@ impl<'a> Method<'a> {
         check: impl FnMut(&Instruction) -> Result,
     ) -> Result<Self> {
         check_length(&code)?;
-        let mut method = Method::new(class, member, code);
+        let mut method = Method::new(class, member, code, None);
         method.decode(check)?;
         (0..method.code.handlers.len()).try_for_each(|row| method.check_handler(row))?;
         Ok(method)

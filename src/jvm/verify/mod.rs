@@ -30,13 +30,13 @@ pub(super) use method::Method;
 
 use hashbrown::HashSet;
 
-use super::finding::{Fault, Result};
+use super::finding::Fault;
 use super::format::{self, Codes, salvage};
-use super::load::Loader;
+use super::load::{Loader, is_sound_dependency};
 use super::resolve::spelling;
 use super::{Finding, Hierarchy, Resolver};
+use crate::classfile::ClassFile;
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::{ClassFile, Code, Member};
 
 /// Tells whether the JVM of `hierarchy` would load and link a class file. No findings mean that it
 /// would. Otherwise the first is the one that the JVM reports.
@@ -59,6 +59,25 @@ pub fn verify_with(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
         Ok(class) => verify_class(&class, resolver),
         Err(fault) => verify_head(class_file, fault, resolver),
     }
+}
+
+/// As [`verify`], for the very copy of a class that `hierarchy` gives for its name. A sound class is
+/// judged once, however many others need it.
+pub fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
+    let (resolver, jvm) = (&Resolver::new(&[], hierarchy), hierarchy.jvm());
+    if !class.trailing.is_empty() {
+        return verify_with(class.bytes, resolver);
+    }
+    // A newer class has a JVM of its own, which may see its supertypes otherwise.
+    let is_shared = jvm.for_class(class.version).release() == jvm.release();
+    if is_shared && is_sound_dependency(class, resolver) {
+        return Vec::new();
+    }
+    let findings = verify_class(class, resolver);
+    if let Some(name) = class.name().filter(|_| is_shared && findings.is_empty()) {
+        hierarchy.verified.get_or_make(name, || ());
+    }
+    findings
 }
 
 pub fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
@@ -102,9 +121,14 @@ fn into_findings(class: &ClassFile, mut faults: Vec<Fault>) -> Vec<Finding> {
 pub(super) fn check_methods(class: &ClassFile, codes: &Codes, resolver: &Resolver) -> Vec<Fault> {
     let run = |rules| {
         let mut machine = Machine::new(class, resolver, rules);
-        let mut faults = Vec::new();
+        let (mut faults, mut previous) = (Vec::new(), None);
         for (number, code) in codes {
-            let fault = verify_method(&mut machine, &class.methods[*number], code).err();
+            let mut method = Method::new(class, &class.methods[*number], code.clone(), previous);
+            let fault = match rules {
+                Rules::TypeChecking => check::check(&mut machine, &mut method).err(),
+                _ => infer::verify(&mut machine, &mut method).err(),
+            };
+            previous = Some(method);
             faults.extend(machine.unloaded.drain(..).chain(fault).map(|it| locate(it, class, *number)));
         }
         faults
@@ -127,14 +151,6 @@ pub(super) fn check_methods(class: &ClassFile, codes: &Codes, resolver: &Resolve
         }
     }
     faults
-}
-
-fn verify_method<'a>(machine: &mut Machine<'a>, member: &Member<'a>, code: &Code<'a>) -> Result {
-    let mut method = Method::new(machine.class, member, code.clone());
-    match machine.rules {
-        Rules::TypeChecking => check::check(machine, &mut method),
-        _ => infer::verify(machine, &mut method),
-    }
 }
 
 /// Says which method a fault is in, and gives it its place in the file.

@@ -10,6 +10,7 @@ use super::types::Type;
 
 const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
+const USUAL_NODES: usize = 15;
 /// The node whose slots are all `TOP`, at any height.
 const EMPTY: u32 = 0;
 
@@ -28,6 +29,11 @@ impl Slots {
     /// At least `size` slots, all `TOP`.
     pub fn new(size: u32) -> Slots {
         Slots { root: EMPTY, shift: size.saturating_sub(1).max(1).ilog2() / BITS * BITS }
+    }
+
+    /// True only if all are `TOP`.
+    pub fn is_untouched(self) -> bool {
+        self.root == EMPTY
     }
 }
 
@@ -54,6 +60,8 @@ impl Store {
     pub fn reset(&mut self) {
         self.nodes.clear();
         self.may_be_uninitialized.clear();
+        self.nodes.reserve(USUAL_NODES);
+        self.may_be_uninitialized.reserve(USUAL_NODES);
         if !self.zipped.is_empty() {
             self.zipped = HashMap::new();
         }
@@ -87,7 +95,7 @@ impl Store {
         Slots { root, ..like }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, slots: Slots, index: u32) -> Type {
         let Slots { mut root, mut shift } = slots;
         while shift > 0 {
@@ -97,7 +105,7 @@ impl Store {
         Type(self.nodes[root as usize][child(index, 0)])
     }
 
-    #[inline]
+    #[inline(always)]
     fn thaw(&mut self, node: u32, value: Type) -> u32 {
         let node = match node < self.frozen {
             true => self.add(self.nodes[node as usize], self.may_be_uninitialized[node as usize]),
@@ -109,8 +117,16 @@ impl Store {
         node
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, slots: &mut Slots, index: u32, value: Type) {
+        if slots.shift == 0 && slots.root >= self.frozen && !value.is_uninitialized() {
+            self.nodes[slots.root as usize][child(index, 0)] = value.0;
+        } else {
+            self.thaw_and_set(slots, index, value);
+        }
+    }
+
+    fn thaw_and_set(&mut self, slots: &mut Slots, index: u32, value: Type) {
         slots.root = self.thaw(slots.root, value);
         let Slots { mut root, mut shift } = *slots;
         while shift > 0 {

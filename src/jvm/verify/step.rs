@@ -11,6 +11,12 @@ use crate::jvm::finding::{Fault, Result};
 impl Machine<'_> {
     /// Turns the frame before an instruction into the frame after it.
     pub fn step(&mut self, instruction: &Instruction) -> Result {
+        self.step_inline(instruction)
+    }
+
+    /// For the one loop through which nearly all code goes.
+    #[inline(always)]
+    pub fn step_inline(&mut self, instruction: &Instruction) -> Result {
         self.pc = instruction.pc;
         let opcode = instruction.opcode;
         let local = || u32::from(instruction.local().unwrap_or_default());
@@ -134,18 +140,23 @@ impl Machine<'_> {
     }
 
     /// The type of a local that must be of the kind that `letter` stands for in the opcode table.
-    #[inline]
+    #[inline(always)]
     fn load(&mut self, index: u32, letter: u8) -> Result<Type> {
         let (found, expected) = (self.local(index)?, Type::primitive(letter));
         if expected.map_or(found.is_reference(), |expected| found == expected) {
             return Ok(found);
         }
+        Err(self.wrong_local(index, expected, found))
+    }
+
+    #[cold]
+    fn wrong_local(&self, index: u32, expected: Option<Type>, found: Type) -> Fault {
         let expected = expected.map_or("a reference".into(), |expected| self.types.show(expected));
         let fault = self.wrong_type(&expected, found, &format!("in local {index}"));
-        Err(match found {
+        match found {
             Type::TOP => fault.help("a local is `top` unless every path gives it a value of one kind"),
             _ => fault,
-        })
+        }
     }
 
     /// Pops the array of the `number`th array load or store, and gives the type of its elements.

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::machine::Rules;
 use crate::classfile::attribute::frame::VerificationType;
-use crate::classfile::{ClassFile, Tag, descriptor};
+use crate::classfile::{ClassFile, Constant, Tag, descriptor};
 use crate::jvm::finding::Fault;
 use crate::jvm::lineage::Lineage;
 use crate::jvm::resolve::spelling;
@@ -190,7 +190,9 @@ pub struct Types<'a> {
     by_name: HashMap<Cow<'a, [u8]>, Type>,
     /// By pool index: a Class's type, or a field descriptor's. `TOP` until it is asked for.
     constants: Vec<Type>,
-    signatures: HashMap<u16, Signature>,
+    /// By pool index: a place in `signatures`, which is past their end until it is asked for.
+    signature_places: Vec<u16>,
+    signatures: Vec<Signature>,
     parameters: Vec<Type>,
     pub(super) assignable: HashMap<(Type, Type), Answer<bool>>,
     pub(super) merged: HashMap<(Type, Type), Type>,
@@ -212,7 +214,8 @@ impl<'a> Types<'a> {
             named: Vec::with_capacity(expected),
             by_name: HashMap::with_capacity(expected),
             constants: vec![Type::TOP; class.pool.count()],
-            signatures: HashMap::with_capacity(expected),
+            signature_places: vec![u16::MAX; class.pool.count()],
+            signatures: Vec::with_capacity(expected),
             parameters: Vec::with_capacity(expected),
             assignable: HashMap::new(),
             merged: HashMap::new(),
@@ -227,6 +230,7 @@ impl<'a> Types<'a> {
     }
 
     /// The type of a class name or an array descriptor.
+    #[inline(never)]
     pub fn intern(&mut self, name: impl Into<Cow<'a, [u8]>>) -> Type {
         *self.by_name.entry(name.into()).or_insert_with_key(|name| {
             self.named.push(Named { name: name.clone(), ..Named::default() });
@@ -251,11 +255,11 @@ impl<'a> Types<'a> {
     }
 
     /// The type that a Class constant names.
-    #[inline]
+    #[inline(always)]
     pub fn class_at(&mut self, index: u16) -> Option<Type> {
-        let name = self.class.pool.named(Tag::Class, index)?;
+        let Constant::Named(Tag::Class, name) = self.class.pool.get(index)? else { return None };
         if self.constants[usize::from(index)] == Type::TOP {
-            self.constants[usize::from(index)] = self.intern(name);
+            self.constants[usize::from(index)] = self.intern(self.class.pool.utf8(name)?);
         }
         Some(self.constants[usize::from(index)])
     }
@@ -286,10 +290,13 @@ impl<'a> Types<'a> {
     }
 
     /// The method descriptor in a Utf8.
+    #[inline(always)]
     pub fn signature_at(&mut self, index: u16) -> Option<Signature> {
-        if let Some(&signature) = self.signatures.get(&index) {
-            return Some(signature);
-        }
+        let place = *self.signature_places.get(usize::from(index))?;
+        self.signatures.get(usize::from(place)).copied().or_else(|| self.read_signature(index))
+    }
+
+    fn read_signature(&mut self, index: u16) -> Option<Signature> {
         let mut rest = self.class.pool.utf8(index)?.strip_prefix(b"(")?;
         let mut signature =
             Signature { first: self.parameters.len() as u32, count: 0, slots: 0, result: None };
@@ -302,7 +309,8 @@ impl<'a> Types<'a> {
             let (result, []) = self.split_type(rest.strip_prefix(b")")?)? else { return None };
             signature.result = Some(result);
         }
-        self.signatures.insert(index, signature);
+        self.signature_places[usize::from(index)] = self.signatures.len() as u16;
+        self.signatures.push(signature);
         Some(signature)
     }
 

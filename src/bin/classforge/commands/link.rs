@@ -192,14 +192,8 @@ impl Run<'_> {
         }
         let (bytes, hierarchy) = (class.read_into(buffer)?, self.hierarchies.of(class));
         let checked = match ClassFile::read(bytes) {
-            Ok(read) if read.name().is_some_and(|name| name != mutf8::encode(class.name())) => {
-                class.check_name(bytes);
-                return Ok(None);
-            }
-            Ok(read) if class.is_loaded() => {
-                hierarchy.remember(&read);
-                self.linker.check_class(&read, &Resolver::new(&[], hierarchy))
-            }
+            Ok(read) if class.warn_if_misplaced(&read) => return Ok(None),
+            Ok(read) if class.is_loaded() => self.linker.check_loaded(&read, hierarchy),
             _ => self.linker.check(bytes, &Resolver::new(&[bytes], hierarchy)),
         };
         Ok((!checked.is_empty())

@@ -96,10 +96,13 @@ fn judge(
 ) -> Result<(Verdict, Messages), Failure> {
     let (input, bytes) = (entry.input(), entry.read_into(buffer)?);
     if !entry.is_source() {
-        entry.check_name(bytes);
-        // The hierarchy's own copy need not be read a second time, as a class in hand.
-        let own: &[&[u8]] = if entry.is_loaded() { &[] } else { &[bytes] };
-        return Ok(judge_class(|| input.name(), bytes, &Resolver::new(own, hierarchy), args));
+        let findings = match ClassFile::read(bytes) {
+            Ok(class) if !entry.warn_if_misplaced(&class) && entry.is_loaded() => {
+                jvm::verify_loaded(&class, hierarchy)
+            }
+            _ => jvm::verify(bytes, hierarchy),
+        };
+        return Ok(report(|| input.name(), bytes, findings, args));
     }
     let name = input.file_name();
     let source = Source::new(&name, bytes);
@@ -122,20 +125,20 @@ fn judge(
     let classes = assembly.files.iter().filter(|file| !has_lines && has_extension(&file.path, &["class"]));
     let resolver = Resolver::new(&Vec::from_iter(classes.clone().map(|file| &file.bytes[..])), hierarchy);
     for file in classes {
-        let judged = judge_class(|| format!("{}!{}", input.name(), file.path), &file.bytes, &resolver, args);
+        let findings = jvm::verify_with(&file.bytes, &resolver);
+        let judged = report(|| format!("{}!{}", input.name(), file.path), &file.bytes, findings, args);
         verdict = verdict.max(judged.0);
         messages.append(judged.1);
     }
     Ok((verdict, messages))
 }
 
-fn judge_class(
+fn report(
     name: impl Fn() -> String,
     bytes: &[u8],
-    resolver: &Resolver,
+    findings: Vec<Finding>,
     args: &Args,
 ) -> (Verdict, Messages) {
-    let findings = jvm::verify_with(bytes, resolver);
     let verdict = match jvm::verdict_of(&findings) {
         None => return (Verdict::Accepted, Messages::default()),
         Some(jvm::Verdict::Undecided) => Verdict::Undecided,
