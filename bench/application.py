@@ -6,8 +6,9 @@ from pathlib import Path
 from report import heading, megabytes, require, row
 from workbench import COMPARISON, Workbench
 
-# An application lacks its optional libraries, so `verify` is undecided and `link` has findings.
-UNDECIDED, FINDINGS = (0, 3), (0, 1)
+# Spark lacks its optional libraries, so `verify` is undecided and `link` has findings. One class of
+# Hadoop extends a class that the JDK does not export, and is rejected.
+VERDICTS, FINDINGS = (0, 1, 3), (0, 1)
 
 
 def spark(bench: Workbench) -> None:
@@ -25,7 +26,9 @@ def spark(bench: Workbench) -> None:
     find = "find spark/* --calls java.lang.System.exit"
     require("SparkSubmit" in bench.printed(bench.ours(find)), "SparkSubmit's exit is not found")
     bench.compare(find, [bench.inflate(jars)])
-    bench.compare("verify spark/*", [bench.inflate(jars)], UNDECIDED)
+    verdicts = bench.printed(bench.ours("verify spark/*", VERDICTS))
+    require("class-not-found" in verdicts and "VerifyError" not in verdicts, "Spark's verdicts")
+    bench.compare("verify spark/*", [bench.inflate(jars)], VERDICTS)
 
     hive = [str(jar) for jar in jars if jar.name.startswith("hive-")]
     rest = os.pathsep.join(str(jar) for jar in jars if str(jar) not in hive)
@@ -38,7 +41,7 @@ def spark(bench: Workbench) -> None:
     # The class path is the same in both, and so is its index.
     heading("Memory for a tenth of Spark, and for all", ("Work", "Heap", "Resident", "Heap", "Resident"))
     tenth = " ".join(map(str, jars[::10]))
-    for work, statuses in (("verify", UNDECIDED), ("link", FINDINGS), ("find --calls *.exit", FINDINGS)):
+    for work, statuses in (("verify", VERDICTS), ("link", FINDINGS), ("find --calls *.exit", FINDINGS)):
         jobs = [bench.ours(f"{work} {inputs} -cp spark/*", statuses) for inputs in (tenth, "spark/*")]
         cells = [megabytes(bench.meter.memory(job)) for job in jobs]
         row(f"`{work}`", *cells[0], *cells[1])

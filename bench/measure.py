@@ -58,12 +58,16 @@ class Meter:
     def run(self, job: Job) -> float:
         job.clean(self.log)
         process, started = job.start(self.log)
-        status = os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
+        ending = os.waitpid(process, 0)[1]
         seconds = time.perf_counter() - started
+        self.check(job, ending)
+        return seconds
+
+    def check(self, job: Job, ending: int) -> None:
+        status = os.waitstatus_to_exitcode(ending)
         if job.statuses is not None and status not in job.statuses:
             command = " ".join(map(str, job.command[:12]))
             raise SystemExit(f"{command} exited {status}:\n{self.log.read_text(errors='replace')[:2000]}")
-        return seconds
 
     def samples(self, jobs: Sequence[Job], repeat: int = 1) -> list[list[float]]:
         """Runs the jobs in turn, round after round, so that a slow spell falls on all alike."""
@@ -78,14 +82,15 @@ class Meter:
         """Samples /proc during a run of its own."""
         job.clean(self.log)
         process, peaks = job.start(self.log)[0], {"RssAnon": 0, "VmHWM": 0}
-        while os.waitpid(process, os.WNOHANG)[0] == 0:
+        while (ended := os.waitpid(process, os.WNOHANG))[0] == 0:
             try:
                 status = Path(f"/proc/{process}/status").read_text()
             except OSError:
-                os.waitpid(process, 0)
+                ended = os.waitpid(process, 0)
                 break
             for name, _, value in (line.partition(":") for line in status.splitlines()):
                 if name in peaks:
                     peaks[name] = max(peaks[name], int(value.split()[0]))
             time.sleep(0.001)
+        self.check(job, ended[1])
         return Memory(peaks["RssAnon"] / 1024, peaks["VmHWM"] / 1024) if peaks["RssAnon"] else None
