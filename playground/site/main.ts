@@ -207,7 +207,7 @@ async function restore(): Promise<void> {
 
 async function followLink(): Promise<void> {
   const source = await linked();
-  if (source && mayDropPatch()) await loadSource(source);
+  if (source && (source.text === editor.text || mayReplaceSource())) await loadSource(source);
 }
 
 function connect(): void {
