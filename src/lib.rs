@@ -2,7 +2,7 @@
 //!
 //! | Function | Job |
 //! |---|---|
-//! | [`assemble`] | JASM, JCOD or JASML to class files, with frames computed on request |
+//! | [`assemble`] | JASM, JCOD, JASML or Jasmin to class files, with frames computed on request |
 //! | [`disassemble`] | A class file to text, exactly if asked |
 //! | [`verify`] | A JVM's verdict on a class, without a JVM |
 //! | [`link`] | Every `LinkageError` that an application can meet |

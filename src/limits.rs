@@ -1,4 +1,4 @@
-//! The stated limits on input. `docs/limits.md` gives the reasons.
+//! The stated limits on input. `docs/limits.md` lists them.
 
 /// The most bytes in one source text. Spans are `u32`, and Latin-1 can double when decoded.
 pub const SOURCE_SIZE: usize = 1 << 30;

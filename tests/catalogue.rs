@@ -18,7 +18,7 @@ const SECTIONS: &[(&str, &[&DiagnosticCode])] = &[
     ("Linking", jvm::link::codes::ALL),
     ("Patching", tools::patch::codes::ALL),
     ("Finding uses", tools::find::codes::ALL),
-    ("`convert` and `reduce`", tools::convert::codes::ALL),
+    ("`convert` and `reduce`", tools::codes::ALL),
     ("Files, archives and commands", files::codes::ALL),
 ];
 

@@ -91,6 +91,30 @@ fn the_first_class_of_a_name_wins_and_a_hidden_one_is_not_judged() {
 }
 
 #[test]
+fn a_star_on_the_class_path_is_jars_and_no_folders() {
+    let sandbox = Sandbox::new();
+    save(&sandbox, [class("a/Main", "a/Base"), under("build/classes", class("a/Base", OBJECT))]);
+    sandbox.run("verify a/Main.class -cp build/*").exits(3).stderr_has("a/Base");
+}
+
+#[test]
+fn a_jar_whose_classes_are_all_hidden_is_no_error() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    save(&sandbox, [jar("a.jar", &[class("java/util/List", OBJECT)])]);
+    sandbox.run("verify a.jar").ok().stderr_has("Java loads none of these classes");
+}
+
+#[test]
+fn a_dot_can_name_a_nested_class() {
+    let sandbox = Sandbox::new();
+    save(&sandbox, [jar("a.jar", &[class("a/Map$Entry", OBJECT)])]);
+    sandbox.run("jdis --class a.Map.Entry a.jar").ok().stdout_has("a/Map$Entry");
+}
+
+#[test]
 fn the_library_says_what_hides_a_class() {
     let sandbox = Sandbox::new();
     save(&sandbox, ["1.jar", "2.jar"].map(|name| under("lib", jar(name, &[class("A", OBJECT)]))));

@@ -114,6 +114,15 @@ fn the_status_is_that_of_grep() {
 }
 
 #[test]
+fn a_string_may_look_like_a_flag_or_an_argument_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", greeter_class("A", "java -cp @home"));
+    sandbox.run("find A.class --string -cp").ok();
+    sandbox.run("find A.class --string @home").ok();
+    sandbox.write("flags", "-cp \"\" A.class").run("find @flags --string java").ok();
+}
+
+#[test]
 fn the_manual_runs() {
     if has_java() {
         follow_page(&Sandbox::new(), "docs/find.md");

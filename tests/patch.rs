@@ -58,6 +58,25 @@ fn one_entry_changes_and_the_result_runs() {
 }
 
 #[test]
+fn the_target_is_one_file_and_the_result_can_go_to_a_pipe() {
+    let sandbox = with_jar(&[]);
+    sandbox.run("patch --in-place l*.jar Fix.jasm").exits(1).stderr_has("is a pattern");
+    sandbox.run("patch lib.jar Fix.jasm -o new.jar").ok();
+    let piped = sandbox.run("patch lib.jar Fix.jasm -o -").ok().stderr_has("replaced method");
+    assert_eq!(piped.stdout_bytes, sandbox.read("new.jar"));
+    assert_eq!(Vec::from_iter(sandbox.tree("").into_keys()), ["Fix.jasm", "lib.jar", "new.jar"]);
+}
+
+#[test]
+fn a_signature_inside_any_archive_stops_a_patch() {
+    let signature =
+        [Entry::new("META-INF/A.SF", "Signature-Version: 1.0\n"), Entry::new("META-INF/A.RSA", "")];
+    let sandbox = with_jar(&signature);
+    sandbox.write("all.zip", zip::pack(&[Entry::new("app.ear", sandbox.read("lib.jar"))]));
+    sandbox.run("patch all.zip!app.ear Fix.jasm -o new.zip").exits(1).stderr_has("signed-jar");
+}
+
+#[test]
 fn a_class_file_is_a_target_too() {
     if !has_java() {
         return;

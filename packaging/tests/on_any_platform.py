@@ -27,4 +27,6 @@ class AnyPlatform(Case):
             self.run_(FORGE, *there, "-o", f"{back}.zip", LIBRARY)
             self.run_(FORGE, back, "-o", f"{back}.jar", f"{back}.zip")
             self.assertTrue(classes(self.folder / f"{back}.jar") == classes(LIBRARY) != {})
-        self.run_(FORGE, "verify", "jasm.jar")
+        # In a jar these classes would be hidden by the JDK's own.
+        self.run_(FORGE, "jasm", "-w", "flat", "jasm.zip")
+        self.run_(FORGE, "verify", "flat")

@@ -27,6 +27,12 @@ pub struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
+    /// The most bytes of code in a method.
+    pub const MAX_LENGTH: u32 = 65535;
+
+    /// The first version without the short header.
+    pub const LONG_HEADER_SINCE: Version = Version::new(45, 3);
+
     pub fn read(mut body: Reader<'a>, version: Version, pool: &Pool) -> Result<Self, Malformed> {
         let short_header = Code::has_short_header(body.rest(), version);
         let start = body;
@@ -58,7 +64,7 @@ impl<'a> Code<'a> {
         let length = body.get(4..).and_then(|rest| Reader::new(rest, 0).u4());
         let fits =
             |length: u32| length > 0 && length as usize <= body.len().saturating_sub(SIZE_WITHOUT_CODE);
-        version < Version::new(45, 3) && !length.is_some_and(fits)
+        version < Code::LONG_HEADER_SINCE && !length.is_some_and(fits)
     }
 
     pub fn instructions(&self) -> Instructions<'a> {

@@ -10,6 +10,7 @@ pub mod codes;
 pub mod descriptor;
 pub mod draft;
 pub mod flags;
+pub mod folders;
 mod instruction;
 pub mod opcode;
 pub mod pool;

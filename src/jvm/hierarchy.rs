@@ -1,6 +1,5 @@
 //! What is known of other classes: a cache of their headers, lineages and modules, which threads share.
 
-use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
@@ -10,12 +9,9 @@ use super::Jvm;
 use super::header::Header;
 use super::lineage::Lineage;
 use super::module::Module;
+use super::recent::Recent;
 use crate::classfile::ClassFile;
 use crate::text::mutf8;
-
-/// How many class files a hierarchy keeps, and up to what size.
-const MOST_RECENT: usize = 64;
-const LARGEST_RECENT: usize = 256 << 10;
 
 /// Where a [`Hierarchy`] gets its classes. Names are such as `java/lang/String`.
 pub trait ClassSource: Send + Sync {
@@ -112,8 +108,7 @@ pub struct Hierarchy {
     /// Each with its file.
     added: Cache<(Arc<Header>, Arc<[u8]>)>,
     loaded: Cache<Option<Arc<Header>>>,
-    /// The files that were loaded last, by name. Whether a class loads is mostly asked right after its header.
-    recent: Mutex<VecDeque<(String, Vec<u8>)>>,
+    recent: Mutex<Recent>,
     pub(super) lineages: Cache<Arc<Lineage>>,
     /// The classes that passed verification before any other class needed them.
     pub(super) verified: Cache<()>,
@@ -219,18 +214,19 @@ impl Hierarchy {
         }
         self.loaded.get_or_make(name, || {
             let text = mutf8::decode(name)?;
-            let Some(bytes) = self.source.load(&text) else { return self.base.as_ref()?.header(name) };
-            let header = self.header_of(
-                &ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?,
-                &text,
-            )?;
-            if !header.is_trusted && bytes.len() <= LARGEST_RECENT {
-                let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-                recent.truncate(MOST_RECENT - 1);
-                recent.push_front((text, bytes));
-            }
-            Some(header)
+            let Ok(bytes) = self.read(name, || self.source.load(&text).map(Arc::from).ok_or(())) else {
+                return self.base.as_ref()?.header(name);
+            };
+            self.header_of(&ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?, &text)
         })
+    }
+
+    /// The source's file of this name: one that was read a short while ago, or else what `read` gives.
+    #[doc(hidden)]
+    pub fn read<E>(&self, name: &[u8], read: impl FnOnce() -> Result<Arc<[u8]>, E>) -> Result<Arc<[u8]>, E> {
+        let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = recent().get(name);
+        known.map_or_else(|| read().inspect(|file| recent().keep(name, file)), Ok)
     }
 
     fn header_of(&self, class: &ClassFile, name: &str) -> Option<Arc<Header>> {
@@ -247,8 +243,7 @@ impl Hierarchy {
             return Some(bytes.to_vec());
         }
         let text = mutf8::decode(name)?;
-        let recent =
-            self.recent.lock().ok().and_then(|files| Some(files.iter().find(|it| it.0 == text)?.1.clone()));
+        let recent = self.recent.lock().ok().and_then(|files| files.get(name)).map(|file| file.to_vec());
         recent.or_else(|| self.source.load(&text)).or_else(|| self.base.as_ref()?.class_file(name))
     }
 

@@ -10,6 +10,7 @@ pub mod lineage;
 pub mod link;
 pub mod load;
 mod module;
+mod recent;
 mod release;
 pub mod resolve;
 mod verify;

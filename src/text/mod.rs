@@ -13,7 +13,7 @@ pub mod scan;
 mod source;
 
 pub(crate) use diagnostic::codes;
-pub use diagnostic::{Diagnostic, DiagnosticCode, Facts, Location, Severity, nearest};
+pub use diagnostic::{Diagnostic, DiagnosticCode, Facts, Location, Severity, counted, nearest};
 pub use diagnostics::Diagnostics;
 pub use origins::{Origins, RoundId};
 pub use output::{Decimal, Output, put_start};

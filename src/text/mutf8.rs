@@ -18,6 +18,9 @@ pub fn push_char(out: &mut Vec<u8>, character: char) {
 }
 
 pub fn encode(text: &str) -> Vec<u8> {
+    if is_ascii(text.as_bytes()) {
+        return text.into();
+    }
     let mut out = Vec::with_capacity(text.len());
     text.chars().for_each(|character| push_char(&mut out, character));
     out

@@ -288,7 +288,7 @@ fn warn_of_small_defaults(draft: &ClassDraft, bytes: &[u8], auto: Auto, diagnost
     }
 }
 
-/// The same for the classes of one source, which come before any others of their names.
+/// Computes what is `wanted` for the classes of one source, which come before any others of their names.
 fn complete_all(
     files: &mut [OutputFile],
     wanted: &[Vec<Wanted>],

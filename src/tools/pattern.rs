@@ -22,3 +22,28 @@ pub fn matches(pattern: &[u8], text: &[u8]) -> bool {
     }
     pattern[at..].iter().all(|&byte| byte == b'*')
 }
+
+/// `a.b.C`, `a/b/C` or just `C`, with wildcards. A dot may stand for the `$` of a nested class.
+#[derive(Clone, Debug)]
+pub struct ClassPattern(pub(super) Vec<u8>);
+
+impl ClassPattern {
+    pub fn new(text: &str) -> Self {
+        ClassPattern(mutf8::encode(&text.replace('.', "/")))
+    }
+
+    /// The class that it names in full, unless it has wildcards.
+    pub fn literal(&self) -> Option<&[u8]> {
+        (!self.0.iter().any(|byte| b"*?".contains(byte))).then_some(&self.0)
+    }
+
+    pub fn matches(&self, name: &[u8]) -> bool {
+        let simple = name.rsplit(|&byte| byte == b'/').next().unwrap_or(name);
+        let is_nested = simple.contains(&b'$') && self.0.contains(&b'/');
+        let dotted =
+            |name: &[u8]| Vec::from_iter(name.iter().map(|&byte| if byte == b'$' { b'/' } else { byte }));
+        [name, simple]
+            .into_iter()
+            .any(|name| matches(&self.0, name) || is_nested && matches(&self.0, &dotted(name)))
+    }
+}

@@ -29,6 +29,11 @@ const SPELLINGS: [(&str, &str); 6] = [
 /// Flags that take a list after `:`, `-` or `=`, in either case.
 const LIST_FLAGS: [&str; 3] = ["lnt", "lvt", "drop"];
 
+/// The flag whose value is any text, even one that looks like a flag or an argument file.
+fn takes_text(word: &OsString) -> bool {
+    word == "--string" || word == "-string"
+}
+
 pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<OsString>, Failure> {
     let program = arguments.next().unwrap_or_default();
     let called_as = Path::new(&program).file_stem().filter(|stem| TOOLS.iter().any(|tool| stem == tool));
@@ -38,6 +43,8 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
         if argument == "--" {
             words.push(argument);
             words.extend(&mut arguments);
+        } else if takes_text(&argument) {
+            words.extend([argument].into_iter().chain(arguments.next()));
         } else if let Some(path) = argument.to_str().and_then(|word| word.strip_prefix('@')) {
             read_argument_file(path, &mut words)?;
         } else {
@@ -45,7 +52,11 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
         }
     }
     let (name, mut long_flags) = (words.get(1).cloned().unwrap_or_default(), None);
-    for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
+    let mut rest = words.iter_mut().skip(1);
+    while let Some(word) = rest.next().filter(|word| *word != "--") {
+        if takes_text(word) {
+            rest.next();
+        }
         let is_flag =
             |flag: &str| long_flags.get_or_insert_with(|| long_flags_of(&name)).iter().any(|f| f == flag);
         if let Some(respelt) = word.to_str().and_then(|word| respell(word, is_flag)) {
@@ -93,7 +104,7 @@ fn read_argument_file(path: &str, words: &mut Vec<OsString>) -> Result<(), Failu
         let (mut word, mut quote) = (None::<String>, None);
         for character in line.chars() {
             match (quote, character) {
-                (None, '"' | '\'') => quote = Some(character),
+                (None, '"' | '\'') => (quote, word) = (Some(character), Some(word.unwrap_or_default())),
                 (Some(open), _) if open == character => quote = None,
                 (None, ' ' | '\t') => words.extend(word.take().map(OsString::from)),
                 _ => word.get_or_insert_default().push(character),

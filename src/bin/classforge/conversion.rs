@@ -11,14 +11,14 @@ use std::process::ExitCode;
 
 use crate::output::{Content, Product, Target, Writer};
 use crate::pipeline::Jobs;
-use crate::progress::{Progress, counted};
+use crate::progress::Progress;
 use crate::report::{Messages, Reporter};
 use classforge::ClassPath;
 use classforge::internal::files::archive::{Deflater, Signature, Stamp};
 use classforge::internal::files::input::{Buffer, Input, Inputs};
 use classforge::internal::files::{Failure, codes, packing};
 use classforge::internal::limits;
-use classforge::internal::text::{Diagnostic, Severity, Source};
+use classforge::internal::text::{Diagnostic, Severity, Source, counted};
 
 /// The longest text whose buffer serves the next input too.
 const KEPT_TEXT: usize = 256 << 10;

@@ -5,6 +5,8 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
+use classforge::internal::text::counted;
+
 use crate::report::{Causes, Messages, print_causes};
 
 /// A job that is over by then shows no bar.
@@ -109,16 +111,6 @@ fn bar(done: usize, total: usize) -> String {
 /// Writes over the terminal's last line. A bar that cannot be shown is no reason to stop.
 fn draw(line: &str) {
     _ = io::stderr().write_all(format!("\r{line}").as_bytes());
-}
-
-/// "1 file", "2 files".
-pub fn counted(count: usize, noun: &str) -> String {
-    let ending = match count {
-        1 => "",
-        _ if noun.ends_with('s') => "es",
-        _ => "s",
-    };
-    format!("{count} {noun}{ending}")
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use classforge::internal::files::input::{Buffer, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::limits;
 use classforge::internal::text::{literal, mutf8};
-use classforge::internal::tools::pattern::matches;
+use classforge::internal::tools::pattern::{ClassPattern, matches};
 
 /// How many names a miss lists.
 const NEAREST: usize = 5;
@@ -36,11 +36,7 @@ impl Selection {
 
     /// `name` is in the class file's own form.
     pub fn has_class(&self, name: &[u8]) -> bool {
-        self.classes.is_empty()
-            || self.classes.iter().any(|pattern| {
-                let pattern = mutf8::encode(&pattern.replace('.', "/"));
-                matches(&pattern, name) || !pattern.contains(&b'/') && matches(&pattern, simple_name(name))
-            })
+        self.classes.is_empty() || self.classes.iter().any(|pattern| ClassPattern::new(pattern).matches(name))
     }
 
     pub fn has_member(&self, name: &[u8], descriptor: &[u8]) -> bool {

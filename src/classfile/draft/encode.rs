@@ -267,15 +267,19 @@ impl Encoder<'_> {
                     let pc = self.pc(target, span);
                     self.u2(pc);
                 }
-                Piece::Length(start, end) => {
-                    let length = self.offset_of(end) - self.offset_of(start);
-                    let length = self.fit(length, "a range length", span);
-                    self.u2(length);
-                }
+                Piece::Length(ref ends) => self.length(**ends, span),
+                Piece::Extent(start, end) => self.length([start, end].map(Target::Label), span),
                 Piece::Attributes(ref attributes) => self.attributes(attributes, span),
                 Piece::Bytes(ref bytes) => self.out.extend_from_slice(bytes),
             }
         }
+    }
+
+    #[inline]
+    fn length(&mut self, [start, end]: [Target; 2], span: Span) {
+        let length = self.offset_of(end) - self.offset_of(start);
+        let length = self.fit(length, "a range length", span);
+        self.u2(length);
     }
 
     /// Puts the bootstrap table into its attribute, which is appended if the draft has none.

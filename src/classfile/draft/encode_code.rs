@@ -8,15 +8,13 @@ use super::{
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{FrameKind, VerificationType};
 use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{Switch, codes};
+use crate::classfile::{Code, Switch, codes};
 use crate::limits;
 use crate::text::{self, Diagnostic, Span};
 
-const MAX_CODE_LENGTH: u32 = u16::MAX as u32;
-
 /// The most keys that a `tableswitch` may span. Its size does not follow from that of its source,
 /// so this is what the largest valid method has room for.
-const MAX_TABLE_SPAN: i64 = MAX_CODE_LENGTH as i64 / 4;
+const MAX_TABLE_SPAN: i64 = Code::MAX_LENGTH as i64 / 4;
 
 /// Widening one branch can push another out of reach. After this many rounds all are widened.
 const WIDENING_ROUNDS: usize = 16;
@@ -46,8 +44,8 @@ impl Encoder<'_> {
             self.u2(code.max_locals);
             self.u4(length);
         }
-        if length > MAX_CODE_LENGTH {
-            let message = format!("this method has {length} bytes of code; a JVM takes {MAX_CODE_LENGTH}");
+        if length > Code::MAX_LENGTH {
+            let message = format!("this method has {length} bytes of code; a JVM takes {}", Code::MAX_LENGTH);
             self.diagnostics.warn(codes::CODE_TOO_LONG, span, message);
         }
         for (instruction, &placement) in code.instructions.iter().zip(&placements) {

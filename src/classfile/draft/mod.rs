@@ -9,7 +9,6 @@ mod encode;
 mod encode_code;
 mod pieces;
 mod pool_builder;
-mod value_table;
 
 pub use editing::Kept;
 pub use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};

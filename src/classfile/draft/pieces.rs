@@ -15,10 +15,15 @@ pub(super) enum Piece {
     /// A `u2` code offset.
     Pc(Target),
     /// The `u2` distance from one code offset to another.
-    Length(Target, Target),
-    Attributes(Vec<AttributeDraft>),
+    Length(Box<[Target; 2]>),
+    /// The same between two labels, which needs no box.
+    Extent(u32, u32),
+    #[allow(clippy::box_collection, reason = "it keeps every piece small")]
+    Attributes(Box<Vec<AttributeDraft>>),
     Bytes(Box<[u8]>),
 }
+
+const _: () = assert!(size_of::<Piece>() <= 24);
 
 #[derive(Clone, Default)]
 pub struct Pieces(pub(super) Vec<Piece>);
@@ -54,7 +59,7 @@ impl Pieces {
     pub fn nested(&mut self) -> impl Iterator<Item = &mut Vec<AttributeDraft>> {
         self.0
             .iter_mut()
-            .filter_map(|piece| if let Piece::Attributes(all) = piece { Some(all) } else { None })
+            .filter_map(|piece| if let Piece::Attributes(all) = piece { Some(&mut **all) } else { None })
     }
 }
 
@@ -91,9 +96,13 @@ encode_as! {
     u32: |it| Piece::Bytes(it.to_be_bytes().into());
     Ref: |it| Piece::Constant(it);
     Target: |it| Piece::Pc(it);
-    Length: |it| match it { Length::Stated(length) => Piece::U2(length), Length::Between(a, b) => Piece::Length(a, b) };
+    Length: |it| match it {
+        Length::Stated(length) => Piece::U2(length),
+        Length::Between(Target::Label(start), Target::Label(end)) => Piece::Extent(start, end),
+        Length::Between(start, end) => Piece::Length(Box::new([start, end])),
+    };
     Box<[u8]>: |it| Piece::Bytes(it);
-    Vec<AttributeDraft>: |it| Piece::Attributes(it);
+    Vec<AttributeDraft>: |it| Piece::Attributes(Box::new(it));
 }
 
 impl Encode for Pieces {

@@ -175,7 +175,7 @@ impl<'a> Header<'a> {
             let wide = std::iter::from_fn(|| next_extra_field(&mut extra))
                 .find(|field| u16_at(field, 0) == ZIP64_FIELD)
                 .map_or(&[][..], |field| &field[4..]);
-            let saturated = values.iter_mut().filter(|value| **value == u32::MAX.into());
+            let saturated = values.iter_mut().filter(|value| **value == u64::from(u32::MAX));
             saturated.zip(wide.chunks_exact(8)).for_each(|(value, bytes)| *value = u64_at(bytes, 0));
         }
         values[2] = values[2].saturating_add(self.base);

@@ -1,8 +1,8 @@
 //! A quick DEFLATE encoder for listings: greedy matches, in one block with the fixed codes of
 //! RFC 1951.
 //!
-//! It packs as tightly as zlib-rs at level 1, in three quarters of the time, since it reads the text
-//! in place and has only a small table to clear for each entry.
+//! It reads the text in place, and has only a small table to clear for each entry.
+//! `docs/architecture.md` says what that gains.
 
 /// The furthest that a match may reach back.
 const WINDOW: usize = 1 << 15;

@@ -97,11 +97,6 @@ pub fn has_archive_extension(path: impl AsRef<Path>) -> bool {
     has_extension(path, EXTENSIONS)
 }
 
-/// Whether a class at this path of a jar is below a root of its own, and so not where its name says.
-pub fn is_nested(path: &str) -> bool {
-    ["META-INF/", "BOOT-INF/", "WEB-INF/"].iter().any(|folder| path.starts_with(folder))
-}
-
 pub fn starts_like_archive(bytes: &[u8]) -> bool {
     [LOCAL_HEADER, END_OF_DIRECTORY, JMOD_MAGIC].iter().any(|magic| bytes.starts_with(magic))
 }

@@ -24,7 +24,8 @@ pub fn broken_signature(archive: &Archive, changes: &Changes) -> Option<String> 
         let prefix = archive.path_in_file(&entry.path().unwrap_or_default()) + "!";
         changes.range(prefix.clone()..).next().is_some_and(|(path, _)| path.starts_with(&prefix))
     };
-    let mut inner = archive.libraries().filter(is_changed).filter_map(|entry| entry.open_archive().ok());
+    let mut inner =
+        archive.entries().flatten().filter(is_changed).filter_map(|entry| entry.open_archive().ok());
     archive.signature().or_else(|| inner.find_map(|inner| broken_signature(&inner, changes)))
 }
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use super::layers::{Layer, Role};
 use super::names::{Kind, Listed, Names, View};
@@ -9,6 +10,7 @@ use super::{ClassPath, package_of};
 use crate::classfile::ClassFile;
 use crate::files::input::{Buffer, Input, Place, Root};
 use crate::files::{Failure, codes};
+use crate::jvm::Hierarchy;
 use crate::limits;
 use crate::text::{literal, mutf8};
 
@@ -124,6 +126,11 @@ impl ClassEntry<'_> {
 
     pub fn read_into<'b>(&'b self, buffer: &'b mut Buffer) -> Result<&'b [u8], Failure> {
         self.input().read(if self.is_source() { limits::SOURCE_SIZE } else { limits::CLASS_SIZE }, buffer)
+    }
+
+    /// For a class that [`is_loaded`](Self::is_loaded) by `hierarchy`, so that the two read it once.
+    pub fn read_with(&self, hierarchy: &Hierarchy, buffer: &mut Buffer) -> Result<Arc<[u8]>, Failure> {
+        hierarchy.read(&mutf8::encode(self.name()), || self.read_into(buffer).map(Arc::from))
     }
 
     pub fn path_in_file(&self) -> Option<String> {

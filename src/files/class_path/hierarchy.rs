@@ -74,7 +74,8 @@ impl ClassSource for Viewed {
         let buffers = || self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
         let mut buffer = buffers().pop().unwrap_or_default();
         let bytes = class.read_into(&mut buffer).map(Vec::from);
-        buffers().push(buffer);
+        // Windows may refuse to replace a jar that is open.
+        buffers().extend(cfg!(unix).then_some(buffer));
         // An input's failure is reported in its own turn.
         if let (Err(failure), false) = (&bytes, class.is_input()) {
             let message = format!("is left out of the class path: {}", failure.diagnostic.message);

@@ -7,12 +7,10 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 
+use crate::classfile::folders::LIBRARY_FOLDERS;
 use crate::files::archive::{Archive, LIBRARY_EXTENSIONS, Manifest, Reference, has_extension};
 use crate::files::input::{Folder, Root};
 use crate::files::{Failure, codes};
-
-/// Where Spring Boot's launcher and a servlet container find libraries.
-const LIBRARY_FOLDERS: [&str; 3] = ["BOOT-INF/lib/", "WEB-INF/lib/", "WEB-INF/lib-provided/"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {

@@ -25,7 +25,7 @@ use self::layers::{Layers, Role};
 use self::names::{BASE_RELEASE, Kind, Listed, Names, VERSIONS, View};
 use super::Failure;
 use super::archive::Archive;
-use super::input::{Inputs, Root, expand, outermost_file};
+use super::input::{Inputs, Root, expand, files_in, outermost_file};
 use crate::jvm::{Hierarchy, Jvm};
 use crate::limits;
 
@@ -179,7 +179,10 @@ impl ClassPath {
         self.0.libraries.get_or_init(|| {
             // An empty entry is the current folder.
             let entries = self.0.options.libraries.iter();
-            let paths = entries.flat_map(|entry| expand(if entry == "" { Path::new(".") } else { entry }));
+            let paths = entries.flat_map(|entry| match entry.parent() {
+                Some(folder) if entry.ends_with("*") => files_in(folder, "jar"),
+                _ => expand(if entry == "" { Path::new(".") } else { entry }),
+            });
             let open = |path: PathBuf| match Root::open(&path, 0) {
                 Root::File(path) => Archive::open(&path).map_or_else(Root::Failed, Root::Archive),
                 root => root,

@@ -9,13 +9,11 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::layers::{Layer, Layers, Role};
 use crate::classfile::ClassFile;
+use crate::classfile::folders::CLASS_FOLDERS;
 use crate::files::input::{Buffer, FolderFile, Input, Place, Root, read_file};
 use crate::files::{Failure, codes};
 use crate::limits;
 use crate::text::mutf8;
-
-/// Where Spring Boot's launcher and a servlet container find an application's own classes.
-const CLASS_FOLDERS: [&str; 2] = ["BOOT-INF/classes/", "WEB-INF/classes/"];
 
 pub const VERSIONS: &str = "META-INF/versions/";
 

@@ -14,8 +14,9 @@ use std::sync::Arc;
 
 pub use self::folder::TEMPORARY_PREFIX;
 pub(super) use self::folder::{Folder, FolderFile};
+pub use self::root::expand;
 pub use self::root::outermost_file;
-pub(super) use self::root::{Place, Root, expand, files_in};
+pub(super) use self::root::{Place, Root, files_in};
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
 use super::image::Image;
 use super::{Failure, codes};
@@ -362,6 +363,7 @@ impl<'a> Input<'a> {
         'a: 'b,
     {
         match &self.0 {
+            Origin::Memory(path, bytes) if bytes.len() > limit => Err(too_large(path, limit)),
             Origin::Memory(_, bytes) => Ok(bytes),
             Origin::InArchive(entry, _) => entry.read(limit, &mut buffer.inflater),
             Origin::InImage(image, path) => image.read(path, &mut buffer.bytes).ok_or_else(|| {

@@ -32,7 +32,8 @@ type FileId = std::path::PathBuf;
 
 #[cfg(not(unix))]
 fn file_id(path: &Path, _: &Metadata) -> io::Result<FileId> {
-    path.canonicalize()
+    // Not every drive can tell a file's real path.
+    path.canonicalize().or_else(|_| std::path::absolute(path))
 }
 
 /// `None` for a folder, a device or nothing. Links are followed.

@@ -9,7 +9,7 @@ use crate::classfile::attribute::{
     AttributeKind, Known, LineNumberTable, LocalVariable, LocalVariableTable, LocalVariableTypeTable, Place,
     View,
 };
-use crate::classfile::{Attribute, ClassFile, Code, Tag, Version, descriptor};
+use crate::classfile::{Attribute, ClassFile, Code, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::verify::method::check_length;
 
@@ -28,7 +28,7 @@ impl<'a> Format<'_, 'a> {
     pub(super) fn check_code(&mut self, attribute: Attribute<'a>, argument_slots: usize) -> Result<Code<'a>> {
         let code = (attribute.code(self.class))
             .map_err(|malformed| Fault::format("4.7.3", malformed.to_string()).at_byte(malformed.offset))?;
-        let is_short = self.class.version < Version::new(45, 3) && self.jvm.reads_short_code_header();
+        let is_short = self.class.version < Code::LONG_HEADER_SINCE && self.jvm.reads_short_code_header();
         require(code.short_header == is_short, "4.7.3", || match is_short {
             true => "Code lacks the short header of versions before 45.3".into(),
             false => "Code has the short header of versions before 45.3".into(),

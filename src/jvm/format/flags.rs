@@ -83,9 +83,31 @@ const RULES: &[Rule] = &[
         "a method of an interface cannot be `synchronized` or `private abstract`"),
 ];
 
+/// For each holder, a bit for each rule that binds it.
+const BY_HOLDER: [u32; InterfaceMethod as usize + 1] = {
+    let (mut bits, mut number) = ([0; _], 0);
+    while number < RULES.len() {
+        let mut holders = RULES[number].0;
+        while let [holder, rest @ ..] = holders {
+            bits[*holder as usize] |= 1 << number;
+            holders = rest;
+        }
+        number += 1;
+    }
+    bits
+};
+
 #[inline]
 fn first_broken(flags: u16, holder: Holder, counts: impl Fn(&Rule) -> bool) -> Option<&'static str> {
-    RULES.iter().find(|rule| rule.0.contains(&holder) && counts(rule) && rule.3(flags)).map(|rule| rule.4)
+    let mut numbers = BY_HOLDER[holder as usize];
+    while numbers != 0 {
+        let rule = &RULES[numbers.trailing_zeros() as usize];
+        if counts(rule) && rule.3(flags) {
+            return Some(rule.4);
+        }
+        numbers &= numbers - 1;
+    }
+    None
 }
 
 /// The rule for which a JVM rejects these flags in a class of this version.

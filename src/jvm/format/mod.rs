@@ -10,8 +10,6 @@ mod names;
 mod pool;
 pub mod salvage;
 
-use std::cell::Cell;
-
 pub use code::local_variables;
 use flags::Holder;
 use hashbrown::HashSet;
@@ -82,21 +80,12 @@ pub struct Format<'c, 'a> {
     checked: Checked,
     /// The highest row of BootstrapMethods that a constant names, and that constant.
     last_bootstrap: Option<(u16, u16)>,
-    /// The last flags that passed. Neighbours mostly have the same.
-    good_flags: Cell<Option<(u16, Holder)>>,
 }
 
 impl<'c, 'a> Format<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);
-        Format {
-            class,
-            jvm,
-            major,
-            checked: Checked::new(class),
-            last_bootstrap: None,
-            good_flags: Cell::new(None),
-        }
+        Format { class, jvm, major, checked: Checked::new(class), last_bootstrap: None }
     }
 
     /// Checks all up to the interfaces.
@@ -217,13 +206,8 @@ impl<'c, 'a> Format<'c, 'a> {
     }
 
     fn check_flags(&self, flags: u16, holder: Holder, section: &'static str) -> Result {
-        if self.good_flags.get() != Some((flags, holder))
-            && let Some(rule) = flags::rejection(flags, holder, self.major)
-        {
-            return Err(Fault::format(section, format!("flags {flags:#06x}: {rule}")));
-        }
-        self.good_flags.set(Some((flags, holder)));
-        Ok(())
+        let broken = flags::rejection(flags, holder, self.major);
+        broken.map_or(Ok(()), |rule| Err(Fault::format(section, format!("flags {flags:#06x}: {rule}"))))
     }
 
     fn check_module(&self) -> Result {

@@ -12,9 +12,6 @@ use crate::text::literal;
 pub const INIT: &[u8] = b"<init>";
 pub const CLINIT: &[u8] = b"<clinit>";
 
-/// The most bytes of code in a method (JVMS 4.7.3).
-pub const MAX_CODE_LENGTH: usize = 65535;
-
 /// By opcode: the size of the instruction, or 0 if that is not fixed or a JVM does not know it.
 static FIXED_SIZES: [u8; 256] = {
     let (mut sizes, mut byte) = ([0; 256], 0);
@@ -162,8 +159,8 @@ impl<'a> Method<'a> {
 }
 
 pub fn check_length(code: &Code) -> Result {
-    match code.code.len() {
-        1..=MAX_CODE_LENGTH => Ok(()),
+    match code.code.len() as u32 {
+        1..=Code::MAX_LENGTH => Ok(()),
         length => {
             Err(Fault::format("4.7.3", format!("the code has {length} bytes, but must have 1 to 65535")))
         }

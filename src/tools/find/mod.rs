@@ -11,7 +11,9 @@ use std::fmt;
 use declarations::{Mention, mentions};
 use hashbrown::HashMap;
 pub use query::Query;
-use query::{ClassPattern, MemberPattern, Wanted};
+use query::{MemberPattern, Wanted};
+
+use super::pattern::ClassPattern;
 
 use crate::classfile::flags::{ACC_PRIVATE, ACC_STATIC};
 use crate::classfile::{Attributes, ClassFile, Member, MemberRef, Tag, opcode};

@@ -6,7 +6,7 @@ use regex_lite::Regex;
 use super::{Hit, codes};
 use crate::classfile::MemberRef;
 use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::pattern::matches;
+use crate::tools::pattern::{ClassPattern, matches};
 
 /// One question for [`find`](super::find).
 ///
@@ -113,31 +113,6 @@ fn bad(message: String) -> Diagnostic {
 fn needle(pattern: &[u8]) -> Option<Finder<'static>> {
     let longest = pattern.split(|byte| b"*?/$".contains(byte)).max_by_key(|part| part.len())?;
     Some(Finder::new(longest).into_owned())
-}
-
-/// With slashes for dots.
-#[derive(Clone, Debug)]
-pub(super) struct ClassPattern(Vec<u8>);
-
-impl ClassPattern {
-    fn new(text: &str) -> Self {
-        ClassPattern(mutf8::encode(&text.replace('.', "/")))
-    }
-
-    /// The class that it names in full, unless it has wildcards.
-    pub fn literal(&self) -> Option<&[u8]> {
-        (!self.0.iter().any(|byte| b"*?".contains(byte))).then_some(&self.0)
-    }
-
-    pub fn matches(&self, name: &[u8]) -> bool {
-        let simple = name.rsplit(|&byte| byte == b'/').next().unwrap_or(name);
-        let is_nested = simple.contains(&b'$') && self.0.contains(&b'/');
-        let dotted =
-            |name: &[u8]| Vec::from_iter(name.iter().map(|&byte| if byte == b'$' { b'/' } else { byte }));
-        [name, simple]
-            .into_iter()
-            .any(|name| matches(&self.0, name) || is_nested && matches(&self.0, &dotted(name)))
-    }
 }
 
 #[derive(Clone, Debug)]

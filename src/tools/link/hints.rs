@@ -16,7 +16,7 @@ use crate::text::mutf8;
 const MOST_CLASSES: usize = 64;
 
 /// A class file, and the jar or folder that holds it.
-pub struct Copy {
+pub struct ClassCopy {
     pub jar: String,
     pub bytes: Vec<u8>,
 }
@@ -65,7 +65,11 @@ pub struct Remedy {
 
 /// Tries the hidden copies of the classes that a problem involves, one jar at a time.
 /// `copies` gives those of a class in order, starting with the one that counts.
-pub fn remedy(problem: &Problem, resolver: &Resolver, copies: impl Fn(&str) -> Vec<Copy>) -> Option<Remedy> {
+pub fn remedy(
+    problem: &Problem,
+    resolver: &Resolver,
+    copies: impl Fn(&str) -> Vec<ClassCopy>,
+) -> Option<Remedy> {
     let user = mutf8::encode(&problem.place.class);
     let subjects = [Some(&problem.culprit), problem.target.as_ref(), Some(&problem.place.class)];
     let involved: Vec<Arc<Lineage>> =
@@ -76,7 +80,7 @@ pub fn remedy(problem: &Problem, resolver: &Resolver, copies: impl Fn(&str) -> V
     for class in classes.filter(|class| !class.header.is_trusted && seen.insert(class.name())) {
         let mut copies = copies(&spelling(class.name())).into_iter();
         let Some(first) = copies.next() else { continue };
-        for Copy { jar, bytes } in copies.take(MOST_CLASSES).filter(|copy| copy.bytes != first.bytes) {
+        for ClassCopy { jar, bytes } in copies.take(MOST_CLASSES).filter(|copy| copy.bytes != first.bytes) {
             match hidden.iter_mut().find(|(remedy, _)| remedy.jar == jar) {
                 Some((_, files)) => files.push(bytes),
                 None => hidden.push((

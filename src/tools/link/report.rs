@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-pub use super::hints::Copy;
+pub use super::hints::ClassCopy;
 use super::hints::{self, class_in};
 use crate::jvm::JvmError;
 use crate::jvm::header::package;
 use crate::jvm::link::{Problem, codes};
 use crate::jvm::resolve::Resolver;
 use crate::jvm::resolve::spelling;
-use crate::text::{Diagnostic, Location, Severity};
+use crate::text::{Diagnostic, Location, Severity, counted};
 
 /// How many causes one rank shows, how many jars one cause lists, and how many uses for each.
 const MOST_CAUSES: usize = 20;
@@ -66,7 +66,7 @@ pub struct Cause<'a> {
 }
 
 /// Gives the copies of a class in order, starting with the one that counts.
-pub type Copies<'a> = &'a dyn Fn(&str) -> Vec<Copy>;
+pub type Copies<'a> = &'a dyn Fn(&str) -> Vec<ClassCopy>;
 
 /// Messages, each with the name of the jar or file that it is about.
 pub type Report<'a> = Box<dyn Iterator<Item = (String, Diagnostic)> + 'a>;
@@ -274,10 +274,6 @@ pub fn hidden_classes(classes: impl Iterator<Item = (String, String, String)>) -
         warning.notes.push(format!("and so on for {}", counted(pairs.len() - MOST_CAUSES, "more pair")));
     }
     (!pairs.is_empty()).then_some(warning)
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Such as "3 mismatches (17 uses)", for the causes of one rank.

@@ -76,7 +76,7 @@ fn parse(
     diagnostics.extend(source.problem.clone());
     let language = Language::of(source);
     if language == Language::Jcod {
-        diagnostics.error(SYNTAX, Location::Whole, "a patch is written in JASM or JASML, not JCOD");
+        diagnostics.error(SYNTAX, Location::Whole, "a patch is written in JASM, JASML or Jasmin, not JCOD");
         return Vec::new();
     }
     let options = AssembleOptions {

@@ -5,7 +5,7 @@ use crate::classfile::draft::{Body, ClassDraft, EncodeOptions, MemberDraft, Sour
 use crate::jvm::{self, Resolver, Wanted, Written};
 use crate::text::{Diagnostics, Source};
 use crate::tools::assemble::{AssembleOptions, Purpose, assemble};
-use crate::tools::convert::listing::{self, Detail};
+use crate::tools::listing::{self, Detail};
 
 pub struct Class {
     /// Where it belongs in a folder of classes. The input chooses it, so check it before use.

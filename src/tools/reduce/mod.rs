@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub use class::Class;
 pub use verdict::SameVerdict;
 
-use super::convert::listing::{Detail, listing};
+use super::listing::{Detail, listing};
 use crate::jvm::Hierarchy;
 use search::Search;
 

@@ -10,11 +10,10 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::class::{Class, Frames};
-use super::verdict::findings;
 use super::{Candidate, Observer, ReduceOptions, Stop, Test};
 use crate::classfile::draft::ClassDraft;
-use crate::jvm::{Resolver, Verdict};
-use crate::tools::convert::symptom::Symptom;
+use crate::jvm::{Resolver, Verdict, verify_with};
+use crate::tools::symptom::Symptom;
 
 pub type Searched = Result<(), Stop>;
 
@@ -173,7 +172,7 @@ impl<'a> Search<'a> {
         let (own, mut symptoms) = (candidate.files(), Vec::new());
         let resolver = Resolver::new(&own, self.options.hierarchy);
         for class in &candidate.classes {
-            let findings = findings(&class.bytes, &resolver);
+            let findings = verify_with(&class.bytes, &resolver);
             let count = findings
                 .iter()
                 .position(|it| it.verdict != Verdict::Undecided)
@@ -187,7 +186,7 @@ impl<'a> Search<'a> {
     /// Frames are computed unless the class is rejected, or the test needs them as they are.
     pub fn frames_of(&self, class: &Class) -> Frames {
         let own = self.best.files();
-        let findings = findings(&class.bytes, &Resolver::new(&own, self.options.hierarchy));
+        let findings = verify_with(&class.bytes, &Resolver::new(&own, self.options.hierarchy));
         let is_rejected = findings.iter().any(|finding| finding.jvm_error().is_some());
         if is_rejected { Frames::Kept } else { self.frames.unwrap_or(Frames::Computed) }
     }

@@ -12,7 +12,7 @@ use crate::classfile::draft::{Argument, AttributeDraft, ClassDraft, InstructionD
 use crate::classfile::flags::{ACC_STATIC, ACC_SUPER};
 use crate::classfile::opcode::{self, Flow, Shape};
 use crate::classfile::{ClassFile, Constant, OBJECT, Tag};
-use crate::tools::convert::listing::Detail;
+use crate::tools::listing::Detail;
 
 /// Something in a class, by numbers.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

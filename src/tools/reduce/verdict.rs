@@ -3,7 +3,7 @@
 use super::Candidate;
 use crate::classfile::ClassFile;
 use crate::jvm::{self, Finding, Hierarchy, Resolver};
-use crate::tools::convert::symptom::Symptom;
+use crate::tools::symptom::Symptom;
 
 /// Passes the candidates in which one class keeps its first finding.
 pub struct SameVerdict<'a> {
@@ -14,10 +14,6 @@ pub struct SameVerdict<'a> {
     opcode: Option<u8>,
     /// What is undecided in the input. Any other missing class could make a JVM throw something else.
     undecided: Vec<Symptom>,
-}
-
-pub(super) fn findings(bytes: &[u8], resolver: &Resolver) -> Vec<Finding> {
-    jvm::verify_with(bytes, resolver)
 }
 
 fn opcode_at(finding: &Finding, bytes: &[u8]) -> Option<u8> {
@@ -32,7 +28,7 @@ impl<'a> SameVerdict<'a> {
         let own: Vec<_> = files.iter().map(|file| &file.1[..]).collect();
         let resolver = Resolver::new(&own, hierarchy);
         files.iter().find_map(|(path, bytes)| {
-            let findings = findings(bytes, &resolver);
+            let findings = jvm::verify_with(bytes, &resolver);
             let first = findings.iter().find(|finding| finding.jvm_error().is_some())?;
             let undecided =
                 findings.iter().filter(|finding| finding.is_undecided()).map(Symptom::of).collect();
@@ -46,7 +42,7 @@ impl<'a> SameVerdict<'a> {
             return false;
         };
         let own = candidate.files();
-        for finding in findings(&class.bytes, &Resolver::new(&own, self.hierarchy)) {
+        for finding in jvm::verify_with(&class.bytes, &Resolver::new(&own, self.hierarchy)) {
             let symptom = Symptom::of(&finding);
             if !self.undecided.contains(&symptom) {
                 return symptom == self.symptom && opcode_at(&finding, &class.bytes) == self.opcode;

@@ -11,6 +11,7 @@ use classforge::internal::files::archive::{LIBRARY_EXTENSIONS, has_extension};
 use classforge::internal::files::input::{Buffer, Input, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::limits;
+use classforge::internal::text::counted;
 use classforge::internal::tools::diff::*;
 use serde_json::{Value, json};
 
@@ -18,7 +19,7 @@ use crate::USAGE;
 use crate::class_path::ClassPathArgs;
 use crate::output;
 use crate::pipeline::Jobs;
-use crate::progress::{Progress, counted};
+use crate::progress::Progress;
 use crate::report::{self, Format, Reporter};
 use crate::selection::Selection;
 

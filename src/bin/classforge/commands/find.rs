@@ -169,13 +169,17 @@ fn search(args: &Args, class_path: &ClassPath, queries: &[Query]) -> Totals {
             (totals.hits, totals.hidden_hits) =
                 (totals.hits + found.hits.len(), totals.hidden_hits + hidden_hits);
             totals.missing.extend(found.missing);
-            if lines.is_empty() { Ok(()) } else { output::print(lines.as_bytes()) }
+            if lines.is_empty() { Ok(true) } else { output::print_if_read(lines.as_bytes()) }
         });
         if let Err(failure) | Ok(Err(failure)) = &printed {
             args.reporter.failure(failure).print();
             totals.has_failed = true;
         }
-        if matches!(printed, Ok(Err(_))) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if matches!(printed, Ok(Err(_) | Ok(false))) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     });
     totals
 }

@@ -6,12 +6,12 @@ use std::process::ExitCode;
 
 use crate::output;
 use crate::pipeline::Jobs;
-use crate::progress::{Progress, counted};
+use crate::progress::Progress;
 use crate::report::{Messages, Reporter};
 use classforge::internal::files::input::{Buffer, Input, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::lang::Language;
-use classforge::internal::text::{self, Diagnostic, Source};
+use classforge::internal::text::{self, Diagnostic, Source, counted};
 use classforge::internal::{editing, limits};
 
 #[derive(clap::Args)]

@@ -1,5 +1,6 @@
 //! `classforge link`.
 
+use std::mem::ManuallyDrop;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -12,14 +13,14 @@ use classforge::internal::files::{Failure, codes};
 use classforge::internal::jvm::link::{Callers, Checked, Convictions, Linker, Suspect};
 use classforge::internal::jvm::resolve::Resolver;
 use classforge::internal::limits;
-use classforge::internal::text::{Source, mutf8};
+use classforge::internal::text::{Source, counted, mutf8};
 use classforge::internal::tools::link::baseline::Baseline;
-use classforge::internal::tools::link::report::{self, Copy, Located, Origin, Packages};
+use classforge::internal::tools::link::report::{self, ClassCopy, Located, Origin, Packages};
 
 use crate::class_path::ClassPathArgs;
 use crate::output;
 use crate::pipeline::Jobs;
-use crate::progress::{Progress, counted};
+use crate::progress::Progress;
 use crate::report::{Format, Reporter};
 
 #[derive(clap::Args)]
@@ -70,7 +71,8 @@ pub fn run(args: Args) -> ExitCode {
 fn link(args: &Args, class_path: &ClassPath) -> Result<u8, Option<Failure>> {
     let baseline = args.baseline.as_deref().map(|path| read_baseline(path, args.reporter)).transpose()?;
     args.write_baseline.as_deref().map_or(Ok(()), refuse_other_file)?;
-    let hierarchies = class_path.hierarchies();
+    // The process ends, which is quicker than freeing each header.
+    let hierarchies = ManuallyDrop::new(class_path.hierarchies());
     let (resolver, name) = (Resolver::new(&[], hierarchies.main()), class_path.inputs().name());
     if resolver.header(OBJECT).is_none() {
         let failure = Failure::new(codes::NOTHING_FOUND, name, "no JDK is found to link against");
@@ -190,10 +192,12 @@ impl Run<'_> {
         if !is_wanted && !class.is_failure() {
             return Ok(None);
         }
-        let (bytes, hierarchy) = (class.read_into(buffer)?, self.hierarchies.of(class));
+        let (hierarchy, is_loaded) = (self.hierarchies.of(class), class.is_loaded());
+        let bytes =
+            if is_loaded { &*class.read_with(hierarchy, buffer)? } else { class.read_into(buffer)? };
         let checked = match ClassFile::read(bytes) {
             Ok(read) if class.warn_if_misplaced(&read) => return Ok(None),
-            Ok(read) if class.is_loaded() => self.linker.check_loaded(&read, hierarchy),
+            Ok(read) if is_loaded => self.linker.check_loaded(&read, hierarchy),
             _ => self.linker.check(bytes, &Resolver::new(&[bytes], hierarchy)),
         };
         Ok((!checked.is_empty())
@@ -227,7 +231,8 @@ impl Run<'_> {
     fn report(&self, problems: &[Located], resolver: &Resolver) {
         let (reporter, class_path) = (self.args.reporter, self.class_path);
         let copies = |name: &str| {
-            let copy = |class: ClassEntry| Some(Copy { jar: class.container(), bytes: class.read().ok()? });
+            let copy =
+                |class: ClassEntry| Some(ClassCopy { jar: class.container(), bytes: class.read().ok()? });
             class_path.copies(name).into_iter().filter_map(copy).collect()
         };
         let has_missing = problems.iter().any(|it| it.problem.is_missing_class());

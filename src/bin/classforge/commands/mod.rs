@@ -24,7 +24,7 @@ use crate::lsp;
 #[derive(clap::Subcommand)]
 #[command(defer = true)]
 pub enum Command {
-    /// Assemble JASM sources; takes JCOD and JASML too
+    /// Assemble JASM sources; takes JCOD, JASML and Jasmin too
     Jasm(assemble::JasmArgs),
     /// Disassemble classes to JASM
     Jdis(disassemble::JdisArgs),

@@ -7,16 +7,17 @@ use std::process::ExitCode;
 use classforge::internal::classfile::MAGIC;
 use classforge::internal::files::archive::{Archive, Changes, EXTENSIONS, broken_signature, has_extension};
 use classforge::internal::files::class_path::Hierarchies;
-use classforge::internal::files::input::{Buffer, Inputs, SOURCE_EXTENSIONS, outermost_file};
+use classforge::internal::files::input::{Buffer, Inputs, SOURCE_EXTENSIONS, expand, outermost_file};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::limits;
+use classforge::internal::text::counted;
 use classforge::internal::tools::patch::{Edit, Input, OneClass, Outcome, Stored, Target, patch_all};
 use classforge::{ClassEntry, ClassPath, Diagnostic, Hierarchy, PatchOptions, Source};
 use serde_json::json;
 
 use crate::class_path::ClassPathArgs;
-use crate::output;
-use crate::progress::{Progress, counted};
+use crate::output::{self, STDOUT};
+use crate::progress::Progress;
 use crate::report::{self, Format, Reporter};
 
 #[derive(clap::Args)]
@@ -73,8 +74,12 @@ pub fn run(args: Args) -> ExitCode {
 
 /// Gives the number of classes that were written. After any error nothing is.
 fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> {
+    if expand(&args.target) != [args.target.as_path()] {
+        let failure = Failure::new(codes::CANNOT_READ, args.target.display(), "is a pattern, not one file");
+        return Err(failure.with_help("`classforge find --class` tells which jar holds a class"));
+    }
     let path = args.output.as_deref().unwrap_or(outermost_file(&args.target));
-    let _lock = (!args.dry_run).then(|| output::Lock::on(path)).transpose()?;
+    let _lock = (!args.dry_run && path != STDOUT).then(|| output::Lock::on(path)).transpose()?;
     let class_path = args.class_path.open(std::slice::from_ref(&args.target));
     let archive = class_path.inputs().archives().next();
     refuse_unlike_output(args, archive.is_some())?;
@@ -86,12 +91,16 @@ fn patch_target(args: &Args, progress: &mut Progress) -> Result<usize, Failure> 
             return Ok(0);
         };
         let new = outcome.classes.values().flatten().next().map_or(class_file, |file| &file.bytes);
-        return conclude(args, &outcome.edits, 1, || output::write_file(path, new));
+        return conclude(args, &outcome.edits, 1, || {
+            if path == STDOUT { output::print(new) } else { output::write_file(path, new) }
+        });
     };
     let (entries, hierarchies) =
         (class_path.classes().filter(|it| !it.is_failure()).collect(), class_path.hierarchies());
     let target = Jar { class_path: &class_path, archive, entries, hierarchies, buffer: RefCell::default() };
     let outcome = apply(args, &target, &target.entries, progress)?;
+    // Windows may refuse to replace a jar that is open.
+    drop(target);
     progress.print(&args.reporter.failures(class_path.warnings()));
     let Some(Outcome { classes, edits, .. }) = outcome else { return Ok(0) };
     let changes: Changes =
@@ -203,7 +212,12 @@ fn conclude(
         text += "nothing is written in a dry run\n";
     }
     // The result itself may be on standard output.
-    match args.output.as_ref().is_some_and(|path| path.starts_with("/dev") || path.starts_with("/proc")) {
+    let is_stream = |path: &&PathBuf| {
+        [STDOUT, "/dev/stdout"].iter().any(|it| path.as_path() == *it)
+            || path.starts_with("/dev/fd")
+            || path.starts_with("/proc")
+    };
+    match args.output.as_ref().filter(is_stream).is_some() {
         true => anstream::eprint!("{text}"),
         false => output::print(text.as_bytes())?,
     }

@@ -7,17 +7,17 @@ use std::process::ExitCode;
 use crate::class_path::ClassPathArgs;
 use crate::first_pass::add_sources;
 use crate::pipeline::Jobs;
-use crate::progress::{Progress, counted};
+use crate::progress::Progress;
 use crate::report::{Messages, Reporter};
 use classforge::ClassEntry;
 use classforge::internal::classfile::{ClassFile, Instruction};
 use classforge::internal::files::archive::has_extension;
-use classforge::internal::files::input::Buffer;
+use classforge::internal::files::input::{Buffer, Input};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::jvm::{self, Finding, Hierarchy, Resolver};
 use classforge::internal::lang::Language;
 use classforge::internal::lang::jasm::Phrases;
-use classforge::internal::text::{Diagnostic, Source};
+use classforge::internal::text::{Diagnostic, Source, counted};
 use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
 
 #[derive(clap::Args)]
@@ -55,18 +55,19 @@ pub fn run(args: Args) -> ExitCode {
     let class_path = args.class_path.open(&args.inputs);
     add_sources(&class_path, args.jobs);
     let (inputs, hierarchies) = (class_path.inputs(), class_path.hierarchies());
-    let entries = || class_path.entries().filter(|entry| !entry.is_hidden());
 
-    let mut progress = Progress::new(|| entries().count());
+    let mut progress = Progress::new(|| class_path.entries().count());
     let mut verdicts = Vec::new();
     let judge = |buffer: &mut Buffer, entry: ClassEntry| {
         judge(&entry, buffer, hierarchies.of(&entry), &args)
-            .unwrap_or_else(|failure| (Verdict::CouldNotRun, args.reporter.failure(&failure)))
+            .unwrap_or_else(|failure| Some((Verdict::CouldNotRun, args.reporter.failure(&failure))))
     };
-    args.jobs.run(entries(), judge, |(verdict, messages)| {
-        verdicts.push(verdict);
+    args.jobs.run(class_path.entries(), judge, |judged| {
         progress.step();
-        progress.print(&messages);
+        if let Some((verdict, messages)) = judged {
+            verdicts.push(verdict);
+            progress.print(&messages);
+        }
         ControlFlow::Continue(())
     });
     progress.print(&args.reporter.failures(class_path.warnings()));
@@ -76,10 +77,17 @@ pub fn run(args: Args) -> ExitCode {
         "verified {} ({rejected} rejected, {undecided} undecided)",
         counted(verdicts.len(), "file")
     ));
-    if verdicts.is_empty() {
+    if verdicts.is_empty() && class_path.entries().next().is_some() {
+        let message =
+            "Java loads none of these classes: the JDK has their packages, or they are for other releases";
+        args.reporter.failure(&Failure::warning(codes::NOTHING_FOUND, inputs.name(), message)).print();
+        verdicts.push(Verdict::Accepted);
+    } else if verdicts.is_empty() {
         let failure = Failure::new(codes::NOTHING_FOUND, inputs.name(), "there is nothing to verify");
         args.reporter.failure(&failure).print();
     }
+    // The process ends, which is quicker than freeing each header.
+    std::mem::forget(hierarchies);
     ExitCode::from(match verdicts.into_iter().max().unwrap_or(Verdict::CouldNotRun) {
         Verdict::Accepted => 0,
         Verdict::Rejected => 1,
@@ -88,22 +96,31 @@ pub fn run(args: Args) -> ExitCode {
     })
 }
 
+/// `None` for a class that Java never loads.
 fn judge(
     entry: &ClassEntry,
     buffer: &mut Buffer,
     hierarchy: &Hierarchy,
     args: &Args,
-) -> Result<(Verdict, Messages), Failure> {
-    let (input, bytes) = (entry.input(), entry.read_into(buffer)?);
-    if !entry.is_source() {
+) -> Result<Option<(Verdict, Messages)>, Failure> {
+    let judge_class = |bytes: &[u8], is_loaded| {
         let findings = match ClassFile::read(bytes) {
-            Ok(class) if !entry.warn_if_misplaced(&class) && entry.is_loaded() => {
+            Ok(class) if !entry.warn_if_misplaced(&class) && is_loaded => {
                 jvm::verify_loaded(&class, hierarchy)
             }
             _ => jvm::verify(bytes, hierarchy),
         };
-        return Ok(report(|| input.name(), bytes, findings, args));
-    }
+        report(|| entry.location(), bytes, findings, args)
+    };
+    Ok(Some(match entry {
+        _ if entry.is_source() => judge_source(&entry.input(), entry.read_into(buffer)?, hierarchy, args),
+        _ if entry.is_loaded() => judge_class(&entry.read_with(hierarchy, buffer)?, true),
+        _ if entry.is_hidden() => return Ok(None),
+        _ => judge_class(entry.read_into(buffer)?, false),
+    }))
+}
+
+fn judge_source(input: &Input, bytes: &[u8], hierarchy: &Hierarchy, args: &Args) -> (Verdict, Messages) {
     let name = input.file_name();
     let source = Source::new(&name, bytes);
     let language = Language::of(&source);
@@ -130,7 +147,7 @@ fn judge(
         verdict = verdict.max(judged.0);
         messages.append(judged.1);
     }
-    Ok((verdict, messages))
+    (verdict, messages)
 }
 
 fn report(

@@ -320,6 +320,9 @@ impl Sink {
     }
 }
 
+/// The name of standard output among files.
+pub const STDOUT: &str = "-";
+
 pub fn folder(root: &Path) -> OutputFolder {
     OutputFolder::new(root, &TEMPORARIES)
 }
@@ -336,6 +339,9 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
 
 /// Likewise, for a copy of `archive` with `changes`. The copy of a program can be run too.
 pub fn write_archive(path: &Path, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
+    if path == STDOUT {
+        return rewrite(archive, changes, io::BufWriter::new(io::stdout().lock()));
+    }
     let (mut file, failed) = (create(path)?, |error| Failure::writing(path, &error));
     if archive.disk_path().and_then(|original| original.metadata().ok()).is_some_and(|it| is_executable(&it))
     {
@@ -352,7 +358,14 @@ pub fn write_archive(path: &Path, archive: &Archive, changes: &Changes) -> Resul
 
 /// Writes to standard output. A reader that has gone away, as `head` does, is no failure.
 pub fn print(bytes: &[u8]) -> Result<(), Failure> {
-    unless_pipe_closed(write_stdout(bytes), Path::new("stdout"))
+    print_if_read(bytes).map(drop)
+}
+
+/// As [`print`], and tells whether the reader is still there.
+pub fn print_if_read(bytes: &[u8]) -> Result<bool, Failure> {
+    let written = write_stdout(bytes);
+    let is_read = written.is_ok();
+    unless_pipe_closed(written, Path::new("stdout")).map(|()| is_read)
 }
 
 fn write_stdout(bytes: &[u8]) -> io::Result<()> {

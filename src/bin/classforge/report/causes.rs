@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Write;
 
 use classforge::internal::jvm::codes::CLASS_NOT_FOUND;
-use classforge::internal::text::{Diagnostic, Location};
+use classforge::internal::text::{Diagnostic, Location, counted};
 
 use super::{Lines, human, printable};
-use crate::progress::counted;
 
 /// Up to this many are printed as they are, and of more this many are named.
 const EXAMPLES: usize = 3;

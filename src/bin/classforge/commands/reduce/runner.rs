@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::Args;
 use crate::output;
 use classforge::internal::files::Failure;
-use classforge::internal::tools::convert::codes::COMMAND;
+use classforge::internal::tools::codes::COMMAND;
 use classforge::internal::tools::reduce::Candidate;
 
 const LEAST_TIMEOUT: Duration = Duration::from_secs(5);

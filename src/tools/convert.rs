@@ -1,27 +1,15 @@
 //! Any source as short JASM. Each listing is assembled again, and is taken only if that gives a class
 //! of the same meaning and the same verdict.
 
-pub(super) mod listing;
-pub(super) mod symptom;
-
 use super::assemble::{AssembleOptions, OutputFile, assemble};
+use super::codes;
 use super::diff::{DiffOptions, diff};
+use super::listing::{self, Detail, listing};
+use super::symptom::Symptom;
 use crate::classfile::draft::{Body, EncodeOptions, encode};
 use crate::jvm::{self, Hierarchy};
 use crate::lang::Language;
 use crate::text::{Diagnostic, Diagnostics, Location, Source};
-use listing::{Detail, listing};
-use symptom::Symptom;
-
-pub mod codes {
-    //! The diagnostic codes of `convert` and `reduce`.
-
-    crate::text::codes! {
-        STAYS_JCOD = "stays-jcod": "JASM cannot say a file of the source, so `convert` writes it as JCOD.";
-        NOT_INTERESTING = "not-interesting": "The input of `reduce` fails the test, or an empty folder passes it.";
-        COMMAND = "command": "The command that `reduce` is to run cannot be started.";
-    }
-}
 
 /// What a converted source keeps of its classes.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,0 +1,62 @@
+//! What a symbol of the pool builder stands for.
+
+use super::Ref;
+use crate::classfile::{Constant, Tag};
+
+#[derive(Clone, Copy)]
+pub enum Entry {
+    /// A range of `bytes`.
+    Utf8(u32, u32),
+    /// A range of `rows`: a method handle and its arguments.
+    Bootstrap(u32, u32),
+    Other(Constant<'static, Ref>),
+}
+
+/// An [`Entry`] in two registers, where it is cheap to pass, hash and compare.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Packed {
+    /// `None` for a bootstrap method.
+    pub tag: Option<Tag>,
+    pub bits: u64,
+}
+
+impl Packed {
+    #[inline(always)]
+    pub fn pair(tag: Option<Tag>, first: u32, second: u32) -> Packed {
+        Packed { tag, bits: u64::from(first) << 32 | u64::from(second) }
+    }
+
+    /// Of any constant but a Utf8.
+    #[inline(always)]
+    pub fn of(constant: Constant<Ref>) -> Packed {
+        let tag = Some(constant.tag());
+        match constant {
+            Constant::Utf8(_) => Packed { tag, bits: 0 },
+            Constant::Number(_, bits) => Packed { tag, bits },
+            Constant::Named(_, name) => Packed::pair(tag, 0, name.0),
+            Constant::MethodHandle(kind, member) => Packed::pair(tag, kind.into(), member.0),
+            Constant::Member(_, a, b) | Constant::NameAndType(a, b) | Constant::Dynamic(_, a, b) => {
+                Packed::pair(tag, a.0, b.0)
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn unpack(self) -> Entry {
+        let (first, second) = ((self.bits >> 32) as u32, self.bits as u32);
+        let Some(tag) = self.tag else { return Entry::Bootstrap(first, second) };
+        Entry::Other(match tag {
+            Tag::Utf8 => return Entry::Utf8(first, second),
+            Tag::Integer | Tag::Float | Tag::Long | Tag::Double => Constant::Number(tag, self.bits),
+            Tag::Class | Tag::String | Tag::MethodType | Tag::Module | Tag::Package => {
+                Constant::Named(tag, Ref(second))
+            }
+            Tag::Fieldref | Tag::Methodref | Tag::InterfaceMethodref => {
+                Constant::Member(tag, Ref(first), Ref(second))
+            }
+            Tag::NameAndType => Constant::NameAndType(Ref(first), Ref(second)),
+            Tag::MethodHandle => Constant::MethodHandle(first as u8, Ref(second)),
+            Tag::Dynamic | Tag::InvokeDynamic => Constant::Dynamic(tag, Ref(first), Ref(second)),
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! The diagnostic codes of `convert` and `reduce`.
+
+crate::text::codes! {
+    STAYS_JCOD = "stays-jcod": "JASM cannot say a file of the source, so `convert` writes it as JCOD.";
+    NOT_INTERESTING = "not-interesting": "The input of `reduce` fails the test, or an empty folder passes it.";
+    COMMAND = "command": "The command that `reduce` is to run cannot be started.";
+}
