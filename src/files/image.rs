@@ -127,6 +127,12 @@ impl Image {
             .filter(|location| !matches!(self.string(location[MODULE]), Some("packages" | "modules" | "")))
     }
 
+    /// The package of each class.
+    pub fn packages(&self) -> impl Iterator<Item = &str> {
+        let classes = self.files().filter(|location| self.string(location[EXTENSION]) == Some("class"));
+        classes.filter_map(|location| self.string(location[PARENT]))
+    }
+
     /// The paths of all files, sorted.
     pub fn paths(&self) -> impl Iterator<Item = String> + use<> {
         let path = |location: Location| {

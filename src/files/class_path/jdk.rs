@@ -93,6 +93,13 @@ impl Jdk {
         Some((archive.disk_path()?.file_stem()?.to_str()?, archive)).filter(|_| archive.is_jmod())
     }
 
+    /// Those that have classes. Their order means nothing.
+    pub fn packages(&self) -> Vec<String> {
+        let listed = self.names.listed.iter().map(|class| package_of(&class.name));
+        let packages: HashSet<_> = listed.chain(self.image().into_iter().flat_map(Image::packages)).collect();
+        packages.into_iter().map(String::from).collect()
+    }
+
     pub fn has_modules(&self) -> bool {
         self.image().is_some() || self.jmod(0).is_some()
     }

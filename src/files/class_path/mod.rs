@@ -176,6 +176,11 @@ impl ClassPath {
     }
 
     fn libraries(&self) -> &Names {
+        self.index_libraries(|_| true)
+    }
+
+    /// Only the first call decides which names are `wanted`.
+    fn index_libraries(&self, wanted: impl Fn(&str) -> bool) -> &Names {
         self.0.libraries.get_or_init(|| {
             // An empty entry is the current folder.
             let entries = self.0.options.libraries.iter();
@@ -189,7 +194,7 @@ impl ClassPath {
             };
             let exists = |path: &PathBuf| path.is_dir() || outermost_file(path).is_file();
             let roots: Vec<_> = paths.filter(exists).map(open).map(Arc::new).collect();
-            Names::of(Layers::of(&roots, Role::Library, self.own().layers.seen.clone()))
+            Names::of_some(Layers::of(&roots, Role::Library, self.own().layers.seen.clone()), wanted)
         })
     }
 
@@ -321,6 +326,18 @@ impl ClassPath {
         classes
             .map(|class| class.name().to_owned())
             .filter(|name| !name.is_empty() && !name.ends_with("-info"))
+    }
+
+    /// The packages that have classes. One may come several times.
+    pub fn packages(&self) -> Vec<String> {
+        let mut packages = self.jdk().packages();
+        for class in self.compiled_classes().chain(self.classes()).chain(self.library_classes()) {
+            if packages.last().is_none_or(|last| last != class.package()) && !class.name().ends_with("-info")
+            {
+                packages.push(class.package().into());
+            }
+        }
+        packages
     }
 
     /// The archives and folders that have been opened so far.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{ClassEntry, ClassPath, ClassPathOptions};
+use super::{ClassEntry, ClassPath, ClassPathOptions, package_of};
 use crate::files::archive::{EXTENSIONS, has_extension};
 use crate::files::input::{Inputs, Root, SOURCE_EXTENSIONS, expand};
 use crate::files::{Failure, codes};
@@ -18,6 +18,13 @@ impl ClassPath {
             searched.libraries.push(".".into());
         }
         let searched = ClassPath::new(Inputs::default(), &searched);
+        // Indexing every name takes longer than all else.
+        if let [word] = words
+            && let Some(simple) = class_name(word).map(simple_name)
+            && searched.jdk().module_of(package_of(&word.to_string_lossy().replace('.', "/"))).is_none()
+        {
+            searched.index_libraries(|name| has_simple_name(name, simple));
+        }
         let mut found = Vec::new();
         let open = |path: PathBuf| match (Root::open(&path, limits::CLASS_SIZE), class_name(&path)) {
             (Root::Failed(failure), Some(name)) => match searched.find_as_written(name) {
@@ -53,12 +60,9 @@ impl ClassPath {
         const LISTED: usize = 5;
         let message = "is neither a file, nor a class of the JDK or the class path";
         let failure = Failure::new(codes::CANNOT_READ, name, message);
-        let simple = name.rsplit(['.', '/', '$']).next().unwrap_or(name);
         // The current folder may be a whole home, which is not worth listing.
         let libraries = (!options.libraries.is_empty()).then(|| self.library_classes()).into_iter().flatten();
-        let is_namesake = |class: &ClassEntry| {
-            class.name().rsplit(['/', '$']).next().is_some_and(|it| it.eq_ignore_ascii_case(simple))
-        };
+        let is_namesake = |class: &ClassEntry| has_simple_name(class.name(), simple_name(name));
         let namesakes = libraries.chain(self.jdk_classes()).filter(is_namesake).take(LISTED);
         match &namesakes.map(|class| class.name().replace('/', ".")).collect::<Vec<_>>()[..] {
             [] if options.libraries.is_empty() => failure.with_help("-cp names the jars to look in"),
@@ -66,6 +70,14 @@ impl ClassPath {
             names => failure.with_help(format!("these have that simple name:\n{}", names.join("\n"))),
         }
     }
+}
+
+fn simple_name(name: &str) -> &str {
+    &name[name.bytes().rposition(|byte| b"./$".contains(&byte)).map_or(0, |end| end + 1)..]
+}
+
+fn has_simple_name(class: &str, simple: &str) -> bool {
+    simple_name(class).eq_ignore_ascii_case(simple)
 }
 
 /// `path`, unless it exists or can only mean a file.

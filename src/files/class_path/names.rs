@@ -66,14 +66,19 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn of(mut layers: Layers) -> Names {
+    pub fn of(layers: Layers) -> Names {
+        Names::of_some(layers, |_| true)
+    }
+
+    /// Leaves out the classes whose names are not `wanted`, unless they are probed.
+    pub fn of_some(mut layers: Layers, wanted: impl Fn(&str) -> bool) -> Names {
         let (mut listed, mut probed) = (Vec::new(), Vec::new());
         for (layer, number) in layers.layers.iter().zip(0..) {
             if layer.role != Role::Input && matches!(*layer.root, Root::Folder(_) | Root::Image(_)) {
                 probed.push(number);
             } else {
                 let start = listed.len();
-                listed.extend(list(layer, number));
+                listed.extend(list(layer, number).filter(|file| wanted(&file.name)));
                 layers.warnings.extend(review(layer, &mut listed[start..]));
             }
         }

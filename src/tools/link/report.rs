@@ -81,15 +81,8 @@ struct Advice {
 pub struct Packages(BTreeSet<String>);
 
 impl Packages {
-    pub fn of(class_names: impl Iterator<Item = String>) -> Self {
-        let (mut packages, mut last) = (BTreeSet::new(), None);
-        for mut name in class_names {
-            name.truncate(package(name.as_bytes()).len());
-            if last.as_ref() != Some(&name) {
-                packages.insert(last.insert(name).clone());
-            }
-        }
-        Packages(packages)
+    pub fn of(packages: Vec<String>) -> Self {
+        Packages(packages.into_iter().collect())
     }
 
     /// The widest package around a class that has no class in it or below, such as `org/osgi`. It has

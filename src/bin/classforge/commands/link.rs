@@ -236,7 +236,7 @@ impl Run<'_> {
             class_path.copies(name).into_iter().filter_map(copy).collect()
         };
         let has_missing = problems.iter().any(|it| it.problem.is_missing_class());
-        let packages = Packages::of(has_missing.then(|| class_path.names()).into_iter().flatten());
+        let packages = Packages::of(if has_missing { class_path.packages() } else { Vec::new() });
         let causes = report::causes(problems, &packages);
         let name = class_path.inputs().name();
         match reporter.format {
