@@ -11,6 +11,7 @@ from . import tools
 
 MAVEN = (
     "maven",
+    "junit5",  # The compiler plugin needs its POM, though Debian does not say so.
     "libexec-maven-plugin-java",
     "libmaven-compiler-plugin-java",
     "libmaven-resources-plugin-java",
