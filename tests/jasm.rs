@@ -316,6 +316,7 @@ fn plain_text_keeps_a_fault_in_what_it_usually_leaves_out() {
         &method("Attribute LineNumberTable { 0 0 0 }"),
         &method("LocalVariables: 0 3 5 a I"),
         &method("LocalVariables: 1 2 0 a I"),
+        &method("bytecode 208; nop; nop; return; LocalVariables: 4 3 0 a I"),
         &format!("Field f:I, f:I; {}", method("LineTable: line 7: 9")),
     ] {
         let (text, class) = listing(members);

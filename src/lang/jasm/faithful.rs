@@ -64,6 +64,7 @@ fn cuts_an_instruction(class: &ClassFile, code: &Code, starts: &mut Vec<bool>) -
     }
     starts.clear();
     starts.resize(code.code.len(), false);
-    code.instructions().flatten().for_each(|instruction| starts[instruction.pc as usize] = true);
+    // Past a byte that is no instruction, a JVM may see other starts: it knows opcodes of its own.
+    code.instructions().map_while(Result::ok).for_each(|instruction| starts[instruction.pc as usize] = true);
     inner.any(|pc| starts.get(pc) != Some(&true))
 }
