@@ -55,7 +55,7 @@ def analysis(bench: Workbench) -> None:
     heading("Analysis", COMPARISON)
     bench.meter.run(bench.ours("jdis --store -o plain.zip base.jar"))
     bench.compare("jasm --auto=all --store -o auto.jar plain.zip")
-    bench.meter.run(bench.ours("verify auto.jar"))
+    require(not bench.printed(bench.ours("verify auto.jar")), "`verify` has a word on computed frames")
     peers = bench.java_peer("ASM's CheckClassAdapter", "ASM", "Asm", "check", "base.jar")
     peers += bench.java_peer("JDK 25's `ClassFile.verify`", "JDK_25", "ClassFileVerify", "base.jar")
     bench.compare("verify base.jar", [*peers, bench.inflate(["base.jar"])])

@@ -20,6 +20,8 @@ PEERS = {
 }
 COMPARISON = ("Work", "Time", "`-j 1`", "Heap", "Resident", "Peer", "Peer's time", "Ratio", "Ratio, `-j 1`")
 
+DESCRIPTOR = "module-info.class"
+
 # A peer on the JVM takes up to a minute for each run.
 SLOW_PEER_RUNS = 3
 
@@ -47,7 +49,8 @@ class Workbench:
         self.binary, self.peers, self.jdk = binary, peers, jdk
         self.meter = Meter(Path("log.txt"), runs)
         base = corpus.jmod_classes(jdk / "jmods" / "java.base.jmod")
-        self.classes = dict(list(base.items())[::every])
+        # Without the module's descriptor, the JDK would hide these classes and `verify` pass over them.
+        self.classes = dict(list(base.items())[::every]) | {DESCRIPTOR: base[DESCRIPTOR]}
         self.size = sum(map(len, self.classes.values()))
         corpus.write_jar(Path("base.jar"), self.classes.items())
 
