@@ -22,9 +22,10 @@ def duration(samples: Sequence[float]) -> str:
 
 
 def ratio(above: Sequence[float], below: Sequence[float]) -> str:
-    """The median and the range, over the rounds in which both ran."""
+    """Of the medians, and then the range over the rounds in which both ran."""
     rounds = [one / other for one, other in zip(above, below, strict=False)]
-    return f"{statistics.median(rounds):.1f} ({min(rounds):.1f} to {max(rounds):.1f})"
+    middle = statistics.median(above) / statistics.median(below)
+    return f"{middle:.1f} ({min(rounds):.1f} to {max(rounds):.1f})"
 
 
 def megabytes(memory: Memory | None) -> tuple[str, str]:
