@@ -73,6 +73,17 @@ class Windows(Case):
         self.assertTrue((self.folder / f"out/deep/{name}.class").exists())
         self.forge("verify", "out", windows(self.folder / f"out/deep/{name}.class"))
 
+    def test_names_that_a_folder_cannot_hold_are_refused_but_fit_a_jar(self):
+        names = ("Ab", "aB", "nul")
+        self.write("Names.jasm", "\n".join(f"super class {name} version 52:0 {{}}" for name in names))
+        said = self.forge("jasm", "-d", "out", "Names.jasm", status=1)
+        self.assertRegex(said, r"(?s)output-clash.*aB\.class.*unsafe-path.*nul\.class")
+        self.assertEqual([file.name for file in self.folder.glob("out/*")], ["Ab.class"])
+        self.assertIn("class Ab ", self.forge("jdis", "out/Ab.class"))
+        self.forge("jasm", "-o", "names.jar", "Names.jasm")
+        with zipfile.ZipFile(self.folder / "names.jar") as jar:
+            self.assertLessEqual({f"{name}.class" for name in names}, set(jar.namelist()))
+
     def test_a_console_shows_unicode(self):
         self.write("U.jasm", 'class U { static Field f:"Ljava/lang/String;" = String "größe λ"; }')
         self.write("Bad.jasm", "class Bad { größe_λ }")
