@@ -70,6 +70,16 @@ fn defaults_are_those_of_jasmin() {
 }
 
 #[test]
+fn a_name_keeps_a_backslash_before_any_character() {
+    for (name, escaped) in
+        [(r"a\n", r"a\u005cn"), (r"a\é", r"a\u005c\u00e9"), (r"a\😀", r"a\u005c\ud83d\ude00")]
+    {
+        let field = |name| listing(&class_with(&format!(".field {name} I")));
+        assert_eq!(field(name), field(escaped));
+    }
+}
+
+#[test]
 fn operands_mean_what_they_do_in_jasmin() {
     for (statements, expected) in [
         (

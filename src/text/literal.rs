@@ -83,7 +83,7 @@ pub fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: impl Fn
         match (character, &bytes[at..]) {
             ('\r', [b'\n', ..]) => {}
             ('\r', _) => out.push(b'\n'),
-            ('\\', &[next, ..]) if rule == Backslash::IsKeptUnlessUnicode && next != b'u' => {
+            ('\\', &[next @ ..0x80, ..]) if rule == Backslash::IsKeptUnlessUnicode && next != b'u' => {
                 out.extend([b'\\', next]);
                 at += 1;
             }
