@@ -58,6 +58,8 @@
 // Only rustdoc sees the promised names without `internal`, so it is the one to ask for their docs.
 #![cfg_attr(doc, warn(missing_docs))]
 
+#[cfg(feature = "files")]
+mod app;
 mod classfile;
 mod editing;
 #[cfg(feature = "files")]
@@ -91,6 +93,8 @@ pub use tools::patch::{PatchOptions, Patched, patch};
 #[cfg(not(doc))]
 #[rustfmt::skip]
 pub mod internal {
+    #[cfg(feature = "files")]
+    pub mod app { pub use crate::app::*; }
     pub mod classfile { pub use crate::classfile::*; }
     pub mod editing { pub use crate::editing::*; }
     #[cfg(feature = "files")]

@@ -4,7 +4,7 @@ mod common;
 
 use common::Sandbox;
 
-const LAYERS: [&str; 8] = ["limits", "text", "classfile", "jvm", "lang", "tools", "editing", "files"];
+const LAYERS: [&str; 9] = ["limits", "text", "classfile", "jvm", "lang", "tools", "editing", "files", "app"];
 
 /// The first names of the paths after each `crate::`. `crate::{a::B, c}` has `a` and `c`.
 fn roots(text: &str) -> Vec<&str> {
@@ -45,7 +45,8 @@ fn no_layer_knows_a_later_one() {
                 faults.push(format!("{path} uses crate::{root}"));
             }
         }
-        if folder != "files" && ["std::fs", "std::env", "std::process"].iter().any(|it| code.contains(it)) {
+        let may_do_io = ["files", "app"].contains(&folder);
+        if !may_do_io && ["std::fs", "std::env", "std::process"].iter().any(|it| code.contains(it)) {
             faults.push(format!("{path} does I/O"));
         }
     }
