@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::constants::{Id, Interner};
-use super::describe::Describer;
+use super::describe::{Describer, Usage};
 use super::numbered::{self, Numbering, Pairing};
 use super::words::{Description, Speller, Word};
 use super::{Change, DiffOptions, Difference, Part, unified};
@@ -73,7 +73,7 @@ impl<'a> Side<'a> {
         numbering: &Numbering,
         others: Others,
     ) -> Self {
-        let mut describer = Describer::new(class, interner, options, numbering);
+        let mut describer = Describer::new(class, interner, Usage::Comparison(options), numbering);
         let (mut members, mut positions, mut repeats) = (Vec::new(), HashMap::new(), HashMap::new());
         for (list, part, owner) in
             [(&class.fields, Part::Field, Owner::Field), (&class.methods, Part::Method, Owner::Method)]

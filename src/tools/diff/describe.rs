@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 
 use super::DiffOptions;
 use super::constants::{ConstantIds, Id, Interner, Slot};
+use super::digest;
 use super::numbered::Numbering;
 use super::words::Word::{self, *};
 use super::words::{Description, Shown};
@@ -19,9 +20,18 @@ use crate::lang::jasm;
 
 const SEMICOLON: [Word; 2] = [Suffix(";"), End];
 
+/// What a description is made for.
+#[derive(Clone, Copy)]
+pub enum Usage<'c> {
+    /// To be compared with another of this run. It knows all attributes and flags.
+    Comparison(&'c DiffOptions),
+    /// To be hashed and stored. It knows only those that [`digest`] lists.
+    Digest,
+}
+
 pub struct Describer<'a, 'c> {
     class: &'c ClassFile<'a>,
-    options: &'c DiffOptions,
+    usage: Usage<'c>,
     constants: ConstantIds<'a, 'c>,
     out: Description<'a>,
     /// Inside a Code attribute, the number of its first step.
@@ -33,11 +43,11 @@ impl<'a, 'c> Describer<'a, 'c> {
     pub fn new(
         class: &'c ClassFile<'a>,
         interner: &'c mut Interner<'a>,
-        options: &'c DiffOptions,
+        usage: Usage<'c>,
         numbering: &'c Numbering<'c>,
     ) -> Self {
         let constants = ConstantIds::new(class, interner, numbering);
-        Describer { class, options, constants, out: Description::default(), first_step: None, damaged: false }
+        Describer { class, usage, constants, out: Description::default(), first_step: None, damaged: false }
     }
 
     fn id(&mut self, index: u16) -> Id {
@@ -75,7 +85,7 @@ impl<'a, 'c> Describer<'a, 'c> {
         for &interface in &class.interfaces {
             self.put([Text("implements")]).constant(interface, Tag::Class).put([End]);
         }
-        if !self.options.ignore_version {
+        if matches!(self.usage, Usage::Comparison(options) if !options.ignore_version) {
             let (major, minor) = (class.version.major.into(), class.version.minor.into());
             self.put([Text("version"), Number(major), Tight(":"), Number(minor), End]);
         }
@@ -121,8 +131,15 @@ impl<'a, 'c> Describer<'a, 'c> {
     }
 
     fn flags(&mut self, bits: u16, owner: Owner) -> &mut Self {
-        self.put(flags::set_in(bits, owner).map(|flag| Text(flag.word)));
-        self.put(Some(flags::unassigned(bits, owner)).filter(|&rest| rest != 0).map(Flags))
+        let unnamed = match self.usage {
+            Usage::Comparison(_) => flags::unassigned(bits, owner),
+            Usage::Digest => bits & !digest::named_flags(owner),
+        };
+        self.put(flags::set_in(bits & !unnamed, owner).map(|flag| Text(flag.word)));
+        if unnamed != 0 {
+            self.put([Flags(unnamed)]);
+        }
+        self
     }
 
     fn place(&self, pc: i64) -> Word<'a> {
@@ -162,9 +179,22 @@ impl<'a, 'c> Describer<'a, 'c> {
     }
 
     fn is_ignored(&self, attribute: &Attribute) -> bool {
-        match attribute.kind(&self.class.pool) {
-            Some(AttributeKind::StackMapTable | AttributeKind::StackMap) => self.options.ignore_frames,
-            kind => self.options.ignore_debug && kind.is_some_and(|kind| kind.is(Fact::Debug)),
+        let Some(kind) = attribute.kind(&self.class.pool) else { return false };
+        match (self.usage, kind) {
+            (Usage::Digest, _) => digest::LEFT_OUT.contains(&kind),
+            (Usage::Comparison(options), AttributeKind::StackMapTable | AttributeKind::StackMap) => {
+                options.ignore_frames
+            }
+            (Usage::Comparison(options), _) => options.ignore_debug && kind.is(Fact::Debug),
+        }
+    }
+
+    /// The kind of an attribute, if it is described by its fields and not by its bytes.
+    fn kind_of(&self, attribute: &Attribute) -> Option<AttributeKind> {
+        let kind = attribute.kind(&self.class.pool)?;
+        match self.usage {
+            Usage::Comparison(_) => Some(kind),
+            Usage::Digest => digest::BY_FIELDS.contains(&kind).then_some(kind),
         }
     }
 
@@ -180,7 +210,8 @@ impl<'a, 'c> Describer<'a, 'c> {
     }
 
     fn attribute(&mut self, attribute: Attribute<'a>, location: Location) {
-        let (class, kind) = (self.class, attribute.kind(&self.class.pool));
+        let class = self.class;
+        let kind = self.kind_of(&attribute);
         let walk = Walk::new(&class.pool, class.version);
         match kind {
             // Entering these only in their place bounds the recursion.
@@ -203,7 +234,7 @@ impl<'a, 'c> Describer<'a, 'c> {
     /// A well-formed attribute, by its layout. Each row of an outermost list gets a line.
     fn fields(&mut self, kind: AttributeKind, attribute: Attribute<'a>, walk: Walk) {
         // JASM's syntax tells a reader what the values of the other kinds are.
-        let is_named = !jasm::has_syntax(kind);
+        let is_named = matches!(self.usage, Usage::Comparison(_)) && !jasm::has_syntax(kind);
         // For each open list, where its rows start among the words.
         let mut lists: Vec<Vec<usize>> = Vec::new();
         let (mut nested, mut last_pc) = (Vec::new(), 0);

@@ -1,13 +1,47 @@
 //! A short number for what a member means, by which `patch` knows the member that `jdis` showed.
 //!
 //! Saved patches hold these numbers, so they must stay the same on every machine and in every release.
+//! That is why the attributes and flags that a digest knows are listed here, and not taken from the
+//! format's tables, which grow. Never change these lists. A later kind of attribute is hashed by its
+//! bytes, and a later flag by its bit, as they were while they were unknown.
 
-use super::DiffOptions;
 use super::constants::Interner;
-use super::describe::Describer;
+use super::describe::{Describer, Usage};
 use super::words::Word;
+use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::flags::Owner;
 use crate::classfile::{ClassFile, Member};
+
+/// The attributes that make no difference to a digest: debug tables and frames.
+#[rustfmt::skip]
+pub const LEFT_OUT: &[AttributeKind] = &[
+    SourceFile, SourceDebugExtension, SourceID, CompilationID, LineNumberTable, LocalVariableTable,
+    LocalVariableTypeTable, CharacterRangeTable, StackMapTable, StackMap,
+];
+
+/// The attributes that are hashed field by field, each constant by its value.
+#[rustfmt::skip]
+pub const BY_FIELDS: &[AttributeKind] = &[
+    ConstantValue, Exceptions, Record, InnerClasses, Synthetic, Deprecated, Signature, MethodParameters, Code,
+    AnnotationDefault, RuntimeVisibleAnnotations, RuntimeInvisibleAnnotations, RuntimeVisibleTypeAnnotations,
+    RuntimeInvisibleTypeAnnotations, RuntimeVisibleParameterAnnotations, RuntimeInvisibleParameterAnnotations,
+    BootstrapMethods, NestHost, NestMembers, PermittedSubclasses, EnclosingMethod, LoadableDescriptors, Preload,
+    Module, ModulePackages, ModuleMainClass, ModuleTarget, ModuleHashes, ModuleResolution,
+];
+
+/// The flags that are hashed by their words.
+pub fn named_flags(owner: Owner) -> u16 {
+    match owner {
+        Owner::Class => 0xF631,
+        Owner::Field => 0x58DF,
+        Owner::Method => 0x1DFF,
+        Owner::InnerClass => 0x763F,
+        Owner::Parameter => 0x9010,
+        Owner::Module => 0x9020,
+        Owner::Requires => 0x9060,
+        Owner::Exports => 0x9000,
+    }
+}
 
 /// FNV-1a of 64 bits, over parts that are each followed by their length. It guards against
 /// accidents, not against forgery.
@@ -35,7 +69,7 @@ pub fn member_digests<'a: 'm, 'm>(
     members: impl IntoIterator<Item = (&'m Member<'a>, Owner)>,
 ) -> Vec<Digest> {
     let mut interner = Interner::default();
-    let mut describer = Describer::new(class, &mut interner, &DiffOptions::MEANING, &|_, _, _| None);
+    let mut describer = Describer::new(class, &mut interner, Usage::Digest, &|_, _, _| None);
     let described: Vec<_> =
         members.into_iter().map(|(member, owner)| describer.member(member, owner)).collect();
     let constants = interner.digests();

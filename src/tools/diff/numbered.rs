@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::DiffOptions;
 use super::constants::Interner;
-use super::describe::Describer;
+use super::describe::{Describer, Usage};
 use crate::classfile::flags::{ACC_NATIVE, ACC_PRIVATE, ACC_STATIC, ACC_SYNTHETIC, Owner};
 use crate::classfile::{ClassFile, Member};
 
@@ -69,7 +69,8 @@ impl Pairing {
             let numbering = |owner: &[u8], name: &[u8], descriptor: &[u8]| {
                 pairing.number(side, name, descriptor).filter(|_| class.name() == Some(owner))
             };
-            let mut describer = Describer::new(class, &mut interner, &DiffOptions::MEANING, &numbering);
+            let usage = Usage::Comparison(&DiffOptions::MEANING);
+            let mut describer = Describer::new(class, &mut interner, usage, &numbering);
             Vec::from_iter(candidates[side].iter().map(|it| describer.member(it.member, Owner::Method).words))
         });
 

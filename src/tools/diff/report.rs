@@ -2,33 +2,11 @@
 
 use std::fmt::Write;
 
-use super::{ApiChange, Change, Difference, FileDifference, FileKind, Part};
+use super::{ApiChange, Change, Difference, FileDifference, FileKind};
 use crate::text::literal::printable;
 
-impl Change {
-    #[doc(hidden)]
-    pub fn verb(self) -> &'static str {
-        match self {
-            Change::Added => "added",
-            Change::Removed => "removed",
-            Change::Changed => "changed",
-        }
-    }
-}
-
-impl Part {
-    #[doc(hidden)]
-    pub fn noun(self) -> &'static str {
-        match self {
-            Part::Class => "header",
-            Part::Field => "field",
-            Part::Method => "method",
-        }
-    }
-}
-
 impl FileKind {
-    pub fn noun(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             FileKind::Class => "class",
             FileKind::Resource => "resource",
@@ -40,7 +18,7 @@ impl FileKind {
 
 /// `header`, or such as `method size:"()I"`.
 fn title(part: &Difference) -> String {
-    format!("{} {}", part.part.noun(), part.name).trim_end().to_owned()
+    format!("{} {}", part.part.name(), part.name).trim_end().to_owned()
 }
 
 /// How many lines are added, and how many removed.
@@ -70,17 +48,17 @@ pub fn report(files: &[FileDifference], detail: Detail) -> String {
         let (path, old_path) =
             (printable(&file.path), printable(file.old_path.as_ref().unwrap_or(&file.path)));
         let was = if file.kind == FileKind::Archive { format!(", was {old_path}") } else { String::new() };
-        _ = writeln!(list, "{} {} {path}{was}{}", file.change.verb(), file.kind.noun(), counts(&file.hunks));
+        _ = writeln!(list, "{} {} {path}{was}{}", file.change.name(), file.kind.name(), counts(&file.hunks));
         write_hunks(&mut lines, [&old_path, &path], "", &file.hunks, detail);
         for part in &file.parts {
-            _ = writeln!(list, "  {} {}{}", part.change.verb(), title(part), counts(&part.hunks));
+            _ = writeln!(list, "  {} {}{}", part.change.name(), title(part), counts(&part.hunks));
             write_hunks(&mut lines, [&old_path, &path], &format!(" {}", title(part)), &part.hunks, detail);
         }
     }
     if detail == Detail::Counts && !files.is_empty() {
         let count = |change| files.iter().filter(|file| file.change == change).count();
         let totals = [Change::Changed, Change::Added, Change::Removed]
-            .map(|it| format!("{} {}", count(it), it.verb()));
+            .map(|it| format!("{} {}", count(it), it.name()));
         _ = writeln!(list, "files: {}", totals.join(", "));
     }
     list + &lines

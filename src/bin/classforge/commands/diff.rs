@@ -146,7 +146,7 @@ impl Run<'_> {
         }
         let changes = diff_api(&libraries[0], &libraries[1], &selects);
         let as_json = |it: &ApiChange| {
-            let (change, error) = (it.change.verb(), it.breaks.map(|error| error.name()));
+            let (change, error) = (it.change.name(), it.breaks.map(|error| error.name()));
             json!({ "class": it.class, "member": it.member, "change": change, "message": it.description(), "breaks": error.is_some(), "jvm_error": error })
         };
         self.print(&changes, as_json, api_report)
@@ -321,12 +321,12 @@ impl Run<'_> {
         };
         let part = |it: &Difference| {
             with_lines(
-                json!({ "kind": it.part.noun(), "name": it.name, "change": it.change.verb() }),
+                json!({ "kind": it.part.name(), "name": it.name, "change": it.change.name() }),
                 &it.hunks,
             )
         };
         let parts: Vec<_> = file.parts.iter().map(part).collect();
-        let mut value = json!({ "path": file.path, "kind": file.kind.noun(), "change": file.change.verb(), "parts": parts });
+        let mut value = json!({ "path": file.path, "kind": file.kind.name(), "change": file.change.name(), "parts": parts });
         file.old_path.iter().for_each(|path| value["old_path"] = path.as_str().into());
         if file.hunks.is_empty() { value } else { with_lines(value, &file.hunks) }
     }
