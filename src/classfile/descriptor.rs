@@ -1,5 +1,8 @@
 //! Field and method descriptors (JVMS 4.3). Only their grammar is checked, not the names in them.
 
+use std::ops::Range;
+
+use crate::text::literal::display;
 use crate::text::scan;
 
 /// Each base type's letter and Java name (JVMS table 4.3-A), and `void`.
@@ -23,10 +26,71 @@ pub fn primitive_letter(name: &[u8]) -> Option<u8> {
     PRIMITIVES.iter().find(|row| row.1.as_bytes() == name).map(|row| row.0)
 }
 
+/// How many dimensions an array type has; 0 for any other type or name.
+#[inline]
+pub fn dimensions(field_type: &[u8]) -> usize {
+    field_type.iter().take_while(|&&byte| byte == b'[').count()
+}
+
+/// A field type without its dimensions.
+#[inline]
+pub fn element_type(field_type: &[u8]) -> &[u8] {
+    &field_type[dimensions(field_type)..]
+}
+
+/// The class of a field type such as `La/B;`.
+#[inline]
+pub fn class_of(field_type: &[u8]) -> Option<&[u8]> {
+    field_type.strip_prefix(b"L")?.strip_suffix(b";")
+}
+
+/// Where the names of classes stand in a field or method descriptor, those in arrays included.
+pub fn class_ranges(descriptor: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let start = end + memchr::memchr(b'L', &descriptor[end..])? + 1;
+        end = start + memchr::memchr(b';', &descriptor[start..])?;
+        Some(start..end)
+    })
+}
+
+/// The classes that a field or method descriptor names, those in arrays included.
+pub fn classes_in(descriptor: &[u8]) -> impl Iterator<Item = &[u8]> {
+    class_ranges(descriptor).map(|range| &descriptor[range])
+}
+
+/// A field type, or `V`, as Java writes it: `java.lang.String[]`. What is neither stays as it is.
+pub fn java_type(field_type: &[u8]) -> String {
+    spell_type(field_type, |class| display(class).replace('/', "."))
+}
+
+/// The same without the package: `String[]`.
+pub fn short_type_name(field_type: &[u8]) -> String {
+    spell_type(field_type, short_class_name)
+}
+
+/// The name of a class or an array as Java writes it, without the package.
+pub fn short_class_name(name: &[u8]) -> String {
+    if name.starts_with(b"[") {
+        return short_type_name(name);
+    }
+    let last_part = name.rsplit(|&byte| byte == b'/').next().filter(|last| !last.is_empty());
+    display(last_part.unwrap_or(name))
+}
+
+fn spell_type(field_type: &[u8], spell_class: fn(&[u8]) -> String) -> String {
+    let element = match element_type(field_type) {
+        &[letter] if let Some(name) = primitive_name(letter) => name.to_owned(),
+        [b'L', name @ .., b';'] if !name.starts_with(b"[") => spell_class(name),
+        _ => return display(field_type),
+    };
+    element + &"[]".repeat(dimensions(field_type))
+}
+
 /// Splits the field type at the start of `text` from what follows. Early Valhalla's `Q` counts as `L`.
 #[inline]
 pub fn split_field_type(text: &[u8]) -> Option<(&[u8], &[u8])> {
-    let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
+    let dimensions = dimensions(text);
     let size = match text.get(dimensions)? {
         b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z' => 1,
         b'L' | b'Q' => semicolon(&text[dimensions..]).filter(|&end| end > 1)? + 1,

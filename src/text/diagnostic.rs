@@ -149,6 +149,16 @@ impl Diagnostic {
         &self.message
     }
 
+    /// Further facts about the problem, such as the types on the stack. The wording may change.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What to do about the problem, if that is known. The wording may change.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
     /// The byte offset of the problem: into the text for a source, into the file for a class.
     pub fn offset(&self) -> Option<usize> {
         match self.location {

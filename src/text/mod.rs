@@ -5,6 +5,7 @@
 pub mod codes;
 mod diagnostic;
 mod diagnostics;
+mod lines;
 pub mod literal;
 pub mod mutf8;
 mod origins;
@@ -15,6 +16,7 @@ mod source;
 pub(crate) use diagnostic::codes;
 pub use diagnostic::{Diagnostic, DiagnosticCode, Facts, Location, Severity, counted, nearest};
 pub use diagnostics::Diagnostics;
+pub use lines::{ColumnUnit, LineIndex};
 pub use origins::{Origins, RoundId};
 pub use output::{Decimal, Output, put_start};
-pub use source::{LineIndex, Source, Span};
+pub use source::{Source, Span};

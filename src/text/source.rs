@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use encoding_rs::{Encoding, UTF_8, mem};
 
-use super::{Diagnostic, Location, codes};
+use super::{ColumnUnit, Diagnostic, LineIndex, Location, codes};
 use crate::limits;
 
 /// A range of bytes in a [`Source`]'s text.
@@ -66,7 +66,8 @@ impl<'a> Source<'a> {
 
     /// The line and column, both from 1, of a [`Diagnostic::offset`]. Columns count characters.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
-        LineIndex::new(&self.text).line_and_column(offset)
+        let position = LineIndex::new(&self.text).position(offset, ColumnUnit::Character);
+        (position.line + 1, position.column + 1)
     }
 }
 
@@ -87,38 +88,5 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
             (mem::decode_latin1(body), Some(warning))
         }
         None => refuse(codes::BAD_UTF16, "the text after the UTF-16 byte-order mark is not UTF-16"),
-    }
-}
-
-/// Where each line of a text starts. LF, CRLF and CR all end a line.
-pub struct LineIndex<'a> {
-    text: &'a str,
-    starts: Vec<u32>,
-}
-
-impl<'a> LineIndex<'a> {
-    pub fn new(text: &'a str) -> Self {
-        let bytes = text.as_bytes();
-        let ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
-        LineIndex { text, starts: std::iter::once(0).chain(ends.map(|at| at as u32 + 1)).collect() }
-    }
-
-    /// The line, from 0, that holds `offset`.
-    pub fn line_of(&self, offset: usize) -> usize {
-        self.starts.partition_point(|&start| start as usize <= offset) - 1
-    }
-
-    /// The bytes of a line, without its line end. A line past the last is empty, at the end.
-    pub fn line_range(&self, line: usize) -> Range<usize> {
-        let start_of = |line: usize| self.starts.get(line).map_or(self.text.len(), |&start| start as usize);
-        let start = start_of(line);
-        start..start + self.text[start..start_of(line.saturating_add(1))].trim_end_matches(['\r', '\n']).len()
-    }
-
-    /// Both from 1. Columns count characters.
-    pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
-        let offset = self.text.floor_char_boundary(offset);
-        let line = self.line_of(offset);
-        (line + 1, self.text[self.starts[line] as usize..offset].chars().count() + 1)
     }
 }

@@ -7,6 +7,7 @@
 mod editing;
 mod encode;
 mod encode_code;
+mod flow;
 mod pieces;
 mod pool_builder;
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::Candidate;
 use super::class::Frames;
 use super::search::{Search, Searched, digest};
-use super::splice::{self, Replacement, Sort, index_of, plain, slot_of, targets};
+use super::splice::{self, Replacement, Sort, index_of, plain, slot_of};
 use super::structure::{classes_of, member_named, within};
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::frame::VerificationType;
@@ -81,8 +81,8 @@ impl State {
         let rest = code.instructions[..range.start].iter().chain(&code.instructions[range.end..]);
         let read: Vec<_> = rest.filter(|it| it.opcode.pops.is_empty()).filter_map(slot_of).collect();
         // A frame that a later branch leads to may name any local.
-        let has_frames =
-            frames == Frames::Kept && code.instructions[range.end..].iter().any(|it| !targets(it).is_empty());
+        let has_frames = frames == Frames::Kept
+            && code.instructions[range.end..].iter().any(|it| !it.targets().is_empty());
         for (slot, value) in &after.locals {
             let is_new = !self.locals.iter().any(|(other, old)| other == slot && old == value);
             if let Some(zero) = value.stand_in().filter(|_| is_new && (has_frames || read.contains(slot))) {
@@ -118,7 +118,7 @@ fn own_start(class: &ClassDraft, method: usize) -> Option<usize> {
 /// A branch or a switch as one that always goes to `target`, or never goes.
 fn decided(code: &CodeDraft, at: usize, target: Option<Target>) -> Option<Replacement> {
     let branch =
-        code.instructions.get(at).filter(|it| !targets(it).is_empty() && it.opcode.flow != Flow::Jsr)?;
+        code.instructions.get(at).filter(|it| !it.targets().is_empty() && it.opcode.flow != Flow::Jsr)?;
     let jump =
         target.map(|target| InstructionDraft { operand: Argument::Branch(target), ..plain(opcode::GOTO) });
     Some((at..at + 1, branch.opcode.pops.bytes().map(|_| plain(opcode::POP)).chain(jump).collect()))
@@ -319,13 +319,13 @@ impl Search<'_> {
         let (code, mut items) = (self.code(method), Vec::new());
         for (at, instruction) in code.instructions.iter().enumerate() {
             // Labels are numbered anew in each listing, so a way is known by its number.
-            let ways = if instruction.opcode.flow == Flow::Goto { 0 } else { targets(instruction).len() };
+            let ways = if instruction.opcode.flow == Flow::Goto { 0 } else { instruction.targets().len() };
             items.extend((0..ways).map(|way| (at, Some(way))));
             items.extend(matches!(instruction.operand, Argument::Branch(_)).then_some((at, None)));
         }
         self.each(&items, |search, &(at, way)| {
             search.splicing(method, |_, code, _| {
-                let target = way.map(|way| targets(code.instructions.get(at)?).get(way).copied());
+                let target = way.map(|way| code.instructions.get(at)?.targets().get(way).copied());
                 Some(vec![decided(code, at, target.map_or(Some(None), |target| target.map(Some))?)?])
             })
         })

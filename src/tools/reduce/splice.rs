@@ -76,14 +76,6 @@ pub fn slot_of(instruction: &InstructionDraft) -> Option<u16> {
     }
 }
 
-pub fn targets(instruction: &InstructionDraft) -> Vec<Target> {
-    match &instruction.operand {
-        Argument::Branch(target) => vec![*target],
-        Argument::Switch(switch) => switch.cases.iter().map(|case| case.1).chain([switch.default]).collect(),
-        _ => Vec::new(),
-    }
-}
-
 /// The number of the instruction at `target`.
 pub fn index_of(labels: &[u32], target: Target) -> Option<usize> {
     match target {
@@ -139,7 +131,7 @@ pub fn replace(
 
 /// Drops unreachable instructions, and then jumps to the next one.
 pub fn tidy(code: &mut CodeDraft) {
-    let Some(reached) = reachable(code) else { return };
+    let Some(reached) = code.reachable() else { return };
     let mut dead: Vec<Replacement> = Vec::new();
     for at in (0..reached.len()).filter(|&at| !reached[at]) {
         match dead.last_mut() {
@@ -192,35 +184,6 @@ fn splice(code: &mut CodeDraft, replacements: Vec<Replacement>) {
     code.labels =
         labels.iter().map(|&at| places.get(at as usize).map_or(end, |place| place.0) as u32).collect();
     code.omits_stack = true;
-}
-
-/// For each instruction, whether a path leads to it. `None` if the code has raw bytes or offsets.
-fn reachable(code: &CodeDraft) -> Option<Vec<bool>> {
-    let (mut reached, mut pending) = (vec![false; code.instructions.len()], vec![0]);
-    let index = |target| index_of(&code.labels, target);
-    let handlers =
-        code.handlers.iter().map(|it| Some((index(it.start_pc)?..index(it.end_pc)?, index(it.handler_pc)?)));
-    let mut handlers: Vec<_> = handlers.collect::<Option<_>>()?;
-    while !pending.is_empty() {
-        while let Some(at) = pending.pop() {
-            let Some(instruction) = code.instructions.get(at).filter(|_| !reached[at]) else { continue };
-            if matches!(instruction.operand, Argument::Raw(_)) {
-                return None;
-            }
-            reached[at] = true;
-            for target in targets(instruction) {
-                pending.push(index(target)?);
-            }
-            pending.extend(
-                matches!(instruction.opcode.flow, Flow::Next | Flow::Branch | Flow::Jsr).then_some(at + 1),
-            );
-        }
-        let is_entered = |(range, _): &mut (Range<usize>, usize)| {
-            reached.get(range.clone()).is_some_and(|it| it.contains(&true))
-        };
-        pending.extend(handlers.extract_if(.., is_entered).map(|(_, handler)| handler));
-    }
-    Some(reached)
 }
 
 /// Makes each frame of a method independent of the one before, so that any can go.
