@@ -2,10 +2,11 @@
 
 use super::codes;
 use crate::classfile::{ClassFile, Code, Member};
+use crate::jvm::finding::Fault;
 use crate::jvm::resolve::spelling;
 use crate::jvm::resolve::{MODULES, Unresolved};
 use crate::jvm::{Finding, JvmError, Verdict};
-use crate::text::{Diagnostic, Location, Severity};
+use crate::text::{Diagnostic, Location};
 
 /// A class, or an instruction in it.
 #[derive(Clone, Debug, Default)]
@@ -153,10 +154,10 @@ impl Problem {
             ))
         };
         let place = in_code().unwrap_or_else(|| Place {
-            method: finding.method.zip(finding.member.clone()),
+            method: finding.method.zip(finding.site.member.clone()),
             ..class.map(Place::of_class).unwrap_or_default()
         });
-        let culprit = finding.target.clone().or(finding.class).unwrap_or_default();
+        let culprit = finding.target.clone().or(finding.site.class).unwrap_or_default();
         let (target, unless) = (finding.target, is_missing.then(|| culprit.clone()));
         let mut diagnostic = Diagnostic { message, ..finding.diagnostic };
         diagnostic.notes.retain(|note| !note.starts_with("JVMS "));
@@ -188,14 +189,13 @@ impl Problem {
     }
 
     fn into_finding_of(mut self, verdict: Verdict) -> Finding {
-        if self.is_handled {
-            self.diagnostic.severity = Severity::Warning;
-            self.diagnostic.notes.push("a handler around the use catches this error".into());
-        }
-        let mut finding = Finding::new(verdict, self.diagnostic);
-        (finding.method, finding.member) = self.place.method.unzip();
-        finding.class = Some(self.place.class).filter(|name| !name.is_empty());
+        let fault = Fault::new(self.diagnostic.code, &self.diagnostic.message).with_verdict(verdict);
+        let mut finding = Finding::from(fault);
+        finding.notes = std::mem::take(&mut self.diagnostic.notes);
+        finding.diagnostic = self.diagnostic;
+        (finding.method, finding.site.member) = self.place.method.unzip();
+        finding.site.class = Some(self.place.class).filter(|name| !name.is_empty());
         (finding.pc, finding.target) = (self.place.pc, self.target);
-        finding
+        Fault::from(finding).handled(self.is_handled).into()
     }
 }
