@@ -1,8 +1,9 @@
-//! Released text keeps its classes. `BLESS` has no effect here: see `tests/data/released/README.md`.
+//! What users stored with a release keeps its meaning. `BLESS` has no effect here: see
+//! `tests/data/released/README.md`.
 
 mod common;
 
-use common::{Sandbox, has_java};
+use common::{Sandbox, has_java, zip};
 use sha2::{Digest, Sha256};
 
 fn released() -> Sandbox {
@@ -11,20 +12,28 @@ fn released() -> Sandbox {
     sandbox
 }
 
+fn format_2() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/data/released/format-2", ".");
+    sandbox
+}
+
+fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// What `sha256sum` prints for the files of a folder.
+fn sums(sandbox: &Sandbox, folder: &str) -> String {
+    sandbox.tree(folder).iter().map(|(path, bytes)| format!("{}  {path}\n", sha256(bytes))).collect()
+}
+
 #[test]
 fn released_text_gives_the_same_bytes() {
     let sandbox = released();
     for folder in ["sources", "plain", "detailed", "tables", "exact", "jcod"] {
         sandbox.run(&format!("jasm -nowarn -d out/{folder} {folder}")).ok();
     }
-    let line = |(path, bytes): (String, Vec<u8>)| {
-        let digest: String = Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-        format!("{digest}  {path}\n")
-    };
-    assert_eq!(
-        sandbox.tree("out").into_iter().map(line).collect::<String>(),
-        sandbox.read_text("SHA256SUMS")
-    );
+    assert_eq!(sums(&sandbox, "out"), sandbox.read_text("SHA256SUMS"));
 }
 
 #[test]
@@ -44,4 +53,64 @@ fn released_text_with_computed_parts_keeps_its_meaning() {
         sandbox.run(&format!("diff --ignore frames old/{kind} new/{kind}")).ok();
         sandbox.run(&format!("verify new/{kind}")).ok();
     }
+}
+
+#[test]
+fn released_jasmin_directives_and_markers_give_the_same_bytes() {
+    let sandbox = format_2();
+    sandbox.run("jasm -nowarn -d out sources").ok();
+    assert_eq!(sums(&sandbox, "out"), sandbox.read_text("SHA256SUMS"));
+}
+
+#[test]
+fn released_markers_keep_their_meaning() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = format_2();
+    sandbox.run("verify sources/Markers.jasm").ok();
+    sandbox.run("jasm -d old computed/result").ok();
+    sandbox.run("jasm -d new computed/source").ok();
+    sandbox.run("diff --ignore frames old new").ok();
+    sandbox.run("verify new").ok();
+}
+
+#[test]
+fn a_released_tree_packs_whole() {
+    let sandbox = format_2();
+    sandbox.run("jasm -o new.jar tree").quiet();
+    let line = |entry: &zip::Entry| {
+        let method = if entry.stored { "stored" } else { "deflated" };
+        format!("{} {:08x} {method} {}\n", sha256(&entry.contents), entry.time, entry.name)
+    };
+    let entries = zip::unpack(&sandbox.read("new.jar"));
+    assert_eq!(entries.iter().map(line).collect::<String>(), sandbox.read_text("ENTRIES"));
+}
+
+#[test]
+fn a_released_baseline_accepts_its_findings() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = format_2();
+    sandbox.run("jasm -o app.jar baseline/App.jasm").ok();
+    sandbox.run("link app.jar").exits(1);
+    sandbox.run("link app.jar --baseline baseline/known.txt").quiet();
+}
+
+#[test]
+fn a_released_excerpt_knows_the_members_that_it_was_made_from() {
+    const MARK: &str = "// for patch: made from member ";
+    let sandbox = format_2();
+    sandbox.run("jasm -nowarn -d old excerpt/Target.jasm").ok();
+    let excerpt = sandbox.read_text("excerpt/Excerpt.jasm");
+    // A member that a patch leaves as it is passes whatever its digest, so each one is edited.
+    let edited = excerpt.replace(MARK, &format!("@-Edited {{ }} {MARK}"));
+    sandbox.write("Fix.jasm", &edited);
+    let report = sandbox.run("patch --no-verify old/Target.class Fix.jasm -o New.class").ok();
+    let replaced = [report.stdout, report.stderr].concat().matches("replaced ").count();
+    assert_eq!(replaced, excerpt.matches(MARK).count());
+
+    sandbox.write("Other.jasm", edited.replace("@-Edited", "@-Other"));
+    sandbox.run("patch --no-verify New.class Other.jasm --dry-run").exits(1).stderr_has("stale-patch");
 }
