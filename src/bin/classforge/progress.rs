@@ -5,9 +5,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use classforge::internal::text::counted;
-
-use crate::report::{Causes, Messages, print_causes};
+use crate::report::{Causes, Messages, counted, print_causes, print_note};
 
 /// A job that is over by then shows no bar.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -52,7 +50,11 @@ impl Progress {
     }
 
     pub fn step(&mut self) {
-        self.done += 1;
+        self.advance(self.done + 1, self.total);
+    }
+
+    pub fn advance(&mut self, done: usize, total: usize) {
+        (self.done, self.total) = (done, total);
         if self.on_terminal && self.started.elapsed() > self.next_drawing {
             let line = bar(self.done, self.total);
             draw(&line);
@@ -93,7 +95,7 @@ impl Progress {
                 line += &format!(", {}", counted(count, noun));
             }
         }
-        anstream::eprintln!("{}", crate::report::printable(&line));
+        print_note(&line);
     }
 }
 

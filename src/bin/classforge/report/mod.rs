@@ -5,6 +5,7 @@
 
 mod causes;
 mod human;
+mod printer;
 
 use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write as _};
@@ -14,7 +15,9 @@ use serde_json::{Value, json};
 
 pub use self::causes::Causes;
 use self::causes::Held;
-use classforge::internal::files::Failure;
+pub use self::printer::{CheckReporter, Printer, print_note};
+use classforge::Failure;
+pub use classforge::internal::text::counted;
 pub use classforge::internal::text::literal::printable;
 use classforge::internal::text::{Diagnostic, LineIndex, Location, Source};
 

@@ -3,12 +3,15 @@
 //! AsmTools and the JDK spell long flags with one dash, which clap cannot. So any long flag of a
 //! command may be written that way, and two small tables hold the spellings that follow no rule.
 
+mod application;
+
 use std::ffi::OsString;
 use std::path::Path;
 
 use clap::CommandFactory;
 
-use classforge::internal::files::Failure;
+pub use self::application::{ApplicationArgs, AutoArg, application_options, parse_macro};
+use classforge::Failure;
 use classforge::internal::files::input::{Buffer, read_file};
 use classforge::internal::limits;
 use classforge::internal::text::Source;
