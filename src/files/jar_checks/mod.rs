@@ -1,0 +1,1 @@
+//! What Java checks in a jar, apart from its classes.

@@ -1,0 +1,1 @@
+//! The libraries that a jar declares optional.
