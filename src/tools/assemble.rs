@@ -79,6 +79,13 @@ pub struct OutputFile {
     pub map: SourceMap,
 }
 
+impl OutputFile {
+    /// A file that comes from no source.
+    pub(crate) fn new(path: String, bytes: Vec<u8>) -> Self {
+        OutputFile { path, bytes, map: SourceMap::default() }
+    }
+}
+
 /// What [`assemble`] gives.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -111,11 +118,7 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
     let (mut wanted, mut expected) = (Vec::new(), Vec::new());
     if language == Language::Jcod {
         let files = jcod::assemble(source, &jcod_options(options), &mut diagnostics).into_iter();
-        assembly.files.extend(files.map(|(path, bytes)| OutputFile {
-            path,
-            bytes,
-            map: SourceMap::default(),
-        }));
+        assembly.files.extend(files.map(|(path, bytes)| OutputFile::new(path, bytes)));
     } else {
         // A draft is many times the size of its class, so each is encoded as soon as it is read.
         let mut size = 0;
