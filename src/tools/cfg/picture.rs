@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::classfile::descriptor::MethodDescriptor;
+use crate::classfile::descriptor::{MethodDescriptor, short_class_name, short_type_name};
 use crate::classfile::{ClassFile, Code, Constant, Handler, Instruction, Operand};
-use crate::jvm::{short_class_name, short_type_name};
 use crate::lang::jasm::Phrases;
 use crate::text::literal;
 use crate::tools::cfg::{Block, EdgeKind, Graph};

@@ -9,7 +9,7 @@ use super::classes::{Others, diff_files};
 use super::numbered::Pairing;
 use super::{Change, DiffOptions, Difference, unified};
 use crate::classfile::ClassFile;
-use crate::text::{Source, mutf8};
+use crate::text::mutf8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
@@ -71,11 +71,11 @@ pub fn compare_launch_scripts(prefixes: &[&str; 2], scripts: [Option<Vec<u8>>; 2
 
 /// What the bytes say, unless they are binary.
 fn text(bytes: &[u8]) -> Option<String> {
-    let source = Source::new("", bytes);
+    // Latin-1 is what Java takes a properties file for, and it shows any bytes.
+    let (text, _, is_other_encoding) = encoding_rs::UTF_8.decode(bytes);
+    let text = if is_other_encoding { encoding_rs::mem::decode_latin1(bytes) } else { text };
     let is_binary = |byte: u8| byte < b' ' && !b"\t\n\x0B\x0C\r\x1A\x1B".contains(&byte);
-    let is_text =
-        !source.problem.as_ref().is_some_and(|it| it.is_error()) && !source.text().bytes().any(is_binary);
-    is_text.then(|| source.text().replace("\r\n", "\n").replace('\r', "\n"))
+    (!text.bytes().any(is_binary)).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// The old and the new file that belong together, each with its path.

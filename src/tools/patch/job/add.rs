@@ -3,7 +3,6 @@
 use super::Job;
 
 use crate::classfile::ClassFile;
-use crate::classfile::draft::SourceMap;
 use crate::classfile::folders::is_nested;
 use crate::text::codes::{DUPLICATE, IGNORED};
 use crate::text::{Diagnostic, Location, Span};
@@ -35,7 +34,7 @@ impl Job<'_> {
         let files = match &self.inputs[input] {
             Input::Fix(..) => return added,
             Input::NewClassFile(_, bytes) => {
-                vec![OutputFile { path: String::new(), bytes: bytes.to_vec(), map: SourceMap::default() }]
+                vec![OutputFile::new(String::new(), bytes.to_vec())]
             }
             Input::NewClasses(_, source) => {
                 let hierarchy = self.target.hierarchy(None);

@@ -108,8 +108,9 @@ pub fn patch_all(
     if !job.has_errors() {
         job.check();
     }
-    let file =
-        |class: Touched| class.new.map(|bytes| OutputFile { path: String::new(), bytes, map: class.map });
+    let file = |class: Touched| {
+        class.new.map(|bytes| OutputFile { map: class.map, ..OutputFile::new(String::new(), bytes) })
+    };
     Outcome {
         classes: job.touched.into_iter().map(|(path, class)| (path, file(class))).collect(),
         diagnostics: job.diagnostics.into_iter().map(Diagnostics::into_sorted).collect(),
