@@ -59,7 +59,7 @@ impl<'a> Unread<'a> {
 }
 
 /// An `element_value`.
-pub enum Element<F: Form> {
+pub enum Element<F: Representation> {
     /// A primitive, a string or a class, after its tag.
     Constant(u8, F::Of<AnyIndex>),
     Enum {

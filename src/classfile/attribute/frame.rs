@@ -1,6 +1,6 @@
 //! Stack map frames (JVMS 4.7.4, with Valhalla's `early_larval`): their tags, read and written.
 
-use super::{AttributeKind, List, NameAndTypeIndex, Part, Rows};
+use super::{AttributeKind, List, NameAndTypeIndex, Rows, Structure};
 use crate::classfile::Reader;
 
 /// A `verification_type_info`. `C` is a class and `T` a code offset.
@@ -59,20 +59,20 @@ impl VerificationType {
 
 /// A list of verification types that is known to be well formed.
 #[derive(Clone, Copy, Debug)]
-pub struct Types<'a>(Reader<'a>);
+pub struct VerificationTypes<'a>(Reader<'a>);
 
-impl<'a> Types<'a> {
+impl<'a> VerificationTypes<'a> {
     fn read(reader: &mut Reader<'a>, count: u16) -> Option<Self> {
         let start = *reader;
         for _ in 0..count {
             VerificationType::read(reader)?;
         }
-        Some(Types(reader.since(start)))
+        Some(VerificationTypes(reader.since(start)))
     }
 
     fn read_counted(reader: &mut Reader<'a>) -> Option<Self> {
         let count = reader.u2()?;
-        Types::read(reader, count)
+        VerificationTypes::read(reader, count)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -80,7 +80,7 @@ impl<'a> Types<'a> {
     }
 }
 
-impl Iterator for Types<'_> {
+impl Iterator for VerificationTypes<'_> {
     type Item = VerificationType;
 
     #[inline]
@@ -183,8 +183,8 @@ pub struct Frame<'a> {
     pub offset_delta: u16,
     /// Of an `early_larval` entry.
     pub unset_fields: Option<Rows<'a, NameAndTypeIndex>>,
-    pub locals: Types<'a>,
-    pub stack: Types<'a>,
+    pub locals: VerificationTypes<'a>,
+    pub stack: VerificationTypes<'a>,
 }
 
 impl<'a> Frame<'a> {
@@ -198,8 +198,10 @@ impl<'a> Frame<'a> {
         let (kind, delta) = FrameKind::from_tag(tag)?;
         let offset_delta = delta.or_else(|| reader.u2())?;
         let (locals, stack) = match kind.list_sizes() {
-            Some((locals, stack)) => (Types::read(reader, locals)?, Types::read(reader, stack)?),
-            None => (Types::read_counted(reader)?, Types::read_counted(reader)?),
+            Some((locals, stack)) => {
+                (VerificationTypes::read(reader, locals)?, VerificationTypes::read(reader, stack)?)
+            }
+            None => (VerificationTypes::read_counted(reader)?, VerificationTypes::read_counted(reader)?),
         };
         let pc = previous_pc.map_or(0, |pc| pc + 1).checked_add(offset_delta.into())?;
         Some(Frame { pc, kind, offset_delta, unset_fields, locals, stack })
@@ -208,7 +210,8 @@ impl<'a> Frame<'a> {
     /// Reads a StackMap entry.
     pub fn read_old(reader: &mut Reader<'a>) -> Option<Self> {
         let offset = reader.u2()?;
-        let (locals, stack) = (Types::read_counted(reader)?, Types::read_counted(reader)?);
+        let (locals, stack) =
+            (VerificationTypes::read_counted(reader)?, VerificationTypes::read_counted(reader)?);
         let kind = FrameKind::Full;
         Some(Frame { pc: offset.into(), kind, offset_delta: offset, unset_fields: None, locals, stack })
     }
@@ -234,3 +237,5 @@ impl<'a> Frame<'a> {
         })
     }
 }
+
+pub use VerificationTypes as Types;

@@ -35,7 +35,7 @@ pub enum Fact {
 }
 
 /// The structure that is the body of an attribute.
-pub trait Known: Part {
+pub trait Known: Structure {
     const KIND: AttributeKind;
 }
 

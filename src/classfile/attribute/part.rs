@@ -8,7 +8,7 @@ use crate::classfile::flags::Owner;
 use crate::classfile::{Attributes, Pool, Reader, Tag};
 
 /// The type of a field, or a whole structure.
-pub trait Part {
+pub trait Structure {
     /// As it is read: a number, or something lazy that allocates nothing.
     type View<'a>: Copy;
     /// As it is written: constants are [`Ref`]s, and code offsets may be labels.
@@ -21,31 +21,31 @@ pub trait Part {
 }
 
 /// What the fields of a structure hold.
-pub trait Form {
-    type Of<P: Part>;
+pub trait Representation {
+    type Of<P: Structure>;
 }
 
 /// The form in which a structure stands for itself, as in `List<LineNumber>`.
-pub struct Declared;
+pub struct Schema;
 pub struct View<'a>(PhantomData<&'a ()>);
 pub struct Draft;
 
-impl Form for Declared {
-    type Of<P: Part> = ();
+impl Representation for Schema {
+    type Of<P: Structure> = ();
 }
 
-impl<'a> Form for View<'a> {
-    type Of<P: Part> = P::View<'a>;
+impl<'a> Representation for View<'a> {
+    type Of<P: Structure> = P::View<'a>;
 }
 
-impl Form for Draft {
-    type Of<P: Part> = P::Draft;
+impl Representation for Draft {
+    type Of<P: Structure> = P::Draft;
 }
 
 /// Declares structures with their JVMS names. `as` names the rows of a list of plain values.
 macro_rules! structures {
     ($($name:ident { $($field:ident: $part:ty $(as $row:ident)?),* $(,)? })*) => {$(
-        pub struct $name<F: Form = Declared> { $(pub $field: F::Of<$part>,)* }
+        pub struct $name<F: Representation = Schema> { $(pub $field: F::Of<$part>,)* }
 
         impl Copy for $name<View<'_>> {}
 
@@ -58,7 +58,7 @@ macro_rules! structures {
             fn encode(self, out: &mut Pieces) { $(self.$field.encode(out);)* }
         }
 
-        impl Part for $name {
+        impl Structure for $name {
             type View<'a> = $name<View<'a>>;
             type Draft = $name<Draft>;
             const LAYOUT: &[Item] = &[$(
@@ -88,7 +88,7 @@ macro_rules! numbers {
     ($($name:ident: $view:ty, $draft:ty = $item:expr;)*) => {$(
         pub struct $name;
 
-        impl Part for $name {
+        impl Structure for $name {
             type View<'a> = $view;
             type Draft = $draft;
             const LAYOUT: &[Item] = &[$item];
@@ -133,7 +133,7 @@ impl<P> Clone for Rows<'_, P> {
     }
 }
 
-impl<'a, P: Part> Rows<'a, P> {
+impl<'a, P: Structure> Rows<'a, P> {
     #[inline]
     fn read(count: u16, reader: &mut Reader<'a>) -> Option<Self> {
         let rows = Rows(*reader, count, PhantomData);
@@ -145,7 +145,7 @@ impl<'a, P: Part> Rows<'a, P> {
     }
 }
 
-impl<'a, P: Part> Iterator for Rows<'a, P> {
+impl<'a, P: Structure> Iterator for Rows<'a, P> {
     type Item = P::View<'a>;
 
     #[inline]
@@ -159,7 +159,7 @@ impl<'a, P: Part> Iterator for Rows<'a, P> {
     }
 }
 
-impl<P: Part> ExactSizeIterator for Rows<'_, P> {}
+impl<P: Structure> ExactSizeIterator for Rows<'_, P> {}
 
 /// A `u2` count, and that many rows.
 pub struct List<P>(PhantomData<P>);
@@ -172,10 +172,10 @@ pub struct Text;
 /// The attributes of a record component.
 pub struct ComponentAttributes;
 
-/// Implements [`Part`] for what is read by an expression.
+/// Implements [`Structure`] for what is read by an expression.
 macro_rules! parts {
     ($($name:ident $(<$row:ident>)?: $view:ty, $draft:ty = $item:expr, |$reader:ident| $read:expr;)*) => {$(
-        impl $(<$row: Part>)? Part for $name $(<$row>)? {
+        impl $(<$row: Structure>)? Structure for $name $(<$row>)? {
             type View<'a> = $view;
             type Draft = $draft;
             const LAYOUT: &[Item] = &[$item];
@@ -195,3 +195,5 @@ parts! {
     ComponentAttributes: Attributes<'a>, Vec<AttributeDraft> = Item::Attributes(super::Place::Component),
         |it| Attributes::read(it, &Pool::default()).ok();
 }
+
+pub use Structure as Part;

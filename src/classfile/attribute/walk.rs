@@ -39,7 +39,7 @@ pub struct Field {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct List {
+pub struct ListHead {
     pub name: &'static str,
     pub offset: usize,
     /// The bytes of the count: 1, 2, or 0 if a frame's type implies it.
@@ -50,7 +50,7 @@ pub struct List {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
+pub enum RunContent {
     Opaque,
     /// Modified UTF-8.
     Text,
@@ -63,14 +63,14 @@ pub struct Run<'a> {
     pub name: &'static str,
     pub length_size: usize,
     pub bytes: Reader<'a>,
-    pub content: Content,
+    pub content: RunContent,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Event<'a> {
+pub enum WalkEvent<'a> {
     Field(Field),
     Run(Run<'a>),
-    ListStart(List),
+    ListStart(ListHead),
     /// With the row's number, from 0.
     RowStart(u16),
     RowEnd,
@@ -103,7 +103,7 @@ impl<'p> Walk<'p> {
         self,
         layout: &'static [Item],
         reader: &mut Reader<'a>,
-        visit: impl FnMut(Event<'a>),
+        visit: impl FnMut(WalkEvent<'a>),
     ) -> Result<(), Malformed> {
         let mut walker = Walker { walk: self, reader: *reader, visit };
         let outcome = walker.items(layout);
@@ -116,7 +116,7 @@ impl<'p> Walk<'p> {
         self,
         layout: &'static [Item],
         reader: &mut Reader<'a>,
-        visit: impl FnMut(Event<'a>),
+        visit: impl FnMut(WalkEvent<'a>),
     ) -> Result<(), Malformed> {
         self.items(layout, reader, visit)?;
         match reader.rest().len() {
@@ -135,7 +135,7 @@ impl<'p> Walk<'p> {
         self,
         kind: AttributeKind,
         mut it: Attribute<'a>,
-        visit: impl FnMut(Event<'a>),
+        visit: impl FnMut(WalkEvent<'a>),
     ) -> bool {
         self.body(kind.layout(), &mut it.body, visit).is_ok()
     }
@@ -162,7 +162,7 @@ struct Walker<'p, 'a, V> {
     visit: V,
 }
 
-impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
+impl<'a, V: FnMut(WalkEvent<'a>)> Walker<'_, 'a, V> {
     fn items(&mut self, layout: &'static [Item]) -> Step {
         for item in layout {
             match *item {
@@ -175,8 +175,8 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
                 Item::PcLength(name) => self.field(name, 2, Meaning::PcLength)?,
                 Item::List(name, row) => self.counted(name, 2, row)?,
                 Item::ShortList(name, row) => self.counted(name, 1, row)?,
-                Item::Bytes(name) => self.run(name, 2, Content::Opaque)?,
-                Item::Text(name) => self.run(name, 0, Content::Text)?,
+                Item::Bytes(name) => self.run(name, 2, RunContent::Opaque)?,
+                Item::Text(name) => self.run(name, 0, RunContent::Text)?,
                 Item::Attributes(place) => {
                     self.list("attributes", 2, None, &[], |walker| walker.attribute(place))?;
                 }
@@ -185,7 +185,7 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
                         if Code::has_short_header(self.reader.rest(), self.walk.version) { 1 } else { 2 };
                     self.field("max_stack", size, Meaning::Number)?;
                     self.field("max_locals", size, Meaning::Number)?;
-                    self.run("code", 2 * size, Content::Instructions)?;
+                    self.run("code", 2 * size, RunContent::Instructions)?;
                 }
                 Item::Frame => self.frame()?,
                 Item::VerificationType => self.verification_type()?,
@@ -218,7 +218,7 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
     fn field(&mut self, name: &'static str, size: usize, meaning: Meaning) -> Step {
         let offset = self.reader.offset();
         let value = self.number(name, size)?;
-        (self.visit)(Event::Field(Field { name, offset, size, value, meaning }));
+        (self.visit)(WalkEvent::Field(Field { name, offset, size, value, meaning }));
         Ok(())
     }
 
@@ -243,7 +243,7 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
         std::mem::replace(&mut self.reader, Reader::new(&[], end))
     }
 
-    fn run(&mut self, name: &'static str, length_size: usize, content: Content) -> Step {
+    fn run(&mut self, name: &'static str, length_size: usize, content: RunContent) -> Step {
         let offset = self.reader.offset();
         let length = match length_size {
             0 => self.reader.rest().len() as u32,
@@ -251,10 +251,10 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
         };
         let Some(bytes) = self.reader.split(length as usize) else {
             let bytes = self.remainder();
-            (self.visit)(Event::CutRun(Run { name, length_size, bytes, content }, length));
+            (self.visit)(WalkEvent::CutRun(Run { name, length_size, bytes, content }, length));
             return Err(Malformed::overrun(offset, name, length, bytes.rest().len()).into());
         };
-        (self.visit)(Event::Run(Run { name, length_size, bytes, content }));
+        (self.visit)(WalkEvent::Run(Run { name, length_size, bytes, content }));
         Ok(())
     }
 
@@ -266,11 +266,11 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
         self.reader = ahead;
         let Some(body) = self.reader.split(length as usize) else {
             let body = self.remainder();
-            (self.visit)(Event::CutAttribute(Attribute { name_index, body }, place, length));
+            (self.visit)(WalkEvent::CutAttribute(Attribute { name_index, body }, place, length));
             let name = self.walk.pool.display(name_index);
             return Err(Malformed::overrun(offset, name, length, body.rest().len()).into());
         };
-        (self.visit)(Event::Attribute(Attribute { name_index, body }, place));
+        (self.visit)(WalkEvent::Attribute(Attribute { name_index, body }, place));
         Ok(())
     }
 
@@ -294,15 +294,15 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
             Some(count) => count,
             None => self.number(name, count_size)? as u16,
         };
-        (self.visit)(Event::ListStart(List { name, offset, count_size, count, row }));
+        (self.visit)(WalkEvent::ListStart(ListHead { name, offset, count_size, count, row }));
         self.walk.depth += 1;
         for number in 0..count {
-            (self.visit)(Event::RowStart(number));
+            (self.visit)(WalkEvent::RowStart(number));
             walk_row(self)?;
-            (self.visit)(Event::RowEnd);
+            (self.visit)(WalkEvent::RowEnd);
         }
         self.walk.depth -= 1;
-        (self.visit)(Event::ListEnd);
+        (self.visit)(WalkEvent::ListEnd);
         Ok(())
     }
 
@@ -335,3 +335,5 @@ impl<'a, V: FnMut(Event<'a>)> Walker<'_, 'a, V> {
         }
     }
 }
+
+pub use {ListHead as List, RunContent as Content, WalkEvent as Event};
