@@ -1,6 +1,6 @@
 //! The small view of a class that the library promises to other programs.
 
-use super::{ClassFile, Member, Tag, Version};
+use super::{ClassFile, Instruction, Malformed, Member, MemberRef, Operand, Tag, Version};
 use crate::text::{Diagnostic, literal, mutf8};
 
 /// The names, flags, members and references of a class file, whether or not it is valid. A name
@@ -29,6 +29,56 @@ pub struct MemberView {
     pub descriptor: String,
     /// `None` for a reference.
     pub access_flags: Option<u16>,
+}
+
+/// One instruction of a method. A part that it does not have is `None` or empty.
+///
+/// ```
+/// # use classforge::*;
+/// let text = r#"class A { Method m:"()V" { top: ldc "hi"; invokestatic a/Log.say:"(Ljava/lang/String;)V"; goto top; } }"#;
+/// let file = assemble(&Source::new("A.jasm", text), &Default::default()).files.remove(0);
+/// let code = ClassView::read(&file.bytes)?.instructions(0)?;
+/// assert_eq!(code[0].string.as_deref(), Some("hi"));
+/// assert_eq!(code[1].member.as_ref().map(|method| method.name.as_str()), Some("say"));
+/// assert_eq!((code[2].pc, code[2].mnemonic, code[2].targets[0]), (5, "goto", 0));
+/// # Ok::<(), Box<Diagnostic>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InstructionView {
+    /// Its offset in the code.
+    pub pc: u32,
+    /// Its byte. After `wide`, this and the mnemonic are those of the instruction that is widened.
+    pub opcode: u8,
+    /// Such as `iload_0`.
+    pub mnemonic: &'static str,
+    /// The local variable that it reads or writes, whether an operand or the opcode names it.
+    pub local: Option<u16>,
+    /// The value of `bipush` or `sipush`, the increment of `iinc`, the `atype` of `newarray`, the count of
+    /// `invokeinterface` or the dimensions of `multianewarray`.
+    pub number: Option<i32>,
+    /// The index of its operand in the constant pool.
+    pub constant: Option<u16>,
+    /// That operand, if it is a field or a method.
+    pub member: Option<MemberView>,
+    /// That operand, if it is a class or an array type.
+    pub class: Option<String>,
+    /// That operand, if it is a string.
+    pub string: Option<String>,
+    /// The offsets that it may jump to, which may lie anywhere in an invalid class. A switch has its default
+    /// first, and then one for each key.
+    pub targets: Vec<i64>,
+    /// The keys of a switch.
+    pub keys: Vec<i32>,
+}
+
+fn reference(member: MemberRef) -> MemberView {
+    MemberView {
+        class: text(Some(member.class)),
+        name: text(Some(member.name)),
+        descriptor: text(Some(member.descriptor)),
+        access_flags: None,
+    }
 }
 
 fn text(bytes: Option<&[u8]>) -> String {
@@ -74,11 +124,60 @@ impl<'a> ClassView<'a> {
 
     /// The fields and methods that the constant pool names.
     pub fn references(&self) -> Vec<MemberView> {
-        let members = self.0.pool.iter().filter_map(|(index, _)| self.0.pool.member(index));
-        let texts = members.map(|it| [it.class, it.name, it.descriptor].map(Some).map(text));
-        texts
-            .map(|[class, name, descriptor]| MemberView { class, name, descriptor, access_flags: None })
-            .collect()
+        self.0.pool.iter().filter_map(|(index, _)| self.0.pool.member(index)).map(reference).collect()
+    }
+
+    /// The code of the method that has this place in [`methods`](Self::methods). It is empty if there is no
+    /// such method, or it has no code. Fails, with the offset, at bytes that are no instruction.
+    pub fn instructions(&self, method: usize) -> Result<Vec<InstructionView>, Box<Diagnostic>> {
+        let Some(code) = self.0.methods.get(method).and_then(|method| self.0.code(method)) else {
+            return Ok(Vec::new());
+        };
+        let code = code.map_err(|malformed| malformed.to_error())?;
+        let undecodable = |pc: u32| Malformed {
+            offset: code.code_offset + pc as usize,
+            path: format!("method {}, Code", self.0.pool.display(self.0.methods[method].name_index)),
+            problem: format!("there is no whole instruction at offset {pc}"),
+        };
+        let view = |decoded| match decoded {
+            Ok(instruction) => Ok(self.instruction(&instruction)),
+            Err((pc, _)) => Err(undecodable(pc).to_error().into()),
+        };
+        code.instructions().map(view).collect()
+    }
+
+    fn instruction(&self, instruction: &Instruction) -> InstructionView {
+        let pool = &self.0.pool;
+        let constant = match instruction.operand {
+            Operand::Constant(index) | Operand::Counted(index, _) => Some(index),
+            _ => None,
+        };
+        let number = match instruction.operand {
+            Operand::Int(value) => Some(value),
+            Operand::Iinc(_, increment) => Some(increment.into()),
+            Operand::Counted(_, count) => Some(count.into()),
+            _ => None,
+        };
+        let keys = match instruction.operand {
+            Operand::Switch(switch) => switch.cases().map(|(key, _)| key).collect(),
+            _ => Vec::new(),
+        };
+        let mut targets = Vec::new();
+        instruction.for_each_target(|target| targets.push(target));
+        let named = |tag| Some(text(Some(pool.named(tag, constant?)?)));
+        InstructionView {
+            pc: instruction.pc,
+            opcode: instruction.opcode.byte,
+            mnemonic: instruction.opcode.mnemonic,
+            local: instruction.local(),
+            number,
+            constant,
+            member: constant.and_then(|index| pool.member(index)).map(reference),
+            class: named(Tag::Class),
+            string: named(Tag::String),
+            targets,
+            keys,
+        }
     }
 
     fn declared(&self, member: &Member) -> MemberView {
