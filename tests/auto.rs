@@ -86,7 +86,7 @@ fn old_versions_and_subroutines_get_limits_only() {
 #[test]
 fn what_has_no_frame_is_an_error_at_its_line() {
     let cases = [
-        ("goto L;\nnop;\nL: return;", "A.jasm:3:1: error[unreachable-code]"),
+        ("return;\nnop;", "A.jasm:3:1: error[unreachable-code]"),
         ("iconst_0; ifeq L;\niconst_0;\nL: return;", "A.jasm:3:1: error[bad-merge]"),
         ("L: fconst_0;\nifeq L; return;", "A.jasm:3:1: error[wrong-type]"),
         ("jsr S; return; S: astore_0; ret 0;", "A.jasm:2:1: error[bad-subroutine]"),
@@ -98,6 +98,42 @@ fn what_has_no_frame_is_an_error_at_its_line() {
         sandbox.run("jasm --auto --message-format short -d out A.jasm").exits(1).stderr_has(error);
         assert!(!sandbox.exists("out/A.class"));
     }
+}
+
+#[test]
+fn unreachable_code_gets_a_frame_that_a_jvm_accepts() {
+    if !has_java() {
+        return;
+    }
+    let length = r#"aload_1; invokevirtual java/lang/String.length:"()I"; ireturn;"#;
+    let bodies = [
+        "iload_0; ifeq Else; iconst_1; ireturn; goto End; Else: iinc 0, 1; End: iload_0; ireturn;".into(),
+        // What follows needs a local, or a value on the stack, that the code before does not leave.
+        "iload_0; ifeq Else; iconst_1; ireturn; goto End; Else: iconst_2; istore_1; End: iload_1; ireturn;"
+            .into(),
+        "iload_0; ifeq Else; aconst_null; athrow; goto End; Else: iconst_2; End: ireturn;".into(),
+        // The types before it would turn a String into an Object.
+        format!(
+            r#"iload_0; ifeq Else; ldc class A; astore_1; iconst_1; ireturn; goto End;
+               Else: ldc "a"; astore_1; End: {length}"#
+        ),
+        "iconst_0; ireturn; nop; nop; athrow;".into(),
+        "iconst_0; ireturn; ireturn;".into(),
+        "iconst_0; ireturn; l2i; ireturn;".into(),
+        "iconst_0; ireturn; Loop: iinc 0, 1; goto Loop;".into(),
+        format!("iconst_0; ireturn; {} ireturn;", "iconst_0;".repeat(40)),
+        format!(
+            r#"iload_0; ifeq Go; iconst_0; ireturn; try t; iconst_1; ireturn; endtry t;
+               Go: ldc "a"; astore_1; try u; iconst_1; ireturn; endtry u; catch t #0; catch u #0; pop; {length}"#
+        ),
+    ];
+    let methods = (0..).zip(bodies).map(|(n, body)| format!("static Method m{n}:\"(I)I\" {{ {body} }}\n"));
+    let main = format!("public static Method {MAIN} {{ return; }}");
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("A.jasm", format!("public class A version 52:0 {{ {main} {} }}", String::from_iter(methods)));
+    sandbox.run("jasm --auto --verify -d out A.jasm").quiet();
+    sandbox.jdk("java", "-cp out A").ok();
 }
 
 #[test]

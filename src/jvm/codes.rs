@@ -3,6 +3,7 @@
 crate::text::codes! {
     CLASS_FORMAT = "class-format": "The class fails a format check, so a JVM does not load it.";
     CLASS_VERSION = "class-version": "The JVM does not load this class-file version, or it is newer than the verifier knows.";
+    BAD_MODULE = "bad-module": "The module system refuses this `module-info`.";
     BAD_SUPERTYPE = "bad-supertype": "The class may not extend, implement or override what it does.";
     BAD_DEPENDENCY = "bad-dependency": "A supertype, or a class that verification loads, is itself rejected.";
     CLASS_NOT_FOUND = "class-not-found": "The answer depends on a class that is not on the class path.";
@@ -19,7 +20,7 @@ crate::text::codes! {
     UNINITIALIZED = "uninitialized": "An object or a constructor is used at the wrong stage of initialisation.";
     BAD_ACCESS = "bad-access": "A protected member or a super method is used from where it may not be.";
     BAD_SUBROUTINE = "bad-subroutine": "`jsr` or `ret` is misused.";
-    UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, so it has no frame.";
+    UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, and no frame was found that fits it.";
     NO_FRAME_POSSIBLE = "no-frame-possible": "No computed stack map frame can describe a state.";
     TOO_COMPLEX = "too-complex": "Analysing a method takes more work than the stated limit.";
 }

@@ -1,12 +1,13 @@
 //! Adds `max_stack`, `max_locals` and StackMapTable to a finished class.
 
 use super::finding::{Fault, Finding, Result};
+use super::format::locate;
 use super::resolve::spelling;
-use super::verify::compute::{Job, Written};
+use super::verify::compute::{FrameComputation, Written};
 use super::verify::infer::Inference;
+use super::verify::limits;
 use super::verify::machine::{Machine, Rules};
-use super::verify::method::{Method, falls_through};
-use super::verify::{limits, locate};
+use super::verify::method::{MethodCode, falls_through};
 use super::{Hierarchy, Resolver, codes, format};
 use crate::classfile::attribute::AttributeKind::StackMapTable;
 use crate::classfile::codes::FORMAT_LIMIT;
@@ -26,8 +27,42 @@ pub struct Wanted {
     pub frames: bool,
 }
 
-/// Gives the class with what is `wanted` for each method, in their order. New constants are
-/// appended, and all other bytes stay as they are.
+/// Gives a class file with `max_stack`, `max_locals` and the stack map frames of each method computed
+/// anew. It is for a compiler that writes its own bytes, and can leave those out.
+///
+/// New constants are appended, and all other bytes stay as they are. `hierarchy` is asked only where two
+/// classes meet, and need not hold the class itself. There is a finding for each method that has no frames,
+/// such as one whose stack is empty where a value is needed. The class is not verified: [`verify`](crate::verify)
+/// does that.
+///
+/// ```
+/// use classforge::{AssembleOptions, Hierarchy, Source, assemble, verify, with_frames};
+///
+/// let text = r#"class A version 61:0 {
+///     static Method abs:"(I)I" stack 0 locals 0 { iload_0; dup; ifge done; ineg; done: ireturn; }
+/// }"#;
+/// let bare = &assemble(&Source::new("A.jasm", text), &AssembleOptions::default()).files[0].bytes;
+/// let hierarchy = Hierarchy::default();
+/// let is_rejected = |class| verify(class, &hierarchy).iter().any(|finding| finding.jvm_error().is_some());
+/// assert!(is_rejected(bare));
+///
+/// let class = with_frames(bare, &hierarchy).unwrap();
+/// assert!(!is_rejected(&class));
+/// ```
+pub fn with_frames(class_file: &[u8], hierarchy: &Hierarchy) -> std::result::Result<Vec<u8>, Vec<Finding>> {
+    let class = &format::read(class_file, hierarchy.jvm()).map_err(|fault| vec![fault.into()])?;
+    let unreadable = class.methods.iter().enumerate().filter_map(|(number, method)| {
+        let fault = format::malformed_code(&class.code(method)?.err()?);
+        Some(locate(fault, class, number).in_class(class.name().map(spelling)).into())
+    });
+    let findings: Vec<Finding> = unreadable.collect();
+    if !findings.is_empty() {
+        return Err(findings);
+    }
+    let everything = vec![Wanted { stack: true, locals: true, frames: true }; class.methods.len()];
+    complete_with(class_file, &everything, &Resolver::new(&[class_file], hierarchy), Written::Ignored)
+}
+
 pub fn complete(
     bytes: &[u8],
     wanted: &[Wanted],
@@ -36,7 +71,8 @@ pub fn complete(
     complete_with(bytes, wanted, &Resolver::new(&[], hierarchy), Written::Ignored)
 }
 
-/// As [`complete`], with classes in hand. `written` is about the frames that are replaced.
+/// Gives the class with what is `wanted` for each method, in their order. New constants are
+/// appended, and all other bytes stay as they are. `written` is about the frames that are replaced.
 pub fn complete_with(
     bytes: &[u8],
     wanted: &[Wanted],
@@ -128,27 +164,42 @@ impl<'a> Completer<'a> {
         locals: u32,
     ) -> Result<Vec<FrameDraft>> {
         let class = self.machine.class;
-        let method =
-            Method::read(class, member, code.clone(), |instruction| match instruction.opcode.flow {
-                Flow::Jsr | Flow::Ret => {
-                    let fault =
-                        Fault::new(codes::BAD_SUBROUTINE, "no stack map frame can describe a subroutine");
-                    Err(fault.help("`jsr` and `ret` need version 50 or lower"))
-                }
-                _ => Ok(()),
-            })?;
+        let mut after_jumps = Vec::new();
+        let mut method = MethodCode::read(class, member, code.clone(), |instruction| {
+            if matches!(instruction.opcode.flow, Flow::Jsr | Flow::Ret) {
+                let fault = Fault::new(codes::BAD_SUBROUTINE, "no stack map frame can describe a subroutine");
+                return Err(fault.help("`jsr` and `ret` need version 50 or lower"));
+            }
+            if !falls_through(instruction) && (instruction.next_pc() as usize) < code.code.len() {
+                after_jumps.push(instruction.next_pc());
+            }
+            Ok(())
+        })?;
+        method.targets.append(&mut after_jumps);
+        method.targets.sort_unstable();
+        method.targets.dedup();
         fit(stack, code, "max_stack").and(fit(locals, code, "max_locals"))?;
-        // `stack` holds only if all paths agree; where they do not, that should be the error. Nor
-        // does it count unreachable code.
-        let written = self.written;
-        let room = if written == Written::Hints { u16::MAX.into() } else { stack.saturating_mul(2).max(16) };
         let pool = self.pool.get_or_insert_with(|| PoolBuilder::from_class(class));
-        Job { machine: &mut self.machine, method, limits: (room, locals), written }.run(pool)
+        let mut compute = |room| {
+            let machine = &mut self.machine;
+            FrameComputation { machine, method: &method, limits: (room, locals), written: self.written }
+                .run(pool)
+        };
+        // A small stack is quicker. But `stack` holds only if all paths agree, and where they do not, that
+        // should be the error. Nor does it count unreachable code or the frames that were written.
+        let is_unreachable = |fault: &Fault| fault.finding().diagnostic.code == codes::UNREACHABLE_CODE;
+        if self.written == Written::Ignored {
+            let result = compute(stack.saturating_mul(2).max(16));
+            if !result.as_ref().is_err_and(is_unreachable) {
+                return result;
+            }
+        }
+        compute(u16::MAX.into())
     }
 
     /// A subroutine may return with more on the stack than it was given, which only types can tell.
     fn stack_with_subroutines(&mut self, member: &Member<'a>, code: &Code<'a>, locals: u32) -> Result<u32> {
-        let method = Method::read(self.machine.class, member, code.clone(), |_| Ok(()))?;
+        let method = MethodCode::read(self.machine.class, member, code.clone(), |_| Ok(()))?;
         self.machine.enter(&method, u16::MAX.into(), locals)?;
         Inference::new(&mut self.machine, &method).run()?;
         Ok(self.machine.peak)

@@ -95,8 +95,8 @@ impl Jvm {
     fn checks_minor_version(self, version: Version) -> bool {
         match self.release {
             ..=10 => release_of(version) == self.release,
-            11 => version.major > OLDEST_MAJOR,
-            12.. => release_of(version) >= 12,
+            11 | 12 => version.major > OLDEST_MAJOR,
+            13.. => release_of(version) >= 12,
         }
     }
 
@@ -197,6 +197,38 @@ impl Jvm {
     }
 }
 
+/// The module system's checks of a descriptor.
+impl Jvm {
+    /// Why it does not read a descriptor of this version, to follow "version 61:0".
+    pub(super) fn refusal_of_descriptor(self, version: Version) -> Option<String> {
+        if release_of(version) < 9 {
+            Some("has no modules".into())
+        } else if release_of(version) < 12 {
+            self.refusal(Version::new(version.major, 0))
+        } else {
+            self.refusal(version)
+        }
+    }
+
+    /// Whether an attribute of a module must be as long as its content.
+    pub(super) fn checks_length_of_module_attributes(self) -> bool {
+        self.release >= 16
+    }
+
+    pub(super) fn rejects_synthetic_java_base(self) -> bool {
+        self.release >= 21
+    }
+
+    /// Whether a module of a version after 53 may have `requires transitive java.base`.
+    pub(super) fn allows_transitive_java_base(self, module: &[u8], version: Version) -> bool {
+        match self.release {
+            ..24 => false,
+            24 => version.minor == PREVIEW || module == b"java.se",
+            25.. => true,
+        }
+    }
+}
+
 /// Loading and verification.
 impl Jvm {
     /// Whether a final superclass or an overridden final method gives IncompatibleClassChangeError,
@@ -209,6 +241,17 @@ impl Jvm {
     /// of a narrower integer.
     pub(super) fn checks_arrays_loosely(self) -> bool {
         self.release < 9
+    }
+
+    /// Whether type checking lets `pop`, `dup`, `swap` and their kin move `top`.
+    pub(super) fn moves_top(self) -> bool {
+        self.release < 9
+    }
+
+    /// Whether code may end in a `jsr`. Before, linking fails on it after verification. This came
+    /// with an update, which 21 got and 22 did not.
+    pub(super) fn allows_final_jsr(self) -> bool {
+        matches!(self.release, 21 | 23..)
     }
 
     /// Whether type inference has one type for arrays of `boolean` and of `byte`.

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::names::Form;
+use super::names::TextForm;
 use super::{Format, Holder, require};
 use crate::classfile::attribute::*;
 use crate::classfile::draft::Spot;
@@ -17,7 +17,7 @@ const LOADABLE: &[Tag] = {
 
 /// The body as a `P`, which must fill it.
 #[inline]
-pub fn fields<P: Part>(attribute: Attribute<'_>) -> Result<P::View<'_>> {
+pub fn fields<P: Structure>(attribute: Attribute<'_>) -> Result<P::View<'_>> {
     let (view, left) =
         attribute.read_start::<P>().ok_or_else(|| Fault::format("4.8", "it is shorter than its content"))?;
     require(left == 0, "4.8", || "it is longer than its content".into()).map(|()| view)
@@ -115,8 +115,8 @@ impl<'a> Format<'_, 'a> {
                 })
             }
             Record::KIND => fields::<Record>(it)?.components.try_for_each(|component| {
-                self.text(component.name_index, Form::FieldName)?;
-                self.text(component.descriptor_index, Form::FieldDescriptor)?;
+                self.text(component.name_index, TextForm::FieldName)?;
+                self.text(component.descriptor_index, TextForm::FieldDescriptor)?;
                 self.check_attributes(component.attributes, Place::Component)
             }),
             _ => Ok(()),

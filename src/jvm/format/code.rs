@@ -3,15 +3,14 @@
 use hashbrown::HashSet;
 
 use super::attributes::{fields, in_attribute};
-use super::names::Form;
+use super::names::TextForm;
 use super::{Format, require};
 use crate::classfile::attribute::{
     AttributeKind, Known, LineNumberTable, LocalVariable, LocalVariableTable, LocalVariableTypeTable, Place,
     View,
 };
-use crate::classfile::{Attribute, ClassFile, Code, Tag, descriptor};
+use crate::classfile::{Attribute, ClassFile, Code, Malformed, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::verify::method::check_length;
 
 /// The rows of all LocalVariableTable attributes.
 pub fn local_variables<'a>(
@@ -21,13 +20,25 @@ pub fn local_variables<'a>(
     code.attributes.every::<LocalVariableTable>(&class.pool).flat_map(|table| table.local_variable_table)
 }
 
+pub fn malformed_code(malformed: &Malformed) -> Fault {
+    Fault::format("4.7.3", malformed.to_string()).at_byte(malformed.offset)
+}
+
+pub fn check_length(code: &Code) -> Result {
+    match code.code.len() as u32 {
+        1..=Code::MAX_LENGTH => Ok(()),
+        length => {
+            Err(Fault::format("4.7.3", format!("the code has {length} bytes, but must have 1 to 65535")))
+        }
+    }
+}
+
 /// What tells one local variable from another: its start, length, name and index.
 type Variable = [u16; 4];
 
 impl<'a> Format<'_, 'a> {
     pub(super) fn check_code(&mut self, attribute: Attribute<'a>, argument_slots: usize) -> Result<Code<'a>> {
-        let code = (attribute.code(self.class))
-            .map_err(|malformed| Fault::format("4.7.3", malformed.to_string()).at_byte(malformed.offset))?;
+        let code = attribute.code(self.class).map_err(|malformed| malformed_code(&malformed))?;
         let is_short = self.class.version < Code::LONG_HEADER_SINCE && self.jvm.reads_short_code_header();
         require(code.short_header == is_short, "4.7.3", || match is_short {
             true => "Code lacks the short header of versions before 45.3".into(),
@@ -96,10 +107,10 @@ impl<'a> Format<'_, 'a> {
         found.reserve(rows.len());
         for row in rows {
             let LocalVariable { start_pc: start, length, name_index: name, descriptor_index, index } = row;
-            self.text(name, Form::FieldName)?;
+            self.text(name, TextForm::FieldName)?;
             let size = match kind {
                 LocalVariableTable::KIND => {
-                    descriptor::slots(self.text(descriptor_index, Form::FieldDescriptor)?)
+                    descriptor::slots(self.text(descriptor_index, TextForm::FieldDescriptor)?)
                 }
                 _ => self.expect(descriptor_index, Tag::Utf8, "a signature").map(|()| 1)?,
             };

@@ -6,18 +6,18 @@
 mod attributes;
 mod code;
 pub mod flags;
+pub mod module;
 mod names;
 mod pool;
 pub mod salvage;
 
-pub use code::local_variables;
+pub use code::{check_length, local_variables, malformed_code};
 use flags::Holder;
 use hashbrown::HashSet;
-use names::{Checked, Form};
+pub use names::{CLINIT, INIT, MAX_DIMENSIONS, quoted};
+use names::{KnownForms, TextForm};
 
 use super::finding::{Fault, JvmError, Result, rarely};
-use super::verify::locate;
-use super::verify::method::{self, CLINIT, INIT, quoted};
 use super::{Jvm, codes, release};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Place};
 use crate::classfile::draft::Spot;
@@ -25,10 +25,10 @@ use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_INTERFACE, ACC_MODULE, ACC_NATIVE, ACC_PRIVATE, ACC_PROTECTED, ACC_STATIC,
 };
 use crate::classfile::{ClassFile, Code, Constant, Member, OBJECT, Tag, Version};
+use crate::text::literal::display;
 
 /// The most slots that a method's arguments may take (JVMS 4.3.3).
 const MAX_ARGUMENT_SLOTS: usize = 255;
-const MODULE_INFO: &[u8] = b"module-info";
 
 /// The code of each method that passed, with the method's number.
 pub type Codes<'a> = Vec<(usize, Code<'a>)>;
@@ -60,6 +60,19 @@ pub fn check_modelled(version: Version) -> Result {
     if release::is_modelled(version) { Ok(()) } else { Err(version_fault(version, &problem()).undecided()) }
 }
 
+/// Says which method a fault is in, and gives it its place in the file.
+pub fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
+    let member = &class.methods[number];
+    let instruction = fault.pc().and_then(|pc| Some(class.code(member)?.ok()?.code_offset + pc as usize));
+    let offset = instruction.unwrap_or(member.bytes.offset());
+    fault.in_method(number, member_spelling(class, member)).at_byte(offset)
+}
+
+/// A method or field as findings spell it: `f:()V`.
+fn member_spelling(class: &ClassFile, member: &Member) -> String {
+    format!("{}:{}", class.pool.display(member.name_index), class.pool.display(member.descriptor_index))
+}
+
 /// Places a fault at the superclass, or at an interface.
 pub fn at_supertype(fault: Fault, class: &ClassFile, supertype: Spot) -> Fault {
     // `super_class` follows `access_flags` and `this_class`, and the interfaces follow their count.
@@ -77,7 +90,7 @@ pub struct Format<'c, 'a> {
     class: &'c ClassFile<'a>,
     jvm: Jvm,
     major: u16,
-    checked: Checked,
+    checked: KnownForms,
     /// The highest row of BootstrapMethods that a constant names, and that constant.
     last_bootstrap: Option<(u16, u16)>,
 }
@@ -85,19 +98,26 @@ pub struct Format<'c, 'a> {
 impl<'c, 'a> Format<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);
-        Format { class, jvm, major, checked: Checked::new(class), last_bootstrap: None }
+        Format { class, jvm, major, checked: KnownForms::new(class), last_bootstrap: None }
     }
 
     /// Checks all up to the interfaces.
     pub fn check_head(&mut self) -> Result {
         let class = self.class;
-        // A module's declaration is not loaded as a class, and older JVMs pass it by.
-        if !self.is_module() || class.name() != Some(MODULE_INFO) {
-            check_version(class.version, self.jvm)?;
+        if class.name() == Some(module::MODULE_INFO) && self.is_module() {
+            return module::check_descriptor(class, self.jvm);
         }
+        check_version(class.version, self.jvm)?;
+        self.check_head_after_version()
+    }
+
+    pub fn check_head_after_version(&mut self) -> Result {
+        let class = self.class;
         self.check_pool()?;
         if self.is_module() {
-            return self.check_module().map_err(|fault| fault.at_byte(class.pool_end));
+            let fault =
+                Fault::new(codes::CLASS_FORMAT, "a class cannot have ACC_MODULE").at_byte(class.pool_end);
+            return Err(fault.breaking("4.1", JvmError::NoClassDefFound));
         }
         self.check_flags(class.access_flags, Holder::Class, "4.1")
             .map_err(|it| it.at_byte(class.pool_end))?;
@@ -108,6 +128,21 @@ impl<'c, 'a> Format<'c, 'a> {
                 .map_err(|it| at_supertype(it, class, Spot::Superclass))?;
         }
         Ok(())
+    }
+
+    /// Checks the names of the interfaces. `load` gets each with its number, as HotSpot comes to it.
+    pub fn check_interfaces(&self, mut load: impl FnMut(usize, &'a [u8])) -> Result {
+        let mut names = Vec::with_capacity(self.class.interfaces.len());
+        for number in 0..self.class.interfaces.len() {
+            names.push(self.interface(number)?);
+            load(number, names[number]);
+        }
+        let mut seen = HashSet::new();
+        let Some(number) = names.iter().position(|name| names.len() > 1 && !seen.insert(name)) else {
+            return Ok(());
+        };
+        let fault = Fault::format("4.1", format!("{} is implemented twice", display(names[number])));
+        Err(at_supertype(fault, self.class, Spot::Interface(number)))
     }
 
     /// The name of one of the interfaces.
@@ -127,7 +162,7 @@ impl<'c, 'a> Format<'c, 'a> {
         };
         for (number, field) in class.fields.iter().enumerate() {
             if let Err(fault) = self.check_field(field).and_then(|()| unique(field, "4.5")) {
-                report(fault.in_field(number, method::spelling(class, field)).at_byte(field.bytes.offset()));
+                report(fault.in_field(number, member_spelling(class, field)).at_byte(field.bytes.offset()));
             }
         }
         for (number, method) in class.methods.iter().enumerate() {
@@ -210,22 +245,11 @@ impl<'c, 'a> Format<'c, 'a> {
         broken.map_or(Ok(()), |rule| Err(Fault::format(section, format!("flags {flags:#06x}: {rule}"))))
     }
 
-    fn check_module(&self) -> Result {
-        let class = self.class;
-        let is_bare = class.interfaces.is_empty() && class.fields.is_empty() && class.methods.is_empty();
-        let is_declaration = class.access_flags == ACC_MODULE
-            && (class.name() == Some(MODULE_INFO) && class.super_class == 0 && is_bare)
-            && class.attributes.first(AttributeKind::Module, &class.pool).is_some();
-        let message = "a class with ACC_MODULE must be module-info, with a Module attribute and nothing else";
-        let fault = || Fault::new(codes::CLASS_FORMAT, message).breaking("4.1", JvmError::NoClassDefFound);
-        if is_declaration { Ok(()) } else { Err(fault()) }
-    }
-
     fn check_field(&mut self, field: &Member<'a>) -> Result {
         let holder = if self.is_interface() { Holder::InterfaceField } else { Holder::Field };
         self.check_flags(field.access_flags, holder, "4.5")?;
-        self.text(field.name_index, Form::FieldName)?;
-        let descriptor = self.text(field.descriptor_index, Form::FieldDescriptor)?;
+        self.text(field.name_index, TextForm::FieldName)?;
+        let descriptor = self.text(field.descriptor_index, TextForm::FieldDescriptor)?;
         self.check_attributes(field.attributes, Place::Field)?;
         // Only a static field's ConstantValue counts.
         let is_value =
@@ -270,8 +294,8 @@ impl<'c, 'a> Format<'c, 'a> {
     }
 
     fn check_method(&mut self, method: &Member<'a>) -> Result<Option<Code<'a>>> {
-        let name = self.text(method.name_index, Form::MethodName)?;
-        let descriptor = self.text(method.descriptor_index, Form::MethodDescriptor)?;
+        let name = self.text(method.name_index, TextForm::MethodName)?;
+        let descriptor = self.text(method.descriptor_index, TextForm::MethodDescriptor)?;
         self.check_special_name(name, descriptor)?;
         let flags = self.method_flags(name, method.access_flags)?;
         let slots = names::parameter_slots(descriptor) + usize::from(flags & ACC_STATIC == 0);

@@ -3,14 +3,22 @@
 use super::{Format, require};
 use crate::classfile::{ClassFile, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::verify::method::{CLINIT, INIT, quoted};
-use crate::jvm::verify::types::MAX_DIMENSIONS;
 use crate::text::scan::{self, Block};
 use crate::text::{literal, mutf8};
 
+pub const INIT: &[u8] = b"<init>";
+pub const CLINIT: &[u8] = b"<clinit>";
+/// The most dimensions of an array type (JVMS 4.3.2).
+pub const MAX_DIMENSIONS: usize = 255;
+
+/// A name from a class file, quoted for a message.
+pub fn quoted(name: &[u8]) -> String {
+    format!("\"{}\"", literal::display(name))
+}
+
 /// What a Utf8 is used as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum TextForm {
     ClassName,
     FieldName,
     MethodName,
@@ -18,39 +26,39 @@ pub enum Form {
     MethodDescriptor,
 }
 
-impl Form {
+impl TextForm {
     /// Those of the name and of the descriptor that a kind of constant needs.
-    pub fn of_member(tag: Tag) -> (Form, Form) {
+    pub fn of_member(tag: Tag) -> (TextForm, TextForm) {
         match tag {
-            Tag::Fieldref | Tag::Dynamic => (Form::FieldName, Form::FieldDescriptor),
-            _ => (Form::MethodName, Form::MethodDescriptor),
+            Tag::Fieldref | Tag::Dynamic => (TextForm::FieldName, TextForm::FieldDescriptor),
+            _ => (TextForm::MethodName, TextForm::MethodDescriptor),
         }
     }
 
     fn noun_and_section(self) -> (&'static str, &'static str) {
         match self {
-            Form::ClassName => ("a class name", "4.2.1"),
-            Form::FieldName => ("a field or variable name", "4.2.2"),
-            Form::MethodName => ("a method name", "4.2.2"),
-            Form::FieldDescriptor => ("a field descriptor", "4.3.2"),
-            Form::MethodDescriptor => ("a method descriptor", "4.3.3"),
+            TextForm::ClassName => ("a class name", "4.2.1"),
+            TextForm::FieldName => ("a field or variable name", "4.2.2"),
+            TextForm::MethodName => ("a method name", "4.2.2"),
+            TextForm::FieldDescriptor => ("a field descriptor", "4.3.2"),
+            TextForm::MethodDescriptor => ("a method descriptor", "4.3.3"),
         }
     }
 }
 
 /// By pool index, a bit for each form that the text is known to have.
-pub struct Checked(Vec<u8>);
+pub struct KnownForms(Vec<u8>);
 
-impl Checked {
+impl KnownForms {
     pub fn new(class: &ClassFile) -> Self {
-        Checked(vec![0; class.pool.count()])
+        KnownForms(vec![0; class.pool.count()])
     }
 }
 
 impl<'a> Format<'_, 'a> {
     /// The Utf8 at an index, which must have a form.
     #[inline(always)]
-    pub(super) fn text(&mut self, index: u16, form: Form) -> Result<&'a [u8]> {
+    pub(super) fn text(&mut self, index: u16, form: TextForm) -> Result<&'a [u8]> {
         let bit = 1 << form as u8;
         match self.class.pool.utf8(index) {
             Some(text) if self.checked.0[usize::from(index)] & bit != 0 || self.has_form(text, form) => {
@@ -62,7 +70,7 @@ impl<'a> Format<'_, 'a> {
     }
 
     #[cold]
-    fn lacks_form(&self, index: u16, form: Form) -> Fault {
+    fn lacks_form(&self, index: u16, form: TextForm) -> Fault {
         let (noun, section) = form.noun_and_section();
         match self.class.pool.utf8(index) {
             Some(text) => Fault::format(section, format!("{} is not {noun}", quoted(text))),
@@ -81,22 +89,24 @@ impl<'a> Format<'_, 'a> {
         require(fits, "2.9", || format!("{} cannot have the descriptor {}", quoted(name), quoted(descriptor)))
     }
 
-    fn has_form(&self, text: &[u8], form: Form) -> bool {
+    fn has_form(&self, text: &[u8], form: TextForm) -> bool {
         match form {
-            Form::ClassName if text.starts_with(b"[") => self.has_form(text, Form::FieldDescriptor),
-            Form::ClassName if self.major < 49 => {
+            TextForm::ClassName if text.starts_with(b"[") => self.has_form(text, TextForm::FieldDescriptor),
+            TextForm::ClassName if self.major < 49 => {
                 is_old_name(text) && !(text.ends_with(b"/") && self.jvm.rejects_final_slash_in_old_names())
             }
-            Form::ClassName if self.jvm.checks_parts_of_class_names() => {
+            TextForm::ClassName if self.jvm.checks_parts_of_class_names() => {
                 class_name_end(text) == Some(text.len())
             }
-            Form::ClassName => !text.is_empty() && lacks(text, b".;["),
-            Form::MethodName if text.starts_with(b"<") => text == INIT || text == CLINIT,
-            Form::FieldName | Form::MethodName if self.major < 49 => lacks(text, b"/") && is_old_name(text),
-            Form::FieldName => !text.is_empty() && lacks(text, b".;[/"),
-            Form::MethodName => !text.is_empty() && lacks(text, b".;[/<>"),
-            Form::FieldDescriptor => self.after_field_type(text) == Some(b""),
-            Form::MethodDescriptor => {
+            TextForm::ClassName => !text.is_empty() && lacks(text, b".;["),
+            TextForm::MethodName if text.starts_with(b"<") => text == INIT || text == CLINIT,
+            TextForm::FieldName | TextForm::MethodName if self.major < 49 => {
+                lacks(text, b"/") && is_old_name(text)
+            }
+            TextForm::FieldName => !text.is_empty() && lacks(text, b".;[/"),
+            TextForm::MethodName => !text.is_empty() && lacks(text, b".;[/<>"),
+            TextForm::FieldDescriptor => self.after_field_type(text) == Some(b""),
+            TextForm::MethodDescriptor => {
                 let Some(mut rest) = text.strip_prefix(b"(") else { return false };
                 while let Some(after) = self.after_field_type(rest) {
                     rest = after;
@@ -109,7 +119,7 @@ impl<'a> Format<'_, 'a> {
     /// What follows the field type at the start of `text`, if there is a valid one.
     #[inline]
     fn after_field_type<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
-        let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
+        let dimensions = descriptor::dimensions(text);
         match &text[dimensions..] {
             _ if dimensions > MAX_DIMENSIONS => None,
             [b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z', rest @ ..] => Some(rest),
@@ -133,7 +143,7 @@ impl<'a> Format<'_, 'a> {
 pub fn parameter_slots(descriptor: &[u8]) -> usize {
     let (mut rest, mut slots) = (&descriptor[1..], 0);
     loop {
-        let dimensions = rest.iter().take_while(|&&byte| byte == b'[').count();
+        let dimensions = descriptor::dimensions(rest);
         let (size, is_wide) = match rest[dimensions] {
             b')' => return slots,
             b'L' => (descriptor::semicolon(rest).unwrap_or(dimensions) + 1, false),

@@ -2,15 +2,13 @@
 
 use hashbrown::HashSet;
 
-use super::names::Form;
-use super::{Format, require};
+use super::names::TextForm;
+use super::{Format, INIT, locate, quoted, require};
 use crate::classfile::attribute::BootstrapMethods;
 use crate::classfile::draft::Spot;
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{ClassFile, Constant, Instruction, Operand, Tag};
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::verify::locate;
-use crate::jvm::verify::method::{INIT, quoted};
 use crate::text::mutf8;
 use crate::text::scan::Block;
 
@@ -81,8 +79,8 @@ impl Format<'_, '_> {
                 require(is_legal, "4.4.7", || "the text is not modified UTF-8".into())
             }
             Constant::Number(..) => Ok(()),
-            Constant::Named(Tag::Class, name) => self.text(name, Form::ClassName).map(drop),
-            Constant::Named(Tag::MethodType, text) => self.text(text, Form::MethodDescriptor).map(drop),
+            Constant::Named(Tag::Class, name) => self.text(name, TextForm::ClassName).map(drop),
+            Constant::Named(Tag::MethodType, text) => self.text(text, TextForm::MethodDescriptor).map(drop),
             Constant::Named(_, text) => {
                 let is_allowed = tag == Tag::String || self.is_module();
                 require(is_allowed, "4.4.11", || format!("only a module may have a {}", tag.name()))?;
@@ -112,7 +110,7 @@ impl Format<'_, '_> {
     fn check_name_and_type(&mut self, name: u16, descriptor: u16) -> Result {
         let pool = &self.class.pool;
         let is_method = pool.utf8(descriptor).is_some_and(|text| text.starts_with(b"("));
-        let (name_form, form) = Form::of_member(if is_method { Tag::Methodref } else { Tag::Fieldref });
+        let (name_form, form) = TextForm::of_member(if is_method { Tag::Methodref } else { Tag::Fieldref });
         if self.jvm.checks_unused_name_and_type() {
             self.text(name, name_form)?;
         } else {
@@ -135,9 +133,9 @@ impl Format<'_, '_> {
         else {
             return Ok(());
         };
-        let (name_form, form) = Form::of_member(tag);
+        let (name_form, form) = TextForm::of_member(tag);
         let (descriptor, name) = (self.text(descriptor, form)?, self.text(name, name_form)?);
-        if name.starts_with(b"<") && form == Form::MethodDescriptor {
+        if name.starts_with(b"<") && form == TextForm::MethodDescriptor {
             require(tag != Tag::Methodref || name == INIT, "4.4.2", || {
                 format!("a Methodref cannot name {}", quoted(name))
             })?;
@@ -168,7 +166,7 @@ impl Format<'_, '_> {
 }
 
 /// Whether text is modified UTF-8 but for characters that take more bytes than they need.
-fn is_overlong_utf8(mut text: &[u8]) -> bool {
+pub(super) fn is_overlong_utf8(mut text: &[u8]) -> bool {
     loop {
         text = match text {
             [] => return true,

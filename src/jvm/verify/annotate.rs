@@ -1,15 +1,14 @@
 //! The types before each instruction, for listings and editors.
 
-use super::declared::{self, Frames};
+use super::declared::{self, DeclaredFrames};
 use super::infer::Inference;
 use super::limits;
-use super::machine::{Frame, Machine, Rules};
-use super::method::{Method, falls_through};
-use super::types::{Type, Types};
+use super::machine::{Machine, Rules, TypeState};
+use super::method::{MethodCode, falls_through};
+use super::types::{Type, TypeTable};
 use crate::classfile::attribute::frame::VerificationType;
 use crate::classfile::{ClassFile, Member, descriptor};
 use crate::jvm::{Hierarchy, Resolver};
-use crate::text::literal::display;
 
 /// In a comment: how many characters a stack may take if it is to be shown whole, and how many
 /// changed values of the stack, and of the locals, are shown.
@@ -29,7 +28,7 @@ pub struct Before<'b> {
 
 /// The type of one value.
 #[derive(Clone, Copy)]
-pub struct Value<'b>(Type, &'b Types<'b>);
+pub struct Value<'b>(Type, &'b TypeTable<'b>);
 
 impl<'a> TypeWalker<'a> {
     pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
@@ -43,7 +42,7 @@ impl<'a> TypeWalker<'a> {
         let Some(Ok(code)) = class.code(method) else { return };
         let declared = limits::declared_frames(class, &code);
         let locals = limits::needed_locals(class, method, &code, &declared);
-        let Ok(method) = Method::read(class, method, code, |_| Ok(())) else { return };
+        let Ok(method) = MethodCode::read(class, method, code, |_| Ok(())) else { return };
         let Ok(arguments) = machine.enter(&method, u16::MAX.into(), locals) else { return };
         let entry = machine.keep();
         let mut frames = declared::read(machine, &method, arguments).unwrap_or_default();
@@ -88,7 +87,7 @@ pub fn types_before(class: &ClassFile, method: &Member, hierarchy: &Hierarchy) -
 }
 
 /// What inference finds, as far as it gets.
-fn inferred<'a>(machine: &mut Machine<'a>, method: &Method<'a>) -> Frames {
+fn inferred<'a>(machine: &mut Machine<'a>, method: &MethodCode<'a>) -> DeclaredFrames {
     let mut inference = Inference::new(machine, method);
     _ = inference.run();
     let blocks = inference.blocks.iter().zip(&inference.states);
@@ -113,7 +112,7 @@ impl<'b> Before<'b> {
     }
 
     /// A short stack is shown whole. Of a longer one, `...` stands for the values that have stayed.
-    fn stack_since(self, earlier: Frame) -> Option<String> {
+    fn stack_since(self, earlier: TypeState) -> Option<String> {
         let (machine, now) = (self.machine, self.machine.frame);
         let changed = machine.store.next_difference(earlier.stack, now.stack, 0)?;
         let top = machine.stack_from_top(now).take(SHOWN_CHANGES + 1);
@@ -130,7 +129,7 @@ impl<'b> Before<'b> {
     }
 
     /// A local that is no longer usable is `top`.
-    fn locals_since(self, earlier: Frame) -> Option<String> {
+    fn locals_since(self, earlier: TypeState) -> Option<String> {
         let (store, now) = (&self.machine.store, self.machine.frame.locals);
         let next = |start| store.next_difference(earlier.locals, now, start);
         let mut slots = std::iter::successors(Some(next(0)?), |slot| next(slot + 1));
@@ -154,25 +153,6 @@ impl Value<'_> {
 
     /// As in Java, without the package: `String[]`.
     pub fn short_name(self) -> String {
-        if self.0.is_named() { short_class_name(self.1.name(self.0)) } else { self.name() }
+        if self.0.is_named() { descriptor::short_class_name(self.1.name(self.0)) } else { self.name() }
     }
-}
-
-/// The name of a class or an array as in Java, without the package.
-pub fn short_class_name(name: &[u8]) -> String {
-    if name.starts_with(b"[") {
-        return short_type_name(name);
-    }
-    display(name.rsplit(|&byte| byte == b'/').next().filter(|last| !last.is_empty()).unwrap_or(name))
-}
-
-/// The same for a field descriptor, or `V`.
-pub fn short_type_name(text: &[u8]) -> String {
-    let dimensions = text.iter().take_while(|&&byte| byte == b'[').count();
-    let element = match &text[dimensions..] {
-        &[letter] if let Some(name) = descriptor::primitive_name(letter) => name.into(),
-        [b'L', name @ .., b';'] if !name.starts_with(b"[") => short_class_name(name),
-        _ => return display(text),
-    };
-    element + &"[]".repeat(dimensions)
 }

@@ -1,10 +1,10 @@
 //! Verification by type checking (JVMS 4.10.1): one pass against the declared frames.
 
 use super::constraints;
-use super::coverage::{Coverage, Watch};
-use super::declared::{self, Frames};
-use super::machine::{Frame, Machine};
-use super::method::{Method, falls_through, undecodable};
+use super::coverage::{Coverage, HandlerWatch};
+use super::declared::{self, DeclaredFrames};
+use super::machine::{Machine, TypeState};
+use super::method::{MethodCode, falls_through, undecodable};
 use super::types::Type;
 use crate::classfile::attribute::LocalVariable;
 use crate::classfile::flags::ACC_STATIC;
@@ -16,15 +16,15 @@ const AUTO: &str = "`jasm --auto` computes the frames that a method omits, and `
 
 struct Checker<'m, 'a> {
     machine: &'m mut Machine<'a>,
-    method: &'m Method<'a>,
-    frames: Frames,
+    method: &'m MethodCode<'a>,
+    frames: DeclaredFrames,
     coverage: Coverage,
     /// By row of the exception table: the handler's offset and frame.
-    handlers: Frames,
+    handlers: DeclaredFrames,
 }
 
 /// The checks come in HotSpot's order, since they do not all throw the same.
-pub fn check<'a>(machine: &mut Machine<'a>, method: &mut Method<'a>) -> Result {
+pub fn check<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Result {
     // From version 51 on the flag of `<clinit>` counts, where a JVM lets it be clear.
     method.is_static &= machine.class.version.major < 51 || method.member.access_flags & ACC_STATIC != 0;
     constraints::check_descriptor(machine, method.member.descriptor_index)?;
@@ -48,7 +48,7 @@ pub fn check<'a>(machine: &mut Machine<'a>, method: &mut Method<'a>) -> Result {
     let coverage = Coverage::new(&method.code.handlers);
     let mut checker = Checker { machine, method, frames, coverage, handlers: Vec::new() };
     checker.prepare_handlers(&method.code.handlers)?;
-    let (mut next_frame, mut reachable, mut watch) = (0, true, Watch::default());
+    let (mut next_frame, mut reachable, mut watch) = (0, true, HandlerWatch::default());
     for instruction in method.code.instructions() {
         let instruction = instruction.map_err(|(pc, bytes)| undecodable(bytes).at(pc))?;
         constraints::check(checker.machine, &instruction).map_err(|fault| fault.at(instruction.pc))?;
@@ -122,7 +122,7 @@ impl Checker<'_, '_> {
         Ok(())
     }
 
-    fn frame_at(&self, pc: u32, what: &str) -> Result<Frame> {
+    fn frame_at(&self, pc: u32, what: &str) -> Result<TypeState> {
         let found = self.frames.binary_search_by_key(&pc, |frame| frame.0);
         found.map(|at| self.frames[at].1).map_err(|_| {
             let message = format!("{what} at offset {pc} has no stack map frame");
@@ -131,7 +131,7 @@ impl Checker<'_, '_> {
     }
 
     #[inline(always)]
-    fn instruction(&mut self, instruction: &Instruction, watch: &mut Watch) -> Result {
+    fn instruction(&mut self, instruction: &Instruction, watch: &mut HandlerWatch) -> Result {
         self.machine.pc = instruction.pc;
         let this_uninitialized = self.machine.frame.this_uninitialized;
         self.reach_handlers(watch, this_uninitialized)?;
@@ -156,14 +156,16 @@ impl Checker<'_, '_> {
     }
 
     #[inline(always)]
-    fn reach_handlers(&mut self, watch: &mut Watch, this_uninitialized: bool) -> Result {
+    fn reach_handlers(&mut self, watch: &mut HandlerWatch, this_uninitialized: bool) -> Result {
         match watch.news(&self.coverage, self.machine.pc, self.machine.locals_version) {
-            Some(stretch) => self.match_handlers(stretch, Frame { this_uninitialized, ..self.machine.frame }),
+            Some(stretch) => {
+                self.match_handlers(stretch, TypeState { this_uninitialized, ..self.machine.frame })
+            }
             None => Ok(()),
         }
     }
 
-    fn match_handlers(&mut self, stretch: usize, thrown_from: Frame) -> Result {
+    fn match_handlers(&mut self, stretch: usize, thrown_from: TypeState) -> Result {
         for group in self.coverage.groups_over(stretch) {
             for &row in &self.coverage.groups[group] {
                 let (pc, frame) = &self.handlers[usize::from(row)];
@@ -175,7 +177,7 @@ impl Checker<'_, '_> {
     }
 
     /// Checks that the current frame is assignable to the one declared at `pc`.
-    fn match_frame(&mut self, target: &Frame, pc: u32) -> Result {
+    fn match_frame(&mut self, target: &TypeState, pc: u32) -> Result {
         let machine = &mut *self.machine;
         if machine.frame.depth != target.depth {
             let (expected, found) = (machine.show_stack(target), machine.show_stack(&machine.frame));
@@ -188,7 +190,7 @@ impl Checker<'_, '_> {
     }
 }
 
-fn match_locals(machine: &mut Machine, from: Frame, target: &Frame, pc: u32) -> Result {
+fn match_locals(machine: &mut Machine, from: TypeState, target: &TypeState, pc: u32) -> Result {
     if let Some(misfit) = machine.first_misfit(from.locals, target.locals) {
         return Err(misfit_fault(machine, target, pc, "local", misfit));
     }
@@ -198,12 +200,18 @@ fn match_locals(machine: &mut Machine, from: Frame, target: &Frame, pc: u32) -> 
     machine.spend(1)
 }
 
-fn misfit_fault(machine: &Machine, target: &Frame, pc: u32, noun: &str, misfit: (u32, Type, Type)) -> Fault {
+fn misfit_fault(
+    machine: &Machine,
+    target: &TypeState,
+    pc: u32,
+    noun: &str,
+    misfit: (u32, Type, Type),
+) -> Fault {
     let (index, expected, found) = (misfit.0, machine.types.show(misfit.1), machine.types.show(misfit.2));
     mismatch(machine, target, pc, &format!("{expected} in {noun} {index}, found {found}"))
 }
 
-fn mismatch(machine: &Machine, target: &Frame, pc: u32, expects: &str) -> Fault {
+fn mismatch(machine: &Machine, target: &TypeState, pc: u32, expects: &str) -> Fault {
     let message = format!("the frame at offset {pc} expects {expects}");
     machine
         .with_frame(Fault::verify(codes::FRAME_MISMATCH, "4.10.1.4", message), "in that frame", target)

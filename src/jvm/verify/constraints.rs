@@ -1,12 +1,12 @@
 //! The static constraints on instructions (JVMS 4.9.1), which hold for unreachable code too.
 
 use super::machine::{Machine, Rules};
-use super::method::{INIT, local_use, quoted};
-use super::types::MAX_DIMENSIONS;
+use super::method::local_use;
 use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
 use crate::classfile::{ClassFile, Constant, Instruction, Operand, Switch, Tag, descriptor};
-use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
+use crate::jvm::format::{INIT, MAX_DIMENSIONS, quoted};
+use crate::jvm::{Jvm, codes};
 
 #[cold]
 fn bad<T>(message: impl Into<String>) -> Result<T> {
@@ -29,13 +29,17 @@ pub fn check(machine: &mut Machine, instruction: &Instruction) -> Result {
             // The answer depends on nothing else, and most constants are used in one way, many times.
             let opcode = instruction.opcode.byte;
             if machine.passed_with.get(usize::from(index)) != Some(&opcode) {
-                check_constant(machine, instruction, index, 0)?;
+                check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index, 0)?;
                 machine.passed_with[usize::from(index)] = opcode;
             }
             Ok(())
         }
-        Operand::Constant(index) => check_constant(machine, instruction, index, 0),
-        Operand::Counted(index, count) => check_constant(machine, instruction, index, count),
+        Operand::Constant(index) => {
+            check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index, 0)
+        }
+        Operand::Counted(index, count) => {
+            check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index, count)
+        }
         Operand::Switch(switch) => check_switch(machine.class, switch),
         Operand::Int(atype) if instruction.opcode.shape == Shape::ArrayType => array_letter(atype).map(drop),
         _ => Ok(()),
@@ -96,18 +100,31 @@ pub fn check_descriptor(machine: &Machine, index: u16) -> Result {
 }
 
 fn check_brackets(text: &[u8]) -> Result {
-    let mut in_name = false;
-    for &byte in text {
-        if in_name && byte == b'[' {
-            return Err(Fault::format("4.3", format!("a class name in {} has a bracket", quoted(text))));
-        }
-        in_name = if in_name { byte != b';' } else { byte == b'L' };
+    if descriptor::classes_in(text).any(|name| name.contains(&b'[')) {
+        return Err(Fault::format("4.3", format!("a class name in {} has a bracket", quoted(text))));
     }
     Ok(())
 }
 
-fn check_constant(machine: &Machine, instruction: &Instruction, index: u16, count: u8) -> Result {
-    let (class, jvm) = (machine.class, machine.types.jvm);
+/// Checks the count of an `invokeinterface` whose parameters take some slots.
+#[inline]
+pub fn check_count(count: u8, parameter_slots: u32) -> Result {
+    let slots = parameter_slots + 1;
+    if u32::from(count) == slots {
+        return Ok(());
+    }
+    bad(format!("`invokeinterface` has the count {count}, but its arguments take {slots} slots"))
+}
+
+/// Checks that the constant at `index` suits an instruction. `count` is the operand after it.
+pub fn check_constant(
+    class: &ClassFile,
+    jvm: Jvm,
+    rules: Rules,
+    instruction: &Instruction,
+    index: u16,
+    count: u8,
+) -> Result {
     let (pool, byte, mnemonic) = (&class.pool, instruction.opcode.byte, instruction.opcode.mnemonic);
     let allowed = allowed_tags(byte, class.version.major);
     let Some(constant) = pool.get(index).filter(|constant| allowed.contains(&constant.tag())) else {
@@ -118,8 +135,8 @@ fn check_constant(machine: &Machine, instruction: &Instruction, index: u16, coun
     match constant {
         Constant::Named(Tag::Class, name) => {
             let name = pool.utf8(name).unwrap_or_default();
-            let dimensions = name.iter().take_while(|&&byte| byte == b'[').count();
-            let is_limited = jvm.limits_dimensions_of_anewarray() || machine.rules == Rules::TypeInference;
+            let dimensions = descriptor::dimensions(name);
+            let is_limited = jvm.limits_dimensions_of_anewarray() || rules == Rules::TypeInference;
             match byte {
                 opcode::NEW if dimensions > 0 => bad("`new` cannot make an array"),
                 opcode::ANEWARRAY if dimensions >= MAX_DIMENSIONS && is_limited => {

@@ -57,9 +57,9 @@ impl Coverage {
 
 /// Tells when handlers must see the current locals: when the stretch or the locals have changed.
 #[derive(Default)]
-pub struct Watch(Option<(usize, u32)>);
+pub struct HandlerWatch(Option<(usize, u32)>);
 
-impl Watch {
+impl HandlerWatch {
     #[inline(always)]
     pub fn news(&mut self, coverage: &Coverage, pc: u32, locals_version: u32) -> Option<usize> {
         let now = (coverage.stretch(pc)?, locals_version);

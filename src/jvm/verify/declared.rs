@@ -1,7 +1,7 @@
 //! Reads the frames that a StackMapTable declares (JVMS 4.7.4).
 
-use super::machine::{Frame, Machine, Rules};
-use super::method::Method;
+use super::machine::{Machine, Rules, TypeState};
+use super::method::MethodCode;
 use super::types::Type;
 use crate::classfile::attribute::frame::{self, FrameKind, VerificationType};
 use crate::classfile::attribute::{AttributeKind, U2};
@@ -11,7 +11,7 @@ use crate::jvm::finding::{Fault, JvmError, Result};
 use crate::jvm::release::may_use_valhalla;
 
 /// Frames with their offsets, in ascending order.
-pub type Frames = Vec<(u32, Frame)>;
+pub type DeclaredFrames = Vec<(u32, TypeState)>;
 
 /// A frame that does not suit the code or the frame before it.
 fn misplaced(message: impl Into<String>) -> Fault {
@@ -23,7 +23,7 @@ fn invalid(message: impl Into<String>) -> Fault {
 }
 
 /// The machine must have just entered the method, whose arguments take `size` slots.
-pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -> Result<Frames> {
+pub fn read<'a>(machine: &mut Machine<'a>, method: &MethodCode<'a>, mut size: u32) -> Result<DeclaredFrames> {
     let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.bytes().is_empty()) else {
         return Ok(Vec::new());
     };
@@ -33,7 +33,7 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -
         return Ok(Vec::new());
     }
     let malformed = || invalid("the StackMapTable is malformed").at_byte(table.offset());
-    let (mut frame, mut frames) = (machine.keep(), Frames::new());
+    let (mut frame, mut frames) = (machine.keep(), DeclaredFrames::new());
     // Entries are checked as they are read, since the first fault decides about failing over.
     for entry in table.frames(AttributeKind::StackMapTable) {
         let entry = entry.ok_or_else(malformed)?;
@@ -53,9 +53,9 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &Method<'a>, mut size: u32) -
 /// Turns the previous frame, whose locals take `size` slots, into that of `entry`.
 fn apply<'a>(
     machine: &mut Machine<'a>,
-    method: &Method<'a>,
+    method: &MethodCode<'a>,
     entry: &frame::Frame,
-    frame: &mut Frame,
+    frame: &mut TypeState,
     size: &mut u32,
 ) -> Result {
     let has_strict_fields = |version| match machine.rules {
@@ -105,7 +105,7 @@ fn apply<'a>(
     Ok(())
 }
 
-fn resolve(machine: &mut Machine, method: &Method, item: VerificationType) -> Result<Type> {
+fn resolve(machine: &mut Machine, method: &MethodCode, item: VerificationType) -> Result<Type> {
     Ok(match item {
         VerificationType::Top => Type::TOP,
         VerificationType::Integer => Type::INT,

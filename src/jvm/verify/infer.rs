@@ -8,27 +8,28 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::convert::Infallible;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::check::{caught_type, falls_off};
 use super::compute::Guide;
 use super::constraints;
-use super::coverage::{Coverage, Watch};
-use super::machine::{Frame, Machine};
-use super::method::{INIT, Method, falls_through};
+use super::coverage::{Coverage, HandlerWatch};
+use super::machine::{Machine, TypeState};
+use super::method::{MethodCode, falls_through};
 use super::slots::Slots;
-use super::subroutines::{Calls, Subroutines};
+use super::subroutines::{CallChain, Subroutines};
 use super::types::Type;
 use crate::classfile::Instruction;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC};
 use crate::classfile::opcode::{self, Flow};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
+use crate::jvm::format::INIT;
 
 /// What is known at a place that some path reaches.
-pub struct State {
-    pub frame: Frame,
-    pub calls: Calls,
+pub struct PlaceState {
+    pub frame: TypeState,
+    pub calls: CallChain,
     /// The instruction that first led here. `None` is the method's entry.
     origin: Option<u32>,
     queued: bool,
@@ -36,14 +37,14 @@ pub struct State {
 
 pub struct Inference<'m, 'a> {
     pub machine: &'m mut Machine<'a>,
-    pub method: &'m Method<'a>,
+    pub method: &'m MethodCode<'a>,
     /// The offset of each block, ascending.
     pub blocks: Vec<u32>,
     pub coverage: Coverage,
     /// By place.
-    pub states: Vec<Option<State>>,
+    pub states: Vec<Option<PlaceState>>,
     /// The subroutines that the current instruction is in.
-    pub calls: Calls,
+    pub calls: CallChain,
     pub subroutines: Subroutines,
     pub guide: Guide,
     /// By row of the exception table: the stack that its handler starts with.
@@ -52,10 +53,12 @@ pub struct Inference<'m, 'a> {
     /// most places see all their predecessors first.
     queue: BinaryHeap<Reverse<(u32, usize)>>,
     position: (u32, usize),
+    /// During a trial: each place that has changed, with the frame that it had, oldest first.
+    journal: Option<Vec<(usize, Option<TypeState>)>>,
 }
 
 /// Verifies a method. The checks come in HotSpot's order, since they do not all throw the same.
-pub fn verify<'a>(machine: &mut Machine<'a>, method: &mut Method<'a>) -> Result {
+pub fn verify<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Result {
     let flags = method.member.access_flags;
     if flags & ACC_PUBLIC != 0 && flags & (ACC_PRIVATE | ACC_PROTECTED) != 0 && method.name == INIT {
         return Err(Fault::verify(
@@ -84,7 +87,7 @@ pub fn verify<'a>(machine: &mut Machine<'a>, method: &mut Method<'a>) -> Result 
 
 impl<'m, 'a> Inference<'m, 'a> {
     /// The machine must have just entered the method.
-    pub fn new(machine: &'m mut Machine<'a>, method: &'m Method<'a>) -> Self {
+    pub fn new(machine: &'m mut Machine<'a>, method: &'m MethodCode<'a>) -> Self {
         let mut blocks = [&[0], &method.targets[..]].concat();
         if method.has_subroutines {
             let calls = method.instructions(0).filter(|instruction| instruction.opcode.flow == Flow::Jsr);
@@ -95,12 +98,13 @@ impl<'m, 'a> Inference<'m, 'a> {
         let coverage = Coverage::new(&method.code.handlers);
         Inference {
             states: (0..blocks.len() + coverage.groups.len()).map(|_| None).collect(),
-            calls: Calls::new(),
+            calls: CallChain::new(),
             subroutines: Subroutines::default(),
             guide: Guide::default(),
             handler_stacks: Vec::new(),
             queue: BinaryHeap::new(),
             position: (0, 0),
+            journal: None,
             machine,
             method,
             blocks,
@@ -119,7 +123,7 @@ impl<'m, 'a> Inference<'m, 'a> {
             }));
         }
         let frame = self.machine.keep();
-        self.states[0] = Some(State { frame, calls: Calls::new(), origin: None, queued: true });
+        self.states[0] = Some(PlaceState { frame, calls: CallChain::new(), origin: None, queued: true });
         self.queue.push(Reverse((0, 0)));
         self.settle()
     }
@@ -141,6 +145,34 @@ impl<'m, 'a> Inference<'m, 'a> {
         Ok(())
     }
 
+    /// Notes the changes from here on, so that they can be taken back. Subroutines are not noted.
+    pub fn start_trial(&mut self) {
+        self.journal = Some(Vec::new());
+    }
+
+    pub fn keep_trial(&mut self) {
+        self.journal = None;
+    }
+
+    pub fn undo_trial(&mut self) {
+        self.queue.clear();
+        for (place, earlier) in self.journal.take().into_iter().flatten().rev() {
+            match (earlier, &mut self.states[place]) {
+                (Some(frame), Some(state)) => {
+                    state.frame = frame;
+                    state.queued = false;
+                }
+                (_, state) => *state = None,
+            }
+        }
+    }
+
+    /// Whether a frame has changed that was there before the trial.
+    pub fn trial_changed_a_frame(&self) -> bool {
+        let mut seen = HashSet::new();
+        self.journal.iter().flatten().any(|(place, earlier)| seen.insert(place) && earlier.is_some())
+    }
+
     /// The block that starts at `pc`.
     #[inline]
     pub fn block_at(&self, pc: u32) -> usize {
@@ -149,7 +181,7 @@ impl<'m, 'a> Inference<'m, 'a> {
 
     fn run_block(&mut self, block: usize) -> Result {
         let end = self.blocks.get(block + 1).copied();
-        let mut watch = Watch::default();
+        let mut watch = HandlerWatch::default();
         for instruction in self.method.instructions(self.blocks[block]) {
             self.run_instruction(&instruction, &mut watch)?;
             if !falls_through(&instruction) {
@@ -163,7 +195,7 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     #[inline]
-    fn run_instruction(&mut self, instruction: &Instruction, watch: &mut Watch) -> Result {
+    fn run_instruction(&mut self, instruction: &Instruction, watch: &mut HandlerWatch) -> Result {
         self.machine.pc = instruction.pc;
         self.machine.spend(1)?;
         self.reach_handlers(watch)?;
@@ -189,11 +221,11 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     #[inline]
-    fn reach_handlers(&mut self, watch: &mut Watch) -> Result {
+    fn reach_handlers(&mut self, watch: &mut HandlerWatch) -> Result {
         let Some(stretch) = watch.news(&self.coverage, self.machine.pc, self.machine.locals_version) else {
             return Ok(());
         };
-        let frame = Frame { stack: self.machine.empty_frame().stack, depth: 0, ..self.machine.frame };
+        let frame = TypeState { stack: self.machine.empty_frame().stack, depth: 0, ..self.machine.frame };
         let mut passed = 0;
         // The iterator is made anew because merging needs all of `self`.
         while let Some(group) = { self.coverage.groups_over(stretch).nth(passed) } {
@@ -209,7 +241,7 @@ impl<'m, 'a> Inference<'m, 'a> {
         for number in 0..self.coverage.groups[group].len() {
             let row = usize::from(self.coverage.groups[group][number]);
             let pc = self.method.code.handlers[row].handler_pc.into();
-            self.machine.resume(Frame { stack: self.handler_stacks[row], depth: 1, ..collected });
+            self.machine.resume(TypeState { stack: self.handler_stacks[row], depth: 1, ..collected });
             self.machine.pc = origin;
             self.flow_into(self.block_at(pc), self.machine.frame).map_err(|fault| fault.at(pc))?;
         }
@@ -217,18 +249,19 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     /// Merges a frame, and the current subroutines, into those of a place.
-    pub fn flow_into(&mut self, place: usize, mut frame: Frame) -> Result {
+    pub fn flow_into(&mut self, place: usize, mut frame: TypeState) -> Result {
         let machine = &mut *self.machine;
         machine.spend(1 + 4 * self.calls.len())?;
         machine.store.freeze();
         self.guide.widen(machine, &mut frame);
         self.guide.settle(machine, &mut frame, self.blocks.get(place));
+        let earlier = self.states[place].as_ref().map(|state| state.frame);
         let state = match &mut self.states[place] {
             Some(state) => {
                 let stack = merge_stacks(machine, &state.frame, &frame).map_err(|problem| {
                     bad_merge(machine, state, self.blocks.get(place).copied().unwrap_or_default(), &problem)
                 })?;
-                let mut merged = Frame {
+                let mut merged = TypeState {
                     locals: merge_locals(machine, state.frame.locals, frame.locals),
                     this_uninitialized: state.frame.this_uninitialized | frame.this_uninitialized,
                     stack,
@@ -243,13 +276,16 @@ impl<'m, 'a> Inference<'m, 'a> {
                 state.frame = merged;
                 state
             }
-            vacant => vacant.insert(State {
+            vacant => vacant.insert(PlaceState {
                 frame,
                 calls: self.calls.clone(),
                 origin: Some(machine.pc),
                 queued: false,
             }),
         };
+        if let Some(journal) = &mut self.journal {
+            journal.push((place, earlier));
+        }
         if !std::mem::replace(&mut state.queued, true) {
             self.queue.push(Reverse((self.position.0 + u32::from(place <= self.position.1), place)));
         }
@@ -263,7 +299,11 @@ pub fn merge_locals(machine: &mut Machine, old: Slots, new: Slots) -> Slots {
 }
 
 /// The error says how the stacks disagree.
-fn merge_stacks(machine: &mut Machine, old: &Frame, new: &Frame) -> std::result::Result<Slots, String> {
+fn merge_stacks(
+    machine: &mut Machine,
+    old: &TypeState,
+    new: &TypeState,
+) -> std::result::Result<Slots, String> {
     if old.depth != new.depth {
         return Err(format!("the stack holds {} slots on one and {} on the other", new.depth, old.depth));
     }
@@ -277,7 +317,7 @@ fn merge_stacks(machine: &mut Machine, old: &Frame, new: &Frame) -> std::result:
 }
 
 #[cold]
-fn bad_merge(machine: &Machine, other: &State, pc: u32, problem: &str) -> Fault {
+fn bad_merge(machine: &Machine, other: &PlaceState, pc: u32, problem: &str) -> Fault {
     let message = format!("two paths meet at offset {pc}, but {problem}");
     let fault = Fault::verify(codes::BAD_MERGE, "4.10.2.2", message).related(pc, "they meet here");
     let fault = match other.origin {

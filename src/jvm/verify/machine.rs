@@ -3,13 +3,14 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::constraints;
-use super::method::{INIT, Method};
-use super::slots::{Slots, Store};
-use super::types::{Answer, Type, Types};
+use super::method::MethodCode;
+use super::slots::{SlotStore, Slots};
+use super::types::{OrMissing, Type, TypeTable};
 use crate::classfile::{ClassFile, opcode};
 use crate::jvm::Resolver;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result, rarely};
+use crate::jvm::format::INIT;
 use crate::text::DiagnosticCode;
 
 /// The work that any method may take, and how much more each of its bytes allows. A unit is about
@@ -35,7 +36,7 @@ pub enum Rules {
 
 /// The types before an instruction. Make a lasting copy with [`Machine::keep`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Frame {
+pub struct TypeState {
     pub locals: Slots,
     /// `TOP` from `depth` on.
     pub stack: Slots,
@@ -47,10 +48,10 @@ pub struct Frame {
 /// The interpreter for the methods of one class.
 pub struct Machine<'a> {
     pub class: &'a ClassFile<'a>,
-    pub types: Types<'a>,
-    pub store: Store,
+    pub types: TypeTable<'a>,
+    pub store: SlotStore,
     pub rules: Rules,
-    pub frame: Frame,
+    pub frame: TypeState,
     /// Changes whenever the locals do.
     pub locals_version: u32,
     pub code: &'a [u8],
@@ -78,10 +79,10 @@ impl<'a> Machine<'a> {
         let empty = Slots::new(0);
         Machine {
             class,
-            types: Types::new(class, resolver, rules),
-            store: Store::default(),
+            types: TypeTable::new(class, resolver, rules),
+            store: SlotStore::default(),
             rules,
-            frame: Frame { locals: empty, stack: empty, depth: 0, this_uninitialized: false },
+            frame: TypeState { locals: empty, stack: empty, depth: 0, this_uninitialized: false },
             locals_version: 0,
             code: &[],
             pc: 0,
@@ -100,7 +101,7 @@ impl<'a> Machine<'a> {
 
     /// Starts on a method with the frame of its entry (JVMS 4.10.1.6), and gives the number of
     /// slots that its arguments take.
-    pub fn enter(&mut self, method: &Method<'a>, max_stack: u32, max_locals: u32) -> Result<u32> {
+    pub fn enter(&mut self, method: &MethodCode<'a>, max_stack: u32, max_locals: u32) -> Result<u32> {
         let signature = (self.types.signature_at(method.member.descriptor_index))
             .ok_or_else(|| Fault::format("4.3.3", "its descriptor is malformed"))?;
         self.store.reset();
@@ -124,22 +125,22 @@ impl<'a> Machine<'a> {
         Ok(size)
     }
 
-    pub fn empty_frame(&self) -> Frame {
+    pub fn empty_frame(&self) -> TypeState {
         // A handler needs one slot, even if that is then an error.
         let (locals, stack) = (Slots::new(self.max_locals), Slots::new(self.max_stack.max(1)));
-        Frame { locals, stack, depth: 0, this_uninitialized: false }
+        TypeState { locals, stack, depth: 0, this_uninitialized: false }
     }
 
     /// A copy of the current frame that later steps leave alone.
     #[inline]
-    pub fn keep(&mut self) -> Frame {
+    pub fn keep(&mut self) -> TypeState {
         self.store.freeze();
         self.frame
     }
 
     /// Goes on from a frame that was kept.
     #[inline]
-    pub fn resume(&mut self, frame: Frame) {
+    pub fn resume(&mut self, frame: TypeState) {
         self.frame = frame;
         self.locals_version += 1;
     }
@@ -170,9 +171,9 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn or_undecided<T>(
         &mut self,
-        answer: Answer<T>,
+        answer: OrMissing<T>,
         default: T,
-        purpose: impl Fn(&Types) -> String,
+        purpose: impl Fn(&TypeTable) -> String,
     ) -> T {
         answer.unwrap_or_else(|missing| {
             if self.types.first_report(missing) {
@@ -256,7 +257,7 @@ impl<'a> Machine<'a> {
 
     /// Pops a whole value of any type. `expected` describes what is needed, in case there is none.
     #[inline(always)]
-    pub fn pop_value(&mut self, expected: impl Fn(&Types) -> String) -> Result<Type> {
+    pub fn pop_value(&mut self, expected: impl Fn(&TypeTable) -> String) -> Result<Type> {
         let Some(top) = self.frame.depth.checked_sub(1) else {
             let message = || format!("expected {} on the stack, but it is empty", expected(&self.types));
             return Err(rarely(|| self.fault(codes::STACK_UNDERFLOW, message())));
@@ -272,7 +273,7 @@ impl<'a> Machine<'a> {
 
     /// Pops a value that passes `test`.
     #[inline]
-    pub fn pop_if(&mut self, expected: &str, test: impl Fn(&Types, Type) -> bool) -> Result<Type> {
+    pub fn pop_if(&mut self, expected: &str, test: impl Fn(&TypeTable, Type) -> bool) -> Result<Type> {
         let found = self.pop_value(|_| expected.into())?;
         if test(&self.types, found) {
             Ok(found)
@@ -332,7 +333,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The values on a stack, each with its first slot.
-    pub fn stack_from_top(&self, frame: Frame) -> impl Iterator<Item = (u32, Type)> {
+    pub fn stack_from_top(&self, frame: TypeState) -> impl Iterator<Item = (u32, Type)> {
         let mut end = frame.depth;
         std::iter::from_fn(move || {
             end = end.checked_sub(if end > 1 && self.store.get(frame.stack, end - 2).is_wide() {
@@ -345,7 +346,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The stack as `[int, java/lang/String]`, with its top last.
-    pub fn show_stack(&self, frame: &Frame) -> String {
+    pub fn show_stack(&self, frame: &TypeState) -> String {
         let mut stack = self.stack_from_top(*frame);
         let mut values: Vec<_> = stack.by_ref().take(SHOWN_VALUES).map(|it| self.types.show(it.1)).collect();
         values.extend(stack.next().map(|_| "...".into()));
@@ -354,7 +355,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The usable locals as `[0: int, 2: java/lang/String]`.
-    pub fn show_locals(&self, frame: &Frame) -> String {
+    pub fn show_locals(&self, frame: &TypeState) -> String {
         let mut used = self.store.used(frame.locals);
         let show = |(index, value)| format!("{index}: {}", self.types.show(value));
         let mut values: Vec<_> = used.by_ref().take(SHOWN_VALUES).map(show).collect();
@@ -363,7 +364,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Adds a frame to a fault. `whose` is as in "stack here".
-    pub fn with_frame(&self, fault: Fault, whose: &str, frame: &Frame) -> Fault {
+    pub fn with_frame(&self, fault: Fault, whose: &str, frame: &TypeState) -> Fault {
         fault
             .note(format!("stack {whose}: {}", self.show_stack(frame)))
             .note(format!("locals {whose}: {}", self.show_locals(frame)))
@@ -372,7 +373,7 @@ impl<'a> Machine<'a> {
     /// Completes a fault of the current instruction with the frame before it. Steps change the
     /// frame in place, so that is found by starting again from `entry`, the frame at `start`.
     #[cold]
-    pub fn explain(&mut self, fault: Fault, method: &Method<'a>, start: u32, entry: Frame) -> Fault {
+    pub fn explain(&mut self, fault: Fault, method: &MethodCode<'a>, start: u32, entry: TypeState) -> Fault {
         let pc = self.pc;
         self.resume(entry);
         for instruction in method.instructions(start).take_while(|instruction| instruction.pc < pc) {

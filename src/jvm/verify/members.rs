@@ -3,14 +3,14 @@
 
 use super::constraints;
 use super::machine::{Machine, Rules};
-use super::method::INIT;
 use super::step::unusable_constant;
-use super::types::{Answer, Signature, Type};
+use super::types::{MethodTypes, OrMissing, Type};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
 use crate::classfile::opcode::*;
 use crate::classfile::{Constant, Instruction, Operand, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
+use crate::jvm::format::INIT;
 use crate::jvm::header::package;
 
 /// The operand of a field or call instruction.
@@ -94,16 +94,10 @@ impl<'a> Machine<'a> {
         &mut self,
         instruction: &Instruction,
         method: MemberOperand,
-        signature: Signature,
+        signature: MethodTypes,
     ) -> Result {
         match instruction.operand {
-            Operand::Counted(_, count) if u32::from(count) != signature.slots + 1 => {
-                let slots = signature.slots + 1;
-                let message =
-                    format!("`invokeinterface` has the count {count}, but its arguments take {slots} slots");
-                Err(Fault::verify(codes::BAD_INSTRUCTION, "4.9.1", message))
-            }
-            Operand::Counted(..) => Ok(()),
+            Operand::Counted(_, count) => constraints::check_count(count, signature.slots),
             _ if method.name != INIT => self.check_super_call(method),
             _ if signature.result.is_some() => {
                 Err(self.fault(codes::BAD_INSTRUCTION, "`<init>` must return void"))
@@ -241,7 +235,7 @@ impl<'a> Machine<'a> {
         Err(Fault::verify(codes::BAD_ACCESS, "4.10.1.8", message))
     }
 
-    fn is_protected_elsewhere(&mut self, member: MemberOperand) -> Answer<bool> {
+    fn is_protected_elsewhere(&mut self, member: MemberOperand) -> OrMissing<bool> {
         if self.is_old_interface() || !self.types.is_subclass(self.types.this, member.class)? {
             return Ok(false);
         }

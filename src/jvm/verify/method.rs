@@ -7,10 +7,7 @@ use crate::classfile::{Attribute, ClassFile, Code, Instruction, Member, Operand}
 use crate::jvm::Jvm;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
-use crate::text::literal;
-
-pub const INIT: &[u8] = b"<init>";
-pub const CLINIT: &[u8] = b"<clinit>";
+use crate::jvm::format::{CLINIT, check_length};
 
 /// By opcode: the size of the instruction, or 0 if that is not fixed or a JVM does not know it.
 static FIXED_SIZES: [u8; 256] = {
@@ -26,7 +23,7 @@ static FIXED_SIZES: [u8; 256] = {
     sizes
 };
 
-pub struct Method<'a> {
+pub struct MethodCode<'a> {
     pub member: Member<'a>,
     pub name: &'a [u8],
     pub is_static: bool,
@@ -34,7 +31,15 @@ pub struct Method<'a> {
     /// Where branches and handlers lead, in ascending order.
     pub targets: Vec<u32>,
     pub has_subroutines: bool,
+    pub final_jsr: Option<FinalJsr>,
     starts: Vec<bool>,
+}
+
+/// A `jsr` that is the last instruction of its method.
+#[derive(Clone, Copy)]
+pub struct FinalJsr {
+    pub pc: u32,
+    pub subroutine: u32,
 }
 
 /// A JVM takes `<clinit>` for static, whatever its flags say.
@@ -42,25 +47,21 @@ pub fn is_static(class: &ClassFile, method: &Member) -> bool {
     method.access_flags & ACC_STATIC != 0 || class.pool.utf8(method.name_index) == Some(CLINIT)
 }
 
-/// A method or field as findings spell it: `f:()V`.
-pub fn spelling(class: &ClassFile, member: &Member) -> String {
-    format!("{}:{}", class.pool.display(member.name_index), class.pool.display(member.descriptor_index))
-}
-
-impl<'a> Method<'a> {
+impl<'a> MethodCode<'a> {
     /// Its instructions are not yet looked at: see [`scan`](Self::scan) and [`decode`](Self::decode).
     /// It takes over the memory of a method that is `done`.
     pub fn new(class: &ClassFile<'a>, member: &Member<'a>, code: Code<'a>, done: Option<Self>) -> Self {
         let mut starts = done.map(|method| method.starts).unwrap_or_default();
         starts.clear();
         starts.resize(code.code.len(), false);
-        Method {
+        MethodCode {
             member: *member,
             name: class.pool.utf8(member.name_index).unwrap_or_default(),
             is_static: is_static(class, member),
             starts,
             targets: Vec::new(),
             has_subroutines: false,
+            final_jsr: None,
             code,
         }
     }
@@ -73,7 +74,7 @@ impl<'a> Method<'a> {
         check: impl FnMut(&Instruction) -> Result,
     ) -> Result<Self> {
         check_length(&code)?;
-        let mut method = Method::new(class, member, code, None);
+        let mut method = MethodCode::new(class, member, code, None);
         method.decode(check)?;
         (0..method.code.handlers.len()).try_for_each(|row| method.check_handler(row))?;
         Ok(method)
@@ -102,6 +103,11 @@ impl<'a> Method<'a> {
             check(&instruction).map_err(|fault| fault.at(instruction.pc))?;
             self.starts[instruction.pc as usize] = true;
             self.has_subroutines |= matches!(instruction.opcode.flow, Flow::Jsr | Flow::Ret);
+            if let (Flow::Jsr, Operand::Branch(target)) = (instruction.opcode.flow, instruction.operand)
+                && instruction.next_pc() == self.length()
+            {
+                self.final_jsr = Some(FinalJsr { pc: instruction.pc, subroutine: target as u32 });
+            }
             instruction.for_each_target(|target| jumps.push((instruction.pc, target)));
         }
         jumps.iter().try_for_each(|&(pc, target)| self.check_target(target).map_err(|fault| fault.at(pc)))?;
@@ -158,15 +164,6 @@ impl<'a> Method<'a> {
     }
 }
 
-pub fn check_length(code: &Code) -> Result {
-    match code.code.len() as u32 {
-        1..=Code::MAX_LENGTH => Ok(()),
-        length => {
-            Err(Fault::format("4.7.3", format!("the code has {length} bytes, but must have 1 to 65535")))
-        }
-    }
-}
-
 /// The size of a switch or a widened instruction.
 fn variable_size(code: &[u8], pc: u32) -> Option<u32> {
     let instruction = Instruction::decode(code, pc).filter(|it| it.opcode.byte < opcode::BREAKPOINT)?;
@@ -209,9 +206,4 @@ pub fn local_use(instruction: &Instruction) -> Option<LocalUse> {
     let is_store = !opcode.pops.is_empty();
     let size = 1 + u32::from(matches!(if is_store { opcode.pops } else { opcode.pushes }, "J" | "D"));
     Some(LocalUse { index, size, is_store })
-}
-
-/// A name from a class file, quoted for a message.
-pub fn quoted(name: &[u8]) -> String {
-    format!("\"{}\"", literal::display(name))
 }

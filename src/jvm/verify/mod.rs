@@ -4,6 +4,7 @@
 //! declared frames, and `infer` runs to a fixed point, for old classes and for computed frames. A class
 //! that is not found is a result of its own, and never a reason to guess.
 
+mod alone;
 pub(super) mod annotate;
 pub(super) mod check;
 pub(super) mod compute;
@@ -21,12 +22,16 @@ pub(super) mod step;
 pub(super) mod subroutines;
 mod subtyping;
 pub(super) mod types;
+mod unreachable;
 
-pub use annotate::{Before, TypeWalker, Value, short_class_name, short_type_name, types_before};
+pub(super) use super::format::locate;
+pub use crate::classfile::descriptor::{short_class_name, short_type_name};
+pub use alone::faults_alone;
+pub use annotate::{Before, TypeWalker, Value, types_before};
 pub use compute::Written;
 pub use limits::needed_limits;
 pub(super) use machine::{Machine, Rules};
-pub(super) use method::Method;
+pub(super) use method::MethodCode;
 
 use hashbrown::HashSet;
 
@@ -34,7 +39,7 @@ use super::finding::Fault;
 use super::format::{self, Codes, salvage};
 use super::load::{Loader, is_sound_dependency};
 use super::resolve::spelling;
-use super::{Finding, Hierarchy, Resolver};
+use super::{Finding, Hierarchy, JvmError, Resolver};
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::AttributeKind;
 
@@ -81,6 +86,10 @@ pub fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
 }
 
 pub fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
+    if class.name() == Some(format::module::MODULE_INFO) {
+        let fault = format::module::check_descriptor(class, resolver.jvm()).err();
+        return into_findings(class, Vec::from_iter(fault.or(format::check_modelled(class.version).err())));
+    }
     let mut loader = Loader::new(class, resolver, resolver.jvm().for_class(class.version));
     let codes = loader.run();
     loader.link_supertypes();
@@ -119,27 +128,13 @@ fn into_findings(class: &ClassFile, mut faults: Vec<Fault>) -> Vec<Finding> {
 
 /// Verifies the code of a class, by the rules for its version.
 pub(super) fn check_methods(class: &ClassFile, codes: &Codes, resolver: &Resolver) -> Vec<Fault> {
-    let run = |rules| {
-        let mut machine = Machine::new(class, resolver, rules);
-        let (mut faults, mut previous) = (Vec::new(), None);
-        for (number, code) in codes {
-            let mut method = Method::new(class, &class.methods[*number], code.clone(), previous);
-            let fault = match rules {
-                Rules::TypeChecking => check::check(&mut machine, &mut method).err(),
-                _ => infer::verify(&mut machine, &mut method).err(),
-            };
-            previous = Some(method);
-            faults.extend(machine.unloaded.drain(..).chain(fault).map(|it| locate(it, class, *number)));
-        }
-        faults
-    };
     let first_with_frames = AttributeKind::StackMapTable.since();
     if codes.is_empty() {
         return Vec::new();
     } else if class.version.major < first_with_frames {
-        return run(Rules::TypeInference);
+        return check_by(Rules::TypeInference, class, codes, resolver);
     }
-    let mut faults = run(Rules::TypeChecking);
+    let mut faults = check_by(Rules::TypeChecking, class, codes, resolver);
     // The first version with frames falls back on inference, for the whole class.
     if class.version.major == first_with_frames {
         let rejects = |fault: &Fault| !fault.finding().is_undecided();
@@ -147,16 +142,38 @@ pub(super) fn check_methods(class: &ClassFile, codes: &Codes, resolver: &Resolve
             && faults.iter().all(|fault| fault.allows_fail_over() || !rejects(fault))
         {
             faults.truncate(first);
-            faults.extend(run(Rules::TypeInference));
+            faults.extend(check_by(Rules::TypeInference, class, codes, resolver));
         }
     }
     faults
 }
 
-/// Says which method a fault is in, and gives it its place in the file.
-pub(super) fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
-    let member = &class.methods[number];
-    let instruction = fault.pc().and_then(|pc| Some(class.code(member)?.ok()?.code_offset + pc as usize));
-    let offset = instruction.unwrap_or(member.bytes.offset());
-    fault.in_method(number, method::spelling(class, member)).at_byte(offset)
+fn check_by(rules: Rules, class: &ClassFile, codes: &Codes, resolver: &Resolver) -> Vec<Fault> {
+    let mut machine = Machine::new(class, resolver, rules);
+    let mut faults = Vec::new();
+    let mut after_verification = Vec::new();
+    let mut previous = None;
+    for (number, code) in codes {
+        let mut method = MethodCode::new(class, &class.methods[*number], code.clone(), previous);
+        let result = match rules {
+            Rules::TypeChecking => check::check(&mut machine, &mut method),
+            _ => infer::verify(&mut machine, &mut method),
+        };
+        if let Some(jsr) =
+            method.final_jsr.filter(|_| result.is_ok() && !machine.types.jvm.allows_final_jsr())
+        {
+            let fault =
+                Fault::new(super::codes::BAD_SUBROUTINE, "this release cannot link code that ends in `jsr`");
+            after_verification.push(locate(
+                fault.breaking("5.4", JvmError::Linkage).at(jsr.pc),
+                class,
+                *number,
+            ));
+        }
+        let own_faults = machine.unloaded.drain(..).chain(result.err());
+        faults.extend(own_faults.map(|fault| locate(fault, class, *number)));
+        previous = Some(method);
+    }
+    faults.append(&mut after_verification);
+    faults
 }

@@ -1,8 +1,8 @@
 //! Arrays of types that share their unchanged parts.
 //!
 //! A method may have 65,535 locals and thousands of frames, so a frame cannot own a flat copy. An
-//! array is a tree in a [`Store`] instead; up to 16 slots it is a single node. Nodes made since the
-//! last [`Store::freeze`] are changed in place, and older ones are copied first.
+//! array is a tree in a [`SlotStore`] instead; up to 16 slots it is a single node. Nodes made since the
+//! last [`SlotStore::freeze`] are changed in place, and older ones are copied first.
 
 use hashbrown::HashMap;
 
@@ -44,7 +44,7 @@ fn child(index: u32, shift: u32) -> usize {
 
 /// The nodes of all arrays of one method.
 #[derive(Default)]
-pub struct Store {
+pub struct SlotStore {
     nodes: Vec<Node>,
     /// False if there is surely no uninitialised object under a node.
     may_be_uninitialized: Vec<bool>,
@@ -55,7 +55,7 @@ pub struct Store {
     pub work: usize,
 }
 
-impl Store {
+impl SlotStore {
     /// Forgets all arrays, and keeps the memory.
     pub fn reset(&mut self) {
         self.nodes.clear();

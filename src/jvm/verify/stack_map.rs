@@ -8,9 +8,9 @@ use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
 
-use super::compute::Parameter;
+use super::compute::ParameterSlot;
 use super::infer::Inference;
-use super::machine::{Frame, Machine};
+use super::machine::{Machine, TypeState};
 use super::method::{falls_through, local_use};
 use super::slots::Slots;
 use super::types::Type;
@@ -39,7 +39,7 @@ struct Edge {
 struct Planner<'p, 'm, 'a> {
     inference: &'p mut Inference<'m, 'a>,
     /// These three are by place.
-    frames: Vec<Frame>,
+    frames: Vec<TypeState>,
     lengths: Vec<u32>,
     edges: Vec<Vec<Edge>>,
     /// By block and local: the offset of the first store.
@@ -49,8 +49,8 @@ struct Planner<'p, 'm, 'a> {
 /// The entries of the attribute. `entry` is the method's first frame, which holds the `parameters`.
 pub fn write(
     inference: &mut Inference,
-    entry: Frame,
-    parameters: &[Parameter],
+    entry: TypeState,
+    parameters: &[ParameterSlot],
     pool: &mut PoolBuilder,
 ) -> Result<Vec<FrameDraft>> {
     let empty = inference.machine.empty_frame();
@@ -143,10 +143,11 @@ impl Planner<'_, '_, '_> {
     }
 
     /// Has each frame list the parameters that it still holds, whether or not they are read again.
-    fn keep_parameters(&mut self, parameters: &[Parameter]) {
+    fn keep_parameters(&mut self, parameters: &[ParameterSlot]) {
         for block in 0..self.inference.blocks.len() {
-            let is_held =
-                |it: &&Parameter| self.inference.machine.store.get(self.frames[block].locals, it.0) == it.1;
+            let is_held = |it: &&ParameterSlot| {
+                self.inference.machine.store.get(self.frames[block].locals, it.0) == it.1
+            };
             let end = parameters.iter().rfind(is_held).map_or(0, |&(slot, declared)| slot + declared.size());
             self.lengths[block] = self.lengths[block].max(end);
         }
@@ -271,7 +272,7 @@ fn shortest_entry(
     machine: &mut Machine,
     pool: &mut PoolBuilder,
     previous: Listed,
-    (pc, frame): (u32, &Frame),
+    (pc, frame): (u32, &TypeState),
     length: u32,
 ) -> Result<FrameDraft> {
     machine.store.used(frame.stack).try_for_each(|(_, value)| missing_for_merge(machine, value))?;
@@ -289,7 +290,7 @@ fn shortest_entry(
 }
 
 /// The kind of entry that leads from the `previous` locals to `frame`, and the first slot that it lists.
-fn shortest_kind(machine: &Machine, previous: Listed, frame: &Frame, length: u32) -> (FrameKind, u32) {
+fn shortest_kind(machine: &Machine, previous: Listed, frame: &TypeState, length: u32) -> (FrameKind, u32) {
     let common = common_length(machine, previous, (frame.locals, length));
     let count = |(slots, end), start| values(machine, slots, start, end).take(MAX_CHANGE + 1).count();
     match (

@@ -194,7 +194,7 @@ impl Machine<'_> {
         let (count, pushes) = (opcode.pops.len(), opcode.pushes.as_bytes());
         // The slots that are copied or swapped are one group, and those below them another.
         let split = pushes.first().map_or(0, |&letter| usize::from(letter - b'a'));
-        let moves_top = self.rules != Rules::TypeChecking;
+        let moves_top = self.rules != Rules::TypeChecking || self.types.jvm.moves_top();
         let (mut slots, mut rest) = ([Type::TOP; 4], count);
         while rest > 0 {
             let room = (if rest > split { rest - split } else { rest }) as u32;
@@ -209,10 +209,13 @@ impl Machine<'_> {
 
     fn leave(&mut self, opcode: &Opcode) -> Result {
         if self.rules == Rules::Computing {
-            // Any return has a frame. Its value is taken for the sake of unreachable code after it.
-            if !opcode.pops.is_empty() && self.frame.depth > 0 {
-                let value = self.pop_value(|_| String::new())?;
+            // Any return has a frame. Its value is taken for the sake of unreachable code.
+            if !opcode.pops.is_empty() {
+                let value = if self.frame.depth > 0 { self.pop_value(|_| String::new())? } else { Type::TOP };
                 self.demand(value, self.return_type.unwrap_or(Type::TOP));
+            }
+            if self.frame.this_uninitialized {
+                self.demand(Type::UNINITIALIZED_THIS, self.types.this);
             }
             return Ok(());
         }

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::check::falls_off;
 use super::infer::{Inference, merge_locals};
-use super::machine::{Frame, Machine};
+use super::machine::{Machine, TypeState};
 use super::method::local_use;
 use super::slots::Slots;
 use super::types::Type;
@@ -16,7 +16,7 @@ use crate::jvm::finding::{Fault, Result};
 
 /// The subroutines that every path to an instruction is in, outermost first. Each has its entry,
 /// and an array that is `TOP` for the locals that it has touched, so that it merges as locals do.
-pub type Calls = Vec<(u32, Slots)>;
+pub type CallChain = Vec<(u32, Slots)>;
 
 #[derive(Default)]
 pub struct Subroutines {
@@ -36,9 +36,9 @@ struct Subroutine {
 #[derive(Clone)]
 struct Exit {
     pc: u32,
-    frame: Frame,
+    frame: TypeState,
     untouched: Slots,
-    outer: Calls,
+    outer: CallChain,
 }
 
 fn misuse(message: &str) -> Fault {
@@ -46,7 +46,7 @@ fn misuse(message: &str) -> Fault {
 }
 
 /// Keeps the subroutines that both are in, and says whether `old` changed.
-pub fn merge(machine: &mut Machine, old: &mut Calls, new: &Calls) -> bool {
+pub fn merge(machine: &mut Machine, old: &mut CallChain, new: &CallChain) -> bool {
     let (mut changed, mut rest) = (false, &new[..]);
     old.retain_mut(|(entry, untouched)| {
         let found = rest.iter().position(|call| call.0 == *entry);
@@ -87,9 +87,6 @@ impl Inference<'_, '_> {
         if self.calls.iter().any(|call| call.0 == entry) {
             return Err(misuse("the subroutine calls itself").related(entry, "it starts here"));
         }
-        if after >= self.method.length() {
-            return Err(falls_off("4.10.2.5"));
-        }
         let locals = self.machine.keep().locals;
         self.drop_new_objects();
         self.calls.push((entry, self.machine.store.filled(locals, Type::INT)));
@@ -107,6 +104,10 @@ impl Inference<'_, '_> {
             return Err(misuse("`ret` returns from a subroutine that not every path is in"));
         };
         let (entry, untouched) = self.calls[level];
+        // HotSpot returns to every `jsr` of the subroutine, whether or not a path reaches it.
+        if let Some(jsr) = self.method.final_jsr.filter(|jsr| jsr.subroutine == entry) {
+            return Err(falls_off("4.10.2.5").related(jsr.pc, "the subroutine returns to after this"));
+        }
         self.drop_new_objects();
         let exit =
             Exit { pc: ret.pc, frame: self.machine.keep(), untouched, outer: self.calls[..level].to_vec() };
@@ -130,6 +131,6 @@ impl Inference<'_, '_> {
             start = index + 1;
         }
         self.calls.clone_from(&exit.outer);
-        self.flow_into(self.block_at(after), Frame { locals, ..exit.frame })
+        self.flow_into(self.block_at(after), TypeState { locals, ..exit.frame })
     }
 }

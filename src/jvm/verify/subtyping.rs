@@ -6,8 +6,9 @@
 use hashbrown::HashSet;
 
 use super::machine::Rules;
-use super::types::{Answer, MAX_DIMENSIONS, Type, Types};
+use super::types::{OrMissing, Type, TypeTable};
 use crate::classfile::flags::ACC_INTERFACE;
+use crate::jvm::format::MAX_DIMENSIONS;
 
 /// Why type inference compares two types.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,15 +21,15 @@ fn is_array_interface(of: Type) -> bool {
     matches!(of, Type::CLONEABLE | Type::SERIALIZABLE)
 }
 
-impl Types<'_> {
-    pub fn is_interface(&mut self, class: Type) -> Answer<bool> {
+impl TypeTable<'_> {
+    pub fn is_interface(&mut self, class: Type) -> OrMissing<bool> {
         Ok(match class {
             _ if class == self.this => self.class.access_flags & ACC_INTERFACE != 0,
             _ => class != Type::OBJECT && !self.is_array(class) && self.load(class)?.header.is_interface(),
         })
     }
 
-    fn superclass(&mut self, class: Type) -> Answer<Option<Type>> {
+    fn superclass(&mut self, class: Type) -> OrMissing<Option<Type>> {
         if class == self.this || class == Type::OBJECT {
             return Ok(self.class_at(self.class.super_class).filter(|_| class == self.this));
         }
@@ -36,7 +37,7 @@ impl Types<'_> {
         Ok(header.superclass().map(|name| self.intern_copy(name)))
     }
 
-    pub fn is_subclass(&mut self, class: Type, of: Type) -> Answer<bool> {
+    pub fn is_subclass(&mut self, class: Type, of: Type) -> OrMissing<bool> {
         let start = if class == self.this { self.superclass(class)? } else { Some(class) };
         match start {
             _ if class == of || start == Some(of) => Ok(true),
@@ -48,7 +49,7 @@ impl Types<'_> {
     /// Whether a value of type `from` may stand where `to` is needed. As in a JVM, any class fits
     /// any interface.
     #[inline]
-    pub fn is_assignable(&mut self, from: Type, to: Type) -> Answer<bool> {
+    pub fn is_assignable(&mut self, from: Type, to: Type) -> OrMissing<bool> {
         if from == to || to == Type::TOP {
             return Ok(true);
         }
@@ -72,7 +73,7 @@ impl Types<'_> {
         answer
     }
 
-    fn is_named_assignable(&mut self, from: Type, to: Type) -> Answer<bool> {
+    fn is_named_assignable(&mut self, from: Type, to: Type) -> OrMissing<bool> {
         let (from, to, _) = self.strip_dimensions(from, to);
         let is_loose = self.jvm.checks_arrays_loosely() && self.rules == Rules::TypeChecking;
         if from == to || to == Type::OBJECT {
@@ -123,7 +124,7 @@ impl Types<'_> {
         }
     }
 
-    fn merge_named(&mut self, old: Type, new: Type) -> Answer<Type> {
+    fn merge_named(&mut self, old: Type, new: Type) -> OrMissing<Type> {
         if self.rules == Rules::TypeInference {
             return if self.is_assignable(new, old)? {
                 Ok(old)
@@ -139,7 +140,7 @@ impl Types<'_> {
 
     /// What HotSpot's type inference makes of two named types. For an assignment, any result but
     /// `target` means that `value` does not fit.
-    fn unify(&mut self, value: Type, target: Type, purpose: Purpose) -> Answer<Type> {
+    fn unify(&mut self, value: Type, target: Type, purpose: Purpose) -> OrMissing<Type> {
         let (inner_value, inner_target, dimensions) = self.strip_dimensions(value, target);
         let is_bytes = |of| matches!(self.name(of), b"[B" | b"[Z");
         if self.jvm.infers_boolean_arrays_as_bytes() && is_bytes(inner_value) && is_bytes(inner_target) {
@@ -157,7 +158,7 @@ impl Types<'_> {
         Ok(self.add_dimensions(unified, dimensions))
     }
 
-    fn unify_classes(&mut self, value: Type, target: Type, purpose: Purpose) -> Answer<Type> {
+    fn unify_classes(&mut self, value: Type, target: Type, purpose: Purpose) -> OrMissing<Type> {
         Ok(match purpose {
             _ if value == target || target == Type::OBJECT => target,
             Purpose::Assignment if self.is_interface(target)? || self.is_subclass(value, target)? => target,
@@ -171,7 +172,7 @@ impl Types<'_> {
         })
     }
 
-    fn common_superclass(&mut self, a: Type, b: Type) -> Answer<Type> {
+    fn common_superclass(&mut self, a: Type, b: Type) -> OrMissing<Type> {
         if a == Type::OBJECT || b == Type::OBJECT {
             return Ok(Type::OBJECT);
         }
@@ -186,7 +187,7 @@ impl Types<'_> {
     }
 
     /// The nearest of `class` and its superclasses that passes `test`, which must end a cycle.
-    fn find_upwards(&mut self, class: Type, mut test: impl FnMut(Type) -> bool) -> Answer<Option<Type>> {
+    fn find_upwards(&mut self, class: Type, mut test: impl FnMut(Type) -> bool) -> OrMissing<Option<Type>> {
         let mut next = Some(class);
         while let Some(class) = next.filter(|&class| !test(class)) {
             next = self.superclass(class)?;

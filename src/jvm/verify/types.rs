@@ -18,7 +18,7 @@ use crate::text::literal;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Type(pub u32);
 
-/// The classes that the rules name. [`Types::new`] interns them in this order.
+/// The classes that the rules name. [`TypeTable::new`] interns them in this order.
 const WELL_KNOWN: [&str; 8] = [
     "java/lang/Object",
     "java/lang/Throwable",
@@ -153,11 +153,11 @@ impl Type {
 }
 
 /// An answer, or the class that cannot be loaded for one.
-pub type Answer<T> = Result<T, Type>;
+pub type OrMissing<T> = Result<T, Type>;
 
 /// A method descriptor as types.
 #[derive(Clone, Copy)]
-pub struct Signature {
+pub struct MethodTypes {
     first: u32,
     pub count: u32,
     /// What the parameters take.
@@ -179,7 +179,7 @@ struct Named<'a> {
 }
 
 /// The types that one class mentions.
-pub struct Types<'a> {
+pub struct TypeTable<'a> {
     pub(super) class: &'a ClassFile<'a>,
     resolver: &'a Resolver<'a>,
     pub(super) rules: Rules,
@@ -192,9 +192,9 @@ pub struct Types<'a> {
     constants: Vec<Type>,
     /// By pool index: a place in `signatures`, which is past their end until it is asked for.
     signature_places: Vec<u16>,
-    signatures: Vec<Signature>,
+    signatures: Vec<MethodTypes>,
     parameters: Vec<Type>,
-    pub(super) assignable: HashMap<(Type, Type), Answer<bool>>,
+    pub(super) assignable: HashMap<(Type, Type), OrMissing<bool>>,
     pub(super) merged: HashMap<(Type, Type), Type>,
     /// In verification: the classes that merges could not load, until they are reported.
     pub failed_merges: Vec<Type>,
@@ -202,10 +202,10 @@ pub struct Types<'a> {
     fields: Option<HashSet<(&'a [u8], &'a [u8])>>,
 }
 
-impl<'a> Types<'a> {
+impl<'a> TypeTable<'a> {
     pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
         let expected = WELL_KNOWN.len() + class.pool.count() / 8;
-        let mut types = Types {
+        let mut types = TypeTable {
             class,
             resolver,
             rules,
@@ -291,15 +291,15 @@ impl<'a> Types<'a> {
 
     /// The method descriptor in a Utf8.
     #[inline(always)]
-    pub fn signature_at(&mut self, index: u16) -> Option<Signature> {
+    pub fn signature_at(&mut self, index: u16) -> Option<MethodTypes> {
         let place = *self.signature_places.get(usize::from(index))?;
         self.signatures.get(usize::from(place)).copied().or_else(|| self.read_signature(index))
     }
 
-    fn read_signature(&mut self, index: u16) -> Option<Signature> {
+    fn read_signature(&mut self, index: u16) -> Option<MethodTypes> {
         let mut rest = self.class.pool.utf8(index)?.strip_prefix(b"(")?;
         let mut signature =
-            Signature { first: self.parameters.len() as u32, count: 0, slots: 0, result: None };
+            MethodTypes { first: self.parameters.len() as u32, count: 0, slots: 0, result: None };
         while let Some((parameter, after)) = self.split_type(rest) {
             self.parameters.push(parameter);
             (signature.count, signature.slots, rest) =
@@ -315,7 +315,7 @@ impl<'a> Types<'a> {
     }
 
     #[inline]
-    pub fn parameter(&self, signature: Signature, number: u32) -> Type {
+    pub fn parameter(&self, signature: MethodTypes, number: u32) -> Type {
         self.parameters[(signature.first + number) as usize]
     }
 
@@ -345,7 +345,7 @@ impl<'a> Types<'a> {
     }
 
     /// Another class, with its supertypes. Frames can be computed with one that a JVM would reject.
-    pub fn load(&mut self, of: Type) -> Answer<&Arc<Lineage>> {
+    pub fn load(&mut self, of: Type) -> OrMissing<&Arc<Lineage>> {
         let named = &mut self.named[of.number()];
         let load = || match self.rules {
             Rules::Computing => self.resolver.lineage(&named.name),
@@ -399,9 +399,6 @@ impl<'a> Types<'a> {
         }
     }
 }
-
-/// The most dimensions of an array type (JVMS 4.3.2).
-pub const MAX_DIMENSIONS: usize = 255;
 
 /// How a Class constant names the type of a reference's descriptor.
 fn class_in(descriptor: &[u8]) -> &[u8] {
