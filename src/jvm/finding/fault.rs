@@ -1,6 +1,6 @@
 //! Builds a finding, step by step.
 
-use super::{Cause, Finding, JvmError, Site, Subject, Verdict};
+use super::{Cause, ClassPosition, Finding, JvmError, Site, Subject, Verdict};
 use crate::classfile::ClassFile;
 use crate::classfile::draft::Spot;
 use crate::jvm::codes;
@@ -163,27 +163,30 @@ impl Fault {
     }
 
     /// Places it at a class as a whole.
-    pub fn at_class(mut self, class: &ClassFile) -> Self {
-        self.0.finding.site = Site::of_class(class);
-        self.at_byte(class.pool_end)
+    pub fn at_class(self, class: &ClassFile) -> Self {
+        self.at_position(ClassPosition::of_class(class))
     }
 
-    /// Places it at an instruction of the method that has this number. The message stays as it is.
-    pub fn at_instruction(mut self, class: &ClassFile, method: usize, pc: u32) -> Self {
-        let member = &class.methods[method];
-        self.0.finding.site = Site::of_member(class, member, pc);
-        self.0.finding.method = Some(method);
-        let code = class.code(member).and_then(std::result::Result::ok);
-        self.at(pc).at_byte(code.map_or(0, |code| code.code_offset) + pc as usize)
+    /// Places it at an instruction of the method that has this number.
+    pub fn at_instruction(self, class: &ClassFile, method: usize, pc: u32) -> Self {
+        self.at_position(ClassPosition::of_instruction(class, method, pc))
     }
 
-    /// Places it where `other` is.
-    pub fn at_place_of(mut self, other: &Finding) -> Self {
-        self.0.finding.site = other.site.clone();
-        self.0.finding.method = other.method;
-        self.0.finding.pc = other.pc;
-        self.0.finding.diagnostic.location = other.diagnostic.location;
-        self
+    /// The message stays as it is.
+    pub fn at_position(mut self, position: ClassPosition) -> Self {
+        self.0.finding.site = position.site;
+        self.0.finding.method = position.method;
+        self.0.finding.pc = position.pc;
+        self.at_byte(position.offset)
+    }
+
+    /// Has the message start with its place as a stack trace has it.
+    pub fn with_frame(self) -> Self {
+        if self.0.finding.site.class.is_none() {
+            return self;
+        }
+        let frame = self.0.finding.frame();
+        self.starting_with(&frame)
     }
 
     pub fn caused_by(mut self, cause: Cause) -> Self {

@@ -8,12 +8,12 @@ mod subject;
 pub use error::JvmError;
 pub(super) use fault::rarely;
 pub use fault::{Fault, Result};
-pub use site::Site;
+pub use site::{ClassPosition, Site};
 pub use subject::{Cause, Name, Subject};
 
 use crate::classfile::ClassFile;
 use crate::classfile::draft::Spot;
-use crate::text::{Diagnostic, Facts, Severity};
+use crate::text::{Diagnostic, Facts, Severity, mutf8};
 
 /// What a [`Finding`] means for its class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,7 +158,23 @@ impl Finding {
     /// Its place as a stack trace has it.
     #[doc(hidden)]
     pub fn frame(&self) -> String {
-        self.site.frame(self.pc)
+        match self.pc {
+            Some(pc) => self.site.frame(Some(pc)),
+            None => Site { line: None, ..self.site.clone() }.frame(None),
+        }
+    }
+
+    /// What would have to change: the culprit, or else its own class.
+    #[doc(hidden)]
+    pub fn to_blame(&self) -> Subject {
+        let own_class = || Subject::class(&mutf8::encode(self.class().unwrap_or_default()));
+        self.culprit.clone().unwrap_or_else(own_class)
+    }
+
+    /// Whether it makes `link` fail: a JVM throws, and no handler deals with that.
+    #[doc(hidden)]
+    pub fn is_fatal(&self) -> bool {
+        self.jvm_error().is_some() && !self.is_handled
     }
 
     /// Adds what the debug information of its class says: the source file and the line.

@@ -51,6 +51,30 @@ impl Site {
     }
 }
 
+/// A class or an instruction in it, kept for a finding that may come later.
+#[derive(Clone, Debug)]
+pub struct ClassPosition {
+    pub site: Site,
+    /// An index into the class's methods.
+    pub method: Option<usize>,
+    pub pc: Option<u32>,
+    /// In the class file.
+    pub offset: usize,
+}
+
+impl ClassPosition {
+    pub fn of_class(class: &ClassFile) -> ClassPosition {
+        ClassPosition { site: Site::of_class(class), method: None, pc: None, offset: class.pool_end }
+    }
+
+    pub fn of_instruction(class: &ClassFile, method: usize, pc: u32) -> ClassPosition {
+        let member = &class.methods[method];
+        let code = class.code(member).and_then(Result::ok);
+        let offset = code.map_or(0, |code| code.code_offset) + pc as usize;
+        ClassPosition { site: Site::of_member(class, member, pc), method: Some(method), pc: Some(pc), offset }
+    }
+}
+
 fn line_at(class: &ClassFile, code: &Code, pc: u32) -> Option<u16> {
     let before = class.lines(code).filter(|row| u32::from(row.start_pc) <= pc);
     before.max_by_key(|row| row.start_pc).map(|row| row.line_number)

@@ -5,15 +5,16 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::handlers::Handlers;
-use super::problem::{Place, Problem};
-use super::uses::{Lambda, Use, Used, Uses, classes_in};
+use super::uses::{Lambda, Use, Used, Uses};
+use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_BRIDGE, ACC_FINAL, ACC_NATIVE, ACC_STATIC};
 use crate::classfile::opcode::{self, GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTFIELD, PUTSTATIC};
 use crate::classfile::{ClassFile, Code, MemberRef, OBJECT, Tag};
+use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::lineage::Lineage;
 use crate::jvm::resolve::spelling;
-use crate::jvm::resolve::{self, Resolution, Resolved, Resolver, Unresolved, Unselected, spell};
-use crate::jvm::{Jvm, JvmError};
+use crate::jvm::resolve::{self, Resolution, Resolved, Resolver, Unresolved, Unselected};
+use crate::jvm::{Finding, Jvm, JvmError, Verdict};
 
 /// From this version on, only an initialiser may write a final field.
 const FINAL_FIELDS_ARE_STRICT: u16 = 53;
@@ -34,9 +35,6 @@ pub enum Effect<'a> {
     MakesLambda(Arc<Lineage>, Lambda<'a>),
 }
 
-/// Why a use does not link, and what cannot be resolved as the reference spells it.
-type Failure = Box<(Unresolved, String)>;
-
 pub struct Checker<'c, 'a> {
     class: &'c ClassFile<'a>,
     resolver: &'c Resolver<'c>,
@@ -50,54 +48,61 @@ pub struct Checker<'c, 'a> {
 }
 
 impl<'c, 'a> Checker<'c, 'a> {
-    pub fn new(class: &'c ClassFile<'a>, resolver: &'c Resolver<'c>) -> Option<Self> {
-        let (this, linked) = (resolver.lineage(class.name()?)?, vec![opcode::NOP; class.pool.count()]);
-        Some(Checker { class, resolver, this, classes: HashMap::new(), linked, effects: Vec::new() })
+    pub fn new(class: &'c ClassFile<'a>, this: Arc<Lineage>, resolver: &'c Resolver<'c>) -> Self {
+        let linked = vec![opcode::NOP; class.pool.count()];
+        Checker { class, resolver, this, classes: HashMap::new(), linked, effects: Vec::new() }
     }
 
-    /// Adds a problem for each instruction of a method that cannot link.
+    /// Adds a finding for each instruction of a method that cannot link.
     pub fn method(
         &mut self,
         uses: &Uses<'c, 'a>,
         number: usize,
         code: &Code<'a>,
-        problems: &mut Vec<Problem>,
+        findings: &mut Vec<Finding>,
     ) {
         let name = self.class.pool.utf8(self.class.methods[number].name_index).unwrap_or_default();
-        let (handlers, mut failed_at) = (Handlers::new(self.class, code), None);
+        let handlers = Handlers::new(self.class, code);
+        let mut failed_at = None;
         uses.in_code(code, |found| {
             if failed_at == Some(found.pc) || self.linked[usize::from(found.index)] == found.opcode {
                 return;
             }
-            let Err(failure) = self.link(uses, &found, name) else { return };
-            let (unresolved, target) = *failure;
-            // The verifier loads the class that a handler catches, so it has told of a missing one.
-            if found.opcode == opcode::ATHROW && matches!(unresolved, Unresolved::Missing { .. }) {
-                return;
-            }
-            // javac gives an abstract class bridges to abstract methods, and overrides those in each subclass.
-            let is_bridge = self.class.methods[number].access_flags & ACC_BRIDGE != 0;
-            if is_bridge
-                && !self.this.header.is_concrete()
-                && matches!(unresolved, Unresolved::Fails { error: JvmError::AbstractMethod, .. })
-            {
+            let Err(fault) = self.link(uses, &found, name) else { return };
+            if self.is_harmless(fault.finding(), &found, number) {
                 return;
             }
             failed_at = Some(found.pc);
-            let place = Place::of_instruction(self.class, number, code, found.pc);
-            let mut problem = Problem::new(place, Some(target), unresolved);
-            if code.code.get(found.pc as usize) == Some(&opcode::INVOKEDYNAMIC)
-                && self.resolver.jvm().for_class(self.class.version).wraps_call_site_errors()
-            {
-                problem.error = JvmError::BootstrapMethod;
-            }
-            problem.is_handled = handlers.catch(found.pc, problem.error);
-            problems.push(problem);
+            let fault = self.as_thrown(fault, code, found.pc);
+            findings.push(handlers.judge(fault.at_instruction(self.class, number, found.pc)));
         });
     }
 
+    fn is_harmless(&self, finding: &Finding, found: &Use, method: usize) -> bool {
+        // The verifier loads the class that a handler catches, so it has told of a missing one.
+        if found.opcode == opcode::ATHROW && finding.cause == Cause::MissingClass {
+            return true;
+        }
+        // javac gives an abstract class bridges to abstract methods, and overrides those in each subclass.
+        let is_bridge = self.class.methods[method].access_flags & ACC_BRIDGE != 0;
+        is_bridge && !self.this.header.is_concrete() && finding.jvm_error() == Some(JvmError::AbstractMethod)
+    }
+
+    /// The error as the instruction at `pc` throws it.
+    fn as_thrown(&self, fault: Fault, code: &Code, pc: u32) -> Fault {
+        let is_call_site = code.code.get(pc as usize) == Some(&opcode::INVOKEDYNAMIC);
+        let is_wrapped =
+            is_call_site && self.resolver.jvm().for_class(self.class.version).wraps_call_site_errors();
+        match fault.finding().verdict {
+            Verdict::Throws { section, .. } if is_wrapped => {
+                fault.breaking(section, JvmError::BootstrapMethod)
+            }
+            _ => fault,
+        }
+    }
+
     /// `user` is the name of the method that the use is in.
-    fn link(&mut self, uses: &Uses<'c, 'a>, found: &Use<'a>, user: &[u8]) -> Result<(), Failure> {
+    fn link(&mut self, uses: &Uses<'c, 'a>, found: &Use<'a>, user: &[u8]) -> Result<(), Fault> {
         match found.what {
             Used::String(_) => {}
             Used::Class(name) if found.opcode == NEW => self.instantiate(found.pc, name)?,
@@ -117,7 +122,13 @@ impl<'c, 'a> Checker<'c, 'a> {
             Used::Handle(member) => {
                 let resolved = self.member(found, member)?;
                 if is_final_write(found, &resolved) {
-                    return Err(failure(JvmError::IllegalAccess, "5.4.3.5", member, &resolved, "is final"));
+                    return Err(unfit_member(
+                        JvmError::IllegalAccess,
+                        "5.4.3.5",
+                        member,
+                        &resolved,
+                        "is final",
+                    ));
                 }
                 self.descriptor(member.descriptor)?;
                 if found.opcode == NEW {
@@ -129,41 +140,40 @@ impl<'c, 'a> Checker<'c, 'a> {
         Ok(())
     }
 
-    fn class(&mut self, name: &[u8]) -> Result<Arc<Lineage>, Failure> {
+    fn class(&mut self, name: &[u8]) -> Result<Arc<Lineage>, Fault> {
         if let Some(known) = self.classes.get(&std::ptr::from_ref(name)) {
             return Ok(known.clone());
         }
-        let class = self.resolver.class(&self.this, name).map_err(|it| Box::new((it, spelling(name))))?;
+        let class = self
+            .resolver
+            .class(&self.this, name)
+            .map_err(|it| Fault::unresolved(it, Subject::class(name)))?;
         self.classes.insert(name, class.clone());
         Ok(class)
     }
 
     /// Making a `MethodType` resolves each class in it (JVMS 5.4.3.5).
-    fn descriptor(&mut self, descriptor: &[u8]) -> Result<(), Failure> {
+    fn descriptor(&mut self, descriptor: &[u8]) -> Result<(), Fault> {
         classes_in(descriptor).try_for_each(|name| self.class(name).map(drop))
     }
 
-    fn instantiate(&mut self, pc: u32, name: &[u8]) -> Result<(), Failure> {
+    fn instantiate(&mut self, pc: u32, name: &[u8]) -> Result<(), Fault> {
         let class = self.class(name)?;
         if !class.header.is_concrete() {
             let problem = if class.header.is_interface() { "is an interface" } else { "is abstract" };
             let problem = format!("{problem}, and cannot be instantiated");
-            return Err(Box::new((
-                Unresolved::of_class(JvmError::Instantiation, "6.5", name, &problem),
-                spelling(name),
-            )));
+            return Err(Fault::unfit_class(JvmError::Instantiation, "6.5", name, &problem));
         }
         self.effects.extend([(pc, Effect::Initializes(class.clone())), (pc, Effect::Instantiates(class))]);
         Ok(())
     }
 
-    fn lambda(&mut self, pc: u32, lambda: Lambda<'a>) -> Result<(), Failure> {
+    fn lambda(&mut self, pc: u32, lambda: Lambda<'a>) -> Result<(), Fault> {
         let interface = self.class(lambda.interface)?;
         for &(from, to) in lambda.conversions.iter().filter(|&&(from, to)| from != to && to != OBJECT) {
             if !self.class(from)?.is_subtype(to) {
                 let problem = format!("is no subtype of {}, as a lambda needs", spelling(to));
-                let unresolved = Unresolved::of_class(JvmError::BootstrapMethod, "5.4.3.6", from, &problem);
-                return Err(Box::new((unresolved, spelling(from))));
+                return Err(Fault::unfit_class(JvmError::BootstrapMethod, "5.4.3.6", from, &problem));
             }
         }
         let (error, problem) = match &interface.header {
@@ -175,16 +185,13 @@ impl<'c, 'a> Checker<'c, 'a> {
             }
         };
         let problem = format!("{problem}, so a lambda cannot implement it");
-        Err(Box::new((
-            Unresolved::of_class(error, "5.4.3.6", lambda.interface, &problem),
-            spelling(lambda.interface),
-        )))
+        Err(Fault::unfit_class(error, "5.4.3.6", lambda.interface, &problem))
     }
 
-    fn member(&mut self, found: &Use, member: MemberRef<'a>) -> Result<Resolved, Failure> {
+    fn member(&mut self, found: &Use, member: MemberRef<'a>) -> Result<Resolved, Fault> {
         let named = self.class(member.class)?;
-        let spelt = |unresolved| Box::new((unresolved, spell(member)));
-        let resolved = self.resolver.member(&self.this, &named, member).map_err(spelt)?;
+        let to_fault = |unresolved| Fault::unresolved(unresolved, Subject::member(member));
+        let resolved = self.resolver.member(&self.this, &named, member).map_err(to_fault)?;
         let wants_static = matches!(found.opcode, GETSTATIC | PUTSTATIC | INVOKESTATIC);
         if wants_static != (resolved.flags & ACC_STATIC != 0) {
             let problem = if wants_static { "is not static" } else { "is static" };
@@ -193,12 +200,12 @@ impl<'c, 'a> Checker<'c, 'a> {
                 matches!(found.what, Used::Handle(_)) && !member.descriptor.starts_with(b"(");
             let error =
                 if is_field_handle { JvmError::IllegalAccess } else { JvmError::IncompatibleClassChange };
-            return Err(failure(error, "6.5", member, &resolved, problem));
+            return Err(unfit_member(error, "6.5", member, &resolved, problem));
         }
         if wants_static {
             self.effects.push((found.pc, Effect::Initializes(resolved.class.clone())));
         } else if found.opcode == INVOKESPECIAL && member.name != b"<init>" {
-            self.call_special(&named, member, &resolved).map_err(spelt)?;
+            self.call_special(&named, member, &resolved).map_err(to_fault)?;
         }
         if resolve::signature_polymorphic(&named, member.name).is_some() {
             self.descriptor(member.descriptor)?;
@@ -242,7 +249,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             }
             (Err(Unselected::Conflict(one, other)), _) => {
                 let inherited = MemberRef { class: start.name(), ..method };
-                let problem = super::dispatch::conflict(&one, &other);
+                let problem = super::latent::conflict(&one, &other);
                 Err(Unresolved::of_member(JvmError::IncompatibleClassChange, "6.5", inherited, &problem))
             }
         }
@@ -254,7 +261,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         field: MemberRef,
         resolved: &Resolved,
         user: &[u8],
-    ) -> Result<(), Failure> {
+    ) -> Result<(), Fault> {
         let initializer = if opcode == PUTSTATIC { "<clinit>" } else { "<init>" };
         let problem = if resolved.class.name() != self.this.name() {
             "is final, and is written by another class".into()
@@ -263,7 +270,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         } else {
             return Ok(());
         };
-        Err(failure(JvmError::IllegalAccess, "6.5", field, resolved, &problem))
+        Err(unfit_member(JvmError::IllegalAccess, "6.5", field, resolved, &problem))
     }
 }
 
@@ -272,13 +279,13 @@ fn is_final_write(found: &Use, field: &Resolved) -> bool {
 }
 
 /// The culprit is the declaration, and the target the reference.
-fn failure(
+fn unfit_member(
     error: JvmError,
     section: &'static str,
     member: MemberRef,
     resolved: &Resolved,
     problem: &str,
-) -> Failure {
+) -> Fault {
     let declared = MemberRef { class: resolved.class.name(), ..member };
-    Box::new((Unresolved::of_member(error, section, declared, problem), spell(member)))
+    Fault::unresolved(Unresolved::of_member(error, section, declared, problem), Subject::member(member))
 }

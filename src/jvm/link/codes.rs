@@ -11,6 +11,7 @@ crate::text::codes! {
     NO_NATIVE_CODE = "no-native-code": "A native method is called, and nothing loads a native library.";
     CANNOT_LOAD = "cannot-load": "A class that is used is there, but a JVM does not load or link it.";
     BAD_CALL_SITE = "bad-call-site": "An `invokedynamic` cannot be linked.";
+    THROWS_ON_THIS_JDK = "throws-on-this-jdk": "Code links, but the JDK in use throws an exception when it runs.";
     HIDDEN_CLASSES = "hidden-classes": "Some classes of an input are never loaded, because another jar has them first.";
     LINK_SUMMARY = "link-summary": "The totals at the end of a report of `link`.";
     OUTDATED_BASELINE = "outdated-baseline": "A baseline file has findings that no longer occur.";

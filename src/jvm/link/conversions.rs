@@ -4,8 +4,7 @@
 //! verifier's types cannot tell whether that check will fail, because a merge forgets interfaces. So
 //! this follows only values whose type no merge has touched.
 
-use super::uses::class_of;
-use crate::classfile::descriptor::{self, MethodDescriptor};
+use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
 use crate::classfile::flags::ACC_STATIC;
 use crate::classfile::opcode::{self, Flow, Shape};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, OBJECT, Operand};

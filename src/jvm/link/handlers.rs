@@ -4,7 +4,8 @@ use std::cell::OnceCell;
 
 use crate::classfile::opcode::Flow;
 use crate::classfile::{ClassFile, Code, Instruction};
-use crate::jvm::JvmError;
+use crate::jvm::finding::Fault;
+use crate::jvm::{Finding, JvmError};
 
 /// The exception table of one method.
 pub struct Handlers<'c, 'a> {
@@ -17,6 +18,15 @@ pub struct Handlers<'c, 'a> {
 impl<'c, 'a> Handlers<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, code: &'c Code<'a>) -> Self {
         Handlers { class, code, rethrows: OnceCell::new() }
+    }
+
+    /// Finishes a fault at an instruction of this method, saying whether a handler deals with it.
+    pub fn judge(&self, fault: Fault) -> Finding {
+        let is_handled = match (fault.pc(), fault.finding().jvm_error()) {
+            (Some(pc), Some(error)) => self.catch(pc, error),
+            _ => false,
+        };
+        fault.handled(is_handled).into()
     }
 
     /// Whether a handler deals with `error` at `pc`.

@@ -1,6 +1,7 @@
 //! The constants that a method's code uses, those behind `invokedynamic` and dynamic constants included.
 
-use crate::classfile::descriptor::MethodDescriptor;
+pub use crate::classfile::descriptor::classes_in;
+use crate::classfile::descriptor::{MethodDescriptor, class_of};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Code, Constant, MemberRef, Operand, Tag};
 
@@ -187,22 +188,6 @@ impl<'c, 'a> Uses<'c, 'a> {
 fn has_constant(shape: Shape) -> bool {
     use Shape::*;
     matches!(shape, Ldc | Loadable | Class | Field | Method | InvokeInterface | InvokeDynamic | MultiArray)
-}
-
-/// The class of a field type such as `La/B;`.
-#[inline]
-pub fn class_of(field_type: &[u8]) -> Option<&[u8]> {
-    field_type.strip_prefix(b"L")?.strip_suffix(b";")
-}
-
-/// The classes that a field or method descriptor names, the elements of arrays included.
-pub fn classes_in(mut descriptor: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let rest = &descriptor[memchr::memchr(b'L', descriptor)? + 1..];
-        let (name, after) = rest.split_at(memchr::memchr(b';', rest)?);
-        descriptor = after;
-        Some(name)
-    })
 }
 
 /// Visits each field and method that the code of `class` refers to, with the number of the method

@@ -2,66 +2,123 @@
 //!
 //! A line is the error, the method that meets it and the target. It has nothing that a rebuild
 //! changes: no offset, line or jar, and none of the numbers that compilers give to lambdas and
-//! anonymous classes.
+//! anonymous classes. A line with a `*` is a pattern.
 
 use std::collections::BTreeSet;
-use std::fmt::Write as _;
 
-use crate::jvm::JvmError;
-use crate::jvm::link::{Problem, codes};
+use hashbrown::HashSet;
+
+use crate::jvm::finding::Cause;
+use crate::jvm::link::codes;
+use crate::jvm::{Finding, JvmError};
+use crate::text::literal::printable;
 use crate::text::{Diagnostic, LineIndex, Location, Source, Span};
 
-const HEADING: &str =
-    "# Findings of `classforge link` that are accepted: the error, where it is met, and the target.\n";
+const HEADING: &str = "# Accepted findings of `classforge link`: the error, where it is met, and the target. `*` stands for any characters.";
+
+/// Marks a file of format 2, which had no patterns: a `*` that was written into it is part of a name.
+const HEADING_WITHOUT_PATTERNS: &str =
+    "# Findings of `classforge link` that are accepted: the error, where it is met, and the target.";
 
 /// Starts the line of an error that a handler deals with. Without the handler it is a new finding.
 const HANDLED: &str = "handled ";
 
-#[derive(Debug, Default)]
+/// A `*` that is part of a name.
+const ESCAPED_STAR: &str = "\\u002A";
+
+#[derive(Clone, Debug)]
+enum BaselineLine {
+    /// A comment or a blank line, as it was written.
+    Comment(String),
+    Exact(String),
+    Pattern(String),
+}
+
+#[derive(Debug)]
 pub struct Baseline {
-    lines: BTreeSet<String>,
+    /// In the order of the file.
+    lines: Vec<BaselineLine>,
+    exact: HashSet<String>,
+    patterns: Vec<String>,
+}
+
+impl Default for Baseline {
+    fn default() -> Self {
+        Baseline::of_lines(vec![BaselineLine::Comment(HEADING.into())])
+    }
 }
 
 impl Baseline {
-    pub fn of<'a>(problems: impl Iterator<Item = &'a Problem>) -> Baseline {
-        Baseline { lines: problems.map(line_of).collect() }
+    fn of_lines(lines: Vec<BaselineLine>) -> Baseline {
+        let mut exact = HashSet::new();
+        let mut patterns = Vec::new();
+        for line in &lines {
+            match line {
+                BaselineLine::Comment(_) => {}
+                BaselineLine::Exact(text) => _ = exact.insert(text.clone()),
+                BaselineLine::Pattern(text) => patterns.push(text.clone()),
+            }
+        }
+        Baseline { lines, exact, patterns }
     }
 
-    /// Blank lines and those that start with `#` are passed over.
+    /// Blank lines and those that start with `#` are comments.
     pub fn parse(source: &Source) -> Result<Baseline, Box<Diagnostic>> {
         if let Some(problem) = source.problem.as_ref().filter(|problem| problem.is_error()) {
             return Err(problem.clone().into());
         }
-        let (text, mut baseline) = (source.text(), Baseline::default());
+        let text = source.text();
         let index = LineIndex::new(text);
-        for range in (0..=index.line_of(text.len())).map(|number| index.line_range(number)) {
-            let line = single_spaced(&text[range.clone()]);
-            if line.is_empty() || line.starts_with('#') {
-                continue;
-            }
-            let parts = line.strip_prefix(HANDLED).unwrap_or(&line).split_once(' ');
-            if parts.and_then(|(error, _)| JvmError::from_name(error)).is_none() {
+        let mut lines = Vec::new();
+        let mut stars_may_be_names = false;
+        for number in 0..=index.line_of(text.trim_end().len()) {
+            let range = index.line_range(number);
+            let written = text[range.clone()].trim_end();
+            let line = normalized(written);
+            if line == HEADING_WITHOUT_PATTERNS {
+                stars_may_be_names = true;
+                lines.push(BaselineLine::Comment(HEADING.into()));
+            } else if line.is_empty() || line.starts_with('#') {
+                lines.push(BaselineLine::Comment(written.into()));
+            } else if !starts_with_error(&line) {
                 let message = "expected a finding, such as `NoSuchMethodError a/B.f -> c/D.g:()V`";
                 let error =
                     Diagnostic::error(codes::BAD_BASELINE, Span::new(range.start, range.end), message);
                 return Err(error.with_help("`--write-baseline` writes such a file").into());
+            } else if line.contains('*') && (!stars_may_be_names || has_star_for_class(&line)) {
+                lines.push(BaselineLine::Pattern(line));
+            } else {
+                lines.push(BaselineLine::Exact(line.replace('*', ESCAPED_STAR)));
             }
-            baseline.lines.insert(line);
         }
-        Ok(baseline)
+        Ok(Baseline::of_lines(lines))
     }
 
-    pub fn accepts(&self, problem: &Problem) -> bool {
-        let line = line_of(problem);
-        self.lines.contains(&line) || line.strip_prefix(HANDLED).is_some_and(|it| self.lines.contains(it))
+    pub fn accepts(&self, finding: &Finding) -> bool {
+        let line = line_of(finding);
+        let is_listed = self.exact.contains(&line) || self.exact.contains(without_handled(&line));
+        is_listed || self.has_pattern_for(finding, &line)
     }
 
-    /// A warning if it has lines that `today` does not have.
-    pub fn outdated(&self, today: &Baseline) -> Option<Diagnostic> {
-        let mut gone = self.lines.difference(&today.lines);
-        let (first, count) = (gone.next()?, 1 + gone.count());
-        let message =
-            format!("{count} of its findings no longer {}", if count == 1 { "occurs" } else { "occur" });
+    /// A pattern for a missing library also accepts the classes that cannot be loaded without it.
+    fn has_pattern_for(&self, finding: &Finding, line: &str) -> bool {
+        if self.patterns.is_empty() {
+            return false;
+        }
+        let is_matched = |line: &str| {
+            let unhandled = without_handled(line);
+            self.patterns.iter().any(|pattern| matches(pattern, line) || matches(pattern, unhandled))
+        };
+        is_matched(line) || finding.cause == Cause::MissingClass && is_matched(&line_with_culprit(finding))
+    }
+
+    /// A warning if it has exact lines for none of `findings`.
+    pub fn outdated<'a>(&self, findings: impl Iterator<Item = &'a Finding>) -> Option<Diagnostic> {
+        let today: HashSet<String> = findings.map(line_of).collect();
+        let gone: BTreeSet<&String> = self.exact.difference(&today).collect();
+        let first = gone.first()?;
+        let verb = if gone.len() == 1 { "occurs" } else { "occur" };
+        let message = format!("{} of its findings no longer {verb}", gone.len());
         let warning = Diagnostic::warning(codes::OUTDATED_BASELINE, Location::Whole, message);
         Some(
             warning
@@ -70,31 +127,133 @@ impl Baseline {
         )
     }
 
+    /// The baseline that accepts `findings`. It keeps all comments and patterns, and the lines that still occur.
+    pub fn updated(&self, findings: &[&Finding]) -> Baseline {
+        let mut today = HashSet::new();
+        let mut added = BTreeSet::new();
+        for finding in findings {
+            let line = line_of(finding);
+            if !self.exact.contains(&line) && !self.has_pattern_for(finding, &line) {
+                added.insert(line.clone());
+            }
+            today.insert(line);
+        }
+        let is_kept = |line: &&BaselineLine| match line {
+            BaselineLine::Exact(text) => today.contains(text),
+            BaselineLine::Comment(_) | BaselineLine::Pattern(_) => true,
+        };
+        let kept = self.lines.iter().filter(is_kept).cloned();
+        Baseline::of_lines(merge(kept, added.into_iter().map(BaselineLine::Exact)))
+    }
+
     pub fn to_text(&self) -> String {
-        self.lines.iter().fold(HEADING.to_owned(), |text, line| text + line + "\n")
+        self.lines.iter().flat_map(|line| [line.text(), "\n"]).collect()
     }
 }
 
-fn line_of(problem: &Problem) -> String {
-    let mut line = String::from(if problem.is_handled { HANDLED } else { "" });
-    let _ = write!(line, "{} {}", problem.error.simple_name(), without_numbers(&problem.place.class));
-    if let Some(name) = problem.place.method_name() {
-        let _ = write!(line, ".{}", without_numbers(name));
+impl BaselineLine {
+    fn text(&self) -> &str {
+        match self {
+            BaselineLine::Comment(text) | BaselineLine::Exact(text) | BaselineLine::Pattern(text) => text,
+        }
     }
-    if let Some(target) = &problem.target {
-        let _ = write!(line, " -> {}", without_numbers(target));
-    }
-    // A class that is there but lacks a supertype is another finding when it lacks another.
-    if problem.is_missing_class() && problem.target.as_ref().is_some_and(|it| !it.contains(&problem.culprit))
-    {
-        let _ = write!(line, ", for {}", without_numbers(&problem.culprit));
-    }
-    single_spaced(&line)
 }
 
-/// An editor may change the white space, also that in names.
-fn single_spaced(line: &str) -> String {
-    line.split_whitespace().collect::<Vec<_>>().join(" ")
+/// Puts each of `added`, which are sorted, before the first line that sorts after it. A comment stays
+/// with the line below it, unless it is the heading or a blank line follows it.
+fn merge(
+    old: impl Iterator<Item = BaselineLine>,
+    added: impl Iterator<Item = BaselineLine>,
+) -> Vec<BaselineLine> {
+    let mut added = added.peekable();
+    let mut lines = Vec::new();
+    let mut comments = Vec::new();
+    for line in old {
+        match &line {
+            BaselineLine::Comment(text) if !text.is_empty() && text != HEADING => {
+                comments.push(line);
+                continue;
+            }
+            BaselineLine::Comment(_) => {}
+            BaselineLine::Exact(text) | BaselineLine::Pattern(text) => {
+                lines.extend(std::iter::from_fn(|| added.next_if(|new| new.text() < text.as_str())));
+            }
+        }
+        lines.append(&mut comments);
+        lines.push(line);
+    }
+    lines.append(&mut comments);
+    lines.extend(added);
+    lines
+}
+
+fn without_handled(line: &str) -> &str {
+    line.strip_prefix(HANDLED).unwrap_or(line)
+}
+
+fn starts_with_error(line: &str) -> bool {
+    let Some((word, _)) = without_handled(line).split_once(' ') else { return false };
+    let is_matched = |error: &JvmError| matches(word, error.simple_name());
+    JvmError::from_name(word).is_some() || JvmError::ALL.iter().any(is_matched)
+}
+
+/// Whether a `*` stands where the whole name of a class would, as in `* -> org/osgi/*`.
+fn has_star_for_class(line: &str) -> bool {
+    let mut classes = line.split(' ').filter_map(|word| word.split('.').next());
+    classes.any(|class| class == "*" || class.ends_with("/*"))
+}
+
+/// Whether `line` is `pattern` with any characters in place of each `*`.
+fn matches(pattern: &str, line: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('*') else { return pattern == line };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let Some(mut unmatched) = line.strip_prefix(start).and_then(|line| line.strip_suffix(end)) else {
+        return false;
+    };
+    for part in middle.split('*') {
+        let Some((_, after)) = unmatched.split_once(part) else { return false };
+        unmatched = after;
+    }
+    true
+}
+
+fn line_of(finding: &Finding) -> String {
+    let mut line = start_of_line(finding);
+    if let Some(target) = finding.target() {
+        line += &format!(" -> {}", without_numbers(target));
+        // A class that is there but lacks a supertype is another finding when it lacks another.
+        let culprit = finding.to_blame().to_string();
+        if finding.cause == Cause::MissingClass && !target.contains(&culprit) {
+            line += &format!(", for {}", without_numbers(&culprit));
+        }
+    }
+    escaped(&line)
+}
+
+fn line_with_culprit(finding: &Finding) -> String {
+    escaped(&format!("{} -> {}", start_of_line(finding), without_numbers(&finding.to_blame().to_string())))
+}
+
+/// The error, and where it is met.
+fn start_of_line(finding: &Finding) -> String {
+    let handled = if finding.is_handled { HANDLED } else { "" };
+    let error = finding.jvm_error().map_or("", JvmError::simple_name);
+    let mut line = format!("{handled}{error} {}", without_numbers(finding.class().unwrap_or_default()));
+    if let Some(name) = finding.site.member_name.as_ref().filter(|_| finding.method.is_some()) {
+        line += &format!(".{}", without_numbers(name));
+    }
+    line
+}
+
+fn escaped(text: &str) -> String {
+    normalized(text).replace('*', ESCAPED_STAR)
+}
+
+/// An editor may change the white space, also that in names. Other control characters are escaped, so
+/// that the file can be shown on a terminal.
+fn normalized(line: &str) -> String {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    printable(&words.join(" ")).into_owned()
 }
 
 /// Turns `lambda$main$0` into `lambda$main$#`, `A$1` into `A$#`, and Kotlin's `f$lambda-2` into `f$lambda-#`.

@@ -1,19 +1,26 @@
-//! What would mend a problem: the member that does exist, or the hidden copy of a class.
+//! What would mend a finding: the member that does exist, or the hidden copy of a class.
+//!
+//! Thousands of findings may be about one class, so what is learnt of a class is kept.
 
-use std::cell::LazyCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
+use hashbrown::{HashMap, HashSet};
+
 use crate::classfile::flags::ACC_SYNTHETIC;
-use crate::jvm::JvmError;
+use crate::jvm::Finding;
+use crate::jvm::finding::{Cause, Name, Subject};
 use crate::jvm::header::Declared;
 use crate::jvm::lineage::Lineage;
-use crate::jvm::link::{Linker, Problem};
-use crate::jvm::resolve::spelling;
-use crate::jvm::resolve::{Resolver, element_class};
+use crate::jvm::link::{Conditional, Lacks, Linker};
+use crate::jvm::resolve::{Resolver, element_class, spelling};
 use crate::text::mutf8;
 
-/// The most supertypes and hidden copies that are looked at for one hint.
-const MOST_CLASSES: usize = 64;
+/// The most supertypes, hidden copies, and members of one class that are looked at for one hint.
+const MOST_CANDIDATES: usize = 64;
+
+/// How like the old name a new one must be, from 0 to 1, to be taken for a renamed member.
+const LEAST_LIKENESS: f64 = 0.85;
 
 /// A class file, and the jar or folder that holds it.
 pub struct ClassCopy {
@@ -21,41 +28,10 @@ pub struct ClassCopy {
     pub bytes: Vec<u8>,
 }
 
-/// The class of `a/B` or `a/B.f:()V`.
-pub fn class_in(subject: &str) -> Vec<u8> {
-    let name = mutf8::encode(subject.split_once('.').map_or(subject, |(class, _)| class));
-    element_class(&name).unwrap_or_default().to_vec()
-}
+/// Gives the copies of a class in order, starting with the one that counts.
+pub type Copies<'a> = &'a dyn Fn(&str) -> Vec<ClassCopy>;
 
-/// For a member that is not found, the one that is most like it.
-pub fn nearest_member(problem: &Problem, resolver: &Resolver) -> Option<String> {
-    matches!(problem.error, JvmError::NoSuchMethod | JvmError::NoSuchField | JvmError::BootstrapMethod)
-        .then_some(())?;
-    let (name, descriptor) = problem.culprit.split_once('.')?.1.split_once(':')?;
-    let named = resolver.lineage(&class_in(&problem.culprit))?;
-    let likeness = |member: &Declared| {
-        let (its_name, its_descriptor) = (spelling(member.name), spelling(member.descriptor));
-        if member.is_method() != descriptor.starts_with('(') {
-            None
-        } else if its_name == name {
-            Some(2.0 + strsim::sorensen_dice(descriptor, &its_descriptor))
-        } else if name.starts_with('<') || its_name.starts_with('<') || member.flags & ACC_SYNTHETIC != 0 {
-            None
-        } else {
-            // A member that is renamed keeps its descriptor, and much of its name.
-            Some(strsim::jaro_winkler(name, &its_name))
-                .filter(|&it| it > 0.85 && its_descriptor == descriptor)
-        }
-    };
-    let classes = named.supertypes().take(if name == "<init>" { 1 } else { MOST_CLASSES });
-    let members = classes.flat_map(|class| class.header.members().map(move |member| (class, member)));
-    let (_, class, member) = (members
-        .filter_map(|(class, member)| Some((likeness(&member)?, class, member))))
-    .reduce(|best, next| if next.0 > best.0 { next } else { best })?;
-    Some(format!("{}.{}:{}", spelling(class.name()), spelling(member.name), spelling(member.descriptor)))
-}
-
-/// A jar that is hidden, and with which a problem would go away.
+/// A jar that is hidden, and with which a finding would go away.
 pub struct Remedy {
     pub jar: String,
     /// One of its classes, and the jar whose copy hides it.
@@ -63,46 +39,224 @@ pub struct Remedy {
     pub hidden_by: String,
 }
 
-/// Tries the hidden copies of the classes that a problem involves, one jar at a time.
-/// `copies` gives those of a class in order, starting with the one that counts.
-pub fn remedy(
-    problem: &Problem,
-    resolver: &Resolver,
-    copies: impl Fn(&str) -> Vec<ClassCopy>,
-) -> Option<Remedy> {
-    let user = mutf8::encode(&problem.place.class);
-    let subjects = [Some(&problem.culprit), problem.target.as_ref(), Some(&problem.place.class)];
-    let involved: Vec<Arc<Lineage>> =
-        subjects.into_iter().flatten().filter_map(|it| resolver.lineage(&class_in(it))).collect();
-    let mut hidden: Vec<(Remedy, Vec<Vec<u8>>)> = Vec::new();
-    let mut seen = hashbrown::HashSet::new();
-    let classes = involved.iter().flat_map(|class| class.supertypes().take(MOST_CLASSES));
-    for class in classes.filter(|class| !class.header.is_trusted && seen.insert(class.name())) {
-        let mut copies = copies(&spelling(class.name())).into_iter();
-        let Some(first) = copies.next() else { continue };
-        for ClassCopy { jar, bytes } in copies.take(MOST_CLASSES).filter(|copy| copy.bytes != first.bytes) {
-            match hidden.iter_mut().find(|(remedy, _)| remedy.jar == jar) {
-                Some((_, files)) => files.push(bytes),
-                None => hidden.push((
-                    Remedy { jar, class: spelling(class.name()), hidden_by: first.jar.clone() },
-                    vec![bytes],
-                )),
-            }
+/// The jar of the copy of a class that counts, and the other copies that differ from that one.
+struct KnownCopies {
+    jar: String,
+    hidden: Vec<ClassCopy>,
+}
+
+/// The hidden copies that one jar has of the classes that a finding involves.
+struct HiddenJar {
+    remedy: Remedy,
+    classes: Vec<Name>,
+}
+
+/// What goes wrong in one class.
+#[derive(Default)]
+struct Trouble {
+    culprits: HashSet<Subject>,
+    /// The interfaces, and the methods by name and descriptor, whose calls would fail.
+    lacked_interfaces: HashSet<Name>,
+    lacked_methods: HashSet<(Name, Name)>,
+    native_methods: HashSet<Subject>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct TrialKey {
+    user: Name,
+    jar: String,
+    classes: Vec<Name>,
+}
+
+pub struct Hints<'a> {
+    resolver: &'a Resolver<'a>,
+    copies: Copies<'a>,
+    known_copies: HashMap<Name, Option<Rc<KnownCopies>>>,
+    /// For each class, the names of its members by their descriptor, sorted.
+    names_by_descriptor: HashMap<Name, HashMap<Name, Vec<Name>>>,
+    /// What goes wrong in a class with some hidden copies. `None` if they bring it a new error.
+    trials: HashMap<TrialKey, Option<Trouble>>,
+}
+
+impl<'a> Hints<'a> {
+    pub fn new(resolver: &'a Resolver<'a>, copies: Copies<'a>) -> Self {
+        Hints {
+            resolver,
+            copies,
+            known_copies: HashMap::new(),
+            names_by_descriptor: HashMap::new(),
+            trials: HashMap::new(),
         }
     }
-    let check = |resolver: &Resolver| {
-        Linker::default().check(&resolver.class_file(&user).unwrap_or_default(), resolver)
-    };
-    let before = LazyCell::new(|| check(resolver).problems);
-    // A copy would not do if it brought the class a new problem.
-    let mends = |files: &Vec<Vec<u8>>| {
-        let after =
-            check(&Resolver::new(&Vec::from_iter(files.iter().map(Vec::as_slice)), resolver.hierarchy()));
-        let is_old_and_other = |other: &Problem| {
-            other.culprit != problem.culprit && before.iter().any(|old| old.culprit == other.culprit)
+
+    /// The jar that holds a class, or the class of a member.
+    pub fn jar_of(&mut self, subject: &Subject) -> Option<String> {
+        let class = element_class(subject.class_name()?)?;
+        Some(self.copies_of(class)?.jar.clone())
+    }
+
+    /// For a member that is not found, the one that is most like it.
+    pub fn nearest_member(&mut self, finding: &Finding) -> Option<Subject> {
+        let (Cause::NoSuchMember, Some(Subject::Member { class, name, descriptor })) =
+            (finding.cause, &finding.culprit)
+        else {
+            return None;
         };
-        after.problems.iter().all(is_old_and_other)
-            && !after.suspects.iter().any(|it| it.could_cause(problem))
-    };
-    hidden.into_iter().find(|(_, files)| mends(files)).map(|(remedy, _)| remedy)
+        let named = self.resolver.lineage(element_class(class)?)?;
+        let class_count = if **name == *b"<init>" { 1 } else { MOST_CANDIDATES };
+        let mut best: Option<(f64, Subject)> = None;
+        for class in named.supertypes().take(class_count) {
+            let overloads = class.header.members_named(name).take(MOST_CANDIDATES);
+            for member in overloads.chain(self.with_descriptor(class, name, descriptor)) {
+                let Some(score) = likeness(&member, name, descriptor) else { continue };
+                if best.as_ref().is_none_or(|(best_score, _)| score > *best_score) {
+                    let Declared { name, descriptor, .. } = member;
+                    let subject = Subject::Member {
+                        class: class.name().into(),
+                        name: name.into(),
+                        descriptor: descriptor.into(),
+                    };
+                    best = Some((score, subject));
+                }
+            }
+        }
+        best.map(|(_, member)| member)
+    }
+
+    /// The members of a class that have a descriptor. Of many, those whose names sort next to `name`.
+    fn with_descriptor<'c>(
+        &mut self,
+        class: &'c Lineage,
+        name: &[u8],
+        descriptor: &[u8],
+    ) -> Vec<Declared<'c>> {
+        let index = self.names_by_descriptor.entry(class.name().into()).or_insert_with(|| {
+            let mut index: HashMap<Name, Vec<Name>> = HashMap::new();
+            for member in class.header.members() {
+                index.entry(member.descriptor.into()).or_default().push(member.name.into());
+            }
+            index.values_mut().for_each(|names| names.sort());
+            index
+        });
+        let names = index.get(descriptor).map_or(&[][..], Vec::as_slice);
+        let middle = names.partition_point(|other| **other < *name);
+        let nearby = names.iter().skip(middle.saturating_sub(MOST_CANDIDATES / 2)).take(MOST_CANDIDATES);
+        nearby.filter_map(|name| class.header.member(name, descriptor)).collect()
+    }
+
+    /// Tries the hidden copies of the classes that a finding involves, one jar at a time.
+    pub fn remedy(&mut self, finding: &Finding) -> Option<Remedy> {
+        let user: Name = mutf8::encode(finding.class()?).into();
+        for HiddenJar { remedy, classes } in self.hidden_jars(finding, &user) {
+            let key = TrialKey { user: user.clone(), jar: remedy.jar.clone(), classes };
+            let mends =
+                |trial: &Option<Trouble>| trial.as_ref().is_some_and(|trouble| !trouble.includes(finding));
+            let is_remedy = match self.trials.get(&key) {
+                Some(trial) => mends(trial),
+                None => {
+                    let trial = self.try_copies(&key);
+                    mends(self.trials.entry(key).or_insert(trial))
+                }
+            };
+            if is_remedy {
+                return Some(remedy);
+            }
+        }
+        None
+    }
+
+    fn hidden_jars(&mut self, finding: &Finding, user: &[u8]) -> Vec<HiddenJar> {
+        let subjects = finding.culprit.iter().chain(&finding.target_subject);
+        let names = subjects.filter_map(|subject| element_class(subject.class_name()?)).chain([user]);
+        let involved: Vec<Arc<Lineage>> = names.filter_map(|name| self.resolver.lineage(name)).collect();
+        let mut jars: Vec<HiddenJar> = Vec::new();
+        let mut seen = HashSet::new();
+        for class in involved.iter().flat_map(|class| class.supertypes().take(MOST_CANDIDATES)) {
+            if class.header.is_trusted || !seen.insert(class.name()) {
+                continue;
+            }
+            let Some(copies) = self.copies_of(class.name()) else { continue };
+            for copy in &copies.hidden {
+                if let Some(known) = jars.iter_mut().find(|known| known.remedy.jar == copy.jar) {
+                    known.classes.push(class.name().into());
+                    continue;
+                }
+                let remedy = Remedy {
+                    jar: copy.jar.clone(),
+                    class: spelling(class.name()),
+                    hidden_by: copies.jar.clone(),
+                };
+                jars.push(HiddenJar { remedy, classes: vec![class.name().into()] });
+            }
+        }
+        jars
+    }
+
+    fn copies_of(&mut self, class: &[u8]) -> Option<Rc<KnownCopies>> {
+        let read = || {
+            let mut copies = (self.copies)(&spelling(class)).into_iter();
+            let first = copies.next()?;
+            let hidden = copies.take(MOST_CANDIDATES).filter(|copy| copy.bytes != first.bytes).collect();
+            Some(Rc::new(KnownCopies { jar: first.jar, hidden }))
+        };
+        self.known_copies.entry(class.into()).or_insert_with(read).clone()
+    }
+
+    fn try_copies(&mut self, key: &TrialKey) -> Option<Trouble> {
+        let copies: Vec<_> = key.classes.iter().filter_map(|class| self.copies_of(class)).collect();
+        let in_jar = copies.iter().flat_map(|copies| &copies.hidden).filter(|copy| copy.jar == key.jar);
+        let files: Vec<&[u8]> = in_jar.map(|copy| &copy.bytes[..]).collect();
+        let after = Trouble::of(&key.user, &Resolver::new(&files, self.resolver.hierarchy()));
+        let has_new_error = !after.culprits.is_empty()
+            && !after.culprits.is_subset(&Trouble::of(&key.user, self.resolver).culprits);
+        (!has_new_error).then_some(after)
+    }
+}
+
+impl Trouble {
+    fn of(class: &[u8], resolver: &Resolver) -> Trouble {
+        let linked = Linker::default().check(&resolver.class_file(class).unwrap_or_default(), resolver);
+        let thrown = linked.findings.iter().filter(|finding| finding.jvm_error().is_some());
+        let mut trouble = Trouble { culprits: thrown.map(Finding::to_blame).collect(), ..Trouble::default() };
+        for error in linked.conditional {
+            match error {
+                Conditional::Native(finding) => trouble.native_methods.insert(finding.to_blame()),
+                Conditional::Latent(latent) => match latent.lacks {
+                    Lacks::Interface(interface) => trouble.lacked_interfaces.insert(interface.name().into()),
+                    Lacks::Method(method) => {
+                        trouble.lacked_methods.insert((method.name.clone(), method.descriptor.clone()))
+                    }
+                },
+            };
+        }
+        trouble
+    }
+
+    fn includes(&self, finding: &Finding) -> bool {
+        let culprit = finding.to_blame();
+        let is_latent = match &finding.target_subject {
+            Some(Subject::Class(interface)) => self.lacked_interfaces.contains(interface),
+            Some(Subject::Member { name, descriptor, .. }) => {
+                self.lacked_methods.contains(&(name.clone(), descriptor.clone()))
+            }
+            _ => false,
+        };
+        is_latent || self.culprits.contains(&culprit) || self.native_methods.contains(&culprit)
+    }
+}
+
+/// How like a member is to the one that is wanted. One of the same name beats any that is renamed.
+fn likeness(member: &Declared, name: &[u8], descriptor: &[u8]) -> Option<f64> {
+    if member.is_method() != descriptor.starts_with(b"(") {
+        return None;
+    }
+    if member.name == name {
+        return Some(2.0 + strsim::sorensen_dice(&spelling(descriptor), &spelling(member.descriptor)));
+    }
+    if name.starts_with(b"<") || member.name.starts_with(b"<") || member.flags & ACC_SYNTHETIC != 0 {
+        return None;
+    }
+    // A member that is renamed keeps its descriptor, and much of its name.
+    let score = strsim::jaro_winkler(&spelling(name), &spelling(member.name));
+    (score > LEAST_LIKENESS).then_some(score)
 }

@@ -1,13 +1,21 @@
 //! `link`: every `LinkageError` that the code of an application can meet.
 
 pub mod baseline;
-mod hints;
+pub mod driver;
+pub mod groups;
+pub mod hints;
 pub mod report;
 
+use std::ops::ControlFlow;
+
+use hashbrown::HashSet;
+
+use self::driver::{ClassLocation, ClassSet, LinkPass, ListedClass, link_classes};
+use self::groups::Packages;
+use self::hints::Hints;
 use crate::classfile::ClassFile;
-use crate::jvm::link::{Callers, Convictions, Linker};
-use crate::jvm::resolve::Resolver;
-use crate::jvm::{Finding, Hierarchy};
+use crate::jvm::finding::Name;
+use crate::jvm::{Finding, Hierarchy, Resolver};
 use crate::text::Diagnostic;
 
 /// How [`link`] works.
@@ -16,6 +24,10 @@ use crate::text::Diagnostic;
 pub struct LinkOptions {
     /// Main classes, such as `app.Main`. If there are any, only what they can reach is judged.
     pub from: Vec<String>,
+    /// Whether an `Application` reports one message for each cause, and not each finding.
+    pub by_cause: bool,
+    /// Whether it then reports every cause, and not only the worst of each kind.
+    pub all_causes: bool,
 }
 
 /// Finds every `LinkageError` that the code of `classes` can meet, `VerifyError` included.
@@ -56,27 +68,60 @@ fn link_files(
     hierarchy: &Hierarchy,
     options: &LinkOptions,
 ) -> Result<Vec<Finding>, Box<Diagnostic>> {
-    let mut names = hashbrown::HashSet::new();
-    files
-        .retain(|file| ClassFile::read(file).ok().and_then(|it| it.name()).is_none_or(|it| names.insert(it)));
+    let mut names = HashSet::new();
+    files.retain(|file| {
+        let name = ClassFile::read(file).ok().and_then(|class| class.name());
+        name.is_none_or(|name| names.insert(Name::from(name)))
+    });
     let resolver = Resolver::new(&files, hierarchy);
-    let linker = Linker::new(names.iter()).starting_at(&options.from, &resolver)?;
-    let (mut findings, mut suspects) = (Vec::new(), Vec::new());
-    for file in &files {
-        let checked = linker.check(file, &resolver);
-        findings.extend(checked.problems.into_iter().map(|it| it.into_finding()).chain(checked.undecided));
-        suspects.extend(checked.suspects);
+    let findings = link_classes(&mut InMemory { files, names, resolver: &resolver }, &resolver, options)?;
+    let groups = groups::group(&findings, &Packages::default());
+    let mut hints = Hints::new(&resolver, &|_| Vec::new());
+    Ok(report::in_full(&findings, &groups, &mut hints).map(|located| located.finding).collect())
+}
+
+/// Class files that come before those of a hierarchy.
+struct InMemory<'a> {
+    files: Vec<&'a [u8]>,
+    names: HashSet<Name>,
+    resolver: &'a Resolver<'a>,
+}
+
+impl ClassSet for InMemory<'_> {
+    fn input_names(&self) -> HashSet<Name> {
+        self.names.clone()
     }
-    let (callers, mut found) = (Callers::new(suspects), Convictions::default());
-    let others =
-        std::iter::once_with(|| hierarchy.names()).flatten().filter(|name| !names.contains(&name[..]));
-    let others = others.filter_map(|name| resolver.class_file(&name));
-    let mut all = files.iter().map(|&file| file.into()).chain(others);
-    while callers.is_open(&found)
-        && let Some(file) = all.next()
-    {
-        callers.convict(callers.scan(&file, linker.reach(), &resolver), resolver.jvm(), &mut found);
+
+    fn map<T: Send>(
+        &mut self,
+        pass: LinkPass,
+        wanted: impl Fn(&[u8]) -> bool + Sync,
+        work: impl Fn(ListedClass) -> T + Sync,
+        mut take: impl FnMut(T) -> ControlFlow<()> + Send,
+    ) {
+        let resolver = self.resolver;
+        let mut visit = |bytes: &[u8]| {
+            let class = ClassFile::read(bytes).ok();
+            if class.as_ref().and_then(ClassFile::name).is_some_and(|name| !wanted(name)) {
+                return ControlFlow::Continue(());
+            }
+            let locate = &ClassLocation::default;
+            take(work(ListedClass { bytes, class: class.as_ref(), resolver, is_in_hierarchy: false, locate }))
+        };
+        if pass != LinkPass::SearchJdk && self.files.iter().try_for_each(|file| visit(file)).is_break() {
+            return;
+        }
+        if pass == LinkPass::Judge {
+            return;
+        }
+        for name in resolver.hierarchy().names() {
+            let is_jdk = || resolver.header(&name).is_some_and(|header| header.is_trusted);
+            if self.names.contains(&name) || !wanted(&name) || is_jdk() != (pass == LinkPass::SearchJdk) {
+                continue;
+            }
+            if resolver.class_file(&name).is_some_and(|bytes| visit(&bytes).is_break()) {
+                return;
+            }
+        }
     }
-    findings.extend(callers.problems(found).map(|(_, problem)| problem.into_finding()));
-    Ok(findings)
 }

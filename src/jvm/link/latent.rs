@@ -1,0 +1,106 @@
+//! Errors that take two classes: one makes an object, and another makes a call that fails on it.
+//!
+//! A class that lacks a method of its interface is no error until something calls that method. So
+//! each class names its [`LatentError`]s, and [`Callers`](super::Callers) then looks for their calls.
+
+use std::sync::Arc;
+
+use super::unanswered::VirtualMethod;
+use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
+use crate::classfile::{MemberRef, Tag};
+use crate::jvm::finding::{ClassPosition, Fault, Subject};
+use crate::jvm::lineage::Lineage;
+use crate::jvm::resolve::{self, Resolved, Unresolved, Unselected, spelling};
+use crate::jvm::{Jvm, JvmError};
+
+impl Jvm {
+    /// From 10 to 24, `invokeinterface` takes conflicting default methods for an abstract one.
+    fn takes_conflict_for_abstract(self) -> bool {
+        (10..=24).contains(&self.release())
+    }
+}
+
+/// An object on which a call would fail, if anything makes that call.
+pub struct LatentError {
+    /// The class itself, or the instruction that makes the object or hands it on.
+    pub position: ClassPosition,
+    /// For a lambda, its interface.
+    pub receiver: Arc<Lineage>,
+    pub lacks: Lacks,
+}
+
+pub enum Lacks {
+    Method(Arc<VirtualMethod>),
+    Interface(Arc<Lineage>),
+}
+
+impl LatentError {
+    /// What a call throws on this object. Its tag tells `invokeinterface` from `invokevirtual`.
+    pub fn fault_at(&self, call: MemberRef, jvm: Jvm) -> Option<Fault> {
+        let fault = match &self.lacks {
+            Lacks::Method(_) => self.failed_selection(call, jvm)?,
+            Lacks::Interface(interface) => {
+                let unresolved = not_implemented(self.receiver.name(), interface.name());
+                Fault::unresolved(unresolved, Subject::class(interface.name()))
+            }
+        };
+        Some(fault.at_position(self.position.clone()))
+    }
+
+    fn failed_selection(&self, call: MemberRef, jvm: Jvm) -> Option<Fault> {
+        let is_interface_call = call.tag == Tag::InterfaceMethodref;
+        let named = self.receiver.supertype(call.class)?;
+        // A call that does not link is a finding of its own.
+        let resolved = resolve::look_up(&named, call).ok()?;
+        if resolved.flags & (ACC_STATIC | ACC_PRIVATE) != 0
+            || named.header.is_interface() != is_interface_call
+        {
+            return None;
+        }
+        let object = self.describe_receiver();
+        let (error, problem) = match resolve::select(&self.receiver, &resolved, call.name, call.descriptor) {
+            Ok(found) if is_interface_call && found.flags & ACC_PUBLIC == 0 => {
+                (JvmError::IllegalAccess, format!("is not public in {object}"))
+            }
+            Ok(_) => return None,
+            Err(Unselected::Abstract(_)) => {
+                (JvmError::AbstractMethod, format!("is not implemented by {object}"))
+            }
+            Err(Unselected::Conflict(one, other)) => {
+                let is_abstract = is_interface_call && jvm.takes_conflict_for_abstract();
+                let error =
+                    if is_abstract { JvmError::AbstractMethod } else { JvmError::IncompatibleClassChange };
+                (error, format!("{}, which {object} inherits", conflict(&one, &other)))
+            }
+        };
+        let declared = MemberRef { class: resolved.class.name(), ..call };
+        let unresolved = Unresolved::of_member(error, "5.4.6", declared, &problem);
+        Some(Fault::unresolved(unresolved, Subject::member(declared)))
+    }
+
+    fn describe_receiver(&self) -> String {
+        let name = spelling(self.receiver.name());
+        if self.receiver.header.is_interface() { format!("a lambda of {name}") } else { name }
+    }
+
+    /// Whether the call could be in the JDK, which knows only its own types.
+    pub fn may_be_called_by_jdk(&self) -> bool {
+        match &self.lacks {
+            Lacks::Interface(interface) => interface.header.is_trusted,
+            Lacks::Method(method) => {
+                let mut in_jdk = self.receiver.supertypes().filter(|class| class.header.is_trusted);
+                in_jdk.any(|class| class.header.member(&method.name, &method.descriptor).is_some())
+            }
+        }
+    }
+}
+
+/// Continues "method a/B.f:()V".
+pub fn conflict(one: &Resolved, other: &Resolved) -> String {
+    format!("has conflicting defaults in {} and {}", spelling(one.class.name()), spelling(other.class.name()))
+}
+
+pub fn not_implemented(class: &[u8], interface: &[u8]) -> Unresolved {
+    let problem = format!("is used as a {}, but is no subtype of it", spelling(interface));
+    Unresolved::of_class(JvmError::IncompatibleClassChange, "6.5", class, &problem)
+}
