@@ -11,6 +11,7 @@ crate::text::codes! {
     BAD_ENVIRONMENT = "bad-environment": "An environment variable has a value that cannot be used.";
     UNSAFE_PATH = "unsafe-path": "An output's name would leave the output folder, or is no file name on this system.";
     OUTPUT_CLASH = "output-clash": "Two outputs would be written to the same file or archive entry.";
+    WOULD_REPLACE = "would-replace": "An output would replace a file that is no earlier result: one of another kind, an edited one, or a whole class.";
     UNLIKE_INPUTS = "unlike-inputs": "`diff` is given one file, and an archive or a folder.";
     UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
     CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";

@@ -4,10 +4,11 @@ pub mod archive;
 pub mod class_path;
 pub mod codes;
 mod failure;
-
 pub mod image;
 pub mod index;
 pub mod input;
+pub mod jar_checks;
+pub mod optional;
 pub mod output;
 pub mod packing;
 

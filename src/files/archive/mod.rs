@@ -22,10 +22,10 @@ use std::path::Path;
 pub use contents::Inflater;
 pub use deflate::Deflater;
 pub(super) use directory::Record;
-pub use manifest::{Manifest, Reference};
+pub use manifest::*;
 pub use read::{Archive, Entry};
 pub use rewrite::{Changes, broken_signature, rewrite};
-pub use signature::{Signature, is_signature};
+pub use signature::*;
 pub use time::Time;
 pub use write::{ArchiveWriter, Packed};
 

@@ -13,6 +13,7 @@ use hashbrown::{DefaultHashBuilder, HashMap};
 use super::directory::{Directory, Headers, Record, damaged};
 use super::storage::{Handle, Storage};
 use super::{Inflater, JMOD_CLASSES, JMOD_MAGIC, MANIFEST, Manifest, STORED, Stamp};
+use crate::files::output::FileMode;
 use crate::files::{Failure, codes};
 use crate::{limits, text};
 
@@ -101,6 +102,12 @@ impl Archive {
         self.0.storage.path().filter(|_| self.0.outer.is_none())
     }
 
+    /// The permissions for a copy of it, from the file that it is or is in.
+    pub fn mode(&self) -> FileMode {
+        let file = self.outermost().0.storage.mode();
+        if self.0.outer.is_none() { file } else { file.not_executable() }
+    }
+
     /// The way from the outermost archive to `path` in this one, such as `lib/b.jar!a/B.class`.
     pub fn path_in_file(&self, path: &str) -> String {
         match &self.0.outer {
@@ -157,11 +164,12 @@ impl Archive {
 
     /// Empty if there is none that can be read.
     pub fn manifest(&self) -> Manifest {
-        let record = self.0.survey.manifest.as_ref();
-        let entry = record.map(|record| Entry { archive: self, record: Cow::Borrowed(record) });
-        let read =
-            |entry: Entry| entry.read(limits::CLASS_SIZE, &mut Inflater::default()).map(Manifest::parse);
-        entry.and_then(|entry| read(entry).ok()).unwrap_or_default()
+        self.manifest_bytes().map(|bytes| Manifest::parse(&bytes)).unwrap_or_default()
+    }
+
+    pub fn manifest_bytes(&self) -> Option<Vec<u8>> {
+        let entry = Entry { archive: self, record: Cow::Borrowed(self.0.survey.manifest.as_ref()?) };
+        entry.read(limits::CLASS_SIZE, &mut Inflater::default()).ok().map(<[u8]>::to_vec)
     }
 
     /// The name of a file of its signature, if it is signed.

@@ -10,11 +10,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+use crate::files::output::FileMode;
+
 #[derive(Clone)]
 pub struct Storage {
     whole: Arc<Whole>,
     start: u64,
     length: u64,
+    mode: FileMode,
 }
 
 enum Whole {
@@ -37,22 +40,33 @@ pub struct Handle(Option<(Arc<Whole>, File)>);
 
 impl Storage {
     pub fn on_disk(path: &Path) -> io::Result<Self> {
-        let edition = Edition::from(fs::metadata(path)?);
-        Ok(Storage { start: 0, length: edition.0, whole: Arc::new(Whole::Disk(path.into(), edition)) })
+        let metadata = fs::metadata(path)?;
+        let mode = FileMode::of(&metadata);
+        let edition = Edition::from(metadata);
+        Ok(Storage { start: 0, length: edition.0, mode, whole: Arc::new(Whole::Disk(path.into(), edition)) })
     }
 
     pub fn in_memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         let length = bytes.as_ref().len() as u64;
-        Storage { start: 0, length, whole: Arc::new(Whole::Memory(Box::new(bytes))) }
+        Storage {
+            start: 0,
+            length,
+            mode: FileMode::default(),
+            whole: Arc::new(Whole::Memory(Box::new(bytes))),
+        }
     }
 
     /// The caller keeps it within the whole.
     pub fn part(&self, start: u64, length: u64) -> Self {
-        Storage { whole: self.whole.clone(), start: self.start + start, length }
+        Storage { whole: self.whole.clone(), start: self.start + start, length, mode: self.mode }
     }
 
     pub fn length(&self) -> u64 {
         self.length
+    }
+
+    pub fn mode(&self) -> FileMode {
+        self.mode
     }
 
     pub fn path(&self) -> Option<&Path> {

@@ -72,6 +72,17 @@ impl Inputs {
         Inputs::named(paths, paths.iter().flat_map(|word| expand(word)).map(|path| Root::open(&path, limit)))
     }
 
+    /// Files by their names and contents. The disk is not touched.
+    pub fn in_memory(files: Vec<(String, Vec<u8>)>) -> Inputs {
+        let names: Vec<PathBuf> = files.iter().map(|(name, _)| name.into()).collect();
+        Inputs::named(&names, files.into_iter().map(|(name, bytes)| Root::given(name, bytes)))
+    }
+
+    /// No inputs, with a name for messages.
+    pub fn none_called(name: &str) -> Inputs {
+        Inputs { name: name.into(), roots: Vec::new() }
+    }
+
     pub(super) fn named(words: &[PathBuf], roots: impl Iterator<Item = Root>) -> Inputs {
         let first = words.first().map(|path| path.display().to_string()).unwrap_or_default();
         Inputs {
@@ -96,6 +107,13 @@ impl Inputs {
     /// As a message about all of them names them.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Why the first of them that cannot be opened cannot.
+    pub fn failure(&self) -> Option<&Failure> {
+        self.roots
+            .iter()
+            .find_map(|root| if let Root::Failed(failure) = &**root { Some(failure) } else { None })
     }
 
     /// Every file, and the folder entries of archives. Of two entries of one name, the one that Java takes.

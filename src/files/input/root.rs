@@ -20,6 +20,8 @@ pub enum Root {
     File(PathBuf),
     /// A file in memory: what a pipe gave, an archive's entry that was named, or an assembled class.
     Memory(PathBuf, Vec<u8>),
+    /// A file that a program gave as bytes. Its name means nothing on the disk.
+    Given(PathBuf, Vec<u8>),
     Folder(Folder),
     Archive(Archive),
     /// A JDK's `lib/modules`.
@@ -43,12 +45,24 @@ impl Root {
         open(path, limit).unwrap_or_else(Root::Failed)
     }
 
+    /// What a file of this name and these contents would be.
+    pub fn given(name: String, bytes: Vec<u8>) -> Root {
+        let is_one_file = has_extension(&name, &["class"]) || has_extension(&name, SOURCE_EXTENSIONS);
+        if is_one_file {
+            return Root::Given(name.into(), bytes);
+        }
+        if is_named_like_an_archive(name.as_ref()) || archive::starts_like_archive(&bytes) {
+            return Archive::new(name, bytes).map_or_else(Root::Failed, Root::Archive);
+        }
+        let program = behind_script(&bytes, || Archive::new(name.clone(), bytes.clone()));
+        program.unwrap_or_else(|| Root::Given(name.into(), bytes))
+    }
+
     /// As messages name it.
     pub fn name(&self) -> String {
         match self {
-            Root::File(path) | Root::Memory(path, _) | Root::Folder(Folder { root: path, .. }) => {
-                path.display().to_string()
-            }
+            Root::File(path) | Root::Memory(path, _) | Root::Given(path, _) => path.display().to_string(),
+            Root::Folder(folder) => folder.root.display().to_string(),
             Root::Archive(archive) => archive.name().into(),
             Root::Image(image) => image.path().display().to_string(),
             Root::Failed(failure) => failure.name.clone(),
@@ -64,14 +78,14 @@ impl Root {
             Root::Memory(name, _) => {
                 Some(outermost_file(name)).filter(|file| *file != STDIN && file.is_file())
             }
-            Root::Failed(_) => None,
+            Root::Given(..) | Root::Failed(_) => None,
         }
     }
 
     /// Every file, and the folder entries of an archive.
     pub fn inputs(&self) -> Box<dyn Iterator<Item = Input<'_>> + Send + '_> {
         match self {
-            Root::File(_) | Root::Memory(..) | Root::Failed(_) => {
+            Root::File(_) | Root::Memory(..) | Root::Given(..) | Root::Failed(_) => {
                 Box::new([self.input(&Place::Whole)].into_iter())
             }
             Root::Folder(folder) => {
@@ -97,7 +111,7 @@ impl Root {
             (_, Place::Failed(failure)) => Origin::Failed((**failure).clone()),
             (Root::Failed(failure), _) => Origin::Failed(failure.clone()),
             (Root::File(path), _) => Origin::File(path),
-            (Root::Memory(path, bytes), _) => Origin::Memory(path, bytes),
+            (Root::Memory(path, bytes) | Root::Given(path, bytes), _) => Origin::Memory(path, bytes),
             (Root::Folder(folder), Place::InFolder(file)) => Origin::InFolder(folder, Cow::Borrowed(file)),
             (Root::Archive(archive), Place::InArchive(record)) => {
                 Origin::in_archive(Entry { archive, record: Cow::Borrowed(record) })
@@ -140,7 +154,7 @@ fn open(path: &Path, limit: usize) -> Result<Root, Failure> {
     if has_extension(path, &["class"]) || has_extension(path, SOURCE_EXTENSIONS) {
         return Ok(Root::File(path.into()));
     }
-    if archive::has_archive_extension(path) && !has_extension(path, &["cap"]) {
+    if is_named_like_an_archive(path) {
         return Archive::open(path).map(Root::Archive);
     }
     let start = File::open(path).and_then(|mut file| first_bytes(&mut file)).map_err(failed)?;
@@ -150,6 +164,11 @@ fn open(path: &Path, limit: usize) -> Result<Root, Failure> {
     let image = || Image::is_magic(&start).then(|| Image::open(path)).flatten().map(Root::Image);
     let program = || behind_script(&start, || Archive::open(path));
     Ok(image().or_else(program).unwrap_or_else(|| Root::File(path.into())))
+}
+
+/// Java Card's components end in `.cap` too.
+fn is_named_like_an_archive(path: &Path) -> bool {
+    archive::has_archive_extension(path) && !has_extension(path, &["cap"])
 }
 
 fn open_stream(path: &Path, mut stream: impl Read, limit: usize) -> Result<Root, Failure> {

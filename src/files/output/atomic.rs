@@ -1,145 +1,81 @@
 //! Files that appear whole or not at all.
 
 use std::fs::{self, File, Metadata};
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
+use super::mode::{FileMode, pass_on};
+use super::{Temporaries, Temporary};
 use crate::files::archive::ArchiveWriter;
-use crate::files::input::TEMPORARY_PREFIX;
 
 const BUFFER_SIZE: usize = 256 << 10;
 
-/// The temporary files of a process, which it removes if it is told to stop.
-pub struct Temporaries {
-    paths: Mutex<Vec<PathBuf>>,
-    once: Once,
-    before_the_first: fn(),
-}
-
-/// A file or folder that is removed when this is dropped.
-pub struct Temporary {
-    all: &'static Temporaries,
-    path: PathBuf,
-}
-
-impl Temporaries {
-    /// `before_the_first` can start to wait for signals, which most runs need not.
-    pub const fn new(before_the_first: fn()) -> Self {
-        Temporaries { paths: Mutex::new(Vec::new()), once: Once::new(), before_the_first }
-    }
-
-    /// For a caller that has other things to do on a signal.
-    pub fn prepare(&self) {
-        self.once.call_once(self.before_the_first);
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Vec<PathBuf>> {
-        self.paths.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Removes them all and calls `exit`. Meanwhile no other thread can make or rename one.
-    pub fn abandon(&self, exit: impl FnOnce()) {
-        let paths = self.lock();
-        paths.iter().for_each(|path| remove(path));
-        exit();
-    }
-
-    /// Takes charge of a file or folder that the caller has made.
-    pub fn watch(&'static self, path: impl Into<PathBuf>) -> Temporary {
-        self.prepare();
-        let path = path.into();
-        self.lock().push(path.clone());
-        Temporary { all: self, path }
-    }
-
-    /// A new file in the folder of `path`.
-    pub(super) fn beside(&'static self, path: &Path) -> io::Result<(File, Temporary)> {
-        self.prepare();
-        let mut paths = self.lock();
-        loop {
-            let number = RandomState::new().hash_one(()) & 0xFF_FFFF;
-            let path = path.with_file_name(format!("{TEMPORARY_PREFIX}{number:06x}"));
-            match File::create_new(&path) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                file => {
-                    let file = file?;
-                    paths.push(path.clone());
-                    return Ok((file, Temporary { all: self, path }));
-                }
-            }
-        }
-    }
-}
-
-fn remove(path: &Path) {
-    _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
-}
-
-impl Temporary {
-    pub(super) fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub(super) fn rename(self, to: &Path) -> io::Result<()> {
-        let mut paths = self.all.lock();
-        fs::rename(&self.path, to).map(|()| paths.retain(|path| *path != self.path))
-    }
-}
-
-impl Drop for Temporary {
-    fn drop(&mut self) {
-        let mut paths = self.all.lock();
-        if let Some(at) = paths.iter().position(|path| *path == self.path) {
-            remove(&paths.swap_remove(at));
-        }
-    }
-}
+/// As many links in a row as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// A file that is written beside its place and then renamed. Dropped before that, it leaves nothing.
 pub struct AtomicFile {
     out: BufWriter<File>,
     /// The temporary file and its destination. A device or a pipe is written directly.
     rename: Option<(Temporary, PathBuf)>,
+    /// `None` if it has the permissions of an older file.
+    mode: Option<FileMode>,
 }
 
 impl AtomicFile {
+    pub fn create(path: &Path, temporaries: &Temporaries) -> io::Result<Self> {
+        AtomicFile::create_with_mode(path, FileMode::default(), temporaries)
+    }
+
     /// For a path that the user gave: a link is followed, a missing folder is made, and a file that
-    /// is replaced passes on its owner and permissions.
-    pub fn create(path: &Path, temporaries: &'static Temporaries) -> io::Result<Self> {
-        let direct = |file| AtomicFile { out: BufWriter::with_capacity(BUFFER_SIZE, file), rename: None };
+    /// is replaced passes on its owner and permissions. A new one gets `mode`.
+    pub fn create_with_mode(path: &Path, mode: FileMode, temporaries: &Temporaries) -> io::Result<Self> {
         match fs::metadata(path) {
             Ok(old) if old.is_file() => match inherited(path, &old) {
-                Some(file) => file.map(direct),
+                Some(stream) => stream.map(AtomicFile::direct),
                 None => {
-                    let file = AtomicFile::replacing(&path.canonicalize()?, temporaries)?;
-                    pass_on(&old, file.out.get_ref()).map(|()| file)
+                    let file = AtomicFile::replacing(&path.canonicalize()?, FileMode::PRIVATE, temporaries)?;
+                    pass_on(&old, mode, file.out.get_ref())?;
+                    Ok(AtomicFile { mode: None, ..file })
                 }
             },
-            Ok(_) => File::create(path).map(direct),
+            Ok(_) => File::create(path).map(AtomicFile::direct),
             Err(_) => {
+                let path = end_of_links(path)?;
                 path.parent().map_or(Ok(()), fs::create_dir_all)?;
-                AtomicFile::replacing(path, temporaries)
+                AtomicFile::replacing(&path, mode, temporaries)
             }
         }
     }
 
-    /// Replaces whatever is at `path`, even a link.
-    pub(super) fn replacing(path: &Path, temporaries: &'static Temporaries) -> io::Result<Self> {
-        let (file, temporary) = temporaries.beside(path)?;
-        let rename = Some((temporary, path.into()));
-        Ok(AtomicFile { out: BufWriter::with_capacity(BUFFER_SIZE, file), rename })
+    fn direct(file: File) -> Self {
+        AtomicFile { out: BufWriter::with_capacity(BUFFER_SIZE, file), rename: None, mode: None }
     }
 
-    /// Lets those run it who may read it.
-    pub fn make_executable(&self) -> io::Result<()> {
-        self.rename.as_ref().map_or(Ok(()), |_| make_executable(self.out.get_ref()))
+    /// Replaces whatever is at `path`, even a link.
+    fn replacing(path: &Path, mode: FileMode, temporaries: &Temporaries) -> io::Result<Self> {
+        let (file, temporary) = temporaries.beside(path, mode)?;
+        Ok(AtomicFile {
+            rename: Some((temporary, path.into())),
+            mode: Some(mode),
+            ..AtomicFile::direct(file)
+        })
+    }
+
+    /// To be called before something of this `mode` is written. A new file is then closed to those who
+    /// could not read that.
+    pub fn restrict(&mut self, mode: FileMode) -> io::Result<()> {
+        let Some(own) = &mut self.mode else { return Ok(()) };
+        if own.within(mode) == *own {
+            return Ok(());
+        }
+        *own = own.within(mode);
+        mode.restrict(self.out.get_ref())
     }
 
     /// Starts an archive in this file.
     pub fn into_archive(self) -> ArchiveWriter<Self> {
-        let folder = self.rename.as_ref().and_then(|(temporary, _)| temporary.path.parent());
+        let folder = self.rename.as_ref().and_then(|(temporary, _)| temporary.path().parent());
         let folder = folder.map_or_else(std::env::temp_dir, PathBuf::from);
         ArchiveWriter::new(self, Some(&folder))
     }
@@ -157,33 +93,17 @@ impl AtomicFile {
         }
         self.commit()
     }
-
-    /// Like [`AtomicFile::commit`], but leaves an old file alone if it has the same bytes.
-    pub(super) fn commit_if_changed(mut self) -> io::Result<()> {
-        self.out.flush()?;
-        let is_same = |(temporary, path): &(Temporary, PathBuf)| have_same_bytes(temporary.path(), path);
-        if self.rename.as_ref().is_some_and(|paths| is_same(paths).unwrap_or(false)) {
-            return Ok(());
-        }
-        self.commit()
-    }
 }
 
-fn have_same_bytes(one: &Path, other: &Path) -> io::Result<bool> {
-    use io::BufRead;
-    if !fs::symlink_metadata(other)?.is_file() {
-        return Ok(false);
+/// Where a link that leads to nothing would have its file.
+fn end_of_links(path: &Path) -> io::Result<PathBuf> {
+    let mut end = path.to_path_buf();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = fs::read_link(&end) else { return Ok(end) };
+        end.pop();
+        end.push(target);
     }
-    let (mut one, mut other) = (io::BufReader::new(File::open(one)?), io::BufReader::new(File::open(other)?));
-    loop {
-        let (left, right) = (one.fill_buf()?, other.fill_buf()?);
-        let length = left.len().min(right.len());
-        if length == 0 || left[..length] != right[..length] {
-            return Ok(left.is_empty() && right.is_empty());
-        }
-        one.consume(length);
-        other.consume(length);
-    }
+    Err(io::Error::other("its links form a loop"))
 }
 
 impl Write for AtomicFile {
@@ -218,25 +138,4 @@ fn inherited(path: &Path, metadata: &Metadata) -> Option<io::Result<File>> {
 #[cfg(not(unix))]
 fn inherited(_: &Path, _: &Metadata) -> Option<io::Result<File>> {
     None
-}
-
-/// Gives `file` the owner and the permissions of the one that it replaces.
-pub(super) fn pass_on(old: &Metadata, file: &File) -> io::Result<()> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        // Only root may give a file away, but a member of its group may keep that.
-        _ = fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
-    }
-    file.set_permissions(old.permissions())
-}
-
-pub(super) fn make_executable(file: &File) -> io::Result<()> {
-    let permissions = file.metadata()?.permissions();
-    #[cfg(unix)]
-    let permissions = {
-        use std::os::unix::fs::PermissionsExt;
-        fs::Permissions::from_mode(permissions.mode() | (permissions.mode() & 0o444) >> 2)
-    };
-    file.set_permissions(permissions)
 }

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
-use super::atomic::{Temporaries, make_executable, pass_on};
-use super::{FileId, file_id, id_of_file, is_an_input};
+use super::mode::pass_on;
+use super::{FileId, FileMode, Temporaries, file_id, id_of_file, is_an_input};
 use crate::files::input::{Buffer, is_executable, read_file};
 use crate::files::{Failure, codes};
 
 pub struct OutputFolder {
     pub(super) root: PathBuf,
-    pub(super) temporaries: &'static Temporaries,
+    pub(super) temporaries: Temporaries,
     /// The folders below the root that are known to exist, and to be no way out of it.
     pub(super) entered: HashSet<String>,
     /// The files of this run, each with a hash of its name. Asking the disk which file a name means
@@ -50,11 +50,11 @@ pub struct Contents<'a> {
 
 impl OutputFolder {
     /// Nothing is made until the first file is written.
-    pub fn new(root: &Path, temporaries: &'static Temporaries) -> Self {
+    pub fn new(root: &Path, temporaries: &Temporaries) -> Self {
         let (entered, written, hasher, inputs, input_ids, buffer, is_hopeless) = Default::default();
         OutputFolder {
             root: root.into(),
-            temporaries,
+            temporaries: temporaries.clone(),
             entered,
             written,
             hasher,
@@ -139,11 +139,10 @@ impl OutputFolder {
     }
 
     fn replace(&self, location: &Path, old: Option<Metadata>, contents: Contents) -> io::Result<FileId> {
-        let (mut file, temporary) = self.temporaries.beside(location)?;
-        old.map_or(Ok(()), |old| pass_on(&old, &file))?;
-        if contents.is_executable {
-            make_executable(&file)?;
-        }
+        let mode =
+            if contents.is_executable { FileMode::default().executable() } else { FileMode::default() };
+        let (mut file, temporary) = self.temporaries.beside(location, mode)?;
+        old.map_or(Ok(()), |old| pass_on(&old, mode, &file))?;
         file.write_all(contents.bytes)?;
         let metadata = file.metadata()?;
         drop(file);

@@ -4,15 +4,19 @@
 mod atomic;
 mod folder;
 mod lock;
+mod mode;
+mod temporary;
 mod tree;
 
 use std::fs::{self, Metadata};
 use std::io;
 use std::path::Path;
 
-pub use self::atomic::{AtomicFile, Temporaries, Temporary};
+pub use self::atomic::AtomicFile;
 pub use self::folder::{Contents, OutputFolder, check_path};
 pub use self::lock::Lock;
+pub use self::mode::FileMode;
+pub use self::temporary::{Temporaries, Temporary};
 pub use self::tree::Tree;
 use super::input::outermost_file;
 use super::{Failure, codes};

@@ -88,7 +88,11 @@ impl Tree {
 
     fn list(&mut self, row: &index::Row) -> io::Result<()> {
         if self.index.is_none() {
-            let file = AtomicFile::replacing(&self.index_path(), self.folder.temporaries)?;
+            let file = AtomicFile::create_with_mode(
+                &self.index_path(),
+                super::FileMode::default(),
+                &self.folder.temporaries,
+            )?;
             self.index.insert(file).write_all(index::HEADING.as_bytes())?;
         }
         self.index.as_mut().map_or(Ok(()), |file| file.write_all(format!("{row}\n").as_bytes()))
@@ -96,7 +100,7 @@ impl Tree {
 
     pub fn finish(mut self) -> Result<(), Failure> {
         let index = self.index.take().filter(|_| self.needs_index);
-        let written = index.map_or(Ok(()), AtomicFile::commit_if_changed);
+        let written = index.map_or(Ok(()), AtomicFile::commit);
         written.map_err(|error| Failure::writing(&self.index_path(), &error))
     }
 

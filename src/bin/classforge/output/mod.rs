@@ -10,12 +10,11 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::signals::{TEMPORARIES, on_interrupt};
+use classforge::internal::app::output::Destination;
 use classforge::internal::files::archive::{
     Archive, ArchiveWriter, Changes, Deflater, Packed, Stamp, Time, has_archive_extension, has_extension,
-    rewrite,
 };
-use classforge::internal::files::input::is_executable;
-use classforge::internal::files::output::{AtomicFile, Contents, OutputFolder, Tree, check_path};
+use classforge::internal::files::output::{AtomicFile, Contents, FileMode, OutputFolder, Tree, check_path};
 pub use classforge::internal::files::output::{Lock, refuse_input};
 use classforge::internal::files::{Failure, codes};
 
@@ -303,7 +302,7 @@ impl<'a> Writer<'a> {
             Sink::Texts(Some(file)) => file.commit(),
             Sink::Single { held: Some((product, _)), file: None, .. } => write_stdout(product.bytes()),
             Sink::Single { held: Some((product, _)), file: Some(path), .. } => {
-                AtomicFile::create(&path, &TEMPORARIES)
+                AtomicFile::create_with_mode(&path, FileMode::default(), &TEMPORARIES)
                     .and_then(|mut file| file.write_all(product.bytes()).and_then(|()| file.commit()))
             }
             Sink::Folder { tree, .. } => return tree.finish(),
@@ -328,32 +327,25 @@ pub fn folder(root: &Path) -> OutputFolder {
 }
 
 fn create(path: &Path) -> Result<AtomicFile, Failure> {
-    AtomicFile::create(path, &TEMPORARIES).map_err(|error| Failure::writing(path, &error))
+    AtomicFile::create_with_mode(path, FileMode::default(), &TEMPORARIES)
+        .map_err(|error| Failure::writing(path, &error))
 }
 
-/// Creates or replaces a file, keeping its owner and permissions. A failure leaves the old one.
+/// One file, or standard output for `-`.
+pub fn file(path: &Path) -> Destination<'static> {
+    if path == STDOUT { stdout() } else { Destination::file(path).with_temporaries(&TEMPORARIES) }
+}
+
+pub fn stdout() -> Destination<'static> {
+    Destination::writer(io::stdout()).with_temporaries(&TEMPORARIES).with_writer_name("stdout")
+}
+
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    let mut file = create(path)?;
-    file.write_all(bytes).and_then(|()| file.commit_durably()).map_err(|error| Failure::writing(path, &error))
+    file(path).with_force(true).write_file(bytes, None)
 }
 
-/// Likewise, for a copy of `archive` with `changes`. The copy of a program can be run too.
 pub fn write_archive(path: &Path, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
-    if path == STDOUT {
-        return rewrite(archive, changes, io::BufWriter::new(io::stdout().lock()));
-    }
-    let (mut file, failed) = (create(path)?, |error| Failure::writing(path, &error));
-    if archive.disk_path().and_then(|original| original.metadata().ok()).is_some_and(|it| is_executable(&it))
-    {
-        file.make_executable().map_err(failed)?;
-    }
-    rewrite(archive, changes, &mut file).map_err(|mut failure| {
-        if failure.diagnostic.code == codes::CANNOT_WRITE {
-            failure.name = path.display().to_string();
-        }
-        failure
-    })?;
-    file.commit_durably().map_err(failed)
+    file(path).write_archive(archive, changes)
 }
 
 /// Writes to standard output. A reader that has gone away, as `head` does, is no failure.

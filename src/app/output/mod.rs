@@ -1,0 +1,219 @@
+//! Where a job's results go.
+
+mod replacing;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use self::replacing::FileKind;
+use crate::files::archive::{Archive, Changes, rewrite};
+use crate::files::output::{AtomicFile, FileMode, Lock, Temporaries, refuse_input};
+use crate::files::{Failure, codes};
+
+/// Where a job of an [`Application`](super::application::Application) writes: a folder, an archive, one
+/// file or a writer.
+///
+/// A file appears whole or not at all, and is no more open to other users than what it was made from.
+/// A job refuses to replace an input, an edited text or a file of another kind.
+///
+/// ```
+/// use classforge::Destination;
+///
+/// let tree = Destination::folder("tree");
+/// let jar = Destination::archive("app.jar").with_compression(false);
+/// let mut text = Vec::new();
+/// let memory = Destination::writer(&mut text);
+/// assert!(tree.path().is_some() && jar.path().is_some() && memory.path().is_none());
+/// ```
+pub struct Destination<'a> {
+    layout: OutputLayout<'a>,
+    is_forced: bool,
+    compresses: bool,
+    temporaries: Temporaries,
+}
+
+enum OutputLayout<'a> {
+    Folder(PathBuf),
+    FlatFolder(PathBuf),
+    Archive(PathBuf),
+    File(PathBuf),
+    Writer(OutputStream<'a>),
+    Nowhere,
+}
+
+struct OutputStream<'a> {
+    writer: Mutex<Box<dyn Write + Send + 'a>>,
+    /// For messages.
+    name: &'static str,
+}
+
+impl<'a> Destination<'a> {
+    fn new(layout: OutputLayout<'a>) -> Self {
+        Destination { layout, is_forced: false, compresses: true, temporaries: Temporaries::default() }
+    }
+
+    /// `-d`: below a folder, with a folder for each package. It is made if need be.
+    pub fn folder(path: impl Into<PathBuf>) -> Self {
+        Destination::new(OutputLayout::Folder(path.into()))
+    }
+
+    /// `-w`: straight into a folder, without packages and resources.
+    pub fn flat_folder(path: impl Into<PathBuf>) -> Self {
+        Destination::new(OutputLayout::FlatFolder(path.into()))
+    }
+
+    /// A jar or another zip archive, with an entry for each result.
+    pub fn archive(path: impl Into<PathBuf>) -> Self {
+        Destination::new(OutputLayout::Archive(path.into()))
+    }
+
+    /// One file. It holds one class, any number of texts, or the result of a patch.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Destination::new(OutputLayout::File(path.into()))
+    }
+
+    /// What [`Destination::file`] would hold. A broken pipe ends the job, and is no error.
+    pub fn writer(writer: impl Write + Send + 'a) -> Self {
+        let stream = OutputStream { writer: Mutex::new(Box::new(writer)), name: "the output" };
+        Destination::new(OutputLayout::Writer(stream))
+    }
+
+    /// For a job that only checks.
+    pub fn nowhere() -> Self {
+        Destination::new(OutputLayout::Nowhere)
+    }
+
+    /// `--force`: whether to go ahead where a file would be lost, or the result may lack something.
+    pub fn with_force(self, is_forced: bool) -> Self {
+        Destination { is_forced, ..self }
+    }
+
+    /// Whether the entries of a new archive are deflated, as they are at first. `--store` turns it off.
+    pub fn with_compression(self, compresses: bool) -> Self {
+        Destination { compresses, ..self }
+    }
+
+    /// The file or folder, if it is one.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.layout {
+            OutputLayout::Folder(path) | OutputLayout::FlatFolder(path) => Some(path),
+            OutputLayout::Archive(path) | OutputLayout::File(path) => Some(path),
+            OutputLayout::Writer(_) | OutputLayout::Nowhere => None,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl Destination<'_> {
+    /// The list from which the process removes unfinished files if it is told to stop.
+    pub fn with_temporaries(self, temporaries: &Temporaries) -> Self {
+        Destination { temporaries: temporaries.clone(), ..self }
+    }
+
+    pub fn with_writer_name(mut self, name: &'static str) -> Self {
+        if let OutputLayout::Writer(stream) = &mut self.layout {
+            stream.name = name;
+        }
+        self
+    }
+
+    pub fn is_nowhere(&self) -> bool {
+        matches!(self.layout, OutputLayout::Nowhere)
+    }
+
+    /// Waits until no other run is about to replace the file.
+    pub fn lock(&self) -> Result<Option<Lock>, Failure> {
+        self.path().map(Lock::on).transpose()
+    }
+
+    /// Fails if the file is one of `inputs`, unless it is forced.
+    pub fn refuse_inputs(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<(), Failure> {
+        self.unforced_path().map_or(Ok(()), |path| refuse_input(path, inputs))
+    }
+
+    /// Writes the one result of a job, unless that would replace a file of another kind. A new file gets
+    /// the permissions of the `original` that it is a copy of.
+    pub fn write_file(&self, bytes: &[u8], original: Option<&Path>) -> Result<(), Failure> {
+        if let Some(path) = self.unforced_path() {
+            replacing::refuse_other_kind(path, FileKind::of_contents(bytes))?;
+        }
+        let mode = original.map_or_else(FileMode::default, FileMode::of_file);
+        self.write_with(mode, |out| self.unless_pipe_broke(out.write_all(bytes)))
+    }
+
+    /// Likewise, for a copy of `archive` with `changes`.
+    pub fn write_archive(&self, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
+        if let Some(path) = self.unforced_path() {
+            replacing::refuse_other_kind(path, FileKind::ArchiveOfClasses)?;
+        }
+        self.write_with(archive.mode(), |out| {
+            rewrite(archive, changes, io::BufWriter::new(out)).map_err(|mut failure| {
+                if failure.diagnostic.code == codes::CANNOT_WRITE {
+                    failure.name = self.name().display().to_string();
+                }
+                failure
+            })
+        })
+    }
+}
+
+impl Destination<'_> {
+    fn unforced_path(&self) -> Option<&Path> {
+        self.path().filter(|_| !self.is_forced)
+    }
+
+    /// As messages name it.
+    fn name(&self) -> &Path {
+        match &self.layout {
+            OutputLayout::Writer(stream) => Path::new(stream.name),
+            _ => self.path().unwrap_or(Path::new("the output")),
+        }
+    }
+
+    fn failure(&self, error: &io::Error) -> Failure {
+        Failure::writing(self.name(), error)
+    }
+
+    /// A reader that has gone away, as `head` does, is no failure.
+    fn unless_pipe_broke(&self, written: io::Result<()>) -> Result<(), Failure> {
+        match written {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(self.failure(&error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The file may be the only copy, so this waits for the disk.
+    fn write_with(
+        &self,
+        mode: FileMode,
+        write: impl FnOnce(&mut dyn Write) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        match &self.layout {
+            OutputLayout::Archive(path) | OutputLayout::File(path) => {
+                let file = AtomicFile::create_with_mode(path, mode, &self.temporaries);
+                let mut file = file.map_err(|error| self.failure(&error))?;
+                write(&mut file)?;
+                self.unless_pipe_broke(file.commit_durably())
+            }
+            OutputLayout::Writer(stream) => {
+                let mut writer = stream.writer.lock().unwrap_or_else(PoisonError::into_inner);
+                write(&mut *writer)?;
+                self.unless_pipe_broke(writer.flush())
+            }
+            OutputLayout::Folder(path) | OutputLayout::FlatFolder(path) => Err(Failure::new(
+                codes::CANNOT_WRITE,
+                path.display(),
+                "is a folder, and the result is one file",
+            )),
+            OutputLayout::Nowhere => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Destination<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Destination").field("path", &self.path()).finish_non_exhaustive()
+    }
+}

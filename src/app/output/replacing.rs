@@ -1,0 +1,159 @@
+//! Whether a file that is in an output's way can be an earlier result.
+//!
+//! The usual slip is a forgotten name: in `jasm -o *.jasm` the shell makes the first source the output.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use crate::classfile::MAGIC;
+use crate::files::archive::{Archive, has_archive_extension, has_extension, starts_like_archive};
+use crate::files::input::SOURCE_EXTENSIONS;
+use crate::files::{Failure, codes};
+use crate::lang::Language;
+use crate::text::{self, Source};
+use crate::tools::assemble::{AssembleOptions, Purpose, assemble};
+
+/// How much of a file tells its kind.
+const SAMPLE: usize = 32 << 10;
+
+/// The texts of a Java project that nobody would take for the name of a report or a picture.
+const DOCUMENT_EXTENSIONS: &[&str] =
+    &["java", "kt", "kts", "scala", "groovy", "gradle", "xml", "properties", "mf", "md", "yml", "yaml", "sh"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FileKind {
+    Class,
+    ArchiveOfClasses,
+    ArchiveOfTexts,
+    /// It has neither classes nor texts.
+    OtherArchive,
+    Source(Language),
+    /// Text in none of our languages, such as a picture or a baseline.
+    Report,
+    /// Text whose name says that it is somebody's work, such as `README.md`.
+    Document,
+    /// Any other bytes, which JCOD can describe too.
+    Binary,
+}
+
+impl FileKind {
+    pub fn of_contents(bytes: &[u8]) -> FileKind {
+        let sample = &bytes[..bytes.len().min(SAMPLE)];
+        if sample.starts_with(&MAGIC.to_be_bytes()) {
+            return FileKind::Class;
+        }
+        let source = Source::new("", sample);
+        if source.text().contains(|letter: char| letter.is_ascii_control() && !letter.is_ascii_whitespace()) {
+            FileKind::Binary
+        } else if is_source(&source) {
+            FileKind::Source(Language::of(&source))
+        } else {
+            FileKind::Report
+        }
+    }
+
+    /// For what a disassembler printed, which need not be parsed to be believed.
+    pub fn of_listing(text: &[u8]) -> FileKind {
+        FileKind::Source(Language::of(&Source::new("", &text[..text.len().min(SAMPLE)])))
+    }
+
+    /// `None` if there is nothing to lose.
+    fn of_file(path: &Path) -> Option<FileKind> {
+        let sample = sample_of(path).filter(|sample| !sample.is_empty())?;
+        if has_extension(path, &["class"]) {
+            return Some(FileKind::Class);
+        }
+        let by_contents = FileKind::of_contents(&sample);
+        let is_text = matches!(by_contents, FileKind::Source(_) | FileKind::Report);
+        if has_extension(path, SOURCE_EXTENSIONS) && is_text {
+            return Some(FileKind::of_listing(&sample));
+        }
+        let may_be_archive = by_contents != FileKind::Class && (!is_text || sample.starts_with(b"#!"));
+        if let Some(archive) = may_be_archive.then(|| Archive::open(path).ok()).flatten() {
+            return Some(FileKind::of_archive(&archive));
+        }
+        if starts_like_archive(&sample) || has_archive_extension(path) && !has_extension(path, &["cap"]) {
+            return Some(FileKind::OtherArchive);
+        }
+        Some(if is_text && has_extension(path, DOCUMENT_EXTENSIONS) {
+            FileKind::Document
+        } else {
+            by_contents
+        })
+    }
+
+    fn of_archive(archive: &Archive) -> FileKind {
+        let has = |extensions: &[&str]| {
+            archive
+                .entries()
+                .flatten()
+                .any(|entry| entry.path().is_some_and(|it| has_extension(&*it, extensions)))
+        };
+        if has(&["class"]) {
+            FileKind::ArchiveOfClasses
+        } else if has(&["jasm", "jcod", "jasml"]) {
+            FileKind::ArchiveOfTexts
+        } else {
+            FileKind::OtherArchive
+        }
+    }
+
+    fn noun(self) -> &'static str {
+        match self {
+            FileKind::Class => "a class file",
+            FileKind::ArchiveOfClasses => "an archive of classes",
+            FileKind::ArchiveOfTexts => "an archive of texts",
+            FileKind::OtherArchive => "an archive",
+            FileKind::Source(Language::Jasm) => "a source in JASM",
+            FileKind::Source(Language::Jcod) => "a source in JCOD",
+            FileKind::Source(Language::Jasml) => "a source in JASML",
+            FileKind::Source(Language::Jasmin) => "a source in Jasmin",
+            FileKind::Report | FileKind::Document => "some other text",
+            FileKind::Binary => "a binary file",
+        }
+    }
+}
+
+/// Fails if the file at `path` cannot be an earlier result of the kind `new`.
+pub fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failure> {
+    use FileKind::*;
+    let Some(old) = FileKind::of_file(path) else { return Ok(()) };
+    let is_alike = match (old, new) {
+        (OtherArchive, ArchiveOfClasses | ArchiveOfTexts) => true,
+        // A class may be damaged on purpose.
+        (Class, Binary) => true,
+        // A name such as `out.txt` takes any listing or report in turn.
+        (Source(_), Source(_) | Report) if !has_extension(path, SOURCE_EXTENSIONS) => true,
+        _ => old == new,
+    };
+    if is_alike {
+        return Ok(());
+    }
+    Err(refusal(path, format!("is {}, and would be replaced by {}", old.noun(), new.noun())))
+}
+
+pub fn refusal(path: &Path, message: impl Into<String>) -> Failure {
+    let help = "give the output another name; --force replaces the file";
+    Failure::new(codes::WOULD_REPLACE, path.display(), message).with_help(help)
+}
+
+/// A name such as `/dev/stdout` means a stream, whatever file is behind it.
+fn sample_of(path: &Path) -> Option<Vec<u8>> {
+    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
+    if is_stream || !path.is_file() {
+        return None;
+    }
+    let mut sample = Vec::new();
+    File::open(path).ok()?.take(SAMPLE as u64).read_to_end(&mut sample).ok()?;
+    Some(sample)
+}
+
+/// Whether it starts to define a class, with no error of syntax before its last line, which may be cut.
+fn is_source(sample: &Source) -> bool {
+    let options = AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() };
+    let assembly = assemble(sample, &options);
+    let last_line = sample.text().trim_end().rfind('\n').unwrap_or(usize::MAX);
+    let mut errors = assembly.diagnostics.iter().filter(|it| it.is_error() && it.code == text::codes::SYNTAX);
+    !assembly.files.is_empty() && errors.all(|error| error.offset().is_some_and(|offset| offset > last_line))
+}
