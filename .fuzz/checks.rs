@@ -77,7 +77,7 @@ pub fn analysis(bytes: &[u8]) {
     _ = find(bytes, &Query::uses_of_type("*"), &hierarchy);
     let Ok(class) = ClassFile::read(bytes) else { return };
     let wanted = vec![Wanted { stack: true, locals: true, frames: true }; class.methods.len()];
-    _ = jvm::complete(bytes, &wanted, &hierarchy);
+    _ = jvm::complete_with(bytes, &wanted, &Resolver::new(&[], &hierarchy), jvm::Written::Ignored);
     for method in &class.methods {
         jvm::types_before(&class, method, &hierarchy);
         jvm::needed_limits(&class, method);

@@ -4,6 +4,7 @@ pub mod application;
 pub mod codes;
 pub mod conversion;
 pub mod diff;
+pub mod editor;
 pub mod event;
 pub mod find;
 pub mod flow;

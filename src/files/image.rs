@@ -83,16 +83,15 @@ impl Image {
         rows.filter_map(|pair| Some([self.word(pair, 0)?, self.word(pair, 4)?]))
     }
 
-    /// The module that has files in `package`.
-    pub fn module_of(&self, package: &str) -> Option<&str> {
-        let mut rows = self.rows_of(package).peekable();
-        rows.peek()?;
-        if self.word(&self.map, 4)? == (MAJOR_VERSION as u32) << 16 {
-            return rows.find_map(|[is_empty, name]| self.string(name as usize).filter(|_| is_empty == 0));
-        }
-        // In a later minor version, the first word may mean something else.
-        let found = self.files().find(|location| self.string(location[PARENT]) == Some(package))?;
-        self.string(found[MODULE])
+    /// The path of each module's `module-info.class`.
+    pub fn descriptor_paths(&self) -> impl Iterator<Item = String> {
+        // Each string is stored once, so comparing offsets will do.
+        let name = self.find("java.base", "module-info.class").map(|location| location[BASE]);
+        let locations = (0..self.table_length).map_while(|slot| self.location(slot));
+        let descriptors = locations.filter(move |location| Some(location[BASE]) == name);
+        descriptors.filter_map(|location| {
+            Some([self.string(location[MODULE])?, "/", &self.path_of(&location)?].concat())
+        })
     }
 
     /// The whole path of a file such as `java/lang/String.class`, in whichever module has it.

@@ -17,18 +17,39 @@ pub struct ClassPathArgs {
     /// The JDK whose classes to use [default: JAVA_HOME, else the java on PATH]
     #[arg(long, value_name = "HOME", value_parser = jdk::parse_home)]
     pub jdk: Option<PathBuf>,
-    /// The Java release whose JVM to imitate, 8 or later [default: the JDK's, or a newer class's own]
+    /// The Java release whose JVM to imitate, 8 or later [default: the JDK's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(8..=1000))]
     pub release: Option<u16>,
     /// Accept classes that use that release's preview features
     #[arg(long)]
     pub enable_preview: bool,
-    /// Let the class path use a package that the JDK does not export
-    #[arg(long, value_name = "MODULE/PACKAGE[=ALL-UNNAMED]", value_parser = parse_export)]
-    pub add_exports: Vec<String>,
-    /// Give the class path modules that it lacks by default, such as jdk.incubator.vector
+    #[command(flatten)]
+    pub modules: ModuleArgs,
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct ModuleArgs {
+    /// Where to find modules: jars, folders with a module-info.class, and folders of those
+    #[arg(short = 'p', long, value_name = "PATH")]
+    module_path: Option<OsString>,
+    /// The main module, and its main class
+    #[arg(long, value_name = "MODULE[/CLASS]")]
+    module: Option<String>,
+    /// More modules to resolve, such as jdk.incubator.vector or ALL-MODULE-PATH
     #[arg(long, value_name = "MODULE,...", value_delimiter = ',')]
-    pub add_modules: Vec<String>,
+    add_modules: Vec<String>,
+    /// Let a module read others
+    #[arg(long, value_name = "MODULE=TARGET,...")]
+    add_reads: Vec<String>,
+    /// Let other modules, or the class path, use a package that is not exported
+    #[arg(long, value_name = "MODULE/PACKAGE[=TARGET,...]", value_parser = parse_export)]
+    add_exports: Vec<String>,
+    /// The same, and open the package to reflection
+    #[arg(long, value_name = "MODULE/PACKAGE[=TARGET,...]", value_parser = parse_export)]
+    add_opens: Vec<String>,
+    /// Put jars or folders before a module's own classes
+    #[arg(long, value_name = "MODULE=PATH")]
+    patch_module: Vec<String>,
 }
 
 impl ClassPathArgs {
@@ -38,8 +59,14 @@ impl ClassPathArgs {
         options.jdk = self.jdk.clone();
         options.release = self.release;
         options.preview = self.enable_preview;
-        options.add_exports = self.add_exports.clone();
-        options.add_modules = self.add_modules.clone();
+        let modules = self.modules.clone();
+        options.module_path = modules.module_path.iter().flat_map(env::split_paths).collect();
+        options.module = modules.module;
+        options.add_modules = modules.add_modules;
+        options.add_reads = modules.add_reads;
+        options.add_exports = modules.add_exports;
+        options.add_opens = modules.add_opens;
+        options.patch_module = modules.patch_module;
         options
     }
 

@@ -4,13 +4,16 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use super::layers::{Layer, Role};
-use super::names::{Kind, Listed, Names, View};
-use super::{ClassPath, package_of};
+use super::ClassPath;
+use super::index::{ClassIndex, Listed, ListedAs};
+use super::layers::{Layer, LayerRole};
+use super::search::{LoaderView, Scope};
 use crate::classfile::ClassFile;
 use crate::files::input::{Buffer, Input, Place, Root};
 use crate::files::{Failure, codes};
 use crate::jvm::Hierarchy;
+use crate::jvm::modules::{ModuleDescriptor, package_of};
+use crate::jvm::world::FileId;
 use crate::limits;
 use crate::text::{literal, mutf8};
 
@@ -18,7 +21,7 @@ use crate::text::{literal, mutf8};
 #[derive(Clone)]
 pub struct ClassEntry<'a> {
     pub(super) class_path: &'a ClassPath,
-    pub(super) names: &'a Names,
+    pub(super) index: &'a ClassIndex,
     pub(super) listed: Cow<'a, Listed>,
 }
 
@@ -47,7 +50,7 @@ impl<'a> ClassEntry<'a> {
     /// Whether Java never loads it: another copy comes first, its package is the JDK's, or its
     /// folder is for another release. A class file that was named as an input is never hidden.
     pub fn is_hidden(&self) -> bool {
-        self.listed.kind == Kind::Stored
+        self.listed.kind == ListedAs::Stored
             && self.name() != "module-info"
             && !self.counting_copy().is_some_and(|copy| copy.is(self))
     }
@@ -58,44 +61,62 @@ impl<'a> ClassEntry<'a> {
     }
 
     fn counting_copy(&self) -> Option<ClassEntry<'a>> {
-        self.class_path.first(self.name(), &|| self.view())
+        Some(self.class_path.first(self.name(), self.view(self.class_path.main_view()))?.1)
     }
 
     pub(super) fn layer(&self) -> &'a Layer {
-        self.names.layer(&self.listed)
+        self.index.layer(&self.listed)
     }
 
     pub(super) fn is(&self, other: &ClassEntry) -> bool {
-        std::ptr::eq(self.names, other.names) && self.listed.is(&other.listed)
+        std::ptr::eq(self.index, other.index) && self.listed.is(&other.listed)
     }
 
-    /// What it is judged beside. Unless a release was asked for, a class for a newer one has that.
-    pub(super) fn view(&self) -> View {
-        let (mut view, layer) = (self.class_path.view(), self.layer());
-        view.war = layer.war;
-        view.is_unpacked = self.listed.release > 0 && matches!(*layer.root, Root::Folder(_));
-        if self.class_path.0.options.release.is_none() && (layer.is_multi_release || view.is_unpacked) {
-            view.release = view.release.max(self.listed.release);
-        }
-        view
-    }
-
-    /// Whether it comes before the JDK's class of its name, so that a JDK can be worked on.
-    pub(super) fn precedes_jdk(&self) -> bool {
+    /// The loader that it is judged by. Unless a release was asked for, a class for a newer one has that.
+    pub(super) fn view(&self, main: LoaderView) -> LoaderView {
         let layer = self.layer();
-        self.listed.kind == Kind::Loose
-            || layer.role == Role::Input && *layer.is_jdk_part.get_or_init(|| self.is_among_jdk_classes())
+        let is_unpacked = self.listed.release > 0 && layer.is_folder();
+        let has_own_release =
+            self.class_path.options().release.is_none() && (layer.is_multi_release || is_unpacked);
+        let release = if has_own_release { main.release.max(self.listed.release) } else { main.release };
+        LoaderView { release, is_unpacked, scope: layer.war.map_or(Scope::Container, Scope::War), ..main }
+    }
+
+    /// Tells it from the other copies of its name.
+    pub(super) fn file_id(&self) -> FileId {
+        let version = u64::from(self.listed.release) << 1 | u64::from(self.listed.is_below);
+        FileId(u64::from(self.layer_number()) << 32 | version)
+    }
+
+    /// Tells its jar or folder from the others. A class that goes by its own name has none.
+    pub(super) fn code_source(&self) -> Option<u32> {
+        (self.listed.kind == ListedAs::Stored).then(|| self.layer_number())
+    }
+
+    /// Unique among the layers of all indexes.
+    fn layer_number(&self) -> u32 {
+        const INDEXES: u32 = 8;
+        self.listed.layer * INDEXES + self.class_path.number_of(self.index)
+    }
+
+    /// Whether it is in an input that is a part of some JDK. It then comes before the JDK in use, so
+    /// that a JDK can be worked on.
+    pub(super) fn is_part_of_some_jdk(&self) -> bool {
+        let layer = self.layer();
+        layer.role == LayerRole::Input && *layer.is_jdk_part.get_or_init(|| self.is_among_jdk_classes())
     }
 
     fn is_among_jdk_classes(&self) -> bool {
         let neighbour = |name| {
-            let mut copies = self.names.copies(name).into_iter();
+            let mut copies = self.index.copies(name).into_iter();
             let listed = copies.find(|copy| copy.layer == self.listed.layer)?;
             Some(ClassEntry { listed, ..*self })
         };
-        let module = || {
-            let bytes = neighbour("module-info")?.read().ok()?;
-            self.class_path.jdk().module_info(&mutf8::decode(ClassFile::read(&bytes).ok()?.module_name()?)?)
+        let is_module_of_jdk = || {
+            let bytes = neighbour("module-info").and_then(|class| class.read().ok()).unwrap_or_default();
+            let in_jdk = self.class_path.jdk().descriptors();
+            ModuleDescriptor::read(&bytes)
+                .is_some_and(|own| in_jdk.iter().any(|module| module.name == own.name))
         };
         match &*self.layer().root {
             Root::Image(_) => true,
@@ -103,18 +124,15 @@ impl<'a> ClassEntry<'a> {
             // No application can define a class in `java`. Old jars carry some all the same.
             Root::Folder(_) if self.neighbours().any(|file| file.name.starts_with("java/")) => true,
             _ => {
-                ["java/lang/Object", "java/lang/Class", "java/lang/String"]
-                    .map(neighbour)
-                    .iter()
-                    .all(Option::is_some)
-                    || module().is_some()
+                let core = ["java/lang/Object", "java/lang/Class", "java/lang/String"];
+                core.into_iter().all(|name| neighbour(name).is_some()) || is_module_of_jdk()
             }
         }
     }
 
     fn neighbours(&self) -> impl Iterator<Item = &Listed> {
-        let start = self.names.listed.partition_point(|file| file.layer < self.listed.layer);
-        self.names.listed[start..].iter().take_while(|file| file.layer == self.listed.layer)
+        let start = self.index.listed.partition_point(|file| file.layer < self.listed.layer);
+        self.index.listed[start..].iter().take_while(|file| file.layer == self.listed.layer)
     }
 }
 
@@ -138,19 +156,19 @@ impl ClassEntry<'_> {
     }
 
     pub fn is_input(&self) -> bool {
-        matches!(self.layer().role, Role::Input | Role::Compiled)
+        matches!(self.layer().role, LayerRole::Input | LayerRole::Compiled)
     }
 
     pub fn is_jdk(&self) -> bool {
-        self.layer().role == Role::Jdk
+        self.layer().role == LayerRole::Jdk
     }
 
     pub fn is_source(&self) -> bool {
-        self.listed.kind == Kind::Source
+        self.listed.kind == ListedAs::Source
     }
 
     pub fn is_failure(&self) -> bool {
-        self.listed.kind == Kind::Failure
+        self.listed.kind == ListedAs::Failure
     }
 
     /// Whether it is the very copy that the hierarchy for judging it has under its name.
@@ -167,6 +185,16 @@ impl ClassEntry<'_> {
         }
     }
 
+    /// The number of its folder below `META-INF/versions`.
+    pub fn release(&self) -> Option<u16> {
+        Some(self.listed.release).filter(|&release| release > 0)
+    }
+
+    /// Tells the loader that has its jar or folder from the application's other loaders.
+    pub fn loader(&self) -> impl Copy + Eq + std::hash::Hash + use<> {
+        self.layer().war
+    }
+
     pub fn package(&self) -> &str {
         package_of(self.name())
     }
@@ -175,7 +203,7 @@ impl ClassEntry<'_> {
     pub fn warn_if_misplaced(&self, class: &ClassFile) -> bool {
         let is_other = |&own: &&[u8]| own != self.name().as_bytes() && own != mutf8::encode(self.name());
         let other = class.name().filter(is_other);
-        if let Some(own) = other.filter(|_| self.listed.kind == Kind::Stored) {
+        if let Some(own) = other.filter(|_| self.listed.kind == ListedAs::Stored) {
             let message = "the class is stored under another name than its own, so Java cannot load it";
             let mut warning = Failure::warning(codes::MISPLACED_CLASS, self.location(), message);
             warning.diagnostic.notes.push(format!("its own name is {}", literal::display(own)));

@@ -5,37 +5,29 @@ use std::process::{Command, Stdio};
 use std::sync::{Arc, OnceLock};
 use std::{env, fs};
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
-use super::layers::{Layers, Role};
-use super::names::Names;
-use super::package_of;
+use super::index::ClassIndex;
+use super::layers::{LayerRole, Layers};
 use crate::classfile::ClassFile;
 use crate::files::archive::Archive;
 use crate::files::image::Image;
 use crate::files::input::{Buffer, Root, files_in};
 use crate::files::{Failure, codes};
+use crate::jvm::modules::{ModuleDescriptor, package_of};
 use crate::jvm::release_of;
 use crate::limits;
 
 const NO_JDK: &str = "it has no readable lib/modules, jmods or rt.jar";
 
-/// The modules that JDK 9 and 10 have, but do not give to an application unasked.
-const JAVA_EE: [&str; 6] = [
-    "java.activation",
-    "java.corba",
-    "java.transaction",
-    "java.xml.bind",
-    "java.xml.ws",
-    "java.xml.ws.annotation",
-];
+/// Where the JDKs of releases 9 to 16 list the packages that Java 8 had.
+const JAVA_8_PACKAGES: &str = "java.base/jdk/internal/module/jdk8_packages.dat";
 
 pub(super) struct Jdk {
-    pub names: Names,
+    pub index: ClassIndex,
     /// `None` if there is no JDK.
     pub release: Option<u16>,
-    /// The jmod of each package, by its layer. An image has a table of its own.
-    packages: OnceLock<HashMap<Box<str>, u32>>,
+    descriptors: OnceLock<Vec<ModuleDescriptor>>,
 }
 
 /// Checks the value of `--jdk`.
@@ -46,6 +38,14 @@ pub fn parse_home(text: &str) -> Result<PathBuf, &'static str> {
 impl Jdk {
     pub fn none() -> Jdk {
         Jdk::of(&[])
+    }
+
+    /// Each path starts with a module.
+    pub fn in_memory(files: &[(String, Vec<u8>)], release: Option<u16>) -> Jdk {
+        let roots: Vec<_> =
+            files.iter().map(|(path, bytes)| Arc::new(Root::Memory(path.into(), bytes.clone()))).collect();
+        let jdk = Jdk::of(&roots);
+        Jdk { release: release.or(jdk.release), ..jdk }
     }
 
     /// The JDK at `home`, else at `JAVA_HOME`, else that of the `java` on `PATH`.
@@ -67,81 +67,96 @@ impl Jdk {
             let message = format!("{name} is `{}`, which is no JDK; {instead}", stated.display());
             let mut warning = Failure::warning(codes::BAD_ENVIRONMENT, name, message);
             warning.diagnostic.notes.push(NO_JDK.into());
-            jdk.names.layers.warnings.push(warning);
+            jdk.index.layers.warnings.push(warning);
         }
         jdk
     }
 
     fn of(roots: &[Arc<Root>]) -> Jdk {
-        let names = Names::of(Layers::of(roots, Role::Jdk, HashSet::new()));
-        let release = names.copies("java/lang/Object").first().and_then(|object| {
-            let (input, mut buffer) = (names.layer(object).root.input(&object.place), Buffer::default());
+        let index = ClassIndex::of(Layers::plain(roots.iter().cloned(), LayerRole::Jdk));
+        let release = index.copies("java/lang/Object").first().and_then(|object| {
+            let input = index.layer(object).root.input(&object.place);
+            let mut buffer = Buffer::default();
             let class = ClassFile::read(input.read(limits::CLASS_SIZE, &mut buffer).ok()?).ok()?;
             Some(release_of(class.version))
         });
-        Jdk { names, release, packages: OnceLock::new() }
+        Jdk { index, release, descriptors: OnceLock::new() }
     }
 
     fn image(&self) -> Option<&Image> {
-        if let Root::Image(image) = &*self.names.layers.layers.first()?.root { Some(image) } else { None }
+        if let Root::Image(image) = &*self.index.layers.layers.first()?.root { Some(image) } else { None }
     }
 
-    fn jmod(&self, layer: u32) -> Option<(&str, &Archive)> {
-        let Root::Archive(archive) = &*self.names.layers.layers.get(layer as usize)?.root else {
-            return None;
-        };
-        Some((archive.disk_path()?.file_stem()?.to_str()?, archive)).filter(|_| archive.is_jmod())
+    /// The path of its `lib/ct.sym`, if it is on disk.
+    pub fn symbols(&self) -> Option<PathBuf> {
+        // An image is in `lib`, and a jmod in `jmods`.
+        let home = self.index.layers.layers.first()?.root.disk_path()?.parent()?.parent()?;
+        Some(home.join("lib").join("ct.sym"))
     }
 
     /// Those that have classes. Their order means nothing.
     pub fn packages(&self) -> Vec<String> {
-        let listed = self.names.listed.iter().map(|class| package_of(&class.name));
+        let listed = self.index.listed.iter().map(|class| package_of(&class.name));
         let packages: HashSet<_> = listed.chain(self.image().into_iter().flat_map(Image::packages)).collect();
         packages.into_iter().map(String::from).collect()
     }
 
-    pub fn has_modules(&self) -> bool {
-        self.image().is_some() || self.jmod(0).is_some()
+    /// Its modules, by name. JDK 8 has none.
+    pub fn descriptors(&self) -> &[ModuleDescriptor] {
+        self.descriptors.get_or_init(|| {
+            let mut modules: Vec<_> = match self.image() {
+                Some(image) => {
+                    let read = |path: String| ModuleDescriptor::read(image.read(&path, &mut Vec::new())?);
+                    image.descriptor_paths().filter_map(read).collect()
+                }
+                None => self.index.descriptors().collect(),
+            };
+            modules.sort_by(|a, b| a.name.cmp(&b.name));
+            for module in modules.iter_mut().filter(|module| !module.lists_packages) {
+                module.packages = module.named_packages().map(String::from).collect();
+            }
+            modules
+        })
     }
 
-    /// The module that has a package such as `java/lang`. JDK 8 has none.
-    pub fn module_of(&self, package: &str) -> Option<&str> {
-        if let Some(image) = self.image() {
-            return image.module_of(package);
+    /// A later JDK does not say which these were. Nearly all that came later are below `jdk/internal`.
+    pub fn packages_of_java_8(&self) -> Vec<String> {
+        const OLD_INTERNALS: [&str; 5] = ["cmm", "instrumentation", "org/", "platform", "util/xml"];
+        let mut buffer = Vec::new();
+        if let Some(list) = self.image().and_then(|image| image.read(JAVA_8_PACKAGES, &mut buffer)) {
+            let list = String::from_utf8_lossy(list);
+            return list
+                .lines()
+                .filter(|line| !line.starts_with('#'))
+                .map(|line| line.replace('.', "/"))
+                .collect();
         }
-        self.jmod(0)?;
-        let packages = self.packages.get_or_init(|| {
-            let packages = self.names.listed.iter().map(|class| (package_of(&class.name), class.layer));
-            packages
-                .filter(|(package, _)| !package.is_empty())
-                .map(|(it, layer)| (it.into(), layer))
-                .collect()
-        });
-        Some(self.jmod(*packages.get(package)?)?.0)
-    }
-
-    pub fn module_info(&self, module: &str) -> Option<Vec<u8>> {
-        const FILE: &str = "module-info.class";
-        if let Some(image) = self.image() {
-            return image.read(&format!("{module}/{FILE}"), &mut Vec::new()).map(<[u8]>::to_vec);
-        }
-        let (_, archive) = (0..).map_while(|layer| self.jmod(layer)).find(|(name, _)| *name == module)?;
-        archive.read(FILE, limits::CLASS_SIZE)?.ok()
+        let is_old = |package: &&String| match package.strip_prefix("jdk/internal/") {
+            Some(rest) => OLD_INTERNALS.iter().any(|start| rest.starts_with(start)),
+            None => true,
+        };
+        self.descriptors().iter().flat_map(|module| &module.packages).filter(is_old).cloned().collect()
     }
 }
 
-/// Whether an application has this module only with `--add-modules`.
-pub(super) fn is_optional(module: &str) -> bool {
-    module.starts_with("jdk.incubator.") || JAVA_EE.contains(&module)
+/// The home of a `java` launcher. A name without a folder is looked up on `PATH`.
+pub fn home_of(java: &Path) -> Option<PathBuf> {
+    let is_bare = java.components().count() == 1;
+    let java = if is_bare { find_on_path(java)? } else { java.into() };
+    let beside = fs::canonicalize(&java).ok()?.parent()?.parent().map(PathBuf::from);
+    beside.filter(|home| roots_in(home).is_some()).or_else(|| ask_for_home(&java))
+}
+
+fn find_on_path(name: &Path) -> Option<PathBuf> {
+    let extensions: &[&str] = if cfg!(windows) { &["exe", "cmd", "bat"] } else { &[] };
+    let names: Vec<_> = extensions.iter().map(|it| name.with_extension(it)).chain([name.into()]).collect();
+    let path = env::var_os("PATH")?;
+    let mut programs = env::split_paths(&path).flat_map(|folder| names.iter().map(move |it| folder.join(it)));
+    programs.find(|program| program.is_file())
 }
 
 fn roots_on_path() -> Option<Vec<Arc<Root>>> {
-    let names: &[&str] = if cfg!(windows) { &["java.exe", "java.cmd", "java.bat"] } else { &["java"] };
-    let path = env::var_os("PATH")?;
-    let mut programs = env::split_paths(&path).flat_map(|folder| names.iter().map(move |it| folder.join(it)));
-    let java = programs.find(|program| program.is_file())?;
-    let beside = || roots_in(fs::canonicalize(&java).ok()?.parent()?.parent()?);
-    beside().or_else(|| roots_in(&ask_for_home(&java)?))
+    roots_in(&home_of(Path::new("java"))?)
 }
 
 /// Only the program itself knows which JDK a version manager's script, or macOS' stub, starts.
@@ -163,9 +178,10 @@ fn roots_in(home: &Path) -> Option<Vec<Arc<Root>>> {
         if let Some(image) = Image::open(&lib.join("modules")) {
             return Some(vec![Arc::new(Root::Image(image))]);
         }
-        let archives = match lib.join("rt.jar").is_file() {
-            true => [files_in(&lib, "jar"), files_in(&lib.join("ext"), "jar")].concat(),
-            false => files_in(&home.join("jmods"), "jmod"),
+        let archives = if lib.join("rt.jar").is_file() {
+            [files_in(&lib, "jar"), files_in(&lib.join("ext"), "jar")].concat()
+        } else {
+            files_in(&home.join("jmods"), "jmod")
         };
         let roots = archives.iter().filter_map(|path| Archive::open(path).ok()).map(Root::Archive);
         Some(roots.map(Arc::new).collect::<Vec<_>>()).filter(|roots| !roots.is_empty())

@@ -1,19 +1,27 @@
 //! The places that hold classes, in the order in which Java searches them: each root, the libraries
 //! inside it, and then what its manifest names.
 
+use std::cell::LazyCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
-use crate::classfile::folders::LIBRARY_FOLDERS;
-use crate::files::archive::{Archive, LIBRARY_EXTENSIONS, Manifest, Reference, has_extension};
-use crate::files::input::{Folder, Root};
+use super::ClassPath;
+use crate::classfile::folders::{CLASS_FOLDERS, LIBRARY_FOLDERS};
+use crate::files::archive::{Archive, Entry, LIBRARY_EXTENSIONS, Manifest, Reference, has_extension};
+use crate::files::input::{Buffer, Folder, Root, read_file};
 use crate::files::{Failure, codes};
+use crate::limits;
+use crate::text::Source;
+
+/// Spring Boot's launcher takes the jars in the folders below this one too.
+const BOOT_LIBRARIES: &str = "BOOT-INF/lib/";
+const BOOT_INDEXES: [&str; 2] = ["BOOT-INF/classpath.idx", "WEB-INF/classpath.idx"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
+pub enum LayerRole {
     Input,
     /// A class that one of the inputs' sources gives.
     Compiled,
@@ -23,14 +31,70 @@ pub enum Role {
 
 pub struct Layer {
     pub root: Arc<Root>,
-    pub role: Role,
+    pub role: LayerRole,
     /// The number of the input that brought it.
     pub position: usize,
     pub is_multi_release: bool,
-    /// The layer of the war that it belongs to, if that is inside an ear. Such wars do not see each other.
+    /// The first layer of the input's war that it belongs to. Each such war has a loader of its own.
     pub war: Option<u32>,
+    /// Whether it is a library inside a jar, which only Spring Boot's launcher finds.
+    pub is_in_boot_jar: bool,
+    /// The number of the `dir/*` that brought it. Java takes those jars in the order of the disk.
+    pub wildcard: Option<u32>,
     /// Whether it is a part of some JDK, and so comes before the one in use.
     pub is_jdk_part: OnceLock<bool>,
+}
+
+impl Layer {
+    fn new(root: Arc<Root>, role: LayerRole) -> Layer {
+        let is_multi_release =
+            matches!(&*root, Root::Archive(archive) if archive.manifest().is_multi_release());
+        Layer {
+            root,
+            role,
+            position: 0,
+            is_multi_release,
+            war: None,
+            is_in_boot_jar: false,
+            wildcard: None,
+            is_jdk_part: OnceLock::new(),
+        }
+    }
+
+    pub fn is_folder(&self) -> bool {
+        matches!(*self.root, Root::Folder(_))
+    }
+
+    /// Whether it is a war, or the folder of one.
+    pub fn is_web_archive(&self) -> bool {
+        match &*self.root {
+            Root::Archive(archive) => has_extension(archive.name(), &["war"]),
+            Root::Folder(folder) => folder.root.join("WEB-INF").is_dir(),
+            _ => false,
+        }
+    }
+
+    pub fn manifest(&self) -> Option<Manifest> {
+        if let Root::Archive(archive) = &*self.root { Some(archive.manifest()) } else { None }
+    }
+
+    /// The contents of the file at `path`, which has no `..`. With `is_below`, also those of the
+    /// files at that path below [`CLASS_FOLDERS`].
+    pub fn resources(&self, path: &str, is_below: bool) -> Vec<Vec<u8>> {
+        let folders = [""].iter().chain(CLASS_FOLDERS.iter().filter(|_| is_below));
+        folders.filter_map(|folder| read_in(&self.root, &format!("{folder}{path}"))).collect()
+    }
+}
+
+fn read_in(root: &Root, path: &str) -> Option<Vec<u8>> {
+    match root {
+        Root::Archive(archive) => archive.read(path, limits::CLASS_SIZE)?.ok(),
+        Root::Folder(folder) => {
+            let file = Some(folder.root.join(path)).filter(|file| file.is_file())?;
+            read_file(&file, limits::CLASS_SIZE, &mut Buffer::default()).ok().map(<[u8]>::to_vec)
+        }
+        _ => None,
+    }
 }
 
 #[derive(Default)]
@@ -38,93 +102,117 @@ pub struct Layers {
     pub layers: Vec<Layer>,
     /// The real paths of the layers that are on disk. Java opens each once.
     pub seen: HashSet<PathBuf>,
-    /// The `module/package` pairs that the inputs' manifests export or open.
-    pub exports: Vec<String>,
+    /// The first layer of each war.
+    pub wars: Vec<u32>,
     pub warnings: Vec<Failure>,
 }
 
-/// A root that waits for its turn.
-struct Pending {
-    root: Arc<Root>,
-    role: Role,
-    war: Option<u32>,
-}
-
 impl Layers {
+    /// One layer for each root, and none for what it holds or names.
+    pub fn plain(roots: impl IntoIterator<Item = Arc<Root>>, role: LayerRole) -> Layers {
+        Layers { layers: roots.into_iter().map(|root| Layer::new(root, role)).collect(), ..Layers::default() }
+    }
+
     /// Leaves out what has been `seen`.
-    pub fn of(roots: &[Arc<Root>], role: Role, seen: HashSet<PathBuf>) -> Layers {
+    pub fn of(
+        roots: &[Arc<Root>],
+        role: LayerRole,
+        seen: HashSet<PathBuf>,
+        class_path: &ClassPath,
+    ) -> Layers {
         let mut layers = Layers { seen, ..Layers::default() };
-        let real = |path: &Path| fs::canonicalize(path).ok();
         // A manifest may reach a jar before its own turn as an input, and it is an input all the same.
-        let inputs = OnceLock::<HashSet<PathBuf>>::new();
-        let is_input = |path: &Path| {
+        let inputs = LazyCell::new(|| {
             let jars = roots.iter().flat_map(|root| jars_in(root));
             let paths = roots.iter().filter_map(|root| own_path(root).map(PathBuf::from)).chain(jars);
-            role == Role::Input
-                && inputs.get_or_init(|| paths.filter_map(|path| real(&path)).collect()).contains(path)
-        };
+            paths.filter_map(|path| fs::canonicalize(path).ok()).collect::<HashSet<_>>()
+        });
         for (position, root) in roots.iter().enumerate() {
-            let mut pending = vec![Pending { root: root.clone(), role, war: None }];
+            let mut pending = vec![Layer::new(root.clone(), role)];
             while let Some(mut next) = pending.pop() {
-                if let Some(path) = own_path(&next.root).and_then(real) {
-                    if next.role == Role::Library && is_input(&path) {
-                        next.role = Role::Input;
+                if let Some(path) = real_path(&next.root) {
+                    if role == LayerRole::Input && next.role == LayerRole::Library && inputs.contains(&path) {
+                        next.role = LayerRole::Input;
                     }
                     if !layers.seen.insert(path) {
                         continue;
                     }
                 }
-                let following = layers.add(next, position);
+                let following = layers.add(Layer { position, ..next }, class_path);
                 pending.extend(following.into_iter().rev());
             }
         }
         layers
     }
 
-    /// Gives the roots that come right after it.
-    fn add(&mut self, Pending { root, role, war }: Pending, position: usize) -> Vec<Pending> {
-        let opened =
-            |archive: Result<Archive, Failure>| Arc::new(archive.map_or_else(Root::Failed, Root::Archive));
-        let (mut following, mut is_multi_release, mut war) = (Vec::new(), false, war);
-        match &*root {
+    /// The input that is the same jar or folder as `root`.
+    pub fn input_at(&self, root: &Root) -> Option<u32> {
+        let path = real_path(root).filter(|path| self.seen.contains(path))?;
+        let is_same =
+            |layer: &Layer| layer.role == LayerRole::Input && real_path(&layer.root).as_ref() == Some(&path);
+        Some(self.layers.iter().position(is_same)? as u32)
+    }
+
+    /// Gives the layers that come right after it.
+    fn add(&mut self, mut layer: Layer, class_path: &ClassPath) -> Vec<Layer> {
+        if layer.role == LayerRole::Input && layer.is_web_archive() {
+            layer.war = Some(self.layers.len() as u32);
+            self.wars.extend(layer.war);
+        }
+        let after = |root: Root, role| Layer { war: layer.war, ..Layer::new(root.into(), role) };
+        let opened = |archive: Result<Archive, Failure>| archive.map_or_else(Root::Failed, Root::Archive);
+        let mut following = Vec::new();
+        match &*layer.root {
             Root::Archive(archive) => {
-                let is_outermost = archive.disk_path().is_some();
-                if !is_outermost && has_extension(archive.name(), &["war"]) {
-                    war = Some(self.layers.len() as u32);
+                let is_in_boot_jar =
+                    layer.is_in_boot_jar || !has_extension(archive.name(), &["war", "ear", "aar"]);
+                for nested in libraries_in(archive) {
+                    following.push(Layer { is_in_boot_jar, ..after(opened(nested), layer.role) });
                 }
-                let nested = libraries_in(archive).into_iter();
-                following.extend(nested.map(|nested| Pending { root: opened(nested), role, war }));
-                let manifest = archive.manifest();
-                is_multi_release = manifest.is_multi_release();
-                if role == Role::Input {
-                    let pairs = manifest.words("Add-Exports").chain(manifest.words("Add-Opens"));
-                    self.exports.extend(pairs.map(String::from));
+                if layer.role == LayerRole::Input && class_path.options().all_nested_jars {
+                    let others = self.other_archives_in(archive).into_iter();
+                    following.extend(others.map(|nested| after(Root::Archive(nested), layer.role)));
                 }
-                let role = if role == Role::Input { Role::Library } else { role };
-                let named = archive.disk_path().map(|path| self.named_by(&manifest, path));
-                following.extend(named.into_iter().flatten().map(|root| Pending {
-                    root: root.into(),
-                    role,
-                    war,
-                }));
+                let role = if layer.role == LayerRole::Input { LayerRole::Library } else { layer.role };
+                following
+                    .extend(self.named_by(archive, class_path).into_iter().map(|root| after(root, role)));
             }
-            Root::Folder(_) if role == Role::Input => {
-                let jars = jars_in(&root).map(|path| opened(Archive::open(&path)));
-                following.extend(jars.map(|root| Pending { root, role, war }));
+            Root::Folder(_) if layer.role == LayerRole::Input => {
+                let jars = jars_in(&layer.root).into_iter();
+                following.extend(jars.map(|path| after(opened(Archive::open(&path)), layer.role)));
             }
-            Root::Failed(failure) if role != Role::Input => {
-                let message = format!("is left out of the class path: {}", failure.diagnostic.message);
-                self.warnings.push(Failure::warning(codes::NOT_ON_CLASS_PATH, &failure.name, message));
+            Root::Failed(failure) if layer.role != LayerRole::Input => {
+                self.leave_out(failure);
                 return following;
             }
             _ => {}
         }
-        self.layers.push(Layer { root, role, position, is_multi_release, war, is_jdk_part: OnceLock::new() });
+        self.layers.push(layer);
         following
     }
 
-    /// What exists of the `Class-Path` of the jar at `path`.
-    fn named_by(&mut self, manifest: &Manifest, path: &Path) -> Vec<Root> {
+    /// The archives inside one that no launcher finds.
+    fn other_archives_in(&mut self, archive: &Archive) -> Vec<Archive> {
+        let mut found = Vec::new();
+        for entry in archive.libraries().filter(|entry| standing_of(archive, entry) == Standing::Unused) {
+            match entry.open_archive() {
+                Ok(nested) => found.push(nested),
+                Err(failure) => self.leave_out(&failure),
+            }
+        }
+        found
+    }
+
+    fn leave_out(&mut self, failure: &Failure) {
+        let message = format!("is left out of the class path: {}", failure.diagnostic.message);
+        self.warnings.push(Failure::warning(codes::NOT_ON_CLASS_PATH, &failure.name, message));
+    }
+
+    /// What exists of a jar's `Class-Path`. Up to release 17, an `INDEX.LIST` takes the place of that.
+    fn named_by(&mut self, archive: &Archive, class_path: &ClassPath) -> Vec<Root> {
+        let Some(path) = archive.disk_path() else { return Vec::new() };
+        let _ = class_path;
+        let manifest = archive.manifest();
         // Java resolves the entries against the jar's real place.
         let real = path.is_symlink().then(|| path.canonicalize().ok()).flatten();
         let mut roots = Vec::new();
@@ -160,27 +248,60 @@ fn own_path(root: &Root) -> Option<&Path> {
     }
 }
 
-/// The jars below a folder, in its order.
-fn jars_in(root: &Root) -> impl Iterator<Item = PathBuf> {
-    let files = matches!(root, Root::Folder(_)).then(|| root.inputs()).into_iter().flatten();
-    files
+fn real_path(root: &Root) -> Option<PathBuf> {
+    fs::canonicalize(own_path(root)?).ok()
+}
+
+/// The jars below a folder, in its order. Those of an unpacked Spring Boot jar are in that of their index.
+fn jars_in(root: &Root) -> Vec<PathBuf> {
+    let Root::Folder(_) = root else { return Vec::new() };
+    let mut jars: Vec<_> = root
+        .inputs()
         .filter(|file| file.inner_path().is_some() && file.matches(LIBRARY_EXTENSIONS))
-        .filter_map(|file| Some(file.disk_path()?.into_owned()))
+        .collect();
+    if let Some(index) = BOOT_INDEXES.iter().find_map(|path| read_in(root, path)) {
+        // Each line is like `- "BOOT-INF/lib/a.jar"`. The launcher takes the jars that it does not list first.
+        let index = Source::new("", &index);
+        let paths = index.text().lines().map(|line| line.trim().trim_start_matches("- ").trim_matches('"'));
+        let ranks: HashMap<&str, usize> = paths.zip(0..).collect();
+        jars.sort_by_key(|jar| jar.inner_path().and_then(|path| ranks.get(path)));
+    }
+    jars.iter().filter_map(|file| Some(file.disk_path()?.into_owned())).collect()
+}
+
+/// What an archive inside another is to that one's launcher or container, in the order of the search.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Library,
+    /// A jar of an ear that is not in its `lib`.
+    Module,
+    War,
+    Unused,
+    /// What macOS puts beside a file.
+    SideFile,
+}
+
+fn standing_of(outer: &Archive, entry: &Entry) -> Standing {
+    let path = entry.path().unwrap_or_default();
+    let (folder, file) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+    let holds_modules = has_extension(outer.name(), &["ear", "aar"]);
+    if file.starts_with("._") {
+        Standing::SideFile
+    } else if !holds_modules && !LIBRARY_FOLDERS.contains(&folder) && !folder.starts_with(BOOT_LIBRARIES) {
+        Standing::Unused
+    } else if file.ends_with(".war") {
+        Standing::War
+    } else if holds_modules && folder != "lib/" {
+        Standing::Module
+    } else {
+        Standing::Library
+    }
 }
 
 /// The archives inside one that its launcher or container puts on the class path.
 fn libraries_in(archive: &Archive) -> Vec<Result<Archive, Failure>> {
-    let holds_modules = has_extension(archive.name(), &["ear", "aar"]);
-    let mut found = Vec::new();
-    for entry in archive.libraries() {
-        let path = entry.path().unwrap_or_default();
-        let (folder, file) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
-        if !file.starts_with("._") && (holds_modules || LIBRARY_FOLDERS.contains(&folder)) {
-            // In an ear the shared libraries come first, and the wars last.
-            let rank = (file.ends_with(".war"), holds_modules && folder != "lib/");
-            found.push((rank, entry.open_archive()));
-        }
-    }
-    found.sort_by_key(|(rank, _)| *rank);
-    found.into_iter().map(|(_, archive)| archive).collect()
+    let mut entries: Vec<_> =
+        archive.libraries().filter(|it| standing_of(archive, it) < Standing::Unused).collect();
+    entries.sort_by_cached_key(|entry| standing_of(archive, entry));
+    entries.iter().map(Entry::open_archive).collect()
 }

@@ -1,32 +1,42 @@
 //! An application as the JVM sees it. Only this module decides which copy of a class counts.
 //!
-//! The inputs, the libraries and the JDK each have an index of names, which is made when a question
+//! The inputs, the libraries, the module path and the JDK each have an index of names, which is made when a question
 //! first needs it.
 
 mod entry;
 mod hierarchy;
+mod index;
 pub mod jdk;
 mod layers;
+mod module_path;
+mod modules;
 mod named;
-mod names;
+mod older_api;
+mod options;
+mod search;
+mod warnings;
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use hashbrown::HashSet;
 
 pub use self::entry::ClassEntry;
 pub use self::hierarchy::Hierarchies;
+use self::index::{ClassIndex, Listed, ListedAs, VERSIONS};
 use self::jdk::Jdk;
-use self::layers::{Layers, Role};
-use self::names::{BASE_RELEASE, Kind, Listed, Names, VERSIONS, View};
+use self::layers::{LayerRole, Layers};
+use self::modules::Modules;
+use self::older_api::OlderApi;
+pub use self::options::ClassPathOptions;
+use self::warnings::LateWarnings;
 use super::Failure;
 use super::archive::Archive;
 use super::input::{Inputs, Root, expand, files_in, outermost_file};
-use crate::jvm::{Hierarchy, Jvm};
+use crate::jvm::Jvm;
+use crate::jvm::world::Trust;
 use crate::limits;
 
 /// The classes that `java -cp INPUT:…:LIBRARY:…` would see, with those of a JDK.
@@ -55,26 +65,9 @@ use crate::limits;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct ClassPath(Arc<Shared>);
-
-/// What a [`ClassPath`] has beside its inputs. Start from [`Default`].
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ClassPathOptions {
-    /// What comes after the inputs, as `-cp` gives it. As for `java`, one that is missing is passed over.
-    pub libraries: Vec<PathBuf>,
-    /// The JDK's home. Without it, that is `JAVA_HOME`, or else the home of the `java` on `PATH`.
-    pub jdk: Option<PathBuf>,
-    /// Whether to do without any JDK, and not to look for one.
-    pub no_jdk: bool,
-    /// The release of the JVM that is imitated, if not the JDK's.
-    pub release: Option<u16>,
-    /// As `java --enable-preview`.
-    pub preview: bool,
-    /// As `java --add-exports`, each like `java.base/sun.nio.ch`.
-    pub add_exports: Vec<String>,
-    /// As `java --add-modules`.
-    pub add_modules: Vec<String>,
+pub struct ClassPath {
+    shared: Arc<Shared>,
+    sources: Arc<OnceLock<SourceClasses>>,
 }
 
 /// A class file from a source: the number of the input that has the source, and its own path.
@@ -85,19 +78,23 @@ pub struct Compiled {
     pub bytes: Vec<u8>,
 }
 
-type Compiler = dyn Fn(&Inputs) -> Vec<Compiled> + Send + Sync;
+/// The classes of the inputs' sources. They are assembled when a class is first asked for.
+struct SourceClasses {
+    index: LazyLock<ClassIndex, Box<dyn FnOnce() -> ClassIndex + Send>>,
+    trust: Trust,
+}
 
+#[derive(Default)]
 struct Shared {
     inputs: Inputs,
     options: ClassPathOptions,
     found_by_name: Vec<String>,
-    compiler: OnceLock<Box<Compiler>>,
-    own: OnceLock<Names>,
-    compiled: OnceLock<Names>,
-    libraries: OnceLock<Names>,
+    own: OnceLock<ClassIndex>,
+    libraries: OnceLock<ClassIndex>,
     jdk: OnceLock<Jdk>,
-    /// By the names of their files.
-    warnings: Mutex<BTreeMap<String, Failure>>,
+    older_api: OnceLock<Option<OlderApi>>,
+    modules: OnceLock<Modules>,
+    warnings: Mutex<LateWarnings>,
 }
 
 impl ClassPath {
@@ -120,7 +117,10 @@ impl ClassPath {
 
     /// The copy that Java would load of a class such as `java/lang/String`.
     pub fn find(&self, name: &str) -> Option<ClassEntry<'_>> {
-        self.first(name, &|| self.view())
+        let (_, class) = self.first(name, self.main_view())?;
+        // An older release's API has no code to show.
+        let with_code = || self.copies_in(&self.jdk().index, name).next();
+        if class.is_jdk() { with_code().or(Some(class)) } else { Some(class) }
     }
 
     /// The class files of the inputs in order, with those of the jars inside them and those that
@@ -131,143 +131,172 @@ impl ClassPath {
 
     /// The class files of the JDK.
     pub fn jdk_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-        self.all(&self.jdk().names, Role::Jdk)
-    }
-
-    /// A new cache of what [`verify`](crate::verify) and computed frames ask about these classes.
-    pub fn hierarchy(&self) -> Hierarchy {
-        self.hierarchy_for(None)
+        self.all(&self.jdk().index, LayerRole::Jdk)
     }
 
     fn with(inputs: Inputs, options: &ClassPathOptions, found_by_name: Vec<String>) -> ClassPath {
-        let (compiler, own, compiled, libraries, jdk, warnings) = Default::default();
-        let options = options.clone();
-        ClassPath(Arc::new(Shared {
-            inputs,
-            options,
-            found_by_name,
-            compiler,
-            own,
-            compiled,
-            libraries,
-            jdk,
-            warnings,
-        }))
+        let shared = Shared { inputs, options: options.clone(), found_by_name, ..Shared::default() };
+        ClassPath { shared: shared.into(), sources: Arc::default() }
     }
 
-    fn own(&self) -> &Names {
-        self.0.own.get_or_init(|| Names::of(Layers::of(&self.0.inputs.roots, Role::Input, HashSet::new())))
+    fn options(&self) -> &ClassPathOptions {
+        &self.shared.options
     }
 
-    fn compiled(&self) -> Option<&Names> {
-        let compile = self.0.compiler.get()?;
-        Some(self.0.compiled.get_or_init(|| {
-            let mut classes = compile(&self.0.inputs);
-            classes.sort_by_key(|class| (class.position, class.path.starts_with(VERSIONS)));
-            let positions: Vec<_> = classes.iter().map(|class| class.position).collect();
-            let root = |class: Compiled| {
-                Root::Memory(format!("{}!{}", class.source, class.path).into(), class.bytes)
-            };
-            let roots: Vec<_> = classes.into_iter().map(root).map(Arc::new).collect();
-            let mut layers = Layers::of(&roots, Role::Compiled, HashSet::new());
-            layers.layers.iter_mut().zip(positions).for_each(|(layer, position)| layer.position = position);
-            Names::of(layers)
-        }))
+    /// The inputs, with what they hold and what their manifests name.
+    fn own(&self) -> &ClassIndex {
+        self.shared.own.get_or_init(|| ClassIndex::of(self.layers_of_inputs()))
     }
 
-    fn libraries(&self) -> &Names {
+    fn layers_of_inputs(&self) -> Layers {
+        Layers::of(&self.shared.inputs.roots, LayerRole::Input, HashSet::new(), self)
+    }
+
+    fn compiled(&self) -> Option<&ClassIndex> {
+        Some(&self.sources.get()?.index)
+    }
+
+    fn trust_in_sources(&self) -> Trust {
+        self.sources.get().map_or(Trust::Checked, |sources| sources.trust)
+    }
+
+    fn source_classes(
+        &self,
+        trust: Trust,
+        compile: impl FnOnce() -> Vec<Compiled> + Send + 'static,
+    ) -> SourceClasses {
+        let without_sources = ClassPath { shared: self.shared.clone(), sources: Arc::default() };
+        SourceClasses { index: LazyLock::new(Box::new(move || without_sources.index_of(compile()))), trust }
+    }
+
+    /// Each class stands where its source does: among the inputs, and in a war.
+    fn index_of(&self, mut classes: Vec<Compiled>) -> ClassIndex {
+        classes.sort_by_key(|class| (class.position, class.path.starts_with(VERSIONS)));
+        let positions: Vec<_> = classes.iter().map(|class| class.position).collect();
+        let root =
+            |class: Compiled| Root::Memory(format!("{}!{}", class.source, class.path).into(), class.bytes);
+        let mut layers = Layers::plain(classes.into_iter().map(root).map(Arc::new), LayerRole::Compiled);
+        let inputs = &self.own().layers.layers;
+        for (layer, position) in layers.layers.iter_mut().zip(positions) {
+            layer.position = position;
+            layer.war =
+                inputs.get(inputs.partition_point(|input| input.position < position)).and_then(|it| it.war);
+        }
+        ClassIndex::of(layers)
+    }
+
+    fn libraries(&self) -> &ClassIndex {
         self.index_libraries(|_| true)
     }
 
     /// Only the first call decides which names are `wanted`.
-    fn index_libraries(&self, wanted: impl Fn(&str) -> bool) -> &Names {
-        self.0.libraries.get_or_init(|| {
-            // An empty entry is the current folder.
-            let entries = self.0.options.libraries.iter();
-            let paths = entries.flat_map(|entry| match entry.parent() {
-                Some(folder) if entry.ends_with("*") => files_in(folder, "jar"),
-                _ => expand(if entry == "" { Path::new(".") } else { entry }),
-            });
-            let open = |path: PathBuf| match Root::open(&path, 0) {
-                Root::File(path) => Archive::open(&path).map_or_else(Root::Failed, Root::Archive),
-                root => root,
-            };
-            let exists = |path: &PathBuf| path.is_dir() || outermost_file(path).is_file();
-            let roots: Vec<_> = paths.filter(exists).map(open).map(Arc::new).collect();
-            Names::of_some(Layers::of(&roots, Role::Library, self.own().layers.seen.clone()), wanted)
+    fn index_libraries(&self, wanted: impl Fn(&str) -> bool) -> &ClassIndex {
+        self.shared.libraries.get_or_init(|| {
+            let (mut roots, mut wildcards) = (Vec::new(), Vec::new());
+            for (entry, number) in self.options().libraries.iter().zip(0..) {
+                roots.extend(open_library(entry).map(Arc::new));
+                wildcards.resize(roots.len(), entry.ends_with("*").then_some(number));
+            }
+            let seen = self.own().layers.seen.clone();
+            let mut layers = Layers::of(&roots, LayerRole::Library, seen, self);
+            layers.layers.iter_mut().for_each(|layer| layer.wildcard = wildcards[layer.position]);
+            ClassIndex::of_some(layers, wanted)
         })
     }
 
     fn jdk(&self) -> &Jdk {
-        let ClassPathOptions { jdk, no_jdk, .. } = &self.0.options;
-        self.0.jdk.get_or_init(|| if *no_jdk { Jdk::none() } else { Jdk::find(jdk.as_deref()) })
+        let options = self.options();
+        self.shared.jdk.get_or_init(|| match &options.jdk_files {
+            Some(files) => Jdk::in_memory(files, options.release),
+            None if options.no_jdk => Jdk::none(),
+            None => Jdk::find(options.jdk.as_deref()),
+        })
     }
 
-    fn view(&self) -> View {
-        let release = self.0.options.release.or_else(|| self.jdk().release);
-        View { release: release.unwrap_or(Jvm::default().release()), is_unpacked: false, war: None }
+    /// The release of the JVM that is imitated.
+    fn release(&self) -> u16 {
+        let release = self.options().release.or_else(|| self.jdk().release);
+        release.unwrap_or(Jvm::default().release())
     }
 
-    fn entry<'a>(&'a self, names: &'a Names, listed: Cow<'a, Listed>) -> ClassEntry<'a> {
-        ClassEntry { class_path: self, names, listed }
+    /// The API of that release, if the JDK is newer.
+    fn older_api(&self) -> Option<&OlderApi> {
+        let open = || {
+            let newer = self.jdk().release.filter(|&release| release > self.release())?;
+            let api = OlderApi::of(self.jdk(), self.release());
+            if api.is_none() {
+                self.warn(warnings::no_older_api(newer, self.release()));
+            }
+            api
+        };
+        self.shared.older_api.get_or_init(open).as_ref()
     }
 
-    fn all<'a>(&'a self, names: &'a Names, role: Role) -> impl Iterator<Item = ClassEntry<'a>> + Send {
-        names.all(role).map(move |listed| self.entry(names, listed))
+    fn modules(&self) -> &Modules {
+        self.shared.modules.get_or_init(|| Modules::of(self))
+    }
+
+    /// The indexes that have been made so far, apart from that of the sources. Each keeps its place.
+    fn opened(&self) -> [Option<&ClassIndex>; 5] {
+        let Shared { jdk, older_api, modules, own, libraries, .. } = &*self.shared;
+        let older_api = older_api.get().and_then(Option::as_ref);
+        [
+            jdk.get().map(|it| &it.index),
+            older_api.map(|it| &it.index),
+            modules.get().map(|it| &it.index),
+            own.get(),
+            libraries.get(),
+        ]
+    }
+
+    /// A small number that tells one index from the others.
+    fn number_of(&self, index: &ClassIndex) -> u32 {
+        let opened = self.opened();
+        let place = opened.iter().position(|other| other.is_some_and(|other| std::ptr::eq(other, index)));
+        place.unwrap_or(opened.len()) as u32
+    }
+
+    fn entry<'a>(&'a self, index: &'a ClassIndex, listed: Cow<'a, Listed>) -> ClassEntry<'a> {
+        ClassEntry { class_path: self, index, listed }
+    }
+
+    fn all<'a>(
+        &'a self,
+        index: &'a ClassIndex,
+        role: LayerRole,
+    ) -> impl Iterator<Item = ClassEntry<'a>> + Send {
+        index.all(role).map(move |listed| self.entry(index, listed))
     }
 
     fn copies_in<'a>(
         &'a self,
-        names: &'a Names,
+        index: &'a ClassIndex,
         name: &str,
     ) -> impl Iterator<Item = ClassEntry<'a>> + use<'a> {
-        names.copies(name).into_iter().map(move |listed| self.entry(names, listed))
+        index.copies(name).into_iter().map(move |listed| self.entry(index, listed))
     }
 
     /// The copies that the inputs have or bring along, in order.
     fn own_copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
         let indexes = self.compiled().into_iter().chain([self.own()]);
-        let mut copies: Vec<_> = indexes.flat_map(|names| self.copies_in(names, name)).collect();
+        let mut copies: Vec<_> = indexes.flat_map(|index| self.copies_in(index, name)).collect();
         copies.sort_by_key(|copy| copy.layer().position);
         copies
     }
+}
 
-    fn first(&self, name: &str, view: &dyn Fn() -> View) -> Option<ClassEntry<'_>> {
-        let is_in_view = |copy: &ClassEntry| copy.names.is_in_view(&copy.listed, view);
-        let mut own = self.own_copies(name);
-        own.retain(is_in_view);
-        if own.first().is_some_and(|copy| copy.listed.kind == Kind::Loose) {
-            return own.into_iter().next();
-        }
-        let module = self.jdk().module_of(package_of(name));
-        let may_be_in_jdk = module.is_some() || !name.contains('/') || !self.jdk().has_modules();
-        let in_jdk = may_be_in_jdk.then(|| self.copies_in(&self.jdk().names, name).next()).flatten();
-        let is_there = |module: &str| {
-            !jdk::is_optional(module) || self.0.options.add_modules.iter().any(|it| it == module)
-        };
-        // Before there were modules, the JDK's classes came first but a jar could add to their packages.
-        let jdk_decides = match module {
-            Some(module) => is_there(module) && (in_jdk.is_some() || view().release > BASE_RELEASE),
-            None => in_jdk.is_some(),
-        };
-        if jdk_decides {
-            return own.into_iter().find(ClassEntry::precedes_jdk).or(in_jdk);
-        }
-        own.into_iter().next().or_else(|| self.copies_in(self.libraries(), name).find(is_in_view)).or(in_jdk)
-    }
-
-    fn warn(&self, warning: Failure) {
-        self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.name.clone(), warning);
-    }
-
-    /// The indexes that have been made so far.
-    fn opened(&self) -> impl Iterator<Item = &Layers> {
-        let Shared { jdk, own, libraries, .. } = &*self.0;
-        [jdk.get().map(|jdk| &jdk.names), own.get(), libraries.get()]
-            .into_iter()
-            .flatten()
-            .map(|it| &it.layers)
-    }
+/// What exists of one entry of `-cp`.
+fn open_library(entry: &Path) -> impl Iterator<Item = Root> {
+    let paths = match entry.parent() {
+        Some(folder) if entry.ends_with("*") => files_in(folder, "jar"),
+        // An empty entry is the current folder.
+        _ => expand(if entry == "" { Path::new(".") } else { entry }),
+    };
+    let open = |path: PathBuf| match Root::open(&path, 0) {
+        Root::File(path) => Archive::open(&path).map_or_else(Root::Failed, Root::Archive),
+        root => root,
+    };
+    paths.into_iter().filter(|path| path.is_dir() || outermost_file(path).is_file()).map(open)
 }
 
 #[doc(hidden)]
@@ -279,42 +308,59 @@ impl ClassPath {
 
     /// `compile` gives the classes of the inputs' sources. It is called when a class is first asked for.
     pub fn set_compiler(&self, compile: impl Fn(&Inputs) -> Vec<Compiled> + Send + Sync + 'static) {
-        self.0.compiler.get_or_init(|| Box::new(compile));
+        let inputs = self.inputs().clone();
+        self.sources.get_or_init(|| self.source_classes(Trust::Draft, move || compile(&inputs)));
+    }
+
+    /// The same class path, with the finished classes of the inputs' sources.
+    pub fn with_compiled(&self, classes: Vec<Compiled>) -> ClassPath {
+        self.with_sources(self.source_classes(Trust::Checked, || classes))
+    }
+
+    /// The same class path, with drafts of those classes. `compile` is called when a class is first asked for.
+    pub fn with_headers(&self, compile: impl FnOnce() -> Vec<Compiled> + Send + 'static) -> ClassPath {
+        self.with_sources(self.source_classes(Trust::Draft, compile))
+    }
+
+    fn with_sources(&self, sources: SourceClasses) -> ClassPath {
+        ClassPath { shared: self.shared.clone(), sources: Arc::new(sources.into()) }
     }
 
     pub fn inputs(&self) -> &Inputs {
-        &self.0.inputs
+        &self.shared.inputs
     }
 
     /// The inputs, each followed by the jars inside it.
     pub fn inputs_and_their_jars(&self) -> Inputs {
-        let layers = Layers::of(&self.0.inputs.roots, Role::Input, HashSet::new()).layers.into_iter();
-        self.0.inputs.with_roots(layers.filter(|layer| layer.role == Role::Input).map(|it| it.root).collect())
+        let layers = self.layers_of_inputs().layers.into_iter();
+        self.shared
+            .inputs
+            .with_roots(layers.filter(|layer| layer.role == LayerRole::Input).map(|it| it.root).collect())
     }
 
     /// [`ClassPath::classes`], and the inputs' sources among them.
     pub fn entries(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-        self.all(self.own(), Role::Input)
+        self.all(self.own(), LayerRole::Input)
     }
 
     pub fn compiled_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-        self.compiled().into_iter().flat_map(|names| self.all(names, Role::Compiled))
+        self.compiled().into_iter().flat_map(|index| self.all(index, LayerRole::Compiled))
     }
 
-    /// Those that the inputs' manifests bring, and then those of the libraries.
+    /// Those of the module path, those that the inputs' manifests bring, and then those of the libraries.
     pub fn library_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-        let indexes = [self.own(), self.libraries()].into_iter();
-        indexes
-            .flat_map(|names| self.all(names, Role::Library))
-            .filter(|entry| entry.listed.kind == Kind::Stored)
+        let indexes = [&self.modules().index, self.own(), self.libraries()].into_iter();
+        let classes = indexes.flat_map(|index| self.all(index, LayerRole::Library));
+        classes.filter(|entry| entry.listed.kind == ListedAs::Stored)
     }
 
     /// Every copy of a class: the one that counts, and then the others in order.
     pub fn copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
-        let (first, mut copies) = (self.find(name), self.own_copies(name));
-        copies.extend(
-            [self.libraries(), &self.jdk().names].into_iter().flat_map(|it| self.copies_in(it, name)),
-        );
+        let mut copies = self.own_copies(name);
+        for index in [&self.modules().index, self.libraries(), &self.jdk().index] {
+            copies.extend(self.copies_in(index, name));
+        }
+        let first = self.find(name);
         copies.sort_by_key(|copy| !first.as_ref().is_some_and(|first| first.is(copy)));
         copies
     }
@@ -342,39 +388,16 @@ impl ClassPath {
 
     /// The archives and folders that have been opened so far.
     pub fn opened_paths(&self) -> Vec<PathBuf> {
-        let layers = self.opened().flat_map(|layers| &layers.layers);
+        let layers = self.opened().into_iter().flatten().flat_map(|index| &index.layers.layers);
         let mut paths: Vec<PathBuf> =
             layers.filter_map(|layer| Some(layer.root.disk_path()?.into())).collect();
         paths.dedup();
         paths
     }
-
-    /// What has been found odd so far, in an order that does not depend on threads. For the end of a run.
-    pub fn warnings(&self) -> Vec<Failure> {
-        let mut warnings: Vec<_> = self.opened().flat_map(|layers| layers.warnings.clone()).collect();
-        warnings.extend(self.0.inputs.warnings());
-        for layer in self.opened().flat_map(|layers| &layers.layers) {
-            if let Root::Archive(archive) = &*layer.root {
-                warnings.extend(archive.take_warnings());
-            }
-        }
-        let late = std::mem::take(&mut *self.0.warnings.lock().unwrap_or_else(PoisonError::into_inner));
-        for warning in late.into_values() {
-            if warning.diagnostic.code != super::codes::BAD_ENVIRONMENT || self.0.jdk.get().is_none() {
-                warnings.push(warning);
-            }
-        }
-        warnings
-    }
 }
 
 impl fmt::Debug for ClassPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ClassPath").field("inputs", &self.0.inputs.name()).finish_non_exhaustive()
+        f.debug_struct("ClassPath").field("inputs", &self.shared.inputs.name()).finish_non_exhaustive()
     }
-}
-
-/// `java/lang` of `java/lang/String`.
-fn package_of(name: &str) -> &str {
-    name.rsplit_once('/').map_or("", |(package, _)| package)
 }

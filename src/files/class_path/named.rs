@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{ClassEntry, ClassPath, ClassPathOptions, package_of};
+use super::{ClassEntry, ClassPath, ClassPathOptions};
 use crate::files::archive::{EXTENSIONS, has_extension};
 use crate::files::input::{Inputs, Root, SOURCE_EXTENSIONS, expand};
 use crate::files::{Failure, codes};
+use crate::jvm::modules::package_of;
 use crate::limits;
 
 #[doc(hidden)]
@@ -21,7 +22,7 @@ impl ClassPath {
         // Indexing every name takes longer than all else.
         if let [word] = words
             && let Some(simple) = class_name(word).map(simple_name)
-            && searched.jdk().module_of(package_of(&word.to_string_lossy().replace('.', "/"))).is_none()
+            && searched.modules().graph.owner(package_of(&word.to_string_lossy().replace('.', "/"))).is_none()
         {
             searched.index_libraries(|name| has_simple_name(name, simple));
         }
@@ -47,7 +48,7 @@ impl ClassPath {
 
     /// Whether the input at this location was given as a class's name.
     pub fn was_found_by_name(&self, location: &str) -> bool {
-        self.0.found_by_name.iter().any(|found| found == location)
+        self.shared.found_by_name.iter().any(|found| found == location)
     }
 
     /// `a.b.C`, `a/b/C`, and for a nested class `a.b.C$D` or `a.b.C.D`.

@@ -6,32 +6,33 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::store::FileKey;
+
 /// The bytes of all files together, and of one.
 const MOST_BYTES: usize = 2 << 20;
 const LARGEST_FILE: usize = MOST_BYTES / 4;
 
 #[derive(Default)]
-pub struct Recent {
-    files: HashMap<Arc<[u8]>, Arc<[u8]>>,
+pub(super) struct Recent {
+    files: HashMap<FileKey, Arc<[u8]>>,
     /// The oldest comes first.
-    names: VecDeque<Arc<[u8]>>,
+    keys: VecDeque<FileKey>,
     bytes: usize,
 }
 
 impl Recent {
-    pub fn get(&self, name: &[u8]) -> Option<Arc<[u8]>> {
-        self.files.get(name).cloned()
+    pub fn get(&self, key: FileKey) -> Option<Arc<[u8]>> {
+        self.files.get(&key).cloned()
     }
 
-    pub fn keep(&mut self, name: &[u8], file: &Arc<[u8]>) {
-        let name = Arc::from(name);
-        if file.len() > LARGEST_FILE || self.files.try_insert(Arc::clone(&name), file.clone()).is_err() {
+    pub fn keep(&mut self, key: FileKey, file: &Arc<[u8]>) {
+        if file.len() > LARGEST_FILE || self.files.try_insert(key, file.clone()).is_err() {
             return;
         }
-        self.names.push_back(name);
+        self.keys.push_back(key);
         self.bytes += file.len();
         while self.bytes > MOST_BYTES
-            && let Some(oldest) = self.names.pop_front()
+            && let Some(oldest) = self.keys.pop_front()
         {
             self.bytes -= self.files.remove(&oldest).map_or(0, |file| file.len());
         }

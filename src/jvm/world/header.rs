@@ -41,7 +41,7 @@ impl Declared<'_> {
 type Text = (u32, u16);
 
 /// A class without its code and constants. It owns its names.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug)]
 pub struct Header {
     /// Whether its file serves only to give this header, so that its format and code are not to be judged.
     pub is_draft: bool,
@@ -117,8 +117,8 @@ impl Header {
         })
     }
 
-    pub fn into_draft(self) -> Header {
-        Header { is_draft: true, ..self }
+    pub(super) fn trusting(self, trust: super::Trust) -> Header {
+        Header { is_draft: trust == super::Trust::Draft, is_trusted: trust == super::Trust::Trusted, ..self }
     }
 
     /// Whether both were read from the same bytes.

@@ -1,20 +1,17 @@
 //! A class with its supertypes, and the searches through them that JVMS 5.4.3 and 5.4.6 describe.
 //!
 //! No question costs time in proportion to the depth of the hierarchy: a class with few supertypes
-//! lists them, and one with many has an [`Index`]. Nothing here recurses, or loads a class.
-
-mod index;
+//! lists them, and one with many has an [`SupertypeIndex`]. Nothing here recurses, or loads a class.
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use hashbrown::{HashMap, HashSet};
-use index::{Index, Key};
+use hashbrown::HashSet;
 
-use super::header::{Declared, Header};
-use super::hierarchy::Cache;
-use super::link::Unanswered;
-use super::load::Soundness;
+use super::index::{Question, SupertypeIndex};
+use super::{ClassId, Declared, Header, LoaderId, NameId, Trust};
+use crate::jvm::link::Unanswered;
+use crate::jvm::modules::ModuleId;
 
 /// The most supertypes that are searched one by one. Scala's collections have about sixty.
 const MOST_LISTED: usize = 96;
@@ -31,74 +28,64 @@ pub enum Gap {
 /// A field or method: the class that declares it, and its flags.
 #[derive(Clone, Debug)]
 pub struct Resolved {
-    pub class: Arc<Lineage>,
+    pub class: Arc<Class>,
     pub flags: u16,
 }
 
-pub struct Lineage {
+/// Where a class is defined.
+#[derive(Clone, Copy, Debug)]
+pub struct Home {
+    pub loader: LoaderId,
+    /// `None` is the loader's unnamed module.
+    pub module: Option<ModuleId>,
+    pub package: NameId,
+    /// The number of its jar or folder, if it is in one.
+    pub code_source: Option<u32>,
+}
+
+impl Home {
+    /// A run-time package is a loader and a package's name (JVMS 5.3).
+    pub fn has_package_of(self, other: Home) -> bool {
+        self.loader == other.loader && self.package == other.package
+    }
+
+    pub fn has_module_of(self, other: Home) -> bool {
+        self.module == other.module && (self.module.is_some() || self.loader == other.loader)
+    }
+}
+
+/// Only classes of one [`World`](super::World) can be compared with each other.
+pub struct Class {
+    pub id: ClassId,
+    pub home: Home,
+    pub trust: Trust,
+    /// Whether its module exports its package to every other.
+    pub is_exported: bool,
     pub header: Arc<Header>,
     /// The first gap above it, in the order in which a JVM loads supertypes.
     pub gap: Option<Gap>,
     /// The direct supertypes that were found, in the order of [`Header::supertypes`].
-    direct: Vec<Arc<Lineage>>,
+    direct: Vec<Arc<Class>>,
     has_superclass: bool,
-    above: Above,
-    pub soundness: Soundness,
-    pub(super) unanswered: OnceLock<Unanswered>,
+    pub(super) above: Above,
+    pub(in crate::jvm) unanswered: OnceLock<Unanswered>,
 }
 
-enum Above {
-    /// All proper supertypes, each once, in the order of [`Lineage::supertypes`].
-    Listed(Box<[Arc<Lineage>]>),
-    Indexed(Index),
+pub(super) enum Above {
+    /// All proper supertypes, each once, in the order of [`Class::supertypes`].
+    Listed(Box<[Arc<Class>]>),
+    Indexed(SupertypeIndex),
 }
 
-impl Lineage {
-    /// The lineage of the class `name`. Its supertypes' are made on the way, and all go into `cache`.
-    pub(super) fn derive(
-        name: &[u8],
-        cache: &Cache<Arc<Lineage>>,
-        header_of: impl Fn(&[u8]) -> Option<Arc<Header>>,
-    ) -> Option<Arc<Lineage>> {
-        if let Some(known) = cache.get(name) {
-            return Some(known);
-        }
-        // The classes on the way up, each with what is known of its first direct supertypes.
-        let mut path = vec![(header_of(name)?, Vec::<Result<Arc<Lineage>, Gap>>::new())];
-        let mut places: HashMap<Box<[u8]>, usize> = HashMap::from_iter([(name.into(), 0)]);
-        loop {
-            let (header, direct) = path.last()?;
-            let next = match header.supertype(direct.len()) {
-                Some(supertype) => {
-                    if let Some(known) = cache.get(supertype) {
-                        Ok(known)
-                    } else if let Some(&place) = places.get(supertype) {
-                        // The least name, so that it does not matter where the cycle was entered.
-                        let class = path[place..].iter().map(|(header, _)| header.name()).min()?;
-                        Err(Gap::Cycle { class: class.into() })
-                    } else if let Some(found) = header_of(supertype) {
-                        places.insert(supertype.into(), path.len());
-                        path.push((found, Vec::new()));
-                        continue;
-                    } else {
-                        Err(Gap::Missing { class: supertype.into(), subtype: header.name().into() })
-                    }
-                }
-                None => {
-                    let (header, direct) = path.pop()?;
-                    places.remove(header.name());
-                    let made = cache.get_or_make(header.name(), || Lineage::new(header.clone(), direct));
-                    if path.is_empty() {
-                        return Some(made);
-                    }
-                    Ok(made)
-                }
-            };
-            path.last_mut()?.1.push(next);
-        }
-    }
-
-    fn new(header: Arc<Header>, direct: Vec<Result<Arc<Lineage>, Gap>>) -> Arc<Lineage> {
+impl Class {
+    pub(super) fn new(
+        id: ClassId,
+        home: Home,
+        trust: Trust,
+        is_exported: bool,
+        header: Arc<Header>,
+        direct: Vec<Result<Arc<Class>, Gap>>,
+    ) -> Arc<Class> {
         let gap = direct.iter().find_map(|supertype| match supertype {
             Ok(found) => found.gap.clone(),
             Err(gap) => Some(gap.clone()),
@@ -108,10 +95,10 @@ impl Lineage {
         Arc::new_cyclic(|this| {
             let above = match list_supertypes(&direct) {
                 Some(list) => Above::Listed(list),
-                None => Above::Indexed(Index::new(&header, this, &direct)),
+                None => Above::Indexed(SupertypeIndex::new(&header, this, &direct)),
             };
-            let (soundness, unanswered) = Default::default();
-            Lineage { header, gap, direct, has_superclass, above, soundness, unanswered }
+            let unanswered = OnceLock::new();
+            Class { id, home, trust, is_exported, header, gap, direct, has_superclass, above, unanswered }
         })
     }
 
@@ -120,18 +107,28 @@ impl Lineage {
         self.header.name()
     }
 
+    /// Whether it is the JDK's own, which a JVM does not check.
+    pub fn is_trusted(&self) -> bool {
+        self.trust == Trust::Trusted
+    }
+
+    /// Whether only its header is final, so that its format and code are not to be judged.
+    pub fn is_draft(&self) -> bool {
+        self.trust == Trust::Draft
+    }
+
     #[inline]
-    pub fn superclass(&self) -> Option<&Arc<Lineage>> {
+    pub fn superclass(&self) -> Option<&Arc<Class>> {
         self.direct.last().filter(|_| self.has_superclass)
     }
 
     /// The direct superinterfaces that were found.
-    pub fn interfaces(&self) -> &[Arc<Lineage>] {
+    pub fn interfaces(&self) -> &[Arc<Class>] {
         &self.direct[..self.direct.len() - usize::from(self.has_superclass)]
     }
 
     /// The direct supertypes that were found.
-    pub fn direct_supertypes(&self) -> &[Arc<Lineage>] {
+    pub fn direct_supertypes(&self) -> &[Arc<Class>] {
         &self.direct
     }
 
@@ -145,7 +142,7 @@ impl Lineage {
 
     /// Itself and each supertype that was found, once. The order is that of field look-up: depth
     /// first, and a class's interfaces before its superclass.
-    pub fn supertypes(self: &Arc<Self>) -> impl Iterator<Item = &Arc<Lineage>> {
+    pub fn supertypes(self: &Arc<Self>) -> impl Iterator<Item = &Arc<Class>> {
         let (listed, walked) = match &self.above {
             Above::Listed(list) => (&list[..], None),
             Above::Indexed(_) => (&[][..], Some(walk(&self.direct, |_| true))),
@@ -153,35 +150,56 @@ impl Lineage {
         std::iter::once(self).chain(listed).chain(walked.into_iter().flatten())
     }
 
-    fn superclasses(self: &Arc<Self>) -> impl Iterator<Item = &Arc<Lineage>> {
+    fn superclasses(self: &Arc<Self>) -> impl Iterator<Item = &Arc<Class>> {
         std::iter::successors(Some(self), |class| class.superclass())
     }
 
     /// Itself or the supertype of this name, if that was found.
-    pub fn supertype(self: &Arc<Self>, name: &[u8]) -> Option<Arc<Lineage>> {
+    pub fn supertype(self: &Arc<Self>, name: &[u8]) -> Option<Arc<Class>> {
         match &self.above {
             Above::Listed(_) => self.supertypes().find(|class| class.name() == name).cloned(),
-            Above::Indexed(index) => index.classes(Key::Supertype(name)).next(),
+            Above::Indexed(index) => index.classes(Question::Supertype(name)).next(),
         }
     }
 
-    /// Whether `name` is this class or a supertype, be it one that was not found.
+    /// Whether `other` is this very class or one of its supertypes.
+    pub fn is_subtype_of(&self, other: &Class) -> bool {
+        self.id == other.id
+            || match &self.above {
+                Above::Listed(list) => list.iter().any(|class| class.id == other.id),
+                Above::Indexed(index) => index.has_class(other),
+            }
+    }
+
+    /// Whether `other` is this very class or one of its superclasses.
+    pub fn is_subclass_of(&self, other: &Class) -> bool {
+        match &self.above {
+            Above::Listed(_) => {
+                std::iter::successors(Some(self), |class| class.superclass().map(Arc::as_ref))
+                    .any(|class| class.id == other.id)
+            }
+            Above::Indexed(_) => self.is_subclass(other.name()) && self.is_subtype_of(other),
+        }
+    }
+
+    /// Whether this class or a supertype has this name, be it one that was not found. With several
+    /// loaders, that need not be the class that the name means elsewhere.
     pub fn is_subtype(&self, name: &[u8]) -> bool {
         match &self.above {
             Above::Listed(list) => std::iter::once(self).chain(list.iter().map(Arc::as_ref)).any(|class| {
                 class.name() == name || class.gap.is_some() && class.header.supertypes().any(|it| it == name)
             }),
-            Above::Indexed(index) => index.has(Key::Supertype(name)),
+            Above::Indexed(index) => index.has(Question::Supertype(name)),
         }
     }
 
-    /// Whether `name` is this class or a superclass, be it one that was not found.
+    /// As [`is_subtype`](Self::is_subtype), for the superclasses alone.
     pub fn is_subclass(&self, name: &[u8]) -> bool {
         self.name() == name
             || match &self.above {
                 Above::Listed(_) => std::iter::successors(Some(self), |it| it.superclass().map(Arc::as_ref))
                     .any(|class| class.header.superclass() == Some(name)),
-                Above::Indexed(index) => index.has(Key::Superclass(name)),
+                Above::Indexed(index) => index.has(Question::Superclass(name)),
             }
     }
 
@@ -196,21 +214,21 @@ impl Lineage {
         match &self.above {
             Above::Listed(_) => self.superclasses().find_map(|class| class.declaring(name, descriptor)),
             Above::Indexed(index) => (self.declaring(name, descriptor)).or_else(|| {
-                index.classes(Key::InClass(name, descriptor)).next()?.declaring(name, descriptor)
+                index.classes(Question::InClass(name, descriptor)).next()?.declaring(name, descriptor)
             }),
         }
     }
 
     /// The same among final methods that are neither private nor static.
     pub fn final_declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
-        let is_final = |class: &&Arc<Lineage>| {
+        let is_final = |class: &&Arc<Class>| {
             class.header.has_final_methods
                 && class.header.member(name, descriptor).as_ref().is_some_and(Declared::is_final_method)
         };
         match &self.above {
             Above::Listed(_) => self.superclasses().find(is_final)?.declaring(name, descriptor),
             Above::Indexed(index) => {
-                index.classes(Key::Final(name, descriptor)).next()?.declaring(name, descriptor)
+                index.classes(Question::Final(name, descriptor)).next()?.declaring(name, descriptor)
             }
         }
     }
@@ -218,7 +236,7 @@ impl Lineage {
     /// Field look-up (JVMS 5.4.3.2).
     pub fn field_declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
         if let Above::Indexed(index) = &self.above {
-            let mut interfaces = index.classes(Key::InInterface(name, descriptor));
+            let mut interfaces = index.classes(Question::InInterface(name, descriptor));
             match (self.class_declaring(name, descriptor), interfaces.next(), interfaces.next()) {
                 (in_class, None, _) => return in_class,
                 (None, Some(interface), None) => return interface.declaring(name, descriptor),
@@ -232,7 +250,7 @@ impl Lineage {
     /// The maximally-specific superinterface methods (JVMS 5.4.3.3), by the name of their interface.
     /// An interface counts among its own superinterfaces here.
     pub fn maximally_specific(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Vec<Resolved> {
-        let method_in = |class: &Arc<Lineage>| {
+        let method_in = |class: &Arc<Class>| {
             let method = class.header.member(name, descriptor).filter(Declared::is_virtual)?;
             Some(Resolved { class: class.clone(), flags: method.flags })
         };
@@ -240,15 +258,15 @@ impl Lineage {
         match &self.above {
             Above::Listed(_) => {
                 for method in self.supertypes().filter(|it| it.header.is_interface()).filter_map(method_in) {
-                    if !found.iter().any(|other: &Resolved| other.class.is_subtype(method.class.name())) {
-                        found.retain(|other| !method.class.is_subtype(other.class.name()));
+                    if !found.iter().any(|other: &Resolved| other.class.is_subtype_of(&method.class)) {
+                        found.retain(|other| !method.class.is_subtype_of(&other.class));
                         found.push(method);
                     }
                 }
             }
             Above::Indexed(index) => {
                 found.extend(
-                    index.classes(Key::InInterface(name, descriptor)).filter_map(|it| method_in(&it)),
+                    index.classes(Question::InInterface(name, descriptor)).filter_map(|it| method_in(&it)),
                 );
             }
         }
@@ -258,15 +276,15 @@ impl Lineage {
 }
 
 /// `None` if they are too many.
-fn list_supertypes(direct: &[Arc<Lineage>]) -> Option<Box<[Arc<Lineage>]>> {
-    let mut all: Vec<Arc<Lineage>> = Vec::new();
+fn list_supertypes(direct: &[Arc<Class>]) -> Option<Box<[Arc<Class>]>> {
+    let mut all: Vec<Arc<Class>> = Vec::new();
     for supertype in direct {
         let known = all.len();
         for class in supertype.supertypes() {
             if supertype.size() > MOST_LISTED || all.len() == MOST_LISTED {
                 return None;
             }
-            if !all[..known].iter().any(|other| Arc::ptr_eq(other, class)) {
+            if !all[..known].iter().any(|other| other.id == class.id) {
                 all.push(class.clone());
             }
         }
@@ -276,20 +294,19 @@ fn list_supertypes(direct: &[Arc<Lineage>]) -> Option<Box<[Arc<Lineage>]>> {
 
 /// Each of `first` and their supertypes once, depth first. What is not `wanted` is not entered.
 pub fn walk(
-    first: &[Arc<Lineage>],
-    mut wanted: impl FnMut(&Arc<Lineage>) -> bool,
-) -> impl Iterator<Item = &Arc<Lineage>> {
+    first: &[Arc<Class>],
+    mut wanted: impl FnMut(&Arc<Class>) -> bool,
+) -> impl Iterator<Item = &Arc<Class>> {
     let (mut pending, mut seen) = (Vec::from_iter(first.iter().rev()), HashSet::new());
     std::iter::from_fn(move || {
-        let class =
-            std::iter::from_fn(|| pending.pop()).find(|it| seen.insert(Arc::as_ptr(it)) && wanted(it))?;
+        let class = std::iter::from_fn(|| pending.pop()).find(|it| seen.insert(it.id) && wanted(it))?;
         pending.extend(class.direct.iter().rev());
         Some(class)
     })
 }
 
 /// Dropping a long chain must not recurse.
-impl Drop for Lineage {
+impl Drop for Class {
     fn drop(&mut self) {
         if matches!(self.above, Above::Indexed(_)) {
             let mut pending = std::mem::take(&mut self.direct);
@@ -302,7 +319,7 @@ impl Drop for Lineage {
     }
 }
 
-impl fmt::Debug for Lineage {
+impl fmt::Debug for Class {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&crate::text::literal::display(self.name()))
     }

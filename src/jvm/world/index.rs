@@ -6,13 +6,13 @@
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, Weak};
 
-use super::{Above, Lineage};
-use crate::jvm::header::Header;
+use super::class::Above;
+use super::{Class, Header};
 
 /// A question. Only its hash of 64 bits is stored.
 #[derive(Clone, Copy, Hash)]
-pub enum Key<'a> {
-    /// The supertype of this name. There is an entry, without a class, for one that was not found.
+pub(super) enum Question<'a> {
+    /// The supertypes of this name. There is an entry, without a class, for one that was not found.
     Supertype(&'a [u8]),
     Superclass(&'a [u8]),
     /// The nearest class that declares a member of this name and descriptor.
@@ -23,14 +23,14 @@ pub enum Key<'a> {
     InInterface(&'a [u8], &'a [u8]),
 }
 
-impl Key<'_> {
+impl Question<'_> {
     fn hashed(self) -> u64 {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(self)
     }
 }
 
 #[derive(Clone, Default)]
-pub struct Index {
+pub(super) struct SupertypeIndex {
     root: Option<Arc<Node>>,
     /// How many classes are entered.
     pub size: usize,
@@ -39,51 +39,51 @@ pub struct Index {
 #[derive(Clone)]
 enum Node {
     /// What is left of a hash, and its answer. The references are weak because a class is in its own index.
-    Leaf(u64, Vec<Weak<Lineage>>),
+    Leaf(u64, Vec<Weak<Class>>),
     /// Chosen by the next two bits of a hash.
     Branch([Option<Arc<Node>>; 4]),
 }
 
-impl Index {
-    pub fn new(header: &Header, this: &Weak<Lineage>, direct: &[Arc<Lineage>]) -> Index {
+impl SupertypeIndex {
+    pub fn new(header: &Header, this: &Weak<Class>, direct: &[Arc<Class>]) -> SupertypeIndex {
         let mut index = match direct.iter().max_by_key(|class| class.size()).map(|class| &class.above) {
             Some(Above::Indexed(largest)) => largest.clone(),
-            _ => Index::default(),
+            _ => SupertypeIndex::default(),
         };
-        let mut lacking: Vec<_> =
-            super::walk(direct, |class| index.classes(Key::Supertype(class.name())).next().is_none())
-                .collect();
+        let mut lacking: Vec<_> = super::walk(direct, |class| !index.has_class(class)).collect();
         // A type has more supertypes than any of those has, so it is entered after them.
         lacking.sort_by_key(|class| class.size());
         for class in lacking {
-            index.enter(&class.header, &Arc::downgrade(class), |other| class.is_subtype(other.name()));
+            index.enter(&class.header, &Arc::downgrade(class), |other| class.is_subtype_of(other));
         }
         index.enter(header, this, |_| true);
         index
     }
 
-    fn enter(&mut self, header: &Header, class: &Weak<Lineage>, is_supertype: impl Fn(&Lineage) -> bool) {
+    fn enter(&mut self, header: &Header, class: &Weak<Class>, is_supertype: impl Fn(&Class) -> bool) {
         self.size += 1;
-        *self.entry(Key::Supertype(header.name())) = vec![class.clone()];
-        for name in header.supertypes().filter(|&name| !self.has(Key::Supertype(name))).collect::<Vec<_>>() {
-            self.entry(Key::Supertype(name));
+        self.entry(Question::Supertype(header.name())).push(class.clone());
+        for name in
+            header.supertypes().filter(|&name| !self.has(Question::Supertype(name))).collect::<Vec<_>>()
+        {
+            self.entry(Question::Supertype(name));
         }
         if let Some(name) = header.superclass() {
-            self.entry(Key::Superclass(name));
+            self.entry(Question::Superclass(name));
         }
         for member in header.members() {
             let (name, descriptor) = (member.name, member.descriptor);
             if !header.is_interface() {
-                *self.entry(Key::InClass(name, descriptor)) = vec![class.clone()];
+                *self.entry(Question::InClass(name, descriptor)) = vec![class.clone()];
                 if member.is_final_method() {
-                    *self.entry(Key::Final(name, descriptor)) = vec![class.clone()];
+                    *self.entry(Question::Final(name, descriptor)) = vec![class.clone()];
                 }
             } else if member.is_virtual() {
-                let interfaces = self.entry(Key::InInterface(name, descriptor));
+                let interfaces = self.entry(Question::InInterface(name, descriptor));
                 interfaces.retain(|other| other.upgrade().is_some_and(|other| !is_supertype(&other)));
                 interfaces.push(class.clone());
             } else if !member.is_method() {
-                let interfaces = self.entry(Key::InInterface(name, descriptor));
+                let interfaces = self.entry(Question::InInterface(name, descriptor));
                 interfaces.truncate(1);
                 interfaces.push(class.clone());
             }
@@ -91,7 +91,7 @@ impl Index {
     }
 
     /// Copies the nodes on the way to an entry, where another index shares them.
-    fn entry(&mut self, key: Key) -> &mut Vec<Weak<Lineage>> {
+    fn entry(&mut self, key: Question) -> &mut Vec<Weak<Class>> {
         let (mut hash, mut slot) = (key.hashed(), &mut self.root);
         loop {
             let shared = slot.get_or_insert_with(|| Arc::new(Node::Leaf(hash, Vec::new())));
@@ -111,7 +111,7 @@ impl Index {
         }
     }
 
-    fn get(&self, key: Key) -> Option<&[Weak<Lineage>]> {
+    fn get(&self, key: Question) -> Option<&[Weak<Class>]> {
         let (mut hash, mut node) = (key.hashed(), self.root.as_deref()?);
         loop {
             match node {
@@ -121,11 +121,15 @@ impl Index {
         }
     }
 
-    pub fn has(&self, key: Key) -> bool {
+    pub fn has_class(&self, class: &Class) -> bool {
+        self.classes(Question::Supertype(class.name())).any(|known| known.id == class.id)
+    }
+
+    pub fn has(&self, key: Question) -> bool {
         self.get(key).is_some()
     }
 
-    pub fn classes(&self, key: Key) -> impl Iterator<Item = Arc<Lineage>> + use<'_> {
+    pub fn classes(&self, key: Question) -> impl Iterator<Item = Arc<Class>> + use<'_> {
         self.get(key).into_iter().flatten().filter_map(Weak::upgrade)
     }
 }

@@ -7,11 +7,12 @@ use std::path::{Component, Path};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::layers::{Layer, Layers, Role};
+use super::layers::{Layer, LayerRole, Layers};
 use crate::classfile::ClassFile;
 use crate::classfile::folders::CLASS_FOLDERS;
-use crate::files::input::{Buffer, FolderFile, Input, Place, Root, read_file};
+use crate::files::input::{Buffer, FolderFile, Input, Place, Root};
 use crate::files::{Failure, codes};
+use crate::jvm::modules::ModuleDescriptor;
 use crate::limits;
 use crate::text::mutf8;
 
@@ -21,7 +22,7 @@ pub const VERSIONS: &str = "META-INF/versions/";
 pub const BASE_RELEASE: u16 = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum ListedAs {
     /// A class that Java finds by its path.
     Stored,
     /// A class that goes by its own name, wherever it lies.
@@ -34,27 +35,17 @@ pub enum Kind {
 pub struct Listed {
     pub name: Box<str>,
     pub place: Place,
-    pub kind: Kind,
+    pub kind: ListedAs,
     pub layer: u32,
     /// The number of its folder below [`VERSIONS`], or 0.
     pub release: u16,
     /// Whether it is in one of [`CLASS_FOLDERS`].
-    is_below: bool,
+    pub is_below: bool,
     /// The one before it of the same name.
     earlier: Option<u32>,
 }
 
-/// What one class loader sees.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct View {
-    pub release: u16,
-    /// Whether a folder's [`VERSIONS`] count, as they will once it is packed.
-    pub is_unpacked: bool,
-    /// The only war whose classes count. `None` is all of them.
-    pub war: Option<u32>,
-}
-
-pub struct Names {
+pub struct ClassIndex {
     pub layers: Layers,
     /// In order.
     pub listed: Vec<Listed>,
@@ -65,16 +56,16 @@ pub struct Names {
     probed: Vec<u32>,
 }
 
-impl Names {
-    pub fn of(layers: Layers) -> Names {
-        Names::of_some(layers, |_| true)
+impl ClassIndex {
+    pub fn of(layers: Layers) -> ClassIndex {
+        ClassIndex::of_some(layers, |_| true)
     }
 
     /// Leaves out the classes whose names are not `wanted`, unless they are probed.
-    pub fn of_some(mut layers: Layers, wanted: impl Fn(&str) -> bool) -> Names {
+    pub fn of_some(mut layers: Layers, wanted: impl Fn(&str) -> bool) -> ClassIndex {
         let (mut listed, mut probed) = (Vec::new(), Vec::new());
         for (layer, number) in layers.layers.iter().zip(0..) {
-            if layer.role != Role::Input && matches!(*layer.root, Root::Folder(_) | Root::Image(_)) {
+            if layer.role != LayerRole::Input && matches!(*layer.root, Root::Folder(_) | Root::Image(_)) {
                 probed.push(number);
             } else {
                 let start = listed.len();
@@ -82,9 +73,14 @@ impl Names {
                 layers.warnings.extend(review(layer, &mut listed[start..]));
             }
         }
+        ClassIndex { probed, ..ClassIndex::of_listed(layers, listed) }
+    }
+
+    /// `listed` is in the order of its layers.
+    pub fn of_listed(layers: Layers, mut listed: Vec<Listed>) -> ClassIndex {
         let (hasher, mut by_name) = (DefaultHashBuilder::default(), HashTable::with_capacity(listed.len()));
         for at in 0..listed.len() {
-            if matches!(listed[at].kind, Kind::Stored | Kind::Loose) {
+            if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
                 let name_of = |&other: &u32| &listed[other as usize].name;
                 let (name, rehash) = (&listed[at].name, |other: &u32| hasher.hash_one(name_of(other)));
                 let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
@@ -92,7 +88,7 @@ impl Names {
                 listed[at].earlier = Some(earlier).filter(|&earlier| earlier != at as u32);
             }
         }
-        Names { layers, listed, by_name, hasher, probed }
+        ClassIndex { layers, listed, by_name, hasher, probed: Vec::new() }
     }
 
     pub fn layer(&self, listed: &Listed) -> &Layer {
@@ -123,11 +119,11 @@ impl Names {
             }
             _ => return None,
         };
-        Some(Listed::new(name, place, Kind::Stored, layer))
+        Some(Listed::new(name, place, ListedAs::Stored, layer))
     }
 
     /// The files of the layers with this role, in order. This lists those that are otherwise probed.
-    pub fn all(&self, role: Role) -> impl Iterator<Item = Cow<'_, Listed>> + Send {
+    pub fn all(&self, role: LayerRole) -> impl Iterator<Item = Cow<'_, Listed>> + Send {
         let layers = self.layers.layers.iter().zip(0..).filter(move |(layer, _)| layer.role == role);
         layers.flat_map(|(layer, number)| {
             let [start, end] =
@@ -140,50 +136,29 @@ impl Names {
         })
     }
 
-    /// The contents of each file at `path`, which has no `..`, in order.
-    pub fn resources(&self, path: &str) -> Vec<Vec<u8>> {
-        let paths = [""].iter().chain(&CLASS_FOLDERS).map(|folder| format!("{folder}{path}"));
-        let (paths, mut buffer, mut found) = (paths.collect::<Vec<_>>(), Buffer::default(), Vec::new());
-        for (layer, path) in
-            self.layers.layers.iter().flat_map(|layer| paths.iter().map(move |it| (layer, it)))
-        {
-            let bytes = match &*layer.root {
-                Root::Archive(archive) => archive.read(path, limits::CLASS_SIZE).and_then(Result::ok),
-                Root::Folder(folder) => {
-                    Some(folder.root.join(path)).filter(|file| file.is_file()).and_then(|file| {
-                        read_file(&file, limits::CLASS_SIZE, &mut buffer).ok().map(<[u8]>::to_vec)
-                    })
-                }
-                _ => None,
-            };
-            found.extend(bytes);
-        }
-        found
-    }
-
-    pub fn is_in_view(&self, listed: &Listed, view: impl FnOnce() -> View) -> bool {
-        let layer = self.layer(listed);
-        if listed.release == 0 && layer.war.is_none() {
-            return true;
-        }
-        let view = view();
-        let has_versions =
-            layer.is_multi_release || view.is_unpacked && matches!(*layer.root, Root::Folder(_));
-        let is_current = has_versions && view.release > BASE_RELEASE && listed.release <= view.release;
-        (listed.release == 0 || is_current)
-            && (layer.war.is_none() || view.war.is_none() || layer.war == view.war)
+    /// Those of its `module-info` classes that can be read.
+    pub fn descriptors(&self) -> impl Iterator<Item = ModuleDescriptor> {
+        let mut buffer = Buffer::default();
+        self.copies("module-info").into_iter().filter_map(move |listed| {
+            let input = self.layer(&listed).root.input(&listed.place);
+            ModuleDescriptor::read(input.read(limits::CLASS_SIZE, &mut buffer).ok()?)
+        })
     }
 }
 
 impl Listed {
-    fn new(name: &str, place: Place, kind: Kind, layer: u32) -> Listed {
+    fn new(name: &str, place: Place, kind: ListedAs, layer: u32) -> Listed {
         Listed { name: name.into(), place, kind, layer, release: 0, is_below: false, earlier: None }
     }
 
-    /// Whether it is the same file as `other`, of the same [`Names`] and name.
+    pub fn stored(name: &str, input: Input, layer: u32) -> Listed {
+        Listed::new(name, input.into_place(), ListedAs::Stored, layer)
+    }
+
+    /// Whether it is the same file as `other`, of the same [`ClassIndex`] and name.
     pub fn is(&self, other: &Listed) -> bool {
         match self.kind {
-            Kind::Stored => {
+            ListedAs::Stored => {
                 (self.layer, self.release, self.is_below) == (other.layer, other.release, other.is_below)
             }
             _ => std::ptr::eq(self, other),
@@ -195,21 +170,25 @@ impl Listed {
 fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
     let mut buffer = Buffer::default();
     layer.root.inputs().filter_map(move |input| {
-        let mut listed = Listed::new("", Place::Whole, Kind::Stored, number);
+        let mut listed = Listed::new("", Place::Whole, ListedAs::Stored, number);
         if input.failure().is_some() {
-            listed.kind = Kind::Failure;
+            listed.kind = ListedAs::Failure;
         } else if let Some(path) = input.inner_path() {
             if input.matches(&["class"]) {
                 let in_module = matches!(*layer.root, Root::Image(_)).then(|| path.split_once('/')).flatten();
                 listed.name_by_path(in_module.map_or(path, |(_, path)| path));
             } else {
-                listed.kind = (layer.role == Role::Input && input.is_source()).then_some(Kind::Source)?;
+                listed.kind =
+                    (layer.role == LayerRole::Input && input.is_source()).then_some(ListedAs::Source)?;
             }
+        } else if layer.role == LayerRole::Jdk {
+            // A JDK in memory has a root for each file, named as in an image.
+            listed.name_by_path(input.name().split_once('/')?.1);
         } else if !input.is_source() {
             (listed.kind, listed.name) =
-                (Kind::Loose, own_name(&input, &mut buffer).unwrap_or_default().into());
+                (ListedAs::Loose, own_name(&input, &mut buffer).unwrap_or_default().into());
         } else {
-            listed.kind = Kind::Source;
+            listed.kind = ListedAs::Source;
         }
         Some(Listed { place: input.into_place(), ..listed })
     })
@@ -224,9 +203,7 @@ impl Listed {
                 && !self.is_below
             {
                 (name, self.is_below) = (rest, true);
-            } else if let Some((number, rest)) = name.strip_prefix(VERSIONS).and_then(|it| it.split_once('/'))
-                && let Ok(release @ BASE_RELEASE..) = number.parse()
-                && !number.starts_with(['0', '+'])
+            } else if let Some((release, rest)) = split_version(name)
                 && self.release == 0
             {
                 (name, self.release) = (rest, release);
@@ -234,6 +211,13 @@ impl Listed {
         }
         self.name = name.into();
     }
+}
+
+/// The release and the rest of a path below [`VERSIONS`].
+pub fn split_version(path: &str) -> Option<(u16, &str)> {
+    let (number, rest) = path.strip_prefix(VERSIONS)?.split_once('/')?;
+    let release = number.parse().ok().filter(|&release| release >= BASE_RELEASE)?;
+    (!number.starts_with(['0', '+'])).then_some((release, rest))
 }
 
 fn own_name(input: &Input, buffer: &mut Buffer) -> Option<String> {
@@ -244,7 +228,7 @@ fn own_name(input: &Input, buffer: &mut Buffer) -> Option<String> {
 fn review(layer: &Layer, listed: &mut [Listed]) -> Option<Failure> {
     let warning = |message| Failure::warning(codes::MISPLACED_CLASS, layer.root.name(), message);
     match &*layer.root {
-        _ if layer.role != Role::Input => None,
+        _ if layer.role != LayerRole::Input => None,
         Root::Archive(_) if !layer.is_multi_release => {
             listed.iter().find(|file| file.release > 0 && &*file.name != "module-info")?;
             let message =
@@ -254,15 +238,15 @@ fn review(layer: &Layer, listed: &mut [Listed]) -> Option<Failure> {
         Root::Folder(_) => {
             // A folder in which no class lies at its name is no class path's root, but a heap of files.
             let (mut buffer, mut names) = (Buffer::default(), Vec::new());
-            for file in listed.iter().filter(|file| file.kind == Kind::Stored) {
+            for file in listed.iter().filter(|file| file.kind == ListedAs::Stored) {
                 names.push(own_name(&layer.root.input(&file.place), &mut buffer));
                 if names.last()?.as_deref() == Some(&file.name) {
                     return None;
                 }
             }
             let has_names = names.iter().any(Option::is_some);
-            for (file, name) in listed.iter_mut().filter(|file| file.kind == Kind::Stored).zip(names) {
-                (file.kind, file.name, file.release) = (Kind::Loose, name.unwrap_or_default().into(), 0);
+            for (file, name) in listed.iter_mut().filter(|file| file.kind == ListedAs::Stored).zip(names) {
+                (file.kind, file.name, file.release) = (ListedAs::Loose, name.unwrap_or_default().into(), 0);
             }
             let message =
                 "no class lies at the path of its name, so `java -cp` would find none in this folder";

@@ -1,0 +1,1 @@
+//! What the language server and the playground do with files.

@@ -1,0 +1,113 @@
+//! Why a reference does not resolve.
+
+use super::spelling;
+use crate::classfile::{MemberRef, Tag};
+use crate::jvm::finding::{Cause, Fault, Subject};
+use crate::jvm::world::Gap;
+use crate::jvm::{Finding, JvmError, Verdict};
+use crate::text::DiagnosticCode;
+
+#[derive(Clone, Debug)]
+pub enum Unresolved {
+    /// The answer needs a class that is not found. If that is so at run time too, a JVM throws
+    /// `NoClassDefFoundError`.
+    Missing { class: Box<[u8]> },
+    Fails {
+        error: JvmError,
+        section: &'static str,
+        cause: Cause,
+        /// What would have to change.
+        subject: Box<Subject>,
+        culprit: String,
+        /// What is wrong with that. It does not name the user, so it is the same for all.
+        message: String,
+        /// A class that is not found, and with which the reference might resolve.
+        unless: Option<Box<[u8]>>,
+    },
+}
+
+pub type Resolution<T> = Result<T, Unresolved>;
+
+impl Unresolved {
+    #[cold]
+    pub fn fails(error: JvmError, section: &'static str, subject: Subject, message: String) -> Self {
+        let culprit = subject.to_string();
+        let (cause, subject) = (Cause::Mismatch, Box::new(subject));
+        Unresolved::Fails { error, section, cause, subject, culprit, message, unless: None }
+    }
+
+    /// `problem` continues "class a/B".
+    #[cold]
+    pub fn of_class(error: JvmError, section: &'static str, class: &[u8], problem: &str) -> Self {
+        Unresolved::fails(error, section, Subject::class(class), format!("{} {problem}", spelling(class)))
+    }
+
+    /// `problem` continues "method a/B.f:()V".
+    #[cold]
+    pub fn of_member(error: JvmError, section: &'static str, member: MemberRef, problem: &str) -> Self {
+        let noun = match member.name {
+            _ if member.tag == Tag::Fieldref => "field",
+            b"<init>" => "constructor",
+            _ => "method",
+        };
+        let subject = Subject::member(member);
+        let message = format!("{noun} {subject} {problem}");
+        Unresolved::fails(error, section, subject, message)
+    }
+
+    /// What a use of a class meets if that class, or a supertype, has this finding. `stage` continues
+    /// "cannot be". `None` if nothing is known to go wrong.
+    pub fn of_finding(finding: &Finding, stage: &str) -> Option<Self> {
+        if finding.cause == Cause::MissingClass {
+            return Some(Unresolved::Missing {
+                class: finding.target_subject.as_ref()?.class_name()?.into(),
+            });
+        }
+        let Verdict::Throws { error, section } = finding.verdict else { return None };
+        let class = finding.class().unwrap_or_default();
+        let message = format!("{class} cannot be {stage}: {}", finding.diagnostic.message);
+        let itself = || Subject::class(&crate::text::mutf8::encode(class));
+        let subject = finding.target_subject.clone().unwrap_or_else(itself);
+        Some(Unresolved::fails(error, section, subject, message).caused_by(Cause::CannotLoad))
+    }
+
+    pub fn caused_by(mut self, new_cause: Cause) -> Self {
+        if let Unresolved::Fails { cause, .. } = &mut self {
+            *cause = new_cause;
+        }
+        self
+    }
+
+    /// The fault of an instruction that meets this, where a class that is not found is not there. It
+    /// has a culprit, but no place or target yet. `code_of` chooses its code.
+    pub fn into_fault(self, code_of: impl FnOnce(JvmError, Cause) -> &'static DiagnosticCode) -> Fault {
+        match self {
+            Unresolved::Missing { class } => {
+                let (error, cause) = (JvmError::NoClassDefFound, Cause::MissingClass);
+                let message = format!("class {} is not found", spelling(&class));
+                let fault = Fault::new(code_of(error, cause), message).breaking("5.3.5", error);
+                fault.caused_by(cause).blaming(Subject::class(&class)).unless(&class)
+            }
+            Unresolved::Fails { error, section, cause, subject, message, unless, .. } => {
+                let fault = Fault::new(code_of(error, cause), message).breaking(section, error);
+                let fault = fault.caused_by(cause).blaming(*subject);
+                match unless {
+                    Some(missing) => fault.unless(&missing),
+                    None => fault,
+                }
+            }
+        }
+    }
+}
+
+impl From<&Gap> for Unresolved {
+    fn from(gap: &Gap) -> Self {
+        match gap {
+            Gap::Missing { class, .. } => Unresolved::Missing { class: class[..].into() },
+            Gap::Cycle { class } => {
+                Unresolved::of_class(JvmError::ClassCircularity, "5.3.5", class, "is its own supertype")
+                    .caused_by(Cause::CannotLoad)
+            }
+        }
+    }
+}
