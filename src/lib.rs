@@ -71,13 +71,19 @@ mod limits;
 mod text;
 mod tools;
 
+#[cfg(feature = "files")]
+pub use app::{
+    application::{Application, ApplicationOptions},
+    event::{Event, Summary},
+    output::Destination,
+};
 pub use classfile::{ClassView, FixedVersion, MemberView, Version};
 #[cfg(feature = "files")]
 pub use files::{
     Failure,
     class_path::{ClassEntry, ClassPath, ClassPathOptions},
 };
-pub use jvm::{Finding, Hierarchy, Jvm, JvmError, Verdict, verify};
+pub use jvm::{Finding, Hierarchy, Jvm, JvmError, Verdict, verify, with_frames};
 pub use lang::Language;
 pub use lang::jasm::PrintOptions;
 pub use text::{Diagnostic, Severity, Source};

@@ -220,7 +220,7 @@ fn the_libraries_inside_an_application_are_on_its_class_path() {
         ("app.war", "A", "app.war!WEB-INF/classes/A.class"),
         ("app.war", "B", "app.war!WEB-INF/lib/w.jar!B.class"),
         ("app.ear", "A", "app.ear!one.war!WEB-INF/classes/A.class"),
-        ("app.ear", "B", "app.ear!lib/shared.jar!B.class"),
+        ("app.ear", "B", "app.ear!one.war!WEB-INF/lib/w.jar!B.class"),
         ("app.ear!one.war!WEB-INF/lib/w.jar", "B", "app.ear!one.war!WEB-INF/lib/w.jar!B.class"),
     ] {
         assert_eq!(found(&sandbox, input, 17, name).as_deref(), Some(location));

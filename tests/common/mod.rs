@@ -230,6 +230,12 @@ pub fn java_home() -> Option<PathBuf> {
     env::var_os("JAVA_HOME").map(PathBuf::from).filter(|home| home.join("bin").is_dir()).or_else(on_path)
 }
 
+/// The JDK of a variable such as `JDK_25`. A test that gets none says so, and passes.
+pub fn other_jdk(release: u16) -> Option<PathBuf> {
+    let variable = format!("JDK_{release}");
+    available(&format!("a JDK in {variable}"), env::var_os(&variable).map(PathBuf::from))
+}
+
 pub fn jdk_tool(name: &str) -> Option<PathBuf> {
     Some(java_home()?.join("bin").join(format!("{name}{}", env::consts::EXE_SUFFIX)))
         .filter(|path| path.is_file())
