@@ -60,8 +60,8 @@ fn one_entry_changes_and_the_result_runs() {
 #[test]
 fn the_target_is_one_file_and_the_result_can_go_to_a_pipe() {
     let sandbox = with_jar(&[]);
-    sandbox.run("patch --in-place l*.jar Fix.jasm").exits(1).stderr_has("is a pattern");
     sandbox.run("patch lib.jar Fix.jasm -o new.jar").ok();
+    sandbox.run("patch --in-place *.jar Fix.jasm").exits(1).stderr_has("is a pattern");
     let piped = sandbox.run("patch lib.jar Fix.jasm -o -").ok().stderr_has("replaced method");
     assert_eq!(piped.stdout_bytes, sandbox.read("new.jar"));
     assert_eq!(Vec::from_iter(sandbox.tree("").into_keys()), ["Fix.jasm", "lib.jar", "new.jar"]);
@@ -120,13 +120,25 @@ fn other_copies_of_a_class_are_named_and_can_be_chosen() {
         Entry::new(copy, greeter_class("p/Main", "nine")).stored(),
         Entry::new(MANIFEST.0, MANIFEST.1),
     ]);
-    sandbox.run("patch lib.jar Fix.jasm -o base.jar").ok().stderr_has(copy);
-    assert_eq!(changed(&sandbox, "lib.jar", "base.jar"), ["p/Main.class"]);
-    sandbox
-        .write("Nine.jasm", format!("file \"{copy}\";\n{FIX}"))
-        .run("patch lib.jar Nine.jasm -o nine.jar")
-        .quiet();
-    assert_eq!(changed(&sandbox, "lib.jar", "nine.jar"), [copy]);
+    let patched = |source: &str, flags: &str| {
+        let command = format!("patch lib.jar Try.jasm -o new.jar {flags}");
+        sandbox.write("Try.jasm", source).run(&command).ok().stderr_has("other-copy");
+        changed(&sandbox, "lib.jar", "new.jar")
+    };
+    assert_eq!(patched(FIX, ""), [copy]);
+    sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("patched");
+    assert_eq!(patched(FIX, "--release 8"), ["p/Main.class"]);
+    assert_eq!(patched(&format!("file \"{copy}\";\n{FIX}"), "--release 8"), [copy]);
+
+    // An excerpt goes to the copy that it was made from, whichever Java loads.
+    let shown =
+        |flags: &str| sandbox.run(&format!("jdis -cp lib.jar p.Main --method main {flags}")).ok().stdout;
+    assert_eq!(patched(&shown("--release 8").replace("\"old", "\"new"), ""), ["p/Main.class"]);
+    assert_eq!(patched(&shown("").replace("\"nine", "\"new"), "--release 8"), [copy]);
+
+    sandbox.write("Main.class", greeter_class("p/Main", "compiled"));
+    sandbox.run("patch lib.jar Main.class -o new.jar").ok().stderr_has("lib.jar!p/Main.class");
+    sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("compiled");
 }
 
 #[test]
@@ -275,7 +287,7 @@ fn text_that_was_made_from_another_member_is_refused() {
         .replace("public static final Field", "const #1 = long 1l; public static final Field");
     sandbox.write("Moved.jasm", moved).run("jasm --auto -o moved.jar Moved.jasm").ok();
     sandbox.write("Next.jasm", SHOP.replace("ifge", "ifgt")).run("jasm --auto -o next.jar Next.jasm").ok();
-    sandbox.run("patch lib.jar --remove p.Shop.price -o gone.jar").ok();
+    sandbox.run("patch lib.jar --remove p.Shop.price --force -o gone.jar").ok();
     edit(&sandbox, "price lib.jar", "iconst_2", "iconst_3")
         .run("patch moved.jar Fix.jasm -o new.jar")
         .quiet();
@@ -287,8 +299,8 @@ fn text_that_was_made_from_another_member_is_refused() {
     sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("12");
     sandbox.write("Fix.jasm", sandbox.read_text("Fix.jasm").replace("price", "prize").replace('\n', "\r\n"));
     sandbox
-        .run("patch next.jar Fix.jasm --dry-run")
-        .quiet()
+        .run("patch next.jar Fix.jasm --dry-run --force")
+        .ok()
         .stdout_has("added method p/Shop.prize:(I)I (beside price)");
 }
 
@@ -382,21 +394,225 @@ fn new_classes_can_need_each_other() {
     sandbox.run("verify new.jar").quiet();
 }
 
+/// The patch writes nothing and names its cause, and `--force` writes it with a warning.
+#[track_caller]
+fn refused(sandbox: &Sandbox, arguments: &str, cause: &str) {
+    sandbox
+        .run(&format!("patch lib.jar {arguments} -o no.jar"))
+        .exits(1)
+        .stderr_has(cause)
+        .stderr_has("--force");
+    assert!(!sandbox.exists("no.jar"));
+    sandbox.run(&format!("patch lib.jar {arguments} -o forced.jar --force")).ok().stderr_has(cause);
+}
+
+#[track_caller]
+fn refused_by_hand(sandbox: &Sandbox, members: &str, cause: &str) {
+    refused(sandbox.write("Fix.jasm", format!("class p/Shop {{ {members} }}")), "Fix.jasm", cause);
+}
+
 #[test]
-fn those_who_use_what_a_patch_changes_are_named() {
+fn a_patch_that_breaks_a_user_is_refused() {
     let Some(sandbox) = shop() else { return };
+    refused(&sandbox, "--remove p.Shop.price:(I)I", "p/Shop.price:(I)I is still in use: p/Main.main");
+    sandbox.jdk("java", "-cp forced.jar p.Main").exits(1).stderr_has("NoSuchMethodError");
+    refused(&sandbox, "--remove p.Left", "p/Left is still in use: p/Shop");
+    assert!(!zip::names(&sandbox.read("forced.jar")).contains(&"p/Left.class".into()));
+    refused_by_hand(&sandbox, r#"private static Method price:"(I)I";"#, "IllegalAccessError: p/Main.main");
+
     let removing = |what: &str| sandbox.run(&format!("patch lib.jar --remove {what} -o new.jar"));
-    removing("p.Shop.price:(I)I").ok().stderr_has("still-in-use").stderr_has("p/Main.main");
-    removing("p.Left").ok().stderr_has("p/Left is still in use: p/Shop");
-    assert!(!zip::unpack(&sandbox.read("new.jar")).iter().any(|entry| entry.name == "p/Left.class"));
     removing("p/Shop.secret").quiet().stdout_has("removed method p/Shop.secret:()V");
+    removing("p.Shop.price --remove p.Main").quiet();
     removing("p.Shop.secrte").exits(1).stderr_has("did you mean `secret`");
     removing("p.Shpo").exits(1).stderr_has("did you mean `p/Shop`");
-    by_hand(&sandbox, r#"private static Method price:"(I)I";"#, "")
-        .ok()
-        .stderr_has("IllegalAccessError: p/Main.main");
-    by_hand(&sandbox, "public static final Field LIMIT:I = 9;", "").ok().stderr_has("loaded by p/Main.main");
-    by_hand(&sandbox, "public static final Field LIMIT:I = 5000;", "").quiet();
+    // Another jar may have the class too.
+    sandbox.write("copy.jar", sandbox.read("lib.jar"));
+    removing("p.Left -cp copy.jar").quiet();
+
+    // The users of a class file lie in its folders.
+    sandbox.run("jasm --auto -d out Shop.jasm").ok();
+    sandbox.run("patch out/p/Shop.class --remove p.Shop.price --dry-run").exits(1).stderr_has("p/Main.main");
+}
+
+#[test]
+fn users_that_no_instruction_shows_are_seen() {
+    if !has_java() {
+        return;
+    }
+    let job = r#"
+        public abstract class p/Job implements java/lang/Runnable version 52:0 { public Method run:"()V" { return; } }
+        public class p/Chore extends p/Job version 52:0 { }"#;
+    let sandbox = Sandbox::new();
+    sandbox.write("src/All.jasm", format!("{job}{}", greeter("p/Main", "hello")));
+    sandbox.write("src/META-INF/MANIFEST.MF", "Manifest-Version: 1.0\nMain-Class: p.Main\n");
+    sandbox.write("src/META-INF/services/java.lang.Runnable", "p.Chore # the only one\r\n");
+    sandbox.run("jasm --auto -o lib.jar src").ok();
+    refused(&sandbox, "--remove p.Main", "the manifest's Main-Class");
+    refused(&sandbox, "--remove p.Main.main", "the manifest's Main-Class");
+    refused(&sandbox, "--remove p.Chore", "META-INF/services/java.lang.Runnable");
+    refused(&sandbox, "--remove p.Job.run", "AbstractMethodError");
+    sandbox.write("Fix.jasm", r#"class p/Job { Method run:"()V" { nop; return; } }"#);
+    refused(&sandbox, "Fix.jasm", "the callers of java/lang/Runnable");
+}
+
+#[test]
+fn a_misspelt_name_is_refused() {
+    let Some(sandbox) = shop() else { return };
+    let method = |name: &str| format!("static Method {name} {{ iload_0; ireturn; }}");
+    refused_by_hand(&sandbox, &method(r#"prize:"(I)I""#), "did you mean `price`?");
+    refused_by_hand(&sandbox, &method(r#"price:"(II)I""#), "did you mean `price:(I)I`?");
+    refused_by_hand(
+        &sandbox,
+        r#"public Method hashcode:"()I" { iconst_0; ireturn; }"#,
+        "did you mean `hashCode`?",
+    );
+    by_hand(&sandbox, r#"public Method hashCode:"()I" { iconst_0; ireturn; }"#, "").quiet();
+    by_hand(&sandbox, &method(r#"discount:"(I)I""#), "").quiet();
+    let user = r#"static Method both:"()I" { iconst_1; invokestatic prize:"(I)I"; ireturn; }"#;
+    by_hand(&sandbox, &(method(r#"prize:"(I)I""#) + user), "").quiet();
+
+    for class in ["java/lang/Sytem", "p/Shpo"] {
+        refused_by_hand(
+            &sandbox,
+            &format!("static Method f:\"()V\" {{ invokestatic {class}.gc:\"()V\"; return; }}"),
+            class,
+        );
+    }
+}
+
+/// Compiles sources of the package `p` into a folder. Each starts with `class NAME`.
+fn compile(sandbox: &Sandbox, folder: &str, flags: &str, sources: &[&str]) {
+    let mut files = String::new();
+    for source in sources {
+        let path = format!("{folder}-src/{}.java", source.split(' ').nth(1).unwrap());
+        sandbox.write(&path, format!("package p; public {source}"));
+        files += &format!(" {path}");
+    }
+    sandbox.jdk("javac", &format!("-J-XX:TieredStopAtLevel=1 -nowarn {flags} -d {folder}{files}")).ok();
+}
+
+fn pack_folder(sandbox: &Sandbox, folder: &str) {
+    let entries: Vec<_> = sandbox.tree(folder).iter().map(|(path, bytes)| Entry::new(path, bytes)).collect();
+    sandbox.write("lib.jar", zip::pack(&entries));
+}
+
+#[test]
+fn a_constant_whose_copies_would_stay_is_refused() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let limits = r#"class Limits { static final int SMALL = 3, KEY = 77, FOLDED = 410; static final long ONE = 1;
+        static final String NAME = "shop"; static final boolean DEBUG = false; }"#;
+    let user = r#"class User { int small() { return Limits.SMALL; } long one() { return Limits.ONE; }
+        String name(int n) { return "the " + Limits.NAME + n; } void debug() { if (Limits.DEBUG) System.gc(); }
+        int key(int n) { switch (n) { case Limits.KEY: return n; } return n + Limits.FOLDED * 2; } }"#;
+    compile(&sandbox, "old", "", &[limits, user]);
+    pack_folder(&sandbox, "old");
+    for (field, cause) in [
+        ("SMALL:I = 4", "p/User.small"),
+        ("ONE:J = 2l", "p/User.one"),
+        ("KEY:I = 78", "p/User.key"),
+        (r#"NAME:"Ljava/lang/String;" = "store""#, "p/User.name"),
+        ("DEBUG:Z = 1", "p/User"),
+        ("FOLDED:I = 1", "no code reads the field"),
+    ] {
+        sandbox.write("Fix.jasm", format!("class p/Limits {{ static final Field {field}; }}"));
+        refused(&sandbox, "Fix.jasm", cause);
+    }
+    sandbox.write("Fix.jasm", "class p/Limits { static final Field SMALL:I = 3; }");
+    sandbox.run("patch lib.jar Fix.jasm --dry-run").quiet();
+
+    compile(&sandbox, "new", "", &[&limits.replace("false", "true"), user]);
+    refused(&sandbox, "new/p/Limits.class", "p/User");
+    sandbox.run("patch lib.jar new --dry-run").ok();
+}
+
+#[test]
+fn a_compiled_class_replaces_its_class() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let main = "class Main { public static void main(String[] a) { System.out.print(Lib.word()); } }";
+    let lib = |body: &str| format!("class Lib {{ static Object word() {{ return {body}; }} }}");
+    let anonymous =
+        |word: &str| lib(&format!("new Object() {{ public String toString() {{ return \"{word}\"; }} }}"));
+    let runs = |word: &str| assert_eq!(sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout, word);
+    compile(&sandbox, "old", "--release 8", &[main, &lib("\"old\"")]);
+    compile(&sandbox, "nested", "--release 8", &[&anonymous("nested")]);
+    compile(&sandbox, "newer", "--release 11", &[&lib("\"newer\"")]);
+    compile(&sandbox, "other", "--release 8", &[&anonymous("other"), "class Main { }"]);
+    pack_folder(&sandbox, "old");
+
+    refused(&sandbox, "newer/p/Lib.class", "javac --release 8");
+    refused(&sandbox, "--remove p.Lib --add newer/p/Lib.class", "needs-newer-java");
+    refused(&sandbox, "nested/p/Lib.class", "p/Lib$1 is not found");
+    sandbox.run("patch lib.jar nested -o new.jar").quiet().stdout_has("replaced class p/Lib\n");
+    runs("nested");
+
+    // The fix is in the anonymous class alone.
+    sandbox.write("lib.jar", sandbox.read("new.jar"));
+    refused(&sandbox, "other/p/Lib.class", "nested-class-left-out");
+    sandbox.run("patch lib.jar other/p/Lib*.class -o new.jar").quiet();
+    runs("other");
+
+    sandbox.write("Lib.jasm", "public class p/Lib version 52:0 { }").run("jasm -d empty Lib.jasm").ok();
+    refused(&sandbox, "empty/p/Lib.class --remove p.Lib$1", "is still in use: p/Main.main");
+    sandbox.write("New.class", greeter_class("p/New", "new"));
+    sandbox.run("patch lib.jar New.class --dry-run").exits(1).stderr_has("--add");
+    sandbox.run("patch old/p/Main.class other/p/Main.class -o Main.class").quiet();
+    assert_eq!(sandbox.read("Main.class"), sandbox.read("other/p/Main.class"));
+}
+
+#[test]
+fn code_that_cannot_be_verified_is_refused() {
+    let Some(sandbox) = shop() else { return };
+    edit(&sandbox, "price lib.jar", "imul", "fmul");
+    sandbox.run("patch lib.jar Fix.jasm --release 8 --dry-run").exits(1).stderr_has("wrong-type");
+    edit(&sandbox, "price lib.jar", "imul", "iadd");
+    sandbox.run("patch lib.jar Fix.jasm --release 8 --dry-run").exits(1).stderr_has("not-verified");
+    sandbox.run("patch lib.jar Fix.jasm --release 8 --dry-run --no-verify").quiet();
+}
+
+#[test]
+fn the_descriptor_of_a_modular_jar_stays_right() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("module-info.java", "module app { exports q; }");
+    sandbox
+        .write("Api.java", "package q; public class Api { }")
+        .write("Old.java", "package r; class Old { }");
+    let main = "class Main { public static void main(String[] a) { } }";
+    compile(&sandbox, "out", "module-info.java Api.java Old.java", &[main]);
+    sandbox.jdk("jar", "--create --file lib.jar -C out .").ok();
+    sandbox
+        .write("Guard.jasm", greeter("fix/Guard", "guarded"))
+        .write("Loose.jasm", greeter("Loose", "loose"));
+    let call = r#"aload_0; invokestatic fix/Guard.main:"([Ljava/lang/String;)V"; return;"#;
+    let fix = |code: &str| {
+        format!(r#"class p/Main {{ public static Method main:"([Ljava/lang/String;)V" {{ {code} }} }}"#)
+    };
+    sandbox.write("Fix.jasm", fix(call));
+    sandbox
+        .run("patch lib.jar Fix.jasm --add Guard.jasm --remove r.Old -o new.jar")
+        .quiet()
+        .stdout_has("changed class module-info (no longer lists r, now lists fix)");
+    sandbox.jdk("java", "-p new.jar -m app/p.Main").ok().stdout_has("guarded");
+
+    refused(&sandbox, "--add Loose.jasm", "in no package");
+    refused(&sandbox, "--remove q.Api", "exports or opens q");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_standard_error_does_not_spoil_the_result() {
+    let sandbox = with_jar(&[]);
+    sandbox.run("patch lib.jar Fix.jasm -o new.jar").ok();
+    sandbox.shell("classforge patch lib.jar Fix.jasm -o - 2>/dev/full >piped.jar").ok();
+    assert_eq!(sandbox.read("piped.jar"), sandbox.read("new.jar"));
 }
 
 #[test]
@@ -417,7 +633,7 @@ fn unreachable_code_is_accepted() {
 #[test]
 fn written_frames_need_no_class_path_but_are_checked() {
     let Some(sandbox) = shop() else { return };
-    sandbox.run("patch lib.jar --remove p.Left --remove p.Right --remove p.Base -o part.jar").ok();
+    sandbox.run("patch lib.jar --remove p.Left --remove p.Right --remove p.Base --force -o part.jar").ok();
     for code in ["nop;", "aconst_null; areturn;", "iload_0; ifne Go; aconst_null; areturn; Go:"] {
         edit(&sandbox, "pick part.jar", "iload_0;", &format!("{code} iload_0;"))
             .run("patch part.jar Fix.jasm -o new.jar")
@@ -431,7 +647,7 @@ fn written_frames_need_no_class_path_but_are_checked() {
         .write("Absent.jasm", "public class q/Absent version 55:0 { }")
         .run("jasm --auto -o lib.jar Orphan.jasm Absent.jasm")
         .ok();
-    sandbox.run("patch lib.jar --remove q.Absent -o part.jar").ok();
+    sandbox.run("patch lib.jar --remove q.Absent --force -o part.jar").ok();
     edit(&sandbox, "price part.jar", "line 1;", "iload_0; ifeq Next; Next:")
         .run("patch part.jar Fix.jasm -o new.jar")
         .quiet();
@@ -453,11 +669,28 @@ fn an_edited_header_changes_the_flags_that_were_edited() {
         .run("patch --force --in-place new.jar Fix.jasm")
         .quiet();
     sandbox.run("jdis new.jar").stdout_has("public super class p/Shop$Part");
+}
+
+#[test]
+fn an_edit_of_the_header_that_would_be_ignored_is_refused() {
+    let Some(sandbox) = shop() else { return };
+    for header in [
+        "public class p/Shop",
+        "class p/Shop extends p/Base",
+        "class p/Shop implements java/io/Serializable",
+        "class p/Shop version 61:0",
+        "@+p/Timed { } class p/Shop",
+        "class p/Shop:\"<T:Ljava/lang/Object;>Ljava/lang/Object;\"",
+    ] {
+        sandbox.write("Fix.jasm", format!("{header} {{ }}"));
+        refused(&sandbox, "Fix.jasm", "header-not-patched");
+    }
+    edit(&sandbox, "price lib.jar", "version 55:0", "version 52:0");
+    refused(&sandbox, "Fix.jasm", "the class has version 55");
     sandbox
-        .write("Fix.jasm", "public class p/Shop { }")
-        .run("patch lib.jar Fix.jasm -o new.jar")
-        .ok()
-        .stderr_has("keeps its own");
+        .write("Fix.jasm", "public final class p/Shop { }")
+        .run("patch lib.jar Fix.jasm --dry-run")
+        .quiet();
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod constants;
 mod describe;
 mod digest;
 mod entries;
+mod member_key;
 mod numbered;
 mod report;
 mod unified;
@@ -19,6 +20,7 @@ mod words;
 pub use api::{ApiChange, Library, diff_api};
 pub use digest::{Digest, member_digests};
 pub use entries::{Comparison, FileDifference, FileKind, Pair, compare_launch_scripts, pair_files, path_of};
+pub use member_key::MemberKey;
 pub use report::{Detail, api_report, line_counts, report};
 
 /// What [`diff`] leaves out. By default it leaves out nothing.
@@ -35,7 +37,7 @@ pub struct DiffOptions {
 
 impl DiffOptions {
     /// Leaves out what a compiler derives from the rest.
-    const MEANING: DiffOptions =
+    pub(crate) const MEANING: DiffOptions =
         DiffOptions { ignore_debug: true, ignore_frames: true, ignore_version: true };
 }
 

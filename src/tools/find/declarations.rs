@@ -6,8 +6,8 @@ use crate::classfile::attribute::{
     Record, RuntimeVisibleAnnotations, RuntimeVisibleParameterAnnotations, RuntimeVisibleTypeAnnotations,
     Signature, Unread, View,
 };
+use crate::classfile::descriptor::classes_in;
 use crate::classfile::{Attribute, Attributes, Pool, Tag};
-use crate::jvm::link::uses::classes_in;
 
 /// Something that an attribute mentions.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! `find`: who calls a method, uses a field or type, holds a string, extends a class or carries an annotation.
 
 pub mod codes;
-mod declarations;
+pub(super) mod declarations;
 mod query;
 mod signature;
 

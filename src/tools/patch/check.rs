@@ -3,31 +3,51 @@
 use hashbrown::HashSet;
 
 use super::codes::NOT_VERIFIED;
-use super::{Key, key_of};
-use crate::classfile::{ClassFile, Instruction, Operand};
-use crate::jvm::{self, Finding, JvmError, Resolver};
+use crate::classfile::{ClassFile, Instruction, OBJECT, Operand};
+use crate::jvm::finding::{Cause, Subject};
+use crate::jvm::header::package;
+use crate::jvm::resolve::element_class;
+use crate::jvm::{self, Finding, JvmError, Resolver, release_of};
 use crate::lang::jasm::Phrases;
 use crate::text::{Diagnostic, Severity};
+use crate::tools::diff::MemberKey;
 
-/// What makes two findings the same although code has moved: the code, the target, the method and
-/// the text of the instruction.
-type Identity = (&'static str, Option<String>, Option<Key>, String);
+/// The classes without and with the patch.
+pub struct BeforeAndAfter<'a> {
+    pub before: Resolver<'a>,
+    pub after: Resolver<'a>,
+}
 
-fn identity(finding: &Finding, class: &ClassFile, phrases: &mut Phrases) -> Identity {
-    let method = finding.method.and_then(|place| class.methods.get(place));
-    let instruction = || Instruction::decode(class.code(method?)?.ok()?.code, finding.pc?);
-    let text = instruction().map(|instruction| match instruction.operand {
-        Operand::Constant(index) | Operand::Counted(index, _) => {
-            format!("{} {}", instruction.opcode.mnemonic.trim_end_matches("_w"), phrases.constant(index))
+/// What makes two findings the same although code has moved.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    code: &'static str,
+    target: Option<String>,
+    method: Option<MemberKey>,
+    instruction: Option<String>,
+}
+
+impl Identity {
+    fn of(finding: &Finding, class: &ClassFile, phrases: &mut Phrases) -> Identity {
+        let method = finding.method.and_then(|place| class.methods.get(place));
+        let instruction = || Instruction::decode(class.code(method?)?.ok()?.code, finding.pc()?);
+        let instruction = instruction().map(|instruction| match instruction.operand {
+            Operand::Constant(index) | Operand::Counted(index, _) => {
+                format!("{} {}", instruction.opcode.mnemonic.trim_end_matches("_w"), phrases.constant(index))
+            }
+            _ => instruction.opcode.mnemonic.into(),
+        });
+        Identity {
+            code: finding.diagnostic.code(),
+            target: finding.target().map(String::from),
+            method: method.map(|method| MemberKey::of(class, method)),
+            instruction,
         }
-        _ => instruction.opcode.mnemonic.into(),
-    });
-    let key = method.map(|method| key_of(class, method));
-    (finding.diagnostic.code(), finding.target.clone(), key, text.unwrap_or_default())
+    }
 }
 
 /// The findings of a class before the patch. They are sought only if the new class has any.
-pub struct Earlier<'a> {
+pub struct EarlierFindings<'a> {
     old: Option<&'a [u8]>,
     new: &'a ClassFile<'a>,
     phrases: Phrases<'a>,
@@ -35,10 +55,10 @@ pub struct Earlier<'a> {
     findings: Option<HashSet<Identity>>,
 }
 
-impl<'a> Earlier<'a> {
+impl<'a> EarlierFindings<'a> {
     /// `resolver` has the classes as they were.
     pub fn new(old: Option<&'a [u8]>, new: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
-        Earlier { old, new, phrases: Phrases::new(new), resolver, findings: None }
+        EarlierFindings { old, new, phrases: Phrases::new(new), resolver, findings: None }
     }
 
     pub fn has(&mut self, finding: &Finding) -> bool {
@@ -46,48 +66,103 @@ impl<'a> Earlier<'a> {
             let Some(Ok(old)) = self.old.map(ClassFile::read) else { return HashSet::new() };
             let mut phrases = Phrases::new(&old);
             let findings = judge(old.bytes, self.resolver);
-            findings.iter().map(|finding| identity(finding, &old, &mut phrases)).collect()
+            findings.iter().map(|finding| Identity::of(finding, &old, &mut phrases)).collect()
         });
-        findings.contains(&identity(finding, self.new, &mut self.phrases))
+        findings.contains(&Identity::of(finding, self.new, &mut self.phrases))
     }
 }
 
 pub fn judge(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
     let mut findings = jvm::verify_with(class_file, resolver);
     // Each reference of a class that cannot be loaded would only say so again.
-    if findings.iter().all(|finding| finding.is_undecided() || finding.jvm_error() == Some(JvmError::Verify))
-    {
+    if findings.iter().all(|finding| finding.is_undecided() || fails_to_verify(finding)) {
         findings.extend(jvm::link_class(class_file, resolver));
     }
     findings
 }
 
-/// The findings that a patch is to blame for. `is_written` takes the place of a method.
-pub fn new_findings(
-    new: &ClassFile,
-    resolver: &Resolver,
-    mut earlier: Earlier,
-    is_written: impl Fn(usize) -> bool,
-) -> Vec<Finding> {
-    let mut findings = Vec::new();
-    for mut finding in judge(new.bytes, resolver) {
-        let (is_written, fails_to_verify) =
-            (finding.method.is_some_and(&is_written), finding.jvm_error() == Some(JvmError::Verify));
-        if is_written && fails_to_verify || !earlier.has(&finding) {
-            // Code that the patch leaves alone can fail to link only as a user of what it changes.
-            if earlier.old.is_some() && !is_written && finding.pc.is_some() && !fails_to_verify {
-                continue;
+fn fails_to_verify(finding: &Finding) -> bool {
+    finding.jvm_error() == Some(JvmError::Verify)
+}
+
+/// A class that a patch has changed or added.
+pub struct NewCode<'a> {
+    pub old: Option<&'a [u8]>,
+    pub new: &'a ClassFile<'a>,
+    pub resolvers: &'a BeforeAndAfter<'a>,
+    /// Whether the patch gave the method at this place.
+    pub is_written: &'a dyn Fn(usize) -> bool,
+}
+
+impl NewCode<'_> {
+    /// The findings that the patch is to blame for.
+    pub fn findings(&self) -> Vec<Finding> {
+        let mut earlier = EarlierFindings::new(self.old, self.new, &self.resolvers.before);
+        let has_written_code = (0..self.new.methods.len()).any(self.is_written);
+        let mut findings = Vec::new();
+        for mut finding in judge(self.new.bytes, &self.resolvers.after) {
+            let is_written = finding.method.is_some_and(self.is_written);
+            let is_of_code = finding.pc().is_some() || fails_to_verify(&finding);
+            if is_written && fails_to_verify(&finding) {
+                findings.push(finding);
+            } else if !earlier.has(&finding) {
+                // Code that the patch leaves alone can fail to link only as a user of what it changes.
+                let is_of_user =
+                    self.old.is_some() && !is_written && is_of_code && !fails_to_verify(&finding);
+                if finding.is_undecided() {
+                    finding.diagnostic.severity = Severity::Warning;
+                }
+                if !is_of_user {
+                    findings.push(finding);
+                }
+            } else if has_written_code && !is_of_code && finding.jvm_error().is_some() {
+                finding.diagnostic = not_verified(&finding.diagnostic);
+                findings.push(finding);
             }
-            if finding.is_undecided() {
-                finding.diagnostic.severity = Severity::Warning;
-            }
-            findings.push(finding);
-        } else if finding.pc.is_none() && finding.jvm_error().is_some() && !fails_to_verify {
-            let message = "a JVM rejects this class even without the patch, so the new code is not verified";
-            let warning = Diagnostic::warning(NOT_VERIFIED, finding.diagnostic.location, message);
-            finding.diagnostic = warning.with_note(finding.diagnostic.message());
-            findings.push(finding);
         }
+        findings
     }
-    findings
+
+    fn named_before(&self, class: &[u8]) -> bool {
+        let Some(Ok(old)) = self.old.map(ClassFile::read) else { return false };
+        old.pool.iter().any(|(index, _)| old.pool.class_name(index).and_then(element_class) == Some(class))
+    }
+
+    /// Whether the JDK at hand owns a package, and is as new as the JVM that the class is judged for.
+    fn is_package_of_jdk(&self, package: &[u8]) -> bool {
+        let resolver = &self.resolvers.after;
+        let Some(object) = resolver.header(OBJECT) else { return false };
+        let release = resolver.jvm().for_class(self.new.version).release();
+        let is_owned = package.starts_with(b"java/") || resolver.hierarchy().module_of(package).is_some();
+        is_owned && release_of(object.version) >= release
+    }
+}
+
+fn not_verified(rejection: &Diagnostic) -> Diagnostic {
+    let message = "a JVM rejects this class even without the patch, so the new code cannot be verified";
+    Diagnostic::error(NOT_VERIFIED, rejection.location, message)
+        .with_note(rejection.message())
+        .with_help("--jdk or --release names another JVM to check for; --no-verify writes the code unchecked")
+}
+
+/// The error for new code that names a class which no library on `-cp` would supply: its package is
+/// the JDK's, or one of `own_packages`.
+pub fn missing_for_good(
+    finding: &Finding,
+    code: &NewCode,
+    own_packages: &HashSet<Vec<u8>>,
+) -> Option<Diagnostic> {
+    let Some(Subject::Class(class)) = &finding.culprit else { return None };
+    if finding.cause != Cause::MissingClass || finding.is_handled {
+        return None;
+    }
+    let help = if code.is_package_of_jdk(package(class)) {
+        "the JDK owns this package, so check the spelling"
+    } else if own_packages.contains(package(class)) {
+        "this package is the target's: check the spelling, or give the class too"
+    } else {
+        return None;
+    };
+    let error = Diagnostic { severity: Severity::Error, ..finding.diagnostic.clone() };
+    (!code.named_before(class)).then(|| error.with_help(help))
 }

@@ -3,11 +3,11 @@
 //! The source is encoded against the class's own pool, so both use the same indexes and members can
 //! move from one to the other as bytes.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
+use super::header;
 use super::keep::keep_the_rest;
-use super::origin::Origin;
-use super::{Key, key_of};
+use super::origin::Provenance;
 use crate::classfile::attribute::{AttributeKind, InnerClass, InnerClasses, View};
 use crate::classfile::codes::POOL_MISMATCH;
 use crate::classfile::draft::{
@@ -16,13 +16,14 @@ use crate::classfile::draft::{
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, Owner,
 };
-use crate::classfile::{Attribute, ClassFile, OBJECT};
-use crate::text::codes::{DUPLICATE, IGNORED, UNDEFINED};
+use crate::classfile::{ClassFile, Member};
+use crate::text::codes::{DUPLICATE, UNDEFINED};
 use crate::text::{Diagnostic, Diagnostics, literal};
+use crate::tools::diff::MemberKey;
 
 /// A member of the source, in the patched class.
-pub struct Written {
-    pub key: Key,
+pub struct WrittenMember {
+    pub key: MemberKey,
     pub owner: Owner,
     /// Its place among the fields or the methods. If the old class has that place, it was replaced.
     pub place: usize,
@@ -35,15 +36,16 @@ pub struct Written {
 
 pub struct Merged {
     pub bytes: Vec<u8>,
-    pub written: Vec<Written>,
+    pub written: Vec<WrittenMember>,
+    /// An error for each thing that the source's header says in vain.
+    pub ignored: Vec<Diagnostic>,
 }
 
 /// Makes a draft use the indexes of the class that it patches, unless it is for another.
 pub fn adopt(draft: &mut ClassDraft, class: &ClassFile, diagnostics: &mut Diagnostics) -> Option<()> {
     // The word `interface` decides which kind of constant an untagged `invokestatic` gets.
-    if draft.pool.text(draft.this_class) != class.name()
-        || (draft.access_flags ^ class.access_flags) & ACC_INTERFACE != 0
-    {
+    let is_of_other_kind = (draft.access_flags ^ class.access_flags) & ACC_INTERFACE != 0;
+    if draft.pool.text(draft.this_class) != class.name() || is_of_other_kind {
         let word = if class.access_flags & ACC_INTERFACE != 0 { "interface" } else { "class" };
         let name = literal::display(class.name().unwrap_or_default());
         diagnostics.error(
@@ -67,12 +69,14 @@ fn refuse_raw_bytes(draft: &ClassDraft, diagnostics: &mut Diagnostics) {
     let has_index =
         |body: &Body| matches!(body, Body::Fields(pieces) if pieces.raw_runs().any(|bytes| bytes.len() > 1));
     for member in draft.fields.iter().chain(&draft.methods) {
-        let attributes =
-            member.attributes.iter().chain(member.code().into_iter().flat_map(|code| &code.attributes));
-        let attributes = attributes.filter(|raw| has_index(&raw.body));
-        let instructions = member.code().into_iter().flat_map(|code| &code.instructions);
-        let instructions = instructions.filter(|instruction| matches!(instruction.operand, Argument::Raw(_)));
-        for span in attributes.map(|raw| raw.span).chain(instructions.map(|raw| raw.span)) {
+        let mut spans: Vec<_> =
+            member.attributes.iter().filter(|it| has_index(&it.body)).map(|it| it.span).collect();
+        if let Some(code) = member.code() {
+            spans.extend(code.attributes.iter().filter(|it| has_index(&it.body)).map(|it| it.span));
+            let raw = code.instructions.iter().filter(|it| matches!(it.operand, Argument::Raw(_)));
+            spans.extend(raw.map(|it| it.span));
+        }
+        for span in spans {
             let message =
                 "these bytes may hold pool indexes, and the source pins a pool that is not the class's";
             let help =
@@ -86,7 +90,7 @@ fn refuse_raw_bytes(draft: &ClassDraft, diagnostics: &mut Diagnostics) {
 pub fn merge(
     class: &ClassFile,
     draft: &mut ClassDraft,
-    origin: &Origin,
+    provenance: &Provenance,
     diagnostics: &mut Diagnostics,
 ) -> Option<Merged> {
     let errors = diagnostics.error_count();
@@ -94,87 +98,73 @@ pub fn merge(
     if diagnostics.error_count() > errors {
         return None;
     }
-    let new = &ClassFile::read(&encoded).inspect_err(|problem| diagnostics.push(problem.to_error())).ok()?;
-    warn_of_the_rest(class, new, draft, origin, diagnostics);
-    let moved = ClassDraft::editing(new, PoolBuilder::unindexed(new));
-    let mut result = ClassDraft::editing(class, PoolBuilder::from_class(new));
-    let fields =
-        draft.fields.iter().map(|it| MethodMap { name: it.name_span, span: it.span, ..MethodMap::default() });
-    let mut written: Vec<Written> = Vec::new();
-    for (owner, members, old_members, new_members, moved, maps) in [
-        (Owner::Field, &mut result.fields, &class.fields, &new.fields, moved.fields, fields.collect()),
-        (Owner::Method, &mut result.methods, &class.methods, &new.methods, moved.methods, map.methods),
-    ] {
-        let mut places: HashMap<_, _> =
-            old_members.iter().enumerate().rev().map(|(at, it)| (key_of(class, it), at)).collect();
-        let mut given = HashMap::new();
-        for (number, (mut member, map)) in moved.into_iter().zip(maps).enumerate() {
-            let (key, mut kept) = (key_of(new, &new_members[number]), Vec::new());
+    let stated =
+        &ClassFile::read(&encoded).inspect_err(|problem| diagnostics.push(problem.to_error())).ok()?;
+    let ignored = header::ignored_edits(class, stated, draft, provenance);
+    let given = ClassDraft::editing(stated, PoolBuilder::unindexed(stated));
+    let mut result = ClassDraft::editing(class, PoolBuilder::from_class(stated));
+    let field_map =
+        |field: &MemberDraft| MethodMap { name: field.name_span, span: field.span, ..MethodMap::default() };
+    let field_maps = draft.fields.iter().map(field_map).collect();
+
+    let mut merger = Merger { old: class, stated, provenance, written: Vec::new(), diagnostics };
+    merger.merge(Owner::Field, given.fields, field_maps, &mut result.fields);
+    merger.merge(Owner::Method, given.methods, map.methods, &mut result.methods);
+    let written = merger.written;
+    result.name_span = draft.name_span;
+    let (bytes, _) = encode(&mut result, EncodeOptions::default(), diagnostics);
+    (diagnostics.error_count() == errors).then_some(Merged { bytes, written, ignored })
+}
+
+struct Merger<'m> {
+    old: &'m ClassFile<'m>,
+    /// The source's class by itself.
+    stated: &'m ClassFile<'m>,
+    provenance: &'m Provenance,
+    written: Vec<WrittenMember>,
+    diagnostics: &'m mut Diagnostics,
+}
+
+impl Merger<'_> {
+    /// Puts the source's fields or methods into `members`, which start as those of the old class.
+    fn merge(
+        &mut self,
+        owner: Owner,
+        given: Vec<MemberDraft>,
+        maps: Vec<MethodMap>,
+        members: &mut Vec<MemberDraft>,
+    ) {
+        let old_members = members_of_kind(self.old, owner);
+        let stated_members = members_of_kind(self.stated, owner);
+        let mut places = HashMap::new();
+        for (place, member) in old_members.iter().enumerate() {
+            places.entry(MemberKey::of(self.old, member)).or_insert(place);
+        }
+        let mut spans = HashMap::new();
+        for (number, (mut member, map)) in given.into_iter().zip(maps).enumerate() {
+            let stated = &stated_members[number];
+            let key = MemberKey::of(self.stated, stated);
             let place = *places.entry(key.clone()).or_insert(members.len());
-            if let Some(first) = given.insert(place, map.name) {
+            let mut kept = Vec::new();
+            if let Some(first) = spans.insert(place, map.name) {
                 let error = Diagnostic::error(DUPLICATE, map.name, "this member is given twice");
-                diagnostics.push(error.with_related(first, "first given here"));
+                self.diagnostics.push(error.with_related(first, "first given here"));
             } else if let Some(old) = old_members.get(place) {
-                if origin.digest(&key).is_none() {
-                    kept =
-                        keep_the_rest(&mut member, &new_members[number], (&members[place], old), &new.pool);
+                let is_written_by_hand = self.provenance.digest(&key).is_none();
+                if is_written_by_hand {
+                    kept = keep_the_rest(&mut member, stated, &members[place], old, &self.stated.pool);
                 }
                 members[place] = member;
             } else {
                 members.push(member);
             }
-            written.push(Written { key, owner, place, number, map, kept });
+            self.written.push(WrittenMember { key, owner, place, number, map, kept });
         }
     }
-    result.name_span = draft.name_span;
-    let (bytes, _) = encode(&mut result, EncodeOptions::default(), diagnostics);
-    (diagnostics.error_count() == errors).then_some(Merged { bytes, written })
 }
 
-/// A header that says nothing, or the same, is no surprise.
-fn warn_of_the_rest(
-    old: &ClassFile,
-    new: &ClassFile,
-    draft: &ClassDraft,
-    origin: &Origin,
-    diagnostics: &mut Diagnostics,
-) {
-    let interfaces = |class: &ClassFile| {
-        class.interfaces.iter().map(|&index| class.pool.class_name(index).map(Vec::from)).collect::<Vec<_>>()
-    };
-    if origin.class_flags.is_none()
-        && ![0, ACC_INTERFACE | ACC_ABSTRACT, old.access_flags].contains(&new.access_flags)
-    {
-        let warning = Diagnostic::warning(
-            IGNORED,
-            draft.name_span,
-            "these flags are not the class's, which keeps its own",
-        );
-        diagnostics.push(warning.with_help("to change them, edit the header that `jdis --method` prints"));
-    }
-    if ![Some(OBJECT), old.pool.class_name(old.super_class)].contains(&new.pool.class_name(new.super_class))
-        || !new.interfaces.is_empty() && interfaces(new) != interfaces(old)
-        || origin.class_flags.is_some()
-            && (interfaces(new) != interfaces(old)
-                || new.pool.class_name(new.super_class) != old.pool.class_name(old.super_class))
-    {
-        diagnostics.warn(
-            IGNORED,
-            draft.name_span,
-            "these supertypes are not the class's, which keeps its own",
-        );
-    }
-    for (attribute, written) in new.attributes.zip(&draft.attributes) {
-        let is_same =
-            |other: Attribute| other.name_index == attribute.name_index && other.bytes() == attribute.bytes();
-        if !old.attributes.clone().any(is_same) {
-            diagnostics.warn(
-                IGNORED,
-                written.span,
-                "this differs from the class's attribute, which a patch does not change",
-            );
-        }
-    }
+pub fn members_of_kind<'c, 'a>(class: &'c ClassFile<'a>, owner: Owner) -> &'c [Member<'a>] {
+    if owner == Owner::Field { &class.fields } else { &class.methods }
 }
 
 /// The class after an edit that needs no new constant.
@@ -184,11 +174,11 @@ fn edited(class: &ClassFile, edit: impl FnOnce(&mut ClassDraft)) -> Vec<u8> {
     encode(&mut draft, EncodeOptions::default(), &mut Diagnostics::default()).0
 }
 
-pub fn without_member(class: &ClassFile, key: &Key) -> Vec<u8> {
-    let is_other = |member: &MemberDraft| {
-        [member.name, member.descriptor].map(|it| class.pool.utf8(it.as_index()?))
-            != [Some(&key[0][..]), Some(&key[1][..])]
-    };
+pub fn without_members(class: &ClassFile, removed: &HashSet<MemberKey>) -> Vec<u8> {
+    let text =
+        |constant: Ref| constant.as_index().and_then(|index| class.pool.utf8(index)).unwrap_or_default();
+    let is_other =
+        |member: &MemberDraft| !removed.contains(&MemberKey::new(text(member.name), text(member.descriptor)));
     edited(class, |draft| {
         draft.fields.retain(is_other);
         draft.methods.retain(is_other);
@@ -202,27 +192,46 @@ pub struct FlagEdit {
     pub cleared: u16,
 }
 
+impl FlagEdit {
+    pub fn apply(self, flags: u16) -> u16 {
+        (flags & !self.cleared) | self.set
+    }
+
+    /// The same edit for a row of InnerClasses, which has other flags than a header.
+    fn for_inner_class(self) -> FlagEdit {
+        const SHARED: u16 = ACC_PUBLIC | ACC_FINAL | ACC_ABSTRACT;
+        let mut edit = FlagEdit { set: self.set & SHARED, cleared: self.cleared & SHARED };
+        if (self.set | self.cleared) & ACC_PUBLIC != 0 {
+            edit.cleared |= ACC_PRIVATE | ACC_PROTECTED;
+        }
+        edit
+    }
+}
+
 /// The class with the flags of `name` changed: in its header if that is its own name, and in its
 /// InnerClasses, where reflection and compilers read those of a nested class.
-pub fn with_flags(class: &ClassFile, name: &[u8], FlagEdit { set, cleared }: FlagEdit) -> Vec<u8> {
-    const SHARED: u16 = ACC_PUBLIC | ACC_FINAL | ACC_ABSTRACT;
-    let other_access = if (set | cleared) & ACC_PUBLIC == 0 { 0 } else { ACC_PRIVATE | ACC_PROTECTED };
-    let row = |row: InnerClass<View>| InnerClass {
-        inner_class_info_index: Ref::index(row.inner_class_info_index),
-        outer_class_info_index: Ref::index(row.outer_class_info_index),
-        inner_name_index: Ref::index(row.inner_name_index),
-        inner_class_access_flags: match class.pool.class_name(row.inner_class_info_index) == Some(name) {
-            true => row.inner_class_access_flags & !(cleared & SHARED | other_access) | set & SHARED,
-            false => row.inner_class_access_flags,
-        },
+pub fn with_flags(class: &ClassFile, name: &[u8], edit: FlagEdit) -> Vec<u8> {
+    let edited_row = |row: InnerClass<View>| {
+        let mut flags = row.inner_class_access_flags;
+        if class.pool.class_name(row.inner_class_info_index) == Some(name) {
+            flags = edit.for_inner_class().apply(flags);
+        }
+        InnerClass {
+            inner_class_info_index: Ref::index(row.inner_class_info_index),
+            outer_class_info_index: Ref::index(row.outer_class_info_index),
+            inner_name_index: Ref::index(row.inner_name_index),
+            inner_class_access_flags: flags,
+        }
     };
     edited(class, |draft| {
         if class.name() == Some(name) {
-            draft.access_flags = draft.access_flags & !cleared | set;
+            draft.access_flags = edit.apply(draft.access_flags);
         }
-        let table = draft.attributes.iter_mut().find(|it| it.kind == Some(AttributeKind::InnerClasses));
-        if let Some((table, old)) = table.zip(class.attributes.get::<InnerClasses>(&class.pool)) {
-            table.body = Body::of(InnerClasses { classes: old.classes.map(row).collect::<Vec<_>>() });
+        if let Some(old) = class.attributes.get::<InnerClasses>(&class.pool)
+            && let Some(table) =
+                draft.attributes.iter_mut().find(|it| it.kind == Some(AttributeKind::InnerClasses))
+        {
+            table.body = Body::of(InnerClasses { classes: old.classes.map(edited_row).collect::<Vec<_>>() });
         }
     })
 }

@@ -16,7 +16,8 @@ use crate::classfile::{Attribute, Member, Pool};
 pub fn keep_the_rest(
     draft: &mut MemberDraft,
     new: &Member,
-    (old_draft, old): (&MemberDraft, &Member),
+    old_draft: &MemberDraft,
+    old: &Member,
     pool: &Pool,
 ) -> Vec<String> {
     let mut kept = Vec::new();
@@ -29,7 +30,7 @@ pub fn keep_the_rest(
                 continue;
             }
             None => draft.attributes.push(old_draft.clone()),
-            Some((at, new)) => match old_draft.kind.and_then(|kind| united(kind, [old, new], pool)) {
+            Some((at, new)) => match old_draft.kind.and_then(|kind| united(kind, old, new, pool)) {
                 Some(body) => draft.attributes[at].body = body,
                 None => continue,
             },
@@ -47,7 +48,7 @@ struct Row<'a> {
 }
 
 /// The annotations of both attributes. `None` if the old one has no others, or is of another kind.
-fn united(kind: AttributeKind, both: [Attribute; 2], pool: &Pool) -> Option<Body> {
+fn united(kind: AttributeKind, old: Attribute, new: Attribute, pool: &Pool) -> Option<Body> {
     use AttributeKind::*;
     let mut has_grown = false;
     let mut unite = |old: Vec<Row>, new: Vec<Row>| {
@@ -62,24 +63,28 @@ fn united(kind: AttributeKind, both: [Attribute; 2], pool: &Pool) -> Option<Body
     };
     let body = match kind {
         RuntimeVisibleAnnotations | RuntimeInvisibleAnnotations => {
-            let [old, new] = both.map(Attribute::read::<List<Annotation>>);
-            Body::of(unite(plain(old), plain(Some(new?))))
+            let old_rows = plain(old.read::<List<Annotation>>());
+            let new_rows = plain(Some(new.read::<List<Annotation>>()?));
+            Body::of(unite(old_rows, new_rows))
         }
         RuntimeVisibleParameterAnnotations | RuntimeInvisibleParameterAnnotations => {
-            let [old, new] = both.map(Attribute::read::<ShortList<ParameterAnnotations>>);
-            let (mut old, new) = (old?.map(|it| it.annotations), new?.map(|it| it.annotations));
+            let mut old = old.read::<ShortList<ParameterAnnotations>>()?;
+            let new = new.read::<ShortList<ParameterAnnotations>>()?;
             // Compilers leave out a constructor's implicit parameters, which come first.
-            let skipped = new.len().saturating_sub(old.len());
-            let rows = new.enumerate().map(|(at, new)| {
-                unite(plain((at >= skipped).then(|| old.next()).flatten()), plain(Some(new)))
-            });
-            Body::of(Short(rows.collect()))
+            let implicit = new.len().saturating_sub(old.len());
+            let mut parameters = Vec::new();
+            for (number, parameter) in new.enumerate() {
+                let old_parameter = if number < implicit { None } else { old.next() };
+                let old_rows = plain(old_parameter.map(|it| it.annotations));
+                parameters.push(unite(old_rows, plain(Some(parameter.annotations))));
+            }
+            Body::of(Short(parameters))
         }
         RuntimeVisibleTypeAnnotations | RuntimeInvisibleTypeAnnotations => {
             let rows = |it: Attribute| {
                 Some(it.read::<List<TypeAnnotation>>()?.map(|it| type_row(it, pool)).collect())
             };
-            Body::of(unite(rows(both[0])?, rows(both[1])?))
+            Body::of(unite(rows(old)?, rows(new)?))
         }
         _ => return None,
     };
@@ -120,7 +125,11 @@ fn copy(part: Unread) -> (Pieces, Vec<u32>) {
             _ => return,
         };
         numbers.push(number);
-        _ = if size == 1 { pieces.push(number as u8) } else { pieces.push(number as u16) };
+        if size == 1 {
+            pieces.push(number as u8);
+        } else {
+            pieces.push(number as u16);
+        }
     });
     (pieces, numbers)
 }

@@ -6,25 +6,28 @@
 mod check;
 mod class;
 pub mod codes;
+mod edit;
 mod frames;
+mod header;
 mod input;
 mod job;
 mod keep;
-mod log;
+mod namesakes;
 pub(super) mod origin;
 mod source;
 mod users;
 
-pub use input::{Input, Stored, Target};
-pub use job::{Outcome, patch_all};
-pub use log::Edit;
+pub use edit::{PatchEdit, PatchEdit as Edit};
+pub use input::{
+    EntryPoint, OneClass, PatchAction, PatchContent, PatchInput, PatchTarget, Precedence, StoredClass,
+};
+pub use job::{PatchResult, patch_all};
 pub use origin::is_excerpt;
 
 use crate::classfile::flags::Owner;
 use crate::classfile::{ClassFile, Member};
 use crate::jvm::Hierarchy;
-use crate::text::literal::display;
-use crate::text::{Diagnostic, Source, mutf8};
+use crate::text::{Diagnostic, Severity, Source};
 use crate::tools::assemble::Assembly;
 use crate::tools::disassemble::{DisassembleOptions, disassemble};
 
@@ -36,8 +39,25 @@ pub struct PatchOptions<'a> {
     pub hierarchy: Option<&'a Hierarchy>,
     /// Whether to give the class even if a JVM would reject it, or fail to link the new code.
     pub no_verify: bool,
-    /// Whether to replace a member that is not the one which the source was printed from.
+    /// Whether to go ahead with a patch that is likely a mistake: one that was printed from another
+    /// member, has an edited header, seems misspelt, or breaks code that it leaves alone.
     pub force: bool,
+}
+
+impl PatchOptions<'_> {
+    /// Makes an error one that `force` turns into a warning. `effect` continues "--force".
+    pub(crate) fn refuse(&self, mut error: Diagnostic, effect: &str) -> Diagnostic {
+        if self.force {
+            error.severity = Severity::Warning;
+            return error;
+        }
+        let help = match error.help.take() {
+            Some(question) if question.ends_with('?') => format!("{question} --force {effect}"),
+            Some(advice) => format!("{advice}; --force {effect}"),
+            None => format!("--force {effect}"),
+        };
+        error.with_help(help)
+    }
 }
 
 /// What [`patch`] gives.
@@ -89,56 +109,19 @@ pub fn excerpt(class_file: &[u8], name: &[u8], descriptor: &[u8]) -> String {
 }
 
 fn patch_one(class_file: &[u8], source: &Source, options: &PatchOptions) -> Assembly {
-    let own = Hierarchy::default();
-    let target = OneClass { class_file, hierarchy: options.hierarchy.unwrap_or(&own) };
-    let inputs = [Input::Fix(source.name().into(), source)];
-    let Outcome { classes, diagnostics, about_target, .. } = patch_all(&target, &inputs, &[], options);
-    let diagnostics =
-        diagnostics.into_iter().flatten().chain(about_target.into_iter().map(|it| it.1)).collect();
-    Assembly { files: classes.into_values().flatten().collect(), diagnostics, ..Assembly::default() }
-}
-
-/// A class file as a [`Target`].
-pub struct OneClass<'a> {
-    pub class_file: &'a [u8],
-    pub hierarchy: &'a Hierarchy,
-}
-
-impl Target for OneClass<'_> {
-    fn classes(&self) -> Vec<Stored> {
-        let name = ClassFile::read(self.class_file).ok().and_then(|class| mutf8::decode(class.name()?));
-        vec![Stored { name: name.unwrap_or_default(), path: String::new() }]
-    }
-
-    fn prefix(&self) -> Option<String> {
-        None
-    }
-
-    fn read(&self, _: usize) -> Result<Vec<u8>, Box<Diagnostic>> {
-        Ok(self.class_file.into())
-    }
-
-    fn is_hidden(&self, _: usize) -> bool {
-        false
-    }
-
-    fn hierarchy(&self, _: Option<usize>) -> &Hierarchy {
-        self.hierarchy
-    }
-
-    fn each_client(&self, _: &mut dyn FnMut(&[u8])) {}
-}
-
-/// The name and the descriptor of a member.
-type Key = [Vec<u8>; 2];
-
-fn key_of(class: &ClassFile, member: &Member) -> Key {
-    [member.name_index, member.descriptor_index]
-        .map(|index| class.pool.utf8(index).unwrap_or_default().into())
-}
-
-fn spell([name, descriptor]: &Key) -> String {
-    format!("{}:{}", display(name), display(descriptor))
+    let no_classes = Hierarchy::default();
+    let target =
+        OneClass { class_file, hierarchy: options.hierarchy.unwrap_or(&no_classes), clients: &|_| {} };
+    let input = PatchInput {
+        name: source.name(),
+        action: PatchAction::Merge,
+        content: PatchContent::Source(source),
+        copy: None,
+    };
+    let result = patch_all(&target, &[input], &[], options);
+    let mut diagnostics: Vec<_> = result.diagnostics.into_iter().flatten().collect();
+    diagnostics.extend(result.about_target.into_iter().map(|message| message.diagnostic));
+    Assembly { files: result.classes.into_values().flatten().collect(), diagnostics, ..Assembly::default() }
 }
 
 fn members_of<'c, 'a>(class: &'c ClassFile<'a>) -> impl Iterator<Item = (&'c Member<'a>, Owner)> {

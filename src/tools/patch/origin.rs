@@ -8,27 +8,66 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 
-use super::{Key, key_of, members_of};
-use crate::classfile::{ClassFile, Member};
-use crate::tools::diff::{Digest, member_digests};
+use super::members_of;
+use crate::classfile::ClassFile;
+use crate::tools::diff::{Digest, MemberKey, member_digests};
 
 const MARK: &str = "for patch: made from ";
 
-/// What a part of a source says about its class.
-#[derive(Default)]
-pub struct Origin {
+/// What `jdis` prints before a class that it has found by its name.
+const FILE_MARK: &str = "// From ";
+
+/// What the comments of one class in a source say.
+#[derive(Clone, Default)]
+pub struct Provenance {
     pub class_flags: Option<u16>,
+    /// By the short digest of the name and descriptor.
     members: HashMap<u32, Digest>,
 }
 
-impl Origin {
-    pub fn digest(&self, member: &Key) -> Option<Digest> {
-        self.members.get(&short(member)).copied()
+impl Provenance {
+    pub fn read(text: &str) -> Provenance {
+        let mut provenance = Provenance::default();
+        let hex = |text: &str, digits: Range<usize>| u64::from_str_radix(text.get(digits)?, 16).ok();
+        for mark in marks(text) {
+            if let Some(flags) = mark.strip_prefix("class flags 0x").and_then(|rest| hex(rest, 0..4)) {
+                provenance.class_flags = Some(flags as u16);
+            } else if let Some(rest) = mark.strip_prefix("member ")
+                && let Some(key) = hex(rest, 0..8)
+                && let Some(digest) = hex(rest, 9..25)
+            {
+                provenance.members.insert(key as u32, Digest(digest));
+            }
+        }
+        provenance
+    }
+
+    /// Whether the header is one that `jdis --method` printed.
+    pub fn is_excerpt(&self) -> bool {
+        self.class_flags.is_some()
+    }
+
+    /// That of the member which the text was made from.
+    pub fn digest(&self, member: &MemberKey) -> Option<Digest> {
+        self.members.get(&short_digest(member)).copied()
+    }
+
+    /// Whether a class has all the members that the text was made from.
+    pub fn fits(&self, class: &ClassFile) -> bool {
+        let mut members = Vec::new();
+        let mut shown = Vec::new();
+        for (member, owner) in members_of(class) {
+            if let Some(digest) = self.digest(&MemberKey::of(class, member)) {
+                members.push((member, owner));
+                shown.push(digest);
+            }
+        }
+        shown.len() >= self.members.len() && member_digests(class, members) == shown
     }
 }
 
-fn short([name, descriptor]: &Key) -> u32 {
-    (Digest::START.bytes(name).bytes(descriptor).0 >> 32) as u32
+fn short_digest(member: &MemberKey) -> u32 {
+    (Digest::START.bytes(&member.name).bytes(&member.descriptor).0 >> 32) as u32
 }
 
 /// The comment of each selected member by its offset in the file, and that of the class at 0.
@@ -39,14 +78,12 @@ pub fn comments(class: &ClassFile, selects: impl Fn(&[u8], &[u8]) -> bool) -> Ve
     if members.is_empty() {
         return Vec::new();
     }
-    let comment = |(&(member, _), digest): (&(&Member, _), Digest)| {
-        (
-            member.bytes.offset(),
-            format!("{MARK}member {:08x}-{:016x}", short(&key_of(class, member)), digest.0),
-        )
-    };
+    let digests = member_digests(class, members.iter().copied());
     let mut comments = vec![(0, format!("{MARK}class flags {:#06x}", class.access_flags))];
-    comments.extend(members.iter().zip(member_digests(class, members.iter().copied())).map(comment));
+    for ((member, _), digest) in members.into_iter().zip(digests) {
+        let key = short_digest(&MemberKey::of(class, member));
+        comments.push((member.bytes.offset(), format!("{MARK}member {key:08x}-{:016x}", digest.0)));
+    }
     comments
 }
 
@@ -55,25 +92,15 @@ pub fn is_excerpt(text: &str) -> bool {
     marks(text).next().is_some()
 }
 
+/// The file that the comments in front of a class name, such as `app.jar!a/B.class`.
+pub fn shown_file(front: &str) -> Option<&str> {
+    front.split(['\n', '\r']).rev().find_map(|line| line.trim().strip_prefix(FILE_MARK))
+}
+
 /// What follows each mark that starts a comment.
 fn marks(text: &str) -> impl Iterator<Item = &str> {
     let starts = memchr::memmem::find_iter(text.as_bytes(), MARK);
     starts
         .filter(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with("//"))
         .map(|at| &text[at + MARK.len()..])
-}
-
-pub fn read(text: &str, class: Range<usize>) -> Origin {
-    let mut origin = Origin::default();
-    let hex = |text: &str, digits: Range<usize>| u64::from_str_radix(text.get(digits)?, 16).ok();
-    for mark in marks(text.get(class).unwrap_or_default()) {
-        if let Some(flags) = mark.strip_prefix("class flags 0x").and_then(|rest| hex(rest, 0..4)) {
-            origin.class_flags = Some(flags as u16);
-        } else if let Some(rest) = mark.strip_prefix("member ")
-            && let Some((key, digest)) = hex(rest, 0..8).zip(hex(rest, 9..25))
-        {
-            origin.members.insert(key as u32, Digest(digest));
-        }
-    }
-    origin
 }

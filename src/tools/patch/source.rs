@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::origin::{self, Origin};
+use super::origin::{self, Provenance};
 use crate::classfile::draft::ClassDraft;
 use crate::classfile::{FixedVersion, Version};
 use crate::lang::Language;
-use crate::text::codes::{IGNORED, SYNTAX};
+use crate::text::codes::SYNTAX;
 use crate::text::{Diagnostics, Location, Source, Span, mutf8};
 use crate::tools::assemble::{self, AssembleOptions};
 
@@ -14,57 +14,78 @@ use crate::tools::assemble::{self, AssembleOptions};
 const USUAL_VERSION: Version = Version::new(52, 0);
 
 /// One class of a patch, as far as is needed to find the class that it means.
-pub struct Heading {
+pub struct ClassHeading {
+    /// Its place among the classes of its source.
+    pub number: usize,
     pub name: String,
-    /// Its output path, which tells the copies in a multi-release jar apart.
-    pub path: String,
+    /// The path of a `file` statement, which tells the copies in a multi-release jar apart.
+    pub stated_path: Option<String>,
+    /// Where `jdis` says that it found the class.
+    pub shown_file: Option<String>,
+    /// `None` if a header that is written by hand may have none.
+    pub stated_version: Option<Version>,
+    pub provenance: Provenance,
     pub span: Span,
 }
 
-pub struct Parsed<'a> {
+pub struct ParsedPatch<'a> {
     source: &'a Source<'a>,
-    /// The classes in the versions that they state. A version decides what some words mean, so
-    /// there is a second list for each version that a target has in place of the stated one.
-    drafts: BTreeMap<Option<Version>, Vec<Option<ClassDraft>>>,
+    /// The classes in the versions that they state. Each is taken once.
+    as_stated: Vec<Option<ClassDraft>>,
+    /// A version decides what some words mean, so there is a further list for each version that a
+    /// target has in place of the stated one.
+    by_version: BTreeMap<Version, Vec<Option<ClassDraft>>>,
 }
 
-impl<'a> Parsed<'a> {
+impl<'a> ParsedPatch<'a> {
     pub fn new(source: &'a Source, diagnostics: &mut Diagnostics) -> Self {
-        Parsed { source, drafts: [(None, parse(source, None, diagnostics))].into() }
+        ParsedPatch { source, as_stated: parse(source, None, diagnostics), by_version: BTreeMap::new() }
     }
 
-    pub fn headings(&self) -> Vec<Heading> {
-        let heading = |draft: &ClassDraft| Heading {
-            name: draft.pool.text(draft.this_class).and_then(mutf8::decode).unwrap_or_default(),
-            path: draft.path.clone(),
-            span: draft.name_span,
-        };
-        self.drafts.get(&None).into_iter().flatten().flatten().map(heading).collect()
+    /// `diagnostics` are those of [`ParsedPatch::new`], which know where expanded text comes from.
+    pub fn headings(&self, diagnostics: &Diagnostics) -> Vec<ClassHeading> {
+        let text = self.source.text();
+        let mut headings = Vec::new();
+        let mut previous_end = 0;
+        for (number, draft) in self.as_stated.iter().flatten().enumerate() {
+            let range = diagnostics.source_of(draft.span).range();
+            let front = text.get(previous_end..range.start).unwrap_or_default();
+            previous_end = range.end;
+            let provenance = Provenance::read(text.get(range).unwrap_or_default());
+            let name = draft.pool.text(draft.this_class).and_then(mutf8::decode).unwrap_or_default();
+            let states_version = provenance.is_excerpt() || draft.version != USUAL_VERSION;
+            headings.push(ClassHeading {
+                number,
+                stated_path: Some(draft.path.clone())
+                    .filter(|path| path.strip_suffix(".class") != Some(&name)),
+                name,
+                shown_file: origin::shown_file(front).map(String::from),
+                stated_version: states_version.then_some(draft.version),
+                provenance,
+                span: draft.name_span,
+            });
+        }
+        headings
     }
 
-    /// Gives away one of the [`headings`](Self::headings)' classes, for a target of this version.
+    /// Gives away the class of a heading, for a target of this version.
     pub fn take(
         &mut self,
-        number: usize,
+        heading: &ClassHeading,
         version: Version,
         diagnostics: &mut Diagnostics,
-    ) -> Option<(ClassDraft, Origin)> {
-        let mut draft = self.drafts.get_mut(&None)?.get_mut(number)?.take()?;
-        if draft.version != version {
-            if draft.version != USUAL_VERSION {
-                let message = format!("the class has version {version}, which a patch does not change");
-                diagnostics.warn(IGNORED, draft.name_span, message);
-            }
-            let parse_again = || {
-                let mut found = Diagnostics::default();
-                let drafts = parse(self.source, Some(version), &mut found);
-                diagnostics.extend(found.errors().cloned());
-                drafts
-            };
-            draft = self.drafts.entry(Some(version)).or_insert_with(parse_again).get_mut(number)?.take()?;
+    ) -> Option<ClassDraft> {
+        let draft = self.as_stated.get_mut(heading.number)?.take()?;
+        if draft.version == version {
+            return Some(draft);
         }
-        let origin = origin::read(self.source.text(), diagnostics.source_of(draft.span).range());
-        Some((draft, origin))
+        let drafts = self.by_version.entry(version).or_insert_with(|| {
+            let mut found = Diagnostics::default();
+            let drafts = parse(self.source, Some(version), &mut found);
+            diagnostics.extend(found.errors().cloned());
+            drafts
+        });
+        drafts.get_mut(heading.number)?.take()
     }
 }
 

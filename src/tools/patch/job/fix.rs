@@ -1,150 +1,213 @@
 //! Merges the classes of the sources into those of the target.
 
-use super::Job;
+use hashbrown::{HashMap, HashSet};
 
-use hashbrown::HashSet;
-
+use super::PatchRun;
 use crate::classfile::ClassFile;
-use crate::classfile::draft::MethodMap;
+use crate::classfile::draft::{ClassDraft, MethodMap};
 use crate::classfile::flags::Owner;
 use crate::jvm::Resolver;
 use crate::text::codes::{DUPLICATE, NOTHING_FOUND};
 use crate::text::literal::display;
-use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::disassemble::own_path;
-use crate::tools::patch::class::{self, FlagEdit};
-use crate::tools::patch::codes::OTHER_COPY;
-use crate::tools::patch::frames;
-use crate::tools::patch::input::Input;
-use crate::tools::patch::log::{self, Edit};
-use crate::tools::patch::source::{Heading, Parsed};
+use crate::text::{Location, mutf8};
+use crate::tools::patch::class::{self, FlagEdit, Merged};
+use crate::tools::patch::edit::{EditChange, MergeReview, PatchEdit, flag_changes};
+use crate::tools::patch::namesakes::Namesakes;
+use crate::tools::patch::source::{ClassHeading, ParsedPatch};
+use crate::tools::patch::users::NewMember;
+use crate::tools::patch::{frames, header};
 
-impl Job<'_> {
-    pub(super) fn fix_all(&mut self, added: &[&[u8]]) {
-        let (mut chosen, target) = (Vec::new(), self.target);
-        let main = Resolver::new(added, target.hierarchy(None));
-        for (input, source) in self.inputs.iter().enumerate() {
-            let Input::Fix(_, source) = source else { continue };
-            let mut parsed = Parsed::new(source, &mut self.diagnostics[input]);
-            if self.diagnostics[input].error_count() > 0 {
-                continue;
-            }
-            let headings = parsed.headings();
-            if headings.is_empty() {
-                self.diagnostics[input].error(NOTHING_FOUND, Location::Whole, "the source has no class");
-            }
-            for (number, heading) in headings.iter().enumerate() {
-                let Some(place) = self.choose(heading) else {
-                    if !self.diagnostics[input].is_full() {
-                        let error = self.no_such_class(&heading.name, heading.span);
-                        self.diagnostics[input].push(error.with_note("--add adds a class"));
-                    }
+/// An input that gives members.
+struct Fix<'a> {
+    input: usize,
+    parsed: ParsedPatch<'a>,
+    headings: Vec<ClassHeading>,
+}
+
+/// One class of a source, and the class of the target that it is for.
+struct Assignment<'a> {
+    input: usize,
+    heading: &'a ClassHeading,
+    place: usize,
+}
+
+impl<'a> PatchRun<'a> {
+    /// `whole_classes` are those that the run has added or replaced.
+    pub(super) fn fix_all(&mut self, whole_classes: &[Vec<u8>]) {
+        let whole_classes: Vec<&[u8]> = whole_classes.iter().map(Vec::as_slice).collect();
+        let fixes = self.parse_fixes();
+        let stated = self.stated_copies(&fixes);
+        let target = self.target;
+        let mut resolvers = HashMap::new();
+        for Fix { input, mut parsed, headings } in fixes {
+            for heading in &headings {
+                let Some(place) = self.choose(input, heading, &stated) else {
+                    let earlier_errors = self.diagnostics[input].error_count();
+                    let error = self.no_such_class(&heading.name, heading.span, earlier_errors);
+                    let note = match self.stated_path(input, heading) {
+                        Some(path) if !self.copies(&heading.name).is_empty() => format!("none is at {path}"),
+                        _ => "--add adds a class".into(),
+                    };
+                    self.diagnostics[input].push(error.with_note(note));
                     continue;
                 };
-                chosen.push((place, heading.path.strip_suffix(".class") == Some(&heading.name)));
-                let own = Resolver::new(added, target.hierarchy(Some(place)));
-                let resolver = if std::ptr::eq(own.hierarchy(), main.hierarchy()) { &main } else { &own };
-                self.fix(place, (input, number), &mut parsed, resolver);
+                let hierarchy = target.hierarchy(Some(place));
+                let resolver = resolvers
+                    .entry(std::ptr::from_ref(hierarchy))
+                    .or_insert_with(|| Resolver::new(&whole_classes, hierarchy));
+                self.fix(&Assignment { input, heading, place }, &mut parsed, resolver);
             }
         }
-        self.warn_of_other_copies(&chosen);
     }
 
-    /// The class at the heading's path, or else the copy that Java loads.
-    fn choose(&self, heading: &Heading) -> Option<usize> {
-        let Some(prefix) = &self.prefix else { return Some(0) };
-        let exact = self.by_path.get(&*format!("{prefix}{}", heading.path)).copied();
-        let copies = self.by_name.get(&*heading.name).into_iter().flatten().copied();
-        let fitting = copies.filter(|&place| self.stored[place].path.ends_with(&heading.path));
-        let place = exact.or_else(|| fitting.min_by_key(|&place| self.target.is_hidden(place)))?;
-        self.touched.get(&self.stored[place].path).is_none_or(|class| class.new.is_some()).then_some(place)
+    /// Those without errors.
+    fn parse_fixes(&mut self) -> Vec<Fix<'a>> {
+        let mut fixes = Vec::new();
+        for (input, file) in self.inputs.iter().enumerate() {
+            let Some(source) = file.members() else { continue };
+            let diagnostics = &mut self.diagnostics[input];
+            let parsed = ParsedPatch::new(source, diagnostics);
+            if diagnostics.error_count() > 0 {
+                continue;
+            }
+            let headings = parsed.headings(diagnostics);
+            if headings.is_empty() {
+                diagnostics.error(NOTHING_FOUND, Location::Whole, "the source has no class");
+            }
+            fixes.push(Fix { input, parsed, headings });
+        }
+        fixes
     }
 
-    /// `chosen` are the patched classes, each with whether its source left the choice of a copy open.
-    fn warn_of_other_copies(&mut self, chosen: &[(usize, bool)]) {
-        let mut seen: HashSet<_> = chosen.iter().map(|it| &it.0).collect();
-        let copies = chosen.iter().filter(|it| it.1).flat_map(|it| &self.by_name[&*self.stored[it.0].name]);
-        for &other in copies.filter(|&other| seen.insert(other)) {
-            let path = &self.stored[other].path[self.prefix.as_ref().map_or(0, String::len)..];
-            let copy = if self.target.is_hidden(other) {
-                "this copy of the class"
-            } else {
-                "this copy of the class, which Java loads,"
-            };
-            let warning = Diagnostic::warning(OTHER_COPY, Location::Whole, format!("{copy} is not patched"));
-            let help = format!("to patch it, start a source with `file \"{path}\";`");
-            self.outcome.about_target.push((Some(other), warning.with_help(help)));
+    fn stated_path<'h>(&'h self, input: usize, heading: &'h ClassHeading) -> Option<&'h str> {
+        self.inputs[input].copy.or(heading.stated_path.as_deref())
+    }
+
+    /// The copies that are asked for by their paths.
+    fn stated_copies(&self, fixes: &[Fix]) -> HashSet<usize> {
+        let mut stated = HashSet::new();
+        for fix in fixes {
+            for heading in &fix.headings {
+                let path = self.stated_path(fix.input, heading);
+                stated.extend(path.and_then(|path| self.copy_at(&heading.name, path)));
+            }
+        }
+        stated
+    }
+
+    fn choose(&self, input: usize, heading: &ClassHeading, stated: &HashSet<usize>) -> Option<usize> {
+        if self.prefix.is_none() {
+            return Some(0);
+        }
+        match self.stated_path(input, heading) {
+            Some(path) => self.copy_at(&heading.name, path),
+            None => self.copy_for(heading, stated),
         }
     }
 
-    /// Patches a class with the one of this number in an input.
-    fn fix(
-        &mut self,
-        place: usize,
-        (input, number): (usize, usize),
-        parsed: &mut Parsed,
-        resolver: &Resolver,
-    ) -> Option<()> {
-        let (bytes, path) = (self.current(place)?, &self.stored[place].path);
-        let (old, diagnostics) = (ClassFile::read(&bytes).ok()?, &mut self.diagnostics[input]);
-        let (mut draft, origin) = parsed.take(number, old.version, diagnostics)?;
+    fn fix(&mut self, assignment: &Assignment, parsed: &mut ParsedPatch, resolver: &Resolver) -> Option<()> {
+        let &Assignment { input, heading, place } = assignment;
+        let bytes = self.current(place)?;
+        let old = ClassFile::read(&bytes).ok()?;
+        let diagnostics = &mut self.diagnostics[input];
+        let mut draft = parsed.take(heading, old.version, diagnostics)?;
         class::adopt(&mut draft, &old, diagnostics)?;
-        let merged = frames::merge_and_complete(&old, &mut draft, &origin, resolver, diagnostics)?;
-        let new = ClassFile::read(&merged.bytes).ok()?;
-        for (edit, error) in log::review([&old, &new], &merged.written, &origin, path) {
-            diagnostics.extend(error.filter(|_| !self.options.force));
-            self.outcome.edits.push(edit);
+        let mut merged =
+            frames::merge_and_complete(&old, &mut draft, &heading.provenance, resolver, diagnostics)?;
+        if heading.stated_version.is_some_and(|stated| stated != old.version) {
+            merged.ignored.push(header::other_version(old.version, heading.span));
         }
+        for error in merged.ignored.drain(..) {
+            diagnostics.push(self.options.refuse(error, "patches the members alone"));
+        }
+        let new = ClassFile::read(&merged.bytes).ok()?;
+        self.review_members(assignment, &old, &new, &merged, resolver);
+        self.replace(place, &bytes, Some(merged.bytes.clone()));
+        self.map_members(assignment, &draft, &new, &merged);
 
-        let class = self.replace(place, &bytes, Some(merged.bytes.clone()));
-        (class.input, class.map.class, class.map.span) = (Some(input), draft.name_span, draft.span);
+        let shown = heading.provenance.class_flags?;
+        let edit = FlagEdit { set: draft.access_flags & !shown, cleared: shown & !draft.access_flags };
+        self.change_flags(place, edit)
+    }
+
+    fn review_members(
+        &mut self,
+        assignment: &Assignment,
+        old: &ClassFile,
+        new: &ClassFile,
+        merged: &Merged,
+        resolver: &Resolver,
+    ) {
+        let name = old.name().unwrap_or_default();
+        let lineage = || Resolver::new(&[old.bytes], resolver.hierarchy()).lineage(name);
+        let mut review = MergeReview {
+            old,
+            new,
+            path: &self.stored[assignment.place].path,
+            provenance: &assignment.heading.provenance,
+            namesakes: Namesakes::new(&lineage, &merged.written),
+        };
+        for (written, member) in merged.written.iter().zip(review.members(&merged.written)) {
+            self.edits.push(member.edit);
+            if !self.options.force {
+                self.diagnostics[assignment.input].extend(member.stale);
+            }
+            if let Some(namesake) = member.namesake {
+                self.doubtful.push(NewMember {
+                    class: name.into(),
+                    key: written.key.clone(),
+                    namesake,
+                    input: assignment.input,
+                    span: written.map.name,
+                });
+            }
+        }
+    }
+
+    /// Records where the members stand in their source, for the findings to come.
+    fn map_members(&mut self, assignment: &Assignment, draft: &ClassDraft, new: &ClassFile, merged: &Merged) {
+        let Some(class) = self.touched.get_mut(&self.stored[assignment.place].path) else { return };
+        class.input = Some(assignment.input);
+        class.map.class = draft.name_span;
+        class.map.span = draft.span;
         class.map.fields = vec![draft.name_span; new.fields.len()];
         class.map.methods.resize(new.methods.len(), MethodMap::default());
-        let mut repeats = Vec::new();
-        for written in merged.written {
-            repeats
-                .extend(class.givers.insert(written.key, input).map(|earlier| (earlier, written.map.name)));
+        for written in &merged.written {
+            if let Some(earlier) = class.member_inputs.insert(written.key.clone(), assignment.input) {
+                let message = format!("{} has this member too", self.inputs[earlier].name);
+                self.diagnostics[assignment.input].error(DUPLICATE, written.map.name, message);
+            }
             if written.owner == Owner::Field {
                 class.map.fields[written.place] = written.map.name;
             } else {
-                class.method_inputs.insert(written.place, input);
-                class.map.methods[written.place] = written.map;
+                class.method_inputs.insert(written.place, assignment.input);
+                class.map.methods[written.place] = written.map.clone();
             }
         }
-        for (earlier, span) in repeats {
-            self.diagnostics[input].error(
-                DUPLICATE,
-                span,
-                format!("{} has this member too", self.inputs[earlier].name()),
-            );
-        }
-        let shown = origin.class_flags?;
-        self.change_flags(
-            place,
-            FlagEdit { set: draft.access_flags & !shown, cleared: shown & !draft.access_flags },
-        )
     }
 
+    /// For a nested class also in the record that its outer class has of it.
     fn change_flags(&mut self, place: usize, edit: FlagEdit) -> Option<()> {
         let bytes = self.current(place)?;
         let class = ClassFile::read(&bytes).ok()?;
-        let (name, path) = (class.name()?, &self.stored[place].path);
-        let flags = Some(class.access_flags & !edit.cleared | edit.set)
-            .filter(|&flags| flags != class.access_flags)?;
-        let note = Some(log::flag_changes(class.access_flags, flags, Owner::Class).join(", "));
-        self.outcome.edits.push(Edit { note, ..Edit::new("changed", &class, None, path) });
+        let name = class.name()?;
+        let notes = flag_changes(class.access_flags, edit.apply(class.access_flags), Owner::Class);
+        if edit.apply(class.access_flags) == class.access_flags {
+            return None;
+        }
+        let stored = &self.stored[place];
+        self.edits.push(PatchEdit::of_class(EditChange::Changed, name, &stored.path).with_notes(&notes));
         self.replace(place, &bytes, Some(class::with_flags(&class, name, edit)));
 
-        let root = path.strip_suffix(&own_path(&class)?)?;
-        let place =
-            *self.by_path.get(&*format!("{root}{}.class", mutf8::decode(class::outer_class(&class)?)?))?;
-        let bytes = self.current(place)?;
-        let outer = ClassFile::read(&bytes).ok()?;
-        let note = Some(format!("its record of {}", display(name)));
-        self.outcome
-            .edits
-            .push(Edit { note, ..Edit::new("changed", &outer, None, &self.stored[place].path) });
-        self.replace(place, &bytes, Some(class::with_flags(&outer, name, edit)));
+        let outer_name = class::outer_class(&class)?;
+        let outer_path = format!("{}{}.class", stored.root(), mutf8::decode(outer_name)?);
+        let outer_place = *self.by_path.get(&*outer_path)?;
+        let outer_bytes = self.current(outer_place)?;
+        let outer = ClassFile::read(&outer_bytes).ok()?;
+        let note = format!("its record of {}", display(name));
+        self.edits
+            .push(PatchEdit::of_class(EditChange::Changed, outer_name, &outer_path).with_notes(&[note]));
+        self.replace(outer_place, &outer_bytes, Some(class::with_flags(&outer, name, edit)));
         Some(())
     }
 }

@@ -1,18 +1,21 @@
-//! One run of `patch` on the classes of an archive: removals, additions and fixes, and then the checks,
-//! which see all of them.
+//! One run of `patch` on the classes of an archive: removals, whole classes and members, and then the
+//! checks, which see all of them.
 
-mod add;
+mod copies;
 mod fix;
+mod module;
 mod remove;
 mod review;
+mod whole;
 
 use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
-use super::input::{Input, Stored, Target};
-use super::log::Edit;
-use super::{Key, PatchOptions};
+use super::PatchOptions;
+use super::edit::PatchEdit;
+use super::input::{PatchInput, PatchTarget, StoredClass};
+use super::users::NewMember;
 use crate::classfile::ClassFile;
 use crate::classfile::draft::SourceMap;
 use crate::classfile::folders::CLASS_FOLDERS;
@@ -20,107 +23,136 @@ use crate::lang::jasm;
 use crate::text::codes::NOTHING_FOUND;
 use crate::text::{Diagnostic, Diagnostics, Location};
 use crate::tools::assemble::OutputFile;
+use crate::tools::diff::MemberKey;
 
 /// What a run gives.
-#[derive(Default)]
-pub struct Outcome {
+pub struct PatchResult {
     /// By path: each new class, or `None` for one that is removed. Not to be written after an error.
     pub classes: BTreeMap<String, Option<OutputFile>>,
-    pub edits: Vec<Edit>,
+    pub edits: Vec<PatchEdit>,
     /// For each input.
     pub diagnostics: Vec<Vec<Diagnostic>>,
-    /// Those about a class of the target, or about all of it.
-    pub about_target: Vec<(Option<usize>, Diagnostic)>,
+    pub about_target: Vec<TargetMessage>,
 }
 
-impl Outcome {
-    pub fn has_errors(&self) -> bool {
-        self.diagnostics
-            .iter()
-            .flatten()
-            .chain(self.about_target.iter().map(|it| &it.1))
-            .any(Diagnostic::is_error)
-    }
+pub struct TargetMessage {
+    /// The place of the class that it is about. `None` if it is about the whole target.
+    pub class: Option<usize>,
+    pub diagnostic: Diagnostic,
 }
 
 /// A class that the run has touched.
 #[derive(Default)]
 struct Touched {
-    /// Its place in the target, and its bytes there.
-    old: Option<(usize, Vec<u8>)>,
+    original: Option<Original>,
+    /// `None` if it is removed.
     new: Option<Vec<u8>>,
+    /// Whether an input gave all of it.
+    is_whole: bool,
     map: SourceMap,
     /// The input that the class and its fields are mapped to.
     input: Option<usize>,
     /// The input of each method that has one, by its place.
     method_inputs: HashMap<usize, usize>,
-    givers: HashMap<Key, usize>,
+    /// The input of each member that a source has merged into it.
+    member_inputs: HashMap<MemberKey, usize>,
 }
 
-struct Job<'a> {
-    target: &'a dyn Target,
-    inputs: &'a [Input<'a>],
+/// A class as the target has it.
+struct Original {
+    place: usize,
+    bytes: Vec<u8>,
+}
+
+impl Touched {
+    fn place(&self) -> Option<usize> {
+        Some(self.original.as_ref()?.place)
+    }
+
+    fn old(&self) -> Option<&[u8]> {
+        Some(&self.original.as_ref()?.bytes)
+    }
+}
+
+struct PatchRun<'a> {
+    target: &'a dyn PatchTarget,
+    inputs: &'a [PatchInput<'a>],
     options: &'a PatchOptions<'a>,
-    stored: &'a [Stored],
+    stored: &'a [StoredClass],
     /// The places of each class's copies.
     by_name: HashMap<&'a str, Vec<usize>>,
     by_path: HashMap<&'a str, usize>,
+    /// See [`PatchTarget::prefix`].
     prefix: Option<String>,
-    /// The folder of the application's own classes.
-    root: &'static str,
+    /// By path.
     touched: BTreeMap<String, Touched>,
+    /// The added members that resemble others.
+    doubtful: Vec<NewMember>,
+    edits: Vec<PatchEdit>,
+    /// For each input.
     diagnostics: Vec<Diagnostics>,
-    outcome: Outcome,
+    about_target: Vec<TargetMessage>,
 }
 
 /// Each of `removals` is a class such as `a.B`, or a member such as `a.B.f:()V`.
 pub fn patch_all(
-    target: &dyn Target,
-    inputs: &[Input],
+    target: &dyn PatchTarget,
+    inputs: &[PatchInput],
     removals: &[String],
     options: &PatchOptions,
-) -> Outcome {
+) -> PatchResult {
     let stored = &target.classes();
-    let mut by_name: HashMap<_, Vec<_>> = HashMap::new();
-    stored.iter().zip(0..).for_each(|(class, place)| by_name.entry(&*class.name).or_default().push(place));
-    let prefix = target.prefix();
-    let paths = stored.iter().filter_map(|class| class.path.strip_prefix(prefix.as_deref()?));
-    let is_in_use =
-        |folder: &&str| paths.clone().any(|path| path.split('/').next() == folder.split('/').next());
-    let root = CLASS_FOLDERS.into_iter().find(is_in_use);
-    let mut job = Job {
+    let mut by_name: HashMap<&str, Vec<usize>> = HashMap::new();
+    let mut by_path = HashMap::new();
+    for (place, class) in stored.iter().enumerate() {
+        by_name.entry(&class.name).or_default().push(place);
+        by_path.insert(&*class.path, place);
+    }
+    let mut run = PatchRun {
         target,
         inputs,
         options,
         stored,
         by_name,
-        by_path: stored.iter().map(|class| &*class.path).zip(0..).collect(),
-        prefix,
-        root: root.unwrap_or_default(),
+        by_path,
+        prefix: target.prefix(),
         touched: BTreeMap::new(),
+        doubtful: Vec::new(),
+        edits: Vec::new(),
         diagnostics: inputs.iter().map(|_| Diagnostics::default()).collect(),
-        outcome: Outcome::default(),
+        about_target: Vec::new(),
     };
-    removals.iter().for_each(|what| job.remove(what));
-    job.introduce_new_classes();
-    let added: Vec<_> = (0..inputs.len()).fold(Vec::new(), |added, input| job.add(input, added));
-    job.fix_all(&added.iter().map(Vec::as_slice).collect::<Vec<_>>());
-    if !job.has_errors() {
-        job.check();
+    run.remove_all(removals);
+    let whole_classes = run.put_whole_classes();
+    run.fix_all(&whole_classes);
+    run.name_other_copies();
+    if !run.has_errors() {
+        run.update_module_descriptors();
+        run.check();
     }
-    let file = |class: Touched| {
-        class.new.map(|bytes| OutputFile { map: class.map, ..OutputFile::new(String::new(), bytes) })
-    };
-    Outcome {
-        classes: job.touched.into_iter().map(|(path, class)| (path, file(class))).collect(),
-        diagnostics: job.diagnostics.into_iter().map(Diagnostics::into_sorted).collect(),
-        ..job.outcome
-    }
+    run.finish()
 }
 
-impl Job<'_> {
+impl PatchRun<'_> {
     fn has_errors(&self) -> bool {
-        self.outcome.has_errors() || self.diagnostics.iter().any(|found| found.error_count() > 0)
+        self.about_target.iter().any(|message| message.diagnostic.is_error())
+            || self.diagnostics.iter().any(|found| found.error_count() > 0)
+    }
+
+    fn finish(self) -> PatchResult {
+        let mut classes = BTreeMap::new();
+        for (path, class) in self.touched {
+            classes.insert(
+                path,
+                class.new.map(|bytes| OutputFile { map: class.map, ..OutputFile::new(String::new(), bytes) }),
+            );
+        }
+        let diagnostics = self.diagnostics.into_iter().map(Diagnostics::into_sorted).collect();
+        PatchResult { classes, edits: self.edits, diagnostics, about_target: self.about_target }
+    }
+
+    fn report(&mut self, class: Option<usize>, diagnostic: Diagnostic) {
+        self.about_target.push(TargetMessage { class, diagnostic });
     }
 
     /// A class of the target as it is now. `None` if it is removed, or cannot be patched.
@@ -128,28 +160,59 @@ impl Job<'_> {
         if let Some(class) = self.touched.get(&self.stored[place].path) {
             return class.new.clone();
         }
-        let readable = self.target.read(place).and_then(|bytes| {
-            let problem = ClassFile::read(&bytes).map_or_else(Some, |class| jasm::obstacle(&class));
-            problem.map_or(Ok(bytes), |problem| Err(problem.to_error().into()))
-        });
-        readable.map_err(|error| self.outcome.about_target.push((Some(place), *error))).ok()
+        self.read_editable(place).map_err(|error| self.report(Some(place), *error)).ok()
     }
 
+    fn read_editable(&self, place: usize) -> Result<Vec<u8>, Box<Diagnostic>> {
+        let bytes = self.target.read(place)?;
+        let class = ClassFile::read(&bytes).map_err(|problem| problem.to_error())?;
+        match jasm::obstacle(&class) {
+            Some(problem) => Err(problem.to_error().into()),
+            None => Ok(bytes),
+        }
+    }
+
+    fn is_removed(&self, place: usize) -> bool {
+        self.touched.get(&self.stored[place].path).is_some_and(|class| class.new.is_none())
+    }
+
+    /// `old` counts only the first time.
     fn replace(&mut self, place: usize, old: &[u8], new: Option<Vec<u8>>) -> &mut Touched {
-        let untouched = || Touched { old: Some((place, old.into())), ..Touched::default() };
+        let untouched =
+            || Touched { original: Some(Original { place, bytes: old.into() }), ..Touched::default() };
         let class = self.touched.entry(self.stored[place].path.clone()).or_insert_with(untouched);
         class.new = new;
         class
     }
 
-    fn no_such_class(&self, name: &str, at: impl Into<Location>) -> Diagnostic {
-        let error = Diagnostic::error(NOTHING_FOUND, at, format!("the target has no class `{name}`"));
-        let simple = |name: &str| name.rsplit('/').next().unwrap_or_default().to_owned();
-        let (names, wanted) = (self.stored.iter().map(|class| &class.name), simple(name));
-        let package = name.strip_suffix(&wanted).unwrap_or_default();
-        match names.clone().find(|other| simple(other) == wanted) {
-            Some(other) => error.with_help(format!("did you mean `{other}`?")),
-            None => error.suggesting(name, names.filter(|other| other.starts_with(package))),
-        }
+    /// The folder of the application's own classes, such as `BOOT-INF/classes/`.
+    fn class_folder(&self) -> &'static str {
+        let prefix = self.prefix.as_deref().unwrap_or_default();
+        let is_in_use = |folder: &&str| {
+            let top = folder.split('/').next();
+            let mut paths = self.stored.iter().filter_map(|class| class.path.strip_prefix(prefix));
+            paths.any(|path| path.split('/').next() == top)
+        };
+        CLASS_FOLDERS.into_iter().find(is_in_use).unwrap_or_default()
     }
+
+    /// `earlier_errors` bounds the search for similar names, which takes a look at every class.
+    fn no_such_class(&self, name: &str, at: impl Into<Location>, earlier_errors: usize) -> Diagnostic {
+        const MOST_WITH_HELP: usize = 20;
+        let error = Diagnostic::error(NOTHING_FOUND, at, format!("the target has no class `{name}`"));
+        if earlier_errors >= MOST_WITH_HELP {
+            return error;
+        }
+        let names = self.stored.iter().map(|class| &class.name);
+        let wanted = simple_name(name);
+        if let Some(other) = names.clone().find(|other| simple_name(other) == wanted && *other != name) {
+            return error.with_help(format!("did you mean `{other}`?"));
+        }
+        let package = name.strip_suffix(wanted).unwrap_or_default();
+        error.suggesting(name, names.filter(|other| other.starts_with(package) && *other != name))
+    }
+}
+
+fn simple_name(class: &str) -> &str {
+    class.rsplit('/').next().unwrap_or_default()
 }

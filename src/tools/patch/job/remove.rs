@@ -1,103 +1,158 @@
 //! `--remove`: takes classes and members out of the target.
 
-use super::Job;
+use std::collections::BTreeMap;
 
+use hashbrown::HashSet;
+
+use super::PatchRun;
 use crate::classfile::ClassFile;
 use crate::text::codes::{AMBIGUOUS, IGNORED, NOTHING_FOUND};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::patch::class::{self};
-use crate::tools::patch::input::Stored;
-use crate::tools::patch::log::Edit;
-use crate::tools::patch::{Key, key_of, members_of, spell};
+use crate::tools::diff::MemberKey;
+use crate::tools::patch::edit::{EditChange, PatchEdit};
+use crate::tools::patch::{class, members_of};
 
-impl Job<'_> {
-    /// Takes a class or a member out of every copy of its class.
-    pub(super) fn remove(&mut self, what: &str) {
-        let what = what.replace('"', "");
-        let (name, descriptor) =
-            what.split_once(':').map_or((&*what, None), |(name, rest)| (name, Some(rest)));
-        let name = name.replace('.', "/");
-        let copies = |name: &str| self.by_name.get(name).cloned();
-        let (owner, member) = name.rsplit_once('/').unwrap_or_default();
-        let result = match (copies(&name).filter(|_| descriptor.is_none()), copies(owner)) {
-            (Some(_), _) if self.prefix.is_none() => Err(Diagnostic::error(
-                IGNORED,
-                Location::Whole,
-                "a class can be removed only from an archive",
-            )
-            .into()),
-            (Some(copies), _) => {
-                copies.into_iter().for_each(|place| self.remove_class(place));
-                Ok(())
+/// The members of one class while they are taken out. The class is written once, after the last.
+#[derive(Default)]
+struct Members {
+    /// The descriptors of those that are left, by name.
+    left: BTreeMap<Vec<u8>, Vec<Vec<u8>>>,
+    removed: HashSet<MemberKey>,
+}
+
+/// A member as the user names it.
+#[derive(Clone, Copy)]
+struct MemberName<'a> {
+    name: &'a str,
+    descriptor: Option<&'a str>,
+}
+
+impl PatchRun<'_> {
+    /// Takes each class or member out of every copy of its class.
+    pub(super) fn remove_all(&mut self, removals: &[String]) {
+        let mut opened = BTreeMap::new();
+        for what in removals {
+            if let Err(error) = self.remove(what, &mut opened) {
+                self.report(None, *error);
             }
-            (None, Some(copies)) => self.remove_member(&copies, member, descriptor),
-            (None, None) => Err(self
-                .no_such_class(if descriptor.is_some() { owner } else { &name }, Location::Whole)
-                .into()),
+        }
+        for (place, members) in opened.into_iter().filter(|(_, members)| !members.removed.is_empty()) {
+            let Some(bytes) = self.current(place) else { continue };
+            let Ok(class) = ClassFile::read(&bytes) else { continue };
+            self.replace(place, &bytes, Some(class::without_members(&class, &members.removed)));
+        }
+    }
+
+    fn remove(&mut self, what: &str, opened: &mut BTreeMap<usize, Members>) -> Result<(), Box<Diagnostic>> {
+        let what = what.replace('"', "");
+        let (path, descriptor) = match what.split_once(':') {
+            Some((path, descriptor)) => (path, Some(descriptor)),
+            None => (&*what, None),
         };
-        self.outcome.about_target.extend(result.err().map(|error| (None, *error)));
+        let path = path.replace('.', "/");
+        if descriptor.is_none() && self.by_name.contains_key(&*path) {
+            return self.remove_class(&path);
+        }
+        let (owner, name) = path.rsplit_once('/').unwrap_or_default();
+        if self.by_name.contains_key(owner) {
+            return self.remove_member(owner, MemberName { name, descriptor }, opened);
+        }
+        let class = if descriptor.is_some() { owner } else { &path };
+        Err(self.no_such_class(class, Location::Whole, self.about_target.len()).into())
     }
 
     /// It need not be well formed.
-    fn remove_class(&mut self, place: usize) {
-        let Stored { name, path } = &self.stored[place];
-        self.replace(place, &self.target.read(place).unwrap_or_default(), None);
-        let (class, path) = (display(&mutf8::encode(name)), path.clone());
-        self.outcome.edits.push(Edit {
-            change: "removed",
-            kind: "class",
-            class,
-            member: None,
-            path,
-            note: None,
-        });
+    fn remove_class(&mut self, name: &str) -> Result<(), Box<Diagnostic>> {
+        if self.prefix.is_none() {
+            let message = "a class can be removed only from an archive";
+            return Err(Diagnostic::error(IGNORED, Location::Whole, message).into());
+        }
+        for place in self.copies(name) {
+            self.replace(place, &self.target.read(place).unwrap_or_default(), None);
+            self.edits.push(PatchEdit::of_class(
+                EditChange::Removed,
+                &mutf8::encode(name),
+                &self.stored[place].path,
+            ));
+        }
+        Ok(())
     }
 
     fn remove_member(
         &mut self,
-        copies: &[usize],
-        name: &str,
-        descriptor: Option<&str>,
+        owner: &str,
+        wanted: MemberName,
+        opened: &mut BTreeMap<usize, Members>,
     ) -> Result<(), Box<Diagnostic>> {
-        let (edits, mut others) = (self.outcome.edits.len(), Vec::new());
-        for &place in copies {
-            let Some(bytes) = self.current(place) else { continue };
-            let Ok(class) = ClassFile::read(&bytes) else { continue };
-            others = members_of(&class).map(|(member, _)| key_of(&class, member)).collect();
-            let is_meant = |key: &&Key| {
-                key[0] == *mutf8::encode(name) && descriptor.is_none_or(|it| key[1] == *mutf8::encode(it))
-            };
-            let meant: Vec<_> = others.iter().filter(is_meant).collect();
-            let Some(&key) = meant.first() else { continue };
-            if meant.iter().any(|&other| other != key) {
-                let error = Diagnostic::error(
-                    AMBIGUOUS,
-                    Location::Whole,
-                    format!("several members are named `{name}`"),
-                );
-                return Err(error
-                    .with_help(format!(
-                        "name one of them:\n{}",
-                        Vec::from_iter(meant.into_iter().map(spell)).join("\n")
-                    ))
-                    .into());
+        let copies = self.copies(owner);
+        let mut is_found = false;
+        for &place in &copies {
+            let members = opened.entry(place).or_insert_with(|| Members::of(self.current(place)));
+            if let Some(key) = members.take(wanted)? {
+                let path = &self.stored[place].path;
+                self.edits.push(PatchEdit::of_member(EditChange::Removed, &mutf8::encode(owner), &key, path));
+                is_found = true;
             }
-            self.outcome.edits.push(Edit::new("removed", &class, Some(key), &self.stored[place].path));
-            self.replace(place, &bytes, Some(class::without_member(&class, key)));
         }
-        if self.outcome.edits.len() > edits {
+        if is_found {
             return Ok(());
         }
-        let wanted = descriptor.map_or(name.into(), |descriptor| format!("{name}:{descriptor}"));
-        let error = Diagnostic::error(
-            NOTHING_FOUND,
-            Location::Whole,
-            format!("{} has no member `{wanted}`", self.stored[copies[0]].name),
-        );
-        Err(Box::new(match others.iter().find(|key| key[0] == name.as_bytes()) {
-            Some(key) => error.with_help(format!("did you mean `{}`?", spell(key))),
-            None => error.suggesting(name, others.iter().map(|key| display(&key[0]))),
+        let message = match wanted.descriptor {
+            Some(descriptor) => format!("{owner} has no member `{}:{descriptor}`", wanted.name),
+            None => format!("{owner} has no member `{}`", wanted.name),
+        };
+        let error = Diagnostic::error(NOTHING_FOUND, Location::Whole, message);
+        Err(Box::new(match copies.first().and_then(|place| opened.get(place)) {
+            Some(members) => members.suggest(error, wanted.name),
+            None => error,
         }))
     }
+}
+
+impl Members {
+    fn of(class_file: Option<Vec<u8>>) -> Members {
+        let mut members = Members::default();
+        let Some(Ok(class)) = class_file.as_deref().map(ClassFile::read) else { return members };
+        for (member, _) in members_of(&class) {
+            let MemberKey { name, descriptor } = MemberKey::of(&class, member);
+            members.left.entry(name).or_default().push(descriptor);
+        }
+        members
+    }
+
+    /// Gives the member that it takes out, if there is one.
+    fn take(&mut self, wanted: MemberName) -> Result<Option<MemberKey>, Box<Diagnostic>> {
+        let name = mutf8::encode(wanted.name);
+        let Some(descriptors) = self.left.get_mut(&name) else { return Ok(None) };
+        let descriptor = match (wanted.descriptor, descriptors.first()) {
+            (Some(descriptor), _) => mutf8::encode(descriptor),
+            (None, Some(first)) if descriptors.iter().all(|other| other == first) => first.clone(),
+            (None, _) => return Err(ambiguous(wanted.name, descriptors).into()),
+        };
+        if !descriptors.contains(&descriptor) {
+            return Ok(None);
+        }
+        descriptors.retain(|other| *other != descriptor);
+        if descriptors.is_empty() {
+            self.left.remove(&name);
+        }
+        let key = MemberKey { name, descriptor };
+        self.removed.insert(key.clone());
+        Ok(Some(key))
+    }
+
+    fn suggest(&self, error: Diagnostic, name: &str) -> Diagnostic {
+        match self.left.get(&mutf8::encode(name)).and_then(|descriptors| descriptors.first()) {
+            Some(descriptor) => error.with_help(format!("did you mean `{name}:{}`?", display(descriptor))),
+            None => error.suggesting(name, self.left.keys().map(|other| display(other))),
+        }
+    }
+}
+
+fn ambiguous(name: &str, descriptors: &[Vec<u8>]) -> Diagnostic {
+    let members: Vec<_> =
+        descriptors.iter().map(|descriptor| format!("{name}:{}", display(descriptor))).collect();
+    Diagnostic::error(AMBIGUOUS, Location::Whole, format!("several members are named `{name}`"))
+        .with_help(format!("name one of them:\n{}", members.join("\n")))
 }

@@ -1,0 +1,300 @@
+//! Finds the copies that compilers have made of the constants that a patch changes (JLS 13.1).
+//!
+//! A copy does not say where it is from, and may be folded into another value. So this errs on the
+//! side of finding one.
+
+use std::collections::BTreeSet;
+
+use hashbrown::HashMap;
+
+use super::{Client, examples};
+use crate::classfile::attribute::ConstantValue;
+use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC};
+use crate::classfile::opcode::{self, Shape};
+use crate::classfile::{ClassFile, Constant, Instruction, Member, Operand, Tag};
+use crate::jvm::header::package;
+use crate::jvm::link::uses::{Used, Uses, methods_with_code};
+use crate::jvm::resolve::spell;
+use crate::text::literal::display;
+use crate::text::{Diagnostic, Location};
+use crate::tools::diff::MemberKey;
+use crate::tools::find::declarations::{Mention, mentions};
+use crate::tools::patch::codes::INLINED_CONSTANT;
+use crate::tools::patch::members_of;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Value {
+    /// The tag and the bits, as the pool has them.
+    Number(Tag, u64),
+    String(Vec<u8>),
+}
+
+impl Value {
+    fn at(class: &ClassFile, index: u16) -> Option<Value> {
+        match class.pool.get(index)? {
+            Constant::Number(tag, bits) => Some(Value::Number(tag, bits)),
+            _ => Some(Value::String(class.pool.named(Tag::String, index)?.into())),
+        }
+    }
+
+    fn of_field(class: &ClassFile, field: &Member) -> Option<Value> {
+        Value::at(class, field.attributes.get::<ConstantValue>(&class.pool)?.constantvalue_index)
+    }
+
+    fn int(number: i32) -> Value {
+        Value::Number(Tag::Integer, u64::from(number as u32))
+    }
+
+    /// The numbers that an instruction has in itself.
+    fn in_instruction(instruction: &Instruction) -> Vec<Value> {
+        let byte = instruction.opcode.byte;
+        let value = match (byte, instruction.operand) {
+            (opcode::ICONST_M1..=opcode::ICONST_5, _) => {
+                Value::int(i32::from(byte) - i32::from(opcode::ICONST_0))
+            }
+            (opcode::LCONST_0..=opcode::LCONST_1, _) => {
+                Value::Number(Tag::Long, (byte - opcode::LCONST_0).into())
+            }
+            (opcode::FCONST_0..=opcode::FCONST_2, _) => {
+                Value::Number(Tag::Float, f32::from(byte - opcode::FCONST_0).to_bits().into())
+            }
+            (opcode::DCONST_0..=opcode::DCONST_1, _) => {
+                Value::Number(Tag::Double, f64::from(byte - opcode::DCONST_0).to_bits())
+            }
+            // A comparison with 0 needs no operand.
+            (opcode::IFEQ..=opcode::IFLE, _) => Value::int(0),
+            (_, Operand::Int(number)) if matches!(instruction.opcode.shape, Shape::Byte | Shape::Short) => {
+                Value::int(number)
+            }
+            (_, Operand::Iinc(_, step)) => {
+                return vec![Value::int(step.into()), Value::int(-i32::from(step))];
+            }
+            (_, Operand::Switch(switch)) => return switch.cases().map(|(key, _)| Value::int(key)).collect(),
+            _ => return Vec::new(),
+        };
+        vec![value]
+    }
+
+    /// What a concatenation makes of it, where that is plain.
+    fn as_text(&self, descriptor: &[u8]) -> Option<Vec<u8>> {
+        match *self {
+            Value::String(ref text) => Some(text.clone()).filter(|text| !text.is_empty()),
+            Value::Number(_, bits) if descriptor == b"C" => {
+                Some(char::from_u32(bits as u32)?.to_string().into())
+            }
+            Value::Number(Tag::Integer, bits) => Some((bits as i32).to_string().into()),
+            Value::Number(Tag::Long, bits) => Some((bits as i64).to_string().into()),
+            Value::Number(Tag::Float, bits) => Some(format!("{:?}", f32::from_bits(bits as u32)).into()),
+            Value::Number(_, bits) => Some(format!("{:?}", f64::from_bits(bits)).into()),
+        }
+    }
+}
+
+/// A final field whose constant has changed.
+struct ChangedConstant {
+    class: Vec<u8>,
+    key: MemberKey,
+    flags: u16,
+    /// The old value as a part of a string.
+    text: Option<Vec<u8>>,
+    /// The code that may have a copy.
+    holders: BTreeSet<String>,
+    /// Whether some instruction reads the field itself.
+    is_read: bool,
+}
+
+impl ChangedConstant {
+    fn is_visible_in(&self, class: &[u8]) -> bool {
+        if self.flags & (ACC_PUBLIC | ACC_PROTECTED) != 0 {
+            true
+        } else if self.flags & ACC_PRIVATE != 0 {
+            outermost(class) == outermost(&self.class)
+        } else {
+            package(class) == package(&self.class)
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct InlinedConstants {
+    changed: Vec<ChangedConstant>,
+    /// The places in `changed`, by the old value and by the class.
+    by_value: HashMap<Value, Vec<usize>>,
+    by_class: HashMap<Vec<u8>, Vec<usize>>,
+    /// How many constants each of those classes has, changed or not.
+    counts: HashMap<Vec<u8>, usize>,
+}
+
+impl InlinedConstants {
+    pub fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
+        let class = old.name().unwrap_or_default();
+        let successors: HashMap<_, _> =
+            new.fields.iter().map(|field| (MemberKey::of(new, field), field)).collect();
+        let mut count = 0;
+        for field in old.fields.iter().filter(|field| field.access_flags & ACC_FINAL != 0) {
+            let Some(value) = Value::of_field(old, field) else { continue };
+            count += 1;
+            let key = MemberKey::of(old, field);
+            let Some(successor) = successors.get(&key) else { continue };
+            if Value::of_field(new, successor).as_ref() == Some(&value) {
+                continue;
+            }
+            let text = value.as_text(&key.descriptor);
+            self.by_value.entry(value).or_default().push(self.changed.len());
+            self.by_class.entry_ref(class).or_default().push(self.changed.len());
+            let flags = field.access_flags;
+            self.changed.push(ChangedConstant {
+                class: class.into(),
+                key,
+                flags,
+                text,
+                holders: BTreeSet::new(),
+                is_read: false,
+            });
+        }
+        self.counts.insert(class.into(), count);
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.changed.is_empty()
+    }
+
+    pub fn scan(&mut self, client: &Client) {
+        if self.is_idle() {
+            return;
+        }
+        // Since Java 8, javac names the class of each constant that it copies.
+        let mut near: Vec<usize> =
+            client.named.iter().filter_map(|&it| self.by_class.get(it)).flatten().copied().collect();
+        near.retain(|&place| self.changed[place].is_visible_in(client.name));
+        self.scan_code(client, &near);
+        self.scan_declarations(client, &near);
+        for place in near {
+            let constant = &mut self.changed[place];
+            // A branch on a boolean constant is left out whole. Another value may be folded past recognition,
+            // which shows if nothing else explains why the class is named.
+            let leaves_no_trace = constant.key.descriptor == b"Z";
+            let is_only_reason =
+                self.counts[&constant.class] == 1 && !uses_otherwise(client, &constant.class);
+            if leaves_no_trace || is_only_reason {
+                constant.holders.insert(display(client.name));
+            }
+        }
+    }
+
+    /// `near` are the constants whose class the client names.
+    fn scan_code(&mut self, client: &Client, near: &[usize]) {
+        let uses = Uses::new(client.class);
+        for (method, code) in methods_with_code(client.class) {
+            let user = || client.method(method);
+            for instruction in code.instructions().flatten() {
+                if let Operand::Constant(index) = instruction.operand
+                    && let Some(value) = Value::at(client.class, index)
+                {
+                    self.note_value(client, &value, Needs::Nothing, user);
+                }
+                for value in Value::in_instruction(&instruction) {
+                    self.note_value(client, &value, Needs::ClassNamed, user);
+                }
+            }
+            uses.in_code(&code, |found| match found.what {
+                Used::String(text) => self.note_text(text, near, user),
+                Used::Member(member) if matches!(found.opcode, opcode::GETSTATIC | opcode::GETFIELD) => {
+                    for &place in near {
+                        let constant = &mut self.changed[place];
+                        constant.is_read |=
+                            constant.class == member.class && constant.key.name == member.name;
+                    }
+                }
+                _ => {}
+            });
+        }
+    }
+
+    /// The values of annotations and of other constants.
+    fn scan_declarations(&mut self, client: &Client, near: &[usize]) {
+        let class = client.class;
+        let user = || display(client.name);
+        // The pool of a patched class keeps the old value, and the new value may contain it.
+        let is_patched = self.by_class.contains_key(client.name);
+        let near = if is_patched { &[] } else { near };
+        for (_, constant) in class.pool.iter() {
+            if let Constant::Number(tag, bits) = constant
+                && !is_patched
+            {
+                self.note_value(client, &Value::Number(tag, bits), Needs::ClassNamed, user);
+            }
+        }
+        for attributes in members_of(class).map(|(member, _)| member.attributes).chain([class.attributes]) {
+            mentions(attributes, &class.pool, &mut |mention| {
+                if let Mention::String(text) = mention {
+                    self.note_value(client, &Value::String(text.into()), Needs::Nothing, user);
+                    self.note_text(text, near, user);
+                }
+            });
+        }
+    }
+
+    fn note_value(&mut self, client: &Client, value: &Value, needs: Needs, user: impl Fn() -> String) {
+        for &place in self.by_value.get(value).into_iter().flatten() {
+            let constant = &mut self.changed[place];
+            let is_telling = needs == Needs::Nothing || client.named.contains(&constant.class[..]);
+            if is_telling && constant.is_visible_in(client.name) {
+                constant.holders.insert(user());
+            }
+        }
+    }
+
+    fn note_text(&mut self, text: &[u8], near: &[usize], user: impl Fn() -> String) {
+        for &place in near {
+            let constant = &mut self.changed[place];
+            if constant.text.as_ref().is_some_and(|part| memchr::memmem::find(text, part).is_some()) {
+                constant.holders.insert(user());
+            }
+        }
+    }
+
+    /// `writes_code` tells whether the patch gives any method.
+    pub fn into_diagnostics(self, writes_code: bool) -> Vec<Diagnostic> {
+        let mut diagnostics = Vec::new();
+        for constant in self.changed {
+            let field = spell(constant.key.in_class(&constant.class));
+            let message =
+                format!("compilers copy the constant {field} into its users, which keep the old value");
+            let error = Diagnostic::error(INLINED_CONSTANT, Location::Whole, &message);
+            if !constant.holders.is_empty() {
+                let note = format!("that value may be held by {}", examples(&constant.holders));
+                diagnostics.push(error.with_note(note).with_help("patch or recompile those too"));
+            } else if !writes_code && !constant.is_read {
+                diagnostics
+                    .push(error.with_note("no code reads the field, so the patch changes nothing that runs"));
+            } else if constant.flags & ACC_PRIVATE == 0 {
+                let warning = Diagnostic::warning(INLINED_CONSTANT, Location::Whole, message);
+                diagnostics.push(warning.with_note("no copy is found in the target or on -cp"));
+            }
+        }
+        diagnostics
+    }
+}
+
+/// What it takes for a value to count as a copy. A small number is everywhere.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Needs {
+    Nothing,
+    ClassNamed,
+}
+
+/// Whether a client is a class, is nested with it, extends it or refers to one of its members.
+fn uses_otherwise(client: &Client, class: &[u8]) -> bool {
+    let pool = &client.class.pool;
+    let mut supertypes = client.class.interfaces.iter().chain([&client.class.super_class]);
+    outermost(client.name) == outermost(class)
+        || supertypes.any(|&index| pool.class_name(index) == Some(class))
+        || pool.iter().filter_map(|(index, _)| pool.member(index)).any(|member| member.class == class)
+}
+
+/// `a/B` of `a/B$C`.
+fn outermost(class: &[u8]) -> &[u8] {
+    let start = package(class).len();
+    memchr::memchr(b'$', &class[start..]).map_or(class, |end| &class[..start + end])
+}

@@ -1,0 +1,267 @@
+//! Finds the users that no longer link after a patch.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hashbrown::{HashMap, HashSet};
+
+use super::{Client, examples};
+use crate::classfile::attribute::NestMembers;
+use crate::classfile::descriptor::classes_in;
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
+use crate::classfile::{ClassFile, Constant, MemberRef};
+use crate::jvm::finding::Cause;
+use crate::jvm::header::Declared;
+use crate::jvm::resolve::spell;
+use crate::jvm::{self, Header, Resolver};
+use crate::text::literal::display;
+use crate::text::{Diagnostic, Location, mutf8};
+use crate::tools::diff::MemberKey;
+use crate::tools::patch::check::{BeforeAndAfter, EarlierFindings, judge};
+use crate::tools::patch::codes::STILL_IN_USE;
+use crate::tools::patch::header::interfaces;
+use crate::tools::patch::input::EntryPoint;
+use crate::tools::patch::members_of;
+
+/// The flags of a member that a user's link can depend on.
+const LINKING_FLAGS: u16 = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED | ACC_STATIC | ACC_FINAL | ACC_ABSTRACT;
+
+/// What the patch has changed that others may depend on, and who has been found to.
+pub struct BrokenLinks<'r> {
+    resolvers: &'r BeforeAndAfter<'r>,
+    removed_classes: HashSet<Vec<u8>>,
+    /// The names of the members that a reference no longer finds.
+    removed_members: HashSet<Vec<u8>>,
+    /// The names of the classes and members that are there, but differ. Who mentions one is judged anew.
+    changed_names: HashSet<Vec<u8>>,
+    /// A user can depend on a supertype without naming the class that had it, so all are judged anew.
+    has_changed_supertypes: bool,
+    /// By class, the methods for which an object of it or of a subtype may now have no code.
+    maybe_abstract: HashMap<Vec<u8>, Vec<MemberKey>>,
+    /// The users, by what is wrong for them.
+    broken: BTreeMap<String, BTreeSet<String>>,
+}
+
+impl<'r> BrokenLinks<'r> {
+    pub fn new(resolvers: &'r BeforeAndAfter<'r>) -> Self {
+        BrokenLinks {
+            resolvers,
+            removed_classes: HashSet::new(),
+            removed_members: HashSet::new(),
+            changed_names: HashSet::new(),
+            has_changed_supertypes: false,
+            maybe_abstract: HashMap::new(),
+            broken: BTreeMap::new(),
+        }
+    }
+
+    pub fn watch_removal(&mut self, class: Vec<u8>) {
+        self.removed_classes.insert(class);
+    }
+
+    pub fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
+        let (Some(was), Some(is)) = (Header::of(old), Header::of(new)) else { return };
+        let class = was.name();
+        let has_same_nest =
+            was.nest_host() == is.nest_host() && nest_members(old).iter().all(|it| is.has_nest_member(it));
+        if old.access_flags != new.access_flags || !has_same_nest || !was.permitted().eq(is.permitted()) {
+            self.changed_names.insert(class.into());
+        }
+        if was.superclass() != is.superclass() || interfaces(old) != interfaces(new) {
+            self.has_changed_supertypes = true;
+            self.watch_inherited_abstract_methods(class);
+        }
+        for member in was.members() {
+            match is.member(member.name, member.descriptor) {
+                None => self.watch_removed_member(class, member),
+                Some(successor) if (member.flags ^ successor.flags) & LINKING_FLAGS != 0 => {
+                    self.watch_changed_member(class, successor);
+                    self.check_override(class, member, successor);
+                }
+                Some(_) => {}
+            }
+        }
+        for member in is.members().filter(|member| was.member(member.name, member.descriptor).is_none()) {
+            let key = MemberKey::new(member.name, member.descriptor);
+            let inherited = self.resolvers.before.declaration(key.in_class(class));
+            let hides_another =
+                inherited.is_ok_and(|it| (it.flags ^ member.flags) & LINKING_FLAGS & !ACC_ABSTRACT != 0);
+            if hides_another || member.is_final_method() || is_abstract(member) {
+                self.watch_changed_member(class, member);
+            }
+        }
+    }
+
+    fn watch_removed_member(&mut self, class: &[u8], member: Declared) {
+        let key = MemberKey::new(member.name, member.descriptor);
+        self.removed_members.insert(member.name.into());
+        if self.resolvers.after.declaration(key.in_class(class)).is_ok() {
+            self.changed_names.insert(member.name.into());
+        }
+        if member.is_virtual() {
+            self.maybe_abstract.entry_ref(class).or_default().push(key);
+        }
+    }
+
+    fn watch_changed_member(&mut self, class: &[u8], member: Declared) {
+        self.changed_names.insert(member.name.into());
+        if is_abstract(member) {
+            self.maybe_abstract
+                .entry_ref(class)
+                .or_default()
+                .push(MemberKey::new(member.name, member.descriptor));
+        }
+    }
+
+    fn watch_inherited_abstract_methods(&mut self, class: &[u8]) {
+        let Some(lineage) = self.resolvers.after.lineage(class) else { return };
+        let members = lineage.supertypes().flat_map(|supertype| supertype.header.members());
+        let keys =
+            members.filter(|&member| is_abstract(member)).map(|it| MemberKey::new(it.name, it.descriptor));
+        self.maybe_abstract.entry_ref(class).or_default().extend(keys);
+    }
+
+    /// The callers of an overridden method name only the supertype, and may well be in the JDK.
+    fn check_override(&mut self, class: &[u8], was: Declared, is: Declared) {
+        let has_lost_public = was.flags & !is.flags & ACC_PUBLIC != 0;
+        if !was.is_virtual() || (is.is_virtual() && !has_lost_public) {
+            return;
+        }
+        let Some(lineage) = self.resolvers.after.lineage(class) else { return };
+        for supertype in lineage.supertypes().filter(|supertype| supertype.name() != class) {
+            let declares_it =
+                supertype.header.member(was.name, was.descriptor).is_some_and(|it| it.is_virtual());
+            if declares_it && (!is.is_virtual() || supertype.header.is_interface()) {
+                let method = spell(MemberKey::new(was.name, was.descriptor).in_class(class));
+                let problem = format!("with its new flags, {method} no longer serves as an override");
+                self.note(problem, format!("the callers of {}", display(supertype.name())));
+            }
+        }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.removed_classes.is_empty()
+            && self.removed_members.is_empty()
+            && self.changed_names.is_empty()
+            && !self.has_changed_supertypes
+    }
+
+    fn note(&mut self, problem: String, user: String) {
+        self.broken.entry(problem).or_default().insert(user);
+    }
+
+    pub fn scan(&mut self, client: &Client) {
+        self.scan_for_removed_classes(client);
+        self.scan_for_removed_members(client);
+        self.scan_for_abstract_methods(client);
+        let is_changed =
+            |constant| matches!(constant, Constant::Utf8(text) if self.changed_names.contains(text));
+        if self.has_changed_supertypes || client.class.pool.iter().any(|(_, constant)| is_changed(constant)) {
+            self.judge_anew(client);
+        }
+    }
+
+    fn scan_for_removed_classes(&mut self, client: &Client) {
+        if self.removed_classes.is_empty() {
+            return;
+        }
+        // Reflection on a class loads the types of its members.
+        let descriptors =
+            members_of(client.class).filter_map(|(it, _)| client.class.pool.utf8(it.descriptor_index));
+        for class in client.named.iter().copied().chain(descriptors.flat_map(classes_in)) {
+            if self.removed_classes.contains(class) {
+                self.note(
+                    format!("the removed class {} is still in use", display(class)),
+                    display(client.name),
+                );
+            }
+        }
+    }
+
+    fn scan_for_removed_members(&mut self, client: &Client) {
+        if self.removed_members.is_empty() || !client.refers_to(|name| self.removed_members.contains(name)) {
+            return;
+        }
+        let BeforeAndAfter { before, after } = self.resolvers;
+        jvm::references(client.class, |method, _, used| {
+            if self.removed_members.contains(used.name)
+                && let Ok(was) = before.declaration(used)
+                && after.declaration(used).is_err()
+            {
+                let member = spell(MemberRef { class: was.class.name(), ..used });
+                self.note(format!("the removed {member} is still in use"), client.method(method));
+            }
+        });
+    }
+
+    fn scan_for_abstract_methods(&mut self, client: &Client) {
+        if self.maybe_abstract.is_empty() || client.class.access_flags & ACC_ABSTRACT != 0 {
+            return;
+        }
+        let BeforeAndAfter { before, after } = self.resolvers;
+        let Some(lineage) = after.lineage(client.name) else { return };
+        for key in
+            lineage.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name())).flatten()
+        {
+            let method = key.in_class(client.name);
+            let abstract_in = |resolver: &Resolver| {
+                resolver.declaration(method).ok().filter(|it| it.flags & ACC_ABSTRACT != 0)
+            };
+            if let Some(declaration) = abstract_in(after)
+                && abstract_in(before).is_none()
+            {
+                let method = spell(key.in_class(declaration.class.name()));
+                let problem = format!(
+                    "a call of {method} gets an AbstractMethodError in a class that has no code for it"
+                );
+                self.broken.entry(problem).or_default().insert(display(client.name));
+            }
+        }
+    }
+
+    fn judge_anew(&mut self, client: &Client) {
+        let BeforeAndAfter { before, after } = self.resolvers;
+        let mut earlier = EarlierFindings::new(Some(client.class.bytes), client.class, before);
+        for finding in judge(client.class.bytes, after) {
+            let Some(error) = finding.jvm_error() else { continue };
+            let is_named_as_removed = finding.cause == Cause::NoSuchMember && !self.has_changed_supertypes;
+            if is_named_as_removed || finding.is_handled || earlier.has(&finding) {
+                continue;
+            }
+            let target = finding.target().unwrap_or("what is patched");
+            let problem = format!("after the patch, the users of {target} get {}", error.simple_name());
+            self.note(problem, finding.method.map_or(display(client.name), |method| client.method(method)));
+        }
+    }
+
+    pub fn scan_entry_point(&mut self, entry_point: &EntryPoint) {
+        let class = mutf8::encode(&entry_point.class);
+        if self.removed_classes.contains(&class) {
+            let problem = format!("the removed class {} is still in use", display(&class));
+            return self.note(problem, entry_point.named_by.clone());
+        }
+        let Some(key) = &entry_point.member else { return };
+        let member = key.in_class(&class);
+        let flags_in =
+            |resolver: &Resolver| Some(resolver.declaration(member).ok()?.flags & (ACC_PUBLIC | ACC_STATIC));
+        let before = flags_in(&self.resolvers.before);
+        if before.is_some_and(|flags| flags & ACC_PUBLIC != 0) && flags_in(&self.resolvers.after) != before {
+            self.note(format!("{} is needed as it was", spell(member)), entry_point.named_by.clone());
+        }
+    }
+
+    pub fn into_errors(self) -> Vec<Diagnostic> {
+        let error = |(problem, users)| {
+            Diagnostic::error(STILL_IN_USE, Location::Whole, format!("{problem}: {}", examples(users)))
+        };
+        self.broken.iter().map(error).collect()
+    }
+}
+
+fn is_abstract(member: Declared) -> bool {
+    member.is_method() && member.flags & ACC_ABSTRACT != 0
+}
+
+fn nest_members<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
+    let Some(table) = class.attributes.get::<NestMembers>(&class.pool) else { return Vec::new() };
+    table.classes.filter_map(|index| class.pool.class_name(index)).collect()
+}
