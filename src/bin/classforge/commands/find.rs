@@ -1,21 +1,22 @@
 //! `classforge find`.
 
-use std::collections::BTreeSet;
+use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::Diagnostic;
-use classforge::internal::files::class_path::{ClassEntry, ClassPath, Hierarchies};
-use classforge::internal::files::input::Buffer;
-use classforge::internal::files::{Failure, codes};
-use classforge::internal::tools::find::{self, Found, Hit, Query};
+use classforge::internal::app::application::Application;
+use classforge::internal::app::event::Event;
+use classforge::{ClassEntry, Diagnostic, Failure, Hit, Query};
 use serde_json::json;
 
-use crate::class_path::ClassPathArgs;
+use crate::USAGE;
+use crate::arguments::ApplicationArgs;
 use crate::output;
-use crate::pipeline::Jobs;
 use crate::report::{Format, Reporter, json_line, printable};
+
+/// How much of the output waits to be written, unless a terminal shows it.
+const BUFFER_SIZE: usize = 8 << 10;
 
 #[derive(clap::Args)]
 #[command(
@@ -42,11 +43,9 @@ pub struct Args {
     #[arg(long)]
     hidden: bool,
     #[command(flatten)]
-    class_path: ClassPathArgs,
+    application: ApplicationArgs,
     #[command(flatten)]
     reporter: Reporter,
-    #[command(flatten)]
-    jobs: Jobs,
 }
 
 #[derive(clap::Args)]
@@ -76,129 +75,96 @@ struct Questions {
 }
 
 impl Args {
-    /// All but those of `--class`, which read no class.
     fn queries(&self) -> Result<Vec<Query>, Box<Diagnostic>> {
-        let Questions { calls, field, types, string, subtypes, annotated, .. } = &self.questions;
-        let widen = |query: Query| if self.overrides { query.with_overrides() } else { query };
-        (calls.iter().map(|it| Query::calls(it).map(widen)))
-            .chain(field.iter().map(|it| Query::field(it)))
-            .chain(types.iter().map(|it| Ok(Query::uses_of_type(it))))
-            .chain(string.iter().map(|it| Query::string(it)))
-            .chain(subtypes.iter().map(|it| Ok(Query::subtypes(it))))
-            .chain(annotated.iter().map(|it| Ok(Query::annotated(it))))
-            .collect()
+        let questions = &self.questions;
+        let mut queries = Vec::new();
+        for method in &questions.calls {
+            let query = Query::calls(method)?;
+            queries.push(if self.overrides { query.with_overrides() } else { query });
+        }
+        for field in &questions.field {
+            queries.push(Query::field(field)?);
+        }
+        queries.extend(questions.types.iter().map(|class| Query::uses_of_type(class)));
+        for regex in &questions.string {
+            queries.push(Query::string(regex)?);
+        }
+        queries.extend(questions.subtypes.iter().map(|class| Query::subtypes(class)));
+        queries.extend(questions.annotated.iter().map(|class| Query::annotated(class)));
+        queries.extend(questions.class.iter().map(|class| Query::class(class)));
+        Ok(if self.hidden { queries.into_iter().map(Query::with_hidden).collect() } else { queries })
     }
 
     fn line(&self, class: &ClassEntry, hit: &Hit) -> String {
-        let (jar, is_hidden) = (class.container(), class.is_hidden());
-        let hidden_by = class
-            .hidden_by()
-            .map(|copy| if copy.container() == jar { copy.location() } else { copy.container() });
+        let jar = class.container();
+        let is_hidden = class.is_hidden();
+        let name_of =
+            |copy: ClassEntry| if copy.container() == jar { copy.location() } else { copy.container() };
+        let hidden_by = if is_hidden { class.hidden_by().map(name_of) } else { None };
         if self.reporter.format == Format::Json {
-            let Hit { class: name, member, pc, source_file, line, relation, target, .. } = hit;
             return json_line(&json!({
-                "jar": jar, "file": class.location(), "class": name, "member": member, "pc": pc,
-                "source_file": source_file, "line": line, "relation": relation, "target": target,
-                "hidden": is_hidden, "hidden_by": hidden_by,
-            })) + "\n";
+                "jar": jar, "file": class.location(), "class": hit.class, "member": hit.member, "pc": hit.pc,
+                "source_file": hit.source_file, "line": hit.line, "relation": hit.relation,
+                "target": hit.target, "hidden": is_hidden, "hidden_by": hidden_by,
+            }));
         }
         let remark = match hidden_by {
             Some(other) => format!(" (hidden by {other})"),
             None if is_hidden => " (not loaded by this JVM)".into(),
             None => String::new(),
         };
-        format!("{}\n", printable(&format!("{jar}: {hit}{remark}")))
+        printable(&format!("{jar}: {hit}{remark}")).into_owned()
     }
 }
 
-/// What a run has seen so far.
-#[derive(Default)]
-struct Totals {
-    classes: usize,
-    hits: usize,
-    hidden_hits: usize,
-    missing: BTreeSet<String>,
-    has_failed: bool,
+/// The lines on their way to standard output.
+struct Lines {
+    waiting: String,
+    most_waiting: usize,
+    failure: Option<Failure>,
+}
+
+impl Lines {
+    fn push(&mut self, line: &str) -> ControlFlow<()> {
+        self.waiting.extend([line, "\n"]);
+        if self.waiting.len() > self.most_waiting { self.flush() } else { ControlFlow::Continue(()) }
+    }
+
+    /// It breaks if nobody reads them.
+    fn flush(&mut self) -> ControlFlow<()> {
+        match output::print_if_read(std::mem::take(&mut self.waiting).as_bytes()) {
+            Ok(true) => return ControlFlow::Continue(()),
+            Ok(false) => {}
+            Err(failure) => self.failure = Some(failure),
+        }
+        ControlFlow::Break(())
+    }
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let Some(class_path) = super::application::open(&args.class_path, &args.inputs, args.reporter, args.jobs)
-    else {
-        return ExitCode::from(crate::USAGE);
-    };
-    let name = class_path.inputs().name();
+    let mut printer = args.reporter.printer();
+    printer.silence();
+    printer.group_causes(false);
     let queries = match args.queries() {
         Ok(queries) => queries,
-        Err(error) => {
-            args.reporter.render("the command line", None, &[*error]).print();
-            return ExitCode::from(crate::USAGE);
+        Err(diagnostic) => {
+            printer.failure(&Failure { name: "the command line".into(), diagnostic });
+            return ExitCode::from(USAGE);
         }
     };
-    let totals = search(&args, &class_path, &queries);
-    args.reporter.failures(class_path.warnings()).print();
-    args.reporter.render(name, None, &find::reservations(&totals.missing, totals.hidden_hits)).print();
-    if totals.classes == 0 {
-        args.reporter
-            .failure(&Failure::new(codes::NOTHING_FOUND, name, "there is no class to search"))
-            .print();
-    }
-    ExitCode::from(if totals.has_failed || totals.classes == 0 {
-        crate::USAGE
-    } else {
-        (totals.hits == 0).into()
-    })
-}
-
-fn search(args: &Args, class_path: &ClassPath, queries: &[Query]) -> Totals {
-    let (mut totals, hierarchies) = (Totals::default(), class_path.hierarchies());
-    let by_name: Vec<_> = args.questions.class.iter().map(|it| Query::class(it)).collect();
-    let libraries = (!by_name.is_empty()).then(|| class_path.library_classes()).into_iter().flatten();
-    let classes = class_path.classes().chain(class_path.compiled_classes()).chain(libraries);
-    let work = |buffer: &mut Buffer, class: ClassEntry| {
-        let mut found = search_class(&class, buffer, queries, &hierarchies)?;
-        let is_empty = found.hits.is_empty() && found.missing.is_empty();
-        let is_left_out = !args.hidden && !is_empty && class.is_hidden();
-        let hidden_hits = if is_left_out { std::mem::take(&mut found).hits.len() } else { 0 };
-        found.hits.extend(by_name.iter().find_map(|query| query.hit_by_name(class.name())));
-        let lines: String = found.hits.iter().map(|hit| args.line(&class, hit)).collect();
-        Ok((lines, found, hidden_hits))
-    };
-    args.jobs.run(classes, work, |result: Result<(String, Found, usize), Failure>| {
-        totals.classes += 1;
-        let printed = result.map(|(lines, found, hidden_hits)| {
-            (totals.hits, totals.hidden_hits) =
-                (totals.hits + found.hits.len(), totals.hidden_hits + hidden_hits);
-            totals.missing.extend(found.missing);
-            if lines.is_empty() { Ok(true) } else { output::print_if_read(lines.as_bytes()) }
-        });
-        if let Err(failure) | Ok(Err(failure)) = &printed {
-            args.reporter.failure(failure).print();
-            totals.has_failed = true;
+    let most_waiting = if io::stdout().is_terminal() { 0 } else { BUFFER_SIZE };
+    let mut lines = Lines { waiting: String::new(), most_waiting, failure: None };
+    let application = Application::new(&args.inputs, &args.application.options());
+    let result = application.find(&queries, |event| {
+        if let Event::Hit { class, hit, .. } = event {
+            return lines.push(&args.line(class, hit));
         }
-        if matches!(printed, Ok(Err(_) | Ok(false))) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        lines.flush()?;
+        printer.show(event)
     });
-    totals
-}
-
-fn search_class(
-    class: &ClassEntry,
-    buffer: &mut Buffer,
-    queries: &[Query],
-    hierarchies: &Hierarchies,
-) -> Result<Found, Failure> {
-    let mut all = Found::default();
-    if class.is_failure() || class.is_input() && !queries.is_empty() {
-        let bytes = class.read_into(buffer)?;
-        for query in queries {
-            let found = find::find(bytes, query, hierarchies.of(class));
-            let found = found.map_err(|diagnostic| Failure { name: class.location(), diagnostic })?;
-            all.hits.extend(found.hits);
-            all.missing.extend(found.missing);
-        }
+    _ = lines.flush();
+    match printer.finish(lines.failure.map_or(result, Err), |_| String::new()) {
+        Some(summary) if summary.failed == 0 => ExitCode::from(u8::from(summary.hits == 0)),
+        _ => ExitCode::from(USAGE),
     }
-    Ok(all)
 }

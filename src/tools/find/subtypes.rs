@@ -1,0 +1,197 @@
+//! `--subtypes`: whether a class has a supertype of some name.
+//!
+//! Each supertype is looked at once for all the classes below it, and only its own supertypes are kept.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::{Found, Hit, Relation};
+use crate::classfile::ClassFile;
+use crate::classfile::flags::ACC_INTERFACE;
+use crate::jvm::finding::Site;
+use crate::jvm::resolve::spelling;
+use crate::jvm::{Header, Hierarchy};
+use crate::tools::pattern::ClassPattern;
+
+/// The direct supertypes of a class, in the order in which a JVM loads them: the superclass comes last.
+#[derive(Clone)]
+pub struct DirectSupertypes {
+    /// Each name ends in a zero, which modified UTF-8 never has. One allocation keeps a large index small.
+    names: Arc<[u8]>,
+    has_superclass: bool,
+}
+
+impl DirectSupertypes {
+    fn new<'a>(interfaces: impl Iterator<Item = &'a [u8]>, superclass: Option<&'a [u8]>) -> Self {
+        let mut names = Vec::new();
+        for name in interfaces.chain(superclass) {
+            names.extend_from_slice(name);
+            names.push(0);
+        }
+        DirectSupertypes { names: names.into(), has_superclass: superclass.is_some() }
+    }
+
+    fn of_header(header: &Header) -> Self {
+        DirectSupertypes::new(header.interfaces(), header.superclass())
+    }
+
+    pub fn in_hierarchy(hierarchy: &Hierarchy, class: &[u8]) -> Option<Self> {
+        Some(DirectSupertypes::of_header(&*hierarchy.header(class)?))
+    }
+
+    /// The name that starts at an offset. The next starts one byte after it.
+    fn at(&self, offset: usize) -> Option<&[u8]> {
+        let rest = self.names.get(offset..)?;
+        Some(&rest[..memchr::memchr(0, rest)?])
+    }
+
+    fn is_superclass_at(&self, offset: usize, name: &[u8]) -> bool {
+        self.has_superclass && offset + name.len() + 1 == self.names.len()
+    }
+}
+
+/// All that a search for subtypes needs of a class file.
+pub struct Subtype {
+    pub name: Box<[u8]>,
+    pub supertypes: DirectSupertypes,
+    is_interface: bool,
+    source_file: Option<Box<[u8]>>,
+}
+
+impl Subtype {
+    /// `None` if the class or its superclass has no name.
+    pub fn of(class: &ClassFile) -> Option<Subtype> {
+        let superclass =
+            if class.super_class == 0 { None } else { Some(class.pool.class_name(class.super_class)?) };
+        let interfaces = class.interfaces.iter().filter_map(|&index| class.pool.class_name(index));
+        Some(Subtype {
+            name: class.name()?.into(),
+            supertypes: DirectSupertypes::new(interfaces, superclass),
+            is_interface: class.access_flags & ACC_INTERFACE != 0,
+            source_file: class.source_file().map(Box::from),
+        })
+    }
+}
+
+/// What is known of all the supertypes of one class.
+#[derive(Clone, Default)]
+struct Above {
+    /// The first that the pattern names in full, or else the first that it matches.
+    matched: Option<Matched>,
+    /// The first that is not found.
+    missing: Option<Arc<[u8]>>,
+}
+
+#[derive(Clone)]
+struct Matched {
+    name: Arc<[u8]>,
+    is_exact: bool,
+    is_class: bool,
+}
+
+impl Above {
+    fn offer(&mut self, matched: Matched) {
+        if self.matched.as_ref().is_none_or(|first| matched.is_exact && !first.is_exact) {
+            self.matched = Some(matched);
+        }
+    }
+
+    fn inherit(&mut self, other: &Above) {
+        if let Some(matched) = &other.matched {
+            self.offer(matched.clone());
+        }
+        if self.missing.is_none() {
+            self.missing = other.missing.clone();
+        }
+    }
+}
+
+/// A class on the way up, whose supertypes before `offset` are done.
+struct Climb {
+    name: Box<[u8]>,
+    supertypes: DirectSupertypes,
+    offset: usize,
+    above: Above,
+}
+
+/// One question, for the classes of one class loader.
+pub struct SubtypeSearch<'a> {
+    pattern: &'a ClassPattern,
+    known: HashMap<Box<[u8]>, Above>,
+}
+
+impl<'a> SubtypeSearch<'a> {
+    pub(super) fn new(pattern: &'a ClassPattern) -> Self {
+        SubtypeSearch { pattern, known: HashMap::new() }
+    }
+
+    /// `supertypes_of` answers for any other class that is found.
+    pub fn find(
+        &mut self,
+        class: &Subtype,
+        supertypes_of: &dyn Fn(&[u8]) -> Option<DirectSupertypes>,
+    ) -> Found {
+        let above = self.above(&class.supertypes, supertypes_of);
+        let Some(matched) = above.matched else {
+            return Found {
+                hits: Vec::new(),
+                missing: above.missing.iter().map(|name| spelling(name)).collect(),
+            };
+        };
+        let relation =
+            if class.is_interface || matched.is_class { Relation::Extends } else { Relation::Implements };
+        let site = Site {
+            class: Some(spelling(&class.name)),
+            source_file: class.source_file.as_deref().map(spelling),
+            ..Site::default()
+        };
+        Found { hits: vec![Hit::new(site, None, relation, spelling(&matched.name))], missing: Vec::new() }
+    }
+
+    /// A depth-first search with its own stack, since a chain of classes can be any length.
+    fn above(
+        &mut self,
+        supertypes: &DirectSupertypes,
+        supertypes_of: &dyn Fn(&[u8]) -> Option<DirectSupertypes>,
+    ) -> Above {
+        let mut climb = self.start(&[], supertypes.clone());
+        let mut below = Vec::new();
+        loop {
+            let Some(name) = climb.supertypes.at(climb.offset) else {
+                let Some(subtype) = below.pop() else { return climb.above };
+                let done = std::mem::replace(&mut climb, subtype);
+                self.known.insert(done.name, done.above);
+                continue;
+            };
+            if let Some(known) = self.known.get(name) {
+                climb.above.inherit(known);
+                climb.offset += name.len() + 1;
+            } else if let Some(supertypes) = supertypes_of(name) {
+                // Until it is done, this ends a cycle.
+                self.known.insert(name.into(), Above::default());
+                let next = self.start(name, supertypes);
+                below.push(std::mem::replace(&mut climb, next));
+            } else {
+                self.known.insert(name.into(), Above { matched: None, missing: Some(name.into()) });
+            }
+        }
+    }
+
+    /// The direct supertypes come before any of theirs.
+    fn start(&self, name: &[u8], supertypes: DirectSupertypes) -> Climb {
+        let mut above = Above::default();
+        let mut offset = 0;
+        while let Some(supertype) = supertypes.at(offset) {
+            if self.pattern.matches(supertype) {
+                above.offer(Matched {
+                    name: supertype.into(),
+                    is_exact: self.pattern.literal() == Some(supertype),
+                    is_class: supertypes.is_superclass_at(offset, supertype),
+                });
+            }
+            offset += supertype.len() + 1;
+        }
+        Climb { name: name.into(), supertypes, offset: 0, above }
+    }
+}
