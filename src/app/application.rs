@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use super::launch::Launch;
 use super::threads::Threads;
 use crate::files::Failure;
 use crate::files::class_path::{ClassPath, ClassPathOptions};
@@ -32,6 +33,7 @@ pub struct Application {
     class_path: ClassPath,
     options: ApplicationOptions,
     is_in_memory: bool,
+    launch: Option<Launch>,
 }
 
 /// What an [`Application`] has beside its inputs. Start from [`Default`].
@@ -66,8 +68,7 @@ impl Application {
         options: &ApplicationOptions,
     ) -> Result<Application, Failure> {
         let application = Application::new(inputs, options);
-        let failure = application.inputs().each().find_map(|input| failure_of(&input));
-        failure.map_or(Ok(application), Err)
+        application.inputs().failure().cloned().map_or(Ok(application), Err)
     }
 
     /// Like [`Application::open`], but each job reports an input that cannot be opened in its turn,
@@ -83,7 +84,21 @@ impl Application {
         options: &ApplicationOptions,
     ) -> Application {
         let class_path = ClassPath::with_named_classes(&paths_of(inputs), &options.class_path);
-        Application { class_path, options: options.clone(), is_in_memory: false }
+        Application { class_path, options: options.clone(), is_in_memory: false, launch: None }
+    }
+
+    /// Like [`Application::new`], for inputs that are held in memory, each as a file's name and its
+    /// bytes. No file is read on their behalf, so a manifest's `Class-Path` is passed over.
+    pub fn in_memory(files: Vec<(String, Vec<u8>)>, options: &ApplicationOptions) -> Application {
+        Application { is_in_memory: true, ..Application::of_inputs(Inputs::in_memory(files), options) }
+    }
+
+    /// The same inputs, which are not opened again, with other options.
+    pub fn with_options(&self, options: &ApplicationOptions) -> Application {
+        Application {
+            is_in_memory: self.is_in_memory,
+            ..Application::of_inputs(self.inputs().clone(), options)
+        }
     }
 
     /// The inputs' class files, the libraries and the JDK. The classes of sources are not among them.
@@ -101,7 +116,7 @@ impl Application {
 impl Application {
     pub fn of_inputs(inputs: Inputs, options: &ApplicationOptions) -> Application {
         let class_path = ClassPath::new(inputs, &options.class_path);
-        Application { class_path, options: options.clone(), is_in_memory: false }
+        Application { class_path, options: options.clone(), is_in_memory: false, launch: None }
     }
 
     pub fn inputs(&self) -> &Inputs {
@@ -116,14 +131,18 @@ impl Application {
         Threads::new(self.options.threads)
     }
 
+    pub(super) fn with_launch(self, launch: Launch) -> Application {
+        Application { launch: Some(launch), ..self }
+    }
+
+    pub(super) fn launch(&self) -> Option<&Launch> {
+        self.launch.as_ref()
+    }
+
     /// Whether the inputs were given as bytes, so that no file is to be read on their behalf.
     pub fn is_in_memory(&self) -> bool {
         self.is_in_memory
     }
-}
-
-fn failure_of(input: &Inputs) -> Option<Failure> {
-    input.all().next()?.failure().cloned()
 }
 
 fn paths_of(inputs: impl IntoIterator<Item: AsRef<Path>>) -> Vec<PathBuf> {

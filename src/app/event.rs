@@ -9,7 +9,7 @@ use crate::jvm::Finding;
 use crate::text::{Diagnostic, Source};
 use crate::tools::diff::{ApiChange, FileDifference};
 use crate::tools::find::Hit;
-use crate::tools::patch::Edit;
+use crate::tools::patch::PatchEdit;
 
 /// One report of a job of an [`Application`].
 ///
@@ -63,7 +63,17 @@ pub enum Event<'a> {
     /// A change that code outside a library can see.
     ApiChange(&'a ApiChange),
     /// One thing that a patch does.
-    Edit(&'a Edit),
+    Edit(&'a PatchEdit),
+    /// A smaller result of a reduction has been written.
+    #[non_exhaustive]
+    Reduced {
+        /// The number of its classes.
+        classes: usize,
+        /// The number of its lines.
+        lines: usize,
+        /// The number of candidates that have been tested so far.
+        tests: usize,
+    },
     /// How far the job is. It comes only if the options ask for progress.
     #[non_exhaustive]
     Progress {
@@ -193,7 +203,7 @@ impl Summary {
             Event::Hit { .. } => self.hits += 1,
             Event::Difference(_) | Event::ApiChange(_) => self.differences += 1,
             Event::Edit(_) => self.edits += 1,
-            Event::Progress { .. } => {}
+            Event::Reduced { .. } | Event::Progress { .. } => {}
         }
     }
 

@@ -5,7 +5,6 @@
 //! when a class is asked for, which plain assembling never does.
 
 use std::ops::ControlFlow;
-use std::sync::{Mutex, PoisonError};
 
 use super::application::Application;
 use super::event::{Events, FileMessages};
@@ -51,12 +50,7 @@ impl Application {
         if self.inputs().sources().next().is_none() {
             return Some(self.class_path().clone());
         }
-        let classes = Mutex::new(self.assemble_sources(events)?);
-        let class_path = ClassPath::new(self.inputs().clone(), &self.options().class_path);
-        class_path.set_compiler(move |_| {
-            std::mem::take(&mut *classes.lock().unwrap_or_else(PoisonError::into_inner))
-        });
-        Some(class_path)
+        Some(self.class_path().with_compiled(self.assemble_sources(events)?))
     }
 
     /// The classes of all sources, in order. A source's messages are reported only if it has errors.
@@ -100,12 +94,11 @@ impl Application {
             ..AssembleOptions::default()
         };
         let threads = self.threads();
-        let class_path = ClassPath::new(self.inputs().clone(), &self.options().class_path);
-        class_path.set_compiler(move |inputs| {
+        let inputs = self.inputs().clone();
+        self.class_path().with_headers(move || {
             let is_needed = inputs.sources().nth(most_unaided).is_some();
-            if is_needed { headers_of(inputs, &header_options, threads) } else { Vec::new() }
-        });
-        class_path
+            if is_needed { headers_of(&inputs, &header_options, threads) } else { Vec::new() }
+        })
     }
 }
 

@@ -12,6 +12,7 @@ use clap::CommandFactory;
 
 pub use self::application::{ApplicationArgs, AutoArg, application_options, parse_macro};
 use classforge::Failure;
+use classforge::internal::app::codes::BAD_JAVA_COMMAND;
 use classforge::internal::files::input::{Buffer, read_file};
 use classforge::internal::limits;
 use classforge::internal::text::Source;
@@ -54,6 +55,7 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
             words.push(argument);
         }
     }
+    refuse_java_line(&words)?;
     let (name, mut long_flags) = (words.get(1).cloned().unwrap_or_default(), None);
     let mut rest = words.iter_mut().skip(1);
     while let Some(word) = rest.next().filter(|word| *word != "--") {
@@ -67,6 +69,21 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
         }
     }
     Ok(words)
+}
+
+/// `link -jar app.jar` and `link java …` are the command line of `java` without its `--`.
+fn refuse_java_line(words: &[OsString]) -> Result<(), Failure> {
+    let [_, command, rest @ ..] = words else { return Ok(()) };
+    let flags = rest.split(|word| word == "--").next().unwrap_or_default();
+    let has_java = flags.iter().any(|word| word == "java" && !Path::new(word).exists());
+    if command != "link" || !has_java && !flags.iter().any(|word| word == "-jar") {
+        return Ok(());
+    }
+    let jar = flags.iter().skip_while(|word| *word != "-jar").nth(1);
+    let line = jar.map_or("-cp app.jar app.Main".into(), |jar| format!("-jar {}", jar.display()));
+    let failure =
+        Failure::new(BAD_JAVA_COMMAND, "the command line", "the arguments of `java` come after `--`");
+    Err(failure.with_help(format!("classforge link -- java {line}")))
 }
 
 fn respell(word: &str, mut is_flag: impl FnMut(&str) -> bool) -> Option<String> {
