@@ -2,7 +2,7 @@
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{Lines, printable};
+use super::{LineAndColumn, Lines, printable};
 use classforge::internal::text::{Diagnostic, Location, Span};
 
 /// How many bytes of a long line are shown on each side of the spot.
@@ -14,7 +14,7 @@ pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) 
         Group::with_title(level.primary_title(printable(&diagnostic.message)).id(diagnostic.code()));
     let origin = Origin::path(printable(name));
     if let Location::Text(span) = diagnostic.location {
-        let (line, column) = lines.position(span.start);
+        let LineAndColumn { line, column } = lines.position(span.start);
         group = group.element(origin.line(line).char_column(column));
         group = group.element(excerpt(lines, span, AnnotationKind::Primary, None));
         for (span, label) in &diagnostic.related {

@@ -6,6 +6,7 @@
 mod causes;
 mod human;
 mod printer;
+mod sarif;
 
 use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write as _};
@@ -19,7 +20,7 @@ pub use self::printer::{CheckReporter, Printer, print_note};
 use classforge::Failure;
 pub use classforge::internal::text::counted;
 pub use classforge::internal::text::literal::printable;
-use classforge::internal::text::{Diagnostic, LineIndex, Location, Source};
+use classforge::internal::text::{ColumnUnit, Diagnostic, LineIndex, Location, Source};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -181,12 +182,9 @@ pub fn json_line(value: &Value) -> String {
 }
 
 fn short(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> String {
-    let mut text = match diagnostic.location {
-        Location::Text(span) => {
-            let (line, column) = lines.position(span.start);
-            format!("{name}:{line}:{column}: {diagnostic}")
-        }
-        Location::Byte(_) | Location::Whole => format!("{name}: {diagnostic}"),
+    let mut text = match lines.range_of(diagnostic) {
+        Some([start, _]) => format!("{name}:{}:{}: {diagnostic}", start.line, start.column),
+        None => format!("{name}: {diagnostic}"),
     };
     if let Some(help) = &diagnostic.help {
         let _ = write!(text, " ({})", help.replace(":\n", ": ").replace('\n', ", "));
@@ -195,12 +193,11 @@ fn short(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> String {
 }
 
 fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
-    let (start, end) = match diagnostic.location {
-        Location::Text(span) => (Some(lines.position(span.start)), Some(lines.position(span.end))),
-        Location::Byte(_) | Location::Whole => (None, None),
-    };
+    let range = lines.range_of(diagnostic);
+    let start = range.as_ref().map(|[start, _]| start);
+    let end = range.as_ref().map(|[_, end]| end);
     let related = diagnostic.related.iter().map(|(span, message)| {
-        let (line, column) = lines.position(span.start);
+        let LineAndColumn { line, column } = lines.position(span.start);
         json!({ "line": line, "column": column, "message": message })
     });
     let facts = diagnostic.facts.as_deref();
@@ -210,10 +207,10 @@ fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
         "code": diagnostic.code(),
         "message": diagnostic.message,
         "offset": diagnostic.offset(),
-        "line": start.map(|(line, _)| line),
-        "column": start.map(|(_, column)| column),
-        "end_line": end.map(|(line, _)| line),
-        "end_column": end.map(|(_, column)| column),
+        "line": start.map(|it| it.line),
+        "column": start.map(|it| it.column),
+        "end_line": end.map(|it| it.line),
+        "end_column": end.map(|it| it.column),
         "related": related.collect::<Vec<_>>(),
         "notes": diagnostic.notes,
         "help": diagnostic.help,
@@ -229,34 +226,27 @@ fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
 struct Lines<'a> {
     text: &'a str,
     index: LineIndex<'a>,
-    /// How many characters come before each block of [`Lines::BLOCK`] bytes, so that a thousand
-    /// messages on one huge line do not each count its columns from the start.
-    characters: Vec<usize>,
+}
+
+/// Both count from 1, and the column counts characters.
+struct LineAndColumn {
+    line: usize,
+    column: usize,
 }
 
 impl<'a> Lines<'a> {
-    const BLOCK: usize = 4096;
-
     fn new(text: &'a str) -> Self {
-        let mut characters = vec![0];
-        for block in text.as_bytes().chunks(Self::BLOCK) {
-            characters.push(characters[characters.len() - 1] + count_characters(block));
-        }
-        Lines { text, index: LineIndex::new(text), characters }
+        Lines { text, index: LineIndex::new(text) }
     }
 
-    /// The line and the column in characters, both from 1.
-    fn position(&self, offset: u32) -> (usize, usize) {
-        let offset = self.text.floor_char_boundary(offset as usize);
-        let before = |offset: usize| {
-            let block = offset / Self::BLOCK;
-            self.characters[block] + count_characters(&self.text.as_bytes()[block * Self::BLOCK..offset])
-        };
-        let line = self.index.line_of(offset);
-        (line + 1, before(offset) - before(self.index.line_range(line).start) + 1)
+    fn position(&self, offset: u32) -> LineAndColumn {
+        let position = self.index.position(offset as usize, ColumnUnit::Character);
+        LineAndColumn { line: position.line + 1, column: position.column + 1 }
     }
-}
 
-fn count_characters(utf8: &[u8]) -> usize {
-    utf8.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
+    /// Where it starts and ends, if it is about text.
+    fn range_of(&self, diagnostic: &Diagnostic) -> Option<[LineAndColumn; 2]> {
+        let Location::Text(span) = diagnostic.location else { return None };
+        Some([self.position(span.start), self.position(span.end)])
+    }
 }

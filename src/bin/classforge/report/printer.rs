@@ -2,28 +2,54 @@
 
 use std::ops::ControlFlow;
 
-use classforge::Failure;
 use classforge::internal::app::event::{Event, Summary};
+use classforge::{Diagnostic, Failure, Source};
 
-use super::{Format, Messages, Reporter};
+use super::sarif::{Log, Remark};
+use super::{Format, Lines, Reporter};
 use crate::progress::Progress;
 
 // `--message-format` for the commands that guard a build.
 #[derive(clap::Args, Clone, Copy)]
 pub struct CheckReporter {
-    #[command(flatten)]
-    reporter: Reporter,
+    /// How errors and warnings are printed
+    #[arg(
+        long = "message-format",
+        value_name = "FORMAT",
+        default_value = "human",
+        hide_default_value = true
+    )]
+    format: CheckFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum CheckFormat {
+    Human,
+    Short,
+    Json,
+    Sarif,
 }
 
 impl CheckReporter {
+    pub fn is_sarif(self) -> bool {
+        self.format == CheckFormat::Sarif
+    }
+
     pub fn printer(self) -> Printer {
-        self.reporter.printer()
+        let format = match self.format {
+            CheckFormat::Human => Format::Human,
+            CheckFormat::Short | CheckFormat::Sarif => Format::Short,
+            CheckFormat::Json => Format::Json,
+        };
+        let mut printer = Reporter { format, ..Reporter::default() }.printer();
+        printer.log = self.is_sarif().then(Log::default);
+        printer
     }
 }
 
 impl Reporter {
     pub fn printer(self) -> Printer {
-        Printer { reporter: self, progress: Progress::new(|| 0), groups_causes: true }
+        Printer { reporter: self, progress: Progress::new(|| 0), groups_causes: true, log: None }
     }
 }
 
@@ -32,6 +58,8 @@ pub struct Printer {
     reporter: Reporter,
     progress: Progress,
     groups_causes: bool,
+    /// With SARIF it takes all, and standard error gets only the errors that kept the job from its work.
+    log: Option<Log>,
 }
 
 impl Printer {
@@ -41,6 +69,7 @@ impl Printer {
 
     /// Whether messages with one cause are held back, to be printed as one. They are at first.
     pub fn group_causes(&mut self, groups: bool) {
+        self.progress.flush();
         self.groups_causes = groups;
     }
 
@@ -51,11 +80,25 @@ impl Printer {
 
     pub fn show(&mut self, event: Event) -> ControlFlow<()> {
         match event {
-            Event::Messages { file, source, diagnostics, .. } => {
-                self.print(&self.reporter.render(file, source, diagnostics));
-            }
+            Event::Messages { file, source, diagnostics, .. } => self.print(file, source, diagnostics),
             Event::Finding { file, finding, .. } => {
-                self.print(&self.reporter.render(file, None, &[finding.clone().into_diagnostic()]));
+                self.print(file, None, &[finding.clone().into_diagnostic()])
+            }
+            Event::ApiChange(change) => {
+                let is_break = change.breaks.is_some();
+                let subject = change
+                    .member
+                    .as_ref()
+                    .map_or(change.class.clone(), |it| format!("{}.{it}", change.class));
+                let remark = Remark {
+                    text: format!("{subject}: {}", change.description()),
+                    file: &format!("{}.class", change.class),
+                    class: Some(&change.class),
+                    member: change.member.as_deref(),
+                    jvm_error: change.breaks.map(|error| error.name()),
+                    ..if is_break { Remark::api_break() } else { Remark::api_change() }
+                };
+                self.log.iter_mut().for_each(|log| log.add(&remark));
             }
             Event::Progress { done, total, .. } => self.progress.advance(done, total),
             _ => {}
@@ -64,7 +107,7 @@ impl Printer {
     }
 
     pub fn failure(&mut self, failure: &Failure) {
-        self.print(&self.reporter.failure(failure));
+        self.print(&failure.name, None, std::slice::from_ref(&failure.diagnostic));
     }
 
     /// Removes the bar, and prints the messages that were held back.
@@ -79,7 +122,9 @@ impl Printer {
         result: Result<Summary, Failure>,
         what: impl FnOnce(&Summary) -> String,
     ) -> Option<Summary> {
-        let summary = result.map_err(|failure| self.failure(&failure)).ok()?;
+        let summary = result.map_err(|failure| self.failure(&failure));
+        self.end_log().map_err(|failure| self.failure(&failure)).ok()?;
+        let summary = summary.ok()?;
         let what = what(&summary);
         if !what.is_empty() {
             self.progress.finish(&what);
@@ -87,14 +132,31 @@ impl Printer {
         Some(summary)
     }
 
-    fn print(&mut self, messages: &Messages) {
-        if !self.groups_causes {
-            self.progress.flush();
+    fn print(&mut self, file: &str, source: Option<&Source>, diagnostics: &[Diagnostic]) {
+        let Some(log) = &mut self.log else {
+            self.progress.print(&self.reporter.render(file, source, diagnostics));
+            if !self.groups_causes {
+                self.progress.flush();
+            }
+            return;
+        };
+        let lines = Lines::new(source.map_or("", Source::text));
+        for diagnostic in diagnostics {
+            if !log.add_diagnostic(file, &lines, diagnostic) {
+                self.progress.print(&self.reporter.render(file, None, std::slice::from_ref(diagnostic)));
+            }
         }
-        self.progress.print(messages);
-        if !self.groups_causes {
-            self.progress.flush();
-        }
+    }
+
+    fn end_log(&mut self) -> Result<(), Failure> {
+        self.log.take().map_or(Ok(()), Log::end)
+    }
+}
+
+impl Drop for Printer {
+    /// A command that ends early still leaves a whole log.
+    fn drop(&mut self) {
+        _ = self.end_log();
     }
 }
 

@@ -1,0 +1,202 @@
+//! One SARIF 2.1.0 log on standard output. Section numbers are those of that standard.
+//!
+//! Results are written as they come. The rules and the notifications follow them.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Component, Path};
+
+use classforge::{Diagnostic, Failure};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
+
+use super::{Lines, json_line};
+use crate::output;
+
+const START: &str = r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"columnKind":"unicodeCodePoints","results":["#;
+
+/// Where Maven and Gradle keep a project's sources.
+const SOURCE_ROOTS: [&str; 5] =
+    ["src/main/java", "src/main/kotlin", "src/main/scala", "src/main/groovy", "src"];
+
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_').remove(b'$').remove(b'/');
+
+#[derive(Default)]
+pub struct Log {
+    has_results: bool,
+    rules: BTreeMap<&'static str, &'static str>,
+    notifications: Vec<Value>,
+    has_failed: bool,
+    /// The URI of each source file, by its path below a source root.
+    uris: HashMap<String, String>,
+    write_failure: Option<Failure>,
+}
+
+/// A result, in the terms that findings and changes of an API share.
+#[derive(Default)]
+pub struct Remark<'a> {
+    pub rule: &'static str,
+    pub meaning: &'static str,
+    pub level: &'static str,
+    pub text: String,
+    /// The class file or the jar, if it is known.
+    pub file: &'a str,
+    pub class: Option<&'a str>,
+    pub member: Option<&'a str>,
+    pub source_file: Option<&'a str>,
+    pub source_line: Option<u16>,
+    pub jvm_error: Option<&'static str>,
+    pub target: Option<&'a str>,
+}
+
+impl Remark<'_> {
+    pub fn api_break() -> Self {
+        let meaning = "Some code that linked against the old version does not link against the new one.";
+        Remark { rule: "api-break", meaning, level: "error", ..Remark::default() }
+    }
+
+    pub fn api_change() -> Self {
+        let meaning = "Code outside the library can see this change, and still links.";
+        Remark { rule: "api-change", meaning, level: "note", ..Remark::default() }
+    }
+}
+
+impl Log {
+    /// Gives `false` for an error that kept the job from its work, and so is no result.
+    pub fn add_diagnostic(&mut self, file: &str, lines: &Lines, diagnostic: &Diagnostic) -> bool {
+        let details = diagnostic.notes().iter().map(String::as_str).chain(diagnostic.help());
+        let text = Vec::from_iter([diagnostic.message()].into_iter().chain(details)).join("\n");
+        let level = if diagnostic.is_error() { "error" } else { "warning" };
+        let range = lines.range_of(diagnostic);
+        if diagnostic.facts.is_none() && range.is_none() {
+            let message = message(&format!("{file}: {text}"));
+            self.notifications.push(
+                json!({ "descriptor": { "id": diagnostic.code() }, "level": level, "message": message }),
+            );
+            self.has_failed |= diagnostic.is_error();
+            return !diagnostic.is_error();
+        }
+        let facts = diagnostic.facts.as_deref().cloned().unwrap_or_default();
+        let remark = Remark {
+            rule: diagnostic.code(),
+            meaning: diagnostic.code.meaning,
+            level,
+            text,
+            file,
+            class: facts.class.as_deref(),
+            member: facts.member.as_deref(),
+            jvm_error: facts.jvm_error,
+            target: facts.target.as_deref(),
+            ..Remark::default()
+        };
+        match range {
+            None => self.add(&remark),
+            Some([start, end]) => {
+                let region = json!({
+                    "startLine": start.line, "startColumn": start.column, "endLine": end.line, "endColumn": end.column,
+                });
+                self.write_result(
+                    &remark,
+                    json!({ "artifactLocation": { "uri": file_uri(file) }, "region": region }),
+                );
+            }
+        }
+        true
+    }
+
+    pub fn add(&mut self, remark: &Remark) {
+        let source = remark.class.zip(remark.source_file).map(|(class, name)| source_path(class, name));
+        let mut place = json!({ "artifactLocation": { "uri": file_uri(remark.file) } });
+        if let Some(source) = source {
+            let uri = self.uris.entry(source).or_insert_with_key(|source| source_uri(source, remark.file));
+            place["artifactLocation"]["uri"] = uri.as_str().into();
+            if let Some(line) = remark.source_line.filter(|&line| line > 0) {
+                place["region"] = json!({ "startLine": line });
+            }
+        }
+        self.write_result(remark, place);
+    }
+
+    fn write_result(&mut self, remark: &Remark, place: Value) {
+        let mut location = json!({ "physicalLocation": place });
+        if let Some(class) = remark.class {
+            let name = remark.member.map_or(class.into(), |member| format!("{class}.{member}"));
+            let kind = if remark.member.is_some() { "member" } else { "type" };
+            location["logicalLocations"] = json!([{ "fullyQualifiedName": name, "kind": kind }]);
+        }
+        let result = json!({
+            "ruleId": remark.rule,
+            "level": remark.level,
+            "message": message(&remark.text),
+            "locations": [location],
+            "properties": { "file": remark.file, "jvm_error": remark.jvm_error, "target": remark.target },
+        });
+        self.rules.insert(remark.rule, remark.meaning);
+        self.write(&format!("{}\n{}", if self.has_results { "," } else { START }, json_line(&result)));
+        self.has_results = true;
+    }
+
+    pub fn end(mut self) -> Result<(), Failure> {
+        let rule = |(id, meaning)| json!({ "id": id, "shortDescription": { "text": meaning } });
+        let rules = Vec::from_iter(self.rules.iter().map(rule));
+        let tool = json!({ "driver": { "name": "classforge", "version": env!("CARGO_PKG_VERSION"), "rules": rules } });
+        let invocation = json!({ "executionSuccessful": !self.has_failed, "toolExecutionNotifications": self.notifications });
+        let start = if self.has_results { "" } else { START };
+        self.write(&format!(
+            "{start}\n],\"tool\":{},\"invocations\":[{}]}}]}}\n",
+            json_line(&tool),
+            json_line(&invocation)
+        ));
+        self.write_failure.map_or(Ok(()), Err)
+    }
+
+    fn write(&mut self, text: &str) {
+        if self.write_failure.is_none() {
+            self.write_failure = output::print(text.as_bytes()).err();
+        }
+    }
+}
+
+/// Braces would be placeholders (3.11.5), and `[a](b)` a link (3.11.6).
+fn message(text: &str) -> Value {
+    let mut text = text.replace('{', "{{").replace('}', "}}");
+    if text.contains("](") {
+        text = text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
+    }
+    json!({ "text": text })
+}
+
+/// `a/b/C.java` for the class `a/b/C$D`. The names come from an input, so they may not lead elsewhere.
+fn source_path(class: &str, source_file: &str) -> String {
+    let package = class.rsplit_once('/').map_or("", |(package, _)| package);
+    let parts = package.split(['/', '\\']).chain(source_file.rsplit(['/', '\\']).next());
+    Vec::from_iter(parts.filter(|part| !["", ".", ".."].contains(part))).join("/")
+}
+
+/// Code scanning wants a path from the repository's root. So a source that is in the usual place of a
+/// project, at or below the current folder and around `class_file`, is named from there.
+fn source_uri(source: &str, class_file: &str) -> String {
+    let class_file = Path::new(class_file.split('!').next().unwrap_or_default());
+    let current = std::env::current_dir().unwrap_or_default();
+    let inside = class_file.strip_prefix(&current).unwrap_or(class_file);
+    let is_inside = inside.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+    let projects = if is_inside { inside } else { Path::new("") }.ancestors();
+    let mut candidates =
+        projects.flat_map(|project| SOURCE_ROOTS.map(|root| project.join(root).join(source)));
+    let found = candidates.find(|path| !source.contains(':') && path.is_file());
+    encoded(&found.map_or(source.into(), |path| path.to_string_lossy().into_owned()))
+}
+
+/// Of what is inside an archive, the archive's.
+fn file_uri(file: &str) -> String {
+    let outermost = file.split('!').next().unwrap_or_default();
+    let path = encoded(outermost);
+    if Path::new(outermost).is_absolute() {
+        format!("file:///{}", path.trim_start_matches('/').replacen("%3A/", ":/", 1))
+    } else {
+        path
+    }
+}
+
+fn encoded(path: &str) -> String {
+    utf8_percent_encode(&path.replace(std::path::MAIN_SEPARATOR, "/"), ESCAPED).to_string()
+}
