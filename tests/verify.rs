@@ -183,13 +183,15 @@ fn the_release_picks_the_rules_and_the_versions() {
     for (version, flags, status) in [
         ("71:0", "", 0),
         ("71:0", "--release 26", 1),
-        ("72:0", "", 3),
+        ("72:0", "", 0),
+        ("73:0", "", 3),
         ("71:65535", "", 1),
         ("71:65535", "--enable-preview", 0),
         ("70:65535", "--enable-preview --release 27", 1),
-        ("72:65535", "--enable-preview", 3),
+        ("72:65535", "--enable-preview", 0),
+        ("73:65535", "--enable-preview", 3),
     ] {
-        sandbox.write("V.jasm", format!("class V version {version} {{}}"));
+        sandbox.write("V.jasm", format!("super class V version {version} {{}}"));
         sandbox.run(&format!("verify {flags} V.jasm")).exits(status);
     }
 }

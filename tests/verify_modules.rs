@@ -127,9 +127,8 @@ fn a_descriptor_is_rejected_just_if_the_module_system_refuses_it() {
     for home in homes.iter().filter(|home| home.join("lib/modules").exists()) {
         let asked = Outcome::of(sandbox.command(home.join("bin/java")).arg("Read").args(&folders), b"").ok();
         let refused: BTreeSet<usize> = asked.stdout.lines().map(|line| line.parse().unwrap()).collect();
-        let version = std::fs::read_to_string(home.join("release")).unwrap();
-        let version = version.split_once("JAVA_VERSION=\"").unwrap().1;
-        let release = version.split(|it: char| !it.is_ascii_digit()).next().unwrap();
+        let version = Outcome::of(sandbox.command(home.join("bin/java")).arg("-version"), b"").ok().stderr;
+        let release = version.split('"').nth(1).unwrap().split(['.', '-']).next().unwrap();
         let flags = ["verify", "--message-format", "json", "--release", release, "--jdk"].map(Path::new);
         let said =
             sandbox.run_args(flags.into_iter().chain([&**home]).chain(files.iter().map(Path::new))).exits(1);

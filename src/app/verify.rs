@@ -175,8 +175,7 @@ impl Judged {
         self.standing = self.standing.max(standing);
         if let Ok(class) = ClassFile::read(class_file) {
             let mut phrases = Phrases::new(&class);
-            let complete =
-                |finding: Finding| with_instructions(finding.with_source(&class), &class, &mut phrases);
+            let complete = |finding: Finding| with_instructions(finding, &class, &mut phrases);
             findings = findings.into_iter().map(complete).collect();
         }
         self.findings.push((name(), findings));

@@ -18,6 +18,7 @@ crate::text::codes! {
     FRAME_MISMATCH = "frame-mismatch": "The types on a path do not fit the frame that it leads to.";
     BAD_MERGE = "bad-merge": "Two paths meet with stacks that do not agree.";
     UNINITIALIZED = "uninitialized": "An object or a constructor is used at the wrong stage of initialisation.";
+    STRICT_FIELD = "strict-field": "A strict field is not set before the superclass's constructor is called, or a final one is set later.";
     BAD_ACCESS = "bad-access": "A protected member or a super method is used from where it may not be.";
     BAD_SUBROUTINE = "bad-subroutine": "`jsr` or `ret` is misused.";
     UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, and no frame was found that fits it.";

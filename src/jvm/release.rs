@@ -40,7 +40,7 @@ impl Default for Jvm {
 impl Jvm {
     /// The releases whose rules are known. A later one is taken to have those of the last.
     #[doc(hidden)]
-    pub const RELEASES: RangeInclusive<u16> = 8..=27;
+    pub const RELEASES: RangeInclusive<u16> = 8..=28;
 
     /// This release, which loads no newer class. One below 8 counts as 8.
     pub fn new(release: u16) -> Self {
@@ -115,13 +115,18 @@ impl Jvm {
     }
 }
 
-/// Whether all that a class of this version may hold is modelled. Valhalla's value classes and
-/// strict fields, for one, are not.
+/// Whether all that a class of this version may hold is modelled.
 pub fn is_modelled(version: Version) -> bool {
     release_of(version) <= *Jvm::RELEASES.end()
 }
 
-/// Whether some JVM may give a class of this version what Valhalla's previews add.
+/// Whether a class of this version has value classes and strict fields: it is a preview of Java 28 or later.
+#[inline]
+pub fn has_value_classes(version: Version) -> bool {
+    version.minor == PREVIEW && release_of(version) >= 28
+}
+
+/// Whether some JVM may give a class of this version strict fields, as Valhalla's early builds did.
 pub fn may_use_valhalla(version: Version) -> bool {
     version.minor == PREVIEW && version.major > 61
 }
@@ -285,9 +290,15 @@ impl Jvm {
         self.release >= 25
     }
 
-    /// Whether a stack map frame may be `early_larval`.
-    pub(super) fn has_strict_fields(self, version: Version) -> bool {
-        may_use_valhalla(version) && !is_modelled(version)
+    /// Whether `ifnull` and `ifnonnull`, and in type checking `if_acmpeq` and `if_acmpne`, take an
+    /// uninitialised object.
+    pub(super) fn compares_uninitialized_objects(self) -> bool {
+        self.release < 27
+    }
+
+    /// Whether a frame says that `this` is uninitialised by having it on the stack too, and not only in a local.
+    pub(super) fn sees_uninitialized_this_on_stack(self) -> bool {
+        self.release >= 28
     }
 
     /// The size of an opcode that HotSpot uses internally. It steps over one while it looks for the

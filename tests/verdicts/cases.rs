@@ -27,6 +27,7 @@ pub fn all() -> Vec<(&'static str, Vec<Case>)> {
         ("frames", code::frames()),
         ("initialisation", code::initialisation()),
         ("subroutines", code::subroutines()),
+        ("rare endings and frames", code::rarities()),
         ("two faults in a method", code::two_faults()),
         ("supertypes", supertypes::supertypes()),
         ("overriding", supertypes::overriding()),

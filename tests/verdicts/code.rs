@@ -306,6 +306,25 @@ pub fn subroutines() -> Vec<Case> {
     })
 }
 
+/// A `jsr` at the end, `top` on the stack, and an uninitialised `this` that only the stack holds.
+pub fn rarities() -> Vec<Case> {
+    let mut cases = each!(version in [49, 50], start in ["goto Call;", "jsr Sub; return;", "return;"],
+        subroutine in ["pop; return;", "astore_0; ret 0;"]
+        => with_code(version, "()V", &format!("{start} Sub: {subroutine} Call: jsr Sub;")));
+    let stacks =
+        ["bogus", "int, bogus", "bogus, int", "long, bogus", "bogus, long", "bogus, bogus, bogus, bogus"];
+    cases.extend(each!(stack in stacks, instruction in ["pop", "pop2", "dup", "dup_x1", "dup_x2", "dup2", "dup2_x2", "swap"] => {
+        let pushes = each!(item in stack.split(", ") => if item == "long" { "lconst_0;" } else { "iconst_0;" }.to_owned());
+        with_code(52, "()V", &format!("{} stack_map {stack}; {instruction}; return;", pushes.concat()))
+    }));
+    let call = "invokespecial Method java/lang/Object.\"<init>\":\"()V\";";
+    cases.extend(each!(locals in ["this", "bogus"], end in [call, "pop;"] => {
+        let code = format!("aload_0; goto A; A: locals_map {locals}; stack_map this; {end} return;");
+        plain(52, &method("Method \"<init>\"", "()V", &code))
+    }));
+    cases
+}
+
 /// Which error is thrown depends on the order of the checks.
 pub fn two_faults() -> Vec<Case> {
     let faults = [

@@ -238,4 +238,19 @@ impl<'a> Frame<'a> {
     }
 }
 
+/// Whether the first malformed entry in the body of a StackMapTable is an `early_larval` one that the table
+/// ends in, or that holds another.
+pub fn lacks_base_frame(body: &[u8]) -> bool {
+    let mut reader = Reader::new(body, 0);
+    for _ in 0..reader.u2().unwrap_or(0) {
+        let mut entry = reader;
+        if Frame::read(&mut reader, None).is_none() {
+            return entry.u1() == Some(FrameKind::EARLY_LARVAL)
+                && List::<NameAndTypeIndex>::read(&mut entry).is_some()
+                && entry.u1().is_none_or(|tag| tag == FrameKind::EARLY_LARVAL);
+        }
+    }
+    false
+}
+
 pub use VerificationTypes as Types;

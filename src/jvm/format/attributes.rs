@@ -9,6 +9,7 @@ use crate::classfile::draft::Spot;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_MODULE, Owner, unassigned};
 use crate::classfile::{Attribute, Attributes, Tag};
 use crate::jvm::finding::{Fault, JvmError, Result};
+use crate::jvm::release::has_value_classes;
 
 const LOADABLE: &[Tag] = {
     use Tag::*;
@@ -33,6 +34,7 @@ impl<'a> Format<'_, 'a> {
     pub(super) fn is_read(&self, kind: AttributeKind, place: Place) -> bool {
         use AttributeKind::*;
         let since = match kind {
+            LoadableDescriptors if !has_value_classes(self.class.version) => return false,
             SourceDebugExtension | MethodParameters => 0,
             RuntimeVisibleTypeAnnotations | RuntimeInvisibleTypeAnnotations => {
                 RuntimeVisibleAnnotations.since()
@@ -53,6 +55,7 @@ impl<'a> Format<'_, 'a> {
             | RuntimeInvisibleAnnotations
             | RuntimeVisibleParameterAnnotations
             | RuntimeInvisibleParameterAnnotations => !self.jvm.rejects_repeated_metadata(),
+            LoadableDescriptors => false,
             _ => !kind.is(Fact::Single),
         }
     }
@@ -105,6 +108,10 @@ impl<'a> Format<'_, 'a> {
                 let enclosing = fields::<EnclosingMethod>(it)?;
                 self.expect(enclosing.class_index, Tag::Class, "the class")?;
                 self.optional(enclosing.method_index, Tag::NameAndType, "the method")
+            }
+            LoadableDescriptors::KIND => {
+                let mut descriptors = fields::<LoadableDescriptors>(it)?.descriptors;
+                descriptors.try_for_each(|index| self.text(index, TextForm::FieldDescriptor).map(drop))
             }
             InnerClasses::KIND => self.check_inner_classes(it),
             BootstrapMethods::KIND => {

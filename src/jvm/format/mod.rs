@@ -10,6 +10,7 @@ pub mod module;
 mod names;
 mod pool;
 pub mod salvage;
+pub mod value_classes;
 
 pub use code::{check_length, local_variables, malformed_code};
 use flags::Holder;
@@ -69,7 +70,7 @@ pub fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
 }
 
 /// A method or field as findings spell it: `f:()V`.
-fn member_spelling(class: &ClassFile, member: &Member) -> String {
+pub fn member_spelling(class: &ClassFile, member: &Member) -> String {
     format!("{}:{}", class.pool.display(member.name_index), class.pool.display(member.descriptor_index))
 }
 
@@ -241,7 +242,8 @@ impl<'c, 'a> Format<'c, 'a> {
     }
 
     fn check_flags(&self, flags: u16, holder: Holder, section: &'static str) -> Result {
-        let broken = flags::rejection(flags, holder, self.major);
+        let broken = flags::rejection(flags, holder, self.major)
+            .or_else(|| value_classes::rejection(flags, holder, self.class));
         broken.map_or(Ok(()), |rule| Err(Fault::format(section, format!("flags {flags:#06x}: {rule}"))))
     }
 

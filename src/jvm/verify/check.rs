@@ -113,7 +113,7 @@ impl Checker<'_, '_> {
         // Handlers that expect the same of the locals need only one check.
         let expects = |row: &u16| {
             let frame = self.handlers[usize::from(*row)].1;
-            (frame.locals, frame.this_uninitialized)
+            (frame.locals, frame.this_uninitialized, frame.assigned)
         };
         for group in &mut self.coverage.groups {
             group.sort_by_key(expects);
@@ -196,6 +196,14 @@ fn match_locals(machine: &mut Machine, from: TypeState, target: &TypeState, pc: 
     }
     if from.this_uninitialized && !target.this_uninitialized {
         return Err(mismatch(machine, target, pc, "`this` to be initialised, found uninitializedThis"));
+    }
+    if let Some(field) = machine.first_unset_misfit(&from, target) {
+        return Err(mismatch(
+            machine,
+            target,
+            pc,
+            &format!("the strict field {field} to be set, but it is unset"),
+        ));
     }
     machine.spend(1)
 }

@@ -8,7 +8,7 @@ use crate::classfile::attribute::{AttributeKind, U2};
 use crate::classfile::opcode;
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, JvmError, Result};
-use crate::jvm::release::may_use_valhalla;
+use crate::jvm::release::{has_value_classes, may_use_valhalla};
 
 /// Frames with their offsets, in ascending order.
 pub type DeclaredFrames = Vec<(u32, TypeState)>;
@@ -32,12 +32,25 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &MethodCode<'a>, mut size: u3
     {
         return Ok(Vec::new());
     }
-    let malformed = || invalid("the StackMapTable is malformed").at_byte(table.offset());
+    let version = machine.class.version;
+    let malformed = || {
+        let fault = if has_value_classes(version) && frame::lacks_base_frame(table.bytes()) {
+            Fault::verify(
+                codes::INVALID_FRAME,
+                "4.7.4",
+                "an early_larval frame must hold a frame of another kind",
+            )
+        } else {
+            invalid("the StackMapTable is malformed")
+        };
+        fault.at_byte(table.offset())
+    };
     let (mut frame, mut frames) = (machine.keep(), DeclaredFrames::new());
     // Entries are checked as they are read, since the first fault decides about failing over.
     for entry in table.frames(AttributeKind::StackMapTable) {
         let entry = entry.ok_or_else(malformed)?;
-        apply(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
+        let declared =
+            read_entry(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
         if !method.is_start(entry.pc) {
             let message =
                 format!("a stack map frame is for offset {}, where no instruction starts", entry.pc);
@@ -45,12 +58,42 @@ pub fn read<'a>(machine: &mut Machine<'a>, method: &MethodCode<'a>, mut size: u3
         }
         machine.store.freeze();
         machine.spend(1)?;
-        frames.push((entry.pc, frame));
+        frames.push((entry.pc, declared));
     }
     Ok(frames)
 }
 
-/// Turns the previous frame, whose locals take `size` slots, into that of `entry`.
+/// Gives the frame of `entry`. `previous`, whose locals take `size` slots, becomes what the next entry builds on.
+fn read_entry<'a>(
+    machine: &mut Machine<'a>,
+    method: &MethodCode<'a>,
+    entry: &frame::Frame<'a>,
+    previous: &mut TypeState,
+    size: &mut u32,
+) -> Result<TypeState> {
+    let version = machine.class.version;
+    match entry.unset_fields {
+        Some(fields) if has_value_classes(version) => previous.assigned = machine.declare_unset(fields)?,
+        Some(_) if machine.rules != Rules::Computing || !may_use_valhalla(version) => {
+            return Err(invalid("an early_larval frame needs a preview of Java 28, version 72:65535"));
+        }
+        _ => {}
+    }
+    apply(machine, method, entry, previous, size)?;
+    let is_on_stack = machine.types.jvm.sees_uninitialized_this_on_stack()
+        && entry.stack.into_iter().any(|item| item == VerificationType::UninitializedThis);
+    let this_uninitialized = previous.this_uninitialized || is_on_stack;
+    if !this_uninitialized {
+        if entry.unset_fields.is_some() && has_value_classes(version) {
+            let message = "an early_larval frame must have uninitializedThis";
+            return Err(Fault::verify(codes::INVALID_FRAME, "4.7.4", message));
+        }
+        previous.assigned = machine.all_assigned;
+    }
+    Ok(TypeState { this_uninitialized, ..*previous })
+}
+
+/// Gives `frame` the locals and the stack of `entry`.
 fn apply<'a>(
     machine: &mut Machine<'a>,
     method: &MethodCode<'a>,
@@ -58,17 +101,13 @@ fn apply<'a>(
     frame: &mut TypeState,
     size: &mut u32,
 ) -> Result {
-    let has_strict_fields = |version| match machine.rules {
-        Rules::Computing => may_use_valhalla(version),
-        _ => machine.types.jvm.has_strict_fields(version),
-    };
-    if entry.unset_fields.is_some() && !has_strict_fields(machine.class.version) {
-        return Err(invalid("an early_larval frame needs a JVM with Valhalla's previews"));
-    }
     let empty = machine.empty_frame();
     (frame.stack, frame.depth) = (empty.stack, 0);
     match entry.kind {
-        FrameKind::Full => (*frame, *size) = (empty, 0),
+        FrameKind::Full => {
+            *frame = TypeState { assigned: frame.assigned, ..empty };
+            *size = 0;
+        }
         FrameKind::Chop(count) => {
             for _ in 0..count {
                 let is_wide = *size > 1 && machine.store.get(frame.locals, *size - 2).is_wide();

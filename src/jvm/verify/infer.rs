@@ -264,6 +264,7 @@ impl<'m, 'a> Inference<'m, 'a> {
                 let mut merged = TypeState {
                     locals: merge_locals(machine, state.frame.locals, frame.locals),
                     this_uninitialized: state.frame.this_uninitialized | frame.this_uninitialized,
+                    assigned: merge_locals(machine, state.frame.assigned, frame.assigned),
                     stack,
                     ..frame
                 };

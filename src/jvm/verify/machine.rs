@@ -5,6 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::constraints;
 use super::method::MethodCode;
 use super::slots::{SlotStore, Slots};
+use super::strict_fields::StrictFields;
 use super::types::{OrMissing, Type, TypeTable};
 use crate::classfile::{ClassFile, opcode};
 use crate::jvm::Resolver;
@@ -43,6 +44,8 @@ pub struct TypeState {
     pub depth: u32,
     /// The JVMS's `flagThisUninit`.
     pub this_uninitialized: bool,
+    /// Which strict fields have been set.
+    pub assigned: Slots,
 }
 
 /// The interpreter for the methods of one class.
@@ -62,6 +65,9 @@ pub struct Machine<'a> {
     pub peak: u32,
     pub return_type: Option<Type>,
     pub in_constructor: bool,
+    pub strict: StrictFields<'a>,
+    /// [`TypeState::assigned`] where no field is unset.
+    pub all_assigned: Slots,
     /// By pool index: whether a member is protected, and declared in another package's superclass.
     pub protected: HashMap<u16, bool>,
     /// By pool index: the opcode with which a constant has last met the static constraints.
@@ -82,7 +88,13 @@ impl<'a> Machine<'a> {
             types: TypeTable::new(class, resolver, rules),
             store: SlotStore::default(),
             rules,
-            frame: TypeState { locals: empty, stack: empty, depth: 0, this_uninitialized: false },
+            frame: TypeState {
+                locals: empty,
+                stack: empty,
+                depth: 0,
+                this_uninitialized: false,
+                assigned: empty,
+            },
             locals_version: 0,
             code: &[],
             pc: 0,
@@ -91,6 +103,8 @@ impl<'a> Machine<'a> {
             peak: 0,
             return_type: None,
             in_constructor: false,
+            strict: StrictFields::of(class),
+            all_assigned: empty,
             protected: HashMap::new(),
             passed_with: vec![opcode::NOP; class.pool.count()],
             unloaded: Vec::new(),
@@ -109,7 +123,11 @@ impl<'a> Machine<'a> {
         (self.code, self.pc, self.peak) = (method.code.code, 0, 0);
         (self.max_stack, self.max_locals) = (max_stack, max_locals);
         (self.return_type, self.in_constructor) = (signature.result, method.name == INIT);
+        self.all_assigned = Slots::new(0);
         self.frame = self.empty_frame();
+        if self.in_constructor && !self.strict.instance.is_empty() {
+            self.unset_all_fields();
+        }
         let mut size = 0;
         if !method.is_static {
             let uninitialized = self.in_constructor && self.types.this != Type::OBJECT;
@@ -128,7 +146,7 @@ impl<'a> Machine<'a> {
     pub fn empty_frame(&self) -> TypeState {
         // A handler needs one slot, even if that is then an error.
         let (locals, stack) = (Slots::new(self.max_locals), Slots::new(self.max_stack.max(1)));
-        TypeState { locals, stack, depth: 0, this_uninitialized: false }
+        TypeState { locals, stack, depth: 0, this_uninitialized: false, assigned: self.all_assigned }
     }
 
     /// A copy of the current frame that later steps leave alone.

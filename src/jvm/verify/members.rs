@@ -61,6 +61,9 @@ impl<'a> Machine<'a> {
         }
         if is_instance_field {
             let object = self.pop_value(|types| types.show(field.class))?;
+            if !self.strict.is_empty() && opcode == PUTFIELD && field.class == self.types.this {
+                self.put_own_field(field.name, field.descriptor, object)?;
+            }
             let object = self.early_this(opcode, field, object);
             self.require(object, field.class)?;
             self.check_protected(field, object)?;
@@ -195,7 +198,11 @@ impl<'a> Machine<'a> {
             return Err(object.new_pc().into_iter().fold(fault, |fault, pc| fault.related(pc, "made here")));
         }
         if object == Type::UNINITIALIZED_THIS {
+            if is_super_call && !self.strict.is_empty() {
+                self.require_all_assigned()?;
+            }
             self.frame.this_uninitialized = false;
+            self.frame.assigned = self.all_assigned;
         } else if !self.types.jvm.opens_protected_constructors(self.class.version) {
             self.check_protected(constructor, class)?;
         }

@@ -19,6 +19,7 @@ pub(super) mod method;
 pub(super) mod slots;
 pub(super) mod stack_map;
 pub(super) mod step;
+mod strict_fields;
 pub(super) mod subroutines;
 mod subtyping;
 pub(super) mod types;
@@ -113,17 +114,21 @@ fn into_findings(class: &ClassFile, mut faults: Vec<Fault>) -> Vec<Finding> {
     if faults.is_empty() {
         return Vec::new();
     }
-    let (name, mut seen) = (class.name().map(spelling), HashSet::new());
+    let own_name = class.name().map(spelling);
+    let mut seen = HashSet::new();
     faults.retain(|fault| {
         let is_first = seen.is_empty();
-        let Finding { target, diagnostic, .. } = fault.finding();
+        let finding = fault.finding();
         let is_dependency =
-            [super::codes::CLASS_NOT_FOUND, super::codes::BAD_DEPENDENCY].contains(&diagnostic.code);
-        let is_new = seen.insert(target.clone().filter(|_| is_dependency));
+            [super::codes::CLASS_NOT_FOUND, super::codes::BAD_DEPENDENCY].contains(&finding.diagnostic.code);
+        let is_new = seen.insert(finding.target().filter(|_| is_dependency).map(str::to_owned));
         // A subtype fails for this class's own fault.
-        !is_dependency || is_first || (is_new && *target != name)
+        !is_dependency || is_first || (is_new && finding.target() != own_name.as_deref())
     });
-    faults.into_iter().map(|fault| fault.in_class(name.clone()).into()).collect()
+    faults
+        .into_iter()
+        .map(|fault| Finding::from(fault.in_class(own_name.clone())).with_source(class))
+        .collect()
 }
 
 /// Verifies the code of a class, by the rules for its version.

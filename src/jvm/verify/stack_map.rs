@@ -14,13 +14,13 @@ use super::machine::{Machine, TypeState};
 use super::method::{falls_through, local_use};
 use super::slots::Slots;
 use super::types::Type;
-use crate::classfile::Tag;
 use crate::classfile::attribute::frame::FrameKind;
-use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, PoolBuilder, Target};
+use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, PoolBuilder, Ref, Target};
 use crate::classfile::flags::{ACC_STATIC, ACC_STRICT_INIT};
+use crate::classfile::{Constant, Member, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::release::may_use_valhalla;
+use crate::jvm::release::{has_value_classes, may_use_valhalla};
 use crate::text::Span;
 
 /// The most locals that a frame can append or chop.
@@ -68,14 +68,46 @@ pub fn write(
     planner.propagate(planner.lengths.iter().copied().zip(0..).collect())?;
     planner.lengthen(first, (entry.locals, arguments))?;
 
-    let (mut previous, mut entries) = ((entry.locals, arguments), Vec::new());
+    let mut previous = (entry.locals, arguments);
+    let mut assigned = entry.assigned;
+    let mut entries = Vec::new();
     for (place, &pc) in planner.inference.blocks.iter().enumerate().skip(first) {
         let (frame, length) = (&planner.frames[place], planner.lengths[place]);
-        let entry = shortest_entry(planner.inference.machine, pool, previous, (pc, frame), length);
-        entries.push(entry.map_err(|fault| fault.at(pc))?);
+        let machine = &mut *planner.inference.machine;
+        let mut entry =
+            shortest_entry(machine, pool, previous, (pc, frame), length).map_err(|fault| fault.at(pc))?;
+        if !machine.strict.is_empty() {
+            entry.larval.extend(unset_fields(machine, pool, &mut assigned, frame, length)?);
+        }
+        entries.push(entry);
         previous = (frame.locals, length);
     }
     Ok(entries)
+}
+
+/// The list of the `early_larval` entry that `frame` needs, if any. `assigned` is what the entries so far imply.
+fn unset_fields(
+    machine: &mut Machine,
+    pool: &mut PoolBuilder,
+    assigned: &mut Slots,
+    frame: &TypeState,
+    length: u32,
+) -> Result<Option<Vec<Ref>>> {
+    let locals = machine.store.used(frame.locals).take_while(|&(slot, _)| slot < length);
+    if !locals.chain(machine.store.used(frame.stack)).any(|(_, value)| value == Type::UNINITIALIZED_THIS) {
+        *assigned = machine.all_assigned;
+        return Ok(None);
+    }
+    if machine.store.next_difference(*assigned, frame.assigned, 0).is_none() {
+        return Ok(None);
+    }
+    *assigned = frame.assigned;
+    let name_and_type = |field: &Member| {
+        pool.constant(Constant::NameAndType(Ref::index(field.name_index), Ref::index(field.descriptor_index)))
+    };
+    let fields: Vec<Ref> = machine.unset_fields(frame.assigned).map(name_and_type).collect();
+    machine.spend(fields.len())?;
+    Ok(Some(fields))
 }
 
 fn missing_for_merge(machine: &Machine, value: Type) -> Result {
@@ -153,7 +185,7 @@ impl Planner<'_, '_, '_> {
         }
     }
 
-    /// A frame says that `this` is uninitialised only by listing a local that holds it.
+    /// A frame says that `this` is uninitialised only by listing a value that is it.
     fn keep_uninitialized_this(&mut self, block: usize) -> Result {
         let (machine, frame, pc) =
             (&*self.inference.machine, &self.frames[block], self.inference.blocks[block]);
@@ -162,15 +194,21 @@ impl Planner<'_, '_, '_> {
         }
         let impossible = |message| Err(Fault::new(codes::NO_FRAME_POSSIBLE, message).at(pc));
         let is_strict = |flags| flags & (ACC_STRICT_INIT | ACC_STATIC) == ACC_STRICT_INIT;
-        if may_use_valhalla(machine.class.version)
+        let version = machine.class.version;
+        if may_use_valhalla(version)
+            && !has_value_classes(version)
             && machine.class.fields.iter().any(|it| is_strict(it.access_flags))
         {
             return impossible(
-                "frames that list unset strict fields are not computed; write this method's frames",
+                "strict fields need version 72:65535; under an earlier one, write this method's frames",
             );
         }
         let Some((index, _)) = machine.store.used(frame.locals).find(|it| it.1 == Type::UNINITIALIZED_THIS)
         else {
+            let is_on_stack = machine.store.used(frame.stack).any(|it| it.1 == Type::UNINITIALIZED_THIS);
+            if is_on_stack && machine.types.jvm.sees_uninitialized_this_on_stack() {
+                return Ok(());
+            }
             return impossible("`this` may be uninitialised here, but no local holds it so on every path");
         };
         self.lengths[block] = self.lengths[block].max(index + 1);

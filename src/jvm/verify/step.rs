@@ -93,6 +93,11 @@ impl Machine<'_> {
             (IF_ACMPEQ | IF_ACMPNE | MONITORENTER | MONITOREXIT, _) if self.rules == Rules::TypeInference => {
                 opcode.pops.bytes().try_for_each(|_| self.pop(Type::OBJECT).map(drop))
             }
+            (IF_ACMPEQ | IF_ACMPNE | IFNULL | IFNONNULL, _)
+                if self.rules != Rules::Computing && !self.types.jvm.compares_uninitialized_objects() =>
+            {
+                opcode.pops.bytes().try_for_each(|_| self.pop(Type::OBJECT).map(drop))
+            }
             (ATHROW, _) => self.pop(Type::THROWABLE).map(drop),
             (CHECKCAST | INSTANCEOF, _) => {
                 self.pop(Type::OBJECT)?;

@@ -94,10 +94,14 @@ fn first_successor(inference: &mut Inference, block: usize) -> Result<Option<Typ
     Ok(None)
 }
 
-/// The locals that the innermost handlers around `pc` have got so far.
+/// The frame of a handler around `pc`.
 fn handler_frame(inference: &Inference, pc: u32) -> Option<TypeState> {
-    let mut groups = inference.coverage.groups_over(inference.coverage.stretch(pc)?);
-    groups.find_map(|group| Some(inference.states[inference.blocks.len() + group].as_ref()?.frame))
+    let coverage = &inference.coverage;
+    let mut rows = coverage.groups_over(coverage.stretch(pc)?).flat_map(|group| &coverage.groups[group]);
+    rows.find_map(|&row| {
+        let handler = inference.method.code.handlers[usize::from(row)].handler_pc;
+        Some(inference.states[inference.block_at(handler.into())].as_ref()?.frame)
+    })
 }
 
 /// Runs inference on from `frame`. If the code does not pass, all frames are put back.
