@@ -124,6 +124,7 @@ fn a_descriptor_is_rejected_just_if_the_module_system_refuses_it() {
     let files = Vec::from_iter(folders.iter().map(|folder| format!("{folder}/module-info.class")));
     let homes =
         env::var_os("VERDICT_JDKS").map_or(Vec::from_iter(java_home()), |it| env::split_paths(&it).collect());
+    let mut all_differences = Vec::new();
     for home in homes.iter().filter(|home| home.join("lib/modules").exists()) {
         let asked = Outcome::of(sandbox.command(home.join("bin/java")).arg("Read").args(&folders), b"").ok();
         let refused: BTreeSet<usize> = asked.stdout.lines().map(|line| line.parse().unwrap()).collect();
@@ -137,9 +138,11 @@ fn a_descriptor_is_rejected_just_if_the_module_system_refuses_it() {
             |finding: Value| finding["file"].as_str().unwrap().split('/').next().unwrap().parse().unwrap();
         let rejected: BTreeSet<usize> =
             findings.filter(|it| it["jvm_error"].is_string()).map(folder).collect();
-        let differences =
-            refused.symmetric_difference(&rejected).map(|&it| (&cases[it].0, refused.contains(&it)));
-        assert_eq!(Vec::from_iter(differences), [], "JDK {release}");
+        let differences = refused
+            .symmetric_difference(&rejected)
+            .map(|&it| (release.to_owned(), &cases[it].0, refused.contains(&it)));
+        all_differences.extend(differences);
         assert!(!refused.contains(&(cases.len() - 1)));
     }
+    assert_eq!(all_differences, []);
 }

@@ -208,6 +208,8 @@ impl Jvm {
     pub(super) fn refusal_of_descriptor(self, version: Version) -> Option<String> {
         if release_of(version) < 9 {
             Some("has no modules".into())
+        } else if self.release == 9 {
+            None
         } else if release_of(version) < 12 {
             self.refusal(Version::new(version.major, 0))
         } else {
@@ -218,6 +220,11 @@ impl Jvm {
     /// Whether an attribute of a module must be as long as its content.
     pub(super) fn checks_length_of_module_attributes(self) -> bool {
         self.release >= 16
+    }
+
+    /// Whether a module of this version may have `requires static java.base`, or a transitive one.
+    pub(super) fn allows_modifiers_on_java_base(self, version: Version) -> bool {
+        self.release == 9 || release_of(version) == 9
     }
 
     pub(super) fn rejects_synthetic_java_base(self) -> bool {

@@ -219,13 +219,13 @@ impl<'a> DescriptorCheck<'_, 'a> {
     fn check_flags_of_java_base(&self, own_name: &[u8], flags: u16) -> Result {
         let jvm = self.format.jvm;
         let version = self.format.class.version;
-        let is_first_version = version.major == Tag::Module.since();
+        let is_lenient = jvm.allows_modifiers_on_java_base(version);
         let modifier = if flags & ACC_SYNTHETIC != 0 && jvm.rejects_synthetic_java_base() {
             "synthetic"
-        } else if flags & ACC_STATIC_PHASE != 0 && !is_first_version {
+        } else if flags & ACC_STATIC_PHASE != 0 && !is_lenient {
             "static"
         } else if flags & ACC_TRANSITIVE != 0
-            && !is_first_version
+            && !is_lenient
             && !jvm.allows_transitive_java_base(own_name, version)
         {
             "transitive"
