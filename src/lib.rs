@@ -60,6 +60,8 @@
 
 #[cfg(feature = "files")]
 mod app;
+#[cfg(all(test, feature = "files"))]
+mod catalogue;
 mod classfile;
 mod editing;
 #[cfg(feature = "files")]
@@ -76,6 +78,7 @@ pub use app::{
     application::{Application, ApplicationOptions},
     event::{Event, Summary},
     output::Destination,
+    patch::Patch,
 };
 pub use classfile::{ClassView, FixedVersion, MemberView, Version};
 #[cfg(feature = "files")]

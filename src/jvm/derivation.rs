@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::finding::{Cause, Fault, Result, Subject};
 use super::format::{self, Codes, Format, locate};
 use super::load::{SharedFinding, because_of, link_error, load};
-use super::modules::Denial;
+use super::modules::{self, Denial};
 use super::resolve::{elsewhere, spelling};
-use super::world::{Class, Delegation, Home};
+use super::world::{Class, Delegation, Home, LoaderId, Trust};
 use super::{Jvm, JvmError, Resolver, codes};
 use crate::classfile::draft::Spot;
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
-use crate::classfile::{ClassFile, Member};
+use crate::classfile::{ClassFile, Member, OBJECT};
 use crate::text::literal::display;
 
 /// A step of loading that failed.
@@ -41,6 +41,8 @@ impl<'l, 'a> Derivation<'l, 'a> {
 
     /// Loads the class, and gives the code that can be verified.
     pub fn run(&mut self) -> Codes<'a> {
+        let home = self.resolver.home_of(self.name());
+        self.failures.extend(self.check_package(home).err().map(FailedStep::Own));
         if !self.start() {
             return Codes::new();
         }
@@ -50,7 +52,6 @@ impl<'l, 'a> Derivation<'l, 'a> {
             Ok(None) => {}
             Err(fault) => self.failures.push(FailedStep::Own(fault)),
         }
-        let home = self.resolver.home_of(self.name());
         let (superclass, interfaces) = self.supertypes.split_at(self.superclass().iter().len());
         for (role, supertype) in superclass.iter().chain(interfaces.iter().rev()) {
             self.failures.extend(self.check_access(home, supertype, *role).err().map(FailedStep::Own));
@@ -170,6 +171,23 @@ impl<'l, 'a> Derivation<'l, 'a> {
         } else {
             JvmError::Verify
         }
+    }
+
+    /// `ClassLoader.defineClass` checks this before the JVM sees the file.
+    fn check_package(&self, home: Home) -> Result {
+        let has_jdk = || self.resolver.world().trust_of(LoaderId::BOOT, OBJECT) == Some(Trust::Trusted);
+        if home.loader == LoaderId::BOOT || !self.name().starts_with(b"java/") || !has_jdk() {
+            return Ok(());
+        }
+        let message = "only the JDK may define a class in a package below `java`";
+        let culprit = Subject::class(self.name());
+        Err(Fault::thrown(
+            JvmError::Security,
+            Cause::CannotLoad,
+            culprit,
+            modules::codes::PROHIBITED_PACKAGE,
+            message,
+        ))
     }
 
     /// `home` is where the class itself is defined.

@@ -12,6 +12,7 @@ use super::ClassPath;
 use crate::classfile::folders::{CLASS_FOLDERS, LIBRARY_FOLDERS};
 use crate::files::archive::{Archive, Entry, LIBRARY_EXTENSIONS, Manifest, Reference, has_extension};
 use crate::files::input::{Buffer, Folder, Root, read_file};
+use crate::files::jar_checks::indexed_jars;
 use crate::files::{Failure, codes};
 use crate::limits;
 use crate::text::Source;
@@ -211,12 +212,12 @@ impl Layers {
     /// What exists of a jar's `Class-Path`. Up to release 17, an `INDEX.LIST` takes the place of that.
     fn named_by(&mut self, archive: &Archive, class_path: &ClassPath) -> Vec<Root> {
         let Some(path) = archive.disk_path() else { return Vec::new() };
-        let _ = class_path;
-        let manifest = archive.manifest();
         // Java resolves the entries against the jar's real place.
         let real = path.is_symlink().then(|| path.canonicalize().ok()).flatten();
+        let folder = real.as_deref().unwrap_or(path).parent().unwrap_or(path);
+        let indexed = indexed_jars(archive, folder, || class_path.release());
         let mut roots = Vec::new();
-        for reference in manifest.class_path(real.as_deref().unwrap_or(path).parent().unwrap_or(path)) {
+        for reference in indexed.unwrap_or_else(|| archive.manifest().class_path(folder)) {
             match reference {
                 Reference::Folder(folder) if Path::new(".").join(&folder).is_dir() => {
                     roots.push(Root::Folder(Folder::new(&folder)));

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::{Resolution, Resolver, Unresolved, select, spelling};
 use crate::classfile::MemberRef;
 use crate::classfile::descriptor::classes_in;
+use crate::jvm::JvmError;
 use crate::jvm::finding::{Cause, Fault, Subject};
+use crate::jvm::modules::codes;
 use crate::jvm::world::{Class, Declared, Delegation, LoaderId, Resolved};
-use crate::jvm::{JvmError, codes};
 
 const SECTION: &str = "5.3.4";
 
@@ -64,7 +65,7 @@ impl Resolver<'_> {
             spelling(method.descriptor),
             spelling(overridden.name()),
         );
-        let fault = Fault::new(codes::BAD_SUPERTYPE, message).breaking(SECTION, JvmError::Linkage);
+        let fault = Fault::new(codes::LOADER_CONSTRAINT, message).breaking(SECTION, JvmError::Linkage);
         Some(fault.caused_by(Cause::LoaderConstraint).with_target(Subject::class(class)))
     }
 

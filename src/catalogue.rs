@@ -1,11 +1,11 @@
-//! Keeps `docs/diagnostics.md` equal to the codes that the layers declare.
+//! A test that keeps `docs/diagnostics.md` equal to the codes that the layers declare.
 
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use classforge::internal::lang::{jasm, jasmin, jasml, jcod};
-use classforge::internal::text::DiagnosticCode;
-use classforge::internal::{classfile, files, jvm, text, tools};
+use crate::lang::{jasm, jasmin, jasml, jcod};
+use crate::text::DiagnosticCode;
+use crate::{app, classfile, files, jvm, text, tools};
 
 const SECTIONS: &[(&str, &[&DiagnosticCode])] = &[
     ("Any source", text::codes::ALL),
@@ -16,10 +16,13 @@ const SECTIONS: &[(&str, &[&DiagnosticCode])] = &[
     ("Reading and writing class files", classfile::codes::ALL),
     ("The verifier and `--auto`", jvm::codes::ALL),
     ("Linking", jvm::link::codes::ALL),
+    ("Modules and class loaders", jvm::modules::codes::ALL),
+    ("What Java checks in a jar", files::jar_checks::codes::ALL),
     ("Patching", tools::patch::codes::ALL),
     ("Finding uses", tools::find::codes::ALL),
     ("`convert` and `reduce`", tools::codes::ALL),
-    ("Files, archives and commands", files::codes::ALL),
+    ("Files and archives", files::codes::ALL),
+    ("Applications and their command lines", app::codes::ALL),
 ];
 
 const OPENING: &str = "# Diagnostic codes
