@@ -36,17 +36,30 @@ fn encodings_and_line_ends_are_kept() {
         "class A version 61:0 {  \n\n\n\tField \"é\":I;\n }",
         "class A version 61:0 {\n\n  Field \"é\":I;\n}\n",
     ];
-    let encodings: [fn(&str) -> Vec<u8>; 6] = [
+    let encodings: [fn(&str) -> Vec<u8>; 5] = [
         |text| text.replace('\n', "\r\n").into(),
         |text| text.replace('\n', "\r").into(),
         |text| format!("\u{FEFF}{text}").into(),
-        |text| text.chars().map(|latin1| latin1 as u8).collect(),
         |text| format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         |text| format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),
     ];
     for encode in encodings {
         assert_eq!(formatted("A.jasm", encode(messy)), encode(tidy));
     }
+}
+
+#[test]
+fn bytes_that_are_not_utf8_stay_as_they_are() {
+    let messy =
+        b"class A version 61:0 { // J\xF6rg \xEF\xBF\xBD \xF0\x9F \n\tField \"\xC3\xA9\":I; /* \x80 */\n }";
+    let tidy =
+        b"class A version 61:0 { // J\xF6rg \xEF\xBF\xBD \xF0\x9F\n  Field \"\xC3\xA9\":I; /* \x80 */\n}\n";
+    assert_eq!(formatted("A.jasm", messy), tidy);
+
+    let sandbox = Sandbox::new();
+    let in_a_string = b"class A version 61:0 {\n\tField \"\xE9\":I;\n}";
+    sandbox.write("A.jasm", in_a_string).run("fmt A.jasm").exits(1).stderr_has("not-utf8");
+    assert_eq!(sandbox.read("A.jasm"), in_a_string);
 }
 
 #[test]

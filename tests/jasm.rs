@@ -134,28 +134,6 @@ fn programs_print_the_same_after_a_round_trip() {
 }
 
 #[test]
-fn a_source_gives_the_same_class_however_it_is_saved() {
-    let clean = "// größe\nclass A version 52:0 {\n  Field größe:I; // é\n  Field b:\"é\";\n}\n";
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
-        format!("\u{FEFF}{clean}").encode_utf16().flat_map(bytes).collect::<Vec<_>>()
-    };
-    let class = |bytes: &[u8]| Sandbox::new().write("A.jasm", bytes).run("jasm A.jasm").ok().stdout_bytes;
-    let expected = class(clean.as_bytes());
-    let texts = [
-        format!("\u{FEFF}{clean}"),
-        clean.replace('\n', "\r\n"),
-        clean.replace('\n', "\r"),
-        clean.replace(' ', "\t"),
-    ];
-    let saved =
-        texts.into_iter().chain([clean.trim_end().into(), format!("{clean}\x1A")]).map(String::into_bytes);
-    let latin1 = clean.chars().map(|character| character as u8).collect();
-    for bytes in saved.chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes), latin1]) {
-        assert_eq!(class(&bytes), expected, "{}", String::from_utf8_lossy(&bytes));
-    }
-}
-
-#[test]
 fn ldc_past_255_constants_is_widened() {
     let loads: String = (1..=300).map(|number| format!("ldc {number}; iadd;\n")).collect();
     let source = format!(

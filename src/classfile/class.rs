@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::attribute::frame::Frame;
 use super::attribute::{
-    AttributeKind, BootstrapMethods, ClassIndex, Known, LineNumber, LineNumberTable, List, Module, Part,
-    SourceFile, View,
+    AttributeKind, BootstrapMethods, ClassIndex, Known, LineNumber, LineNumberTable, List, Module,
+    SourceFile, Structure, View,
 };
 use super::{Code, Pool, Reader, Tag, codes};
 use crate::text::{Diagnostic, Location};
@@ -125,13 +125,13 @@ impl<'a> Attribute<'a> {
 
     /// The body as a `P`, and the number of bytes that are left over.
     #[inline]
-    pub fn read_start<P: Part>(mut self) -> Option<(P::View<'a>, usize)> {
+    pub fn read_start<P: Structure>(mut self) -> Option<(P::View<'a>, usize)> {
         Some((P::read(&mut self.body)?, self.body.rest().len()))
     }
 
     /// The body as a `P`, if that fills it exactly.
     #[inline]
-    pub fn read<P: Part>(self) -> Option<P::View<'a>> {
+    pub fn read<P: Structure>(self) -> Option<P::View<'a>> {
         self.read_start::<P>().filter(|(_, left)| *left == 0).map(|(view, _)| view)
     }
 

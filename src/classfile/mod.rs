@@ -23,4 +23,4 @@ pub use code::{Code, Handler};
 pub use instruction::{Instruction, Instructions, Operand, Switch};
 pub use pool::{Constant, MemberRef, Pool, Tag};
 pub use reader::Reader;
-pub use view::{ClassView, MemberView};
+pub use view::{ClassView, InstructionView, MemberView};

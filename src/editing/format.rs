@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::tokens::{self, Token};
 use super::{Edit, line_end};
 use crate::lang::Language;
-use crate::lang::jasm::{lexer, words};
+use crate::lang::jasm::{self, lexer, words};
 use crate::limits;
 use crate::text::{Diagnostic, Source, codes};
 use crate::tools::assemble::{AssembleOptions, assemble};
@@ -21,7 +21,18 @@ pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
     use codes::*;
     let options = AssembleOptions { language: Some(language), ..AssembleOptions::default() };
     let mut errors = assemble(source, &options).diagnostics;
-    let stops = [SYNTAX, UNCLOSED, BAD_NUMBER, BAD_ESCAPE, UNKNOWN_MNEMONIC, TOO_DEEP, TOO_LARGE, BAD_UTF16];
+    let stops = [
+        SYNTAX,
+        UNCLOSED,
+        BAD_NUMBER,
+        BAD_ESCAPE,
+        UNKNOWN_MNEMONIC,
+        TOO_DEEP,
+        TOO_LARGE,
+        BAD_UTF16,
+        NOT_UTF8,
+        jasm::codes::STRAY_CHARACTER,
+    ];
     // Past the limit on messages, a syntax error could be among those that are not shown.
     let are_all_known = errors.iter().filter(|found| found.is_error()).count() < limits::DIAGNOSTICS;
     errors.retain(|found| found.is_error() && (stops.contains(&found.code) || !are_all_known));
@@ -155,7 +166,7 @@ impl Formatter<'_> {
     fn piece(&mut self, range: Range<usize>, indent: Indent) {
         let gap = &self.text[self.done..range.start];
         let (breaks, own) = gap.split_at(gap.rfind(['\n', '\r']).map_or(0, |end| end + 1));
-        // Anything else in a gap is a stray character that the assembler skips.
+        // Anything else in a gap is the Ctrl-Z at the end of a DOS file.
         if (!breaks.is_empty() || self.done == 0) && gap.trim_ascii().is_empty() {
             let mut wanted: String = line_ends(breaks).take(if self.done == 0 { 0 } else { 2 }).collect();
             match indent {

@@ -2,7 +2,7 @@
 
 use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
 use crate::classfile::{self, Version};
-use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Span, codes};
+use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Span, codes, stray};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -131,6 +131,9 @@ impl<'a, S: Syntax> Cursor<'a, S> {
         self.fail(match self.token.kind {
             _ if found.starts_with(S::FOREIGN.0) => error.with_help(S::FOREIGN.1),
             Kind::Word => error.suggesting(found, words),
+            Kind::Stray => {
+                Diagnostic { help: found.chars().next().and_then(stray::replacement_help), ..error }
+            }
             _ => error,
         })
     }

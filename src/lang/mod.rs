@@ -1,13 +1,18 @@
 //! The notations for class files. None knows another's syntax.
 
 pub mod cursor;
+mod decoding;
+mod expectation;
 pub mod jasm;
 pub mod jasmin;
 pub mod jasml;
 pub mod jcod;
 mod labels;
 
-use crate::text::Source;
+pub use decoding::check_decoding;
+pub use expectation::Expectation;
+
+use crate::text::{Source, Span};
 
 /// A notation for class files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,4 +45,29 @@ impl Language {
             Language::Jasm
         }
     }
+}
+
+/// Where the tokens of a text are. Between them lie only blanks, line ends and comments.
+pub fn token_spans(text: &str, language: Language) -> impl Iterator<Item = Span> {
+    let mut jasm = jasm::lexer::Lexer::new(text);
+    let mut jcod = jcod::lexer::Lexer::new(text);
+    let mut at = 0;
+    let mut next_of_cursor = move |token_at: fn(&str, usize) -> cursor::Token| loop {
+        let token = token_at(text, at);
+        at = token.span.end as usize;
+        match token.kind {
+            cursor::Kind::End => return None,
+            cursor::Kind::LineEnd => {}
+            _ => return Some(token.span),
+        }
+    };
+    std::iter::from_fn(move || match language {
+        Language::Jasm => Some(jasm.next()?.span),
+        Language::Jcod => {
+            let token = jcod.next_token();
+            (token.kind != jcod::lexer::Kind::End).then_some(token.span)
+        }
+        Language::Jasml => next_of_cursor(|text, at| jasml::lexer::Lexer { text, at }.next_token()),
+        Language::Jasmin => next_of_cursor(jasmin::token_at),
+    })
 }

@@ -4,7 +4,7 @@ super::codes! {
     TOO_LARGE = "too-large": "An input is past a stated size limit.";
     TOO_DEEP = "too-deep": "Something nests deeper than the stated limit.";
     TOO_MANY_MESSAGES = "too-many-messages": "An input has more errors or warnings than are shown.";
-    NOT_UTF8 = "not-utf8": "The source is not UTF-8, and is read as Latin-1.";
+    NOT_UTF8 = "not-utf8": "A text has bytes that are not UTF-8, outside its comments.";
     BAD_UTF16 = "bad-utf16": "The source starts with a UTF-16 byte-order mark, but is not UTF-16.";
     SYNTAX = "syntax": "The text does not follow the grammar.";
     UNCLOSED = "unclosed": "A string, comment or brace is never closed.";

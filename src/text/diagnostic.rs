@@ -81,6 +81,11 @@ pub struct Facts {
     pub member: Option<String>,
     pub pc: Option<u32>,
     pub target: Option<String>,
+    /// From the class's debug information.
+    pub source_file: Option<String>,
+    pub source_line: Option<u16>,
+    /// The message without its place.
+    pub problem: Option<String>,
 }
 
 impl Diagnostic {

@@ -13,6 +13,8 @@ pub struct Diagnostics {
     kept: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
+    /// The codes of the warnings since [`Diagnostics::take_warned`], also of silenced ones.
+    warned: Vec<&'static DiagnosticCode>,
     /// For each code, the ranges in which it is silenced, in order and apart.
     allowed: Vec<(&'static str, Vec<Span>)>,
     /// If spans are those of an expanded text: the way back, and how many were kept before that.
@@ -34,6 +36,9 @@ const STILL_OPEN: u32 = u32::MAX;
 impl Diagnostics {
     pub fn push(&mut self, diagnostic: Diagnostic) {
         let count = if diagnostic.is_error() { self.errors } else { self.warnings };
+        if !diagnostic.is_error() {
+            self.note_warned(diagnostic.code);
+        }
         if let Location::Text(span) = diagnostic.location {
             if !diagnostic.is_error() && self.is_allowed(diagnostic.code, span.start) {
                 return;
@@ -56,6 +61,17 @@ impl Diagnostics {
         }
     }
 
+    fn note_warned(&mut self, code: &'static DiagnosticCode) {
+        if !self.warned.contains(&code) {
+            self.warned.push(code);
+        }
+    }
+
+    /// The codes of the warnings since the last call, also of those that were silenced.
+    pub fn take_warned(&mut self) -> Vec<&'static DiagnosticCode> {
+        std::mem::take(&mut self.warned)
+    }
+
     #[cold]
     pub fn error(
         &mut self,
@@ -76,6 +92,15 @@ impl Diagnostics {
         self.push(Diagnostic::warning(code, at, message));
     }
 
+    /// An error for text that would give a class other than it says, unless `#[allow]` asks for that.
+    #[cold]
+    pub fn error_unless_allowed(&mut self, error: Diagnostic) {
+        if !error.offset().is_some_and(|offset| self.is_allowed(error.code, offset as u32)) {
+            let note = format!("`#[allow({})]` before it accepts this", error.code.name);
+            self.push(error.with_note(note));
+        }
+    }
+
     /// Adds all of `other`, also those that it only counted, and what it silences further on.
     pub fn append(&mut self, other: Diagnostics) {
         for (code, spans) in other.allowed {
@@ -83,6 +108,7 @@ impl Diagnostics {
             let end = own.last().map_or(0, |last| last.end);
             own.extend(spans.into_iter().filter(|span| span.start >= end));
         }
+        other.warned.into_iter().for_each(|code| self.note_warned(code));
         let errors = other.kept.iter().filter(|diagnostic| diagnostic.is_error()).count();
         let hidden = (other.errors - errors, other.warnings - (other.kept.len() - errors));
         self.extend(other.kept);

@@ -12,6 +12,7 @@ mod origins;
 mod output;
 pub mod scan;
 mod source;
+pub mod stray;
 
 pub(crate) use diagnostic::codes;
 pub use diagnostic::{Diagnostic, DiagnosticCode, Facts, Location, Severity, counted, nearest};

@@ -1,18 +1,20 @@
 //! From a source in any language to files: parse, encode, complete, verify.
 
+mod complete;
+mod slips;
 mod verdict;
 
 use std::ops::ControlFlow;
 
-use crate::classfile::attribute::AttributeKind;
+pub(crate) use complete::take_wanted;
+use hashbrown::HashSet;
+
 pub use crate::classfile::draft::Auto;
-use crate::classfile::draft::{
-    AttributeDraft, ClassDraft, CodeDraft, EncodeOptions, MemberDraft, PoolBuilder, SourceMap, encode,
-};
-use crate::classfile::{ClassFile, FixedVersion, Version};
-use crate::jvm::{self, Finding, Hierarchy, Resolver, Wanted};
+use crate::classfile::draft::{ClassDraft, EncodeOptions, MemberDraft, SourceMap, encode};
+use crate::classfile::{FixedVersion, Version};
+use crate::jvm::{Finding, Hierarchy, Wanted};
 use crate::lang::jasm::{self, Mention};
-use crate::lang::{Language, jasmin, jasml, jcod};
+use crate::lang::{Expectation, Language, check_decoding, jasmin, jasml, jcod};
 use crate::limits;
 use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, codes};
 
@@ -23,6 +25,8 @@ pub enum Purpose {
     Output,
     /// To make them known to other classes, despite errors.
     Headers,
+    /// To compare them with other classes. No time is spent on finding warnings.
+    Comparison,
     /// To answer an editor, despite errors, with source maps and mentions.
     Editing,
 }
@@ -77,12 +81,14 @@ pub struct OutputFile {
     pub bytes: Vec<u8>,
     #[doc(hidden)]
     pub map: SourceMap,
+    #[doc(hidden)]
+    pub expectations: Vec<Expectation>,
 }
 
 impl OutputFile {
     /// A file that comes from no source.
     pub(crate) fn new(path: String, bytes: Vec<u8>) -> Self {
-        OutputFile { path, bytes, map: SourceMap::default() }
+        OutputFile { path, bytes, map: SourceMap::default(), expectations: Vec::new() }
     }
 }
 
@@ -101,6 +107,9 @@ pub struct Assembly {
     pub undecided: bool,
     #[doc(hidden)]
     pub mentions: Vec<Mention>,
+    /// The names among [`AssembleOptions::macros`] that the source uses.
+    #[doc(hidden)]
+    pub used_macros: Vec<String>,
 }
 
 impl Assembly {
@@ -112,20 +121,92 @@ impl Assembly {
 
 /// Assembles one source.
 pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
-    let (mut assembly, mut diagnostics) = (Assembly::default(), Diagnostics::default());
-    diagnostics.extend(source.problem.clone());
     let language = options.language.unwrap_or_else(|| Language::of(source));
-    let (mut wanted, mut expected) = (Vec::new(), Vec::new());
-    if language == Language::Jcod {
-        let files = jcod::assemble(source, &jcod_options(options), &mut diagnostics).into_iter();
-        assembly.files.extend(files.map(|(path, bytes)| OutputFile::new(path, bytes)));
-    } else {
-        // A draft is many times the size of its class, so each is encoded as soon as it is read.
+    let mut job = Job::new(options, language);
+    job.run(source);
+    if job.lacks_maps {
+        job = Job { needs_maps: true, ..Job::new(options, language) };
+        job.run(source);
+    }
+    job.finish()
+}
+
+/// The work on one source.
+struct Job<'a> {
+    options: &'a AssembleOptions<'a>,
+    language: Language,
+    /// Whether each class gets a source map. That takes time, so it is made only if a message may need it.
+    needs_maps: bool,
+    /// Whether a message turned out to need a map that was not made.
+    lacks_maps: bool,
+    assembly: Assembly,
+    /// For each file, what is to be computed for its methods.
+    wanted: Vec<Vec<Wanted>>,
+    /// The numbers of the files that are to be checked for slips.
+    unchecked: Vec<usize>,
+    has_failed: bool,
+    diagnostics: Diagnostics,
+}
+
+impl<'a> Job<'a> {
+    fn new(options: &'a AssembleOptions<'a>, language: Language) -> Self {
+        Job {
+            options,
+            language,
+            needs_maps: options.verify || options.purpose == Purpose::Editing,
+            lacks_maps: false,
+            assembly: Assembly::default(),
+            wanted: Vec::new(),
+            unchecked: Vec::new(),
+            has_failed: false,
+            diagnostics: Diagnostics::default(),
+        }
+    }
+
+    fn run(&mut self, source: &Source) {
+        if check_decoding(source, self.language, &mut self.diagnostics) {
+            match self.language {
+                Language::Jcod => self.write_units(source),
+                _ => self.encode_drafts(source),
+            }
+        }
+        self.has_failed = self.diagnostics.error_count() > 0;
+        if self.options.purpose != Purpose::Headers && self.can_go_on() {
+            self.complete_and_verify();
+        }
+        if !self.has_failed {
+            self.warn_of_slips();
+        }
+    }
+
+    fn can_go_on(&self) -> bool {
+        !self.has_failed || self.options.purpose == Purpose::Editing
+    }
+
+    fn write_units(&mut self, source: &Source) {
+        let options = jcod::Options {
+            macros: &self.options.macros,
+            fixed_version: self.options.fixed_version,
+            ignore_errors: self.options.ignore_errors,
+            with_items: self.needs_maps,
+        };
+        let assembled = jcod::assemble(source, &options, &mut self.diagnostics);
+        self.assembly.used_macros = assembled.used_macros;
+        for jcod::Unit { path, bytes, name_span, expectations, items } in assembled.units {
+            let map = SourceMap { class: name_span, items, ..SourceMap::default() };
+            self.assembly.files.push(OutputFile { path, bytes, map, expectations });
+        }
+    }
+
+    /// A draft is many times the size of its class, so each is encoded as soon as it is read.
+    fn encode_drafts(&mut self, source: &Source) {
+        let Job { options, language, needs_maps, .. } = *self;
+        let files = &mut self.assembly.files;
         let mut size = 0;
         let emit: &mut jasm::Emit = &mut |mut draft, expectations, diagnostics| {
-            wanted.push(take_wanted(&mut draft, options.auto, language));
-            expected.push(expectations);
-            let mut file = encode_file(&mut draft, options, diagnostics);
+            self.wanted.push(take_wanted(&mut draft, options.auto, language));
+            let mut file = encode_file(&mut draft, options, needs_maps, diagnostics);
+            file.expectations = expectations;
             size += file.bytes.len();
             if size > limits::OUTPUT_SIZE {
                 let message =
@@ -133,47 +214,71 @@ pub fn assemble(source: &Source, options: &AssembleOptions) -> Assembly {
                 diagnostics.error(codes::TOO_LARGE, draft.name_span, message);
                 return ControlFlow::Break(());
             }
-            if !assembly.files.is_empty() {
+            if slips::is_worth_checking(&draft, &file, options, &diagnostics.take_warned()) {
+                self.unchecked.push(files.len());
+            }
+            if !files.is_empty() {
                 file.bytes.shrink_to_fit();
             }
-            assembly.files.push(file);
+            files.push(file);
             ControlFlow::Continue(())
         };
-        parse_each(source, language, options, &mut assembly.mentions, &mut diagnostics, emit);
+        let mentions = &mut self.assembly.mentions;
+        self.assembly.used_macros =
+            parse_each(source, language, options, mentions, &mut self.diagnostics, emit);
     }
-    let (mut failed, is_editing) = (diagnostics.error_count() > 0, options.purpose == Purpose::Editing);
-    let computes = wanted.iter().flatten().any(|wanted| wanted.stack || wanted.locals || wanted.frames);
-    if (computes || options.verify) && options.purpose != Purpose::Headers && (!failed || is_editing) {
-        let own = Hierarchy::default();
-        let hierarchy = options.hierarchy.unwrap_or(&own);
-        let add = if computes || failed { Hierarchy::add_draft } else { Hierarchy::add };
-        assembly.files.iter().for_each(|file| add(hierarchy, &file.bytes));
-        if computes {
-            failed |= !complete_all(&mut assembly.files, &wanted, hierarchy, &mut diagnostics);
-        }
-        if options.verify && (!failed || is_editing) {
-            verdict::verify(&mut assembly, &expected, hierarchy, &mut diagnostics);
-        }
-    }
-    if let Some(origins) = diagnostics.origins() {
-        assembly.files.iter_mut().for_each(|file| file.map.move_spans(|span| origins.source_of(span)));
-    }
-    assembly.diagnostics = diagnostics.into_sorted();
-    for diagnostic in assembly.diagnostics.iter_mut().filter(|found| options.strict && !found.is_error()) {
-        (diagnostic.severity, failed) = (Severity::Error, true);
-    }
-    if failed && options.purpose == Purpose::Output && !(options.ignore_errors && language == Language::Jcod)
-    {
-        assembly.files.clear();
-    }
-    assembly
-}
 
-fn jcod_options<'a>(options: &'a AssembleOptions) -> jcod::Options<'a> {
-    jcod::Options {
-        macros: &options.macros,
-        fixed_version: options.fixed_version,
-        ignore_errors: options.ignore_errors,
+    fn complete_and_verify(&mut self) {
+        let computes = self.wanted.iter().flatten().any(|wanted| *wanted != Wanted::default());
+        if !computes && !self.options.verify {
+            return;
+        }
+        let own = Hierarchy::default();
+        let hierarchy = self.options.hierarchy.unwrap_or(&own);
+        let add = if computes || self.has_failed { Hierarchy::add_draft } else { Hierarchy::add };
+        self.assembly.files.iter().for_each(|file| add(hierarchy, &file.bytes));
+        if computes {
+            let files = &mut self.assembly.files;
+            let purpose = self.options.purpose;
+            self.has_failed |=
+                !complete::complete_all(files, &self.wanted, purpose, hierarchy, &mut self.diagnostics);
+        }
+        if self.options.verify && self.can_go_on() {
+            verdict::verify(&mut self.assembly, hierarchy, &mut self.diagnostics);
+        }
+    }
+
+    fn warn_of_slips(&mut self) {
+        for &number in &self.unchecked {
+            let file = &self.assembly.files[number];
+            let warnings = slips::format_warnings(file);
+            self.lacks_maps |= !warnings.is_empty() && !self.needs_maps;
+            self.diagnostics.extend(warnings);
+        }
+    }
+
+    fn finish(self) -> Assembly {
+        let Job { options, mut assembly, diagnostics, mut has_failed, .. } = self;
+        if let Some(origins) = diagnostics.origins() {
+            for file in &mut assembly.files {
+                file.map.move_spans(|span| origins.source_of(span));
+                file.expectations.iter_mut().for_each(|it| it.span = origins.source_of(it.span));
+            }
+        }
+        assembly.diagnostics = diagnostics.into_sorted();
+        for diagnostic in assembly.diagnostics.iter_mut().filter(|found| options.strict && !found.is_error())
+        {
+            diagnostic.severity = Severity::Error;
+            has_failed = true;
+        }
+        let keeps_files = match options.purpose {
+            Purpose::Output | Purpose::Comparison => options.ignore_errors && self.language == Language::Jcod,
+            Purpose::Headers | Purpose::Editing => true,
+        };
+        if has_failed && !keeps_files {
+            assembly.files.clear();
+        }
+        assembly
     }
 }
 
@@ -186,6 +291,9 @@ pub(crate) fn parse(
     diagnostics: &mut Diagnostics,
 ) -> Vec<ClassDraft> {
     let mut drafts = Vec::new();
+    if !check_decoding(source, language, diagnostics) {
+        return drafts;
+    }
     parse_each(source, language, options, mentions, diagnostics, &mut |draft, _, _| {
         drafts.push(draft);
         ControlFlow::Continue(())
@@ -193,26 +301,30 @@ pub(crate) fn parse(
     drafts
 }
 
-fn parse_each(
+/// Hands each class to `emit`, and gives the names of the macros that were used.
+pub(crate) fn parse_each(
     source: &Source,
     language: Language,
     options: &AssembleOptions,
     mentions: &mut Vec<Mention>,
     diagnostics: &mut Diagnostics,
     emit: &mut jasm::Emit,
-) {
+) -> Vec<String> {
     if matches!(language, Language::Jasml | Language::Jasmin) {
         let AssembleOptions { default_version, line_numbers, read_file, .. } = *options;
         let jasmin_options = jasmin::ParseOptions { default_version, line_numbers, read_file };
-        let draft = match language {
-            Language::Jasml => jasml::parse(source, options.keep_lines, diagnostics),
-            _ => jasmin::parse(source, jasmin_options, diagnostics),
+        let mut expectations = Vec::new();
+        let draft = if language == Language::Jasml {
+            jasml::parse(source, options.keep_lines, diagnostics)
+        } else {
+            expectations = jasmin::expectations(source.text(), diagnostics);
+            jasmin::parse(source, jasmin_options, diagnostics)
         };
         if let Some(mut draft) = draft {
             draft.version = options.fixed_version.map_or(draft.version, |fixed| fixed.apply(draft.version));
-            _ = emit(draft, Vec::new(), diagnostics);
+            _ = emit(draft, expectations, diagnostics);
         }
-        return;
+        return Vec::new();
     }
     let jasm_options = jasm::ParseOptions {
         values: &options.macros,
@@ -221,106 +333,30 @@ fn parse_each(
         line_numbers: options.line_numbers,
     };
     let mentions = (options.purpose == Purpose::Editing).then_some(mentions);
-    jasm::parse(source, jasm_options, mentions, diagnostics, emit);
+    jasm::parse(source, jasm_options, mentions, diagnostics, emit)
 }
 
-/// What is to be computed for each method. Frames that are to be replaced are dropped here.
-pub(crate) fn take_wanted(draft: &mut ClassDraft, auto: Auto, language: Language) -> Vec<Wanted> {
-    // JASML cannot write frames, so they are always computed.
-    let computes = |code: &CodeDraft| code.auto(auto) != Auto::Off || language == Language::Jasml;
-    if !draft.methods.iter().filter_map(MemberDraft::code).any(computes) {
-        return Vec::new();
-    }
-    let has_frames = draft.version.major >= AttributeKind::StackMapTable.since();
-    let is_frames = |attribute: &AttributeDraft, pool: &PoolBuilder| {
-        pool.text(attribute.name) == Some(AttributeKind::StackMapTable.name().as_bytes())
-    };
-    let wanted = |method: &mut MemberDraft| {
-        let Some(code) = method.code_mut().filter(|code| computes(code)) else { return Wanted::default() };
-        let auto = code.auto(auto);
-        if auto == Auto::All {
-            code.attributes.retain(|attribute| !is_frames(attribute, &draft.pool));
-        }
-        let limit = |omitted| auto == Auto::All || auto == Auto::Missing && omitted;
-        let frames = has_frames && !code.attributes.iter().any(|attribute| is_frames(attribute, &draft.pool));
-        Wanted { stack: limit(code.omits_stack), locals: limit(code.omits_locals), frames }
-    };
-    draft.methods.iter_mut().map(wanted).collect()
-}
-
-pub(crate) fn encode_file(
+fn encode_file(
     draft: &mut ClassDraft,
     options: &AssembleOptions,
+    needs_map: bool,
     diagnostics: &mut Diagnostics,
 ) -> OutputFile {
     let widen = options.auto != Auto::Off;
-    let codes = || draft.methods.iter().filter_map(MemberDraft::code);
-    let map = widen
-        || options.verify
-        || options.purpose == Purpose::Editing
-        || codes().any(|code| code.auto.is_some());
-    let has_defaults = codes().any(|code| takes_defaults(code, options.auto));
-    let (bytes, map) = encode(draft, EncodeOptions { widen, map }, diagnostics);
-    if has_defaults && diagnostics.error_count() == 0 && options.purpose != Purpose::Headers {
-        warn_of_small_defaults(draft, &bytes, options.auto, diagnostics);
+    let has_marker = draft.methods.iter().filter_map(MemberDraft::code).any(|code| code.auto.is_some());
+    let (bytes, map) =
+        encode(draft, EncodeOptions { widen, map: needs_map || widen || has_marker }, diagnostics);
+    if diagnostics.error_count() == 0 && matches!(options.purpose, Purpose::Output | Purpose::Editing) {
+        slips::warn_of_small_defaults(draft, &bytes, options.auto, diagnostics);
     }
-    OutputFile { path: std::mem::take(&mut draft.path), bytes, map }
+    OutputFile { path: std::mem::take(&mut draft.path), bytes, map, expectations: Vec::new() }
 }
 
-fn takes_defaults(code: &CodeDraft, auto: Auto) -> bool {
-    (code.omits_stack || code.omits_locals) && code.auto(auto) == Auto::Off
-}
-
-fn warn_of_small_defaults(draft: &ClassDraft, bytes: &[u8], auto: Auto, diagnostics: &mut Diagnostics) {
-    let Ok(class) = ClassFile::read(bytes) else { return };
-    for (written, method) in draft.methods.iter().zip(&class.methods) {
-        let Some(code) = written.code().filter(|code| takes_defaults(code, auto)) else { continue };
-        let Some((stack, locals)) = jvm::needed_limits(&class, method) else { continue };
-        let limits = [
-            ("stack", code.omits_stack, code.max_stack, stack),
-            ("locals", code.omits_locals, code.max_locals, locals),
-        ];
-        for (word, omitted, default, needed) in limits {
-            if omitted && needed > default.into() {
-                let message = format!(
-                    "`{word}` is omitted and so is {default}, but the code needs {needed}; --auto computes it"
-                );
-                diagnostics.warn(jasm::codes::SMALL_DEFAULT, written.name_span, message);
-            }
-        }
-    }
-}
-
-/// Computes what is `wanted` for the classes of one source, which come before any others of their names.
-fn complete_all(
-    files: &mut [OutputFile],
-    wanted: &[Vec<Wanted>],
-    hierarchy: &Hierarchy,
-    diagnostics: &mut Diagnostics,
-) -> bool {
-    let own: Vec<_> = files.iter().map(|file| &file.bytes[..]).collect();
-    let resolver = Resolver::new(&own, hierarchy);
-    let complete = |(bytes, wanted): (&&[u8], &Vec<Wanted>)| {
-        (!wanted.is_empty()).then(|| jvm::complete_with(bytes, wanted, &resolver, jvm::Written::Ignored))
-    };
-    let outcomes: Vec<_> = own.iter().zip(wanted).map(complete).collect();
-    drop(resolver);
-    let mut worked = true;
-    for (file, outcome) in files.iter_mut().zip(outcomes) {
-        match outcome {
-            Some(Ok(bytes)) => file.bytes = bytes,
-            Some(Err(findings)) => {
-                diagnostics.extend(findings.into_iter().map(|finding| locate(finding, &file.map)));
-                worked = false;
-            }
-            None => {}
-        }
-    }
-    worked
-}
-
-/// A finding at its place in the source. Without a map, as for JCOD, it keeps its byte offset.
+/// A finding at its place in the source. Without a map it keeps its byte offset.
 pub(crate) fn locate(finding: Finding, map: &SourceMap) -> Diagnostic {
+    if !map.items.is_empty() {
+        return locate_among_items(finding.into_diagnostic(), map);
+    }
     let method = finding.method.and_then(|method| map.methods.get(method));
     let statement = |pc| method?.statement_at(pc);
     let member = method.map(|method| method.name).or_else(|| map.fields.get(finding.field?).copied());
@@ -334,4 +370,27 @@ pub(crate) fn locate(finding: Finding, map: &SourceMap) -> Diagnostic {
         diagnostic.related.extend(related);
     }
     diagnostic
+}
+
+fn locate_among_items(mut diagnostic: Diagnostic, map: &SourceMap) -> Diagnostic {
+    let Location::Byte(offset) = diagnostic.location else {
+        diagnostic.location = map.class.into();
+        return diagnostic;
+    };
+    diagnostic.location = map.item_at(offset).unwrap_or(map.class).into();
+    // One number can hold several instructions.
+    diagnostic.with_note(format!("this is at byte {offset:#x} of the class file"))
+}
+
+/// A warning for each of `macros` that is not among the [`Assembly::used_macros`] of any source of a run.
+pub fn unused_macros<'a>(
+    macros: &[(String, String)],
+    used: impl IntoIterator<Item = &'a String>,
+) -> Vec<Diagnostic> {
+    let used: HashSet<_> = used.into_iter().collect();
+    let warning = |name: &String| {
+        let message = format!("no source uses the value `{}` that -D defines", name.escape_debug());
+        Diagnostic::warning(codes::IGNORED, Location::Whole, message)
+    };
+    macros.iter().map(|(name, _)| name).filter(|name| !used.contains(name)).map(warning).collect()
 }

@@ -33,14 +33,6 @@ pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Conver
     let language = options.language.unwrap_or_else(|| Language::of(source));
     let assembly = assemble(source, options);
     let mut converted = Converted { diagnostics: assembly.diagnostics, ..Converted::default() };
-    if language == Language::Jasm && source.text().contains("#[expect") {
-        let message = "the text is made from the classes, so it has no `#[expect]`";
-        converted.diagnostics.push(Diagnostic::warning(
-            crate::text::codes::IGNORED,
-            Location::Whole,
-            message,
-        ));
-    }
     let no_classes = Hierarchy::default();
     let opening = opening_comment(source, language);
     for file in &assembly.files {
@@ -57,6 +49,9 @@ pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Conver
             }
         };
         out.push_str(if out.is_empty() { &opening } else { "\n" });
+        for expectation in &file.expectations {
+            out.push_str(&format!("{expectation}\n"));
+        }
         out.push_str(&text);
     }
     converted
@@ -106,7 +101,9 @@ fn opening_comment(source: &Source, language: Language) -> String {
     let text = source.text();
     if language == Language::Jasmin {
         let lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
-        return lines.map_while(|line| Some(format!("//{}\n", line.strip_prefix(';')?))).collect();
+        let comments = lines.map_while(|line| line.strip_prefix(';'));
+        let is_marker = |comment: &str| comment.trim_start_matches([';', ' ', '\t']).starts_with("#[expect");
+        return comments.filter(|it| !is_marker(it)).map(|comment| format!("//{comment}\n")).collect();
     }
     let mut rest = text.trim_start();
     loop {

@@ -12,7 +12,7 @@ pub struct Symptom {
 
 impl Symptom {
     pub fn of(finding: &Finding) -> Symptom {
-        let missing = finding.target.clone().filter(|_| finding.is_undecided());
+        let missing = finding.target().filter(|_| finding.is_undecided()).map(String::from);
         let gist = missing.unwrap_or_else(|| gist(finding.problem()));
         Symptom { verdict: finding.verdict, code: finding.diagnostic().code(), gist }
     }

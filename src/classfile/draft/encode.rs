@@ -29,6 +29,8 @@ pub struct SourceMap {
     pub methods: Vec<MethodMap>,
     /// The class's own attributes come last.
     pub spots: Vec<(Spot, Span)>,
+    /// Of JCOD, in place of all but `class`: where each item's bytes start, and its first token.
+    pub items: Vec<(usize, Span)>,
 }
 
 /// A part of a class that is neither a member nor an instruction.
@@ -57,6 +59,12 @@ impl SourceMap {
         });
         let spans = [&mut self.class, &mut self.span].into_iter().chain(&mut self.fields).chain(of_methods);
         spans.chain(self.spots.iter_mut().map(|(_, span)| span)).for_each(|span| *span = moved(*span));
+    }
+
+    /// The item of JCOD that wrote the byte at `offset`.
+    pub fn item_at(&self, offset: usize) -> Option<Span> {
+        let after = self.items.partition_point(|&(start, _)| start <= offset);
+        Some(self.items[after.checked_sub(1)?].1)
     }
 
     /// The last place of its kind in a method, or else in the class.

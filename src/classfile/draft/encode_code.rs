@@ -10,7 +10,7 @@ use crate::classfile::attribute::frame::{FrameKind, VerificationType};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{Code, Switch, codes};
 use crate::limits;
-use crate::text::{self, Diagnostic, Span};
+use crate::text::{self, Diagnostic, Severity, Span};
 
 /// The most keys that a `tableswitch` may span. Its size does not follow from that of its source,
 /// so this is what the largest valid method has room for.
@@ -63,6 +63,7 @@ impl Encoder<'_> {
             }
             self.constant(handler.catch_type);
         }
+        let jumps_by_number = self.uses_raw_offsets;
         self.attributes(&code.attributes, span);
         self.out.extend_from_slice(&code.trailing);
         if self.uses_raw_offsets {
@@ -77,8 +78,12 @@ impl Encoder<'_> {
         {
             let message =
                 "this instruction is widened, but offsets that the method gives as numbers stay as written";
-            self.diagnostics
-                .push(Diagnostic::warning(codes::CODE_MOVED, widened.span, message).with_help("use labels"));
+            let error = Diagnostic::error(codes::CODE_MOVED, widened.span, message).with_help("use labels");
+            if jumps_by_number {
+                self.diagnostics.error_unless_allowed(error);
+            } else {
+                self.diagnostics.push(Diagnostic { severity: Severity::Warning, ..error });
+            }
         }
     }
 

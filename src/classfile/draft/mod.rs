@@ -38,6 +38,8 @@ pub struct ClassDraft {
     pub trailing: Pieces,
     /// The output file, with `/` between folders.
     pub path: String,
+    /// Whether a line of the source gives that file, and not the class's name alone.
+    pub states_path: bool,
     pub span: Span,
     pub name_span: Span,
     /// Where the supertypes and the pinned constants are written, if the parser says.
@@ -59,6 +61,7 @@ impl ClassDraft {
             attributes: Vec::new(),
             trailing: Pieces::default(),
             path: String::new(),
+            states_path: false,
             span: Span::default(),
             name_span: Span::default(),
             spots: Vec::new(),

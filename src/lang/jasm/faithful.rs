@@ -30,7 +30,7 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
 
 fn faults_after_assembling(text: &[u8]) -> usize {
     let (source, mut faults) = (Source::new("", text), 0);
-    super::parse(
+    _ = super::parse(
         &source,
         ParseOptions::default(),
         None,

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+pub use crate::lang::expectation::marker_size;
 use crate::text::Span;
 use crate::text::literal::{self, Escape};
 use crate::text::scan::{self, Block};
@@ -145,7 +146,7 @@ pub enum Directive {
 }
 
 /// Reads `#let NAME =` or `#repeat NAME in`, and gives the name's place and the size of the whole.
-/// With less than that, `#` stays the stray character that it was in released versions.
+/// With less than that, `#` is a stray character.
 pub fn directive(text: &str) -> Option<(Directive, Range<usize>, usize)> {
     let (directive, rest) = match value_name(text.strip_prefix('#')?) {
         "let" => (Directive::Let, &text["#let".len()..]),
@@ -160,15 +161,6 @@ pub fn directive(text: &str) -> Option<(Directive, Range<usize>, usize)> {
         Directive::Repeat => after.strip_prefix("in").filter(|_| value_name(after) == "in")?,
     };
     (!name.is_empty()).then_some((directive, name, text.len() - rest.len()))
-}
-
-/// The size of the marker at the start of `text`. Any other `#[` is a stray `#` before a word.
-pub fn marker_size(text: &str) -> Option<usize> {
-    let inside = text.strip_prefix("#[")?.trim_start_matches([' ', '\t']);
-    let name = Some(value_name(inside)).filter(|name| matches!(*name, "auto" | "expect" | "allow"))?;
-    let rest = inside[name.len()..].trim_start_matches([' ', '\t']);
-    let end = rest.find([']', '#', '"', '\n', '\r'])?;
-    (rest.starts_with(['(', ']']) && rest[end..].starts_with(']')).then(|| text.len() - rest.len() + end + 1)
 }
 
 impl<'a> Lexer<'a> {

@@ -12,5 +12,5 @@ mod print;
 pub mod words;
 
 pub use faithful::print;
-pub use parse::{Emit, Expectation, Mention, MentionKind, ParseOptions, is_jcod, parse};
+pub use parse::{Emit, Mention, MentionKind, ParseOptions, is_jcod, parse};
 pub use print::{Phrases, PrintOptions, has_syntax, name_text, obstacle};

@@ -2,7 +2,7 @@
 //! only where a token could start, and `Ljava/lang/String;` is one word.
 
 use crate::lang::cursor::{Kind, Token};
-use crate::text::Span;
+use crate::text::{Span, stray};
 
 /// The first token from `start` on. A name in single quotes is a [`Kind::Char`].
 pub fn token_at(text: &str, mut start: usize) -> Token {
@@ -26,9 +26,14 @@ pub fn token_at(text: &str, mut start: usize) -> Token {
                 None => (Kind::Unclosed, line_end(bytes, start)),
             },
             [b'0'..=b'9' | b'+' | b'-', ..] | [b'.', b'0'..=b'9', ..] => {
-                (Kind::Number, word_end(bytes, start))
+                (Kind::Number, word_end(text, start))
             }
-            _ => (Kind::Word, word_end(bytes, start)),
+            [0x80..=0xFF, ..]
+                if text[start..].starts_with(|first| stray::replacement_help(first).is_some()) =>
+            {
+                (Kind::Stray, text.ceil_char_boundary(start + 1))
+            }
+            _ => (Kind::Word, word_end(text, start)),
         };
     };
     Token { kind, span: Span::new(start, end) }
@@ -48,9 +53,13 @@ fn line_end(bytes: &[u8], at: usize) -> usize {
     memchr::memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |size| at + size)
 }
 
-fn word_end(bytes: &[u8], at: usize) -> usize {
-    let ends = |&byte: &u8| is_blank(byte) || matches!(byte, b'\n' | b'\r' | b':' | b'=');
-    bytes[at..].iter().position(ends).map_or(bytes.len(), |size| at + size)
+/// A space that is not ASCII ends a word too, so that it is reported and does not hide in a name.
+fn word_end(text: &str, at: usize) -> usize {
+    let ends = |character: char| match u8::try_from(character) {
+        Ok(byte @ ..0x80) => is_blank(byte) || matches!(byte, b'\n' | b'\r' | b':' | b'='),
+        _ => character.is_whitespace() || matches!(character, '\u{200B}' | '\u{FEFF}'),
+    };
+    text[at..].find(ends).map_or(text.len(), |size| at + size)
 }
 
 /// A string may hold line ends if nothing follows it on its last line. Otherwise the second quote

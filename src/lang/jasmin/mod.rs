@@ -16,8 +16,10 @@ mod values;
 pub use lexer::token_at;
 
 use super::cursor::{Cursor, Kind, Parsed, Syntax, Token};
+use super::expectation::{Expectation, marker_name, marker_size};
 use crate::classfile::Version;
 use crate::classfile::draft::ClassDraft;
+use crate::text::codes::SYNTAX;
 use crate::text::{Diagnostic, Diagnostics, LineIndex, Source, Span};
 
 /// Each directive, with a sentence for an editor.
@@ -91,6 +93,36 @@ pub fn parse(source: &Source, options: ParseOptions, diagnostics: &mut Diagnosti
     let mut parser = Parser::new(text, version, state, diagnostics);
     parser.file(source.name()).ok()?;
     Some(parser.class)
+}
+
+/// What the comments of the form `; #[expect(…)]` say of the class.
+pub fn expectations(text: &str, diagnostics: &mut Diagnostics) -> Vec<Expectation> {
+    let mut expectations = Vec::new();
+    if !text.contains("#[") {
+        return expectations;
+    }
+    let mut gap_start = 0;
+    for next in lexer::tokens(text).map(|token| token.span).chain([Span::new(text.len(), text.len())]) {
+        let comment = text[gap_start..next.start as usize].trim_start_matches([';', ' ', '\t']);
+        let start = next.start as usize - comment.len();
+        gap_start = next.end as usize;
+        if marker_name(comment) != "expect" {
+            continue;
+        }
+        let Some(size) = marker_size(comment) else {
+            let span = Span::new(start, next.start as usize);
+            diagnostics.error(SYNTAX, span, "expected a verdict such as `#[expect(VerifyError)]`");
+            continue;
+        };
+        let span = Span::new(start, start + size);
+        if let Err(error) = Expectation::add(&mut expectations, &comment[..size], span) {
+            diagnostics.push(*error);
+        }
+        if comment[size..].contains("#[") {
+            diagnostics.error(SYNTAX, span, "a comment holds one marker; put the next on a line of its own");
+        }
+    }
+    expectations
 }
 
 /// Whether the first word is a directive, with which no other language starts.

@@ -5,7 +5,7 @@ use crate::classfile::draft::Ref;
 use crate::classfile::flags::{self, ACC_STRICT, ACC_SUPER, FLAGS, Owner};
 use crate::classfile::{Constant, Tag};
 use crate::lang::cursor::{Kind, Parsed, is_in_range, shown};
-use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, SYNTAX, VALUE_CUT};
+use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, SYNTAX};
 use crate::text::literal::{self, Backslash};
 use crate::text::{Diagnostic, Span};
 
@@ -256,8 +256,8 @@ impl<'a> Parser<'a> {
             }
         };
         if is_cut {
-            let message = format!("this number is out of the range of {}, so its value changes", tag.name());
-            self.diagnostics.warn(VALUE_CUT, self.previous, message);
+            let message = format!("this number is out of the range of {}", tag.name());
+            self.diagnostics.error(OUT_OF_RANGE, self.previous, message);
         }
         self.class.pool.constant(Constant::Number(tag, bits))
     }

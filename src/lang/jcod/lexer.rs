@@ -2,6 +2,7 @@
 //!
 //! The lexer never fails and reports nothing: what is wrong with a token is the parser's to say.
 
+use crate::lang::expectation::marker_size;
 use crate::text::literal::{self, Escape};
 use crate::text::{Span, scan};
 
@@ -16,6 +17,8 @@ pub enum Kind {
     PureString,
     /// `&NAME`.
     Macro,
+    /// The whole of `#[expect(…)]`.
+    Marker,
     /// `+` or `-`.
     Sign,
     OpenBrace,
@@ -98,6 +101,12 @@ impl<'a> Lexer<'a> {
         let next = start + 1;
         let (kind, end) = match bytes.get(start) {
             None => (Kind::End, start),
+            Some(b'#')
+                if bytes.get(next) == Some(&b'[')
+                    && let Some(size) = marker_size(&self.text[start..]) =>
+            {
+                (Kind::Marker, start + size)
+            }
             Some(b'0'..=b'9' | b'#') => (Kind::Number, number_end(bytes, start)),
             Some(b';') => (Kind::Semicolon, next),
             Some(b',') => (Kind::Comma, next),

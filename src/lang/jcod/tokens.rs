@@ -1,6 +1,7 @@
 //! The tokens as the parser sees them: after Unicode escapes and macros, with spans in the source.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use super::codes;
 use super::lexer::{Kind, Lexer, Token};
@@ -48,6 +49,15 @@ impl<'a> Unescaped<'a> {
         Unescaped { text, ends }
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Where a part of this text is in the source as it is written.
+    pub fn source_span(&self, span: Span) -> Span {
+        Span { start: self.source_offset(span.start), end: self.source_offset(span.end) }
+    }
+
     fn source_offset(&self, offset: u32) -> u32 {
         let before = self.ends.partition_point(|&(end, _)| end <= offset);
         self.ends[..before].last().map_or(offset, |&(here, there)| there + (offset - here))
@@ -62,6 +72,8 @@ pub struct Tokens<'a> {
     /// The lexers that wait for a macro to end, outermost first, each with its `&NAME`.
     suspended: Vec<(Lexer<'a>, Token)>,
     macros: &'a [(String, String)],
+    /// The names of the macros that were expanded.
+    pub used_macros: BTreeSet<&'a str>,
     expanded: usize,
     source: &'a Unescaped<'a>,
     diagnostics: &'a mut Diagnostics,
@@ -79,6 +91,7 @@ impl<'a> Tokens<'a> {
             lexer: Lexer::new(&source.text),
             suspended: Vec::new(),
             macros,
+            used_macros: BTreeSet::new(),
             expanded: 0,
             source,
             diagnostics,
@@ -170,6 +183,7 @@ impl<'a> Tokens<'a> {
             self.expanded += used.len();
             return self.report(error);
         };
+        self.used_macros.insert(&used[1..]);
         self.expanded += text.len() + 1;
         let problem = if self.suspended.iter().any(|(lexer, name)| lexer.text(*name) == used) {
             format!("the macro `{used}` refers to itself")
@@ -188,7 +202,7 @@ impl<'a> Tokens<'a> {
 
     /// Where a [`Tokens::span`] is in the source as it is written.
     pub fn source_span(&self, span: Span) -> Span {
-        Span { start: self.source.source_offset(span.start), end: self.source.source_offset(span.end) }
+        self.source.source_span(span)
     }
 
     /// Keeps a diagnostic whose spans came from [`Tokens::span`].
@@ -233,7 +247,11 @@ impl<'a> Tokens<'a> {
             Kind::End => {
                 self.error(text::codes::SYNTAX, span, format!("expected {wanted}, but the text ends"))
             }
-            _ => self.error(text::codes::SYNTAX, span, format!("expected {wanted}, found {}", shown(text))),
+            _ => {
+                let message = format!("expected {wanted}, found {}", shown(text));
+                let help = text.chars().next().and_then(text::stray::replacement_help);
+                self.report(Diagnostic { help, ..Diagnostic::error(text::codes::SYNTAX, span, message) });
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::report::{Messages, Reporter};
 use classforge::internal::files::input::{Buffer, Input, Inputs};
 use classforge::internal::files::{Failure, codes};
 use classforge::internal::lang::Language;
-use classforge::internal::text::{self, Diagnostic, Source, counted};
+use classforge::internal::text::{Diagnostic, Source, counted};
 use classforge::internal::{editing, limits};
 
 #[derive(clap::Args)]
@@ -63,7 +63,7 @@ fn format_file(input: &Input, args: &Args, buffer: &mut Buffer) -> Result<Messag
         return Ok(args.reporter.render(&name, Some(&source), &errors));
     }
     let edits = editing::format(source.text(), language);
-    let formatted = || encode_like(bytes, &source, &editing::apply(source.text(), &edits));
+    let formatted = || source.encode(&editing::apply(source.text(), &edits));
     match (edits.first(), input.disk_path()) {
         (Some(first), _) if args.check => {
             let error = Diagnostic::error(
@@ -82,21 +82,4 @@ fn format_file(input: &Input, args: &Args, buffer: &mut Buffer) -> Result<Messag
         }
     }
     Ok(Messages::default())
-}
-
-/// `text` in the encoding, and with the byte-order mark, that `source` was decoded from.
-fn encode_like(original: &[u8], source: &Source, text: &str) -> Vec<u8> {
-    let utf16 =
-        |unit: fn(u16) -> [u8; 2]| [0xFEFF].into_iter().chain(text.encode_utf16()).flat_map(unit).collect();
-    let mark = match original {
-        [0xFF, 0xFE, ..] => return utf16(u16::to_le_bytes),
-        [0xFE, 0xFF, ..] => return utf16(u16::to_be_bytes),
-        [0xEF, 0xBB, 0xBF, ..] => &original[..3],
-        _ => &[],
-    };
-    if source.problem.as_ref().is_some_and(|problem| problem.code == text::codes::NOT_UTF8) {
-        mark.iter().copied().chain(text.chars().map(|latin1| latin1 as u8)).collect()
-    } else {
-        [mark, text.as_bytes()].concat()
-    }
 }

@@ -115,6 +115,11 @@ impl PoolBuilder {
         !self.bootstrap_table.is_empty()
     }
 
+    /// Whether every constant that was asked for had a pinned index, as in unedited exact text.
+    pub fn is_wholly_pinned(&self) -> bool {
+        self.first_free == [0, 0]
+    }
+
     /// Whether two Dynamic constants of `class` have one value. A JVM resolves each on its own, so
     /// unlike other twins they cannot be merged without changing what the class does.
     pub fn has_dynamic_twins(class: &ClassFile) -> bool {

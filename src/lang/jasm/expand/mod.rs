@@ -7,7 +7,7 @@ mod expression;
 mod rounds;
 mod template;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use hashbrown::HashMap;
@@ -26,10 +26,11 @@ pub struct Expansion {
     pub origins: Origins,
     /// Of the named values, in the source.
     pub mentions: Vec<Mention>,
+    /// The names of `-D` that the source uses.
+    pub used_flags: Vec<String>,
 }
 
-/// Whether [`expand`] could change a source. One that it could not is left as released versions
-/// read it, with `&` as a stray character.
+/// Whether [`expand`] could change a source. In one that it could not, `&` is a stray character.
 pub fn is_template(source: &str, flags: &[(String, String)]) -> bool {
     let has = |word: &str| {
         memmem::find_iter(source.as_bytes(), word).any(|at| lexer::directive(&source[at..]).is_some())
@@ -47,6 +48,7 @@ pub fn expand(source: &str, flags: &[(String, String)], diagnostics: &mut Diagno
     let mut expander = Expander {
         source,
         flags: flags.iter().map(|(name, text)| (name.as_str(), Value::of_flag(text))).collect(),
+        used_flags: BTreeSet::new(),
         values: HashMap::new(),
         hidden: Vec::new(),
         counters: HashMap::new(),
@@ -59,14 +61,15 @@ pub fn expand(source: &str, flags: &[(String, String)], diagnostics: &mut Diagno
         warnings: BTreeMap::new(),
     };
     let outcome = template::read(source).and_then(|items| expander.items(&items));
-    let Expander { text, origins, mentions, warnings, round, .. } = expander;
+    let Expander { text, origins, mentions, warnings, round, used_flags, .. } = expander;
     diagnostics.extend(warnings.into_values());
     if let Err(mut error) = outcome {
         origins.name_round(round, &mut error.message);
         diagnostics.push(*error);
         return None;
     }
-    Some(Expansion { text, origins, mentions: mentions.into_values().collect() })
+    let used_flags = used_flags.into_iter().map(String::from).collect();
+    Some(Expansion { text, origins, mentions: mentions.into_values().collect(), used_flags })
 }
 
 type Expanded<T = ()> = Result<T, Box<Diagnostic>>;
@@ -81,6 +84,7 @@ type Binding = (Value, Span);
 struct Expander<'a> {
     source: &'a str,
     flags: HashMap<&'a str, Value>,
+    used_flags: BTreeSet<&'a str>,
     values: HashMap<&'a str, Binding>,
     /// What the open rounds' definitions hide, to be put back when each ends.
     hidden: Vec<(&'a str, Option<Binding>)>,
@@ -111,10 +115,11 @@ impl<'a> Expander<'a> {
                     self.substitute(&value, span)?;
                 }
                 Item::Quoted(span) => self.quoted(span)?,
+                Item::Unexpanded(span) => self.unexpanded(span)?,
                 Item::Let { name, value } => {
                     self.step(1, name)?;
-                    let value = match self.flags.get(&self.source[name.range()]) {
-                        Some(value) => value.clone(),
+                    let value = match self.flag(&self.source[name.range()]) {
+                        Some(value) => value,
                         None => Expression::new(self, value)?.definition()?,
                     };
                     self.spend(value.size(), name)?;
@@ -174,9 +179,15 @@ impl<'a> Expander<'a> {
                 self.mention(span, definition);
                 Some(value)
             }
-            None => self.flags.get(name).cloned(),
+            None => self.flag(name),
         };
         self.spend(name.len() + value.as_ref().map_or(0, Value::size), span).map(|()| value)
+    }
+
+    fn flag(&mut self, name: &'a str) -> Option<Value> {
+        let value = self.flags.get(name)?.clone();
+        self.used_flags.insert(name);
+        Some(value)
     }
 
     fn undefined(&self, span: Span) -> Box<Diagnostic> {
@@ -225,6 +236,19 @@ impl<'a> Expander<'a> {
             }
             Err(error) => Err(error),
         }
+    }
+
+    /// Outside a `#repeat` a string stays as it is, which is a slip if its `&{…}` names a value.
+    fn unexpanded(&mut self, span: Span) -> Expanded {
+        let inside = &self.source[span.start as usize + "&{".len()..span.end as usize - "}".len()];
+        let mut names = inside.split(|it: char| !it.is_ascii_alphanumeric() && it != '_');
+        if names.any(|name| self.values.contains_key(name) || self.flags.contains_key(name)) {
+            let message = "this stays as it is: only a string inside a `#repeat` is expanded";
+            let help =
+                "join the parts, as in `&{\"case \" + N}`; `\\u0026` is an `&` that is meant as it stands";
+            self.warnings.insert(span.start, Diagnostic::warning(IGNORED, span, message).with_help(help));
+        }
+        self.copy(span)
     }
 
     fn put(&mut self, value: std::fmt::Arguments, span: Span) -> Expanded {

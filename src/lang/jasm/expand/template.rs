@@ -14,6 +14,8 @@ pub enum Item {
     Expression(Span),
     /// The same inside a string.
     Quoted(Span),
+    /// The same inside a string that stands in no `#repeat`.
+    Unexpanded(Span),
     Let {
         name: Span,
         value: Span,
@@ -83,8 +85,9 @@ impl Reader<'_> {
             match byte {
                 b'"' => {
                     let end = closing_quote(self.text, start);
-                    while let Some(span) = self.quoted_expression(end).filter(|_| open.is_some()) {
-                        add(span.start as usize, Some(Item::Quoted(span)), self.at);
+                    while let Some(span) = self.quoted_expression(end) {
+                        let item = if open.is_some() { Item::Quoted(span) } else { Item::Unexpanded(span) };
+                        add(span.start as usize, Some(item), self.at);
                     }
                     self.at = self.text.len().min(end + 1);
                 }

@@ -79,11 +79,11 @@ impl Parser<'_> {
         }
     }
 
-    /// Warns of a prefix that `place` has no use for.
+    /// Reports a prefix that `place` has no use for.
     pub(super) fn discard(&mut self, prefix: Prefix, place: &str) {
         let order = prefix.order.iter().flatten().take(1).map(|name| name.1);
         for span in prefix.attributes.iter().map(|attribute| attribute.span).chain(order) {
-            self.warn(IGNORED, span, format!("this has no effect on {place}"));
+            self.error_unless_allowed(IGNORED, span, format!("this has no effect on {place}"));
         }
     }
 

@@ -14,7 +14,7 @@ use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner
 use crate::classfile::{OBJECT, Tag, Version};
 use crate::lang::jasm::{codes, words};
 use crate::text::codes::{BAD_NUMBER, IGNORED};
-use crate::text::{Span, mutf8};
+use crate::text::{Diagnostic, Span, mutf8};
 
 pub(super) const DEFAULT_VERSION: Version = Version::new(45, 3);
 const VALHALLA_VERSION: Version = Version::new(69, 65535);
@@ -103,6 +103,12 @@ impl Parser<'_> {
             self.dotted_to_scratch("an extension")?;
             extension = self.scratch_string();
         }
+        if extension != "class" {
+            let message = "what follows the dot is the extension of the output file, and no part of the name";
+            let warning =
+                Diagnostic::warning(codes::DOTTED_NAME, self.class.name_span.to(self.previous), message);
+            self.report(warning.with_help("a class in a package is written with slashes, as `demo/Hello`"));
+        }
         if self.eat(Kind::Colon) {
             self.class_signature()?;
         }
@@ -125,7 +131,7 @@ impl Parser<'_> {
                 parser.class.spots.push((Spot::Superclass, parser.previous));
                 if replaced.is_some() {
                     let message = "a class has one superclass; this one replaces the one before";
-                    parser.warn(IGNORED, parser.previous, message);
+                    parser.error_unless_allowed(IGNORED, parser.previous, message);
                 }
                 Ok(())
             })?;
@@ -135,11 +141,10 @@ impl Parser<'_> {
             let mut seen = HashSet::new();
             self.comma_list(|parser| {
                 let interface = parser.supertype()?;
-                match seen.insert(interface) {
-                    true => parser.add_interface(interface),
-                    false => {
-                        parser.warn(IGNORED, parser.previous, "this interface is repeated, and is dropped")
-                    }
+                if seen.insert(interface) {
+                    parser.add_interface(interface);
+                } else {
+                    parser.warn(IGNORED, parser.previous, "this interface is repeated, and is dropped");
                 }
                 Ok(())
             })?;
@@ -324,6 +329,7 @@ impl Parser<'_> {
         }
         self.finish_constants();
         self.order_attributes();
+        self.class.states_path = output.is_some();
         self.class.path = self.output_path(named, &extension, output, self.class.name_span);
     }
 

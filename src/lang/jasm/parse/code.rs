@@ -84,13 +84,11 @@ impl<'a> Parser<'a> {
         let annotations = std::mem::take(&mut self.body.annotations);
         self.own_order(Place::Code, self.class.methods.len(), annotations.order);
         for attribute in annotations.attributes {
-            match attribute.kind.is_none_or(|kind| kind.belongs_in(Place::Code)) {
-                true => self.body.code.attributes.push(attribute),
-                false => self.warn(
-                    IGNORED,
-                    attribute.span,
-                    "only a type annotation has an effect in a method's body",
-                ),
+            if attribute.kind.is_none_or(|kind| kind.belongs_in(Place::Code)) {
+                self.body.code.attributes.push(attribute);
+            } else {
+                let message = "only a type annotation has an effect in a method's body";
+                self.error_unless_allowed(IGNORED, attribute.span, message);
             }
         }
         (self.body.is_open, self.body.lines_at, self.body.line_table) = (false, None, None);

@@ -144,7 +144,10 @@ impl Parser<'_> {
                 tag
             }
             None if self.at_number() => self.u1()?,
-            None => Item::OBJECT,
+            None => {
+                self.warn_of_type_word(word, span);
+                Item::OBJECT
+            }
         };
         Ok(FrameItem::Type(match tag {
             Item::OBJECT => Item::Object(self.constant(&[Tag::Class])?),
@@ -157,6 +160,24 @@ impl Parser<'_> {
                 }
             },
         }))
+    }
+
+    /// A word that other notations have for a type is read as the name of a class.
+    fn warn_of_type_word(&mut self, word: &[u8], span: Span) {
+        let meant = match word {
+            b"boolean" | b"byte" | b"char" | b"short" | b"integer" => "int",
+            b"uninitializedThis" | b"uninitialized_this" | b"UninitializedThis" => "this",
+            _ => return,
+        };
+        // Some of them are tags too, and a constant with the wrong tag has its own warning.
+        let next = self.peek();
+        if matches!(next.kind, Kind::Comma | Kind::Semicolon | Kind::CloseBrace) || self.word_of(next) == b"]"
+        {
+            let word = self.spelling(span);
+            let warning =
+                Diagnostic::warning(BAD_FRAME, span, format!("`{word}` is read as the name of a class"));
+            self.report(warning.with_help(format!("write `{meant}` for the type, or `class {word}`")));
+        }
     }
 
     /// Gives the frame that has been collected, if any, to the instruction that comes next.

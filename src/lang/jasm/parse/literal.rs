@@ -117,8 +117,14 @@ impl Parser<'_> {
         let value = self.int()?;
         let kept = value as u32 & ((1 << bits) - 1);
         if kept != value as u32 {
+            let span = start.to(self.previous);
             let message = format!("{value} is cut to {bits} bits, which gives {kept}");
-            self.warn(VALUE_CUT, start.to(self.previous), message);
+            let is_bit_pattern = (-(1 << (bits - 1))..0).contains(&value);
+            if is_bit_pattern {
+                self.warn(VALUE_CUT, span, message);
+            } else {
+                self.error_unless_allowed(VALUE_CUT, span, message);
+            }
         }
         Ok(kept)
     }
@@ -172,7 +178,7 @@ impl Parser<'_> {
     fn narrow(&mut self, value: f64, span: Span) -> u32 {
         let narrow = value as f32;
         if value.is_finite() && value != 0.0 && (narrow.is_infinite() || narrow == 0.0) {
-            self.warn(VALUE_CUT, span, format!("as a float this is {narrow}"));
+            self.error_unless_allowed(VALUE_CUT, span, format!("as a float this is {narrow}"));
         }
         if value.is_nan() { 0x7FC0_0000 } else { narrow.to_bits() }
     }
@@ -209,7 +215,7 @@ impl Parser<'_> {
             Fault::PastLong => Err(self.error(OUT_OF_RANGE, span, "this does not fit into a long")),
             Fault::Infinite => Err(self.error(OUT_OF_RANGE, span, "this is too large for its type")),
             Fault::Vanishes(zero) => {
-                self.warn(VALUE_CUT, span, "this is too small for its type, and becomes 0");
+                self.error_unless_allowed(VALUE_CUT, span, "this is too small for its type, and becomes 0");
                 Ok(zero)
             }
         })

@@ -2,20 +2,9 @@
 
 use super::{Kind, Parsed, Parser};
 use crate::classfile::draft::Auto;
-use crate::jvm::{Jvm, JvmError};
-use crate::lang::jasm::lexer;
-use crate::text::codes::{OUT_OF_RANGE, SYNTAX, UNDEFINED};
+use crate::lang::expectation::{Expectation, marker_arguments, marker_name};
+use crate::text::codes::{SYNTAX, UNDEFINED};
 use crate::text::{Diagnostic, DiagnosticCode, Span};
-
-/// What `#[expect(…)]` says of a class.
-#[derive(Clone, Copy, Debug)]
-pub struct Expectation {
-    /// `None` if the class is to be accepted.
-    pub error: Option<JvmError>,
-    /// `None` for the JVM of the run.
-    pub jvm: Option<Jvm>,
-    pub span: Span,
-}
 
 /// The markers before one declaration or statement.
 #[derive(Default)]
@@ -38,18 +27,16 @@ impl<'a> Parser<'a> {
     #[cold]
     pub(super) fn marker(&mut self, markers: &mut Markers, start: Span) {
         let span = self.token.span;
-        let inside = &self.spelling(span)["#[".len()..span.range().len() - 1];
-        let (name, list) = inside.split_once('(').unwrap_or((inside, ")"));
-        let list = list.trim_end().strip_suffix(')').ok_or_else(|| self.error(SYNTAX, span, "expected `)`"));
-        // An argument's own mistakes are reported, and leave nothing to skip.
-        _ = list.and_then(|list| {
-            let arguments: Vec<_> = list.split(',').map(str::trim).filter(|word| !word.is_empty()).collect();
-            match name.trim() {
-                "auto" => self.auto(&arguments, markers),
-                "expect" => self.expectation(&arguments, markers),
-                _ => self.allow(&arguments, start),
+        let marker = self.spelling(span);
+        // A marker's own mistakes are reported, and leave nothing to skip.
+        _ = match (marker_name(marker), marker_arguments(marker, span)) {
+            (_, Err(error)) => Err(self.report(*error)),
+            ("auto", Ok(arguments)) => self.auto(&arguments, markers),
+            ("allow", Ok(arguments)) => self.allow(&arguments, start),
+            _ => {
+                Expectation::add(&mut markers.expectations, marker, span).map_err(|error| self.report(*error))
             }
-        });
+        };
         self.bump();
     }
 
@@ -67,37 +54,6 @@ impl<'a> Parser<'a> {
             .auto
             .replace((auto, span))
             .map_or(Ok(()), |(_, first)| Err(self.duplicate("`auto`", span, first)))
-    }
-
-    fn expectation(&mut self, arguments: &[&str], markers: &mut Markers) -> Parsed {
-        let (span, verdict) = (self.token.span, arguments.first().copied().unwrap_or_default());
-        let error = JvmError::from_name(verdict);
-        if error.is_none() && verdict != "accepted" {
-            let message = "expected `accepted`, or the name of an error that loading or linking throws";
-            let names = JvmError::ALL.iter().map(|error| error.simple_name()).chain(["accepted"]);
-            return Err(self.report(Diagnostic::error(UNDEFINED, span, message).suggesting(verdict, names)));
-        }
-        let jvm = match arguments[1..] {
-            [] => None,
-            [release] => Some(self.release(release)?),
-            [release, "preview"] => Some(self.release(release)?.with_preview()),
-            _ => return Err(self.error(SYNTAX, span, "only `release = N` and then `preview` may follow")),
-        };
-        if let Some(first) = markers.expectations.iter().find(|earlier| earlier.jvm == jvm) {
-            return Err(self.duplicate("the verdict of this JVM", span, first.span));
-        }
-        markers.expectations.push(Expectation { error, jvm, span });
-        Ok(())
-    }
-
-    fn release(&mut self, argument: &str) -> Parsed<Jvm> {
-        let span = self.token.span;
-        let number = argument.split_once('=').filter(|(key, _)| key.trim() == "release");
-        match number.map(|(_, number)| number.trim().parse::<u8>()) {
-            Some(Ok(release @ 8..)) => Ok(Jvm::new(release.into())),
-            Some(_) => Err(self.error(OUT_OF_RANGE, span, "a release is a number from 8 to 255, such as 21")),
-            None => Err(self.error(SYNTAX, span, "expected `release = N` after the verdict")),
-        }
     }
 
     fn allow(&mut self, names: &[&str], start: Span) -> Parsed {
@@ -161,21 +117,5 @@ impl<'a> Parser<'a> {
         self.end_allowing(length);
         self.misplaced(markers);
         parsed
-    }
-
-    /// What a stray `#` or `&` may have been meant to start.
-    pub(super) fn stray_help(&self, span: Span) -> Option<String> {
-        let rest = &self.text[span.end as usize..];
-        Some(match (self.spelling(span), lexer::value_name(rest)) {
-            ("#", "let") => "a definition is `#let NAME = VALUE;`".into(),
-            ("#", "repeat") => "a repetition is `#repeat NAME in FIRST..END { … }`".into(),
-            ("#", "") if rest.starts_with('[') => {
-                "the markers are `#[auto]`, `#[expect(…)]` and `#[allow(…)]`, each on one line".into()
-            }
-            ("&", name) if (1..=60).contains(&name.len()) => {
-                format!("no `#let`, `#repeat` or -D defines `{name}` here")
-            }
-            _ => return None,
-        })
     }
 }

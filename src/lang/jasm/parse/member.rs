@@ -122,7 +122,7 @@ impl Parser<'_> {
         let (name, descriptor) = self.name_and_descriptor()?;
         let mut attributes = prefix.attributes;
         let (parameter_count, slots) = self.check_method(modifiers, name, descriptor, name_span);
-        let access_flags = self.access_flags(modifiers, Owner::Method, &mut attributes);
+        let access_flags = self.method_flags(modifiers, name, &mut attributes);
         if self.eat(Kind::Colon) {
             self.signature(&mut attributes)?;
         }
@@ -192,7 +192,7 @@ impl Parser<'_> {
         self.scratch.truncate(self.scratch.strip_suffix(b"()").map_or(usize::MAX, <[u8]>::len));
         let (name, mut attributes) = (self.scratch_utf8(name_span), prefix.attributes);
         modifiers.bits |= u32::from(ACC_PUBLIC | ACC_ABSTRACT);
-        let access_flags = self.access_flags(modifiers, Owner::Method, &mut attributes);
+        let access_flags = self.method_flags(modifiers, name, &mut attributes);
         if self.word() == b"default" {
             self.annotation_default(&mut attributes)?;
         }
@@ -328,7 +328,7 @@ impl Parser<'_> {
                 (Some(AttributeKind::RuntimeInvisibleAnnotations), Body::Fields(list)) => {
                     rows[2] = Some(list)
                 }
-                _ => self.warn(
+                _ => self.error_unless_allowed(
                     IGNORED,
                     attribute.span,
                     "a parameter takes only `@+` and `@-`; put this before the method",

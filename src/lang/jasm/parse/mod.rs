@@ -20,23 +20,23 @@ mod module;
 mod order;
 mod plain;
 mod raw;
+mod stray;
 mod variable;
 
 use std::ops::ControlFlow;
 
 use hashbrown::HashMap;
 
-use super::codes;
 use super::expand::{self, LocalNames};
 use super::lexer::{Kind, Lexer, Token};
 use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
+use crate::lang::Expectation;
 use crate::limits;
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, LineIndex, Source, Span};
 
 pub use file::is_jcod;
-pub use marker::Expectation;
 
 #[derive(Clone, Copy, Default)]
 pub struct ParseOptions<'a> {
@@ -78,7 +78,7 @@ pub struct Mention {
 /// Takes each class as soon as it is read, and may end the reading.
 pub type Emit<'a> = dyn FnMut(ClassDraft, Vec<Expectation>, &mut Diagnostics) -> ControlFlow<()> + 'a;
 
-/// Reads the classes of a source, as far as they can be read.
+/// Reads the classes of a source, as far as they can be read. Gives the names of `-D` that it uses.
 ///
 /// The spans of a draft are those of the expanded text, and `diagnostics` learns the way back from
 /// them: report what else is wrong with the draft there, or in a [`Diagnostics::fork`] of it.
@@ -88,12 +88,16 @@ pub fn parse(
     mentions: Option<&mut Vec<Mention>>,
     diagnostics: &mut Diagnostics,
     emit: &mut Emit,
-) {
+) -> Vec<String> {
     if !expand::is_template(source.text(), options.values) {
-        return Parser::new(source, source.text(), options, mentions, diagnostics).file(diagnostics, emit);
+        Parser::new(source, source.text(), options, mentions, diagnostics).file(diagnostics, emit);
+        return Vec::new();
     }
-    let Some(expansion) = expand::expand(source.text(), options.values, diagnostics) else { return };
-    let (text, origins) = (expansion.text.as_str(), std::sync::Arc::new(expansion.origins));
+    let Some(expansion) = expand::expand(source.text(), options.values, diagnostics) else {
+        return Vec::new();
+    };
+    let text = expansion.text.as_str();
+    let origins = std::sync::Arc::new(expansion.origins);
     diagnostics.set_origins(origins.clone());
     // Only the grammar knows which words are labels, so a first pass finds them.
     let mut found = Vec::new();
@@ -115,6 +119,7 @@ pub fn parse(
     drop(found);
     let parser = Parser::new(source, text, options, None, diagnostics);
     Parser { local_names: Some(&local_names), ..parser }.file(diagnostics, emit);
+    expansion.used_flags
 }
 
 /// An error has been reported; the caller skips to where it can go on.
@@ -254,12 +259,7 @@ impl<'a> Parser<'a> {
         loop {
             let span = self.token.span;
             match self.token.kind {
-                Kind::Stray => {
-                    let message =
-                        format!("`{}` starts no token, and is skipped", self.spelling(span).escape_debug());
-                    let warning = Diagnostic::warning(codes::STRAY_CHARACTER, span, message);
-                    self.report(Diagnostic { help: self.stray_help(span), ..warning });
-                }
+                Kind::Stray => self.stray_character(span),
                 Kind::UnclosedComment => {
                     let opener = Span { end: span.start + 2, ..span };
                     self.error(UNCLOSED, opener, "this comment is never closed");
@@ -432,6 +432,16 @@ impl<'a> Parser<'a> {
     #[cold]
     fn warn(&mut self, code: &'static DiagnosticCode, span: Span, message: impl Into<String>) {
         self.diagnostics.warn(code, span, message);
+    }
+
+    #[cold]
+    fn error_unless_allowed(
+        &mut self,
+        code: &'static DiagnosticCode,
+        span: Span,
+        message: impl Into<String>,
+    ) {
+        self.diagnostics.error_unless_allowed(Diagnostic::error(code, span, message));
     }
 
     #[cold]

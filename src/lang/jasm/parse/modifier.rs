@@ -2,9 +2,9 @@
 
 use super::{Kind, Parsed, Parser};
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::draft::{AttributeDraft, Body};
+use crate::classfile::draft::{AttributeDraft, Body, Ref};
 use crate::classfile::flags::*;
-use crate::jvm::format::flags::{Holder, warning};
+use crate::jvm::format::flags::{Holder, broken_rule};
 use crate::lang::jasm::codes::BAD_MODIFIERS;
 use crate::lang::jasm::words::{DEPRECATED_ATTRIBUTE, SYNTHETIC_ATTRIBUTE, SYNTHETIC_FLAG_SINCE};
 use crate::text::Span;
@@ -92,14 +92,47 @@ impl Parser<'_> {
         Ok(bits & ALL)
     }
 
-    /// The flags of a class, field or method. Attributes that modifiers ask for are added.
+    /// The flags of a class or a field. Attributes that modifiers ask for are added.
     pub(super) fn access_flags(
         &mut self,
         modifiers: Modifiers,
         owner: Owner,
         attributes: &mut Vec<AttributeDraft>,
     ) -> u16 {
-        let (bits, span) = (self.settle_synthetic(modifiers.bits), modifiers.span.unwrap_or(self.previous));
+        let holder = match owner {
+            Owner::Field if self.in_interface() => Holder::InterfaceField,
+            Owner::Field => Holder::Field,
+            _ => Holder::Class,
+        };
+        self.checked_flags(modifiers, owner, Some(holder), attributes)
+    }
+
+    /// The same for a method, whose rules depend on its name.
+    pub(super) fn method_flags(
+        &mut self,
+        modifiers: Modifiers,
+        name: Ref,
+        attributes: &mut Vec<AttributeDraft>,
+    ) -> u16 {
+        let in_interface = self.in_interface();
+        let holder = match self.look_up_utf8(name) {
+            Some(b"<clinit>") => None,
+            Some(b"<init>") => Some(Holder::Constructor),
+            _ if in_interface => Some(Holder::InterfaceMethod),
+            _ => Some(Holder::Method),
+        };
+        self.checked_flags(modifiers, Owner::Method, holder, attributes)
+    }
+
+    fn checked_flags(
+        &mut self,
+        modifiers: Modifiers,
+        owner: Owner,
+        holder: Option<Holder>,
+        attributes: &mut Vec<AttributeDraft>,
+    ) -> u16 {
+        let bits = self.settle_synthetic(modifiers.bits);
+        let span = modifiers.span.unwrap_or(self.previous);
         for (bit, kind) in [
             (SYNTHETIC_ATTRIBUTE, AttributeKind::Synthetic),
             (DEPRECATED_ATTRIBUTE, AttributeKind::Deprecated),
@@ -108,7 +141,7 @@ impl Parser<'_> {
                 attributes.push(self.attribute(kind, Body::Fields(Default::default()), span));
             }
         }
-        self.check_flags(bits as u16, owner, span);
+        self.check_flags(bits as u16, owner, holder, span);
         bits as u16
     }
 
@@ -123,7 +156,8 @@ impl Parser<'_> {
         if bits & (SYNTHETIC_ATTRIBUTE | DEPRECATED_ATTRIBUTE) != 0 {
             self.warn(IGNORED, span, "a modifier that makes an attribute has no effect here");
         }
-        self.check_flags(bits as u16, owner, span);
+        let holder = (owner == Owner::InnerClass).then_some(Holder::InnerClass);
+        self.check_flags(bits as u16, owner, holder, span);
         bits as u16
     }
 
@@ -135,21 +169,15 @@ impl Parser<'_> {
         }
     }
 
-    fn check_flags(&mut self, flags: u16, owner: Owner, span: Span) {
-        let holder = match owner {
-            Owner::Class => Some(Holder::Class),
-            Owner::InnerClass => Some(Holder::InnerClass),
-            Owner::Field if self.in_interface() => Some(Holder::InterfaceField),
-            Owner::Field => Some(Holder::Field),
-            Owner::Method => Some(Holder::Method),
-            _ => None,
-        };
+    fn check_flags(&mut self, flags: u16, owner: Owner, holder: Option<Holder>, span: Span) {
         let lacks = |bits| self.state.has_value_rules && flags & bits == 0;
         let in_value_class = self.class.access_flags & ACC_IDENTITY == 0;
         let unassigned = unassigned(flags, owner);
         let problem = if unassigned != 0 {
             &format!("the flags {unassigned:#06x} mean nothing here")
-        } else if let Some(rule) = holder.and_then(|holder| warning(flags, holder)) {
+        } else if let Some(rule) =
+            holder.and_then(|holder| broken_rule(flags, holder, self.class.version.major))
+        {
             rule
         } else if owner == Owner::Field && in_value_class && lacks(ACC_STATIC | ACC_STRICT_INIT) {
             "a field of a value class must be `static` or `strict`"

@@ -4,7 +4,7 @@ use super::Printer;
 use super::code::{Inline, variables};
 use super::constant::Bare;
 use super::typed::Entries;
-use crate::classfile::attribute::frame::{Frame, FrameKind, Types, VerificationType};
+use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType, VerificationTypes};
 use crate::classfile::attribute::{AttributeKind, LineNumberTable, NameAndTypeIndex, Place, Rows};
 use crate::classfile::{Code, Tag};
 use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS, VARIABLE_TABLES};
@@ -136,7 +136,7 @@ impl<'a> Printer<'a> {
         self
     }
 
-    fn frame_items(&mut self, items: Types, offset: OffsetWriter<'_, 'a>) -> &mut Self {
+    fn frame_items(&mut self, items: VerificationTypes, offset: OffsetWriter<'_, 'a>) -> &mut Self {
         self.separated(items, ", ", |printer, item| match item {
             VerificationType::Object(class) => _ = printer.tagged(class, &[Tag::Class]),
             VerificationType::Uninitialized(pc) => offset(printer.put("at "), pc),

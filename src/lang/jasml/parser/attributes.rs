@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
     /// `: n`, for a field of 16 bits.
     pub(super) fn bracket_number(&mut self) -> Parsed<u16> {
         self.expect(":")?;
-        Ok(self.cut_int(16, 0..=u16::MAX.into())? as u16)
+        Ok(self.int_of_bits(16, 0..=u16::MAX.into())? as u16)
     }
 
     /// Consumes the current `:` and all up to the closing bracket, and gives that as it is written.

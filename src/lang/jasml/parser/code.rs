@@ -132,8 +132,8 @@ impl<'a> Parser<'a> {
         Ok(match opcode.shape {
             Shape::None | Shape::Wide => Argument::None,
             // Unsigned is how the original's disassembler spells a negative value.
-            Shape::Byte => Argument::Int(self.cut_int(8, i8::MIN.into()..=u8::MAX.into())?),
-            Shape::Short => Argument::Int(self.cut_int(16, i16::MIN.into()..=u16::MAX.into())?),
+            Shape::Byte => Argument::Int(self.int_of_bits(8, i8::MIN.into()..=u8::MAX.into())?),
+            Shape::Short => Argument::Int(self.int_of_bits(16, i16::MIN.into()..=u16::MAX.into())?),
             Shape::Extension => Argument::Int(self.unsigned::<u8>()?.into()),
             Shape::Local => Argument::Local(self.slot()?),
             Shape::Iinc => Argument::Iinc(self.slot()?, self.int()?),
@@ -205,10 +205,8 @@ impl<'a> Parser<'a> {
         if wanted < 1 {
             let message = format!("`high` is {high}, which is below `low`");
             self.diagnostics.error(codes::SWITCH_SIZE, start, message);
-        } else if given < wanted {
+        } else if given != wanted {
             self.diagnostics.error(codes::SWITCH_SIZE, start, message());
-        } else if given > wanted {
-            self.diagnostics.warn(text::codes::IGNORED, self.previous, message() + "; the last are ignored");
         }
         Ok(SwitchDraft { default, cases: (low..=high).zip(targets).collect() })
     }

@@ -149,12 +149,12 @@ impl Parser<'_> {
         })
     }
 
-    /// An int for a field of `bits` bits. Outside `silent` it gets a warning that it is cut.
-    pub(super) fn cut_int(&mut self, bits: u32, silent: RangeInclusive<i32>) -> Parsed<i32> {
+    /// An int for a field of `bits` bits, which must lie in `range`.
+    pub(super) fn int_of_bits(&mut self, bits: u32, range: RangeInclusive<i32>) -> Parsed<i32> {
         let value = self.int()?;
-        if !silent.contains(&value) {
-            let message = format!("{value} is cut to its low {bits} bits");
-            self.diagnostics.warn(text::codes::VALUE_CUT, self.previous, message);
+        if !range.contains(&value) {
+            let message = format!("{value} does not fit into {bits} bits");
+            return Err(self.error(text::codes::OUT_OF_RANGE, self.previous, message));
         }
         Ok(value)
     }

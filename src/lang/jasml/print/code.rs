@@ -67,7 +67,7 @@ impl<'a> Printer<'a> {
             self.out.put("line").decimal(code.code.len()).put(" :\n");
         }
         if instructions.iter().any(|instruction| instruction.filler().iter().any(|&byte| byte != 0)) {
-            self.leave_out("padding that is not zero".into());
+            self.leave_out_unseen("padding that is not zero".into());
         }
         self.out
             .put(tables)

@@ -1,7 +1,7 @@
 //! From a class to JASML: its header, members and attributes.
 //!
 //! Each part is printed by a function that gives `None` if JASML cannot say it. That part is then
-//! taken back, and named in a comment and in the class's one warning.
+//! taken back, and named in a comment and in a message: an error if a program could see it, and else a warning.
 
 mod code;
 mod values;
@@ -11,12 +11,12 @@ use std::collections::BTreeSet;
 use super::codes;
 use super::words::{self, PLAIN_ATTRIBUTES};
 use crate::classfile::attribute::walk::Walk;
-use crate::classfile::attribute::{self, AttributeKind, Place};
+use crate::classfile::attribute::{self, AttributeKind, Fact, Place};
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::flags::Owner;
 use crate::classfile::{Attribute, ClassFile, Member, Pool};
 use crate::limits;
-use crate::text::{self, Diagnostic, Diagnostics, Location, Output};
+use crate::text::{self, Diagnostic, Diagnostics, Location, Output, Severity};
 
 #[derive(Clone, Copy, Default)]
 pub struct PrintOptions {
@@ -30,7 +30,8 @@ pub struct PrintOptions {
 /// have this many bytes for each of the class's.
 const GROWTH: usize = 2000;
 
-/// Appends the text of `class`, and gives `true`; or reports an error and appends nothing.
+/// Appends the text of `class`, and gives `true`; or reports an error and appends nothing. Text that
+/// lacks a part which a program can see comes with an error too.
 pub fn print(
     class: &ClassFile,
     options: PrintOptions,
@@ -46,41 +47,37 @@ pub fn print(
         end_of_room: start + class.bytes.len().saturating_mul(GROWTH).min(limits::SOURCE_SIZE / 4),
         out,
         left_out: BTreeSet::new(),
+        left_out_unseen: BTreeSet::new(),
     };
     if PoolBuilder::has_dynamic_twins(class) {
         printer.left_out.insert("that equal dynamic constants are resolved separately".into());
     }
-    let outcome = printer.class();
-    let diagnostic = if !printer.has_room() {
-        Diagnostic::error(
-            text::codes::TOO_LARGE,
-            Location::Whole,
-            "the text would be too large, since JASML spells out a constant at each use",
-        )
-    } else if outcome.is_none() {
-        Diagnostic::error(
-            codes::NOT_IN_JASML,
-            Location::Byte(class.pool_end),
-            "JASML has no notation for the header of this class",
-        )
-    } else if printer.left_out.is_empty() {
-        return true;
+    let has_header = printer.class().is_some();
+    let refusal = if !printer.has_room() {
+        let message = "the text would be too large, since JASML spells out a constant at each use";
+        Diagnostic::error(text::codes::TOO_LARGE, Location::Whole, message)
+    } else if !has_header {
+        let message = "JASML has no notation for the header of this class";
+        Diagnostic::error(codes::NOT_IN_JASML, Location::Byte(class.pool_end), message)
     } else {
-        const MOST_NAMED: usize = 12;
-        let mut names: Vec<&str> = printer.left_out.iter().take(MOST_NAMED).map(String::as_str).collect();
-        names.extend((printer.left_out.len() > MOST_NAMED).then_some("and more"));
-        Diagnostic::warning(
-            codes::NOT_IN_JASML,
-            Location::Whole,
-            format!("left out, as JASML has no notation for it: {}", names.join(", ")),
-        )
+        diagnostics.extend(loss(&printer.left_out, Severity::Error));
+        diagnostics.extend(loss(&printer.left_out_unseen, Severity::Warning));
+        return true;
     };
-    let is_printed = !diagnostic.is_error();
-    diagnostics.push(diagnostic.with_help("`classforge jdis` prints all of a class"));
-    if !is_printed {
-        out.truncate(start);
-    }
-    is_printed
+    diagnostics.push(refusal.with_help(HELP));
+    out.truncate(start);
+    false
+}
+
+const HELP: &str = "`classforge jdis` prints all of a class";
+
+fn loss(parts: &BTreeSet<String>, severity: Severity) -> Option<Diagnostic> {
+    const MOST_NAMED: usize = 12;
+    let mut names: Vec<&str> = parts.iter().take(MOST_NAMED).map(String::as_str).collect();
+    names.extend((parts.len() > MOST_NAMED).then_some("and more"));
+    let message = format!("left out, as JASML has no notation for it: {}", names.join(", "));
+    let error = Diagnostic::error(codes::NOT_IN_JASML, Location::Whole, message).with_help(HELP);
+    (!parts.is_empty()).then_some(Diagnostic { severity, ..error })
 }
 
 struct Printer<'a> {
@@ -92,6 +89,8 @@ struct Printer<'a> {
     /// The size that `out` may reach. Text that is taken back counts against it too.
     end_of_room: usize,
     left_out: BTreeSet<String>,
+    /// What is left out, but no program can see.
+    left_out_unseen: BTreeSet<String>,
 }
 
 impl<'a> Printer<'a> {
@@ -111,14 +110,28 @@ impl<'a> Printer<'a> {
     }
 
     fn leave_out(&mut self, what: String) {
+        self.comment_on_loss(&what);
+        self.left_out.insert(what);
+    }
+
+    fn leave_out_unseen(&mut self, what: String) {
+        self.comment_on_loss(&what);
+        self.left_out_unseen.insert(what);
+    }
+
+    fn comment_on_loss(&mut self, what: &str) {
         if self.has_room() {
-            self.out.put("// left out: ").put(&what).put(" (see `classforge jdis`)\n");
-            self.left_out.insert(what);
+            self.out.put("// left out: ").put(what).put(" (see `classforge jdis`)\n");
         }
     }
 
     fn leave_out_attribute(&mut self, attribute: Attribute) {
-        self.leave_out(self.pool.display(attribute.name_index));
+        let name = self.pool.display(attribute.name_index);
+        if attribute.kind(self.pool).is_some_and(|kind| kind.is(Fact::Debug)) {
+            self.leave_out_unseen(name);
+        } else {
+            self.leave_out(name);
+        }
     }
 
     /// The kind of an attribute that is in its place and has the layout of that kind.

@@ -15,6 +15,7 @@ use super::lexer::Kind;
 use super::tokens::{Tokens, Unescaped};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{FixedVersion, MAGIC, Reader, Version};
+use crate::lang::Expectation;
 use crate::lang::cursor::shown;
 use crate::limits;
 use crate::text::{self, Diagnostic, Diagnostics, Source, Span, mutf8};
@@ -26,34 +27,52 @@ pub struct Options<'a> {
     pub fixed_version: Option<FixedVersion>,
     /// Whether the units that could be read are given in spite of errors.
     pub ignore_errors: bool,
+    /// Whether each unit gets its `items`. The short cuts over many items are not taken then.
+    pub with_items: bool,
 }
 
-/// Gives the path and the bytes of each unit of `source`.
-pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Vec<(String, Vec<u8>)> {
+/// One file that a source describes.
+pub struct Unit {
+    pub path: String,
+    pub bytes: Vec<u8>,
+    pub name_span: Span,
+    pub expectations: Vec<Expectation>,
+    /// Each item that writes bytes, in order: the offset where they start, and its first token.
+    pub items: Vec<(usize, Span)>,
+}
+
+pub struct Assembled {
+    pub units: Vec<Unit>,
+    /// The names of the macros that the source uses.
+    pub used_macros: Vec<String>,
+}
+
+pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Assembled {
     let errors_before = diagnostics.error_count();
     let text = Unescaped::new(source.text());
     let tokens = Tokens::new(&text, options.macros, diagnostics);
     // Buffers that start small grow many times, and threads then wait for each other in the allocator.
-    let out = Vec::with_capacity(source.text().len() / 6);
-    let mut files = Parser::new(tokens, out).units();
+    let mut parser = Parser::new(tokens, Vec::with_capacity(source.text().len() / 6));
+    parser.starts = options.with_items.then(Vec::new);
+    let mut units = parser.units();
+    let used_macros = parser.tokens.used_macros.iter().map(|&name| name.into()).collect();
     if diagnostics.error_count() > errors_before && !options.ignore_errors {
-        files.clear();
+        units.clear();
     }
     if let Some(fixed) = options.fixed_version {
-        for (_, bytes) in &mut files {
-            fix_version(bytes, fixed);
-        }
+        units.iter_mut().for_each(|unit| fix_version(&mut unit.bytes, fixed));
     }
-    files
+    Assembled { units, used_macros }
 }
 
 /// Each item of `source` that writes bytes, in order: the offset in its unit where they start, and its first token.
 pub fn items(source: &Source) -> Vec<(usize, Span)> {
-    let (text, mut ignored) = (Unescaped::new(source.text()), Diagnostics::default());
-    let mut parser = Parser::new(Tokens::new(&text, &[], &mut ignored), Vec::new());
-    parser.starts = Some(Vec::new());
-    parser.units();
-    parser.starts.unwrap_or_default()
+    let options = Options { with_items: true, ignore_errors: true, ..Options::default() };
+    assemble(source, &options, &mut Diagnostics::default())
+        .units
+        .into_iter()
+        .flat_map(|unit| unit.items)
+        .collect()
 }
 
 fn fix_version(bytes: &mut [u8], fixed: FixedVersion) {
@@ -117,7 +136,7 @@ struct Parser<'a> {
     pool: PoolText,
     /// Strings have no length there.
     in_debug_extension: bool,
-    /// What [`items`] gives, if that is wanted. The short cuts over many items are not taken then.
+    /// The [`Unit::items`] so far, if they are wanted.
     starts: Option<Vec<(usize, Span)>>,
 }
 
@@ -130,8 +149,9 @@ impl<'a> Parser<'a> {
         Parser { tokens, out, depth: 0, pool: PoolText::default(), in_debug_extension: false, starts: None }
     }
 
-    fn units(&mut self) -> Vec<(String, Vec<u8>)> {
-        let (mut files, mut places) = (Vec::<(String, Vec<u8>)>::new(), HashMap::new());
+    fn units(&mut self) -> Vec<Unit> {
+        let mut units = Vec::new();
+        let mut numbers = HashMap::new();
         while self.tokens.eat(Kind::Semicolon) {}
         if self.tokens.kind == Kind::End {
             let message = "the source has no unit, so nothing is written";
@@ -141,6 +161,7 @@ impl<'a> Parser<'a> {
             if self.tokens.eat(Kind::Semicolon) {
                 continue;
             }
+            let expectations = self.expectations();
             let Some((path, span)) = self.header() else {
                 self.skip_to_header();
                 continue;
@@ -149,21 +170,38 @@ impl<'a> Parser<'a> {
             if self.unit_body().is_err() {
                 break;
             }
-            let bytes = std::mem::take(&mut self.out);
-            let (number, earlier) = *places.entry(path.clone()).or_insert((files.len(), span));
-            if number == files.len() {
-                files.push((path, bytes));
+            let unit = Unit {
+                path,
+                bytes: std::mem::take(&mut self.out),
+                name_span: self.tokens.source_span(span),
+                expectations,
+                items: self.starts.as_mut().map(std::mem::take).unwrap_or_default(),
+            };
+            let (number, earlier) = *numbers.entry(unit.path.clone()).or_insert((units.len(), span));
+            if number == units.len() {
+                units.push(unit);
                 continue;
             }
             let message =
-                format!("{} is written twice, and this unit replaces the earlier one", shown(&path));
-            self.tokens.report(
-                Diagnostic::warning(text::codes::DUPLICATE, span, message)
-                    .with_related(earlier, "first written here"),
-            );
-            files[number].1 = bytes;
+                format!("{} is written twice, so one of the units would be lost", shown(&unit.path));
+            let error = Diagnostic::error(text::codes::DUPLICATE, span, message);
+            self.tokens.report(error.with_related(earlier, "first written here"));
+            units[number] = unit;
         }
-        files
+        units
+    }
+
+    /// The markers before a unit, with their places in the source.
+    fn expectations(&mut self) -> Vec<Expectation> {
+        let mut expectations = Vec::new();
+        while self.tokens.kind == Kind::Marker {
+            if let Err(error) = Expectation::add(&mut expectations, self.tokens.text(), self.tokens.span()) {
+                self.tokens.report(*error);
+            }
+            self.tokens.advance();
+        }
+        expectations.iter_mut().for_each(|it| it.span = self.tokens.source_span(it.span));
+        expectations
     }
 
     fn skip_to_header(&mut self) {

@@ -4,7 +4,7 @@ use super::pool::{self, Briefs};
 use super::writer::Writer;
 use crate::classfile::attribute::frame::FrameKind;
 use crate::classfile::attribute::layout::{AFTER_POOL, Item, NAME_INDEX};
-use crate::classfile::attribute::walk::{Content, Event, Field, List, Meaning, Run, Walk};
+use crate::classfile::attribute::walk::{Field, ListHead, Meaning, Run, RunContent, Walk, WalkEvent};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::flags;
 use crate::classfile::{Attribute, MAGIC, Malformed, Pool, Reader, Version};
@@ -78,7 +78,7 @@ struct Printer<'a, 'o> {
     /// The way to this spot: each a word such as "method " (none for an attribute), and a name.
     path: Vec<(&'static str, u16)>,
     /// The lists that are open.
-    lists: Vec<List>,
+    lists: Vec<ListHead>,
     /// Scratch for a comment.
     note: Vec<u8>,
     /// Inside an attribute that is cut off, further damage follows from that and gets no warning.
@@ -122,27 +122,27 @@ impl Printer<'_, '_> {
     }
 
     #[inline(always)]
-    fn event(&mut self, event: Event, seen: &mut Seen) {
+    fn event(&mut self, event: WalkEvent, seen: &mut Seen) {
         match event {
             _ if self.writer.is_full() => {}
-            Event::Field(field) => self.field(field, seen),
-            Event::Run(run) => self.run(run, run.bytes.rest().len() as u32),
-            Event::ListStart(list) => self.start_list(list),
+            WalkEvent::Field(field) => self.field(field, seen),
+            WalkEvent::Run(run) => self.run(run, run.bytes.rest().len() as u32),
+            WalkEvent::ListStart(list) => self.start_list(list),
             // An attribute has braces of its own.
-            Event::RowStart(_) | Event::RowEnd
+            WalkEvent::RowStart(_) | WalkEvent::RowEnd
                 if self.lists.last().is_none_or(|list| list.row.is_empty()) => {}
-            Event::RowStart(number) => {
+            WalkEvent::RowStart(number) => {
                 self.writer.start_row(self.lists.last().map_or("", |list| list.name), number.into())
             }
-            Event::RowEnd => self.writer.end_row(),
-            Event::ListEnd => {
+            WalkEvent::RowEnd => self.writer.end_row(),
+            WalkEvent::ListEnd => {
                 self.lists.pop();
                 self.writer.close();
             }
-            Event::Attribute(attribute, place) => {
+            WalkEvent::Attribute(attribute, place) => {
                 self.attribute(attribute, place, attribute.bytes().len() as u32, seen.name_index)
             }
-            Event::CutRun(run, length) => {
+            WalkEvent::CutRun(run, length) => {
                 seen.is_reported = true;
                 self.report(Malformed::overrun(
                     run.bytes.offset() - run.length_size,
@@ -154,14 +154,14 @@ impl Printer<'_, '_> {
                 self.run(run, length);
                 self.is_cut = was_cut;
             }
-            Event::CutAttribute(attribute, place, length) => {
+            WalkEvent::CutAttribute(attribute, place, length) => {
                 seen.is_reported = true;
                 self.attribute(attribute, place, length, seen.name_index);
             }
         }
     }
 
-    fn start_list(&mut self, list: List) {
+    fn start_list(&mut self, list: ListHead) {
         self.note.clear();
         if list.count > 0 && write_columns(&mut self.note, list.row).is_none() {
             self.note.clear();
@@ -222,9 +222,9 @@ impl Printer<'_, '_> {
         self.writer.open_bytes(run.length_size, length, bytes.len());
         self.writer.end_line(run.name, offset - run.length_size, b"");
         match run.content {
-            Content::Opaque => self.writer.dump(bytes),
-            Content::Text => self.writer.text(bytes),
-            Content::Instructions => {
+            RunContent::Opaque => self.writer.dump(bytes),
+            RunContent::Text => self.writer.text(bytes),
+            RunContent::Instructions => {
                 if let Some(pc) = super::code::print(self.writer, bytes, &mut self.briefs) {
                     let problem = format!("there is no whole instruction at {pc}");
                     self.report(Malformed { offset: offset + pc as usize, path: run.name.into(), problem });
