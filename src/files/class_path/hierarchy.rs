@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::layers::LayerRole;
 use super::search::{Defined, LoaderView, Scope};
-use super::{ClassEntry, ClassPath};
+use super::{ClassEntry, ClassPath, WebComponent};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 use crate::jvm::hierarchy::WorldState;
@@ -149,6 +149,14 @@ impl Hierarchies {
             view.scope != Scope::Everything && LoaderView { scope: main.scope, ..*view } == main
         };
         self.views.iter().zip(&self.all[1..]).filter(move |(view, _)| is_real(view)).map(|(_, it)| it)
+    }
+
+    /// What a container makes when it deploys the war of this loader. Another loader has none.
+    pub fn web_components(&self, loader: LoaderId) -> Vec<WebComponent> {
+        match loader.0.checked_sub(MAIN.0).map(|number| self.views[number as usize].scope) {
+            Some(Scope::War(war)) => self.class_path.web_components_of(war),
+            _ => Vec::new(),
+        }
     }
 
     pub fn of_loader(&self, loader: LoaderId) -> &Hierarchy {

@@ -41,11 +41,10 @@ impl Jdk {
     }
 
     /// Each path starts with a module.
-    pub fn in_memory(files: &[(String, Vec<u8>)], release: Option<u16>) -> Jdk {
+    pub fn in_memory(files: &[(String, Vec<u8>)]) -> Jdk {
         let roots: Vec<_> =
             files.iter().map(|(path, bytes)| Arc::new(Root::Memory(path.into(), bytes.clone()))).collect();
-        let jdk = Jdk::of(&roots);
-        Jdk { release: release.or(jdk.release), ..jdk }
+        Jdk::of(&roots)
     }
 
     /// The JDK at `home`, else at `JAVA_HOME`, else that of the `java` on `PATH`.

@@ -15,6 +15,7 @@ mod older_api;
 mod options;
 mod search;
 mod warnings;
+mod web;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -32,6 +33,7 @@ use self::modules::Modules;
 use self::older_api::OlderApi;
 pub use self::options::ClassPathOptions;
 use self::warnings::LateWarnings;
+pub use self::web::WebComponent;
 use super::Failure;
 use super::archive::Archive;
 use super::input::{Inputs, Root, expand, files_in, outermost_file};
@@ -207,7 +209,7 @@ impl ClassPath {
     fn jdk(&self) -> &Jdk {
         let options = self.options();
         self.shared.jdk.get_or_init(|| match &options.jdk_files {
-            Some(files) => Jdk::in_memory(files, options.release),
+            Some(files) => Jdk::in_memory(files),
             None if options.no_jdk => Jdk::none(),
             None => Jdk::find(options.jdk.as_deref()),
         })

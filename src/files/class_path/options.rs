@@ -44,7 +44,7 @@ pub struct ClassPathOptions {
     /// Whether every archive inside an input counts, and not only those that some launcher finds.
     #[doc(hidden)]
     pub all_nested_jars: bool,
-    /// A JDK in memory, in place of any other. It is taken to be of `release`. Each path starts with
+    /// A JDK in memory, in place of any other. Each path starts with
     /// a module, as in `java.base/java/lang/Object.class`.
     #[doc(hidden)]
     pub jdk_files: Option<Arc<[NamedFile]>>,
