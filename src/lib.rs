@@ -80,7 +80,7 @@ pub use app::{
     output::Destination,
     patch::Patch,
 };
-pub use classfile::{ClassView, FixedVersion, MemberView, Version};
+pub use classfile::{ClassView, FixedVersion, InstructionView, MemberView, Version};
 #[cfg(feature = "files")]
 pub use files::{
     Failure,
