@@ -2,8 +2,7 @@
 
 use std::io::{self, IsTerminal};
 
-use classforge::Auto;
-use classforge::internal::app::application::ApplicationOptions;
+use classforge::{ApplicationOptions, Auto};
 
 use crate::class_path::ClassPathArgs;
 use crate::pipeline::Jobs;

@@ -6,16 +6,19 @@
 mod application;
 
 use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use clap::CommandFactory;
+use clap::error::ErrorKind;
 
 pub use self::application::{ApplicationArgs, AutoArg, application_options, parse_macro};
-use classforge::Failure;
-use classforge::internal::app::codes::BAD_JAVA_COMMAND;
-use classforge::internal::files::input::{Buffer, read_file};
-use classforge::internal::limits;
-use classforge::internal::text::Source;
+use crate::report::printable;
+use classforge::{Failure, Source};
+
+/// The most bytes of an argument file, so that a wrong name such as `@/dev/zero` ends at once.
+const LARGEST_FILE: u64 = 64 << 20;
 
 /// Called by one of these names, through a link or a copy, the binary is that command.
 const TOOLS: [&str; 5] = ["jasm", "jdis", "jcoder", "jdec", "jcdec"];
@@ -55,7 +58,7 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
             words.push(argument);
         }
     }
-    refuse_java_line(&words)?;
+    refuse_java_line(&words).unwrap_or_else(|error| error.exit());
     let (name, mut long_flags) = (words.get(1).cloned().unwrap_or_default(), None);
     let mut rest = words.iter_mut().skip(1);
     while let Some(word) = rest.next().filter(|word| *word != "--") {
@@ -72,7 +75,7 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
 }
 
 /// `link -jar app.jar` and `link java …` are the command line of `java` without its `--`.
-fn refuse_java_line(words: &[OsString]) -> Result<(), Failure> {
+fn refuse_java_line(words: &[OsString]) -> Result<(), clap::Error> {
     let [_, command, rest @ ..] = words else { return Ok(()) };
     let flags = rest.split(|word| word == "--").next().unwrap_or_default();
     let has_java = flags.iter().any(|word| word == "java" && !Path::new(word).exists());
@@ -81,9 +84,11 @@ fn refuse_java_line(words: &[OsString]) -> Result<(), Failure> {
     }
     let jar = flags.iter().skip_while(|word| *word != "-jar").nth(1);
     let line = jar.map_or("-cp app.jar app.Main".into(), |jar| format!("-jar {}", jar.display()));
-    let failure =
-        Failure::new(BAD_JAVA_COMMAND, "the command line", "the arguments of `java` come after `--`");
-    Err(failure.with_help(format!("classforge link -- java {line}")))
+    let message = format!(
+        "the arguments of `java` come after `--`:\n\n  classforge link -- java {}\n",
+        printable(&line)
+    );
+    Err(clap::Error::raw(ErrorKind::UnknownArgument, message))
 }
 
 fn respell(word: &str, mut is_flag: impl FnMut(&str) -> bool) -> Option<String> {
@@ -114,9 +119,17 @@ fn long_flags_of(command: &OsString) -> Vec<String> {
 /// Words are split at white space unless quoted, and a line that starts with `#` is a comment.
 /// A line that is the path of an existing file is one word, so the output of `find` can be used.
 fn read_argument_file(path: &str, words: &mut Vec<OsString>) -> Result<(), Failure> {
-    let mut buffer = Buffer::default();
-    let source = Source::new(path, read_file(Path::new(path), limits::CLASS_SIZE, &mut buffer)?);
-    for line in source.text().split(['\n', '\r']).map(str::trim).filter(|line| !line.starts_with('#')) {
+    let bytes = read_at_most(Path::new(path)).map_err(|error| Failure::reading(Path::new(path), &error))?;
+    let source = Source::new(path, &bytes);
+    let lines = source.text().split(['\n', '\r']).map(str::trim).filter(|line| !line.starts_with('#'));
+    // What is not UTF-8 does no harm in a comment.
+    let is_misread =
+        source.text().is_empty() || lines.clone().any(|line| line.contains(char::REPLACEMENT_CHARACTER));
+    if let Some(problem) = source.problem.clone().filter(|_| is_misread) {
+        let failure = Failure::new(problem.code, path, problem.message());
+        return Err(failure.with_help("save it as UTF-8"));
+    }
+    for line in lines {
         if line.contains([' ', '\t', '"', '\'']) && Path::new(line).exists() {
             words.push(line.into());
             continue;
@@ -133,4 +146,12 @@ fn read_argument_file(path: &str, words: &mut Vec<OsString>) -> Result<(), Failu
         words.extend(word.map(OsString::from));
     }
     Ok(())
+}
+
+fn read_at_most(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if File::open(path)?.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
+        return Err(io::Error::other(format!("it is larger than the limit of {} MiB", LARGEST_FILE >> 20)));
+    }
+    Ok(bytes)
 }

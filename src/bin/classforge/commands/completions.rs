@@ -9,7 +9,7 @@ use clap_mangen::Man;
 
 use crate::output;
 use crate::report::Reporter;
-use classforge::internal::files::Failure;
+use classforge::Failure;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:

@@ -3,10 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Write;
 
-use classforge::internal::jvm::codes::CLASS_NOT_FOUND;
-use classforge::internal::text::{Diagnostic, Location, counted};
+use classforge::{Diagnostic, Failure, Severity};
 
-use super::{Lines, human, printable};
+use super::{Lines, counted, human, printable};
 
 /// Up to this many are printed as they are, and of more this many are named.
 const EXAMPLES: usize = 3;
@@ -18,9 +17,14 @@ const LIBRARIES: usize = 60;
 pub struct Held {
     cause: Cause,
     file: String,
-    /// The class that was not found.
-    missing: Option<String>,
+    missing: Option<MissingClass>,
     pub text: String,
+}
+
+struct MissingClass {
+    name: String,
+    /// The message's code and severity, for the one that stands for many.
+    blank: Diagnostic,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -33,16 +37,23 @@ struct Cause {
 impl Held {
     /// Gives `text` back if the message is about one place, and so has a cause of its own.
     pub fn new(file: &str, diagnostic: &Diagnostic, text: String) -> Result<Held, String> {
-        let facts = diagnostic.facts.as_ref().map(|facts| (facts.member.as_deref(), facts.target.as_deref()));
-        let (subject, missing) = match facts {
-            Some((_, Some(class))) if diagnostic.code == CLASS_NOT_FOUND => ("", Some(class.to_owned())),
-            Some((_, Some(target))) => (target, None),
-            Some((None, None)) => (diagnostic.message(), None),
-            None if diagnostic.location == Location::Whole => (diagnostic.message(), None),
-            _ => return Err(text),
+        let facts = diagnostic.facts.as_deref();
+        let target = facts.and_then(|facts| facts.target.as_deref());
+        let has_place = facts.map_or(diagnostic.offset().is_some(), |facts| facts.member.is_some());
+        if target.is_none() && has_place {
+            return Err(text);
+        }
+        let missing = target.filter(|_| diagnostic.code() == "class-not-found").map(|name| {
+            let mut blank = *Failure::new(diagnostic.code, "", "").diagnostic;
+            blank.severity = diagnostic.severity();
+            MissingClass { name: name.into(), blank }
+        });
+        let subject = if missing.is_some() { "" } else { target.unwrap_or(diagnostic.message()) };
+        let cause = Cause {
+            is_error: diagnostic.severity() == Severity::Error,
+            code: diagnostic.code(),
+            subject: subject.into(),
         };
-        let cause =
-            Cause { is_error: diagnostic.is_error(), code: diagnostic.code(), subject: subject.into() };
         Ok(Held { cause, file: file.into(), missing, text })
     }
 }
@@ -61,6 +72,8 @@ struct Group {
     texts: Vec<String>,
     /// The first few that differ.
     files: Vec<String>,
+    /// The message for all, if they are about missing classes. It has no text yet.
+    blank: Option<Diagnostic>,
     /// By the start of the missing classes' names.
     libraries: BTreeMap<String, Library>,
 }
@@ -91,14 +104,16 @@ impl Causes {
         if group.files.len() <= EXAMPLES && !group.files.contains(&held.file) {
             group.files.push(held.file.clone());
         }
-        if let Some(class) = &held.missing {
+        if let Some(MissingClass { name: class, blank }) = &held.missing {
+            group.blank.get_or_insert_with(|| blank.clone());
             let library = group.libraries.entry(library_of(class).into()).or_default();
             library.classes.insert(class.clone());
             if library.users == 0 {
                 library.first_user = held.file.clone();
             }
             if library.last_user != held.file {
-                (library.last_user, library.users) = (held.file.clone(), library.users + 1);
+                library.last_user = held.file.clone();
+                library.users += 1;
             }
         }
     }
@@ -115,8 +130,8 @@ impl Group {
         if self.count <= EXAMPLES {
             return self.texts.concat();
         }
-        if !self.libraries.is_empty() {
-            return human::render("", &Lines::new(""), &self.missing_classes(), colour) + "\n\n";
+        if let Some(blank) = &self.blank {
+            return human::render("", &Lines::new(""), &self.missing_classes(blank.clone()), colour) + "\n\n";
         }
         let mut text =
             format!("{}\n  = note: {} more have the same cause", self.texts[0].trim_end(), self.count - 1);
@@ -126,18 +141,18 @@ impl Group {
         text + "\n\n"
     }
 
-    fn missing_classes(&self) -> Diagnostic {
+    fn missing_classes(&self, mut diagnostic: Diagnostic) -> Diagnostic {
         let mut libraries: Vec<_> = self.libraries.iter().collect();
         libraries.sort_by_key(|(_, library)| std::cmp::Reverse(library.users));
-        let message = match libraries.iter().map(|(_, library)| library.classes.len()).sum() {
+        diagnostic.message = match libraries.iter().map(|(_, library)| library.classes.len()).sum() {
             1 => "1 class is not found".into(),
             count => format!("{count} classes are not found"),
         };
-        let report = if self.is_error { Diagnostic::error } else { Diagnostic::warning };
-        let mut diagnostic = report(CLASS_NOT_FOUND, Location::Whole, message);
         for (start, Library { classes, first_user, users, .. }) in libraries.iter().take(LIBRARIES) {
             let what = match classes.first() {
-                Some(class) if classes.len() == 1 => class.clone(),
+                _ if classes.len() <= EXAMPLES => {
+                    Vec::from_iter(classes.iter().map(String::as_str)).join(", ")
+                }
                 Some(class) if start.is_empty() => format!("{class} and {} more", classes.len() - 1),
                 _ => format!("{} of {start}", counted(classes.len(), "class")),
             };

@@ -1,9 +1,11 @@
 //! A diagnostic as a compiler shows it: the place, the source line and a caret.
 
+use std::ops::Range;
+
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{LineAndColumn, Lines, printable};
-use classforge::internal::text::{Diagnostic, Location, Span};
+use super::{LineAndColumn, Lines, printable, span_of};
+use classforge::Diagnostic;
 
 /// How many bytes of a long line are shown on each side of the spot.
 const CONTEXT: usize = 120;
@@ -13,12 +15,12 @@ pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) 
     let mut group =
         Group::with_title(level.primary_title(printable(&diagnostic.message)).id(diagnostic.code()));
     let origin = Origin::path(printable(name));
-    if let Location::Text(span) = diagnostic.location {
+    if let Some(span) = span_of(diagnostic) {
         let LineAndColumn { line, column } = lines.position(span.start);
         group = group.element(origin.line(line).char_column(column));
         group = group.element(excerpt(lines, span, AnnotationKind::Primary, None));
         for (span, label) in &diagnostic.related {
-            group = group.element(excerpt(lines, *span, AnnotationKind::Context, Some(label)));
+            group = group.element(excerpt(lines, span.range(), AnnotationKind::Context, Some(label)));
         }
     } else if !name.is_empty() {
         group = group.element(origin);
@@ -36,16 +38,16 @@ pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) 
 /// The first line of `span`, cut down to the text near it.
 fn excerpt<'a>(
     lines: &Lines,
-    span: Span,
+    span: Range<usize>,
     kind: AnnotationKind,
     label: Option<&'a str>,
 ) -> Snippet<'a, Annotation<'a>> {
     let text = lines.text;
-    let number = lines.index.line_of(span.start as usize);
+    let number = lines.index.line_of(span.start);
     let line = lines.index.line_range(number);
     let within = |offset: usize| text.floor_char_boundary(offset.clamp(line.start, line.end));
-    let start = within(span.start as usize);
-    let end = within((span.end as usize).clamp(start, start + CONTEXT));
+    let start = within(span.start);
+    let end = within(span.end.clamp(start, start + CONTEXT));
     let (from, to) = (within(start.saturating_sub(CONTEXT)), within(end + CONTEXT));
     let show = |part: &str| printable(&part.replace('\t', "    ")).into_owned();
 

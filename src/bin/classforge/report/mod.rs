@@ -10,6 +10,7 @@ mod sarif;
 
 use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write as _};
+use std::ops::Range;
 use std::process::ExitCode;
 
 use serde_json::{Value, json};
@@ -17,10 +18,10 @@ use serde_json::{Value, json};
 pub use self::causes::Causes;
 use self::causes::Held;
 pub use self::printer::{CheckReporter, Printer, print_note};
-use classforge::Failure;
 pub use classforge::internal::text::counted;
 pub use classforge::internal::text::literal::printable;
-use classforge::internal::text::{ColumnUnit, Diagnostic, LineIndex, Location, Source};
+use classforge::internal::text::{ColumnUnit, LineIndex, Location};
+use classforge::{Diagnostic, Failure, Source};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -197,7 +198,7 @@ fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
     let start = range.as_ref().map(|[start, _]| start);
     let end = range.as_ref().map(|[_, end]| end);
     let related = diagnostic.related.iter().map(|(span, message)| {
-        let LineAndColumn { line, column } = lines.position(span.start);
+        let LineAndColumn { line, column } = lines.position(span.range().start);
         json!({ "line": line, "column": column, "message": message })
     });
     let facts = diagnostic.facts.as_deref();
@@ -218,8 +219,15 @@ fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
         "class": facts.and_then(|facts| facts.class.as_ref()),
         "member": facts.and_then(|facts| facts.member.as_ref()),
         "pc": facts.and_then(|facts| facts.pc),
+        "source_file": facts.and_then(|facts| facts.source_file.as_ref()),
+        "source_line": facts.and_then(|facts| facts.source_line),
         "target": facts.and_then(|facts| facts.target.as_ref()),
     })
+}
+
+/// Its bytes, if it is about text.
+fn span_of(diagnostic: &Diagnostic) -> Option<Range<usize>> {
+    if let Location::Text(span) = diagnostic.location { Some(span.range()) } else { None }
 }
 
 /// Positions in one text.
@@ -239,14 +247,14 @@ impl<'a> Lines<'a> {
         Lines { text, index: LineIndex::new(text) }
     }
 
-    fn position(&self, offset: u32) -> LineAndColumn {
-        let position = self.index.position(offset as usize, ColumnUnit::Character);
+    fn position(&self, offset: usize) -> LineAndColumn {
+        let position = self.index.position(offset, ColumnUnit::Character);
         LineAndColumn { line: position.line + 1, column: position.column + 1 }
     }
 
     /// Where it starts and ends, if it is about text.
     fn range_of(&self, diagnostic: &Diagnostic) -> Option<[LineAndColumn; 2]> {
-        let Location::Text(span) = diagnostic.location else { return None };
+        let span = span_of(diagnostic)?;
         Some([self.position(span.start), self.position(span.end)])
     }
 }

@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use classforge::internal::app::event::{Event, Summary};
-use classforge::{Diagnostic, Failure, Source};
+use classforge::{Diagnostic, Event, Failure, Source, Summary};
 
 use super::sarif::{Log, Remark};
 use super::{Format, Lines, Reporter};

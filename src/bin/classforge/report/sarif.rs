@@ -86,7 +86,8 @@ impl Log {
             member: facts.member.as_deref(),
             jvm_error: facts.jvm_error,
             target: facts.target.as_deref(),
-            ..Remark::default()
+            source_file: facts.source_file.as_deref(),
+            source_line: facts.source_line,
         };
         match range {
             None => self.add(&remark),
