@@ -22,7 +22,7 @@ public class Read {
     }
 }"#;
 
-const RICH: &str = r#"module m version 55:0 {
+const RICH: &str = r#"module m version 53:0 {
     requires java.base; requires static transitive n; exports p; exports q to n, o; opens p; opens q to o;
     uses p/S; uses q/S; provides p/S with q/A, q/B; provides q/S with p/A;
     ModulePackages p, q; ModuleMainClass p/A;
@@ -141,7 +141,11 @@ fn a_descriptor_is_rejected_just_if_the_module_system_refuses_it() {
         let differences = refused
             .symmetric_difference(&rejected)
             .map(|&it| (release.to_owned(), &cases[it].0, refused.contains(&it)));
-        all_differences.extend(differences);
+        // The manual lists it: before release 16, the length of an attribute is not looked at.
+        let ignores_lengths = release.parse::<u16>().unwrap() < 16;
+        all_differences.extend(differences.filter(|(_, case, is_refused)| {
+            *is_refused || !ignores_lengths || !(case.starts_with("byte") || case.contains("{ 0 0 0 }"))
+        }));
         assert!(!refused.contains(&(cases.len() - 1)));
     }
     assert_eq!(all_differences, []);

@@ -63,14 +63,6 @@ pub fn with_frames(class_file: &[u8], hierarchy: &Hierarchy) -> std::result::Res
     complete_with(class_file, &everything, &Resolver::new(&[class_file], hierarchy), Written::Ignored)
 }
 
-pub fn complete(
-    bytes: &[u8],
-    wanted: &[Wanted],
-    hierarchy: &Hierarchy,
-) -> std::result::Result<Vec<u8>, Vec<Finding>> {
-    complete_with(bytes, wanted, &Resolver::new(&[], hierarchy), Written::Ignored)
-}
-
 /// Gives the class with what is `wanted` for each method, in their order. New constants are
 /// appended, and all other bytes stay as they are. `written` is about the frames that are replaced.
 pub fn complete_with(

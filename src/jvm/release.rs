@@ -100,7 +100,7 @@ impl Jvm {
         }
     }
 
-    fn has_previews(self) -> bool {
+    pub(crate) fn has_previews(self) -> bool {
         self.release >= 11
     }
 
@@ -210,16 +210,11 @@ impl Jvm {
             Some("has no modules".into())
         } else if self.release == 9 {
             None
-        } else if release_of(version) < 12 {
+        } else if release_of(version) < 12 || (version.minor == PREVIEW && self.release < 24) {
             self.refusal(Version::new(version.major, 0))
         } else {
             self.refusal(version)
         }
-    }
-
-    /// Whether an attribute of a module must be as long as its content.
-    pub(super) fn checks_length_of_module_attributes(self) -> bool {
-        self.release >= 16
     }
 
     /// Whether a module of this version may have `requires static java.base`, or a transitive one.

@@ -2,7 +2,7 @@
 
 use super::layout::{Item, utf8};
 use super::part::*;
-use super::walk::{Event, Walk};
+use super::walk::{Walk, WalkEvent};
 use crate::classfile::draft::{Encode, Pieces};
 use crate::classfile::{Pool, Reader, Tag, Version};
 
@@ -42,7 +42,7 @@ impl<'a> Unread<'a> {
     }
 
     /// Reports all its fields, nested ones too.
-    pub fn walk(mut self, visit: impl FnMut(Event<'a>)) {
+    pub fn walk(mut self, visit: impl FnMut(WalkEvent<'a>)) {
         _ = Walk::new(&Pool::default(), Version::new(0, 0)).items(self.0, &mut self.1, visit);
     }
 

@@ -252,5 +252,3 @@ pub fn lacks_base_frame(body: &[u8]) -> bool {
     }
     false
 }
-
-pub use VerificationTypes as Types;

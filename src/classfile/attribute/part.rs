@@ -195,5 +195,3 @@ parts! {
     ComponentAttributes: Attributes<'a>, Vec<AttributeDraft> = Item::Attributes(super::Place::Component),
         |it| Attributes::read(it, &Pool::default()).ok();
 }
-
-pub use Structure as Part;

@@ -336,4 +336,4 @@ impl<'a, V: FnMut(WalkEvent<'a>)> Walker<'_, 'a, V> {
     }
 }
 
-pub use {ListHead as List, RunContent as Content, WalkEvent as Event};
+pub use {RunContent as Content, WalkEvent as Event};

@@ -124,12 +124,9 @@ pub fn rejection(flags: u16, holder: Holder, major: u16) -> Option<&'static str>
     first_broken(flags, holder, |rule| rule.majors.contains(&major.min(u16::MAX - 1)))
 }
 
-/// The rule of which JASM warns: one for which a JVM rejects the class, or else one that it overlooks.
+/// The rule of which JASM warns: one for which a JVM rejects the class, or else one that holds
+/// for the newest version.
 pub fn broken_rule(flags: u16, holder: Holder, major: u16) -> Option<&'static str> {
-    rejection(flags, holder, major).or_else(|| warning(flags, holder))
-}
-
-/// A rule that holds for today's versions.
-pub fn warning(flags: u16, holder: Holder) -> Option<&'static str> {
-    first_broken(flags, holder, |rule| rule.majors.end == u16::MAX || rule.majors == NEVER)
+    let holds_today = |rule: &Rule| rule.majors.end == u16::MAX || rule.majors == NEVER;
+    rejection(flags, holder, major).or_else(|| first_broken(flags, holder, holds_today))
 }

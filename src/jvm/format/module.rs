@@ -5,12 +5,12 @@
 
 use hashbrown::HashSet;
 
-use super::attributes::in_attribute;
+use super::attributes::{fields, in_attribute};
 use super::pool::is_overlong_utf8;
 use super::{Format, quoted};
 use crate::classfile::attribute::{
     AttributeKind, Known, Module, ModuleHashes, ModuleIndex, ModuleMainClass, ModulePackages,
-    ModuleResolution, ModuleTarget, Requires, Rows, Structure, View,
+    ModuleResolution, ModuleTarget, Requires, Rows, View,
 };
 use crate::classfile::flags::{ACC_MODULE, ACC_OPEN, ACC_STATIC_PHASE, ACC_SYNTHETIC, ACC_TRANSITIVE};
 use crate::classfile::{Attribute, ClassFile, Constant, Tag};
@@ -117,24 +117,24 @@ impl<'a> DescriptorCheck<'_, 'a> {
 
     fn check_attribute(&mut self, kind: AttributeKind, attribute: Attribute<'a>) -> Result {
         match kind {
-            Module::KIND => self.check_module(self.fields::<Module>(attribute)?),
+            Module::KIND => self.check_module(fields::<Module>(attribute)?),
             ModulePackages::KIND => {
                 let mut seen = HashSet::new();
-                let mut packages = self.fields::<ModulePackages>(attribute)?.packages;
+                let mut packages = fields::<ModulePackages>(attribute)?.packages;
                 packages.try_for_each(|index| once(&mut seen, "lists", self.name(index, Tag::Package)?))
             }
             ModuleMainClass::KIND => {
                 let main_class =
-                    self.class_in_package(self.fields::<ModuleMainClass>(attribute)?.main_class_index)?;
+                    self.class_in_package(fields::<ModuleMainClass>(attribute)?.main_class_index)?;
                 self.used_packages.push(package(main_class));
                 Ok(())
             }
             ModuleTarget::KIND => {
-                let platform = self.fields::<ModuleTarget>(attribute)?.target_platform_index;
+                let platform = fields::<ModuleTarget>(attribute)?.target_platform_index;
                 self.format.optional(platform, Tag::Utf8, "the platform")
             }
             ModuleHashes::KIND => {
-                let mut table = self.fields::<ModuleHashes>(attribute)?;
+                let mut table = fields::<ModuleHashes>(attribute)?;
                 self.format.expect(table.algorithm_index, Tag::Utf8, "the algorithm")?;
                 table.hashes.try_for_each(|row| {
                     let module = self.name(row.module_name_index, Tag::Module)?;
@@ -142,21 +142,10 @@ impl<'a> DescriptorCheck<'_, 'a> {
                 })
             }
             ModuleResolution::KIND => {
-                let warnings = self.fields::<ModuleResolution>(attribute)?.resolution_flags & WARNING_FLAGS;
+                let warnings = fields::<ModuleResolution>(attribute)?.resolution_flags & WARNING_FLAGS;
                 require(warnings.count_ones() <= 1, || "it asks for more than one warning".into())
             }
             _ => require(!is_forbidden(kind), || "a module cannot have this attribute".into()),
-        }
-    }
-
-    fn fields<S: Structure>(&self, attribute: Attribute<'a>) -> Result<S::View<'a>> {
-        let class = self.format.class;
-        // Where the length is not checked, the next attribute is read from what is left of this one.
-        let is_last =
-            attribute.offset() + attribute.bytes().len() + class.trailing.len() == class.bytes.len();
-        match attribute.read_start::<S>() {
-            Some((view, _)) if is_last && !self.format.jvm.checks_length_of_module_attributes() => Ok(view),
-            _ => super::attributes::fields::<S>(attribute),
         }
     }
 
@@ -261,7 +250,7 @@ impl<'a> DescriptorCheck<'_, 'a> {
         let Some(attribute) = class.attributes.first(ModulePackages::KIND, &class.pool) else {
             return Ok(());
         };
-        let indexes = self.fields::<ModulePackages>(attribute)?.packages;
+        let indexes = fields::<ModulePackages>(attribute)?.packages;
         let listed: HashSet<_> = indexes.filter_map(|index| class.pool.named(Tag::Package, index)).collect();
         let result = self.used_packages.iter().try_for_each(|package| {
             require(listed.contains(package), || format!("it lacks the package {}", quoted(package)))
