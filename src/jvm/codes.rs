@@ -23,5 +23,6 @@ crate::text::codes! {
     BAD_SUBROUTINE = "bad-subroutine": "`jsr` or `ret` is misused.";
     UNREACHABLE_CODE = "unreachable-code": "No path leads to an instruction, and no frame was found that fits it.";
     NO_FRAME_POSSIBLE = "no-frame-possible": "No computed stack map frame can describe a state.";
+    CANNOT_ASK = "cannot-ask": "The JVM that `verify --ask` names does not start.";
     TOO_COMPLEX = "too-complex": "Analysing a method takes more work than the stated limit.";
 }

@@ -1,20 +1,25 @@
 //! `verify`: the JVM's verdict on each class of an application.
 
+mod conversation;
+mod questions;
+
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+
+pub use conversation::Conversation;
+pub use questions::Comparison;
 
 use super::application::Application;
 use super::event::{Event, Events, FileMessages, Summary};
 use crate::classfile::{ClassFile, Instruction};
-use crate::files::archive::has_extension;
-use crate::files::class_path::ClassEntry;
+use crate::files::class_path::{ClassEntry, ClassPath};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 use crate::jvm::finding::Fault;
-use crate::jvm::{self, Finding, Hierarchy, Resolver, Verdict};
-use crate::lang::Language;
+use crate::jvm::{self, Finding, Hierarchy, Verdict};
 use crate::lang::jasm::Phrases;
 use crate::text::Source;
-use crate::tools::assemble::{AssembleOptions, assemble};
+use crate::tools::assemble::{AssembleOptions, assemble, unused_macros};
 
 /// What has become of one input. It counts as the greatest of its classes' results.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,9 +36,12 @@ enum Standing {
 #[derive(Default)]
 struct Judged {
     standing: Standing,
+    /// Of a source.
     messages: FileMessages,
-    /// Each with the name of its class file.
-    findings: Vec<(String, Vec<Finding>)>,
+    used_macros: Vec<String>,
+    /// Of a class file, which has this name.
+    findings: Vec<Finding>,
+    file: String,
 }
 
 impl Application {
@@ -74,30 +82,40 @@ impl Application {
             return Err(Failure::new(codes::NOTHING_FOUND, self.name(), "there is nothing to verify"));
         }
         let hierarchies = class_path.hierarchies();
-        // A copy that Java never loads cannot fail. But a run that judges nothing may not pass.
-        let are_all_hidden = class_path.entries().all(|entry| entry.is_hidden());
-        let judge = |buffer: &mut Buffer, entry: ClassEntry| {
-            let is_judged = are_all_hidden || !entry.is_hidden();
-            is_judged.then(|| judge(&entry, buffer, hierarchies.of(&entry), &options))
-        };
-        events.start_pass(|| class_path.entries().count());
-        self.threads().run(class_path.entries(), judge, |judged| {
+        let judge =
+            |buffer: &mut Buffer, entry: ClassEntry| judge(&entry, buffer, hierarchies.of(&entry), &options);
+        let mut used_macros = BTreeSet::new();
+        events.start_pass(|| judged_entries(&class_path).count());
+        self.threads().run(judged_entries(&class_path), judge, |judged| {
             events.step();
-            events.summary.files += usize::from(judged.is_some());
+            events.summary.files += 1;
             match judged {
-                Some(Ok(judged)) => judged.report(&mut events),
-                Some(Err(failure)) => events.failure(&failure),
-                None => {}
+                Ok(judged) => {
+                    judged.report(&mut events);
+                    used_macros.extend(judged.used_macros);
+                }
+                Err(failure) => events.failure(&failure),
             }
             events.flow()
         });
+        events.messages(self.name(), None, &unused_macros(&options.macros, &used_macros));
         events.failures(class_path.warnings());
-        if are_all_hidden {
+        if are_all_hidden(&class_path) {
             let message = "Java loads none of these classes: the JDK has their packages, or they are for other releases";
             events.failure(&Failure::warning(codes::NOTHING_FOUND, self.name(), message));
         }
         Ok(events.finish())
     }
+}
+
+fn are_all_hidden(class_path: &ClassPath) -> bool {
+    class_path.entries().all(|entry| entry.is_hidden())
+}
+
+/// A copy that Java never loads cannot fail. But a run that judges nothing may not pass.
+fn judged_entries(class_path: &ClassPath) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+    let takes_all = are_all_hidden(class_path);
+    class_path.entries().filter(move |entry| takes_all || !entry.is_hidden())
 }
 
 fn judge(
@@ -117,13 +135,21 @@ fn judge(
 
 /// `is_loaded` says that `hierarchy` gives this very file for its name.
 fn judge_class_file(entry: &ClassEntry, bytes: &[u8], hierarchy: &Hierarchy, is_loaded: bool) -> Judged {
-    let findings = match ClassFile::read(bytes) {
+    let mut findings = match ClassFile::read(bytes) {
         Ok(class) if !entry.warn_if_misplaced(&class) && is_loaded => jvm::verify_loaded(&class, hierarchy),
         _ => jvm::verify(bytes, hierarchy),
     };
-    let mut judged = Judged::default();
-    judged.add(|| entry.location(), bytes, findings);
-    judged
+    let standing = match jvm::verdict_of(&findings) {
+        None => return Judged::default(),
+        Some(Verdict::Undecided) => Standing::Undecided,
+        Some(_) => Standing::Rejected,
+    };
+    if let Ok(class) = ClassFile::read(bytes) {
+        let mut phrases = Phrases::new(&class);
+        findings =
+            findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)).collect();
+    }
+    Judged { standing, file: entry.location(), findings, ..Judged::default() }
 }
 
 fn judge_source(
@@ -135,15 +161,7 @@ fn judge_source(
     let input = entry.input();
     let name = input.file_name();
     let source = Source::new(&name, bytes);
-    let language = Language::of(&source);
-    // JCOD has no lines for instructions, so its classes are judged as class files.
-    let has_lines = language != Language::Jcod;
-    let options = AssembleOptions {
-        language: Some(language),
-        verify: has_lines,
-        hierarchy: Some(hierarchy),
-        ..options.clone()
-    };
+    let options = AssembleOptions { verify: true, hierarchy: Some(hierarchy), ..options.clone() };
     let assembly = assemble(&source, &options);
     let standing = if assembly.rejected {
         Standing::Rejected
@@ -155,33 +173,11 @@ fn judge_source(
         Standing::Accepted
     };
     let messages = FileMessages::new(input.name(), Some(&source), assembly.diagnostics);
-    let mut judged = Judged { standing, messages, findings: Vec::new() };
-    let classes = assembly.files.iter().filter(|file| !has_lines && has_extension(&file.path, &["class"]));
-    let resolver = Resolver::new(&Vec::from_iter(classes.clone().map(|file| &file.bytes[..])), hierarchy);
-    for file in classes {
-        let findings = jvm::verify_with(&file.bytes, &resolver);
-        judged.add(|| format!("{}!{}", input.name(), file.path), &file.bytes, findings);
-    }
-    judged
+    Judged { standing, messages, used_macros: assembly.used_macros, ..Judged::default() }
 }
 
 impl Judged {
-    fn add(&mut self, name: impl FnOnce() -> String, class_file: &[u8], mut findings: Vec<Finding>) {
-        let standing = match jvm::verdict_of(&findings) {
-            None => return,
-            Some(Verdict::Undecided) => Standing::Undecided,
-            Some(_) => Standing::Rejected,
-        };
-        self.standing = self.standing.max(standing);
-        if let Ok(class) = ClassFile::read(class_file) {
-            let mut phrases = Phrases::new(&class);
-            let complete = |finding: Finding| with_instructions(finding, &class, &mut phrases);
-            findings = findings.into_iter().map(complete).collect();
-        }
-        self.findings.push((name(), findings));
-    }
-
-    fn report(self, events: &mut Events) {
+    fn report(&self, events: &mut Events) {
         match self.standing {
             Standing::Accepted => {}
             Standing::Undecided => events.summary.undecided += 1,
@@ -189,8 +185,8 @@ impl Judged {
             Standing::Failed => events.summary.failed += 1,
         }
         events.kept_messages(&self.messages);
-        for (file, findings) in &self.findings {
-            findings.iter().for_each(|finding| events.send(Event::Finding { file, finding }));
+        for finding in &self.findings {
+            events.send(Event::Finding { file: &self.file, finding });
         }
     }
 }
