@@ -360,7 +360,7 @@ fn missing_classes_are_one_message_for_a_person_and_one_each_for_a_program() {
     let users: Vec<_> = (0..40).map(|number| class(&format!("a/User{number}"), &parent(number))).collect();
     save(&sandbox, [jar("app.jar", &users)]);
     let said = sandbox.run("verify app.jar").exits(3).stderr_has("4 classes are not found");
-    let said = said.stderr_has("3 classes of org/lib/core, for 30 files, such as app.jar!a/User0.class");
+    let said = said.stderr_has("org/lib/core/x/C2, for 30 files, such as app.jar!a/User0.class");
     assert!(said.stderr_has("b/Gone, for 10 files").stderr.lines().count() < 10);
     let json = sandbox.run("verify --message-format json app.jar").exits(3).stderr;
     assert_eq!((json.lines().count(), json.matches(r#""target":"b/Gone""#).count()), (40, 10));

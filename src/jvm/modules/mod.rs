@@ -11,7 +11,7 @@ use std::ops::Index;
 
 use hashbrown::{HashMap, HashSet};
 
-pub use self::descriptor::{ModuleDescriptor, Provision, package_of};
+pub use self::descriptor::{ModuleDescriptor, PackageGrant, Provision, package_of};
 pub use self::flags::{ModuleFlags, PackageFlag, ReadsFlag};
 pub use self::resolution::{BootFailure, ObservableModule};
 use crate::text::mutf8;

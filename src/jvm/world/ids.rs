@@ -4,6 +4,7 @@
 
 use std::hash::BuildHasher;
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{OnceLock, PoisonError, RwLock};
 
@@ -41,12 +42,28 @@ impl From<ClassId> for u32 {
 /// Threads seldom want the same one of so many locks.
 const SHARDS: usize = 32;
 
-type Shard = RwLock<HashTable<(Box<[u8]>, NameId)>>;
+/// Some of the names, end to end.
+#[derive(Default)]
+struct Shard {
+    text: Vec<u8>,
+    ids: HashTable<Interned>,
+}
+
+struct Interned {
+    range: Range<u32>,
+    id: NameId,
+}
+
+impl Interned {
+    fn name<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        &text[self.range.start as usize..self.range.end as usize]
+    }
+}
 
 /// Gives each distinct name a number. Threads can share one.
 #[derive(Default)]
 pub struct NameTable {
-    shards: [Shard; SHARDS],
+    shards: [RwLock<Shard>; SHARDS],
     hasher: DefaultHashBuilder,
     count: AtomicU32,
 }
@@ -56,42 +73,60 @@ impl NameTable {
         let hash = self.hasher.hash_one(name);
         // The table itself goes by the lowest and the highest bits.
         let shard = &self.shards[(hash >> 32) as usize % SHARDS];
-        let is_name = |(known, _): &(Box<[u8]>, NameId)| **known == *name;
-        if let Some((_, id)) = shard.read().unwrap_or_else(PoisonError::into_inner).find(hash, is_name) {
-            return *id;
+        let known = shard.read().unwrap_or_else(PoisonError::into_inner);
+        if let Some(found) = known.ids.find(hash, |other| other.name(&known.text) == name) {
+            return found.id;
         }
+        drop(known);
         let mut shard = shard.write().unwrap_or_else(PoisonError::into_inner);
-        let entry = shard.entry(hash, is_name, |(known, _)| self.hasher.hash_one(&**known));
-        let new = || (name.into(), NameId(self.count.fetch_add(1, Ordering::Relaxed)));
-        entry.or_insert_with(new).get().1
+        let Shard { text, ids } = &mut *shard;
+        let entry =
+            ids.entry(hash, |other| other.name(text) == name, |other| self.hasher.hash_one(other.name(text)));
+        let new = || {
+            let start = text.len() as u32;
+            text.extend_from_slice(name);
+            Interned {
+                range: start..text.len() as u32,
+                id: NameId(self.count.fetch_add(1, Ordering::Relaxed)),
+            }
+        };
+        entry.or_insert_with(new).get().id
     }
 }
 
-/// The size of the first block of an [`IdTable`]. Each further block is twice as large as the last.
-const FIRST_BLOCK: u64 = 32;
-const BLOCKS: usize = 28;
+/// How many values of an [`IdTable`] are made at a time.
+const PAGE: u32 = 128;
+
+type Page<T> = OnceLock<Box<[T]>>;
 
 /// A value for every id, which starts as the default. Values never move, so reading takes no lock.
 pub struct IdTable<I, T> {
-    blocks: [OnceLock<Box<[T]>>; BLOCKS],
+    /// Each has twice as many pages as the one before it.
+    volumes: [OnceLock<Box<[Page<T>]>>; (u32::BITS - PAGE.ilog2() + 1) as usize],
     id: PhantomData<fn(I)>,
 }
 
 impl<I, T> Default for IdTable<I, T> {
     fn default() -> Self {
-        IdTable { blocks: [const { OnceLock::new() }; BLOCKS], id: PhantomData }
+        IdTable { volumes: [const { OnceLock::new() }; _], id: PhantomData }
     }
 }
 
 impl<I: Into<u32>, T: Default> IdTable<I, T> {
     #[inline]
     pub fn get(&self, id: I) -> &T {
-        let number = u64::from(id.into()) + FIRST_BLOCK;
-        let block_size = 1 << number.ilog2();
-        let block = &self.blocks[(number.ilog2() - FIRST_BLOCK.ilog2()) as usize];
-        let values = block.get_or_init(|| (0..block_size).map(|_| T::default()).collect());
-        &values[(number - block_size) as usize]
+        let number = id.into();
+        let page_number = number / PAGE + 1;
+        let page_count = 1 << page_number.ilog2();
+        let pages = self.volumes[page_number.ilog2() as usize].get_or_init(|| defaults(page_count));
+        let values = pages[(page_number - page_count) as usize].get_or_init(|| defaults(PAGE));
+        &values[(number % PAGE) as usize]
     }
+}
+
+#[cold]
+fn defaults<T: Default>(count: u32) -> Box<[T]> {
+    (0..count).map(|_| T::default()).collect()
 }
 
 #[cfg(test)]
