@@ -1,5 +1,7 @@
 //! `classforge lsp`, driven by a small client and by Neovim.
 
+#[path = "lsp/clients.rs"]
+mod clients;
 mod common;
 #[path = "lsp/workspace.rs"]
 mod workspace;
@@ -28,6 +30,7 @@ impl Editor {
     fn start(sandbox: Sandbox, arguments: &[&str]) -> Editor {
         let can = json!({
             "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+            "hover": { "contentFormat": ["markdown"] },
             "codeAction": { "codeActionLiteralSupport": { "codeActionKind": { "valueSet": ["quickfix"] } } },
         });
         Editor::start_as(sandbox, arguments, json!({ "textDocument": can }))
@@ -35,11 +38,25 @@ impl Editor {
 
     /// The sandbox is the workspace's folder.
     fn start_as(sandbox: Sandbox, arguments: &[&str], capabilities: Value) -> Editor {
+        let mut editor = Editor::spawn(sandbox, arguments);
+        editor.initialize(json!({ "capabilities": capabilities, "rootUri": editor.uri("") }));
+        editor
+    }
+
+    /// Gives the server's capabilities.
+    fn initialize(&mut self, params: Value) -> Value {
+        let capabilities = self.request("initialize", params)["result"]["capabilities"].clone();
+        assert_eq!(capabilities["positionEncoding"], "utf-16");
+        self.send(json!({ "method": "initialized", "params": {} }));
+        capabilities
+    }
+
+    fn spawn(sandbox: Sandbox, arguments: &[&str]) -> Editor {
         let mut command = sandbox.command(common::BINARY);
         command.arg("lsp").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut server = command.spawn().unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
-        let mut editor = Editor {
+        Editor {
             sandbox,
             server,
             replies,
@@ -47,12 +64,7 @@ impl Editor {
             cursor: Value::Null,
             diagnostics: vec![],
             seen: vec![],
-        };
-        let answer =
-            editor.request("initialize", json!({ "capabilities": capabilities, "rootUri": editor.uri("") }));
-        assert_eq!(answer["result"]["capabilities"]["positionEncoding"], "utf-16");
-        editor.send(json!({ "method": "initialized", "params": {} }));
-        editor
+        }
     }
 
     fn with(text: &str) -> Editor {
@@ -327,6 +339,22 @@ fn completion_suits_the_place() {
     assert_eq!(editor.completions("class A extends app/¦"), ["app/Sibling"]);
     if common::has_java() {
         assert!(editor.completions(&method("new StringBu¦")).contains(&"java/lang/StringBuilder".to_owned()));
+    }
+}
+
+#[test]
+fn a_completion_replaces_the_whole_word_at_the_cursor() {
+    let mut editor = Editor::with("");
+    for (code, replaced) in [
+        ("f¦const_1;", "fconst_1"),
+        ("¦nop;", ""),
+        ("new java/la¦ng/Object;", "java/lang/Object"),
+        ("invokestatic java/lang/Math.a¦bs:\"(I)I\"; nop;", "abs:\"(I)I\""),
+        ("no¦p// why", "nop"),
+    ] {
+        editor.open(&method(code));
+        let list = editor.ask("completion", json!({}));
+        assert_eq!(editor.text_of(&list["items"][0]["textEdit"]["range"]), replaced, "{code}");
     }
 }
 

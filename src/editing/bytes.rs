@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Document;
 use crate::classfile::attribute::Place;
 use crate::classfile::attribute::layout::AFTER_POOL;
-use crate::classfile::attribute::walk::{Content, Event, Field, Meaning, Run, Walk};
+use crate::classfile::attribute::walk::{Field, Meaning, Run, RunContent, Walk, WalkEvent};
 use crate::classfile::draft::{MethodMap, SourceMap};
 use crate::classfile::{Attribute, ClassFile, Constant, Instructions, Malformed, Operand, Reader, flags};
 use crate::lang::jasm::{MentionKind, Phrases};
@@ -159,12 +159,12 @@ impl<'a> Lister<'a> {
         }
     }
 
-    fn event(&mut self, event: Event<'a>) {
+    fn event(&mut self, event: WalkEvent<'a>) {
         match event {
-            Event::Field(field) => self.field(field),
-            Event::Run(run) => self.run(run, run.bytes.rest().len() as u32),
-            Event::CutRun(run, length) => self.run(run, length),
-            Event::ListStart(list) => {
+            WalkEvent::Field(field) => self.field(field),
+            WalkEvent::Run(run) => self.run(run, run.bytes.rest().len() as u32),
+            WalkEvent::CutRun(run, length) => self.run(run, length),
+            WalkEvent::ListStart(list) => {
                 if self.lists.is_empty() {
                     (self.source, self.method) = (self.map.class, None);
                 }
@@ -173,13 +173,13 @@ impl<'a> Lister<'a> {
                 }
                 self.lists.push(list.name);
             }
-            Event::RowStart(number) => self.start_member(number.into()),
-            Event::RowEnd => {}
-            Event::ListEnd => _ = self.lists.pop(),
-            Event::Attribute(attribute, place) => {
+            WalkEvent::RowStart(number) => self.start_member(number.into()),
+            WalkEvent::RowEnd => {}
+            WalkEvent::ListEnd => _ = self.lists.pop(),
+            WalkEvent::Attribute(attribute, place) => {
                 self.attribute(attribute, place, attribute.bytes().len() as u32);
             }
-            Event::CutAttribute(attribute, place, length) => self.attribute(attribute, place, length),
+            WalkEvent::CutAttribute(attribute, place, length) => self.attribute(attribute, place, length),
         }
     }
 
@@ -235,9 +235,9 @@ impl<'a> Lister<'a> {
         }
         match run.content {
             _ if bytes.is_empty() => {}
-            Content::Opaque => self.add(offset, bytes.len(), run.name, ""),
-            Content::Text => self.add(offset, bytes.len(), run.name, literal::display(bytes)),
-            Content::Instructions => self.instructions(bytes, offset),
+            RunContent::Opaque => self.add(offset, bytes.len(), run.name, ""),
+            RunContent::Text => self.add(offset, bytes.len(), run.name, literal::display(bytes)),
+            RunContent::Instructions => self.instructions(bytes, offset),
         }
     }
 

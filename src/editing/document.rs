@@ -3,18 +3,19 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::references::Reference;
+use super::references::SourceReference;
 use super::tokens::{self, Token};
-use super::{Edit, apply, touches};
+use super::{TextEdit, apply, touches};
 use crate::classfile::ClassFile;
-use crate::jvm::{self, Hierarchy, JvmError, Resolver, Verdict};
+use crate::jvm::{self, Hierarchy, Resolver};
 use crate::lang::Language;
-use crate::text::{Diagnostic, Location, Source, Span};
+use crate::text::{Diagnostic, Source, Span};
 use crate::tools::assemble::{self, AssembleOptions, Assembly, Auto, OutputFile, Purpose, assemble};
+use crate::tools::link::hints::Hints;
 use crate::tools::patch;
 
 #[derive(Clone, Copy, Default)]
-pub struct Settings {
+pub struct DocumentSettings {
     /// `None` tells it from the name and the text.
     pub language: Option<Language>,
     pub auto: Auto,
@@ -26,50 +27,15 @@ pub struct Document {
     /// The size of a byte-order mark, for which `text` has blanks.
     skipped: usize,
     pub(super) language: Language,
+    auto: Auto,
     /// The classes outside the document.
     pub(super) hierarchy: Hierarchy,
     pub(super) assembly: Assembly,
-    link_errors: Vec<Diagnostic>,
+    /// What a JVM throws only when it gets to the instruction.
+    pub(super) link_errors: Vec<Diagnostic>,
     /// Whether frames or limits were to be computed, and could not be.
-    lacks_frames: bool,
-    pub(super) references: OnceCell<Vec<Reference>>,
-}
-
-/// What becomes of a source on a JVM, as far as loading and verifying go.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// It has no class.
-    Empty,
-    /// It does not assemble.
-    Broken,
-    Rejected(JvmError),
-    Undecided,
-    Accepted,
-}
-
-/// A diagnostic as an editor shows it.
-pub struct Problem {
-    pub span: Span,
-    pub is_error: bool,
-    /// Without the name of the method that it stands in.
-    pub message: String,
-    /// The lines after the message.
-    pub notes: Vec<String>,
-}
-
-impl Problem {
-    pub fn of(found: &Diagnostic) -> Self {
-        let help = found.help.iter().map(|help| format!("help: {help}"));
-        let member = found.facts.as_ref().and_then(|facts| facts.member.as_ref());
-        let bare = member.and_then(|member| found.message().strip_prefix(&format!("method {member}: ")));
-        Problem {
-            message: bare.unwrap_or(found.message()).to_owned(),
-            span: if let Location::Text(span) = found.location { span } else { Span::default() },
-            // A class that is not on the class path is no fault of the source.
-            is_error: found.is_error() && found.code != jvm::codes::CLASS_NOT_FOUND,
-            notes: found.notes.iter().cloned().chain(help).collect(),
-        }
-    }
+    pub(super) lacks_frames: bool,
+    pub(super) references: OnceCell<Vec<SourceReference>>,
 }
 
 fn is_finding(found: &Diagnostic) -> bool {
@@ -77,7 +43,7 @@ fn is_finding(found: &Diagnostic) -> bool {
 }
 
 impl Document {
-    pub fn new(name: &str, text: String, settings: Settings, hierarchy: Hierarchy) -> Self {
+    pub fn new(name: &str, text: String, settings: DocumentSettings, hierarchy: Hierarchy) -> Self {
         let mut lacks_frames = false;
         let mut document = Document::with(name, text, settings.language, hierarchy, |source, options| {
             let run = |verify| {
@@ -91,6 +57,7 @@ impl Document {
             failed.unwrap_or(verified)
         });
         document.lacks_frames = lacks_frames;
+        document.auto = settings.auto;
         let is_noise = |found: &Diagnostic| {
             let method = found
                 .offset()
@@ -98,16 +65,23 @@ impl Document {
                 .and_then(|at| document.method_at(at));
             method.is_some_and(|(file, number)| document.has_syntax_error(file.map.methods[number].span))
         };
-        let (mut linked, mut diagnostics) = (document.link(), document.assembly.diagnostics.clone());
+        let mut linked = document.link();
+        let mut diagnostics = document.assembly.diagnostics.clone();
         diagnostics.retain(|found| !is_noise(found));
         document.locate_in_jcod(&mut linked);
         document.locate_in_jcod(&mut diagnostics);
-        (document.link_errors, document.assembly.diagnostics) = (linked, diagnostics);
+        document.link_errors = linked;
+        document.assembly.diagnostics = diagnostics;
         document
     }
 
     /// Only for finding places in: it has no diagnostics.
-    pub(super) fn unchecked(name: &str, text: String, settings: Settings, hierarchy: Hierarchy) -> Self {
+    pub(super) fn unchecked(
+        name: &str,
+        text: String,
+        settings: DocumentSettings,
+        hierarchy: Hierarchy,
+    ) -> Self {
         Document::with(name, text, settings.language, hierarchy, |source, options| Assembly {
             diagnostics: Vec::new(),
             ..assemble(source, &options)
@@ -147,7 +121,6 @@ impl Document {
             ..AssembleOptions::default()
         };
         let assembly = make(&source, options);
-        let (link_errors, lacks_frames, references) = Default::default();
         let mut document = Document {
             name: name.into(),
             text,
@@ -155,9 +128,10 @@ impl Document {
             language,
             hierarchy,
             assembly,
-            link_errors,
-            lacks_frames,
-            references,
+            auto: Auto::Off,
+            link_errors: Vec::new(),
+            lacks_frames: false,
+            references: OnceCell::new(),
         };
         if matches!(language, Language::Jasml | Language::Jasmin) {
             document.assembly.mentions = document.label_mentions();
@@ -175,13 +149,21 @@ impl Document {
                 .iter()
                 .any(|known| (known.code, known.location) == (found.code, found.location))
         };
+        let mut hints = Hints::new(&resolver, &|_| Vec::new());
+        let mut locate = |finding, file: &OutputFile| {
+            let finding = resolver.allow_for_older_jdk(finding);
+            let nearest = hints.nearest_member(&finding);
+            let mut diagnostic = assemble::locate(finding, &file.map);
+            diagnostic.notes.extend(nearest.map(|member| format!("the nearest is {member}")));
+            diagnostic
+        };
         let mut errors = Vec::new();
         for file in self.assembly.files.iter().filter(|file| file.path.ends_with(".class")) {
             let findings = jvm::link_class(&file.bytes, &resolver).into_iter().filter(|finding| {
                 let method = finding.method.and_then(|method| file.map.methods.get(method));
                 !self.has_syntax_error(method.map_or(file.map.span, |method| method.span))
             });
-            let located = findings.map(|finding| assemble::locate(finding, &file.map));
+            let located = findings.map(|finding| locate(finding, file));
             errors.extend(located.filter(|found| !is_known(found)).take(crate::limits::DIAGNOSTICS));
         }
         // The rounds of a repetition share their text.
@@ -194,44 +176,58 @@ impl Document {
     }
 
     /// The errors that are not a JVM's.
-    fn syntax_errors(&self) -> impl Iterator<Item = &Diagnostic> {
+    pub(super) fn syntax_errors(&self) -> impl Iterator<Item = &Diagnostic> {
         self.assembly.diagnostics.iter().filter(|found| found.is_error() && found.facts.is_none())
     }
 
-    /// The assembler's and the verifier's.
-    pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.assembly.diagnostics
+    pub fn language(&self) -> Language {
+        self.language
     }
 
-    /// What a JVM throws only when it gets to the instruction.
-    pub fn link_errors(&self) -> &[Diagnostic] {
-        &self.link_errors
+    /// The language that the text alone suggests, if it has fewer errors in that than in its own.
+    pub fn better_language(&self) -> Option<Language> {
+        let errors = self.syntax_errors().count();
+        let source = Source::new("", &self.text);
+        let language = Language::of(&source);
+        if errors == 0 || language == self.language {
+            return None;
+        }
+        let options = AssembleOptions {
+            language: Some(language),
+            purpose: Purpose::Headers,
+            ..AssembleOptions::default()
+        };
+        let other = assemble(&source, &options);
+        let other_errors = other.diagnostics.iter().filter(|found| found.is_error()).count();
+        (other_errors < errors && !other.files.is_empty()).then_some(language)
     }
 
-    pub fn outcome(&self) -> Outcome {
-        if self.syntax_errors().next().is_some() {
-            return Outcome::Broken;
+    /// What the text gives, even if a JVM rejects it. Of an excerpt, that is the patched class.
+    pub fn files(&self) -> &[OutputFile] {
+        &self.assembly.files
+    }
+
+    /// Whether some method is without the frames that were to be computed.
+    pub fn lacks_frames(&self) -> bool {
+        self.lacks_frames
+    }
+
+    /// Whether the files would be others without [`DocumentSettings::auto`].
+    pub fn depends_on_auto(&self) -> bool {
+        if self.auto == Auto::Off {
+            return false;
         }
-        if self.lacks_frames {
-            let thrown = |found: &Diagnostic| JvmError::from_name(found.facts.as_ref()?.jvm_error?);
-            let is_undecided =
-                self.diagnostics().iter().any(|found| found.code == jvm::codes::CLASS_NOT_FOUND);
-            let otherwise = if is_undecided { Outcome::Undecided } else { Outcome::Broken };
-            return self.diagnostics().iter().find_map(thrown).map_or(otherwise, Outcome::Rejected);
-        }
-        let own = self.class_files();
-        let resolver = Resolver::new(&own, &self.hierarchy);
-        let findings = own.iter().flat_map(|class| jvm::verify_with(class, &resolver));
-        match jvm::verdict_of(&findings.collect::<Vec<_>>()) {
-            _ if own.is_empty() => Outcome::Empty,
-            None => Outcome::Accepted,
-            Some(Verdict::Throws { error, .. }) => Outcome::Rejected(error),
-            Some(_) => Outcome::Undecided,
-        }
+        let options = AssembleOptions {
+            language: Some(self.language),
+            hierarchy: Some(&self.hierarchy),
+            ..AssembleOptions::default()
+        };
+        let plain = assemble(&Source::new(&self.name, &self.text), &options).files;
+        plain.iter().map(|file| &file.bytes).ne(self.files().iter().map(|file| &file.bytes))
     }
 
     /// The classes, as far as they could be assembled.
-    pub fn classes(&self) -> impl Iterator<Item = ClassFile<'_>> {
+    pub(super) fn classes(&self) -> impl Iterator<Item = ClassFile<'_>> {
         self.assembly.files.iter().filter_map(|file| ClassFile::read(&file.bytes).ok())
     }
 
@@ -241,12 +237,12 @@ impl Document {
     }
 
     /// The edits that `fmt` would make. `None` if it would refuse.
-    pub fn format(&self) -> Option<Vec<Edit>> {
+    pub fn format(&self) -> Option<Vec<TextEdit>> {
         let has_formatter = matches!(self.language, Language::Jasm | Language::Jcod);
         let source = Source::new(&self.name, &self.text[self.skipped..]);
         let mut edits = (has_formatter && super::syntax_errors(&source, self.language).is_empty())
             .then(|| super::format(source.text(), self.language))?;
-        for Edit { span, .. } in &mut edits {
+        for TextEdit { span, .. } in &mut edits {
             *span = Span::new(span.start as usize + self.skipped, span.end as usize + self.skipped);
         }
         Some(edits)
@@ -257,7 +253,7 @@ impl Document {
     }
 
     /// The text assembled after `edits`, without the verifier.
-    pub(super) fn assemble_after(&self, edits: &[Edit]) -> Assembly {
+    pub(super) fn assemble_after(&self, edits: &[TextEdit]) -> Assembly {
         let options = AssembleOptions {
             language: Some(self.language),
             purpose: Purpose::Headers,
@@ -267,7 +263,7 @@ impl Document {
     }
 
     /// Whether the text would have more errors after `edits`, the verifier's aside.
-    pub(super) fn is_broken_by(&self, edits: &[Edit]) -> bool {
+    pub(super) fn is_broken_by(&self, edits: &[TextEdit]) -> bool {
         let errors = |edits| self.assemble_after(edits).diagnostics.iter().filter(|it| it.is_error()).count();
         errors(edits) > errors(&[])
     }

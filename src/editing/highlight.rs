@@ -11,7 +11,7 @@ use crate::lang::{Language, jasml, jcod};
 use crate::text::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
+pub enum HighlightStyle {
     Comment,
     Keyword,
     Mnemonic,
@@ -26,7 +26,7 @@ pub enum Style {
 
 impl Document {
     /// The pieces that reach into `wanted`, in order and without overlap. Plain words are left out.
-    pub fn highlight(&self, wanted: Range<usize>) -> Vec<(Span, Style)> {
+    pub fn highlight(&self, wanted: Range<usize>) -> Vec<(Span, HighlightStyle)> {
         let mut labels: Vec<u32> = (self.assembly.mentions.iter())
             .filter(|mention| matches!(mention.kind, MentionKind::Label | MentionKind::Region))
             .map(|mention| mention.span.start)
@@ -35,7 +35,7 @@ impl Document {
         let (mut found, mut before) = (Vec::new(), Token { text: "", start: 0 });
         let comments = |gap: Range<usize>| {
             let comments = tokens::comments(&self.text, gap);
-            comments.map(|comment| (Span::new(comment.start, comment.end), Style::Comment))
+            comments.map(|comment| (Span::new(comment.start, comment.end), HighlightStyle::Comment))
         };
         for token in self.tokens(0..self.text.len()) {
             if token.end() >= wanted.start {
@@ -45,7 +45,7 @@ impl Document {
                 }
                 let span = Span::new(token.start, token.end());
                 let style = match labels.binary_search(&span.start) {
-                    Ok(_) => Some(Style::Label),
+                    Ok(_) => Some(HighlightStyle::Label),
                     Err(_) => self.literal_style(token),
                 };
                 let count = found.len();
@@ -63,24 +63,31 @@ impl Document {
         found
     }
 
-    fn literal_style(&self, token: Token) -> Option<Style> {
+    fn literal_style(&self, token: Token) -> Option<HighlightStyle> {
         Some(match token.text.as_bytes() {
-            [b'"' | b'\'', ..] => Style::String,
-            [b'/', b'*', ..] => Style::Comment,
-            [b'#', b'0'..=b'9', ..] | [b'&', ..] => Style::Constant,
-            [b'#' | b'@', ..] => Style::Keyword,
-            [b'0'..=b'9', ..] | [b'-' | b'+' | b'.', b'0'..=b'9', ..] => Style::Number,
+            [b'"' | b'\'', ..] => HighlightStyle::String,
+            [b'/', b'*', ..] => HighlightStyle::Comment,
+            [b'#', b'0'..=b'9', ..] | [b'&', ..] => HighlightStyle::Constant,
+            [b'#' | b'@', ..] => HighlightStyle::Keyword,
+            [b'0'..=b'9', ..] | [b'-' | b'+' | b'.', b'0'..=b'9', ..] => HighlightStyle::Number,
             _ => return None,
         })
     }
 
-    fn names_in(&self, span: Span) -> Vec<(Span, Style)> {
+    fn names_in(&self, span: Span) -> Vec<(Span, HighlightStyle)> {
         let references = self.references();
         let first = references.partition_point(|reference| reference.span.start < span.start);
         let inside = references[first..].iter().take_while(|reference| reference.span.end <= span.end);
         let mut names: Vec<_> = inside
             .map(|found| {
-                (found.span, if found.subject.member.is_some() { Style::Member } else { Style::Class })
+                (
+                    found.span,
+                    if found.subject.member.is_some() {
+                        HighlightStyle::Member
+                    } else {
+                        HighlightStyle::Class
+                    },
+                )
             })
             .collect();
         // The rounds of a repetition share their text.
@@ -88,10 +95,10 @@ impl Document {
         names
     }
 
-    fn word_style(&self, token: Token, before: Token) -> Option<Style> {
+    fn word_style(&self, token: Token, before: Token) -> Option<HighlightStyle> {
         let (word, language) = (token.text, self.language);
         if language == Language::Jcod {
-            return jcod::keywords().any(|keyword| keyword == word).then_some(Style::Keyword);
+            return jcod::keywords().any(|keyword| keyword == word).then_some(HighlightStyle::Keyword);
         }
         let is_branch = |opcode: &Opcode| matches!(opcode.shape, Shape::Branch | Shape::WideBranch);
         let is_keyword = match language {
@@ -111,12 +118,12 @@ impl Document {
         };
         let is_label = self.text[token.end()..].starts_with(':') || before.opcode().is_some_and(is_branch);
         if language != Language::Jasm && is_label && before.text != "[" {
-            Some(Style::Label)
+            Some(HighlightStyle::Label)
         } else if token.opcode().is_some() {
-            Some(Style::Mnemonic)
+            Some(HighlightStyle::Mnemonic)
         } else {
             let is_type = primitive_letter(word.trim_end_matches("[]").as_bytes()).is_some();
-            (is_keyword || is_type).then_some(Style::Keyword)
+            (is_keyword || is_type).then_some(HighlightStyle::Keyword)
         }
     }
 }

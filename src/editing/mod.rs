@@ -11,42 +11,43 @@ mod format;
 mod highlight;
 mod hover;
 mod inspect;
+mod judgement;
 mod names;
 mod navigate;
 mod outline;
+mod places;
 mod quick_fix;
 mod references;
 mod tokens;
 mod workspace;
 
-pub use bytes::ByteField;
 pub use complete::{ClassNames, Completion, CompletionKind};
-pub use document::{Document, Outcome, Problem, Settings};
+pub use document::{Document, DocumentSettings};
 pub use format::{format, syntax_errors};
-pub use highlight::Style;
-pub use hover::Hover;
-pub use navigate::{Found, Home};
+pub use judgement::{DocumentVerdict, EditorMessage};
+pub use navigate::{Occurrences, TextHome};
 pub use outline::{Symbol, SymbolKind};
-pub use references::Role;
-pub use workspace::{Library, Workspace};
+pub use places::spell_member;
+pub use workspace::{ClassLibrary, OpenFile, Workspace};
 
+use self::TextEdit as Edit;
 use crate::text::Span;
 
 /// A replacement of a part of a text.
 #[derive(Clone, Debug)]
-pub struct Edit {
+pub struct TextEdit {
     pub span: Span,
     pub text: String,
 }
 
-impl Edit {
-    fn new(start: usize, end: usize, text: impl Into<String>) -> Edit {
-        Edit { span: Span::new(start, end), text: text.into() }
+impl TextEdit {
+    fn new(start: usize, end: usize, text: impl Into<String>) -> TextEdit {
+        TextEdit { span: Span::new(start, end), text: text.into() }
     }
 }
 
 /// The text after `edits`, which are in order and do not overlap.
-pub fn apply(text: &str, edits: &[Edit]) -> String {
+pub fn apply(text: &str, edits: &[TextEdit]) -> String {
     let (mut out, mut done) = (String::with_capacity(text.len()), 0);
     for edit in edits {
         out += &text[done..edit.span.start as usize];

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::references::Role;
+use super::references::ReferenceRole;
 use super::tokens::Token;
-use super::{Document, Edit, touches};
+use super::{Document, TextEdit, touches};
 use crate::lang::jasm::{Mention, MentionKind};
 use crate::text::Span;
 
@@ -30,10 +30,12 @@ impl Document {
     }
 
     /// Every mention of the name at `offset`, in order.
-    pub(super) fn occurrences(&self, offset: usize) -> Vec<(Span, Role)> {
+    pub(super) fn occurrences(&self, offset: usize) -> Vec<(Span, ReferenceRole)> {
         let Some(this) = self.mention_at(offset) else { return Vec::new() };
         let same = self.neighbours(this).filter(|other| self.name_of(other) == self.name_of(this));
-        let role = |mention: &Mention| if mention.is_definition { Role::Declaration } else { Role::Use };
+        let role = |mention: &Mention| {
+            if mention.is_definition { ReferenceRole::Declaration } else { ReferenceRole::Use }
+        };
         let mut found: Vec<_> = same.map(|mention| (mention.span, role(mention))).collect();
         found.sort_by_key(|(span, _)| span.start);
         found.dedup_by_key(|(span, _)| span.start);
@@ -42,7 +44,8 @@ impl Document {
 
     /// Where the name at `offset` is declared, if that is in this text.
     pub fn definition(&self, offset: usize) -> Option<Span> {
-        let local = self.occurrences(offset).into_iter().find(|(_, role)| *role == Role::Declaration);
+        let local =
+            self.occurrences(offset).into_iter().find(|(_, role)| *role == ReferenceRole::Declaration);
         local.map(|(span, _)| span).or_else(|| self.declaration(&self.reference_at(offset)?.subject))
     }
 
@@ -71,7 +74,7 @@ impl Document {
 
     /// A constant is renamed by giving it another index. Fails, with the reason, if the source
     /// would no longer mean the same.
-    pub fn rename(&self, offset: usize, new_name: &str) -> Result<Vec<Edit>, String> {
+    pub fn rename(&self, offset: usize, new_name: &str) -> Result<Vec<TextEdit>, String> {
         let this =
             self.mention_at(offset).ok_or("only labels, regions, variables and constants can be renamed")?;
         let (text, name) = if this.kind == MentionKind::Constant {
@@ -84,8 +87,11 @@ impl Document {
         if name != self.name_of(this) && self.neighbours(this).any(|other| self.name_of(other) == name) {
             return Err(format!("`{text}` is already in use"));
         }
-        let edits: Vec<_> =
-            self.occurrences(offset).into_iter().map(|(span, _)| Edit { span, text: text.clone() }).collect();
+        let edits: Vec<_> = self
+            .occurrences(offset)
+            .into_iter()
+            .map(|(span, _)| TextEdit { span, text: text.clone() })
+            .collect();
         // The parser knows which words may stand where, and which pool slots are free.
         let is_one_token =
             super::tokens::tokens(&text, 0..text.len(), self.language).map(|token| token.text).eq([&*text]);

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use memchr::memmem;
 
-use super::references::{Role, Subject};
-use super::{Document, Settings, Symbol, Workspace};
+use super::references::{ReferenceRole, Referent};
+use super::{Document, DocumentSettings, Symbol, Workspace};
 use crate::classfile::{ClassFile, MemberRef};
 use crate::jvm::Resolver;
 use crate::text::{Span, literal, mutf8};
@@ -19,7 +19,7 @@ const MOST_LISTINGS: usize = 200;
 const MOST_SYMBOLS: usize = 500;
 
 #[derive(PartialEq, Eq)]
-pub enum Home {
+pub enum TextHome {
     /// The key of a file.
     Source(String),
     /// A relative path for the text of a class that has no source.
@@ -27,8 +27,8 @@ pub enum Home {
 }
 
 /// What was found in one text.
-pub struct Found<T> {
-    pub home: Home,
+pub struct Occurrences<T> {
+    pub home: TextHome,
     pub text: Rc<str>,
     pub items: Vec<T>,
 }
@@ -36,26 +36,26 @@ pub struct Found<T> {
 /// A declaration, and the source that has it.
 #[derive(PartialEq, Eq)]
 struct Identity {
-    subject: Subject,
+    subject: Referent,
     giver: Option<String>,
 }
 
 /// A text with its analysis.
 struct Page {
-    home: Home,
+    home: TextHome,
     text: Rc<str>,
     document: Rc<Document>,
 }
 
 impl Page {
-    fn found<T>(self, items: Vec<T>) -> Option<Found<T>> {
-        (!items.is_empty()).then_some(Found { home: self.home, text: self.text, items })
+    fn found<T>(self, items: Vec<T>) -> Option<Occurrences<T>> {
+        (!items.is_empty()).then_some(Occurrences { home: self.home, text: self.text, items })
     }
 }
 
 impl Workspace {
     /// Where the name at `offset` is declared.
-    pub fn definition(&mut self, key: &str, offset: usize) -> Option<Found<Span>> {
+    pub fn definition(&mut self, key: &str, offset: usize) -> Option<Occurrences<Span>> {
         self.settle();
         let page = self.source(key)?;
         if let Some(span) = page.document.definition(offset) {
@@ -68,14 +68,15 @@ impl Workspace {
         page.found(vec![span])
     }
 
-    /// The places with one of `roles` that mean what the name at `offset` means: in the sources, and
-    /// in the library's classes but for the JDK's.
-    pub fn references(&mut self, key: &str, offset: usize, roles: &[Role]) -> Vec<Found<Span>> {
+    /// The places that mean what the name at `offset` means: in the sources, and in the library's
+    /// classes but for the JDK's.
+    pub fn references(&mut self, key: &str, offset: usize, with_declaration: bool) -> Vec<Occurrences<Span>> {
+        let is_listed = |role: ReferenceRole| with_declaration || role == ReferenceRole::Use;
         self.settle();
         let Some(page) = self.source(key) else { return Vec::new() };
         let local = page.document.occurrences(offset);
         if !local.is_empty() {
-            let wanted = local.into_iter().filter(|(_, role)| roles.contains(role));
+            let wanted = local.into_iter().filter(|(_, role)| is_listed(*role));
             return page.found(wanted.map(|(span, _)| span).collect()).into_iter().collect();
         }
         let Some(wanted) = self.identity_at(&page, key, offset) else { return Vec::new() };
@@ -85,7 +86,7 @@ impl Workspace {
             let own = document.class_files();
             let resolver = Resolver::new(&own, &document.hierarchy);
             let mut spans: Vec<Span> = (document.references().iter())
-                .filter(|found| roles.contains(&found.role) && found.subject.member == wanted.subject.member)
+                .filter(|found| is_listed(found.role) && found.subject.member == wanted.subject.member)
                 .filter(|found| self.identity(&found.subject, &resolver, asker) == wanted)
                 .map(|found| found.span)
                 .collect();
@@ -93,7 +94,7 @@ impl Workspace {
             page.found(spans)
         };
 
-        let may_refer = |(other, file): &(&String, &super::workspace::File)| {
+        let may_refer = |(other, file): &(&String, &super::workspace::WorkspaceFile)| {
             file.classes.values().any(|class| finder.find(class).is_some())
                 || file.version.is_some() && !file.text.starts_with(LISTING_MARK) && *other == key
         };
@@ -102,7 +103,7 @@ impl Workspace {
 
         let mut classes: Vec<_> =
             (self.library.application)().iter().map(|name| mutf8::encode(name)).collect();
-        classes.extend(roles.contains(&Role::Declaration).then(|| wanted.subject.class.clone()));
+        classes.extend(with_declaration.then(|| wanted.subject.class.clone()));
         classes.sort_unstable();
         classes.dedup();
         let hierarchy = self.hierarchy(key);
@@ -112,7 +113,7 @@ impl Workspace {
             let Some(Ok(class)) = bytes.as_deref().map(ClassFile::read) else { return false };
             let mut members = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
             let is_wanted = |MemberRef { class, name, descriptor, .. }| {
-                let subject = Subject::member(class, name, descriptor);
+                let subject = Referent::member(class, name, descriptor);
                 subject.member == wanted.subject.member && self.identity(&subject, &resolver, key) == wanted
             };
             wanted.subject.member.is_none() || **name == wanted.subject.class || members.any(is_wanted)
@@ -124,9 +125,8 @@ impl Workspace {
         found
     }
 
-    /// The classes and members of the sources whose names have the letters of `query` in order, each
-    /// with the name of its class.
-    pub fn symbols(&mut self, query: &str) -> Vec<Found<(Symbol, Option<String>)>> {
+    /// The classes and members of the sources whose names have the letters of `query` in order.
+    pub fn symbols(&mut self, query: &str) -> Vec<Occurrences<Symbol>> {
         self.settle();
         let matches = |name: &str| {
             let mut letters = name.chars().flat_map(char::to_lowercase);
@@ -145,8 +145,7 @@ impl Workspace {
                 && let Some(page) = self.source(key)
             {
                 let symbols = Symbol::flatten(page.document.outline()).into_iter();
-                let symbols: Vec<_> =
-                    symbols.filter(|(symbol, _)| matches(&symbol.name)).take(room).collect();
+                let symbols: Vec<_> = symbols.filter(|symbol| matches(&symbol.name)).take(room).collect();
                 room -= symbols.len();
                 found.extend(page.found(symbols));
             }
@@ -160,7 +159,7 @@ impl Workspace {
         Some(self.identity(&page.document.reference_at(offset)?.subject, &resolver, key))
     }
 
-    fn identity(&self, subject: &Subject, resolver: &Resolver, asker: &str) -> Identity {
+    fn identity(&self, subject: &Referent, resolver: &Resolver, asker: &str) -> Identity {
         let subject = subject.declared(resolver);
         Identity { giver: self.giver(&subject.class, asker), subject }
     }
@@ -168,7 +167,7 @@ impl Workspace {
     fn source(&self, key: &str) -> Option<Page> {
         let file = self.files.get(key)?;
         let document = file.document.clone().unwrap_or_else(|| Rc::new(self.analyse(key, file)));
-        Some(Page { home: Home::Source(key.to_owned()), text: file.text.clone(), document })
+        Some(Page { home: TextHome::Source(key.to_owned()), text: file.text.clone(), document })
     }
 
     fn listing(&self, class: &[u8]) -> Option<Page> {
@@ -176,7 +175,8 @@ impl Workspace {
         let bytes = self.library.hierarchy.class_file(class)?;
         let path = disassemble(&bytes, &DisassembleOptions::default(), &mut text).path?;
         let text = String::from_utf8(text).ok()?;
-        let document = Document::unchecked(&path, text.clone(), Settings::default(), self.hierarchy(""));
-        Some(Page { home: Home::Listing(path), text: text.into(), document: Rc::new(document) })
+        let document =
+            Document::unchecked(&path, text.clone(), DocumentSettings::default(), self.hierarchy(""));
+        Some(Page { home: TextHome::Listing(path), text: text.into(), document: Rc::new(document) })
     }
 }

@@ -20,6 +20,8 @@ pub struct Symbol {
     pub kind: SymbolKind,
     pub name: String,
     pub descriptor: Option<String>,
+    /// The name of the class that it is in.
+    pub container: Option<String>,
     pub span: Span,
     /// Inside `span`.
     pub name_span: Span,
@@ -58,13 +60,14 @@ impl Document {
 }
 
 impl Symbol {
-    /// Each symbol without its children, and with the name of the one that it is in.
-    pub fn flatten(symbols: Vec<Symbol>) -> Vec<(Symbol, Option<String>)> {
+    /// Each symbol without its children, which follow it.
+    pub fn flatten(symbols: Vec<Symbol>) -> Vec<Symbol> {
         let mut all = Vec::new();
         for mut symbol in symbols {
-            let (children, name) = (std::mem::take(&mut symbol.children), symbol.name.clone());
-            all.push((symbol, None));
-            all.extend(children.into_iter().map(|child| (child, Some(name.clone()))));
+            let children = std::mem::take(&mut symbol.children);
+            let container = Some(symbol.name.clone());
+            all.push(symbol);
+            all.extend(children.into_iter().map(|child| Symbol { container: container.clone(), ..child }));
         }
         all
     }
@@ -73,7 +76,7 @@ impl Symbol {
         // Editors reject an outline with a blank name, or with a name outside its symbol.
         let name = if name.trim().is_empty() { "?".to_owned() } else { name };
         let span = Span { start: span.start.min(name_span.start), end: span.end.max(name_span.end) };
-        Symbol { kind, name, descriptor: None, span, name_span, children: Vec::new() }
+        Symbol { kind, name, descriptor: None, container: None, span, name_span, children: Vec::new() }
     }
 }
 

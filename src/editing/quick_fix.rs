@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashSet;
 
 use super::tokens::{self, Token};
-use super::{Document, Edit, line_end, touches};
+use super::{Document, EditorMessage, TextEdit, line_end, touches};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::MethodMap;
 use crate::classfile::{self, ClassFile, Code};
@@ -40,21 +40,25 @@ const CURABLE: [&text::DiagnosticCode; 9] = [
     jasm::codes::SMALL_DEFAULT,
 ];
 
+pub struct QuickFix {
+    /// The messages that computing could cure.
+    pub cured: Vec<EditorMessage>,
+    /// In order.
+    pub edits: Vec<TextEdit>,
+}
+
 impl Document {
-    /// For the method at `range`: the diagnostics that computing could cure, and the edits in order.
-    pub fn quick_fix(&self, range: Span) -> Option<(Vec<&Diagnostic>, Vec<Edit>)> {
+    /// For the method at `range`.
+    pub fn quick_fix(&self, range: Span) -> Option<QuickFix> {
         // A range may start in the indentation before its method.
         let offset = range.end as usize - self.text.get(range.range())?.trim_start().len();
         let (file, number) = self.method_at(offset).filter(|_| self.language == Language::Jasm)?;
         let map = &file.map.methods[number];
         let is_inside =
             |diagnostic: &&Diagnostic| diagnostic.offset().is_some_and(|at| touches(map.span, at));
-        let cured: Vec<_> = self
-            .diagnostics()
-            .iter()
-            .filter(is_inside)
-            .filter(|found| CURABLE.contains(&found.code))
-            .collect();
+        let inside = self.assembly.diagnostics.iter().filter(is_inside);
+        let cured: Vec<_> =
+            inside.filter(|found| CURABLE.contains(&found.code)).map(EditorMessage::of).collect();
         if cured.is_empty() {
             return None;
         }
@@ -83,10 +87,10 @@ impl Document {
         }
         edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
         let overlap = edits.windows(2).any(|pair| pair[0].span.end > pair[1].span.start);
-        (!overlap && !self.is_broken_by(&edits)).then_some((cured, edits))
+        (!overlap && !self.is_broken_by(&edits)).then_some(QuickFix { cured, edits })
     }
 
-    fn frame_removals(&self, body: &[Token]) -> Vec<Edit> {
+    fn frame_removals(&self, body: &[Token]) -> Vec<TextEdit> {
         let mut runs: Vec<(usize, usize)> = Vec::new();
         let mut at = 0;
         while at < body.len() {
@@ -111,8 +115,8 @@ impl Document {
             let after = self.text[end..].trim_start_matches([' ', '\t']);
             let rest = after.strip_prefix("\r\n").or_else(|| after.strip_prefix(['\n', '\r']));
             match rest.filter(|_| before.ends_with(['\n', '\r'])) {
-                Some(rest) => Edit::new(before.len(), self.text.len() - rest.len(), ""),
-                None => Edit::new(start, self.text.len() - after.len(), ""),
+                Some(rest) => TextEdit::new(before.len(), self.text.len() - rest.len(), ""),
+                None => TextEdit::new(start, self.text.len() - after.len(), ""),
             }
         };
         runs.into_iter().map(removal).collect()
@@ -124,7 +128,7 @@ impl Document {
         code: &Code,
         map: &MethodMap,
         body: &[Token],
-    ) -> Option<Vec<Edit>> {
+    ) -> Option<Vec<TextEdit>> {
         let Some(table) = code.attributes.first(AttributeKind::StackMapTable, &class.pool) else {
             return Some(Vec::new());
         };
@@ -164,7 +168,7 @@ impl Document {
             let mut text: String =
                 statements.iter().map(|line| format!("{}{separator}", line.trim())).collect();
             text.extend(labels.get(&pc).map(|name| format!("{name}: ")));
-            Some(Edit::new(start, start, text))
+            Some(TextEdit::new(start, start, text))
         };
         statements.into_iter().map(insertion).collect()
     }
@@ -180,20 +184,20 @@ fn split_at_body<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<(&'t [Token<'a>], &'
     Some((&tokens[..open], &tokens[open + 1..close]))
 }
 
-fn limit_edits(header: &[Token], code: &Code) -> Option<Vec<Edit>> {
+fn limit_edits(header: &[Token], code: &Code) -> Option<Vec<TextEdit>> {
     let stated = |word: &str| header.windows(2).rfind(|pair| pair[0].text == word && pair[1].is_number());
     let end = header.last()?.end();
-    let replace = |pair: &[Token], value: u16| Edit::new(pair[1].start, pair[1].end(), value.to_string());
+    let replace = |pair: &[Token], value: u16| TextEdit::new(pair[1].start, pair[1].end(), value.to_string());
     let (stack, locals) = (code.max_stack, code.max_locals);
     Some(match (stated("stack"), stated("locals")) {
         (Some(first), Some(second)) => vec![replace(first, stack), replace(second, locals)],
         (Some(pair), None) => {
-            vec![Edit::new(pair[1].start, pair[1].end(), format!("{stack} locals {locals}"))]
+            vec![TextEdit::new(pair[1].start, pair[1].end(), format!("{stack} locals {locals}"))]
         }
         (None, Some(pair)) => {
-            vec![Edit::new(pair[0].start, pair[1].end(), format!("stack {stack} locals {locals}"))]
+            vec![TextEdit::new(pair[0].start, pair[1].end(), format!("stack {stack} locals {locals}"))]
         }
-        (None, None) => vec![Edit::new(end, end, format!(" stack {stack} locals {locals}"))],
+        (None, None) => vec![TextEdit::new(end, end, format!(" stack {stack} locals {locals}"))],
     })
 }
 

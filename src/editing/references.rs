@@ -9,14 +9,14 @@ use std::ops::Range;
 use super::tokens::Token;
 use super::{Document, touches};
 use crate::classfile::draft::SourceMap;
-use crate::classfile::{ClassFile, Constant, MemberRef, Operand, Tag};
+use crate::classfile::{ClassFile, Constant, MemberRef, Operand, Tag, descriptor};
 use crate::jvm::Resolver;
 use crate::lang::Language;
 use crate::text::{Span, mutf8};
 
 /// A class or a member, as a reference spells it: the member may be one that the class inherits.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Subject {
+pub struct Referent {
     pub class: Vec<u8>,
     pub member: Option<MemberKey>,
 }
@@ -28,35 +28,35 @@ pub struct MemberKey {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum ReferenceRole {
     Declaration,
     Use,
 }
 
-pub struct Reference {
+pub struct SourceReference {
     pub span: Span,
-    pub subject: Subject,
-    pub role: Role,
+    pub subject: Referent,
+    pub role: ReferenceRole,
 }
 
-impl Subject {
+impl Referent {
     fn class(name: &[u8]) -> Self {
-        Subject { class: name.to_vec(), member: None }
+        Referent { class: name.to_vec(), member: None }
     }
 
     pub(super) fn member(class: &[u8], name: &[u8], descriptor: &[u8]) -> Self {
         let member = MemberKey { name: name.to_vec(), descriptor: descriptor.to_vec() };
-        Subject { class: class.to_vec(), member: Some(member) }
+        Referent { class: class.to_vec(), member: Some(member) }
     }
 
     /// The same with the class that declares the member, if that can be found.
-    pub(super) fn declared(&self, resolver: &Resolver) -> Subject {
+    pub(super) fn declared(&self, resolver: &Resolver) -> Referent {
         let declarer = self.member.as_ref().and_then(|MemberKey { name, descriptor }| {
             let tag = if descriptor.starts_with(b"(") { Tag::Methodref } else { Tag::Fieldref };
             resolver.declaration(MemberRef { tag, class: &self.class, name, descriptor }).ok()
         });
         let class = declarer.as_ref().map_or(&self.class[..], |found| found.class.name());
-        Subject { class: class.to_vec(), member: self.member.clone() }
+        Referent { class: class.to_vec(), member: self.member.clone() }
     }
 
     /// A part of every class file that refers to it.
@@ -67,7 +67,7 @@ impl Subject {
 
 impl Document {
     /// In order of position.
-    pub(super) fn references(&self) -> &[Reference] {
+    pub(super) fn references(&self) -> &[SourceReference] {
         self.references.get_or_init(|| {
             let mut found = Vec::new();
             for file in self.assembly.files.iter().filter(|file| file.map.span != Span::default()) {
@@ -83,12 +83,13 @@ impl Document {
         })
     }
 
-    pub(super) fn declaration(&self, subject: &Subject) -> Option<Span> {
-        let mut declarations = self.references().iter().filter(|found| found.role == Role::Declaration);
+    pub(super) fn declaration(&self, subject: &Referent) -> Option<Span> {
+        let mut declarations =
+            self.references().iter().filter(|found| found.role == ReferenceRole::Declaration);
         Some(declarations.find(|found| found.subject == *subject)?.span)
     }
 
-    pub(super) fn reference_at(&self, offset: usize) -> Option<&Reference> {
+    pub(super) fn reference_at(&self, offset: usize) -> Option<&SourceReference> {
         let references = self.references();
         let after = references.partition_point(|reference| reference.span.start as usize <= offset);
         references[..after].last().filter(|reference| touches(reference.span, offset))
@@ -99,7 +100,7 @@ struct Search<'a> {
     document: &'a Document,
     class: &'a ClassFile<'a>,
     map: &'a SourceMap,
-    found: &'a mut Vec<Reference>,
+    found: &'a mut Vec<SourceReference>,
 }
 
 impl<'a> Search<'a> {
@@ -113,22 +114,22 @@ impl<'a> Search<'a> {
         self.class_names(&tokens);
     }
 
-    fn add(&mut self, range: Range<usize>, subject: Subject, role: Role) {
+    fn add(&mut self, range: Range<usize>, subject: Referent, role: ReferenceRole) {
         if !range.is_empty() {
-            self.found.push(Reference { span: Span::new(range.start, range.end), subject, role });
+            self.found.push(SourceReference { span: Span::new(range.start, range.end), subject, role });
         }
     }
 
     fn declarations(&mut self) {
         let (class, map) = (self.class, self.map);
         let Some(owner) = class.name() else { return };
-        self.add(map.class.range(), Subject::class(owner), Role::Declaration);
+        self.add(map.class.range(), Referent::class(owner), ReferenceRole::Declaration);
         let spans = map.fields.iter().copied().chain(map.methods.iter().map(|method| method.name));
         for (member, span) in class.fields.iter().chain(&class.methods).zip(spans) {
             let text = |index| class.pool.utf8(index);
             if let (Some(name), Some(descriptor)) = (text(member.name_index), text(member.descriptor_index)) {
                 let range = self.name_in(span, name).unwrap_or(span.range());
-                self.add(range, Subject::member(owner, name, descriptor), Role::Declaration);
+                self.add(range, Referent::member(owner, name, descriptor), ReferenceRole::Declaration);
             }
         }
     }
@@ -149,9 +150,9 @@ impl<'a> Search<'a> {
                 };
                 if let Some(MemberRef { class, name, descriptor, .. }) = class.pool.member(index) {
                     let range = self.name_in(statement, name).or_else(by_index).unwrap_or(statement.range());
-                    self.add(range, Subject::member(class, name, descriptor), Role::Use);
+                    self.add(range, Referent::member(class, name, descriptor), ReferenceRole::Use);
                 } else if let (Some(name), Some(range)) = (class.pool.class_name(index), by_index()) {
-                    self.add(range, Subject::class(name), Role::Use);
+                    self.add(range, Referent::class(name), ReferenceRole::Use);
                 }
             }
         }
@@ -183,7 +184,7 @@ impl<'a> Search<'a> {
             };
             let key = [owner, name, descriptor].map(|token| token.text.trim_matches('"').as_bytes());
             if members.contains(&key) && !operands.contains(&name.unquoted().end) {
-                self.add(name.unquoted(), Subject::member(key[0], key[1], key[2]), Role::Use);
+                self.add(name.unquoted(), Referent::member(key[0], key[1], key[2]), ReferenceRole::Use);
             }
         }
     }
@@ -211,11 +212,21 @@ impl<'a> Search<'a> {
             let in_package = [package, &word].concat();
             let whole = [(&word[..], word.len()), (&in_package, word.len()), (owner, owner.len())];
             if let Some((name, size)) = whole.into_iter().find(|(name, _)| known.contains(name)) {
-                self.add(range.start..range.start + size, Subject::class(name), Role::Use);
+                self.add(range.start..range.start + size, Referent::class(name), ReferenceRole::Use);
             }
-            for inner in in_descriptor(&word).filter(|inner| known.contains(&word[inner.clone()])) {
-                let subject = Subject::class(&word[inner.clone()]);
-                self.add(range.start + inner.start..range.start + inner.end, subject, Role::Use);
+            // Jasmin joins a method's name to its descriptor.
+            let descriptor_start = if head.len() < word.len() { head.len() } else { 0 };
+            let descriptor = &word[descriptor_start..];
+            let start = range.start + descriptor_start;
+            for inner in descriptor::class_ranges(descriptor) {
+                let name = &descriptor[inner.clone()];
+                if known.contains(name) {
+                    self.add(
+                        start + inner.start..start + inner.end,
+                        Referent::class(name),
+                        ReferenceRole::Use,
+                    );
+                }
             }
         }
     }
@@ -246,17 +257,7 @@ fn known_classes<'a>(class: &ClassFile<'a>) -> BTreeSet<&'a [u8]> {
     descriptors.sort_unstable();
     descriptors.dedup();
     for descriptor in descriptors.into_iter().filter_map(|index| pool.utf8(index)) {
-        known.extend(in_descriptor(descriptor).map(|range| &descriptor[range]));
+        known.extend(descriptor::classes_in(descriptor));
     }
     known
-}
-
-/// What stands between each `L` and its `;`, from the parenthesis on if there is one.
-fn in_descriptor(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    let mut at = memchr::memchr(b'(', text).unwrap_or(0);
-    std::iter::from_fn(move || {
-        let start = at + memchr::memchr(b'L', &text[at..])? + 1;
-        at = start + memchr::memchr(b';', &text[start..])?;
-        Some(start..at)
-    })
 }

@@ -11,17 +11,18 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use hashbrown::HashMap;
 
 use super::navigate::LISTING_MARK;
-use super::{Completion, Document, Settings};
+use super::{Completion, Document, DocumentSettings};
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::NestMembers;
-use crate::jvm::{Header, Hierarchy};
+use crate::jvm::Hierarchy;
+use crate::jvm::world::Header;
 use crate::lang::Language;
 use crate::text::{Source, Span, mutf8};
 use crate::tools::assemble::{AssembleOptions, Purpose, assemble};
 use crate::tools::patch;
 
 /// The classes that have no source: a class path and a JDK.
-pub struct Library {
+pub struct ClassLibrary {
     pub hierarchy: Arc<Hierarchy>,
     /// Of every class, such as `java/lang/String`.
     pub names: Box<dyn Fn() -> Vec<String>>,
@@ -29,7 +30,7 @@ pub struct Library {
     pub application: Box<dyn Fn() -> Vec<String>>,
 }
 
-pub(super) struct File {
+pub(super) struct WorkspaceFile {
     pub text: Rc<str>,
     language: Option<Language>,
     /// The editor's number for the text, while the file is open.
@@ -61,9 +62,9 @@ impl Index {
 }
 
 pub struct Workspace {
-    pub(super) library: Library,
+    pub(super) library: ClassLibrary,
     names: OnceCell<Vec<String>>,
-    pub(super) files: BTreeMap<String, File>,
+    pub(super) files: BTreeMap<String, WorkspaceFile>,
     index: Arc<Mutex<Index>>,
     /// Open files whose text has changed, and those that only depend on such a change.
     edited: BTreeSet<String>,
@@ -80,7 +81,7 @@ pub struct OpenFile {
 }
 
 impl Workspace {
-    pub fn new(library: Library) -> Self {
+    pub fn new(library: ClassLibrary) -> Self {
         Workspace {
             library,
             names: OnceCell::new(),
@@ -93,7 +94,7 @@ impl Workspace {
     }
 
     /// After a build, say. Every open file is checked again.
-    pub fn set_library(&mut self, library: Library) {
+    pub fn set_library(&mut self, library: ClassLibrary) {
         (self.library, self.names) = (library, OnceCell::new());
         let open = self.files.iter().filter(|(_, file)| file.version.is_some());
         self.affected.extend(open.map(|(key, _)| key.clone()));
@@ -102,7 +103,8 @@ impl Workspace {
     /// `language` is told from the name and the text if it is `None`.
     pub fn open(&mut self, key: &str, text: &str, language: Option<Language>, version: i32) {
         let classes = self.files.remove(key).map(|file| file.classes).unwrap_or_default();
-        let file = File { text: text.into(), language, version: Some(version), document: None, classes };
+        let file =
+            WorkspaceFile { text: text.into(), language, version: Some(version), document: None, classes };
         self.files.insert(key.to_owned(), file);
         self.edited.insert(key.to_owned());
     }
@@ -125,8 +127,13 @@ impl Workspace {
         let options = AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() };
         let files = if gives_classes(source.text()) { assemble(&source, &options).files } else { Vec::new() };
         let classes = self.give(key, files.iter().filter_map(|file| ClassFile::read(&file.bytes).ok()));
-        let file =
-            File { text: source.text().into(), language: None, version: None, document: None, classes };
+        let file = WorkspaceFile {
+            text: source.text().into(),
+            language: None,
+            version: None,
+            document: None,
+            classes,
+        };
         match contents {
             Some(_) => self.files.insert(key.to_owned(), file),
             None => self.files.remove(key),
@@ -167,8 +174,8 @@ impl Workspace {
         }
     }
 
-    pub(super) fn analyse(&self, key: &str, file: &File) -> Document {
-        let settings = Settings { language: file.language, ..Settings::default() };
+    pub(super) fn analyse(&self, key: &str, file: &WorkspaceFile) -> Document {
+        let settings = DocumentSettings { language: file.language, ..DocumentSettings::default() };
         let (name, text, hierarchy) = (file_name(key), file.text.to_string(), self.hierarchy(key));
         if file.text.starts_with(LISTING_MARK) || file.version.is_none() {
             Document::unchecked(name, text, settings, hierarchy)

@@ -1,1 +1,14 @@
-//! What the language server and the playground do with files.
+//! What editors need beyond one document: a [`Project`] on disk for the language server, and a
+//! [`Workbench`] in memory for the playground.
+
+mod jdk_facts;
+mod opened_file;
+mod overview;
+mod patching;
+mod project;
+mod search;
+mod workbench;
+
+pub use project::Project;
+pub use search::{JarPlace, SearchRow};
+pub use workbench::Workbench;

@@ -1,6 +1,6 @@
 //! What a place asks for, told by the tokens of its statement before the cursor.
 
-use super::linkable::{ClassUse, Site};
+use super::linkable::{ClassUse, MemberSite};
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::editing::Document;
 use crate::editing::tokens::{self, Token};
@@ -8,19 +8,19 @@ use crate::lang::Language;
 use crate::lang::jasm::{self, MentionKind};
 use crate::text::Span;
 
-pub enum Wanted {
+pub enum CompletionTarget {
     Nothing,
     Statement,
     Directive,
     Name(MentionKind),
     Class(ClassUse),
-    Member(Site),
-    MemberOrOwner(Site),
+    Member(MemberSite),
+    MemberOrOwner(MemberSite),
 }
 
 impl Document {
     /// The text that is being typed at `offset`, and what it is to become.
-    pub(super) fn context(&self, offset: usize) -> (Span, Wanted) {
+    pub(super) fn context(&self, offset: usize) -> (Span, CompletionTarget) {
         let mut before: Vec<Token> = self.tokens(0..offset).collect();
         let end = before.last().map_or(0, |last| last.end());
         let in_comment = tokens::comments(&self.text, end..offset)
@@ -34,14 +34,14 @@ impl Document {
         let is_glued =
             before.last().is_some_and(|last| last.end() == offset && last.text.starts_with(['#', '/']));
         let wanted = match self.language {
-            _ if in_comment => Wanted::Nothing,
+            _ if in_comment => CompletionTarget::Nothing,
             Language::Jasm if let Some(found) = self.jasm_directive(offset) => return found,
-            _ if is_glued => Wanted::Nothing,
+            _ if is_glued => CompletionTarget::Nothing,
             Language::Jasm => jasm_context(&before, span),
             Language::Jcod if typed.is_some_and(|it| it.text.starts_with(char::is_alphabetic)) => {
-                Wanted::Statement
+                CompletionTarget::Statement
             }
-            Language::Jcod => Wanted::Nothing,
+            Language::Jcod => CompletionTarget::Nothing,
             _ => {
                 let line = self.text[..offset].rfind(['\n', '\r']).unwrap_or(0);
                 self.line_context(&before[before.partition_point(|token| token.start < line)..], span)
@@ -51,54 +51,58 @@ impl Document {
     }
 
     /// `#[auto]`, `#let` and their kin, and the use of a named value.
-    fn jasm_directive(&self, offset: usize) -> Option<(Span, Wanted)> {
+    fn jasm_directive(&self, offset: usize) -> Option<(Span, CompletionTarget)> {
         let head = self.text[..offset].trim_end_matches(|it: char| it.is_ascii_alphanumeric() || it == '_');
         if head.ends_with('&') || head.ends_with("&{") {
-            return Some((Span::new(head.len(), offset), Wanted::Name(MentionKind::Value)));
+            return Some((Span::new(head.len(), offset), CompletionTarget::Name(MentionKind::Value)));
         }
         let start = head.strip_suffix("#[").or_else(|| head.strip_suffix('#'))?;
         let starts_statement = start.trim_end_matches([' ', '\t']).chars().next_back();
         let is_index = self.text[head.len()..offset].starts_with(|first: char| first.is_ascii_digit());
         (starts_statement.is_none_or(|last| "\n\r;{}]".contains(last)) && !is_index)
-            .then_some((Span::new(start.len(), offset), Wanted::Directive))
+            .then_some((Span::new(start.len(), offset), CompletionTarget::Directive))
     }
 
     /// For JASML and Jasmin, which have an instruction to a line.
-    fn line_context(&self, line: &[Token], typed: Span) -> Wanted {
+    fn line_context(&self, line: &[Token], typed: Span) -> CompletionTarget {
         let statement = tokens::without_labels(line);
         let words: Vec<&str> = statement.iter().map(|token| token.text).collect();
         let in_method = self.method_at(self.text[..typed.start as usize].trim_end().len()).is_some();
         match words[..] {
-            [] if self.text[typed.range()].starts_with('.') => Wanted::Directive,
-            [] if in_method => Wanted::Statement,
-            [] if self.language == Language::Jasmin => Wanted::Directive,
-            [".super"] => Wanted::Class(ClassUse::Superclass),
-            [.., "extends"] if !words.contains(&"interface") => Wanted::Class(ClassUse::Superclass),
-            [".implements"] | [.., "implements"] => Wanted::Class(ClassUse::Interface),
-            [".throws" | ".catch"] | [.., "throws"] => Wanted::Class(ClassUse::Throwable),
-            [".catch" | ".var", .., "from" | "to" | "using"] => Wanted::Name(MentionKind::Label),
+            [] if self.text[typed.range()].starts_with('.') => CompletionTarget::Directive,
+            [] if in_method => CompletionTarget::Statement,
+            [] if self.language == Language::Jasmin => CompletionTarget::Directive,
+            [".super"] => CompletionTarget::Class(ClassUse::Superclass),
+            [.., "extends"] if !words.contains(&"interface") => CompletionTarget::Class(ClassUse::Superclass),
+            [".implements"] | [.., "implements"] => CompletionTarget::Class(ClassUse::Interface),
+            [".throws" | ".catch"] | [.., "throws"] => CompletionTarget::Class(ClassUse::Throwable),
+            [".catch" | ".var", .., "from" | "to" | "using"] => CompletionTarget::Name(MentionKind::Label),
             // JASML has a member's type first.
             [_] => operand(statement, typed),
             [_, _] | [_, "interface", _] if self.language == Language::Jasml => {
                 match operand(statement, typed) {
-                    member @ Wanted::MemberOrOwner(_) => member,
-                    _ => Wanted::Nothing,
+                    member @ CompletionTarget::MemberOrOwner(_) => member,
+                    _ => CompletionTarget::Nothing,
                 }
             }
-            _ => Wanted::Nothing,
+            _ => CompletionTarget::Nothing,
         }
     }
 }
 
 /// What the mnemonic at the start of `statement` takes.
-fn operand(statement: &[Token], typed: Span) -> Wanted {
-    let Some(opcode) = statement.first().and_then(|first| first.opcode()) else { return Wanted::Nothing };
+fn operand(statement: &[Token], typed: Span) -> CompletionTarget {
+    let Some(opcode) = statement.first().and_then(|first| first.opcode()) else {
+        return CompletionTarget::Nothing;
+    };
     match opcode.shape {
-        Shape::Branch | Shape::WideBranch => Wanted::Name(MentionKind::Label),
-        Shape::Class if opcode.byte == opcode::NEW => Wanted::Class(ClassUse::Instance),
-        Shape::Class | Shape::MultiArray => Wanted::Class(ClassUse::Any),
-        _ if takes_member(opcode) => Wanted::MemberOrOwner(site(statement, typed.start as usize, None)),
-        _ => Wanted::Nothing,
+        Shape::Branch | Shape::WideBranch => CompletionTarget::Name(MentionKind::Label),
+        Shape::Class if opcode.byte == opcode::NEW => CompletionTarget::Class(ClassUse::Instance),
+        Shape::Class | Shape::MultiArray => CompletionTarget::Class(ClassUse::Any),
+        _ if takes_member(opcode) => {
+            CompletionTarget::MemberOrOwner(site(statement, typed.start as usize, None))
+        }
+        _ => CompletionTarget::Nothing,
     }
 }
 
@@ -107,8 +111,8 @@ fn takes_member(opcode: &Opcode) -> bool {
 }
 
 /// `head` is what stands before the class, or before the member if there is no class; that is at `end`.
-fn site(head: &[Token], end: usize, owner: Option<&Token>) -> Site {
-    Site {
+fn site(head: &[Token], end: usize, owner: Option<&Token>) -> MemberSite {
+    MemberSite {
         opcode: head.first().and_then(|first| first.opcode()).filter(|opcode| takes_member(opcode)),
         tag: head.last().and_then(|last| jasm::words::tag(last.text.as_bytes())),
         head: Span::new(head.first().map_or(end, |first| first.start), end),
@@ -116,7 +120,7 @@ fn site(head: &[Token], end: usize, owner: Option<&Token>) -> Site {
     }
 }
 
-fn jasm_context(before: &[Token], typed: Span) -> Wanted {
+fn jasm_context(before: &[Token], typed: Span) -> CompletionTarget {
     // The braces of a repetition are no level of their own.
     let (mut levels, mut start, mut in_switch) = (Vec::new(), 0, false);
     for (at, token) in before.iter().enumerate() {
@@ -139,27 +143,29 @@ fn jasm_context(before: &[Token], typed: Span) -> Wanted {
     let in_list_after =
         |word| words.contains(&word) && matches!(words[..], [.., last] if last == word || last == ",");
     match words[..] {
-        _ if in_switch && start == before.len() => Wanted::Nothing,
-        [] if in_switch => Wanted::Name(MentionKind::Label),
-        [] if in_code => Wanted::Statement,
-        [.., "at"] => Wanted::Name(MentionKind::Label),
-        ["try" | "endtry", ..] | ["catch"] => Wanted::Name(MentionKind::Region),
-        ["catch", _] | ["catch", _, "class"] => Wanted::Class(ClassUse::Throwable),
+        _ if in_switch && start == before.len() => CompletionTarget::Nothing,
+        [] if in_switch => CompletionTarget::Name(MentionKind::Label),
+        [] if in_code => CompletionTarget::Statement,
+        [.., "at"] => CompletionTarget::Name(MentionKind::Label),
+        ["try" | "endtry", ..] | ["catch"] => CompletionTarget::Name(MentionKind::Region),
+        ["catch", _] | ["catch", _, "class"] => CompletionTarget::Class(ClassUse::Throwable),
         [.., _, "."] => {
             let (head, owner) = statement.split_at(statement.len() - 2);
-            Wanted::Member(site(head, owner[0].start, owner.first()))
+            CompletionTarget::Member(site(head, owner[0].start, owner.first()))
         }
         [_] | [_, "Field" | "Method" | "InterfaceMethod" | "class"] if in_code && words[0] != "ldc" => {
             operand(statement, typed)
         }
         [first, .., "Field" | "Method" | "InterfaceMethod"] if in_code || first == "const" => {
-            Wanted::Class(ClassUse::Any)
+            CompletionTarget::Class(ClassUse::Any)
         }
-        [.., "class"] if depth > 0 => Wanted::Class(ClassUse::Any),
-        [.., "extends"] if !words.contains(&"interface") => Wanted::Class(ClassUse::Superclass),
-        [.., "extends" | "NestHost" | "NestMembers" | "PermittedSubclasses"] => Wanted::Class(ClassUse::Any),
-        _ if in_list_after("implements") => Wanted::Class(ClassUse::Interface),
-        _ if in_list_after("throws") => Wanted::Class(ClassUse::Throwable),
-        _ => Wanted::Nothing,
+        [.., "class"] if depth > 0 => CompletionTarget::Class(ClassUse::Any),
+        [.., "extends"] if !words.contains(&"interface") => CompletionTarget::Class(ClassUse::Superclass),
+        [.., "extends" | "NestHost" | "NestMembers" | "PermittedSubclasses"] => {
+            CompletionTarget::Class(ClassUse::Any)
+        }
+        _ if in_list_after("implements") => CompletionTarget::Class(ClassUse::Interface),
+        _ if in_list_after("throws") => CompletionTarget::Class(ClassUse::Throwable),
+        _ => CompletionTarget::Nothing,
     }
 }

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{ClassNames, Completion, CompletionKind};
-use crate::classfile::descriptor::{MethodDescriptor, primitive_name};
+use crate::classfile::descriptor::{MethodDescriptor, java_type};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_STATIC};
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::spelling::tag_word;
 use crate::classfile::{ClassFile, MemberRef, Tag};
-use crate::editing::{Document, Edit};
+use crate::editing::{Document, TextEdit};
 use crate::jvm::Resolver;
-use crate::jvm::lineage::{Lineage, Resolved};
+use crate::jvm::world::{Class, Resolved};
 use crate::lang::{Language, jasm};
 use crate::text::literal::{self, Charset};
 use crate::text::{Span, mutf8};
@@ -34,7 +34,7 @@ pub enum ClassUse {
 }
 
 /// A place for a member.
-pub struct Site {
+pub struct MemberSite {
     /// `None` in a constant.
     pub opcode: Option<&'static Opcode>,
     /// The kind of constant that JASM's text states.
@@ -49,17 +49,17 @@ pub struct Linkable<'a> {
     document: &'a Document,
     resolver: Resolver<'a>,
     /// `None` while the class's header is being typed.
-    from: Option<Arc<Lineage>>,
+    from: Option<Arc<Class>>,
 }
 
 impl<'a> Linkable<'a> {
     pub fn new(document: &'a Document, own: &[&'a [u8]], offset: usize) -> Self {
         let resolver = Resolver::new(own, &document.hierarchy);
         let this = document.file_at(offset).and_then(|file| ClassFile::read(&file.bytes).ok()?.name());
-        Linkable { document, from: this.and_then(|name| resolver.lineage(name)), resolver }
+        Linkable { document, from: this.and_then(|name| resolver.find(name)), resolver }
     }
 
-    fn class(&self, name: &[u8]) -> Option<Arc<Lineage>> {
+    fn class(&self, name: &[u8]) -> Option<Arc<Class>> {
         match &self.from {
             Some(from) => self.resolver.class(from, name).ok(),
             None => self.resolver.load(name).ok(),
@@ -80,7 +80,7 @@ impl<'a> Linkable<'a> {
             .collect();
         found.sort_by_cached_key(|&(name, key)| (!own.iter().any(|own| own == name), key.len(), name));
         found.dedup();
-        let suits = |class: Arc<Lineage>| match usage {
+        let suits = |class: Arc<Class>| match usage {
             ClassUse::Any => true,
             ClassUse::Instance => !class.header.is_interface() && class.header.flags & ACC_ABSTRACT == 0,
             ClassUse::Superclass => !class.header.is_interface() && class.header.flags & ACC_FINAL == 0,
@@ -103,7 +103,7 @@ impl<'a> Linkable<'a> {
     }
 
     /// Those of the site's class, inherited ones too.
-    pub fn members(&self, site: &Site) -> Vec<Completion> {
+    pub fn members(&self, site: &MemberSite) -> Vec<Completion> {
         let Some(from) = &self.from else { return Vec::new() };
         let named = site.owner.as_ref().map_or(Some(from.clone()), |owner| {
             // JASM's `package` line shortens the names of that package.
@@ -127,7 +127,7 @@ impl<'a> Linkable<'a> {
         found
     }
 
-    fn spell(&self, site: &Site, member: MemberRef, resolved: &Resolved) -> Option<Completion> {
+    fn spell(&self, site: &MemberSite, member: MemberRef, resolved: &Resolved) -> Option<Completion> {
         let opcode = site.opcode.and_then(|opcode| match (opcode.byte, member.tag) {
             (opcode::INVOKEVIRTUAL, Tag::InterfaceMethodref) => Opcode::from_byte(opcode::INVOKEINTERFACE),
             (opcode::INVOKEINTERFACE, Tag::Methodref) => Opcode::from_byte(opcode::INVOKEVIRTUAL),
@@ -172,13 +172,13 @@ impl<'a> Linkable<'a> {
             text,
             key: name,
             detail: Some(literal::display(resolved.class.name())),
-            also: head.filter(|head| !is_written(head)).map(|text| Edit { span: site.head, text }),
+            also: head.filter(|head| !is_written(head)).map(|text| TextEdit { span: site.head, text }),
         })
     }
 }
 
 /// Whether the site's instruction can use a member that resolves (JVMS 4.9 and chapter 6).
-fn suits(site: &Site, member: MemberRef, resolved: &Resolved, [from, named]: [&Arc<Lineage>; 2]) -> bool {
+fn suits(site: &MemberSite, member: MemberRef, resolved: &Resolved, [from, named]: [&Arc<Class>; 2]) -> bool {
     let (is_static, is_constructor) = (resolved.flags & ACC_STATIC != 0, member.name == b"<init>");
     let Some(opcode) = site.opcode else {
         return member.name != b"<clinit>" && site.tag.is_none_or(|tag| tag == member.tag);
@@ -199,14 +199,4 @@ fn suits(site: &Site, member: MemberRef, resolved: &Resolved, [from, named]: [&A
             }
             _ => !is_static && !is_constructor,
         }
-}
-
-/// A field descriptor as Java writes it.
-fn java_type(descriptor: &[u8]) -> String {
-    let dimensions = descriptor.iter().take_while(|&&byte| byte == b'[').count();
-    let element = match &descriptor[dimensions..] {
-        [b'L', name @ .., b';'] => literal::display(name).replace('/', "."),
-        other => other.first().and_then(|&letter| primitive_name(letter)).unwrap_or_default().to_owned(),
-    };
-    element + &"[]".repeat(dimensions)
 }

@@ -6,12 +6,12 @@ mod linkable;
 use std::collections::BTreeSet;
 
 use super::hover::stack_effect;
-use super::{Document, Edit, touches};
+use super::{Document, TextEdit, touches};
 use crate::classfile::opcode::Opcode;
 use crate::lang::jasm::{self, MentionKind};
 use crate::lang::{Language, jasmin, jcod};
 use crate::text::Span;
-use context::Wanted;
+use context::CompletionTarget;
 use linkable::{ClassUse, Linkable};
 
 /// Gives the names of the classes outside a document, such as `java/lang/String`.
@@ -35,7 +35,7 @@ pub struct Completion {
     pub key: String,
     pub detail: Option<String>,
     /// A change to the statement's start without which the choice would not run.
-    pub also: Option<Edit>,
+    pub also: Option<TextEdit>,
 }
 
 impl Completion {
@@ -50,29 +50,29 @@ impl Completion {
 }
 
 impl Document {
-    /// What can stand at `offset`, and the typed text that it replaces.
+    /// What can stand at `offset`, and the text that it replaces: the whole word at the cursor.
     pub fn complete(&self, offset: usize, names: &ClassNames) -> (Span, Vec<Completion>) {
         let (mut span, wanted) = self.context(offset);
         let typed = self.text[span.range()].trim_matches('"');
         let own = self.class_files();
         let linkable = Linkable::new(self, &own, offset);
         let found = match wanted {
-            Wanted::Nothing => Vec::new(),
-            Wanted::Statement => self.statements(),
-            Wanted::Directive if self.language == Language::Jasmin => {
+            CompletionTarget::Nothing => Vec::new(),
+            CompletionTarget::Statement => self.statements(),
+            CompletionTarget::Directive if self.language == Language::Jasmin => {
                 jasmin::DIRECTIVES.map(Completion::explained).into()
             }
-            Wanted::Directive => jasm::words::DIRECTIVE_FORMS.map(Completion::explained).into(),
-            Wanted::Name(kind) => self.local_names(kind, offset),
-            Wanted::Class(usage) => linkable.classes(typed, usage, names),
-            Wanted::Member(site) => linkable.members(&site),
-            Wanted::MemberOrOwner(site) if self.language == Language::Jasm => {
+            CompletionTarget::Directive => jasm::words::DIRECTIVE_FORMS.map(Completion::explained).into(),
+            CompletionTarget::Name(kind) => self.local_names(kind, offset),
+            CompletionTarget::Class(usage) => linkable.classes(typed, usage, names),
+            CompletionTarget::Member(site) => linkable.members(&site),
+            CompletionTarget::MemberOrOwner(site) if self.language == Language::Jasm => {
                 let mut found = linkable.members(&site);
                 found.extend(linkable.classes(typed, ClassUse::Any, names));
                 found
             }
             // The other languages have the class and the member in one word.
-            Wanted::MemberOrOwner(mut site) => {
+            CompletionTarget::MemberOrOwner(mut site) => {
                 let owner = &typed[..typed.rfind(['.', '/']).unwrap_or(0)];
                 site.owner = Some(owner.replace('.', "/"));
                 let members = linkable.members(&site);
@@ -84,7 +84,39 @@ impl Document {
                 }
             }
         };
+        // Before a word, nothing of it has been typed, and it is not the one being completed.
+        if span.start < span.end {
+            let has = |kinds: &[CompletionKind]| found.iter().any(|item| kinds.contains(&item.kind));
+            let has_members = has(&[CompletionKind::Field, CompletionKind::Method]);
+            span.end += self.rest_of_word(offset, has_members) as u32;
+        }
         (span, found)
+    }
+
+    /// How much of the text after `offset` is a part of the word before it. A member is completed
+    /// with its descriptor, so the one that it has counts too.
+    fn rest_of_word(&self, offset: usize, is_member: bool) -> usize {
+        let rest = &self.text[offset..];
+        let is_name_part = |character: char| {
+            // In Jasmin, what follows a `/` may be the member.
+            character.is_alphanumeric()
+                || "_$<>".contains(character)
+                || character == '/' && self.language == Language::Jasm
+        };
+        let line = &rest[..rest.find(['\n', '\r']).unwrap_or(rest.len())];
+        let code = line.split("//").next().and_then(|code| code.split("/*").next()).unwrap_or(line);
+        let name_size = code.find(|character| !is_name_part(character)).unwrap_or(code.len());
+        let after = &code[name_size..];
+        let descriptor_size = match after.strip_prefix(":\"") {
+            _ if !is_member => 0,
+            Some(quoted) => quoted.find('"').map_or(0, |end| end + r#":"""#.len()),
+            None if after.starts_with('(') && self.language == Language::Jasml => {
+                after.find(')').map_or(0, |end| end + 1)
+            }
+            None if after.starts_with('(') => after.find([' ', '\t']).unwrap_or(after.len()),
+            None => 0,
+        };
+        name_size + descriptor_size
     }
 
     fn statements(&self) -> Vec<Completion> {

@@ -1,21 +1,19 @@
 //! The requests: each asks `editing`, and puts the answer in the terms that the client can take.
 
-use classforge::Diagnostic;
 use classforge::internal::editing::{
-    self, Completion, CompletionKind, Document, Edit, Found, Home, Role, Symbol, SymbolKind,
+    CompletionKind, Document, EditorMessage, Occurrences, Symbol, SymbolKind, TextEdit,
 };
 use classforge::internal::text::Span;
 use serde_json::{Value, json};
 
+use super::client::APPLY;
 use super::positions::Positions;
-use super::{Server, disk};
+use super::{Server, uri};
 
 const METHOD_NOT_FOUND: i32 = -32601;
 const INVALID_PARAMS: i32 = -32602;
 const REQUEST_FAILED: i32 = -32803;
 
-/// The command that makes an edit, for a client whose code actions cannot hold one.
-const APPLY: &str = "classforge.apply";
 const QUICK_FIX: &str = "Insert computed frames and limits";
 
 /// Why a request is answered with an error.
@@ -36,27 +34,8 @@ fn required<T>(value: Option<T>, name: &str) -> Answer<T> {
     value.map_or_else(|| Refusal::of(INVALID_PARAMS, format!("`{name}` is missing or malformed")), Ok)
 }
 
-pub fn capabilities() -> Value {
-    const INCREMENTAL: u8 = 2;
-    json!({
-        "positionEncoding": "utf-16",
-        "textDocumentSync": { "openClose": true, "change": INCREMENTAL, "save": true },
-        "hoverProvider": true,
-        "definitionProvider": true,
-        "referencesProvider": true,
-        "renameProvider": { "prepareProvider": true },
-        "completionProvider": { "triggerCharacters": [".", "/", "#", "&"] },
-        "documentSymbolProvider": true,
-        "workspaceSymbolProvider": true,
-        "documentFormattingProvider": true,
-        "codeActionProvider": true,
-        "executeCommandProvider": { "commands": [APPLY] },
-        "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
-    })
-}
-
 /// A request about an open document.
-struct Query<'a> {
+struct DocumentRequest<'a> {
     server: &'a mut Server,
     uri: &'a str,
     key: &'a str,
@@ -67,14 +46,17 @@ struct Query<'a> {
 
 impl Server {
     pub(super) fn answer(&mut self, method: &str, params: &Value) -> Answer {
-        let handler: fn(Query) -> Answer = match method {
+        let handler: fn(DocumentRequest) -> Answer = match method {
             "workspace/symbol" => {
-                let found = self.workspace.symbols(required(params["query"].as_str(), "query")?);
+                let found = self.project.workspace.symbols(required(params["query"].as_str(), "query")?);
                 return self.each_found(found, flat_symbol);
             }
             "workspace/executeCommand" => {
                 let edit =
                     required(params["arguments"].get(0).filter(|_| params["command"] == APPLY), "command")?;
+                if !self.client.applies_edits {
+                    return Refusal::of(REQUEST_FAILED, "the client does not take `workspace/applyEdit`");
+                }
                 self.call("workspace/applyEdit", json!({ "label": QUICK_FIX, "edit": edit }));
                 return Ok(Value::Null);
             }
@@ -86,15 +68,15 @@ impl Server {
             "textDocument/completion" => completion,
             "textDocument/documentSymbol" => outline,
             "textDocument/formatting" => {
-                |mut query| Ok(json!(query.document.format().map(|edits| query.positions.edits(edits))))
+                |request| Ok(json!(request.document.format().map(|edits| request.positions.edits(edits))))
             }
             "textDocument/codeAction" => code_actions,
             _ => return Refusal::of(METHOD_NOT_FOUND, format!("`{method}` is not supported")),
         };
         let uri = required(params["textDocument"]["uri"].as_str(), "textDocument")?;
-        let key = &disk::key(uri);
-        let Some(file) = self.workspace.get(key) else { return Ok(Value::Null) };
-        handler(Query {
+        let key = &uri::key(uri);
+        let Some(file) = self.project.workspace.get(key) else { return Ok(Value::Null) };
+        handler(DocumentRequest {
             server: self,
             uri,
             key,
@@ -104,98 +86,100 @@ impl Server {
         })
     }
 
-    /// A listing is written when it is first pointed at.
     fn each_found<T>(
         &mut self,
-        found: impl IntoIterator<Item = Found<T>>,
-        convert: fn(T, &str, &mut Positions) -> Value,
+        found: impl IntoIterator<Item = Occurrences<T>>,
+        convert: fn(T, &str, &Positions) -> Value,
     ) -> Answer {
+        let files = self.project.in_files(found).or_else(|error| {
+            Refusal::of(REQUEST_FAILED, format!("the text of a class cannot be written: {error}"))
+        })?;
         let mut all = Vec::new();
-        for Found { home, text, items } in found {
-            let key = match home {
-                Home::Source(key) => key,
-                Home::Listing(name) => (self.disk.write_listing(&name, &text)).or_else(|error| {
-                    Refusal::of(REQUEST_FAILED, format!("{name} cannot be written: {error}"))
-                })?,
-            };
-            let positions = &mut Positions::new(&text);
-            all.extend(items.into_iter().map(|item| convert(item, self.uri(&key), positions)));
+        for file in files {
+            let uri = self.uri(&file.key);
+            let positions = Positions::new(&file.text);
+            all.extend(file.items.into_iter().map(|item| convert(item, &uri, &positions)));
         }
         Ok(all.into())
     }
 
-    pub(super) fn diagnostic(&self, found: &Diagnostic, uri: &str, positions: &mut Positions) -> Value {
+    pub(super) fn diagnostic(&self, message: EditorMessage, uri: &str, positions: &Positions) -> Value {
         const ERROR: u8 = 1;
         const WARNING: u8 = 2;
-        let problem = editing::Problem::of(found);
+        let mut lines = vec![message.text];
+        lines.extend(message.notes);
+        lines.extend(message.help.map(|help| format!("help: {help}")));
         let mut diagnostic = json!({
-            "range": positions.range(problem.span),
-            "severity": if problem.is_error { ERROR } else { WARNING },
-            "code": found.code(),
+            "range": positions.range(message.span),
+            "severity": if message.is_error { ERROR } else { WARNING },
+            "code": message.code,
             "source": "classforge",
-            "message": ([&[problem.message], &problem.notes[..]].concat().join("\n")),
+            "message": lines.join("\n"),
         });
-        if self.can("/textDocument/publishDiagnostics/relatedInformation") {
-            let related = |(span, message): &(Span, String)| json!({ "location": location(*span, uri, positions), "message": message });
-            diagnostic["relatedInformation"] = found.related.iter().map(related).collect();
+        if self.client.takes_related_places {
+            let related =
+                |(span, text)| json!({ "location": location(span, uri, positions), "message": text });
+            diagnostic["relatedInformation"] = message.related.into_iter().map(related).collect();
         }
         diagnostic
     }
 }
 
-impl Query<'_> {
+impl DocumentRequest<'_> {
     fn offset(&self) -> Answer<usize> {
         required(self.positions.offset(&self.params["position"]), "position")
     }
 
-    fn workspace_edit(&mut self, edits: Vec<Edit>) -> Value {
+    fn workspace_edit(&self, edits: Vec<TextEdit>) -> Value {
         json!({ "changes": { self.uri: self.positions.edits(edits) } })
     }
 }
 
-fn location(span: Span, uri: &str, positions: &mut Positions) -> Value {
+fn location(span: Span, uri: &str, positions: &Positions) -> Value {
     json!({ "uri": uri, "range": positions.range(span) })
 }
 
-fn hover(mut query: Query) -> Answer {
-    let Some(hover) = query.document.hover(query.offset()?) else { return Ok(Value::Null) };
-    // The client lists its formats in order of preference.
-    let is_markdown = query.server.client["textDocument"]["hover"]["contentFormat"][0] != "plaintext";
-    let (kind, value) =
-        if is_markdown { ("markdown", hover.markdown()) } else { ("plaintext", hover.plain()) };
-    Ok(json!({ "contents": { "kind": kind, "value": value }, "range": query.positions.range(hover.span) }))
+fn hover(request: DocumentRequest) -> Answer {
+    let Some(hover) = request.document.hover(request.offset()?) else { return Ok(Value::Null) };
+    let contents = if request.server.client.prefers_markdown {
+        json!({ "kind": "markdown", "value": hover.markdown() })
+    } else {
+        json!({ "kind": "plaintext", "value": hover.plain() })
+    };
+    Ok(json!({ "contents": contents, "range": request.positions.range(hover.span) }))
 }
 
-fn definition(query: Query) -> Answer {
-    let offset = query.offset()?;
-    let found = query.server.workspace.definition(query.key, offset);
-    query.server.each_found(found, location)
+fn definition(request: DocumentRequest) -> Answer {
+    let offset = request.offset()?;
+    let found = request.server.project.workspace.definition(request.key, offset);
+    request.server.each_found(found, location)
 }
 
-fn references(query: Query) -> Answer {
-    let (offset, with_declaration) = (query.offset()?, query.params["context"]["includeDeclaration"] == true);
-    let roles: &[Role] = if with_declaration { &[Role::Declaration, Role::Use] } else { &[Role::Use] };
-    let found = query.server.workspace.references(query.key, offset, roles);
-    query.server.each_found(found, location)
+fn references(request: DocumentRequest) -> Answer {
+    let offset = request.offset()?;
+    let with_declaration = request.params["context"]["includeDeclaration"] == true;
+    let found = request.server.project.workspace.references(request.key, offset, with_declaration);
+    request.server.each_found(found, location)
 }
 
-fn prepare_rename(mut query: Query) -> Answer {
-    Ok(json!(query.document.name_at(query.offset()?).map(|span| query.positions.range(span))))
+fn prepare_rename(request: DocumentRequest) -> Answer {
+    Ok(json!(request.document.name_at(request.offset()?).map(|span| request.positions.range(span))))
 }
 
-fn rename(mut query: Query) -> Answer {
-    match query.document.rename(query.offset()?, required(query.params["newName"].as_str(), "newName")?) {
-        Ok(edits) => Ok(query.workspace_edit(edits)),
+fn rename(request: DocumentRequest) -> Answer {
+    match request.document.rename(request.offset()?, required(request.params["newName"].as_str(), "newName")?)
+    {
+        Ok(edits) => Ok(request.workspace_edit(edits)),
         Err(message) => Refusal::of(REQUEST_FAILED, message),
     }
 }
 
-fn completion(mut query: Query) -> Answer {
-    let (span, found) = query.server.workspace.complete(query.document, query.offset()?);
-    let range = query.positions.range(span);
+fn completion(request: DocumentRequest) -> Answer {
+    let (span, found) = request.server.project.workspace.complete(request.document, request.offset()?);
+    let range = request.positions.range(span);
     // Class names are chosen by what is typed, so the editor must ask again.
     let is_incomplete = found.iter().any(|item| item.kind == CompletionKind::Class);
-    let item = |item: Completion| {
+    let items = found.into_iter().map(|item| {
         // The numbers of the protocol's first version, which every client knows.
         let kind = match item.kind {
             CompletionKind::Method => 2,
@@ -211,20 +195,20 @@ fn completion(mut query: Query) -> Answer {
             "detail": item.detail.unwrap_or_default(),
             "filterText": item.key,
             "textEdit": { "range": range, "newText": item.text },
-            "additionalTextEdits": query.positions.edits(item.also),
+            "additionalTextEdits": request.positions.edits(item.also),
         })
-    };
-    Ok(json!({ "isIncomplete": is_incomplete, "items": found.into_iter().map(item).collect::<Value>() }))
+    });
+    Ok(json!({ "isIncomplete": is_incomplete, "items": items.collect::<Value>() }))
 }
 
-fn outline(mut query: Query) -> Answer {
-    let symbols = query.document.outline();
-    if query.server.can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport") {
-        return Ok(symbol_tree(symbols, &mut query.positions));
+fn outline(request: DocumentRequest) -> Answer {
+    let symbols = request.document.outline();
+    if request.server.client.takes_symbol_trees {
+        return Ok(symbol_tree(symbols, &request.positions));
     }
     Ok(Symbol::flatten(symbols)
         .into_iter()
-        .map(|symbol| flat_symbol(symbol, query.uri, &mut query.positions))
+        .map(|symbol| flat_symbol(symbol, request.uri, &request.positions))
         .collect())
 }
 
@@ -237,7 +221,7 @@ fn symbol_kind(symbol: &Symbol) -> u8 {
     }
 }
 
-fn symbol_tree(symbols: Vec<Symbol>, positions: &mut Positions) -> Value {
+fn symbol_tree(symbols: Vec<Symbol>, positions: &Positions) -> Value {
     let node = |symbol: Symbol| {
         json!({
             "name": symbol.name,
@@ -251,31 +235,32 @@ fn symbol_tree(symbols: Vec<Symbol>, positions: &mut Positions) -> Value {
     symbols.into_iter().map(node).collect()
 }
 
-fn flat_symbol((symbol, container): (Symbol, Option<String>), uri: &str, positions: &mut Positions) -> Value {
+fn flat_symbol(symbol: Symbol, uri: &str, positions: &Positions) -> Value {
     json!({
         "name": symbol.name,
         "kind": symbol_kind(&symbol),
         "location": location(symbol.span, uri, positions),
-        "containerName": container.unwrap_or_default(),
+        "containerName": symbol.container.unwrap_or_default(),
     })
 }
 
-fn code_actions(mut query: Query) -> Answer {
-    let only = query.params["context"]["only"].as_array();
+fn code_actions(request: DocumentRequest) -> Answer {
+    let only = request.params["context"]["only"].as_array();
     let is_wanted = only.is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix" || kind == ""));
-    let span = required(query.positions.span(&query.params["range"]), "range")?;
-    let fix = is_wanted.then(|| query.document.quick_fix(span)).flatten();
-    let Some((cured, edits)) = fix else { return Ok(json!([])) };
-    let cured =
-        cured.into_iter().map(|found| query.server.diagnostic(found, query.uri, &mut query.positions));
-    let cured: Value = cured.collect();
-    let edit = query.workspace_edit(edits);
-    let server = query.server;
-    if !server.can("/textDocument/codeAction/codeActionLiteralSupport") && server.can("/workspace/applyEdit")
-    {
-        return Ok(json!([{ "title": QUICK_FIX, "command": APPLY, "arguments": [edit] }]));
+    let span = required(request.positions.span(&request.params["range"]), "range")?;
+    let fix = is_wanted.then(|| request.document.quick_fix(span)).flatten();
+    let Some(fix) = fix else { return Ok(json!([])) };
+    let edit = request.workspace_edit(fix.edits);
+    let client = &request.server.client;
+    if !client.takes_action_literals {
+        let command = json!({ "title": QUICK_FIX, "command": APPLY, "arguments": [edit] });
+        return Ok(client.applies_edits.then_some(command).into_iter().collect());
     }
-    Ok(
-        json!([{ "title": QUICK_FIX, "kind": "quickfix", "diagnostics": cured, "isPreferred": true, "edit": edit }]),
-    )
+    let diagnostic = |message| request.server.diagnostic(message, request.uri, &request.positions);
+    let cured: Value = fix.cured.into_iter().map(diagnostic).collect();
+    let mut action = json!({ "title": QUICK_FIX, "kind": "quickfix", "diagnostics": cured, "edit": edit });
+    if client.takes_preferred_actions {
+        action["isPreferred"] = true.into();
+    }
+    Ok(json!([action]))
 }

@@ -4,22 +4,24 @@
 //! it or no message is waiting, so fast typing does not queue up work.
 
 mod answers;
-mod disk;
+mod client;
 mod positions;
 mod transport;
+mod uri;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 use classforge::Language;
-use classforge::internal::editing::Workspace;
+use classforge::internal::app::editor::Project;
 use serde_json::{Value, json};
 
 use crate::class_path::ClassPathArgs;
 use answers::{Answer, Refusal};
-use disk::Disk;
+use client::Client;
 use positions::Positions;
 
 const PARSE_ERROR: i32 = -32700;
@@ -52,10 +54,8 @@ enum Phase {
 
 struct Server {
     phase: Phase,
-    workspace: Workspace,
-    disk: Disk,
-    /// The client's capabilities.
-    client: Value,
+    project: Project,
+    client: Client,
     client_process: Option<u32>,
     /// The client's own spelling of each open document's URI, by its key.
     uris: BTreeMap<String, String>,
@@ -64,12 +64,11 @@ struct Server {
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let (inbox, mut disk) = (transport::listen(), Disk::new(args.class_path));
+    let inbox = transport::listen();
     let mut server = Server {
         phase: Phase::Starting,
-        workspace: Workspace::new(disk.library()),
-        disk,
-        client: Value::Null,
+        project: Project::new(args.class_path.options()),
+        client: Client::default(),
         client_process: args.client_process.filter(|&id| is_alive(id)),
         uris: BTreeMap::new(),
         outbox: Vec::new(),
@@ -85,7 +84,7 @@ pub fn run(args: Args) -> ExitCode {
             Err(_) => break,
         };
         waiting = inbox.try_recv().ok();
-        if waiting.is_none() || reply.is_some() {
+        if server.phase == Phase::Serving && (waiting.is_none() || reply.is_some()) {
             server.publish();
         }
         if server.outbox.drain(..).chain(reply).try_for_each(transport::send).is_err() {
@@ -137,17 +136,7 @@ impl Server {
 
     fn request(&mut self, method: &str, params: &Value) -> Answer {
         match (self.phase, method) {
-            (Phase::Starting, "initialize") => {
-                (self.phase, self.client) = (Phase::Serving, params["capabilities"].clone());
-                let process = params["processId"].as_u64().and_then(|id| id.try_into().ok());
-                self.client_process = self.client_process.or(process.filter(|&id| is_alive(id)));
-                self.disk.folders = folders(&params["workspaceFolders"]);
-                if self.disk.folders.is_empty() {
-                    self.disk.folders.extend(params["rootUri"].as_str().and_then(disk::path));
-                }
-                let info = json!({ "name": "classforge", "version": env!("CARGO_PKG_VERSION") });
-                Ok(json!({ "capabilities": answers::capabilities(), "serverInfo": info }))
-            }
+            (Phase::Starting, "initialize") => Ok(self.initialize(params)),
             (Phase::Starting, _) => Refusal::of(NOT_INITIALIZED, "`initialize` must come first"),
             (Phase::Serving, "initialize") => {
                 Refusal::of(INVALID_REQUEST, "the server is initialized already")
@@ -157,21 +146,36 @@ impl Server {
                 Ok(Value::Null)
             }
             (Phase::Serving, _) => {
-                self.notice_rebuild();
+                self.project.follow_builds();
                 self.answer(method, params)
             }
             (Phase::ShutDown, _) => Refusal::of(INVALID_REQUEST, "the server has shut down"),
         }
     }
 
+    fn initialize(&mut self, params: &Value) -> Value {
+        self.phase = Phase::Serving;
+        self.client = Client::new(&params["capabilities"]);
+        let process = params["processId"].as_u64().and_then(|id| id.try_into().ok());
+        self.client_process = self.client_process.or(process.filter(|&id| is_alive(id)));
+        self.project.folders = folders(&params["workspaceFolders"]);
+        if self.project.folders.is_empty() {
+            let root = params["rootUri"].as_str().and_then(uri::path);
+            self.project.folders.extend(root.or(params["rootPath"].as_str().map(PathBuf::from)));
+        }
+        let info = json!({ "name": "classforge", "version": env!("CARGO_PKG_VERSION") });
+        json!({ "capabilities": self.client.server_capabilities(), "serverInfo": info })
+    }
+
     /// `None` if the parameters are not the method's.
     fn notice(&mut self, method: &str, params: &Value) -> Option<()> {
         let document = &params["textDocument"];
-        let (uri, version) = (document["uri"].as_str(), document["version"].as_i64().unwrap_or(0) as i32);
+        let uri = document["uri"].as_str();
+        let version = document["version"].as_i64().unwrap_or(0) as i32;
         match method {
             "initialized" => {
                 self.scan();
-                if self.can("/workspace/didChangeWatchedFiles/dynamicRegistration") {
+                if self.client.watches_files {
                     let options =
                         json!({ "watchers": [{ "globPattern": "**/*.{jasm,jcod,jasml,j,class,jar}" }] });
                     let watch = json!({ "id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": options });
@@ -186,34 +190,33 @@ impl Server {
                     Some("jasmin") => Some(Language::Jasmin),
                     _ => None,
                 };
-                self.workspace.open(&disk::key(uri?), document["text"].as_str()?, language, version);
-                self.uris.insert(disk::key(uri?), uri?.to_owned());
+                self.project.workspace.open(&uri::key(uri?), document["text"].as_str()?, language, version);
+                self.uris.insert(uri::key(uri?), uri?.to_owned());
             }
             "textDocument/didChange" => {
                 let changes = params["contentChanges"].as_array()?;
-                self.workspace.change(&disk::key(uri?), version, |text| {
-                    for (change, new) in
-                        changes.iter().filter_map(|change| Some((change, change["text"].as_str()?)))
-                    {
+                self.project.workspace.change(&uri::key(uri?), version, |text| {
+                    for change in changes {
+                        let Some(new) = change["text"].as_str() else { continue };
                         let span = Positions::new(text).span(&change["range"]);
                         text.replace_range(span.map_or(0..text.len(), |span| span.range()), new);
                     }
                 });
             }
             "textDocument/didClose" => {
-                self.uris.remove(&disk::key(uri?));
-                self.disk.close(&disk::key(uri?), &mut self.workspace);
+                self.uris.remove(&uri::key(uri?));
+                self.project.close(&uri::key(uri?));
                 self.tell("textDocument/publishDiagnostics", json!({ "uri": uri, "diagnostics": [] }));
             }
             "workspace/didChangeWorkspaceFolders" => {
                 let removed = folders(&params["event"]["removed"]);
-                self.disk.folders.retain(|folder| !removed.contains(folder));
-                self.disk.folders.extend(folders(&params["event"]["added"]));
+                self.project.folders.retain(|folder| !removed.contains(folder));
+                self.project.folders.extend(folders(&params["event"]["added"]));
                 self.scan();
             }
             // A build may have run, and a folder of classes does not show that by its time.
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
-                self.workspace.set_library(self.disk.library());
+                self.project.reopen_class_path();
                 self.scan();
             }
             _ => {}
@@ -222,36 +225,26 @@ impl Server {
     }
 
     fn scan(&mut self) {
-        if let Some(warning) = self.disk.scan(&mut self.workspace) {
+        if let Some(warning) = self.project.scan() {
             self.log(warning);
         }
     }
 
-    fn notice_rebuild(&mut self) {
-        if self.disk.is_class_path_rebuilt() {
-            self.workspace.set_library(self.disk.library());
-        }
-    }
-
     fn publish(&mut self) {
-        self.notice_rebuild();
-        for key in self.workspace.news() {
-            let Some(file) = self.workspace.get(&key) else { continue };
-            let (uri, positions) = (self.uri(&key), &mut Positions::new(&file.text));
-            let found = file.document.diagnostics().iter().chain(file.document.link_errors());
-            let found: Value = found.map(|found| self.diagnostic(found, uri, positions)).collect();
+        self.project.follow_builds();
+        for key in self.project.workspace.news() {
+            let Some(file) = self.project.workspace.get(&key) else { continue };
+            let uri = self.uri(&key);
+            let positions = Positions::new(&file.text);
+            let messages = file.document.messages().into_iter();
+            let found: Value = messages.map(|message| self.diagnostic(message, &uri, &positions)).collect();
             let params = json!({ "uri": uri, "version": file.version, "diagnostics": found });
             self.tell("textDocument/publishDiagnostics", params);
         }
     }
 
-    /// Whether the client has the capability at this JSON pointer.
-    fn can(&self, pointer: &str) -> bool {
-        self.client.pointer(pointer).is_some_and(|value| value != false && !value.is_null())
-    }
-
-    fn uri<'a>(&'a self, key: &'a str) -> &'a str {
-        self.uris.get(key).map_or(key, String::as_str)
+    fn uri(&self, key: &str) -> String {
+        self.uris.get(key).cloned().unwrap_or_else(|| uri::of_key(key))
     }
 
     fn tell(&mut self, method: &str, params: Value) {
@@ -271,6 +264,6 @@ impl Server {
     }
 }
 
-fn folders(list: &Value) -> Vec<std::path::PathBuf> {
-    list.as_array().into_iter().flatten().filter_map(|folder| disk::path(folder["uri"].as_str()?)).collect()
+fn folders(list: &Value) -> Vec<PathBuf> {
+    list.as_array().into_iter().flatten().filter_map(|folder| uri::path(folder["uri"].as_str()?)).collect()
 }
