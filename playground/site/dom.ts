@@ -21,21 +21,53 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : noun.endsWith("s") ? "es" : "s"}`;
 }
 
+export function button(className: string, label: string, run: () => void): HTMLButtonElement {
+  const made = element("button", className, label);
+  made.onclick = run;
+  return made;
+}
+
+export function save(name: string, bytes: Uint8Array<ArrayBuffer>): void {
+  const anchor = element("a", "");
+  anchor.href = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
+  anchor.download = name;
+  anchor.click();
+  setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
+}
+
+/** A button of a notice. */
+export interface Choice {
+  label: string;
+  run: () => void;
+}
+
 let noticeTimer: number | undefined;
 
-/** A line at the foot of the page. An error stays until it is closed. */
-export function notify(message: string, kind: "info" | "error" = "info"): void {
-  const notice = byId("notice", HTMLElement);
-  const close = element("button", "quiet", "Close");
-  close.onclick = () => notice.replaceChildren();
-  notice.replaceChildren(element("div", kind, element("span", "", message), close));
+/** A message at the foot of the page. It goes with the next edit, and a plain remark after a while. */
+export function notify(message: string, kind: "info" | "warning" | "error" = "info", choices: Choice[] = []): void {
+  dismissNotice();
+  const choice = ({ label, run }: Choice) =>
+    button("", label, () => {
+      dismissNotice();
+      run();
+    });
+  const buttons = element("span", "choices", ...choices.map(choice), button("quiet", "Close", dismissNotice));
+  byId("notice", HTMLElement).replaceChildren(element("div", kind, element("span", "words", message), buttons));
+  if (kind === "info") noticeTimer = window.setTimeout(dismissNotice, choices.length > 0 ? 20_000 : 6000);
+}
+
+export function dismissNotice(): void {
   clearTimeout(noticeTimer);
-  if (kind === "info") noticeTimer = window.setTimeout(() => notice.replaceChildren(), 6000);
+  byId("notice", HTMLElement).replaceChildren();
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
 }
 
 /** Lets work run on, and shows its failure. */
 export function attempt(work: Promise<unknown>): void {
-  work.catch((error: unknown) => notify(error instanceof Error ? error.message : String(error), "error"));
+  work.catch((error: unknown) => notify(messageOf(error), "error"));
 }
 
 /** Runs `work` once at a time. Requests made meanwhile become one more run. */

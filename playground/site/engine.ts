@@ -1,25 +1,34 @@
 // The page's end of the worker. A call that hangs or crashes costs the worker and not the page:
 // a new one is started, and is told again all that the old one had to remember.
 
-import type { Call, Method, Reply, Requests } from "./protocol";
+import type { Abilities, Bytes, Call, Download, Method, Opened, Reply, Requests } from "./protocol";
 
 const PATIENCE_SECONDS = 30;
 
-type Bytes = Uint8Array<ArrayBuffer>;
-
 export class Engine {
+  abilities: Abilities | undefined;
   private worker: Worker | undefined;
+  private isStopped = false;
   private queue: Promise<unknown> = Promise.resolve();
   /** The calls that built the worker's state, in order. */
   private journal: Call[] = [];
+
+  constructor(private readonly onProgress?: (step: string) => void) {}
 
   async ask<M extends Method>(method: M, params: Requests[M][0], bytes?: Bytes): Promise<Requests[M][1]> {
     return (await this.enqueue({ method, params, bytes })).result as Requests[M][1];
   }
 
-  async file(method: "saveClasses" | "saveArchive"): Promise<File> {
+  async file(method: "saveClasses" | "saveOpened"): Promise<Download & { bytes: Bytes }> {
     const reply = await this.enqueue({ method, params: {} });
-    return new File(reply.bytes ? [reply.bytes] : [], (reply.result as Requests[typeof method][1]).name);
+    return { ...(reply.result as Download), bytes: reply.bytes ?? new Uint8Array() };
+  }
+
+  /** For good. */
+  stop(): void {
+    this.isStopped = true;
+    this.journal = [];
+    this.worker?.terminate();
   }
 
   private enqueue(call: Call): Promise<Reply> {
@@ -29,37 +38,50 @@ export class Engine {
   }
 
   private async run(call: Call): Promise<Reply> {
+    if (this.isStopped) throw new Error("The worker has stopped.");
     if (!this.worker) {
       this.worker = new Worker("worker.js", { type: "module" });
+      this.abilities = (await this.send({ method: "start", params: {} })).result as Abilities;
       for (const earlier of this.journal) await this.send(earlier);
     }
     const reply = await this.send(call);
-    this.remember(call);
+    this.remember(call, reply);
     return reply;
   }
 
-  private remember(call: Call): void {
-    if (call.method === "open" || call.method === "close") this.journal.length = 1;
+  private remember(call: Call, reply: Reply): void {
+    if (call.method === "open" && (reply.result as Opened).source) return;
+    if (call.method === "open" || call.method === "close") this.journal = [];
     if (call.method === "show" && this.journal.at(-1)?.method === "show") this.journal.pop();
-    if (["start", "open", "show", "keep"].includes(call.method)) this.journal.push(call);
+    if (["open", "show", "keep", "undo"].includes(call.method)) this.journal.push(call);
   }
 
   private async send(call: Call): Promise<Reply> {
+    const { worker } = this;
+    if (!worker) throw new Error("The worker has stopped.");
     const reply = await new Promise<Reply>((resolve) => {
-      const error = `This took more than ${PATIENCE_SECONDS} seconds, and was stopped.`;
-      // The first call waits for the network.
-      const timer = call.method === "start" ? 0 : setTimeout(resolve, PATIENCE_SECONDS * 1000, { error, isFatal: true });
-      const settle = (reply: Reply) => {
-        clearTimeout(timer);
-        resolve(reply);
+      let timer: number | undefined;
+      const wait = () => {
+        const error = `This took more than ${PATIENCE_SECONDS} seconds, and was stopped.`;
+        timer = window.setTimeout(resolve, PATIENCE_SECONDS * 1000, { error, isFatal: true });
       };
-      if (!this.worker) throw new Error("The worker has stopped.");
-      this.worker.onmessage = ({ data }: MessageEvent<Reply>) => settle(data);
-      this.worker.onerror = () => settle({ error: "The worker could not be started.", isFatal: true });
-      this.worker.postMessage(call);
+      const receive = (reply: Reply) => {
+        clearTimeout(timer);
+        if (reply.progress === undefined) {
+          resolve(reply);
+        } else {
+          this.onProgress?.(reply.progress);
+          wait();
+        }
+      };
+      // The first call waits for the network.
+      if (call.method !== "start") wait();
+      worker.onmessage = ({ data }: MessageEvent<Reply>) => receive(data);
+      worker.onerror = () => receive({ error: "The page's engine could not be started. Your text is safe.", isFatal: true });
+      worker.postMessage(call);
     });
     if (reply.isFatal) {
-      this.worker?.terminate();
+      worker.terminate();
       this.worker = undefined;
     }
     if (reply.error !== undefined) throw new Error(reply.error);

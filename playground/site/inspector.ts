@@ -1,31 +1,13 @@
-// The panels beside the source: the verdict, the stack and locals, the flow graph and the bytes.
+// The panels beside the source: the stack and locals, the flow graph and the bytes.
 
-import { attempt, byId, counted, element } from "./dom";
+import { byId, counted, element } from "./dom";
 import type { Editor } from "./editor";
 import type { Engine } from "./engine";
 import { List } from "./list";
-import type { Analysis, ByteField, Flow, Place, Problem, Verdict } from "./protocol";
-
-const TABS = ["flow", "bytes"] as const;
-type Tab = (typeof TABS)[number];
-
-function describe({ kind, error }: Verdict, release: number): [string, string] {
-  switch (kind) {
-    case "accepted":
-      return ["Accepted", `Java ${release} loads and verifies this.`];
-    case "rejected":
-      return [error?.replace("java.lang.", "") ?? "Rejected", `Java ${release} rejects this.`];
-    case "undecided":
-      return ["Undecided", "The verdict depends on a class that is not at hand."];
-    case "broken":
-      return ["No class yet", "The source has errors."];
-    case "empty":
-      return ["No class yet", "Write one, pick an example, or drop a class or a jar here."];
-  }
-}
+import type { ByteField, Flow, Place } from "./protocol";
+import { connectTabs } from "./tabs";
 
 export class Inspector {
-  private tab: Tab = "flow";
   private svg: string | null = null;
   private fields: ByteField[] = [];
   private readonly bytes: List<ByteField>;
@@ -37,53 +19,17 @@ export class Inspector {
   ) {
     const reveal = (field: ByteField) => field.source && editor.reveal(field.source);
     this.bytes = new List(byId("byte-list", HTMLElement), drawField, reveal, reveal);
-    for (const tab of TABS) {
-      const button = byId(`${tab}-tab`, HTMLButtonElement);
-      button.onclick = () => {
-        this.tab = tab;
-        for (const other of TABS) {
-          const otherButton = byId(`${other}-tab`, HTMLElement);
-          otherButton.ariaSelected = String(other === tab);
-          otherButton.tabIndex = other === tab ? 0 : -1;
-          byId(`${other}-panel`, HTMLElement).hidden = other !== tab;
-        }
-        refresh();
-      };
-      button.onkeydown = ({ key }) => {
-        if (key !== "ArrowLeft" && key !== "ArrowRight") return;
-        const next = byId(tab === "flow" ? "bytes-tab" : "flow-tab", HTMLElement);
-        next.focus();
-        next.click();
-      };
-    }
+    connectTabs(["flow-tab", "bytes-tab"], refresh);
   }
 
-  showAnalysis({ verdict, problems }: Analysis, release: number): void {
-    const [title, sentence] = describe(verdict, release);
-    const box = byId("verdict", HTMLElement);
-    box.dataset.kind = verdict.kind;
-    // A screen reader reads out every change.
-    if (box.textContent !== title + sentence) {
-      box.replaceChildren(element("strong", "", title), element("span", "", sentence));
-    }
-    byId("problems", HTMLElement).replaceChildren(...problems.map((problem) => this.problemItem(problem)));
-  }
-
-  private problemItem(problem: Problem): HTMLElement {
-    const line = this.editor.view.state.doc.lineAt(problem.from).number;
-    const notes = problem.notes.map((note) => element("small", "", note));
-    const go = element("button", "go", element("b", "", `Line ${line}`), element("span", "", problem.message, ...notes));
-    go.onclick = () => {
-      this.editor.view.focus();
-      this.editor.reveal(problem);
-    };
-    const item = element("li", problem.severity, go);
-    if (problem.hasFix) {
-      const fix = element("button", "fix", "Insert frames and limits");
-      fix.onclick = () => attempt(this.editor.fix(problem.from));
-      item.append(fix);
-    }
-    return item;
+  /** For a text that the engine does not have. */
+  clear(): void {
+    const place = { method: null, instruction: null };
+    showPlace(place);
+    this.showFlow({ svg: null, reason: null, blocks: [] }, place);
+    this.fields = [];
+    this.bytes.set([]);
+    byId("byte-count", HTMLElement).textContent = "";
   }
 
   /** Shows what is at the cursor. The engine must have the present text. */
@@ -91,7 +37,7 @@ export class Inspector {
     const offset = this.editor.cursor;
     const place = await this.engine.ask("place", { offset });
     showPlace(place);
-    if (this.tab === "flow") this.showFlow(await this.engine.ask("flow", { offset }), place);
+    if (!byId("flow-panel", HTMLElement).hidden) this.showFlow(await this.engine.ask("flow", { offset }), place);
     else await this.showBytes(offset);
   }
 

@@ -20,15 +20,39 @@ export interface Problem extends Range {
 }
 
 export interface Verdict {
-  kind: "accepted" | "rejected" | "undecided" | "broken" | "empty";
-  /** What the JVM throws, if it rejects. */
+  /** A class that is "unlinked" is verified, but one of its references does not resolve. */
+  kind: "accepted" | "rejected" | "unlinked" | "undecided" | "broken" | "empty";
+  /** What the JVM throws. */
   error: string | null;
+  /** A class on which an undecided verdict depends. */
+  missing: string | null;
+}
+
+export interface Language {
+  name: string;
+  extension: string;
+}
+
+export interface Abilities {
+  releases: number[];
+  jdk: number;
+  languages: Language[];
 }
 
 export interface Analysis {
   problems: Problem[];
   verdict: Verdict;
+  /** Of the JVM that gave the verdict. */
+  release: number;
+  /** Whether `auto` made a difference. */
+  isComputed: boolean;
   classes: number;
+  /** The simple name of the first class. */
+  className: string | null;
+  /** Of the language that the text was read in. */
+  extension: string;
+  /** One in which the text has fewer errors. */
+  betterLanguage: Language | null;
 }
 
 export interface Place {
@@ -67,19 +91,29 @@ export interface Text {
   text: string;
 }
 
-/** A class of the open jar, or one of its methods. */
+/** A place in the open jar. */
 export interface Item {
-  path: string;
-  method: number | null;
+  /** Of one copy of a class, such as `app.jar!lib/b.jar!a/B.class`. */
+  location: string;
+  /** Such as `f:(I)V`. */
+  member: string | null;
+  pc: number | null;
+  /** A string that a declaration holds. */
+  string: string | null;
 }
 
-export interface Row extends Item {
+export interface Row {
+  kind: "class" | "method" | "field" | "string" | "use";
   label: string;
   detail: string;
+  /** What tells this copy of its class from others, or why Java does not load it. */
+  copy: string | null;
+  item: Item;
 }
 
 export interface Settings {
-  release: number;
+  /** `null` is that of the site's JDK. */
+  release: number | null;
   auto: boolean;
 }
 
@@ -87,33 +121,84 @@ export interface Opened {
   /** Set if the file is a source. Otherwise it holds classes. */
   source: Text | null;
   isArchive: boolean;
-  isSigned: boolean;
+  /** That the classes need. */
+  release: number;
 }
+
+/** The flags with which `patch` goes ahead. */
+export interface Consent {
+  force: boolean;
+  dropSignature: boolean;
+}
+
+export interface PatchReport {
+  isKept: boolean;
+  edits: string[];
+  /** Errors and warnings. */
+  messages: string[];
+  /** Of a refusal: what would let it go ahead, if anything would. */
+  needs: Consent | null;
+  /** The locations of the classes that have been edited. */
+  changed: string[];
+}
+
+export interface FindingRow {
+  /** `null` if it is undecided. */
+  error: string | null;
+  place: string;
+  message: string;
+  item: Item | null;
+}
+
+export interface JarVerdict {
+  release: number;
+  /** These three count classes, as `verify` does. */
+  classes: number;
+  rejected: number;
+  undecided: number;
+  /** The errors of `link`, but for missing classes. */
+  unlinked: number;
+  missing: number;
+  findings: FindingRow[];
+  leftOut: number;
+}
+
+export interface Download {
+  name: string;
+  /** What the user must know to use it. */
+  remarks: string[];
+}
+
+export type Bytes = Uint8Array<ArrayBuffer>;
 
 /** For each request: its arguments, and its answer. */
 export interface Requests {
-  start: [object, { releases: number[]; jdk: number; languages: { name: string; extension: string }[] }];
+  start: [object, Abilities];
   analyse: [Text & Settings, Analysis];
   highlight: [Range, (Range & { style: string })[]];
   hover: [{ offset: number }, (Range & { summary: string; code: string }) | null];
-  complete: [{ offset: number }, { from: number; options: Completion[] }];
+  complete: [{ offset: number }, Range & { options: Completion[] }];
   definition: [{ offset: number }, Range | null];
   fix: [{ offset: number }, Edit[]];
   format: [object, Edit[] | null];
   place: [{ offset: number }, Place];
   flow: [{ offset: number }, Flow];
   bytes: [{ offset: number }, { fields: ByteField[]; size: number; reason: string | null }];
+  locate: [Item, Range | null];
   /** Takes the file's bytes. */
   open: [{ name: string }, Opened];
   close: [object, null];
   search: [{ query: string }, { rows: Row[]; isCut: boolean }];
-  methods: [{ path: string }, Row[]];
-  show: [Item, Text];
-  /** Puts the edited text of what is shown into the jar, and tells which classes now differ. */
-  keep: [Text & Settings, string[]];
+  methods: [{ location: string }, Row[]];
+  show: [Item, Text & Pick<Row, "copy">];
+  /** Patches the jar with the edited text of what is shown. */
+  keep: [Text & Settings & Consent, PatchReport];
+  /** Takes back the last edit, and tells which classes still have one. */
+  undo: [object, string[]];
+  overview: [Pick<Settings, "release">, JarVerdict];
   /** These two give bytes. */
-  saveClasses: [object, { name: string }];
-  saveArchive: [object, { name: string }];
+  saveClasses: [object, Download];
+  saveOpened: [object, Download];
 }
 
 export type Method = keyof Requests;
@@ -121,13 +206,15 @@ export type Method = keyof Requests;
 export interface Call {
   method: Method;
   params: object;
-  bytes?: Uint8Array<ArrayBuffer>;
+  bytes?: Bytes;
 }
 
 export interface Reply {
   result?: unknown;
-  bytes?: Uint8Array<ArrayBuffer>;
+  bytes?: Bytes;
   error?: string;
+  /** Set in a message that only says how far the call is. */
+  progress?: string;
   /** The module cannot go on. */
   isFatal?: boolean;
 }

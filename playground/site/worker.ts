@@ -13,16 +13,31 @@ interface Exports {
 const [JSON_BUFFER, BYTES_BUFFER] = [0, 1];
 
 async function download(name: string): Promise<ArrayBuffer> {
-  const response = await fetch(name);
-  if (!response.ok) throw new Error(`${name} could not be loaded`);
-  return response.arrayBuffer();
+  try {
+    const response = await fetch(name);
+    if (response.ok) return await response.arrayBuffer();
+  } catch {
+    // A browser's own words name neither the file nor what to do.
+  }
+  throw new Error(`The page could not load ${name}. Your text is safe, and the next edit tries again.`);
 }
 
-const loading = download("classforge.wasm").then((bytes) => WebAssembly.instantiate(bytes));
+let module: Exports;
+
+/** Gives the facts about the JDK. */
+async function load(): Promise<Uint8Array> {
+  const [code, facts] = await Promise.all([download("classforge.wasm"), download("jdk.txt")]);
+  const progress = (address: number, size: number) => {
+    const step = new TextDecoder().decode(new Uint8Array(module.memory.buffer, address >>> 0, size));
+    self.postMessage({ progress: step } satisfies Reply);
+  };
+  const { instance } = await WebAssembly.instantiate(code, { host: { progress } });
+  module = instance.exports as unknown as Exports;
+  return new Uint8Array(facts);
+}
 
 async function answer({ method, params, bytes }: Call): Promise<Reply> {
-  const given = method === "start" ? new Uint8Array(await download("jdk.txt")) : bytes;
-  const module = (await loading).instance.exports as unknown as Exports;
+  const given = method === "start" ? await load() : bytes;
   // An address above 2 GiB arrives as a negative number.
   const view = (address: number, size: number) => new Uint8Array(module.memory.buffer, address >>> 0, size);
   const write = (buffer: number, data: Uint8Array) => view(module.reserve(buffer, data.length), data.length).set(data);
@@ -42,6 +57,6 @@ function wellFormed(_key: string, value: unknown): unknown {
 self.onmessage = ({ data }: MessageEvent<Call>) => {
   answer(data).then(
     (reply) => self.postMessage(reply, { transfer: reply.bytes ? [reply.bytes.buffer] : [] }),
-    (error: unknown) => self.postMessage({ error: String(error), isFatal: true } satisfies Reply),
+    (error: unknown) => self.postMessage({ error: error instanceof Error ? error.message : String(error), isFatal: true } satisfies Reply),
   );
 };

@@ -4,11 +4,11 @@
 //! through [`reserve`], runs [`call`], and finds the answer in them. `site/protocol.ts` lists the
 //! requests. No rule about classes, languages or archives stands here.
 
-mod classes;
-mod jdk;
+mod jar;
 mod session;
 mod units;
 mod views;
+mod wording;
 
 use std::cell::RefCell;
 
@@ -19,6 +19,19 @@ use session::Session;
 thread_local! {
     static BUFFERS: RefCell<[Vec<u8>; 2]> = RefCell::default();
     static SESSION: RefCell<Session> = RefCell::default();
+}
+
+#[cfg(target_family = "wasm")]
+#[link(wasm_import_module = "host")]
+unsafe extern "C" {
+    safe fn progress(text: *const u8, size: usize);
+}
+
+/// Tells the host how far a long call is.
+fn report_progress(step: &str) {
+    #[cfg(target_family = "wasm")]
+    progress(step.as_ptr(), step.len());
+    _ = step;
 }
 
 /// Gives a buffer a new size, and tells where it is.

@@ -1,48 +1,33 @@
 //! Between the library's offsets, which count bytes, and the editor's, which count UTF-16 units.
 
-use classforge::internal::editing::Edit;
-use classforge::internal::text::Span;
+use classforge::internal::editing::TextEdit;
+use classforge::internal::text::{ColumnUnit, LineIndex, Span};
 use serde_json::{Value, json};
 
-pub struct Units {
-    /// Both offsets at the start, and after each character that is not ASCII.
-    marks: Vec<(usize, usize)>,
-    text: String,
-}
+pub struct Units<'a>(LineIndex<'a>);
 
-impl Units {
-    pub fn new(text: &str) -> Self {
-        let (mut marks, mut units) = (vec![(0, 0)], 0);
-        for (at, character) in text.char_indices() {
-            units += character.len_utf16();
-            if !character.is_ascii() {
-                marks.push((at + character.len_utf8(), units));
-            }
-        }
-        Units { marks, text: text.to_owned() }
+impl<'a> Units<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Units(LineIndex::new(text))
     }
 
     /// The byte offset of a JSON number of units.
     pub fn offset(&self, units: &Value) -> usize {
-        let units = units.as_u64().unwrap_or(0) as usize;
-        let (byte, unit) = self.marks[self.marks.partition_point(|mark| mark.1 <= units) - 1];
-        self.text.floor_char_boundary(byte + (units - unit))
-    }
-
-    pub fn units(&self, offset: u32) -> usize {
-        let offset = self.text.floor_char_boundary(offset as usize);
-        let (byte, unit) = self.marks[self.marks.partition_point(|mark| mark.0 <= offset) - 1];
-        unit + (offset - byte)
+        self.0.offset_after(units.as_u64().unwrap_or(0) as usize, ColumnUnit::Utf16)
     }
 
     /// Adds `from` and `to` to a JSON object.
     pub fn place(&self, span: Span, mut object: Value) -> Value {
-        object["from"] = self.units(span.start).into();
-        object["to"] = self.units(span.end).into();
+        object["from"] = self.0.units_before(span.start as usize, ColumnUnit::Utf16).into();
+        object["to"] = self.0.units_before(span.end as usize, ColumnUnit::Utf16).into();
         object
     }
 
-    pub fn edit(&self, edit: Edit) -> Value {
+    pub fn range(&self, span: Option<Span>) -> Value {
+        json!(span.map(|span| self.place(span, json!({}))))
+    }
+
+    pub fn edit(&self, edit: TextEdit) -> Value {
         self.place(edit.span, json!({ "insert": edit.text }))
     }
 }

@@ -1,39 +1,11 @@
-// A source outlives the page in two ways: in the browser's storage, and in a link. A link has it
-// after the `#`, which a browser sends to no server.
+// A link holds a source after the `#`, which a browser sends to no server.
 
-import type { Settings, Text } from "./protocol";
+import { type Saved, savedOf } from "./saved";
 
-export type Saved = Text & Settings;
-
-const KEY = "classforge.source";
 const PREFIX = "#source=";
 
-/** A short link can unpack to any size. */
-const LONGEST_UNPACKED = 4 << 20;
-
-function parse(json: string): Saved {
-  const { name, text, release, auto } = JSON.parse(json) as Record<string, unknown>;
-  if (typeof name !== "string" || typeof text !== "string") throw new Error("it holds no source");
-  return { name, text, release: Number(release), auto: auto === true };
-}
-
-/** Tells whether it worked: storage can be full, or turned off. */
-export function store(saved: Saved): boolean {
-  try {
-    localStorage.setItem(KEY, JSON.stringify(saved));
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-export function stored(): Saved | undefined {
-  try {
-    return parse(localStorage.getItem(KEY) ?? "");
-  } catch {
-    return undefined;
-  }
-}
+/** A short link can unpack to any size. This has room for the longest text that is judged, as JSON. */
+const LONGEST_UNPACKED = 16 << 20;
 
 export async function link(saved: Saved): Promise<string> {
   const packed = new Blob([JSON.stringify(saved)]).stream().pipeThrough(new CompressionStream("deflate"));
@@ -56,7 +28,7 @@ export async function linked(): Promise<Saved | undefined> {
         output.enqueue(chunk);
       },
     });
-    return parse(await new Response(packed.stream().pipeThrough(new DecompressionStream("deflate")).pipeThrough(limit)).text());
+    return savedOf(await new Response(packed.stream().pipeThrough(new DecompressionStream("deflate")).pipeThrough(limit)).json());
   } catch {
     throw new Error(`The link is cut short or damaged, or its source has more than ${LONGEST_UNPACKED >> 20} MiB.`);
   }
