@@ -1,114 +1,12 @@
-// Drives the built site in Chromium, and has a real JVM judge what it downloads.
+// The site as a whole: the examples, the panels, and a patch from start to end.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
-import type { AddressInfo } from "node:net";
-import { tmpdir } from "node:os";
-import { extname, join } from "node:path";
-import { after, test } from "node:test";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { type BrowserContextOptions, type Page, chromium } from "playwright-core";
-
-const GUAVA = process.env.GUAVA ?? "/usr/share/java/guava.jar";
-const TYPES: Record<string, string> = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml" };
-
-const files = new Map(readdirSync("dist").map((name) => [`/${name}`, readFileSync(join("dist", name))]));
-const server = createServer((request, response) => {
-  const path = request.url === "/" ? "/index.html" : (request.url ?? "");
-  response.writeHead(files.has(path) ? 200 : 404, { "content-type": TYPES[extname(path)] ?? "application/octet-stream" });
-  response.end(files.get(path));
-});
-await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-const site = `http://127.0.0.1:${(server.address() as AddressInfo).port}/`;
-const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-const browser = await chromium.launch({ executablePath });
-const folder = mkdtempSync(join(tmpdir(), "playground-"));
-
-after(async () => {
-  await browser.close();
-  server.close();
-  rmSync(folder, { recursive: true });
-});
-
-function run(program: string, ...args: string[]): string {
-  return execFileSync(program, args, { cwd: folder, encoding: "utf8" }).trim();
-}
-
-/** Each test has a new profile, and fails on a script's error or on a request for anything but the site. */
-function scenario(name: string, steps: (page: Page) => Promise<void>, options: BrowserContextOptions = {}): void {
-  void test(name, async () => {
-    const context = await browser.newContext({ viewport: { width: 1360, height: 820 }, ...options });
-    context.setDefaultTimeout(60_000);
-    const [page, faults] = [await context.newPage(), [] as string[]];
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-    page.on("dialog", (dialog) => void dialog.accept());
-    context.on("request", (request) => {
-      if (request.method() !== "GET" || !request.url().replace("blob:", "").startsWith(site)) faults.push(request.url());
-    });
-    try {
-      await page.goto(site);
-      await verdict(page, "Accepted");
-      await steps(page);
-      assert.deepEqual(faults, []);
-    } catch (error) {
-      await screenshot(page, "failure");
-      throw error;
-    } finally {
-      await context.close();
-    }
-  });
-}
-
-async function screenshot(page: Page, name: string): Promise<void> {
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
-}
-
-async function shows(page: Page, selector: string, text: string | RegExp): Promise<void> {
-  await page.locator(selector).filter({ hasText: text }).first().waitFor();
-}
-
-async function verdict(page: Page, title: string): Promise<void> {
-  await shows(page, "[data-state=ready] #verdict strong", title);
-}
-
-async function write(page: Page, text: string): Promise<void> {
-  await page.getByLabel("Source").and(page.locator(".cm-content")).focus();
-  await page.keyboard.press("ControlOrMeta+a");
-  await page.keyboard.insertText(text);
-}
-
-/** Selects the first occurrence of a text, by the keyboard. */
-async function select(page: Page, text: string): Promise<void> {
-  await page.locator(".cm-content").focus();
-  await page.keyboard.press("ControlOrMeta+Home");
-  await page.keyboard.press("ControlOrMeta+f");
-  await page.keyboard.type(text);
-  await page.keyboard.press("Enter");
-  await page.keyboard.press("Escape");
-}
-
-async function download(page: Page, button: string): Promise<string> {
-  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: button, exact: true }).click()]);
-  await file.saveAs(join(folder, file.suggestedFilename()));
-  return file.suggestedFilename();
-}
-
-async function drop(page: Page, name: string, bytes: Buffer): Promise<void> {
-  const dataTransfer = await page.evaluateHandle(
-    ({ name, base64 }) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))], name));
-      return transfer;
-    },
-    { name, base64: bytes.toString("base64") },
-  );
-  await page.dispatchEvent(".cm-content", "drop", { dataTransfer });
-}
-
-const program = (code: string) => `public class T version 55:0 {\n  public static Method main:"([Ljava/lang/String;)V" {\n${code}\nreturn; } }`;
+import type { Page } from "playwright-core";
+import { GUAVA, browser, download, drop, files, folder, program, run, scenario, screenshot, select, shows, verdict, write } from "./harness";
 
 void test("the site is at most 2 MB gzipped", (context) => {
   const size = [...files.values()].reduce((sum, bytes) => sum + gzipSync(bytes).length, 0);
@@ -239,7 +137,7 @@ scenario("a method of a dropped jar is patched, and java runs the jar", async (p
   await page.keyboard.insertText("fmul");
   await shows(page, "#problems .error", "float");
   await page.getByRole("button", { name: "Download jar" }).click();
-  await shows(page, "#notice .error", "has an error");
+  await shows(page, "#notice .error", "not in the file yet");
   await select(page, "fmul");
   await page.keyboard.insertText("imul");
   await verdict(page, "Accepted");
@@ -325,7 +223,7 @@ for (const colorScheme of ["light", "dark"] as const) {
 
     // The Tab key reaches everything, and the editor does not keep it.
     const reached = new Set<string>();
-    for (let presses = 0; presses < 14; presses += 1) {
+    for (let presses = 0; presses < 16; presses += 1) {
       await page.keyboard.press("Tab");
       reached.add(await page.evaluate(() => document.activeElement?.closest("[id]")?.id ?? ""));
     }

@@ -8,9 +8,9 @@ use crate::classfile::attribute::layout::AFTER_POOL;
 use crate::classfile::attribute::walk::{Field, Meaning, Run, RunContent, Walk, WalkEvent};
 use crate::classfile::draft::{MethodMap, SourceMap};
 use crate::classfile::{Attribute, ClassFile, Constant, Instructions, Malformed, Operand, Reader, flags};
+use crate::lang::Language;
 use crate::lang::jasm::{MentionKind, Phrases};
-use crate::lang::{Language, jcod};
-use crate::text::{Diagnostic, Location, Source, Span, literal};
+use crate::text::{Span, literal};
 
 /// In characters. One long constant can be used many times.
 const LONGEST_VALUE: usize = 200;
@@ -46,41 +46,12 @@ impl Document {
                 }
             }
             if self.language == Language::Jcod {
-                let items = self.jcod_items(offset);
-                lister.fields.iter_mut().for_each(|field| field.source = item_at(&items, field.bytes.start));
+                lister.fields.iter_mut().for_each(|field| field.source = file.map.item_at(field.bytes.start));
             }
             lister.fields
         });
         Some((&file.bytes, fields))
     }
-
-    /// The items of the JCOD unit at `offset`, each with the offset of its bytes.
-    fn jcod_items(&self, offset: usize) -> Vec<(usize, Span)> {
-        let unit =
-            self.units().take_while(|unit| unit.start as usize <= offset).last().or(self.units().next());
-        let mut items = jcod::items(&Source::new(&self.name, &self.text));
-        items.retain(|(_, span)| unit.is_some_and(|unit| super::touches(unit, span.start as usize)));
-        items
-    }
-
-    /// Moves the findings in a JCOD source of one unit from their bytes to the text that wrote them.
-    pub(super) fn locate_in_jcod(&self, findings: &mut [Diagnostic]) {
-        if self.language != Language::Jcod || self.assembly.files.len() != 1 || findings.is_empty() {
-            return;
-        }
-        let items = self.jcod_items(0);
-        for finding in findings {
-            if let Location::Byte(byte) = finding.location
-                && let Some(span) = item_at(&items, byte)
-            {
-                finding.location = Location::Text(span);
-            }
-        }
-    }
-}
-
-fn item_at(items: &[(usize, Span)], byte: usize) -> Option<Span> {
-    Some(items[..items.partition_point(|&(start, _)| start <= byte)].last()?.1)
 }
 
 struct Lister<'a> {

@@ -65,11 +65,9 @@ impl Document {
                 .and_then(|at| document.method_at(at));
             method.is_some_and(|(file, number)| document.has_syntax_error(file.map.methods[number].span))
         };
-        let mut linked = document.link();
+        let linked = document.link();
         let mut diagnostics = document.assembly.diagnostics.clone();
         diagnostics.retain(|found| !is_noise(found));
-        document.locate_in_jcod(&mut linked);
-        document.locate_in_jcod(&mut diagnostics);
         document.link_errors = linked;
         document.assembly.diagnostics = diagnostics;
         document

@@ -38,13 +38,12 @@ pub struct EditorMessage {
 
 impl EditorMessage {
     pub(crate) fn of(found: &Diagnostic) -> Self {
-        let member = found.facts.as_ref().and_then(|facts| facts.member.as_ref());
-        let bare = member.and_then(|member| found.message().strip_prefix(&format!("method {member}: ")));
+        let problem = found.facts.as_ref().and_then(|facts| facts.problem.as_deref());
         EditorMessage {
             span: if let Location::Text(span) = found.location { span } else { Span::default() },
             is_error: found.is_error() && !is_missing_class(found),
             code: found.code(),
-            text: bare.unwrap_or(found.message()).to_owned(),
+            text: problem.unwrap_or(found.message()).to_owned(),
             notes: found.notes.clone(),
             help: found.help.clone(),
             related: found.related.clone(),

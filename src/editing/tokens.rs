@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use crate::classfile::opcode::Opcode;
-use crate::lang::{Language, cursor, jasm, jasmin, jasml, jcod};
+use crate::lang::{Language, token_spans};
+use crate::text::Span;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
@@ -60,29 +61,9 @@ impl Token<'_> {
 /// The tokens of `text[range]`.
 pub fn tokens(text: &str, range: Range<usize>, language: Language) -> impl Iterator<Item = Token<'_>> {
     let part = &text[range.clone()];
-    let (mut jasm, mut jcod) = (jasm::lexer::Lexer::new(part), jcod::lexer::Lexer::new(part));
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        let span = match language {
-            Language::Jcod => {
-                Some(jcod.next_token()).filter(|token| token.kind != jcod::lexer::Kind::End)?.span
-            }
-            Language::Jasm => jasm.next()?.span,
-            _ => loop {
-                let token = match language {
-                    Language::Jasml => jasml::lexer::Lexer { text: part, at }.next_token(),
-                    _ => jasmin::token_at(part, at),
-                };
-                at = token.span.end as usize;
-                match token.kind {
-                    cursor::Kind::End => return None,
-                    cursor::Kind::LineEnd => {}
-                    _ => break token.span,
-                }
-            },
-        };
-        Some(Token { text: &part[span.range()], start: range.start + span.start as usize })
-    })
+    let token =
+        move |span: Span| Token { text: &part[span.range()], start: range.start + span.start as usize };
+    token_spans(part, language).map(token)
 }
 
 /// The comments in `text[gap]`, which lies between two tokens of any language. Jasmin's start with `;`.
