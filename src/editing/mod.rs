@@ -7,7 +7,7 @@
 mod bytes;
 mod complete;
 mod document;
-mod format;
+pub mod format;
 mod highlight;
 mod hover;
 mod inspect;
