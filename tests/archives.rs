@@ -167,7 +167,12 @@ fn a_jmod_gives_its_classes_section() {
     let entries = [Entry::new("classes/p/A.class", &class), Entry::new("lib/native.so", "code")];
     sandbox.write("m.jmod", [&b"JM\x01\0"[..], &zip::pack(&entries)].concat());
     sandbox.run("jdec -o text.zip m.jmod").ok().stderr_has("left-out");
-    sandbox.run("jcoder -o back.jar text.zip").quiet();
+    sandbox.run("jdec -d tree m.jmod").ok().stderr_has("left-out");
+    for texts in ["text.zip", "tree", "m.jmod"] {
+        sandbox.run(&format!("jcoder -o back.jar {texts}")).exits(1).stderr_has("only the classes of a jmod");
+        assert!(!sandbox.exists("back.jar"));
+    }
+    sandbox.run("jcoder --force -o back.jar text.zip").quiet();
     assert_eq!(zip::unpack(&sandbox.read("back.jar")), [Entry::new("p/A.class", &class)]);
 }
 
@@ -224,7 +229,7 @@ fn entry_names_never_escape_or_overwrite() {
         .exits(1)
         .stderr_has("unsafe-path")
         .stderr_has("a later entry has the same name");
-    assert!(sandbox.tree("work").into_keys().eq(["bad.jar", "tree/twice"]));
+    assert!(sandbox.tree("work").into_keys().eq(["bad.jar", "tree/.classforge-index", "tree/twice"]));
     assert_eq!(sandbox.read_text("work/tree/twice"), "second");
 }
 

@@ -61,7 +61,10 @@ fn every_command_has_an_example_a_manual_page_and_completions() {
 
 #[test]
 fn the_manual_names_every_flag_of_the_four_tools() {
-    let (sandbox, manual) = (Sandbox::new(), include_str!("../docs/commands.md"));
+    let (sandbox, manual) = (
+        Sandbox::new(),
+        [include_str!("../docs/commands.md"), include_str!("../docs/class-path.md")].concat(),
+    );
     for tool in ["jasm", "jcoder", "jdis", "jdec"] {
         let help = sandbox.run(&format!("{tool} -h")).stdout;
         for row in help.lines().map(str::trim_start).filter(|row| row.starts_with('-')) {
@@ -451,7 +454,11 @@ mod unix {
                 "TERM=xterm NO_COLOR={variable} script -qec 'classforge jasm W.jasm' /dev/null"
             ))
         };
-        on_terminal("").ok().stdout_has("\x1B[").stdout_has("assembled 1 file in ").stdout_has(", 1 warning");
+        on_terminal("")
+            .ok()
+            .stdout_has("\x1B[")
+            .stdout_has("assembled 1 file to . in ")
+            .stdout_has(", 1 warning");
         assert!(!on_terminal("1").ok().stdout.contains('\x1B'));
         assert!(sandbox.exists("W.class"));
     }

@@ -24,10 +24,10 @@ fn assemble(source: &str) -> (Sandbox, Outcome) {
 #[track_caller]
 fn reprinted(source: &str) -> String {
     let (sandbox, outcome) = assemble(source);
-    outcome.quiet();
+    outcome.ok();
     let class = sandbox.read("T.class");
     sandbox.run("jasml -d -o T.class").quiet();
-    sandbox.run("jasml -c -o T.jasm").quiet();
+    sandbox.run("jasml -c -o T.jasm").ok();
     let text = sandbox.read_text("T.jasm");
     assert!(sandbox.read("T.class") == class, "another class comes of\n{text}");
     text
@@ -57,8 +57,10 @@ fn the_manual_holds() {
 #[test]
 fn compiled_classes_run_the_same_after_a_round_trip() {
     let Some(sandbox) = compiled_sample() else { return };
+    sandbox.run("jasml -d --out text classes").exits(1).stderr_has("Record").stderr_has("--force");
+    assert!(!sandbox.exists("text/Sample$Dot.jasm"));
     sandbox
-        .run("jasml -d -l -s -h --out text classes")
+        .run("jasml -d -l -s -h -o --force --out text classes")
         .ok()
         .stderr_has("RuntimeVisibleAnnotations")
         .stderr_has("classforge jdis");
@@ -164,12 +166,9 @@ fn bad_input_gets_an_error_at_its_place_and_no_class() {
 
 #[test]
 fn what_is_cut_or_ignored_gets_a_warning() {
-    for body in [
-        "bipush 256",
-        "[LineNumber : x]",
-        "[MaxStack : 1]",
-        "a: tableswitch default=a, low=0, high=0, jump_table:a,a",
-    ] {
+    for body in
+        ["[LineNumber : x]", "[MaxStack : 1]", "a: tableswitch default=a, low=0, high=0, jump_table:a,a"]
+    {
         assemble(&method_with(body)).1.ok().stderr_has("T.jasm:").stderr_has("warning");
     }
     assemble(&class_with("native int a")).1.ok().stderr_has("`native` means nothing here");
@@ -179,11 +178,12 @@ fn what_is_cut_or_ignored_gets_a_warning() {
 fn output_goes_beside_the_input_and_is_overwritten_only_on_request() {
     let sandbox = Sandbox::new();
     sandbox.write("src/One.jasm", EMPTY).write("src/deep/Two.jasml", EMPTY).write("src/One.class", "old");
-    sandbox.run("jasml -c src").ok().stderr_has("`One.class` exists");
+    sandbox.run("jasml -c src").exits(1).stderr_has("One.class").stderr_has("-o overwrites it");
     assert_eq!(sandbox.read("src/One.class"), b"old");
     assert!(!sandbox.exists("src/deep/Two.class"));
     sandbox.run("jasml -c -o -r src").quiet();
     assert_eq!(sandbox.read("src/One.class"), sandbox.read("src/deep/Two.class"));
+    sandbox.run("jasml -c -r src").quiet();
     sandbox.run("jasml -c .").ok().stderr_has("-r descends into subfolders");
     sandbox.run("jasml src/One.jasm").exits(2);
     sandbox.run("jasml -c -d src/One.jasm").exits(2);
@@ -234,7 +234,7 @@ fn the_text_of_damaged_classes_assembles_and_damaged_text_never_crashes() {
         bytes[7] = 49;
         sandbox.write(format!("damaged/{number}.class"), bytes);
     }
-    sandbox.run("jasml -d -l --out text damaged").exits(1);
+    sandbox.run("jasml -d -l --force --out text damaged").exits(1);
     sandbox.run("jasml -c --keep-lines --out back text").ok();
     let texts = sandbox.tree("text");
     assert!(texts.len() > 250 && sandbox.tree("back").len() == texts.len());

@@ -61,7 +61,8 @@ fn what_java_runs_is_shown_patched_and_repacked() {
         assert!(!sandbox.run("jdis app").ok().stdout_has("\"old\"").stdout.contains("never"), "{oddity}");
         sandbox.run("jdis --exact -d tree app").ok();
         sandbox.run("jasm -o same.jar tree").quiet();
-        assert_eq!(zip::unpack(&sandbox.read("same.jar")), std::slice::from_ref(&class), "{oddity}");
+        sandbox.run("jasm -d same same.jar").quiet();
+        assert!(sandbox.tree("same") == [(class.name.clone(), class.contents.clone())].into(), "{oddity}");
         sandbox.run("patch --no-verify app Fix.jasm -o new.jar").ok();
         runs(&sandbox, "new.jar", "new");
     }
@@ -126,12 +127,21 @@ fn names_that_a_disk_cannot_hold_come_back() {
 
 #[test]
 fn the_index_is_read_however_an_editor_saved_it() {
-    let (sandbox, entries) = (Sandbox::new(), [Entry::new("z", "z").stored(), Entry::new("ä", "a")]);
-    sandbox.write("a.jar", zip::pack(&entries)).run("jdis --exact -d tree a.jar").quiet();
+    let (sandbox, entries) = (
+        Sandbox::new(),
+        [
+            Entry::new("z", "z").stored(),
+            Entry::new("ä", "a"),
+            Entry::new("z/", ""),
+            Entry::new("z/a ", "b"),
+            Entry::new("./b ", "c"),
+        ],
+    );
+    sandbox.write("a.jar", zip::pack(&entries)).run("jdis --exact -d tree a.jar").ok();
     let index = sandbox.read_text("tree/.classforge-index");
     let utf16 = format!("\u{FEFF}{index}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let texts =
-        ["\r\n", "\r", " \n\n"].map(|end| format!("\u{FEFF}{}", index.replace('\n', end)).into_bytes());
+    let texts = ["\r\n", "\r", " \n\n", " \t \n"]
+        .map(|end| format!("\u{FEFF}{}", index.replace('\n', end)).into_bytes());
     for saved in texts.into_iter().chain([utf16]) {
         sandbox.write("tree/.classforge-index", saved).run("jasm -o b.jar tree").quiet();
         assert_eq!(zip::unpack(&sandbox.read("b.jar")), entries);
@@ -150,7 +160,7 @@ fn a_new_jar_has_entries_for_its_folders() {
 }
 
 #[test]
-fn a_signature_that_no_longer_fits_is_reported() {
+fn a_signature_that_no_longer_fits_is_refused_or_dropped() {
     if !has_java() {
         return;
     }
@@ -167,8 +177,11 @@ fn a_signature_that_no_longer_fits_is_reported() {
     ] {
         _ = std::fs::remove_dir_all(sandbox.path("tree"));
         sandbox.run("jdis --exact -d tree app.jar").quiet();
-        let outcome = sandbox.write(format!("tree/{file}"), text).run("jasm -strict -o new.jar tree");
-        assert_eq!(outcome.exits(breaks.into()).stderr.contains("signed-jar"), breaks, "{file}");
+        let outcome = sandbox.write(format!("tree/{file}"), text).run("jasm -o new.jar tree");
+        assert_eq!(outcome.exits(breaks.into()).stderr.contains("--drop-signature"), breaks, "{file}");
+        assert_eq!(std::fs::remove_file(sandbox.path("new.jar")).is_err(), breaks, "{file}");
+        sandbox.run("jasm --drop-signature -o unsigned.jar tree").quiet();
+        assert!(!zip::names(&sandbox.read("unsigned.jar")).concat().contains("META-INF/K."));
     }
 }
 

@@ -50,38 +50,10 @@ fn a_file_whose_bytes_are_right_is_left_alone() {
     let open =
         |path: &str| std::fs::File::options().write(true).open(sandbox.path("tree").join(path)).unwrap();
     files.keys().for_each(|path| open(path).set_modified(long_ago).unwrap());
-    sandbox.run("jdis --exact -d tree app.jar").quiet();
+    sandbox.run("jdis --exact --force -d tree app.jar").quiet();
     assert!(sandbox.tree("tree") == files);
     let is_new = |path: &&String| open(path).metadata().unwrap().modified().unwrap() != long_ago;
-    assert!(files.keys().filter(is_new).eq(["p/A.jasm"]));
-}
-
-#[test]
-fn what_is_left_of_an_older_build_is_named() {
-    for flags in ["--exact -d exact", "-d plain", "-d ."] {
-        let sandbox = with_app();
-        sandbox.run(&format!("jdis {flags} app.jar")).quiet();
-        sandbox.run("jasm -o app.jar src/A.jasm").quiet();
-        let said = sandbox.run(&format!("jdis {flags} app.jar")).ok().stderr_has("B.jasm").stderr;
-        assert_eq!(said.matches("stale-file").count(), 1, "{said}");
-    }
-}
-
-#[test]
-fn a_repository_a_temporary_file_and_an_emptied_source_are_not_packed_in_silence() {
-    let sandbox = with_app();
-    sandbox.run("jdis --exact -d tree app.jar").quiet();
-    for folder in ["tree", "src"] {
-        for file in [".git/HEAD", ".git/refs/main", "p/.classforge-0a1b2c"] {
-            sandbox.write(format!("{folder}/{file}"), "");
-        }
-        let said = sandbox.run(&format!("jasm -o {folder}.jar {folder}")).ok().stderr_has(".git").stderr;
-        assert_eq!(said.matches("warning").count(), 1, "{said}");
-        assert!(!zip::names(&sandbox.read(format!("{folder}.jar"))).concat().contains("classforge"));
-    }
-    assert_eq!(zip::names(&sandbox.read("tree.jar")), zip::names(&sandbox.read("app.jar")));
-    sandbox.write("tree/p/A.jasm", "").run("jasm -o new.jar tree").ok().stderr_has("empty-source");
-    sandbox.run("jasm -strict -o new.jar tree").exits(1);
+    assert!(files.keys().filter(is_new).eq([".classforge-index", "p/A.jasm"]));
 }
 
 #[test]
@@ -116,7 +88,7 @@ mod unix {
         let mut command = sandbox.command("sh");
         let mut child =
             command.args(["-c", &format!("{script} 2>&1")]).stdout(Stdio::piped()).spawn().unwrap();
-        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0; 2000]).unwrap();
         child
     }
 
@@ -154,7 +126,7 @@ mod unix {
         let sandbox = Sandbox::new();
         sandbox.write("a.jar", zip::pack(&[Entry::new("small", "1"), Entry::new("large", [0; 100_000])]));
         sandbox.shell("ulimit -f 16; classforge jdis -d tree a.jar").exits(1).stderr_has("cannot-write");
-        assert!(sandbox.tree("tree").keys().eq(["small"]));
+        assert!(sandbox.tree("tree").keys().eq([".classforge-index", "small"]));
     }
 
     #[test]

@@ -16,9 +16,11 @@ crate::text::codes! {
     UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
     CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
     NO_SOURCE = "no-source": "Source lines were asked for, and the class's source file was not found.";
-    LEFT_OUT = "left-out": "A part of an archive, or after errors all of it, is not written.";
-    RENAMED = "renamed": "An archive's entry is unpacked under another name, because the disk cannot hold its own.";
+    LEFT_OUT = "left-out": "A part of an archive or a folder, or after errors all of it, is not written.";
+    RENAMED = "renamed": "An archive's entry is unpacked under another name, because the disk cannot hold its own, or version control would act on it.";
     STALE_FILE = "stale-file": "A folder holds a file that seems not to belong to the archive that is packed from it.";
+    NOT_WHOLE = "not-whole": "What is packed is not one whole archive: it was unpacked in part, is a mix of several, or has texts that are not assembled.";
+    UNREADABLE_MANIFEST = "unreadable-manifest": "A manifest that is packed is one that Java cannot read.";
     EMPTY_SOURCE = "empty-source": "A source that is packed defines no class.";
     MISPLACED_CLASS = "misplaced-class": "A class is stored where Java does not look for it.";
     NOT_ON_CLASS_PATH = "not-on-class-path": "A jar, folder or class that the class path names cannot be used.";

@@ -1,6 +1,8 @@
 //! Where a job's results go.
 
+mod folder;
 mod replacing;
+mod sink;
 
 use std::fmt;
 use std::io::{self, Write};
@@ -8,8 +10,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use self::replacing::FileKind;
-use crate::files::archive::{Archive, Changes, rewrite};
-use crate::files::output::{AtomicFile, FileMode, Lock, Temporaries, refuse_input};
+pub(super) use self::replacing::refusal;
+pub(super) use self::sink::{Medium, Product, Provenance, Sink, SinkPlan, WholeArchive};
+use crate::files::archive::{Archive, Changes, Deflater, has_archive_extension, rewrite};
+use crate::files::output::{AtomicFile, FileMode, FileSet, Lock, Temporaries, refuse_input};
 use crate::files::{Failure, codes};
 
 /// Where a job of an [`Application`](super::application::Application) writes: a folder, an archive, one
@@ -47,6 +51,8 @@ struct OutputStream<'a> {
     writer: Mutex<Box<dyn Write + Send + 'a>>,
     /// For messages.
     name: &'static str,
+    /// Where classes go, without their packages, if there are several.
+    spare_folder: Option<PathBuf>,
 }
 
 impl<'a> Destination<'a> {
@@ -76,7 +82,8 @@ impl<'a> Destination<'a> {
 
     /// What [`Destination::file`] would hold. A broken pipe ends the job, and is no error.
     pub fn writer(writer: impl Write + Send + 'a) -> Self {
-        let stream = OutputStream { writer: Mutex::new(Box::new(writer)), name: "the output" };
+        let stream =
+            OutputStream { writer: Mutex::new(Box::new(writer)), name: "the output", spare_folder: None };
         Destination::new(OutputLayout::Writer(stream))
     }
 
@@ -119,6 +126,27 @@ impl Destination<'_> {
         self
     }
 
+    /// Whether a file of this name is meant to be an archive.
+    pub fn is_archive_name(path: &Path) -> bool {
+        has_archive_extension(path)
+    }
+
+    /// For a writer: a flat folder that takes the classes if there are several.
+    pub fn with_spare_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        if let OutputLayout::Writer(stream) = &mut self.layout {
+            stream.spare_folder = Some(folder.into());
+        }
+        self
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.is_forced
+    }
+
+    pub fn temporaries(&self) -> &Temporaries {
+        &self.temporaries
+    }
+
     pub fn is_nowhere(&self) -> bool {
         matches!(self.layout, OutputLayout::Nowhere)
     }
@@ -143,7 +171,21 @@ impl Destination<'_> {
         self.write_with(mode, |out| self.unless_pipe_broke(out.write_all(bytes)))
     }
 
-    /// Likewise, for a copy of `archive` with `changes`.
+    /// Writes files, by their paths, to a folder or a new archive. The first failure ends it.
+    pub fn write_files<'f>(
+        &self,
+        files: impl IntoIterator<Item = (&'f str, &'f [u8])>,
+    ) -> Result<(), Failure> {
+        let no_inputs = || FileSet::of([""; 0]);
+        let mut sink = Sink::new(self, SinkPlan { medium: Medium::Binary, whole: None, inputs: &no_inputs });
+        let mut deflater = Deflater::default();
+        for (path, bytes) in files {
+            sink.put(self.product(path.into(), bytes.into(), Provenance::default(), &mut deflater), path)?;
+        }
+        sink.finish(true).failures.into_iter().next().map_or(Ok(()), Err)
+    }
+
+    /// Like [`Destination::write_file`], for a copy of `archive` with `changes`.
     pub fn write_archive(&self, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
         if let Some(path) = self.unforced_path() {
             replacing::refuse_other_kind(path, FileKind::ArchiveOfClasses)?;
@@ -159,9 +201,54 @@ impl Destination<'_> {
     }
 }
 
-impl Destination<'_> {
-    fn unforced_path(&self) -> Option<&Path> {
+impl<'a> Destination<'a> {
+    /// The path of what may not be replaced without a look.
+    pub(super) fn unforced_path(&self) -> Option<&Path> {
         self.path().filter(|_| !self.is_forced)
+    }
+
+    /// The folder, if outputs keep their paths in it.
+    pub(super) fn tree_root(&self) -> Option<&Path> {
+        if let OutputLayout::Folder(root) = &self.layout { Some(root) } else { None }
+    }
+
+    pub(super) fn folder_path(&self) -> Option<&Path> {
+        if let OutputLayout::FlatFolder(root) = &self.layout { Some(root) } else { self.tree_root() }
+    }
+
+    pub(super) fn archive_path(&self) -> Option<&Path> {
+        if let OutputLayout::Archive(path) = &self.layout { Some(path) } else { None }
+    }
+
+    pub(super) fn is_one_file(&self) -> bool {
+        matches!(self.layout, OutputLayout::File(_) | OutputLayout::Writer(_))
+    }
+
+    pub(super) fn may_make_files(&self) -> bool {
+        self.path().is_some() || self.stream().is_some_and(|stream| stream.spare_folder.is_some())
+    }
+
+    /// The file on the disk that an output called `path` becomes, if it becomes one.
+    pub(super) fn location_of(&self, path: &str) -> Option<PathBuf> {
+        match &self.layout {
+            OutputLayout::Folder(root) => Some(root.join(path)),
+            OutputLayout::FlatFolder(root) => Some(root.join(path.rsplit('/').next()?)),
+            OutputLayout::File(file) => Some(file.clone()),
+            OutputLayout::Archive(_) | OutputLayout::Writer(_) | OutputLayout::Nowhere => None,
+        }
+    }
+
+    /// A folder with the settings of this destination.
+    pub(super) fn in_folder(&self, root: PathBuf) -> Destination<'static> {
+        Destination::folder(root).with_force(self.is_forced).with_temporaries(&self.temporaries)
+    }
+
+    fn stream(&self) -> Option<&OutputStream<'a>> {
+        if let OutputLayout::Writer(stream) = &self.layout { Some(stream) } else { None }
+    }
+
+    fn create(&self, path: &Path, mode: FileMode) -> Result<AtomicFile, Failure> {
+        AtomicFile::create_with_mode(path, mode, &self.temporaries).map_err(|error| self.failure(&error))
     }
 
     /// As messages name it.
@@ -192,8 +279,7 @@ impl Destination<'_> {
     ) -> Result<(), Failure> {
         match &self.layout {
             OutputLayout::Archive(path) | OutputLayout::File(path) => {
-                let file = AtomicFile::create_with_mode(path, mode, &self.temporaries);
-                let mut file = file.map_err(|error| self.failure(&error))?;
+                let mut file = self.create(path, mode)?;
                 write(&mut file)?;
                 self.unless_pipe_broke(file.commit_durably())
             }

@@ -9,6 +9,7 @@ use std::path::Path;
 use crate::classfile::MAGIC;
 use crate::files::archive::{Archive, has_archive_extension, has_extension, starts_like_archive};
 use crate::files::input::SOURCE_EXTENSIONS;
+use crate::files::output::{FileState, RecordedDigests};
 use crate::files::{Failure, codes};
 use crate::lang::Language;
 use crate::text::{self, Source};
@@ -44,7 +45,11 @@ impl FileKind {
             return FileKind::Class;
         }
         let source = Source::new("", sample);
-        if source.text().contains(|letter: char| letter.is_ascii_control() && !letter.is_ascii_whitespace()) {
+        if sample.is_empty()
+            || source
+                .text()
+                .contains(|letter: char| letter.is_ascii_control() && !letter.is_ascii_whitespace())
+        {
             FileKind::Binary
         } else if is_source(&source) {
             FileKind::Source(Language::of(&source))
@@ -131,6 +136,18 @@ pub fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failure> {
         return Ok(());
     }
     Err(refusal(path, format!("is {}, and would be replaced by {}", old.noun(), new.noun())))
+}
+
+/// Fails if the file at `path` is a part of an unpacked archive, and was edited.
+pub fn refuse_edited(path: &Path) -> Result<(), Failure> {
+    let folder = path.parent().filter(|_| path.is_file());
+    let state = folder.map(|folder| RecordedDigests::around(folder).state(path));
+    if state == Some(FileState::Edited) { Err(edited(path)) } else { Ok(()) }
+}
+
+pub fn edited(path: &Path) -> Failure {
+    let help = "write to another place; --force replaces the file, and the edit is lost";
+    Failure::new(codes::WOULD_REPLACE, path.display(), "was edited since it was unpacked").with_help(help)
 }
 
 pub fn refusal(path: &Path, message: impl Into<String>) -> Failure {

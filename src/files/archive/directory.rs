@@ -104,7 +104,7 @@ pub struct Record {
     pub(super) time: Time,
     pub(super) method: u16,
     pub(super) is_encrypted: bool,
-    pub(super) is_executable: bool,
+    pub(super) mode: Option<u16>,
 }
 
 impl<'a> Headers<'a> {
@@ -195,7 +195,7 @@ impl<'a> Header<'a> {
             time: Time(u32_at(fields, field::TIME)),
             method: u16_at(fields, field::METHOD),
             is_encrypted: u16_at(fields, field::FLAGS) & 1 != 0,
-            is_executable: is_from_unix && u16_at(fields, field::UNIX_MODE) & 0o100 != 0,
+            mode: Some(u16_at(fields, field::UNIX_MODE)).filter(|&mode| is_from_unix && mode != 0),
         }
     }
 }

@@ -84,6 +84,8 @@ const MADE_ON_UNIX: u16 = 3 << 8;
 pub struct Stamp {
     pub time: Time,
     pub stored: bool,
+    /// Its type and permissions, if it was made on Unix.
+    pub mode: Option<u16>,
 }
 
 /// Whether the extension of `path` is one of `extensions`, in either case.

@@ -325,11 +325,7 @@ impl Entry<'_> {
     }
 
     pub fn stamp(&self) -> Stamp {
-        Stamp { time: self.record.time, stored: self.record.method == STORED }
-    }
-
-    pub fn is_executable(&self) -> bool {
-        self.record.is_executable
+        Stamp { time: self.record.time, stored: self.record.method == STORED, mode: self.record.mode }
     }
 
     /// Whether Java takes another entry of the same name: the last one.

@@ -26,7 +26,6 @@ const NAME_IS_UTF8: u16 = 1 << 11;
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
 const VERSION_DEFLATE: u16 = 20;
 const VERSION_ZIP64: u16 = 45;
-const EXECUTABLE_FILE: u16 = 0o100_755;
 
 /// How much of an entry is copied at a time.
 const BLOCK: u64 = 256 << 10;
@@ -40,16 +39,17 @@ pub struct Packed {
     size: usize,
     crc: u32,
     stored: bool,
-    pub is_executable: bool,
+    /// Its Unix type and permissions, if it is to have any.
+    pub mode: Option<u16>,
 }
 
 impl Packed {
     pub fn stored(data: Vec<u8>) -> Self {
-        Packed { size: data.len(), crc: crc32(&data), data, stored: true, is_executable: false }
+        Packed { size: data.len(), crc: crc32(&data), data, stored: true, mode: None }
     }
 
     pub(super) fn deflated(data: Vec<u8>, contents: &[u8]) -> Self {
-        Packed { size: contents.len(), crc: crc32(contents), data, stored: false, is_executable: false }
+        Packed { size: contents.len(), crc: crc32(contents), data, stored: false, mode: None }
     }
 
     pub fn data(&self) -> &[u8] {
@@ -96,6 +96,10 @@ impl<W: Write> ArchiveWriter<W> {
         }
     }
 
+    pub fn output(&mut self) -> &mut W {
+        &mut self.out
+    }
+
     /// Writes bytes that belong to no entry.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.written += bytes.len() as u64;
@@ -117,9 +121,9 @@ impl<W: Write> ArchiveWriter<W> {
         contents.describe(&mut fields);
         let sizes = [contents.size as u64, contents.data.len() as u64];
         let mut made_by = VERSION_DEFLATE;
-        if contents.is_executable {
+        if let Some(mode) = contents.mode {
             made_by |= MADE_ON_UNIX;
-            put(&mut fields, UNIX_MODE, EXECUTABLE_FILE.to_le_bytes());
+            put(&mut fields, UNIX_MODE, mode.to_le_bytes());
         }
         self.list(made_by, fields, sizes, [name.as_bytes(), &[], &[]])?;
         [LOCAL_HEADER, &fields[..SHARED_SIZE], name.as_bytes(), &contents.data]

@@ -3,13 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use walkdir::{DirEntry, WalkDir};
-
-use super::{Buffer, read_file};
+use super::walk::FolderWalk;
+use crate::files::Failure;
 use crate::files::archive::{MANIFEST, Stamp, has_extension};
-use crate::files::{Failure, index};
-use crate::limits;
-use crate::text::Source;
+use crate::files::index::{self, ArchiveDetails, IndexRow};
 
 /// The start of the name of a file that is still being written. Six letters or digits follow.
 pub const TEMPORARY_PREFIX: &str = ".classforge-";
@@ -17,19 +14,28 @@ pub const TEMPORARY_PREFIX: &str = ".classforge-";
 /// It is listed when that is first needed, which on a class path it may never be.
 pub struct Folder {
     pub root: PathBuf,
-    listing: OnceLock<Listing>,
+    listing: OnceLock<FolderListing>,
 }
 
 #[derive(Default)]
-pub struct Listing {
+pub struct FolderListing {
     /// In the order of its index, else the manifest and then by name.
     pub files: Vec<FolderFile>,
     /// The parts that could not be listed.
     pub failures: Vec<Failure>,
-    /// Whether it has an index, and so is an unpacked archive.
-    pub is_indexed: bool,
+    /// What its index says, if it has one and so is an unpacked archive.
+    pub unpacked: Option<UnpackedArchive>,
     /// Whether it has a manifest and JASM or JCOD, as a jar has that was unpacked without an index.
     pub looks_unpacked: bool,
+}
+
+#[derive(Default)]
+pub struct UnpackedArchive {
+    pub details: ArchiveDetails,
+    pub has_launcher: bool,
+    pub is_unfinished: bool,
+    /// How many runs have each unpacked another archive here.
+    pub runs: usize,
 }
 
 #[derive(Clone)]
@@ -39,13 +45,24 @@ pub struct FolderFile {
     /// Where it is, if `path` does not say: it is not Unicode, or the disk could not hold it.
     pub elsewhere: Option<Box<PathBuf>>,
     pub stamp: Option<Stamp>,
-    /// Its line in the index.
+    /// As the index has it.
+    pub digest: Option<u64>,
+    /// Its place in the index, from 1.
     rank: u32,
 }
 
 impl FolderFile {
     pub fn new(path: &str) -> Self {
-        FolderFile { path: path.into(), elsewhere: None, stamp: None, rank: u32::MAX }
+        FolderFile { path: path.into(), elsewhere: None, stamp: None, digest: None, rank: u32::MAX }
+    }
+
+    fn at(location: PathBuf, root: &Path) -> Self {
+        let inner = location.strip_prefix(root).unwrap_or(&location);
+        let mut file = FolderFile::new(&inner.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
+        if inner.to_str().is_none() {
+            file.elsewhere = Some(Box::new(location));
+        }
+        file
     }
 }
 
@@ -54,55 +71,30 @@ impl Folder {
         Folder { root: root.into(), listing: OnceLock::new() }
     }
 
-    pub fn listing(&self) -> &Listing {
-        self.listing.get_or_init(|| {
-            let mut listing = Listing::walk(&self.root);
-            listing.files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
-            if let Some(at) = listing.position(index::FILE_NAME) {
-                listing.files.remove(at);
-                listing.is_indexed = true;
-                if let Err(failure) = listing.apply_index(&self.root) {
-                    listing.failures.push(failure);
-                }
-            }
-            let Listing { files, looks_unpacked, .. } = &mut listing;
-            files.retain(|file| file.stamp.is_some() || !is_temporary(&file.path));
-            let order = |file: &FolderFile| (file.rank, &*file.path != MANIFEST);
-            files.sort_unstable_by(|a, b| (order(a), &a.path).cmp(&(order(b), &b.path)));
-            *looks_unpacked = files.iter().any(|file| &*file.path == MANIFEST)
-                && files.iter().any(|file| has_extension(&*file.path, &["jasm", "jcod"]));
-            listing
-        })
+    pub fn listing(&self) -> &FolderListing {
+        self.listing.get_or_init(|| FolderListing::of(&self.root))
     }
 }
 
-impl Listing {
-    fn walk(root: &Path) -> Listing {
-        let mut listing = Listing::default();
-        let walk = WalkDir::new(root).min_depth(1).follow_links(true).into_iter();
-        for found in walk.filter_entry(|entry| !leads_up(entry)) {
-            let location = match &found {
-                Ok(entry) if entry.file_type().is_file() => entry.path(),
-                // Reading a pipe or a device could take for ever.
-                Ok(_) => continue,
-                Err(error) => match (error.path().unwrap_or(root), error.io_error()) {
-                    (_, None) => continue,
-                    // A broken link is reported if it is ever read. Emacs' lock files are such links.
-                    (link, _) if link.is_symlink() && !link.exists() => match link.file_name() {
-                        Some(name) if name.as_encoded_bytes().starts_with(b".#") => continue,
-                        _ => link,
-                    },
-                    (path, Some(error)) => {
-                        listing.failures.push(Failure::reading(path, error));
-                        continue;
-                    }
-                },
-            };
-            let inner = location.strip_prefix(root).unwrap_or(location);
-            let mut file = FolderFile::new(&inner.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/"));
-            file.elsewhere = inner.to_str().is_none().then(|| Box::new(location.into()));
-            listing.files.push(file);
+impl FolderListing {
+    fn of(root: &Path) -> FolderListing {
+        let walk = FolderWalk::of(root);
+        let files = walk.files.into_iter().map(|location| FolderFile::at(location, root)).collect();
+        let mut listing = FolderListing { files, failures: walk.failures, ..FolderListing::default() };
+        listing.files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        if listing.remove(index::FILE_NAME) {
+            listing.apply_index(root);
         }
+        let files = &mut listing.files;
+        files.retain(|file| file.stamp.is_some() || !is_temporary(&file.path));
+        // `JarInputStream` finds a manifest only at the start.
+        if let Some(manifest) = files.iter_mut().find(|file| &*file.path == MANIFEST) {
+            if manifest.stamp.is_none() {
+                manifest.rank = 0;
+            }
+            listing.looks_unpacked = files.iter().any(|file| has_extension(&*file.path, &["jasm", "jcod"]));
+        }
+        files.sort_unstable_by(|a, b| (a.rank, &a.path).cmp(&(b.rank, &b.path)));
         listing
     }
 
@@ -111,20 +103,43 @@ impl Listing {
         self.files.binary_search_by(|file| (*file.path).cmp(path)).ok()
     }
 
-    /// A file that the index does not list comes last, and a line whose file is gone is passed over.
-    fn apply_index(&mut self, root: &Path) -> Result<(), Failure> {
-        let (location, mut buffer) = (root.join(index::FILE_NAME), Buffer::default());
-        let text = Source::new("", read_file(&location, limits::SOURCE_SIZE, &mut buffer)?);
-        let (mut folders, mut renamed) = (Vec::new(), Vec::new());
-        for (row, rank) in index::rows(&text, &location).zip(0..) {
-            let index::Row { stamp, file, entry } = row?;
-            let on_disk = on_disk(&file);
-            if file.ends_with('/') {
-                folders.push(FolderFile { stamp: Some(stamp), rank, ..FolderFile::new(&file) });
-            } else if let Some(at) = self.position(&on_disk).or_else(|| self.position(on_disk.trim_end())) {
-                let found = &mut self.files[at];
-                (found.stamp, found.rank) = (Some(stamp), rank);
-                renamed.extend(entry.or((file != on_disk).then_some(file)).map(|path| (at, path)));
+    fn remove(&mut self, path: &str) -> bool {
+        self.position(path).map(|at| self.files.remove(at)).is_some()
+    }
+
+    fn apply_index(&mut self, root: &Path) {
+        let sections = index::read(root).unwrap_or_else(|failure| {
+            self.failures.push(failure);
+            Vec::new()
+        });
+        let rows = || sections.iter().flat_map(|section| &section.rows);
+        self.unpacked = Some(UnpackedArchive {
+            details: sections.last().map(|section| section.details.clone()).unwrap_or_default(),
+            has_launcher: rows().any(IndexRow::is_launcher) && self.remove(index::LAUNCHER),
+            is_unfinished: sections.iter().any(|section| section.is_unfinished),
+            runs: sections.len(),
+        });
+        self.apply_rows(rows(), root);
+    }
+
+    /// A file that no row lists comes last, and a row whose file is gone is passed over.
+    fn apply_rows<'a>(&mut self, rows: impl Iterator<Item = &'a IndexRow>, root: &Path) {
+        let mut folders = Vec::new();
+        let mut renamed = Vec::new();
+        for (row, rank) in rows.zip(1..) {
+            if row.is_folder() {
+                folders.push(FolderFile { stamp: Some(row.stamp), rank, ..FolderFile::new(&row.file) });
+                continue;
+            }
+            let find = |spelling| Some((self.position(&index::on_disk(spelling))?, spelling));
+            let Some((at, spelling)) = row.spellings().into_iter().find_map(find) else { continue };
+            let file = &mut self.files[at];
+            file.stamp = Some(row.stamp);
+            file.digest = row.digest;
+            file.rank = rank;
+            let path = row.entry.as_deref().unwrap_or(spelling);
+            if path != &*file.path {
+                renamed.push((at, path));
             }
         }
         for (at, path) in renamed {
@@ -133,26 +148,11 @@ impl Listing {
             file.path = path.into();
         }
         self.files.append(&mut folders);
-        Ok(())
     }
-}
-
-/// Whether it is a link to a folder that holds it.
-fn leads_up(entry: &DirEntry) -> bool {
-    let link = entry.path();
-    entry.path_is_symlink()
-        && entry.depth() > 0
-        && matches!((link.canonicalize(), link.parent().map(Path::canonicalize)),
-            (Ok(target), Some(Ok(parent))) if parent.starts_with(&target))
 }
 
 /// Whether a run is writing it, or was killed while it did.
 fn is_temporary(path: &str) -> bool {
     let rest = path.rsplit('/').next().and_then(|name| name.strip_prefix(TEMPORARY_PREFIX));
     rest.is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric()))
-}
-
-/// An entry may be called `./a//b`, which a disk holds as `a/b`.
-fn on_disk(path: &str) -> String {
-    path.split_inclusive('/').filter(|part| !matches!(*part, "/" | "./")).collect()
 }

@@ -5,29 +5,28 @@
 
 mod folder;
 mod root;
+mod walk;
 
 use std::borrow::Cow;
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::folder::TEMPORARY_PREFIX;
 pub(super) use self::folder::{Folder, FolderFile};
+pub use self::folder::{TEMPORARY_PREFIX, UnpackedArchive};
 pub use self::root::expand;
 pub use self::root::outermost_file;
 pub(super) use self::root::{Place, Root, files_in};
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
 use super::image::Image;
+use super::output::FileMode;
 use super::{Failure, codes};
 use crate::classfile::MAGIC;
 use crate::text::Source;
 use crate::{limits, text};
 
 pub const SOURCE_EXTENSIONS: &[&str] = &["jasm", "jcod", "jasml", "j"];
-
-/// The folders in which version control keeps its own files.
-pub const VERSION_CONTROL: &[&str] = &[".git", ".hg", ".jj", ".svn"];
 
 /// How the file starts that macOS puts beside another, as `._Main.class`, to hold its attributes.
 const APPLE_DOUBLE_MAGIC: &[u8] = b"\0\x05\x16\x07";
@@ -142,6 +141,14 @@ impl Inputs {
         self.roots
             .iter()
             .filter_map(|root| if let Root::Archive(archive) = &**root { Some(archive) } else { None })
+    }
+
+    /// The folders that archives were unpacked to, with what their indexes say.
+    pub fn trees(&self) -> impl Iterator<Item = (&Path, &UnpackedArchive)> {
+        self.roots.iter().filter_map(|root| match &**root {
+            Root::Folder(folder) => Some((&*folder.root, folder.listing().unpacked.as_ref()?)),
+            _ => None,
+        })
     }
 
     /// The files and folders that were named.
@@ -292,7 +299,7 @@ impl<'a> Input<'a> {
     /// Whether it is part of an archive, or of a folder that an archive was unpacked to.
     pub fn is_packed(&self) -> bool {
         match &self.0 {
-            Origin::InFolder(folder, _) => folder.listing().is_indexed,
+            Origin::InFolder(folder, _) => folder.listing().unpacked.is_some(),
             origin => matches!(origin, Origin::InArchive(..)),
         }
     }
@@ -306,13 +313,31 @@ impl<'a> Input<'a> {
         }
     }
 
-    pub fn is_executable(&self) -> bool {
+    /// The digest that its folder's index has for it.
+    pub fn recorded_digest(&self) -> Option<u64> {
+        if let Origin::InFolder(_, file) = &self.0 { file.digest } else { None }
+    }
+
+    /// The permissions for a copy of it. It is as private as the file on disk that it is, or was in.
+    pub fn mode(&self) -> FileMode {
+        let entry_mode =
+            self.stamp().and_then(|stamp| stamp.mode).map(|mode| FileMode::from_unix(mode.into()));
+        let open = |own: FileMode| {
+            if own.is_executable() { FileMode::default().executable() } else { FileMode::default() }
+        };
         match &self.0 {
-            _ if self.is_folder() => false,
-            Origin::InArchive(entry, _) => entry.is_executable(),
-            _ => {
-                self.disk_path().and_then(|path| fs::metadata(path).ok()).is_some_and(|it| is_executable(&it))
+            Origin::File(path) => FileMode::of_file(path),
+            Origin::Memory(name, _) if outermost_file(name) != *name => {
+                FileMode::of_file(outermost_file(name)).not_executable()
             }
+            Origin::InArchive(entry, _) => open(entry_mode.unwrap_or_default()).within(entry.archive.mode()),
+            Origin::InFolder(folder, _) => {
+                let own = FileMode::of_file(&self.disk_path().unwrap_or_default());
+                // Some tools make every entry private. Its file is so too, which says nothing of the archive.
+                let own = if entry_mode.is_some_and(FileMode::is_private) { open(own) } else { own };
+                folder.listing().unpacked.as_ref().map_or(own, |tree| own.within(tree.details.mode))
+            }
+            Origin::Memory(..) | Origin::InImage(..) | Origin::Failed(_) => FileMode::default(),
         }
     }
 
@@ -324,14 +349,20 @@ impl<'a> Input<'a> {
     /// Whether it was named itself, or is what one of `extensions` says.
     pub fn matches(&self, extensions: &[&str]) -> bool {
         let Some(path) = self.inner_path() else { return true };
-        match path.rsplit_once('.') {
-            Some((stem, extension)) if extensions.contains(&extension) => {
-                let is_side_file = (stem.starts_with("._") || stem.contains("/._"))
-                    && self.peek(|bytes| bytes.starts_with(APPLE_DOUBLE_MAGIC)) == Some(true);
-                !is_side_file && (extension != "j" || self.is_jasmin_source())
-            }
-            _ => false,
-        }
+        let Some((_, extension)) = path.rsplit_once('.') else { return false };
+        // Java finds a class only under its exact name, but a source may be called `A.JASM`.
+        let is_meant = |wanted: &&str| {
+            if *wanted == "class" { *wanted == extension } else { wanted.eq_ignore_ascii_case(extension) }
+        };
+        extensions.iter().any(is_meant)
+            && !self.is_side_file()
+            && (!extension.eq_ignore_ascii_case("j") || self.is_jasmin_source())
+    }
+
+    /// Whether macOS put it beside another file, to hold that one's attributes.
+    pub fn is_side_file(&self) -> bool {
+        self.file_name().starts_with("._")
+            && self.peek(|bytes| bytes.starts_with(APPLE_DOUBLE_MAGIC)) == Some(true)
     }
 
     /// A file that was named is a source, unless its extension or its first bytes are a class's.
@@ -351,12 +382,12 @@ impl<'a> Input<'a> {
         let is_unpacked = match &self.0 {
             Origin::InFolder(folder, file) => {
                 let listing = folder.listing();
-                if listing.is_indexed { file.stamp.is_some() } else { listing.looks_unpacked }
+                if listing.unpacked.is_some() { file.stamp.is_some() } else { listing.looks_unpacked }
             }
             _ => self.archive().is_some_and(Archive::has_manifest),
         };
         let stem = self.file_name();
-        let stem = stem.strip_suffix('j').unwrap_or_default();
+        let stem = stem.strip_suffix(['j', 'J']).unwrap_or_default();
         let has_twin =
             |extension| self.read_sibling(&format!("{stem}{extension}"), limits::SOURCE_SIZE).is_some();
         let starts_with_directive = |bytes: &[u8]| {
@@ -394,12 +425,4 @@ impl<'a> Input<'a> {
             }
         }
     }
-}
-
-/// Never on a system whose files have no such bit.
-pub fn is_executable(metadata: &fs::Metadata) -> bool {
-    #[cfg(unix)]
-    return std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0;
-    #[cfg(not(unix))]
-    return metadata.is_file() && cfg!(unix);
 }

@@ -261,13 +261,14 @@ pub fn expand(word: &Path) -> Vec<PathBuf> {
     if found.is_empty() { vec![word.into()] } else { found }
 }
 
-/// Sorted, so that the result does not depend on the disk.
+/// Sorted, so that the result does not depend on the disk. A broken link is passed over, as by `java`.
 pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
     let names =
         entries.map(|entry| entry.file_name()).filter(|name| !name.as_encoded_bytes().starts_with(b"._"));
     let mut files: Vec<_> =
         names.filter(|name| has_extension(name, &[extension])).map(|name| folder.join(name)).collect();
+    files.retain(|file| file.exists());
     files.sort();
     files
 }

@@ -19,6 +19,10 @@ impl Lock {
         let file = path.is_file().then(|| locked(path)).transpose();
         Ok(Lock { _file: file.map_err(|error| Failure::writing(path, &error))? })
     }
+
+    pub fn on_folder(path: &Path) -> Result<Lock, Failure> {
+        Ok(Lock { _file: Some(locked(path).map_err(|error| Failure::writing(path, &error))?) })
+    }
 }
 
 #[cfg(not(windows))]
@@ -31,7 +35,7 @@ fn locked(path: &Path) -> io::Result<File> {
             return Ok(file);
         }
         // The run that had the lock may have put a new file in the place of this one.
-        if super::file_id(path, &file.metadata()?).ok() == super::id_of_file(path) {
+        if super::file_id(path, &file.metadata()?)? == super::file_id(path, &path.metadata()?)? {
             return Ok(file);
         }
     }

@@ -5,19 +5,25 @@ mod atomic;
 mod folder;
 mod lock;
 mod mode;
+mod recorded;
 mod temporary;
 mod tree;
+mod unpacking;
 
 use std::fs::{self, Metadata};
 use std::io;
 use std::path::Path;
 
+use hashbrown::HashSet;
+
 pub use self::atomic::AtomicFile;
 pub use self::folder::{Contents, OutputFolder, check_path};
 pub use self::lock::Lock;
 pub use self::mode::FileMode;
+pub use self::recorded::{FileState, RecordedDigests};
 pub use self::temporary::{Temporaries, Temporary};
-pub use self::tree::Tree;
+pub use self::tree::{Tree, TreeFile, UnpackedEntry};
+pub use self::unpacking::Unpacking;
 use super::input::outermost_file;
 use super::{Failure, codes};
 
@@ -49,16 +55,34 @@ pub fn is_same_file(one: &Path, other: &Path) -> bool {
     id_of_file(one).is_some_and(|id| Some(id) == id_of_file(other))
 }
 
-/// Fails if `output` is one of `inputs`, which the caller knows to be files of another kind.
-pub fn refuse_input(output: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<(), Failure> {
-    let Some(id) = id_of_file(output) else { return Ok(()) };
-    match inputs.into_iter().any(|input| id_of_file(outermost_file(input.as_ref())).as_ref() == Some(&id)) {
-        true => Err(is_an_input(output)),
-        false => Ok(()),
+/// Files on the disk, whatever their names.
+pub struct FileSet(HashSet<FileId>);
+
+impl FileSet {
+    pub fn of(paths: impl IntoIterator<Item: AsRef<Path>>) -> FileSet {
+        FileSet(paths.into_iter().filter_map(|path| id_of_file(outermost_file(path.as_ref()))).collect())
+    }
+
+    pub fn contains(&self, path: &Path) -> bool {
+        id_of_file(path).is_some_and(|id| self.0.contains(&id))
     }
 }
 
-fn is_an_input(output: &Path) -> Failure {
-    let message = "is an input, and would be replaced by another kind of file";
-    Failure::new(codes::CANNOT_WRITE, output.display(), message).with_help("give the output another name")
+/// Fails if `output` is one of `inputs`.
+pub fn refuse_input(output: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<(), Failure> {
+    if output.is_file() && FileSet::of(inputs).contains(output) { Err(is_an_input(output)) } else { Ok(()) }
+}
+
+pub fn is_an_input(output: &Path) -> Failure {
+    let help = "give the output another name; --force replaces the file";
+    Failure::new(codes::CANNOT_WRITE, output.display(), "is an input, and would be replaced").with_help(help)
+}
+
+/// Whether version control keeps its own files under this name, on any disk: some ignore case, and
+/// Windows also last dots and blanks, and has short names.
+pub fn is_version_control(name: &str) -> bool {
+    let name = name.trim_end_matches(['.', ' ']);
+    [".git", ".hg", ".jj", ".svn", "git~1", "hg~1", "jj~1", "svn~1"]
+        .iter()
+        .any(|it| it.eq_ignore_ascii_case(name))
 }

@@ -1,148 +1,296 @@
-//! A folder that archives are unpacked to: its index, the names that a disk cannot hold, and what an
-//! earlier unpacking has left in it.
+//! The files of one run in a folder: when they are written, and under which names.
+//!
+//! In a folder that has files already, nothing is written before [`Tree::commit`]. So a run that finds
+//! an edited file late can still refuse, and leave all as it was.
 
-use std::io::{self, Write};
+use std::fs;
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use hashbrown::HashSet;
 use sha2::{Digest, Sha256};
-use walkdir::WalkDir;
+use tempfile::SpooledTempFile;
 
-use super::AtomicFile;
-use super::folder::{Contents, OutputFolder, Refusal};
-use crate::files::archive::{MANIFEST, Stamp, has_extension};
-use crate::files::input::{SOURCE_EXTENSIONS, VERSION_CONTROL};
-use crate::files::{Failure, codes, index};
+use super::folder::{Contents, ExistingFile, NotWritten, OutputFolder};
+use super::recorded::FileState;
+use super::unpacking::{StaleFiles, Unpacking};
+use super::{FileMode, check_path, is_version_control};
+use crate::files::archive::Stamp;
+use crate::files::index::{self, IndexRow};
+use crate::files::input::TEMPORARY_PREFIX;
+use crate::files::{Failure, codes};
 
-/// Holds the files whose own paths the disk refuses.
+/// Holds the files that cannot have their own paths.
 const RENAMED: &str = ".classforge-renamed";
+
+/// More bytes than this wait in a file.
+const PENDING_IN_MEMORY: usize = 1 << 20;
 
 pub struct Tree {
     folder: OutputFolder,
-    /// It is written all along, and dropped at the end if nothing `needs_index`.
-    index: Option<AtomicFile>,
-    needs_index: bool,
-    before: Before,
-    /// Whether a text was written at the top, where the user's own files are likely to be too.
-    has_top_text: bool,
+    pending: Option<PendingFiles>,
+    unpacking: Option<Unpacking>,
+    warnings: Vec<Failure>,
 }
 
-/// What the folder was before this run.
-#[derive(PartialEq)]
-enum Before {
-    Nothing,
-    UnpackedArchive,
-    Other,
+/// One file for a [`Tree`], or a folder if its path ends in `/`.
+#[derive(Clone, Copy)]
+pub struct TreeFile<'a> {
+    pub path: &'a str,
+    pub contents: Contents<'a>,
+    /// Names its origin in messages.
+    pub input: &'a str,
+    pub entry: Option<UnpackedEntry>,
+}
+
+/// What is known of a file that stands for an archive's entry.
+#[derive(Clone, Copy)]
+pub struct UnpackedEntry {
+    pub stamp: Stamp,
+    pub digest: u64,
+    /// How many entries of this run had the same path and other contents.
+    pub namesakes: usize,
+}
+
+struct PendingFiles {
+    files: Vec<PendingFile>,
+    paths: HashSet<String>,
+    /// The contents of the files, one after another.
+    bytes: SpooledTempFile,
+}
+
+struct PendingFile {
+    path: String,
+    input: String,
+    mode: FileMode,
+    length: usize,
+    row: Option<usize>,
 }
 
 impl Tree {
-    pub fn new(folder: OutputFolder) -> Self {
-        let before = match [index::FILE_NAME, MANIFEST].iter().any(|file| folder.root.join(file).exists()) {
-            true => Before::UnpackedArchive,
-            false if folder.root.exists() => Before::Other,
-            false => Before::Nothing,
-        };
-        Tree { folder, index: None, needs_index: false, before, has_top_text: false }
+    /// With `may_refuse`, files wait for [`Tree::commit`] even in an empty folder.
+    pub fn new(folder: OutputFolder, may_refuse: bool) -> Self {
+        let has_files = fs::read_dir(&folder.root).is_ok_and(|mut entries| entries.next().is_some());
+        let pending = (has_files || may_refuse).then(|| {
+            let spare_folder = if has_files { folder.root.clone() } else { std::env::temp_dir() };
+            let bytes = SpooledTempFile::new_in(PENDING_IN_MEMORY, spare_folder);
+            PendingFiles { files: Vec::new(), paths: HashSet::new(), bytes }
+        });
+        Tree { folder, pending, unpacking: None, warnings: Vec::new() }
     }
 
-    /// Keeps the index, even if every entry could be packed again without it.
-    pub fn with_index(self) -> Self {
-        Tree { needs_index: true, ..self }
+    /// A tree that stands for whole archives, and has an index.
+    pub fn with_index(folder: OutputFolder, unpacking: Unpacking) -> Result<Self, Failure> {
+        let mut tree = Tree::new(folder, false);
+        if tree.pending.is_none() {
+            unpacking.write_unfinished(&mut tree.folder)?;
+        }
+        Ok(Tree { unpacking: Some(unpacking), ..tree })
     }
 
+    pub fn unpacking(&self) -> Option<&Unpacking> {
+        self.unpacking.as_ref()
+    }
+
+    /// Whether a failure was one that every further file would meet.
     pub fn is_hopeless(&self) -> bool {
-        self.folder.is_hopeless()
+        self.folder.is_hopeless
     }
 
-    /// Writes the file for an archive's entry, or without a `stamp` just a file. Gives any warning.
-    pub fn put(
+    pub fn take_warnings(&mut self) -> Vec<Failure> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Gives the file with other contents that this one is going to replace, if there is one.
+    pub fn put(&mut self, file: TreeFile) -> Result<Option<PathBuf>, Failure> {
+        check_path(file.path, file.input)?;
+        let stand_in = file.entry.and_then(|entry| self.stand_in_for(file, entry));
+        let path = stand_in.as_deref().unwrap_or(file.path);
+        let row = self.unpacking.as_mut().zip(file.entry).map(|(unpacking, entry)| {
+            unpacking.list(IndexRow {
+                stamp: entry.stamp,
+                file: path.into(),
+                entry: stand_in.as_ref().map(|_| file.path.into()),
+                digest: Some(entry.digest).filter(|_| !path.ends_with('/')),
+            })
+        });
+        if path.ends_with('/') && file.entry.is_some() && is_reserved(path) {
+            return Ok(None);
+        }
+        let Some(pending) = &mut self.pending else {
+            return self.write(path, file.contents, file.input, row).map(|()| None);
+        };
+        // Of two files of one path the first counts, even if the second is on the disk already.
+        let is_first = !pending.paths.contains(path);
+        let replaced = match is_first.then(|| self.folder.keep_if_same(path, file.contents)) {
+            Some(ExistingFile::Kept) => return Ok(None),
+            Some(ExistingFile::Different(location)) => Some(location),
+            Some(ExistingFile::NothingToLose) | None => None,
+        };
+        if let Err(error) = pending.bytes.write_all(file.contents.bytes) {
+            self.folder.is_hopeless = true;
+            return Err(Failure::writing(&self.folder.root, &error));
+        }
+        let Contents { bytes, mode } = file.contents;
+        pending.paths.insert(path.into());
+        pending.files.push(PendingFile {
+            path: path.into(),
+            input: file.input.into(),
+            mode,
+            length: bytes.len(),
+            row,
+        });
+        Ok(replaced)
+    }
+
+    /// Writes what stood before the archive's first entry. Gives what [`Tree::put`] gives.
+    pub fn put_launcher(&mut self, contents: Contents, stamp: Stamp) -> Result<Option<PathBuf>, Failure> {
+        let digest = Some(index::file_digest(contents.bytes));
+        if let Some(unpacking) = &mut self.unpacking {
+            unpacking.list(IndexRow { stamp, file: index::LAUNCHER.into(), entry: None, digest });
+        }
+        self.put(TreeFile { path: index::LAUNCHER, contents, input: index::LAUNCHER, entry: None })
+    }
+
+    /// Another path for an entry, if it is known beforehand that it cannot have its own.
+    fn stand_in_for(&mut self, file: TreeFile, entry: UnpackedEntry) -> Option<String> {
+        if file.path.ends_with('/') {
+            return None;
+        }
+        let reason = if entry.namesakes > 0 {
+            "an earlier archive has another entry of this name"
+        } else if is_reserved(file.path) {
+            "its name belongs to version control or to classforge"
+        } else if self.was_renamed(file.path) {
+            DISK_REFUSES
+        } else {
+            return None;
+        };
+        self.warn_of_renaming(file.input, reason);
+        Some(stand_in(file.path, entry.namesakes))
+    }
+
+    /// Whether an earlier run gave the entry another file, which may have been edited since.
+    fn was_renamed(&self, path: &str) -> bool {
+        let Some(unpacking) = self.unpacking.as_ref().filter(|it| it.has_renamed_files()) else {
+            return false;
+        };
+        unpacking.digests().state(&self.folder.root.join(stand_in(path, 0))) != FileState::Unlisted
+    }
+
+    fn warn_of_renaming(&mut self, input: &str, reason: &str) {
+        let warning =
+            Failure::warning(codes::RENAMED, input, format!("{reason}, so it is written below {RENAMED}"));
+        let help = "packing the folder gives it its own name back";
+        self.warnings.push(if self.unpacking.is_some() { warning.with_help(help) } else { warning });
+    }
+
+    fn write(
         &mut self,
         path: &str,
         contents: Contents,
-        stamp: Option<Stamp>,
         input: &str,
-    ) -> Result<Option<Failure>, Failure> {
+        row: Option<usize>,
+    ) -> Result<(), Failure> {
         let written = self.folder.put(path, contents, input);
-        let Some(stamp) = stamp else { return Ok(written.map(|()| None)?) };
-        let (mut row, mut warning) = (index::Row { stamp, file: path.into(), entry: None }, None);
-        match written {
-            Err(Refusal::Name(_)) if path.ends_with('/') => self.needs_index = true,
-            Err(Refusal::Name(failure)) => {
-                (row.file, row.entry, self.needs_index) = (stand_in(path), Some(path.into()), true);
-                self.folder.put(&row.file, contents, input)?;
-                let message = format!("the disk cannot hold its name, so it is written below {RENAMED}");
-                let mut renamed = Failure::warning(codes::RENAMED, input, message);
-                renamed.diagnostic.notes.push(failure.diagnostic.message);
-                warning = Some(renamed.with_help("packing the folder gives it its own name back"));
-            }
-            written => written?,
-        }
-        // Only the index can tell that a `.j` file is a resource, and no source in Jasmin.
-        self.needs_index |= path.ends_with(".j");
-        self.has_top_text |= !path.contains('/') && has_extension(path, SOURCE_EXTENSIONS);
-        self.list(&row).map(|()| warning).map_err(|error| Failure::writing(&self.index_path(), &error))
-    }
-
-    fn index_path(&self) -> PathBuf {
-        self.folder.root.join(index::FILE_NAME)
-    }
-
-    fn list(&mut self, row: &index::Row) -> io::Result<()> {
-        if self.index.is_none() {
-            let file = AtomicFile::create_with_mode(
-                &self.index_path(),
-                super::FileMode::default(),
-                &self.folder.temporaries,
-            )?;
-            self.index.insert(file).write_all(index::HEADING.as_bytes())?;
-        }
-        self.index.as_mut().map_or(Ok(()), |file| file.write_all(format!("{row}\n").as_bytes()))
-    }
-
-    pub fn finish(mut self) -> Result<(), Failure> {
-        let index = self.index.take().filter(|_| self.needs_index);
-        let written = index.map_or(Ok(()), AtomicFile::commit);
-        written.map_err(|error| Failure::writing(&self.index_path(), &error))
-    }
-
-    /// A warning for each file that is not from this run, but would be packed with its files.
-    pub fn strangers(&self) -> Vec<Failure> {
-        if self.before == Before::Nothing || self.index.is_none() {
-            return Vec::new();
-        }
-        // Any other folder may be a whole project, of which only the texts in these packages matter.
-        let is_all = self.before == Before::UnpackedArchive;
-        let matters = |entry: &walkdir::DirEntry| {
-            let (name, is_folder) = (entry.file_name().to_string_lossy(), entry.file_type().is_dir());
-            let is_ours = match (is_folder, entry.depth()) {
-                (true, 1) => self.folder.entered.contains(&*name),
-                (true, _) => true,
-                (false, depth) => {
-                    has_extension(&*name, SOURCE_EXTENSIONS) && (depth > 1 || self.has_top_text)
-                }
-            };
-            let is_plumbing =
-                VERSION_CONTROL.contains(&&*name) || !is_folder && name.starts_with(".classforge-");
-            (is_all || is_ours) && !is_plumbing
+        let (Err(NotWritten::BadName(_)), Some(row), Some(unpacking)) = (&written, row, &mut self.unpacking)
+        else {
+            return Ok(written?);
         };
-        let files = WalkDir::new(&self.folder.root).min_depth(1).into_iter().filter_entry(matters).flatten();
-        let files =
-            files.filter(|entry| entry.file_type().is_file() && !self.folder.has_written(entry.path()));
-        let mut paths: Vec<_> = files.map(walkdir::DirEntry::into_path).collect();
-        paths.sort();
-        let message = "is not from the archive that was just unpacked here, and would be packed with it";
-        let help = "if it is left from another build, remove it or unpack to a new folder";
-        let warn =
-            |file: &PathBuf| Failure::warning(codes::STALE_FILE, file.display(), message).with_help(help);
-        paths.iter().map(warn).collect()
+        // The index alone brings a folder's entry back.
+        if !path.ends_with('/') {
+            let other_path = stand_in(path, 0);
+            self.folder.put(&other_path, contents, input)?;
+            unpacking.rename(row, other_path);
+            self.warn_of_renaming(input, DISK_REFUSES);
+        }
+        Ok(())
+    }
+
+    /// To be asked when all entries of the archives have been put.
+    pub fn stale_files(&self) -> StaleFiles {
+        self.unpacking.as_ref().map(|unpacking| unpacking.stale_files(&self.folder)).unwrap_or_default()
+    }
+
+    /// Removes the `stale` files and writes those that have waited. Unless the run `is_complete` and all
+    /// goes well, the index stays unfinished. Gives the errors and warnings.
+    pub fn commit(mut self, stale: &[PathBuf], is_complete: bool) -> Vec<Failure> {
+        let mut failures = Vec::new();
+        if let Some(pending) = self.pending.take() {
+            // The bytes that could not be put aside are lost, so all is left as it was.
+            if self.is_hopeless() {
+                return failures;
+            }
+            let changes_files = !pending.files.is_empty() || !stale.is_empty();
+            if let Some(unpacking) = self.unpacking.as_ref().filter(|_| changes_files)
+                && let Err(failure) = unpacking.write_unfinished(&mut self.folder)
+            {
+                return vec![failure];
+            }
+            failures.extend(self.remove(stale));
+            if let Err(error) = self.write_pending(pending, &mut failures) {
+                failures.push(Failure::writing(&self.folder.root, &error));
+            }
+        }
+        let written = match self.unpacking {
+            Some(unpacking) if is_complete && failures.is_empty() => {
+                unpacking.write_finished(&mut self.folder)
+            }
+            Some(unpacking) if !self.folder.is_hopeless => unpacking.write_unfinished(&mut self.folder),
+            _ => Ok(()),
+        };
+        failures.extend(written.err());
+        failures.append(&mut self.warnings);
+        failures
+    }
+
+    /// Folders go only once they are empty.
+    fn remove(&self, stale: &[PathBuf]) -> Vec<Failure> {
+        let mut failures = Vec::new();
+        for file in stale.iter().filter(|location| !location.is_dir()) {
+            failures.extend(fs::remove_file(file).err().map(|error| Failure::writing(file, &error)));
+        }
+        for location in stale {
+            let folders = location.ancestors().take_while(|folder| *folder != self.folder.root);
+            _ = folders.filter(|folder| folder.is_dir()).try_for_each(fs::remove_dir);
+        }
+        failures
+    }
+
+    fn write_pending(&mut self, mut pending: PendingFiles, failures: &mut Vec<Failure>) -> io::Result<()> {
+        let mut bytes = Vec::new();
+        pending.bytes.rewind()?;
+        for file in pending.files {
+            bytes.resize(file.length, 0);
+            pending.bytes.read_exact(&mut bytes)?;
+            let contents = Contents { bytes: &bytes, mode: file.mode };
+            failures.extend(self.write(&file.path, contents, &file.input, file.row).err());
+            if self.is_hopeless() {
+                break;
+            }
+        }
+        Ok(())
     }
 }
 
+const DISK_REFUSES: &str = "the disk cannot hold its name";
+
+/// Version control runs what its files name, and classforge believes its own.
+fn is_reserved(path: &str) -> bool {
+    let mut parts = path.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
+    let first = parts.clone().next().unwrap_or_default();
+    let is_ours =
+        first.get(..TEMPORARY_PREFIX.len()).is_some_and(|it| it.eq_ignore_ascii_case(TEMPORARY_PREFIX));
+    is_ours && !first.ends_with(".resource") || parts.any(is_version_control)
+}
+
 /// A path that any disk holds, with the extension of `path`.
-fn stand_in(path: &str) -> String {
+fn stand_in(path: &str, namesakes: usize) -> String {
     let digest: String = Sha256::digest(path)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
-    let is_plain =
-        |extension: &&str| extension.len() < 16 && extension.bytes().all(|it| it.is_ascii_alphanumeric());
-    let extension =
-        Path::new(path).extension().and_then(|it| it.to_str()).filter(is_plain).filter(|it| !it.is_empty());
-    format!("{RENAMED}/{digest}.{}", extension.unwrap_or("file"))
+    let number = if namesakes > 0 { format!("-{namesakes}") } else { String::new() };
+    let is_plain = |extension: &&str| {
+        (1..16).contains(&extension.len()) && extension.bytes().all(|it| it.is_ascii_alphanumeric())
+    };
+    let extension = Path::new(path).extension().and_then(|it| it.to_str()).filter(is_plain);
+    format!("{RENAMED}/{digest}{number}.{}", extension.unwrap_or("file"))
 }

@@ -3,20 +3,18 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use classforge::internal::app::application::Application;
+use classforge::internal::app::conversion::ConversionOptions;
+use classforge::internal::app::output::Destination;
+pub use classforge::internal::app::sources::read_attribute_file;
+use classforge::{Auto, FixedVersion, Language, Version};
+
+use crate::arguments::{AutoArg, application_options, parse_macro};
 use crate::class_path::ClassPathArgs;
-use crate::conversion::{Conversion, Step, Warnings};
-use crate::first_pass::add_sources_with;
-use crate::output::{Content, OutputArgs, Target};
+use crate::conversion::conclude;
+use crate::output::OutputArgs;
 use crate::pipeline::Jobs;
 use crate::report::ToolMessageArgs;
-use classforge::ClassPath;
-use classforge::internal::classfile::{FixedVersion, Version};
-use classforge::internal::files::input::{Buffer, Input, SOURCE_EXTENSIONS, read_file};
-use classforge::internal::files::{Failure, codes};
-use classforge::internal::lang::Language;
-use classforge::internal::limits;
-use classforge::internal::text::{Diagnostic, Source};
-use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -52,12 +50,6 @@ pub struct JasmArgs {
     _output_limit: Option<u64>,
     #[command(flatten)]
     shared: SharedArgs,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum AutoArg {
-    Missing,
-    All,
 }
 
 #[derive(clap::Args)]
@@ -96,6 +88,12 @@ struct SharedArgs {
     /// Check only, and write nothing
     #[arg(long)]
     nowrite: bool,
+    /// Pack every file, also those of version control and editors, .env, and jars beside the output
+    #[arg(long)]
+    all_files: bool,
+    /// Leave a signed jar's signature out
+    #[arg(long)]
+    drop_signature: bool,
     #[command(flatten)]
     messages: ToolMessageArgs,
     #[command(flatten)]
@@ -105,83 +103,36 @@ struct SharedArgs {
 }
 
 pub fn jasm(args: JasmArgs) -> ExitCode {
-    let class_path = args.class_path.open(&args.shared.inputs);
-    let hierarchy = class_path.hierarchy();
-    let mut options = AssembleOptions::default();
-    options.auto = match args.auto {
-        None => Auto::Off,
-        Some(AutoArg::Missing) => Auto::Missing,
-        Some(AutoArg::All) => Auto::All,
-    };
-    options.verify = args.verify;
-    options.hierarchy = Some(&hierarchy);
-    options.default_version = args.cv;
-    options.line_numbers = args.line_numbers;
-    options.keep_lines = args.keep_lines;
-    options.read_file = Some(&read_attribute_file);
-    options.macros = args.macros;
-    run(&args.shared, &class_path, SOURCE_EXTENSIONS, options)
+    let mut options = ConversionOptions::default();
+    options.assemble.auto = args.auto.map_or(Auto::Off, Auto::from);
+    options.assemble.verify = args.verify;
+    options.assemble.default_version = args.cv;
+    options.assemble.line_numbers = args.line_numbers;
+    options.assemble.keep_lines = args.keep_lines;
+    options.assemble.macros = args.macros;
+    run(&args.shared, &args.class_path, options)
 }
 
 pub fn jcoder(args: JcoderArgs) -> ExitCode {
-    let mut options = AssembleOptions::default();
-    options.language = Some(Language::Jcod);
-    options.ignore_errors = args.ignore;
-    options.macros = args.macros;
-    run(&args.shared, &ClassPathArgs::default().open(&args.shared.inputs), &["jcod"], options)
+    let mut options = ConversionOptions::default();
+    options.assemble.language = Some(Language::Jcod);
+    options.assemble.ignore_errors = args.ignore;
+    options.assemble.macros = args.macros;
+    run(&args.shared, &ClassPathArgs::default(), options)
 }
 
-fn run(
-    args: &SharedArgs,
-    class_path: &ClassPath,
-    extensions: &[&str],
-    mut options: AssembleOptions,
-) -> ExitCode {
-    options.fixed_version = args.fixcv;
-    options.strict = args.strict;
-    add_sources_with(class_path, &options, args.jobs, 1);
-    let inputs = class_path.inputs();
-    let conversion = Conversion {
-        inputs,
-        class_path,
-        wants: &|input| input.matches(extensions),
-        content: Content::Binary,
-        target: &if args.nowrite { Target::Nowhere } else { args.output.target() },
-        is_whole: true,
-        is_exact: false,
-        warnings: match (args.strict, args.nowarn) {
-            (true, _) => Warnings::Strict,
-            (false, true) => Warnings::Hidden,
-            (false, false) => Warnings::Shown,
-        },
-        reporter: args.messages.reporter(),
-        jobs: args.jobs,
-    };
-    let convert = |input: &Input, bytes: &[u8], _: &mut Vec<u8>, step: &mut Step| {
-        let name = input.file_name();
-        let source = Source::new(&name, bytes);
-        let mut assembly = assemble(&source, &options);
-        let is_packed = input.is_packed() || matches!(conversion.target, Target::Archive { .. });
-        if is_packed && input.inner_path().is_some() && assembly.files.is_empty() && !assembly.has_errors() {
-            let message = "defines no class, so the output has nothing from it";
-            step.warn(Failure::warning(codes::EMPTY_SOURCE, input.name(), message));
-        }
-        if args.nowarn {
-            assembly.diagnostics.retain(Diagnostic::is_error);
-        }
-        step.report(Some(&source), &assembly.diagnostics);
-        assembly.files.into_iter().for_each(|file| step.emit(file.path, file.bytes.into()));
-    };
-    conversion.run(convert, || {
-        Failure::warning(codes::NOTHING_FOUND, inputs.name(), "there is nothing to assemble")
-    })
-}
-
-/// The file that a Jasmin source names in an `.attribute`.
-pub fn read_attribute_file(path: &str) -> Result<Vec<u8>, String> {
-    let mut buffer = Buffer::default();
-    let bytes = read_file(path.as_ref(), limits::CLASS_SIZE, &mut buffer);
-    bytes.map(<[u8]>::to_vec).map_err(|failure| failure.diagnostic.message().into())
+fn run(args: &SharedArgs, class_path: &ClassPathArgs, mut options: ConversionOptions) -> ExitCode {
+    options.assemble.fixed_version = args.fixcv;
+    options.assemble.strict = args.strict;
+    options.hide_warnings = args.nowarn;
+    options.all_files = args.all_files;
+    options.drop_signature = args.drop_signature;
+    let destination =
+        if args.nowrite { Destination::nowhere() } else { args.output.destination_of_classes() };
+    let application = Application::new(&args.inputs, &application_options(class_path, args.jobs));
+    let mut printer = args.messages.reporter().printer();
+    let result = application.assemble(&options, &destination, |event| printer.show(event));
+    conclude(printer, result, if args.nowrite { "checked" } else { "assembled" }, &destination)
 }
 
 fn parse_version(text: &str) -> Result<Version, &'static str> {
@@ -196,11 +147,4 @@ fn parse_fixed_version(text: &str) -> Result<FixedVersion, &'static str> {
     let (below, version) =
         text.split_once('-').map_or((None, text), |(below, version)| (Some(below), version));
     Ok(FixedVersion { below: below.map(parse_version).transpose()?, version: parse_version(version)? })
-}
-
-pub fn parse_macro(text: &str) -> Result<(String, String), &'static str> {
-    match text.split_once([':', '=']).unwrap_or((text, "")) {
-        ("", _) => Err("a macro needs a name"),
-        (name, text) => Ok((name.into(), text.into())),
-    }
 }

@@ -3,17 +3,16 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::assemble::{parse_macro, read_attribute_file};
+use classforge::Form;
+use classforge::internal::app::application::Application;
+use classforge::internal::app::conversion::ConversionOptions;
+
+use crate::arguments::{application_options, parse_macro};
 use crate::class_path::ClassPathArgs;
-use crate::conversion::{Conversion, Step, Warnings};
-use crate::first_pass::add_sources_with;
-use crate::output::{Content, OutputArgs};
+use crate::conversion::{conclude, printer_for_texts};
+use crate::output::{self, OutputArgs};
 use crate::pipeline::Jobs;
 use crate::report::Reporter;
-use classforge::internal::files::input::{Input, SOURCE_EXTENSIONS};
-use classforge::internal::files::{Failure, codes};
-use classforge::internal::tools::convert::{Keep, convert};
-use classforge::{AssembleOptions, Source};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -40,37 +39,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let class_path = args.class_path.open(&args.inputs);
-    let (hierarchy, mut options) = (class_path.hierarchy(), AssembleOptions::default());
-    (options.hierarchy, options.macros) = (Some(&hierarchy), args.macros);
-    options.read_file = Some(&read_attribute_file);
-    add_sources_with(&class_path, &options, args.jobs, 1);
-    let conversion = Conversion {
-        inputs: class_path.inputs(),
-        class_path: &class_path,
-        wants: &|input| input.matches(SOURCE_EXTENSIONS),
-        content: Content::Text,
-        target: &args.output.target(),
-        is_whole: false,
-        is_exact: false,
-        warnings: Warnings::Shown,
-        reporter: args.reporter,
-        jobs: args.jobs,
-    };
-    let work = |input: &Input, bytes: &[u8], _: &mut Vec<u8>, step: &mut Step| {
-        let name = input.file_name();
-        let source = Source::new(&name, bytes);
-        let converted = convert(&source, &options, if args.exact { Keep::Bytes } else { Keep::Meaning });
-        step.report(Some(&source), &converted.diagnostics);
-        let path = input.inner_path().unwrap_or(&name);
-        let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);
-        for (extension, text) in [("jasm", converted.jasm), ("jcod", converted.jcod)] {
-            if !text.is_empty() {
-                step.emit(format!("{stem}.{extension}"), text.into_bytes().into());
-            }
-        }
-    };
-    conversion.run(work, || {
-        Failure::warning(codes::NOTHING_FOUND, class_path.inputs().name(), "there is nothing to convert")
-    })
+    let mut options = ConversionOptions::default();
+    options.assemble.macros = args.macros;
+    options.disassemble.form = if args.exact { Form::Exact } else { Form::Plain };
+    let destination = args.output.destination_or(output::stdout());
+    let application = Application::new(&args.inputs, &application_options(&args.class_path, args.jobs));
+    let mut printer = printer_for_texts(args.reporter.printer(), &destination);
+    let result = application.convert(&options, &destination, |event| printer.show(event));
+    conclude(printer, result, "converted", &destination)
 }

@@ -3,23 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use classforge::Auto;
+use classforge::internal::app::application::Application;
+use classforge::internal::app::conversion::ConversionOptions;
+use classforge::internal::app::output::Destination;
+
+use crate::arguments::application_options;
 use crate::class_path::ClassPathArgs;
-use crate::conversion::{Conversion, Step, Warnings};
-use crate::first_pass::add_sources_with;
-use crate::output::{Content, Target};
+use crate::conversion::{conclude, printer_for_texts};
+use crate::output::{self, STDOUT, TEMPORARIES};
 use crate::pipeline::Jobs;
-use crate::report::{Reporter, printable};
-use classforge::ClassPath;
-use classforge::internal::classfile::ClassFile;
-use classforge::internal::files::archive::has_archive_extension;
-use classforge::internal::files::input::{Input, Inputs};
-use classforge::internal::files::{Failure, codes};
-use classforge::internal::jvm::Hierarchy;
-use classforge::internal::lang::Language;
-use classforge::internal::lang::jasml::{self, PrintOptions};
-use classforge::internal::limits;
-use classforge::internal::text::{Diagnostic, Diagnostics, Location, Source};
-use classforge::internal::tools::assemble::{AssembleOptions, Auto, assemble};
+use crate::report::Reporter;
 
 #[derive(clap::Args)]
 #[command(disable_help_flag = true, group = clap::ArgGroup::new("direction").required(true))]
@@ -37,7 +31,7 @@ pub struct Args {
     /// Disassemble X.class to X.jasm
     #[arg(short = 'd', group = "direction")]
     disassembles: bool,
-    /// Overwrite outputs that exist; otherwise they are skipped
+    /// Overwrite outputs that exist; otherwise they stay, and are an error
     #[arg(short = 'o')]
     overwrites: bool,
     /// Descend into the subfolders of a folder
@@ -64,6 +58,15 @@ pub struct Args {
     /// With -c: write the [LineNumber] tables, which are otherwise ignored
     #[arg(long)]
     keep_lines: bool,
+    /// Go ahead where JASML cannot say all of a class, or a file would be lost
+    #[arg(long)]
+    force: bool,
+    /// With -c: pack every file, also those of version control and editors, .env, and jars beside the output
+    #[arg(long)]
+    all_files: bool,
+    /// With -c: leave a signed jar's signature out
+    #[arg(long)]
+    drop_signature: bool,
     #[command(flatten)]
     class_path: ClassPathArgs,
     #[command(flatten)]
@@ -76,128 +79,46 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let limit = if args.assembles { limits::SOURCE_SIZE } else { limits::CLASS_SIZE };
-    let inputs = Inputs::open(&args.inputs, limit);
-    let class_path = ClassPath::new(inputs.clone(), &args.class_path.options());
-    add_sources_with(&class_path, &AssembleOptions::default(), args.jobs, 1);
-    let job = Job { args: &args, hierarchy: class_path.hierarchy(), class_path };
-    match &args.out {
-        Some(path) if has_archive_extension(path) && path.exists() && !args.overwrites => {
-            let failure = Failure::new(codes::OUTPUT_CLASH, path.display(), "this archive exists");
-            args.reporter.conclude(Err(failure.with_help("-o overwrites it")))
-        }
-        Some(path) => {
-            let is_whole = args.recurses || !args.inputs.iter().any(|input| input.is_dir());
-            job.convert(&inputs, &target_at(path), is_whole)
-        }
-        None => inputs.each().fold(ExitCode::SUCCESS, |status, input| {
-            let is_archive = input.archives().next().is_some();
-            let outcome =
-                job.convert(&input, &target_beside(input.disk_paths().next(), is_archive), is_archive);
-            if status == ExitCode::SUCCESS { outcome } else { status }
-        }),
+    let options = args.options();
+    let destination = args.out.as_deref().map_or_else(output::stdout, destination_at);
+    let destination = destination.with_force(args.force).with_temporaries(&TEMPORARIES);
+    let application = Application::new(&args.inputs, &application_options(&args.class_path, args.jobs));
+    let mut printer = args.reporter.printer();
+    if args.assembles {
+        let result = application.assemble_jasml(&options, &destination, |event| printer.show(event));
+        return conclude(printer, result, "assembled", &destination);
+    }
+    if args.out.is_some() || args.inputs.iter().any(|input| input == STDOUT) {
+        printer = printer_for_texts(printer, &destination);
+    }
+    let result = application.disassemble_jasml(&options, &destination, |event| printer.show(event));
+    conclude(printer, result, "disassembled", &destination)
+}
+
+impl Args {
+    fn options(&self) -> ConversionOptions<'static> {
+        let mut options = ConversionOptions::default();
+        options.assemble.auto = if self.auto { Auto::Missing } else { Auto::Off };
+        options.assemble.verify = self.verify;
+        options.assemble.keep_lines = self.keep_lines;
+        options.disassemble.print.line_table = self.line_numbers;
+        options.labels_on_own_lines = self.labels_on_own_lines;
+        options.describe_instructions = self.descriptions;
+        options.recurse = self.recurses;
+        options.overwrite = self.overwrites;
+        options.beside_inputs = self.out.is_none();
+        options.all_files = self.all_files;
+        options.drop_signature = self.drop_signature;
+        options
     }
 }
 
-fn target_at(path: &Path) -> Target {
-    match path {
-        _ if path == Path::new("-") => Target::File(None),
-        _ if has_archive_extension(path) => Target::Archive { path: path.into(), store: false },
-        _ => Target::Tree(path.into()),
-    }
-}
-
-/// Beside an archive, that is a folder of its name.
-fn target_beside(input: Option<&Path>, is_archive: bool) -> Target {
-    let Some(input) = input else { return Target::File(None) };
-    match input.parent().filter(|parent| !parent.as_os_str().is_empty()) {
-        _ if input.is_dir() => Target::Tree(input.into()),
-        _ if is_archive => Target::Tree(input.with_extension("")),
-        parent => Target::Tree(parent.unwrap_or(Path::new(".")).into()),
-    }
-}
-
-struct Job<'a> {
-    args: &'a Args,
-    /// All that the command line names, whose classes may refer to each other.
-    class_path: ClassPath,
-    hierarchy: Hierarchy,
-}
-
-impl Job<'_> {
-    fn convert(&self, inputs: &Inputs, target: &Target, is_whole: bool) -> ExitCode {
-        let args = self.args;
-        let (extensions, made, content): (&[&str], _, _) = match args.assembles {
-            true => (&["jasm", "jasml"], "class", Content::Binary),
-            false => (&["class"], "jasm", Content::Text),
-        };
-        let is_in_reach = |input: &Input| {
-            args.recurses
-                || input.archive().is_some()
-                || input.inner_path().is_none_or(|path| !path.contains('/'))
-        };
-        let conversion = Conversion {
-            inputs,
-            class_path: &self.class_path,
-            warnings: Warnings::Shown,
-            wants: &|input| input.matches(extensions) && is_in_reach(input),
-            content,
-            target,
-            is_whole,
-            is_exact: false,
-            reporter: args.reporter,
-            jobs: args.jobs,
-        };
-        let convert = |input: &Input, bytes: &[u8], text: &mut Vec<u8>, step: &mut Step| {
-            let name = input.file_name();
-            let stem = input.inner_path().unwrap_or(&name);
-            let stem = stem.rsplit_once('.').map_or(stem, |(stem, _)| stem);
-            let path = format!("{stem}.{made}");
-            if !args.overwrites && matches!(target, Target::Tree(root) if root.join(&path).exists()) {
-                let message = format!("`{}` exists, so this input is skipped", printable(&path));
-                let warning = Diagnostic::warning(codes::OUTPUT_CLASH, Location::Whole, message);
-                step.report(None, &[warning.with_help("-o overwrites it")]);
-            } else if args.assembles {
-                self.assemble(&Source::new(&name, bytes), path, target, step);
-            } else if self.disassemble(bytes, text, step) {
-                step.emit_text(path, text);
-            }
-        };
-        conversion.run(convert, || {
-            let failure = Failure::warning(codes::NOTHING_FOUND, inputs.name(), "nothing was converted");
-            match inputs.matching(extensions).next() {
-                Some(input) if !is_in_reach(&input) => failure.with_help("-r descends into subfolders"),
-                _ => failure,
-            }
-        })
-    }
-
-    fn assemble(&self, source: &Source, path: String, target: &Target, step: &mut Step) {
-        let mut options = AssembleOptions::default();
-        options.language = Some(Language::Jasml);
-        options.auto = if self.args.auto { Auto::Missing } else { Auto::Off };
-        options.verify = self.args.verify;
-        options.keep_lines = self.args.keep_lines;
-        options.hierarchy = Some(&self.hierarchy);
-        let assembly = assemble(source, &options);
-        step.report(Some(source), &assembly.diagnostics);
-        if let Some(file) = assembly.files.into_iter().next() {
-            // A JVM finds a class in a jar only under its own name.
-            let is_misplaced =
-                matches!(target, Target::Archive { .. }) && !Path::new(&path).ends_with(&file.path);
-            step.emit(if is_misplaced { file.path } else { path }, file.bytes.into());
-        }
-    }
-
-    fn disassemble(&self, bytes: &[u8], text: &mut Vec<u8>, step: &mut Step) -> bool {
-        let Args { line_numbers, labels_on_own_lines, descriptions, .. } = *self.args;
-        let options = PrintOptions { line_numbers, labels_on_own_lines, descriptions };
-        let mut diagnostics = Diagnostics::default();
-        let class = ClassFile::read(bytes).map_err(|problem| {
-            diagnostics.push(problem.to_error().with_help("`classforge jdec` prints any bytes"))
-        });
-        let is_printed = class.is_ok_and(|class| jasml::print(&class, options, text, &mut diagnostics));
-        step.report(None, &diagnostics.into_sorted());
-        is_printed
+fn destination_at(path: &Path) -> Destination<'static> {
+    if path == STDOUT {
+        output::stdout()
+    } else if Destination::is_archive_name(path) {
+        Destination::archive(path)
+    } else {
+        Destination::folder(path)
     }
 }

@@ -1,0 +1,120 @@
+//! From sources to classes.
+
+use std::ops::ControlFlow;
+
+use encoding_rs::Encoding;
+
+use super::ConversionOptions;
+use super::excerpts::{EarlierOutput, replaces_class};
+use super::job::{Conversion, ConversionStep};
+use crate::app::application::Application;
+use crate::app::event::{Event, Events, Summary};
+use crate::app::output::{Destination, Medium};
+use crate::files::input::SOURCE_EXTENSIONS;
+use crate::files::{Failure, codes};
+use crate::lang::Language;
+use crate::text::Source;
+use crate::tools::assemble::{AssembleOptions, Assembly, Auto, assemble};
+use crate::tools::patch::is_excerpt;
+
+impl Application {
+    /// `jasm` and `jcoder`: assembles the sources. To an archive, or from an unpacked one, the other files
+    /// go along as resources.
+    ///
+    /// The summary counts the files that were written. If it has `errors`, some or all are missing.
+    pub fn assemble(
+        &self,
+        options: &ConversionOptions,
+        destination: &Destination,
+        mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
+    ) -> Result<Summary, Failure> {
+        let mut events = Events::new(self, &mut on_event);
+        let encoding = options.encoding.as_deref().map(encoding_called).transpose()?;
+        let source_options = self.conversion_source_options(options);
+        let class_path = self.with_headers_for_sources(&source_options);
+        let hierarchy = class_path.hierarchy();
+        let source_options = AssembleOptions { hierarchy: Some(&hierarchy), ..source_options };
+        let is_jcoder = source_options.language == Some(Language::Jcod);
+        let extensions = if is_jcoder { &["jcod"] } else { SOURCE_EXTENSIONS };
+        let conversion = Conversion {
+            application: self,
+            inputs: self.inputs(),
+            options,
+            destination,
+            wants: &|input| input.matches(extensions),
+            medium: Medium::Binary,
+            is_whole: true,
+            reads_sources: true,
+        };
+        let earlier = EarlierOutput::of(destination);
+        let convert = |bytes: &[u8], _: &mut Vec<u8>, step: &mut ConversionStep| {
+            let name = step.input.file_name();
+            let decoded = match encoding.map(|encoding| encoding.decode(bytes)) {
+                Some((_, encoding, true)) => {
+                    let message = format!("has bytes that are not {}", encoding.name());
+                    return step.fail(Failure::new(codes::CANNOT_READ, step.input.name(), message));
+                }
+                decoded => decoded.map(|(text, ..)| text),
+            };
+            let source = Source::new(&name, decoded.as_deref().map_or(bytes, str::as_bytes));
+            let assembly = assemble(&source, &source_options);
+            refuse_if_empty(&assembly, destination, step);
+            if !destination.is_forced() && !destination.is_nowhere() && is_excerpt(source.text()) {
+                self.check_excerpt(&assembly, &earlier, step);
+            }
+            step.note_macros(assembly.used_macros);
+            step.report(Some(&source), assembly.diagnostics);
+            assembly.files.into_iter().for_each(|file| step.emit(file.path, file.bytes.into()));
+        };
+        let nothing = || Failure::warning(codes::NOTHING_FOUND, self.name(), "there is nothing to assemble");
+        conversion.run(&mut events, convert, nothing)?;
+        conversion.report(class_path.warnings(), &mut events);
+        Ok(events.finish())
+    }
+
+    /// The options for each source, without a hierarchy.
+    pub(super) fn conversion_source_options<'a>(
+        &self,
+        options: &ConversionOptions<'a>,
+    ) -> AssembleOptions<'a> {
+        let own = self.source_options();
+        let mut merged = options.assemble.clone();
+        if merged.auto == Auto::Off {
+            merged.auto = own.auto;
+        }
+        merged.macros.splice(0..0, own.macros);
+        merged.read_file = merged.read_file.or(own.read_file);
+        merged
+    }
+
+    fn check_excerpt(&self, assembly: &Assembly, earlier: &EarlierOutput, step: &mut ConversionStep) {
+        let input = step.input.name();
+        // Only a whole class's text has a digest in an index, so this one has been overwritten.
+        let stands_for_class = step.input.archive().is_none() && step.input.stamp().is_some();
+        for class in &assembly.files {
+            if stands_for_class {
+                step.refuse(replaces_class(&input, &class.path));
+            } else if let Err(refusal) = earlier.check_class(class, self.inputs(), &input) {
+                step.refuse(refusal);
+            }
+        }
+    }
+}
+
+fn encoding_called(name: &str) -> Result<&'static Encoding, Failure> {
+    let encoding = Encoding::for_label_no_replacement(name.replace('_', "-").as_bytes());
+    encoding.ok_or_else(|| {
+        let failure = Failure::new(codes::CANNOT_READ, name, "is not the name of an encoding");
+        failure.with_help("names are like UTF-8, ISO-8859-1 and windows-1252")
+    })
+}
+
+/// A failed save is no request to remove a class from a jar.
+pub fn refuse_if_empty(assembly: &Assembly, destination: &Destination, step: &mut ConversionStep) {
+    let is_packed = step.input.is_packed() || destination.archive_path().is_some();
+    if is_packed && assembly.files.is_empty() && !assembly.has_errors() && !destination.is_forced() {
+        let message = "defines no class, so the output would have nothing from it";
+        let help = "remove the file if its class is to go; --force packs the others";
+        step.refuse(Failure::new(codes::EMPTY_SOURCE, step.input.name(), message).with_help(help));
+    }
+}

@@ -1,0 +1,198 @@
+//! Which files go along when classes are converted, under what names, and what is lost on the way.
+//!
+//! A file that is not converted is a resource.
+
+mod strays;
+
+use std::path::Path;
+
+pub use self::strays::{is_passed_over, strays};
+use super::archive::{Archive, MANIFEST, Manifest, Signature, has_extension, is_signature};
+use super::index::{self, ArchiveDetails};
+use super::input::{Buffer, Input, Inputs, read_file};
+use super::{Failure, codes, output};
+use crate::limits;
+
+/// The comment of an archive of texts that lacks a jmod's other sections. It has no index to say so.
+const PART_OF_JMOD: &[u8] = b"classforge: only the classes section of a jmod";
+
+/// Among texts, this ends the name of a resource that would otherwise be taken for one.
+const RESOURCE_SUFFIX: &str = ".resource";
+
+/// Whether a resource of this name would be taken for a text or an index.
+pub fn is_like_a_text(path: &str) -> bool {
+    let bare = path.trim_end_matches(RESOURCE_SUFFIX);
+    bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, &["jasm", "jcod", "jasml"])
+}
+
+/// The path of an archive's resource among the texts of its classes.
+pub fn unpacked_path(path: &str) -> String {
+    if is_like_a_text(path) { format!("{path}{RESOURCE_SUFFIX}") } else { path.into() }
+}
+
+/// Undoes [`unpacked_path`].
+pub fn packed_path(path: &str) -> String {
+    path.strip_suffix(RESOURCE_SUFFIX).filter(|_| is_like_a_text(path)).unwrap_or(path).into()
+}
+
+/// The details of the archive that `inputs` stand for. Of several archives, the first that has one
+/// gives the comment.
+pub fn details(inputs: &Inputs) -> ArchiveDetails {
+    let of_trees = inputs.trees().map(|(_, tree)| tree.details.clone());
+    let merge = |first: ArchiveDetails, other: ArchiveDetails| ArchiveDetails {
+        mode: first.mode.within(other.mode),
+        comment: if first.comment.is_empty() { other.comment } else { first.comment },
+        is_part_of_jmod: first.is_part_of_jmod || other.is_part_of_jmod,
+    };
+    of_trees.chain(inputs.archives().map(details_of)).reduce(merge).unwrap_or_default()
+}
+
+fn details_of(archive: &Archive) -> ArchiveDetails {
+    let is_marked = archive.comment() == PART_OF_JMOD;
+    ArchiveDetails {
+        mode: archive.mode(),
+        comment: if is_marked { Vec::new() } else { archive.comment().into() },
+        is_part_of_jmod: is_marked || files_in_other_sections(archive) > 0,
+    }
+}
+
+/// The comment for an archive of texts.
+pub fn comment_among_texts(details: &ArchiveDetails) -> &[u8] {
+    if details.is_part_of_jmod { PART_OF_JMOD } else { &details.comment }
+}
+
+fn files_in_other_sections(archive: &Archive) -> usize {
+    if !archive.is_jmod() {
+        return 0;
+    }
+    archive.entries().flatten().filter(|entry| entry.path().is_none()).count()
+}
+
+/// What stands before the first entry of the archive that `inputs` stand for, such as a launch script.
+pub fn launcher(inputs: &Inputs) -> Result<Vec<u8>, Failure> {
+    if let Some((root, _)) = inputs.trees().find(|(_, tree)| tree.has_launcher) {
+        return read_file(&root.join(index::LAUNCHER), limits::SOURCE_SIZE, &mut Buffer::default())
+            .map(Vec::from);
+    }
+    inputs.archives().find(|archive| archive.has_preamble()).map_or(Ok(Vec::new()), Archive::preamble)
+}
+
+/// Warnings for what an archive has, and a copy of its entries will not.
+pub fn left_out(archive: &Archive) -> Vec<Failure> {
+    let mut warnings = Vec::new();
+    let count = files_in_other_sections(archive);
+    if count > 0 {
+        let message = format!("only the `classes` section is read, which leaves out {count} of its files");
+        warnings.push(Failure::warning(codes::LEFT_OUT, archive.name(), message));
+    }
+    let message = "a later entry has the same name, and Java reads only that, so this one is left out";
+    let files = archive.superseded().filter(|entry| !entry.raw_name().ends_with(b"/"));
+    warnings.extend(files.map(|entry| Failure::warning(codes::LEFT_OUT, entry.name(), message)));
+    warnings
+}
+
+/// An error for each of `inputs` that does not stand for one whole archive.
+pub fn not_whole(inputs: &Inputs) -> Vec<Failure> {
+    const OF_JMOD: &str = "has only the classes of a jmod, without its native code and other sections";
+    let refusal = |name: String, message: &str, advice: &str| {
+        Failure::new(codes::NOT_WHOLE, name, message)
+            .with_help(format!("{advice}; --force packs what there is"))
+    };
+    let jmod_advice = "`classforge patch` changes a jmod and keeps them";
+    let mut failures = Vec::new();
+    for (root, tree) in inputs.trees() {
+        let name = root.display().to_string();
+        if tree.is_unfinished {
+            failures.push(refusal(
+                name,
+                "was not unpacked to its end, so it may lack entries",
+                "unpack it again",
+            ));
+        } else if tree.runs > 1 {
+            let message = format!("holds {} archives that were unpacked one after another", tree.runs);
+            failures.push(refusal(name, &message, "unpack each to a folder of its own"));
+        } else if tree.details.is_part_of_jmod {
+            failures.push(refusal(name, OF_JMOD, jmod_advice));
+        }
+    }
+    let of_jmods = inputs.archives().filter(|archive| details_of(archive).is_part_of_jmod);
+    failures.extend(of_jmods.map(|archive| refusal(archive.name().into(), OF_JMOD, jmod_advice)));
+    failures
+}
+
+pub fn is_manifest(path: &str) -> bool {
+    path.eq_ignore_ascii_case(MANIFEST)
+}
+
+/// The manifest in `input` as Java needs it, or `None` if its `bytes` are to stay.
+pub fn mended_manifest(input: &Input, bytes: &[u8]) -> Result<Option<Vec<u8>>, Failure> {
+    let is_original = match input.recorded_digest() {
+        Some(digest) => digest == index::file_digest(bytes),
+        None => input.stamp().is_some() && Manifest::check(bytes).is_ok(),
+    };
+    if is_original {
+        return Ok(None);
+    }
+    let mended = Manifest::mended(bytes);
+    Manifest::check(mended.as_deref().unwrap_or(bytes)).map_err(|error| {
+        let message = format!("Java cannot read this manifest: {error}");
+        Failure::new(codes::UNREADABLE_MANIFEST, input.name(), message).with_help("--force packs it as it is")
+    })?;
+    Ok(mended)
+}
+
+/// The digests that the files of `inputs` must have, if a signature is packed with them.
+pub fn signature(inputs: &Inputs) -> Option<Signature> {
+    let is_signed = inputs.archives().any(|archive| archive.signature().is_some())
+        || inputs.in_folders().any(|file| file.inner_path().is_some_and(is_signature));
+    if !is_signed {
+        return None;
+    }
+    // Without its manifest a signature fits nothing.
+    let manifest = inputs.all().find(|input| input.inner_path().is_some_and(is_manifest));
+    let read =
+        |manifest: Input| manifest.read(limits::CLASS_SIZE, &mut Buffer::default()).map(Vec::from).ok();
+    Some(Signature::new(manifest.and_then(read).unwrap_or_default()))
+}
+
+/// Fails if a JVM would refuse the signature with this file, which is made from `input`.
+pub fn check_signature(
+    signature: &Signature,
+    path: &str,
+    bytes: &[u8],
+    input: &Input,
+) -> Result<(), Failure> {
+    let was_never_signed = input.stamp().is_some() && !signature.covers(path) && !is_signature(path);
+    if was_never_signed || signature.allows(path, bytes) {
+        return Ok(());
+    }
+    let message = if is_signature(path) {
+        "does not fit the manifest any more, so a JVM would throw a SecurityException"
+    } else {
+        "is not as it was when the jar was signed, so a JVM would throw a SecurityException"
+    };
+    let help = "--drop-signature writes an unsigned jar, which can be signed again with jarsigner";
+    Err(Failure::new(codes::SIGNED_JAR, input.name(), message).with_help(help))
+}
+
+/// Fails if writing to `path` would replace an input that `is_converted`, or an archive that holds one.
+pub fn refuse_input(
+    path: &Path,
+    inputs: &Inputs,
+    is_converted: impl Fn(&Input) -> bool,
+) -> Result<(), Failure> {
+    if !path.is_file() {
+        return Ok(());
+    }
+    // An archive that only gives resources to an archive stays the kind of file that it is.
+    let stays = |archive: &Archive| {
+        archive.disk_path().is_some_and(|own| output::is_same_file(own, path))
+            && super::archive::has_archive_extension(path)
+            && !Inputs::of_archive(archive.clone()).all().any(|input| is_converted(&input))
+    };
+    if !inputs.archives().any(stays) {
+        output::refuse_input(path, inputs.disk_paths())?;
+    }
+    let is_lost = |input: &Input| input.is_file(path) && is_converted(input);
+    output::refuse_input(path, inputs.in_folders().filter(is_lost).filter_map(|input| input.disk_path()))
+}
