@@ -76,6 +76,7 @@ mod tools;
 #[cfg(feature = "files")]
 pub use app::{
     application::{Application, ApplicationOptions},
+    conversion::ConversionOptions,
     event::{Event, Summary},
     output::Destination,
     patch::Patch,
