@@ -2,8 +2,6 @@
 
 use std::ops::ControlFlow;
 
-use hashbrown::HashSet;
-
 use crate::app::event::Events;
 use crate::app::threads::Threads;
 use crate::classfile::ClassFile;
@@ -11,9 +9,9 @@ use crate::files::Failure;
 use crate::files::class_path::{ClassEntry, ClassPath, Hierarchies};
 use crate::files::input::Buffer;
 use crate::jvm::Resolver;
-use crate::jvm::finding::Name;
+use crate::jvm::world::{Class, ClassId, LoaderId};
 use crate::text::mutf8;
-use crate::tools::link::driver::{ClassLocation, ClassSet, LinkPass, ListedClass};
+use crate::tools::link::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass};
 
 pub struct ClassPathClasses<'a, 'e> {
     pub class_path: &'a ClassPath,
@@ -27,36 +25,73 @@ pub fn inputs(class_path: &ClassPath) -> impl Iterator<Item = ClassEntry<'_>> + 
     class_path.classes().chain(class_path.compiled_classes())
 }
 
-impl ClassSet for ClassPathClasses<'_, '_> {
-    fn input_names(&self) -> HashSet<Name> {
-        inputs(self.class_path).map(|class| mutf8::encode(class.name()).into()).collect()
+pub fn location_of(entry: &ClassEntry) -> ClassLocation {
+    ClassLocation { jar: entry.container(), file: entry.location() }
+}
+
+/// That of the class which the entry's loader has for its name.
+pub fn id_of(entry: &ClassEntry, hierarchies: &Hierarchies) -> Option<ClassId> {
+    let hierarchy = hierarchies.of(entry);
+    hierarchy.state().world.id_of(hierarchy.loader(), &mutf8::encode(entry.name()))
+}
+
+impl ApplicationClasses for ClassPathClasses<'_, '_> {
+    fn for_each_input(&self, mut visit: impl FnMut(LoaderId, &[u8])) {
+        for entry in inputs(self.class_path)
+            .filter(|entry| is_for_this_jvm(entry, self.hierarchies) && !entry.is_hidden())
+        {
+            visit(self.hierarchies.of(&entry).loader(), &mutf8::encode(entry.name()));
+        }
+    }
+
+    fn loaders(&self) -> Vec<LoaderId> {
+        self.hierarchies.real().map(|hierarchy| hierarchy.loader()).collect()
+    }
+
+    fn locate(&self, class: Option<&Class>) -> ClassLocation {
+        let name = self.class_path.inputs().name();
+        let entry = class.and_then(|class| self.hierarchies.entry(class));
+        entry.map_or_else(
+            || ClassLocation { jar: name.into(), file: name.into() },
+            |entry| location_of(&entry),
+        )
     }
 
     fn map<T: Send>(
         &mut self,
         pass: LinkPass,
-        wanted: impl Fn(&[u8]) -> bool + Sync,
+        wanted: impl Fn(Option<ClassId>) -> bool + Sync,
         work: impl Fn(ListedClass) -> T + Sync,
         mut take: impl FnMut(T) -> ControlFlow<()> + Send,
     ) {
         let ClassPathClasses { class_path, hierarchies, threads, .. } = *self;
         let events = &mut *self.events;
-        let is_judging = pass == LinkPass::Judge;
-        let entries: Box<dyn Iterator<Item = ClassEntry> + Send> = match pass {
-            LinkPass::Judge => Box::new(inputs(class_path)),
-            LinkPass::SearchApplication => Box::new(inputs(class_path).chain(class_path.library_classes())),
-            LinkPass::SearchJdk => Box::new(class_path.jdk_classes()),
+        let is_judging = matches!(pass, LinkPass::JudgeInputs | LinkPass::JudgeAll);
+        let entries = || -> Box<dyn Iterator<Item = ClassEntry> + Send> {
+            match pass {
+                LinkPass::JudgeInputs => Box::new(inputs(class_path)),
+                LinkPass::JudgeAll | LinkPass::SearchApplication => {
+                    Box::new(inputs(class_path).chain(class_path.library_classes()))
+                }
+                LinkPass::SearchJdk => Box::new(class_path.jdk_classes()),
+            }
         };
         if is_judging {
-            events.start_pass(|| inputs(class_path).count());
+            events.start_pass(|| entries().count());
         }
         let visit = |buffer: &mut Buffer, entry: ClassEntry| {
-            let is_wanted = wanted(&mutf8::encode(entry.name())) && is_loadable(&entry, hierarchies);
-            if is_wanted || entry.is_failure() { read(&entry, hierarchies, buffer, &work) } else { Ok(None) }
+            if entry.is_failure() {
+                return entry.read_into(buffer).map(|_| None);
+            }
+            let id = id_of(&entry, hierarchies).filter(|_| entry.is_loaded());
+            if !wanted(id) || !is_for_this_jvm(&entry, hierarchies) || id.is_none() && entry.is_hidden() {
+                return Ok(None);
+            }
+            read(&entry, id, hierarchies, buffer, &work)
         };
-        threads.run(entries, visit, |result| {
+        threads.run(entries(), visit, |result| {
             if is_judging {
-                events.summary.files += 1;
+                events.summary.files += usize::from(matches!(result, Ok(Some(_))));
                 events.step();
             }
             match result {
@@ -69,21 +104,21 @@ impl ClassSet for ClassPathClasses<'_, '_> {
     }
 }
 
-/// Whether this JVM would load it.
-fn is_loadable(entry: &ClassEntry, hierarchies: &Hierarchies) -> bool {
-    let is_for_this_jvm = hierarchies.of(entry).jvm() == hierarchies.main().jvm();
-    is_for_this_jvm && entry.name() != "module-info" && !entry.is_hidden()
+/// A module's descriptor is no class, and a folder of a multi-release jar may be for a newer JVM.
+fn is_for_this_jvm(entry: &ClassEntry, hierarchies: &Hierarchies) -> bool {
+    entry.name() != "module-info" && hierarchies.of(entry).jvm() == hierarchies.main().jvm()
 }
 
 /// `None` for a class that is stored under another name than its own.
 fn read<T>(
     entry: &ClassEntry,
+    id: Option<ClassId>,
     hierarchies: &Hierarchies,
     buffer: &mut Buffer,
     work: impl Fn(ListedClass) -> T,
 ) -> Result<Option<T>, Failure> {
     let hierarchy = hierarchies.of(entry);
-    let is_loaded = entry.is_loaded();
+    let is_loaded = id.is_some();
     let bytes = if is_loaded { &*entry.read_with(hierarchy, buffer)? } else { entry.read_into(buffer)? };
     let class = ClassFile::read(bytes).ok();
     if class.as_ref().is_some_and(|class| entry.warn_if_misplaced(class)) {
@@ -92,6 +127,13 @@ fn read<T>(
     let is_in_hierarchy = is_loaded && class.is_some();
     let resolver =
         if is_in_hierarchy { Resolver::new(&[], hierarchy) } else { Resolver::new(&[bytes], hierarchy) };
-    let locate = &|| ClassLocation { jar: entry.container(), file: entry.location() };
-    Ok(Some(work(ListedClass { bytes, class: class.as_ref(), resolver: &resolver, is_in_hierarchy, locate })))
+    let locate = &|| location_of(entry);
+    Ok(Some(work(ListedClass {
+        id,
+        bytes,
+        class: class.as_ref(),
+        resolver: &resolver,
+        is_in_hierarchy,
+        locate,
+    })))
 }

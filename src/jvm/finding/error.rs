@@ -42,6 +42,7 @@ errors! {
     Find "java.lang.module.FindException" "A module is not found, or cannot be read."
     IllegalArgument "java.lang.IllegalArgumentException" "The JDK refuses a class that it is given by reflection."
     InaccessibleObject "java.lang.reflect.InaccessibleObjectException" "`setAccessible` is called on a member of a package that is not open."
+    IncompleteAnnotation "java.lang.annotation.IncompleteAnnotationException" "An annotation lacks an element that has no default."
     InvalidModuleDescriptor "java.lang.module.InvalidModuleDescriptorException" "A `module-info` breaks a rule of the module system."
     Io "java.io.IOException" "A jar or its manifest cannot be read."
     LayerInstantiation "java.lang.LayerInstantiationException" "The resolved modules cannot be defined together."

@@ -36,7 +36,7 @@ impl Fault {
             pc: None,
             cause: Cause::Other,
             target_subject: None,
-            target: None,
+            spelt_target: None,
             culprit: None,
             unless: None,
             is_handled: false,
@@ -189,6 +189,12 @@ impl Fault {
         self.starting_with(&frame)
     }
 
+    /// Has the message end in a word in parentheses.
+    pub fn labelled(mut self, label: &str) -> Self {
+        self.0.finding.diagnostic.message += &format!(" ({label})");
+        self
+    }
+
     pub fn caused_by(mut self, cause: Cause) -> Self {
         self.0.finding.cause = cause;
         self
@@ -196,7 +202,7 @@ impl Fault {
 
     /// Says what cannot be used. That is the culprit too, unless another is named.
     pub fn with_target(mut self, target: Subject) -> Self {
-        self.0.finding.target = Some(target.to_string());
+        self.0.finding.spelt_target = Some(target.to_string());
         self.0.finding.culprit.get_or_insert_with(|| target.clone());
         self.0.finding.target_subject = Some(target);
         self

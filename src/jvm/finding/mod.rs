@@ -57,9 +57,7 @@ pub struct Finding {
     /// What cannot be used, as the reference has it.
     #[doc(hidden)]
     pub target_subject: Option<Subject>,
-    /// The spelling of that.
-    #[doc(hidden)]
-    pub target: Option<String>,
+    spelt_target: Option<String>,
     /// What would have to change. With the error, it is what a report groups findings by.
     #[doc(hidden)]
     pub culprit: Option<Subject>,
@@ -131,7 +129,7 @@ impl Finding {
 
     /// The other class or member that is missing or at fault: `c/D`, or `c/D.g:()V`.
     pub fn target(&self) -> Option<&str> {
-        self.target.as_deref()
+        self.spelt_target.as_deref()
     }
 
     /// The code and the message, located at a byte of the class file.
@@ -213,13 +211,17 @@ impl Finding {
     /// The diagnostic with the other fields as its facts, for a report.
     #[doc(hidden)]
     pub fn into_diagnostic(self) -> Diagnostic {
-        let mut facts = Box::<Facts>::default();
-        facts.jvm_error = self.jvm_error().map(JvmError::name);
-        facts.class = self.site.class;
-        facts.member = self.site.member;
-        facts.pc = self.pc;
-        facts.target = self.target;
-        Diagnostic { facts: Some(facts), ..self.diagnostic }
+        let facts = Facts {
+            jvm_error: self.jvm_error().map(JvmError::name),
+            class: self.site.class,
+            member: self.site.member,
+            pc: self.pc,
+            target: self.spelt_target,
+            source_file: self.site.source_file,
+            source_line: self.site.line,
+            problem: Some(self.problem),
+        };
+        Diagnostic { facts: Some(facts.into()), ..self.diagnostic }
     }
 }
 

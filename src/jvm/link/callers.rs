@@ -1,30 +1,37 @@
 //! The search for the calls that make latent errors real.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use hashbrown::{HashMap, HashSet};
 
 use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError};
+use super::native::{NativeCall, Receivers};
+use super::pool_summary::{CallDigest, PoolSummary, loads_library, methods_in_pool};
 use super::reach::Reach;
 use super::uses::{Uses, methods_with_code};
 use crate::classfile::opcode::INVOKEINTERFACE;
 use crate::classfile::{ClassFile, MemberRef, Tag};
 use crate::jvm::finding::{ClassPosition, Name};
-use crate::jvm::{Finding, Jvm, JvmError};
+use crate::jvm::world::{Class, LoaderId};
+use crate::jvm::{Finding, Jvm, JvmError, Resolver};
 
 /// An error that depends on the other classes of the application.
 pub enum Conditional {
     /// It comes if some class makes a call.
     Latent(LatentError),
     /// The call of a native method. It is an error unless some class loads a library.
-    Native(Box<Finding>),
+    Native(Box<NativeCall>),
 }
 
 /// An `invokevirtual` or `invokeinterface`, or a method handle that behaves as one.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct VirtualCall {
     class: Name,
+    /// The one that defines that class.
+    loader: LoaderId,
     name: Name,
     descriptor: Name,
     is_interface: bool,
@@ -56,6 +63,9 @@ pub struct Callers {
     /// By the name, and then the descriptor, of the method that the object lacks.
     by_method: HashMap<Name, Numbers>,
     by_interface: Numbers,
+    by_digest: HashMap<CallDigest, Vec<usize>>,
+    /// By number, whether a call that no handler guards has been found, so that no later one matters.
+    is_final: Vec<AtomicBool>,
     native_count: usize,
 }
 
@@ -66,13 +76,13 @@ pub struct CallsFound {
     loads_library: bool,
     /// By the number of the latent error.
     findings: BTreeMap<usize, Finding>,
-    /// How many of those are not handled, so that no later call can change them.
+    /// How many of those are not handled.
     final_count: usize,
 }
 
 impl CallsFound {
-    fn is_final(&self, number: usize) -> bool {
-        self.findings.get(&number).is_some_and(|finding| !finding.is_handled)
+    pub fn new(loads_library: bool) -> Self {
+        CallsFound { loads_library, ..CallsFound::default() }
     }
 }
 
@@ -80,20 +90,41 @@ impl Callers {
     pub fn new(errors: Vec<Conditional>) -> Self {
         let mut by_method: HashMap<Name, Numbers> = HashMap::new();
         let mut by_interface = Numbers::new();
+        let mut by_digest: HashMap<CallDigest, Vec<usize>> = HashMap::new();
         let mut native_count = 0;
         for (number, error) in errors.iter().enumerate() {
             match error {
                 Conditional::Native(_) => native_count += 1,
                 Conditional::Latent(LatentError { lacks: Lacks::Interface(interface), .. }) => {
                     by_interface.entry(interface.name().into()).or_default().push(number);
+                    by_digest.entry(CallDigest::of_interface(interface.name())).or_default().push(number);
                 }
                 Conditional::Latent(LatentError { lacks: Lacks::Method(method), .. }) => {
                     let by_descriptor = by_method.entry(method.name.clone()).or_default();
                     by_descriptor.entry(method.descriptor.clone()).or_default().push(number);
+                    by_digest
+                        .entry(CallDigest::of_method(&method.name, &method.descriptor))
+                        .or_default()
+                        .push(number);
                 }
             }
         }
-        Callers { errors, by_method, by_interface, native_count }
+        let is_final = errors.iter().map(|_| AtomicBool::new(false)).collect();
+        Callers { errors, by_method, by_interface, by_digest, is_final, native_count }
+    }
+
+    fn is_final(&self, number: usize) -> bool {
+        self.is_final[number].load(Ordering::Relaxed)
+    }
+
+    /// Whether a class with this pool could still change the result. A late answer only costs a scan.
+    pub fn may_concern(&self, pool: &PoolSummary) -> bool {
+        let mut numbers = pool.digests.iter().filter_map(|digest| self.by_digest.get(digest)).flatten();
+        numbers.any(|&number| !self.is_final(number))
+    }
+
+    pub fn lacks_library(&self, found: &CallsFound) -> bool {
+        self.native_count > 0 && !found.loads_library
     }
 
     /// Whether another class could still change the result.
@@ -103,9 +134,9 @@ impl Callers {
     }
 
     /// Whether a class of the JDK could.
-    pub fn is_open_in_jdk(&self, found: &CallsFound) -> bool {
+    pub fn is_open_in_jdk(&self) -> bool {
         self.errors.iter().enumerate().any(|(number, error)| match error {
-            Conditional::Latent(latent) => !found.is_final(number) && latent.may_be_called_by_jdk(),
+            Conditional::Latent(latent) => !self.is_final(number) && latent.may_be_called_by_jdk(),
             Conditional::Native(_) => false,
         })
     }
@@ -119,29 +150,33 @@ impl Callers {
     }
 
     fn is_concerned(&self, method: MemberRef) -> bool {
-        method.tag != Tag::Fieldref && self.concerned(method).next().is_some()
+        method.tag != Tag::Fieldref && self.concerned(method).any(|number| !self.is_final(number))
     }
 
-    /// The calls of a class of the application or of its libraries. With `reach`, only those that can run.
-    pub fn scan(&self, class: &ClassFile, reach: Option<&Reach>) -> Calls {
-        let loads_library = self.native_count > 0 && members_in_pool(class).any(loads_library);
-        Calls { calls: self.calls_in(class, reach), loads_library }
+    /// The calls of a class that `resolver` gives for its name. With `reach`, only those that can run.
+    pub fn scan(&self, class: &ClassFile, reach: Option<&Reach>, resolver: &Resolver) -> Calls {
+        // The libraries that the JDK loads have none of the application's code.
+        let is_in_jdk = || resolver.home_of(class.name().unwrap_or_default()).loader == LoaderId::BOOT;
+        let loads_library =
+            self.native_count > 0 && methods_in_pool(class).any(loads_library) && !is_in_jdk();
+        Calls { calls: self.calls_in(class, reach, resolver), loads_library }
     }
 
-    /// The calls of a class of the JDK. The libraries that it loads have none of the application's code.
-    pub fn scan_jdk(&self, class: &ClassFile) -> Calls {
-        Calls { calls: self.calls_in(class, None), loads_library: false }
-    }
-
-    fn calls_in(&self, class: &ClassFile, reach: Option<&Reach>) -> Vec<(VirtualCall, String)> {
+    fn calls_in(
+        &self,
+        class: &ClassFile,
+        reach: Option<&Reach>,
+        resolver: &Resolver,
+    ) -> Vec<(VirtualCall, String)> {
         let mut calls = Vec::new();
-        if !members_in_pool(class).any(|member| self.is_concerned(member)) {
+        if !methods_in_pool(class).any(|method| self.is_concerned(method)) {
             return calls;
         }
+        let id = class.name().and_then(|name| resolver.world().id_of(resolver.loader(), name));
         let uses = Uses::new(class);
         let mut seen = HashSet::new();
         for (number, code) in methods_with_code(class) {
-            if reach.is_some_and(|reach| !reach.has_method(class, number)) {
+            if reach.is_some_and(|reach| !id.is_some_and(|id| reach.has_method(id, class, number))) {
                 continue;
             }
             let handlers = Handlers::new(class, &code);
@@ -156,6 +191,7 @@ impl Callers {
                 }
                 let call = VirtualCall {
                     class: method.class.into(),
+                    loader: resolver.home_of(method.class).loader,
                     name: method.name.into(),
                     descriptor: method.descriptor.into(),
                     is_interface: found.opcode == INVOKEINTERFACE,
@@ -181,36 +217,38 @@ impl Callers {
     }
 
     fn record_call(&self, number: usize, call: &VirtualCall, frame: &str, jvm: Jvm, found: &mut CallsFound) {
-        if found.is_final(number) || call.is_handled && found.findings.contains_key(&number) {
+        if self.is_final(number) || call.is_handled && found.findings.contains_key(&number) {
             return;
         }
         let Conditional::Latent(latent) = &self.errors[number] else { return };
-        let Some(fault) = latent.fault_at(call.method(), jvm) else { return };
+        let Some(fault) = latent.fault_at(call.method(), call.loader, jvm) else { return };
         let is_handled = call.is_handled && fault.finding().jvm_error() == Some(JvmError::AbstractMethod);
         found.final_count += usize::from(!is_handled);
+        self.is_final[number].store(!is_handled, Ordering::Relaxed);
         found
             .findings
             .insert(number, fault.note(format!("it is called at {frame}")).handled(is_handled).into());
     }
 
-    /// Each finding with the number of its conditional error, in that order.
-    pub fn into_findings(self, mut found: CallsFound) -> BTreeMap<usize, Finding> {
-        for (number, error) in self.errors.into_iter().enumerate() {
-            if let Conditional::Native(finding) = error
-                && !found.loads_library
-            {
-                found.findings.insert(number, *finding);
+    /// Each finding with the number of its conditional error, in that order. `objects` gives the classes
+    /// of which the application may make objects.
+    pub fn into_findings(
+        self,
+        found: CallsFound,
+        objects: impl FnOnce() -> Vec<Arc<Class>>,
+    ) -> BTreeMap<usize, Finding> {
+        let lacks_library = self.lacks_library(&found);
+        let mut findings = found.findings;
+        if lacks_library {
+            let receivers = Receivers::of(objects());
+            for (number, error) in self.errors.into_iter().enumerate() {
+                if let Conditional::Native(call) = error
+                    && receivers.may_select(&call)
+                {
+                    findings.insert(number, call.finding);
+                }
             }
         }
-        found.findings
+        findings
     }
-}
-
-fn members_in_pool<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = MemberRef<'a>> {
-    class.pool.iter().filter_map(|(index, _)| class.pool.member(index))
-}
-
-fn loads_library(method: MemberRef) -> bool {
-    matches!(method.name, b"load" | b"loadLibrary")
-        && matches!(method.class, b"java/lang/System" | b"java/lang/Runtime")
 }

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::bootstrap::{BootstrapChecker, Lambda};
 use super::handlers::Handlers;
-use super::uses::{Lambda, Use, Used, Uses};
+use super::migration::ThrowingMethods;
+use super::uses::{Use, Used, Uses};
 use crate::classfile::descriptor::classes_in;
-use crate::classfile::flags::{ACC_ABSTRACT, ACC_BRIDGE, ACC_FINAL, ACC_NATIVE, ACC_STATIC};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_BRIDGE, ACC_FINAL, ACC_NATIVE, ACC_PROTECTED, ACC_STATIC};
 use crate::classfile::opcode::{self, GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTFIELD, PUTSTATIC};
-use crate::classfile::{ClassFile, Code, MemberRef, OBJECT, Tag};
+use crate::classfile::{ClassFile, Code, MemberRef, Tag};
 use crate::jvm::finding::{Cause, Fault, Subject};
-use crate::jvm::lineage::Lineage;
-use crate::jvm::resolve::spelling;
 use crate::jvm::resolve::{self, Resolution, Resolved, Resolver, Unresolved, Unselected};
+use crate::jvm::world::Class;
 use crate::jvm::{Finding, Jvm, JvmError, Verdict};
 
 /// From this version on, only an initialiser may write a final field.
@@ -28,19 +29,26 @@ impl Jvm {
 
 /// What an instruction that links does, where the rest of the application decides whether that goes well.
 pub enum Effect<'a> {
-    Initializes(Arc<Lineage>),
-    Instantiates(Arc<Lineage>),
-    /// With the class that declares it.
-    CallsNative(MemberRef<'a>, Arc<Lineage>),
-    MakesLambda(Arc<Lineage>, Lambda<'a>),
+    Initializes(Arc<Class>),
+    Instantiates(Arc<Class>),
+    CallsNative {
+        method: MemberRef<'a>,
+        resolved: Resolved,
+        is_virtual: bool,
+    },
+    /// A method of the JDK that does nothing but throw.
+    Throws(Fault),
+    MakesLambda(Arc<Class>, Box<Lambda<'a>>),
 }
 
 pub struct Checker<'c, 'a> {
     class: &'c ClassFile<'a>,
     resolver: &'c Resolver<'c>,
-    this: Arc<Lineage>,
+    this: Arc<Class>,
+    /// Without it, the code of the JDK's methods is not looked at.
+    throwing_methods: Option<&'c ThrowingMethods>,
     /// The Class constants that have resolved, by the address of their names.
-    classes: HashMap<*const [u8], Arc<Lineage>>,
+    classes: HashMap<*const [u8], Arc<Class>>,
     /// By pool index, the opcode with which a constant has linked.
     linked: Vec<u8>,
     /// Each with its offset. A constant has an effect only the first time that the class uses it.
@@ -48,9 +56,21 @@ pub struct Checker<'c, 'a> {
 }
 
 impl<'c, 'a> Checker<'c, 'a> {
-    pub fn new(class: &'c ClassFile<'a>, this: Arc<Lineage>, resolver: &'c Resolver<'c>) -> Self {
+    pub fn new(class: &'c ClassFile<'a>, this: Arc<Class>, resolver: &'c Resolver<'c>) -> Self {
         let linked = vec![opcode::NOP; class.pool.count()];
-        Checker { class, resolver, this, classes: HashMap::new(), linked, effects: Vec::new() }
+        Checker {
+            class,
+            resolver,
+            this,
+            throwing_methods: None,
+            classes: HashMap::new(),
+            linked,
+            effects: Vec::new(),
+        }
+    }
+
+    pub fn knowing(self, throwing_methods: &'c ThrowingMethods) -> Self {
+        Checker { throwing_methods: Some(throwing_methods), ..self }
     }
 
     /// Adds a finding for each instruction of a method that cannot link.
@@ -108,10 +128,15 @@ impl<'c, 'a> Checker<'c, 'a> {
             Used::Class(name) if found.opcode == NEW => self.instantiate(found.pc, name)?,
             Used::Class(name) => _ = self.class(name)?,
             // A dynamic constant or a call site has more to it under the same index, so these are not kept.
-            Used::Descriptor(descriptor) => return self.descriptor(descriptor),
-            Used::CallSite { .. } => {
-                return uses.lambda(found).map_or(Ok(()), |it| self.lambda(found.pc, it));
+            Used::Descriptor(descriptor) => {
+                self.descriptor(descriptor)?;
+                match self.class.pool.tag(found.index) {
+                    Some(Tag::Dynamic) => return self.bootstrap(uses, found),
+                    Some(Tag::InvokeDynamic) => return Ok(()),
+                    _ => {}
+                }
             }
+            Used::CallSite { .. } => return self.bootstrap(uses, found),
             Used::Member(member) => {
                 let resolved = self.member(found, member)?;
                 if is_final_write(found, &resolved) {
@@ -132,15 +157,19 @@ impl<'c, 'a> Checker<'c, 'a> {
                 }
                 self.descriptor(member.descriptor)?;
                 if found.opcode == NEW {
+                    self.check_constructor_handle(member, &resolved)?;
                     self.instantiate(found.pc, member.class)?;
                 }
             }
         }
-        self.linked[usize::from(found.index)] = found.opcode;
+        // Each such call is a finding, so it is looked at again.
+        if !matches!(self.effects.last(), Some((pc, Effect::Throws(_))) if *pc == found.pc) {
+            self.linked[usize::from(found.index)] = found.opcode;
+        }
         Ok(())
     }
 
-    fn class(&mut self, name: &[u8]) -> Result<Arc<Lineage>, Fault> {
+    fn class(&mut self, name: &[u8]) -> Result<Arc<Class>, Fault> {
         if let Some(known) = self.classes.get(&std::ptr::from_ref(name)) {
             return Ok(known.clone());
         }
@@ -168,24 +197,22 @@ impl<'c, 'a> Checker<'c, 'a> {
         Ok(())
     }
 
-    fn lambda(&mut self, pc: u32, lambda: Lambda<'a>) -> Result<(), Fault> {
-        let interface = self.class(lambda.interface)?;
-        for &(from, to) in lambda.conversions.iter().filter(|&&(from, to)| from != to && to != OBJECT) {
-            if !self.class(from)?.is_subtype(to) {
-                let problem = format!("is no subtype of {}, as a lambda needs", spelling(to));
-                return Err(Fault::unfit_class(JvmError::BootstrapMethod, "5.4.3.6", from, &problem));
-            }
+    /// A subclass may call a protected constructor of another package, but may make no object with it.
+    fn check_constructor_handle(&self, constructor: MemberRef, resolved: &Resolved) -> Result<(), Fault> {
+        if resolved.flags & ACC_PROTECTED == 0 || resolved.class.home.has_package_of(self.this.home) {
+            return Ok(());
         }
-        let (error, problem) = match &interface.header {
-            header if !header.is_interface() => (JvmError::BootstrapMethod, "is a class"),
-            header if header.is_sealed() => (JvmError::IncompatibleClassChange, "is sealed"),
-            _ => {
-                self.effects.push((pc, Effect::MakesLambda(interface, lambda)));
-                return Ok(());
-            }
-        };
-        let problem = format!("{problem}, so a lambda cannot implement it");
-        Err(Fault::unfit_class(error, "5.4.3.6", lambda.interface, &problem))
+        Err(unfit_member(JvmError::IllegalAccess, "5.4.3.5", constructor, resolved, "is protected"))
+    }
+
+    fn bootstrap(&mut self, uses: &Uses<'c, 'a>, found: &Use<'a>) -> Result<(), Fault> {
+        let Some(bootstrap) = uses.bootstrap_of(found) else { return Ok(()) };
+        let checker = BootstrapChecker { resolver: self.resolver, this: &self.this };
+        if let Some(lambda) = checker.check(&bootstrap)? {
+            let interface = self.class(lambda.interface)?;
+            self.effects.push((found.pc, Effect::MakesLambda(interface, lambda.into())));
+        }
+        Ok(())
     }
 
     fn member(&mut self, found: &Use, member: MemberRef<'a>) -> Result<Resolved, Fault> {
@@ -209,18 +236,30 @@ impl<'c, 'a> Checker<'c, 'a> {
         }
         if resolve::signature_polymorphic(&named, member.name).is_some() {
             self.descriptor(member.descriptor)?;
-        } else if resolved.flags & ACC_NATIVE != 0
-            && member.tag != Tag::Fieldref
-            && !resolved.class.header.is_trusted
-        {
-            self.effects.push((found.pc, Effect::CallsNative(member, resolved.class.clone())));
+        } else if member.tag != Tag::Fieldref {
+            self.note_call(found, member, &resolved);
         }
         Ok(resolved)
     }
 
+    fn note_call(&mut self, found: &Use, method: MemberRef<'a>, resolved: &Resolved) {
+        if !resolved.class.is_trusted() {
+            if resolved.flags & ACC_NATIVE != 0 {
+                let is_virtual = found.is_virtual_call();
+                self.effects
+                    .push((found.pc, Effect::CallsNative { method, resolved: resolved.clone(), is_virtual }));
+            }
+        } else if found.opcode != INVOKESPECIAL
+            && let Some(fault) =
+                self.throwing_methods.and_then(|it| it.check(&resolved.class, method, self.resolver))
+        {
+            self.effects.push((found.pc, Effect::Throws(fault)));
+        }
+    }
+
     /// `invokespecial` needs no receiver to select its method.
-    fn call_special(&self, named: &Arc<Lineage>, method: MemberRef, resolved: &Resolved) -> Resolution<()> {
-        let is_other = named.name() != self.this.name();
+    fn call_special(&self, named: &Arc<Class>, method: MemberRef, resolved: &Resolved) -> Resolution<()> {
+        let is_other = named.id != self.this.id;
         if named.header.is_interface()
             && is_other
             && !self.this.header.interfaces().any(|it| it == method.class)
@@ -233,7 +272,7 @@ impl<'c, 'a> Checker<'c, 'a> {
                 problem,
             ));
         }
-        let is_super_call = is_other && self.this.is_subclass(named.name());
+        let is_super_call = is_other && self.this.is_subclass_of(named);
         let start = self.this.superclass().filter(|_| is_super_call).unwrap_or(named);
         let selected = match start.declaring(method.name, method.descriptor) {
             Some(own) if own.flags & ACC_ABSTRACT != 0 => Err(Unselected::Abstract(own)),
@@ -263,7 +302,7 @@ impl<'c, 'a> Checker<'c, 'a> {
         user: &[u8],
     ) -> Result<(), Fault> {
         let initializer = if opcode == PUTSTATIC { "<clinit>" } else { "<init>" };
-        let problem = if resolved.class.name() != self.this.name() {
+        let problem = if resolved.class.id != self.this.id {
             "is final, and is written by another class".into()
         } else if self.class.version.major >= FINAL_FIELDS_ARE_STRICT && user != initializer.as_bytes() {
             format!("is final, and is written outside {initializer}")

@@ -1,9 +1,9 @@
-//! Whether a method expects a `LinkageError`, as code does that probes for an optional library.
+//! Whether a method expects an error, as code does that probes for an optional library.
 
 use std::cell::OnceCell;
 
-use crate::classfile::opcode::Flow;
-use crate::classfile::{ClassFile, Code, Instruction};
+use crate::classfile::opcode::{Flow, Shape};
+use crate::classfile::{ClassFile, Code, Handler, Instruction, Operand};
 use crate::jvm::finding::Fault;
 use crate::jvm::{Finding, JvmError};
 
@@ -11,13 +11,27 @@ use crate::jvm::{Finding, JvmError};
 pub struct Handlers<'c, 'a> {
     class: &'c ClassFile<'a>,
     code: &'c Code<'a>,
-    /// By offset, whether a handler that starts there may throw again.
-    rethrows: OnceCell<Vec<bool>>,
+    endings: OnceCell<Endings>,
+}
+
+/// By offset, how a handler that starts there may end, in code that only an exception leads to.
+struct Endings {
+    throws: Vec<bool>,
+    exits: Vec<bool>,
+}
+
+/// How the class that a handler catches stands to an error.
+#[derive(PartialEq, Eq)]
+enum Catches {
+    No,
+    /// Among all errors or all exceptions.
+    InGeneral,
+    OnPurpose,
 }
 
 impl<'c, 'a> Handlers<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, code: &'c Code<'a>) -> Self {
-        Handlers { class, code, rethrows: OnceCell::new() }
+        Handlers { class, code, endings: OnceCell::new() }
     }
 
     /// Finishes a fault at an instruction of this method, saying whether a handler deals with it.
@@ -29,52 +43,100 @@ impl<'c, 'a> Handlers<'c, 'a> {
         fault.handled(is_handled).into()
     }
 
+    /// The same for an error that some later instruction throws.
+    pub fn judge_later(&self, fault: Fault) -> Finding {
+        let first = fault.pc().unwrap_or(0);
+        let later = self.code.handlers.iter().filter(|handler| u32::from(handler.end_pc) > first);
+        let is_handled = fault.finding().jvm_error().is_some_and(|error| self.any_deals_with(later, error));
+        fault.handled(is_handled).into()
+    }
+
     /// Whether a handler deals with `error` at `pc`.
-    ///
-    /// One for `Throwable` or `Error` counts only if it cannot throw again. Compilers write such
-    /// handlers for `try` with resources and for Scala's `NonFatal`, and those let the error through.
     pub fn catch(&self, pc: u32, error: JvmError) -> bool {
-        let around = |it: &&crate::classfile::Handler| (it.start_pc.into()..it.end_pc.into()).contains(&pc);
-        self.code.handlers.iter().filter(around).any(|handler| {
-            let caught = self.class.pool.class_name(handler.catch_type).unwrap_or_default();
-            match caught.strip_prefix(b"java/lang/").unwrap_or_default() {
-                b"Throwable" | b"Error" => {
-                    let rethrows = self.rethrows.get_or_init(|| rethrows(self.code));
-                    rethrows.get(usize::from(handler.handler_pc)) == Some(&false)
-                }
-                b"LinkageError" => true,
-                b"IncompatibleClassChangeError" => is_incompatible_class_change(error),
-                name => name == error.simple_name().as_bytes(),
+        let is_around = |handler: &&Handler| (handler.start_pc.into()..handler.end_pc.into()).contains(&pc);
+        self.any_deals_with(self.code.handlers.iter().filter(is_around), error)
+    }
+
+    /// One that may end the program deals with nothing. A general one counts only if it cannot throw
+    /// again: compilers write such handlers for `try` with resources and for Scala's `NonFatal`, and
+    /// those let the error through.
+    fn any_deals_with<'h>(&self, handlers: impl Iterator<Item = &'h Handler>, error: JvmError) -> bool {
+        for handler in handlers {
+            let catches = catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error);
+            if catches == Catches::No {
+                continue;
             }
-        })
+            let endings = self.endings.get_or_init(|| Endings::of(self.class, self.code));
+            let start = usize::from(handler.handler_pc);
+            if endings.exits.get(start) == Some(&true) {
+                return false;
+            }
+            // Code that catches an exception mostly wraps it in another, which mends nothing.
+            let may_throw_again = catches == Catches::OnPurpose && error.is_linkage_error();
+            if may_throw_again || endings.throws.get(start) == Some(&false) {
+                return true;
+            }
+        }
+        false
     }
 }
 
-fn is_incompatible_class_change(error: JvmError) -> bool {
+fn catches(caught: &[u8], error: JvmError) -> Catches {
     use JvmError::*;
-    matches!(
-        error,
-        IncompatibleClassChange | AbstractMethod | IllegalAccess | Instantiation | NoSuchField | NoSuchMethod
-    )
+    let is_error = error.is_linkage_error() || error == ServiceConfiguration;
+    let is_reflective = matches!(error, ClassNotFound | ReflectedFieldNotFound | ReflectedMethodNotFound);
+    let is_class_change =
+        matches!(error, AbstractMethod | IllegalAccess | Instantiation | NoSuchField | NoSuchMethod);
+    match caught.strip_prefix(b"java/lang/").unwrap_or_default() {
+        b"Throwable" => Catches::InGeneral,
+        b"Error" if is_error => Catches::InGeneral,
+        b"Exception" if !is_error => Catches::InGeneral,
+        b"RuntimeException" if !is_error && !is_reflective && error != Io => Catches::InGeneral,
+        b"LinkageError" if error.is_linkage_error() => Catches::OnPurpose,
+        b"IncompatibleClassChangeError" if is_class_change => Catches::OnPurpose,
+        b"ClassFormatError" if error == UnsupportedClassVersion => Catches::OnPurpose,
+        b"ReflectiveOperationException" if is_reflective => Catches::OnPurpose,
+        _ if caught == error.name().replace('.', "/").as_bytes() => Catches::OnPurpose,
+        _ => Catches::No,
+    }
 }
 
-/// By offset, whether a path leads to an `athrow` through code that only an exception leads to.
-fn rethrows(code: &Code) -> Vec<bool> {
-    let size = code.code.len();
-    let (mut forward, mut backward) = (vec![Vec::new(); size], vec![Vec::new(); size]);
-    let mut throws = Vec::new();
-    for instruction in code.instructions().flatten() {
-        let pc = instruction.pc as usize;
-        throws.extend((instruction.opcode.flow == Flow::Throw).then_some(pc));
-        for_each_successor(&instruction, |next| {
-            if let Some(next) = usize::try_from(next).ok().filter(|&next| next < size) {
-                forward[pc].push(next);
-                backward[next].push(pc);
+impl Endings {
+    fn of(class: &ClassFile, code: &Code) -> Endings {
+        let size = code.code.len();
+        let mut successors = vec![Vec::new(); size];
+        let mut predecessors = vec![Vec::new(); size];
+        let mut throws = Vec::new();
+        let mut exits = Vec::new();
+        for instruction in code.instructions().flatten() {
+            let pc = instruction.pc as usize;
+            if instruction.opcode.flow == Flow::Throw {
+                throws.push(pc);
+            } else if ends_program(class, &instruction) {
+                exits.push(pc);
             }
-        });
+            for_each_successor(&instruction, |next| {
+                if let Some(next) = usize::try_from(next).ok().filter(|&next| next < size) {
+                    successors[pc].push(next);
+                    predecessors[next].push(pc);
+                }
+            });
+        }
+        let is_usual = reachable(vec![0], &successors, |_| true);
+        let leading_to = |ends| reachable(ends, &predecessors, |pc| !is_usual[pc]);
+        Endings { throws: leading_to(throws), exits: leading_to(exits) }
     }
-    let usual = flood(vec![0], &forward, |_| true);
-    flood(throws, &backward, |pc| !usual[pc])
+}
+
+fn ends_program(class: &ClassFile, instruction: &Instruction) -> bool {
+    let (Shape::Method, Operand::Constant(index)) = (instruction.opcode.shape, instruction.operand) else {
+        return false;
+    };
+    class.pool.member(index).is_some_and(|method| match method.class {
+        b"java/lang/System" | b"java/lang/Runtime" => matches!(method.name, b"exit" | b"halt"),
+        b"scala/sys/package$" => method.name == b"exit",
+        _ => false,
+    })
 }
 
 fn for_each_successor(instruction: &Instruction, mut visit: impl FnMut(i64)) {
@@ -84,10 +146,11 @@ fn for_each_successor(instruction: &Instruction, mut visit: impl FnMut(i64)) {
     }
 }
 
-fn flood(mut pending: Vec<usize>, edges: &[Vec<usize>], may_enter: impl Fn(usize) -> bool) -> Vec<bool> {
+fn reachable(mut pending: Vec<usize>, edges: &[Vec<usize>], may_enter: impl Fn(usize) -> bool) -> Vec<bool> {
     let mut reached = vec![false; edges.len()];
     while let Some(pc) = pending.pop() {
-        if pc < edges.len() && may_enter(pc) && !std::mem::replace(&mut reached[pc], true) {
+        if pc < edges.len() && may_enter(pc) && !reached[pc] {
+            reached[pc] = true;
             pending.extend(&edges[pc]);
         }
     }

@@ -9,8 +9,8 @@ use super::unanswered::VirtualMethod;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
 use crate::classfile::{MemberRef, Tag};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
-use crate::jvm::lineage::Lineage;
 use crate::jvm::resolve::{self, Resolved, Unresolved, Unselected, spelling};
+use crate::jvm::world::{Class, LoaderId};
 use crate::jvm::{Jvm, JvmError};
 
 impl Jvm {
@@ -25,20 +25,22 @@ pub struct LatentError {
     /// The class itself, or the instruction that makes the object or hands it on.
     pub position: ClassPosition,
     /// For a lambda, its interface.
-    pub receiver: Arc<Lineage>,
+    pub receiver: Arc<Class>,
     pub lacks: Lacks,
 }
 
 pub enum Lacks {
     Method(Arc<VirtualMethod>),
-    Interface(Arc<Lineage>),
+    Interface(Arc<Class>),
 }
 
 impl LatentError {
-    /// What a call throws on this object. Its tag tells `invokeinterface` from `invokevirtual`.
-    pub fn fault_at(&self, call: MemberRef, jvm: Jvm) -> Option<Fault> {
+    /// What a call throws on this object. Its tag tells `invokeinterface` from `invokevirtual`, and
+    /// `loader` defines the class that it names.
+    pub fn fault_at(&self, call: MemberRef, loader: LoaderId, jvm: Jvm) -> Option<Fault> {
         let fault = match &self.lacks {
-            Lacks::Method(_) => self.failed_selection(call, jvm)?,
+            Lacks::Method(_) => self.failed_selection(call, loader, jvm)?,
+            Lacks::Interface(interface) if interface.home.loader != loader => return None,
             Lacks::Interface(interface) => {
                 let unresolved = not_implemented(self.receiver.name(), interface.name());
                 Fault::unresolved(unresolved, Subject::class(interface.name()))
@@ -47,9 +49,9 @@ impl LatentError {
         Some(fault.at_position(self.position.clone()))
     }
 
-    fn failed_selection(&self, call: MemberRef, jvm: Jvm) -> Option<Fault> {
+    fn failed_selection(&self, call: MemberRef, loader: LoaderId, jvm: Jvm) -> Option<Fault> {
         let is_interface_call = call.tag == Tag::InterfaceMethodref;
-        let named = self.receiver.supertype(call.class)?;
+        let named = self.receiver.supertype(call.class).filter(|named| named.home.loader == loader)?;
         // A call that does not link is a finding of its own.
         let resolved = resolve::look_up(&named, call).ok()?;
         if resolved.flags & (ACC_STATIC | ACC_PRIVATE) != 0
@@ -86,9 +88,9 @@ impl LatentError {
     /// Whether the call could be in the JDK, which knows only its own types.
     pub fn may_be_called_by_jdk(&self) -> bool {
         match &self.lacks {
-            Lacks::Interface(interface) => interface.header.is_trusted,
+            Lacks::Interface(interface) => interface.is_trusted(),
             Lacks::Method(method) => {
-                let mut in_jdk = self.receiver.supertypes().filter(|class| class.header.is_trusted);
+                let mut in_jdk = self.receiver.supertypes().filter(|class| class.is_trusted());
                 in_jdk.any(|class| class.header.member(&method.name, &method.descriptor).is_some())
             }
         }

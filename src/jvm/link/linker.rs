@@ -1,23 +1,27 @@
 //! Judges one class of an application: loading, verification, and then each instruction.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
-
-use hashbrown::HashSet;
 
 use super::callers::Conditional;
 use super::check::{Checker, Effect};
-use super::conversions::{Conversion, Conversions};
 use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError, not_implemented};
-use super::reach::Reach;
+use super::migration::{self, ThrowingMethods};
+use super::native::NativeCall;
+use super::pool_summary::PoolSummary;
+use super::reflection::{self, ReflectiveUse};
+use super::scope::JudgedCode;
+use super::services::check_service;
 use super::unanswered::{VirtualMethod, unanswered};
 use super::unresolved::for_application;
 use super::uses::{Uses, methods_with_code};
+use super::values::{Conversion, ReflectiveCall, ValueFlow};
 use crate::classfile::{ClassFile, Code, MemberRef};
-use crate::jvm::finding::{ClassPosition, Fault, Name, Subject};
-use crate::jvm::lineage::Lineage;
+use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::load::link_error;
-use crate::jvm::resolve::{Resolver, Unresolved};
+use crate::jvm::resolve::{Resolved, Resolver, Unresolved};
+use crate::jvm::world::{Class, ClassId, LoaderId};
 use crate::jvm::{Finding, JvmError, verify_loaded, verify_with};
 
 /// What a [`Linker`] finds in one class.
@@ -26,12 +30,13 @@ pub struct Linked {
     /// In the order in which a JVM would meet them: loading, verification, then the instructions.
     pub findings: Vec<Finding>,
     pub conditional: Vec<Conditional>,
+    pub pool: PoolSummary,
 }
 
 impl Linked {
     fn of_verifier(findings: Vec<Finding>, class: Option<&ClassFile>) -> Linked {
         let findings = findings.into_iter().map(|finding| for_application(finding, class)).collect();
-        Linked { findings, conditional: Vec::new() }
+        Linked { findings, conditional: Vec::new(), pool: class.map(PoolSummary::of).unwrap_or_default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -40,25 +45,16 @@ impl Linked {
 }
 
 /// Judges the classes of an application, where a class that is not found is not there. Threads can share one.
-#[derive(Default)]
-pub struct Linker {
-    inputs: HashSet<Name>,
-    reach: Option<Reach>,
+pub struct Linker<'r> {
+    /// Of the world that the ids are of.
+    resolver: &'r Resolver<'r>,
+    code: &'r JudgedCode,
+    throwing_methods: ThrowingMethods,
 }
 
-impl Linker {
-    /// `inputs` are the names of the classes that will be checked. With `reach`, only what it has counts.
-    pub fn new(inputs: HashSet<Name>, reach: Option<Reach>) -> Self {
-        Linker { inputs, reach }
-    }
-
-    pub fn reach(&self) -> Option<&Reach> {
-        self.reach.as_ref()
-    }
-
-    /// Whether the class of this name is among those that count.
-    pub fn reaches(&self, name: &[u8]) -> bool {
-        self.reach.as_ref().is_none_or(|reach| reach.has_class(name))
+impl<'r> Linker<'r> {
+    pub fn new(code: &'r JudgedCode, resolver: &'r Resolver) -> Self {
+        Linker { resolver, code, throwing_methods: ThrowingMethods::default() }
     }
 
     /// Judges a class that `resolver` gives for its name.
@@ -82,28 +78,38 @@ impl Linker {
         verify: impl Fn() -> Vec<Finding>,
     ) -> Linked {
         let name = class.name().unwrap_or_default();
-        if !self.reaches(name) {
-            return Linked::default();
-        }
         let mut linked = Linked::of_verifier(verify(), Some(class));
         // None of the code of a class that does not load can run.
         let is_rejected = linked.findings.iter().any(Finding::is_fatal);
-        if !is_rejected || resolver.load(name).is_ok() {
-            ClassLinker { linker: self, class, resolver, linked: &mut linked }.run();
+        if (!is_rejected || resolver.load(name).is_ok())
+            && let Some(this) = resolver.find(name)
+        {
+            ClassLinker { linker: self, class, this, resolver, linked: &mut linked }.run();
         }
         linked
     }
 
-    /// Whether a class is checked only where the inputs use it.
-    fn is_library(&self, class: &Lineage) -> bool {
-        !class.header.is_trusted && !class.header.is_draft && !self.inputs.contains(class.name())
+    /// Whether a class that `resolver` has found is checked only where the inputs use it.
+    fn is_library(&self, class: &Class, resolver: &Resolver) -> bool {
+        if class.is_trusted() || class.is_draft() {
+            return false;
+        }
+        let id_by_name = || self.resolver.world().id_of(class.home.loader, class.name());
+        let id = self.id_of(class, resolver).or_else(id_by_name);
+        id.is_some() && !self.code.has_class(id)
+    }
+
+    /// `None` if `resolver` has a world of its own, as for a loose class file that another copy hides.
+    fn id_of(&self, class: &Class, resolver: &Resolver) -> Option<ClassId> {
+        std::ptr::eq(self.resolver.world(), resolver.world()).then_some(class.id)
     }
 }
 
 /// The work of a [`Linker`] on one class that loads.
 struct ClassLinker<'c, 'a> {
-    linker: &'c Linker,
+    linker: &'c Linker<'c>,
     class: &'c ClassFile<'a>,
+    this: Arc<Class>,
     resolver: &'c Resolver<'c>,
     linked: &'c mut Linked,
 }
@@ -119,71 +125,127 @@ struct At<'c, 'a> {
 impl<'a> ClassLinker<'_, 'a> {
     fn run(&mut self) {
         let class = self.class;
-        let reach = self.linker.reach();
-        let Some(this) = class.name().and_then(|name| self.resolver.lineage(name)) else { return };
-        if this.header.is_concrete() && reach.is_none_or(|reach| reach.instantiates(this.name())) {
+        let this = self.this.clone();
+        let id = self.linker.id_of(&this, self.resolver);
+        if this.header.is_concrete() && self.linker.code.may_instantiate(id) {
             self.add_latent(&this, unanswered(&this), || ClassPosition::of_class(class));
         }
         let uses = Uses::new(class);
-        let mut checker = Checker::new(class, this, self.resolver);
-        let mut conversions = Conversions::default();
+        let mut checker =
+            Checker::new(class, this.clone(), self.resolver).knowing(&self.linker.throwing_methods);
+        let mut values = ValueFlow::new(self.linked.pool.may_reflect);
+        let mut on_this_jdk = self.thrown_on_this_jdk();
         for (method, code) in methods_with_code(class) {
-            if reach.is_some_and(|reach| !reach.has_method(class, method)) {
+            if !self.linker.code.has_method(id, class, method) {
                 continue;
             }
+            let at = |pc| At { method, code: &code, pc };
             let mut findings = Vec::new();
             checker.method(&uses, method, &code, &mut findings);
             for (pc, effect) in checker.effects.drain(..) {
-                findings.extend(self.effect(effect, At { method, code: &code, pc }));
+                findings.extend(self.effect(effect, at(pc)));
             }
-            for conversion in conversions.in_method(class, &class.methods[method], &code) {
-                findings.extend(self.conversion(conversion, At { method, code: &code, pc: conversion.pc }));
+            values.follow(class, &class.methods[method], &code);
+            for conversion in &values.conversions {
+                findings.extend(self.conversion(conversion, at(conversion.pc)));
             }
+            let handlers = Handlers::new(class, &code);
+            findings
+                .extend(on_this_jdk.remove(&method).into_iter().flatten().map(|fault| handlers.judge(fault)));
             // An instruction fails once, and for the first reason.
             findings.sort_by_key(|finding| finding.pc);
             findings.dedup_by_key(|finding| finding.pc);
+            for call in &values.reflective_calls {
+                self.reflective_call(call, method, &handlers, &mut findings);
+            }
+            findings.sort_by_key(|finding| finding.pc);
             self.linked.findings.append(&mut findings);
         }
+    }
+
+    /// By the number of their method.
+    fn thrown_on_this_jdk(&self) -> BTreeMap<usize, Vec<Fault>> {
+        let mut by_method: BTreeMap<usize, Vec<Fault>> = BTreeMap::new();
+        // The JDK's own code knows what it may do.
+        if self.this.home.loader != LoaderId::BOOT {
+            for fault in migration::check_class(self.class, self.resolver) {
+                by_method.entry(fault.finding().method.unwrap_or(0)).or_default().push(fault);
+            }
+        }
+        by_method
+    }
+
+    fn reflective_call(
+        &self,
+        call: &ReflectiveCall,
+        method: usize,
+        handlers: &Handlers,
+        findings: &mut Vec<Finding>,
+    ) {
+        // A class that does not load is a finding where it is named.
+        let Ok(class) = self.resolver.load(call.class) else { return };
+        let place = |fault: Fault| fault.at_instruction(self.class, method, call.pc);
+        let checked = match call.purpose {
+            ReflectiveUse::EnumConstants => reflection::check_enum(&class, self.resolver),
+            ReflectiveUse::Proxy => reflection::check_proxy(&class, self.resolver),
+            ReflectiveUse::Serialization => reflection::check_serialization(&class, self.resolver),
+            ReflectiveUse::Service => {
+                // The providers are made one by one, as the loader is iterated.
+                let faults = check_service(&self.this, &class, self.resolver).into_iter();
+                return findings.extend(faults.map(|fault| handlers.judge_later(place(fault))));
+            }
+        };
+        findings.extend(checked.err().map(|fault| handlers.judge(place(fault))));
     }
 
     fn effect(&mut self, effect: Effect, at: At<'_, 'a>) -> Option<Finding> {
         let class = self.class;
         let position = || ClassPosition::of_instruction(class, at.method, at.pc);
         match effect {
-            Effect::Initializes(library) if self.linker.is_library(&library) => {
+            Effect::Initializes(library) if self.linker.is_library(&library, self.resolver) => {
                 let cause = link_error(&library, self.resolver)?;
                 let unresolved = Unresolved::of_finding(cause, "linked")?;
                 return Some(self.finding(unresolved, Subject::class(library.name()), at));
             }
-            Effect::Instantiates(library) if self.linker.is_library(&library) => {
+            Effect::Instantiates(library) if self.linker.is_library(&library, self.resolver) => {
                 self.add_latent(&library, unanswered(&library), position);
             }
-            Effect::CallsNative(method, owner) => self.call_native(method, &owner, at),
+            Effect::CallsNative { method, resolved, is_virtual } => {
+                self.call_native(method, resolved, is_virtual, at)
+            }
+            Effect::Throws(fault) if self.this.home.loader != LoaderId::BOOT => {
+                return Some(Handlers::new(class, at.code).judge(fault.at_position(position())));
+            }
             Effect::MakesLambda(interface, lambda) => {
                 let mut methods = unanswered(&interface);
                 methods.retain(|method| !method.is_one_of(lambda.name, &lambda.descriptors));
                 self.add_latent(&interface, methods, position);
             }
-            Effect::Initializes(_) | Effect::Instantiates(_) => {}
+            Effect::Initializes(_) | Effect::Instantiates(_) | Effect::Throws(_) => {}
         }
         None
     }
 
-    fn call_native(&mut self, method: MemberRef, owner: &Lineage, at: At<'_, 'a>) {
+    fn call_native(&mut self, method: MemberRef, resolved: Resolved, is_virtual: bool, at: At<'_, 'a>) {
+        let owner = &resolved.class;
         // The JVM itself has the code of some of the JDK's native methods.
-        if self.resolver.hierarchy().module_of(owner.header.package()).is_some() {
+        if owner.home.loader == LoaderId::BOOT {
             return;
         }
         let declared = MemberRef { class: owner.name(), ..method };
         let problem = "is native, and nothing on the class path loads a library";
         let unresolved = Unresolved::of_member(JvmError::UnsatisfiedLink, "5.6", declared, problem);
         let finding = self.finding(unresolved, Subject::member(method), at);
-        self.linked.conditional.push(Conditional::Native(finding.into()));
+        // Without a search, nothing says that a concrete class has no objects of its own.
+        let may_have_no_objects = self.linker.code.is_all_that_runs() || !owner.header.is_concrete();
+        let is_in_main_world = self.linker.id_of(owner, self.resolver).is_some();
+        let overridable = (is_virtual && may_have_no_objects && is_in_main_world).then_some(resolved);
+        self.linked.conditional.push(Conditional::Native(NativeCall { finding, overridable }.into()));
     }
 
     fn add_latent(
         &mut self,
-        receiver: &Arc<Lineage>,
+        receiver: &Arc<Class>,
         methods: Vec<Arc<VirtualMethod>>,
         position: impl Fn() -> ClassPosition,
     ) {
@@ -198,11 +260,12 @@ impl<'a> ClassLinker<'_, 'a> {
     }
 
     fn conversion(&mut self, conversion: &Conversion, at: At<'_, 'a>) -> Option<Finding> {
-        let from = self.resolver.lineage(conversion.from)?;
-        if from.gap.is_some() || from.is_subtype(conversion.to) {
+        let to = self.resolver.find(conversion.to).filter(|to| to.header.is_interface())?;
+        let from = self.resolver.find(conversion.from)?;
+        // A class of that name from another loader is a broken loader constraint, and reported as that.
+        if from.gap.is_some() || from.is_subtype_of(&to) || from.is_subtype(to.name()) {
             return None;
         }
-        let to = self.resolver.lineage(conversion.to).filter(|to| to.header.is_interface())?;
         if let Some(call) = conversion.call {
             return Some(self.finding(not_implemented(from.name(), to.name()), Subject::member(call), at));
         }

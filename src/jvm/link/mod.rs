@@ -3,24 +3,32 @@
 //! [`link_class`] judges one class by itself. A [`Linker`] judges the classes of an application, and
 //! leaves to [`Callers`] what depends on a call in some other class.
 
+mod bootstrap;
 mod callers;
 mod check;
 pub mod codes;
-mod conversions;
 mod handlers;
 mod latent;
 mod linker;
-mod problem;
+mod migration;
+mod native;
+mod pool_summary;
 mod reach;
+mod reflection;
+mod scope;
+mod services;
+pub mod start;
 mod unanswered;
 mod unresolved;
 pub mod uses;
+mod values;
 
 pub use callers::{Callers, CallsFound, Conditional};
 pub use latent::Lacks;
 pub use linker::{Linked, Linker};
-pub use problem::Place;
-pub use reach::Reach;
+pub use pool_summary::PoolSummary;
+pub use reach::{Reach, Roots};
+pub use scope::JudgedCode;
 pub(super) use unanswered::Unanswered;
 pub use uses::references;
 
@@ -33,7 +41,7 @@ use crate::classfile::ClassFile;
 /// that a handler deals with is a warning.
 pub fn link_class(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
     let Ok(class) = ClassFile::read(class_file) else { return Vec::new() };
-    let Some(this) = class.name().and_then(|name| resolver.lineage(name)) else { return Vec::new() };
+    let Some(this) = class.name().and_then(|name| resolver.find(name)) else { return Vec::new() };
     let uses = uses::Uses::new(&class);
     let mut checker = check::Checker::new(&class, this, resolver);
     let mut findings = Vec::new();

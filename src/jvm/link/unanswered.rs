@@ -5,9 +5,8 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_PUBLIC};
-use crate::jvm::header::Declared;
-use crate::jvm::lineage::{self, Lineage};
 use crate::jvm::resolve;
+use crate::jvm::world::{self, Class, Declared};
 
 /// A list of an abstract class that grows past this is not kept, or a long chain of them would cost
 /// quadratic time.
@@ -26,7 +25,7 @@ pub struct VirtualMethod {
 pub type Unanswered = Option<Box<[Arc<VirtualMethod>]>>;
 
 /// The methods whose calls would fail on an object of `class`, were it concrete.
-pub fn unanswered(class: &Arc<Lineage>) -> Vec<Arc<VirtualMethod>> {
+pub fn unanswered(class: &Arc<Class>) -> Vec<Arc<VirtualMethod>> {
     // Each class starts from the answer of its largest supertype, so those come first.
     let chain = std::iter::successors(Some(class), |class| largest_supertype(class));
     let pending: Vec<_> = chain.take_while(|class| class.unanswered.get().is_none()).collect();
@@ -43,16 +42,16 @@ pub fn unanswered(class: &Arc<Lineage>) -> Vec<Arc<VirtualMethod>> {
     kept(class).map_or_else(|| find_unanswered(class), <[_]>::to_vec)
 }
 
-fn kept(class: &Lineage) -> Option<&[Arc<VirtualMethod>]> {
+fn kept(class: &Class) -> Option<&[Arc<VirtualMethod>]> {
     class.unanswered.get()?.as_deref()
 }
 
-fn largest_supertype(class: &Lineage) -> Option<&Arc<Lineage>> {
+fn largest_supertype(class: &Class) -> Option<&Arc<Class>> {
     class.direct_supertypes().iter().max_by_key(|supertype| supertype.size())
 }
 
 /// A call that succeeds on a supertype can fail here only through a method of some other supertype.
-fn find_unanswered(class: &Arc<Lineage>) -> Vec<Arc<VirtualMethod>> {
+fn find_unanswered(class: &Arc<Class>) -> Vec<Arc<VirtualMethod>> {
     let base = largest_supertype(class).filter(|base| kept(base).is_some());
     let mut methods = Vec::new();
     for method in base.and_then(|base| kept(base)).unwrap_or_default() {
@@ -63,8 +62,8 @@ fn find_unanswered(class: &Arc<Lineage>) -> Vec<Arc<VirtualMethod>> {
             methods.push(method.clone());
         }
     }
-    let is_new = |supertype: &Arc<Lineage>| base.is_none_or(|base| !base.is_subtype(supertype.name()));
-    for owner in lineage::walk(std::slice::from_ref(class), is_new) {
+    let is_new = |supertype: &Arc<Class>| base.is_none_or(|base| !base.is_subtype_of(supertype));
+    for owner in world::walk(std::slice::from_ref(class), is_new) {
         for Declared { name, descriptor, flags } in owner.header.members().filter(Declared::is_virtual) {
             // A public method with code in a class answers every call that comes to it.
             let always_answers =
@@ -91,7 +90,7 @@ impl VirtualMethod {
 }
 
 /// Whether some call of the method that `owner` declares fails on `receiver`.
-fn fails(receiver: &Arc<Lineage>, owner: &Arc<Lineage>, name: &[u8], descriptor: &[u8]) -> bool {
+fn fails(receiver: &Arc<Class>, owner: &Arc<Class>, name: &[u8], descriptor: &[u8]) -> bool {
     let Some(declared) = owner.declaring(name, descriptor) else { return false };
     match resolve::select(receiver, &declared, name, descriptor) {
         Ok(found) => {

@@ -5,9 +5,10 @@ use super::codes;
 use crate::classfile::ClassFile;
 use crate::jvm::codes::CLASS_NOT_FOUND;
 use crate::jvm::finding::{Cause, Fault, Site, Subject};
-use crate::jvm::resolve::{MODULES, Unresolved, spelling};
+use crate::jvm::modules::codes::LOADER_CONSTRAINT;
+use crate::jvm::resolve::{Unresolved, spelling};
 use crate::jvm::{Finding, JvmError, Verdict};
-use crate::text::{DiagnosticCode, Severity, mutf8};
+use crate::text::{DiagnosticCode, Severity};
 
 /// The section of the JVMS that has a JVM throw for a class that is not found.
 const LOADING: &str = "5.3";
@@ -18,15 +19,7 @@ impl Fault {
     pub(super) fn unresolved(unresolved: Unresolved, target: Subject) -> Fault {
         match unresolved {
             Unresolved::Missing { class } => missing_class(&class, target),
-            Unresolved::Fails { error, section, culprit, message, unless, .. } => {
-                let (cause, culprit) = shim(error, section, &culprit);
-                let fault = Fault::new(code_of(cause, error), message).breaking(section, error);
-                let fault = fault.caused_by(cause).with_target(target).blaming(culprit);
-                match unless {
-                    Some(missing) => fault.unless(&missing),
-                    None => fault,
-                }
-            }
+            fails => fails.into_fault(code_of).with_target(target),
         }
     }
 
@@ -34,25 +27,6 @@ impl Fault {
     #[cold]
     pub(super) fn unfit_class(error: JvmError, section: &'static str, class: &[u8], problem: &str) -> Fault {
         Fault::unresolved(Unresolved::of_class(error, section, class, problem), Subject::class(class))
-    }
-}
-
-fn shim(error: JvmError, section: &str, culprit: &str) -> (Cause, Subject) {
-    let name = |text: &str| mutf8::encode(text).into();
-    if section == MODULES {
-        return (Cause::ClosedModule, Subject::Module(culprit.into()));
-    }
-    let cause = match error {
-        _ if section.starts_with('4') || section.starts_with("5.3") => Cause::CannotLoad,
-        JvmError::NoSuchMethod | JvmError::NoSuchField => Cause::NoSuchMember,
-        _ => Cause::Mismatch,
-    };
-    let member = culprit.split_once('.').and_then(|(class, rest)| Some((class, rest.split_once(':')?)));
-    match member {
-        Some((class, (member, descriptor))) => {
-            (cause, Subject::Member { class: name(class), name: name(member), descriptor: name(descriptor) })
-        }
-        None => (cause, Subject::Class(name(culprit))),
     }
 }
 
@@ -66,9 +40,10 @@ fn missing_class(class: &[u8], target: Subject) -> Fault {
     fault.caused_by(Cause::MissingClass).with_target(target).blaming(Subject::class(class)).unless(class)
 }
 
-fn code_of(cause: Cause, error: JvmError) -> &'static DiagnosticCode {
+fn code_of(error: JvmError, cause: Cause) -> &'static DiagnosticCode {
     match (cause, error) {
         (Cause::ClosedModule, _) => codes::CLOSED_MODULE,
+        (Cause::LoaderConstraint, _) => LOADER_CONSTRAINT,
         (Cause::CannotLoad, _) => codes::CANNOT_LOAD,
         (_, JvmError::NoSuchMethod) => codes::NO_SUCH_METHOD,
         (_, JvmError::NoSuchField) => codes::NO_SUCH_FIELD,

@@ -1,7 +1,6 @@
 //! The constants that a method's code uses, those behind `invokedynamic` and dynamic constants included.
 
-pub use crate::classfile::descriptor::classes_in;
-use crate::classfile::descriptor::{MethodDescriptor, class_of};
+use super::bootstrap::{Bootstrap, StaticArgument};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Code, Constant, MemberRef, Operand, Tag};
 
@@ -59,15 +58,6 @@ impl<'a> Use<'a> {
     pub fn is_virtual_call(&self) -> bool {
         matches!(self.opcode, opcode::INVOKEVIRTUAL | opcode::INVOKEINTERFACE)
     }
-}
-
-/// What `LambdaMetafactory` makes: a class that implements `interface` with methods of one name.
-pub struct Lambda<'a> {
-    pub interface: &'a [u8],
-    pub name: &'a [u8],
-    pub descriptors: Vec<&'a [u8]>,
-    /// Pairs of classes, of which the factory wants the first to be a subtype of the second.
-    pub conversions: Vec<(&'a [u8], &'a [u8])>,
 }
 
 /// Walks the code of one class.
@@ -159,27 +149,33 @@ impl<'c, 'a> Uses<'c, 'a> {
         self.plain(0, opcode::INVOKEDYNAMIC, *self.bootstrap(row).first()?)?.member()
     }
 
-    /// The lambda or method reference that a use makes, if it makes one.
-    pub fn lambda(&self, site: &Use<'a>) -> Option<Lambda<'a>> {
-        let Used::CallSite { row, name, descriptor } = site.what else { return None };
-        (self.bootstrap_method(row)?.class == b"java/lang/invoke/LambdaMetafactory").then_some(())?;
-        let site = MethodDescriptor::parse(descriptor)?;
-        let &[_, erased, target, instantiated, ref more @ ..] = self.bootstrap(row) else { return None };
-        let method_type = |index| self.class.pool.named(Tag::MethodType, index);
-        let parameters = |descriptor| Some(MethodDescriptor::parse(descriptor)?.parameters().map(class_of));
-        let target = self.plain(0, opcode::INVOKEDYNAMIC, target)?;
-        let (method, arguments) = (target.member()?, parameters(method_type(instantiated)?)?);
-        let receiver =
-            (!matches!(target.opcode, opcode::INVOKESTATIC | opcode::NEW)).then_some(Some(method.class));
-        let to_target = (site.parameters().map(class_of).chain(arguments.clone()))
-            .zip(receiver.into_iter().chain(parameters(method.descriptor)?));
-        let pairs = to_target.chain(arguments.zip(parameters(method_type(erased)?)?));
-        Some(Lambda {
-            interface: class_of(site.return_type)?,
-            name,
-            // Those after the third argument are of bridges.
-            descriptors: [erased].iter().chain(more).filter_map(|&index| method_type(index)).collect(),
-            conversions: pairs.filter_map(|(from, to)| from.zip(to)).collect(),
+    /// What the call site or the dynamic constant of a use gives to its bootstrap method.
+    pub fn bootstrap_of(&self, found: &Use<'a>) -> Option<Bootstrap<'a>> {
+        let Constant::Dynamic(_, row, name_and_type) = self.class.pool.get(found.index)? else { return None };
+        let (name, descriptor) = self.class.pool.name_and_type(name_and_type)?;
+        let (&handle, arguments) = self.bootstrap(row).split_first()?;
+        let StaticArgument::Handle(opcode, method) = self.static_argument(handle)? else { return None };
+        let arguments = arguments.iter().map(|&index| self.static_argument(index)).collect::<Option<_>>()?;
+        Some(Bootstrap { method, opcode, name, descriptor, arguments })
+    }
+
+    fn static_argument(&self, index: u16) -> Option<StaticArgument<'a>> {
+        Some(match self.class.pool.get(index)? {
+            Constant::Number(Tag::Integer, bits) => StaticArgument::Integer(bits as i32),
+            Constant::Number(Tag::Long, _) => StaticArgument::OtherNumber(b"J"),
+            Constant::Number(Tag::Float, _) => StaticArgument::OtherNumber(b"F"),
+            Constant::Number(..) => StaticArgument::OtherNumber(b"D"),
+            Constant::Dynamic(..) => StaticArgument::Dynamic,
+            _ => {
+                let found = self.plain(0, opcode::LDC, index)?;
+                match found.what {
+                    Used::Class(name) => StaticArgument::Class(name),
+                    Used::String(text) => StaticArgument::String(text),
+                    Used::Descriptor(descriptor) => StaticArgument::MethodType(descriptor),
+                    Used::Handle(member) => StaticArgument::Handle(found.opcode, member),
+                    Used::Member(_) | Used::CallSite { .. } => return None,
+                }
+            }
         })
     }
 }

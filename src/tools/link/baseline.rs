@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 
 use hashbrown::HashSet;
 
+use super::driver::LocatedFinding;
 use crate::jvm::finding::Cause;
 use crate::jvm::link::codes;
 use crate::jvm::{Finding, JvmError};
@@ -64,7 +65,8 @@ impl Baseline {
 
     /// Blank lines and those that start with `#` are comments.
     pub fn parse(source: &Source) -> Result<Baseline, Box<Diagnostic>> {
-        if let Some(problem) = source.problem.as_ref().filter(|problem| problem.is_error()) {
+        // What cannot be decoded does no harm in a comment.
+        if let Some(problem) = source.problem.as_ref().filter(|_| source.text().is_empty()) {
             return Err(problem.clone().into());
         }
         let text = source.text();
@@ -80,6 +82,8 @@ impl Baseline {
                 lines.push(BaselineLine::Comment(HEADING.into()));
             } else if line.is_empty() || line.starts_with('#') {
                 lines.push(BaselineLine::Comment(written.into()));
+            } else if let Some(problem) = source.undecoded_in(Span::new(range.start, range.end)) {
+                return Err(problem.into());
             } else if !starts_with_error(&line) {
                 let message = "expected a finding, such as `NoSuchMethodError a/B.f -> c/D.g:()V`";
                 let error =
@@ -127,13 +131,25 @@ impl Baseline {
         )
     }
 
-    /// The baseline that accepts `findings`. It keeps all comments and patterns, and the lines that still occur.
-    pub fn updated(&self, findings: &[&Finding]) -> Baseline {
+    /// The baseline that accepts `findings`. It keeps all comments and patterns, and the other lines that
+    /// are still needed. It gains a pattern for each user of an optional library.
+    pub fn updated(&self, findings: &[LocatedFinding]) -> Baseline {
+        let unmatched =
+            findings.iter().filter(|it| !self.has_pattern_for(&it.finding, &line_of(&it.finding)));
+        let patterns: BTreeSet<String> = unmatched.filter_map(optional_pattern).collect();
+        let lines = merge(self.lines.iter().cloned(), patterns.into_iter().map(BaselineLine::Pattern));
+        Baseline::of_lines(lines).with_exact_lines(findings)
+    }
+
+    fn with_exact_lines(&self, findings: &[LocatedFinding]) -> Baseline {
         let mut today = HashSet::new();
         let mut added = BTreeSet::new();
-        for finding in findings {
+        for LocatedFinding { finding, .. } in findings {
             let line = line_of(finding);
-            if !self.exact.contains(&line) && !self.has_pattern_for(finding, &line) {
+            if self.has_pattern_for(finding, &line) {
+                continue;
+            }
+            if !self.exact.contains(&line) {
                 added.insert(line.clone());
             }
             today.insert(line);
@@ -228,6 +244,14 @@ fn line_of(finding: &Finding) -> String {
         }
     }
     escaped(&line)
+}
+
+/// Such as `NoClassDefFoundError shop/* -> org/zip/*`.
+fn optional_pattern(located: &LocatedFinding) -> Option<String> {
+    let optional = located.optional.as_ref()?;
+    let error = located.finding.jvm_error()?.simple_name();
+    let below = |package: &str| if package.is_empty() { "*".to_owned() } else { escaped(package) + "/*" };
+    Some(format!("{error} {} -> {}", below(&optional.user), below(optional.library.as_ref()?)))
 }
 
 fn line_with_culprit(finding: &Finding) -> String {

@@ -3,15 +3,15 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
-use super::LinkOptions;
+use super::entry_points::EntryClasses;
+use super::optional::OptionalUse;
 use crate::classfile::ClassFile;
-use crate::jvm::codes::CLASS_NOT_FOUND;
-use crate::jvm::finding::Name;
-use crate::jvm::link::{Callers, CallsFound, Conditional, Linked, Linker, Reach};
+use crate::jvm::link::{Callers, CallsFound, Conditional, JudgedCode, Linked, Linker, PoolSummary, Reach};
+use crate::jvm::world::{Class, ClassId, LoaderId};
 use crate::jvm::{Finding, Resolver};
-use crate::text::{Diagnostic, Location, mutf8};
+use crate::text::Diagnostic;
 
 /// Where a class file is.
 #[derive(Clone, Debug, Default)]
@@ -25,13 +25,22 @@ pub struct ClassLocation {
 pub struct LocatedFinding {
     pub location: Arc<ClassLocation>,
     pub finding: Finding,
+    /// Set if a missing library is the cause, and its user declares it optional.
+    pub optional: Option<Arc<OptionalUse>>,
+}
+
+impl LocatedFinding {
+    pub fn new(location: Arc<ClassLocation>, finding: Finding) -> Self {
+        LocatedFinding { location, finding, optional: None }
+    }
 }
 
 /// One pass over classes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum LinkPass {
-    /// The inputs, to judge them.
-    Judge,
+    JudgeInputs,
+    /// The inputs and then the libraries.
+    JudgeAll,
     /// The inputs and then the libraries, to look for calls.
     SearchApplication,
     SearchJdk,
@@ -39,6 +48,8 @@ pub enum LinkPass {
 
 /// A class that a JVM would load.
 pub struct ListedClass<'a> {
+    /// `None` for a loose class file that another copy hides.
+    pub id: Option<ClassId>,
     pub bytes: &'a [u8],
     /// `None` if the bytes are no class file.
     pub class: Option<&'a ClassFile<'a>>,
@@ -50,102 +61,172 @@ pub struct ListedClass<'a> {
 }
 
 /// The classes of an application.
-pub trait ClassSet {
-    fn input_names(&self) -> HashSet<Name>;
+pub trait ApplicationClasses {
+    /// Gives the name of each class of the inputs, and the loader that it is judged by.
+    fn for_each_input(&self, visit: impl FnMut(LoaderId, &[u8]));
 
-    /// Calls `work` for each class of a pass whose name is `wanted`, on any threads. It gives the results
-    /// to `take` in the order of the classes, until that breaks.
+    /// The loaders that may have a main class: the application's, and each war's.
+    fn loaders(&self) -> Vec<LoaderId>;
+
+    /// Where a class is. Without one, that is the application as a whole.
+    fn locate(&self, class: Option<&Class>) -> ClassLocation;
+
+    /// Calls `work` for each class of a pass that is `wanted`, on any threads. It gives the results to
+    /// `take` in the order of the classes, until that breaks.
     fn map<T: Send>(
         &mut self,
         pass: LinkPass,
-        wanted: impl Fn(&[u8]) -> bool + Sync,
+        wanted: impl Fn(Option<ClassId>) -> bool + Sync,
         work: impl Fn(ListedClass) -> T + Sync,
         take: impl FnMut(T) -> ControlFlow<()> + Send,
     );
 }
 
-/// The findings of each class in order, and then those that take a call in another class.
+pub struct LinkResult {
+    /// Those of starting, then those of each class in order, and then those that take a call in another class.
+    pub findings: Vec<LocatedFinding>,
+    /// What the search reached, if nothing else is judged.
+    pub reach: Option<Reach>,
+}
+
+/// What the first pass gives for one class.
+struct JudgedClass {
+    id: Option<ClassId>,
+    linked: Linked,
+    /// `None` if nothing is found in it.
+    location: Option<ClassLocation>,
+}
+
+/// What it gives for all.
+#[derive(Default)]
+struct Judged {
+    findings: Vec<LocatedFinding>,
+    conditional: Vec<Conditional>,
+    /// For each of those.
+    locations: Vec<Arc<ClassLocation>>,
+    pools: HashMap<ClassId, PoolSummary>,
+    loads_library: bool,
+}
+
 pub fn link_classes(
-    classes: &mut impl ClassSet,
+    classes: &mut impl ApplicationClasses,
     resolver: &Resolver,
-    options: &LinkOptions,
-) -> Result<Vec<LocatedFinding>, Box<Diagnostic>> {
-    let linker = Linker::new(classes.input_names(), reach_of(&options.from, resolver)?);
-    let mut findings = Vec::new();
-    let mut conditional = Vec::new();
-    let mut locations = Vec::new();
-    let wanted = |name: &[u8]| linker.reaches(name);
+    entry: &EntryClasses,
+) -> Result<LinkResult, Box<Diagnostic>> {
+    let (roots, mut findings) = entry.find(classes, resolver)?;
+    let inputs = (!entry.has_roots()).then(|| {
+        let mut inputs = HashSet::new();
+        classes.for_each_input(|loader, name| inputs.extend(resolver.world().id_of(loader, name)));
+        inputs
+    });
+    let code = JudgedCode { inputs, reach: roots.map(|roots| Reach::of(&roots, resolver)) };
+    let mut judged = judge_all(classes, resolver, &code);
+    findings.append(&mut judged.findings);
+    findings.extend(decide(judged, classes, resolver, &code));
+    let allow = |located: LocatedFinding| LocatedFinding {
+        finding: resolver.allow_for_older_jdk(located.finding),
+        ..located
+    };
+    let findings = findings.into_iter().map(allow).collect();
+    Ok(LinkResult { findings, reach: code.reach.filter(|_| entry.has_roots()) })
+}
+
+fn judge_all(classes: &mut impl ApplicationClasses, resolver: &Resolver, code: &JudgedCode) -> Judged {
+    let linker = Linker::new(code, resolver);
+    let pass = if code.reach.is_some() { LinkPass::JudgeAll } else { LinkPass::JudgeInputs };
+    let wanted = |id| code.has_class(id);
+    let mut judged = Judged::default();
     classes.map(
-        LinkPass::Judge,
+        pass,
         wanted,
         |class| judge(&linker, class),
-        |judged| {
-            if let Some((location, linked)) = judged {
-                let locate = |finding| LocatedFinding { location: location.clone(), finding };
-                findings.extend(linked.findings.into_iter().map(locate));
-                locations.extend(std::iter::repeat_n(location, linked.conditional.len()));
-                conditional.extend(linked.conditional);
-            }
+        |class| {
+            judged.add(class);
             ControlFlow::Continue(())
         },
     );
-    for (number, finding) in decide(conditional, classes, &linker, resolver) {
-        findings.push(LocatedFinding { location: locations[number].clone(), finding });
-    }
-    Ok(findings)
+    judged
 }
 
-/// A name may have dots or slashes.
-fn reach_of(roots: &[String], resolver: &Resolver) -> Result<Option<Reach>, Box<Diagnostic>> {
-    let mut classes = Vec::new();
-    for name in roots {
-        let Some(class) = resolver.lineage(&mutf8::encode(&name.replace('.', "/"))) else {
-            let message = format!("the class {name}, where the search is to start, is not found");
-            return Err(Diagnostic::error(CLASS_NOT_FOUND, Location::Whole, message).into());
-        };
-        classes.push(class);
-    }
-    Ok((!classes.is_empty()).then(|| Reach::of(&classes, resolver)))
-}
-
-/// `None` if there is nothing to say.
-fn judge(linker: &Linker, listed: ListedClass) -> Option<(Arc<ClassLocation>, Linked)> {
+fn judge(linker: &Linker, listed: ListedClass) -> JudgedClass {
     let linked = match listed.class {
         Some(class) if listed.is_in_hierarchy => linker.check_loaded(class, listed.resolver),
         _ => linker.check(listed.bytes, listed.resolver),
     };
-    (!linked.is_empty()).then(|| (Arc::new((listed.locate)()), linked))
+    let location = (!linked.is_empty()).then(listed.locate);
+    JudgedClass { id: listed.id, linked, location }
+}
+
+impl Judged {
+    fn add(&mut self, JudgedClass { id, linked, location }: JudgedClass) {
+        self.loads_library |= linked.pool.loads_library;
+        if let Some(id) = id {
+            self.pools.insert(id, linked.pool);
+        }
+        if let Some(location) = location.map(Arc::new) {
+            let locate = |finding| LocatedFinding::new(location.clone(), finding);
+            self.findings.extend(linked.findings.into_iter().map(locate));
+            self.locations.extend(std::iter::repeat_n(location, linked.conditional.len()));
+            self.conditional.extend(linked.conditional);
+        }
+    }
 }
 
 /// Looks in the application and then in the JDK, for as long as a call could change the result.
 fn decide(
-    errors: Vec<Conditional>,
-    classes: &mut impl ClassSet,
-    linker: &Linker,
+    judged: Judged,
+    classes: &mut impl ApplicationClasses,
     resolver: &Resolver,
-) -> impl Iterator<Item = (usize, Finding)> {
-    let callers = Callers::new(errors);
-    let mut found = CallsFound::default();
-    for pass in [LinkPass::SearchApplication, LinkPass::SearchJdk] {
-        let is_jdk = pass == LinkPass::SearchJdk;
-        let is_open = if is_jdk { callers.is_open_in_jdk(&found) } else { callers.is_open(&found) };
-        if !is_open {
-            continue;
-        }
-        let scan = |listed: ListedClass| match listed.class {
-            Some(class) if is_jdk => callers.scan_jdk(class),
-            Some(class) => callers.scan(class, linker.reach()),
-            None => Default::default(),
+    code: &JudgedCode,
+) -> Vec<LocatedFinding> {
+    let reach = code.reach.as_ref().filter(|_| code.is_all_that_runs());
+    let callers = Callers::new(judged.conditional);
+    let mut found = CallsFound::new(judged.loads_library);
+    let search = CallerSearch { callers: &callers, resolver };
+    if callers.is_open(&found) {
+        // Code that is not reached makes no call, but reflection may have it load a library.
+        let wants_unjudged = reach.is_none() || callers.lacks_library(&found);
+        let wanted = |id: Option<ClassId>| match id.and_then(|id| judged.pools.get(&id)) {
+            Some(pool) => callers.may_concern(pool),
+            None => wants_unjudged,
         };
-        classes.map(
-            pass,
-            |_| true,
-            scan,
-            |calls| {
-                callers.record(calls, resolver.jvm(), &mut found);
-                if callers.is_open(&found) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            },
-        );
+        search.run(classes, LinkPass::SearchApplication, wanted, reach, &mut found);
     }
-    callers.into_findings(found).into_iter()
+    if callers.is_open_in_jdk() {
+        search.run(classes, LinkPass::SearchJdk, |_| true, None, &mut found);
+    }
+    let objects = || match reach {
+        Some(reach) => reach.instantiated().cloned().collect(),
+        None => input_classes(classes, resolver),
+    };
+    let findings = callers.into_findings(found, objects).into_iter();
+    findings.map(|(number, finding)| LocatedFinding::new(judged.locations[number].clone(), finding)).collect()
+}
+
+struct CallerSearch<'a> {
+    callers: &'a Callers,
+    resolver: &'a Resolver<'a>,
+}
+
+impl CallerSearch<'_> {
+    fn run(
+        &self,
+        classes: &mut impl ApplicationClasses,
+        pass: LinkPass,
+        wanted: impl Fn(Option<ClassId>) -> bool + Sync,
+        reach: Option<&Reach>,
+        found: &mut CallsFound,
+    ) {
+        let scan = |listed: ListedClass| Some(self.callers.scan(listed.class?, reach, listed.resolver));
+        classes.map(pass, wanted, scan, |calls| {
+            self.callers.record(calls.unwrap_or_default(), self.resolver.jvm(), found);
+            if self.callers.is_open(found) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+    }
+}
+
+pub fn input_classes(classes: &impl ApplicationClasses, resolver: &Resolver) -> Vec<Arc<Class>> {
+    let mut inputs = Vec::new();
+    classes.for_each_input(|loader, name| inputs.extend(resolver.world().find(loader, name)));
+    inputs
 }

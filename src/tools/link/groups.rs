@@ -10,16 +10,22 @@ use crate::jvm::{Finding, JvmError};
 /// How likely a cause is to break the application, the likeliest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
+    /// The application does not start, or one of its jars cannot be used.
+    Start,
     /// Both sides are there and do not fit: the versions are wrong.
     Mismatch,
     /// A class is missing from a package that is there.
     MissingClass,
+    /// Code links, but this JDK throws when it runs.
+    ThrownByJdk,
     /// A package of a module is closed to its user.
     Closed,
     /// A whole library is missing, which is often an optional one.
     MissingLibrary,
     /// The code expects the error.
     Handled,
+    /// A missing library that its user declares optional.
+    Optional,
 }
 
 /// The findings that one change would mend.
@@ -70,6 +76,7 @@ struct GroupKey {
     rank: Rank,
     subject: String,
     error: Option<JvmError>,
+    problem: String,
 }
 
 /// The worst come first, and within a rank the one with the most uses.
@@ -93,14 +100,20 @@ fn key_of(located: &LocatedFinding, packages: &Packages) -> GroupKey {
     let library = if is_missing { packages.missing_around(&culprit) } else { None };
     let rank = if finding.is_handled {
         Rank::Handled
+    } else if located.optional.is_some() {
+        Rank::Optional
     } else if library.is_some() {
         Rank::MissingLibrary
-    } else if is_missing {
-        Rank::MissingClass
-    } else if finding.cause == Cause::ClosedModule {
-        Rank::Closed
     } else {
-        Rank::Mismatch
+        match finding.cause {
+            Cause::MissingClass => Rank::MissingClass,
+            Cause::ClosedModule => Rank::Closed,
+            Cause::ThrowsOnThisJdk => Rank::ThrownByJdk,
+            Cause::BadModuleGraph | Cause::BadJar | Cause::CannotStart => Rank::Start,
+            _ => Rank::Mismatch,
+        }
     };
-    GroupKey { rank, subject: library.unwrap_or(&culprit).to_owned(), error: finding.jvm_error() }
+    // Two faults of one jar or module have nothing else in common.
+    let problem = if rank == Rank::Start { finding.problem.clone() } else { String::new() };
+    GroupKey { rank, subject: library.unwrap_or(&culprit).to_owned(), error: finding.jvm_error(), problem }
 }

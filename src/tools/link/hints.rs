@@ -10,10 +10,9 @@ use hashbrown::{HashMap, HashSet};
 use crate::classfile::flags::ACC_SYNTHETIC;
 use crate::jvm::Finding;
 use crate::jvm::finding::{Cause, Name, Subject};
-use crate::jvm::header::Declared;
-use crate::jvm::lineage::Lineage;
-use crate::jvm::link::{Conditional, Lacks, Linker};
+use crate::jvm::link::{Conditional, JudgedCode, Lacks, Linker};
 use crate::jvm::resolve::{Resolver, element_class, spelling};
+use crate::jvm::world::{Class, Declared};
 use crate::text::mutf8;
 
 /// The most supertypes, hidden copies, and members of one class that are looked at for one hint.
@@ -95,6 +94,12 @@ impl<'a> Hints<'a> {
         Some(self.copies_of(class)?.jar.clone())
     }
 
+    /// The same, unless that class is the JDK's.
+    pub fn library_of(&mut self, subject: &Subject) -> Option<String> {
+        self.resolver.find(subject.class_name()?).filter(|class| !class.is_trusted())?;
+        self.jar_of(subject)
+    }
+
     /// For a member that is not found, the one that is most like it.
     pub fn nearest_member(&mut self, finding: &Finding) -> Option<Subject> {
         let (Cause::NoSuchMember, Some(Subject::Member { class, name, descriptor })) =
@@ -102,7 +107,7 @@ impl<'a> Hints<'a> {
         else {
             return None;
         };
-        let named = self.resolver.lineage(element_class(class)?)?;
+        let named = self.resolver.find(element_class(class)?)?;
         let class_count = if **name == *b"<init>" { 1 } else { MOST_CANDIDATES };
         let mut best: Option<(f64, Subject)> = None;
         for class in named.supertypes().take(class_count) {
@@ -124,12 +129,7 @@ impl<'a> Hints<'a> {
     }
 
     /// The members of a class that have a descriptor. Of many, those whose names sort next to `name`.
-    fn with_descriptor<'c>(
-        &mut self,
-        class: &'c Lineage,
-        name: &[u8],
-        descriptor: &[u8],
-    ) -> Vec<Declared<'c>> {
+    fn with_descriptor<'c>(&mut self, class: &'c Class, name: &[u8], descriptor: &[u8]) -> Vec<Declared<'c>> {
         let index = self.names_by_descriptor.entry(class.name().into()).or_insert_with(|| {
             let mut index: HashMap<Name, Vec<Name>> = HashMap::new();
             for member in class.header.members() {
@@ -168,11 +168,11 @@ impl<'a> Hints<'a> {
     fn hidden_jars(&mut self, finding: &Finding, user: &[u8]) -> Vec<HiddenJar> {
         let subjects = finding.culprit.iter().chain(&finding.target_subject);
         let names = subjects.filter_map(|subject| element_class(subject.class_name()?)).chain([user]);
-        let involved: Vec<Arc<Lineage>> = names.filter_map(|name| self.resolver.lineage(name)).collect();
+        let involved: Vec<Arc<Class>> = names.filter_map(|name| self.resolver.find(name)).collect();
         let mut jars: Vec<HiddenJar> = Vec::new();
         let mut seen = HashSet::new();
         for class in involved.iter().flat_map(|class| class.supertypes().take(MOST_CANDIDATES)) {
-            if class.header.is_trusted || !seen.insert(class.name()) {
+            if class.is_trusted() || !seen.insert(class.name()) {
                 continue;
             }
             let Some(copies) = self.copies_of(class.name()) else { continue };
@@ -215,12 +215,14 @@ impl<'a> Hints<'a> {
 
 impl Trouble {
     fn of(class: &[u8], resolver: &Resolver) -> Trouble {
-        let linked = Linker::default().check(&resolver.class_file(class).unwrap_or_default(), resolver);
+        let file = resolver.world().class_file(resolver.loader(), class).unwrap_or_default();
+        let inputs = Some(resolver.world().id_of(resolver.loader(), class).into_iter().collect());
+        let linked = Linker::new(&JudgedCode { inputs, reach: None }, resolver).check(&file, resolver);
         let thrown = linked.findings.iter().filter(|finding| finding.jvm_error().is_some());
         let mut trouble = Trouble { culprits: thrown.map(Finding::to_blame).collect(), ..Trouble::default() };
         for error in linked.conditional {
             match error {
-                Conditional::Native(finding) => trouble.native_methods.insert(finding.to_blame()),
+                Conditional::Native(call) => trouble.native_methods.insert(call.finding.to_blame()),
                 Conditional::Latent(latent) => match latent.lacks {
                     Lacks::Interface(interface) => trouble.lacked_interfaces.insert(interface.name().into()),
                     Lacks::Method(method) => {

@@ -2,19 +2,23 @@
 
 pub mod baseline;
 pub mod driver;
+pub mod entry_points;
 pub mod groups;
 pub mod hints;
+pub mod optional;
 pub mod report;
 
 use std::ops::ControlFlow;
 
 use hashbrown::HashSet;
 
-use self::driver::{ClassLocation, ClassSet, LinkPass, ListedClass, link_classes};
+use self::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass, link_classes};
+use self::entry_points::EntryClasses;
 use self::groups::Packages;
 use self::hints::Hints;
 use crate::classfile::ClassFile;
 use crate::jvm::finding::Name;
+use crate::jvm::world::{Class, ClassId, LoaderId, Trust};
 use crate::jvm::{Finding, Hierarchy, Resolver};
 use crate::text::Diagnostic;
 
@@ -22,8 +26,12 @@ use crate::text::Diagnostic;
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LinkOptions {
-    /// Main classes, such as `app.Main`. If there are any, only what they can reach is judged.
+    /// Main classes, such as `app.Main`. If there are any, the code that they can reach is judged, in
+    /// the libraries too, and no other.
     pub from: Vec<String>,
+    /// Whether the search starts at every method of the inputs, so that they are judged in full and the
+    /// libraries as far as the inputs reach.
+    pub from_inputs: bool,
     /// Whether an `Application` reports one message for each cause, and not each finding.
     pub by_cause: bool,
     /// Whether it then reports every cause, and not only the worst of each kind.
@@ -74,7 +82,8 @@ fn link_files(
         name.is_none_or(|name| names.insert(Name::from(name)))
     });
     let resolver = Resolver::new(&files, hierarchy);
-    let findings = link_classes(&mut InMemory { files, names, resolver: &resolver }, &resolver, options)?;
+    let mut classes = InMemory { files, names, resolver: &resolver };
+    let findings = link_classes(&mut classes, &resolver, &EntryClasses::of(options))?.findings;
     let groups = groups::group(&findings, &Packages::default());
     let mut hints = Hints::new(&resolver, &|_| Vec::new());
     Ok(report::in_full(&findings, &groups, &mut hints).map(|located| located.finding).collect())
@@ -87,39 +96,59 @@ struct InMemory<'a> {
     resolver: &'a Resolver<'a>,
 }
 
-impl ClassSet for InMemory<'_> {
-    fn input_names(&self) -> HashSet<Name> {
-        self.names.clone()
+impl ApplicationClasses for InMemory<'_> {
+    fn for_each_input(&self, mut visit: impl FnMut(LoaderId, &[u8])) {
+        for class in self.files.iter().filter_map(|file| ClassFile::read(file).ok()) {
+            visit(self.resolver.loader(), class.name().unwrap_or_default());
+        }
+    }
+
+    fn loaders(&self) -> Vec<LoaderId> {
+        vec![self.resolver.loader()]
+    }
+
+    fn locate(&self, _: Option<&Class>) -> ClassLocation {
+        ClassLocation::default()
     }
 
     fn map<T: Send>(
         &mut self,
         pass: LinkPass,
-        wanted: impl Fn(&[u8]) -> bool + Sync,
+        wanted: impl Fn(Option<ClassId>) -> bool + Sync,
         work: impl Fn(ListedClass) -> T + Sync,
         mut take: impl FnMut(T) -> ControlFlow<()> + Send,
     ) {
         let resolver = self.resolver;
+        let world = resolver.world();
+        let loader = resolver.loader();
         let mut visit = |bytes: &[u8]| {
             let class = ClassFile::read(bytes).ok();
-            if class.as_ref().and_then(ClassFile::name).is_some_and(|name| !wanted(name)) {
+            let id = class.as_ref().and_then(|class| world.id_of(loader, class.name()?));
+            if !wanted(id) {
                 return ControlFlow::Continue(());
             }
             let locate = &ClassLocation::default;
-            take(work(ListedClass { bytes, class: class.as_ref(), resolver, is_in_hierarchy: false, locate }))
+            take(work(ListedClass {
+                id,
+                bytes,
+                class: class.as_ref(),
+                resolver,
+                is_in_hierarchy: false,
+                locate,
+            }))
         };
         if pass != LinkPass::SearchJdk && self.files.iter().try_for_each(|file| visit(file)).is_break() {
             return;
         }
-        if pass == LinkPass::Judge {
+        if pass == LinkPass::JudgeInputs {
             return;
         }
-        for name in resolver.hierarchy().names() {
-            let is_jdk = || resolver.header(&name).is_some_and(|header| header.is_trusted);
-            if self.names.contains(&name) || !wanted(&name) || is_jdk() != (pass == LinkPass::SearchJdk) {
+        for name in world.names(loader).iter().filter(|name| !self.names.contains(*name)) {
+            let is_in_jdk = world.trust_of(loader, name) == Some(Trust::Trusted);
+            if is_in_jdk != (pass == LinkPass::SearchJdk) || !wanted(world.id_of(loader, name)) {
                 continue;
             }
-            if resolver.class_file(&name).is_some_and(|bytes| visit(&bytes).is_break()) {
+            if world.class_file(loader, name).is_some_and(|bytes| visit(&bytes).is_break()) {
                 return;
             }
         }

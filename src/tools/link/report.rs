@@ -11,7 +11,7 @@ use super::groups::{FindingGroup, Rank};
 use super::hints::{Hints, Remedy};
 use crate::jvm::Finding;
 use crate::jvm::finding::{Cause, Fault};
-use crate::jvm::link::codes;
+use crate::jvm::link::{Reach, codes};
 use crate::text::literal::printable;
 use crate::text::{Diagnostic, Location, Severity, counted};
 
@@ -19,6 +19,9 @@ use crate::text::{Diagnostic, Location, Severity, counted};
 const MOST_CAUSES: usize = 20;
 const MOST_JARS: usize = 4;
 const MOST_USES: usize = 2;
+
+/// How many missing classes a title names, and how many places a note lists.
+const MOST_NAMED: usize = 3;
 
 /// One message for all the findings of a cause.
 pub struct CauseSummary {
@@ -69,6 +72,7 @@ pub fn summary(group: &FindingGroup, hints: &mut Hints) -> CauseSummary {
     // A line feed in a note starts a new line, so one in a name must not get there.
     let about_classes = advice.note.iter().chain(&first.notes);
     diagnostic.notes.extend(about_classes.map(|note| printable(note).into_owned()));
+    diagnostic.notes.extend(optional_note(group.findings[0]));
     diagnostic.notes.extend(users(group));
     diagnostic.help = match advice.help {
         Some(help) => Some(printable(&help).into_owned()),
@@ -84,10 +88,23 @@ fn title(group: &FindingGroup) -> String {
         return first.diagnostic.message.clone();
     }
     let classes: BTreeSet<_> = group.findings.iter().map(|it| it.finding.to_blame().to_string()).collect();
+    let mut classes = Vec::from_iter(classes);
+    let label = if group.rank == Rank::Optional { "optional " } else { "" };
     match classes.len() {
-        1 => format!("class {} is not found", first.to_blame()),
-        count => format!("{count} classes of {} are not found, such as {}", group.subject, first.to_blame()),
+        1 => format!("{label}class {} is not found", first.to_blame()),
+        2..=MOST_NAMED => {
+            let last = classes.pop().unwrap_or_default();
+            format!("{label}classes {} and {last} are not found", classes.join(", "))
+        }
+        count => {
+            format!("{count} {label}classes of {} are not found, such as {}", group.subject, first.to_blame())
+        }
     }
+}
+
+fn optional_note(located: &LocatedFinding) -> Option<String> {
+    let declaration = &located.optional.as_ref()?.declaration;
+    Some(printable(&format!("the library is declared optional by {declaration}")).into_owned())
 }
 
 /// A note for each jar that suffers, with its first uses.
@@ -152,9 +169,12 @@ fn use_count(groups: &[FindingGroup]) -> usize {
 /// Such as "3 mismatches (17 uses)", for the causes of one rank.
 fn tally(groups: &[FindingGroup]) -> String {
     let (one, many) = match groups[0].rank {
+        Rank::Start => ("fault of starting", "faults of starting"),
+        Rank::ThrownByJdk => ("that this JDK refuses", "that this JDK refuses"),
+        Rank::Optional => ("optional library", "optional libraries"),
         Rank::Mismatch => ("mismatch", "mismatches"),
         Rank::MissingClass => ("missing class", "missing classes"),
-        Rank::Closed => ("closed part of the JDK", "closed parts of the JDK"),
+        Rank::Closed => ("closed part of a module", "closed parts of modules"),
         Rank::MissingLibrary => ("missing library", "missing libraries"),
         Rank::Handled => ("that is handled", "that are handled"),
     };
@@ -171,7 +191,14 @@ pub fn in_full<'a>(
 ) -> impl Iterator<Item = LocatedFinding> + use<'a> {
     let mut advice_by_address = HashMap::new();
     for group in groups {
-        let advice = Rc::new(Advice::of(group, hints));
+        let mut advice = Advice::of(group, hints);
+        // A summary has this jar for its heading, but a finding has that of its user.
+        if advice.help.is_none() && group.rank == Rank::Mismatch && group.first().diagnostic.help.is_none() {
+            let library = hints.library_of(&group.first().to_blame());
+            let other = library.filter(|jar| *jar != group.findings[0].location.jar);
+            advice.help = other.map(|jar| format!("look for another version of {jar}"));
+        }
+        let advice = Rc::new(advice);
         for &located in &group.findings {
             advice_by_address.insert(std::ptr::from_ref(located), advice.clone());
         }
@@ -186,8 +213,32 @@ pub fn in_full<'a>(
                 fault = fault.help(help);
             }
         }
-        LocatedFinding { location: located.location.clone(), finding: fault.into() }
+        if let Some(note) = optional_note(located) {
+            fault = fault.labelled("optional").note(note);
+        }
+        LocatedFinding::new(located.location.clone(), fault.into())
     })
+}
+
+/// How much a search reached, and where it could not go on.
+pub fn coverage(reach: &Reach) -> Diagnostic {
+    let methods = counted(reach.method_count(), "method");
+    let message = format!("the search reached {methods} in {}", counted(reach.class_count(), "class"));
+    let mut coverage = Diagnostic::warning(codes::LINK_COVERAGE, Location::Whole, message);
+    if reach.unfollowed.is_empty() {
+        return coverage;
+    }
+    let places = counted(reach.unfollowed.len(), "place");
+    let mut note = format!("reflection stopped it in {places}, where the name of a class is computed");
+    if reach.unfollowed.len() > MOST_NAMED {
+        note += ", such as";
+    }
+    for frame in reach.unfollowed.iter().take(MOST_NAMED) {
+        note += "\n  at ";
+        note += &printable(frame);
+    }
+    coverage.notes.push(note);
+    coverage.with_help("what is loaded there is not judged; name such classes with --from")
 }
 
 /// A class of an input that Java does not load, because another jar has it first.

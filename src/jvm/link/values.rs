@@ -1,9 +1,11 @@
-//! Where code takes an object for an interface that its class does not implement.
+//! Follows objects and class literals through a method: to where an object is taken for an interface,
+//! and to where the JDK is given a class for reflection.
 //!
 //! The verifier lets any object pass for any interface, and `invokeinterface` checks at run time. The
 //! verifier's types cannot tell whether that check will fail, because a merge forgets interfaces. So
 //! this follows only values whose type no merge has touched.
 
+use super::reflection::ReflectiveUse;
 use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
 use crate::classfile::flags::ACC_STATIC;
 use crate::classfile::opcode::{self, Flow, Shape};
@@ -19,6 +21,14 @@ pub struct Conversion<'a> {
     pub call: Option<MemberRef<'a>>,
 }
 
+/// A class that a call gives to the JDK.
+#[derive(Clone, Copy)]
+pub struct ReflectiveCall<'a> {
+    pub pc: u32,
+    pub purpose: ReflectiveUse,
+    pub class: &'a [u8],
+}
+
 #[derive(Clone, Copy, Default)]
 enum Value<'a> {
     #[default]
@@ -27,6 +37,11 @@ enum Value<'a> {
     Declared(&'a [u8]),
     /// An object that this method has made.
     New(&'a [u8]),
+    ClassLiteral(&'a [u8]),
+    /// An array that is made at this offset.
+    Array(u32),
+    /// What `readObject` gives.
+    Deserialized,
 }
 
 impl<'a> Value<'a> {
@@ -46,43 +61,52 @@ struct Local<'a> {
 
 /// The state of one method's walk, whose memory serves the next.
 #[derive(Default)]
-pub struct Conversions<'a> {
+pub struct ValueFlow<'a> {
     /// The top of the stack, as far down as it is known.
     stack: Vec<Value<'a>>,
     locals: Vec<Local<'a>>,
     is_join: Vec<bool>,
-    found: Vec<Conversion<'a>>,
+    /// The class literals that are stored into arrays, each with the offset that makes its array.
+    stored_literals: Vec<(u32, &'a [u8])>,
+    pub conversions: Vec<Conversion<'a>>,
+    pub reflective_calls: Vec<ReflectiveCall<'a>>,
+    may_reflect: bool,
 }
 
-impl<'a> Conversions<'a> {
-    pub fn in_method(
-        &mut self,
-        class: &ClassFile<'a>,
-        method: &Member,
-        code: &Code<'a>,
-    ) -> &[Conversion<'a>] {
-        self.found.clear();
-        if let Some(descriptor) = class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse)
-            && self.survey(code)
-        {
-            let this = (method.access_flags & ACC_STATIC == 0).then(|| class.name().map(Value::Declared));
-            self.stack.clear();
-            self.stack.extend(this.flatten());
-            descriptor.parameters().for_each(|parameter| self.push(parameter));
-            for (local, value) in self.locals.iter_mut().zip(self.stack.drain(..)) {
-                (local.value, local.stores) = (value, local.stores + 1);
-            }
-            self.walk(class, code, descriptor.return_type);
-        }
-        &self.found
+impl<'a> ValueFlow<'a> {
+    /// Reflective calls are found only if the class `may_reflect`.
+    pub fn new(may_reflect: bool) -> Self {
+        ValueFlow { may_reflect, ..ValueFlow::default() }
     }
 
-    /// Finds the joins and counts the stores. False if the method can have no conversion that matters.
-    fn survey(&mut self, code: &Code) -> bool {
+    pub fn follow(&mut self, class: &ClassFile<'a>, method: &Member, code: &Code<'a>) {
+        self.conversions.clear();
+        self.reflective_calls.clear();
+        self.stored_literals.clear();
         // A byte that is an operand only costs a needless walk.
-        if memchr::memchr2(opcode::INVOKEINTERFACE, opcode::NEW, code.code).is_none() {
-            return false;
+        let may_convert = memchr::memchr2(opcode::INVOKEINTERFACE, opcode::NEW, code.code).is_some();
+        if !may_convert && !self.may_reflect {
+            return;
         }
+        let Some(descriptor) = class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse)
+        else {
+            return;
+        };
+        self.survey(code);
+        self.stack.clear();
+        if method.access_flags & ACC_STATIC == 0 {
+            self.stack.extend(class.name().map(Value::Declared));
+        }
+        descriptor.parameters().for_each(|parameter| self.push(parameter));
+        for (local, value) in self.locals.iter_mut().zip(self.stack.drain(..)) {
+            local.value = value;
+            local.stores += 1;
+        }
+        self.walk(class, code, descriptor.return_type);
+    }
+
+    /// Finds the joins and counts the stores.
+    fn survey(&mut self, code: &Code) {
         self.locals.clear();
         self.locals.resize(usize::from(code.max_locals).min(FOLLOWED_LOCALS), Local::default());
         self.is_join.clear();
@@ -97,7 +121,6 @@ impl<'a> Conversions<'a> {
                 local.stores = 2.min(local.stores + 1);
             }
         }
-        true
     }
 
     fn walk(&mut self, class: &ClassFile<'a>, code: &Code<'a>, return_type: &'a [u8]) {
@@ -132,11 +155,58 @@ impl<'a> Conversions<'a> {
                         self.stack.clear();
                     }
                 }
-                (opcode::LDC | opcode::LDC_W, _) => self.stack.push(Value::Unknown),
+                (opcode::LDC | opcode::LDC_W, Operand::Constant(index)) => {
+                    self.stack.push(class.pool.class_name(index).map_or(Value::Unknown, Value::ClassLiteral));
+                }
+                (opcode::ANEWARRAY, _) => {
+                    self.pop();
+                    self.stack.push(Value::Array(pc));
+                }
+                (opcode::AASTORE, _) => self.store_element(),
                 (opcode::LDC2_W, _) => self.push(b"J"),
-                (opcode::CHECKCAST, _) => _ = self.stack.last_mut().map(std::mem::take),
+                (opcode::CHECKCAST, Operand::Constant(index)) => self.cast(pc, class.pool.class_name(index)),
                 _ if opcode.pops.contains('?') || opcode.pushes.contains('?') => self.stack.clear(),
                 _ => self.shuffle(opcode.pops.as_bytes(), opcode.pushes.as_bytes()),
+            }
+        }
+    }
+
+    fn store_element(&mut self) {
+        let element = self.pop();
+        self.pop();
+        if let (Value::Array(array), Value::ClassLiteral(class)) = (self.pop(), element) {
+            self.stored_literals.push((array, class));
+        }
+    }
+
+    fn cast(&mut self, pc: u32, to: Option<&'a [u8]>) {
+        if let (Some(Value::Deserialized), Some(class)) = (self.stack.last_mut().map(std::mem::take), to) {
+            self.reflective_calls.push(ReflectiveCall { pc, purpose: ReflectiveUse::Serialization, class });
+        }
+    }
+
+    /// The arguments of the call are on the stack, from `first` on.
+    fn note_reflection(&mut self, pc: u32, method: MemberRef, first: usize) {
+        let Some(purpose) = ReflectiveUse::of(method) else { return };
+        // `Class.getEnumConstants` has only its receiver.
+        let first = if first == self.stack.len() { first.saturating_sub(1) } else { first };
+        let mut note = |class| self.reflective_calls.push(ReflectiveCall { pc, purpose, class });
+        for &value in &self.stack[first..] {
+            match (purpose, value) {
+                (ReflectiveUse::EnumConstants | ReflectiveUse::Service, Value::ClassLiteral(class))
+                | (
+                    ReflectiveUse::EnumConstants | ReflectiveUse::Serialization,
+                    Value::Declared(class) | Value::New(class),
+                ) => {
+                    note(class);
+                }
+                (ReflectiveUse::Proxy, Value::Array(array)) => {
+                    self.stored_literals
+                        .iter()
+                        .filter(|(other, _)| *other == array)
+                        .for_each(|&(_, class)| note(class));
+                }
+                _ => {}
             }
         }
     }
@@ -151,6 +221,9 @@ impl<'a> Conversions<'a> {
             _ => {
                 let method = MethodDescriptor::parse(member.descriptor)?;
                 let first = self.stack.len().checked_sub(method.parameter_slots)?;
+                if self.may_reflect {
+                    self.note_reflection(pc, member, first);
+                }
                 let mut slot = first;
                 for parameter in method.parameters() {
                     self.convert(pc, self.stack[slot], parameter);
@@ -165,9 +238,16 @@ impl<'a> Conversions<'a> {
             && opcode == opcode::INVOKEINTERFACE
             && from != member.class
         {
-            self.found.push(Conversion { pc, from, to: member.class, call: Some(member) });
+            self.conversions.push(Conversion { pc, from, to: member.class, call: Some(member) });
         }
-        self.push(result);
+        if self.may_reflect
+            && member.name == b"readObject"
+            && member.class.starts_with(b"java/io/ObjectInput")
+        {
+            self.stack.push(Value::Deserialized);
+        } else {
+            self.push(result);
+        }
         Some(())
     }
 
@@ -183,7 +263,7 @@ impl<'a> Conversions<'a> {
         if let (Value::New(from), Value::Declared(to)) = (value, Value::of(field_type))
             && from != to
         {
-            self.found.push(Conversion { pc, from, to, call: None });
+            self.conversions.push(Conversion { pc, from, to, call: None });
         }
     }
 

@@ -1,0 +1,65 @@
+//! What the constant pool alone says of the calls that a class makes.
+//!
+//! It is noted when a class is first read, so that the search for callers reads again only the few
+//! classes that may have a call which it wants.
+
+use std::hash::BuildHasher;
+
+use super::reflection::ReflectiveUse;
+use crate::classfile::{ClassFile, MemberRef, Tag};
+
+#[derive(Default)]
+pub struct PoolSummary {
+    /// Of each method that may be called virtually, and of each interface that a call names.
+    pub digests: Box<[CallDigest]>,
+    pub loads_library: bool,
+    /// Whether it has a method of [`ReflectiveUse`].
+    pub may_reflect: bool,
+}
+
+/// A hash, so two things may have the same.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct CallDigest(u32);
+
+impl CallDigest {
+    pub fn of_method(name: &[u8], descriptor: &[u8]) -> CallDigest {
+        CallDigest(foldhash::fast::FixedState::default().hash_one((name, descriptor)) as u32)
+    }
+
+    pub fn of_interface(name: &[u8]) -> CallDigest {
+        CallDigest::of_method(name, b"")
+    }
+}
+
+impl PoolSummary {
+    pub fn of(class: &ClassFile) -> PoolSummary {
+        let mut summary = PoolSummary::default();
+        let mut digests = Vec::new();
+        for method in methods_in_pool(class) {
+            if method.class.starts_with(b"java/") {
+                summary.loads_library |= loads_library(method);
+                summary.may_reflect |= ReflectiveUse::of(method).is_some();
+            }
+            if method.name != b"<init>" {
+                digests.push(CallDigest::of_method(method.name, method.descriptor));
+            }
+            if method.tag == Tag::InterfaceMethodref {
+                digests.push(CallDigest::of_interface(method.class));
+            }
+        }
+        summary.digests = digests.into();
+        summary
+    }
+}
+
+pub fn methods_in_pool<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = MemberRef<'a>> {
+    let indexes = (1..class.pool.count()).map(|index| index as u16);
+    let is_method =
+        |index: &u16| matches!(class.pool.tag(*index), Some(Tag::Methodref | Tag::InterfaceMethodref));
+    indexes.filter(is_method).filter_map(|index| class.pool.member(index))
+}
+
+pub fn loads_library(method: MemberRef) -> bool {
+    let is_runtime = matches!(method.class, b"java/lang/System" | b"java/lang/Runtime");
+    is_runtime && matches!(method.name, b"load" | b"loadLibrary")
+}

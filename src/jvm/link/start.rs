@@ -1,0 +1,126 @@
+//! What the launcher needs of a main class and of an agent, and what a container needs of a servlet.
+
+use std::sync::Arc;
+
+use super::codes::CANNOT_START;
+use super::reflection::{ReflectedMembers, load_types};
+use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
+use crate::jvm::finding::{Cause, Fault, Result, Subject};
+use crate::jvm::resolve::{Resolved, Resolver, Unresolved, spelling};
+use crate::jvm::world::Class;
+use crate::jvm::{Jvm, JvmError};
+
+const WITH_ARGUMENTS: &[u8] = b"([Ljava/lang/String;)V";
+const WITHOUT_ARGUMENTS: &[u8] = b"()V";
+
+/// Which of them the JVM calls depends on how the agent is given.
+pub const AGENT_METHODS: [&[u8]; 2] = [b"premain", b"agentmain"];
+const AGENT_DESCRIPTORS: [&[u8]; 2] =
+    [b"(Ljava/lang/String;Ljava/lang/instrument/Instrumentation;)V", b"(Ljava/lang/String;)V"];
+
+impl Jvm {
+    /// From 25 on, and as a preview from 21, `main` need not be public or static, nor take arguments.
+    fn takes_any_main(self) -> bool {
+        self.release() >= 25 || self.release() >= 21 && self.has_preview()
+    }
+}
+
+pub struct MainMethod {
+    pub declaration: Resolved,
+    pub descriptor: &'static [u8],
+}
+
+impl MainMethod {
+    /// The one that the launcher of some release would call.
+    pub fn of(class: &Arc<Class>) -> Option<MainMethod> {
+        [WITH_ARGUMENTS, WITHOUT_ARGUMENTS].into_iter().find_map(|descriptor| {
+            let default_method = || class.maximally_specific(b"main", descriptor).into_iter().next();
+            let declaration = class.class_declaring(b"main", descriptor).or_else(default_method)?;
+            (declaration.flags & ACC_PRIVATE == 0).then_some(MainMethod { declaration, descriptor })
+        })
+    }
+
+    pub fn is_static(&self) -> bool {
+        self.declaration.flags & ACC_STATIC != 0
+    }
+
+    fn is_traditional(&self) -> bool {
+        self.descriptor == WITH_ARGUMENTS && self.is_static() && self.declaration.flags & ACC_PUBLIC != 0
+    }
+}
+
+/// Why the launcher finds no class of a name. `role` is as in "main class".
+pub fn not_found(name: &[u8], role: &str, resolver: &Resolver) -> Fault {
+    match resolver.load(name) {
+        Ok(_) | Err(Unresolved::Missing { .. }) => {
+            cannot_start(JvmError::ClassNotFound, name, format!("the {role} {} is not found", spelling(name)))
+        }
+        Err(unresolved) => Fault::unresolved(unresolved, Subject::class(name)),
+    }
+}
+
+/// Why `java` does not get as far as the code of a main class. Whether the class itself loads is judged
+/// with its code.
+pub fn check_main_class(class: &Arc<Class>, resolver: &Resolver) -> Result {
+    // The launcher has a `main` of its own for these.
+    if class.gap.is_some() || class.is_subclass(b"javafx/application/Application") {
+        return Ok(());
+    }
+    let name = spelling(class.name());
+    let unfit = |problem| {
+        cannot_start(
+            JvmError::ReflectedMethodNotFound,
+            class.name(),
+            format!("the main class {name} {problem}"),
+        )
+    };
+    let main = MainMethod::of(class).filter(|main| main.is_traditional() || resolver.jvm().takes_any_main());
+    let Some(main) = main else { return Err(unfit("has no method `public static void main(String[])`")) };
+    check_search_for_main(class, &main, resolver)?;
+    let constructor = class.header.member_flags(b"<init>", WITHOUT_ARGUMENTS);
+    let can_be_made = class.header.is_concrete() && constructor.is_some_and(|flags| flags & ACC_PRIVATE == 0);
+    if !main.is_static() && !can_be_made {
+        return Err(unfit("has a `main` that is not static, but cannot be made without arguments"));
+    }
+    Ok(())
+}
+
+/// The launcher finds `main` by reflection, in the class and then in each superclass.
+pub fn check_search_for_main(class: &Arc<Class>, main: &MainMethod, resolver: &Resolver) -> Result {
+    let is_found_at_once = main.descriptor == WITH_ARGUMENTS && main.declaration.flags & ACC_PUBLIC != 0;
+    let members = if is_found_at_once { ReflectedMembers::PublicMethods } else { ReflectedMembers::Methods };
+    for class in std::iter::successors(Some(class), |class| class.superclass()) {
+        load_types(class, members, "the launcher", resolver)?;
+        if class.id == main.declaration.class.id {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The same for an agent, or for the system class loader.
+pub fn check_agent(class: &Arc<Class>, resolver: &Resolver) -> Result {
+    if class.gap.is_some() || class.is_subclass(b"java/lang/ClassLoader") {
+        return Ok(());
+    }
+    load_types(class, ReflectedMembers::Methods, "starting an agent", resolver)?;
+    let mut methods = AGENT_METHODS.iter().flat_map(|name| class.header.members_named(name));
+    if methods.any(|method| AGENT_DESCRIPTORS.contains(&method.descriptor)) {
+        return Ok(());
+    }
+    let message = format!("the agent {} has no method `premain` or `agentmain`", spelling(class.name()));
+    Err(cannot_start(JvmError::ReflectedMethodNotFound, class.name(), message))
+}
+
+/// A container looks for annotations on all the members of a servlet, a filter or a listener.
+pub fn check_web_component(class: &Arc<Class>, resolver: &Resolver) -> Result {
+    for class in std::iter::successors(Some(class), |class| class.superclass()) {
+        load_types(class, ReflectedMembers::Fields, "the container", resolver)?;
+        load_types(class, ReflectedMembers::Methods, "the container", resolver)?;
+    }
+    Ok(())
+}
+
+fn cannot_start(error: JvmError, class: &[u8], message: String) -> Fault {
+    Fault::thrown(error, Cause::CannotStart, Subject::class(class), CANNOT_START, message)
+}
