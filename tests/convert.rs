@@ -85,16 +85,6 @@ fn a_file_that_is_no_class_stays_jcod() {
 }
 
 #[test]
-fn an_expectation_is_not_dropped_in_silence() {
-    let sandbox = Sandbox::new();
-    sandbox
-        .write("T.jasm", "#[expect(accepted)] class T version 52:0 { }")
-        .run("convert T.jasm")
-        .ok()
-        .stderr_has("#[expect]");
-}
-
-#[test]
 fn an_error_or_a_clash_loses_nothing() {
     let sandbox = Sandbox::new();
     sandbox.write("old/Bad.jasm", "class {").write("old/Good.jasm", "class Good { /* mine */ }");

@@ -55,11 +55,11 @@ fn each_language_pins_the_reason_and_the_member() {
         {
             run(wrong).exits(1).stderr_has(&format!("{name}:1:")).stderr_has("unexpected-verdict");
         }
-        run("VerifyError, code = stack-undreflow").exits(1).stderr_has("did you mean `stack-underflow`");
+        run("VerifyError, code = stack-undreflow").exits(2).stderr_has("did you mean `stack-underflow`");
         for malformed in
             ["accepted, in = f", "VerifyError, in", "VerifyError, preview", "VerifyError, at = f"]
         {
-            run(malformed).exits(1).stderr_has("error[syntax]");
+            run(malformed).exits(2).stderr_has("error[syntax]");
         }
     }
 }

@@ -253,8 +253,7 @@ fn a_short_source_cannot_ask_for_unbounded_output() {
 #[test]
 fn jcod_is_told_from_jasm_by_its_content() {
     let sandbox = Sandbox::new();
-    let odd_name =
-        sandbox.run_with_input("jasm -", r#"class "a./1.b" version 50:0 { }"#).quiet().stdout_bytes;
+    let odd_name = sandbox.run_with_input("jasm -", r#"class "a./1.b" version 50:0 { }"#).ok().stdout_bytes;
     for (command, bytes) in
         [("jdec", &odd_name[..]), ("jdis", b""), ("jdis", b"\xCA\xFE\xBA\xBE"), ("jdis", b"text")]
     {

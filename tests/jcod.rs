@@ -148,8 +148,8 @@ fn ignore_writes_the_units_that_were_read_to_their_end() {
 }
 
 #[test]
-fn a_repeated_name_keeps_the_last_unit() {
-    assert_eq!(jcoder("", "file a { 1b } file a { 2b }").ok().stderr_has("duplicate").stdout_bytes, [2]);
+fn a_repeated_name_is_an_error() {
+    jcoder("", "file a { 1b } file a { 2b }").exits(1).stderr_has("duplicate");
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn each_kind_of_finding_comes_down_to_a_few_lines() {
     let branch =
         "iload_1; ifeq a; iinc 1, 1; a: stack_frame_type append; locals_map int; iload_1; ifeq b; nop;";
     for (members, code, most_lines) in [
-        (method(&format!("{branch} b: stack_frame_type same; fload_1; pop; return;")), "wrong-type", 7),
+        (method(&format!("{branch} b: stack_frame_type same; fload_1; pop; return;")), "wrong-type", 8),
         (
             method(&format!("{branch} b: stack_frame_type append; locals_map float; return;")),
             "frame-mismatch",
@@ -91,6 +91,60 @@ fn a_wrong_request_has_its_status_and_writes_nothing() {
     }
 }
 
+#[test]
+fn only_an_earlier_result_is_replaced() {
+    let sandbox = Sandbox::new();
+    let rejected = padded("Field x:J;");
+    sandbox.write("src/T.jasm", &rejected).write("Mine.jasm", "class Mine { }");
+    sandbox.run("reduce -q src -o src/T.jasm --same-verdict").exits(2).stderr_has("is an input");
+    sandbox.run("reduce -q src -o Mine.jasm --same-verdict").exits(2).stderr_has("--force");
+    assert_eq!(sandbox.read_text("src/T.jasm"), rejected);
+    assert_eq!(sandbox.read_text("Mine.jasm"), "class Mine { }");
+    sandbox.run("reduce -q src -o Mine.jasm --same-verdict --force").quiet();
+    sandbox.run("reduce -q src -o Mine.jasm --same-verdict").quiet();
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_standard_error_does_not_stop_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("T.jasm", padded("Field x:J;"));
+    sandbox.shell("classforge reduce T.jasm -o Small.jasm --same-verdict 2>/dev/full").ok();
+    assert!(!sandbox.read_text("Small.jasm").contains("m1"));
+}
+
+#[test]
+fn sources_take_auto_and_values() {
+    let sandbox = Sandbox::new();
+    sandbox.write("T.jasm", r#"class T version 52:0 { static Method f:"()I" { &PUSH; ireturn; } }"#);
+    sandbox.run("reduce -q --auto -DPUSH=fconst_0 T.jasm -o Small.jasm --same-verdict").quiet();
+    assert!(sandbox.read_text("Small.jasm").contains("stack 1"));
+}
+
+/// Each result is valid once its one fault is mended.
+#[test]
+fn a_result_has_no_second_fault() {
+    if !common::has_java() {
+        return;
+    }
+    let switch =
+        "iconst_0; lookupswitch { 4: a; 0: a; default: a }; a: stack_frame_type same; iconst_0; ireturn;";
+    for (code, fault, mended) in [
+        ("iconst_1; fconst_1; iadd; iconst_2; imul; ireturn;", "fconst_", "iconst_"),
+        ("iconst_1; pop; fconst_0; freturn;", "freturn", "f2i; ireturn"),
+        (switch, " 4:", " -4:"),
+        ("iconst_1; ifeq a; nop; a: iconst_3; ireturn;", "class T", "#[auto] class T"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("T.jasm", padded(&format!("static Method f:\"()I\" stack 2 {{ {code} }}")));
+        sandbox.run("reduce -q T.jasm -o Small.jasm --same-verdict").quiet();
+        let text = sandbox.read_text("Small.jasm");
+        sandbox.run("verify Small.jasm").exits(1);
+        let outcome = sandbox.write("Mended.jasm", text.replace(fault, mended)).run("verify Mended.jasm");
+        assert_eq!(outcome.status, Some(0), "{text}{}", outcome.stderr);
+    }
+}
+
 #[cfg(unix)]
 mod with_a_script {
     use super::*;
@@ -114,7 +168,10 @@ mod with_a_script {
         let expected = "class p/Base0 version 45:3 {\n}\n\nclass p/C17 version 52:0 {\n  Field f17:I;\n}\n\n\
             class p/C64 extends p/Base0 version 52:0 {\n}\n";
         assert_eq!(
-            text.split("\n\n").map(str::trim).collect::<std::collections::BTreeSet<_>>(),
+            text.replace(" // reduced", "")
+                .split("\n\n")
+                .map(str::trim)
+                .collect::<std::collections::BTreeSet<_>>(),
             expected.split("\n\n").map(str::trim).collect()
         );
         assert!(runs < 80, "{runs} runs");

@@ -3,44 +3,80 @@
 //! It never moves a token to another line, and never touches the inside of a token or a comment.
 //! So it cannot change what a source means, and it keeps columns that were lined up by hand.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use super::tokens::{self, Token};
-use super::{Edit, line_end};
-use crate::lang::Language;
+use super::{TextEdit, apply, line_end};
 use crate::lang::jasm::{self, lexer, words};
+use crate::lang::{Language, check_decoding, jcod};
 use crate::limits;
-use crate::text::{Diagnostic, Source, codes};
-use crate::tools::assemble::{AssembleOptions, assemble};
+use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Location, Source, codes};
+use crate::tools::codes::CANNOT_FORMAT;
 
 const INDENT: usize = 2;
 const BLANKS: [char; 2] = [' ', '\t'];
 
 /// The errors that keep a source from being formatted. An undefined label, say, is none of them.
+const SYNTAX_ERRORS: [&DiagnosticCode; 7] = [
+    codes::SYNTAX,
+    codes::UNCLOSED,
+    codes::BAD_NUMBER,
+    codes::BAD_ESCAPE,
+    codes::UNKNOWN_MNEMONIC,
+    codes::TOO_DEEP,
+    codes::TOO_LARGE,
+];
+
+/// Formats a source in JASM or JCOD, and gives the contents of its file, in the encoding that it had.
+/// Only white space changes. A source with syntax errors, or in another language, gives errors.
+///
+/// ```
+/// let source = classforge::Source::new("A.jasm", "class A version 52:0 {\nField f:I;  \n}");
+/// let formatted = classforge::format(&source).unwrap();
+/// assert_eq!(formatted, b"class A version 52:0 {\n  Field f:I;\n}\n");
+/// ```
+pub fn format_source(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
+    let edits = edits(source, Language::of(source))?;
+    Ok(source.encode(&apply(source.text(), &edits)))
+}
+
+/// The edits, in order, that format a source; or the errors that stand in the way.
+pub fn edits(source: &Source, language: Language) -> Result<Vec<TextEdit>, Vec<Diagnostic>> {
+    let errors = syntax_errors(source, language);
+    if errors.is_empty() { Ok(format(source.text(), language)) } else { Err(errors) }
+}
+
 pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
-    use codes::*;
-    let options = AssembleOptions { language: Some(language), ..AssembleOptions::default() };
-    let mut errors = assemble(source, &options).diagnostics;
-    let stops = [
-        SYNTAX,
-        UNCLOSED,
-        BAD_NUMBER,
-        BAD_ESCAPE,
-        UNKNOWN_MNEMONIC,
-        TOO_DEEP,
-        TOO_LARGE,
-        BAD_UTF16,
-        NOT_UTF8,
-        jasm::codes::STRAY_CHARACTER,
-    ];
+    if !matches!(language, Language::Jasm | Language::Jcod) {
+        return vec![Diagnostic::error(
+            CANNOT_FORMAT,
+            Location::Whole,
+            "only JASM and JCOD have a formatter",
+        )];
+    }
+    let mut diagnostics = Diagnostics::default();
+    if !check_decoding(source, language, &mut diagnostics) {
+        return diagnostics.into_sorted();
+    }
+    if language == Language::Jcod {
+        jcod::assemble(source, &jcod::Options::default(), &mut diagnostics);
+    } else {
+        let options = jasm::ParseOptions::default();
+        jasm::parse(source, options, None, &mut diagnostics, &mut |_, _, _| ControlFlow::Continue(()));
+    }
     // Past the limit on messages, a syntax error could be among those that are not shown.
-    let are_all_known = errors.iter().filter(|found| found.is_error()).count() < limits::DIAGNOSTICS;
-    errors.retain(|found| found.is_error() && (stops.contains(&found.code) || !are_all_known));
+    let are_all_known = !diagnostics.is_full();
+    let stops = |error: &Diagnostic| {
+        // The `&` of a value that only -D defines stands in the way of nothing.
+        let is_value = error.offset().is_some_and(|at| source.text().as_bytes().get(at) == Some(&b'&'));
+        SYNTAX_ERRORS.contains(&error.code) || error.code == jasm::codes::STRAY_CHARACTER && !is_value
+    };
+    let mut errors = diagnostics.into_sorted();
+    errors.retain(|found| found.is_error() && (stops(found) || !are_all_known));
     errors
 }
 
-/// The edits, in order, that format a source without syntax errors.
-pub fn format(text: &str, language: Language) -> Vec<Edit> {
+pub fn format(text: &str, language: Language) -> Vec<TextEdit> {
     let mut formatter = Formatter { text, edits: Vec::new(), done: 0 };
     let mut context = Context { is_jasm: language == Language::Jasm, ..Context::default() };
     let mut tokens = with_substitutions(text, language).peekable();
@@ -156,7 +192,7 @@ enum Indent {
 
 struct Formatter<'a> {
     text: &'a str,
-    edits: Vec<Edit>,
+    edits: Vec<TextEdit>,
     /// The end of the latest token or comment.
     done: usize,
 }
@@ -180,7 +216,7 @@ impl Formatter<'_> {
         self.done = range.end;
     }
 
-    fn finish(mut self) -> Vec<Edit> {
+    fn finish(mut self) -> Vec<TextEdit> {
         let gap = &self.text[self.done..];
         if gap.trim_ascii().is_empty() {
             let ending = line_ends(gap).next().unwrap_or(line_end(self.text));
@@ -199,7 +235,7 @@ impl Formatter<'_> {
                     Some(*size)
                 });
             let same = same.last().unwrap_or(0);
-            self.edits.push(Edit::new(self.done + same, end, &wanted[same..]));
+            self.edits.push(TextEdit::new(self.done + same, end, &wanted[same..]));
         }
     }
 }

@@ -114,8 +114,7 @@ impl<'a> Source<'a> {
 
     /// The contents of a file for an edited text, in this one's encoding and with its byte-order mark.
     /// The edits must keep each U+FFFD, which becomes the bytes that it stands for.
-    #[doc(hidden)]
-    pub fn encode(&self, edited: &str) -> Vec<u8> {
+    pub(crate) fn encode(&self, edited: &str) -> Vec<u8> {
         let has_mark = Encoding::for_bom(self.contents).is_some();
         let mark = if has_mark { BYTE_ORDER_MARK } else { "" };
         if self.encoding != UTF_8 {

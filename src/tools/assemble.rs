@@ -69,6 +69,9 @@ pub struct AssembleOptions<'a> {
     pub read_file: Option<&'a jasmin::FileReader<'a>>,
     #[doc(hidden)]
     pub purpose: Purpose,
+    /// Adds no class to `hierarchy`. Where sources share one, the order of threads would else decide what each sees.
+    #[doc(hidden)]
+    pub leaves_hierarchy: bool,
 }
 
 /// One file that a source describes.
@@ -235,8 +238,6 @@ impl<'a> Job<'a> {
         }
         let own = Hierarchy::default();
         let hierarchy = self.options.hierarchy.unwrap_or(&own);
-        let add = if computes || self.has_failed { Hierarchy::add_draft } else { Hierarchy::add };
-        self.assembly.files.iter().for_each(|file| add(hierarchy, &file.bytes));
         if computes {
             let files = &mut self.assembly.files;
             let purpose = self.options.purpose;
@@ -245,6 +246,9 @@ impl<'a> Job<'a> {
         }
         if self.options.verify && self.can_go_on() {
             verdict::verify(&mut self.assembly, hierarchy, &mut self.diagnostics);
+        }
+        if self.options.purpose == Purpose::Output && !self.options.leaves_hierarchy && !self.has_failed {
+            self.assembly.files.iter().for_each(|file| hierarchy.add(&file.bytes));
         }
     }
 

@@ -4,7 +4,7 @@
 use super::assemble::{AssembleOptions, OutputFile, assemble};
 use super::codes;
 use super::diff::{DiffOptions, diff};
-use super::listing::{self, Detail, listing};
+use super::listing::{self, Fidelity, listing};
 use super::symptom::Symptom;
 use crate::classfile::draft::{Body, EncodeOptions, encode};
 use crate::jvm::{self, Hierarchy};
@@ -44,7 +44,7 @@ pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Conver
                 converted.diagnostics.push(Diagnostic::warning(codes::STAYS_JCOD, Location::Whole, message));
                 (
                     &mut converted.jcod,
-                    listing(&file.path, &file.bytes, Detail::Bytes).map(|it| it.0).unwrap_or_default(),
+                    listing(&file.path, &file.bytes, Fidelity::Bytes).map(|it| it.text).unwrap_or_default(),
                 )
             }
         };
@@ -58,8 +58,9 @@ pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Conver
 }
 
 fn shortest(file: &OutputFile, keep: Keep, hierarchy: &Hierarchy) -> Option<String> {
-    let listed =
-        |bytes: &[u8], detail| Some(listing(&file.path, bytes, detail).filter(|it| it.1 == detail)?.0);
+    let listed = |bytes: &[u8], detail| {
+        Some(listing(&file.path, bytes, detail).filter(|it| it.fidelity == detail)?.text)
+    };
     // With no other class at hand, so that the text needs no class path.
     let assembled = |text: &str| {
         let options = AssembleOptions { language: Some(Language::Jasm), ..AssembleOptions::default() };
@@ -73,13 +74,13 @@ fn shortest(file: &OutputFile, keep: Keep, hierarchy: &Hierarchy) -> Option<Stri
                 && symptoms(&bytes) == symptoms(&file.bytes)
         })
     };
-    let plain = (keep == Keep::Meaning).then(|| listed(&file.bytes, Detail::Meaning)).flatten();
+    let plain = (keep == Keep::Meaning).then(|| listed(&file.bytes, Fidelity::Meaning)).flatten();
     let Some(plain) = plain.filter(means_the_same) else {
-        return listed(&file.bytes, Detail::Exact)
+        return listed(&file.bytes, Fidelity::Exact)
             .filter(|text| assembled(text).as_ref() == Some(&file.bytes));
     };
     let computed =
-        without_frames(&plain).and_then(|bytes| listed(&bytes, Detail::Meaning)).map(|mut text| {
+        without_frames(&plain).and_then(|bytes| listed(&bytes, Fidelity::Meaning)).map(|mut text| {
             let header = if text.starts_with("file ") { text.find('\n').map_or(0, |end| end + 1) } else { 0 };
             text.insert_str(header, "#[auto] ");
             text

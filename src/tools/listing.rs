@@ -9,7 +9,7 @@ use crate::tools::disassemble::{DisassembleOptions, Form, disassemble};
 
 /// What a listing keeps of a class. Each keeps more than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Detail {
+pub enum Fidelity {
     /// Its meaning, less the debug tables and the name of its source.
     Bare,
     Meaning,
@@ -19,24 +19,33 @@ pub enum Detail {
     Bytes,
 }
 
-/// The text that assembles to `path`, and what it keeps: `detail`, or JCOD's if JASM cannot say the file.
-pub fn listing(path: &str, bytes: &[u8], detail: Detail) -> Option<(String, Detail)> {
-    let form = match detail {
-        Detail::Bare | Detail::Meaning => Form::Plain,
-        Detail::Exact => Form::Exact,
-        Detail::Bytes => Form::Jcod,
+pub struct ShortListing {
+    pub text: String,
+    /// What was asked for, or JCOD's if JASM cannot say the file.
+    pub fidelity: Fidelity,
+}
+
+/// The text that assembles to `path`.
+pub fn listing(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<ShortListing> {
+    let form = match fidelity {
+        Fidelity::Bare | Fidelity::Meaning => Form::Plain,
+        Fidelity::Exact => Form::Exact,
+        Fidelity::Bytes => Form::Jcod,
     };
     let mut options = DisassembleOptions { form, path: Some(path), ..DisassembleOptions::default() };
-    let print = &mut options.print;
-    (print.no_comments, print.drop_source_file) = (true, detail == Detail::Bare);
-    [print.line_table, print.variables, print.variable_types] = [detail != Detail::Bare; 3];
+    let has_debug_tables = fidelity != Fidelity::Bare;
+    options.print.no_comments = true;
+    options.print.drop_source_file = !has_debug_tables;
+    options.print.line_table = has_debug_tables;
+    options.print.variables = has_debug_tables;
+    options.print.variable_types = has_debug_tables;
     let mut text = Vec::new();
     let is_jcod = disassemble(bytes, &options, &mut text).path?.ends_with(".jcod");
     let text = String::from_utf8(text).ok()?;
     Some(if is_jcod {
-        (joined(text.lines().map(without_comment)), Detail::Bytes)
+        ShortListing { text: joined(text.lines().map(without_comment)), fidelity: Fidelity::Bytes }
     } else {
-        (joined(text.lines()), detail)
+        ShortListing { text: joined(text.lines()), fidelity }
     })
 }
 

@@ -18,7 +18,8 @@ impl<'a> Lexer<'a> {
         let mut start = self.at;
         let (kind, end) = loop {
             break match bytes[start..] {
-                [] => (Kind::End, start),
+                // DOS editors end a file with Ctrl-Z.
+                [] | [0x1A] => (Kind::End, start),
                 [b' ' | b'\t' | b'\n' | b'\r' | b'\x0C', ..] => {
                     start += 1;
                     continue;

@@ -1,102 +1,49 @@
 //! The steps that make the code of a method smaller.
-//!
-//! A run of instructions is replaced by glue that has the same effect on the types: it drops what the
-//! run took, and makes zeros of what it left on the stack and in the locals that are still read.
 
 use std::ops::Range;
 
 use super::Candidate;
-use super::class::Frames;
-use super::search::{Search, Searched, digest};
-use super::splice::{self, Replacement, Sort, index_of, plain, slot_of};
-use super::structure::{classes_of, member_named, within};
-use crate::classfile::ClassFile;
-use crate::classfile::attribute::frame::VerificationType;
-use crate::classfile::descriptor::MethodDescriptor;
-use crate::classfile::draft::{Argument, ClassDraft, CodeDraft, InstructionDraft, Target};
+use super::class::FramePolicy;
+use super::search::{InClass, Reduced, Reducer, classes_of, digest, parts_in};
+use super::splice::{self, Splice};
+use super::stand_ins::{KnownTypes, NamedMember, StackEffect, exit, plain, slot_of};
+use crate::classfile::draft::{Argument, ClassDraft, CodeDraft, FrameDraft, InstructionDraft};
 use crate::classfile::opcode::{self, Flow};
-use crate::jvm::{Before, Resolver, TypeWalker};
+use crate::jvm::{Before, Resolver};
 
 /// The longest run that is tried at every place.
 const WINDOW: usize = 3;
 
 #[derive(Clone, Copy)]
-struct Method {
+struct MethodNumber {
     class: usize,
     number: usize,
 }
 
-#[derive(Clone, PartialEq)]
-struct Value {
-    kind: VerificationType<(), u32>,
-    name: String,
+/// One way out of a branch or a switch.
+#[derive(Clone, Copy)]
+struct Decision {
+    at: usize,
+    /// The number among its targets, since labels are numbered anew in each listing. `None` is the
+    /// next instruction.
+    target: Option<usize>,
 }
 
-impl Value {
-    fn sort(&self) -> Sort {
-        match self.kind {
-            VerificationType::Integer => Sort::Int,
-            VerificationType::Long => Sort::Long,
-            VerificationType::Float => Sort::Float,
-            VerificationType::Double => Sort::Double,
-            _ => Sort::Reference,
+impl Decision {
+    /// Drops the condition, and always goes that way.
+    fn splice(self, code: &CodeDraft) -> Option<Splice> {
+        let branch = code.instructions.get(self.at)?;
+        let targets = branch.targets();
+        if targets.is_empty() || branch.opcode.flow == Flow::Jsr {
+            return None;
         }
-    }
-
-    /// Only `new` and `jsr` make some values. Whether the code can do without is the verifier's to say.
-    fn stand_in(&self) -> Option<InstructionDraft> {
-        match self.kind {
-            VerificationType::Top | VerificationType::Uninitialized(_) => None,
-            VerificationType::UninitializedThis => Some(plain(opcode::ALOAD_0)),
-            _ => Some(self.sort().zero()),
+        let mut instructions = StackEffect::of_opcode(&branch.opcode).stand_in();
+        if let Some(number) = self.target {
+            let operand = Argument::Branch(*targets.get(number)?);
+            instructions.push(InstructionDraft { operand, ..plain(opcode::GOTO) });
         }
+        Some(Splice::of_one(self.at, instructions))
     }
-}
-
-/// The types before an instruction.
-struct State {
-    stack: Vec<Value>,
-    locals: Vec<(u16, Value)>,
-}
-
-impl State {
-    fn of(before: &Before) -> State {
-        let value = |it: crate::jvm::Value| Value { kind: it.kind(), name: it.name() };
-        State {
-            stack: before.stack().map(value).collect(),
-            locals: before.locals().map(|(slot, it)| (slot, value(it))).collect(),
-        }
-    }
-
-    /// What leads from this state to `after`, in place of `range` of `code`.
-    fn glue(
-        &self,
-        after: &State,
-        code: &CodeDraft,
-        range: &Range<usize>,
-        frames: Frames,
-    ) -> Vec<InstructionDraft> {
-        let kept = self.stack.iter().zip(&after.stack).take_while(|(a, b)| a == b).count();
-        let mut glue: Vec<_> = self.stack[kept..].iter().rev().map(|value| value.sort().pop()).collect();
-        let rest = code.instructions[..range.start].iter().chain(&code.instructions[range.end..]);
-        let read: Vec<_> = rest.filter(|it| it.opcode.pops.is_empty()).filter_map(slot_of).collect();
-        // A frame that a later branch leads to may name any local.
-        let has_frames = frames == Frames::Kept
-            && code.instructions[range.end..].iter().any(|it| !it.targets().is_empty());
-        for (slot, value) in &after.locals {
-            let is_new = !self.locals.iter().any(|(other, old)| other == slot && old == value);
-            if let Some(zero) = value.stand_in().filter(|_| is_new && (has_frames || read.contains(slot))) {
-                glue.extend([zero, value.sort().store(*slot)]);
-            }
-        }
-        glue.extend(after.stack[kept..].iter().filter_map(Value::stand_in));
-        glue
-    }
-}
-
-fn exit(class: &ClassDraft, method: usize) -> Option<Vec<InstructionDraft>> {
-    let descriptor = MethodDescriptor::parse(class.pool.text(class.methods.get(method)?.descriptor)?)?;
-    Some(Sort::exit(Sort::of(descriptor.return_type)))
 }
 
 /// Where a method's own work starts: in a constructor, after the call of another.
@@ -105,69 +52,64 @@ fn own_start(class: &ClassDraft, method: usize) -> Option<usize> {
     if class.pool.text(member.name) != Some(b"<init>") {
         return Some(0);
     }
-    let mut unfinished = 1;
-    let call = member.code()?.instructions.iter().position(|instruction| {
-        unfinished += usize::from(instruction.opcode.byte == opcode::NEW);
-        unfinished -=
-            usize::from(member_named(&class.pool, instruction).is_some_and(|it| it[1] == b"<init>"));
-        unfinished == 0
-    });
-    call.map(|at| at + 1)
-}
-
-/// A branch or a switch as one that always goes to `target`, or never goes.
-fn decided(code: &CodeDraft, at: usize, target: Option<Target>) -> Option<Replacement> {
-    let branch =
-        code.instructions.get(at).filter(|it| !it.targets().is_empty() && it.opcode.flow != Flow::Jsr)?;
-    let jump =
-        target.map(|target| InstructionDraft { operand: Argument::Branch(target), ..plain(opcode::GOTO) });
-    Some((at..at + 1, branch.opcode.pops.bytes().map(|_| plain(opcode::POP)).chain(jump).collect()))
-}
-
-impl Search<'_> {
-    /// Makes methods return at once.
-    pub fn stub_bodies(&mut self) -> Searched {
-        let mut items = Vec::new();
-        for (number, class) in self.drafts() {
-            let is_longer = |&method: &usize| {
-                let size = class.methods[method].code().map_or(0, |code| code.instructions.len());
-                own_start(&class, method)
-                    .zip(exit(&class, method))
-                    .is_some_and(|(start, exit)| size > start + exit.len())
-            };
-            items.extend((0..class.methods.len()).filter(is_longer).map(|method| (number, method)));
+    let mut uninitialized = 1;
+    for (at, instruction) in member.code()?.instructions.iter().enumerate() {
+        if instruction.opcode.byte == opcode::NEW {
+            uninitialized += 1;
+        } else if NamedMember::used_by(&class.pool, instruction).is_some_and(|it| it.is_constructor()) {
+            uninitialized -= 1;
         }
-        self.halving(&items, |search, items| {
-            search.editing(classes_of(items), |number, class, frames| {
-                within(items, number).try_for_each(|method| {
-                    let range = own_start(class, method)?..class.methods[method].code()?.instructions.len();
-                    splice::replace(class, method, vec![(range, exit(class, method)?)], frames)
-                })
+        if uninitialized == 0 {
+            return Some(at + 1);
+        }
+    }
+    None
+}
+
+/// What makes a method return at once, if it is longer than that.
+fn stub(class: &ClassDraft, method: usize) -> Option<Splice> {
+    let range = own_start(class, method)?..class.methods[method].code()?.instructions.len();
+    let instructions = exit(class, method)?;
+    (range.len() > instructions.len()).then_some(Splice { range, instructions })
+}
+
+impl Reducer<'_> {
+    pub fn stub_bodies(&mut self) -> Reduced {
+        let mut items = Vec::new();
+        for (class, draft) in self.drafts() {
+            let methods = (0..draft.methods.len()).filter(|&method| stub(&draft, method).is_some());
+            items.extend(methods.map(|part| InClass { class, part }));
+        }
+        self.halving(&items, |reducer, items| {
+            reducer.editing(classes_of(items), |number, class, frames| {
+                for method in parts_in(items, number) {
+                    splice::replace(class, method, vec![stub(class, method)?], frames)?;
+                }
+                Some(())
             })
         })
     }
 
-    pub fn reduce_bodies(&mut self) -> Searched {
+    pub fn reduce_bodies(&mut self) -> Reduced {
         for class in 0..self.best.classes.len() {
-            for number in 0..self.best.classes[class].map.methods.len() {
-                let method = Method { class, number };
-                let identity = |search: &Self| {
-                    let class = &search.best.classes[class];
-                    digest((
-                        &class.path,
-                        class.map.methods.get(number).map(|map| &class.text[map.span.range()]),
-                    ))
-                };
-                if !self.settled.contains(&identity(self)) {
-                    self.until_stable(|search| search.reduce_body(method))?;
-                    self.settled.insert(identity(self));
+            for number in 0..self.best.classes[class].file.map.methods.len() {
+                let method = MethodNumber { class, number };
+                if !self.settled.contains(&self.digest_of(method)) {
+                    self.until_stable(|reducer| reducer.reduce_body(method))?;
+                    self.settled.insert(self.digest_of(method));
                 }
             }
         }
         Ok(())
     }
 
-    fn reduce_body(&mut self, method: Method) -> Searched {
+    fn digest_of(&self, method: MethodNumber) -> u64 {
+        let class = &self.best.classes[method.class];
+        let text = class.file.map.methods.get(method.number).map(|map| &class.text[map.span.range()]);
+        digest((&class.file.path, text))
+    }
+
+    fn reduce_body(&mut self, method: MethodNumber) -> Reduced {
         self.drop_handlers(method)?;
         // Loops go first, or a step that drops a loop's counter would cost a timeout.
         self.drop_loops(method)?;
@@ -178,194 +120,200 @@ impl Search<'_> {
         self.drop_short_runs(method)
     }
 
-    fn code(&self, method: Method) -> CodeDraft {
+    fn code(&self, method: MethodNumber) -> CodeDraft {
         let class = self.best.classes[method.class].draft(self.options);
         class.and_then(|class| class.methods.get(method.number)?.code().cloned()).unwrap_or_default()
     }
 
     fn splicing(
         &self,
-        method: Method,
-        choose: impl Fn(&ClassDraft, &CodeDraft, Frames) -> Option<Vec<Replacement>>,
+        method: MethodNumber,
+        choose: impl Fn(&ClassDraft, &CodeDraft, FramePolicy) -> Option<Vec<Splice>>,
     ) -> Option<Candidate> {
         self.editing([method.class], |_, class, frames| {
-            let replacements = choose(class, class.methods.get(method.number)?.code()?, frames)?;
-            splice::replace(class, method.number, replacements, frames)
+            let splices = choose(class, class.methods.get(method.number)?.code()?, frames)?;
+            splice::replace(class, method.number, splices, frames)
         })
     }
 
-    /// Calls `visit` with the number of each instruction whose types are known, and those types.
-    fn walk(&self, method: Method, mut visit: impl FnMut(usize, &Before)) -> Option<()> {
-        let (class, own) = (&self.best.classes[method.class], self.best.files());
-        let (file, resolver) =
-            (ClassFile::read(&class.bytes).ok()?, Resolver::new(&own, self.options.hierarchy));
-        let starts = &class.map.methods.get(method.number)?.instructions;
-        TypeWalker::new(&file, &resolver).walk(file.methods.get(method.number)?, |before| {
-            if let Ok(at) = starts.binary_search_by_key(&before.pc, |start| start.0) {
-                visit(at, &before);
-            }
-        });
-        Some(())
+    fn walk_types(&self, method: MethodNumber, visit: impl FnMut(usize, &Before)) {
+        let own = self.best.bytes();
+        let resolver = Resolver::new(&own, self.options.hierarchy);
+        self.best.classes[method.class].walk_types(method.number, &resolver, visit);
     }
 
     /// The number of values on the stack before each instruction, or 0 where that is not known.
-    fn depths(&self, method: Method) -> Vec<usize> {
-        let count = self.best.classes[method.class]
-            .map
-            .methods
-            .get(method.number)
-            .map_or(0, |map| map.instructions.len());
-        let mut depths = vec![0; count];
-        self.walk(method, |at, before| depths[at] = before.stack().count());
+    fn depths(&self, method: MethodNumber) -> Vec<usize> {
+        let map = self.best.classes[method.class].file.map.methods.get(method.number);
+        let mut depths = vec![0; map.map_or(0, |map| map.instructions.len())];
+        self.walk_types(method, |at, before| depths[at] = before.stack().count());
         depths
     }
 
-    fn without_run(&self, method: Method, range: Range<usize>) -> Option<Candidate> {
-        let (mut before, mut after) = (None, None);
-        self.walk(method, |at, types| match at {
-            _ if at == range.start => before = Some(State::of(types)),
-            _ if at == range.end => after = Some(State::of(types)),
-            _ => {}
+    fn without_run(&self, method: MethodNumber, range: Range<usize>) -> Option<Candidate> {
+        let mut before = None;
+        let mut after = None;
+        self.walk_types(method, |at, types| {
+            if at == range.start {
+                before = Some(KnownTypes::of(types));
+            } else if at == range.end {
+                after = Some(KnownTypes::of(types));
+            }
         });
         self.splicing(method, |class, code, frames| {
-            let glue = match (&before, &after) {
-                _ if range.end > code.instructions.len() => return None,
+            if range.end > code.instructions.len() {
+                return None;
+            }
+            let instructions = match (&before, &after) {
                 (Some(_), _) if range.end == code.instructions.len() => exit(class, method.number)?,
-                (Some(before), Some(after)) => before.glue(after, code, &range, frames),
+                (Some(before), Some(after)) => before.steps_to(after, code, &range, frames),
                 // No path leads here, or the verifier stops before.
                 _ => Vec::new(),
             };
-            Some(vec![(range.clone(), glue)])
+            Some(vec![Splice { range: range.clone(), instructions }])
         })
     }
 
-    fn drop_handlers(&mut self, method: Method) -> Searched {
+    fn drop_handlers(&mut self, method: MethodNumber) -> Reduced {
         let rows = Vec::from_iter(0..self.code(method).handlers.len());
-        self.halving(&rows, |search, rows| {
-            search.editing([method.class], |_, class, frames| {
+        self.halving(&rows, |reducer, rows| {
+            reducer.editing([method.class], |_, class, frames| {
                 splice::write_frames_in_full(class, method.number);
                 let code = class.methods.get_mut(method.number)?.code_mut()?;
-                let mut numbers = 0..;
-                code.handlers.retain(|_| numbers.next().is_some_and(|row| rows.binary_search(&row).is_err()));
-                (frames == Frames::Computed).then(|| splice::tidy(code));
+                remove_run(&mut code.handlers, rows)?;
+                if frames == FramePolicy::Computed {
+                    splice::tidy(code);
+                }
                 Some(())
             })
         })
     }
 
-    fn drop_loops(&mut self, method: Method) -> Searched {
+    fn drop_loops(&mut self, method: MethodNumber) -> Reduced {
         let code = self.code(method);
         let goes_back = |&at: &usize| match code.instructions[at].operand {
-            Argument::Branch(target) => index_of(&code.labels, target).is_some_and(|target| target <= at),
+            Argument::Branch(target) => code.index_of(target).is_some_and(|target| target <= at),
             _ => false,
         };
         let branches: Vec<_> = (0..code.instructions.len()).filter(goes_back).collect();
-        self.halving(&branches, |search, branches| {
-            search.splicing(method, |class, code, _| {
-                let mut replacements: Vec<_> =
-                    branches.iter().filter_map(|&at| decided(code, at, None)).collect();
-                if let Some((_, last)) =
-                    replacements.last_mut().filter(|it| it.0.end == code.instructions.len())
+        self.halving(&branches, |reducer, branches| {
+            reducer.splicing(method, |class, code, _| {
+                let never_taken = |&at: &usize| Decision { at, target: None }.splice(code);
+                let mut splices: Vec<_> = branches.iter().filter_map(never_taken).collect();
+                if let Some(last) = splices.last_mut()
+                    && last.range.end == code.instructions.len()
                 {
-                    last.extend(exit(class, method.number)?);
+                    last.instructions.extend(exit(class, method.number)?);
                 }
-                Some(replacements)
+                Some(splices)
             })
         })
     }
 
     /// A statement lies between two places where the stack is empty.
-    fn drop_statements(&mut self, method: Method) -> Searched {
+    fn drop_statements(&mut self, method: MethodNumber) -> Reduced {
         let depths = self.depths(method);
-        let bounds: Vec<_> =
-            (0..=depths.len()).filter(|&at| depths.get(at).is_none_or(|&depth| depth == 0)).collect();
+        let mut bounds: Vec<_> = (0..depths.len()).filter(|&at| depths[at] == 0).collect();
+        bounds.push(depths.len());
         let statements: Vec<_> = bounds.windows(2).map(|pair| pair[0]..pair[1]).collect();
-        self.halving(&statements, |search, run| {
-            search.without_run(method, run.first()?.start..run.last()?.end)
+        self.halving(&statements, |reducer, run| {
+            reducer.without_run(method, run.first()?.start..run.last()?.end)
         })
     }
 
     /// Where frames are kept: drops whole ones, and then the last locals of the others.
-    fn drop_frames(&mut self, method: Method) -> Searched {
-        if self.frames_of(&self.best.classes[method.class]) == Frames::Computed {
+    fn drop_frames(&mut self, method: MethodNumber) -> Reduced {
+        if self.frames_of(method.class) == FramePolicy::Computed {
             return Ok(());
         }
-        let numbers = |search: &Self| {
-            Vec::from_iter(0..splice::frames_mut(&mut search.code(method)).map_or(0, |it| it.len()))
-        };
-        let edited = |search: &Self, edit: &dyn Fn(&mut Vec<_>) -> Option<()>| {
-            search.editing([method.class], |_, class, _| {
-                splice::write_frames_in_full(class, method.number);
-                let code = class.methods.get_mut(method.number)?.code_mut()?;
-                edit(splice::frames_mut(code)?)?;
-                splice::drop_empty_frames(code);
-                Some(())
-            })
-        };
-        self.halving(&numbers(self), |search, run| {
-            edited(search, &|frames| {
-                (run[run.len() - 1] < frames.len()).then(|| _ = frames.drain(run[0]..=run[run.len() - 1]))
-            })
+        self.halving(&self.frame_numbers(method), |reducer, run| {
+            reducer.editing_frames(method, |frames| remove_run(frames, run))
         })?;
-        self.each(&numbers(self), |search, &at| {
-            edited(search, &|frames| frames.get_mut(at)?.locals.pop().map(drop))
+        self.each(&self.frame_numbers(method), |reducer, &at| {
+            reducer.editing_frames(method, |frames| frames.get_mut(at)?.locals.pop().map(drop))
         })?;
-        self.each(&numbers(self), |search, &at| {
-            edited(search, &|frames| frames.get_mut(at).map(|frame| frame.locals.clear()))
+        self.each(&self.frame_numbers(method), |reducer, &at| {
+            reducer.editing_frames(method, |frames| frames.get_mut(at).map(|frame| frame.locals.clear()))
         })
     }
 
-    fn decide_branches(&mut self, method: Method) -> Searched {
-        let (code, mut items) = (self.code(method), Vec::new());
-        for (at, instruction) in code.instructions.iter().enumerate() {
-            // Labels are numbered anew in each listing, so a way is known by its number.
-            let ways = if instruction.opcode.flow == Flow::Goto { 0 } else { instruction.targets().len() };
-            items.extend((0..ways).map(|way| (at, Some(way))));
-            items.extend(matches!(instruction.operand, Argument::Branch(_)).then_some((at, None)));
+    fn frame_numbers(&self, method: MethodNumber) -> Vec<usize> {
+        let count = splice::frames_mut(&mut self.code(method)).map_or(0, |frames| frames.len());
+        (0..count).collect()
+    }
+
+    fn editing_frames(
+        &self,
+        method: MethodNumber,
+        edit: impl Fn(&mut Vec<FrameDraft>) -> Option<()>,
+    ) -> Option<Candidate> {
+        self.editing([method.class], |_, class, _| {
+            splice::write_frames_in_full(class, method.number);
+            let code = class.methods.get_mut(method.number)?.code_mut()?;
+            edit(splice::frames_mut(code)?)?;
+            splice::drop_empty_frames(code);
+            Some(())
+        })
+    }
+
+    fn decide_branches(&mut self, method: MethodNumber) -> Reduced {
+        let mut decisions = Vec::new();
+        for (at, instruction) in self.code(method).instructions.iter().enumerate() {
+            if instruction.opcode.flow != Flow::Goto {
+                let targets = 0..instruction.targets().len();
+                decisions.extend(targets.map(|number| Decision { at, target: Some(number) }));
+            }
+            if matches!(instruction.operand, Argument::Branch(_)) {
+                decisions.push(Decision { at, target: None });
+            }
         }
-        self.each(&items, |search, &(at, way)| {
-            search.splicing(method, |_, code, _| {
-                let target = way.map(|way| code.instructions.get(at)?.targets().get(way).copied());
-                Some(vec![decided(code, at, target.map_or(Some(None), |target| target.map(Some))?)?])
-            })
+        self.each(&decisions, |reducer, decision| {
+            reducer.splicing(method, |_, code, _| Some(vec![decision.splice(code)?]))
         })
     }
 
     /// Reading a variable gives zero, and writing it does nothing.
-    fn drop_variables(&mut self, method: Method) -> Searched {
+    fn drop_variables(&mut self, method: MethodNumber) -> Reduced {
         let mut slots: Vec<_> = self.code(method).instructions.iter().filter_map(slot_of).collect();
         slots.sort_unstable();
         slots.dedup();
-        self.halving(&slots, |search, slots| {
-            search.splicing(method, |_, code, _| {
-                let uses = code
-                    .instructions
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, it)| slot_of(it).is_some_and(|slot| slots.contains(&slot)));
-                let stand_in = |(at, it): (usize, &InstructionDraft)| {
-                    let pop = Sort::of(it.opcode.pops.as_bytes()).map(Sort::pop);
-                    (
-                        at..at + 1,
-                        pop.into_iter()
-                            .chain(Sort::of(it.opcode.pushes.as_bytes()).map(Sort::zero))
-                            .collect(),
-                    )
-                };
-                Some(uses.map(stand_in).collect())
+        self.halving(&slots, |reducer, slots| {
+            reducer.splicing(method, |_, code, _| {
+                let mut splices = Vec::new();
+                for (at, instruction) in code.instructions.iter().enumerate() {
+                    if slot_of(instruction).is_some_and(|slot| slots.contains(&slot)) {
+                        splices
+                            .push(Splice::of_one(at, StackEffect::of_opcode(&instruction.opcode).stand_in()));
+                    }
+                }
+                Some(splices)
             })
         })
     }
 
     /// Each expression, and each few instructions.
-    fn drop_short_runs(&mut self, method: Method) -> Searched {
-        let (depths, mut runs) = (self.depths(method), Vec::new());
+    fn drop_short_runs(&mut self, method: MethodNumber) -> Reduced {
+        let depths = self.depths(method);
+        let mut runs = Vec::new();
         for end in 1..=depths.len() {
             runs.extend((1..=WINDOW.min(end)).map(|size| end - size..end));
-            let start =
-                depths.get(end).and_then(|&depth| depths[..end].iter().rposition(|&other| other < depth));
-            runs.extend(start.filter(|&start| end - start > WINDOW).map(|start| start..end));
+            let Some(&depth) = depths.get(end) else { continue };
+            if let Some(start) = depths[..end].iter().rposition(|&earlier| earlier < depth)
+                && end - start > WINDOW
+            {
+                runs.push(start..end);
+            }
         }
-        self.each(&runs, |search, run| search.without_run(method, run.clone()))
+        self.each(&runs, |reducer, run| reducer.without_run(method, run.clone()))
     }
+}
+
+/// Removes the items with these consecutive numbers, if the list has them.
+fn remove_run<T>(list: &mut Vec<T>, numbers: &[usize]) -> Option<()> {
+    let run = *numbers.first()?..*numbers.last()? + 1;
+    if run.end > list.len() {
+        return None;
+    }
+    list.drain(run);
+    Some(())
 }

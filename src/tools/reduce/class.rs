@@ -1,80 +1,109 @@
 //! One class of a candidate, and the way from an edit of its draft to another such class.
 
 use super::{Candidate, ReduceOptions};
-use crate::classfile::draft::{Body, ClassDraft, EncodeOptions, MemberDraft, SourceMap, encode};
-use crate::jvm::{self, Resolver, Wanted, Written};
+use crate::classfile::ClassFile;
+use crate::classfile::draft::{Body, ClassDraft, EncodeOptions, MemberDraft, encode};
+use crate::jvm::{self, Before, Resolver, TypeWalker, Wanted, Written};
 use crate::text::{Diagnostics, Source};
-use crate::tools::assemble::{AssembleOptions, Purpose, assemble};
-use crate::tools::listing::{self, Detail};
+use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
+use crate::tools::listing::{self, Fidelity};
 
-pub struct Class {
-    /// Where it belongs in a folder of classes. The input chooses it, so check it before use.
-    pub path: String,
-    pub bytes: Vec<u8>,
-    pub(super) text: String,
-    pub(super) detail: Detail,
-    pub(super) map: SourceMap,
+/// A listing, and the file that it assembles to.
+pub struct ListedClass {
+    pub file: OutputFile,
+    pub text: String,
+    pub fidelity: Fidelity,
 }
 
 /// What becomes of the frames and limits of a method that is changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Frames {
+pub enum FramePolicy {
     Computed,
     /// They may be what is looked for.
     Kept,
 }
 
-impl Class {
-    pub(super) fn listed(path: &str, bytes: &[u8], detail: Detail, options: &ReduceOptions) -> Option<Class> {
-        let (text, detail) = listing::listing(path, bytes, detail)?;
-        Class::of_text(text, detail, options)
+impl ListedClass {
+    pub fn of_bytes(path: &str, bytes: &[u8], fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
+        let listing = listing::listing(path, bytes, fidelity)?;
+        ListedClass::of_text(listing.text, listing.fidelity, options)
     }
 
-    pub(super) fn of_text(text: String, detail: Detail, options: &ReduceOptions) -> Option<Class> {
+    pub fn of_text(text: String, fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
         let with_map = AssembleOptions { purpose: Purpose::Editing, ..AssembleOptions::default() };
-        let mut assembly = assemble(&Source::new(options.source_name, &text), &with_map);
-        let file = assembly.files.pop().filter(|_| assembly.files.is_empty() && !assembly.has_errors())?;
-        Some(Class { path: file.path, bytes: file.bytes, text, detail, map: file.map })
+        let assembly = assemble(&Source::new(options.source_name, &text), &with_map);
+        if assembly.has_errors() {
+            return None;
+        }
+        let [file] = assembly.files.try_into().ok()?;
+        Some(ListedClass { file, text, fidelity })
     }
 
     /// `None` for JCOD.
-    pub(super) fn draft(&self, options: &ReduceOptions) -> Option<ClassDraft> {
-        (self.detail != Detail::Bytes).then(|| listing::draft(options.source_name, &self.text))?
+    pub fn draft(&self, options: &ReduceOptions) -> Option<ClassDraft> {
+        if self.fidelity == Fidelity::Bytes {
+            return None;
+        }
+        listing::draft(options.source_name, &self.text)
+    }
+
+    /// The number of the instruction at `pc`.
+    pub fn instruction_at(&self, method: usize, pc: u32) -> Option<usize> {
+        let starts = &self.file.map.methods.get(method)?.instructions;
+        starts.binary_search_by_key(&pc, |&(start, _)| start).ok()
+    }
+
+    /// Calls `visit` with the number of each instruction whose types are known, and those types.
+    pub fn walk_types(&self, method: usize, resolver: &Resolver, mut visit: impl FnMut(usize, &Before)) {
+        let Ok(class) = ClassFile::read(&self.file.bytes) else { return };
+        let Some(member) = class.methods.get(method) else { return };
+        TypeWalker::new(&class, resolver).walk(member, |before| {
+            if let Some(number) = self.instruction_at(method, before.pc) {
+                visit(number, &before);
+            }
+        });
     }
 
     /// This class as `draft` has it. A method that [omits its stack] counts as changed.
     ///
     /// [omits its stack]: crate::classfile::draft::CodeDraft::omits_stack
-    pub(super) fn rewritten(
+    pub fn rewritten(
         &self,
         mut draft: ClassDraft,
-        frames: Frames,
+        frames: FramePolicy,
         others: &Candidate,
         options: &ReduceOptions,
-    ) -> Option<Class> {
-        if self.detail != Detail::Exact {
+    ) -> Option<Self> {
+        if self.fidelity != Fidelity::Exact {
             // The encoder adds it again if a row is still used.
             draft.attributes.retain(|attribute| !matches!(attribute.body, Body::BootstrapMethods));
         }
-        let mut diagnostics = Diagnostics::default();
-        let (mut bytes, _) = encode(&mut draft, EncodeOptions { widen: true, map: false }, &mut diagnostics);
-        if diagnostics.error_count() > 0 {
-            return None;
-        }
+        let mut bytes = encoded(&mut draft)?;
         let wanted = |method: &MemberDraft| {
-            let is_changed = frames == Frames::Computed && method.code().is_some_and(|code| code.omits_stack);
-            Wanted { stack: is_changed, locals: is_changed, frames: is_changed }
+            let is_changed = method.code().is_some_and(|code| code.omits_stack);
+            let computes = is_changed && frames == FramePolicy::Computed;
+            Wanted { stack: computes, locals: computes, frames: computes }
         };
         let wanted: Vec<_> = draft.methods.iter().map(wanted).collect();
         if wanted.iter().any(|wanted| wanted.frames) {
-            let own = [&[&bytes[..]], &others.files()[..]].concat();
+            let mut own = vec![&bytes[..]];
+            own.extend(others.bytes());
+            let completed = jvm::complete_with(
+                &bytes,
+                &wanted,
+                &Resolver::new(&own, options.hierarchy),
+                Written::Ignored,
+            );
             // Where a class is missing for a merge, the frames that the edit has left may still do.
-            if let Ok(completed) =
-                jvm::complete_with(&bytes, &wanted, &Resolver::new(&own, options.hierarchy), Written::Ignored)
-            {
-                bytes = completed;
-            }
+            bytes = completed.unwrap_or(bytes);
         }
-        Class::listed(&self.path, &bytes, self.detail, options)
+        ListedClass::of_bytes(&self.file.path, &bytes, self.fidelity, options)
     }
+}
+
+/// The bytes of an edited draft, unless it no longer fits into a class file.
+pub fn encoded(draft: &mut ClassDraft) -> Option<Vec<u8>> {
+    let mut diagnostics = Diagnostics::default();
+    let (bytes, _) = encode(draft, EncodeOptions { widen: true, map: false }, &mut diagnostics);
+    (diagnostics.error_count() == 0).then_some(bytes)
 }

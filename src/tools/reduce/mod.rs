@@ -7,20 +7,24 @@
 
 mod bodies;
 mod class;
+mod flaws;
 mod lines;
+mod members;
 mod search;
 mod splice;
+mod stand_ins;
 mod structure;
 mod verdict;
 
 use std::sync::Arc;
 
-pub use class::Class;
+use class::ListedClass;
+use search::Reducer;
 pub use verdict::SameVerdict;
 
-use super::listing::{Detail, listing};
+use super::assemble::OutputFile;
+use super::listing::{Fidelity, listing};
 use crate::jvm::Hierarchy;
-use search::Search;
 
 pub struct ReduceOptions<'a> {
     /// The name of the file that will hold the result, which its classes record as their source.
@@ -33,68 +37,84 @@ pub struct ReduceOptions<'a> {
 
 #[derive(Clone, Default)]
 pub struct Candidate {
-    pub classes: Vec<Arc<Class>>,
+    classes: Vec<Arc<ListedClass>>,
 }
 
 impl Candidate {
-    /// One source for all the classes: JASM, or JCOD if JASM cannot say one of them.
-    pub fn text(&self) -> String {
-        let has_jcod = self.classes.iter().any(|class| class.detail == Detail::Bytes);
-        let text = |class: &Arc<Class>| match has_jcod && class.detail != Detail::Bytes {
-            true => listing(&class.path, &class.bytes, Detail::Bytes).map(|it| it.0).unwrap_or_default(),
-            false => class.text.clone(),
-        };
-        self.classes.iter().map(text).collect::<Vec<_>>().join("\n")
+    /// The input as it is.
+    pub fn of(files: &[OutputFile], options: &ReduceOptions) -> Candidate {
+        let listed =
+            |file: &OutputFile| ListedClass::of_bytes(&file.path, &file.bytes, Fidelity::Exact, options);
+        Candidate { classes: files.iter().filter_map(listed).map(Arc::new).collect() }
     }
 
-    fn files(&self) -> Vec<&[u8]> {
-        self.classes.iter().map(|class| &class.bytes[..]).collect()
+    pub fn files(&self) -> Vec<&OutputFile> {
+        self.classes.iter().map(|class| &class.file).collect()
+    }
+
+    /// One source for all the classes: JASM, or JCOD if JASM cannot say one of them.
+    pub fn text(&self) -> String {
+        let has_jcod = self.classes.iter().any(|class| class.fidelity == Fidelity::Bytes);
+        let mut texts = Vec::new();
+        for class in &self.classes {
+            if has_jcod && class.fidelity != Fidelity::Bytes {
+                let jcod = listing(&class.file.path, &class.file.bytes, Fidelity::Bytes);
+                texts.extend(jcod.map(|jcod| jcod.text));
+            } else {
+                texts.push(class.text.clone());
+            }
+        }
+        texts.join("\n")
+    }
+
+    fn bytes(&self) -> Vec<&[u8]> {
+        self.classes.iter().map(|class| &class.file.bytes[..]).collect()
     }
 
     /// What every step must lower. Text weighs more, since it is what a person reads.
     fn size(&self) -> usize {
-        self.classes.iter().map(|class| class.bytes.len() + 3 * class.text.len()).sum()
+        self.classes.iter().map(|class| class.file.bytes.len() + 3 * class.text.len()).sum()
     }
 }
 
 /// Why there is no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum NoResult {
     InputFails,
     NothingPasses,
-    /// The test or the observer gave up, and knows why.
+    /// The observer gave up, and knows why.
     Abandoned,
 }
 
-/// Tells for each candidate whether it still shows what is looked for.
-pub type Test<'a> = dyn FnMut(&[Candidate]) -> Result<Vec<bool>, Stop> + 'a;
+/// The caller's side of a reduction.
+pub trait Observer {
+    /// Tells for each candidate whether it still shows what is looked for.
+    fn test(&mut self, batch: &[Candidate]) -> Result<Vec<bool>, NoResult>;
 
-/// Hears of each candidate that is the best so far.
-pub type Observer<'a> = dyn FnMut(&Candidate) -> Result<(), Stop> + 'a;
+    /// Hears of each candidate that is the best so far.
+    fn keep(&mut self, best: &Candidate) -> Result<(), NoResult>;
+}
 
-/// The smallest candidate that it finds from `files`, which are paths and their class files.
-pub fn reduce<'a>(
-    files: &[(String, Vec<u8>)],
-    options: &'a ReduceOptions<'a>,
-    test: &'a mut Test<'a>,
-    observer: &'a mut Observer<'a>,
-) -> Result<Candidate, Stop> {
-    let listed =
-        |(path, bytes): &(String, Vec<u8>)| Class::listed(path, bytes, Detail::Exact, options).map(Arc::new);
-    let input = Candidate { classes: files.iter().filter_map(listed).collect() };
-    let mut search = Search::start(input, options, test, observer)?;
-    search.until_stable(|search| {
-        search.drop_classes()?;
-        search.drop_detail()?;
-        search.try_computed_frames()?;
-        search.drop_members()?;
-        search.drop_attributes()?;
-        search.stub_bodies()?;
-        search.simplify_supertypes()?;
-        search.reduce_bodies()?;
-        search.simplify_members()
+pub fn reduce(
+    input: Candidate,
+    options: &ReduceOptions,
+    observer: &mut dyn Observer,
+) -> Result<(), NoResult> {
+    let mut reducer = Reducer::start(input, options, observer)?;
+    reducer.until_stable(|reducer| {
+        reducer.drop_classes()?;
+        reducer.drop_detail()?;
+        reducer.try_computed_frames()?;
+        reducer.drop_members()?;
+        reducer.drop_attributes()?;
+        reducer.stub_bodies()?;
+        reducer.simplify_supertypes()?;
+        reducer.reduce_bodies()?;
+        reducer.simplify_members()?;
+        reducer.drop_class_flags()?;
+        reducer.end_first_round();
+        Ok(())
     })?;
     // Last, because listing a class anew would bring back the constants that this leaves out.
-    search.until_stable(Search::drop_lines)?;
-    Ok(search.best)
+    reducer.until_stable(Reducer::drop_lines)
 }

@@ -9,32 +9,56 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::class::{Class, Frames};
-use super::{Candidate, Observer, ReduceOptions, Stop, Test};
+use super::class::{FramePolicy, ListedClass};
+use super::{Candidate, NoResult, Observer, ReduceOptions};
 use crate::classfile::draft::ClassDraft;
-use crate::jvm::{Resolver, Verdict, verify_with};
+use crate::jvm::{Resolver, verify_with};
 use crate::tools::symptom::Symptom;
 
-pub type Searched = Result<(), Stop>;
+pub type Reduced = Result<(), NoResult>;
 
 /// How many items are tried one by one once a round is over, when most of them are needed.
 const FEW: usize = 32;
 
-pub struct Search<'a> {
+pub struct Reducer<'a> {
     pub best: Candidate,
     pub options: &'a ReduceOptions<'a>,
     /// For the classes that a JVM accepts. `None` until that is tried.
-    pub frames: Option<Frames>,
+    pub frames: Option<FramePolicy>,
     /// The digests of the methods that no step could make smaller.
     pub settled: HashSet<u64>,
-    test: &'a mut Test<'a>,
-    observer: &'a mut Observer<'a>,
-    /// The findings of `best`, each with its class's path. `None` until they are asked for.
-    symptoms: Option<Vec<(String, Symptom)>>,
+    observer: &'a mut dyn Observer,
+    /// The findings of `best`. `None` until they are asked for.
+    symptoms: Option<Vec<ClassSymptom>>,
     failed: HashSet<u64>,
     /// How many candidates go into the next batch. It grows while they fail, which bounds the waste.
     width: usize,
     is_first_round: bool,
+}
+
+#[derive(PartialEq)]
+struct ClassSymptom {
+    path: String,
+    symptom: Symptom,
+}
+
+/// Something that a step can drop or simplify, in the class of this number.
+#[derive(Clone, Copy)]
+pub struct InClass<T> {
+    pub class: usize,
+    pub part: T,
+}
+
+/// The numbers of the classes that `items`, which ascend by them, are in.
+pub fn classes_of<T>(items: &[InClass<T>]) -> impl Iterator<Item = usize> {
+    items.chunk_by(|a, b| a.class == b.class).map(|chunk| chunk[0].class)
+}
+
+/// The parts of one class among `items`, the last first.
+pub fn parts_in<T: Copy>(items: &[InClass<T>], class: usize) -> impl Iterator<Item = T> {
+    let start = items.partition_point(|item| item.class < class);
+    let end = items.partition_point(|item| item.class <= class);
+    items[start..end].iter().rev().map(|item| item.part)
 }
 
 pub fn digest(value: impl Hash) -> u64 {
@@ -43,36 +67,33 @@ pub fn digest(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
-impl<'a> Search<'a> {
+impl<'a> Reducer<'a> {
     pub fn start(
         best: Candidate,
         options: &'a ReduceOptions<'a>,
-        test: &'a mut Test<'a>,
-        observer: &'a mut Observer<'a>,
-    ) -> Result<Self, Stop> {
-        if test(std::slice::from_ref(&best))? != [true] {
-            return Err(Stop::InputFails);
+        observer: &'a mut dyn Observer,
+    ) -> Result<Self, NoResult> {
+        if observer.test(std::slice::from_ref(&best))? != [true] {
+            return Err(NoResult::InputFails);
         }
-        if test(&[Candidate::default()])? != [false] {
-            return Err(Stop::NothingPasses);
+        if observer.test(&[Candidate::default()])? != [false] {
+            return Err(NoResult::NothingPasses);
         }
-        observer(&best)?;
-        let (settled, failed) = Default::default();
-        Ok(Search {
+        observer.keep(&best)?;
+        Ok(Reducer {
             best,
             options,
             frames: None,
-            settled,
-            test,
+            settled: HashSet::new(),
             observer,
             symptoms: None,
-            failed,
+            failed: HashSet::new(),
             width: 1,
             is_first_round: true,
         })
     }
 
-    pub fn until_stable(&mut self, mut round: impl FnMut(&mut Self) -> Searched) -> Searched {
+    pub fn until_stable(&mut self, mut round: impl FnMut(&mut Self) -> Reduced) -> Reduced {
         loop {
             let before = self.best.size();
             round(self)?;
@@ -88,35 +109,34 @@ impl<'a> Search<'a> {
 
     /// Applies `step` to all `items`, then to the halves of what fails, the later half first. So an
     /// item that is an index stays right while later ones go.
-    pub fn halving<T>(&mut self, items: &[T], step: impl Fn(&Self, &[T]) -> Option<Candidate>) -> Searched {
-        if !self.is_first_round && items.len() <= FEW {
-            return self.each(items, |search, item| step(search, std::slice::from_ref(item)));
+    pub fn halving<T>(&mut self, items: &[T], step: impl Fn(&Self, &[T]) -> Option<Candidate>) -> Reduced {
+        if items.is_empty() || !self.is_first_round && items.len() <= FEW {
+            return self.each(items, |reducer, item| step(reducer, std::slice::from_ref(item)));
         }
-        self.run(Vec::from_iter((!items.is_empty()).then_some(0..items.len())), |search, range| {
-            step(search, &items[range])
-        })
+        let all = 0..items.len();
+        self.run(vec![all], |reducer, range| step(reducer, &items[range]))
     }
 
     /// Applies `step` to each item, the last first.
-    pub fn each<T>(&mut self, items: &[T], step: impl Fn(&Self, &T) -> Option<Candidate>) -> Searched {
-        self.run((0..items.len()).map(|at| at..at + 1).collect(), |search, range| {
-            step(search, &items[range.start])
-        })
+    pub fn each<T>(&mut self, items: &[T], step: impl Fn(&Self, &T) -> Option<Candidate>) -> Reduced {
+        let singles = (0..items.len()).map(|at| at..at + 1).collect();
+        self.run(singles, |reducer, range| step(reducer, &items[range.start]))
     }
 
     fn run(
         &mut self,
         mut pending: Vec<Range<usize>>,
         step: impl Fn(&Self, Range<usize>) -> Option<Candidate>,
-    ) -> Searched {
+    ) -> Reduced {
         while !pending.is_empty() {
-            // Each candidate comes with what is still to do if it wins.
-            let (mut batch, mut rests) = (Vec::new(), Vec::new());
+            let mut batch = Vec::new();
+            // For each candidate, what is still to do if it wins.
+            let mut rests = Vec::new();
             while batch.len() < self.width
                 && let Some(range) = pending.pop()
             {
-                if let Some(candidate) =
-                    step(self, range.clone()).filter(|candidate| self.is_worth_testing(candidate, &batch))
+                if let Some(candidate) = step(self, range.clone())
+                    && self.is_worth_testing(&candidate, &batch)
                 {
                     batch.push(candidate);
                     rests.push(pending.clone());
@@ -128,21 +148,25 @@ impl<'a> Search<'a> {
             }
             if let Some(winner) = self.test_all(&batch)? {
                 pending = rests.swap_remove(winner);
-                (self.best, self.symptoms) = (batch.swap_remove(winner), None);
-                (self.observer)(&self.best)?;
+                self.best = batch.swap_remove(winner);
+                self.symptoms = None;
+                self.observer.keep(&self.best)?;
             }
         }
         Ok(())
     }
 
     /// The first of `batch` that passes.
-    pub fn test_all(&mut self, batch: &[Candidate]) -> Result<Option<usize>, Stop> {
+    pub fn test_all(&mut self, batch: &[Candidate]) -> Result<Option<usize>, NoResult> {
         if batch.is_empty() {
             return Ok(None);
         }
-        let passed = (self.test)(batch)?;
-        let failures = batch.iter().zip(&passed).filter(|(_, passed)| !**passed);
-        self.failed.extend(failures.map(|(candidate, _)| identity(candidate)));
+        let passed = self.observer.test(batch)?;
+        for (candidate, has_passed) in batch.iter().zip(&passed) {
+            if !has_passed {
+                self.failed.insert(identity(candidate));
+            }
+        }
         let winner = passed.iter().position(|&passed| passed);
         self.width = if winner.is_some() { 1 } else { (2 * self.width).min(self.options.jobs.max(1)) };
         Ok(winner)
@@ -160,42 +184,27 @@ impl<'a> Search<'a> {
         if candidate.classes.len() < self.best.classes.len() {
             return true;
         }
-        let found = self.symptoms_of(candidate);
-        if !found.is_empty() && self.symptoms.is_none() {
-            self.symptoms = Some(self.symptoms_of(&self.best));
+        let found = symptoms_of(candidate, self.options);
+        if found.is_empty() {
+            return true;
         }
-        found.iter().all(|symptom| self.symptoms.iter().flatten().any(|known| known == symptom))
-    }
-
-    /// For each class, what a JVM would meet up to its first error.
-    fn symptoms_of(&self, candidate: &Candidate) -> Vec<(String, Symptom)> {
-        let (own, mut symptoms) = (candidate.files(), Vec::new());
-        let resolver = Resolver::new(&own, self.options.hierarchy);
-        for class in &candidate.classes {
-            let findings = verify_with(&class.bytes, &resolver);
-            let count = findings
-                .iter()
-                .position(|it| it.verdict != Verdict::Undecided)
-                .map_or(findings.len(), |at| at + 1);
-            symptoms
-                .extend(findings[..count].iter().map(|finding| (class.path.clone(), Symptom::of(finding))));
-        }
-        symptoms
+        let known = self.symptoms.get_or_insert_with(|| symptoms_of(&self.best, self.options));
+        found.iter().all(|symptom| known.contains(symptom))
     }
 
     /// Frames are computed unless the class is rejected, or the test needs them as they are.
-    pub fn frames_of(&self, class: &Class) -> Frames {
-        let own = self.best.files();
-        let findings = verify_with(&class.bytes, &Resolver::new(&own, self.options.hierarchy));
+    pub fn frames_of(&self, number: usize) -> FramePolicy {
+        let own = self.best.bytes();
+        let findings = verify_with(own[number], &Resolver::new(&own, self.options.hierarchy));
         let is_rejected = findings.iter().any(|finding| finding.jvm_error().is_some());
-        if is_rejected { Frames::Kept } else { self.frames.unwrap_or(Frames::Computed) }
+        if is_rejected { FramePolicy::Kept } else { self.frames.unwrap_or(FramePolicy::Computed) }
     }
 
     /// The best candidate with each of these classes replaced by what `change` makes of it.
     pub fn replacing(
         &self,
         numbers: impl IntoIterator<Item = usize>,
-        mut change: impl FnMut(usize, &Class) -> Option<Class>,
+        mut change: impl FnMut(usize, &ListedClass) -> Option<ListedClass>,
     ) -> Option<Candidate> {
         let mut candidate = self.best.clone();
         for number in numbers {
@@ -208,10 +217,11 @@ impl<'a> Search<'a> {
     pub fn editing(
         &self,
         numbers: impl IntoIterator<Item = usize>,
-        mut edit: impl FnMut(usize, &mut ClassDraft, Frames) -> Option<()>,
+        mut edit: impl FnMut(usize, &mut ClassDraft, FramePolicy) -> Option<()>,
     ) -> Option<Candidate> {
         self.replacing(numbers, |number, class| {
-            let (mut draft, frames) = (class.draft(self.options)?, self.frames_of(class));
+            let mut draft = class.draft(self.options)?;
+            let frames = self.frames_of(number);
             edit(number, &mut draft, frames)?;
             class.rewritten(draft, frames, &self.best, self.options)
         })
@@ -219,14 +229,27 @@ impl<'a> Search<'a> {
 
     /// The draft of each class that has one, with the class's number.
     pub fn drafts(&self) -> impl Iterator<Item = (usize, ClassDraft)> {
-        self.best
-            .classes
-            .iter()
-            .enumerate()
-            .filter_map(|(number, class)| Some((number, class.draft(self.options)?)))
+        let classes = self.best.classes.iter().enumerate();
+        classes.filter_map(|(number, class)| Some((number, class.draft(self.options)?)))
     }
 }
 
+/// For each class, what a JVM would meet up to its first error.
+fn symptoms_of(candidate: &Candidate, options: &ReduceOptions) -> Vec<ClassSymptom> {
+    let own = candidate.bytes();
+    let resolver = Resolver::new(&own, options.hierarchy);
+    let mut symptoms = Vec::new();
+    for file in candidate.files() {
+        for finding in verify_with(&file.bytes, &resolver) {
+            symptoms.push(ClassSymptom { path: file.path.clone(), symptom: Symptom::of(&finding) });
+            if !finding.is_undecided() {
+                break;
+            }
+        }
+    }
+    symptoms
+}
+
 fn identity(candidate: &Candidate) -> u64 {
-    digest(candidate.classes.iter().map(|class| (&class.path, &class.bytes)).collect::<Vec<_>>())
+    digest(candidate.files().iter().map(|file| (&file.path, &file.bytes)).collect::<Vec<_>>())
 }

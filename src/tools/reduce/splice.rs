@@ -2,85 +2,31 @@
 
 use std::ops::Range;
 
-use super::class::Frames;
+use super::class::FramePolicy;
+use super::stand_ins::ValueKind;
 use crate::classfile::Tag;
 use crate::classfile::attribute::frame::{FrameKind, VerificationType};
-use crate::classfile::descriptor::MethodDescriptor;
+use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::draft::{
     Argument, Body, ClassDraft, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Target,
 };
 use crate::classfile::flags::ACC_STATIC;
-use crate::classfile::opcode::{self, Flow, Opcode};
-use crate::text::Span;
+use crate::classfile::opcode::Flow;
 
 /// The instructions that take the place of a range of them.
-pub type Replacement = (Range<usize>, Vec<InstructionDraft>);
-
-/// How values of one kind are made, dropped, stored and returned.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sort {
-    Int,
-    Long,
-    Float,
-    Double,
-    Reference,
+pub struct Splice {
+    pub range: Range<usize>,
+    pub instructions: Vec<InstructionDraft>,
 }
 
-impl Sort {
-    /// Of a descriptor, or of a letter in the table of opcodes. `None` for `V`.
-    pub fn of(letters: &[u8]) -> Option<Sort> {
-        Some(match letters.first()? {
-            b'V' => return None,
-            b'J' => Sort::Long,
-            b'F' => Sort::Float,
-            b'D' => Sort::Double,
-            b'B' | b'C' | b'I' | b'S' | b'Z' => Sort::Int,
-            _ => Sort::Reference,
-        })
+impl Splice {
+    pub fn of_one(at: usize, instructions: Vec<InstructionDraft>) -> Splice {
+        Splice { range: at..at + 1, instructions }
     }
 
-    pub fn zero(self) -> InstructionDraft {
-        plain(
-            [opcode::ICONST_0, opcode::LCONST_0, opcode::FCONST_0, opcode::DCONST_0, opcode::ACONST_NULL]
-                [self as usize],
-        )
-    }
-
-    pub fn pop(self) -> InstructionDraft {
-        plain(if matches!(self, Sort::Long | Sort::Double) { opcode::POP2 } else { opcode::POP })
-    }
-
-    pub fn store(self, slot: u16) -> InstructionDraft {
-        InstructionDraft { operand: Argument::Local(slot), ..plain(opcode::ISTORE + self as u8) }
-    }
-
-    /// The end of a method that gives a value of this sort, or none.
-    pub fn exit(result: Option<Sort>) -> Vec<InstructionDraft> {
-        match result {
-            Some(sort) => vec![sort.zero(), plain(opcode::IRETURN + sort as u8)],
-            None => vec![plain(opcode::RETURN)],
-        }
-    }
-}
-
-pub fn plain(byte: u8) -> InstructionDraft {
-    let opcode = Opcode::from_byte(byte).unwrap_or(Opcode::PLACEHOLDER);
-    InstructionDraft { opcode: opcode.into(), wide: false, operand: Argument::None, span: Span::default() }
-}
-
-pub fn slot_of(instruction: &InstructionDraft) -> Option<u16> {
-    match instruction.operand {
-        Argument::Local(slot) | Argument::Iinc(slot, _) => Some(slot),
-        Argument::None => instruction.opcode.implicit_local().map(|(_, slot)| slot),
-        _ => None,
-    }
-}
-
-/// The number of the instruction at `target`.
-pub fn index_of(labels: &[u32], target: Target) -> Option<usize> {
-    match target {
-        Target::Label(label) => Some(*labels.get(label as usize)? as usize),
-        Target::Offset(_) => None,
+    /// Whether the place before the old instruction `at` is gone afterwards.
+    fn removes_place(&self, at: usize) -> bool {
+        self.range.contains(&at) && (at > self.range.start || self.instructions.is_empty())
     }
 }
 
@@ -99,31 +45,28 @@ pub fn drop_empty_frames(code: &mut CodeDraft) {
     code.attributes.retain(|attribute| !matches!(&attribute.body, Body::Frames(frames) if frames.is_empty()));
 }
 
-/// Applies `replacements`, which ascend and do not overlap, to a method. Unless its frames are kept,
+/// Applies `splices`, which ascend and do not overlap, to a method. Unless its frames are kept,
 /// code that no path reaches any more goes too.
 pub fn replace(
     class: &mut ClassDraft,
     method: usize,
-    replacements: Vec<Replacement>,
-    frames: Frames,
+    splices: Vec<Splice>,
+    frames: FramePolicy,
 ) -> Option<()> {
     let code = class.methods.get_mut(method)?.code_mut()?;
-    let places: Vec<_> =
+    if splices.last()?.range.end > code.instructions.len() {
+        return None;
+    }
+    let targets: Vec<_> =
         frames_mut(code).into_iter().flatten().filter_map(|frame| target_of(frame)).collect();
-    let may_go = |at| {
-        replacements.iter().any(|(range, new)| range.contains(&at) && (at > range.start || new.is_empty()))
-    };
-    if frames == Frames::Computed
-        || places.into_iter().filter_map(|it| index_of(&code.labels, it)).any(may_go)
-    {
+    let mut places = targets.into_iter().filter_map(|target| code.index_of(target));
+    let loses_a_frame = places.any(|at| splices.iter().any(|splice| splice.removes_place(at)));
+    if frames == FramePolicy::Computed || loses_a_frame {
         write_frames_in_full(class, method);
     }
     let code = class.methods.get_mut(method)?.code_mut()?;
-    if replacements.last()?.0.end > code.instructions.len() {
-        return None;
-    }
-    splice(code, replacements);
-    if frames == Frames::Computed {
+    apply(code, splices);
+    if frames == FramePolicy::Computed {
         tidy(code);
     }
     Some(())
@@ -131,96 +74,138 @@ pub fn replace(
 
 /// Drops unreachable instructions, and then jumps to the next one.
 pub fn tidy(code: &mut CodeDraft) {
-    let Some(reached) = code.reachable() else { return };
-    let mut dead: Vec<Replacement> = Vec::new();
-    for at in (0..reached.len()).filter(|&at| !reached[at]) {
+    let Some(is_reached) = code.reachable() else { return };
+    let mut dead: Vec<Splice> = Vec::new();
+    for at in (0..is_reached.len()).filter(|&at| !is_reached[at]) {
         match dead.last_mut() {
-            Some((range, _)) if range.end == at => range.end += 1,
-            _ => dead.push((at..at + 1, Vec::new())),
+            Some(last) if last.range.end == at => last.range.end += 1,
+            _ => dead.push(Splice::of_one(at, Vec::new())),
         }
     }
-    splice(code, dead);
-    let is_idle = |&at: &usize| match code.instructions[at] {
-        InstructionDraft { opcode, operand: Argument::Branch(target), .. } => {
-            opcode.flow == Flow::Goto && index_of(&code.labels, target) == Some(at + 1)
+    apply(code, dead);
+    let mut idle = Vec::new();
+    for (at, instruction) in code.instructions.iter().enumerate() {
+        if let Argument::Branch(target) = instruction.operand
+            && instruction.opcode.flow == Flow::Goto
+            && code.index_of(target) == Some(at + 1)
+        {
+            idle.push(Splice::of_one(at, Vec::new()));
         }
-        _ => false,
-    };
-    let idle = (0..code.instructions.len()).filter(is_idle).map(|at| (at..at + 1, Vec::new())).collect();
-    splice(code, idle);
+    }
+    apply(code, idle);
 }
 
-fn splice(code: &mut CodeDraft, replacements: Vec<Replacement>) {
-    let old = std::mem::take(&mut code.instructions);
-    // For each old instruction and the end: its new number, and whether it was inside a replaced range.
-    let (mut places, mut rest) = (Vec::with_capacity(old.len() + 1), old.into_iter());
-    for (range, instructions) in replacements.into_iter().chain([(usize::MAX..usize::MAX, Vec::new())]) {
-        for instruction in rest.by_ref().take(range.start - places.len()) {
-            places.push((code.instructions.len(), false));
-            code.instructions.push(instruction);
-        }
-        places.push((code.instructions.len(), false));
-        code.instructions.extend(instructions);
-        places.extend(rest.by_ref().take(range.len()).skip(1).map(|_| (code.instructions.len(), true)));
-    }
-    let (labels, end) = (std::mem::take(&mut code.labels), code.instructions.len());
-    let place = |target| places.get(index_of(&labels, target)?).copied();
-    let survives = |target| place(target).is_none_or(|(at, is_inside)| !is_inside && at < end);
-    code.handlers.retain(|handler| {
-        let is_emptied =
-            place(handler.start_pc).zip(place(handler.end_pc)).is_some_and(|(start, end)| start.0 == end.0)
-                && index_of(&labels, handler.start_pc) != index_of(&labels, handler.end_pc);
-        survives(handler.handler_pc) && !is_emptied
+/// What has become of the place before an old instruction.
+#[derive(Clone, Copy)]
+struct NewPlace {
+    index: usize,
+    /// Whether it lay inside a range that was replaced, and not at its start.
+    was_inside: bool,
+}
+
+fn apply(code: &mut CodeDraft, splices: Vec<Splice>) {
+    let places = move_instructions(code, splices);
+    let end = code.instructions.len();
+    let place = |code: &CodeDraft, target| places.get(code.index_of(target)?).copied();
+    let survives = |code: &CodeDraft, target| {
+        place(code, target).is_none_or(|it: NewPlace| !it.was_inside && it.index < end)
+    };
+
+    let mut handlers = std::mem::take(&mut code.handlers);
+    handlers.retain(|handler| {
+        let was_empty = code.index_of(handler.start_pc) == code.index_of(handler.end_pc);
+        let is_empty = match (place(code, handler.start_pc), place(code, handler.end_pc)) {
+            (Some(start), Some(end)) => start.index == end.index,
+            _ => false,
+        };
+        survives(code, handler.handler_pc) && (was_empty || !is_empty)
     });
-    if let Some(frames) = frames_mut(code) {
-        frames.retain(|frame| target_of(frame).is_none_or(survives));
-        // Of two frames that come to one place, the later describes the instruction there.
-        let at = |frame: &FrameDraft| Some(place(target_of(frame)?)?.0);
-        frames.reverse();
-        frames.dedup_by(|a, b| at(a).is_some() && at(a) == at(b));
-        frames.reverse();
+    code.handlers = handlers;
+
+    let mut frames = frames_mut(code).map(std::mem::take).unwrap_or_default();
+    frames.retain(|frame| target_of(frame).is_none_or(|target| survives(code, target)));
+    // Of two frames that come to one place, the later describes the instruction there.
+    let index = |frame: &FrameDraft| Some(place(code, target_of(frame)?)?.index);
+    frames.reverse();
+    frames.dedup_by(|a, b| index(a).is_some() && index(a) == index(b));
+    frames.reverse();
+    if let Some(table) = frames_mut(code) {
+        *table = frames;
     }
     drop_empty_frames(code);
-    code.labels =
-        labels.iter().map(|&at| places.get(at as usize).map_or(end, |place| place.0) as u32).collect();
+
+    for label in &mut code.labels {
+        *label = places.get(*label as usize).map_or(end, |place| place.index) as u32;
+    }
     code.omits_stack = true;
+}
+
+/// Gives the new place of each old instruction, and of the end.
+fn move_instructions(code: &mut CodeDraft, splices: Vec<Splice>) -> Vec<NewPlace> {
+    let mut old = std::mem::take(&mut code.instructions).into_iter();
+    let mut places = Vec::new();
+    let new = &mut code.instructions;
+    for splice in splices {
+        for instruction in old.by_ref().take(splice.range.start - places.len()) {
+            places.push(NewPlace { index: new.len(), was_inside: false });
+            new.push(instruction);
+        }
+        places.push(NewPlace { index: new.len(), was_inside: false });
+        new.extend(splice.instructions);
+        for _ in old.by_ref().take(splice.range.len()).skip(1) {
+            places.push(NewPlace { index: new.len(), was_inside: true });
+        }
+    }
+    for instruction in old {
+        places.push(NewPlace { index: new.len(), was_inside: false });
+        new.push(instruction);
+    }
+    places.push(NewPlace { index: new.len(), was_inside: false });
+    places
 }
 
 /// Makes each frame of a method independent of the one before, so that any can go.
 pub fn write_frames_in_full(class: &mut ClassDraft, method: usize) -> Option<()> {
-    let member = class.methods.get_mut(method)?;
-    frames_mut(member.code_mut()?)
-        .filter(|frames| frames.iter().any(|frame| frame.kind != FrameKind::Full))?;
-    let mut locals = Vec::new();
-    if member.access_flags & ACC_STATIC == 0 {
-        let is_constructor = class.pool.text(member.name) == Some(b"<init>");
-        locals.push(if is_constructor {
-            VerificationType::UninitializedThis
-        } else {
-            VerificationType::Object(class.this_class)
-        });
+    let frames = frames_mut(class.methods.get_mut(method)?.code_mut()?)?;
+    if frames.iter().all(|frame| frame.kind == FrameKind::Full) {
+        return Some(());
     }
-    let descriptor = class.pool.text(member.descriptor)?.to_vec();
-    for parameter in MethodDescriptor::parse(&descriptor)?.parameters() {
-        locals.push(match (Sort::of(parameter)?, parameter) {
-            (Sort::Int, _) => VerificationType::Integer,
-            (Sort::Long, _) => VerificationType::Long,
-            (Sort::Float, _) => VerificationType::Float,
-            (Sort::Double, _) => VerificationType::Double,
-            (_, [b'L', name @ .., b';'] | name) => {
-                VerificationType::Object(class.pool.named(Tag::Class, name))
-            }
-        });
-    }
-    let mut locals: Vec<_> = locals.into_iter().map(FrameItem::Type).collect();
-    for frame in frames_mut(member.code_mut()?)? {
+    let mut locals = locals_at_entry(class, method)?;
+    for frame in frames_mut(class.methods[method].code_mut()?)? {
         match frame.kind {
             FrameKind::Full => locals.clone_from(&frame.locals),
             // A frame that chops too much may be the fault.
             FrameKind::Chop(count) => locals.truncate(locals.len().checked_sub(count.into())?),
             _ => locals.extend(&frame.locals),
         }
-        (frame.kind, frame.locals) = (FrameKind::Full, locals.clone());
+        frame.kind = FrameKind::Full;
+        frame.locals.clone_from(&locals);
     }
     Some(())
+}
+
+fn locals_at_entry(class: &mut ClassDraft, method: usize) -> Option<Vec<FrameItem>> {
+    let member = &class.methods[method];
+    let mut locals = Vec::new();
+    if member.access_flags & ACC_STATIC == 0 {
+        if class.pool.text(member.name) == Some(b"<init>") {
+            locals.push(VerificationType::UninitializedThis);
+        } else {
+            locals.push(VerificationType::Object(class.this_class));
+        }
+    }
+    let descriptor = class.pool.text(member.descriptor)?.to_vec();
+    for parameter in MethodDescriptor::parse(&descriptor)?.parameters() {
+        locals.push(match ValueKind::of(parameter)? {
+            ValueKind::Int => VerificationType::Integer,
+            ValueKind::Long => VerificationType::Long,
+            ValueKind::Float => VerificationType::Float,
+            ValueKind::Double => VerificationType::Double,
+            ValueKind::Reference => {
+                let name = descriptor::class_of(parameter).unwrap_or(parameter);
+                VerificationType::Object(class.pool.named(Tag::Class, name))
+            }
+        });
+    }
+    Some(locals.into_iter().map(FrameItem::Type).collect())
 }

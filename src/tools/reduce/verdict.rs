@@ -1,53 +1,114 @@
 //! The test of `--same-verdict`.
 
-use super::Candidate;
+use super::class::encoded;
+use super::flaws::{self, FaultyOperands, Flaw};
+use super::{Candidate, ReduceOptions};
 use crate::classfile::ClassFile;
-use crate::jvm::{self, Finding, Hierarchy, Resolver};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::{ClassDraft, PoolBuilder};
+use crate::jvm::{self, Finding, JvmError, Resolver};
 use crate::tools::symptom::Symptom;
 
-/// Passes the candidates in which one class keeps its first finding.
+/// Passes the candidates in which one class keeps its first finding, and gains no other flaw. With
+/// one more, a JVM could reject the result for that, and a test made of it would prove nothing.
 pub struct SameVerdict<'a> {
-    hierarchy: &'a Hierarchy,
+    options: &'a ReduceOptions<'a>,
     path: String,
+    input: Rejection,
+}
+
+/// What is wrong with a class that a JVM rejects.
+struct Rejection {
+    reason: RejectionReason,
+    flaws: Vec<Flaw>,
+}
+
+/// All that the words of a JVM may depend on.
+#[derive(PartialEq)]
+struct RejectionReason {
+    first: FirstFinding,
+    /// Version 50 falls back on type inference. If that fails too, a JVM gives the type checker's reason.
+    of_type_checking: Option<FirstFinding>,
+    /// The supertypes that are not found, and that a JVM asks for before it comes to the fault.
+    missing: Vec<Symptom>,
+    operands: FaultyOperands,
+}
+
+#[derive(PartialEq)]
+struct FirstFinding {
     symptom: Symptom,
-    /// The opcode that the finding is at.
+    /// The opcode that it is at.
     opcode: Option<u8>,
-    /// What is undecided in the input. Any other missing class could make a JVM throw something else.
-    undecided: Vec<Symptom>,
+}
+
+impl<'a> SameVerdict<'a> {
+    /// For the first class of `input` that a JVM rejects, if there is one.
+    pub fn new(input: &Candidate, options: &'a ReduceOptions<'a>) -> Option<Self> {
+        let own = input.bytes();
+        let resolver = Resolver::new(&own, options.hierarchy);
+        let is_rejected =
+            |bytes: &&[u8]| jvm::verify_with(bytes, &resolver).iter().any(|it| !it.is_undecided());
+        let number = own.iter().position(is_rejected)?;
+        let path = input.classes[number].file.path.clone();
+        Some(SameVerdict { options, path, input: Rejection::of(input, number, options)? })
+    }
+
+    pub fn passes(&self, candidate: &Candidate) -> bool {
+        let number = candidate.classes.iter().position(|class| class.file.path == self.path);
+        let Some(found) = number.and_then(|number| Rejection::of(candidate, number, self.options)) else {
+            return false;
+        };
+        let count = |rejection: &Rejection, flaw| rejection.flaws.iter().filter(|&it| it == flaw).count();
+        found.reason == self.input.reason
+            && found.flaws.iter().all(|flaw| count(&found, flaw) <= count(&self.input, flaw))
+    }
+}
+
+impl Rejection {
+    fn of(candidate: &Candidate, number: usize, options: &ReduceOptions) -> Option<Rejection> {
+        let class = &candidate.classes[number];
+        let own = candidate.bytes();
+        let resolver = Resolver::new(&own, options.hierarchy);
+        let mut findings = jvm::verify_with(&class.file.bytes, &resolver);
+        let first_number = findings.iter().position(|finding| !finding.is_undecided())?;
+        let first = findings.remove(first_number);
+        let missing = findings[..first_number].iter().filter(|finding| finding.method.is_none());
+        let hidden = flaws::hidden_by(&first, class, &resolver, options);
+        let reason = RejectionReason {
+            first: FirstFinding::of(&first, &class.file.bytes),
+            of_type_checking: without_fail_over(&class.file.bytes, &first, &resolver),
+            missing: missing.map(Symptom::of).collect(),
+            operands: hidden.operands,
+        };
+        let mut flaws = hidden.flaws;
+        flaws.extend(findings.iter().map(|other| Flaw::Reported(Symptom::of(other))));
+        Some(Rejection { reason, flaws })
+    }
+}
+
+impl FirstFinding {
+    fn of(finding: &Finding, bytes: &[u8]) -> FirstFinding {
+        FirstFinding { symptom: Symptom::of(finding), opcode: opcode_at(finding, bytes) }
+    }
+}
+
+/// The first finding that the code of a class of version 50 would have in the next version.
+fn without_fail_over(bytes: &[u8], first: &Finding, resolver: &Resolver) -> Option<FirstFinding> {
+    let class = ClassFile::read(bytes).ok()?;
+    if class.version.major != AttributeKind::StackMapTable.since()
+        || first.jvm_error() != Some(JvmError::Verify)
+    {
+        return None;
+    }
+    let mut draft = ClassDraft::editing(&class, PoolBuilder::unindexed(&class));
+    draft.version.major += 1;
+    let newer = encoded(&mut draft)?;
+    let findings = jvm::verify_with(&newer, resolver);
+    findings.iter().find(|finding| !finding.is_undecided()).map(|finding| FirstFinding::of(finding, &newer))
 }
 
 fn opcode_at(finding: &Finding, bytes: &[u8]) -> Option<u8> {
     let class = ClassFile::read(bytes).ok()?;
     let code = class.code(class.methods.get(finding.method?)?)?.ok()?;
     code.code.get(finding.pc? as usize).copied()
-}
-
-impl<'a> SameVerdict<'a> {
-    /// For the first of `files` that a JVM rejects, if there is one.
-    pub fn new(files: &[(String, Vec<u8>)], hierarchy: &'a Hierarchy) -> Option<Self> {
-        let own: Vec<_> = files.iter().map(|file| &file.1[..]).collect();
-        let resolver = Resolver::new(&own, hierarchy);
-        files.iter().find_map(|(path, bytes)| {
-            let findings = jvm::verify_with(bytes, &resolver);
-            let first = findings.iter().find(|finding| finding.jvm_error().is_some())?;
-            let undecided =
-                findings.iter().filter(|finding| finding.is_undecided()).map(Symptom::of).collect();
-            let (symptom, opcode) = (Symptom::of(first), opcode_at(first, bytes));
-            Some(SameVerdict { hierarchy, path: path.clone(), symptom, opcode, undecided })
-        })
-    }
-
-    pub fn passes(&self, candidate: &Candidate) -> bool {
-        let Some(class) = candidate.classes.iter().find(|class| class.path == self.path) else {
-            return false;
-        };
-        let own = candidate.files();
-        for finding in jvm::verify_with(&class.bytes, &Resolver::new(&own, self.hierarchy)) {
-            let symptom = Symptom::of(&finding);
-            if !self.undecided.contains(&symptom) {
-                return symptom == self.symptom && opcode_at(&finding, &class.bytes) == self.opcode;
-            }
-        }
-        false
-    }
 }

@@ -1,18 +1,14 @@
 //! `classforge fmt`: rewrites sources in place, each in its own encoding.
 
-use std::ops::ControlFlow;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use classforge::{Application, ApplicationOptions};
+
 use crate::output;
 use crate::pipeline::Jobs;
-use crate::progress::Progress;
-use crate::report::{Messages, Reporter};
-use classforge::internal::files::input::{Buffer, Input, Inputs};
-use classforge::internal::files::{Failure, codes};
-use classforge::internal::lang::Language;
-use classforge::internal::text::{Diagnostic, Source, counted};
-use classforge::internal::{editing, limits};
+use crate::report::{Reporter, counted};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  classforge fmt --check src")]
@@ -30,56 +26,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> ExitCode {
-    let inputs = Inputs::open(&args.inputs, limits::SOURCE_SIZE);
-    let sources = || inputs.matching(&["jasm", "jcod"]);
-    let (mut progress, mut count) = (Progress::new(|| sources().count()), 0);
-    let work = |buffer: &mut Buffer, input: Input| {
-        format_file(&input, &args, buffer).unwrap_or_else(|failure| args.reporter.failure(&failure))
+    let mut options = ApplicationOptions::default();
+    options.threads = args.jobs.jobs;
+    options.progress = io::stderr().is_terminal();
+    let app = Application::new(&args.inputs, &options);
+    let mut printer = args.reporter.printer();
+    let result = if args.check {
+        app.check_format(|event| printer.show(event))
+    } else {
+        app.format(&output::stdout(), |event| printer.show(event))
     };
-    args.jobs.run(sources(), work, |messages| {
-        count += 1;
-        progress.step();
-        progress.print(&messages);
-        ControlFlow::Continue(())
-    });
-    progress.finish(&format!(
-        "{} {}",
-        if args.check { "checked" } else { "formatted" },
-        counted(count, "file")
-    ));
-    ExitCode::from(u8::from(progress.errors > 0))
-}
-
-fn format_file(input: &Input, args: &Args, buffer: &mut Buffer) -> Result<Messages, Failure> {
-    let (name, file_name) = (input.name(), input.file_name());
-    let bytes = input.read(limits::SOURCE_SIZE, buffer)?;
-    let source = Source::new(&file_name, bytes);
-    let language = Language::of(&source);
-    if !matches!(language, Language::Jasm | Language::Jcod) {
-        return Err(Failure::new(codes::CANNOT_FORMAT, name, "only JASM and JCOD have a formatter"));
-    }
-    let errors = editing::syntax_errors(&source, language);
-    if !errors.is_empty() {
-        return Ok(args.reporter.render(&name, Some(&source), &errors));
-    }
-    let edits = editing::format(source.text(), language);
-    let formatted = || source.encode(&editing::apply(source.text(), &edits));
-    match (edits.first(), input.disk_path()) {
-        (Some(first), _) if args.check => {
-            let error = Diagnostic::error(
-                codes::UNFORMATTED,
-                first.span,
-                "the white space is not as `fmt` writes it",
-            );
-            return Ok(args.reporter.render(&name, Some(&source), &[error]));
-        }
-        _ if args.check => {}
-        (_, None) if input.archive().is_none() => output::print(&formatted())?,
-        (None, _) => {}
-        (Some(_), Some(path)) => output::write_file(&path, &formatted())?,
-        (Some(_), None) => {
-            return Err(Failure::new(codes::CANNOT_FORMAT, name, "an archive's entry is not rewritten"));
-        }
-    }
-    Ok(Messages::default())
+    let verb = if args.check { "checked" } else { "formatted" };
+    let summary = printer.finish(result, |summary| format!("{verb} {}", counted(summary.files, "file")));
+    ExitCode::from(u8::from(summary.is_none_or(|summary| summary.failed > 0)))
 }

@@ -1,0 +1,228 @@
+//! Finds what else is wrong with a rejected class.
+//!
+//! The verifier stops at the first fault of a method, and a fault in the constant pool ends all checks.
+//! So this looks at what needs no verifier, and it verifies a copy in which the first fault is mended.
+
+use super::ReduceOptions;
+use super::class::{FramePolicy, ListedClass, encoded};
+use super::splice::{self, Splice};
+use super::stand_ins::{KnownTypes, NamedMember, StackEffect, ValueKind, exit, plain, slot_of};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::{Argument, ClassDraft, CodeDraft, InstructionDraft};
+use crate::classfile::flags::{ACC_INTERFACE, ACC_STATIC};
+use crate::classfile::opcode::{self, Flow};
+use crate::classfile::{ClassFile, Constant, Member, descriptor};
+use crate::jvm::codes::{FRAME_MISMATCH, INVALID_FRAME, LIMIT_EXCEEDED, MISSING_FRAME};
+use crate::jvm::format::flags::{Holder, broken_rule};
+use crate::jvm::{self, Finding, JvmError, Resolver, Wanted, Written};
+use crate::tools::symptom::Symptom;
+
+#[derive(PartialEq)]
+pub enum Flaw {
+    /// A further finding of the class as it is.
+    Reported(Symptom),
+    /// A finding once the first is mended.
+    AfterMending(Symptom),
+    /// The code is empty, or its last instruction goes on to a next one.
+    NoEnd,
+    StackTooSmall,
+    LocalsTooSmall,
+    /// The rule that some flags break.
+    Flags(&'static str),
+    /// A constant refers to one that was dropped: to nothing, or to the empty text that fills its place.
+    EmptyPart,
+}
+
+pub struct HiddenFlaws {
+    pub flaws: Vec<Flaw>,
+    pub operands: FaultyOperands,
+}
+
+/// What the instruction at fault finds.
+#[derive(Default, PartialEq)]
+pub struct FaultyOperands {
+    /// The values on the stack, as far as it takes any.
+    stack: Vec<ValueKind>,
+    /// The slots of the local that it reads.
+    locals: Vec<LocalSlot>,
+}
+
+#[derive(PartialEq)]
+struct LocalSlot {
+    kind: Option<ValueKind>,
+    /// HotSpot has other words for a slot above all that the code sets.
+    is_above_all_stores: bool,
+}
+
+pub fn hidden_by(
+    first: &Finding,
+    class: &ListedClass,
+    resolver: &Resolver,
+    options: &ReduceOptions,
+) -> HiddenFlaws {
+    let mut hidden = HiddenFlaws { flaws: Vec::new(), operands: FaultyOperands::default() };
+    let Ok(file) = ClassFile::read(&class.file.bytes) else { return hidden };
+    hidden.flaws.extend(flaws_of_pool(&file));
+    hidden.flaws.extend(flaws_of_flags(&file));
+    for method in &file.methods {
+        hidden.flaws.extend(flaws_of_shape(&file, method));
+    }
+    let Some(method) = first.method else { return hidden };
+    let code = first.diagnostic.code;
+    let mended = if code == LIMIT_EXCEEDED {
+        computed(class, method, Wanted { stack: true, locals: true, frames: false }, resolver)
+    } else if [FRAME_MISMATCH, INVALID_FRAME, MISSING_FRAME].contains(&code) {
+        computed(class, method, Wanted { stack: false, locals: false, frames: true }, resolver)
+    } else {
+        let edited = class.draft(options).and_then(|mut draft| {
+            match first.pc().and_then(|pc| class.instruction_at(method, pc)) {
+                Some(at) if first.jvm_error() == Some(JvmError::Verify) => {
+                    let types = types_before(class, method, at, resolver);
+                    replace_instruction(&mut draft, method, at, types.as_ref(), &mut hidden.operands)?;
+                }
+                _ => keep_only_code(&mut draft, method)?,
+            }
+            encoded(&mut draft)
+        });
+        edited.ok_or_else(Vec::new)
+    };
+    let findings = mended.map_or_else(|findings| findings, |bytes| jvm::verify_with(&bytes, resolver));
+    hidden.flaws.extend(findings.iter().map(|finding| Flaw::AfterMending(Symptom::of(finding))));
+    hidden
+}
+
+fn flaws_of_pool(class: &ClassFile) -> Vec<Flaw> {
+    let mut flaws = Vec::new();
+    for (_, constant) in class.pool.iter() {
+        constant.map(|part, is_row| {
+            if !is_row && matches!(class.pool.get(part), None | Some(Constant::Utf8([]))) {
+                flaws.push(Flaw::EmptyPart);
+            }
+        });
+    }
+    flaws
+}
+
+fn flaws_of_flags(class: &ClassFile) -> impl Iterator<Item = Flaw> {
+    let is_interface = class.access_flags & ACC_INTERFACE != 0;
+    let mut holders = vec![(class.access_flags, Holder::Class)];
+    for field in &class.fields {
+        holders.push((field.access_flags, if is_interface { Holder::InterfaceField } else { Holder::Field }));
+    }
+    for method in &class.methods {
+        let holder = match class.pool.utf8(method.name_index) {
+            Some(b"<clinit>") => continue,
+            _ if is_interface => Holder::InterfaceMethod,
+            Some(b"<init>") => Holder::Constructor,
+            _ => Holder::Method,
+        };
+        holders.push((method.access_flags, holder));
+    }
+    let major = class.version.major;
+    holders.into_iter().filter_map(move |(flags, holder)| broken_rule(flags, holder, major)).map(Flaw::Flags)
+}
+
+fn flaws_of_shape(class: &ClassFile, method: &Member) -> Vec<Flaw> {
+    let mut flaws = Vec::new();
+    let Some(Ok(code)) = class.code(method) else { return flaws };
+    let last = code.instructions().map_while(Result::ok).last();
+    if last.is_none_or(|last| matches!(last.opcode.flow, Flow::Next | Flow::Branch)) {
+        flaws.push(Flaw::NoEnd);
+    }
+    if let Some((stack, locals)) = jvm::needed_limits(class, method) {
+        flaws.extend((stack > code.max_stack.into()).then_some(Flaw::StackTooSmall));
+        flaws.extend((locals > code.max_locals.into()).then_some(Flaw::LocalsTooSmall));
+    }
+    flaws
+}
+
+fn computed(
+    class: &ListedClass,
+    method: usize,
+    wanted: Wanted,
+    resolver: &Resolver,
+) -> Result<Vec<u8>, Vec<Finding>> {
+    let mut all = vec![Wanted::default(); method];
+    all.push(wanted);
+    jvm::complete_with(&class.file.bytes, &all, resolver, Written::Ignored)
+}
+
+fn types_before(class: &ListedClass, method: usize, at: usize, resolver: &Resolver) -> Option<KnownTypes> {
+    let mut types = None;
+    class.walk_types(method, resolver, |number, before| {
+        if number == at {
+            types = Some(KnownTypes::of(before));
+        }
+    });
+    types
+}
+
+/// Mends a fault in the declaration of a method, or in one of its attributes.
+fn keep_only_code(class: &mut ClassDraft, method: usize) -> Option<()> {
+    let is_constructor = class.pool.text(class.methods.get(method)?.name) == Some(b"<init>");
+    let plain_name = class.pool.utf8(b"mended");
+    let member = &mut class.methods[method];
+    if !is_constructor {
+        member.name = plain_name;
+    }
+    member.access_flags &= if is_constructor { 0 } else { ACC_STATIC };
+    member.attributes.retain(|attribute| attribute.kind == Some(AttributeKind::Code));
+    member.code_mut()?.attributes.retain(|attribute| attribute.kind == Some(AttributeKind::StackMapTable));
+    Some(())
+}
+
+fn slots_read(
+    instruction: &InstructionDraft,
+    code: &CodeDraft,
+    types: Option<&KnownTypes>,
+) -> Vec<LocalSlot> {
+    let is_store = |it: &InstructionDraft| !it.opcode.pops.is_empty();
+    let Some(first) = slot_of(instruction).filter(|_| !is_store(instruction)) else { return Vec::new() };
+    let last = first.saturating_add(descriptor::slots(instruction.opcode.pushes.as_bytes()) as u16 - 1);
+    let is_reached = code.reachable().unwrap_or_default();
+    let stores = code.instructions.iter().zip(is_reached).filter(|(it, is_reached)| *is_reached && is_store(it));
+    let highest_stored = stores.filter_map(|(store, _)| slot_of(store)).max();
+    let describe = |slot| LocalSlot {
+        kind: types.and_then(|types| types.local(slot)),
+        is_above_all_stores: highest_stored.is_none_or(|highest| slot > highest),
+    };
+    (first..=last).map(describe).collect()
+}
+
+/// Mends an instruction: what stands in for it drops the `operands` that it finds, whatever their types.
+fn replace_instruction(
+    class: &mut ClassDraft,
+    method: usize,
+    at: usize,
+    types: Option<&KnownTypes>,
+    operands: &mut FaultyOperands,
+) -> Option<()> {
+    let code = class.methods.get(method)?.code()?;
+    let faulty = code.instructions.get(at)?;
+    let member = NamedMember::used_by(&class.pool, faulty);
+    let of_use = member.and_then(|member| StackEffect::of_use(&faulty.opcode, &member.descriptor));
+    let meant = of_use.unwrap_or_else(|| StackEffect::of_opcode(&faulty.opcode));
+    operands.locals = slots_read(faulty, code, types);
+    operands.stack = types.map_or(meant.taken.clone(), |types| types.top(meant.taken.len()));
+    let mut instructions = StackEffect { taken: operands.stack.clone(), left: meant.left }.stand_in();
+    let jump = |byte, target| InstructionDraft { operand: Argument::Branch(target), ..plain(byte) };
+    match (faulty.opcode.flow, faulty.targets().last()) {
+        (Flow::Branch, Some(&target)) => {
+            instructions.extend([ValueKind::Int.zero(), jump(opcode::IFEQ, target)])
+        }
+        (Flow::Switch, Some(&default)) => instructions.push(jump(opcode::GOTO, default)),
+        (Flow::Return | Flow::Throw, _) => instructions.extend(exit(class, method)?),
+        (Flow::Next, _) => {
+            if let (Some(slot), Some(kind)) = (slot_of(faulty), meant.taken.first()) {
+                instructions.extend([kind.zero(), kind.store(slot)]);
+            }
+            // A frame or a handler may need an instruction in this place.
+            instructions.push(plain(opcode::NOP));
+        }
+        _ => return None,
+    }
+    splice::replace(class, method, vec![Splice::of_one(at, instructions)], FramePolicy::Kept)?;
+    let code = class.methods[method].code_mut()?;
+    code.max_stack = code.max_stack.saturating_add(2);
+    Some(())
+}
