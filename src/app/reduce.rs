@@ -8,8 +8,8 @@ use super::application::Application;
 use super::event::{Event, Events, Listener, Summary};
 use super::output::Destination;
 use crate::files::archive::has_extension;
-use crate::files::class_path::ClassPath;
-use crate::files::input::{Buffer, Inputs, read_file};
+use crate::files::class_path::{ClassEntry, ClassPath};
+use crate::files::input::{Buffer, Inputs, SOURCE_EXTENSIONS, read_file};
 use crate::files::output::{OutputFolder, refuse_input};
 use crate::files::{Failure, codes};
 use crate::limits;
@@ -167,11 +167,7 @@ impl Application {
         let class_files = class_path.entries().filter(|entry| !entry.is_source());
         let mut files = Vec::new();
         for entry in class_files.chain(class_path.compiled_classes()).filter(|entry| !entry.is_hidden()) {
-            let path = match entry.name() {
-                "" => entry.input().file_name().into_owned(),
-                name => format!("{name}.class"),
-            };
-            files.push(OutputFile::new(path, entry.read()?));
+            files.push(OutputFile::new(path_of(&entry), entry.read()?));
         }
         events.failures(class_path.warnings());
         if files.is_empty() {
@@ -186,6 +182,19 @@ impl Application {
 
     fn test_failure(&self, error: &io::Error) -> Failure {
         Failure::new(COMMAND, self.name(), error.to_string())
+    }
+}
+
+/// Where a class belongs in a folder. One too damaged to name itself is known by its location, which
+/// for the class of a source is `SOURCE!PATH`.
+fn path_of(entry: &ClassEntry) -> String {
+    let name = match entry.name() {
+        "" => entry.input().file_name().into_owned(),
+        name => format!("{name}.class"),
+    };
+    match name.split_once('!') {
+        Some((source, path)) if has_extension(source, SOURCE_EXTENSIONS) => path.into(),
+        _ => name,
     }
 }
 

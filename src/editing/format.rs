@@ -118,7 +118,7 @@ fn with_substitutions(text: &str, language: Language) -> impl Iterator<Item = To
 
 /// What an open brace holds. That of a `#repeat` holds the same as the one around it.
 #[derive(Clone, Copy, Default)]
-struct Block {
+struct OpenBrace {
     /// 1 in a class, and 2 in a method.
     depth: usize,
     is_switch: bool,
@@ -128,7 +128,7 @@ struct Block {
 #[derive(Default)]
 struct Context {
     is_jasm: bool,
-    braces: Vec<Block>,
+    braces: Vec<OpenBrace>,
     in_statement: bool,
     after_label: bool,
     after_switch: bool,
@@ -170,7 +170,7 @@ impl Context {
         };
         match token.depth_change() {
             1 if std::mem::take(&mut self.in_repeat_header) => self.braces.push(block),
-            1 => self.braces.push(Block { depth: block.depth + 1, is_switch: self.after_switch }),
+            1 => self.braces.push(OpenBrace { depth: block.depth + 1, is_switch: self.after_switch }),
             -1 => _ = self.braces.pop(),
             _ => {}
         }

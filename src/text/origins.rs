@@ -22,7 +22,7 @@ struct Round {
 
 /// A part of the expanded text, which lasts until the next one starts.
 #[derive(Debug)]
-struct Part {
+struct ExpandedPart {
     start: u32,
     source: Span,
     round: RoundId,
@@ -33,7 +33,7 @@ struct Part {
 /// The way back from offsets in an expanded text to the source's.
 #[derive(Debug, Default)]
 pub struct Origins {
-    parts: Vec<Part>,
+    parts: Vec<ExpandedPart>,
     rounds: Vec<Round>,
     counters: Vec<String>,
 }
@@ -41,12 +41,12 @@ pub struct Origins {
 impl Origins {
     /// The text from `start` on is a copy of `source`.
     pub fn add_copy(&mut self, start: usize, source: Span, round: RoundId) {
-        self.parts.push(Part { start: start as u32, source, round, is_copy: true });
+        self.parts.push(ExpandedPart { start: start as u32, source, round, is_copy: true });
     }
 
     /// The text from `start` on stands in for `source`.
     pub fn add_value(&mut self, start: usize, source: Span, round: RoundId) {
-        self.parts.push(Part { start: start as u32, source, round, is_copy: false });
+        self.parts.push(ExpandedPart { start: start as u32, source, round, is_copy: false });
     }
 
     /// Names the counter of the rounds that [`Self::add_round`] is given this number for.
@@ -66,7 +66,7 @@ impl Origins {
 
     /// The part of the source that gave this part of the text.
     pub fn source_of(&self, span: Span) -> Span {
-        let within = |part: &Part, offset: u32| {
+        let within = |part: &ExpandedPart, offset: u32| {
             part.source.end.min(part.source.start + offset.saturating_sub(part.start))
         };
         let Some(last) = self.parts.get(self.part_index(span.end.saturating_sub(1))) else {

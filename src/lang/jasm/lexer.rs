@@ -140,25 +140,25 @@ pub fn value_name(text: &str) -> &str {
 }
 
 #[derive(Clone, Copy)]
-pub enum Directive {
+pub enum TemplateDirective {
     Let,
     Repeat,
 }
 
 /// Reads `#let NAME =` or `#repeat NAME in`, and gives the name's place and the size of the whole.
 /// With less than that, `#` is a stray character.
-pub fn directive(text: &str) -> Option<(Directive, Range<usize>, usize)> {
+pub fn directive(text: &str) -> Option<(TemplateDirective, Range<usize>, usize)> {
     let (directive, rest) = match value_name(text.strip_prefix('#')?) {
-        "let" => (Directive::Let, &text["#let".len()..]),
-        "repeat" => (Directive::Repeat, &text["#repeat".len()..]),
+        "let" => (TemplateDirective::Let, &text["#let".len()..]),
+        "repeat" => (TemplateDirective::Repeat, &text["#repeat".len()..]),
         _ => return None,
     };
     let start = text.len() - rest.trim_ascii_start().len();
     let name = start..start + value_name(&text[start..]).len();
     let after = text[name.end..].trim_ascii_start();
     let rest = match directive {
-        Directive::Let => after.strip_prefix('=')?,
-        Directive::Repeat => after.strip_prefix("in").filter(|_| value_name(after) == "in")?,
+        TemplateDirective::Let => after.strip_prefix('=')?,
+        TemplateDirective::Repeat => after.strip_prefix("in").filter(|_| value_name(after) == "in")?,
     };
     (!name.is_empty()).then_some((directive, name, text.len() - rest.len()))
 }

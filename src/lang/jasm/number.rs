@@ -11,7 +11,7 @@ pub enum Literal {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fault {
+pub enum NumberError {
     Malformed,
     PastLong,
     /// A floating-point number is too large for its type.
@@ -20,9 +20,9 @@ pub enum Fault {
     Vanishes(Literal),
 }
 
-pub fn parse(text: &str) -> Result<Literal, Fault> {
+pub fn parse(text: &str) -> Result<Literal, NumberError> {
     let is_hex = matches!(text.as_bytes(), [b'0', b'x' | b'X', ..]);
-    let text = &*without_underscores(text, if is_hex { 16 } else { 10 }).ok_or(Fault::Malformed)?;
+    let text = &*without_underscores(text, if is_hex { 16 } else { 10 }).ok_or(NumberError::Malformed)?;
     let (digits, is_long) = text.strip_suffix(['l', 'L']).map_or((text, false), |digits| (digits, true));
     let (digits, radix) = match digits.as_bytes() {
         _ if is_hex && text.contains(['p', 'P']) => return floating(&text[2..], 16),
@@ -33,10 +33,10 @@ pub fn parse(text: &str) -> Result<Literal, Fault> {
         _ => (digits, 10),
     };
     match u64::from_str_radix(digits, radix) {
-        Ok(_) if digits.starts_with('+') => Err(Fault::Malformed),
+        Ok(_) if digits.starts_with('+') => Err(NumberError::Malformed),
         Ok(magnitude) => Ok(Literal::Integer { magnitude, is_decimal: radix == 10, is_long }),
-        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Err(Fault::PastLong),
-        Err(_) => Err(Fault::Malformed),
+        Err(error) if *error.kind() == IntErrorKind::PosOverflow => Err(NumberError::PastLong),
+        Err(_) => Err(NumberError::Malformed),
     }
 }
 
@@ -53,7 +53,7 @@ fn without_underscores(text: &str, radix: u32) -> Option<Cow<'_, str>> {
     are_between_digits.then(|| text.replace('_', "").into())
 }
 
-fn floating(text: &str, radix: u32) -> Result<Literal, Fault> {
+fn floating(text: &str, radix: u32) -> Result<Literal, NumberError> {
     let is_float = text.ends_with(['f', 'F']);
     let digits = text.strip_suffix(['f', 'F', 'd', 'D']).unwrap_or(text);
     let literal = match (radix, is_float) {
@@ -65,13 +65,13 @@ fn floating(text: &str, radix: u32) -> Result<Literal, Fault> {
     let (literal, value) = match literal {
         Some(literal @ Literal::Float(value)) => (literal, value.into()),
         Some(literal @ Literal::Double(value)) => (literal, value),
-        _ => return Err(Fault::Malformed),
+        _ => return Err(NumberError::Malformed),
     };
     let mut significand = digits.chars().take_while(|&digit| digit == '.' || digit.is_digit(radix));
     if value.is_infinite() {
-        Err(Fault::Infinite)
+        Err(NumberError::Infinite)
     } else if value == 0.0 && significand.any(|digit| !matches!(digit, '0' | '.')) {
-        Err(Fault::Vanishes(literal))
+        Err(NumberError::Vanishes(literal))
     } else {
         Ok(literal)
     }
@@ -132,13 +132,13 @@ mod tests {
         let double = |bits| Ok(Literal::Double(f64::from_bits(bits)));
         assert_eq!(parse("0x1p-1074"), double(1));
         assert_eq!(parse("0x1.0000000000000000000000000000001p-1075"), double(1));
-        assert_eq!(parse("0x1p-1075"), Err(Fault::Vanishes(Literal::Double(0.0))));
+        assert_eq!(parse("0x1p-1075"), Err(NumberError::Vanishes(Literal::Double(0.0))));
         assert_eq!(parse("0x1.f_ffff_ffff_ffffP+1023"), Ok(Literal::Double(f64::MAX)));
-        assert_eq!(parse("0x1.ffffffp127f"), Err(Fault::Infinite));
+        assert_eq!(parse("0x1.ffffffp127f"), Err(NumberError::Infinite));
         assert_eq!(parse("0x0p99999999999"), double(0));
         assert_eq!(parse("0_7"), Ok(Literal::Integer { magnitude: 7, is_decimal: false, is_long: false }));
         for text in ["1_", "0x_1", "1_.5", "1._5", "1_L", "0b_1", "0b2", "0x.p1", "0x1p", "0x1.8", "1e_5"] {
-            assert_eq!(parse(text), Err(Fault::Malformed), "{text}");
+            assert_eq!(parse(text), Err(NumberError::Malformed), "{text}");
         }
     }
 }

@@ -1,7 +1,7 @@
 //! `.annotation`: annotations, those of parameters, and an element's default.
 
 use super::Parser;
-use super::values::{Number, number_tag, with_slashes};
+use super::values::{JasminNumber, number_tag, with_slashes};
 use crate::classfile::Tag;
 use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::attribute::{Annotation, Draft, Element, ElementValuePair, ParameterAnnotations};
@@ -137,7 +137,7 @@ impl Parser<'_> {
     /// The value of an element with this `tag`, which is a constant of this `kind`.
     pub(super) fn element_number(&mut self, tag: u8, kind: Tag) -> Parsed<Ref> {
         let number = self.number()?;
-        if !number.fits(kind) || matches!(number, Number::Whole(value, _) if !is_in_range(tag, value)) {
+        if !number.fits(kind) || matches!(number, JasminNumber::Whole(value, _) if !is_in_range(tag, value)) {
             return Err(self.error(
                 OUT_OF_RANGE,
                 self.previous,

@@ -2,7 +2,7 @@
 
 use super::annotation::Annotations;
 use super::codes::ATTRIBUTE_FILE;
-use super::values::{Number, number_tag, with_slashes};
+use super::values::{JasminNumber, number_tag, with_slashes};
 use super::{DIRECTIVES, Parser};
 use crate::classfile::attribute::{self, AttributeKind, Draft, InnerClass};
 use crate::classfile::draft::{AttributeDraft, Body, MemberDraft, Pieces, Ref};
@@ -15,21 +15,21 @@ use crate::text::{Diagnostic, Span, literal, mutf8};
 
 /// The attributes of a class, a field or a method while they are collected.
 #[derive(Default)]
-pub struct Attributes {
+pub struct AttributeList {
     pub list: Vec<AttributeDraft>,
     pub annotations: Annotations,
 }
 
 #[derive(Default)]
-struct Header {
-    attributes: Attributes,
+struct HeaderLines {
+    attributes: AttributeList,
     /// Where each directive stands that may come only once.
     seen: Vec<(&'static str, Span)>,
     debug: Option<Vec<u8>>,
     inner_classes: Vec<InnerClass<Draft>>,
 }
 
-impl Header {
+impl HeaderLines {
     fn has(&self, directive: &str) -> bool {
         self.seen.iter().any(|row| row.0 == directive)
     }
@@ -37,7 +37,7 @@ impl Header {
 
 impl<'a> Parser<'a> {
     pub(super) fn file(&mut self, source_name: &str) -> Parsed {
-        let mut header = Header::default();
+        let mut header = HeaderLines::default();
         while self.next_line() {
             self.line(|parser| parser.class_directive(&mut header));
         }
@@ -67,7 +67,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn class_directive(&mut self, header: &mut Header) -> Parsed {
+    fn class_directive(&mut self, header: &mut HeaderLines) -> Parsed {
         let (word, span) = (self.spelling(), self.token.span);
         let role = match word {
             ".interface" => ".class",
@@ -175,7 +175,7 @@ impl<'a> Parser<'a> {
 
     /// A field's line, and the directives for its attributes. The fork has no `.end field` after those.
     fn field(&mut self) {
-        let (opening, mut attributes, mut field) = (self.previous, Attributes::default(), None);
+        let (opening, mut attributes, mut field) = (self.previous, AttributeList::default(), None);
         self.line(|parser| parser.field_line(&mut attributes).map(|member| field = Some(member)));
         let mut goes_on = true;
         while goes_on && self.next_line() && !self.eat_end("field") {
@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
         self.class.fields.extend(field.map(|field| MemberDraft { attributes, span, ..field }));
     }
 
-    fn field_line(&mut self, attributes: &mut Attributes) -> Parsed<MemberDraft> {
+    fn field_line(&mut self, attributes: &mut AttributeList) -> Parsed<MemberDraft> {
         let access_flags = self.flags(Owner::Field);
         let (name_span, name) = (self.token.span, self.any_text("the field's name")?);
         let name = self.text_constant(&name);
@@ -204,7 +204,7 @@ impl<'a> Parser<'a> {
                 self.string().map(|text| self.named(Tag::String, &text))?
             } else {
                 let number = self.number()?;
-                let has_suffix = matches!(number, Number::Fraction(_, Some(_)));
+                let has_suffix = matches!(number, JasminNumber::Fraction(_, Some(_)));
                 let tag = number_tag(&field_type).filter(|&tag| number.fits(tag) && !has_suffix);
                 self.number_constant(number, tag.unwrap_or(number.tag()))
             };
@@ -215,7 +215,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads a directive that a class, a field and a method all may have, and tells whether it is one.
-    pub(super) fn shared_directive(&mut self, attributes: &mut Attributes) -> Parsed<bool> {
+    pub(super) fn shared_directive(&mut self, attributes: &mut AttributeList) -> Parsed<bool> {
         match () {
             () if self.eat(".signature") => self.signature(attributes)?,
             () if self.eat(".annotation") => self.annotation_directive(&mut attributes.annotations),
@@ -228,7 +228,7 @@ impl<'a> Parser<'a> {
         Ok(true)
     }
 
-    fn signature(&mut self, attributes: &mut Attributes) -> Parsed {
+    fn signature(&mut self, attributes: &mut AttributeList) -> Parsed {
         let signature = self.string_constant()?;
         attributes.list.push(self.one_constant(AttributeKind::Signature, signature));
         Ok(())
@@ -247,7 +247,7 @@ impl<'a> Parser<'a> {
         Ok(AttributeDraft { kind: None, name, stated_length: None, body, span })
     }
 
-    pub(super) fn finish_attributes(&mut self, attributes: Attributes) -> Vec<AttributeDraft> {
+    pub(super) fn finish_attributes(&mut self, attributes: AttributeList) -> Vec<AttributeDraft> {
         let mut list = attributes.list;
         list.extend(self.annotation_attributes(attributes.annotations));
         list

@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Parser;
-use super::class::Attributes;
+use super::class::AttributeList;
 use super::frame::FullFrame;
 use crate::classfile::Handler;
 use crate::classfile::attribute::{AttributeKind, Draft, LineNumber, LocalVariable, LocalVariableType};
@@ -26,7 +26,7 @@ pub struct MethodBody<'a> {
     /// The warning for each label that is defined again. It matters only if the label is used.
     repeated: HashMap<&'a str, Diagnostic>,
     used: HashSet<&'a str>,
-    attributes: Attributes,
+    attributes: AttributeList,
     exceptions: Vec<Ref>,
     lines: Vec<LineNumber<Draft>>,
     variables: Vec<LocalVariable<Draft>>,

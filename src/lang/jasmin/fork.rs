@@ -1,7 +1,7 @@
 //! The directives for attributes in the fork of Jasmin that comes with Soot. Line ends mean nothing inside them.
 
 use super::Parser;
-use super::class::Attributes;
+use super::class::AttributeList;
 use super::values::number_tag;
 use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::attribute::{
@@ -37,7 +37,7 @@ const VISIBILITIES: [(&str, AttributeKind, AttributeKind); 2] = [
 
 impl Parser<'_> {
     /// Reads such a directive, and tells whether there was one.
-    pub(super) fn fork_directive(&mut self, attributes: &mut Attributes) -> Parsed<bool> {
+    pub(super) fn fork_directive(&mut self, attributes: &mut AttributeList) -> Parsed<bool> {
         let (kind, body) = match () {
             () if self.eat(".synthetic") => (Synthetic, Body::of(Pieces::default())),
             () if self.eat(".signature_attr") => (Signature, Body::of(self.string_constant()?)),

@@ -9,7 +9,7 @@ use crate::lang::cursor::{Kind, Parsed};
 use crate::text::codes::OUT_OF_RANGE;
 use crate::text::{Diagnostic, Span};
 
-type Item = VerificationType<Ref, Target>;
+type DraftType = VerificationType<Ref, Target>;
 
 /// In the order of their tags.
 const TYPES: [&str; 9] =
@@ -17,15 +17,15 @@ const TYPES: [&str; 9] =
 
 pub struct FullFrame {
     at: Target,
-    locals: Vec<Item>,
-    stack: Vec<Item>,
+    locals: Vec<DraftType>,
+    stack: Vec<DraftType>,
     span: Span,
 }
 
 impl FullFrame {
     /// The entry that keeps `kept` locals of the frame before it.
     fn entry(&self, kind: FrameKind, kept: usize) -> FrameDraft {
-        let items = |items: &[Item]| items.iter().copied().map(FrameItem::Type).collect();
+        let items = |items: &[DraftType]| items.iter().copied().map(FrameItem::Type).collect();
         FrameDraft {
             position: FramePosition::At(self.at),
             kind,
@@ -40,7 +40,7 @@ impl FullFrame {
         self.entry(FrameKind::Full, 0)
     }
 
-    fn after(&self, before: &[Item]) -> FrameDraft {
+    fn after(&self, before: &[DraftType]) -> FrameDraft {
         let kept = before.len().min(self.locals.len());
         let (dropped, added) = (before.len() - kept, self.locals.len() - kept);
         let kind = match (dropped, added, self.stack.len()) {
@@ -96,14 +96,14 @@ impl<'a> Parser<'a> {
         body.frames.push(frame);
     }
 
-    fn verification_type(&mut self, body: &mut MethodBody<'a>) -> Parsed<Item> {
+    fn verification_type(&mut self, body: &mut MethodBody<'a>) -> Parsed<DraftType> {
         let Some(tag) = TYPES.iter().position(|word| self.eat(word)) else {
             return Err(self.unexpected_among("a type such as `Integer`, or `Object` and a class", &TYPES));
         };
-        match Item::simple(tag as u8) {
+        match DraftType::simple(tag as u8) {
             Some(item) => Ok(item),
-            None if tag as u8 == Item::OBJECT => self.class_operand().map(Item::Object),
-            None => self.label_or_offset(body).map(Item::Uninitialized),
+            None if tag as u8 == DraftType::OBJECT => self.class_operand().map(DraftType::Object),
+            None => self.label_or_offset(body).map(DraftType::Uninitialized),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Parser;
 use super::code::MethodBody;
 use super::codes::EARLY_INVOKEDYNAMIC;
-use super::values::Number;
+use super::values::JasminNumber;
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::draft::{Argument, InstructionDraft, Ref, SwitchDraft, Target};
 use crate::classfile::opcode::{self, Opcode, Shape};
@@ -145,11 +145,13 @@ impl<'a> Parser<'a> {
         }
         let number = self.number()?;
         let tag = match number {
-            Number::Whole(..) if is_wide => Tag::Long,
-            Number::Whole(_, true) => return Err(self.error(SYNTAX, self.previous, "a long needs `ldc2_w`")),
-            Number::Whole(..) => Tag::Integer,
-            Number::Fraction(..) if is_wide => Tag::Double,
-            Number::Fraction(..) => Tag::Float,
+            JasminNumber::Whole(..) if is_wide => Tag::Long,
+            JasminNumber::Whole(_, true) => {
+                return Err(self.error(SYNTAX, self.previous, "a long needs `ldc2_w`"));
+            }
+            JasminNumber::Whole(..) => Tag::Integer,
+            JasminNumber::Fraction(..) if is_wide => Tag::Double,
+            JasminNumber::Fraction(..) => Tag::Float,
         };
         Ok(self.number_constant(number, tag))
     }

@@ -10,14 +10,14 @@ use crate::text::literal::{self, Backslash};
 use crate::text::{Diagnostic, Span};
 
 #[derive(Clone, Copy)]
-pub enum Number<'a> {
+pub enum JasminNumber<'a> {
     /// And whether it has the suffix `L`.
     Whole(i64, bool),
     /// Text that Rust parses, and the kind that a suffix gives it.
     Fraction(&'a str, Option<Tag>),
 }
 
-impl<'a> Number<'a> {
+impl<'a> JasminNumber<'a> {
     fn parse(spelling: &'a str) -> Option<Self> {
         let (is_negative, unsigned) =
             (spelling.starts_with('-'), spelling.strip_prefix(['-', '+']).unwrap_or(spelling));
@@ -25,9 +25,9 @@ impl<'a> Number<'a> {
         for (prefix, tag) in [("Float", Tag::Float), ("Double", Tag::Double)] {
             match unsigned.strip_prefix(prefix) {
                 Some("Infinity") => {
-                    return Some(Number::Fraction(if is_negative { "-inf" } else { "inf" }, Some(tag)));
+                    return Some(JasminNumber::Fraction(if is_negative { "-inf" } else { "inf" }, Some(tag)));
                 }
-                Some("NaN") => return Some(Number::Fraction("NaN", Some(tag))),
+                Some("NaN") => return Some(JasminNumber::Fraction("NaN", Some(tag))),
                 _ => {}
             }
         }
@@ -39,7 +39,7 @@ impl<'a> Number<'a> {
             let value = u64::from_str_radix(digits, radix).ok()?;
             let fits = hex.is_some() || value <= i64::MAX as u64 + u64::from(is_negative);
             let value = if is_negative { value.wrapping_neg() } else { value };
-            return fits.then_some(Number::Whole(value as i64, long.is_some()));
+            return fits.then_some(JasminNumber::Whole(value as i64, long.is_some()));
         }
         let (text, tag) = match (spelling.strip_suffix(['f', 'F']), spelling.strip_suffix(['d', 'D'])) {
             (Some(text), _) => (text, Some(Tag::Float)),
@@ -47,15 +47,15 @@ impl<'a> Number<'a> {
             _ => (spelling, None),
         };
         let is_number = unsigned.starts_with(|first: char| first.is_ascii_digit() || first == '.');
-        (is_number && text.parse::<f64>().is_ok()).then_some(Number::Fraction(text, tag))
+        (is_number && text.parse::<f64>().is_ok()).then_some(JasminNumber::Fraction(text, tag))
     }
 
     /// What it is where nothing says otherwise.
     pub fn tag(self) -> Tag {
         match self {
-            Number::Whole(value, false) if i32::try_from(value).is_ok() => Tag::Integer,
-            Number::Whole(..) => Tag::Long,
-            Number::Fraction(_, suffix) => suffix.unwrap_or(Tag::Float),
+            JasminNumber::Whole(value, false) if i32::try_from(value).is_ok() => Tag::Integer,
+            JasminNumber::Whole(..) => Tag::Long,
+            JasminNumber::Fraction(_, suffix) => suffix.unwrap_or(Tag::Float),
         }
     }
 
@@ -63,7 +63,7 @@ impl<'a> Number<'a> {
     pub fn fits(self, tag: Tag) -> bool {
         match tag {
             Tag::Integer => self.tag() == tag,
-            Tag::Long => matches!(self, Number::Whole(..)),
+            Tag::Long => matches!(self, JasminNumber::Whole(..)),
             _ => matches!(tag, Tag::Float | Tag::Double),
         }
     }
@@ -208,20 +208,20 @@ impl<'a> Parser<'a> {
         Ok((self.named(Tag::Class, &path[..slash]), self.class.pool.constant(name_and_type)))
     }
 
-    pub(super) fn number(&mut self) -> Parsed<Number<'a>> {
+    pub(super) fn number(&mut self) -> Parsed<JasminNumber<'a>> {
         if self.token.kind != Kind::Number {
             return Err(self.unexpected("a number"));
         }
         let spelling = self.spelling();
         self.advance();
-        Number::parse(spelling).ok_or_else(|| {
+        JasminNumber::parse(spelling).ok_or_else(|| {
             self.error(BAD_NUMBER, self.previous, format!("{} is no number of 64 bits", shown(spelling)))
         })
     }
 
     /// A whole number, which is an error unless it is a `T`.
     pub(super) fn int<T: TryFrom<i64>>(&mut self) -> Parsed<T> {
-        let Number::Whole(value, _) = self.number()? else {
+        let JasminNumber::Whole(value, _) = self.number()? else {
             return Err(self.error(SYNTAX, self.previous, "expected a whole number"));
         };
         T::try_from(value).map_err(|_| {
@@ -232,18 +232,18 @@ impl<'a> Parser<'a> {
     }
 
     /// The number that was just consumed, as a constant that has a fraction if the number does.
-    pub(super) fn number_constant(&mut self, number: Number, tag: Tag) -> Ref {
+    pub(super) fn number_constant(&mut self, number: JasminNumber, tag: Tag) -> Ref {
         let float = |text: &str| text.parse::<f32>().unwrap_or_default();
         let (bits, is_cut) = match (number, tag) {
-            (Number::Whole(value, _), Tag::Integer) => {
+            (JasminNumber::Whole(value, _), Tag::Integer) => {
                 let is_bit_pattern =
                     self.text[self.previous.range()].contains(['x', 'X']) && value >> 32 == 0;
                 ((value as u32).into(), i32::try_from(value).is_err() && !is_bit_pattern)
             }
-            (Number::Whole(value, _), Tag::Long) => (value as u64, false),
-            (Number::Whole(value, _), Tag::Float) => ((value as f32).to_bits().into(), false),
-            (Number::Whole(value, _), _) => ((value as f64).to_bits(), false),
-            (Number::Fraction(text, suffix), _) => {
+            (JasminNumber::Whole(value, _), Tag::Long) => (value as u64, false),
+            (JasminNumber::Whole(value, _), Tag::Float) => ((value as f32).to_bits().into(), false),
+            (JasminNumber::Whole(value, _), _) => ((value as f64).to_bits(), false),
+            (JasminNumber::Fraction(text, suffix), _) => {
                 let is_single = tag == Tag::Float || suffix == Some(Tag::Float);
                 let value =
                     if is_single { float(text).into() } else { text.parse::<f64>().unwrap_or_default() };

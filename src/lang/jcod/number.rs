@@ -3,7 +3,7 @@
 use crate::text::literal::hex_digit;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Number<'a> {
+pub enum JcodNumber<'a> {
     /// With the size in bytes that its suffix gives, if it has one.
     Decimal(u64, Option<usize>),
     /// With the number of its digits.
@@ -19,13 +19,13 @@ pub const DEFAULT_SIZE: usize = 2;
 
 const TOO_LARGE_DECIMAL: &str = "a decimal may be 2^63 at most; write larger values in hex";
 
-impl<'a> Number<'a> {
+impl<'a> JcodNumber<'a> {
     /// The error is a sentence that says what is wrong.
     #[inline]
     pub fn parse(text: &'a str) -> Result<Self, &'static str> {
         match text.as_bytes() {
-            [b'0', b'x' | b'X', digits @ ..] => Number::hex(digits),
-            [b'#', digits @ ..] | digits => Number::decimal(digits, text),
+            [b'0', b'x' | b'X', digits @ ..] => JcodNumber::hex(digits),
+            [b'#', digits @ ..] | digits => JcodNumber::decimal(digits, text),
         }
     }
 
@@ -36,7 +36,7 @@ impl<'a> Number<'a> {
             let digit = hex_digit(byte);
             if digit >= 16 {
                 return match &text[count..] {
-                    b"L" if count > 0 => Ok(Number::Long { value, is_hex: true }),
+                    b"L" if count > 0 => Ok(JcodNumber::Long { value, is_hex: true }),
                     _ => Err("a hex number has only hex digits, and their count gives its size"),
                 };
             }
@@ -45,7 +45,7 @@ impl<'a> Number<'a> {
             }
             value = value << 4 | u64::from(digit);
         }
-        Ok(Number::Hex(value, text.len()))
+        Ok(JcodNumber::Hex(value, text.len()))
     }
 
     #[inline]
@@ -57,13 +57,13 @@ impl<'a> Number<'a> {
         }
         let number = match &digits[count..] {
             _ if count == 0 => return Err("`#` must be followed by a decimal"),
-            b"" => Number::Decimal(value, None),
-            b"b" => Number::Decimal(value, Some(1)),
-            b"s" => Number::Decimal(value, Some(2)),
-            b"i" => Number::Decimal(value, Some(4)),
-            b"l" => Number::Decimal(value, Some(8)),
-            b"L" => Number::Long { value, is_hex: false },
-            _ => return Number::fraction(text),
+            b"" => JcodNumber::Decimal(value, None),
+            b"b" => JcodNumber::Decimal(value, Some(1)),
+            b"s" => JcodNumber::Decimal(value, Some(2)),
+            b"i" => JcodNumber::Decimal(value, Some(4)),
+            b"l" => JcodNumber::Decimal(value, Some(8)),
+            b"L" => JcodNumber::Long { value, is_hex: false },
+            _ => return JcodNumber::fraction(text),
         };
         if value > 1 << 63 { Err(TOO_LARGE_DECIMAL) } else { Ok(number) }
     }
@@ -72,7 +72,7 @@ impl<'a> Number<'a> {
     fn fraction(text: &'a str) -> Result<Self, &'static str> {
         let literal = text.strip_suffix(['f', 'F', 'd', 'D']).unwrap_or(text);
         match literal.parse::<f64>() {
-            Ok(_) => Ok(Number::Fraction(literal)),
+            Ok(_) => Ok(JcodNumber::Fraction(literal)),
             Err(_) => Err("a decimal may end in `b`, `s`, `i` or `l`, for 1, 2, 4 or 8 bytes"),
         }
     }

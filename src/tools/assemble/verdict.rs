@@ -102,11 +102,11 @@ impl Judge<'_> {
             });
         }
         match compare(&findings, file, expectation, stage) {
-            Comparison::Met => return stage,
-            Comparison::Undecided => {
+            ExpectationOutcome::Met => return stage,
+            ExpectationOutcome::Undecided => {
                 self.report(findings.into_iter().filter(Finding::is_undecided), file);
             }
-            Comparison::NotMet { error, evidence } => {
+            ExpectationOutcome::NotMet { error, evidence } => {
                 self.rejected = true;
                 self.diagnostics.push(*error);
                 self.report(evidence.map(|number| findings.swap_remove(number)), file);
@@ -116,7 +116,7 @@ impl Judge<'_> {
     }
 }
 
-enum Comparison {
+enum ExpectationOutcome {
     Met,
     Undecided,
     NotMet {
@@ -150,16 +150,21 @@ fn is_undecided(findings: &[Finding], expectation: &Expectation) -> bool {
     is_open(first) || is_in_code && findings.iter().any(is_open)
 }
 
-fn compare(findings: &[Finding], file: &OutputFile, expectation: &Expectation, stage: Stage) -> Comparison {
+fn compare(
+    findings: &[Finding],
+    file: &OutputFile,
+    expectation: &Expectation,
+    stage: Stage,
+) -> ExpectationOutcome {
     let not_met = |message: String, evidence| {
         let error = Diagnostic::error(UNEXPECTED_VERDICT, expectation.span, message);
-        Comparison::NotMet { error: Box::new(error), evidence }
+        ExpectationOutcome::NotMet { error: Box::new(error), evidence }
     };
     let first_error = findings.iter().position(|finding| error_of(finding, expectation).is_some());
     let found = first_error.and_then(|number| error_of(&findings[number], expectation));
     // A class with an error is not accepted, whatever else is open.
     if is_undecided(findings, expectation) && (expectation.error.is_some() || found.is_none()) {
-        return Comparison::Undecided;
+        return ExpectationOutcome::Undecided;
     }
     if found != expectation.error {
         let mut error =
@@ -171,9 +176,9 @@ fn compare(findings: &[Finding], file: &OutputFile, expectation: &Expectation, s
         if found.is_none() && stage == Stage::Linking && can_come_late {
             error = error.with_help("an error that only running an instruction gives needs `in = METHOD`");
         }
-        return Comparison::NotMet { error: Box::new(error), evidence: first_error };
+        return ExpectationOutcome::NotMet { error: Box::new(error), evidence: first_error };
     }
-    let Some(expected) = expectation.error else { return Comparison::Met };
+    let Some(expected) = expectation.error else { return ExpectationOutcome::Met };
     let numbered = || findings.iter().enumerate().filter(|(_, it)| error_of(it, expectation) == found);
     let is_meant = |finding: &Finding| {
         expectation.code.is_none_or(|code| finding.diagnostic.code == code)
@@ -194,9 +199,9 @@ fn compare(findings: &[Finding], file: &OutputFile, expectation: &Expectation, s
             let message = format!("the class has two causes of {name}, {first_place} and {second_place}");
             let note = "a JVM that lacks the rule under test would throw this error too";
             let error = Diagnostic::error(UNEXPECTED_VERDICT, expectation.span, message).with_note(note);
-            Comparison::NotMet { error: Box::new(error), evidence: Some(number) }
+            ExpectationOutcome::NotMet { error: Box::new(error), evidence: Some(number) }
         }
-        None => Comparison::Met,
+        None => ExpectationOutcome::Met,
     }
 }
 

@@ -9,7 +9,7 @@ use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
 use crate::tools::listing::{self, Fidelity};
 
 /// A listing, and the file that it assembles to.
-pub struct ListedClass {
+pub struct ReducedClass {
     pub file: OutputFile,
     pub text: String,
     pub fidelity: Fidelity,
@@ -23,10 +23,10 @@ pub enum FramePolicy {
     Kept,
 }
 
-impl ListedClass {
+impl ReducedClass {
     pub fn of_bytes(path: &str, bytes: &[u8], fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
         let listing = listing::listing(path, bytes, fidelity)?;
-        ListedClass::of_text(listing.text, listing.fidelity, options)
+        ReducedClass::of_text(listing.text, listing.fidelity, options)
     }
 
     pub fn of_text(text: String, fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
@@ -36,7 +36,7 @@ impl ListedClass {
             return None;
         }
         let [file] = assembly.files.try_into().ok()?;
-        Some(ListedClass { file, text, fidelity })
+        Some(ReducedClass { file, text, fidelity })
     }
 
     /// `None` for JCOD.
@@ -97,7 +97,7 @@ impl ListedClass {
             // Where a class is missing for a merge, the frames that the edit has left may still do.
             bytes = completed.unwrap_or(bytes);
         }
-        ListedClass::of_bytes(&self.file.path, &bytes, self.fidelity, options)
+        ReducedClass::of_bytes(&self.file.path, &bytes, self.fidelity, options)
     }
 }
 

@@ -4,7 +4,7 @@
 //! So this looks at what needs no verifier, and it verifies a copy in which the first fault is mended.
 
 use super::ReduceOptions;
-use super::class::{FramePolicy, ListedClass, encoded};
+use super::class::{FramePolicy, ReducedClass, encoded};
 use super::splice::{self, Splice};
 use super::stand_ins::{KnownTypes, NamedMember, StackEffect, ValueKind, exit, plain, slot_of};
 use crate::classfile::attribute::AttributeKind;
@@ -56,7 +56,7 @@ struct LocalSlot {
 
 pub fn hidden_by(
     first: &Finding,
-    class: &ListedClass,
+    class: &ReducedClass,
     resolver: &Resolver,
     options: &ReduceOptions,
 ) -> HiddenFlaws {
@@ -137,7 +137,7 @@ fn flaws_of_shape(class: &ClassFile, method: &Member) -> Vec<Flaw> {
 }
 
 fn computed(
-    class: &ListedClass,
+    class: &ReducedClass,
     method: usize,
     wanted: Wanted,
     resolver: &Resolver,
@@ -147,7 +147,7 @@ fn computed(
     jvm::complete_with(&class.file.bytes, &all, resolver, Written::Ignored)
 }
 
-fn types_before(class: &ListedClass, method: usize, at: usize, resolver: &Resolver) -> Option<KnownTypes> {
+fn types_before(class: &ReducedClass, method: usize, at: usize, resolver: &Resolver) -> Option<KnownTypes> {
     let mut types = None;
     class.walk_types(method, resolver, |number, before| {
         if number == at {
@@ -180,7 +180,8 @@ fn slots_read(
     let Some(first) = slot_of(instruction).filter(|_| !is_store(instruction)) else { return Vec::new() };
     let last = first.saturating_add(descriptor::slots(instruction.opcode.pushes.as_bytes()) as u16 - 1);
     let is_reached = code.reachable().unwrap_or_default();
-    let stores = code.instructions.iter().zip(is_reached).filter(|(it, is_reached)| *is_reached && is_store(it));
+    let stores =
+        code.instructions.iter().zip(is_reached).filter(|(it, is_reached)| *is_reached && is_store(it));
     let highest_stored = stores.filter_map(|(store, _)| slot_of(store)).max();
     let describe = |slot| LocalSlot {
         kind: types.and_then(|types| types.local(slot)),

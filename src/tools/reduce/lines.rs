@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::Candidate;
-use super::class::ListedClass;
+use super::class::ReducedClass;
 use super::search::{Reduced, Reducer};
 use crate::classfile::ClassFile;
 
@@ -77,7 +77,7 @@ impl Reducer<'_> {
                 copied = item.end;
             }
             text += &class.text[copied..];
-            let shorter = ListedClass::of_text(text, class.fidelity, self.options)?;
+            let shorter = ReducedClass::of_text(text, class.fidelity, self.options)?;
             // In JCOD the version is a line too, and other bytes would take its place.
             let head = ..ClassFile::POOL_START;
             (shorter.file.bytes.get(head) == class.file.bytes.get(head)).then_some(shorter)

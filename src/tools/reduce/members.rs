@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::Candidate;
-use super::class::{FramePolicy, ListedClass};
+use super::class::{FramePolicy, ReducedClass};
 use super::search::{InClass, Reduced, Reducer, classes_of, parts_in};
 use super::splice::{self, Splice};
 use super::stand_ins::{NamedMember, StackEffect, plain};
@@ -45,7 +45,7 @@ impl MemberNumber {
 }
 
 /// The members that the pool of a class names.
-fn used_by(class: &ListedClass) -> Vec<NamedMember> {
+fn used_by(class: &ReducedClass) -> Vec<NamedMember> {
     let Ok(ClassFile { pool, .. }) = ClassFile::read(&class.file.bytes) else { return Vec::new() };
     let members = pool.iter().filter_map(|(index, _)| pool.member(index));
     members

@@ -18,7 +18,7 @@ mod verdict;
 
 use std::sync::Arc;
 
-use class::ListedClass;
+use class::ReducedClass;
 use search::Reducer;
 pub use verdict::SameVerdict;
 
@@ -37,14 +37,14 @@ pub struct ReduceOptions<'a> {
 
 #[derive(Clone, Default)]
 pub struct Candidate {
-    classes: Vec<Arc<ListedClass>>,
+    classes: Vec<Arc<ReducedClass>>,
 }
 
 impl Candidate {
     /// The input as it is.
     pub fn of(files: &[OutputFile], options: &ReduceOptions) -> Candidate {
         let listed =
-            |file: &OutputFile| ListedClass::of_bytes(&file.path, &file.bytes, Fidelity::Exact, options);
+            |file: &OutputFile| ReducedClass::of_bytes(&file.path, &file.bytes, Fidelity::Exact, options);
         Candidate { classes: files.iter().filter_map(listed).map(Arc::new).collect() }
     }
 

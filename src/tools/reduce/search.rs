@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::class::{FramePolicy, ListedClass};
+use super::class::{FramePolicy, ReducedClass};
 use super::{Candidate, NoResult, Observer, ReduceOptions};
 use crate::classfile::draft::ClassDraft;
 use crate::jvm::{Resolver, verify_with};
@@ -204,7 +204,7 @@ impl<'a> Reducer<'a> {
     pub fn replacing(
         &self,
         numbers: impl IntoIterator<Item = usize>,
-        mut change: impl FnMut(usize, &ListedClass) -> Option<ListedClass>,
+        mut change: impl FnMut(usize, &ReducedClass) -> Option<ReducedClass>,
     ) -> Option<Candidate> {
         let mut candidate = self.best.clone();
         for number in numbers {

@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Candidate;
-use super::class::{FramePolicy, ListedClass};
+use super::class::{FramePolicy, ReducedClass};
 use super::members::{MemberNumber, replace_uses};
 use super::search::{InClass, Reduced, Reducer, classes_of, parts_in};
 use super::stand_ins::StackEffect;
@@ -73,7 +73,7 @@ impl Reducer<'_> {
             let numbers: Vec<_> = (0..classes.len()).filter(|&at| classes[at].fidelity > fidelity).collect();
             self.halving(&numbers, |reducer, numbers| {
                 reducer.replacing(numbers.iter().copied(), |_, class| {
-                    ListedClass::of_bytes(&class.file.path, &class.file.bytes, fidelity, reducer.options)
+                    ReducedClass::of_bytes(&class.file.path, &class.file.bytes, fidelity, reducer.options)
                 })
             })?;
         }

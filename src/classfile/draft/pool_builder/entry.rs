@@ -4,7 +4,7 @@ use super::Ref;
 use crate::classfile::{Constant, Tag};
 
 #[derive(Clone, Copy)]
-pub enum Entry {
+pub enum SymbolEntry {
     /// A range of `bytes`.
     Utf8(u32, u32),
     /// A range of `rows`: a method handle and its arguments.
@@ -12,41 +12,41 @@ pub enum Entry {
     Other(Constant<'static, Ref>),
 }
 
-/// An [`Entry`] in two registers, where it is cheap to pass, hash and compare.
+/// An [`SymbolEntry`] in two registers, where it is cheap to pass, hash and compare.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Packed {
+pub struct PackedEntry {
     /// `None` for a bootstrap method.
     pub tag: Option<Tag>,
     pub bits: u64,
 }
 
-impl Packed {
+impl PackedEntry {
     #[inline(always)]
-    pub fn pair(tag: Option<Tag>, first: u32, second: u32) -> Packed {
-        Packed { tag, bits: u64::from(first) << 32 | u64::from(second) }
+    pub fn pair(tag: Option<Tag>, first: u32, second: u32) -> PackedEntry {
+        PackedEntry { tag, bits: u64::from(first) << 32 | u64::from(second) }
     }
 
     /// Of any constant but a Utf8.
     #[inline(always)]
-    pub fn of(constant: Constant<Ref>) -> Packed {
+    pub fn of(constant: Constant<Ref>) -> PackedEntry {
         let tag = Some(constant.tag());
         match constant {
-            Constant::Utf8(_) => Packed { tag, bits: 0 },
-            Constant::Number(_, bits) => Packed { tag, bits },
-            Constant::Named(_, name) => Packed::pair(tag, 0, name.0),
-            Constant::MethodHandle(kind, member) => Packed::pair(tag, kind.into(), member.0),
+            Constant::Utf8(_) => PackedEntry { tag, bits: 0 },
+            Constant::Number(_, bits) => PackedEntry { tag, bits },
+            Constant::Named(_, name) => PackedEntry::pair(tag, 0, name.0),
+            Constant::MethodHandle(kind, member) => PackedEntry::pair(tag, kind.into(), member.0),
             Constant::Member(_, a, b) | Constant::NameAndType(a, b) | Constant::Dynamic(_, a, b) => {
-                Packed::pair(tag, a.0, b.0)
+                PackedEntry::pair(tag, a.0, b.0)
             }
         }
     }
 
     #[inline(always)]
-    pub fn unpack(self) -> Entry {
+    pub fn unpack(self) -> SymbolEntry {
         let (first, second) = ((self.bits >> 32) as u32, self.bits as u32);
-        let Some(tag) = self.tag else { return Entry::Bootstrap(first, second) };
-        Entry::Other(match tag {
-            Tag::Utf8 => return Entry::Utf8(first, second),
+        let Some(tag) = self.tag else { return SymbolEntry::Bootstrap(first, second) };
+        SymbolEntry::Other(match tag {
+            Tag::Utf8 => return SymbolEntry::Utf8(first, second),
             Tag::Integer | Tag::Float | Tag::Long | Tag::Double => Constant::Number(tag, self.bits),
             Tag::Class | Tag::String | Tag::MethodType | Tag::Module | Tag::Package => {
                 Constant::Named(tag, Ref(second))

@@ -13,7 +13,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 
-use self::entry::{Entry, Packed};
+use self::entry::{PackedEntry, SymbolEntry};
 use self::value_table::ValueTable;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{ClassFile, Constant, Tag};
@@ -37,36 +37,36 @@ impl Ref {
     }
 
     #[inline]
-    fn of(id: Id) -> Ref {
+    fn of(id: SymbolId) -> Ref {
         Ref(id + Ref::FIRST_SYMBOL)
     }
 }
 
-type Id = u32;
-const UNKNOWN: Id = Id::MAX;
+type SymbolId = u32;
+const UNKNOWN: SymbolId = SymbolId::MAX;
 
 #[derive(Clone, Copy)]
-struct Symbol {
-    entry: Packed,
+struct PoolSymbol {
+    entry: PackedEntry,
     /// The symbol that stands for all of equal value.
-    value: Id,
+    value: SymbolId,
     /// On such a symbol: its pool index, or one more than its bootstrap row. 0 until it has one.
     place: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Slot {
+enum PoolSlot {
     Free,
     /// Index 0, or the one after a Long or Double.
     Unusable,
-    Taken(Id),
+    Taken(SymbolId),
 }
 
 /// The pool of one class under construction. Pin everything, then [`seal`](Self::seal), then ask
 /// for indexes.
 #[derive(Default)]
 pub struct PoolBuilder {
-    symbols: Vec<Symbol>,
+    symbols: Vec<PoolSymbol>,
     bytes: Vec<u8>,
     rows: Vec<Ref>,
     /// The symbols that are their own value. Its order never reaches output.
@@ -74,15 +74,15 @@ pub struct PoolBuilder {
     /// The names of attributes by their kind, once they were asked for.
     attribute_names: Vec<Ref>,
     hasher: RandomState,
-    slots: Vec<Slot>,
-    bootstrap_table: Vec<Id>,
+    slots: Vec<PoolSlot>,
+    bootstrap_table: Vec<SymbolId>,
     /// No index below these is free, or starts two free ones.
     first_free: [usize; 2],
     /// Placed symbols whose parts may have no index yet.
-    unfinished: Vec<Id>,
+    unfinished: Vec<SymbolId>,
     /// After [`adopt`](Self::adopt): the value that the source gave each of its indexes.
-    source_slots: Vec<Option<Id>>,
-    stack: Vec<Id>,
+    source_slots: Vec<Option<SymbolId>>,
+    stack: Vec<SymbolId>,
     /// The count and the entries of a pool that is only copied.
     unindexed: Option<Box<[u8]>>,
 }
@@ -134,10 +134,10 @@ impl PoolBuilder {
     /// that now is; any other index means the constant of `class`. Tells whether none moved.
     pub fn adopt(&mut self, class: &ClassFile) -> bool {
         for id in 0..self.symbols.len() {
-            let value = self.value(id as Id);
+            let value = self.value(id as SymbolId);
             self.symbols[id].entry = self.symbols[value as usize].entry;
         }
-        let pinned = |slot| if let Slot::Taken(id) = slot { Some(id) } else { None };
+        let pinned = |slot| if let PoolSlot::Taken(id) = slot { Some(id) } else { None };
         self.source_slots = self.slots.drain(..).map(pinned).collect();
         self.bootstrap_table.clear();
         self.pin_class(class);
@@ -146,13 +146,13 @@ impl PoolBuilder {
 
     /// After [`adopt`](Self::adopt): what the source pinned to an index, if that is not there now.
     #[inline]
-    fn moved(&mut self, index: u16) -> Option<Id> {
+    fn moved(&mut self, index: u16) -> Option<SymbolId> {
         let id = (*self.source_slots.get(usize::from(index))?)?;
         (self.value_of(Ref::of(id)) != self.value_of(Ref::index(index))).then_some(id)
     }
 
     fn pin_class(&mut self, class: &ClassFile) {
-        self.slots.resize(class.pool.count(), Slot::Free);
+        self.slots.resize(class.pool.count(), PoolSlot::Free);
         for (index, constant) in class.pool.iter() {
             let symbol = self.constant(constant.map(|index, _| Ref::index(index)));
             self.pin(index, symbol);
@@ -168,11 +168,11 @@ impl PoolBuilder {
         let mut hasher = self.hasher.build_hasher();
         hasher.write(text);
         let hash = hasher.finish() as u32;
-        let same = |entry: Packed| matches!(entry.unpack(), Entry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
+        let same = |entry: PackedEntry| matches!(entry.unpack(), SymbolEntry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
         Ref::of(self.find(hash, same).unwrap_or_else(|place| {
             let start = self.bytes.len() as u32;
             self.bytes.extend_from_slice(text);
-            self.add_value(place, hash, Packed::pair(Some(Tag::Utf8), start, self.bytes.len() as u32))
+            self.add_value(place, hash, PackedEntry::pair(Some(Tag::Utf8), start, self.bytes.len() as u32))
         }))
     }
 
@@ -194,7 +194,7 @@ impl PoolBuilder {
         }
         let mut is_value = true;
         constant.map(|part, _| is_value &= self.is_value(part));
-        let entry = Packed::of(constant);
+        let entry = PackedEntry::of(constant);
         Ref::of(if is_value { self.intern(entry) } else { self.add(entry, UNKNOWN) })
     }
 
@@ -208,7 +208,7 @@ impl PoolBuilder {
     pub fn bootstrap_method(&mut self, row: &[Ref]) -> Ref {
         let start = self.rows.len() as u32;
         self.rows.extend_from_slice(row);
-        Ref::of(self.add(Packed::pair(None, start, self.rows.len() as u32), UNKNOWN))
+        Ref::of(self.add(PackedEntry::pair(None, start, self.rows.len() as u32), UNKNOWN))
     }
 
     /// Puts a symbol at an index. Gives the index that is in the way, if there is one.
@@ -216,16 +216,16 @@ impl PoolBuilder {
     pub fn pin(&mut self, index: u16, symbol: Ref) -> Option<u16> {
         let id = symbol.0.checked_sub(Ref::FIRST_SYMBOL)?;
         if index != 0 && usize::from(index) == self.slots.len() && self.slot_count(id) == 1 {
-            self.slots.push(Slot::Taken(id));
+            self.slots.push(PoolSlot::Taken(id));
             return None;
         }
         self.pin_anywhere(index, id)
     }
 
-    fn pin_anywhere(&mut self, index: u16, id: Id) -> Option<u16> {
+    fn pin_anywhere(&mut self, index: u16, id: SymbolId) -> Option<u16> {
         let wanted = usize::from(index)..usize::from(index) + self.slot_count(id);
-        match wanted.into_iter().find(|&at| self.slot(at) != Slot::Free) {
-            Some(at) if self.slot(at) == Slot::Unusable => return Some(at.saturating_sub(1) as u16),
+        match wanted.into_iter().find(|&at| self.slot(at) != PoolSlot::Free) {
+            Some(at) if self.slot(at) == PoolSlot::Unusable => return Some(at.saturating_sub(1) as u16),
             Some(at) => return Some(at as u16),
             None => self.take(index.into(), id),
         }
@@ -239,7 +239,7 @@ impl PoolBuilder {
 
     /// The lowest index below the highest pinned one that has no constant.
     pub fn first_gap(&self) -> Option<usize> {
-        (1..self.slots.len()).find(|&at| self.slots[at] == Slot::Free)
+        (1..self.slots.len()).find(|&at| self.slots[at] == PoolSlot::Free)
     }
 
     /// What a symbol is, or what is at an index so far.
@@ -262,7 +262,7 @@ impl PoolBuilder {
     /// Ends pinning.
     pub fn seal(&mut self) {
         for at in 0..self.slots.len() {
-            if let Slot::Taken(id) = self.slots[at] {
+            if let PoolSlot::Taken(id) = self.slots[at] {
                 self.claim(id, at);
                 self.unfinished.push(id);
             }
@@ -301,9 +301,11 @@ impl PoolBuilder {
         while let Some(&id) = self.unfinished.get(next) {
             next += 1;
             match self.symbols[id as usize].entry.unpack() {
-                Entry::Utf8(..) => {}
-                Entry::Other(constant) => _ = constant.map(|part, is_row| self.part_index(part, is_row)),
-                Entry::Bootstrap(start, end) => {
+                SymbolEntry::Utf8(..) => {}
+                SymbolEntry::Other(constant) => {
+                    _ = constant.map(|part, is_row| self.part_index(part, is_row))
+                }
+                SymbolEntry::Bootstrap(start, end) => {
                     (start..end).for_each(|at| _ = self.part_index(self.rows[at as usize], false));
                 }
             }
@@ -314,8 +316,8 @@ impl PoolBuilder {
     /// The rows of BootstrapMethods as indexes. Ask for no new index afterwards, but for its name.
     pub fn bootstrap_methods(&mut self) -> Vec<Vec<u16>> {
         self.finish();
-        let row_of = |pool: &mut Self, id: Id| match pool.symbols[id as usize].entry.unpack() {
-            Entry::Bootstrap(start, end) => {
+        let row_of = |pool: &mut Self, id: SymbolId| match pool.symbols[id as usize].entry.unpack() {
+            SymbolEntry::Bootstrap(start, end) => {
                 (start..end).map(|at| pool.part_index(pool.rows[at as usize], false)).collect()
             }
             _ => Vec::new(),
@@ -337,21 +339,21 @@ impl PoolBuilder {
         out.extend(stated.to_be_bytes());
         for at in 1..count {
             let entry = match self.slots[at] {
-                Slot::Unusable => continue,
-                Slot::Free => Entry::Utf8(0, 0),
-                Slot::Taken(id) => self.symbols[id as usize].entry.unpack(),
+                PoolSlot::Unusable => continue,
+                PoolSlot::Free => SymbolEntry::Utf8(0, 0),
+                PoolSlot::Taken(id) => self.symbols[id as usize].entry.unpack(),
             };
             match entry {
-                Entry::Utf8(start, end) if end - start > u16::MAX.into() => {
+                SymbolEntry::Utf8(start, end) if end - start > u16::MAX.into() => {
                     return Err(format!("a string has {} bytes, of 65535", end - start));
                 }
-                Entry::Utf8(start, end) => {
+                SymbolEntry::Utf8(start, end) => {
                     Constant::Utf8(&self.bytes[start as usize..end as usize]).write(out)
                 }
-                Entry::Other(constant) => {
+                SymbolEntry::Other(constant) => {
                     constant.map(|part, is_row| self.part_index(part, is_row)).write(out)
                 }
-                Entry::Bootstrap(..) => return Err("a bootstrap method is used as a constant".into()),
+                SymbolEntry::Bootstrap(..) => return Err("a bootstrap method is used as a constant".into()),
             }
         }
         Ok(())
@@ -363,7 +365,7 @@ impl PoolBuilder {
     }
 
     #[inline]
-    fn place(&mut self, id: Id) -> u32 {
+    fn place(&mut self, id: SymbolId) -> u32 {
         let value = self.value(id) as usize;
         if self.symbols[value].place == 0 {
             self.symbols[value].place = self.place_new(id) as u32;
@@ -371,7 +373,7 @@ impl PoolBuilder {
         self.symbols[value].place
     }
 
-    fn place_new(&mut self, id: Id) -> usize {
+    fn place_new(&mut self, id: SymbolId) -> usize {
         self.unfinished.push(id);
         if self.symbols[id as usize].entry.tag.is_none() {
             self.bootstrap_table.push(id);
@@ -379,7 +381,7 @@ impl PoolBuilder {
         }
         let size = self.slot_count(id);
         let mut at = self.first_free[size - 1];
-        while self.slot(at) != Slot::Free || self.slot(at + size - 1) != Slot::Free {
+        while self.slot(at) != PoolSlot::Free || self.slot(at + size - 1) != PoolSlot::Free {
             at += 1;
         }
         self.first_free[size - 1] = at + size;
@@ -387,7 +389,7 @@ impl PoolBuilder {
         at
     }
 
-    fn claim(&mut self, id: Id, place: usize) {
+    fn claim(&mut self, id: SymbolId, place: usize) {
         let value = self.value(id) as usize;
         if self.symbols[value].place == 0 {
             self.symbols[value].place = place as u32;
@@ -395,42 +397,42 @@ impl PoolBuilder {
     }
 
     #[inline]
-    fn slot(&self, at: usize) -> Slot {
-        if at == 0 { Slot::Unusable } else { self.slots.get(at).copied().unwrap_or(Slot::Free) }
+    fn slot(&self, at: usize) -> PoolSlot {
+        if at == 0 { PoolSlot::Unusable } else { self.slots.get(at).copied().unwrap_or(PoolSlot::Free) }
     }
 
     #[inline]
-    fn slot_count(&self, id: Id) -> usize {
+    fn slot_count(&self, id: SymbolId) -> usize {
         self.symbols[id as usize].entry.tag.map_or(1, Tag::slots)
     }
 
-    fn take(&mut self, at: usize, id: Id) {
+    fn take(&mut self, at: usize, id: SymbolId) {
         let last = at + self.slot_count(id) - 1;
         if last >= self.slots.len() {
-            self.slots.resize(last + 1, Slot::Free);
+            self.slots.resize(last + 1, PoolSlot::Free);
         }
-        self.slots[last] = Slot::Unusable;
-        self.slots[at] = Slot::Taken(id);
+        self.slots[last] = PoolSlot::Unusable;
+        self.slots[at] = PoolSlot::Taken(id);
     }
 
     #[inline]
-    fn id(&self, reference: Ref, is_row: bool) -> Option<Id> {
+    fn id(&self, reference: Ref, is_row: bool) -> Option<SymbolId> {
         match reference.as_index().map(usize::from) {
             None => Some(reference.0 - Ref::FIRST_SYMBOL),
             Some(row) if is_row => self.bootstrap_table.get(row).copied(),
             Some(at) => match self.slot(at) {
-                Slot::Taken(id) => Some(id),
+                PoolSlot::Taken(id) => Some(id),
                 _ => None,
             },
         }
     }
 
     #[inline]
-    fn constant_of(&self, id: Id) -> Option<Constant<'_, Ref>> {
+    fn constant_of(&self, id: SymbolId) -> Option<Constant<'_, Ref>> {
         match self.symbols[id as usize].entry.unpack() {
-            Entry::Utf8(start, end) => Some(Constant::Utf8(&self.bytes[start as usize..end as usize])),
-            Entry::Other(constant) => Some(constant),
-            Entry::Bootstrap(..) => None,
+            SymbolEntry::Utf8(start, end) => Some(Constant::Utf8(&self.bytes[start as usize..end as usize])),
+            SymbolEntry::Other(constant) => Some(constant),
+            SymbolEntry::Bootstrap(..) => None,
         }
     }
 }

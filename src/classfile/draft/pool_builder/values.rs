@@ -2,11 +2,11 @@
 
 use std::hash::BuildHasher;
 
-use super::entry::{Entry, Packed};
-use super::{Id, PoolBuilder, Ref, Symbol, UNKNOWN};
+use super::entry::{PackedEntry, SymbolEntry};
+use super::{PoolBuilder, PoolSymbol, Ref, SymbolId, UNKNOWN};
 use crate::classfile::Tag;
 
-const VISITING: Id = Id::MAX - 1;
+const VISITING: SymbolId = SymbolId::MAX - 1;
 /// A reference to a member, and its two parts.
 const USUAL_DEPTH: usize = 2;
 
@@ -17,7 +17,7 @@ impl PoolBuilder {
     }
 
     #[inline]
-    pub(super) fn value(&mut self, id: Id) -> Id {
+    pub(super) fn value(&mut self, id: SymbolId) -> SymbolId {
         match self.symbols[id as usize].value {
             UNKNOWN => self.usual_value(id, USUAL_DEPTH).unwrap_or_else(|| self.evaluate(id)),
             value => value,
@@ -25,7 +25,7 @@ impl PoolBuilder {
     }
 
     /// A short cut through [`Self::evaluate`], for the kinds and the depth that compilers write.
-    fn usual_value(&mut self, id: Id, depth: usize) -> Option<Id> {
+    fn usual_value(&mut self, id: SymbolId, depth: usize) -> Option<SymbolId> {
         let (entry, depth) = (self.symbols[id as usize].entry, depth.checked_sub(1)?);
         let mut value_of = |part: u32| {
             let part = self.id(Ref(part), false)?;
@@ -39,7 +39,7 @@ impl PoolBuilder {
             }
             _ => return None,
         };
-        let entry = Packed::pair(entry.tag, first, value_of(entry.bits as u32)?);
+        let entry = PackedEntry::pair(entry.tag, first, value_of(entry.bits as u32)?);
         let value = self.intern(entry);
         self.symbols[id as usize].value = value;
         Some(value)
@@ -47,11 +47,11 @@ impl PoolBuilder {
 
     /// Finds values parts first. It keeps its own stack, since a chain of indexes may be as long as
     /// the pool. An index that leads nowhere, or round a cycle, stays an index in the value.
-    fn evaluate(&mut self, root: Id) -> Id {
+    fn evaluate(&mut self, root: SymbolId) -> SymbolId {
         let mut stack = std::mem::take(&mut self.stack);
         stack.push(root);
         while let Some(&id) = stack.last() {
-            let Symbol { entry, value, .. } = self.symbols[id as usize];
+            let PoolSymbol { entry, value, .. } = self.symbols[id as usize];
             if value == UNKNOWN {
                 self.symbols[id as usize].value = VISITING;
                 let depth = stack.len();
@@ -61,9 +61,9 @@ impl PoolBuilder {
                     );
                 };
                 match entry.unpack() {
-                    Entry::Utf8(..) => {}
-                    Entry::Other(constant) => _ = constant.map(visit),
-                    Entry::Bootstrap(start, end) => {
+                    SymbolEntry::Utf8(..) => {}
+                    SymbolEntry::Other(constant) => _ = constant.map(visit),
+                    SymbolEntry::Bootstrap(start, end) => {
                         self.row(start, end).iter().for_each(|&part| visit(part, false))
                     }
                 }
@@ -82,18 +82,20 @@ impl PoolBuilder {
     }
 
     #[inline(always)]
-    fn with_values(&mut self, entry: Packed) -> Packed {
+    fn with_values(&mut self, entry: PackedEntry) -> PackedEntry {
         let value = |pool: &Self, part, is_row| {
             let value = pool.id(part, is_row).map(|id| pool.symbols[id as usize].value);
             value.filter(|&value| value < VISITING).map_or(part, Ref::of)
         };
         match entry.unpack() {
-            Entry::Utf8(..) => entry,
-            Entry::Other(constant) => Packed::of(constant.map(|part, is_row| value(self, part, is_row))),
-            Entry::Bootstrap(start, end) => {
+            SymbolEntry::Utf8(..) => entry,
+            SymbolEntry::Other(constant) => {
+                PackedEntry::of(constant.map(|part, is_row| value(self, part, is_row)))
+            }
+            SymbolEntry::Bootstrap(start, end) => {
                 let new_start = self.rows.len() as u32;
                 (start..end).for_each(|at| self.rows.push(value(self, self.rows[at as usize], false)));
-                Packed::pair(None, new_start, self.rows.len() as u32)
+                PackedEntry::pair(None, new_start, self.rows.len() as u32)
             }
         }
     }
@@ -103,15 +105,15 @@ impl PoolBuilder {
     }
 
     #[inline(always)]
-    pub(super) fn intern(&mut self, entry: Packed) -> Id {
+    pub(super) fn intern(&mut self, entry: PackedEntry) -> SymbolId {
         let Some(tag) = entry.tag else { return self.intern_row(entry) };
         let hash = self.hasher.hash_one((entry.bits, tag as u64)) as u32;
         self.find(hash, |other| other == entry).unwrap_or_else(|place| self.add_value(place, hash, entry))
     }
 
-    fn intern_row(&mut self, entry: Packed) -> Id {
-        let row_of = |entry: Packed| match entry.unpack() {
-            Entry::Bootstrap(start, end) => Some(self.row(start, end)),
+    fn intern_row(&mut self, entry: PackedEntry) -> SymbolId {
+        let row_of = |entry: PackedEntry| match entry.unpack() {
+            SymbolEntry::Bootstrap(start, end) => Some(self.row(start, end)),
             _ => None,
         };
         let hash = self.hasher.hash_one(row_of(entry)) as u32;
@@ -121,21 +123,21 @@ impl PoolBuilder {
 
     /// The symbol, or else the place in `values` for a new one.
     #[inline(always)]
-    pub(super) fn find(&self, hash: u32, same: impl Fn(Packed) -> bool) -> Result<Id, usize> {
+    pub(super) fn find(&self, hash: u32, same: impl Fn(PackedEntry) -> bool) -> Result<SymbolId, usize> {
         self.values.find(hash, |id| same(self.symbols[id as usize].entry))
     }
 
     #[inline(always)]
-    pub(super) fn add_value(&mut self, place: usize, hash: u32, entry: Packed) -> Id {
-        let id = self.add(entry, self.symbols.len() as Id);
+    pub(super) fn add_value(&mut self, place: usize, hash: u32, entry: PackedEntry) -> SymbolId {
+        let id = self.add(entry, self.symbols.len() as SymbolId);
         self.values.insert(place, hash, id);
         id
     }
 
     #[inline]
-    pub(super) fn add(&mut self, entry: Packed, value: Id) -> Id {
-        self.symbols.push(Symbol { entry, value, place: 0 });
-        self.symbols.len() as Id - 1
+    pub(super) fn add(&mut self, entry: PackedEntry, value: SymbolId) -> SymbolId {
+        self.symbols.push(PoolSymbol { entry, value, place: 0 });
+        self.symbols.len() as SymbolId - 1
     }
 }
 

@@ -11,7 +11,7 @@ use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED, U
 use crate::text::{Diagnostic, Span};
 
 #[derive(Clone)]
-pub enum Value {
+pub enum NamedValue {
     Integer(i64),
     /// What stands between the quotes, escapes and all.
     String(String),
@@ -19,17 +19,17 @@ pub enum Value {
     Text(String),
 }
 
-impl Value {
+impl NamedValue {
     /// The value of `-DNAME=TEXT`.
-    pub fn of_flag(text: &str) -> Value {
+    pub fn of_flag(text: &str) -> NamedValue {
         match text.strip_prefix('"').and_then(|inside| inside.strip_suffix('"')) {
-            Some(inside) => Value::String(inside.into()),
-            None => Value::Text(text.into()),
+            Some(inside) => NamedValue::String(inside.into()),
+            None => NamedValue::Text(text.into()),
         }
     }
 
     pub fn size(&self) -> usize {
-        if let Value::String(text) | Value::Text(text) = self { text.len() } else { 0 }
+        if let NamedValue::String(text) | NamedValue::Text(text) = self { text.len() } else { 0 }
     }
 
     fn integer(&self, span: Span) -> Expanded<i64> {
@@ -38,22 +38,22 @@ impl Value {
             None => integer(text),
         };
         match self {
-            Value::Integer(value) => Ok(*value),
-            Value::Text(text) if let Some(value) = signed(text.trim()) => Ok(value),
-            Value::Text(text) => {
+            NamedValue::Integer(value) => Ok(*value),
+            NamedValue::Text(text) if let Some(value) = signed(text.trim()) => Ok(value),
+            NamedValue::Text(text) => {
                 let start = text[..text.floor_char_boundary(60)].escape_debug();
                 Err(error(BAD_NUMBER, span, format!("expected an integer, found `{start}`")))
             }
-            Value::String(_) => Err(error(BAD_NUMBER, span, "expected an integer, found a string")),
+            NamedValue::String(_) => Err(error(BAD_NUMBER, span, "expected an integer, found a string")),
         }
     }
 }
 
-impl fmt::Display for Value {
+impl fmt::Display for NamedValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Value::Integer(value) => value.fmt(f),
-            Value::String(text) | Value::Text(text) => f.write_str(text),
+            NamedValue::Integer(value) => value.fmt(f),
+            NamedValue::String(text) | NamedValue::Text(text) => f.write_str(text),
         }
     }
 }
@@ -89,20 +89,20 @@ impl<'e, 'a> Expression<'e, 'a> {
         Ok(expression)
     }
 
-    pub fn value(&mut self) -> Expanded<Value> {
+    pub fn value(&mut self) -> Expanded<NamedValue> {
         let value = self.operations(0)?;
         self.end().map(|()| value)
     }
 
     /// The right side of `#let`. A number keeps its spelling, and a word that is no expression is text.
-    pub fn definition(mut self) -> Expanded<Value> {
+    pub fn definition(mut self) -> Expanded<NamedValue> {
         let text = self.text[self.at..].trim_end();
         if text.starts_with(|first: char| first.is_ascii_digit()) && number::parse(text).is_ok() {
-            return Ok(Value::Text(text.into()));
+            return Ok(NamedValue::Text(text.into()));
         }
         let is_word = !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || "&\"+*%".contains(c));
         self.value().or_else(|error| match is_word && [SYNTAX, UNDEFINED, BAD_NUMBER].contains(&error.code) {
-            true => Ok(Value::Text(text.into())),
+            true => Ok(NamedValue::Text(text.into())),
             false => Err(error),
         })
     }
@@ -150,7 +150,7 @@ impl<'e, 'a> Expression<'e, 'a> {
         error(SYNTAX, span, format!("expected {what}"))
     }
 
-    fn operations(&mut self, level: usize) -> Expanded<Value> {
+    fn operations(&mut self, level: usize) -> Expanded<NamedValue> {
         let Some(operators) = OPERATORS.get(level) else { return self.operand() };
         let start = self.at;
         let mut value = self.operations(level + 1)?;
@@ -161,16 +161,22 @@ impl<'e, 'a> Expression<'e, 'a> {
         Ok(value)
     }
 
-    fn apply(&mut self, left: Value, operator: &str, right: Value, span: Span) -> Expanded<Value> {
+    fn apply(
+        &mut self,
+        left: NamedValue,
+        operator: &str,
+        right: NamedValue,
+        span: Span,
+    ) -> Expanded<NamedValue> {
         match (&left, operator, &right) {
-            (Value::String(_), "+", _) | (_, "+", Value::String(_)) => {
+            (NamedValue::String(_), "+", _) | (_, "+", NamedValue::String(_)) => {
                 self.expander.spend(left.size() + right.size(), span)?;
-                return Ok(Value::String(format!("{left}{right}")));
+                return Ok(NamedValue::String(format!("{left}{right}")));
             }
-            (Value::String(text), "*", count) | (count, "*", Value::String(text)) => {
+            (NamedValue::String(text), "*", count) | (count, "*", NamedValue::String(text)) => {
                 let count = usize::try_from(count.integer(span)?).unwrap_or(0);
                 self.expander.spend(text.len().saturating_mul(count), span)?;
-                return Ok(Value::String(text.repeat(count)));
+                return Ok(NamedValue::String(text.repeat(count)));
             }
             _ => {}
         }
@@ -189,10 +195,10 @@ impl<'e, 'a> Expression<'e, 'a> {
             _ => distance.and_then(|by| left.checked_shl(by).filter(|shifted| shifted >> by == left)),
         };
         let overflow = || error(OUT_OF_RANGE, span, "this does not fit into a long");
-        result.map(Value::Integer).ok_or_else(overflow)
+        result.map(NamedValue::Integer).ok_or_else(overflow)
     }
 
-    fn operand(&mut self) -> Expanded<Value> {
+    fn operand(&mut self) -> Expanded<NamedValue> {
         if self.depth >= limits::NESTING {
             let message = format!("nesting is limited to {} levels", limits::NESTING);
             return Err(error(TOO_DEEP, Span::new(self.at, self.at), message));
@@ -201,7 +207,7 @@ impl<'e, 'a> Expression<'e, 'a> {
         self.depth += 1;
         let value = if self.eat("-") {
             let value = self.operand()?;
-            self.apply(Value::Integer(0), "-", value, Span::new(start, self.previous))
+            self.apply(NamedValue::Integer(0), "-", value, Span::new(start, self.previous))
         } else if self.eat("(") {
             self.enclosed(")")
         } else if self.eat("&{") {
@@ -214,13 +220,13 @@ impl<'e, 'a> Expression<'e, 'a> {
         value
     }
 
-    fn enclosed(&mut self, close: &str) -> Expanded<Value> {
+    fn enclosed(&mut self, close: &str) -> Expanded<NamedValue> {
         let value = self.operations(0)?;
         if self.eat(close) { Ok(value) } else { Err(self.expected(&format!("`{close}`"))) }
     }
 
     /// A number, a string or a name.
-    fn leaf(&mut self) -> Expanded<Value> {
+    fn leaf(&mut self) -> Expanded<NamedValue> {
         let (start, rest) = (self.at, &self.text[self.at..]);
         if rest.starts_with('"') {
             let end = closing_quote(self.text, start);
@@ -229,13 +235,13 @@ impl<'e, 'a> Expression<'e, 'a> {
                 return Err(error(UNCLOSED, Span::new(start, end), message));
             }
             self.move_to(end + 1);
-            return Ok(Value::String(self.text[start + 1..end].into()));
+            return Ok(NamedValue::String(self.text[start + 1..end].into()));
         }
         if rest.starts_with(|first: char| first.is_ascii_digit()) {
             let size = rest.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
             self.move_to(start + size);
             let malformed = || error(BAD_NUMBER, Span::new(start, start + size), "expected a long");
-            return integer(&rest[..size]).map(Value::Integer).ok_or_else(malformed);
+            return integer(&rest[..size]).map(NamedValue::Integer).ok_or_else(malformed);
         }
         let name = Span::new(start, name_end(self.text, start));
         if name.range().is_empty() {

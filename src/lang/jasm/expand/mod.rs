@@ -17,9 +17,9 @@ use super::{Mention, MentionKind, lexer};
 use crate::limits;
 use crate::text::codes::{IGNORED, SYNTAX, TOO_LARGE, UNDEFINED};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Origins, RoundId, Span};
-use expression::{Expression, Value};
+use expression::{Expression, NamedValue};
 pub use rounds::{LocalNames, local_names};
-use template::{Item, Repeat};
+use template::{Repeat, TemplatePart};
 
 pub struct Expansion {
     pub text: String,
@@ -47,7 +47,7 @@ pub fn is_template(source: &str, flags: &[(String, String)]) -> bool {
 pub fn expand(source: &str, flags: &[(String, String)], diagnostics: &mut Diagnostics) -> Option<Expansion> {
     let mut expander = Expander {
         source,
-        flags: flags.iter().map(|(name, text)| (name.as_str(), Value::of_flag(text))).collect(),
+        flags: flags.iter().map(|(name, text)| (name.as_str(), NamedValue::of_flag(text))).collect(),
         used_flags: BTreeSet::new(),
         values: HashMap::new(),
         hidden: Vec::new(),
@@ -79,11 +79,11 @@ fn error(code: &'static DiagnosticCode, span: Span, message: impl Into<String>) 
 }
 
 /// A value, and where its name is defined.
-type Binding = (Value, Span);
+type Binding = (NamedValue, Span);
 
 struct Expander<'a> {
     source: &'a str,
-    flags: HashMap<&'a str, Value>,
+    flags: HashMap<&'a str, NamedValue>,
     used_flags: BTreeSet<&'a str>,
     values: HashMap<&'a str, Binding>,
     /// What the open rounds' definitions hide, to be put back when each ends.
@@ -102,21 +102,21 @@ struct Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
-    fn items(&mut self, items: &[Item]) -> Expanded {
+    fn items(&mut self, items: &[TemplatePart]) -> Expanded {
         for item in items {
             match *item {
-                Item::Text(span) => self.copy(span)?,
-                Item::Name(span) => match self.value_of(Span { start: span.start + 1, ..span })? {
+                TemplatePart::Text(span) => self.copy(span)?,
+                TemplatePart::Name(span) => match self.value_of(Span { start: span.start + 1, ..span })? {
                     Some(value) => self.substitute(&value, span)?,
                     None => self.step(1, span).and_then(|()| self.copy(span))?,
                 },
-                Item::Expression(span) => {
+                TemplatePart::Expression(span) => {
                     let value = Expression::new(self, span)?.value()?;
                     self.substitute(&value, span)?;
                 }
-                Item::Quoted(span) => self.quoted(span)?,
-                Item::Unexpanded(span) => self.unexpanded(span)?,
-                Item::Let { name, value } => {
+                TemplatePart::Quoted(span) => self.quoted(span)?,
+                TemplatePart::Unexpanded(span) => self.unexpanded(span)?,
+                TemplatePart::Let { name, value } => {
                     self.step(1, name)?;
                     let value = match self.flag(&self.source[name.range()]) {
                         Some(value) => value,
@@ -126,7 +126,7 @@ impl<'a> Expander<'a> {
                     self.define(name, value);
                     self.text.push(' ');
                 }
-                Item::Repeat(ref repeat) => self.repeat(repeat)?,
+                TemplatePart::Repeat(ref repeat) => self.repeat(repeat)?,
             }
         }
         Ok(())
@@ -144,7 +144,7 @@ impl<'a> Expander<'a> {
             self.round = self.origins.add_round(self.text.len(), outer, number, value);
             self.spend(name.len(), *counter)?;
             let mark = self.hidden.len();
-            self.define(*counter, Value::Integer(value));
+            self.define(*counter, NamedValue::Integer(value));
             self.items(body)?;
             self.text.push(' ');
             for (name, binding) in self.hidden.drain(mark..).rev() {
@@ -158,7 +158,7 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
-    fn define(&mut self, span: Span, value: Value) {
+    fn define(&mut self, span: Span, value: NamedValue) {
         let name = &self.source[span.range()];
         self.mention(span, span);
         let earlier = self.values.insert(name, (value, span));
@@ -172,7 +172,7 @@ impl<'a> Expander<'a> {
         self.mentions.insert(span.start, Mention { kind, span, is_definition, scope: definition.start });
     }
 
-    fn value_of(&mut self, span: Span) -> Expanded<Option<Value>> {
+    fn value_of(&mut self, span: Span) -> Expanded<Option<NamedValue>> {
         let name = &self.source[span.range()];
         let value = match self.values.get(name).cloned() {
             Some((value, definition)) => {
@@ -181,10 +181,10 @@ impl<'a> Expander<'a> {
             }
             None => self.flag(name),
         };
-        self.spend(name.len() + value.as_ref().map_or(0, Value::size), span).map(|()| value)
+        self.spend(name.len() + value.as_ref().map_or(0, NamedValue::size), span).map(|()| value)
     }
 
-    fn flag(&mut self, name: &'a str) -> Option<Value> {
+    fn flag(&mut self, name: &'a str) -> Option<NamedValue> {
         let value = self.flags.get(name)?.clone();
         self.used_flags.insert(name);
         Some(value)
@@ -211,7 +211,7 @@ impl<'a> Expander<'a> {
     }
 
     /// A string keeps its quotes unless it is a part of a word.
-    fn substitute(&mut self, value: &Value, span: Span) -> Expanded {
+    fn substitute(&mut self, value: &NamedValue, span: Span) -> Expanded {
         let neighbours = [
             self.source[..span.start as usize].chars().last(),
             self.source[span.end as usize..].chars().next(),
@@ -219,7 +219,7 @@ impl<'a> Expander<'a> {
         let is_in_word =
             neighbours.into_iter().flatten().any(|next| next == '&' || lexer::is_word_part(next))
                 || self.origins.is_value_up_to(span.start);
-        let quote = if matches!(value, Value::String(_)) && !is_in_word { "\"" } else { "" };
+        let quote = if matches!(value, NamedValue::String(_)) && !is_in_word { "\"" } else { "" };
         self.put(format_args!("{quote}{value}{quote}"), span)
     }
 

@@ -13,7 +13,7 @@ use crate::text::{Diagnostic, Diagnostics, Origins, RoundId};
 pub type LocalNames = HashMap<u32, Box<str>>;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Reach {
+enum NameScope {
     Here,
     /// A computed name of an inner round.
     Inside(RoundId),
@@ -34,11 +34,11 @@ pub fn local_names(
     for mention in mentions.iter().filter(|mention| is_mark(mention) && mention.is_definition) {
         let round = origins.round_at(mention.span.start);
         first.entry(key(mention)).or_insert((round, mention.span));
-        let is_new = reach.insert((key(mention), round), Reach::Here) != Some(Reach::Here);
+        let is_new = reach.insert((key(mention), round), NameScope::Here) != Some(NameScope::Here);
         for outer in origins.outwards(round).skip(1).filter(|_| is_new && !origins.is_copied(mention.span)) {
-            let known = reach.entry((key(mention), outer)).or_insert(Reach::Inside(round));
-            if *known != Reach::Here && *known != Reach::Inside(round) {
-                *known = Reach::Ambiguous;
+            let known = reach.entry((key(mention), outer)).or_insert(NameScope::Inside(round));
+            if *known != NameScope::Here && *known != NameScope::Inside(round) {
+                *known = NameScope::Ambiguous;
             }
         }
     }
@@ -48,7 +48,7 @@ pub fn local_names(
         let Some(&(first_round, first_span)) = first.get(&key) else { continue };
         let mut rounds = origins.outwards(origins.round_at(mention.span.start));
         let round = match rounds.find_map(|round| Some((round, *reach.get(&(key, round))?))) {
-            Some((round, Reach::Here) | (_, Reach::Inside(round))) => round,
+            Some((round, NameScope::Here) | (_, NameScope::Inside(round))) => round,
             _ => {
                 let message = format!("`{name}` belongs to a round of a `#repeat`, and is not known here");
                 let error = Diagnostic::error(UNDEFINED, mention.span, message);

@@ -1,12 +1,12 @@
 //! Finds `#let`, `#repeat` and `&` in a source, outside its comments.
 
 use super::{Expanded, error};
-use crate::lang::jasm::lexer::{self, Directive};
+use crate::lang::jasm::lexer::{self, TemplateDirective};
 use crate::limits;
 use crate::text::codes::{SYNTAX, TOO_DEEP, UNCLOSED};
 use crate::text::{Span, scan};
 
-pub enum Item {
+pub enum TemplatePart {
     Text(Span),
     /// `&NAME`
     Name(Span),
@@ -26,11 +26,11 @@ pub enum Item {
 pub struct Repeat {
     pub counter: Span,
     pub range: Span,
-    pub body: Vec<Item>,
+    pub body: Vec<TemplatePart>,
 }
 
-pub fn read(text: &str) -> Expanded<Vec<Item>> {
-    Reader { text, at: 0, depth: 0 }.items(None)
+pub fn read(text: &str) -> Expanded<Vec<TemplatePart>> {
+    TemplateReader { text, at: 0, depth: 0 }.items(None)
 }
 
 /// The end of the name that starts at `at`, which is `at` if none does.
@@ -59,20 +59,22 @@ pub fn closing_quote(text: &str, mut at: usize) -> usize {
     }
 }
 
-struct Reader<'a> {
+struct TemplateReader<'a> {
     text: &'a str,
     at: usize,
     /// How many repetitions are open.
     depth: usize,
 }
 
-impl Reader<'_> {
+impl TemplateReader<'_> {
     /// Up to the end of the text, or past the `}` for `open`.
-    fn items(&mut self, open: Option<Span>) -> Expanded<Vec<Item>> {
+    fn items(&mut self, open: Option<Span>) -> Expanded<Vec<TemplatePart>> {
         let (mut items, mut copied, mut braces) = (Vec::new(), self.at, 0usize);
-        let mut add = |start: usize, item: Option<Item>, end: usize| {
+        let mut add = |start: usize, item: Option<TemplatePart>, end: usize| {
             let before = Span::new(std::mem::replace(&mut copied, end), start);
-            items.extend((before.start < before.end).then_some(Item::Text(before)).into_iter().chain(item));
+            items.extend(
+                (before.start < before.end).then_some(TemplatePart::Text(before)).into_iter().chain(item),
+            );
         };
         let mut marker = None;
         while let Some(&byte) = self.text.as_bytes().get(self.at) {
@@ -86,7 +88,11 @@ impl Reader<'_> {
                 b'"' => {
                     let end = closing_quote(self.text, start);
                     while let Some(span) = self.quoted_expression(end) {
-                        let item = if open.is_some() { Item::Quoted(span) } else { Item::Unexpanded(span) };
+                        let item = if open.is_some() {
+                            TemplatePart::Quoted(span)
+                        } else {
+                            TemplatePart::Unexpanded(span)
+                        };
                         add(span.start as usize, Some(item), self.at);
                     }
                     self.at = self.text.len().min(end + 1);
@@ -102,8 +108,8 @@ impl Reader<'_> {
                     let name = Span::new(start + name.start, start + name.end);
                     self.at = start + head;
                     let item = match directive {
-                        Directive::Let => Item::Let { name, value: self.up_to(b';', start)? },
-                        Directive::Repeat => self.repeat(start, name, marker)?,
+                        TemplateDirective::Let => TemplatePart::Let { name, value: self.up_to(b';', start)? },
+                        TemplateDirective::Repeat => self.repeat(start, name, marker)?,
                     };
                     add(start, Some(item), self.at);
                 }
@@ -119,15 +125,15 @@ impl Reader<'_> {
     }
 
     /// What follows an `&`.
-    fn substitution(&mut self) -> Expanded<Option<Item>> {
+    fn substitution(&mut self) -> Expanded<Option<TemplatePart>> {
         let start = self.at - 1;
         if self.text[self.at..].starts_with('{') {
             self.at += 1;
             self.up_to(b'}', start)?;
-            return Ok(Some(Item::Expression(Span::new(start, self.at))));
+            return Ok(Some(TemplatePart::Expression(Span::new(start, self.at))));
         }
         self.at = name_end(self.text, self.at);
-        Ok((self.at > start + 1).then(|| Item::Name(Span::new(start, self.at))))
+        Ok((self.at > start + 1).then(|| TemplatePart::Name(Span::new(start, self.at))))
     }
 
     /// The next `&{…}` of a string that ends at `end`.
@@ -167,7 +173,7 @@ impl Reader<'_> {
     }
 
     /// The rest of a `#repeat`, after `in`. `marker` is one that stands right before it.
-    fn repeat(&mut self, start: usize, counter: Span, marker: Option<Span>) -> Expanded<Item> {
+    fn repeat(&mut self, start: usize, counter: Span, marker: Option<Span>) -> Expanded<TemplatePart> {
         if let Some(marker) = marker {
             let error = error(SYNTAX, marker, "this cannot stand before `#repeat`");
             return Err(Box::new(
@@ -183,6 +189,6 @@ impl Reader<'_> {
         self.depth += 1;
         let body = self.items(Some(open))?;
         self.depth -= 1;
-        Ok(Item::Repeat(Box::new(Repeat { counter, range, body })))
+        Ok(TemplatePart::Repeat(Box::new(Repeat { counter, range, body })))
     }
 }

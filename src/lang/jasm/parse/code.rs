@@ -5,8 +5,8 @@ use hashbrown::HashMap;
 use super::annotation::Prefix;
 use super::frame::PendingFrame;
 use super::instruction::opcode_of;
-use super::variable::Variables;
-use super::{Kind, MentionKind, Parsed, Parser, Role};
+use super::variable::OpenVariables;
+use super::{Kind, MentionKind, MentionRole, Parsed, Parser};
 use crate::classfile::attribute::AttributeKind::{LocalVariableTable, LocalVariableTypeTable};
 use crate::classfile::attribute::LineNumber;
 use crate::classfile::attribute::{AttributeKind, Place};
@@ -32,7 +32,7 @@ pub(super) struct MethodBody<'a> {
     pub is_open: bool,
     pub labels: Labels<'a>,
     regions: HashMap<&'a str, Region>,
-    pub variables: Variables<'a>,
+    pub variables: OpenVariables<'a>,
     pub pending_frame: Option<PendingFrame>,
     pub frames: Vec<FrameDraft>,
     pub table_frames: Vec<FrameDraft>,
@@ -192,7 +192,7 @@ impl<'a> Parser<'a> {
     }
 
     fn define_label(&mut self, span: Span) {
-        self.mention(MentionKind::Label, span, Role::Definition);
+        self.mention(MentionKind::Label, span, MentionRole::Definition);
         let (name, code) = (self.local_name(span), &mut self.body.code);
         if let Some(error) = self.body.labels.mark(name, span, code).define("label", name, span, code) {
             self.report(error);
@@ -212,7 +212,7 @@ impl<'a> Parser<'a> {
         if !self.body.is_open {
             return Err(self.error(SYNTAX, span, "a label can stand only in a method's body"));
         }
-        self.mention(MentionKind::Label, span, Role::Use);
+        self.mention(MentionKind::Label, span, MentionRole::Use);
         Ok(Target::Label(self.body.labels.mark(self.local_name(span), span, &mut self.body.code).label))
     }
 
@@ -226,7 +226,7 @@ impl<'a> Parser<'a> {
         Ok(if self.at_number() { Length::Stated(self.u2()?) } else { Length::Between(start, self.target()?) })
     }
 
-    fn region(&mut self, role: Role) -> Parsed<(&'a str, Region)> {
+    fn region(&mut self, role: MentionRole) -> Parsed<(&'a str, Region)> {
         if !matches!(self.token.kind, Kind::Word | Kind::Number) {
             return Err(self.expected("the name of a region"));
         }
@@ -242,7 +242,7 @@ impl<'a> Parser<'a> {
 
     /// The start (0) or the end (1) of a region.
     fn region_end(&mut self, end: usize) -> Parsed {
-        let (name, mut region) = self.region([Role::Definition, Role::Use][end])?;
+        let (name, mut region) = self.region([MentionRole::Definition, MentionRole::Use][end])?;
         let noun = ["start of", "end of"][end];
         if let Some(error) = region.ends[end].define(noun, name, self.previous, &mut self.body.code) {
             self.report(error);
@@ -252,7 +252,7 @@ impl<'a> Parser<'a> {
     }
 
     fn catch(&mut self) -> Parsed {
-        let (name, region) = self.region(Role::Use)?;
+        let (name, region) = self.region(MentionRole::Use)?;
         self.body.regions.insert(name, Region { is_caught: true, ..region });
         self.eat(Kind::Comma);
         let [start_pc, end_pc] = region.ends.map(|end| Target::Label(end.label));

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::literal::is_name;
-use super::{Kind, Parsed, Parser, Role, Token};
+use super::{Kind, MentionRole, Parsed, Parser, Token};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::ACC_INTERFACE;
@@ -313,7 +313,7 @@ impl Parser<'_> {
     /// `#n = [TAG] value`
     pub(super) fn pinned_constant(&mut self) -> Parsed {
         let span = self.token.span;
-        let index = self.index_number(Role::Definition)?;
+        let index = self.index_number(MentionRole::Definition)?;
         self.expect(Kind::Equals, "`=`")?;
         let word = self.word();
         let symbol = match (self.tag().or_else(|| self.module_tag()), word) {

@@ -10,7 +10,7 @@ use crate::lang::jasm::words::{self, FRAME_ITEMS, FRAME_KINDS};
 use crate::text::codes::{IGNORED, SYNTAX, VALUE_CUT};
 use crate::text::{Diagnostic, Span};
 
-type Item = VerificationType<Ref, crate::classfile::draft::Target>;
+type DraftType = VerificationType<Ref, crate::classfile::draft::Target>;
 
 /// The parts of a frame so far, each with its place.
 #[derive(Default)]
@@ -130,8 +130,8 @@ impl Parser<'_> {
         };
         let tag = match FRAME_ITEMS.iter().position(|name| name.as_bytes() == word) {
             Some(tag) if stands_alone(self) => Some(tag as u8),
-            _ if word == b"at" && !stands_alone(self) => Some(Item::UNINITIALIZED),
-            _ if word == b"CP" && !stands_alone(self) => Some(Item::OBJECT),
+            _ if word == b"at" && !stands_alone(self) => Some(DraftType::UNINITIALIZED),
+            _ if word == b"CP" && !stands_alone(self) => Some(DraftType::OBJECT),
             _ if word == b"top" && stands_alone(self) => {
                 let error = Diagnostic::error(SYNTAX, span, "`top` is not a verification type");
                 return Err(self.report(error.with_help("did you mean `bogus`, or `class top`?")));
@@ -146,13 +146,13 @@ impl Parser<'_> {
             None if self.at_number() => self.u1()?,
             None => {
                 self.warn_of_type_word(word, span);
-                Item::OBJECT
+                DraftType::OBJECT
             }
         };
         Ok(FrameItem::Type(match tag {
-            Item::OBJECT => Item::Object(self.constant(&[Tag::Class])?),
-            Item::UNINITIALIZED => Item::Uninitialized(self.table_offset()?),
-            _ => match Item::simple(tag) {
+            DraftType::OBJECT => DraftType::Object(self.constant(&[Tag::Class])?),
+            DraftType::UNINITIALIZED => DraftType::Uninitialized(self.table_offset()?),
+            _ => match DraftType::simple(tag) {
                 Some(item) => item,
                 None => {
                     self.warn(VALUE_CUT, span, "no verification type has this tag; 0xFF is written");

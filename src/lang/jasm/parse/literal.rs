@@ -3,7 +3,7 @@
 use super::{Kind, Parsed, Parser, Token};
 use crate::classfile::Tag;
 use crate::classfile::draft::Ref;
-use crate::lang::jasm::number::{self, Fault, Literal};
+use crate::lang::jasm::number::{self, Literal, NumberError};
 use crate::text::Span;
 use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, VALUE_CUT};
 use crate::text::literal::{self, Backslash};
@@ -211,10 +211,10 @@ impl Parser<'_> {
         }
         let span = self.expect(Kind::Number, "a number")?.span;
         number::parse(self.spelling(span)).or_else(|fault| match fault {
-            Fault::Malformed => Err(self.error(BAD_NUMBER, span, "this is not a number")),
-            Fault::PastLong => Err(self.error(OUT_OF_RANGE, span, "this does not fit into a long")),
-            Fault::Infinite => Err(self.error(OUT_OF_RANGE, span, "this is too large for its type")),
-            Fault::Vanishes(zero) => {
+            NumberError::Malformed => Err(self.error(BAD_NUMBER, span, "this is not a number")),
+            NumberError::PastLong => Err(self.error(OUT_OF_RANGE, span, "this does not fit into a long")),
+            NumberError::Infinite => Err(self.error(OUT_OF_RANGE, span, "this is too large for its type")),
+            NumberError::Vanishes(zero) => {
                 self.error_unless_allowed(VALUE_CUT, span, "this is too small for its type, and becomes 0");
                 Ok(zero)
             }

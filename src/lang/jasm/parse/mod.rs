@@ -59,7 +59,7 @@ pub enum MentionKind {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
+enum MentionRole {
     Definition,
     Use,
 }
@@ -481,13 +481,13 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn mention(&mut self, kind: MentionKind, span: Span, role: Role) {
+    fn mention(&mut self, kind: MentionKind, span: Span, role: MentionRole) {
         if let Some(mentions) = &mut self.mentions {
             let scope = if kind == MentionKind::Constant { self.class.span } else { self.body.code.span };
             mentions.push(Mention {
                 kind,
                 span,
-                is_definition: role == Role::Definition,
+                is_definition: role == MentionRole::Definition,
                 scope: scope.start,
             });
         }
@@ -496,11 +496,11 @@ impl<'a> Parser<'a> {
     /// `#n`
     #[inline(always)]
     fn index(&mut self) -> Parsed<Ref> {
-        self.index_number(Role::Use).map(Ref::index)
+        self.index_number(MentionRole::Use).map(Ref::index)
     }
 
     #[inline(always)]
-    fn index_number(&mut self, role: Role) -> Parsed<u16> {
+    fn index_number(&mut self, role: MentionRole) -> Parsed<u16> {
         let token = self.expect(Kind::Index, "a pool index")?;
         self.mention(MentionKind::Constant, token.span, role);
         let index = if token.plain {

@@ -16,13 +16,13 @@ use crate::text::codes::IGNORED;
 
 const DEFAULT_VERSION: Version = Version::new(53, 0);
 
-type Row = words::DirectiveRow<Ref>;
+type DirectiveRow = words::DirectiveRow<Ref>;
 
 #[derive(Default)]
 pub(super) struct Directives {
     flags: u16,
     /// One list for each of [`DIRECTIVES`].
-    rows: [Vec<Row>; 5],
+    rows: [Vec<DirectiveRow>; 5],
     /// The row that a directive with this list, subject and flags merges into.
     merged: HashMap<(usize, Ref, u16), usize>,
     targets: HashSet<(usize, usize, Ref)>,
@@ -132,7 +132,7 @@ impl Parser<'_> {
         let flags = directive.flags.map_or(Ok(0), |owner| self.directive_flags(owner, true))?;
         let subject = self.module_part(directive.subject)?;
         let version = if directive.has_version() { self.module_version()? } else { Ref::NONE };
-        let mut row = Row { subject, flags, version, targets: Vec::new() };
+        let mut row = DirectiveRow { subject, flags, version, targets: Vec::new() };
         if let Some((word, tag)) = directive.targets {
             let has_list = self.eat_word("to") || self.eat_word("with");
             if !has_list && word == "with" && self.at(Kind::Word) {
@@ -174,7 +174,7 @@ impl Parser<'_> {
 impl Directives {
     /// Adds a row, or merges it into an equal one unless it is given `again`. Tells whether it
     /// stands as it was written.
-    fn add(&mut self, list: usize, mut row: Row, again: bool) -> bool {
+    fn add(&mut self, list: usize, mut row: DirectiveRow, again: bool) -> bool {
         let rows = &mut self.rows[list];
         let at = if again {
             rows.len()

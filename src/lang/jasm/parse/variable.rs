@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::code::reset;
 use super::literal::is_name;
-use super::{Kind, MentionKind, Parsed, Parser, Role};
+use super::{Kind, MentionKind, MentionRole, Parsed, Parser};
 use crate::classfile::attribute::AttributeKind::{self, LocalVariableTypeTable};
 use crate::classfile::attribute::LocalVariable;
 use crate::classfile::descriptor;
@@ -22,7 +22,7 @@ struct OpenRow<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Variables<'a> {
+pub(super) struct OpenVariables<'a> {
     /// Which slots a parameter or an open `var` holds. It never shrinks within a method.
     used: Vec<bool>,
     /// No slot below this one is free.
@@ -34,7 +34,7 @@ pub(super) struct Variables<'a> {
     tables: [Option<usize>; 2],
 }
 
-impl Variables<'_> {
+impl OpenVariables<'_> {
     pub fn start(&mut self, parameter_slots: u16) {
         self.used.clear();
         self.used.resize(parameter_slots.into(), true);
@@ -75,7 +75,7 @@ impl Parser<'_> {
             return self.u2();
         }
         let span = self.bump().span;
-        self.mention(MentionKind::Variable, span, Role::Use);
+        self.mention(MentionKind::Variable, span, MentionRole::Use);
         let (name, names) = (self.spelling(span), &self.body.variables.names);
         if let Some(&slot) = names.get(name) {
             return Ok(slot);
@@ -115,7 +115,7 @@ impl Parser<'_> {
         }
         let spelling = if token.kind == Kind::Word && !is_type { self.spelling(span) } else { "" };
         if !spelling.is_empty() {
-            self.mention(MentionKind::Variable, span, Role::Definition);
+            self.mention(MentionKind::Variable, span, MentionRole::Definition);
             self.body.variables.names.insert(spelling, slot);
         }
         self.body.variables.hold(slot, size);

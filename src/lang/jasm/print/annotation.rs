@@ -1,10 +1,10 @@
 //! Annotations and type annotations.
 
-use super::Printer;
+use super::JasmPrinter;
 use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::walk::{Event, Meaning};
+use crate::classfile::attribute::walk::{Meaning, WalkEvent};
 use crate::classfile::attribute::{
     self, Annotation, Element, ElementValuePair, Place, Rows, TYPE_PATH_KINDS, TypeAnnotation, Unread, View,
 };
@@ -12,7 +12,7 @@ use crate::classfile::{Constant, Tag, descriptor, spelling};
 use crate::lang::jasm::words::{self, ANNOTATION_OPENERS};
 use crate::text::Output;
 
-impl Printer<'_> {
+impl JasmPrinter<'_> {
     /// One line for each.
     pub(super) fn annotations(&mut self, entries: &Entries) {
         for (opener, kind) in ANNOTATION_OPENERS {
@@ -110,7 +110,7 @@ impl Printer<'_> {
         self.type_name(it.type_index).put(" { ").element_value_pairs(it.element_value_pairs);
         let mut start = 0;
         it.target.walk(|event| match event {
-            Event::Field(field) => {
+            WalkEvent::Field(field) => {
                 _ = match field.meaning {
                     Meaning::Kind(name) => self.put(" { ").put(name),
                     Meaning::Pc => {
@@ -121,8 +121,8 @@ impl Printer<'_> {
                     _ => self.put(" ").decimal(field.value),
                 }
             }
-            Event::RowStart(_) => _ = self.put(" {"),
-            Event::RowEnd => _ = self.put(" }"),
+            WalkEvent::RowStart(_) => _ = self.put(" {"),
+            WalkEvent::RowEnd => _ = self.put(" }"),
             _ => {}
         });
         self.put(" }");

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::Printer;
+use super::JasmPrinter;
 use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::layout::Item;
@@ -13,7 +13,7 @@ use crate::lang::jasm::words;
 use crate::text::literal::{self, Charset};
 use crate::text::mutf8;
 
-impl<'a> Printer<'a> {
+impl<'a> JasmPrinter<'a> {
     pub(super) fn class(&mut self) {
         let (class, is_whole) = (self.class, self.options.members.is_none());
         for line in self.options.preamble {

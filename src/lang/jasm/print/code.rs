@@ -2,10 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::Printer;
+use super::JasmPrinter;
 use super::typed::Entries;
 use crate::classfile::attribute::frame::{Frame, VerificationType};
-use crate::classfile::attribute::walk::{Event, Meaning, Walk};
+use crate::classfile::attribute::walk::{Meaning, Walk, WalkEvent};
 use crate::classfile::attribute::{
     AttributeKind, LineNumberTable, LocalVariable, LocalVariableTable, Place, Rows, View,
 };
@@ -53,7 +53,7 @@ pub(super) fn variables(table: Attribute<'_>) -> Option<Rows<'_, LocalVariable>>
     Some(table.read::<LocalVariableTable>()?.local_variable_table)
 }
 
-impl<'a> Printer<'a> {
+impl<'a> JasmPrinter<'a> {
     pub(super) fn code(&mut self, method: &Member<'a>, code: &Code<'a>) {
         let entries = self.entries(code.attributes, Place::Code);
         let kind = self.frames_kind();
@@ -308,11 +308,11 @@ impl<'a> Printer<'a> {
                         kind,
                         entry.attribute,
                         |event| match event {
-                            Event::Field(field) if field.meaning == Meaning::Pc => {
+                            WalkEvent::Field(field) if field.meaning == Meaning::Pc => {
                                 start = field.value;
                                 self.label(start, plan);
                             }
-                            Event::Field(field) if field.meaning == Meaning::PcLength => {
+                            WalkEvent::Field(field) if field.meaning == Meaning::PcLength => {
                                 self.label(start + field.value, plan)
                             }
                             _ => {}

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use foldhash::fast::RandomState;
 
-use super::{Padded, Printer};
+use super::{JasmPrinter, Padded};
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{ClassFile, Constant, Tag, spelling};
 use crate::lang::jasm::lexer::{self, Spelling};
@@ -219,7 +219,7 @@ impl<'a> Values<'a> {
     }
 }
 
-impl Printer<'_> {
+impl JasmPrinter<'_> {
     /// The text of a constant of a suitable kind (any, if none is listed), if it may stand for it.
     #[inline(always)]
     fn by_value(&mut self, index: u16, suitable: &[Tag], bare: Bare) -> Option<(Tag, Range<usize>)> {

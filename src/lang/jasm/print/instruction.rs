@@ -1,11 +1,11 @@
 //! One instruction.
 
-use super::{Padded, Printer};
+use super::{JasmPrinter, Padded};
 use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
 use crate::classfile::{Instruction, Instructions, Operand, Switch, Tag, descriptor};
 use crate::text::Output;
 
-impl Printer<'_> {
+impl JasmPrinter<'_> {
     /// A whole statement, for an instruction or for bytes that are none.
     #[inline(always)]
     pub(super) fn instruction_line(&mut self, instructions: &mut Instructions) {

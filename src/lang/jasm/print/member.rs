@@ -1,6 +1,6 @@
 //! Modifiers, fields, and methods up to their bodies.
 
-use super::Printer;
+use super::JasmPrinter;
 use super::constant::Bare;
 use super::typed::Entries;
 use crate::classfile::attribute::{self, AttributeKind, Parameter, ParameterAnnotations, Place, Rows};
@@ -24,7 +24,7 @@ impl Parameters<'_> {
     }
 }
 
-impl<'a> Printer<'a> {
+impl<'a> JasmPrinter<'a> {
     fn synthetic_is_flag(&self) -> bool {
         self.class.version.major >= SYNTHETIC_FLAG_SINCE
     }

@@ -46,7 +46,7 @@ pub fn obstacle(class: &ClassFile) -> Option<Malformed> {
 /// the class has none of them.
 pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
     let start = out.len();
-    let mut printer = Printer::new(class, options, std::mem::take(out));
+    let mut printer = JasmPrinter::new(class, options, std::mem::take(out));
     if !class.fields.iter().chain(&class.methods).any(|member| printer.is_selected(member))
         && options.members.is_some()
     {
@@ -74,7 +74,7 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
     true
 }
 
-struct Printer<'a> {
+struct JasmPrinter<'a> {
     class: &'a ClassFile<'a>,
     options: PrintOptions<'a>,
     out: Vec<u8>,
@@ -86,7 +86,7 @@ struct Printer<'a> {
     /// The pool as the assembler will see it, which tells twins apart. `None` if there are none.
     assembler_pool: Option<PoolBuilder>,
     /// The orders of attributes so far, if the text states them.
-    orders: Option<order::Orders>,
+    orders: Option<order::PrintedOrders>,
     /// Past this size long constants are given by index, so that text stays linear in the class.
     size_budget: usize,
     /// Braces that are open.
@@ -113,7 +113,7 @@ impl Padded {
     }
 }
 
-impl<'a> Printer<'a> {
+impl<'a> JasmPrinter<'a> {
     fn new(class: &'a ClassFile<'a>, options: &PrintOptions<'a>, out: Vec<u8>) -> Self {
         let allowance = (1 << 20) + 64 * class.bytes.len();
         let mut options = *options;
@@ -121,7 +121,7 @@ impl<'a> Printer<'a> {
         if options.exact || options.members.is_some() {
             (options.line_table, options.variables, options.variable_types) = (true, true, true);
         }
-        Printer {
+        JasmPrinter {
             class,
             options,
             size_budget: out.len() + allowance,
@@ -143,7 +143,7 @@ impl<'a> Printer<'a> {
         self.pinned = true;
         let has_twins = (with_orders || !self.options.detailed) && self.values.has_repeated_entry();
         self.assembler_pool = has_twins.then(|| PoolBuilder::from_class(self.class));
-        self.orders = with_orders.then(order::Orders::default);
+        self.orders = with_orders.then(order::PrintedOrders::default);
     }
 
     /// Whether tables name code offsets by label, which AsmTools cannot read.
@@ -266,11 +266,11 @@ impl<'a> Printer<'a> {
 }
 
 /// Single pieces of JASM for one class, on one line each, for messages, pictures and editors.
-pub struct Phrases<'a>(Printer<'a>);
+pub struct Phrases<'a>(JasmPrinter<'a>);
 
 impl<'a> Phrases<'a> {
     pub fn new(class: &'a ClassFile<'a>) -> Self {
-        Phrases(Printer::new(
+        Phrases(JasmPrinter::new(
             class,
             &PrintOptions { no_comments: true, ..PrintOptions::default() },
             Vec::new(),

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use super::Printer;
+use super::JasmPrinter;
 use super::constant::Bare;
 use crate::classfile::Tag;
 use crate::classfile::attribute::{Module, ModuleHashes, View};
@@ -10,7 +10,7 @@ use crate::classfile::flags::{ACC_MODULE, ACC_OPEN, Owner};
 use crate::lang::jasm::lexer;
 use crate::lang::jasm::words::{self, DIRECTIVES, Directive, DirectiveRow as Row};
 
-impl Printer<'_> {
+impl JasmPrinter<'_> {
     /// Whether all that a `module` declaration implies is true of this class.
     pub(super) fn has_module_shape(&self) -> bool {
         let class = self.class;

@@ -1,14 +1,14 @@
 //! `AttributeOrder`. One line at the end of a class serves all the members that agree with each
 //! other, which for a compiler's output is all of them.
 
-use super::Printer;
+use super::JasmPrinter;
 use super::typed::Entries;
 use crate::classfile::attribute::Place;
 use crate::lang::jasm::words::ORDER_PLACES;
 
 /// One shared order for each of [`ORDER_PLACES`].
 #[derive(Default)]
-pub(super) struct Orders([SharedOrder; 4]);
+pub(super) struct PrintedOrders([SharedOrder; 4]);
 
 #[derive(Default)]
 struct SharedOrder {
@@ -51,7 +51,7 @@ impl SharedOrder {
     }
 }
 
-impl Printer<'_> {
+impl JasmPrinter<'_> {
     /// States the order of one owner's attributes, if nothing else does. `opener` is `@` before a
     /// declaration.
     pub(super) fn own_order(&mut self, entries: &Entries, place: Place, opener: &str) {
@@ -65,7 +65,7 @@ impl Printer<'_> {
             place != Place::Code && entries.0.is_sorted_by_key(|entry| entry.typed.map_err(drop));
         let is_served = are_unambiguous()
             && match (&mut self.orders, ORDER_PLACES.iter().position(|row| row.1 == place)) {
-                (Some(Orders(orders)), Some(at)) => {
+                (Some(PrintedOrders(orders)), Some(at)) => {
                     orders[at].is_needed |= !is_default;
                     orders[at].accept(names.clone())
                 }

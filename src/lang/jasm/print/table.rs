@@ -1,6 +1,6 @@
 //! Frames, and the tables that follow a method's instructions.
 
-use super::Printer;
+use super::JasmPrinter;
 use super::code::{Inline, variables};
 use super::constant::Bare;
 use super::typed::Entries;
@@ -10,9 +10,9 @@ use crate::classfile::{Code, Tag};
 use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS, VARIABLE_TABLES};
 
 /// Writes the name of a code offset.
-type OffsetWriter<'w, 'a> = &'w dyn Fn(&mut Printer<'a>, u16);
+type OffsetWriter<'w, 'a> = &'w dyn Fn(&mut JasmPrinter<'a>, u16);
 
-impl<'a> Printer<'a> {
+impl<'a> JasmPrinter<'a> {
     pub(super) fn tables(&mut self, code: &Code, entries: &Entries, frames: &[Frame], inline: &Inline) {
         if !inline.handlers {
             self.note("`catch` lines cannot give these rows in this order");

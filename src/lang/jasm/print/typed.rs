@@ -1,10 +1,10 @@
 //! Decides which attributes JASM's own syntax can give back, and prints the others as bytes.
 
-use super::Printer;
+use super::JasmPrinter;
 
 use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::attribute::layout::Item;
-use crate::classfile::attribute::walk::{Event, Walk};
+use crate::classfile::attribute::walk::{Walk, WalkEvent};
 use crate::classfile::attribute::{self, Fact, Known, Place};
 use crate::classfile::{Attribute, Attributes};
 use crate::lang::jasm::words;
@@ -24,14 +24,14 @@ pub fn has_syntax(kind: AttributeKind) -> bool {
 
 /// An attribute that is to be printed: as its kind, or as bytes for a reason.
 #[derive(Clone, Copy)]
-pub(super) struct Entry<'a> {
+pub(super) struct TypedAttribute<'a> {
     pub attribute: Attribute<'a>,
     pub typed: Result<AttributeKind, &'static str>,
 }
 
 /// The attributes of one owner, in file order, without those that are dropped on request. At most
 /// one of each kind is typed, and its body is known to have its layout.
-pub(super) struct Entries<'a>(pub Vec<Entry<'a>>);
+pub(super) struct Entries<'a>(pub Vec<TypedAttribute<'a>>);
 
 impl<'a> Entries<'a> {
     #[inline]
@@ -49,7 +49,7 @@ impl<'a> Entries<'a> {
     }
 }
 
-impl<'a> Printer<'a> {
+impl<'a> JasmPrinter<'a> {
     pub(super) fn entries(&self, attributes: Attributes<'a>, place: Place) -> Entries<'a> {
         let mut seen = 0u64;
         let entry = |attribute: Attribute<'a>| {
@@ -63,7 +63,7 @@ impl<'a> Printer<'a> {
                     self.obstacle_in(kind, attribute, place).map_or(Ok(kind), Err)
                 }
             };
-            Some(Entry { attribute, typed })
+            Some(TypedAttribute { attribute, typed })
         };
         Entries(attributes.filter_map(entry).collect())
     }
@@ -82,7 +82,7 @@ impl<'a> Printer<'a> {
     pub(super) fn numbers_in(&self, kind: AttributeKind, attribute: Attribute) -> Option<Vec<u16>> {
         let mut numbers = Vec::new();
         let visit = |event| {
-            if let Event::Field(field) = event {
+            if let WalkEvent::Field(field) = event {
                 numbers.push(field.value as u16)
             }
         };

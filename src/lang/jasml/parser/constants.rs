@@ -12,7 +12,7 @@ use crate::limits;
 use crate::text::{self, mutf8};
 
 /// A number token, taken apart.
-struct Literal {
+struct JavaLiteral {
     is_negative: bool,
     is_hex: bool,
     /// Without sign, `0x`, underscores and suffix.
@@ -22,8 +22,8 @@ struct Literal {
     has_suffix: bool,
 }
 
-impl Literal {
-    fn parse(spelling: &str) -> Option<Literal> {
+impl JavaLiteral {
+    fn parse(spelling: &str) -> Option<JavaLiteral> {
         let unsigned = spelling.strip_prefix(['-', '+']).unwrap_or(spelling);
         let hex = unsigned.strip_prefix("0x").or_else(|| unsigned.strip_prefix("0X"));
         let (is_hex, body) = (hex.is_some(), hex.unwrap_or(unsigned));
@@ -44,7 +44,7 @@ impl Literal {
         let is_fraction = !is_whole && !is_hex && suffix != Some(Tag::Long) && digits.parse::<f64>().is_ok();
         let tag = suffix.unwrap_or(if is_whole { Tag::Integer } else { Tag::Float });
         let is_negative = spelling.starts_with('-');
-        (is_whole || is_fraction).then_some(Literal {
+        (is_whole || is_fraction).then_some(JavaLiteral {
             is_negative,
             is_hex,
             digits,
@@ -106,7 +106,7 @@ impl Parser<'_> {
             self.advance();
             return Ok((wanted.unwrap_or(Tag::Integer), value.into()));
         }
-        let literal = match Literal::parse(spelling) {
+        let literal = match JavaLiteral::parse(spelling) {
             Some(literal) if wanted.is_none_or(|tag| literal.converts_to(tag)) => literal,
             None if self.token.kind == Kind::Number => {
                 let message = format!("{} is no number", shown(spelling));
@@ -165,7 +165,7 @@ impl Parser<'_> {
             .into_iter()
             .find(|&(word, tag, _)| wanted.is_none_or(|wanted| wanted == tag) && self.eat(word))
         {
-            Some(_) if Literal::parse(self.spelling()).is_none_or(|literal| !literal.is_hex) => {
+            Some(_) if JavaLiteral::parse(self.spelling()).is_none_or(|literal| !literal.is_hex) => {
                 return Err(self.unexpected("the bits in hex"));
             }
             Some((_, tag, whole)) => (tag, self.number(Some(whole))?.1),

@@ -1,6 +1,6 @@
 //! A method's instructions, and the brackets that describe them.
 
-use super::Printer;
+use super::JasmlPrinter;
 use super::values::is_identifier;
 use crate::classfile::attribute::{AttributeKind, LineNumberTable, LocalVariableTable, Place};
 use crate::classfile::opcode::{self, Shape};
@@ -12,13 +12,13 @@ use crate::text::Output;
 const INDENT: usize = 11;
 
 /// Which code offsets can have a label, and which need one.
-struct Labels {
+struct LabelNames {
     /// The offset of each instruction, and the length of the code.
     offsets: Vec<u32>,
     is_used: Vec<bool>,
 }
 
-impl Labels {
+impl LabelNames {
     /// The number of the instruction at `pc`.
     fn find(&self, pc: i64) -> Option<usize> {
         self.offsets.binary_search(&u32::try_from(pc).ok()?).ok()
@@ -41,13 +41,13 @@ struct Variable {
     name_index: u16,
 }
 
-impl<'a> Printer<'a> {
+impl<'a> JasmlPrinter<'a> {
     pub(super) fn code(&mut self, attribute: Attribute<'a>) -> Option<()> {
         let code = attribute.code(self.class).ok()?;
         let instructions: Vec<Instruction> = code.instructions().collect::<Result<_, _>>().ok()?;
         let offsets: Vec<u32> =
             instructions.iter().map(|instruction| instruction.pc).chain([code.code.len() as u32]).collect();
-        let mut labels = Labels { is_used: vec![false; offsets.len()], offsets };
+        let mut labels = LabelNames { is_used: vec![false; offsets.len()], offsets };
 
         // The tables are printed first, to learn which labels they use.
         let (start, mut variables) = (self.out.len(), Vec::new());
@@ -96,7 +96,7 @@ impl<'a> Printer<'a> {
     fn instruction(
         &mut self,
         instruction: &Instruction,
-        labels: &mut Labels,
+        labels: &mut LabelNames,
         variables: &[Variable],
     ) -> Option<()> {
         let opcode = instruction.opcode;
@@ -158,7 +158,7 @@ impl<'a> Printer<'a> {
         };
     }
 
-    fn switch(&mut self, switch: Switch, labels: &mut Labels) -> Option<()> {
+    fn switch(&mut self, switch: Switch, labels: &mut LabelNames) -> Option<()> {
         (!switch.inverted).then_some(())?;
         labels.write(self.out, "default=", switch.default)?;
         match switch.range {
@@ -175,7 +175,12 @@ impl<'a> Printer<'a> {
         })
     }
 
-    fn tables(&mut self, code: &Code<'a>, labels: &mut Labels, variables: &mut Vec<Variable>) -> Option<()> {
+    fn tables(
+        &mut self,
+        code: &Code<'a>,
+        labels: &mut LabelNames,
+        variables: &mut Vec<Variable>,
+    ) -> Option<()> {
         for attribute in code.attributes {
             let is_kept = match self.sound_kind(attribute, Place::Code) {
                 Some(AttributeKind::LocalVariableTable) => {
@@ -210,7 +215,7 @@ impl<'a> Printer<'a> {
     fn local_variables(
         &mut self,
         table: Attribute,
-        labels: &mut Labels,
+        labels: &mut LabelNames,
         variables: &mut Vec<Variable>,
     ) -> Option<()> {
         self.out.put("\n[LocalVariables :");
@@ -237,7 +242,7 @@ impl<'a> Printer<'a> {
         Some(())
     }
 
-    fn line_numbers(&mut self, table: Attribute, labels: &mut Labels) -> Option<()> {
+    fn line_numbers(&mut self, table: Attribute, labels: &mut LabelNames) -> Option<()> {
         self.out.put("\n[LineNumber :");
         for row in table.read::<LineNumberTable>()?.line_number_table {
             labels.write(self.out, "\n", row.start_pc)?;

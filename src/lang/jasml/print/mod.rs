@@ -39,7 +39,7 @@ pub fn print(
     diagnostics: &mut Diagnostics,
 ) -> bool {
     let start = out.len();
-    let mut printer = Printer {
+    let mut printer = JasmlPrinter {
         class,
         pool: &class.pool,
         bootstrap_methods: class.bootstrap_methods().unwrap_or_default(),
@@ -80,7 +80,7 @@ fn loss(parts: &BTreeSet<String>, severity: Severity) -> Option<Diagnostic> {
     (!parts.is_empty()).then_some(Diagnostic { severity, ..error })
 }
 
-struct Printer<'a> {
+struct JasmlPrinter<'a> {
     class: &'a ClassFile<'a>,
     pool: &'a Pool<'a>,
     bootstrap_methods: Vec<Vec<u16>>,
@@ -93,7 +93,7 @@ struct Printer<'a> {
     left_out_unseen: BTreeSet<String>,
 }
 
-impl<'a> Printer<'a> {
+impl<'a> JasmlPrinter<'a> {
     fn has_room(&self) -> bool {
         self.out.len() <= self.end_of_room
     }

@@ -1,6 +1,6 @@
 //! Flags, names, types and constants.
 
-use super::Printer;
+use super::JasmlPrinter;
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::flags::Owner;
 use crate::classfile::{Constant, Tag};
@@ -20,7 +20,7 @@ fn is_reserved(name: &[u8]) -> bool {
         || FLAG_WORDS.iter().chain(&["extends", "implements", "throws"]).any(|word| word.as_bytes() == name)
 }
 
-impl Printer<'_> {
+impl JasmlPrinter<'_> {
     /// Each flag with a blank after it. Bits without a word come as one number.
     pub(super) fn flags(&mut self, mut bits: u16, owner: Owner) {
         let start = self.out.len();

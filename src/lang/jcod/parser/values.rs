@@ -6,7 +6,7 @@ use crate::lang::cursor::{is_in_range, shown};
 use crate::lang::jcod::codes;
 use crate::lang::jcod::keyword::{self, Keyword};
 use crate::lang::jcod::lexer::Kind;
-use crate::lang::jcod::number::{DEFAULT_SIZE, Number, append_low};
+use crate::lang::jcod::number::{DEFAULT_SIZE, JcodNumber, append_low};
 use crate::text::literal::{self, Backslash};
 use crate::text::{self, Diagnostic, Span};
 
@@ -46,8 +46,8 @@ impl<'a> Parser<'a> {
 
     /// Consumes a number token.
     #[inline]
-    fn take_number(&mut self) -> Option<(Number<'a>, Span)> {
-        let (number, span) = (Number::parse(self.tokens.text()), self.tokens.span());
+    fn take_number(&mut self) -> Option<(JcodNumber<'a>, Span)> {
+        let (number, span) = (JcodNumber::parse(self.tokens.text()), self.tokens.span());
         if let Err(rule) = number {
             let message = format!("{} is no number: {rule}", shown(self.tokens.text()));
             self.tokens.error(text::codes::BAD_NUMBER, span, message);
@@ -64,10 +64,10 @@ impl<'a> Parser<'a> {
     }
 
     #[inline]
-    fn append_number(&mut self, number: Number, span: Span) {
+    fn append_number(&mut self, number: JcodNumber, span: Span) {
         match number {
-            Number::Decimal(value, size) => self.append(value, size.unwrap_or(DEFAULT_SIZE), span),
-            Number::Hex(value, digits @ 2..=16) if digits % 2 == 0 => {
+            JcodNumber::Decimal(value, size) => self.append(value, size.unwrap_or(DEFAULT_SIZE), span),
+            JcodNumber::Hex(value, digits @ 2..=16) if digits % 2 == 0 => {
                 append_low(&mut self.out, value, digits / 2)
             }
             _ => self.append_rare_number(number, span),
@@ -75,10 +75,10 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    fn append_rare_number(&mut self, number: Number, span: Span) {
+    fn append_rare_number(&mut self, number: JcodNumber, span: Span) {
         match number {
-            Number::Hex(_, 0) => append_low(&mut self.out, 0, DEFAULT_SIZE),
-            Number::Hex(value, digits) => {
+            JcodNumber::Hex(_, 0) => append_low(&mut self.out, 0, DEFAULT_SIZE),
+            JcodNumber::Hex(value, digits) => {
                 if digits % 2 == 1 {
                     let message = "this number has an odd count of hex digits, so the first is dropped";
                     let warning = Diagnostic::warning(text::codes::VALUE_CUT, span, message);
@@ -88,14 +88,14 @@ impl<'a> Parser<'a> {
                 self.out.resize(self.out.len() + size.saturating_sub(8), 0);
                 self.out.extend_from_slice(&value.to_be_bytes()[8 - size.min(8)..]);
             }
-            Number::Decimal(value, _) | Number::Long { value, is_hex: false } => {
+            JcodNumber::Decimal(value, _) | JcodNumber::Long { value, is_hex: false } => {
                 self.append(value, DEFAULT_SIZE, span)
             }
-            Number::Long { is_hex: true, .. } => {
+            JcodNumber::Long { is_hex: true, .. } => {
                 let message = "a hex number takes `L` only straight after `Long`";
                 self.tokens.error(text::codes::BAD_NUMBER, span, message);
             }
-            Number::Fraction(_) => self.reject_fraction(span),
+            JcodNumber::Fraction(_) => self.reject_fraction(span),
         }
     }
 
@@ -112,10 +112,10 @@ impl<'a> Parser<'a> {
         if self.tokens.kind == Kind::Number {
             let (number, span) = self.take_number()?;
             return match number {
-                Number::Decimal(value, _) | Number::Hex(value, _) | Number::Long { value, .. } => {
-                    Some((value, span))
-                }
-                Number::Fraction(_) => {
+                JcodNumber::Decimal(value, _)
+                | JcodNumber::Hex(value, _)
+                | JcodNumber::Long { value, .. } => Some((value, span)),
+                JcodNumber::Fraction(_) => {
                     self.reject_fraction(span);
                     None
                 }
@@ -178,19 +178,19 @@ impl<'a> Parser<'a> {
         let signed = |value: u64| if is_negative { value.wrapping_neg() } else { value };
         let sign_bit = u64::from(is_negative) << (8 * size - 1);
         let (bits, fits) = match (tag, number) {
-            (Tag::Integer, Number::Decimal(value, None)) if word == "Integer" && is_alone => {
+            (Tag::Integer, JcodNumber::Decimal(value, None)) if word == "Integer" && is_alone => {
                 (signed(value), value <= if is_negative { sign_bit } else { u32::MAX.into() })
             }
-            (Tag::Long, Number::Long { value, .. }) => (signed(value), true),
-            (Tag::Float, Number::Fraction(text)) if let Ok(value) = text.parse::<f32>() => {
+            (Tag::Long, JcodNumber::Long { value, .. }) => (signed(value), true),
+            (Tag::Float, JcodNumber::Fraction(text)) if let Ok(value) = text.parse::<f32>() => {
                 (u64::from(value.to_bits()) | sign_bit, is_in_range(text, value.into()))
             }
-            (Tag::Double, Number::Fraction(text)) if let Ok(value) = text.parse::<f64>() => {
+            (Tag::Double, JcodNumber::Fraction(text)) if let Ok(value) = text.parse::<f64>() => {
                 (value.to_bits() | sign_bit, is_in_range(text, value))
             }
             _ => {
                 sign.into_iter().for_each(|(span, _)| self.report_sign(span));
-                if is_alone && matches!(number, Number::Decimal(_, None)) {
+                if is_alone && matches!(number, JcodNumber::Decimal(_, None)) {
                     let message = format!("`{word}` needs {size} bytes, but this number has {DEFAULT_SIZE}");
                     let help = match tag {
                         Tag::Integer => "add the suffix `i`",

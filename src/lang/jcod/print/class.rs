@@ -1,7 +1,7 @@
 //! A class file, field by field, as a walk over the declared layouts reports it.
 
 use super::pool::{self, Briefs};
-use super::writer::Writer;
+use super::writer::JcodWriter;
 use crate::classfile::attribute::frame::FrameKind;
 use crate::classfile::attribute::layout::{AFTER_POOL, Item, NAME_INDEX};
 use crate::classfile::attribute::walk::{Field, ListHead, Meaning, Run, RunContent, Walk, WalkEvent};
@@ -16,11 +16,11 @@ use crate::text::{Diagnostics, Output};
 /// inside eight at most, so the text stays within what the assembler takes.
 const RESERVED_DEPTH: usize = limits::NESTING / 2 + 8;
 
-pub fn print(writer: &mut Writer, bytes: &[u8], diagnostics: &mut Diagnostics) {
+pub fn print(writer: &mut JcodWriter, bytes: &[u8], diagnostics: &mut Diagnostics) {
     let mut reader = Reader::new(bytes, 0);
     let header = (reader.u4(), reader.u2(), reader.u2());
     let pool = Pool::read(&mut reader.clone());
-    let mut give_up = |writer: &mut Writer, problem: Malformed, rest: &[u8]| {
+    let mut give_up = |writer: &mut JcodWriter, problem: Malformed, rest: &[u8]| {
         writer.damage(&problem);
         diagnostics.push(problem.to_warning());
         writer.dump(rest);
@@ -51,7 +51,7 @@ pub fn print(writer: &mut Writer, bytes: &[u8], diagnostics: &mut Diagnostics) {
     let mut briefs = Briefs::new(&pool);
     pool::print(writer, &mut reader, &mut briefs, diagnostics);
     let walk = Walk { pool: &pool, version: Version::new(major, minor), depth: RESERVED_DEPTH };
-    let mut printer = Printer {
+    let mut printer = JcodPrinter {
         writer,
         walk,
         briefs,
@@ -70,8 +70,8 @@ pub fn print(writer: &mut Writer, bytes: &[u8], diagnostics: &mut Diagnostics) {
     }
 }
 
-struct Printer<'a, 'o> {
-    writer: &'a mut Writer<'o>,
+struct JcodPrinter<'a, 'o> {
+    writer: &'a mut JcodWriter<'o>,
     walk: Walk<'a>,
     briefs: Briefs<'a>,
     diagnostics: &'a mut Diagnostics,
@@ -95,7 +95,7 @@ struct Seen {
     is_reported: bool,
 }
 
-impl Printer<'_, '_> {
+impl JcodPrinter<'_, '_> {
     #[cold]
     fn report(&mut self, mut problem: Malformed) {
         for &(noun, name) in self.path.iter().rev() {

@@ -1,13 +1,13 @@
 //! The bytes of a method's code: an instruction to a line, with its offset and mnemonic.
 
 use super::pool::Briefs;
-use super::writer::{Writer, hex_pair, write_hex};
+use super::writer::{JcodWriter, hex_pair, write_hex};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{Instruction, Instructions, Operand, Switch, descriptor};
 use crate::text::Output;
 
 /// Gives the offset of the first bytes that are no instruction, if there are any.
-pub fn print(writer: &mut Writer, code: &[u8], briefs: &mut Briefs) -> Option<u32> {
+pub fn print(writer: &mut JcodWriter, code: &[u8], briefs: &mut Briefs) -> Option<u32> {
     let mut first_bad = None;
     for instruction in Instructions::new(code) {
         match instruction {
@@ -71,7 +71,7 @@ fn array_type_name(atype: i32) -> &'static str {
     row.and_then(|row| descriptor::primitive_name(row.1)).unwrap_or("of an unknown type")
 }
 
-fn print_switch(writer: &mut Writer, instruction: &Instruction, switch: Switch) {
+fn print_switch(writer: &mut JcodWriter, instruction: &Instruction, switch: Switch) {
     let (opcode, rest) = instruction.bytes.split_at(1);
     write_hex(writer.line(), opcode)
         .put("; // ")

@@ -14,7 +14,7 @@ use crate::classfile::MAGIC;
 use crate::text::literal::{self, Charset};
 use crate::text::{Diagnostics, Location, Output, codes, mutf8};
 pub use card::{companion_path, is_java_card};
-use writer::{MOST_TEXT, Writer};
+use writer::{JcodWriter, MOST_TEXT};
 
 /// Appends JCOD that assembles to `bytes`, in a file called `path`. Damage gets a warning.
 ///
@@ -33,7 +33,7 @@ pub fn print_with(
     diagnostics: &mut Diagnostics,
 ) {
     write_header(out, path, bytes);
-    let mut writer = Writer::new(out, detailed);
+    let mut writer = JcodWriter::new(out, detailed);
     let start = writer.mark();
     if card::claims(bytes, path) {
         card::print(&mut writer, bytes, companion, diagnostics);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::writer::{Writer, write_excerpt, write_utf8};
+use super::writer::{JcodWriter, write_excerpt, write_utf8};
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{Constant, Malformed, Pool, Reader, Tag};
 use crate::lang::jcod::keyword::spelling;
@@ -95,7 +95,12 @@ fn write_member(out: &mut Vec<u8>, pool: &Pool, index: u16) -> Option<()> {
 }
 
 /// Prints `constant_pool_count` and as many entries as can be read, and moves `reader` past them.
-pub fn print(writer: &mut Writer, reader: &mut Reader, briefs: &mut Briefs, diagnostics: &mut Diagnostics) {
+pub fn print(
+    writer: &mut JcodWriter,
+    reader: &mut Reader,
+    briefs: &mut Briefs,
+    diagnostics: &mut Diagnostics,
+) {
     let (mark, offset) = (writer.mark(), reader.offset());
     let Some(count) = reader.u2().map(usize::from) else { return };
     writer.open_list("constant_pool", offset, 2, count as u32, b"");

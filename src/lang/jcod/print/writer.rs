@@ -29,13 +29,13 @@ struct Open {
 
 /// How far the text and its open braces had come.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct WriterPosition {
     size: usize,
     opens: usize,
     indent: usize,
 }
 
-pub struct Writer<'o> {
+pub struct JcodWriter<'o> {
     out: &'o mut Vec<u8>,
     pub detailed: bool,
     /// The size of `out` past which decoding is given up.
@@ -56,11 +56,11 @@ const INDENT: usize = 2;
 /// which for the largest input is still less than the assembler takes.
 pub const MOST_TEXT: usize = limits::SOURCE_SIZE / 8;
 
-impl<'o> Writer<'o> {
+impl<'o> JcodWriter<'o> {
     /// Opens the body of a unit whose header is in `out`.
     pub fn new(out: &'o mut Vec<u8>, detailed: bool) -> Self {
         out.put(" {\n");
-        Writer {
+        JcodWriter {
             end_of_room: out.len() + MOST_TEXT,
             out,
             detailed,
@@ -82,12 +82,12 @@ impl<'o> Writer<'o> {
         self.out.len() > self.end_of_room
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark { size: self.out.len(), opens: self.opens.len(), indent: self.indent }
+    pub fn mark(&self) -> WriterPosition {
+        WriterPosition { size: self.out.len(), opens: self.opens.len(), indent: self.indent }
     }
 
     /// Takes back all that was written since `mark`.
-    pub fn roll_back(&mut self, mark: Mark) {
+    pub fn roll_back(&mut self, mark: WriterPosition) {
         self.out.truncate(mark.size);
         self.opens.truncate(mark.opens);
         (self.indent, self.in_row) = (mark.indent, false);
@@ -96,7 +96,7 @@ impl<'o> Writer<'o> {
 
     /// Closes what was opened since `mark`. Those lists may lack rows, so their counts get stated.
     #[cold]
-    pub fn break_off(&mut self, mark: Mark) {
+    pub fn break_off(&mut self, mark: WriterPosition) {
         while let Some(open) = self.opens.get(mark.opens..).and_then(<[Open]>::last) {
             if let Some((at, count)) = open.omitted_count {
                 self.out.splice(at..at, count.to_string().into_bytes());
@@ -130,7 +130,7 @@ impl<'o> Writer<'o> {
         self.comment(&problem.to_string());
     }
 
-    /// Starts a value, which [`Writer::end_value`] ends.
+    /// Starts a value, which [`JcodWriter::end_value`] ends.
     #[inline]
     pub fn value(&mut self) -> &mut Vec<u8> {
         if !self.in_row {

@@ -1,6 +1,6 @@
 //! The short cut through a method's statements and its tables of variables.
 
-use super::{Cursor, Parser};
+use super::{ByteCursor, Parser};
 use crate::classfile::attribute::LocalVariable;
 use crate::classfile::attribute::frame::VerificationType;
 use crate::classfile::draft::{Argument, FrameItem, InstructionDraft, Length, Ref, Target};
@@ -18,7 +18,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn plain_statement(&mut self, cursor: &mut Cursor<'a>) -> Option<()> {
+    fn plain_statement(&mut self, cursor: &mut ByteCursor<'a>) -> Option<()> {
         let start = cursor.at;
         let block = *cursor.text.get(start..)?.first_chunk()?;
         if cursor.skip(b"line ").is_some() {
@@ -58,7 +58,7 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn plain_operand(&mut self, opcode: &Opcode, cursor: &mut Cursor<'a>) -> Option<Argument> {
+    fn plain_operand(&mut self, opcode: &Opcode, cursor: &mut ByteCursor<'a>) -> Option<Argument> {
         Some(match opcode.shape {
             Shape::Local => Argument::Local(cursor.skip(b" ").and_then(|()| cursor.u2())?),
             Shape::Byte => {
@@ -117,12 +117,12 @@ impl<'a> Parser<'a> {
         Target::Label(self.numbered_label(number, span).label)
     }
 
-    fn plain_named(&mut self, tag: Tag, cursor: &mut Cursor<'a>) -> Option<Ref> {
+    fn plain_named(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
         Some(self.class.pool.named(tag, cursor.name()?))
     }
 
     /// `[OWNER.]NAME:DESCRIPTOR`
-    fn plain_member(&mut self, tag: Tag, cursor: &mut Cursor<'a>) -> Option<Ref> {
+    fn plain_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
         let (pool, mut name, mut owner) = (&mut self.class.pool, cursor.name()?, self.class.this_class);
         if cursor.skip(b".").is_some() {
             (owner, name) = (pool.named(Tag::Class, name), cursor.name()?);
@@ -135,7 +135,7 @@ impl<'a> Parser<'a> {
 
     /// A frame's kind as its first part, or one of its two lists after that.
     #[inline(never)]
-    fn plain_frame_statement(&mut self, cursor: &mut Cursor<'a>) -> Option<()> {
+    fn plain_frame_statement(&mut self, cursor: &mut ByteCursor<'a>) -> Option<()> {
         let start = cursor.at;
         if cursor.skip(b"stack_frame_type ").is_some() {
             let (span, word) = (Span::new(start, cursor.at - 1), cursor.lower_case_word()?);
@@ -196,7 +196,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> ByteCursor<'a> {
     /// The number and the place of a label such as `L12`.
     #[inline(always)]
     fn label(&mut self) -> Option<(u16, Span)> {

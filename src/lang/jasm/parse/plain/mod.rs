@@ -14,12 +14,12 @@ use crate::text::{Span, scan};
 impl<'a> Parser<'a> {
     /// Reads items from the current token on, as long as `item` can. Tells whether it did at all.
     #[inline(always)]
-    fn short_cut(&mut self, mut item: impl FnMut(&mut Self, &mut Cursor<'a>) -> Option<()>) -> bool {
+    fn short_cut(&mut self, mut item: impl FnMut(&mut Self, &mut ByteCursor<'a>) -> Option<()>) -> bool {
         if self.mentions.is_some() || self.local_names.is_some() {
             return false;
         }
         let first = self.token.span.start as usize;
-        let (mut cursor, mut end) = (Cursor { text: self.text.as_bytes(), at: first }, first);
+        let (mut cursor, mut end) = (ByteCursor { text: self.text.as_bytes(), at: first }, first);
         while item(self, &mut cursor).is_some() {
             end = cursor.at;
             cursor.at = scan::indent_end(cursor.text, end);
@@ -33,12 +33,12 @@ impl<'a> Parser<'a> {
     }
 }
 
-struct Cursor<'a> {
+struct ByteCursor<'a> {
     text: &'a [u8],
     at: usize,
 }
 
-impl<'a> Cursor<'a> {
+impl<'a> ByteCursor<'a> {
     #[inline(always)]
     fn skip<const N: usize>(&mut self, wanted: &[u8; N]) -> Option<()> {
         (self.text.get(self.at..self.at + N)? == wanted).then(|| self.at += N)

@@ -1,6 +1,6 @@
 //! The short cut through the pool of an exact listing, which has a third of its tokens.
 
-use super::{Cursor, Parser};
+use super::{ByteCursor, Parser};
 use crate::classfile::draft::Ref;
 use crate::classfile::{Constant, Tag};
 use crate::text::Span;
@@ -24,7 +24,7 @@ impl Parser<'_> {
     }
 }
 
-impl Cursor<'_> {
+impl ByteCursor<'_> {
     /// ` = `, and a constant that is made of indexes.
     #[inline(always)]
     fn compound(&mut self) -> Option<Constant<'static, Ref>> {

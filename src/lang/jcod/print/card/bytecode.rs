@@ -1,7 +1,7 @@
 //! The instructions of the Java Card virtual machine (its specification, chapters 7 and 8).
 
 use crate::classfile::Reader;
-use crate::lang::jcod::print::writer::{Writer, write_hex};
+use crate::lang::jcod::print::writer::{JcodWriter, write_hex};
 use crate::text::Output;
 
 /// The mnemonics from opcode 0 on, each run with the number of its operand bytes. For a switch that
@@ -51,7 +51,7 @@ const RUNS: &[(usize, &str)] = &[
 ];
 
 /// Prints an instruction to a line. `start` is the offset of `code` in the component's `info`.
-pub fn print(writer: &mut Writer, code: &[u8], start: usize) {
+pub fn print(writer: &mut JcodWriter, code: &[u8], start: usize) {
     let opcodes = RUNS.iter().flat_map(|&(size, names)| names.split(' ').map(move |name| (name, size)));
     let opcodes: Vec<_> = opcodes.collect();
     let mut reader = Reader::new(code, start);

@@ -3,10 +3,10 @@
 
 use std::collections::BTreeMap;
 
-use super::decoder::{Column, Count, Decoder, Step, flag_names};
+use super::decoder::{Column, Count, DecodeStep, Decoder, flag_names};
 use super::{HEAD_SIZE, HEADER_MAGIC, bytecode};
 use crate::classfile::Reader;
-use crate::lang::jcod::print::writer::Writer;
+use crate::lang::jcod::print::writer::JcodWriter;
 
 /// The standard components, from tag 1 on.
 const NAMES: [&str; 13] = [
@@ -38,7 +38,7 @@ pub fn name(tag: u8) -> &'static str {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Format {
+pub enum CapFormat {
     V2_1,
     V2_2,
     V2_3,
@@ -46,25 +46,25 @@ pub enum Format {
     Newer,
 }
 
-impl Format {
-    pub const KNOWN: [Format; 3] = [Format::V2_1, Format::V2_2, Format::V2_3];
+impl CapFormat {
+    pub const KNOWN: [CapFormat; 3] = [CapFormat::V2_1, CapFormat::V2_2, CapFormat::V2_3];
 
     /// What a Header component announces. `None` if the bytes are no Header.
-    pub fn of_header(bytes: &[u8]) -> Option<Format> {
+    pub fn of_header(bytes: &[u8]) -> Option<CapFormat> {
         let mut reader = Reader::new(bytes, 0);
         let (HEADER, _, HEADER_MAGIC) = (reader.u1()?, reader.u2()?, reader.u4()?) else { return None };
         let (minor, major, flags) = (reader.u1()?, reader.u1()?, reader.u1()?);
         Some(match (major, minor) {
-            (..2, _) | (2, ..=1) => Format::V2_1,
-            (2, 2) => Format::V2_2,
-            (2, 3) if u32::from(flags) & ACC_EXTENDED == 0 => Format::V2_3,
-            _ => Format::Newer,
+            (..2, _) | (2, ..=1) => CapFormat::V2_1,
+            (2, 2) => CapFormat::V2_2,
+            (2, 3) if u32::from(flags) & ACC_EXTENDED == 0 => CapFormat::V2_3,
+            _ => CapFormat::Newer,
         })
     }
 }
 
 /// Prints what follows a component's tag and size. Only Method looks at `descriptor`.
-pub fn body(decoder: &mut Decoder, tag: u8, format: Format, descriptor: Option<&[u8]>) -> Step {
+pub fn body(decoder: &mut Decoder, tag: u8, format: CapFormat, descriptor: Option<&[u8]>) -> DecodeStep {
     match name(tag) {
         "Header" => header(decoder, format),
         "Directory" => directory(decoder, format),
@@ -91,27 +91,27 @@ pub fn body(decoder: &mut Decoder, tag: u8, format: Format, descriptor: Option<&
     }
 }
 
-fn header(decoder: &mut Decoder, format: Format) -> Step {
+fn header(decoder: &mut Decoder, format: CapFormat) -> DecodeStep {
     const FLAGS: &[(u32, &str)] =
         &[(1, "ACC_INT"), (2, "ACC_EXPORT"), (4, "ACC_APPLET"), (ACC_EXTENDED, "ACC_EXTENDED")];
     decoder.hex("magic", 4, |_| String::new())?;
     decoder.numbers(&[("minor_version", 1), ("major_version", 1)])?;
     decoder.flags("flags", 1, FLAGS)?;
-    if format == Format::Newer {
+    if format == CapFormat::Newer {
         decoder.undecoded("this CAP format is not decoded");
         return Ok(());
     }
     decoder.group("package", HEAD_SIZE, Decoder::package)?;
-    if format >= Format::V2_2 {
+    if format >= CapFormat::V2_2 {
         decoder.text("package_name", Count::U1)?;
     }
     Ok(())
 }
 
-fn directory(decoder: &mut Decoder, format: Format) -> Step {
+fn directory(decoder: &mut Decoder, format: CapFormat) -> DecodeStep {
     let count = match format {
-        Format::V2_1 => 11,
-        Format::V2_2 => 12,
+        CapFormat::V2_1 => 11,
+        CapFormat::V2_2 => 12,
         _ => 13,
     };
     for tag in 1..=count {
@@ -133,7 +133,7 @@ fn directory(decoder: &mut Decoder, format: Format) -> Step {
     })
 }
 
-fn class_ref(decoder: &mut Decoder, name: &str) -> Step {
+fn class_ref(decoder: &mut Decoder, name: &str) -> DecodeStep {
     let note = |value: u32| match value {
         0xFFFF => "none".into(),
         0x8000.. => format!("package {} class {}", value >> 8 & 0x7F, value & 0xFF),
@@ -142,12 +142,12 @@ fn class_ref(decoder: &mut Decoder, name: &str) -> Step {
     decoder.hex(name, 2, note).map(drop)
 }
 
-fn class_refs(decoder: &mut Decoder, name: &str, count: Count) -> Step {
+fn class_refs(decoder: &mut Decoder, name: &str, count: Count) -> DecodeStep {
     decoder.table(name, count, "class_ref", |decoder| class_ref(decoder, "class_ref"))
 }
 
 /// A static field or method: an offset in this package, or three tokens.
-fn static_ref(decoder: &mut Decoder, name: &str) -> Step {
+fn static_ref(decoder: &mut Decoder, name: &str) -> DecodeStep {
     let note = |value: u32| match value.to_be_bytes() {
         [_, package @ 0x80..=0xFF, class, token] => {
             format!("package {} class {class} token {token}", package & 0x7F)
@@ -157,7 +157,7 @@ fn static_ref(decoder: &mut Decoder, name: &str) -> Step {
     decoder.hex(name, 3, note).map(drop)
 }
 
-fn constant_pool(decoder: &mut Decoder) -> Step {
+fn constant_pool(decoder: &mut Decoder) -> DecodeStep {
     const KINDS: [&str; 6] = [
         "Classref",
         "InstanceFieldref",
@@ -182,7 +182,7 @@ fn constant_pool(decoder: &mut Decoder) -> Step {
 }
 
 /// Types up to the file offset `end`. Others refer to one by its distance from `base`.
-fn type_descriptors(decoder: &mut Decoder, base: usize, end: usize) -> Step {
+fn type_descriptors(decoder: &mut Decoder, base: usize, end: usize) -> DecodeStep {
     while decoder.reader.offset() < end {
         decoder.group("type_descriptor", base, |decoder| {
             let nibbles = decoder.number("nibble_count", 1)?;
@@ -192,12 +192,12 @@ fn type_descriptors(decoder: &mut Decoder, base: usize, end: usize) -> Step {
     Ok(())
 }
 
-fn classes(decoder: &mut Decoder, format: Format) -> Step {
+fn classes(decoder: &mut Decoder, format: CapFormat) -> DecodeStep {
     const ACC_INTERFACE: u32 = 0x80;
     const ACC_REMOTE: u32 = 0x20;
     const FLAGS: &[(u32, &str)] =
         &[(ACC_INTERFACE, "ACC_INTERFACE"), (0x40, "ACC_SHAREABLE"), (ACC_REMOTE, "ACC_REMOTE")];
-    if format >= Format::V2_2 {
+    if format >= CapFormat::V2_2 {
         let (length, start) = (decoder.number("signature_pool_length", 2)?, decoder.reader.offset());
         type_descriptors(decoder, start, start + length as usize)?;
     }
@@ -206,7 +206,7 @@ fn classes(decoder: &mut Decoder, format: Format) -> Step {
         decoder.group(if is_interface { "interface_info" } else { "class_info" }, HEAD_SIZE, |decoder| {
             let bits = decoder.flags("flags and interface_count", 1, FLAGS)?;
             let (interfaces, is_remote) =
-                (Count::Known(bits & 15), bits & ACC_REMOTE != 0 && format >= Format::V2_2);
+                (Count::Known(bits & 15), bits & ACC_REMOTE != 0 && format >= CapFormat::V2_2);
             if !is_interface {
                 return class(decoder, format, interfaces, is_remote);
             }
@@ -217,7 +217,7 @@ fn classes(decoder: &mut Decoder, format: Format) -> Step {
     Ok(())
 }
 
-fn class(decoder: &mut Decoder, format: Format, interfaces: Count, is_remote: bool) -> Step {
+fn class(decoder: &mut Decoder, format: CapFormat, interfaces: Count, is_remote: bool) -> DecodeStep {
     const METHOD: &[Column] = &[("method_offset", 2)];
     class_ref(decoder, "super_class_ref")?;
     decoder.numbers(&[
@@ -242,7 +242,7 @@ fn class(decoder: &mut Decoder, format: Format, interfaces: Count, is_remote: bo
         decoder.text("class_name", Count::U1)?;
         class_refs(decoder, "remote_interfaces", Count::U1)?;
     }
-    if format >= Format::V2_3 {
+    if format >= CapFormat::V2_3 {
         decoder.bytes("public_virtual_method_token_mapping", Count::Known(public_base + public_count))?;
         decoder.number("CAP22_inheritable_public_method_token_count", 1)?;
     }
@@ -253,13 +253,13 @@ fn class(decoder: &mut Decoder, format: Format, interfaces: Count, is_remote: bo
 fn method_sizes(descriptor: &[u8]) -> Option<BTreeMap<u32, u32>> {
     let body = descriptor.get(HEAD_SIZE..).filter(|_| descriptor[0] == DESCRIPTOR)?;
     let (mut sizes, mut unused_text) = (BTreeMap::new(), Vec::new());
-    let mut writer = Writer::new(&mut unused_text, false);
+    let mut writer = JcodWriter::new(&mut unused_text, false);
     // The damage is reported where that component is printed.
     descriptors(&mut Decoder::new(&mut writer, body), &mut sizes).ok();
     Some(sizes)
 }
 
-fn methods(decoder: &mut Decoder, descriptor: Option<&[u8]>) -> Step {
+fn methods(decoder: &mut Decoder, descriptor: Option<&[u8]>) -> DecodeStep {
     let columns = "start_offset, stop_bit and active_length, handler_offset, catch_type_index";
     decoder.table("exception_handlers", Count::U1, columns, |decoder| {
         decoder.number("start_offset", 2)?;
@@ -287,7 +287,7 @@ fn methods(decoder: &mut Decoder, descriptor: Option<&[u8]>) -> Step {
     Ok(())
 }
 
-fn method(decoder: &mut Decoder, bytecode_count: u32) -> Step {
+fn method(decoder: &mut Decoder, bytecode_count: u32) -> DecodeStep {
     const ACC_EXTENDED: u32 = 0x80;
     const FLAGS: &[(u32, &str)] = &[(ACC_EXTENDED, "ACC_EXTENDED"), (0x40, "ACC_ABSTRACT")];
     if decoder.peek("flags", 1)? & ACC_EXTENDED != 0 {
@@ -304,7 +304,7 @@ fn method(decoder: &mut Decoder, bytecode_count: u32) -> Step {
         .map(drop)
 }
 
-fn static_fields(decoder: &mut Decoder) -> Step {
+fn static_fields(decoder: &mut Decoder) -> DecodeStep {
     decoder.numbers(&[("image_size", 2), ("reference_count", 2)])?;
     decoder.list("array_init", Count::U2, |decoder| {
         decoder.field("type", 1, |writer, value| {
@@ -320,7 +320,7 @@ fn static_fields(decoder: &mut Decoder) -> Step {
     decoder.bytes("non_default_values", Count::U2)
 }
 
-fn class_export(decoder: &mut Decoder) -> Step {
+fn class_export(decoder: &mut Decoder) -> DecodeStep {
     decoder.number("class_offset", 2)?;
     let fields = decoder.number("static_field_count", 1)?;
     let methods = decoder.number("static_method_count", 1)?;
@@ -328,7 +328,7 @@ fn class_export(decoder: &mut Decoder) -> Step {
     decoder.number_table("static_method_offsets", Count::Known(methods), &[("offset", 2)])
 }
 
-fn descriptors(decoder: &mut Decoder, method_sizes: &mut BTreeMap<u32, u32>) -> Step {
+fn descriptors(decoder: &mut Decoder, method_sizes: &mut BTreeMap<u32, u32>) -> DecodeStep {
     const ACC_STATIC: u32 = 0x08;
     const CLASS_FLAGS: &[(u32, &str)] =
         &[(0x01, "ACC_PUBLIC"), (0x10, "ACC_FINAL"), (0x40, "ACC_INTERFACE"), (0x80, "ACC_ABSTRACT")];
@@ -375,7 +375,7 @@ fn descriptors(decoder: &mut Decoder, method_sizes: &mut BTreeMap<u32, u32>) -> 
     type_descriptors(decoder, base, end)
 }
 
-fn debug(decoder: &mut Decoder) -> Step {
+fn debug(decoder: &mut Decoder) -> DecodeStep {
     const MEMBER: &[Column] = &[("name_index", 2), ("descriptor_index", 2), ("access_flags", 2)];
     const VARIABLE: &[Column] =
         &[("index", 1), ("name_index", 2), ("descriptor_index", 2), ("start_pc", 2), ("length", 2)];
@@ -408,7 +408,7 @@ fn debug(decoder: &mut Decoder) -> Step {
     })
 }
 
-pub fn static_resources(decoder: &mut Decoder) -> Step {
+pub fn static_resources(decoder: &mut Decoder) -> DecodeStep {
     let mut sizes = Vec::new();
     decoder.table("resource_directory", Count::U2, "resource_id, resource_size", |decoder| {
         decoder.number("resource_id", 2)?;

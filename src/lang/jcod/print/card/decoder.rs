@@ -4,9 +4,9 @@
 //! are written as code in these terms and not declared as those of class files are.
 
 use crate::classfile::{Malformed, Reader};
-use crate::lang::jcod::print::writer::{Writer, write_utf8};
+use crate::lang::jcod::print::writer::{JcodWriter, write_utf8};
 
-pub type Step<T = ()> = Result<T, Malformed>;
+pub type DecodeStep<T = ()> = Result<T, Malformed>;
 
 /// A field's name and its size in bytes.
 pub type Column = (&'static str, usize);
@@ -23,13 +23,13 @@ pub enum Count {
 }
 
 pub struct Decoder<'a, 'o> {
-    pub writer: &'a mut Writer<'o>,
+    pub writer: &'a mut JcodWriter<'o>,
     pub reader: Reader<'a>,
     pub problems: Vec<Malformed>,
 }
 
 impl<'a, 'o> Decoder<'a, 'o> {
-    pub fn new(writer: &'a mut Writer<'o>, bytes: &'a [u8]) -> Self {
+    pub fn new(writer: &'a mut JcodWriter<'o>, bytes: &'a [u8]) -> Self {
         Decoder { writer, reader: Reader::new(bytes, 0), problems: Vec::new() }
     }
 
@@ -39,7 +39,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// Prints all that remains: by `decode` as far as that goes, and the rest in hex.
-    pub fn whole(&mut self, name: &str, decode: impl FnOnce(&mut Self) -> Step) {
+    pub fn whole(&mut self, name: &str, decode: impl FnOnce(&mut Self) -> DecodeStep) {
         let mark = self.writer.mark();
         let problem = match decode(self) {
             Ok(()) if self.reader.is_empty() => return,
@@ -52,7 +52,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// Whether `decode` uses up what remains exactly. Nothing is printed or consumed.
-    pub fn fits(&mut self, decode: impl FnOnce(&mut Self) -> Step) -> bool {
+    pub fn fits(&mut self, decode: impl FnOnce(&mut Self) -> DecodeStep) -> bool {
         let (mark, reader, problems) = (self.writer.mark(), self.reader, self.problems.len());
         let fits = decode(self).is_ok() && self.reader.is_empty();
         self.writer.roll_back(mark);
@@ -73,7 +73,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// The next `size` bytes (4 at most) as a number, which is not consumed.
-    pub fn peek(&self, name: &str, size: usize) -> Step<u32> {
+    pub fn peek(&self, name: &str, size: usize) -> DecodeStep<u32> {
         let bytes = self.reader.rest().get(..size).ok_or_else(|| Malformed::cut_off(&self.reader, name))?;
         Ok(bytes.iter().fold(0, |value, &byte| value << 8 | u32::from(byte)))
     }
@@ -83,8 +83,8 @@ impl<'a, 'o> Decoder<'a, 'o> {
         &mut self,
         name: &str,
         size: usize,
-        write: impl FnOnce(&mut Writer, u32) -> String,
-    ) -> Step<u32> {
+        write: impl FnOnce(&mut JcodWriter, u32) -> String,
+    ) -> DecodeStep<u32> {
         let (offset, value) = (self.reader.offset(), self.peek(name, size)?);
         self.reader.take(size);
         let note = write(self.writer, value);
@@ -92,31 +92,31 @@ impl<'a, 'o> Decoder<'a, 'o> {
         Ok(value)
     }
 
-    pub fn number(&mut self, name: &str, size: usize) -> Step<u32> {
+    pub fn number(&mut self, name: &str, size: usize) -> DecodeStep<u32> {
         self.field(name, size, |writer, value| {
             writer.decimal(value, size);
             String::new()
         })
     }
 
-    pub fn numbers(&mut self, columns: &[Column]) -> Step {
+    pub fn numbers(&mut self, columns: &[Column]) -> DecodeStep {
         columns.iter().try_for_each(|&(name, size)| self.number(name, size).map(drop))
     }
 
     /// A field in hex, with a note on what it means.
-    pub fn hex(&mut self, name: &str, size: usize, note: impl FnOnce(u32) -> String) -> Step<u32> {
+    pub fn hex(&mut self, name: &str, size: usize, note: impl FnOnce(u32) -> String) -> DecodeStep<u32> {
         self.field(name, size, |writer, value| {
             writer.hex(value, size);
             note(value)
         })
     }
 
-    pub fn flags(&mut self, name: &str, size: usize, bits: &[(u32, &str)]) -> Step<u32> {
+    pub fn flags(&mut self, name: &str, size: usize, bits: &[(u32, &str)]) -> DecodeStep<u32> {
         self.hex(name, size, |value| flag_names(value, bits))
     }
 
     /// The count, and the size of the field that holds it, which is not consumed.
-    fn count(&self, name: &str, count: Count) -> Step<(u32, usize)> {
+    fn count(&self, name: &str, count: Count) -> DecodeStep<(u32, usize)> {
         Ok(match count {
             Count::U1 => (self.peek(name, 1)?, 1),
             Count::U2 => (self.peek(name, 2)?, 2),
@@ -130,8 +130,8 @@ impl<'a, 'o> Decoder<'a, 'o> {
         name: &str,
         count: Count,
         columns: &str,
-        mut row: impl FnMut(&mut Self) -> Step,
-    ) -> Step {
+        mut row: impl FnMut(&mut Self) -> DecodeStep,
+    ) -> DecodeStep {
         let (count, size) = self.count(name, count)?;
         self.writer.open_list(name, self.reader.offset(), size, count, columns.as_bytes());
         self.reader.take(size);
@@ -149,18 +149,23 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// A list whose rows name their own fields.
-    pub fn list(&mut self, name: &str, count: Count, row: impl FnMut(&mut Self) -> Step) -> Step {
+    pub fn list(&mut self, name: &str, count: Count, row: impl FnMut(&mut Self) -> DecodeStep) -> DecodeStep {
         self.table(name, count, "", row)
     }
 
     /// A list whose rows are plain numbers.
-    pub fn number_table(&mut self, name: &str, count: Count, columns: &[Column]) -> Step {
+    pub fn number_table(&mut self, name: &str, count: Count, columns: &[Column]) -> DecodeStep {
         let names: Vec<&str> = columns.iter().map(|column| column.0).collect();
         self.table(name, count, &names.join(", "), |decoder| decoder.numbers(columns))
     }
 
     /// A structure in braces, whose comment gives the offset by which others refer to it.
-    pub fn group(&mut self, name: &str, base: usize, decode: impl FnOnce(&mut Self) -> Step) -> Step {
+    pub fn group(
+        &mut self,
+        name: &str,
+        base: usize,
+        decode: impl FnOnce(&mut Self) -> DecodeStep,
+    ) -> DecodeStep {
         let offset = self.reader.offset();
         self.writer.open_group();
         self.writer.end_line(name, offset, format!("offset {}", offset - base).as_bytes());
@@ -174,8 +179,8 @@ impl<'a, 'o> Decoder<'a, 'o> {
         &mut self,
         name: &str,
         length: Count,
-        write: impl FnOnce(&mut Writer, &[u8]),
-    ) -> Step<&'a [u8]> {
+        write: impl FnOnce(&mut JcodWriter, &[u8]),
+    ) -> DecodeStep<&'a [u8]> {
         let (length, size) = self.count(name, length)?;
         let (offset, rest) = (self.reader.offset(), &self.reader.rest()[size..]);
         let bytes = rest
@@ -189,16 +194,16 @@ impl<'a, 'o> Decoder<'a, 'o> {
         Ok(bytes)
     }
 
-    pub fn bytes(&mut self, name: &str, length: Count) -> Step {
+    pub fn bytes(&mut self, name: &str, length: Count) -> DecodeStep {
         self.run(name, length, |writer, bytes| writer.dump(bytes)).map(drop)
     }
 
-    pub fn text(&mut self, name: &str, length: Count) -> Step {
+    pub fn text(&mut self, name: &str, length: Count) -> DecodeStep {
         self.run(name, length, |writer, bytes| writer.text(bytes)).map(drop)
     }
 
     /// A two-byte length and modified UTF-8, as one value.
-    pub fn string(&mut self, name: &str) -> Step<&'a [u8]> {
+    pub fn string(&mut self, name: &str) -> DecodeStep<&'a [u8]> {
         let (offset, length, rest) = (self.reader.offset(), self.peek(name, 2)?, &self.reader.rest()[2..]);
         let bytes = rest
             .get(..length as usize)
@@ -210,7 +215,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// `minor_version`, `major_version` and the AID of a package.
-    pub fn package(&mut self) -> Step {
+    pub fn package(&mut self) -> DecodeStep {
         self.numbers(&[("minor_version", 1), ("major_version", 1)])?;
         self.bytes("AID", Count::U1)
     }

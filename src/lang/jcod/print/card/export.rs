@@ -1,6 +1,6 @@
 //! Export files (Java Card Virtual Machine Specification, chapter 5), formats 2.1 to 2.3.
 
-use super::decoder::{Count, Decoder, Step};
+use super::decoder::{Count, DecodeStep, Decoder};
 use crate::classfile::{Malformed, Tag};
 use crate::lang::jcod::keyword::{EXPORTED_PACKAGE, spelling};
 use crate::lang::jcod::print::writer::write_excerpt;
@@ -19,13 +19,13 @@ const FLAGS: &[(u32, &str)] = &[
 
 /// What a constant is called in comments.
 #[derive(Clone, Copy)]
-enum Name<'a> {
+enum ExportedName<'a> {
     Text(&'a [u8]),
     SameAs(u32),
     None,
 }
 
-pub fn export_file(decoder: &mut Decoder) -> Step {
+pub fn export_file(decoder: &mut Decoder) -> DecodeStep {
     decoder.hex("magic", 4, |_| String::new())?;
     let minor = decoder.number("minor_version", 1)?;
     let version = (decoder.number("major_version", 1)?, minor);
@@ -69,7 +69,7 @@ pub fn export_file(decoder: &mut Decoder) -> Step {
     })
 }
 
-fn constant<'a>(decoder: &mut Decoder<'a, '_>) -> Step<Name<'a>> {
+fn constant<'a>(decoder: &mut Decoder<'a, '_>) -> DecodeStep<ExportedName<'a>> {
     let byte = decoder.peek("tag", 1)? as u8;
     let tag = Tag::from_byte(byte).filter(|tag| matches!(tag, Tag::Utf8 | Tag::Integer | Tag::Class));
     if tag.is_none() && byte != EXPORTED_PACKAGE {
@@ -89,23 +89,26 @@ fn constant<'a>(decoder: &mut Decoder<'a, '_>) -> Step<Name<'a>> {
         String::new()
     })?;
     match tag {
-        Some(Tag::Utf8) => decoder.string("length and bytes").map(Name::Text),
-        Some(Tag::Integer) => decoder.hex("bytes", 4, |bits| (bits as i32).to_string()).map(|_| Name::None),
-        Some(_) => index(decoder, "name_index", &[]).map(Name::SameAs),
+        Some(Tag::Utf8) => decoder.string("length and bytes").map(ExportedName::Text),
+        Some(Tag::Integer) => {
+            decoder.hex("bytes", 4, |bits| (bits as i32).to_string()).map(|_| ExportedName::None)
+        }
+        Some(_) => index(decoder, "name_index", &[]).map(ExportedName::SameAs),
         None => {
             decoder.flags("flags", 1, &[(1, "ACC_LIBRARY")])?;
             let name = index(decoder, "name_index", &[])?;
-            decoder.package().map(|()| Name::SameAs(name))
+            decoder.package().map(|()| ExportedName::SameAs(name))
         }
     }
 }
 
-fn index(decoder: &mut Decoder, name: &str, pool: &[Name]) -> Step<u32> {
+fn index(decoder: &mut Decoder, name: &str, pool: &[ExportedName]) -> DecodeStep<u32> {
     decoder.field(name, 2, |writer, index| {
         writer.value().put("#").decimal(index);
-        let index = if let Some(&Name::SameAs(other)) = pool.get(index as usize) { other } else { index };
+        let index =
+            if let Some(&ExportedName::SameAs(other)) = pool.get(index as usize) { other } else { index };
         let mut note = Vec::new();
-        if let Some(Name::Text(text)) = pool.get(index as usize) {
+        if let Some(ExportedName::Text(text)) = pool.get(index as usize) {
             write_excerpt(&mut note, text);
         }
         String::from_utf8_lossy(&note).into_owned()

@@ -7,11 +7,11 @@ mod components;
 mod decoder;
 mod export;
 
-use super::writer::Writer;
+use super::writer::JcodWriter;
 use crate::classfile::{MAGIC, Malformed, Reader};
 use crate::lang::jcod::codes;
 use crate::text::{Diagnostic, Diagnostics, Location};
-use components::Format;
+use components::CapFormat;
 use decoder::Decoder;
 
 const HEADER_MAGIC: u32 = 0xDECA_FFED;
@@ -45,11 +45,11 @@ pub fn claims(bytes: &[u8], path: &str) -> bool {
     match Reader::new(bytes, 0).u4() {
         Some(MAGIC) => false,
         Some(EXPORT_MAGIC) => true,
-        _ => is_java_card(path) || Format::of_header(bytes).is_some(),
+        _ => is_java_card(path) || CapFormat::of_header(bytes).is_some(),
     }
 }
 
-pub fn print(writer: &mut Writer, bytes: &[u8], companion: Option<&[u8]>, diagnostics: &mut Diagnostics) {
+pub fn print(writer: &mut JcodWriter, bytes: &[u8], companion: Option<&[u8]>, diagnostics: &mut Diagnostics) {
     let mut decoder = Decoder::new(writer, bytes);
     if bytes.starts_with(&EXPORT_MAGIC.to_be_bytes()) {
         decoder.whole("export file", export::export_file);
@@ -82,16 +82,16 @@ fn component<'a>(decoder: &mut Decoder<'a, '_>, bytes: &'a [u8], companion: Opti
     decoder.writer.end_line(name, 0, b"");
     decoder.reader = Reader::new(body, HEAD_SIZE);
     let header = if tag == components::HEADER { Some(bytes) } else { companion };
-    match header.and_then(Format::of_header) {
-        Some(Format::Newer) if tag != components::HEADER => {
+    match header.and_then(CapFormat::of_header) {
+        Some(CapFormat::Newer) if tag != components::HEADER => {
             decoder.undecoded("this CAP format is not decoded")
         }
         Some(format) => decoder.whole(name, |decoder| components::body(decoder, tag, format, None)),
         None => {
             let decode = |decoder: &mut Decoder, format| components::body(decoder, tag, format, companion);
             let format =
-                Format::KNOWN.into_iter().find(|&format| decoder.fits(|decoder| decode(decoder, format)));
-            decoder.whole(name, |decoder| decode(decoder, format.unwrap_or(Format::KNOWN[0])));
+                CapFormat::KNOWN.into_iter().find(|&format| decoder.fits(|decoder| decode(decoder, format)));
+            decoder.whole(name, |decoder| decode(decoder, format.unwrap_or(CapFormat::KNOWN[0])));
         }
     }
     decoder.writer.close();
