@@ -6,7 +6,7 @@ use super::finding::{Cause, Fault, Result, Subject};
 use super::format::{self, Codes, Format, locate};
 use super::load::{SharedFinding, because_of, link_error, load};
 use super::modules::{self, Denial};
-use super::resolve::{elsewhere, spelling};
+use super::resolve::elsewhere;
 use super::world::{Class, Delegation, Home, LoaderId, Trust};
 use super::{Jvm, JvmError, Resolver, codes};
 use crate::classfile::draft::Spot;
@@ -136,7 +136,7 @@ impl<'l, 'a> Derivation<'l, 'a> {
     fn unfit(&self, supertype: &[u8], role: Spot, problem: &str, error: JvmError) -> Fault {
         let noun = if role == Spot::Superclass { "superclass" } else { "superinterface" };
         let fault = bad(format!("the {noun} {} {problem}", display(supertype)), error);
-        self.place(fault.targeting(spelling(supertype)), role)
+        self.place(fault.with_target(Subject::class(supertype)), role)
     }
 
     fn load_supertype(&mut self, name: &[u8], role: Spot) {
@@ -254,7 +254,7 @@ impl<'l, 'a> Derivation<'l, 'a> {
 
 pub(super) fn circular(name: &[u8]) -> Fault {
     bad(format!("{} is its own supertype", display(name)), JvmError::ClassCircularity)
-        .targeting(spelling(name))
+        .with_target(Subject::class(name))
 }
 
 fn bad(message: String, error: JvmError) -> Fault {

@@ -12,6 +12,7 @@ use super::resolve::spelling;
 use super::world::{Class, ClassId, Gap, Header, IdTable, Trust};
 use super::{Finding, Jvm, JvmError, Resolver, codes, verify};
 use crate::classfile::ClassFile;
+use crate::text::mutf8;
 
 pub use super::derivation::Derivation as Loader;
 
@@ -212,7 +213,7 @@ pub fn because_of(cause: &Finding, need: &str) -> Fault {
             let message =
                 format!("class {culprit} is needed to {need}, and fails: {}", cause.diagnostic.message);
             let fault = Fault::new(codes::BAD_DEPENDENCY, message).with_verdict(cause.verdict);
-            fault.caused_by(Cause::CannotLoad).targeting(culprit)
+            fault.caused_by(Cause::CannotLoad).with_target(Subject::class(&mutf8::encode(culprit)))
         }
     }
 }
