@@ -82,6 +82,7 @@ pub use app::{
     patch::Patch,
 };
 pub use classfile::{ClassView, FixedVersion, InstructionView, MemberView, Version};
+pub use editing::format::format_source as format;
 #[cfg(feature = "files")]
 pub use files::{
     Failure,

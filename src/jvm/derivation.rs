@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::finding::{Cause, Fault, Result, Subject};
+use super::format::value_classes::extends_identity_class;
 use super::format::{self, Codes, Format, locate};
 use super::load::{SharedFinding, because_of, link_error, load};
 use super::modules::{self, Denial};
@@ -198,6 +199,11 @@ impl<'l, 'a> Derivation<'l, 'a> {
         let is_neighbour = supertype.home.has_package_of(home);
         if header.flags & ACC_FINAL != 0 {
             return Err(unfit("is final", self.error_for_final()));
+        }
+        if role == Spot::Superclass
+            && extends_identity_class(self.class, supertype.name(), header.flags, header.version)
+        {
+            return Err(unfit("has identity, so a value class cannot extend it", IncompatibleClassChange));
         }
         if header.is_sealed() && self.rules().has_sealed_classes() {
             if !header.permits(self.name()) {

@@ -35,17 +35,11 @@ pub struct Hierarchy {
     added: Arc<ClassSet>,
     overlay: Mutex<AddedClasses>,
     pub(super) verified: Verified,
-    pub(super) source: Verified,
 }
 
 pub(super) struct Verified(Arc<WorldState>, LoaderId);
 
 impl Verified {
-    pub fn providers(&self, service: &str) -> Vec<String> {
-        let hierarchy = Hierarchy::of_loader(self.0.clone(), self.1);
-        super::Resolver::new(&[], &hierarchy).providers(service).into_iter().map(|it| it.class).collect()
-    }
-
     pub fn get_or_make(&self, name: &[u8], _: impl FnOnce()) {
         if let Some(id) = self.0.world.id_of(self.1, name) {
             self.0.verdicts.note_verified(id);
@@ -123,15 +117,7 @@ impl Hierarchy {
 impl Hierarchy {
     pub fn of_loader(base: Arc<WorldState>, loader: LoaderId) -> Self {
         let verified = Verified(base.clone(), loader);
-        let source = Verified(base.clone(), loader);
-        Hierarchy {
-            source,
-            base,
-            loader,
-            added: Arc::default(),
-            overlay: Mutex::new(AddedClasses::None),
-            verified,
-        }
+        Hierarchy { base, loader, added: Arc::default(), overlay: Mutex::new(AddedClasses::None), verified }
     }
 
     pub fn loader(&self) -> LoaderId {

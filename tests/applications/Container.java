@@ -15,6 +15,8 @@ public class Container {
                 System.out.println("runs");
             } catch (InvocationTargetException thrown) {
                 System.out.println(thrown.getCause().toString().replace('\n', ' '));
+            } catch (LinkageError thrown) {
+                System.out.println(thrown.toString().replace('\n', ' '));
             }
         }
     }

@@ -20,6 +20,8 @@ enum Form {
 struct Generator {
     random: Rng,
     module_count: usize,
+    /// In percent of the usual, how often it writes what may be a fault.
+    carelessness: u32,
     /// All that was written, for a failure's message.
     listing: String,
 }
@@ -29,17 +31,21 @@ impl Generator {
         self.random.u32(..100) < percent
     }
 
+    fn slip(&mut self, percent: u32) -> bool {
+        self.random.u32(..10_000) < percent * self.carelessness
+    }
+
     fn some_module(&mut self) -> String {
         format!("m{}", self.random.usize(..self.module_count))
     }
 
     /// A class that the code of module `number` may use. No chain of these leads back.
     fn callee(&mut self, number: usize) -> Option<String> {
-        if self.chance(6) {
+        if self.slip(6) {
             return Some("cp/C".into());
         }
         let later = self.random.choice(number + 1..self.module_count)?;
-        Some(format!("{}{later}/C", if self.chance(12) { 'q' } else { 'p' }))
+        Some(format!("{}{later}/C", if self.slip(12) { 'q' } else { 'p' }))
     }
 
     fn calls(&mut self, number: usize) -> String {
@@ -49,7 +55,7 @@ impl Generator {
                 code += &format!("invokestatic {class}.run:\"()V\"; ");
             }
         }
-        if self.chance(6) {
+        if self.slip(10) {
             let class = ["java/sql/Date", "java/util/logging/Level", "sun/nio/ch/IOUtil", "sun/misc/Signal"];
             code += &format!("ldc class {}; pop; ", self.random.choice(class).unwrap());
         }
@@ -68,9 +74,9 @@ impl Generator {
     fn requires(&mut self, number: usize) -> String {
         let mut text = String::from("requires mandated java.base; ");
         for other in (0..self.module_count).filter(|&other| other != number) {
-            if self.chance(if other > number { 80 } else { 3 }) {
+            if if other > number { !self.slip(25) } else { self.slip(3) } {
                 let transitive = if self.chance(35) { "transitive " } else { "" };
-                let optional = if self.chance(12) { "static " } else { "" };
+                let optional = if self.slip(15) { "static " } else { "" };
                 text += &format!("requires {transitive}{optional}m{other}; ");
             }
         }
@@ -88,25 +94,25 @@ impl Generator {
         let is_open = self.chance(10);
         let mut body = self.requires(number);
         for package in packages {
-            if self.chance(if package.starts_with('q') { 15 } else { 90 }) {
+            if if package.starts_with('q') { self.chance(15) } else { !self.slip(10) } {
                 let targets =
-                    if self.chance(15) { format!(" to {}", self.some_module()) } else { String::new() };
+                    if self.slip(15) { format!(" to {}", self.some_module()) } else { String::new() };
                 body += &format!("exports {package}{targets}; ");
             } else if !is_open && self.chance(25) {
                 body += &format!("opens {package}; ");
             }
         }
-        if self.chance(1) {
+        if self.slip(1) {
             body += "exports nothing; ";
         }
-        if self.chance(if number == 0 { 50 } else { 3 }) {
+        if if number == 0 { !self.slip(50) } else { self.slip(3) } {
             body += &format!("uses {SERVICE}; ");
         }
         if provides {
             body += &format!("provides {SERVICE} with q{number}/Provider; ");
         }
         if self.chance(30) {
-            let left_out = usize::from(self.chance(10));
+            let left_out = usize::from(self.slip(10));
             body += &format!("ModulePackages {}; ", packages[..packages.len() - left_out].join(", "));
         }
         format!("{}module m{number} version 53:0 {{ {body}}}\n", if is_open { "open " } else { "" })
@@ -122,12 +128,12 @@ impl Generator {
             text += &self.class(&format!("{package}/C"), number);
         }
         for (package, percent) in [("shared", 12), ("java/mine", 1), ("javax/sql", 1), ("cp", 2)] {
-            if self.chance(percent) {
+            if self.slip(percent) {
                 text += &format!("public class {package}/Other version 52:0 {{ }}\n");
                 packages.push(package.into());
             }
         }
-        if self.chance(1) {
+        if self.slip(1) {
             text += "class Unnamed version 52:0 { }\n";
         }
         match number {
@@ -156,14 +162,14 @@ impl Generator {
         } else {
             write_jar(sandbox, &place, &entries);
         }
-        if self.chance(1) {
+        if self.slip(1) {
             write_jar(sandbox, &format!("mods/m{number}-2.0.jar"), &entries);
             self.listing += "// and a second copy\n";
         }
     }
 
     fn provider(&mut self, number: usize) -> String {
-        let access = if self.chance(90) { "public" } else { "" };
+        let access = if self.slip(20) { "" } else { "public" };
         format!(
             r#"public super class q{number}/Provider implements {SERVICE} version 52:0 {{
                  {access} Method "<init>":"()V" {{ aload_0; invokespecial java/lang/Object."<init>":"()V"; return; }} }}
@@ -213,7 +219,7 @@ impl Generator {
             self.listing += &format!("// patch.jar\n{text}\n");
             arguments += &format!(" --patch-module m{number}=patch.jar");
         }
-        if self.chance(4) {
+        if self.slip(6) {
             arguments += &format!(" --limit-modules {}", self.some_module());
         }
         arguments + if is_modular { " -m m0/p0.Main" } else { " cp.Main" }
@@ -236,8 +242,9 @@ fn link_names_what_a_jvm_throws_for_a_random_module_graph() {
         let mut tally = Tally::default();
         for seed in 0..case_count(25) {
             let mut random = Rng::with_seed(seed);
-            let mut generator =
-                Generator { module_count: random.usize(2..=5), random, listing: String::new() };
+            let module_count = random.usize(2..=5);
+            let carelessness = random.choice([10, 30, 100]).unwrap();
+            let mut generator = Generator { random, module_count, carelessness, listing: String::new() };
             let sandbox = Sandbox::new();
             let arguments = generator.write(&sandbox);
             let ran = java(&sandbox, &jdk, &arguments);
