@@ -2,7 +2,8 @@
 
 mod common;
 
-use common::Sandbox;
+use common::zip::{self, Entry};
+use common::{Sandbox, greeter_class};
 
 /// A sandbox with `A.class`, whose method `f` has this code.
 fn with_code(code: &str) -> Sandbox {
@@ -119,4 +120,20 @@ fn a_huge_method_has_linear_output_or_a_refusal() {
     assert_eq!(dot.matches(" -> ").count(), 3 * count);
     sandbox.run("cfg A.class -o a.svg").exits(1).stderr_has("too-large").stderr_has("--format dot");
     assert!(!sandbox.exists("a.svg"));
+}
+
+#[test]
+fn the_copy_that_java_loads_is_drawn() {
+    let sandbox = Sandbox::new();
+    let copy = |folder: &str, word| Entry::new(&format!("{folder}A.class"), greeter_class("A", word));
+    let manifest = Entry::new("META-INF/MANIFEST.MF", "Multi-Release: true\n");
+    let copies = [
+        manifest,
+        copy("", "base"),
+        copy("META-INF/versions/11/", "eleven"),
+        copy("META-INF/versions/99/", "later"),
+    ];
+    sandbox.write("lib.jar", zip::pack(&copies));
+    sandbox.run("cfg --method main --release 8 lib.jar").quiet().stdout_has("base");
+    sandbox.run("cfg --method main lib.jar").quiet().stdout_has("eleven");
 }

@@ -350,6 +350,46 @@ const API_CASES: &[(&str, &str)] = &[
     ),
     ("", "public [[|final]] class L { private L() {} [[protected void f() {}|]] }"),
     ("", "public class L { [[private int n; void f() {}|]] } / class Hidden { [[public void f() {}|]] }"),
+    (
+        "AbstractMethod",
+        "public abstract class L { [[|abstract void g();]] static void use(L it) { [[|it.g();]] } }",
+    ),
+    (
+        "AbstractMethod",
+        "public abstract class L { [[void g() {}|abstract void g();]] static void use(L it) { it.g(); } }",
+    ),
+    (
+        "",
+        "public abstract class L { abstract void f(); [[|abstract void g();]] static void use(L it) { [[|it.g();]] } }",
+    ),
+    (
+        "",
+        "public abstract class B { B() {} [[|public abstract void g();]] static void use(B it) { [[|it.g();]] } } \
+         / public class L extends B { [[|public void g() {}]] }",
+    ),
+    (
+        "",
+        "public abstract sealed class L { [[public L(int n) {}|]] protected L() {} static non-sealed class M extends L {} }",
+    ),
+    (
+        "NoSuchMethod",
+        "public sealed class L { [[public L(int n) {}|]] public L() {} static final class M extends L {} }",
+    ),
+    ("", "public class L { [[public static final int N = 1;|]] public static final [[int|long]] M = 1; }"),
+    ("NoSuchField", "public class L { [[public static final Integer N = 1;|]] }"),
+    (
+        "",
+        "public @interface L { [[|int n() default 1;]] } / class U { static void use(L it) { [[|it.n();]] } }",
+    ),
+    (
+        "IncompleteAnnotation",
+        "public @interface L { [[|int n();]] } / class U { static void use(L it) { [[|it.n();]] } }",
+    ),
+    (
+        "IncompleteAnnotation",
+        "public @java.lang.annotation.Retention(java.lang.annotation.RetentionPolicy.RUNTIME) @interface L { int n() [[default 1|]]; }",
+    ),
+    ("", "public @interface L { int n() default [[1|2]]; }"),
     ("", "public class L { public static final int N = [[1|2]]; public void f() [[|throws Exception]] {} }"),
 ];
 
@@ -371,17 +411,122 @@ fn api_marks_what_breaks_linking_and_nothing_else() {
         let changes = outcome.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
         let errors: Vec<_> =
             changes.filter_map(|change| change["jvm_error"].as_str().map(String::from)).collect();
-        let expected = Vec::from_iter((!error.is_empty()).then(|| format!("java.lang.{error}Error")));
+        let expected = match *error {
+            "" => Vec::new(),
+            "IncompleteAnnotation" => vec![format!("java.lang.annotation.{error}Exception")],
+            _ => vec![format!("java.lang.{error}Error")],
+        };
         assert_eq!(errors, expected, "{classes}\n{}", outcome.stdout);
         outcome.exits(expected.len() as i32);
     }
     let output = sandbox.run("diff --api old new").exits(1).stdout_has("new throws: f; new value: N").stdout;
-    assert!(!output.contains("Hidden"));
+    assert!(!output.contains("Hidden") && output.contains("new default: n"));
     sandbox
         .write("new/p0/L.class", "damaged")
         .run("diff --api old new")
         .exits(2)
         .stderr_has("malformed-class");
+}
+
+fn review(old: &str, new: &str, flags: &str) -> Outcome {
+    let sandbox = Sandbox::new();
+    build(&sandbox, "old.jar", old);
+    build(&sandbox, "new.jar", new);
+    sandbox.run(&format!("diff --api --message-format short {flags} old.jar new.jar"))
+}
+
+#[test]
+fn a_higher_version_breaks_the_clients_that_cannot_load_it() {
+    let library =
+        |version| format!("public class p/A version 52:0 {{ }} class p/Helper version {version} {{ }}");
+    let (old, new) = (library("52:0"), library("55:0"));
+    review(&old, &new, "").exits(1).stdout_has("BREAKS p/Helper: now needs Java 11, where Java 8 was enough");
+    review(&old, &new, "--release 8").exits(1);
+    review(&old, &new, "--release 11").ok().stdout_has("now needs Java 11");
+    review(&old, &library("55:65535"), "--release 11").exits(1).stdout_has("--enable-preview");
+    assert_eq!(review(&old, &new, "--ignore version").ok().stdout, "");
+    assert_eq!(review(&new, &old, "").ok().stdout, "");
+    let for_one_release =
+        format!("{old} file \"META-INF/versions/11/p/A.class\"; public class p/A version 55:0 {{ }}");
+    assert_eq!(review(&old, &for_one_release, "").ok().stdout, "");
+}
+
+#[test]
+fn what_no_source_can_name_is_no_api() {
+    // As scalac has it: all of these are public.
+    let library = |n: u32| {
+        format!(
+            r#"public class p/A version 52:0 {{
+                 public final native Method p$A$$loop${n}:"()V";
+                 public static native Method make:"()Lp/A$$anon${n};";
+               }}
+               public class p/A$$anon${n} version 52:0 {{ InnerClass public final class p/A$$anon${n}; }}
+               public class p/A$Local{n} version 52:0 {{ EnclosingMethod p/A; }}
+               public class p/A$Local{n}$In version 52:0 {{ InnerClass public In = class p/A$Local{n}$In of class p/A$Local{n}; }}
+               public class p/A$Own{n} version 52:0 {{ InnerClass private Own = class p/A$Own{n} of class p/A; }}"#
+        )
+    };
+    assert_eq!(review(&library(1), &library(2), "").ok().stdout, "");
+    let getter = |n: u32| {
+        format!(r#"public class p/A version 52:0 {{ public native Method $plus$$default${n}:"()V"; }}"#)
+    };
+    review(&getter(1), &getter(2), "").exits(1);
+}
+
+#[test]
+fn classes_and_annotated_parts_can_be_left_out() {
+    let old = r#"
+        public class p/A version 52:0 { @-q/Beta { } public native Method f:"()V"; public native Method g:"()V"; }
+        @+q/Beta { } public class p/B version 52:0 { }
+        public class p/B$In version 52:0 { InnerClass public In = class p/B$In of class p/B; }
+        public class r/C version 52:0 { }
+        @-q/Beta { } interface r/package-info version 52:0 { }"#;
+    // A mark that comes with the break does not excuse it.
+    let new = r#"@-q/Beta { } public class p/A version 52:0 { }"#;
+    let broken = |flags: &str| {
+        let output = review(old, new, flags).stdout;
+        output.lines().map(|line| line.split([' ', ':']).nth(1).unwrap()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(broken(""), "p/A.f p/A.g p/B p/B$In r/C");
+    assert_eq!(broken("--exclude-annotated q.Beta"), "p/A.g");
+    assert_eq!(broken("--exclude p.B --exclude r.*"), "p/A.f p/A.g");
+    review(old, new, "--exclude A --exclude-annotated Beta").quiet();
+}
+
+#[test]
+fn the_directives_of_a_module_are_reviewed() {
+    let library = |name: &str, directives: &str, member: &str| {
+        format!(
+            "module {name} version 55:0 {{ requires java.base; {directives} }}
+             public class api/A version 55:0 {{ }} public class impl/B version 55:0 {{ {member} }}"
+        )
+    };
+    let old = library(
+        "shop",
+        "requires transitive java.sql; exports api; provides api/A with impl/B;",
+        "public Field n:I;",
+    );
+    let changed = |from: &str, to: &str| review(&old, &old.replace(from, to), "");
+    changed("exports api;", "").exits(1).stdout_has("no longer exports api (IllegalAccessError)");
+    changed("exports api;", "exports api to till;")
+        .exits(1)
+        .stdout_has("no longer exports api to all modules");
+    changed("exports api;", "exports api; exports impl;").ok().stdout_has("now exports impl");
+    changed("module shop", "module store").exits(1).stdout_has("shop, but store (FindException)");
+    changed("transitive", "").exits(1).stdout_has("no longer passes on java.sql");
+    changed("provides api/A with impl/B;", "").ok().stdout_has("no longer provides api.A");
+    changed("public Field n:I;", "").exits(1).stdout_has("removed, in a package that is not exported");
+    review(&old, &old.replace("exports api;", ""), "--exclude api.*").quiet();
+
+    let sandbox = Sandbox::new();
+    for name in ["shop", "store"] {
+        let manifest = Entry::new("META-INF/MANIFEST.MF", format!("Automatic-Module-Name: {name}\n"));
+        sandbox.write(
+            format!("{name}.jar"),
+            zip::pack(&[manifest, Entry::new("p/A.class", common::greeter_class("p/A", "a"))]),
+        );
+    }
+    sandbox.run("diff --api shop.jar store.jar").exits(1).stdout_has("shop, but store");
 }
 
 #[test]

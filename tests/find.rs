@@ -81,6 +81,78 @@ fn each_question_lists_exactly_its_users() {
     sandbox.run("find out --calls Base.open").ok().stderr_has("class shop/Leaf is not found");
 }
 
+/// The names of the methods with a hit.
+fn users(sandbox: &Sandbox, arguments: &[&str]) -> String {
+    let outcome = sandbox.run_args([&["find", "out", "--message-format", "json"], arguments].concat());
+    let hits = outcome.stdout.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let names: BTreeSet<_> =
+        hits.map(|hit| hit["member"].as_str().unwrap().split(':').next().unwrap().to_owned()).collect();
+    assert_eq!(outcome.stderr, "");
+    Vec::from_iter(names).join(" ")
+}
+
+#[test]
+fn a_method_is_found_under_each_of_its_descriptors_and_spellings() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/data/find/Bridges.java", "Bridges.java").jdk("javac", "-d out Bridges.java").ok();
+    for (method, expected) in [
+        ("Comparable.compareTo", "generic inherited string"),
+        ("java.lang.Comparable.compareTo:(Ljava/lang/Object;)I", "generic inherited string"),
+        ("java.nio.Buffer.flip", "covariant"),
+        ("java.nio.Buffer java.nio.Buffer.flip()", "covariant"),
+    ] {
+        assert_eq!(users(&sandbox, &["--calls", method, "--overrides"]), expected, "{method}");
+        assert_eq!(users(&sandbox, &["--calls", method]), "", "{method}");
+    }
+    for (method, expected) in [
+        ("MethodHandle.invokeExact:([Ljava/lang/Object;)Ljava/lang/Object;", "polymorphic"),
+        ("MethodHandle.invokeExact(Object...)", "polymorphic"),
+        ("MethodHandle.invokeExact:(I)V", "polymorphic"),
+        ("MethodHandle.invokeExact:(J)V", ""),
+        ("void b.Bridges.take(int[], java.util.Map$Entry)", "arrays"),
+        ("java.lang.NoSuchMethodError: 'void b.Bridges.take(int[], java.util.Map$Entry)'", "arrays"),
+        ("b.Bridges.take([ILjava/util/Map$Entry;)V", "arrays"),
+        ("take(int[], Map.Entry)", "arrays"),
+        ("static long take()", "plain"),
+        ("int take()", ""),
+        ("take(int, Map.Entry)", ""),
+        ("void b.Version.<init>()", "generic"),
+    ] {
+        assert_eq!(users(&sandbox, &["--calls", method]), expected, "{method}");
+    }
+    assert_eq!(users(&sandbox, &["--field", "java.io.PrintStream System.out"]), "plain");
+}
+
+#[test]
+fn a_jar_in_any_folder_is_searched() {
+    let sandbox = Sandbox::new();
+    let inner = pack(&[Entry::new("a/B.class", greeter_class("a/B", "deep"))]);
+    let job = pack(&[Entry::new("lib/b.jar", inner), Entry::new("notes/broken.jar", "no archive")]);
+    sandbox.write("all.zip", pack(&[Entry::new("job.jar", job)]));
+    sandbox
+        .run("find all.zip --string deep")
+        .ok()
+        .stdout_has("all.zip!job.jar!lib/b.jar: a.B")
+        .stderr_has("broken.jar");
+}
+
+#[test]
+fn subtypes_are_found_at_any_depth_and_in_a_cycle() {
+    let sandbox = Sandbox::new();
+    let chain: String =
+        (1..=3000).map(|n| format!("class C{n} extends C{} version 52:0 {{ }}\n", n - 1)).collect();
+    let rest = "class C0 implements I version 52:0 { } interface I version 52:0 { }
+        class A extends B version 52:0 { } class B extends A implements I version 52:0 { }";
+    sandbox.write("All.jasm", chain + rest).run("jasm -nowarn -o all.jar All.jasm").ok();
+    let found = hits(&sandbox, "all.jar --subtypes I");
+    assert_eq!(found.len(), 3003);
+    assert!(found.iter().all(|hit| hit["relation"] == "implements"));
+    assert_eq!(hits(&sandbox, "all.jar --subtypes C2000").len(), 1000);
+}
+
 #[test]
 fn hidden_copies_are_named_and_not_searched() {
     let sandbox = Sandbox::new();
@@ -107,7 +179,7 @@ fn the_status_is_that_of_grep() {
     sandbox.run("find A.class --string l+o").ok();
     assert_eq!(sandbox.run("find A.class --string bye").exits(1).stderr, "");
     sandbox.run("find A.class --string (").exits(2).stderr_has("no regular expression");
-    sandbox.run("find A.class --calls a.B.f(int)").exits(2).stderr_has("a.B.name:(I");
+    sandbox.run("find A.class --calls a.B.f(List<T>)").exits(2).stderr_has("a.B.name:(I");
     sandbox.run("find A.class").exits(2);
     sandbox.run("find absent.jar --class A").exits(2);
     sandbox.run("find Cut.class A.class --string hello").exits(2).stdout_has("hello").stderr_has("Cut.class");

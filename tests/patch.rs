@@ -128,6 +128,7 @@ fn other_copies_of_a_class_are_named_and_can_be_chosen() {
     assert_eq!(patched(FIX, ""), [copy]);
     sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("patched");
     assert_eq!(patched(FIX, "--release 8"), ["p/Main.class"]);
+    assert_eq!(patched(&format!("file \"p/Main.class\";\n{FIX}"), ""), ["p/Main.class"]);
     assert_eq!(patched(&format!("file \"{copy}\";\n{FIX}"), "--release 8"), [copy]);
 
     // An excerpt goes to the copy that it was made from, whichever Java loads.
@@ -604,6 +605,13 @@ fn the_descriptor_of_a_modular_jar_stays_right() {
 
     refused(&sandbox, "--add Loose.jasm", "in no package");
     refused(&sandbox, "--remove q.Api", "exports or opens q");
+    sandbox.write("Fix.jasm", fix(r#"invokestatic java/sql/DriverManager.getLoginTimeout:"()I"; return;"#));
+    refused(&sandbox, "Fix.jasm", "uses java.sql");
+    sandbox.jdk("java", "-p forced.jar -m app/p.Main").exits(1);
+    sandbox.write("module-info.java", "module app { requires java.sql.rowset; }");
+    compile(&sandbox, "next", "module-info.java", &[]);
+    sandbox.run("patch lib.jar Fix.jasm next/module-info.class -o new.jar").quiet();
+    sandbox.jdk("java", "-p new.jar -m app/p.Main").ok();
 }
 
 #[cfg(target_os = "linux")]
@@ -713,6 +721,30 @@ fn a_jar_inside_a_jar_is_patched_where_it_is() {
         .run("patch app.jar --add B.class --dry-run --message-format json")
         .quiet()
         .stdout_has("BOOT-INF/classes/B.class");
+}
+
+#[test]
+fn a_jar_in_any_folder_is_patched_and_searched_for_users() {
+    let Some(sandbox) = shop() else { return };
+    let shop =
+        zip::unpack(&sandbox.read("lib.jar")).into_iter().find(|entry| entry.name == "p/Shop.class").unwrap();
+    sandbox.write("job.jar", zip::pack(&[shop, Entry::new("lib/shop.jar", sandbox.read("lib.jar"))]));
+    let removing = |what: &str| sandbox.run(&format!("patch job.jar --remove {what} -o new.jar"));
+    removing("p.Shop.price").exits(1).stderr_has("p/Main.main");
+    removing("p.Shop.secret").quiet().stdout_has("in lib/shop.jar!p/Shop.class");
+    assert_eq!(changed(&sandbox, "job.jar", "new.jar"), ["p/Shop.class", "lib/shop.jar"]);
+    edit(&sandbox, "price lib.jar", "iconst_2", "iconst_3");
+    sandbox.run("patch job.jar Fix.jasm --dry-run").ok().stderr_has("job.jar!lib/shop.jar!p/Shop.class");
+
+    // The users of a nested jar are in the outer one.
+    let mut entries = zip::unpack(&sandbox.read("lib.jar"));
+    let main = entries.remove(entries.iter().position(|entry| entry.name == "p/Main.class").unwrap());
+    let main = Entry::new("BOOT-INF/classes/p/Main.class", main.contents);
+    sandbox.write("app.jar", zip::pack(&[main, Entry::new("BOOT-INF/lib/shop.jar", zip::pack(&entries))]));
+    for what in ["p.Shop.price", "p.Shop"] {
+        let command = format!("patch app.jar!BOOT-INF/lib/shop.jar --remove {what} --in-place");
+        sandbox.run(&command).exits(1).stderr_has("p/Main");
+    }
 }
 
 #[test]

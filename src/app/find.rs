@@ -47,7 +47,9 @@ impl Application {
         mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
-        let Some(class_path) = self.with_source_classes(&mut events) else { return Ok(events.finish()) };
+        let Some(class_path) = self.with_all_nested_jars().with_source_classes(&mut events) else {
+            return Ok(events.finish());
+        };
         let hierarchies = class_path.hierarchies();
         let run = FindRun { class_path: &class_path, hierarchies: &hierarchies, queries };
         let mut index = self.index_supertypes(&run);
@@ -79,9 +81,16 @@ impl Application {
         Ok(events.finish())
     }
 
+    /// The same inputs with every jar inside them, also those that no launcher puts on a class path.
+    pub(super) fn with_all_nested_jars(&self) -> Application {
+        let mut options = self.options().clone();
+        options.class_path.all_nested_jars = true;
+        self.with_options(&options)
+    }
+
     /// Reads each class once, if some query asks for subtypes.
-    fn index_supertypes<'a>(&self, run: &FindRun<'a>) -> SupertypeIndex<'a> {
-        let mut index = SupertypeIndex::default();
+    fn index_supertypes<'a>(&self, run: &FindRun<'a>) -> IndexedClasses<'a> {
+        let mut index = IndexedClasses::default();
         if run.queries.iter().all(|query| query.subtype_search().is_none()) {
             return index;
         }
@@ -172,7 +181,7 @@ impl<'a> FindRun<'a> {
 
 /// The direct supertypes of the inputs' classes, and the searches that go up through them.
 #[derive(Default)]
-struct SupertypeIndex<'a> {
+struct IndexedClasses<'a> {
     /// In the order of the classes. Each is taken in its turn.
     classes: Vec<Result<Option<Subtype>, Box<Failure>>>,
     /// Of the copies that Java loads.
@@ -181,7 +190,7 @@ struct SupertypeIndex<'a> {
     searches: HashMap<(usize, usize), SubtypeSearch<'a>>,
 }
 
-impl<'a> SupertypeIndex<'a> {
+impl<'a> IndexedClasses<'a> {
     fn push(&mut self, class: Result<Option<Subtype>, Failure>, is_loaded: bool) {
         if let Ok(Some(class)) = &class
             && is_loaded

@@ -2,21 +2,37 @@
 
 use crate::text::mutf8;
 
+/// Where the pattern goes on after a `*`, and where the text did.
+struct Retry {
+    after_star: usize,
+    offset: usize,
+}
+
 /// Glob matching on modified UTF-8, where `*` is any run of characters and `?` is one.
 pub fn matches(pattern: &[u8], text: &[u8]) -> bool {
     // Only the latest `*` ever needs to be tried again, with one more byte.
-    let (mut at, mut offset, mut retry) = (0, 0, None);
+    let mut retry: Option<Retry> = None;
+    let mut at = 0;
+    let mut offset = 0;
     while offset < text.len() {
         match pattern.get(at) {
-            Some(b'*') => (at, retry) = (at + 1, Some((at + 1, offset))),
-            Some(b'?') => {
-                (at, offset) =
-                    (at + 1, offset + mutf8::first_unit(&text[offset..]).map_or(1, |(_, size)| size))
+            Some(b'*') => {
+                at += 1;
+                retry = Some(Retry { after_star: at, offset });
             }
-            Some(&byte) if byte == text[offset] => (at, offset) = (at + 1, offset + 1),
+            Some(b'?') => {
+                at += 1;
+                offset += mutf8::first_unit(&text[offset..]).map_or(1, |(_, size)| size);
+            }
+            Some(&byte) if byte == text[offset] => {
+                at += 1;
+                offset += 1;
+            }
             _ => {
-                let Some((after_star, start)) = retry else { return false };
-                (at, offset, retry) = (after_star, start + 1, Some((after_star, start + 1)));
+                let Some(retry) = &mut retry else { return false };
+                retry.offset += 1;
+                at = retry.after_star;
+                offset = retry.offset;
             }
         }
     }
@@ -39,11 +55,13 @@ impl ClassPattern {
 
     pub fn matches(&self, name: &[u8]) -> bool {
         let simple = name.rsplit(|&byte| byte == b'/').next().unwrap_or(name);
-        let is_nested = simple.contains(&b'$') && self.0.contains(&b'/');
-        let dotted =
-            |name: &[u8]| Vec::from_iter(name.iter().map(|&byte| if byte == b'$' { b'/' } else { byte }));
-        [name, simple]
-            .into_iter()
-            .any(|name| matches(&self.0, name) || is_nested && matches(&self.0, &dotted(name)))
+        if matches(&self.0, name) || matches(&self.0, simple) {
+            return true;
+        }
+        if !simple.contains(&b'$') || !self.0.contains(&b'/') {
+            return false;
+        }
+        let nested: Vec<u8> = name.iter().map(|&byte| if byte == b'$' { b'/' } else { byte }).collect();
+        matches(&self.0, &nested) || matches(&self.0, &nested[name.len() - simple.len()..])
     }
 }

@@ -133,5 +133,5 @@ fn changed_sibling(path: &Path, class: &[u8], target: &Hierarchy) -> Option<Path
     let old = target.class_file(class).filter(|_| sibling.is_file())?;
     let mut buffer = Buffer::default();
     let new = read_file(&sibling, limits::CLASS_SIZE, &mut buffer).ok()?;
-    (!diff(&old, new, &DiffOptions::MEANING).is_empty()).then_some(sibling)
+    (!diff(&old, new, DiffOptions::MEANING).is_empty()).then_some(sibling)
 }

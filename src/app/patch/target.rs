@@ -12,7 +12,7 @@ use crate::files::{Failure, codes};
 use crate::jvm::Hierarchy;
 use crate::limits;
 use crate::text::{Diagnostic, mutf8};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::{EntryPoint, PatchTarget, Precedence, StoredClass};
 
 /// The manifest's attributes that name a class with a method `main`, and those that name an agent.
@@ -22,6 +22,7 @@ const AGENT_CLASSES: [&str; 3] = ["Premain-Class", "Agent-Class", "Launcher-Agen
 /// The class path of a target with every jar inside it. The users of a nested jar are in the outer one.
 pub fn class_path_around(application: &Application, archive: &Archive) -> ClassPath {
     let mut options = application.options().class_path.clone();
+    options.all_nested_jars = true;
     if archive.disk_path().is_none() {
         options.libraries.splice(0..0, archive.outermost().disk_path().map(PathBuf::from));
     }
@@ -115,7 +116,7 @@ impl PatchTarget for ArchiveTarget<'_> {
                 class: class.trim().replace('.', "/"),
                 member: MAIN_CLASSES
                     .contains(&attribute)
-                    .then(|| MemberKey::new(b"main", b"([Ljava/lang/String;)V")),
+                    .then(|| NameAndDescriptor::new(b"main", b"([Ljava/lang/String;)V")),
                 named_by: format!("the manifest's {attribute}"),
             });
         }
@@ -150,7 +151,7 @@ fn add_services(archive: &Archive, entry_points: &mut Vec<EntryPoint>) {
         let names = text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(str::trim);
         entry_points.extend(names.filter(|name| !name.is_empty()).map(|name| EntryPoint {
             class: name.replace('.', "/"),
-            member: Some(MemberKey::new(b"<init>", b"()V")),
+            member: Some(NameAndDescriptor::new(b"<init>", b"()V")),
             named_by: archive.path_in_file(&path),
         }));
     }

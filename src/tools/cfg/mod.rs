@@ -19,13 +19,13 @@ use crate::classfile::{Code, Handler, Instruction, Operand};
 const MOST_EXCEPTION_EDGES: usize = 10_000;
 
 /// An instruction, or the offset and bytes of something that is none.
-pub type Step<'a> = Result<Instruction<'a>, (u32, &'a [u8])>;
+pub type BlockStep<'a> = Result<Instruction<'a>, (u32, &'a [u8])>;
 
 /// Instructions that are only entered at the first and left at the last, but for exceptions.
-pub struct Block<'a> {
+pub struct BasicBlock<'a> {
     pub pc: i64,
     /// Empty if control gets here although no instruction starts here.
-    pub steps: Vec<Step<'a>>,
+    pub steps: Vec<BlockStep<'a>>,
 }
 
 pub enum EdgeKind {
@@ -44,7 +44,7 @@ pub enum EdgeKind {
 }
 
 /// `from` and `to` are positions in [`Graph::blocks`].
-pub struct Edge {
+pub struct FlowEdge {
     pub from: usize,
     pub to: usize,
     pub kind: EdgeKind,
@@ -52,52 +52,68 @@ pub struct Edge {
 
 pub struct Graph<'a> {
     /// In code order, followed by the empty ones.
-    pub blocks: Vec<Block<'a>>,
-    pub edges: Vec<Edge>,
+    pub blocks: Vec<BasicBlock<'a>>,
+    pub edges: Vec<FlowEdge>,
 }
 
 impl<'a> Graph<'a> {
     pub fn new(code: &Code<'a>) -> Self {
         let mut blocks = split(code);
-        let mut arrows = Vec::new();
+        let mut all_exits = Vec::new();
         for (from, block) in blocks.iter().enumerate() {
             if let Some(last) = block.steps.last() {
-                arrows.extend(exits(last).into_iter().map(|(target, kind)| (from, target, kind)));
+                all_exits.extend(exits(last).into_iter().map(|(target, kind)| BlockExit {
+                    from,
+                    target,
+                    kind,
+                }));
             }
         }
-        let covered = |handler: &Handler| -> Range<usize> {
-            let first_from = |pc: u16| blocks.partition_point(|block| block.pc < pc.into());
-            first_from(handler.start_pc)..first_from(handler.end_pc)
-        };
-        let in_full =
-            code.handlers.iter().map(|row| covered(row).len()).sum::<usize>() <= MOST_EXCEPTION_EDGES;
-        for &handler in &code.handlers {
-            let target = handler.handler_pc.into();
-            match in_full {
-                true => {
-                    arrows.extend(covered(&handler).map(|from| (from, target, EdgeKind::Exception(handler))))
-                }
-                false => arrows.extend(
-                    covered(&handler).next().map(|from| (from, target, EdgeKind::ExceptionInRange(handler))),
-                ),
-            }
-        }
+        all_exits.extend(exception_exits(code, &blocks));
 
         let mut numbers: BTreeMap<i64, usize> = blocks.iter().map(|block| block.pc).zip(0..).collect();
-        let mut edges = Vec::with_capacity(arrows.len());
-        for (from, pc, kind) in arrows {
+        let mut edges = Vec::with_capacity(all_exits.len());
+        for BlockExit { from, target: pc, kind } in all_exits {
             let to = *numbers.entry(pc).or_insert_with(|| {
-                blocks.push(Block { pc, steps: Vec::new() });
+                blocks.push(BasicBlock { pc, steps: Vec::new() });
                 blocks.len() - 1
             });
-            edges.push(Edge { from, to, kind });
+            edges.push(FlowEdge { from, to, kind });
         }
         Graph { blocks, edges }
     }
 }
 
+/// An edge whose target is still an offset.
+struct BlockExit {
+    from: usize,
+    target: i64,
+    kind: EdgeKind,
+}
+
+fn exception_exits(code: &Code, blocks: &[BasicBlock]) -> Vec<BlockExit> {
+    let first_from = |pc: u16| blocks.partition_point(|block| block.pc < pc.into());
+    let covered =
+        |handler: &Handler| -> Range<usize> { first_from(handler.start_pc)..first_from(handler.end_pc) };
+    let count: usize = code.handlers.iter().map(|handler| covered(handler).len()).sum();
+    let mut exits = Vec::new();
+    for &handler in &code.handlers {
+        let target = handler.handler_pc.into();
+        if count <= MOST_EXCEPTION_EDGES {
+            exits.extend(covered(&handler).map(|from| BlockExit {
+                from,
+                target,
+                kind: EdgeKind::Exception(handler),
+            }));
+        } else if let Some(from) = covered(&handler).next() {
+            exits.push(BlockExit { from, target, kind: EdgeKind::ExceptionInRange(handler) });
+        }
+    }
+    exits
+}
+
 /// Cuts the code at every target and at both ends of every handler's range.
-fn split<'a>(code: &Code<'a>) -> Vec<Block<'a>> {
+fn split<'a>(code: &Code<'a>) -> Vec<BasicBlock<'a>> {
     let mut starts_block = vec![false; code.code.len()];
     let mut mark = |pc: i64| {
         if let Some(flag) = usize::try_from(pc).ok().and_then(|pc| starts_block.get_mut(pc)) {
@@ -114,19 +130,19 @@ fn split<'a>(code: &Code<'a>) -> Vec<Block<'a>> {
         [row.start_pc, row.end_pc, row.handler_pc].into_iter().for_each(|pc| mark(pc.into()));
     }
 
-    let mut blocks: Vec<Block> = Vec::new();
+    let mut blocks: Vec<BasicBlock> = Vec::new();
     for step in code.instructions() {
         let pc = step.map_or_else(|(pc, _)| pc, |instruction| instruction.pc);
         match blocks.last_mut() {
             Some(block) if !starts_block[pc as usize] => block.steps.push(step),
-            _ => blocks.push(Block { pc: pc.into(), steps: vec![step] }),
+            _ => blocks.push(BasicBlock { pc: pc.into(), steps: vec![step] }),
         }
     }
     blocks
 }
 
 /// Where control goes after the last step of a block, exceptions aside.
-fn exits(last: &Step) -> Vec<(i64, EdgeKind)> {
+fn exits(last: &BlockStep) -> Vec<(i64, EdgeKind)> {
     let instruction = match last {
         Ok(instruction) => instruction,
         Err((pc, bytes)) => return vec![(i64::from(*pc) + bytes.len() as i64, EdgeKind::Next)],

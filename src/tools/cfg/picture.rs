@@ -6,7 +6,7 @@ use crate::classfile::descriptor::{MethodDescriptor, short_class_name, short_typ
 use crate::classfile::{ClassFile, Code, Constant, Handler, Instruction, Operand};
 use crate::lang::jasm::Phrases;
 use crate::text::literal;
-use crate::tools::cfg::{Block, EdgeKind, Graph};
+use crate::tools::cfg::{BasicBlock, EdgeKind, Graph};
 
 /// In characters: where a line wraps, where an instruction is cut, and where a label is.
 const LINE_WIDTH: usize = 80;
@@ -15,7 +15,7 @@ const LONGEST_LABEL: usize = 60;
 
 /// How classes and members are spelt.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Names {
+pub enum NameStyle {
     /// As in Java, without packages: `PrintStream.println(String): void`.
     Short,
     /// As in JASM.
@@ -38,14 +38,15 @@ pub struct Picture {
 
 impl Picture {
     pub fn new(title: String, class: &ClassFile, code: &Code) -> Self {
-        Picture::with_names(title, class, code, Names::Short)
+        Picture::with_names(title, class, code, NameStyle::Short)
     }
 
-    pub fn with_names(title: String, class: &ClassFile, code: &Code, names: Names) -> Self {
+    pub fn with_names(title: String, class: &ClassFile, code: &Code, names: NameStyle) -> Self {
         let graph = Graph::new(code);
-        let (mut phrases, mut known) = (Phrases::new(class), HashMap::new());
+        let mut phrases = Phrases::new(class);
+        let mut known = HashMap::new();
         let mut spell = |instruction: &Instruction| {
-            let short = (names == Names::Short).then(|| short_instruction(class, instruction)).flatten();
+            let short = (names == NameStyle::Short).then(|| short_instruction(class, instruction)).flatten();
             short.unwrap_or_else(|| phrases.instruction(instruction))
         };
         let boxes = graph.blocks.iter().map(|block| lines(block, code, &mut spell, &mut known)).collect();
@@ -61,7 +62,7 @@ impl Picture {
 
 /// `known` has the text of instructions with a constant, which may be long and used many times.
 fn lines<'a>(
-    block: &Block<'a>,
+    block: &BasicBlock<'a>,
     code: &Code,
     spell: &mut impl FnMut(&Instruction) -> String,
     known: &mut HashMap<&'a [u8], String>,
@@ -90,7 +91,8 @@ fn lines<'a>(
         };
         let text: Vec<char> = text.chars().collect();
         for (number, part) in text.chunks(LINE_WIDTH).enumerate() {
-            lines.push(if number == 0 { "" } else { "    " }.chars().chain(part.iter().copied()).collect());
+            let indent = if number == 0 { "" } else { "    " };
+            lines.push(indent.to_owned() + &String::from_iter(part));
         }
     }
     lines
@@ -126,9 +128,9 @@ pub fn short_member(name: &[u8], descriptor: &[u8]) -> String {
     format!("{name}({}): {}", parameters.join(", "), short_type_name(method.return_type))
 }
 
-fn label(kind: &EdgeKind, class: &ClassFile, names: Names) -> String {
+fn label(kind: &EdgeKind, class: &ClassFile, names: NameStyle) -> String {
     let caught = |handler: &Handler| match class.pool.class_name(handler.catch_type) {
-        Some(name) if names == Names::Short => short_class_name(name),
+        Some(name) if names == NameStyle::Short => short_class_name(name),
         Some(name) => literal::display(name),
         None if handler.catch_type == 0 => "any".to_owned(),
         None => format!("#{}", handler.catch_type),

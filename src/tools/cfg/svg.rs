@@ -34,12 +34,11 @@ const STYLE: &str = "text{font:13px monospace;white-space:pre;fill:#1f2328}\
 pub fn svg(picture: &Picture) -> Result<String, String> {
     let too_large =
         |count, what, most| format!("the graph has {count} {what}; SVG is drawn for {most} at most");
-    for (count, what, most) in
-        [(picture.boxes.len(), "blocks", MOST_BOXES), (picture.arrows.len(), "edges", MOST_ARROWS)]
-    {
-        if count > most {
-            return Err(too_large(count, what, most));
-        }
+    if picture.boxes.len() > MOST_BOXES {
+        return Err(too_large(picture.boxes.len(), "blocks", MOST_BOXES));
+    }
+    if picture.arrows.len() > MOST_ARROWS {
+        return Err(too_large(picture.arrows.len(), "edges", MOST_ARROWS));
     }
     let mut canvas = Canvas::new(picture);
     let title_width = width(&picture.title);
@@ -55,7 +54,8 @@ pub fn svg(picture: &Picture) -> Result<String, String> {
         }
     }
 
-    let (left, top) = ((canvas.low.x - PADDING).floor(), (canvas.low.y - 2.0 * LINE_HEIGHT).floor());
+    let left = (canvas.low.x - PADDING).floor();
+    let top = (canvas.low.y - 2.0 * LINE_HEIGHT).floor();
     let wide = ((canvas.high.x - left).max(title_width + PADDING) + PADDING).ceil();
     let high = (canvas.high.y - top + PADDING).ceil();
     let marker = |id, colour| {
@@ -120,8 +120,8 @@ fn count_bends(picture: &Picture) -> usize {
 
 /// East Asian letters take two cells.
 fn width(text: &str) -> f64 {
-    (text.chars().map(|character| if character < '\u{2E80}' { 1 } else { 2 }).sum::<usize>()
-        * CHARACTER_WIDTH) as f64
+    let cells: usize = text.chars().map(|character| if character < '\u{2E80}' { 1 } else { 2 }).sum();
+    (cells * CHARACTER_WIDTH) as f64
 }
 
 fn text(at: Point, class: &str, content: &str) -> String {
@@ -163,7 +163,8 @@ impl<'a> Canvas<'a> {
     fn rectangle(&mut self, (low, high): (Point, Point), attributes: &str) {
         self.include(low);
         self.include(high);
-        let (Point { x, y }, size) = (low, high.sub(low));
+        let Point { x, y } = low;
+        let size = high.sub(low);
         self.above += &format!(
             "<rect x=\"{x:.0}\" y=\"{y:.0}\" width=\"{:.0}\" height=\"{:.0}\" {attributes}/>\n",
             size.x, size.y
@@ -221,8 +222,12 @@ impl RenderBackend for Canvas<'_> {
         self.arrows += &format!("<path class=\"{class}\" marker-end=\"url(#{class})\" d=\"");
         for (number, point) in points.into_iter().enumerate() {
             self.include(point);
-            self.arrows +=
-                &format!("{}{:.0},{:.0}", ["M", "C"].get(number).unwrap_or(&" "), point.x, point.y);
+            let command = match number {
+                0 => "M",
+                1 => "C",
+                _ => " ",
+            };
+            self.arrows += &format!("{command}{:.0},{:.0}", point.x, point.y);
         }
         self.arrows += "\"/>\n";
     }

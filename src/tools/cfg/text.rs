@@ -38,7 +38,8 @@ pub fn mermaid(picture: &Picture) -> String {
 
 /// Mermaid finds HTML, Markdown, formulas and icons in a label, so most punctuation becomes a number.
 fn entities(text: &str) -> String {
-    let (mut out, mut in_word) = (String::new(), false);
+    let mut out = String::new();
+    let mut in_word = false;
     for character in text.chars() {
         // An underscore after a letter cannot open emphasis.
         if character.is_alphanumeric() || " /,()".contains(character) || character == '_' && in_word {

@@ -1,15 +1,14 @@
 //! Pairs the members of two classes, and lists the parts whose descriptions differ.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::constants::{Id, Interner};
-use super::describe::{Describer, Usage};
-use super::numbered::{self, Numbering, Pairing};
+use super::constants::Interner;
+use super::describe::{BootstrapLines, Describer, Usage};
+use super::numbered::{self, MethodNumbers, Numbering, Pairing};
 use super::words::{Description, Speller, Word};
-use super::{Change, DiffOptions, Difference, Part, unified};
+use super::{Change, DiffOptions, Difference, Part, Sides, unified};
 use crate::classfile::flags::{ACC_PRIVATE, Owner};
 use crate::classfile::{ClassFile, Malformed, Tag};
 
@@ -24,25 +23,26 @@ pub enum Others<'o> {
 
 type PairingOf<'o> = dyn Fn(&[u8], &[u8]) -> Option<Arc<Pairing>> + 'o;
 
-pub fn diff_files([old, new]: [&[u8]; 2], options: &DiffOptions, others: Others) -> Vec<Difference> {
-    // The same bytes mean something else if an accessor that they call has given its name away.
-    let calls_renumbered = |class: ClassFile| {
-        let Others::Compared(pairing_of) = others else { return false };
-        let calls = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
-        let own = class.name().unwrap_or_default();
-        calls.filter(|call| call.class != own && numbered::stem(call.name).is_some()).any(|call| {
-            let numbers =
-                |pairing: Arc<Pairing>| [0, 1].map(|side| pairing.number(side, call.name, call.descriptor));
-            pairing_of(own, call.class).map(numbers).is_some_and(|[old, new]| old != new)
-        })
-    };
-    if old == new && !ClassFile::read(old).is_ok_and(calls_renumbered) {
+pub fn diff_files(files: Sides<&[u8]>, options: &DiffOptions, others: Others) -> Vec<Difference> {
+    if files.old == files.new && !calls_renumbered_method(files.old, others) {
         return Vec::new();
     }
-    match [ClassFile::read(old), ClassFile::read(new)] {
-        [Ok(old), Ok(new)] => diff_classes([&old, &new], options, others),
-        classes => vec![diff_bytes([old, new], classes.map(Result::err))],
+    match files.map(ClassFile::read) {
+        Sides { old: Ok(old), new: Ok(new) } => diff_classes(Sides { old: &old, new: &new }, options, others),
+        classes => vec![diff_bytes(files, classes.map(Result::err))],
     }
+}
+
+/// The same bytes mean something else if an accessor that they call has given its name away.
+fn calls_renumbered_method(class_file: &[u8], others: Others) -> bool {
+    let Others::Compared(pairing_of) = others else { return false };
+    let Ok(class) = ClassFile::read(class_file) else { return false };
+    let own = class.name().unwrap_or_default();
+    let calls = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
+    calls.filter(|call| call.class != own && numbered::stem(call.name).is_some()).any(|call| {
+        let Some(pairing) = pairing_of(own, call.class) else { return false };
+        pairing.old.number(call.name, call.descriptor) != pairing.new.number(call.name, call.descriptor)
+    })
 }
 
 /// What identifies a member: its kind, name and descriptor, and how many such came before it.
@@ -59,8 +59,7 @@ struct Side<'a> {
     class: Description<'a>,
     members: Vec<(Key<'a>, Description<'a>)>,
     positions: HashMap<Key<'a>, usize>,
-    /// Those that are used, and the others.
-    bootstrap_methods: [BTreeMap<Id, Vec<Word<'a>>>; 2],
+    bootstrap_methods: BootstrapLines<'a>,
     /// The pool with its indexes, if a part of the class is so damaged that it may use any entry.
     pool: Option<Description<'a>>,
 }
@@ -74,30 +73,31 @@ impl<'a> Side<'a> {
         others: Others,
     ) -> Self {
         let mut describer = Describer::new(class, interner, Usage::Comparison(options), numbering);
-        let (mut members, mut positions, mut repeats) = (Vec::new(), HashMap::new(), HashMap::new());
-        for (list, part, owner) in
-            [(&class.fields, Part::Field, Owner::Field), (&class.methods, Part::Method, Owner::Method)]
-        {
-            for member in list {
-                let (own_name, number) =
-                    (describer.word(member.name_index, Tag::Utf8), describer.name(member));
-                let name = [number, Word::Tight(":"), describer.word(member.descriptor_index, Tag::Utf8)];
-                let repeat = *repeats.entry((part, name)).and_modify(|count| *count += 1).or_insert(0);
-                let key = Key { part, name, repeat, is_numbered: number != own_name };
-                let mut description = describer.member(member, owner);
-                if matches!(others, Others::Unknown) && member.access_flags & ACC_PRIVATE == 0 {
-                    description
-                        .words
-                        .iter_mut()
-                        .find(|word| **word == number)
-                        .into_iter()
-                        .for_each(|word| *word = own_name);
-                }
-                positions.insert(key, members.len());
-                members.push((key, description));
+        let mut members = Vec::new();
+        let mut positions = HashMap::new();
+        let mut repeats = HashMap::new();
+        let fields = class.fields.iter().map(|field| (field, Part::Field));
+        let methods = class.methods.iter().map(|method| (method, Part::Method));
+        for (member, part) in fields.chain(methods) {
+            let own_name = describer.word(member.name_index, Tag::Utf8);
+            let paired_name = describer.name(member);
+            let name = [paired_name, Word::Tight(":"), describer.word(member.descriptor_index, Tag::Utf8)];
+            let repeat = *repeats.entry((part, name)).and_modify(|count| *count += 1).or_insert(0);
+            let key = Key { part, name, repeat, is_numbered: paired_name != own_name };
+            let mut description =
+                describer.member(member, if part == Part::Field { Owner::Field } else { Owner::Method });
+            let may_be_called_by_name =
+                matches!(others, Others::Unknown) && member.access_flags & ACC_PRIVATE == 0;
+            if may_be_called_by_name
+                && let Some(word) = description.words.iter_mut().find(|word| **word == paired_name)
+            {
+                *word = own_name;
             }
+            positions.insert(key, members.len());
+            members.push((key, description));
         }
-        let (class, bootstrap_methods) = (describer.class(), describer.bootstrap_methods());
+        let class = describer.class();
+        let bootstrap_methods = describer.bootstrap_methods();
         Side { class, members, positions, bootstrap_methods, pool: describer.pool_if_damaged() }
     }
 
@@ -108,8 +108,8 @@ impl<'a> Side<'a> {
     /// Lists the bootstrap methods that neither side uses. The others show in the constants that use
     /// them, so a row that an edit left behind is no difference of its own.
     fn unused_bootstrap_methods(&self, other: &Side<'a>) -> Vec<Word<'a>> {
-        let ([used, unused], [used_there, _]) = (&self.bootstrap_methods, &other.bootstrap_methods);
-        let is_idle = |row| !used.contains_key(row) && !used_there.contains_key(row);
+        let BootstrapLines { used, unused } = &self.bootstrap_methods;
+        let is_idle = |row| !used.contains_key(row) && !other.bootstrap_methods.used.contains_key(row);
         unused.iter().filter(|(row, _)| is_idle(*row)).flat_map(|(_, line)| line).copied().collect()
     }
 
@@ -128,22 +128,34 @@ impl<'a> Side<'a> {
     }
 }
 
-fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions, others: Others) -> Vec<Difference> {
-    let pairing = Pairing::new(classes);
+/// `side` picks the numbers of the version that `class` is of.
+fn describe<'a>(
+    class: &ClassFile<'a>,
+    side: fn(&Pairing) -> &MethodNumbers,
+    pairing: &Pairing,
+    interner: &mut Interner<'a>,
+    options: &DiffOptions,
+    others: Others,
+) -> Side<'a> {
+    let own = class.name().unwrap_or_default();
+    let numbering = |owner: &[u8], name: &[u8], descriptor: &[u8]| match others {
+        _ if numbered::stem(name).is_none() => None,
+        _ if owner == own => side(pairing).number(name, descriptor),
+        Others::Compared(pairing_of) => side(&*pairing_of(own, owner)?).number(name, descriptor),
+        Others::Unknown => None,
+    };
+    Side::new(class, interner, options, &numbering, others)
+}
+
+fn diff_classes(classes: Sides<&ClassFile>, options: &DiffOptions, others: Others) -> Vec<Difference> {
+    let pairing = Pairing::of(classes);
     let mut interner = Interner::default();
-    let [mut old, mut new] = [0, 1].map(|side| {
-        let own = classes[side].name().unwrap_or_default();
-        let numbering = |owner: &[u8], name: &[u8], descriptor: &[u8]| match others {
-            _ if numbered::stem(name).is_none() => None,
-            _ if owner == own => pairing.number(side, name, descriptor),
-            Others::Compared(pairing_of) => pairing_of(own, owner)?.number(side, name, descriptor),
-            Others::Unknown => None,
-        };
-        Side::new(classes[side], &mut interner, options, &numbering, others)
-    });
+    let mut old = describe(classes.old, |pairing| &pairing.old, &pairing, &mut interner, options, others);
+    let mut new = describe(classes.new, |pairing| &pairing.new, &pairing, &mut interner, options, others);
     old.class.words.extend(old.unused_bootstrap_methods(&new));
     new.class.words.extend(new.unused_bootstrap_methods(&old));
-    let (old_order, new_order) = (old.order(&new), new.order(&old));
+    let old_order = old.order(&new);
+    let new_order = new.order(&old);
     if old_order != new_order {
         old.class.words.extend(old_order);
         new.class.words.extend(new_order);
@@ -172,7 +184,7 @@ fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions, others: Others)
             (Some(_), None) => (Change::Removed, None),
             (None, _) => (Change::Added, None),
         };
-        let speller = &mut spellers[usize::from(change != Change::Removed)];
+        let speller = if change == Change::Removed { &mut spellers.old } else { &mut spellers.new };
         differences.push(Difference {
             part: key.part,
             name: speller.line(&key.name, &Description::default(), |_| String::new()),
@@ -184,16 +196,19 @@ fn diff_classes(classes: [&ClassFile; 2], options: &DiffOptions, others: Others)
 }
 
 /// When a file cannot even be framed, all that can be said is why, and where the bytes part.
-fn diff_bytes(files: [&[u8]; 2], problems: [Option<Malformed>; 2]) -> Difference {
+fn diff_bytes(files: Sides<&[u8]>, problems: Sides<Option<Malformed>>) -> Difference {
     const SHOWN: usize = 16;
-    let offset = std::iter::zip(files[0], files[1]).take_while(|(old, new)| old == new).count();
-    let mut hunks = "@@ -1,2 +1,2 @@\n".to_owned();
-    for ((sign, bytes), problem) in ['-', '+'].into_iter().zip(files).zip(problems) {
+    let offset = std::iter::zip(files.old, files.new).take_while(|(old, new)| old == new).count();
+    let lines = |sign: char, bytes: &[u8], problem: Option<Malformed>| {
         let state =
             problem.map_or("a well-formed class".to_owned(), |problem| format!("malformed: {problem}"));
         let hex: String = bytes[offset..].iter().take(SHOWN).map(|byte| format!(" 0x{byte:02X}")).collect();
-        hunks +=
-            &format!("{sign}// {} bytes, {state}\n{sign}// from offset {offset:#x}:{hex}\n", bytes.len());
-    }
+        format!("{sign}// {} bytes, {state}\n{sign}// from offset {offset:#x}:{hex}\n", bytes.len())
+    };
+    let hunks = format!(
+        "@@ -1,2 +1,2 @@\n{}{}",
+        lines('-', files.old, problems.old),
+        lines('+', files.new, problems.new)
+    );
     Difference { part: Part::Class, name: String::new(), change: Change::Changed, hunks }
 }

@@ -1,4 +1,4 @@
-//! Constants by value. Equal constants of either class get one [`Id`], so that comparing two costs
+//! Constants by value. Equal constants of either class get one [`ConstantId`], so that comparing two costs
 //! nothing however large, shared or deep they are.
 
 use hashbrown::HashMap;
@@ -8,7 +8,7 @@ use super::numbered::Numbering;
 use crate::classfile::{ClassFile, Constant, Pool, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(u32);
+pub struct ConstantId(u32);
 
 /// A constant without its parts.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,29 +23,29 @@ enum Head<'a> {
     /// A row of BootstrapMethods: the handle, then the arguments.
     Bootstrap,
     /// An index of something that is not there.
-    Missing(Slot),
+    Missing(ConstantSlot),
     /// A constant that contains itself, numbered in order of first use. Inside it, the same head
     /// without a part refers back to it.
     Cycle(u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Slot {
+pub enum ConstantSlot {
     Pool(u16),
     Bootstrap(u16),
 }
 
 #[derive(Default)]
-pub struct Interner<'a>(HashMap<(Head<'a>, Box<[Id]>), Id>);
+pub struct Interner<'a>(HashMap<(Head<'a>, Box<[ConstantId]>), ConstantId>);
 
 impl<'a> Interner<'a> {
-    fn intern(&mut self, head: Head<'a>, parts: Box<[Id]>) -> Id {
-        let next = Id(self.0.len() as u32);
+    fn intern(&mut self, head: Head<'a>, parts: Box<[ConstantId]>) -> ConstantId {
+        let next = ConstantId(self.0.len() as u32);
         *self.0.entry((head, parts)).or_insert(next)
     }
 
     /// For each id a number that depends on the value alone.
-    pub fn digests(&self) -> impl Fn(Id) -> Digest {
+    pub fn digests(&self) -> impl Fn(ConstantId) -> Digest {
         let mut values: Vec<_> = self.0.iter().collect();
         values.sort_unstable_by_key(|(_, id)| **id);
         let mut digests: Vec<Digest> = Vec::with_capacity(values.len());
@@ -56,10 +56,12 @@ impl<'a> Interner<'a> {
                 Head::Handle(kind) => (Tag::MethodHandle.name(), kind.into()),
                 Head::Tagged(tag) | Head::Numbered(tag, _) => (tag.name(), 0),
                 Head::Bootstrap => ("bootstrap", 0),
-                Head::Missing(Slot::Pool(index) | Slot::Bootstrap(index)) => ("missing", index.into()),
+                Head::Missing(ConstantSlot::Pool(index) | ConstantSlot::Bootstrap(index)) => {
+                    ("missing", index.into())
+                }
                 Head::Cycle(_) => ("cycle", 0),
             };
-            let add = |digest: Digest, part: &Id| digest.number(digests[part.0 as usize].0);
+            let add = |digest: Digest, part: &ConstantId| digest.number(digests[part.0 as usize].0);
             digests.push(parts.iter().fold(Digest::START.bytes(kind).number(number), add));
         }
         move |id| digests[id.0 as usize]
@@ -71,7 +73,7 @@ enum State {
     Unseen,
     /// Its parts are being visited. It gets a cycle's number if one of them leads back to it.
     Open(Option<u32>),
-    Done(Id),
+    Done(ConstantId),
 }
 
 /// Finds the ids of one class's constants, on demand.
@@ -97,29 +99,29 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
     }
 
     /// Where the state of a slot is kept, if the slot holds something.
-    fn position(&self, slot: Slot) -> Option<usize> {
+    fn position(&self, slot: ConstantSlot) -> Option<usize> {
         match slot {
-            Slot::Pool(index) => self.pool.get(index).map(|_| index.into()),
-            Slot::Bootstrap(row) => {
+            ConstantSlot::Pool(index) => self.pool.get(index).map(|_| index.into()),
+            ConstantSlot::Bootstrap(row) => {
                 Some(self.pool.count() + usize::from(row)).filter(|&at| at < self.states.len())
             }
         }
     }
 
-    pub fn is_used(&self, slot: Slot) -> bool {
+    pub fn is_used(&self, slot: ConstantSlot) -> bool {
         self.position(slot).is_some_and(|at| !matches!(self.states[at], State::Unseen))
     }
 
     /// What stands for the name of a method, if it is numbered.
-    pub fn numbered_name(&mut self, class: &[u8], name: &[u8], descriptor: &[u8]) -> Option<Id> {
+    pub fn numbered_name(&mut self, class: &[u8], name: &[u8], descriptor: &[u8]) -> Option<ConstantId> {
         let number = (self.numbering)(class, name, descriptor)?;
         Some(self.interner.intern(Head::Numbered(Tag::Utf8, number), Box::new([])))
     }
 
-    fn split(&self, slot: Slot) -> (Head<'a>, Vec<Slot>) {
-        use Slot::Pool;
+    fn split(&self, slot: ConstantSlot) -> (Head<'a>, Vec<ConstantSlot>) {
+        use ConstantSlot::Pool;
         let found = match slot {
-            Slot::Bootstrap(row) => {
+            ConstantSlot::Bootstrap(row) => {
                 (self.bootstrap_methods.as_ref().and_then(|rows| rows.get(usize::from(row))))
                     .map(|row| (Head::Bootstrap, row.iter().copied().map(Pool).collect()))
             }
@@ -138,7 +140,9 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
                         }
                     }
                     Constant::NameAndType(name, descriptor) => (tagged, vec![Pool(name), Pool(descriptor)]),
-                    Constant::Dynamic(_, row, rest) => (tagged, vec![Slot::Bootstrap(row), Pool(rest)]),
+                    Constant::Dynamic(_, row, rest) => {
+                        (tagged, vec![ConstantSlot::Bootstrap(row), Pool(rest)])
+                    }
                 }
             }),
         };
@@ -146,43 +150,70 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
     }
 
     /// A depth-first search with its own stack, since a chain of constants can be 65,535 long.
-    pub fn id(&mut self, mut slot: Slot) -> Id {
-        let mut open: Vec<(usize, Head, Vec<Slot>, Vec<Id>)> = Vec::new();
+    pub fn id(&mut self, slot: ConstantSlot) -> ConstantId {
+        let mut top = match self.enter(slot) {
+            Entered::Known(id) => return id,
+            Entered::Open(constant) => constant,
+        };
+        let mut below = Vec::new();
         loop {
-            let mut finished = match self.position(slot).map(|at| (at, self.states[at])) {
-                None => Some(self.interner.intern(Head::Missing(slot), Box::new([]))),
-                Some((_, State::Done(id))) => Some(id),
-                Some((at, State::Open(cycle))) => {
-                    self.cycles += u32::from(cycle.is_none());
-                    let cycle = cycle.unwrap_or(self.cycles);
-                    self.states[at] = State::Open(Some(cycle));
-                    Some(self.interner.intern(Head::Cycle(cycle), Box::new([])))
+            if let Some(&part) = top.parts.get(top.part_ids.len()) {
+                match self.enter(part) {
+                    Entered::Known(id) => top.part_ids.push(id),
+                    Entered::Open(constant) => below.push(std::mem::replace(&mut top, constant)),
                 }
-                Some((at, State::Unseen)) => {
-                    let (head, parts) = self.split(slot);
-                    self.states[at] = State::Open(None);
-                    open.push((at, head, parts, Vec::new()));
-                    None
-                }
-            };
-            slot = loop {
-                let (at, head, parts, ids) = match (open.last_mut(), finished) {
-                    (Some(top), _) => top,
-                    (None, Some(id)) => return id,
-                    (None, None) => break slot,
-                };
-                ids.extend(finished);
-                if let Some(&next) = parts.get(ids.len()) {
-                    break next;
-                }
-                let mut id = self.interner.intern(*head, std::mem::take(ids).into());
-                if let State::Open(Some(cycle)) = self.states[*at] {
-                    id = self.interner.intern(Head::Cycle(cycle), Box::new([id]));
-                }
-                self.states[*at] = State::Done(id);
-                open.pop();
-                finished = Some(id);
-            };
+                continue;
+            }
+            let id = self.close(top);
+            let Some(whole) = below.pop() else { return id };
+            top = whole;
+            top.part_ids.push(id);
         }
     }
+
+    fn enter(&mut self, slot: ConstantSlot) -> Entered<'a> {
+        let Some(position) = self.position(slot) else {
+            return Entered::Known(self.interner.intern(Head::Missing(slot), Box::new([])));
+        };
+        match self.states[position] {
+            State::Done(id) => Entered::Known(id),
+            State::Open(cycle) => {
+                let cycle = cycle.unwrap_or_else(|| {
+                    self.cycles += 1;
+                    self.cycles
+                });
+                self.states[position] = State::Open(Some(cycle));
+                Entered::Known(self.interner.intern(Head::Cycle(cycle), Box::new([])))
+            }
+            State::Unseen => {
+                let (head, parts) = self.split(slot);
+                self.states[position] = State::Open(None);
+                Entered::Open(OpenConstant { position, head, parts, part_ids: Vec::new() })
+            }
+        }
+    }
+
+    fn close(&mut self, constant: OpenConstant<'a>) -> ConstantId {
+        let mut id = self.interner.intern(constant.head, constant.part_ids.into());
+        if let State::Open(Some(cycle)) = self.states[constant.position] {
+            id = self.interner.intern(Head::Cycle(cycle), Box::new([id]));
+        }
+        self.states[constant.position] = State::Done(id);
+        id
+    }
+}
+
+/// A constant whose parts are being visited.
+struct OpenConstant<'a> {
+    /// Among the states.
+    position: usize,
+    head: Head<'a>,
+    parts: Vec<ConstantSlot>,
+    /// Of the first few parts.
+    part_ids: Vec<ConstantId>,
+}
+
+enum Entered<'a> {
+    Known(ConstantId),
+    Open(OpenConstant<'a>),
 }

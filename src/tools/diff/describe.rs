@@ -5,13 +5,13 @@
 use std::collections::BTreeMap;
 
 use super::DiffOptions;
-use super::constants::{ConstantIds, Id, Interner, Slot};
+use super::constants::{ConstantId, ConstantIds, ConstantSlot, Interner};
 use super::digest;
 use super::numbered::Numbering;
 use super::words::Word::{self, *};
 use super::words::{Description, Shown};
 use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType};
-use crate::classfile::attribute::walk::{Content, Event, Field, Meaning, Walk};
+use crate::classfile::attribute::walk::{Field, Meaning, RunContent, Walk, WalkEvent};
 use crate::classfile::attribute::{AttributeKind, Fact, LineNumberTable, Place as Location};
 use crate::classfile::flags::{self, Owner};
 use crate::classfile::opcode;
@@ -27,6 +27,12 @@ pub enum Usage<'c> {
     Comparison(&'c DiffOptions),
     /// To be hashed and stored. It knows only those that [`digest`] lists.
     Digest,
+}
+
+/// The line of each row of BootstrapMethods, by its value.
+pub struct BootstrapLines<'a> {
+    pub used: BTreeMap<ConstantId, Vec<Word<'a>>>,
+    pub unused: BTreeMap<ConstantId, Vec<Word<'a>>>,
 }
 
 pub struct Describer<'a, 'c> {
@@ -50,8 +56,8 @@ impl<'a, 'c> Describer<'a, 'c> {
         Describer { class, usage, constants, out: Description::default(), first_step: None, damaged: false }
     }
 
-    fn id(&mut self, index: u16) -> Id {
-        self.constants.id(Slot::Pool(index))
+    fn id(&mut self, index: u16) -> ConstantId {
+        self.constants.id(ConstantSlot::Pool(index))
     }
 
     pub fn name(&mut self, member: &Member) -> Word<'a> {
@@ -76,6 +82,12 @@ impl<'a, 'c> Describer<'a, 'c> {
         std::mem::take(&mut self.out)
     }
 
+    /// One attribute of a method.
+    pub fn of_method(mut self, attribute: Attribute<'a>) -> Description<'a> {
+        self.attribute(attribute, Location::Method);
+        self.out
+    }
+
     /// All but the members and the rows of the bootstrap table.
     pub fn class(&mut self) -> Description<'a> {
         let class = self.class;
@@ -86,7 +98,8 @@ impl<'a, 'c> Describer<'a, 'c> {
             self.put([Text("implements")]).constant(interface, Tag::Class).put([End]);
         }
         if matches!(self.usage, Usage::Comparison(options) if !options.ignore_version) {
-            let (major, minor) = (class.version.major.into(), class.version.minor.into());
+            let major = class.version.major.into();
+            let minor = class.version.minor.into();
             self.put([Text("version"), Number(major), Tight(":"), Number(minor), End]);
         }
         let mut attributes: Vec<_> = class.attributes.collect();
@@ -163,19 +176,28 @@ impl<'a, 'c> Describer<'a, 'c> {
         }
     }
 
-    /// The bootstrap methods that the class uses, and the others, each with its line. Ask after all
-    /// is described.
-    pub fn bootstrap_methods(&mut self) -> [BTreeMap<Id, Vec<Word<'a>>>; 2] {
-        let rows = (0..=u16::MAX)
-            .map(Slot::Bootstrap)
-            .zip(self.constants.bootstrap_methods.clone().unwrap_or_default());
+    /// Ask after all is described, for only then it is known which are used.
+    pub fn bootstrap_methods(&mut self) -> BootstrapLines<'a> {
+        let rows = (0..=u16::MAX).map(ConstantSlot::Bootstrap);
+        let rows = rows.zip(self.constants.bootstrap_methods.clone().unwrap_or_default());
         let (used, unused): (Vec<_>, Vec<_>) = rows.partition(|&(row, _)| self.constants.is_used(row));
-        let mut line = |(row, constants): (Slot, Vec<u16>)| {
+        BootstrapLines { used: self.bootstrap_lines(used), unused: self.bootstrap_lines(unused) }
+    }
+
+    fn bootstrap_lines(
+        &mut self,
+        rows: Vec<(ConstantSlot, Vec<u16>)>,
+    ) -> BTreeMap<ConstantId, Vec<Word<'a>>> {
+        let mut lines = BTreeMap::new();
+        for (row, constants) in rows {
             self.put([Text("BootstrapMethod")]);
-            constants.into_iter().for_each(|index| _ = self.constant(index, None));
-            (self.constants.id(row), std::mem::take(&mut self.put(SEMICOLON).out.words))
-        };
-        [used, unused].map(|rows| rows.into_iter().map(&mut line).collect())
+            for index in constants {
+                self.constant(index, None);
+            }
+            self.put(SEMICOLON);
+            lines.insert(self.constants.id(row), std::mem::take(&mut self.out.words));
+        }
+        lines
     }
 
     fn is_ignored(&self, attribute: &Attribute) -> bool {
@@ -237,35 +259,38 @@ impl<'a, 'c> Describer<'a, 'c> {
         let is_named = matches!(self.usage, Usage::Comparison(_)) && !jasm::has_syntax(kind);
         // For each open list, where its rows start among the words.
         let mut lists: Vec<Vec<usize>> = Vec::new();
-        let (mut nested, mut last_pc) = (Vec::new(), 0);
+        let mut nested = Vec::new();
+        let mut last_pc = 0;
         self.put([Text(kind.name())]);
         walk.attribute(kind, attribute, |event| match event {
-            Event::Field(field) if is_named => {
+            WalkEvent::Field(field) if is_named => {
                 self.put([Text(field.name), Tight("=")]).field(field, &mut last_pc)
             }
-            Event::Field(field) => self.field(field, &mut last_pc),
-            Event::Run(run) if run.content == Content::Text => {
+            WalkEvent::Field(field) => self.field(field, &mut last_pc),
+            WalkEvent::Run(run) if run.content == RunContent::Text => {
                 let lines = run.bytes.rest().split_inclusive(|&byte| byte == b'\n');
                 self.put(is_named.then_some(Text(run.name)))
                     .put([Open, End])
                     .put(lines.flat_map(|line| [Quoted(line), End]))
                     .put([Close, End]);
             }
-            Event::Run(run) => {
+            WalkEvent::Run(run) => {
                 _ = self.put(is_named.then_some(Text(run.name))).put([Bytes(run.bytes.rest())])
             }
-            Event::ListStart(list) => {
+            WalkEvent::ListStart(list) => {
                 self.put((is_named || kind == AttributeKind::Module).then_some(Text(list.name)));
                 self.put([Open]).put(lists.is_empty().then_some(End));
                 lists.push(Vec::new());
             }
-            Event::RowStart(_) => {
-                lists.iter_mut().rev().take(1).for_each(|rows| rows.push(self.out.words.len()))
+            WalkEvent::RowStart(_) => {
+                if let Some(rows) = lists.last_mut() {
+                    rows.push(self.out.words.len());
+                }
             }
-            Event::RowEnd if lists.len() == 1 => _ = self.put(SEMICOLON),
-            Event::RowEnd if nested.is_empty() => _ = self.put([Suffix(",")]),
-            Event::Attribute(attribute, _) => nested.push(attribute),
-            Event::ListEnd => {
+            WalkEvent::RowEnd if lists.len() == 1 => _ = self.put(SEMICOLON),
+            WalkEvent::RowEnd if nested.is_empty() => _ = self.put([Suffix(",")]),
+            WalkEvent::Attribute(attribute, _) => nested.push(attribute),
+            WalkEvent::ListEnd => {
                 let rows = lists.pop().unwrap_or_default();
                 if kind.is(Fact::Unordered) {
                     self.sort_rows(&rows);
@@ -277,7 +302,7 @@ impl<'a, 'c> Describer<'a, 'c> {
                 }
                 self.put([Close]).put(lists.is_empty().then_some(End));
             }
-            Event::RowEnd | Event::CutRun(..) | Event::CutAttribute(..) => {}
+            WalkEvent::RowEnd | WalkEvent::CutRun(..) | WalkEvent::CutAttribute(..) => {}
         });
         if self.out.words.last() != Some(&End) {
             self.put(SEMICOLON);
@@ -337,13 +362,18 @@ impl<'a, 'c> Describer<'a, 'c> {
         let frames = self.take_inline(&mut attributes, AttributeKind::StackMapTable, |table| {
             table.frames(AttributeKind::StackMapTable).map(|frame| Some((frame?.pc, frame?))).collect()
         });
-        let (mut lines, mut frames) = (lines.into_iter().peekable(), frames.into_iter().peekable());
+        let mut lines = lines.into_iter().peekable();
+        let mut frames = frames.into_iter().peekable();
 
-        let (stack, locals) = (code.max_stack.into(), code.max_locals.into());
+        let stack = code.max_stack.into();
+        let locals = code.max_locals.into();
         self.put([Text("stack"), Number(stack), Text("locals"), Number(locals), End, Open, End]);
         for step in code.instructions().map(Some).chain([None]) {
-            let pc =
-                step.map_or(code.code.len() as u32, |step| step.map_or_else(|(pc, _)| pc, |found| found.pc));
+            let pc = match step {
+                Some(Ok(instruction)) => instruction.pc,
+                Some(Err((pc, _))) => pc,
+                None => code.code.len() as u32,
+            };
             while let Some((_, line)) = lines.next_if(|row| row.0 == pc) {
                 self.put([Text("line"), Number(line.into())]).put(SEMICOLON);
             }

@@ -5,12 +5,12 @@
 //! format's tables, which grow. Never change these lists. A later kind of attribute is hashed by its
 //! bytes, and a later flag by its bit, as they were while they were unknown.
 
-use super::constants::Interner;
+use super::constants::{ConstantId, Interner};
 use super::describe::{Describer, Usage};
-use super::words::Word;
+use super::words::{Description, Word};
 use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::flags::Owner;
-use crate::classfile::{ClassFile, Member};
+use crate::classfile::{Attribute, ClassFile, Member};
 
 /// The attributes that make no difference to a digest: debug tables and frames.
 #[rustfmt::skip]
@@ -73,6 +73,18 @@ pub fn member_digests<'a: 'm, 'm>(
     let described: Vec<_> =
         members.into_iter().map(|(member, owner)| describer.member(member, owner)).collect();
     let constants = interner.digests();
+    described.iter().map(|description| hash(description, &constants)).collect()
+}
+
+/// Likewise for one attribute of a method.
+pub fn attribute_digest<'a>(class: &ClassFile<'a>, attribute: Attribute<'a>) -> Digest {
+    let mut interner = Interner::default();
+    let description =
+        Describer::new(class, &mut interner, Usage::Digest, &|_, _, _| None).of_method(attribute);
+    hash(&description, &interner.digests())
+}
+
+fn hash(description: &Description, constants: &impl Fn(ConstantId) -> Digest) -> Digest {
     let add = |digest: Digest, word: &Word| match *word {
         Word::Text(text) => digest.bytes(text),
         Word::Bytes(bytes) | Word::Quoted(bytes) => digest.bytes(bytes),
@@ -86,5 +98,5 @@ pub fn member_digests<'a: 'm, 'm>(
         // How the words are laid out may change.
         _ => digest,
     };
-    described.iter().map(|description| description.words.iter().fold(Digest::START, add)).collect()
+    description.words.iter().fold(Digest::START, add)
 }

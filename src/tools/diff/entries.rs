@@ -7,12 +7,12 @@ use hashbrown::HashMap;
 
 use super::classes::{Others, diff_files};
 use super::numbered::Pairing;
-use super::{Change, DiffOptions, Difference, unified};
+use super::{Change, DiffOptions, Difference, LineCounts, Sides, unified};
 use crate::classfile::ClassFile;
 use crate::text::mutf8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
+pub enum DiffedKind {
     Class,
     Resource,
     /// One whose name has changed. What differs inside it is listed by itself.
@@ -22,51 +22,71 @@ pub enum FileKind {
 }
 
 /// A file that differs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct FileDifference {
     /// Its new path, or its old one if it is removed. A `!` leads into an archive.
     pub path: String,
     /// Its old path, if that is another.
     pub old_path: Option<String>,
-    pub kind: FileKind,
+    /// Whether it was added, removed or changed.
     pub change: Change,
-    /// Of a changed class.
+    /// What differs in a changed class.
     pub parts: Vec<Difference>,
-    /// Of a changed text.
+    /// The hunks of a unified diff of a changed text.
     pub hunks: String,
+    pub(super) kind: DiffedKind,
 }
 
 impl FileDifference {
-    pub fn new([old, new]: [Option<String>; 2], kind: FileKind) -> Self {
-        let (change, path, old_path) = match (old, new) {
-            (Some(old), Some(new)) => (Change::Changed, new.clone(), Some(old).filter(|old| *old != new)),
-            (Some(old), None) => (Change::Removed, old, None),
-            (None, new) => (Change::Added, new.unwrap_or_default(), None),
+    /// `class`, `resource`, `launch script`, or `archive` for a jar whose name has changed.
+    pub fn kind(&self) -> &'static str {
+        match self.kind {
+            DiffedKind::Class => "class",
+            DiffedKind::Resource => "resource",
+            DiffedKind::Archive => "archive",
+            DiffedKind::LaunchScript => "launch script",
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn line_counts(&self) -> LineCounts {
+        LineCounts::of(&self.hunks)
+    }
+
+    pub(crate) fn new(paths: Sides<Option<String>>, kind: DiffedKind) -> Self {
+        let change = match (&paths.old, &paths.new) {
+            (Some(_), Some(_)) => Change::Changed,
+            (Some(_), None) => Change::Removed,
+            (None, _) => Change::Added,
         };
+        let path = paths.new.or(paths.old.clone()).unwrap_or_default();
+        let old_path = paths.old.filter(|old| *old != path);
         FileDifference { path, old_path, kind, change, parts: Vec::new(), hunks: String::new() }
     }
 
     /// `None` if no part differs.
-    pub fn with_parts(self, parts: Vec<Difference>) -> Option<Self> {
+    pub(crate) fn with_parts(self, parts: Vec<Difference>) -> Option<Self> {
         (!parts.is_empty()).then_some(FileDifference { parts, ..self })
     }
 
     /// With the lines that differ, if both files are text. `None` if they are the same.
-    pub fn with_contents(self, [old, new]: [&[u8]; 2]) -> Option<Self> {
+    pub(crate) fn with_contents(mut self, old: &[u8], new: &[u8]) -> Option<Self> {
         if old == new {
             return None;
         }
-        let hunks = text(old).zip(text(new)).map(|(old, new)| unified::text_hunks(&old, &new));
-        Some(FileDifference { hunks: hunks.unwrap_or_default(), ..self })
+        if let (Some(old), Some(new)) = (text(old), text(new)) {
+            self.hunks = unified::text_hunks(&old, &new);
+        }
+        Some(self)
     }
 }
 
 /// Compares what stands in front of two archives, whose entries' paths start with `prefixes`.
-/// `None` stands for a folder, which can have no script.
-pub fn compare_launch_scripts(prefixes: &[&str; 2], scripts: [Option<Vec<u8>>; 2]) -> Option<FileDifference> {
-    let [Some(old), Some(new)] = &scripts else { return None };
-    let paths = [(prefixes[0], old), (prefixes[1], new)]
-        .map(|(prefix, script)| (!script.is_empty()).then(|| format!("{prefix}(front)")));
-    FileDifference::new(paths, FileKind::LaunchScript).with_contents([old, new])
+pub fn compare_launch_scripts(prefixes: Sides<&str>, scripts: Sides<&[u8]>) -> Option<FileDifference> {
+    let path = |prefix: &str, script: &[u8]| (!script.is_empty()).then(|| format!("{prefix}(front)"));
+    let paths = Sides { old: path(prefixes.old, scripts.old), new: path(prefixes.new, scripts.new) };
+    FileDifference::new(paths, DiffedKind::LaunchScript).with_contents(scripts.old, scripts.new)
 }
 
 /// What the bytes say, unless they are binary.
@@ -78,43 +98,60 @@ fn text(bytes: &[u8]) -> Option<String> {
     (!text.bytes().any(is_binary)).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The old and the new file that belong together, each with its path.
-pub type Pair<T> = [Option<(String, T)>; 2];
+pub struct ListedFile<T> {
+    pub path: String,
+    pub file: T,
+}
 
-/// The new path, if there is one. Pairs come in this order.
-pub fn path_of<T>(pair: &Pair<T>) -> &str {
-    pair.iter().flatten().last().map_or("", |(path, _)| path)
+/// The old and the new file that belong together.
+pub type FilePair<T> = Sides<Option<ListedFile<T>>>;
+
+impl<T> FilePair<T> {
+    /// The new path, if there is one. Pairs come in this order.
+    pub fn path(&self) -> &str {
+        self.new.as_ref().or(self.old.as_ref()).map_or("", |file| &file.path)
+    }
 }
 
 /// Pairs files by path, and then the archives of a folder whose names differ only in their versions.
-pub fn pair_files<T>(sides: [Vec<(String, T)>; 2], is_archive: impl Fn(&str) -> bool) -> Vec<Pair<T>> {
-    let mut by_path: BTreeMap<String, Pair<T>> = BTreeMap::new();
-    for (side, files) in sides.into_iter().enumerate() {
-        for (path, file) in files {
-            let pair = by_path.entry(path.clone()).or_default();
-            pair[side] = Some((path, file));
-        }
+pub fn pair_files<T>(sides: Sides<Vec<(String, T)>>, is_archive: impl Fn(&str) -> bool) -> Vec<FilePair<T>> {
+    let mut by_path: BTreeMap<String, FilePair<T>> = BTreeMap::new();
+    for (path, file) in sides.old {
+        by_path.entry(path.clone()).or_default().old = Some(ListedFile { path: path.clone(), file });
     }
-    for name_of in [without_versions, before_version] {
-        let mut single: BTreeMap<String, [Vec<String>; 2]> = BTreeMap::new();
-        for (path, pair) in by_path.iter().filter(|(path, _)| is_archive(path)) {
-            if let Some(absent) = pair.iter().position(Option::is_none) {
-                let (folder, file) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
-                let (name, extension) = file.rsplit_once('.').unwrap_or((file, ""));
-                let key = format!("{folder}{}.{extension}", name_of(name));
-                single.entry(key).or_default()[1 - absent].push(path.clone());
-            }
-        }
-        for [old, new] in single.values() {
-            // With several of one name, any choice would be a guess.
-            if let ([old], [new]) = (&old[..], &new[..])
-                && let Some([old, _]) = by_path.remove(old)
-            {
-                by_path.entry(new.clone()).or_default()[0] = old;
-            }
-        }
+    for (path, file) in sides.new {
+        by_path.entry(path.clone()).or_default().new = Some(ListedFile { path: path.clone(), file });
     }
+    pair_archives(&mut by_path, &is_archive, without_versions);
+    pair_archives(&mut by_path, &is_archive, before_version);
     by_path.into_values().collect()
+}
+
+/// Pairs the archives that are still single, and have the same folder, extension and `library_of` their names.
+fn pair_archives<T>(
+    by_path: &mut BTreeMap<String, FilePair<T>>,
+    is_archive: &impl Fn(&str) -> bool,
+    library_of: fn(&str) -> String,
+) {
+    let mut singles: BTreeMap<String, Sides<Vec<String>>> = BTreeMap::new();
+    for (path, pair) in by_path.iter().filter(|(path, _)| is_archive(path)) {
+        let (folder, file) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+        let (name, extension) = file.rsplit_once('.').unwrap_or((file, ""));
+        let namesakes = singles.entry(format!("{folder}{}.{extension}", library_of(name))).or_default();
+        if pair.new.is_none() {
+            namesakes.old.push(path.clone());
+        } else if pair.old.is_none() {
+            namesakes.new.push(path.clone());
+        }
+    }
+    for namesakes in singles.values() {
+        // With several of one name, any choice would be a guess.
+        if let ([old], [new]) = (&namesakes.old[..], &namesakes.new[..])
+            && let Some(single) = by_path.remove(old)
+        {
+            by_path.entry(new.clone()).or_default().old = single.old;
+        }
+    }
 }
 
 fn is_version(part: &str) -> bool {
@@ -135,28 +172,28 @@ fn before_version(name: &str) -> String {
 }
 
 /// Gives the old and the new bytes at a path, if both are there.
-pub type ReadPair<'a> = dyn Fn(&str) -> Option<[Vec<u8>; 2]> + Sync + 'a;
+pub type ReadPair<'a> = dyn Fn(&str) -> Option<Sides<Vec<u8>>> + Sync + 'a;
 
 /// Compares the classes of two archives or folders. A call of another class's accessor is
 /// compared by what that accessor is paired with.
-pub struct Comparison<'a> {
+pub struct TreeComparison<'a> {
     options: &'a DiffOptions,
     read: &'a ReadPair<'a>,
     /// By path.
     pairings: Mutex<HashMap<String, Arc<Pairing>>>,
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> TreeComparison<'a> {
     pub fn new(options: &'a DiffOptions, read: &'a ReadPair<'a>) -> Self {
-        Comparison { options, read, pairings: Mutex::default() }
+        TreeComparison { options, read, pairings: Mutex::default() }
     }
 
-    pub fn class(&self, path: &str, files: [&[u8]; 2]) -> Vec<Difference> {
+    pub fn class(&self, path: &str, old: &[u8], new: &[u8]) -> Vec<Difference> {
         let sibling = |own: &[u8], other: &[u8]| {
             let root = path.strip_suffix(".class")?.strip_suffix(&*mutf8::decode(own)?).unwrap_or_default();
             Some(self.pairing(format!("{root}{}.class", mutf8::decode(other)?)))
         };
-        diff_files(files, self.options, Others::Compared(&sibling))
+        diff_files(Sides { old, new }, self.options, Others::Compared(&sibling))
     }
 
     fn pairing(&self, path: String) -> Arc<Pairing> {
@@ -164,10 +201,11 @@ impl<'a> Comparison<'a> {
         if let Some(pairing) = known().get(&path) {
             return pairing.clone();
         }
-        let pair = |[old, new]: [Vec<u8>; 2]| {
-            Some(Pairing::new([&ClassFile::read(&old).ok()?, &ClassFile::read(&new).ok()?]))
+        let pair = |Sides { old, new }: Sides<Vec<u8>>| {
+            Some(Pairing::of(Sides { old: &ClassFile::read(&old).ok()?, new: &ClassFile::read(&new).ok()? }))
         };
-        let pairing = (self.read)(&path).filter(|[old, new]| old != new).and_then(pair).unwrap_or_default();
+        let pairing =
+            (self.read)(&path).filter(|files| files.old != files.new).and_then(pair).unwrap_or_default();
         known().entry(path).or_insert(Arc::new(pairing)).clone()
     }
 }

@@ -11,17 +11,19 @@ mod constants;
 mod describe;
 mod digest;
 mod entries;
-mod member_key;
+mod name_and_descriptor;
 mod numbered;
 mod report;
+mod sides;
 mod unified;
 mod words;
 
-pub use api::{ApiChange, Library, diff_api};
+pub use api::{ApiChange, ApiReview, LibraryClass, LibraryVersion, diff_api};
 pub use digest::{Digest, member_digests};
-pub use entries::{Comparison, FileDifference, FileKind, Pair, compare_launch_scripts, pair_files, path_of};
-pub use member_key::MemberKey;
-pub use report::{Detail, api_report, line_counts, report};
+pub use entries::{DiffedKind, FileDifference, FilePair, TreeComparison, compare_launch_scripts, pair_files};
+pub use name_and_descriptor::NameAndDescriptor;
+pub use report::{DiffDetail, DiffReport};
+pub use sides::Sides;
 
 /// What [`diff`] leaves out. By default it leaves out nothing.
 #[derive(Clone, Debug, Default)]
@@ -33,12 +35,15 @@ pub struct DiffOptions {
     pub ignore_frames: bool,
     /// The class-file version.
     pub ignore_version: bool,
+    /// For two applications: all but these classes, unless there are none. Each is `a.b.C`, `a/b/C` or
+    /// just `C`, with `*` and `?` as wildcards.
+    pub classes: Vec<String>,
 }
 
 impl DiffOptions {
     /// Leaves out what a compiler derives from the rest.
-    pub(crate) const MEANING: DiffOptions =
-        DiffOptions { ignore_debug: true, ignore_frames: true, ignore_version: true };
+    pub(crate) const MEANING: &DiffOptions =
+        &DiffOptions { ignore_debug: true, ignore_frames: true, ignore_version: true, classes: Vec::new() };
 }
 
 /// The part of a class that a [`Difference`] is about.
@@ -102,6 +107,27 @@ pub struct Difference {
     pub hunks: String,
 }
 
+/// How many lines some hunks add and remove.
+#[derive(Clone, Copy, Debug)]
+pub struct LineCounts {
+    pub added: usize,
+    pub removed: usize,
+}
+
+impl LineCounts {
+    fn of(hunks: &str) -> LineCounts {
+        let count = |sign| hunks.lines().filter(|line| line.starts_with(sign)).count();
+        LineCounts { added: count('+'), removed: count('-') }
+    }
+}
+
+impl Difference {
+    #[doc(hidden)]
+    pub fn line_counts(&self) -> LineCounts {
+        LineCounts::of(&self.hunks)
+    }
+}
+
 /// The differences between two class files. Damaged files compare too.
 ///
 /// These are no difference: the order of the pool, of bootstrap methods, attributes, module
@@ -116,5 +142,5 @@ pub struct Difference {
 /// assert_eq!(diff(b"\xCA\xFE", b"\xCA\xFF", &options).len(), 1);
 /// ```
 pub fn diff(old: &[u8], new: &[u8], options: &DiffOptions) -> Vec<Difference> {
-    classes::diff_files([old, new], options, classes::Others::Unknown)
+    classes::diff_files(Sides { old, new }, options, classes::Others::Unknown)
 }

@@ -8,20 +8,34 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use super::DiffOptions;
 use super::constants::Interner;
 use super::describe::{Describer, Usage};
+use super::words::Word;
+use super::{DiffOptions, Sides};
 use crate::classfile::flags::{ACC_NATIVE, ACC_PRIVATE, ACC_STATIC, ACC_SYNTHETIC, Owner};
 use crate::classfile::{ClassFile, Member};
 
 /// Gives the number of a method's pair, from its class, name and descriptor.
 pub type Numbering<'n> = dyn Fn(&[u8], &[u8], &[u8]) -> Option<u32> + 'n;
 
-/// The numbered methods of two versions of a class.
+/// The numbered methods of two versions of a class. Partners have the same number.
+pub type Pairing = Sides<MethodNumbers>;
+
 #[derive(Default)]
-pub struct Pairing {
-    /// For the old and the new class, by name and descriptor.
-    numbers: [HashMap<Vec<u8>, u32>; 2],
+pub struct MethodNumbers(HashMap<Vec<u8>, u32>);
+
+impl MethodNumbers {
+    fn new(methods: &[NumberedMethod], numbers: impl Iterator<Item = u32>) -> Self {
+        MethodNumbers(methods.iter().map(|method| method.key.clone()).zip(numbers).collect())
+    }
+
+    pub fn number(&self, name: &[u8], descriptor: &[u8]) -> Option<u32> {
+        self.0.get(&key_of(name, descriptor)).copied()
+    }
+}
+
+fn key_of(name: &[u8], descriptor: &[u8]) -> Vec<u8> {
+    [name, b";", descriptor].concat()
 }
 
 /// A name without its counters: `lambda$run$3`, `access$100`, Scala's `$anonfun$run$3$adapted`,
@@ -40,84 +54,87 @@ pub fn stem(name: &[u8]) -> Option<Vec<u8>> {
 
 /// Whether the name of a method says nothing. That of one which can be overridden always does.
 pub fn is_numbered(name: &[u8], flags: u16) -> bool {
-    let is_helper = flags & ACC_PRIVATE != 0 || !flags & (ACC_STATIC | ACC_SYNTHETIC) == 0;
+    let is_accessor = flags & ACC_STATIC != 0 && flags & ACC_SYNTHETIC != 0;
+    let is_helper = flags & ACC_PRIVATE != 0 || is_accessor;
     is_helper && flags & ACC_NATIVE == 0 && stem(name).is_some()
 }
 
-struct Candidate<'a, 'c> {
+struct NumberedMethod<'a, 'c> {
     member: &'c Member<'a>,
     key: Vec<u8>,
     /// Shared by the methods of one stem and descriptor.
     group: u32,
 }
 
+/// The words of a method in which each numbered one goes by its group.
+type MethodWords<'a> = Vec<Word<'a>>;
+
 impl Pairing {
     /// Within a group, methods with the same code are paired first, and then the rest in order.
-    pub fn new(classes: [&ClassFile; 2]) -> Self {
+    pub fn of(classes: Sides<&ClassFile>) -> Self {
         let mut groups = HashMap::new();
-        let candidates = classes.map(|class| candidates(class, &mut groups));
-        let by_group = |side: &Vec<Candidate>| side.iter().map(|it| (it.key.clone(), it.group)).collect();
-        let mut pairing = Pairing { numbers: candidates.each_ref().map(by_group) };
-        let is_repeated = |side: usize| pairing.numbers[side].len() < candidates[side].len();
-        if candidates.iter().any(Vec::is_empty) || is_repeated(0) || is_repeated(1) {
+        let Sides { old, new } = classes.map(|class| numbered_methods(class, &mut groups));
+        if old.is_empty() || new.is_empty() {
             return Pairing::default();
         }
-
         let mut interner = Interner::default();
-        let bodies = [0, 1].map(|side| {
-            let class = classes[side];
-            let numbering = |owner: &[u8], name: &[u8], descriptor: &[u8]| {
-                pairing.number(side, name, descriptor).filter(|_| class.name() == Some(owner))
-            };
-            let usage = Usage::Comparison(&DiffOptions::MEANING);
-            let mut describer = Describer::new(class, &mut interner, usage, &numbering);
-            Vec::from_iter(candidates[side].iter().map(|it| describer.member(it.member, Owner::Method).words))
-        });
+        let Some(old_bodies) = bodies(classes.old, &old, &mut interner) else { return Pairing::default() };
+        let Some(new_bodies) = bodies(classes.new, &new, &mut interner) else { return Pairing::default() };
 
-        // An old method's number is its position. A new one takes its partner's, or a fresh one.
-        let [old, new] = &candidates;
-        let (mut partners, mut is_taken) = (vec![None; new.len()], vec![false; old.len()]);
+        let mut partners = vec![None; new.len()];
+        let mut is_taken = vec![false; old.len()];
         for must_be_same in [true, false] {
-            let key = |side: usize, at: usize| {
-                (candidates[side][at].group, must_be_same.then(|| &bodies[side][at]))
-            };
             let mut waiting: HashMap<_, VecDeque<usize>> = HashMap::new();
             for at in (0..old.len()).filter(|&at| !is_taken[at]) {
-                waiting.entry(key(0, at)).or_default().push_back(at);
+                let body = must_be_same.then(|| &old_bodies[at]);
+                waiting.entry((old[at].group, body)).or_default().push_back(at);
             }
             for (at, partner) in partners.iter_mut().enumerate().filter(|(_, partner)| partner.is_none()) {
-                *partner = waiting.get_mut(&key(1, at)).and_then(VecDeque::pop_front);
-                partner.inspect(|&taken| is_taken[taken] = true);
+                let body = must_be_same.then(|| &new_bodies[at]);
+                *partner = waiting.get_mut(&(new[at].group, body)).and_then(VecDeque::pop_front);
+                if let Some(taken) = *partner {
+                    is_taken[taken] = true;
+                }
             }
         }
+        // An old method's number is its position. A new one takes its partner's, or a fresh one.
         let numbers =
             partners.iter().zip(old.len()..).map(|(partner, fresh)| partner.unwrap_or(fresh) as u32);
-        pairing.numbers = [
-            old.iter().map(|it| it.key.clone()).zip(0..).collect(),
-            new.iter().map(|it| it.key.clone()).zip(numbers).collect(),
-        ];
-        pairing
-    }
-
-    /// `side` is 0 for the old class and 1 for the new.
-    pub fn number(&self, side: usize, name: &[u8], descriptor: &[u8]) -> Option<u32> {
-        self.numbers[side].get(&[name, b";", descriptor].concat()).copied()
+        Pairing { old: MethodNumbers::new(&old, 0..), new: MethodNumbers::new(&new, numbers) }
     }
 }
 
+/// `None` if the class declares one of the methods twice.
+fn bodies<'a>(
+    class: &ClassFile<'a>,
+    methods: &[NumberedMethod<'a, '_>],
+    interner: &mut Interner<'a>,
+) -> Option<Vec<MethodWords<'a>>> {
+    let groups = MethodNumbers::new(methods, methods.iter().map(|method| method.group));
+    if groups.0.len() < methods.len() {
+        return None;
+    }
+    let numbering = |owner: &[u8], name: &[u8], descriptor: &[u8]| {
+        groups.number(name, descriptor).filter(|_| class.name() == Some(owner))
+    };
+    let mut describer = Describer::new(class, interner, Usage::Comparison(DiffOptions::MEANING), &numbering);
+    Some(methods.iter().map(|method| describer.member(method.member, Owner::Method).words).collect())
+}
+
 /// In the order of their counters, which is that of the source, whatever the order in the class.
-fn candidates<'a, 'c>(
+fn numbered_methods<'a, 'c>(
     class: &'c ClassFile<'a>,
     groups: &mut HashMap<(Vec<u8>, &'a [u8]), u32>,
-) -> Vec<Candidate<'a, 'c>> {
-    let candidate = |member: &'c Member<'a>| {
+) -> Vec<NumberedMethod<'a, 'c>> {
+    let numbered = |member: &'c Member<'a>| {
         let name =
             class.pool.utf8(member.name_index).filter(|name| is_numbered(name, member.access_flags))?;
-        let (descriptor, next) = (class.pool.utf8(member.descriptor_index)?, groups.len() as u32);
-        let group = *groups.entry((stem(name)?, descriptor)).or_insert(next);
-        Some(Candidate { member, key: [name, b";", descriptor].concat(), group })
+        let descriptor = class.pool.utf8(member.descriptor_index)?;
+        let next_group = groups.len() as u32;
+        let group = *groups.entry((stem(name)?, descriptor)).or_insert(next_group);
+        Some(NumberedMethod { member, key: key_of(name, descriptor), group })
     };
-    let mut found: Vec<_> = class.methods.iter().filter_map(candidate).collect();
+    let mut found: Vec<_> = class.methods.iter().filter_map(numbered).collect();
     found.sort_by(|a, b| (a.key.len(), &a.key).cmp(&(b.key.len(), &b.key)));
     found
 }

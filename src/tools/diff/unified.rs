@@ -6,6 +6,7 @@
 
 use similar::{Algorithm, DiffOp, DiffTag, capture_diff_slices, group_diff_ops};
 
+use super::Sides;
 use super::words::{self, Description, Speller, Word};
 use crate::text::Output;
 use crate::text::literal::printable;
@@ -31,7 +32,9 @@ struct Side<'d> {
 
 impl<'d> Side<'d> {
     fn new(description: &'d Description<'d>) -> Self {
-        let (mut lines, mut depth, mut steps) = (Vec::new(), 0_usize, 0..);
+        let mut lines = Vec::new();
+        let mut depth = 0_usize;
+        let mut steps = 0..;
         let mut is_target = vec![false; description.pcs.len()];
         for words in words::lines(&description.words) {
             let closes = words.iter().find(|word| **word != Word::Step) == Some(&Word::Close);
@@ -58,10 +61,12 @@ impl<'d> Side<'d> {
 
     /// The words, with each place given as the number of aligned steps before it.
     fn comparable(&self) -> Vec<Word<'d>> {
-        let count = |before: &mut u32, partner: &Option<usize>| {
-            Some(std::mem::replace(before, *before + u32::from(partner.is_some())))
-        };
-        let gaps: Vec<u32> = self.partners.iter().scan(0, count).collect();
+        let mut gaps = Vec::new();
+        let mut aligned = 0;
+        for partner in &self.partners {
+            gaps.push(aligned);
+            aligned += u32::from(partner.is_some());
+        }
         self.with_places(|step| gaps[step])
     }
 }
@@ -72,10 +77,10 @@ fn equal_pairs(operation: &DiffOp) -> impl Iterator<Item = (usize, usize)> + use
 }
 
 fn align(old: &mut Side, new: &mut Side) {
-    let words = [&*old, &*new].map(|side| side.with_places(|_| 0));
-    let [old_steps, new_steps] = words
-        .each_ref()
-        .map(|words| words::lines(words).filter(|line| line[0] == Word::Step).collect::<Vec<_>>());
+    let old_words = old.with_places(|_| 0);
+    let new_words = new.with_places(|_| 0);
+    let old_steps: Vec<_> = words::lines(&old_words).filter(|line| line[0] == Word::Step).collect();
+    let new_steps: Vec<_> = words::lines(&new_words).filter(|line| line[0] == Word::Step).collect();
     let mut pairs = Vec::new();
     if old_steps == new_steps {
         pairs.extend((0..old_steps.len()).zip(0..));
@@ -99,23 +104,29 @@ fn align(old: &mut Side, new: &mut Side) {
         }
     }
     for (a, b) in pairs {
-        (old.partners[a], new.partners[b]) = (Some(b), Some(a));
+        old.partners[a] = Some(b);
+        new.partners[b] = Some(a);
     }
 }
 
-pub fn hunks(old: &Description, new: &Description, spellers: &mut [Speller; 2]) -> String {
-    let (mut old, mut new) = (Side::new(old), Side::new(new));
+pub fn hunks(old: &Description, new: &Description, spellers: &mut Sides<Speller>) -> String {
+    let mut old = Side::new(old);
+    let mut new = Side::new(new);
     align(&mut old, &mut new);
-    let words = [old.comparable(), new.comparable()];
-    let [old_lines, new_lines] = words.each_ref().map(|words| words::lines(words).collect::<Vec<_>>());
+    let old_words = old.comparable();
+    let new_words = new.comparable();
+    let old_lines: Vec<_> = words::lines(&old_words).collect();
+    let new_lines: Vec<_> = words::lines(&new_words).collect();
     let operations = capture_diff_slices(Algorithm::Myers, &old_lines, &new_lines);
 
     // Labels carry the new side's offsets, as in its listing.
     let new_label = |step: u32| format!("L{}", new.description.pcs[step as usize]);
     let old_label = |step: u32| {
         // The first of some replaced instructions takes the label of what replaces it.
-        let previous = step.checked_sub(1).map(|previous| old.partners[previous as usize]);
-        let successor = previous.map_or(Some(0), |partner| Some(partner? + 1));
+        let successor = match step.checked_sub(1) {
+            Some(previous) => old.partners[previous as usize].map(|partner| partner + 1),
+            None => Some(0),
+        };
         match old.partners[step as usize].or(successor).filter(|&partner| partner < new.partners.len()) {
             Some(partner) => new_label(partner as u32),
             None => format!("Old{}", old.description.pcs[step as usize]),
@@ -135,14 +146,16 @@ pub fn hunks(old: &Description, new: &Description, spellers: &mut [Speller; 2]) 
             out.put(label(step as u32)).put(": ");
         }
         out.spaces(column.saturating_sub(out.len()));
-        out.put(spellers[usize::from(!is_old)].line(line.words, side.description, label)).put("\n");
+        let speller = if is_old { &mut spellers.old } else { &mut spellers.new };
+        out.put(speller.line(line.words, side.description, label)).put("\n");
     };
     write_hunks(operations, write)
 }
 
 /// The hunks of two texts whose lines end in `\n`.
 pub fn text_hunks(old: &str, new: &str) -> String {
-    let [old, new] = [old, new].map(|text| text.split_inclusive('\n').collect::<Vec<_>>());
+    let old: Vec<_> = old.split_inclusive('\n').collect();
+    let new: Vec<_> = new.split_inclusive('\n').collect();
     if old == new {
         return "\\ Only the line ends or the encoding differ\n".into();
     }

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use hashbrown::HashSet;
 
-use super::constants::Id;
+use super::constants::ConstantId;
 use crate::classfile::attribute::frame::Frame;
 use crate::classfile::spelling::tag_word;
 use crate::classfile::{ClassFile, Instruction, Tag};
@@ -39,7 +39,7 @@ pub enum Word<'a> {
     Bytes(&'a [u8]),
     Quoted(&'a [u8]),
     /// With its index, and the tag that goes without saying.
-    Constant(Id, Shown<(u16, Option<Tag>)>),
+    Constant(ConstantId, Shown<(u16, Option<Tag>)>),
     /// The rest of the line is only compared. The JASM of these bytes is shown in its place.
     AsInstruction(Shown<&'a [u8]>),
     /// Likewise, for one of [`Description::frames`].
@@ -74,7 +74,7 @@ pub struct Speller<'a> {
     class: &'a ClassFile<'a>,
     phrases: Phrases<'a>,
     /// The long constants that were printed whole. Cutting them later keeps the output linear.
-    long: HashSet<Id>,
+    long: HashSet<ConstantId>,
 }
 
 impl<'a> Speller<'a> {
@@ -85,7 +85,8 @@ impl<'a> Speller<'a> {
     /// A line without its line end. `label` names a step.
     pub fn line(&mut self, line: &[Word], of: &Description, label: impl Fn(u32) -> String) -> String {
         const LONG: usize = 1000;
-        let (mut out, mut tight) = (Vec::new(), true);
+        let mut out = Vec::new();
+        let mut tight = true;
         for (at, word) in line.iter().enumerate() {
             let is_last_comma = *word == Word::Suffix(",") && line.get(at + 1) == Some(&Word::Close);
             if is_last_comma || matches!(word, Word::Step | Word::End) {
@@ -95,7 +96,8 @@ impl<'a> Speller<'a> {
                 out.push(b' ');
             }
             tight = matches!(word, Word::Tight(_));
-            let (start, mut constant) = (out.len(), None);
+            let start = out.len();
+            let mut constant = None;
             match *word {
                 Word::Text(text) | Word::Tight(text) | Word::Suffix(text) => _ = out.put(text),
                 Word::Number(number) => _ = out.decimal(number),

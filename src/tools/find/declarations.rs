@@ -11,7 +11,7 @@ use crate::classfile::{Attribute, Attributes, Pool, Tag};
 
 /// Something that an attribute mentions.
 #[derive(Clone, Copy)]
-pub enum Mention<'a> {
+pub enum AttributeMention<'a> {
     Type(&'a [u8]),
     /// The type of an annotation, which may stand inside another, as a repeated one does.
     Annotation(&'a [u8]),
@@ -19,7 +19,7 @@ pub enum Mention<'a> {
 }
 
 /// Visits what the attributes mention. Those of a record's components count for the class.
-pub fn mentions(attributes: Attributes, pool: &Pool, visit: &mut dyn FnMut(Mention)) {
+pub fn mentions(attributes: Attributes, pool: &Pool, visit: &mut dyn FnMut(AttributeMention)) {
     let mut reader = Mentions { pool, visit };
     for attribute in attributes {
         reader.attribute(attribute);
@@ -31,7 +31,7 @@ pub fn mentions(attributes: Attributes, pool: &Pool, visit: &mut dyn FnMut(Menti
 
 struct Mentions<'v, 'a> {
     pool: &'v Pool<'a>,
-    visit: &'v mut dyn FnMut(Mention),
+    visit: &'v mut dyn FnMut(AttributeMention),
 }
 
 impl Mentions<'_, '_> {
@@ -41,13 +41,13 @@ impl Mentions<'_, '_> {
         match attribute.kind(self.pool)? {
             Kind::ConstantValue => {
                 let index = attribute.read::<ConstantValue>()?.constantvalue_index;
-                (self.visit)(Mention::String(self.pool.named(Tag::String, index)?));
+                (self.visit)(AttributeMention::String(self.pool.named(Tag::String, index)?));
             }
             Kind::Exceptions => self.classes(attribute.read::<Exceptions>()?.exception_index_table),
             Kind::PermittedSubclasses => self.classes(attribute.read::<PermittedSubclasses>()?.classes),
             Kind::Signature => {
                 let text = self.pool.utf8(attribute.read::<Signature>()?.signature_index)?;
-                signature::for_each_class(text, |name| (self.visit)(Mention::Type(name)));
+                signature::for_each_class(text, |name| (self.visit)(AttributeMention::Type(name)));
             }
             Kind::AnnotationDefault => self.value(attribute.read::<AnnotationDefault>()?.default_value)?,
             Kind::RuntimeVisibleAnnotations | Kind::RuntimeInvisibleAnnotations => {
@@ -74,24 +74,24 @@ impl Mentions<'_, '_> {
     fn classes(&mut self, indexes: impl Iterator<Item = u16>) {
         indexes
             .filter_map(|index| self.pool.class_name(index))
-            .for_each(|name| (self.visit)(Mention::Type(name)));
+            .for_each(|name| (self.visit)(AttributeMention::Type(name)));
     }
 
-    fn descriptor(&mut self, index: u16, mention: fn(&[u8]) -> Mention) {
+    fn descriptor(&mut self, index: u16, mention: fn(&[u8]) -> AttributeMention) {
         classes_in(self.pool.utf8(index).unwrap_or_default()).for_each(|name| (self.visit)(mention(name)));
     }
 
     /// Reading an annotation has bounded its nesting.
     fn annotation(&mut self, annotation: Annotation<View>) {
-        self.descriptor(annotation.type_index, |name| Mention::Annotation(name));
+        self.descriptor(annotation.type_index, |name| AttributeMention::Annotation(name));
         annotation.element_value_pairs.for_each(|pair| _ = self.value(pair.value));
     }
 
     fn value(&mut self, value: Unread) -> Option<()> {
         match value.element()? {
-            Element::Constant(b's', index) => (self.visit)(Mention::String(self.pool.utf8(index)?)),
+            Element::Constant(b's', index) => (self.visit)(AttributeMention::String(self.pool.utf8(index)?)),
             Element::Constant(b'c', index) | Element::Enum { type_name_index: index, .. } => {
-                self.descriptor(index, |name| Mention::Type(name));
+                self.descriptor(index, |name| AttributeMention::Type(name));
             }
             Element::Constant(..) => {}
             Element::Annotation(annotation) => self.annotation(annotation),

@@ -3,14 +3,18 @@
 use std::sync::Arc;
 
 use super::member_pattern::MemberPattern;
-use crate::classfile::MemberRef;
-use crate::classfile::flags::{ACC_PRIVATE, ACC_STATIC};
+use crate::classfile::descriptor::MethodDescriptor;
+use crate::classfile::flags::{ACC_BRIDGE, ACC_PRIVATE, ACC_STATIC};
+use crate::classfile::{ClassFile, MemberRef};
 use crate::jvm::Resolver;
-use crate::jvm::lineage::Lineage;
-use crate::jvm::resolve::{self, Resolved, Unresolved};
+use crate::jvm::link::uses::Uses;
+use crate::jvm::resolve::{self, Unresolved};
+use crate::jvm::world::{Class, Resolved};
 
 pub enum Meant {
     Yes,
+    /// It overrides the member under another descriptor.
+    ThroughBridge,
     No,
     /// That depends on this class, which is not found.
     Unknown(Box<[u8]>),
@@ -18,45 +22,145 @@ pub enum Meant {
 
 /// Whether a reference means the member that a class of the pattern declares or inherits.
 pub fn means(member: MemberRef, pattern: &MemberPattern, resolver: &Resolver) -> Meant {
-    if !pattern.has_name(member.name) || !pattern.has_descriptor(member.descriptor) {
+    if !pattern.has_name(member.name) {
         return Meant::No;
     }
-    if pattern.class.matches(member.class) {
+    let has_descriptor =
+        pattern.has_descriptor(member.descriptor) || is_declared_so(member, pattern, resolver);
+    if has_descriptor && pattern.class.matches(member.class) {
         return Meant::Yes;
     }
-    if member.name == b"<init>" {
+    if member.name == b"<init>" || (!has_descriptor && !pattern.overrides_count) {
         return Meant::No;
     }
     let resolved =
         resolver.members_of(member.class).and_then(|named| Ok((resolve::look_up(&named, member)?, named)));
     match resolved {
-        Ok((declared, named)) if is_of_supertype(&named, &declared, member, pattern) => Meant::Yes,
+        Ok((declared, named)) => {
+            let reference = ResolvedReference { member, named, declared, pattern };
+            if has_descriptor && reference.is_of_supertype(member.descriptor) {
+                Meant::Yes
+            } else if reference.may_override() && reference.overrides_through_bridge(resolver) {
+                Meant::ThroughBridge
+            } else {
+                Meant::No
+            }
+        }
         // Whatever a missing supertype would inherit, it is the member of that class too.
-        Err(Unresolved::Missing { class }) if pattern.class.matches(&class) => Meant::Yes,
+        Err(Unresolved::Missing { class }) if has_descriptor && pattern.class.matches(&class) => Meant::Yes,
         Err(Unresolved::Missing { class }) => Meant::Unknown(class),
-        _ => Meant::No,
+        Err(_) => Meant::No,
     }
+}
+
+/// Whether a call is of a signature-polymorphic method whose own descriptor the pattern has (JVMS 2.9.3).
+fn is_declared_so(member: MemberRef, pattern: &MemberPattern, resolver: &Resolver) -> bool {
+    if !member.class.starts_with(b"java/lang/invoke/") {
+        return false;
+    }
+    let Some(class) = resolver.find(member.class) else { return false };
+    resolve::signature_polymorphic(&class, member.name).is_some()
+        && class.header.members_named(member.name).any(|declared| pattern.has_descriptor(declared.descriptor))
 }
 
 fn is_virtual(flags: u16) -> bool {
     flags & (ACC_PRIVATE | ACC_STATIC) == 0
 }
 
-/// Whether a supertype of `named` that the pattern matches has `declared`, or a method that it overrides.
-fn is_of_supertype(
-    named: &Arc<Lineage>,
-    declared: &Resolved,
-    member: MemberRef,
-    pattern: &MemberPattern,
-) -> bool {
-    let may_override = pattern.overrides_count && is_virtual(declared.flags);
-    let has_it = |class: &Arc<Lineage>| {
-        let Ok(own) = resolve::look_up(class, member) else { return false };
-        own.class.name() == declared.class.name() || (may_override && is_virtual(own.flags))
-    };
-    // A full name is looked up at once, however deep the hierarchy. Other patterns need a walk.
-    match pattern.class.literal().and_then(|name| named.supertype(name)) {
-        Some(class) => has_it(&class),
-        None => named.supertypes().filter(|class| pattern.class.matches(class.name())).any(has_it),
+/// A reference that resolves.
+struct ResolvedReference<'a> {
+    member: MemberRef<'a>,
+    named: Arc<Class>,
+    declared: Resolved,
+    pattern: &'a MemberPattern,
+}
+
+impl ResolvedReference<'_> {
+    fn may_override(&self) -> bool {
+        self.pattern.overrides_count && is_virtual(self.declared.flags)
     }
+
+    /// Whether a supertype that the pattern matches has the member, or one of this descriptor that it overrides.
+    fn is_of_supertype(&self, descriptor: &[u8]) -> bool {
+        let has_it = |class: &Arc<Class>| {
+            let Ok(own) = resolve::look_up(class, MemberRef { descriptor, ..self.member }) else {
+                return false;
+            };
+            own.class.name() == self.declared.class.name() || (self.may_override() && is_virtual(own.flags))
+        };
+        // A full name is looked up at once, however deep the hierarchy. Other patterns need a walk.
+        match self.pattern.class.literal().and_then(|name| self.named.supertype(name)) {
+            Some(class) => has_it(&class),
+            None => {
+                self.named.supertypes().filter(|class| self.pattern.class.matches(class.name())).any(has_it)
+            }
+        }
+    }
+
+    fn overrides_through_bridge(&self, resolver: &Resolver) -> bool {
+        let mut overridden = self.other_descriptors(resolver);
+        overridden.retain(|descriptor| self.pattern.has_descriptor(descriptor));
+        overridden.iter().any(|descriptor| self.is_of_supertype(descriptor))
+    }
+
+    /// Those of the methods that it overrides with another return type, and of the bridges that lead to it.
+    fn other_descriptors(&self, resolver: &Resolver) -> Vec<Vec<u8>> {
+        let MemberRef { name, descriptor, .. } = self.member;
+        let arity = |descriptor| MethodDescriptor::parse(descriptor).map(|it| it.parameter_count);
+        let mut found = vec![descriptor.to_vec()];
+        let mut bridges = Vec::new();
+        for class in self.named.supertypes() {
+            let mut has_bridge = false;
+            for other in class.header.members_named(name).filter(|other| other.is_virtual()) {
+                if parameters_of(other.descriptor) == parameters_of(descriptor) {
+                    found.push(other.descriptor.into());
+                } else if other.flags & ACC_BRIDGE != 0 && arity(other.descriptor) == arity(descriptor) {
+                    has_bridge = true;
+                }
+            }
+            if has_bridge {
+                bridges.extend(bridges_in(class, name, resolver).unwrap_or_default());
+            }
+        }
+        // A bridge may lead to a method that is a bridge in a subclass.
+        while let Some(place) = bridges.iter().position(|bridge| found.contains(&bridge.target)) {
+            found.push(bridges.swap_remove(place).descriptor);
+        }
+        found.retain(|other| other != descriptor);
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+}
+
+/// The part of a method descriptor before the return type.
+fn parameters_of(descriptor: &[u8]) -> &[u8] {
+    &descriptor[..memchr::memrchr(b')', descriptor).unwrap_or(0)]
+}
+
+struct Bridge {
+    descriptor: Vec<u8>,
+    /// The descriptor of the method of the same name that it calls.
+    target: Vec<u8>,
+}
+
+fn bridges_in(class: &Class, name: &[u8], resolver: &Resolver) -> Option<Vec<Bridge>> {
+    let bytes = resolver.file_of(class)?;
+    let file = ClassFile::read(&bytes).ok()?;
+    let uses = Uses::new(&file);
+    let mut bridges = Vec::new();
+    for method in &file.methods {
+        if method.access_flags & ACC_BRIDGE != 0
+            && file.pool.utf8(method.name_index) == Some(name)
+            && let Some(descriptor) = file.pool.utf8(method.descriptor_index)
+            && let Some(Ok(code)) = file.code(method)
+        {
+            uses.in_code(&code, |found| {
+                if let Some(called) = found.member().filter(|called| called.name == name) {
+                    bridges.push(Bridge { descriptor: descriptor.into(), target: called.descriptor.into() });
+                }
+            });
+        }
+    }
+    Some(bridges)
 }

@@ -12,8 +12,8 @@ mod subtypes;
 
 use hit::Relation;
 pub use hit::{Found, Hit};
+use query::FindQuestion;
 pub use query::Query;
-use query::Question;
 pub use subtypes::{DirectSupertypes, Subtype, SubtypeSearch};
 
 use crate::classfile::ClassFile;
@@ -50,12 +50,12 @@ pub fn find(class_file: &[u8], query: &Query, hierarchy: &Hierarchy) -> Result<F
     }
     let class = ClassFile::read(class_file).map_err(|malformed| malformed.to_error())?;
     let found = match &query.question {
-        Question::Class(pattern) => {
+        FindQuestion::Class(pattern) => {
             let name = class.name().filter(|name| pattern.matches(name));
             let hit = name.map(|name| Hit::new(Site::of_class(&class), None, Relation::Is, spelling(name)));
             Found { hits: hit.into_iter().collect(), missing: Vec::new() }
         }
-        Question::Subtypes(pattern) => {
+        FindQuestion::Subtypes(pattern) => {
             let Some(subtype) = Subtype::of(&class) else { return Ok(Found::default()) };
             SubtypeSearch::new(pattern)
                 .find(&subtype, &|name| DirectSupertypes::in_hierarchy(hierarchy, name))

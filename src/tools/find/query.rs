@@ -12,18 +12,19 @@ use crate::tools::pattern::ClassPattern;
 /// One question for [`find`](super::find).
 ///
 /// A class is named as `a.b.C`, `a/b/C` or just `C`, and a nested one with `$` or a dot. A member is
-/// `CLASS.name` or just `name`, with an optional `:descriptor`. In all of them `*` stands for any
+/// `CLASS.name` or just `name`, with an optional `:descriptor`, or with types as in
+/// `void a.B.f(int, String)`. In all of them `*` stands for any
 /// characters, and `?` for one.
 #[derive(Clone, Debug)]
 pub struct Query {
-    pub(super) question: Question,
+    pub(super) question: FindQuestion,
     /// Bytes that any class file with a hit must hold.
     needle: Option<Finder<'static>>,
     includes_hidden: bool,
 }
 
 #[derive(Clone, Debug)]
-pub enum Question {
+pub enum FindQuestion {
     Calls(MemberPattern),
     Field(MemberPattern),
     Type(ClassPattern),
@@ -34,7 +35,7 @@ pub enum Question {
 }
 
 impl Query {
-    fn new(needle: Option<Finder<'static>>, question: Question) -> Query {
+    fn new(needle: Option<Finder<'static>>, question: FindQuestion) -> Query {
         Query { question, needle, includes_hidden: false }
     }
 
@@ -42,19 +43,19 @@ impl Query {
     /// the method, whichever subclass it names.
     pub fn calls(method: &str) -> Result<Query, Box<Diagnostic>> {
         let method = MemberPattern::new(method)?;
-        Ok(Query::new(needle(&method.name), Question::Calls(method)))
+        Ok(Query::new(needle(&method.name), FindQuestion::Calls(method)))
     }
 
     /// The reads and writes of a field, whichever subclass they name.
     pub fn field(field: &str) -> Result<Query, Box<Diagnostic>> {
         let field = MemberPattern::new(field)?;
-        Ok(Query::new(needle(&field.name), Question::Field(field)))
+        Ok(Query::new(needle(&field.name), FindQuestion::Field(field)))
     }
 
     /// The uses of a class in code, declarations, generic signatures and annotations.
     pub fn uses_of_type(class: &str) -> Query {
         let class = ClassPattern::new(class);
-        Query::new(needle(&class.0), Question::Type(class))
+        Query::new(needle(&class.0), FindQuestion::Type(class))
     }
 
     /// The strings in which a regular expression matches: literals, constants of fields, the fixed parts
@@ -62,28 +63,29 @@ impl Query {
     pub fn string(regex: &str) -> Result<Query, Box<Diagnostic>> {
         let regex = Regex::new(regex)
             .map_err(|error| bad_query(format!("`{regex}` is no regular expression: {error}")))?;
-        Ok(Query::new(None, Question::String(regex)))
+        Ok(Query::new(None, FindQuestion::String(regex)))
     }
 
     /// The classes that extend or implement a type, directly or not.
     pub fn subtypes(class: &str) -> Query {
-        Query::new(None, Question::Subtypes(ClassPattern::new(class)))
+        Query::new(None, FindQuestion::Subtypes(ClassPattern::new(class)))
     }
 
     /// The classes, members and parameters that carry an annotation.
     pub fn annotated(annotation: &str) -> Query {
         let class = ClassPattern::new(annotation);
-        Query::new(needle(&class.0), Question::Annotated(class))
+        Query::new(needle(&class.0), FindQuestion::Annotated(class))
     }
 
     /// The classes of this name.
     pub fn class(class: &str) -> Query {
-        Query::new(None, Question::Class(ClassPattern::new(class)))
+        Query::new(None, FindQuestion::Class(ClassPattern::new(class)))
     }
 
-    /// For [`calls`](Self::calls): the calls of the methods that override it count too.
+    /// For [`calls`](Self::calls): the calls of the methods that override it count too, also where
+    /// a bridge joins the two.
     pub fn with_overrides(mut self) -> Query {
-        if let Question::Calls(method) = &mut self.question {
+        if let FindQuestion::Calls(method) = &mut self.question {
             method.overrides_count = true;
         }
         self
@@ -103,22 +105,22 @@ impl Query {
 
     /// Whether [`Query::hit_by_name`] answers it.
     pub fn is_for_names(&self) -> bool {
-        matches!(self.question, Question::Class(_))
+        matches!(self.question, FindQuestion::Class(_))
     }
 
     /// Whether neither [`Query::hit_by_name`] nor [`Query::subtype_search`] answers it.
     pub fn needs_class_file(&self) -> bool {
-        !matches!(self.question, Question::Class(_) | Question::Subtypes(_))
+        !matches!(self.question, FindQuestion::Class(_) | FindQuestion::Subtypes(_))
     }
 
     pub fn hit_by_name(&self, name: &str) -> Option<Hit> {
-        let Question::Class(pattern) = &self.question else { return None };
+        let FindQuestion::Class(pattern) = &self.question else { return None };
         let site = || Site { class: Some(name.into()), ..Site::default() };
         pattern.matches(&mutf8::encode(name)).then(|| Hit::new(site(), None, Relation::Is, name.into()))
     }
 
     pub fn subtype_search(&self) -> Option<SubtypeSearch<'_>> {
-        let Question::Subtypes(pattern) = &self.question else { return None };
+        let FindQuestion::Subtypes(pattern) = &self.question else { return None };
         Some(SubtypeSearch::new(pattern))
     }
 

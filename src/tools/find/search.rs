@@ -2,12 +2,13 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::declarations::{Mention, mentions};
+use super::declarations::{AttributeMention, mentions};
 use super::member_pattern::MemberPattern;
 use super::members::{Meant, means};
-use super::query::Question;
+use super::query::FindQuestion;
 use super::{Found, Hit, Relation};
 use crate::classfile::descriptor::classes_in;
+use crate::classfile::flags::ACC_BRIDGE;
 use crate::classfile::{Attributes, ClassFile, Member, MemberRef, Tag, opcode};
 use crate::jvm::Resolver;
 use crate::jvm::finding::Site;
@@ -16,19 +17,20 @@ use crate::jvm::resolve::{element_class, spell, spelling};
 
 /// A hit without its place.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Answer {
+struct UnplacedHit {
     relation: Relation,
     target: String,
+    is_through_bridge: bool,
 }
 
 struct ClassSearch<'s> {
     class: &'s ClassFile<'s>,
     resolver: &'s Resolver<'s>,
-    question: &'s Question,
+    question: &'s FindQuestion,
     found: Found,
 }
 
-pub fn search(class: &ClassFile, question: &Question, resolver: &Resolver) -> Found {
+pub fn search(class: &ClassFile, question: &FindQuestion, resolver: &Resolver) -> Found {
     let mut search = ClassSearch { class, resolver, question, found: Found::default() };
     search.everywhere();
     search.found.missing.sort_unstable();
@@ -37,7 +39,7 @@ pub fn search(class: &ClassFile, question: &Question, resolver: &Resolver) -> Fo
 }
 
 impl<'s> ClassSearch<'s> {
-    fn hit(&mut self, site: Site, pc: Option<u32>, answer: Answer) {
+    fn hit(&mut self, site: Site, pc: Option<u32>, answer: UnplacedHit) {
         let hit = Hit::new(site, pc, answer.relation, answer.target);
         if self.found.hits.last() != Some(&hit) {
             self.found.hits.push(hit);
@@ -59,10 +61,13 @@ impl<'s> ClassSearch<'s> {
             self.member(method);
             let Some(Ok(code)) = class.code(method) else { continue };
             self.declaration(std::iter::empty(), code.attributes, || Site::of_member(class, method, 0));
+            let is_bridge = method.access_flags & ACC_BRIDGE != 0;
             uses.in_code(&code, |found| {
                 let key = (found.index, found.opcode, std::mem::discriminant(&found.what));
                 let answer = answers.entry(key).or_insert_with(|| self.in_code(&found));
-                if let Some(answer) = answer.clone() {
+                // A bridge that passes a call on is no caller of the method that it implements.
+                if let Some(answer) = answer.clone().filter(|answer| !(is_bridge && answer.is_through_bridge))
+                {
                     self.hit(Site::of_member(class, method, found.pc), Some(found.pc), answer);
                 }
             });
@@ -82,57 +87,62 @@ impl<'s> ClassSearch<'s> {
         attributes: Attributes,
         site: impl Fn() -> Site,
     ) {
-        if matches!(self.question, Question::Calls(_) | Question::Field(_)) {
+        if matches!(self.question, FindQuestion::Calls(_) | FindQuestion::Field(_)) {
             return;
         }
         let mut answers = Vec::new();
         let mut seen = HashSet::new();
-        let mut visit = |mention: Mention| {
+        let mut visit = |mention: AttributeMention| {
             if let Some(answer) = self.mention(mention)
                 && seen.insert(answer.clone())
             {
                 answers.push(answer);
             }
         };
-        types.for_each(|name| visit(Mention::Type(name)));
+        types.for_each(|name| visit(AttributeMention::Type(name)));
         mentions(attributes, &self.class.pool, &mut visit);
         for answer in answers {
             self.hit(site(), None, answer);
         }
     }
 
-    fn mention(&self, mention: Mention) -> Option<Answer> {
-        let answer = |relation, target| Some(Answer { relation, target: spelling(target) });
+    fn mention(&self, mention: AttributeMention) -> Option<UnplacedHit> {
+        let answer = |relation, target| {
+            Some(UnplacedHit { relation, target: spelling(target), is_through_bridge: false })
+        };
         match (self.question, mention) {
-            (Question::Type(pattern), Mention::Type(name) | Mention::Annotation(name))
+            (
+                FindQuestion::Type(pattern),
+                AttributeMention::Type(name) | AttributeMention::Annotation(name),
+            ) if pattern.matches(name) => answer(Relation::Uses, name),
+            (FindQuestion::Annotated(pattern), AttributeMention::Annotation(name))
                 if pattern.matches(name) =>
             {
-                answer(Relation::Uses, name)
-            }
-            (Question::Annotated(pattern), Mention::Annotation(name)) if pattern.matches(name) => {
                 answer(Relation::Carries, name)
             }
-            (Question::String(regex), Mention::String(text)) if regex.is_match(&spelling(text)) => {
+            (FindQuestion::String(regex), AttributeMention::String(text))
+                if regex.is_match(&spelling(text)) =>
+            {
                 answer(Relation::Holds, text)
             }
             _ => None,
         }
     }
 
-    fn in_code(&mut self, found: &Use) -> Option<Answer> {
+    fn in_code(&mut self, found: &Use) -> Option<UnplacedHit> {
         match self.question {
-            Question::Calls(pattern) => {
+            FindQuestion::Calls(pattern) => {
                 let method = found.member().filter(|member| member.tag != Tag::Fieldref)?;
                 let is_handle = matches!(found.what, Used::Handle(_));
                 self.reference(method, pattern, if is_handle { Relation::RefersTo } else { Relation::Calls })
             }
-            Question::Field(pattern) => {
+            FindQuestion::Field(pattern) => {
                 let field = found.member().filter(|member| member.tag == Tag::Fieldref)?;
                 let is_write = matches!(found.opcode, opcode::PUTFIELD | opcode::PUTSTATIC);
                 self.reference(field, pattern, if is_write { Relation::Writes } else { Relation::Reads })
             }
-            Question::String(_) => self.string_in_code(found),
-            Question::Type(_) => self.type_in_code(found.what),
+            FindQuestion::String(_) => self.string_in_code(found),
+            FindQuestion::Type(_) => self.type_in_code(found.what),
             _ => None,
         }
     }
@@ -142,9 +152,12 @@ impl<'s> ClassSearch<'s> {
         member: MemberRef,
         pattern: &MemberPattern,
         relation: Relation,
-    ) -> Option<Answer> {
+    ) -> Option<UnplacedHit> {
         match means(member, pattern, self.resolver) {
-            Meant::Yes => Some(Answer { relation, target: spell(member) }),
+            Meant::Yes => Some(UnplacedHit { relation, target: spell(member), is_through_bridge: false }),
+            Meant::ThroughBridge => {
+                Some(UnplacedHit { relation, target: spell(member), is_through_bridge: true })
+            }
             Meant::No => None,
             Meant::Unknown(class) => {
                 self.found.missing.push(spelling(&class));
@@ -153,18 +166,18 @@ impl<'s> ClassSearch<'s> {
         }
     }
 
-    fn string_in_code(&self, found: &Use) -> Option<Answer> {
+    fn string_in_code(&self, found: &Use) -> Option<UnplacedHit> {
         let Used::String(text) = found.what else { return None };
         if found.opcode != opcode::INVOKEDYNAMIC || text.is_empty() {
-            return self.mention(Mention::String(text));
+            return self.mention(AttributeMention::String(text));
         }
         // In the recipe of a concatenation, U+0001 and U+0002 stand for the other parts.
         let mut parts = text.split(|byte| matches!(byte, 1 | 2)).filter(|part| !part.is_empty());
-        parts.find_map(|part| self.mention(Mention::String(part)))
+        parts.find_map(|part| self.mention(AttributeMention::String(part)))
     }
 
-    fn type_in_code(&self, used: Used) -> Option<Answer> {
-        let of_type = |name| self.mention(Mention::Type(name));
+    fn type_in_code(&self, used: Used) -> Option<UnplacedHit> {
+        let of_type = |name| self.mention(AttributeMention::Type(name));
         match used {
             Used::Class(name) => of_type(element_class(name)?),
             Used::Member(member) | Used::Handle(member) => {

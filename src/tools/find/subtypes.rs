@@ -76,7 +76,7 @@ impl Subtype {
 
 /// What is known of all the supertypes of one class.
 #[derive(Clone, Default)]
-struct Above {
+struct Ancestors {
     /// The first that the pattern names in full, or else the first that it matches.
     matched: Option<Matched>,
     /// The first that is not found.
@@ -90,14 +90,14 @@ struct Matched {
     is_class: bool,
 }
 
-impl Above {
+impl Ancestors {
     fn offer(&mut self, matched: Matched) {
         if self.matched.as_ref().is_none_or(|first| matched.is_exact && !first.is_exact) {
             self.matched = Some(matched);
         }
     }
 
-    fn inherit(&mut self, other: &Above) {
+    fn inherit(&mut self, other: &Ancestors) {
         if let Some(matched) = &other.matched {
             self.offer(matched.clone());
         }
@@ -112,13 +112,13 @@ struct Climb {
     name: Box<[u8]>,
     supertypes: DirectSupertypes,
     offset: usize,
-    above: Above,
+    above: Ancestors,
 }
 
 /// One question, for the classes of one class loader.
 pub struct SubtypeSearch<'a> {
     pattern: &'a ClassPattern,
-    known: HashMap<Box<[u8]>, Above>,
+    known: HashMap<Box<[u8]>, Ancestors>,
 }
 
 impl<'a> SubtypeSearch<'a> {
@@ -154,7 +154,7 @@ impl<'a> SubtypeSearch<'a> {
         &mut self,
         supertypes: &DirectSupertypes,
         supertypes_of: &dyn Fn(&[u8]) -> Option<DirectSupertypes>,
-    ) -> Above {
+    ) -> Ancestors {
         let mut climb = self.start(&[], supertypes.clone());
         let mut below = Vec::new();
         loop {
@@ -169,18 +169,18 @@ impl<'a> SubtypeSearch<'a> {
                 climb.offset += name.len() + 1;
             } else if let Some(supertypes) = supertypes_of(name) {
                 // Until it is done, this ends a cycle.
-                self.known.insert(name.into(), Above::default());
+                self.known.insert(name.into(), Ancestors::default());
                 let next = self.start(name, supertypes);
                 below.push(std::mem::replace(&mut climb, next));
             } else {
-                self.known.insert(name.into(), Above { matched: None, missing: Some(name.into()) });
+                self.known.insert(name.into(), Ancestors { matched: None, missing: Some(name.into()) });
             }
         }
     }
 
     /// The direct supertypes come before any of theirs.
     fn start(&self, name: &[u8], supertypes: DirectSupertypes) -> Climb {
-        let mut above = Above::default();
+        let mut above = Ancestors::default();
         let mut offset = 0;
         while let Some(supertype) = supertypes.at(offset) {
             if self.pattern.matches(supertype) {

@@ -1,16 +1,18 @@
 //! Verifies and links a patched class. What was wrong with it before is not the patch's fault.
 
+use std::sync::Arc;
+
 use hashbrown::HashSet;
 
 use super::codes::NOT_VERIFIED;
 use crate::classfile::{ClassFile, Instruction, OBJECT, Operand};
 use crate::jvm::finding::{Cause, Subject};
-use crate::jvm::header::package;
 use crate::jvm::resolve::element_class;
+use crate::jvm::world::package;
 use crate::jvm::{self, Finding, JvmError, Resolver, release_of};
 use crate::lang::jasm::Phrases;
 use crate::text::{Diagnostic, Severity};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 
 /// The classes without and with the patch.
 pub struct BeforeAndAfter<'a> {
@@ -18,12 +20,19 @@ pub struct BeforeAndAfter<'a> {
     pub after: Resolver<'a>,
 }
 
+impl BeforeAndAfter<'_> {
+    /// The file that stands for a class after the patch.
+    pub fn new_file(&self, class: &[u8]) -> Option<Arc<[u8]>> {
+        self.after.world().class_file(self.after.loader(), class)
+    }
+}
+
 /// What makes two findings the same although code has moved.
 #[derive(PartialEq, Eq, Hash)]
 struct Identity {
     code: &'static str,
     target: Option<String>,
-    method: Option<MemberKey>,
+    method: Option<NameAndDescriptor>,
     instruction: Option<String>,
 }
 
@@ -40,7 +49,7 @@ impl Identity {
         Identity {
             code: finding.diagnostic.code(),
             target: finding.target().map(String::from),
-            method: method.map(|method| MemberKey::of(class, method)),
+            method: method.map(|method| NameAndDescriptor::of(class, method)),
             instruction,
         }
     }
@@ -133,7 +142,10 @@ impl NewCode<'_> {
         let resolver = &self.resolvers.after;
         let Some(object) = resolver.header(OBJECT) else { return false };
         let release = resolver.jvm().for_class(self.new.version).release();
-        let is_owned = package.starts_with(b"java/") || resolver.hierarchy().module_of(package).is_some();
+        let modules = resolver.world().modules();
+        let module = str::from_utf8(package).ok().and_then(|package| modules.owner(package));
+        let is_in_module_of_jdk = module.is_some_and(|module| modules[module].is_in_jdk);
+        let is_owned = package.starts_with(b"java/") || is_in_module_of_jdk;
         is_owned && release_of(object.version) >= release
     }
 }

@@ -19,11 +19,11 @@ use crate::classfile::flags::{
 use crate::classfile::{ClassFile, Member};
 use crate::text::codes::{DUPLICATE, UNDEFINED};
 use crate::text::{Diagnostic, Diagnostics, literal};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 
 /// A member of the source, in the patched class.
 pub struct WrittenMember {
-    pub key: MemberKey,
+    pub key: NameAndDescriptor,
     pub owner: Owner,
     /// Its place among the fields or the methods. If the old class has that place, it was replaced.
     pub place: usize,
@@ -138,12 +138,12 @@ impl Merger<'_> {
         let stated_members = members_of_kind(self.stated, owner);
         let mut places = HashMap::new();
         for (place, member) in old_members.iter().enumerate() {
-            places.entry(MemberKey::of(self.old, member)).or_insert(place);
+            places.entry(NameAndDescriptor::of(self.old, member)).or_insert(place);
         }
         let mut spans = HashMap::new();
         for (number, (mut member, map)) in given.into_iter().zip(maps).enumerate() {
             let stated = &stated_members[number];
-            let key = MemberKey::of(self.stated, stated);
+            let key = NameAndDescriptor::of(self.stated, stated);
             let place = *places.entry(key.clone()).or_insert(members.len());
             let mut kept = Vec::new();
             if let Some(first) = spans.insert(place, map.name) {
@@ -174,11 +174,12 @@ fn edited(class: &ClassFile, edit: impl FnOnce(&mut ClassDraft)) -> Vec<u8> {
     encode(&mut draft, EncodeOptions::default(), &mut Diagnostics::default()).0
 }
 
-pub fn without_members(class: &ClassFile, removed: &HashSet<MemberKey>) -> Vec<u8> {
+pub fn without_members(class: &ClassFile, removed: &HashSet<NameAndDescriptor>) -> Vec<u8> {
     let text =
         |constant: Ref| constant.as_index().and_then(|index| class.pool.utf8(index)).unwrap_or_default();
-    let is_other =
-        |member: &MemberDraft| !removed.contains(&MemberKey::new(text(member.name), text(member.descriptor)));
+    let is_other = |member: &MemberDraft| {
+        !removed.contains(&NameAndDescriptor::new(text(member.name), text(member.descriptor)))
+    };
     edited(class, |draft| {
         draft.fields.retain(is_other);
         draft.methods.retain(is_other);

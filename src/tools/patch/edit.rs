@@ -10,7 +10,7 @@ use crate::classfile::flags::{self, Owner};
 use crate::classfile::{ClassFile, Member};
 use crate::text::Diagnostic;
 use crate::text::literal::{display, printable};
-use crate::tools::diff::{Digest, MemberKey, member_digests};
+use crate::tools::diff::{Digest, NameAndDescriptor, member_digests};
 
 /// One thing that a patch does. It is displayed as a line of the command's report.
 #[derive(Clone, Debug)]
@@ -68,7 +68,12 @@ impl PatchEdit {
         PatchEdit { change, subject: EditSubject::Class, class, member: None, path: path.into(), note: None }
     }
 
-    pub(super) fn of_member(change: EditChange, class: &[u8], member: &MemberKey, path: &str) -> Self {
+    pub(super) fn of_member(
+        change: EditChange,
+        class: &[u8],
+        member: &NameAndDescriptor,
+        path: &str,
+    ) -> Self {
         let subject = if member.is_method() { EditSubject::Method } else { EditSubject::Field };
         PatchEdit { subject, member: Some(member.to_string()), ..PatchEdit::of_class(change, class, path) }
     }

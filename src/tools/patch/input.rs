@@ -3,7 +3,7 @@
 use crate::classfile::ClassFile;
 use crate::jvm::Hierarchy;
 use crate::text::{Diagnostic, Source, mutf8};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 
 /// A file that says what to change.
 pub struct PatchInput<'a> {
@@ -75,7 +75,7 @@ pub enum Precedence {
 pub struct EntryPoint {
     pub class: String,
     /// The public member by which it is started.
-    pub member: Option<MemberKey>,
+    pub member: Option<NameAndDescriptor>,
     pub named_by: String,
 }
 

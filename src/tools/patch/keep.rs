@@ -2,7 +2,7 @@
 //!
 //! Both classes have the same indexes for the old constants, so attributes move as they are.
 
-use crate::classfile::attribute::walk::Event;
+use crate::classfile::attribute::walk::WalkEvent;
 use crate::classfile::attribute::{
     Annotation, AttributeKind, ElementValuePair, List, ParameterAnnotations, Rows, ShortList, TypeAnnotation,
     Unread, View,
@@ -41,7 +41,7 @@ pub fn keep_the_rest(
 }
 
 /// An annotation, with what tells it from the others of its list.
-struct Row<'a> {
+struct AnnotationRow<'a> {
     target: Vec<u32>,
     type_name: Option<&'a [u8]>,
     pieces: Pieces,
@@ -51,9 +51,10 @@ struct Row<'a> {
 fn united(kind: AttributeKind, old: Attribute, new: Attribute, pool: &Pool) -> Option<Body> {
     use AttributeKind::*;
     let mut has_grown = false;
-    let mut unite = |old: Vec<Row>, new: Vec<Row>| {
-        let is_lacking =
-            |old: &Row| new.iter().all(|new| (&new.target, new.type_name) != (&old.target, old.type_name));
+    let mut unite = |old: Vec<AnnotationRow>, new: Vec<AnnotationRow>| {
+        let is_lacking = |old: &AnnotationRow| {
+            new.iter().all(|new| (&new.target, new.type_name) != (&old.target, old.type_name))
+        };
         let lacking: Vec<_> = old.into_iter().filter(is_lacking).map(|row| row.pieces).collect();
         has_grown |= !lacking.is_empty();
         lacking.into_iter().chain(new.into_iter().map(|row| row.pieces)).collect::<Vec<_>>()
@@ -91,19 +92,19 @@ fn united(kind: AttributeKind, old: Attribute, new: Attribute, pool: &Pool) -> O
     has_grown.then_some(body)
 }
 
-fn plain_row<'a>(annotation: Annotation<View>, pool: &Pool<'a>) -> Row<'a> {
+fn plain_row<'a>(annotation: Annotation<View>, pool: &Pool<'a>) -> AnnotationRow<'a> {
     let mut pieces = Pieces::of(annotation.type_index);
     pieces.push(pairs(annotation.element_value_pairs));
-    Row { target: Vec::new(), type_name: pool.utf8(annotation.type_index), pieces }
+    AnnotationRow { target: Vec::new(), type_name: pool.utf8(annotation.type_index), pieces }
 }
 
-fn type_row<'a>(annotation: TypeAnnotation<View>, pool: &Pool<'a>) -> Row<'a> {
+fn type_row<'a>(annotation: TypeAnnotation<View>, pool: &Pool<'a>) -> AnnotationRow<'a> {
     let (mut pieces, mut target) = copy(annotation.target);
     let path: Vec<_> = annotation.type_path.map(|it| [it.type_path_kind, it.type_argument_index]).collect();
     target.extend(path.as_flattened().iter().copied().map(u32::from));
     pieces.push(Short(path.into_iter().map(u16::from_be_bytes).collect()));
     pieces.push(annotation.type_index).push(pairs(annotation.element_value_pairs));
-    Row { target, type_name: pool.utf8(annotation.type_index), pieces }
+    AnnotationRow { target, type_name: pool.utf8(annotation.type_index), pieces }
 }
 
 fn pairs(pairs: Rows<ElementValuePair>) -> Vec<Pieces> {
@@ -120,8 +121,8 @@ fn copy(part: Unread) -> (Pieces, Vec<u32>) {
     let (mut pieces, mut numbers) = (Pieces::default(), Vec::new());
     part.walk(|event| {
         let (size, number) = match event {
-            Event::Field(field) => (field.size, field.value),
-            Event::ListStart(list) => (list.count_size, list.count.into()),
+            WalkEvent::Field(field) => (field.size, field.value),
+            WalkEvent::ListStart(list) => (list.count_size, list.count.into()),
             _ => return,
         };
         numbers.push(number);

@@ -17,7 +17,7 @@ pub(super) mod origin;
 mod source;
 mod users;
 
-pub use edit::{PatchEdit, PatchEdit as Edit};
+pub use edit::PatchEdit;
 pub use input::{
     EntryPoint, OneClass, PatchAction, PatchContent, PatchInput, PatchTarget, Precedence, StoredClass,
 };

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::class::WrittenMember;
-use crate::jvm::lineage::Lineage;
+use crate::jvm::world::Class;
 use crate::text::literal::display;
 use crate::text::nearest;
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 
 /// How many names are compared for all the members that a source adds to one class.
 const COMPARISONS: usize = 200_000;
@@ -19,14 +19,14 @@ const SHORTEST_NAME: usize = 3;
 /// The members that a class had or inherited, without those that the patch writes.
 pub struct Namesakes<'a> {
     /// Gives the class. It is called only if a member is added.
-    lineage: &'a dyn Fn() -> Option<Arc<Lineage>>,
+    class: &'a dyn Fn() -> Option<Arc<Class>>,
     written: &'a [WrittenMember],
     index: Option<NameIndex>,
 }
 
 #[derive(Default)]
 struct NameIndex {
-    inherited: HashSet<MemberKey>,
+    inherited: HashSet<NameAndDescriptor>,
     fields: Candidates,
     methods: Candidates,
 }
@@ -35,19 +35,19 @@ struct NameIndex {
 #[derive(Default)]
 struct Candidates {
     names: Vec<String>,
-    by_name: HashMap<Vec<u8>, MemberKey>,
+    by_name: HashMap<Vec<u8>, NameAndDescriptor>,
     by_descriptor: HashMap<Vec<u8>, Vec<String>>,
 }
 
 impl<'a> Namesakes<'a> {
-    pub fn new(lineage: &'a dyn Fn() -> Option<Arc<Lineage>>, written: &'a [WrittenMember]) -> Self {
-        Namesakes { lineage, written, index: None }
+    pub fn new(class: &'a dyn Fn() -> Option<Arc<Class>>, written: &'a [WrittenMember]) -> Self {
+        Namesakes { class, written, index: None }
     }
 
     /// For a new member: one of the same name, or else of a similar name. `None` if there is none, or if
     /// the new one overrides or hides an inherited one, which shows that its name is meant.
-    pub fn like(&mut self, key: &MemberKey) -> Option<String> {
-        let index = self.index.get_or_insert_with(|| NameIndex::of((self.lineage)(), self.written));
+    pub fn like(&mut self, key: &NameAndDescriptor) -> Option<String> {
+        let index = self.index.get_or_insert_with(|| NameIndex::of((self.class)(), self.written));
         if key.name == b"<clinit>" || index.inherited.contains(key) {
             return None;
         }
@@ -68,19 +68,19 @@ impl<'a> Namesakes<'a> {
 }
 
 impl NameIndex {
-    fn of(class: Option<Arc<Lineage>>, written: &[WrittenMember]) -> Self {
+    fn of(class: Option<Arc<Class>>, written: &[WrittenMember]) -> Self {
         let mut index = NameIndex::default();
         let Some(class) = class else { return index };
-        let written: HashSet<&MemberKey> = written.iter().map(|member| &member.key).collect();
+        let written: HashSet<&NameAndDescriptor> = written.iter().map(|member| &member.key).collect();
         for member in class.header.members() {
-            let key = MemberKey::new(member.name, member.descriptor);
+            let key = NameAndDescriptor::new(member.name, member.descriptor);
             if !written.contains(&key) {
                 index.add(key);
             }
         }
         for supertype in class.supertypes().filter(|supertype| supertype.name() != class.name()) {
             for member in supertype.header.members().filter(|member| member.is_virtual()) {
-                let key = MemberKey::new(member.name, member.descriptor);
+                let key = NameAndDescriptor::new(member.name, member.descriptor);
                 if !written.contains(&key) {
                     index.add(key.clone());
                 }
@@ -90,7 +90,7 @@ impl NameIndex {
         index
     }
 
-    fn add(&mut self, key: MemberKey) {
+    fn add(&mut self, key: NameAndDescriptor) {
         let candidates = if key.is_method() { &mut self.methods } else { &mut self.fields };
         if !key.name.starts_with(b"<") {
             let name = display(&key.name);

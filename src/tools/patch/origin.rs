@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::members_of;
 use crate::classfile::ClassFile;
-use crate::tools::diff::{Digest, MemberKey, member_digests};
+use crate::tools::diff::{Digest, NameAndDescriptor, member_digests};
 
 const MARK: &str = "for patch: made from ";
 
@@ -48,7 +48,7 @@ impl Provenance {
     }
 
     /// That of the member which the text was made from.
-    pub fn digest(&self, member: &MemberKey) -> Option<Digest> {
+    pub fn digest(&self, member: &NameAndDescriptor) -> Option<Digest> {
         self.members.get(&short_digest(member)).copied()
     }
 
@@ -57,7 +57,7 @@ impl Provenance {
         let mut members = Vec::new();
         let mut shown = Vec::new();
         for (member, owner) in members_of(class) {
-            if let Some(digest) = self.digest(&MemberKey::of(class, member)) {
+            if let Some(digest) = self.digest(&NameAndDescriptor::of(class, member)) {
                 members.push((member, owner));
                 shown.push(digest);
             }
@@ -66,7 +66,7 @@ impl Provenance {
     }
 }
 
-fn short_digest(member: &MemberKey) -> u32 {
+fn short_digest(member: &NameAndDescriptor) -> u32 {
     (Digest::START.bytes(&member.name).bytes(&member.descriptor).0 >> 32) as u32
 }
 
@@ -81,7 +81,7 @@ pub fn comments(class: &ClassFile, selects: impl Fn(&[u8], &[u8]) -> bool) -> Ve
     let digests = member_digests(class, members.iter().copied());
     let mut comments = vec![(0, format!("{MARK}class flags {:#06x}", class.access_flags))];
     for ((member, _), digest) in members.into_iter().zip(digests) {
-        let key = short_digest(&MemberKey::of(class, member));
+        let key = short_digest(&NameAndDescriptor::of(class, member));
         comments.push((member.bytes.offset(), format!("{MARK}member {key:08x}-{:016x}", digest.0)));
     }
     comments

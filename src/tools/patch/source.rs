@@ -56,8 +56,7 @@ impl<'a> ParsedPatch<'a> {
             let states_version = provenance.is_excerpt() || draft.version != USUAL_VERSION;
             headings.push(ClassHeading {
                 number,
-                stated_path: Some(draft.path.clone())
-                    .filter(|path| path.strip_suffix(".class") != Some(&name)),
+                stated_path: draft.states_path.then(|| draft.path.clone()),
                 name,
                 shown_file: origin::shown_file(front).map(String::from),
                 stated_version: states_version.then_some(draft.version),
@@ -94,7 +93,6 @@ fn parse(
     version: Option<Version>,
     diagnostics: &mut Diagnostics,
 ) -> Vec<Option<ClassDraft>> {
-    diagnostics.extend(source.problem.clone());
     let language = Language::of(source);
     if language == Language::Jcod {
         diagnostics.error(SYNTAX, Location::Whole, "a patch is written in JASM, JASML or Jasmin, not JCOD");

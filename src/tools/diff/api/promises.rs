@@ -2,25 +2,30 @@
 
 use std::collections::BTreeMap;
 
-use super::Key;
+use super::ApiChangeKind::*;
+use super::{ApiChange, ApiChangeKind, Reviewer, member_name};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Exceptions, Signature};
-use crate::classfile::{Attributes, ClassFile};
+use crate::classfile::{Attributes, ClassFile, Member};
+use crate::jvm::JvmError;
+use crate::jvm::resolve::spelling;
+use crate::jvm::world::Class;
 use crate::lang::jasm::Phrases;
 use crate::text::literal::display;
+use crate::tools::diff::NameAndDescriptor;
+use crate::tools::diff::digest::{Digest, attribute_digest};
 
-#[derive(PartialEq)]
-struct Promises {
+struct Promises<'a> {
     constant: Option<String>,
     throws: Vec<String>,
-    signature: Option<Vec<u8>>,
+    signature: Option<&'a [u8]>,
     is_deprecated: bool,
+    /// That of an annotation's element.
+    default: Option<Digest>,
 }
 
-/// Those of the class itself, and of each member that `is_visible` takes by its name and flags.
-fn promises(class_file: &[u8], is_visible: &dyn Fn(&[u8], u16) -> bool) -> BTreeMap<Option<Key>, Promises> {
-    let Ok(class) = ClassFile::read(class_file) else { return BTreeMap::new() };
-    let (pool, mut phrases) = (&class.pool, Phrases::new(&class));
-    let mut of = |attributes: Attributes| {
+impl<'a> Promises<'a> {
+    fn of(attributes: Attributes<'a>, class: &ClassFile<'a>, phrases: &mut Phrases) -> Self {
+        let pool = &class.pool;
         let thrown = attributes.get::<Exceptions>(pool).into_iter().flat_map(|it| it.exception_index_table);
         let mut throws: Vec<_> = thrown.filter_map(|index| pool.class_name(index)).map(display).collect();
         throws.sort();
@@ -29,48 +34,89 @@ fn promises(class_file: &[u8], is_visible: &dyn Fn(&[u8], u16) -> bool) -> BTree
                 .get::<ConstantValue>(pool)
                 .map(|it| phrases.constant(it.constantvalue_index)),
             throws,
-            signature: attributes
-                .get::<Signature>(pool)
-                .and_then(|it| Some(pool.utf8(it.signature_index)?.into())),
+            signature: attributes.get::<Signature>(pool).and_then(|it| pool.utf8(it.signature_index)),
             is_deprecated: attributes.first(AttributeKind::Deprecated, pool).is_some(),
-        }
-    };
-    let mut all = BTreeMap::from([(None, of(class.attributes))]);
-    for member in class.fields.iter().chain(&class.methods) {
-        let key =
-            [member.name_index, member.descriptor_index].map(|index| pool.utf8(index).unwrap_or_default());
-        if is_visible(key[0], member.access_flags) {
-            all.insert(Some(key.map(Vec::from)), of(member.attributes));
+            default: attributes
+                .first(AttributeKind::AnnotationDefault, pool)
+                .map(|it| attribute_digest(class, it)),
         }
     }
-    all
+
+    /// `start` makes a change of the class or the member that these are of.
+    fn changes(&self, new: &Promises, start: impl Fn(ApiChangeKind) -> ApiChange) -> Vec<ApiChange> {
+        let mut changes = Vec::new();
+        if let Some(value) = self.constant.as_ref().filter(|_| self.constant != new.constant) {
+            let kind = if new.constant.is_some() { NewValue } else { NoLongerConstant };
+            changes.push_mut(start(kind)).saying(format!("where compiled users keep {value:.80}"));
+        }
+        if self.throws != new.throws {
+            changes.push_mut(start(NewThrows)).saying(format!("({})", new.throws.join(", ")));
+        }
+        if self.signature != new.signature {
+            changes.push(start(NewGenericType));
+        }
+        if self.is_deprecated != new.is_deprecated {
+            changes.push(start(if new.is_deprecated { Deprecated } else { NoLongerDeprecated }));
+        }
+        if self.default != new.default {
+            changes.push(start(if new.default.is_some() { NewDefault } else { LostDefault }));
+        }
+        changes
+    }
 }
 
-/// For the class and the members that both versions have: the kind of each change, and its details.
-pub fn changes(
-    files: [&[u8]; 2],
-    is_visible: &dyn Fn(&[u8], u16) -> bool,
-) -> Vec<(Option<Key>, &'static str, String)> {
-    let mut changes = Vec::new();
-    if files[0] == files[1] {
-        return changes;
+fn members_by_key<'c, 'a>(class: &'c ClassFile<'a>) -> BTreeMap<NameAndDescriptor, &'c Member<'a>> {
+    class
+        .fields
+        .iter()
+        .chain(&class.methods)
+        .map(|member| (NameAndDescriptor::of(class, member), member))
+        .collect()
+}
+
+/// Whether reflection can read an annotation of this type.
+fn is_retained(annotation: &ClassFile) -> bool {
+    let has_text =
+        |text: &[u8]| annotation.pool.iter().any(|(index, _)| annotation.pool.utf8(index) == Some(text));
+    has_text(b"Ljava/lang/annotation/Retention;") && has_text(b"RUNTIME")
+}
+
+impl Reviewer<'_> {
+    /// For the class, and the members that both versions declare.
+    pub(super) fn promises(&mut self, old_class: &Class, new_class: &Class) -> Option<()> {
+        if old_class.header.is_same_class(&new_class.header) {
+            return None;
+        }
+        let old_bytes = self.old.resolver.file_of(old_class)?;
+        let new_bytes = self.new.resolver.file_of(new_class)?;
+        let old = ClassFile::read(&old_bytes).ok()?;
+        let new = ClassFile::read(&new_bytes).ok()?;
+        let mut old_phrases = Phrases::new(&old);
+        let mut new_phrases = Phrases::new(&new);
+        let name = old_class.name();
+        let mut compare = |was: Attributes, is: Attributes, key: Option<&NameAndDescriptor>| {
+            let start =
+                |kind| ApiChange { member: key.map(member_name), ..ApiChange::new(spelling(name), kind) };
+            Promises::of(was, &old, &mut old_phrases)
+                .changes(&Promises::of(is, &new, &mut new_phrases), start)
+        };
+
+        let mut changes = compare(old.attributes, new.attributes, None);
+        let new_members = members_by_key(&new);
+        for (key, was) in members_by_key(&old) {
+            let Some(is) = new_members.get(&key) else { continue };
+            let is_marked = self.old.has_markers() && self.old.facts(name).marked_members.contains(&key);
+            if !is_marked
+                && self.is_usable(&self.old, old_class, &key, was.access_flags)
+                && self.is_usable(&self.new, old_class, &key, is.access_flags)
+            {
+                changes.extend(compare(was.attributes, is.attributes, Some(&key)));
+            }
+        }
+        for change in changes.iter_mut().filter(|change| change.kind == LostDefault) {
+            change.breaking(is_retained(&new).then_some(JvmError::IncompleteAnnotation));
+        }
+        self.changes.extend(changes);
+        Some(())
     }
-    let [old, new] = files.map(|class_file| promises(class_file, is_visible));
-    for (key, old, new) in old.iter().filter_map(|(key, old)| Some((key, old, new.get(key)?))) {
-        let mut note = |what, detail: String| changes.push((key.clone(), what, detail));
-        if let Some(value) = old.constant.as_ref().filter(|_| old.constant != new.constant) {
-            let what = if new.constant.is_some() { "new value" } else { "no longer constant" };
-            note(what, format!("where compiled users keep {value:.80}"));
-        }
-        if old.throws != new.throws {
-            note("new throws", format!("({})", new.throws.join(", ")));
-        }
-        if old.signature != new.signature {
-            note("new generic type", String::new());
-        }
-        if old.is_deprecated != new.is_deprecated {
-            note(if new.is_deprecated { "deprecated" } else { "no longer deprecated" }, String::new());
-        }
-    }
-    changes
 }

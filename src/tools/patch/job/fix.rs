@@ -139,13 +139,13 @@ impl<'a> PatchRun<'a> {
         resolver: &Resolver,
     ) {
         let name = old.name().unwrap_or_default();
-        let lineage = || Resolver::new(&[old.bytes], resolver.hierarchy()).lineage(name);
+        let old_class = || Resolver::new(&[old.bytes], resolver.hierarchy()).find(name);
         let mut review = MergeReview {
             old,
             new,
             path: &self.stored[assignment.place].path,
             provenance: &assignment.heading.provenance,
-            namesakes: Namesakes::new(&lineage, &merged.written),
+            namesakes: Namesakes::new(&old_class, &merged.written),
         };
         for (written, member) in merged.written.iter().zip(review.members(&merged.written)) {
             self.edits.push(member.edit);

@@ -23,7 +23,7 @@ use crate::lang::jasm;
 use crate::text::codes::NOTHING_FOUND;
 use crate::text::{Diagnostic, Diagnostics, Location};
 use crate::tools::assemble::OutputFile;
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 
 /// What a run gives.
 pub struct PatchResult {
@@ -55,7 +55,7 @@ struct Touched {
     /// The input of each method that has one, by its place.
     method_inputs: HashMap<usize, usize>,
     /// The input of each member that a source has merged into it.
-    member_inputs: HashMap<MemberKey, usize>,
+    member_inputs: HashMap<NameAndDescriptor, usize>,
 }
 
 /// A class as the target has it.

@@ -2,16 +2,18 @@
 //!
 //! On a module path, Java finds a class only in a package that ModulePackages lists. Without that
 //! attribute it lists the jar, and then fails on a class in no package, and on an exported package
-//! that has no file.
+//! that has no file. Code can use only the modules that its own module reads.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::PatchRun;
-use crate::classfile::attribute::{AttributeKind, Module, ModulePackages};
+use crate::classfile::attribute::{AttributeKind, ModulePackages};
 use crate::classfile::draft::{Body, ClassDraft, EncodeOptions, PoolBuilder, encode};
 use crate::classfile::{ClassFile, Tag};
-use crate::jvm::header::package;
-use crate::text::literal::display;
+use crate::jvm::Resolver;
+use crate::jvm::link::uses::{Used, Uses, methods_with_code};
+use crate::jvm::modules::{ModuleDescriptor, ModuleGraph, package_of};
+use crate::jvm::resolve::{element_class, spelling};
 use crate::text::{Diagnostic, Diagnostics, Location, mutf8};
 use crate::tools::patch::codes::OUTSIDE_MODULE;
 use crate::tools::patch::edit::{EditChange, PatchEdit};
@@ -22,9 +24,11 @@ const DESCRIPTOR: &str = "module-info";
 #[derive(Default)]
 struct PackageChanges {
     /// Those that have gained a class.
-    filled: BTreeSet<Vec<u8>>,
+    filled: BTreeSet<String>,
     /// Those that have lost their last class.
-    emptied: BTreeSet<Vec<u8>>,
+    emptied: BTreeSet<String>,
+    /// Those whose classes the new code uses, and the old code of its class did not.
+    newly_used: BTreeSet<String>,
 }
 
 impl PatchRun<'_> {
@@ -45,25 +49,25 @@ impl PatchRun<'_> {
     fn package_changes(&self) -> BTreeMap<String, PackageChanges> {
         let mut all: BTreeMap<String, PackageChanges> = BTreeMap::new();
         for (path, class) in &self.touched {
-            let name = match (class.place(), &class.new) {
-                (Some(place), None) => mutf8::encode(&self.stored[place].name),
-                (_, Some(new)) if class.is_whole => {
-                    ClassFile::read(new).ok().and_then(|new| new.name()).unwrap_or_default().into()
-                }
-                _ => continue,
+            let changes = all.entry(jar_of(path).into()).or_default();
+            let Some(Ok(new)) = class.new.as_deref().map(ClassFile::read) else {
+                let removed =
+                    class.place().map(|place| &self.stored[place].name).filter(|name| *name != DESCRIPTOR);
+                changes.emptied.extend(removed.map(|name| package_of(name).into()));
+                continue;
             };
-            if name != DESCRIPTOR.as_bytes() {
-                let changes = all.entry(jar_of(path).into()).or_default();
-                let packages = if class.new.is_some() { &mut changes.filled } else { &mut changes.emptied };
-                packages.insert(package(&name).into());
+            if class.is_whole && new.module_name().is_none() {
+                changes.filled.insert(package_of(&spelling(new.name().unwrap_or_default())).into());
             }
+            let used_before = class.old().map(used_packages).unwrap_or_default();
+            changes.newly_used.extend(used_packages(new.bytes).difference(&used_before).cloned());
         }
         for (place, class) in self.stored.iter().enumerate() {
             if let Some(changes) = all.get_mut(jar_of(&class.path))
                 && !changes.emptied.is_empty()
                 && !self.is_removed(place)
             {
-                changes.emptied.remove(package(&mutf8::encode(&class.name)));
+                changes.emptied.remove(package_of(&class.name));
             }
         }
         for changes in all.values_mut() {
@@ -77,50 +81,77 @@ impl PatchRun<'_> {
             Some(touched) => touched.new.clone()?,
             None => self.target.read(place).ok()?,
         };
-        let descriptor = ClassFile::read(&bytes).ok()?;
-        let exported = exported_packages(&descriptor)?;
-        let module = display(descriptor.module_name()?);
-        if changes.filled.contains(&b""[..]) {
+        let module = ModuleDescriptor::read(&bytes)?;
+        let name = &module.name;
+        if changes.filled.contains("") {
             self.refuse_in_module(
                 place,
-                format!("the module {module} cannot have a class that is in no package"),
+                format!("the module {name} cannot have a class that is in no package"),
             );
         }
-        for package in changes.emptied.intersection(&exported) {
-            let message = format!(
-                "the module {module} exports or opens {}, which would have no class",
-                display(package)
+        let granted: BTreeSet<&String> =
+            module.exports.iter().chain(&module.opens).map(|it| &it.package).collect();
+        for package in changes.emptied.iter().filter(|package| granted.contains(package)) {
+            self.refuse_in_module(
+                place,
+                format!("the module {name} exports or opens {package}, which would have no class"),
             );
-            self.refuse_in_module(place, message);
+        }
+        if !self.options.no_verify {
+            self.check_readability(place, &module, &changes.newly_used);
+        }
+        if !module.lists_packages {
+            return None;
         }
 
-        let listed = descriptor.attributes.get::<ModulePackages>(&descriptor.pool)?.packages;
-        let mut packages: Vec<&[u8]> =
-            listed.filter_map(|index| descriptor.pool.named(Tag::Package, index)).collect();
-        let was_listed: BTreeSet<&[u8]> = packages.iter().copied().collect();
+        let mut packages = module.packages.clone();
         let mut notes = Vec::new();
         // A package that stays listed would still clash with the same package in another module.
-        packages.retain(|&package| {
-            let is_gone = changes.emptied.contains(package) && !exported.contains(package);
-            if is_gone {
-                notes.push(format!("no longer lists {}", display(package)));
+        for package in changes.emptied.iter().filter(|package| !granted.contains(package)) {
+            if packages.remove(package) {
+                notes.push(format!("no longer lists {package}"));
             }
-            !is_gone
-        });
-        for package in changes.filled.iter().filter(|it| !it.is_empty() && !was_listed.contains(&it[..])) {
-            notes.push(format!("now lists {}", display(package)));
-            packages.push(package);
+        }
+        for package in changes.filled.iter().filter(|package| !package.is_empty()) {
+            if packages.insert(package.clone()) {
+                notes.push(format!("now lists {package}"));
+            }
         }
         if !notes.is_empty() {
             let edit =
                 PatchEdit::of_class(EditChange::Changed, DESCRIPTOR.as_bytes(), &self.stored[place].path);
             self.edits.push(edit.with_notes(&notes));
-            match with_packages(&descriptor, &packages) {
+            match with_packages(&ClassFile::read(&bytes).ok()?, &packages) {
                 Ok(new) => _ = self.replace(place, &bytes, Some(new)),
                 Err(error) => self.report(Some(place), *error),
             }
         }
         Some(())
+    }
+
+    /// Refuses new code that uses a module of the JDK or the module path which `module` does not read.
+    fn check_readability(&mut self, descriptor: usize, module: &ModuleDescriptor, used: &BTreeSet<String>) {
+        let resolver = Resolver::new(&[], self.target.hierarchy(None));
+        let graph = resolver.world().modules();
+        let read = modules_read_by(module, graph);
+        let owner = |package: &str| graph.owner(package).map(|owner| graph[owner].name());
+        let mut unread: BTreeSet<&str> = used.iter().filter_map(|package| owner(package)).collect();
+        unread.retain(|name| !read.contains(name));
+        // A module that is not at hand may pass another on. The jar's old code shows which.
+        if !unread.is_empty() && read.iter().any(|name| *name != module.name && graph.named(name).is_none()) {
+            let jar = jar_of(&self.stored[descriptor].path);
+            for place in (0..self.stored.len()).filter(|&place| jar_of(&self.stored[place].path) == jar) {
+                let packages = used_packages(&self.target.read(place).unwrap_or_default());
+                for name in packages.iter().filter_map(|package| owner(package)) {
+                    unread.remove(name);
+                }
+            }
+        }
+        for name in unread {
+            let message =
+                format!("the new code uses {name}, which the module {} does not require", module.name);
+            self.refuse_in_module(descriptor, message);
+        }
     }
 
     fn refuse_in_module(&mut self, descriptor: usize, message: String) {
@@ -137,18 +168,41 @@ fn jar_of(path: &str) -> &str {
     path.rsplit_once('!').map_or("", |(jar, _)| jar)
 }
 
-/// With those that are opened. `None` if the class is no descriptor.
-fn exported_packages(descriptor: &ClassFile) -> Option<BTreeSet<Vec<u8>>> {
-    let module = descriptor.attributes.get::<Module>(&descriptor.pool)?;
-    let exports = module.exports.map(|row| row.exports_index);
-    let opens = module.opens.map(|row| row.opens_index);
-    let names = exports.chain(opens).filter_map(|index| descriptor.pool.named(Tag::Package, index));
-    Some(names.map(Vec::from).collect())
+/// Itself, those that it requires, and those that they require transitively.
+fn modules_read_by<'m>(module: &'m ModuleDescriptor, graph: &'m ModuleGraph) -> BTreeSet<&'m str> {
+    let mut read = BTreeSet::from([module.name.as_str(), "java.base"]);
+    let mut pending: Vec<&str> = module.requires.iter().map(|dependence| &*dependence.module).collect();
+    while let Some(name) = pending.pop() {
+        if read.insert(name)
+            && let Some(required) = graph.named(name)
+        {
+            let passed_on = graph[required].descriptor.requires.iter().filter(|it| it.is_transitive);
+            pending.extend(passed_on.map(|dependence| &*dependence.module));
+        }
+    }
+    read
 }
 
-fn with_packages(descriptor: &ClassFile, packages: &[&[u8]]) -> Result<Vec<u8>, Box<Diagnostic>> {
+/// The packages of the supertypes, and of the classes that instructions resolve.
+fn used_packages(class_file: &[u8]) -> BTreeSet<String> {
+    let Ok(class) = ClassFile::read(class_file) else { return BTreeSet::new() };
+    let supertypes = class.interfaces.iter().chain([&class.super_class]);
+    let mut classes: BTreeSet<&[u8]> = supertypes.filter_map(|&index| class.pool.class_name(index)).collect();
+    let uses = Uses::new(&class);
+    for (_, code) in methods_with_code(&class) {
+        uses.in_code(&code, |found| match found.what {
+            Used::Class(name) => classes.extend(element_class(name)),
+            Used::Member(member) | Used::Handle(member) => classes.extend(element_class(member.class)),
+            _ => {}
+        });
+    }
+    classes.into_iter().map(|name| package_of(&spelling(name)).into()).collect()
+}
+
+fn with_packages(descriptor: &ClassFile, packages: &BTreeSet<String>) -> Result<Vec<u8>, Box<Diagnostic>> {
     let mut draft = ClassDraft::editing(descriptor, PoolBuilder::from_class(descriptor));
-    let packages: Vec<_> = packages.iter().map(|package| draft.pool.named(Tag::Package, package)).collect();
+    let packages: Vec<_> =
+        packages.iter().map(|package| draft.pool.named(Tag::Package, &mutf8::encode(package))).collect();
     if let Some(table) = draft.attributes.iter_mut().find(|it| it.kind == Some(AttributeKind::ModulePackages))
     {
         table.body = Body::of(ModulePackages { packages });

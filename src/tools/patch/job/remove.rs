@@ -9,7 +9,7 @@ use crate::classfile::ClassFile;
 use crate::text::codes::{AMBIGUOUS, IGNORED, NOTHING_FOUND};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::edit::{EditChange, PatchEdit};
 use crate::tools::patch::{class, members_of};
 
@@ -18,7 +18,7 @@ use crate::tools::patch::{class, members_of};
 struct Members {
     /// The descriptors of those that are left, by name.
     left: BTreeMap<Vec<u8>, Vec<Vec<u8>>>,
-    removed: HashSet<MemberKey>,
+    removed: HashSet<NameAndDescriptor>,
 }
 
 /// A member as the user names it.
@@ -115,14 +115,14 @@ impl Members {
         let mut members = Members::default();
         let Some(Ok(class)) = class_file.as_deref().map(ClassFile::read) else { return members };
         for (member, _) in members_of(&class) {
-            let MemberKey { name, descriptor } = MemberKey::of(&class, member);
+            let NameAndDescriptor { name, descriptor } = NameAndDescriptor::of(&class, member);
             members.left.entry(name).or_default().push(descriptor);
         }
         members
     }
 
     /// Gives the member that it takes out, if there is one.
-    fn take(&mut self, wanted: MemberName) -> Result<Option<MemberKey>, Box<Diagnostic>> {
+    fn take(&mut self, wanted: MemberName) -> Result<Option<NameAndDescriptor>, Box<Diagnostic>> {
         let name = mutf8::encode(wanted.name);
         let Some(descriptors) = self.left.get_mut(&name) else { return Ok(None) };
         let descriptor = match (wanted.descriptor, descriptors.first()) {
@@ -137,7 +137,7 @@ impl Members {
         if descriptors.is_empty() {
             self.left.remove(&name);
         }
-        let key = MemberKey { name, descriptor };
+        let key = NameAndDescriptor { name, descriptor };
         self.removed.insert(key.clone());
         Ok(Some(key))
     }

@@ -58,8 +58,7 @@ impl PatchRun<'_> {
         for class in classes {
             let Some(Ok(new)) = class.new.as_deref().map(ClassFile::read) else { continue };
             let hierarchy = target.hierarchy(class.place());
-            let counts =
-                new.name().and_then(|name| main.after.class_file(name)).is_some_and(|it| *it == *new.bytes);
+            let counts = new.name().and_then(|name| main.new_file(name)).is_some_and(|it| *it == *new.bytes);
             let resolvers = if counts && std::ptr::eq(hierarchy, main.after.hierarchy()) {
                 main
             } else {
@@ -145,8 +144,8 @@ impl PatchRun<'_> {
             let name = mutf8::encode(stored_name);
             // One copy may be removed and another added.
             let successor = match &class.new {
-                Some(new) => Some(new.into()),
-                None if new_names.contains(&name[..]) => resolvers.after.class_file(&name),
+                Some(new) => Some(new[..].into()),
+                None if new_names.contains(&name[..]) => resolvers.new_file(&name),
                 None => None,
             };
             let Some(new) = successor else {

@@ -6,6 +6,7 @@ use super::PatchRun;
 use crate::classfile::folders::is_nested;
 use crate::classfile::{ClassFile, Version};
 use crate::jvm::release_of;
+use crate::jvm::world::Trust;
 use crate::text::codes::{DUPLICATE, IGNORED, NOTHING_FOUND};
 use crate::text::{Diagnostic, Location, Span, mutf8};
 use crate::tools::assemble::{self, AssembleOptions, Auto, OutputFile, Purpose};
@@ -13,7 +14,7 @@ use crate::tools::diff::{DiffOptions, diff};
 use crate::tools::disassemble::own_path;
 use crate::tools::patch::codes::NEEDS_NEWER_JAVA;
 use crate::tools::patch::edit::{EditChange, PatchEdit, SAME_AS_BEFORE};
-use crate::tools::patch::input::{PatchAction, PatchContent};
+use crate::tools::patch::input::{PatchAction, PatchContent, PatchInput};
 
 const VERSIONS: &str = "META-INF/versions/";
 
@@ -65,25 +66,19 @@ impl PatchRun<'_> {
     }
 
     fn whole_classes(&mut self) -> Vec<WholeClass> {
-        let hierarchy = self.target.hierarchy(None);
         let inputs: Vec<_> =
             self.inputs.iter().enumerate().filter(|(_, it)| it.members().is_none()).collect();
         // The frames of a source may need a class that another input has.
-        if inputs.len() > 1 && inputs.iter().any(|(_, it)| it.source().is_some()) {
-            let options = AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() };
-            for (_, input) in &inputs {
-                match input.content {
-                    PatchContent::ClassFile(bytes) => hierarchy.add(bytes),
-                    PatchContent::Source(source) => {
-                        for file in assemble::assemble(source, &options).files {
-                            hierarchy.add_draft(&file.bytes);
-                        }
-                    }
-                }
-            }
-        }
-        let options =
-            AssembleOptions { auto: Auto::Missing, hierarchy: Some(hierarchy), ..AssembleOptions::default() };
+        let is_alone = inputs.len() < 2 || inputs.iter().all(|(_, input)| input.source().is_none());
+        let headers: Vec<_> =
+            inputs.iter().filter(|_| !is_alone).flat_map(|(_, input)| headers_of(input)).collect();
+        let hierarchy =
+            self.target.hierarchy(None).with_classes(headers.iter().map(Vec::as_slice), Trust::Draft);
+        let options = AssembleOptions {
+            auto: Auto::Missing,
+            hierarchy: Some(&hierarchy),
+            ..AssembleOptions::default()
+        };
         let mut classes = Vec::new();
         for (number, input) in inputs {
             let diagnostics = &mut self.diagnostics[number];
@@ -126,7 +121,7 @@ impl PatchRun<'_> {
                 }
                 self.replace(place, &old, None);
                 let edit = PatchEdit::of_class(EditChange::Replaced, name, path);
-                let is_same = diff(&old, new.bytes, &DiffOptions::MEANING).is_empty();
+                let is_same = diff(&old, new.bytes, DiffOptions::MEANING).is_empty();
                 if is_same { edit.with_notes(&[SAME_AS_BEFORE.into()]) } else { edit }
             }
             None => {
@@ -254,6 +249,17 @@ impl PatchRun<'_> {
             return None;
         }
         Some(ClassFile::read(&self.target.read(place).ok()?).ok()?.version.major)
+    }
+}
+
+/// Class files with at least the headers of an input's classes.
+fn headers_of(input: &PatchInput) -> Vec<Vec<u8>> {
+    let options = AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() };
+    match input.content {
+        PatchContent::ClassFile(bytes) => vec![bytes.into()],
+        PatchContent::Source(source) => {
+            assemble::assemble(source, &options).files.into_iter().map(|it| it.bytes).collect()
+        }
     }
 }
 

@@ -12,64 +12,66 @@ use crate::classfile::attribute::ConstantValue;
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC};
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Constant, Instruction, Member, Operand, Tag};
-use crate::jvm::header::package;
 use crate::jvm::link::uses::{Used, Uses, methods_with_code};
 use crate::jvm::resolve::spell;
+use crate::jvm::world::package;
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location};
-use crate::tools::diff::MemberKey;
-use crate::tools::find::declarations::{Mention, mentions};
+use crate::tools::diff::NameAndDescriptor;
+use crate::tools::find::declarations::{AttributeMention, mentions};
 use crate::tools::patch::codes::INLINED_CONSTANT;
 use crate::tools::patch::members_of;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Value {
+enum InlinedValue {
     /// The tag and the bits, as the pool has them.
     Number(Tag, u64),
     String(Vec<u8>),
 }
 
-impl Value {
-    fn at(class: &ClassFile, index: u16) -> Option<Value> {
+impl InlinedValue {
+    fn at(class: &ClassFile, index: u16) -> Option<InlinedValue> {
         match class.pool.get(index)? {
-            Constant::Number(tag, bits) => Some(Value::Number(tag, bits)),
-            _ => Some(Value::String(class.pool.named(Tag::String, index)?.into())),
+            Constant::Number(tag, bits) => Some(InlinedValue::Number(tag, bits)),
+            _ => Some(InlinedValue::String(class.pool.named(Tag::String, index)?.into())),
         }
     }
 
-    fn of_field(class: &ClassFile, field: &Member) -> Option<Value> {
-        Value::at(class, field.attributes.get::<ConstantValue>(&class.pool)?.constantvalue_index)
+    fn of_field(class: &ClassFile, field: &Member) -> Option<InlinedValue> {
+        InlinedValue::at(class, field.attributes.get::<ConstantValue>(&class.pool)?.constantvalue_index)
     }
 
-    fn int(number: i32) -> Value {
-        Value::Number(Tag::Integer, u64::from(number as u32))
+    fn int(number: i32) -> InlinedValue {
+        InlinedValue::Number(Tag::Integer, u64::from(number as u32))
     }
 
     /// The numbers that an instruction has in itself.
-    fn in_instruction(instruction: &Instruction) -> Vec<Value> {
+    fn in_instruction(instruction: &Instruction) -> Vec<InlinedValue> {
         let byte = instruction.opcode.byte;
         let value = match (byte, instruction.operand) {
             (opcode::ICONST_M1..=opcode::ICONST_5, _) => {
-                Value::int(i32::from(byte) - i32::from(opcode::ICONST_0))
+                InlinedValue::int(i32::from(byte) - i32::from(opcode::ICONST_0))
             }
             (opcode::LCONST_0..=opcode::LCONST_1, _) => {
-                Value::Number(Tag::Long, (byte - opcode::LCONST_0).into())
+                InlinedValue::Number(Tag::Long, (byte - opcode::LCONST_0).into())
             }
             (opcode::FCONST_0..=opcode::FCONST_2, _) => {
-                Value::Number(Tag::Float, f32::from(byte - opcode::FCONST_0).to_bits().into())
+                InlinedValue::Number(Tag::Float, f32::from(byte - opcode::FCONST_0).to_bits().into())
             }
             (opcode::DCONST_0..=opcode::DCONST_1, _) => {
-                Value::Number(Tag::Double, f64::from(byte - opcode::DCONST_0).to_bits())
+                InlinedValue::Number(Tag::Double, f64::from(byte - opcode::DCONST_0).to_bits())
             }
             // A comparison with 0 needs no operand.
-            (opcode::IFEQ..=opcode::IFLE, _) => Value::int(0),
+            (opcode::IFEQ..=opcode::IFLE, _) => InlinedValue::int(0),
             (_, Operand::Int(number)) if matches!(instruction.opcode.shape, Shape::Byte | Shape::Short) => {
-                Value::int(number)
+                InlinedValue::int(number)
             }
             (_, Operand::Iinc(_, step)) => {
-                return vec![Value::int(step.into()), Value::int(-i32::from(step))];
+                return vec![InlinedValue::int(step.into()), InlinedValue::int(-i32::from(step))];
             }
-            (_, Operand::Switch(switch)) => return switch.cases().map(|(key, _)| Value::int(key)).collect(),
+            (_, Operand::Switch(switch)) => {
+                return switch.cases().map(|(key, _)| InlinedValue::int(key)).collect();
+            }
             _ => return Vec::new(),
         };
         vec![value]
@@ -78,14 +80,16 @@ impl Value {
     /// What a concatenation makes of it, where that is plain.
     fn as_text(&self, descriptor: &[u8]) -> Option<Vec<u8>> {
         match *self {
-            Value::String(ref text) => Some(text.clone()).filter(|text| !text.is_empty()),
-            Value::Number(_, bits) if descriptor == b"C" => {
+            InlinedValue::String(ref text) => Some(text.clone()).filter(|text| !text.is_empty()),
+            InlinedValue::Number(_, bits) if descriptor == b"C" => {
                 Some(char::from_u32(bits as u32)?.to_string().into())
             }
-            Value::Number(Tag::Integer, bits) => Some((bits as i32).to_string().into()),
-            Value::Number(Tag::Long, bits) => Some((bits as i64).to_string().into()),
-            Value::Number(Tag::Float, bits) => Some(format!("{:?}", f32::from_bits(bits as u32)).into()),
-            Value::Number(_, bits) => Some(format!("{:?}", f64::from_bits(bits)).into()),
+            InlinedValue::Number(Tag::Integer, bits) => Some((bits as i32).to_string().into()),
+            InlinedValue::Number(Tag::Long, bits) => Some((bits as i64).to_string().into()),
+            InlinedValue::Number(Tag::Float, bits) => {
+                Some(format!("{:?}", f32::from_bits(bits as u32)).into())
+            }
+            InlinedValue::Number(_, bits) => Some(format!("{:?}", f64::from_bits(bits)).into()),
         }
     }
 }
@@ -93,7 +97,7 @@ impl Value {
 /// A final field whose constant has changed.
 struct ChangedConstant {
     class: Vec<u8>,
-    key: MemberKey,
+    key: NameAndDescriptor,
     flags: u16,
     /// The old value as a part of a string.
     text: Option<Vec<u8>>,
@@ -119,7 +123,7 @@ impl ChangedConstant {
 pub struct InlinedConstants {
     changed: Vec<ChangedConstant>,
     /// The places in `changed`, by the old value and by the class.
-    by_value: HashMap<Value, Vec<usize>>,
+    by_value: HashMap<InlinedValue, Vec<usize>>,
     by_class: HashMap<Vec<u8>, Vec<usize>>,
     /// How many constants each of those classes has, changed or not.
     counts: HashMap<Vec<u8>, usize>,
@@ -129,14 +133,14 @@ impl InlinedConstants {
     pub fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
         let class = old.name().unwrap_or_default();
         let successors: HashMap<_, _> =
-            new.fields.iter().map(|field| (MemberKey::of(new, field), field)).collect();
+            new.fields.iter().map(|field| (NameAndDescriptor::of(new, field), field)).collect();
         let mut count = 0;
         for field in old.fields.iter().filter(|field| field.access_flags & ACC_FINAL != 0) {
-            let Some(value) = Value::of_field(old, field) else { continue };
+            let Some(value) = InlinedValue::of_field(old, field) else { continue };
             count += 1;
-            let key = MemberKey::of(old, field);
+            let key = NameAndDescriptor::of(old, field);
             let Some(successor) = successors.get(&key) else { continue };
-            if Value::of_field(new, successor).as_ref() == Some(&value) {
+            if InlinedValue::of_field(new, successor).as_ref() == Some(&value) {
                 continue;
             }
             let text = value.as_text(&key.descriptor);
@@ -189,11 +193,11 @@ impl InlinedConstants {
             let user = || client.method(method);
             for instruction in code.instructions().flatten() {
                 if let Operand::Constant(index) = instruction.operand
-                    && let Some(value) = Value::at(client.class, index)
+                    && let Some(value) = InlinedValue::at(client.class, index)
                 {
                     self.note_value(client, &value, Needs::Nothing, user);
                 }
-                for value in Value::in_instruction(&instruction) {
+                for value in InlinedValue::in_instruction(&instruction) {
                     self.note_value(client, &value, Needs::ClassNamed, user);
                 }
             }
@@ -222,20 +226,20 @@ impl InlinedConstants {
             if let Constant::Number(tag, bits) = constant
                 && !is_patched
             {
-                self.note_value(client, &Value::Number(tag, bits), Needs::ClassNamed, user);
+                self.note_value(client, &InlinedValue::Number(tag, bits), Needs::ClassNamed, user);
             }
         }
         for attributes in members_of(class).map(|(member, _)| member.attributes).chain([class.attributes]) {
             mentions(attributes, &class.pool, &mut |mention| {
-                if let Mention::String(text) = mention {
-                    self.note_value(client, &Value::String(text.into()), Needs::Nothing, user);
+                if let AttributeMention::String(text) = mention {
+                    self.note_value(client, &InlinedValue::String(text.into()), Needs::Nothing, user);
                     self.note_text(text, near, user);
                 }
             });
         }
     }
 
-    fn note_value(&mut self, client: &Client, value: &Value, needs: Needs, user: impl Fn() -> String) {
+    fn note_value(&mut self, client: &Client, value: &InlinedValue, needs: Needs, user: impl Fn() -> String) {
         for &place in self.by_value.get(value).into_iter().flatten() {
             let constant = &mut self.changed[place];
             let is_telling = needs == Needs::Nothing || client.named.contains(&constant.class[..]);

@@ -10,12 +10,12 @@ use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
 use crate::classfile::{ClassFile, Constant, MemberRef};
 use crate::jvm::finding::Cause;
-use crate::jvm::header::Declared;
 use crate::jvm::resolve::spell;
+use crate::jvm::world::Declared;
 use crate::jvm::{self, Header, Resolver};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::check::{BeforeAndAfter, EarlierFindings, judge};
 use crate::tools::patch::codes::STILL_IN_USE;
 use crate::tools::patch::header::interfaces;
@@ -36,7 +36,7 @@ pub struct BrokenLinks<'r> {
     /// A user can depend on a supertype without naming the class that had it, so all are judged anew.
     has_changed_supertypes: bool,
     /// By class, the methods for which an object of it or of a subtype may now have no code.
-    maybe_abstract: HashMap<Vec<u8>, Vec<MemberKey>>,
+    maybe_abstract: HashMap<Vec<u8>, Vec<NameAndDescriptor>>,
     /// The users, by what is wrong for them.
     broken: BTreeMap<String, BTreeSet<String>>,
 }
@@ -81,7 +81,7 @@ impl<'r> BrokenLinks<'r> {
             }
         }
         for member in is.members().filter(|member| was.member(member.name, member.descriptor).is_none()) {
-            let key = MemberKey::new(member.name, member.descriptor);
+            let key = NameAndDescriptor::new(member.name, member.descriptor);
             let inherited = self.resolvers.before.declaration(key.in_class(class));
             let hides_another =
                 inherited.is_ok_and(|it| (it.flags ^ member.flags) & LINKING_FLAGS & !ACC_ABSTRACT != 0);
@@ -92,7 +92,7 @@ impl<'r> BrokenLinks<'r> {
     }
 
     fn watch_removed_member(&mut self, class: &[u8], member: Declared) {
-        let key = MemberKey::new(member.name, member.descriptor);
+        let key = NameAndDescriptor::new(member.name, member.descriptor);
         self.removed_members.insert(member.name.into());
         if self.resolvers.after.declaration(key.in_class(class)).is_ok() {
             self.changed_names.insert(member.name.into());
@@ -108,15 +108,16 @@ impl<'r> BrokenLinks<'r> {
             self.maybe_abstract
                 .entry_ref(class)
                 .or_default()
-                .push(MemberKey::new(member.name, member.descriptor));
+                .push(NameAndDescriptor::new(member.name, member.descriptor));
         }
     }
 
     fn watch_inherited_abstract_methods(&mut self, class: &[u8]) {
-        let Some(lineage) = self.resolvers.after.lineage(class) else { return };
-        let members = lineage.supertypes().flat_map(|supertype| supertype.header.members());
-        let keys =
-            members.filter(|&member| is_abstract(member)).map(|it| MemberKey::new(it.name, it.descriptor));
+        let Some(found) = self.resolvers.after.find(class) else { return };
+        let members = found.supertypes().flat_map(|supertype| supertype.header.members());
+        let keys = members
+            .filter(|&member| is_abstract(member))
+            .map(|it| NameAndDescriptor::new(it.name, it.descriptor));
         self.maybe_abstract.entry_ref(class).or_default().extend(keys);
     }
 
@@ -126,12 +127,12 @@ impl<'r> BrokenLinks<'r> {
         if !was.is_virtual() || (is.is_virtual() && !has_lost_public) {
             return;
         }
-        let Some(lineage) = self.resolvers.after.lineage(class) else { return };
-        for supertype in lineage.supertypes().filter(|supertype| supertype.name() != class) {
+        let Some(found) = self.resolvers.after.find(class) else { return };
+        for supertype in found.supertypes().filter(|supertype| supertype.name() != class) {
             let declares_it =
                 supertype.header.member(was.name, was.descriptor).is_some_and(|it| it.is_virtual());
             if declares_it && (!is.is_virtual() || supertype.header.is_interface()) {
-                let method = spell(MemberKey::new(was.name, was.descriptor).in_class(class));
+                let method = spell(NameAndDescriptor::new(was.name, was.descriptor).in_class(class));
                 let problem = format!("with its new flags, {method} no longer serves as an override");
                 self.note(problem, format!("the callers of {}", display(supertype.name())));
             }
@@ -198,9 +199,9 @@ impl<'r> BrokenLinks<'r> {
             return;
         }
         let BeforeAndAfter { before, after } = self.resolvers;
-        let Some(lineage) = after.lineage(client.name) else { return };
+        let Some(found) = after.find(client.name) else { return };
         for key in
-            lineage.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name())).flatten()
+            found.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name())).flatten()
         {
             let method = key.in_class(client.name);
             let abstract_in = |resolver: &Resolver| {

@@ -19,12 +19,12 @@ use crate::jvm;
 use crate::jvm::resolve::element_class;
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Span};
-use crate::tools::diff::MemberKey;
+use crate::tools::diff::NameAndDescriptor;
 
 /// A member that a source adds, and that resembles another.
 pub struct NewMember {
     pub class: Vec<u8>,
-    pub key: MemberKey,
+    pub key: NameAndDescriptor,
     pub namesake: String,
     pub input: usize,
     pub span: Span,
@@ -107,7 +107,7 @@ impl<'r> Users<'r> {
         jvm::references(client.class, |method, _, used| {
             let Some(places) = self.unused.get_mut(used.name) else { return };
             let Ok(declaration) = self.resolvers.after.declaration(used) else { return };
-            let user = MemberKey::of(client.class, &client.class.methods[method]);
+            let user = NameAndDescriptor::of(client.class, &client.class.methods[method]);
             places.retain(|&place| {
                 let member = &self.doubtful[place];
                 let is_meant =

@@ -7,20 +7,20 @@ use crate::text::literal::display;
 
 /// The name and the descriptor of a field or a method. It is displayed as `f:(I)V`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct MemberKey {
+pub struct NameAndDescriptor {
     pub name: Vec<u8>,
     pub descriptor: Vec<u8>,
 }
 
-impl MemberKey {
+impl NameAndDescriptor {
     pub fn new(name: &[u8], descriptor: &[u8]) -> Self {
-        MemberKey { name: name.into(), descriptor: descriptor.into() }
+        NameAndDescriptor { name: name.into(), descriptor: descriptor.into() }
     }
 
     pub fn of(class: &ClassFile, member: &Member) -> Self {
         let name = class.pool.utf8(member.name_index).unwrap_or_default();
         let descriptor = class.pool.utf8(member.descriptor_index).unwrap_or_default();
-        MemberKey::new(name, descriptor)
+        NameAndDescriptor::new(name, descriptor)
     }
 
     pub fn is_method(&self) -> bool {
@@ -38,7 +38,7 @@ impl MemberKey {
     }
 }
 
-impl fmt::Display for MemberKey {
+impl fmt::Display for NameAndDescriptor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", display(&self.name), display(&self.descriptor))
     }
