@@ -28,6 +28,14 @@ fn expand_calls(text: &str, name: &str, expand: impl Fn(&[&str]) -> String) -> S
     })
 }
 
+/// `site` is its name and its descriptor.
+fn call_site(factory: &str, parameters: &str, site: &[&str]) -> String {
+    let descriptor =
+        format!("(L%MethodHandles$Lookup;Ljava/lang/String;L%MethodType;{parameters})L%CallSite;");
+    let method = format!("%LambdaMetafactory.{factory}:\"{descriptor}\"").replace('%', "java/lang/invoke/");
+    format!("invokedynamic InvokeDynamic REF_invokeStatic:Method {method}:{}:\"{}\" ", site[0], site[1])
+}
+
 /// JASM for the short forms that `cases.txt` explains.
 fn expand(package: &str, text: &str) -> String {
     let text = expand_calls(text, "NEW", |it| {
@@ -40,13 +48,15 @@ fn expand(package: &str, text: &str) -> String {
         )
     });
     let text = expand_calls(&text, "LAMBDA", |it| {
-        let factory = "(L%MethodHandles$Lookup;Ljava/lang/String;L%MethodType;L%MethodType;L%MethodHandle;L%MethodType;)L%CallSite;";
         let &[interface, name, descriptor, handle] = it else { panic!("{it:?}") };
+        let method_type = format!("MethodType \"{descriptor}\"");
         format!(
-            "invokedynamic InvokeDynamic REF_invokeStatic:Method %LambdaMetafactory.metafactory:\"{factory}\":{name}:\"()L{interface};\" \
-             {{ MethodType \"{descriptor}\", MethodHandle {handle}, MethodType \"{descriptor}\" }}; "
+            "METAFACTORY({name}, ()L{interface};) {{ {method_type}, MethodHandle {handle}, {method_type} }}; "
         )
-        .replace('%', "java/lang/invoke/")
+    });
+    let text = expand_calls(&text, "ALTMETAFACTORY", |it| call_site("altMetafactory", "[LOBJECT;", it));
+    let text = expand_calls(&text, "METAFACTORY", |it| {
+        call_site("metafactory", "L%MethodType;L%MethodHandle;L%MethodType;", it)
     });
     text.replace("OBJECT", "java/lang/Object").replace('~', &format!("{package}/"))
 }
@@ -70,6 +80,9 @@ fn assemble_cases(sandbox: &Sandbox) -> BTreeMap<String, String> {
             "public class ~Main {{ public Method \"<init>\":\"()V\" {{ {start} {code} return; }} }}\n"
         );
         source += &expand(name, &format!("{classes}{main}"));
+        if classes.contains("~Service") {
+            sandbox.write(format!("out/META-INF/services/{name}.Service"), format!("{name}.Provider\n"));
+        }
         expected.insert(name.to_owned(), error.to_owned());
     }
     sandbox.write("Cases.jasm", source).run("jasm --auto -cv 55.0 -d out Cases.jasm").ok();
@@ -86,7 +99,7 @@ fn foretold(
     for finding in findings(sandbox, arguments).iter().rev().filter(|finding| finding["severity"] == "error")
     {
         let case = finding["class"].as_str().unwrap().split('/').next().unwrap();
-        errors.insert(case.into(), finding["jvm_error"].as_str().unwrap().replace("java.lang.", ""));
+        errors.insert(case.into(), finding["jvm_error"].as_str().unwrap().rsplit('.').next().unwrap().into());
     }
     errors
 }
@@ -116,17 +129,15 @@ fn each_case_is_foretold_as_a_jvm_runs_it() {
     let mains: String = expected.keys().map(|name| format!(" out/{name}/Main.class")).collect();
     let mut for_mains = expected.clone();
     // In these the instruction at fault is the library's own.
-    for name in expected.keys().filter(|name| name.starts_with("nest") || name.contains("super_call")) {
+    let in_library =
+        ["nest", "super_call", "super_method", "protected_instance_through_sibling", "final_field_outside"];
+    for name in expected.keys().filter(|name| in_library.iter().any(|part| name.contains(part))) {
         for_mains.insert(name.clone(), "nothing".into());
     }
-    for name in [
-        "protected_instance_through_sibling",
-        "final_field_outside_initialiser",
-        "super_method_of_interface_is_abstract",
-    ] {
-        for_mains.insert(name.into(), "nothing".into());
-    }
+    // Without a search, the subclasses in a library are not known.
+    for_mains.insert("native_method_is_always_overridden".into(), "UnsatisfiedLinkError".into());
     assert_same(&foretold(&sandbox, &format!("-cp out{mains}"), &expected), &for_mains);
+    assert_same(&foretold(&sandbox, &format!("-cp out{mains} --from-inputs"), &expected), &expected);
 }
 
 #[test]
@@ -188,7 +199,7 @@ fn from_follows_what_the_jvm_and_the_jdk_call() {
         let sandbox = Sandbox::new();
         let text = format!(
             "interface ~I {{ public Method f:\"()V\" {{ return; }} }} abstract class ~Base implements java/lang/Runnable {{ INIT(OBJECT) \
-             public Method run:\"()V\" {{ return; }} }} class ~Bad extends ~Base implements ~I {{ INIT(~Base) {method}:\"()V\" {{ {HIT} return; }} }} \
+             public Method run:\"()V\" {{ return; }} }} public class ~Bad extends ~Base implements ~I {{ INIT(~Base) {method}:\"()V\" {{ {HIT} return; }} }} \
              class ~Main {{ public static Method main:\"([Ljava/lang/String;)V\" {{ {code} return; }} }}"
         );
         assemble(sandbox.write("out/META-INF/services/p.I", "# a comment\np.Bad\n"), &text, "-d out");
@@ -264,9 +275,9 @@ fn a_baseline_outlasts_a_rebuild_and_any_editor() {
     let windows = format!("\u{FEFF}{}", text.replace('\n', " \r\n\r\n"));
     let little_endian: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let big_endian: Vec<u8> = windows.encode_utf16().flat_map(u16::to_be_bytes).collect();
-    let latin1: Vec<u8> =
-        text.trim_end().replace('\n', "\r").chars().map(|character| character as u8).collect();
-    for saved in [text.into_bytes(), windows.into_bytes(), little_endian, big_endian, latin1] {
+    let mut old_comment = b"# J\xF6rg\r".to_vec();
+    old_comment.extend(text.trim_end().replace('\n', "\r").bytes());
+    for saved in [text.into_bytes(), windows.into_bytes(), little_endian, big_endian, old_comment] {
         sandbox.write("known.txt", saved).run("link out --baseline known.txt").quiet();
     }
     build(1, "ldc class ~Gone; ldc class ~Lost;");
@@ -282,6 +293,176 @@ fn a_baseline_outlasts_a_rebuild_and_any_editor() {
     sandbox.run("link out --baseline absent.txt").exits(2).stderr_has("absent.txt");
     sandbox.run("link out --write-baseline pom.xml").exits(2).stderr_has("not overwritten");
     assert_eq!(sandbox.read_text("pom.xml"), "\n<project>");
+}
+
+const OLD_HEADING: &str =
+    "# Findings of `classforge link` that are accepted: the error, where it is met, and the target.\n";
+
+/// Assembles into `out` a class whose methods each use a missing class.
+fn users_of(sandbox: &Sandbox, uses: &[(&str, &str)]) {
+    let method = |(name, class): &(&str, &str)| {
+        format!("static Method \"{name}\":\"()V\" {{ ldc class \"{class}\"; return; }}")
+    };
+    assemble(sandbox, &format!("class ~A {{ {} }}", uses.iter().map(method).collect::<String>()), "-d out");
+}
+
+#[test]
+fn a_baseline_that_is_written_anew_keeps_comments_patterns_and_encoding() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    users_of(&sandbox, &[("a", "q/A"), ("c", "q/C"), ("d", "org/osgi/D"), ("e", "q/E")]);
+    let save = |lines: &[&str]| {
+        let text = format!("\u{FEFF}{}\r\n", lines.join("\r\n"));
+        text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>()
+    };
+    let [a, b, c, e] =
+        ["a -> q/A", "b -> q/B", "c -> q/C", "e -> q/E"].map(|it| format!("NoClassDefFoundError p/A.{it}"));
+    let pattern = "NoClassDefFoundError * -> org/osgi/*";
+    sandbox.write("known.txt", save(&["# Ours", "", pattern, &b, "  # Why c", &c]));
+    for _ in 0..2 {
+        sandbox.run("link out --write-baseline known.txt").quiet();
+        assert_eq!(sandbox.read("known.txt"), save(&["# Ours", "", pattern, &a, "  # Why c", &c, &e]));
+    }
+    sandbox.run("link out --baseline known.txt").quiet();
+}
+
+#[test]
+fn a_name_is_only_a_name_in_a_baseline_and_in_a_report() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    users_of(&sandbox, &[("a*", "q/A\\u001Bc"), ("b\\nerror", "q/B")]);
+    assert!(sandbox.run("link out").exits(1).stderr.contains("at p.A.b\\u000Aerror("));
+    sandbox.run("link out --write-baseline new.txt").quiet();
+    assert!(sandbox.read_text("new.txt").contains("p/A.a\\u002A -> q/A\\u001Bc\n"));
+    let old = "NoClassDefFoundError p/A.a* -> q/A\x1Bc\nNoClassDefFoundError p/A.b error -> q/B\n";
+    sandbox.write("old.txt", format!("{OLD_HEADING}{old}"));
+    for file in ["new.txt", "old.txt"] {
+        sandbox.run(&format!("link out --baseline {file}")).quiet();
+    }
+    users_of(&sandbox, &[("ab", "q/A\\u001Bc")]);
+    for file in ["new.txt", "old.txt"] {
+        sandbox.run(&format!("link out --baseline {file}")).exits(1);
+    }
+    sandbox.write("old.txt", format!("{OLD_HEADING}NoClassDefFoundError * -> q/*\n"));
+    sandbox.run("link out --baseline old.txt").quiet();
+}
+
+#[test]
+fn an_optional_library_comes_last_and_takes_one_pattern() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let pack_app = |uses: &[(&str, &str)]| {
+        users_of(&sandbox, uses);
+        let manifest = "Manifest-Version: 1.0\nImport-Package: org.zip;resolution:=optional,org.pool\n";
+        let class = Entry::new("p/A.class", sandbox.read("out/p/A.class"));
+        sandbox.write("app.jar", pack(&[Entry::new("META-INF/MANIFEST.MF", manifest), class]));
+    };
+    pack_app(&[("a", "org/zip/A"), ("b", "org/zip/B"), ("c", "org/pool/C")]);
+    let report = sandbox.run("link app.jar").exits(1).stderr;
+    let titles: Vec<_> =
+        report.lines().filter_map(|line| line.strip_prefix("error[class-not-found]: ")).collect();
+    assert_eq!(
+        titles,
+        ["class org/pool/C is not found", "optional classes org/zip/A and org/zip/B are not found"]
+    );
+    sandbox.run("link app.jar --write-baseline known.txt").quiet();
+    let lines = "\nNoClassDefFoundError p/* -> org/zip/*\nNoClassDefFoundError p/A.c -> org/pool/C\n";
+    assert!(sandbox.read_text("known.txt").ends_with(lines));
+    pack_app(&[("c", "org/pool/C"), ("d", "org/zip/D")]);
+    sandbox.run("link app.jar --baseline known.txt").quiet();
+    pack_app(&[("d", "org/pool/C")]);
+    sandbox.run("link app.jar --baseline known.txt").exits(1);
+}
+
+/// Each is a class `p/Main`, with what `java` prints of it and what `link` names.
+#[test]
+fn a_program_starts_if_link_says_so() {
+    if !has_java() {
+        return;
+    }
+    let main =
+        |code: &str| format!("public static Method main:\"([Ljava/lang/String;)V\" {{ {code} return; }}");
+    let plain = main("");
+    let gone = "static native Method g:\"()V\" throws ~Gone;";
+    let exit = "iconst_1; invokestatic Method java/lang/System.exit:\"(I)V\";";
+    let guarded = |handler| {
+        main(&format!(
+            "try t; ldc class ~Gone; pop; endtry t; return; catch t java/lang/LinkageError; pop; {handler}"
+        ))
+    };
+    for (error, classes) in [
+        (None, format!("class ~Main {{ {plain} {gone} }}")),
+        (Some("NoClassDefFoundError"), format!("class ~Main {{ {plain} public {gone} }}")),
+        (None, format!("class ~Main extends ~Base {{ {plain} }} class ~Base {{ public {gone} }}")),
+        (
+            Some("NoClassDefFoundError"),
+            format!("class ~Main extends ~Base {{ public {gone} }} class ~Base {{ {plain} }}"),
+        ),
+        (Some("NoSuchMethodException"), "class ~Main { }".into()),
+        (Some("ClassNotFoundException"), format!("class ~Moved {{ {plain} }}")),
+        (None, format!("class ~Main {{ {} }}", guarded(""))),
+        (Some("NoClassDefFoundError"), format!("class ~Main {{ {} }}", guarded(exit))),
+    ] {
+        let sandbox = Sandbox::new();
+        assemble(sandbox.write("out/META-INF/MANIFEST.MF", "Main-Class: p.Main\n"), &classes, "-d out");
+        let entries: Vec<_> =
+            sandbox.tree("out").iter().map(|(path, bytes)| Entry::new(path, bytes)).collect();
+        let status = i32::from(error.is_some());
+        sandbox
+            .write("app.jar", pack(&entries))
+            .jdk("java", "-Xshare:auto -XX:TieredStopAtLevel=1 -jar app.jar")
+            .exits(status);
+        for arguments in ["link app.jar", "link -- java -cp out p.Main"] {
+            sandbox.run(arguments).exits(status).stderr_has(error.unwrap_or_default());
+        }
+    }
+}
+
+#[test]
+fn from_tells_where_reflection_stopped_it() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let load = "aload_0; iconst_0; aaload; invokestatic Method java/lang/Class.forName:\"(Ljava/lang/String;)Ljava/lang/Class;\";";
+    let text = format!(
+        "class ~Main {{ public static Method main:\"([Ljava/lang/String;)V\" {{ {load} return; }} }}"
+    );
+    assemble(&sandbox, &text, "-d out");
+    sandbox
+        .run("link out --from p.Main")
+        .ok()
+        .stderr_has("1 method in 1 class")
+        .stderr_has("at p.Main.main(offset 3)");
+}
+
+#[test]
+fn what_only_a_newer_jdk_can_tell_is_undecided() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    users_of(&sandbox, &[("a", "java/lang/YetToCome")]);
+    sandbox.run("link out").exits(1);
+    sandbox.run("link out --release 99").exits(3).stderr_has("--jdk");
+}
+
+#[test]
+fn sources_are_assembled_as_for_verify() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let code = "ldc class &USED; ifnull done; done: return;";
+    sandbox.write("A.jasm", format!("class A version 55:0 {{ static Method f:\"()V\" {{ {code} }} }}"));
+    sandbox.run("link A.jasm --auto -D USED=A").quiet();
+    sandbox.run("link A.jasm --auto -D USED=Gone").exits(1).stderr_has("Gone");
 }
 
 /// Past a hundred supertypes a class has an index in place of a list, and the answers must not change.

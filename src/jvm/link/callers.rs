@@ -155,11 +155,13 @@ impl Callers {
 
     /// The calls of a class that `resolver` gives for its name. With `reach`, only those that can run.
     pub fn scan(&self, class: &ClassFile, reach: Option<&Reach>, resolver: &Resolver) -> Calls {
-        // The libraries that the JDK loads have none of the application's code.
-        let is_in_jdk = || resolver.home_of(class.name().unwrap_or_default()).loader == LoaderId::BOOT;
-        let loads_library =
-            self.native_count > 0 && methods_in_pool(class).any(loads_library) && !is_in_jdk();
+        let loads_library = self.native_count > 0 && methods_in_pool(class).any(loads_library);
         Calls { calls: self.calls_in(class, reach, resolver), loads_library }
+    }
+
+    /// The libraries that the JDK loads have none of the application's code.
+    pub fn scan_jdk(&self, class: &ClassFile, resolver: &Resolver) -> Calls {
+        Calls { calls: self.calls_in(class, None, resolver), loads_library: false }
     }
 
     fn calls_in(

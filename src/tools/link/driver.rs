@@ -217,7 +217,10 @@ impl CallerSearch<'_> {
         reach: Option<&Reach>,
         found: &mut CallsFound,
     ) {
-        let scan = |listed: ListedClass| Some(self.callers.scan(listed.class?, reach, listed.resolver));
+        let scan = |listed: ListedClass| match pass {
+            LinkPass::SearchJdk => Some(self.callers.scan_jdk(listed.class?, listed.resolver)),
+            _ => Some(self.callers.scan(listed.class?, reach, listed.resolver)),
+        };
         classes.map(pass, wanted, scan, |calls| {
             self.callers.record(calls.unwrap_or_default(), self.resolver.jvm(), found);
             if self.callers.is_open(found) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -14,25 +14,25 @@ use crate::jvm::world::{self, Class, ClassId, Declared, NameId, NameTable};
 
 /// The name and descriptor of a method.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Signature {
+pub struct MethodKey {
     name: NameId,
     descriptor: NameId,
 }
 
-impl Signature {
-    pub fn new(names: &NameTable, name: &[u8], descriptor: &[u8]) -> Signature {
-        Signature { name: names.intern(name), descriptor: names.intern(descriptor) }
+impl MethodKey {
+    pub fn new(names: &NameTable, name: &[u8], descriptor: &[u8]) -> MethodKey {
+        MethodKey { name: names.intern(name), descriptor: names.intern(descriptor) }
     }
 }
 
 /// A method that a call selects.
 pub struct Selected {
     pub class: Arc<Class>,
-    pub signature: Signature,
+    pub signature: MethodKey,
 }
 
 /// The calls of one signature.
-struct CallsOfSignature {
+struct CallsOfMethod {
     name: Name,
     descriptor: Name,
     /// Each with the type that it names.
@@ -45,11 +45,11 @@ pub struct Dispatch<'a> {
     /// For the instantiated classes and their supertypes, the direct subtypes among them.
     subtypes: HashMap<ClassId, Vec<Arc<Class>>>,
     /// Those of them that declare a method which no call has selected yet.
-    unselected: HashMap<Signature, HashSet<ClassId>>,
-    by_signature: HashMap<Signature, CallsOfSignature>,
-    by_named_type: HashMap<ClassId, HashMap<Signature, Resolved>>,
+    unselected: HashMap<MethodKey, HashSet<ClassId>>,
+    by_signature: HashMap<MethodKey, CallsOfMethod>,
+    by_named_type: HashMap<ClassId, HashMap<MethodKey, Resolved>>,
     /// The signatures that have both calls and unselected methods.
-    open: HashSet<Signature>,
+    open: HashSet<MethodKey>,
     /// For the search to take.
     pub selected: Vec<Selected>,
 }
@@ -98,7 +98,7 @@ impl<'a> Dispatch<'a> {
             self.subtypes.entry(supertype.id).or_default().push(class.clone());
         }
         for method in class.header.members().filter(Declared::is_virtual) {
-            let signature = Signature::new(self.names, method.name, method.descriptor);
+            let signature = MethodKey::new(self.names, method.name, method.descriptor);
             if class.is_trusted() {
                 let declared = Resolved { class: class.clone(), flags: method.flags };
                 self.add_call(class, signature, method.name, method.descriptor, &declared);
@@ -140,7 +140,7 @@ impl<'a> Dispatch<'a> {
 
     /// A call that names `named`, and resolves to `resolved`.
     pub fn call(&mut self, named: &Arc<Class>, name: &[u8], descriptor: &[u8], resolved: &Resolved) {
-        let signature = Signature::new(self.names, name, descriptor);
+        let signature = MethodKey::new(self.names, name, descriptor);
         if !self.add_call(named, signature, name, descriptor, resolved) {
             return;
         }
@@ -163,7 +163,7 @@ impl<'a> Dispatch<'a> {
     fn add_call(
         &mut self,
         named: &Arc<Class>,
-        signature: Signature,
+        signature: MethodKey,
         name: &[u8],
         descriptor: &[u8],
         resolved: &Resolved,
@@ -171,7 +171,7 @@ impl<'a> Dispatch<'a> {
         if self.by_named_type.entry(named.id).or_default().insert(signature, resolved.clone()).is_some() {
             return false;
         }
-        let new = || CallsOfSignature { name: name.into(), descriptor: descriptor.into(), calls: Vec::new() };
+        let new = || CallsOfMethod { name: name.into(), descriptor: descriptor.into(), calls: Vec::new() };
         self.by_signature.entry(signature).or_insert_with(new).calls.push((named.clone(), resolved.clone()));
         if self.unselected.contains_key(&signature) {
             self.open.insert(signature);
@@ -179,14 +179,14 @@ impl<'a> Dispatch<'a> {
         true
     }
 
-    fn select(&mut self, receiver: &Arc<Class>, signature: Signature, resolved: &Resolved) {
-        let CallsOfSignature { name, descriptor, .. } = &self.by_signature[&signature];
+    fn select(&mut self, receiver: &Arc<Class>, signature: MethodKey, resolved: &Resolved) {
+        let CallsOfMethod { name, descriptor, .. } = &self.by_signature[&signature];
         if let Ok(selected) = select(receiver, resolved, name, descriptor) {
             self.mark_selected(&selected.class, signature);
         }
     }
 
-    fn mark_selected(&mut self, class: &Arc<Class>, signature: Signature) {
+    fn mark_selected(&mut self, class: &Arc<Class>, signature: MethodKey) {
         if let Some(classes) = self.unselected.get_mut(&signature)
             && classes.remove(&class.id)
             && classes.is_empty()

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use self::dispatch::Signature;
+use self::dispatch::MethodKey;
 use crate::classfile::ClassFile;
 use crate::jvm::Resolver;
 use crate::jvm::world::{Class, ClassId, NameTable};
@@ -31,7 +31,7 @@ pub struct Roots {
 /// The classes that get linked, each with its methods that can run.
 pub struct Reach {
     names: NameTable,
-    methods: HashMap<ClassId, HashSet<Signature>>,
+    methods: HashMap<ClassId, HashSet<MethodKey>>,
     instantiated: HashMap<ClassId, Arc<Class>>,
     /// Sorted, as a stack trace has them: the places that load a class whose name is computed.
     pub unfollowed: Vec<String>,
@@ -63,7 +63,7 @@ impl Reach {
         let text = |index| file.pool.utf8(index).unwrap_or_default();
         let method = &file.methods[number];
         let signature =
-            || Signature::new(&self.names, text(method.name_index), text(method.descriptor_index));
+            || MethodKey::new(&self.names, text(method.name_index), text(method.descriptor_index));
         self.methods.get(&class).is_some_and(|methods| methods.contains(&signature()))
     }
 

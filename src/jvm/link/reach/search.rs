@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::Roots;
-use super::dispatch::{Dispatch, Selected, Signature};
+use super::dispatch::{Dispatch, MethodKey, Selected};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ENUM, ACC_PRIVATE};
 use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, LDC, LDC_W, NEW, PUTSTATIC};
 use crate::classfile::{ClassFile, Code, MemberRef};
@@ -28,7 +28,7 @@ const SERIALIZATION_HOOKS: [&[u8]; 5] =
 const LDC_SIZE: u32 = 3;
 
 pub struct SearchResult {
-    pub methods: HashMap<ClassId, HashSet<Signature>>,
+    pub methods: HashMap<ClassId, HashSet<MethodKey>>,
     pub instantiated: HashMap<ClassId, Arc<Class>>,
     pub unfollowed: Vec<String>,
 }
@@ -37,10 +37,10 @@ struct Search<'a> {
     resolver: &'a Resolver<'a>,
     names: &'a NameTable,
     dispatch: Dispatch<'a>,
-    methods: HashMap<ClassId, HashSet<Signature>>,
+    methods: HashMap<ClassId, HashSet<MethodKey>>,
     /// The classes with methods in `unread`. A class is read again for each batch, so no code is kept.
     queue: VecDeque<Arc<Class>>,
-    unread: HashMap<ClassId, Vec<Signature>>,
+    unread: HashMap<ClassId, Vec<MethodKey>>,
     initialized: HashSet<ClassId>,
     /// The interfaces that have been seen to for some class that implements them.
     implemented: HashSet<ClassId>,
@@ -119,11 +119,11 @@ impl Search<'_> {
 
     fn run(&mut self, class: &Arc<Class>, name: &[u8], descriptor: &[u8]) {
         if !class.is_trusted() {
-            self.run_signature(class, Signature::new(self.names, name, descriptor));
+            self.run_signature(class, MethodKey::new(self.names, name, descriptor));
         }
     }
 
-    fn run_signature(&mut self, class: &Arc<Class>, signature: Signature) {
+    fn run_signature(&mut self, class: &Arc<Class>, signature: MethodKey) {
         if class.is_trusted() || !self.methods.entry(class.id).or_default().insert(signature) {
             return;
         }
@@ -213,7 +213,7 @@ impl Search<'_> {
         let mut by_signature = HashMap::new();
         for method in &file.methods {
             by_signature.insert(
-                Signature::new(self.names, text(method.name_index), text(method.descriptor_index)),
+                MethodKey::new(self.names, text(method.name_index), text(method.descriptor_index)),
                 method,
             );
         }
