@@ -259,6 +259,34 @@ fn a_manifest_is_written_as_java_needs_it() {
 }
 
 #[test]
+fn a_new_source_goes_below_the_root_that_it_lies_in() {
+    let sandbox = unpacked();
+    sandbox.write("tree/WEB-INF/classes/a/New.jasm", greeter("a/New", "a"));
+    sandbox.write("tree/META-INF/versions/11/Main.jasm", greeter("a/Main", "eleven"));
+    let names = packed_names(&sandbox, "");
+    for path in ["WEB-INF/classes/a/New.class", "META-INF/versions/11/a/Main.class"] {
+        assert!(names.iter().any(|name| name == path), "{names:?}");
+    }
+    sandbox.run("jdis -d both new.jar").quiet();
+    edit(&sandbox, "both/a/Main.jasm", "old", "new");
+    sandbox.run("jasm -o new.jar both").ok().stderr_has("hidden-edit");
+    edit(&sandbox, "both/META-INF/versions/11/a/Main.jasm", "eleven", "new");
+    sandbox.run("jasm -o new.jar both").quiet();
+}
+
+#[test]
+fn a_class_file_beside_its_text_is_not_passed_over() {
+    let sandbox = unpacked();
+    sandbox.write("Fix.jasm", greeter("a/Main", "fixed"));
+    for (flag, output) in [("-o", "fixed.jar"), ("-d", "fixed")] {
+        sandbox.run(&format!("jasm {flag} {output} Fix.jasm app.jar")).ok();
+        sandbox.run(&format!("jdis {output}")).stdout_has("fixed");
+    }
+    sandbox.write("tree/a/Main.class", greeter_class("a/Main", "compiled"));
+    refused(&sandbox, "jasm -o new.jar tree", "--force").stderr_has("Main.class");
+}
+
+#[test]
 fn unpacking_keeps_the_debug_tables() {
     let sandbox = Sandbox::new();
     sandbox.write("Two.jasm", TWO_METHODS).run("jasm -o app.jar Two.jasm").quiet();
@@ -278,6 +306,11 @@ fn a_forgotten_output_name_costs_no_file() {
     sandbox.run("jdec -o A.jcod A.class").quiet();
     sandbox.run("jdis -o text.zip app.jar").quiet();
     sandbox.write("B.class", greeter_class("B", "b")).write("b.jar", zip::pack(&[class("B", "b")]));
+    let mut theirs = sandbox.read("app.jar");
+    // As the `jar` tool's entries do, the last one announces a data descriptor.
+    let central = theirs.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
+    theirs[central + 8] |= 8;
+    sandbox.write("theirs.jar", theirs);
     for command in [
         "jasm -o A.jasm B.jasm",
         "jasm -o A.j B.jasm",
@@ -293,6 +326,9 @@ fn a_forgotten_output_name_costs_no_file() {
         "convert -o A.jcod B.jasm",
         "convert -o A.jasm B.jasm",
         "convert -o A.j B.jasm",
+        "jdis -o A.jasm A.class",
+        "jdis -d . B.class",
+        "jasm -o theirs.jar B.jasm",
     ] {
         refused(&sandbox, command, "--force");
     }

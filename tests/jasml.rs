@@ -184,6 +184,7 @@ fn output_goes_beside_the_input_and_is_overwritten_only_on_request() {
     sandbox.run("jasml -c -o -r src").quiet();
     assert_eq!(sandbox.read("src/One.class"), sandbox.read("src/deep/Two.class"));
     sandbox.run("jasml -c -r src").quiet();
+    sandbox.run("jasml -c --out part.jar src").exits(1).stderr_has("-r descends into subfolders");
     sandbox.run("jasml -c .").ok().stderr_has("-r descends into subfolders");
     sandbox.run("jasml src/One.jasm").exits(2);
     sandbox.run("jasml -c -d src/One.jasm").exits(2);

@@ -21,6 +21,7 @@ crate::text::codes! {
     STALE_FILE = "stale-file": "A folder holds a file that seems not to belong to the archive that is packed from it.";
     NOT_WHOLE = "not-whole": "What is packed is not one whole archive: it was unpacked in part, is a mix of several, or has texts that are not assembled.";
     UNREADABLE_MANIFEST = "unreadable-manifest": "A manifest that is packed is one that Java cannot read.";
+    HIDDEN_EDIT = "hidden-edit": "A class of a multi-release jar was edited, and its copy for a later release was not.";
     EMPTY_SOURCE = "empty-source": "A source that is packed defines no class.";
     MISPLACED_CLASS = "misplaced-class": "A class is stored where Java does not look for it.";
     NOT_ON_CLASS_PATH = "not-on-class-path": "A jar, folder or class that the class path names cannot be used.";

@@ -10,8 +10,8 @@ use super::job::{Conversion, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
 use crate::app::output::{Destination, Medium};
-use crate::files::input::SOURCE_EXTENSIONS;
-use crate::files::{Failure, codes};
+use crate::files::input::{Input, SOURCE_EXTENSIONS};
+use crate::files::{Failure, codes, packing};
 use crate::lang::Language;
 use crate::text::Source;
 use crate::tools::assemble::{AssembleOptions, Assembly, Auto, assemble};
@@ -64,7 +64,12 @@ impl Application {
             }
             step.note_macros(assembly.used_macros);
             step.report(Some(&source), assembly.diagnostics);
-            assembly.files.into_iter().for_each(|file| step.emit(file.path, file.bytes.into()));
+            let is_packed = is_packed(step.input, destination);
+            for file in assembly.files {
+                let path =
+                    if is_packed { packing::path_below_root(file.path, step.input) } else { file.path };
+                step.emit(path, file.bytes.into());
+            }
         };
         let nothing = || Failure::warning(codes::NOTHING_FOUND, self.name(), "there is nothing to assemble");
         conversion.run(&mut events, convert, nothing)?;
@@ -109,10 +114,15 @@ fn encoding_called(name: &str) -> Result<&'static Encoding, Failure> {
     })
 }
 
+/// Whether the classes of `source` are to be a part of an archive.
+fn is_packed(source: &Input, destination: &Destination) -> bool {
+    source.is_packed() || destination.archive_path().is_some()
+}
+
 /// A failed save is no request to remove a class from a jar.
 pub fn refuse_if_empty(assembly: &Assembly, destination: &Destination, step: &mut ConversionStep) {
-    let is_packed = step.input.is_packed() || destination.archive_path().is_some();
-    if is_packed && assembly.files.is_empty() && !assembly.has_errors() && !destination.is_forced() {
+    let is_empty = assembly.files.is_empty() && !assembly.has_errors();
+    if is_empty && is_packed(step.input, destination) && !destination.is_forced() {
         let message = "defines no class, so the output would have nothing from it";
         let help = "remove the file if its class is to go; --force packs the others";
         step.refuse(Failure::new(codes::EMPTY_SOURCE, step.input.name(), message).with_help(help));

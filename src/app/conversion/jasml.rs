@@ -17,6 +17,8 @@ use crate::limits;
 use crate::text::{Diagnostic, Diagnostics, Severity, Source};
 use crate::tools::assemble::{AssembleOptions, assemble};
 
+const RECURSE: &str = "-r descends into subfolders";
+
 struct JasmlJob<'a> {
     application: &'a Application,
     options: &'a ConversionOptions<'a>,
@@ -70,7 +72,8 @@ impl JasmlJob<'_> {
             {
                 return Err(exists(path));
             }
-            let is_whole = self.options.recurse || !inputs.disk_paths().any(Path::is_dir);
+            let is_plain_folder = inputs.disk_paths().any(Path::is_dir) && inputs.trees().next().is_none();
+            let is_whole = self.options.recurse || !is_plain_folder;
             return self.convert(inputs, destination, is_whole, events);
         }
         for input in inputs.each() {
@@ -104,6 +107,12 @@ impl JasmlJob<'_> {
                 || input.archive().is_some()
                 || input.inner_path().is_none_or(|it| !it.contains('/'))
         };
+        if destination.archive_path().is_some()
+            && let Some(deeper) = inputs.matching(extensions).find(|input| !is_in_reach(input))
+        {
+            let failure = Failure::new(codes::NOT_WHOLE, deeper.name(), "would be missing from the archive");
+            return Err(failure.with_help(RECURSE));
+        }
         let conversion = Conversion {
             application: self.application,
             inputs,
@@ -122,7 +131,7 @@ impl JasmlJob<'_> {
         conversion.run(events, convert, || {
             let failure = Failure::warning(codes::NOTHING_FOUND, inputs.name(), "nothing was converted");
             let is_deeper = inputs.matching(extensions).next().is_some_and(|input| !is_in_reach(&input));
-            if is_deeper { failure.with_help("-r descends into subfolders") } else { failure }
+            if is_deeper { failure.with_help(RECURSE) } else { failure }
         })
     }
 

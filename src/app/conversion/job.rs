@@ -52,6 +52,7 @@ pub struct ConversionStep<'a> {
 #[derive(Default)]
 pub struct StepResult {
     input: String,
+    is_from_archive: bool,
     products: Vec<Product>,
     messages: Vec<FileMessages>,
     failures: Vec<Failure>,
@@ -194,7 +195,11 @@ impl Conversion<'_, '_> {
             result.refusals.extend(resources.check_signature(&path, &bytes, input).err());
             result.products.push(self.destination.product(path, bytes, provenance, deflater));
         };
-        let result = StepResult { input: input.name(), ..StepResult::default() };
+        let result = StepResult {
+            input: input.name(),
+            is_from_archive: input.archive().is_some(),
+            ..StepResult::default()
+        };
         let mut step =
             ConversionStep { input, emit: &mut emit, hides_warnings: self.hides_warnings(), result };
         let is_class = !is_resource && self.medium == Medium::Text;
@@ -314,15 +319,26 @@ impl Delivery<'_, '_, '_> {
         match self.sink.put(product, &result.input) {
             Ok(()) if is_resource => self.copied += count,
             Ok(()) => self.converted += count,
-            // A source that comes before a jar replaces the jar's class, as on a class path.
-            Err(mut failure) if is_resource && is_class && failure.diagnostic.code == codes::OUTPUT_CLASH => {
-                failure.diagnostic.severity = Severity::Warning;
-                result.failures.push(failure);
+            Err(failure) if is_resource && is_class && failure.diagnostic.code == codes::OUTPUT_CLASH => {
+                self.report_second_class(failure, result);
             }
             Err(failure) => {
                 self.is_complete = false;
                 result.failures.push(failure);
             }
+        }
+    }
+
+    /// A source that comes before a jar replaces the jar's class, as on a class path. Of a source and a
+    /// class file in a folder, either may be the one that was worked on.
+    fn report_second_class(&self, mut clash: Failure, result: &mut StepResult) {
+        if result.is_from_archive || self.conversion.destination.is_forced() {
+            clash.diagnostic.severity = Severity::Warning;
+            result.failures.push(clash);
+        } else {
+            result
+                .refusals
+                .push(clash.with_help("remove the class file or its source; --force keeps the first"));
         }
     }
 

@@ -103,6 +103,9 @@ impl<'a, 'w> Resources<'a, 'w> {
             let files = inputs.in_folders().filter(|input| self.is_candidate(input));
             failures.extend(packing::strays(files, destination.archive_path()));
         }
+        if self.makes_classes() {
+            failures.extend(packing::hidden_edits(inputs));
+        }
         if self.makes_classes() && !destination.is_forced() {
             failures.extend(packing::not_whole(inputs));
         }

@@ -124,7 +124,7 @@ impl<'a> FolderSink<'a> {
         if digests.state(location) == FileState::Edited {
             return Err(replacing::edited(location));
         }
-        replacing::refuse_other_kind(location, FileKind::of_listing(product.bytes()))
+        replacing::refuse_other_than_listing(location, product.bytes())
     }
 
     fn check_binary(&mut self, location: &Path, product: &Product) -> Result<(), Failure> {

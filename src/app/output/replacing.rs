@@ -10,6 +10,7 @@ use crate::classfile::MAGIC;
 use crate::files::archive::{Archive, has_archive_extension, has_extension, starts_like_archive};
 use crate::files::input::SOURCE_EXTENSIONS;
 use crate::files::output::{FileState, RecordedDigests};
+use crate::files::packing::is_manifest;
 use crate::files::{Failure, codes};
 use crate::lang::Language;
 use crate::text::{self, Source};
@@ -59,7 +60,7 @@ impl FileKind {
     }
 
     /// For what a disassembler printed, which need not be parsed to be believed.
-    pub fn of_listing(text: &[u8]) -> FileKind {
+    fn of_listing(text: &[u8]) -> FileKind {
         FileKind::Source(Language::of(&Source::new("", &text[..text.len().min(SAMPLE)])))
     }
 
@@ -136,6 +137,42 @@ pub fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failure> {
         return Ok(());
     }
     Err(refusal(path, format!("is {}, and would be replaced by {}", old.noun(), new.noun())))
+}
+
+/// Fails if the file at `path` cannot be an earlier result of the job that has printed `text`.
+pub fn refuse_other_than_listing(path: &Path, text: &[u8]) -> Result<(), Failure> {
+    let kind = FileKind::of_listing(text);
+    refuse_other_kind(path, kind)?;
+    let is_whole_jasm = |old: &Vec<u8>| old.len() < SAMPLE && FileKind::of_contents(old) == kind;
+    let old = sample_of(path).filter(|old| kind == FileKind::Source(Language::Jasm) && is_whole_jasm(old));
+    if old.is_some_and(|old| !seems_printed(&old)) && seems_printed(text) {
+        return Err(refusal(path, "was written by hand, and would be replaced by a listing"));
+    }
+    Ok(())
+}
+
+/// Printed JASM has a class's opening brace on a line of its own, and no directives.
+fn seems_printed(jasm: &[u8]) -> bool {
+    let source = Source::new("", jasm);
+    let is_directive = |line: &str| ["#let", "#repeat"].iter().any(|it| line.trim_start().starts_with(it));
+    source.text().lines().any(|line| line.trim_end() == "{") && !source.text().lines().any(is_directive)
+}
+
+/// Fails if another tool has made the archive at `path`, and it has a file that the new one `keeps` not.
+/// `jasm -o app.jar Fix.jasm` is then most likely meant to add to it.
+pub fn refuse_foreign_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Result<(), Failure> {
+    let Some(archive) = path.is_file().then(|| Archive::open(path).ok()).flatten() else { return Ok(()) };
+    let entries = || archive.entries().flatten();
+    if entries().all(|entry| entry.seems_assembled()) {
+        return Ok(());
+    }
+    let mut paths = entries().filter_map(|entry| Some(entry.path()?.into_owned()));
+    let Some(lost) = paths.find(|it| !it.ends_with('/') && !is_manifest(it) && !keeps(it)) else {
+        return Ok(());
+    };
+    let message = format!("is no earlier result, and would lose entries such as `{lost}`");
+    let help = "`classforge patch` changes some classes of a jar; --force replaces all of it";
+    Err(Failure::new(codes::WOULD_REPLACE, path.display(), message).with_help(help))
 }
 
 /// Fails if the file at `path` is a part of an unpacked archive, and was edited.

@@ -12,14 +12,12 @@ use super::folder::FolderSink;
 use super::replacing::{self, FileKind};
 use super::{Destination, OutputLayout, OutputStream};
 use crate::files::archive::{
-    ArchiveWriter, Deflater, Packed, Stamp, Time, has_archive_extension, has_extension,
+    ArchiveWriter, Deflater, EXECUTABLE_FILE, Packed, Stamp, Time, harmless_comment, has_archive_extension,
+    has_extension,
 };
 use crate::files::index::{ArchiveDetails, file_digest};
 use crate::files::output::{AtomicFile, FileMode, FileSet, check_path};
 use crate::files::{Failure, codes, packing};
-
-/// The Unix mode of a program in an archive.
-const EXECUTABLE_FILE: u16 = 0o100_755;
 
 /// What a job makes. Texts can follow one another in one file. Classes cannot.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -119,6 +117,8 @@ enum SinkState<'a> {
         writer: Box<ArchiveWriter<AtomicFile>>,
         /// For every entry.
         time: Option<Time>,
+        /// Whether an entry has come out of an archive, so that this one is no new start.
+        is_repacked: bool,
     },
     /// The reader has gone, or writing has failed in a way that spoils the whole output.
     Closed,
@@ -190,7 +190,8 @@ impl<'a, 'w> Sink<'a, 'w> {
             SinkState::StreamOfTexts => destination.stream().map_or(Ok(()), |it| it.write(product.bytes())),
             SinkState::Single(..) => return self.put_second(product, input),
             SinkState::Folder(folder) => return folder.put(&product, input),
-            SinkState::Archive { writer, time } => {
+            SinkState::Archive { writer, time, is_repacked } => {
+                *is_repacked |= product.provenance.stamp.is_some();
                 check_entry_name(writer, &product, input)?;
                 // What came out of an archive goes back entry for entry.
                 let adds_folders = self.plan.medium == Medium::Binary
@@ -215,7 +216,7 @@ impl<'a, 'w> Sink<'a, 'w> {
             OutputLayout::File(path) => {
                 if !destination.is_forced {
                     replacing::refuse_edited(path)?;
-                    replacing::refuse_other_kind(path, FileKind::of_listing(first.bytes()))?;
+                    replacing::refuse_other_than_listing(path, first.bytes())?;
                 }
                 destination.create(path, FileMode::default()).map(SinkState::Texts)
             }
@@ -242,7 +243,7 @@ impl<'a, 'w> Sink<'a, 'w> {
         if let Some(whole) = &self.plan.whole {
             writer.write(&whole.launcher).map_err(|error| destination.failure(&error))?;
         }
-        Ok(SinkState::Archive { writer, time })
+        Ok(SinkState::Archive { writer, time, is_repacked: false })
     }
 
     /// One file cannot hold two classes.
@@ -270,16 +271,25 @@ impl<'a, 'w> Sink<'a, 'w> {
             SinkState::Folder(folder) => return folder.finish(is_complete),
             SinkState::Texts(file) => destination.unless_pipe_broke(file.commit()),
             SinkState::Single(product, _) => destination.write_class(&product),
-            SinkState::Archive { writer, .. } => {
-                let details = self.plan.whole.take().map(|whole| whole.details).unwrap_or_default();
-                let is_of_texts = self.plan.medium == Medium::Text;
-                let comment =
-                    if is_of_texts { packing::comment_among_texts(&details) } else { &details.comment };
-                destination.unless_pipe_broke(writer.finish(comment).and_then(AtomicFile::commit))
-            }
+            SinkState::Archive { writer, is_repacked, .. } => self.finish_archive(*writer, is_repacked),
             SinkState::Unopened | SinkState::StreamOfTexts | SinkState::Closed => Ok(()),
         };
         SinkReport { is_refused: written.is_err(), failures: written.err().into_iter().collect() }
+    }
+
+    fn finish_archive(&self, writer: ArchiveWriter<AtomicFile>, is_repacked: bool) -> Result<(), Failure> {
+        let comment = match (&self.plan.whole, self.plan.medium) {
+            (None, _) => &[],
+            (Some(whole), Medium::Text) => packing::comment_among_texts(&whole.details),
+            (Some(whole), Medium::Binary) => {
+                if let Some(path) = self.destination.unforced_path().filter(|_| !is_repacked) {
+                    replacing::refuse_foreign_archive(path, |entry| writer.contains(entry))?;
+                }
+                &whole.details.comment[..]
+            }
+        };
+        let written = writer.finish(&harmless_comment(comment)).and_then(AtomicFile::commit);
+        self.destination.unless_pipe_broke(written)
     }
 }
 

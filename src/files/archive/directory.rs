@@ -4,8 +4,8 @@ use std::io;
 
 use super::storage::{Handle, Storage};
 use super::{
-    CENTRAL_HEADER, CENTRAL_LENGTH, END_OF_DIRECTORY, LOCAL_HEADER, MADE_ON_UNIX, Time, ZIP64_END,
-    ZIP64_FIELD, ZIP64_LOCATOR, field, next_extra_field, u16_at, u32_at, u64_at,
+    CENTRAL_HEADER, CENTRAL_LENGTH, END_OF_DIRECTORY, LOCAL_HEADER, MADE_ON_UNIX, NAME_IS_UTF8, Time,
+    VERSION_DEFLATE, ZIP64_END, ZIP64_FIELD, ZIP64_LOCATOR, field, next_extra_field, u16_at, u32_at, u64_at,
 };
 
 const END_LENGTH: usize = 22;
@@ -105,6 +105,8 @@ pub struct Record {
     pub(super) method: u16,
     pub(super) is_encrypted: bool,
     pub(super) mode: Option<u16>,
+    /// Whether its header has the form that [`ArchiveWriter::add`](super::ArchiveWriter::add) gives.
+    pub(super) has_own_form: bool,
 }
 
 impl<'a> Headers<'a> {
@@ -195,6 +197,9 @@ impl<'a> Header<'a> {
             time: Time(u32_at(fields, field::TIME)),
             method: u16_at(fields, field::METHOD),
             is_encrypted: u16_at(fields, field::FLAGS) & 1 != 0,
+            has_own_form: u16_at(fields, 0) == VERSION_DEFLATE
+                && u16_at(fields, field::FLAGS) == NAME_IS_UTF8
+                && u16_at(fields, field::EXTRA_LENGTH) == 0,
             mode: Some(u16_at(fields, field::UNIX_MODE)).filter(|&mode| is_from_unix && mode != 0),
         }
     }

@@ -76,6 +76,12 @@ const CENTRAL_LENGTH: usize = field::SHARED_IN_CENTRAL + field::CENTRAL_SIZE;
 const STORED: u16 = 0;
 const DEFLATED: u16 = 8;
 
+const NAME_IS_UTF8: u16 = 1 << 11;
+const VERSION_DEFLATE: u16 = 20;
+
+/// The Unix mode of a program that had none in an archive before.
+pub const EXECUTABLE_FILE: u16 = 0o100_755;
+
 /// The upper byte of "version made by" (4.4.2) if an entry's attributes are a Unix mode.
 const MADE_ON_UNIX: u16 = 3 << 8;
 
@@ -101,6 +107,15 @@ pub fn has_archive_extension(path: impl AsRef<Path>) -> bool {
 
 pub fn starts_like_archive(bytes: &[u8]) -> bool {
     [LOCAL_HEADER, END_OF_DIRECTORY, JMOD_MAGIC].iter().any(|magic| bytes.starts_with(magic))
+}
+
+/// A comment that other tools than Java can live with: they take the last end signature for the end.
+pub fn harmless_comment(comment: &[u8]) -> Vec<u8> {
+    let mut harmless = comment.to_vec();
+    for at in memchr::memmem::find_iter(comment, END_OF_DIRECTORY) {
+        harmless[at..][..END_OF_DIRECTORY.len()].copy_from_slice(b"PK??");
+    }
+    harmless
 }
 
 fn u16_at(bytes: &[u8], at: usize) -> u16 {

@@ -328,6 +328,12 @@ impl Entry<'_> {
         Stamp { time: self.record.time, stored: self.record.method == STORED, mode: self.record.mode }
     }
 
+    /// Whether it looks like what classforge makes of a source or a plain file. The `jar` tool, Maven and
+    /// Gradle give their entries other flags, extra fields or modes.
+    pub fn seems_assembled(&self) -> bool {
+        self.record.has_own_form && self.record.mode.is_none_or(|mode| mode == super::EXECUTABLE_FILE)
+    }
+
     /// Whether Java takes another entry of the same name: the last one.
     pub fn is_superseded(&self) -> bool {
         self.archive.0.survey.superseded.binary_search(&self.record.central).is_ok()

@@ -17,14 +17,13 @@ use super::field::*;
 use super::storage::Handle;
 use super::{
     CENTRAL_HEADER, CENTRAL_LENGTH, DEFLATED, END_OF_DIRECTORY, Entry, LOCAL_HEADER, LOCAL_LENGTH,
-    MADE_ON_UNIX, STORED, Time, ZIP64_END, ZIP64_FIELD, ZIP64_LOCATOR, next_extra_field, u16_at,
+    MADE_ON_UNIX, NAME_IS_UTF8, STORED, Time, VERSION_DEFLATE, ZIP64_END, ZIP64_FIELD, ZIP64_LOCATOR,
+    next_extra_field, u16_at,
 };
 use crate::files::Failure;
 
 const HAS_DESCRIPTOR: u16 = 1 << 3;
-const NAME_IS_UTF8: u16 = 1 << 11;
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
-const VERSION_DEFLATE: u16 = 20;
 const VERSION_ZIP64: u16 = 45;
 
 /// How much of an entry is copied at a time.
@@ -246,7 +245,11 @@ impl<W: Write> ArchiveWriter<W> {
         end.extend(END_OF_DIRECTORY);
         end.extend([0, 0, count, count].map(u16::to_le_bytes).as_flattened());
         end.extend([size, start].map(saturated).as_flattened());
-        end.extend((comment.len() as u16).to_le_bytes());
+        end.extend(
+            u16::try_from(comment.len())
+                .map_err(|_| io::Error::other("the comment is too long"))?
+                .to_le_bytes(),
+        );
         [&end, comment].into_iter().try_for_each(|part| self.out.write_all(part))?;
         Ok(self.out)
     }

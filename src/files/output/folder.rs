@@ -232,7 +232,7 @@ fn can_stay(old: &Metadata, contents: Contents) -> bool {
     FileMode::of(old).is_executable() || !contents.mode.is_executable() || !cfg!(unix)
 }
 
-fn clash(path: &str, input: &str) -> Failure {
+pub(super) fn clash(path: &str, input: &str) -> Failure {
     let message = format!("`{path}` would overwrite a file that this run has just written");
     let help =
         "the names are the same, or this disk takes them for the same; an archive (-o) tells case apart";

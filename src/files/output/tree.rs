@@ -11,7 +11,7 @@ use hashbrown::HashSet;
 use sha2::{Digest, Sha256};
 use tempfile::SpooledTempFile;
 
-use super::folder::{Contents, ExistingFile, NotWritten, OutputFolder};
+use super::folder::{Contents, ExistingFile, NotWritten, OutputFolder, clash};
 use super::recorded::FileState;
 use super::unpacking::{StaleFiles, Unpacking};
 use super::{FileMode, check_path, is_version_control};
@@ -54,6 +54,7 @@ pub struct UnpackedEntry {
 
 struct PendingFiles {
     files: Vec<PendingFile>,
+    /// Also of the files that need no writing.
     paths: HashSet<String>,
     /// The contents of the files, one after another.
     bytes: SpooledTempFile,
@@ -120,19 +121,19 @@ impl Tree {
         let Some(pending) = &mut self.pending else {
             return self.write(path, file.contents, file.input, row).map(|()| None);
         };
-        // Of two files of one path the first counts, even if the second is on the disk already.
-        let is_first = !pending.paths.contains(path);
-        let replaced = match is_first.then(|| self.folder.keep_if_same(path, file.contents)) {
-            Some(ExistingFile::Kept) => return Ok(None),
-            Some(ExistingFile::Different(location)) => Some(location),
-            Some(ExistingFile::NothingToLose) | None => None,
+        if !pending.paths.insert(path.into()) {
+            return if path.ends_with('/') { Ok(None) } else { Err(clash(path, file.input)) };
+        }
+        let replaced = match self.folder.keep_if_same(path, file.contents) {
+            ExistingFile::Kept => return Ok(None),
+            ExistingFile::Different(location) => Some(location),
+            ExistingFile::NothingToLose => None,
         };
         if let Err(error) = pending.bytes.write_all(file.contents.bytes) {
             self.folder.is_hopeless = true;
             return Err(Failure::writing(&self.folder.root, &error));
         }
         let Contents { bytes, mode } = file.contents;
-        pending.paths.insert(path.into());
         pending.files.push(PendingFile {
             path: path.into(),
             input: file.input.into(),

@@ -6,11 +6,15 @@ mod strays;
 
 use std::path::Path;
 
+use hashbrown::HashMap;
+
 pub use self::strays::{is_passed_over, strays};
 use super::archive::{Archive, MANIFEST, Manifest, Signature, has_extension, is_signature};
+use super::class_path::VERSIONS;
 use super::index::{self, ArchiveDetails};
 use super::input::{Buffer, Input, Inputs, read_file};
 use super::{Failure, codes, output};
+use crate::classfile::folders::{CLASS_FOLDERS, is_nested};
 use crate::limits;
 
 /// The comment of an archive of texts that lacks a jmod's other sections. It has no index to say so.
@@ -33,6 +37,45 @@ pub fn unpacked_path(path: &str) -> String {
 /// Undoes [`unpacked_path`].
 pub fn packed_path(path: &str) -> String {
     path.strip_suffix(RESOURCE_SUFFIX).filter(|_| is_like_a_text(path)).unwrap_or(path).into()
+}
+
+/// Where the class at `path` goes in an archive. If its `source` lies below a root of its own, such as
+/// `WEB-INF/classes/`, so does the class, even without a `file` line.
+pub fn path_below_root(path: String, source: &Input) -> String {
+    let root =
+        source.inner_path().and_then(root_of).filter(|_| !is_nested(&path) && path.ends_with(".class"));
+    root.map_or_else(String::new, String::from) + &path
+}
+
+fn root_of(path: &str) -> Option<&str> {
+    let of_release = || {
+        let (release, _) = path.strip_prefix(VERSIONS)?.split_once('/')?;
+        release.parse::<u16>().is_ok().then(|| &path[..=VERSIONS.len() + release.len()])
+    };
+    CLASS_FOLDERS.into_iter().find(|folder| path.starts_with(folder)).or_else(of_release)
+}
+
+/// A warning for each edited text of a tree whose class has an unedited copy for a later release.
+pub fn hidden_edits(inputs: &Inputs) -> Vec<Failure> {
+    let texts =
+        || inputs.in_folders().filter(|it| it.recorded_digest().is_some() && it.matches(&["jasm", "jcod"]));
+    let is_edited = |text: &Input| {
+        let digest = text.read(limits::SOURCE_SIZE, &mut Buffer::default()).map(index::file_digest);
+        digest.ok() != text.recorded_digest()
+    };
+    let mut later_copies = HashMap::new();
+    for text in texts() {
+        let path = text.inner_path().unwrap_or_default();
+        if let Some(root) = root_of(path).filter(|root| root.starts_with(VERSIONS) && !is_edited(&text)) {
+            later_copies.insert(path[root.len()..].to_owned(), path.to_owned());
+        }
+    }
+    let warning = |text: Input| {
+        let copy = later_copies.get(text.inner_path()?).filter(|_| is_edited(&text))?;
+        let message = format!("was edited, but a later Java loads the class of `{copy}`, which was not");
+        Some(Failure::warning(codes::HIDDEN_EDIT, text.name(), message))
+    };
+    texts().filter_map(warning).collect()
 }
 
 /// The details of the archive that `inputs` stand for. Of several archives, the first that has one

@@ -48,7 +48,8 @@ pub fn run(args: Args) -> ExitCode {
     options.assemble.line_numbers = args.line_numbers;
     options.encoding = args.encoding;
     let destination = Destination::folder(args.folder).with_force(args.force).with_temporaries(&TEMPORARIES);
-    let application = Application::new(&args.inputs, &application_options(&ClassPathArgs::default(), Jobs::default()));
+    let application =
+        Application::new(&args.inputs, &application_options(&ClassPathArgs::default(), Jobs::default()));
     let mut printer = args.reporter.printer();
     let result = application.assemble(&options, &destination, |event| printer.show(event));
     conclude(printer, result, "assembled", &destination)
