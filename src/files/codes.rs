@@ -13,8 +13,6 @@ crate::text::codes! {
     OUTPUT_CLASH = "output-clash": "Two outputs would be written to the same file or archive entry.";
     WOULD_REPLACE = "would-replace": "An output would replace a file that is no earlier result: one of another kind, an edited one, or a whole class.";
     UNLIKE_INPUTS = "unlike-inputs": "`diff` is given one file, and an archive or a folder.";
-    UNFORMATTED = "unformatted": "`fmt --check` finds white space that `fmt` would change.";
-    CANNOT_FORMAT = "cannot-format": "`fmt` is given JASML, or a source inside an archive.";
     NO_SOURCE = "no-source": "Source lines were asked for, and the class's source file was not found.";
     LEFT_OUT = "left-out": "A part of an archive or a folder, or after errors all of it, is not written.";
     RENAMED = "renamed": "An archive's entry is unpacked under another name, because the disk cannot hold its own, or version control would act on it.";

@@ -88,6 +88,7 @@ impl Application {
             merged.auto = own.auto;
         }
         merged.macros.splice(0..0, own.macros);
+        merged.leaves_hierarchy = true;
         merged.read_file = merged.read_file.or(own.read_file);
         merged
     }

@@ -248,7 +248,7 @@ impl<'a> Destination<'a> {
     }
 
     fn create(&self, path: &Path, mode: FileMode) -> Result<AtomicFile, Failure> {
-        AtomicFile::create_with_mode(path, mode, &self.temporaries).map_err(|error| self.failure(&error))
+        AtomicFile::create(path, mode, &self.temporaries).map_err(|error| self.failure(&error))
     }
 
     /// As messages name it.

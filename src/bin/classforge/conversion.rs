@@ -2,9 +2,7 @@
 
 use std::process::ExitCode;
 
-use classforge::Failure;
-use classforge::internal::app::event::Summary;
-use classforge::internal::app::output::Destination;
+use classforge::{Destination, Failure, Summary};
 
 use crate::report::{Printer, counted};
 

@@ -38,6 +38,9 @@ pub const LIBRARY_EXTENSIONS: &[&str] = &["jar", "war", "ear", "aar", "jmod"];
 
 pub const MANIFEST: &str = "META-INF/MANIFEST.MF";
 
+/// Where a multi-release jar has the copies for later releases.
+pub const VERSIONS: &str = "META-INF/versions/";
+
 /// Where a jmod keeps what a jar keeps at its root.
 const JMOD_CLASSES: &str = "classes/";
 

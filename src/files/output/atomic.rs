@@ -23,13 +23,9 @@ pub struct AtomicFile {
 }
 
 impl AtomicFile {
-    pub fn create(path: &Path, temporaries: &Temporaries) -> io::Result<Self> {
-        AtomicFile::create_with_mode(path, FileMode::default(), temporaries)
-    }
-
     /// For a path that the user gave: a link is followed, a missing folder is made, and a file that
     /// is replaced passes on its owner and permissions. A new one gets `mode`.
-    pub fn create_with_mode(path: &Path, mode: FileMode, temporaries: &Temporaries) -> io::Result<Self> {
+    pub fn create(path: &Path, mode: FileMode, temporaries: &Temporaries) -> io::Result<Self> {
         match fs::metadata(path) {
             Ok(old) if old.is_file() => match inherited(path, &old) {
                 Some(stream) => stream.map(AtomicFile::direct),

@@ -9,8 +9,7 @@ use std::path::Path;
 use hashbrown::HashMap;
 
 pub use self::strays::{is_passed_over, strays};
-use super::archive::{Archive, MANIFEST, Manifest, Signature, has_extension, is_signature};
-use super::class_path::VERSIONS;
+use super::archive::{Archive, MANIFEST, Manifest, Signature, VERSIONS, has_extension, is_signature};
 use super::index::{self, ArchiveDetails};
 use super::input::{Buffer, Input, Inputs, read_file};
 use super::{Failure, codes, output};

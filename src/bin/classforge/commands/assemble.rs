@@ -3,11 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::internal::app::application::Application;
-use classforge::internal::app::conversion::ConversionOptions;
-use classforge::internal::app::output::Destination;
-pub use classforge::internal::app::sources::read_attribute_file;
-use classforge::{Auto, FixedVersion, Language, Version};
+use classforge::{Application, Auto, ConversionOptions, Destination, FixedVersion, Language, Version};
 
 use crate::arguments::{AutoArg, application_options, parse_macro};
 use crate::class_path::ClassPathArgs;

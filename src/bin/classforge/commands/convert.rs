@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::Form;
-use classforge::internal::app::application::Application;
-use classforge::internal::app::conversion::ConversionOptions;
+use classforge::{Application, ConversionOptions, Form};
 
 use crate::arguments::{application_options, parse_macro};
 use crate::class_path::ClassPathArgs;

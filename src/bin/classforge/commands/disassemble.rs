@@ -3,10 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::internal::app::application::Application;
-use classforge::internal::app::conversion::ConversionOptions;
-use classforge::internal::app::output::Destination;
-use classforge::{Form, PrintOptions};
+use classforge::{Application, ConversionOptions, Destination, Form, PrintOptions};
 
 use crate::arguments::application_options;
 use crate::class_path::ClassPathArgs;

@@ -3,10 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::Language;
-use classforge::internal::app::application::Application;
-use classforge::internal::app::conversion::ConversionOptions;
-use classforge::internal::app::output::Destination;
+use classforge::{Application, ConversionOptions, Destination, Language};
 
 use crate::arguments::application_options;
 use crate::class_path::ClassPathArgs;

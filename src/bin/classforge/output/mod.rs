@@ -6,10 +6,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::signals::{TEMPORARIES, on_interrupt};
-use classforge::Failure;
-use classforge::internal::app::output::Destination;
 use classforge::internal::files::output::OutputFolder;
-pub use classforge::internal::files::output::refuse_input;
+use classforge::{Destination, Failure};
 
 /// The name of standard output among files.
 pub const STDOUT: &str = "-";
@@ -87,10 +85,6 @@ pub fn print_if_read(bytes: &[u8]) -> Result<bool, Failure> {
 
 pub fn folder(root: &Path) -> OutputFolder {
     OutputFolder::new(root, &TEMPORARIES)
-}
-
-pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    file(path).with_force(true).write_file(bytes, None)
 }
 
 pub enum Content {
