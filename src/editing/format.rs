@@ -3,8 +3,11 @@
 //! It never moves a token to another line, and never touches the inside of a token or a comment.
 //! So it cannot change what a source means, and it keeps columns that were lined up by hand.
 
+mod plain;
+
 use std::ops::{ControlFlow, Range};
 
+use self::plain::{LineEnding, PlainLine};
 use super::tokens::{self, Token};
 use super::{TextEdit, apply, line_end};
 use crate::lang::jasm::{self, lexer, words};
@@ -77,10 +80,21 @@ pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
 }
 
 pub fn format(text: &str, language: Language) -> Vec<TextEdit> {
+    lay_out(text, language, language == Language::Jasm)
+}
+
+fn lay_out(text: &str, language: Language, takes_short_cut: bool) -> Vec<TextEdit> {
     let mut formatter = Formatter { text, edits: Vec::new(), done: 0 };
     let mut context = Context { is_jasm: language == Language::Jasm, ..Context::default() };
-    let mut tokens = with_substitutions(text, language).peekable();
+    let mut tokens = with_substitutions(text, 0, language).peekable();
     loop {
+        let before_short_cuts = formatter.done;
+        while takes_short_cut && let Some(line) = plain::next_line(text, formatter.done) {
+            formatter.piece(line.first.start..line.end, context.pass(&line));
+        }
+        if formatter.done != before_short_cuts {
+            tokens = with_substitutions(text, formatter.done, language).peekable();
+        }
         let token = tokens.next();
         let gap = formatter.done..token.map_or(text.len(), |token| token.start);
         for comment in tokens::comments(text, gap) {
@@ -95,25 +109,32 @@ pub fn format(text: &str, language: Language) -> Vec<TextEdit> {
     }
 }
 
-/// The tokens, with each `&…` of JASM joined to the word that it is a part of.
-fn with_substitutions(text: &str, language: Language) -> impl Iterator<Item = Token<'_>> {
-    let mut tokens = tokens::tokens(text, 0..text.len(), language).peekable();
+/// The tokens from `start` on, with each `&…` of JASM joined to the word that it is a part of.
+fn with_substitutions(text: &str, start: usize, language: Language) -> impl Iterator<Item = Token<'_>> {
+    let mut tokens = tokens::tokens(text, start..text.len(), language).peekable();
     std::iter::from_fn(move || {
-        let (mut token, mut depth) = (tokens.next()?, 0);
-        let goes_on = |token: Token, next: &Token| match next.text {
-            _ if next.start != token.end() || token.ends_statement() || token.text == ":" => false,
-            "&" => token.depth_change() == 0,
-            "{" => token.text.ends_with('&'),
-            text => token.text.ends_with(['&', '}']) && text.starts_with(lexer::is_word_part),
-        };
-        while let Some(next) =
-            tokens.next_if(|next| language == Language::Jasm && (depth > 0 || goes_on(token, next)))
+        let mut token = tokens.next()?;
+        let mut open_braces = 0;
+        while language == Language::Jasm
+            && let Some(next) = tokens.next_if(|&next| open_braces > 0 || goes_on(token, next))
         {
-            depth += next.depth_change();
+            open_braces += next.depth_change();
             token.text = &text[token.start..next.end()];
         }
         Some(token)
     })
+}
+
+/// Whether two tokens become one word once their `&…` is expanded.
+fn goes_on(token: Token, next: Token) -> bool {
+    if next.start != token.end() || token.ends_statement() || token.text == ":" {
+        return false;
+    }
+    match next.text {
+        "&" => token.depth_change() == 0,
+        "{" => token.text.ends_with('&'),
+        text => token.text.ends_with(['&', '}']) && text.starts_with(lexer::is_word_part),
+    }
 }
 
 /// What an open brace holds. That of a `#repeat` holds the same as the one around it.
@@ -144,13 +165,28 @@ impl Context {
         if self.in_statement { Indent::AtLeast(self.level()) } else { Indent::Exactly(self.level()) }
     }
 
+    /// Like [`Context::advance`] over all tokens of a line.
+    fn pass(&mut self, line: &PlainLine) -> Indent {
+        let indent = self.advance(line.first, line.after_colon);
+        self.in_statement = match line.ending {
+            LineEnding::Semicolon => false,
+            LineEnding::Colon => !self.after_label,
+            LineEnding::Open => true,
+        };
+        self.after_label = false;
+        self.after_switch = false;
+        indent
+    }
+
     /// How `token` is indented if it starts a line. If a colon follows it, `after_colon` is the rest.
     fn advance(&mut self, token: Token, after_colon: Option<&str>) -> Indent {
-        let (level, block) = (self.level(), self.braces.last().copied().unwrap_or_default());
+        let level = self.level();
+        let block = self.braces.last().copied().unwrap_or_default();
         let in_switch = block.is_switch;
         let in_code = self.is_jasm && block.depth >= 2 && !in_switch;
-        let is_heading =
-            in_code && token.text.starts_with(char::is_uppercase) && words::CODE_WORDS.contains(&token.text);
+        let is_heading = in_code
+            && token.text.as_bytes()[0].is_ascii_uppercase()
+            && words::CODE_WORDS.contains(&token.text);
         // The rows of a table have no `;`, so a label after one is told by the blank after its colon.
         let is_label = in_code
             && !is_heading
@@ -177,7 +213,8 @@ impl Context {
         self.in_repeat_header |= token.text == "#repeat";
         self.in_statement =
             self.is_jasm && !token.ends_statement() && !self.after_label && !token.text.starts_with("#[");
-        (self.after_label, self.after_switch) = (is_label, token.is_switch());
+        self.after_label = is_label;
+        self.after_switch = token.is_switch();
         indent
     }
 }
@@ -200,24 +237,46 @@ struct Formatter<'a> {
 impl Formatter<'_> {
     /// Sets the white space before a token or a comment.
     fn piece(&mut self, range: Range<usize>, indent: Indent) {
-        let gap = &self.text[self.done..range.start];
-        let (breaks, own) = gap.split_at(gap.rfind(['\n', '\r']).map_or(0, |end| end + 1));
-        // Anything else in a gap is the Ctrl-Z at the end of a DOS file.
-        if (!breaks.is_empty() || self.done == 0) && gap.trim_ascii().is_empty() {
-            let mut wanted: String = line_ends(breaks).take(if self.done == 0 { 0 } else { 2 }).collect();
-            match indent {
-                Indent::Keep => wanted += own,
-                Indent::AtLeast(level) if own.len() >= level && !own.contains('\t') => wanted += own,
-                Indent::AtLeast(level) => wanted += &" ".repeat(level + INDENT),
-                Indent::Exactly(level) => wanted += &" ".repeat(level),
-            }
-            self.replace(range.start, wanted);
+        if !self.is_laid_out(range.start, indent) {
+            self.lay_out_gap(range.start, indent);
         }
         self.done = range.end;
     }
 
+    /// Whether the gap up to `end` is one of the usual ones that are right already.
+    #[inline]
+    fn is_laid_out(&self, end: usize, indent: Indent) -> bool {
+        let spaces = |own: &[u8]| own.iter().all(|&byte| byte == b' ');
+        let gap = &self.text.as_bytes()[self.done..end];
+        match (gap, indent) {
+            _ if self.done == 0 => false,
+            ([] | [b' '], _) => true,
+            ([b'\n', own @ ..], Indent::Exactly(level)) => own.len() == level && spaces(own),
+            ([b'\n', own @ ..], Indent::AtLeast(level)) => own.len() >= level && spaces(own),
+            _ => false,
+        }
+    }
+
+    fn lay_out_gap(&mut self, end: usize, indent: Indent) {
+        let gap = &self.text[self.done..end];
+        let (breaks, own) = gap.split_at(gap.rfind(['\n', '\r']).map_or(0, |end| end + 1));
+        let starts_line = !breaks.is_empty() || self.done == 0;
+        if !starts_line {
+            return;
+        }
+        let mut wanted: String = line_ends(breaks).take(if self.done == 0 { 0 } else { 2 }).collect();
+        match indent {
+            Indent::Keep => wanted += own,
+            Indent::AtLeast(level) if own.len() >= level && !own.contains('\t') => wanted += own,
+            Indent::AtLeast(level) => wanted += &" ".repeat(level + INDENT),
+            Indent::Exactly(level) => wanted += &" ".repeat(level),
+        }
+        self.replace(end, wanted);
+    }
+
     fn finish(mut self) -> Vec<TextEdit> {
         let gap = &self.text[self.done..];
+        // Anything else there is the Ctrl-Z at the end of a DOS file.
         if gap.trim_ascii().is_empty() {
             let ending = line_ends(gap).next().unwrap_or(line_end(self.text));
             self.replace(self.text.len(), if self.done == 0 { "" } else { ending }.to_owned());
@@ -228,15 +287,17 @@ impl Formatter<'_> {
     /// Replaces the gap up to `end`. The edit starts where the two first differ.
     fn replace(&mut self, end: usize, wanted: String) {
         let gap = &self.text[self.done..end];
-        if gap != wanted {
-            let same =
-                line_ends(&wanted).zip(line_ends(gap)).map(|(ending, _)| ending).scan(0, |size, ending| {
-                    *size += gap[*size..].starts_with(ending).then_some(ending.len())?;
-                    Some(*size)
-                });
-            let same = same.last().unwrap_or(0);
-            self.edits.push(TextEdit::new(self.done + same, end, &wanted[same..]));
+        if gap == wanted {
+            return;
         }
+        let mut same = 0;
+        for ending in line_ends(&wanted) {
+            if !gap[same..].starts_with(ending) {
+                break;
+            }
+            same += ending.len();
+        }
+        self.edits.push(TextEdit::new(self.done + same, end, &wanted[same..]));
     }
 }
 
@@ -244,8 +305,31 @@ impl Formatter<'_> {
 fn line_ends(mut gap: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let rest = &gap[gap.find(['\n', '\r'])?..];
-        let ending;
-        (ending, gap) = rest.split_at(if rest.starts_with("\r\n") { 2 } else { 1 });
+        let (ending, after) = rest.split_at(if rest.starts_with("\r\n") { 2 } else { 1 });
+        gap = after;
         Some(ending)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_cut_gives_the_same_text() {
+        let parts = "\n|\n|\n  |\r\n|\n\n\n| | |;|;|:|nop|a/b/c|L1|stack|LineTable|tableswitch|7|#7|\"a;//\"|\"\\\"\"|{|}|\
+            #{|#[auto]|#repeat i in|&|// c;|/* c */|.|\\:|é|\t|more_than_sixteen_bytes/";
+        let parts = Vec::from_iter(parts.split('|'));
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut taken = 0;
+        for _ in 0..10_000 {
+            let code: String = (0..40).map(|_| parts[random.usize(..parts.len())]).collect();
+            let text = format!("class A {{ Method m:I {{{code}\n}}\n}} // the short cut stops near the end");
+            let the_long_way = apply(&text, &lay_out(&text, Language::Jasm, false));
+            assert_eq!(apply(&text, &format(&text, Language::Jasm)), the_long_way, "{text:?}");
+            taken +=
+                text.match_indices('\n').filter(|&(at, _)| plain::next_line(&text, at).is_some()).count();
+        }
+        assert!(taken > 1000, "{taken}");
+    }
 }

@@ -1,13 +1,17 @@
 //! Any source as short JASM. Each listing is assembled again, and is taken only if that gives a class
 //! of the same meaning and the same verdict.
 
-use super::assemble::{AssembleOptions, OutputFile, assemble};
+mod same_bytes;
+
+use super::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
 use super::codes;
 use super::diff::{DiffOptions, diff};
-use super::listing::{self, Fidelity, listing};
+use super::listing::{Fidelity, listing};
 use super::symptom::Symptom;
-use crate::classfile::draft::{Body, EncodeOptions, encode};
-use crate::jvm::{self, Hierarchy};
+use crate::classfile::attribute::AttributeKind;
+use crate::classfile::draft::{ClassDraft, EncodeOptions, PoolBuilder, encode};
+use crate::classfile::{ClassFile, Member};
+use crate::jvm::{self, Hierarchy, Resolver, Wanted, Written};
 use crate::lang::Language;
 use crate::text::{Diagnostic, Diagnostics, Location, Source};
 
@@ -26,75 +30,128 @@ pub struct Converted {
     /// The files that JASM cannot say.
     pub jcod: String,
     pub diagnostics: Vec<Diagnostic>,
+    /// The names of the macros that the source uses.
+    pub used_macros: Vec<String>,
 }
 
 /// After an error there is no text.
 pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Converted {
     let language = options.language.unwrap_or_else(|| Language::of(source));
     let assembly = assemble(source, options);
-    let mut converted = Converted { diagnostics: assembly.diagnostics, ..Converted::default() };
+    let mut converted = Converted {
+        diagnostics: assembly.diagnostics,
+        used_macros: assembly.used_macros,
+        ..Converted::default()
+    };
     let no_classes = Hierarchy::default();
+    let hierarchy = options.hierarchy.unwrap_or(&no_classes);
     let opening = opening_comment(source, language);
     for file in &assembly.files {
-        let (out, text) = match shortest(file, keep, options.hierarchy.unwrap_or(&no_classes)) {
-            Some(text) => (&mut converted.jasm, text),
-            None => {
-                let message =
-                    format!("JASM cannot say `{}`, so it is written as JCOD", file.path.escape_debug());
-                converted.diagnostics.push(Diagnostic::warning(codes::STAYS_JCOD, Location::Whole, message));
-                (
-                    &mut converted.jcod,
-                    listing(&file.path, &file.bytes, Fidelity::Bytes).map(|it| it.text).unwrap_or_default(),
-                )
-            }
-        };
-        out.push_str(if out.is_empty() { &opening } else { "\n" });
-        for expectation in &file.expectations {
-            out.push_str(&format!("{expectation}\n"));
+        if let Some(text) = shortest(file, keep, hierarchy) {
+            append(&mut converted.jasm, &opening, file, text);
+            continue;
         }
-        out.push_str(&text);
+        let message = format!("JASM cannot say `{}`, so it is written as JCOD", file.path.escape_debug());
+        converted.diagnostics.push(Diagnostic::warning(codes::STAYS_JCOD, Location::Whole, message));
+        let text = listed(&file.path, &file.bytes, Fidelity::Bytes).unwrap_or_default();
+        append(&mut converted.jcod, &opening, file, text);
     }
     converted
 }
 
-fn shortest(file: &OutputFile, keep: Keep, hierarchy: &Hierarchy) -> Option<String> {
-    let listed = |bytes: &[u8], detail| {
-        Some(listing(&file.path, bytes, detail).filter(|it| it.fidelity == detail)?.text)
-    };
-    // With no other class at hand, so that the text needs no class path.
-    let assembled = |text: &str| {
-        let options = AssembleOptions { language: Some(Language::Jasm), ..AssembleOptions::default() };
-        let again = assemble(&Source::new("", text), &options).files.pop()?;
-        (again.path == file.path).then_some(again.bytes)
-    };
-    let symptoms = |bytes: &[u8]| jvm::verify(bytes, hierarchy).iter().map(Symptom::of).collect::<Vec<_>>();
-    let means_the_same = |text: &String| {
-        assembled(text).is_some_and(|bytes| {
-            diff(&file.bytes, &bytes, &DiffOptions::default()).is_empty()
-                && symptoms(&bytes) == symptoms(&file.bytes)
-        })
-    };
-    let plain = (keep == Keep::Meaning).then(|| listed(&file.bytes, Fidelity::Meaning)).flatten();
-    let Some(plain) = plain.filter(means_the_same) else {
-        return listed(&file.bytes, Fidelity::Exact)
-            .filter(|text| assembled(text).as_ref() == Some(&file.bytes));
-    };
-    let computed =
-        without_frames(&plain).and_then(|bytes| listed(&bytes, Fidelity::Meaning)).map(|mut text| {
-            let header = if text.starts_with("file ") { text.find('\n').map_or(0, |end| end + 1) } else { 0 };
-            text.insert_str(header, "#[auto] ");
-            text
-        });
-    computed.filter(means_the_same).or(Some(plain))
+fn append(out: &mut String, opening: &str, file: &OutputFile, text: String) {
+    out.push_str(if out.is_empty() { opening } else { "\n" });
+    for expectation in &file.expectations {
+        out.push_str(&format!("{expectation}\n"));
+    }
+    if out.is_empty() {
+        *out = text;
+    } else {
+        out.push_str(&text);
+    }
 }
 
-/// `None` if the class has no frames.
-fn without_frames(listing: &str) -> Option<Vec<u8>> {
-    let (mut class, mut had_frames) = (listing::draft("", listing)?, false);
-    for code in class.methods.iter_mut().filter_map(|method| method.code_mut()) {
-        had_frames |= code.attributes.extract_if(.., |it| matches!(it.body, Body::Frames(_))).count() > 0;
+fn shortest(file: &OutputFile, keep: Keep, hierarchy: &Hierarchy) -> Option<String> {
+    if keep == Keep::Meaning {
+        let class = ClassFile::read(&file.bytes).ok()?;
+        if let Some(text) = with_computed_frames(&file.path, &class, hierarchy) {
+            return Some(text);
+        }
+        if let Some(text) = plain(&file.path, &class, hierarchy) {
+            return Some(text);
+        }
     }
-    had_frames.then(|| encode(&mut class, EncodeOptions::default(), &mut Diagnostics::default()).0)
+    let text = listed(&file.path, &file.bytes, Fidelity::Exact)?;
+    (assembled(&file.path, &text)? == file.bytes).then_some(text)
+}
+
+fn listed(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<String> {
+    let listing = listing(path, bytes, fidelity)?;
+    (listing.fidelity == fidelity).then_some(listing.text)
+}
+
+/// With no other class at hand, so that the text needs no class path.
+fn assembled(path: &str, text: &str) -> Option<Vec<u8>> {
+    let options = AssembleOptions {
+        language: Some(Language::Jasm),
+        purpose: Purpose::Comparison,
+        ..AssembleOptions::default()
+    };
+    let file = assemble(&Source::new("", text), &options).files.pop()?;
+    (file.path == path).then_some(file.bytes)
+}
+
+fn plain(path: &str, class: &ClassFile, hierarchy: &Hierarchy) -> Option<String> {
+    let text = listed(path, class.bytes, Fidelity::Meaning)?;
+    let is_right = same_bytes::differs_only_in_layout(&text, path, class)
+        || means_the_same(&text, path, class, hierarchy);
+    is_right.then_some(text)
+}
+
+fn means_the_same(text: &str, path: &str, class: &ClassFile, hierarchy: &Hierarchy) -> bool {
+    let Some(bytes) = assembled(path, text) else { return false };
+    let symptoms = |bytes: &[u8]| jvm::verify(bytes, hierarchy).iter().map(Symptom::of).collect::<Vec<_>>();
+    diff(class.bytes, &bytes, &DiffOptions::default()).is_empty() && symptoms(&bytes) == symptoms(class.bytes)
+}
+
+/// Text without frames, if the class has some and `#[auto]` computes the same.
+fn with_computed_frames(path: &str, class: &ClassFile, hierarchy: &Hierarchy) -> Option<String> {
+    let first = class.methods.iter().position(|method| has_frames(class, method))?;
+    let frames = Wanted { stack: false, locals: false, frames: true };
+    // Where another compiler chose the frames, the first method tells as a rule.
+    let mut of_first = vec![Wanted::default(); first];
+    of_first.push(frames);
+    let no_classes = Hierarchy::default();
+    let resolver = Resolver::new(&[class.bytes], &no_classes);
+    for wanted in [of_first, vec![frames; class.methods.len()]] {
+        if jvm::complete_with(class.bytes, &wanted, &resolver, Written::Ignored).ok()? != class.bytes {
+            return None;
+        }
+    }
+    let bare = without_frames(class)?;
+    let mut text = listed(path, &bare, Fidelity::Meaning)?;
+    let header = if text.starts_with("file ") { text.find('\n')? + 1 } else { 0 };
+    text.insert_str(header, "#[auto] ");
+    let is_right = same_bytes::differs_only_in_layout(&text, path, &ClassFile::read(&bare).ok()?)
+        || means_the_same(&text, path, class, hierarchy);
+    is_right.then_some(text)
+}
+
+fn has_frames(class: &ClassFile, method: &Member) -> bool {
+    let Some(Ok(code)) = class.code(method) else { return false };
+    class.version.major >= AttributeKind::StackMapTable.since()
+        && code.attributes.first(AttributeKind::StackMapTable, &class.pool).is_some()
+}
+
+fn without_frames(class: &ClassFile) -> Option<Vec<u8>> {
+    let mut draft = ClassDraft::editing(class, PoolBuilder::unindexed(class));
+    for (method, member) in draft.methods.iter_mut().zip(&class.methods) {
+        if has_frames(class, member) {
+            let code = method.open_code(class)?;
+            code.attributes.retain(|attribute| attribute.kind != Some(AttributeKind::StackMapTable));
+        }
+    }
+    Some(encode(&mut draft, EncodeOptions::default(), &mut Diagnostics::default()).0)
 }
 
 /// The comments before the first word, where a licence and a test's tags stand.
@@ -106,16 +163,7 @@ fn opening_comment(source: &Source, language: Language) -> String {
         let is_marker = |comment: &str| comment.trim_start_matches([';', ' ', '\t']).starts_with("#[expect");
         return comments.filter(|it| !is_marker(it)).map(|comment| format!("//{comment}\n")).collect();
     }
-    let mut rest = text.trim_start();
-    loop {
-        let after = match rest.as_bytes() {
-            [b'/', b'/', ..] => rest.find(['\n', '\r']),
-            [b'/', b'*', ..] => rest[2..].find("*/").map(|end| end + 4),
-            _ => None,
-        };
-        let Some(after) = after else { break };
-        rest = rest[after..].trim_start();
-    }
-    let comments = text[..text.len() - rest.len()].trim().replace("\r\n", "\n").replace('\r', "\n");
+    let end = crate::lang::token_spans(text, language).next().map_or(text.len(), |span| span.start as usize);
+    let comments = text[..end].trim().replace("\r\n", "\n").replace('\r', "\n");
     if comments.is_empty() { comments } else { comments + "\n" }
 }

@@ -7,6 +7,9 @@ use crate::text::{Diagnostics, Source};
 use crate::tools::assemble::{self, AssembleOptions};
 use crate::tools::disassemble::{DisassembleOptions, Form, disassemble};
 
+/// About how many times the size of its class a listing has.
+const USUAL_GROWTH: usize = 6;
+
 /// What a listing keeps of a class. Each keeps more than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fidelity {
@@ -39,13 +42,16 @@ pub fn listing(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<ShortList
     options.print.line_table = has_debug_tables;
     options.print.variables = has_debug_tables;
     options.print.variable_types = has_debug_tables;
-    let mut text = Vec::new();
+    let mut text = Vec::with_capacity(USUAL_GROWTH * bytes.len());
     let is_jcod = disassemble(bytes, &options, &mut text).path?.ends_with(".jcod");
     let text = String::from_utf8(text).ok()?;
     Some(if is_jcod {
-        ShortListing { text: joined(text.lines().map(without_comment)), fidelity: Fidelity::Bytes }
+        ShortListing {
+            text: joined(lines_of(&text).map(without_comment), text.len()),
+            fidelity: Fidelity::Bytes,
+        }
     } else {
-        ShortListing { text: joined(text.lines()), fidelity }
+        ShortListing { text: joined(lines_of(&text), text.len()), fidelity }
     })
 }
 
@@ -65,26 +71,42 @@ fn without_comment(line: &str) -> &str {
 
 /// Puts a header with its limits and its brace on one line, a label with what follows it, and several
 /// rows of a line table.
-fn joined<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+fn joined<'a>(lines: impl Iterator<Item = &'a str>, size: usize) -> String {
     const WIDTH: usize = 100;
-    let mut out: Vec<String> = Vec::new();
-    for line in lines.filter(|line| !line.trim_start().is_empty()) {
-        let content = line.trim_start();
+    let mut out = String::with_capacity(size);
+    let mut last_start = 0;
+    for line in lines {
+        let content = line.trim_ascii_start();
+        if content.is_empty() {
+            continue;
+        }
+        let last = &out[last_start..];
         let is_clause = content == "{" || content.starts_with("stack ") || content.starts_with("throws ");
-        match out.last_mut() {
-            Some(last) if is_label(last.trim_start()) && content != "}" => {
-                *last = [&line[..line.len() - content.len()], last.trim_start(), " ", content].concat();
+        let is_row = content.starts_with("line ") && last.len() < WIDTH;
+        if last.ends_with(':') && is_label(last.trim_ascii_start()) && content != "}" {
+            let own_indent = last.len() - last.trim_ascii_start().len();
+            out.replace_range(last_start..last_start + own_indent, &line[..line.len() - content.len()]);
+            out.push(' ');
+            out.push_str(content);
+        } else if (is_clause || is_row) && !last.is_empty() && !last.ends_with([';', '{', '}']) {
+            out.push(' ');
+            out.push_str(content);
+        } else {
+            if !out.is_empty() {
+                out.push('\n');
             }
-            Some(last)
-                if !last.ends_with([';', '{', '}'])
-                    && (is_clause || content.starts_with("line ") && last.len() < WIDTH) =>
-            {
-                last.extend([" ", content]);
-            }
-            _ => out.push(line.into()),
+            last_start = out.len();
+            out.push_str(line);
         }
     }
-    out.iter().flat_map(|line| [line, "\n"]).collect()
+    out + "\n"
+}
+
+/// The printer ends its lines with LF, and so this need not look for CR.
+fn lines_of(text: &str) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    memchr::memchr_iter(b'\n', text.as_bytes())
+        .map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 fn is_label(line: &str) -> bool {

@@ -271,6 +271,10 @@ impl Encoder<'_> {
                     self.out.push(count);
                 }
                 Piece::Constant(constant) => self.constant(constant),
+                Piece::TaggedConstant(tag, constant) => {
+                    self.out.push(tag);
+                    self.constant(constant);
+                }
                 Piece::Pc(target) => {
                     let pc = self.pc(target, span);
                     self.u2(pc);

@@ -12,6 +12,8 @@ pub(super) enum Piece {
     /// A `u1` count, likewise.
     ShortCount(usize),
     Constant(Ref),
+    /// A `u1` and a constant. An annotation is mostly these, and takes half the memory so.
+    TaggedConstant(u8, Ref),
     /// A `u2` code offset.
     Pc(Target),
     /// The `u2` distance from one code offset to another.
@@ -52,7 +54,10 @@ impl Pieces {
     }
 
     pub fn constants(&self) -> impl Iterator<Item = Ref> {
-        self.0.iter().filter_map(|piece| if let Piece::Constant(it) = piece { Some(*it) } else { None })
+        self.0.iter().filter_map(|piece| match *piece {
+            Piece::Constant(constant) | Piece::TaggedConstant(_, constant) => Some(constant),
+            _ => None,
+        })
     }
 
     /// The attributes of each record component.
@@ -94,7 +99,6 @@ encode_as! {
     u8: |it| Piece::U1(it);
     u16: |it| Piece::U2(it);
     u32: |it| Piece::Bytes(it.to_be_bytes().into());
-    Ref: |it| Piece::Constant(it);
     Target: |it| Piece::Pc(it);
     Length: |it| match it {
         Length::Stated(length) => Piece::U2(length),
@@ -103,6 +107,16 @@ encode_as! {
     };
     Box<[u8]>: |it| Piece::Bytes(it);
     Vec<AttributeDraft>: |it| Piece::Attributes(Box::new(it));
+}
+
+impl Encode for Ref {
+    #[inline]
+    fn encode(self, out: &mut Pieces) {
+        match out.0.last_mut() {
+            Some(last @ &mut Piece::U1(tag)) => *last = Piece::TaggedConstant(tag, self),
+            _ => out.0.push(Piece::Constant(self)),
+        }
+    }
 }
 
 impl Encode for Pieces {

@@ -7,6 +7,7 @@ use crate::classfile::attribute::layout::Item;
 use crate::classfile::attribute::{
     self, AttributeKind, Draft, InnerClass, ModuleHash, Place, RecordComponent,
 };
+use crate::classfile::codes::FORMAT_LIMIT;
 use crate::classfile::draft::{AttributeDraft, Body, Encode, Pieces, Ref};
 use crate::classfile::flags::Owner;
 use crate::classfile::{Constant, Tag};
@@ -216,7 +217,15 @@ impl Parser<'_> {
 
     pub(super) fn braced_list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
-        self.braced(|parser| item(parser).map(|it| items.push(it)))?;
+        let open = self.token.span;
+        self.braced(|parser| {
+            // No list of a class file is longer, and the rest would only take memory.
+            if items.len() == u16::MAX.into() {
+                return Err(parser.error(FORMAT_LIMIT, open, "a list may have 65535 items at most"));
+            }
+            items.push(item(parser)?);
+            Ok(())
+        })?;
         Ok(items)
     }
 }
