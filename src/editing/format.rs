@@ -190,6 +190,7 @@ impl Context {
         // The rows of a table have no `;`, so a label after one is told by the blank after its colon.
         let is_label = in_code
             && !is_heading
+            && !token.ends_statement()
             && after_colon.is_some_and(|rest| !self.in_statement || rest.starts_with(char::is_whitespace));
         let indent = match token.text {
             "}" => Indent::Exactly(level.saturating_sub(INDENT)),

@@ -61,7 +61,7 @@ impl Block {
 
     #[inline(always)]
     pub fn new(bytes: [u8; Block::SIZE]) -> Block {
-        Block(i8x16::from_array(bytes.map(u8::cast_signed)))
+        Block(wide::bytemuck::cast(bytes))
     }
 }
 

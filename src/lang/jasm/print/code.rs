@@ -71,8 +71,10 @@ impl<'a> JasmPrinter<'a> {
         // It is made of a few sorted runs, which this sort merges.
         plan.sort();
 
-        let types = self.types.get(&method.bytes.offset()).cloned().unwrap_or_default();
-        let (mut plan, mut types) = (&plan[..], &types[..]);
+        // They are put back, since the class may be printed a second time.
+        let all_types = std::mem::take(&mut self.types);
+        let mut types = all_types.get(&method.bytes.offset()).map_or(&[][..], Vec::as_slice);
+        let mut plan = &plan[..];
         self.line("").open("{");
         let mut instructions = code.instructions();
         loop {
@@ -103,6 +105,7 @@ impl<'a> JasmPrinter<'a> {
                 self.add_comment(start, changes);
             }
         }
+        self.types = all_types;
         self.tables(code, &entries, &frames, &inline);
         self.close("}");
         self.marks.clear();
@@ -112,21 +115,27 @@ impl<'a> JasmPrinter<'a> {
     fn add_comment(&mut self, start: usize, text: &str) {
         const SCREEN_WIDTH: usize = 120;
         let width = memchr::memchr(b'\n', &self.out[start..]).unwrap_or_default();
-        let (at, comment) = match width + " // ".len() + text.len() <= SCREEN_WIDTH {
-            true => (start + width, format!(" // {text}")),
-            false => {
-                let indent = format!("{}//", "  ".repeat(self.depth));
-                let (mut lines, mut width) = (indent.clone(), indent.len());
-                for part in text.split_inclusive(", ") {
-                    if width + part.len() > SCREEN_WIDTH && width > indent.len() {
-                        (lines, width) = (format!("{lines}\n{indent}  "), indent.len() + 2);
-                    }
-                    (lines, width) = (lines + " " + part.trim_end(), width + part.len());
+        let fits = width + " // ".len() + text.len() <= SCREEN_WIDTH;
+        let comment_start = self.out.len();
+        if fits {
+            self.out.put(" // ").put(text);
+        } else {
+            let indent = 2 * self.depth + "//".len();
+            let mut line_width = indent;
+            self.line("//");
+            for part in text.split_inclusive(", ") {
+                if line_width + part.len() > SCREEN_WIDTH && line_width > indent {
+                    self.put("\n").line("//  ");
+                    line_width = indent + 2;
                 }
-                (start, lines + "\n")
+                self.out.put(" ").put(part.trim_end());
+                line_width += part.len();
             }
-        };
-        self.out.splice(at..at, comment.into_bytes());
+            self.out.push(b'\n');
+        }
+        let size = self.out.len() - comment_start;
+        let place = if fits { start + width } else { start };
+        self.out[place..].rotate_right(size);
     }
 
     #[inline]
