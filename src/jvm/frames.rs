@@ -18,6 +18,9 @@ use crate::classfile::opcode::Flow;
 use crate::classfile::{Code, Member};
 use crate::text::{Diagnostics, Span};
 
+/// The most slots of a stack that the verifier keeps in one piece.
+const SMALL_STACK: u32 = 16;
+
 /// What is to be computed for one method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Wanted {
@@ -133,28 +136,28 @@ impl<'a> Completer<'a> {
         let class = self.machine.class;
         let new_frames = wanted.frames && class.version.major >= StackMapTable.since();
         let declared = if new_frames { Vec::new() } else { limits::declared_frames(class, code) };
-        let mut stack = limits::needed_stack(class, code, &declared);
         let locals = limits::needed_locals(class, member, code, &declared);
         let shape = Shape::of(code);
+        // The first version with frames may do without them.
+        let keeps_subroutines =
+            shape == Shape::Subroutines && (!new_frames || class.version.major == StackMapTable.since());
         let mut frames = new_frames.then(Vec::new);
-        if shape == Shape::Subroutines && (!new_frames || class.version.major == StackMapTable.since()) {
-            stack = stack.max(self.stack_with_subroutines(member, code, locals).unwrap_or(0));
+        let stack = if keeps_subroutines {
+            let with_types = self.stack_with_subroutines(member, code, locals).unwrap_or(0);
+            limits::needed_stack(class, code, &declared).max(with_types)
         } else if new_frames && shape != Shape::Straight {
-            frames = Some(self.frames(member, code, stack, locals)?);
-            stack = stack.max(self.machine.peak);
-        }
+            frames = Some(self.frames(member, code, locals)?);
+            // A handler finds its exception there, without a push.
+            self.machine.peak.max(u32::from(!code.handlers.is_empty()))
+        } else {
+            limits::needed_stack(class, code, &declared)
+        };
         let max_stack = if wanted.stack { fit(stack, code, "max_stack")? } else { code.max_stack };
         let max_locals = if wanted.locals { fit(locals, code, "max_locals")? } else { code.max_locals };
         Ok(Computed { max_stack, max_locals, frames })
     }
 
-    fn frames(
-        &mut self,
-        member: &Member<'a>,
-        code: &Code<'a>,
-        stack: u32,
-        locals: u32,
-    ) -> Result<Vec<FrameDraft>> {
+    fn frames(&mut self, member: &Member<'a>, code: &Code<'a>, locals: u32) -> Result<Vec<FrameDraft>> {
         let class = self.machine.class;
         let mut after_jumps = Vec::new();
         let mut method = MethodCode::read(class, member, code.clone(), |instruction| {
@@ -170,21 +173,18 @@ impl<'a> Completer<'a> {
         method.targets.append(&mut after_jumps);
         method.targets.sort_unstable();
         method.targets.dedup();
-        fit(stack, code, "max_stack").and(fit(locals, code, "max_locals"))?;
+        fit(locals, code, "max_locals")?;
         let pool = self.pool.get_or_insert_with(|| PoolBuilder::from_class(class));
         let mut compute = |room| {
             let machine = &mut self.machine;
             FrameComputation { machine, method: &method, limits: (room, locals), written: self.written }
                 .run(pool)
         };
-        // A small stack is quicker. But `stack` holds only if all paths agree, and where they do not, that
-        // should be the error. Nor does it count unreachable code or the frames that were written.
-        let is_unreachable = |fault: &Fault| fault.finding().diagnostic.code == codes::UNREACHABLE_CODE;
-        if self.written == Written::Ignored {
-            let result = compute(stack.saturating_mul(2).max(16));
-            if !result.as_ref().is_err_and(is_unreachable) {
-                return result;
-            }
+        // A small stack is quicker, and is nearly always enough. A written frame may not fit into it.
+        if self.written == Written::Ignored
+            && let Ok(frames) = compute(SMALL_STACK)
+        {
+            return Ok(frames);
         }
         compute(u16::MAX.into())
     }

@@ -75,11 +75,18 @@ impl Application {
         mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
-        let options = self.source_options();
+        let options = AssembleOptions { leaves_hierarchy: true, ..self.source_options() };
         let class_path = self.with_source_headers(&options);
         if class_path.entries().next().is_none() {
             events.failures(class_path.warnings());
             return Err(Failure::new(codes::NOTHING_FOUND, self.name(), "there is nothing to verify"));
+        }
+        // A JVM whose modules do not resolve loads no class.
+        let module_findings = class_path.module_findings()?;
+        if !module_findings.is_empty() {
+            module_findings.iter().for_each(|(file, finding)| events.send(Event::Finding { file, finding }));
+            events.summary.failed += 1;
+            return Ok(events.finish());
         }
         let hierarchies = class_path.hierarchies();
         let judge =

@@ -109,10 +109,7 @@ impl Application {
         let source_options = application.source_options();
         let class_path = finished.unwrap_or_else(|| application.with_source_headers(&source_options));
         let hierarchies = class_path.hierarchies();
-        // Assembling adds a source's unfinished classes to the hierarchy that it is given.
-        let for_assembling = class_path.hierarchy();
-        let source_options =
-            AssembleOptions { verify: true, hierarchy: Some(&for_assembling), ..source_options };
+        let source_options = AssembleOptions { verify: true, leaves_hierarchy: true, ..source_options };
         let mut questions = Vec::new();
         let make = |buffer: &mut Buffer, entry: ClassEntry| {
             let hierarchy = hierarchies.of(&entry);
@@ -183,7 +180,8 @@ fn of_source<'a>(
 ) -> Vec<Question<'a>> {
     let input = entry.input();
     let name = input.file_name();
-    let mut files = assemble(&Source::new(&name, text), options).files;
+    let options = AssembleOptions { hierarchy: Some(hierarchy), ..options.clone() };
+    let mut files = assemble(&Source::new(&name, text), &options).files;
     files.retain(|file| has_extension(&file.path, &["class"]));
     let resolver = Resolver::new(&Vec::from_iter(files.iter().map(|file| &file.bytes[..])), hierarchy);
     // Of two classes with one name, the first counts.

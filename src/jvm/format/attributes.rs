@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::names::TextForm;
-use super::{Format, Holder, require};
+use super::{FormatCheck, Holder, require};
 use crate::classfile::attribute::*;
 use crate::classfile::draft::Spot;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_MODULE, Owner, unassigned};
@@ -29,7 +29,7 @@ pub fn in_attribute(fault: Fault, kind: AttributeKind, attribute: Attribute) -> 
     fault.about(kind.name()).at_spot(Spot::Attribute(kind)).at_byte(attribute.offset())
 }
 
-impl<'a> Format<'_, 'a> {
+impl<'a> FormatCheck<'_, 'a> {
     /// Whether a JVM looks at an attribute of this kind here.
     pub(super) fn is_read(&self, kind: AttributeKind, place: Place) -> bool {
         use AttributeKind::*;

@@ -4,7 +4,7 @@ use hashbrown::HashSet;
 
 use super::attributes::{fields, in_attribute};
 use super::names::TextForm;
-use super::{Format, require};
+use super::{FormatCheck, require};
 use crate::classfile::attribute::{
     AttributeKind, Known, LineNumberTable, LocalVariable, LocalVariableTable, LocalVariableTypeTable, Place,
     View,
@@ -36,7 +36,7 @@ pub fn check_length(code: &Code) -> Result {
 /// What tells one local variable from another: its start, length, name and index.
 type Variable = [u16; 4];
 
-impl<'a> Format<'_, 'a> {
+impl<'a> FormatCheck<'_, 'a> {
     pub(super) fn check_code(&mut self, attribute: Attribute<'a>, argument_slots: usize) -> Result<Code<'a>> {
         let code = attribute.code(self.class).map_err(|malformed| malformed_code(&malformed))?;
         let is_short = self.class.version < Code::LONG_HEADER_SINCE && self.jvm.reads_short_code_header();

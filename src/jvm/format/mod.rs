@@ -87,7 +87,7 @@ fn require(holds: bool, section: &'static str, problem: impl FnOnce() -> String)
 }
 
 /// The format checks of one class, in the steps between which a JVM loads other classes.
-pub struct Format<'c, 'a> {
+pub struct FormatCheck<'c, 'a> {
     class: &'c ClassFile<'a>,
     jvm: Jvm,
     major: u16,
@@ -96,10 +96,12 @@ pub struct Format<'c, 'a> {
     last_bootstrap: Option<(u16, u16)>,
 }
 
-impl<'c, 'a> Format<'c, 'a> {
+pub use FormatCheck as Format;
+
+impl<'c, 'a> FormatCheck<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);
-        Format { class, jvm, major, checked: KnownForms::new(class), last_bootstrap: None }
+        FormatCheck { class, jvm, major, checked: KnownForms::new(class), last_bootstrap: None }
     }
 
     /// Checks all up to the interfaces.

@@ -7,7 +7,7 @@ use hashbrown::HashSet;
 
 use super::attributes::{fields, in_attribute};
 use super::pool::is_overlong_utf8;
-use super::{Format, quoted};
+use super::{FormatCheck, quoted};
 use crate::classfile::attribute::{
     AttributeKind, Known, Module, ModuleHashes, ModuleIndex, ModuleMainClass, ModulePackages,
     ModuleResolution, ModuleTarget, Requires, Rows, View,
@@ -15,7 +15,7 @@ use crate::classfile::attribute::{
 use crate::classfile::flags::{ACC_MODULE, ACC_OPEN, ACC_STATIC_PHASE, ACC_SYNTHETIC, ACC_TRANSITIVE};
 use crate::classfile::{Attribute, ClassFile, Constant, Tag};
 use crate::jvm::finding::{Cause, Fault, JvmError, Result};
-use crate::jvm::header::package;
+use crate::jvm::world::package;
 use crate::jvm::{Jvm, codes};
 use crate::text::{literal, mutf8};
 
@@ -53,7 +53,7 @@ pub fn read_descriptor(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
 /// As [`read_descriptor`]. Java 8 has no module system, so the descriptor's own release stands in for it.
 pub fn check_descriptor(class: &ClassFile, jvm: Jvm) -> Result {
     let jvm = if jvm.has_modules() { jvm } else { Jvm::at_least(9) };
-    let mut check = DescriptorCheck { format: Format::new(class, jvm), used_packages: Vec::new() };
+    let mut check = DescriptorCheck { format: FormatCheck::new(class, jvm), used_packages: Vec::new() };
     check.run().map_err(|fault| as_invalid(fault.at_byte(class.pool_end)))
 }
 
@@ -72,7 +72,7 @@ fn once<'a>(seen: &mut HashSet<&'a [u8]>, verb: &str, name: &'a [u8]) -> Result 
 }
 
 struct DescriptorCheck<'c, 'a> {
-    format: Format<'c, 'a>,
+    format: FormatCheck<'c, 'a>,
     /// Those that are exported or opened, or hold a provider or the main class.
     used_packages: Vec<&'a [u8]>,
 }

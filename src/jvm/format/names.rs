@@ -1,6 +1,6 @@
 //! The forms of names (JVMS 4.2) and descriptors (JVMS 4.3).
 
-use super::{Format, require};
+use super::{FormatCheck, require};
 use crate::classfile::{ClassFile, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
 use crate::text::scan::{self, Block};
@@ -55,7 +55,7 @@ impl KnownForms {
     }
 }
 
-impl<'a> Format<'_, 'a> {
+impl<'a> FormatCheck<'_, 'a> {
     /// The Utf8 at an index, which must have a form.
     #[inline(always)]
     pub(super) fn text(&mut self, index: u16, form: TextForm) -> Result<&'a [u8]> {

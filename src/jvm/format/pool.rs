@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::names::TextForm;
-use super::{Format, INIT, locate, quoted, require};
+use super::{FormatCheck, INIT, locate, quoted, require};
 use crate::classfile::attribute::BootstrapMethods;
 use crate::classfile::draft::Spot;
 use crate::classfile::pool::reference_kind_name;
@@ -12,7 +12,7 @@ use crate::jvm::finding::{Fault, Result};
 use crate::text::mutf8;
 use crate::text::scan::Block;
 
-impl Format<'_, '_> {
+impl FormatCheck<'_, '_> {
     pub(super) fn check_pool(&mut self) -> Result {
         let class = self.class;
         if class.pool.count() != usize::from(class.constant_pool_count) {

@@ -7,7 +7,7 @@ use crate::classfile::descriptor::MethodDescriptor;
 use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Code, Operand};
 use crate::jvm::finding::{Fault, Result};
-use crate::jvm::format::{Format, locate, module};
+use crate::jvm::format::{FormatCheck, locate, module};
 use crate::jvm::{Finding, Jvm};
 
 /// The rejections that need no other class and no data flow: those of the format checks, and an instruction
@@ -25,7 +25,7 @@ pub fn faults_alone(class: &ClassFile) -> Vec<Finding> {
 
 /// Fails at a fault after which the rest cannot be judged.
 fn check_class(class: &ClassFile, jvm: Jvm, faults: &mut Vec<Fault>) -> Result {
-    let mut format = Format::new(class, jvm);
+    let mut format = FormatCheck::new(class, jvm);
     format.check_head_after_version()?;
     format.check_interfaces(|_, _| ())?;
     let codes = format.check_body(|fault| faults.push(fault));

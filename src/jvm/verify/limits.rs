@@ -30,12 +30,23 @@ pub fn needed_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[
     let receiver = (!is_static(class, method)).then_some(1);
     let descriptor = class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse);
     let parameters = descriptor.iter().flat_map(MethodDescriptor::parameters);
+    let sizes = receiver.into_iter().chain(parameters.map(descriptor::slots)).map(|size| size as u32);
+    let needed = if frames.is_empty() { sizes.sum() } else { longest_frame(sizes, frames) };
+    let used = code.instructions().flatten().filter_map(|it| local_use(&it)).map(|it| it.index + it.size);
+    let named = format::local_variables(class, code).map(|row| {
+        u32::from(row.index)
+            + class.pool.utf8(row.descriptor_index).map_or(1, descriptor::slots).max(1) as u32
+    });
+    used.chain(named).fold(needed, u32::max)
+}
+
+/// The most slots that the locals of any frame take. `arguments` are the sizes of those at the entry.
+fn longest_frame(arguments: impl Iterator<Item = u32>, frames: &[Frame]) -> u32 {
     // Where each local of the latest frame ends.
     let mut ends = Vec::new();
     let append = |ends: &mut Vec<u32>, size| ends.push(ends.last().unwrap_or(&0) + size);
-    (receiver.into_iter().chain(parameters.map(descriptor::slots)))
-        .for_each(|size| append(&mut ends, size as u32));
-    let mut needed = ends.last().copied().unwrap_or(0);
+    arguments.for_each(|size| append(&mut ends, size));
+    let mut longest = ends.last().copied().unwrap_or(0);
     for frame in frames {
         match frame.kind {
             FrameKind::Full => ends.clear(),
@@ -43,14 +54,9 @@ pub fn needed_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[
             _ => {}
         }
         frame.locals.for_each(|item| append(&mut ends, size(item)));
-        needed = needed.max(ends.last().copied().unwrap_or(0));
+        longest = longest.max(ends.last().copied().unwrap_or(0));
     }
-    let used = code.instructions().flatten().filter_map(|it| local_use(&it)).map(|it| it.index + it.size);
-    let named = format::local_variables(class, code).map(|row| {
-        u32::from(row.index)
-            + class.pool.utf8(row.descriptor_index).map_or(1, descriptor::slots).max(1) as u32
-    });
-    used.chain(named).fold(needed, u32::max)
+    longest
 }
 
 /// Follows each path once. In valid code all paths to an instruction agree on the depth.
@@ -60,7 +66,8 @@ pub fn needed_stack(class: &ClassFile, code: &Code, frames: &[Frame]) -> u32 {
         frames.iter().map(|it| (it.pc.into(), it.stack.map(size).sum())).collect();
     pending.extend(code.handlers.iter().map(|handler| (handler.handler_pc.into(), 1)));
     pending.push((0, 0));
-    let (mut seen, mut needed) = (vec![false; code.code.len()], 0);
+    let mut seen = vec![false; code.code.len()];
+    let mut needed = 0;
     while let Some((start, mut depth)) = pending.pop() {
         needed = needed.max(depth);
         let Ok(mut pc) = u32::try_from(start) else { continue };

@@ -11,7 +11,7 @@ use crate::classfile::{Constant, Instruction, Operand, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::INIT;
-use crate::jvm::header::package;
+use crate::jvm::world::package;
 
 /// The operand of a field or call instruction.
 #[derive(Clone, Copy)]
@@ -175,7 +175,7 @@ impl<'a> Machine<'a> {
     }
 
     fn is_superclass(&mut self, class: Type) -> bool {
-        let answer = self.types.is_subclass(self.types.this, class);
+        let answer = self.types.is_named_above_this(class);
         self.or_undecided(answer, true, |types| format!("tell whether {} is a superclass", types.show(class)))
     }
 
@@ -222,6 +222,9 @@ impl<'a> Machine<'a> {
             }
             return Ok(());
         }
+        if self.types.is_named_above_this(member.class) == Ok(false) {
+            return Ok(());
+        }
         let is_protected = self.protected.get(&member.index).copied().unwrap_or_else(|| {
             let answer = self.is_protected_elsewhere(member);
             let answer = self.or_undecided(answer, false, |_| "tell whether a member is protected".into());
@@ -243,7 +246,7 @@ impl<'a> Machine<'a> {
     }
 
     fn is_protected_elsewhere(&mut self, member: MemberOperand) -> OrMissing<bool> {
-        if self.is_old_interface() || !self.types.is_subclass(self.types.this, member.class)? {
+        if self.is_old_interface() || !self.types.is_named_above_this(member.class)? {
             return Ok(false);
         }
         // Only type checking looks for a field in interfaces.

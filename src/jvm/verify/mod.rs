@@ -7,6 +7,7 @@
 mod alone;
 pub(super) mod annotate;
 pub(super) mod check;
+mod comments;
 pub(super) mod compute;
 pub(super) mod constraints;
 pub(super) mod coverage;
@@ -36,9 +37,10 @@ pub(super) use method::MethodCode;
 
 use hashbrown::HashSet;
 
+use super::derivation::Derivation;
 use super::finding::Fault;
 use super::format::{self, Codes, salvage};
-use super::load::{Loader, is_sound_dependency};
+use super::load::{is_sound_dependency, note_verified};
 use super::resolve::spelling;
 use super::{Finding, Hierarchy, JvmError, Resolver};
 use crate::classfile::ClassFile;
@@ -81,7 +83,7 @@ pub fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
     }
     let findings = verify_class(class, resolver);
     if let Some(name) = class.name().filter(|_| is_shared && findings.is_empty()) {
-        hierarchy.verified.get_or_make(name, || ());
+        note_verified(name, resolver);
     }
     findings
 }
@@ -91,10 +93,10 @@ pub fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
         let fault = format::module::check_descriptor(class, resolver.jvm()).err();
         return into_findings(class, Vec::from_iter(fault.or(format::check_modelled(class.version).err())));
     }
-    let mut loader = Loader::new(class, resolver, resolver.jvm().for_class(class.version));
-    let codes = loader.run();
-    loader.link_supertypes();
-    let mut faults = loader.into_faults();
+    let mut derivation = Derivation::new(class, resolver, resolver.jvm().for_class(class.version));
+    let codes = derivation.run();
+    derivation.link_supertypes();
+    let mut faults = derivation.into_faults();
     faults.extend(check_methods(class, &codes, resolver));
     into_findings(class, faults)
 }
@@ -104,9 +106,9 @@ pub fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
 fn verify_head(class_file: &[u8], malformed: Fault, resolver: &Resolver) -> Vec<Finding> {
     let head = salvage::head(class_file).unwrap_or_default();
     let Ok(class) = ClassFile::read(&head) else { return vec![malformed.into()] };
-    let mut loader = Loader::new(&class, resolver, resolver.jvm().for_class(class.version));
-    let rest = loader.start().then_some(malformed);
-    into_findings(&class, loader.into_faults().into_iter().chain(rest).collect())
+    let mut derivation = Derivation::new(&class, resolver, resolver.jvm().for_class(class.version));
+    let rest = derivation.start().then_some(malformed);
+    into_findings(&class, derivation.into_faults().into_iter().chain(rest).collect())
 }
 
 /// Another class that is missing or rejected is reported once.

@@ -42,6 +42,12 @@ fn child(index: u32, shift: u32) -> usize {
     (index >> shift) as usize % WIDTH
 }
 
+/// A bit for each cell in which two nodes differ. It takes a few vector instructions, and no branch.
+#[inline(always)]
+fn differing_cells(a: &Node, b: &Node) -> u32 {
+    (0..WIDTH).fold(0, |bits, at| bits | u32::from(a[at] != b[at]) << at)
+}
+
 /// The nodes of all arrays of one method.
 #[derive(Default)]
 pub struct SlotStore {
@@ -171,13 +177,18 @@ impl SlotStore {
         }
         self.work += WIDTH;
         let (mut node, other) = (self.nodes[old as usize], self.nodes[new as usize]);
-        for (number, (cell, &other)) in (0..).zip(node.iter_mut().zip(&other)) {
-            if *cell != other && *cell != EMPTY {
-                *cell = match shift {
-                    0 => combine(first + number, Type(*cell), Type(other))?.0,
-                    _ => self.zip_nodes(*cell, other, shift - BITS, first + (number << shift), combine)?,
-                };
-            }
+        let mut remaining = differing_cells(&node, &other) & differing_cells(&node, &[EMPTY; WIDTH]);
+        if remaining == 0 {
+            return Ok(old);
+        }
+        while remaining != 0 {
+            let number = remaining.trailing_zeros();
+            let (cell, other) = (&mut node[number as usize], other[number as usize]);
+            *cell = match shift {
+                0 => combine(first + number, Type(*cell), Type(other))?.0,
+                _ => self.zip_nodes(*cell, other, shift - BITS, first + (number << shift), combine)?,
+            };
+            remaining &= remaining - 1;
         }
         let result = match node {
             _ if node == self.nodes[old as usize] => old,
@@ -196,18 +207,30 @@ impl SlotStore {
     }
 
     fn find_difference(&self, a: u32, b: u32, shift: u32, first: u32, start: u32) -> Option<u32> {
-        let skipped = start.saturating_sub(first) >> shift;
+        if a == b {
+            return None;
+        }
         let (a, b) = (&self.nodes[a as usize], &self.nodes[b as usize]);
-        (skipped..WIDTH as u32).filter(|&at| a[at as usize] != b[at as usize]).find_map(|at| match shift {
-            0 => Some(first + at),
-            _ => self.find_difference(
+        let skipped = (start.saturating_sub(first) >> shift).min(WIDTH as u32);
+        let mut remaining = differing_cells(a, b) >> skipped << skipped;
+        while remaining != 0 {
+            let at = remaining.trailing_zeros();
+            if shift == 0 {
+                return Some(first + at);
+            }
+            let below = self.find_difference(
                 a[at as usize],
                 b[at as usize],
                 shift - BITS,
                 first + (at << shift),
                 start,
-            ),
-        })
+            );
+            if below.is_some() {
+                return below;
+            }
+            remaining &= remaining - 1;
+        }
+        None
     }
 
     /// The indexes and types that are not `TOP`, lowest first.

@@ -37,12 +37,28 @@ impl TypeTable<'_> {
         Ok(header.superclass().map(|name| self.intern_copy(name)))
     }
 
-    pub fn is_subclass(&mut self, class: Type, of: Type) -> OrMissing<bool> {
+    /// Whether `class` or a superclass of it has the name of `of`, whichever loader defines it.
+    pub(super) fn has_superclass_named(&mut self, class: Type, of: Type) -> OrMissing<bool> {
         let start = if class == self.this { self.superclass(class)? } else { Some(class) };
         match start {
             _ if class == of || start == Some(of) => Ok(true),
             None | Some(Type::OBJECT) => Ok(false),
             Some(start) => Ok(self.load(start)?.clone().is_subclass(self.name(of))),
+        }
+    }
+
+    /// With several loaders, a superclass may have the name of `of` and be another class.
+    fn is_subclass(&mut self, class: Type, of: Type) -> OrMissing<bool> {
+        if !self.has_superclass_named(class, of)? {
+            return Ok(false);
+        }
+        let start = if class == self.this { self.superclass(class)? } else { Some(class) };
+        match start {
+            Some(start) if class != of && start != of => {
+                let start = self.load(start)?.clone();
+                Ok(self.is_below(&start, of))
+            }
+            _ => Ok(true),
         }
     }
 

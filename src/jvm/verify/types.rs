@@ -9,8 +9,8 @@ use super::machine::Rules;
 use crate::classfile::attribute::frame::VerificationType;
 use crate::classfile::{ClassFile, Constant, Tag, descriptor};
 use crate::jvm::finding::Fault;
-use crate::jvm::lineage::Lineage;
 use crate::jvm::resolve::spelling;
+use crate::jvm::world::Class;
 use crate::jvm::{Jvm, Resolver, load};
 use crate::text::literal;
 
@@ -170,7 +170,9 @@ pub struct MethodTypes {
 struct Named<'a> {
     name: Cow<'a, [u8]>,
     /// The outer `None` means "not yet asked for".
-    loaded: Option<Option<Arc<Lineage>>>,
+    loaded: Option<Option<Arc<Class>>>,
+    /// Whether it is a superclass of the class that is verified, once that has been asked.
+    is_above_this: Option<OrMissing<bool>>,
     component: Option<Type>,
     array: Option<Type>,
     /// If it is missing: the first two types whose merge needed it.
@@ -345,13 +347,30 @@ impl<'a> TypeTable<'a> {
     }
 
     /// Another class, with its supertypes. Frames can be computed with one that a JVM would reject.
-    pub fn load(&mut self, of: Type) -> OrMissing<&Arc<Lineage>> {
+    pub fn load(&mut self, of: Type) -> OrMissing<&Arc<Class>> {
         let named = &mut self.named[of.number()];
         let load = || match self.rules {
             Rules::Computing => self.resolver.lineage(&named.name),
             _ => load::load(&named.name, self.resolver, self.resolver.jvm()).ok(),
         };
         named.loaded.get_or_insert_with(load).as_ref().ok_or(of)
+    }
+
+    /// Whether `class` is the very class that the name of `of` means here, or a subclass of it.
+    pub(super) fn is_below(&mut self, class: &Class, of: Type) -> bool {
+        // The class that is verified may have faults, and is in no need of being loaded.
+        let target =
+            if of == self.this { self.resolver.lineage(self.name(of)) } else { self.load(of).ok().cloned() };
+        target.is_none_or(|target| class.is_subclass_of(&target))
+    }
+
+    /// Whether the class that is verified, or a superclass of it, has this name.
+    #[inline]
+    pub fn is_named_above_this(&mut self, of: Type) -> OrMissing<bool> {
+        self.named[of.number()].is_above_this.unwrap_or_else(|| {
+            let answer = self.has_superclass_named(self.this, of);
+            *self.named[of.number()].is_above_this.insert(answer)
+        })
     }
 
     /// Why [`load`](Self::load) failed. `purpose` continues "it is needed to".
@@ -385,6 +404,11 @@ impl<'a> TypeTable<'a> {
     pub fn merge_purpose(&self, missing: Type) -> Option<String> {
         let (a, b) = self.named[missing.number()].needed_by?;
         Some(format!("find the common superclass of {} and {}", self.show(a), self.show(b)))
+    }
+
+    /// A type as in Java, without the package: `String[]`.
+    pub fn show_short(&self, of: Type) -> String {
+        if of.is_named() { descriptor::short_class_name(self.name(of)) } else { self.show(of) }
     }
 
     /// A type for a message.
