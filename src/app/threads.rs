@@ -55,7 +55,7 @@ impl Threads {
         }
         let window =
             Window { items, results: VecDeque::new(), oldest: 0, bytes: 0, waiting: 0, stopped: false };
-        let shared = Shared {
+        let shared = SharedWindow {
             window: Mutex::new(window),
             most_bytes: threads * WINDOW_BYTES,
             room: Condvar::new(),
@@ -88,14 +88,14 @@ struct Window<I, R> {
     stopped: bool,
 }
 
-struct Shared<I, R, D> {
+struct SharedWindow<I, R, D> {
     window: Mutex<Window<I, R>>,
     most_bytes: usize,
     room: Condvar,
     deliver: Mutex<D>,
 }
 
-impl<I: Iterator, R, D: FnMut(R) -> ControlFlow<()>> Shared<I, R, D> {
+impl<I: Iterator, R, D: FnMut(R) -> ControlFlow<()>> SharedWindow<I, R, D> {
     fn serve<S: Default>(&self, work: &impl Fn(&mut S, I::Item) -> R, weigh: fn(&R) -> usize) {
         let _guard = StopOnPanic(self);
         let mut scratch = S::default();
@@ -148,7 +148,7 @@ impl<I: Iterator, R, D: FnMut(R) -> ControlFlow<()>> Shared<I, R, D> {
 }
 
 /// Keeps the other workers from waiting for ever on an item whose worker has panicked.
-struct StopOnPanic<'a, I, R, D>(&'a Shared<I, R, D>);
+struct StopOnPanic<'a, I, R, D>(&'a SharedWindow<I, R, D>);
 
 impl<I, R, D> Drop for StopOnPanic<'_, I, R, D> {
     fn drop(&mut self) {

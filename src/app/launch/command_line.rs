@@ -75,14 +75,14 @@ pub struct CommandLine {
 }
 
 /// A word that is yet to be read.
-struct Word {
+struct PendingWord {
     text: OsString,
     /// A word from an argument file is never the name of another.
     is_from_file: bool,
 }
 
 struct Words {
-    pending: VecDeque<Word>,
+    pending: VecDeque<PendingWord>,
     expands_files: bool,
     /// Whether the launcher is that of Java 9 or later.
     has_long_options: bool,
@@ -114,7 +114,7 @@ impl CommandLine {
 
 impl Words {
     fn new(words: Vec<OsString>, has_long_options: bool) -> Words {
-        let pending = words.into_iter().map(|text| Word { text, is_from_file: false }).collect();
+        let pending = words.into_iter().map(|text| PendingWord { text, is_from_file: false }).collect();
         Words { pending, expands_files: has_long_options, has_long_options }
     }
 
@@ -174,14 +174,14 @@ impl Words {
     }
 
     fn next(&mut self) -> Result<Option<OsString>, Failure> {
-        while let Some(Word { text, is_from_file }) = self.pending.pop_front() {
+        while let Some(PendingWord { text, is_from_file }) = self.pending.pop_front() {
             let name = text.to_str().and_then(|text| text.strip_prefix('@'));
             match name.filter(|name| self.expands_files && !is_from_file && !name.is_empty()) {
                 None => return Ok(Some(text)),
                 Some(escaped) if escaped.starts_with('@') => return Ok(Some(escaped.into())),
                 Some(path) => {
                     for word in argument_file(Path::new(path))?.into_iter().rev() {
-                        self.pending.push_front(Word { text: word.into(), is_from_file: true });
+                        self.pending.push_front(PendingWord { text: word.into(), is_from_file: true });
                     }
                 }
             }

@@ -69,7 +69,7 @@ impl Manifest {
     /// A line that does not end is lost, as it is for Java.
     pub fn parse(bytes: &[u8]) -> Manifest {
         let mut manifest = Manifest::default();
-        let mut lines = Lines::new(bytes);
+        let mut lines = LineCursor::new(bytes);
         if Encoding::for_bom(bytes).is_some() {
             lines.refuse("starts with a byte-order mark");
         }
@@ -131,7 +131,7 @@ impl Manifest {
 }
 
 /// A cursor over the lines of a manifest.
-struct Lines<'a> {
+struct LineCursor<'a> {
     bytes: &'a [u8],
     offset: usize,
     /// That of the next line, from 1.
@@ -139,9 +139,9 @@ struct Lines<'a> {
     error: Option<ManifestError>,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> LineCursor<'a> {
     fn new(bytes: &'a [u8]) -> Self {
-        Lines { bytes, offset: 0, number: 1, error: None }
+        LineCursor { bytes, offset: 0, number: 1, error: None }
     }
 
     fn rest(&self) -> &'a [u8] {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use classforge::{Diagnostic, Failure, Severity};
 
-use super::{Lines, counted, human, printable};
+use super::{SourceLines, counted, human, printable};
 
 /// Up to this many are printed as they are, and of more this many are named.
 const EXAMPLES: usize = 3;
@@ -15,7 +15,7 @@ const LIBRARIES: usize = 60;
 
 /// A message that others may repeat.
 pub struct Held {
-    cause: Cause,
+    cause: MessageCause,
     file: String,
     missing: Option<MissingClass>,
     pub text: String,
@@ -28,7 +28,7 @@ struct MissingClass {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Cause {
+struct MessageCause {
     is_error: bool,
     code: &'static str,
     subject: String,
@@ -49,7 +49,7 @@ impl Held {
             MissingClass { name: name.into(), blank }
         });
         let subject = if missing.is_some() { "" } else { target.unwrap_or(diagnostic.message()) };
-        let cause = Cause {
+        let cause = MessageCause {
             is_error: diagnostic.severity() == Severity::Error,
             code: diagnostic.code(),
             subject: subject.into(),
@@ -62,7 +62,7 @@ impl Held {
 pub struct Causes {
     /// In the order of their first messages.
     groups: Vec<Group>,
-    numbers: HashMap<Cause, usize>,
+    numbers: HashMap<MessageCause, usize>,
 }
 
 #[derive(Default)]
@@ -75,11 +75,11 @@ struct Group {
     /// The message for all, if they are about missing classes. It has no text yet.
     blank: Option<Diagnostic>,
     /// By the start of the missing classes' names.
-    libraries: BTreeMap<String, Library>,
+    libraries: BTreeMap<String, MissingLibrary>,
 }
 
 #[derive(Default)]
-struct Library {
+struct MissingLibrary {
     classes: BTreeSet<String>,
     first_user: String,
     last_user: String,
@@ -131,7 +131,8 @@ impl Group {
             return self.texts.concat();
         }
         if let Some(blank) = &self.blank {
-            return human::render("", &Lines::new(""), &self.missing_classes(blank.clone()), colour) + "\n\n";
+            return human::render("", &SourceLines::new(""), &self.missing_classes(blank.clone()), colour)
+                + "\n\n";
         }
         let mut text =
             format!("{}\n  = note: {} more have the same cause", self.texts[0].trim_end(), self.count - 1);
@@ -148,7 +149,7 @@ impl Group {
             1 => "1 class is not found".into(),
             count => format!("{count} classes are not found"),
         };
-        for (start, Library { classes, first_user, users, .. }) in libraries.iter().take(LIBRARIES) {
+        for (start, MissingLibrary { classes, first_user, users, .. }) in libraries.iter().take(LIBRARIES) {
             let what = match classes.first() {
                 _ if classes.len() <= EXAMPLES => {
                     Vec::from_iter(classes.iter().map(String::as_str)).join(", ")

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{LineAndColumn, Lines, printable, span_of};
+use super::{LineAndColumn, SourceLines, printable, span_of};
 use classforge::Diagnostic;
 
 /// How many bytes of a long line are shown on each side of the spot.
 const CONTEXT: usize = 120;
 
-pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) -> String {
+pub fn render(name: &str, lines: &SourceLines, diagnostic: &Diagnostic, colour: bool) -> String {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let mut group =
         Group::with_title(level.primary_title(printable(&diagnostic.message)).id(diagnostic.code()));
@@ -37,7 +37,7 @@ pub fn render(name: &str, lines: &Lines, diagnostic: &Diagnostic, colour: bool) 
 
 /// The first line of `span`, cut down to the text near it.
 fn excerpt<'a>(
-    lines: &Lines,
+    lines: &SourceLines,
     span: Range<usize>,
     kind: AnnotationKind,
     label: Option<&'a str>,

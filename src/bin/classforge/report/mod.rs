@@ -126,7 +126,7 @@ impl Reporter {
         if diagnostics.is_empty() {
             return messages;
         }
-        let lines = Lines::new(source.map_or("", Source::text));
+        let lines = SourceLines::new(source.map_or("", Source::text));
         let colour = wants_colour(&io::stderr());
         for diagnostic in diagnostics {
             let to_stdout = self.warnings_to_stdout && !diagnostic.is_error();
@@ -182,7 +182,7 @@ pub fn json_line(value: &Value) -> String {
     printable(&value.to_string()).into_owned()
 }
 
-fn short(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> String {
+fn short(name: &str, lines: &SourceLines, diagnostic: &Diagnostic) -> String {
     let mut text = match lines.range_of(diagnostic) {
         Some([start, _]) => format!("{name}:{}:{}: {diagnostic}", start.line, start.column),
         None => format!("{name}: {diagnostic}"),
@@ -193,7 +193,7 @@ fn short(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> String {
     text
 }
 
-fn to_json(name: &str, lines: &Lines, diagnostic: &Diagnostic) -> Value {
+fn to_json(name: &str, lines: &SourceLines, diagnostic: &Diagnostic) -> Value {
     let range = lines.range_of(diagnostic);
     let start = range.as_ref().map(|[start, _]| start);
     let end = range.as_ref().map(|[_, end]| end);
@@ -231,7 +231,7 @@ fn span_of(diagnostic: &Diagnostic) -> Option<Range<usize>> {
 }
 
 /// Positions in one text.
-struct Lines<'a> {
+struct SourceLines<'a> {
     text: &'a str,
     index: LineIndex<'a>,
 }
@@ -242,9 +242,9 @@ struct LineAndColumn {
     column: usize,
 }
 
-impl<'a> Lines<'a> {
+impl<'a> SourceLines<'a> {
     fn new(text: &'a str) -> Self {
-        Lines { text, index: LineIndex::new(text) }
+        SourceLines { text, index: LineIndex::new(text) }
     }
 
     fn position(&self, offset: usize) -> LineAndColumn {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use classforge::{Diagnostic, Event, Failure, Source, Summary};
 
 use super::sarif::{Log, Remark};
-use super::{Format, Lines, Reporter};
+use super::{Format, Reporter, SourceLines};
 use crate::progress::Progress;
 
 // `--message-format` for the commands that guard a build.
@@ -139,7 +139,7 @@ impl Printer {
             }
             return;
         };
-        let lines = Lines::new(source.map_or("", Source::text));
+        let lines = SourceLines::new(source.map_or("", Source::text));
         for diagnostic in diagnostics {
             if !log.add_diagnostic(file, &lines, diagnostic) {
                 self.progress.print(&self.reporter.render(file, None, std::slice::from_ref(diagnostic)));

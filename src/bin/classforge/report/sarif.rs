@@ -9,7 +9,7 @@ use classforge::{Diagnostic, Failure};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::{Lines, json_line};
+use super::{SourceLines, json_line};
 use crate::output;
 
 const START: &str = r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"columnKind":"unicodeCodePoints","results":["#;
@@ -62,7 +62,7 @@ impl Remark<'_> {
 
 impl Log {
     /// Gives `false` for an error that kept the job from its work, and so is no result.
-    pub fn add_diagnostic(&mut self, file: &str, lines: &Lines, diagnostic: &Diagnostic) -> bool {
+    pub fn add_diagnostic(&mut self, file: &str, lines: &SourceLines, diagnostic: &Diagnostic) -> bool {
         let details = diagnostic.notes().iter().map(String::as_str).chain(diagnostic.help());
         let text = Vec::from_iter([diagnostic.message()].into_iter().chain(details)).join("\n");
         let level = if diagnostic.is_error() { "error" } else { "warning" };

@@ -5,7 +5,7 @@ mod throwers;
 mod values;
 
 pub use self::throwers::ThrowingMethods;
-use self::values::Action;
+use self::values::LiteralUse;
 use super::codes;
 use crate::classfile::opcode::INSTANCEOF;
 use crate::classfile::{ClassFile, Code, Constant, Operand};
@@ -23,16 +23,16 @@ pub fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> {
         return Vec::new();
     }
     let Some(user) = class.name().and_then(|name| resolver.find(name)) else { return Vec::new() };
-    let mut reflection = reflection::Reflection::new(user, resolver);
+    let mut reflection = reflection::ReflectionCheck::new(user, resolver);
     let mut faults = Vec::new();
     for (number, method) in class.methods.iter().enumerate() {
         let Some(Ok(code)) = class.code(method) else { continue };
         for (pc, action) in values::actions(class, method, &code) {
             let fault = match action {
-                Action::ForName(name) => reflection.for_name(name),
-                Action::LookUp(member) => reflection.look_up(member),
-                Action::SetAccessible(member) => reflection.set_accessible(member),
-                Action::CastSystemLoader(to) => cast_of_system_loader(to, class, &code, resolver),
+                LiteralUse::ForName(name) => reflection.for_name(name),
+                LiteralUse::LookUp(member) => reflection.look_up(member),
+                LiteralUse::SetAccessible(member) => reflection.set_accessible(member),
+                LiteralUse::CastSystemLoader(to) => cast_of_system_loader(to, class, &code, resolver),
             };
             faults.extend(fault.map(|fault| fault.at_instruction(class, number, pc)));
         }

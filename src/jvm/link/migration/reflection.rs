@@ -31,7 +31,7 @@ const WITHOUT_FIELDS: [&[u8]; 7] = [
 ];
 
 /// The reflection of one class.
-pub struct Reflection<'r> {
+pub struct ReflectionCheck<'r> {
     user: Arc<Class>,
     resolver: &'r Resolver<'r>,
     classes: HashMap<ClassId, Option<Declarations>>,
@@ -44,9 +44,9 @@ struct Declarations {
     methods: HashMap<Vec<u8>, Vec<u16>>,
 }
 
-impl<'r> Reflection<'r> {
+impl<'r> ReflectionCheck<'r> {
     pub fn new(user: Arc<Class>, resolver: &'r Resolver<'r>) -> Self {
-        Reflection { user, resolver, classes: HashMap::new() }
+        ReflectionCheck { user, resolver, classes: HashMap::new() }
     }
 
     pub fn for_name(&self, name: &[u8]) -> Option<Fault> {

@@ -12,7 +12,7 @@ use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand,
 
 /// What is in one slot.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Known<'a> {
+pub enum Tracked<'a> {
     #[default]
     Nothing,
     /// The constant 1, which is `true`.
@@ -27,7 +27,7 @@ pub enum Known<'a> {
 /// A `Field`, a `Method` or a `Constructor`. Parameter types are not followed.
 #[derive(Clone, Copy, PartialEq)]
 pub struct ReflectedMember<'a> {
-    /// As in [`Known::Class`].
+    /// As in [`Tracked::Class`].
     pub class: &'a [u8],
     pub name: &'a [u8],
     pub is_field: bool,
@@ -36,7 +36,7 @@ pub struct ReflectedMember<'a> {
 }
 
 /// What an instruction does with known values.
-pub enum Action<'a> {
+pub enum LiteralUse<'a> {
     ForName(&'a [u8]),
     LookUp(ReflectedMember<'a>),
     SetAccessible(ReflectedMember<'a>),
@@ -46,17 +46,17 @@ pub enum Action<'a> {
 struct Tracker<'c, 'a> {
     pool: &'c Pool<'a>,
     /// The top of the stack. What lies below is unknown.
-    stack: Vec<Known<'a>>,
-    locals: HashMap<u16, Known<'a>>,
+    stack: Vec<Tracked<'a>>,
+    locals: HashMap<u16, Tracked<'a>>,
     /// The locals that have one value for as long as the method runs.
-    constant_locals: HashMap<u16, Known<'a>>,
+    constant_locals: HashMap<u16, Tracked<'a>>,
     stores: HashMap<u16, usize>,
     /// What was last put into a field, by its constant.
-    fields: HashMap<u16, Known<'a>>,
+    fields: HashMap<u16, Tracked<'a>>,
 }
 
 /// Each action of a method, with its offset.
-pub fn actions<'a>(class: &ClassFile<'a>, method: &Member, code: &Code<'a>) -> Vec<(u32, Action<'a>)> {
+pub fn actions<'a>(class: &ClassFile<'a>, method: &Member, code: &Code<'a>) -> Vec<(u32, LiteralUse<'a>)> {
     let mut joins: HashSet<i64> = code.handlers.iter().map(|handler| handler.handler_pc.into()).collect();
     let mut stores: HashMap<u16, usize> =
         (0..parameter_slots(class, method)).map(|local| (local, 1)).collect();
@@ -106,16 +106,16 @@ impl<'a> Tracker<'_, 'a> {
         self.fields = HashMap::new();
     }
 
-    fn pop(&mut self) -> Known<'a> {
+    fn pop(&mut self) -> Tracked<'a> {
         self.stack.pop().unwrap_or_default()
     }
 
     fn replace_top(&mut self, popped: usize, pushed: usize) {
         self.stack.truncate(self.stack.len().saturating_sub(popped));
-        self.stack.resize(self.stack.len() + pushed, Known::Nothing);
+        self.stack.resize(self.stack.len() + pushed, Tracked::Nothing);
     }
 
-    fn step(&mut self, instruction: &Instruction) -> Option<Action<'a>> {
+    fn step(&mut self, instruction: &Instruction) -> Option<LiteralUse<'a>> {
         let index = match instruction.operand {
             Operand::Constant(index) | Operand::Counted(index, _) => index,
             _ => 0,
@@ -125,15 +125,15 @@ impl<'a> Tracker<'_, 'a> {
             return None;
         }
         match instruction.opcode.byte {
-            opcode::ICONST_1 => self.stack.push(Known::One),
+            opcode::ICONST_1 => self.stack.push(Tracked::One),
             opcode::LDC | opcode::LDC_W => self.stack.push(self.literal(index)),
             opcode::ALOAD | opcode::ALOAD_0..=opcode::ALOAD_3 => self.load(instruction.local()?),
             opcode::DUP => {
                 let top = self.pop();
                 self.stack.extend([top, top]);
             }
-            opcode::CHECKCAST if self.stack.last() == Some(&Known::SystemLoader) => {
-                return self.pool.class_name(index).map(Action::CastSystemLoader);
+            opcode::CHECKCAST if self.stack.last() == Some(&Tracked::SystemLoader) => {
+                return self.pool.class_name(index).map(LiteralUse::CastSystemLoader);
             }
             opcode::CHECKCAST => {}
             _ if instruction.opcode.shape == Shape::Field => {
@@ -147,9 +147,9 @@ impl<'a> Tracker<'_, 'a> {
         None
     }
 
-    fn literal(&self, index: u16) -> Known<'a> {
-        let text = self.pool.named(Tag::String, index).map(Known::Text);
-        text.or_else(|| self.pool.class_name(index).map(Known::Class)).unwrap_or_default()
+    fn literal(&self, index: u16) -> Tracked<'a> {
+        let text = self.pool.named(Tag::String, index).map(Tracked::Text);
+        text.or_else(|| self.pool.class_name(index).map(Tracked::Class)).unwrap_or_default()
     }
 
     fn store(&mut self, local: u16) {
@@ -170,8 +170,8 @@ impl<'a> Tracker<'_, 'a> {
         if matches!(byte, opcode::PUTFIELD | opcode::PUTSTATIC) {
             // Of a field of an object only a member is kept, which is opened right after it is stored.
             let value = self.stack.last().copied().unwrap_or_default();
-            let is_kept = receiver == 0 || matches!(value, Known::Member(_));
-            self.fields.insert(index, if is_kept { value } else { Known::Nothing });
+            let is_kept = receiver == 0 || matches!(value, Tracked::Member(_));
+            self.fields.insert(index, if is_kept { value } else { Tracked::Nothing });
             self.replace_top(slots + receiver, 0);
         } else {
             self.replace_top(receiver, slots.saturating_sub(1));
@@ -179,7 +179,7 @@ impl<'a> Tracker<'_, 'a> {
         }
     }
 
-    fn call(&mut self, byte: u8, index: u16) -> Option<Action<'a>> {
+    fn call(&mut self, byte: u8, index: u16) -> Option<LiteralUse<'a>> {
         let method = self.pool.member(index);
         let Some((method, descriptor)) =
             method.and_then(|it| Some((it, MethodDescriptor::parse(it.descriptor)?)))
@@ -196,7 +196,7 @@ impl<'a> Tracker<'_, 'a> {
         let pushed =
             if descriptor.return_type == b"V" { 0 } else { descriptor::slots(descriptor.return_type) };
         self.replace_top(popped, pushed);
-        if result != Known::Nothing {
+        if result != Tracked::Nothing {
             self.stack.pop();
             self.stack.push(result);
         }
@@ -215,31 +215,31 @@ impl<'a> Tracker<'_, 'a> {
 }
 
 /// The result of a call and what it does, by its first three slots.
-fn effect_of<'a>(method: MemberRef, arguments: [Known<'a>; 3]) -> (Known<'a>, Option<Action<'a>>) {
+fn effect_of<'a>(method: MemberRef, arguments: [Tracked<'a>; 3]) -> (Tracked<'a>, Option<LiteralUse<'a>>) {
     let look_up = |class, name| {
         let is_field = method.name.ends_with(b"Field");
         let member =
             ReflectedMember { class, name, is_field, is_declared: method.name.starts_with(b"getDeclared") };
-        (Known::Member(member), Some(Action::LookUp(member)))
+        (Tracked::Member(member), Some(LiteralUse::LookUp(member)))
     };
     match (method.class, method.name, arguments) {
-        (b"java/lang/ClassLoader", b"getSystemClassLoader", _) => (Known::SystemLoader, None),
-        (b"java/lang/Class", b"forName", [Known::Text(name), ..]) => {
-            (Known::Class(name), Some(Action::ForName(name)))
+        (b"java/lang/ClassLoader", b"getSystemClassLoader", _) => (Tracked::SystemLoader, None),
+        (b"java/lang/Class", b"forName", [Tracked::Text(name), ..]) => {
+            (Tracked::Class(name), Some(LiteralUse::ForName(name)))
         }
-        (b"java/lang/Class", b"getDeclaredConstructor", [Known::Class(class), ..]) => {
+        (b"java/lang/Class", b"getDeclaredConstructor", [Tracked::Class(class), ..]) => {
             look_up(class, b"<init>")
         }
         (
             b"java/lang/Class",
             b"getDeclaredField" | b"getDeclaredMethod" | b"getField" | b"getMethod",
-            [Known::Class(class), Known::Text(name), _],
+            [Tracked::Class(class), Tracked::Text(name), _],
         ) => look_up(class, name),
-        (_, b"setAccessible", [Known::Member(member), Known::One, _])
+        (_, b"setAccessible", [Tracked::Member(member), Tracked::One, _])
             if method.class.starts_with(b"java/lang/reflect/") =>
         {
-            (Known::Nothing, Some(Action::SetAccessible(member)))
+            (Tracked::Nothing, Some(LiteralUse::SetAccessible(member)))
         }
-        _ => (Known::Nothing, None),
+        _ => (Tracked::Nothing, None),
     }
 }
