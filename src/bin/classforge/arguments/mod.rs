@@ -21,7 +21,7 @@ use classforge::{Failure, Source};
 const LARGEST_FILE: u64 = 64 << 20;
 
 /// Called by one of these names, through a link or a copy, the binary is that command.
-const TOOLS: [&str; 5] = ["jasm", "jdis", "jcoder", "jdec", "jcdec"];
+const TOOLS: [&str; 6] = ["jasm", "jdis", "jcoder", "jdec", "jcdec", "jasmin"];
 
 /// Whole words, and what each stands for.
 const SPELLINGS: [(&str, &str); 6] = [

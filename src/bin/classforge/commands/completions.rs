@@ -9,7 +9,7 @@ use clap_mangen::Man;
 
 use crate::output;
 use crate::report::Reporter;
-use classforge::Failure;
+use classforge::{Destination, Failure};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:
@@ -36,12 +36,20 @@ pub fn completions(args: CompletionsArgs) -> ExitCode {
 pub fn man(args: ManArgs) -> ExitCode {
     let mut root = crate::Cli::command().disable_help_subcommand(true);
     root.build();
-    let mut folder = output::folder(&args.folder);
-    let write = |command: &Command| {
-        let (page, mut text) = (Man::new(command.clone()), Vec::new());
-        let name = page.get_filename();
-        page.render(&mut text).map_err(|error| Failure::writing(Path::new(&name), &error))?;
-        folder.write(&name, &text, &name)
-    };
-    Reporter::default().conclude(std::iter::once(&root).chain(root.get_subcommands()).try_for_each(write))
+    let commands = std::iter::once(&root).chain(root.get_subcommands());
+    let destination = Destination::folder(args.folder).with_temporaries(&output::TEMPORARIES);
+    let result = commands
+        .map(page_of)
+        .collect::<Result<Vec<_>, _>>()
+        .and_then(|pages| destination.write_files(pages.iter().map(|(name, text)| (&name[..], &text[..]))));
+    Reporter::default().conclude(result)
+}
+
+/// The name of a command's page, and its text.
+fn page_of(command: &Command) -> Result<(String, Vec<u8>), Failure> {
+    let page = Man::new(command.clone());
+    let name = page.get_filename();
+    let mut text = Vec::new();
+    page.render(&mut text).map_err(|error| Failure::writing(Path::new(&name), &error))?;
+    Ok((name, text))
 }

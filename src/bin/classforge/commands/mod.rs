@@ -1,6 +1,5 @@
 //! One file for each command: its flags, a call of the library, and an exit status.
 
-mod application;
 mod assemble;
 mod cfg;
 mod completions;
@@ -9,6 +8,7 @@ mod diff;
 mod disassemble;
 mod find;
 mod fmt;
+mod jasmin;
 mod jasml;
 mod link;
 mod patch;
@@ -35,6 +35,8 @@ pub enum Command {
     Jdec(disassemble::JdecArgs),
     /// Assemble or disassemble JASML, the Java-like notation
     Jasml(jasml::Args),
+    /// Assemble Jasmin sources, with Jasmin's command line
+    Jasmin(jasmin::Args),
     /// Tell whether a JVM would accept classes, without starting one
     Verify(verify::Args),
     /// Find the LinkageErrors that an application can meet, such as NoSuchMethodError
@@ -70,6 +72,7 @@ pub fn run(command: Command) -> ExitCode {
         Command::Jcoder(args) => assemble::jcoder(args),
         Command::Jdec(args) => disassemble::jdec(args),
         Command::Jasml(args) => jasml::run(args),
+        Command::Jasmin(args) => jasmin::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Link(args) => link::run(args),
         Command::Find(args) => find::run(args),

@@ -2,7 +2,7 @@
 //!
 //! Results are written as they come. The rules and the notifications follow them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Component, Path};
 
 use classforge::{Diagnostic, Failure};
@@ -22,7 +22,8 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'
 
 #[derive(Default)]
 pub struct Log {
-    has_results: bool,
+    /// The rule, the place and the message of each result. Several instructions of a line may have one fault.
+    written: HashSet<String>,
     rules: BTreeMap<&'static str, &'static str>,
     notifications: Vec<Value>,
     has_failed: bool,
@@ -124,6 +125,10 @@ impl Log {
             let kind = if remark.member.is_some() { "member" } else { "type" };
             location["logicalLocations"] = json!([{ "fullyQualifiedName": name, "kind": kind }]);
         }
+        let separator = if self.written.is_empty() { START } else { "," };
+        if !self.written.insert(format!("{} {location} {}", remark.rule, remark.text)) {
+            return;
+        }
         let result = json!({
             "ruleId": remark.rule,
             "level": remark.level,
@@ -132,8 +137,7 @@ impl Log {
             "properties": { "file": remark.file, "jvm_error": remark.jvm_error, "target": remark.target },
         });
         self.rules.insert(remark.rule, remark.meaning);
-        self.write(&format!("{}\n{}", if self.has_results { "," } else { START }, json_line(&result)));
-        self.has_results = true;
+        self.write(&format!("{separator}\n{}", json_line(&result)));
     }
 
     pub fn end(mut self) -> Result<(), Failure> {
@@ -141,7 +145,7 @@ impl Log {
         let rules = Vec::from_iter(self.rules.iter().map(rule));
         let tool = json!({ "driver": { "name": "classforge", "version": env!("CARGO_PKG_VERSION"), "rules": rules } });
         let invocation = json!({ "executionSuccessful": !self.has_failed, "toolExecutionNotifications": self.notifications });
-        let start = if self.has_results { "" } else { START };
+        let start = if self.written.is_empty() { START } else { "" };
         self.write(&format!(
             "{start}\n],\"tool\":{},\"invocations\":[{}]}}]}}\n",
             json_line(&tool),

@@ -3,17 +3,16 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::output::{Content, Target, Writer};
+use classforge::{AssembleOptions, Destination, Failure, Source, assemble};
+
+use crate::output;
 use crate::report::Reporter;
-use classforge::internal::files::archive::{Deflater, MANIFEST};
-use classforge::internal::text::Source;
-use classforge::internal::tools::assemble::{AssembleOptions, assemble};
 
 const SOURCE_NAME: &str = "shim.jasm";
 const SOURCE: &str = include_str!("shim.jasm");
 
 const RESOURCES: [(&str, &str); 2] = [
-    (MANIFEST, "Manifest-Version: 1.0\r\nMain-Class: org.openjdk.asmtools.Main\r\n\r\n"),
+    ("META-INF/MANIFEST.MF", "Manifest-Version: 1.0\r\nMain-Class: org.openjdk.asmtools.Main\r\n\r\n"),
     // `jtreg -version` shows these.
     (
         "org/openjdk/asmtools/util/productinfo.properties",
@@ -38,22 +37,19 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> ExitCode {
+    Reporter::default().conclude(write_jar(args.output))
+}
+
+fn write_jar(path: PathBuf) -> Result<(), Failure> {
     let text = SOURCE.replace("PATH_OF_THE_WRITER", &own_path_in_jasm());
-    let (reporter, source) = (Reporter::default(), Source::new(SOURCE_NAME, &text));
-    let assembly = assemble(&source, &AssembleOptions::default());
-    reporter.render(SOURCE_NAME, Some(&source), &assembly.diagnostics).print();
-    if assembly.has_errors() {
-        return ExitCode::FAILURE;
+    let assembly = assemble(&Source::new(SOURCE_NAME, &text), &AssembleOptions::default());
+    if let Some(error) = assembly.diagnostics.iter().find(|diagnostic| diagnostic.is_error()) {
+        return Err(Failure { name: SOURCE_NAME.into(), diagnostic: Box::new(error.clone()) });
     }
-    let (target, mut deflater) = (Target::Archive { path: args.output, store: false }, Deflater::default());
+    let resources = RESOURCES.map(|(path, text)| (path, text.as_bytes()));
     let classes = assembly.files.iter().map(|file| (&file.path[..], &file.bytes[..]));
-    reporter.conclude(Writer::new(&target, Content::Binary, false).and_then(|mut writer| {
-        for (path, bytes) in RESOURCES.map(|(path, text)| (path, text.as_bytes())).into_iter().chain(classes)
-        {
-            writer.put(target.product(path.into(), bytes.into(), None, &mut deflater), SOURCE_NAME)?;
-        }
-        writer.finish()
-    }))
+    let destination = Destination::archive(path).with_temporaries(&output::TEMPORARIES);
+    destination.write_files(resources.into_iter().chain(classes))
 }
 
 /// Every character is escaped, so that no name of a folder can end the string.
