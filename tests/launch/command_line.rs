@@ -62,6 +62,8 @@ fn argument_files_and_variables_add_options() {
         .with("JAVA_TOOL_OPTIONS", "'-Xbootclasspath/a:new one/lib.jar'")
         .works();
     sandbox.write("marked", [&b"\xEF\xBB\xBF"[..], &sandbox.read("options")].concat());
+    java(&sandbox, "@marked a.Main").works();
+    sandbox.write("marked", "\u{FEFF}-jar app.jar");
     java(&sandbox, "@marked a.Main").is_refused(2, "byte-order mark");
 }
 

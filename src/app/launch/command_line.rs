@@ -7,7 +7,7 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::Encoding;
+use encoding_rs::{Encoding, UTF_8};
 
 use super::words::{words_of_file, words_of_variable};
 use super::wrong_line;
@@ -199,14 +199,17 @@ fn joined_option(word: &str) -> JavaOption {
 fn argument_file(path: &Path) -> Result<Vec<String>, Failure> {
     let mut buffer = Buffer::default();
     let bytes = read_file(path, limits::CLASS_SIZE, &mut buffer)?;
-    if Encoding::for_bom(bytes).is_some() {
+    let words = words_of_file(&String::from_utf8_lossy(bytes));
+    // Before a comment, the mark of UTF-8 is dropped with it.
+    let is_in_first_word = words.first().is_some_and(|word| word.starts_with('\u{FEFF}'));
+    if Encoding::for_bom(bytes).is_some_and(|(encoding, _)| is_in_first_word || encoding != UTF_8) {
         let message = format!(
             "{} starts with a byte-order mark, which `java` takes for a part of its first word",
             path.display()
         );
         return Err(wrong_line(message).with_help("save it as UTF-8 without that mark"));
     }
-    Ok(words_of_file(&String::from_utf8_lossy(bytes)))
+    Ok(words)
 }
 
 fn variable(name: &str) -> Result<Vec<OsString>, Failure> {
