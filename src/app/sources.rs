@@ -24,6 +24,7 @@ impl Application {
         let mut options = AssembleOptions {
             auto: self.options().auto,
             macros: self.options().macros.clone(),
+            leaves_hierarchy: true,
             ..AssembleOptions::default()
         };
         if !self.is_in_memory() {
