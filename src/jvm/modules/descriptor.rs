@@ -118,9 +118,11 @@ impl ModuleDescriptor {
 
     /// That of a jar which has none. Its packages and services are still to be filled in.
     pub fn automatic(name: String) -> ModuleDescriptor {
+        let base = Dependence { module: "java.base".into(), is_static: false, is_transitive: false };
         ModuleDescriptor {
             name,
             is_automatic: true,
+            requires: vec![base],
             is_resolved_by_default: true,
             ..ModuleDescriptor::default()
         }
