@@ -78,6 +78,7 @@ pub use app::{
     application::{Application, ApplicationOptions},
     conversion::ConversionOptions,
     event::{Event, Summary},
+    flow::flow_graph,
     output::Destination,
     patch::Patch,
 };
@@ -93,7 +94,7 @@ pub use lang::Language;
 pub use lang::jasm::PrintOptions;
 pub use text::{Diagnostic, Severity, Source};
 pub use tools::assemble::{AssembleOptions, Assembly, Auto, OutputFile, assemble};
-pub use tools::diff::{Change, DiffOptions, Difference, Part, diff};
+pub use tools::diff::{ApiReview, Change, DiffOptions, Difference, Part, diff};
 pub use tools::disassemble::{DisassembleOptions, Form, Listing, disassemble};
 pub use tools::find::{Found, Hit, Query, find};
 pub use tools::link::{LinkOptions, link};

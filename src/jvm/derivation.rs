@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::finding::{Cause, Fault, Result, Subject};
 use super::format::value_classes::extends_identity_class;
-use super::format::{self, Codes, Format, locate};
+use super::format::{self, Codes, FormatCheck, locate};
 use super::load::{SharedFinding, because_of, link_error, load};
 use super::modules::{self, Denial};
 use super::resolve::elsewhere;
@@ -28,7 +28,7 @@ pub struct Derivation<'l, 'a> {
     resolver: &'l Resolver<'l>,
     /// The JVM that asks for the class.
     jvm: Jvm,
-    format: Format<'l, 'a>,
+    format: FormatCheck<'l, 'a>,
     /// Those that loaded. The superclass comes first.
     supertypes: Vec<(Spot, Arc<Class>)>,
     failures: Vec<FailedStep>,
@@ -36,7 +36,7 @@ pub struct Derivation<'l, 'a> {
 
 impl<'l, 'a> Derivation<'l, 'a> {
     pub fn new(class: &'l ClassFile<'a>, resolver: &'l Resolver<'l>, jvm: Jvm) -> Self {
-        let format = Format::new(class, jvm);
+        let format = FormatCheck::new(class, jvm);
         Derivation { class, resolver, jvm, format, supertypes: Vec::new(), failures: Vec::new() }
     }
 

@@ -1,14 +1,14 @@
 //! The public handle on a world of classes, as one of its loaders sees it.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::Jvm;
+use super::link::Unanswered;
 use super::load::Verdicts;
-use super::modules::NamedModule;
 use super::world::{
-    self, ClassLoader, ClassSet, Definition, Delegation, FileId, Header, HeldClass, HeldClasses, LoaderId,
-    Runtime, Trust, World,
+    ClassId, ClassLoader, ClassSet, ClassSource, Definition, Delegation, FileId, Header, HeldClass,
+    HeldClasses, IdTable, LoaderId, Runtime, Trust, World,
 };
 use crate::classfile::ClassFile;
 use crate::text::mutf8;
@@ -17,11 +17,12 @@ use crate::text::mutf8;
 pub struct WorldState {
     pub world: World,
     pub(super) verdicts: Verdicts,
+    pub(super) unanswered: IdTable<ClassId, OnceLock<Unanswered>>,
 }
 
 impl WorldState {
     pub fn new(world: World) -> Arc<WorldState> {
-        Arc::new(WorldState { world, verdicts: Verdicts::default() })
+        Arc::new(WorldState { world, verdicts: Verdicts::default(), unanswered: IdTable::default() })
     }
 }
 
@@ -34,17 +35,6 @@ pub struct Hierarchy {
     loader: LoaderId,
     added: Arc<ClassSet>,
     overlay: Mutex<AddedClasses>,
-    pub(super) verified: Verified,
-}
-
-pub(super) struct Verified(Arc<WorldState>, LoaderId);
-
-impl Verified {
-    pub fn get_or_make(&self, name: &[u8], _: impl FnOnce()) {
-        if let Some(id) = self.0.world.id_of(self.1, name) {
-            self.0.verdicts.note_verified(id);
-        }
-    }
 }
 
 /// How the classes of [`Hierarchy::add`] stand.
@@ -59,11 +49,6 @@ impl Hierarchy {
     /// `load` takes a name such as `java/lang/String`, and gives that class's file if there is one.
     /// The names come from class files, so they may hold any characters.
     pub fn new(load: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static) -> Self {
-        Hierarchy::over(load)
-    }
-
-    #[doc(hidden)]
-    pub fn over(load: impl ClassSource + 'static) -> Self {
         let world = World::new(|| {
             let loader = ClassLoader {
                 parent: None,
@@ -93,17 +78,7 @@ impl Hierarchy {
     /// Makes a class known, in preference to one of that name that could be loaded. Bytes that are
     /// no class are ignored. Of two added classes of one name, the first counts.
     pub fn add(&self, class_file: &[u8]) {
-        self.add_as(class_file, Trust::Checked);
-    }
-
-    /// As [`add`](Self::add), for a class of which only the header is final. It yields to any other.
-    #[doc(hidden)]
-    pub fn add_draft(&self, class_file: &[u8]) {
-        self.add_as(class_file, Trust::Draft);
-    }
-
-    fn add_as(&self, class_file: &[u8], trust: Trust) {
-        if HeldClass::read(class_file, trust).is_some_and(|class| self.added.add(class)) {
+        if HeldClass::read(class_file, Trust::Checked).is_some_and(|class| self.added.add(class)) {
             *self.overlay() = AddedClasses::Changed;
         }
     }
@@ -116,8 +91,7 @@ impl Hierarchy {
 #[doc(hidden)]
 impl Hierarchy {
     pub fn of_loader(base: Arc<WorldState>, loader: LoaderId) -> Self {
-        let verified = Verified(base.clone(), loader);
-        Hierarchy { base, loader, added: Arc::default(), overlay: Mutex::new(AddedClasses::None), verified }
+        Hierarchy { base, loader, added: Arc::default(), overlay: Mutex::new(AddedClasses::None) }
     }
 
     pub fn loader(&self) -> LoaderId {
@@ -179,11 +153,6 @@ impl Hierarchy {
     pub fn names(&self) -> Vec<Box<[u8]>> {
         self.state().world.names(self.loader)
     }
-
-    pub(crate) fn module_of(&self, package: &[u8]) -> Option<&NamedModule> {
-        let modules = self.base.world.modules();
-        Some(&modules[modules.module_for_new_class(&mutf8::decode(package)?)?])
-    }
 }
 
 impl Default for Hierarchy {
@@ -198,20 +167,6 @@ impl fmt::Debug for Hierarchy {
     }
 }
 
-pub trait ClassSource: Send + Sync {
-    fn load(&self, name: &str) -> Option<Vec<u8>>;
-
-    fn is_trusted(&self, _name: &str) -> bool {
-        false
-    }
-}
-
-impl<F: Fn(&str) -> Option<Vec<u8>> + Send + Sync> ClassSource for F {
-    fn load(&self, name: &str) -> Option<Vec<u8>> {
-        self(name)
-    }
-}
-
 /// The classes of [`Hierarchy::new`].
 struct Callback<F> {
     load: F,
@@ -219,17 +174,16 @@ struct Callback<F> {
     last: Mutex<Option<(String, Vec<u8>)>>,
 }
 
-impl<F: ClassSource> world::ClassSource for Callback<F> {
+impl<F: Fn(&str) -> Option<Vec<u8>> + Send + Sync> ClassSource for Callback<F> {
     fn find(&self, name: &str) -> Option<Definition> {
-        let bytes = self.load.load(name)?;
+        let bytes = (self.load)(name)?;
         *self.last.lock().unwrap_or_else(PoisonError::into_inner) = Some((name.into(), bytes));
-        let trust = if self.load.is_trusted(name) { Trust::Trusted } else { Trust::Checked };
-        Some(Definition { file: FileId(0), module: None, trust, code_source: None })
+        Some(Definition { file: FileId(0), module: None, trust: Trust::Checked, code_source: None })
     }
 
     fn read(&self, name: &str) -> Option<Arc<[u8]>> {
         let kept = self.last.lock().unwrap_or_else(PoisonError::into_inner).take_if(|(last, _)| last == name);
-        kept.map(|(_, bytes)| bytes).or_else(|| self.load.load(name)).map(Arc::from)
+        kept.map(|(_, bytes)| bytes).or_else(|| (self.load)(name)).map(Arc::from)
     }
 }
 

@@ -7,14 +7,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::derivation::{Derivation, circular};
 use super::finding::{Cause, Fault, Subject};
-use super::format::{self, Format};
+use super::format::{self, FormatCheck};
 use super::resolve::spelling;
 use super::world::{Class, ClassId, Gap, Header, IdTable, Trust};
 use super::{Finding, Jvm, JvmError, Resolver, codes, verify};
 use crate::classfile::ClassFile;
 use crate::text::mutf8;
-
-pub use super::derivation::Derivation as Loader;
 
 /// The first finding of the class that is at fault, which all its subtypes share.
 pub type SharedFinding = Arc<Finding>;
@@ -191,7 +189,7 @@ fn without_header(name: &[u8], resolver: &Resolver, jvm: Jvm) -> SharedFinding {
     let Some(bytes) = resolver.world().class_file(resolver.loader(), name) else {
         return Arc::new(Fault::missing(&spelling(name), "load it").into());
     };
-    let fault = format::read(&bytes, jvm).and_then(|class| Format::new(&class, jvm).check_head());
+    let fault = format::read(&bytes, jvm).and_then(|class| FormatCheck::new(&class, jvm).check_head());
     let elsewhere = || {
         Fault::new(codes::BAD_SUPERTYPE, "its file holds another class")
             .breaking("5.3.5", JvmError::NoClassDefFound)

@@ -10,13 +10,12 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use super::layers::{Layer, LayerRole, Layers};
 use crate::classfile::ClassFile;
 use crate::classfile::folders::CLASS_FOLDERS;
+use crate::files::archive::VERSIONS;
 use crate::files::input::{Buffer, FolderFile, Input, Place, Root};
 use crate::files::{Failure, codes};
 use crate::jvm::modules::ModuleDescriptor;
 use crate::limits;
 use crate::text::mutf8;
-
-pub const VERSIONS: &str = "META-INF/versions/";
 
 /// The last release that knows nothing of [`VERSIONS`].
 pub const BASE_RELEASE: u16 = 8;

@@ -26,7 +26,7 @@ use hashbrown::HashSet;
 
 pub use self::entry::ClassEntry;
 pub use self::hierarchy::Hierarchies;
-use self::index::{ClassIndex, Listed, ListedAs, VERSIONS};
+use self::index::{ClassIndex, Listed, ListedAs};
 use self::jdk::Jdk;
 use self::layers::{LayerRole, Layers};
 use self::modules::Modules;
@@ -35,7 +35,7 @@ pub use self::options::ClassPathOptions;
 use self::warnings::LateWarnings;
 pub use self::web::WebComponent;
 use super::Failure;
-use super::archive::Archive;
+use super::archive::{Archive, VERSIONS};
 use super::input::{Inputs, Root, expand, files_in, outermost_file};
 use crate::jvm::Jvm;
 use crate::jvm::world::Trust;

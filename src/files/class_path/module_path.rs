@@ -8,7 +8,7 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::index::{BASE_RELEASE, split_version};
-use crate::files::archive::Archive;
+use crate::files::archive::{Archive, VERSIONS};
 use crate::files::input::{Buffer, Folder, Input, Root};
 use crate::jvm::Jvm;
 use crate::jvm::format::module::{is_qualified_identifier, read_descriptor};
@@ -113,8 +113,7 @@ fn files_of(root: &Root, release: u16) -> Vec<(String, Input<'_>)> {
         let Some(path) = input.inner_path() else { continue };
         let (version, path) =
             split_version(path).filter(|_| is_multi_release).unwrap_or((BASE_RELEASE - 1, path));
-        let is_versions_folder =
-            is_multi_release && (path.is_empty() || path.starts_with("META-INF/versions/"));
+        let is_versions_folder = is_multi_release && (path.is_empty() || path.starts_with(VERSIONS));
         if version <= release && !is_versions_folder {
             files.push((path.to_owned(), std::cmp::Reverse(version), input));
         }

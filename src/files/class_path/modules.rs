@@ -299,7 +299,7 @@ fn finding_of_entry(entry: &BadEntry) -> (String, Finding) {
         JvmError::Find,
         Cause::BadModuleGraph,
         Subject::Jar(name.clone()),
-        codes::BAD_MODULE,
+        codes::BAD_MODULE_PATH,
         message,
     );
     (name, fault.into())

@@ -1,12 +1,15 @@
 //! Access control (JVMS 5.4.4).
 
-use super::{MODULES, Resolution, Resolver, Unresolved, spelling};
+use super::{Resolution, Resolver, Unresolved, spelling};
 use crate::classfile::MemberRef;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
 use crate::jvm::finding::{Cause, Subject};
 use crate::jvm::modules::Denial;
 use crate::jvm::world::{Class, Home, Resolved, package};
 use crate::jvm::{Jvm, JvmError};
+
+/// The section of the errors that come from what modules leave out or keep closed.
+const MODULES: &str = "5.3.6";
 
 impl Jvm {
     /// Before 9, classes older than version 49 may use anything of each other within one jar.

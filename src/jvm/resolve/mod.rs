@@ -8,7 +8,6 @@ mod lookup;
 mod services;
 mod unresolved;
 
-use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 pub use self::access::elsewhere;
@@ -25,9 +24,6 @@ use crate::classfile::descriptor::{class_of, element_type};
 use crate::classfile::flags::ACC_STATIC;
 use crate::classfile::{MemberRef, OBJECT, Tag};
 use crate::text::mutf8;
-
-/// The section of the errors that come from what modules leave out or keep closed.
-pub const MODULES: &str = "5.3.6";
 
 /// A name or a string in full. What is not Unicode becomes U+FFFD.
 pub fn spelling(text: &[u8]) -> String {
@@ -143,11 +139,6 @@ impl<'a> Resolver<'a> {
     /// Where the class of this name is or, if there is none, where it would be.
     pub fn home_of(&self, name: &[u8]) -> Home {
         self.world().home_of(self.loader, name)
-    }
-
-    /// The bytes that stand under a name, whether or not they are that class.
-    pub fn class_file(&self, name: &[u8]) -> Option<Cow<'a, [u8]>> {
-        Some(self.world().class_file(self.loader, name)?.to_vec().into())
     }
 
     /// The file that a class is defined from.

@@ -18,7 +18,6 @@ pub enum Unresolved {
         cause: Cause,
         /// What would have to change.
         subject: Box<Subject>,
-        culprit: String,
         /// What is wrong with that. It does not name the user, so it is the same for all.
         message: String,
         /// A class that is not found, and with which the reference might resolve.
@@ -31,9 +30,8 @@ pub type Resolution<T> = Result<T, Unresolved>;
 impl Unresolved {
     #[cold]
     pub fn fails(error: JvmError, section: &'static str, subject: Subject, message: String) -> Self {
-        let culprit = subject.to_string();
         let (cause, subject) = (Cause::Mismatch, Box::new(subject));
-        Unresolved::Fails { error, section, cause, subject, culprit, message, unless: None }
+        Unresolved::Fails { error, section, cause, subject, message, unless: None }
     }
 
     /// `problem` continues "class a/B".
@@ -88,7 +86,7 @@ impl Unresolved {
                 let fault = Fault::new(code_of(error, cause), message).breaking("5.3.5", error);
                 fault.caused_by(cause).blaming(Subject::class(&class)).unless(&class)
             }
-            Unresolved::Fails { error, section, cause, subject, message, unless, .. } => {
+            Unresolved::Fails { error, section, cause, subject, message, unless } => {
                 let fault = Fault::new(code_of(error, cause), message).breaking(section, error);
                 let fault = fault.caused_by(cause).blaming(*subject);
                 match unless {

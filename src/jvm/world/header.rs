@@ -43,8 +43,6 @@ type Text = (u32, u16);
 /// A class without its code and constants. It owns its names.
 #[derive(Debug)]
 pub struct Header {
-    /// Whether its file serves only to give this header, so that its format and code are not to be judged.
-    pub is_draft: bool,
     pub flags: u16,
     /// Whether a subclass could break the rule against overriding.
     pub has_final_methods: bool,
@@ -60,8 +58,6 @@ pub struct Header {
     /// Sorted.
     nest_members: Box<[Text]>,
     pub version: Version,
-    /// Whether it is the JDK's own, which a JVM does not check.
-    pub is_trusted: bool,
     /// A hash of the whole file, so that two classes that differ only in code can be told apart.
     digest: u64,
 }
@@ -100,7 +96,6 @@ impl Header {
         declared.sort_unstable_by_key(|member| sort_key(member.name, member.descriptor));
         let members = declared.iter().map(|it| (copy(it.name), copy(it.descriptor), it.flags)).collect();
         Some(Header {
-            is_draft: false,
             flags: class.access_flags,
             has_final_methods: declared.iter().any(Declared::is_final_method),
             superclass,
@@ -112,13 +107,8 @@ impl Header {
             nest_host,
             nest_members,
             version: class.version,
-            is_trusted: false,
             digest: foldhash::quality::FixedState::default().hash_one(class.bytes),
         })
-    }
-
-    pub(super) fn trusting(self, trust: super::Trust) -> Header {
-        Header { is_draft: trust == super::Trust::Draft, is_trusted: trust == super::Trust::Trusted, ..self }
     }
 
     /// Whether both were read from the same bytes.

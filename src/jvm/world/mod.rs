@@ -189,7 +189,7 @@ impl World {
         if let Some(entry) = class.name().and_then(|name| self.entry(initiator, name))
             && let Contents::Stored(key) = entry.contents
         {
-            self.store.header(key, || Some(Header::of(class)?.trusting(entry.trust)));
+            self.store.header(key, || Header::of(class));
         }
     }
 
@@ -300,7 +300,7 @@ impl World {
             Contents::Stored(key) => self.store.header(*key, || {
                 let bytes = self.file_of(entry, name)?;
                 let class = ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?;
-                Some(Header::of(&class)?.trusting(entry.trust))
+                Header::of(&class)
             }),
         }
     }

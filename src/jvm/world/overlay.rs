@@ -18,7 +18,7 @@ pub struct HeldClass {
 impl HeldClass {
     /// `None` if the bytes are no class.
     pub fn read(bytes: &[u8], trust: Trust) -> Option<HeldClass> {
-        let header = Header::of(&ClassFile::read(bytes).ok()?)?.trusting(trust);
+        let header = Header::of(&ClassFile::read(bytes).ok()?)?;
         Some(HeldClass { header: Arc::new(header), bytes: bytes.into(), trust })
     }
 }
