@@ -1,15 +1,13 @@
-//! The command line: flags, threads, output and reports around the library.
+//! The command line: flags, output and reports around the library.
 
 mod arguments;
 mod class_path;
 mod commands;
 mod conversion;
-mod first_pass;
 mod lsp;
 mod output;
 mod percent;
 mod pipeline;
-mod progress;
 mod report;
 mod selection;
 
@@ -38,7 +36,7 @@ fn main() -> ExitCode {
     let arguments = match arguments::normalize(percent::decoded(std::env::args_os())) {
         Ok(arguments) => arguments,
         Err(failure) => {
-            report::Reporter::default().failure(&failure).print();
+            report::Reporter::default().printer().failure(&failure);
             return ExitCode::from(USAGE);
         }
     };

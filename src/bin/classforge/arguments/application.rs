@@ -1,11 +1,18 @@
 //! The flags that make the options of an application.
 
 use std::io::{self, IsTerminal};
+use std::num::NonZeroUsize;
 
 use classforge::{ApplicationOptions, Auto};
 
 use crate::class_path::ClassPathArgs;
-use crate::pipeline::Jobs;
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Jobs {
+    /// The number of threads [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
 
 // For a command that reads classes, some of which may be given as sources.
 #[derive(clap::Args)]

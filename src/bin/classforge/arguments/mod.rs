@@ -13,7 +13,7 @@ use std::path::Path;
 use clap::CommandFactory;
 use clap::error::ErrorKind;
 
-pub use self::application::{ApplicationArgs, AutoArg, application_options, parse_macro};
+pub use self::application::{ApplicationArgs, AutoArg, Jobs, application_options, parse_macro};
 use crate::report::printable;
 use classforge::{Failure, Source};
 

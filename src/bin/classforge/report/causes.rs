@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Write;
 
-use classforge::{Diagnostic, Failure, Severity};
+use classforge::{Diagnostic, Failure};
 
 use super::{SourceLines, counted, human, printable};
 
@@ -13,49 +13,11 @@ const EXAMPLES: usize = 3;
 /// The most lines in the table of missing classes.
 const LIBRARIES: usize = 60;
 
-/// A message that others may repeat.
-pub struct Held {
-    cause: MessageCause,
-    file: String,
-    missing: Option<MissingClass>,
-    pub text: String,
-}
-
-struct MissingClass {
-    name: String,
-    /// The message's code and severity, for the one that stands for many.
-    blank: Diagnostic,
-}
-
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct MessageCause {
     is_error: bool,
     code: &'static str,
     subject: String,
-}
-
-impl Held {
-    /// Gives `text` back if the message is about one place, and so has a cause of its own.
-    pub fn new(file: &str, diagnostic: &Diagnostic, text: String) -> Result<Held, String> {
-        let facts = diagnostic.facts.as_deref();
-        let target = facts.and_then(|facts| facts.target.as_deref());
-        let has_place = facts.map_or(diagnostic.offset().is_some(), |facts| facts.member.is_some());
-        if target.is_none() && has_place {
-            return Err(text);
-        }
-        let missing = target.filter(|_| diagnostic.code() == "class-not-found").map(|name| {
-            let mut blank = *Failure::new(diagnostic.code, "", "").diagnostic;
-            blank.severity = diagnostic.severity();
-            MissingClass { name: name.into(), blank }
-        });
-        let subject = if missing.is_some() { "" } else { target.unwrap_or(diagnostic.message()) };
-        let cause = MessageCause {
-            is_error: diagnostic.severity() == Severity::Error,
-            code: diagnostic.code(),
-            subject: subject.into(),
-        };
-        Ok(Held { cause, file: file.into(), missing, text })
-    }
 }
 
 #[derive(Default)]
@@ -87,35 +49,34 @@ struct MissingLibrary {
 }
 
 impl Causes {
-    pub fn is_empty(&self) -> bool {
-        self.groups.is_empty()
-    }
-
-    pub fn add(&mut self, held: &Held) {
-        let number = *self.numbers.entry(held.cause.clone()).or_insert(self.groups.len());
+    /// Gives `false` if the message is about one place, and so has a cause of its own.
+    pub fn hold(&mut self, file: &str, diagnostic: &Diagnostic, render: impl FnOnce() -> String) -> bool {
+        let facts = diagnostic.facts.as_deref();
+        let target = facts.and_then(|facts| facts.target.as_deref());
+        let has_place = facts.map_or(diagnostic.offset().is_some(), |facts| facts.member.is_some());
+        if target.is_none() && has_place {
+            return false;
+        }
+        let missing = target.filter(|_| diagnostic.code() == "class-not-found");
+        let subject = if missing.is_some() { "" } else { target.unwrap_or(diagnostic.message()) };
+        let is_error = diagnostic.is_error();
+        let cause = MessageCause { is_error, code: diagnostic.code(), subject: subject.into() };
+        let number = *self.numbers.entry(cause).or_insert(self.groups.len());
         if number == self.groups.len() {
-            self.groups.push(Group { is_error: held.cause.is_error, ..Group::default() });
+            self.groups.push(Group { is_error, ..Group::default() });
         }
         let group = &mut self.groups[number];
         group.count += 1;
         if group.count <= EXAMPLES {
-            group.texts.push(held.text.clone());
+            group.texts.push(render());
         }
-        if group.files.len() <= EXAMPLES && !group.files.contains(&held.file) {
-            group.files.push(held.file.clone());
+        if group.files.len() <= EXAMPLES && !group.files.iter().any(|known| known == file) {
+            group.files.push(file.into());
         }
-        if let Some(MissingClass { name: class, blank }) = &held.missing {
-            group.blank.get_or_insert_with(|| blank.clone());
-            let library = group.libraries.entry(library_of(class).into()).or_default();
-            library.classes.insert(class.clone());
-            if library.users == 0 {
-                library.first_user = held.file.clone();
-            }
-            if library.last_user != held.file {
-                library.last_user = held.file.clone();
-                library.users += 1;
-            }
+        if let Some(class) = missing {
+            group.add_missing(class, file, diagnostic);
         }
+        true
     }
 
     /// Warnings come first, so that the errors stay on the screen.
@@ -126,6 +87,20 @@ impl Causes {
 }
 
 impl Group {
+    fn add_missing(&mut self, class: &str, user: &str, diagnostic: &Diagnostic) {
+        let blank = self.blank.get_or_insert_with(|| *Failure::new(diagnostic.code, "", "").diagnostic);
+        blank.severity = diagnostic.severity();
+        let library = self.libraries.entry(library_of(class).into()).or_default();
+        library.classes.insert(class.into());
+        if library.users == 0 {
+            library.first_user = user.into();
+        }
+        if library.last_user != user {
+            library.last_user = user.into();
+            library.users += 1;
+        }
+    }
+
     fn text(&self, colour: bool) -> String {
         if self.count <= EXAMPLES {
             return self.texts.concat();

@@ -1,27 +1,25 @@
-//! Diagnostics as text: for people, as one line each, or as JSON.
+//! Diagnostics as text: for people, as one line each, as JSON or as SARIF.
 //!
-//! Workers render, and the result is printed in input order. Nothing that comes from an input
-//! reaches the terminal without passing through [`printable`].
+//! Nothing that comes from an input reaches the terminal without passing through [`printable`].
 
 mod causes;
 mod human;
+mod one_line;
 mod printer;
+mod progress;
 mod sarif;
 
-use std::fmt::Write as _;
-use std::io::{self, IsTerminal, Write as _};
+use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 use std::process::ExitCode;
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
-pub use self::causes::Causes;
-use self::causes::Held;
-pub use self::printer::{CheckReporter, Printer, print_note};
+pub use self::printer::{CheckReporter, Printer};
 pub use classforge::internal::text::counted;
 pub use classforge::internal::text::literal::printable;
 use classforge::internal::text::{ColumnUnit, LineIndex, Location};
-use classforge::{Diagnostic, Failure, Source};
+use classforge::{Diagnostic, Failure};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -63,106 +61,24 @@ impl ToolMessageArgs {
     }
 }
 
-/// Rendered diagnostics, ready to print.
-#[derive(Default)]
-pub struct Messages {
-    stderr: String,
-    stdout: String,
-    held: Vec<Held>,
-    pub errors: usize,
-    pub warnings: usize,
-}
-
-impl Messages {
-    pub fn is_empty(&self) -> bool {
-        self.errors + self.warnings == 0
-    }
-
-    pub fn size(&self) -> usize {
-        self.stderr.len() + self.stdout.len() + self.held.iter().map(|held| held.text.len()).sum::<usize>()
-    }
-
-    pub fn append(&mut self, other: Messages) {
-        self.stderr += &other.stderr;
-        self.stdout += &other.stdout;
-        self.held.extend(other.held);
-        self.errors += other.errors;
-        self.warnings += other.warnings;
-    }
-
-    pub fn print(&self) {
-        let mut causes = Causes::default();
-        self.print_or_hold(&mut causes);
-        print_causes(causes);
-    }
-
-    /// Prints those that have a cause of their own, and adds the others to `causes`.
-    pub fn print_or_hold(&self, causes: &mut Causes) {
-        self.held.iter().for_each(|held| causes.add(held));
-        // There is nowhere left to report a failure to report.
-        if !self.stdout.is_empty() {
-            let _ = crate::output::print(self.stdout.as_bytes());
-        }
-        print_to_stderr(&self.stderr);
+impl Reporter {
+    /// Prints the failure if there is one, and gives the exit status.
+    pub fn conclude(self, result: Result<(), Failure>) -> ExitCode {
+        let Err(failure) = result else { return ExitCode::SUCCESS };
+        self.printer().failure(&failure);
+        ExitCode::FAILURE
     }
 }
 
-pub fn print_causes(causes: Causes) {
-    if !causes.is_empty() {
-        print_to_stderr(&causes.into_text(wants_colour(&io::stderr())));
-    }
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is full or closed.
+pub fn print_note(line: &str) {
+    print_to_stderr(&format!("{}\n", printable(line)));
 }
 
+/// There is nowhere left to report a failure to report.
 fn print_to_stderr(text: &str) {
     if !text.is_empty() {
-        let _ = anstream::AutoStream::always(io::stderr().lock()).write_all(text.as_bytes());
-    }
-}
-
-impl Reporter {
-    /// `name` is the input as the user knows it. `source` is its text, unless it is binary.
-    pub fn render(&self, name: &str, source: Option<&Source>, diagnostics: &[Diagnostic]) -> Messages {
-        let mut messages = Messages::default();
-        if diagnostics.is_empty() {
-            return messages;
-        }
-        let lines = SourceLines::new(source.map_or("", Source::text));
-        let colour = wants_colour(&io::stderr());
-        for diagnostic in diagnostics {
-            let to_stdout = self.warnings_to_stdout && !diagnostic.is_error();
-            let out = if to_stdout { &mut messages.stdout } else { &mut messages.stderr };
-            let _ = match self.format {
-                Format::Human => {
-                    let text = human::render(name, &lines, diagnostic, colour && !to_stdout) + "\n\n";
-                    match if to_stdout { Err(text) } else { Held::new(name, diagnostic, text) } {
-                        Ok(held) => messages.held.push(held),
-                        Err(text) => *out += &text,
-                    }
-                    Ok(())
-                }
-                Format::Short => writeln!(out, "{}", printable(&short(name, &lines, diagnostic))),
-                Format::Json => writeln!(out, "{}", json_line(&to_json(name, &lines, diagnostic))),
-            };
-            *(if diagnostic.is_error() { &mut messages.errors } else { &mut messages.warnings }) += 1;
-        }
-        messages
-    }
-
-    pub fn failure(&self, failure: &Failure) -> Messages {
-        self.render(&failure.name, None, std::slice::from_ref(&failure.diagnostic))
-    }
-
-    pub fn failures(&self, failures: impl IntoIterator<Item = Failure>) -> Messages {
-        let mut messages = Messages::default();
-        failures.into_iter().for_each(|failure| messages.append(self.failure(&failure)));
-        messages
-    }
-
-    /// Prints the failure if there is one, and gives the exit status.
-    pub fn conclude(&self, result: Result<(), Failure>) -> ExitCode {
-        let Err(failure) = result else { return ExitCode::SUCCESS };
-        self.failure(&failure).print();
-        ExitCode::FAILURE
+        _ = anstream::AutoStream::always(io::stderr().lock()).write_all(text.as_bytes());
     }
 }
 
@@ -180,49 +96,6 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
 /// JSON on one line. The control characters that JSON allows raw are escaped too.
 pub fn json_line(value: &Value) -> String {
     printable(&value.to_string()).into_owned()
-}
-
-fn short(name: &str, lines: &SourceLines, diagnostic: &Diagnostic) -> String {
-    let mut text = match lines.range_of(diagnostic) {
-        Some([start, _]) => format!("{name}:{}:{}: {diagnostic}", start.line, start.column),
-        None => format!("{name}: {diagnostic}"),
-    };
-    if let Some(help) = &diagnostic.help {
-        let _ = write!(text, " ({})", help.replace(":\n", ": ").replace('\n', ", "));
-    }
-    text
-}
-
-fn to_json(name: &str, lines: &SourceLines, diagnostic: &Diagnostic) -> Value {
-    let range = lines.range_of(diagnostic);
-    let start = range.as_ref().map(|[start, _]| start);
-    let end = range.as_ref().map(|[_, end]| end);
-    let related = diagnostic.related.iter().map(|(span, message)| {
-        let LineAndColumn { line, column } = lines.position(span.range().start);
-        json!({ "line": line, "column": column, "message": message })
-    });
-    let facts = diagnostic.facts.as_deref();
-    json!({
-        "file": name,
-        "severity": if diagnostic.is_error() { "error" } else { "warning" },
-        "code": diagnostic.code(),
-        "message": diagnostic.message,
-        "offset": diagnostic.offset(),
-        "line": start.map(|it| it.line),
-        "column": start.map(|it| it.column),
-        "end_line": end.map(|it| it.line),
-        "end_column": end.map(|it| it.column),
-        "related": related.collect::<Vec<_>>(),
-        "notes": diagnostic.notes,
-        "help": diagnostic.help,
-        "jvm_error": facts.and_then(|facts| facts.jvm_error),
-        "class": facts.and_then(|facts| facts.class.as_ref()),
-        "member": facts.and_then(|facts| facts.member.as_ref()),
-        "pc": facts.and_then(|facts| facts.pc),
-        "source_file": facts.and_then(|facts| facts.source_file.as_ref()),
-        "source_line": facts.and_then(|facts| facts.source_line),
-        "target": facts.and_then(|facts| facts.target.as_ref()),
-    })
 }
 
 /// Its bytes, if it is about text.

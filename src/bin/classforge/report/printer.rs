@@ -1,12 +1,17 @@
 //! Prints the events of a job.
 
+use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 use classforge::{Diagnostic, Event, Failure, Source, Summary};
 
-use super::sarif::{Log, Remark};
-use super::{Format, Reporter, SourceLines};
-use crate::progress::Progress;
+use super::causes::Causes;
+use super::progress::Bar;
+use super::sarif::Log;
+use super::{Format, Reporter, SourceLines, human, one_line};
+use super::{counted, json_line, print_note, print_to_stderr, printable, wants_colour};
+use crate::output;
 
 // `--message-format` for the commands that guard a build.
 #[derive(clap::Args, Clone, Copy)]
@@ -48,15 +53,28 @@ impl CheckReporter {
 
 impl Reporter {
     pub fn printer(self) -> Printer {
-        Printer { reporter: self, progress: Progress::new(|| 0), groups_causes: true, log: None }
+        Printer {
+            reporter: self,
+            has_colour: wants_colour(&io::stderr()),
+            shows_progress: io::stderr().is_terminal(),
+            started: Instant::now(),
+            bar: Bar::default(),
+            causes: Some(Causes::default()),
+            log: None,
+        }
     }
 }
 
 /// Prints messages, findings and the progress bar. A command prints its other events itself.
 pub struct Printer {
     reporter: Reporter,
-    progress: Progress,
-    groups_causes: bool,
+    has_colour: bool,
+    /// Whether there are a bar and a summary line.
+    shows_progress: bool,
+    started: Instant,
+    bar: Bar,
+    /// The messages that are held back, if any are.
+    causes: Option<Causes>,
     /// With SARIF it takes all, and standard error gets only the errors that kept the job from its work.
     log: Option<Log>,
 }
@@ -68,13 +86,13 @@ impl Printer {
 
     /// Whether messages with one cause are held back, to be printed as one. They are at first.
     pub fn group_causes(&mut self, groups: bool) {
-        self.progress.flush();
-        self.groups_causes = groups;
+        self.flush();
+        self.causes = groups.then(Causes::default);
     }
 
     /// Shows no bar and no summary line, for a job whose own output scrolls on the terminal.
     pub fn silence(&mut self) {
-        self.progress.silence();
+        self.shows_progress = false;
     }
 
     pub fn show(&mut self, event: Event) -> ControlFlow<()> {
@@ -83,24 +101,10 @@ impl Printer {
             Event::Finding { file, finding, .. } => {
                 self.print(file, None, &[finding.clone().into_diagnostic()])
             }
-            Event::ApiChange(change) => {
-                let is_break = change.breaks.is_some();
-                let subject = change
-                    .member
-                    .as_ref()
-                    .map_or(change.class.clone(), |it| format!("{}.{it}", change.class));
-                let remark = Remark {
-                    text: format!("{subject}: {}", change.description()),
-                    file: &format!("{}.class", change.class),
-                    class: Some(&change.class),
-                    member: change.member.as_deref(),
-                    jvm_error: change.breaks.map(|error| error.name()),
-                    ..if is_break { Remark::api_break() } else { Remark::api_change() }
-                };
-                self.log.iter_mut().for_each(|log| log.add(&remark));
+            Event::Progress { done, total, .. } if self.shows_progress => {
+                self.bar.draw(done, total, self.started.elapsed())
             }
-            Event::Progress { done, total, .. } => self.progress.advance(done, total),
-            _ => {}
+            _ => self.log.iter_mut().for_each(|log| log.add_api_change(event)),
         }
         ControlFlow::Continue(())
     }
@@ -111,7 +115,10 @@ impl Printer {
 
     /// Removes the bar, and prints the messages that were held back.
     pub fn flush(&mut self) {
-        self.progress.flush();
+        self.bar.erase();
+        if let Some(causes) = &mut self.causes {
+            print_to_stderr(&std::mem::take(causes).into_text(self.has_colour));
+        }
     }
 
     /// Ends the report of a job. A terminal is told `what` was done, unless that is empty.
@@ -123,26 +130,43 @@ impl Printer {
     ) -> Option<Summary> {
         let summary = result.map_err(|failure| self.failure(&failure));
         self.end_log().map_err(|failure| self.failure(&failure)).ok()?;
+        self.flush();
         let summary = summary.ok()?;
         let what = what(&summary);
-        if !what.is_empty() {
-            self.progress.finish(&what);
+        if self.shows_progress && !what.is_empty() {
+            let counts = [(summary.errors, "error"), (summary.warnings, "warning")].into_iter();
+            let totals: String = counts
+                .filter(|(count, _)| *count > 0)
+                .map(|(count, noun)| format!(", {}", counted(count, noun)))
+                .collect();
+            print_note(&format!("{what} in {:.2} s{totals}", self.started.elapsed().as_secs_f64()));
         }
         Some(summary)
     }
 
     fn print(&mut self, file: &str, source: Option<&Source>, diagnostics: &[Diagnostic]) {
-        let Some(log) = &mut self.log else {
-            self.progress.print(&self.reporter.render(file, source, diagnostics));
-            if !self.groups_causes {
-                self.progress.flush();
-            }
-            return;
-        };
         let lines = SourceLines::new(source.map_or("", Source::text));
         for diagnostic in diagnostics {
-            if !log.add_diagnostic(file, &lines, diagnostic) {
-                self.progress.print(&self.reporter.render(file, None, std::slice::from_ref(diagnostic)));
+            if self.log.as_mut().is_some_and(|log| log.add_diagnostic(file, &lines, diagnostic)) {
+                continue;
+            }
+            let to_stdout = self.reporter.warnings_to_stdout && !diagnostic.is_error();
+            let render = || match self.reporter.format {
+                Format::Human => {
+                    human::render(file, &lines, diagnostic, self.has_colour && !to_stdout) + "\n\n"
+                }
+                Format::Short => format!("{}\n", printable(&one_line::short(file, &lines, diagnostic))),
+                Format::Json => json_line(&one_line::to_json(file, &lines, diagnostic)) + "\n",
+            };
+            let causes = self.causes.as_mut().filter(|_| self.reporter.format == Format::Human && !to_stdout);
+            if causes.is_some_and(|causes| causes.hold(file, diagnostic, render)) {
+                continue;
+            }
+            self.bar.erase();
+            if to_stdout {
+                _ = output::print(render().as_bytes());
+            } else {
+                print_to_stderr(&render());
             }
         }
     }
@@ -153,13 +177,9 @@ impl Printer {
 }
 
 impl Drop for Printer {
-    /// A command that ends early still leaves a whole log.
+    /// A command that ends early still leaves all its messages, and a whole log.
     fn drop(&mut self) {
+        self.flush();
         _ = self.end_log();
     }
-}
-
-/// Writes to standard error. Unlike `eprintln!`, it does not panic if that is full or closed.
-pub fn print_note(line: &str) {
-    super::print_to_stderr(&format!("{}\n", super::printable(line)));
 }

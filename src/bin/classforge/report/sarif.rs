@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Component, Path};
 
-use classforge::{Diagnostic, Failure};
+use classforge::{Diagnostic, Event, Failure};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
@@ -33,32 +33,19 @@ pub struct Log {
 }
 
 /// A result, in the terms that findings and changes of an API share.
-#[derive(Default)]
-pub struct Remark<'a> {
-    pub rule: &'static str,
-    pub meaning: &'static str,
-    pub level: &'static str,
-    pub text: String,
+struct Remark<'a> {
+    rule: &'static str,
+    meaning: &'static str,
+    level: &'static str,
+    text: String,
     /// The class file or the jar, if it is known.
-    pub file: &'a str,
-    pub class: Option<&'a str>,
-    pub member: Option<&'a str>,
-    pub source_file: Option<&'a str>,
-    pub source_line: Option<u16>,
-    pub jvm_error: Option<&'static str>,
-    pub target: Option<&'a str>,
-}
-
-impl Remark<'_> {
-    pub fn api_break() -> Self {
-        let meaning = "Some code that linked against the old version does not link against the new one.";
-        Remark { rule: "api-break", meaning, level: "error", ..Remark::default() }
-    }
-
-    pub fn api_change() -> Self {
-        let meaning = "Code outside the library can see this change, and still links.";
-        Remark { rule: "api-change", meaning, level: "note", ..Remark::default() }
-    }
+    file: &'a str,
+    class: Option<&'a str>,
+    member: Option<&'a str>,
+    source_file: Option<&'a str>,
+    source_line: Option<u16>,
+    jvm_error: Option<&'static str>,
+    target: Option<&'a str>,
 }
 
 impl Log {
@@ -105,7 +92,32 @@ impl Log {
         true
     }
 
-    pub fn add(&mut self, remark: &Remark) {
+    /// Passes over any other event.
+    pub fn add_api_change(&mut self, event: Event) {
+        let Event::ApiChange(change) = event else { return };
+        let (rule, level, meaning) = match change.breaks {
+            Some(_) => {
+                ("api-break", "error", "Some code that linked against the old version no longer does.")
+            }
+            None => ("api-change", "note", "Code outside the library can see this change, and still links."),
+        };
+        let member = change.member.as_ref().map(|member| format!(".{member}")).unwrap_or_default();
+        self.add(&Remark {
+            rule,
+            meaning,
+            level,
+            text: format!("{}{member}: {}", change.class, change.description()),
+            file: &format!("{}.class", change.class),
+            class: Some(&change.class),
+            member: change.member.as_deref(),
+            source_file: change.source_file.as_deref(),
+            source_line: change.source_line,
+            jvm_error: change.breaks.map(|error| error.name()),
+            target: None,
+        });
+    }
+
+    fn add(&mut self, remark: &Remark) {
         let source = remark.class.zip(remark.source_file).map(|(class, name)| source_path(class, name));
         let mut place = json!({ "artifactLocation": { "uri": file_uri(remark.file) } });
         if let Some(source) = source {
