@@ -14,7 +14,8 @@ from . import maven_plugin, tools
 from .archives import Crate, Files, below, read_tree, zipped
 
 MANIFEST = "META-INF/MANIFEST.MF"
-PROVIDER = tools.PACKAGING / "jar/classforge/internal/Provider.java"
+# Java 8 never loads these.
+NEED_JAVA_9 = {tools.PACKAGING / f"jar/classforge/internal/{name}.java" for name in ("Modules", "Provider")}
 
 
 def jar(crate: Crate, binaries: Files, runnable: Path) -> bytes:
@@ -25,8 +26,10 @@ def jar(crate: Crate, binaries: Files, runnable: Path) -> bytes:
         with zipfile.ZipFile(shim) as archive:
             files = {name: archive.read(name) for name in archive.namelist() if not name.endswith("/")}
         contents.write_text(_contents(crate, binaries))
-        _javac(8, {contents, *_sources("jar")} - {PROVIDER}, classes)
-        _javac(9, [PROVIDER], classes, classes)
+        sources = {contents, *_sources("jar")}
+        # The two groups use each other, so all are compiled for Java 9 first.
+        _javac(9, sources, classes)
+        _javac(8, sources - NEED_JAVA_9, classes)
         files |= read_tree(classes)
     del files[MANIFEST]
     manifest = _manifest(
@@ -56,7 +59,7 @@ def repository(crate: Crate, main_jar: bytes) -> Files:
     with tempfile.TemporaryDirectory() as scratch:
         main, maven, gradle = (Path(scratch, name) for name in ("classforge.jar", "maven", "gradle"))
         main.write_bytes(main_jar)
-        _javac(8, _sources("maven"), maven, main, *tools.maven().glob("lib/maven-plugin-api*.jar"))
+        _javac(8, _sources("maven"), maven, main, tools.maven() / "lib/*")
         gradle_jars = tools.gradle() / "lib"
         _javac(8, _sources("gradle"), gradle, main, gradle_jars / "*", gradle_jars / "plugins/*")
         maven_files, gradle_files = read_tree(maven), read_tree(gradle)

@@ -11,7 +11,7 @@ DEPENDENCY = (
     "<dependency><groupId>org.codehaus.plexus</groupId><artifactId>plexus-utils</artifactId>"
     "<version>3.4.2</version><scope>runtime</scope></dependency>"
 )
-FILE, FLAG, LIST = "java.io.File", "boolean", "java.util.List"
+FILE, FLAG, LIST, TEXT = "java.io.File", "boolean", "java.util.List", "java.lang.String"
 
 
 class Parameter(NamedTuple):
@@ -21,13 +21,23 @@ class Parameter(NamedTuple):
     property: str = ""  # for -D
 
 
+class Goal(NamedTuple):
+    name: str
+    implementation: str
+    phase: str
+    scope: str  # of the dependencies that it needs
+    parameters: list[Parameter]
+    resolves_artifacts: bool = False
+
+
 def _parameters(source_set: str) -> list[Parameter]:
     is_test = source_set == "test"
     output = "testOutputDirectory" if is_test else "outputDirectory"
     return [
-        Parameter("basedir", FILE, "${project.basedir}"),
+        Parameter("project", "org.apache.maven.project.MavenProject", "${project}"),
         Parameter("jdk", FILE, "${java.home}", "classforge.jdk"),
         Parameter("skip", FLAG, "${maven.test.skip}" if is_test else "false", "classforge.skip"),
+        Parameter("assembleGoal", TEXT, "test-assemble" if is_test else "assemble"),
         Parameter("auto", FLAG, "false"),
         Parameter("arguments", LIST),
         Parameter("classPath", LIST, f"${{project.{'test' if is_test else 'compile'}ClasspathElements}}"),
@@ -39,19 +49,29 @@ def _parameters(source_set: str) -> list[Parameter]:
 
 
 MAIN, TEST = _parameters("main"), _parameters("test")
-RUNTIME = Parameter("runtimeClassPath", LIST, "${project.runtimeClasspathElements}")
-BASELINE = [
+RUNTIME = [
+    Parameter("runtimeClassPath", LIST, "${project.runtimeClasspathElements}"),
+    Parameter("useModulePath", FLAG, "true", "classforge.useModulePath"),
+]
+LINK = [
+    Parameter("compilerRelease", TEXT, "${maven.compiler.release}"),
+    Parameter("compilerTarget", TEXT, "${maven.compiler.target}"),
     Parameter("baseline", FILE, "${project.basedir}/link-baseline.txt"),
     Parameter("writeBaseline", FLAG, "false", "classforge.writeBaseline"),
 ]
+API = [
+    Parameter("earlierJar", FILE, property="classforge.earlierJar"),
+    Parameter("earlierVersion", TEXT, property="classforge.earlierVersion"),
+    Parameter("session", "org.apache.maven.execution.MavenSession", "${session}"),
+]
 
-# The goal, its class, its phase, the dependencies that it needs, and its parameters.
 GOALS = [
-    ("assemble", "AssembleGoal", "process-resources", "compile", MAIN),
-    ("test-assemble", "AssembleGoal", "process-test-resources", "test", TEST),
-    ("verify", "VerifyGoal", "process-classes", "compile+runtime", [*MAIN, RUNTIME]),
-    ("test-verify", "VerifyGoal", "process-test-classes", "test", TEST),
-    ("link", "LinkGoal", "process-classes", "compile+runtime", [*MAIN, RUNTIME, *BASELINE]),
+    Goal("assemble", "AssembleGoal", "process-resources", "compile", MAIN),
+    Goal("test-assemble", "AssembleGoal", "process-test-resources", "test", TEST),
+    Goal("verify", "VerifyGoal", "process-classes", "compile+runtime", MAIN + RUNTIME),
+    Goal("test-verify", "VerifyGoal", "process-test-classes", "test", TEST),
+    Goal("link", "LinkGoal", "process-classes", "compile+runtime", MAIN + RUNTIME + LINK),
+    Goal("check-api", "ApiGoal", "verify", "compile+runtime", MAIN + RUNTIME + API, resolves_artifacts=True),
 ]
 
 
@@ -59,18 +79,22 @@ def descriptor(version: str) -> bytes:
     plugin = Element("plugin")
     _fill(plugin, groupId="classforge", artifactId=ARTIFACT, version=version, goalPrefix="classforge")
     mojos = SubElement(plugin, "mojos")
-    for goal, implementation, phase, scope, parameters in GOALS:
+    for goal in GOALS:
         mojo = SubElement(mojos, "mojo")
-        _fill(mojo, goal=goal, implementation=f"classforge.maven.{implementation}", language="java")
-        _fill(mojo, phase=phase, requiresDependencyResolution=scope, requiresProject="true")
+        _fill(mojo, goal=goal.name, implementation=f"classforge.maven.{goal.implementation}", language="java")
+        _fill(mojo, phase=goal.phase, requiresDependencyResolution=goal.scope, requiresProject="true")
         _fill(mojo, instantiationStrategy="per-lookup", threadSafe="true")
         declared, configuration = SubElement(mojo, "parameters"), SubElement(mojo, "configuration")
-        for each in parameters:
+        for each in goal.parameters:
             _fill(SubElement(declared, "parameter"), name=each.name, type=each.type, editable="true")
-            if each.default:
-                value = SubElement(configuration, each.name, {"default-value": each.default})
-                value.set("implementation", each.type)
+            if each.default or each.property:
+                value = SubElement(configuration, each.name, implementation=each.type)
                 value.text = each.property and f"${{{each.property}}}"
+                if each.default:
+                    value.set("default-value", each.default)
+        if goal.resolves_artifacts:
+            requirement = SubElement(SubElement(mojo, "requirements"), "requirement")
+            _fill(requirement, **{"role": "org.eclipse.aether.RepositorySystem", "field-name": "resolver"})
     indent(plugin)
     return bytes(tostring(plugin, encoding="utf-8"))
 

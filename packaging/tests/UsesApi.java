@@ -1,6 +1,8 @@
 import classforge.Classforge;
 import classforge.ClassforgeException;
 import classforge.Verdict;
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
 import java.util.Arrays;
 import java.util.Map;
 
@@ -27,6 +29,14 @@ public class UsesApi {
         Verdict alone = Classforge.verify(classes.get("a.Below"), "-cp", "no \"such\" 'folder'");
         assert !alone.isAccepted() && alone.messages().contains("a/Größe") : alone;
         assert Classforge.verify(classes).isAccepted();
+        // A class for a newer Java than this one is judged by its own release.
+        assert Classforge.verify(Classforge.assemble("super class Newer version 65:0 {}", "--auto")).isAccepted();
+        PrintStream err = System.err;
+        ByteArrayOutputStream warnings = new ByteArrayOutputStream();
+        System.setErr(new PrintStream(warnings));
+        Map<String, byte[]> none = Classforge.assemble("// No class");
+        System.setErr(err);
+        assert none.isEmpty() && warnings.toString().contains("nothing to assemble") : warnings;
         try {
             Classforge.assemble("class A {\n nonsense }");
             assert false;

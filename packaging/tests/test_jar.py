@@ -137,6 +137,15 @@ class InAnotherProgram(Case):
         printed = self.run_(*java(), home, "-cp", JAR, "org.openjdk.asmtools.Main", "jdis", "é/Hello.class")
         self.assertIn("Hello, world", printed)
 
+    def test_it_is_jasmin_by_its_main_class_and_by_its_name(self):
+        self.write("Empty.j", ".class public a/Empty\n.super java/lang/Object\n")
+        self.write("Wrong.j", ".class Wrong\n.nonsense\n")
+        shutil.copy(JAR, self.folder / "jasmin.jar")
+        for number, start in enumerate([("-cp", JAR, "jasmin.Main"), ("-jar", "jasmin.jar")]):
+            self.run_(*java(OLDEST), *start, "-d", f"out{number}", "Empty.j")
+            self.assertTrue((self.folder / f"out{number}/a/Empty.class").exists())
+            self.assertIn("Wrong.j:2", self.run_(*java(), *start, "Wrong.j", status=1))
+
     def test_the_api_and_the_tool_provider(self):
         for label, text in blocks("docs/build-tools.md", "java"):
             self.write(label.removeprefix("file="), text)

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import classforge.internal.Launcher;
 import classforge.internal.Scratch;
+import java.io.BufferedInputStream;
+import java.io.BufferedOutputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -16,6 +18,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.zip.Deflater;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
 import java.util.zip.ZipOutputStream;
@@ -43,22 +46,33 @@ public final class Classforge {
             // In an archive, a class can have a name that the file system or the locale would refuse.
             Path jar = scratch.resolve("classes.jar");
             Path text = Files.write(scratch.resolve("Source.jasm"), source.getBytes(UTF_8));
-            new Run(scratch, "jasm", options, "--store", "-o", jar.toString(), text.toString()).output();
+            Run run = new Run(scratch, "jasm", options, "--store", "-o", jar.toString(), text.toString());
+            if (run.status != 0 && run.messages.contains("empty-source")) {
+                // The command refuses to write an empty archive, but a source may define no class.
+                new Run(scratch, "jasm", options, "--nowrite", text.toString()).output();
+                return new LinkedHashMap<>();
+            }
+            run.output();
             Map<String, byte[]> classes = new LinkedHashMap<>();
-            try (ZipInputStream zip = new ZipInputStream(Files.newInputStream(jar))) {
+            try (ZipInputStream zip = new ZipInputStream(new BufferedInputStream(Files.newInputStream(jar)))) {
                 for (ZipEntry entry; (entry = zip.getNextEntry()) != null; ) {
                     if (entry.isDirectory()) {
                         continue;
                     }
                     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
                     Launcher.copy(zip, bytes);
-                    classes.put(entry.getName().replaceFirst("\\.class$", "").replace('/', '.'), bytes.toByteArray());
+                    classes.put(binaryName(entry.getName()), bytes.toByteArray());
                 }
             }
             return classes;
         } catch (IOException error) {
             throw new UncheckedIOException(error);
         }
+    }
+
+    private static String binaryName(String path) {
+        String name = path.endsWith(SUFFIX) ? path.substring(0, path.length() - SUFFIX.length()) : path;
+        return name.replace('/', '.');
     }
 
     /** A class as JASM, as {@code jdis} prints it. Warnings go to stderr. */
@@ -85,7 +99,8 @@ public final class Classforge {
     public static Verdict verify(Map<String, byte[]> classes, String... options) {
         try (Scratch scratch = new Scratch()) {
             Path jar = scratch.resolve("classes.jar");
-            try (ZipOutputStream zip = new ZipOutputStream(Files.newOutputStream(jar))) {
+            try (ZipOutputStream zip = new ZipOutputStream(new BufferedOutputStream(Files.newOutputStream(jar)))) {
+                zip.setLevel(Deflater.NO_COMPRESSION);
                 for (Map.Entry<String, byte[]> entry : classes.entrySet()) {
                     zip.putNextEntry(new ZipEntry(entry.getKey().replace('.', '/') + SUFFIX));
                     zip.write(entry.getValue());
@@ -122,7 +137,6 @@ public final class Classforge {
         Run(Scratch scratch, String command, String[] options, String... last) throws IOException {
             List<String> words = new ArrayList<>();
             List<String> given = Arrays.asList(options);
-            Collections.addAll(words, "--jdk", System.getProperty("java.home"));
             String classPath = System.getProperty("java.class.path", "");
             if (!classPath.isEmpty() && given.stream().noneMatch(w -> w.matches("--?(cp|class-?path)(=.*)?"))) {
                 Collections.addAll(words, "-cp", classPath);
@@ -130,7 +144,8 @@ public final class Classforge {
             words.addAll(given);
             Collections.addAll(words, last);
             ByteArrayOutputStream err = new ByteArrayOutputStream();
-            status = Launcher.run(Arrays.asList(command, scratch.argumentFile(words)), null, out, err);
+            ProcessBuilder builder = Launcher.withJdk(System.getProperty("java.home"));
+            status = Launcher.run(builder, Arrays.asList(command, scratch.argumentFile(words)), out, err);
             messages = scratch.withoutPath(new String(err.toByteArray(), UTF_8));
         }
 

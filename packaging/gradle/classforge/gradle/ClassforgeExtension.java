@@ -21,6 +21,12 @@ public abstract class ClassforgeExtension {
     /** The findings of {@code link} that do not fail the build. */
     public abstract RegularFileProperty getBaseline();
 
+    /** A jar whose API the project must keep. If this or the next is set, {@code check} runs {@code checkApi}. */
+    public abstract RegularFileProperty getEarlierJar();
+
+    /** The version of this project, in its repositories, whose API it must keep. */
+    public abstract Property<String> getEarlierVersion();
+
     /** More flags for {@code jasm}. */
     public abstract ListProperty<String> getArguments();
 }

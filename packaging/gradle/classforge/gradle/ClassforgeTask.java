@@ -3,6 +3,8 @@ package classforge.gradle;
 import classforge.ClassforgeException;
 import classforge.internal.Build;
 import classforge.internal.Message;
+import classforge.internal.ModuleRule;
+import java.io.File;
 import java.io.IOException;
 import javax.inject.Inject;
 import org.gradle.api.DefaultTask;
@@ -20,6 +22,7 @@ import org.gradle.api.tasks.Input;
 import org.gradle.api.tasks.InputFiles;
 import org.gradle.api.tasks.Internal;
 import org.gradle.api.tasks.Nested;
+import org.gradle.api.tasks.Optional;
 import org.gradle.api.tasks.OutputDirectory;
 import org.gradle.api.tasks.PathSensitive;
 import org.gradle.api.tasks.PathSensitivity;
@@ -36,15 +39,20 @@ public abstract class ClassforgeTask extends DefaultTask {
     @PathSensitive(PathSensitivity.RELATIVE)
     public abstract ConfigurableFileCollection getSources();
 
-    /** For a check: the folders of the classes that were assembled, and of those that other compilers wrote. */
+    /** For a check: the folders of the project's classes and resources. */
     @Classpath
-    public abstract ConfigurableFileCollection getAssembled();
+    public abstract ConfigurableFileCollection getOwnOutput();
 
+    /** Those of them that other compilers wrote. */
     @Classpath
     public abstract ConfigurableFileCollection getCompiled();
 
     @Classpath
     public abstract ConfigurableFileCollection getClasspath();
+
+    /** Whether a project with a module descriptor is judged on the module path. */
+    @Input
+    public abstract Property<Boolean> getUseModulePath();
 
     /** Where the sources of compiled classes are, for messages. */
     @Internal
@@ -73,9 +81,10 @@ public abstract class ClassforgeTask extends DefaultTask {
         build.project = getLayout().getProjectDirectory().getAsFile();
         build.jdk = getLauncher().get().getMetadata().getInstallationPath().getAsFile();
         build.libraries = getClasspath().getFiles();
+        build.moduleRule = getUseModulePath().get() ? ModuleRule.NAMED : ModuleRule.NONE;
         build.sources = getSources().getFiles();
         build.flags = getFlags().get();
-        build.outputs = getAssembled().plus(getCompiled()).getFiles();
+        build.outputs = getOwnOutput().getFiles();
         build.compiled = getCompiled().getFiles();
         build.sourceRoots = getSourceRoots().getFiles();
         build.log = this::log;
@@ -89,10 +98,12 @@ public abstract class ClassforgeTask extends DefaultTask {
     /** In the form of javac, with a column as in a C compiler's. */
     private void log(Message message) {
         String line = message.format("%s:%s:%s: %s: %s");
-        if (message.isError()) {
+        if (message.level() == Message.Level.ERROR) {
             getLogger().error("{}", line);
-        } else {
+        } else if (message.level() == Message.Level.WARNING) {
             getLogger().warn("{}", line);
+        } else {
+            getLogger().info("{}", line);
         }
     }
 
@@ -124,8 +135,14 @@ public abstract class ClassforgeTask extends DefaultTask {
         @Internal
         public abstract RegularFileProperty getBaseline();
 
+        /** The release that the project is compiled for. */
+        @Input
+        @Optional
+        public abstract Property<String> getTargetRelease();
+
         @Override
         void run(Build build) throws IOException {
+            build.targetRelease = getTargetRelease().getOrNull();
             build.link(getBaseline().get().getAsFile(), getArguments().get());
         }
     }
@@ -135,7 +152,31 @@ public abstract class ClassforgeTask extends DefaultTask {
     public abstract static class WriteBaseline extends Link {
         @Override
         void run(Build build) throws IOException {
+            build.targetRelease = getTargetRelease().getOrNull();
             build.writeBaseline(getBaseline().get().getAsFile(), getArguments().get());
+        }
+    }
+
+    /** Runs {@code diff --api}. */
+    @DisableCachingByDefault(because = "it has no output")
+    public abstract static class CheckApi extends ClassforgeTask {
+        /** One jar, whose API must be kept. */
+        @Classpath
+        public abstract ConfigurableFileCollection getEarlierJar();
+
+        @Classpath
+        public abstract RegularFileProperty getCurrentJar();
+
+        @Override
+        void run(Build build) throws IOException {
+            if (getEarlierJar().getFiles().size() != 1) {
+                throw new GradleException("classforge: checkApi needs one of earlierJar and earlierVersion");
+            }
+            File current = getCurrentJar().get().getAsFile();
+            if (getEarlierJar().contains(current)) {
+                throw new GradleException("classforge: the earlier jar is the one that this build makes, " + current);
+            }
+            build.checkApi(getEarlierJar().getSingleFile(), current, getArguments().get());
         }
     }
 }

@@ -22,6 +22,9 @@ final class Bundled {
     private final String sha256;
     private final long crc;
 
+    /** The copy that this JVM has checked. A program that makes many calls need not read it for each. */
+    private static volatile Checked checked;
+
     private Bundled(String[] row) {
         platform = row[0];
         sha256 = row[1];
@@ -65,8 +68,13 @@ final class Bundled {
         try {
             Path folder = Cache.privateFolder(root, Contents.VERSION + "-" + sha256.substring(0, 16));
             Path file = folder.resolve(isWindows() ? "classforge.exe" : "classforge");
-            if (!isIntact(file.toFile())) {
-                unpack(file);
+            Checked present = new Checked(file.toFile());
+            if (!present.isSameAs(checked)) {
+                if (isIntact(file.toFile())) {
+                    checked = present;
+                } else {
+                    unpack(file);
+                }
             }
             if (!file.toFile().canExecute() && !(file.toFile().setExecutable(true) && file.toFile().canExecute())) {
                 throw new IOException("its file system does not let programs run (noexec)");
@@ -146,5 +154,22 @@ final class Bundled {
     private ClassforgeException damaged(String fault) {
         return new ClassforgeException(
                 "classforge: the jar is damaged (its binary for " + platform + " " + fault + "); get a new copy");
+    }
+
+    /** A file, with the size and time that it had before it was read. */
+    private static final class Checked {
+        private final File file;
+        private final long length;
+        private final long time;
+
+        Checked(File file) {
+            this.file = file;
+            length = file.length();
+            time = file.lastModified();
+        }
+
+        boolean isSameAs(Checked other) {
+            return other != null && file.equals(other.file) && length == other.length && time == other.time;
+        }
     }
 }

@@ -27,7 +27,7 @@ public final class Command {
 
     public int run(PrintStream out, PrintStream err) {
         try {
-            return Launcher.run(words, null, out, err);
+            return Launcher.run(new ProcessBuilder(), words, out, err);
         } catch (IOException | ClassforgeException error) {
             err.println(error.getMessage());
             return Launcher.CANNOT_RUN;
@@ -41,7 +41,7 @@ public final class Command {
         ByteArrayOutputStream output = new ByteArrayOutputStream();
         ByteArrayOutputStream messages = new ByteArrayOutputStream();
         try {
-            int status = Launcher.run(words, null, output, messages);
+            int status = Launcher.run(new ProcessBuilder(), words, output, messages);
             err.print(new String(messages.toByteArray(), UTF_8));
             out.print(UTF_8.newDecoder().decode(ByteBuffer.wrap(output.toByteArray())));
             return status;

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
@@ -23,7 +24,17 @@ public final class Launcher {
     private Launcher() {}
 
     public static void main(String[] arguments) {
-        int status = inherit(new ArrayList<String>(), arguments);
+        // Scripts that are written for Jasmin say `java -jar jasmin.jar`.
+        boolean isJasmin = new File(System.getProperty("java.class.path", "")).getName().equals("jasmin.jar");
+        exitUnlessZero(inherit(isJasmin ? Arrays.asList("jasmin") : new ArrayList<String>(), arguments));
+    }
+
+    /** The main method of one command. */
+    public static void main(String command, String[] arguments) {
+        exitUnlessZero(inherit(Arrays.asList(command), arguments));
+    }
+
+    private static void exitUnlessZero(int status) {
         if (status != 0) {
             System.exit(status);
         }
@@ -43,10 +54,17 @@ public final class Launcher {
         return CANNOT_RUN;
     }
 
-    /** Runs a command with no input, in {@code folder} unless that is null. The two streams may be one. */
-    public static int run(List<String> arguments, File folder, OutputStream out, OutputStream err) throws IOException {
-        ProcessBuilder builder = new ProcessBuilder().directory(folder).redirectErrorStream(out == err);
-        Process process = start(builder, Arguments.of(arguments));
+    /** For a command that finds classes in this JDK. {@code --jdk} would also refuse the classes of a newer Java. */
+    public static ProcessBuilder withJdk(String home) {
+        ProcessBuilder builder = new ProcessBuilder();
+        builder.environment().put("JAVA_HOME", home);
+        return builder;
+    }
+
+    /** Runs a command with no input, in the folder and environment of {@code builder}. The streams may be one. */
+    public static int run(ProcessBuilder builder, List<String> arguments, OutputStream out, OutputStream err)
+            throws IOException {
+        Process process = start(builder.redirectErrorStream(out == err), Arguments.of(arguments));
         try {
             process.getOutputStream().close();
             // Reading a pipe cannot be interrupted, so this thread only waits.
@@ -65,7 +83,7 @@ public final class Launcher {
     }
 
     public static void copy(InputStream from, OutputStream to) throws IOException {
-        byte[] buffer = new byte[1 << 16];
+        byte[] buffer = new byte[1 << 13];
         for (int count; (count = from.read(buffer)) >= 0; ) {
             to.write(buffer, 0, count);
         }

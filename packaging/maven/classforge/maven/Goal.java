@@ -3,10 +3,9 @@ package classforge.maven;
 import classforge.ClassforgeException;
 import classforge.internal.Build;
 import classforge.internal.Message;
+import classforge.internal.ModuleRule;
 import java.io.File;
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashSet;
@@ -16,10 +15,11 @@ import java.util.stream.Collectors;
 import org.apache.maven.plugin.AbstractMojo;
 import org.apache.maven.plugin.MojoExecutionException;
 import org.apache.maven.plugin.MojoFailureException;
+import org.apache.maven.project.MavenProject;
 
 /** What all goals share. Maven sets the fields, as plugin.xml describes. */
 abstract class Goal extends AbstractMojo {
-    private File basedir;
+    MavenProject project;
     private File jdk;
     private boolean skip;
     boolean auto;
@@ -27,8 +27,12 @@ abstract class Goal extends AbstractMojo {
     private List<String> sourceRoots;
     private List<String> classPath;
     private List<String> runtimeClassPath = Collections.emptyList();
+    private boolean useModulePath;
     private File sourceDirectory;
     File outputDirectory;
+
+    /** The goal that assembles the sources of these classes. */
+    String assembleGoal;
 
     /** Holds the classes that were last assembled, which tells them from javac's in the output folder. */
     File assembledDirectory;
@@ -42,11 +46,13 @@ abstract class Goal extends AbstractMojo {
             return;
         }
         Build build = new Build();
-        build.project = basedir;
+        build.project = project.getBasedir();
         build.jdk = jdk;
-        build.libraries = files(classPath);
-        build.libraries.addAll(files(runtimeClassPath));
+        // What only the compile class path has is provided by a container.
+        build.libraries = files(runtimeClassPath);
+        build.libraries.addAll(files(classPath));
         build.libraries.remove(outputDirectory);
+        build.moduleRule = useModulePath ? ModuleRule.REQUIRED : ModuleRule.NONE;
         build.sources = Collections.singleton(sourceDirectory);
         build.outputs = Collections.singleton(outputDirectory);
         build.sourceRoots = files(sourceRoots);
@@ -60,22 +66,12 @@ abstract class Goal extends AbstractMojo {
         }
     }
 
-    /** Holds the flags that the sources were last assembled with, for the goals that check them. */
-    final Path flagsFile() {
-        return new File(assembledDirectory + ".flags").toPath();
-    }
-
-    /** Completes {@code build} with what the earlier goals have left. */
-    final Build afterCompiling(Build build) throws IOException {
-        build.flags = Files.exists(flagsFile()) ? Files.readAllLines(flagsFile()) : Collections.emptyList();
-        build.compiled = new ArrayList<>();
-        for (Path file : Build.filesIn(outputDirectory)) {
-            Path assembled = assembledDirectory.toPath().resolve(outputDirectory.toPath().relativize(file));
-            if (file.toString().endsWith(".class") && !Files.exists(assembled)) {
-                build.compiled.add(file.toFile());
-            }
+    static List<String> assemblyFlags(boolean auto, List<String> arguments) {
+        List<String> flags = new ArrayList<>(arguments);
+        if (auto) {
+            flags.add(0, "--auto");
         }
-        return build;
+        return flags;
     }
 
     private static Set<File> files(List<String> paths) {
@@ -85,10 +81,12 @@ abstract class Goal extends AbstractMojo {
     /** In the form of maven-compiler-plugin. */
     private void log(Message message) {
         String line = message.format("%1$s:[%2$s,%3$s] %5$s");
-        if (message.isError()) {
+        if (message.level() == Message.Level.ERROR) {
             getLog().error(line);
-        } else {
+        } else if (message.level() == Message.Level.WARNING) {
             getLog().warn(line);
+        } else {
+            getLog().info(line);
         }
     }
 }
