@@ -6,6 +6,7 @@ import json
 import os
 import platform
 import sysconfig
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -54,23 +55,81 @@ def host() -> Platform:
     return Platform(name, "", sysconfig.get_platform().replace("-", "_").replace(".", "_"))
 
 
-def compile_for(target: Platform, profile: str) -> Path:
+@dataclass(frozen=True)
+class Rust:
+    """A toolchain: this machine's own, or the one that builds the standard library for any target."""
+
+    is_cross: bool
+
+    @property
+    def target_folder(self) -> Path:
+        return tools.TOOLS / ("cross" if self.is_cross else "own")
+
+    def environment(self) -> dict[str, str]:
+        if not self.is_cross:
+            return {}
+        return tools.cross_rust() | {"RUSTC_WRAPPER": str(Path(__file__).with_name("same_symbols.py"))}
+
+    def describe(self, key: str) -> str:
+        """A line of `rustc -vV`."""
+        lines = tools.run("rustc", "-vV", env=self.environment()).splitlines()
+        return dict(line.split(": ", 1) for line in lines[1:])[key]
+
+    def host_libraries(self) -> Path:
+        return Path(tools.run("rustc", "--print", "target-libdir", env=self.environment()).strip())
+
+    def arguments_for(self, triple: str) -> list[str]:
+        """With a target named, Cargo keeps RUSTFLAGS from build scripts."""
+        arguments = ["--target", triple, "--target-dir", str(self.target_folder)]
+        return [*arguments, BUILD_STD] if self.is_cross else arguments
+
+
+def rust_for(target: Platform) -> Rust:
+    return Rust(is_cross=bool(target.triple))
+
+
+def compile_for(target: Platform, profile: str, rustflags: Sequence[str] = ()) -> Path:
     """Builds the binary, and gives its path."""
+    rust = rust_for(target)
+    env = rust.environment() | _with_rustflags(rustflags)
+    if not rust.is_cross:
+        # A plain build shares its files with `cargo build`.
+        arguments = rust.arguments_for(rust.describe("host")) if rustflags else []
+        return _compile("cargo", profile, arguments, env)
+
+    zigbuild = tools.zigbuild()
+    env["PATH"] = f"{zigbuild.parent}{os.pathsep}{env['PATH']}"
+    arguments = [*rust.arguments_for(target.triple), "--", "-C", "strip=symbols"]
+    if "musl" in target.triple:
+        arguments += ["-C", "link-self-contained=no"]  # Zig brings the C library.
+    if target.triple.startswith("x86_64"):
+        # Zig turns this off, and then refuses the AVX-512 routines that libdeflate picks at run time.
+        env[f"CFLAGS_{target.triple.replace('-', '_')}"] = "-mevex512"
+    return _compile(zigbuild, profile, arguments, env)
+
+
+def compile_trainer(rust: Rust) -> Path:
+    """Builds a binary for this machine that writes a profile of each run."""
+    rustflags = ["-Cprofile-generate"]
+    arguments = rust.arguments_for(rust.describe("host"))
+    if rust.is_cross:
+        # The standard library's source lacks that of the profiler, which is in C. So the built one is linked.
+        (profiler,) = rust.host_libraries().glob("libprofiler_builtins-*.rlib")
+        rustflags.append("-Zno-profiler-runtime")
+        arguments += ["--", f"-Clink-arg={profiler}"]
+    return _compile("cargo", "release", arguments, rust.environment() | _with_rustflags(rustflags))
+
+
+def _with_rustflags(rustflags: Sequence[str]) -> dict[str, str]:
+    """In the form that allows a blank in a path."""
+    if not rustflags:
+        return {}
+    return {"CARGO_ENCODED_RUSTFLAGS": "\x1f".join([*os.environ.get("RUSTFLAGS", "").split(), *rustflags])}
+
+
+def _compile(cargo: str | Path, profile: str, arguments: Sequence[str], env: dict[str, str]) -> Path:
     build = ["rustc", "--locked", "--bin", "classforge", "--profile", profile]
-    build += ["--message-format", "json-render-diagnostics"]
-    if not target.triple:
-        printed = tools.run("cargo", *build)
-    else:
-        zigbuild, env = tools.zigbuild(), tools.cross_rust()
-        env["PATH"] = f"{zigbuild.parent}{os.pathsep}{env['PATH']}"
-        build += ["--target", target.triple, "--target-dir", str(tools.TOOLS / "cross"), BUILD_STD]
-        build += ["--", "-C", "strip=symbols"]
-        if "musl" in target.triple:
-            build += ["-C", "link-self-contained=no"]  # Zig brings the C library.
-        if target.triple.startswith("x86_64"):
-            # Zig turns this off, and then refuses the AVX-512 routines that libdeflate picks at run time.
-            env[f"CFLAGS_{target.triple.replace('-', '_')}"] = "-mevex512"
-        printed = tools.run(zigbuild, *build, env=env)
+    printed = tools.run(cargo, *build, "--message-format", "json-render-diagnostics", *arguments, env=env)
     messages = (json.loads(line) for line in printed.splitlines() if line.startswith("{"))
     return Path([message["executable"] for message in messages if message.get("executable")][-1])
 

@@ -32,10 +32,13 @@ def show(*command: str | Path, env: Mapping[str, str] | None = None) -> None:
     _run(command, env, None)
 
 
+def environment(changes: Mapping[str, str]) -> dict[str, str]:
+    return {**os.environ, **changes}
+
+
 def _run(command: Sequence[str | Path], env: Mapping[str, str] | None, stdout: int | None) -> str:
     try:
-        environment = {**os.environ, **(env or {})}
-        done = subprocess.run(command, cwd=ROOT, env=environment, stdout=stdout, encoding="utf-8")
+        done = subprocess.run(command, cwd=ROOT, env=environment(env or {}), stdout=stdout, encoding="utf-8")
     except OSError as error:
         raise Failure(f"cannot run {command[0]}: {error.strerror}") from None
     if done.returncode != 0:
