@@ -1,47 +1,76 @@
-"""The section on a whole application: Spark's jars."""
+"""The section on a whole application, Spark's jars, and the jobs on them that have targets."""
 
 import os
 from pathlib import Path
 
-from report import heading, megabytes, require, row
-from workbench import COMPARISON, Workbench
+from comparison import Comparison
+from measure import Job
+from report import Table, duration, heading, megabytes
+from workbench import Peer, Workbench, says
 
 # Spark lacks its optional libraries, so `verify` is undecided and `link` has findings. One class of
 # Hadoop extends a class that the JDK does not export, and is rejected.
-VERDICTS, FINDINGS = (0, 1, 3), (0, 1)
+VERDICTS, FINDINGS = (1, 3), (1,)
+
+
+class Spark:
+    """The folder `spark` has links to the jars: all of them, or a sample for a trial."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self.bench = bench
+        everything = sorted(bench.peers["SPARK"].glob("*.jar"))
+        needed = [
+            jar for jar in everything if jar.name.startswith(("hive-exec", "spark-core", "scala-library"))
+        ]
+        self.jars = sorted({Path("spark", jar.name) for jar in (*everything[:: bench.every], *needed)})
+        if not Path("spark").exists():
+            Path("spark").mkdir()
+            for jar in self.jars:
+                jar.symlink_to(bench.peers["SPARK"] / jar.name)
+        self.hive = [str(jar) for jar in self.jars if jar.name.startswith("hive-")]
+        self.rest = os.pathsep.join(str(jar) for jar in self.jars if str(jar) not in self.hive)
+
+    def find_calls(self) -> Job:
+        return self.bench.ours("find spark/* --calls java.lang.System.exit", says("SparkSubmit"))
+
+    def find_subtypes(self) -> Job:
+        return self.bench.ours("find spark/* --subtypes org.apache.spark.rdd.RDD", says("HadoopRDD"))
+
+    def verify(self) -> Job:
+        def check(printed: str) -> bool:
+            return "class-not-found" in printed and "VerifyError" not in printed
+
+        return self.bench.ours("verify spark/*", check, VERDICTS)
+
+    def link(self) -> Job:
+        return self.bench.ours("link spark/*", says("NoClassDefFoundError"), FINDINGS)
+
+    def link_hive(self) -> Job:
+        arguments = f"link {' '.join(self.hive)} -cp {self.rest}"
+        return self.bench.ours(arguments, says("NoClassDefFoundError"), FINDINGS)
+
+    def jdeps_hive(self) -> Peer:
+        flags = ("--missing-deps", "--multi-release", "17", "-cp", self.rest)
+        job = Job([self.bench.jdk / "bin" / "jdeps", *flags, *self.hive], check=says("not found"))
+        return Peer("`jdeps --missing-deps`", job)
 
 
 def spark(bench: Workbench) -> None:
     if "SPARK" not in bench.peers:
         return
-    Path("spark").symlink_to(bench.peers["SPARK"])
-    jars = sorted(Path("spark").glob("*.jar"))
-    heading(f"Spark's {len(jars)} jars", COMPARISON)
+    application = Spark(bench)
+    heading(f"Spark's {len(application.jars)} jars")
+    comparison = Comparison(bench)
+    name, class_path = "org.apache.spark.SparkContext", os.pathsep.join(map(str, application.jars))
+    javap = Peer("`javap -c`", bench.jdk_tool("javap", "-c", "-cp", class_path, name))
+    one_class = bench.ours(f"jdis -cp spark/* {name}", says("Method stop:"))
+    comparison.add("`jdis -cp` of one class by name", one_class, [javap])
+    comparison.add("`find --calls`", application.find_calls(), floors=bench.inflate(application.jars))
+    comparison.print()
 
-    name, class_path = "org.apache.spark.SparkContext", os.pathsep.join(map(str, jars))
-    one_class = f"jdis -cp spark/* {name}"
-    require("Method stop:" in bench.printed(bench.ours(one_class)), f"{name} is not listed")
-    bench.compare(one_class, [("`javap -c`", bench.jdk_tool("javap", "-c", "-cp", class_path, name))])
-
-    find = "find spark/* --calls java.lang.System.exit"
-    require("SparkSubmit" in bench.printed(bench.ours(find)), "SparkSubmit's exit is not found")
-    bench.compare(find, [bench.inflate(jars)])
-    verdicts = bench.printed(bench.ours("verify spark/*", VERDICTS))
-    require("class-not-found" in verdicts and "VerifyError" not in verdicts, "Spark's verdicts")
-    bench.compare("verify spark/*", [bench.inflate(jars)], VERDICTS)
-
-    hive = [str(jar) for jar in jars if jar.name.startswith("hive-")]
-    rest = os.pathsep.join(str(jar) for jar in jars if str(jar) not in hive)
-    link = f"link {' '.join(hive)} -cp {rest}"
-    require("NoClassDefFoundError" in bench.printed(bench.ours(link, (1,))), "no class is missing")
-    jdeps = bench.jdk_tool("jdeps", "--missing-deps", "--multi-release", "17", "-cp", rest, *hive)
-    bench.compare(link, [("`jdeps --missing-deps`", jdeps)], FINDINGS)
-    bench.compare("link spark/*", statuses=FINDINGS)
-
-    # The class path is the same in both, and so is its index.
-    heading("Memory for a tenth of Spark, and for all", ("Work", "Heap", "Resident", "Heap", "Resident"))
-    tenth = " ".join(map(str, jars[::10]))
-    for work, statuses in (("verify", VERDICTS), ("link", FINDINGS), ("find --calls *.exit", FINDINGS)):
-        jobs = [bench.ours(f"{work} {inputs} -cp spark/*", statuses) for inputs in (tenth, "spark/*")]
-        cells = [megabytes(bench.meter.memory(job)) for job in jobs]
-        row(f"`{work}`", *cells[0], *cells[1])
+    # The targets have the CPU time of these, so one thread is not timed again.
+    table = Table("Work", "Time", "Heap", "Resident")
+    for work, job in (("`verify`", application.verify()), ("`link`", application.link())):
+        (times,) = bench.meter.samples([job])
+        table.add(work, duration(times.wall), *megabytes(bench.meter.memory(job)))
+    table.print()

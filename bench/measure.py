@@ -3,8 +3,8 @@
 import os
 import shutil
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 Word = str | Path
@@ -20,6 +20,9 @@ class Job:
     output_is_stdout: bool = False
     statuses: tuple[int, ...] | None = (0,)  # None: any, for a peer that fails on some classes
     most_runs: int | None = None
+    check: Callable[[str], bool] | None = (
+        None  # of what it printed, and of its files; after each run, untimed
+    )
 
     def start(self, log: Path) -> tuple[int, float]:
         """Gives the process's id and when it was started. `subprocess` would add half a millisecond."""
@@ -48,6 +51,14 @@ class Memory:
     resident: float  # with the pages of files: the binary, and whatever is mapped
 
 
+@dataclass
+class Times:
+    """The seconds of each run of a job."""
+
+    wall: list[float] = field(default_factory=list)
+    cpu: list[float] = field(default_factory=list)  # user and system, of all threads
+
+
 class Meter:
     """Runs jobs, with their messages in the file `log`."""
 
@@ -55,28 +66,37 @@ class Meter:
         self.log = log
         self.runs = runs
 
-    def run(self, job: Job) -> float:
+    def run(self, job: Job, times: Times | None = None) -> None:
         job.clean(self.log)
         process, started = job.start(self.log)
-        ending = os.waitpid(process, 0)[1]
-        seconds = time.perf_counter() - started
+        _, ending, usage = os.wait4(process, 0)
+        if times is not None:
+            times.wall.append(time.perf_counter() - started)
+            times.cpu.append(usage.ru_utime + usage.ru_stime)
         self.check(job, ending)
-        return seconds
+
+    def printed(self) -> str:
+        """What the last job wrote to its two streams."""
+        return self.log.read_text(errors="replace")
 
     def check(self, job: Job, ending: int) -> None:
         status = os.waitstatus_to_exitcode(ending)
+        command = " ".join(map(str, job.command[:12]))
         if job.statuses is not None and status not in job.statuses:
-            command = " ".join(map(str, job.command[:12]))
-            raise SystemExit(f"{command} exited {status}:\n{self.log.read_text(errors='replace')[:2000]}")
+            raise SystemExit(f"{command} exited {status}:\n{self.printed()[:2000]}")
+        if job.output is not None and not job.output.exists():
+            raise SystemExit(f"{command} wrote no {job.output}:\n{self.printed()[:2000]}")
+        if job.check is not None and not job.check(self.printed()):
+            raise SystemExit(f"Wrong output of {command}:\n{self.printed()[:2000]}")
 
-    def samples(self, jobs: Sequence[Job], repeat: int = 1) -> list[list[float]]:
+    def samples(self, jobs: Sequence[Job], repeat: int = 1) -> list[Times]:
         """Runs the jobs in turn, round after round, so that a slow spell falls on all alike."""
-        times: list[list[float]] = [[] for _ in jobs]
+        all_times = [Times() for _ in jobs]
         for number in range(self.runs * repeat):
-            for job, seconds in zip(jobs, times, strict=True):
+            for job, times in zip(jobs, all_times, strict=True):
                 if job.most_runs is None or number < job.most_runs:
-                    seconds.append(self.run(job))
-        return times
+                    self.run(job, times)
+        return all_times
 
     def memory(self, job: Job) -> Memory | None:
         """Samples /proc during a run of its own."""
