@@ -4,10 +4,7 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use classforge::internal::files::class_path::jdk;
-use classforge::internal::files::input::Inputs;
-use classforge::internal::limits;
-use classforge::{ClassPath, ClassPathOptions};
+use classforge::ClassPathOptions;
 
 #[derive(clap::Args, Clone, Default)]
 pub struct ClassPathArgs {
@@ -15,7 +12,7 @@ pub struct ClassPathArgs {
     #[arg(long, value_name = "PATH")]
     pub class_path: Option<OsString>,
     /// The JDK whose classes to use [default: JAVA_HOME, else the java on PATH]
-    #[arg(long, value_name = "HOME", value_parser = jdk::parse_home)]
+    #[arg(long, value_name = "HOME", value_parser = parse_home)]
     pub jdk: Option<PathBuf>,
     /// The Java release whose JVM to imitate, 8 or later [default: the JDK's]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(8..=1000))]
@@ -69,16 +66,10 @@ impl ClassPathArgs {
         options.patch_module = modules.patch_module;
         options
     }
+}
 
-    /// What cannot be opened is an input that cannot be read.
-    pub fn open(&self, inputs: &[PathBuf]) -> ClassPath {
-        ClassPath::new(Inputs::open(inputs, limits::SOURCE_SIZE), &self.options())
-    }
-
-    /// For a command that takes no sources. An input that is no file may be a class's name.
-    pub fn open_named(&self, inputs: &[PathBuf]) -> ClassPath {
-        ClassPath::with_named_classes(inputs, &self.options())
-    }
+fn parse_home(text: &str) -> Result<PathBuf, &'static str> {
+    ClassPathOptions::check_jdk(text.as_ref()).map(|()| text.into())
 }
 
 fn parse_export(text: &str) -> Result<String, &'static str> {

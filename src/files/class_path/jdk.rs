@@ -30,9 +30,12 @@ pub(super) struct Jdk {
     descriptors: OnceLock<Vec<ModuleDescriptor>>,
 }
 
-/// Checks the value of `--jdk`.
-pub fn parse_home(text: &str) -> Result<PathBuf, &'static str> {
-    if roots_in(Path::new(text)).is_some() { Ok(text.into()) } else { Err(NO_JDK) }
+impl super::ClassPathOptions {
+    /// Says why a folder is no JDK, if it is none.
+    #[doc(hidden)]
+    pub fn check_jdk(home: &Path) -> Result<(), &'static str> {
+        roots_in(home).map(drop).ok_or(NO_JDK)
+    }
 }
 
 impl Jdk {
