@@ -231,6 +231,64 @@ fn the_libraries_inside_an_application_are_on_its_class_path() {
 }
 
 #[test]
+fn link_says_where_a_class_that_it_needs_depends_on_the_order_of_a_wildcard() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let library = |name, field| jar(name, &[class_with("", "B", OBJECT, field), class("Same", OBJECT)]);
+    save(&sandbox, [library("lib/a.jar", ""), library("lib/b.jar", "Field f:I;")]);
+    save(&sandbox, [jar("needs.jar", &[class("A", "B")]), jar("other.jar", &[class("A", "Same")])]);
+    sandbox
+        .run("link needs.jar -cp lib/*")
+        .ok()
+        .stderr_has("order of the disk")
+        .stderr_has("b.jar has another B");
+    sandbox.run("link other.jar -cp lib/*").quiet();
+}
+
+#[test]
+fn an_unpacked_spring_boot_jar_has_its_libraries_in_the_order_of_its_index() {
+    let sandbox = Sandbox::new();
+    let library = |name| jar(name, &[class("B", OBJECT)]);
+    save(&sandbox, [library("app/BOOT-INF/lib/a.jar"), library("app/BOOT-INF/lib/more/b.jar")]);
+    let index = "- \"BOOT-INF/lib/more/b.jar\"\r\n- \"BOOT-INF/lib/a.jar\"\r\n";
+    sandbox.write("app/BOOT-INF/classpath.idx", index);
+    assert_eq!(found(&sandbox, "app", 17, "B").as_deref(), Some("app/BOOT-INF/lib/more/b.jar!B.class"));
+    save(&sandbox, [jar("boot.jar", &[library("BOOT-INF/lib/more/b.jar")])]);
+    assert_eq!(
+        found(&sandbox, "boot.jar", 17, "B").as_deref(),
+        Some("boot.jar!BOOT-INF/lib/more/b.jar!B.class")
+    );
+}
+
+#[test]
+fn link_finds_nothing_inside_a_spring_boot_jar_on_the_class_path() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let inside =
+        [under("BOOT-INF/classes", class("B", OBJECT)), jar("BOOT-INF/lib/c.jar", &[class("C", OBJECT)])];
+    save(&sandbox, [jar("boot.jar", &inside), jar("app.jar", &[class("A", "B"), class("D", "C")])]);
+    sandbox.run("verify app.jar -cp boot.jar").quiet();
+    let report = sandbox.run("link app.jar -cp boot.jar --message-format short").exits(1);
+    report.stderr_has("class B is not found").stderr_has("class C is not found");
+}
+
+#[test]
+fn a_jar_may_not_add_a_package_below_java() {
+    if has_java() {
+        let sandbox = Sandbox::new();
+        save(
+            &sandbox,
+            [jar("app.jar", &[class("a/Main", "java/mine/Base"), class("java/mine/Base", OBJECT)])],
+        );
+        agrees(&sandbox, "app.jar", false);
+    }
+}
+
+#[test]
 fn the_wars_of_an_ear_do_not_see_each_other() {
     if !has_java() {
         return;

@@ -222,6 +222,17 @@ impl ClassSource for LoaderFiles {
         bytes
     }
 
+    fn note_use(&self, name: &[u8]) {
+        let has_wildcard = || self.class_path.options().libraries.iter().any(|entry| entry.ends_with("*"));
+        if self.view.is_as_started
+            && !self.is_boot
+            && has_wildcard()
+            && let Some(taken) = self.defined(&spelling(name))
+        {
+            self.class_path.note_rivals(&taken.entry, self.view);
+        }
+    }
+
     /// One loader lists for all, since a name that a loader lacks costs only a look-up.
     fn names(&self) -> Vec<String> {
         if self.is_boot { self.class_path.names().collect() } else { Vec::new() }

@@ -69,7 +69,7 @@ use crate::limits;
 #[derive(Clone)]
 pub struct ClassPath {
     shared: Arc<Shared>,
-    sources: Arc<OnceLock<SourceClasses>>,
+    sources: Option<Arc<SourceClasses>>,
 }
 
 /// A class file from a source: the number of the input that has the source, and its own path.
@@ -138,7 +138,7 @@ impl ClassPath {
 
     fn with(inputs: Inputs, options: &ClassPathOptions, found_by_name: Vec<String>) -> ClassPath {
         let shared = Shared { inputs, options: options.clone(), found_by_name, ..Shared::default() };
-        ClassPath { shared: shared.into(), sources: Arc::default() }
+        ClassPath { shared: shared.into(), sources: None }
     }
 
     fn options(&self) -> &ClassPathOptions {
@@ -155,20 +155,22 @@ impl ClassPath {
     }
 
     fn compiled(&self) -> Option<&ClassIndex> {
-        Some(&self.sources.get()?.index)
+        Some(&self.sources.as_ref()?.index)
     }
 
     fn trust_in_sources(&self) -> Trust {
-        self.sources.get().map_or(Trust::Checked, |sources| sources.trust)
+        self.sources.as_ref().map_or(Trust::Checked, |sources| sources.trust)
     }
 
-    fn source_classes(
+    fn with_sources(
         &self,
         trust: Trust,
         compile: impl FnOnce() -> Vec<Compiled> + Send + 'static,
-    ) -> SourceClasses {
-        let without_sources = ClassPath { shared: self.shared.clone(), sources: Arc::default() };
-        SourceClasses { index: LazyLock::new(Box::new(move || without_sources.index_of(compile()))), trust }
+    ) -> ClassPath {
+        let without = ClassPath { shared: self.shared.clone(), sources: None };
+        let sources =
+            SourceClasses { index: LazyLock::new(Box::new(move || without.index_of(compile()))), trust };
+        ClassPath { shared: self.shared.clone(), sources: Some(sources.into()) }
     }
 
     /// Each class stands where its source does: among the inputs, and in a war.
@@ -308,24 +310,14 @@ impl ClassPath {
         ClassPath::with(inputs, options, Vec::new())
     }
 
-    /// `compile` gives the classes of the inputs' sources. It is called when a class is first asked for.
-    pub fn set_compiler(&self, compile: impl Fn(&Inputs) -> Vec<Compiled> + Send + Sync + 'static) {
-        let inputs = self.inputs().clone();
-        self.sources.get_or_init(|| self.source_classes(Trust::Draft, move || compile(&inputs)));
-    }
-
     /// The same class path, with the finished classes of the inputs' sources.
     pub fn with_compiled(&self, classes: Vec<Compiled>) -> ClassPath {
-        self.with_sources(self.source_classes(Trust::Checked, || classes))
+        self.with_sources(Trust::Checked, || classes)
     }
 
     /// The same class path, with drafts of those classes. `compile` is called when a class is first asked for.
     pub fn with_headers(&self, compile: impl FnOnce() -> Vec<Compiled> + Send + 'static) -> ClassPath {
-        self.with_sources(self.source_classes(Trust::Draft, compile))
-    }
-
-    fn with_sources(&self, sources: SourceClasses) -> ClassPath {
-        ClassPath { shared: self.shared.clone(), sources: Arc::new(sources.into()) }
+        self.with_sources(Trust::Draft, compile)
     }
 
     pub fn inputs(&self) -> &Inputs {

@@ -125,7 +125,7 @@ impl ClassPath {
             let entry = loose.or_else(|| self.copy_in_module(module, name, view))?;
             return Some(Defined { entry, module: Some(module) });
         }
-        if let Some(entry) = own.or_else(|| self.library_copy(name, view)) {
+        if let Some(entry) = own.or_else(|| self.library_copies(name, view).next()) {
             return Some(Defined { entry, module: None });
         }
         // A JVM does not find it, and resolution says which flag it would take.
@@ -133,13 +133,12 @@ impl ClassPath {
         Some(Defined { entry: self.copy_in_module(unresolved, name, view)?, module: Some(unresolved) })
     }
 
-    fn library_copy(&self, name: &str, view: LoaderView) -> Option<ClassEntry<'_>> {
-        let mut copies = self.copies_in(self.libraries(), name).filter(|copy| view.has(copy));
-        let first = copies.next()?;
-        if view.is_as_started && first.layer().wildcard.is_some() {
-            copies.for_each(|other| self.note_if_order_decides(&first, &other));
-        }
-        Some(first)
+    pub(super) fn library_copies(
+        &self,
+        name: &str,
+        view: LoaderView,
+    ) -> impl Iterator<Item = ClassEntry<'_>> {
+        self.copies_in(self.libraries(), name).filter(move |copy| view.has(copy))
     }
 
     /// A patch comes before the module's own content.

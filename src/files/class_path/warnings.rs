@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{MutexGuard, PoisonError};
 
+use super::search::LoaderView;
 use super::{ClassEntry, ClassPath};
 use crate::files::input::Root;
 use crate::files::{Failure, codes};
@@ -25,8 +26,14 @@ impl ClassPath {
         self.late_warnings().by_name.insert(warning.name.clone(), warning);
     }
 
-    /// `first` is the copy that is taken, and `other` a later one.
-    pub(super) fn note_if_order_decides(&self, first: &ClassEntry, other: &ClassEntry) {
+    /// For a class that is needed: whether another jar of the same `dir/*` might have come first.
+    pub(super) fn note_rivals(&self, taken: &ClassEntry, view: LoaderView) {
+        if taken.layer().wildcard.is_some() {
+            self.library_copies(taken.name(), view).for_each(|other| self.note_if_rival(taken, &other));
+        }
+    }
+
+    fn note_if_rival(&self, first: &ClassEntry, other: &ClassEntry) {
         let (own, others) = (first.layer(), other.layer());
         if own.wildcard == others.wildcard
             && own.position != others.position

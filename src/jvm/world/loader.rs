@@ -39,6 +39,9 @@ pub trait ClassSource: Send + Sync {
     /// The file that [`find`](Self::find) means. What cannot be read is missing.
     fn read(&self, name: &str) -> Option<Arc<[u8]>>;
 
+    /// Takes note that a class of it is needed, and not merely looked at.
+    fn note_use(&self, _name: &[u8]) {}
+
     /// The names of its classes, if it can list them.
     fn names(&self) -> Vec<String> {
         Vec::new()

@@ -343,6 +343,9 @@ impl World {
     }
 
     fn finish(&self, Deriving { entry, header, direct }: Deriving) -> Arc<Class> {
+        if let Contents::Stored(_) = entry.contents {
+            self.loader(entry.home.loader).source.note_use(header.name());
+        }
         let make = || {
             let is_exported = self.modules().exports_to_all(entry.home.module, header.package());
             Class::new(entry.id, entry.home, entry.trust, is_exported, header, direct)
