@@ -100,6 +100,11 @@ pub use tools::find::{Found, Hit, Query, find};
 pub use tools::link::{LinkOptions, link};
 pub use tools::patch::{PatchOptions, Patched, patch};
 
+/// Runs the examples of the manual's page for Rust programs.
+#[cfg(all(doctest, feature = "files"))]
+#[doc = include_str!("../docs/rust.md")]
+struct ManualPage;
+
 /// What the binary and the playground need. It promises nothing, and changes in any release.
 #[doc(hidden)]
 #[cfg(not(doc))]

@@ -23,6 +23,13 @@ fn the_tutorial_runs() {
 }
 
 #[test]
+fn the_page_on_guarding_a_build_runs() {
+    if has_java() {
+        follow_page(&Sandbox::new(), "docs/guarding.md");
+    }
+}
+
+#[test]
 fn the_jasm_reference_assembles_without_a_warning() {
     let examples: Vec<_> =
         blocks("docs/jasm.md").into_iter().filter(|block| block.language == "jasm").collect();
