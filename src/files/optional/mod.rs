@@ -8,9 +8,13 @@
 mod osgi;
 mod pom;
 
+use std::cmp::Reverse;
+
 use super::archive::{Archive, Inflater};
 use crate::jvm::modules::ModuleDescriptor;
-use crate::limits;
+
+/// The most bytes of a POM or a module descriptor that is read.
+const LARGEST_FILE: usize = 1 << 20;
 
 /// Words of a dependency's name that say nothing of its packages.
 const FILLERS: &[&str] = &["api", "core", "java", "all", "impl", "lib", "library", "runtime", "jni"];
@@ -53,7 +57,7 @@ impl OptionalLibraries {
                 _ => continue,
             };
             // What cannot be read declares nothing, so its findings stay unlabelled.
-            let dependencies = entry.read(limits::CLASS_SIZE, &mut inflater).ok().and_then(read);
+            let dependencies = entry.read(LARGEST_FILE, &mut inflater).ok().and_then(read);
             libraries.dependencies.extend(dependencies.into_iter().flatten());
         }
         libraries
@@ -65,9 +69,8 @@ impl OptionalLibraries {
             return Some("Import-Package");
         }
         let segments = words_of(package);
-        let likeness = |dependency: &Dependency| dependency.likeness(&segments);
-        let rank = |dependency: &&Dependency| (likeness(dependency), dependency.declaration.is_none());
-        let nearest = self.dependencies.iter().max_by_key(rank).filter(|it| likeness(it) > 0)?;
+        let ranked = self.dependencies.iter().filter_map(|it| Some((it.likeness(&segments)?, it)));
+        let (_, nearest) = ranked.max_by_key(|(likeness, _)| *likeness)?;
         nearest.declaration.as_deref()
     }
 }
@@ -82,20 +85,37 @@ impl Dependency {
         Dependency { prefix, words: words_of(artifact).into_iter().filter(is_telling).collect(), declaration }
     }
 
-    /// How many segments of a package its name accounts for, or 0 if the package is none of its.
-    fn likeness(&self, segments: &[String]) -> usize {
+    /// `None` if the package with these segments is none of its.
+    fn likeness(&self, segments: &[String]) -> Option<Likeness> {
         let is_specific = |word: &String| !DOMAINS.contains(&&word[..]);
+        let is_required = self.declaration.is_none();
+        let unmatched_words = self.words.iter().filter(|word| !segments.contains(word)).count();
         let has_prefix = self.prefix.iter().any(is_specific) && segments.starts_with(&self.prefix);
-        let has_words =
-            self.words.iter().any(is_specific) && self.words.iter().all(|it| segments.contains(it));
-        if !has_prefix && !has_words {
-            return 0;
+        let has_words = self.words.iter().any(is_specific) && unmatched_words == 0;
+        // In doubt a package is required: the group `org.apache.hive` has `org/apache/hadoop/hive`.
+        let has_hint =
+            is_required && self.prefix.last().is_some_and(|it| is_specific(it) && segments.contains(it));
+        if !has_prefix && !has_words && !has_hint {
+            return None;
         }
-        segments
-            .iter()
-            .filter(|segment| self.prefix.contains(segment) || self.words.contains(segment))
-            .count()
+        let is_matched = |segment: &String| self.prefix.contains(segment) || self.words.contains(segment);
+        Some(Likeness {
+            last_matched: segments.iter().rposition(is_matched)?,
+            matched: segments.iter().filter(|segment| is_matched(segment)).count(),
+            is_required,
+            unmatched_words: Reverse(unmatched_words),
+        })
     }
+}
+
+/// How like a package the name of a dependency is. An earlier field counts for more.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Likeness {
+    /// The later a segment of a package, the more it tells.
+    last_matched: usize,
+    matched: usize,
+    is_required: bool,
+    unmatched_words: Reverse<usize>,
 }
 
 fn words_of(name: &str) -> Vec<String> {
@@ -124,12 +144,16 @@ mod tests {
             optional("io.netty", "netty-codec-dns"),
             Dependency::new("io.netty", "netty-buffer", None),
             optional("org.apache", "apache"),
+            optional("org.apache.hadoop", "hadoop-common"),
+            Dependency::new("org.apache.hive", "hive-serde", None),
         ];
         let libraries = OptionalLibraries { imported: Vec::new(), dependencies };
         assert_eq!(libraries.declaration("org/tukaani/xz/delta"), Some("xz"));
         assert_eq!(libraries.declaration("org/apache/commons/logging"), Some("commons-logging"));
         assert_eq!(libraries.declaration("io/netty/handler/codec/dns"), Some("netty-codec-dns"));
-        for package in ["io/netty/buffer", "io/netty/util", "org/apache/commons/io", "org", ""] {
+        for package in
+            ["io/netty/buffer", "io/netty/util", "org/apache/commons/io", "org/apache/hadoop/hive", "org", ""]
+        {
             assert_eq!(libraries.declaration(package), None, "{package}");
         }
     }
