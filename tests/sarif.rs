@@ -22,7 +22,7 @@ fn assemble(sandbox: &Sandbox, source: &str, output: &str) {
 
 /// The one run of the log. Each of its results has a rule that the log describes.
 fn run_of(sandbox: &Sandbox, arguments: &str, status: i32) -> Value {
-    let outcome = sandbox.run(&format!("{arguments} --message-format sarif")).exits(status);
+    let outcome = sandbox.run(&arguments.replacen(' ', " --message-format sarif ", 1)).exits(status);
     assert_eq!(outcome.stderr.is_empty(), status != 2, "{}", outcome.stderr);
     let mut log: Value = serde_json::from_str(&outcome.stdout).unwrap();
     assert_eq!(log["version"], "2.1.0");

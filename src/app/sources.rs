@@ -48,7 +48,8 @@ impl Application {
     /// The class path with the finished classes of the sources, which are its `compiled_classes`.
     /// `None` if a source cannot be read or has errors. Those have then been reported.
     pub fn with_source_classes(&self, events: &mut Events) -> Option<ClassPath> {
-        if self.inputs().sources().next().is_none() {
+        // To `java`, a source in a jar is a resource like any other.
+        if self.launch().is_some() || self.inputs().sources().next().is_none() {
             return Some(self.class_path().clone());
         }
         Some(self.class_path().with_compiled(self.assemble_sources(events)?))
@@ -118,11 +119,16 @@ fn headers_of(inputs: &Inputs, options: &AssembleOptions, threads: Threads) -> V
     all
 }
 
-/// JCOD can describe other files too.
+/// JCOD can describe other files too. The bytes are held for the whole run, so they lose their spare room.
 fn classes_among(files: Vec<OutputFile>, position: usize, source: &Input) -> Vec<Compiled> {
     let classes = files.into_iter().filter(|file| has_extension(&file.path, &["class"]));
     classes
-        .map(|file| Compiled { position, source: source.name(), path: file.path, bytes: file.bytes })
+        .map(|file| Compiled {
+            position,
+            source: source.name(),
+            path: file.path,
+            bytes: file.bytes[..].into(),
+        })
         .collect()
 }
 

@@ -1,5 +1,6 @@
 //! Which class path, modules and classes a command line means.
 
+use crate::common::zip::{Entry, pack, unpack};
 use crate::common::{Sandbox, has_java, other_jdk};
 use crate::{class_with_f, jar, java, main_calling};
 
@@ -61,6 +62,8 @@ fn argument_files_and_variables_add_options() {
     java(&sandbox, "-cp app.jar a.Main")
         .with("JAVA_TOOL_OPTIONS", "'-Xbootclasspath/a:new one/lib.jar'")
         .works();
+    sandbox.write("jvm", "-Da=b\n'-Xbootclasspath/a:new one/lib.jar'\n");
+    java(&sandbox, "-XX:VMOptionsFile=jvm -cp app.jar a.Main").works();
     sandbox.write("marked", [&b"\xEF\xBB\xBF"[..], &sandbox.read("options")].concat());
     java(&sandbox, "@marked a.Main").works();
     sandbox.write("marked", "\u{FEFF}-jar app.jar");
@@ -103,6 +106,15 @@ fn a_jar_that_java_does_not_start_is_a_finding() {
     java(&sandbox, "-jar unended.jar").is_refused(1, "has no Main-Class");
     java(&sandbox, "-jar odd.jar").is_refused(1, "line 2 is not of the form");
     java(&sandbox, "-cp app.jar a.Gone").is_refused(1, "Gone");
+}
+
+#[test]
+fn a_source_in_the_jar_is_a_resource() {
+    let Some(sandbox) = application() else { return };
+    jar(&sandbox, "idle.jar", "Main-Class: Main\n", &main_calling("Main", &[]));
+    let mut entries = unpack(&sandbox.read("idle.jar"));
+    entries.push(Entry::new("Template.jasm", "class ${name} {"));
+    java(sandbox.write("idle.jar", pack(&entries)), "-jar idle.jar").works();
 }
 
 #[test]

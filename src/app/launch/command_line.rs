@@ -94,7 +94,8 @@ impl CommandLine {
         let has_long_options = release > 8;
         let mut options = options_of_the_jvm("JAVA_TOOL_OPTIONS")?;
         if has_long_options {
-            let mut words = Words::new(variable("JDK_JAVA_OPTIONS")?, has_long_options);
+            let words = variable("JDK_JAVA_OPTIONS")?.into_iter().map(OsString::from).collect();
+            let mut words = Words::new(words, has_long_options);
             let start = words.read_options(&mut options)?;
             if start.is_some() {
                 return Err(wrong_line("JDK_JAVA_OPTIONS names what to start, which `java` refuses"));
@@ -103,7 +104,7 @@ impl CommandLine {
         let start = Words::new(arguments.to_vec(), has_long_options).read_options(&mut options)?;
         let start = start.ok_or_else(|| wrong_line("it has no main class, `-jar` or `-m`"))?;
         options.extend(options_of_the_jvm("_JAVA_OPTIONS")?);
-        Ok(CommandLine { start, options })
+        Ok(CommandLine { start, options: with_option_files(options)? })
     }
 
     /// What follows `prefix` in each option that has it, as in `-javaagent:a.jar`.
@@ -212,16 +213,32 @@ fn argument_file(path: &Path) -> Result<Vec<String>, Failure> {
     Ok(words)
 }
 
-fn variable(name: &str) -> Result<Vec<OsString>, Failure> {
-    let value = env::var_os(name).unwrap_or_default();
-    let words = words_of_variable(&value.to_string_lossy());
-    let words = words.ok_or_else(|| wrong_line(format!("{name} has a quote that is not closed")))?;
-    Ok(words.into_iter().map(OsString::from).collect())
+fn variable(name: &str) -> Result<Vec<String>, Failure> {
+    split(&env::var_os(name).unwrap_or_default().to_string_lossy(), name)
+}
+
+fn split(text: &str, origin: &str) -> Result<Vec<String>, Failure> {
+    words_of_variable(text).ok_or_else(|| wrong_line(format!("{origin} has a quote that is not closed")))
 }
 
 /// The JVM reads these variables itself, so each option is one word.
 fn options_of_the_jvm(name: &str) -> Result<Vec<JavaOption>, Failure> {
-    Ok(variable(name)?.iter().map(|word| joined_option(&word.to_string_lossy())).collect())
+    Ok(variable(name)?.iter().map(|word| joined_option(word)).collect())
+}
+
+/// Puts the options of a `-XX:VMOptionsFile` in its place. They are split as those of a variable are.
+fn with_option_files(options: Vec<JavaOption>) -> Result<Vec<JavaOption>, Failure> {
+    let mut all = Vec::new();
+    for option in options {
+        let Some(path) = option.name.strip_prefix("-XX:VMOptionsFile=") else {
+            all.push(option);
+            continue;
+        };
+        let mut buffer = Buffer::default();
+        let text = String::from_utf8_lossy(read_file(Path::new(path), limits::CLASS_SIZE, &mut buffer)?);
+        all.extend(split(&text, path)?.iter().map(|word| joined_option(word)));
+    }
+    Ok(all)
 }
 
 fn source_file_mode() -> Failure {
