@@ -527,6 +527,10 @@ fn the_directives_of_a_module_are_reviewed() {
         );
     }
     sandbox.run("diff --api shop.jar store.jar").exits(1).stdout_has("shop, but store");
+    sandbox
+        .write("classes/p/A.class", common::greeter_class("p/A", "a"))
+        .run("diff --api shop.jar classes")
+        .quiet();
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! `find`: asks some questions of each class of an application.
 
 use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
-use hashbrown::HashMap;
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 use super::application::Application;
 use super::event::{Event, Events, Summary};
@@ -52,7 +53,7 @@ impl Application {
         };
         let hierarchies = class_path.hierarchies();
         let run = FindRun { class_path: &class_path, hierarchies: &hierarchies, queries };
-        let mut index = self.index_supertypes(&run);
+        let mut subtypes = SubtypeSearches { index: self.index_supertypes(&run), searches: HashMap::new() };
         let mut omissions = Omissions::default();
         let has_bytes_to_search = queries.iter().any(Query::needs_class_file);
         let work = |buffer: &mut Buffer, class| {
@@ -62,7 +63,7 @@ impl Application {
         let mut deliver = |(class, answers): (ClassEntry, Result<Vec<Found>, Failure>)| {
             let number = events.summary.files;
             events.summary.files += 1;
-            match answers.and_then(|answers| index.complete(number, &class, answers, &run)) {
+            match answers.and_then(|answers| subtypes.complete(number, &class, answers, &run)) {
                 Ok(answers) => run.report(&class, answers, &mut omissions, &mut events),
                 Err(failure) => events.failure(&failure),
             }
@@ -89,20 +90,17 @@ impl Application {
     }
 
     /// Reads each class once, if some query asks for subtypes.
-    fn index_supertypes<'a>(&self, run: &FindRun<'a>) -> IndexedClasses<'a> {
+    fn index_supertypes(&self, run: &FindRun) -> IndexedClasses {
         let mut index = IndexedClasses::default();
         if run.queries.iter().all(|query| query.subtype_search().is_none()) {
             return index;
         }
-        let read = |buffer: &mut Buffer, class: ClassEntry| {
-            let subtype = read_subtype(&class, buffer);
-            let is_loaded = matches!(&subtype, Ok(Some(subtype)) if run.is_loaded_as(&class, &subtype.name));
-            (subtype, is_loaded)
-        };
-        self.threads().run(run.own_classes(), read, |(subtype, is_loaded)| {
-            index.push(subtype, is_loaded);
+        let read = |buffer: &mut Buffer, class: ClassEntry| read_subtype(&class, buffer);
+        self.threads().run(run.own_classes(), read, |subtype| {
+            index.classes.push(subtype.map_err(Box::new));
             ControlFlow::Continue(())
         });
+        index.index_names();
         index
     }
 }
@@ -130,12 +128,6 @@ impl<'a> FindRun<'a> {
         let wants_libraries = self.queries.iter().any(Query::is_for_names);
         let libraries = wants_libraries.then(|| self.class_path.library_classes());
         self.own_classes().chain(libraries.into_iter().flatten())
-    }
-
-    /// Whether this is the copy that most classes get for a name.
-    fn is_loaded_as(&self, class: &ClassEntry, name: &[u8]) -> bool {
-        let is_in_main_view = std::ptr::eq(self.hierarchies.of(class), self.hierarchies.main());
-        is_in_main_view && class.name().as_bytes() == name && class.is_loaded()
     }
 
     /// The answer to each query that needs the class's file. The others' are empty.
@@ -179,50 +171,72 @@ impl<'a> FindRun<'a> {
     }
 }
 
-/// The direct supertypes of the inputs' classes, and the searches that go up through them.
+/// The direct supertypes of the inputs' classes.
 #[derive(Default)]
-struct IndexedClasses<'a> {
-    /// In the order of the classes. Each is taken in its turn.
+struct IndexedClasses {
+    /// In the order of the classes.
     classes: Vec<Result<Option<Subtype>, Box<Failure>>>,
-    /// Of the copies that Java loads.
-    loaded: HashMap<Box<[u8]>, DirectSupertypes>,
+    /// The places of the classes, by the hashes of their names.
+    by_name: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl IndexedClasses {
+    fn index_names(&mut self) {
+        let mut by_name = HashTable::with_capacity(self.classes.len());
+        let hash = |place: &u32| self.hasher.hash_one(self.class(*place).map(Subtype::name));
+        for place in (0..self.classes.len() as u32).filter(|&place| self.class(place).is_some()) {
+            by_name.insert_unique(hash(&place), place, hash);
+        }
+        self.by_name = by_name;
+    }
+
+    fn class(&self, place: u32) -> Option<&Subtype> {
+        self.classes[place as usize].as_ref().ok()?.as_ref()
+    }
+
+    /// `None` unless the inputs have just one copy of the class, and Java loads that.
+    fn supertypes_of(&self, name: &[u8], class_path: &ClassPath) -> Option<DirectSupertypes> {
+        let places = self.by_name.iter_hash(self.hasher.hash_one(Some(name)));
+        let mut copies = places.filter_map(|&place| self.class(place)).filter(|class| class.name() == name);
+        let only = copies.next().filter(|_| copies.next().is_none())?;
+        let loaded = class_path.find(str::from_utf8(name).ok()?)?;
+        loaded.is_input().then(|| only.supertypes.clone())
+    }
+}
+
+/// The searches that go up through the indexed classes.
+struct SubtypeSearches<'a> {
+    index: IndexedClasses,
     /// By the number of the query, and the address of the hierarchy.
     searches: HashMap<(usize, usize), SubtypeSearch<'a>>,
 }
 
-impl<'a> IndexedClasses<'a> {
-    fn push(&mut self, class: Result<Option<Subtype>, Failure>, is_loaded: bool) {
-        if let Ok(Some(class)) = &class
-            && is_loaded
-        {
-            self.loaded.insert(class.name.clone(), class.supertypes.clone());
-        }
-        self.classes.push(class.map_err(Box::new));
-    }
-
-    /// Fills in the answers to the queries for subtypes, for the class of this number.
+impl<'a> SubtypeSearches<'a> {
+    /// Fills in the answers to the queries for subtypes, for the class at this place.
     fn complete(
         &mut self,
-        number: usize,
+        place: usize,
         class: &ClassEntry,
         mut answers: Vec<Found>,
         run: &FindRun<'a>,
     ) -> Result<Vec<Found>, Failure> {
-        let Some(indexed) = self.classes.get_mut(number) else { return Ok(answers) };
-        let Some(subtype) = std::mem::replace(indexed, Ok(None)).map_err(|failure| *failure)? else {
-            return Ok(answers);
+        let subtype = match self.index.classes.get(place) {
+            Some(Ok(Some(subtype))) => subtype,
+            Some(Err(failure)) => return Err(Failure::clone(failure)),
+            _ => return Ok(answers),
         };
         let hierarchy: &Hierarchy = run.hierarchies.of(class);
-        let is_in_main_view = std::ptr::eq(hierarchy, run.hierarchies.main());
         let supertypes_of = |name: &[u8]| {
-            let indexed = self.loaded.get(name).filter(|_| is_in_main_view).cloned();
+            let is_in_main_view = std::ptr::eq(hierarchy, run.hierarchies.main());
+            let indexed = if is_in_main_view { self.index.supertypes_of(name, run.class_path) } else { None };
             indexed.or_else(|| DirectSupertypes::in_hierarchy(hierarchy, name))
         };
         for (number, query) in run.queries.iter().enumerate() {
             let Some(new_search) = query.subtype_search() else { continue };
             let search =
                 self.searches.entry((number, std::ptr::from_ref(hierarchy).addr())).or_insert(new_search);
-            answers[number] = search.find(&subtype, &supertypes_of);
+            answers[number] = search.find(subtype, &supertypes_of);
         }
         Ok(answers)
     }

@@ -145,12 +145,14 @@ struct LibraryReader {
     versions: HashMap<String, Version>,
     /// By the name of their jar or folder.
     modules: BTreeMap<String, ModuleDescriptor>,
+    has_manifest: bool,
 }
 
 impl LibraryReader {
     fn with_automatic_modules(class_path: &ClassPath) -> Self {
         let mut library = LibraryReader::default();
         for archive in class_path.inputs_and_their_jars().archives() {
+            library.has_manifest |= archive.has_manifest();
             if let Some(name) = archive.manifest().get("Automatic-Module-Name") {
                 library
                     .modules
@@ -188,6 +190,11 @@ impl LibraryReader {
             classes.insert(name, class);
         }
         drop(places);
-        LibraryVersion { classes, modules: self.modules.into_values().collect(), hierarchy }
+        LibraryVersion {
+            classes,
+            modules: self.modules.into_values().collect(),
+            has_manifest: self.has_manifest,
+            hierarchy,
+        }
     }
 }

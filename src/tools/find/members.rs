@@ -37,10 +37,10 @@ pub fn means(member: MemberRef, pattern: &MemberPattern, resolver: &Resolver) ->
         resolver.members_of(member.class).and_then(|named| Ok((resolve::look_up(&named, member)?, named)));
     match resolved {
         Ok((declared, named)) => {
-            let reference = ResolvedReference { member, named, declared, pattern };
+            let reference = ResolvedReference { member, named, declared, pattern, resolver };
             if has_descriptor && reference.is_of_supertype(member.descriptor) {
                 Meant::Yes
-            } else if reference.may_override() && reference.overrides_through_bridge(resolver) {
+            } else if reference.may_override() && reference.overrides_through_bridge() {
                 Meant::ThroughBridge
             } else {
                 Meant::No
@@ -73,6 +73,7 @@ struct ResolvedReference<'a> {
     named: Arc<Class>,
     declared: Resolved,
     pattern: &'a MemberPattern,
+    resolver: &'a Resolver<'a>,
 }
 
 impl ResolvedReference<'_> {
@@ -88,23 +89,34 @@ impl ResolvedReference<'_> {
             };
             own.class.name() == self.declared.class.name() || (self.may_override() && is_virtual(own.flags))
         };
-        // A full name is looked up at once, however deep the hierarchy. Other patterns need a walk.
-        match self.pattern.class.literal().and_then(|name| self.named.supertype(name)) {
-            Some(class) => has_it(&class),
+        if self.pattern.class.matches(self.declared.class.name()) && has_it(&self.declared.class) {
+            return true;
+        }
+        match self.class_named_in_full() {
+            Some(name) => self.named.supertype(name).is_some_and(|class| has_it(&class)),
             None => {
                 self.named.supertypes().filter(|class| self.pattern.class.matches(class.name())).any(has_it)
             }
         }
     }
 
-    fn overrides_through_bridge(&self, resolver: &Resolver) -> bool {
-        let mut overridden = self.other_descriptors(resolver);
+    /// Such a class is looked up at once, however deep the hierarchy. Other patterns need a walk.
+    fn class_named_in_full(&self) -> Option<&[u8]> {
+        let name = self.pattern.class.literal()?;
+        (name.contains(&b'/') && self.resolver.header(name).is_some()).then_some(name)
+    }
+
+    fn overrides_through_bridge(&self) -> bool {
+        if self.class_named_in_full().is_some_and(|name| !self.named.is_subtype(name)) {
+            return false;
+        }
+        let mut overridden = self.other_descriptors();
         overridden.retain(|descriptor| self.pattern.has_descriptor(descriptor));
         overridden.iter().any(|descriptor| self.is_of_supertype(descriptor))
     }
 
     /// Those of the methods that it overrides with another return type, and of the bridges that lead to it.
-    fn other_descriptors(&self, resolver: &Resolver) -> Vec<Vec<u8>> {
+    fn other_descriptors(&self) -> Vec<Vec<u8>> {
         let MemberRef { name, descriptor, .. } = self.member;
         let arity = |descriptor| MethodDescriptor::parse(descriptor).map(|it| it.parameter_count);
         let mut found = vec![descriptor.to_vec()];
@@ -119,7 +131,7 @@ impl ResolvedReference<'_> {
                 }
             }
             if has_bridge {
-                bridges.extend(bridges_in(class, name, resolver).unwrap_or_default());
+                bridges.extend(bridges_in(class, name, self.resolver).unwrap_or_default());
             }
         }
         // A bridge may lead to a method that is a bridge in a subclass.

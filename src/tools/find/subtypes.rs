@@ -9,68 +9,91 @@ use hashbrown::HashMap;
 use super::{Found, Hit, Relation};
 use crate::classfile::ClassFile;
 use crate::classfile::flags::ACC_INTERFACE;
+use crate::jvm::Hierarchy;
 use crate::jvm::finding::Site;
 use crate::jvm::resolve::spelling;
-use crate::jvm::{Header, Hierarchy};
 use crate::tools::pattern::ClassPattern;
 
 /// The direct supertypes of a class, in the order in which a JVM loads them: the superclass comes last.
 #[derive(Clone)]
 pub struct DirectSupertypes {
-    /// Each name ends in a zero, which modified UTF-8 never has. One allocation keeps a large index small.
-    names: Arc<[u8]>,
+    /// From `start` on, each name ends in a zero, which modified UTF-8 never has.
+    text: Arc<[u8]>,
+    start: u32,
     has_superclass: bool,
 }
 
 impl DirectSupertypes {
-    fn new<'a>(interfaces: impl Iterator<Item = &'a [u8]>, superclass: Option<&'a [u8]>) -> Self {
-        let mut names = Vec::new();
+    /// They come after what `text` has, so that one allocation serves for all of a [`Subtype`].
+    fn after<'a>(
+        mut text: Vec<u8>,
+        interfaces: impl Iterator<Item = &'a [u8]>,
+        superclass: Option<&'a [u8]>,
+    ) -> Self {
+        let start = text.len() as u32;
         for name in interfaces.chain(superclass) {
-            names.extend_from_slice(name);
-            names.push(0);
+            text.extend_from_slice(name);
+            text.push(0);
         }
-        DirectSupertypes { names: names.into(), has_superclass: superclass.is_some() }
-    }
-
-    fn of_header(header: &Header) -> Self {
-        DirectSupertypes::new(header.interfaces(), header.superclass())
+        DirectSupertypes { text: text.into(), start, has_superclass: superclass.is_some() }
     }
 
     pub fn in_hierarchy(hierarchy: &Hierarchy, class: &[u8]) -> Option<Self> {
-        Some(DirectSupertypes::of_header(&*hierarchy.header(class)?))
+        let header = hierarchy.header(class)?;
+        Some(DirectSupertypes::after(Vec::new(), header.interfaces(), header.superclass()))
+    }
+
+    fn names(&self) -> &[u8] {
+        &self.text[self.start as usize..]
     }
 
     /// The name that starts at an offset. The next starts one byte after it.
     fn at(&self, offset: usize) -> Option<&[u8]> {
-        let rest = self.names.get(offset..)?;
+        let rest = self.names().get(offset..)?;
         Some(&rest[..memchr::memchr(0, rest)?])
     }
 
     fn is_superclass_at(&self, offset: usize, name: &[u8]) -> bool {
-        self.has_superclass && offset + name.len() + 1 == self.names.len()
+        self.has_superclass && offset + name.len() + 1 == self.names().len()
     }
 }
 
 /// All that a search for subtypes needs of a class file.
 pub struct Subtype {
-    pub name: Box<[u8]>,
+    /// Its text starts with the class's name, and the name of its source file.
     pub supertypes: DirectSupertypes,
+    name_length: u16,
+    has_source_file: bool,
     is_interface: bool,
-    source_file: Option<Box<[u8]>>,
 }
 
 impl Subtype {
     /// `None` if the class or its superclass has no name.
     pub fn of(class: &ClassFile) -> Option<Subtype> {
+        const USUAL_TEXT: usize = 512;
+        let name = class.name()?;
+        let source_file = class.source_file();
         let superclass =
             if class.super_class == 0 { None } else { Some(class.pool.class_name(class.super_class)?) };
         let interfaces = class.interfaces.iter().filter_map(|&index| class.pool.class_name(index));
+        let mut text = Vec::with_capacity(USUAL_TEXT);
+        text.extend_from_slice(name);
+        text.extend_from_slice(source_file.unwrap_or_default());
         Some(Subtype {
-            name: class.name()?.into(),
-            supertypes: DirectSupertypes::new(interfaces, superclass),
+            supertypes: DirectSupertypes::after(text, interfaces, superclass),
+            name_length: name.len() as u16,
+            has_source_file: source_file.is_some(),
             is_interface: class.access_flags & ACC_INTERFACE != 0,
-            source_file: class.source_file().map(Box::from),
         })
+    }
+
+    pub fn name(&self) -> &[u8] {
+        &self.supertypes.text[..self.name_length.into()]
+    }
+
+    fn source_file(&self) -> Option<&[u8]> {
+        self.has_source_file
+            .then(|| &self.supertypes.text[self.name_length.into()..self.supertypes.start as usize])
     }
 }
 
@@ -142,8 +165,8 @@ impl<'a> SubtypeSearch<'a> {
         let relation =
             if class.is_interface || matched.is_class { Relation::Extends } else { Relation::Implements };
         let site = Site {
-            class: Some(spelling(&class.name)),
-            source_file: class.source_file.as_deref().map(spelling),
+            class: Some(spelling(class.name())),
+            source_file: class.source_file().map(spelling),
             ..Site::default()
         };
         Found { hits: vec![Hit::new(site, None, relation, spelling(&matched.name))], missing: Vec::new() }

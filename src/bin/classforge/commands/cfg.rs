@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use classforge::internal::app::application::Application;
+use classforge::Application;
 use classforge::internal::app::flow::FlowRequest;
 
-use crate::arguments::application_options;
+use crate::arguments::{Jobs, application_options};
 use crate::class_path::ClassPathArgs;
 use crate::output::{self, STDOUT};
-use crate::pipeline::Jobs;
 use crate::report::Reporter;
 use crate::selection::SelectionArgs;
 

@@ -4,17 +4,14 @@ use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::internal::app::application::Application;
-use classforge::internal::app::event::Event;
-use classforge::internal::tools::diff::{ApiReview, DiffDetail, DiffReport};
-use classforge::{DiffOptions, Difference, Failure};
+use classforge::internal::tools::diff::{DiffDetail, DiffReport};
+use classforge::{ApiReview, Application, DiffOptions, Difference, Event, Failure};
 use serde_json::{Value, json};
 
 use crate::USAGE;
-use crate::arguments::application_options;
+use crate::arguments::{Jobs, application_options};
 use crate::class_path::ClassPathArgs;
 use crate::output;
-use crate::pipeline::Jobs;
 use crate::report::{self, CheckReporter, Format, counted};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

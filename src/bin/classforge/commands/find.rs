@@ -5,9 +5,7 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::internal::app::application::Application;
-use classforge::internal::app::event::Event;
-use classforge::{ClassEntry, Diagnostic, Failure, Hit, Query};
+use classforge::{Application, ClassEntry, Diagnostic, Event, Failure, Hit, Query};
 use serde_json::json;
 
 use crate::USAGE;

@@ -4,17 +4,12 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use classforge::Failure;
-use classforge::internal::app::application::Application;
-use classforge::internal::app::event::Event;
-use classforge::internal::app::output::Destination;
-use classforge::internal::app::patch::Patch;
+use classforge::{Application, Destination, Event, Failure, Patch};
 use serde_json::json;
 
-use crate::arguments::application_options;
+use crate::arguments::{Jobs, application_options};
 use crate::class_path::ClassPathArgs;
 use crate::output::{self, STDOUT};
-use crate::pipeline::Jobs;
 use crate::report::{self, Format, Reporter, counted};
 
 #[derive(clap::Args)]

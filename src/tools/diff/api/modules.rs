@@ -61,7 +61,7 @@ impl<'a> Reviewer<'a> {
             let namesake = new_library.modules.iter().find(|new| new.name == old.name);
             let heir = || self.classes_of_old_module(place).find_map(|class| new_library.module_of(class));
             let Some(new) = namesake.or_else(heir) else {
-                if is_in_scope {
+                if is_in_scope && (new_library.has_manifest || !old.is_automatic) {
                     self.note(DESCRIPTOR, NoLongerModule).breaking(JvmError::Find).saying(&old.name);
                 }
                 continue;

@@ -102,20 +102,29 @@ impl Reviewer<'_> {
 
     /// The changes whose method is newly abstract in some type that outside code can extend.
     fn left_to_outside_subtypes(&self, methods: &[NewMethod]) -> HashSet<usize> {
+        let can_be_extended = |old: &Class| self.old.is_extensible(old) && !is_closed_by_method(old);
+        let is_left_in = |old: &Class, new: &Class, method: &NewMethod| {
+            is_abstract_in(&self.new, new, &method.key) && !is_abstract_in(&self.old, old, &method.key)
+        };
+        // Mostly that is its own class.
         let mut changes = HashSet::new();
-        let by_class = group_by(methods, |method| method.class.name());
+        for same_class in methods.chunk_by(|one, next| Arc::ptr_eq(&one.class, &next.class)) {
+            let Some(old) = self.old.find(same_class[0].class.name()).filter(|old| can_be_extended(old))
+            else {
+                continue;
+            };
+            let left = same_class.iter().filter(|method| is_left_in(&old, &method.class, method));
+            changes.extend(left.map(|method| method.change));
+        }
+        let others = methods.iter().filter(|method| !changes.contains(&method.change));
+        let by_class = group_by(others, |method| method.class.name());
         if by_class.is_empty() {
             return changes;
         }
-        for old in
-            self.old.own_classes().filter(|old| self.old.is_extensible(old) && !is_closed_by_method(old))
-        {
+        for old in self.old.own_classes().filter(|old| can_be_extended(old)) {
             let Some(new) = self.new.find(old.name()) else { continue };
             for method in new.supertypes().filter_map(|supertype| by_class.get(supertype.name())).flatten() {
-                if !changes.contains(&method.change)
-                    && is_abstract_in(&self.new, &new, &method.key)
-                    && !is_abstract_in(&self.old, &old, &method.key)
-                {
+                if !changes.contains(&method.change) && is_left_in(&old, &new, method) {
                     changes.insert(method.change);
                 }
             }

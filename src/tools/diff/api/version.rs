@@ -29,6 +29,8 @@ pub struct LibraryVersion<'a> {
     pub classes: BTreeMap<String, LibraryClass>,
     /// Those of its jars that have a descriptor or a name in their manifest.
     pub modules: Vec<ModuleDescriptor>,
+    /// Without one, as in a folder of classes, nothing is known of its name as an automatic module.
+    pub has_manifest: bool,
     /// These classes, and those that they build on.
     pub hierarchy: &'a Hierarchy,
 }

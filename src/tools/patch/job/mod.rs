@@ -25,6 +25,9 @@ use crate::text::{Diagnostic, Diagnostics, Location};
 use crate::tools::assemble::OutputFile;
 use crate::tools::diff::NameAndDescriptor;
 
+/// How many errors get a search for similar names, which takes a look at every class or member.
+const MOST_WITH_HELP: usize = 20;
+
 /// What a run gives.
 pub struct PatchResult {
     /// By path: each new class, or `None` for one that is removed. Not to be written after an error.
@@ -196,9 +199,7 @@ impl PatchRun<'_> {
         CLASS_FOLDERS.into_iter().find(is_in_use).unwrap_or_default()
     }
 
-    /// `earlier_errors` bounds the search for similar names, which takes a look at every class.
     fn no_such_class(&self, name: &str, at: impl Into<Location>, earlier_errors: usize) -> Diagnostic {
-        const MOST_WITH_HELP: usize = 20;
         let error = Diagnostic::error(NOTHING_FOUND, at, format!("the target has no class `{name}`"));
         if earlier_errors >= MOST_WITH_HELP {
             return error;

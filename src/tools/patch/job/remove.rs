@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
 
-use super::PatchRun;
+use super::{MOST_WITH_HELP, PatchRun};
 use crate::classfile::ClassFile;
 use crate::text::codes::{AMBIGUOUS, IGNORED, NOTHING_FOUND};
 use crate::text::literal::display;
@@ -104,8 +104,8 @@ impl PatchRun<'_> {
         };
         let error = Diagnostic::error(NOTHING_FOUND, Location::Whole, message);
         Err(Box::new(match copies.first().and_then(|place| opened.get(place)) {
-            Some(members) => members.suggest(error, wanted.name),
-            None => error,
+            Some(members) if self.about_target.len() < MOST_WITH_HELP => members.suggest(error, wanted.name),
+            _ => error,
         }))
     }
 }

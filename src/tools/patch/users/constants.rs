@@ -99,8 +99,6 @@ struct ChangedConstant {
     class: Vec<u8>,
     key: NameAndDescriptor,
     flags: u16,
-    /// The old value as a part of a string.
-    text: Option<Vec<u8>>,
     /// The code that may have a copy.
     holders: BTreeSet<String>,
     /// Whether some instruction reads the field itself.
@@ -108,6 +106,12 @@ struct ChangedConstant {
 }
 
 impl ChangedConstant {
+    fn note_holder(&mut self, client: &Client, holder: impl Fn() -> String) {
+        if self.is_visible_in(client.name) {
+            self.holders.insert(holder());
+        }
+    }
+
     fn is_visible_in(&self, class: &[u8]) -> bool {
         if self.flags & (ACC_PUBLIC | ACC_PROTECTED) != 0 {
             true
@@ -119,14 +123,25 @@ impl ChangedConstant {
     }
 }
 
+/// The changed constants of one class, each by its place in [`InlinedConstants::changed`].
+#[derive(Default)]
+struct ConstantsOfClass {
+    by_name: HashMap<Vec<u8>, usize>,
+    /// By the old value as a part of a string.
+    by_text: HashMap<Vec<u8>, Vec<usize>>,
+    text_lengths: BTreeSet<usize>,
+    /// A branch on one of these is left out whole, so its value leaves no trace.
+    booleans: Vec<usize>,
+    /// The class's one constant, if it has no other.
+    only: Option<usize>,
+}
+
 #[derive(Default)]
 pub struct InlinedConstants {
     changed: Vec<ChangedConstant>,
-    /// The places in `changed`, by the old value and by the class.
+    /// The places in `changed`, by the old value.
     by_value: HashMap<InlinedValue, Vec<usize>>,
-    by_class: HashMap<Vec<u8>, Vec<usize>>,
-    /// How many constants each of those classes has, changed or not.
-    counts: HashMap<Vec<u8>, usize>,
+    by_class: HashMap<Vec<u8>, ConstantsOfClass>,
 }
 
 impl InlinedConstants {
@@ -134,29 +149,37 @@ impl InlinedConstants {
         let class = old.name().unwrap_or_default();
         let successors: HashMap<_, _> =
             new.fields.iter().map(|field| (NameAndDescriptor::of(new, field), field)).collect();
-        let mut count = 0;
-        for field in old.fields.iter().filter(|field| field.access_flags & ACC_FINAL != 0) {
-            let Some(value) = InlinedValue::of_field(old, field) else { continue };
-            count += 1;
+        let finals = old.fields.iter().filter(|field| field.access_flags & ACC_FINAL != 0);
+        let constants: Vec<_> =
+            finals.filter_map(|field| Some((field, InlinedValue::of_field(old, field)?))).collect();
+        let has_one_constant = constants.len() == 1;
+        for (field, value) in constants {
             let key = NameAndDescriptor::of(old, field);
             let Some(successor) = successors.get(&key) else { continue };
             if InlinedValue::of_field(new, successor).as_ref() == Some(&value) {
                 continue;
             }
-            let text = value.as_text(&key.descriptor);
-            self.by_value.entry(value).or_default().push(self.changed.len());
-            self.by_class.entry_ref(class).or_default().push(self.changed.len());
+            let place = self.changed.len();
+            let of_class = self.by_class.entry_ref(class).or_default();
+            of_class.by_name.insert(key.name.clone(), place);
+            if let Some(text) = value.as_text(&key.descriptor) {
+                of_class.text_lengths.insert(text.len());
+                of_class.by_text.entry(text).or_default().push(place);
+            }
+            if key.descriptor == b"Z" {
+                of_class.booleans.push(place);
+            }
+            of_class.only = has_one_constant.then_some(place);
+            self.by_value.entry(value).or_default().push(place);
             let flags = field.access_flags;
             self.changed.push(ChangedConstant {
                 class: class.into(),
                 key,
                 flags,
-                text,
                 holders: BTreeSet::new(),
                 is_read: false,
             });
         }
-        self.counts.insert(class.into(), count);
     }
 
     pub fn is_idle(&self) -> bool {
@@ -168,26 +191,22 @@ impl InlinedConstants {
             return;
         }
         // Since Java 8, javac names the class of each constant that it copies.
-        let mut near: Vec<usize> =
-            client.named.iter().filter_map(|&it| self.by_class.get(it)).flatten().copied().collect();
-        near.retain(|&place| self.changed[place].is_visible_in(client.name));
+        let near: Vec<&[u8]> =
+            client.named.iter().copied().filter(|&it| self.by_class.contains_key(it)).collect();
         self.scan_code(client, &near);
         self.scan_declarations(client, &near);
-        for place in near {
-            let constant = &mut self.changed[place];
-            // A branch on a boolean constant is left out whole. Another value may be folded past recognition,
-            // which shows if nothing else explains why the class is named.
-            let leaves_no_trace = constant.key.descriptor == b"Z";
-            let is_only_reason =
-                self.counts[&constant.class] == 1 && !uses_otherwise(client, &constant.class);
-            if leaves_no_trace || is_only_reason {
-                constant.holders.insert(display(client.name));
+        for class in near {
+            let constants = &self.by_class[class];
+            // A value that is folded past recognition shows if nothing else explains why its class is named.
+            let unexplained = constants.only.filter(|_| !uses_otherwise(client, class));
+            for &place in constants.booleans.iter().chain(&unexplained) {
+                self.changed[place].note_holder(client, || display(client.name));
             }
         }
     }
 
-    /// `near` are the constants whose class the client names.
-    fn scan_code(&mut self, client: &Client, near: &[usize]) {
+    /// `near` are the classes with changed constants that the client names.
+    fn scan_code(&mut self, client: &Client, near: &[&[u8]]) {
         let uses = Uses::new(client.class);
         for (method, code) in methods_with_code(client.class) {
             let user = || client.method(method);
@@ -202,12 +221,12 @@ impl InlinedConstants {
                 }
             }
             uses.in_code(&code, |found| match found.what {
-                Used::String(text) => self.note_text(text, near, user),
-                Used::Member(member) if matches!(found.opcode, opcode::GETSTATIC | opcode::GETFIELD) => {
-                    for &place in near {
-                        let constant = &mut self.changed[place];
-                        constant.is_read |=
-                            constant.class == member.class && constant.key.name == member.name;
+                Used::String(text) => self.note_text(client, text, near, user),
+                Used::Member(field) if matches!(found.opcode, opcode::GETSTATIC | opcode::GETFIELD) => {
+                    if let Some(&place) =
+                        self.by_class.get(field.class).and_then(|it| it.by_name.get(field.name))
+                    {
+                        self.changed[place].is_read = true;
                     }
                 }
                 _ => {}
@@ -216,16 +235,14 @@ impl InlinedConstants {
     }
 
     /// The values of annotations and of other constants.
-    fn scan_declarations(&mut self, client: &Client, near: &[usize]) {
+    fn scan_declarations(&mut self, client: &Client, near: &[&[u8]]) {
         let class = client.class;
         let user = || display(client.name);
         // The pool of a patched class keeps the old value, and the new value may contain it.
         let is_patched = self.by_class.contains_key(client.name);
         let near = if is_patched { &[] } else { near };
-        for (_, constant) in class.pool.iter() {
-            if let Constant::Number(tag, bits) = constant
-                && !is_patched
-            {
+        for (_, constant) in class.pool.iter().filter(|_| !is_patched) {
+            if let Constant::Number(tag, bits) = constant {
                 self.note_value(client, &InlinedValue::Number(tag, bits), Needs::ClassNamed, user);
             }
         }
@@ -233,7 +250,7 @@ impl InlinedConstants {
             mentions(attributes, &class.pool, &mut |mention| {
                 if let AttributeMention::String(text) = mention {
                     self.note_value(client, &InlinedValue::String(text.into()), Needs::Nothing, user);
-                    self.note_text(text, near, user);
+                    self.note_text(client, text, near, user);
                 }
             });
         }
@@ -242,18 +259,18 @@ impl InlinedConstants {
     fn note_value(&mut self, client: &Client, value: &InlinedValue, needs: Needs, user: impl Fn() -> String) {
         for &place in self.by_value.get(value).into_iter().flatten() {
             let constant = &mut self.changed[place];
-            let is_telling = needs == Needs::Nothing || client.named.contains(&constant.class[..]);
-            if is_telling && constant.is_visible_in(client.name) {
-                constant.holders.insert(user());
+            if needs == Needs::Nothing || client.named.contains(&constant.class[..]) {
+                constant.note_holder(client, &user);
             }
         }
     }
 
-    fn note_text(&mut self, text: &[u8], near: &[usize], user: impl Fn() -> String) {
-        for &place in near {
-            let constant = &mut self.changed[place];
-            if constant.text.as_ref().is_some_and(|part| memchr::memmem::find(text, part).is_some()) {
-                constant.holders.insert(user());
+    fn note_text(&mut self, client: &Client, text: &[u8], near: &[&[u8]], user: impl Fn() -> String) {
+        for &class in near {
+            let constants = &self.by_class[class];
+            let parts = constants.text_lengths.range(..=text.len()).flat_map(|&length| text.windows(length));
+            for &place in parts.filter_map(|part| constants.by_text.get(part)).flatten() {
+                self.changed[place].note_holder(client, &user);
             }
         }
     }
