@@ -380,6 +380,19 @@ mod unix {
     }
 
     #[test]
+    fn a_link_named_jasmin_has_that_command_line() {
+        let sandbox = Sandbox::new();
+        symlink(BINARY, sandbox.path("jasmin")).unwrap();
+        let source = b".class p/T\n.super java/lang/Object\n.method static f()V\nldc \"\xE9\"\nreturn\n.end method\n";
+        sandbox.write("T.s", source).shell("./jasmin T.s").exits(1).stderr_has("not-utf8");
+        sandbox.shell("./jasmin -e ISO-8859-1 T.s; ./jasmin -g -e Cp1252 -d out T.s").quiet();
+        sandbox.run("jdis p/T.class").quiet().stdout_has("é");
+        sandbox.run("jdis --line 5 out/p/T.class").quiet().stdout_has("Method f");
+        sandbox.shell("./jasmin -e none T.s").exits(1).stderr_has("encoding");
+        sandbox.shell("./jasmin -version").quiet().stdout_has(env!("CARGO_PKG_VERSION"));
+    }
+
+    #[test]
     fn links_in_the_output_folder_are_no_way_out() {
         let sandbox = with_hello();
         sandbox.write("outside/victim", "safe").write("a/p/q/keep", "").write("b/keep", "");
