@@ -383,7 +383,8 @@ mod unix {
     fn a_link_named_jasmin_has_that_command_line() {
         let sandbox = Sandbox::new();
         symlink(BINARY, sandbox.path("jasmin")).unwrap();
-        let source = b".class p/T\n.super java/lang/Object\n.method static f()V\nldc \"\xE9\"\nreturn\n.end method\n";
+        let source =
+            b".class p/T\n.super java/lang/Object\n.method static f()V\nldc \"\xE9\"\nreturn\n.end method\n";
         sandbox.write("T.s", source).shell("./jasmin T.s").exits(1).stderr_has("not-utf8");
         sandbox.shell("./jasmin -e ISO-8859-1 T.s; ./jasmin -g -e Cp1252 -d out T.s").quiet();
         sandbox.run("jdis p/T.class").quiet().stdout_has("é");

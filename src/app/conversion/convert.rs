@@ -41,7 +41,7 @@ impl Application {
             wants: &|input| input.matches(SOURCE_EXTENSIONS),
             medium: Medium::Text,
             is_whole: false,
-            reads_sources: false,
+            reads_sources: true,
         };
         self.refuse_other_source(destination)?;
         let convert_one = |bytes: &[u8], _: &mut Vec<u8>, step: &mut ConversionStep| {
@@ -49,6 +49,7 @@ impl Application {
             let name = input.file_name();
             let source = Source::new(&name, bytes);
             let converted = convert(&source, &source_options, keep);
+            step.note_macros(converted.used_macros);
             step.report(Some(&source), converted.diagnostics);
             let path = input.inner_path().unwrap_or(&name);
             let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);

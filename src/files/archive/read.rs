@@ -41,6 +41,7 @@ struct Survey {
     superseded: Vec<u64>,
     manifest: Option<Record>,
     signature: Option<Record>,
+    has_jar_index: bool,
     libraries: Vec<Record>,
     /// The offset of the first local header.
     first: u64,
@@ -162,6 +163,11 @@ impl Archive {
         self.0.survey.manifest.is_some()
     }
 
+    /// Whether it has `META-INF/INDEX.LIST`.
+    pub fn has_jar_index(&self) -> bool {
+        self.0.survey.has_jar_index
+    }
+
     /// Empty if there is none that can be read.
     pub fn manifest(&self) -> Manifest {
         self.manifest_bytes().map(|bytes| Manifest::parse(&bytes)).unwrap_or_default()
@@ -248,6 +254,8 @@ impl Survey {
             names.push((hasher.hash_one(header.key()), header.at));
             if header.name().eq_ignore_ascii_case(MANIFEST.as_bytes()) {
                 survey.manifest = Some(header.record());
+            } else if header.name() == b"META-INF/INDEX.LIST" {
+                survey.has_jar_index = true;
             } else if header.name().ends_with(b".jar") || header.name().ends_with(b".war") {
                 survey.libraries.push(header.record());
             } else if survey.signature.is_none()

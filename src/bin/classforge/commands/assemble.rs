@@ -5,11 +5,10 @@ use std::process::ExitCode;
 
 use classforge::{Application, Auto, ConversionOptions, Destination, FixedVersion, Language, Version};
 
-use crate::arguments::{AutoArg, application_options, parse_macro};
+use crate::arguments::{AutoArg, Jobs, application_options, parse_macro};
 use crate::class_path::ClassPathArgs;
 use crate::conversion::conclude;
 use crate::output::OutputArgs;
-use crate::pipeline::Jobs;
 use crate::report::ToolMessageArgs;
 
 #[derive(clap::Args)]

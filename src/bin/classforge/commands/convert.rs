@@ -5,11 +5,10 @@ use std::process::ExitCode;
 
 use classforge::{Application, ConversionOptions, Form};
 
-use crate::arguments::{application_options, parse_macro};
+use crate::arguments::{Jobs, application_options, parse_macro};
 use crate::class_path::ClassPathArgs;
 use crate::conversion::{conclude, printer_for_texts};
 use crate::output::{self, OutputArgs};
-use crate::pipeline::Jobs;
 use crate::report::Reporter;
 
 #[derive(clap::Args)]

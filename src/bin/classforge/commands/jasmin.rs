@@ -5,11 +5,10 @@ use std::process::ExitCode;
 
 use classforge::{Application, ConversionOptions, Destination, Language};
 
-use crate::arguments::application_options;
+use crate::arguments::{Jobs, application_options};
 use crate::class_path::ClassPathArgs;
 use crate::conversion::conclude;
 use crate::output::TEMPORARIES;
-use crate::pipeline::Jobs;
 use crate::report::Reporter;
 
 #[derive(clap::Args)]

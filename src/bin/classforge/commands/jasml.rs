@@ -5,11 +5,10 @@ use std::process::ExitCode;
 
 use classforge::{Application, Auto, ConversionOptions, Destination};
 
-use crate::arguments::application_options;
+use crate::arguments::{Jobs, application_options};
 use crate::class_path::ClassPathArgs;
 use crate::conversion::{conclude, printer_for_texts};
 use crate::output::{self, STDOUT, TEMPORARIES};
-use crate::pipeline::Jobs;
 use crate::report::Reporter;
 
 #[derive(clap::Args)]

@@ -6,7 +6,6 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::signals::{TEMPORARIES, on_interrupt};
-use classforge::internal::files::output::OutputFolder;
 use classforge::{Destination, Failure};
 
 /// The name of standard output among files.
@@ -78,42 +77,5 @@ pub fn print_if_read(bytes: &[u8]) -> Result<bool, Failure> {
         Ok(()) => Ok(true),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
         Err(error) => Err(Failure::writing(Path::new("stdout"), &error)),
-    }
-}
-
-// What follows is for the commands that do not use `Destination` yet.
-
-pub fn folder(root: &Path) -> OutputFolder {
-    OutputFolder::new(root, &TEMPORARIES)
-}
-
-pub enum Content {
-    Binary,
-}
-
-pub enum Target {
-    Archive { path: PathBuf, store: bool },
-}
-
-impl Target {
-    pub fn product<D>(&self, path: String, bytes: Vec<u8>, _: Option<()>, _: D) -> (String, Vec<u8>) {
-        (path, bytes)
-    }
-}
-
-pub struct Writer(Destination<'static>, Vec<(String, Vec<u8>)>);
-
-impl Writer {
-    pub fn new(Target::Archive { path, store }: &Target, _: Content, _: bool) -> Result<Self, Failure> {
-        Ok(Writer(Destination::archive(path).with_compression(!store), Vec::new()))
-    }
-
-    pub fn put(&mut self, product: (String, Vec<u8>), _: &str) -> Result<(), Failure> {
-        self.1.push(product);
-        Ok(())
-    }
-
-    pub fn finish(self) -> Result<(), Failure> {
-        self.0.write_files(self.1.iter().map(|(path, bytes)| (&path[..], &bytes[..])))
     }
 }
