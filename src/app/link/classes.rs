@@ -37,9 +37,7 @@ pub fn id_of(entry: &ClassEntry, hierarchies: &Hierarchies) -> Option<ClassId> {
 
 impl ApplicationClasses for ClassPathClasses<'_, '_> {
     fn for_each_input(&self, mut visit: impl FnMut(LoaderId, &[u8])) {
-        for entry in inputs(self.class_path)
-            .filter(|entry| is_for_this_jvm(entry, self.hierarchies) && !entry.is_hidden())
-        {
+        for entry in inputs(self.class_path).filter(|entry| is_for_this_jvm(entry, self.hierarchies)) {
             visit(self.hierarchies.of(&entry).loader(), &mutf8::encode(entry.name()));
         }
     }
@@ -83,8 +81,15 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
             if entry.is_failure() {
                 return entry.read_into(buffer).map(|_| None);
             }
-            let id = id_of(&entry, hierarchies).filter(|_| entry.is_loaded());
-            if !wanted(id) || !is_for_this_jvm(&entry, hierarchies) || id.is_none() && entry.is_hidden() {
+            // Whether it is the copy that counts is slower to tell than whether any copy is wanted.
+            let id = id_of(&entry, hierarchies);
+            let may_be_loose = entry.input().archive().is_none();
+            let may_be_wanted = wanted(id) || may_be_loose && wanted(None);
+            if !may_be_wanted || !is_for_this_jvm(&entry, hierarchies) {
+                return Ok(None);
+            }
+            let id = id.filter(|_| entry.is_loaded());
+            if !wanted(id) || id.is_none() && entry.is_hidden() {
                 return Ok(None);
             }
             read(&entry, id, hierarchies, buffer, &work)

@@ -208,11 +208,6 @@ impl Fault {
         self
     }
 
-    /// As [`with_target`](Self::with_target), for a class.
-    pub fn targeting(self, class: impl AsRef<str>) -> Self {
-        self.with_target(Subject::class(&mutf8::encode(class.as_ref())))
-    }
-
     /// Says what would have to change.
     pub fn blaming(mut self, culprit: Subject) -> Self {
         self.0.finding.culprit = Some(culprit);

@@ -9,6 +9,7 @@ use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError, not_implemented};
 use super::migration::{self, ThrowingMethods};
 use super::native::NativeCall;
+use super::objects::{ObjectFlow, ReflectiveCall, UncastUse};
 use super::pool_summary::PoolSummary;
 use super::reflection::{self, ReflectiveUse};
 use super::scope::JudgedCode;
@@ -16,7 +17,6 @@ use super::services::check_service;
 use super::unanswered::{VirtualMethod, unanswered};
 use super::unresolved::for_application;
 use super::uses::{Uses, methods_with_code};
-use super::values::{Conversion, ReflectiveCall, ValueFlow};
 use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::load::link_error;
@@ -128,12 +128,12 @@ impl<'a> ClassLinker<'_, 'a> {
         let this = self.this.clone();
         let id = self.linker.id_of(&this, self.resolver);
         if this.header.is_concrete() && self.linker.code.may_instantiate(id) {
-            self.add_latent(&this, unanswered(&this), || ClassPosition::of_class(class));
+            self.add_latent(&this, unanswered(&this, self.resolver), || ClassPosition::of_class(class));
         }
         let uses = Uses::new(class);
         let mut checker =
             Checker::new(class, this.clone(), self.resolver).knowing(&self.linker.throwing_methods);
-        let mut values = ValueFlow::new(self.linked.pool.may_reflect);
+        let mut objects = ObjectFlow::new(class, self.linked.pool.may_reflect);
         let mut on_this_jdk = self.thrown_on_this_jdk();
         for (method, code) in methods_with_code(class) {
             if !self.linker.code.has_method(id, class, method) {
@@ -145,9 +145,9 @@ impl<'a> ClassLinker<'_, 'a> {
             for (pc, effect) in checker.effects.drain(..) {
                 findings.extend(self.effect(effect, at(pc)));
             }
-            values.follow(class, &class.methods[method], &code);
-            for conversion in &values.conversions {
-                findings.extend(self.conversion(conversion, at(conversion.pc)));
+            let object_uses = objects.follow(class, &class.methods[method], &code);
+            for uncast in &object_uses.uncast {
+                findings.extend(self.uncast_use(uncast, at(uncast.pc)));
             }
             let handlers = Handlers::new(class, &code);
             findings
@@ -155,10 +155,12 @@ impl<'a> ClassLinker<'_, 'a> {
             // An instruction fails once, and for the first reason.
             findings.sort_by_key(|finding| finding.pc);
             findings.dedup_by_key(|finding| finding.pc);
-            for call in &values.reflective_calls {
+            for call in &object_uses.reflective_calls {
                 self.reflective_call(call, method, &handlers, &mut findings);
             }
             findings.sort_by_key(|finding| finding.pc);
+            findings
+                .retain(|finding| !(this.home.loader == LoaderId::BOOT && lacks_generated_class(finding)));
             self.linked.findings.append(&mut findings);
         }
     }
@@ -208,7 +210,7 @@ impl<'a> ClassLinker<'_, 'a> {
                 return Some(self.finding(unresolved, Subject::class(library.name()), at));
             }
             Effect::Instantiates(library) if self.linker.is_library(&library, self.resolver) => {
-                self.add_latent(&library, unanswered(&library), position);
+                self.add_latent(&library, unanswered(&library, self.resolver), position);
             }
             Effect::CallsNative { method, resolved, is_virtual } => {
                 self.call_native(method, resolved, is_virtual, at)
@@ -217,7 +219,7 @@ impl<'a> ClassLinker<'_, 'a> {
                 return Some(Handlers::new(class, at.code).judge(fault.at_position(position())));
             }
             Effect::MakesLambda(interface, lambda) => {
-                let mut methods = unanswered(&interface);
+                let mut methods = unanswered(&interface, self.resolver);
                 methods.retain(|method| !method.is_one_of(lambda.name, &lambda.descriptors));
                 self.add_latent(&interface, methods, position);
             }
@@ -259,14 +261,14 @@ impl<'a> ClassLinker<'_, 'a> {
         }
     }
 
-    fn conversion(&mut self, conversion: &Conversion, at: At<'_, 'a>) -> Option<Finding> {
-        let to = self.resolver.find(conversion.to).filter(|to| to.header.is_interface())?;
-        let from = self.resolver.find(conversion.from)?;
+    fn uncast_use(&mut self, uncast: &UncastUse, at: At<'_, 'a>) -> Option<Finding> {
+        let to = self.resolver.find(uncast.to).filter(|to| to.header.is_interface())?;
+        let from = self.resolver.find(uncast.from)?;
         // A class of that name from another loader is a broken loader constraint, and reported as that.
         if from.gap.is_some() || from.is_subtype_of(&to) || from.is_subtype(to.name()) {
             return None;
         }
-        if let Some(call) = conversion.call {
+        if let Some(call) = uncast.call {
             return Some(self.finding(not_implemented(from.name(), to.name()), Subject::member(call), at));
         }
         let position = ClassPosition::of_instruction(self.class, at.method, at.pc);
@@ -279,4 +281,10 @@ impl<'a> ClassLinker<'_, 'a> {
         let fault = Fault::unresolved(unresolved, target).at_instruction(self.class, at.method, at.pc);
         Handlers::new(self.class, at.code).judge(fault)
     }
+}
+
+/// `java.lang.invoke` makes these classes when it first needs them, and the JDK's image may refer to them.
+fn lacks_generated_class(finding: &Finding) -> bool {
+    const PREFIX: &[u8] = b"java/lang/invoke/BoundMethodHandle$Species_";
+    finding.unless.as_ref().is_some_and(|missing| missing.starts_with(PREFIX))
 }

@@ -12,6 +12,7 @@ mod latent;
 mod linker;
 mod migration;
 mod native;
+mod objects;
 mod pool_summary;
 mod reach;
 mod reflection;
@@ -21,7 +22,7 @@ pub mod start;
 mod unanswered;
 mod unresolved;
 pub mod uses;
-mod values;
+mod walker;
 
 pub use callers::{Callers, CallsFound, Conditional};
 pub use latent::Lacks;

@@ -1,12 +1,12 @@
 //! The methods that a class inherits, but whose calls would fail on it (JVMS 5.4.6).
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_PUBLIC};
-use crate::jvm::resolve;
-use crate::jvm::world::{self, Class, Declared};
+use crate::jvm::resolve::{self, Resolver};
+use crate::jvm::world::{self, Class, ClassId, Declared, IdTable};
 
 /// A list of an abstract class that grows past this is not kept, or a long chain of them would cost
 /// quadratic time.
@@ -24,26 +24,29 @@ pub struct VirtualMethod {
 /// The methods whose calls would fail on an object of some class. `None` if they are too many to keep.
 pub type Unanswered = Option<Box<[Arc<VirtualMethod>]>>;
 
-/// The methods whose calls would fail on an object of `class`, were it concrete.
-pub fn unanswered(class: &Arc<Class>) -> Vec<Arc<VirtualMethod>> {
+type Table = IdTable<ClassId, OnceLock<Unanswered>>;
+
+/// The methods whose calls would fail on an object of `class`, were it concrete. `resolver` has found that class.
+pub fn unanswered(class: &Arc<Class>, resolver: &Resolver) -> Vec<Arc<VirtualMethod>> {
+    let table = &resolver.state().unanswered;
     // Each class starts from the answer of its largest supertype, so those come first.
     let chain = std::iter::successors(Some(class), |class| largest_supertype(class));
-    let pending: Vec<_> = chain.take_while(|class| class.unanswered.get().is_none()).collect();
+    let pending: Vec<_> = chain.take_while(|class| table.get(class.id).get().is_none()).collect();
     for class in pending.into_iter().rev() {
-        class.unanswered.get_or_init(|| {
-            let is_beyond_count = largest_supertype(class).is_some_and(|it| kept(it).is_none());
+        table.get(class.id).get_or_init(|| {
+            let is_beyond_count = largest_supertype(class).is_some_and(|it| kept(it, table).is_none());
             if is_beyond_count && !class.header.is_concrete() {
                 return None;
             }
-            let methods = find_unanswered(class);
+            let methods = find_unanswered(class, table);
             (methods.len() <= MOST_KEPT).then(|| methods.into())
         });
     }
-    kept(class).map_or_else(|| find_unanswered(class), <[_]>::to_vec)
+    kept(class, table).map_or_else(|| find_unanswered(class, table), <[_]>::to_vec)
 }
 
-fn kept(class: &Class) -> Option<&[Arc<VirtualMethod>]> {
-    class.unanswered.get()?.as_deref()
+fn kept<'t>(class: &Class, table: &'t Table) -> Option<&'t [Arc<VirtualMethod>]> {
+    table.get(class.id).get()?.as_deref()
 }
 
 fn largest_supertype(class: &Class) -> Option<&Arc<Class>> {
@@ -51,10 +54,10 @@ fn largest_supertype(class: &Class) -> Option<&Arc<Class>> {
 }
 
 /// A call that succeeds on a supertype can fail here only through a method of some other supertype.
-fn find_unanswered(class: &Arc<Class>) -> Vec<Arc<VirtualMethod>> {
-    let base = largest_supertype(class).filter(|base| kept(base).is_some());
+fn find_unanswered(class: &Arc<Class>, table: &Table) -> Vec<Arc<VirtualMethod>> {
+    let base = largest_supertype(class).filter(|base| kept(base, table).is_some());
     let mut methods = Vec::new();
-    for method in base.and_then(|base| kept(base)).unwrap_or_default() {
+    for method in base.and_then(|base| kept(base, table)).unwrap_or_default() {
         if class
             .supertype(&method.class)
             .is_some_and(|owner| fails(class, &owner, &method.name, &method.descriptor))
