@@ -3,6 +3,7 @@
 //! Calls and instantiations come in any order. Each is matched only against methods that are not yet
 //! reached, so a deep hierarchy is not walked again and again.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
@@ -31,12 +32,17 @@ pub struct Selected {
     pub signature: MethodKey,
 }
 
+struct NamedCall {
+    named: Arc<Class>,
+    resolved: Resolved,
+}
+
 /// The calls of one signature.
 struct CallsOfMethod {
     name: Name,
     descriptor: Name,
-    /// Each with the type that it names.
-    calls: Vec<(Arc<Class>, Resolved)>,
+    /// By the number of supertypes of the type that they name. A subtype of it has no fewer.
+    calls: BTreeMap<usize, Vec<NamedCall>>,
 }
 
 pub struct Dispatch<'a> {
@@ -113,13 +119,12 @@ impl<'a> Dispatch<'a> {
 
     fn match_by_signature(&mut self, receiver: &Arc<Class>) {
         for signature in Vec::from_iter(self.open.iter().copied()) {
-            let calls = self.by_signature[&signature].calls.iter();
-            let applying = calls.filter(|(named, _)| receiver.is_subtype_of(named));
+            let calls =
+                self.by_signature[&signature].calls.range(..=receiver.size()).flat_map(|(_, calls)| calls);
             let mut declarations = Vec::new();
-            for (_, resolved) in applying {
+            for NamedCall { resolved, .. } in calls.filter(|call| receiver.is_subtype_of(&call.named)) {
                 declarations.push(resolved.clone());
-                // Only a package-private method can be overridden otherwise than the rest.
-                if resolved.flags & (ACC_PUBLIC | ACC_PROTECTED) != 0 {
+                if is_overridden_anywhere(resolved) {
                     break;
                 }
             }
@@ -151,6 +156,14 @@ impl<'a> Dispatch<'a> {
         while self.open.contains(&signature)
             && let Some(class) = pending.pop()
         {
+            // An earlier call that names this subtype has done the same for all below it.
+            let earlier = self.by_named_type.get(&class.id).and_then(|calls| calls.get(&signature));
+            if class.id != named.id
+                && is_overridden_anywhere(resolved)
+                && earlier.is_some_and(is_overridden_anywhere)
+            {
+                continue;
+            }
             if self.instantiated.contains_key(&class.id) {
                 self.select(&class, signature, resolved);
             }
@@ -171,8 +184,13 @@ impl<'a> Dispatch<'a> {
         if self.by_named_type.entry(named.id).or_default().insert(signature, resolved.clone()).is_some() {
             return false;
         }
-        let new = || CallsOfMethod { name: name.into(), descriptor: descriptor.into(), calls: Vec::new() };
-        self.by_signature.entry(signature).or_insert_with(new).calls.push((named.clone(), resolved.clone()));
+        let new =
+            || CallsOfMethod { name: name.into(), descriptor: descriptor.into(), calls: BTreeMap::new() };
+        let calls = &mut self.by_signature.entry(signature).or_insert_with(new).calls;
+        calls
+            .entry(named.size())
+            .or_default()
+            .push(NamedCall { named: named.clone(), resolved: resolved.clone() });
         if self.unselected.contains_key(&signature) {
             self.open.insert(signature);
         }
@@ -196,4 +214,9 @@ impl<'a> Dispatch<'a> {
         }
         self.selected.push(Selected { class: class.clone(), signature });
     }
+}
+
+/// All calls of such methods select the same in one class. That of a package-private method may not.
+fn is_overridden_anywhere(method: &Resolved) -> bool {
+    method.flags & (ACC_PUBLIC | ACC_PROTECTED) != 0
 }
