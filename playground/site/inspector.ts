@@ -60,9 +60,12 @@ export class Inspector {
   private async showBytes(offset: number): Promise<void> {
     // The cursor came here from a row, which stays the chosen one.
     const chosen = this.bytes.selected;
-    const { fields, size, reason } = await this.engine.ask("bytes", { offset });
-    this.fields = fields;
-    byId("byte-count", HTMLElement).textContent = reason ?? counted(size, "byte");
+    const listing = await this.engine.ask("bytes", { offset });
+    if (listing) {
+      this.fields = listing.fields;
+      byId("byte-count", HTMLElement).textContent = listing.reason ?? counted(listing.size, "byte");
+    }
+    const { fields } = this;
     const kept = fields.findIndex((field) => field.offset === chosen?.offset && field.name === chosen.name);
     const isKept = kept >= 0 && (fields[kept]?.source?.from === offset || !this.editor.view.hasFocus);
     this.bytes.set(fields, isKept ? kept : this.fieldAt(offset));

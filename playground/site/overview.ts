@@ -44,8 +44,8 @@ export class Overview {
     const errors = rejected + unlinked;
     const accepted = classes - rejected - undecided;
     const lines = [
-      `verify, as Java ${release}: of ${counted(classes, "class")}, ${accepted.toLocaleString("en")} accepted, ${rejected.toLocaleString("en")} rejected and ${undecided.toLocaleString("en")} undecided.`,
-      `link: ${counted(unlinked, "error")}.`,
+      `Verifying for Java ${release}: of ${counted(classes, "class")}, ${accepted.toLocaleString("en")} accepted, ${rejected.toLocaleString("en")} rejected and ${undecided.toLocaleString("en")} undecided.`,
+      `Linking: ${counted(unlinked, "further error")}.`,
     ];
     if (missing > 0) lines.push(`It uses ${counted(missing, "class")} that this page does not have.`);
     if (leftOut > 0) lines.push(`The list leaves out ${counted(leftOut, "finding")}.`);

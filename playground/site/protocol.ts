@@ -183,7 +183,8 @@ export interface Requests {
   format: [object, Edit[] | null];
   place: [{ offset: number }, Place];
   flow: [{ offset: number }, Flow];
-  bytes: [{ offset: number }, { fields: ByteField[]; size: number; reason: string | null }];
+  /** `null` if the fields are those of the last answer. */
+  bytes: [{ offset: number }, { fields: ByteField[]; size: number; reason: string | null } | null];
   locate: [Item, Range | null];
   /** Takes the file's bytes. */
   open: [{ name: string }, Opened];

@@ -70,7 +70,12 @@ impl Session {
                 let name = text(params, "name");
                 let source = fitting(text(params, "text"))?;
                 let document = workbench.document(name, source.into(), auto(params));
-                let view = self.view.insert(View { name: name.into(), text: source.into(), document });
+                let view = self.view.insert(View {
+                    name: name.into(),
+                    text: source.into(),
+                    document,
+                    listed_file: None,
+                });
                 Ok(view.analysis(workbench.release()))
             }
             "open" => jar::open(workbench, text(params, "name"), given),
@@ -90,9 +95,10 @@ impl Session {
                 Ok(json!({ "name": name, "remarks": [] }))
             }
             _ => {
-                let view = self.view.as_ref().ok_or("There is no text.")?;
+                let view = self.view.as_mut().ok_or("There is no text.")?;
                 match method {
                     "saveClasses" => view.save(bytes),
+                    "bytes" => Ok(view.bytes(params)),
                     "complete" => Ok(view.complete(params, &workbench.class_names())),
                     _ => view.answer(method, params).ok_or_else(|| format!("`{method}` is no request")),
                 }

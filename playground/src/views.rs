@@ -21,6 +21,8 @@ pub struct View {
     pub name: String,
     pub text: String,
     pub document: Document,
+    /// The file whose fields the page has. Those of a large class are too many to send at each move of the cursor.
+    pub listed_file: Option<usize>,
 }
 
 fn verdict_json(verdict: DocumentVerdict) -> Value {
@@ -145,7 +147,6 @@ impl View {
             "format" => json!(document.format().map(edits)),
             "place" => self.place(offset),
             "flow" => self.flow(offset, units),
-            "bytes" => self.bytes(offset, units),
             _ => return None,
         })
     }
@@ -175,7 +176,16 @@ impl View {
         json!({ "svg": svg.as_ref().ok(), "reason": svg.as_ref().err(), "blocks": blocks.collect::<Value>() })
     }
 
-    fn bytes(&self, offset: usize, units: &Units) -> Value {
+    /// `null` if they are those of the last answer.
+    pub fn bytes(&mut self, params: &Value) -> Value {
+        let units = Units::new(&self.text);
+        let offset = units.offset(&params["offset"]);
+        let file = self.document.file_at(offset);
+        let number =
+            file.and_then(|file| self.document.files().iter().position(|other| std::ptr::eq(file, other)));
+        if number.is_some() && std::mem::replace(&mut self.listed_file, number) == number {
+            return Value::Null;
+        }
         let refusal = |reason: &str| json!({ "fields": [], "size": 0, "reason": reason });
         let (file, fields) = match self.document.byte_fields(offset) {
             Some((file, Ok(fields))) => (file, fields),

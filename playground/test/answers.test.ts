@@ -158,8 +158,8 @@ scenario("4: a row tells its copy, and a signature is dropped only on request", 
   assemble("copies/META-INF/versions/11", till(55, "isub"));
   put("copies/META-INF/MANIFEST.MF", "Manifest-Version: 1.0\nMulti-Release: true\n");
   pack("copies");
-  await openTotal(page, "copies.jar", /total.*not loaded/);
-  await shows(page, "#copy", "not loaded: the copy in META-INF/versions/11 is");
+  await openTotal(page, "copies.jar", /total.*hidden/);
+  await shows(page, "#copy", "Java loads the copy in META-INF/versions/11");
   await screenshot(page, "copies");
   await replace(page, "iadd", "imul");
   await download(page, "Download jar");
@@ -173,7 +173,7 @@ scenario("4: a row tells its copy, and a signature is dropped only on request", 
   assemble("boot/BOOT-INF/classes", shop(55));
   put("boot/BOOT-INF/lib/till.jar", readFileSync(join(folder, "signed.jar")));
   pack("boot");
-  await openTotal(page, "boot.jar", /total.*BOOT-INF\/lib\/till\.jar/);
+  await openTotal(page, "boot.jar", /total.*till\.jar/);
   await replace(page, "iadd", "imul");
   await press(page, "Download jar");
   await shows(page, "#notice .error", "is signed");
@@ -248,7 +248,7 @@ scenario("a jar has an overview, whose findings lead to their code", async (page
   pack("faults");
   await open(page, "faults.jar");
   await page.getByRole("tab", { name: "Overview" }).click();
-  await shows(page, "#summary", /of 2 classes, 1 accepted, 1 rejected.*link: 1 error.*1 class that this page does not have/);
+  await shows(page, "#summary", /of 2 classes, 1 accepted, 1 rejected.*Linking: 1 further error.*1 class that this page does not have/);
   await page.locator("#findings .error", { hasText: "NoSuchMethodError" }).click();
   await shows(page, ".cm-activeLine", "Math.nothing");
   await page.locator("#findings .warning", { hasText: "org/acme/Log" }).click();

@@ -9,7 +9,7 @@ use super::{TextEdit, apply, touches};
 use crate::classfile::ClassFile;
 use crate::jvm::{self, Hierarchy, Resolver};
 use crate::lang::Language;
-use crate::text::{Diagnostic, Source, Span};
+use crate::text::{Diagnostic, Severity, Source, Span};
 use crate::tools::assemble::{self, AssembleOptions, Assembly, Auto, OutputFile, Purpose, assemble};
 use crate::tools::link::hints::Hints;
 use crate::tools::patch;
@@ -151,7 +151,11 @@ impl Document {
         let mut locate = |finding, file: &OutputFile| {
             let finding = resolver.allow_for_older_jdk(finding);
             let nearest = hints.nearest_member(&finding);
+            let is_undecided = finding.is_undecided();
             let mut diagnostic = assemble::locate(finding, &file.map);
+            if is_undecided {
+                diagnostic.severity = Severity::Warning;
+            }
             diagnostic.notes.extend(nearest.map(|member| format!("the nearest is {member}")));
             diagnostic
         };
@@ -218,6 +222,7 @@ impl Document {
         let options = AssembleOptions {
             language: Some(self.language),
             hierarchy: Some(&self.hierarchy),
+            leaves_hierarchy: true,
             ..AssembleOptions::default()
         };
         let plain = assemble(&Source::new(&self.name, &self.text), &options).files;
@@ -236,10 +241,8 @@ impl Document {
 
     /// The edits that `fmt` would make. `None` if it would refuse.
     pub fn format(&self) -> Option<Vec<TextEdit>> {
-        let has_formatter = matches!(self.language, Language::Jasm | Language::Jcod);
         let source = Source::new(&self.name, &self.text[self.skipped..]);
-        let mut edits = (has_formatter && super::syntax_errors(&source, self.language).is_empty())
-            .then(|| super::format(source.text(), self.language))?;
+        let mut edits = super::format::edits(&source, self.language).ok()?;
         for TextEdit { span, .. } in &mut edits {
             *span = Span::new(span.start as usize + self.skipped, span.end as usize + self.skipped);
         }
@@ -267,7 +270,7 @@ impl Document {
     }
 
     /// The file whose text holds `offset`. What stands before a class counts as a part of it.
-    pub(super) fn file_at(&self, offset: usize) -> Option<&OutputFile> {
+    pub fn file_at(&self, offset: usize) -> Option<&OutputFile> {
         let files = &self.assembly.files;
         if self.language == Language::Jcod {
             return files.get(

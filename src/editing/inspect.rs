@@ -100,8 +100,8 @@ impl Document {
                 *first = format!("{label}:");
             }
             if let Some(Ok(jump)) = block.steps.last()
-                && let Operand::Branch(distance) = jump.operand
-                && let Some(label) = labels.get(&(i64::from(jump.pc) + distance))
+                && let Operand::Branch(target) = jump.operand
+                && let Some(label) = labels.get(&target)
                 && let Some(last) = lines.last_mut()
             {
                 *last = format!("{} {label}", jump.opcode.mnemonic);

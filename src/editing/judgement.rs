@@ -76,7 +76,9 @@ impl Document {
         }
         let missing = self.diagnostics().find(|found| is_missing_class(found));
         let undecided = || DocumentVerdict::Undecided {
-            missing: missing.and_then(|found| found.facts.as_ref()?.target.clone()),
+            missing: missing
+                .or(self.link_errors.first())
+                .and_then(|found| found.facts.as_ref()?.target.clone()),
         };
         if self.lacks_frames {
             return match self.assembly.diagnostics.iter().find_map(thrown) {

@@ -23,14 +23,12 @@ mod workspace;
 
 pub use complete::{ClassNames, Completion, CompletionKind};
 pub use document::{Document, DocumentSettings};
-pub use format::{format, syntax_errors};
 pub use judgement::{DocumentVerdict, EditorMessage};
 pub use navigate::{Occurrences, TextHome};
 pub use outline::{Symbol, SymbolKind};
 pub use places::spell_member;
 pub use workspace::{ClassLibrary, OpenFile, Workspace};
 
-use self::TextEdit as Edit;
 use crate::text::Span;
 
 /// A replacement of a part of a text.

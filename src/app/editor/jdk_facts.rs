@@ -12,7 +12,7 @@ use crate::classfile::flags::{self, ACC_PUBLIC, ACC_SYNTHETIC, Owner};
 use crate::classfile::{ClassFile, Member};
 use crate::files::Failure;
 use crate::files::class_path::{ClassPath, ClassPathOptions};
-use crate::jvm::{Jvm, release_of};
+use crate::jvm::{Hierarchy, Jvm, release_of};
 use crate::lang::jasm::name_text;
 use crate::text::{Source, literal, mutf8};
 use crate::tools::assemble::{AssembleOptions, assemble};
@@ -62,7 +62,7 @@ impl JdkFacts {
         let mut classes = BTreeMap::new();
         for release in *Jvm::RELEASES.start()..=newest {
             let options = ClassPathOptions { release: Some(release), ..ClassPathOptions::default() };
-            add_release(&ClassPath::open(no_inputs, &options)?, release, &names, &mut classes)?;
+            add_release(&ClassPath::open(no_inputs, &options)?.hierarchy(), release, &names, &mut classes);
         }
         let mut text = format!("{newest}\n");
         for (name, class) in classes {
@@ -102,17 +102,11 @@ fn bit(release: u16) -> u64 {
     1 << (release - Jvm::RELEASES.start())
 }
 
-fn add_release(
-    jdk: &ClassPath,
-    release: u16,
-    names: &[String],
-    classes: &mut BTreeMap<String, ClassFacts>,
-) -> Result<(), Failure> {
+fn add_release(jdk: &Hierarchy, release: u16, names: &[String], classes: &mut BTreeMap<String, ClassFacts>) {
     let mut waiting = names.to_vec();
     let mut supertypes = BTreeSet::new();
     while let Some(name) = waiting.pop() {
-        let Some(entry) = jdk.find(&name) else { continue };
-        let bytes = entry.read()?;
+        let Some(bytes) = jdk.class_file(&mutf8::encode(&name)) else { continue };
         let Ok(class) = ClassFile::read(&bytes) else { continue };
         if class.access_flags & ACC_PUBLIC == 0 && !supertypes.contains(&name) {
             continue;
@@ -127,7 +121,6 @@ fn add_release(
             waiting.extend(supertype.filter(|name| supertypes.insert(name.clone())));
         }
     }
-    Ok(())
 }
 
 fn modifiers(bits: u16, owner: Owner) -> String {

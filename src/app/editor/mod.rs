@@ -7,6 +7,7 @@ mod overview;
 mod patching;
 mod project;
 mod search;
+mod word_index;
 mod workbench;
 
 pub use project::Project;

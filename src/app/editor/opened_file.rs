@@ -28,9 +28,17 @@ pub struct ClassCopyName {
     pub location: String,
     /// Such as `a/B`.
     pub name: String,
-    /// Where it is, if that is not simply at its name, and why Java does not load it.
-    pub remark: Option<String>,
+    pub lowercase_name: String,
     pub is_hidden: bool,
+    /// `None` if it simply lies at its name, and Java loads it.
+    pub copy: Option<CopyRemark>,
+}
+
+/// Where a copy of a class lies, and why Java does not load it.
+pub struct CopyRemark {
+    /// A word or two, for a list.
+    pub tag: String,
+    pub sentence: String,
 }
 
 /// Whether a file is an archive, by its contents or else by its name.
@@ -88,20 +96,31 @@ impl OpenedFile {
 fn copy_name(entry: &ClassEntry) -> ClassCopyName {
     let location = entry.location();
     let name = if entry.name().is_empty() { location.clone() } else { entry.name().to_owned() };
+    let lowercase_name = name.to_lowercase();
+    ClassCopyName { location, name, lowercase_name, is_hidden: entry.is_hidden(), copy: copy_remark(entry) }
+}
+
+fn copy_remark(entry: &ClassEntry) -> Option<CopyRemark> {
     let place = place_in_file(entry);
-    let why_hidden = entry.is_hidden().then(|| match entry.hidden_by() {
-        Some(other) if other.is_jdk() => "not loaded: the JDK has it".to_owned(),
-        Some(other) => {
-            format!("not loaded: the copy in {} is", place_in_file(&other).as_deref().unwrap_or("the root"))
-        }
-        None => "not loaded by this release".to_owned(),
-    });
-    let is_hidden = why_hidden.is_some();
-    let remark = match (place, why_hidden) {
-        (Some(place), Some(why)) => Some(format!("{place}, {why}")),
-        (place, why) => place.or(why),
-    };
-    ClassCopyName { location, name, remark, is_hidden }
+    let mut tags = Vec::new();
+    let mut sentences = Vec::new();
+    if entry.is_hidden() {
+        tags.push("hidden".to_owned());
+        sentences.push(match entry.hidden_by() {
+            Some(other) if other.is_jdk() => "Java loads the JDK's class, and not this one.".to_owned(),
+            Some(other) => {
+                let other = place_in_file(&other).unwrap_or_else(|| "the root of the jar".to_owned());
+                format!("Java loads the copy in {other}, and not this one.")
+            }
+            None => "This release of Java does not load this class.".to_owned(),
+        });
+    }
+    if let Some(place) = place {
+        let last_part = place.rsplit(['/', '!']).next().unwrap_or_default();
+        tags.push(entry.release().map_or_else(|| last_part.to_owned(), |release| format!("Java {release}+")));
+        sentences.push(format!("This copy is in {place}."));
+    }
+    (!tags.is_empty()).then(|| CopyRemark { tag: tags.join(", "), sentence: sentences.join(" ") })
 }
 
 /// What stands before the class's name in its path, such as `lib/b.jar` or `META-INF/versions/11`.

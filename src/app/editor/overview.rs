@@ -43,20 +43,25 @@ impl JarOverview {
     pub fn of(file: &OpenedFile, progress: &(dyn Fn(&str, usize, usize) + Sync)) -> Result<Self, Failure> {
         let mut overview = JarOverview::default();
         // `link` verifies too, and what `verify` has said need not be said again.
-        let mut seen = BTreeSet::new();
+        let mut verified_places = BTreeSet::new();
+        let mut failed_files = BTreeSet::new();
         let mut take = |command: &str, event: Event| {
             match event {
                 Event::Progress { done, total } => progress(command, done, total),
                 Event::Finding { file: location, finding } => {
-                    let key = (location.to_owned(), finding.diagnostic().message().to_owned(), finding.pc());
-                    if seen.insert(key) {
-                        overview.add(location, finding, command == "link");
+                    let is_of_link = command == "link";
+                    let key = (finding.frame(), finding.pc(), finding.diagnostic().code());
+                    if !is_of_link {
+                        verified_places.insert(key);
+                        overview.add(location, finding, is_of_link);
+                    } else if !verified_places.contains(&key) {
+                        overview.add(location, finding, is_of_link);
                     }
                 }
                 Event::Messages { file: name, diagnostics, .. } => {
                     for error in diagnostics.iter().filter(|message| message.is_error()) {
                         let message = error.message().to_owned();
-                        if seen.insert((name.to_owned(), message.clone(), None)) {
+                        if failed_files.insert(name.to_owned()) {
                             overview.findings.push(OverviewFinding {
                                 error: None,
                                 frame: name.into(),

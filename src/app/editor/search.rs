@@ -3,20 +3,20 @@
 //! The first search reads every class, and keeps its words. A later one looks through the words, and
 //! reads only the classes that use a member which matches. Strings and uses are those of `find`.
 
-use std::rc::Rc;
-
 use hashbrown::HashMap;
 
 use super::opened_file::{ClassCopyName, OpenedFile};
+use super::word_index::{ClassWords, WordId, Words};
 use crate::classfile::{ClassFile, Member};
 use crate::editing::spell_member;
 use crate::files::class_path::ClassEntry;
-use crate::jvm::Hierarchy;
-use crate::jvm::resolve::spelling;
+use crate::jvm::{Hierarchy, Resolver};
+use crate::text::mutf8;
 use crate::tools::find::{Query, find};
+use crate::tools::pattern::ClassPattern;
 
 /// Of each kind.
-const MOST_ROWS: usize = 200;
+const MOST_ROWS: usize = 100;
 /// In characters.
 const LONGEST_LABEL: usize = 200;
 
@@ -55,40 +55,11 @@ pub struct SearchResult {
     pub is_cut: bool,
 }
 
-/// A number for a name or a string, which many classes may share.
-type WordId = u32;
-
-#[derive(Default)]
-struct Words {
-    ids: HashMap<Rc<str>, WordId>,
-    texts: Vec<Rc<str>>,
-    lowercase: Vec<Box<str>>,
-}
-
-struct DeclaredMember {
-    kind: RowKind,
-    name: WordId,
-    spelling: Box<str>,
-}
-
-struct HeldString {
-    text: WordId,
-    member: Option<String>,
-    pc: Option<u32>,
-}
-
-#[derive(Default)]
-struct ClassWords {
-    members: Vec<DeclaredMember>,
-    strings: Vec<HeldString>,
-    used_members: Vec<WordId>,
-}
-
 #[derive(Default)]
 pub struct SearchIndex {
     words: Words,
-    /// By location.
-    classes: HashMap<String, ClassWords>,
+    /// In the order of the file's classes. `None` is yet to be read.
+    classes: Vec<Option<ClassWords>>,
 }
 
 /// A query, which may be `member` or `Class.member`.
@@ -100,58 +71,14 @@ struct SearchTerms<'a> {
     has_member: Vec<bool>,
 }
 
-impl Words {
-    fn id(&mut self, text: &str) -> WordId {
-        if let Some(&id) = self.ids.get(text) {
-            return id;
-        }
-        let id = self.texts.len() as WordId;
-        let shared: Rc<str> = text.into();
-        self.ids.insert(shared.clone(), id);
-        self.texts.push(shared);
-        self.lowercase.push(text.to_lowercase().into());
-        id
-    }
-
-    fn text(&self, id: WordId) -> &str {
-        &self.texts[id as usize]
-    }
-
-    fn having(&self, part: &str) -> Vec<bool> {
-        let part = part.to_lowercase();
-        let finder = memchr::memmem::Finder::new(&part);
-        self.lowercase.iter().map(|word| finder.find(word.as_bytes()).is_some()).collect()
-    }
-
-    /// A class that cannot be read has no words.
-    fn of_class(&mut self, bytes: &[u8], any_string: &Query) -> ClassWords {
-        let mut words = ClassWords::default();
-        let Ok(class) = ClassFile::read(bytes) else { return words };
-        for (kind, members) in [(RowKind::Method, &class.methods), (RowKind::Field, &class.fields)] {
-            for member in members {
-                let name = self.id(&spelling(class.pool.utf8(member.name_index).unwrap_or_default()));
-                words.members.push(DeclaredMember {
-                    kind,
-                    name,
-                    spelling: spell_member(&class, member).into(),
-                });
-            }
-        }
-        let used = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
-        words.used_members = used.map(|member| self.id(&spelling(member.name))).collect();
-        words.used_members.sort_unstable();
-        words.used_members.dedup();
-        for hit in find(bytes, any_string, &Hierarchy::default()).unwrap_or_default().hits {
-            words.strings.push(HeldString { text: self.id(&hit.target), member: hit.member, pc: hit.pc });
-        }
-        words
-    }
-}
-
 impl SearchIndex {
     /// Has a class read again, after a patch.
-    pub fn forget(&mut self, location: &str) {
-        self.classes.remove(location);
+    pub fn forget(&mut self, file: &OpenedFile, location: &str) {
+        for (class, words) in file.classes.iter().zip(&mut self.classes) {
+            if class.location == location {
+                *words = None;
+            }
+        }
     }
 
     /// An empty query gives every class.
@@ -181,16 +108,27 @@ impl SearchIndex {
     }
 
     fn read_classes(&mut self, file: &OpenedFile, progress: &mut dyn FnMut()) {
-        let Ok(any_string) = Query::string("") else { return };
-        if self.classes.len() == file.classes.len() {
+        if self.classes.len() != file.classes.len() {
+            self.classes = file.classes.iter().map(|_| None).collect();
+        }
+        if self.classes.iter().all(Option::is_some) {
             return;
         }
-        for (class, entry) in file.classes.iter().zip(file.application.class_path().classes()) {
-            if !self.classes.contains_key(&class.location) {
-                let words = self.words.of_class(&entry.read().unwrap_or_default(), &any_string);
-                self.classes.insert(class.location.clone(), words);
-                progress();
+        let Ok(any_string) = Query::string("") else { return };
+        for (words, entry) in self.classes.iter_mut().zip(file.application.class_path().classes()) {
+            if words.is_some() {
+                continue;
             }
+            let bytes = entry.read().unwrap_or_default();
+            let class = ClassFile::read(&bytes).ok();
+            // A later search for `Class.member` asks for the supertypes of many classes.
+            if let Some(class) = class.as_ref().filter(|class| class.name() == Some(entry.name().as_bytes()))
+                && entry.is_loaded()
+            {
+                file.hierarchies.of(&entry).remember(class);
+            }
+            *words = Some(class.map(|class| self.words.of_class(&class, &any_string)).unwrap_or_default());
+            progress();
         }
     }
 
@@ -198,7 +136,7 @@ impl SearchIndex {
         &'a self,
         file: &'a OpenedFile,
     ) -> impl Iterator<Item = (&'a ClassCopyName, &'a ClassWords)> {
-        file.classes.iter().filter_map(|class| Some((class, self.classes.get(&class.location)?)))
+        file.classes.iter().zip(self.classes.iter().flatten())
     }
 
     /// The shortest names first, so that an exact match leads.
@@ -210,7 +148,7 @@ impl SearchIndex {
         let class_part = terms.class.map(class_name_part);
         let mut found = Vec::new();
         for (class, words) in self.each_class(file) {
-            if class_part.as_ref().is_none_or(|part| has_part(&class.name, part)) {
+            if class_part.as_ref().is_none_or(|part| class.lowercase_name.contains(part)) {
                 let matching = words.members.iter().filter(|member| terms.has_member[member.name as usize]);
                 found.extend(matching.map(|member| (class, member)));
             }
@@ -220,7 +158,13 @@ impl SearchIndex {
             let name = self.words.text(member.name);
             let descriptor = &member.spelling[name.len() + 1..];
             let detail = format!("{} {descriptor}", simple_name(class));
-            row(member.kind, class, name, detail, Some(&member.spelling))
+            row(
+                if member.is_method { RowKind::Method } else { RowKind::Field },
+                class,
+                name,
+                detail,
+                Some(&member.spelling),
+            )
         })
     }
 
@@ -243,16 +187,38 @@ impl SearchIndex {
     }
 
     fn uses<'a>(&'a self, file: &'a OpenedFile, terms: &'a SearchTerms) -> impl Iterator<Item = SearchRow> {
-        let class_path = file.application.class_path();
-        file.classes.iter().zip(class_path.classes()).flat_map(move |(class, entry)| {
-            let used = self.classes.get(&class.location).into_iter().flat_map(|words| &words.used_members);
-            let matching = used.filter(|&&name| terms.has_member[name as usize]);
-            let owner = terms.class.unwrap_or("*");
-            let members: Vec<_> =
-                matching.map(|&name| format!("{owner}.{}", self.words.text(name))).collect();
-            uses_in(class, &entry, &members, file.hierarchies.of(&entry))
+        let owner_pattern = terms.class.map(ClassPattern::new);
+        let mut known_owners = HashMap::<WordId, bool>::new();
+        let entries = file.application.class_path().classes();
+        self.each_class(file).zip(entries).flat_map(move |((class, words), entry)| {
+            let hierarchy = file.hierarchies.of(&entry);
+            let mut may_be_meant = |owner: WordId| {
+                let Some(pattern) = &owner_pattern else { return true };
+                *known_owners
+                    .entry(owner)
+                    .or_insert_with(|| is_subtype(self.words.text(owner), pattern, hierarchy))
+            };
+            let mut names = Vec::new();
+            for used in &words.used_members {
+                if terms.has_member[used.name as usize]
+                    && may_be_meant(used.owner)
+                    && !names.contains(&used.name)
+                {
+                    names.push(used.name);
+                }
+            }
+            let member = |name| format!("{}.{}", terms.class.unwrap_or("*"), self.words.text(name));
+            uses_in(class, &entry, &Vec::from_iter(names.into_iter().map(member)), hierarchy)
         })
     }
+}
+
+fn is_subtype(class: &str, of: &ClassPattern, hierarchy: &Hierarchy) -> bool {
+    let name = mutf8::encode(class);
+    of.matches(&name)
+        || Resolver::new(&[], hierarchy).find(&name).is_some_and(|class| {
+            class.supertypes().flat_map(|above| above.header.supertypes()).any(|above| of.matches(above))
+        })
 }
 
 impl SearchResult {
@@ -265,21 +231,18 @@ impl SearchResult {
 /// The shortest simple names first.
 fn named_classes<'a>(file: &'a OpenedFile, query: &str) -> impl Iterator<Item = SearchRow> + use<'a> {
     let part = class_name_part(query);
-    let mut named: Vec<_> = file.classes.iter().filter(|class| has_part(&class.name, &part)).collect();
+    let mut named: Vec<_> =
+        file.classes.iter().filter(|class| class.lowercase_name.contains(&part)).collect();
     let last_part = part.rsplit('/').next().unwrap_or_default();
     named.sort_by_cached_key(|class| {
-        let simple = simple_name(class);
-        (!has_part(simple, last_part), simple.len(), class.is_hidden)
+        let simple = class.lowercase_name.rsplit('/').next().unwrap_or_default();
+        (!simple.contains(last_part), simple.len(), class.is_hidden)
     });
     named.into_iter().map(class_row)
 }
 
 fn class_name_part(typed: &str) -> String {
     typed.to_lowercase().replace('.', "/")
-}
-
-fn has_part(name: &str, lowercase_part: &str) -> bool {
-    name.to_lowercase().contains(lowercase_part)
 }
 
 /// `members` are as `find --calls` and `--field` take them.
@@ -330,7 +293,7 @@ fn row(kind: RowKind, class: &ClassCopyName, label: &str, detail: String, member
         kind,
         label: label.chars().take(LONGEST_LABEL).collect(),
         detail,
-        copy: class.remark.clone(),
+        copy: class.copy.as_ref().map(|copy| copy.tag.clone()),
         place: JarPlace {
             location: class.location.clone(),
             member: member.map(str::to_owned),

@@ -188,7 +188,11 @@ impl Workbench {
             Some(text) => ("jasm".to_owned(), text),
             None => exact_text(location, &bytes)?,
         };
-        let shown = ShownText { name: format!("{stem}.{extension}"), text, copy: class.remark.clone() };
+        let shown = ShownText {
+            name: format!("{stem}.{extension}"),
+            text,
+            copy: class.copy.as_ref().map(|copy| copy.sentence.clone()),
+        };
         edited.shown = Some(ShownClass {
             file: edited.current.clone(),
             edit_count: edited.edits.len(),
@@ -231,7 +235,7 @@ impl Workbench {
         self.application().class_path().names().collect()
     }
 
-    /// Patches the file with the edited text of what is shown, unless `patch` refuses.
+    /// Patches the file with the edited text of what is shown, unless that is refused.
     /// `patch` has the flags, and nothing else yet.
     pub fn keep(&mut self, source: &Source, auto: Auto, mut patch: Patch) -> Result<PatchReport, Failure> {
         let hierarchy = self.hierarchy();
@@ -243,7 +247,12 @@ impl Workbench {
         if shown.excerpt_of.is_some() {
             patch.merge_file(source.name(), source.text());
         } else {
-            let options = AssembleOptions { auto, hierarchy: Some(&hierarchy), ..AssembleOptions::default() };
+            let options = AssembleOptions {
+                auto,
+                hierarchy: Some(&hierarchy),
+                leaves_hierarchy: true,
+                ..AssembleOptions::default()
+            };
             match &assemble(source, &options).files[..] {
                 [class] => patch.replace_file(&class.path, class.bytes.clone()),
                 // `patch` says what is wrong with it.
@@ -257,7 +266,7 @@ impl Workbench {
         edited.current = patched;
         let replaced = edited.edits.split_off(shown.edit_count);
         for class in replaced.iter().chain([&edit]).flat_map(|edit| &edit.classes) {
-            edited.index.forget(&class.location);
+            edited.index.forget(&edited.current, &class.location);
         }
         edited.edits.push(edit);
         Ok(report)
@@ -270,7 +279,7 @@ impl Workbench {
         let name = &edited.current.name;
         let bytes = KeptEdit::apply_all(earlier, name, &edited.original)?;
         edited.current = OpenedFile::new(name, bytes, edited.current.application.options())?;
-        last.classes.iter().for_each(|class| edited.index.forget(&class.location));
+        last.classes.iter().for_each(|class| edited.index.forget(&edited.current, &class.location));
         edited.edits.pop();
         edited.shown = None;
         Ok(())
@@ -297,11 +306,11 @@ impl Workbench {
 
 fn text_of(name: &str, bytes: &[u8]) -> Result<String, Failure> {
     let source = Source::new(name, bytes);
-    if let Some(problem) = source.problem.as_ref().filter(|problem| problem.is_error()) {
-        return Err(Failure { name: name.into(), diagnostic: problem.clone().into() });
-    }
     if source.text().contains('\0') {
         return Err(Failure::new(codes::CANNOT_READ, name, "it is not a class, a jar or a source"));
+    }
+    if let Some(problem) = source.problem.as_ref().filter(|problem| problem.is_error()) {
+        return Err(Failure { name: name.into(), diagnostic: problem.clone().into() });
     }
     Ok(source.text().to_owned())
 }
