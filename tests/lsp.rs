@@ -247,6 +247,29 @@ fn jcod_and_jasml_have_diagnostics_and_hover() {
 }
 
 #[test]
+fn a_finding_in_jcod_has_its_line_in_each_class() {
+    let class = |name: &str, code: &str| {
+        format!(
+            "class {name} {{ 0xCAFEBABE; 0; 52;
+  [] {{ ; Utf8 \"{name}\"; class #1; Utf8 \"java/lang/Object\"; class #3; Utf8 \"f\"; Utf8 \"()V\"; Utf8 \"Code\";
+    NameAndType #5 #6; Method #4 #8; }}
+  0; #2; #4; []{{}} []{{}} [] {{ {{ 8; #5; #6; [] {{ Attr(#7) {{ 1; 0; Bytes[] {{ 0x00;
+    {code};
+    0xB1; }} []{{}} []{{}} }} }} }} }} []{{}} }}\n"
+        )
+    };
+    let pop = "0x57";
+    let call_of_missing_method = "0xB80009";
+    let mut editor = Editor::with(&(class("A", pop) + &class("B", call_of_missing_method)));
+    assert_eq!(editor.problems(), ["5 stack-underflow", "11 no-such-method"]);
+    assert!(editor.diagnostics[0]["message"].as_str().is_some_and(|message| !message.contains("f:()V")));
+
+    editor.open(&format!("#[expect(VerifyError)]\n{}", class("A", pop)));
+    assert_eq!(editor.problems(), [""; 0]);
+    assert_eq!(editor.ask("documentSymbol", json!({}))[0]["name"], "A");
+}
+
+#[test]
 fn hover_explains_instructions_and_constants() {
     let mut editor = Editor::with(&method("iload_0; iconst_1; ia¦dd; ireturn;"));
     let text = editor.hover();

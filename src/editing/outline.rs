@@ -33,7 +33,8 @@ impl Document {
     pub(super) fn units(&self) -> impl Iterator<Item = Span> {
         let mut tokens = self.tokens(0..self.text.len());
         std::iter::from_fn(move || {
-            let (start, mut depth) = (tokens.find(|token| token.text != ";")?.start, 0);
+            let start = tokens.find(|token| token.text != ";" && !token.is_marker())?.start;
+            let mut depth = 0;
             let last = tokens.find(|token| {
                 depth += token.depth_change();
                 depth <= 0 && token.text == "}"

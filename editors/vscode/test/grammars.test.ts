@@ -133,12 +133,14 @@ void test("every mnemonic of the opcode table is known to JASM, JASML and Jasmin
 void test("JCOD", () =>
   check(
     "jcod",
-    `class p/Q {
+    `#[expect(VerifyError, in = f)]
+class p/Q {
        0xCAFEBABE;
        [] { ; Utf8 "p/Q's"; MethodHandle 6b #10; } // pool
        Attr(#7) { Bytes[]z { 'pure'; &NAME; ACC_PUBLIC } }
      }`,
     {
+      expect: "keyword.other.marker",
       "p/Q": "entity.name.type",
       "0xCAFEBABE": "constant.numeric",
       Utf8: "storage.type",
