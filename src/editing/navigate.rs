@@ -6,7 +6,7 @@ use memchr::memmem;
 
 use super::references::{ReferenceRole, Referent};
 use super::{Document, DocumentSettings, Symbol, Workspace};
-use crate::classfile::{ClassFile, MemberRef};
+use crate::classfile::ClassFile;
 use crate::jvm::Resolver;
 use crate::text::{Span, literal, mutf8};
 use crate::tools::disassemble::{DisassembleOptions, disassemble};
@@ -38,6 +38,25 @@ pub struct Occurrences<T> {
 struct Identity {
     subject: Referent,
     giver: Option<String>,
+}
+
+impl Identity {
+    /// The members that a class uses, of any class, which have this one's name and descriptor.
+    fn namesakes_in(&self, class: &ClassFile) -> impl Iterator<Item = Referent> {
+        let used = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
+        used.filter_map(|used| {
+            let member = self.subject.member.as_ref()?;
+            let is_namesake = used.name == member.name && used.descriptor == member.descriptor;
+            is_namesake.then(|| Referent::member(used.class, used.name, used.descriptor))
+        })
+    }
+
+    fn may_be_in(&self, class_file: &[u8]) -> bool {
+        let Ok(class) = ClassFile::read(class_file) else { return false };
+        self.subject.member.is_none()
+            || class.name() == Some(&self.subject.class)
+            || self.namesakes_in(&class).next().is_some()
+    }
 }
 
 /// A text with its analysis.
@@ -81,11 +100,12 @@ impl Workspace {
         }
         let Some(wanted) = self.identity_at(&page, key, offset) else { return Vec::new() };
         let finder = memmem::Finder::new(wanted.subject.needle());
+        let word = wanted.subject.simple_name();
         let search = |page: Page, asker: &str| {
             let document = page.document.clone();
             let own = document.class_files();
             let resolver = Resolver::new(&own, &document.hierarchy);
-            let mut spans: Vec<Span> = (document.references().iter())
+            let mut spans: Vec<Span> = (document.references_ending_in(&word).iter())
                 .filter(|found| is_listed(found.role) && found.subject.member == wanted.subject.member)
                 .filter(|found| self.identity(&found.subject, &resolver, asker) == wanted)
                 .map(|found| found.span)
@@ -94,12 +114,15 @@ impl Workspace {
             page.found(spans)
         };
 
-        let may_refer = |(other, file): &(&String, &super::workspace::WorkspaceFile)| {
-            file.classes.values().any(|class| finder.find(class).is_some())
-                || file.version.is_some() && !file.text.starts_with(LISTING_MARK) && *other == key
-        };
-        let sources = self.files.iter().filter(may_refer);
-        let mut found: Vec<_> = sources.filter_map(|(key, _)| search(self.source(key)?, key)).collect();
+        let has_name = |class_file: &[u8]| finder.find(class_file).is_some();
+
+        let mut found = Vec::new();
+        for (other, file) in &self.files {
+            let is_asker = other == key && !file.text.starts_with(LISTING_MARK);
+            if is_asker || file.classes.values().any(|class| has_name(class) && wanted.may_be_in(class)) {
+                found.extend(self.source(other).and_then(|page| search(page, other)));
+            }
+        }
 
         let mut classes: Vec<_> =
             (self.library.application)().iter().map(|name| mutf8::encode(name)).collect();
@@ -109,19 +132,16 @@ impl Workspace {
         let hierarchy = self.hierarchy(key);
         let resolver = Resolver::new(&[], &hierarchy);
         let refers = |name: &&Vec<u8>| {
-            let bytes = self.library.hierarchy.class_file(name).filter(|bytes| finder.find(bytes).is_some());
+            let bytes = self.library.hierarchy.class_file(name).filter(|bytes| has_name(bytes));
             let Some(Ok(class)) = bytes.as_deref().map(ClassFile::read) else { return false };
-            let mut members = class.pool.iter().filter_map(|(index, _)| class.pool.member(index));
-            let is_wanted = |MemberRef { class, name, descriptor, .. }| {
-                let subject = Referent::member(class, name, descriptor);
-                subject.member == wanted.subject.member && self.identity(&subject, &resolver, key) == wanted
-            };
-            wanted.subject.member.is_none() || **name == wanted.subject.class || members.any(is_wanted)
+            let is_wanted = |used: Referent| self.identity(&used, &resolver, key) == wanted;
+            wanted.subject.member.is_none()
+                || **name == wanted.subject.class
+                || wanted.namesakes_in(&class).any(is_wanted)
         };
         let unsourced = classes.iter().filter(|name| self.giver(name, key).is_none());
-        found.extend(
-            unsourced.filter(refers).filter_map(|name| search(self.listing(name)?, key)).take(MOST_LISTINGS),
-        );
+        let listings = unsourced.filter(refers).filter_map(|name| search(self.listing(name)?, key));
+        found.extend(listings.take(MOST_LISTINGS));
         found
     }
 

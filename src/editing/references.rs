@@ -59,6 +59,12 @@ impl Referent {
         Referent { class: class.to_vec(), member: self.member.clone() }
     }
 
+    /// The member's name, or the class's without its package.
+    pub(super) fn simple_name(&self) -> String {
+        let simple = self.needle().rsplit(|&byte| byte == b'/').next();
+        simple.and_then(mutf8::decode).unwrap_or_default()
+    }
+
     /// A part of every class file that refers to it.
     pub(super) fn needle(&self) -> &[u8] {
         self.member.as_ref().map_or(&self.class, |member| &member.name)
@@ -68,19 +74,31 @@ impl Referent {
 impl Document {
     /// In order of position.
     pub(super) fn references(&self) -> &[SourceReference] {
-        self.references.get_or_init(|| {
-            let mut found = Vec::new();
-            for file in self.assembly.files.iter().filter(|file| file.map.span != Span::default()) {
-                if let Ok(class) = ClassFile::read(&file.bytes) {
-                    Search { document: self, class: &class, map: &file.map, found: &mut found }.run();
+        self.references.get_or_init(|| self.references_ending_in(""))
+    }
+
+    /// Only those whose names end in `word`, which is far less work than finding all.
+    pub(super) fn references_ending_in(&self, word: &str) -> Vec<SourceReference> {
+        let mut found = Vec::new();
+        let encoded_word = &mutf8::encode(word);
+        for file in self.assembly.files.iter().filter(|file| file.map.span != Span::default()) {
+            if let Ok(class) = ClassFile::read(&file.bytes) {
+                Search {
+                    document: self,
+                    class: &class,
+                    map: &file.map,
+                    word,
+                    encoded_word,
+                    found: &mut found,
                 }
+                .run();
             }
-            // Of two at one place the first counts, which is the one that is surer.
-            found.sort_by_key(|reference| reference.span.start);
-            found.dedup_by(|next, kept| next.span.start < kept.span.end && next.span != kept.span);
-            found.dedup_by(|next, kept| next.span == kept.span && next.subject.member.is_none());
-            found
-        })
+        }
+        // Of two at one place the first counts, which is the one that is surer.
+        found.sort_by_key(|reference| reference.span.start);
+        found.dedup_by(|next, kept| next.span.start < kept.span.end && next.span != kept.span);
+        found.dedup_by(|next, kept| next.span == kept.span && next.subject.member.is_none());
+        found
     }
 
     pub(super) fn declaration(&self, subject: &Referent) -> Option<Span> {
@@ -100,6 +118,9 @@ struct Search<'a> {
     document: &'a Document,
     class: &'a ClassFile<'a>,
     map: &'a SourceMap,
+    /// How the wanted names end.
+    word: &'a str,
+    encoded_word: &'a [u8],
     found: &'a mut Vec<SourceReference>,
 }
 
@@ -127,7 +148,9 @@ impl<'a> Search<'a> {
         let spans = map.fields.iter().copied().chain(map.methods.iter().map(|method| method.name));
         for (member, span) in class.fields.iter().chain(&class.methods).zip(spans) {
             let text = |index| class.pool.utf8(index);
-            if let (Some(name), Some(descriptor)) = (text(member.name_index), text(member.descriptor_index)) {
+            if let (Some(name), Some(descriptor)) = (text(member.name_index), text(member.descriptor_index))
+                && name.ends_with(self.encoded_word)
+            {
                 let range = self.name_in(span, name).unwrap_or(span.range());
                 self.add(range, Referent::member(owner, name, descriptor), ReferenceRole::Declaration);
             }
@@ -143,6 +166,14 @@ impl<'a> Search<'a> {
                 let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
                     continue;
                 };
+                let name = class
+                    .pool
+                    .member(index)
+                    .map(|member| member.name)
+                    .or_else(|| class.pool.class_name(index));
+                if !name.is_some_and(|name| name.ends_with(self.encoded_word)) {
+                    continue;
+                }
                 let Some(statement) = map.statement_at(instruction.pc) else { continue };
                 let by_index = || {
                     let token = self.document.tokens(statement.range()).find(|token| token.is_index())?;
@@ -175,6 +206,7 @@ impl<'a> Search<'a> {
     fn jasm_members(&mut self, tokens: &[Token]) {
         let pool = &self.class.pool;
         let members: BTreeSet<_> = (pool.iter().filter_map(|(index, _)| pool.member(index)))
+            .filter(|member| member.name.ends_with(self.encoded_word))
             .map(|member| [member.class, member.name, member.descriptor])
             .collect();
         let operands: BTreeSet<_> = self.found.iter().map(|reference| reference.span.end as usize).collect();
@@ -191,12 +223,19 @@ impl<'a> Search<'a> {
 
     /// Each class that the pool knows, wherever a word or a descriptor has its name.
     fn class_names(&mut self, tokens: &[Token]) {
-        let known = known_classes(self.class);
+        let mut known = known_classes(self.class);
+        known.retain(|name| name.ends_with(self.encoded_word));
+        if known.is_empty() {
+            return;
+        }
         let own = self.class.name().unwrap_or_default();
         let package = &own[..own.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1)];
         let mentions = self.document.assembly.mentions.iter();
         let local_names: BTreeSet<_> = mentions.map(|mention| mention.span.start as usize).collect();
         for (number, token) in tokens.iter().enumerate() {
+            if !token.text.contains(self.word) {
+                continue;
+            }
             let before = tokens.get(number.wrapping_sub(1)).map_or("", |before| before.text);
             let is_text = token.text.starts_with('"')
                 && matches!(before, "String" | "string" | "Utf8" | "ldc" | "ldc_w" | "SourceFile" | "=");

@@ -229,6 +229,22 @@ fn a_rebuilt_jar_is_read_again() {
 }
 
 #[test]
+fn saving_finds_a_new_class_in_a_folder_and_a_new_jar() {
+    for (class_path, build) in
+        [("out", "jasm -d out .a/Base.jasm"), ("out/*", "jasm -o out/b.jar .a/Base.jasm")]
+    {
+        let sandbox = Sandbox::new();
+        sandbox.write("out/note.txt", "").write(".a/Base.jasm", "public class Base version 55:0 { }");
+        let mut editor = Editor::start(sandbox, &["-cp", class_path]);
+        editor.open("class A extends Base version 55:0 { }");
+        assert_eq!(editor.problems(), ["1 class-not-found"]);
+        editor.sandbox.run(build).ok();
+        editor.notify("textDocument/didSave", json!({ "textDocument": { "uri": URI } }));
+        assert_eq!(editor.problems(), [""; 0], "{class_path}");
+    }
+}
+
+#[test]
 fn the_text_of_one_method_is_judged_as_a_patch() {
     let sandbox = Sandbox::new();
     let class = "public class P version 55:0 { static Field n:I; static Method f:\"()I\" stack 1 { getstatic n:I; ireturn; } }";

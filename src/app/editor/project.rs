@@ -15,7 +15,7 @@ use walkdir::{DirEntry, WalkDir};
 use crate::editing::{ClassLibrary, Occurrences, TextHome, Workspace};
 use crate::files::archive::has_extension;
 use crate::files::class_path::{ClassPath, ClassPathOptions};
-use crate::files::input::{Inputs, SOURCE_EXTENSIONS};
+use crate::files::input::{Inputs, SOURCE_EXTENSIONS, expand};
 use crate::limits;
 
 /// An editor may be started in a home folder.
@@ -73,8 +73,20 @@ impl Project {
         plain.to_string_lossy().replace(MAIN_SEPARATOR, "/")
     }
 
+    /// For when a build may have run. A folder of classes does not show that by its time, as a jar does.
+    pub fn reopen_class_folders(&mut self) {
+        if self.libraries.keys().any(|path| path.is_dir() || path.ends_with("*") && self.has_new_jar(path)) {
+            self.reopen_class_path();
+        }
+    }
+
+    /// `pattern` is like `lib/*`.
+    fn has_new_jar(&self, pattern: &Path) -> bool {
+        expand(pattern).iter().any(|jar| !self.libraries.contains_key(jar))
+    }
+
     /// Has every open document checked again.
-    pub fn reopen_class_path(&mut self) {
+    fn reopen_class_path(&mut self) {
         let (library, libraries) = open_library(&self.options);
         self.libraries = libraries;
         self.workspace.set_library(library);

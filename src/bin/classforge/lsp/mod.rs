@@ -214,9 +214,8 @@ impl Server {
                 self.project.folders.extend(folders(&params["event"]["added"]));
                 self.scan();
             }
-            // A build may have run, and a folder of classes does not show that by its time.
             "textDocument/didSave" | "workspace/didChangeWatchedFiles" => {
-                self.project.reopen_class_path();
+                self.project.reopen_class_folders();
                 self.scan();
             }
             _ => {}
