@@ -196,7 +196,8 @@ pub fn nearest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S
     if word.len() > LONGEST_WORD {
         return None;
     }
-    let (word, allowed) = (word.to_lowercase(), (word.len() / 3).clamp(1, 3));
+    let allowed = (word.len() / 3).clamp(1, 3);
+    let word = word.to_lowercase();
     (candidates.into_iter().take(MOST_CANDIDATES))
         .filter(|candidate| candidate.as_ref().len().abs_diff(word.len()) <= allowed)
         .map(|candidate| (strsim::osa_distance(&word, &candidate.as_ref().to_lowercase()), candidate))

@@ -74,11 +74,13 @@ impl Origins {
         };
         let end = if last.is_copy { within(last, span.end) } else { last.source.end };
         let first = &self.parts[self.part_index(span.start)];
-        let start = match first.is_copy {
+        let start = if span.start == span.end {
             // An empty span marks what is missing after the text before it.
-            _ if span.start == span.end => end,
-            true => within(first, span.start),
-            false => first.source.start,
+            end
+        } else if first.is_copy {
+            within(first, span.start)
+        } else {
+            first.source.start
         };
         Span { start, end: end.max(start) }
     }

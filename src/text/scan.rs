@@ -37,6 +37,12 @@ impl Block {
         self.within(b' ', b'~') & !self.among(b"\"\\")
     }
 
+    /// The slashes that may start a comment. That of the last byte always may.
+    #[inline(always)]
+    pub fn comment_starts(self) -> u32 {
+        self.equal(b'/') & (self.among(b"/*") >> 1 | 1 << (Block::SIZE - 1))
+    }
+
     /// The bytes that a mnemonic can have.
     #[inline(always)]
     pub fn mnemonic(self) -> u32 {

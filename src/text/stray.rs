@@ -12,6 +12,9 @@ pub fn replacement_help(character: char) -> Option<String> {
         '\u{FF01}'..='\u{FF5E}' if !character.is_alphabetic() => {
             char::from_u32(u32::from(character) - 0xFF01 + u32::from('!'))?
         }
+        '\x1B' => {
+            return Some("this starts a colour code of a terminal; save the text without colours".into());
+        }
         '\u{FEFF}' => return Some("this is a byte-order mark inside the text; delete it".into()),
         '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' => {
             return Some("this character is invisible; delete it".into());

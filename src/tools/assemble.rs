@@ -23,8 +23,10 @@ use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, cod
 pub enum Purpose {
     #[default]
     Output,
-    /// To make them known to other classes, despite errors.
+    /// To look at them as they are written, despite errors. Nothing is computed or verified.
     Headers,
+    /// Likewise, to make them known to other classes. Their methods may lack their code.
+    Declarations,
     /// To compare them with other classes. No time is spent on finding warnings.
     Comparison,
     /// To answer an editor, despite errors, with source maps and mentions.
@@ -174,7 +176,7 @@ impl<'a> Job<'a> {
             }
         }
         self.has_failed = self.diagnostics.error_count() > 0;
-        if self.options.purpose != Purpose::Headers && self.can_go_on() {
+        if !matches!(self.options.purpose, Purpose::Headers | Purpose::Declarations) && self.can_go_on() {
             self.complete_and_verify();
         }
         if !self.has_failed {
@@ -277,7 +279,7 @@ impl<'a> Job<'a> {
         }
         let keeps_files = match options.purpose {
             Purpose::Output | Purpose::Comparison => options.ignore_errors && self.language == Language::Jcod,
-            Purpose::Headers | Purpose::Editing => true,
+            Purpose::Headers | Purpose::Declarations | Purpose::Editing => true,
         };
         if has_failed && !keeps_files {
             assembly.files.clear();
@@ -335,6 +337,7 @@ pub(crate) fn parse_each(
         default_version: options.default_version,
         fixed_version: options.fixed_version,
         line_numbers: options.line_numbers,
+        declarations_only: options.purpose == Purpose::Declarations,
     };
     let mentions = (options.purpose == Purpose::Editing).then_some(mentions);
     jasm::parse(source, jasm_options, mentions, diagnostics, emit)

@@ -62,10 +62,7 @@ fn statement_end(bytes: &[u8], mut at: usize) -> Option<usize> {
     }
     loop {
         at = scan::inner_run_end(bytes, at, |block| {
-            let slashes = block.equal(b'/');
-            // A slash at the end of a block may have another after it.
-            let doubtful_slashes = slashes & (slashes >> 1 | 1 << (scan::Block::SIZE - 1));
-            !(block.among(b";\"\n\r#&{}*\\") | doubtful_slashes)
+            !(block.among(b";\"\n\r#&{}\\") | block.comment_starts())
         })?;
         at = match bytes[at..] {
             [b';', ..] => return Some(at + 1),
@@ -75,7 +72,7 @@ fn statement_end(bytes: &[u8], mut at: usize) -> Option<usize> {
                 (bytes[end] == b'"').then_some(end + 1)?
             }
             [b'#', b'0'..=b'9', ..] => at + 1,
-            [b'/', next, ..] if next != b'/' => at + 1,
+            [b'/', next, ..] if next != b'/' && next != b'*' => at + 1,
             _ => return None,
         };
     }

@@ -9,7 +9,7 @@ use super::{ParseOptions, PrintOptions};
 use crate::classfile::draft::{EncodeOptions, encode};
 use crate::classfile::{ClassFile, Code};
 use crate::jvm::Jvm;
-use crate::jvm::format::{Format, local_variables};
+use crate::jvm::format::{FormatCheck, local_variables};
 use crate::text::{Diagnostics, Source};
 
 /// Appends the text of a class. Gives `false`, with nothing appended, if members are selected and
@@ -46,7 +46,7 @@ fn faults_after_assembling(text: &[u8]) -> usize {
 
 /// How many parts of a class a JVM finds fault with, whatever the other classes are.
 fn fault_count(class: &ClassFile) -> usize {
-    let mut format = Format::new(class, Jvm::default().with_preview());
+    let mut format = FormatCheck::new(class, Jvm::default().with_preview());
     let (mut count, mut starts) = (usize::from(format.check_head().is_err()), Vec::new());
     let codes = format.check_body(|_| count += 1);
     count + codes.iter().filter(|(_, code)| cuts_an_instruction(class, code, &mut starts)).count()

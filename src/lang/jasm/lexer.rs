@@ -181,6 +181,28 @@ impl<'a> Lexer<'a> {
         self.at = offset;
     }
 
+    /// Goes on before the `}` for a brace that was just read, or at the end if there is none. It forms
+    /// no tokens, and so takes a fraction of their time.
+    pub fn skip_block(&mut self) {
+        let bytes = self.text.as_bytes();
+        let mut open_braces = 1usize;
+        loop {
+            let at = scan::run_end(bytes, self.at, |block| !(block.among(b"{}\"") | block.comment_starts()));
+            self.at = at;
+            match bytes[at..] {
+                [] => return,
+                [b'}', ..] if open_braces == 1 => return,
+                [b'"', ..] => _ = self.string(at),
+                [b'/', b'/' | b'*', ..] => _ = self.rare(at),
+                [byte, ..] => {
+                    open_braces += usize::from(byte == b'{');
+                    open_braces -= usize::from(byte == b'}');
+                    self.at += 1;
+                }
+            }
+        }
+    }
+
     /// The next token. Comments are skipped. At the end it gives [`Kind::End`] for ever.
     #[inline(always)]
     pub fn next_token(&mut self) -> Token {
@@ -417,6 +439,25 @@ mod tests {
                 let token = Lexer::new(&format!("{string}{rest}")).next_token();
                 assert_eq!((token.kind, token.plain, token.span.range()), (kind, plain, 0..string.len()));
             }
+        }
+    }
+
+    #[test]
+    fn a_block_is_skipped_to_the_brace_that_its_tokens_end_at() {
+        let parts =
+            Vec::from_iter("{|#{|}|}|a/b|/|//|/*|*/|*|\"|\\|\\\"|é| |\n|sixteen_bytes_or/".split('|'));
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let text: String = (0..30).map(|_| parts[random.usize(..parts.len())]).collect();
+            let mut open_braces = 1;
+            let closing = Lexer::new(&text).find(|token| {
+                open_braces += i32::from(matches!(token.kind, Kind::OpenBrace | Kind::OpenParameter));
+                open_braces -= i32::from(token.kind == Kind::CloseBrace);
+                open_braces == 0
+            });
+            let mut lexer = Lexer::new(&text);
+            lexer.skip_block();
+            assert_eq!(lexer.next().map(|token| token.span), closing.map(|token| token.span), "{text:?}");
         }
     }
 

@@ -28,7 +28,7 @@ pub fn token_at(text: &str, mut start: usize) -> Token {
             [b'0'..=b'9' | b'+' | b'-', ..] | [b'.', b'0'..=b'9', ..] => {
                 (Kind::Number, word_end(text, start))
             }
-            [0x80..=0xFF, ..]
+            [0x1B | 0x80..=0xFF, ..]
                 if text[start..].starts_with(|first| stray::replacement_help(first).is_some()) =>
             {
                 (Kind::Stray, text.ceil_char_boundary(start + 1))

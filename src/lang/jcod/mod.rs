@@ -12,6 +12,6 @@ mod print;
 mod tokens;
 
 pub use keyword::all as keywords;
-pub use parser::{Options, Unit, assemble, items};
+pub use parser::{Options, Unit, assemble};
 pub use print::{companion_path, is_java_card, print, print_with};
 pub use tokens::Unescaped;

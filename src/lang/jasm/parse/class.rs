@@ -282,6 +282,7 @@ impl Parser<'_> {
         match word {
             b"const" => self.pinned_constants()?,
             b"ConstantPool" => {
+                self.skip_unneeded_pool();
                 let lines = |parser: &mut Self| {
                     if parser.plain_constants() { Ok(()) } else { parser.pinned_constant() }
                 };
@@ -294,6 +295,19 @@ impl Parser<'_> {
             _ => self.header_override(word)?,
         }
         self.semicolon()
+    }
+
+    /// Exact text ends with its pool, which its declarations seldom refer to.
+    fn skip_unneeded_pool(&mut self) {
+        if !self.options.declarations_only || self.state.needs_pins || !self.at(Kind::OpenBrace) {
+            return;
+        }
+        let mut skipping = self.lexer.clone();
+        skipping.skip_block();
+        let ends_class = skipping.clone().nth(1).is_some_and(|next| next.kind == Kind::CloseBrace);
+        if ends_class {
+            self.lexer = skipping;
+        }
     }
 
     fn header_override(&mut self, word: &[u8]) -> Parsed {

@@ -58,6 +58,9 @@ fn fit<T>(list: &mut Vec<T>) -> Vec<T> {
 impl<'a> Parser<'a> {
     /// The body, from its `{`. `parameter_slots` are in use at the start.
     pub(super) fn method_body(&mut self, code: CodeDraft, parameter_slots: u16) -> CodeDraft {
+        if self.options.declarations_only {
+            self.lexer.skip_block();
+        }
         let open = self.bump().span;
         let CodeDraft { instructions, labels, .. } = std::mem::take(&mut self.body.code);
         self.body.code = CodeDraft { span: open, instructions, labels, ..code };

@@ -46,6 +46,8 @@ pub struct ParseOptions<'a> {
     pub fixed_version: Option<FixedVersion>,
     /// Give each method a LineNumberTable of the source's own lines.
     pub line_numbers: bool,
+    /// Leave the code of each method empty, and pin no constants that nothing else needs.
+    pub declarations_only: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -159,6 +161,8 @@ struct Parser<'a> {
 struct ClassState {
     /// Whether an index was looked up before any `const` line declared it.
     missed_index: bool,
+    /// Whether an index or a raw attribute has been read, whose meaning depends on the pinned constants.
+    needs_pins: bool,
     /// Where each index is declared.
     declarations: Vec<(u16, Span)>,
     /// The Integers that are declared as `byte`, `char`, `short` or `boolean`, with that letter.
@@ -503,6 +507,7 @@ impl<'a> Parser<'a> {
     fn index_number(&mut self, role: MentionRole) -> Parsed<u16> {
         let token = self.expect(Kind::Index, "a pool index")?;
         self.mention(MentionKind::Constant, token.span, role);
+        self.state.needs_pins = true;
         let index = if token.plain {
             token.value.try_into().ok()
         } else {

@@ -11,6 +11,7 @@ use crate::text::{Diagnostic, Span};
 impl<'a> Parser<'a> {
     /// After `Attribute`: `NAME [length INT] [sized] { ... }`
     pub(super) fn raw_attribute(&mut self, span: Span) -> Parsed<AttributeDraft> {
+        self.state.needs_pins = true;
         let name = self.name()?;
         let stated_length = if self.eat_word("length") { Some(self.int()? as u32) } else { None };
         Ok(AttributeDraft { kind: None, name, stated_length, body: Body::Fields(self.raw_pieces()?), span })

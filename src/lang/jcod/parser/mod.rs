@@ -65,16 +65,6 @@ pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostic
     Assembled { units, used_macros }
 }
 
-/// Each item of `source` that writes bytes, in order: the offset in its unit where they start, and its first token.
-pub fn items(source: &Source) -> Vec<(usize, Span)> {
-    let options = Options { with_items: true, ignore_errors: true, ..Options::default() };
-    assemble(source, &options, &mut Diagnostics::default())
-        .units
-        .into_iter()
-        .flat_map(|unit| unit.items)
-        .collect()
-}
-
 fn fix_version(bytes: &mut [u8], fixed: FixedVersion) {
     let mut reader = Reader::new(bytes, 0);
     if let (Some(MAGIC), Some(minor), Some(major)) = (reader.u4(), reader.u2(), reader.u2()) {
