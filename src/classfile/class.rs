@@ -198,7 +198,8 @@ impl<'a> Iterator for Attributes<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Attribute<'a>> {
-        let (name_index, length) = (self.rows.u2()?, self.rows.u4()?);
+        let name_index = self.rows.u2()?;
+        let length = self.rows.u4()?;
         Some(Attribute { name_index, body: self.rows.split(length as usize)? })
     }
 }

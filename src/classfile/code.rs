@@ -36,12 +36,16 @@ impl<'a> Code<'a> {
     pub fn read(mut body: Reader<'a>, version: Version, pool: &Pool) -> Result<Self, Malformed> {
         let short_header = Code::has_short_header(body.rest(), version);
         let start = body;
-        let mut header = || match short_header {
-            true => Some((body.u1()?.into(), body.u1()?.into(), body.u2()?.into())),
-            false => Some((body.u2()?, body.u2()?, body.u4()?)),
+        let mut header = || {
+            if short_header {
+                Some((body.u1()?.into(), body.u1()?.into(), body.u2()?.into()))
+            } else {
+                Some((body.u2()?, body.u2()?, body.u4()?))
+            }
         };
         let (max_stack, max_locals, length) = header().ok_or_else(|| Malformed::cut_off(&start, "Code"))?;
-        let (code_offset, remaining) = (body.offset(), body.rest().len());
+        let code_offset = body.offset();
+        let remaining = body.rest().len();
         let code = (body.take(length as usize))
             .ok_or_else(|| Malformed::overrun(code_offset, "Code, code", length, remaining))?;
         let handlers = (body.rows().ok_or_else(|| Malformed::cut_off(&body, "Code, exception table"))?)

@@ -133,7 +133,9 @@ pub struct MethodDescriptor<'a> {
 impl<'a> MethodDescriptor<'a> {
     pub fn parse(text: &'a [u8]) -> Option<Self> {
         let inside = text.strip_prefix(b"(")?;
-        let (mut rest, mut parameter_count, mut parameter_slots) = (inside, 0, 0);
+        let mut rest = inside;
+        let mut parameter_count = 0;
+        let mut parameter_slots = 0;
         while let Some((parameter, after)) = split_field_type(rest) {
             parameter_count += 1;
             parameter_slots += slots(parameter);

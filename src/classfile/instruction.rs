@@ -177,7 +177,8 @@ impl<'a> Instructions<'a> {
     pub fn skip_if(&mut self, wanted: impl Fn(&Opcode) -> bool) -> Option<&'static Opcode> {
         // One load, where going through the opcode and its shape would keep the next step waiting.
         static SIZES: [u8; 256] = {
-            let (mut sizes, mut byte) = ([0; 256], 0);
+            let mut sizes = [0; 256];
+            let mut byte = 0;
             while byte < sizes.len() {
                 if let Some(opcode) = Opcode::from_byte(byte as u8)
                     && let Some(size) = opcode.shape.size()

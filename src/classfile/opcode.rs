@@ -95,7 +95,8 @@ macro_rules! opcodes {
 
 /// Each mnemonic as one number, with zeros after its bytes.
 static KEYS: [u128; 256] = {
-    let (mut keys, mut byte) = ([0; 256], 0);
+    let mut keys = [0; 256];
+    let mut byte = 0;
     while byte < TABLE.len() {
         if let Some(opcode) = &TABLE[byte] {
             let mut block = [0; 16];
@@ -110,7 +111,8 @@ static KEYS: [u128; 256] = {
 /// Each opcode at the hash of its key, or at the next free place. A `match` on the text would take
 /// several unpredictable turns.
 static BY_HASH: [Option<u8>; PLACES] = {
-    let (mut places, mut byte) = ([None; PLACES], 0);
+    let mut places = [None; PLACES];
+    let mut byte = 0;
     while byte < TABLE.len() {
         if TABLE[byte].is_some() {
             let mut place = hash(KEYS[byte]);
@@ -158,7 +160,8 @@ impl Opcode {
     #[inline(always)]
     pub fn from_padded_mnemonic(block: [u8; 16], size: usize) -> Option<&'static Opcode> {
         static MASKS: [u128; 16] = {
-            let (mut masks, mut size) = ([0; 16], 0);
+            let mut masks = [0; 16];
+            let mut size = 0;
             while size < masks.len() {
                 masks[size] = (1 << (8 * size)) - 1;
                 size += 1;

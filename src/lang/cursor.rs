@@ -65,7 +65,8 @@ impl<'a, S: Syntax> Cursor<'a, S> {
     }
 
     pub fn advance(&mut self) {
-        (self.previous, self.token) = (self.token.span, self.peek());
+        self.previous = self.token.span;
+        self.token = self.peek();
     }
 
     pub fn peek(&self) -> Token {
@@ -114,7 +115,8 @@ impl<'a, S: Syntax> Cursor<'a, S> {
 
     #[cold]
     pub fn unexpected_among(&mut self, wanted: &str, words: &[&str]) -> Failed {
-        let (found, span) = (self.spelling(), self.token.span);
+        let found = self.spelling();
+        let span = self.token.span;
         let syntax = |span, message| Diagnostic::error(codes::SYNTAX, span, message);
         let error = match self.token.kind {
             Kind::Unclosed => {

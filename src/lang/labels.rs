@@ -29,7 +29,8 @@ impl Mark {
             let error = Diagnostic::error(DUPLICATE, span, format!("the {noun} `{name}` is given twice"));
             return Some(error.with_related(self.span, "first given here"));
         }
-        (self.span, self.is_defined) = (span, true);
+        self.span = span;
+        self.is_defined = true;
         code.labels[self.label as usize] = code.instructions.len() as u32;
         None
     }

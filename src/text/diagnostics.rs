@@ -109,10 +109,11 @@ impl Diagnostics {
             own.extend(spans.into_iter().filter(|span| span.start >= end));
         }
         other.warned.into_iter().for_each(|code| self.note_warned(code));
-        let errors = other.kept.iter().filter(|diagnostic| diagnostic.is_error()).count();
-        let hidden = (other.errors - errors, other.warnings - (other.kept.len() - errors));
+        let kept_errors = other.kept.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        let kept_warnings = other.kept.len() - kept_errors;
         self.extend(other.kept);
-        (self.errors, self.warnings) = (self.errors + hidden.0, self.warnings + hidden.1);
+        self.errors += other.errors - kept_errors;
+        self.warnings += other.warnings - kept_warnings;
         for (key, recurrence) in other.recurrences {
             self.recurrences.entry(key).and_modify(|own| own.more += recurrence.more);
         }

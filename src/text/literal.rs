@@ -19,7 +19,8 @@ pub enum Escape {
 #[inline]
 pub fn hex_digit(byte: u8) -> u8 {
     static VALUES: [u8; 256] = {
-        let (mut values, mut byte) = ([u8::MAX; 256], 0);
+        let mut values = [u8::MAX; 256];
+        let mut byte = 0;
         while byte < values.len() {
             if let Some(value) = (byte as u8 as char).to_digit(16) {
                 values[byte] = value as u8;

@@ -48,7 +48,8 @@ impl Output for Vec<u8> {
 
 /// The digits of the numbers that most offsets, lines and indexes are, padded with zero bytes.
 static SMALL_NUMBERS: [[u8; 4]; 4096] = {
-    let (mut table, mut number) = ([[0; 4]; 4096], 0);
+    let mut table = [[0; 4]; 4096];
+    let mut number = 0;
     while number < table.len() {
         let before = if number < 10 { 0 } else { number.ilog10() as usize };
         table[number] = if number < 10 { [0; 4] } else { table[number / 10] };

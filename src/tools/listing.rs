@@ -57,7 +57,8 @@ pub fn listing(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<ShortList
 
 /// The class of a JASM listing.
 pub fn draft(source_name: &str, listing: &str) -> Option<ClassDraft> {
-    let (source, mut diagnostics) = (Source::new(source_name, listing), Diagnostics::default());
+    let source = Source::new(source_name, listing);
+    let mut diagnostics = Diagnostics::default();
     let options = AssembleOptions::default();
     let mut drafts = assemble::parse(&source, Language::Jasm, &options, &mut Vec::new(), &mut diagnostics);
     drafts.pop().filter(|_| diagnostics.error_count() == 0)

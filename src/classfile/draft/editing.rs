@@ -74,7 +74,8 @@ impl MemberDraft {
         let attribute = self.attributes.iter_mut().find(|it| it.kind == Some(AttributeKind::Code))?;
         if let Body::Kept(kept) = &attribute.body {
             let code = Code::read(Reader::new(kept.bytes(), kept.1.start), old.version, &old.pool).ok()?;
-            let (opcode, operand) = (Opcode::PLACEHOLDER, Argument::Raw(code.code.to_vec().into()));
+            let opcode = Opcode::PLACEHOLDER;
+            let operand = Argument::Raw(code.code.to_vec().into());
             let handler = |row: &Handler| Handler {
                 start_pc: Target::Offset(row.start_pc.into()),
                 end_pc: Target::Offset(row.end_pc.into()),

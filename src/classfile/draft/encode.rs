@@ -216,7 +216,8 @@ impl Encoder<'_> {
     fn members(&mut self, members: &[MemberDraft], place: Place, span: Span) {
         self.count(members.len(), span);
         for member in members {
-            let (name, span) = (member.name_span, member.span);
+            let name = member.name_span;
+            let span = member.span;
             if self.options.map && place == Place::Method {
                 self.map.methods.push(MethodMap { name, span, instructions: Vec::new() });
             } else if self.options.map {

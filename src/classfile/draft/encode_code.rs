@@ -173,7 +173,8 @@ impl Encoder<'_> {
                 && !placement.long
                 && (all || i16::try_from(self.distance(placement.pc, *target)).is_err())
             {
-                (placement.long, changed) = (true, true);
+                placement.long = true;
+                changed = true;
             }
         }
         changed

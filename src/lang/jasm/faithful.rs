@@ -29,7 +29,8 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
 }
 
 fn faults_after_assembling(text: &[u8]) -> usize {
-    let (source, mut faults) = (Source::new("", text), 0);
+    let source = Source::new("", text);
+    let mut faults = 0;
     _ = super::parse(
         &source,
         ParseOptions::default(),
@@ -47,7 +48,8 @@ fn faults_after_assembling(text: &[u8]) -> usize {
 /// How many parts of a class a JVM finds fault with, whatever the other classes are.
 fn fault_count(class: &ClassFile) -> usize {
     let mut format = FormatCheck::new(class, Jvm::default().with_preview());
-    let (mut count, mut starts) = (usize::from(format.check_head().is_err()), Vec::new());
+    let mut count = usize::from(format.check_head().is_err());
+    let mut starts = Vec::new();
     let codes = format.check_body(|_| count += 1);
     count + codes.iter().filter(|(_, code)| cuts_an_instruction(class, code, &mut starts)).count()
 }

@@ -61,7 +61,8 @@ const WORD_PART: u8 = 4;
 const AFTER_TOKEN: u8 = 8;
 
 static CLASSES: [u8; 256] = {
-    let (mut classes, mut byte) = ([0; 256], 0u8);
+    let mut classes = [0; 256];
+    let mut byte = 0u8;
     while byte < 128 {
         classes[byte as usize] = match byte {
             b' ' | b'\t' | b'\n' | b'\r' | 0x0C => BLANK | AFTER_TOKEN,
@@ -259,7 +260,8 @@ impl<'a> Lexer<'a> {
     /// half the instructions of [`Self::next_token`], and gives the same token.
     #[inline(always)]
     pub fn usual_token(&mut self) -> Option<Token> {
-        let (bytes, mut start) = (self.text.as_bytes(), self.at);
+        let bytes = self.text.as_bytes();
+        let mut start = self.at;
         start = match bytes.get(start)? {
             b' ' => start + 1,
             b'\n' => scan::inner_run_end(bytes, start, |block| block.among(b" \n"))?,
@@ -339,11 +341,13 @@ impl<'a> Lexer<'a> {
 
     #[inline(always)]
     fn word(&mut self, start: usize) -> Token {
-        let (mut end, mut plain) = (plain_word_end(self.text.as_bytes(), start), true);
+        let mut end = plain_word_end(self.text.as_bytes(), start);
+        let mut plain = true;
         while let b'\\' | 0x80.. = self.byte(end)
             && let Some(size) = self.unusual_part(end)
         {
-            (end, plain) = (plain_word_end(self.text.as_bytes(), end + size), false);
+            end = plain_word_end(self.text.as_bytes(), end + size);
+            plain = false;
         }
         Token { plain, ..self.token(Kind::Word, start, end) }
     }
@@ -465,7 +469,8 @@ mod tests {
     fn the_short_cuts_give_the_same_tokens() {
         let parts =
             "a|Zz$_|java/lang/String/|/|//|/*|*/|\"|\\|\\u0041|é|0|7|1234|.|;|:|,| |\n  |\r|#|-|<|e|x";
-        let (parts, mut random) = (Vec::from_iter(parts.split('|')), fastrand::Rng::with_seed(1));
+        let parts = Vec::from_iter(parts.split('|'));
+        let mut random = fastrand::Rng::with_seed(1);
         let facts = |token: Token| (token.kind, token.plain, token.value, token.span);
         let mut taken = 0;
         for _ in 0..5000 {

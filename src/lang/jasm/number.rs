@@ -87,13 +87,15 @@ fn hex_bits(text: &str, precision: i64, bias: i64) -> Option<u64> {
         parsed => parsed.ok().filter(|_| whole.len() + fraction.len() > 0)?,
     };
     // The value is `significand` times two to the `exponent`. Its lowest bit stands for all that is cut.
-    let (mut significand, mut exponent) = (0u128, i64::from(stated) - 4 * fraction.len() as i64);
+    let mut significand = 0u128;
+    let mut exponent = i64::from(stated) - 4 * fraction.len() as i64;
     for digit in whole.chars().chain(fraction.chars()) {
         let digit = u128::from(digit.to_digit(16)?);
         if significand >> 96 == 0 {
             significand = significand << 4 | digit;
         } else {
-            (significand, exponent) = (significand | u128::from(digit != 0), exponent + 4);
+            significand |= u128::from(digit != 0);
+            exponent += 4;
         }
     }
     let Some(highest) = significand.checked_ilog2() else { return Some(0) };
@@ -119,7 +121,8 @@ mod tests {
     fn a_hex_float_rounds_as_a_cast_does() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let (significand, exponent) = (random.u64(..1 << 53) >> random.u32(..53), random.i32(-210..130));
+            let significand = random.u64(..1 << 53) >> random.u32(..53);
+            let exponent = random.i32(-210..130);
             let exact = significand as f64 * 2f64.powi(exponent);
             let text = format!("{significand:x}.0p{exponent}");
             assert_eq!(hex_bits(&text, 53, 1023), Some(exact.to_bits()), "{text}");

@@ -28,7 +28,8 @@ impl Parser<'_> {
             let errors = self.diagnostics.error_count();
             self.line(|_| Ok(()));
             self.block("annotation", opening, OUTSIDE, |parser| {
-                let (span, value) = (parser.token.span, parser.element_value(0)?);
+                let span = parser.token.span;
+                let value = parser.element_value(0)?;
                 let earlier = annotations.default.replace(value);
                 earlier.map_or(Ok(()), |_| Err(parser.error(DUPLICATE, span, "a method has one default")))
             });

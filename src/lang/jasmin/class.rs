@@ -68,7 +68,8 @@ impl<'a> Parser<'a> {
     }
 
     fn class_directive(&mut self, header: &mut HeaderLines) -> Parsed {
-        let (word, span) = (self.spelling(), self.token.span);
+        let word = self.spelling();
+        let span = self.token.span;
         let role = match word {
             ".interface" => ".class",
             ".no_super" => ".super",
@@ -115,7 +116,8 @@ impl<'a> Parser<'a> {
 
     /// The error for a line that starts with nothing that may stand at this `place`.
     pub(super) fn misplaced(&mut self, place: &str) -> Failed {
-        let (word, directives) = (self.spelling(), DIRECTIVES.map(|row| row.0));
+        let word = self.spelling();
+        let directives = DIRECTIVES.map(|row| row.0);
         let is_instruction = Opcode::from_any_mnemonic(word.as_bytes()).is_some();
         if directives.contains(&word) || is_instruction {
             let words = if word == ".end" { self.token.span.to(self.peek().span) } else { self.token.span };
@@ -175,7 +177,9 @@ impl<'a> Parser<'a> {
 
     /// A field's line, and the directives for its attributes. The fork has no `.end field` after those.
     fn field(&mut self) {
-        let (opening, mut attributes, mut field) = (self.previous, AttributeList::default(), None);
+        let opening = self.previous;
+        let mut attributes = AttributeList::default();
+        let mut field = None;
         self.line(|parser| parser.field_line(&mut attributes).map(|member| field = Some(member)));
         let mut goes_on = true;
         while goes_on && self.next_line() && !self.eat_end("field") {
@@ -192,7 +196,8 @@ impl<'a> Parser<'a> {
 
     fn field_line(&mut self, attributes: &mut AttributeList) -> Parsed<MemberDraft> {
         let access_flags = self.flags(Owner::Field);
-        let (name_span, name) = (self.token.span, self.any_text("the field's name")?);
+        let name_span = self.token.span;
+        let name = self.any_text("the field's name")?;
         let name = self.text_constant(&name);
         let field_type = self.name("the field's descriptor")?;
         let descriptor = self.text_constant(&field_type);
@@ -237,7 +242,8 @@ impl<'a> Parser<'a> {
     /// What follows `.attribute`.
     pub(super) fn file_attribute(&mut self) -> Parsed<AttributeDraft> {
         let name = self.name_constant("the attribute's name")?;
-        let (span, path) = (self.token.span, self.string()?);
+        let span = self.token.span;
+        let path = self.string()?;
         let bytes = match (self.state.read_file, mutf8::decode(&path)) {
             (Some(read), Some(path)) => read(&path),
             _ => Err("is read only by `jasm`, `convert` and `reduce`".into()),

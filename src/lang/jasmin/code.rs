@@ -40,9 +40,14 @@ const END: u32 = 1;
 impl<'a> Parser<'a> {
     /// What follows `.method`, up to its end.
     pub(super) fn method(&mut self) {
-        let (opening, mut body, mut method) = (self.previous, MethodBody::default(), None);
+        let opening = self.previous;
+        let mut body = MethodBody::default();
+        let mut method = None;
         let code = &mut body.code;
-        (code.max_stack, code.max_locals, code.omits_stack, code.omits_locals) = (1, 1, true, true);
+        code.max_stack = 1;
+        code.max_locals = 1;
+        code.omits_stack = true;
+        code.omits_locals = true;
         code.labels = vec![0, 0];
         self.line(|parser| parser.method_header(&mut body).map(|header| method = Some(header)));
         self.block("method", opening, &[".method"], |parser| parser.statement(&mut body));
@@ -56,8 +61,9 @@ impl<'a> Parser<'a> {
         self.refuse_misspelt_flag(Owner::Method)?;
         let (name, descriptor) = self.method_parts()?;
         body.has_parameters = access_flags & ACC_STATIC == 0 || !descriptor.starts_with(b"()");
-        let (name, descriptor, span) =
-            (self.text_constant(&name), self.text_constant(&descriptor), self.previous);
+        let name = self.text_constant(&name);
+        let descriptor = self.text_constant(&descriptor);
+        let span = self.previous;
         Ok(MemberDraft { access_flags, name, descriptor, attributes: Vec::new(), span, name_span: span })
     }
 
@@ -70,9 +76,10 @@ impl<'a> Parser<'a> {
         body.code.labels[END as usize] = body.code.instructions.len() as u32;
         body.code.span = span;
         if !body.frames.is_empty() {
-            let (kind, frames) = match self.class.version.major < AttributeKind::StackMapTable.since() {
-                true => (AttributeKind::StackMap, body.frames.iter().map(FullFrame::in_full).collect()),
-                false => (AttributeKind::StackMapTable, self.frame_table(&mut body)),
+            let (kind, frames) = if self.class.version.major < AttributeKind::StackMapTable.since() {
+                (AttributeKind::StackMap, body.frames.iter().map(FullFrame::in_full).collect())
+            } else {
+                (AttributeKind::StackMapTable, self.frame_table(&mut body))
             };
             body.code.attributes.push(self.attribute(kind, Body::Frames(frames)));
         }
@@ -142,7 +149,8 @@ impl<'a> Parser<'a> {
     }
 
     fn define_label(&mut self, body: &mut MethodBody<'a>) -> Parsed {
-        let (span, name) = (self.token.span, self.label_name()?);
+        let span = self.token.span;
+        let name = self.label_name()?;
         self.advance();
         body.has_code = true;
         let mark = body.labels.mark(name, span, &mut body.code);
@@ -198,13 +206,14 @@ impl<'a> Parser<'a> {
     fn variable(&mut self, body: &mut MethodBody<'a>) -> Parsed {
         let index = self.int()?;
         self.expect("is")?;
-        let (name_index, descriptor_index) =
-            (self.name_constant("a name")?, self.name_constant("a descriptor")?);
+        let name_index = self.name_constant("a name")?;
+        let descriptor_index = self.name_constant("a descriptor")?;
         let signature =
             self.eat("signature").then(|| self.string().map(|text| self.text_constant(&text))).transpose()?;
-        let (start_pc, end_pc) = match self.at_line_end() {
-            true => (Target::Label(START), Target::Label(END)),
-            false => (self.place_after("from", body)?, self.place_after("to", body)?),
+        let (start_pc, end_pc) = if self.at_line_end() {
+            (Target::Label(START), Target::Label(END))
+        } else {
+            (self.place_after("from", body)?, self.place_after("to", body)?)
         };
         let length = Length::Between(start_pc, end_pc);
         body.variables.push(LocalVariable { start_pc, length, name_index, descriptor_index, index });
@@ -216,7 +225,8 @@ impl<'a> Parser<'a> {
 
     fn handler(&mut self, body: &mut MethodBody<'a>) -> Parsed {
         let catch_type = if self.eat("all") { Ref::NONE } else { self.class_name()? };
-        let (start_pc, end_pc) = (self.place_after("from", body)?, self.place_after("to", body)?);
+        let start_pc = self.place_after("from", body)?;
+        let end_pc = self.place_after("to", body)?;
         let handler_pc = self.place_after("using", body)?;
         body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
         Ok(())

@@ -79,7 +79,8 @@ impl Parser<'_> {
     /// A name, and the bytes in Base64.
     pub(super) fn encoded_attribute(&mut self) -> Parsed<AttributeDraft> {
         use base64::Engine;
-        let (name, text) = (self.name_constant("the attribute's name")?, self.string()?);
+        let name = self.name_constant("the attribute's name")?;
+        let text = self.string()?;
         let bytes = base64::engine::general_purpose::STANDARD.decode(text);
         let bytes = bytes.map_err(|_| self.error(SYNTAX, self.previous, "this is not Base64"))?;
         let body = Body::of(bytes.into_boxed_slice());

@@ -42,7 +42,8 @@ impl FullFrame {
 
     fn after(&self, before: &[DraftType]) -> FrameDraft {
         let kept = before.len().min(self.locals.len());
-        let (dropped, added) = (before.len() - kept, self.locals.len() - kept);
+        let dropped = before.len() - kept;
+        let added = self.locals.len() - kept;
         let kind = match (dropped, added, self.stack.len()) {
             _ if before[..kept] != self.locals[..kept] => return self.in_full(),
             (0, 0, 0) => FrameKind::Same,

@@ -91,7 +91,8 @@ impl<'a> Parser<'a> {
             Shape::Class => Argument::Constant(self.class_operand()?),
             Shape::MultiArray => Argument::Counted(self.class_operand()?, self.int()?),
             Shape::Field => {
-                let (span, path) = (self.token.span, self.name("a field, such as `java/lang/System/out`")?);
+                let span = self.token.span;
+                let path = self.name("a field, such as `java/lang/System/out`")?;
                 let descriptor = self.name("the field's descriptor")?;
                 Argument::Constant(self.member(Tag::Fieldref, &path, &descriptor, span)?)
             }
@@ -187,7 +188,9 @@ impl<'a> Parser<'a> {
 
     /// The rest of the first line, then a line for each case, and one for the default.
     fn switch(&mut self, opcode: &Opcode, body: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
-        let (opening, mut low, mut high) = (self.previous, 0, None);
+        let opening = self.previous;
+        let mut low = 0;
+        let mut high = None;
         let errors = self.diagnostics.error_count();
         self.line(|parser| {
             if opcode.shape == Shape::TableSwitch {

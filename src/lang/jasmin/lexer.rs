@@ -65,7 +65,9 @@ fn word_end(text: &str, at: usize) -> usize {
 /// A string may hold line ends if nothing follows it on its last line. Otherwise the second quote
 /// more likely opens another string, and the first was left open.
 fn quoted_end(bytes: &[u8], start: usize) -> Option<usize> {
-    let (quote, mut at, mut has_line_end) = (bytes[start], start + 1, false);
+    let quote = bytes[start];
+    let mut at = start + 1;
+    let mut has_line_end = false;
     loop {
         match *bytes.get(at)? {
             byte if byte == quote => break,

@@ -19,8 +19,8 @@ pub enum JasminNumber<'a> {
 
 impl<'a> JasminNumber<'a> {
     fn parse(spelling: &'a str) -> Option<Self> {
-        let (is_negative, unsigned) =
-            (spelling.starts_with('-'), spelling.strip_prefix(['-', '+']).unwrap_or(spelling));
+        let is_negative = spelling.starts_with('-');
+        let unsigned = spelling.strip_prefix(['-', '+']).unwrap_or(spelling);
         // These names are of the fork that comes with Soot.
         for (prefix, tag) in [("Float", Tag::Float), ("Double", Tag::Double)] {
             match unsigned.strip_prefix(prefix) {
@@ -119,9 +119,12 @@ impl<'a> Parser<'a> {
 
     /// Consumes a word or quoted text, and gives it as modified UTF-8.
     fn unescaped(&mut self) -> Vec<u8> {
-        let (kind, span) = (self.token.kind, self.token.span);
+        let kind = self.token.kind;
+        let span = self.token.span;
         let quote = usize::from(matches!(kind, Kind::String | Kind::Char));
-        let (at, end, mut out) = (span.start as usize + quote, span.end as usize - quote, Vec::new());
+        let at = span.start as usize + quote;
+        let end = span.end as usize - quote;
+        let mut out = Vec::new();
         let rule = if quote == 0 { Backslash::IsKeptUnlessUnicode } else { Backslash::IsError };
         let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
         literal::unescape(&self.text[at..end], rule, &mut out, bad);

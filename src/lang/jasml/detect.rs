@@ -11,7 +11,9 @@ pub fn is_jasml(text: &str) -> bool {
     if first.kind != Kind::Word || !FLAG_WORDS.contains(&&text[first.span.range()]) {
         return first.kind == Kind::Mark(b'[');
     }
-    let (mut in_header, mut has_evidence, mut earlier) = (true, false, ["", ""]);
+    let mut in_header = true;
+    let mut has_evidence = false;
+    let mut earlier = ["", ""];
     loop {
         let token = lexer.next_token();
         let spelling = &text[token.span.range()];

@@ -63,7 +63,8 @@ impl<'a> Lexer<'a> {
 
     /// `None` if a backquote is not closed.
     fn word_end(&self, start: usize) -> Option<usize> {
-        let (bytes, mut at) = (self.text.as_bytes(), start);
+        let bytes = self.text.as_bytes();
+        let mut at = start;
         loop {
             let is_inside = at > start;
             at = match bytes[at..] {
@@ -96,7 +97,8 @@ impl<'a> Lexer<'a> {
     /// The free text up to the `]` that closes the current attribute, without comments. That `]` is
     /// the next token.
     pub fn free_text(&mut self) -> String {
-        let (mut text, mut depth) = (String::new(), 0usize);
+        let mut text = String::new();
+        let mut depth = 0usize;
         while let Some(character) = self.text[self.at..].chars().next() {
             if matches!(self.text.as_bytes()[self.at..], [b'/', b'/' | b'*', ..]) {
                 self.at = self.comment_end(self.at).unwrap_or(self.text.len());
@@ -127,7 +129,8 @@ fn number_end(bytes: &[u8], mut at: usize) -> usize {
 
 /// The end of the quoted text that starts at `start`. Only a string may hold line ends.
 pub fn quoted_end(bytes: &[u8], start: usize) -> Option<usize> {
-    let (quote, mut at) = (bytes[start], start + 1);
+    let quote = bytes[start];
+    let mut at = start + 1;
     loop {
         match *bytes.get(at)? {
             byte if byte == quote => return Some(at + 1),

@@ -50,7 +50,8 @@ pub struct Lexer<'a> {
 
 /// Marks the ASCII letters and digits, `_`, and the bytes of `more`.
 const fn byte_set(more: &[u8]) -> [bool; 256] {
-    let (mut set, mut byte) = ([false; 256], 0);
+    let mut set = [false; 256];
+    let mut byte = 0;
     while byte < set.len() {
         set[byte] = (byte as u8).is_ascii_alphanumeric() || byte as u8 == b'_';
         byte += 1;

@@ -50,7 +50,8 @@ impl<'a> JcodNumber<'a> {
 
     #[inline]
     fn decimal(digits: &[u8], text: &'a str) -> Result<Self, &'static str> {
-        let (mut value, mut count) = (0u64, 0);
+        let mut value = 0u64;
+        let mut count = 0;
         while let Some(digit @ b'0'..=b'9') = digits.get(count) {
             value = value.saturating_mul(10).saturating_add(u64::from(digit - b'0'));
             count += 1;

@@ -29,7 +29,10 @@ pub struct Unescaped<'a> {
 impl<'a> Unescaped<'a> {
     pub fn new(source: &'a str) -> Self {
         let bytes = source.as_bytes();
-        let (mut text, mut ends, mut copied, mut at) = (String::new(), Vec::new(), 0, 0);
+        let mut text = String::new();
+        let mut ends = Vec::new();
+        let mut copied = 0;
+        let mut at = 0;
         while let Some(found) = memchr::memchr(b'\\', &bytes[at..]) {
             let backslash = at + found;
             at = backslash + 1;
@@ -172,7 +175,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn expand(&mut self) {
-        let (used, span) = (self.text(), self.span());
+        let used = self.text();
+        let span = self.span();
         let known = || self.macros.iter().rev().map(|(name, text)| (&name[..], &text[..])).chain([PRESET]);
         let Some((_, text)) = known().find(|&(name, _)| name == &used[1..]) else {
             let error =
@@ -234,7 +238,8 @@ impl<'a> Tokens<'a> {
     /// Reports that the current token is not what the grammar wants.
     #[cold]
     pub fn unexpected(&mut self, wanted: &str) {
-        let (text, span) = (self.text(), self.span());
+        let text = self.text();
+        let span = self.span();
         match self.kind {
             Kind::Unclosed => {
                 let what = if text.starts_with('/') {

@@ -195,7 +195,9 @@ fn compare(
     };
     match numbered().find(|&(number, finding)| is_second_fault(number, finding)) {
         Some((number, second)) => {
-            let (name, first_place, second_place) = (expected.simple_name(), place(meant), place(second));
+            let name = expected.simple_name();
+            let first_place = place(meant);
+            let second_place = place(second);
             let message = format!("the class has two causes of {name}, {first_place} and {second_place}");
             let note = "a JVM that lacks the rule under test would throw this error too";
             let error = Diagnostic::error(UNEXPECTED_VERDICT, expectation.span, message).with_note(note);
@@ -217,7 +219,9 @@ fn other_verdict(expectation: &Expectation, found: Option<JvmError>) -> String {
 fn other_reason(expectation: &Expectation, error: JvmError, found: &Finding) -> String {
     let code = expectation.code.map_or(String::new(), |code| format!(" for `{}`", code.name));
     let member = expectation.member.as_ref().map_or(String::new(), |member| format!(" in `{member}`"));
-    let (name, found_code, place) = (error.simple_name(), found.diagnostic.code(), place(found));
+    let name = error.simple_name();
+    let found_code = found.diagnostic.code();
+    let place = place(found);
     format!("expected {name}{code}{member}, but it is thrown for `{found_code}` {place}")
 }
 

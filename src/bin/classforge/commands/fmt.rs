@@ -6,8 +6,8 @@ use std::process::ExitCode;
 
 use classforge::{Application, ApplicationOptions};
 
+use crate::arguments::Jobs;
 use crate::output;
-use crate::pipeline::Jobs;
 use crate::report::{Reporter, counted};
 
 #[derive(clap::Args)]

@@ -43,7 +43,8 @@ impl PackedEntry {
 
     #[inline(always)]
     pub fn unpack(self) -> SymbolEntry {
-        let (first, second) = ((self.bits >> 32) as u32, self.bits as u32);
+        let first = (self.bits >> 32) as u32;
+        let second = self.bits as u32;
         let Some(tag) = self.tag else { return SymbolEntry::Bootstrap(first, second) };
         SymbolEntry::Other(match tag {
             Tag::Utf8 => return SymbolEntry::Utf8(first, second),

@@ -26,7 +26,8 @@ impl PoolBuilder {
 
     /// A short cut through [`Self::evaluate`], for the kinds and the depth that compilers write.
     fn usual_value(&mut self, id: SymbolId, depth: usize) -> Option<SymbolId> {
-        let (entry, depth) = (self.symbols[id as usize].entry, depth.checked_sub(1)?);
+        let entry = self.symbols[id as usize].entry;
+        let depth = depth.checked_sub(1)?;
         let mut value_of = |part: u32| {
             let part = self.id(Ref(part), false)?;
             let known = self.symbols[part as usize].value;
@@ -169,8 +170,8 @@ mod tests {
             }
             let [short, long] = &mut pools;
             let values = (1..12).filter_map(|index| {
-                let (short_id, id) =
-                    (short.id(Ref::index(index), false)?, long.id(Ref::index(index), false)?);
+                let short_id = short.id(Ref::index(index), false)?;
+                let id = long.id(Ref::index(index), false)?;
                 let known = long.symbols[id as usize].value;
                 Some((short.value(short_id), if known == UNKNOWN { long.evaluate(id) } else { known }))
             });

@@ -83,7 +83,8 @@ pub struct Expression<'e, 'a> {
 impl<'e, 'a> Expression<'e, 'a> {
     pub fn new(expander: &'e mut Expander<'a>, span: Span) -> Expanded<Self> {
         expander.spend(span.range().len(), span)?;
-        let (text, at) = (&expander.source[..span.end as usize], span.start as usize);
+        let text = &expander.source[..span.end as usize];
+        let at = span.start as usize;
         let mut expression = Expression { expander, text, at, previous: at, depth: 0 };
         expression.move_to(at);
         Ok(expression)
@@ -101,9 +102,12 @@ impl<'e, 'a> Expression<'e, 'a> {
             return Ok(NamedValue::Text(text.into()));
         }
         let is_word = !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || "&\"+*%".contains(c));
-        self.value().or_else(|error| match is_word && [SYNTAX, UNDEFINED, BAD_NUMBER].contains(&error.code) {
-            true => Ok(NamedValue::Text(text.into())),
-            false => Err(error),
+        self.value().or_else(|error| {
+            if is_word && [SYNTAX, UNDEFINED, BAD_NUMBER].contains(&error.code) {
+                Ok(NamedValue::Text(text.into()))
+            } else {
+                Err(error)
+            }
         })
     }
 
@@ -129,7 +133,8 @@ impl<'e, 'a> Expression<'e, 'a> {
 
     /// Goes on after the blanks and comments at `end`.
     fn move_to(&mut self, end: usize) {
-        (self.previous, self.at) = (end, end);
+        self.previous = end;
+        self.at = end;
         loop {
             self.at = self.text.len() - self.text[self.at..].trim_ascii_start().len();
             let Some(end) = comment_end(self.text, self.at) else { return };
@@ -180,7 +185,8 @@ impl<'e, 'a> Expression<'e, 'a> {
             }
             _ => {}
         }
-        let (left, right) = (left.integer(span)?, right.integer(span)?);
+        let left = left.integer(span)?;
+        let right = right.integer(span)?;
         let distance = u32::try_from(right).ok();
         let result = match operator {
             "/" | "%" if right == 0 => {
@@ -227,7 +233,8 @@ impl<'e, 'a> Expression<'e, 'a> {
 
     /// A number, a string or a name.
     fn leaf(&mut self) -> Expanded<NamedValue> {
-        let (start, rest) = (self.at, &self.text[self.at..]);
+        let start = self.at;
+        let rest = &self.text[self.at..];
         if rest.starts_with('"') {
             let end = closing_quote(self.text, start);
             if !self.text[end..].starts_with('"') {

@@ -136,7 +136,8 @@ impl<'a> Expander<'a> {
         let values = Expression::new(self, *range)?.range()?;
         let rounds = usize::try_from((values.end - values.start).max(0)).unwrap_or(usize::MAX);
         self.step(rounds.max(1), counter.to(*range))?;
-        let (outer, name) = (self.round, &self.source[counter.range()]);
+        let outer = self.round;
+        let name = &self.source[counter.range()];
         let number = *self.counters.entry(counter.start).or_insert_with(|| self.origins.add_counter(name));
         // The blanks keep the tokens of one round apart from those of the next.
         self.text.push(' ');
@@ -168,7 +169,8 @@ impl<'a> Expander<'a> {
     }
 
     fn mention(&mut self, span: Span, definition: Span) {
-        let (kind, is_definition) = (MentionKind::Value, span == definition);
+        let kind = MentionKind::Value;
+        let is_definition = span == definition;
         self.mentions.insert(span.start, Mention { kind, span, is_definition, scope: definition.start });
     }
 

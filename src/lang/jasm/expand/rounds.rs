@@ -30,7 +30,8 @@ pub fn local_names(
     let is_mark = |mention: &Mention| matches!(mention.kind, MentionKind::Label | MentionKind::Region);
     let key = |mention: &Mention| (mention.kind as u8, mention.scope, &text[mention.span.range()]);
     // The first definition of a name keeps it, so that messages can suggest it.
-    let (mut reach, mut first) = (HashMap::new(), HashMap::new());
+    let mut reach = HashMap::new();
+    let mut first = HashMap::new();
     for mention in mentions.iter().filter(|mention| is_mark(mention) && mention.is_definition) {
         let round = origins.round_at(mention.span.start);
         first.entry(key(mention)).or_insert((round, mention.span));
@@ -44,7 +45,8 @@ pub fn local_names(
     }
     let mut names = LocalNames::new();
     for mention in mentions.iter_mut().filter(|mention| is_mark(mention)) {
-        let (key, name) = (key(mention), &text[mention.span.range()]);
+        let key = key(mention);
+        let name = &text[mention.span.range()];
         let Some(&(first_round, first_span)) = first.get(&key) else { continue };
         let mut rounds = origins.outwards(origins.round_at(mention.span.start));
         let round = match rounds.find_map(|round| Some((round, *reach.get(&(key, round))?))) {

@@ -69,7 +69,9 @@ struct TemplateReader<'a> {
 impl TemplateReader<'_> {
     /// Up to the end of the text, or past the `}` for `open`.
     fn items(&mut self, open: Option<Span>) -> Expanded<Vec<TemplatePart>> {
-        let (mut items, mut copied, mut braces) = (Vec::new(), self.at, 0usize);
+        let mut items = Vec::new();
+        let mut copied = self.at;
+        let mut braces = 0usize;
         let mut add = |start: usize, item: Option<TemplatePart>, end: usize| {
             let before = Span::new(std::mem::replace(&mut copied, end), start);
             items.extend(
@@ -145,7 +147,8 @@ impl TemplateReader<'_> {
 
     /// The expressions before `stop`, which is consumed. They belong to what starts at `start`.
     fn up_to(&mut self, stop: u8, start: usize) -> Expanded<Span> {
-        let (first, mut inner) = (self.at, 0usize);
+        let first = self.at;
+        let mut inner = 0usize;
         loop {
             let at = self.at;
             self.at = match self.text.as_bytes()[at..] {

@@ -143,7 +143,8 @@ impl Parser<'_> {
 
     /// `[NAME =] [VALUE]`. As in Java, the name that is left out is `value`.
     fn element_value_pair(&mut self) -> Parsed<Option<ElementValuePair<Draft>>> {
-        let (start, word) = (self.token.span, self.word());
+        let start = self.token.span;
+        let word = self.word();
         let starts_value = !self.at(Kind::Word)
             || words::tag(word).is_some()
             || matches!(word, b"enum" | b"true" | b"false");
@@ -222,8 +223,8 @@ impl Parser<'_> {
     /// `{ PAIRS { TARGET } { PATH }* }`
     fn type_annotation(&mut self, type_index: Ref) -> Parsed<TypeAnnotation<Draft>> {
         self.in_braces(|parser| {
-            let (element_value_pairs, target) =
-                (parser.element_value_pairs()?, parser.in_braces(Self::type_target)?);
+            let element_value_pairs = parser.element_value_pairs()?;
+            let target = parser.in_braces(Self::type_target)?;
             let mut steps = Vec::new();
             while parser.at(Kind::OpenBrace) {
                 steps.extend(parser.braced_list(Self::path_step)?);

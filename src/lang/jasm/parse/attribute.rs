@@ -139,9 +139,10 @@ impl Parser<'_> {
         Ok(Pieces::of(match item {
             Item::Index(_, Some(Tag::Class)) => {
                 let class = self.class_name()?;
-                match words::wraps_utf8(kind) && self.look_up_utf8(class).is_some() {
-                    true => self.class.pool.constant(Constant::Named(Tag::Class, class)),
-                    false => class,
+                if words::wraps_utf8(kind) && self.look_up_utf8(class).is_some() {
+                    self.class.pool.constant(Constant::Named(Tag::Class, class))
+                } else {
+                    class
                 }
             }
             Item::Index(_, Some(Tag::Utf8)) => self.name()?,
@@ -152,7 +153,8 @@ impl Parser<'_> {
 
     /// `CLASS [: NAME:NAME | :#n | :0];`
     fn enclosing_method(&mut self) -> Parsed<Body> {
-        let (class, mut method) = (self.class_name()?, Ref::NONE);
+        let class = self.class_name()?;
+        let mut method = Ref::NONE;
         if self.eat(Kind::Colon) {
             method = if self.at(Kind::Number) { Ref::index(self.u2()?) } else { self.name_and_type()? };
         }

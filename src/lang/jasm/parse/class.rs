@@ -190,7 +190,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn settle_version(&mut self, stated: Option<Version>, default: Version) {
-        let (span, fixed) = (self.class.name_span, self.options.fixed_version);
+        let span = self.class.name_span;
+        let fixed = self.options.fixed_version;
         let given = stated.or(self.options.default_version);
         let version = fixed.map_or(given.unwrap_or(default), |fixed| fixed.apply(given.unwrap_or(default)));
         match stated {
@@ -212,7 +213,8 @@ impl Parser<'_> {
             if self.eat(Kind::Semicolon) || self.eat(Kind::Comma) {
                 continue;
             }
-            let (allowed, mut markers) = (self.allowing.len(), Markers::default());
+            let allowed = self.allowing.len();
+            let mut markers = Markers::default();
             match self.class_member(&mut markers) {
                 Ok(()) => self.misplaced(markers),
                 Err(_) => self.recover(),
@@ -223,7 +225,9 @@ impl Parser<'_> {
     }
 
     fn class_member(&mut self, markers: &mut Markers) -> Parsed {
-        let (start, mut prefix, mut modifiers) = (self.token.span, Prefix::default(), Modifiers::default());
+        let start = self.token.span;
+        let mut prefix = Prefix::default();
+        let mut modifiers = Modifiers::default();
         loop {
             self.modifiers(&mut modifiers, |_| false)?;
             if self.at(Kind::Marker) {
@@ -262,20 +266,20 @@ impl Parser<'_> {
 
     /// A member that takes neither modifiers nor annotations.
     fn class_statement(&mut self) -> Parsed {
-        let (word, span) = (self.word(), self.token.span);
+        let word = self.word();
+        let span = self.token.span;
         if self.state.module.is_some() && self.module_directive()? {
             return self.semicolon();
         }
         if !WORDS.iter().any(|known| known.as_bytes() == word) {
-            return match self.class_attribute()? {
-                true => Ok(()),
-                false => {
-                    let others =
-                        ["Field", "Method", "InnerClass", "requires", "exports", "opens", "uses", "provides"];
-                    let words =
-                        WORDS.into_iter().chain(others).chain(attribute::words()).chain(modifier::words());
-                    Err(self.expected_among("a member of the class", words))
-                }
+            return if self.class_attribute()? {
+                Ok(())
+            } else {
+                let others =
+                    ["Field", "Method", "InnerClass", "requires", "exports", "opens", "uses", "provides"];
+                let words =
+                    WORDS.into_iter().chain(others).chain(attribute::words()).chain(modifier::words());
+                Err(self.expected_among("a member of the class", words))
             };
         }
         self.bump();

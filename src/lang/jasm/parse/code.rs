@@ -94,7 +94,9 @@ impl<'a> Parser<'a> {
                 self.error_unless_allowed(IGNORED, attribute.span, message);
             }
         }
-        (self.body.is_open, self.body.lines_at, self.body.line_table) = (false, None, None);
+        self.body.is_open = false;
+        self.body.lines_at = None;
+        self.body.line_table = None;
         let mut code = std::mem::take(&mut self.body.code);
         self.body.code.instructions = fit(&mut code.instructions);
         self.body.code.labels = fit(&mut code.labels);
@@ -154,7 +156,8 @@ impl<'a> Parser<'a> {
                 return Ok(());
             }
             b"line" => {
-                let (line, here) = (self.u2()?, self.body.code.here());
+                let line = self.u2()?;
+                let here = self.body.code.here();
                 self.add_line(here, line, span);
             }
             b"try" => self.comma_list(|parser| parser.region_end(0))?,
@@ -196,7 +199,8 @@ impl<'a> Parser<'a> {
 
     fn define_label(&mut self, span: Span) {
         self.mention(MentionKind::Label, span, MentionRole::Definition);
-        let (name, code) = (self.local_name(span), &mut self.body.code);
+        let name = self.local_name(span);
+        let code = &mut self.body.code;
         if let Some(error) = self.body.labels.mark(name, span, code).define("label", name, span, code) {
             self.report(error);
         }
@@ -206,9 +210,10 @@ impl<'a> Parser<'a> {
     #[inline]
     pub(super) fn target(&mut self) -> Parsed<Target> {
         if self.at_number() {
-            return Ok(Target::Offset(match self.token.plain {
-                true => self.bump().value.into(),
-                false => self.number(Some(Tag::Long))?.1 as i64,
+            return Ok(Target::Offset(if self.token.plain {
+                self.bump().value.into()
+            } else {
+                self.number(Some(Tag::Long))?.1 as i64
             }));
         }
         let span = self.expect(Kind::Word, "a label")?.span;
@@ -259,7 +264,8 @@ impl<'a> Parser<'a> {
         self.body.regions.insert(name, Region { is_caught: true, ..region });
         self.eat(Kind::Comma);
         let [start_pc, end_pc] = region.ends.map(|end| Target::Label(end.label));
-        let (catch_type, handler_pc) = (self.catch_type()?, self.body.code.here());
+        let catch_type = self.catch_type()?;
+        let handler_pc = self.body.code.here();
         self.body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
         Ok(())
     }
@@ -275,8 +281,9 @@ impl<'a> Parser<'a> {
 
     /// `START END HANDLER CLASS`
     fn handler_row(&mut self) -> Parsed {
-        let (start_pc, end_pc, handler_pc) =
-            (self.table_offset()?, self.table_offset()?, self.table_offset()?);
+        let start_pc = self.table_offset()?;
+        let end_pc = self.table_offset()?;
+        let handler_pc = self.table_offset()?;
         let catch_type = self.catch_type()?;
         self.body.code.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
         Ok(())
@@ -366,7 +373,8 @@ impl<'a> Parser<'a> {
             .collect();
         rows.dedup_by_key(|row| row.0);
         for (line, instruction) in rows {
-            let (label, span) = (self.new_label(), self.body.code.span);
+            let label = self.new_label();
+            let span = self.body.code.span;
             self.body.code.labels[label as usize] = instruction;
             self.add_line(Target::Label(label), line.min(u16::MAX.into()) as u16, span);
         }

@@ -109,7 +109,8 @@ impl Parser<'_> {
     #[inline]
     fn check_misspelt_tag(&mut self, span: Span) {
         if span == self.previous && self.at_name() && !self.starts_line() && !self.diagnostics.is_full() {
-            let (word, tags) = (self.spelling(span), Tag::ALL.iter().map(|&tag| spelling::tag_word(tag)));
+            let word = self.spelling(span);
+            let tags = Tag::ALL.iter().map(|&tag| spelling::tag_word(tag));
             if let Some(tag) = crate::text::nearest(word, tags).filter(|_| !words::is_reserved(self.word())) {
                 let warning =
                     Diagnostic::warning(codes::UNEXPECTED_TAG, span, format!("`{word}` is read as a name"));
@@ -199,7 +200,8 @@ impl Parser<'_> {
             owner = self.class_name()?;
             self.expect(Kind::Dot, "`.`")?;
         }
-        let (span, name) = (self.token.span, self.name()?);
+        let span = self.token.span;
+        let name = self.name()?;
         let is_whole = name.as_index().is_some()
             && self.after_colon == AfterColon::NameAndType
             && matches!(colon_parts(std::iter::once(self.token).chain(self.ahead())), (1, _) | (2, false));
@@ -348,9 +350,10 @@ impl Parser<'_> {
 
     #[cold]
     fn report_taken(&mut self, index: u16, taken: u16, span: Span) {
-        let message = match taken == index {
-            true => format!("#{index} is given twice"),
-            false => format!("#{index} and #{taken} overlap: a long or double takes two indexes"),
+        let message = if taken == index {
+            format!("#{index} is given twice")
+        } else {
+            format!("#{index} and #{taken} overlap: a long or double takes two indexes")
         };
         let mut error = Diagnostic::error(DUPLICATE, span, message);
         if !self.diagnostics.is_full()
@@ -377,7 +380,8 @@ impl Parser<'_> {
     /// One row of `BootstrapMethods { ... }`.
     pub(super) fn bootstrap_row(&mut self) -> Parsed {
         let span = self.token.span;
-        let (number, place) = (self.int()?, self.state.bootstrap_lines.len());
+        let number = self.int()?;
+        let place = self.state.bootstrap_lines.len();
         if usize::try_from(number) != Ok(place) {
             self.warn(IGNORED, span, format!("rows are numbered in source order, so this one is {place}"));
         }
@@ -399,10 +403,8 @@ impl Parser<'_> {
 
     /// Settles the bootstrap table and warns of gaps, once all of the class is read.
     pub(super) fn finish_constants(&mut self) {
-        let (lines, inline) = (
-            std::mem::take(&mut self.state.bootstrap_lines),
-            std::mem::take(&mut self.state.inline_bootstraps),
-        );
+        let lines = std::mem::take(&mut self.state.bootstrap_lines);
+        let inline = std::mem::take(&mut self.state.inline_bootstraps);
         if !lines.is_empty() || !inline.is_empty() {
             let attribute =
                 self.attribute(AttributeKind::BootstrapMethods, Body::BootstrapMethods, self.class.name_span);

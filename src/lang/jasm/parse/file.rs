@@ -163,7 +163,8 @@ impl Parser<'_> {
     /// The appendix's first line `class NAME`, which a whole header follows.
     fn names_output(&self) -> bool {
         let mut tokens = self.ahead().filter(|token| token.kind != Kind::Semicolon);
-        let (name, next) = (tokens.next(), tokens.next());
+        let name = tokens.next();
+        let next = tokens.next();
         name.is_some_and(|name| name.kind == Kind::Word)
             && next.is_some_and(|next| {
                 let word = self.word_of(next);

@@ -78,7 +78,8 @@ impl Parser<'_> {
 
     /// The list after `locals_map`, `stack_map` or `unset_fields`. In a table it has `=` and brackets.
     fn frame_list(&mut self, frame: &mut PendingFrame, word: &[u8], span: Span) -> Parsed {
-        let (mut items, mut fields) = (Vec::new(), Vec::new());
+        let mut items = Vec::new();
+        let mut fields = Vec::new();
         let item = |parser: &mut Self| match word {
             b"unset_fields" => parser.constant(&[Tag::NameAndType]).map(|field| fields.push(field)),
             _ => parser.frame_item().map(|item| items.push(item)),
@@ -122,7 +123,8 @@ impl Parser<'_> {
     }
 
     fn frame_item(&mut self) -> Parsed<FrameItem> {
-        let (word, span) = (self.word(), self.token.span);
+        let word = self.word();
+        let span = self.token.span;
         let stands_alone = |parser: &Self| {
             let next = parser.peek();
             matches!(next.kind, Kind::Comma | Kind::Semicolon | Kind::CloseBrace)
@@ -307,7 +309,8 @@ impl Parser<'_> {
 
     fn table_lists(&mut self, frame: &mut PendingFrame) -> Parsed {
         loop {
-            let (word, span) = (self.word(), self.token.span);
+            let word = self.word();
+            let span = self.token.span;
             if self.eat(Kind::Semicolon) {
                 continue;
             }

@@ -37,7 +37,8 @@ impl Parser<'_> {
             if let Some(widened) = widenable(self.word_of(next)) {
                 self.eat(Kind::Semicolon);
                 self.bump();
-                (opcode, wide) = (widened, true);
+                opcode = widened;
+                wide = true;
             }
         }
         self.attach_frame();
@@ -68,7 +69,8 @@ impl Parser<'_> {
 
     /// `bytecode` and PicoJava. Any other word is an error.
     pub(super) fn rare_instruction(&mut self, mnemonic: Span) -> Parsed {
-        let (word, mut bytes) = (self.spelling(mnemonic), Vec::new());
+        let word = self.spelling(mnemonic);
+        let mut bytes = Vec::new();
         match word {
             "bytecode" if self.at(Kind::Semicolon) => return Ok(()),
             "bytecode" => self.comma_list(|parser| parser.raw_byte().map(|byte| bytes.push(byte)))?,
@@ -81,7 +83,8 @@ impl Parser<'_> {
             _ => bytes.extend(words::picojava(word).ok_or_else(|| self.unknown_mnemonic(mnemonic))?),
         }
         self.attach_frame();
-        let (operand, span) = (Argument::Raw(bytes.into()), mnemonic.to(self.previous));
+        let operand = Argument::Raw(bytes.into());
+        let span = mnemonic.to(self.previous);
         self.body.code.instructions.push(InstructionDraft {
             opcode: Opcode::PLACEHOLDER.into(),
             wide: false,
@@ -144,7 +147,8 @@ impl Parser<'_> {
 
     /// A signed operand, which may also be written as the unsigned number with the same bits.
     fn immediate(&mut self, bits: u32) -> Parsed<i32> {
-        let (start, half) = (self.token.span, 1 << (bits - 1));
+        let start = self.token.span;
+        let half = 1 << (bits - 1);
         let value = self.int_in(-half..=2 * half - 1, "this operand")?;
         if (half..2 * half).contains(&value) {
             let message = format!("{value} is pushed as {}", value - 2 * half);
@@ -201,7 +205,8 @@ impl Parser<'_> {
     }
 
     fn switch(&mut self) -> Parsed<SwitchDraft> {
-        let (mut cases, mut default) = (Vec::new(), None);
+        let mut cases = Vec::new();
+        let mut default = None;
         self.braced(|parser| {
             let span = parser.token.span;
             let key = if parser.eat_word("default") { None } else { Some(parser.int()?) };

@@ -12,7 +12,8 @@ impl Parser<'_> {
     /// Appends the modified UTF-8 of a word or string to the scratch buffer.
     pub(super) fn push_text(&mut self, token: Token) {
         let quote = usize::from(token.kind == Kind::String);
-        let (at, end) = (token.span.start as usize + quote, token.span.end as usize - quote);
+        let at = token.span.start as usize + quote;
+        let end = token.span.end as usize - quote;
         let rule = if quote == 1 { Backslash::IsKept } else { Backslash::IsKeptUnlessUnicode };
         let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
         literal::unescape(&self.text[at..end], rule, &mut self.scratch, bad);
@@ -153,7 +154,8 @@ impl Parser<'_> {
             Literal::Float(_) => Tag::Float,
             Literal::Double(_) => Tag::Double,
         });
-        let (bits, sign) = (32 * tag.slots() as u32, if negative { -1 } else { 1 });
+        let bits = 32 * tag.slots() as u32;
+        let sign = if negative { -1 } else { 1 };
         let magnitude = match (tag, literal) {
             (Tag::Integer | Tag::Long, _) => return Ok((tag, self.integer(literal, sign, bits, span)?)),
             _ if raw => self.integer(literal, 1, bits, span)?,

@@ -103,7 +103,9 @@ impl<'a> Parser<'a> {
     /// A statement with markers among its offset and labels. Gives what `statement` does.
     #[cold]
     pub(super) fn marked_statement(&mut self, statement: fn(&mut Self) -> Parsed<bool>) -> Parsed<bool> {
-        let (start, length, mut markers) = (self.token.span, self.allowing.len(), Markers::default());
+        let start = self.token.span;
+        let length = self.allowing.len();
+        let mut markers = Markers::default();
         let parsed = loop {
             match self.token.kind {
                 Kind::Marker => self.marker(&mut markers, start),

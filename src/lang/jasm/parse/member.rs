@@ -45,7 +45,8 @@ impl Parser<'_> {
         if self.word() == b"Signature" && is_name(self.peek()) {
             self.bump();
         }
-        let (span, signature) = (self.token.span, self.name()?);
+        let span = self.token.span;
+        let signature = self.name()?;
         let attribute = self.attribute(AttributeKind::Signature, Body::of(signature), span);
         let Some(earlier) = attributes.iter_mut().find(|earlier| earlier.kind == attribute.kind) else {
             attributes.push(attribute);
@@ -73,10 +74,8 @@ impl Parser<'_> {
                 if self.bump().kind == Kind::Colon {
                     self.signature(&mut own)?;
                 } else {
-                    let (span, value) = (
-                        self.token.span,
-                        self.before_colon(AfterColon::Signature, |parser| parser.constant(&[]))?,
-                    );
+                    let span = self.token.span;
+                    let value = self.before_colon(AfterColon::Signature, |parser| parser.constant(&[]))?;
                     let attribute = self.attribute(AttributeKind::ConstantValue, Body::of(value), span);
                     self.add_once(&mut own, attribute);
                 }
@@ -187,10 +186,12 @@ impl Parser<'_> {
             name => [b"L", &self.package[..], name, b";"].concat(),
         });
         self.scratch = text;
-        let (descriptor, name_span) = (self.scratch_utf8(self.previous), self.token.span);
+        let descriptor = self.scratch_utf8(self.previous);
+        let name_span = self.token.span;
         self.text_to_scratch("a name")?;
         self.scratch.truncate(self.scratch.strip_suffix(b"()").map_or(usize::MAX, <[u8]>::len));
-        let (name, mut attributes) = (self.scratch_utf8(name_span), prefix.attributes);
+        let name = self.scratch_utf8(name_span);
+        let mut attributes = prefix.attributes;
         modifiers.bits |= u32::from(ACC_PUBLIC | ACC_ABSTRACT);
         let access_flags = self.method_flags(modifiers, name, &mut attributes);
         if self.word() == b"default" {
@@ -207,7 +208,8 @@ impl Parser<'_> {
     /// receiver.
     fn check_method(&mut self, modifiers: Modifiers, name: Ref, descriptor: Ref, span: Span) -> (usize, u16) {
         let name = self.look_up_utf8(name);
-        let (is_init, is_clinit) = (name == Some(b"<init>"), name == Some(b"<clinit>"));
+        let is_init = name == Some(b"<init>");
+        let is_clinit = name == Some(b"<clinit>");
         let text = self.look_up_utf8(descriptor).unwrap_or_default();
         let sizes = MethodDescriptor::parse(text).map(|it| (it.parameter_count, it.parameter_slots));
         let (count, slots) = sizes.unwrap_or_else(|| leading_parameters(text));
@@ -229,7 +231,8 @@ impl Parser<'_> {
     /// Tells whether a `;` ended the method.
     fn clauses(&mut self, clauses: &mut Clauses, attributes: &mut Vec<AttributeDraft>) -> Parsed<bool> {
         loop {
-            let (word, span) = (self.word(), self.token.span);
+            let word = self.word();
+            let span = self.token.span;
             match word {
                 b"stack" | b"locals" => {
                     self.bump();
@@ -372,11 +375,15 @@ impl Parser<'_> {
 
 /// The number and the slots of the parameters before the fault in a malformed descriptor.
 fn leading_parameters(text: &[u8]) -> (usize, usize) {
-    let (mut rest, mut count, mut slots) = (text.strip_prefix(b"(").unwrap_or_default(), 0, 0);
+    let mut rest = text.strip_prefix(b"(").unwrap_or_default();
+    let mut count = 0;
+    let mut slots = 0;
     while let Some((parameter, after)) =
         descriptor::split_field_type(rest).or_else(|| Some((b"L;", rest.strip_prefix(b"L;")?)))
     {
-        (rest, count, slots) = (after, count + 1, slots + descriptor::slots(parameter));
+        rest = after;
+        count += 1;
+        slots += descriptor::slots(parameter);
     }
     (count, slots)
 }

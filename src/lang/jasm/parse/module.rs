@@ -48,7 +48,8 @@ impl Parser<'_> {
         let stated = if self.eat_word("version") { Some(self.version()?) } else { preamble.version };
         self.settle_version(stated, DEFAULT_VERSION);
         let this_class = self.class.pool.named(Tag::Class, b"module-info");
-        (self.class.access_flags, self.class.this_class) = (ACC_MODULE, this_class);
+        self.class.access_flags = ACC_MODULE;
+        self.class.this_class = this_class;
         self.state.module = Some(Directives { flags, ..Directives::default() });
         self.class_body()?;
 
@@ -128,7 +129,8 @@ impl Parser<'_> {
         else {
             return if again { Err(self.expected("a directive")) } else { Ok(false) };
         };
-        let (directive, span) = (&DIRECTIVES[list], self.bump().span);
+        let directive = &DIRECTIVES[list];
+        let span = self.bump().span;
         let flags = directive.flags.map_or(Ok(0), |owner| self.directive_flags(owner, true))?;
         let subject = self.module_part(directive.subject)?;
         let version = if directive.has_version() { self.module_version()? } else { Ref::NONE };

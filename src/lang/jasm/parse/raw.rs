@@ -19,7 +19,8 @@ impl<'a> Parser<'a> {
 
     /// Numbers and strings in braces, and constants, which give their `u2` index.
     pub(super) fn raw_pieces(&mut self) -> Parsed<Pieces> {
-        let (mut pieces, mut bytes) = (Pieces::default(), Vec::new());
+        let mut pieces = Pieces::default();
+        let mut bytes = Vec::new();
         let is_sized = self.eat_word("sized");
         self.braced(|parser| {
             if parser.at(Kind::Index) || words::tag(parser.word()).is_some() {
@@ -51,7 +52,8 @@ impl<'a> Parser<'a> {
 
     /// Released versions made one byte of such a number, so without `sized` it stays that.
     fn narrowed_hex(&mut self) -> Parsed<u8> {
-        let (span, byte) = (self.token.span, self.int()? as u8);
+        let span = self.token.span;
+        let byte = self.int()? as u8;
         let warning =
             Diagnostic::warning(VALUE_CUT, span, format!("this is written as one byte, {byte:#04X}"));
         self.report(
@@ -87,10 +89,11 @@ impl<'a> Parser<'a> {
 
     /// A number that its suffix gives this many bits, signed or not.
     fn suffixed_number(&mut self, bits: u32) -> Parsed<u64> {
-        let (start, is_negative) = (self.token.span, self.eat(Kind::Minus));
+        let start = self.token.span;
+        let is_negative = self.eat(Kind::Minus);
         let token = self.bump();
-        let (digits, span) =
-            (self.spelling(Span { end: token.span.end - 1, ..token.span }), start.to(token.span));
+        let digits = self.spelling(Span { end: token.span.end - 1, ..token.span });
+        let span = start.to(token.span);
         let Ok(Literal::Integer { magnitude, .. }) = number::parse(digits) else {
             return Err(self.error(BAD_NUMBER, span, "expected an integer"));
         };

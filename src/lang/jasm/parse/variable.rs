@@ -38,7 +38,8 @@ impl OpenVariables<'_> {
     pub fn start(&mut self, parameter_slots: u16) {
         self.used.clear();
         self.used.resize(parameter_slots.into(), true);
-        (self.first_free, self.tables) = (0, [None; 2]);
+        self.first_free = 0;
+        self.tables = [None; 2];
     }
 
     fn hold(&mut self, slot: u16, size: usize) {
@@ -76,7 +77,8 @@ impl Parser<'_> {
         }
         let span = self.bump().span;
         self.mention(MentionKind::Variable, span, MentionRole::Use);
-        let (name, names) = (self.spelling(span), &self.body.variables.names);
+        let name = self.spelling(span);
+        let names = &self.body.variables.names;
         if let Some(&slot) = names.get(name) {
             return Ok(slot);
         }
@@ -95,7 +97,8 @@ impl Parser<'_> {
             self.body.variables.hold(slot, 1);
             return Ok(());
         }
-        let (token, name) = (self.token, self.name()?);
+        let token = self.token;
+        let name = self.name()?;
         let span = token.span;
         let type_name = if self.eat(Kind::Colon) { self.name()? } else { self.class.pool.utf8(b"I") };
         let size = if is_type {
@@ -119,7 +122,8 @@ impl Parser<'_> {
             self.body.variables.names.insert(spelling, slot);
         }
         self.body.variables.hold(slot, size);
-        let (start, end) = (self.body.code.here(), self.new_label());
+        let start = self.body.code.here();
+        let end = self.new_label();
         self.body.variables.open.insert((slot, kind as u8), OpenRow { end, size, name: spelling, span });
         let which = usize::from(is_type);
         let table = self.body.variables.tables[which].unwrap_or_else(|| self.add_table(kind, span));
@@ -187,8 +191,10 @@ impl Parser<'_> {
                 return Ok(());
             }
             let start_pc = self.table_offset()?;
-            let (length, index) = (self.range_length(start_pc)?, self.u2()?);
-            let (name_index, descriptor_index) = (self.name()?, self.name()?);
+            let length = self.range_length(start_pc)?;
+            let index = self.u2()?;
+            let name_index = self.name()?;
+            let descriptor_index = self.name()?;
             let row = LocalVariable { start_pc, length, name_index, descriptor_index, index };
             self.body.code.attributes[table].body.push_row(row);
         }
@@ -200,7 +206,8 @@ impl Parser<'_> {
         for span in open {
             self.warn(BAD_VARIABLE, span, "this is never closed, so it lasts to the end of the code");
         }
-        let (variables, code) = (&mut self.body.variables, &mut self.body.code);
+        let variables = &mut self.body.variables;
+        let code = &mut self.body.code;
         if code.omits_locals {
             code.max_locals = variables.used.len().min(u16::MAX.into()) as u16;
         }

@@ -76,8 +76,8 @@ impl JasmPrinter<'_> {
             Some(&[Item::Index(_, Some(tag))]) => tag,
             _ => Tag::Utf8,
         };
-        let (constant, word) =
-            (self.class.pool.get(index), descriptor::primitive_name(letter).unwrap_or("String"));
+        let constant = self.class.pool.get(index);
+        let word = descriptor::primitive_name(letter).unwrap_or("String");
         let is_implied = words::element_tag(constant.map(|constant| constant.tag())) == letter;
         let bits = match constant {
             Some(Constant::Number(_, bits)) if self.is_by_value(index, tag) => bits,

@@ -15,7 +15,8 @@ use crate::text::mutf8;
 
 impl<'a> JasmPrinter<'a> {
     pub(super) fn class(&mut self) {
-        let (class, is_whole) = (self.class, self.options.members.is_none());
+        let class = self.class;
+        let is_whole = self.options.members.is_none();
         for line in self.options.preamble {
             self.comment_line(literal::display(&mutf8::encode(line)));
         }
@@ -152,7 +153,8 @@ impl<'a> JasmPrinter<'a> {
                 self.end(";");
             }
             _ => {
-                let (item, values) = (words::simple_statement(kind)?.0, self.numbers_in(kind, it)?);
+                let item = words::simple_statement(kind)?.0;
+                let values = self.numbers_in(kind, it)?;
                 let is_long = values.len() > 3;
                 self.line(kind.name()).put(if is_long { "" } else { " " });
                 self.separated(values, if is_long { "," } else { ", " }, |printer, value| {

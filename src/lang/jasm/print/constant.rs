@@ -103,7 +103,8 @@ impl<'a> Values<'a> {
         let mut seen = vec![0; (4 * (self.class.pool.count() + rows.len())).next_power_of_two()];
         let last = seen.len() - 1;
         for hash in constants.chain(rows) {
-            let (mut place, mark) = (hash as usize & last, (hash >> 32) as u32 | 1);
+            let mut place = hash as usize & last;
+            let mark = (hash >> 32) as u32 | 1;
             while seen[place] != 0 {
                 if seen[place] == mark {
                     return true;
@@ -133,7 +134,8 @@ impl<'a> Values<'a> {
     #[inline(never)]
     fn render(&mut self, index: u16, depth: usize) -> Option<()> {
         self.rendered[usize::from(index)] = Rendered::Impossible;
-        let (pool, mut bare) = (&self.class.pool, Bare::Nowhere);
+        let pool = &self.class.pool;
+        let mut bare = Bare::Nowhere;
         let text = match pool.get(index)? {
             Constant::Utf8(text) => {
                 let start = self.texts.len();
@@ -167,7 +169,8 @@ impl<'a> Values<'a> {
             }
             Constant::MethodHandle(kind, member) => {
                 let Constant::Member(tag, ..) = pool.get(member)? else { return None };
-                let (member, none) = (self.range(member, Bare::Never, 0)?, 0..0);
+                let member = self.range(member, Bare::Never, 0)?;
+                let none = 0..0;
                 let (word, blank) =
                     if tag == Tag::Fieldref && kind <= 4 { ("", "") } else { (spelling::tag_word(tag), " ") };
                 self.join(&[
@@ -192,8 +195,8 @@ impl<'a> Values<'a> {
         let mut parts = vec![("", handle), (":", self.part(name_and_type, Tag::NameAndType, Bare::Never)?)];
         for number in 1..count {
             let argument = self.bootstrap_methods[row].0[number];
-            let (tag, value) =
-                (self.class.pool.tag(argument)?, self.range(argument, Bare::Never, depth + 1)?);
+            let tag = self.class.pool.tag(argument)?;
+            let value = self.range(argument, Bare::Never, depth + 1)?;
             parts.extend([
                 (if number == 1 { " { " } else { ", " }, 0..0),
                 (spelling::tag_word(tag), 0..0),
@@ -252,7 +255,8 @@ impl JasmPrinter<'_> {
     #[inline(always)]
     fn tag_word(&mut self, tag: Tag) -> &mut Self {
         static WORDS: [Padded; 32] = {
-            let (mut words, mut at) = ([Padded::new(""); 32], 0);
+            let mut words = [Padded::new(""); 32];
+            let mut at = 0;
             while at < Tag::ALL.len() {
                 words[Tag::ALL[at] as usize] = Padded::new(spelling::tag_word(Tag::ALL[at]));
                 at += 1;

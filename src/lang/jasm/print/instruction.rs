@@ -44,7 +44,8 @@ impl JasmPrinter<'_> {
     #[inline(always)]
     fn mnemonic(&mut self, opcode: &Opcode) -> &mut Self {
         static MNEMONICS: [Padded; 256] = {
-            let (mut mnemonics, mut byte) = ([Padded::new(""); 256], 0);
+            let mut mnemonics = [Padded::new(""); 256];
+            let mut byte = 0;
             while byte < mnemonics.len() {
                 if let Some(opcode) = Opcode::from_byte(byte as u8) {
                     mnemonics[byte] = Padded::new(opcode.mnemonic);

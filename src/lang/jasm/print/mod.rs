@@ -55,7 +55,8 @@ pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bo
     }
     if let Some(hierarchy) = options.types.filter(|_| !options.no_comments) {
         let resolver = Resolver::new(&[], hierarchy);
-        let (mut walker, shown) = (TypeWalker::new(class, &resolver), class.methods.iter());
+        let mut walker = TypeWalker::new(class, &resolver);
+        let shown = class.methods.iter();
         let shown = shown.filter(|method| printer.is_selected(method));
         printer.types = shown.map(|method| (method.bytes.offset(), walker.changes(method))).collect();
     }
@@ -119,7 +120,9 @@ impl<'a> JasmPrinter<'a> {
         let mut options = *options;
         // Text that is meant for editing has every table, with labels in place of offsets.
         if options.exact || options.members.is_some() {
-            (options.line_table, options.variables, options.variable_types) = (true, true, true);
+            options.line_table = true;
+            options.variables = true;
+            options.variable_types = true;
         }
         JasmPrinter {
             class,

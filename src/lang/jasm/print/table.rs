@@ -100,9 +100,10 @@ impl<'a> JasmPrinter<'a> {
         self.line("  ");
         if let Some(fields) = frame.unset_fields {
             self.put("frame_type = ").decimal(FrameKind::EARLY_LARVAL).put(" unset_fields = ");
-            match fields.len() == 0 {
-                true => self.put("[] { "),
-                false => self.put("[").unset_fields(fields).put("; ] { "),
+            if fields.len() == 0 {
+                self.put("[] { ")
+            } else {
+                self.put("[").unset_fields(fields).put("; ] { ")
             };
         }
         let mut header = Vec::new();

@@ -90,7 +90,8 @@ impl<'a> JasmPrinter<'a> {
     }
 
     fn obstacle_in(&self, kind: AttributeKind, it: Attribute<'a>, place: Place) -> Option<&'static str> {
-        let (pool, version) = (&self.class.pool, self.class.version);
+        let pool = &self.class.pool;
+        let version = self.class.version;
         // The frequent kinds are checked directly, which is faster than a walk.
         let fits = match kind {
             Code => it.code(self.class).is_ok_and(|code| code.trailing.is_empty()),

@@ -52,7 +52,8 @@ impl<'a> Parser<'a> {
         }
         let mut lexer = Lexer { text: self.text, at: self.token.span.end as usize };
         let text = lexer.free_text();
-        (self.previous, self.token) = (self.token.span, lexer.next_token());
+        self.previous = self.token.span;
+        self.token = lexer.next_token();
         Ok(text)
     }
 

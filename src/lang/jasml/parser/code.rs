@@ -30,7 +30,8 @@ impl<'a> Parser<'a> {
         let opening = self.token.span;
         self.expect("{")?;
         let mut code = MethodBody::default();
-        (code.draft.omits_stack, code.draft.omits_locals) = (true, true);
+        code.draft.omits_stack = true;
+        code.draft.omits_locals = true;
         let mut first_of_code = None;
         while !self.ends(b'}') {
             let start = self.token.span;
@@ -192,7 +193,8 @@ impl<'a> Parser<'a> {
     }
 
     fn table_switch(&mut self, code: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
-        let (start, default) = (self.previous, self.keyed_target("default", code)?);
+        let start = self.previous;
+        let default = self.keyed_target("default", code)?;
         let low = self.key("low").and_then(|()| self.int())?;
         let high = self.key("high").and_then(|()| self.int())?;
         self.jump_table()?;
@@ -200,7 +202,8 @@ impl<'a> Parser<'a> {
         while targets.is_empty() || self.eat(",") {
             targets.push(self.target(code)?);
         }
-        let (wanted, given) = (i64::from(high) - i64::from(low) + 1, targets.len() as i64);
+        let wanted = i64::from(high) - i64::from(low) + 1;
+        let given = targets.len() as i64;
         let message = || format!("the keys {low} to {high} need {wanted} labels, but the table has {given}");
         if wanted < 1 {
             let message = format!("`high` is {high}, which is below `low`");
@@ -274,7 +277,8 @@ impl<'a> Parser<'a> {
         self.expect(":")?;
         code.draft.handlers.clear();
         while !self.ends(b']') {
-            let (start_pc, end_pc) = (self.keyed_target("start", code)?, self.keyed_target("end", code)?);
+            let start_pc = self.keyed_target("start", code)?;
+            let end_pc = self.keyed_target("end", code)?;
             let handler_pc = self.keyed_target("handler", code)?;
             let catch_type = self.key("catch_type").and_then(|()| self.optional(Parser::class_constant))?;
             code.draft.handlers.push(Handler { start_pc, end_pc, handler_pc, catch_type });
@@ -286,7 +290,8 @@ impl<'a> Parser<'a> {
         self.expect(":")?;
         self.rows(|parser| {
             let descriptor = parser.field_type()?;
-            let (descriptor, name) = (parser.utf8(&descriptor, parser.previous), parser.simple_name()?);
+            let descriptor = parser.utf8(&descriptor, parser.previous);
+            let name = parser.simple_name()?;
             let start = parser.keyed_target("start", code)?;
             parser.key("end")?;
             let mut end = start;

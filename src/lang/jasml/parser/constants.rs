@@ -26,7 +26,8 @@ impl JavaLiteral {
     fn parse(spelling: &str) -> Option<JavaLiteral> {
         let unsigned = spelling.strip_prefix(['-', '+']).unwrap_or(spelling);
         let hex = unsigned.strip_prefix("0x").or_else(|| unsigned.strip_prefix("0X"));
-        let (is_hex, body) = (hex.is_some(), hex.unwrap_or(unsigned));
+        let is_hex = hex.is_some();
+        let body = hex.unwrap_or(unsigned);
         let suffix = match body.as_bytes().last()? {
             b'l' | b'L' => Some(Tag::Long),
             b'f' | b'F' if !is_hex => Some(Tag::Float),
@@ -56,7 +57,8 @@ impl JavaLiteral {
     /// Its bits as a number of this kind, if it is in range. As in Java, hex may set the sign bit.
     fn bits(&self, tag: Tag) -> Option<u64> {
         let width = 32 * tag.slots() as u32;
-        let (mask, sign_bit) = (u64::MAX >> (64 - width), 1u64 << (width - 1));
+        let mask = u64::MAX >> (64 - width);
+        let sign_bit = 1u64 << (width - 1);
         let (bits, value) = match tag {
             Tag::Float => {
                 self.digits.parse::<f32>().ok().map(|value| (value.to_bits().into(), value.into()))?
@@ -98,7 +100,8 @@ fn java_name(tag: Tag) -> &'static str {
 impl Parser<'_> {
     /// A number of the kind `wanted`, or of the kind that it says itself.
     fn number(&mut self, wanted: Option<Tag>) -> Parsed<(Tag, u64)> {
-        let (spelling, span) = (self.spelling(), self.token.span);
+        let spelling = self.spelling();
+        let span = self.token.span;
         let is_whole = matches!(wanted, None | Some(Tag::Integer | Tag::Long));
         if is_whole && (self.token.kind == Kind::Char || matches!(spelling, "true" | "false")) {
             let value =

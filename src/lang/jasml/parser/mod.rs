@@ -161,8 +161,8 @@ impl Parser<'_> {
 
     /// Whether the declaration that starts here has a `(` after its flags, type and name.
     fn is_method_ahead(&self) -> bool {
-        let (mut lexer, mut token) =
-            (Lexer { text: self.text, at: self.token.span.end as usize }, self.token);
+        let mut lexer = Lexer { text: self.text, at: self.token.span.end as usize };
+        let mut token = self.token;
         while token.kind == Kind::Number || FLAG_WORDS.contains(&&self.text[token.span.range()]) {
             token = lexer.next_token();
         }
@@ -171,10 +171,13 @@ impl Parser<'_> {
     }
 
     fn member(&mut self) -> Parsed {
-        let (start, is_method) = (self.token.span, self.is_method_ahead());
+        let start = self.token.span;
+        let is_method = self.is_method_ahead();
         let access_flags = self.flags(if is_method { Owner::Method } else { Owner::Field })?;
-        let (type_span, field_type) = (self.token.span, self.field_type()?);
-        let (name_span, name) = (self.token.span, self.simple_name()?);
+        let type_span = self.token.span;
+        let field_type = self.field_type()?;
+        let name_span = self.token.span;
+        let name = self.simple_name()?;
         let descriptor = if is_method { self.method_descriptor(&field_type)? } else { field_type.clone() };
         let descriptor = self.utf8(&descriptor, type_span);
         let mut member =

@@ -18,14 +18,16 @@ impl Parser<'_> {
 
     /// Appends what stands between the quotes at both ends of `span`, as modified UTF-8.
     pub(super) fn unquote(&mut self, span: Span, out: &mut Vec<u8>) {
-        let (at, end) = (span.start as usize + 1, span.end as usize - 1);
+        let at = span.start as usize + 1;
+        let end = span.end as usize - 1;
         let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
         literal::unescape(&self.text[at..end], Backslash::IsError, out, bad);
     }
 
     /// The text of a name. Outside backquotes, each dot becomes `dot`.
     fn name_text(&mut self, span: Span, dot: u8) -> Vec<u8> {
-        let (mut out, mut at) = (Vec::with_capacity(span.range().len() + 2), span.start as usize);
+        let mut out = Vec::with_capacity(span.range().len() + 2);
+        let mut at = span.start as usize;
         while let Some(character) = self.text[at..span.end as usize].chars().next() {
             let mut end = at + character.len_utf8();
             match character {
@@ -131,13 +133,15 @@ impl Parser<'_> {
     fn described(&mut self, name: Span, field_type: Vec<u8>, tag: Tag) -> Parsed<Ref> {
         let is_field = matches!(tag, Tag::Fieldref | Tag::Dynamic);
         let descriptor = if is_field { field_type } else { self.method_descriptor(&field_type)? };
-        let (descriptor, name) = (self.utf8(&descriptor, name), self.name_constant(name));
+        let descriptor = self.utf8(&descriptor, name);
+        let name = self.name_constant(name);
         Ok(self.class.pool.constant(Constant::NameAndType(name, descriptor)))
     }
 
     /// `type name`, or for a method `type name(types)`.
     pub(super) fn name_and_type(&mut self, tag: Tag) -> Parsed<Ref> {
-        let (field_type, name) = (self.field_type()?, self.word("a name")?);
+        let field_type = self.field_type()?;
+        let name = self.word("a name")?;
         self.described(name, field_type, tag)
     }
 
@@ -150,7 +154,8 @@ impl Parser<'_> {
             _ if self.eat("class") => Tag::Methodref,
             _ => tag,
         };
-        let (field_type, span) = (self.field_type()?, self.word("a class and a member, such as `a.B.name`")?);
+        let field_type = self.field_type()?;
+        let span = self.word("a class and a member, such as `a.B.name`")?;
         let Some(dot) = self.last_dot(span).filter(|&dot| dot + 1 < span.end as usize) else {
             let message = format!(
                 "{} must be a class and a member, such as `a.B.name`",
@@ -165,7 +170,9 @@ impl Parser<'_> {
 
     /// The last dot that is outside backquotes.
     fn last_dot(&self, span: Span) -> Option<usize> {
-        let (bytes, mut at, mut last) = (self.text.as_bytes(), span.start as usize, None);
+        let bytes = self.text.as_bytes();
+        let mut at = span.start as usize;
+        let mut last = None;
         while at < span.end as usize {
             last = if bytes[at] == b'.' { Some(at) } else { last };
             at = if bytes[at] == b'`' { quoted_end(bytes, at)? } else { at + 1 };

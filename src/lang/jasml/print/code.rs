@@ -50,7 +50,8 @@ impl<'a> JasmlPrinter<'a> {
         let mut labels = LabelNames { is_used: vec![false; offsets.len()], offsets };
 
         // The tables are printed first, to learn which labels they use.
-        let (start, mut variables) = (self.out.len(), Vec::new());
+        let start = self.out.len();
+        let mut variables = Vec::new();
         self.tables(&code, &mut labels, &mut variables)?;
         let tables = self.out.split_off(start);
         variables.sort_unstable();
@@ -220,7 +221,10 @@ impl<'a> JasmlPrinter<'a> {
     ) -> Option<()> {
         self.out.put("\n[LocalVariables :");
         for row in table.read::<LocalVariableTable>()?.local_variable_table {
-            let (start, end, name_index, slot) = (row.start_pc, row.end_pc(), row.name_index, row.index);
+            let start = row.start_pc;
+            let end = row.end_pc();
+            let name_index = row.name_index;
+            let slot = row.index;
             self.out.put("\n");
             self.declaration(
                 None,

@@ -230,7 +230,8 @@ impl<'a> JasmlPrinter<'a> {
     }
 
     fn field(&mut self, field: &Member<'a>) -> Option<()> {
-        let (name, descriptor) = (self.pool.utf8(field.name_index)?, self.pool.utf8(field.descriptor_index)?);
+        let name = self.pool.utf8(field.name_index)?;
+        let descriptor = self.pool.utf8(field.descriptor_index)?;
         self.flags(field.access_flags, Owner::Field);
         self.declaration(None, name, descriptor, false)?;
         let mut attributes: Vec<_> = field.attributes.collect();

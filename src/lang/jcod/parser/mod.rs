@@ -210,7 +210,8 @@ impl<'a> Parser<'a> {
     /// The path of the output, and where it is given.
     fn header(&mut self) -> Option<(String, Span)> {
         const WANTED: &str = "`class`, `interface`, `file` or `module`";
-        let (word, span) = (self.tokens.text(), self.tokens.span());
+        let word = self.tokens.text();
+        let span = self.tokens.span();
         if self.tokens.kind != Kind::Word {
             self.tokens.unexpected(WANTED);
             return None;
@@ -226,10 +227,8 @@ impl<'a> Parser<'a> {
             return Some(("module-info.class".into(), span));
         }
         self.tokens.advance();
-        let (extension, span) = (
-            if self.tokens.kind == Kind::Word && word != "file" { ".class" } else { "" },
-            self.tokens.span(),
-        );
+        let extension = if self.tokens.kind == Kind::Word && word != "file" { ".class" } else { "" };
+        let span = self.tokens.span();
         let Some(name) = self.name() else {
             self.tokens.unexpected("a name, which needs quotes unless it starts with a letter");
             return None;
@@ -297,7 +296,8 @@ impl<'a> Parser<'a> {
         loop {
             if let Some(starts) = &mut self.starts {
                 if matches!(self.tokens.kind, Kind::Comma | Kind::Semicolon) {
-                    let (out, records) = (&mut self.out, &mut records);
+                    let out = &mut self.out;
+                    let records = &mut records;
                     self.tokens.consume(|text, at| plain::copy_numbers(&text[..=at], at, out, records));
                     continue;
                 }
@@ -342,7 +342,8 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&mut self) -> Parsed {
-        let (word, span) = (self.tokens.text(), self.tokens.span());
+        let word = self.tokens.text();
+        let span = self.tokens.span();
         self.tokens.advance();
         match word {
             "Attr" => return self.attribute(),

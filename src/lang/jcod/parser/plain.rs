@@ -92,13 +92,15 @@ type Scanned = (u64, usize, usize);
 
 #[inline]
 fn hex(text: &[u8], mut at: usize) -> Scanned {
-    let (mut value, mut size) = (0u64, 0);
+    let mut value = 0u64;
+    let mut size = 0;
     while let [high, low, ..] = text[at..]
         && let (high, low) = (hex_digit(high), hex_digit(low))
         && high | low < 16
     {
         value = value << 8 | u64::from(high << 4 | low);
-        (size, at) = (size + 1, at + 2);
+        size += 1;
+        at += 2;
     }
     (value, if size <= 8 { size } else { 0 }, at)
 }
@@ -106,7 +108,8 @@ fn hex(text: &[u8], mut at: usize) -> Scanned {
 #[inline]
 fn decimal(text: &[u8], start: usize) -> Scanned {
     const MOST_DIGITS: usize = 5;
-    let (mut value, mut at) = (0u64, start);
+    let mut value = 0u64;
+    let mut at = start;
     while let Some(&digit @ b'0'..=b'9') = text.get(at) {
         value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
         at += 1;

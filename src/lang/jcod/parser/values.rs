@@ -47,7 +47,8 @@ impl<'a> Parser<'a> {
     /// Consumes a number token.
     #[inline]
     fn take_number(&mut self) -> Option<(JcodNumber<'a>, Span)> {
-        let (number, span) = (JcodNumber::parse(self.tokens.text()), self.tokens.span());
+        let number = JcodNumber::parse(self.tokens.text());
+        let span = self.tokens.span();
         if let Err(rule) = number {
             let message = format!("{} is no number: {rule}", shown(self.tokens.text()));
             self.tokens.error(text::codes::BAD_NUMBER, span, message);
@@ -173,7 +174,8 @@ impl<'a> Parser<'a> {
             return sign.into_iter().for_each(|(span, _)| self.report_sign(span));
         };
         while self.tokens.eat(Kind::Comma) {}
-        let (size, is_negative) = (4 * tag.slots(), sign.is_some_and(|(_, is_negative)| is_negative));
+        let size = 4 * tag.slots();
+        let is_negative = sign.is_some_and(|(_, is_negative)| is_negative);
         let is_alone = !matches!(self.tokens.kind, Kind::Number | Kind::Sign);
         let signed = |value: u64| if is_negative { value.wrapping_neg() } else { value };
         let sign_bit = u64::from(is_negative) << (8 * size - 1);

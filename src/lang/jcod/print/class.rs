@@ -109,7 +109,9 @@ impl JcodPrinter<'_, '_> {
 
     /// Prints all of `reader`: by `layout` as far as that goes, and the rest in hex.
     fn structure(&mut self, layout: &'static [Item], mut reader: Reader) {
-        let (mark, lists, mut seen) = (self.writer.mark(), self.lists.len(), Seen::default());
+        let mark = self.writer.mark();
+        let lists = self.lists.len();
+        let mut seen = Seen::default();
         let walk = self.walk;
         if let Err(problem) = walk.body(layout, &mut reader, |event| self.event(event, &mut seen)) {
             self.writer.break_off(mark);
@@ -209,8 +211,8 @@ impl JcodPrinter<'_, '_> {
             }
         }
         if let Some(delta) = frame_delta {
-            let (pc, separator) =
-                (seen.next_frame_pc + u64::from(delta), if self.note.is_empty() { "" } else { ", " });
+            let pc = seen.next_frame_pc + u64::from(delta);
+            let separator = if self.note.is_empty() { "" } else { ", " };
             self.note.put(separator).put("pc ").decimal(pc);
             seen.next_frame_pc = pc + 1;
         }
@@ -218,7 +220,8 @@ impl JcodPrinter<'_, '_> {
     }
 
     fn run(&mut self, run: Run, length: u32) {
-        let (bytes, offset) = (run.bytes.rest(), run.bytes.offset());
+        let bytes = run.bytes.rest();
+        let offset = run.bytes.offset();
         self.writer.open_bytes(run.length_size, length, bytes.len());
         self.writer.end_line(run.name, offset - run.length_size, b"");
         match run.content {
@@ -235,15 +238,18 @@ impl JcodPrinter<'_, '_> {
     }
 
     fn attribute(&mut self, attribute: Attribute, place: Place, length: u32, owner_name: u16) {
-        let (outer_path, was_cut) = (self.path.len(), self.is_cut);
+        let outer_path = self.path.len();
+        let was_cut = self.is_cut;
         self.path.extend(match place {
             Place::Field => Some(("field ", owner_name)),
             Place::Method => Some(("method ", owner_name)),
             Place::Component => Some(("component ", owner_name)),
             Place::Class | Place::Code => None,
         });
-        let (name_index, body) = (attribute.name_index, Reader::new(attribute.bytes(), attribute.offset()));
-        let (offset, size) = (body.offset() - Attribute::HEADER_SIZE, body.rest().len());
+        let name_index = attribute.name_index;
+        let body = Reader::new(attribute.bytes(), attribute.offset());
+        let offset = body.offset() - Attribute::HEADER_SIZE;
+        let size = body.rest().len();
         if length as usize != size {
             self.report(Malformed::overrun(offset, self.walk.pool.display(name_index), length, size));
             self.is_cut = true;

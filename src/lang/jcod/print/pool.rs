@@ -101,17 +101,20 @@ pub fn print(
     briefs: &mut Briefs,
     diagnostics: &mut Diagnostics,
 ) {
-    let (mark, offset) = (writer.mark(), reader.offset());
+    let mark = writer.mark();
+    let offset = reader.offset();
     let Some(count) = reader.u2().map(usize::from) else { return };
     writer.open_list("constant_pool", offset, 2, count as u32, b"");
     if count > 0 {
         writer.line().put("; // #0 is not stored\n");
     }
-    let (mut index, mut explained) = (1, 0u32);
+    let mut index = 1;
+    let mut explained = 0u32;
     while index < count && !writer.is_full() {
         let mut ahead = *reader;
         let Some(constant) = Constant::read(&mut ahead) else { return writer.break_off(mark) };
-        let (tag, offset) = (constant.tag(), std::mem::replace(reader, ahead).offset());
+        let tag = constant.tag();
+        let offset = std::mem::replace(reader, ahead).offset();
         // The first constant of each kind has its fields named.
         if explained & 1 << tag as u8 == 0 {
             explained |= 1 << tag as u8;

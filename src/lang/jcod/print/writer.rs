@@ -90,7 +90,8 @@ impl<'o> JcodWriter<'o> {
     pub fn roll_back(&mut self, mark: WriterPosition) {
         self.out.truncate(mark.size);
         self.opens.truncate(mark.opens);
-        (self.indent, self.in_row) = (mark.indent, false);
+        self.indent = mark.indent;
+        self.in_row = false;
         self.row_notes.clear();
     }
 
@@ -263,7 +264,8 @@ impl<'o> JcodWriter<'o> {
         match self.opens.last().map(|open| open.brace) {
             Some(Brace::Table) => {
                 self.line();
-                (self.in_row, self.separator) = (true, "");
+                self.in_row = true;
+                self.separator = "";
             }
             Some(Brace::Inline) => self.separator = if number == 0 { "" } else { "; " },
             _ => {

@@ -29,7 +29,8 @@ impl<'a> Parser<'a> {
             return Some(());
         }
         if cursor.skip(b"L").is_some() {
-            let (number, span) = (cursor.u2()?, Span::new(start, cursor.at));
+            let number = cursor.u2()?;
+            let span = Span::new(start, cursor.at);
             cursor.skip(b":")?;
             let place = self.body.code.instructions.len() as u32;
             let mark = self.numbered_label(number, span);
@@ -123,9 +124,12 @@ impl<'a> Parser<'a> {
 
     /// `[OWNER.]NAME:DESCRIPTOR`
     fn plain_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
-        let (pool, mut name, mut owner) = (&mut self.class.pool, cursor.name()?, self.class.this_class);
+        let pool = &mut self.class.pool;
+        let mut name = cursor.name()?;
+        let mut owner = self.class.this_class;
         if cursor.skip(b".").is_some() {
-            (owner, name) = (pool.named(Tag::Class, name), cursor.name()?);
+            owner = pool.named(Tag::Class, name);
+            name = cursor.name()?;
         }
         cursor.skip(b":")?;
         let name_and_type = Constant::NameAndType(pool.utf8(name), pool.utf8(cursor.name()?));
@@ -138,7 +142,8 @@ impl<'a> Parser<'a> {
     fn plain_frame_statement(&mut self, cursor: &mut ByteCursor<'a>) -> Option<()> {
         let start = cursor.at;
         if cursor.skip(b"stack_frame_type ").is_some() {
-            let (span, word) = (Span::new(start, cursor.at - 1), cursor.lower_case_word()?);
+            let span = Span::new(start, cursor.at - 1);
+            let word = cursor.lower_case_word()?;
             let kind = FRAME_KINDS.iter().find(|row| row.0.as_bytes() == word)?.1;
             cursor.skip(b";").filter(|()| self.body.pending_frame.is_none())?;
             self.body.pending_frame = Some(super::super::frame::PendingFrame::of_kind(kind, span));
@@ -148,7 +153,8 @@ impl<'a> Parser<'a> {
         if !is_locals {
             cursor.skip(b"stack_map ")?;
         }
-        let (span, mut items) = (Span::new(start, cursor.at - 1), Vec::new());
+        let span = Span::new(start, cursor.at - 1);
+        let mut items = Vec::new();
         loop {
             items.push(FrameItem::Type(match cursor.skip(b"class ") {
                 Some(()) => VerificationType::Object(self.plain_named(Tag::Class, cursor)?),
@@ -182,8 +188,10 @@ impl<'a> Parser<'a> {
     #[inline(never)]
     pub fn plain_variables(&mut self, table: usize) {
         self.short_cut(|parser, cursor| {
-            let (start, end) = (cursor.label()?, cursor.skip(b" ").and_then(|()| cursor.label())?);
-            let (index, pool) = (cursor.skip(b" ").and_then(|()| cursor.u2())?, &mut parser.class.pool);
+            let start = cursor.label()?;
+            let end = cursor.skip(b" ").and_then(|()| cursor.label())?;
+            let index = cursor.skip(b" ").and_then(|()| cursor.u2())?;
+            let pool = &mut parser.class.pool;
             let name_index = pool.utf8(cursor.skip(b" \"").and_then(|()| cursor.string())?);
             let descriptor_index = pool.utf8(cursor.skip(b" \"").and_then(|()| cursor.string())?);
             // A label that is mentioned must be defined, so that waits until this is surely a row.

@@ -19,7 +19,8 @@ impl<'a> Parser<'a> {
             return false;
         }
         let first = self.token.span.start as usize;
-        let (mut cursor, mut end) = (ByteCursor { text: self.text.as_bytes(), at: first }, first);
+        let mut cursor = ByteCursor { text: self.text.as_bytes(), at: first };
+        let mut end = first;
         while item(self, &mut cursor).is_some() {
             end = cursor.at;
             cursor.at = scan::indent_end(cursor.text, end);
@@ -146,7 +147,8 @@ mod tests {
 
     /// The classes with their source maps, and the messages. Asking for mentions takes the long way.
     fn outcome(text: &str, mentions: Option<&mut Vec<Mention>>) -> String {
-        let (mut classes, mut diagnostics) = (Vec::new(), Diagnostics::default());
+        let mut classes = Vec::new();
+        let mut diagnostics = Diagnostics::default();
         let source = Source::new("A.jasm", text);
         jasm::parse(
             &source,
@@ -165,8 +167,8 @@ mod tests {
     fn the_long_way_gives_the_same_class_and_messages() {
         let parts =
             r#"| |;|:|.|,|-|0|9|6553|L|L1|"|\|/|//|#|é|_w|x|{|}|wide;|class |stack_map;|var a;|package p;"#;
-        let (parts, mut random) =
-            (Vec::from_iter(parts.split('|').chain(["\n"])), fastrand::Rng::with_seed(1));
+        let parts = Vec::from_iter(parts.split('|').chain(["\n"]));
+        let mut random = fastrand::Rng::with_seed(1);
         for round in 0..4000 {
             let mut text = LISTING.to_string();
             for _ in 0..round % 4 {

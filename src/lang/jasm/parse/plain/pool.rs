@@ -12,7 +12,8 @@ impl Parser<'_> {
         self.short_cut(|parser, cursor| {
             let start = cursor.at;
             let index = cursor.skip(b"#").and_then(|()| cursor.u2()).filter(|&index| index != 0)?;
-            let (span, pool) = (Span::new(start, cursor.at), &mut parser.class.pool);
+            let span = Span::new(start, cursor.at);
+            let pool = &mut parser.class.pool;
             let symbol = if cursor.skip(b" = Utf8 \"").is_some() {
                 pool.utf8(cursor.string()?)
             } else {

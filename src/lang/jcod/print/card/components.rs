@@ -53,7 +53,9 @@ impl CapFormat {
     pub fn of_header(bytes: &[u8]) -> Option<CapFormat> {
         let mut reader = Reader::new(bytes, 0);
         let (HEADER, _, HEADER_MAGIC) = (reader.u1()?, reader.u2()?, reader.u4()?) else { return None };
-        let (minor, major, flags) = (reader.u1()?, reader.u1()?, reader.u1()?);
+        let minor = reader.u1()?;
+        let major = reader.u1()?;
+        let flags = reader.u1()?;
         Some(match (major, minor) {
             (..2, _) | (2, ..=1) => CapFormat::V2_1,
             (2, 2) => CapFormat::V2_2,
@@ -198,15 +200,16 @@ fn classes(decoder: &mut Decoder, format: CapFormat) -> DecodeStep {
     const FLAGS: &[(u32, &str)] =
         &[(ACC_INTERFACE, "ACC_INTERFACE"), (0x40, "ACC_SHAREABLE"), (ACC_REMOTE, "ACC_REMOTE")];
     if format >= CapFormat::V2_2 {
-        let (length, start) = (decoder.number("signature_pool_length", 2)?, decoder.reader.offset());
+        let length = decoder.number("signature_pool_length", 2)?;
+        let start = decoder.reader.offset();
         type_descriptors(decoder, start, start + length as usize)?;
     }
     while !decoder.reader.is_empty() {
         let is_interface = decoder.peek("flags", 1)? & ACC_INTERFACE != 0;
         decoder.group(if is_interface { "interface_info" } else { "class_info" }, HEAD_SIZE, |decoder| {
             let bits = decoder.flags("flags and interface_count", 1, FLAGS)?;
-            let (interfaces, is_remote) =
-                (Count::Known(bits & 15), bits & ACC_REMOTE != 0 && format >= CapFormat::V2_2);
+            let interfaces = Count::Known(bits & 15);
+            let is_remote = bits & ACC_REMOTE != 0 && format >= CapFormat::V2_2;
             if !is_interface {
                 return class(decoder, format, interfaces, is_remote);
             }
@@ -252,7 +255,8 @@ fn class(decoder: &mut Decoder, format: CapFormat, interfaces: Count, is_remote:
 /// The `bytecode_count` of the method at each offset, as far as a Descriptor component tells.
 fn method_sizes(descriptor: &[u8]) -> Option<BTreeMap<u32, u32>> {
     let body = descriptor.get(HEAD_SIZE..).filter(|_| descriptor[0] == DESCRIPTOR)?;
-    let (mut sizes, mut unused_text) = (BTreeMap::new(), Vec::new());
+    let mut sizes = BTreeMap::new();
+    let mut unused_text = Vec::new();
     let mut writer = JcodWriter::new(&mut unused_text, false);
     // The damage is reported where that component is printed.
     descriptors(&mut Decoder::new(&mut writer, body), &mut sizes).ok();
@@ -348,7 +352,8 @@ fn descriptors(decoder: &mut Decoder, method_sizes: &mut BTreeMap<u32, u32>) -> 
         decoder.flags("access_flags", 1, CLASS_FLAGS)?;
         class_ref(decoder, "this_class_ref")?;
         let interfaces = decoder.number("interface_count", 1)?;
-        let (fields, methods) = (decoder.number("field_count", 2)?, decoder.number("method_count", 2)?);
+        let fields = decoder.number("field_count", 2)?;
+        let methods = decoder.number("method_count", 2)?;
         class_refs(decoder, "interfaces", Count::Known(interfaces))?;
         decoder.table("fields", Count::Known(fields), "token, access_flags, field_ref, type", |decoder| {
             decoder.number("token", 1)?;
@@ -391,13 +396,15 @@ fn debug(decoder: &mut Decoder) -> DecodeStep {
             ("source_file_index", 2),
         ])?;
         let interfaces = decoder.number("interface_count", 1)?;
-        let (fields, methods) = (decoder.number("field_count", 2)?, decoder.number("method_count", 2)?);
+        let fields = decoder.number("field_count", 2)?;
+        let methods = decoder.number("method_count", 2)?;
         decoder.number_table("interface_names_indexes", Count::Known(interfaces), &[("index", 2)])?;
         decoder.number_table("fields", Count::Known(fields), &[MEMBER, &[("contents", 4)]].concat())?;
         decoder.list("methods", Count::Known(methods), |decoder| {
             decoder.numbers(MEMBER)?;
             decoder.numbers(&[("location", 2), ("header_size", 1), ("body_size", 2)])?;
-            let (variables, lines) = (decoder.number("variable_count", 2)?, decoder.number("line_count", 2)?);
+            let variables = decoder.number("variable_count", 2)?;
+            let lines = decoder.number("line_count", 2)?;
             decoder.number_table("variable_table", Count::Known(variables), VARIABLE)?;
             decoder.number_table(
                 "line_table",

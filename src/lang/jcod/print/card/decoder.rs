@@ -53,7 +53,9 @@ impl<'a, 'o> Decoder<'a, 'o> {
 
     /// Whether `decode` uses up what remains exactly. Nothing is printed or consumed.
     pub fn fits(&mut self, decode: impl FnOnce(&mut Self) -> DecodeStep) -> bool {
-        let (mark, reader, problems) = (self.writer.mark(), self.reader, self.problems.len());
+        let mark = self.writer.mark();
+        let reader = self.reader;
+        let problems = self.problems.len();
         let fits = decode(self).is_ok() && self.reader.is_empty();
         self.writer.roll_back(mark);
         self.reader = reader;
@@ -85,7 +87,8 @@ impl<'a, 'o> Decoder<'a, 'o> {
         size: usize,
         write: impl FnOnce(&mut JcodWriter, u32) -> String,
     ) -> DecodeStep<u32> {
-        let (offset, value) = (self.reader.offset(), self.peek(name, size)?);
+        let offset = self.reader.offset();
+        let value = self.peek(name, size)?;
         self.reader.take(size);
         let note = write(self.writer, value);
         self.writer.end_value(name, offset, note.as_bytes());
@@ -182,7 +185,8 @@ impl<'a, 'o> Decoder<'a, 'o> {
         write: impl FnOnce(&mut JcodWriter, &[u8]),
     ) -> DecodeStep<&'a [u8]> {
         let (length, size) = self.count(name, length)?;
-        let (offset, rest) = (self.reader.offset(), &self.reader.rest()[size..]);
+        let offset = self.reader.offset();
+        let rest = &self.reader.rest()[size..];
         let bytes = rest
             .get(..length as usize)
             .ok_or_else(|| Malformed::overrun(offset, name, length, rest.len()))?;
@@ -204,7 +208,9 @@ impl<'a, 'o> Decoder<'a, 'o> {
 
     /// A two-byte length and modified UTF-8, as one value.
     pub fn string(&mut self, name: &str) -> DecodeStep<&'a [u8]> {
-        let (offset, length, rest) = (self.reader.offset(), self.peek(name, 2)?, &self.reader.rest()[2..]);
+        let offset = self.reader.offset();
+        let length = self.peek(name, 2)?;
+        let rest = &self.reader.rest()[2..];
         let bytes = rest
             .get(..length as usize)
             .ok_or_else(|| Malformed::overrun(offset, name, length, rest.len()))?;

@@ -66,7 +66,8 @@ fn component<'a>(decoder: &mut Decoder<'a, '_>, bytes: &'a [u8], companion: Opti
         return decoder
             .whole("component", |decoder| Err(Malformed::cut_off(&decoder.reader, "tag and size")));
     };
-    let (name, size) = (components::name(tag), u16::from_be_bytes([high, low]));
+    let name = components::name(tag);
+    let size = u16::from_be_bytes([high, low]);
     let long_size =
         Reader::new(&bytes[1..], 1).u4().filter(|&size| size as usize == body.len().wrapping_sub(2));
     let is_long =
@@ -101,7 +102,8 @@ fn component<'a>(decoder: &mut Decoder<'a, '_>, bytes: &'a [u8], companion: Opti
 
 /// A component whose size has four bytes, which `Component` cannot write.
 fn long_component<'a>(decoder: &mut Decoder<'a, '_>, bytes: &'a [u8], size: u32) {
-    let (tag, name) = (bytes[0], components::name(bytes[0]));
+    let tag = bytes[0];
+    let name = components::name(bytes[0]);
     decoder.writer.decimal(tag.into(), 1);
     decoder.writer.end_value("tag", 0, name.as_bytes());
     decoder.writer.open_bytes(4, size, size as usize);
