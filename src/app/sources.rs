@@ -92,7 +92,7 @@ impl Application {
             default_version: options.default_version,
             fixed_version: options.fixed_version,
             macros: options.macros.clone(),
-            purpose: Purpose::Headers,
+            purpose: Purpose::Declarations,
             ..AssembleOptions::default()
         };
         let threads = self.threads();
