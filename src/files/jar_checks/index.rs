@@ -36,9 +36,7 @@ pub fn indexed_jars(
 }
 
 fn read(archive: &Archive) -> Option<Vec<IndexedJar>> {
-    // Most jars have none, and asking for an entry by name would index all of theirs.
-    let has_index = archive.entries().flatten().any(|entry| entry.raw_name() == PATH.as_bytes());
-    let bytes = has_index.then(|| archive.read(PATH, limits::CLASS_SIZE))??.ok()?;
+    let bytes = archive.has_jar_index().then(|| archive.read(PATH, limits::CLASS_SIZE))??.ok()?;
     let mut jars = Vec::<IndexedJar>::new();
     for line in String::from_utf8_lossy(&bytes).split(['\r', '\n']) {
         if line.ends_with(".jar") {
