@@ -7,7 +7,6 @@ mod conversion;
 mod lsp;
 mod output;
 mod percent;
-mod pipeline;
 mod report;
 mod selection;
 
