@@ -146,6 +146,23 @@ fn the_exit_status_is_that_of_the_worst_input() {
 }
 
 #[test]
+fn a_copy_that_is_hidden_does_not_pass_with_a_fault_of_its_own() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let in_jdk = BAD_MERGE.replace("class M", "class javax/net/M");
+    let sources =
+        [("good", "class M {}"), ("bad", BAD_MERGE), ("old", "class M extends Gone {}"), ("jdk", &in_jdk)];
+    for (name, source) in sources {
+        sandbox.write("M.jasm", source).run(&format!("jasm -o {name}.jar M.jasm")).ok();
+    }
+    sandbox.run("verify good.jar old.jar").quiet();
+    sandbox.run("verify good.jar bad.jar").exits(1).stderr_has("Java loads good.jar!M.class in its place");
+    sandbox.run("verify jdk.jar").exits(1).stderr_has("bad-merge").stderr_has("Java loads none");
+}
+
+#[test]
 fn the_jdk_is_accepted_and_its_jmods_can_stand_in_for_its_image() {
     let jmod =
         java_home().map(|home| home.join("jmods").join("java.base.jmod")).filter(|jmod| jmod.is_file());

@@ -16,7 +16,7 @@ use crate::files::class_path::{ClassEntry, ClassPath};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 use crate::jvm::finding::Fault;
-use crate::jvm::{self, Finding, Hierarchy, Verdict};
+use crate::jvm::{self, Finding, Hierarchy, Jvm, Verdict};
 use crate::lang::jasm::Phrases;
 use crate::text::Source;
 use crate::tools::assemble::{AssembleOptions, assemble, unused_macros};
@@ -89,25 +89,33 @@ impl Application {
             return Ok(events.finish());
         }
         let hierarchies = class_path.hierarchies();
-        let judge =
-            |buffer: &mut Buffer, entry: ClassEntry| judge(&entry, buffer, hierarchies.of(&entry), &options);
+        let are_all_hidden = are_all_hidden(&class_path);
+        let judge = |buffer: &mut Buffer, entry: ClassEntry| {
+            let hierarchy = hierarchies.of(&entry);
+            if are_all_hidden || !entry.is_hidden() {
+                Some(judge(&entry, buffer, hierarchy, &options))
+            } else {
+                judge_hidden(&entry, buffer, hierarchy.jvm()).map(Ok)
+            }
+        };
         let mut used_macros = BTreeSet::new();
-        events.start_pass(|| judged_entries(&class_path).count());
-        self.threads().run(judged_entries(&class_path), judge, |judged| {
+        events.start_pass(|| class_path.entries().count());
+        self.threads().run(class_path.entries(), judge, |judged| {
             events.step();
-            events.summary.files += 1;
+            events.summary.files += usize::from(judged.is_some());
             match judged {
-                Ok(judged) => {
+                None => {}
+                Some(Ok(judged)) => {
                     judged.report(&mut events);
                     used_macros.extend(judged.used_macros);
                 }
-                Err(failure) => events.failure(&failure),
+                Some(Err(failure)) => events.failure(&failure),
             }
             events.flow()
         });
         events.messages(self.name(), None, &unused_macros(&options.macros, &used_macros));
         events.failures(class_path.warnings());
-        if are_all_hidden(&class_path) {
+        if are_all_hidden {
             let message = "Java loads none of these classes: the JDK has their packages, or they are for other releases";
             events.failure(&Failure::warning(codes::NOTHING_FOUND, self.name(), message));
         }
@@ -115,14 +123,24 @@ impl Application {
     }
 }
 
+/// Such inputs are judged all the same, since a run that has judged nothing may not pass.
 fn are_all_hidden(class_path: &ClassPath) -> bool {
     class_path.entries().all(|entry| entry.is_hidden())
 }
 
-/// A copy that Java never loads cannot fail. But a run that judges nothing may not pass.
-fn judged_entries(class_path: &ClassPath) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-    let takes_all = are_all_hidden(class_path);
-    class_path.entries().filter(move |entry| takes_all || !entry.is_hidden())
+/// A copy that another input hides need not fit the classes around it, which may be of another version. So it
+/// is judged beside no class at all, and counts only if it is rejected even so.
+fn judge_hidden(entry: &ClassEntry, buffer: &mut Buffer, jvm: Jvm) -> Option<Judged> {
+    let first = entry.hidden_by().filter(|first| first.container() != entry.container())?;
+    let bytes = entry.read_into(buffer).ok()?;
+    let nothing = Hierarchy::default().with_jvm(Jvm::at_least(jvm.release()).with_preview());
+    let mut findings = jvm::verify(bytes, &nothing);
+    findings.retain(|finding| !finding.is_undecided());
+    findings
+        .first_mut()?
+        .notes
+        .push(format!("on this class path Java loads {} in its place", first.location()));
+    Some(Judged::of_class_file(entry, bytes, findings))
 }
 
 fn judge(
@@ -142,21 +160,11 @@ fn judge(
 
 /// `is_loaded` says that `hierarchy` gives this very file for its name.
 fn judge_class_file(entry: &ClassEntry, bytes: &[u8], hierarchy: &Hierarchy, is_loaded: bool) -> Judged {
-    let mut findings = match ClassFile::read(bytes) {
+    let findings = match ClassFile::read(bytes) {
         Ok(class) if !entry.warn_if_misplaced(&class) && is_loaded => jvm::verify_loaded(&class, hierarchy),
         _ => jvm::verify(bytes, hierarchy),
     };
-    let standing = match jvm::verdict_of(&findings) {
-        None => return Judged::default(),
-        Some(Verdict::Undecided) => Standing::Undecided,
-        Some(_) => Standing::Rejected,
-    };
-    if let Ok(class) = ClassFile::read(bytes) {
-        let mut phrases = Phrases::new(&class);
-        findings =
-            findings.into_iter().map(|finding| with_instructions(finding, &class, &mut phrases)).collect();
-    }
-    Judged { standing, file: entry.location(), findings, ..Judged::default() }
+    Judged::of_class_file(entry, bytes, findings)
 }
 
 fn judge_source(
@@ -184,6 +192,22 @@ fn judge_source(
 }
 
 impl Judged {
+    fn of_class_file(entry: &ClassEntry, bytes: &[u8], mut findings: Vec<Finding>) -> Judged {
+        let standing = match jvm::verdict_of(&findings) {
+            None => return Judged::default(),
+            Some(Verdict::Undecided) => Standing::Undecided,
+            Some(_) => Standing::Rejected,
+        };
+        if let Ok(class) = ClassFile::read(bytes) {
+            let mut phrases = Phrases::new(&class);
+            findings = findings
+                .into_iter()
+                .map(|finding| with_instructions(finding, &class, &mut phrases))
+                .collect();
+        }
+        Judged { standing, file: entry.location(), findings, ..Judged::default() }
+    }
+
     fn report(&self, events: &mut Events) {
         match self.standing {
             Standing::Accepted => {}

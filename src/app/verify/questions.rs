@@ -119,7 +119,9 @@ impl Application {
                 Err(_) => Vec::new(),
             }
         };
-        application.threads().run(super::judged_entries(&class_path), make, |made| {
+        let takes_all = super::are_all_hidden(&class_path);
+        let entries = class_path.entries().filter(|entry| takes_all || !entry.is_hidden());
+        application.threads().run(entries, make, |made| {
             // No JVM loads a module's descriptor as a class.
             questions.extend(made.into_iter().filter(|question| question.name != MODULE_INFO));
             ControlFlow::Continue(())

@@ -350,7 +350,7 @@ impl<'a> TypeTable<'a> {
     pub fn load(&mut self, of: Type) -> OrMissing<&Arc<Class>> {
         let named = &mut self.named[of.number()];
         let load = || match self.rules {
-            Rules::Computing => self.resolver.lineage(&named.name),
+            Rules::Computing => self.resolver.find(&named.name),
             _ => load::load(&named.name, self.resolver, self.resolver.jvm()).ok(),
         };
         named.loaded.get_or_insert_with(load).as_ref().ok_or(of)
@@ -360,7 +360,7 @@ impl<'a> TypeTable<'a> {
     pub(super) fn is_below(&mut self, class: &Class, of: Type) -> bool {
         // The class that is verified may have faults, and is in no need of being loaded.
         let target =
-            if of == self.this { self.resolver.lineage(self.name(of)) } else { self.load(of).ok().cloned() };
+            if of == self.this { self.resolver.find(self.name(of)) } else { self.load(of).ok().cloned() };
         target.is_none_or(|target| class.is_subclass_of(&target))
     }
 

@@ -7,9 +7,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use classforge::Failure;
-use classforge::internal::app::application::Application;
 use classforge::internal::app::verify::{Comparison, Conversation};
+use classforge::{Application, Failure};
 use serde_json::json;
 
 use crate::report::{counted, printable};

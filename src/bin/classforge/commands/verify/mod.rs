@@ -7,8 +7,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use classforge::internal::app::application::Application;
-use classforge::internal::app::event::Summary;
+use classforge::{Application, Summary};
 
 use crate::arguments::ApplicationArgs;
 use crate::report::{CheckReporter, Format, counted};
