@@ -92,7 +92,9 @@ impl Application {
         let are_all_hidden = are_all_hidden(&class_path);
         let judge = |buffer: &mut Buffer, entry: ClassEntry| {
             let hierarchy = hierarchies.of(&entry);
-            if are_all_hidden || !entry.is_hidden() {
+            if entry.is_loaded() && !entry.is_source() {
+                Some(judge_loaded(&entry, buffer, hierarchy))
+            } else if are_all_hidden || !entry.is_hidden() {
                 Some(judge(&entry, buffer, hierarchy, &options))
             } else {
                 judge_hidden(&entry, buffer, hierarchy.jvm()).map(Ok)
@@ -149,22 +151,24 @@ fn judge(
     hierarchy: &Hierarchy,
     options: &AssembleOptions,
 ) -> Result<Judged, Failure> {
+    let bytes = entry.read_into(buffer)?;
     if entry.is_source() {
-        Ok(judge_source(entry, entry.read_into(buffer)?, hierarchy, options))
-    } else if entry.is_loaded() {
-        Ok(judge_class_file(entry, &entry.read_with(hierarchy, buffer)?, hierarchy, true))
-    } else {
-        Ok(judge_class_file(entry, entry.read_into(buffer)?, hierarchy, false))
+        return Ok(judge_source(entry, bytes, hierarchy, options));
     }
+    if let Ok(class) = ClassFile::read(bytes) {
+        entry.warn_if_misplaced(&class);
+    }
+    Ok(Judged::of_class_file(entry, bytes, jvm::verify(bytes, hierarchy)))
 }
 
-/// `is_loaded` says that `hierarchy` gives this very file for its name.
-fn judge_class_file(entry: &ClassEntry, bytes: &[u8], hierarchy: &Hierarchy, is_loaded: bool) -> Judged {
-    let findings = match ClassFile::read(bytes) {
-        Ok(class) if !entry.warn_if_misplaced(&class) && is_loaded => jvm::verify_loaded(&class, hierarchy),
-        _ => jvm::verify(bytes, hierarchy),
+/// For the very file that `hierarchy` gives for its name. The two share the work on it.
+fn judge_loaded(entry: &ClassEntry, buffer: &mut Buffer, hierarchy: &Hierarchy) -> Result<Judged, Failure> {
+    let bytes = entry.read_with(hierarchy, buffer)?;
+    let findings = match ClassFile::read(&bytes) {
+        Ok(class) if !entry.warn_if_misplaced(&class) => jvm::verify_loaded(&class, hierarchy),
+        _ => jvm::verify(&bytes, hierarchy),
     };
-    Judged::of_class_file(entry, bytes, findings)
+    Ok(Judged::of_class_file(entry, &bytes, findings))
 }
 
 fn judge_source(

@@ -12,7 +12,7 @@ use crate::app::event::{Event, Events};
 use crate::classfile::ClassFile;
 use crate::files::Failure;
 use crate::files::archive::has_extension;
-use crate::files::class_path::{ClassEntry, jdk};
+use crate::files::class_path::{ClassEntry, ClassPathOptions};
 use crate::files::input::Buffer;
 use crate::jvm::codes::CANNOT_ASK;
 use crate::jvm::format::module::MODULE_INFO;
@@ -101,7 +101,7 @@ impl Application {
         home: &Path,
         mut start: impl FnMut(&mut Conversation) -> Result<(), Failure>,
     ) -> Result<Vec<Comparison>, Failure> {
-        jdk::parse_home(&home.to_string_lossy())
+        ClassPathOptions::check_jdk(home)
             .map_err(|problem| Failure::new(CANNOT_ASK, home.display(), problem))?;
         let application = self.on_jdk(home);
         let mut ignore = |_: Event| ControlFlow::Continue(());

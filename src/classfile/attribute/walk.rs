@@ -335,5 +335,3 @@ impl<'a, V: FnMut(WalkEvent<'a>)> Walker<'_, 'a, V> {
         }
     }
 }
-
-pub use {RunContent as Content, WalkEvent as Event};

@@ -1,7 +1,5 @@
 //! The format checks of a Code attribute and its tables (JVMS 4.7.3 and 4.7.12 to 4.7.14).
 
-use hashbrown::HashSet;
-
 use super::attributes::{fields, in_attribute};
 use super::names::TextForm;
 use super::{FormatCheck, require};
@@ -36,6 +34,13 @@ pub fn check_length(code: &Code) -> Result {
 /// What tells one local variable from another: its start, length, name and index.
 type Variable = [u16; 4];
 
+/// The rows of one method's tables. Their memory serves all methods of a class.
+#[derive(Default)]
+pub(super) struct VariableRows {
+    plain: Vec<Variable>,
+    generic: Vec<Variable>,
+}
+
 impl<'a> FormatCheck<'_, 'a> {
     pub(super) fn check_code(&mut self, attribute: Attribute<'a>, argument_slots: usize) -> Result<Code<'a>> {
         let code = attribute.code(self.class).map_err(|malformed| malformed_code(&malformed))?;
@@ -60,12 +65,16 @@ impl<'a> FormatCheck<'_, 'a> {
             self.optional(handler.catch_type, Tag::Class, "a catch type")?;
         }
         self.check_attributes(code.attributes, Place::Code)?;
-        self.check_debug_tables(&code)?;
+        let mut rows = std::mem::take(&mut self.variables);
+        self.check_debug_tables(&code, &mut rows)?;
+        self.variables = rows;
         Ok(code)
     }
 
-    fn check_debug_tables(&mut self, code: &Code<'a>) -> Result {
-        let (mut variables, mut generic) = (Vec::new(), Vec::new());
+    fn check_debug_tables(&mut self, code: &Code<'a>, rows: &mut VariableRows) -> Result {
+        let VariableRows { plain: variables, generic } = rows;
+        variables.clear();
+        generic.clear();
         for table in code.attributes {
             let Some(kind) = table.kind(&self.class.pool).filter(|&kind| self.is_read(kind, Place::Code))
             else {
@@ -73,8 +82,8 @@ impl<'a> FormatCheck<'_, 'a> {
             };
             match kind {
                 LineNumberTable::KIND => check_lines(table, code),
-                LocalVariableTable::KIND => self.check_variables(table, kind, code, &mut variables),
-                LocalVariableTypeTable::KIND => self.check_variables(table, kind, code, &mut generic),
+                LocalVariableTable::KIND => self.check_variables(table, kind, code, variables),
+                LocalVariableTypeTable::KIND => self.check_variables(table, kind, code, generic),
                 _ => Ok(()),
             }
             .map_err(|fault| in_attribute(fault, kind, table))?;
@@ -87,12 +96,15 @@ impl<'a> FormatCheck<'_, 'a> {
         if let Some(twins) = variables.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(Fault::format("4.7.13", format!("LocalVariableTable has {} twice", name(twins[0]))));
         }
-        let mut seen = HashSet::new();
-        generic.into_iter().try_for_each(|it| {
-            require(variables.binary_search(&it).is_ok() && seen.insert(it), "4.7.14", || {
-                format!("LocalVariableTypeTable has {} twice, or LocalVariableTable lacks it", name(it))
-            })
-        })
+        generic.sort_unstable();
+        let is_twin = |number: usize| number > 0 && generic[number - 1] == generic[number];
+        let is_odd = |&number: &usize| is_twin(number) || variables.binary_search(&generic[number]).is_err();
+        let Some(number) = (0..generic.len()).find(is_odd) else { return Ok(()) };
+        let name = name(generic[number]);
+        Err(Fault::format(
+            "4.7.14",
+            format!("LocalVariableTypeTable has {name} twice, or LocalVariableTable lacks it"),
+        ))
     }
 
     /// Both kinds of table have the same layout.

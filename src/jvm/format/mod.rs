@@ -94,6 +94,7 @@ pub struct FormatCheck<'c, 'a> {
     checked: KnownForms,
     /// The highest row of BootstrapMethods that a constant names, and that constant.
     last_bootstrap: Option<(u16, u16)>,
+    variables: code::VariableRows,
 }
 
 pub use FormatCheck as Format;
@@ -101,7 +102,14 @@ pub use FormatCheck as Format;
 impl<'c, 'a> FormatCheck<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);
-        FormatCheck { class, jvm, major, checked: KnownForms::new(class), last_bootstrap: None }
+        FormatCheck {
+            class,
+            jvm,
+            major,
+            checked: KnownForms::new(class),
+            last_bootstrap: None,
+            variables: Default::default(),
+        }
     }
 
     /// Checks all up to the interfaces.

@@ -48,35 +48,38 @@ pub fn check<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Resu
     let coverage = Coverage::new(&method.code.handlers);
     let mut checker = Checker { machine, method, frames, coverage, handlers: Vec::new() };
     checker.prepare_handlers(&method.code.handlers)?;
-    let (mut next_frame, mut reachable, mut watch) = (0, true, HandlerWatch::default());
-    for instruction in method.code.instructions() {
-        let instruction = instruction.map_err(|(pc, bytes)| undecodable(bytes).at(pc))?;
-        constraints::check(checker.machine, &instruction).map_err(|fault| fault.at(instruction.pc))?;
-        if let Some(&(pc, frame)) = checker.frames.get(next_frame).filter(|frame| frame.0 == instruction.pc) {
+    let code = method.code.code;
+    let mut watch = HandlerWatch::default();
+    let mut next_frame = 0;
+    let mut reachable = true;
+    let mut pc = 0;
+    while (pc as usize) < code.len() {
+        // An instruction is large, and moving it out of an iterator's result costs more than checking it.
+        let Some(instruction) = &Instruction::decode(code, pc) else {
+            return Err(undecodable(&code[pc as usize..]).at(pc));
+        };
+        constraints::check(checker.machine, instruction).map_err(|fault| fault.at(pc))?;
+        if let Some(&(_, frame)) = checker.frames.get(next_frame).filter(|frame| frame.0 == pc) {
             if reachable {
-                let previous = checker.machine.pc;
-                checker.machine.pc = pc;
-                checker.match_frame(&frame, pc).map_err(|fault| {
-                    let fault = if pc > 0 { fault.related(previous, "reached from here") } else { fault };
-                    checker.machine.with_frame(fault.at(pc), "on arrival", &checker.machine.frame)
-                })?;
+                checker.fall_into(&frame, pc)?;
             }
             checker.machine.resume(frame);
-            (entry, next_frame) = ((pc, frame), next_frame + 1);
+            entry = (pc, frame);
+            next_frame += 1;
         } else if !reachable {
             let message = "an instruction after a jump, return or throw needs a stack map frame";
-            return Err(Fault::verify(codes::MISSING_FRAME, "4.10.1.6", message)
-                .at(instruction.pc)
-                .help(AUTO));
+            return Err(Fault::verify(codes::MISSING_FRAME, "4.10.1.6", message).at(pc).help(AUTO));
         }
-        (checker.instruction(&instruction, &mut watch))
-            .map_err(|fault| checker.machine.explain(fault, method, entry.0, entry.1))?;
-        reachable = falls_through(&instruction);
+        if let Err(fault) = checker.instruction(instruction, &mut watch) {
+            return Err(checker.machine.explain(fault, method, entry.0, entry.1));
+        }
+        reachable = falls_through(instruction);
+        pc = instruction.next_pc();
     }
-    match reachable {
-        true => Err(checker.machine.explain(falls_off("4.10.1.6"), method, entry.0, entry.1)),
-        false => Ok(()),
+    if reachable {
+        return Err(checker.machine.explain(falls_off("4.10.1.6"), method, entry.0, entry.1));
     }
+    Ok(())
 }
 
 pub fn falls_off(section: &'static str) -> Fault {
@@ -120,6 +123,15 @@ impl Checker<'_, '_> {
             group.dedup_by_key(|row| expects(row));
         }
         Ok(())
+    }
+
+    /// Checks the types that the instruction before `pc` has left against the frame there.
+    fn fall_into(&mut self, frame: &TypeState, pc: u32) -> Result {
+        let previous = std::mem::replace(&mut self.machine.pc, pc);
+        self.match_frame(frame, pc).map_err(|fault| {
+            let fault = if pc > 0 { fault.related(previous, "reached from here") } else { fault };
+            self.machine.with_frame(fault.at(pc), "on arrival", &self.machine.frame)
+        })
     }
 
     fn frame_at(&self, pc: u32, what: &str) -> Result<TypeState> {

@@ -27,7 +27,6 @@ pub(super) mod types;
 mod unreachable;
 
 pub(super) use super::format::locate;
-pub use crate::classfile::descriptor::{short_class_name, short_type_name};
 pub use alone::faults_alone;
 pub use annotate::{Before, TypeWalker, Value, types_before};
 pub use compute::Written;
