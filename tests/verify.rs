@@ -271,45 +271,6 @@ fn a_deep_hierarchy_is_judged_without_recursion() {
 }
 
 #[test]
-fn sharing_work_between_classes_changes_no_finding() {
-    use classforge::internal::classfile::ClassFile;
-    use classforge::internal::jvm::verify_loaded;
-    use classforge::{AssembleOptions, Hierarchy, Source, assemble, verify};
-
-    let mut random = fastrand::Rng::with_seed(1);
-    for _ in 0..200 {
-        let mut text = String::from("public class java/lang/Object extends #0 version 52:0 {}");
-        for number in 0..6 {
-            let [parent, from, to] = [number + 1, 7, 7].map(|end| match random.usize(..end + 1) {
-                other if other >= end || other == number => "java/lang/Object".into(),
-                other => format!("C{other}"),
-            });
-            let (version, flags) = (random.choice([49, 52, 52, 65]).unwrap(), ["", "", "", "final volatile"]);
-            text += &format!(
-                r#"class C{number} extends {parent} version {version}:0 {{ {} Field f:I;
-                     static Method f:"(L{from};)L{to};" stack 1 locals 1 {{ aload_0; areturn; }} }}"#,
-                random.choice(flags).unwrap()
-            );
-        }
-        let mut files = assemble(&Source::new("A.jasm", &text), &AssembleOptions::default()).files;
-        assert_eq!(files.len(), 7, "{text}");
-        let by_path: Vec<_> = files.iter().map(|file| (file.path.clone(), file.bytes.clone())).collect();
-        let hierarchy = || {
-            let by_path = by_path.clone();
-            Hierarchy::new(move |name| {
-                Some(by_path.iter().find(|it| it.0 == format!("{name}.class"))?.1.clone())
-            })
-        };
-        let shared = hierarchy();
-        random.shuffle(&mut files);
-        for file in files {
-            let findings = verify_loaded(&ClassFile::read(&file.bytes).unwrap(), &shared);
-            assert_eq!(format!("{findings:?}"), format!("{:?}", verify(&file.bytes, &hierarchy())), "{text}");
-        }
-    }
-}
-
-#[test]
 fn the_manual_is_true() {
     if has_java() {
         common::follow_page(&Sandbox::new(), "docs/verifier.md");

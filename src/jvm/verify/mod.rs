@@ -183,3 +183,50 @@ fn check_by(rules: Rules, class: &ClassFile, codes: &Codes, resolver: &Resolver)
     faults.append(&mut after_verification);
     faults
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{verify, verify_loaded};
+    use crate::classfile::ClassFile;
+    use crate::{AssembleOptions, Hierarchy, Source, assemble};
+
+    #[test]
+    fn sharing_work_between_classes_changes_no_finding() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let mut text = String::from("public class java/lang/Object extends #0 version 52:0 {}");
+            for number in 0..6 {
+                let [parent, from, to] = [number + 1, 7, 7].map(|end| match random.usize(..end + 1) {
+                    other if other >= end || other == number => "java/lang/Object".into(),
+                    other => format!("C{other}"),
+                });
+                let (version, flags) =
+                    (random.choice([49, 52, 52, 65]).unwrap(), ["", "", "", "final volatile"]);
+                text += &format!(
+                    r#"class C{number} extends {parent} version {version}:0 {{ {} Field f:I;
+                         static Method f:"(L{from};)L{to};" stack 1 locals 1 {{ aload_0; areturn; }} }}"#,
+                    random.choice(flags).unwrap()
+                );
+            }
+            let mut files = assemble(&Source::new("A.jasm", &text), &AssembleOptions::default()).files;
+            assert_eq!(files.len(), 7, "{text}");
+            let by_path: Vec<_> = files.iter().map(|file| (file.path.clone(), file.bytes.clone())).collect();
+            let hierarchy = || {
+                let by_path = by_path.clone();
+                Hierarchy::new(move |name| {
+                    Some(by_path.iter().find(|it| it.0 == format!("{name}.class"))?.1.clone())
+                })
+            };
+            let shared = hierarchy();
+            random.shuffle(&mut files);
+            for file in files {
+                let findings = verify_loaded(&ClassFile::read(&file.bytes).unwrap(), &shared);
+                assert_eq!(
+                    format!("{findings:?}"),
+                    format!("{:?}", verify(&file.bytes, &hierarchy())),
+                    "{text}"
+                );
+            }
+        }
+    }
+}
