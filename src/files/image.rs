@@ -19,7 +19,7 @@ const HEADER_SIZE: usize = 28;
 const HASH_PRIME: u32 = 0x0100_0193;
 
 /// The attributes of a location, by their kinds. The first four are offsets of strings.
-type Location = [usize; 8];
+type ImageLocation = [usize; 8];
 const MODULE: usize = 1;
 const PARENT: usize = 2;
 const BASE: usize = 3;
@@ -115,12 +115,12 @@ impl Image {
         (length == location[SIZE]).then_some(buffer)
     }
 
-    fn stored(&self, location: &Location) -> Option<&[u8]> {
+    fn stored(&self, location: &ImageLocation) -> Option<&[u8]> {
         let size = Some(location[COMPRESSED_SIZE]).filter(|&size| size > 0).unwrap_or(location[SIZE]);
         self.map.get(self.strings.end.checked_add(location[OFFSET])?..)?.get(..size)
     }
 
-    fn files(&self) -> impl Iterator<Item = Location> {
+    fn files(&self) -> impl Iterator<Item = ImageLocation> {
         let locations = (0..self.table_length).map_while(|slot| self.location(slot));
         locations
             .filter(|location| !matches!(self.string(location[MODULE]), Some("packages" | "modules" | "")))
@@ -134,7 +134,7 @@ impl Image {
 
     /// The paths of all files, sorted.
     pub fn paths(&self) -> impl Iterator<Item = String> + use<> {
-        let path = |location: Location| {
+        let path = |location: ImageLocation| {
             Some([self.string(location[MODULE])?, "/", &self.path_of(&location)?].concat())
         };
         let mut paths: Vec<_> = self.files().filter_map(path).collect();
@@ -142,7 +142,7 @@ impl Image {
         paths.into_iter()
     }
 
-    fn find(&self, module: &str, path: &str) -> Option<Location> {
+    fn find(&self, module: &str, path: &str) -> Option<ImageLocation> {
         let slot = |seed: u32| {
             let name = ["/", module, "/", path].into_iter().flat_map(str::bytes);
             let hash = name.fold(seed, |hash, byte| hash.wrapping_mul(HASH_PRIME) ^ u32::from(byte));
@@ -157,10 +157,10 @@ impl Image {
         (self.string(location[MODULE])? == module && self.path_of(&location)? == path).then_some(location)
     }
 
-    fn location(&self, slot: usize) -> Option<Location> {
+    fn location(&self, slot: usize) -> Option<ImageLocation> {
         let offset = self.word(&self.map, HEADER_SIZE + 4 * (self.table_length + slot))?;
         let mut rest = self.map.get(self.locations.checked_add(offset as usize)?..)?;
-        let mut location = Location::default();
+        let mut location = ImageLocation::default();
         // Each attribute has a byte for its kind and size, and then its value. Kind 0 ends them.
         while let Some(&header) = rest.split_off_first().filter(|&header| header >> 3 != 0) {
             let value = rest.split_off(..usize::from(header & 7) + 1)?;
@@ -171,7 +171,7 @@ impl Image {
         Some(location)
     }
 
-    fn path_of(&self, location: &Location) -> Option<String> {
+    fn path_of(&self, location: &ImageLocation) -> Option<String> {
         let [parent, base, extension] = [PARENT, BASE, EXTENSION].map(|kind| self.string(location[kind]));
         let (parent, extension) = (parent?, extension?);
         let (slash, dot) =

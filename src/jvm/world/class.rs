@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 
-use super::index::{Question, SupertypeIndex};
+use super::index::{IndexKey, SupertypeIndex};
 use super::{ClassId, Declared, Header, LoaderId, NameId, Trust};
 use crate::jvm::link::Unanswered;
 use crate::jvm::modules::ModuleId;
@@ -158,7 +158,7 @@ impl Class {
     pub fn supertype(self: &Arc<Self>, name: &[u8]) -> Option<Arc<Class>> {
         match &self.above {
             Above::Listed(_) => self.supertypes().find(|class| class.name() == name).cloned(),
-            Above::Indexed(index) => index.classes(Question::Supertype(name)).next(),
+            Above::Indexed(index) => index.classes(IndexKey::Supertype(name)).next(),
         }
     }
 
@@ -189,7 +189,7 @@ impl Class {
             Above::Listed(list) => std::iter::once(self).chain(list.iter().map(Arc::as_ref)).any(|class| {
                 class.name() == name || class.gap.is_some() && class.header.supertypes().any(|it| it == name)
             }),
-            Above::Indexed(index) => index.has(Question::Supertype(name)),
+            Above::Indexed(index) => index.has(IndexKey::Supertype(name)),
         }
     }
 
@@ -199,7 +199,7 @@ impl Class {
             || match &self.above {
                 Above::Listed(_) => std::iter::successors(Some(self), |it| it.superclass().map(Arc::as_ref))
                     .any(|class| class.header.superclass() == Some(name)),
-                Above::Indexed(index) => index.has(Question::Superclass(name)),
+                Above::Indexed(index) => index.has(IndexKey::Superclass(name)),
             }
     }
 
@@ -214,7 +214,7 @@ impl Class {
         match &self.above {
             Above::Listed(_) => self.superclasses().find_map(|class| class.declaring(name, descriptor)),
             Above::Indexed(index) => (self.declaring(name, descriptor)).or_else(|| {
-                index.classes(Question::InClass(name, descriptor)).next()?.declaring(name, descriptor)
+                index.classes(IndexKey::InClass(name, descriptor)).next()?.declaring(name, descriptor)
             }),
         }
     }
@@ -228,7 +228,7 @@ impl Class {
         match &self.above {
             Above::Listed(_) => self.superclasses().find(is_final)?.declaring(name, descriptor),
             Above::Indexed(index) => {
-                index.classes(Question::Final(name, descriptor)).next()?.declaring(name, descriptor)
+                index.classes(IndexKey::Final(name, descriptor)).next()?.declaring(name, descriptor)
             }
         }
     }
@@ -236,7 +236,7 @@ impl Class {
     /// Field look-up (JVMS 5.4.3.2).
     pub fn field_declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
         if let Above::Indexed(index) = &self.above {
-            let mut interfaces = index.classes(Question::InInterface(name, descriptor));
+            let mut interfaces = index.classes(IndexKey::InInterface(name, descriptor));
             match (self.class_declaring(name, descriptor), interfaces.next(), interfaces.next()) {
                 (in_class, None, _) => return in_class,
                 (None, Some(interface), None) => return interface.declaring(name, descriptor),
@@ -266,7 +266,7 @@ impl Class {
             }
             Above::Indexed(index) => {
                 found.extend(
-                    index.classes(Question::InInterface(name, descriptor)).filter_map(|it| method_in(&it)),
+                    index.classes(IndexKey::InInterface(name, descriptor)).filter_map(|it| method_in(&it)),
                 );
             }
         }

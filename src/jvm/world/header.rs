@@ -38,7 +38,7 @@ impl Declared<'_> {
 }
 
 /// A part of [`Header::text`].
-type Text = (u32, u16);
+type TextRange = (u32, u16);
 
 /// A class without its code and constants. It owns its names.
 #[derive(Debug)]
@@ -46,17 +46,17 @@ pub struct Header {
     pub flags: u16,
     /// Whether a subclass could break the rule against overriding.
     pub has_final_methods: bool,
-    superclass: Option<Text>,
-    interfaces: Box<[Text]>,
+    superclass: Option<TextRange>,
+    interfaces: Box<[TextRange]>,
     /// Sorted. `None` unless it is sealed.
-    permitted: Option<Box<[Text]>>,
+    permitted: Option<Box<[TextRange]>>,
     /// The name, descriptor and flags of each field and method, sorted by name and descriptor.
-    members: Box<[(Text, Text, u16)]>,
+    members: Box<[(TextRange, TextRange, u16)]>,
     text: Box<[u8]>,
-    name: Text,
-    nest_host: Option<Text>,
+    name: TextRange,
+    nest_host: Option<TextRange>,
     /// Sorted.
-    nest_members: Box<[Text]>,
+    nest_members: Box<[TextRange]>,
     pub version: Version,
     /// A hash of the whole file, so that two classes that differ only in code can be told apart.
     digest: u64,
@@ -117,11 +117,11 @@ impl Header {
     }
 
     #[inline]
-    fn text(&self, (start, length): Text) -> &[u8] {
+    fn text(&self, (start, length): TextRange) -> &[u8] {
         &self.text[start as usize..][..length.into()]
     }
 
-    fn holds(&self, sorted: &[Text], name: &[u8]) -> bool {
+    fn holds(&self, sorted: &[TextRange], name: &[u8]) -> bool {
         sorted.binary_search_by_key(&name, |&text| self.text(text)).is_ok()
     }
 
@@ -188,7 +188,7 @@ impl Header {
     }
 
     #[inline]
-    fn declared(&self, &(name, descriptor, flags): &(Text, Text, u16)) -> Declared<'_> {
+    fn declared(&self, &(name, descriptor, flags): &(TextRange, TextRange, u16)) -> Declared<'_> {
         Declared { name: self.text(name), descriptor: self.text(descriptor), flags }
     }
 

@@ -11,7 +11,7 @@ use super::{Class, Header};
 
 /// A question. Only its hash of 64 bits is stored.
 #[derive(Clone, Copy, Hash)]
-pub(super) enum Question<'a> {
+pub(super) enum IndexKey<'a> {
     /// The supertypes of this name. There is an entry, without a class, for one that was not found.
     Supertype(&'a [u8]),
     Superclass(&'a [u8]),
@@ -23,7 +23,7 @@ pub(super) enum Question<'a> {
     InInterface(&'a [u8], &'a [u8]),
 }
 
-impl Question<'_> {
+impl IndexKey<'_> {
     fn hashed(self) -> u64 {
         BuildHasherDefault::<DefaultHasher>::default().hash_one(self)
     }
@@ -62,28 +62,28 @@ impl SupertypeIndex {
 
     fn enter(&mut self, header: &Header, class: &Weak<Class>, is_supertype: impl Fn(&Class) -> bool) {
         self.size += 1;
-        self.entry(Question::Supertype(header.name())).push(class.clone());
+        self.entry(IndexKey::Supertype(header.name())).push(class.clone());
         for name in
-            header.supertypes().filter(|&name| !self.has(Question::Supertype(name))).collect::<Vec<_>>()
+            header.supertypes().filter(|&name| !self.has(IndexKey::Supertype(name))).collect::<Vec<_>>()
         {
-            self.entry(Question::Supertype(name));
+            self.entry(IndexKey::Supertype(name));
         }
         if let Some(name) = header.superclass() {
-            self.entry(Question::Superclass(name));
+            self.entry(IndexKey::Superclass(name));
         }
         for member in header.members() {
             let (name, descriptor) = (member.name, member.descriptor);
             if !header.is_interface() {
-                *self.entry(Question::InClass(name, descriptor)) = vec![class.clone()];
+                *self.entry(IndexKey::InClass(name, descriptor)) = vec![class.clone()];
                 if member.is_final_method() {
-                    *self.entry(Question::Final(name, descriptor)) = vec![class.clone()];
+                    *self.entry(IndexKey::Final(name, descriptor)) = vec![class.clone()];
                 }
             } else if member.is_virtual() {
-                let interfaces = self.entry(Question::InInterface(name, descriptor));
+                let interfaces = self.entry(IndexKey::InInterface(name, descriptor));
                 interfaces.retain(|other| other.upgrade().is_some_and(|other| !is_supertype(&other)));
                 interfaces.push(class.clone());
             } else if !member.is_method() {
-                let interfaces = self.entry(Question::InInterface(name, descriptor));
+                let interfaces = self.entry(IndexKey::InInterface(name, descriptor));
                 interfaces.truncate(1);
                 interfaces.push(class.clone());
             }
@@ -91,7 +91,7 @@ impl SupertypeIndex {
     }
 
     /// Copies the nodes on the way to an entry, where another index shares them.
-    fn entry(&mut self, key: Question) -> &mut Vec<Weak<Class>> {
+    fn entry(&mut self, key: IndexKey) -> &mut Vec<Weak<Class>> {
         let (mut hash, mut slot) = (key.hashed(), &mut self.root);
         loop {
             let shared = slot.get_or_insert_with(|| Arc::new(Node::Leaf(hash, Vec::new())));
@@ -111,7 +111,7 @@ impl SupertypeIndex {
         }
     }
 
-    fn get(&self, key: Question) -> Option<&[Weak<Class>]> {
+    fn get(&self, key: IndexKey) -> Option<&[Weak<Class>]> {
         let (mut hash, mut node) = (key.hashed(), self.root.as_deref()?);
         loop {
             match node {
@@ -122,14 +122,14 @@ impl SupertypeIndex {
     }
 
     pub fn has_class(&self, class: &Class) -> bool {
-        self.classes(Question::Supertype(class.name())).any(|known| known.id == class.id)
+        self.classes(IndexKey::Supertype(class.name())).any(|known| known.id == class.id)
     }
 
-    pub fn has(&self, key: Question) -> bool {
+    pub fn has(&self, key: IndexKey) -> bool {
         self.get(key).is_some()
     }
 
-    pub fn classes(&self, key: Question) -> impl Iterator<Item = Arc<Class>> + use<'_> {
+    pub fn classes(&self, key: IndexKey) -> impl Iterator<Item = Arc<Class>> + use<'_> {
         self.get(key).into_iter().flatten().filter_map(Weak::upgrade)
     }
 }

@@ -39,7 +39,7 @@ pub struct World {
     jvm: Option<Jvm>,
     names: Arc<NameTable>,
     /// For each initiating loader, what it answers for each name.
-    answers: OnceLock<Box<[IdTable<NameId, Answer>]>>,
+    answers: OnceLock<Box<[IdTable<NameId, LoaderAnswer>]>>,
     class_count: AtomicU32,
 }
 
@@ -50,26 +50,26 @@ struct Overlay {
 }
 
 /// The inner `None` means that the loader finds nothing.
-type Answer = OnceLock<Option<Arc<Entry>>>;
+type LoaderAnswer = OnceLock<Option<Arc<ClassSlot>>>;
 
 /// A file that a loader has for a name. All loaders that delegate to that one share the entry.
-struct Entry {
+struct ClassSlot {
     id: ClassId,
     home: Home,
     trust: Trust,
-    contents: Contents,
+    backing: Backing,
     /// Made when its supertypes are first needed.
     class: OnceLock<Arc<Class>>,
 }
 
-enum Contents {
+enum Backing {
     Stored(FileKey),
     Held(Box<HeldClass>),
 }
 
 /// A class whose supertypes are being looked up.
 struct Deriving {
-    entry: Arc<Entry>,
+    entry: Arc<ClassSlot>,
     header: Arc<Header>,
     /// What is known of its first direct supertypes.
     direct: Vec<Result<Arc<Class>, Gap>>,
@@ -178,8 +178,8 @@ impl World {
         name: &[u8],
         read: impl FnOnce() -> Result<Arc<[u8]>, E>,
     ) -> Result<Arc<[u8]>, E> {
-        match self.entry(initiator, name).map(|entry| &entry.contents) {
-            Some(Contents::Stored(key)) => self.store.file(*key, read),
+        match self.entry(initiator, name).map(|entry| &entry.backing) {
+            Some(Backing::Stored(key)) => self.store.file(*key, read),
             _ => read(),
         }
     }
@@ -187,7 +187,7 @@ impl World {
     /// Takes the header from the very file that `initiator` has for a class, which saves reading it again.
     pub fn remember(&self, initiator: LoaderId, class: &ClassFile) {
         if let Some(entry) = class.name().and_then(|name| self.entry(initiator, name))
-            && let Contents::Stored(key) = entry.contents
+            && let Backing::Stored(key) = entry.backing
         {
             self.store.header(key, || Header::of(class));
         }
@@ -212,7 +212,7 @@ impl World {
 
     /// What `initiator` answers for a name. It is decided once, as in a JVM.
     #[inline]
-    fn entry(&self, initiator: LoaderId, name: &[u8]) -> Option<&Arc<Entry>> {
+    fn entry(&self, initiator: LoaderId, name: &[u8]) -> Option<&Arc<ClassSlot>> {
         let name_id = self.names.intern(name);
         match self.answer(initiator, name_id).get() {
             Some(known) => known.as_ref(),
@@ -220,12 +220,12 @@ impl World {
         }
     }
 
-    fn answer(&self, loader: LoaderId, name: NameId) -> &Answer {
+    fn answer(&self, loader: LoaderId, name: NameId) -> &LoaderAnswer {
         let tables = || self.runtime().loaders.iter().map(|_| IdTable::default()).collect();
         self.answers.get_or_init(tables)[loader.0 as usize].get(name)
     }
 
-    fn decide(&self, initiator: LoaderId, name: &[u8], name_id: NameId) -> Option<&Arc<Entry>> {
+    fn decide(&self, initiator: LoaderId, name: &[u8], name_id: NameId) -> Option<&Arc<ClassSlot>> {
         // The defining loader's own answer is the one that all share, also when threads race.
         let shared = self.search(initiator, name).and_then(|entry| {
             let answer = self.answer(entry.home.loader, name_id);
@@ -235,7 +235,7 @@ impl World {
     }
 
     /// Delegation: the first loader in order that has a file of this name.
-    fn search(&self, initiator: LoaderId, name: &[u8]) -> Option<Entry> {
+    fn search(&self, initiator: LoaderId, name: &[u8]) -> Option<ClassSlot> {
         let held = self.overlays.iter().rev().find_map(|overlay| {
             let class = overlay.classes.get(name)?;
             Some((self.home_of_held(overlay.loader, name), class))
@@ -244,7 +244,7 @@ impl World {
         let text = mutf8::decode(name);
         for loader in self.search_order(initiator, text.as_deref().unwrap_or_default()) {
             if let Some((home, class)) = held.as_ref().filter(|(home, _)| home.loader == loader) {
-                return Some(self.new_entry(*home, class.trust, Contents::Held(Box::new(class.clone()))));
+                return Some(self.new_entry(*home, class.trust, Backing::Held(Box::new(class.clone()))));
             }
             if let Some(definition) = text.as_deref().and_then(|text| self.loader(loader).source.find(text)) {
                 let home = Home {
@@ -254,7 +254,7 @@ impl World {
                     code_source: definition.code_source,
                 };
                 let key = (self.store.names.intern(name), definition.file);
-                return Some(self.new_entry(home, definition.trust, Contents::Stored(key)));
+                return Some(self.new_entry(home, definition.trust, Backing::Stored(key)));
             }
         }
         None
@@ -266,9 +266,9 @@ impl World {
         search_order(LoaderId::BOOT, chain.map(|id| (id, self.loader(id).delegation)), name)
     }
 
-    fn new_entry(&self, home: Home, trust: Trust, contents: Contents) -> Entry {
+    fn new_entry(&self, home: Home, trust: Trust, backing: Backing) -> ClassSlot {
         let id = ClassId(self.class_count.fetch_add(1, Ordering::Relaxed));
-        Entry { id, home, trust, contents, class: OnceLock::new() }
+        ClassSlot { id, home, trust, backing, class: OnceLock::new() }
     }
 
     /// A class in hand joins the module of its package, and so the JDK if the package is the JDK's.
@@ -283,10 +283,10 @@ impl World {
         Home { loader, module, package: self.names.intern(package(name)), code_source: None }
     }
 
-    fn file_of(&self, entry: &Entry, name: &[u8]) -> Option<Arc<[u8]>> {
-        match &entry.contents {
-            Contents::Held(class) => Some(class.bytes.clone()),
-            Contents::Stored(key) => {
+    fn file_of(&self, entry: &ClassSlot, name: &[u8]) -> Option<Arc<[u8]>> {
+        match &entry.backing {
+            Backing::Held(class) => Some(class.bytes.clone()),
+            Backing::Stored(key) => {
                 let source = &self.loader(entry.home.loader).source;
                 let read = || mutf8::decode(name).and_then(|name| source.read(&name)).ok_or(());
                 self.store.file(*key, read).ok()
@@ -294,10 +294,10 @@ impl World {
         }
     }
 
-    fn header_of(&self, entry: &Entry, name: &[u8]) -> Option<Arc<Header>> {
-        match &entry.contents {
-            Contents::Held(class) => Some(class.header.clone()),
-            Contents::Stored(key) => self.store.header(*key, || {
+    fn header_of(&self, entry: &ClassSlot, name: &[u8]) -> Option<Arc<Header>> {
+        match &entry.backing {
+            Backing::Held(class) => Some(class.header.clone()),
+            Backing::Stored(key) => self.store.header(*key, || {
                 let bytes = self.file_of(entry, name)?;
                 let class = ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?;
                 Header::of(&class)
@@ -306,7 +306,7 @@ impl World {
     }
 
     /// Makes the class of an entry, and before that each supertype's. It does not recurse.
-    fn derive(&self, entry: &Arc<Entry>, name: &[u8]) -> Option<Arc<Class>> {
+    fn derive(&self, entry: &Arc<ClassSlot>, name: &[u8]) -> Option<Arc<Class>> {
         let header = self.header_of(entry, name)?;
         let mut path = vec![Deriving { entry: entry.clone(), header, direct: Vec::new() }];
         let mut depths = HashMap::<ClassId, usize>::from_iter([(entry.id, 0)]);
@@ -343,7 +343,7 @@ impl World {
     }
 
     fn finish(&self, Deriving { entry, header, direct }: Deriving) -> Arc<Class> {
-        if let Contents::Stored(_) = entry.contents {
+        if let Backing::Stored(_) = entry.backing {
             self.loader(entry.home.loader).source.note_use(header.name());
         }
         let make = || {
