@@ -1,9 +1,12 @@
 //! Turns JVM class files into text and back.
 //!
-//! | Function | Job |
+//! | Name | Job |
 //! |---|---|
+//! | `Application` | Any command's job on jars, folders and sources (feature `files`) |
 //! | [`assemble`] | JASM, JCOD, JASML or Jasmin to class files, with frames computed on request |
 //! | [`disassemble`] | A class file to text, exactly if asked |
+//! | [`with_frames`] | Stack map frames and limits for a class that a compiler wrote |
+//! | [`format()`] | JASM or JCOD in its usual layout |
 //! | [`verify`] | A JVM's verdict on a class, without a JVM |
 //! | [`link`] | Every `LinkageError` that an application can meet |
 //! | [`find`] | Who calls a method, uses a field or type, or holds a string |
@@ -12,8 +15,8 @@
 //! | [`diff`] | What differs between two classes, apart from layout |
 //! | [`patch`] | A class with some members replaced or added |
 //!
-//! The library keeps no global state, never panics on input, and does I/O only in `ClassPath`
-//! (feature `files`). For a `build.rs` or a compiler's back end, depend on it with
+//! The library keeps no global state, never panics on input, and does I/O only with the
+//! feature `files`. For a `build.rs` or a compiler's back end, depend on it with
 //! `default-features = false`, which leaves out the command line.
 //!
 //! ```

@@ -28,17 +28,52 @@ fn roots(text: &str) -> Vec<&str> {
     roots
 }
 
+/// The code of each Rust file below a folder, without comments and tests.
+fn code_below(folder: &str) -> Vec<(String, String)> {
+    let files =
+        Sandbox::new().copy(folder, ".").tree("").into_iter().filter(|(path, _)| path.ends_with(".rs"));
+    let code_of = |bytes: Vec<u8>| {
+        let text = String::from_utf8(bytes).unwrap();
+        let product = text.split("#[cfg(test)]\nmod ").next().unwrap();
+        product.split_inclusive('\n').filter(|line| !line.trim().starts_with("//")).collect()
+    };
+    files.map(|(path, bytes)| (path, code_of(bytes))).collect()
+}
+
+#[track_caller]
+fn assert_unnamed(folder: &str, names: &[&str]) {
+    for (path, code) in code_below(folder) {
+        let mut words = code.split(|it: char| !it.is_alphanumeric() && it != '_');
+        assert_eq!(words.find(|word| names.contains(word)), None, "in {folder}/{path}");
+    }
+}
+
+#[test]
+fn the_binary_leaves_classes_and_archives_to_the_library() {
+    assert_unnamed("src/bin", &["ClassFile", "Resolver", "Archive", "Inputs"]);
+}
+
+#[test]
+fn the_world_knows_no_verdicts_and_the_format_checks_no_verifier() {
+    for (folder, later) in
+        [("src/jvm/world", &["load", "verify", "link"][..]), ("src/jvm/format", &["verify"])]
+    {
+        for (path, code) in code_below(folder) {
+            let imports = code.split("use ").skip(1).filter_map(|rest| rest.split(';').next());
+            let mut words =
+                imports.flat_map(|import| import.split(|it: char| !it.is_alphanumeric() && it != '_'));
+            assert_eq!(words.find(|word| later.contains(word)), None, "in {folder}/{path}");
+        }
+    }
+}
+
 #[test]
 fn no_layer_knows_a_later_one() {
     assert_eq!(roots("use crate::{a::{B, C}, d}; crate::e::f(g, h)"), ["a", "d", "e"]);
     let mut faults = Vec::new();
-    for (path, bytes) in Sandbox::new().copy("src", ".").tree("") {
+    for (path, code) in code_below("src") {
         let folder = path.split(['/', '.']).next().unwrap();
         let Some(rank) = LAYERS.iter().position(|layer| *layer == folder) else { continue };
-        let text = String::from_utf8(bytes).unwrap();
-        let product = text.split("#[cfg(test)]\nmod ").next().unwrap();
-        let code: String =
-            product.split_inclusive('\n').filter(|line| !line.trim().starts_with("//")).collect();
         for root in roots(&code) {
             let is_kept_apart = folder == "files" && ["lang", "tools", "editing"].contains(&root);
             if is_kept_apart || !LAYERS[..=rank].contains(&root) {
