@@ -81,7 +81,7 @@ struct PendingWord {
     is_from_file: bool,
 }
 
-struct Words {
+struct Arguments {
     pending: VecDeque<PendingWord>,
     expands_files: bool,
     /// Whether the launcher is that of Java 9 or later.
@@ -95,13 +95,13 @@ impl CommandLine {
         let mut options = options_of_the_jvm("JAVA_TOOL_OPTIONS")?;
         if has_long_options {
             let words = variable("JDK_JAVA_OPTIONS")?.into_iter().map(OsString::from).collect();
-            let mut words = Words::new(words, has_long_options);
+            let mut words = Arguments::new(words, has_long_options);
             let start = words.read_options(&mut options)?;
             if start.is_some() {
                 return Err(wrong_line("JDK_JAVA_OPTIONS names what to start, which `java` refuses"));
             }
         }
-        let start = Words::new(arguments.to_vec(), has_long_options).read_options(&mut options)?;
+        let start = Arguments::new(arguments.to_vec(), has_long_options).read_options(&mut options)?;
         let start = start.ok_or_else(|| wrong_line("it has no main class, `-jar` or `-m`"))?;
         options.extend(options_of_the_jvm("_JAVA_OPTIONS")?);
         Ok(CommandLine { start, options: with_option_files(options)? })
@@ -113,10 +113,10 @@ impl CommandLine {
     }
 }
 
-impl Words {
-    fn new(words: Vec<OsString>, has_long_options: bool) -> Words {
+impl Arguments {
+    fn new(words: Vec<OsString>, has_long_options: bool) -> Arguments {
         let pending = words.into_iter().map(|text| PendingWord { text, is_from_file: false }).collect();
-        Words { pending, expands_files: has_long_options, has_long_options }
+        Arguments { pending, expands_files: has_long_options, has_long_options }
     }
 
     /// Reads up to what is to be started. The words after that are the program's.
