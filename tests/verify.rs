@@ -146,7 +146,7 @@ fn the_exit_status_is_that_of_the_worst_input() {
 }
 
 #[test]
-fn a_copy_that_is_hidden_does_not_pass_with_a_fault_of_its_own() {
+fn a_hidden_copy_with_a_fault_of_its_own_does_not_pass_in_silence() {
     if !has_java() {
         return;
     }
@@ -158,7 +158,7 @@ fn a_copy_that_is_hidden_does_not_pass_with_a_fault_of_its_own() {
         sandbox.write("M.jasm", source).run(&format!("jasm -o {name}.jar M.jasm")).ok();
     }
     sandbox.run("verify good.jar old.jar").quiet();
-    sandbox.run("verify good.jar bad.jar").exits(1).stderr_has("Java loads good.jar!M.class in its place");
+    sandbox.run("verify good.jar bad.jar").ok().stderr_has("Java loads good.jar!M.class in its place");
     sandbox.run("verify jdk.jar").exits(1).stderr_has("bad-merge").stderr_has("Java loads none");
 }
 

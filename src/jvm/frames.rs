@@ -137,15 +137,15 @@ impl<'a> Completer<'a> {
         let new_frames = wanted.frames && class.version.major >= StackMapTable.since();
         let declared = if new_frames { Vec::new() } else { limits::declared_frames(class, code) };
         let locals = limits::needed_locals(class, member, code, &declared);
-        let shape = Shape::of(code);
+        let shape = CodeShape::of(code);
         // The first version with frames may do without them.
         let keeps_subroutines =
-            shape == Shape::Subroutines && (!new_frames || class.version.major == StackMapTable.since());
+            shape == CodeShape::Subroutines && (!new_frames || class.version.major == StackMapTable.since());
         let mut frames = new_frames.then(Vec::new);
         let stack = if keeps_subroutines {
             let with_types = self.stack_with_subroutines(member, code, locals).unwrap_or(0);
             limits::needed_stack(class, code, &declared).max(with_types)
-        } else if new_frames && shape != Shape::Straight {
+        } else if new_frames && shape != CodeShape::Straight {
             frames = Some(self.frames(member, code, locals)?);
             // A handler finds its exception there, without a push.
             self.machine.peak.max(u32::from(!code.handlers.is_empty()))
@@ -199,22 +199,22 @@ impl<'a> Completer<'a> {
 }
 
 #[derive(PartialEq, Eq)]
-enum Shape {
+enum CodeShape {
     /// It needs no frames, so it is not analysed and may be as invalid as its author likes.
     Straight,
     Branching,
     Subroutines,
 }
 
-impl Shape {
-    fn of(code: &Code) -> Shape {
-        let mut shape = if code.handlers.is_empty() { Shape::Straight } else { Shape::Branching };
+impl CodeShape {
+    fn of(code: &Code) -> CodeShape {
+        let mut shape = if code.handlers.is_empty() { CodeShape::Straight } else { CodeShape::Branching };
         for instruction in code.instructions().flatten() {
             let is_last = instruction.next_pc() as usize == code.code.len();
             match instruction.opcode.flow {
-                Flow::Jsr | Flow::Ret => return Shape::Subroutines,
-                Flow::Branch | Flow::Goto | Flow::Switch => shape = Shape::Branching,
-                _ if !falls_through(&instruction) && !is_last => shape = Shape::Branching,
+                Flow::Jsr | Flow::Ret => return CodeShape::Subroutines,
+                Flow::Branch | Flow::Goto | Flow::Switch => shape = CodeShape::Branching,
+                _ if !falls_through(&instruction) && !is_last => shape = CodeShape::Branching,
                 _ => {}
             }
         }

@@ -14,7 +14,7 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 
-use super::questions::{Comparison, JvmAnswer, Question};
+use super::questions::{AskedClass, Comparison, JvmAnswer};
 use crate::files::Failure;
 use crate::jvm::{Jvm, codes};
 use crate::text::{Source, literal, mutf8};
@@ -28,7 +28,7 @@ const MOST_OUTPUT: u64 = 4096;
 
 /// The classes for one JVM, and its answers so far.
 pub struct Conversation<'a> {
-    questions: &'a [Question<'a>],
+    questions: &'a [AskedClass<'a>],
     jvm: Jvm,
     flags: Vec<String>,
     pub(super) comparisons: Vec<Comparison>,
@@ -39,7 +39,7 @@ pub struct Conversation<'a> {
 }
 
 impl<'a> Conversation<'a> {
-    pub(super) fn new(questions: &'a [Question<'a>], jvm: Jvm, flags: Vec<String>) -> Self {
+    pub(super) fn new(questions: &'a [AskedClass<'a>], jvm: Jvm, flags: Vec<String>) -> Self {
         Conversation { questions, jvm, flags, comparisons: Vec::new(), version: None, output: Vec::new() }
     }
 
@@ -107,7 +107,7 @@ impl<'a> Conversation<'a> {
 
     fn await_answer(
         &mut self,
-        question: &Question,
+        question: &AskedClass,
         from: &mut impl BufRead,
         to: &mut impl Write,
     ) -> io::Result<JvmAnswer> {

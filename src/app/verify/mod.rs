@@ -18,7 +18,7 @@ use crate::files::{Failure, codes};
 use crate::jvm::finding::Fault;
 use crate::jvm::{self, Finding, Hierarchy, Jvm, Verdict};
 use crate::lang::jasm::Phrases;
-use crate::text::Source;
+use crate::text::{Severity, Source};
 use crate::tools::assemble::{AssembleOptions, assemble, unused_macros};
 
 /// What has become of one input. It counts as the greatest of its classes' results.
@@ -130,19 +130,21 @@ fn are_all_hidden(class_path: &ClassPath) -> bool {
     class_path.entries().all(|entry| entry.is_hidden())
 }
 
-/// A copy that another input hides need not fit the classes around it, which may be of another version. So it
-/// is judged beside no class at all, and counts only if it is rejected even so.
+/// A copy that another input hides cannot fail, and need not fit the classes around it. But a user who has given
+/// two versions is warned if the second is rejected whatever the other classes are.
 fn judge_hidden(entry: &ClassEntry, buffer: &mut Buffer, jvm: Jvm) -> Option<Judged> {
     let first = entry.hidden_by().filter(|first| first.container() != entry.container())?;
     let bytes = entry.read_into(buffer).ok()?;
     let nothing = Hierarchy::default().with_jvm(Jvm::at_least(jvm.release()).with_preview());
     let mut findings = jvm::verify(bytes, &nothing);
     findings.retain(|finding| !finding.is_undecided());
-    findings
-        .first_mut()?
-        .notes
-        .push(format!("on this class path Java loads {} in its place", first.location()));
-    Some(Judged::of_class_file(entry, bytes, findings))
+    for finding in &mut findings {
+        finding.diagnostic.severity = Severity::Warning;
+        finding.notes.push(format!("this copy is hidden: Java loads {} in its place", first.location()));
+    }
+    let has_findings = !findings.is_empty();
+    has_findings
+        .then(|| Judged { standing: Standing::Accepted, ..Judged::of_class_file(entry, bytes, findings) })
 }
 
 fn judge(

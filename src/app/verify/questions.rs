@@ -24,7 +24,7 @@ use crate::tools::assemble::{AssembleOptions, assemble};
 const ACCEPTED: &str = "accepted";
 
 /// One class for a JVM.
-pub struct Question<'a> {
+pub struct AskedClass<'a> {
     file: String,
     /// In modified UTF-8. It is empty if the file does not tell.
     pub name: Vec<u8>,
@@ -167,8 +167,8 @@ fn name_in(class_file: &[u8]) -> Vec<u8> {
     name.filter(|name| mutf8::is_canonical(name)).unwrap_or_default().to_vec()
 }
 
-fn of_class_file<'a>(entry: &ClassEntry, bytes: &[u8], hierarchy: &'a Hierarchy) -> Question<'a> {
-    let mut question = Question::new(entry.location(), bytes, hierarchy, &jvm::verify(bytes, hierarchy));
+fn of_class_file<'a>(entry: &ClassEntry, bytes: &[u8], hierarchy: &'a Hierarchy) -> AskedClass<'a> {
+    let mut question = AskedClass::new(entry.location(), bytes, hierarchy, &jvm::verify(bytes, hierarchy));
     question.is_loaded = entry.is_loaded() && question.name == mutf8::encode(entry.name());
     question
 }
@@ -179,7 +179,7 @@ fn of_source<'a>(
     text: &[u8],
     hierarchy: &'a Hierarchy,
     options: &AssembleOptions,
-) -> Vec<Question<'a>> {
+) -> Vec<AskedClass<'a>> {
     let input = entry.input();
     let name = input.file_name();
     let options = AssembleOptions { hierarchy: Some(hierarchy), ..options.clone() };
@@ -189,10 +189,10 @@ fn of_source<'a>(
     // Of two classes with one name, the first counts.
     let siblings: Arc<HashMap<_, _>> =
         Arc::new(files.iter().rev().map(|file| (name_in(&file.bytes), file.bytes.clone())).collect());
-    let questions = files.iter().map(|file| Question {
+    let questions = files.iter().map(|file| AskedClass {
         siblings: Some(siblings.clone()),
         expectation: Expectation::for_jvm(&file.expectations, hierarchy.jvm()).cloned(),
-        ..Question::new(input.name(), &file.bytes, hierarchy, &jvm::verify_with(&file.bytes, &resolver))
+        ..AskedClass::new(input.name(), &file.bytes, hierarchy, &jvm::verify_with(&file.bytes, &resolver))
     });
     questions.collect()
 }
@@ -201,9 +201,9 @@ fn verdict_word(error: Option<JvmError>) -> &'static str {
     error.map_or(ACCEPTED, JvmError::simple_name)
 }
 
-impl<'a> Question<'a> {
+impl<'a> AskedClass<'a> {
     fn new(file: String, bytes: &[u8], hierarchy: &'a Hierarchy, findings: &[Finding]) -> Self {
-        Question {
+        AskedClass {
             file,
             name: name_in(bytes),
             bytes: bytes.to_vec(),
@@ -230,7 +230,7 @@ impl<'a> Question<'a> {
     }
 
     /// Classes of one class path share a loader, so that their supertypes are loaded once.
-    pub fn shares_loader_with(&self, other: &Question) -> bool {
+    pub fn shares_loader_with(&self, other: &AskedClass) -> bool {
         self.is_loaded && other.is_loaded && std::ptr::eq(self.hierarchy, other.hierarchy)
     }
 

@@ -97,8 +97,6 @@ pub struct FormatCheck<'c, 'a> {
     variables: code::VariableRows,
 }
 
-pub use FormatCheck as Format;
-
 impl<'c, 'a> FormatCheck<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);

@@ -27,7 +27,7 @@ use crate::text::Span;
 const MAX_CHANGE: usize = 3;
 
 /// The locals of a frame, with its length.
-type Listed = (Slots, u32);
+type ListedLocals = (Slots, u32);
 
 /// A way into a place: from another place, after the instructions there that lie before `pc`.
 #[derive(Clone, Copy)]
@@ -126,7 +126,7 @@ fn listed(machine: &Machine, locals: Slots, index: u32) -> Type {
 }
 
 /// How many slots at the start of two lists of locals are the same.
-fn common_length(machine: &Machine, a: Listed, b: Listed) -> u32 {
+fn common_length(machine: &Machine, a: ListedLocals, b: ListedLocals) -> u32 {
     machine.store.next_difference(a.0, b.0, 0).unwrap_or(u32::MAX).min(a.1).min(b.1)
 }
 
@@ -266,7 +266,7 @@ impl Planner<'_, '_, '_> {
     }
 
     /// Whether `place` can list just these locals without a change to the blocks before `block`.
-    fn can_keep(&mut self, place: usize, (locals, length): Listed, block: usize) -> bool {
+    fn can_keep(&mut self, place: usize, (locals, length): ListedLocals, block: usize) -> bool {
         length >= self.lengths[place]
             && common_length(self.inference.machine, (locals, length), (self.frames[place].locals, length))
                 == length
@@ -287,7 +287,7 @@ impl Planner<'_, '_, '_> {
     }
 
     /// Lets each frame keep the locals of the one before it, where that is sound.
-    fn lengthen(&mut self, first: usize, mut previous: Listed) -> Result {
+    fn lengthen(&mut self, first: usize, mut previous: ListedLocals) -> Result {
         for block in first..self.inference.blocks.len() {
             let locals = self.frames[block].locals;
             let length = previous.1;
@@ -309,7 +309,7 @@ impl Planner<'_, '_, '_> {
 fn shortest_entry(
     machine: &mut Machine,
     pool: &mut PoolBuilder,
-    previous: Listed,
+    previous: ListedLocals,
     (pc, frame): (u32, &TypeState),
     length: u32,
 ) -> Result<FrameDraft> {
@@ -328,7 +328,12 @@ fn shortest_entry(
 }
 
 /// The kind of entry that leads from the `previous` locals to `frame`, and the first slot that it lists.
-fn shortest_kind(machine: &Machine, previous: Listed, frame: &TypeState, length: u32) -> (FrameKind, u32) {
+fn shortest_kind(
+    machine: &Machine,
+    previous: ListedLocals,
+    frame: &TypeState,
+    length: u32,
+) -> (FrameKind, u32) {
     let common = common_length(machine, previous, (frame.locals, length));
     let count = |(slots, end), start| values(machine, slots, start, end).take(MAX_CHANGE + 1).count();
     match (

@@ -12,7 +12,7 @@ use crate::jvm::format::MAX_DIMENSIONS;
 
 /// Why type inference compares two types.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
+enum UnificationPurpose {
     Assignment,
     Merge,
 }
@@ -82,7 +82,7 @@ impl TypeTable<'_> {
             return answer;
         }
         let answer = match self.rules {
-            Rules::TypeInference => self.unify(from, to, Purpose::Assignment).map(|it| it == to),
+            Rules::TypeInference => self.unify(from, to, UnificationPurpose::Assignment).map(|it| it == to),
             _ => self.is_named_assignable(from, to),
         };
         self.assignable.insert((from, to), answer);
@@ -145,7 +145,7 @@ impl TypeTable<'_> {
             return if self.is_assignable(new, old)? {
                 Ok(old)
             } else {
-                self.unify(new, old, Purpose::Merge)
+                self.unify(new, old, UnificationPurpose::Merge)
             };
         }
         let (a, b, dimensions) = self.strip_dimensions(old, new);
@@ -156,7 +156,7 @@ impl TypeTable<'_> {
 
     /// What HotSpot's type inference makes of two named types. For an assignment, any result but
     /// `target` means that `value` does not fit.
-    fn unify(&mut self, value: Type, target: Type, purpose: Purpose) -> OrMissing<Type> {
+    fn unify(&mut self, value: Type, target: Type, purpose: UnificationPurpose) -> OrMissing<Type> {
         let (inner_value, inner_target, dimensions) = self.strip_dimensions(value, target);
         let is_bytes = |of| matches!(self.name(of), b"[B" | b"[Z");
         if self.jvm.infers_boolean_arrays_as_bytes() && is_bytes(inner_value) && is_bytes(inner_target) {
@@ -174,17 +174,21 @@ impl TypeTable<'_> {
         Ok(self.add_dimensions(unified, dimensions))
     }
 
-    fn unify_classes(&mut self, value: Type, target: Type, purpose: Purpose) -> OrMissing<Type> {
+    fn unify_classes(&mut self, value: Type, target: Type, purpose: UnificationPurpose) -> OrMissing<Type> {
         Ok(match purpose {
             _ if value == target || target == Type::OBJECT => target,
-            Purpose::Assignment if self.is_interface(target)? || self.is_subclass(value, target)? => target,
-            Purpose::Assignment => Type::OBJECT,
-            Purpose::Merge
+            UnificationPurpose::Assignment
+                if self.is_interface(target)? || self.is_subclass(value, target)? =>
+            {
+                target
+            }
+            UnificationPurpose::Assignment => Type::OBJECT,
+            UnificationPurpose::Merge
                 if value == Type::OBJECT || self.is_interface(target)? || self.is_interface(value)? =>
             {
                 Type::OBJECT
             }
-            Purpose::Merge => self.common_superclass(value, target)?,
+            UnificationPurpose::Merge => self.common_superclass(value, target)?,
         })
     }
 
