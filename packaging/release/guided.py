@@ -50,7 +50,8 @@ def flags_for(rust: Rust) -> list[str]:
     with tempfile.TemporaryDirectory() as scratch:
         _train(trainer, libraries, Path(scratch))
         tools.run(profdata, "merge", "-o", profile, *Path(scratch).glob("*.profraw"))
-    return [f"-Cprofile-use={profile}"]
+    # A function that differs between targets is compiled without its counts, which needs no warning.
+    return [f"-Cprofile-use={profile}", "-Cllvm-args=-no-pgo-warn-mismatch"]
 
 
 def _train(trainer: Path, libraries: Path, scratch: Path) -> None:
