@@ -14,16 +14,17 @@ VERDICTS, FINDINGS = (1, 3), (1,)
 
 
 class Spark:
-    """The folder `spark` has links to the jars: all of them, or a sample for a trial."""
+    """The folder `spark` has links to the jars, or to a sample for a trial. `libraries` always has all."""
 
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench
         everything = sorted(bench.peers["SPARK"].glob("*.jar"))
         needed = [
-            jar for jar in everything if jar.name.startswith(("hive-exec", "spark-core", "scala-library"))
+            jar for jar in everything if jar.name.startswith(("hive-exec", "spark-core", "scala-"))
         ]
         self.jars = sorted({Path("spark", jar.name) for jar in (*everything[:: bench.every], *needed)})
         if not Path("spark").exists():
+            Path("libraries").symlink_to(bench.peers["SPARK"])
             Path("spark").mkdir()
             for jar in self.jars:
                 jar.symlink_to(bench.peers["SPARK"] / jar.name)
@@ -31,7 +32,7 @@ class Spark:
         self.rest = os.pathsep.join(str(jar) for jar in self.jars if str(jar) not in self.hive)
 
     def find_calls(self) -> Job:
-        return self.bench.ours("find spark/* --calls java.lang.System.exit", says("SparkSubmit"))
+        return self.bench.ours("find spark/* --calls java.lang.System.exit", says("RBackend"))
 
     def find_subtypes(self) -> Job:
         return self.bench.ours("find spark/* --subtypes org.apache.spark.rdd.RDD", says("HadoopRDD"))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import corpus
 from application import Spark
 from measure import Job, Times
 from report import Table, duration, heading, median_ratio, megabytes, paragraph, ratio, yes_or_no
@@ -36,7 +37,7 @@ def targets(bench: Workbench) -> None:
     paragraph("CPU time on one thread, against other work of the same binary:")
     table = Table("Work", "CPU time", "Against", "Its time", "Times as long", "Plain build", "Target", "Met")
     on_spark(bench, application, table)
-    (large_jar,) = Path("spark").glob("hive-exec-*")
+    (large_jar,) = Path("spark").glob("scala-compiler-*")
     on_large_jar(bench, large_jar, table)
     table.print()
     memory_on_spark(bench, application)
@@ -75,7 +76,9 @@ def on_spark(bench: Workbench, application: Spark, table: Table) -> None:
     add_cost(table, "`find --subtypes` on Spark", subtypes, "`find --calls`", calls, 1.2)
 
 
-def on_large_jar(bench: Workbench, jar: Path, table: Table) -> None:
+def on_large_jar(bench: Workbench, original: Path, table: Table) -> None:
+    jar = Path("classes-only.jar")
+    corpus.write_jar(jar, list(corpus.classes_in(original).items())[:: bench.every])
     # `fmt` takes no archive. So all that read the text get a folder, and all results go into archives.
     bench.prepare(f"jdis --exact -d large {jar}")
 
@@ -86,20 +89,20 @@ def on_large_jar(bench: Workbench, jar: Path, table: Table) -> None:
         bench,
         [
             text_job("jdis --exact", "large.zip", jar),
-            text_job("jdis --types -cp spark/*", "types.zip", jar),
+            text_job("jdis --types -cp libraries/*", "types.zip", jar),
             bench.ours("jasm --store -o large.jar large", has_classes_of("large.jar", jar)),
-            bench.ours("jasm --auto=all -cp spark/* --store -o auto.jar large"),
+            bench.ours("jasm --auto=all -cp libraries/* --store -o auto.jar large"),
             bench.ours("fmt --check large", is_silent),
-            text_job("convert -cp spark/*", "converted.zip", "large"),
+            text_job("convert -cp libraries/*", "converted.zip", "large"),
         ],
     )
-    bench.prepare(f"diff --ignore frames {jar} auto.jar")
+    bench.meter.run(bench.ours("verify -cp libraries/* auto.jar", is_silent))
     bench.prepare("jasm -o types.jar types.zip")
     bench.prepare(f"diff --ignore debug {jar} types.jar")
-    bench.prepare("jasm -cp spark/* -o converted.jar converted.zip")
+    bench.prepare("jasm -cp libraries/* -o converted.jar converted.zip")
     bench.prepare(f"diff --ignore debug,frames {jar} converted.jar")
 
-    add_cost(table, "`convert` of `hive-exec`'s exact text", convert, "`jdis` plus `jasm`", jdis + jasm, 3)
+    add_cost(table, "`convert` of `scala-compiler`'s exact text", convert, "`jdis` plus `jasm`", jdis + jasm, 3)
     add_cost(table, "`fmt --check` of that text", fmt, "`jasm`", jasm, 1)
     add_cost(table, "`jasm --auto=all` of that text", auto, "`jasm`", jasm, 2)
     add_cost(table, "`jdis --types` of that jar", types, "`jdis --exact`", jdis, 2.5)
