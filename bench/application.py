@@ -19,9 +19,7 @@ class Spark:
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench
         everything = sorted(bench.peers["SPARK"].glob("*.jar"))
-        needed = [
-            jar for jar in everything if jar.name.startswith(("hive-exec", "spark-core", "scala-"))
-        ]
+        needed = [jar for jar in everything if jar.name.startswith(("hive-exec", "spark-core", "scala-"))]
         self.jars = sorted({Path("spark", jar.name) for jar in (*everything[:: bench.every], *needed)})
         if not Path("spark").exists():
             Path("libraries").symlink_to(bench.peers["SPARK"])

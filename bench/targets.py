@@ -102,7 +102,9 @@ def on_large_jar(bench: Workbench, original: Path, table: Table) -> None:
     bench.prepare("jasm -cp libraries/* -o converted.jar converted.zip")
     bench.prepare(f"diff --ignore debug,frames {jar} converted.jar")
 
-    add_cost(table, "`convert` of `scala-compiler`'s exact text", convert, "`jdis` plus `jasm`", jdis + jasm, 3)
+    add_cost(
+        table, "`convert` of `scala-compiler`'s exact text", convert, "`jdis` plus `jasm`", jdis + jasm, 3
+    )
     add_cost(table, "`fmt --check` of that text", fmt, "`jasm`", jasm, 1)
     add_cost(table, "`jasm --auto=all` of that text", auto, "`jasm`", jasm, 2)
     add_cost(table, "`jdis --types` of that jar", types, "`jdis --exact`", jdis, 2.5)
