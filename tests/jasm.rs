@@ -303,3 +303,11 @@ fn plain_text_keeps_a_fault_in_what_it_usually_leaves_out() {
     let (text, _) = listing(&method(r#"new "a.b"; LineTable: line 7: 0"#));
     assert!(!text.contains("ConstantPool") && !text.contains("line 7"), "{text}");
 }
+
+#[test]
+fn a_list_past_the_limit_is_refused_at_its_brace() {
+    let source = |count| format!("@+A {{ v = {{ {} }} }} class A version 55:0 {{ }}", "1, ".repeat(count));
+    Sandbox::new().run_with_input("jasm -", source(65_535)).quiet();
+    let outcome = Sandbox::new().run_with_input("jasm --message-format short -", source(65_536));
+    outcome.exits(1).stderr_has(":1:11: error[format-limit]");
+}

@@ -46,10 +46,14 @@ pub fn format_source(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
 /// The edits, in order, that format a source; or the errors that stand in the way.
 pub fn edits(source: &Source, language: Language) -> Result<Vec<TextEdit>, Vec<Diagnostic>> {
     let errors = syntax_errors(source, language);
-    if errors.is_empty() { Ok(format(source.text(), language)) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(lay_out(source.text(), language, language == Language::Jasm))
+    } else {
+        Err(errors)
+    }
 }
 
-pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
+fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
     if !matches!(language, Language::Jasm | Language::Jcod) {
         return vec![Diagnostic::error(
             CANNOT_FORMAT,
@@ -79,10 +83,7 @@ pub fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
     errors
 }
 
-pub fn format(text: &str, language: Language) -> Vec<TextEdit> {
-    lay_out(text, language, language == Language::Jasm)
-}
-
+/// The short cut is for JASM alone.
 fn lay_out(text: &str, language: Language, takes_short_cut: bool) -> Vec<TextEdit> {
     let mut formatter = Formatter { text, edits: Vec::new(), done: 0 };
     let mut context = Context { is_jasm: language == Language::Jasm, ..Context::default() };
@@ -327,7 +328,7 @@ mod tests {
             let code: String = (0..40).map(|_| parts[random.usize(..parts.len())]).collect();
             let text = format!("class A {{ Method m:I {{{code}\n}}\n}} // the short cut stops near the end");
             let the_long_way = apply(&text, &lay_out(&text, Language::Jasm, false));
-            assert_eq!(apply(&text, &format(&text, Language::Jasm)), the_long_way, "{text:?}");
+            assert_eq!(apply(&text, &lay_out(&text, Language::Jasm, true)), the_long_way, "{text:?}");
             taken +=
                 text.match_indices('\n').filter(|&(at, _)| plain::next_line(&text, at).is_some()).count();
         }

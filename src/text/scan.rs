@@ -19,8 +19,11 @@ impl Block {
 
     #[inline(always)]
     pub fn among<const N: usize>(self, bytes: &[u8; N]) -> u32 {
-        let equal = |&byte: &u8| self.0.simd_eq(i8x16::splat(byte as i8));
-        bytes.iter().map(equal).fold(i8x16::splat(0), |any, one| any | one).to_bitmask()
+        let mut any = i8x16::splat(0);
+        for &byte in bytes {
+            any |= self.0.simd_eq(i8x16::splat(byte as i8));
+        }
+        any.to_bitmask()
     }
 
     /// Both ends are ASCII, and belong to the range.

@@ -10,15 +10,16 @@ use crate::tools::listing;
 
 /// `false` proves nothing: the class may have twins in its pool, say.
 pub fn differs_only_in_layout(text: &str, path: &str, class: &ClassFile) -> bool {
-    // Which fault a JVM meets first can depend on the layout.
-    if !jvm::faults_alone(class).is_empty() {
-        return false;
+    let Some(mut draft) = listing::draft("", text).filter(|draft| draft.path == path) else { return false };
+    // Text that pins its constants states its layout itself.
+    if !draft.pool.has_pins() {
+        // Which fault a JVM meets first can depend on the layout.
+        if !jvm::faults_alone(class).is_empty() {
+            return false;
+        }
+        draft.pool.adopt(class);
+        order_as_in(&mut draft, class);
     }
-    let Some(mut draft) = listing::draft("", text) else { return false };
-    if draft.path != path || !draft.pool.adopt(class) {
-        return false;
-    }
-    order_as_in(&mut draft, class);
     let mut diagnostics = Diagnostics::default();
     let (bytes, _) = encode(&mut draft, EncodeOptions::default(), &mut diagnostics);
     diagnostics.error_count() == 0 && bytes == class.bytes

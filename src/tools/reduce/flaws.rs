@@ -14,6 +14,7 @@ use crate::classfile::opcode::{self, Flow};
 use crate::classfile::{ClassFile, Constant, Member, descriptor};
 use crate::jvm::codes::{FRAME_MISMATCH, INVALID_FRAME, LIMIT_EXCEEDED, MISSING_FRAME};
 use crate::jvm::format::flags::{Holder, broken_rule};
+use crate::jvm::format::local_variables;
 use crate::jvm::{self, Finding, JvmError, Resolver, Wanted, Written};
 use crate::tools::symptom::Symptom;
 
@@ -25,6 +26,8 @@ pub enum Flaw {
     AfterMending(Symptom),
     /// The code is empty, or its last instruction goes on to a next one.
     NoEnd,
+    /// A frame, a handler or a row of a table starts where the code has ended.
+    StartPastEnd,
     StackTooSmall,
     LocalsTooSmall,
     /// The rule that some flags break.
@@ -129,6 +132,14 @@ fn flaws_of_shape(class: &ClassFile, method: &Member) -> Vec<Flaw> {
     if last.is_none_or(|last| matches!(last.opcode.flow, Flow::Next | Flow::Branch)) {
         flaws.push(Flaw::NoEnd);
     }
+    let mut starts: Vec<u32> = Vec::new();
+    starts.extend(code.handlers.iter().flat_map(|row| [row.start_pc, row.handler_pc]).map(u32::from));
+    starts.extend(class.lines(&code).map(|row| u32::from(row.start_pc)));
+    starts.extend(local_variables(class, &code).map(|row| u32::from(row.start_pc)));
+    if let Some(table) = code.attributes.first(AttributeKind::StackMapTable, &class.pool) {
+        starts.extend(table.frames(AttributeKind::StackMapTable).flatten().map(|frame| frame.pc));
+    }
+    flaws.extend(starts.iter().filter(|&&pc| pc as usize >= code.code.len()).map(|_| Flaw::StartPastEnd));
     if let Some((stack, locals)) = jvm::needed_limits(class, method) {
         flaws.extend((stack > code.max_stack.into()).then_some(Flaw::StackTooSmall));
         flaws.extend((locals > code.max_locals.into()).then_some(Flaw::LocalsTooSmall));

@@ -29,8 +29,8 @@ struct RejectionReason {
     first: FirstFinding,
     /// Version 50 falls back on type inference. If that fails too, a JVM gives the type checker's reason.
     of_type_checking: Option<FirstFinding>,
-    /// The supertypes that are not found, and that a JVM asks for before it comes to the fault.
-    missing: Vec<Symptom>,
+    /// The first class that is not found, if a JVM asks for it before it comes to the fault.
+    missing: Option<Symptom>,
     operands: FaultyOperands,
 }
 
@@ -72,12 +72,13 @@ impl Rejection {
         let mut findings = jvm::verify_with(&class.file.bytes, &resolver);
         let first_number = findings.iter().position(|finding| !finding.is_undecided())?;
         let first = findings.remove(first_number);
-        let missing = findings[..first_number].iter().filter(|finding| finding.method.is_none());
+        let is_on_the_way = |finding: &&Finding| finding.method.is_none() || finding.method == first.method;
+        let missing = findings[..first_number].iter().find(is_on_the_way);
         let hidden = flaws::hidden_by(&first, class, &resolver, options);
         let reason = RejectionReason {
             first: FirstFinding::of(&first, &class.file.bytes),
             of_type_checking: without_fail_over(&class.file.bytes, &first, &resolver),
-            missing: missing.map(Symptom::of).collect(),
+            missing: missing.map(Symptom::of),
             operands: hidden.operands,
         };
         let mut flaws = hidden.flaws;

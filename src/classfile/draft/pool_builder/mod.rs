@@ -115,6 +115,11 @@ impl PoolBuilder {
         !self.bootstrap_table.is_empty()
     }
 
+    /// Ask before any index is given out.
+    pub fn has_pins(&self) -> bool {
+        !self.slots.is_empty()
+    }
+
     /// Whether every constant that was asked for had a pinned index, as in unedited exact text.
     pub fn is_wholly_pinned(&self) -> bool {
         self.first_free == [0, 0]
