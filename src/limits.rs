@@ -1,6 +1,6 @@
 //! The stated limits on input. `docs/limits.md` lists them.
 
-/// The most bytes in one source text. Spans are `u32`, and Latin-1 can double when decoded.
+/// The most bytes in one source text. Spans are `u32`, and a byte that cannot be decoded becomes three.
 pub const SOURCE_SIZE: usize = 1 << 30;
 
 /// The most bytes in one binary input, such as a class file.

@@ -6,7 +6,7 @@ use encoding_rs::Encoding;
 
 use super::ConversionOptions;
 use super::excerpts::{EarlierOutput, replaces_class};
-use super::job::{Conversion, ConversionStep};
+use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
 use crate::app::output::{Destination, Medium};
@@ -36,7 +36,7 @@ impl Application {
         let source_options = AssembleOptions { hierarchy: Some(&hierarchy), ..source_options };
         let is_jcoder = source_options.language == Some(Language::Jcod);
         let extensions = if is_jcoder { &["jcod"] } else { SOURCE_EXTENSIONS };
-        let conversion = Conversion {
+        let conversion = ConversionJob {
             application: self,
             inputs: self.inputs(),
             options,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::ConversionOptions;
 use super::excerpts::classes_of;
-use super::job::{Conversion, ConversionStep};
+use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
 use crate::app::output::{Destination, Medium, refusal};
@@ -33,7 +33,7 @@ impl Application {
         let hierarchy = class_path.hierarchy();
         let source_options = AssembleOptions { hierarchy: Some(&hierarchy), ..source_options };
         let keep = if options.disassemble.form == Form::Exact { Keep::Bytes } else { Keep::Meaning };
-        let conversion = Conversion {
+        let conversion = ConversionJob {
             application: self,
             inputs: self.inputs(),
             options,

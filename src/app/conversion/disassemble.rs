@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::ConversionOptions;
 use super::excerpts::EarlierOutput;
-use super::job::{Conversion, ConversionStep};
+use super::job::{ConversionJob, ConversionStep};
 use super::selection::{Selection, methods_at_line};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
@@ -63,7 +63,7 @@ impl Application {
         let looks_inside =
             !takes_all || destination.is_one_file() && !self.inputs().all().any(|it| wants(&it));
         let inputs = &if looks_inside { class_path.inputs_and_their_jars() } else { self.inputs().clone() };
-        let conversion = Conversion {
+        let conversion = ConversionJob {
             application: self,
             inputs,
             options,

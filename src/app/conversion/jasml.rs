@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::ConversionOptions;
 use super::assemble::refuse_if_empty;
-use super::job::{Conversion, ConversionStep};
+use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
 use crate::app::output::{Destination, Medium};
@@ -113,7 +113,7 @@ impl JasmlJob<'_> {
             let failure = Failure::new(codes::NOT_WHOLE, deeper.name(), "would be missing from the archive");
             return Err(failure.with_help(RECURSE));
         }
-        let conversion = Conversion {
+        let conversion = ConversionJob {
             application: self.application,
             inputs,
             options: self.options,

@@ -12,7 +12,7 @@ use super::ConversionOptions;
 use super::resources::{EarlierResources, Resources};
 use crate::app::application::Application;
 use crate::app::event::{Events, FileMessages};
-use crate::app::output::{Destination, Medium, Product, Provenance, Sink, SinkPlan};
+use crate::app::output::{Destination, Medium, Product, ProductOrigin, Sink, SinkPlan};
 use crate::files::archive::{Deflater, Stamp};
 use crate::files::input::{Buffer, Input, Inputs};
 use crate::files::output::{FileMode, FileSet};
@@ -24,7 +24,7 @@ use crate::tools::assemble::unused_macros;
 /// The longest text whose buffer serves the next input too.
 const KEPT_TEXT: usize = 256 << 10;
 
-pub struct Conversion<'a, 'w> {
+pub struct ConversionJob<'a, 'w> {
     pub application: &'a Application,
     pub inputs: &'a Inputs,
     pub options: &'a ConversionOptions<'a>,
@@ -109,7 +109,7 @@ impl StepResult {
 
 /// Takes the results in the order of the inputs.
 struct Delivery<'a, 'e, 'w> {
-    conversion: &'a Conversion<'a, 'w>,
+    conversion: &'a ConversionJob<'a, 'w>,
     resources: &'a Resources<'a, 'w>,
     events: &'a mut Events<'e>,
     sink: Sink<'a, 'w>,
@@ -124,7 +124,7 @@ struct Delivery<'a, 'e, 'w> {
     is_refused: bool,
 }
 
-impl Conversion<'_, '_> {
+impl ConversionJob<'_, '_> {
     /// `convert` gets an input's contents and an empty buffer for text. If the job gives neither a file
     /// nor an error, `nothing` says why.
     pub fn run(
@@ -186,14 +186,14 @@ impl Conversion<'_, '_> {
         convert: &impl Fn(&[u8], &mut Vec<u8>, &mut ConversionStep),
     ) -> StepResult {
         let is_resource = !(self.wants)(input);
-        let provenance = self.provenance(input, is_resource);
+        let origin = self.origin(input, is_resource);
         let deflater = scratch.deflater.get_or_insert_with(|| match self.medium {
             Medium::Text => Deflater::for_text(),
             Medium::Binary => Deflater::default(),
         });
         let mut emit = |path: String, bytes: Cow<[u8]>, result: &mut StepResult| {
             result.refusals.extend(resources.check_signature(&path, &bytes, input).err());
-            result.products.push(self.destination.product(path, bytes, provenance, deflater));
+            result.products.push(self.destination.product(path, bytes, origin, deflater));
         };
         let result = StepResult {
             input: input.name(),
@@ -217,14 +217,14 @@ impl Conversion<'_, '_> {
         step.result
     }
 
-    fn provenance(&self, input: &Input, is_resource: bool) -> Provenance {
+    fn origin(&self, input: &Input, is_resource: bool) -> ProductOrigin {
         // That an archive of texts is not compressed says nothing about the classes.
         let keeps_method =
             is_resource || input.archive().is_none() || self.destination.archive_path().is_none();
         let stamp = input.stamp().map(|stamp| Stamp { stored: stamp.stored && keeps_method, ..stamp });
         let mode = if self.destination.may_make_files() { input.mode() } else { FileMode::default() };
         let may_run = is_resource && !input.is_folder();
-        Provenance { stamp, mode: if may_run { mode } else { mode.not_executable() }, is_resource }
+        ProductOrigin { stamp, mode: if may_run { mode } else { mode.not_executable() }, is_resource }
     }
 
     fn is_strict(&self) -> bool {
@@ -260,7 +260,7 @@ impl Delivery<'_, '_, '_> {
 
     /// A source with errors may not have been read to the place where it uses one.
     fn report_unused_macros(&mut self) {
-        let Conversion { application, options, .. } = self.conversion;
+        let ConversionJob { application, options, .. } = self.conversion;
         if self.has_errors() || !self.conversion.reads_sources || !self.is_complete {
             return;
         }
@@ -305,7 +305,7 @@ impl Delivery<'_, '_, '_> {
     }
 
     fn put(&mut self, mut product: Product, result: &mut StepResult) {
-        let is_resource = product.provenance.is_resource;
+        let is_resource = product.origin.is_resource;
         let count = usize::from(!product.is_folder());
         if is_resource && !product.is_folder() {
             match self.resources.admits(&mut product, &result.input, &mut self.earlier_resources) {

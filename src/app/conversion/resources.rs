@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 
 use hashbrown::HashMap;
 
-use super::job::{Conversion, ConversionStep};
+use super::job::{ConversionJob, ConversionStep};
 use crate::app::output::{Medium, Product, WholeArchive};
 use crate::files::archive::{Signature, has_extension, is_signature};
 use crate::files::input::Input;
 use crate::files::{Failure, codes, packing};
 
 pub struct Resources<'a, 'w> {
-    conversion: &'a Conversion<'a, 'w>,
+    conversion: &'a ConversionJob<'a, 'w>,
     signature: Option<Signature>,
     /// The output folder, as an absolute path.
     output_folder: Option<PathBuf>,
@@ -25,7 +25,7 @@ pub struct Resources<'a, 'w> {
 pub struct EarlierResources(HashMap<String, Vec<u64>>);
 
 impl<'a, 'w> Resources<'a, 'w> {
-    pub fn of(conversion: &'a Conversion<'a, 'w>) -> Self {
+    pub fn of(conversion: &'a ConversionJob<'a, 'w>) -> Self {
         let output_folder =
             conversion.destination.tree_root().and_then(|root| std::path::absolute(root).ok());
         let mut resources = Resources { conversion, signature: None, output_folder };
@@ -54,7 +54,7 @@ impl<'a, 'w> Resources<'a, 'w> {
     }
 
     fn go_along(&self) -> bool {
-        let Conversion { is_whole, destination, .. } = self.conversion;
+        let ConversionJob { is_whole, destination, .. } = self.conversion;
         self.writes_archive() || *is_whole && destination.tree_root().is_some() && self.reads_archive()
     }
 
@@ -94,7 +94,7 @@ impl<'a, 'w> Resources<'a, 'w> {
 
     /// What can be said before any input is read. An error among these is a refusal.
     pub fn survey(&self) -> Vec<Failure> {
-        let Conversion { inputs, options, destination, .. } = self.conversion;
+        let ConversionJob { inputs, options, destination, .. } = self.conversion;
         if !self.go_along() {
             return self.check_single_file().err().into_iter().collect();
         }
@@ -114,7 +114,7 @@ impl<'a, 'w> Resources<'a, 'w> {
 
     /// An unpacked archive of one class would come out as that class, under the name of a program.
     fn check_single_file(&self) -> Result<(), Failure> {
-        let Conversion { inputs, destination, .. } = self.conversion;
+        let ConversionJob { inputs, destination, .. } = self.conversion;
         let is_odd = |path: &&Path| !has_extension(path, &["class"]) && !path.starts_with("/dev");
         let path = destination.unforced_path().filter(|_| destination.folder_path().is_none()).filter(is_odd);
         let Some(path) = path.filter(|_| self.makes_classes() && destination.archive_path().is_none()) else {

@@ -8,7 +8,7 @@ use super::sink::{Medium, Product, SinkPlan, SinkReport, WholeArchive};
 use crate::files::archive::{Stamp, Time, has_extension};
 use crate::files::input::SOURCE_EXTENSIONS;
 use crate::files::output::{
-    Contents, FileMode, FileSet, FileState, OutputFolder, RecordedDigests, Tree, TreeFile, UnpackedEntry,
+    FileContents, FileMode, FileSet, FileState, OutputFolder, RecordedDigests, Tree, TreeFile, UnpackedEntry,
     Unpacking, is_an_input,
 };
 use crate::files::{Failure, codes};
@@ -75,7 +75,7 @@ impl<'a> FolderSink<'a> {
     }
 
     fn put_launcher(&mut self, whole: &WholeArchive) -> Result<(), Failure> {
-        let contents = Contents { bytes: &whole.launcher, mode: whole.details.mode.not_executable() };
+        let contents = FileContents { bytes: &whole.launcher, mode: whole.details.mode.not_executable() };
         let replaced =
             self.tree.put_launcher(contents, Stamp { time: Time::FIXED, stored: true, mode: None })?;
         if let Some(location) = replaced.filter(|_| !self.is_forced) {
@@ -88,10 +88,10 @@ impl<'a> FolderSink<'a> {
     pub fn put(&mut self, product: &Product, input: &str) -> Result<(), Failure> {
         let path = &product.path[..];
         let path = if self.is_flat { path.rsplit('/').next().unwrap_or(path) } else { path };
-        let stamp = product.provenance.stamp;
+        let stamp = product.origin.stamp;
         let entry_mode = stamp.and_then(|stamp| stamp.mode).map(|mode| FileMode::from_unix(mode.into()));
-        let mode = product.provenance.mode.within(entry_mode.unwrap_or_default());
-        let is_entry = self.tree.unpacking().is_some() || product.provenance.is_resource;
+        let mode = product.origin.mode.within(entry_mode.unwrap_or_default());
+        let is_entry = self.tree.unpacking().is_some() || product.origin.is_resource;
         let entry = stamp.filter(|_| is_entry).map(|stamp| UnpackedEntry {
             stamp,
             digest: product.digest,
@@ -100,7 +100,7 @@ impl<'a> FolderSink<'a> {
         if !self.had_class && self.medium == Medium::Binary && path.ends_with(".class") {
             self.had_class = self.root.join(path).is_file();
         }
-        let contents = Contents { bytes: product.bytes(), mode };
+        let contents = FileContents { bytes: product.bytes(), mode };
         let replaced = self.tree.put(TreeFile { path, contents, input, entry })?;
         if let Some(location) = replaced.filter(|_| !self.is_forced) {
             let refusal = self.check(&location, product).err();
@@ -117,7 +117,7 @@ impl<'a> FolderSink<'a> {
         if self.medium == Medium::Binary {
             return self.check_binary(location, product);
         }
-        if self.tree.unpacking().is_some() && product.provenance.stamp.is_some() {
+        if self.tree.unpacking().is_some() && product.origin.stamp.is_some() {
             return self.check_entry(location);
         }
         let digests = self.digests.get_or_insert_with(|| RecordedDigests::around(&self.root));
@@ -128,7 +128,7 @@ impl<'a> FolderSink<'a> {
     }
 
     fn check_binary(&mut self, location: &Path, product: &Product) -> Result<(), Failure> {
-        if product.provenance.is_resource && !has_extension(location, &["class"]) {
+        if product.origin.is_resource && !has_extension(location, &["class"]) {
             let message = "would be replaced by a resource, and this folder holds no earlier result";
             self.resources_in_the_way.push(replacing::refusal(location, message));
         } else if has_extension(location, SOURCE_EXTENSIONS) {

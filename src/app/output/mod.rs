@@ -11,7 +11,7 @@ use std::sync::{Mutex, PoisonError};
 
 use self::replacing::FileKind;
 pub(super) use self::replacing::refusal;
-pub(super) use self::sink::{Medium, Product, Provenance, Sink, SinkPlan, WholeArchive};
+pub(super) use self::sink::{Medium, Product, ProductOrigin, Sink, SinkPlan, WholeArchive};
 use crate::files::archive::{Archive, Changes, Deflater, has_archive_extension, rewrite};
 use crate::files::output::{AtomicFile, FileMode, FileSet, Lock, Temporaries, refuse_input};
 use crate::files::{Failure, codes};
@@ -180,7 +180,7 @@ impl Destination<'_> {
         let mut sink = Sink::new(self, SinkPlan { medium: Medium::Binary, whole: None, inputs: &no_inputs });
         let mut deflater = Deflater::default();
         for (path, bytes) in files {
-            sink.put(self.product(path.into(), bytes.into(), Provenance::default(), &mut deflater), path)?;
+            sink.put(self.product(path.into(), bytes.into(), ProductOrigin::default(), &mut deflater), path)?;
         }
         sink.finish(true).failures.into_iter().next().map_or(Ok(()), Err)
     }

@@ -28,7 +28,7 @@ pub enum Medium {
 
 /// Where a [`Product`] comes from.
 #[derive(Clone, Copy, Default)]
-pub struct Provenance {
+pub struct ProductOrigin {
     /// As in the archive that it came from.
     pub stamp: Option<Stamp>,
     pub mode: FileMode,
@@ -39,7 +39,7 @@ pub struct Provenance {
 pub struct Product {
     /// With `/`, which ends the path of a folder.
     pub path: String,
-    pub provenance: Provenance,
+    pub origin: ProductOrigin,
     /// Of its bytes, if it is a resource or stands for an entry in a folder.
     pub digest: u64,
     /// How many earlier resources had this path and other bytes.
@@ -65,7 +65,7 @@ impl Product {
     }
 }
 
-impl Provenance {
+impl ProductOrigin {
     /// The mode that the entry had, unless the resource's file was made runnable since, or the reverse.
     fn entry_mode(self) -> Option<u16> {
         let is_executable = self.mode.is_executable();
@@ -136,24 +136,24 @@ impl Destination<'_> {
         &self,
         path: String,
         bytes: Cow<[u8]>,
-        provenance: Provenance,
+        origin: ProductOrigin,
         deflater: &mut Deflater,
     ) -> Product {
-        let is_listed = provenance.stamp.is_some() && self.tree_root().is_some();
-        let digest = if provenance.is_resource || is_listed { file_digest(&bytes) } else { 0 };
+        let is_listed = origin.stamp.is_some() && self.tree_root().is_some();
+        let digest = if origin.is_resource || is_listed { file_digest(&bytes) } else { 0 };
         let body = if self.archive_path().is_some() {
             // Launchers such as Spring Boot's can read a nested jar only if it is stored.
-            let was_stored = provenance.stamp.map_or_else(|| has_archive_extension(&path), |it| it.stored);
+            let was_stored = origin.stamp.map_or_else(|| has_archive_extension(&path), |it| it.stored);
             let is_stored = was_stored || !self.compresses;
             let mut packed =
                 if is_stored { Packed::stored(bytes.into_owned()) } else { deflater.pack(&bytes) };
-            let is_resource = provenance.is_resource && !path.ends_with('/');
-            packed.mode = Provenance { is_resource, ..provenance }.entry_mode();
+            let is_resource = origin.is_resource && !path.ends_with('/');
+            packed.mode = ProductOrigin { is_resource, ..origin }.entry_mode();
             ProductBody::Packed(packed)
         } else {
             ProductBody::Plain(bytes.into_owned())
         };
-        Product { path, provenance, digest, namesakes: 0, body }
+        Product { path, origin, digest, namesakes: 0, body }
     }
 }
 
@@ -184,18 +184,18 @@ impl<'a, 'w> Sink<'a, 'w> {
             }
             self.state = self.open(&product)?;
         }
-        let mode = product.provenance.mode;
+        let mode = product.origin.mode;
         let written = match &mut self.state {
             SinkState::Texts(file) => file.restrict(mode).and_then(|()| file.write_all(product.bytes())),
             SinkState::StreamOfTexts => destination.stream().map_or(Ok(()), |it| it.write(product.bytes())),
             SinkState::Single(..) => return self.put_second(product, input),
             SinkState::Folder(folder) => return folder.put(&product, input),
             SinkState::Archive { writer, time, is_repacked } => {
-                *is_repacked |= product.provenance.stamp.is_some();
+                *is_repacked |= product.origin.stamp.is_some();
                 check_entry_name(writer, &product, input)?;
                 // What came out of an archive goes back entry for entry.
                 let adds_folders = self.plan.medium == Medium::Binary
-                    && product.provenance.stamp.is_none()
+                    && product.origin.stamp.is_none()
                     && !has_extension(destination.name(), &["cap"]);
                 add_entry(writer, &product, *time, adds_folders)
             }
@@ -316,8 +316,8 @@ fn add_entry(
     if product.is_folder() && writer.contains(&product.path) {
         return Ok(());
     }
-    let time = time.or(product.provenance.stamp.map(|stamp| stamp.time)).unwrap_or(Time::FIXED);
-    writer.output().restrict(product.provenance.mode)?;
+    let time = time.or(product.origin.stamp.map(|stamp| stamp.time)).unwrap_or(Time::FIXED);
+    writer.output().restrict(product.origin.mode)?;
     if adds_folders {
         writer.add_folders_of(&product.path, time)?;
     }
@@ -332,7 +332,7 @@ impl Destination<'_> {
         if !self.is_forced {
             replacing::refuse_other_kind(path, FileKind::of_contents(product.bytes()))?;
         }
-        let mut file = self.create(path, product.provenance.mode)?;
+        let mut file = self.create(path, product.origin.mode)?;
         self.unless_pipe_broke(file.write_all(product.bytes()).and_then(|()| file.commit()))
     }
 }

@@ -16,7 +16,8 @@ pub struct Decompressor(());
 impl Decompressor {
     /// Gives the length of the output. What follows the last block of `data` is ignored.
     pub fn inflate(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Stopped> {
-        let (has_zlib_header, ignores_checksum) = (false, true);
+        let has_zlib_header = false;
+        let ignores_checksum = true;
         decompress_slice_iter_to_slice(out, [data].into_iter(), has_zlib_header, ignores_checksum).map_err(
             |status| {
                 if status == TINFLStatus::HasMoreOutput { Stopped::OutputIsFull } else { Stopped::BadData }

@@ -57,10 +57,8 @@ impl Entry<'_> {
         }
         let Inflater { handle, decompressor, packed, bytes } = inflater;
         let unpacked = self.read_packed(packed_size as usize, packed, handle).and_then(|data| {
-            match record.method == STORED || data.is_empty() {
-                true => Ok(data),
-                false => inflate(data, expected as usize, limit, decompressor, bytes),
-            }
+            let is_plain = record.method == STORED || data.is_empty();
+            if is_plain { Ok(data) } else { inflate(data, expected as usize, limit, decompressor, bytes) }
         });
         match unpacked {
             Ok(bytes) if bytes.len() as u64 == record.size && crc32(bytes) == record.crc => Ok(bytes),
@@ -72,16 +70,18 @@ impl Entry<'_> {
     }
 
     fn as_java_takes_it<'b>(&self, mut bytes: &'b [u8]) -> io::Result<&'b [u8]> {
-        let (stated, real) = (self.record.size, bytes.len() as u64);
+        let stated = self.record.size;
+        let real = bytes.len() as u64;
         if stated != real && !UNKNOWN_SIZES.contains(&stated) && self.record.key().ends_with(b".class") {
             let start = bytes.get(..stated.min(real + 1) as usize);
             bytes = start.filter(|start| ClassFile::read(start).is_ok()).ok_or_else(|| {
                 damaged(&format!("it has {real} bytes, and Java would read the stated {stated}"))
             })?;
         }
-        let message = match stated != real && crc32(bytes) == self.record.crc {
-            true => "its size is not as stated, which Java does not mind",
-            false => "its checksum is not as stated: Java does not mind, but it may be damaged",
+        let message = if stated != real && crc32(bytes) == self.record.crc {
+            "its size is not as stated, which Java does not mind"
+        } else {
+            "its checksum is not as stated: Java does not mind, but it may be damaged"
         };
         self.archive.warn(Failure::warning(codes::WRONG_CHECKSUM, self.name(), message));
         Ok(bytes)
@@ -103,13 +103,15 @@ impl Entry<'_> {
         buffer: &'b mut Vec<u8>,
         handle: &mut Handle,
     ) -> io::Result<&'b [u8]> {
-        let (storage, local) = (self.archive.storage(), self.record.local);
+        let storage = self.archive.storage();
+        let local = self.record.local;
         let wanted = LOCAL_LENGTH + self.record.name.len() + USUAL_EXTRA + size;
         let length = storage.length().saturating_sub(local).min(wanted as u64) as usize;
         let read = grown(buffer, length)?;
         storage.read(local, read, handle)?;
         let data = self.data_after(read)?;
-        let (start, size) = ((data.start - local) as usize, (data.end - data.start) as usize);
+        let start = (data.start - local) as usize;
+        let size = (data.end - data.start) as usize;
         if start + size <= length {
             return Ok(&buffer[start..][..size]);
         }

@@ -45,7 +45,8 @@ impl Directory {
     /// `tail` starts with the signature of an end record, which may be mere text in a comment.
     fn ending_at(mut end: u64, tail: &[u8], storage: &Storage, handle: &mut Handle) -> Option<Directory> {
         let (record, rest) = tail.split_at_checked(END_LENGTH)?;
-        let (mut size, mut offset) = (u64::from(u32_at(record, 12)), u64::from(u32_at(record, 16)));
+        let mut size = u64::from(u32_at(record, 12));
+        let mut offset = u64::from(u32_at(record, 16));
         let comment = rest.get(..u16_at(record, 20).into())?;
         let mut marked = |at: Option<u64>, signature, length| {
             storage.bytes(at?, length, handle).ok().filter(|bytes| bytes.starts_with(signature))
@@ -85,13 +86,13 @@ pub struct Headers<'a> {
 }
 
 /// A central header (4.3.12), with its name, extra fields and comment.
-pub struct Header<'a> {
+pub struct CentralHeader<'a> {
     pub at: u64,
     pub bytes: &'a [u8],
     base: u64,
 }
 
-/// What is kept of a [`Header`].
+/// What is kept of a [`CentralHeader`].
 #[derive(Clone)]
 pub struct Record {
     pub(super) name: Box<[u8]>,
@@ -114,7 +115,7 @@ impl<'a> Headers<'a> {
         Headers { storage, directory, handle: Handle::default(), at, used: 0, block: Vec::new() }
     }
 
-    pub fn advance(&mut self) -> io::Result<Option<Header<'_>>> {
+    pub fn advance(&mut self) -> io::Result<Option<CentralHeader<'_>>> {
         if self.at >= self.directory.end {
             return Ok(None);
         }
@@ -124,8 +125,11 @@ impl<'a> Headers<'a> {
         }
         let length = central_length(fixed);
         self.ahead(length)?;
-        let header =
-            Header { at: self.at, bytes: &self.block[self.used..][..length], base: self.directory.base };
+        let header = CentralHeader {
+            at: self.at,
+            bytes: &self.block[self.used..][..length],
+            base: self.directory.base,
+        };
         (self.at, self.used) = (self.at + length as u64, self.used + length);
         Ok(Some(header))
     }
@@ -151,7 +155,7 @@ pub fn central_length(fixed: &[u8]) -> usize {
     CENTRAL_LENGTH + length(field::NAME_LENGTH) + length(field::EXTRA_LENGTH) + length(field::COMMENT_LENGTH)
 }
 
-impl<'a> Header<'a> {
+impl<'a> CentralHeader<'a> {
     fn fields(&self) -> &'a [u8] {
         &self.bytes[field::SHARED_IN_CENTRAL..]
     }
@@ -185,7 +189,8 @@ impl<'a> Header<'a> {
     }
 
     pub fn record(&self) -> Record {
-        let (fields, [size, packed_size, local]) = (self.fields(), self.extent());
+        let fields = self.fields();
+        let [size, packed_size, local] = self.extent();
         let is_from_unix = u16_at(self.bytes, CENTRAL_HEADER.len()) & 0xFF00 == MADE_ON_UNIX;
         Record {
             name: self.name().into(),

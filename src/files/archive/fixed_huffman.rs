@@ -14,35 +14,36 @@ const TABLE_BITS: u32 = 13;
 
 /// Bits in the order of the stream, the first one lowest, and their number.
 #[derive(Clone, Copy)]
-struct Code(u32, u32);
+struct BitCode(u32, u32);
 
-impl Code {
+impl BitCode {
     /// A Huffman code goes into the stream from its highest bit.
-    const fn huffman(value: u32, size: u32) -> Code {
-        Code(value.reverse_bits() >> (u32::BITS - size), size)
+    const fn huffman(value: u32, size: u32) -> BitCode {
+        BitCode(value.reverse_bits() >> (u32::BITS - size), size)
     }
 
-    const fn with_extra(self, value: u32, size: u32) -> Code {
-        Code(self.0 | (value & ((1 << size) - 1)) << self.1, self.1 + size)
+    const fn with_extra(self, value: u32, size: u32) -> BitCode {
+        BitCode(self.0 | (value & ((1 << size) - 1)) << self.1, self.1 + size)
     }
 }
 
 /// BFINAL, and BTYPE 1 (3.2.3).
-const LAST_FIXED_BLOCK: Code = Code(0b011, 3);
+const LAST_FIXED_BLOCK: BitCode = BitCode(0b011, 3);
 const END_OF_BLOCK: u32 = 256;
 
 /// The code of a symbol of the literal/length alphabet (3.2.6).
-const fn symbol(value: u32) -> Code {
+const fn symbol(value: u32) -> BitCode {
     match value {
-        0..=143 => Code::huffman(0x30 + value, 8),
-        144..=255 => Code::huffman(0x190 + value - 144, 9),
-        256..=279 => Code::huffman(value - 256, 7),
-        _ => Code::huffman(0xC0 + value - 280, 8),
+        0..=143 => BitCode::huffman(0x30 + value, 8),
+        144..=255 => BitCode::huffman(0x190 + value - 144, 9),
+        256..=279 => BitCode::huffman(value - 256, 7),
+        _ => BitCode::huffman(0xC0 + value - 280, 8),
     }
 }
 
-static LITERALS: [Code; 256] = {
-    let (mut codes, mut byte) = ([Code(0, 0); 256], 0);
+static LITERALS: [BitCode; 256] = {
+    let mut codes = [BitCode(0, 0); 256];
+    let mut byte = 0;
     while byte < codes.len() {
         codes[byte] = symbol(byte as u32);
         byte += 1;
@@ -51,8 +52,9 @@ static LITERALS: [Code; 256] = {
 };
 
 /// By length, from 3 on. Each four symbols have one extra bit more (3.2.5).
-static LENGTHS: [Code; LONGEST_MATCH + 1] = {
-    let (mut codes, mut above) = ([Code(0, 0); LONGEST_MATCH + 1], 0u32);
+static LENGTHS: [BitCode; LONGEST_MATCH + 1] = {
+    let mut codes = [BitCode(0, 0); LONGEST_MATCH + 1];
+    let mut above = 0u32;
     while above as usize + 3 < codes.len() {
         let extra = (above | 4).ilog2() - 2;
         codes[above as usize + 3] = symbol(257 + 4 * extra + (above >> extra)).with_extra(above, extra);
@@ -63,10 +65,10 @@ static LENGTHS: [Code; LONGEST_MATCH + 1] = {
 
 /// Each two symbols have one extra bit more (3.2.5).
 #[inline(always)]
-fn distance_code(distance: usize) -> Code {
+fn distance_code(distance: usize) -> BitCode {
     let above = distance as u32 - 1;
     let extra = (above | 2).ilog2() - 1;
-    Code::huffman(2 * extra + (above >> extra), 5).with_extra(above, extra)
+    BitCode::huffman(2 * extra + (above >> extra), 5).with_extra(above, extra)
 }
 
 struct Bits<'a> {
@@ -79,7 +81,7 @@ struct Bits<'a> {
 impl Bits<'_> {
     /// Stores eight bytes each time, which takes no branch, and moves past the whole ones.
     #[inline(always)]
-    fn put(&mut self, code: Code) {
+    fn put(&mut self, code: BitCode) {
         self.pending |= u64::from(code.0) << self.count;
         self.count += code.1;
         self.out[self.written..self.written + 8].copy_from_slice(&self.pending.to_le_bytes());
@@ -100,7 +102,8 @@ pub fn deflate(text: &[u8], out: &mut [u8]) -> usize {
     let step_at = |at: usize| u128::from_le_bytes(text[at..at + STEP].try_into().unwrap_or_default());
     // The low bits of the last offset with each hash. A stale one is harmless: matches are compared.
     let mut last_seen = [0u16; 1 << TABLE_BITS];
-    let (mut bits, mut at) = (Bits { out, written: 0, pending: 0, count: 0 }, 0);
+    let mut bits = Bits { out, written: 0, pending: 0, count: 0 };
+    let mut at = 0;
     bits.put(LAST_FIXED_BLOCK);
     while at + STEP <= text.len() {
         let ahead = step_at(at);
@@ -112,7 +115,8 @@ pub fn deflate(text: &[u8], out: &mut [u8]) -> usize {
             at += 1;
             continue;
         }
-        let (mut length, most) = (0, LONGEST_MATCH.min(text.len() - at));
+        let mut length = 0;
+        let most = LONGEST_MATCH.min(text.len() - at);
         loop {
             let differing = step_at(at + length) ^ step_at(at + length - distance);
             length += differing.trailing_zeros() as usize / 8;
@@ -120,7 +124,7 @@ pub fn deflate(text: &[u8], out: &mut [u8]) -> usize {
                 break;
             }
         }
-        let Code(distance_bits, size) = distance_code(distance);
+        let BitCode(distance_bits, size) = distance_code(distance);
         bits.put(LENGTHS[length].with_extra(distance_bits, size));
         at += length;
     }
@@ -135,7 +139,8 @@ mod tests {
 
     /// Checks that libdeflate gives the text back, and tells the packed size.
     fn packed_size(text: &[u8]) -> usize {
-        let (mut packed, mut back) = (vec![0xFF; bound(text.len())], vec![0; text.len()]);
+        let mut packed = vec![0xFF; bound(text.len())];
+        let mut back = vec![0; text.len()];
         let size = deflate(text, &mut packed);
         let inflated = libdeflater::Decompressor::new().deflate_decompress(&packed[..size], &mut back);
         assert!(inflated.ok() == Some(text.len()) && back == text);

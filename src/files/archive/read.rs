@@ -246,7 +246,9 @@ impl Survey {
     /// It ends at a damaged header, which [`Archive::entries`] reports in its turn.
     fn of(storage: &Storage, directory: &Directory) -> io::Result<Survey> {
         let mut survey = Survey { first: directory.start, ..Survey::default() };
-        let (hasher, mut names, mut total) = (DefaultHashBuilder::default(), Vec::new(), 0_u64);
+        let hasher = DefaultHashBuilder::default();
+        let mut names = Vec::new();
+        let mut total = 0_u64;
         let mut headers = Headers::new(storage, directory, directory.start);
         while let Ok(Some(header)) = headers.advance() {
             let [_, packed_size, local] = header.extent();
@@ -281,7 +283,8 @@ impl Survey {
 
 /// Those of the headers at `suspects` that lose to another of their name.
 fn superseded(suspects: &[u64], mut headers: Headers) -> Vec<u64> {
-    let (mut winners, mut losers) = (HashMap::<Vec<u8>, (bool, u64)>::new(), Vec::new());
+    let mut winners = HashMap::<Vec<u8>, (bool, u64)>::new();
+    let mut losers = Vec::new();
     while let Ok(Some(header)) = headers.advance() {
         if suspects.binary_search(&header.at).is_ok() {
             let rank = (header.key() == header.name(), header.at);
@@ -309,10 +312,10 @@ fn starts(mut headers: Headers, end: u64) -> io::Result<Vec<u64>> {
         packed_size.min(next_start(&starts, local).unwrap_or(end).saturating_sub(local))
     };
     // Entries that share their data could make a small file unpack to any size.
-    match extents.iter().map(bounded).fold(0, u64::saturating_add) > end {
-        true => Err(damaged("together they are larger than the file")),
-        false => Ok(starts),
+    if extents.iter().map(bounded).fold(0, u64::saturating_add) > end {
+        return Err(damaged("together they are larger than the file"));
     }
+    Ok(starts)
 }
 
 impl Entry<'_> {

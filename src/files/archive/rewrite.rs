@@ -33,18 +33,19 @@ type Borrowed<'a> = BTreeMap<String, Option<&'a [u8]>>;
 
 fn copy(archive: &Archive, changes: &Borrowed, out: impl Write) -> Result<(), Failure> {
     let failed = |error: io::Error| Failure::writing(Path::new(archive.name()), &error);
-    let (mut writer, mut deflater) = (ArchiveWriter::new(out, None), Deflater::default());
+    let mut writer = ArchiveWriter::new(out, None);
+    let mut deflater = Deflater::default();
     let mut absent: BTreeSet<&str> = changes.keys().map(String::as_str).collect();
     writer.write(&archive.preamble()?).map_err(failed)?;
     for entry in archive.entries() {
         let entry = entry?;
         let path = entry.path().unwrap_or_default();
-        let (own, inner) = (changes.get(&*path), inside(changes, &path, &mut absent));
+        let own = changes.get(&*path);
+        let inner = inside(changes, &path, &mut absent);
         absent.remove(&*path);
-        let mut pack = |bytes: &[u8]| match entry.stamp().stored {
-            true => Packed::stored(bytes.into()),
-            false => deflater.pack(bytes),
-        };
+        let is_stored = entry.stamp().stored;
+        let mut pack =
+            |bytes: &[u8]| if is_stored { Packed::stored(bytes.into()) } else { deflater.pack(bytes) };
         let packed = match own {
             None if entry.is_signature() && !changes.is_empty() => continue,
             None if inner.is_empty() => None,

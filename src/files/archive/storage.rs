@@ -115,10 +115,10 @@ impl Storage {
 }
 
 fn same_edition(file: &File, edition: &Edition) -> io::Result<()> {
-    match Edition::from(file.metadata()?) == *edition {
-        true => Ok(()),
-        false => Err(io::Error::other("it has changed since this run opened it")),
+    if Edition::from(file.metadata()?) != *edition {
+        return Err(io::Error::other("it has changed since this run opened it"));
     }
+    Ok(())
 }
 
 #[cfg(unix)]

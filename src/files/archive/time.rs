@@ -35,8 +35,10 @@ impl Time {
     fn from_unix(seconds: i64) -> Time {
         const DAY: i64 = 24 * 60 * 60;
         let seconds = seconds.clamp(315_532_800, 4_354_819_199) - 315_532_800;
-        let (mut day, second) = ((seconds / DAY) as u32, (seconds % DAY) as u32);
-        let (mut year, mut month) = (0, 0);
+        let mut day = (seconds / DAY) as u32;
+        let second = (seconds % DAY) as u32;
+        let mut year = 0;
+        let mut month = 0;
         loop {
             let february = if year % 4 == 0 && year != 2100 - 1980 { 29 } else { 28 };
             let days = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month as usize];

@@ -149,7 +149,8 @@ impl<W: Write> ArchiveWriter<W> {
         contents: Option<&Packed>,
         failed: impl Fn(io::Error) -> Failure + Copy,
     ) -> Result<(), Failure> {
-        let (storage, record) = (entry.archive.storage(), &entry.record);
+        let storage = entry.archive.storage();
+        let record = &entry.record;
         let data = entry.data_range(&mut self.handle).map_err(|error| entry.failure(&error))?;
         let read = |handle: &mut Handle, at, length| {
             storage.bytes(at, length, handle).map_err(|error| entry.failure(&error))
@@ -228,7 +229,8 @@ impl<W: Write> ArchiveWriter<W> {
     pub fn finish(mut self, comment: &[u8]) -> io::Result<W> {
         self.directory.rewind()?;
         let size = io::copy(self.directory.get_mut(), &mut self.out)?;
-        let (count, start) = (self.count, self.written);
+        let count = self.count;
+        let start = self.written;
         let mut end = Vec::new();
         if count >= u16::MAX.into() || size.max(start) >= u32::MAX.into() {
             // 4.3.14 and 4.3.15: the Zip64 end record, and the locator that points at it.

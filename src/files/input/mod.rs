@@ -17,7 +17,8 @@ pub(super) use self::folder::{Folder, FolderFile};
 pub use self::folder::{TEMPORARY_PREFIX, UnpackedArchive};
 pub use self::root::expand;
 pub use self::root::outermost_file;
-pub(super) use self::root::{Place, Root, files_in};
+pub(super) use self::root::{FileInRoot, Root, files_in};
+pub(super) type Place = FileInRoot;
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
 use super::image::Image;
 use super::output::FileMode;
@@ -240,14 +241,14 @@ impl<'a> Input<'a> {
             Origin::InArchive(_, likeness) => likeness.is_some(),
             _ => false,
         };
-        match is_likeness {
-            true => Err(Failure::new(
+        if is_likeness {
+            return Err(Failure::new(
                 codes::UNSAFE_PATH,
                 self.name(),
                 "its name is not UTF-8, so it cannot be kept",
-            )),
-            false => Ok(()),
+            ));
         }
+        Ok(())
     }
 
     /// Where it is on disk, if it is an ordinary file.

@@ -31,7 +31,7 @@ pub enum Root {
 
 /// Where in its [`Root`] a file is. Unlike an [`Input`], it can be kept beside that root.
 #[derive(Clone)]
-pub enum Place {
+pub enum FileInRoot {
     Whole,
     InFolder(FolderFile),
     InArchive(Record),
@@ -86,7 +86,7 @@ impl Root {
     pub fn inputs(&self) -> Box<dyn Iterator<Item = Input<'_>> + Send + '_> {
         match self {
             Root::File(_) | Root::Memory(..) | Root::Given(..) | Root::Failed(_) => {
-                Box::new([self.input(&Place::Whole)].into_iter())
+                Box::new([self.input(&FileInRoot::Whole)].into_iter())
             }
             Root::Folder(folder) => {
                 let listing = folder.listing();
@@ -106,30 +106,32 @@ impl Root {
     }
 
     /// The file at a place that came from this root.
-    pub fn input<'a>(&'a self, place: &'a Place) -> Input<'a> {
+    pub fn input<'a>(&'a self, place: &'a FileInRoot) -> Input<'a> {
         Input(match (self, place) {
-            (_, Place::Failed(failure)) => Origin::Failed((**failure).clone()),
+            (_, FileInRoot::Failed(failure)) => Origin::Failed((**failure).clone()),
             (Root::Failed(failure), _) => Origin::Failed(failure.clone()),
             (Root::File(path), _) => Origin::File(path),
             (Root::Memory(path, bytes) | Root::Given(path, bytes), _) => Origin::Memory(path, bytes),
-            (Root::Folder(folder), Place::InFolder(file)) => Origin::InFolder(folder, Cow::Borrowed(file)),
-            (Root::Archive(archive), Place::InArchive(record)) => {
+            (Root::Folder(folder), FileInRoot::InFolder(file)) => {
+                Origin::InFolder(folder, Cow::Borrowed(file))
+            }
+            (Root::Archive(archive), FileInRoot::InArchive(record)) => {
                 Origin::in_archive(Entry { archive, record: Cow::Borrowed(record) })
             }
-            (Root::Image(image), Place::InImage(path)) => Origin::InImage(image, Cow::Borrowed(path)),
+            (Root::Image(image), FileInRoot::InImage(path)) => Origin::InImage(image, Cow::Borrowed(path)),
             _ => Origin::Failed(Failure::new(codes::CANNOT_READ, self.name(), "is not one file")),
         })
     }
 }
 
 impl Input<'_> {
-    pub(in crate::files) fn into_place(self) -> Place {
+    pub(in crate::files) fn into_place(self) -> FileInRoot {
         match self.0 {
-            Origin::File(_) | Origin::Memory(..) => Place::Whole,
-            Origin::InFolder(_, file) => Place::InFolder(file.into_owned()),
-            Origin::InArchive(entry, _) => Place::InArchive(entry.record.into_owned()),
-            Origin::InImage(_, path) => Place::InImage(path.into()),
-            Origin::Failed(failure) => Place::Failed(Box::new(failure)),
+            Origin::File(_) | Origin::Memory(..) => FileInRoot::Whole,
+            Origin::InFolder(_, file) => FileInRoot::InFolder(file.into_owned()),
+            Origin::InArchive(entry, _) => FileInRoot::InArchive(entry.record.into_owned()),
+            Origin::InImage(_, path) => FileInRoot::InImage(path.into()),
+            Origin::Failed(failure) => FileInRoot::Failed(Box::new(failure)),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use hashbrown::{DefaultHashBuilder, HashMap, HashSet};
 
 use super::mode::pass_on;
-use super::{FileId, FileMode, Temporaries, file_id, is_version_control};
+use super::{DiskFileId, FileMode, Temporaries, file_id, is_version_control};
 use crate::files::input::{Buffer, read_file};
 use crate::files::{Failure, codes};
 
@@ -19,7 +19,7 @@ pub struct OutputFolder {
     entered: HashSet<String>,
     /// The files of this run, each with a hash of its name. Asking the disk which file a name means
     /// finds every clash that its own rules for case and accents cause, and no other.
-    written: HashMap<FileId, u32>,
+    written: HashMap<DiskFileId, u32>,
     hasher: DefaultHashBuilder,
     buffer: Buffer,
     /// Whether a failure was one that every further file would meet.
@@ -40,7 +40,7 @@ impl From<NotWritten> for Failure {
 
 /// What is to be in a file.
 #[derive(Clone, Copy)]
-pub struct Contents<'a> {
+pub struct FileContents<'a> {
     pub bytes: &'a [u8],
     /// For a new file. One that is replaced passes on its own permissions.
     pub mode: FileMode,
@@ -71,10 +71,10 @@ impl OutputFolder {
     /// Writes a file, or makes a folder if `path` ends in `/`. `input` names its origin in messages.
     /// A file that has these bytes already is left alone.
     pub fn write(&mut self, path: &str, bytes: &[u8], input: &str) -> Result<(), Failure> {
-        Ok(self.put(path, Contents { bytes, mode: FileMode::default() }, input)?)
+        Ok(self.put(path, FileContents { bytes, mode: FileMode::default() }, input)?)
     }
 
-    pub(super) fn put(&mut self, path: &str, contents: Contents, input: &str) -> Result<(), NotWritten> {
+    pub(super) fn put(&mut self, path: &str, contents: FileContents, input: &str) -> Result<(), NotWritten> {
         check_path(path, input).map_err(NotWritten::Other)?;
         check_name(path, input).map_err(NotWritten::BadName)?;
         let (folder, name) = path.rsplit_once('/').unwrap_or(("", path));
@@ -113,7 +113,7 @@ impl OutputFolder {
     }
 
     /// Writes nothing, but counts a file that has these contents as written. `path` has been checked.
-    pub(super) fn keep_if_same(&mut self, path: &str, contents: Contents) -> ExistingFile {
+    pub(super) fn keep_if_same(&mut self, path: &str, contents: FileContents) -> ExistingFile {
         let location = self.root.join(path.trim_start_matches('/'));
         let Ok(old) = fs::symlink_metadata(&location) else { return ExistingFile::NothingToLose };
         if old.is_dir() {
@@ -133,7 +133,7 @@ impl OutputFolder {
     }
 
     /// For a file at the top that one run may write several times.
-    pub(super) fn write_again(&mut self, name: &str, contents: Contents) -> Result<(), Failure> {
+    pub(super) fn write_again(&mut self, name: &str, contents: FileContents) -> Result<(), Failure> {
         let location = self.root.join(name);
         let old = fs::symlink_metadata(&location).ok().filter(Metadata::is_file);
         if old.as_ref().is_some_and(|old| self.has_bytes(&location, old, contents.bytes)) {
@@ -166,7 +166,12 @@ impl OutputFolder {
             && read_file(location, bytes.len(), &mut self.buffer).is_ok_and(|found| found == bytes)
     }
 
-    fn replace(&self, location: &Path, old: Option<Metadata>, contents: Contents) -> io::Result<FileId> {
+    fn replace(
+        &self,
+        location: &Path,
+        old: Option<Metadata>,
+        contents: FileContents,
+    ) -> io::Result<DiskFileId> {
         let first_mode = if old.is_some() { FileMode::PRIVATE } else { contents.mode };
         let (mut file, temporary) = self.temporaries.beside(location, first_mode)?;
         old.map_or(Ok(()), |old| pass_on(&old, contents.mode, &file))?;
@@ -223,7 +228,7 @@ impl OutputFolder {
 }
 
 /// Whether a file that has the right bytes needs no writing.
-fn can_stay(old: &Metadata, contents: Contents) -> bool {
+fn can_stay(old: &Metadata, contents: FileContents) -> bool {
     // A file with several names would look as if this run had written the others.
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::nlink(old) > 1 {

@@ -55,7 +55,8 @@ fn locked(path: &Path) -> io::Result<File> {
     let path = path.canonicalize()?;
     let number = BuildHasherDefault::<DefaultHasher>::default().hash_one(path.file_name()) & 0xF_FFFF;
     let stand_in = path.with_file_name(format!("{}L{number:05x}", crate::files::input::TEMPORARY_PREFIX));
-    let (mut options, mut denials) = (File::options(), 0);
+    let mut options = File::options();
+    let mut denials = 0;
     options.write(true).create(true).share_mode(0).custom_flags(FILE_FLAG_DELETE_ON_CLOSE);
     loop {
         match options.open(&stand_in) {

@@ -17,7 +17,7 @@ use std::path::Path;
 use hashbrown::HashSet;
 
 pub use self::atomic::AtomicFile;
-pub use self::folder::{Contents, OutputFolder, check_path};
+pub use self::folder::{FileContents, OutputFolder, check_path};
 pub use self::lock::Lock;
 pub use self::mode::FileMode;
 pub use self::recorded::{FileState, RecordedDigests};
@@ -29,25 +29,25 @@ use super::{Failure, codes};
 
 /// What is the same for all names of one file.
 #[cfg(unix)]
-type FileId = (u64, u64);
+type DiskFileId = (u64, u64);
 
 #[cfg(unix)]
-fn file_id(_: &Path, metadata: &Metadata) -> io::Result<FileId> {
+fn file_id(_: &Path, metadata: &Metadata) -> io::Result<DiskFileId> {
     use std::os::unix::fs::MetadataExt;
     Ok((metadata.dev(), metadata.ino()))
 }
 
 #[cfg(not(unix))]
-type FileId = std::path::PathBuf;
+type DiskFileId = std::path::PathBuf;
 
 #[cfg(not(unix))]
-fn file_id(path: &Path, _: &Metadata) -> io::Result<FileId> {
+fn file_id(path: &Path, _: &Metadata) -> io::Result<DiskFileId> {
     // Not every drive can tell a file's real path.
     path.canonicalize().or_else(|_| std::path::absolute(path))
 }
 
 /// `None` for a folder, a device or nothing. Links are followed.
-fn id_of_file(path: &Path) -> Option<FileId> {
+fn id_of_file(path: &Path) -> Option<DiskFileId> {
     file_id(path, &fs::metadata(path).ok().filter(Metadata::is_file)?).ok()
 }
 
@@ -56,7 +56,7 @@ pub fn is_same_file(one: &Path, other: &Path) -> bool {
 }
 
 /// Files on the disk, whatever their names.
-pub struct FileSet(HashSet<FileId>);
+pub struct FileSet(HashSet<DiskFileId>);
 
 impl FileSet {
     pub fn of(paths: impl IntoIterator<Item: AsRef<Path>>) -> FileSet {

@@ -11,7 +11,7 @@ use hashbrown::HashSet;
 use sha2::{Digest, Sha256};
 use tempfile::SpooledTempFile;
 
-use super::folder::{Contents, ExistingFile, NotWritten, OutputFolder, clash};
+use super::folder::{ExistingFile, FileContents, NotWritten, OutputFolder, clash};
 use super::recorded::FileState;
 use super::unpacking::{StaleFiles, Unpacking};
 use super::{FileMode, check_path, is_version_control};
@@ -37,7 +37,7 @@ pub struct Tree {
 #[derive(Clone, Copy)]
 pub struct TreeFile<'a> {
     pub path: &'a str,
-    pub contents: Contents<'a>,
+    pub contents: FileContents<'a>,
     /// Names its origin in messages.
     pub input: &'a str,
     pub entry: Option<UnpackedEntry>,
@@ -133,7 +133,7 @@ impl Tree {
             self.folder.is_hopeless = true;
             return Err(Failure::writing(&self.folder.root, &error));
         }
-        let Contents { bytes, mode } = file.contents;
+        let FileContents { bytes, mode } = file.contents;
         pending.files.push(PendingFile {
             path: path.into(),
             input: file.input.into(),
@@ -145,7 +145,7 @@ impl Tree {
     }
 
     /// Writes what stood before the archive's first entry. Gives what [`Tree::put`] gives.
-    pub fn put_launcher(&mut self, contents: Contents, stamp: Stamp) -> Result<Option<PathBuf>, Failure> {
+    pub fn put_launcher(&mut self, contents: FileContents, stamp: Stamp) -> Result<Option<PathBuf>, Failure> {
         let digest = Some(index::file_digest(contents.bytes));
         if let Some(unpacking) = &mut self.unpacking {
             unpacking.list(IndexRow { stamp, file: index::LAUNCHER.into(), entry: None, digest });
@@ -189,7 +189,7 @@ impl Tree {
     fn write(
         &mut self,
         path: &str,
-        contents: Contents,
+        contents: FileContents,
         input: &str,
         row: Option<usize>,
     ) -> Result<(), Failure> {
@@ -264,7 +264,7 @@ impl Tree {
         for file in pending.files {
             bytes.resize(file.length, 0);
             pending.bytes.read_exact(&mut bytes)?;
-            let contents = Contents { bytes: &bytes, mode: file.mode };
+            let contents = FileContents { bytes: &bytes, mode: file.mode };
             failures.extend(self.write(&file.path, contents, &file.input, file.row).err());
             if self.is_hopeless() {
                 break;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use hashbrown::HashSet;
 use walkdir::WalkDir;
 
-use super::folder::{Contents, OutputFolder};
+use super::folder::{FileContents, OutputFolder};
 use super::recorded::{FileState, RecordedDigests};
 use super::{Lock, is_version_control};
 use crate::files::archive::{MANIFEST, has_extension};
@@ -27,7 +27,7 @@ pub struct Unpacking {
 
 /// What an archive that was unpacked earlier is to the one that is unpacked now.
 #[derive(PartialEq)]
-enum Relation {
+enum ArchiveRelation {
     OtherBuild,
     OtherArchive,
     Unclear,
@@ -94,7 +94,7 @@ impl Unpacking {
     pub(super) fn write_finished(mut self, folder: &mut OutputFolder) -> Result<(), Failure> {
         let files = self.current_files();
         let mut earlier = std::mem::take(&mut self.earlier);
-        earlier.retain(|section| self.relation(section) == Relation::OtherArchive);
+        earlier.retain(|section| self.relation(section) == ArchiveRelation::OtherArchive);
         for section in &mut earlier {
             section.rows.retain(|row| row.is_folder() || !files.contains(&index::on_disk(&row.file)));
         }
@@ -105,7 +105,8 @@ impl Unpacking {
 
     fn write_index(&self, folder: &mut OutputFolder) -> Result<(), Failure> {
         let text = index::to_text(self.earlier.iter().chain([&self.current]));
-        let contents = Contents { bytes: text.as_bytes(), mode: self.current.details.mode.not_executable() };
+        let contents =
+            FileContents { bytes: text.as_bytes(), mode: self.current.details.mode.not_executable() };
         folder.write_again(index::FILE_NAME, contents)
     }
 
@@ -117,7 +118,7 @@ impl Unpacking {
     }
 
     /// Two builds of one archive share at least half of the smaller one's classes, and two archives none.
-    fn relation(&self, earlier: &IndexSection) -> Relation {
+    fn relation(&self, earlier: &IndexSection) -> ArchiveRelation {
         let mut old = class_names(earlier);
         let mut new = class_names(&self.current);
         if old.is_empty() && new.is_empty() {
@@ -126,13 +127,13 @@ impl Unpacking {
         }
         let shared = old.intersection(&new).count();
         if earlier.is_unfinished || earlier.rows.iter().all(IndexRow::is_folder) {
-            Relation::OtherBuild
+            ArchiveRelation::OtherBuild
         } else if shared == 0 {
-            Relation::OtherArchive
+            ArchiveRelation::OtherArchive
         } else if 2 * shared >= old.len().min(new.len()) {
-            Relation::OtherBuild
+            ArchiveRelation::OtherBuild
         } else {
-            Relation::Unclear
+            ArchiveRelation::Unclear
         }
     }
 
@@ -142,9 +143,9 @@ impl Unpacking {
         let mut seen = self.current_files();
         for section in &self.earlier {
             match self.relation(section) {
-                Relation::OtherArchive => continue,
-                Relation::OtherBuild => {}
-                Relation::Unclear => stale.obstacles.push(self.unclear_relation()),
+                ArchiveRelation::OtherArchive => continue,
+                ArchiveRelation::OtherBuild => {}
+                ArchiveRelation::Unclear => stale.obstacles.push(self.unclear_relation()),
             }
             for file in section.rows.iter().map(|row| index::on_disk(&row.file)) {
                 if let Some(location) = folder.existing(&file).filter(|_| seen.insert(file)) {
