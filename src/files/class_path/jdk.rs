@@ -38,10 +38,6 @@ impl super::ClassPathOptions {
     }
 }
 
-pub fn parse_home(text: &str) -> Result<(), &'static str> {
-    super::ClassPathOptions::check_jdk(text.as_ref())
-}
-
 impl Jdk {
     pub fn none() -> Jdk {
         Jdk::of(&[])

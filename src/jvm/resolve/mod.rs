@@ -152,10 +152,6 @@ impl<'a> Resolver<'a> {
         self.world().find(self.loader, name)
     }
 
-    pub fn lineage(&self, name: &[u8]) -> Option<Arc<Class>> {
-        self.find(name)
-    }
-
     /// As [`find`](Self::find), for a name that the code of `user` has.
     pub fn find_for(&self, user: &Class, name: &[u8]) -> Option<Arc<Class>> {
         self.world().find(user.home.loader, name)

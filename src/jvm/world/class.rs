@@ -4,13 +4,12 @@
 //! lists them, and one with many has an [`SupertypeIndex`]. Nothing here recurses, or loads a class.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use hashbrown::HashSet;
 
 use super::index::{IndexKey, SupertypeIndex};
 use super::{ClassId, Declared, Header, LoaderId, NameId, Trust};
-use crate::jvm::link::Unanswered;
 use crate::jvm::modules::ModuleId;
 
 /// The most supertypes that are searched one by one. Scala's collections have about sixty.
@@ -68,7 +67,6 @@ pub struct Class {
     direct: Vec<Arc<Class>>,
     has_superclass: bool,
     pub(super) above: Above,
-    pub(in crate::jvm) unanswered: OnceLock<Unanswered>,
 }
 
 pub(super) enum Above {
@@ -97,8 +95,7 @@ impl Class {
                 Some(list) => Above::Listed(list),
                 None => Above::Indexed(SupertypeIndex::new(&header, this, &direct)),
             };
-            let unanswered = OnceLock::new();
-            Class { id, home, trust, is_exported, header, gap, direct, has_superclass, above, unanswered }
+            Class { id, home, trust, is_exported, header, gap, direct, has_superclass, above }
         })
     }
 
