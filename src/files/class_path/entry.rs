@@ -9,7 +9,7 @@ use super::index::{ClassIndex, Listed, ListedAs};
 use super::layers::{Layer, LayerRole};
 use super::search::{LoaderView, Scope};
 use crate::classfile::ClassFile;
-use crate::files::input::{Buffer, Input, Place, Root};
+use crate::files::input::{Buffer, FileInRoot, Input, Root};
 use crate::files::{Failure, codes};
 use crate::jvm::Hierarchy;
 use crate::jvm::modules::{ModuleDescriptor, package_of};
@@ -179,7 +179,7 @@ impl ClassEntry<'_> {
     /// The JDK's module that it is in.
     pub fn module(&self) -> Option<&str> {
         match (&self.listed.place, &*self.layer().root) {
-            (Place::InImage(path), _) => path.split('/').next(),
+            (FileInRoot::InImage(path), _) => path.split('/').next(),
             (_, Root::Archive(archive)) if archive.is_jmod() => archive.disk_path()?.file_stem()?.to_str(),
             _ => None,
         }

@@ -11,7 +11,7 @@ use super::layers::{Layer, LayerRole, Layers};
 use crate::classfile::ClassFile;
 use crate::classfile::folders::CLASS_FOLDERS;
 use crate::files::archive::VERSIONS;
-use crate::files::input::{Buffer, FolderFile, Input, Place, Root};
+use crate::files::input::{Buffer, FileInRoot, FolderFile, Input, Root};
 use crate::files::{Failure, codes};
 use crate::jvm::modules::ModuleDescriptor;
 use crate::limits;
@@ -33,7 +33,7 @@ pub enum ListedAs {
 #[derive(Clone)]
 pub struct Listed {
     pub name: Box<str>,
-    pub place: Place,
+    pub place: FileInRoot,
     pub kind: ListedAs,
     pub layer: u32,
     /// The number of its folder below [`VERSIONS`], or 0.
@@ -109,12 +109,12 @@ impl ClassIndex {
     fn probe(&self, layer: u32, name: &str) -> Option<Listed> {
         let path = format!("{name}.class");
         let place = match &*self.layers.layers[layer as usize].root {
-            Root::Image(image) => Place::InImage(image.locate(&path)?.into()),
+            Root::Image(image) => FileInRoot::InImage(image.locate(&path)?.into()),
             Root::Folder(folder) => {
                 // The name comes from a class file, and must not lead out of the folder.
                 let stays = Path::new(&path).components().all(|part| matches!(part, Component::Normal(_)));
                 (stays && folder.root.join(&path).is_file())
-                    .then(|| Place::InFolder(FolderFile::new(&path)))?
+                    .then(|| FileInRoot::InFolder(FolderFile::new(&path)))?
             }
             _ => return None,
         };
@@ -146,7 +146,7 @@ impl ClassIndex {
 }
 
 impl Listed {
-    fn new(name: &str, place: Place, kind: ListedAs, layer: u32) -> Listed {
+    fn new(name: &str, place: FileInRoot, kind: ListedAs, layer: u32) -> Listed {
         Listed { name: name.into(), place, kind, layer, release: 0, is_below: false, earlier: None }
     }
 
@@ -169,7 +169,7 @@ impl Listed {
 fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
     let mut buffer = Buffer::default();
     layer.root.inputs().filter_map(move |input| {
-        let mut listed = Listed::new("", Place::Whole, ListedAs::Stored, number);
+        let mut listed = Listed::new("", FileInRoot::Whole, ListedAs::Stored, number);
         if input.failure().is_some() {
             listed.kind = ListedAs::Failure;
         } else if let Some(path) = input.inner_path() {
