@@ -1,14 +1,11 @@
 //! Follows literals through a method, as far as reflection on them needs.
-//!
-//! It is one pass in the order of the code. Where paths join, only the locals that are stored once
-//! keep their values. So a value is either certain or unknown.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use crate::classfile::descriptor::{self, MethodDescriptor};
-use crate::classfile::flags::ACC_STATIC;
-use crate::classfile::opcode::{self, Flow, Shape};
+use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand, Pool, Tag};
+use crate::jvm::link::walker::{KnownStack, ValueRules, ValueWalker};
 
 /// What is in one slot.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -43,174 +40,91 @@ pub enum LiteralUse<'a> {
     CastSystemLoader(&'a [u8]),
 }
 
-struct Tracker<'c, 'a> {
+struct LiteralRules<'c, 'a> {
     pool: &'c Pool<'a>,
-    /// The top of the stack. What lies below is unknown.
-    stack: Vec<Tracked<'a>>,
-    locals: HashMap<u16, Tracked<'a>>,
-    /// The locals that have one value for as long as the method runs.
-    constant_locals: HashMap<u16, Tracked<'a>>,
-    stores: HashMap<u16, usize>,
     /// What was last put into a field, by its constant.
     fields: HashMap<u16, Tracked<'a>>,
+    actions: Vec<(u32, LiteralUse<'a>)>,
 }
 
-/// Each action of a method, with its offset.
+/// What a method does with known values, each with its offset.
 pub fn actions<'a>(class: &ClassFile<'a>, method: &Member, code: &Code<'a>) -> Vec<(u32, LiteralUse<'a>)> {
-    let mut joins: HashSet<i64> = code.handlers.iter().map(|handler| handler.handler_pc.into()).collect();
-    let mut stores: HashMap<u16, usize> =
-        (0..parameter_slots(class, method)).map(|local| (local, 1)).collect();
-    for instruction in code.instructions().flatten() {
-        instruction.for_each_target(|target| _ = joins.insert(target));
-        if let Some(local) = stored_reference(&instruction) {
-            *stores.entry(local).or_default() += 1;
-        }
-    }
-    let mut tracker = Tracker {
-        pool: &class.pool,
-        stack: Vec::new(),
-        locals: HashMap::new(),
-        constant_locals: HashMap::new(),
-        stores,
-        fields: HashMap::new(),
-    };
-    let mut actions = Vec::new();
-    for instruction in code.instructions().flatten() {
-        if joins.contains(&i64::from(instruction.pc)) {
-            tracker.forget();
-        }
-        actions.extend(tracker.step(&instruction).map(|action| (instruction.pc, action)));
-        if !matches!(instruction.opcode.flow, Flow::Next | Flow::Branch) {
-            tracker.forget();
-        }
-    }
-    actions
+    let mut rules = LiteralRules { pool: &class.pool, fields: HashMap::new(), actions: Vec::new() };
+    ValueWalker::default().walk(class, method, code, &mut rules);
+    rules.actions
 }
 
-fn parameter_slots(class: &ClassFile, method: &Member) -> u16 {
-    let descriptor = class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse);
-    let receiver = usize::from(method.access_flags & ACC_STATIC == 0);
-    u16::try_from(descriptor.map_or(0, |it| it.parameter_slots) + receiver).unwrap_or(u16::MAX)
-}
+impl<'a> ValueRules<'a> for LiteralRules<'_, 'a> {
+    type Value = Tracked<'a>;
 
-fn stored_reference(instruction: &Instruction) -> Option<u16> {
-    instruction
-        .local()
-        .filter(|_| matches!(instruction.opcode.byte, opcode::ASTORE | opcode::ASTORE_0..=opcode::ASTORE_3))
-}
-
-impl<'a> Tracker<'_, 'a> {
     fn forget(&mut self) {
-        self.stack.clear();
-        self.locals = HashMap::new();
         self.fields = HashMap::new();
     }
 
-    fn pop(&mut self) -> Tracked<'a> {
-        self.stack.pop().unwrap_or_default()
-    }
-
-    fn replace_top(&mut self, popped: usize, pushed: usize) {
-        self.stack.truncate(self.stack.len().saturating_sub(popped));
-        self.stack.resize(self.stack.len() + pushed, Tracked::Nothing);
-    }
-
-    fn step(&mut self, instruction: &Instruction) -> Option<LiteralUse<'a>> {
+    fn apply(&mut self, instruction: &Instruction, stack: &mut KnownStack<Tracked<'a>>) -> bool {
         let index = match instruction.operand {
             Operand::Constant(index) | Operand::Counted(index, _) => index,
             _ => 0,
         };
-        if let Some(local) = stored_reference(instruction) {
-            self.store(local);
-            return None;
+        match (instruction.opcode.byte, instruction.opcode.shape) {
+            (opcode::ICONST_1, _) => stack.push(Tracked::One, 1),
+            (opcode::LDC | opcode::LDC_W, _) => stack.push(self.literal(index), 1),
+            (opcode::CHECKCAST, _) => {
+                let target = self.pool.class_name(index).filter(|_| stack.top(1) == [Tracked::SystemLoader]);
+                self.actions
+                    .extend(target.map(|target| (instruction.pc, LiteralUse::CastSystemLoader(target))));
+            }
+            (byte, Shape::Field) => self.access_field(byte, index, stack),
+            (_, Shape::Method | Shape::InvokeInterface) => {
+                return self.call(instruction, index, stack).is_some();
+            }
+            _ => return false,
         }
-        match instruction.opcode.byte {
-            opcode::ICONST_1 => self.stack.push(Tracked::One),
-            opcode::LDC | opcode::LDC_W => self.stack.push(self.literal(index)),
-            opcode::ALOAD | opcode::ALOAD_0..=opcode::ALOAD_3 => self.load(instruction.local()?),
-            opcode::DUP => {
-                let top = self.pop();
-                self.stack.extend([top, top]);
-            }
-            opcode::CHECKCAST if self.stack.last() == Some(&Tracked::SystemLoader) => {
-                return self.pool.class_name(index).map(LiteralUse::CastSystemLoader);
-            }
-            opcode::CHECKCAST => {}
-            _ if instruction.opcode.shape == Shape::Field => {
-                self.access_field(instruction.opcode.byte, index)
-            }
-            _ if matches!(instruction.opcode.shape, Shape::Method | Shape::InvokeInterface) => {
-                return self.call(instruction.opcode.byte, index);
-            }
-            _ => self.apply_effect(instruction),
-        }
-        None
+        true
     }
+}
 
+impl<'a> LiteralRules<'_, 'a> {
     fn literal(&self, index: u16) -> Tracked<'a> {
         let text = self.pool.named(Tag::String, index).map(Tracked::Text);
         text.or_else(|| self.pool.class_name(index).map(Tracked::Class)).unwrap_or_default()
     }
 
-    fn store(&mut self, local: u16) {
-        let value = self.pop();
-        let is_constant = self.stores.get(&local) == Some(&1);
-        let locals = if is_constant { &mut self.constant_locals } else { &mut self.locals };
-        locals.insert(local, value);
-    }
-
-    fn load(&mut self, local: u16) {
-        let value = self.locals.get(&local).or_else(|| self.constant_locals.get(&local));
-        self.stack.push(value.copied().unwrap_or_default());
-    }
-
-    fn access_field(&mut self, byte: u8, index: u16) {
+    fn access_field(&mut self, byte: u8, index: u16, stack: &mut KnownStack<Tracked<'a>>) {
         let slots = self.pool.member(index).map_or(1, |field| descriptor::slots(field.descriptor));
         let receiver = usize::from(matches!(byte, opcode::GETFIELD | opcode::PUTFIELD));
         if matches!(byte, opcode::PUTFIELD | opcode::PUTSTATIC) {
             // Of a field of an object only a member is kept, which is opened right after it is stored.
-            let value = self.stack.last().copied().unwrap_or_default();
+            let value = stack.top(1)[0];
             let is_kept = receiver == 0 || matches!(value, Tracked::Member(_));
             self.fields.insert(index, if is_kept { value } else { Tracked::Nothing });
-            self.replace_top(slots + receiver, 0);
+            stack.discard(slots + receiver);
         } else {
-            self.replace_top(receiver, slots.saturating_sub(1));
-            self.stack.push(self.fields.get(&index).copied().unwrap_or_default());
+            stack.discard(receiver);
+            stack.push(self.fields.get(&index).copied().unwrap_or_default(), slots);
         }
     }
 
-    fn call(&mut self, byte: u8, index: u16) -> Option<LiteralUse<'a>> {
-        let method = self.pool.member(index);
-        let Some((method, descriptor)) =
-            method.and_then(|it| Some((it, MethodDescriptor::parse(it.descriptor)?)))
-        else {
-            self.forget();
-            return None;
-        };
-        let popped = descriptor.parameter_slots + usize::from(byte != opcode::INVOKESTATIC);
-        let argument = |number: usize| {
-            let at = (self.stack.len() + number).checked_sub(popped);
-            at.and_then(|at| self.stack.get(at)).copied().unwrap_or_default()
-        };
-        let (result, action) = effect_of(method, [0, 1, 2].map(argument));
-        let pushed =
-            if descriptor.return_type == b"V" { 0 } else { descriptor::slots(descriptor.return_type) };
-        self.replace_top(popped, pushed);
-        if result != Tracked::Nothing {
-            self.stack.pop();
-            self.stack.push(result);
+    /// `None` if the reference is malformed.
+    fn call(
+        &mut self,
+        instruction: &Instruction,
+        index: u16,
+        stack: &mut KnownStack<Tracked<'a>>,
+    ) -> Option<()> {
+        let method = self.pool.member(index)?;
+        let descriptor = MethodDescriptor::parse(method.descriptor)?;
+        let popped =
+            descriptor.parameter_slots + usize::from(instruction.opcode.byte != opcode::INVOKESTATIC);
+        let arguments = stack.top(popped);
+        let (result, action) =
+            effect_of(method, [0, 1, 2].map(|at| arguments.get(at).copied().unwrap_or_default()));
+        stack.discard(popped);
+        if descriptor.return_type != b"V" {
+            stack.push(result, descriptor::slots(descriptor.return_type));
         }
-        action
-    }
-
-    fn apply_effect(&mut self, instruction: &Instruction) {
-        let opcode = instruction.opcode;
-        if opcode.pops.contains('?') || opcode.pushes.contains('?') {
-            self.stack.clear();
-            return;
-        }
-        let slots = |letters: &str| letters.len() + letters.matches(['J', 'D']).count();
-        self.replace_top(slots(opcode.pops), slots(opcode.pushes));
+        self.actions.extend(action.map(|action| (instruction.pc, action)));
+        Some(())
     }
 }
 
