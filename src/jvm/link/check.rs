@@ -41,7 +41,7 @@ pub enum Effect<'a> {
     MakesLambda(Arc<Class>, Box<Lambda<'a>>),
 }
 
-pub struct Checker<'c, 'a> {
+pub struct InstructionChecker<'c, 'a> {
     class: &'c ClassFile<'a>,
     resolver: &'c Resolver<'c>,
     this: Arc<Class>,
@@ -55,10 +55,10 @@ pub struct Checker<'c, 'a> {
     pub effects: Vec<(u32, Effect<'a>)>,
 }
 
-impl<'c, 'a> Checker<'c, 'a> {
+impl<'c, 'a> InstructionChecker<'c, 'a> {
     pub fn new(class: &'c ClassFile<'a>, this: Arc<Class>, resolver: &'c Resolver<'c>) -> Self {
         let linked = vec![opcode::NOP; class.pool.count()];
-        Checker {
+        InstructionChecker {
             class,
             resolver,
             this,
@@ -70,7 +70,7 @@ impl<'c, 'a> Checker<'c, 'a> {
     }
 
     pub fn knowing(self, throwing_methods: &'c ThrowingMethods) -> Self {
-        Checker { throwing_methods: Some(throwing_methods), ..self }
+        InstructionChecker { throwing_methods: Some(throwing_methods), ..self }
     }
 
     /// Adds a finding for each instruction of a method that cannot link.

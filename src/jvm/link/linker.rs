@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::callers::Conditional;
-use super::check::{Checker, Effect};
+use super::check::{Effect, InstructionChecker};
 use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError, not_implemented};
 use super::migration::{self, ThrowingMethods};
@@ -131,8 +131,8 @@ impl<'a> ClassLinker<'_, 'a> {
             self.add_latent(&this, unanswered(&this, self.resolver), || ClassPosition::of_class(class));
         }
         let uses = Uses::new(class);
-        let mut checker =
-            Checker::new(class, this.clone(), self.resolver).knowing(&self.linker.throwing_methods);
+        let mut checker = InstructionChecker::new(class, this.clone(), self.resolver)
+            .knowing(&self.linker.throwing_methods);
         let mut objects = ObjectFlow::new(class, self.linked.pool.may_reflect);
         let mut on_this_jdk = self.thrown_on_this_jdk();
         for (method, code) in methods_with_code(class) {

@@ -44,7 +44,7 @@ pub fn link_class(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
     let Ok(class) = ClassFile::read(class_file) else { return Vec::new() };
     let Some(this) = class.name().and_then(|name| resolver.find(name)) else { return Vec::new() };
     let uses = uses::Uses::new(&class);
-    let mut checker = check::Checker::new(&class, this, resolver);
+    let mut checker = check::InstructionChecker::new(&class, this, resolver);
     let mut findings = Vec::new();
     for (number, code) in uses::methods_with_code(&class) {
         checker.method(&uses, number, &code, &mut findings);

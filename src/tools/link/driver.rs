@@ -99,7 +99,7 @@ struct JudgedClass {
 
 /// What it gives for all.
 #[derive(Default)]
-struct Judged {
+struct FirstPass {
     findings: Vec<LocatedFinding>,
     conditional: Vec<Conditional>,
     /// For each of those.
@@ -131,11 +131,11 @@ pub fn link_classes(
     Ok(LinkResult { findings, reach: code.reach.filter(|_| entry.has_roots()) })
 }
 
-fn judge_all(classes: &mut impl ApplicationClasses, resolver: &Resolver, code: &JudgedCode) -> Judged {
+fn judge_all(classes: &mut impl ApplicationClasses, resolver: &Resolver, code: &JudgedCode) -> FirstPass {
     let linker = Linker::new(code, resolver);
     let pass = if code.reach.is_some() { LinkPass::JudgeAll } else { LinkPass::JudgeInputs };
     let wanted = |id| code.has_class(id);
-    let mut judged = Judged::default();
+    let mut judged = FirstPass::default();
     classes.map(
         pass,
         wanted,
@@ -157,7 +157,7 @@ fn judge(linker: &Linker, listed: ListedClass) -> JudgedClass {
     JudgedClass { id: listed.id, linked, location }
 }
 
-impl Judged {
+impl FirstPass {
     fn add(&mut self, JudgedClass { id, linked, location }: JudgedClass) {
         self.loads_library |= linked.pool.loads_library;
         if let Some(id) = id {
@@ -174,7 +174,7 @@ impl Judged {
 
 /// Looks in the application and then in the JDK, for as long as a call could change the result.
 fn decide(
-    judged: Judged,
+    judged: FirstPass,
     classes: &mut impl ApplicationClasses,
     resolver: &Resolver,
     code: &JudgedCode,

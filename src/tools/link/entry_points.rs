@@ -35,7 +35,7 @@ pub struct WarComponent {
     pub declared_in: String,
 }
 
-struct Finder<'a, C> {
+struct EntryFinder<'a, C> {
     classes: &'a C,
     resolver: &'a Resolver<'a>,
     findings: Vec<LocatedFinding>,
@@ -61,7 +61,7 @@ impl EntryClasses {
         classes: &impl ApplicationClasses,
         resolver: &Resolver,
     ) -> Result<(Option<Roots>, Vec<LocatedFinding>), Box<Diagnostic>> {
-        let mut finder = Finder { classes, resolver, findings: Vec::new() };
+        let mut finder = EntryFinder { classes, resolver, findings: Vec::new() };
         let mut roots = Roots::default();
         if let Some(name) = &self.main_class {
             roots.programs = finder.launched(name, "main class", start::check_main_class);
@@ -84,7 +84,7 @@ impl EntryClasses {
     }
 }
 
-impl<C: ApplicationClasses> Finder<'_, C> {
+impl<C: ApplicationClasses> EntryFinder<'_, C> {
     /// Each war may have its own.
     fn classes_named(&self, name: &[u8]) -> Vec<Arc<Class>> {
         let mut found: Vec<Arc<Class>> = Vec::new();

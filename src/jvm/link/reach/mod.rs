@@ -40,7 +40,7 @@ pub struct Reach {
 impl Reach {
     pub fn of(roots: &Roots, resolver: &Resolver) -> Reach {
         let names = NameTable::default();
-        let search::SearchResult { methods, instantiated, unfollowed } = search::run(roots, &names, resolver);
+        let search::ReachedCode { methods, instantiated, unfollowed } = search::run(roots, &names, resolver);
         Reach { names, methods, instantiated, unfollowed }
     }
 

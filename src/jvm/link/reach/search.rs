@@ -27,13 +27,13 @@ const SERIALIZATION_HOOKS: [&[u8]; 5] =
 /// The most bytes that an `ldc_w` takes.
 const LDC_SIZE: u32 = 3;
 
-pub struct SearchResult {
+pub struct ReachedCode {
     pub methods: HashMap<ClassId, HashSet<MethodKey>>,
     pub instantiated: HashMap<ClassId, Arc<Class>>,
     pub unfollowed: Vec<String>,
 }
 
-struct Search<'a> {
+struct ReachSearch<'a> {
     resolver: &'a Resolver<'a>,
     names: &'a NameTable,
     dispatch: Dispatch<'a>,
@@ -60,8 +60,8 @@ struct ReflectionInMethod<'a> {
     loads_services_pc: Option<u32>,
 }
 
-pub fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> SearchResult {
-    let mut search = Search {
+pub fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> ReachedCode {
+    let mut search = ReachSearch {
         resolver,
         names,
         dispatch: Dispatch::new(names),
@@ -79,12 +79,12 @@ pub fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> SearchResul
     while let Some(class) = search.queue.pop_front() {
         search.read(&class);
     }
-    let Search { methods, dispatch, mut unfollowed, .. } = search;
+    let ReachSearch { methods, dispatch, mut unfollowed, .. } = search;
     unfollowed.sort();
-    SearchResult { methods, instantiated: dispatch.into_instantiated(), unfollowed }
+    ReachedCode { methods, instantiated: dispatch.into_instantiated(), unfollowed }
 }
 
-impl Search<'_> {
+impl ReachSearch<'_> {
     fn start_program(&mut self, root: &Arc<Class>) {
         let Some(main) = MainMethod::of(root) else { return self.start_everywhere(root) };
         self.initialize(root);
