@@ -140,6 +140,12 @@ fn other_copies_of_a_class_are_named_and_can_be_chosen() {
     sandbox.write("Main.class", greeter_class("p/Main", "compiled"));
     sandbox.run("patch lib.jar Main.class -o new.jar").ok().stderr_has("lib.jar!p/Main.class");
     sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("compiled");
+    // With a class for each copy, the one at the top is for the top.
+    sandbox.write("both/p/Main.class", greeter_class("p/Main", "top"));
+    sandbox.write(format!("both/{copy}"), greeter_class("p/Main", "versioned"));
+    sandbox.run("patch lib.jar both -o new.jar").quiet();
+    assert_eq!(changed(&sandbox, "lib.jar", "new.jar"), ["p/Main.class", copy]);
+    sandbox.jdk("java", "-cp new.jar p.Main").ok().stdout_has("versioned");
 }
 
 #[test]

@@ -36,6 +36,8 @@ struct Surroundings {
     class_folder: &'static str,
     /// The names of the classes that replace others.
     replacing: HashSet<String>,
+    /// The copies that an input asks for by their paths.
+    stated: HashSet<usize>,
     /// The highest major version among the classes that have been `read`, which are the first ones.
     newest: Option<u16>,
     read: usize,
@@ -52,6 +54,10 @@ impl PatchRun<'_> {
         let mut surroundings = Surroundings {
             class_folder: self.class_folder(),
             replacing: replacing.map(|class| class.name.clone()).collect(),
+            stated: classes
+                .iter()
+                .filter_map(|it| self.copy_at(&it.name, self.stated_root_path(it)?))
+                .collect(),
             newest: None,
             read: 0,
         };
@@ -157,7 +163,11 @@ impl PatchRun<'_> {
         }
         let place = match self.stated_root_path(class) {
             Some(path) if self.prefix.is_some() => self.copy_at(&class.name, path),
-            _ => self.best_copy(&self.copies(&class.name)),
+            _ => {
+                let mut copies = self.copies(&class.name);
+                copies.retain(|place| !surroundings.stated.contains(place));
+                self.best_copy(&copies)
+            }
         };
         if place.is_some() || self.outer_copy(class, surroundings).is_some() {
             return Ok(place);
