@@ -216,7 +216,7 @@ fn texts_are_compared_by_lines() {
         "\u{FEFF}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
     };
     let files: [(_, Vec<u8>, Vec<u8>, _); 5] = [
-        ("latin1", b"a\ncaf\xE9=1\n".into(), b"a\ncaf\xE9=2\n".into(), " a\n-café=1\n+café=2\n"),
+        ("latin1", b"a\ncaf\xE9=1\n".into(), b"a\ncaf\xE9=2\n".into(), " a\n-caf\\xE9=1\n+caf\\xE9=2\n"),
         ("utf16", utf16("x=1\r\n"), utf16("x=2\r\n"), "-x=1\n+x=2\n"),
         ("ends", b"a\nb\n".into(), b"a\r\nb\r\n".into(), "Only the line ends"),
         ("escape", b"a\n".into(), b"\t\x1B[2J\n".into(), "+\t\\u001B[2J\n"),
@@ -453,14 +453,16 @@ fn a_higher_version_breaks_the_clients_that_cannot_load_it() {
 
 #[test]
 fn what_no_source_can_name_is_no_api() {
-    // As scalac has it: all of these are public.
+    // As scalac and groovyc have it: all of these are public.
     let library = |n: u32| {
         format!(
             r#"public class p/A version 52:0 {{
                  public final native Method p$A$$loop${n}:"()V";
+                 public synthetic native Method super${n}$toString:"()V";
                  public static native Method make:"()Lp/A$$anon${n};";
                }}
                public class p/A$$anon${n} version 52:0 {{ InnerClass public final class p/A$$anon${n}; }}
+               public class p/A$_closure{n} version 52:0 {{ }}
                public class p/A$Local{n} version 52:0 {{ EnclosingMethod p/A; }}
                public class p/A$Local{n}$In version 52:0 {{ InnerClass public In = class p/A$Local{n}$In of class p/A$Local{n}; }}
                public class p/A$Own{n} version 52:0 {{ InnerClass private Own = class p/A$Own{n} of class p/A; }}"#

@@ -91,11 +91,20 @@ pub fn compare_launch_scripts(prefixes: Sides<&str>, scripts: Sides<&[u8]>) -> O
 
 /// What the bytes say, unless they are binary.
 fn text(bytes: &[u8]) -> Option<String> {
-    // Latin-1 is what Java takes a properties file for, and it shows any bytes.
-    let (text, _, is_other_encoding) = encoding_rs::UTF_8.decode(bytes);
-    let text = if is_other_encoding { encoding_rs::mem::decode_latin1(bytes) } else { text };
+    let (text, _, had_errors) = encoding_rs::UTF_8.decode(bytes);
+    let text = if had_errors { with_escapes(bytes).into() } else { text };
     let is_binary = |byte: u8| byte < b' ' && !b"\t\n\x0B\x0C\r\x1A\x1B".contains(&byte);
     (!text.bytes().any(is_binary)).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Shows each byte that is not UTF-8 as `\xE9`, so that two such bytes never look the same.
+fn with_escapes(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02X}")));
+    }
+    text
 }
 
 pub struct ListedFile<T> {

@@ -23,12 +23,12 @@ pub struct Hit {
     pub relation: &'static str,
     /// A member as the reference spells it, a class, or a string.
     pub target: String,
-    kind: Relation,
+    kind: HitRelation,
     member_name: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Relation {
+pub(super) enum HitRelation {
     Calls,
     RefersTo,
     Reads,
@@ -41,25 +41,25 @@ pub(super) enum Relation {
     Is,
 }
 
-impl Relation {
+impl HitRelation {
     fn name(self) -> &'static str {
         match self {
-            Relation::Calls => "calls",
-            Relation::RefersTo => "refers to",
-            Relation::Reads => "reads",
-            Relation::Writes => "writes",
-            Relation::Uses => "uses",
-            Relation::Holds => "holds",
-            Relation::Extends => "extends",
-            Relation::Implements => "implements",
-            Relation::Carries => "carries",
-            Relation::Is => "is",
+            HitRelation::Calls => "calls",
+            HitRelation::RefersTo => "refers to",
+            HitRelation::Reads => "reads",
+            HitRelation::Writes => "writes",
+            HitRelation::Uses => "uses",
+            HitRelation::Holds => "holds",
+            HitRelation::Extends => "extends",
+            HitRelation::Implements => "implements",
+            HitRelation::Carries => "carries",
+            HitRelation::Is => "is",
         }
     }
 }
 
 impl Hit {
-    pub(super) fn new(site: Site, pc: Option<u32>, relation: Relation, target: String) -> Hit {
+    pub(super) fn new(site: Site, pc: Option<u32>, relation: HitRelation, target: String) -> Hit {
         Hit {
             class: site.class.unwrap_or_default(),
             member: site.member,
@@ -85,8 +85,8 @@ impl fmt::Display for Hit {
         };
         let frame = site.frame(self.pc);
         match self.kind {
-            Relation::Is => f.write_str(&frame),
-            Relation::Holds => write!(f, "{frame} holds {:?}", self.target),
+            HitRelation::Is => f.write_str(&frame),
+            HitRelation::Holds => write!(f, "{frame} holds {:?}", self.target),
             _ => write!(f, "{frame} {} {}", self.relation, self.target),
         }
     }

@@ -10,7 +10,7 @@ mod search;
 mod signature;
 mod subtypes;
 
-use hit::Relation;
+use hit::HitRelation;
 pub use hit::{Found, Hit};
 use query::FindQuestion;
 pub use query::Query;
@@ -52,7 +52,8 @@ pub fn find(class_file: &[u8], query: &Query, hierarchy: &Hierarchy) -> Result<F
     let found = match &query.question {
         FindQuestion::Class(pattern) => {
             let name = class.name().filter(|name| pattern.matches(name));
-            let hit = name.map(|name| Hit::new(Site::of_class(&class), None, Relation::Is, spelling(name)));
+            let hit =
+                name.map(|name| Hit::new(Site::of_class(&class), None, HitRelation::Is, spelling(name)));
             Found { hits: hit.into_iter().collect(), missing: Vec::new() }
         }
         FindQuestion::Subtypes(pattern) => {

@@ -4,7 +4,7 @@ use memchr::memmem::Finder;
 use regex_lite::Regex;
 
 use super::member_pattern::MemberPattern;
-use super::{Hit, Relation, SubtypeSearch, codes};
+use super::{Hit, HitRelation, SubtypeSearch, codes};
 use crate::jvm::finding::Site;
 use crate::text::{Diagnostic, Location, mutf8};
 use crate::tools::pattern::ClassPattern;
@@ -116,7 +116,7 @@ impl Query {
     pub fn hit_by_name(&self, name: &str) -> Option<Hit> {
         let FindQuestion::Class(pattern) = &self.question else { return None };
         let site = || Site { class: Some(name.into()), ..Site::default() };
-        pattern.matches(&mutf8::encode(name)).then(|| Hit::new(site(), None, Relation::Is, name.into()))
+        pattern.matches(&mutf8::encode(name)).then(|| Hit::new(site(), None, HitRelation::Is, name.into()))
     }
 
     pub fn subtype_search(&self) -> Option<SubtypeSearch<'_>> {

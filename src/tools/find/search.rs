@@ -6,7 +6,7 @@ use super::declarations::{AttributeMention, mentions};
 use super::member_pattern::MemberPattern;
 use super::members::{Meant, means};
 use super::query::FindQuestion;
-use super::{Found, Hit, Relation};
+use super::{Found, Hit, HitRelation};
 use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::ACC_BRIDGE;
 use crate::classfile::{Attributes, ClassFile, Member, MemberRef, Tag, opcode};
@@ -18,7 +18,7 @@ use crate::jvm::resolve::{element_class, spell, spelling};
 /// A hit without its place.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct UnplacedHit {
-    relation: Relation,
+    relation: HitRelation,
     target: String,
     is_through_bridge: bool,
 }
@@ -114,16 +114,16 @@ impl<'s> ClassSearch<'s> {
             (
                 FindQuestion::Type(pattern),
                 AttributeMention::Type(name) | AttributeMention::Annotation(name),
-            ) if pattern.matches(name) => answer(Relation::Uses, name),
+            ) if pattern.matches(name) => answer(HitRelation::Uses, name),
             (FindQuestion::Annotated(pattern), AttributeMention::Annotation(name))
                 if pattern.matches(name) =>
             {
-                answer(Relation::Carries, name)
+                answer(HitRelation::Carries, name)
             }
             (FindQuestion::String(regex), AttributeMention::String(text))
                 if regex.is_match(&spelling(text)) =>
             {
-                answer(Relation::Holds, text)
+                answer(HitRelation::Holds, text)
             }
             _ => None,
         }
@@ -134,12 +134,20 @@ impl<'s> ClassSearch<'s> {
             FindQuestion::Calls(pattern) => {
                 let method = found.member().filter(|member| member.tag != Tag::Fieldref)?;
                 let is_handle = matches!(found.what, Used::Handle(_));
-                self.reference(method, pattern, if is_handle { Relation::RefersTo } else { Relation::Calls })
+                self.reference(
+                    method,
+                    pattern,
+                    if is_handle { HitRelation::RefersTo } else { HitRelation::Calls },
+                )
             }
             FindQuestion::Field(pattern) => {
                 let field = found.member().filter(|member| member.tag == Tag::Fieldref)?;
                 let is_write = matches!(found.opcode, opcode::PUTFIELD | opcode::PUTSTATIC);
-                self.reference(field, pattern, if is_write { Relation::Writes } else { Relation::Reads })
+                self.reference(
+                    field,
+                    pattern,
+                    if is_write { HitRelation::Writes } else { HitRelation::Reads },
+                )
             }
             FindQuestion::String(_) => self.string_in_code(found),
             FindQuestion::Type(_) => self.type_in_code(found.what),
@@ -151,7 +159,7 @@ impl<'s> ClassSearch<'s> {
         &mut self,
         member: MemberRef,
         pattern: &MemberPattern,
-        relation: Relation,
+        relation: HitRelation,
     ) -> Option<UnplacedHit> {
         match means(member, pattern, self.resolver) {
             Meant::Yes => Some(UnplacedHit { relation, target: spell(member), is_through_bridge: false }),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::{Found, Hit, Relation};
+use super::{Found, Hit, HitRelation};
 use crate::classfile::ClassFile;
 use crate::classfile::flags::ACC_INTERFACE;
 use crate::jvm::Hierarchy;
@@ -162,8 +162,11 @@ impl<'a> SubtypeSearch<'a> {
                 missing: above.missing.iter().map(|name| spelling(name)).collect(),
             };
         };
-        let relation =
-            if class.is_interface || matched.is_class { Relation::Extends } else { Relation::Implements };
+        let relation = if class.is_interface || matched.is_class {
+            HitRelation::Extends
+        } else {
+            HitRelation::Implements
+        };
         let site = Site {
             class: Some(spelling(class.name())),
             source_file: class.source_file().map(spelling),

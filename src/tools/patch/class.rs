@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::header;
 use super::keep::keep_the_rest;
-use super::origin::Provenance;
+use super::origin::ExcerptMarks;
 use crate::classfile::attribute::{AttributeKind, InnerClass, InnerClasses, View};
 use crate::classfile::codes::POOL_MISMATCH;
 use crate::classfile::draft::{
@@ -90,7 +90,7 @@ fn refuse_raw_bytes(draft: &ClassDraft, diagnostics: &mut Diagnostics) {
 pub fn merge(
     class: &ClassFile,
     draft: &mut ClassDraft,
-    provenance: &Provenance,
+    marks: &ExcerptMarks,
     diagnostics: &mut Diagnostics,
 ) -> Option<Merged> {
     let errors = diagnostics.error_count();
@@ -100,14 +100,14 @@ pub fn merge(
     }
     let stated =
         &ClassFile::read(&encoded).inspect_err(|problem| diagnostics.push(problem.to_error())).ok()?;
-    let ignored = header::ignored_edits(class, stated, draft, provenance);
+    let ignored = header::ignored_edits(class, stated, draft, marks);
     let given = ClassDraft::editing(stated, PoolBuilder::unindexed(stated));
     let mut result = ClassDraft::editing(class, PoolBuilder::from_class(stated));
     let field_map =
         |field: &MemberDraft| MethodMap { name: field.name_span, span: field.span, ..MethodMap::default() };
     let field_maps = draft.fields.iter().map(field_map).collect();
 
-    let mut merger = Merger { old: class, stated, provenance, written: Vec::new(), diagnostics };
+    let mut merger = Merger { old: class, stated, marks, written: Vec::new(), diagnostics };
     merger.merge(Owner::Field, given.fields, field_maps, &mut result.fields);
     merger.merge(Owner::Method, given.methods, map.methods, &mut result.methods);
     let written = merger.written;
@@ -120,7 +120,7 @@ struct Merger<'m> {
     old: &'m ClassFile<'m>,
     /// The source's class by itself.
     stated: &'m ClassFile<'m>,
-    provenance: &'m Provenance,
+    marks: &'m ExcerptMarks,
     written: Vec<WrittenMember>,
     diagnostics: &'m mut Diagnostics,
 }
@@ -150,7 +150,7 @@ impl Merger<'_> {
                 let error = Diagnostic::error(DUPLICATE, map.name, "this member is given twice");
                 self.diagnostics.push(error.with_related(first, "first given here"));
             } else if let Some(old) = old_members.get(place) {
-                let is_written_by_hand = self.provenance.digest(&key).is_none();
+                let is_written_by_hand = self.marks.digest(&key).is_none();
                 if is_written_by_hand {
                     kept = keep_the_rest(&mut member, stated, &members[place], old, &self.stated.pool);
                 }

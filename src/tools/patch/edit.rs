@@ -5,7 +5,7 @@ use std::fmt;
 use super::class::{WrittenMember, members_of_kind};
 use super::codes::STALE_PATCH;
 use super::namesakes::Namesakes;
-use super::origin::Provenance;
+use super::origin::ExcerptMarks;
 use crate::classfile::flags::{self, Owner};
 use crate::classfile::{ClassFile, Member};
 use crate::text::Diagnostic;
@@ -122,7 +122,7 @@ pub struct MergeReview<'a> {
     pub old: &'a ClassFile<'a>,
     pub new: &'a ClassFile<'a>,
     pub path: &'a str,
-    pub provenance: &'a Provenance,
+    pub marks: &'a ExcerptMarks,
     pub namesakes: Namesakes<'a>,
 }
 
@@ -151,8 +151,7 @@ impl MergeReview<'_> {
         let class = self.new.name().unwrap_or_default();
         let edit = PatchEdit::of_member(change, class, &written.key, self.path).with_notes(&notes);
 
-        let was_made_from_another =
-            self.provenance.digest(&written.key).is_some_and(|shown| was != Some(shown));
+        let was_made_from_another = self.marks.digest(&written.key).is_some_and(|shown| was != Some(shown));
         // A member that is already what the patch makes it loses nothing.
         let stale = (was_made_from_another && was != is).then(|| stale_error(&edit, written));
         MemberReview { edit, stale, namesake }

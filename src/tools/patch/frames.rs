@@ -6,7 +6,7 @@
 use super::check::EarlierFindings;
 use super::class::{Merged, WrittenMember, merge};
 use super::codes::CODE_LEFT_OUT;
-use super::origin::Provenance;
+use super::origin::ExcerptMarks;
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::{AttributeKind, Fact};
 use crate::classfile::draft::{ClassDraft, CodeDraft, MemberDraft, MethodMap, SourceMap};
@@ -27,11 +27,11 @@ enum Standing {
 pub fn merge_and_complete(
     class: &ClassFile,
     draft: &mut ClassDraft,
-    provenance: &Provenance,
+    marks: &ExcerptMarks,
     resolver: &Resolver,
     diagnostics: &mut Diagnostics,
 ) -> Option<Merged> {
-    let mut merged = merge_with_frames_if_possible(class, draft, provenance, diagnostics)?;
+    let mut merged = merge_with_frames_if_possible(class, draft, marks, diagnostics)?;
     // For each method of the result, its place in the draft if its code is from there.
     let mut numbers = vec![None; class.methods.len() + draft.methods.len()];
     let mut wanted = vec![Wanted::default(); numbers.len()];
@@ -82,7 +82,7 @@ pub fn merge_and_complete(
             diagnostics.extend(findings.into_iter().map(|finding| assemble::locate(finding, &map)));
             return Some(merged);
         }
-        merged = merge(class, draft, provenance, &mut diagnostics.fork())?;
+        merged = merge(class, draft, marks, &mut diagnostics.fork())?;
     }
 }
 
@@ -90,16 +90,16 @@ pub fn merge_and_complete(
 fn merge_with_frames_if_possible(
     class: &ClassFile,
     draft: &mut ClassDraft,
-    provenance: &Provenance,
+    marks: &ExcerptMarks,
     diagnostics: &mut Diagnostics,
 ) -> Option<Merged> {
     let mut found = diagnostics.fork();
-    if let Some(merged) = merge(class, draft, provenance, &mut found) {
+    if let Some(merged) = merge(class, draft, marks, &mut found) {
         diagnostics.append(found);
         return Some(merged);
     }
     draft.methods.iter_mut().filter_map(MemberDraft::code_mut).for_each(drop_frames);
-    merge(class, draft, provenance, diagnostics)
+    merge(class, draft, marks, diagnostics)
 }
 
 fn written_methods(merged: &Merged) -> impl Iterator<Item = &WrittenMember> {

@@ -1,7 +1,7 @@
 //! Finds what the header of a source says, and a patch of members would not do.
 
 use super::codes::HEADER_NOT_PATCHED;
-use super::origin::Provenance;
+use super::origin::ExcerptMarks;
 use crate::classfile::draft::ClassDraft;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, ACC_SUPER};
 use crate::classfile::{ClassFile, OBJECT, Version};
@@ -12,15 +12,15 @@ pub fn ignored_edits(
     old: &ClassFile,
     stated: &ClassFile,
     draft: &ClassDraft,
-    provenance: &Provenance,
+    marks: &ExcerptMarks,
 ) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
-    if !provenance.is_excerpt() && has_other_flags(old, stated) {
+    if !marks.is_excerpt() && has_other_flags(old, stated) {
         let message = "these flags are not the class's, which keeps its own";
         let help = "to change them, edit the header that `jdis --method` prints";
         errors.push(Diagnostic::error(HEADER_NOT_PATCHED, draft.name_span, message).with_help(help));
     }
-    if has_other_supertypes(old, stated, provenance) {
+    if has_other_supertypes(old, stated, marks) {
         errors.push(needs_whole_class(
             draft.name_span,
             "these supertypes are not the class's, which keeps its own",
@@ -52,10 +52,10 @@ fn has_other_flags(old: &ClassFile, stated: &ClassFile) -> bool {
     !says_nothing && stated_flags != old.access_flags & !ACC_SUPER
 }
 
-fn has_other_supertypes(old: &ClassFile, stated: &ClassFile, provenance: &Provenance) -> bool {
+fn has_other_supertypes(old: &ClassFile, stated: &ClassFile, marks: &ExcerptMarks) -> bool {
     let superclass = stated.pool.class_name(stated.super_class);
-    let states_superclass = provenance.is_excerpt() || superclass != Some(OBJECT);
-    let states_interfaces = provenance.is_excerpt() || !stated.interfaces.is_empty();
+    let states_superclass = marks.is_excerpt() || superclass != Some(OBJECT);
+    let states_interfaces = marks.is_excerpt() || !stated.interfaces.is_empty();
     let has_other_superclass = superclass != old.pool.class_name(old.super_class);
     let has_other_interfaces = interfaces(stated) != interfaces(old);
     (states_superclass && has_other_superclass) || (states_interfaces && has_other_interfaces)

@@ -19,27 +19,27 @@ const FILE_MARK: &str = "// From ";
 
 /// What the comments of one class in a source say.
 #[derive(Clone, Default)]
-pub struct Provenance {
+pub struct ExcerptMarks {
     pub class_flags: Option<u16>,
     /// By the short digest of the name and descriptor.
     members: HashMap<u32, Digest>,
 }
 
-impl Provenance {
-    pub fn read(text: &str) -> Provenance {
-        let mut provenance = Provenance::default();
+impl ExcerptMarks {
+    pub fn read(text: &str) -> ExcerptMarks {
+        let mut marks = ExcerptMarks::default();
         let hex = |text: &str, digits: Range<usize>| u64::from_str_radix(text.get(digits)?, 16).ok();
-        for mark in marks(text) {
+        for mark in marked_texts(text) {
             if let Some(flags) = mark.strip_prefix("class flags 0x").and_then(|rest| hex(rest, 0..4)) {
-                provenance.class_flags = Some(flags as u16);
+                marks.class_flags = Some(flags as u16);
             } else if let Some(rest) = mark.strip_prefix("member ")
                 && let Some(key) = hex(rest, 0..8)
                 && let Some(digest) = hex(rest, 9..25)
             {
-                provenance.members.insert(key as u32, Digest(digest));
+                marks.members.insert(key as u32, Digest(digest));
             }
         }
-        provenance
+        marks
     }
 
     /// Whether the header is one that `jdis --method` printed.
@@ -89,7 +89,7 @@ pub fn comments(class: &ClassFile, selects: impl Fn(&[u8], &[u8]) -> bool) -> Ve
 
 /// Whether a text has comments that `jdis --method` leaves.
 pub fn is_excerpt(text: &str) -> bool {
-    marks(text).next().is_some()
+    marked_texts(text).next().is_some()
 }
 
 /// The file that the comments in front of a class name, such as `app.jar!a/B.class`.
@@ -98,7 +98,7 @@ pub fn shown_file(front: &str) -> Option<&str> {
 }
 
 /// What follows each mark that starts a comment.
-fn marks(text: &str) -> impl Iterator<Item = &str> {
+fn marked_texts(text: &str) -> impl Iterator<Item = &str> {
     let starts = memchr::memmem::find_iter(text.as_bytes(), MARK);
     starts
         .filter(|&at| text[..at].trim_end_matches([' ', '\t']).ends_with("//"))

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::origin::{self, Provenance};
+use super::origin::{self, ExcerptMarks};
 use crate::classfile::draft::ClassDraft;
 use crate::classfile::{FixedVersion, Version};
 use crate::lang::Language;
@@ -24,7 +24,7 @@ pub struct ClassHeading {
     pub shown_file: Option<String>,
     /// `None` if a header that is written by hand may have none.
     pub stated_version: Option<Version>,
-    pub provenance: Provenance,
+    pub marks: ExcerptMarks,
     pub span: Span,
 }
 
@@ -51,16 +51,16 @@ impl<'a> ParsedPatch<'a> {
             let range = diagnostics.source_of(draft.span).range();
             let front = text.get(previous_end..range.start).unwrap_or_default();
             previous_end = range.end;
-            let provenance = Provenance::read(text.get(range).unwrap_or_default());
+            let marks = ExcerptMarks::read(text.get(range).unwrap_or_default());
             let name = draft.pool.text(draft.this_class).and_then(mutf8::decode).unwrap_or_default();
-            let states_version = provenance.is_excerpt() || draft.version != USUAL_VERSION;
+            let states_version = marks.is_excerpt() || draft.version != USUAL_VERSION;
             headings.push(ClassHeading {
                 number,
                 stated_path: draft.states_path.then(|| draft.path.clone()),
                 name,
                 shown_file: origin::shown_file(front).map(String::from),
                 stated_version: states_version.then_some(draft.version),
-                provenance,
+                marks,
                 span: draft.name_span,
             });
         }

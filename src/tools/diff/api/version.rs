@@ -23,6 +23,9 @@ use crate::tools::diff::NameAndDescriptor;
 use crate::tools::diff::numbered::is_numbered;
 use crate::tools::pattern::ClassPattern;
 
+/// That of javac, and those of groovyc.
+const ACCESSOR_PREFIXES: [&[u8]; 3] = [b"access$", b"super$", b"this$"];
+
 /// One version of a library.
 pub struct LibraryVersion<'a> {
     /// Its own classes, by names such as `a/B`.
@@ -54,12 +57,12 @@ pub struct Surface<'a> {
     pub resolver: Resolver<'a>,
     /// The annotations that take their carriers out of the review.
     markers: &'a [ClassPattern],
-    facts: RefCell<HashMap<Box<[u8]>, Rc<ClassFacts>>>,
+    facts: RefCell<HashMap<Box<[u8]>, Rc<DeclaredFacts>>>,
 }
 
 /// What a class's header lacks.
 #[derive(Default)]
-pub struct ClassFacts {
+pub struct DeclaredFacts {
     /// Whether it is anonymous or local.
     is_local: bool,
     /// The class that it is a member of, and its flags there.
@@ -72,11 +75,13 @@ pub struct ClassFacts {
     pub defaults: HashSet<NameAndDescriptor>,
 }
 
-impl ClassFacts {
-    fn read(class: &ClassFile, markers: &[ClassPattern]) -> ClassFacts {
+impl DeclaredFacts {
+    fn read(class: &ClassFile, markers: &[ClassPattern]) -> DeclaredFacts {
         let pool = &class.pool;
-        let mut facts =
-            ClassFacts { is_marked: is_marked(class.attributes, pool, markers), ..ClassFacts::default() };
+        let mut facts = DeclaredFacts {
+            is_marked: is_marked(class.attributes, pool, markers),
+            ..DeclaredFacts::default()
+        };
         let mut rows = class.attributes.get::<InnerClasses>(pool).into_iter().flat_map(|table| table.classes);
         match rows.find(|row| pool.class_name(row.inner_class_info_index) == class.name()) {
             Some(row) => {
@@ -87,6 +92,7 @@ impl ClassFacts {
             None => facts.is_local = ends_in_counter(class.name().unwrap_or_default()),
         }
         facts.is_local |= class.attributes.first(AttributeKind::EnclosingMethod, pool).is_some();
+        facts.is_local |= is_groovy_closure(class.name().unwrap_or_default());
         for member in class.fields.iter().chain(&class.methods) {
             let has_attribute = |kind| member.attributes.first(kind, pool).is_some();
             if is_marked(member.attributes, pool, markers) {
@@ -116,8 +122,18 @@ fn is_marked(attributes: Attributes, pool: &Pool, markers: &[ClassPattern]) -> b
 
 /// Whether a name ends like `$12`.
 fn ends_in_counter(name: &[u8]) -> bool {
+    before_number(name).is_some_and(|rest| rest.ends_with(b"$"))
+}
+
+/// Such as `A$_closure1`, which groovyc records as a member of its class.
+fn is_groovy_closure(name: &[u8]) -> bool {
+    before_number(name).is_some_and(|rest| rest.ends_with(b"_closure"))
+}
+
+/// A name without the number that it ends in, if it does.
+fn before_number(name: &[u8]) -> Option<&[u8]> {
     let digits = name.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
-    digits > 0 && name[..name.len() - digits].ends_with(b"$")
+    (digits > 0).then(|| &name[..name.len() - digits])
 }
 
 /// Why a member is not found.
@@ -145,10 +161,10 @@ impl<'a> Surface<'a> {
         self.library.classes.keys().filter_map(|name| self.find(&mutf8::encode(name)))
     }
 
-    pub fn facts(&self, class: &[u8]) -> Rc<ClassFacts> {
+    pub fn facts(&self, class: &[u8]) -> Rc<DeclaredFacts> {
         let read = || {
             let file = self.resolver.file_of(&*self.find(class)?)?;
-            Some(ClassFacts::read(&ClassFile::read(&file).ok()?, self.markers))
+            Some(DeclaredFacts::read(&ClassFile::read(&file).ok()?, self.markers))
         };
         self.facts
             .borrow_mut()
@@ -158,8 +174,8 @@ impl<'a> Surface<'a> {
     }
 
     /// The facts of a class, and of those that it is a member of.
-    fn outwards(&self, class: &[u8]) -> impl Iterator<Item = Rc<ClassFacts>> {
-        let outer = |facts: &Rc<ClassFacts>| Some(self.facts(&facts.outer.as_ref()?.0));
+    fn outwards(&self, class: &[u8]) -> impl Iterator<Item = Rc<DeclaredFacts>> {
+        let outer = |facts: &Rc<DeclaredFacts>| Some(self.facts(&facts.outer.as_ref()?.0));
         // The bound ends a cycle.
         std::iter::successors(Some(self.facts(class)), outer).take(crate::limits::NESTING)
     }
@@ -167,7 +183,7 @@ impl<'a> Surface<'a> {
     /// Whether no source can name a class. scalac and kotlinc make such classes public.
     fn is_unnameable(&self, class: &[u8]) -> bool {
         let is_private =
-            |facts: &ClassFacts| facts.outer.as_ref().is_some_and(|(_, flags)| has(*flags, ACC_PRIVATE));
+            |facts: &DeclaredFacts| facts.outer.as_ref().is_some_and(|(_, flags)| has(*flags, ACC_PRIVATE));
         class.contains(&b'$')
             && (is_private(&self.facts(class)) || self.outwards(class).any(|facts| facts.is_local))
     }
@@ -204,8 +220,8 @@ impl<'a> Surface<'a> {
     /// Whether a member is one that a compiler made for its own classes, whatever its flags say.
     pub fn is_helper(&self, key: &NameAndDescriptor, flags: u16) -> bool {
         let name = &key.name[..];
-        let is_accessor =
-            has(flags, ACC_SYNTHETIC) && (name.starts_with(b"access$") || is_numbered(name, flags));
+        let has_accessor_prefix = ACCESSOR_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
+        let is_accessor = has(flags, ACC_SYNTHETIC) && (has_accessor_prefix || is_numbered(name, flags));
         // Such as `a$B$$loop$1`, which scalac makes public for an anonymous class.
         let contains = |part: &[u8]| memchr::memmem::find(name, part).is_some();
         let is_local_function = ends_in_counter(name) && contains(b"$$") && !contains(b"$default$");

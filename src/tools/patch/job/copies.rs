@@ -64,7 +64,7 @@ impl PatchRun<'_> {
 
     fn fits(&self, heading: &ClassHeading, place: usize) -> bool {
         let bytes = self.target.read(place).unwrap_or_default();
-        ClassFile::read(&bytes).is_ok_and(|class| heading.provenance.fits(&class))
+        ClassFile::read(&bytes).is_ok_and(|class| heading.marks.fits(&class))
     }
 
     /// Warns of each copy that is left as it is, of a class that an input has changed or added.

@@ -112,8 +112,7 @@ impl<'a> PatchRun<'a> {
         let diagnostics = &mut self.diagnostics[input];
         let mut draft = parsed.take(heading, old.version, diagnostics)?;
         class::adopt(&mut draft, &old, diagnostics)?;
-        let mut merged =
-            frames::merge_and_complete(&old, &mut draft, &heading.provenance, resolver, diagnostics)?;
+        let mut merged = frames::merge_and_complete(&old, &mut draft, &heading.marks, resolver, diagnostics)?;
         if heading.stated_version.is_some_and(|stated| stated != old.version) {
             merged.ignored.push(header::other_version(old.version, heading.span));
         }
@@ -125,7 +124,7 @@ impl<'a> PatchRun<'a> {
         self.replace(place, &bytes, Some(merged.bytes.clone()));
         self.map_members(assignment, &draft, &new, &merged);
 
-        let shown = heading.provenance.class_flags?;
+        let shown = heading.marks.class_flags?;
         let edit = FlagEdit { set: draft.access_flags & !shown, cleared: shown & !draft.access_flags };
         self.change_flags(place, edit)
     }
@@ -144,7 +143,7 @@ impl<'a> PatchRun<'a> {
             old,
             new,
             path: &self.stored[assignment.place].path,
-            provenance: &assignment.heading.provenance,
+            marks: &assignment.heading.marks,
             namesakes: Namesakes::new(&old_class, &merged.written),
         };
         for (written, member) in merged.written.iter().zip(review.members(&merged.written)) {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
 
-use super::{Client, examples};
+use super::{ScannedClass, examples};
 use crate::classfile::attribute::ConstantValue;
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC};
 use crate::classfile::opcode::{self, Shape};
@@ -106,7 +106,7 @@ struct ChangedConstant {
 }
 
 impl ChangedConstant {
-    fn note_holder(&mut self, client: &Client, holder: impl Fn() -> String) {
+    fn note_holder(&mut self, client: &ScannedClass, holder: impl Fn() -> String) {
         if self.is_visible_in(client.name) {
             self.holders.insert(holder());
         }
@@ -186,7 +186,7 @@ impl InlinedConstants {
         self.changed.is_empty()
     }
 
-    pub fn scan(&mut self, client: &Client) {
+    pub fn scan(&mut self, client: &ScannedClass) {
         if self.is_idle() {
             return;
         }
@@ -206,7 +206,7 @@ impl InlinedConstants {
     }
 
     /// `near` are the classes with changed constants that the client names.
-    fn scan_code(&mut self, client: &Client, near: &[&[u8]]) {
+    fn scan_code(&mut self, client: &ScannedClass, near: &[&[u8]]) {
         let uses = Uses::new(client.class);
         for (method, code) in methods_with_code(client.class) {
             let user = || client.method(method);
@@ -235,7 +235,7 @@ impl InlinedConstants {
     }
 
     /// The values of annotations and of other constants.
-    fn scan_declarations(&mut self, client: &Client, near: &[&[u8]]) {
+    fn scan_declarations(&mut self, client: &ScannedClass, near: &[&[u8]]) {
         let class = client.class;
         let user = || display(client.name);
         // The pool of a patched class keeps the old value, and the new value may contain it.
@@ -256,7 +256,13 @@ impl InlinedConstants {
         }
     }
 
-    fn note_value(&mut self, client: &Client, value: &InlinedValue, needs: Needs, user: impl Fn() -> String) {
+    fn note_value(
+        &mut self,
+        client: &ScannedClass,
+        value: &InlinedValue,
+        needs: Needs,
+        user: impl Fn() -> String,
+    ) {
         for &place in self.by_value.get(value).into_iter().flatten() {
             let constant = &mut self.changed[place];
             if needs == Needs::Nothing || client.named.contains(&constant.class[..]) {
@@ -265,7 +271,7 @@ impl InlinedConstants {
         }
     }
 
-    fn note_text(&mut self, client: &Client, text: &[u8], near: &[&[u8]], user: impl Fn() -> String) {
+    fn note_text(&mut self, client: &ScannedClass, text: &[u8], near: &[&[u8]], user: impl Fn() -> String) {
         for &class in near {
             let constants = &self.by_class[class];
             let parts = constants.text_lengths.range(..=text.len()).flat_map(|&length| text.windows(length));
@@ -306,7 +312,7 @@ enum Needs {
 }
 
 /// Whether a client is a class, is nested with it, extends it or refers to one of its members.
-fn uses_otherwise(client: &Client, class: &[u8]) -> bool {
+fn uses_otherwise(client: &ScannedClass, class: &[u8]) -> bool {
     let pool = &client.class.pool;
     let mut supertypes = client.class.interfaces.iter().chain([&client.class.super_class]);
     outermost(client.name) == outermost(class)

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Client, examples};
+use super::{ScannedClass, examples};
 use crate::classfile::attribute::NestMembers;
 use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
@@ -150,7 +150,7 @@ impl<'r> BrokenLinks<'r> {
         self.broken.entry(problem).or_default().insert(user);
     }
 
-    pub fn scan(&mut self, client: &Client) {
+    pub fn scan(&mut self, client: &ScannedClass) {
         self.scan_for_removed_classes(client);
         self.scan_for_removed_members(client);
         self.scan_for_abstract_methods(client);
@@ -161,7 +161,7 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    fn scan_for_removed_classes(&mut self, client: &Client) {
+    fn scan_for_removed_classes(&mut self, client: &ScannedClass) {
         if self.removed_classes.is_empty() {
             return;
         }
@@ -178,7 +178,7 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    fn scan_for_removed_members(&mut self, client: &Client) {
+    fn scan_for_removed_members(&mut self, client: &ScannedClass) {
         if self.removed_members.is_empty() || !client.refers_to(|name| self.removed_members.contains(name)) {
             return;
         }
@@ -194,7 +194,7 @@ impl<'r> BrokenLinks<'r> {
         });
     }
 
-    fn scan_for_abstract_methods(&mut self, client: &Client) {
+    fn scan_for_abstract_methods(&mut self, client: &ScannedClass) {
         if self.maybe_abstract.is_empty() || client.class.access_flags & ACC_ABSTRACT != 0 {
             return;
         }
@@ -219,7 +219,7 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    fn judge_anew(&mut self, client: &Client) {
+    fn judge_anew(&mut self, client: &ScannedClass) {
         let BeforeAndAfter { before, after } = self.resolvers;
         let mut earlier = EarlierFindings::new(Some(client.class.bytes), client.class, before);
         for finding in judge(client.class.bytes, after) {

@@ -40,14 +40,14 @@ pub struct Users<'r> {
 }
 
 /// A class that is being scanned.
-struct Client<'c> {
+struct ScannedClass<'c> {
     class: &'c ClassFile<'c>,
     name: &'c [u8],
     /// The classes that its pool names.
     named: HashSet<&'c [u8]>,
 }
 
-impl Client<'_> {
+impl ScannedClass<'_> {
     /// As messages name a user: `a/B.f`.
     fn method(&self, place: usize) -> String {
         format!("{}.{}", display(self.name), self.class.pool.display(self.class.methods[place].name_index))
@@ -88,7 +88,8 @@ impl<'r> Users<'r> {
     pub fn scan(&mut self, class_file: &[u8], is_whole: bool) {
         let Ok(class) = ClassFile::read(class_file) else { return };
         let named = class.pool.iter().filter_map(|(index, _)| element_class(class.pool.class_name(index)?));
-        let client = Client { class: &class, name: class.name().unwrap_or_default(), named: named.collect() };
+        let client =
+            ScannedClass { class: &class, name: class.name().unwrap_or_default(), named: named.collect() };
         self.links.scan(&client);
         if !is_whole {
             self.constants.scan(&client);
@@ -100,7 +101,7 @@ impl<'r> Users<'r> {
         entry_points.iter().for_each(|entry_point| self.links.scan_entry_point(entry_point));
     }
 
-    fn scan_for_new_members(&mut self, client: &Client) {
+    fn scan_for_new_members(&mut self, client: &ScannedClass) {
         if self.unused.is_empty() || !client.refers_to(|name| self.unused.contains_key(name)) {
             return;
         }
