@@ -145,6 +145,8 @@ fn bad_input_gets_an_error_at_its_place_and_no_class() {
             "3:4",
             "jasml-switch",
         ),
+        (method_with("a: tableswitch default=a, low=0, high=0, jump_table:a,a"), "3:4", "jasml-switch"),
+        (method_with("bipush 256"), "3:8", "out-of-range"),
         (method_with("[MaxLocals : 3]"), "3:2", "jasml-attribute"),
         (
             method_with(&format!("ldc {}", "dynamic int x { methodhandle getstatic int a.b, ".repeat(9000))),
@@ -166,9 +168,7 @@ fn bad_input_gets_an_error_at_its_place_and_no_class() {
 
 #[test]
 fn what_is_cut_or_ignored_gets_a_warning() {
-    for body in
-        ["[LineNumber : x]", "[MaxStack : 1]", "a: tableswitch default=a, low=0, high=0, jump_table:a,a"]
-    {
+    for body in ["[LineNumber : x]", "[MaxStack : 1]"] {
         assemble(&method_with(body)).1.ok().stderr_has("T.jasm:").stderr_has("warning");
     }
     assemble(&class_with("native int a")).1.ok().stderr_has("`native` means nothing here");

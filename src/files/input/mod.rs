@@ -18,7 +18,6 @@ pub use self::folder::{TEMPORARY_PREFIX, UnpackedArchive};
 pub use self::root::expand;
 pub use self::root::outermost_file;
 pub(super) use self::root::{FileInRoot, Root, files_in};
-pub(super) type Place = FileInRoot;
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
 use super::image::Image;
 use super::output::FileMode;
