@@ -36,6 +36,7 @@ function onPath(...names: string[]): string {
   return execFileSync("sh", ["-c", names.map((name) => `command -v ${name}`).join(" || ")], { encoding: "utf8" }).trim();
 }
 
+/** Playwright 1.66 sends a command that Firefox 153 lacks, so package.json names an older one. */
 function launchFirefox() {
   // Its own services go to a proxy that is this server, which has nothing for them.
   const firefoxUserPrefs = {
@@ -59,7 +60,8 @@ function launchChromium() {
   return chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath("chromium"), args });
 }
 
-export const browser = await (process.env.BROWSER === "firefox" ? launchFirefox() : launchChromium());
+const isFirefox = process.env.BROWSER === "firefox";
+export const browser = await (isFirefox ? launchFirefox() : launchChromium());
 export const folder = mkdtempSync(join(tmpdir(), "playground-"));
 
 after(async () => {
@@ -82,7 +84,7 @@ export interface Visit {
 
 /** Each test has a new profile, and fails on a script's error or on a request for anything but the site. */
 export function scenario(name: string, steps: (page: Page, visit: Visit) => Promise<void>, options: BrowserContextOptions = {}): void {
-  void test(name, async () => {
+  void test(name, { timeout: 600_000 }, async () => {
     const context = await browser.newContext({ viewport: { width: 1360, height: 820 }, ...options });
     context.setDefaultTimeout(Number(process.env.PATIENCE ?? 90) * 1000);
     const page = await context.newPage();
@@ -158,7 +160,30 @@ export async function replace(page: Page, old: string, text: string): Promise<vo
   await paste(page, text);
 }
 
+/** Playwright hears of no download in a stock Firefox, so there the file is taken from the link that the page clicks. */
+async function catchDownload(page: Page, button: string): Promise<string> {
+  const caught = await page.evaluateHandle(() => {
+    const file = new Promise<{ name: string; bytes: number[] }>((resolve) => {
+      let blob = new Blob();
+      URL.createObjectURL = (given) => {
+        blob = given as Blob;
+        return "";
+      };
+      HTMLAnchorElement.prototype.click = function (this: HTMLAnchorElement) {
+        void blob.arrayBuffer().then((buffer) => resolve({ name: this.download, bytes: [...new Uint8Array(buffer)] }));
+      };
+    });
+    return { file };
+  });
+  await press(page, button);
+  const { name, bytes } = await caught.evaluate(({ file }) => file);
+  const plainName = name.replace(/[<>]/g, "_");
+  put(plainName, Buffer.from(bytes));
+  return plainName;
+}
+
 export async function download(page: Page, button: string): Promise<string> {
+  if (isFirefox) return catchDownload(page, button);
   const [file] = await Promise.all([page.waitForEvent("download"), press(page, button)]);
   await file.saveAs(join(folder, file.suggestedFilename()));
   return file.suggestedFilename();
