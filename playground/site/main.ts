@@ -16,6 +16,9 @@ import { VerdictPanel } from "./verdict";
 /** Of a dropped file, in bytes. A worker holds it up to three times while it patches. */
 const LARGEST_FILE = 256 << 20;
 
+/** A change of the list of examples this soon after a key is the doing of that key. */
+const KEY_MILLISECONDS = 100;
+
 const examples = byId("examples", HTMLSelectElement);
 const language = byId("language", HTMLSelectElement);
 const release = byId("release", HTMLSelectElement);
@@ -130,19 +133,24 @@ async function followLink(isAtStart: boolean): Promise<void> {
 
 function connectExamples(): void {
   examples.append(...EXAMPLES.map(({ title }) => new Option(title)));
+  let lastKeyTime = -Infinity;
   examples.onchange = () => {
     const example = EXAMPLES[examples.selectedIndex - 1];
     examples.selectedIndex = 0;
-    if (example) attempt(leaveJar().then((hasLeft) => hasLeft && sources.showExample(example)));
+    // Firefox can act on a key whose default was prevented.
+    if (!example || performance.now() - lastKeyTime < KEY_MILLISECONDS) return;
+    attempt(leaveJar().then((hasLeft) => hasLeft && sources.showExample(example)));
   };
-  // On a closed list these keys would choose an example at once.
-  examples.onkeydown = (event) => {
-    const choosesAtOnce = /^(Arrow.*|Page.*|Home|End|\S)$/.test(event.key) && !event.altKey && !event.ctrlKey && !event.metaKey;
-    const isOpen = CSS.supports("selector(:open)") && examples.matches(":open");
-    if (!choosesAtOnce || isOpen) return;
+  // On a closed list these keys would choose an example at once. An open list takes its keys itself.
+  const onKey = (event: KeyboardEvent) => {
+    if (!/^(Arrow.*|Page.*|Home|End|\S)$/.test(event.key) || event.altKey || event.ctrlKey || event.metaKey) return;
+    lastKeyTime = performance.now();
+    if (CSS.supports("selector(:open)") && examples.matches(":open")) return;
     event.preventDefault();
     if ("showPicker" in examples) examples.showPicker();
   };
+  examples.addEventListener("keydown", onKey);
+  examples.addEventListener("keypress", onKey);
 }
 
 function connectDropping(): void {

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::references::SourceReference;
-use super::tokens::{self, Token};
+use super::tokens::{self, TextToken};
 use super::{TextEdit, apply, touches};
 use crate::classfile::ClassFile;
 use crate::jvm::{self, Hierarchy, Resolver};
@@ -249,7 +249,7 @@ impl Document {
         Some(edits)
     }
 
-    pub(super) fn tokens(&self, range: Range<usize>) -> impl Iterator<Item = Token<'_>> {
+    pub(super) fn tokens(&self, range: Range<usize>) -> impl Iterator<Item = TextToken<'_>> {
         tokens::tokens(&self.text, range, self.language)
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Document;
-use super::tokens::{self, Token};
+use super::tokens::{self, TextToken};
 use crate::classfile::descriptor::primitive_letter;
 use crate::classfile::opcode::{Opcode, Shape};
 use crate::lang::jasm::{self, MentionKind};
@@ -32,7 +32,7 @@ impl Document {
             .map(|mention| mention.span.start)
             .collect();
         labels.sort_unstable();
-        let (mut found, mut before) = (Vec::new(), Token { text: "", start: 0 });
+        let (mut found, mut before) = (Vec::new(), TextToken { text: "", start: 0 });
         let comments = |gap: Range<usize>| {
             let comments = tokens::comments(&self.text, gap);
             comments.map(|comment| (Span::new(comment.start, comment.end), HighlightStyle::Comment))
@@ -63,7 +63,7 @@ impl Document {
         found
     }
 
-    fn literal_style(&self, token: Token) -> Option<HighlightStyle> {
+    fn literal_style(&self, token: TextToken) -> Option<HighlightStyle> {
         Some(match token.text.as_bytes() {
             [b'"' | b'\'', ..] => HighlightStyle::String,
             [b'/', b'*', ..] => HighlightStyle::Comment,
@@ -95,7 +95,7 @@ impl Document {
         names
     }
 
-    fn word_style(&self, token: Token, before: Token) -> Option<HighlightStyle> {
+    fn word_style(&self, token: TextToken, before: TextToken) -> Option<HighlightStyle> {
         let (word, language) = (token.text, self.language);
         if language == Language::Jcod {
             return jcod::keywords().any(|keyword| keyword == word).then_some(HighlightStyle::Keyword);

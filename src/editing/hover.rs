@@ -1,7 +1,7 @@
 //! What an instruction does and finds, what a directive is for, and what a `#n` stands for.
 
 use super::Document;
-use super::tokens::Token;
+use super::tokens::TextToken;
 use crate::classfile::ClassFile;
 use crate::classfile::descriptor::primitive_name;
 use crate::classfile::opcode::Opcode;
@@ -38,7 +38,7 @@ impl Document {
         let start =
             self.method_at(offset).map_or(0, |(file, method)| file.map.methods[method].span.start as usize);
         let tokens = self.tokens(start..self.text.len()).take_while(|token| token.start <= offset);
-        let describe = |token: Token| {
+        let describe = |token: TextToken| {
             let (title, summary, code) = if token.is_index() {
                 self.describe_constant(token.text[1..].parse().ok()?, offset)?
             } else {
@@ -63,7 +63,7 @@ impl Document {
         ))
     }
 
-    fn describe_directive(&self, token: Token) -> Option<(String, String, String)> {
+    fn describe_directive(&self, token: TextToken) -> Option<(String, String, String)> {
         let table: &[(&str, &str)] = match self.language {
             Language::Jasm => &jasm::words::DIRECTIVE_FORMS,
             Language::Jasmin => &jasmin::DIRECTIVES,
@@ -77,7 +77,7 @@ impl Document {
         Some((format!("`{form}`"), format!("{}.", sentence.trim_end_matches('.')), String::new()))
     }
 
-    fn describe_instruction(&self, token: Token) -> Option<(String, String, String)> {
+    fn describe_instruction(&self, token: TextToken) -> Option<(String, String, String)> {
         let opcode = token.opcode().filter(|_| self.language != Language::Jcod)?;
         let mut code = stack_effect(opcode);
         if let Some(step) = self.step_at(token.start).filter(|step| super::touches(step.span, token.start)) {

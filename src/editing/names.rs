@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::references::ReferenceRole;
-use super::tokens::Token;
+use super::tokens::TextToken;
 use super::{Document, TextEdit, touches};
 use crate::lang::jasm::{Mention, MentionKind};
 use crate::text::Span;
@@ -54,7 +54,7 @@ impl Document {
     pub(super) fn label_mentions(&self) -> Vec<Mention> {
         let mut mentions = Vec::new();
         for method in self.assembly.files.iter().flat_map(|file| &file.map.methods) {
-            let tokens: Vec<Token> = self.tokens(method.span.range()).collect();
+            let tokens: Vec<TextToken> = self.tokens(method.span.range()).collect();
             let defines = |at: usize| {
                 let (token, before) =
                     (tokens[at], self.text[..tokens[at].start].trim_end_matches([' ', '\t']));

@@ -1,7 +1,7 @@
 //! The classes and members of a source.
 
 use super::Document;
-use super::tokens::Token;
+use super::tokens::TextToken;
 use crate::classfile::{ClassFile, Member};
 use crate::lang::Language;
 use crate::text::{Span, literal};
@@ -39,7 +39,7 @@ impl Document {
                 depth += token.depth_change();
                 depth <= 0 && token.text == "}"
             });
-            Some(Span::new(start, last.map_or(self.text.len(), Token::end)))
+            Some(Span::new(start, last.map_or(self.text.len(), TextToken::end)))
         })
     }
 

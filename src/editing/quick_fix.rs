@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
 
-use super::tokens::{self, Token};
+use super::tokens::{self, TextToken};
 use super::{Document, EditorMessage, TextEdit, line_end, touches};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::MethodMap;
@@ -90,7 +90,7 @@ impl Document {
         (!overlap && !self.is_broken_by(&edits)).then_some(QuickFix { cured, edits })
     }
 
-    fn frame_removals(&self, body: &[Token]) -> Vec<TextEdit> {
+    fn frame_removals(&self, body: &[TextToken]) -> Vec<TextEdit> {
         let mut runs: Vec<(usize, usize)> = Vec::new();
         let mut at = 0;
         while at < body.len() {
@@ -127,7 +127,7 @@ impl Document {
         class: &ClassFile,
         code: &Code,
         map: &MethodMap,
-        body: &[Token],
+        body: &[TextToken],
     ) -> Option<Vec<TextEdit>> {
         let Some(table) = code.attributes.first(AttributeKind::StackMapTable, &class.pool) else {
             return Some(Vec::new());
@@ -175,7 +175,7 @@ impl Document {
 }
 
 /// A method's tokens before its body, and those between the body's braces.
-fn split_at_body<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<(&'t [Token<'a>], &'t [Token<'a>])> {
+fn split_at_body<'t, 'a>(tokens: &'t [TextToken<'a>]) -> Option<(&'t [TextToken<'a>], &'t [TextToken<'a>])> {
     let (close, mut depth) = (tokens.iter().rposition(|token| token.text == "}")?, 0);
     let open = tokens[..=close].iter().rposition(|token| {
         depth += token.depth_change();
@@ -184,10 +184,11 @@ fn split_at_body<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<(&'t [Token<'a>], &'
     Some((&tokens[..open], &tokens[open + 1..close]))
 }
 
-fn limit_edits(header: &[Token], code: &Code) -> Option<Vec<TextEdit>> {
+fn limit_edits(header: &[TextToken], code: &Code) -> Option<Vec<TextEdit>> {
     let stated = |word: &str| header.windows(2).rfind(|pair| pair[0].text == word && pair[1].is_number());
     let end = header.last()?.end();
-    let replace = |pair: &[Token], value: u16| TextEdit::new(pair[1].start, pair[1].end(), value.to_string());
+    let replace =
+        |pair: &[TextToken], value: u16| TextEdit::new(pair[1].start, pair[1].end(), value.to_string());
     let (stack, locals) = (code.max_stack, code.max_locals);
     Some(match (stated("stack"), stated("locals")) {
         (Some(first), Some(second)) => vec![replace(first, stack), replace(second, locals)],
@@ -202,16 +203,16 @@ fn limit_edits(header: &[Token], code: &Code) -> Option<Vec<TextEdit>> {
 }
 
 /// Where the mnemonic of a statement stands, after any labels.
-fn mnemonic_start(body: &[Token], statement: Span) -> Option<usize> {
+fn mnemonic_start(body: &[TextToken], statement: Span) -> Option<usize> {
     let first = body.partition_point(|token| token.start < statement.start as usize);
     Some(tokens::without_labels(&body[first..]).first()?.start)
 }
 
 /// How many tokens the table form of StackMapTable has: it ends at the first word outside its
 /// lists that is none of its own.
-fn table_size(tokens: &[Token]) -> usize {
+fn table_size(tokens: &[TextToken]) -> usize {
     let mut in_list = false;
-    let belongs = |token: &&Token| {
+    let belongs = |token: &&TextToken| {
         let was_in_list = in_list;
         in_list = token.text == "[" || in_list && token.text != "]";
         was_in_list

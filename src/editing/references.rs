@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::tokens::Token;
+use super::tokens::TextToken;
 use super::{Document, touches};
 use crate::classfile::draft::SourceMap;
 use crate::classfile::{ClassFile, Constant, MemberRef, Operand, Tag, descriptor};
@@ -83,7 +83,7 @@ impl Document {
         let encoded_word = &mutf8::encode(word);
         for file in self.assembly.files.iter().filter(|file| file.map.span != Span::default()) {
             if let Ok(class) = ClassFile::read(&file.bytes) {
-                Search {
+                ReferenceSearch {
                     document: self,
                     class: &class,
                     map: &file.map,
@@ -114,7 +114,7 @@ impl Document {
     }
 }
 
-struct Search<'a> {
+struct ReferenceSearch<'a> {
     document: &'a Document,
     class: &'a ClassFile<'a>,
     map: &'a SourceMap,
@@ -124,11 +124,11 @@ struct Search<'a> {
     found: &'a mut Vec<SourceReference>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ReferenceSearch<'a> {
     fn run(mut self) {
         self.declarations();
         self.operands();
-        let tokens: Vec<Token> = self.document.tokens(self.map.span.range()).collect();
+        let tokens: Vec<TextToken> = self.document.tokens(self.map.span.range()).collect();
         if self.document.language == Language::Jasm {
             self.jasm_members(&tokens);
         }
@@ -203,7 +203,7 @@ impl<'a> Search<'a> {
     }
 
     /// `Owner.name:descriptor` outside an operand, as in a method handle or a `const` line.
-    fn jasm_members(&mut self, tokens: &[Token]) {
+    fn jasm_members(&mut self, tokens: &[TextToken]) {
         let pool = &self.class.pool;
         let members: BTreeSet<_> = (pool.iter().filter_map(|(index, _)| pool.member(index)))
             .filter(|member| member.name.ends_with(self.encoded_word))
@@ -211,7 +211,8 @@ impl<'a> Search<'a> {
             .collect();
         let operands: BTreeSet<_> = self.found.iter().map(|reference| reference.span.end as usize).collect();
         for window in tokens.windows(5) {
-            let [owner, Token { text: ".", .. }, name, Token { text: ":", .. }, descriptor] = window else {
+            let [owner, TextToken { text: ".", .. }, name, TextToken { text: ":", .. }, descriptor] = window
+            else {
                 continue;
             };
             let key = [owner, name, descriptor].map(|token| token.text.trim_matches('"').as_bytes());
@@ -222,7 +223,7 @@ impl<'a> Search<'a> {
     }
 
     /// Each class that the pool knows, wherever a word or a descriptor has its name.
-    fn class_names(&mut self, tokens: &[Token]) {
+    fn class_names(&mut self, tokens: &[TextToken]) {
         let mut known = known_classes(self.class);
         known.retain(|name| name.ends_with(self.encoded_word));
         if known.is_empty() {

@@ -7,12 +7,15 @@ use crate::lang::{Language, token_spans};
 use crate::text::Span;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Token<'a> {
+pub struct TextToken<'a> {
     pub text: &'a str,
     pub start: usize,
 }
 
-impl Token<'_> {
+/// For `format.rs`.
+pub use TextToken as Token;
+
+impl TextToken<'_> {
     pub fn end(self) -> usize {
         self.start + self.text.len()
     }
@@ -59,10 +62,10 @@ impl Token<'_> {
 }
 
 /// The tokens of `text[range]`.
-pub fn tokens(text: &str, range: Range<usize>, language: Language) -> impl Iterator<Item = Token<'_>> {
+pub fn tokens(text: &str, range: Range<usize>, language: Language) -> impl Iterator<Item = TextToken<'_>> {
     let part = &text[range.clone()];
     let token =
-        move |span: Span| Token { text: &part[span.range()], start: range.start + span.start as usize };
+        move |span: Span| TextToken { text: &part[span.range()], start: range.start + span.start as usize };
     token_spans(part, language).map(token)
 }
 
@@ -82,7 +85,7 @@ pub fn comments(text: &str, gap: Range<usize>) -> impl Iterator<Item = Range<usi
 }
 
 /// The part of a statement of code after its offset and its labels.
-pub fn without_labels<'s, 'a>(mut statement: &'s [Token<'a>]) -> &'s [Token<'a>] {
+pub fn without_labels<'s, 'a>(mut statement: &'s [TextToken<'a>]) -> &'s [TextToken<'a>] {
     loop {
         statement = match statement {
             [first, rest @ ..] if first.is_number() || first.text == ":" => rest,

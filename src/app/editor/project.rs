@@ -23,27 +23,27 @@ const MOST_ENTRIES: usize = 200_000;
 
 /// What changes when a file does.
 #[derive(PartialEq, Eq)]
-struct Stamp {
+struct FileVersion {
     size: u64,
     modified: SystemTime,
 }
 
-impl Stamp {
-    fn of(path: &Path) -> Option<Stamp> {
+impl FileVersion {
+    fn of(path: &Path) -> Option<FileVersion> {
         let metadata = fs::metadata(path).ok()?;
-        Some(Stamp { size: metadata.len(), modified: metadata.modified().ok()? })
+        Some(FileVersion { size: metadata.len(), modified: metadata.modified().ok()? })
     }
 }
 
-type Stamps<K> = BTreeMap<K, Option<Stamp>>;
+type FileVersions<K> = BTreeMap<K, Option<FileVersion>>;
 
 pub struct Project {
     pub workspace: Workspace,
     /// Where sources are looked for. [`Project::scan`] takes note of a change.
     pub folders: Vec<PathBuf>,
     options: ClassPathOptions,
-    sources: Stamps<String>,
-    libraries: Stamps<PathBuf>,
+    sources: FileVersions<String>,
+    libraries: FileVersions<PathBuf>,
     /// Holds the text of classes that have no source.
     listings: Option<TempDir>,
 }
@@ -62,7 +62,7 @@ impl Project {
             workspace: Workspace::new(library),
             folders: Vec::new(),
             options,
-            sources: Stamps::new(),
+            sources: FileVersions::new(),
             libraries,
             listings: None,
         }
@@ -94,7 +94,7 @@ impl Project {
 
     /// Opens the class path anew if one of its jars was written since.
     pub fn follow_builds(&mut self) {
-        if self.libraries.iter().any(|(path, known)| Stamp::of(path) != *known) {
+        if self.libraries.iter().any(|(path, known)| FileVersion::of(path) != *known) {
             self.reopen_class_path();
         }
     }
@@ -111,7 +111,7 @@ impl Project {
                 continue;
             }
             let key = Project::key_of(path);
-            let stamp = Stamp::of(path);
+            let stamp = FileVersion::of(path);
             let is_unchanged = unseen.remove(&key).is_some_and(|known| known == stamp);
             if !is_unchanged && !self.workspace.is_open(&key) {
                 self.workspace.store(&key, read_source(path).as_deref());
@@ -170,12 +170,12 @@ impl Project {
     }
 }
 
-fn open_library(options: &ClassPathOptions) -> (ClassLibrary, Stamps<PathBuf>) {
+fn open_library(options: &ClassPathOptions) -> (ClassLibrary, FileVersions<PathBuf>) {
     let class_path = ClassPath::new(Inputs::default(), options);
     // This opens the jars, which tells what `dir/*` and their manifests add to the options' paths.
     class_path.library_classes().next();
     let paths = options.libraries.iter().cloned().chain(class_path.opened_paths());
-    let stamps = paths.map(|path| (path.clone(), Stamp::of(&path))).collect();
+    let stamps = paths.map(|path| (path.clone(), FileVersion::of(&path))).collect();
     let all = class_path.clone();
     let library = ClassLibrary {
         hierarchy: Arc::new(class_path.hierarchy()),

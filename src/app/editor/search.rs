@@ -6,7 +6,7 @@
 use hashbrown::HashMap;
 
 use super::opened_file::{ClassCopyName, OpenedFile};
-use super::word_index::{ClassWords, WordId, Words};
+use super::word_index::{ClassWords, WordId, WordTable};
 use crate::classfile::{ClassFile, Member};
 use crate::editing::spell_member;
 use crate::files::class_path::ClassEntry;
@@ -57,7 +57,7 @@ pub struct SearchResult {
 
 #[derive(Default)]
 pub struct SearchIndex {
-    words: Words,
+    words: WordTable,
     /// In the order of the file's classes. `None` is yet to be read.
     classes: Vec<Option<ClassWords>>,
 }

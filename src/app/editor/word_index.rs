@@ -13,7 +13,7 @@ use crate::tools::find::{Query, find};
 pub type WordId = u32;
 
 #[derive(Default)]
-pub struct Words {
+pub struct WordTable {
     ids: HashTable<WordId>,
     hasher: DefaultHashBuilder,
     texts: Vec<Box<str>>,
@@ -48,7 +48,7 @@ pub struct UsedMember {
     pub name: WordId,
 }
 
-impl Words {
+impl WordTable {
     fn id(&mut self, text: &str) -> WordId {
         let hash = self.hasher.hash_one(text);
         if let Some(&id) = self.ids.find(hash, |&id| self.text(id) == text) {

@@ -3,7 +3,7 @@
 use super::linkable::{ClassUse, MemberSite};
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::editing::Document;
-use crate::editing::tokens::{self, Token};
+use crate::editing::tokens::{self, TextToken};
 use crate::lang::Language;
 use crate::lang::jasm::{self, MentionKind};
 use crate::text::Span;
@@ -21,11 +21,11 @@ pub enum CompletionTarget {
 impl Document {
     /// The text that is being typed at `offset`, and what it is to become.
     pub(super) fn context(&self, offset: usize) -> (Span, CompletionTarget) {
-        let mut before: Vec<Token> = self.tokens(0..offset).collect();
+        let mut before: Vec<TextToken> = self.tokens(0..offset).collect();
         let end = before.last().map_or(0, |last| last.end());
         let in_comment = tokens::comments(&self.text, end..offset)
             .any(|comment| comment.end == offset && !self.text[comment].ends_with("*/"));
-        let is_name = |token: &mut Token| {
+        let is_name = |token: &mut TextToken| {
             !token.text.starts_with([':', ',', '=', ';', '{', '}', '#', '/'])
                 && (token.text != "." || self.language == Language::Jasmin)
         };
@@ -64,7 +64,7 @@ impl Document {
     }
 
     /// For JASML and Jasmin, which have an instruction to a line.
-    fn line_context(&self, line: &[Token], typed: Span) -> CompletionTarget {
+    fn line_context(&self, line: &[TextToken], typed: Span) -> CompletionTarget {
         let statement = tokens::without_labels(line);
         let words: Vec<&str> = statement.iter().map(|token| token.text).collect();
         let in_method = self.method_at(self.text[..typed.start as usize].trim_end().len()).is_some();
@@ -91,7 +91,7 @@ impl Document {
 }
 
 /// What the mnemonic at the start of `statement` takes.
-fn operand(statement: &[Token], typed: Span) -> CompletionTarget {
+fn operand(statement: &[TextToken], typed: Span) -> CompletionTarget {
     let Some(opcode) = statement.first().and_then(|first| first.opcode()) else {
         return CompletionTarget::Nothing;
     };
@@ -111,7 +111,7 @@ fn takes_member(opcode: &Opcode) -> bool {
 }
 
 /// `head` is what stands before the class, or before the member if there is no class; that is at `end`.
-fn site(head: &[Token], end: usize, owner: Option<&Token>) -> MemberSite {
+fn site(head: &[TextToken], end: usize, owner: Option<&TextToken>) -> MemberSite {
     MemberSite {
         opcode: head.first().and_then(|first| first.opcode()).filter(|opcode| takes_member(opcode)),
         tag: head.last().and_then(|last| jasm::words::tag(last.text.as_bytes())),
@@ -120,7 +120,7 @@ fn site(head: &[Token], end: usize, owner: Option<&Token>) -> MemberSite {
     }
 }
 
-fn jasm_context(before: &[Token], typed: Span) -> CompletionTarget {
+fn jasm_context(before: &[TextToken], typed: Span) -> CompletionTarget {
     // The braces of a repetition are no level of their own.
     let (mut levels, mut start, mut in_switch) = (Vec::new(), 0, false);
     for (at, token) in before.iter().enumerate() {

@@ -22,15 +22,15 @@ pub struct Refusal {
     pub message: String,
 }
 
-pub type Answer<T = Value> = Result<T, Refusal>;
+pub type RpcResult<T = Value> = Result<T, Refusal>;
 
 impl Refusal {
-    pub fn of<T>(code: i32, message: impl ToString) -> Answer<T> {
+    pub fn of<T>(code: i32, message: impl ToString) -> RpcResult<T> {
         Err(Refusal { code, message: message.to_string() })
     }
 }
 
-fn required<T>(value: Option<T>, name: &str) -> Answer<T> {
+fn required<T>(value: Option<T>, name: &str) -> RpcResult<T> {
     value.map_or_else(|| Refusal::of(INVALID_PARAMS, format!("`{name}` is missing or malformed")), Ok)
 }
 
@@ -45,8 +45,8 @@ struct DocumentRequest<'a> {
 }
 
 impl Server {
-    pub(super) fn answer(&mut self, method: &str, params: &Value) -> Answer {
-        let handler: fn(DocumentRequest) -> Answer = match method {
+    pub(super) fn answer(&mut self, method: &str, params: &Value) -> RpcResult {
+        let handler: fn(DocumentRequest) -> RpcResult = match method {
             "workspace/symbol" => {
                 let found = self.project.workspace.symbols(required(params["query"].as_str(), "query")?);
                 return self.each_found(found, flat_symbol);
@@ -90,7 +90,7 @@ impl Server {
         &mut self,
         found: impl IntoIterator<Item = Occurrences<T>>,
         convert: fn(T, &str, &Positions) -> Value,
-    ) -> Answer {
+    ) -> RpcResult {
         let files = self.project.in_files(found).or_else(|error| {
             Refusal::of(REQUEST_FAILED, format!("the text of a class cannot be written: {error}"))
         })?;
@@ -126,7 +126,7 @@ impl Server {
 }
 
 impl DocumentRequest<'_> {
-    fn offset(&self) -> Answer<usize> {
+    fn offset(&self) -> RpcResult<usize> {
         required(self.positions.offset(&self.params["position"]), "position")
     }
 
@@ -139,7 +139,7 @@ fn location(span: Span, uri: &str, positions: &Positions) -> Value {
     json!({ "uri": uri, "range": positions.range(span) })
 }
 
-fn hover(request: DocumentRequest) -> Answer {
+fn hover(request: DocumentRequest) -> RpcResult {
     let Some(hover) = request.document.hover(request.offset()?) else { return Ok(Value::Null) };
     let contents = if request.server.client.prefers_markdown {
         json!({ "kind": "markdown", "value": hover.markdown() })
@@ -149,24 +149,24 @@ fn hover(request: DocumentRequest) -> Answer {
     Ok(json!({ "contents": contents, "range": request.positions.range(hover.span) }))
 }
 
-fn definition(request: DocumentRequest) -> Answer {
+fn definition(request: DocumentRequest) -> RpcResult {
     let offset = request.offset()?;
     let found = request.server.project.workspace.definition(request.key, offset);
     request.server.each_found(found, location)
 }
 
-fn references(request: DocumentRequest) -> Answer {
+fn references(request: DocumentRequest) -> RpcResult {
     let offset = request.offset()?;
     let with_declaration = request.params["context"]["includeDeclaration"] == true;
     let found = request.server.project.workspace.references(request.key, offset, with_declaration);
     request.server.each_found(found, location)
 }
 
-fn prepare_rename(request: DocumentRequest) -> Answer {
+fn prepare_rename(request: DocumentRequest) -> RpcResult {
     Ok(json!(request.document.name_at(request.offset()?).map(|span| request.positions.range(span))))
 }
 
-fn rename(request: DocumentRequest) -> Answer {
+fn rename(request: DocumentRequest) -> RpcResult {
     match request.document.rename(request.offset()?, required(request.params["newName"].as_str(), "newName")?)
     {
         Ok(edits) => Ok(request.workspace_edit(edits)),
@@ -174,7 +174,7 @@ fn rename(request: DocumentRequest) -> Answer {
     }
 }
 
-fn completion(request: DocumentRequest) -> Answer {
+fn completion(request: DocumentRequest) -> RpcResult {
     let (span, found) = request.server.project.workspace.complete(request.document, request.offset()?);
     let range = request.positions.range(span);
     // Class names are chosen by what is typed, so the editor must ask again.
@@ -201,7 +201,7 @@ fn completion(request: DocumentRequest) -> Answer {
     Ok(json!({ "isIncomplete": is_incomplete, "items": items.collect::<Value>() }))
 }
 
-fn outline(request: DocumentRequest) -> Answer {
+fn outline(request: DocumentRequest) -> RpcResult {
     let symbols = request.document.outline();
     if request.server.client.takes_symbol_trees {
         return Ok(symbol_tree(symbols, &request.positions));
@@ -244,7 +244,7 @@ fn flat_symbol(symbol: Symbol, uri: &str, positions: &Positions) -> Value {
     })
 }
 
-fn code_actions(request: DocumentRequest) -> Answer {
+fn code_actions(request: DocumentRequest) -> RpcResult {
     let only = request.params["context"]["only"].as_array();
     let is_wanted = only.is_none_or(|kinds| kinds.iter().any(|kind| kind == "quickfix" || kind == ""));
     let span = required(request.positions.span(&request.params["range"]), "range")?;

@@ -20,7 +20,7 @@ use classforge::internal::app::editor::Project;
 use serde_json::{Value, json};
 
 use crate::class_path::ClassPathArgs;
-use answers::{Answer, Refusal};
+use answers::{Refusal, RpcResult};
 use client::Client;
 use positions::Positions;
 
@@ -108,7 +108,7 @@ fn is_alive(_: u32) -> bool {
     false
 }
 
-fn response(id: &Value, answer: Answer) -> Value {
+fn response(id: &Value, answer: RpcResult) -> Value {
     match answer {
         Ok(result) => json!({ "id": id, "result": result }),
         Err(Refusal { code, message }) => json!({ "id": id, "error": { "code": code, "message": message } }),
@@ -134,7 +134,7 @@ impl Server {
         Some(response(&message["id"], answer))
     }
 
-    fn request(&mut self, method: &str, params: &Value) -> Answer {
+    fn request(&mut self, method: &str, params: &Value) -> RpcResult {
         match (self.phase, method) {
             (Phase::Starting, "initialize") => Ok(self.initialize(params)),
             (Phase::Starting, _) => Refusal::of(NOT_INITIALIZED, "`initialize` must come first"),
