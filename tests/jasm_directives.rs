@@ -133,3 +133,100 @@ fn a_value_in_a_string_outside_a_repeat_gets_a_warning() {
         Sandbox::new().run_with_input("jasm -strict -", source(meant)).ok();
     }
 }
+
+#[test]
+fn allow_holds_under_strict() {
+    let source = |marker: &str| format!(r#"{marker} class A {{ Method m:"()V" {{ bipush 200; }} }}"#);
+    class("-strict", &source("#[allow(no-version, value-cut)] #[allow(small-default)]"));
+    Sandbox::new().run_with_input("jasm -strict -", source("#[allow(no-version, value-cut)]")).exits(1);
+}
+
+#[test]
+fn line_numbers_and_findings_are_those_of_the_source() {
+    let source = "class A version 61:0 { static Method m:\"()V\" stack 2 {\n\
+        #repeat i in 0..3 {\n iconst_0;\n }\n return; } }";
+    let sandbox = Sandbox::new();
+    sandbox.write("A.jasm", source).run("jasm -v -d . A.jasm").quiet();
+    sandbox.run("jdis --exact A.class").stdout_has("line 3;").stdout_has("line 5;");
+    sandbox.run("verify A.jasm").exits(1).stderr_has("A.jasm:3:").stderr_has("where i = 2");
+}
+
+#[test]
+fn verify_succeeds_only_on_the_expected_verdict() {
+    for (markers, rest, status) in [
+        ("#[expect(VerifyError)]", format!("version 52:0 {{ {BAD} }}"), 0),
+        ("#[expect(ClassFormatError)]", format!("version 52:0 {{ {BAD} }}"), 1),
+        ("#[expect(accepted)]", format!("version 52:0 {{ {BAD} }}"), 1),
+        ("#[expect(accepted)]", "version 52:0 { }".into(), 0),
+        ("#[expect(VerifyError)]", "version 52:0 { }".into(), 1),
+        // The duplicate field is met first, so this test would pass for the wrong reason.
+        ("#[expect(VerifyError)]", format!("version 52:0 {{ Field f:I, f:I; {BAD} }}"), 1),
+        ("#[expect(VerifyError)]", format!("version 52:0 {{ {BAD} }} class B version 52:0 {{ {BAD} }}"), 1),
+        ("#[expect(accepted)]", "extends Missing version 52:0 { }".into(), 3),
+        (
+            "#[expect(accepted)] #[expect(UnsupportedClassVersionError, release = 8)]",
+            "version 55:0 { }".into(),
+            0,
+        ),
+        ("#[expect(accepted, release = 11)] #[expect(accepted, release = 8)]", "version 55:0 { }".into(), 1),
+        ("#[expect(accepted, release = 21, preview)]", "version 65:65535 { }".into(), 0),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("A.jasm", format!("{markers} class A {rest}")).run("jasm -d . A.jasm").quiet();
+        sandbox.run("verify A.jasm").exits(status);
+        sandbox.run("jasm --verify -nowrite A.jasm").exits(status.min(1));
+    }
+}
+
+#[test]
+fn a_named_release_takes_the_place_of_the_general_verdict() {
+    let source =
+        "#[expect(accepted)] #[expect(UnsupportedClassVersionError, release = 8)] class A version 55:0 { }";
+    let sandbox = Sandbox::new();
+    sandbox.write("A.jasm", source).run("verify --release 8 A.jasm").exits(0);
+    sandbox.run("verify --release 9 A.jasm").exits(1).stderr_has("unexpected-verdict");
+}
+
+#[test]
+fn a_sources_own_classes_come_before_any_other() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("Old.jasm", "final class B version 52:0 { }").run("jasm -d lib Old.jasm").quiet();
+    sandbox.write("A.jasm", "class A extends B version 52:0 { } class B version 52:0 { }");
+    sandbox.run("jasm --verify -cp lib -nowrite Old.jasm A.jasm").quiet();
+}
+
+#[test]
+fn fmt_indents_the_new_forms() {
+    let formatted = r#"#let N = 2;
+#repeat k in 0..&N {
+  #[auto]
+  class A&{k} version 61:0
+  {
+    #repeat i in 0..&{N + 1} {
+      #[allow(ignored)]
+      Field f&{i}:I;
+    }
+    Method m:"(I)V"
+    {
+      iload_1;
+      tableswitch {
+        #repeat i in 0..2 {
+          &i: L&{i};
+        }
+      }
+      #repeat i in 0..2 {
+      L&{i}:
+        return;
+      }
+    }
+  }
+}
+"#;
+    let flat: String = formatted.lines().map(|line| format!("{}\n", line.trim())).collect();
+    let sandbox = Sandbox::new();
+    sandbox.write("A.jasm", flat).run("fmt A.jasm").ok();
+    assert_eq!(sandbox.read_text("A.jasm"), formatted);
+}

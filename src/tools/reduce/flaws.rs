@@ -3,6 +3,8 @@
 //! The verifier stops at the first fault of a method, and a fault in the constant pool ends all checks.
 //! So this looks at what needs no verifier, and it verifies a copy in which the first fault is mended.
 
+use hashbrown::HashSet;
+
 use super::ReduceOptions;
 use super::class::{FramePolicy, ReducedClass, encoded};
 use super::splice::{self, Splice};
@@ -11,11 +13,12 @@ use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{Argument, ClassDraft, CodeDraft, InstructionDraft};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_STATIC};
 use crate::classfile::opcode::{self, Flow};
-use crate::classfile::{ClassFile, Constant, Member, descriptor};
+use crate::classfile::{ClassFile, Member, descriptor};
 use crate::jvm::codes::{FRAME_MISMATCH, INVALID_FRAME, LIMIT_EXCEEDED, MISSING_FRAME};
 use crate::jvm::format::flags::{Holder, broken_rule};
 use crate::jvm::format::local_variables;
 use crate::jvm::{self, Finding, JvmError, Resolver, Wanted, Written};
+use crate::lang::{Language, token_spans};
 use crate::tools::symptom::Symptom;
 
 #[derive(PartialEq)]
@@ -32,8 +35,8 @@ pub enum Flaw {
     LocalsTooSmall,
     /// The rule that some flags break.
     Flags(&'static str),
-    /// A constant refers to one that was dropped: to nothing, or to the empty text that fills its place.
-    EmptyPart,
+    /// The line of a constant was dropped, and another constant has taken its index.
+    UndeclaredIndex,
 }
 
 pub struct HiddenFlaws {
@@ -65,7 +68,7 @@ pub fn hidden_by(
 ) -> HiddenFlaws {
     let mut hidden = HiddenFlaws { flaws: Vec::new(), operands: FaultyOperands::default() };
     let Ok(file) = ClassFile::read(&class.file.bytes) else { return hidden };
-    hidden.flaws.extend(flaws_of_pool(&file));
+    hidden.flaws.extend(undeclared_indexes(&class.text));
     hidden.flaws.extend(flaws_of_flags(&file));
     for method in &file.methods {
         hidden.flaws.extend(flaws_of_shape(&file, method));
@@ -94,16 +97,19 @@ pub fn hidden_by(
     hidden
 }
 
-fn flaws_of_pool(class: &ClassFile) -> Vec<Flaw> {
-    let mut flaws = Vec::new();
-    for (_, constant) in class.pool.iter() {
-        constant.map(|part, is_row| {
-            if !is_row && matches!(class.pool.get(part), None | Some(Constant::Utf8([]))) {
-                flaws.push(Flaw::EmptyPart);
-            }
-        });
+/// One for each index that a listing uses and does not declare.
+fn undeclared_indexes(text: &str) -> impl Iterator<Item = Flaw> {
+    let mut used = HashSet::new();
+    let mut declared = HashSet::new();
+    for span in token_spans(text, Language::Jasm) {
+        let token = &text[span.range()];
+        if text[span.end as usize..].starts_with(" =") {
+            declared.insert(token);
+        } else if matches!(token.as_bytes(), [b'#', b'1'..=b'9', ..]) {
+            used.insert(token);
+        }
     }
-    flaws
+    (0..used.difference(&declared).count()).map(|_| Flaw::UndeclaredIndex)
 }
 
 fn flaws_of_flags(class: &ClassFile) -> impl Iterator<Item = Flaw> {
