@@ -60,7 +60,7 @@ function launchChromium() {
   return chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath("chromium"), args });
 }
 
-const isFirefox = process.env.BROWSER === "firefox";
+export const isFirefox = process.env.BROWSER === "firefox";
 export const browser = await (isFirefox ? launchFirefox() : launchChromium());
 export const folder = mkdtempSync(join(tmpdir(), "playground-"));
 

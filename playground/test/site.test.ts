@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import type { Page } from "playwright-core";
-import { GUAVA, browser, download, drop, files, folder, program, run, scenario, screenshot, select, shows, verdict, write } from "./harness";
+import { GUAVA, browser, download, drop, files, folder, isFirefox, program, run, scenario, screenshot, select, shows, verdict, write } from "./harness";
 
 void test("the site is at most 2 MB gzipped", (context) => {
   const size = [...files.values()].reduce((sum, bytes) => sum + gzipSync(bytes).length, 0);
@@ -211,7 +211,8 @@ scenario("a UTF-16 source with CRLF opens as any other", async (page) => {
   await shows(page, "#problems .error", "Line 4");
 });
 
-for (const colorScheme of ["light", "dark"] as const) {
+// Playwright cannot set the colour scheme of a stock Firefox.
+for (const colorScheme of isFirefox ? (["light"] as const) : (["light", "dark"] as const)) {
   const steps = async (page: Page) => {
     await page.locator("#flow-panel svg").waitFor();
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
