@@ -40,7 +40,7 @@ class Shape:
 SHAPES = (
     Shape(
         "classes",
-        1000,
+        500,
         sources.many_classes,
         (
             Work("jasm -o {0}.new.jar {0}.jasm"),
