@@ -13,6 +13,9 @@ from workbench import Peer, Workbench, has_classes_of, has_each_class, is_silent
 # The rows against a peer are quick, and vary most.
 PEER_REPEAT = 2
 
+# What the large jar needs. Indexing all of Spark's jars would add to the commands that take a class path.
+LIBRARIES = "libraries/scala-*:libraries/jline*"
+
 
 @dataclass(frozen=True)
 class Seconds:
@@ -89,17 +92,17 @@ def on_large_jar(bench: Workbench, original: Path, table: Table) -> None:
         bench,
         [
             text_job("jdis --exact", "large.zip", jar),
-            text_job("jdis --types -cp libraries/*", "types.zip", jar),
+            text_job(f"jdis --types -cp {LIBRARIES}", "types.zip", jar),
             bench.ours("jasm --store -o large.jar large", has_classes_of("large.jar", jar)),
-            bench.ours("jasm --auto=all -cp libraries/* --store -o auto.jar large"),
+            bench.ours(f"jasm --auto=all -cp {LIBRARIES} --store -o auto.jar large"),
             bench.ours("fmt --check large", is_silent),
-            text_job("convert -cp libraries/*", "converted.zip", "large"),
+            text_job(f"convert -cp {LIBRARIES}", "converted.zip", "large"),
         ],
     )
-    bench.meter.run(bench.ours("verify -cp libraries/* auto.jar", is_silent))
+    bench.meter.run(bench.ours(f"verify -cp {LIBRARIES} auto.jar", is_silent))
     bench.prepare("jasm -o types.jar types.zip")
     bench.prepare(f"diff --ignore debug {jar} types.jar")
-    bench.prepare("jasm -cp libraries/* -o converted.jar converted.zip")
+    bench.prepare(f"jasm -cp {LIBRARIES} -o converted.jar converted.zip")
     bench.prepare(f"diff --ignore debug,frames {jar} converted.jar")
 
     add_cost(
