@@ -72,7 +72,7 @@ fn the_readme_lists_every_page_and_every_link_leads_somewhere() {
         let link = format!("(docs/{})", page.file_name().unwrap().display());
         assert!(readme.contains(&link), "the README lacks {link}");
     }
-    for page in pages.into_iter().chain(["README.md", "CONTRIBUTING.md"].map(project_path)) {
+    for page in pages.into_iter().chain(["README.md", "CHANGELOG.md", "CONTRIBUTING.md"].map(project_path)) {
         let text = std::fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         for link in links.filter(|link| link.ends_with(".md") || link.ends_with(".svg")) {
