@@ -360,6 +360,7 @@ fn an_excerpt_replaces_neither_its_class_nor_its_text() {
     sandbox.run("jasm -d classes Two.jasm").quiet();
     sandbox.run("jdis -d tree app.jar").quiet();
     sandbox.run("jdis -o text.zip app.jar").quiet();
+    sandbox.write("Fix.jasm", r#"class a/Two { static Method g:"()V" { return; } }"#);
     for method in ["g", "f"] {
         sandbox.run(&format!("jdis --method {method} -o Fix.jasm app.jar")).quiet();
         sandbox.run(&format!("jdis --method f -d parts{method} app.jar")).quiet();

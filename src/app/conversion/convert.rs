@@ -4,11 +4,10 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::ConversionOptions;
-use super::excerpts::classes_of;
 use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
-use crate::app::output::{Destination, Medium, refusal};
+use crate::app::output::{Destination, Medium, classes_of, refusal};
 use crate::files::archive::has_extension;
 use crate::files::input::{Buffer, SOURCE_EXTENSIONS, read_file};
 use crate::files::{Failure, codes};

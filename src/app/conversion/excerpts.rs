@@ -6,14 +6,14 @@ use std::sync::OnceLock;
 
 use hashbrown::HashSet;
 
-use crate::app::output::Destination;
+use crate::app::output::{Destination, classes_of};
 use crate::classfile::{ClassFile, Member};
 use crate::files::archive::Archive;
 use crate::files::input::{Buffer, Inputs, read_file};
 use crate::files::{Failure, codes};
 use crate::limits;
 use crate::text::Source;
-use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
+use crate::tools::assemble::OutputFile;
 use crate::tools::patch::is_excerpt;
 
 /// What a destination holds before a job.
@@ -98,10 +98,6 @@ pub fn replaces_class(input: &str, path: &str) -> Failure {
 fn read(location: &Path) -> Option<Vec<u8>> {
     let is_file = location.is_file() && !location.starts_with("/dev");
     is_file.then(|| read_file(location, limits::SOURCE_SIZE, &mut Buffer::default()).map(Vec::from).ok())?
-}
-
-pub fn classes_of(source: &Source) -> Vec<OutputFile> {
-    assemble(source, &AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() }).files
 }
 
 /// Whether the class file `whole` has a member, a method's code or attributes that `part` lacks.

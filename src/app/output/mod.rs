@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use self::replacing::FileKind;
-pub(super) use self::replacing::refusal;
+pub(super) use self::replacing::{classes_of, refusal};
 pub(super) use self::sink::{Medium, Product, ProductOrigin, Sink, SinkPlan, WholeArchive};
 use crate::files::archive::{Archive, Changes, Deflater, has_archive_extension, rewrite};
 use crate::files::output::{AtomicFile, FileMode, FileSet, Lock, Temporaries, refuse_input};

@@ -14,7 +14,8 @@ use crate::files::packing::is_manifest;
 use crate::files::{Failure, codes};
 use crate::lang::Language;
 use crate::text::{self, Source};
-use crate::tools::assemble::{AssembleOptions, Purpose, assemble};
+use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
+use crate::tools::patch::is_excerpt;
 
 /// How much of a file tells its kind.
 const SAMPLE: usize = 32 << 10;
@@ -145,10 +146,26 @@ pub fn refuse_other_than_listing(path: &Path, text: &[u8]) -> Result<(), Failure
     refuse_other_kind(path, kind)?;
     let is_whole_jasm = |old: &Vec<u8>| old.len() < SAMPLE && FileKind::of_contents(old) == kind;
     let old = sample_of(path).filter(|old| kind == FileKind::Source(Language::Jasm) && is_whole_jasm(old));
-    if old.is_some_and(|old| !seems_printed(&old)) && seems_printed(text) {
+    if old.is_some_and(|old| !seems_printed(&old) && !is_earlier_patch(&old, text)) && seems_printed(text) {
         return Err(refusal(path, "was written by hand, and would be replaced by a listing"));
     }
     Ok(())
+}
+
+/// Whether `text` is an excerpt, and `old` has only classes of which it shows members. That `old` has no
+/// other members is checked where the excerpt is made.
+fn is_earlier_patch(old: &[u8], text: &[u8]) -> bool {
+    let excerpt = Source::new("", text);
+    if !is_excerpt(excerpt.text()) {
+        return false;
+    }
+    let shown = classes_of(&excerpt);
+    classes_of(&Source::new("", old)).iter().all(|class| shown.iter().any(|it| it.path == class.path))
+}
+
+/// What a source defines, despite errors.
+pub fn classes_of(source: &Source) -> Vec<OutputFile> {
+    assemble(source, &AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() }).files
 }
 
 /// Printed JASM has a class's opening brace on a line of its own, and no directives.
