@@ -82,6 +82,7 @@ impl PatchRun<'_> {
             self.target.hierarchy(None).with_classes(headers.iter().map(Vec::as_slice), Trust::Draft);
         let options = AssembleOptions {
             auto: Auto::Missing,
+            leaves_hierarchy: true,
             hierarchy: Some(&hierarchy),
             ..AssembleOptions::default()
         };
