@@ -2,11 +2,16 @@
 //!
 //! Module `mN` has the packages `pN` and `qN`, each with a class `C`. The class path has the package `cp`.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 
 use crate::common::Sandbox;
 use crate::common::zip::Entry;
 use crate::{Tally, case_count, classes, java, jdks, main_class, throwables, write_jar};
+
+/// A provider whose module does not read that of its service.
+const RARE_SEEDS: [u64; 1] = [690];
 
 const SERVICE: &str = "p1/Service";
 
@@ -240,7 +245,7 @@ impl Generator {
 fn link_names_what_a_jvm_throws_for_a_random_module_graph() {
     for jdk in jdks() {
         let mut tally = Tally::default();
-        for seed in 0..case_count(25) {
+        for seed in (0..case_count(25)).chain(RARE_SEEDS).collect::<BTreeSet<_>>() {
             let mut random = Rng::with_seed(seed);
             let module_count = random.usize(2..=5);
             let carelessness = random.choice([10, 30, 100]).unwrap();

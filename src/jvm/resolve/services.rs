@@ -17,7 +17,10 @@ impl Resolver<'_> {
     pub fn providers(&self, service: &str) -> Vec<Provider> {
         let (world, mut providers) = (self.world(), Vec::new());
         let modules = world.modules();
-        for (id, module) in modules.resolved().filter(|(_, module)| !module.is_in_jdk) {
+        // A module that does not read the service's is passed over.
+        let reads_service = |id| modules.reads(Some(id), modules.owner(package_of(service)));
+        for (id, module) in modules.resolved().filter(|&(id, module)| !module.is_in_jdk && reads_service(id))
+        {
             let provisions =
                 module.descriptor.provides.iter().filter(|provision| provision.service == service);
             let classes = provisions.flat_map(|provision| &provision.providers);
