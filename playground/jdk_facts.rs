@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::io::Write;
 
-use classforge::internal::app::editor::Workbench;
+use classforge::internal::Workbench;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let facts = Workbench::jdk_facts()?.ok_or("no JDK is found: set JAVA_HOME, or put `java` on PATH")?;

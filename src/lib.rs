@@ -60,6 +60,7 @@
 
 // Only rustdoc sees the promised names without `internal`, so it is the one to ask for their docs.
 #![cfg_attr(doc, warn(missing_docs))]
+#![cfg_attr(not(doc), warn(unreachable_pub))]
 
 #[cfg(feature = "files")]
 mod app;
@@ -111,17 +112,18 @@ struct ManualPage;
 /// What the binary and the playground need. It promises nothing, and changes in any release.
 #[doc(hidden)]
 #[cfg(not(doc))]
-#[rustfmt::skip]
 pub mod internal {
     #[cfg(feature = "files")]
-    pub mod app { pub use crate::app::*; }
-    pub mod classfile { pub use crate::classfile::*; }
-    pub mod editing { pub use crate::editing::*; }
+    pub use crate::app::{
+        editor::{JarPlace, Project, SearchRow, Workbench},
+        flow::FlowRequest,
+        verify::{Comparison, Conversation},
+    };
+    pub use crate::editing::{
+        CompletionKind, Document, DocumentVerdict, EditorMessage, Occurrences, Symbol, SymbolKind, TextEdit,
+    };
     #[cfg(feature = "files")]
-    pub mod files { pub use crate::files::*; }
-    pub mod jvm { pub use crate::jvm::*; }
-    pub mod lang { pub use crate::lang::*; }
-    pub mod limits { pub use crate::limits::*; }
-    pub mod text { pub use crate::text::*; }
-    pub mod tools { pub use crate::tools::*; }
+    pub use crate::files::output::Temporaries;
+    pub use crate::text::{ColumnUnit, LineIndex, Location, Span, counted, literal::printable};
+    pub use crate::tools::diff::{DiffDetail, DiffReport};
 }

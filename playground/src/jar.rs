@@ -1,6 +1,6 @@
 //! The questions about the open jar or class file. Each asks the workbench, and puts the answer as JSON.
 
-use classforge::internal::app::editor::{JarPlace, SearchRow, Workbench};
+use classforge::internal::{JarPlace, SearchRow, Workbench};
 use classforge::{Patch, Severity, Source};
 use serde_json::{Value, json};
 

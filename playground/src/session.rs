@@ -1,6 +1,6 @@
 //! What the engine remembers between requests: the workbench, and the text in the editor.
 
-use classforge::internal::app::editor::Workbench;
+use classforge::internal::Workbench;
 use classforge::{Auto, Failure, Jvm, Language};
 use serde_json::{Value, json};
 

@@ -1,7 +1,6 @@
 //! Between the library's offsets, which count bytes, and the editor's, which count UTF-16 units.
 
-use classforge::internal::editing::TextEdit;
-use classforge::internal::text::{ColumnUnit, LineIndex, Span};
+use classforge::internal::{ColumnUnit, LineIndex, Span, TextEdit};
 use serde_json::{Value, json};
 
 pub struct Units<'a>(LineIndex<'a>);

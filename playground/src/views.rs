@@ -1,9 +1,7 @@
 //! The questions about the text in the editor. Each asks its document, and puts the answer as JSON.
 
 use classforge::ClassView;
-use classforge::internal::app::editor::Workbench;
-use classforge::internal::editing::{Document, DocumentVerdict};
-use classforge::internal::text::Span;
+use classforge::internal::{Document, DocumentVerdict, Span, Workbench};
 use serde_json::{Value, json};
 
 use crate::session::{Answer, describe};

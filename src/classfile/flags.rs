@@ -27,11 +27,11 @@ pub struct Flag {
 
 macro_rules! flags {
     ($($name:ident $bit:literal $word:literal $($owner:ident)*;)*) => {
-        $(#[allow(dead_code, reason = "every row names its bit")] pub const $name: u16 = $bit;)*
+        $(pub const $name: u16 = $bit;)*
 
         /// In the order in which modifiers are printed.
         pub const FLAGS: &[Flag] =
-            &[$(Flag { bit: $bit, name: stringify!($name), word: $word, owners: &[$(Owner::$owner),*] },)*];
+            &[$(Flag { bit: $name, name: stringify!($name), word: $word, owners: &[$(Owner::$owner),*] },)*];
     };
 }
 

@@ -75,12 +75,12 @@ pub struct Opcode {
 
 macro_rules! opcodes {
     ($($byte:literal $name:ident $mnemonic:literal $shape:ident $flow:ident $pops:literal $pushes:literal $description:literal;)*) => {
-        $(#[allow(dead_code, reason = "every row names its byte")] pub const $name: u8 = $byte;)*
+        $(pub const $name: u8 = $byte;)*
 
         static TABLE: [Option<Opcode>; 256] = {
             let mut table = [const { None }; 256];
             $(table[$byte] = Some(Opcode {
-                byte: $byte,
+                byte: $name,
                 mnemonic: $mnemonic,
                 shape: Shape::$shape,
                 flow: Flow::$flow,

@@ -8,7 +8,7 @@ mod plain;
 use std::ops::{ControlFlow, Range};
 
 use self::plain::{LineEnding, PlainLine};
-use super::tokens::{self, Token};
+use super::tokens::{self, TextToken};
 use super::{TextEdit, apply, line_end};
 use crate::lang::jasm::{self, lexer, words};
 use crate::lang::{Language, check_decoding, jcod};
@@ -111,7 +111,7 @@ fn lay_out(text: &str, language: Language, takes_short_cut: bool) -> Vec<TextEdi
 }
 
 /// The tokens from `start` on, with each `&…` of JASM joined to the word that it is a part of.
-fn with_substitutions(text: &str, start: usize, language: Language) -> impl Iterator<Item = Token<'_>> {
+fn with_substitutions(text: &str, start: usize, language: Language) -> impl Iterator<Item = TextToken<'_>> {
     let mut tokens = tokens::tokens(text, start..text.len(), language).peekable();
     std::iter::from_fn(move || {
         let mut token = tokens.next()?;
@@ -127,7 +127,7 @@ fn with_substitutions(text: &str, start: usize, language: Language) -> impl Iter
 }
 
 /// Whether two tokens become one word once their `&…` is expanded.
-fn goes_on(token: Token, next: Token) -> bool {
+fn goes_on(token: TextToken, next: TextToken) -> bool {
     if next.start != token.end() || token.ends_statement() || token.text == ":" {
         return false;
     }
@@ -180,7 +180,7 @@ impl Context {
     }
 
     /// How `token` is indented if it starts a line. If a colon follows it, `after_colon` is the rest.
-    fn advance(&mut self, token: Token, after_colon: Option<&str>) -> Indent {
+    fn advance(&mut self, token: TextToken, after_colon: Option<&str>) -> Indent {
         let level = self.level();
         let block = self.braces.last().copied().unwrap_or_default();
         let in_switch = block.is_switch;

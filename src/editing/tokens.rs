@@ -12,9 +12,6 @@ pub struct TextToken<'a> {
     pub start: usize,
 }
 
-/// For `format.rs`.
-pub use TextToken as Token;
-
 impl TextToken<'_> {
     pub fn end(self) -> usize {
         self.start + self.text.len()

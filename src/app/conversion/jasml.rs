@@ -164,7 +164,7 @@ impl JasmlJob<'_> {
         destination: &Destination,
         step: &mut ConversionStep,
     ) {
-        let options = jasml::PrintOptions {
+        let options = jasml::JasmlLayout {
             line_numbers: self.options.disassemble.print.line_table,
             labels_on_own_lines: self.options.labels_on_own_lines,
             descriptions: self.options.describe_instructions,

@@ -2,12 +2,12 @@
 //!
 //! It takes no line that has a brace, a marker or an `&`, and stops before a comment.
 
-use crate::editing::tokens::Token;
+use crate::editing::tokens::TextToken;
 use crate::lang::jasm::lexer;
 use crate::text::scan;
 
 pub struct PlainLine<'a> {
-    pub first: Token<'a>,
+    pub first: TextToken<'a>,
     /// The rest of the text, if a colon follows the first token.
     pub after_colon: Option<&'a str>,
     pub ending: LineEnding,
@@ -51,7 +51,7 @@ pub fn next_line(text: &str, done: usize) -> Option<PlainLine<'_>> {
         b'"' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => LineEnding::Open,
         _ => return None,
     };
-    Some(PlainLine { first: Token { text: &text[start..first_end], start }, after_colon, ending, end })
+    Some(PlainLine { first: TextToken { text: &text[start..first_end], start }, after_colon, ending, end })
 }
 
 /// The offset after the first `;`, or else of the end of the line.

@@ -12,4 +12,4 @@ pub mod words;
 
 pub use detect::is_jasml;
 pub use parser::parse;
-pub use print::{PrintOptions, print};
+pub use print::{JasmlLayout, print};

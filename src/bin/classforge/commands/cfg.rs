@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use classforge::Application;
-use classforge::internal::app::flow::FlowRequest;
+use classforge::internal::FlowRequest;
 
 use crate::arguments::{Jobs, application_options};
 use crate::class_path::ClassPathArgs;

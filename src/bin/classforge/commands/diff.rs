@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use classforge::internal::tools::diff::{DiffDetail, DiffReport};
+use classforge::internal::{DiffDetail, DiffReport};
 use classforge::{ApiReview, Application, DiffOptions, Difference, Event, Failure};
 use serde_json::{Value, json};
 

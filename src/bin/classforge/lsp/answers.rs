@@ -1,9 +1,8 @@
 //! The requests: each asks `editing`, and puts the answer in the terms that the client can take.
 
-use classforge::internal::editing::{
-    CompletionKind, Document, EditorMessage, Occurrences, Symbol, SymbolKind, TextEdit,
+use classforge::internal::{
+    CompletionKind, Document, EditorMessage, Occurrences, Span, Symbol, SymbolKind, TextEdit,
 };
-use classforge::internal::text::Span;
 use serde_json::{Value, json};
 
 use super::client::APPLY;

@@ -16,7 +16,7 @@ use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 use classforge::Language;
-use classforge::internal::app::editor::Project;
+use classforge::internal::Project;
 use serde_json::{Value, json};
 
 use crate::class_path::ClassPathArgs;

@@ -1,7 +1,6 @@
 //! Between byte offsets and the protocol's positions, whose columns count UTF-16 code units.
 
-use classforge::internal::editing::TextEdit;
-use classforge::internal::text::{ColumnUnit, LineIndex, Span};
+use classforge::internal::{ColumnUnit, LineIndex, Span, TextEdit};
 use serde_json::{Value, json};
 
 pub struct Positions<'a>(LineIndex<'a>);

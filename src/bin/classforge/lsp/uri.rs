@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use classforge::internal::app::editor::Project;
+use classforge::internal::Project;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 const ESCAPED: &AsciiSet =

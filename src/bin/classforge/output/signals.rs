@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use classforge::internal::files::output::Temporaries;
+use classforge::internal::Temporaries;
 
 pub static TEMPORARIES: Temporaries = Temporaries::new(watch);
 

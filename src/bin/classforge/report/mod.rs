@@ -16,9 +16,9 @@ use std::process::ExitCode;
 use serde_json::Value;
 
 pub use self::printer::{CheckReporter, Printer};
-pub use classforge::internal::text::counted;
-pub use classforge::internal::text::literal::printable;
-use classforge::internal::text::{ColumnUnit, LineIndex, Location};
+pub use classforge::internal::counted;
+pub use classforge::internal::printable;
+use classforge::internal::{ColumnUnit, LineIndex, Location};
 use classforge::{Diagnostic, Failure};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]

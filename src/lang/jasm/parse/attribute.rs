@@ -222,7 +222,7 @@ impl Parser<'_> {
         let open = self.token.span;
         self.braced(|parser| {
             // No list of a class file is longer, and the rest would only take memory.
-            if items.len() == u16::MAX.into() {
+            if items.len() == usize::from(u16::MAX) {
                 return Err(parser.error(FORMAT_LIMIT, open, "a list may have 65535 items at most"));
             }
             items.push(item(parser)?);

@@ -19,7 +19,7 @@ use crate::limits;
 use crate::text::{self, Diagnostic, Diagnostics, Location, Output, Severity};
 
 #[derive(Clone, Copy, Default)]
-pub struct PrintOptions {
+pub struct JasmlLayout {
     pub line_numbers: bool,
     pub labels_on_own_lines: bool,
     /// A comment on each instruction that says what it does.
@@ -34,7 +34,7 @@ const GROWTH: usize = 2000;
 /// lacks a part which a program can see comes with an error too.
 pub fn print(
     class: &ClassFile,
-    options: PrintOptions,
+    options: JasmlLayout,
     out: &mut Vec<u8>,
     diagnostics: &mut Diagnostics,
 ) -> bool {
@@ -84,7 +84,7 @@ struct JasmlPrinter<'a> {
     class: &'a ClassFile<'a>,
     pool: &'a Pool<'a>,
     bootstrap_methods: Vec<Vec<u16>>,
-    options: PrintOptions,
+    options: JasmlLayout,
     out: &'a mut Vec<u8>,
     /// The size that `out` may reach. Text that is taken back counts against it too.
     end_of_room: usize,

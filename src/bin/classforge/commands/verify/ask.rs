@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use classforge::internal::app::verify::{Comparison, Conversation};
+use classforge::internal::{Comparison, Conversation};
 use classforge::{Application, Failure};
 use serde_json::json;
 
