@@ -123,7 +123,7 @@ pub struct Summary {
 }
 
 /// The closure that takes a job's events.
-pub type Listener<'a> = dyn FnMut(Event) -> ControlFlow<()> + Send + 'a;
+pub(crate) type Listener<'a> = dyn FnMut(Event) -> ControlFlow<()> + Send + 'a;
 
 /// Hands a job's events to its caller, and counts them. After a `Break` it hands on no more.
 pub struct Events<'a> {

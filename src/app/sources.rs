@@ -137,7 +137,7 @@ fn messages_of(failure: Failure) -> FileMessages {
 }
 
 /// The file that a Jasmin source names in an `.attribute`.
-pub fn read_attribute_file(path: &str) -> Result<Vec<u8>, String> {
+pub(crate) fn read_attribute_file(path: &str) -> Result<Vec<u8>, String> {
     let mut buffer = Buffer::default();
     let bytes = read_file(path.as_ref(), limits::CLASS_SIZE, &mut buffer);
     bytes.map(<[u8]>::to_vec).map_err(|failure| failure.diagnostic.message().into())

@@ -10,9 +10,9 @@ use super::attribute::{
 use super::{Code, Pool, Reader, Tag, codes};
 use crate::text::{Diagnostic, Location};
 
-pub const MAGIC: u32 = 0xCAFE_BABE;
+pub(crate) const MAGIC: u32 = 0xCAFE_BABE;
 
-pub const OBJECT: &[u8] = b"java/lang/Object";
+pub(crate) const OBJECT: &[u8] = b"java/lang/Object";
 
 /// A class-file version. Later versions compare as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

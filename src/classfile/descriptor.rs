@@ -6,7 +6,7 @@ use crate::text::literal::display;
 use crate::text::scan;
 
 /// Each base type's letter and Java name (JVMS table 4.3-A), and `void`.
-pub const PRIMITIVES: [(u8, &str); 9] = [
+pub(crate) const PRIMITIVES: [(u8, &str); 9] = [
     (b'B', "byte"),
     (b'C', "char"),
     (b'D', "double"),
@@ -18,34 +18,34 @@ pub const PRIMITIVES: [(u8, &str); 9] = [
     (b'V', "void"),
 ];
 
-pub fn primitive_name(letter: u8) -> Option<&'static str> {
+pub(crate) fn primitive_name(letter: u8) -> Option<&'static str> {
     PRIMITIVES.iter().find(|row| row.0 == letter).map(|row| row.1)
 }
 
-pub fn primitive_letter(name: &[u8]) -> Option<u8> {
+pub(crate) fn primitive_letter(name: &[u8]) -> Option<u8> {
     PRIMITIVES.iter().find(|row| row.1.as_bytes() == name).map(|row| row.0)
 }
 
 /// How many dimensions an array type has; 0 for any other type or name.
 #[inline]
-pub fn dimensions(field_type: &[u8]) -> usize {
+pub(crate) fn dimensions(field_type: &[u8]) -> usize {
     field_type.iter().take_while(|&&byte| byte == b'[').count()
 }
 
 /// A field type without its dimensions.
 #[inline]
-pub fn element_type(field_type: &[u8]) -> &[u8] {
+pub(crate) fn element_type(field_type: &[u8]) -> &[u8] {
     &field_type[dimensions(field_type)..]
 }
 
 /// The class of a field type such as `La/B;`.
 #[inline]
-pub fn class_of(field_type: &[u8]) -> Option<&[u8]> {
+pub(crate) fn class_of(field_type: &[u8]) -> Option<&[u8]> {
     field_type.strip_prefix(b"L")?.strip_suffix(b";")
 }
 
 /// Where the names of classes stand in a field or method descriptor, those in arrays included.
-pub fn class_ranges(descriptor: &[u8]) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn class_ranges(descriptor: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let start = end + memchr::memchr(b'L', &descriptor[end..])? + 1;
@@ -55,22 +55,22 @@ pub fn class_ranges(descriptor: &[u8]) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// The classes that a field or method descriptor names, those in arrays included.
-pub fn classes_in(descriptor: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub(crate) fn classes_in(descriptor: &[u8]) -> impl Iterator<Item = &[u8]> {
     class_ranges(descriptor).map(|range| &descriptor[range])
 }
 
 /// A field type, or `V`, as Java writes it: `java.lang.String[]`. What is neither stays as it is.
-pub fn java_type(field_type: &[u8]) -> String {
+pub(crate) fn java_type(field_type: &[u8]) -> String {
     spell_type(field_type, |class| display(class).replace('/', "."))
 }
 
 /// The same without the package: `String[]`.
-pub fn short_type_name(field_type: &[u8]) -> String {
+pub(crate) fn short_type_name(field_type: &[u8]) -> String {
     spell_type(field_type, short_class_name)
 }
 
 /// The name of a class or an array as Java writes it, without the package.
-pub fn short_class_name(name: &[u8]) -> String {
+pub(crate) fn short_class_name(name: &[u8]) -> String {
     if name.starts_with(b"[") {
         return short_type_name(name);
     }
@@ -89,7 +89,7 @@ fn spell_type(field_type: &[u8], spell_class: fn(&[u8]) -> String) -> String {
 
 /// Splits the field type at the start of `text` from what follows. Early Valhalla's `Q` counts as `L`.
 #[inline]
-pub fn split_field_type(text: &[u8]) -> Option<(&[u8], &[u8])> {
+pub(crate) fn split_field_type(text: &[u8]) -> Option<(&[u8], &[u8])> {
     let dimensions = dimensions(text);
     let size = match text.get(dimensions)? {
         b'B' | b'C' | b'D' | b'F' | b'I' | b'J' | b'S' | b'Z' => 1,
@@ -101,17 +101,17 @@ pub fn split_field_type(text: &[u8]) -> Option<(&[u8], &[u8])> {
 
 /// The offset of the first `;`.
 #[inline(always)]
-pub fn semicolon(text: &[u8]) -> Option<usize> {
+pub(crate) fn semicolon(text: &[u8]) -> Option<usize> {
     Some(scan::run_end(text, 0, |block| !block.equal(b';'))).filter(|&end| end < text.len())
 }
 
-pub fn is_field_descriptor(text: &[u8]) -> bool {
+pub(crate) fn is_field_descriptor(text: &[u8]) -> bool {
     split_field_type(text).is_some_and(|(_, rest)| rest.is_empty())
 }
 
 /// How many local or stack slots a value of a field type, or of `V`, takes.
 #[inline]
-pub fn slots(field_type: &[u8]) -> usize {
+pub(crate) fn slots(field_type: &[u8]) -> usize {
     match field_type {
         b"V" => 0,
         b"J" | b"D" => 2,
@@ -121,7 +121,7 @@ pub fn slots(field_type: &[u8]) -> usize {
 
 /// A well-formed method descriptor.
 #[derive(Clone, Copy, Debug)]
-pub struct MethodDescriptor<'a> {
+pub(crate) struct MethodDescriptor<'a> {
     parameters: &'a [u8],
     pub parameter_count: usize,
     /// Without the receiver.
@@ -131,7 +131,7 @@ pub struct MethodDescriptor<'a> {
 }
 
 impl<'a> MethodDescriptor<'a> {
-    pub fn parse(text: &'a [u8]) -> Option<Self> {
+    pub(crate) fn parse(text: &'a [u8]) -> Option<Self> {
         let inside = text.strip_prefix(b"(")?;
         let mut rest = inside;
         let mut parameter_count = 0;
@@ -147,7 +147,7 @@ impl<'a> MethodDescriptor<'a> {
         Some(MethodDescriptor { parameters, parameter_count, parameter_slots, return_type })
     }
 
-    pub fn parameters(&self) -> impl Iterator<Item = &'a [u8]> + Clone + use<'a> {
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = &'a [u8]> + Clone + use<'a> {
         let mut rest = self.parameters;
         std::iter::from_fn(move || {
             let (parameter, after) = split_field_type(rest)?;

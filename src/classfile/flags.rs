@@ -16,7 +16,7 @@ pub enum Owner {
 }
 
 #[derive(Debug)]
-pub struct Flag {
+pub(crate) struct Flag {
     pub bit: u16,
     /// The JVMS's name, such as `ACC_PUBLIC`.
     pub name: &'static str,
@@ -27,10 +27,10 @@ pub struct Flag {
 
 macro_rules! flags {
     ($($name:ident $bit:literal $word:literal $($owner:ident)*;)*) => {
-        $(pub const $name: u16 = $bit;)*
+        $(pub(crate) const $name: u16 = $bit;)*
 
         /// In the order in which modifiers are printed.
-        pub const FLAGS: &[Flag] =
+        pub(crate) const FLAGS: &[Flag] =
             &[$(Flag { bit: $name, name: stringify!($name), word: $word, owners: &[$(Owner::$owner),*] },)*];
     };
 }
@@ -65,13 +65,13 @@ flags! {
 
 /// The flags of `owner` that are set in `bits`.
 #[inline]
-pub fn set_in(bits: u16, owner: Owner) -> impl Iterator<Item = &'static Flag> {
+pub(crate) fn set_in(bits: u16, owner: Owner) -> impl Iterator<Item = &'static Flag> {
     FLAGS.iter().filter(move |flag| flag.bit & bits != 0 && flag.owners.contains(&owner))
 }
 
 /// The bits that mean nothing for `owner`.
 #[inline]
-pub fn unassigned(bits: u16, owner: Owner) -> u16 {
+pub(crate) fn unassigned(bits: u16, owner: Owner) -> u16 {
     const ASSIGNED: [u16; 8] = {
         let (mut assigned, mut row) = ([0; 8], 0);
         while row < FLAGS.len() {

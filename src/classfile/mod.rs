@@ -3,24 +3,25 @@
 //! Nothing here judges whether a class is valid. Flags stay `u16`, floats stay bits, strings stay
 //! bytes and indexes stay unchecked.
 
-pub mod attribute;
+pub(crate) mod attribute;
 mod class;
 mod code;
-pub mod codes;
-pub mod descriptor;
-pub mod draft;
-pub mod flags;
-pub mod folders;
+pub(crate) mod codes;
+pub(crate) mod descriptor;
+pub(crate) mod draft;
+pub(crate) mod flags;
+pub(crate) mod folders;
 mod instruction;
-pub mod opcode;
-pub mod pool;
+pub(crate) mod opcode;
+pub(crate) mod pool;
 mod reader;
-pub mod spelling;
+pub(crate) mod spelling;
 mod view;
 
-pub use class::{Attribute, Attributes, ClassFile, FixedVersion, MAGIC, Malformed, Member, OBJECT, Version};
-pub use code::{Code, Handler};
-pub use instruction::{Instruction, Instructions, Operand, Switch};
-pub use pool::{Constant, MemberRef, Pool, Tag};
-pub use reader::Reader;
+pub(crate) use class::{Attribute, Attributes, ClassFile, MAGIC, Malformed, Member, OBJECT};
+pub use class::{FixedVersion, Version};
+pub(crate) use code::{Code, Handler};
+pub(crate) use instruction::{Instruction, Instructions, Operand, Switch};
+pub(crate) use pool::{Constant, MemberRef, Pool, Tag};
+pub(crate) use reader::Reader;
 pub use view::{ClassView, InstructionView, MemberView};

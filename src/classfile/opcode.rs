@@ -75,7 +75,7 @@ pub struct Opcode {
 
 macro_rules! opcodes {
     ($($byte:literal $name:ident $mnemonic:literal $shape:ident $flow:ident $pops:literal $pushes:literal $description:literal;)*) => {
-        $(pub const $name: u8 = $byte;)*
+        $(pub(crate) const $name: u8 = $byte;)*
 
         static TABLE: [Option<Opcode>; 256] = {
             let mut table = [const { None }; 256];
@@ -215,7 +215,7 @@ impl Opcode {
 }
 
 /// The `atype` operands of `newarray`, each with its descriptor letter (JVMS table 6.5.newarray-A).
-pub const ARRAY_TYPES: [(u8, u8); 8] =
+pub(crate) const ARRAY_TYPES: [(u8, u8); 8] =
     [(4, b'Z'), (5, b'C'), (6, b'F'), (7, b'D'), (8, b'B'), (9, b'S'), (10, b'I'), (11, b'J')];
 
 opcodes! {

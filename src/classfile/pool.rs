@@ -58,7 +58,7 @@ impl Tag {
 }
 
 /// The names of method-handle kinds 1 to 9 (JVMS table 5.4.3.5-A).
-pub const REFERENCE_KINDS: [&str; 9] = [
+pub(crate) const REFERENCE_KINDS: [&str; 9] = [
     "REF_getField",
     "REF_getStatic",
     "REF_putField",
@@ -70,7 +70,7 @@ pub const REFERENCE_KINDS: [&str; 9] = [
     "REF_invokeInterface",
 ];
 
-pub fn reference_kind_name(kind: u8) -> Option<&'static str> {
+pub(crate) fn reference_kind_name(kind: u8) -> Option<&'static str> {
     REFERENCE_KINDS.get(usize::from(kind).checked_sub(1)?).copied()
 }
 

@@ -4,7 +4,7 @@ use super::Tag;
 use crate::text::{Output, literal};
 
 /// The spelling of a tag that every AsmTools reads.
-pub const fn tag_word(tag: Tag) -> &'static str {
+pub(crate) const fn tag_word(tag: Tag) -> &'static str {
     match tag {
         Tag::Integer => "int",
         Tag::Float => "float",
@@ -19,7 +19,7 @@ pub const fn tag_word(tag: Tag) -> &'static str {
 }
 
 /// A number without its tag. `hex` asks for the bits of a float or double.
-pub fn write_number(out: &mut Vec<u8>, tag: Tag, bits: u64, hex: bool) {
+pub(crate) fn write_number(out: &mut Vec<u8>, tag: Tag, bits: u64, hex: bool) {
     let (value, is_usual_nan) = match tag {
         Tag::Integer => {
             out.decimal(bits as i32);

@@ -44,7 +44,7 @@ pub fn format_source(source: &Source) -> Result<Vec<u8>, Vec<Diagnostic>> {
 }
 
 /// The edits, in order, that format a source; or the errors that stand in the way.
-pub fn edits(source: &Source, language: Language) -> Result<Vec<TextEdit>, Vec<Diagnostic>> {
+pub(crate) fn edits(source: &Source, language: Language) -> Result<Vec<TextEdit>, Vec<Diagnostic>> {
     let errors = syntax_errors(source, language);
     if errors.is_empty() {
         Ok(lay_out(source.text(), language, language == Language::Jasm))

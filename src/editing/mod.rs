@@ -7,7 +7,7 @@
 mod bytes;
 mod complete;
 mod document;
-pub mod format;
+pub(crate) mod format;
 mod highlight;
 mod hover;
 mod inspect;
@@ -21,13 +21,16 @@ mod references;
 mod tokens;
 mod workspace;
 
-pub use complete::{ClassNames, Completion, CompletionKind};
-pub use document::{Document, DocumentSettings};
+pub(crate) use complete::Completion;
+pub use complete::CompletionKind;
+pub use document::Document;
+pub(crate) use document::DocumentSettings;
 pub use judgement::{DocumentVerdict, EditorMessage};
-pub use navigate::{Occurrences, TextHome};
+pub use navigate::Occurrences;
+pub(crate) use navigate::TextHome;
 pub use outline::{Symbol, SymbolKind};
-pub use places::spell_member;
-pub use workspace::{ClassLibrary, OpenFile, Workspace};
+pub(crate) use places::spell_member;
+pub(crate) use workspace::{ClassLibrary, Workspace};
 
 use crate::text::Span;
 
@@ -45,7 +48,7 @@ impl TextEdit {
 }
 
 /// The text after `edits`, which are in order and do not overlap.
-pub fn apply(text: &str, edits: &[TextEdit]) -> String {
+pub(crate) fn apply(text: &str, edits: &[TextEdit]) -> String {
     let (mut out, mut done) = (String::with_capacity(text.len()), 0);
     for edit in edits {
         out += &text[done..edit.span.start as usize];

@@ -7,7 +7,7 @@ use crate::text::literal::{self, Charset};
 use crate::text::{Span, mutf8};
 
 /// As findings and hits spell it: `f:(I)V`.
-pub fn spell_member(class: &ClassFile, member: &Member) -> String {
+pub(crate) fn spell_member(class: &ClassFile, member: &Member) -> String {
     let text = |index| spelling(class.pool.utf8(index).unwrap_or_default());
     format!("{}:{}", text(member.name_index), text(member.descriptor_index))
 }

@@ -16,24 +16,24 @@ use crate::text::{Span, mutf8};
 
 /// A class or a member, as a reference spells it: the member may be one that the class inherits.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Referent {
+pub(crate) struct Referent {
     pub class: Vec<u8>,
     pub member: Option<MemberKey>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct MemberKey {
+pub(crate) struct MemberKey {
     pub name: Vec<u8>,
     pub descriptor: Vec<u8>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ReferenceRole {
+pub(crate) enum ReferenceRole {
     Declaration,
     Use,
 }
 
-pub struct SourceReference {
+pub(crate) struct SourceReference {
     pub span: Span,
     pub subject: Referent,
     pub role: ReferenceRole,

@@ -7,59 +7,63 @@ use crate::lang::{Language, token_spans};
 use crate::text::Span;
 
 #[derive(Clone, Copy, Debug)]
-pub struct TextToken<'a> {
+pub(crate) struct TextToken<'a> {
     pub text: &'a str,
     pub start: usize,
 }
 
 impl TextToken<'_> {
-    pub fn end(self) -> usize {
+    pub(crate) fn end(self) -> usize {
         self.start + self.text.len()
     }
 
-    pub fn is_number(self) -> bool {
+    pub(crate) fn is_number(self) -> bool {
         self.text.starts_with(|first: char| first.is_ascii_digit())
     }
 
     /// Such as `#12`.
-    pub fn is_index(self) -> bool {
+    pub(crate) fn is_index(self) -> bool {
         matches!(self.text.as_bytes(), [b'#', b'0'..=b'9', ..])
     }
 
     /// Such as `#[auto]`.
-    pub fn is_marker(self) -> bool {
+    pub(crate) fn is_marker(self) -> bool {
         self.text.starts_with("#[")
     }
 
     /// Its place without its quotes.
-    pub fn unquoted(self) -> Range<usize> {
+    pub(crate) fn unquoted(self) -> Range<usize> {
         let inside = self.text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
         inside.map_or(self.start..self.end(), |_| self.start + 1..self.end() - 1)
     }
 
     /// The instruction that it names.
-    pub fn opcode(self) -> Option<&'static Opcode> {
+    pub(crate) fn opcode(self) -> Option<&'static Opcode> {
         let find = |mnemonic: &str| Opcode::from_any_mnemonic(mnemonic.as_bytes());
         find(self.text).or_else(|| find(self.text.strip_suffix("_w")?))
     }
 
     /// 1 if it opens a brace, and -1 if it closes one.
-    pub fn depth_change(self) -> i32 {
+    pub(crate) fn depth_change(self) -> i32 {
         i32::from(matches!(self.text, "{" | "#{")) - i32::from(self.text == "}")
     }
 
-    pub fn is_switch(self) -> bool {
+    pub(crate) fn is_switch(self) -> bool {
         matches!(self.text, "tableswitch" | "lookupswitch")
     }
 
     /// Whether a new statement starts after it.
-    pub fn ends_statement(self) -> bool {
+    pub(crate) fn ends_statement(self) -> bool {
         matches!(self.text, ";" | "{" | "}")
     }
 }
 
 /// The tokens of `text[range]`.
-pub fn tokens(text: &str, range: Range<usize>, language: Language) -> impl Iterator<Item = TextToken<'_>> {
+pub(crate) fn tokens(
+    text: &str,
+    range: Range<usize>,
+    language: Language,
+) -> impl Iterator<Item = TextToken<'_>> {
     let part = &text[range.clone()];
     let token =
         move |span: Span| TextToken { text: &part[span.range()], start: range.start + span.start as usize };
@@ -67,7 +71,7 @@ pub fn tokens(text: &str, range: Range<usize>, language: Language) -> impl Itera
 }
 
 /// The comments in `text[gap]`, which lies between two tokens of any language. Jasmin's start with `;`.
-pub fn comments(text: &str, gap: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn comments(text: &str, gap: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     let mut at = gap.start;
     std::iter::from_fn(move || {
         let start = at + text[at..gap.end].find(['/', ';'])?;
@@ -82,7 +86,7 @@ pub fn comments(text: &str, gap: Range<usize>) -> impl Iterator<Item = Range<usi
 }
 
 /// The part of a statement of code after its offset and its labels.
-pub fn without_labels<'s, 'a>(mut statement: &'s [TextToken<'a>]) -> &'s [TextToken<'a>] {
+pub(crate) fn without_labels<'s, 'a>(mut statement: &'s [TextToken<'a>]) -> &'s [TextToken<'a>] {
     loop {
         statement = match statement {
             [first, rest @ ..] if first.is_number() || first.text == ":" => rest,

@@ -1,6 +1,6 @@
 //! The diagnostic codes of files and archives.
 
-pub use crate::text::codes::{AMBIGUOUS, NOTHING_FOUND};
+pub(crate) use crate::text::codes::{AMBIGUOUS, NOTHING_FOUND};
 
 crate::text::codes! {
     CANNOT_READ = "cannot-read": "An input is missing or cannot be read.";

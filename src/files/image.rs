@@ -28,7 +28,7 @@ const OFFSET: usize = 5;
 const COMPRESSED_SIZE: usize = 6;
 const SIZE: usize = 7;
 
-pub struct Image {
+pub(crate) struct Image {
     path: PathBuf,
     map: Mmap,
     is_big_endian: bool,
@@ -38,12 +38,12 @@ pub struct Image {
 }
 
 impl Image {
-    pub fn is_magic(bytes: &[u8]) -> bool {
+    pub(crate) fn is_magic(bytes: &[u8]) -> bool {
         bytes == MAGIC.to_le_bytes() || bytes == MAGIC.to_be_bytes()
     }
 
     /// `None` unless it is an image from which `java/lang/Object` can be read.
-    pub fn open(path: &Path) -> Option<Image> {
+    pub(crate) fn open(path: &Path) -> Option<Image> {
         let file = File::open(path).ok()?;
         // SAFETY: the bytes are only read, and every offset is checked. A JDK does not change in use.
         #[allow(unsafe_code)]
@@ -61,7 +61,7 @@ impl Image {
         image.find("java.base", "java/lang/Object.class").map(|_| image)
     }
 
-    pub fn path(&self) -> &Path {
+    pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
@@ -84,7 +84,7 @@ impl Image {
     }
 
     /// The path of each module's `module-info.class`.
-    pub fn descriptor_paths(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn descriptor_paths(&self) -> impl Iterator<Item = String> {
         // Each string is stored once, so comparing offsets will do.
         let name = self.find("java.base", "module-info.class").map(|location| location[BASE]);
         let locations = (0..self.table_length).map_while(|slot| self.location(slot));
@@ -95,13 +95,13 @@ impl Image {
     }
 
     /// The whole path of a file such as `java/lang/String.class`, in whichever module has it.
-    pub fn locate(&self, path: &str) -> Option<String> {
+    pub(crate) fn locate(&self, path: &str) -> Option<String> {
         let mut modules =
             self.rows_of(path.rsplit_once('/')?.0).filter_map(|[_, name]| self.string(name as usize));
         Some([modules.find(|module| self.find(module, path).is_some())?, "/", path].concat())
     }
 
-    pub fn read<'a>(&'a self, path: &str, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+    pub(crate) fn read<'a>(&'a self, path: &str, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
         let (module, path) = path.split_once('/')?;
         let location = self.find(module, path).filter(|location| location[SIZE] <= limits::CLASS_SIZE)?;
         if location[COMPRESSED_SIZE] == 0 {
@@ -127,13 +127,13 @@ impl Image {
     }
 
     /// The package of each class.
-    pub fn packages(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn packages(&self) -> impl Iterator<Item = &str> {
         let classes = self.files().filter(|location| self.string(location[EXTENSION]) == Some("class"));
         classes.filter_map(|location| self.string(location[PARENT]))
     }
 
     /// The paths of all files, sorted.
-    pub fn paths(&self) -> impl Iterator<Item = String> + use<> {
+    pub(crate) fn paths(&self) -> impl Iterator<Item = String> + use<> {
         let path = |location: ImageLocation| {
             Some([self.string(location[MODULE])?, "/", &self.path_of(&location)?].concat())
         };

@@ -24,10 +24,10 @@ use super::{Failure, codes};
 use crate::limits;
 use crate::text::Source;
 
-pub const FILE_NAME: &str = ".classforge-index";
+pub(crate) const FILE_NAME: &str = ".classforge-index";
 
 /// Holds what stood before the archive's first entry. The index lists it as if it were an entry.
-pub const LAUNCHER: &str = ".classforge-launcher";
+pub(crate) const LAUNCHER: &str = ".classforge-launcher";
 
 const HEADING: &str =
     "# The entries that classforge packs from this folder, and their files as it unpacked them.\n";
@@ -35,13 +35,13 @@ const HEADING: &str =
 const BLANKS: [char; 2] = [' ', '\t'];
 
 /// Tells whether a file was edited. It guards against accidents, not against forgery.
-pub fn file_digest(bytes: &[u8]) -> u64 {
+pub(crate) fn file_digest(bytes: &[u8]) -> u64 {
     xxhash_rust::xxh3::xxh3_64(bytes)
 }
 
 /// What one run has unpacked.
 #[derive(Default)]
-pub struct IndexSection {
+pub(crate) struct IndexSection {
     pub details: ArchiveDetails,
     /// The run has failed, or is still going on, so entries may be missing.
     pub is_unfinished: bool,
@@ -57,7 +57,7 @@ pub struct ArchiveDetails {
     pub is_part_of_jmod: bool,
 }
 
-pub struct IndexRow {
+pub(crate) struct IndexRow {
     pub stamp: Stamp,
     pub file: String,
     /// The path that `file` stands for, if that is another.
@@ -67,27 +67,27 @@ pub struct IndexRow {
 }
 
 impl IndexRow {
-    pub fn is_folder(&self) -> bool {
+    pub(crate) fn is_folder(&self) -> bool {
         self.file.ends_with('/')
     }
 
-    pub fn is_launcher(&self) -> bool {
+    pub(crate) fn is_launcher(&self) -> bool {
         self.file == LAUNCHER && self.digest.is_some()
     }
 
     /// The paths that `file` may mean. In formats 1 and 2, a last blank may be the name's or an editor's.
-    pub fn spellings(&self) -> [&str; 2] {
+    pub(crate) fn spellings(&self) -> [&str; 2] {
         [&self.file, if self.digest.is_some() { &self.file } else { self.file.trim_end_matches(BLANKS) }]
     }
 }
 
 /// An entry may be called `./a//b`, which a disk holds as `a/b`.
-pub fn on_disk(path: &str) -> String {
+pub(crate) fn on_disk(path: &str) -> String {
     path.split_inclusive('/').filter(|part| !matches!(*part, "/" | "./")).collect()
 }
 
 /// The index in `folder`.
-pub fn read(folder: &Path) -> Result<Vec<IndexSection>, Failure> {
+pub(crate) fn read(folder: &Path) -> Result<Vec<IndexSection>, Failure> {
     let location = folder.join(FILE_NAME);
     let mut buffer = Buffer::default();
     let source = Source::new("", read_file(&location, limits::SOURCE_SIZE, &mut buffer)?);
@@ -101,7 +101,7 @@ pub fn read(folder: &Path) -> Result<Vec<IndexSection>, Failure> {
 }
 
 /// Fails with the number of a malformed line.
-pub fn parse(text: &str) -> Result<Vec<IndexSection>, usize> {
+pub(crate) fn parse(text: &str) -> Result<Vec<IndexSection>, usize> {
     let mut sections = Vec::<IndexSection>::new();
     let lines = text.lines().flat_map(|line| line.split('\r'));
     for (line, number) in lines.zip(1_usize..) {
@@ -168,7 +168,7 @@ fn parse_row(line: &str) -> Option<IndexRow> {
     })
 }
 
-pub fn to_text<'a>(sections: impl IntoIterator<Item = &'a IndexSection>) -> String {
+pub(crate) fn to_text<'a>(sections: impl IntoIterator<Item = &'a IndexSection>) -> String {
     let mut text = String::from(HEADING);
     for section in sections {
         _ = write!(text, "{section}");

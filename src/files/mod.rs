@@ -1,15 +1,15 @@
 //! Archives, folders, the JDK and the class path: the library's only I/O.
 
-pub mod archive;
-pub mod class_path;
-pub mod codes;
+pub(crate) mod archive;
+pub(crate) mod class_path;
+pub(crate) mod codes;
 mod failure;
-pub mod image;
-pub mod index;
-pub mod input;
-pub mod jar_checks;
-pub mod optional;
-pub mod output;
-pub mod packing;
+pub(crate) mod image;
+pub(crate) mod index;
+pub(crate) mod input;
+pub(crate) mod jar_checks;
+pub(crate) mod optional;
+pub(crate) mod output;
+pub(crate) mod packing;
 
 pub use failure::Failure;

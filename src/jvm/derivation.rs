@@ -23,7 +23,7 @@ enum FailedStep {
 }
 
 /// Derives one class. Where a JVM stops at the first fault, this goes on as far as makes sense.
-pub struct Derivation<'l, 'a> {
+pub(crate) struct Derivation<'l, 'a> {
     class: &'l ClassFile<'a>,
     resolver: &'l Resolver<'l>,
     /// The JVM that asks for the class.
@@ -35,13 +35,13 @@ pub struct Derivation<'l, 'a> {
 }
 
 impl<'l, 'a> Derivation<'l, 'a> {
-    pub fn new(class: &'l ClassFile<'a>, resolver: &'l Resolver<'l>, jvm: Jvm) -> Self {
+    pub(crate) fn new(class: &'l ClassFile<'a>, resolver: &'l Resolver<'l>, jvm: Jvm) -> Self {
         let format = FormatCheck::new(class, jvm);
         Derivation { class, resolver, jvm, format, supertypes: Vec::new(), failures: Vec::new() }
     }
 
     /// Loads the class, and gives the code that can be verified.
-    pub fn run(&mut self) -> Codes<'a> {
+    pub(crate) fn run(&mut self) -> Codes<'a> {
         let home = self.resolver.home_of(self.name());
         self.failures.extend(self.check_package(home).err().map(FailedStep::Own));
         if !self.start() {
@@ -68,7 +68,7 @@ impl<'l, 'a> Derivation<'l, 'a> {
 
     /// Takes the steps up to the members, and tells whether the rest of the file can be judged.
     /// HotSpot loads each interface as it reads its name.
-    pub fn start(&mut self) -> bool {
+    pub(crate) fn start(&mut self) -> bool {
         let steps = self.format.check_head().and_then(|()| {
             self.failures.extend(format::check_modelled(self.class.version).err().map(FailedStep::Own));
             let mut names = Vec::with_capacity(self.class.interfaces.len());
@@ -83,7 +83,7 @@ impl<'l, 'a> Derivation<'l, 'a> {
 
     /// Links the supertypes, as a JVM does before it verifies a class, and checks the loading
     /// constraints of the methods that override theirs.
-    pub fn link_supertypes(&mut self) {
+    pub(crate) fn link_supertypes(&mut self) {
         for (role, supertype) in &self.supertypes {
             let error = link_error(supertype, self.resolver);
             self.failures.extend(error.map(|cause| FailedStep::Inherited(cause.clone(), *role)));
@@ -109,7 +109,7 @@ impl<'l, 'a> Derivation<'l, 'a> {
         })
     }
 
-    pub fn into_faults(self) -> Vec<Fault> {
+    pub(crate) fn into_faults(self) -> Vec<Fault> {
         let name = self.name();
         let word = |step| match step {
             FailedStep::Own(fault) => fault,

@@ -23,7 +23,7 @@ const SMALL_STACK: u32 = 16;
 
 /// What is to be computed for one method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Wanted {
+pub(crate) struct Wanted {
     pub stack: bool,
     pub locals: bool,
     /// Replaces any StackMapTable. A class before version 50 gets none.
@@ -68,7 +68,7 @@ pub fn with_frames(class_file: &[u8], hierarchy: &Hierarchy) -> std::result::Res
 
 /// Gives the class with what is `wanted` for each method, in their order. New constants are
 /// appended, and all other bytes stay as they are. `written` is about the frames that are replaced.
-pub fn complete_with(
+pub(crate) fn complete_with(
     bytes: &[u8],
     wanted: &[Wanted],
     resolver: &Resolver,

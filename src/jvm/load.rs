@@ -15,11 +15,11 @@ use crate::classfile::ClassFile;
 use crate::text::mutf8;
 
 /// The first finding of the class that is at fault, which all its subtypes share.
-pub type SharedFinding = Arc<Finding>;
+pub(crate) type SharedFinding = Arc<Finding>;
 
 /// Whether each class loads and links, once that has been asked.
 #[derive(Default)]
-pub struct Verdicts {
+pub(crate) struct Verdicts {
     soundness: IdTable<ClassId, Soundness>,
     /// Whether a class passed verification in its own turn, so that it need not be read again.
     verified: IdTable<ClassId, AtomicBool>,
@@ -80,11 +80,11 @@ impl Verdicts {
 
 /// Why a JVM does not load a class that is asked for by name. The finding is that of the class at
 /// fault, and is undecided if a class is not found.
-pub fn load_error(name: &[u8], resolver: &Resolver) -> Option<Finding> {
+pub(crate) fn load_error(name: &[u8], resolver: &Resolver) -> Option<Finding> {
     load(name, resolver, resolver.jvm()).err().map(Arc::unwrap_or_clone)
 }
 
-pub fn load(name: &[u8], resolver: &Resolver, jvm: Jvm) -> Result<Arc<Class>, SharedFinding> {
+pub(crate) fn load(name: &[u8], resolver: &Resolver, jvm: Jvm) -> Result<Arc<Class>, SharedFinding> {
     let class = resolver.find(name).ok_or_else(|| without_header(name, resolver, jvm))?;
     check_loading(&class, resolver, jvm)?;
     Ok(class)
@@ -92,7 +92,7 @@ pub fn load(name: &[u8], resolver: &Resolver, jvm: Jvm) -> Result<Arc<Class>, Sh
 
 /// As [`load`], for a class that has been found.
 #[inline]
-pub fn check_loading(class: &Arc<Class>, resolver: &Resolver, jvm: Jvm) -> Result<(), SharedFinding> {
+pub(crate) fn check_loading(class: &Arc<Class>, resolver: &Resolver, jvm: Jvm) -> Result<(), SharedFinding> {
     if class.is_trusted() {
         return Ok(());
     }
@@ -107,13 +107,13 @@ pub fn check_loading(class: &Arc<Class>, resolver: &Resolver, jvm: Jvm) -> Resul
 }
 
 /// Why a class that loads does not link.
-pub fn link_error<'r>(class: &Arc<Class>, resolver: &'r Resolver) -> Option<&'r SharedFinding> {
+pub(crate) fn link_error<'r>(class: &Arc<Class>, resolver: &'r Resolver) -> Option<&'r SharedFinding> {
     let verdicts = &resolver.state().verdicts;
     verdicts.settle(class, |it| &it.linking, |class| judge_linking(class, None, resolver)).as_ref()
 }
 
 /// Takes note that the resolver's class of this name has been found to load and link.
-pub fn note_verified(name: &[u8], resolver: &Resolver) {
+pub(crate) fn note_verified(name: &[u8], resolver: &Resolver) {
     if let Some(class) = resolver.world().id_of(resolver.loader(), name) {
         resolver.state().verdicts.note_verified(class);
     }
@@ -200,7 +200,7 @@ fn without_header(name: &[u8], resolver: &Resolver, jvm: Jvm) -> SharedFinding {
 
 /// The fault of a class that fails because another does. `need` is as in "link its subtype a/B".
 #[cold]
-pub fn because_of(cause: &Finding, need: &str) -> Fault {
+pub(crate) fn because_of(cause: &Finding, need: &str) -> Fault {
     let culprit = cause.class().unwrap_or_default();
     match &cause.target_subject {
         Some(Subject::Class(missing)) if cause.cause == Cause::MissingClass => {

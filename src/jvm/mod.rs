@@ -1,28 +1,30 @@
 //! What a JVM does with a class. This layer knows neither source text nor where classes are stored.
 
-pub mod codes;
+pub(crate) mod codes;
 mod derivation;
-pub mod finding;
-pub mod format;
+pub(crate) mod finding;
+pub(crate) mod format;
 mod frames;
-pub mod hierarchy;
-pub mod link;
-pub mod load;
-pub mod modules;
+pub(crate) mod hierarchy;
+pub(crate) mod link;
+pub(crate) mod load;
+pub(crate) mod modules;
 mod release;
-pub mod resolve;
+pub(crate) mod resolve;
 mod verify;
-pub mod world;
+pub(crate) mod world;
 
-pub use finding::{Finding, JvmError, Verdict, verdict_of};
-pub use frames::{Wanted, complete_with, with_frames};
+pub(crate) use finding::verdict_of;
+pub use finding::{Finding, JvmError, Verdict};
+pub use frames::with_frames;
+pub(crate) use frames::{Wanted, complete_with};
 pub use hierarchy::Hierarchy;
-pub use link::{link_class, references};
-pub use load::load_error;
-pub use release::{Jvm, release_of};
-pub use resolve::Resolver;
-pub use verify::{
-    Before, TypeWalker, Value, Written, faults_alone, needed_limits, types_before, verify, verify_class,
-    verify_loaded, verify_with,
+pub(crate) use link::{link_class, references};
+pub use release::Jvm;
+pub(crate) use release::release_of;
+pub(crate) use resolve::Resolver;
+pub use verify::verify;
+pub(crate) use verify::{
+    Before, TypeWalker, Value, Written, faults_alone, needed_limits, verify_loaded, verify_with,
 };
-pub use world::Header;
+pub(crate) use world::Header;

@@ -116,23 +116,23 @@ impl Jvm {
 }
 
 /// Whether all that a class of this version may hold is modelled.
-pub fn is_modelled(version: Version) -> bool {
+pub(crate) fn is_modelled(version: Version) -> bool {
     release_of(version) <= *Jvm::RELEASES.end()
 }
 
 /// Whether a class of this version has value classes and strict fields: it is a preview of Java 28 or later.
 #[inline]
-pub fn has_value_classes(version: Version) -> bool {
+pub(crate) fn has_value_classes(version: Version) -> bool {
     version.minor == PREVIEW && release_of(version) >= 28
 }
 
 /// Whether some JVM may give a class of this version strict fields, as Valhalla's early builds did.
-pub fn may_use_valhalla(version: Version) -> bool {
+pub(crate) fn may_use_valhalla(version: Version) -> bool {
     version.minor == PREVIEW && version.major > 61
 }
 
 /// The first release that loads a version.
-pub fn release_of(version: Version) -> u16 {
+pub(crate) fn release_of(version: Version) -> u16 {
     version.major.saturating_sub(MAJOR_OFFSET)
 }
 

@@ -5,7 +5,7 @@ use crate::classfile::{self, Version};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Span, codes, stray};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub(crate) enum Kind {
     /// A keyword or a name.
     Word,
     /// Starts with a digit, a point or a sign, and may be malformed.
@@ -25,13 +25,13 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     pub span: Span,
 }
 
 /// A language, and what its parser keeps besides the cursor.
-pub trait Syntax {
+pub(crate) trait Syntax {
     /// What other languages have and this one lacks, with the help for one who writes it.
     const FOREIGN: (&str, &str);
 
@@ -40,11 +40,11 @@ pub trait Syntax {
 }
 
 /// An error that is reported already.
-pub struct Failed;
+pub(crate) struct Failed;
 
-pub type Parsed<T = ()> = Result<T, Failed>;
+pub(crate) type Parsed<T = ()> = Result<T, Failed>;
 
-pub struct Cursor<'a, S> {
+pub(crate) struct Cursor<'a, S> {
     pub text: &'a str,
     pub token: Token,
     /// The last token that was consumed.
@@ -55,43 +55,43 @@ pub struct Cursor<'a, S> {
 }
 
 impl<'a, S: Syntax> Cursor<'a, S> {
-    pub fn new(text: &'a str, version: Version, state: S, diagnostics: &'a mut Diagnostics) -> Self {
+    pub(crate) fn new(text: &'a str, version: Version, state: S, diagnostics: &'a mut Diagnostics) -> Self {
         let class = ClassDraft::new(PoolBuilder::default(), version);
         Cursor { text, token: S::token_at(text, 0), previous: Span::default(), class, diagnostics, state }
     }
 
-    pub fn spelling(&self) -> &'a str {
+    pub(crate) fn spelling(&self) -> &'a str {
         &self.text[self.token.span.range()]
     }
 
-    pub fn advance(&mut self) {
+    pub(crate) fn advance(&mut self) {
         self.previous = self.token.span;
         self.token = self.peek();
     }
 
-    pub fn peek(&self) -> Token {
+    pub(crate) fn peek(&self) -> Token {
         S::token_at(self.text, self.token.span.end as usize)
     }
 
-    pub fn at(&self, mark: u8) -> bool {
+    pub(crate) fn at(&self, mark: u8) -> bool {
         self.token.kind == Kind::Mark(mark)
     }
 
     /// Whether the current token is this closing mark, or the text has ended without it.
-    pub fn ends(&self, mark: u8) -> bool {
+    pub(crate) fn ends(&self, mark: u8) -> bool {
         self.at(mark) || self.token.kind == Kind::End
     }
 
     /// Consumes the current token if it is spelled so.
-    pub fn eat(&mut self, spelling: &str) -> bool {
+    pub(crate) fn eat(&mut self, spelling: &str) -> bool {
         (self.spelling() == spelling).then(|| self.advance()).is_some()
     }
 
-    pub fn expect(&mut self, spelling: &str) -> Parsed {
+    pub(crate) fn expect(&mut self, spelling: &str) -> Parsed {
         if self.eat(spelling) { Ok(()) } else { Err(self.unexpected_among(&shown(spelling), &[spelling])) }
     }
 
-    pub fn utf8(&mut self, text: &[u8], span: Span) -> Ref {
+    pub(crate) fn utf8(&mut self, text: &[u8], span: Span) -> Ref {
         if text.len() > u16::MAX.into() {
             let message = format!("this text has {} bytes, and a constant holds 65535 at most", text.len());
             self.diagnostics.error(classfile::codes::FORMAT_LIMIT, span, message);
@@ -100,21 +100,26 @@ impl<'a, S: Syntax> Cursor<'a, S> {
         self.class.pool.utf8(text)
     }
 
-    pub fn error(&mut self, code: &'static DiagnosticCode, span: Span, message: impl Into<String>) -> Failed {
+    pub(crate) fn error(
+        &mut self,
+        code: &'static DiagnosticCode,
+        span: Span,
+        message: impl Into<String>,
+    ) -> Failed {
         self.fail(Diagnostic::error(code, span, message))
     }
 
-    pub fn fail(&mut self, diagnostic: Diagnostic) -> Failed {
+    pub(crate) fn fail(&mut self, diagnostic: Diagnostic) -> Failed {
         self.diagnostics.push(diagnostic);
         Failed
     }
 
-    pub fn unexpected(&mut self, wanted: &str) -> Failed {
+    pub(crate) fn unexpected(&mut self, wanted: &str) -> Failed {
         self.unexpected_among(wanted, &[])
     }
 
     #[cold]
-    pub fn unexpected_among(&mut self, wanted: &str, words: &[&str]) -> Failed {
+    pub(crate) fn unexpected_among(&mut self, wanted: &str, words: &[&str]) -> Failed {
         let found = self.spelling();
         let span = self.token.span;
         let syntax = |span, message| Diagnostic::error(codes::SYNTAX, span, message);
@@ -142,7 +147,7 @@ impl<'a, S: Syntax> Cursor<'a, S> {
 }
 
 /// A token for a message.
-pub fn shown(text: &str) -> String {
+pub(crate) fn shown(text: &str) -> String {
     const LONGEST: usize = 60;
     let shown: String = (text.chars().take(LONGEST))
         .map(|character| match character {
@@ -154,7 +159,7 @@ pub fn shown(text: &str) -> String {
 }
 
 /// Whether a fraction became neither infinite nor, unless it is written so, zero.
-pub fn is_in_range(text: &str, value: f64) -> bool {
+pub(crate) fn is_in_range(text: &str, value: f64) -> bool {
     let mut significand = text.bytes().take_while(|byte| !matches!(byte, b'e' | b'E'));
     value.is_finite() && (value != 0.0 || significand.all(|byte| matches!(byte, b'0' | b'.')))
 }

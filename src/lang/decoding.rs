@@ -4,7 +4,7 @@ use super::{Language, jcod, token_spans};
 use crate::text::{Diagnostic, Diagnostics, Source, Span, codes};
 
 /// Reports what could not be decoded, and tells whether the source can be parsed.
-pub fn check_decoding(source: &Source, language: Language, diagnostics: &mut Diagnostics) -> bool {
+pub(crate) fn check_decoding(source: &Source, language: Language, diagnostics: &mut Diagnostics) -> bool {
     let errors_before = diagnostics.error_count();
     match &source.problem {
         _ if source.text().bytes().take(2).any(|byte| byte == 0) => diagnostics.push(wide_encoding()),

@@ -34,7 +34,7 @@ pub struct ExpectedMember {
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 /// The size of the marker at the start of `text`: `#[NAME]` or `#[NAME(…)]`, on one line.
-pub fn marker_size(text: &str) -> Option<usize> {
+pub(crate) fn marker_size(text: &str) -> Option<usize> {
     let name = Some(marker_name(text)).filter(|name| matches!(*name, "auto" | "expect" | "allow"))?;
     let inside = text["#[".len()..].trim_start_matches([' ', '\t']);
     let rest = inside[name.len()..].trim_start_matches([' ', '\t']);
@@ -44,13 +44,13 @@ pub fn marker_size(text: &str) -> Option<usize> {
 }
 
 /// The word after the `#[` that `text` starts with, or nothing.
-pub fn marker_name(text: &str) -> &str {
+pub(crate) fn marker_name(text: &str) -> &str {
     let inside = text.strip_prefix("#[").unwrap_or_default().trim_start_matches([' ', '\t']);
     &inside[..inside.bytes().take_while(u8::is_ascii_alphanumeric).count()]
 }
 
 /// What stands between the commas in a whole marker's parentheses.
-pub fn marker_arguments(marker: &str, span: Span) -> Parsed<Vec<&str>> {
+pub(crate) fn marker_arguments(marker: &str, span: Span) -> Parsed<Vec<&str>> {
     let Some((_, list)) = marker[..marker.len() - "]".len()].split_once('(') else { return Ok(Vec::new()) };
     let mut list = list.trim_end().strip_suffix(')').ok_or_else(|| error(SYNTAX, span, "expected `)`"))?;
     let mut arguments = Vec::new();

@@ -9,7 +9,7 @@ use crate::text::{Diagnostic, Span};
 
 /// A named place in the code.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub(crate) struct Mark {
     /// An index into [`CodeDraft::labels`].
     pub label: u32,
     /// Where it is defined, or first used if it is not yet.
@@ -18,13 +18,19 @@ pub struct Mark {
 }
 
 impl Mark {
-    pub fn new(span: Span, code: &mut CodeDraft) -> Mark {
+    pub(crate) fn new(span: Span, code: &mut CodeDraft) -> Mark {
         code.labels.push(u32::MAX);
         Mark { label: code.labels.len() as u32 - 1, span, is_defined: false }
     }
 
     /// Puts it before the next instruction, unless it has a place already.
-    pub fn define(&mut self, noun: &str, name: &str, span: Span, code: &mut CodeDraft) -> Option<Diagnostic> {
+    pub(crate) fn define(
+        &mut self,
+        noun: &str,
+        name: &str,
+        span: Span,
+        code: &mut CodeDraft,
+    ) -> Option<Diagnostic> {
         if self.is_defined {
             let error = Diagnostic::error(DUPLICATE, span, format!("the {noun} `{name}` is given twice"));
             return Some(error.with_related(self.span, "first given here"));
@@ -37,7 +43,7 @@ impl Mark {
 }
 
 #[derive(Default)]
-pub struct Labels<'a> {
+pub(crate) struct Labels<'a> {
     marks: Vec<(&'a str, Mark)>,
     /// Where each is in `marks`.
     by_name: HashMap<&'a str, u32>,
@@ -48,7 +54,7 @@ pub struct Labels<'a> {
 }
 
 impl<'a> Labels<'a> {
-    pub fn mark(&mut self, name: &'a str, span: Span, code: &mut CodeDraft) -> &mut Mark {
+    pub(crate) fn mark(&mut self, name: &'a str, span: Span, code: &mut CodeDraft) -> &mut Mark {
         let is_canonical =
             |digits: &&str| *digits == "0" || digits.starts_with(|first| matches!(first, '1'..='9'));
         if let Some(Ok(number)) = name.strip_prefix('L').filter(is_canonical).map(str::parse) {
@@ -63,7 +69,13 @@ impl<'a> Labels<'a> {
 
     /// The mark of a name that is `L` and this number.
     #[inline(always)]
-    pub fn numbered(&mut self, number: u16, name: &'a str, span: Span, code: &mut CodeDraft) -> &mut Mark {
+    pub(crate) fn numbered(
+        &mut self,
+        number: u16,
+        name: &'a str,
+        span: Span,
+        code: &mut CodeDraft,
+    ) -> &mut Mark {
         let number = usize::from(number);
         if number >= self.by_number.len() {
             self.by_number.resize(2 * number + 64, None);
@@ -78,7 +90,7 @@ impl<'a> Labels<'a> {
     }
 
     /// Ends the method, and gives an error for each label that was used but never defined.
-    pub fn finish(&mut self) -> Vec<Diagnostic> {
+    pub(crate) fn finish(&mut self) -> Vec<Diagnostic> {
         let is_whole = self.marks.iter().all(|(_, mark)| mark.is_defined);
         let errors = if is_whole { Vec::new() } else { undefined("label", self.marks.clone()) };
         self.earlier_marks += self.marks.len() as u32;
@@ -89,7 +101,7 @@ impl<'a> Labels<'a> {
 }
 
 #[cold]
-pub fn undefined(noun: &str, mut marks: Vec<(&str, Mark)>) -> Vec<Diagnostic> {
+pub(crate) fn undefined(noun: &str, mut marks: Vec<(&str, Mark)>) -> Vec<Diagnostic> {
     marks.sort_by_key(|(_, mark)| mark.label);
     let (defined, missing): (Vec<_>, Vec<_>) = marks.into_iter().partition(|(_, mark)| mark.is_defined);
     let error = |(count, (name, mark)): (usize, (&str, Mark))| {
@@ -104,6 +116,6 @@ pub fn undefined(noun: &str, mut marks: Vec<(&str, Mark)>) -> Vec<Diagnostic> {
 }
 
 /// Empties a table. A large one is dropped, or clearing it would tax every later method.
-pub fn reset<K, V>(table: &mut HashMap<K, V>) {
+pub(crate) fn reset<K, V>(table: &mut HashMap<K, V>) {
     if table.capacity() > 1024 { *table = HashMap::new() } else { table.clear() }
 }

@@ -1,16 +1,16 @@
 //! The notations for class files. None knows another's syntax.
 
-pub mod cursor;
+pub(crate) mod cursor;
 mod decoding;
 mod expectation;
-pub mod jasm;
-pub mod jasmin;
-pub mod jasml;
-pub mod jcod;
+pub(crate) mod jasm;
+pub(crate) mod jasmin;
+pub(crate) mod jasml;
+pub(crate) mod jcod;
 mod labels;
 
-pub use decoding::check_decoding;
-pub use expectation::Expectation;
+pub(crate) use decoding::check_decoding;
+pub(crate) use expectation::Expectation;
 
 use crate::text::{Source, Span};
 
@@ -48,7 +48,7 @@ impl Language {
 }
 
 /// Where the tokens of a text are. Between them lie only blanks, line ends and comments.
-pub fn token_spans(text: &str, language: Language) -> impl Iterator<Item = Span> {
+pub(crate) fn token_spans(text: &str, language: Language) -> impl Iterator<Item = Span> {
     let mut jasm = jasm::lexer::Lexer::new(text);
     let mut jcod = jcod::lexer::Lexer::new(text);
     let mut at = 0;

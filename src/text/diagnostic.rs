@@ -16,9 +16,9 @@ macro_rules! codes {
     ($($constant:ident = $name:literal : $meaning:literal;)*) => {
         $(
             #[doc = $meaning]
-            pub const $constant: &$crate::text::DiagnosticCode = &$crate::text::DiagnosticCode { name: $name, meaning: $meaning };
+            pub(crate) const $constant: &$crate::text::DiagnosticCode = &$crate::text::DiagnosticCode { name: $name, meaning: $meaning };
         )*
-        pub const ALL: &[&$crate::text::DiagnosticCode] = &[$($constant),*];
+        pub(crate) const ALL: &[&$crate::text::DiagnosticCode] = &[$($constant),*];
     };
 }
 pub(crate) use codes;
@@ -189,7 +189,7 @@ impl fmt::Display for Diagnostic {
 impl std::error::Error for Diagnostic {}
 
 /// The first candidate that is most like `word`, if it could be a slip of the finger.
-pub fn nearest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
+pub(crate) fn nearest<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     // Both bounds keep a source with thousands of bad names from costing quadratic time.
     const LONGEST_WORD: usize = 80;
     const MOST_CANDIDATES: usize = 2000;

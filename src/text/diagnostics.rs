@@ -9,7 +9,7 @@ use crate::limits;
 
 /// Past [`limits::DIAGNOSTICS`] of a severity they are only counted.
 #[derive(Clone, Debug, Default)]
-pub struct Diagnostics {
+pub(crate) struct Diagnostics {
     kept: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
@@ -34,7 +34,7 @@ struct Recurrence {
 const STILL_OPEN: u32 = u32::MAX;
 
 impl Diagnostics {
-    pub fn push(&mut self, diagnostic: Diagnostic) {
+    pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
         let count = if diagnostic.is_error() { self.errors } else { self.warnings };
         if !diagnostic.is_error() {
             self.note_warned(diagnostic.code);
@@ -68,12 +68,12 @@ impl Diagnostics {
     }
 
     /// The codes of the warnings since the last call, also of those that were silenced.
-    pub fn take_warned(&mut self) -> Vec<&'static DiagnosticCode> {
+    pub(crate) fn take_warned(&mut self) -> Vec<&'static DiagnosticCode> {
         std::mem::take(&mut self.warned)
     }
 
     #[cold]
-    pub fn error(
+    pub(crate) fn error(
         &mut self,
         code: &'static DiagnosticCode,
         at: impl Into<Location>,
@@ -83,7 +83,7 @@ impl Diagnostics {
     }
 
     #[cold]
-    pub fn warn(
+    pub(crate) fn warn(
         &mut self,
         code: &'static DiagnosticCode,
         at: impl Into<Location>,
@@ -94,7 +94,7 @@ impl Diagnostics {
 
     /// An error for text that would give a class other than it says, unless `#[allow]` asks for that.
     #[cold]
-    pub fn error_unless_allowed(&mut self, error: Diagnostic) {
+    pub(crate) fn error_unless_allowed(&mut self, error: Diagnostic) {
         if !error.offset().is_some_and(|offset| self.is_allowed(error.code, offset as u32)) {
             let note = format!("`#[allow({})]` before it accepts this", error.code.name);
             self.push(error.with_note(note));
@@ -102,7 +102,7 @@ impl Diagnostics {
     }
 
     /// Adds all of `other`, also those that it only counted, and what it silences further on.
-    pub fn append(&mut self, other: Diagnostics) {
+    pub(crate) fn append(&mut self, other: Diagnostics) {
         for (code, spans) in other.allowed {
             let own = self.allowed_spans(code);
             let end = own.last().map_or(0, |last| last.end);
@@ -120,12 +120,12 @@ impl Diagnostics {
     }
 
     /// An empty collection for the same source, which reads spans and silences warnings alike.
-    pub fn fork(&self) -> Diagnostics {
+    pub(crate) fn fork(&self) -> Diagnostics {
         Diagnostics { allowed: self.allowed.clone(), ..self.empty() }
     }
 
     /// Gives all that was collected and silenced, and starts again.
-    pub fn take(&mut self) -> Diagnostics {
+    pub(crate) fn take(&mut self) -> Diagnostics {
         std::mem::replace(self, self.empty())
     }
 
@@ -137,28 +137,28 @@ impl Diagnostics {
     }
 
     /// From now on spans are those of an expanded text.
-    pub fn set_origins(&mut self, origins: Arc<Origins>) {
+    pub(crate) fn set_origins(&mut self, origins: Arc<Origins>) {
         self.origins = Some((origins, self.kept.len()));
     }
 
-    pub fn origins(&self) -> Option<&Arc<Origins>> {
+    pub(crate) fn origins(&self) -> Option<&Arc<Origins>> {
         self.origins.as_ref().map(|(origins, _)| origins)
     }
 
     /// The part of the source that a span stands for.
-    pub fn source_of(&self, span: Span) -> Span {
+    pub(crate) fn source_of(&self, span: Span) -> Span {
         self.origins().map_or(span, |origins| origins.source_of(span))
     }
 
     /// Silences a warning from `start` on. Tells whether it was not silenced there already.
-    pub fn allow(&mut self, code: &'static DiagnosticCode, start: u32) -> bool {
+    pub(crate) fn allow(&mut self, code: &'static DiagnosticCode, start: u32) -> bool {
         let spans = self.allowed_spans(code.name);
         let is_new = spans.last().is_none_or(|last| last.end != STILL_OPEN);
         spans.extend(is_new.then_some(Span { start, end: STILL_OPEN }));
         is_new
     }
 
-    pub fn end_allowing(&mut self, code: &'static DiagnosticCode, end: u32) {
+    pub(crate) fn end_allowing(&mut self, code: &'static DiagnosticCode, end: u32) {
         self.allowed_spans(code.name).last_mut().into_iter().for_each(|last| last.end = end);
     }
 
@@ -176,21 +176,21 @@ impl Diagnostics {
         })
     }
 
-    pub fn errors(&self) -> impl DoubleEndedIterator<Item = &Diagnostic> {
+    pub(crate) fn errors(&self) -> impl DoubleEndedIterator<Item = &Diagnostic> {
         self.kept.iter().filter(|diagnostic| diagnostic.is_error())
     }
 
-    pub fn error_count(&self) -> usize {
+    pub(crate) fn error_count(&self) -> usize {
         self.errors
     }
 
     /// Whether a further error would only be counted, so that costly help for it can be skipped.
-    pub fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         self.errors >= limits::DIAGNOSTICS
     }
 
     /// All that was kept, in order of position in the source.
-    pub fn into_sorted(mut self) -> Vec<Diagnostic> {
+    pub(crate) fn into_sorted(mut self) -> Vec<Diagnostic> {
         if let Some((origins, placed)) = &self.origins {
             self.kept[*placed..].iter_mut().for_each(|diagnostic| place(diagnostic, origins));
         }

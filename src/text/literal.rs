@@ -7,7 +7,7 @@ const SHORT_ESCAPES: [(u8, u8); 8] =
 
 /// What follows a backslash.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Escape {
+pub(crate) enum Escape {
     /// A code unit, and the number of bytes after the backslash that spell it.
     Unit(u16, usize),
     /// `\u` without four hex digits, or an octal escape above `\377`.
@@ -17,7 +17,7 @@ pub enum Escape {
 
 /// 16 or more if the byte is no hex digit.
 #[inline]
-pub fn hex_digit(byte: u8) -> u8 {
+pub(crate) fn hex_digit(byte: u8) -> u8 {
     static VALUES: [u8; 256] = {
         let mut values = [u8::MAX; 256];
         let mut byte = 0;
@@ -40,7 +40,7 @@ fn hex_unit(digits: [u8; 4]) -> Option<u16> {
 }
 
 /// Reads the escape in `text`, which starts just after a backslash.
-pub fn escape(text: &[u8]) -> Escape {
+pub(crate) fn escape(text: &[u8]) -> Escape {
     match text.first() {
         Some(b'u') => {
             let us = text.iter().take_while(|&&byte| byte == b'u').count();
@@ -59,7 +59,7 @@ pub fn escape(text: &[u8]) -> Escape {
 
 /// A language's rule for a backslash that starts no escape.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Backslash {
+pub(crate) enum Backslash {
     IsError,
     IsKept,
     /// It is kept, and only `\u` starts an escape: the rule of JASM's words.
@@ -68,7 +68,7 @@ pub enum Backslash {
 
 /// Appends the inside of a string as modified UTF-8. A line break is LF however the file spells it.
 /// `bad` is told where in `text` each bad escape is.
-pub fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: impl FnMut(usize, usize)) {
+pub(crate) fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: impl FnMut(usize, usize)) {
     let bytes = text.as_bytes();
     let mut at = scan::literal_end(bytes, 0);
     out.extend_from_slice(&bytes[..at]);
@@ -101,14 +101,14 @@ pub fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: impl Fn
     }
 }
 
-pub fn bad_escape(span: Span) -> Diagnostic {
+pub(crate) fn bad_escape(span: Span) -> Diagnostic {
     Diagnostic::error(codes::BAD_ESCAPE, span, "this is no escape")
         .with_note(r#"the escapes are \b \t \n \f \r \" \' \\, \0 to \377, and \uXXXX"#)
 }
 
 /// Which characters a printed string keeps as they are.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Charset {
+pub(crate) enum Charset {
     /// Printable ASCII.
     Ascii,
     /// Letters and digits of any script too. Marks, blanks and controls could hide or reorder text.
@@ -119,7 +119,7 @@ pub enum Charset {
 ///
 /// A byte that is not canonical comes out as `\xNN`, which is for comments and messages only: no
 /// assembler reads it, so check [`mutf8::is_canonical`] before printing a literal.
-pub fn write_escaped(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
+pub(crate) fn write_escaped(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
     if scan::literal_end(bytes, 0) == bytes.len() {
         out.put(bytes);
         return;
@@ -152,14 +152,14 @@ fn is_visible_letter(character: char) -> bool {
 }
 
 /// Appends modified UTF-8 as a string literal. See [`write_escaped`].
-pub fn write_string(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
+pub(crate) fn write_string(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
     out.push(b'"');
     write_escaped(out, bytes, charset);
     out.push(b'"');
 }
 
 /// A name from a class file, made safe for a message and cut short if it is very long.
-pub fn display(bytes: &[u8]) -> String {
+pub(crate) fn display(bytes: &[u8]) -> String {
     const LONGEST: usize = 500;
     let mut out = Vec::new();
     write_escaped(&mut out, &bytes[..bytes.len().min(LONGEST)], Charset::Letters);
@@ -170,7 +170,7 @@ pub fn display(bytes: &[u8]) -> String {
 }
 
 /// Whether a character can move the cursor, or reorder the text around it.
-pub fn is_control(character: char) -> bool {
+pub(crate) fn is_control(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
@@ -191,18 +191,18 @@ pub fn printable(text: &str) -> std::borrow::Cow<'_, str> {
 }
 
 /// Appends the shortest decimal that reads back as the same finite number, with no suffix.
-pub fn write_finite(out: &mut Vec<u8>, number: impl zmij::Float) {
+pub(crate) fn write_finite(out: &mut Vec<u8>, number: impl zmij::Float) {
     out.put(zmij::Buffer::new().format_finite(number));
 }
 
 /// Whether a Java identifier may start with this character.
-pub fn is_identifier_start(character: char) -> bool {
+pub(crate) fn is_identifier_start(character: char) -> bool {
     let is_currency = matches!(character, '$' | '\u{A2}'..='\u{A5}' | '\u{20A0}'..='\u{20CF}');
     character == '_' || is_currency || character.is_alphabetic()
 }
 
 /// Whether a Java identifier may go on with this character.
-pub fn is_identifier_part(character: char) -> bool {
+pub(crate) fn is_identifier_part(character: char) -> bool {
     is_identifier_start(character) || unicode_ident::is_xid_continue(character)
 }
 

@@ -2,22 +2,23 @@
 //!
 //! This layer knows nothing of class files.
 
-pub mod codes;
+pub(crate) mod codes;
 mod diagnostic;
 mod diagnostics;
 mod lines;
-pub mod literal;
-pub mod mutf8;
+pub(crate) mod literal;
+pub(crate) mod mutf8;
 mod origins;
 mod output;
-pub mod scan;
+pub(crate) mod scan;
 mod source;
-pub mod stray;
+pub(crate) mod stray;
 
 pub(crate) use diagnostic::codes;
-pub use diagnostic::{Diagnostic, DiagnosticCode, Facts, Location, Severity, counted, nearest};
-pub use diagnostics::Diagnostics;
+pub use diagnostic::{Diagnostic, Location, Severity, counted};
+pub(crate) use diagnostic::{DiagnosticCode, Facts, nearest};
+pub(crate) use diagnostics::Diagnostics;
 pub use lines::{ColumnUnit, LineIndex};
-pub use origins::{Origins, RoundId};
-pub use output::{Decimal, Output, put_start};
+pub(crate) use origins::{Origins, RoundId};
+pub(crate) use output::{Decimal, Output, put_start};
 pub use source::{Source, Span};

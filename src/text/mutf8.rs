@@ -4,7 +4,7 @@ use super::scan;
 
 /// Appends one UTF-16 code unit.
 #[inline]
-pub fn push_unit(out: &mut Vec<u8>, unit: u16) {
+pub(crate) fn push_unit(out: &mut Vec<u8>, unit: u16) {
     let tail = |bits: u16| 0x80 | (bits & 0x3F) as u8;
     match unit {
         1..=0x7F => out.push(unit as u8),
@@ -13,11 +13,11 @@ pub fn push_unit(out: &mut Vec<u8>, unit: u16) {
     }
 }
 
-pub fn push_char(out: &mut Vec<u8>, character: char) {
+pub(crate) fn push_char(out: &mut Vec<u8>, character: char) {
     character.encode_utf16(&mut [0; 2]).iter().for_each(|&unit| push_unit(out, unit));
 }
 
-pub fn encode(text: &str) -> Vec<u8> {
+pub(crate) fn encode(text: &str) -> Vec<u8> {
     if is_ascii(text.as_bytes()) {
         return text.into();
     }
@@ -28,7 +28,7 @@ pub fn encode(text: &str) -> Vec<u8> {
 
 /// The code unit at the start of `bytes` and its size, if it is there in its one canonical form.
 #[inline]
-pub fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
+pub(crate) fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
     let bits = |byte: u8| u16::from(byte & 0x3F);
     match *bytes {
         [byte @ 1..=0x7F, ..] => Some((byte.into(), 1)),
@@ -43,7 +43,7 @@ pub fn first_unit(bytes: &[u8]) -> Option<(u16, usize)> {
 }
 
 /// The code units of `bytes`. A byte that starts none comes as an `Err`.
-pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = Result<u16, u8>> {
+pub(crate) fn units(mut bytes: &[u8]) -> impl Iterator<Item = Result<u16, u8>> {
     std::iter::from_fn(move || {
         let first = *bytes.first()?;
         let (unit, size) = first_unit(bytes).map_or((Err(first), 1), |(unit, size)| (Ok(unit), size));
@@ -53,7 +53,7 @@ pub fn units(mut bytes: &[u8]) -> impl Iterator<Item = Result<u16, u8>> {
 }
 
 /// Whether decoding and encoding again gives the same bytes.
-pub fn is_canonical(bytes: &[u8]) -> bool {
+pub(crate) fn is_canonical(bytes: &[u8]) -> bool {
     is_ascii(bytes) || units(bytes).all(|unit| unit.is_ok())
 }
 
@@ -63,12 +63,12 @@ fn is_ascii(bytes: &[u8]) -> bool {
 
 /// The length of the start of `bytes` in which each stands for itself.
 #[inline(always)]
-pub fn ascii_end(bytes: &[u8]) -> usize {
+pub(crate) fn ascii_end(bytes: &[u8]) -> usize {
     scan::run_end(bytes, 0, |block| block.within(1, 0x7F))
 }
 
 /// The string, unless it is malformed or has a lone surrogate.
-pub fn decode(bytes: &[u8]) -> Option<String> {
+pub(crate) fn decode(bytes: &[u8]) -> Option<String> {
     if is_ascii(bytes) {
         return String::from_utf8(bytes.into()).ok();
     }

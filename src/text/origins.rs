@@ -4,10 +4,10 @@ use super::Span;
 
 /// One round of a repetition, or [`RoundId::NONE`] outside all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct RoundId(pub u32);
+pub(crate) struct RoundId(pub u32);
 
 impl RoundId {
-    pub const NONE: RoundId = RoundId(0);
+    pub(crate) const NONE: RoundId = RoundId(0);
 }
 
 #[derive(Debug)]
@@ -32,7 +32,7 @@ struct ExpandedPart {
 
 /// The way back from offsets in an expanded text to the source's.
 #[derive(Debug, Default)]
-pub struct Origins {
+pub(crate) struct Origins {
     parts: Vec<ExpandedPart>,
     rounds: Vec<Round>,
     counters: Vec<String>,
@@ -40,22 +40,22 @@ pub struct Origins {
 
 impl Origins {
     /// The text from `start` on is a copy of `source`.
-    pub fn add_copy(&mut self, start: usize, source: Span, round: RoundId) {
+    pub(crate) fn add_copy(&mut self, start: usize, source: Span, round: RoundId) {
         self.parts.push(ExpandedPart { start: start as u32, source, round, is_copy: true });
     }
 
     /// The text from `start` on stands in for `source`.
-    pub fn add_value(&mut self, start: usize, source: Span, round: RoundId) {
+    pub(crate) fn add_value(&mut self, start: usize, source: Span, round: RoundId) {
         self.parts.push(ExpandedPart { start: start as u32, source, round, is_copy: false });
     }
 
     /// Names the counter of the rounds that [`Self::add_round`] is given this number for.
-    pub fn add_counter(&mut self, name: &str) -> u32 {
+    pub(crate) fn add_counter(&mut self, name: &str) -> u32 {
         self.counters.push(name.into());
         self.counters.len() as u32 - 1
     }
 
-    pub fn add_round(&mut self, start: usize, outer: RoundId, counter: u32, value: i64) -> RoundId {
+    pub(crate) fn add_round(&mut self, start: usize, outer: RoundId, counter: u32, value: i64) -> RoundId {
         self.rounds.push(Round { outer, counter, value, start: start as u32 });
         RoundId(self.rounds.len() as u32)
     }
@@ -65,7 +65,7 @@ impl Origins {
     }
 
     /// The part of the source that gave this part of the text.
-    pub fn source_of(&self, span: Span) -> Span {
+    pub(crate) fn source_of(&self, span: Span) -> Span {
         let within = |part: &ExpandedPart, offset: u32| {
             part.source.end.min(part.source.start + offset.saturating_sub(part.start))
         };
@@ -86,18 +86,18 @@ impl Origins {
     }
 
     /// Whether the source has this text as it is.
-    pub fn is_copied(&self, span: Span) -> bool {
+    pub(crate) fn is_copied(&self, span: Span) -> bool {
         let first = self.part_index(span.start);
         first == self.part_index(span.end.saturating_sub(1))
             && self.parts.get(first).is_some_and(|part| part.is_copy)
     }
 
     /// Whether the latest part stands in for source text that ends at `offset`.
-    pub fn is_value_up_to(&self, offset: u32) -> bool {
+    pub(crate) fn is_value_up_to(&self, offset: u32) -> bool {
         self.parts.last().is_some_and(|part| !part.is_copy && part.source.end == offset)
     }
 
-    pub fn round_at(&self, offset: u32) -> RoundId {
+    pub(crate) fn round_at(&self, offset: u32) -> RoundId {
         self.parts.get(self.part_index(offset)).map_or(RoundId::NONE, |part| part.round)
     }
 
@@ -106,17 +106,17 @@ impl Origins {
     }
 
     /// Where a round starts in the expanded text.
-    pub fn start_of(&self, id: RoundId) -> u32 {
+    pub(crate) fn start_of(&self, id: RoundId) -> u32 {
         self.round(id).map_or(0, |round| round.start)
     }
 
     /// A round and those around it, down to [`RoundId::NONE`].
-    pub fn outwards(&self, id: RoundId) -> impl Iterator<Item = RoundId> {
+    pub(crate) fn outwards(&self, id: RoundId) -> impl Iterator<Item = RoundId> {
         std::iter::successors(Some(id), |&id| Some(self.round(id)?.outer))
     }
 
     /// Appends the values of the counters to a message.
-    pub fn name_round(&self, id: RoundId, message: &mut String) {
+    pub(crate) fn name_round(&self, id: RoundId, message: &mut String) {
         let counter = |round: &Round| format!("{} = {}", self.counters[round.counter as usize], round.value);
         let mut counters: Vec<_> = self.outwards(id).filter_map(|id| self.round(id)).map(counter).collect();
         counters.reverse();

@@ -1,7 +1,7 @@
 //! Appending text to bytes without `fmt`, which would dominate a printer's time.
 
 /// The printers' vocabulary. Every method returns the buffer, so that calls chain.
-pub trait Output {
+pub(crate) trait Output {
     fn put(&mut self, text: impl AsRef<[u8]>) -> &mut Self;
 
     fn decimal(&mut self, number: impl Decimal) -> &mut Self;
@@ -65,14 +65,14 @@ fn put_large(out: &mut Vec<u8>, number: impl Decimal) -> &mut Vec<u8> {
 }
 
 /// Any integer.
-pub trait Decimal: itoa::Integer + TryInto<u32> {}
+pub(crate) trait Decimal: itoa::Integer + TryInto<u32> {}
 
 impl<T: itoa::Integer + TryInto<u32>> Decimal for T {}
 
 /// Appends the first `length` bytes of a block. For a few bytes, copying a whole block and cutting
 /// it back is several times as fast as a call of `memcpy`.
 #[inline(always)]
-pub fn put_start<'a, const N: usize>(
+pub(crate) fn put_start<'a, const N: usize>(
     out: &'a mut Vec<u8>,
     block: &[u8; N],
     length: usize,

@@ -7,18 +7,18 @@ use wide::i8x16;
 
 /// Sixteen bytes. Each test gives a bit for each of them, the first one lowest.
 #[derive(Clone, Copy)]
-pub struct Block(i8x16);
+pub(crate) struct Block(i8x16);
 
 impl Block {
-    pub const SIZE: usize = 16;
+    pub(crate) const SIZE: usize = 16;
 
     #[inline(always)]
-    pub fn equal(self, byte: u8) -> u32 {
+    pub(crate) fn equal(self, byte: u8) -> u32 {
         self.0.simd_eq(i8x16::splat(byte as i8)).to_bitmask()
     }
 
     #[inline(always)]
-    pub fn among<const N: usize>(self, bytes: &[u8; N]) -> u32 {
+    pub(crate) fn among<const N: usize>(self, bytes: &[u8; N]) -> u32 {
         let mut any = i8x16::splat(0);
         for &byte in bytes {
             any |= self.0.simd_eq(i8x16::splat(byte as i8));
@@ -28,7 +28,7 @@ impl Block {
 
     /// Both ends are ASCII, and belong to the range.
     #[inline(always)]
-    pub fn within(self, first: u8, last: u8) -> u32 {
+    pub(crate) fn within(self, first: u8, last: u8) -> u32 {
         // The range is moved to the bottom of the signed bytes, so that one comparison is enough.
         let moved = self.0 + i8x16::splat((0x80 - first) as i8);
         moved.simd_lt(i8x16::splat((last - first + 0x81) as i8)).to_bitmask()
@@ -36,19 +36,19 @@ impl Block {
 
     /// The bytes that stand for themselves in a string: printable ASCII but `"` and `\`.
     #[inline(always)]
-    pub fn literal(self) -> u32 {
+    pub(crate) fn literal(self) -> u32 {
         self.within(b' ', b'~') & !self.among(b"\"\\")
     }
 
     /// The slashes that may start a comment. That of the last byte always may.
     #[inline(always)]
-    pub fn comment_starts(self) -> u32 {
+    pub(crate) fn comment_starts(self) -> u32 {
         self.equal(b'/') & (self.among(b"/*") >> 1 | 1 << (Block::SIZE - 1))
     }
 
     /// The bytes that a mnemonic can have.
     #[inline(always)]
-    pub fn mnemonic(self) -> u32 {
+    pub(crate) fn mnemonic(self) -> u32 {
         self.within(b'_', b'z') | self.within(b'0', b'9')
     }
 
@@ -69,14 +69,14 @@ impl Block {
     }
 
     #[inline(always)]
-    pub fn new(bytes: [u8; Block::SIZE]) -> Block {
+    pub(crate) fn new(bytes: [u8; Block::SIZE]) -> Block {
         Block(wide::bytemuck::cast(bytes))
     }
 }
 
 /// The offset of the first byte from `at` on that is not `in_run`, or else the length.
 #[inline(always)]
-pub fn run_end(bytes: &[u8], mut at: usize, in_run: impl Fn(Block) -> u32) -> usize {
+pub(crate) fn run_end(bytes: &[u8], mut at: usize, in_run: impl Fn(Block) -> u32) -> usize {
     while let Some(&chunk) = bytes[at..].first_chunk() {
         let others = !in_run(Block::new(chunk)) as u16;
         if others != 0 {
@@ -89,7 +89,7 @@ pub fn run_end(bytes: &[u8], mut at: usize, in_run: impl Fn(Block) -> u32) -> us
 
 /// Like [`run_end`], with far less code, since it gives up on the last few bytes.
 #[inline(always)]
-pub fn inner_run_end(bytes: &[u8], mut at: usize, in_run: impl Fn(Block) -> u32) -> Option<usize> {
+pub(crate) fn inner_run_end(bytes: &[u8], mut at: usize, in_run: impl Fn(Block) -> u32) -> Option<usize> {
     loop {
         let others = !in_run(Block::new(*bytes.get(at..at + Block::SIZE)?.first_chunk()?)) as u16;
         if others != 0 {
@@ -101,19 +101,19 @@ pub fn inner_run_end(bytes: &[u8], mut at: usize, in_run: impl Fn(Block) -> u32)
 
 /// The offset of the next CR or LF, or else the length.
 #[inline(always)]
-pub fn line_end(bytes: &[u8], at: usize) -> usize {
+pub(crate) fn line_end(bytes: &[u8], at: usize) -> usize {
     run_end(bytes, at, |block| !block.among(b"\n\r"))
 }
 
 /// The end of the spaces and line feeds at `at`.
 #[inline(always)]
-pub fn indent_end(bytes: &[u8], at: usize) -> usize {
+pub(crate) fn indent_end(bytes: &[u8], at: usize) -> usize {
     run_end(bytes, at, |block| block.among(b" \n"))
 }
 
 /// The value and the count of one to seven digits at the start, if eight bytes are there to look at.
 #[inline(always)]
-pub fn short_decimal(bytes: &[u8]) -> Option<(u32, usize)> {
+pub(crate) fn short_decimal(bytes: &[u8]) -> Option<(u32, usize)> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
     let values = u64::from_le_bytes(*bytes.first_chunk()?) ^ (ONES * u64::from(b'0'));
     let count = ((values | values.wrapping_add(ONES * 6)) & (ONES * 0xF0)).trailing_zeros() / 8;
@@ -127,7 +127,7 @@ pub fn short_decimal(bytes: &[u8]) -> Option<(u32, usize)> {
 }
 
 #[inline(always)]
-pub fn literal_end(bytes: &[u8], at: usize) -> usize {
+pub(crate) fn literal_end(bytes: &[u8], at: usize) -> usize {
     run_end(bytes, at, Block::literal)
 }
 

@@ -1,7 +1,7 @@
 //! Characters that look like ASCII, or like nothing, and that come into a source with pasted text.
 
 /// What to write in place of such a character. `None` for any other.
-pub fn replacement_help(character: char) -> Option<String> {
+pub(crate) fn replacement_help(character: char) -> Option<String> {
     let meant = match character {
         '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
         '\u{201C}'..='\u{201F}' | '\u{AB}' | '\u{BB}' | '\u{2033}' => '"',

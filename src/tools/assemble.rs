@@ -390,7 +390,7 @@ fn locate_among_items(mut diagnostic: Diagnostic, map: &SourceMap) -> Diagnostic
 }
 
 /// A warning for each of `macros` that is not among the [`Assembly::used_macros`] of any source of a run.
-pub fn unused_macros<'a>(
+pub(crate) fn unused_macros<'a>(
     macros: &[(String, String)],
     used: impl IntoIterator<Item = &'a String>,
 ) -> Vec<Diagnostic> {

@@ -17,7 +17,7 @@ use crate::text::{Diagnostic, Diagnostics, Location, Source};
 
 /// What a converted source keeps of its classes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Keep {
+pub(crate) enum Keep {
     /// Their meaning, and a JVM's verdict.
     Meaning,
     Bytes,
@@ -25,7 +25,7 @@ pub enum Keep {
 
 /// The sources that stand for one source. Each is empty if it would have no file.
 #[derive(Default)]
-pub struct Converted {
+pub(crate) struct Converted {
     pub jasm: String,
     /// The files that JASM cannot say.
     pub jcod: String,
@@ -35,7 +35,7 @@ pub struct Converted {
 }
 
 /// After an error there is no text.
-pub fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Converted {
+pub(crate) fn convert(source: &Source, options: &AssembleOptions, keep: Keep) -> Converted {
     let language = options.language.unwrap_or_else(|| Language::of(source));
     let assembly = assemble(source, options);
     let mut converted = Converted {

@@ -12,7 +12,7 @@ const USUAL_GROWTH: usize = 6;
 
 /// What a listing keeps of a class. Each keeps more than the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fidelity {
+pub(crate) enum Fidelity {
     /// Its meaning, less the debug tables and the name of its source.
     Bare,
     Meaning,
@@ -22,14 +22,14 @@ pub enum Fidelity {
     Bytes,
 }
 
-pub struct ShortListing {
+pub(crate) struct ShortListing {
     pub text: String,
     /// What was asked for, or JCOD's if JASM cannot say the file.
     pub fidelity: Fidelity,
 }
 
 /// The text that assembles to `path`.
-pub fn listing(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<ShortListing> {
+pub(crate) fn listing(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<ShortListing> {
     let form = match fidelity {
         Fidelity::Bare | Fidelity::Meaning => Form::Plain,
         Fidelity::Exact => Form::Exact,
@@ -56,7 +56,7 @@ pub fn listing(path: &str, bytes: &[u8], fidelity: Fidelity) -> Option<ShortList
 }
 
 /// The class of a JASM listing.
-pub fn draft(source_name: &str, listing: &str) -> Option<ClassDraft> {
+pub(crate) fn draft(source_name: &str, listing: &str) -> Option<ClassDraft> {
     let source = Source::new(source_name, listing);
     let mut diagnostics = Diagnostics::default();
     let options = AssembleOptions::default();

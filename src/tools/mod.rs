@@ -1,15 +1,15 @@
 //! The jobs that commands do: bytes and text in, plain data out. No files, threads or processes.
 
-pub mod assemble;
-pub mod cfg;
-pub mod codes;
-pub mod convert;
-pub mod diff;
-pub mod disassemble;
-pub mod find;
-pub mod link;
+pub(crate) mod assemble;
+pub(crate) mod cfg;
+pub(crate) mod codes;
+pub(crate) mod convert;
+pub(crate) mod diff;
+pub(crate) mod disassemble;
+pub(crate) mod find;
+pub(crate) mod link;
 mod listing;
-pub mod patch;
-pub mod pattern;
-pub mod reduce;
+pub(crate) mod patch;
+pub(crate) mod pattern;
+pub(crate) mod reduce;
 mod symptom;

@@ -9,7 +9,7 @@ struct Retry {
 }
 
 /// Glob matching on modified UTF-8, where `*` is any run of characters and `?` is one.
-pub fn matches(pattern: &[u8], text: &[u8]) -> bool {
+pub(crate) fn matches(pattern: &[u8], text: &[u8]) -> bool {
     // Only the latest `*` ever needs to be tried again, with one more byte.
     let mut retry: Option<Retry> = None;
     let mut at = 0;
@@ -41,19 +41,19 @@ pub fn matches(pattern: &[u8], text: &[u8]) -> bool {
 
 /// `a.b.C`, `a/b/C` or just `C`, with wildcards. A dot may stand for the `$` of a nested class.
 #[derive(Clone, Debug)]
-pub struct ClassPattern(pub(super) Vec<u8>);
+pub(crate) struct ClassPattern(pub(super) Vec<u8>);
 
 impl ClassPattern {
-    pub fn new(text: &str) -> Self {
+    pub(crate) fn new(text: &str) -> Self {
         ClassPattern(mutf8::encode(&text.replace('.', "/")))
     }
 
     /// The class that it names in full, unless it has wildcards.
-    pub fn literal(&self) -> Option<&[u8]> {
+    pub(crate) fn literal(&self) -> Option<&[u8]> {
         (!self.0.iter().any(|byte| b"*?".contains(byte))).then_some(&self.0)
     }
 
-    pub fn matches(&self, name: &[u8]) -> bool {
+    pub(crate) fn matches(&self, name: &[u8]) -> bool {
         let simple = name.rsplit(|&byte| byte == b'/').next().unwrap_or(name);
         if matches(&self.0, name) || matches(&self.0, simple) {
             return true;

@@ -3,7 +3,7 @@
 use crate::jvm::{Finding, Verdict};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Symptom {
+pub(crate) struct Symptom {
     pub verdict: Verdict,
     code: &'static str,
     /// The class that is missing, or else the wording.
@@ -11,7 +11,7 @@ pub struct Symptom {
 }
 
 impl Symptom {
-    pub fn of(finding: &Finding) -> Symptom {
+    pub(crate) fn of(finding: &Finding) -> Symptom {
         let missing = finding.target().filter(|_| finding.is_undecided()).map(String::from);
         let gist = missing.unwrap_or_else(|| gist(finding.problem()));
         Symptom { verdict: finding.verdict, code: finding.diagnostic().code(), gist }

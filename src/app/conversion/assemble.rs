@@ -121,7 +121,7 @@ fn is_packed(source: &Input, destination: &Destination) -> bool {
 }
 
 /// A failed save is no request to remove a class from a jar.
-pub fn refuse_if_empty(assembly: &Assembly, destination: &Destination, step: &mut ConversionStep) {
+pub(crate) fn refuse_if_empty(assembly: &Assembly, destination: &Destination, step: &mut ConversionStep) {
     let is_empty = assembly.files.is_empty() && !assembly.has_errors();
     if is_empty && is_packed(step.input, destination) && !destination.is_forced() {
         let message = "defines no class, so the output would have nothing from it";

@@ -17,7 +17,7 @@ use crate::tools::assemble::OutputFile;
 use crate::tools::patch::is_excerpt;
 
 /// What a destination holds before a job.
-pub struct EarlierOutput<'a, 'w> {
+pub(crate) struct EarlierOutput<'a, 'w> {
     destination: &'a Destination<'w>,
     archive: OnceLock<Option<Archive>>,
     /// Those of the one text that it is.
@@ -25,7 +25,7 @@ pub struct EarlierOutput<'a, 'w> {
 }
 
 impl<'a, 'w> EarlierOutput<'a, 'w> {
-    pub fn of(destination: &'a Destination<'w>) -> Self {
+    pub(crate) fn of(destination: &'a Destination<'w>) -> Self {
         EarlierOutput { destination, archive: OnceLock::new(), classes: OnceLock::new() }
     }
 
@@ -56,7 +56,12 @@ impl<'a, 'w> EarlierOutput<'a, 'w> {
 
     /// Fails if `class`, which an excerpt gives, would take the place of one that has more. That may
     /// also be in an archive among the `inputs`, whose other entries are copied.
-    pub fn check_class(&self, class: &OutputFile, inputs: &Inputs, input: &str) -> Result<(), Failure> {
+    pub(crate) fn check_class(
+        &self,
+        class: &OutputFile,
+        inputs: &Inputs,
+        input: &str,
+    ) -> Result<(), Failure> {
         if self.destination.is_forced() {
             return Ok(());
         }
@@ -70,7 +75,7 @@ impl<'a, 'w> EarlierOutput<'a, 'w> {
     }
 
     /// Fails if `text`, which shows a part of a class, would replace a text that has more of it.
-    pub fn check_text(&self, path: &str, text: &[u8]) -> Result<(), Failure> {
+    pub(crate) fn check_text(&self, path: &str, text: &[u8]) -> Result<(), Failure> {
         let Some(name) = self.destination.unforced_path() else { return Ok(()) };
         let whole_classes = self.whole_classes(path);
         if whole_classes.is_empty() {
@@ -89,7 +94,7 @@ impl<'a, 'w> EarlierOutput<'a, 'w> {
     }
 }
 
-pub fn replaces_class(input: &str, path: &str) -> Failure {
+pub(crate) fn replaces_class(input: &str, path: &str) -> Failure {
     let message = format!("shows only some members, and would replace the whole of `{path}`");
     let help = "`classforge patch` puts such members back into their class; --force writes them alone";
     Failure::new(codes::WOULD_REPLACE, input, message).with_help(help)

@@ -24,7 +24,7 @@ use crate::tools::assemble::unused_macros;
 /// The longest text whose buffer serves the next input too.
 const KEPT_TEXT: usize = 256 << 10;
 
-pub struct ConversionJob<'a, 'w> {
+pub(crate) struct ConversionJob<'a, 'w> {
     pub application: &'a Application,
     pub inputs: &'a Inputs,
     pub options: &'a ConversionOptions<'a>,
@@ -42,7 +42,7 @@ pub struct ConversionJob<'a, 'w> {
 type AddProduct<'a> = dyn FnMut(String, Cow<[u8]>, &mut StepResult) + 'a;
 
 /// Takes what one input gives.
-pub struct ConversionStep<'a> {
+pub(crate) struct ConversionStep<'a> {
     pub input: &'a Input<'a>,
     emit: &'a mut AddProduct<'a>,
     hides_warnings: bool,
@@ -50,7 +50,7 @@ pub struct ConversionStep<'a> {
 }
 
 #[derive(Default)]
-pub struct StepResult {
+pub(crate) struct StepResult {
     input: String,
     is_from_archive: bool,
     products: Vec<Product>,
@@ -68,29 +68,29 @@ struct Scratch {
 }
 
 impl ConversionStep<'_> {
-    pub fn emit(&mut self, path: String, bytes: Cow<[u8]>) {
+    pub(crate) fn emit(&mut self, path: String, bytes: Cow<[u8]>) {
         (self.emit)(path, bytes, &mut self.result);
     }
 
     /// A large text is given away, or each thread would keep a buffer of the largest size it has met.
-    pub fn emit_text(&mut self, path: String, text: &mut Vec<u8>) {
+    pub(crate) fn emit_text(&mut self, path: String, text: &mut Vec<u8>) {
         self.emit(path, if text.len() > KEPT_TEXT { std::mem::take(text).into() } else { text[..].into() });
     }
 
     /// The names that `-D` could define and this source has used.
-    pub fn note_macros(&mut self, names: Vec<String>) {
+    pub(crate) fn note_macros(&mut self, names: Vec<String>) {
         self.result.used_macros = names;
     }
 
-    pub fn fail(&mut self, failure: Failure) {
+    pub(crate) fn fail(&mut self, failure: Failure) {
         self.result.failures.push(failure);
     }
 
-    pub fn refuse(&mut self, refusal: Failure) {
+    pub(crate) fn refuse(&mut self, refusal: Failure) {
         self.result.refusals.push(refusal);
     }
 
-    pub fn report(&mut self, source: Option<&Source>, mut diagnostics: Vec<Diagnostic>) {
+    pub(crate) fn report(&mut self, source: Option<&Source>, mut diagnostics: Vec<Diagnostic>) {
         if self.hides_warnings {
             diagnostics.retain(Diagnostic::is_error);
         }
@@ -127,7 +127,7 @@ struct Delivery<'a, 'e, 'w> {
 impl ConversionJob<'_, '_> {
     /// `convert` gets an input's contents and an empty buffer for text. If the job gives neither a file
     /// nor an error, `nothing` says why.
-    pub fn run(
+    pub(crate) fn run(
         &self,
         events: &mut Events,
         convert: impl Fn(&[u8], &mut Vec<u8>, &mut ConversionStep) + Sync,
@@ -236,7 +236,7 @@ impl ConversionJob<'_, '_> {
     }
 
     /// Reports errors and warnings about whole files, as the options want them.
-    pub fn report(&self, failures: impl IntoIterator<Item = Failure>, events: &mut Events) {
+    pub(crate) fn report(&self, failures: impl IntoIterator<Item = Failure>, events: &mut Events) {
         for mut failure in failures {
             if failure.diagnostic.code == codes::WRONG_CHECKSUM && self.is_strict() {
                 failure.diagnostic.severity = Severity::Error;

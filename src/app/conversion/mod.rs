@@ -9,7 +9,7 @@ mod job;
 mod resources;
 mod selection;
 
-pub use self::selection::Selection;
+pub(crate) use self::selection::Selection;
 use crate::tools::assemble::AssembleOptions;
 use crate::tools::disassemble::DisassembleOptions;
 

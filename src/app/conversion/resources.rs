@@ -13,7 +13,7 @@ use crate::files::archive::{Signature, has_extension, is_signature};
 use crate::files::input::Input;
 use crate::files::{Failure, codes, packing};
 
-pub struct Resources<'a, 'w> {
+pub(crate) struct Resources<'a, 'w> {
     conversion: &'a ConversionJob<'a, 'w>,
     signature: Option<Signature>,
     /// The output folder, as an absolute path.
@@ -22,10 +22,10 @@ pub struct Resources<'a, 'w> {
 
 /// The digests of the resources that a job has written so far, by their path.
 #[derive(Default)]
-pub struct EarlierResources(HashMap<String, Vec<u64>>);
+pub(crate) struct EarlierResources(HashMap<String, Vec<u64>>);
 
 impl<'a, 'w> Resources<'a, 'w> {
-    pub fn of(conversion: &'a ConversionJob<'a, 'w>) -> Self {
+    pub(crate) fn of(conversion: &'a ConversionJob<'a, 'w>) -> Self {
         let output_folder =
             conversion.destination.tree_root().and_then(|root| std::path::absolute(root).ok());
         let mut resources = Resources { conversion, signature: None, output_folder };
@@ -58,7 +58,7 @@ impl<'a, 'w> Resources<'a, 'w> {
         self.writes_archive() || *is_whole && destination.tree_root().is_some() && self.reads_archive()
     }
 
-    pub fn whole_archive(&self) -> Result<Option<WholeArchive>, Failure> {
+    pub(crate) fn whole_archive(&self) -> Result<Option<WholeArchive>, Failure> {
         if !self.go_along() {
             return Ok(None);
         }
@@ -67,7 +67,7 @@ impl<'a, 'w> Resources<'a, 'w> {
     }
 
     /// Whether the job converts or copies `input`.
-    pub fn takes(&self, input: &Input) -> bool {
+    pub(crate) fn takes(&self, input: &Input) -> bool {
         let options = self.conversion.options;
         if (self.conversion.wants)(input) {
             return options.all_files || !self.makes_classes() || !packing::is_passed_over(input);
@@ -93,7 +93,7 @@ impl<'a, 'w> Resources<'a, 'w> {
     }
 
     /// What can be said before any input is read. An error among these is a refusal.
-    pub fn survey(&self) -> Vec<Failure> {
+    pub(crate) fn survey(&self) -> Vec<Failure> {
         let ConversionJob { inputs, options, destination, .. } = self.conversion;
         if !self.go_along() {
             return self.check_single_file().err().into_iter().collect();
@@ -126,7 +126,7 @@ impl<'a, 'w> Resources<'a, 'w> {
         Err(Failure::new(codes::NOT_WHOLE, path.display(), message).with_help(help))
     }
 
-    pub fn copy(&self, bytes: &[u8], step: &mut ConversionStep) {
+    pub(crate) fn copy(&self, bytes: &[u8], step: &mut ConversionStep) {
         let input = step.input;
         let path = input.inner_path().unwrap_or_default();
         if !self.makes_classes() {
@@ -151,13 +151,13 @@ impl<'a, 'w> Resources<'a, 'w> {
         }
     }
 
-    pub fn check_signature(&self, path: &str, bytes: &[u8], input: &Input) -> Result<(), Failure> {
+    pub(crate) fn check_signature(&self, path: &str, bytes: &[u8], input: &Input) -> Result<(), Failure> {
         self.signature.as_ref().map_or(Ok(()), |it| packing::check_signature(it, path, bytes, input))
     }
 
     /// Whether a resource is written although several archives may have one of its name. An error is a
     /// refusal, and a warning means that it is left out.
-    pub fn admits(
+    pub(crate) fn admits(
         &self,
         resource: &mut Product,
         input: &str,

@@ -12,7 +12,7 @@ const NEAREST: usize = 5;
 
 /// No patterns of a kind choose everything of that kind.
 #[derive(Default)]
-pub struct Selection {
+pub(crate) struct Selection {
     classes: Vec<String>,
     class_patterns: Vec<ClassPattern>,
     members: Vec<String>,
@@ -20,7 +20,7 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn new(classes: &[String], members: &[String]) -> Self {
+    pub(crate) fn new(classes: &[String], members: &[String]) -> Self {
         // JASM puts the descriptor in quotes, so a pasted one may have them.
         let member_pattern = |member: &String| mutf8::encode(&member.replace('"', "")).to_vec();
         Selection {
@@ -31,20 +31,20 @@ impl Selection {
         }
     }
 
-    pub fn is_everything(&self) -> bool {
+    pub(crate) fn is_everything(&self) -> bool {
         self.classes.is_empty() && self.members.is_empty()
     }
 
-    pub fn names_members(&self) -> bool {
+    pub(crate) fn names_members(&self) -> bool {
         !self.members.is_empty()
     }
 
     /// `name` is in the class file's own form.
-    pub fn has_class(&self, name: &[u8]) -> bool {
+    pub(crate) fn has_class(&self, name: &[u8]) -> bool {
         self.classes.is_empty() || self.class_patterns.iter().any(|pattern| pattern.matches(name))
     }
 
-    pub fn has_member(&self, name: &[u8], descriptor: &[u8]) -> bool {
+    pub(crate) fn has_member(&self, name: &[u8], descriptor: &[u8]) -> bool {
         let fits = |pattern: &Vec<u8>| {
             matches(pattern, name) || matches(pattern, &[name, b":", descriptor].concat())
         };
@@ -52,7 +52,7 @@ impl Selection {
     }
 
     /// The error for a `line` that no chosen method has. `None` if no method is chosen at all.
-    pub fn miss_of_line(&self, inputs: &Inputs, line: u16) -> Option<Failure> {
+    pub(crate) fn miss_of_line(&self, inputs: &Inputs, line: u16) -> Option<Failure> {
         let mut nearest = None::<(u16, String)>;
         let mut has_methods = false;
         for_each_class(inputs, |class| {
@@ -81,7 +81,7 @@ impl Selection {
     }
 
     /// The error for a run that chose nothing, with the nearest names that `inputs` do have.
-    pub fn miss(&self, inputs: &Inputs) -> Failure {
+    pub(crate) fn miss(&self, inputs: &Inputs) -> Failure {
         let mut classes = NearestNames::default();
         let mut members = NearestNames::default();
         let mut has_class = self.classes.is_empty();
@@ -132,7 +132,7 @@ fn for_each_class(inputs: &Inputs, mut visit: impl FnMut(&ClassFile)) {
 }
 
 /// The name and descriptor of each method that has code for this source line.
-pub fn methods_at_line(class_file: &[u8], line: u16) -> Vec<[&[u8]; 2]> {
+pub(crate) fn methods_at_line(class_file: &[u8], line: u16) -> Vec<[&[u8]; 2]> {
     let Ok(class) = ClassFile::read(class_file) else { return Vec::new() };
     let methods = methods_with_lines(&class).filter(|method| method.lines.contains(&line));
     methods.map(|method| [method.name, method.descriptor]).collect()

@@ -33,19 +33,19 @@ struct ClassFacts {
     members: Lines,
 }
 
-pub struct JdkFacts {
+pub(crate) struct JdkFacts {
     pub release: u16,
     text: String,
 }
 
 impl JdkFacts {
-    pub fn read(text: String) -> Option<JdkFacts> {
+    pub(crate) fn read(text: String) -> Option<JdkFacts> {
         let release = text.lines().next()?.parse().ok()?;
         Some(JdkFacts { release, text })
     }
 
     /// The text for the JDK in use. `None` if there is none.
-    pub fn collect() -> Result<Option<String>, Failure> {
+    pub(crate) fn collect() -> Result<Option<String>, Failure> {
         let no_inputs: [&str; 0] = [];
         let jdk = ClassPath::open(no_inputs, &ClassPathOptions::default())?;
         let Some(object) = jdk.find("java/lang/Object") else { return Ok(None) };
@@ -75,7 +75,7 @@ impl JdkFacts {
     }
 
     /// The class files that `release` has, with their paths. A release after the JDK's gets those of the JDK.
-    pub fn files(&self, release: u16) -> Vec<(String, Vec<u8>)> {
+    pub(crate) fn files(&self, release: u16) -> Vec<(String, Vec<u8>)> {
         let release = release.clamp(*Jvm::RELEASES.start(), self.release);
         let mut source = String::new();
         let mut is_in_class = false;

@@ -42,12 +42,12 @@ pub struct CopyRemark {
 }
 
 /// Whether a file is an archive, by its contents or else by its name.
-pub fn is_archive(name: &str, bytes: &[u8]) -> bool {
+pub(crate) fn is_archive(name: &str, bytes: &[u8]) -> bool {
     let may_be = archive::starts_like_archive(bytes) || archive::has_archive_extension(name);
     may_be && !bytes.starts_with(&MAGIC.to_be_bytes())
 }
 
-pub fn is_class_file(name: &str, bytes: &[u8]) -> bool {
+pub(crate) fn is_class_file(name: &str, bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC.to_be_bytes()) || archive::has_extension(name, &["class"])
 }
 

@@ -37,11 +37,11 @@ pub struct PatchMessage {
 }
 
 /// The classes that one edit changed.
-pub struct KeptEdit {
+pub(crate) struct KeptEdit {
     pub classes: Vec<EditedClass>,
 }
 
-pub struct EditedClass {
+pub(crate) struct EditedClass {
     pub location: String,
     /// `None` if the file is that class.
     path: Option<String>,
@@ -99,7 +99,7 @@ impl PatchReport {
 
 impl KeptEdit {
     /// `patched` is the result of the patch that `report` is about.
-    pub fn new(report: &PatchReport, patched: &OpenedFile) -> Result<KeptEdit, Failure> {
+    pub(crate) fn new(report: &PatchReport, patched: &OpenedFile) -> Result<KeptEdit, Failure> {
         let mut classes = Vec::new();
         for entry in patched.application.class_path().classes() {
             let path = entry.path_in_file().filter(|_| patched.is_archive());
@@ -111,7 +111,11 @@ impl KeptEdit {
     }
 
     /// The bytes of a file after `edits`.
-    pub fn apply_all(edits: &[KeptEdit], name: &str, original: &Arc<[u8]>) -> Result<Arc<[u8]>, Failure> {
+    pub(crate) fn apply_all(
+        edits: &[KeptEdit],
+        name: &str,
+        original: &Arc<[u8]>,
+    ) -> Result<Arc<[u8]>, Failure> {
         let mut changes = Changes::new();
         for class in edits.iter().rev().flat_map(|edit| &edit.classes) {
             let Some(path) = &class.path else { return Ok(class.bytes.as_slice().into()) };

@@ -56,7 +56,7 @@ pub struct SearchResult {
 }
 
 #[derive(Default)]
-pub struct SearchIndex {
+pub(crate) struct SearchIndex {
     words: WordTable,
     /// In the order of the file's classes. `None` is yet to be read.
     classes: Vec<Option<ClassWords>>,
@@ -73,7 +73,7 @@ struct SearchTerms<'a> {
 
 impl SearchIndex {
     /// Has a class read again, after a patch.
-    pub fn forget(&mut self, file: &OpenedFile, location: &str) {
+    pub(crate) fn forget(&mut self, file: &OpenedFile, location: &str) {
         for (class, words) in file.classes.iter().zip(&mut self.classes) {
             if class.location == location {
                 *words = None;
@@ -82,7 +82,12 @@ impl SearchIndex {
     }
 
     /// An empty query gives every class.
-    pub fn search(&mut self, file: &OpenedFile, query: &str, progress: &mut dyn FnMut()) -> SearchResult {
+    pub(crate) fn search(
+        &mut self,
+        file: &OpenedFile,
+        query: &str,
+        progress: &mut dyn FnMut(),
+    ) -> SearchResult {
         if query.is_empty() {
             let mut classes: Vec<_> = file.classes.iter().collect();
             classes.sort_by_key(|class| (&class.name, class.is_hidden));
@@ -270,7 +275,7 @@ fn uses_in(
     rows
 }
 
-pub fn method_rows(class: &ClassCopyName, bytes: &[u8]) -> Vec<SearchRow> {
+pub(crate) fn method_rows(class: &ClassCopyName, bytes: &[u8]) -> Vec<SearchRow> {
     let Ok(file) = ClassFile::read(bytes) else { return Vec::new() };
     let method_row = |method: &Member| {
         let name = file.pool.display(method.name_index);

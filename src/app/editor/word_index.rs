@@ -10,10 +10,10 @@ use crate::jvm::Hierarchy;
 use crate::jvm::resolve::spelling;
 use crate::tools::find::{Query, find};
 
-pub type WordId = u32;
+pub(crate) type WordId = u32;
 
 #[derive(Default)]
-pub struct WordTable {
+pub(crate) struct WordTable {
     ids: HashTable<WordId>,
     hasher: DefaultHashBuilder,
     texts: Vec<Box<str>>,
@@ -23,13 +23,13 @@ pub struct WordTable {
 }
 
 #[derive(Default)]
-pub struct ClassWords {
+pub(crate) struct ClassWords {
     pub members: Vec<DeclaredMember>,
     pub strings: Vec<HeldString>,
     pub used_members: Vec<UsedMember>,
 }
 
-pub struct DeclaredMember {
+pub(crate) struct DeclaredMember {
     pub is_method: bool,
     pub name: WordId,
     /// With its descriptor.
@@ -37,13 +37,13 @@ pub struct DeclaredMember {
 }
 
 /// A hit of `find --string`.
-pub struct HeldString {
+pub(crate) struct HeldString {
     pub text: WordId,
     pub member: Option<String>,
     pub pc: Option<u32>,
 }
 
-pub struct UsedMember {
+pub(crate) struct UsedMember {
     pub owner: WordId,
     pub name: WordId,
 }
@@ -62,12 +62,12 @@ impl WordTable {
         id
     }
 
-    pub fn text(&self, id: WordId) -> &str {
+    pub(crate) fn text(&self, id: WordId) -> &str {
         &self.texts[id as usize]
     }
 
     /// For each word, whether it has `part` in any case. `part` is not empty.
-    pub fn having(&self, part: &str) -> Vec<bool> {
+    pub(crate) fn having(&self, part: &str) -> Vec<bool> {
         let part = part.to_lowercase();
         let finder = memchr::memmem::Finder::new(&part);
         let mut has_part = vec![false; self.ends.len()];
@@ -84,7 +84,7 @@ impl WordTable {
         has_part
     }
 
-    pub fn of_class(&mut self, class: &ClassFile, any_string: &Query) -> ClassWords {
+    pub(crate) fn of_class(&mut self, class: &ClassFile, any_string: &Query) -> ClassWords {
         let mut words = ClassWords::default();
         for (is_method, members) in [(true, &class.methods), (false, &class.fields)] {
             for member in members {

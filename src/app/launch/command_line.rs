@@ -55,7 +55,7 @@ const STARTS_NOTHING: [&str; 14] = [
 
 /// What `java` is told to start.
 #[derive(Debug, PartialEq)]
-pub enum Start {
+pub(crate) enum Start {
     Class(String),
     Jar(PathBuf),
     /// `m` or `m/a.Main`.
@@ -63,12 +63,12 @@ pub enum Start {
 }
 
 /// An option in its usual spelling, with its value: `--class-path` and `a.jar`, or `-Da=b` and nothing.
-pub struct JavaOption {
+pub(crate) struct JavaOption {
     pub name: String,
     pub value: OsString,
 }
 
-pub struct CommandLine {
+pub(crate) struct CommandLine {
     pub start: Start,
     /// In the order in which the JVM takes them.
     pub options: Vec<JavaOption>,
@@ -90,7 +90,7 @@ struct Arguments {
 
 impl CommandLine {
     /// `arguments` follow the word `java`, which is that of `release`.
-    pub fn read(arguments: &[OsString], release: u16) -> Result<CommandLine, Failure> {
+    pub(crate) fn read(arguments: &[OsString], release: u16) -> Result<CommandLine, Failure> {
         let has_long_options = release > 8;
         let mut options = options_of_the_jvm("JAVA_TOOL_OPTIONS")?;
         if has_long_options {
@@ -108,7 +108,7 @@ impl CommandLine {
     }
 
     /// What follows `prefix` in each option that has it, as in `-javaagent:a.jar`.
-    pub fn values_after<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = &'a str> {
+    pub(crate) fn values_after<'a>(&'a self, prefix: &'a str) -> impl Iterator<Item = &'a str> {
         self.options.iter().filter_map(move |option| option.name.strip_prefix(prefix))
     }
 }

@@ -31,7 +31,7 @@ pub struct EntryPoints {
 
 /// What a command line adds to an application's class path.
 #[derive(Clone, Debug, Default)]
-pub struct Launch {
+pub(crate) struct Launch {
     entry_points: EntryPoints,
     /// Why `java` ends before it loads any.
     refusals: Vec<JarFinding>,

@@ -12,7 +12,7 @@ use crate::files::{Failure, codes};
 const CLASS_PATH_PROPERTY: &str = "-Djava.class.path=";
 
 /// Adds what `line` says to `options`, and gives warnings of the entries that `java` passes over.
-pub fn apply(line: &CommandLine, options: &mut ClassPathOptions) -> Result<Vec<Failure>, Failure> {
+pub(crate) fn apply(line: &CommandLine, options: &mut ClassPathOptions) -> Result<Vec<Failure>, Failure> {
     for option in &line.options {
         apply_module_option(option, options)?;
     }

@@ -12,7 +12,7 @@ fn ends_line(character: char) -> bool {
 }
 
 /// The `java` manual, "java Command-Line Argument Files".
-pub fn words_of_file(text: &str) -> Vec<String> {
+pub(crate) fn words_of_file(text: &str) -> Vec<String> {
     let mut words = Vec::new();
     let mut word = None::<String>;
     // How much of the word a comment leaves. The launcher drops what follows the last quote.
@@ -62,7 +62,7 @@ fn read_quoted(characters: &mut Peekable<Chars>, quote: char, word: &mut String)
 }
 
 /// `None` if a quote is not closed. There are no escapes and no comments.
-pub fn words_of_variable(text: &str) -> Option<Vec<String>> {
+pub(crate) fn words_of_variable(text: &str) -> Option<Vec<String>> {
     let mut words = Vec::new();
     let mut word = None::<String>;
     let mut rest = text;

@@ -13,7 +13,7 @@ use crate::jvm::world::{Class, ClassId, LoaderId};
 use crate::text::mutf8;
 use crate::tools::link::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass};
 
-pub struct ClassPathClasses<'a, 'e> {
+pub(crate) struct ClassPathClasses<'a, 'e> {
     pub class_path: &'a ClassPath,
     pub hierarchies: &'a Hierarchies,
     pub threads: Threads,
@@ -21,16 +21,16 @@ pub struct ClassPathClasses<'a, 'e> {
     pub events: &'a mut Events<'e>,
 }
 
-pub fn inputs(class_path: &ClassPath) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+pub(crate) fn inputs(class_path: &ClassPath) -> impl Iterator<Item = ClassEntry<'_>> + Send {
     class_path.classes().chain(class_path.compiled_classes())
 }
 
-pub fn location_of(entry: &ClassEntry) -> ClassLocation {
+pub(crate) fn location_of(entry: &ClassEntry) -> ClassLocation {
     ClassLocation { jar: entry.container(), file: entry.location() }
 }
 
 /// That of the class which the entry's loader has for its name.
-pub fn id_of(entry: &ClassEntry, hierarchies: &Hierarchies) -> Option<ClassId> {
+pub(crate) fn id_of(entry: &ClassEntry, hierarchies: &Hierarchies) -> Option<ClassId> {
     let hierarchy = hierarchies.of(entry);
     hierarchy.state().world.id_of(hierarchy.loader(), &mutf8::encode(entry.name()))
 }

@@ -38,7 +38,7 @@ struct Pair {
     numbers: Vec<usize>,
 }
 
-pub fn mark(findings: &mut [LocatedFinding], class_path: &ClassPath, packages: &Packages) {
+pub(crate) fn mark(findings: &mut [LocatedFinding], class_path: &ClassPath, packages: &Packages) {
     let missing = |(number, located)| missing_use(number, located, class_path, packages);
     let uses: Vec<MissingUse> = findings.iter().enumerate().filter_map(missing).collect();
     if uses.is_empty() {

@@ -10,7 +10,7 @@ use crate::tools::link::groups::{Packages, group};
 use crate::tools::link::hints::{ClassCopy, Hints};
 use crate::tools::link::report::{self, HiddenClass};
 
-pub struct LinkedApplication<'a> {
+pub(crate) struct LinkedApplication<'a> {
     pub class_path: &'a ClassPath,
     pub hierarchies: Hierarchies,
     /// Empty unless a class is missing.
@@ -21,7 +21,7 @@ pub struct LinkedApplication<'a> {
 }
 
 impl LinkedApplication<'_> {
-    pub fn report(&self, options: &LinkOptions, events: &mut Events) {
+    pub(crate) fn report(&self, options: &LinkOptions, events: &mut Events) {
         let name = self.class_path.inputs().name();
         self.report_findings(options, events);
         let hidden = self.class_path.classes().filter_map(|class| {

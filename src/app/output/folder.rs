@@ -14,7 +14,7 @@ use crate::files::output::{
 use crate::files::{Failure, codes};
 use crate::text::Severity;
 
-pub struct FolderSink<'a> {
+pub(crate) struct FolderSink<'a> {
     root: PathBuf,
     tree: Tree,
     is_flat: bool,
@@ -32,7 +32,7 @@ pub struct FolderSink<'a> {
 }
 
 impl<'a> FolderSink<'a> {
-    pub fn open(
+    pub(crate) fn open(
         root: &Path,
         is_flat: bool,
         destination: &Destination,
@@ -66,11 +66,11 @@ impl<'a> FolderSink<'a> {
         Ok(sink)
     }
 
-    pub fn is_hopeless(&self) -> bool {
+    pub(crate) fn is_hopeless(&self) -> bool {
         self.tree.is_hopeless()
     }
 
-    pub fn take_warnings(&mut self) -> Vec<Failure> {
+    pub(crate) fn take_warnings(&mut self) -> Vec<Failure> {
         self.tree.take_warnings()
     }
 
@@ -85,7 +85,7 @@ impl<'a> FolderSink<'a> {
         Ok(())
     }
 
-    pub fn put(&mut self, product: &Product, input: &str) -> Result<(), Failure> {
+    pub(crate) fn put(&mut self, product: &Product, input: &str) -> Result<(), Failure> {
         let path = &product.path[..];
         let path = if self.is_flat { path.rsplit('/').next().unwrap_or(path) } else { path };
         let stamp = product.origin.stamp;
@@ -154,7 +154,7 @@ impl<'a> FolderSink<'a> {
         Err(Failure::new(codes::WOULD_REPLACE, location.display(), message).with_help(help))
     }
 
-    pub fn finish(mut self, is_complete: bool) -> SinkReport {
+    pub(crate) fn finish(mut self, is_complete: bool) -> SinkReport {
         let mut failures = self.refusals;
         if !self.had_class {
             failures.append(&mut self.resources_in_the_way);

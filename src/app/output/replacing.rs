@@ -25,7 +25,7 @@ const DOCUMENT_EXTENSIONS: &[&str] =
     &["java", "kt", "kts", "scala", "groovy", "gradle", "xml", "properties", "mf", "md", "yml", "yaml", "sh"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum FileKind {
+pub(crate) enum FileKind {
     Class,
     ArchiveOfClasses,
     ArchiveOfTexts,
@@ -41,7 +41,7 @@ pub enum FileKind {
 }
 
 impl FileKind {
-    pub fn of_contents(bytes: &[u8]) -> FileKind {
+    pub(crate) fn of_contents(bytes: &[u8]) -> FileKind {
         let sample = &bytes[..bytes.len().min(SAMPLE)];
         if sample.starts_with(&MAGIC.to_be_bytes()) {
             return FileKind::Class;
@@ -123,7 +123,7 @@ impl FileKind {
 }
 
 /// Fails if the file at `path` cannot be an earlier result of the kind `new`.
-pub fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failure> {
+pub(crate) fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failure> {
     use FileKind::*;
     let Some(old) = FileKind::of_file(path) else { return Ok(()) };
     let is_alike = match (old, new) {
@@ -141,7 +141,7 @@ pub fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failure> {
 }
 
 /// Fails if the file at `path` cannot be an earlier result of the job that has printed `text`.
-pub fn refuse_other_than_listing(path: &Path, text: &[u8]) -> Result<(), Failure> {
+pub(crate) fn refuse_other_than_listing(path: &Path, text: &[u8]) -> Result<(), Failure> {
     let kind = FileKind::of_listing(text);
     refuse_other_kind(path, kind)?;
     let is_whole_jasm = |old: &Vec<u8>| old.len() < SAMPLE && FileKind::of_contents(old) == kind;
@@ -164,7 +164,7 @@ fn is_earlier_patch(old: &[u8], text: &[u8]) -> bool {
 }
 
 /// What a source defines, despite errors.
-pub fn classes_of(source: &Source) -> Vec<OutputFile> {
+pub(crate) fn classes_of(source: &Source) -> Vec<OutputFile> {
     assemble(source, &AssembleOptions { purpose: Purpose::Headers, ..AssembleOptions::default() }).files
 }
 
@@ -177,7 +177,7 @@ fn seems_printed(jasm: &[u8]) -> bool {
 
 /// Fails if another tool has made the archive at `path`, and it has a file that the new one `keeps` not.
 /// `jasm -o app.jar Fix.jasm` is then most likely meant to add to it.
-pub fn refuse_foreign_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Result<(), Failure> {
+pub(crate) fn refuse_foreign_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Result<(), Failure> {
     let Some(archive) = path.is_file().then(|| Archive::open(path).ok()).flatten() else { return Ok(()) };
     let entries = || archive.entries().flatten();
     if entries().all(|entry| entry.seems_assembled()) {
@@ -193,18 +193,18 @@ pub fn refuse_foreign_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Resu
 }
 
 /// Fails if the file at `path` is a part of an unpacked archive, and was edited.
-pub fn refuse_edited(path: &Path) -> Result<(), Failure> {
+pub(crate) fn refuse_edited(path: &Path) -> Result<(), Failure> {
     let folder = path.parent().filter(|_| path.is_file());
     let state = folder.map(|folder| RecordedDigests::around(folder).state(path));
     if state == Some(FileState::Edited) { Err(edited(path)) } else { Ok(()) }
 }
 
-pub fn edited(path: &Path) -> Failure {
+pub(crate) fn edited(path: &Path) -> Failure {
     let help = "write to another place; --force replaces the file, and the edit is lost";
     Failure::new(codes::WOULD_REPLACE, path.display(), "was edited since it was unpacked").with_help(help)
 }
 
-pub fn refusal(path: &Path, message: impl Into<String>) -> Failure {
+pub(crate) fn refusal(path: &Path, message: impl Into<String>) -> Failure {
     let help = "give the output another name; --force replaces the file";
     Failure::new(codes::WOULD_REPLACE, path.display(), message).with_help(help)
 }

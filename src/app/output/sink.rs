@@ -21,14 +21,14 @@ use crate::files::{Failure, codes, packing};
 
 /// What a job makes. Texts can follow one another in one file. Classes cannot.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Medium {
+pub(crate) enum Medium {
     Text,
     Binary,
 }
 
 /// Where a [`Product`] comes from.
 #[derive(Clone, Copy, Default)]
-pub struct ProductOrigin {
+pub(crate) struct ProductOrigin {
     /// As in the archive that it came from.
     pub stamp: Option<Stamp>,
     pub mode: FileMode,
@@ -36,7 +36,7 @@ pub struct ProductOrigin {
 }
 
 /// One output file.
-pub struct Product {
+pub(crate) struct Product {
     /// With `/`, which ends the path of a folder.
     pub path: String,
     pub origin: ProductOrigin,
@@ -53,14 +53,14 @@ enum ProductBody {
 }
 
 impl Product {
-    pub fn bytes(&self) -> &[u8] {
+    pub(crate) fn bytes(&self) -> &[u8] {
         match &self.body {
             ProductBody::Plain(bytes) => bytes,
             ProductBody::Packed(packed) => packed.data(),
         }
     }
 
-    pub fn is_folder(&self) -> bool {
+    pub(crate) fn is_folder(&self) -> bool {
         self.path.ends_with('/')
     }
 }
@@ -84,7 +84,7 @@ impl ProductOrigin {
 }
 
 /// What a job tells a [`Sink`] before its first product.
-pub struct SinkPlan<'a> {
+pub(crate) struct SinkPlan<'a> {
     pub medium: Medium,
     /// The archive that the output stands for as a whole, if it does.
     pub whole: Option<WholeArchive>,
@@ -93,12 +93,12 @@ pub struct SinkPlan<'a> {
 }
 
 #[derive(Clone, Default)]
-pub struct WholeArchive {
+pub(crate) struct WholeArchive {
     pub details: ArchiveDetails,
     pub launcher: Vec<u8>,
 }
 
-pub struct Sink<'a, 'w> {
+pub(crate) struct Sink<'a, 'w> {
     destination: &'a Destination<'w>,
     plan: SinkPlan<'a>,
     state: SinkState<'a>,
@@ -126,7 +126,7 @@ enum SinkState<'a> {
 
 /// What has become of an output.
 #[derive(Default)]
-pub struct SinkReport {
+pub(crate) struct SinkReport {
     pub failures: Vec<Failure>,
     pub is_refused: bool,
 }
@@ -158,12 +158,12 @@ impl Destination<'_> {
 }
 
 impl<'a, 'w> Sink<'a, 'w> {
-    pub fn new(destination: &'a Destination<'w>, plan: SinkPlan<'a>) -> Self {
+    pub(crate) fn new(destination: &'a Destination<'w>, plan: SinkPlan<'a>) -> Self {
         Sink { destination, plan, state: SinkState::Unopened }
     }
 
     /// Whether further products would be thrown away, so that the job can stop.
-    pub fn is_closed(&self) -> bool {
+    pub(crate) fn is_closed(&self) -> bool {
         match &self.state {
             SinkState::Folder(folder) => folder.is_hopeless(),
             state => matches!(state, SinkState::Closed),
@@ -171,7 +171,7 @@ impl<'a, 'w> Sink<'a, 'w> {
     }
 
     /// `input` names the product's origin in messages.
-    pub fn put(&mut self, product: Product, input: &str) -> Result<(), Failure> {
+    pub(crate) fn put(&mut self, product: Product, input: &str) -> Result<(), Failure> {
         let destination = self.destination;
         if destination.is_nowhere() {
             return Ok(());
@@ -260,12 +260,12 @@ impl<'a, 'w> Sink<'a, 'w> {
         first_written.and(self.put(product, input))
     }
 
-    pub fn take_warnings(&mut self) -> Vec<Failure> {
+    pub(crate) fn take_warnings(&mut self) -> Vec<Failure> {
         if let SinkState::Folder(folder) = &mut self.state { folder.take_warnings() } else { Vec::new() }
     }
 
     /// Unless the job `is_complete`, an unpacked archive stays marked as unfinished.
-    pub fn finish(&mut self, is_complete: bool) -> SinkReport {
+    pub(crate) fn finish(&mut self, is_complete: bool) -> SinkReport {
         let destination = self.destination;
         let written = match std::mem::replace(&mut self.state, SinkState::Closed) {
             SinkState::Folder(folder) => return folder.finish(is_complete),

@@ -18,7 +18,7 @@ use crate::tools::patch::codes::NESTED_CLASS_LEFT_OUT;
 use crate::tools::patch::{PatchAction, PatchContent, PatchInput, PatchOptions};
 
 #[derive(Clone, Debug)]
-pub struct PatchFile {
+pub(crate) struct PatchFile {
     /// As messages call it.
     name: String,
     /// Without its folder.
@@ -64,12 +64,12 @@ fn read_all(paths: &[PathBuf], action: PatchAction, files: &mut Vec<PatchFile>) 
 }
 
 impl PatchFile {
-    pub fn in_memory(name: &str, bytes: Vec<u8>, action: PatchAction) -> Self {
+    pub(crate) fn in_memory(name: &str, bytes: Vec<u8>, action: PatchAction) -> Self {
         let file_name = name.rsplit('/').next().unwrap_or(name);
         PatchFile { name: name.into(), file_name: file_name.into(), disk_path: None, bytes, action }
     }
 
-    pub fn disk_path(&self) -> Option<&Path> {
+    pub(crate) fn disk_path(&self) -> Option<&Path> {
         self.disk_path.as_deref()
     }
 
@@ -77,12 +77,12 @@ impl PatchFile {
         self.bytes.starts_with(&MAGIC.to_be_bytes()) || has_extension(&self.file_name, &["class"])
     }
 
-    pub fn source(&self) -> Option<Source<'_>> {
+    pub(crate) fn source(&self) -> Option<Source<'_>> {
         (!self.is_class_file()).then(|| Source::new(&self.file_name, &self.bytes))
     }
 
     /// `source` is what [`PatchFile::source`] gave.
-    pub fn input<'a>(&'a self, source: Option<&'a Source<'a>>, patch: &'a Patch) -> PatchInput<'a> {
+    pub(crate) fn input<'a>(&'a self, source: Option<&'a Source<'a>>, patch: &'a Patch) -> PatchInput<'a> {
         let content = source.map_or(PatchContent::ClassFile(&self.bytes), PatchContent::Source);
         let copy =
             patch.copy.as_deref().filter(|_| self.action != PatchAction::Add).or(self.versioned_path());
@@ -99,7 +99,7 @@ impl PatchFile {
 /// A change in an anonymous or nested class is not in the file of its outer class. So this refuses a
 /// class file beside which such a class lies that differs from the target's, and is not given.
 /// `diagnostics` has a list for each of `files`.
-pub fn refuse_left_out_nested_classes(
+pub(crate) fn refuse_left_out_nested_classes(
     files: &[PatchFile],
     target: &Hierarchy,
     options: &PatchOptions,

@@ -20,7 +20,7 @@ const MAIN_CLASSES: [&str; 2] = ["Main-Class", "Start-Class"];
 const AGENT_CLASSES: [&str; 3] = ["Premain-Class", "Agent-Class", "Launcher-Agent-Class"];
 
 /// The class path of a target with every jar inside it. The users of a nested jar are in the outer one.
-pub fn class_path_around(application: &Application, archive: &Archive) -> ClassPath {
+pub(crate) fn class_path_around(application: &Application, archive: &Archive) -> ClassPath {
     let mut options = application.options().class_path.clone();
     options.all_nested_jars = true;
     if archive.disk_path().is_none() {
@@ -29,7 +29,7 @@ pub fn class_path_around(application: &Application, archive: &Archive) -> ClassP
     ClassPath::new(application.inputs().clone(), &options)
 }
 
-pub struct ArchiveTarget<'a> {
+pub(crate) struct ArchiveTarget<'a> {
     class_path: &'a ClassPath,
     archive: &'a Archive,
     entries: Vec<ClassEntry<'a>>,
@@ -38,7 +38,7 @@ pub struct ArchiveTarget<'a> {
 }
 
 impl<'a> ArchiveTarget<'a> {
-    pub fn new(class_path: &'a ClassPath, archive: &'a Archive) -> Self {
+    pub(crate) fn new(class_path: &'a ClassPath, archive: &'a Archive) -> Self {
         let entries = class_path.classes().filter(|entry| !entry.is_failure()).collect();
         ArchiveTarget {
             class_path,
@@ -49,12 +49,12 @@ impl<'a> ArchiveTarget<'a> {
         }
     }
 
-    pub fn entries(&self) -> &[ClassEntry<'a>] {
+    pub(crate) fn entries(&self) -> &[ClassEntry<'a>] {
         &self.entries
     }
 
     /// A warning for each nested jar that cannot be opened.
-    pub fn unreadable_parts(&self) -> Vec<Failure> {
+    pub(crate) fn unreadable_parts(&self) -> Vec<Failure> {
         let failures =
             self.class_path.classes().filter(ClassEntry::is_failure).filter_map(|entry| entry.read().err());
         let warning = |failure: Failure| {
@@ -158,7 +158,7 @@ fn add_services(archive: &Archive, entry_points: &mut Vec<EntryPoint>) {
 }
 
 /// The classes around a class file: those in its own folders, and the libraries.
-pub struct Neighbourhood<'a> {
+pub(crate) struct Neighbourhood<'a> {
     options: &'a ClassPathOptions,
     /// The file, if it is one.
     path: Option<PathBuf>,
@@ -167,14 +167,14 @@ pub struct Neighbourhood<'a> {
 }
 
 impl<'a> Neighbourhood<'a> {
-    pub fn of(application: &'a Application, class_file: &[u8]) -> Self {
+    pub(crate) fn of(application: &'a Application, class_file: &[u8]) -> Self {
         let path = application.inputs().disk_paths().next().and_then(|path| std::path::absolute(path).ok());
         let name = ClassFile::read(class_file).ok().and_then(|class| mutf8::decode(class.name()?));
         Neighbourhood { options: &application.options().class_path, path, name: name.unwrap_or_default() }
     }
 
     /// The classes that it uses are in the folder that holds it or, by their packages, in one further up.
-    pub fn hierarchy(&self) -> Hierarchy {
+    pub(crate) fn hierarchy(&self) -> Hierarchy {
         let mut options = self.options.clone();
         let folders = self.path.iter().flat_map(|path| path.ancestors().skip(1));
         options.libraries.splice(0..0, folders.map(PathBuf::from));
@@ -182,7 +182,7 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// Visits the classes that may use it.
-    pub fn each_class(&self, visit: &mut dyn FnMut(&[u8])) {
+    pub(crate) fn each_class(&self, visit: &mut dyn FnMut(&[u8])) {
         let mut visit_others = |class_file: &[u8]| {
             let name = ClassFile::read(class_file).ok().and_then(|class| class.name());
             if name != Some(&mutf8::encode(&self.name)) {

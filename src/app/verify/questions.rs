@@ -24,7 +24,7 @@ use crate::tools::assemble::{AssembleOptions, assemble};
 const ACCEPTED: &str = "accepted";
 
 /// One class for a JVM.
-pub struct AskedClass<'a> {
+pub(crate) struct AskedClass<'a> {
     file: String,
     /// In modified UTF-8. It is empty if the file does not tell.
     pub name: Vec<u8>,
@@ -40,7 +40,7 @@ pub struct AskedClass<'a> {
 }
 
 /// What a real JVM does with a class.
-pub enum JvmAnswer {
+pub(crate) enum JvmAnswer {
     Accepted,
     Throws { class: String, words: String },
     Crashed(String),
@@ -216,12 +216,12 @@ impl<'a> AskedClass<'a> {
         }
     }
 
-    pub fn class_file(&self) -> &[u8] {
+    pub(crate) fn class_file(&self) -> &[u8] {
         &self.bytes
     }
 
     /// The file that this class's loader finds under a name.
-    pub fn other_class(&self, name: &[u8]) -> Option<Vec<u8>> {
+    pub(crate) fn other_class(&self, name: &[u8]) -> Option<Vec<u8>> {
         if name == self.name {
             return Some(self.bytes.clone());
         }
@@ -230,11 +230,11 @@ impl<'a> AskedClass<'a> {
     }
 
     /// Classes of one class path share a loader, so that their supertypes are loaded once.
-    pub fn shares_loader_with(&self, other: &AskedClass) -> bool {
+    pub(crate) fn shares_loader_with(&self, other: &AskedClass) -> bool {
         self.is_loaded && other.is_loaded && std::ptr::eq(self.hierarchy, other.hierarchy)
     }
 
-    pub fn compare(&self, jvm: Jvm, version: &str, answer: JvmAnswer) -> Comparison {
+    pub(crate) fn compare(&self, jvm: Jvm, version: &str, answer: JvmAnswer) -> Comparison {
         let is_verdict = matches!(answer, JvmAnswer::Accepted | JvmAnswer::Throws { .. });
         let (theirs, words) = match answer {
             JvmAnswer::Accepted => (ACCEPTED.into(), String::new()),

@@ -20,9 +20,9 @@ structures! {
     LocalRange { start_pc: Pc, length: PcLength, index: U2 }
 }
 
-pub struct ElementValue;
+pub(crate) struct ElementValue;
 /// A `target_type` and its `target_info`. Its draft follows the layout that [`TARGETS`] gives.
-pub struct TargetInfo;
+pub(crate) struct TargetInfo;
 
 parts! {
     ElementValue: Unread<'a>, Element<Draft> = Item::ElementValue, |it| Unread::read(Self::LAYOUT, it);
@@ -31,7 +31,7 @@ parts! {
 
 /// A well-formed part whose layout depends on its first byte.
 #[derive(Clone, Copy)]
-pub struct Unread<'a>(&'static [Item], Reader<'a>);
+pub(crate) struct Unread<'a>(&'static [Item], Reader<'a>);
 
 impl<'a> Unread<'a> {
     /// The walk is what bounds the nesting.
@@ -42,12 +42,12 @@ impl<'a> Unread<'a> {
     }
 
     /// Reports all its fields, nested ones too.
-    pub fn walk(mut self, visit: impl FnMut(WalkEvent<'a>)) {
+    pub(crate) fn walk(mut self, visit: impl FnMut(WalkEvent<'a>)) {
         _ = Walk::new(&Pool::default(), Version::new(0, 0)).items(self.0, &mut self.1, visit);
     }
 
     /// What an [`ElementValue`] holds.
-    pub fn element(mut self) -> Option<Element<View<'a>>> {
+    pub(crate) fn element(mut self) -> Option<Element<View<'a>>> {
         let reader = &mut self.1;
         Some(match reader.u1()? {
             b'e' => Element::Enum { type_name_index: reader.u2()?, const_name_index: reader.u2()? },
@@ -59,7 +59,7 @@ impl<'a> Unread<'a> {
 }
 
 /// An `element_value`.
-pub enum Element<F: Representation> {
+pub(crate) enum Element<F: Representation> {
     /// A primitive, a string or a class, after its tag.
     Constant(u8, F::Of<AnyIndex>),
     Enum {
@@ -84,7 +84,7 @@ impl Encode for Element<Draft> {
 }
 
 /// What follows the tag of an `element_value` (JVMS table 4.7.16.1-A).
-pub fn element_layout(tag: u8) -> Option<&'static [Item]> {
+pub(crate) fn element_layout(tag: u8) -> Option<&'static [Item]> {
     const VALUE: &str = "const_value_index";
     Some(match tag {
         b'B' | b'C' | b'I' | b'S' | b'Z' => &[Item::Index(VALUE, Some(Tag::Integer))],
@@ -101,7 +101,7 @@ pub fn element_layout(tag: u8) -> Option<&'static [Item]> {
 }
 
 /// One kind of target of a type annotation.
-pub struct TargetKind {
+pub(crate) struct TargetKind {
     pub target_type: u8,
     pub name: &'static str,
     pub layout: &'static [Item],
@@ -118,7 +118,7 @@ const OFFSET: &[Item] = &[Item::Pc("offset")];
 const TYPE_ARGUMENT: &[Item] = &[Item::Pc("offset"), Item::U1("type_argument_index")];
 
 /// JVMS tables 4.7.20-A to C.
-pub const TARGETS: &[TargetKind] = &[
+pub(crate) const TARGETS: &[TargetKind] = &[
     target(0x00, "CLASS_TYPE_PARAMETER", TYPE_PARAMETER),
     target(0x01, "METHOD_TYPE_PARAMETER", TYPE_PARAMETER),
     target(0x10, "CLASS_EXTENDS", &[Item::U2("supertype_index")]),
@@ -143,9 +143,9 @@ pub const TARGETS: &[TargetKind] = &[
     target(0x4B, "METHOD_REFERENCE_TYPE_ARGUMENT", TYPE_ARGUMENT),
 ];
 
-pub fn target_kind(target_type: u8) -> Option<&'static TargetKind> {
+pub(crate) fn target_kind(target_type: u8) -> Option<&'static TargetKind> {
     TARGETS.iter().find(|kind| kind.target_type == target_type)
 }
 
 /// The names of `type_path_kind` 0 to 3 (JVMS table 4.7.20.2-A).
-pub const TYPE_PATH_KINDS: [&str; 4] = ["ARRAY", "INNER_TYPE", "WILDCARD", "TYPE_ARGUMENT"];
+pub(crate) const TYPE_PATH_KINDS: [&str; 4] = ["ARRAY", "INNER_TYPE", "WILDCARD", "TYPE_ARGUMENT"];

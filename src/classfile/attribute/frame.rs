@@ -240,7 +240,7 @@ impl<'a> Frame<'a> {
 
 /// Whether the first malformed entry in the body of a StackMapTable is an `early_larval` one that the table
 /// ends in, or that holds another.
-pub fn lacks_base_frame(body: &[u8]) -> bool {
+pub(crate) fn lacks_base_frame(body: &[u8]) -> bool {
     let mut reader = Reader::new(body, 0);
     for _ in 0..reader.u2().unwrap_or(0) {
         let mut entry = reader;

@@ -61,14 +61,14 @@ impl Item {
     }
 }
 
-pub const NAME_INDEX: &str = "name_index";
+pub(crate) const NAME_INDEX: &str = "name_index";
 
 const fn member(owner: Owner, place: Place) -> [Item; 4] {
     [Flags("access_flags", owner), utf8(NAME_INDEX), utf8("descriptor_index"), Attributes(place)]
 }
 
 /// What follows the constant pool (JVMS 4.1).
-pub const AFTER_POOL: &[Item] = &[
+pub(crate) const AFTER_POOL: &[Item] = &[
     Flags("access_flags", Owner::Class),
     class("this_class"),
     class("super_class"),
@@ -78,11 +78,11 @@ pub const AFTER_POOL: &[Item] = &[
     Attributes(Place::Class),
 ];
 
-pub const fn utf8(name: &'static str) -> Item {
+pub(crate) const fn utf8(name: &'static str) -> Item {
     Index(name, Some(Tag::Utf8))
 }
 
-pub const fn class(name: &'static str) -> Item {
+pub(crate) const fn class(name: &'static str) -> Item {
     Index(name, Some(Tag::Class))
 }
 

@@ -1,14 +1,14 @@
 //! The one table of attributes: those of JVMS 4.7, Valhalla's, and those that JDK tools write.
 
 mod annotation;
-pub mod frame;
-pub mod layout;
+pub(crate) mod frame;
+pub(crate) mod layout;
 mod part;
-pub mod walk;
+pub(crate) mod walk;
 
-pub use annotation::*;
+pub(crate) use annotation::*;
 use layout::{Item, class};
-pub use part::*;
+pub(crate) use part::*;
 
 use super::Reader;
 use super::draft::{Encode, Pieces};
@@ -110,7 +110,7 @@ structures! {
 }
 
 impl LocalVariable<View<'_>> {
-    pub fn end_pc(&self) -> u32 {
+    pub(crate) fn end_pc(&self) -> u32 {
         u32::from(self.start_pc) + u32::from(self.length)
     }
 }

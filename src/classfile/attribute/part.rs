@@ -21,14 +21,14 @@ pub trait Structure {
 }
 
 /// What the fields of a structure hold.
-pub trait Representation {
+pub(crate) trait Representation {
     type Of<P: Structure>;
 }
 
 /// The form in which a structure stands for itself, as in `List<LineNumber>`.
-pub struct Schema;
+pub(crate) struct Schema;
 pub struct View<'a>(PhantomData<&'a ()>);
-pub struct Draft;
+pub(crate) struct Draft;
 
 impl Representation for Schema {
     type Of<P: Structure> = ();
@@ -45,7 +45,7 @@ impl Representation for Draft {
 /// Declares structures with their JVMS names. `as` names the rows of a list of plain values.
 macro_rules! structures {
     ($($name:ident { $($field:ident: $part:ty $(as $row:ident)?),* $(,)? })*) => {$(
-        pub struct $name<F: Representation = Schema> { $(pub $field: F::Of<$part>,)* }
+        pub(crate) struct $name<F: Representation = Schema> { $(pub $field: F::Of<$part>,)* }
 
         impl Copy for $name<View<'_>> {}
 
@@ -86,7 +86,7 @@ pub(super) const fn total(sizes: &[Option<usize>]) -> Option<usize> {
 
 macro_rules! numbers {
     ($($name:ident: $view:ty, $draft:ty = $item:expr;)*) => {$(
-        pub struct $name;
+        pub(crate) struct $name;
 
         impl Structure for $name {
             type View<'a> = $view;
@@ -162,15 +162,15 @@ impl<'a, P: Structure> Iterator for Rows<'a, P> {
 impl<P: Structure> ExactSizeIterator for Rows<'_, P> {}
 
 /// A `u2` count, and that many rows.
-pub struct List<P>(PhantomData<P>);
+pub(crate) struct List<P>(PhantomData<P>);
 /// A `u1` count, and that many rows.
-pub struct ShortList<P>(PhantomData<P>);
+pub(crate) struct ShortList<P>(PhantomData<P>);
 /// A `u2` length, and that many bytes.
-pub struct Bytes;
+pub(crate) struct Bytes;
 /// Modified UTF-8 up to the end of the attribute.
-pub struct Text;
+pub(crate) struct Text;
 /// The attributes of a record component.
-pub struct ComponentAttributes;
+pub(crate) struct ComponentAttributes;
 
 /// Implements [`Structure`] for what is read by an expression.
 macro_rules! parts {

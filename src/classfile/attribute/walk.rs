@@ -13,7 +13,7 @@ use crate::limits;
 
 /// What the number in a [`Field`] stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Meaning {
+pub(crate) enum Meaning {
     Number,
     Flags(Owner),
     /// A pool index, with the kind that it should have if there is just one.
@@ -29,7 +29,7 @@ pub enum Meaning {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Field {
+pub(crate) struct Field {
     pub name: &'static str,
     pub offset: usize,
     /// 1, 2 or 4 bytes.
@@ -39,7 +39,7 @@ pub struct Field {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct ListHead {
+pub(crate) struct ListHead {
     pub name: &'static str,
     pub offset: usize,
     /// The bytes of the count: 1, 2, or 0 if a frame's type implies it.
@@ -50,7 +50,7 @@ pub struct ListHead {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RunContent {
+pub(crate) enum RunContent {
     Opaque,
     /// Modified UTF-8.
     Text,
@@ -59,7 +59,7 @@ pub enum RunContent {
 
 /// A run of bytes, after a length of `length_size` (0, 2 or 4) bytes.
 #[derive(Clone, Copy, Debug)]
-pub struct Run<'a> {
+pub(crate) struct Run<'a> {
     pub name: &'static str,
     pub length_size: usize,
     pub bytes: Reader<'a>,
@@ -67,7 +67,7 @@ pub struct Run<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum WalkEvent<'a> {
+pub(crate) enum WalkEvent<'a> {
     Field(Field),
     Run(Run<'a>),
     ListStart(ListHead),
@@ -85,7 +85,7 @@ pub enum WalkEvent<'a> {
 
 /// What a walk needs to know of its class.
 #[derive(Clone, Copy)]
-pub struct Walk<'p> {
+pub(crate) struct Walk<'p> {
     pub pool: &'p Pool<'p>,
     pub version: Version,
     /// The levels of [`limits::NESTING`] that the caller has used up. Each list takes one more.
@@ -93,13 +93,13 @@ pub struct Walk<'p> {
 }
 
 impl<'p> Walk<'p> {
-    pub fn new(pool: &'p Pool<'p>, version: Version) -> Self {
+    pub(crate) fn new(pool: &'p Pool<'p>, version: Version) -> Self {
         Walk { pool, version, depth: 0 }
     }
 
     /// Walks `layout`, and leaves `reader` after the last byte that was reported, even on failure.
     /// The lists and rows that are open at a failure get no end events.
-    pub fn items<'a>(
+    pub(crate) fn items<'a>(
         self,
         layout: &'static [Item],
         reader: &mut Reader<'a>,
@@ -112,7 +112,7 @@ impl<'p> Walk<'p> {
     }
 
     /// Like [`Walk::items`] for the whole body of an attribute: bytes left over are a failure too.
-    pub fn body<'a>(
+    pub(crate) fn body<'a>(
         self,
         layout: &'static [Item],
         reader: &mut Reader<'a>,
@@ -126,12 +126,12 @@ impl<'p> Walk<'p> {
     }
 
     /// Whether `body` follows `layout` and is used up exactly. Nested attributes are only framed.
-    pub fn fits(self, layout: &'static [Item], mut body: Reader) -> bool {
+    pub(crate) fn fits(self, layout: &'static [Item], mut body: Reader) -> bool {
         self.body(layout, &mut body, |_| {}).is_ok()
     }
 
     /// Walks an attribute as one of this kind. Tells whether it has that layout exactly.
-    pub fn attribute<'a>(
+    pub(crate) fn attribute<'a>(
         self,
         kind: AttributeKind,
         mut it: Attribute<'a>,

@@ -36,7 +36,7 @@ fn keep(attributes: Attributes, old: &ClassFile, file: &Arc<[u8]>) -> Vec<Attrib
 impl ClassDraft {
     /// A draft that encodes to the bytes of `old`. `pool` is [`PoolBuilder::from_class`] of it or of a class
     /// whose pool extends its own, or [`PoolBuilder::unindexed`] if no constant will be looked up or added.
-    pub fn editing(old: &ClassFile, pool: PoolBuilder) -> Self {
+    pub(crate) fn editing(old: &ClassFile, pool: PoolBuilder) -> Self {
         let file = &Arc::from(old.bytes);
         let member = |member: &Member| MemberDraft {
             access_flags: member.access_flags,
@@ -70,7 +70,7 @@ impl ClassDraft {
 impl MemberDraft {
     /// Opens the Code attribute that is kept from `old`, for its limits, handlers and attributes. The
     /// instructions stay bytes.
-    pub fn open_code(&mut self, old: &ClassFile) -> Option<&mut CodeDraft> {
+    pub(crate) fn open_code(&mut self, old: &ClassFile) -> Option<&mut CodeDraft> {
         let attribute = self.attributes.iter_mut().find(|it| it.kind == Some(AttributeKind::Code))?;
         if let Body::Kept(kept) = &attribute.body {
             let code = Code::read(Reader::new(kept.bytes(), kept.1.start), old.version, &old.pool).ok()?;

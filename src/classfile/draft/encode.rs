@@ -9,7 +9,7 @@ use crate::classfile::{MAGIC, codes, opcode};
 use crate::text::{Diagnostics, Span};
 
 #[derive(Clone, Copy, Default)]
-pub struct EncodeOptions {
+pub(crate) struct EncodeOptions {
     /// Use a longer form for a branch, local index, increment or frame that does not fit, in the methods
     /// that do not decide that themselves.
     pub widen: bool,
@@ -101,7 +101,7 @@ pub(super) struct Encoder<'a> {
 }
 
 /// The bytes of the class. They are not to be used if an error was reported.
-pub fn encode(
+pub(crate) fn encode(
     class: &mut ClassDraft,
     options: EncodeOptions,
     diagnostics: &mut Diagnostics,
@@ -160,29 +160,29 @@ pub fn encode(
 
 impl Encoder<'_> {
     #[inline]
-    pub fn u2(&mut self, value: u16) {
+    pub(crate) fn u2(&mut self, value: u16) {
         self.out.extend_from_slice(&value.to_be_bytes());
     }
 
     #[inline]
-    pub fn u4(&mut self, value: u32) {
+    pub(crate) fn u4(&mut self, value: u32) {
         self.out.extend_from_slice(&value.to_be_bytes());
     }
 
     #[inline]
-    pub fn constant(&mut self, constant: Ref) {
+    pub(crate) fn constant(&mut self, constant: Ref) {
         let index = self.pool.index_of(constant);
         self.u2(index);
     }
 
-    pub fn constants(&mut self, constants: &[Ref], span: Span) {
+    pub(crate) fn constants(&mut self, constants: &[Ref], span: Span) {
         self.count(constants.len(), span);
         constants.iter().for_each(|&constant| self.constant(constant));
     }
 
     /// `value` as a `T`, or an error that calls it `what`.
     #[inline]
-    pub fn fit<T: TryFrom<i64> + Default>(&mut self, value: i64, what: &str, span: Span) -> T {
+    pub(crate) fn fit<T: TryFrom<i64> + Default>(&mut self, value: i64, what: &str, span: Span) -> T {
         T::try_from(value).unwrap_or_else(|_| {
             let message = format!("{what} of {value} does not fit into {} bits", 8 * size_of::<T>());
             self.diagnostics.error(codes::FORMAT_LIMIT, span, message);
@@ -191,13 +191,13 @@ impl Encoder<'_> {
     }
 
     #[inline]
-    pub fn count(&mut self, count: usize, span: Span) {
+    pub(crate) fn count(&mut self, count: usize, span: Span) {
         let count = self.fit(count as i64, "a count", span);
         self.u2(count);
     }
 
     #[inline]
-    pub fn offset_of(&mut self, target: Target) -> i64 {
+    pub(crate) fn offset_of(&mut self, target: Target) -> i64 {
         match target {
             Target::Label(label) => self.label_offsets.get(label as usize).map_or(0, |&pc| pc.into()),
             Target::Offset(offset) => {
@@ -208,7 +208,7 @@ impl Encoder<'_> {
     }
 
     #[inline]
-    pub fn pc(&mut self, target: Target, span: Span) -> u16 {
+    pub(crate) fn pc(&mut self, target: Target, span: Span) -> u16 {
         let offset = self.offset_of(target);
         self.fit(offset, "a code offset", span)
     }
@@ -230,7 +230,7 @@ impl Encoder<'_> {
         }
     }
 
-    pub fn attributes(&mut self, attributes: &[AttributeDraft], span: Span) {
+    pub(crate) fn attributes(&mut self, attributes: &[AttributeDraft], span: Span) {
         self.count(attributes.len(), span);
         attributes.iter().for_each(|attribute| self.attribute(attribute));
     }

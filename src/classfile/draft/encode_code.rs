@@ -27,7 +27,7 @@ struct Placement {
 }
 
 impl Encoder<'_> {
-    pub fn code(&mut self, code: &CodeDraft, span: Span) {
+    pub(crate) fn code(&mut self, code: &CodeDraft, span: Span) {
         self.uses_raw_offsets = false;
         self.widens = code.auto.map_or(self.options.widen, |auto| auto != Auto::Off);
         let (placements, length) = self.lay_out(code);
@@ -326,7 +326,7 @@ impl Encoder<'_> {
         targets.into_iter().for_each(|target| self.long_jump(pc, target.unwrap_or(switch.default), span));
     }
 
-    pub fn frames(&mut self, frames: &[FrameDraft], kind: Option<AttributeKind>, span: Span) {
+    pub(crate) fn frames(&mut self, frames: &[FrameDraft], kind: Option<AttributeKind>, span: Span) {
         let old = kind == Some(AttributeKind::StackMap);
         self.count(frames.len(), span);
         let mut previous = -1;

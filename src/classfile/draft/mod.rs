@@ -11,11 +11,11 @@ mod flow;
 mod pieces;
 mod pool_builder;
 
-pub use editing::Kept;
-pub use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};
+pub(crate) use editing::Kept;
+pub(crate) use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};
 use pieces::Piece;
-pub use pieces::{Encode, Length, Pieces, Short};
-pub use pool_builder::{PoolBuilder, Ref};
+pub(crate) use pieces::{Encode, Length, Pieces, Short};
+pub(crate) use pool_builder::{PoolBuilder, Ref};
 
 use super::attribute::AttributeKind;
 use super::attribute::frame::{FrameKind, VerificationType};
@@ -23,7 +23,7 @@ use super::opcode::Opcode;
 use super::{Handler, Version};
 use crate::text::Span;
 
-pub struct ClassDraft {
+pub(crate) struct ClassDraft {
     pub pool: PoolBuilder,
     pub version: Version,
     pub access_flags: u16,
@@ -48,7 +48,7 @@ pub struct ClassDraft {
 
 impl ClassDraft {
     /// A class with no flags, name or superclass.
-    pub fn new(pool: PoolBuilder, version: Version) -> Self {
+    pub(crate) fn new(pool: PoolBuilder, version: Version) -> Self {
         ClassDraft {
             pool,
             version,
@@ -71,7 +71,7 @@ impl ClassDraft {
 
 /// A field or a method.
 #[derive(Clone)]
-pub struct MemberDraft {
+pub(crate) struct MemberDraft {
     pub access_flags: u16,
     pub name: Ref,
     pub descriptor: Ref,
@@ -81,14 +81,14 @@ pub struct MemberDraft {
 }
 
 impl MemberDraft {
-    pub fn code(&self) -> Option<&CodeDraft> {
+    pub(crate) fn code(&self) -> Option<&CodeDraft> {
         self.attributes.iter().find_map(|attribute| match &attribute.body {
             Body::Code(code) => Some(&**code),
             _ => None,
         })
     }
 
-    pub fn code_mut(&mut self) -> Option<&mut CodeDraft> {
+    pub(crate) fn code_mut(&mut self) -> Option<&mut CodeDraft> {
         self.attributes.iter_mut().find_map(|attribute| match &mut attribute.body {
             Body::Code(code) => Some(&mut **code),
             _ => None,

@@ -75,13 +75,13 @@ pub trait Encode {
 
 /// The length of a range of code.
 #[derive(Clone, Copy)]
-pub enum Length {
+pub(crate) enum Length {
     Stated(u16),
     Between(Target, Target),
 }
 
 /// Rows whose count has one byte.
-pub struct Short<T>(pub Vec<T>);
+pub(crate) struct Short<T>(pub Vec<T>);
 
 macro_rules! encode_as {
     ($($draft:ty: |$value:ident| $piece:expr;)*) => {$(

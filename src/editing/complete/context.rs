@@ -8,7 +8,7 @@ use crate::lang::Language;
 use crate::lang::jasm::{self, MentionKind};
 use crate::text::Span;
 
-pub enum CompletionTarget {
+pub(crate) enum CompletionTarget {
     Nothing,
     Statement,
     Directive,

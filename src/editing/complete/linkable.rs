@@ -25,7 +25,7 @@ const MOST_TRIED: usize = 1000;
 const INTERFACE_CALLS_SINCE: u16 = 52;
 
 #[derive(Clone, Copy)]
-pub enum ClassUse {
+pub(crate) enum ClassUse {
     Any,
     Instance,
     Superclass,
@@ -34,7 +34,7 @@ pub enum ClassUse {
 }
 
 /// A place for a member.
-pub struct MemberSite {
+pub(crate) struct MemberSite {
     /// `None` in a constant.
     pub opcode: Option<&'static Opcode>,
     /// The kind of constant that JASM's text states.
@@ -45,7 +45,7 @@ pub struct MemberSite {
     pub owner: Option<String>,
 }
 
-pub struct Linkable<'a> {
+pub(crate) struct Linkable<'a> {
     document: &'a Document,
     resolver: Resolver<'a>,
     /// `None` while the class's header is being typed.
@@ -53,7 +53,7 @@ pub struct Linkable<'a> {
 }
 
 impl<'a> Linkable<'a> {
-    pub fn new(document: &'a Document, own: &[&'a [u8]], offset: usize) -> Self {
+    pub(crate) fn new(document: &'a Document, own: &[&'a [u8]], offset: usize) -> Self {
         let resolver = Resolver::new(own, &document.hierarchy);
         let this = document.file_at(offset).and_then(|file| ClassFile::read(&file.bytes).ok()?.name());
         Linkable { document, from: this.and_then(|name| resolver.find(name)), resolver }
@@ -67,7 +67,7 @@ impl<'a> Linkable<'a> {
     }
 
     /// Those whose full or simple name starts with `typed`: the source's own, then the shortest first.
-    pub fn classes(&self, typed: &str, usage: ClassUse, others: &ClassNames) -> Vec<Completion> {
+    pub(crate) fn classes(&self, typed: &str, usage: ClassUse, others: &ClassNames) -> Vec<Completion> {
         let own: Vec<String> =
             self.document.classes().filter_map(|class| mutf8::decode(class.name()?)).collect();
         let typed = typed.replace('.', "/");
@@ -103,7 +103,7 @@ impl<'a> Linkable<'a> {
     }
 
     /// Those of the site's class, inherited ones too.
-    pub fn members(&self, site: &MemberSite) -> Vec<Completion> {
+    pub(crate) fn members(&self, site: &MemberSite) -> Vec<Completion> {
         let Some(from) = &self.from else { return Vec::new() };
         let named = site.owner.as_ref().map_or(Some(from.clone()), |owner| {
             // JASM's `package` line shortens the names of that package.

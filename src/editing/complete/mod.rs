@@ -15,7 +15,7 @@ use context::CompletionTarget;
 use linkable::{ClassUse, Linkable};
 
 /// Gives the names of the classes outside a document, such as `java/lang/String`.
-pub type ClassNames<'a> = dyn Fn() -> Vec<&'a str> + 'a;
+pub(crate) type ClassNames<'a> = dyn Fn() -> Vec<&'a str> + 'a;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CompletionKind {

@@ -6,7 +6,7 @@ use crate::editing::tokens::TextToken;
 use crate::lang::jasm::lexer;
 use crate::text::scan;
 
-pub struct PlainLine<'a> {
+pub(crate) struct PlainLine<'a> {
     pub first: TextToken<'a>,
     /// The rest of the text, if a colon follows the first token.
     pub after_colon: Option<&'a str>,
@@ -15,7 +15,7 @@ pub struct PlainLine<'a> {
     pub end: usize,
 }
 
-pub enum LineEnding {
+pub(crate) enum LineEnding {
     Semicolon,
     /// The line is its first token and a colon.
     Colon,
@@ -25,7 +25,7 @@ pub enum LineEnding {
 
 /// The line after the token that ends at `done`, if nothing else stands between them.
 #[inline]
-pub fn next_line(text: &str, done: usize) -> Option<PlainLine<'_>> {
+pub(crate) fn next_line(text: &str, done: usize) -> Option<PlainLine<'_>> {
     let bytes = text.as_bytes();
     if !matches!(bytes.get(done)?, b'\n' | b'\r') {
         return None;

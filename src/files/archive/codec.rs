@@ -2,22 +2,22 @@
 
 use libdeflater::{CompressionLvl, DecompressionError};
 
-pub fn crc32(bytes: &[u8]) -> u32 {
+pub(crate) fn crc32(bytes: &[u8]) -> u32 {
     libdeflater::crc32(bytes)
 }
 
 /// Why data was not inflated.
-pub enum Stopped {
+pub(crate) enum Stopped {
     OutputIsFull,
     BadData,
 }
 
 #[derive(Default)]
-pub struct Decompressor(Option<libdeflater::Decompressor>);
+pub(crate) struct Decompressor(Option<libdeflater::Decompressor>);
 
 impl Decompressor {
     /// Gives the length of the output. What follows the last block of `data` is ignored.
-    pub fn inflate(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Stopped> {
+    pub(crate) fn inflate(&mut self, data: &[u8], out: &mut [u8]) -> Result<usize, Stopped> {
         self.0.get_or_insert_default().deflate_decompress(data, out).map_err(|error| match error {
             DecompressionError::InsufficientSpace => Stopped::OutputIsFull,
             DecompressionError::BadData => Stopped::BadData,
@@ -26,11 +26,11 @@ impl Decompressor {
 }
 
 #[derive(Default)]
-pub struct Compressor(Option<libdeflater::Compressor>);
+pub(crate) struct Compressor(Option<libdeflater::Compressor>);
 
 impl Compressor {
     /// At the quickest level. `None` if `out` is too short.
-    pub fn deflate(&mut self, bytes: &[u8], out: &mut [u8]) -> Option<usize> {
+    pub(crate) fn deflate(&mut self, bytes: &[u8], out: &mut [u8]) -> Option<usize> {
         let level = CompressionLvl::new(1).ok()?;
         self.0.get_or_insert_with(|| libdeflater::Compressor::new(level)).deflate_compress(bytes, out).ok()
     }

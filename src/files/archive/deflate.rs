@@ -8,7 +8,7 @@ use super::{Packed, fixed_huffman};
 
 /// A compressor and its output, reused from one entry to the next.
 #[derive(Default)]
-pub struct Deflater {
+pub(crate) struct Deflater {
     is_for_text: bool,
     compressor: Compressor,
     bytes: Vec<u8>,
@@ -17,11 +17,11 @@ pub struct Deflater {
 impl Deflater {
     /// Texts are up to eight times the size of their classes, so they get an encoder that is quicker
     /// than libdeflate and packs less tightly.
-    pub fn for_text() -> Self {
+    pub(crate) fn for_text() -> Self {
         Deflater { is_for_text: true, ..Deflater::default() }
     }
 
-    pub fn pack(&mut self, bytes: &[u8]) -> Packed {
+    pub(crate) fn pack(&mut self, bytes: &[u8]) -> Packed {
         match self.deflate(bytes) {
             Some(length) => Packed::deflated(self.bytes[..length].to_vec(), bytes),
             None => Packed::stored(bytes.to_vec()),

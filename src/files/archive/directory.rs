@@ -14,7 +14,7 @@ const ZIP64_END_LENGTH: usize = 56;
 const BLOCK: usize = 32 << 10;
 
 /// What the end record (4.3.16) says.
-pub struct Directory {
+pub(crate) struct Directory {
     pub start: u64,
     end: u64,
     /// What the stated offsets count from, which is past a launch script unless they allow for it.
@@ -22,12 +22,12 @@ pub struct Directory {
     pub comment: Vec<u8>,
 }
 
-pub fn damaged(problem: &str) -> io::Error {
+pub(crate) fn damaged(problem: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, problem)
 }
 
 impl Directory {
-    pub fn find(storage: &Storage, handle: &mut Handle) -> io::Result<Directory> {
+    pub(crate) fn find(storage: &Storage, handle: &mut Handle) -> io::Result<Directory> {
         // Most archives have no comment. The longest has 65,535 bytes.
         for reach in [END_LENGTH, END_LENGTH + (1 << 16)] {
             let start = storage.length().saturating_sub(reach as u64);
@@ -75,7 +75,7 @@ impl Directory {
 }
 
 /// Reads the headers in order.
-pub struct Headers<'a> {
+pub(crate) struct Headers<'a> {
     storage: &'a Storage,
     directory: &'a Directory,
     handle: Handle,
@@ -86,7 +86,7 @@ pub struct Headers<'a> {
 }
 
 /// A central header (4.3.12), with its name, extra fields and comment.
-pub struct CentralHeader<'a> {
+pub(crate) struct CentralHeader<'a> {
     pub at: u64,
     pub bytes: &'a [u8],
     base: u64,
@@ -94,7 +94,7 @@ pub struct CentralHeader<'a> {
 
 /// What is kept of a [`CentralHeader`].
 #[derive(Clone)]
-pub struct Record {
+pub(crate) struct Record {
     pub(super) name: Box<[u8]>,
     /// The offsets of its two headers.
     pub(super) central: u64,
@@ -111,11 +111,11 @@ pub struct Record {
 }
 
 impl<'a> Headers<'a> {
-    pub fn new(storage: &'a Storage, directory: &'a Directory, at: u64) -> Self {
+    pub(crate) fn new(storage: &'a Storage, directory: &'a Directory, at: u64) -> Self {
         Headers { storage, directory, handle: Handle::default(), at, used: 0, block: Vec::new() }
     }
 
-    pub fn advance(&mut self) -> io::Result<Option<CentralHeader<'_>>> {
+    pub(crate) fn advance(&mut self) -> io::Result<Option<CentralHeader<'_>>> {
         if self.at >= self.directory.end {
             return Ok(None);
         }
@@ -150,7 +150,7 @@ impl<'a> Headers<'a> {
 }
 
 /// The length of the whole header that starts with these fixed fields.
-pub fn central_length(fixed: &[u8]) -> usize {
+pub(crate) fn central_length(fixed: &[u8]) -> usize {
     let length = |at| usize::from(u16_at(fixed, field::SHARED_IN_CENTRAL + at));
     CENTRAL_LENGTH + length(field::NAME_LENGTH) + length(field::EXTRA_LENGTH) + length(field::COMMENT_LENGTH)
 }
@@ -160,17 +160,17 @@ impl<'a> CentralHeader<'a> {
         &self.bytes[field::SHARED_IN_CENTRAL..]
     }
 
-    pub fn name(&self) -> &'a [u8] {
+    pub(crate) fn name(&self) -> &'a [u8] {
         &self.bytes[CENTRAL_LENGTH..][..u16_at(self.fields(), field::NAME_LENGTH).into()]
     }
 
     /// The name under which Java finds its contents.
-    pub fn key(&self) -> &'a [u8] {
+    pub(crate) fn key(&self) -> &'a [u8] {
         key(self.name(), u32_at(self.fields(), field::SIZE).into())
     }
 
     /// The size, the packed size and the offset of the local header.
-    pub fn extent(&self) -> [u64; 3] {
+    pub(crate) fn extent(&self) -> [u64; 3] {
         let narrow =
             [field::SIZE, field::PACKED_SIZE, field::LOCAL_OFFSET].map(|at| u32_at(self.fields(), at));
         let mut values = narrow.map(u64::from);
@@ -188,7 +188,7 @@ impl<'a> CentralHeader<'a> {
         values
     }
 
-    pub fn record(&self) -> Record {
+    pub(crate) fn record(&self) -> Record {
         let fields = self.fields();
         let [size, packed_size, local] = self.extent();
         let is_from_unix = u16_at(self.bytes, CENTRAL_HEADER.len()) & 0xFF00 == MADE_ON_UNIX;

@@ -92,12 +92,12 @@ impl Bits<'_> {
 }
 
 /// The room that [`deflate`] needs: nine bits for each byte, the block's frame, and the last store.
-pub fn bound(size: usize) -> usize {
+pub(crate) fn bound(size: usize) -> usize {
     size + size / 8 + 16
 }
 
 /// Gives the number of bytes written. `out` has at least [`bound`] bytes.
-pub fn deflate(text: &[u8], out: &mut [u8]) -> usize {
+pub(crate) fn deflate(text: &[u8], out: &mut [u8]) -> usize {
     const GOLDEN_RATIO: u64 = 0x9E37_79B9_7F4A_7C15;
     let step_at = |at: usize| u128::from_le_bytes(text[at..at + STEP].try_into().unwrap_or_default());
     // The low bits of the last offset with each hash. A stale one is harmless: matches are compared.

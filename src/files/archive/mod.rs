@@ -19,27 +19,27 @@ mod write;
 
 use std::path::Path;
 
-pub use contents::Inflater;
-pub use deflate::Deflater;
+pub(crate) use contents::Inflater;
+pub(crate) use deflate::Deflater;
 pub(super) use directory::Record;
-pub use manifest::*;
-pub use read::{Archive, Entry};
-pub use rewrite::{Changes, broken_signature, rewrite};
-pub use signature::*;
-pub use time::Time;
-pub use write::{ArchiveWriter, Packed};
+pub(crate) use manifest::*;
+pub(crate) use read::{Archive, Entry};
+pub(crate) use rewrite::{Changes, broken_signature, rewrite};
+pub(crate) use signature::*;
+pub(crate) use time::Time;
+pub(crate) use write::{ArchiveWriter, Packed};
 
 /// An output with one of these extensions is an archive, and so is an input (a `.cap` input only
 /// if it starts like one, since Java Card's components have that extension too).
-pub const EXTENSIONS: &[&str] = &["jar", "zip", "war", "ear", "aar", "cap"];
+pub(crate) const EXTENSIONS: &[&str] = &["jar", "zip", "war", "ear", "aar", "cap"];
 
 /// The archives that can hold an application's classes, and so are looked for in folders and ears.
-pub const LIBRARY_EXTENSIONS: &[&str] = &["jar", "war", "ear", "aar", "jmod"];
+pub(crate) const LIBRARY_EXTENSIONS: &[&str] = &["jar", "war", "ear", "aar", "jmod"];
 
-pub const MANIFEST: &str = "META-INF/MANIFEST.MF";
+pub(crate) const MANIFEST: &str = "META-INF/MANIFEST.MF";
 
 /// Where a multi-release jar has the copies for later releases.
-pub const VERSIONS: &str = "META-INF/versions/";
+pub(crate) const VERSIONS: &str = "META-INF/versions/";
 
 /// Where a jmod keeps what a jar keeps at its root.
 const JMOD_CLASSES: &str = "classes/";
@@ -55,22 +55,22 @@ const ZIP64_FIELD: u16 = 1;
 /// The local and the central header (4.3.7, 4.3.12) share a run of fields, from "version needed to
 /// extract" to "extra field length". These are its place in each, and offsets into it.
 mod field {
-    pub const SHARED_IN_LOCAL: usize = 4;
-    pub const SHARED_IN_CENTRAL: usize = 6;
-    pub const FLAGS: usize = 2;
-    pub const METHOD: usize = 4;
-    pub const TIME: usize = 6;
-    pub const CRC: usize = 10;
-    pub const PACKED_SIZE: usize = 14;
-    pub const SIZE: usize = 18;
-    pub const NAME_LENGTH: usize = 22;
-    pub const EXTRA_LENGTH: usize = 24;
-    pub const SHARED_SIZE: usize = 26;
+    pub(crate) const SHARED_IN_LOCAL: usize = 4;
+    pub(crate) const SHARED_IN_CENTRAL: usize = 6;
+    pub(crate) const FLAGS: usize = 2;
+    pub(crate) const METHOD: usize = 4;
+    pub(crate) const TIME: usize = 6;
+    pub(crate) const CRC: usize = 10;
+    pub(crate) const PACKED_SIZE: usize = 14;
+    pub(crate) const SIZE: usize = 18;
+    pub(crate) const NAME_LENGTH: usize = 22;
+    pub(crate) const EXTRA_LENGTH: usize = 24;
+    pub(crate) const SHARED_SIZE: usize = 26;
     // Only the central header goes on.
-    pub const COMMENT_LENGTH: usize = 26;
-    pub const UNIX_MODE: usize = 34;
-    pub const LOCAL_OFFSET: usize = 36;
-    pub const CENTRAL_SIZE: usize = 40;
+    pub(crate) const COMMENT_LENGTH: usize = 26;
+    pub(crate) const UNIX_MODE: usize = 34;
+    pub(crate) const LOCAL_OFFSET: usize = 36;
+    pub(crate) const CENTRAL_SIZE: usize = 40;
 }
 
 const LOCAL_LENGTH: usize = field::SHARED_IN_LOCAL + field::SHARED_SIZE;
@@ -83,7 +83,7 @@ const NAME_IS_UTF8: u16 = 1 << 11;
 const VERSION_DEFLATE: u16 = 20;
 
 /// The Unix mode of a program that had none in an archive before.
-pub const EXECUTABLE_FILE: u16 = 0o100_755;
+pub(crate) const EXECUTABLE_FILE: u16 = 0o100_755;
 
 /// The upper byte of "version made by" (4.4.2) if an entry's attributes are a Unix mode.
 const MADE_ON_UNIX: u16 = 3 << 8;
@@ -98,22 +98,22 @@ pub struct Stamp {
 }
 
 /// Whether the extension of `path` is one of `extensions`, in either case.
-pub fn has_extension(path: impl AsRef<Path>, extensions: &[&str]) -> bool {
+pub(crate) fn has_extension(path: impl AsRef<Path>, extensions: &[&str]) -> bool {
     path.as_ref()
         .extension()
         .is_some_and(|found| extensions.iter().any(|one| found.eq_ignore_ascii_case(one)))
 }
 
-pub fn has_archive_extension(path: impl AsRef<Path>) -> bool {
+pub(crate) fn has_archive_extension(path: impl AsRef<Path>) -> bool {
     has_extension(path, EXTENSIONS)
 }
 
-pub fn starts_like_archive(bytes: &[u8]) -> bool {
+pub(crate) fn starts_like_archive(bytes: &[u8]) -> bool {
     [LOCAL_HEADER, END_OF_DIRECTORY, JMOD_MAGIC].iter().any(|magic| bytes.starts_with(magic))
 }
 
 /// A comment that other tools than Java can live with: they take the last end signature for the end.
-pub fn harmless_comment(comment: &[u8]) -> Vec<u8> {
+pub(crate) fn harmless_comment(comment: &[u8]) -> Vec<u8> {
     let mut harmless = comment.to_vec();
     for at in memchr::memmem::find_iter(comment, END_OF_DIRECTORY) {
         harmless[at..][..END_OF_DIRECTORY.len()].copy_from_slice(b"PK??");

@@ -9,17 +9,17 @@ use crate::files::{Failure, codes};
 
 /// By [`Archive::path_in_file`]: an entry's new contents, or `None` to remove it. One that is not
 /// there is added.
-pub type Changes = BTreeMap<String, Option<Vec<u8>>>;
+pub(crate) type Changes = BTreeMap<String, Option<Vec<u8>>>;
 
 /// Each archive that has a changed entry loses its signature, which would no longer fit. The
 /// failure to write names the archive, so a caller that knows better renames it.
-pub fn rewrite(archive: &Archive, changes: &Changes, out: impl Write) -> Result<(), Failure> {
+pub(crate) fn rewrite(archive: &Archive, changes: &Changes, out: impl Write) -> Result<(), Failure> {
     let changes = changes.iter().map(|(path, contents)| (path.clone(), contents.as_deref())).collect();
     copy(archive, &changes, out)
 }
 
 /// A file of a signature that [`rewrite`] would drop, in `archive` or in one inside it.
-pub fn broken_signature(archive: &Archive, changes: &Changes) -> Option<String> {
+pub(crate) fn broken_signature(archive: &Archive, changes: &Changes) -> Option<String> {
     let is_changed = |entry: &Entry| {
         let prefix = archive.path_in_file(&entry.path().unwrap_or_default()) + "!";
         changes.range(prefix.clone()..).next().is_some_and(|(path, _)| path.starts_with(&prefix))

@@ -13,7 +13,7 @@ use std::time::SystemTime;
 use crate::files::output::FileMode;
 
 #[derive(Clone)]
-pub struct Storage {
+pub(crate) struct Storage {
     whole: Arc<Whole>,
     start: u64,
     length: u64,
@@ -36,17 +36,17 @@ impl From<Metadata> for Edition {
 }
 
 #[derive(Default)]
-pub struct Handle(Option<(Arc<Whole>, File)>);
+pub(crate) struct Handle(Option<(Arc<Whole>, File)>);
 
 impl Storage {
-    pub fn on_disk(path: &Path) -> io::Result<Self> {
+    pub(crate) fn on_disk(path: &Path) -> io::Result<Self> {
         let metadata = fs::metadata(path)?;
         let mode = FileMode::of(&metadata);
         let edition = Edition::from(metadata);
         Ok(Storage { start: 0, length: edition.0, mode, whole: Arc::new(Whole::Disk(path.into(), edition)) })
     }
 
-    pub fn in_memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+    pub(crate) fn in_memory(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
         let length = bytes.as_ref().len() as u64;
         Storage {
             start: 0,
@@ -57,24 +57,24 @@ impl Storage {
     }
 
     /// The caller keeps it within the whole.
-    pub fn part(&self, start: u64, length: u64) -> Self {
+    pub(crate) fn part(&self, start: u64, length: u64) -> Self {
         Storage { whole: self.whole.clone(), start: self.start + start, length, mode: self.mode }
     }
 
-    pub fn length(&self) -> u64 {
+    pub(crate) fn length(&self) -> u64 {
         self.length
     }
 
-    pub fn mode(&self) -> FileMode {
+    pub(crate) fn mode(&self) -> FileMode {
         self.mode
     }
 
-    pub fn path(&self) -> Option<&Path> {
+    pub(crate) fn path(&self) -> Option<&Path> {
         if let Whole::Disk(path, _) = &*self.whole { Some(path) } else { None }
     }
 
     /// Fails if the file is no longer as it was when it was first opened.
-    pub fn check(&self, handle: &mut Handle) -> io::Result<()> {
+    pub(crate) fn check(&self, handle: &mut Handle) -> io::Result<()> {
         let Whole::Disk(path, edition) = &*self.whole else { return Ok(()) };
         same_edition(self.file(path, edition, handle)?, edition)
     }
@@ -92,7 +92,7 @@ impl Storage {
     }
 
     /// Fills `out` with the bytes at `offset`.
-    pub fn read(&self, offset: u64, out: &mut [u8], handle: &mut Handle) -> io::Result<()> {
+    pub(crate) fn read(&self, offset: u64, out: &mut [u8], handle: &mut Handle) -> io::Result<()> {
         if out.len() as u64 > self.length.saturating_sub(offset) || offset > self.length {
             return Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it lies beyond the archive's end"));
         }
@@ -108,7 +108,7 @@ impl Storage {
     }
 
     /// For a few bytes, whose number the caller has bounded.
-    pub fn bytes(&self, offset: u64, length: usize, handle: &mut Handle) -> io::Result<Vec<u8>> {
+    pub(crate) fn bytes(&self, offset: u64, length: usize, handle: &mut Handle) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; length];
         self.read(offset, &mut bytes, handle).map(|()| bytes)
     }

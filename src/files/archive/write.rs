@@ -33,7 +33,7 @@ const BLOCK: u64 = 256 << 10;
 const DIRECTORY_IN_MEMORY: usize = 1 << 20;
 
 /// An entry's contents as the archive holds them.
-pub struct Packed {
+pub(crate) struct Packed {
     data: Vec<u8>,
     size: usize,
     crc: u32,
@@ -43,7 +43,7 @@ pub struct Packed {
 }
 
 impl Packed {
-    pub fn stored(data: Vec<u8>) -> Self {
+    pub(crate) fn stored(data: Vec<u8>) -> Self {
         Packed { size: data.len(), crc: crc32(&data), data, stored: true, mode: None }
     }
 
@@ -51,7 +51,7 @@ impl Packed {
         Packed { size: contents.len(), crc: crc32(contents), data, stored: false, mode: None }
     }
 
-    pub fn data(&self) -> &[u8] {
+    pub(crate) fn data(&self) -> &[u8] {
         &self.data
     }
 
@@ -65,7 +65,7 @@ impl Packed {
     }
 }
 
-pub struct ArchiveWriter<W> {
+pub(crate) struct ArchiveWriter<W> {
     out: W,
     written: u64,
     count: u64,
@@ -79,7 +79,7 @@ pub struct ArchiveWriter<W> {
 
 impl<W: Write> ArchiveWriter<W> {
     /// `spare_folder` is where a temporary file may go. Without one, all is kept in memory.
-    pub fn new(out: W, spare_folder: Option<&Path>) -> Self {
+    pub(crate) fn new(out: W, spare_folder: Option<&Path>) -> Self {
         let directory = BufWriter::new(match spare_folder {
             Some(folder) => SpooledTempFile::new_in(DIRECTORY_IN_MEMORY, folder),
             None => SpooledTempFile::new(usize::MAX),
@@ -95,21 +95,21 @@ impl<W: Write> ArchiveWriter<W> {
         }
     }
 
-    pub fn output(&mut self) -> &mut W {
+    pub(crate) fn output(&mut self) -> &mut W {
         &mut self.out
     }
 
     /// Writes bytes that belong to no entry.
-    pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.written += bytes.len() as u64;
         self.out.write_all(bytes)
     }
 
-    pub fn contains(&self, name: &str) -> bool {
+    pub(crate) fn contains(&self, name: &str) -> bool {
         self.names.contains(&self.hasher.hash_one(name.as_bytes()))
     }
 
-    pub fn add(&mut self, name: &str, time: Time, contents: &Packed) -> io::Result<()> {
+    pub(crate) fn add(&mut self, name: &str, time: Time, contents: &Packed) -> io::Result<()> {
         let name_length =
             u16::try_from(name.len()).map_err(|_| io::Error::other("an entry's name is too long"))?;
         let mut fields = [0; CENTRAL_SIZE];
@@ -132,7 +132,7 @@ impl<W: Write> ArchiveWriter<W> {
 
     /// Adds the entries that are lacking for the folders above `name`. Frameworks find the classes of
     /// a package through them.
-    pub fn add_folders_of(&mut self, name: &str, time: Time) -> io::Result<()> {
+    pub(crate) fn add_folders_of(&mut self, name: &str, time: Time) -> io::Result<()> {
         for folder in name.match_indices('/').map(|(at, _)| &name[..=at]) {
             if folder != name && !self.contains(folder) {
                 self.add(folder, time, &Packed::stored(Vec::new()))?;
@@ -226,7 +226,7 @@ impl<W: Write> ArchiveWriter<W> {
     }
 
     /// Writes the directory, and gives the output back.
-    pub fn finish(mut self, comment: &[u8]) -> io::Result<W> {
+    pub(crate) fn finish(mut self, comment: &[u8]) -> io::Result<W> {
         self.directory.rewind()?;
         let size = io::copy(self.directory.get_mut(), &mut self.out)?;
         let count = self.count;

@@ -18,10 +18,10 @@ use crate::limits;
 use crate::text::mutf8;
 
 /// The last release that knows nothing of [`VERSIONS`].
-pub const BASE_RELEASE: u16 = 8;
+pub(crate) const BASE_RELEASE: u16 = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ListedAs {
+pub(crate) enum ListedAs {
     /// A class that Java finds by its path.
     Stored,
     /// A class that goes by its own name, wherever it lies.
@@ -31,7 +31,7 @@ pub enum ListedAs {
 }
 
 #[derive(Clone)]
-pub struct Listed {
+pub(crate) struct Listed {
     pub name: Box<str>,
     pub place: FileInRoot,
     pub kind: ListedAs,
@@ -44,7 +44,7 @@ pub struct Listed {
     earlier: Option<u32>,
 }
 
-pub struct ClassIndex {
+pub(crate) struct ClassIndex {
     pub layers: Layers,
     /// In order.
     pub listed: Vec<Listed>,
@@ -56,12 +56,12 @@ pub struct ClassIndex {
 }
 
 impl ClassIndex {
-    pub fn of(layers: Layers) -> ClassIndex {
+    pub(crate) fn of(layers: Layers) -> ClassIndex {
         ClassIndex::of_some(layers, |_| true)
     }
 
     /// Leaves out the classes whose names are not `wanted`, unless they are probed.
-    pub fn of_some(mut layers: Layers, wanted: impl Fn(&str) -> bool) -> ClassIndex {
+    pub(crate) fn of_some(mut layers: Layers, wanted: impl Fn(&str) -> bool) -> ClassIndex {
         let (mut listed, mut probed) = (Vec::new(), Vec::new());
         for (layer, number) in layers.layers.iter().zip(0..) {
             if layer.role != LayerRole::Input && matches!(*layer.root, Root::Folder(_) | Root::Image(_)) {
@@ -76,7 +76,7 @@ impl ClassIndex {
     }
 
     /// `listed` is in the order of its layers.
-    pub fn of_listed(layers: Layers, mut listed: Vec<Listed>) -> ClassIndex {
+    pub(crate) fn of_listed(layers: Layers, mut listed: Vec<Listed>) -> ClassIndex {
         let (hasher, mut by_name) = (DefaultHashBuilder::default(), HashTable::with_capacity(listed.len()));
         for at in 0..listed.len() {
             if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
@@ -90,12 +90,12 @@ impl ClassIndex {
         ClassIndex { layers, listed, by_name, hasher, probed: Vec::new() }
     }
 
-    pub fn layer(&self, listed: &Listed) -> &Layer {
+    pub(crate) fn layer(&self, listed: &Listed) -> &Layer {
         &self.layers.layers[listed.layer as usize]
     }
 
     /// Every copy of a class, in the order in which Java would try them.
-    pub fn copies(&self, name: &str) -> Vec<Cow<'_, Listed>> {
+    pub(crate) fn copies(&self, name: &str) -> Vec<Cow<'_, Listed>> {
         let last =
             self.by_name.find(self.hasher.hash_one(name), |&at| &*self.listed[at as usize].name == name);
         let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
@@ -122,7 +122,7 @@ impl ClassIndex {
     }
 
     /// The files of the layers with this role, in order. This lists those that are otherwise probed.
-    pub fn all(&self, role: LayerRole) -> impl Iterator<Item = Cow<'_, Listed>> + Send {
+    pub(crate) fn all(&self, role: LayerRole) -> impl Iterator<Item = Cow<'_, Listed>> + Send {
         let layers = self.layers.layers.iter().zip(0..).filter(move |(layer, _)| layer.role == role);
         layers.flat_map(|(layer, number)| {
             let [start, end] =
@@ -136,7 +136,7 @@ impl ClassIndex {
     }
 
     /// Those of its `module-info` classes that can be read.
-    pub fn descriptors(&self) -> impl Iterator<Item = ModuleDescriptor> {
+    pub(crate) fn descriptors(&self) -> impl Iterator<Item = ModuleDescriptor> {
         let mut buffer = Buffer::default();
         self.copies("module-info").into_iter().filter_map(move |listed| {
             let input = self.layer(&listed).root.input(&listed.place);
@@ -150,12 +150,12 @@ impl Listed {
         Listed { name: name.into(), place, kind, layer, release: 0, is_below: false, earlier: None }
     }
 
-    pub fn stored(name: &str, input: Input, layer: u32) -> Listed {
+    pub(crate) fn stored(name: &str, input: Input, layer: u32) -> Listed {
         Listed::new(name, input.into_place(), ListedAs::Stored, layer)
     }
 
     /// Whether it is the same file as `other`, of the same [`ClassIndex`] and name.
-    pub fn is(&self, other: &Listed) -> bool {
+    pub(crate) fn is(&self, other: &Listed) -> bool {
         match self.kind {
             ListedAs::Stored => {
                 (self.layer, self.release, self.is_below) == (other.layer, other.release, other.is_below)
@@ -213,7 +213,7 @@ impl Listed {
 }
 
 /// The release and the rest of a path below [`VERSIONS`].
-pub fn split_version(path: &str) -> Option<(u16, &str)> {
+pub(crate) fn split_version(path: &str) -> Option<(u16, &str)> {
     let (number, rest) = path.strip_prefix(VERSIONS)?.split_once('/')?;
     let release = number.parse().ok().filter(|&release| release >= BASE_RELEASE)?;
     (!number.starts_with(['0', '+'])).then_some((release, rest))

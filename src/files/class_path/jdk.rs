@@ -39,19 +39,19 @@ impl super::ClassPathOptions {
 }
 
 impl Jdk {
-    pub fn none() -> Jdk {
+    pub(crate) fn none() -> Jdk {
         Jdk::of(&[])
     }
 
     /// Each path starts with a module.
-    pub fn in_memory(files: &[(String, Vec<u8>)]) -> Jdk {
+    pub(crate) fn in_memory(files: &[(String, Vec<u8>)]) -> Jdk {
         let roots: Vec<_> =
             files.iter().map(|(path, bytes)| Arc::new(Root::Memory(path.into(), bytes.clone()))).collect();
         Jdk::of(&roots)
     }
 
     /// The JDK at `home`, else at `JAVA_HOME`, else that of the `java` on `PATH`.
-    pub fn find(home: Option<&Path>) -> Jdk {
+    pub(crate) fn find(home: Option<&Path>) -> Jdk {
         let (name, stated) = match home {
             Some(home) => ("--jdk", Some(home.into())),
             None => ("JAVA_HOME", env::var_os("JAVA_HOME").filter(|it| !it.is_empty()).map(PathBuf::from)),
@@ -90,21 +90,21 @@ impl Jdk {
     }
 
     /// The path of its `lib/ct.sym`, if it is on disk.
-    pub fn symbols(&self) -> Option<PathBuf> {
+    pub(crate) fn symbols(&self) -> Option<PathBuf> {
         // An image is in `lib`, and a jmod in `jmods`.
         let home = self.index.layers.layers.first()?.root.disk_path()?.parent()?.parent()?;
         Some(home.join("lib").join("ct.sym"))
     }
 
     /// Those that have classes. Their order means nothing.
-    pub fn packages(&self) -> Vec<String> {
+    pub(crate) fn packages(&self) -> Vec<String> {
         let listed = self.index.listed.iter().map(|class| package_of(&class.name));
         let packages: HashSet<_> = listed.chain(self.image().into_iter().flat_map(Image::packages)).collect();
         packages.into_iter().map(String::from).collect()
     }
 
     /// Its modules, by name. JDK 8 has none.
-    pub fn descriptors(&self) -> &[ModuleDescriptor] {
+    pub(crate) fn descriptors(&self) -> &[ModuleDescriptor] {
         self.descriptors.get_or_init(|| {
             let mut modules: Vec<_> = match self.image() {
                 Some(image) => {
@@ -122,7 +122,7 @@ impl Jdk {
     }
 
     /// A later JDK does not say which these were. Nearly all that came later are below `jdk/internal`.
-    pub fn packages_of_java_8(&self) -> Vec<String> {
+    pub(crate) fn packages_of_java_8(&self) -> Vec<String> {
         const OLD_INTERNALS: [&str; 5] = ["cmm", "instrumentation", "org/", "platform", "util/xml"];
         let mut buffer = Vec::new();
         if let Some(list) = self.image().and_then(|image| image.read(JAVA_8_PACKAGES, &mut buffer)) {
@@ -142,7 +142,7 @@ impl Jdk {
 }
 
 /// The home of a `java` launcher. A name without a folder is looked up on `PATH`.
-pub fn home_of(java: &Path) -> Option<PathBuf> {
+pub(crate) fn home_of(java: &Path) -> Option<PathBuf> {
     let is_bare = java.components().count() == 1;
     let java = if is_bare { find_on_path(java)? } else { java.into() };
     let beside = fs::canonicalize(&java).ok()?.parent()?.parent().map(PathBuf::from);

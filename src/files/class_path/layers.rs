@@ -22,7 +22,7 @@ const BOOT_LIBRARIES: &str = "BOOT-INF/lib/";
 const BOOT_INDEXES: [&str; 2] = ["BOOT-INF/classpath.idx", "WEB-INF/classpath.idx"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum LayerRole {
+pub(crate) enum LayerRole {
     Input,
     /// A class that one of the inputs' sources gives.
     Compiled,
@@ -30,7 +30,7 @@ pub enum LayerRole {
     Jdk,
 }
 
-pub struct Layer {
+pub(crate) struct Layer {
     pub root: Arc<Root>,
     pub role: LayerRole,
     /// The number of the input that brought it.
@@ -62,12 +62,12 @@ impl Layer {
         }
     }
 
-    pub fn is_folder(&self) -> bool {
+    pub(crate) fn is_folder(&self) -> bool {
         matches!(*self.root, Root::Folder(_))
     }
 
     /// Whether it is a war, or the folder of one.
-    pub fn is_web_archive(&self) -> bool {
+    pub(crate) fn is_web_archive(&self) -> bool {
         match &*self.root {
             Root::Archive(archive) => has_extension(archive.name(), &["war"]),
             Root::Folder(folder) => folder.root.join("WEB-INF").is_dir(),
@@ -75,13 +75,13 @@ impl Layer {
         }
     }
 
-    pub fn manifest(&self) -> Option<Manifest> {
+    pub(crate) fn manifest(&self) -> Option<Manifest> {
         if let Root::Archive(archive) = &*self.root { Some(archive.manifest()) } else { None }
     }
 
     /// The contents of the file at `path`, which has no `..`. With `is_below`, also those of the
     /// files at that path below [`CLASS_FOLDERS`].
-    pub fn resources(&self, path: &str, is_below: bool) -> Vec<Vec<u8>> {
+    pub(crate) fn resources(&self, path: &str, is_below: bool) -> Vec<Vec<u8>> {
         let folders = [""].iter().chain(CLASS_FOLDERS.iter().filter(|_| is_below));
         folders.filter_map(|folder| read_in(&self.root, &format!("{folder}{path}"))).collect()
     }
@@ -99,7 +99,7 @@ fn read_in(root: &Root, path: &str) -> Option<Vec<u8>> {
 }
 
 #[derive(Default)]
-pub struct Layers {
+pub(crate) struct Layers {
     pub layers: Vec<Layer>,
     /// The real paths of the layers that are on disk. Java opens each once.
     pub seen: HashSet<PathBuf>,
@@ -110,12 +110,12 @@ pub struct Layers {
 
 impl Layers {
     /// One layer for each root, and none for what it holds or names.
-    pub fn plain(roots: impl IntoIterator<Item = Arc<Root>>, role: LayerRole) -> Layers {
+    pub(crate) fn plain(roots: impl IntoIterator<Item = Arc<Root>>, role: LayerRole) -> Layers {
         Layers { layers: roots.into_iter().map(|root| Layer::new(root, role)).collect(), ..Layers::default() }
     }
 
     /// Leaves out what has been `seen`.
-    pub fn of(
+    pub(crate) fn of(
         roots: &[Arc<Root>],
         role: LayerRole,
         seen: HashSet<PathBuf>,
@@ -147,7 +147,7 @@ impl Layers {
     }
 
     /// The input that is the same jar or folder as `root`.
-    pub fn input_at(&self, root: &Root) -> Option<u32> {
+    pub(crate) fn input_at(&self, root: &Root) -> Option<u32> {
         let path = real_path(root).filter(|path| self.seen.contains(path))?;
         let is_same =
             |layer: &Layer| layer.role == LayerRole::Input && real_path(&layer.root).as_ref() == Some(&path);

@@ -6,7 +6,7 @@
 mod entry;
 mod hierarchy;
 mod index;
-pub mod jdk;
+pub(crate) mod jdk;
 mod layers;
 mod module_path;
 mod modules;
@@ -25,7 +25,7 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 use hashbrown::HashSet;
 
 pub use self::entry::ClassEntry;
-pub use self::hierarchy::Hierarchies;
+pub(crate) use self::hierarchy::Hierarchies;
 use self::index::{ClassIndex, Listed, ListedAs};
 use self::jdk::Jdk;
 use self::layers::{LayerRole, Layers};
@@ -33,7 +33,7 @@ use self::modules::Modules;
 use self::older_api::OlderApi;
 pub use self::options::ClassPathOptions;
 use self::warnings::LateWarnings;
-pub use self::web::WebComponent;
+pub(crate) use self::web::WebComponent;
 use super::Failure;
 use super::archive::{Archive, VERSIONS};
 use super::input::{Inputs, Root, expand, files_in, outermost_file};

@@ -39,7 +39,7 @@ pub(super) struct ModulePath {
 }
 
 impl ModulePath {
-    pub fn read(entries: &[PathBuf], jvm: Jvm) -> ModulePath {
+    pub(crate) fn read(entries: &[PathBuf], jvm: Jvm) -> ModulePath {
         let mut found = ModulePath::default();
         for entry in entries {
             let entry = if entry == "" { Path::new(".") } else { entry };

@@ -47,11 +47,11 @@ pub(super) struct ModuleLayer {
 }
 
 impl Modules {
-    pub fn content(&self, module: ModuleId) -> &ModuleContent {
+    pub(crate) fn content(&self, module: ModuleId) -> &ModuleContent {
         &self.contents[module.0 as usize]
     }
 
-    pub fn of(class_path: &ClassPath) -> Modules {
+    pub(crate) fn of(class_path: &ClassPath) -> Modules {
         let mut builder = Builder {
             class_path,
             release: class_path.release(),

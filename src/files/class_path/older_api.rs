@@ -28,7 +28,7 @@ pub(super) struct OlderApi {
 
 impl OlderApi {
     /// `None` if the JDK has no `ct.sym`, or that lacks the release.
-    pub fn of(jdk: &Jdk, release: u16) -> Option<OlderApi> {
+    pub(crate) fn of(jdk: &Jdk, release: u16) -> Option<OlderApi> {
         let digit = char::from_digit(release.into(), 36)?.to_ascii_uppercase();
         let root = Arc::new(Root::Archive(Archive::open(&jdk.symbols()?).ok()?));
         let mut listed = Vec::new();
@@ -48,7 +48,7 @@ impl OlderApi {
 
     /// Whether a class of the JDK would be in this API, had the release had it. Any other, such as
     /// `sun.misc.Unsafe` for release 8, is taken to have been there.
-    pub fn would_have(&self, class: &ClassEntry, jdk: &Jdk) -> bool {
+    pub(crate) fn would_have(&self, class: &ClassEntry, jdk: &Jdk) -> bool {
         let package = class.package();
         let is_listed_module =
             |module: &&ModuleDescriptor| module.name.starts_with("java.") || !self.descriptors.is_empty();
@@ -62,7 +62,7 @@ impl OlderApi {
     }
 
     /// The modules of the release. What they keep to themselves is not recorded, and so is the JDK's.
-    pub fn modules(&self, jdk: &Jdk) -> Vec<ModuleDescriptor> {
+    pub(crate) fn modules(&self, jdk: &Jdk) -> Vec<ModuleDescriptor> {
         let in_jdk = |name: &str| jdk.descriptors().iter().find(|module| module.name == name);
         let is_in_api = |name: &str| self.descriptors.iter().any(|module| module.name == name);
         let exported: HashSet<_> =

@@ -8,7 +8,7 @@ use crate::jvm::world::{Delegation, search_order};
 
 /// Which of the inputs' wars a loader has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Scope {
+pub(crate) enum Scope {
     /// None. It is the application's loader, and the parent of each war's.
     Container,
     /// The war that starts at this layer, and nothing else.
@@ -19,7 +19,7 @@ pub enum Scope {
 
 /// A class loader other than the JDK's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct LoaderView {
+pub(crate) struct LoaderView {
     pub release: u16,
     /// Whether a folder's `META-INF/versions` count, as they will once it is packed.
     pub is_unpacked: bool,
@@ -29,16 +29,16 @@ pub struct LoaderView {
 }
 
 impl LoaderView {
-    pub fn parent(self) -> Option<LoaderView> {
+    pub(crate) fn parent(self) -> Option<LoaderView> {
         matches!(self.scope, Scope::War(_)).then_some(LoaderView { scope: Scope::Container, ..self })
     }
 
-    pub fn delegation(self) -> Delegation {
+    pub(crate) fn delegation(self) -> Delegation {
         if self.parent().is_some() { Delegation::ChildFirst } else { Delegation::ParentFirst }
     }
 
     /// Whether the loader has this jar or folder itself.
-    pub fn has_layer(self, layer: &Layer) -> bool {
+    pub(crate) fn has_layer(self, layer: &Layer) -> bool {
         let is_in_scope = match self.scope {
             Scope::Container => layer.war.is_none(),
             Scope::War(war) => layer.war == Some(war),
@@ -48,7 +48,7 @@ impl LoaderView {
     }
 
     /// Whether it has what is below a layer's `BOOT-INF/classes` or `WEB-INF/classes`.
-    pub fn sees_below(self, layer: &Layer) -> bool {
+    pub(crate) fn sees_below(self, layer: &Layer) -> bool {
         !self.is_as_started || layer.role != LayerRole::Library || layer.is_web_archive()
     }
 

@@ -9,16 +9,16 @@ use crate::files::archive::{MANIFEST, Stamp, has_extension};
 use crate::files::index::{self, ArchiveDetails, IndexRow};
 
 /// The start of the name of a file that is still being written. Six letters or digits follow.
-pub const TEMPORARY_PREFIX: &str = ".classforge-";
+pub(crate) const TEMPORARY_PREFIX: &str = ".classforge-";
 
 /// It is listed when that is first needed, which on a class path it may never be.
-pub struct Folder {
+pub(crate) struct Folder {
     pub root: PathBuf,
     listing: OnceLock<FolderListing>,
 }
 
 #[derive(Default)]
-pub struct FolderListing {
+pub(crate) struct FolderListing {
     /// In the order of its index, else the manifest and then by name.
     pub files: Vec<FolderFile>,
     /// The parts that could not be listed.
@@ -39,7 +39,7 @@ pub struct UnpackedArchive {
 }
 
 #[derive(Clone)]
-pub struct FolderFile {
+pub(crate) struct FolderFile {
     /// From the root, with `/`. Only an index lists folders, whose paths end in `/`.
     pub path: Box<str>,
     /// Where it is, if `path` does not say: it is not Unicode, or the disk could not hold it.
@@ -52,7 +52,7 @@ pub struct FolderFile {
 }
 
 impl FolderFile {
-    pub fn new(path: &str) -> Self {
+    pub(crate) fn new(path: &str) -> Self {
         FolderFile { path: path.into(), elsewhere: None, stamp: None, digest: None, rank: u32::MAX }
     }
 
@@ -67,11 +67,11 @@ impl FolderFile {
 }
 
 impl Folder {
-    pub fn new(root: &Path) -> Folder {
+    pub(crate) fn new(root: &Path) -> Folder {
         Folder { root: root.into(), listing: OnceLock::new() }
     }
 
-    pub fn listing(&self) -> &FolderListing {
+    pub(crate) fn listing(&self) -> &FolderListing {
         self.listing.get_or_init(|| FolderListing::of(&self.root))
     }
 }

@@ -14,9 +14,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub(super) use self::folder::{Folder, FolderFile};
-pub use self::folder::{TEMPORARY_PREFIX, UnpackedArchive};
-pub use self::root::expand;
-pub use self::root::outermost_file;
+pub(crate) use self::folder::{TEMPORARY_PREFIX, UnpackedArchive};
+pub(crate) use self::root::expand;
+pub(crate) use self::root::outermost_file;
 pub(super) use self::root::{FileInRoot, Root, files_in};
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
 use super::image::Image;
@@ -26,7 +26,7 @@ use crate::classfile::MAGIC;
 use crate::text::Source;
 use crate::{limits, text};
 
-pub const SOURCE_EXTENSIONS: &[&str] = &["jasm", "jcod", "jasml", "j"];
+pub(crate) const SOURCE_EXTENSIONS: &[&str] = &["jasm", "jcod", "jasml", "j"];
 
 /// How the file starts that macOS puts beside another, as `._Main.class`, to hold its attributes.
 const APPLE_DOUBLE_MAGIC: &[u8] = b"\0\x05\x16\x07";
@@ -163,7 +163,7 @@ impl Inputs {
 }
 
 /// Reads a file of `limit` bytes at most.
-pub fn read_file<'a>(path: &Path, limit: usize, buffer: &'a mut Buffer) -> Result<&'a [u8], Failure> {
+pub(crate) fn read_file<'a>(path: &Path, limit: usize, buffer: &'a mut Buffer) -> Result<&'a [u8], Failure> {
     let failed = |error| Failure::reading(path, &error);
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len();

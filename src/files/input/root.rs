@@ -16,7 +16,7 @@ use crate::limits;
 /// What messages call standard input.
 const STDIN: &str = "stdin";
 
-pub enum Root {
+pub(crate) enum Root {
     File(PathBuf),
     /// A file in memory: what a pipe gave, an archive's entry that was named, or an assembled class.
     Memory(PathBuf, Vec<u8>),
@@ -31,7 +31,7 @@ pub enum Root {
 
 /// Where in its [`Root`] a file is. Unlike an [`Input`], it can be kept beside that root.
 #[derive(Clone)]
-pub enum FileInRoot {
+pub(crate) enum FileInRoot {
     Whole,
     InFolder(FolderFile),
     InArchive(Record),
@@ -41,12 +41,12 @@ pub enum FileInRoot {
 
 impl Root {
     /// `limit` bounds what is taken into memory, unless that is an archive.
-    pub fn open(path: &Path, limit: usize) -> Root {
+    pub(crate) fn open(path: &Path, limit: usize) -> Root {
         open(path, limit).unwrap_or_else(Root::Failed)
     }
 
     /// What a file of this name and these contents would be.
-    pub fn given(name: String, bytes: Vec<u8>) -> Root {
+    pub(crate) fn given(name: String, bytes: Vec<u8>) -> Root {
         let is_one_file = has_extension(&name, &["class"]) || has_extension(&name, SOURCE_EXTENSIONS);
         if is_one_file {
             return Root::Given(name.into(), bytes);
@@ -59,7 +59,7 @@ impl Root {
     }
 
     /// As messages name it.
-    pub fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         match self {
             Root::File(path) | Root::Memory(path, _) | Root::Given(path, _) => path.display().to_string(),
             Root::Folder(folder) => folder.root.display().to_string(),
@@ -70,7 +70,7 @@ impl Root {
     }
 
     /// The file or folder that it is, or is inside of.
-    pub fn disk_path(&self) -> Option<&Path> {
+    pub(crate) fn disk_path(&self) -> Option<&Path> {
         match self {
             Root::File(path) | Root::Folder(Folder { root: path, .. }) => Some(path),
             Root::Archive(archive) => archive.outermost().disk_path(),
@@ -83,7 +83,7 @@ impl Root {
     }
 
     /// Every file, and the folder entries of an archive.
-    pub fn inputs(&self) -> Box<dyn Iterator<Item = Input<'_>> + Send + '_> {
+    pub(crate) fn inputs(&self) -> Box<dyn Iterator<Item = Input<'_>> + Send + '_> {
         match self {
             Root::File(_) | Root::Memory(..) | Root::Given(..) | Root::Failed(_) => {
                 Box::new([self.input(&FileInRoot::Whole)].into_iter())
@@ -106,7 +106,7 @@ impl Root {
     }
 
     /// The file at a place that came from this root.
-    pub fn input<'a>(&'a self, place: &'a FileInRoot) -> Input<'a> {
+    pub(crate) fn input<'a>(&'a self, place: &'a FileInRoot) -> Input<'a> {
         Input(match (self, place) {
             (_, FileInRoot::Failed(failure)) => Origin::Failed((**failure).clone()),
             (Root::Failed(failure), _) => Origin::Failed(failure.clone()),
@@ -207,7 +207,7 @@ fn split_nested(path: &Path) -> Option<(&Path, &str)> {
 }
 
 /// The file on disk that `path` names or, as `outer.jar!inner.jar` does, reaches into.
-pub fn outermost_file(path: &Path) -> &Path {
+pub(crate) fn outermost_file(path: &Path) -> &Path {
     split_nested(path).filter(|_| !path.exists()).map_or(path, |(file, _)| file)
 }
 
@@ -244,7 +244,7 @@ fn open_nested(mut archive: Archive, inner: &str, limit: usize) -> Result<Root, 
 
 /// The files that a word with wildcards stands for, or else that word. `dir/*` is the jars in `dir`,
 /// as for `java`. Other patterns arrive here from a shell that does not expand them, as on Windows.
-pub fn expand(word: &Path) -> Vec<PathBuf> {
+pub(crate) fn expand(word: &Path) -> Vec<PathBuf> {
     let is_pattern = |text: &&str| text.trim_start_matches(r"\\?\").contains(['*', '?']) && !word.exists();
     let Some(pattern) = word.to_str().filter(is_pattern) else { return vec![word.into()] };
     let mut found = match word.parent() {
@@ -264,7 +264,7 @@ pub fn expand(word: &Path) -> Vec<PathBuf> {
 }
 
 /// Sorted, so that the result does not depend on the disk. A broken link is passed over, as by `java`.
-pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+pub(crate) fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
     let names =
         entries.map(|entry| entry.file_name()).filter(|name| !name.as_encoded_bytes().starts_with(b"._"));

@@ -11,7 +11,7 @@ use crate::files::Failure;
 use crate::files::archive::has_extension;
 
 #[derive(Default)]
-pub struct FolderWalk {
+pub(crate) struct FolderWalk {
     /// Each starts with the root. A broken link is among them, to be reported if it is ever read.
     pub files: Vec<PathBuf>,
     /// The parts that could not be listed.
@@ -24,7 +24,7 @@ pub struct FolderWalk {
 
 impl FolderWalk {
     /// A folder's own path wins over a link to it.
-    pub fn of(root: &Path) -> FolderWalk {
+    pub(crate) fn of(root: &Path) -> FolderWalk {
         let mut walk = FolderWalk::default();
         walk.read(root);
         if !walk.links.is_empty() {

@@ -26,7 +26,7 @@ struct IndexedJar {
 }
 
 /// The jars that the index of `archive` names, if it has one and `release` reads it.
-pub fn indexed_jars(
+pub(crate) fn indexed_jars(
     archive: &Archive,
     folder: &Path,
     release: impl FnOnce() -> u16,
@@ -49,7 +49,7 @@ fn read(archive: &Archive) -> Option<Vec<IndexedJar>> {
 }
 
 /// The jars that have gained a package since an earlier jar's index was made.
-pub fn check(
+pub(crate) fn check(
     sources: &[CodeSource],
     class_path: &ClassPath,
     counts: &dyn Fn(&ClassEntry) -> bool,

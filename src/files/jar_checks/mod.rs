@@ -3,12 +3,12 @@
 //!
 //! Only classes that Java loads count. A hidden copy splits no package, and breaks no signature.
 
-pub mod codes;
+pub(crate) mod codes;
 mod index;
 mod packages;
 mod signing;
 
-pub use self::index::indexed_jars;
+pub(crate) use self::index::indexed_jars;
 use self::signing::Signing;
 use super::archive::{Archive, Manifest};
 use super::class_path::{ClassEntry, ClassPath};
@@ -17,7 +17,7 @@ use crate::jvm::{Finding, JvmError};
 use crate::text::DiagnosticCode;
 
 /// A finding, after the name of the jar that it is about.
-pub type JarFinding = (String, Finding);
+pub(crate) type JarFinding = (String, Finding);
 
 /// A jar, a folder or a lone class file: what Java calls a code source.
 struct CodeSource<'a> {
@@ -30,7 +30,7 @@ struct CodeSource<'a> {
 }
 
 /// What is wrong with the jars that hold a class that `is_used`.
-pub fn jar_findings(class_path: &ClassPath, is_used: &dyn Fn(&ClassEntry) -> bool) -> Vec<JarFinding> {
+pub(crate) fn jar_findings(class_path: &ClassPath, is_used: &dyn Fn(&ClassEntry) -> bool) -> Vec<JarFinding> {
     let counts = |class: &ClassEntry| is_used(class) && !class.is_hidden();
     let sources = code_sources(class_path);
     let mut findings = Vec::new();

@@ -19,7 +19,7 @@ struct Packaged<'a> {
     signers: Vec<&'a Signer>,
 }
 
-pub fn check(sources: &[CodeSource], counts: &dyn Fn(&ClassEntry) -> bool) -> Vec<JarFinding> {
+pub(crate) fn check(sources: &[CodeSource], counts: &dyn Fn(&ClassEntry) -> bool) -> Vec<JarFinding> {
     let seals: Vec<_> = sources.iter().map(|source| Seals::of(&source.manifest)).collect();
     let mut guarded = HashSet::new();
     for (source, seals) in sources.iter().zip(&seals) {

@@ -13,7 +13,7 @@ use crate::jvm::finding::Fault;
 use crate::limits;
 use crate::text::counted;
 
-pub struct Signing {
+pub(crate) struct Signing {
     digests: Signature,
     files: Vec<SignatureFile>,
 }
@@ -29,7 +29,7 @@ struct SignatureFile {
 
 impl Signing {
     /// `None` if Java takes the jar for unsigned.
-    pub fn of(archive: &Archive) -> Option<Signing> {
+    pub(crate) fn of(archive: &Archive) -> Option<Signing> {
         archive.signature()?;
         let digests = Signature::new(archive.manifest_bytes()?);
         let entries = archive.entries().flatten().filter(|entry| entry.is_signature());
@@ -55,12 +55,12 @@ impl Signing {
     }
 
     /// Whether the signature is one that a JVM refuses, so that it loads nothing from the jar.
-    pub fn is_refused(&self) -> bool {
+    pub(crate) fn is_refused(&self) -> bool {
         self.files.iter().any(|file| file.misfit.is_some())
     }
 
     /// In the order of their certificates. A class that was added after signing has none.
-    pub fn signers_of(&self, class: &ClassEntry) -> Vec<&Signer> {
+    pub(crate) fn signers_of(&self, class: &ClassEntry) -> Vec<&Signer> {
         let input = class.input();
         let path = input.inner_path().unwrap_or_default();
         let covering = self.files.iter().filter(|file| file.covered.contains(path));
@@ -71,7 +71,7 @@ impl Signing {
     }
 }
 
-pub fn check(source: &CodeSource, counts: &dyn Fn(&ClassEntry) -> bool) -> Option<Fault> {
+pub(crate) fn check(source: &CodeSource, counts: &dyn Fn(&ClassEntry) -> bool) -> Option<Fault> {
     let signing = source.signing.as_ref()?;
     let classes: Vec<_> = source.classes.iter().filter(|class| counts(class)).collect();
     if classes.is_empty() {
@@ -118,7 +118,7 @@ fn changed_classes(source: &CodeSource, signing: &Signing, classes: &[&ClassEntr
 }
 
 /// Whether a JDK honours MD5 or SHA-1 depends on its update, its settings and the signature's date.
-pub fn unless_weak<'a>(fault: Fault, signers: impl IntoIterator<Item = &'a Signer>) -> Fault {
+pub(crate) fn unless_weak<'a>(fault: Fault, signers: impl IntoIterator<Item = &'a Signer>) -> Fault {
     if signers.into_iter().any(|signer| !signer.is_weak) {
         return fault;
     }

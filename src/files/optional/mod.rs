@@ -25,7 +25,7 @@ const DOMAINS: &[&str] =
 
 /// What one jar says of the libraries that it uses.
 #[derive(Default)]
-pub struct OptionalLibraries {
+pub(crate) struct OptionalLibraries {
     /// As in `org/zip`.
     imported: Vec<String>,
     dependencies: Vec<Dependency>,
@@ -42,7 +42,7 @@ struct Dependency {
 }
 
 impl OptionalLibraries {
-    pub fn of(archive: &Archive) -> OptionalLibraries {
+    pub(crate) fn of(archive: &Archive) -> OptionalLibraries {
         let manifest = archive.manifest();
         let mut libraries = OptionalLibraries {
             imported: osgi::optional_packages(&manifest),
@@ -64,7 +64,7 @@ impl OptionalLibraries {
     }
 
     /// What declares a package such as `org/zip` optional, in words that follow "by".
-    pub fn declaration(&self, package: &str) -> Option<&str> {
+    pub(crate) fn declaration(&self, package: &str) -> Option<&str> {
         if self.imported.iter().any(|imported| imported == package) {
             return Some("Import-Package");
         }

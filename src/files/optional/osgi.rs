@@ -9,12 +9,12 @@ struct Clause<'a> {
     is_optional: bool,
 }
 
-pub fn optional_packages(manifest: &Manifest) -> Vec<String> {
+pub(crate) fn optional_packages(manifest: &Manifest) -> Vec<String> {
     let optional = clauses(manifest, "Import-Package").filter(|clause| clause.is_optional);
     optional.flat_map(|clause| clause.names).map(|name| name.replace('.', "/")).collect()
 }
 
-pub fn required_bundles(manifest: &Manifest) -> Vec<Dependency> {
+pub(crate) fn required_bundles(manifest: &Manifest) -> Vec<Dependency> {
     let mut dependencies = Vec::new();
     for Clause { names, is_optional } in clauses(manifest, "Require-Bundle") {
         for name in names {

@@ -5,7 +5,7 @@ use roxmltree::{Document, Node};
 use super::Dependency;
 
 /// With the project itself, as a required one: its own packages are never optional.
-pub fn dependencies(pom: &[u8]) -> Option<Vec<Dependency>> {
+pub(crate) fn dependencies(pom: &[u8]) -> Option<Vec<Dependency>> {
     // The names that matter are ASCII, whatever the encoding of the rest.
     let (text, ..) = encoding_rs::UTF_8.decode(pom);
     let document = Document::parse(&text).ok()?;

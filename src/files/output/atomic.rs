@@ -14,7 +14,7 @@ const BUFFER_SIZE: usize = 256 << 10;
 const MOST_LINKS: usize = 40;
 
 /// A file that is written beside its place and then renamed. Dropped before that, it leaves nothing.
-pub struct AtomicFile {
+pub(crate) struct AtomicFile {
     out: BufWriter<File>,
     /// The temporary file and its destination. A device or a pipe is written directly.
     rename: Option<(Temporary, PathBuf)>,
@@ -25,7 +25,7 @@ pub struct AtomicFile {
 impl AtomicFile {
     /// For a path that the user gave: a link is followed, a missing folder is made, and a file that
     /// is replaced passes on its owner and permissions. A new one gets `mode`.
-    pub fn create(path: &Path, mode: FileMode, temporaries: &Temporaries) -> io::Result<Self> {
+    pub(crate) fn create(path: &Path, mode: FileMode, temporaries: &Temporaries) -> io::Result<Self> {
         match fs::metadata(path) {
             Ok(old) if old.is_file() => match inherited(path, &old) {
                 Some(stream) => stream.map(AtomicFile::direct),
@@ -60,7 +60,7 @@ impl AtomicFile {
 
     /// To be called before something of this `mode` is written. A new file is then closed to those who
     /// could not read that.
-    pub fn restrict(&mut self, mode: FileMode) -> io::Result<()> {
+    pub(crate) fn restrict(&mut self, mode: FileMode) -> io::Result<()> {
         let Some(own) = &mut self.mode else { return Ok(()) };
         if own.within(mode) == *own {
             return Ok(());
@@ -70,19 +70,19 @@ impl AtomicFile {
     }
 
     /// Starts an archive in this file.
-    pub fn into_archive(self) -> ArchiveWriter<Self> {
+    pub(crate) fn into_archive(self) -> ArchiveWriter<Self> {
         let folder = self.rename.as_ref().and_then(|(temporary, _)| temporary.path().parent());
         let folder = folder.map_or_else(std::env::temp_dir, PathBuf::from);
         ArchiveWriter::new(self, Some(&folder))
     }
 
-    pub fn commit(self) -> io::Result<()> {
+    pub(crate) fn commit(self) -> io::Result<()> {
         drop(self.out.into_inner()?);
         self.rename.map_or(Ok(()), |(temporary, path)| temporary.rename(&path))
     }
 
     /// Like [`AtomicFile::commit`], but waits for the disk: for a file that cannot be made again.
-    pub fn commit_durably(mut self) -> io::Result<()> {
+    pub(crate) fn commit_durably(mut self) -> io::Result<()> {
         self.out.flush()?;
         if self.rename.is_some() {
             self.out.get_ref().sync_data()?;

@@ -12,7 +12,7 @@ use super::{DiskFileId, FileMode, Temporaries, file_id, is_version_control};
 use crate::files::input::{Buffer, read_file};
 use crate::files::{Failure, codes};
 
-pub struct OutputFolder {
+pub(crate) struct OutputFolder {
     pub(super) root: PathBuf,
     temporaries: Temporaries,
     /// The folders below the root that are known to exist, and to be no way out of it.
@@ -40,7 +40,7 @@ impl From<NotWritten> for Failure {
 
 /// What is to be in a file.
 #[derive(Clone, Copy)]
-pub struct FileContents<'a> {
+pub(crate) struct FileContents<'a> {
     pub bytes: &'a [u8],
     /// For a new file. One that is replaced passes on its own permissions.
     pub mode: FileMode,
@@ -56,7 +56,7 @@ pub(super) enum ExistingFile {
 
 impl OutputFolder {
     /// Nothing is made until the first file is written.
-    pub fn new(root: &Path, temporaries: &Temporaries) -> Self {
+    pub(crate) fn new(root: &Path, temporaries: &Temporaries) -> Self {
         OutputFolder {
             root: root.into(),
             temporaries: temporaries.clone(),
@@ -70,7 +70,7 @@ impl OutputFolder {
 
     /// Writes a file, or makes a folder if `path` ends in `/`. `input` names its origin in messages.
     /// A file that has these bytes already is left alone.
-    pub fn write(&mut self, path: &str, bytes: &[u8], input: &str) -> Result<(), Failure> {
+    pub(crate) fn write(&mut self, path: &str, bytes: &[u8], input: &str) -> Result<(), Failure> {
         Ok(self.put(path, FileContents { bytes, mode: FileMode::default() }, input)?)
     }
 
@@ -258,7 +258,7 @@ fn check_name(path: &str, input: &str) -> Result<(), Failure> {
 }
 
 /// Refuses a path that leads out of its folder, here or wherever an archive that holds it is unpacked.
-pub fn check_path(path: &str, input: &str) -> Result<(), Failure> {
+pub(crate) fn check_path(path: &str, input: &str) -> Result<(), Failure> {
     // Some tools give a jar an entry for its root.
     if path == "/" {
         return Ok(());

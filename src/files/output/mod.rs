@@ -16,14 +16,15 @@ use std::path::Path;
 
 use hashbrown::HashSet;
 
-pub use self::atomic::AtomicFile;
-pub use self::folder::{FileContents, OutputFolder, check_path};
-pub use self::lock::Lock;
-pub use self::mode::FileMode;
-pub use self::recorded::{FileState, RecordedDigests};
-pub use self::temporary::{Temporaries, Temporary};
-pub use self::tree::{Tree, TreeFile, UnpackedEntry};
-pub use self::unpacking::Unpacking;
+pub(crate) use self::atomic::AtomicFile;
+pub(crate) use self::folder::{FileContents, OutputFolder, check_path};
+pub(crate) use self::lock::Lock;
+pub(crate) use self::mode::FileMode;
+pub(crate) use self::recorded::{FileState, RecordedDigests};
+pub use self::temporary::Temporaries;
+pub(crate) use self::temporary::Temporary;
+pub(crate) use self::tree::{Tree, TreeFile, UnpackedEntry};
+pub(crate) use self::unpacking::Unpacking;
 use super::input::outermost_file;
 use super::{Failure, codes};
 
@@ -51,36 +52,39 @@ fn id_of_file(path: &Path) -> Option<DiskFileId> {
     file_id(path, &fs::metadata(path).ok().filter(Metadata::is_file)?).ok()
 }
 
-pub fn is_same_file(one: &Path, other: &Path) -> bool {
+pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
     id_of_file(one).is_some_and(|id| Some(id) == id_of_file(other))
 }
 
 /// Files on the disk, whatever their names.
-pub struct FileSet(HashSet<DiskFileId>);
+pub(crate) struct FileSet(HashSet<DiskFileId>);
 
 impl FileSet {
-    pub fn of(paths: impl IntoIterator<Item: AsRef<Path>>) -> FileSet {
+    pub(crate) fn of(paths: impl IntoIterator<Item: AsRef<Path>>) -> FileSet {
         FileSet(paths.into_iter().filter_map(|path| id_of_file(outermost_file(path.as_ref()))).collect())
     }
 
-    pub fn contains(&self, path: &Path) -> bool {
+    pub(crate) fn contains(&self, path: &Path) -> bool {
         id_of_file(path).is_some_and(|id| self.0.contains(&id))
     }
 }
 
 /// Fails if `output` is one of `inputs`.
-pub fn refuse_input(output: &Path, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<(), Failure> {
+pub(crate) fn refuse_input(
+    output: &Path,
+    inputs: impl IntoIterator<Item: AsRef<Path>>,
+) -> Result<(), Failure> {
     if output.is_file() && FileSet::of(inputs).contains(output) { Err(is_an_input(output)) } else { Ok(()) }
 }
 
-pub fn is_an_input(output: &Path) -> Failure {
+pub(crate) fn is_an_input(output: &Path) -> Failure {
     let help = "give the output another name; --force replaces the file";
     Failure::new(codes::CANNOT_WRITE, output.display(), "is an input, and would be replaced").with_help(help)
 }
 
 /// Whether version control keeps its own files under this name, on any disk: some ignore case, and
 /// Windows also last dots and blanks, and has short names.
-pub fn is_version_control(name: &str) -> bool {
+pub(crate) fn is_version_control(name: &str) -> bool {
     let name = name.trim_end_matches(['.', ' ']);
     [".git", ".hg", ".jj", ".svn", "git~1", "hg~1", "jj~1", "svn~1"]
         .iter()

@@ -9,7 +9,7 @@ use crate::files::input::{Buffer, read_file};
 use crate::limits;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum FileState {
+pub(crate) enum FileState {
     Unlisted,
     /// An earlier release has listed it, without a digest.
     Unknown,
@@ -18,7 +18,7 @@ pub enum FileState {
 }
 
 #[derive(Default)]
-pub struct RecordedDigests {
+pub(crate) struct RecordedDigests {
     /// The real path of the folder that has the index.
     root: PathBuf,
     /// After an unfinished run a file has two: it may or may not have been replaced.
@@ -35,7 +35,7 @@ impl RecordedDigests {
     }
 
     /// Those of the nearest index in `folder` or above it.
-    pub fn around(folder: &Path) -> Self {
+    pub(crate) fn around(folder: &Path) -> Self {
         let folder = real_path(folder);
         let Some(root) = folder.ancestors().find(|it| it.join(index::FILE_NAME).is_file()) else {
             return RecordedDigests::default();
@@ -43,7 +43,7 @@ impl RecordedDigests {
         RecordedDigests::of(root, &index::read(root).unwrap_or_default())
     }
 
-    pub fn state(&self, location: &Path) -> FileState {
+    pub(crate) fn state(&self, location: &Path) -> FileState {
         let Some(digests) = self.digests_of(location) else { return FileState::Unlisted };
         if digests.is_empty() {
             return FileState::Unknown;

@@ -26,7 +26,7 @@ const RENAMED: &str = ".classforge-renamed";
 /// More bytes than this wait in a file.
 const PENDING_IN_MEMORY: usize = 1 << 20;
 
-pub struct Tree {
+pub(crate) struct Tree {
     folder: OutputFolder,
     pending: Option<PendingFiles>,
     unpacking: Option<Unpacking>,
@@ -35,7 +35,7 @@ pub struct Tree {
 
 /// One file for a [`Tree`], or a folder if its path ends in `/`.
 #[derive(Clone, Copy)]
-pub struct TreeFile<'a> {
+pub(crate) struct TreeFile<'a> {
     pub path: &'a str,
     pub contents: FileContents<'a>,
     /// Names its origin in messages.
@@ -45,7 +45,7 @@ pub struct TreeFile<'a> {
 
 /// What is known of a file that stands for an archive's entry.
 #[derive(Clone, Copy)]
-pub struct UnpackedEntry {
+pub(crate) struct UnpackedEntry {
     pub stamp: Stamp,
     pub digest: u64,
     /// How many entries of this run had the same path and other contents.
@@ -70,7 +70,7 @@ struct PendingFile {
 
 impl Tree {
     /// With `may_refuse`, files wait for [`Tree::commit`] even in an empty folder.
-    pub fn new(folder: OutputFolder, may_refuse: bool) -> Self {
+    pub(crate) fn new(folder: OutputFolder, may_refuse: bool) -> Self {
         let has_files = fs::read_dir(&folder.root).is_ok_and(|mut entries| entries.next().is_some());
         let pending = (has_files || may_refuse).then(|| {
             let spare_folder = if has_files { folder.root.clone() } else { std::env::temp_dir() };
@@ -81,7 +81,7 @@ impl Tree {
     }
 
     /// A tree that stands for whole archives, and has an index.
-    pub fn with_index(folder: OutputFolder, unpacking: Unpacking) -> Result<Self, Failure> {
+    pub(crate) fn with_index(folder: OutputFolder, unpacking: Unpacking) -> Result<Self, Failure> {
         let mut tree = Tree::new(folder, false);
         if tree.pending.is_none() {
             unpacking.write_unfinished(&mut tree.folder)?;
@@ -89,21 +89,21 @@ impl Tree {
         Ok(Tree { unpacking: Some(unpacking), ..tree })
     }
 
-    pub fn unpacking(&self) -> Option<&Unpacking> {
+    pub(crate) fn unpacking(&self) -> Option<&Unpacking> {
         self.unpacking.as_ref()
     }
 
     /// Whether a failure was one that every further file would meet.
-    pub fn is_hopeless(&self) -> bool {
+    pub(crate) fn is_hopeless(&self) -> bool {
         self.folder.is_hopeless
     }
 
-    pub fn take_warnings(&mut self) -> Vec<Failure> {
+    pub(crate) fn take_warnings(&mut self) -> Vec<Failure> {
         std::mem::take(&mut self.warnings)
     }
 
     /// Gives the file with other contents that this one is going to replace, if there is one.
-    pub fn put(&mut self, file: TreeFile) -> Result<Option<PathBuf>, Failure> {
+    pub(crate) fn put(&mut self, file: TreeFile) -> Result<Option<PathBuf>, Failure> {
         check_path(file.path, file.input)?;
         let stand_in = file.entry.and_then(|entry| self.stand_in_for(file, entry));
         let path = stand_in.as_deref().unwrap_or(file.path);
@@ -145,7 +145,11 @@ impl Tree {
     }
 
     /// Writes what stood before the archive's first entry. Gives what [`Tree::put`] gives.
-    pub fn put_launcher(&mut self, contents: FileContents, stamp: Stamp) -> Result<Option<PathBuf>, Failure> {
+    pub(crate) fn put_launcher(
+        &mut self,
+        contents: FileContents,
+        stamp: Stamp,
+    ) -> Result<Option<PathBuf>, Failure> {
         let digest = Some(index::file_digest(contents.bytes));
         if let Some(unpacking) = &mut self.unpacking {
             unpacking.list(IndexRow { stamp, file: index::LAUNCHER.into(), entry: None, digest });
@@ -209,13 +213,13 @@ impl Tree {
     }
 
     /// To be asked when all entries of the archives have been put.
-    pub fn stale_files(&self) -> StaleFiles {
+    pub(crate) fn stale_files(&self) -> StaleFiles {
         self.unpacking.as_ref().map(|unpacking| unpacking.stale_files(&self.folder)).unwrap_or_default()
     }
 
     /// Removes the `stale` files and writes those that have waited. Unless the run `is_complete` and all
     /// goes well, the index stays unfinished. Gives the errors and warnings.
-    pub fn commit(mut self, stale: &[PathBuf], is_complete: bool) -> Vec<Failure> {
+    pub(crate) fn commit(mut self, stale: &[PathBuf], is_complete: bool) -> Vec<Failure> {
         let mut failures = Vec::new();
         if let Some(pending) = self.pending.take() {
             // The bytes that could not be put aside are lost, so all is left as it was.

@@ -14,7 +14,7 @@ use crate::files::{Failure, codes};
 
 const TEXT_EXTENSIONS: &[&str] = &["jasm", "jcod"];
 
-pub struct Unpacking {
+pub(crate) struct Unpacking {
     root: PathBuf,
     earlier: Vec<IndexSection>,
     digests: RecordedDigests,
@@ -35,7 +35,7 @@ enum ArchiveRelation {
 
 /// What is to become of the files of other builds.
 #[derive(Default)]
-pub struct StaleFiles {
+pub(crate) struct StaleFiles {
     /// The unedited files, and the folders, that this archive does not have.
     pub removable: Vec<PathBuf>,
     /// An error for each reason why the folder would not stand for this archive alone.
@@ -44,7 +44,7 @@ pub struct StaleFiles {
 
 impl Unpacking {
     /// Makes the folder, and waits for any other run that unpacks to it.
-    pub fn start(root: &Path, details: ArchiveDetails, is_forced: bool) -> Result<Self, Failure> {
+    pub(crate) fn start(root: &Path, details: ArchiveDetails, is_forced: bool) -> Result<Self, Failure> {
         details.mode.create_folder(root).map_err(|error| Failure::writing(root, &error))?;
         let lock = Lock::on_folder(root)?;
         let has_index = root.join(index::FILE_NAME).exists();
@@ -65,7 +65,7 @@ impl Unpacking {
         })
     }
 
-    pub fn digests(&self) -> &RecordedDigests {
+    pub(crate) fn digests(&self) -> &RecordedDigests {
         &self.digests
     }
 

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use hashbrown::HashMap;
 
-pub use self::strays::{is_passed_over, strays};
+pub(crate) use self::strays::{is_passed_over, strays};
 use super::archive::{Archive, MANIFEST, Manifest, Signature, VERSIONS, has_extension, is_signature};
 use super::index::{self, ArchiveDetails};
 use super::input::{Buffer, Input, Inputs, read_file};
@@ -23,24 +23,24 @@ const PART_OF_JMOD: &[u8] = b"classforge: only the classes section of a jmod";
 const RESOURCE_SUFFIX: &str = ".resource";
 
 /// Whether a resource of this name would be taken for a text or an index.
-pub fn is_like_a_text(path: &str) -> bool {
+pub(crate) fn is_like_a_text(path: &str) -> bool {
     let bare = path.trim_end_matches(RESOURCE_SUFFIX);
     bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, &["jasm", "jcod", "jasml"])
 }
 
 /// The path of an archive's resource among the texts of its classes.
-pub fn unpacked_path(path: &str) -> String {
+pub(crate) fn unpacked_path(path: &str) -> String {
     if is_like_a_text(path) { format!("{path}{RESOURCE_SUFFIX}") } else { path.into() }
 }
 
 /// Undoes [`unpacked_path`].
-pub fn packed_path(path: &str) -> String {
+pub(crate) fn packed_path(path: &str) -> String {
     path.strip_suffix(RESOURCE_SUFFIX).filter(|_| is_like_a_text(path)).unwrap_or(path).into()
 }
 
 /// Where the class at `path` goes in an archive. If its `source` lies below a root of its own, such as
 /// `WEB-INF/classes/`, so does the class, even without a `file` line.
-pub fn path_below_root(path: String, source: &Input) -> String {
+pub(crate) fn path_below_root(path: String, source: &Input) -> String {
     let root =
         source.inner_path().and_then(root_of).filter(|_| !is_nested(&path) && path.ends_with(".class"));
     root.map_or_else(String::new, String::from) + &path
@@ -55,7 +55,7 @@ fn root_of(path: &str) -> Option<&str> {
 }
 
 /// A warning for each edited text of a tree whose class has an unedited copy for a later release.
-pub fn hidden_edits(inputs: &Inputs) -> Vec<Failure> {
+pub(crate) fn hidden_edits(inputs: &Inputs) -> Vec<Failure> {
     let texts =
         || inputs.in_folders().filter(|it| it.recorded_digest().is_some() && it.matches(&["jasm", "jcod"]));
     let is_edited = |text: &Input| {
@@ -79,7 +79,7 @@ pub fn hidden_edits(inputs: &Inputs) -> Vec<Failure> {
 
 /// The details of the archive that `inputs` stand for. Of several archives, the first that has one
 /// gives the comment.
-pub fn details(inputs: &Inputs) -> ArchiveDetails {
+pub(crate) fn details(inputs: &Inputs) -> ArchiveDetails {
     let of_trees = inputs.trees().map(|(_, tree)| tree.details.clone());
     let merge = |first: ArchiveDetails, other: ArchiveDetails| ArchiveDetails {
         mode: first.mode.within(other.mode),
@@ -99,7 +99,7 @@ fn details_of(archive: &Archive) -> ArchiveDetails {
 }
 
 /// The comment for an archive of texts.
-pub fn comment_among_texts(details: &ArchiveDetails) -> &[u8] {
+pub(crate) fn comment_among_texts(details: &ArchiveDetails) -> &[u8] {
     if details.is_part_of_jmod { PART_OF_JMOD } else { &details.comment }
 }
 
@@ -111,7 +111,7 @@ fn files_in_other_sections(archive: &Archive) -> usize {
 }
 
 /// What stands before the first entry of the archive that `inputs` stand for, such as a launch script.
-pub fn launcher(inputs: &Inputs) -> Result<Vec<u8>, Failure> {
+pub(crate) fn launcher(inputs: &Inputs) -> Result<Vec<u8>, Failure> {
     if let Some((root, _)) = inputs.trees().find(|(_, tree)| tree.has_launcher) {
         return read_file(&root.join(index::LAUNCHER), limits::SOURCE_SIZE, &mut Buffer::default())
             .map(Vec::from);
@@ -120,7 +120,7 @@ pub fn launcher(inputs: &Inputs) -> Result<Vec<u8>, Failure> {
 }
 
 /// Warnings for what an archive has, and a copy of its entries will not.
-pub fn left_out(archive: &Archive) -> Vec<Failure> {
+pub(crate) fn left_out(archive: &Archive) -> Vec<Failure> {
     let mut warnings = Vec::new();
     let count = files_in_other_sections(archive);
     if count > 0 {
@@ -134,7 +134,7 @@ pub fn left_out(archive: &Archive) -> Vec<Failure> {
 }
 
 /// An error for each of `inputs` that does not stand for one whole archive.
-pub fn not_whole(inputs: &Inputs) -> Vec<Failure> {
+pub(crate) fn not_whole(inputs: &Inputs) -> Vec<Failure> {
     const OF_JMOD: &str = "has only the classes of a jmod, without its native code and other sections";
     let refusal = |name: String, message: &str, advice: &str| {
         Failure::new(codes::NOT_WHOLE, name, message)
@@ -162,12 +162,12 @@ pub fn not_whole(inputs: &Inputs) -> Vec<Failure> {
     failures
 }
 
-pub fn is_manifest(path: &str) -> bool {
+pub(crate) fn is_manifest(path: &str) -> bool {
     path.eq_ignore_ascii_case(MANIFEST)
 }
 
 /// The manifest in `input` as Java needs it, or `None` if its `bytes` are to stay.
-pub fn mended_manifest(input: &Input, bytes: &[u8]) -> Result<Option<Vec<u8>>, Failure> {
+pub(crate) fn mended_manifest(input: &Input, bytes: &[u8]) -> Result<Option<Vec<u8>>, Failure> {
     let is_original = match input.recorded_digest() {
         Some(digest) => digest == index::file_digest(bytes),
         None => input.stamp().is_some() && Manifest::check(bytes).is_ok(),
@@ -184,7 +184,7 @@ pub fn mended_manifest(input: &Input, bytes: &[u8]) -> Result<Option<Vec<u8>>, F
 }
 
 /// The digests that the files of `inputs` must have, if a signature is packed with them.
-pub fn signature(inputs: &Inputs) -> Option<Signature> {
+pub(crate) fn signature(inputs: &Inputs) -> Option<Signature> {
     let is_signed = inputs.archives().any(|archive| archive.signature().is_some())
         || inputs.in_folders().any(|file| file.inner_path().is_some_and(is_signature));
     if !is_signed {
@@ -198,7 +198,7 @@ pub fn signature(inputs: &Inputs) -> Option<Signature> {
 }
 
 /// Fails if a JVM would refuse the signature with this file, which is made from `input`.
-pub fn check_signature(
+pub(crate) fn check_signature(
     signature: &Signature,
     path: &str,
     bytes: &[u8],
@@ -218,7 +218,7 @@ pub fn check_signature(
 }
 
 /// Fails if writing to `path` would replace an input that `is_converted`, or an archive that holds one.
-pub fn refuse_input(
+pub(crate) fn refuse_input(
     path: &Path,
     inputs: &Inputs,
     is_converted: impl Fn(&Input) -> bool,

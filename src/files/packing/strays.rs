@@ -55,13 +55,13 @@ fn leftover<'a>(input: &'a Input) -> Option<Leftover<'a>> {
 }
 
 /// Whether a file is neither assembled nor packed, unless all files are asked for.
-pub fn is_passed_over(input: &Input) -> bool {
+pub(crate) fn is_passed_over(input: &Input) -> bool {
     leftover(input).is_some()
 }
 
 /// A warning for each of `files` that is passed over, or for the folder that holds them, and an error
 /// for each that is as likely to be wanted as to be a leak. `output` is the archive that is written.
-pub fn strays<'a>(files: impl Iterator<Item = Input<'a>>, output: Option<&Path>) -> Vec<Failure> {
+pub(crate) fn strays<'a>(files: impl Iterator<Item = Input<'a>>, output: Option<&Path>) -> Vec<Failure> {
     let mut failures = Vec::<Failure>::new();
     for input in files {
         let Some(leftover) = leftover(&input) else {

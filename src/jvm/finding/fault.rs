@@ -16,12 +16,12 @@ struct Details {
     allows_fail_over: bool,
 }
 
-pub type Result<T = ()> = std::result::Result<T, Fault>;
+pub(crate) type Result<T = ()> = std::result::Result<T, Fault>;
 
 /// Keeps the wording of a fault out of the code that checks for it.
 #[cold]
 #[inline(never)]
-pub fn rarely(word: impl FnOnce() -> Fault) -> Fault {
+pub(crate) fn rarely(word: impl FnOnce() -> Fault) -> Fault {
     word()
 }
 

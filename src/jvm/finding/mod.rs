@@ -7,9 +7,9 @@ mod subject;
 
 pub use error::JvmError;
 pub(super) use fault::rarely;
-pub use fault::{Fault, Result};
-pub use site::{ClassPosition, Site};
-pub use subject::{Cause, Name, Subject};
+pub(crate) use fault::{Fault, Result};
+pub(crate) use site::{ClassPosition, Site};
+pub(crate) use subject::{Cause, Name, Subject};
 
 use crate::classfile::ClassFile;
 use crate::classfile::draft::Spot;
@@ -227,6 +227,6 @@ impl Finding {
 
 /// The verdict of a class with these findings: the first rejection, if there is one. `None` means
 /// that it is accepted.
-pub fn verdict_of(findings: &[Finding]) -> Option<Verdict> {
+pub(crate) fn verdict_of(findings: &[Finding]) -> Option<Verdict> {
     findings.iter().find(|finding| !finding.is_undecided()).or(findings.first()).map(Finding::verdict)
 }

@@ -6,7 +6,7 @@ use crate::classfile::MemberRef;
 use crate::jvm::resolve::spelling;
 
 /// A name or a descriptor as a class file has it, in modified UTF-8.
-pub type Name = Box<[u8]>;
+pub(crate) type Name = Box<[u8]>;
 
 /// Something that is missing or at fault. It is displayed as findings spell it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -18,14 +18,14 @@ const LOADABLE: &[Tag] = {
 
 /// The body as a `P`, which must fill it.
 #[inline]
-pub fn fields<P: Structure>(attribute: Attribute<'_>) -> Result<P::View<'_>> {
+pub(crate) fn fields<P: Structure>(attribute: Attribute<'_>) -> Result<P::View<'_>> {
     let (view, left) =
         attribute.read_start::<P>().ok_or_else(|| Fault::format("4.8", "it is shorter than its content"))?;
     require(left == 0, "4.8", || "it is longer than its content".into()).map(|()| view)
 }
 
 #[cold]
-pub fn in_attribute(fault: Fault, kind: AttributeKind, attribute: Attribute) -> Fault {
+pub(crate) fn in_attribute(fault: Fault, kind: AttributeKind, attribute: Attribute) -> Fault {
     fault.about(kind.name()).at_spot(Spot::Attribute(kind)).at_byte(attribute.offset())
 }
 

@@ -11,18 +11,18 @@ use crate::classfile::{Attribute, ClassFile, Code, Malformed, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
 
 /// The rows of all LocalVariableTable attributes.
-pub fn local_variables<'a>(
+pub(crate) fn local_variables<'a>(
     class: &ClassFile,
     code: &Code<'a>,
 ) -> impl Iterator<Item = LocalVariable<View<'a>>> {
     code.attributes.every::<LocalVariableTable>(&class.pool).flat_map(|table| table.local_variable_table)
 }
 
-pub fn malformed_code(malformed: &Malformed) -> Fault {
+pub(crate) fn malformed_code(malformed: &Malformed) -> Fault {
     Fault::format("4.7.3", malformed.to_string()).at_byte(malformed.offset)
 }
 
-pub fn check_length(code: &Code) -> Result {
+pub(crate) fn check_length(code: &Code) -> Result {
     match code.code.len() as u32 {
         1..=Code::MAX_LENGTH => Ok(()),
         length => {

@@ -8,7 +8,7 @@ use crate::classfile::flags::*;
 
 /// What has the flags. Those of `<clinit>` are ignored.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Holder {
+pub(crate) enum Holder {
     Class,
     InnerClass,
     Field,
@@ -120,13 +120,13 @@ fn first_broken(flags: u16, holder: Holder, counts: impl Fn(&Rule) -> bool) -> O
 
 /// The rule for which a JVM rejects these flags in a class of this version.
 #[inline]
-pub fn rejection(flags: u16, holder: Holder, major: u16) -> Option<&'static str> {
+pub(crate) fn rejection(flags: u16, holder: Holder, major: u16) -> Option<&'static str> {
     first_broken(flags, holder, |rule| rule.majors.contains(&major.min(u16::MAX - 1)))
 }
 
 /// The rule of which JASM warns: one for which a JVM rejects the class, or else one that holds
 /// for the newest version.
-pub fn broken_rule(flags: u16, holder: Holder, major: u16) -> Option<&'static str> {
+pub(crate) fn broken_rule(flags: u16, holder: Holder, major: u16) -> Option<&'static str> {
     let holds_today = |rule: &Rule| rule.majors.end == u16::MAX || rule.majors == NEVER;
     rejection(flags, holder, major).or_else(|| first_broken(flags, holder, holds_today))
 }

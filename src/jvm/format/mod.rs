@@ -5,17 +5,17 @@
 
 mod attributes;
 mod code;
-pub mod flags;
-pub mod module;
+pub(crate) mod flags;
+pub(crate) mod module;
 mod names;
 mod pool;
-pub mod salvage;
-pub mod value_classes;
+pub(crate) mod salvage;
+pub(crate) mod value_classes;
 
-pub use code::{check_length, local_variables, malformed_code};
+pub(crate) use code::{check_length, local_variables, malformed_code};
 use flags::Holder;
 use hashbrown::HashSet;
-pub use names::{CLINIT, INIT, MAX_DIMENSIONS, quoted};
+pub(crate) use names::{CLINIT, INIT, MAX_DIMENSIONS, quoted};
 use names::{KnownForms, TextForm};
 
 use super::finding::{Fault, JvmError, Result, rarely};
@@ -32,10 +32,10 @@ use crate::text::literal::display;
 const MAX_ARGUMENT_SLOTS: usize = 255;
 
 /// The code of each method that passed, with the method's number.
-pub type Codes<'a> = Vec<(usize, Code<'a>)>;
+pub(crate) type Codes<'a> = Vec<(usize, Code<'a>)>;
 
 /// Finds the parts of a class. A JVM looks at the version before it reads on.
-pub fn read(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
+pub(crate) fn read(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
     ClassFile::read(bytes).or_else(|malformed| {
         salvage::version(bytes).map_or(Ok(()), |version| check_version(version, jvm))?;
         let fault = Fault::new(crate::classfile::codes::MALFORMED_CLASS, malformed.to_string());
@@ -49,20 +49,20 @@ fn version_fault(version: Version, problem: &str) -> Fault {
 }
 
 #[inline]
-pub fn check_version(version: Version, jvm: Jvm) -> Result {
+pub(crate) fn check_version(version: Version, jvm: Jvm) -> Result {
     let Some(problem) = jvm.for_class(version).refusal(version) else { return Ok(()) };
     Err(version_fault(version, &problem).breaking("4.1", JvmError::UnsupportedClassVersion))
 }
 
 /// A version that is too new to judge gives a fault that is no rejection.
-pub fn check_modelled(version: Version) -> Result {
+pub(crate) fn check_modelled(version: Version) -> Result {
     let newest = Jvm::RELEASES.end();
     let problem = || format!("is newer than Java {newest}, and what it adds is not checked");
     if release::is_modelled(version) { Ok(()) } else { Err(version_fault(version, &problem()).undecided()) }
 }
 
 /// Says which method a fault is in, and gives it its place in the file.
-pub fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
+pub(crate) fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
     let member = &class.methods[number];
     let instruction = fault.pc().and_then(|pc| Some(class.code(member)?.ok()?.code_offset + pc as usize));
     let offset = instruction.unwrap_or(member.bytes.offset());
@@ -70,12 +70,12 @@ pub fn locate(fault: Fault, class: &ClassFile, number: usize) -> Fault {
 }
 
 /// A method or field as findings spell it: `f:()V`.
-pub fn member_spelling(class: &ClassFile, member: &Member) -> String {
+pub(crate) fn member_spelling(class: &ClassFile, member: &Member) -> String {
     format!("{}:{}", class.pool.display(member.name_index), class.pool.display(member.descriptor_index))
 }
 
 /// Places a fault at the superclass, or at an interface.
-pub fn at_supertype(fault: Fault, class: &ClassFile, supertype: Spot) -> Fault {
+pub(crate) fn at_supertype(fault: Fault, class: &ClassFile, supertype: Spot) -> Fault {
     // `super_class` follows `access_flags` and `this_class`, and the interfaces follow their count.
     let number = if let Spot::Interface(number) = supertype { 4 + number } else { 2 };
     fault.at_spot(supertype).at_byte(class.pool_end + 2 * number)
@@ -87,7 +87,7 @@ fn require(holds: bool, section: &'static str, problem: impl FnOnce() -> String)
 }
 
 /// The format checks of one class, in the steps between which a JVM loads other classes.
-pub struct FormatCheck<'c, 'a> {
+pub(crate) struct FormatCheck<'c, 'a> {
     class: &'c ClassFile<'a>,
     jvm: Jvm,
     major: u16,
@@ -98,7 +98,7 @@ pub struct FormatCheck<'c, 'a> {
 }
 
 impl<'c, 'a> FormatCheck<'c, 'a> {
-    pub fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
+    pub(crate) fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
         let (jvm, major) = (jvm.for_class(class.version), class.version.major);
         FormatCheck {
             class,
@@ -111,7 +111,7 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
     }
 
     /// Checks all up to the interfaces.
-    pub fn check_head(&mut self) -> Result {
+    pub(crate) fn check_head(&mut self) -> Result {
         let class = self.class;
         if class.name() == Some(module::MODULE_INFO) && self.is_module() {
             return module::check_descriptor(class, self.jvm);
@@ -120,7 +120,7 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
         self.check_head_after_version()
     }
 
-    pub fn check_head_after_version(&mut self) -> Result {
+    pub(crate) fn check_head_after_version(&mut self) -> Result {
         let class = self.class;
         self.check_pool()?;
         if self.is_module() {
@@ -140,7 +140,7 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
     }
 
     /// Checks the names of the interfaces. `load` gets each with its number, as HotSpot comes to it.
-    pub fn check_interfaces(&self, mut load: impl FnMut(usize, &'a [u8])) -> Result {
+    pub(crate) fn check_interfaces(&self, mut load: impl FnMut(usize, &'a [u8])) -> Result {
         let mut names = Vec::with_capacity(self.class.interfaces.len());
         for number in 0..self.class.interfaces.len() {
             names.push(self.interface(number)?);
@@ -155,13 +155,13 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
     }
 
     /// The name of one of the interfaces.
-    pub fn interface(&self, number: usize) -> Result<&'a [u8]> {
+    pub(crate) fn interface(&self, number: usize) -> Result<&'a [u8]> {
         let name = self.plain_class(self.class.interfaces[number], "an interface");
         name.map_err(|fault| at_supertype(fault, self.class, Spot::Interface(number)))
     }
 
     /// Checks the members and attributes. Gives the code that can be verified.
-    pub fn check_body(&mut self, mut report: impl FnMut(Fault)) -> Codes<'a> {
+    pub(crate) fn check_body(&mut self, mut report: impl FnMut(Fault)) -> Codes<'a> {
         let class = self.class;
         let mut codes = Vec::with_capacity(class.methods.len());
         let mut seen = HashSet::with_capacity(class.fields.len() + class.methods.len());
@@ -194,7 +194,7 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
     }
 
     /// The name of the superclass, which a JVM comes to when it has read the whole file.
-    pub fn superclass(&self) -> Result<Option<&'a [u8]>> {
+    pub(crate) fn superclass(&self) -> Result<Option<&'a [u8]>> {
         let class = self.class;
         let superclass = class.pool.class_name(class.super_class);
         let problem = if class.name() == Some(OBJECT) && !class.interfaces.is_empty() {

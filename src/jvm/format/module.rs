@@ -19,7 +19,7 @@ use crate::jvm::world::package;
 use crate::jvm::{Jvm, codes};
 use crate::text::{literal, mutf8};
 
-pub const MODULE_INFO: &[u8] = b"module-info";
+pub(crate) const MODULE_INFO: &[u8] = b"module-info";
 const JAVA_BASE: &[u8] = b"java.base";
 /// The flags of ModuleResolution that ask for a warning: deprecated, for removal, and incubating.
 const WARNING_FLAGS: u16 = 0x000E;
@@ -31,7 +31,7 @@ const RESERVED_WORDS: &str = "_ abstract assert boolean break byte case catch ch
     throw throws transient true try void volatile while";
 
 /// Whether Java takes this for the name of a module, a package or a class: identifiers, with dots between.
-pub fn is_qualified_identifier(name: &str) -> bool {
+pub(crate) fn is_qualified_identifier(name: &str) -> bool {
     name.split('.').all(|part| {
         part.starts_with(literal::is_identifier_start)
             && part.chars().all(literal::is_identifier_part)
@@ -42,7 +42,7 @@ pub fn is_qualified_identifier(name: &str) -> bool {
 /// Reads a `module-info.class` as the module system of `jvm` does. A fault is an
 /// InvalidModuleDescriptorException. Whether the module has the packages that it names is for the caller to ask,
 /// unless there is a ModulePackages attribute.
-pub fn read_descriptor(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
+pub(crate) fn read_descriptor(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
     let class = ClassFile::read(bytes).map_err(|malformed| {
         as_invalid(Fault::format("4.8", malformed.to_string()).at_byte(malformed.offset))
     })?;
@@ -51,7 +51,7 @@ pub fn read_descriptor(bytes: &[u8], jvm: Jvm) -> Result<ClassFile<'_>> {
 }
 
 /// As [`read_descriptor`]. Java 8 has no module system, so the descriptor's own release stands in for it.
-pub fn check_descriptor(class: &ClassFile, jvm: Jvm) -> Result {
+pub(crate) fn check_descriptor(class: &ClassFile, jvm: Jvm) -> Result {
     let jvm = if jvm.has_modules() { jvm } else { Jvm::at_least(9) };
     let mut check = DescriptorCheck { format: FormatCheck::new(class, jvm), used_packages: Vec::new() };
     check.run().map_err(|fault| as_invalid(fault.at_byte(class.pool_end)))

@@ -6,19 +6,19 @@ use crate::jvm::finding::{Fault, Result};
 use crate::text::scan::{self, Block};
 use crate::text::{literal, mutf8};
 
-pub const INIT: &[u8] = b"<init>";
-pub const CLINIT: &[u8] = b"<clinit>";
+pub(crate) const INIT: &[u8] = b"<init>";
+pub(crate) const CLINIT: &[u8] = b"<clinit>";
 /// The most dimensions of an array type (JVMS 4.3.2).
-pub const MAX_DIMENSIONS: usize = 255;
+pub(crate) const MAX_DIMENSIONS: usize = 255;
 
 /// A name from a class file, quoted for a message.
-pub fn quoted(name: &[u8]) -> String {
+pub(crate) fn quoted(name: &[u8]) -> String {
     format!("\"{}\"", literal::display(name))
 }
 
 /// What a Utf8 is used as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum TextForm {
+pub(crate) enum TextForm {
     ClassName,
     FieldName,
     MethodName,
@@ -28,7 +28,7 @@ pub enum TextForm {
 
 impl TextForm {
     /// Those of the name and of the descriptor that a kind of constant needs.
-    pub fn of_member(tag: Tag) -> (TextForm, TextForm) {
+    pub(crate) fn of_member(tag: Tag) -> (TextForm, TextForm) {
         match tag {
             Tag::Fieldref | Tag::Dynamic => (TextForm::FieldName, TextForm::FieldDescriptor),
             _ => (TextForm::MethodName, TextForm::MethodDescriptor),
@@ -47,10 +47,10 @@ impl TextForm {
 }
 
 /// By pool index, a bit for each form that the text is known to have.
-pub struct KnownForms(Vec<u8>);
+pub(crate) struct KnownForms(Vec<u8>);
 
 impl KnownForms {
-    pub fn new(class: &ClassFile) -> Self {
+    pub(crate) fn new(class: &ClassFile) -> Self {
         KnownForms(vec![0; class.pool.count()])
     }
 }
@@ -140,7 +140,7 @@ impl<'a> FormatCheck<'_, 'a> {
 }
 
 /// The slots that the parameters take in a method descriptor that passed.
-pub fn parameter_slots(descriptor: &[u8]) -> usize {
+pub(crate) fn parameter_slots(descriptor: &[u8]) -> usize {
     let (mut rest, mut slots) = (&descriptor[1..], 0);
     loop {
         let dimensions = descriptor::dimensions(rest);

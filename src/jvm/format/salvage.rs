@@ -10,7 +10,7 @@ fn read_version(reader: &mut Reader) -> Option<Version> {
     Some(Version::new(reader.u2()?, minor))
 }
 
-pub fn version(bytes: &[u8]) -> Option<Version> {
+pub(crate) fn version(bytes: &[u8]) -> Option<Version> {
     read_version(&mut Reader::new(bytes, 0))
 }
 
@@ -24,7 +24,7 @@ fn read_head(bytes: &[u8]) -> Option<(Pool<'_>, Reader<'_>)> {
 }
 
 /// The class with the interfaces that are there, and without fields, methods or attributes.
-pub fn head(bytes: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn head(bytes: &[u8]) -> Option<Vec<u8>> {
     const NO_MEMBERS_OR_ATTRIBUTES: &[u8] = &[0; 6];
     let (_, mut reader) = read_head(bytes)?;
     let before = &bytes[..reader.offset()];
@@ -33,7 +33,7 @@ pub fn head(bytes: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The class with the length that this JVM assumes for EnclosingMethod, if it states another.
-pub fn as_read_by(jvm: Jvm, bytes: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn as_read_by(jvm: Jvm, bytes: &[u8]) -> Option<Vec<u8>> {
     const LENGTH: u32 = 4;
     let (kind, version) = (AttributeKind::EnclosingMethod, version(bytes)?);
     if jvm.for_class(version).checks_length_of_enclosing_method() || version.major < kind.since() {

@@ -43,7 +43,7 @@ pub(super) fn rejection(flags: u16, holder: Holder, class: &ClassFile) -> Option
 
 /// Whether `class` is a value class and its superclass, of this name, flags and version, has identity.
 /// That is an IncompatibleClassChangeError.
-pub fn extends_identity_class(class: &ClassFile, name: &[u8], flags: u16, version: Version) -> bool {
+pub(crate) fn extends_identity_class(class: &ClassFile, name: &[u8], flags: u16, version: Version) -> bool {
     is_value_class(class.access_flags, class.version)
         && !is_value_class(flags, version)
         && !VALUE_SUPERCLASSES.contains(&name)

@@ -19,7 +19,7 @@ use crate::jvm::world::{Class, LoaderId};
 use crate::jvm::{Finding, Jvm, JvmError, Resolver};
 
 /// An error that depends on the other classes of the application.
-pub enum Conditional {
+pub(crate) enum Conditional {
     /// It comes if some class makes a call.
     Latent(LatentError),
     /// The call of a native method. It is an error unless some class loads a library.
@@ -47,7 +47,7 @@ impl VirtualCall {
 
 /// What one class does that may decide conditional errors.
 #[derive(Default)]
-pub struct Calls {
+pub(crate) struct Calls {
     /// Each with its place as a stack trace has it.
     calls: Vec<(VirtualCall, String)>,
     loads_library: bool,
@@ -58,7 +58,7 @@ type Numbers = HashMap<Name, Vec<usize>>;
 
 /// The conditional errors of an application, indexed by the calls that would decide them. Threads
 /// share one to scan classes, and one [`CallsFound`] takes their results in order.
-pub struct Callers {
+pub(crate) struct Callers {
     errors: Vec<Conditional>,
     /// By the name, and then the descriptor, of the method that the object lacks.
     by_method: HashMap<Name, Numbers>,
@@ -71,7 +71,7 @@ pub struct Callers {
 
 /// What the classes scanned so far have decided.
 #[derive(Default)]
-pub struct CallsFound {
+pub(crate) struct CallsFound {
     seen: HashSet<VirtualCall>,
     loads_library: bool,
     /// By the number of the latent error.
@@ -81,13 +81,13 @@ pub struct CallsFound {
 }
 
 impl CallsFound {
-    pub fn new(loads_library: bool) -> Self {
+    pub(crate) fn new(loads_library: bool) -> Self {
         CallsFound { loads_library, ..CallsFound::default() }
     }
 }
 
 impl Callers {
-    pub fn new(errors: Vec<Conditional>) -> Self {
+    pub(crate) fn new(errors: Vec<Conditional>) -> Self {
         let mut by_method: HashMap<Name, Numbers> = HashMap::new();
         let mut by_interface = Numbers::new();
         let mut by_digest: HashMap<CallDigest, Vec<usize>> = HashMap::new();
@@ -118,23 +118,23 @@ impl Callers {
     }
 
     /// Whether a class with this pool could still change the result. A late answer only costs a scan.
-    pub fn may_concern(&self, pool: &PoolSummary) -> bool {
+    pub(crate) fn may_concern(&self, pool: &PoolSummary) -> bool {
         let mut numbers = pool.digests.iter().filter_map(|digest| self.by_digest.get(digest)).flatten();
         numbers.any(|&number| !self.is_final(number))
     }
 
-    pub fn lacks_library(&self, found: &CallsFound) -> bool {
+    pub(crate) fn lacks_library(&self, found: &CallsFound) -> bool {
         self.native_count > 0 && !found.loads_library
     }
 
     /// Whether another class could still change the result.
-    pub fn is_open(&self, found: &CallsFound) -> bool {
+    pub(crate) fn is_open(&self, found: &CallsFound) -> bool {
         let cleared_count = if found.loads_library { self.native_count } else { 0 };
         found.final_count + cleared_count < self.errors.len()
     }
 
     /// Whether a class of the JDK could.
-    pub fn is_open_in_jdk(&self) -> bool {
+    pub(crate) fn is_open_in_jdk(&self) -> bool {
         self.errors.iter().enumerate().any(|(number, error)| match error {
             Conditional::Latent(latent) => !self.is_final(number) && latent.may_be_called_by_jdk(),
             Conditional::Native(_) => false,
@@ -154,13 +154,13 @@ impl Callers {
     }
 
     /// The calls of a class that `resolver` gives for its name. With `reach`, only those that can run.
-    pub fn scan(&self, class: &ClassFile, reach: Option<&Reach>, resolver: &Resolver) -> Calls {
+    pub(crate) fn scan(&self, class: &ClassFile, reach: Option<&Reach>, resolver: &Resolver) -> Calls {
         let loads_library = self.native_count > 0 && methods_in_pool(class).any(loads_library);
         Calls { calls: self.calls_in(class, reach, resolver), loads_library }
     }
 
     /// The libraries that the JDK loads have none of the application's code.
-    pub fn scan_jdk(&self, class: &ClassFile, resolver: &Resolver) -> Calls {
+    pub(crate) fn scan_jdk(&self, class: &ClassFile, resolver: &Resolver) -> Calls {
         Calls { calls: self.calls_in(class, None, resolver), loads_library: false }
     }
 
@@ -207,7 +207,7 @@ impl Callers {
     }
 
     /// Takes note of the calls of one class. A finding names the first caller that makes it real.
-    pub fn record(&self, calls: Calls, jvm: Jvm, found: &mut CallsFound) {
+    pub(crate) fn record(&self, calls: Calls, jvm: Jvm, found: &mut CallsFound) {
         found.loads_library |= calls.loads_library;
         for (call, frame) in calls.calls {
             if found.seen.insert(call.clone()) {
@@ -234,7 +234,7 @@ impl Callers {
 
     /// Each finding with the number of its conditional error, in that order. `objects` gives the classes
     /// of which the application may make objects.
-    pub fn into_findings(
+    pub(crate) fn into_findings(
         self,
         found: CallsFound,
         objects: impl FnOnce() -> Vec<Arc<Class>>,

@@ -28,7 +28,7 @@ impl Jvm {
 }
 
 /// What an instruction that links does, where the rest of the application decides whether that goes well.
-pub enum Effect<'a> {
+pub(crate) enum Effect<'a> {
     Initializes(Arc<Class>),
     Instantiates(Arc<Class>),
     CallsNative {
@@ -41,7 +41,7 @@ pub enum Effect<'a> {
     MakesLambda(Arc<Class>, Box<Lambda<'a>>),
 }
 
-pub struct InstructionChecker<'c, 'a> {
+pub(crate) struct InstructionChecker<'c, 'a> {
     class: &'c ClassFile<'a>,
     resolver: &'c Resolver<'c>,
     this: Arc<Class>,
@@ -56,7 +56,7 @@ pub struct InstructionChecker<'c, 'a> {
 }
 
 impl<'c, 'a> InstructionChecker<'c, 'a> {
-    pub fn new(class: &'c ClassFile<'a>, this: Arc<Class>, resolver: &'c Resolver<'c>) -> Self {
+    pub(crate) fn new(class: &'c ClassFile<'a>, this: Arc<Class>, resolver: &'c Resolver<'c>) -> Self {
         let linked = vec![opcode::NOP; class.pool.count()];
         InstructionChecker {
             class,
@@ -69,12 +69,12 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
         }
     }
 
-    pub fn knowing(self, throwing_methods: &'c ThrowingMethods) -> Self {
+    pub(crate) fn knowing(self, throwing_methods: &'c ThrowingMethods) -> Self {
         InstructionChecker { throwing_methods: Some(throwing_methods), ..self }
     }
 
     /// Adds a finding for each instruction of a method that cannot link.
-    pub fn method(
+    pub(crate) fn method(
         &mut self,
         uses: &Uses<'c, 'a>,
         number: usize,

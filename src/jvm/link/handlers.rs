@@ -8,7 +8,7 @@ use crate::jvm::finding::Fault;
 use crate::jvm::{Finding, JvmError};
 
 /// The exception table of one method.
-pub struct Handlers<'c, 'a> {
+pub(crate) struct Handlers<'c, 'a> {
     class: &'c ClassFile<'a>,
     code: &'c Code<'a>,
     endings: OnceCell<Endings>,
@@ -30,12 +30,12 @@ enum Catches {
 }
 
 impl<'c, 'a> Handlers<'c, 'a> {
-    pub fn new(class: &'c ClassFile<'a>, code: &'c Code<'a>) -> Self {
+    pub(crate) fn new(class: &'c ClassFile<'a>, code: &'c Code<'a>) -> Self {
         Handlers { class, code, endings: OnceCell::new() }
     }
 
     /// Finishes a fault at an instruction of this method, saying whether a handler deals with it.
-    pub fn judge(&self, fault: Fault) -> Finding {
+    pub(crate) fn judge(&self, fault: Fault) -> Finding {
         let is_handled = match (fault.pc(), fault.finding().jvm_error()) {
             (Some(pc), Some(error)) => self.catch(pc, error),
             _ => false,
@@ -44,7 +44,7 @@ impl<'c, 'a> Handlers<'c, 'a> {
     }
 
     /// The same for an error that some later instruction throws.
-    pub fn judge_later(&self, fault: Fault) -> Finding {
+    pub(crate) fn judge_later(&self, fault: Fault) -> Finding {
         let first = fault.pc().unwrap_or(0);
         let later = self.code.handlers.iter().filter(|handler| u32::from(handler.end_pc) > first);
         let is_handled = fault.finding().jvm_error().is_some_and(|error| self.any_deals_with(later, error));
@@ -52,7 +52,7 @@ impl<'c, 'a> Handlers<'c, 'a> {
     }
 
     /// Whether a handler deals with `error` at `pc`.
-    pub fn catch(&self, pc: u32, error: JvmError) -> bool {
+    pub(crate) fn catch(&self, pc: u32, error: JvmError) -> bool {
         let is_around = |handler: &&Handler| (handler.start_pc.into()..handler.end_pc.into()).contains(&pc);
         self.any_deals_with(self.code.handlers.iter().filter(is_around), error)
     }

@@ -21,7 +21,7 @@ impl Jvm {
 }
 
 /// An object on which a call would fail, if anything makes that call.
-pub struct LatentError {
+pub(crate) struct LatentError {
     /// The class itself, or the instruction that makes the object or hands it on.
     pub position: ClassPosition,
     /// For a lambda, its interface.
@@ -29,7 +29,7 @@ pub struct LatentError {
     pub lacks: Lacks,
 }
 
-pub enum Lacks {
+pub(crate) enum Lacks {
     Method(Arc<VirtualMethod>),
     Interface(Arc<Class>),
 }
@@ -37,7 +37,7 @@ pub enum Lacks {
 impl LatentError {
     /// What a call throws on this object. Its tag tells `invokeinterface` from `invokevirtual`, and
     /// `loader` defines the class that it names.
-    pub fn fault_at(&self, call: MemberRef, loader: LoaderId, jvm: Jvm) -> Option<Fault> {
+    pub(crate) fn fault_at(&self, call: MemberRef, loader: LoaderId, jvm: Jvm) -> Option<Fault> {
         let fault = match &self.lacks {
             Lacks::Method(_) => self.failed_selection(call, loader, jvm)?,
             Lacks::Interface(interface) if interface.home.loader != loader => return None,
@@ -86,7 +86,7 @@ impl LatentError {
     }
 
     /// Whether the call could be in the JDK, which knows only its own types.
-    pub fn may_be_called_by_jdk(&self) -> bool {
+    pub(crate) fn may_be_called_by_jdk(&self) -> bool {
         match &self.lacks {
             Lacks::Interface(interface) => interface.is_trusted(),
             Lacks::Method(method) => {
@@ -98,11 +98,11 @@ impl LatentError {
 }
 
 /// Continues "method a/B.f:()V".
-pub fn conflict(one: &Resolved, other: &Resolved) -> String {
+pub(crate) fn conflict(one: &Resolved, other: &Resolved) -> String {
     format!("has conflicting defaults in {} and {}", spelling(one.class.name()), spelling(other.class.name()))
 }
 
-pub fn not_implemented(class: &[u8], interface: &[u8]) -> Unresolved {
+pub(crate) fn not_implemented(class: &[u8], interface: &[u8]) -> Unresolved {
     let problem = format!("is used as a {}, but is no subtype of it", spelling(interface));
     Unresolved::of_class(JvmError::IncompatibleClassChange, "6.5", class, &problem)
 }

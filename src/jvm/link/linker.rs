@@ -26,7 +26,7 @@ use crate::jvm::{Finding, JvmError, verify_loaded, verify_with};
 
 /// What a [`Linker`] finds in one class.
 #[derive(Default)]
-pub struct Linked {
+pub(crate) struct Linked {
     /// In the order in which a JVM would meet them: loading, verification, then the instructions.
     pub findings: Vec<Finding>,
     pub conditional: Vec<Conditional>,
@@ -39,13 +39,13 @@ impl Linked {
         Linked { findings, conditional: Vec::new(), pool: class.map(PoolSummary::of).unwrap_or_default() }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.findings.is_empty() && self.conditional.is_empty()
     }
 }
 
 /// Judges the classes of an application, where a class that is not found is not there. Threads can share one.
-pub struct Linker<'r> {
+pub(crate) struct Linker<'r> {
     /// Of the world that the ids are of.
     resolver: &'r Resolver<'r>,
     code: &'r JudgedCode,
@@ -53,12 +53,12 @@ pub struct Linker<'r> {
 }
 
 impl<'r> Linker<'r> {
-    pub fn new(code: &'r JudgedCode, resolver: &'r Resolver) -> Self {
+    pub(crate) fn new(code: &'r JudgedCode, resolver: &'r Resolver) -> Self {
         Linker { resolver, code, throwing_methods: ThrowingMethods::default() }
     }
 
     /// Judges a class that `resolver` gives for its name.
-    pub fn check(&self, class_file: &[u8], resolver: &Resolver) -> Linked {
+    pub(crate) fn check(&self, class_file: &[u8], resolver: &Resolver) -> Linked {
         match ClassFile::read(class_file) {
             Ok(class) => self.check_class(&class, resolver, || verify_with(class_file, resolver)),
             Err(_) => Linked::of_verifier(verify_with(class_file, resolver), None),
@@ -66,7 +66,7 @@ impl<'r> Linker<'r> {
     }
 
     /// As [`check`](Self::check), for the very copy of a class that the resolver's hierarchy gives for its name.
-    pub fn check_loaded(&self, class: &ClassFile, resolver: &Resolver) -> Linked {
+    pub(crate) fn check_loaded(&self, class: &ClassFile, resolver: &Resolver) -> Linked {
         resolver.hierarchy().remember(class);
         self.check_class(class, resolver, || verify_loaded(class, resolver.hierarchy()))
     }

@@ -6,7 +6,7 @@
 mod bootstrap;
 mod callers;
 mod check;
-pub mod codes;
+pub(crate) mod codes;
 mod handlers;
 mod latent;
 mod linker;
@@ -18,20 +18,20 @@ mod reach;
 mod reflection;
 mod scope;
 mod services;
-pub mod start;
+pub(crate) mod start;
 mod unanswered;
 mod unresolved;
-pub mod uses;
+pub(crate) mod uses;
 mod walker;
 
-pub use callers::{Callers, CallsFound, Conditional};
-pub use latent::Lacks;
-pub use linker::{Linked, Linker};
-pub use pool_summary::PoolSummary;
-pub use reach::{Reach, Roots};
-pub use scope::JudgedCode;
+pub(crate) use callers::{Callers, CallsFound, Conditional};
+pub(crate) use latent::Lacks;
+pub(crate) use linker::{Linked, Linker};
+pub(crate) use pool_summary::PoolSummary;
+pub(crate) use reach::{Reach, Roots};
+pub(crate) use scope::JudgedCode;
 pub(super) use unanswered::Unanswered;
-pub use uses::references;
+pub(crate) use uses::references;
 
 use super::{Finding, Resolver};
 use crate::classfile::ClassFile;
@@ -40,7 +40,7 @@ use crate::classfile::ClassFile;
 ///
 /// What rests on a class that is not found is undecided, with that class for its target. An error
 /// that a handler deals with is a warning.
-pub fn link_class(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
+pub(crate) fn link_class(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
     let Ok(class) = ClassFile::read(class_file) else { return Vec::new() };
     let Some(this) = class.name().and_then(|name| resolver.find(name)) else { return Vec::new() };
     let uses = uses::Uses::new(&class);

@@ -9,7 +9,7 @@ use crate::jvm::finding::Subject;
 use crate::jvm::resolve::{Resolved, select};
 use crate::jvm::world::{Class, ClassId};
 
-pub struct NativeCall {
+pub(crate) struct NativeCall {
     /// Its culprit is the native method.
     pub finding: Finding,
     /// The method, if an override can take the call.
@@ -17,14 +17,14 @@ pub struct NativeCall {
 }
 
 /// The classes of which there may be objects.
-pub struct Receivers {
+pub(crate) struct Receivers {
     concrete: HashSet<ClassId>,
     /// For those and their superclasses, the direct subclasses among them.
     subclasses: HashMap<ClassId, Vec<Arc<Class>>>,
 }
 
 impl Receivers {
-    pub fn of(mut classes: Vec<Arc<Class>>) -> Receivers {
+    pub(crate) fn of(mut classes: Vec<Arc<Class>>) -> Receivers {
         classes.retain(|class| class.header.is_concrete());
         let mut subclasses: HashMap<ClassId, Vec<Arc<Class>>> = HashMap::new();
         let mut seen = HashSet::new();
@@ -40,7 +40,7 @@ impl Receivers {
     }
 
     /// It may if no object is known at all, since reflection can make one.
-    pub fn may_select(&self, call: &NativeCall) -> bool {
+    pub(crate) fn may_select(&self, call: &NativeCall) -> bool {
         let (Some(native), Some(Subject::Member { name, descriptor, .. })) =
             (&call.overridable, &call.finding.culprit)
         else {

@@ -13,7 +13,7 @@ use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, OBJECT, 
 
 /// An object that is used, without a cast, as one of another type.
 #[derive(Clone, Copy)]
-pub struct UncastUse<'a> {
+pub(crate) struct UncastUse<'a> {
     pub pc: u32,
     pub from: &'a [u8],
     pub to: &'a [u8],
@@ -23,14 +23,14 @@ pub struct UncastUse<'a> {
 
 /// A class that a call gives to the JDK.
 #[derive(Clone, Copy)]
-pub struct ReflectiveCall<'a> {
+pub(crate) struct ReflectiveCall<'a> {
     pub pc: u32,
     pub purpose: ReflectiveUse,
     pub class: &'a [u8],
 }
 
 #[derive(Clone, Copy, Default)]
-pub enum KnownObject<'a> {
+pub(crate) enum KnownObject<'a> {
     #[default]
     Unknown,
     /// A parameter, field or result of this type.
@@ -53,13 +53,13 @@ fn declared(field_type: &[u8]) -> KnownObject<'_> {
 }
 
 /// What the methods of one class do with their objects. Its memory serves one method after another.
-pub struct ObjectFlow<'c, 'a> {
+pub(crate) struct ObjectFlow<'c, 'a> {
     walker: ValueWalker<KnownObject<'a>>,
     uses: ObjectUses<'c, 'a>,
 }
 
 /// Those of one method.
-pub struct ObjectUses<'c, 'a> {
+pub(crate) struct ObjectUses<'c, 'a> {
     pub uncast: Vec<UncastUse<'a>>,
     pub reflective_calls: Vec<ReflectiveCall<'a>>,
     pool: &'c Pool<'a>,
@@ -71,7 +71,7 @@ pub struct ObjectUses<'c, 'a> {
 
 impl<'c, 'a> ObjectFlow<'c, 'a> {
     /// Reflective calls are found only if the class `may_reflect`.
-    pub fn new(class: &'c ClassFile<'a>, may_reflect: bool) -> Self {
+    pub(crate) fn new(class: &'c ClassFile<'a>, may_reflect: bool) -> Self {
         let uses = ObjectUses {
             uncast: Vec::new(),
             reflective_calls: Vec::new(),
@@ -83,7 +83,12 @@ impl<'c, 'a> ObjectFlow<'c, 'a> {
         ObjectFlow { walker: ValueWalker::default(), uses }
     }
 
-    pub fn follow(&mut self, class: &ClassFile<'a>, method: &Member, code: &Code<'a>) -> &ObjectUses<'c, 'a> {
+    pub(crate) fn follow(
+        &mut self,
+        class: &ClassFile<'a>,
+        method: &Member,
+        code: &Code<'a>,
+    ) -> &ObjectUses<'c, 'a> {
         self.uses.uncast.clear();
         self.uses.reflective_calls.clear();
         self.uses.stored_literals.clear();

@@ -9,7 +9,7 @@ use super::reflection::ReflectiveUse;
 use crate::classfile::{ClassFile, MemberRef, Tag};
 
 #[derive(Default)]
-pub struct PoolSummary {
+pub(crate) struct PoolSummary {
     /// Of each method that may be called virtually, and of each interface that a call names.
     pub digests: Box<[CallDigest]>,
     pub loads_library: bool,
@@ -19,20 +19,20 @@ pub struct PoolSummary {
 
 /// A hash, so two things may have the same.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct CallDigest(u32);
+pub(crate) struct CallDigest(u32);
 
 impl CallDigest {
-    pub fn of_method(name: &[u8], descriptor: &[u8]) -> CallDigest {
+    pub(crate) fn of_method(name: &[u8], descriptor: &[u8]) -> CallDigest {
         CallDigest(foldhash::fast::FixedState::default().hash_one((name, descriptor)) as u32)
     }
 
-    pub fn of_interface(name: &[u8]) -> CallDigest {
+    pub(crate) fn of_interface(name: &[u8]) -> CallDigest {
         CallDigest::of_method(name, b"")
     }
 }
 
 impl PoolSummary {
-    pub fn of(class: &ClassFile) -> PoolSummary {
+    pub(crate) fn of(class: &ClassFile) -> PoolSummary {
         let mut summary = PoolSummary::default();
         let mut digests = Vec::new();
         for method in methods_in_pool(class) {
@@ -52,14 +52,14 @@ impl PoolSummary {
     }
 }
 
-pub fn methods_in_pool<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = MemberRef<'a>> {
+pub(crate) fn methods_in_pool<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = MemberRef<'a>> {
     let indexes = (1..class.pool.count()).map(|index| index as u16);
     let is_method =
         |index: &u16| matches!(class.pool.tag(*index), Some(Tag::Methodref | Tag::InterfaceMethodref));
     indexes.filter(is_method).filter_map(|index| class.pool.member(index))
 }
 
-pub fn loads_library(method: MemberRef) -> bool {
+pub(crate) fn loads_library(method: MemberRef) -> bool {
     let is_runtime = matches!(method.class, b"java/lang/System" | b"java/lang/Runtime");
     is_runtime && matches!(method.name, b"load" | b"loadLibrary")
 }

@@ -15,11 +15,11 @@ use crate::jvm::finding::{Cause, Fault, Result, Subject};
 use crate::jvm::resolve::{Resolver, spelling};
 use crate::jvm::world::Class;
 
-pub const SERIALIZABLE: &[u8] = b"java/io/Serializable";
+pub(crate) const SERIALIZABLE: &[u8] = b"java/io/Serializable";
 
 /// Why the JDK is given a class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ReflectiveUse {
+pub(crate) enum ReflectiveUse {
     /// `Enum.valueOf`, `EnumSet` and `EnumMap` look for the method `values`.
     EnumConstants,
     /// An interface of a proxy.
@@ -32,7 +32,7 @@ pub enum ReflectiveUse {
 
 impl ReflectiveUse {
     /// What a method of the JDK does with the class or the object that it is given.
-    pub fn of(method: MemberRef) -> Option<ReflectiveUse> {
+    pub(crate) fn of(method: MemberRef) -> Option<ReflectiveUse> {
         match (method.class, method.name) {
             (b"java/lang/Enum", b"valueOf")
             | (b"java/lang/Class", b"getEnumConstants")
@@ -55,7 +55,7 @@ impl ReflectiveUse {
 
 /// The members that reflection makes in one go.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ReflectedMembers {
+pub(crate) enum ReflectedMembers {
     Fields,
     Methods,
     PublicMethods,
@@ -94,7 +94,12 @@ impl Class {
 }
 
 /// Fails for the first type of these members that cannot be loaded. `asker` is as in "the launcher".
-pub fn load_types(class: &Class, members: ReflectedMembers, asker: &str, resolver: &Resolver) -> Result {
+pub(crate) fn load_types(
+    class: &Class,
+    members: ReflectedMembers,
+    asker: &str,
+    resolver: &Resolver,
+) -> Result {
     if class.is_trusted() {
         return Ok(());
     }
@@ -129,14 +134,14 @@ fn types_of<'a>(file: &ClassFile<'a>, member: &Member<'a>) -> impl Iterator<Item
     classes_in(descriptor).chain(thrown.filter_map(|index| file.pool.class_name(index)))
 }
 
-pub fn check_enum(class: &Class, resolver: &Resolver) -> Result {
+pub(crate) fn check_enum(class: &Class, resolver: &Resolver) -> Result {
     if !class.is_enum() {
         return Ok(());
     }
     load_types(class, ReflectedMembers::PublicMethods, "the look-up of an enum's constants", resolver)
 }
 
-pub fn check_proxy(interface: &Arc<Class>, resolver: &Resolver) -> Result {
+pub(crate) fn check_proxy(interface: &Arc<Class>, resolver: &Resolver) -> Result {
     if !interface.header.is_interface() {
         let message = format!("{} is a class, so a proxy cannot implement it", spelling(interface.name()));
         let culprit = Subject::class(interface.name());
@@ -147,7 +152,7 @@ pub fn check_proxy(interface: &Arc<Class>, resolver: &Resolver) -> Result {
         .try_for_each(|it| load_types(it, ReflectedMembers::PublicMethods, "a proxy", resolver))
 }
 
-pub fn check_serialization(class: &Arc<Class>, resolver: &Resolver) -> Result {
+pub(crate) fn check_serialization(class: &Arc<Class>, resolver: &Resolver) -> Result {
     if class.header.is_interface() || class.is_subclass(b"java/lang/Enum") || !class.is_subtype(SERIALIZABLE)
     {
         return Ok(());

@@ -8,23 +8,23 @@ use crate::jvm::world::ClassId;
 
 /// Whole classes, and what a search reaches. A class with no id is a loose file that another copy hides.
 #[derive(Default)]
-pub struct JudgedCode {
+pub(crate) struct JudgedCode {
     /// `None` if only the search counts.
     pub inputs: Option<HashSet<ClassId>>,
     pub reach: Option<Reach>,
 }
 
 impl JudgedCode {
-    pub fn has_class(&self, class: Option<ClassId>) -> bool {
+    pub(crate) fn has_class(&self, class: Option<ClassId>) -> bool {
         self.has_all_of(class) || self.reaches(class, |reach, id| reach.has_class(id))
     }
 
     /// Whether it has the method of this number in `file`, the file of `class`.
-    pub fn has_method(&self, class: Option<ClassId>, file: &ClassFile, number: usize) -> bool {
+    pub(crate) fn has_method(&self, class: Option<ClassId>, file: &ClassFile, number: usize) -> bool {
         self.has_all_of(class) || self.reaches(class, |reach, id| reach.has_method(id, file, number))
     }
 
-    pub fn may_instantiate(&self, class: Option<ClassId>) -> bool {
+    pub(crate) fn may_instantiate(&self, class: Option<ClassId>) -> bool {
         self.has_all_of(class) || self.reaches(class, |reach, id| reach.instantiates(id))
     }
 
@@ -37,7 +37,7 @@ impl JudgedCode {
     }
 
     /// Whether no code can run but what it has.
-    pub fn is_all_that_runs(&self) -> bool {
+    pub(crate) fn is_all_that_runs(&self) -> bool {
         self.inputs.is_none()
     }
 }

@@ -12,7 +12,7 @@ use crate::jvm::world::{Class, Declared};
 use crate::text::mutf8;
 
 /// A fault for each provider that the code of `user` cannot get.
-pub fn check_service(user: &Class, service: &Arc<Class>, resolver: &Resolver) -> Vec<Fault> {
+pub(crate) fn check_service(user: &Class, service: &Arc<Class>, resolver: &Resolver) -> Vec<Fault> {
     let name = spelling(service.name());
     if let Some(module) = user.home.module.map(|module| &resolver.world().modules()[module].descriptor)
         && !module.is_automatic
@@ -27,7 +27,7 @@ pub fn check_service(user: &Class, service: &Arc<Class>, resolver: &Resolver) ->
 }
 
 /// The method that makes the objects of a provider in place of its constructor. Only an explicit module has one.
-pub fn factory_method<'c>(provider: &'c Class, resolver: &Resolver) -> Option<Declared<'c>> {
+pub(crate) fn factory_method<'c>(provider: &'c Class, resolver: &Resolver) -> Option<Declared<'c>> {
     const FLAGS: u16 = ACC_PUBLIC | ACC_STATIC;
     let module = &resolver.world().modules()[provider.home.module?];
     let mut methods = provider.header.members_named(b"provider");

@@ -14,7 +14,7 @@ const WITH_ARGUMENTS: &[u8] = b"([Ljava/lang/String;)V";
 const WITHOUT_ARGUMENTS: &[u8] = b"()V";
 
 /// Which of them the JVM calls depends on how the agent is given.
-pub const AGENT_METHODS: [&[u8]; 2] = [b"premain", b"agentmain"];
+pub(crate) const AGENT_METHODS: [&[u8]; 2] = [b"premain", b"agentmain"];
 const AGENT_DESCRIPTORS: [&[u8]; 2] =
     [b"(Ljava/lang/String;Ljava/lang/instrument/Instrumentation;)V", b"(Ljava/lang/String;)V"];
 
@@ -25,14 +25,14 @@ impl Jvm {
     }
 }
 
-pub struct MainMethod {
+pub(crate) struct MainMethod {
     pub declaration: Resolved,
     pub descriptor: &'static [u8],
 }
 
 impl MainMethod {
     /// The one that the launcher of some release would call.
-    pub fn of(class: &Arc<Class>) -> Option<MainMethod> {
+    pub(crate) fn of(class: &Arc<Class>) -> Option<MainMethod> {
         [WITH_ARGUMENTS, WITHOUT_ARGUMENTS].into_iter().find_map(|descriptor| {
             let default_method = || class.maximally_specific(b"main", descriptor).into_iter().next();
             let declaration = class.class_declaring(b"main", descriptor).or_else(default_method)?;
@@ -40,7 +40,7 @@ impl MainMethod {
         })
     }
 
-    pub fn is_static(&self) -> bool {
+    pub(crate) fn is_static(&self) -> bool {
         self.declaration.flags & ACC_STATIC != 0
     }
 
@@ -50,7 +50,7 @@ impl MainMethod {
 }
 
 /// Why the launcher finds no class of a name. `role` is as in "main class".
-pub fn not_found(name: &[u8], role: &str, resolver: &Resolver) -> Fault {
+pub(crate) fn not_found(name: &[u8], role: &str, resolver: &Resolver) -> Fault {
     match resolver.load(name) {
         Ok(_) | Err(Unresolved::Missing { .. }) => {
             cannot_start(JvmError::ClassNotFound, name, format!("the {role} {} is not found", spelling(name)))
@@ -61,7 +61,7 @@ pub fn not_found(name: &[u8], role: &str, resolver: &Resolver) -> Fault {
 
 /// Why `java` does not get as far as the code of a main class. Whether the class itself loads is judged
 /// with its code.
-pub fn check_main_class(class: &Arc<Class>, resolver: &Resolver) -> Result {
+pub(crate) fn check_main_class(class: &Arc<Class>, resolver: &Resolver) -> Result {
     // The launcher has a `main` of its own for these.
     if class.gap.is_some() || class.is_subclass(b"javafx/application/Application") {
         return Ok(());
@@ -86,7 +86,7 @@ pub fn check_main_class(class: &Arc<Class>, resolver: &Resolver) -> Result {
 }
 
 /// The launcher finds `main` by reflection, in the class and then in each superclass.
-pub fn check_search_for_main(class: &Arc<Class>, main: &MainMethod, resolver: &Resolver) -> Result {
+pub(crate) fn check_search_for_main(class: &Arc<Class>, main: &MainMethod, resolver: &Resolver) -> Result {
     let is_found_at_once = main.descriptor == WITH_ARGUMENTS && main.declaration.flags & ACC_PUBLIC != 0;
     let members = if is_found_at_once { ReflectedMembers::PublicMethods } else { ReflectedMembers::Methods };
     for class in std::iter::successors(Some(class), |class| class.superclass()) {
@@ -99,7 +99,7 @@ pub fn check_search_for_main(class: &Arc<Class>, main: &MainMethod, resolver: &R
 }
 
 /// The same for an agent, or for the system class loader.
-pub fn check_agent(class: &Arc<Class>, resolver: &Resolver) -> Result {
+pub(crate) fn check_agent(class: &Arc<Class>, resolver: &Resolver) -> Result {
     if class.gap.is_some() || class.is_subclass(b"java/lang/ClassLoader") {
         return Ok(());
     }
@@ -113,7 +113,7 @@ pub fn check_agent(class: &Arc<Class>, resolver: &Resolver) -> Result {
 }
 
 /// A container looks for annotations on all the members of a servlet, a filter or a listener.
-pub fn check_web_component(class: &Arc<Class>, resolver: &Resolver) -> Result {
+pub(crate) fn check_web_component(class: &Arc<Class>, resolver: &Resolver) -> Result {
     for class in std::iter::successors(Some(class), |class| class.superclass()) {
         load_types(class, ReflectedMembers::Fields, "the container", resolver)?;
         load_types(class, ReflectedMembers::Methods, "the container", resolver)?;

@@ -14,7 +14,7 @@ const MOST_KEPT: usize = 512;
 
 /// A virtual method as some supertype declares it.
 #[derive(Clone)]
-pub struct VirtualMethod {
+pub(crate) struct VirtualMethod {
     /// The name of the supertype.
     class: Box<[u8]>,
     pub name: Box<[u8]>,
@@ -22,12 +22,12 @@ pub struct VirtualMethod {
 }
 
 /// The methods whose calls would fail on an object of some class. `None` if they are too many to keep.
-pub type Unanswered = Option<Box<[Arc<VirtualMethod>]>>;
+pub(crate) type Unanswered = Option<Box<[Arc<VirtualMethod>]>>;
 
 type Table = IdTable<ClassId, OnceLock<Unanswered>>;
 
 /// The methods whose calls would fail on an object of `class`, were it concrete. `resolver` has found that class.
-pub fn unanswered(class: &Arc<Class>, resolver: &Resolver) -> Vec<Arc<VirtualMethod>> {
+pub(crate) fn unanswered(class: &Arc<Class>, resolver: &Resolver) -> Vec<Arc<VirtualMethod>> {
     let table = &resolver.state().unanswered;
     // Each class starts from the answer of its largest supertype, so those come first.
     let chain = std::iter::successors(Some(class), |class| largest_supertype(class));
@@ -87,7 +87,7 @@ fn find_unanswered(class: &Arc<Class>, table: &Table) -> Vec<Arc<VirtualMethod>>
 }
 
 impl VirtualMethod {
-    pub fn is_one_of(&self, name: &[u8], descriptors: &[&[u8]]) -> bool {
+    pub(crate) fn is_one_of(&self, name: &[u8], descriptors: &[&[u8]]) -> bool {
         *self.name == *name && descriptors.contains(&&self.descriptor[..])
     }
 }

@@ -59,7 +59,7 @@ fn code_of(error: JvmError, cause: Cause) -> &'static DiagnosticCode {
 
 /// A finding of the verifier as one of linking. One that stays undecided is a warning, since no JVM is
 /// known to throw for it.
-pub fn for_application(mut finding: Finding, class: Option<&ClassFile>) -> Finding {
+pub(crate) fn for_application(mut finding: Finding, class: Option<&ClassFile>) -> Finding {
     if finding.cause == Cause::MissingClass {
         finding.verdict = Verdict::Throws { error: JvmError::NoClassDefFound, section: LOADING };
         finding.diagnostic.help = None;
@@ -83,7 +83,7 @@ pub fn for_application(mut finding: Finding, class: Option<&ClassFile>) -> Findi
 }
 
 /// For a class whose libraries need not all be at hand: what rests on a missing class is undecided.
-pub fn for_lone_class(mut finding: Finding) -> Finding {
+pub(crate) fn for_lone_class(mut finding: Finding) -> Finding {
     let Some(missing) = finding.unless.clone() else { return finding };
     finding.diagnostic.code = CLASS_NOT_FOUND;
     let missing = Subject::Class(missing);

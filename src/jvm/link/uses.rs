@@ -20,7 +20,7 @@ const HANDLE_BEHAVIOURS: [u8; 9] = [
 
 /// One use of one constant.
 #[derive(Clone, Copy, Debug)]
-pub struct Use<'a> {
+pub(crate) struct Use<'a> {
     pub pc: u32,
     /// That of the instruction. For a method handle it is what the handle behaves as, and for the
     /// class that a handler catches it is `athrow`.
@@ -31,7 +31,7 @@ pub struct Use<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Used<'a> {
+pub(crate) enum Used<'a> {
     Class(&'a [u8]),
     Member(MemberRef<'a>),
     Handle(MemberRef<'a>),
@@ -48,33 +48,33 @@ pub enum Used<'a> {
 
 impl<'a> Use<'a> {
     /// The field or method, whether an instruction or a method handle names it.
-    pub fn member(&self) -> Option<MemberRef<'a>> {
+    pub(crate) fn member(&self) -> Option<MemberRef<'a>> {
         match self.what {
             Used::Member(member) | Used::Handle(member) => Some(member),
             _ => None,
         }
     }
 
-    pub fn is_virtual_call(&self) -> bool {
+    pub(crate) fn is_virtual_call(&self) -> bool {
         matches!(self.opcode, opcode::INVOKEVIRTUAL | opcode::INVOKEINTERFACE)
     }
 }
 
 /// Walks the code of one class.
-pub struct Uses<'c, 'a> {
+pub(crate) struct Uses<'c, 'a> {
     class: &'c ClassFile<'a>,
     /// Each a method handle, then its arguments.
     bootstraps: Vec<Vec<u16>>,
 }
 
 impl<'c, 'a> Uses<'c, 'a> {
-    pub fn new(class: &'c ClassFile<'a>) -> Self {
+    pub(crate) fn new(class: &'c ClassFile<'a>) -> Self {
         Uses { class, bootstraps: class.bootstrap_methods().unwrap_or_default() }
     }
 
     /// Visits the uses in the order of the code, and for one instruction in the order in which a JVM
     /// resolves them. Handlers come last. What is malformed is passed over: the verifier reports it.
-    pub fn in_code(&self, code: &Code<'a>, mut visit: impl FnMut(Use<'a>)) {
+    pub(crate) fn in_code(&self, code: &Code<'a>, mut visit: impl FnMut(Use<'a>)) {
         let mut instructions = code.instructions();
         let mut entered = hashbrown::HashSet::new();
         loop {
@@ -141,16 +141,16 @@ impl<'c, 'a> Uses<'c, 'a> {
     }
 
     /// The method handle of a row of BootstrapMethods, then its arguments.
-    pub fn bootstrap(&self, row: u16) -> &[u16] {
+    pub(crate) fn bootstrap(&self, row: u16) -> &[u16] {
         self.bootstraps.get(usize::from(row)).map_or(&[], Vec::as_slice)
     }
 
-    pub fn bootstrap_method(&self, row: u16) -> Option<MemberRef<'a>> {
+    pub(crate) fn bootstrap_method(&self, row: u16) -> Option<MemberRef<'a>> {
         self.plain(0, opcode::INVOKEDYNAMIC, *self.bootstrap(row).first()?)?.member()
     }
 
     /// What the call site or the dynamic constant of a use gives to its bootstrap method.
-    pub fn bootstrap_of(&self, found: &Use<'a>) -> Option<Bootstrap<'a>> {
+    pub(crate) fn bootstrap_of(&self, found: &Use<'a>) -> Option<Bootstrap<'a>> {
         let Constant::Dynamic(_, row, name_and_type) = self.class.pool.get(found.index)? else { return None };
         let (name, descriptor) = self.class.pool.name_and_type(name_and_type)?;
         let (&handle, arguments) = self.bootstrap(row).split_first()?;
@@ -188,7 +188,7 @@ fn has_constant(shape: Shape) -> bool {
 
 /// Visits each field and method that the code of `class` refers to, with the number of the method
 /// and the offset. Method handles and the arguments of bootstrap methods count.
-pub fn references<'a>(class: &ClassFile<'a>, mut visit: impl FnMut(usize, u32, MemberRef<'a>)) {
+pub(crate) fn references<'a>(class: &ClassFile<'a>, mut visit: impl FnMut(usize, u32, MemberRef<'a>)) {
     let uses = Uses::new(class);
     for (number, code) in methods_with_code(class) {
         uses.in_code(&code, |found| found.member().into_iter().for_each(|it| visit(number, found.pc, it)));
@@ -196,6 +196,6 @@ pub fn references<'a>(class: &ClassFile<'a>, mut visit: impl FnMut(usize, u32, M
 }
 
 /// Each method's number and code, where that can be read.
-pub fn methods_with_code<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = (usize, Code<'a>)> {
+pub(crate) fn methods_with_code<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = (usize, Code<'a>)> {
     class.methods.iter().enumerate().filter_map(|(number, method)| Some((number, class.code(method)?.ok()?)))
 }

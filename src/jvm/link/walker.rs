@@ -11,7 +11,7 @@ use crate::classfile::{ClassFile, Code, Instruction, Member};
 /// Later locals count as unknown, so that a huge `max_locals` costs nothing.
 const FOLLOWED_LOCALS: usize = 256;
 
-pub trait ValueRules<'a> {
+pub(crate) trait ValueRules<'a> {
     /// What is known of one slot. The default is nothing.
     type Value: Copy + Default;
 
@@ -34,26 +34,26 @@ pub trait ValueRules<'a> {
 
 /// The top of the operand stack, slot by slot, as far down as it is known.
 #[derive(Default)]
-pub struct KnownStack<V>(Vec<V>);
+pub(crate) struct KnownStack<V>(Vec<V>);
 
 impl<V: Copy + Default> KnownStack<V> {
-    pub fn pop(&mut self) -> V {
+    pub(crate) fn pop(&mut self) -> V {
         self.0.pop().unwrap_or_default()
     }
 
     /// `slots` is 0 for `void`, and 2 for a long or a double.
-    pub fn push(&mut self, value: V, slots: usize) {
+    pub(crate) fn push(&mut self, value: V, slots: usize) {
         for _ in 0..slots {
             self.0.push(value);
         }
     }
 
-    pub fn discard(&mut self, slots: usize) {
+    pub(crate) fn discard(&mut self, slots: usize) {
         self.0.truncate(self.0.len().saturating_sub(slots));
     }
 
     /// The highest `slots` slots, the lowest of them first.
-    pub fn top(&mut self, slots: usize) -> &[V] {
+    pub(crate) fn top(&mut self, slots: usize) -> &[V] {
         let unknown = slots.saturating_sub(self.0.len());
         if unknown > 0 {
             self.0.splice(0..0, std::iter::repeat_n(V::default(), unknown));
@@ -92,14 +92,14 @@ struct FollowedLocal<V> {
 
 /// Its memory serves one method after another.
 #[derive(Default)]
-pub struct ValueWalker<V> {
+pub(crate) struct ValueWalker<V> {
     stack: KnownStack<V>,
     locals: Vec<FollowedLocal<V>>,
     is_join: Vec<bool>,
 }
 
 impl<V: Copy + Default> ValueWalker<V> {
-    pub fn walk<'a>(
+    pub(crate) fn walk<'a>(
         &mut self,
         class: &ClassFile<'a>,
         method: &Member,

@@ -142,7 +142,7 @@ impl ModuleDescriptor {
 }
 
 /// `java/lang` of `java/lang/String`.
-pub fn package_of(name: &str) -> &str {
+pub(crate) fn package_of(name: &str) -> &str {
     name.rsplit_once('/').map_or("", |(package, _)| package)
 }
 

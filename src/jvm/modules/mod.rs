@@ -1,9 +1,9 @@
 //! The modules of a JVM: which are resolved, which reads which, and what each exports (JVMS 5.3.6).
 
-pub mod codes;
+pub(crate) mod codes;
 mod descriptor;
 mod flags;
-pub mod naming;
+pub(crate) mod naming;
 mod readability;
 mod resolution;
 
@@ -11,13 +11,13 @@ use std::ops::Index;
 
 use hashbrown::{HashMap, HashSet};
 
-pub use self::descriptor::{ModuleDescriptor, PackageGrant, Provision, package_of};
-pub use self::flags::{ModuleFlags, PackageFlag, ReadsFlag};
-pub use self::resolution::{BootFailure, ObservableModule};
+pub(crate) use self::descriptor::{ModuleDescriptor, PackageGrant, Provision, package_of};
+pub(crate) use self::flags::{ModuleFlags, PackageFlag, ReadsFlag};
+pub(crate) use self::resolution::{BootFailure, ObservableModule};
 use crate::text::mutf8;
 
 /// The target of a flag such as `--add-exports` that stands for the class path.
-pub const ALL_UNNAMED: &str = "ALL-UNNAMED";
+pub(crate) const ALL_UNNAMED: &str = "ALL-UNNAMED";
 
 /// A module, by its place among those that [`ModuleGraph::resolve`] was given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

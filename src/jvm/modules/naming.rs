@@ -1,7 +1,7 @@
 //! The name that the module system derives from a jar's file name.
 
 /// The name of the automatic module in a file such as `commons-lang3-3.12.jar`. It may be illegal.
-pub fn automatic_name(file_name: &str) -> String {
+pub(crate) fn automatic_name(file_name: &str) -> String {
     let stem = file_name.strip_suffix(".jar").unwrap_or(file_name);
     let starts_version = |&hyphen: &usize| {
         let number = stem[hyphen + 1..].split('.').next().unwrap_or_default();

@@ -27,7 +27,7 @@ impl Jvm {
 }
 
 /// Why the modules keep a class from its user.
-pub struct ClosedModule {
+pub(crate) struct ClosedModule {
     pub denial: Denial,
     /// The module, or the package in it.
     pub subject: Subject,
@@ -37,7 +37,7 @@ pub struct ClosedModule {
 
 impl Resolver<'_> {
     /// Whether the modules let code at `user` use a public class.
-    pub fn check_modules(&self, user: Home, class: &Class) -> Result<(), Box<ClosedModule>> {
+    pub(crate) fn check_modules(&self, user: Home, class: &Class) -> Result<(), Box<ClosedModule>> {
         if class.is_exported && user.module.is_none() || !self.jvm().has_modules() {
             return Ok(());
         }
@@ -161,6 +161,6 @@ impl Resolver<'_> {
 const OTHER_LOADER: &str = "another class loader defines its class, so that the packages only share a name";
 
 /// Why two classes are not in one run-time package. It continues "is not public, and".
-pub fn elsewhere(a: Home, b: Home) -> &'static str {
+pub(crate) fn elsewhere(a: Home, b: Home) -> &'static str {
     if a.package == b.package { OTHER_LOADER } else { "is in another package" }
 }

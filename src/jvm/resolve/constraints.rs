@@ -25,7 +25,7 @@ impl Resolver<'_> {
     }
 
     /// What linking a class meets, if one of its methods overrides or implements that of another loader.
-    pub fn check_overriding_constraints(&self, class: &Arc<Class>) -> Option<Fault> {
+    pub(crate) fn check_overriding_constraints(&self, class: &Arc<Class>) -> Option<Fault> {
         // Loaders that ask their parents first always agree.
         if self.world().loader(class.home.loader).delegation == Delegation::ParentFirst
             || class.header.is_interface()

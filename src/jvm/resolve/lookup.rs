@@ -12,7 +12,7 @@ use crate::jvm::finding::Cause;
 use crate::jvm::world::{Class, Resolved};
 
 /// The declaration that a reference means, given the class that it names.
-pub fn look_up(named: &Arc<Class>, member: MemberRef) -> Resolution<Resolved> {
+pub(crate) fn look_up(named: &Arc<Class>, member: MemberRef) -> Resolution<Resolved> {
     let (name, descriptor) = (member.name, member.descriptor);
     let (found, error, section) = match member.tag {
         Tag::Fieldref => (named.field_declaring(name, descriptor), JvmError::NoSuchField, "5.4.3.2"),
@@ -46,7 +46,7 @@ fn method_in(named: &Arc<Class>, name: &[u8], descriptor: &[u8]) -> Option<Resol
 }
 
 /// The method of this name that takes any descriptor (JVMS 2.9.3).
-pub fn signature_polymorphic(class: &Arc<Class>, name: &[u8]) -> Option<Resolved> {
+pub(crate) fn signature_polymorphic(class: &Arc<Class>, name: &[u8]) -> Option<Resolved> {
     const FLAGS: u16 = ACC_NATIVE | ACC_VARARGS;
     if !matches!(class.name(), b"java/lang/invoke/MethodHandle" | b"java/lang/invoke/VarHandle") {
         return None;
@@ -58,7 +58,7 @@ pub fn signature_polymorphic(class: &Arc<Class>, name: &[u8]) -> Option<Resolved
 
 /// Why a call that resolves finds no code to run on some receiver.
 #[derive(Clone, Debug)]
-pub enum Unselected {
+pub(crate) enum Unselected {
     Abstract(Resolved),
     /// Two default methods, neither of which overrides the other.
     Conflict(Resolved, Resolved),
@@ -66,7 +66,7 @@ pub enum Unselected {
 
 /// The method that a call of `resolved` runs on an object of class `receiver` (JVMS 5.4.6). An
 /// interface stands for a class that implements it and declares nothing, as a lambda's does.
-pub fn select(
+pub(crate) fn select(
     receiver: &Arc<Class>,
     resolved: &Resolved,
     name: &[u8],

@@ -10,14 +10,14 @@ mod unresolved;
 
 use std::sync::{Arc, OnceLock};
 
-pub use self::access::elsewhere;
-pub use self::lookup::{Unselected, look_up, select, signature_polymorphic};
-pub use self::services::{Provider, provider_names};
-pub use self::unresolved::{Resolution, Unresolved};
+pub(crate) use self::access::elsewhere;
+pub(crate) use self::lookup::{Unselected, look_up, select, signature_polymorphic};
+pub(crate) use self::services::{Provider, provider_names};
+pub(crate) use self::unresolved::{Resolution, Unresolved};
 use super::finding::{Cause, Fault, Subject};
 use super::hierarchy::{Hierarchy, WorldState};
 use super::modules::package_of;
-pub use super::world::Resolved;
+pub(crate) use super::world::Resolved;
 use super::world::{Class, ClassSet, Header, HeldClass, Home, LoaderId, Trust, World};
 use super::{Finding, Jvm, JvmError, load};
 use crate::classfile::descriptor::{class_of, element_type};
@@ -26,7 +26,7 @@ use crate::classfile::{MemberRef, OBJECT, Tag};
 use crate::text::mutf8;
 
 /// A name or a string in full. What is not Unicode becomes U+FFFD.
-pub fn spelling(text: &[u8]) -> String {
+pub(crate) fn spelling(text: &[u8]) -> String {
     match str::from_utf8(text) {
         Ok(plain) => plain.into(),
         Err(_) => {
@@ -37,13 +37,13 @@ pub fn spelling(text: &[u8]) -> String {
 }
 
 /// A member as findings spell it: `a/B.f:()V`.
-pub fn spell(member: MemberRef) -> String {
+pub(crate) fn spell(member: MemberRef) -> String {
     Subject::member(member).to_string()
 }
 
 /// The class that a Class constant needs: itself, or the element of an array. `None` for an array
 /// of a primitive type.
-pub fn element_class(name: &[u8]) -> Option<&[u8]> {
+pub(crate) fn element_class(name: &[u8]) -> Option<&[u8]> {
     if name.starts_with(b"[") { class_of(element_type(name)) } else { Some(name) }
 }
 
@@ -57,7 +57,7 @@ impl Jvm {
 /// Answers for the classes of one job, as one loader sees them. Threads can share one.
 ///
 /// A method that is given the class which makes a reference goes by that class's loader.
-pub struct Resolver<'a> {
+pub(crate) struct Resolver<'a> {
     hierarchy: &'a Hierarchy,
     own_files: Vec<&'a [u8]>,
     loader: LoaderId,
@@ -67,7 +67,7 @@ pub struct Resolver<'a> {
 
 impl<'a> Resolver<'a> {
     /// `own` are class files in hand, which come before the hierarchy's. Of two with one name the first counts.
-    pub fn new(own: &[&'a [u8]], hierarchy: &'a Hierarchy) -> Self {
+    pub(crate) fn new(own: &[&'a [u8]], hierarchy: &'a Hierarchy) -> Self {
         Resolver { hierarchy, own_files: own.to_vec(), loader: hierarchy.loader(), state: OnceLock::new() }
     }
 
@@ -76,33 +76,33 @@ impl<'a> Resolver<'a> {
     }
 
     /// The same classes on another JVM than the hierarchy's.
-    pub fn with_jvm(&self, jvm: Jvm) -> Self {
+    pub(crate) fn with_jvm(&self, jvm: Jvm) -> Self {
         self.with_state(WorldState::new(self.world().with_jvm(jvm)), self.loader)
     }
 
     /// The same world, as another loader sees it.
-    pub fn for_loader(&self, loader: LoaderId) -> Self {
+    pub(crate) fn for_loader(&self, loader: LoaderId) -> Self {
         self.with_state(self.state().clone(), loader)
     }
 
     /// The same world, as the code of `class` sees it.
-    pub fn for_class(&self, class: &Class) -> Self {
+    pub(crate) fn for_class(&self, class: &Class) -> Self {
         self.for_loader(class.home.loader)
     }
 
-    pub fn loader(&self) -> LoaderId {
+    pub(crate) fn loader(&self) -> LoaderId {
         self.loader
     }
 
-    pub fn jvm(&self) -> Jvm {
+    pub(crate) fn jvm(&self) -> Jvm {
         self.state.get().map_or_else(|| self.hierarchy.jvm(), |state| state.world.jvm(self.loader))
     }
 
-    pub fn hierarchy(&self) -> &'a Hierarchy {
+    pub(crate) fn hierarchy(&self) -> &'a Hierarchy {
         self.hierarchy
     }
 
-    pub fn world(&self) -> &World {
+    pub(crate) fn world(&self) -> &World {
         &self.state().world
     }
 
@@ -132,39 +132,39 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    pub fn header(&self, name: &[u8]) -> Option<Arc<Header>> {
+    pub(crate) fn header(&self, name: &[u8]) -> Option<Arc<Header>> {
         self.world().header(self.loader, name)
     }
 
     /// Where the class of this name is or, if there is none, where it would be.
-    pub fn home_of(&self, name: &[u8]) -> Home {
+    pub(crate) fn home_of(&self, name: &[u8]) -> Home {
         self.world().home_of(self.loader, name)
     }
 
     /// The file that a class is defined from.
-    pub fn file_of(&self, class: &Class) -> Option<Arc<[u8]>> {
+    pub(crate) fn file_of(&self, class: &Class) -> Option<Arc<[u8]>> {
         self.world().class_file(class.home.loader, class.name())
     }
 
     /// A class with its supertypes, whether or not a JVM would load it.
     #[inline]
-    pub fn find(&self, name: &[u8]) -> Option<Arc<Class>> {
+    pub(crate) fn find(&self, name: &[u8]) -> Option<Arc<Class>> {
         self.world().find(self.loader, name)
     }
 
     /// As [`find`](Self::find), for a name that the code of `user` has.
-    pub fn find_for(&self, user: &Class, name: &[u8]) -> Option<Arc<Class>> {
+    pub(crate) fn find_for(&self, user: &Class, name: &[u8]) -> Option<Arc<Class>> {
         self.world().find(user.home.loader, name)
     }
 
     /// An array has the members of `Object`.
-    pub fn members_of(&self, name: &[u8]) -> Resolution<Arc<Class>> {
+    pub(crate) fn members_of(&self, name: &[u8]) -> Resolution<Arc<Class>> {
         let name = if name.starts_with(b"[") { OBJECT } else { name };
         self.find(name).ok_or_else(|| Unresolved::Missing { class: name.into() })
     }
 
     /// Loads a class (JVMS 5.3).
-    pub fn load(&self, name: &[u8]) -> Resolution<Arc<Class>> {
+    pub(crate) fn load(&self, name: &[u8]) -> Resolution<Arc<Class>> {
         load::load(name, self, self.jvm()).or_else(|cause| match Unresolved::of_finding(&cause, "loaded") {
             Some(unresolved) => Err(unresolved),
             None => self.find(name).ok_or_else(|| Unresolved::Missing { class: name.into() }),
@@ -176,7 +176,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// Resolves a Class constant of `from` (JVMS 5.4.3.1). An array gives `Object`, whose members it has.
-    pub fn class(&self, from: &Arc<Class>, name: &[u8]) -> Resolution<Arc<Class>> {
+    pub(crate) fn class(&self, from: &Arc<Class>, name: &[u8]) -> Resolution<Arc<Class>> {
         match element_class(name) {
             Some(element) if element.len() == name.len() => self.accessible_class(from, name),
             Some(element) => self.accessible_class(from, element).and_then(|_| self.members_of(name)),
@@ -194,7 +194,12 @@ impl<'a> Resolver<'a> {
     }
 
     /// Resolves a member of `from` whose class is resolved to `named` (JVMS 5.4.3.2 to 5.4.3.4).
-    pub fn member(&self, from: &Arc<Class>, named: &Arc<Class>, member: MemberRef) -> Resolution<Resolved> {
+    pub(crate) fn member(
+        &self,
+        from: &Arc<Class>,
+        named: &Arc<Class>,
+        member: MemberRef,
+    ) -> Resolution<Resolved> {
         let found = look_up(named, member);
         let is_static = found.as_ref().is_ok_and(|found| found.flags & ACC_STATIC != 0);
         let mismatch = match (member.tag, named.header.is_interface()) {
@@ -221,13 +226,13 @@ impl<'a> Resolver<'a> {
     }
 
     /// The declaration that a reference means, whether or not it could be loaded and used.
-    pub fn declaration(&self, member: MemberRef) -> Resolution<Resolved> {
+    pub(crate) fn declaration(&self, member: MemberRef) -> Resolution<Resolved> {
         look_up(&self.members_of(member.class)?, member)
     }
 
     /// Makes a finding undecided if it is about a class or a member that the JVM may have, although
     /// the JDK at hand does not.
-    pub fn allow_for_older_jdk(&self, finding: Finding) -> Finding {
+    pub(crate) fn allow_for_older_jdk(&self, finding: Finding) -> Finding {
         let Some(at_hand) = self.world().runtime().older_jdk else { return finding };
         let may_be_there = match (finding.cause, &finding.culprit) {
             (Cause::MissingClass, Some(Subject::Class(name))) => {

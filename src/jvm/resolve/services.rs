@@ -5,7 +5,7 @@ use crate::jvm::modules::{ModuleId, package_of};
 
 /// A class that is named as the provider of a service. It need not exist.
 #[derive(Clone, Debug)]
-pub struct Provider {
+pub(crate) struct Provider {
     /// With slashes.
     pub class: String,
     /// The module whose `provides` names it. `None` for a line below `META-INF/services`.
@@ -14,7 +14,7 @@ pub struct Provider {
 
 impl Resolver<'_> {
     /// Those of a service such as `java/sql/Driver`, apart from the JDK's own.
-    pub fn providers(&self, service: &str) -> Vec<Provider> {
+    pub(crate) fn providers(&self, service: &str) -> Vec<Provider> {
         let (world, mut providers) = (self.world(), Vec::new());
         let modules = world.modules();
         // A module that does not read the service's is passed over.
@@ -39,7 +39,7 @@ impl Resolver<'_> {
 }
 
 /// The classes that a file below `META-INF/services` names, with slashes.
-pub fn provider_names(file: &[u8]) -> Vec<String> {
+pub(crate) fn provider_names(file: &[u8]) -> Vec<String> {
     let text = String::from_utf8_lossy(file);
     let lines = text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(str::trim);
     lines.filter(|name| !name.is_empty()).map(|name| name.replace('.', "/")).collect()

@@ -8,7 +8,7 @@ use crate::jvm::{Finding, JvmError, Verdict};
 use crate::text::DiagnosticCode;
 
 #[derive(Clone, Debug)]
-pub enum Unresolved {
+pub(crate) enum Unresolved {
     /// The answer needs a class that is not found. If that is so at run time too, a JVM throws
     /// `NoClassDefFoundError`.
     Missing { class: Box<[u8]> },
@@ -25,24 +25,29 @@ pub enum Unresolved {
     },
 }
 
-pub type Resolution<T> = Result<T, Unresolved>;
+pub(crate) type Resolution<T> = Result<T, Unresolved>;
 
 impl Unresolved {
     #[cold]
-    pub fn fails(error: JvmError, section: &'static str, subject: Subject, message: String) -> Self {
+    pub(crate) fn fails(error: JvmError, section: &'static str, subject: Subject, message: String) -> Self {
         let (cause, subject) = (Cause::Mismatch, Box::new(subject));
         Unresolved::Fails { error, section, cause, subject, message, unless: None }
     }
 
     /// `problem` continues "class a/B".
     #[cold]
-    pub fn of_class(error: JvmError, section: &'static str, class: &[u8], problem: &str) -> Self {
+    pub(crate) fn of_class(error: JvmError, section: &'static str, class: &[u8], problem: &str) -> Self {
         Unresolved::fails(error, section, Subject::class(class), format!("{} {problem}", spelling(class)))
     }
 
     /// `problem` continues "method a/B.f:()V".
     #[cold]
-    pub fn of_member(error: JvmError, section: &'static str, member: MemberRef, problem: &str) -> Self {
+    pub(crate) fn of_member(
+        error: JvmError,
+        section: &'static str,
+        member: MemberRef,
+        problem: &str,
+    ) -> Self {
         let noun = match member.name {
             _ if member.tag == Tag::Fieldref => "field",
             b"<init>" => "constructor",
@@ -55,7 +60,7 @@ impl Unresolved {
 
     /// What a use of a class meets if that class, or a supertype, has this finding. `stage` continues
     /// "cannot be". `None` if nothing is known to go wrong.
-    pub fn of_finding(finding: &Finding, stage: &str) -> Option<Self> {
+    pub(crate) fn of_finding(finding: &Finding, stage: &str) -> Option<Self> {
         if finding.cause == Cause::MissingClass {
             return Some(Unresolved::Missing {
                 class: finding.target_subject.as_ref()?.class_name()?.into(),
@@ -69,7 +74,7 @@ impl Unresolved {
         Some(Unresolved::fails(error, section, subject, message).caused_by(Cause::CannotLoad))
     }
 
-    pub fn caused_by(mut self, new_cause: Cause) -> Self {
+    pub(crate) fn caused_by(mut self, new_cause: Cause) -> Self {
         if let Unresolved::Fails { cause, .. } = &mut self {
             *cause = new_cause;
         }
@@ -78,7 +83,10 @@ impl Unresolved {
 
     /// The fault of an instruction that meets this, where a class that is not found is not there. It
     /// has a culprit, but no place or target yet. `code_of` chooses its code.
-    pub fn into_fault(self, code_of: impl FnOnce(JvmError, Cause) -> &'static DiagnosticCode) -> Fault {
+    pub(crate) fn into_fault(
+        self,
+        code_of: impl FnOnce(JvmError, Cause) -> &'static DiagnosticCode,
+    ) -> Fault {
         match self {
             Unresolved::Missing { class } => {
                 let (error, cause) = (JvmError::NoClassDefFound, Cause::MissingClass);

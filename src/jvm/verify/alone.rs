@@ -12,7 +12,7 @@ use crate::jvm::{Finding, Jvm};
 
 /// The rejections that need no other class and no data flow: those of the format checks, and an instruction
 /// whose constant does not suit it. They are the newest JVM's, which is taken to load any version.
-pub fn faults_alone(class: &ClassFile) -> Vec<Finding> {
+pub(crate) fn faults_alone(class: &ClassFile) -> Vec<Finding> {
     let jvm = Jvm::at_least(*Jvm::RELEASES.end()).with_preview();
     let mut faults = Vec::new();
     if class.name() == Some(module::MODULE_INFO) {

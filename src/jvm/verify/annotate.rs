@@ -12,24 +12,24 @@ use crate::classfile::{ClassFile, Member};
 use crate::jvm::{Hierarchy, Resolver};
 
 /// Finds the types in the methods of one class.
-pub struct TypeWalker<'a> {
+pub(crate) struct TypeWalker<'a> {
     machine: Machine<'a>,
     writer: CommentWriter,
 }
 
 /// The types before one instruction.
 #[derive(Clone, Copy)]
-pub struct Before<'b> {
+pub(crate) struct Before<'b> {
     pub pc: u32,
     machine: &'b Machine<'b>,
 }
 
 /// The type of one value.
 #[derive(Clone, Copy)]
-pub struct Value<'b>(Type, &'b TypeTable<'b>);
+pub(crate) struct Value<'b>(Type, &'b TypeTable<'b>);
 
 impl<'a> TypeWalker<'a> {
-    pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
+    pub(crate) fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
         TypeWalker {
             machine: Machine::new(class, resolver, Rules::Computing),
             writer: CommentWriter::default(),
@@ -38,7 +38,7 @@ impl<'a> TypeWalker<'a> {
 
     /// Visits each instruction whose types are known: from the method's frames if it has any, else
     /// by inference. Unreachable code has none, nor has the code after a type error up to the next frame.
-    pub fn walk(&mut self, method: &Member<'a>, mut visit: impl FnMut(Before)) {
+    pub(crate) fn walk(&mut self, method: &Member<'a>, mut visit: impl FnMut(Before)) {
         let machine = &mut self.machine;
         let class = machine.class;
         let Some(Ok(code)) = class.code(method) else { return };
@@ -67,7 +67,7 @@ impl<'a> TypeWalker<'a> {
     }
 
     /// By offset: what has changed since the instruction before, if anything, with short names.
-    pub fn changes(&mut self, method: &Member<'a>) -> Vec<(u32, String)> {
+    pub(crate) fn changes(&mut self, method: &Member<'a>) -> Vec<(u32, String)> {
         let mut writer = std::mem::take(&mut self.writer);
         let mut rows = Vec::new();
         let mut last = None;
@@ -84,7 +84,11 @@ impl<'a> TypeWalker<'a> {
 }
 
 /// The offset, the stack and the locals of each instruction that [`TypeWalker::walk`] visits.
-pub fn types_before(class: &ClassFile, method: &Member, hierarchy: &Hierarchy) -> Vec<(u32, String, String)> {
+pub(crate) fn types_before(
+    class: &ClassFile,
+    method: &Member,
+    hierarchy: &Hierarchy,
+) -> Vec<(u32, String, String)> {
     let (resolver, mut rows) = (Resolver::new(&[], hierarchy), Vec::new());
     TypeWalker::new(class, &resolver).walk(method, |Before { pc, machine }| {
         rows.push((pc, machine.show_stack(&machine.frame), machine.show_locals(&machine.frame)));
@@ -102,13 +106,13 @@ fn inferred<'a>(machine: &mut Machine<'a>, method: &MethodCode<'a>) -> DeclaredF
 
 impl<'b> Before<'b> {
     /// The values on the stack, bottom first.
-    pub fn stack(self) -> impl Iterator<Item = Value<'b>> {
+    pub(crate) fn stack(self) -> impl Iterator<Item = Value<'b>> {
         let values: Vec<_> = self.machine.stack_from_top(self.machine.frame).collect();
         values.into_iter().rev().map(move |(_, value)| Value(value, &self.machine.types))
     }
 
     /// The usable locals, each with its slot.
-    pub fn locals(self) -> impl Iterator<Item = (u16, Value<'b>)> {
+    pub(crate) fn locals(self) -> impl Iterator<Item = (u16, Value<'b>)> {
         let used = self.machine.store.used(self.machine.frame.locals);
         used.map(move |(slot, value)| (slot as u16, Value(value, &self.machine.types)))
     }
@@ -116,17 +120,17 @@ impl<'b> Before<'b> {
 
 impl Value<'_> {
     /// A return address counts as `Top`, and a value of an unknown class as an `Object`.
-    pub fn kind(self) -> VerificationType<(), u32> {
+    pub(crate) fn kind(self) -> VerificationType<(), u32> {
         self.0.item(|| (), |pc| pc)
     }
 
     /// As messages spell it, such as `[Ljava/lang/String;`.
-    pub fn name(self) -> String {
+    pub(crate) fn name(self) -> String {
         self.1.show(self.0)
     }
 
     /// As in Java, without the package: `String[]`.
-    pub fn short_name(self) -> String {
+    pub(crate) fn short_name(self) -> String {
         self.1.show_short(self.0)
     }
 }

@@ -24,7 +24,7 @@ struct Checker<'m, 'a> {
 }
 
 /// The checks come in HotSpot's order, since they do not all throw the same.
-pub fn check<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Result {
+pub(crate) fn check<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Result {
     // From version 51 on the flag of `<clinit>` counts, where a JVM lets it be clear.
     method.is_static &= machine.class.version.major < 51 || method.member.access_flags & ACC_STATIC != 0;
     constraints::check_descriptor(machine, method.member.descriptor_index)?;
@@ -82,12 +82,12 @@ pub fn check<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Resu
     Ok(())
 }
 
-pub fn falls_off(section: &'static str) -> Fault {
+pub(crate) fn falls_off(section: &'static str) -> Fault {
     Fault::verify(codes::FALLS_OFF_END, section, "execution runs past the end of the code")
 }
 
 /// What a handler finds on the stack.
-pub fn caught_type(machine: &mut Machine, handler: &Handler) -> Result<Type> {
+pub(crate) fn caught_type(machine: &mut Machine, handler: &Handler) -> Result<Type> {
     machine.pc = handler.handler_pc.into();
     let caught =
         if handler.catch_type == 0 { Ok(Type::THROWABLE) } else { machine.class_operand(handler.catch_type) };

@@ -14,7 +14,7 @@ const SEPARATOR: &str = ", ";
 
 /// Writes the comments of one class. It keeps its memory, since there is one for nearly every instruction.
 #[derive(Default)]
-pub struct CommentWriter {
+pub(crate) struct CommentWriter {
     text: String,
     short_names: HashMap<Type, String>,
     /// The first slot and the type of the values at the top of the stack, the topmost first.
@@ -23,7 +23,7 @@ pub struct CommentWriter {
 
 impl CommentWriter {
     /// The comment for the machine's frame. It is empty if that is the same as `earlier`.
-    pub fn changes(&mut self, machine: &Machine, earlier: TypeState) -> &str {
+    pub(crate) fn changes(&mut self, machine: &Machine, earlier: TypeState) -> &str {
         self.text.clear();
         self.write_stack(machine, earlier);
         self.write_locals(machine, earlier);

@@ -21,7 +21,7 @@ const MOST_TRIALS: usize = 8;
 
 /// What the frames that a method already has are good for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Written {
+pub(crate) enum Written {
     /// Nothing.
     #[default]
     Ignored,
@@ -31,11 +31,11 @@ pub enum Written {
 }
 
 /// The slot and the declared type of `this` or a parameter.
-pub type ParameterSlot = (u32, Type);
+pub(crate) type ParameterSlot = (u32, Type);
 
 /// How the frames that inference finds are adjusted. Verification has none of this.
 #[derive(Default)]
-pub struct Guide {
+pub(crate) struct Guide {
     widened: Vec<ParameterSlot>,
     hints: DeclaredFrames,
 }
@@ -43,7 +43,7 @@ pub struct Guide {
 impl Guide {
     /// Widens the parameters in a frame that is about to be merged.
     #[inline]
-    pub fn widen(&self, machine: &mut Machine, frame: &mut TypeState) {
+    pub(crate) fn widen(&self, machine: &mut Machine, frame: &mut TypeState) {
         for &(slot, declared) in &self.widened {
             let held = machine.store.get(frame.locals, slot);
             if held != declared && machine.types.is_assignable(held, declared) == Ok(true) {
@@ -53,13 +53,13 @@ impl Guide {
         }
     }
 
-    pub fn hint_at(&self, pc: u32) -> Option<TypeState> {
+    pub(crate) fn hint_at(&self, pc: u32) -> Option<TypeState> {
         Some(self.hints[self.hints.binary_search_by_key(&pc, |hint| hint.0).ok()?].1)
     }
 
     /// Gives the values whose type needs a missing class the type that is written for `pc`.
     #[inline]
-    pub fn settle(&self, machine: &mut Machine, frame: &mut TypeState, pc: Option<&u32>) {
+    pub(crate) fn settle(&self, machine: &mut Machine, frame: &mut TypeState, pc: Option<&u32>) {
         let Some(hint) = pc.and_then(|&pc| self.hint_at(pc)) else { return };
         let mut settle = |slots: &mut Slots, written| {
             for (index, value) in Vec::from_iter(machine.store.used(*slots)) {
@@ -77,7 +77,7 @@ impl Guide {
 }
 
 /// One method whose frames are wanted. Afterwards `machine.peak` is the stack that it needs.
-pub struct FrameComputation<'j, 'a> {
+pub(crate) struct FrameComputation<'j, 'a> {
     pub machine: &'j mut Machine<'a>,
     /// Each instruction after a jump, return or throw is among its targets.
     pub method: &'j MethodCode<'a>,
@@ -88,7 +88,7 @@ pub struct FrameComputation<'j, 'a> {
 
 impl FrameComputation<'_, '_> {
     /// The entries of the StackMapTable.
-    pub fn run(mut self, pool: &mut PoolBuilder) -> Result<Vec<FrameDraft>> {
+    pub(crate) fn run(mut self, pool: &mut PoolBuilder) -> Result<Vec<FrameDraft>> {
         let widened = self.choose_widened()?;
         self.attempt(widened, pool)
     }

@@ -15,7 +15,7 @@ fn bad<T>(message: impl Into<String>) -> Result<T> {
 
 /// Checks one instruction of a class that passed the format checks.
 #[inline(always)]
-pub fn check(machine: &mut Machine, instruction: &Instruction) -> Result {
+pub(crate) fn check(machine: &mut Machine, instruction: &Instruction) -> Result {
     if let Some(local) = local_use(instruction)
         && local.index + local.size > machine.max_locals
     {
@@ -47,7 +47,7 @@ pub fn check(machine: &mut Machine, instruction: &Instruction) -> Result {
 }
 
 #[cold]
-pub fn no_such_local(index: u32, max_locals: u32) -> Fault {
+pub(crate) fn no_such_local(index: u32, max_locals: u32) -> Fault {
     Fault::verify(
         codes::LIMIT_EXCEEDED,
         "4.9.1",
@@ -56,7 +56,7 @@ pub fn no_such_local(index: u32, max_locals: u32) -> Fault {
 }
 
 /// The descriptor of the elements that `newarray` makes.
-pub fn array_letter(atype: i32) -> Result<u8> {
+pub(crate) fn array_letter(atype: i32) -> Result<u8> {
     match ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype) {
         Some(row) => Ok(row.1),
         None => bad(format!("{atype} is no element type of `newarray`")),
@@ -92,7 +92,7 @@ fn allowed_tags(byte: u8, major: u16) -> &'static [Tag] {
 
 /// Finishes the format check of a descriptor, in the releases that leave that to the type checker.
 #[inline(always)]
-pub fn check_descriptor(machine: &Machine, index: u16) -> Result {
+pub(crate) fn check_descriptor(machine: &Machine, index: u16) -> Result {
     if machine.types.jvm.checks_parts_of_class_names() || machine.rules != Rules::TypeChecking {
         return Ok(());
     }
@@ -108,7 +108,7 @@ fn check_brackets(text: &[u8]) -> Result {
 
 /// Checks the count of an `invokeinterface` whose parameters take some slots.
 #[inline]
-pub fn check_count(count: u8, parameter_slots: u32) -> Result {
+pub(crate) fn check_count(count: u8, parameter_slots: u32) -> Result {
     let slots = parameter_slots + 1;
     if u32::from(count) == slots {
         return Ok(());
@@ -117,7 +117,7 @@ pub fn check_count(count: u8, parameter_slots: u32) -> Result {
 }
 
 /// Checks that the constant at `index` suits an instruction. `count` is the operand after it.
-pub fn check_constant(
+pub(crate) fn check_constant(
     class: &ClassFile,
     jvm: Jvm,
     rules: Rules,

@@ -6,7 +6,7 @@
 
 use crate::classfile::Handler;
 
-pub struct Coverage {
+pub(crate) struct Coverage {
     /// Where the set of handlers changes, ascending. Between two of them lies a *stretch*.
     bounds: Vec<u32>,
     /// Rows of the exception table. Group `n` spans groups `2n` and `2n + 1`, and the second half
@@ -15,7 +15,7 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn new(handlers: &[Handler]) -> Self {
+    pub(crate) fn new(handlers: &[Handler]) -> Self {
         if handlers.is_empty() {
             return Coverage { bounds: Vec::new(), groups: Vec::new() };
         }
@@ -42,13 +42,13 @@ impl Coverage {
 
     /// The stretch that holds `pc`, unless it is outside all of them.
     #[inline(always)]
-    pub fn stretch(&self, pc: u32) -> Option<usize> {
+    pub(crate) fn stretch(&self, pc: u32) -> Option<usize> {
         (*self.bounds.first()?..*self.bounds.last()?).contains(&pc).then_some(())?;
         Some(self.bounds.partition_point(|&at| at <= pc) - 1)
     }
 
     /// The groups whose handlers cover a stretch.
-    pub fn groups_over(&self, stretch: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn groups_over(&self, stretch: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(self.bounds.len() + stretch), |group| Some(group / 2))
             .take_while(|&group| group > 0)
             .filter(|&group| !self.groups[group].is_empty())
@@ -57,11 +57,11 @@ impl Coverage {
 
 /// Tells when handlers must see the current locals: when the stretch or the locals have changed.
 #[derive(Default)]
-pub struct HandlerWatch(Option<(usize, u32)>);
+pub(crate) struct HandlerWatch(Option<(usize, u32)>);
 
 impl HandlerWatch {
     #[inline(always)]
-    pub fn news(&mut self, coverage: &Coverage, pc: u32, locals_version: u32) -> Option<usize> {
+    pub(crate) fn news(&mut self, coverage: &Coverage, pc: u32, locals_version: u32) -> Option<usize> {
         let now = (coverage.stretch(pc)?, locals_version);
         (self.0.replace(now) != Some(now)).then_some(now.0)
     }

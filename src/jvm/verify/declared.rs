@@ -11,7 +11,7 @@ use crate::jvm::finding::{Fault, JvmError, Result};
 use crate::jvm::release::{has_value_classes, may_use_valhalla};
 
 /// Frames with their offsets, in ascending order.
-pub type DeclaredFrames = Vec<(u32, TypeState)>;
+pub(crate) type DeclaredFrames = Vec<(u32, TypeState)>;
 
 /// A frame that does not suit the code or the frame before it.
 fn misplaced(message: impl Into<String>) -> Fault {
@@ -23,7 +23,11 @@ fn invalid(message: impl Into<String>) -> Fault {
 }
 
 /// The machine must have just entered the method, whose arguments take `size` slots.
-pub fn read<'a>(machine: &mut Machine<'a>, method: &MethodCode<'a>, mut size: u32) -> Result<DeclaredFrames> {
+pub(crate) fn read<'a>(
+    machine: &mut Machine<'a>,
+    method: &MethodCode<'a>,
+    mut size: u32,
+) -> Result<DeclaredFrames> {
     let Some(table) = method.stack_map_table(machine.class).filter(|table| !table.bytes().is_empty()) else {
         return Ok(Vec::new());
     };

@@ -27,7 +27,7 @@ use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::INIT;
 
 /// What is known at a place that some path reaches.
-pub struct PlaceState {
+pub(crate) struct PlaceState {
     pub frame: TypeState,
     pub calls: CallChain,
     /// The instruction that first led here. `None` is the method's entry.
@@ -35,7 +35,7 @@ pub struct PlaceState {
     queued: bool,
 }
 
-pub struct Inference<'m, 'a> {
+pub(crate) struct Inference<'m, 'a> {
     pub machine: &'m mut Machine<'a>,
     pub method: &'m MethodCode<'a>,
     /// The offset of each block, ascending.
@@ -58,7 +58,7 @@ pub struct Inference<'m, 'a> {
 }
 
 /// Verifies a method. The checks come in HotSpot's order, since they do not all throw the same.
-pub fn verify<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Result {
+pub(crate) fn verify<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Result {
     let flags = method.member.access_flags;
     if flags & ACC_PUBLIC != 0 && flags & (ACC_PRIVATE | ACC_PROTECTED) != 0 && method.name == INIT {
         return Err(Fault::verify(
@@ -87,7 +87,7 @@ pub fn verify<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) -> Res
 
 impl<'m, 'a> Inference<'m, 'a> {
     /// The machine must have just entered the method.
-    pub fn new(machine: &'m mut Machine<'a>, method: &'m MethodCode<'a>) -> Self {
+    pub(crate) fn new(machine: &'m mut Machine<'a>, method: &'m MethodCode<'a>) -> Self {
         let mut blocks = [&[0], &method.targets[..]].concat();
         if method.has_subroutines {
             let calls = method.instructions(0).filter(|instruction| instruction.opcode.flow == Flow::Jsr);
@@ -112,7 +112,7 @@ impl<'m, 'a> Inference<'m, 'a> {
         }
     }
 
-    pub fn run(&mut self) -> Result {
+    pub(crate) fn run(&mut self) -> Result {
         let mut stacks = HashMap::new();
         for handler in &self.method.code.handlers {
             let caught = caught_type(self.machine, handler)?;
@@ -129,7 +129,7 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     /// Runs the places that have changed, until none has.
-    pub fn settle(&mut self) -> Result {
+    pub(crate) fn settle(&mut self) -> Result {
         while let Some(Reverse(position @ (_, place))) = self.queue.pop() {
             let Some(state) = &mut self.states[place] else { continue };
             (self.position, state.queued) = (position, false);
@@ -146,15 +146,15 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     /// Notes the changes from here on, so that they can be taken back. Subroutines are not noted.
-    pub fn start_trial(&mut self) {
+    pub(crate) fn start_trial(&mut self) {
         self.journal = Some(Vec::new());
     }
 
-    pub fn keep_trial(&mut self) {
+    pub(crate) fn keep_trial(&mut self) {
         self.journal = None;
     }
 
-    pub fn undo_trial(&mut self) {
+    pub(crate) fn undo_trial(&mut self) {
         self.queue.clear();
         for (place, earlier) in self.journal.take().into_iter().flatten().rev() {
             match (earlier, &mut self.states[place]) {
@@ -168,14 +168,14 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     /// Whether a frame has changed that was there before the trial.
-    pub fn trial_changed_a_frame(&self) -> bool {
+    pub(crate) fn trial_changed_a_frame(&self) -> bool {
         let mut seen = HashSet::new();
         self.journal.iter().flatten().any(|(place, earlier)| seen.insert(place) && earlier.is_some())
     }
 
     /// The block that starts at `pc`.
     #[inline]
-    pub fn block_at(&self, pc: u32) -> usize {
+    pub(crate) fn block_at(&self, pc: u32) -> usize {
         self.blocks.partition_point(|&start| start < pc)
     }
 
@@ -249,7 +249,7 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 
     /// Merges a frame, and the current subroutines, into those of a place.
-    pub fn flow_into(&mut self, place: usize, mut frame: TypeState) -> Result {
+    pub(crate) fn flow_into(&mut self, place: usize, mut frame: TypeState) -> Result {
         let machine = &mut *self.machine;
         machine.spend(1 + 4 * self.calls.len())?;
         machine.store.freeze();
@@ -294,7 +294,7 @@ impl<'m, 'a> Inference<'m, 'a> {
     }
 }
 
-pub fn merge_locals(machine: &mut Machine, old: Slots, new: Slots) -> Slots {
+pub(crate) fn merge_locals(machine: &mut Machine, old: Slots, new: Slots) -> Slots {
     let Ok(merged) = machine.store.zip(old, new, |_, a, b| Ok::<_, Infallible>(machine.types.merge(a, b)));
     merged
 }

@@ -11,13 +11,13 @@ use crate::jvm::format;
 
 /// The least `max_stack` and `max_locals` for a method's code, its frames and its table of local
 /// variables. `None` if it has no readable code.
-pub fn needed_limits<'a>(class: &ClassFile<'a>, method: &Member<'a>) -> Option<(u32, u32)> {
+pub(crate) fn needed_limits<'a>(class: &ClassFile<'a>, method: &Member<'a>) -> Option<(u32, u32)> {
     let code = class.code(method)?.ok()?;
     let frames = declared_frames(class, &code);
     Some((needed_stack(class, &code, &frames), needed_locals(class, method, &code, &frames)))
 }
 
-pub fn declared_frames<'a>(class: &ClassFile<'a>, code: &Code<'a>) -> Vec<Frame<'a>> {
+pub(crate) fn declared_frames<'a>(class: &ClassFile<'a>, code: &Code<'a>) -> Vec<Frame<'a>> {
     let table = code.attributes.first(AttributeKind::StackMapTable, &class.pool);
     table.and_then(|table| table.frames(AttributeKind::StackMapTable).collect()).unwrap_or_default()
 }
@@ -26,7 +26,7 @@ fn size(item: VerificationType) -> u32 {
     1 + u32::from(matches!(item, VerificationType::Long | VerificationType::Double))
 }
 
-pub fn needed_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[Frame]) -> u32 {
+pub(crate) fn needed_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[Frame]) -> u32 {
     let receiver = (!is_static(class, method)).then_some(1);
     let descriptor = class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse);
     let parameters = descriptor.iter().flat_map(MethodDescriptor::parameters);
@@ -60,7 +60,7 @@ fn longest_frame(arguments: impl Iterator<Item = u32>, frames: &[Frame]) -> u32 
 }
 
 /// Follows each path once. In valid code all paths to an instruction agree on the depth.
-pub fn needed_stack(class: &ClassFile, code: &Code, frames: &[Frame]) -> u32 {
+pub(crate) fn needed_stack(class: &ClassFile, code: &Code, frames: &[Frame]) -> u32 {
     // The last is taken first, so frames count only for code that nothing else reaches.
     let mut pending: Vec<(i64, u32)> =
         frames.iter().map(|it| (it.pc.into(), it.stack.map(size).sum())).collect();

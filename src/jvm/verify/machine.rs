@@ -25,7 +25,7 @@ const SHOWN_VALUES: usize = 64;
 
 /// Which rules the interpreter applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rules {
+pub(crate) enum Rules {
     /// Verification by type checking (JVMS 4.10.1).
     TypeChecking,
     /// Verification by type inference (JVMS 4.10.2).
@@ -37,7 +37,7 @@ pub enum Rules {
 
 /// The types before an instruction. Make a lasting copy with [`Machine::keep`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct TypeState {
+pub(crate) struct TypeState {
     pub locals: Slots,
     /// `TOP` from `depth` on.
     pub stack: Slots,
@@ -49,7 +49,7 @@ pub struct TypeState {
 }
 
 /// The interpreter for the methods of one class.
-pub struct Machine<'a> {
+pub(crate) struct Machine<'a> {
     pub class: &'a ClassFile<'a>,
     pub types: TypeTable<'a>,
     pub store: SlotStore,
@@ -81,7 +81,7 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
+    pub(crate) fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
         let empty = Slots::new(0);
         Machine {
             class,
@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
 
     /// Starts on a method with the frame of its entry (JVMS 4.10.1.6), and gives the number of
     /// slots that its arguments take.
-    pub fn enter(&mut self, method: &MethodCode<'a>, max_stack: u32, max_locals: u32) -> Result<u32> {
+    pub(crate) fn enter(&mut self, method: &MethodCode<'a>, max_stack: u32, max_locals: u32) -> Result<u32> {
         let signature = (self.types.signature_at(method.member.descriptor_index))
             .ok_or_else(|| Fault::format("4.3.3", "its descriptor is malformed"))?;
         self.store.reset();
@@ -143,7 +143,7 @@ impl<'a> Machine<'a> {
         Ok(size)
     }
 
-    pub fn empty_frame(&self) -> TypeState {
+    pub(crate) fn empty_frame(&self) -> TypeState {
         // A handler needs one slot, even if that is then an error.
         let (locals, stack) = (Slots::new(self.max_locals), Slots::new(self.max_stack.max(1)));
         TypeState { locals, stack, depth: 0, this_uninitialized: false, assigned: self.all_assigned }
@@ -151,21 +151,21 @@ impl<'a> Machine<'a> {
 
     /// A copy of the current frame that later steps leave alone.
     #[inline]
-    pub fn keep(&mut self) -> TypeState {
+    pub(crate) fn keep(&mut self) -> TypeState {
         self.store.freeze();
         self.frame
     }
 
     /// Goes on from a frame that was kept.
     #[inline]
-    pub fn resume(&mut self, frame: TypeState) {
+    pub(crate) fn resume(&mut self, frame: TypeState) {
         self.frame = frame;
         self.locals_version += 1;
     }
 
     /// Counts work, and fails once the method has had its share.
     #[inline]
-    pub fn spend(&mut self, work: usize) -> Result {
+    pub(crate) fn spend(&mut self, work: usize) -> Result {
         self.store.work += work;
         if self.store.work > self.budget || self.store.size() > FRAME_MEMORY {
             return Err(Fault::new(codes::TOO_COMPLEX, "the code is too complex to analyse").undecided());
@@ -175,19 +175,19 @@ impl<'a> Machine<'a> {
 
     /// A fault against the rules in force, whose sections of the JVMS differ.
     #[cold]
-    pub fn fault(&self, code: &'static DiagnosticCode, message: impl Into<String>) -> Fault {
+    pub(crate) fn fault(&self, code: &'static DiagnosticCode, message: impl Into<String>) -> Fault {
         Fault::verify(code, if self.rules == Rules::TypeInference { "4.10.2.2" } else { "4.10.1.9" }, message)
     }
 
     #[cold]
-    pub fn wrong_type(&self, expected: &str, found: Type, place: &str) -> Fault {
+    pub(crate) fn wrong_type(&self, expected: &str, found: Type, place: &str) -> Fault {
         let code = if found.is_uninitialized() { codes::UNINITIALIZED } else { codes::WRONG_TYPE };
         self.fault(code, format!("expected {expected} {place}, found {}", self.types.show(found)))
     }
 
     /// The answer, or `default` with a fault for the class that could not be loaded.
     #[inline]
-    pub fn or_undecided<T>(
+    pub(crate) fn or_undecided<T>(
         &mut self,
         answer: OrMissing<T>,
         default: T,
@@ -204,7 +204,7 @@ impl<'a> Machine<'a> {
 
     /// A JVM loads the classes that meet, whether or not the result is used.
     #[inline]
-    pub fn report_failed_merges(&mut self) {
+    pub(crate) fn report_failed_merges(&mut self) {
         while let Some(missing) = self.types.failed_merges.pop() {
             self.or_undecided(Err(missing), (), |types| types.merge_purpose(missing).unwrap_or_default());
         }
@@ -212,12 +212,12 @@ impl<'a> Machine<'a> {
 
     /// Whether a value of type `from` may stand for `to` under the rules in force.
     #[inline(always)]
-    pub fn fits(&mut self, from: Type, to: Type) -> bool {
+    pub(crate) fn fits(&mut self, from: Type, to: Type) -> bool {
         from == to || self.fits_other(from, to)
     }
 
     #[inline]
-    pub fn demand(&mut self, from: Type, to: Type) {
+    pub(crate) fn demand(&mut self, from: Type, to: Type) {
         if let Some(demands) = &mut self.demands {
             demands.insert((from, to));
         }
@@ -237,7 +237,7 @@ impl<'a> Machine<'a> {
 
     /// The first slot of `from` that does not fit `to`: its index, the expected and the found type.
     #[inline(always)]
-    pub fn first_misfit(&mut self, from: Slots, to: Slots) -> Option<(u32, Type, Type)> {
+    pub(crate) fn first_misfit(&mut self, from: Slots, to: Slots) -> Option<(u32, Type, Type)> {
         if from == to || to.is_untouched() { None } else { self.find_misfit(from, to) }
     }
 
@@ -252,7 +252,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub fn push_slot(&mut self, value: Type) -> Result {
+    pub(crate) fn push_slot(&mut self, value: Type) -> Result {
         if self.frame.depth >= self.max_stack {
             return Err(self.overflow());
         }
@@ -263,19 +263,19 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    pub fn overflow(&self) -> Fault {
+    pub(crate) fn overflow(&self) -> Fault {
         self.fault(codes::LIMIT_EXCEEDED, format!("the stack overflows: `stack` is {}", self.max_stack))
     }
 
     #[inline(always)]
-    pub fn push(&mut self, value: Type) -> Result {
+    pub(crate) fn push(&mut self, value: Type) -> Result {
         self.push_slot(value)?;
         if value.is_wide() { self.push_slot(Type::TOP) } else { Ok(()) }
     }
 
     /// Pops a whole value of any type. `expected` describes what is needed, in case there is none.
     #[inline(always)]
-    pub fn pop_value(&mut self, expected: impl Fn(&TypeTable) -> String) -> Result<Type> {
+    pub(crate) fn pop_value(&mut self, expected: impl Fn(&TypeTable) -> String) -> Result<Type> {
         let Some(top) = self.frame.depth.checked_sub(1) else {
             let message = || format!("expected {} on the stack, but it is empty", expected(&self.types));
             return Err(rarely(|| self.fault(codes::STACK_UNDERFLOW, message())));
@@ -291,7 +291,7 @@ impl<'a> Machine<'a> {
 
     /// Pops a value that passes `test`.
     #[inline]
-    pub fn pop_if(&mut self, expected: &str, test: impl Fn(&TypeTable, Type) -> bool) -> Result<Type> {
+    pub(crate) fn pop_if(&mut self, expected: &str, test: impl Fn(&TypeTable, Type) -> bool) -> Result<Type> {
         let found = self.pop_value(|_| expected.into())?;
         if test(&self.types, found) {
             Ok(found)
@@ -302,14 +302,14 @@ impl<'a> Machine<'a> {
 
     /// Pops a value that is assignable to `expected`, and gives its own type.
     #[inline]
-    pub fn pop(&mut self, expected: Type) -> Result<Type> {
+    pub(crate) fn pop(&mut self, expected: Type) -> Result<Type> {
         let found = self.pop_value(|types| types.show(expected))?;
         self.require(found, expected)
     }
 
     /// Checks a value that was on the stack.
     #[inline(always)]
-    pub fn require(&mut self, found: Type, expected: Type) -> Result<Type> {
+    pub(crate) fn require(&mut self, found: Type, expected: Type) -> Result<Type> {
         match self.fits(found, expected) {
             true => Ok(found),
             false => Err(rarely(|| self.wrong_type(&self.types.show(expected), found, "on the stack"))),
@@ -317,7 +317,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub fn local(&self, index: u32) -> Result<Type> {
+    pub(crate) fn local(&self, index: u32) -> Result<Type> {
         match index < self.max_locals {
             true => Ok(self.store.get(self.frame.locals, index)),
             false => Err(constraints::no_such_local(index, self.max_locals)),
@@ -325,7 +325,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline]
-    pub fn set_local(&mut self, index: u32, value: Type) -> Result {
+    pub(crate) fn set_local(&mut self, index: u32, value: Type) -> Result {
         self.local(index + value.size() - 1)?;
         let locals = &mut self.frame.locals;
         if self.store.get(*locals, index) == value {
@@ -343,7 +343,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Replaces uninitialised objects, in the locals and on the stack.
-    pub fn map_uninitialized(&mut self, mut replace: impl FnMut(Type) -> Type) {
+    pub(crate) fn map_uninitialized(&mut self, mut replace: impl FnMut(Type) -> Type) {
         self.store.map_uninitialized(&mut self.frame.stack, &mut replace);
         if self.store.map_uninitialized(&mut self.frame.locals, replace) {
             self.locals_version += 1;
@@ -351,7 +351,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The values on a stack, each with its first slot.
-    pub fn stack_from_top(&self, frame: TypeState) -> impl Iterator<Item = (u32, Type)> {
+    pub(crate) fn stack_from_top(&self, frame: TypeState) -> impl Iterator<Item = (u32, Type)> {
         let mut end = frame.depth;
         std::iter::from_fn(move || {
             end = end.checked_sub(if end > 1 && self.store.get(frame.stack, end - 2).is_wide() {
@@ -364,7 +364,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The stack as `[int, java/lang/String]`, with its top last.
-    pub fn show_stack(&self, frame: &TypeState) -> String {
+    pub(crate) fn show_stack(&self, frame: &TypeState) -> String {
         let mut stack = self.stack_from_top(*frame);
         let mut values: Vec<_> = stack.by_ref().take(SHOWN_VALUES).map(|it| self.types.show(it.1)).collect();
         values.extend(stack.next().map(|_| "...".into()));
@@ -373,7 +373,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The usable locals as `[0: int, 2: java/lang/String]`.
-    pub fn show_locals(&self, frame: &TypeState) -> String {
+    pub(crate) fn show_locals(&self, frame: &TypeState) -> String {
         let mut used = self.store.used(frame.locals);
         let show = |(index, value)| format!("{index}: {}", self.types.show(value));
         let mut values: Vec<_> = used.by_ref().take(SHOWN_VALUES).map(show).collect();
@@ -382,7 +382,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Adds a frame to a fault. `whose` is as in "stack here".
-    pub fn with_frame(&self, fault: Fault, whose: &str, frame: &TypeState) -> Fault {
+    pub(crate) fn with_frame(&self, fault: Fault, whose: &str, frame: &TypeState) -> Fault {
         fault
             .note(format!("stack {whose}: {}", self.show_stack(frame)))
             .note(format!("locals {whose}: {}", self.show_locals(frame)))
@@ -391,7 +391,13 @@ impl<'a> Machine<'a> {
     /// Completes a fault of the current instruction with the frame before it. Steps change the
     /// frame in place, so that is found by starting again from `entry`, the frame at `start`.
     #[cold]
-    pub fn explain(&mut self, fault: Fault, method: &MethodCode<'a>, start: u32, entry: TypeState) -> Fault {
+    pub(crate) fn explain(
+        &mut self,
+        fault: Fault,
+        method: &MethodCode<'a>,
+        start: u32,
+        entry: TypeState,
+    ) -> Fault {
         let pc = self.pc;
         self.resume(entry);
         for instruction in method.instructions(start).take_while(|instruction| instruction.pc < pc) {

@@ -39,7 +39,7 @@ impl<'a> Machine<'a> {
         Some(MemberOperand { index, tag, class, name, descriptor, descriptor_index })
     }
 
-    pub fn access_field(&mut self, opcode: u8, index: u16) -> Result {
+    pub(crate) fn access_field(&mut self, opcode: u8, index: u16) -> Result {
         let field = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
         let value =
             self.types.field_type_at(field.descriptor_index).ok_or_else(|| unusable_constant(index))?;
@@ -80,7 +80,7 @@ impl<'a> Machine<'a> {
     }
 
     /// What is asked of a call apart from the types on the stack.
-    pub fn check_call(&mut self, instruction: &Instruction) -> Result {
+    pub(crate) fn check_call(&mut self, instruction: &Instruction) -> Result {
         let (INVOKESPECIAL | INVOKEINTERFACE, Operand::Constant(index) | Operand::Counted(index, _)) =
             (instruction.opcode.byte, instruction.operand)
         else {
@@ -109,7 +109,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn invoke(&mut self, instruction: &Instruction, index: u16) -> Result {
+    pub(crate) fn invoke(&mut self, instruction: &Instruction, index: u16) -> Result {
         let opcode = instruction.opcode.byte;
         let method = self.member_operand(index).ok_or_else(|| unusable_constant(index))?;
         let signature =

@@ -23,7 +23,7 @@ static FIXED_SIZES: [u8; 256] = {
     sizes
 };
 
-pub struct MethodCode<'a> {
+pub(crate) struct MethodCode<'a> {
     pub member: Member<'a>,
     pub name: &'a [u8],
     pub is_static: bool,
@@ -37,20 +37,25 @@ pub struct MethodCode<'a> {
 
 /// A `jsr` that is the last instruction of its method.
 #[derive(Clone, Copy)]
-pub struct FinalJsr {
+pub(crate) struct FinalJsr {
     pub pc: u32,
     pub subroutine: u32,
 }
 
 /// A JVM takes `<clinit>` for static, whatever its flags say.
-pub fn is_static(class: &ClassFile, method: &Member) -> bool {
+pub(crate) fn is_static(class: &ClassFile, method: &Member) -> bool {
     method.access_flags & ACC_STATIC != 0 || class.pool.utf8(method.name_index) == Some(CLINIT)
 }
 
 impl<'a> MethodCode<'a> {
     /// Its instructions are not yet looked at: see [`scan`](Self::scan) and [`decode`](Self::decode).
     /// It takes over the memory of a method that is `done`.
-    pub fn new(class: &ClassFile<'a>, member: &Member<'a>, code: Code<'a>, done: Option<Self>) -> Self {
+    pub(crate) fn new(
+        class: &ClassFile<'a>,
+        member: &Member<'a>,
+        code: Code<'a>,
+        done: Option<Self>,
+    ) -> Self {
         let mut starts = done.map(|method| method.starts).unwrap_or_default();
         starts.clear();
         starts.resize(code.code.len(), false);
@@ -67,7 +72,7 @@ impl<'a> MethodCode<'a> {
     }
 
     /// A method whose branches and handlers refer to instructions. `check` sees each instruction.
-    pub fn read(
+    pub(crate) fn read(
         class: &ClassFile<'a>,
         member: &Member<'a>,
         code: Code<'a>,
@@ -81,7 +86,7 @@ impl<'a> MethodCode<'a> {
     }
 
     /// Finds only where instructions start, as HotSpot's type checker does before all else.
-    pub fn scan(&mut self, jvm: Jvm) -> Result {
+    pub(crate) fn scan(&mut self, jvm: Jvm) -> Result {
         let (code, mut pc) = (self.code.code, 0);
         while let Some(&byte) = code.get(pc) {
             self.starts[pc] = true;
@@ -96,7 +101,7 @@ impl<'a> MethodCode<'a> {
     }
 
     /// Finds where instructions start, and where branches lead. `check` sees each instruction.
-    pub fn decode(&mut self, mut check: impl FnMut(&Instruction) -> Result) -> Result {
+    pub(crate) fn decode(&mut self, mut check: impl FnMut(&Instruction) -> Result) -> Result {
         let mut jumps = Vec::new();
         for instruction in self.code.instructions() {
             let instruction = instruction.map_err(|(pc, bytes)| undecodable(bytes).at(pc))?;
@@ -118,13 +123,13 @@ impl<'a> MethodCode<'a> {
         Ok(())
     }
 
-    pub fn check_target(&self, target: i64) -> Result {
+    pub(crate) fn check_target(&self, target: i64) -> Result {
         let message = || format!("no instruction starts at the branch target, offset {target}");
         if self.is_start(target) { Ok(()) } else { Err(Fault::verify(codes::BAD_TARGET, "4.9.1", message())) }
     }
 
     /// Checks the offsets in a row of the exception table.
-    pub fn check_handler(&self, row: usize) -> Result {
+    pub(crate) fn check_handler(&self, row: usize) -> Result {
         let handler = &self.code.handlers[row];
         let (start, end, entry) = (handler.start_pc, handler.end_pc, handler.handler_pc);
         if self.is_start(start) && self.is_boundary(end) && self.is_start(entry) {
@@ -138,28 +143,28 @@ impl<'a> MethodCode<'a> {
     }
 
     #[inline]
-    pub fn is_start(&self, pc: impl TryInto<usize>) -> bool {
+    pub(crate) fn is_start(&self, pc: impl TryInto<usize>) -> bool {
         pc.try_into().is_ok_and(|pc| self.starts.get(pc) == Some(&true))
     }
 
     /// Whether a range of instructions may end here.
-    pub fn is_boundary(&self, pc: impl Into<usize>) -> bool {
+    pub(crate) fn is_boundary(&self, pc: impl Into<usize>) -> bool {
         let pc = pc.into();
         pc == self.starts.len() || self.is_start(pc)
     }
 
     /// The instructions from `pc` to the end.
     #[inline]
-    pub fn instructions(&self, mut pc: u32) -> impl Iterator<Item = Instruction<'a>> + use<'a> {
+    pub(crate) fn instructions(&self, mut pc: u32) -> impl Iterator<Item = Instruction<'a>> + use<'a> {
         let code = self.code.code;
         std::iter::from_fn(move || Instruction::decode(code, pc).inspect(|found| pc = found.next_pc()))
     }
 
-    pub fn length(&self) -> u32 {
+    pub(crate) fn length(&self) -> u32 {
         self.starts.len() as u32
     }
 
-    pub fn stack_map_table(&self, class: &ClassFile) -> Option<Attribute<'a>> {
+    pub(crate) fn stack_map_table(&self, class: &ClassFile) -> Option<Attribute<'a>> {
         self.code.attributes.first(AttributeKind::StackMapTable, &class.pool)
     }
 }
@@ -178,7 +183,7 @@ fn variable_size(code: &[u8], pc: u32) -> Option<u32> {
 }
 
 #[cold]
-pub fn undecodable(bytes: &[u8]) -> Fault {
+pub(crate) fn undecodable(bytes: &[u8]) -> Fault {
     let message = match Opcode::from_byte(bytes[0]).filter(|it| it.byte < opcode::BREAKPOINT) {
         None => format!("{:#04x} is no opcode", bytes[0]),
         Some(opcode) => format!("`{}` lacks a whole and valid operand", opcode.mnemonic),
@@ -188,20 +193,20 @@ pub fn undecodable(bytes: &[u8]) -> Fault {
 
 /// Whether the next instruction can follow directly.
 #[inline]
-pub fn falls_through(instruction: &Instruction) -> bool {
+pub(crate) fn falls_through(instruction: &Instruction) -> bool {
     matches!(instruction.opcode.flow, Flow::Next | Flow::Branch)
 }
 
 /// How an instruction uses a local variable.
 #[derive(Clone, Copy)]
-pub struct LocalUse {
+pub(crate) struct LocalUse {
     pub index: u32,
     pub size: u32,
     pub is_store: bool,
 }
 
 #[inline]
-pub fn local_use(instruction: &Instruction) -> Option<LocalUse> {
+pub(crate) fn local_use(instruction: &Instruction) -> Option<LocalUse> {
     let (index, opcode) = (instruction.local()?.into(), instruction.opcode);
     let is_store = !opcode.pops.is_empty();
     let size = 1 + u32::from(matches!(if is_store { opcode.pops } else { opcode.pushes }, "J" | "D"));

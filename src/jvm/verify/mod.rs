@@ -27,10 +27,10 @@ pub(super) mod types;
 mod unreachable;
 
 pub(super) use super::format::locate;
-pub use alone::faults_alone;
-pub use annotate::{Before, TypeWalker, Value, types_before};
-pub use compute::Written;
-pub use limits::needed_limits;
+pub(crate) use alone::faults_alone;
+pub(crate) use annotate::{Before, TypeWalker, Value, types_before};
+pub(crate) use compute::Written;
+pub(crate) use limits::needed_limits;
 pub(super) use machine::{Machine, Rules};
 pub(super) use method::MethodCode;
 
@@ -55,7 +55,7 @@ pub fn verify(class_file: &[u8], hierarchy: &Hierarchy) -> Vec<Finding> {
 }
 
 /// As [`verify`]. Other classes that refer to this one get the resolver's class of its name.
-pub fn verify_with(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
+pub(crate) fn verify_with(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
     let read = format::read(class_file, resolver.jvm());
     if !read.as_ref().is_ok_and(|class| class.trailing.is_empty())
         && let Some(mended) = salvage::as_read_by(resolver.jvm(), class_file)
@@ -70,7 +70,7 @@ pub fn verify_with(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
 
 /// As [`verify`], for the very copy of a class that `hierarchy` gives for its name. A sound class is
 /// judged once, however many others need it.
-pub fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
+pub(crate) fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
     let (resolver, jvm) = (&Resolver::new(&[], hierarchy), hierarchy.jvm());
     if !class.trailing.is_empty() {
         return verify_with(class.bytes, resolver);
@@ -87,7 +87,7 @@ pub fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
     findings
 }
 
-pub fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
+pub(crate) fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
     if class.name() == Some(format::module::MODULE_INFO) {
         let fault = format::module::check_descriptor(class, resolver.jvm()).err();
         return into_findings(class, Vec::from_iter(fault.or(format::check_modelled(class.version).err())));

@@ -19,7 +19,7 @@ type Node = [u32; WIDTH];
 
 /// An array of types. A copy stays valid only if the store is frozen before the original changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Slots {
+pub(crate) struct Slots {
     root: u32,
     /// How far an index is shifted to choose a child of the root.
     shift: u32,
@@ -27,12 +27,12 @@ pub struct Slots {
 
 impl Slots {
     /// At least `size` slots, all `TOP`.
-    pub fn new(size: u32) -> Slots {
+    pub(crate) fn new(size: u32) -> Slots {
         Slots { root: EMPTY, shift: size.saturating_sub(1).max(1).ilog2() / BITS * BITS }
     }
 
     /// True only if all are `TOP`.
-    pub fn is_untouched(self) -> bool {
+    pub(crate) fn is_untouched(self) -> bool {
         self.root == EMPTY
     }
 }
@@ -50,7 +50,7 @@ fn differing_cells(a: &Node, b: &Node) -> u32 {
 
 /// The nodes of all arrays of one method.
 #[derive(Default)]
-pub struct SlotStore {
+pub(crate) struct SlotStore {
     nodes: Vec<Node>,
     /// False if there is surely no uninitialised object under a node.
     may_be_uninitialized: Vec<bool>,
@@ -63,7 +63,7 @@ pub struct SlotStore {
 
 impl SlotStore {
     /// Forgets all arrays, and keeps the memory.
-    pub fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.nodes.clear();
         self.may_be_uninitialized.clear();
         self.nodes.reserve(USUAL_NODES);
@@ -78,12 +78,12 @@ impl SlotStore {
 
     /// About how many bytes are in use.
     #[inline]
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.nodes.len() * size_of::<Node>() + self.zipped.len() * size_of::<[u32; 4]>()
     }
 
     #[inline]
-    pub fn freeze(&mut self) {
+    pub(crate) fn freeze(&mut self) {
         self.frozen = self.nodes.len() as u32;
     }
 
@@ -95,14 +95,14 @@ impl SlotStore {
     }
 
     /// An array of the same size as `like`, with `value` everywhere.
-    pub fn filled(&mut self, like: Slots, value: Type) -> Slots {
+    pub(crate) fn filled(&mut self, like: Slots, value: Type) -> Slots {
         let root = (0..=like.shift / BITS).fold(value.0, |below, _| self.add([below; WIDTH], false));
         self.freeze();
         Slots { root, ..like }
     }
 
     #[inline(always)]
-    pub fn get(&self, slots: Slots, index: u32) -> Type {
+    pub(crate) fn get(&self, slots: Slots, index: u32) -> Type {
         let Slots { mut root, mut shift } = slots;
         while shift > 0 {
             root = self.nodes[root as usize][child(index, shift)];
@@ -124,7 +124,7 @@ impl SlotStore {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, slots: &mut Slots, index: u32, value: Type) {
+    pub(crate) fn set(&mut self, slots: &mut Slots, index: u32, value: Type) {
         if slots.shift == 0 && slots.root >= self.frozen && !value.is_uninitialized() {
             self.nodes[slots.root as usize][child(index, 0)] = value.0;
         } else {
@@ -146,7 +146,7 @@ impl SlotStore {
     /// Replaces each type of `old` by what `combine` gives for its index, it, and the type of
     /// `new`. Equal types are kept, and so is `TOP` in `old`. The result is `old` itself if nothing
     /// changes. Results are remembered, so two arrays must always be combined in the same way.
-    pub fn zip<E>(
+    pub(crate) fn zip<E>(
         &mut self,
         old: Slots,
         new: Slots,
@@ -202,7 +202,7 @@ impl SlotStore {
     }
 
     /// The lowest index from `start` on at which two arrays differ.
-    pub fn next_difference(&self, a: Slots, b: Slots, start: u32) -> Option<u32> {
+    pub(crate) fn next_difference(&self, a: Slots, b: Slots, start: u32) -> Option<u32> {
         self.find_difference(a.root, b.root, a.shift, 0, start)
     }
 
@@ -234,13 +234,13 @@ impl SlotStore {
     }
 
     /// The indexes and types that are not `TOP`, lowest first.
-    pub fn used(&self, slots: Slots) -> impl Iterator<Item = (u32, Type)> {
+    pub(crate) fn used(&self, slots: Slots) -> impl Iterator<Item = (u32, Type)> {
         let next = move |start| self.next_difference(slots, Slots { root: EMPTY, ..slots }, start);
         std::iter::successors(next(0), move |index| next(index + 1)).map(move |at| (at, self.get(slots, at)))
     }
 
     /// The highest index below `end` whose type is not `TOP`.
-    pub fn last_used(&self, slots: Slots, end: u32) -> Option<u32> {
+    pub(crate) fn last_used(&self, slots: Slots, end: u32) -> Option<u32> {
         self.find_last(slots.root, slots.shift, 0, end.checked_sub(1)?)
     }
 
@@ -253,7 +253,11 @@ impl SlotStore {
     }
 
     /// Replaces each uninitialised object by what `replace` gives, and says whether any changed.
-    pub fn map_uninitialized(&mut self, slots: &mut Slots, mut replace: impl FnMut(Type) -> Type) -> bool {
+    pub(crate) fn map_uninitialized(
+        &mut self,
+        slots: &mut Slots,
+        mut replace: impl FnMut(Type) -> Type,
+    ) -> bool {
         let mut changed = false;
         slots.root = self.map_node(slots.root, slots.shift, &mut |old| {
             let new = replace(old);

@@ -47,7 +47,7 @@ struct Planner<'p, 'm, 'a> {
 }
 
 /// The entries of the attribute. `entry` is the method's first frame, which holds the `parameters`.
-pub fn write(
+pub(crate) fn write(
     inference: &mut Inference,
     entry: TypeState,
     parameters: &[ParameterSlot],

@@ -10,13 +10,13 @@ use crate::jvm::finding::{Fault, Result};
 
 impl Machine<'_> {
     /// Turns the frame before an instruction into the frame after it.
-    pub fn step(&mut self, instruction: &Instruction) -> Result {
+    pub(crate) fn step(&mut self, instruction: &Instruction) -> Result {
         self.step_inline(instruction)
     }
 
     /// For the one loop through which nearly all code goes.
     #[inline(always)]
-    pub fn step_inline(&mut self, instruction: &Instruction) -> Result {
+    pub(crate) fn step_inline(&mut self, instruction: &Instruction) -> Result {
         self.pc = instruction.pc;
         let opcode = instruction.opcode;
         let local = || u32::from(instruction.local().unwrap_or_default());
@@ -120,7 +120,7 @@ impl Machine<'_> {
         opcode.pushes.bytes().filter_map(Type::primitive).try_for_each(|result| self.push(result))
     }
 
-    pub fn class_operand(&mut self, index: u16) -> Result<Type> {
+    pub(crate) fn class_operand(&mut self, index: u16) -> Result<Type> {
         self.types.class_at(index).ok_or_else(|| unusable_constant(index))
     }
 
@@ -244,7 +244,7 @@ impl Machine<'_> {
 }
 
 #[cold]
-pub fn unusable_constant(index: u16) -> Fault {
+pub(crate) fn unusable_constant(index: u16) -> Fault {
     let message = format!("constant #{index} is malformed, or of the wrong kind for the instruction");
     Fault::verify(codes::BAD_INSTRUCTION, "4.9.1", message)
 }

@@ -21,7 +21,7 @@ const ASSIGNED: Type = Type::INT;
 
 /// The strict fields of one class.
 #[derive(Default)]
-pub struct StrictFields<'a> {
+pub(crate) struct StrictFields<'a> {
     /// The instance fields. A field's place here is its slot.
     pub instance: Vec<Member<'a>>,
     /// By name and descriptor, static ones too.
@@ -36,7 +36,7 @@ struct StrictField {
 }
 
 impl<'a> StrictFields<'a> {
-    pub fn of(class: &ClassFile<'a>) -> Self {
+    pub(crate) fn of(class: &ClassFile<'a>) -> Self {
         let mut strict = StrictFields::default();
         if !has_value_classes(class.version) {
             return strict;
@@ -55,14 +55,14 @@ impl<'a> StrictFields<'a> {
     }
 
     #[inline]
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.by_key.is_empty()
     }
 }
 
 impl<'a> Machine<'a> {
     /// Makes the frame at the entry of a constructor, in which all fields are unset.
-    pub fn unset_all_fields(&mut self) {
+    pub(crate) fn unset_all_fields(&mut self) {
         let count = self.strict.instance.len() as u32;
         self.all_assigned = self.store.filled(Slots::new(count), ASSIGNED);
         self.frame.assigned = self.all_assigned;
@@ -71,7 +71,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The state that an `early_larval` frame declares, from its list of unset fields.
-    pub fn declare_unset(&mut self, fields: Rows<'a, NameAndTypeIndex>) -> Result<Slots> {
+    pub(crate) fn declare_unset(&mut self, fields: Rows<'a, NameAndTypeIndex>) -> Result<Slots> {
         let mut assigned = self.all_assigned;
         for index in fields {
             let field = self.class.pool.name_and_type(index).and_then(|key| self.strict.by_key.get(&key));
@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The fields that are unset, in the order of the class.
-    pub fn unset_fields(&self, assigned: Slots) -> impl Iterator<Item = &Member<'a>> {
+    pub(crate) fn unset_fields(&self, assigned: Slots) -> impl Iterator<Item = &Member<'a>> {
         let next = move |start| self.store.next_difference(assigned, self.all_assigned, start);
         std::iter::successors(next(0), move |slot| next(slot + 1))
             .map(|slot| &self.strict.instance[slot as usize])
@@ -95,13 +95,13 @@ impl<'a> Machine<'a> {
 
     /// The first field that is unset in `from`, and that `target` takes to be set.
     #[inline]
-    pub fn first_unset_misfit(&mut self, from: &TypeState, target: &TypeState) -> Option<String> {
+    pub(crate) fn first_unset_misfit(&mut self, from: &TypeState, target: &TypeState) -> Option<String> {
         let (slot, ..) = self.first_misfit(from.assigned, target.assigned)?;
         Some(member_spelling(self.class, &self.strict.instance[slot as usize]))
     }
 
     /// What `putfield` does if it names a field of this class.
-    pub fn put_own_field(&mut self, name: &'a [u8], descriptor: &'a [u8], object: Type) -> Result {
+    pub(crate) fn put_own_field(&mut self, name: &'a [u8], descriptor: &'a [u8], object: Type) -> Result {
         let Some(&field) = self.strict.by_key.get(&(name, descriptor)) else { return Ok(()) };
         if object == Type::UNINITIALIZED_THIS {
             if let Some(slot) = field.slot.filter(|_| self.in_constructor) {
@@ -115,7 +115,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Checks that no field is unset when the superclass's constructor is called.
-    pub fn require_all_assigned(&mut self) -> Result {
+    pub(crate) fn require_all_assigned(&mut self) -> Result {
         let Some(&field) = self.unset_fields(self.frame.assigned).next() else { return Ok(()) };
         if self.rules == Rules::Computing {
             self.demand(Type::UNINITIALIZED_THIS, self.types.this);

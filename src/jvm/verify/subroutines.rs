@@ -16,10 +16,10 @@ use crate::jvm::finding::{Fault, Result};
 
 /// The subroutines that every path to an instruction is in, outermost first. Each has its entry,
 /// and an array that is `TOP` for the locals that it has touched, so that it merges as locals do.
-pub type CallChain = Vec<(u32, Slots)>;
+pub(crate) type CallChain = Vec<(u32, Slots)>;
 
 #[derive(Default)]
-pub struct Subroutines {
+pub(crate) struct Subroutines {
     by_entry: HashMap<u32, Subroutine>,
     /// By the offset after a `jsr`: the locals before it.
     caller_locals: HashMap<u32, Slots>,
@@ -46,7 +46,7 @@ fn misuse(message: &str) -> Fault {
 }
 
 /// Keeps the subroutines that both are in, and says whether `old` changed.
-pub fn merge(machine: &mut Machine, old: &mut CallChain, new: &CallChain) -> bool {
+pub(crate) fn merge(machine: &mut Machine, old: &mut CallChain, new: &CallChain) -> bool {
     let (mut changed, mut rest) = (false, &new[..]);
     old.retain_mut(|(entry, untouched)| {
         let found = rest.iter().position(|call| call.0 == *entry);
@@ -63,7 +63,7 @@ pub fn merge(machine: &mut Machine, old: &mut CallChain, new: &CallChain) -> boo
 }
 
 impl Inference<'_, '_> {
-    pub fn touch_local(&mut self, instruction: &Instruction) -> Result {
+    pub(crate) fn touch_local(&mut self, instruction: &Instruction) -> Result {
         let Some(local) = local_use(instruction) else { return Ok(()) };
         for (_, untouched) in &mut self.calls {
             for index in local.index..local.index + local.size {
@@ -81,7 +81,7 @@ impl Inference<'_, '_> {
         self.machine.map_uninitialized(|found| if found.new_pc().is_some() { Type::TOP } else { found });
     }
 
-    pub fn call_subroutine(&mut self, jsr: &Instruction) -> Result {
+    pub(crate) fn call_subroutine(&mut self, jsr: &Instruction) -> Result {
         let Operand::Branch(entry) = jsr.operand else { return Ok(()) };
         let (entry, after) = (entry as u32, jsr.next_pc());
         if self.calls.iter().any(|call| call.0 == entry) {
@@ -98,7 +98,7 @@ impl Inference<'_, '_> {
         subroutine.exit.clone().map_or(Ok(()), |exit| self.return_to(after, &exit))
     }
 
-    pub fn leave_subroutine(&mut self, ret: &Instruction) -> Result {
+    pub(crate) fn leave_subroutine(&mut self, ret: &Instruction) -> Result {
         let entry = self.machine.local(ret.local().unwrap_or_default().into())?.subroutine();
         let Some(level) = self.calls.iter().position(|call| Some(call.0) == entry) else {
             return Err(misuse("`ret` returns from a subroutine that not every path is in"));

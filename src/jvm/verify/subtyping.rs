@@ -22,7 +22,7 @@ fn is_array_interface(of: Type) -> bool {
 }
 
 impl TypeTable<'_> {
-    pub fn is_interface(&mut self, class: Type) -> OrMissing<bool> {
+    pub(crate) fn is_interface(&mut self, class: Type) -> OrMissing<bool> {
         Ok(match class {
             _ if class == self.this => self.class.access_flags & ACC_INTERFACE != 0,
             _ => class != Type::OBJECT && !self.is_array(class) && self.load(class)?.header.is_interface(),
@@ -65,7 +65,7 @@ impl TypeTable<'_> {
     /// Whether a value of type `from` may stand where `to` is needed. As in a JVM, any class fits
     /// any interface.
     #[inline]
-    pub fn is_assignable(&mut self, from: Type, to: Type) -> OrMissing<bool> {
+    pub(crate) fn is_assignable(&mut self, from: Type, to: Type) -> OrMissing<bool> {
         if from == to || to == Type::TOP {
             return Ok(true);
         }
@@ -121,7 +121,7 @@ impl TypeTable<'_> {
     /// A type that both are assignable to. If that depends on a class that cannot be loaded, the
     /// result says so, and stays that way in later merges.
     #[inline]
-    pub fn merge(&mut self, old: Type, new: Type) -> Type {
+    pub(crate) fn merge(&mut self, old: Type, new: Type) -> Type {
         if old == new {
             old
         } else if !old.is_object() || !new.is_object() {

@@ -16,7 +16,7 @@ use crate::text::literal;
 
 /// A verification type. A long or a double is followed by `TOP`, in the locals and on the stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Type(pub u32);
+pub(crate) struct Type(pub u32);
 
 /// The classes that the rules name. [`TypeTable::new`] interns them in this order.
 const WELL_KNOWN: [&str; 8] = [
@@ -39,25 +39,25 @@ impl Type {
     const UNKNOWN: u32 = 4 << 29;
 
     // These have the tags of their `verification_type_info`.
-    pub const TOP: Type = Type(0);
-    pub const INT: Type = Type(1);
-    pub const FLOAT: Type = Type(2);
-    pub const DOUBLE: Type = Type(3);
-    pub const LONG: Type = Type(4);
-    pub const NULL: Type = Type(5);
-    pub const UNINITIALIZED_THIS: Type = Type(6);
-    pub const OBJECT: Type = Type(Type::NAMED);
-    pub const THROWABLE: Type = Type(Type::NAMED + 1);
-    pub const STRING: Type = Type(Type::NAMED + 2);
-    pub const CLASS: Type = Type(Type::NAMED + 3);
-    pub const CLONEABLE: Type = Type(Type::NAMED + 4);
-    pub const SERIALIZABLE: Type = Type(Type::NAMED + 5);
-    pub const METHOD_HANDLE: Type = Type(Type::NAMED + 6);
-    pub const METHOD_TYPE: Type = Type(Type::NAMED + 7);
+    pub(crate) const TOP: Type = Type(0);
+    pub(crate) const INT: Type = Type(1);
+    pub(crate) const FLOAT: Type = Type(2);
+    pub(crate) const DOUBLE: Type = Type(3);
+    pub(crate) const LONG: Type = Type(4);
+    pub(crate) const NULL: Type = Type(5);
+    pub(crate) const UNINITIALIZED_THIS: Type = Type(6);
+    pub(crate) const OBJECT: Type = Type(Type::NAMED);
+    pub(crate) const THROWABLE: Type = Type(Type::NAMED + 1);
+    pub(crate) const STRING: Type = Type(Type::NAMED + 2);
+    pub(crate) const CLASS: Type = Type(Type::NAMED + 3);
+    pub(crate) const CLONEABLE: Type = Type(Type::NAMED + 4);
+    pub(crate) const SERIALIZABLE: Type = Type(Type::NAMED + 5);
+    pub(crate) const METHOD_HANDLE: Type = Type(Type::NAMED + 6);
+    pub(crate) const METHOD_TYPE: Type = Type(Type::NAMED + 7);
 
     /// The type of a descriptor's base type.
     #[inline]
-    pub fn primitive(letter: u8) -> Option<Type> {
+    pub(crate) fn primitive(letter: u8) -> Option<Type> {
         match letter {
             b'I' | b'B' | b'C' | b'S' | b'Z' => Some(Type::INT),
             b'F' => Some(Type::FLOAT),
@@ -68,17 +68,17 @@ impl Type {
     }
 
     /// What the `new` at `pc` makes.
-    pub fn uninitialized(pc: u32) -> Type {
+    pub(crate) fn uninitialized(pc: u32) -> Type {
         Type(Type::NEW | pc)
     }
 
     /// What a `jsr` to `entry` pushes.
-    pub fn return_address(entry: u32) -> Type {
+    pub(crate) fn return_address(entry: u32) -> Type {
         Type(Type::RETURN | entry)
     }
 
     /// The result of a merge that needs this class, which cannot be loaded.
-    pub fn unknown(missing: Type) -> Type {
+    pub(crate) fn unknown(missing: Type) -> Type {
         Type(Type::UNKNOWN | missing.number() as u32)
     }
 
@@ -88,49 +88,53 @@ impl Type {
     }
 
     #[inline]
-    pub fn new_pc(self) -> Option<u32> {
+    pub(crate) fn new_pc(self) -> Option<u32> {
         self.payload(Type::NEW)
     }
 
-    pub fn subroutine(self) -> Option<u32> {
+    pub(crate) fn subroutine(self) -> Option<u32> {
         self.payload(Type::RETURN)
     }
 
     /// For the result of a merge that needs a missing class: that class.
     #[inline]
-    pub fn missing_class(self) -> Option<Type> {
+    pub(crate) fn missing_class(self) -> Option<Type> {
         Some(Type(Type::NAMED | self.payload(Type::UNKNOWN)?))
     }
 
     /// Whether it is a class, an interface or an array.
     #[inline]
-    pub fn is_named(self) -> bool {
+    pub(crate) fn is_named(self) -> bool {
         self.payload(Type::NAMED).is_some()
     }
 
     /// Whether it is null or refers to an initialised object.
     #[inline]
-    pub fn is_object(self) -> bool {
+    pub(crate) fn is_object(self) -> bool {
         self.is_named() || self == Type::NULL || self.missing_class().is_some()
     }
 
     #[inline]
-    pub fn is_uninitialized(self) -> bool {
+    pub(crate) fn is_uninitialized(self) -> bool {
         self == Type::UNINITIALIZED_THIS || self.new_pc().is_some()
     }
 
     #[inline]
-    pub fn is_reference(self) -> bool {
+    pub(crate) fn is_reference(self) -> bool {
         self.is_object() || self.is_uninitialized()
     }
 
     #[inline]
-    pub fn is_wide(self) -> bool {
+    pub(crate) fn is_wide(self) -> bool {
         self == Type::LONG || self == Type::DOUBLE
     }
 
     /// As a stack map frame lists it, given how to name its class or its `new`.
-    pub fn item<C, T>(self, class: impl FnOnce() -> C, new: impl FnOnce(u32) -> T) -> VerificationType<C, T> {
+    pub(crate) fn item<C, T>(
+        self,
+        class: impl FnOnce() -> C,
+        new: impl FnOnce(u32) -> T,
+    ) -> VerificationType<C, T> {
         match self.new_pc() {
             Some(pc) => VerificationType::Uninitialized(new(pc)),
             None if self.is_object() && self != Type::NULL => VerificationType::Object(class()),
@@ -142,7 +146,7 @@ impl Type {
 
     /// How many slots it takes.
     #[inline]
-    pub fn size(self) -> u32 {
+    pub(crate) fn size(self) -> u32 {
         1 + u32::from(self.is_wide())
     }
 
@@ -153,11 +157,11 @@ impl Type {
 }
 
 /// An answer, or the class that cannot be loaded for one.
-pub type OrMissing<T> = Result<T, Type>;
+pub(crate) type OrMissing<T> = Result<T, Type>;
 
 /// A method descriptor as types.
 #[derive(Clone, Copy)]
-pub struct MethodTypes {
+pub(crate) struct MethodTypes {
     first: u32,
     pub count: u32,
     /// What the parameters take.
@@ -181,7 +185,7 @@ struct Named<'a> {
 }
 
 /// The types that one class mentions.
-pub struct TypeTable<'a> {
+pub(crate) struct TypeTable<'a> {
     pub(super) class: &'a ClassFile<'a>,
     resolver: &'a Resolver<'a>,
     pub(super) rules: Rules,
@@ -205,7 +209,7 @@ pub struct TypeTable<'a> {
 }
 
 impl<'a> TypeTable<'a> {
-    pub fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
+    pub(crate) fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
         let expected = WELL_KNOWN.len() + class.pool.count() / 8;
         let mut types = TypeTable {
             class,
@@ -233,7 +237,7 @@ impl<'a> TypeTable<'a> {
 
     /// The type of a class name or an array descriptor.
     #[inline(never)]
-    pub fn intern(&mut self, name: impl Into<Cow<'a, [u8]>>) -> Type {
+    pub(crate) fn intern(&mut self, name: impl Into<Cow<'a, [u8]>>) -> Type {
         *self.by_name.entry(name.into()).or_insert_with_key(|name| {
             self.named.push(Named { name: name.clone(), ..Named::default() });
             Type(Type::NAMED | (self.named.len() as u32 - 1))
@@ -241,24 +245,24 @@ impl<'a> TypeTable<'a> {
     }
 
     /// As [`intern`](Self::intern), for a name that does not come from this class.
-    pub fn intern_copy(&mut self, name: &[u8]) -> Type {
+    pub(crate) fn intern_copy(&mut self, name: &[u8]) -> Type {
         self.by_name.get(name).copied().unwrap_or_else(|| self.intern(name.to_vec()))
     }
 
     /// Empty unless the type is named.
     #[inline]
-    pub fn name(&self, of: Type) -> &[u8] {
+    pub(crate) fn name(&self, of: Type) -> &[u8] {
         if of.is_named() { &self.named[of.number()].name } else { b"" }
     }
 
     #[inline]
-    pub fn is_array(&self, of: Type) -> bool {
+    pub(crate) fn is_array(&self, of: Type) -> bool {
         self.name(of).first() == Some(&b'[')
     }
 
     /// The type that a Class constant names.
     #[inline(always)]
-    pub fn class_at(&mut self, index: u16) -> Option<Type> {
+    pub(crate) fn class_at(&mut self, index: u16) -> Option<Type> {
         let Constant::Named(Tag::Class, name) = self.class.pool.get(index)? else { return None };
         if self.constants[usize::from(index)] == Type::TOP {
             self.constants[usize::from(index)] = self.intern(self.class.pool.utf8(name)?);
@@ -268,7 +272,7 @@ impl<'a> TypeTable<'a> {
 
     /// The type of the field descriptor in a Utf8.
     #[inline]
-    pub fn field_type_at(&mut self, index: u16) -> Option<Type> {
+    pub(crate) fn field_type_at(&mut self, index: u16) -> Option<Type> {
         let text = self.class.pool.utf8(index)?;
         if self.constants[usize::from(index)] == Type::TOP {
             let (value, []) = self.split_type(text)? else { return None };
@@ -293,7 +297,7 @@ impl<'a> TypeTable<'a> {
 
     /// The method descriptor in a Utf8.
     #[inline(always)]
-    pub fn signature_at(&mut self, index: u16) -> Option<MethodTypes> {
+    pub(crate) fn signature_at(&mut self, index: u16) -> Option<MethodTypes> {
         let place = *self.signature_places.get(usize::from(index))?;
         self.signatures.get(usize::from(place)).copied().or_else(|| self.read_signature(index))
     }
@@ -317,12 +321,12 @@ impl<'a> TypeTable<'a> {
     }
 
     #[inline]
-    pub fn parameter(&self, signature: MethodTypes, number: u32) -> Type {
+    pub(crate) fn parameter(&self, signature: MethodTypes, number: u32) -> Type {
         self.parameters[(signature.first + number) as usize]
     }
 
     /// The component type of an array of references.
-    pub fn component(&mut self, array: Type) -> Option<Type> {
+    pub(crate) fn component(&mut self, array: Type) -> Option<Type> {
         let [b'[', descriptor @ ..] = self.name(array) else { return None };
         if descriptor.len() < 2 {
             return None;
@@ -335,7 +339,7 @@ impl<'a> TypeTable<'a> {
     }
 
     /// The array of a named type.
-    pub fn array_of(&mut self, component: Type) -> Type {
+    pub(crate) fn array_of(&mut self, component: Type) -> Type {
         if let Some(array) = self.named[component.number()].array {
             return array;
         }
@@ -347,7 +351,7 @@ impl<'a> TypeTable<'a> {
     }
 
     /// Another class, with its supertypes. Frames can be computed with one that a JVM would reject.
-    pub fn load(&mut self, of: Type) -> OrMissing<&Arc<Class>> {
+    pub(crate) fn load(&mut self, of: Type) -> OrMissing<&Arc<Class>> {
         let named = &mut self.named[of.number()];
         let load = || match self.rules {
             Rules::Computing => self.resolver.find(&named.name),
@@ -366,7 +370,7 @@ impl<'a> TypeTable<'a> {
 
     /// Whether the class that is verified, or a superclass of it, has this name.
     #[inline]
-    pub fn is_named_above_this(&mut self, of: Type) -> OrMissing<bool> {
+    pub(crate) fn is_named_above_this(&mut self, of: Type) -> OrMissing<bool> {
         self.named[of.number()].is_above_this.unwrap_or_else(|| {
             let answer = self.has_superclass_named(self.this, of);
             *self.named[of.number()].is_above_this.insert(answer)
@@ -375,14 +379,14 @@ impl<'a> TypeTable<'a> {
 
     /// Why [`load`](Self::load) failed. `purpose` continues "it is needed to".
     #[cold]
-    pub fn load_fault(&self, of: Type, purpose: &str) -> Fault {
+    pub(crate) fn load_fault(&self, of: Type, purpose: &str) -> Fault {
         match load::load_error(self.name(of), self.resolver) {
             Some(cause) => load::because_of(&cause, purpose),
             None => Fault::missing(&spelling(self.name(of)), purpose),
         }
     }
 
-    pub fn declares_field(&mut self, name: &'a [u8], descriptor: &'a [u8]) -> bool {
+    pub(crate) fn declares_field(&mut self, name: &'a [u8], descriptor: &'a [u8]) -> bool {
         let (fields, text) = (&self.class.fields, |index| self.class.pool.utf8(index).unwrap_or_default());
         let all = || fields.iter().map(|it| (text(it.name_index), text(it.descriptor_index))).collect();
         self.fields.get_or_insert_with(all).contains(&(name, descriptor))
@@ -396,23 +400,23 @@ impl<'a> TypeTable<'a> {
     }
 
     /// True only the first time for a class, so that one that is missing is reported once.
-    pub fn first_report(&mut self, missing: Type) -> bool {
+    pub(crate) fn first_report(&mut self, missing: Type) -> bool {
         !std::mem::replace(&mut self.named[missing.number()].reported_missing, true)
     }
 
     /// Why a missing class was first needed in a merge, to follow "it is needed to".
-    pub fn merge_purpose(&self, missing: Type) -> Option<String> {
+    pub(crate) fn merge_purpose(&self, missing: Type) -> Option<String> {
         let (a, b) = self.named[missing.number()].needed_by?;
         Some(format!("find the common superclass of {} and {}", self.show(a), self.show(b)))
     }
 
     /// A type as in Java, without the package: `String[]`.
-    pub fn show_short(&self, of: Type) -> String {
+    pub(crate) fn show_short(&self, of: Type) -> String {
         if of.is_named() { descriptor::short_class_name(self.name(of)) } else { self.show(of) }
     }
 
     /// A type for a message.
-    pub fn show(&self, of: Type) -> String {
+    pub(crate) fn show(&self, of: Type) -> String {
         const SIMPLE: [&str; 7] = ["top", "int", "float", "double", "long", "null", "uninitializedThis"];
         match of.0 & Type::KIND {
             Type::NAMED => literal::display(self.name(of)),

@@ -14,7 +14,7 @@ use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 
 /// Gives each block that no path reaches a frame, in the order of the code.
-pub fn cover(inference: &mut Inference) -> Result {
+pub(crate) fn cover(inference: &mut Inference) -> Result {
     for block in 1..inference.blocks.len() {
         if inference.states[block].is_none() {
             cover_block(inference, block)?;

@@ -290,7 +290,7 @@ fn list_supertypes(direct: &[Arc<Class>]) -> Option<Box<[Arc<Class>]>> {
 }
 
 /// Each of `first` and their supertypes once, depth first. What is not `wanted` is not entered.
-pub fn walk(
+pub(crate) fn walk(
     first: &[Arc<Class>],
     mut wanted: impl FnMut(&Arc<Class>) -> bool,
 ) -> impl Iterator<Item = &Arc<Class>> {

@@ -8,7 +8,7 @@ use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_PRIVAT
 use crate::classfile::{ClassFile, Constant, Pool, Tag, Version};
 
 /// The part of a class name before the last slash.
-pub fn package(name: &[u8]) -> &[u8] {
+pub(crate) fn package(name: &[u8]) -> &[u8] {
     &name[..memchr::memrchr(b'/', name).unwrap_or(0)]
 }
 

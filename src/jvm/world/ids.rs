@@ -62,14 +62,14 @@ impl Interned {
 
 /// Gives each distinct name a number. Threads can share one.
 #[derive(Default)]
-pub struct NameTable {
+pub(crate) struct NameTable {
     shards: [RwLock<Shard>; SHARDS],
     hasher: DefaultHashBuilder,
     count: AtomicU32,
 }
 
 impl NameTable {
-    pub fn intern(&self, name: &[u8]) -> NameId {
+    pub(crate) fn intern(&self, name: &[u8]) -> NameId {
         let hash = self.hasher.hash_one(name);
         // The table itself goes by the lowest and the highest bits.
         let shard = &self.shards[(hash >> 32) as usize % SHARDS];
@@ -100,7 +100,7 @@ const PAGE: u32 = 128;
 type Page<T> = OnceLock<Box<[T]>>;
 
 /// A value for every id, which starts as the default. Values never move, so reading takes no lock.
-pub struct IdTable<I, T> {
+pub(crate) struct IdTable<I, T> {
     /// Each has twice as many pages as the one before it.
     volumes: [OnceLock<Box<[Page<T>]>>; (u32::BITS - PAGE.ilog2() + 1) as usize],
     id: PhantomData<fn(I)>,
@@ -114,7 +114,7 @@ impl<I, T> Default for IdTable<I, T> {
 
 impl<I: Into<u32>, T: Default> IdTable<I, T> {
     #[inline]
-    pub fn get(&self, id: I) -> &T {
+    pub(crate) fn get(&self, id: I) -> &T {
         let number = id.into();
         let page_number = number / PAGE + 1;
         let page_count = 1 << page_number.ilog2();

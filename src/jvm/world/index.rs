@@ -45,7 +45,7 @@ enum Node {
 }
 
 impl SupertypeIndex {
-    pub fn new(header: &Header, this: &Weak<Class>, direct: &[Arc<Class>]) -> SupertypeIndex {
+    pub(crate) fn new(header: &Header, this: &Weak<Class>, direct: &[Arc<Class>]) -> SupertypeIndex {
         let mut index = match direct.iter().max_by_key(|class| class.size()).map(|class| &class.above) {
             Some(Above::Indexed(largest)) => largest.clone(),
             _ => SupertypeIndex::default(),
@@ -121,15 +121,15 @@ impl SupertypeIndex {
         }
     }
 
-    pub fn has_class(&self, class: &Class) -> bool {
+    pub(crate) fn has_class(&self, class: &Class) -> bool {
         self.classes(IndexKey::Supertype(class.name())).any(|known| known.id == class.id)
     }
 
-    pub fn has(&self, key: IndexKey) -> bool {
+    pub(crate) fn has(&self, key: IndexKey) -> bool {
         self.get(key).is_some()
     }
 
-    pub fn classes(&self, key: IndexKey) -> impl Iterator<Item = Arc<Class>> + use<'_> {
+    pub(crate) fn classes(&self, key: IndexKey) -> impl Iterator<Item = Arc<Class>> + use<'_> {
         self.get(key).into_iter().flatten().filter_map(Weak::upgrade)
     }
 }

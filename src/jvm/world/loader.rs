@@ -88,7 +88,7 @@ impl Delegation {
 
 /// The order in which loaders are asked for a class. `chain` is the initiating loader, its parent,
 /// and so on, without the JDK's.
-pub fn search_order<L>(boot: L, chain: impl Iterator<Item = (L, Delegation)>, name: &str) -> Vec<L> {
+pub(crate) fn search_order<L>(boot: L, chain: impl Iterator<Item = (L, Delegation)>, name: &str) -> Vec<L> {
     let mut order = vec![boot];
     let mut place = order.len();
     for (loader, delegation) in chain {

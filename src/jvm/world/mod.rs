@@ -18,13 +18,13 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 
-pub use self::class::{Class, Gap, Home, Resolved, walk};
-pub use self::header::{Declared, Header, package};
-pub use self::ids::{ClassId, IdTable, LoaderId, NameId, NameTable};
-pub use self::loader::{
+pub(crate) use self::class::{Class, Gap, Home, Resolved, walk};
+pub(crate) use self::header::{Declared, Header, package};
+pub(crate) use self::ids::{ClassId, IdTable, LoaderId, NameId, NameTable};
+pub(crate) use self::loader::{
     ClassLoader, ClassSource, Definition, Delegation, FileId, Runtime, Trust, search_order,
 };
-pub use self::overlay::{ClassSet, HeldClass, HeldClasses};
+pub(crate) use self::overlay::{ClassSet, HeldClass, HeldClasses};
 use self::store::{FileKey, Store};
 use super::Jvm;
 use super::modules::{ModuleGraph, package_of};

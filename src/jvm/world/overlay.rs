@@ -35,12 +35,12 @@ pub trait HeldClasses: Send + Sync {
 
 /// Classes by their names.
 #[derive(Default)]
-pub struct ClassSet(RwLock<HashMap<Box<[u8]>, HeldClass>>);
+pub(crate) struct ClassSet(RwLock<HashMap<Box<[u8]>, HeldClass>>);
 
 impl ClassSet {
     /// Of two classes with one name the first counts, unless it is a draft and the second is not.
     /// Tells whether this one counts.
-    pub fn add(&self, class: HeldClass) -> bool {
+    pub(crate) fn add(&self, class: HeldClass) -> bool {
         let mut classes = self.0.write().unwrap_or_else(PoisonError::into_inner);
         let yields = |known: &HeldClass| known.trust == Trust::Draft && class.trust != Trust::Draft;
         let counts = classes.get(class.header.name()).is_none_or(yields);

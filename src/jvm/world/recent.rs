@@ -21,11 +21,11 @@ pub(super) struct Recent {
 }
 
 impl Recent {
-    pub fn get(&self, key: FileKey) -> Option<Arc<[u8]>> {
+    pub(crate) fn get(&self, key: FileKey) -> Option<Arc<[u8]>> {
         self.files.get(&key).cloned()
     }
 
-    pub fn keep(&mut self, key: FileKey, file: &Arc<[u8]>) {
+    pub(crate) fn keep(&mut self, key: FileKey, file: &Arc<[u8]>) {
         if file.len() > LARGEST_FILE || self.files.try_insert(key, file.clone()).is_err() {
             return;
         }

@@ -22,7 +22,7 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub fn new(describe: impl FnOnce() -> Runtime + Send + 'static) -> Store {
+    pub(crate) fn new(describe: impl FnOnce() -> Runtime + Send + 'static) -> Store {
         Store {
             runtime: LazyLock::new(Box::new(describe)),
             names: Arc::default(),
@@ -32,7 +32,7 @@ impl Store {
     }
 
     /// No lock is held while `read` runs. If two threads race, both get the first one's answer.
-    pub fn header(&self, key: FileKey, read: impl FnOnce() -> Option<Header>) -> Option<Arc<Header>> {
+    pub(crate) fn header(&self, key: FileKey, read: impl FnOnce() -> Option<Header>) -> Option<Arc<Header>> {
         if let Some(known) = lock(&self.headers).get(&key) {
             return known.clone();
         }
@@ -41,7 +41,11 @@ impl Store {
     }
 
     /// The file if it was read a short while ago, or else what `read` gives.
-    pub fn file<E>(&self, key: FileKey, read: impl FnOnce() -> Result<Arc<[u8]>, E>) -> Result<Arc<[u8]>, E> {
+    pub(crate) fn file<E>(
+        &self,
+        key: FileKey,
+        read: impl FnOnce() -> Result<Arc<[u8]>, E>,
+    ) -> Result<Arc<[u8]>, E> {
         if let Some(known) = lock(&self.recent).get(key) {
             return Ok(known);
         }

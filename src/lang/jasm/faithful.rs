@@ -14,7 +14,7 @@ use crate::text::{Diagnostics, Source};
 
 /// Appends the text of a class. Gives `false`, with nothing appended, if members are selected and
 /// the class has none of them.
-pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
+pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
     let start = out.len();
     let is_printed = super::print::print(class, options, out);
     let is_meant_whole = options.members.is_none() && !options.outline;

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-pub use crate::lang::expectation::marker_size;
+pub(crate) use crate::lang::expectation::marker_size;
 use crate::text::Span;
 use crate::text::literal::{self, Escape};
 use crate::text::scan::{self, Block};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub(crate) enum Kind {
     Word,
     String,
     Number,
@@ -39,7 +39,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     /// For a word or string: its text is its value, with no escape and nothing but ASCII. For a
     /// number or an index: it is a short decimal, and `value` holds it.
@@ -49,7 +49,7 @@ pub struct Token {
 }
 
 #[derive(Clone)]
-pub struct Lexer<'a> {
+pub(crate) struct Lexer<'a> {
     text: &'a str,
     at: usize,
 }
@@ -85,7 +85,7 @@ fn is(byte: u8, class: u8) -> bool {
 
 /// The simplest token that has a given value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Spelling {
+pub(crate) enum Spelling {
     Word,
     /// A string of printable ASCII with no escape.
     Quoted,
@@ -93,7 +93,7 @@ pub enum Spelling {
 }
 
 #[inline]
-pub fn spelling(value: &[u8]) -> Spelling {
+pub(crate) fn spelling(value: &[u8]) -> Spelling {
     if value.first().is_some_and(|&first| is(first, WORD_START)) && plain_word_end(value, 0) == value.len() {
         Spelling::Word
     } else if scan::literal_end(value, 0) == value.len() {
@@ -105,7 +105,7 @@ pub fn spelling(value: &[u8]) -> Spelling {
 
 /// The end of the ASCII part of the word at `at`, if one starts there.
 #[inline(always)]
-pub fn ascii_word_end(bytes: &[u8], at: usize) -> Option<usize> {
+pub(crate) fn ascii_word_end(bytes: &[u8], at: usize) -> Option<usize> {
     is(*bytes.get(at)?, WORD_START).then(|| plain_word_end(bytes, at))
 }
 
@@ -129,26 +129,26 @@ fn usual_in_word(block: Block) -> u32 {
     parts | block.equal(b'/') & parts >> 1
 }
 
-pub fn is_word_part(character: char) -> bool {
+pub(crate) fn is_word_part(character: char) -> bool {
     u8::try_from(character).is_ok_and(|byte| is(byte, WORD_PART) || byte == b'/')
         || literal::is_identifier_part(character)
 }
 
 /// The name of a `#let` or `#repeat` value at the start of `text`, or nothing.
-pub fn value_name(text: &str) -> &str {
+pub(crate) fn value_name(text: &str) -> &str {
     let size = text.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count();
     &text[..if text.starts_with(|first: char| first.is_ascii_digit()) { 0 } else { size }]
 }
 
 #[derive(Clone, Copy)]
-pub enum TemplateDirective {
+pub(crate) enum TemplateDirective {
     Let,
     Repeat,
 }
 
 /// Reads `#let NAME =` or `#repeat NAME in`, and gives the name's place and the size of the whole.
 /// With less than that, `#` is a stray character.
-pub fn directive(text: &str) -> Option<(TemplateDirective, Range<usize>, usize)> {
+pub(crate) fn directive(text: &str) -> Option<(TemplateDirective, Range<usize>, usize)> {
     let (directive, rest) = match value_name(text.strip_prefix('#')?) {
         "let" => (TemplateDirective::Let, &text["#let".len()..]),
         "repeat" => (TemplateDirective::Repeat, &text["#repeat".len()..]),
@@ -165,26 +165,26 @@ pub fn directive(text: &str) -> Option<(TemplateDirective, Range<usize>, usize)>
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
+    pub(crate) fn new(text: &'a str) -> Self {
         // DOS editors end a file with Ctrl-Z.
         Lexer { text: text.strip_suffix('\x1A').unwrap_or(text), at: 0 }
     }
 
     /// The end of the last token.
     #[inline]
-    pub fn offset(&self) -> usize {
+    pub(crate) fn offset(&self) -> usize {
         self.at
     }
 
     /// Goes on at an offset, which must be outside any token.
     #[inline]
-    pub fn resume_at(&mut self, offset: usize) {
+    pub(crate) fn resume_at(&mut self, offset: usize) {
         self.at = offset;
     }
 
     /// Goes on before the `}` for a brace that was just read, or at the end if there is none. It forms
     /// no tokens, and so takes a fraction of their time.
-    pub fn skip_block(&mut self) {
+    pub(crate) fn skip_block(&mut self) {
         let bytes = self.text.as_bytes();
         let mut open_braces = 1usize;
         loop {
@@ -206,7 +206,7 @@ impl<'a> Lexer<'a> {
 
     /// The next token. Comments are skipped. At the end it gives [`Kind::End`] for ever.
     #[inline(always)]
-    pub fn next_token(&mut self) -> Token {
+    pub(crate) fn next_token(&mut self) -> Token {
         let bytes = self.text.as_bytes();
         loop {
             let mut start = self.at;
@@ -247,7 +247,7 @@ impl<'a> Lexer<'a> {
 
     /// The next token, if it is a `;` or a `:` with no gap before it.
     #[inline(always)]
-    pub fn adjacent_punctuation(&mut self) -> Option<Token> {
+    pub(crate) fn adjacent_punctuation(&mut self) -> Option<Token> {
         let kind = match self.byte(self.at) {
             b';' => Kind::Semicolon,
             b':' => Kind::Colon,
@@ -259,7 +259,7 @@ impl<'a> Lexer<'a> {
     /// The next token, if it is of the few simple kinds that make up most of a listing. This takes
     /// half the instructions of [`Self::next_token`], and gives the same token.
     #[inline(always)]
-    pub fn usual_token(&mut self) -> Option<Token> {
+    pub(crate) fn usual_token(&mut self) -> Option<Token> {
         let bytes = self.text.as_bytes();
         let mut start = self.at;
         start = match bytes.get(start)? {

@@ -2,15 +2,16 @@
 //!
 //! `docs/jasm.md` is the reference. The parser builds class drafts; the printer reads class views.
 
-pub mod codes;
+pub(crate) mod codes;
 mod expand;
 mod faithful;
-pub mod lexer;
+pub(crate) mod lexer;
 mod number;
 mod parse;
 mod print;
-pub mod words;
+pub(crate) mod words;
 
-pub use faithful::print;
-pub use parse::{Emit, Mention, MentionKind, ParseOptions, is_jcod, parse};
-pub use print::{Phrases, PrintOptions, has_syntax, name_text, obstacle};
+pub(crate) use faithful::print;
+pub(crate) use parse::{Emit, Mention, MentionKind, ParseOptions, is_jcod, parse};
+pub use print::PrintOptions;
+pub(crate) use print::{Phrases, has_syntax, name_text, obstacle};

@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::num::IntErrorKind;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Literal {
+pub(crate) enum Literal {
     Integer { magnitude: u64, is_decimal: bool, is_long: bool },
     Float(f32),
     Double(f64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum NumberError {
+pub(crate) enum NumberError {
     Malformed,
     PastLong,
     /// A floating-point number is too large for its type.
@@ -20,7 +20,7 @@ pub enum NumberError {
     Vanishes(Literal),
 }
 
-pub fn parse(text: &str) -> Result<Literal, NumberError> {
+pub(crate) fn parse(text: &str) -> Result<Literal, NumberError> {
     let is_hex = matches!(text.as_bytes(), [b'0', b'x' | b'X', ..]);
     let text = &*without_underscores(text, if is_hex { 16 } else { 10 }).ok_or(NumberError::Malformed)?;
     let (digits, is_long) = text.strip_suffix(['l', 'L']).map_or((text, false), |digits| (digits, true));

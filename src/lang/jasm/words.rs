@@ -8,15 +8,15 @@ use crate::classfile::opcode::{IMPDEP1, IMPDEP2};
 use crate::classfile::{Tag, Version};
 
 /// The modifier bit that asks for a Synthetic attribute.
-pub const SYNTHETIC_ATTRIBUTE: u32 = 0x1_0000;
+pub(crate) const SYNTHETIC_ATTRIBUTE: u32 = 0x1_0000;
 /// The modifier bit that asks for a Deprecated attribute.
-pub const DEPRECATED_ATTRIBUTE: u32 = 0x2_0000;
+pub(crate) const DEPRECATED_ATTRIBUTE: u32 = 0x2_0000;
 /// From this major version the word `synthetic` is the flag; below it, the attribute.
-pub const SYNTHETIC_FLAG_SINCE: u16 = 46;
+pub(crate) const SYNTHETIC_FLAG_SINCE: u16 = 46;
 
 /// The kind of constant that a word announces.
 #[inline]
-pub fn tag(word: &[u8]) -> Option<Tag> {
+pub(crate) fn tag(word: &[u8]) -> Option<Tag> {
     Some(match word {
         b"Method" | b"Methodref" => Tag::Methodref,
         b"Field" | b"Fieldref" => Tag::Fieldref,
@@ -41,7 +41,7 @@ pub fn tag(word: &[u8]) -> Option<Tag> {
 
 /// The published grammar's tags for these two, which are plain names in most places. It spells
 /// `module` as `moduleContent` throughout.
-pub fn module_tag(word: &[u8]) -> Option<Tag> {
+pub(crate) fn module_tag(word: &[u8]) -> Option<Tag> {
     match word {
         b"module" | b"moduleContent" => Some(Tag::Module),
         b"package" => Some(Tag::Package),
@@ -50,7 +50,7 @@ pub fn module_tag(word: &[u8]) -> Option<Tag> {
 }
 
 /// The forms that start with `#`, each with what it does.
-pub const DIRECTIVE_FORMS: [(&str, &str); 7] = [
+pub(crate) const DIRECTIVE_FORMS: [(&str, &str); 7] = [
     ("#[auto]", "Computes the `stack`, `locals` and frames that this class or method omits."),
     ("#[auto(all)]", "Computes all of `stack`, `locals` and the frames, whatever is written."),
     ("#[auto(off)]", "Leaves this class or method as it is written."),
@@ -65,7 +65,7 @@ pub const DIRECTIVE_FORMS: [(&str, &str); 7] = [
 
 /// The descriptor letter of a tag that makes an Integer of a smaller type.
 #[inline]
-pub fn narrow_integer(word: &[u8]) -> Option<u8> {
+pub(crate) fn narrow_integer(word: &[u8]) -> Option<u8> {
     match word {
         b"byte" | b"Byte" => Some(b'B'),
         b"char" | b"Char" => Some(b'C'),
@@ -76,7 +76,7 @@ pub fn narrow_integer(word: &[u8]) -> Option<u8> {
 }
 
 /// The kinds of inline frame. The size of an `append` follows from its list.
-pub const FRAME_KINDS: [(&str, FrameKind); 9] = [
+pub(crate) const FRAME_KINDS: [(&str, FrameKind); 9] = [
     ("same", FrameKind::Same),
     ("stack1", FrameKind::SameLocals1StackItem),
     ("stack1_ex", FrameKind::SameLocals1StackItemExtended),
@@ -89,10 +89,10 @@ pub const FRAME_KINDS: [(&str, FrameKind); 9] = [
 ];
 
 /// The verification types that have no operand, in order of their tags.
-pub const FRAME_ITEMS: [&str; 7] = ["bogus", "int", "float", "double", "long", "null", "this"];
+pub(crate) const FRAME_ITEMS: [&str; 7] = ["bogus", "int", "float", "double", "long", "null", "this"];
 
 /// The statements in a method that are not instructions.
-pub const CODE_WORDS: [&str; 27] = [
+pub(crate) const CODE_WORDS: [&str; 27] = [
     "try",
     "endtry",
     "catch",
@@ -124,7 +124,7 @@ pub const CODE_WORDS: [&str; 27] = [
 
 /// Whether some AsmTools, or this parser, could take a word for something other than a name.
 #[rustfmt::skip]
-pub fn is_reserved(word: &[u8]) -> bool {
+pub(crate) fn is_reserved(word: &[u8]) -> bool {
     tag(word).is_some() || matches!(word,
         b"abstract" | b"const" | b"default" | b"enum" | b"final" | b"native" | b"package" | b"private"
         | b"protected" | b"public" | b"static" | b"super" | b"synchronized" | b"throws" | b"volatile"
@@ -135,7 +135,7 @@ pub fn is_reserved(word: &[u8]) -> bool {
 
 /// The keywords that AsmTools takes for a name wherever it cannot take a string.
 #[rustfmt::skip]
-pub fn is_soft_keyword(word: &[u8]) -> bool {
+pub(crate) fn is_soft_keyword(word: &[u8]) -> bool {
     matches!(word,
         b"ARRAY" | b"Arguments" | b"bits" | b"BootstrapMethod" | b"BootstrapMethods" | b"Component"
         | b"deprecated" | b"Descriptor" | b"EnclosingMethod" | b"entry_type" | b"exports" | b"frame_type"
@@ -170,7 +170,7 @@ const PICOJAVA: &[(&str, u8, bool, bool)] = &[
 ];
 
 /// The two bytes of a named PicoJava instruction.
-pub fn picojava(word: &str) -> Option<[u8; 2]> {
+pub(crate) fn picojava(word: &str) -> Option<[u8; 2]> {
     let (name, privileged) = word.strip_prefix("priv_").map_or((word, false), |name| (name, true));
     let register = |prefix, first: u8| {
         let number =
@@ -184,7 +184,7 @@ pub fn picojava(word: &str) -> Option<[u8; 2]> {
 }
 
 /// The `element_value` tag that a bare constant of this kind gets.
-pub fn element_tag(tag: Option<Tag>) -> u8 {
+pub(crate) fn element_tag(tag: Option<Tag>) -> u8 {
     match tag {
         Some(Tag::Utf8) => b's',
         Some(Tag::Integer) => b'I',
@@ -196,13 +196,13 @@ pub fn element_tag(tag: Option<Tag>) -> u8 {
 }
 
 /// Whether an index of a Utf8 in this attribute's statement stands for a Class of that name.
-pub fn wraps_utf8(kind: AttributeKind) -> bool {
+pub(crate) fn wraps_utf8(kind: AttributeKind) -> bool {
     matches!(kind, AttributeKind::NestHost | AttributeKind::NestMembers | AttributeKind::PermittedSubclasses)
 }
 
 /// Whether a class attribute is just `Name VALUE;` or `Name VALUE, ...;`. Gives the value's layout,
 /// and whether it is a list.
-pub fn simple_statement(kind: AttributeKind) -> Option<(Item, bool)> {
+pub(crate) fn simple_statement(kind: AttributeKind) -> Option<(Item, bool)> {
     match *kind.layout() {
         _ if !kind.belongs_in(Place::Class) => None,
         [item @ (Item::Index(_, Some(_)) | Item::U2(_))] => Some((item, false)),
@@ -212,7 +212,7 @@ pub fn simple_statement(kind: AttributeKind) -> Option<(Item, bool)> {
 }
 
 /// The words after `AttributeOrder of`.
-pub const ORDER_PLACES: [(&str, Place); 4] = [
+pub(crate) const ORDER_PLACES: [(&str, Place); 4] = [
     ("Field", Place::Field),
     ("Method", Place::Method),
     ("Code", Place::Code),
@@ -220,7 +220,7 @@ pub const ORDER_PLACES: [(&str, Place); 4] = [
 ];
 
 /// One kind of module directive.
-pub struct Directive {
+pub(crate) struct Directive {
     pub word: &'static str,
     pub subject: Tag,
     pub flags: Option<Owner>,
@@ -229,7 +229,7 @@ pub struct Directive {
 }
 
 /// One directive, whose constants are `C`.
-pub struct DirectiveRow<C> {
+pub(crate) struct DirectiveRow<C> {
     pub subject: C,
     pub flags: u16,
     pub version: C,
@@ -237,13 +237,13 @@ pub struct DirectiveRow<C> {
 }
 
 impl Directive {
-    pub fn has_version(&self) -> bool {
+    pub(crate) fn has_version(&self) -> bool {
         self.flags == Some(Owner::Requires)
     }
 }
 
 /// In the order of their tables in the Module attribute.
-pub const DIRECTIVES: [Directive; 5] = [
+pub(crate) const DIRECTIVES: [Directive; 5] = [
     Directive { word: "requires", subject: Tag::Module, flags: Some(Owner::Requires), targets: None },
     Directive {
         word: "exports",
@@ -262,17 +262,17 @@ pub const DIRECTIVES: [Directive; 5] = [
 ];
 
 /// The attributes that have a row for each parameter.
-pub const PARAMETER_TABLES: [AttributeKind; 3] = [
+pub(crate) const PARAMETER_TABLES: [AttributeKind; 3] = [
     AttributeKind::MethodParameters,
     AttributeKind::RuntimeVisibleParameterAnnotations,
     AttributeKind::RuntimeInvisibleParameterAnnotations,
 ];
 
-pub const VARIABLE_TABLES: [AttributeKind; 2] =
+pub(crate) const VARIABLE_TABLES: [AttributeKind; 2] =
     [AttributeKind::LocalVariableTable, AttributeKind::LocalVariableTypeTable];
 
 /// The attribute that frames are written to.
-pub fn frames_kind(version: Version) -> AttributeKind {
+pub(crate) fn frames_kind(version: Version) -> AttributeKind {
     if version.major < AttributeKind::StackMapTable.since() {
         AttributeKind::StackMap
     } else {
@@ -281,7 +281,7 @@ pub fn frames_kind(version: Version) -> AttributeKind {
 }
 
 /// What opens an annotation of each attribute.
-pub const ANNOTATION_OPENERS: [(&str, AttributeKind); 4] = [
+pub(crate) const ANNOTATION_OPENERS: [(&str, AttributeKind); 4] = [
     ("@+", AttributeKind::RuntimeVisibleAnnotations),
     ("@-", AttributeKind::RuntimeInvisibleAnnotations),
     ("@T+", AttributeKind::RuntimeVisibleTypeAnnotations),

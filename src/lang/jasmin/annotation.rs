@@ -14,7 +14,7 @@ use crate::text::codes::{DUPLICATE, OUT_OF_RANGE, SYNTAX, TOO_DEEP};
 const OUTSIDE: &[&str] = &[".end", ".method", ".field"];
 
 #[derive(Default)]
-pub struct Annotations {
+pub(crate) struct Annotations {
     /// Each with the kind of its attribute, and its parameter or 0.
     all: Vec<(AttributeKind, usize, Annotation<Draft>)>,
     default: Option<Element<Draft>>,

@@ -15,7 +15,7 @@ use crate::text::{Diagnostic, Span, literal, mutf8};
 
 /// The attributes of a class, a field or a method while they are collected.
 #[derive(Default)]
-pub struct AttributeList {
+pub(crate) struct AttributeList {
     pub list: Vec<AttributeDraft>,
     pub annotations: Annotations,
 }

@@ -15,7 +15,7 @@ use crate::text::codes::VALUE_CUT;
 use crate::text::{Diagnostic, Severity, Span};
 
 #[derive(Default)]
-pub struct MethodBody<'a> {
+pub(crate) struct MethodBody<'a> {
     pub code: CodeDraft,
     pub frames: Vec<FullFrame>,
     /// Whether there is a receiver or a parameter.

@@ -15,7 +15,7 @@ type DraftType = VerificationType<Ref, Target>;
 const TYPES: [&str; 9] =
     ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis", "Object", "Uninitialized"];
 
-pub struct FullFrame {
+pub(crate) struct FullFrame {
     at: Target,
     locals: Vec<DraftType>,
     stack: Vec<DraftType>,
@@ -36,7 +36,7 @@ impl FullFrame {
         }
     }
 
-    pub fn in_full(&self) -> FrameDraft {
+    pub(crate) fn in_full(&self) -> FrameDraft {
         self.entry(FrameKind::Full, 0)
     }
 

@@ -5,7 +5,7 @@ use crate::lang::cursor::{Kind, Token};
 use crate::text::{Span, stray};
 
 /// The first token from `start` on. A name in single quotes is a [`Kind::Char`].
-pub fn token_at(text: &str, mut start: usize) -> Token {
+pub(crate) fn token_at(text: &str, mut start: usize) -> Token {
     let bytes = text.as_bytes();
     let (kind, end) = loop {
         break match bytes[start..] {
@@ -39,7 +39,7 @@ pub fn token_at(text: &str, mut start: usize) -> Token {
     Token { kind, span: Span::new(start, end) }
 }
 
-pub fn tokens(text: &str) -> impl Iterator<Item = Token> {
+pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token> {
     let next = |token: &Token| Some(token_at(text, token.span.end as usize));
     std::iter::successors(Some(token_at(text, 0)), next).take_while(|token| token.kind != Kind::End)
 }

@@ -6,14 +6,14 @@
 mod annotation;
 mod class;
 mod code;
-pub mod codes;
+pub(crate) mod codes;
 mod fork;
 mod frame;
 mod instruction;
 mod lexer;
 mod values;
 
-pub use lexer::token_at;
+pub(crate) use lexer::token_at;
 
 use super::cursor::{Cursor, Kind, Parsed, Syntax, Token};
 use super::expectation::{Expectation, marker_name, marker_size};
@@ -23,7 +23,7 @@ use crate::text::codes::SYNTAX;
 use crate::text::{Diagnostic, Diagnostics, LineIndex, Source, Span};
 
 /// Each directive, with a sentence for an editor.
-pub const DIRECTIVES: [(&str, &str); 22] = [
+pub(crate) const DIRECTIVES: [(&str, &str); 22] = [
     (".annotation", "An annotation, up to `.end annotation`"),
     (".attribute", "`.attribute NAME \"FILE\"`: an attribute with the bytes of a file"),
     (".bytecode", "The class's version, such as `49.0`"),
@@ -49,10 +49,10 @@ pub const DIRECTIVES: [(&str, &str); 22] = [
 ];
 
 /// Gives the contents of the file that an `.attribute` names, or says why not.
-pub type FileReader<'a> = dyn Fn(&str) -> Result<Vec<u8>, String> + Sync + 'a;
+pub(crate) type FileReader<'a> = dyn Fn(&str) -> Result<Vec<u8>, String> + Sync + 'a;
 
 #[derive(Clone, Copy, Default)]
-pub struct ParseOptions<'a> {
+pub(crate) struct ParseOptions<'a> {
     pub default_version: Option<Version>,
     /// Number the lines of this source, in place of what `.line` says.
     pub line_numbers: bool,
@@ -75,7 +75,11 @@ impl Syntax for Jasmin<'_> {
 type Parser<'a> = Cursor<'a, Jasmin<'a>>;
 
 /// The class of `source`, as far as it can be read. `None` if it has no name.
-pub fn parse(source: &Source, options: ParseOptions, diagnostics: &mut Diagnostics) -> Option<ClassDraft> {
+pub(crate) fn parse(
+    source: &Source,
+    options: ParseOptions,
+    diagnostics: &mut Diagnostics,
+) -> Option<ClassDraft> {
     let text = source.text();
     if let Some(span) = krakatau_mark(text) {
         let error = Diagnostic::error(codes::KRAKATAU, span, "this is Krakatau's syntax, not Jasmin's");
@@ -96,7 +100,7 @@ pub fn parse(source: &Source, options: ParseOptions, diagnostics: &mut Diagnosti
 }
 
 /// What the comments of the form `; #[expect(…)]` say of the class.
-pub fn expectations(text: &str, diagnostics: &mut Diagnostics) -> Vec<Expectation> {
+pub(crate) fn expectations(text: &str, diagnostics: &mut Diagnostics) -> Vec<Expectation> {
     let mut expectations = Vec::new();
     if !text.contains("#[") {
         return expectations;
@@ -126,7 +130,7 @@ pub fn expectations(text: &str, diagnostics: &mut Diagnostics) -> Vec<Expectatio
 }
 
 /// Whether the first word is a directive, with which no other language starts.
-pub fn is_jasmin(text: &str) -> bool {
+pub(crate) fn is_jasmin(text: &str) -> bool {
     let first = lexer::tokens(text).find(|token| token.kind != Kind::LineEnd);
     let word = first.map_or("", |token| &text[token.span.range()]);
     word == ".version" || DIRECTIVES.iter().any(|row| row.0 == word)

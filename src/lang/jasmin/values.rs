@@ -10,7 +10,7 @@ use crate::text::literal::{self, Backslash};
 use crate::text::{Diagnostic, Span};
 
 #[derive(Clone, Copy)]
-pub enum JasminNumber<'a> {
+pub(crate) enum JasminNumber<'a> {
     /// And whether it has the suffix `L`.
     Whole(i64, bool),
     /// Text that Rust parses, and the kind that a suffix gives it.
@@ -51,7 +51,7 @@ impl<'a> JasminNumber<'a> {
     }
 
     /// What it is where nothing says otherwise.
-    pub fn tag(self) -> Tag {
+    pub(crate) fn tag(self) -> Tag {
         match self {
             JasminNumber::Whole(value, false) if i32::try_from(value).is_ok() => Tag::Integer,
             JasminNumber::Whole(..) => Tag::Long,
@@ -60,7 +60,7 @@ impl<'a> JasminNumber<'a> {
     }
 
     /// Whether it can be a constant of this kind.
-    pub fn fits(self, tag: Tag) -> bool {
+    pub(crate) fn fits(self, tag: Tag) -> bool {
         match tag {
             Tag::Integer => self.tag() == tag,
             Tag::Long => matches!(self, JasminNumber::Whole(..)),
@@ -70,7 +70,7 @@ impl<'a> JasminNumber<'a> {
 }
 
 /// The kind of constant that holds a value of a base type.
-pub fn number_tag(descriptor: &[u8]) -> Option<Tag> {
+pub(crate) fn number_tag(descriptor: &[u8]) -> Option<Tag> {
     Some(match descriptor {
         b"B" | b"C" | b"I" | b"S" | b"Z" => Tag::Integer,
         b"J" => Tag::Long,
@@ -81,7 +81,7 @@ pub fn number_tag(descriptor: &[u8]) -> Option<Tag> {
 }
 
 /// Jasmin takes dots for slashes in most names of classes.
-pub fn with_slashes(name: &[u8]) -> Vec<u8> {
+pub(crate) fn with_slashes(name: &[u8]) -> Vec<u8> {
     name.iter().map(|&byte| if byte == b'.' { b'/' } else { byte }).collect()
 }
 

@@ -5,7 +5,7 @@ use super::words::FLAG_WORDS;
 
 /// Whether the text starts with `[`, or has a JASML header and nothing that only JASM has.
 /// Near-empty text such as `class A {}` fits both, and is taken for JASM.
-pub fn is_jasml(text: &str) -> bool {
+pub(crate) fn is_jasml(text: &str) -> bool {
     let mut lexer = Lexer { text, at: 0 };
     let first = lexer.clone().next_token();
     if first.kind != Kind::Word || !FLAG_WORDS.contains(&&text[first.span.range()]) {

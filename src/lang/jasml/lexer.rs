@@ -3,17 +3,17 @@
 //! A word is a keyword, or a name with its dots, `[]` pairs, `<init>` and parts in backquotes.
 //! The lexer never fails and reports nothing: what is wrong with a token is the parser's to say.
 
-pub use crate::lang::cursor::{Kind, Token};
+pub(crate) use crate::lang::cursor::{Kind, Token};
 use crate::text::{Span, literal, scan};
 
 #[derive(Clone)]
-pub struct Lexer<'a> {
+pub(crate) struct Lexer<'a> {
     pub text: &'a str,
     pub at: usize,
 }
 
 impl<'a> Lexer<'a> {
-    pub fn next_token(&mut self) -> Token {
+    pub(crate) fn next_token(&mut self) -> Token {
         let bytes = self.text.as_bytes();
         let mut start = self.at;
         let (kind, end) = loop {
@@ -96,7 +96,7 @@ impl<'a> Lexer<'a> {
 
     /// The free text up to the `]` that closes the current attribute, without comments. That `]` is
     /// the next token.
-    pub fn free_text(&mut self) -> String {
+    pub(crate) fn free_text(&mut self) -> String {
         let mut text = String::new();
         let mut depth = 0usize;
         while let Some(character) = self.text[self.at..].chars().next() {
@@ -128,7 +128,7 @@ fn number_end(bytes: &[u8], mut at: usize) -> usize {
 }
 
 /// The end of the quoted text that starts at `start`. Only a string may hold line ends.
-pub fn quoted_end(bytes: &[u8], start: usize) -> Option<usize> {
+pub(crate) fn quoted_end(bytes: &[u8], start: usize) -> Option<usize> {
     let quote = bytes[start];
     let mut at = start + 1;
     loop {

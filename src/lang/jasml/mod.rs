@@ -3,13 +3,13 @@
 //! The parser gives a draft for the one encoder. The printer says what the notation can say, and
 //! names all else in a comment and a warning.
 
-pub mod codes;
+pub(crate) mod codes;
 mod detect;
-pub mod lexer;
+pub(crate) mod lexer;
 mod parser;
 mod print;
-pub mod words;
+pub(crate) mod words;
 
-pub use detect::is_jasml;
-pub use parser::parse;
-pub use print::{JasmlLayout, print};
+pub(crate) use detect::is_jasml;
+pub(crate) use parser::parse;
+pub(crate) use print::{JasmlLayout, print};

@@ -6,7 +6,7 @@ use crate::classfile::opcode::{self, Shape};
 use crate::classfile::pool::{REFERENCE_KINDS, Tag};
 
 /// The flag words, in the order in which they are printed.
-pub const FLAG_WORDS: [&str; 18] = [
+pub(crate) const FLAG_WORDS: [&str; 18] = [
     "public",
     "private",
     "protected",
@@ -28,7 +28,7 @@ pub const FLAG_WORDS: [&str; 18] = [
 ];
 
 /// The bit that a flag word sets for `owner`, if it means anything there.
-pub fn flag_bit(word: &str, owner: Owner) -> Option<u16> {
+pub(crate) fn flag_bit(word: &str, owner: Owner) -> Option<u16> {
     match (word, owner) {
         ("class", Owner::Class | Owner::InnerClass) => Some(flags::ACC_SUPER),
         ("strictfp", Owner::Method) => Some(flags::ACC_STRICT),
@@ -40,7 +40,7 @@ pub fn flag_bit(word: &str, owner: Owner) -> Option<u16> {
 }
 
 /// The attributes that stand in brackets under their JVMS names.
-pub const PLAIN_ATTRIBUTES: [AttributeKind; 9] = [
+pub(crate) const PLAIN_ATTRIBUTES: [AttributeKind; 9] = [
     AttributeKind::Deprecated,
     AttributeKind::Synthetic,
     AttributeKind::Signature,
@@ -53,17 +53,17 @@ pub const PLAIN_ATTRIBUTES: [AttributeKind; 9] = [
 ];
 
 /// Whether a field has it too, so that after a field it is the field's and not the class's.
-pub fn is_shared_with_fields(kind: AttributeKind) -> bool {
+pub(crate) fn is_shared_with_fields(kind: AttributeKind) -> bool {
     kind.belongs_in(Place::Field)
 }
 
 /// The kinds of method handle from 1 on: their JVMS names in lower case, without `REF_`.
-pub fn handle_kinds() -> impl Iterator<Item = String> {
+pub(crate) fn handle_kinds() -> impl Iterator<Item = String> {
     REFERENCE_KINDS.iter().map(|name| name.trim_start_matches("REF_").to_ascii_lowercase())
 }
 
 /// What a kind of method handle refers to, unless the text says otherwise.
-pub fn handle_tag(kind: u8) -> Tag {
+pub(crate) fn handle_tag(kind: u8) -> Tag {
     match kind {
         ..=4 => Tag::Fieldref,
         9 => Tag::InterfaceMethodref,
@@ -72,7 +72,7 @@ pub fn handle_tag(kind: u8) -> Tag {
 }
 
 /// The same for an instruction that names a member.
-pub fn operand_tag(shape: Shape) -> Tag {
+pub(crate) fn operand_tag(shape: Shape) -> Tag {
     match shape {
         Shape::Field => Tag::Fieldref,
         Shape::InvokeInterface => Tag::InterfaceMethodref,
@@ -81,7 +81,7 @@ pub fn operand_tag(shape: Shape) -> Tag {
 }
 
 /// The kind of constant that gives a field of this type its value (JVMS table 4.7.2-A).
-pub fn constant_tag(field_type: &[u8]) -> Option<Tag> {
+pub(crate) fn constant_tag(field_type: &[u8]) -> Option<Tag> {
     Some(match field_type {
         b"B" | b"C" | b"I" | b"S" | b"Z" => Tag::Integer,
         b"J" => Tag::Long,
@@ -93,11 +93,11 @@ pub fn constant_tag(field_type: &[u8]) -> Option<Tag> {
 }
 
 /// Whether this one of the three `ldc` instructions takes such a constant.
-pub fn loads(opcode: u8, tag: Tag) -> bool {
+pub(crate) fn loads(opcode: u8, tag: Tag) -> bool {
     tag == Tag::Dynamic || (tag.slots() == 2) == (opcode == opcode::LDC2_W)
 }
 
 /// Whether a method with these flags has a Code attribute.
-pub fn has_code(access_flags: u16) -> bool {
+pub(crate) fn has_code(access_flags: u16) -> bool {
     access_flags & (flags::ACC_ABSTRACT | flags::ACC_NATIVE) == 0
 }

@@ -3,13 +3,13 @@
 use crate::classfile::{Tag, flags};
 
 /// The tag of a package in a Java Card export file.
-pub const EXPORTED_PACKAGE: u8 = 13;
+pub(crate) const EXPORTED_PACKAGE: u8 = 13;
 
 /// The verification types, by tag.
-pub const VERIFICATION_TYPES: [&str; 9] = ["B", "I", "F", "D", "L", "N", "IO", "O", "NO"];
+pub(crate) const VERIFICATION_TYPES: [&str; 9] = ["B", "I", "F", "D", "L", "N", "IO", "O", "NO"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Keyword {
+pub(crate) enum Keyword {
     /// One byte, which also tells how a string or a number straight after it is meant.
     Tag(Tag),
     /// Any other single byte.
@@ -23,12 +23,12 @@ macro_rules! tag_words {
         const TAG_WORDS: &[&str] = &[$($shared, $($alias,)*)*];
 
         /// The spelling that every release of AsmTools knows too.
-        pub fn spelling(tag: Tag) -> &'static str {
+        pub(crate) fn spelling(tag: Tag) -> &'static str {
             match tag { $(Tag::$tag => $shared,)* }
         }
 
         #[inline]
-        pub fn tag(word: &[u8]) -> Option<Tag> {
+        pub(crate) fn tag(word: &[u8]) -> Option<Tag> {
             $(if word == $shared.as_bytes() $(|| word == $alias.as_bytes())* { return Some(Tag::$tag); })*
             None
         }
@@ -57,7 +57,7 @@ tag_words! {
 
 impl Keyword {
     #[inline]
-    pub fn from_word(word: &str) -> Option<Keyword> {
+    pub(crate) fn from_word(word: &str) -> Option<Keyword> {
         if let Some(tag) = tag(word.as_bytes()) {
             return Some(Keyword::Tag(tag));
         }
@@ -71,7 +71,7 @@ impl Keyword {
     }
 
     /// Its value and its size in bytes.
-    pub fn number(self) -> (u64, usize) {
+    pub(crate) fn number(self) -> (u64, usize) {
         match self {
             Keyword::Tag(tag) => (tag as u64, 1),
             Keyword::Byte(byte) => (byte.into(), 1),
@@ -81,7 +81,7 @@ impl Keyword {
 }
 
 /// Every word that may stand in a list.
-pub fn all() -> impl Iterator<Item = &'static str> {
+pub(crate) fn all() -> impl Iterator<Item = &'static str> {
     let others = ["package", "Attr", "Bytes", "Component"];
     (TAG_WORDS.iter().copied().chain(VERIFICATION_TYPES).chain(others))
         .chain(flags::FLAGS.iter().map(|flag| flag.name))

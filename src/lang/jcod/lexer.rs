@@ -7,7 +7,7 @@ use crate::text::literal::{self, Escape};
 use crate::text::{Span, scan};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub(crate) enum Kind {
     /// Starts with a digit or `#`, and may be malformed.
     Number,
     Word,
@@ -37,13 +37,13 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     pub span: Span,
 }
 
 #[derive(Clone)]
-pub struct Lexer<'a> {
+pub(crate) struct Lexer<'a> {
     text: &'a str,
     at: usize,
 }
@@ -68,34 +68,34 @@ static IN_NUMBER: [bool; 256] = byte_set(b".");
 static IN_WORD: [bool; 256] = byte_set(b"$.-");
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Self {
+    pub(crate) fn new(text: &'a str) -> Self {
         Lexer { text, at: 0 }
     }
 
     #[inline]
-    pub fn text(&self, token: Token) -> &'a str {
+    pub(crate) fn text(&self, token: Token) -> &'a str {
         &self.text[token.span.range()]
     }
 
     /// Has `scan` find in the text the offset at which to go on, which must be outside any token.
     #[inline]
-    pub fn resume_at(&mut self, scan: impl FnOnce(&[u8]) -> usize) {
+    pub(crate) fn resume_at(&mut self, scan: impl FnOnce(&[u8]) -> usize) {
         self.at = scan(self.text.as_bytes());
     }
 
     /// Whether the next token starts with this byte.
     #[inline]
-    pub fn is_before(&self, byte: u8) -> bool {
+    pub(crate) fn is_before(&self, byte: u8) -> bool {
         self.text.as_bytes().get(gap_end(self.text.as_bytes(), self.at)) == Some(&byte)
     }
 
     /// Moves to just before the next `{`, even one in a comment, as the `module` header needs.
-    pub fn skip_to_brace(&mut self) {
+    pub(crate) fn skip_to_brace(&mut self) {
         self.at = self.text[self.at..].find('{').map_or(self.text.len(), |found| self.at + found);
     }
 
     #[inline]
-    pub fn next_token(&mut self) -> Token {
+    pub(crate) fn next_token(&mut self) -> Token {
         const CONTROL_Z: u8 = 0x1A;
         let bytes = self.text.as_bytes();
         let start = gap_end(bytes, self.at);
@@ -174,7 +174,7 @@ impl<'a> Lexer<'a> {
 
 /// The offset after the blanks and comments at `at`.
 #[inline(always)]
-pub fn gap_end(bytes: &[u8], at: usize) -> usize {
+pub(crate) fn gap_end(bytes: &[u8], at: usize) -> usize {
     usual_gap_end(bytes, at).unwrap_or_else(|| any_gap_end(bytes, at))
 }
 
@@ -210,7 +210,7 @@ fn block_comment_size(rest: &[u8]) -> Option<usize> {
 }
 
 #[inline]
-pub fn continues_number(byte: u8) -> bool {
+pub(crate) fn continues_number(byte: u8) -> bool {
     IN_NUMBER[usize::from(byte)]
 }
 

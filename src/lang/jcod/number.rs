@@ -3,7 +3,7 @@
 use crate::text::literal::hex_digit;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum JcodNumber<'a> {
+pub(crate) enum JcodNumber<'a> {
     /// With the size in bytes that its suffix gives, if it has one.
     Decimal(u64, Option<usize>),
     /// With the number of its digits.
@@ -15,14 +15,14 @@ pub enum JcodNumber<'a> {
 }
 
 /// The size of a decimal without a suffix.
-pub const DEFAULT_SIZE: usize = 2;
+pub(crate) const DEFAULT_SIZE: usize = 2;
 
 const TOO_LARGE_DECIMAL: &str = "a decimal may be 2^63 at most; write larger values in hex";
 
 impl<'a> JcodNumber<'a> {
     /// The error is a sentence that says what is wrong.
     #[inline]
-    pub fn parse(text: &'a str) -> Result<Self, &'static str> {
+    pub(crate) fn parse(text: &'a str) -> Result<Self, &'static str> {
         match text.as_bytes() {
             [b'0', b'x' | b'X', digits @ ..] => JcodNumber::hex(digits),
             [b'#', digits @ ..] | digits => JcodNumber::decimal(digits, text),
@@ -82,7 +82,7 @@ impl<'a> JcodNumber<'a> {
 /// Appends the low `size` bytes, 1 to 8. Writing eight and dropping some is faster than a copy of
 /// varying length.
 #[inline]
-pub fn append_low(out: &mut Vec<u8>, value: u64, size: usize) {
+pub(crate) fn append_low(out: &mut Vec<u8>, value: u64, size: usize) {
     let end = out.len() + size;
     out.extend_from_slice(&(value << (64 - 8 * size)).to_be_bytes());
     out.truncate(end);

@@ -20,14 +20,14 @@ const PRESET: (&str, &str) = ("VERSION", "3;45");
 ///
 /// Only the escapes that can change what a token is are replaced. The lexer and the strings take
 /// the others as they are, so a lone surrogate survives and most texts need no copy.
-pub struct Unescaped<'a> {
+pub(crate) struct Unescaped<'a> {
     text: Cow<'a, str>,
     /// For each replaced escape: the offset after it, here and in the source.
     ends: Vec<(u32, u32)>,
 }
 
 impl<'a> Unescaped<'a> {
-    pub fn new(source: &'a str) -> Self {
+    pub(crate) fn new(source: &'a str) -> Self {
         let bytes = source.as_bytes();
         let mut text = String::new();
         let mut ends = Vec::new();
@@ -52,12 +52,12 @@ impl<'a> Unescaped<'a> {
         Unescaped { text, ends }
     }
 
-    pub fn text(&self) -> &str {
+    pub(crate) fn text(&self) -> &str {
         &self.text
     }
 
     /// Where a part of this text is in the source as it is written.
-    pub fn source_span(&self, span: Span) -> Span {
+    pub(crate) fn source_span(&self, span: Span) -> Span {
         Span { start: self.source_offset(span.start), end: self.source_offset(span.end) }
     }
 
@@ -67,7 +67,7 @@ impl<'a> Unescaped<'a> {
     }
 }
 
-pub struct Tokens<'a> {
+pub(crate) struct Tokens<'a> {
     pub kind: Kind,
     /// Where the current token is in the text of `lexer`.
     span: Span,
@@ -83,7 +83,7 @@ pub struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn new(
+    pub(crate) fn new(
         source: &'a Unescaped<'a>,
         macros: &'a [(String, String)],
         diagnostics: &'a mut Diagnostics,
@@ -104,24 +104,24 @@ impl<'a> Tokens<'a> {
     }
 
     #[inline]
-    pub fn text(&self) -> &'a str {
+    pub(crate) fn text(&self) -> &'a str {
         self.lexer.text(Token { kind: self.kind, span: self.span })
     }
 
     /// Where the current token is, for [`Tokens::report`]. Inside a macro, that is its use.
     #[inline]
-    pub fn span(&self) -> Span {
+    pub(crate) fn span(&self) -> Span {
         self.suspended.first().map_or(self.span, |(_, name)| name.span)
     }
 
     /// Where a part of the current token is.
-    pub fn span_within(&self, start: usize, size: usize) -> Span {
+    pub(crate) fn span_within(&self, start: usize, size: usize) -> Span {
         let start = self.span.start as usize + start;
         if self.suspended.is_empty() { Span::new(start, start + size) } else { self.span() }
     }
 
     #[inline]
-    pub fn advance(&mut self) {
+    pub(crate) fn advance(&mut self) {
         Token { kind: self.kind, span: self.span } = self.lexer.next_token();
         if matches!(self.kind, Kind::Macro | Kind::End) {
             self.follow_macros();
@@ -129,7 +129,7 @@ impl<'a> Tokens<'a> {
     }
 
     #[inline]
-    pub fn eat(&mut self, kind: Kind) -> bool {
+    pub(crate) fn eat(&mut self, kind: Kind) -> bool {
         let found = self.kind == kind;
         if found {
             self.advance();
@@ -139,14 +139,14 @@ impl<'a> Tokens<'a> {
 
     /// Whether the current token is a `;` with a string after it.
     #[inline]
-    pub fn string_follows_semicolon(&self) -> bool {
+    pub(crate) fn string_follows_semicolon(&self) -> bool {
         self.kind == Kind::Semicolon && self.lexer.is_before(b'"')
     }
 
     /// Has `scan` consume text from the start of the current token on, and give where it stopped.
     /// Gives whether it consumed any.
     #[inline]
-    pub fn consume(&mut self, scan: impl FnOnce(&[u8], usize) -> usize) -> bool {
+    pub(crate) fn consume(&mut self, scan: impl FnOnce(&[u8], usize) -> usize) -> bool {
         let start = self.span.start;
         let mut end = 0;
         self.lexer.resume_at(|text| {
@@ -157,7 +157,7 @@ impl<'a> Tokens<'a> {
         end != start as usize
     }
 
-    pub fn skip_to_brace(&mut self) {
+    pub(crate) fn skip_to_brace(&mut self) {
         self.lexer.skip_to_brace();
         self.advance();
     }
@@ -205,13 +205,13 @@ impl<'a> Tokens<'a> {
     }
 
     /// Where a [`Tokens::span`] is in the source as it is written.
-    pub fn source_span(&self, span: Span) -> Span {
+    pub(crate) fn source_span(&self, span: Span) -> Span {
         self.source.source_span(span)
     }
 
     /// Keeps a diagnostic whose spans came from [`Tokens::span`].
     #[cold]
-    pub fn report(&mut self, mut diagnostic: Diagnostic) {
+    pub(crate) fn report(&mut self, mut diagnostic: Diagnostic) {
         let translate = |span: &mut Span| *span = self.source_span(*span);
         if let text::Location::Text(span) = &mut diagnostic.location {
             translate(span);
@@ -221,23 +221,33 @@ impl<'a> Tokens<'a> {
     }
 
     #[cold]
-    pub fn error(&mut self, code: &'static text::DiagnosticCode, span: Span, message: impl Into<String>) {
+    pub(crate) fn error(
+        &mut self,
+        code: &'static text::DiagnosticCode,
+        span: Span,
+        message: impl Into<String>,
+    ) {
         self.report(Diagnostic::error(code, span, message));
     }
 
     #[cold]
-    pub fn warn(&mut self, code: &'static text::DiagnosticCode, span: Span, message: impl Into<String>) {
+    pub(crate) fn warn(
+        &mut self,
+        code: &'static text::DiagnosticCode,
+        span: Span,
+        message: impl Into<String>,
+    ) {
         self.report(Diagnostic::warning(code, span, message));
     }
 
     /// Whether further errors are only counted, so that costly help for them can be skipped.
-    pub fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         self.diagnostics.is_full()
     }
 
     /// Reports that the current token is not what the grammar wants.
     #[cold]
-    pub fn unexpected(&mut self, wanted: &str) {
+    pub(crate) fn unexpected(&mut self, wanted: &str) {
         let text = self.text();
         let span = self.span();
         match self.kind {

@@ -8,7 +8,7 @@ use crate::lang::Expectation;
 use crate::lang::jasm::codes::UNEXPECTED_VERDICT;
 use crate::text::{Diagnostic, Diagnostics, Span};
 
-pub fn verify(assembly: &mut Assembly, hierarchy: &Hierarchy, diagnostics: &mut Diagnostics) {
+pub(crate) fn verify(assembly: &mut Assembly, hierarchy: &Hierarchy, diagnostics: &mut Diagnostics) {
     let is_class = |file: &OutputFile| file.path.ends_with(".class") || !file.expectations.is_empty();
     let classes = || assembly.files.iter().enumerate().filter(|(_, file)| is_class(file));
     let own: Vec<_> = classes().map(|(_, file)| &file.bytes[..]).collect();

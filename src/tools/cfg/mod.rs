@@ -3,10 +3,10 @@
 //! Any code has a graph: a jump to where no instruction starts leads to an empty block. The graph's
 //! size is linear in that of the Code attribute.
 
-pub mod picture;
+pub(crate) mod picture;
 #[cfg(feature = "svg")]
-pub mod svg;
-pub mod text;
+pub(crate) mod svg;
+pub(crate) mod text;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -19,16 +19,16 @@ use crate::classfile::{Code, Handler, Instruction, Operand};
 const MOST_EXCEPTION_EDGES: usize = 10_000;
 
 /// An instruction, or the offset and bytes of something that is none.
-pub type BlockStep<'a> = Result<Instruction<'a>, (u32, &'a [u8])>;
+pub(crate) type BlockStep<'a> = Result<Instruction<'a>, (u32, &'a [u8])>;
 
 /// Instructions that are only entered at the first and left at the last, but for exceptions.
-pub struct BasicBlock<'a> {
+pub(crate) struct BasicBlock<'a> {
     pub pc: i64,
     /// Empty if control gets here although no instruction starts here.
     pub steps: Vec<BlockStep<'a>>,
 }
 
-pub enum EdgeKind {
+pub(crate) enum EdgeKind {
     /// To the instruction that follows, which after `jsr` happens when the subroutine returns.
     Next,
     /// A `goto`.
@@ -44,20 +44,20 @@ pub enum EdgeKind {
 }
 
 /// `from` and `to` are positions in [`Graph::blocks`].
-pub struct FlowEdge {
+pub(crate) struct FlowEdge {
     pub from: usize,
     pub to: usize,
     pub kind: EdgeKind,
 }
 
-pub struct Graph<'a> {
+pub(crate) struct Graph<'a> {
     /// In code order, followed by the empty ones.
     pub blocks: Vec<BasicBlock<'a>>,
     pub edges: Vec<FlowEdge>,
 }
 
 impl<'a> Graph<'a> {
-    pub fn new(code: &Code<'a>) -> Self {
+    pub(crate) fn new(code: &Code<'a>) -> Self {
         let mut blocks = split(code);
         let mut all_exits = Vec::new();
         for (from, block) in blocks.iter().enumerate() {

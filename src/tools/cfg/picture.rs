@@ -119,7 +119,7 @@ fn short_instruction(class: &ClassFile, instruction: &Instruction) -> Option<Str
 }
 
 /// `println(String): void`, or `out: PrintStream`.
-pub fn short_member(name: &[u8], descriptor: &[u8]) -> String {
+pub(crate) fn short_member(name: &[u8], descriptor: &[u8]) -> String {
     let name = literal::display(name);
     let Some(method) = MethodDescriptor::parse(descriptor) else {
         return format!("{name}: {}", short_type_name(descriptor));

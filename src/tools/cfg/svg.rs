@@ -31,7 +31,7 @@ const STYLE: &str = "text{font:13px monospace;white-space:pre;fill:#1f2328}\
     .label{text-anchor:middle}rect.paper{fill:#fff;stroke:none}.bold{font-weight:bold}";
 
 /// Fails, with the reason, for a graph that is too large.
-pub fn svg(picture: &Picture) -> Result<String, String> {
+pub(crate) fn svg(picture: &Picture) -> Result<String, String> {
     let too_large =
         |count, what, most| format!("the graph has {count} {what}; SVG is drawn for {most} at most");
     if picture.boxes.len() > MOST_BOXES {

@@ -2,7 +2,7 @@
 
 use super::picture::Picture;
 
-pub fn dot(picture: &Picture) -> String {
+pub(crate) fn dot(picture: &Picture) -> String {
     // Graphviz also reads HTML entities in plain strings.
     let escape = |text: &str| text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
     let mut out = format!("digraph method {{\n  label=\"{}\";\n  labelloc=t;\n", escape(&picture.title));
@@ -20,7 +20,7 @@ pub fn dot(picture: &Picture) -> String {
     out + "}\n"
 }
 
-pub fn mermaid(picture: &Picture) -> String {
+pub(crate) fn mermaid(picture: &Picture) -> String {
     let mut out =
         format!("flowchart TD\n  %% {}\n  classDef default text-align:left\n", entities(&picture.title));
     for (number, lines) in picture.boxes.iter().enumerate() {

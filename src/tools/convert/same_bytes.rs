@@ -9,7 +9,7 @@ use crate::text::{Diagnostics, Span};
 use crate::tools::listing;
 
 /// `false` proves nothing: the class may have twins in its pool, say.
-pub fn differs_only_in_layout(text: &str, path: &str, class: &ClassFile) -> bool {
+pub(crate) fn differs_only_in_layout(text: &str, path: &str, class: &ClassFile) -> bool {
     let Some(mut draft) = listing::draft("", text).filter(|draft| draft.path == path) else { return false };
     // Text that pins its constants states its layout itself.
     if !draft.pool.has_pins() {

@@ -14,7 +14,7 @@ use crate::classfile::{ClassFile, Malformed, Tag};
 
 /// The other classes of a comparison.
 #[derive(Clone, Copy)]
-pub enum Others<'o> {
+pub(crate) enum Others<'o> {
     /// They may call a numbered method by its name.
     Unknown,
     /// They are compared too. The function takes the name of this class and that of another.
@@ -23,7 +23,7 @@ pub enum Others<'o> {
 
 type PairingOf<'o> = dyn Fn(&[u8], &[u8]) -> Option<Arc<Pairing>> + 'o;
 
-pub fn diff_files(files: Sides<&[u8]>, options: &DiffOptions, others: Others) -> Vec<Difference> {
+pub(crate) fn diff_files(files: Sides<&[u8]>, options: &DiffOptions, others: Others) -> Vec<Difference> {
     if files.old == files.new && !calls_renumbered_method(files.old, others) {
         return Vec::new();
     }

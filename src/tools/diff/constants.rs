@@ -8,7 +8,7 @@ use super::numbered::Numbering;
 use crate::classfile::{ClassFile, Constant, Pool, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ConstantId(u32);
+pub(crate) struct ConstantId(u32);
 
 /// A constant without its parts.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,13 +30,13 @@ enum Head<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum ConstantSlot {
+pub(crate) enum ConstantSlot {
     Pool(u16),
     Bootstrap(u16),
 }
 
 #[derive(Default)]
-pub struct Interner<'a>(HashMap<(Head<'a>, Box<[ConstantId]>), ConstantId>);
+pub(crate) struct Interner<'a>(HashMap<(Head<'a>, Box<[ConstantId]>), ConstantId>);
 
 impl<'a> Interner<'a> {
     fn intern(&mut self, head: Head<'a>, parts: Box<[ConstantId]>) -> ConstantId {
@@ -45,7 +45,7 @@ impl<'a> Interner<'a> {
     }
 
     /// For each id a number that depends on the value alone.
-    pub fn digests(&self) -> impl Fn(ConstantId) -> Digest {
+    pub(crate) fn digests(&self) -> impl Fn(ConstantId) -> Digest {
         let mut values: Vec<_> = self.0.iter().collect();
         values.sort_unstable_by_key(|(_, id)| **id);
         let mut digests: Vec<Digest> = Vec::with_capacity(values.len());
@@ -77,7 +77,7 @@ enum State {
 }
 
 /// Finds the ids of one class's constants, on demand.
-pub struct ConstantIds<'a, 'c> {
+pub(crate) struct ConstantIds<'a, 'c> {
     pool: &'c Pool<'a>,
     pub bootstrap_methods: Option<Vec<Vec<u16>>>,
     interner: &'c mut Interner<'a>,
@@ -88,7 +88,7 @@ pub struct ConstantIds<'a, 'c> {
 }
 
 impl<'a, 'c> ConstantIds<'a, 'c> {
-    pub fn new(
+    pub(crate) fn new(
         class: &'c ClassFile<'a>,
         interner: &'c mut Interner<'a>,
         numbering: &'c Numbering<'c>,
@@ -108,12 +108,17 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
         }
     }
 
-    pub fn is_used(&self, slot: ConstantSlot) -> bool {
+    pub(crate) fn is_used(&self, slot: ConstantSlot) -> bool {
         self.position(slot).is_some_and(|at| !matches!(self.states[at], State::Unseen))
     }
 
     /// What stands for the name of a method, if it is numbered.
-    pub fn numbered_name(&mut self, class: &[u8], name: &[u8], descriptor: &[u8]) -> Option<ConstantId> {
+    pub(crate) fn numbered_name(
+        &mut self,
+        class: &[u8],
+        name: &[u8],
+        descriptor: &[u8],
+    ) -> Option<ConstantId> {
         let number = (self.numbering)(class, name, descriptor)?;
         Some(self.interner.intern(Head::Numbered(Tag::Utf8, number), Box::new([])))
     }
@@ -150,7 +155,7 @@ impl<'a, 'c> ConstantIds<'a, 'c> {
     }
 
     /// A depth-first search with its own stack, since a chain of constants can be 65,535 long.
-    pub fn id(&mut self, slot: ConstantSlot) -> ConstantId {
+    pub(crate) fn id(&mut self, slot: ConstantSlot) -> ConstantId {
         let mut top = match self.enter(slot) {
             Entered::Known(id) => return id,
             Entered::Open(constant) => constant,

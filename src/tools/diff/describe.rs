@@ -22,7 +22,7 @@ const SEMICOLON: [Word; 2] = [Suffix(";"), End];
 
 /// What a description is made for.
 #[derive(Clone, Copy)]
-pub enum Usage<'c> {
+pub(crate) enum Usage<'c> {
     /// To be compared with another of this run. It knows all attributes and flags.
     Comparison(&'c DiffOptions),
     /// To be hashed and stored. It knows only those that [`digest`] lists.
@@ -30,12 +30,12 @@ pub enum Usage<'c> {
 }
 
 /// The line of each row of BootstrapMethods, by its value.
-pub struct BootstrapLines<'a> {
+pub(crate) struct BootstrapLines<'a> {
     pub used: BTreeMap<ConstantId, Vec<Word<'a>>>,
     pub unused: BTreeMap<ConstantId, Vec<Word<'a>>>,
 }
 
-pub struct Describer<'a, 'c> {
+pub(crate) struct Describer<'a, 'c> {
     class: &'c ClassFile<'a>,
     usage: Usage<'c>,
     constants: ConstantIds<'a, 'c>,
@@ -46,7 +46,7 @@ pub struct Describer<'a, 'c> {
 }
 
 impl<'a, 'c> Describer<'a, 'c> {
-    pub fn new(
+    pub(crate) fn new(
         class: &'c ClassFile<'a>,
         interner: &'c mut Interner<'a>,
         usage: Usage<'c>,
@@ -60,7 +60,7 @@ impl<'a, 'c> Describer<'a, 'c> {
         self.constants.id(ConstantSlot::Pool(index))
     }
 
-    pub fn name(&mut self, member: &Member) -> Word<'a> {
+    pub(crate) fn name(&mut self, member: &Member) -> Word<'a> {
         let [name, descriptor] = [member.name_index, member.descriptor_index]
             .map(|index| self.class.pool.utf8(index).unwrap_or_default());
         let id = self.constants.numbered_name(self.class.name().unwrap_or_default(), name, descriptor);
@@ -70,7 +70,7 @@ impl<'a, 'c> Describer<'a, 'c> {
         )
     }
 
-    pub fn member(&mut self, member: &Member<'a>, owner: Owner) -> Description<'a> {
+    pub(crate) fn member(&mut self, member: &Member<'a>, owner: Owner) -> Description<'a> {
         let (word, location) = match owner {
             Owner::Field => ("Field", Location::Field),
             _ => ("Method", Location::Method),
@@ -83,13 +83,13 @@ impl<'a, 'c> Describer<'a, 'c> {
     }
 
     /// One attribute of a method.
-    pub fn of_method(mut self, attribute: Attribute<'a>) -> Description<'a> {
+    pub(crate) fn of_method(mut self, attribute: Attribute<'a>) -> Description<'a> {
         self.attribute(attribute, Location::Method);
         self.out
     }
 
     /// All but the members and the rows of the bootstrap table.
-    pub fn class(&mut self) -> Description<'a> {
+    pub(crate) fn class(&mut self) -> Description<'a> {
         let class = self.class;
         self.flags(class.access_flags, Owner::Class).put([Text("class")]);
         self.constant(class.this_class, Tag::Class).put([End, Text("extends")]);
@@ -118,7 +118,7 @@ impl<'a, 'c> Describer<'a, 'c> {
         std::mem::take(&mut self.out)
     }
 
-    pub fn pool_if_damaged(&mut self) -> Option<Description<'a>> {
+    pub(crate) fn pool_if_damaged(&mut self) -> Option<Description<'a>> {
         if !self.damaged {
             return None;
         }
@@ -134,7 +134,7 @@ impl<'a, 'c> Describer<'a, 'c> {
         self
     }
 
-    pub fn word(&mut self, index: u16, implied: impl Into<Option<Tag>>) -> Word<'a> {
+    pub(crate) fn word(&mut self, index: u16, implied: impl Into<Option<Tag>>) -> Word<'a> {
         Constant(self.id(index), Shown((index, implied.into())))
     }
 
@@ -177,7 +177,7 @@ impl<'a, 'c> Describer<'a, 'c> {
     }
 
     /// Ask after all is described, for only then it is known which are used.
-    pub fn bootstrap_methods(&mut self) -> BootstrapLines<'a> {
+    pub(crate) fn bootstrap_methods(&mut self) -> BootstrapLines<'a> {
         let rows = (0..=u16::MAX).map(ConstantSlot::Bootstrap);
         let rows = rows.zip(self.constants.bootstrap_methods.clone().unwrap_or_default());
         let (used, unused): (Vec<_>, Vec<_>) = rows.partition(|&(row, _)| self.constants.is_used(row));

@@ -14,14 +14,14 @@ use crate::classfile::{Attribute, ClassFile, Member};
 
 /// The attributes that make no difference to a digest: debug tables and frames.
 #[rustfmt::skip]
-pub const LEFT_OUT: &[AttributeKind] = &[
+pub(crate) const LEFT_OUT: &[AttributeKind] = &[
     SourceFile, SourceDebugExtension, SourceID, CompilationID, LineNumberTable, LocalVariableTable,
     LocalVariableTypeTable, CharacterRangeTable, StackMapTable, StackMap,
 ];
 
 /// The attributes that are hashed field by field, each constant by its value.
 #[rustfmt::skip]
-pub const BY_FIELDS: &[AttributeKind] = &[
+pub(crate) const BY_FIELDS: &[AttributeKind] = &[
     ConstantValue, Exceptions, Record, InnerClasses, Synthetic, Deprecated, Signature, MethodParameters, Code,
     AnnotationDefault, RuntimeVisibleAnnotations, RuntimeInvisibleAnnotations, RuntimeVisibleTypeAnnotations,
     RuntimeInvisibleTypeAnnotations, RuntimeVisibleParameterAnnotations, RuntimeInvisibleParameterAnnotations,
@@ -30,7 +30,7 @@ pub const BY_FIELDS: &[AttributeKind] = &[
 ];
 
 /// The flags that are hashed by their words.
-pub fn named_flags(owner: Owner) -> u16 {
+pub(crate) fn named_flags(owner: Owner) -> u16 {
     match owner {
         Owner::Class => 0xF631,
         Owner::Field => 0x58DF,
@@ -46,25 +46,25 @@ pub fn named_flags(owner: Owner) -> u16 {
 /// FNV-1a of 64 bits, over parts that are each followed by their length. It guards against
 /// accidents, not against forgery.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Digest(pub u64);
+pub(crate) struct Digest(pub u64);
 
 impl Digest {
-    pub const START: Digest = Digest(0xCBF2_9CE4_8422_2325);
+    pub(crate) const START: Digest = Digest(0xCBF2_9CE4_8422_2325);
 
-    pub fn bytes(self, bytes: impl AsRef<[u8]>) -> Digest {
+    pub(crate) fn bytes(self, bytes: impl AsRef<[u8]>) -> Digest {
         let length = (bytes.as_ref().len() as u32).to_be_bytes();
         let step = |state: u64, &byte: &u8| (state ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
         Digest(bytes.as_ref().iter().chain(&length).fold(self.0, step))
     }
 
-    pub fn number(self, number: u64) -> Digest {
+    pub(crate) fn number(self, number: u64) -> Digest {
         self.bytes(number.to_be_bytes())
     }
 }
 
 /// The digest of each of these members of a class. It ignores the layout of the file, debug tables
 /// and frames.
-pub fn member_digests<'a: 'm, 'm>(
+pub(crate) fn member_digests<'a: 'm, 'm>(
     class: &ClassFile<'a>,
     members: impl IntoIterator<Item = (&'m Member<'a>, Owner)>,
 ) -> Vec<Digest> {
@@ -77,7 +77,7 @@ pub fn member_digests<'a: 'm, 'm>(
 }
 
 /// Likewise for one attribute of a method.
-pub fn attribute_digest<'a>(class: &ClassFile<'a>, attribute: Attribute<'a>) -> Digest {
+pub(crate) fn attribute_digest<'a>(class: &ClassFile<'a>, attribute: Attribute<'a>) -> Digest {
     let mut interner = Interner::default();
     let description =
         Describer::new(class, &mut interner, Usage::Digest, &|_, _, _| None).of_method(attribute);

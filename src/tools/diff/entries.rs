@@ -12,7 +12,7 @@ use crate::classfile::ClassFile;
 use crate::text::mutf8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DiffedKind {
+pub(crate) enum DiffedKind {
     Class,
     Resource,
     /// One whose name has changed. What differs inside it is listed by itself.
@@ -83,7 +83,7 @@ impl FileDifference {
 }
 
 /// Compares what stands in front of two archives, whose entries' paths start with `prefixes`.
-pub fn compare_launch_scripts(prefixes: Sides<&str>, scripts: Sides<&[u8]>) -> Option<FileDifference> {
+pub(crate) fn compare_launch_scripts(prefixes: Sides<&str>, scripts: Sides<&[u8]>) -> Option<FileDifference> {
     let path = |prefix: &str, script: &[u8]| (!script.is_empty()).then(|| format!("{prefix}(front)"));
     let paths = Sides { old: path(prefixes.old, scripts.old), new: path(prefixes.new, scripts.new) };
     FileDifference::new(paths, DiffedKind::LaunchScript).with_contents(scripts.old, scripts.new)
@@ -107,23 +107,26 @@ fn with_escapes(bytes: &[u8]) -> String {
     text
 }
 
-pub struct ListedFile<T> {
+pub(crate) struct ListedFile<T> {
     pub path: String,
     pub file: T,
 }
 
 /// The old and the new file that belong together.
-pub type FilePair<T> = Sides<Option<ListedFile<T>>>;
+pub(crate) type FilePair<T> = Sides<Option<ListedFile<T>>>;
 
 impl<T> FilePair<T> {
     /// The new path, if there is one. Pairs come in this order.
-    pub fn path(&self) -> &str {
+    pub(crate) fn path(&self) -> &str {
         self.new.as_ref().or(self.old.as_ref()).map_or("", |file| &file.path)
     }
 }
 
 /// Pairs files by path, and then the archives of a folder whose names differ only in their versions.
-pub fn pair_files<T>(sides: Sides<Vec<(String, T)>>, is_archive: impl Fn(&str) -> bool) -> Vec<FilePair<T>> {
+pub(crate) fn pair_files<T>(
+    sides: Sides<Vec<(String, T)>>,
+    is_archive: impl Fn(&str) -> bool,
+) -> Vec<FilePair<T>> {
     let mut by_path: BTreeMap<String, FilePair<T>> = BTreeMap::new();
     for (path, file) in sides.old {
         by_path.entry(path.clone()).or_default().old = Some(ListedFile { path: path.clone(), file });
@@ -181,11 +184,11 @@ fn before_version(name: &str) -> String {
 }
 
 /// Gives the old and the new bytes at a path, if both are there.
-pub type ReadPair<'a> = dyn Fn(&str) -> Option<Sides<Vec<u8>>> + Sync + 'a;
+pub(crate) type ReadPair<'a> = dyn Fn(&str) -> Option<Sides<Vec<u8>>> + Sync + 'a;
 
 /// Compares the classes of two archives or folders. A call of another class's accessor is
 /// compared by what that accessor is paired with.
-pub struct TreeComparison<'a> {
+pub(crate) struct TreeComparison<'a> {
     options: &'a DiffOptions,
     read: &'a ReadPair<'a>,
     /// By path.
@@ -193,11 +196,11 @@ pub struct TreeComparison<'a> {
 }
 
 impl<'a> TreeComparison<'a> {
-    pub fn new(options: &'a DiffOptions, read: &'a ReadPair<'a>) -> Self {
+    pub(crate) fn new(options: &'a DiffOptions, read: &'a ReadPair<'a>) -> Self {
         TreeComparison { options, read, pairings: Mutex::default() }
     }
 
-    pub fn class(&self, path: &str, old: &[u8], new: &[u8]) -> Vec<Difference> {
+    pub(crate) fn class(&self, path: &str, old: &[u8], new: &[u8]) -> Vec<Difference> {
         let sibling = |own: &[u8], other: &[u8]| {
             let root = path.strip_suffix(".class")?.strip_suffix(&*mutf8::decode(own)?).unwrap_or_default();
             Some(self.pairing(format!("{root}{}.class", mutf8::decode(other)?)))

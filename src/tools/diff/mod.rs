@@ -18,12 +18,15 @@ mod sides;
 mod unified;
 mod words;
 
-pub use api::{ApiChange, ApiReview, LibraryClass, LibraryVersion, diff_api};
-pub use digest::{Digest, member_digests};
-pub use entries::{DiffedKind, FileDifference, FilePair, TreeComparison, compare_launch_scripts, pair_files};
-pub use name_and_descriptor::NameAndDescriptor;
+pub use api::ApiReview;
+pub(crate) use api::{ApiChange, LibraryClass, LibraryVersion, diff_api};
+pub(crate) use digest::{Digest, member_digests};
+pub(crate) use entries::{
+    DiffedKind, FileDifference, FilePair, TreeComparison, compare_launch_scripts, pair_files,
+};
+pub(crate) use name_and_descriptor::NameAndDescriptor;
 pub use report::{DiffDetail, DiffReport};
-pub use sides::Sides;
+pub(crate) use sides::Sides;
 
 /// What [`diff`] leaves out. By default it leaves out nothing.
 #[derive(Clone, Debug, Default)]

@@ -7,32 +7,32 @@ use crate::text::literal::display;
 
 /// The name and the descriptor of a field or a method. It is displayed as `f:(I)V`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NameAndDescriptor {
+pub(crate) struct NameAndDescriptor {
     pub name: Vec<u8>,
     pub descriptor: Vec<u8>,
 }
 
 impl NameAndDescriptor {
-    pub fn new(name: &[u8], descriptor: &[u8]) -> Self {
+    pub(crate) fn new(name: &[u8], descriptor: &[u8]) -> Self {
         NameAndDescriptor { name: name.into(), descriptor: descriptor.into() }
     }
 
-    pub fn of(class: &ClassFile, member: &Member) -> Self {
+    pub(crate) fn of(class: &ClassFile, member: &Member) -> Self {
         let name = class.pool.utf8(member.name_index).unwrap_or_default();
         let descriptor = class.pool.utf8(member.descriptor_index).unwrap_or_default();
         NameAndDescriptor::new(name, descriptor)
     }
 
-    pub fn is_method(&self) -> bool {
+    pub(crate) fn is_method(&self) -> bool {
         self.descriptor.starts_with(b"(")
     }
 
-    pub fn is_constructor(&self) -> bool {
+    pub(crate) fn is_constructor(&self) -> bool {
         self.name == b"<init>"
     }
 
     /// A reference to the member in `class`, for looking up its declaration.
-    pub fn in_class<'a>(&'a self, class: &'a [u8]) -> MemberRef<'a> {
+    pub(crate) fn in_class<'a>(&'a self, class: &'a [u8]) -> MemberRef<'a> {
         let tag = if self.is_method() { Tag::Methodref } else { Tag::Fieldref };
         MemberRef { tag, class, name: &self.name, descriptor: &self.descriptor }
     }

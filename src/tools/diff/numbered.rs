@@ -16,20 +16,20 @@ use crate::classfile::flags::{ACC_NATIVE, ACC_PRIVATE, ACC_STATIC, ACC_SYNTHETIC
 use crate::classfile::{ClassFile, Member};
 
 /// Gives the number of a method's pair, from its class, name and descriptor.
-pub type Numbering<'n> = dyn Fn(&[u8], &[u8], &[u8]) -> Option<u32> + 'n;
+pub(crate) type Numbering<'n> = dyn Fn(&[u8], &[u8], &[u8]) -> Option<u32> + 'n;
 
 /// The numbered methods of two versions of a class. Partners have the same number.
-pub type Pairing = Sides<MethodNumbers>;
+pub(crate) type Pairing = Sides<MethodNumbers>;
 
 #[derive(Default)]
-pub struct MethodNumbers(HashMap<Vec<u8>, u32>);
+pub(crate) struct MethodNumbers(HashMap<Vec<u8>, u32>);
 
 impl MethodNumbers {
     fn new(methods: &[NumberedMethod], numbers: impl Iterator<Item = u32>) -> Self {
         MethodNumbers(methods.iter().map(|method| method.key.clone()).zip(numbers).collect())
     }
 
-    pub fn number(&self, name: &[u8], descriptor: &[u8]) -> Option<u32> {
+    pub(crate) fn number(&self, name: &[u8], descriptor: &[u8]) -> Option<u32> {
         self.0.get(&key_of(name, descriptor)).copied()
     }
 }
@@ -40,7 +40,7 @@ fn key_of(name: &[u8], descriptor: &[u8]) -> Vec<u8> {
 
 /// A name without its counters: `lambda$run$3`, `access$100`, Scala's `$anonfun$run$3$adapted`,
 /// Kotlin's `run$lambda$3` and `run$lambda-3`. `None` if it has none.
-pub fn stem(name: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn stem(name: &[u8]) -> Option<Vec<u8>> {
     let first = memchr::memchr(b'$', name)?;
     let mut stem = name[..first].to_vec();
     for part in name[first + 1..].split(|byte| b"$-".contains(byte)) {
@@ -53,7 +53,7 @@ pub fn stem(name: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// Whether the name of a method says nothing. That of one which can be overridden always does.
-pub fn is_numbered(name: &[u8], flags: u16) -> bool {
+pub(crate) fn is_numbered(name: &[u8], flags: u16) -> bool {
     let is_accessor = flags & ACC_STATIC != 0 && flags & ACC_SYNTHETIC != 0;
     let is_helper = flags & ACC_PRIVATE != 0 || is_accessor;
     is_helper && flags & ACC_NATIVE == 0 && stem(name).is_some()
@@ -71,7 +71,7 @@ type MethodWords<'a> = Vec<Word<'a>>;
 
 impl Pairing {
     /// Within a group, methods with the same code are paired first, and then the rest in order.
-    pub fn of(classes: Sides<&ClassFile>) -> Self {
+    pub(crate) fn of(classes: Sides<&ClassFile>) -> Self {
         let mut groups = HashMap::new();
         let Sides { old, new } = classes.map(|class| numbered_methods(class, &mut groups));
         if old.is_empty() || new.is_empty() {

@@ -109,7 +109,7 @@ fn align(old: &mut Side, new: &mut Side) {
     }
 }
 
-pub fn hunks(old: &Description, new: &Description, spellers: &mut Sides<Speller>) -> String {
+pub(crate) fn hunks(old: &Description, new: &Description, spellers: &mut Sides<Speller>) -> String {
     let mut old = Side::new(old);
     let mut new = Side::new(new);
     align(&mut old, &mut new);
@@ -153,7 +153,7 @@ pub fn hunks(old: &Description, new: &Description, spellers: &mut Sides<Speller>
 }
 
 /// The hunks of two texts whose lines end in `\n`.
-pub fn text_hunks(old: &str, new: &str) -> String {
+pub(crate) fn text_hunks(old: &str, new: &str) -> String {
     let old: Vec<_> = old.split_inclusive('\n').collect();
     let new: Vec<_> = new.split_inclusive('\n').collect();
     if old == new {

@@ -14,7 +14,7 @@ use crate::text::literal::{self, Charset};
 
 /// What serves only to print a word, and takes no part in comparing it.
 #[derive(Clone, Copy, Debug, Eq)]
-pub struct Shown<T>(pub T);
+pub(crate) struct Shown<T>(pub T);
 
 impl<T> PartialEq for Shown<T> {
     fn eq(&self, _: &Self) -> bool {
@@ -27,7 +27,7 @@ impl<T> Hash for Shown<T> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Word<'a> {
+pub(crate) enum Word<'a> {
     Text(&'static str),
     /// Printed with no blank on either side.
     Tight(&'static str),
@@ -58,19 +58,19 @@ pub enum Word<'a> {
 
 /// A class or a member. Two of them mean the same if their words are equal.
 #[derive(Default)]
-pub struct Description<'a> {
+pub(crate) struct Description<'a> {
     pub words: Vec<Word<'a>>,
     /// The code offset of each [`Word::Step`], which only serves to name labels.
     pub pcs: Vec<u32>,
     pub frames: Vec<Frame<'a>>,
 }
 
-pub fn lines<'w, 'a>(words: &'w [Word<'a>]) -> impl Iterator<Item = &'w [Word<'a>]> {
+pub(crate) fn lines<'w, 'a>(words: &'w [Word<'a>]) -> impl Iterator<Item = &'w [Word<'a>]> {
     words.split_inclusive(|word| *word == Word::End)
 }
 
 /// Prints the words of one class.
-pub struct Speller<'a> {
+pub(crate) struct Speller<'a> {
     class: &'a ClassFile<'a>,
     phrases: Phrases<'a>,
     /// The long constants that were printed whole. Cutting them later keeps the output linear.
@@ -78,12 +78,12 @@ pub struct Speller<'a> {
 }
 
 impl<'a> Speller<'a> {
-    pub fn new(class: &'a ClassFile<'a>) -> Self {
+    pub(crate) fn new(class: &'a ClassFile<'a>) -> Self {
         Speller { class, phrases: Phrases::new(class), long: HashSet::new() }
     }
 
     /// A line without its line end. `label` names a step.
-    pub fn line(&mut self, line: &[Word], of: &Description, label: impl Fn(u32) -> String) -> String {
+    pub(crate) fn line(&mut self, line: &[Word], of: &Description, label: impl Fn(u32) -> String) -> String {
         const LONG: usize = 1000;
         let mut out = Vec::new();
         let mut tight = true;

@@ -11,7 +11,7 @@ use crate::classfile::{Attribute, Attributes, Pool, Tag};
 
 /// Something that an attribute mentions.
 #[derive(Clone, Copy)]
-pub enum AttributeMention<'a> {
+pub(crate) enum AttributeMention<'a> {
     Type(&'a [u8]),
     /// The type of an annotation, which may stand inside another, as a repeated one does.
     Annotation(&'a [u8]),
@@ -19,7 +19,7 @@ pub enum AttributeMention<'a> {
 }
 
 /// Visits what the attributes mention. Those of a record's components count for the class.
-pub fn mentions(attributes: Attributes, pool: &Pool, visit: &mut dyn FnMut(AttributeMention)) {
+pub(crate) fn mentions(attributes: Attributes, pool: &Pool, visit: &mut dyn FnMut(AttributeMention)) {
     let mut reader = Mentions { pool, visit };
     for attribute in attributes {
         reader.attribute(attribute);

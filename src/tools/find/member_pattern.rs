@@ -9,7 +9,7 @@ use crate::tools::pattern::{ClassPattern, matches};
 const MODIFIERS: [&str; 6] = ["public", "protected", "private", "static", "final", "abstract"];
 
 #[derive(Clone, Debug)]
-pub struct MemberPattern {
+pub(crate) struct MemberPattern {
     pub class: ClassPattern,
     pub name: Vec<u8>,
     types: MemberTypes,
@@ -42,7 +42,7 @@ enum ElementPattern {
 }
 
 impl MemberPattern {
-    pub fn new(text: &str) -> Result<Self, Box<Diagnostic>> {
+    pub(crate) fn new(text: &str) -> Result<Self, Box<Diagnostic>> {
         MemberPattern::parse(text).ok_or_else(|| {
             let help = "write `a.B.name`, `void a.B.name(int, String)` or `a.B.name:(ILjava/lang/String;)V`";
             bad_query(format!("`{text}` does not name a member")).with_help(help).into()
@@ -67,11 +67,11 @@ impl MemberPattern {
         })
     }
 
-    pub fn has_name(&self, name: &[u8]) -> bool {
+    pub(crate) fn has_name(&self, name: &[u8]) -> bool {
         matches(&self.name, name)
     }
 
-    pub fn has_descriptor(&self, descriptor: &[u8]) -> bool {
+    pub(crate) fn has_descriptor(&self, descriptor: &[u8]) -> bool {
         match &self.types {
             MemberTypes::Descriptor(pattern) => matches(pattern, descriptor),
             MemberTypes::Field(pattern) => pattern.matches(descriptor),

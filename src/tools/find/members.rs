@@ -11,7 +11,7 @@ use crate::jvm::link::uses::Uses;
 use crate::jvm::resolve::{self, Unresolved};
 use crate::jvm::world::{Class, Resolved};
 
-pub enum Meant {
+pub(crate) enum Meant {
     Yes,
     /// It overrides the member under another descriptor.
     ThroughBridge,
@@ -21,7 +21,7 @@ pub enum Meant {
 }
 
 /// Whether a reference means the member that a class of the pattern declares or inherits.
-pub fn means(member: MemberRef, pattern: &MemberPattern, resolver: &Resolver) -> Meant {
+pub(crate) fn means(member: MemberRef, pattern: &MemberPattern, resolver: &Resolver) -> Meant {
     if !pattern.has_name(member.name) {
         return Meant::No;
     }

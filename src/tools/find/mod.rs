@@ -1,6 +1,6 @@
 //! `find`: who calls a method, uses a field or type, holds a string, extends a class or carries an annotation.
 
-pub mod codes;
+pub(crate) mod codes;
 pub(super) mod declarations;
 mod hit;
 mod member_pattern;
@@ -14,7 +14,7 @@ use hit::HitRelation;
 pub use hit::{Found, Hit};
 use query::FindQuestion;
 pub use query::Query;
-pub use subtypes::{DirectSupertypes, Subtype, SubtypeSearch};
+pub(crate) use subtypes::{DirectSupertypes, Subtype, SubtypeSearch};
 
 use crate::classfile::ClassFile;
 use crate::jvm::finding::Site;

@@ -24,7 +24,7 @@ pub struct Query {
 }
 
 #[derive(Clone, Debug)]
-pub enum FindQuestion {
+pub(crate) enum FindQuestion {
     Calls(MemberPattern),
     Field(MemberPattern),
     Type(ClassPattern),
@@ -130,7 +130,7 @@ impl Query {
     }
 }
 
-pub fn bad_query(message: String) -> Diagnostic {
+pub(crate) fn bad_query(message: String) -> Diagnostic {
     Diagnostic::error(codes::BAD_QUERY, Location::Whole, message)
 }
 

@@ -30,7 +30,7 @@ struct ClassSearch<'s> {
     found: Found,
 }
 
-pub fn search(class: &ClassFile, question: &FindQuestion, resolver: &Resolver) -> Found {
+pub(crate) fn search(class: &ClassFile, question: &FindQuestion, resolver: &Resolver) -> Found {
     let mut search = ClassSearch { class, resolver, question, found: Found::default() };
     search.everywhere();
     search.found.missing.sort_unstable();

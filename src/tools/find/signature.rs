@@ -1,7 +1,7 @@
 //! The classes that a generic signature names (JVMS 4.7.9.1).
 
 /// Visits each class, a nested one under its binary name. A malformed signature gives what comes before the fault.
-pub fn for_each_class(signature: &[u8], mut visit: impl FnMut(&[u8])) {
+pub(crate) fn for_each_class(signature: &[u8], mut visit: impl FnMut(&[u8])) {
     // The classes whose type arguments are being read. Type parameters, at the start, have none.
     let mut open: Vec<Option<Vec<u8>>> = Vec::new();
     let mut rest = signature;

@@ -36,7 +36,7 @@ enum BaselineLine {
 }
 
 #[derive(Debug)]
-pub struct Baseline {
+pub(crate) struct Baseline {
     /// In the order of the file.
     lines: Vec<BaselineLine>,
     exact: HashSet<String>,
@@ -64,7 +64,7 @@ impl Baseline {
     }
 
     /// Blank lines and those that start with `#` are comments.
-    pub fn parse(source: &Source) -> Result<Baseline, Box<Diagnostic>> {
+    pub(crate) fn parse(source: &Source) -> Result<Baseline, Box<Diagnostic>> {
         // What cannot be decoded does no harm in a comment.
         if let Some(problem) = source.problem.as_ref().filter(|_| source.text().is_empty()) {
             return Err(problem.clone().into());
@@ -98,7 +98,7 @@ impl Baseline {
         Ok(Baseline::of_lines(lines))
     }
 
-    pub fn accepts(&self, finding: &Finding) -> bool {
+    pub(crate) fn accepts(&self, finding: &Finding) -> bool {
         let line = line_of(finding);
         let is_listed = self.exact.contains(&line) || self.exact.contains(without_handled(&line));
         is_listed || self.has_pattern_for(finding, &line)
@@ -117,7 +117,7 @@ impl Baseline {
     }
 
     /// A warning if it has exact lines for none of `findings`.
-    pub fn outdated<'a>(&self, findings: impl Iterator<Item = &'a Finding>) -> Option<Diagnostic> {
+    pub(crate) fn outdated<'a>(&self, findings: impl Iterator<Item = &'a Finding>) -> Option<Diagnostic> {
         let today: HashSet<String> = findings.map(line_of).collect();
         let gone: BTreeSet<&String> = self.exact.difference(&today).collect();
         let first = gone.first()?;
@@ -133,7 +133,7 @@ impl Baseline {
 
     /// The baseline that accepts `findings`. It keeps all comments and patterns, and the other lines that
     /// are still needed. It gains a pattern for each user of an optional library.
-    pub fn updated(&self, findings: &[LocatedFinding]) -> Baseline {
+    pub(crate) fn updated(&self, findings: &[LocatedFinding]) -> Baseline {
         let unmatched =
             findings.iter().filter(|it| !self.has_pattern_for(&it.finding, &line_of(&it.finding)));
         let patterns: BTreeSet<String> = unmatched.filter_map(optional_pattern).collect();
@@ -162,7 +162,7 @@ impl Baseline {
         Baseline::of_lines(merge(kept, added.into_iter().map(BaselineLine::Exact)))
     }
 
-    pub fn to_text(&self) -> String {
+    pub(crate) fn to_text(&self) -> String {
         self.lines.iter().flat_map(|line| [line.text(), "\n"]).collect()
     }
 }

@@ -15,14 +15,14 @@ use crate::text::Diagnostic;
 
 /// Where a class file is.
 #[derive(Clone, Debug, Default)]
-pub struct ClassLocation {
+pub(crate) struct ClassLocation {
     /// Such as `app.jar`.
     pub jar: String,
     /// Such as `app.jar!a/B.class`.
     pub file: String,
 }
 
-pub struct LocatedFinding {
+pub(crate) struct LocatedFinding {
     pub location: Arc<ClassLocation>,
     pub finding: Finding,
     /// Set if a missing library is the cause, and its user declares it optional.
@@ -30,14 +30,14 @@ pub struct LocatedFinding {
 }
 
 impl LocatedFinding {
-    pub fn new(location: Arc<ClassLocation>, finding: Finding) -> Self {
+    pub(crate) fn new(location: Arc<ClassLocation>, finding: Finding) -> Self {
         LocatedFinding { location, finding, optional: None }
     }
 }
 
 /// One pass over classes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum LinkPass {
+pub(crate) enum LinkPass {
     JudgeInputs,
     /// The inputs and then the libraries.
     JudgeAll,
@@ -47,7 +47,7 @@ pub enum LinkPass {
 }
 
 /// A class that a JVM would load.
-pub struct ListedClass<'a> {
+pub(crate) struct ListedClass<'a> {
     /// `None` for a loose class file that another copy hides.
     pub id: Option<ClassId>,
     pub bytes: &'a [u8],
@@ -61,7 +61,7 @@ pub struct ListedClass<'a> {
 }
 
 /// The classes of an application.
-pub trait ApplicationClasses {
+pub(crate) trait ApplicationClasses {
     /// Gives the name of each class of the inputs, and the loader that it is judged by.
     fn for_each_input(&self, visit: impl FnMut(LoaderId, &[u8]));
 
@@ -82,7 +82,7 @@ pub trait ApplicationClasses {
     );
 }
 
-pub struct LinkResult {
+pub(crate) struct LinkResult {
     /// Those of starting, then those of each class in order, and then those that take a call in another class.
     pub findings: Vec<LocatedFinding>,
     /// What the search reached, if nothing else is judged.
@@ -108,7 +108,7 @@ struct FirstPass {
     loads_library: bool,
 }
 
-pub fn link_classes(
+pub(crate) fn link_classes(
     classes: &mut impl ApplicationClasses,
     resolver: &Resolver,
     entry: &EntryClasses,
@@ -228,7 +228,7 @@ impl CallerSearch<'_> {
     }
 }
 
-pub fn input_classes(classes: &impl ApplicationClasses, resolver: &Resolver) -> Vec<Arc<Class>> {
+pub(crate) fn input_classes(classes: &impl ApplicationClasses, resolver: &Resolver) -> Vec<Arc<Class>> {
     let mut inputs = Vec::new();
     classes.for_each_input(|loader, name| inputs.extend(resolver.world().find(loader, name)));
     inputs

@@ -15,7 +15,7 @@ use crate::text::{Diagnostic, Location, mutf8};
 
 /// Names may have dots or slashes.
 #[derive(Default)]
-pub struct EntryClasses {
+pub(crate) struct EntryClasses {
     /// Where the user has the search start. It is an error of the user if one is missing.
     from: Vec<String>,
     from_inputs: bool,
@@ -28,7 +28,7 @@ pub struct EntryClasses {
 }
 
 /// A servlet, a filter or a listener.
-pub struct WarComponent {
+pub(crate) struct WarComponent {
     pub loader: LoaderId,
     pub class: String,
     /// The file that declares it.
@@ -42,7 +42,7 @@ struct EntryFinder<'a, C> {
 }
 
 impl EntryClasses {
-    pub fn of(options: &LinkOptions) -> EntryClasses {
+    pub(crate) fn of(options: &LinkOptions) -> EntryClasses {
         EntryClasses {
             from: options.from.clone(),
             from_inputs: options.from_inputs,
@@ -51,12 +51,12 @@ impl EntryClasses {
     }
 
     /// Whether only what a search reaches is judged, and not all of the inputs.
-    pub fn has_roots(&self) -> bool {
+    pub(crate) fn has_roots(&self) -> bool {
         self.is_launched || self.from_inputs || !self.from.is_empty()
     }
 
     /// Where a search starts, if there is to be one, and why the launcher would not get that far.
-    pub fn find(
+    pub(crate) fn find(
         &self,
         classes: &impl ApplicationClasses,
         resolver: &Resolver,

@@ -9,7 +9,7 @@ use crate::jvm::{Finding, JvmError};
 
 /// How likely a cause is to break the application, the likeliest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Rank {
+pub(crate) enum Rank {
     /// The application does not start, or one of its jars cannot be used.
     Start,
     /// Both sides are there and do not fit: the versions are wrong.
@@ -29,7 +29,7 @@ pub enum Rank {
 }
 
 /// The findings that one change would mend.
-pub struct FindingGroup<'a> {
+pub(crate) struct FindingGroup<'a> {
     pub rank: Rank,
     /// A member, a class, or a package that is missing with all below it.
     pub subject: String,
@@ -37,24 +37,24 @@ pub struct FindingGroup<'a> {
 }
 
 impl FindingGroup<'_> {
-    pub fn first(&self) -> &Finding {
+    pub(crate) fn first(&self) -> &Finding {
         &self.findings[0].finding
     }
 }
 
 /// The packages that have classes, to tell a missing class from a missing library.
 #[derive(Default)]
-pub struct Packages(BTreeSet<String>);
+pub(crate) struct Packages(BTreeSet<String>);
 
 impl Packages {
-    pub fn of(packages: Vec<String>) -> Self {
+    pub(crate) fn of(packages: Vec<String>) -> Self {
         Packages(packages.into_iter().collect())
     }
 
     /// The widest package around a class that has no class in it or below, such as `org/osgi`. It has
     /// two parts at least, since `org` is no library. Failing that, it is the class's own package, and
     /// `None` if that one is there.
-    pub fn missing_around<'a>(&self, class: &'a str) -> Option<&'a str> {
+    pub(crate) fn missing_around<'a>(&self, class: &'a str) -> Option<&'a str> {
         let (own, _) = class.rsplit_once('/')?;
         if self.0.contains(own) {
             return None;
@@ -64,7 +64,7 @@ impl Packages {
     }
 
     /// Whether a package, or one below it, has a class.
-    pub fn has_any_in(&self, package: &str) -> bool {
+    pub(crate) fn has_any_in(&self, package: &str) -> bool {
         let folder = format!("{package}/");
         let next = self.0.range(folder.clone()..).next();
         self.0.contains(package) || next.is_some_and(|next| next.starts_with(&folder))
@@ -80,7 +80,7 @@ struct GroupKey {
 }
 
 /// The worst come first, and within a rank the one with the most uses.
-pub fn group<'a>(findings: &'a [LocatedFinding], packages: &Packages) -> Vec<FindingGroup<'a>> {
+pub(crate) fn group<'a>(findings: &'a [LocatedFinding], packages: &Packages) -> Vec<FindingGroup<'a>> {
     let mut by_key: BTreeMap<GroupKey, Vec<&LocatedFinding>> = BTreeMap::new();
     for located in findings {
         by_key.entry(key_of(located, packages)).or_default().push(located);

@@ -22,16 +22,16 @@ const MOST_CANDIDATES: usize = 64;
 const LEAST_LIKENESS: f64 = 0.85;
 
 /// A class file, and the jar or folder that holds it.
-pub struct ClassCopy {
+pub(crate) struct ClassCopy {
     pub jar: String,
     pub bytes: Vec<u8>,
 }
 
 /// Gives the copies of a class in order, starting with the one that counts.
-pub type Copies<'a> = &'a dyn Fn(&str) -> Vec<ClassCopy>;
+pub(crate) type Copies<'a> = &'a dyn Fn(&str) -> Vec<ClassCopy>;
 
 /// A jar that is hidden, and with which a finding would go away.
-pub struct Remedy {
+pub(crate) struct Remedy {
     pub jar: String,
     /// One of its classes, and the jar whose copy hides it.
     pub class: String,
@@ -67,7 +67,7 @@ struct TrialKey {
     classes: Vec<Name>,
 }
 
-pub struct Hints<'a> {
+pub(crate) struct Hints<'a> {
     resolver: &'a Resolver<'a>,
     copies: Copies<'a>,
     known_copies: HashMap<Name, Option<Rc<KnownCopies>>>,
@@ -78,7 +78,7 @@ pub struct Hints<'a> {
 }
 
 impl<'a> Hints<'a> {
-    pub fn new(resolver: &'a Resolver<'a>, copies: Copies<'a>) -> Self {
+    pub(crate) fn new(resolver: &'a Resolver<'a>, copies: Copies<'a>) -> Self {
         Hints {
             resolver,
             copies,
@@ -89,19 +89,19 @@ impl<'a> Hints<'a> {
     }
 
     /// The jar that holds a class, or the class of a member.
-    pub fn jar_of(&mut self, subject: &Subject) -> Option<String> {
+    pub(crate) fn jar_of(&mut self, subject: &Subject) -> Option<String> {
         let class = element_class(subject.class_name()?)?;
         Some(self.copies_of(class)?.jar.clone())
     }
 
     /// The same, unless that class is the JDK's.
-    pub fn library_of(&mut self, subject: &Subject) -> Option<String> {
+    pub(crate) fn library_of(&mut self, subject: &Subject) -> Option<String> {
         self.resolver.find(subject.class_name()?).filter(|class| !class.is_trusted())?;
         self.jar_of(subject)
     }
 
     /// For a member that is not found, the one that is most like it.
-    pub fn nearest_member(&mut self, finding: &Finding) -> Option<Subject> {
+    pub(crate) fn nearest_member(&mut self, finding: &Finding) -> Option<Subject> {
         let (Cause::NoSuchMember, Some(Subject::Member { class, name, descriptor })) =
             (finding.cause, &finding.culprit)
         else {
@@ -145,7 +145,7 @@ impl<'a> Hints<'a> {
     }
 
     /// Tries the hidden copies of the classes that a finding involves, one jar at a time.
-    pub fn remedy(&mut self, finding: &Finding) -> Option<Remedy> {
+    pub(crate) fn remedy(&mut self, finding: &Finding) -> Option<Remedy> {
         let user: Name = mutf8::encode(finding.class()?).into();
         for HiddenJar { remedy, classes } in self.hidden_jars(finding, &user) {
             let key = TrialKey { user: user.clone(), jar: remedy.jar.clone(), classes };

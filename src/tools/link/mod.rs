@@ -1,12 +1,12 @@
 //! `link`: every `LinkageError` that the code of an application can meet.
 
-pub mod baseline;
-pub mod driver;
-pub mod entry_points;
-pub mod groups;
-pub mod hints;
-pub mod optional;
-pub mod report;
+pub(crate) mod baseline;
+pub(crate) mod driver;
+pub(crate) mod entry_points;
+pub(crate) mod groups;
+pub(crate) mod hints;
+pub(crate) mod optional;
+pub(crate) mod report;
 
 use std::ops::ControlFlow;
 

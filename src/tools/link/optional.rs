@@ -2,7 +2,7 @@
 
 /// All the findings of one jar for one such library share this.
 #[derive(Debug)]
-pub struct OptionalUse {
+pub(crate) struct OptionalUse {
     /// What declares it, in words that follow "by".
     pub declaration: String,
     /// The package around the classes that use it, such as `shop`. It is empty if they have none in common.
@@ -13,7 +13,7 @@ pub struct OptionalUse {
 }
 
 /// The innermost package that has both of these packages in it or below.
-pub fn common_package<'a>(one: &'a str, other: &str) -> &'a str {
+pub(crate) fn common_package<'a>(one: &'a str, other: &str) -> &'a str {
     let shared = one.split('/').zip(other.split('/')).take_while(|(a, b)| a == b);
     let length: usize = shared.map(|(part, _)| part.len() + 1).sum();
     &one[..length.saturating_sub(1)]

@@ -24,7 +24,7 @@ const MOST_USES: usize = 2;
 const MOST_NAMED: usize = 3;
 
 /// One message for all the findings of a cause.
-pub struct CauseSummary {
+pub(crate) struct CauseSummary {
     /// The jar at fault, or else the first that suffers.
     pub jar: String,
     pub diagnostic: Diagnostic,
@@ -47,7 +47,7 @@ impl Advice {
 }
 
 /// The groups that a person is shown. Unless `all` are wanted, those are the worst of each rank.
-pub fn shown<'g, 'a>(
+pub(crate) fn shown<'g, 'a>(
     groups: &'g [FindingGroup<'a>],
     all: bool,
 ) -> impl Iterator<Item = &'g FindingGroup<'a>> {
@@ -59,7 +59,7 @@ fn by_rank<'g, 'a>(groups: &'g [FindingGroup<'a>]) -> impl Iterator<Item = &'g [
     groups.chunk_by(|a, b| a.rank == b.rank)
 }
 
-pub fn summary(group: &FindingGroup, hints: &mut Hints) -> CauseSummary {
+pub(crate) fn summary(group: &FindingGroup, hints: &mut Hints) -> CauseSummary {
     let first = group.first();
     let advice = Advice::of(group, hints);
     let mut diagnostic = Diagnostic::error(first.diagnostic.code, Location::Whole, title(group));
@@ -146,7 +146,7 @@ fn uses_in(jar: &str, findings: &[&Finding]) -> String {
 }
 
 /// The message that ends a report of several causes.
-pub fn totals(groups: &[FindingGroup], all: bool) -> Option<Diagnostic> {
+pub(crate) fn totals(groups: &[FindingGroup], all: bool) -> Option<Diagnostic> {
     if groups.len() < 2 {
         return None;
     }
@@ -184,7 +184,7 @@ fn tally(groups: &[FindingGroup]) -> String {
 
 /// Each of `findings` with its place in its message, and with the advice for its cause. They keep their
 /// order, so that a class's first is what a JVM reports.
-pub fn in_full<'a>(
+pub(crate) fn in_full<'a>(
     findings: &'a [LocatedFinding],
     groups: &[FindingGroup],
     hints: &mut Hints,
@@ -221,7 +221,7 @@ pub fn in_full<'a>(
 }
 
 /// How much a search reached, and where it could not go on.
-pub fn coverage(reach: &Reach) -> Diagnostic {
+pub(crate) fn coverage(reach: &Reach) -> Diagnostic {
     let methods = counted(reach.method_count(), "method");
     let message = format!("the search reached {methods} in {}", counted(reach.class_count(), "class"));
     let mut coverage = Diagnostic::warning(codes::LINK_COVERAGE, Location::Whole, message);
@@ -242,13 +242,13 @@ pub fn coverage(reach: &Reach) -> Diagnostic {
 }
 
 /// A class of an input that Java does not load, because another jar has it first.
-pub struct HiddenClass {
+pub(crate) struct HiddenClass {
     pub name: String,
     pub jar: String,
     pub hidden_by: String,
 }
 
-pub fn hidden_classes(classes: impl Iterator<Item = HiddenClass>) -> Option<Diagnostic> {
+pub(crate) fn hidden_classes(classes: impl Iterator<Item = HiddenClass>) -> Option<Diagnostic> {
     struct JarPair {
         first: HiddenClass,
         count: usize,

@@ -15,14 +15,14 @@ use crate::text::{Diagnostic, Severity};
 use crate::tools::diff::NameAndDescriptor;
 
 /// The classes without and with the patch.
-pub struct BeforeAndAfter<'a> {
+pub(crate) struct BeforeAndAfter<'a> {
     pub before: Resolver<'a>,
     pub after: Resolver<'a>,
 }
 
 impl BeforeAndAfter<'_> {
     /// The file that stands for a class after the patch.
-    pub fn new_file(&self, class: &[u8]) -> Option<Arc<[u8]>> {
+    pub(crate) fn new_file(&self, class: &[u8]) -> Option<Arc<[u8]>> {
         self.after.world().class_file(self.after.loader(), class)
     }
 }
@@ -56,7 +56,7 @@ impl Identity {
 }
 
 /// The findings of a class before the patch. They are sought only if the new class has any.
-pub struct EarlierFindings<'a> {
+pub(crate) struct EarlierFindings<'a> {
     old: Option<&'a [u8]>,
     new: &'a ClassFile<'a>,
     phrases: Phrases<'a>,
@@ -66,11 +66,11 @@ pub struct EarlierFindings<'a> {
 
 impl<'a> EarlierFindings<'a> {
     /// `resolver` has the classes as they were.
-    pub fn new(old: Option<&'a [u8]>, new: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
+    pub(crate) fn new(old: Option<&'a [u8]>, new: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
         EarlierFindings { old, new, phrases: Phrases::new(new), resolver, findings: None }
     }
 
-    pub fn has(&mut self, finding: &Finding) -> bool {
+    pub(crate) fn has(&mut self, finding: &Finding) -> bool {
         let findings = self.findings.get_or_insert_with(|| {
             let Some(Ok(old)) = self.old.map(ClassFile::read) else { return HashSet::new() };
             let mut phrases = Phrases::new(&old);
@@ -81,7 +81,7 @@ impl<'a> EarlierFindings<'a> {
     }
 }
 
-pub fn judge(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
+pub(crate) fn judge(class_file: &[u8], resolver: &Resolver) -> Vec<Finding> {
     let mut findings = jvm::verify_with(class_file, resolver);
     // Each reference of a class that cannot be loaded would only say so again.
     if findings.iter().all(|finding| finding.is_undecided() || fails_to_verify(finding)) {
@@ -95,7 +95,7 @@ fn fails_to_verify(finding: &Finding) -> bool {
 }
 
 /// A class that a patch has changed or added.
-pub struct NewCode<'a> {
+pub(crate) struct NewCode<'a> {
     pub old: Option<&'a [u8]>,
     pub new: &'a ClassFile<'a>,
     pub resolvers: &'a BeforeAndAfter<'a>,
@@ -105,7 +105,7 @@ pub struct NewCode<'a> {
 
 impl NewCode<'_> {
     /// The findings that the patch is to blame for.
-    pub fn findings(&self) -> Vec<Finding> {
+    pub(crate) fn findings(&self) -> Vec<Finding> {
         let mut earlier = EarlierFindings::new(self.old, self.new, &self.resolvers.before);
         let has_written_code = (0..self.new.methods.len()).any(self.is_written);
         let mut findings = Vec::new();
@@ -159,7 +159,7 @@ fn not_verified(rejection: &Diagnostic) -> Diagnostic {
 
 /// The error for new code that names a class which no library on `-cp` would supply: its package is
 /// the JDK's, or one of `own_packages`.
-pub fn missing_for_good(
+pub(crate) fn missing_for_good(
     finding: &Finding,
     code: &NewCode,
     own_packages: &HashSet<Vec<u8>>,

@@ -22,7 +22,7 @@ use crate::text::{Diagnostic, Diagnostics, literal};
 use crate::tools::diff::NameAndDescriptor;
 
 /// A member of the source, in the patched class.
-pub struct WrittenMember {
+pub(crate) struct WrittenMember {
     pub key: NameAndDescriptor,
     pub owner: Owner,
     /// Its place among the fields or the methods. If the old class has that place, it was replaced.
@@ -34,7 +34,7 @@ pub struct WrittenMember {
     pub kept: Vec<String>,
 }
 
-pub struct Merged {
+pub(crate) struct Merged {
     pub bytes: Vec<u8>,
     pub written: Vec<WrittenMember>,
     /// An error for each thing that the source's header says in vain.
@@ -42,7 +42,7 @@ pub struct Merged {
 }
 
 /// Makes a draft use the indexes of the class that it patches, unless it is for another.
-pub fn adopt(draft: &mut ClassDraft, class: &ClassFile, diagnostics: &mut Diagnostics) -> Option<()> {
+pub(crate) fn adopt(draft: &mut ClassDraft, class: &ClassFile, diagnostics: &mut Diagnostics) -> Option<()> {
     // The word `interface` decides which kind of constant an untagged `invokestatic` gets.
     let is_of_other_kind = (draft.access_flags ^ class.access_flags) & ACC_INTERFACE != 0;
     if draft.pool.text(draft.this_class) != class.name() || is_of_other_kind {
@@ -87,7 +87,7 @@ fn refuse_raw_bytes(draft: &ClassDraft, diagnostics: &mut Diagnostics) {
 }
 
 /// The class with the members of an adopted draft, whose frames and limits are still as written.
-pub fn merge(
+pub(crate) fn merge(
     class: &ClassFile,
     draft: &mut ClassDraft,
     marks: &ExcerptMarks,
@@ -163,7 +163,7 @@ impl Merger<'_> {
     }
 }
 
-pub fn members_of_kind<'c, 'a>(class: &'c ClassFile<'a>, owner: Owner) -> &'c [Member<'a>] {
+pub(crate) fn members_of_kind<'c, 'a>(class: &'c ClassFile<'a>, owner: Owner) -> &'c [Member<'a>] {
     if owner == Owner::Field { &class.fields } else { &class.methods }
 }
 
@@ -174,7 +174,7 @@ fn edited(class: &ClassFile, edit: impl FnOnce(&mut ClassDraft)) -> Vec<u8> {
     encode(&mut draft, EncodeOptions::default(), &mut Diagnostics::default()).0
 }
 
-pub fn without_members(class: &ClassFile, removed: &HashSet<NameAndDescriptor>) -> Vec<u8> {
+pub(crate) fn without_members(class: &ClassFile, removed: &HashSet<NameAndDescriptor>) -> Vec<u8> {
     let text =
         |constant: Ref| constant.as_index().and_then(|index| class.pool.utf8(index)).unwrap_or_default();
     let is_other = |member: &MemberDraft| {
@@ -188,13 +188,13 @@ pub fn without_members(class: &ClassFile, removed: &HashSet<NameAndDescriptor>) 
 
 /// The flags that an edit of a header sets and clears.
 #[derive(Clone, Copy)]
-pub struct FlagEdit {
+pub(crate) struct FlagEdit {
     pub set: u16,
     pub cleared: u16,
 }
 
 impl FlagEdit {
-    pub fn apply(self, flags: u16) -> u16 {
+    pub(crate) fn apply(self, flags: u16) -> u16 {
         (flags & !self.cleared) | self.set
     }
 
@@ -211,7 +211,7 @@ impl FlagEdit {
 
 /// The class with the flags of `name` changed: in its header if that is its own name, and in its
 /// InnerClasses, where reflection and compilers read those of a nested class.
-pub fn with_flags(class: &ClassFile, name: &[u8], edit: FlagEdit) -> Vec<u8> {
+pub(crate) fn with_flags(class: &ClassFile, name: &[u8], edit: FlagEdit) -> Vec<u8> {
     let edited_row = |row: InnerClass<View>| {
         let mut flags = row.inner_class_access_flags;
         if class.pool.class_name(row.inner_class_info_index) == Some(name) {
@@ -238,7 +238,7 @@ pub fn with_flags(class: &ClassFile, name: &[u8], edit: FlagEdit) -> Vec<u8> {
 }
 
 /// The class that this one is a member of.
-pub fn outer_class<'a>(class: &ClassFile<'a>) -> Option<&'a [u8]> {
+pub(crate) fn outer_class<'a>(class: &ClassFile<'a>) -> Option<&'a [u8]> {
     let mut rows = class.attributes.get::<InnerClasses>(&class.pool)?.classes;
     let own = rows.find(|row| class.pool.class_name(row.inner_class_info_index) == class.name())?;
     class.pool.class_name(own.outer_class_info_index)

@@ -99,17 +99,17 @@ impl fmt::Display for PatchEdit {
     }
 }
 
-pub const SAME_AS_BEFORE: &str = "it does the same as before";
+pub(crate) const SAME_AS_BEFORE: &str = "it does the same as before";
 
 /// Such as `now public` and `no longer final`.
-pub fn flag_changes(old: u16, new: u16, owner: Owner) -> Vec<String> {
+pub(crate) fn flag_changes(old: u16, new: u16, owner: Owner) -> Vec<String> {
     let set = flags::set_in(new & !old, owner).map(|flag| format!("now {}", flag.word));
     let cleared = flags::set_in(old & !new, owner).map(|flag| format!("no longer {}", flag.word));
     set.chain(cleared).collect()
 }
 
 /// What writing one member comes to.
-pub struct MemberReview {
+pub(crate) struct MemberReview {
     pub edit: PatchEdit,
     /// The error if its text was made from another member than the one that it replaces.
     pub stale: Option<Diagnostic>,
@@ -118,7 +118,7 @@ pub struct MemberReview {
 }
 
 /// One class before and after its members were written.
-pub struct MergeReview<'a> {
+pub(crate) struct MergeReview<'a> {
     pub old: &'a ClassFile<'a>,
     pub new: &'a ClassFile<'a>,
     pub path: &'a str,
@@ -127,7 +127,7 @@ pub struct MergeReview<'a> {
 }
 
 impl MergeReview<'_> {
-    pub fn members(&mut self, written: &[WrittenMember]) -> Vec<MemberReview> {
+    pub(crate) fn members(&mut self, written: &[WrittenMember]) -> Vec<MemberReview> {
         let old_digests = digests(self.old, written);
         let new_digests = digests(self.new, written);
         (0..written.len()).map(|at| self.member(&written[at], old_digests[at], new_digests[at])).collect()

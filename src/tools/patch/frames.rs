@@ -24,7 +24,7 @@ enum Standing {
 }
 
 /// Merges an adopted draft into its class. After an error the frames and limits may be wrong.
-pub fn merge_and_complete(
+pub(crate) fn merge_and_complete(
     class: &ClassFile,
     draft: &mut ClassDraft,
     marks: &ExcerptMarks,

@@ -8,7 +8,7 @@ use crate::classfile::{ClassFile, OBJECT, Version};
 use crate::text::{Diagnostic, Span};
 
 /// `stated` is `draft`, encoded with the indexes of `old`. A header that is written by hand may say nothing.
-pub fn ignored_edits(
+pub(crate) fn ignored_edits(
     old: &ClassFile,
     stated: &ClassFile,
     draft: &ClassDraft,
@@ -36,7 +36,7 @@ pub fn ignored_edits(
     errors
 }
 
-pub fn other_version(version: Version, at: Span) -> Diagnostic {
+pub(crate) fn other_version(version: Version, at: Span) -> Diagnostic {
     needs_whole_class(at, &format!("the class has version {version}, which a patch does not change"))
 }
 
@@ -61,6 +61,6 @@ fn has_other_supertypes(old: &ClassFile, stated: &ClassFile, marks: &ExcerptMark
     (states_superclass && has_other_superclass) || (states_interfaces && has_other_interfaces)
 }
 
-pub fn interfaces<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
+pub(crate) fn interfaces<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
     class.interfaces.iter().filter_map(|&index| class.pool.class_name(index)).collect()
 }

@@ -6,7 +6,7 @@ use crate::text::{Diagnostic, Source, mutf8};
 use crate::tools::diff::NameAndDescriptor;
 
 /// A file that says what to change.
-pub struct PatchInput<'a> {
+pub(crate) struct PatchInput<'a> {
     /// As messages call it.
     pub name: &'a str,
     pub action: PatchAction,
@@ -16,7 +16,7 @@ pub struct PatchInput<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PatchAction {
+pub(crate) enum PatchAction {
     /// The members of a source replace those of the target's classes, or are added to them. A class
     /// file replaces its class.
     Merge,
@@ -27,13 +27,13 @@ pub enum PatchAction {
 }
 
 #[derive(Clone, Copy)]
-pub enum PatchContent<'a> {
+pub(crate) enum PatchContent<'a> {
     Source(&'a Source<'a>),
     ClassFile(&'a [u8]),
 }
 
 impl<'a> PatchInput<'a> {
-    pub fn source(&self) -> Option<&'a Source<'a>> {
+    pub(crate) fn source(&self) -> Option<&'a Source<'a>> {
         match self.content {
             PatchContent::Source(source) => Some(source),
             PatchContent::ClassFile(_) => None,
@@ -41,13 +41,13 @@ impl<'a> PatchInput<'a> {
     }
 
     /// Its source, if that gives members and not whole classes.
-    pub fn members(&self) -> Option<&'a Source<'a>> {
+    pub(crate) fn members(&self) -> Option<&'a Source<'a>> {
         self.source().filter(|_| self.action == PatchAction::Merge)
     }
 }
 
 /// A class of a [`PatchTarget`].
-pub struct StoredClass {
+pub(crate) struct StoredClass {
     pub name: String,
     /// From the outermost archive, such as `BOOT-INF/lib/b.jar!a/B.class`.
     pub path: String,
@@ -55,7 +55,7 @@ pub struct StoredClass {
 
 impl StoredClass {
     /// What its path has before its name, such as `META-INF/versions/11/`.
-    pub fn root(&self) -> &str {
+    pub(crate) fn root(&self) -> &str {
         let stem = self.path.strip_suffix(".class").unwrap_or_default();
         stem.strip_suffix(&self.name).unwrap_or_default()
     }
@@ -63,7 +63,7 @@ impl StoredClass {
 
 /// How a copy of a class stands among the others. The better one is the lesser.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Precedence {
+pub(crate) enum Precedence {
     /// The JVM that is imitated loads it.
     Loaded,
     /// Another release or another class loader does.
@@ -72,7 +72,7 @@ pub enum Precedence {
 }
 
 /// A class that a manifest or a list of service providers names.
-pub struct EntryPoint {
+pub(crate) struct EntryPoint {
     pub class: String,
     /// The public member by which it is started.
     pub member: Option<NameAndDescriptor>,
@@ -80,7 +80,7 @@ pub struct EntryPoint {
 }
 
 /// An archive or a class file. A class is asked for by its place among [`PatchTarget::classes`].
-pub trait PatchTarget {
+pub(crate) trait PatchTarget {
     fn classes(&self) -> Vec<StoredClass>;
 
     /// What the paths of an archive's own entries start with. `None` for a class file.
@@ -109,10 +109,10 @@ pub trait PatchTarget {
 }
 
 /// Calls its argument with each of some class files.
-pub type ClassWalk<'a> = dyn Fn(&mut dyn FnMut(&[u8])) + 'a;
+pub(crate) type ClassWalk<'a> = dyn Fn(&mut dyn FnMut(&[u8])) + 'a;
 
 /// A class file as a [`PatchTarget`].
-pub struct OneClass<'a> {
+pub(crate) struct OneClass<'a> {
     pub class_file: &'a [u8],
     pub hierarchy: &'a Hierarchy,
     pub clients: &'a ClassWalk<'a>,

@@ -13,7 +13,7 @@ use crate::classfile::{Attribute, Member, Pool};
 
 /// Adds to `draft`, which is the member `new`, all that it lacks of `old`. Gives the names of the
 /// attributes that it took something from.
-pub fn keep_the_rest(
+pub(crate) fn keep_the_rest(
     draft: &mut MemberDraft,
     new: &Member,
     old_draft: &MemberDraft,

@@ -5,7 +5,7 @@
 
 mod check;
 mod class;
-pub mod codes;
+pub(crate) mod codes;
 mod edit;
 mod frames;
 mod header;
@@ -17,12 +17,12 @@ pub(super) mod origin;
 mod source;
 mod users;
 
-pub use edit::PatchEdit;
-pub use input::{
+pub(crate) use edit::PatchEdit;
+pub(crate) use input::{
     EntryPoint, OneClass, PatchAction, PatchContent, PatchInput, PatchTarget, Precedence, StoredClass,
 };
-pub use job::{PatchResult, patch_all};
-pub use origin::is_excerpt;
+pub(crate) use job::patch_all;
+pub(crate) use origin::is_excerpt;
 
 use crate::classfile::flags::Owner;
 use crate::classfile::{ClassFile, Member};
@@ -88,7 +88,7 @@ pub fn patch(class_file: &[u8], source: &Source, options: &PatchOptions) -> Patc
 }
 
 /// For an editor: the patched class with its source map, even if a JVM would reject it.
-pub fn preview(class_file: &[u8], source: &Source, hierarchy: &Hierarchy) -> Assembly {
+pub(crate) fn preview(class_file: &[u8], source: &Source, hierarchy: &Hierarchy) -> Assembly {
     let options = PatchOptions { hierarchy: Some(hierarchy), ..PatchOptions::default() };
     let mut assembly = patch_one(class_file, source, &options);
     // A lone class has no path as a target, but an editor tells classes from other files by theirs.
@@ -100,7 +100,7 @@ pub fn preview(class_file: &[u8], source: &Source, hierarchy: &Hierarchy) -> Ass
 }
 
 /// One member as `jdis --method` prints it.
-pub fn excerpt(class_file: &[u8], name: &[u8], descriptor: &[u8]) -> String {
+pub(crate) fn excerpt(class_file: &[u8], name: &[u8], descriptor: &[u8]) -> String {
     let (mut options, mut text) = (DisassembleOptions::default(), Vec::new());
     let selects = |own_name: &[u8], own_descriptor: &[u8]| (own_name, own_descriptor) == (name, descriptor);
     options.print.members = Some(&selects);

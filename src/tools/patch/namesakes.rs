@@ -17,7 +17,7 @@ const COMPARISONS: usize = 200_000;
 const SHORTEST_NAME: usize = 3;
 
 /// The members that a class had or inherited, without those that the patch writes.
-pub struct Namesakes<'a> {
+pub(crate) struct Namesakes<'a> {
     /// Gives the class. It is called only if a member is added.
     class: &'a dyn Fn() -> Option<Arc<Class>>,
     written: &'a [WrittenMember],
@@ -40,13 +40,13 @@ struct Candidates {
 }
 
 impl<'a> Namesakes<'a> {
-    pub fn new(class: &'a dyn Fn() -> Option<Arc<Class>>, written: &'a [WrittenMember]) -> Self {
+    pub(crate) fn new(class: &'a dyn Fn() -> Option<Arc<Class>>, written: &'a [WrittenMember]) -> Self {
         Namesakes { class, written, index: None }
     }
 
     /// For a new member: one of the same name, or else of a similar name. `None` if there is none, or if
     /// the new one overrides or hides an inherited one, which shows that its name is meant.
-    pub fn like(&mut self, key: &NameAndDescriptor) -> Option<String> {
+    pub(crate) fn like(&mut self, key: &NameAndDescriptor) -> Option<String> {
         let index = self.index.get_or_insert_with(|| NameIndex::of((self.class)(), self.written));
         if key.name == b"<clinit>" || index.inherited.contains(key) {
             return None;

@@ -19,14 +19,14 @@ const FILE_MARK: &str = "// From ";
 
 /// What the comments of one class in a source say.
 #[derive(Clone, Default)]
-pub struct ExcerptMarks {
+pub(crate) struct ExcerptMarks {
     pub class_flags: Option<u16>,
     /// By the short digest of the name and descriptor.
     members: HashMap<u32, Digest>,
 }
 
 impl ExcerptMarks {
-    pub fn read(text: &str) -> ExcerptMarks {
+    pub(crate) fn read(text: &str) -> ExcerptMarks {
         let mut marks = ExcerptMarks::default();
         let hex = |text: &str, digits: Range<usize>| u64::from_str_radix(text.get(digits)?, 16).ok();
         for mark in marked_texts(text) {
@@ -43,17 +43,17 @@ impl ExcerptMarks {
     }
 
     /// Whether the header is one that `jdis --method` printed.
-    pub fn is_excerpt(&self) -> bool {
+    pub(crate) fn is_excerpt(&self) -> bool {
         self.class_flags.is_some()
     }
 
     /// That of the member which the text was made from.
-    pub fn digest(&self, member: &NameAndDescriptor) -> Option<Digest> {
+    pub(crate) fn digest(&self, member: &NameAndDescriptor) -> Option<Digest> {
         self.members.get(&short_digest(member)).copied()
     }
 
     /// Whether a class has all the members that the text was made from.
-    pub fn fits(&self, class: &ClassFile) -> bool {
+    pub(crate) fn fits(&self, class: &ClassFile) -> bool {
         let mut members = Vec::new();
         let mut shown = Vec::new();
         for (member, owner) in members_of(class) {
@@ -71,7 +71,7 @@ fn short_digest(member: &NameAndDescriptor) -> u32 {
 }
 
 /// The comment of each selected member by its offset in the file, and that of the class at 0.
-pub fn comments(class: &ClassFile, selects: impl Fn(&[u8], &[u8]) -> bool) -> Vec<(usize, String)> {
+pub(crate) fn comments(class: &ClassFile, selects: impl Fn(&[u8], &[u8]) -> bool) -> Vec<(usize, String)> {
     let text = |index| class.pool.utf8(index).unwrap_or_default();
     let members: Vec<_> =
         members_of(class).filter(|(it, _)| selects(text(it.name_index), text(it.descriptor_index))).collect();
@@ -88,12 +88,12 @@ pub fn comments(class: &ClassFile, selects: impl Fn(&[u8], &[u8]) -> bool) -> Ve
 }
 
 /// Whether a text has comments that `jdis --method` leaves.
-pub fn is_excerpt(text: &str) -> bool {
+pub(crate) fn is_excerpt(text: &str) -> bool {
     marked_texts(text).next().is_some()
 }
 
 /// The file that the comments in front of a class name, such as `app.jar!a/B.class`.
-pub fn shown_file(front: &str) -> Option<&str> {
+pub(crate) fn shown_file(front: &str) -> Option<&str> {
     front.split(['\n', '\r']).rev().find_map(|line| line.trim().strip_prefix(FILE_MARK))
 }
 

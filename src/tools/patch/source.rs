@@ -14,7 +14,7 @@ use crate::tools::assemble::{self, AssembleOptions};
 const USUAL_VERSION: Version = Version::new(52, 0);
 
 /// One class of a patch, as far as is needed to find the class that it means.
-pub struct ClassHeading {
+pub(crate) struct ClassHeading {
     /// Its place among the classes of its source.
     pub number: usize,
     pub name: String,
@@ -28,7 +28,7 @@ pub struct ClassHeading {
     pub span: Span,
 }
 
-pub struct ParsedPatch<'a> {
+pub(crate) struct ParsedPatch<'a> {
     source: &'a Source<'a>,
     /// The classes in the versions that they state. Each is taken once.
     as_stated: Vec<Option<ClassDraft>>,
@@ -38,12 +38,12 @@ pub struct ParsedPatch<'a> {
 }
 
 impl<'a> ParsedPatch<'a> {
-    pub fn new(source: &'a Source, diagnostics: &mut Diagnostics) -> Self {
+    pub(crate) fn new(source: &'a Source, diagnostics: &mut Diagnostics) -> Self {
         ParsedPatch { source, as_stated: parse(source, None, diagnostics), by_version: BTreeMap::new() }
     }
 
     /// `diagnostics` are those of [`ParsedPatch::new`], which know where expanded text comes from.
-    pub fn headings(&self, diagnostics: &Diagnostics) -> Vec<ClassHeading> {
+    pub(crate) fn headings(&self, diagnostics: &Diagnostics) -> Vec<ClassHeading> {
         let text = self.source.text();
         let mut headings = Vec::new();
         let mut previous_end = 0;
@@ -68,7 +68,7 @@ impl<'a> ParsedPatch<'a> {
     }
 
     /// Gives away the class of a heading, for a target of this version.
-    pub fn take(
+    pub(crate) fn take(
         &mut self,
         heading: &ClassHeading,
         version: Version,

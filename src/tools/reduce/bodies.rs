@@ -74,7 +74,7 @@ fn stub(class: &ClassDraft, method: usize) -> Option<Splice> {
 }
 
 impl Reducer<'_> {
-    pub fn stub_bodies(&mut self) -> Reduced {
+    pub(crate) fn stub_bodies(&mut self) -> Reduced {
         let mut items = Vec::new();
         for (class, draft) in self.drafts() {
             let methods = (0..draft.methods.len()).filter(|&method| stub(&draft, method).is_some());
@@ -90,7 +90,7 @@ impl Reducer<'_> {
         })
     }
 
-    pub fn reduce_bodies(&mut self) -> Reduced {
+    pub(crate) fn reduce_bodies(&mut self) -> Reduced {
         for class in 0..self.best.classes.len() {
             for number in 0..self.best.classes[class].file.map.methods.len() {
                 let method = MethodNumber { class, number };

@@ -9,7 +9,7 @@ use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
 use crate::tools::listing::{self, Fidelity};
 
 /// A listing, and the file that it assembles to.
-pub struct ReducedClass {
+pub(crate) struct ReducedClass {
     pub file: OutputFile,
     pub text: String,
     pub fidelity: Fidelity,
@@ -17,19 +17,24 @@ pub struct ReducedClass {
 
 /// What becomes of the frames and limits of a method that is changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum FramePolicy {
+pub(crate) enum FramePolicy {
     Computed,
     /// They may be what is looked for.
     Kept,
 }
 
 impl ReducedClass {
-    pub fn of_bytes(path: &str, bytes: &[u8], fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
+    pub(crate) fn of_bytes(
+        path: &str,
+        bytes: &[u8],
+        fidelity: Fidelity,
+        options: &ReduceOptions,
+    ) -> Option<Self> {
         let listing = listing::listing(path, bytes, fidelity)?;
         ReducedClass::of_text(listing.text, listing.fidelity, options)
     }
 
-    pub fn of_text(text: String, fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
+    pub(crate) fn of_text(text: String, fidelity: Fidelity, options: &ReduceOptions) -> Option<Self> {
         let with_map = AssembleOptions { purpose: Purpose::Editing, ..AssembleOptions::default() };
         let assembly = assemble(&Source::new(options.source_name, &text), &with_map);
         if assembly.has_errors() {
@@ -40,7 +45,7 @@ impl ReducedClass {
     }
 
     /// `None` for JCOD.
-    pub fn draft(&self, options: &ReduceOptions) -> Option<ClassDraft> {
+    pub(crate) fn draft(&self, options: &ReduceOptions) -> Option<ClassDraft> {
         if self.fidelity == Fidelity::Bytes {
             return None;
         }
@@ -48,13 +53,18 @@ impl ReducedClass {
     }
 
     /// The number of the instruction at `pc`.
-    pub fn instruction_at(&self, method: usize, pc: u32) -> Option<usize> {
+    pub(crate) fn instruction_at(&self, method: usize, pc: u32) -> Option<usize> {
         let starts = &self.file.map.methods.get(method)?.instructions;
         starts.binary_search_by_key(&pc, |&(start, _)| start).ok()
     }
 
     /// Calls `visit` with the number of each instruction whose types are known, and those types.
-    pub fn walk_types(&self, method: usize, resolver: &Resolver, mut visit: impl FnMut(usize, &Before)) {
+    pub(crate) fn walk_types(
+        &self,
+        method: usize,
+        resolver: &Resolver,
+        mut visit: impl FnMut(usize, &Before),
+    ) {
         let Ok(class) = ClassFile::read(&self.file.bytes) else { return };
         let Some(member) = class.methods.get(method) else { return };
         TypeWalker::new(&class, resolver).walk(member, |before| {
@@ -67,7 +77,7 @@ impl ReducedClass {
     /// This class as `draft` has it. A method that [omits its stack] counts as changed.
     ///
     /// [omits its stack]: crate::classfile::draft::CodeDraft::omits_stack
-    pub fn rewritten(
+    pub(crate) fn rewritten(
         &self,
         mut draft: ClassDraft,
         frames: FramePolicy,
@@ -102,7 +112,7 @@ impl ReducedClass {
 }
 
 /// The bytes of an edited draft, unless it no longer fits into a class file.
-pub fn encoded(draft: &mut ClassDraft) -> Option<Vec<u8>> {
+pub(crate) fn encoded(draft: &mut ClassDraft) -> Option<Vec<u8>> {
     let mut diagnostics = Diagnostics::default();
     let (bytes, _) = encode(draft, EncodeOptions { widen: true, map: false }, &mut diagnostics);
     (diagnostics.error_count() == 0).then_some(bytes)

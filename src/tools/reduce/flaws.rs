@@ -22,7 +22,7 @@ use crate::lang::{Language, token_spans};
 use crate::tools::symptom::Symptom;
 
 #[derive(PartialEq)]
-pub enum Flaw {
+pub(crate) enum Flaw {
     /// A further finding of the class as it is.
     Reported(Symptom),
     /// A finding once the first is mended.
@@ -39,14 +39,14 @@ pub enum Flaw {
     UndeclaredIndex,
 }
 
-pub struct HiddenFlaws {
+pub(crate) struct HiddenFlaws {
     pub flaws: Vec<Flaw>,
     pub operands: FaultyOperands,
 }
 
 /// What the instruction at fault finds.
 #[derive(Default, PartialEq)]
-pub struct FaultyOperands {
+pub(crate) struct FaultyOperands {
     /// The values on the stack, as far as it takes any.
     stack: Vec<ValueKind>,
     /// The slots of the local that it reads.
@@ -60,7 +60,7 @@ struct LocalSlot {
     is_above_all_stores: bool,
 }
 
-pub fn hidden_by(
+pub(crate) fn hidden_by(
     first: &Finding,
     class: &ReducedClass,
     resolver: &Resolver,

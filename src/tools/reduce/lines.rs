@@ -34,7 +34,7 @@ fn items(text: &str, depth: usize) -> Vec<Range<usize>> {
 }
 
 impl Reducer<'_> {
-    pub fn drop_lines(&mut self) -> Reduced {
+    pub(crate) fn drop_lines(&mut self) -> Reduced {
         for number in 0..self.best.classes.len() {
             for depth in 1.. {
                 let all = items(&self.best.classes[number].text, depth);

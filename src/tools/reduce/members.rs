@@ -13,18 +13,18 @@ use crate::classfile::flags::ACC_STATIC;
 use crate::classfile::opcode::{self, Flow};
 
 #[derive(Clone, Copy)]
-pub enum MemberNumber {
+pub(crate) enum MemberNumber {
     Field(usize),
     Method(usize),
 }
 
 impl MemberNumber {
-    pub fn all(class: &ClassDraft) -> impl Iterator<Item = MemberNumber> + use<> {
+    pub(crate) fn all(class: &ClassDraft) -> impl Iterator<Item = MemberNumber> + use<> {
         let fields = (0..class.fields.len()).map(MemberNumber::Field);
         fields.chain((0..class.methods.len()).map(MemberNumber::Method))
     }
 
-    pub fn draft_mut(self, class: &mut ClassDraft) -> Option<&mut MemberDraft> {
+    pub(crate) fn draft_mut(self, class: &mut ClassDraft) -> Option<&mut MemberDraft> {
         match self {
             MemberNumber::Field(number) => class.fields.get_mut(number),
             MemberNumber::Method(number) => class.methods.get_mut(number),
@@ -58,7 +58,7 @@ fn used_by(class: &ReducedClass) -> Vec<NamedMember> {
 }
 
 /// Replaces each instruction that uses a member by what `replacement` gives, if it gives anything.
-pub fn replace_uses(
+pub(crate) fn replace_uses(
     class: &mut ClassDraft,
     frames: FramePolicy,
     replacement: impl Fn(&InstructionDraft, &NamedMember) -> Option<Vec<InstructionDraft>>,
@@ -80,7 +80,7 @@ pub fn replace_uses(
 impl Reducer<'_> {
     /// The uses of a member that goes become zeros. Nothing can stand in for a constructor, so one
     /// stays while it is used.
-    pub fn drop_members(&mut self) -> Reduced {
+    pub(crate) fn drop_members(&mut self) -> Reduced {
         let used: HashSet<_> = self.best.classes.iter().flat_map(|class| used_by(class)).collect();
         let must_stay = |member: NamedMember| member.is_constructor() && used.contains(&member);
         let mut items = Vec::new();
@@ -121,7 +121,7 @@ impl Reducer<'_> {
     }
 
     /// Gives the members that nothing uses plainer flags and types.
-    pub fn simplify_members(&mut self) -> Reduced {
+    pub(crate) fn simplify_members(&mut self) -> Reduced {
         // A use may name a subclass, so its class does not count.
         let without_class = |member: NamedMember| NamedMember { class: Vec::new(), ..member };
         let used = self.best.classes.iter().flat_map(|class| used_by(class));

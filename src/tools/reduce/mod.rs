@@ -20,13 +20,13 @@ use std::sync::Arc;
 
 use class::ReducedClass;
 use search::Reducer;
-pub use verdict::SameVerdict;
+pub(crate) use verdict::SameVerdict;
 
 use super::assemble::OutputFile;
 use super::listing::{Fidelity, listing};
 use crate::jvm::Hierarchy;
 
-pub struct ReduceOptions<'a> {
+pub(crate) struct ReduceOptions<'a> {
     /// The name of the file that will hold the result, which its classes record as their source.
     pub source_name: &'a str,
     /// The classes that are not reduced.
@@ -36,24 +36,24 @@ pub struct ReduceOptions<'a> {
 }
 
 #[derive(Clone, Default)]
-pub struct Candidate {
+pub(crate) struct Candidate {
     classes: Vec<Arc<ReducedClass>>,
 }
 
 impl Candidate {
     /// The input as it is.
-    pub fn of(files: &[OutputFile], options: &ReduceOptions) -> Candidate {
+    pub(crate) fn of(files: &[OutputFile], options: &ReduceOptions) -> Candidate {
         let listed =
             |file: &OutputFile| ReducedClass::of_bytes(&file.path, &file.bytes, Fidelity::Exact, options);
         Candidate { classes: files.iter().filter_map(listed).map(Arc::new).collect() }
     }
 
-    pub fn files(&self) -> Vec<&OutputFile> {
+    pub(crate) fn files(&self) -> Vec<&OutputFile> {
         self.classes.iter().map(|class| &class.file).collect()
     }
 
     /// One source for all the classes: JASM, or JCOD if JASM cannot say one of them.
-    pub fn text(&self) -> String {
+    pub(crate) fn text(&self) -> String {
         let has_jcod = self.classes.iter().any(|class| class.fidelity == Fidelity::Bytes);
         let mut texts = Vec::new();
         for class in &self.classes {
@@ -79,7 +79,7 @@ impl Candidate {
 
 /// Why there is no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum NoResult {
+pub(crate) enum NoResult {
     InputFails,
     NothingPasses,
     /// The observer gave up, and knows why.
@@ -87,7 +87,7 @@ pub enum NoResult {
 }
 
 /// The caller's side of a reduction.
-pub trait Observer {
+pub(crate) trait Observer {
     /// Tells for each candidate whether it still shows what is looked for.
     fn test(&mut self, batch: &[Candidate]) -> Result<Vec<bool>, NoResult>;
 
@@ -95,7 +95,7 @@ pub trait Observer {
     fn keep(&mut self, best: &Candidate) -> Result<(), NoResult>;
 }
 
-pub fn reduce(
+pub(crate) fn reduce(
     input: Candidate,
     options: &ReduceOptions,
     observer: &mut dyn Observer,

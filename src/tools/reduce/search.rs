@@ -15,12 +15,12 @@ use crate::classfile::draft::ClassDraft;
 use crate::jvm::{Resolver, verify_with};
 use crate::tools::symptom::Symptom;
 
-pub type Reduced = Result<(), NoResult>;
+pub(crate) type Reduced = Result<(), NoResult>;
 
 /// How many items are tried one by one once a round is over, when most of them are needed.
 const FEW: usize = 32;
 
-pub struct Reducer<'a> {
+pub(crate) struct Reducer<'a> {
     pub best: Candidate,
     pub options: &'a ReduceOptions<'a>,
     /// For the classes that a JVM accepts. `None` until that is tried.
@@ -44,31 +44,31 @@ struct ClassSymptom {
 
 /// Something that a step can drop or simplify, in the class of this number.
 #[derive(Clone, Copy)]
-pub struct InClass<T> {
+pub(crate) struct InClass<T> {
     pub class: usize,
     pub part: T,
 }
 
 /// The numbers of the classes that `items`, which ascend by them, are in.
-pub fn classes_of<T>(items: &[InClass<T>]) -> impl Iterator<Item = usize> {
+pub(crate) fn classes_of<T>(items: &[InClass<T>]) -> impl Iterator<Item = usize> {
     items.chunk_by(|a, b| a.class == b.class).map(|chunk| chunk[0].class)
 }
 
 /// The parts of one class among `items`, the last first.
-pub fn parts_in<T: Copy>(items: &[InClass<T>], class: usize) -> impl Iterator<Item = T> {
+pub(crate) fn parts_in<T: Copy>(items: &[InClass<T>], class: usize) -> impl Iterator<Item = T> {
     let start = items.partition_point(|item| item.class < class);
     let end = items.partition_point(|item| item.class <= class);
     items[start..end].iter().rev().map(|item| item.part)
 }
 
-pub fn digest(value: impl Hash) -> u64 {
+pub(crate) fn digest(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
 }
 
 impl<'a> Reducer<'a> {
-    pub fn start(
+    pub(crate) fn start(
         best: Candidate,
         options: &'a ReduceOptions<'a>,
         observer: &'a mut dyn Observer,
@@ -93,7 +93,7 @@ impl<'a> Reducer<'a> {
         })
     }
 
-    pub fn until_stable(&mut self, mut round: impl FnMut(&mut Self) -> Reduced) -> Reduced {
+    pub(crate) fn until_stable(&mut self, mut round: impl FnMut(&mut Self) -> Reduced) -> Reduced {
         loop {
             let before = self.best.size();
             round(self)?;
@@ -103,13 +103,17 @@ impl<'a> Reducer<'a> {
         }
     }
 
-    pub fn end_first_round(&mut self) {
+    pub(crate) fn end_first_round(&mut self) {
         self.is_first_round = false;
     }
 
     /// Applies `step` to all `items`, then to the halves of what fails, the later half first. So an
     /// item that is an index stays right while later ones go.
-    pub fn halving<T>(&mut self, items: &[T], step: impl Fn(&Self, &[T]) -> Option<Candidate>) -> Reduced {
+    pub(crate) fn halving<T>(
+        &mut self,
+        items: &[T],
+        step: impl Fn(&Self, &[T]) -> Option<Candidate>,
+    ) -> Reduced {
         if items.is_empty() || !self.is_first_round && items.len() <= FEW {
             return self.each(items, |reducer, item| step(reducer, std::slice::from_ref(item)));
         }
@@ -118,7 +122,7 @@ impl<'a> Reducer<'a> {
     }
 
     /// Applies `step` to each item, the last first.
-    pub fn each<T>(&mut self, items: &[T], step: impl Fn(&Self, &T) -> Option<Candidate>) -> Reduced {
+    pub(crate) fn each<T>(&mut self, items: &[T], step: impl Fn(&Self, &T) -> Option<Candidate>) -> Reduced {
         let singles = (0..items.len()).map(|at| at..at + 1).collect();
         self.run(singles, |reducer, range| step(reducer, &items[range.start]))
     }
@@ -157,7 +161,7 @@ impl<'a> Reducer<'a> {
     }
 
     /// The first of `batch` that passes.
-    pub fn test_all(&mut self, batch: &[Candidate]) -> Result<Option<usize>, NoResult> {
+    pub(crate) fn test_all(&mut self, batch: &[Candidate]) -> Result<Option<usize>, NoResult> {
         if batch.is_empty() {
             return Ok(None);
         }
@@ -193,7 +197,7 @@ impl<'a> Reducer<'a> {
     }
 
     /// Frames are computed unless the class is rejected, or the test needs them as they are.
-    pub fn frames_of(&self, number: usize) -> FramePolicy {
+    pub(crate) fn frames_of(&self, number: usize) -> FramePolicy {
         let own = self.best.bytes();
         let findings = verify_with(own[number], &Resolver::new(&own, self.options.hierarchy));
         let is_rejected = findings.iter().any(|finding| finding.jvm_error().is_some());
@@ -201,7 +205,7 @@ impl<'a> Reducer<'a> {
     }
 
     /// The best candidate with each of these classes replaced by what `change` makes of it.
-    pub fn replacing(
+    pub(crate) fn replacing(
         &self,
         numbers: impl IntoIterator<Item = usize>,
         mut change: impl FnMut(usize, &ReducedClass) -> Option<ReducedClass>,
@@ -214,7 +218,7 @@ impl<'a> Reducer<'a> {
     }
 
     /// The best candidate with an edit of the draft of each of these classes.
-    pub fn editing(
+    pub(crate) fn editing(
         &self,
         numbers: impl IntoIterator<Item = usize>,
         mut edit: impl FnMut(usize, &mut ClassDraft, FramePolicy) -> Option<()>,
@@ -228,7 +232,7 @@ impl<'a> Reducer<'a> {
     }
 
     /// The draft of each class that has one, with the class's number.
-    pub fn drafts(&self) -> impl Iterator<Item = (usize, ClassDraft)> {
+    pub(crate) fn drafts(&self) -> impl Iterator<Item = (usize, ClassDraft)> {
         let classes = self.best.classes.iter().enumerate();
         classes.filter_map(|(number, class)| Some((number, class.draft(self.options)?)))
     }

@@ -14,13 +14,13 @@ use crate::classfile::flags::ACC_STATIC;
 use crate::classfile::opcode::Flow;
 
 /// The instructions that take the place of a range of them.
-pub struct Splice {
+pub(crate) struct Splice {
     pub range: Range<usize>,
     pub instructions: Vec<InstructionDraft>,
 }
 
 impl Splice {
-    pub fn of_one(at: usize, instructions: Vec<InstructionDraft>) -> Splice {
+    pub(crate) fn of_one(at: usize, instructions: Vec<InstructionDraft>) -> Splice {
         Splice { range: at..at + 1, instructions }
     }
 
@@ -34,20 +34,20 @@ fn target_of(frame: &FrameDraft) -> Option<Target> {
     if let FramePosition::At(target) = frame.position { Some(target) } else { None }
 }
 
-pub fn frames_mut(code: &mut CodeDraft) -> Option<&mut Vec<FrameDraft>> {
+pub(crate) fn frames_mut(code: &mut CodeDraft) -> Option<&mut Vec<FrameDraft>> {
     code.attributes.iter_mut().find_map(|attribute| match &mut attribute.body {
         Body::Frames(frames) => Some(frames),
         _ => None,
     })
 }
 
-pub fn drop_empty_frames(code: &mut CodeDraft) {
+pub(crate) fn drop_empty_frames(code: &mut CodeDraft) {
     code.attributes.retain(|attribute| !matches!(&attribute.body, Body::Frames(frames) if frames.is_empty()));
 }
 
 /// Applies `splices`, which ascend and do not overlap, to a method. Unless its frames are kept,
 /// code that no path reaches any more goes too.
-pub fn replace(
+pub(crate) fn replace(
     class: &mut ClassDraft,
     method: usize,
     splices: Vec<Splice>,
@@ -73,7 +73,7 @@ pub fn replace(
 }
 
 /// Drops unreachable instructions, and then jumps to the next one.
-pub fn tidy(code: &mut CodeDraft) {
+pub(crate) fn tidy(code: &mut CodeDraft) {
     let Some(is_reached) = code.reachable() else { return };
     let mut dead: Vec<Splice> = Vec::new();
     for at in (0..is_reached.len()).filter(|&at| !is_reached[at]) {
@@ -165,7 +165,7 @@ fn move_instructions(code: &mut CodeDraft, splices: Vec<Splice>) -> Vec<NewPlace
 }
 
 /// Makes each frame of a method independent of the one before, so that any can go.
-pub fn write_frames_in_full(class: &mut ClassDraft, method: usize) -> Option<()> {
+pub(crate) fn write_frames_in_full(class: &mut ClassDraft, method: usize) -> Option<()> {
     let frames = frames_mut(class.methods.get_mut(method)?.code_mut()?)?;
     if frames.iter().all(|frame| frame.kind == FrameKind::Full) {
         return Some(());

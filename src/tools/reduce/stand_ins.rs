@@ -12,7 +12,7 @@ use crate::text::Span;
 
 /// A computational type (JVMS 2.11.1), which says how a value is made, dropped, stored and returned.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ValueKind {
+pub(crate) enum ValueKind {
     Int,
     Long,
     Float,
@@ -22,7 +22,7 @@ pub enum ValueKind {
 
 impl ValueKind {
     /// Of a descriptor, or of a letter in the table of opcodes. `None` for `V`.
-    pub fn of(letters: &[u8]) -> Option<ValueKind> {
+    pub(crate) fn of(letters: &[u8]) -> Option<ValueKind> {
         Some(match letters.first()? {
             b'V' => return None,
             b'J' => ValueKind::Long,
@@ -33,7 +33,7 @@ impl ValueKind {
         })
     }
 
-    pub fn zero(self) -> InstructionDraft {
+    pub(crate) fn zero(self) -> InstructionDraft {
         plain(match self {
             ValueKind::Int => opcode::ICONST_0,
             ValueKind::Long => opcode::LCONST_0,
@@ -43,23 +43,23 @@ impl ValueKind {
         })
     }
 
-    pub fn pop(self) -> InstructionDraft {
+    pub(crate) fn pop(self) -> InstructionDraft {
         plain(if matches!(self, ValueKind::Long | ValueKind::Double) { opcode::POP2 } else { opcode::POP })
     }
 
     /// The opcodes of stores and returns lie in the order of the kinds.
-    pub fn store(self, slot: u16) -> InstructionDraft {
+    pub(crate) fn store(self, slot: u16) -> InstructionDraft {
         InstructionDraft { operand: Argument::Local(slot), ..plain(opcode::ISTORE + self as u8) }
     }
 }
 
-pub fn plain(byte: u8) -> InstructionDraft {
+pub(crate) fn plain(byte: u8) -> InstructionDraft {
     let opcode = Opcode::from_byte(byte).unwrap_or(Opcode::PLACEHOLDER);
     InstructionDraft { opcode: opcode.into(), wide: false, operand: Argument::None, span: Span::default() }
 }
 
 /// The shortest end of a method.
-pub fn exit(class: &ClassDraft, method: usize) -> Option<Vec<InstructionDraft>> {
+pub(crate) fn exit(class: &ClassDraft, method: usize) -> Option<Vec<InstructionDraft>> {
     let descriptor = class.pool.text(class.methods.get(method)?.descriptor)?;
     Some(match ValueKind::of(MethodDescriptor::parse(descriptor)?.return_type) {
         Some(kind) => vec![kind.zero(), plain(opcode::IRETURN + kind as u8)],
@@ -67,7 +67,7 @@ pub fn exit(class: &ClassDraft, method: usize) -> Option<Vec<InstructionDraft>> 
     })
 }
 
-pub fn slot_of(instruction: &InstructionDraft) -> Option<u16> {
+pub(crate) fn slot_of(instruction: &InstructionDraft) -> Option<u16> {
     match instruction.operand {
         Argument::Local(slot) | Argument::Iinc(slot, _) => Some(slot),
         Argument::None => instruction.opcode.implicit_local().map(|(_, slot)| slot),
@@ -77,14 +77,14 @@ pub fn slot_of(instruction: &InstructionDraft) -> Option<u16> {
 
 /// A field or a method as an instruction names it.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct NamedMember {
+pub(crate) struct NamedMember {
     pub class: Vec<u8>,
     pub name: Vec<u8>,
     pub descriptor: Vec<u8>,
 }
 
 impl NamedMember {
-    pub fn used_by(pool: &PoolBuilder, instruction: &InstructionDraft) -> Option<NamedMember> {
+    pub(crate) fn used_by(pool: &PoolBuilder, instruction: &InstructionDraft) -> Option<NamedMember> {
         let (Argument::Constant(member) | Argument::Counted(member, _)) = instruction.operand else {
             return None;
         };
@@ -97,26 +97,26 @@ impl NamedMember {
         })
     }
 
-    pub fn is_constructor(&self) -> bool {
+    pub(crate) fn is_constructor(&self) -> bool {
         self.name == b"<init>"
     }
 }
 
 /// What an instruction takes from the stack and leaves there, with the top last.
-pub struct StackEffect {
+pub(crate) struct StackEffect {
     pub taken: Vec<ValueKind>,
     pub left: Vec<ValueKind>,
 }
 
 impl StackEffect {
     /// As the table of opcodes has it. A value of any type counts as a reference.
-    pub fn of_opcode(opcode: &Opcode) -> StackEffect {
+    pub(crate) fn of_opcode(opcode: &Opcode) -> StackEffect {
         let kinds = |letters: &str| letters.bytes().filter_map(|letter| ValueKind::of(&[letter])).collect();
         StackEffect { taken: kinds(opcode.pops), left: kinds(opcode.pushes) }
     }
 
     /// Of an instruction that uses a member with this descriptor.
-    pub fn of_use(opcode: &Opcode, descriptor: &[u8]) -> Option<StackEffect> {
+    pub(crate) fn of_use(opcode: &Opcode, descriptor: &[u8]) -> Option<StackEffect> {
         let mut effect = StackEffect { taken: Vec::new(), left: Vec::new() };
         if !matches!(opcode.byte, opcode::GETSTATIC | opcode::PUTSTATIC | opcode::INVOKESTATIC) {
             effect.taken.push(ValueKind::Reference);
@@ -133,7 +133,7 @@ impl StackEffect {
         Some(effect)
     }
 
-    pub fn stand_in(&self) -> Vec<InstructionDraft> {
+    pub(crate) fn stand_in(&self) -> Vec<InstructionDraft> {
         let pops = self.taken.iter().rev().map(|kind| kind.pop());
         pops.chain(self.left.iter().map(|kind| kind.zero())).collect()
     }
@@ -167,13 +167,13 @@ impl KnownValue {
 }
 
 /// The types before an instruction.
-pub struct KnownTypes {
+pub(crate) struct KnownTypes {
     stack: Vec<KnownValue>,
     locals: Vec<(u16, KnownValue)>,
 }
 
 impl KnownTypes {
-    pub fn of(before: &Before) -> KnownTypes {
+    pub(crate) fn of(before: &Before) -> KnownTypes {
         let value = |it: crate::jvm::Value| KnownValue { verification_type: it.kind(), name: it.name() };
         KnownTypes {
             stack: before.stack().map(value).collect(),
@@ -182,18 +182,18 @@ impl KnownTypes {
     }
 
     /// The topmost values, as far as the stack has so many.
-    pub fn top(&self, count: usize) -> Vec<ValueKind> {
+    pub(crate) fn top(&self, count: usize) -> Vec<ValueKind> {
         let start = self.stack.len().saturating_sub(count);
         self.stack[start..].iter().map(KnownValue::kind).collect()
     }
 
-    pub fn local(&self, slot: u16) -> Option<ValueKind> {
+    pub(crate) fn local(&self, slot: u16) -> Option<ValueKind> {
         self.locals.iter().find(|(other, _)| *other == slot).map(|(_, value)| value.kind())
     }
 
     /// What leads from these types to `after`, in place of `range` of `code`. Of the locals it sets
     /// only those that are still read.
-    pub fn steps_to(
+    pub(crate) fn steps_to(
         &self,
         after: &KnownTypes,
         code: &CodeDraft,

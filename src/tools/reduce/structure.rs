@@ -50,7 +50,7 @@ enum SupertypeNumber {
 
 impl Reducer<'_> {
     /// A class takes its subtypes along. Other uses may stay, since a JVM resolves them only if they run.
-    pub fn drop_classes(&mut self) -> Reduced {
+    pub(crate) fn drop_classes(&mut self) -> Reduced {
         let subtypes = direct_subtypes(&self.best);
         let paths: Vec<_> = self.best.files().iter().map(|file| file.path.clone()).collect();
         self.halving(&paths, |reducer, paths| {
@@ -67,7 +67,7 @@ impl Reducer<'_> {
     }
 
     /// Lets go of the layout of each class, and of its debug tables.
-    pub fn drop_detail(&mut self) -> Reduced {
+    pub(crate) fn drop_detail(&mut self) -> Reduced {
         for fidelity in [Fidelity::Bare, Fidelity::Meaning] {
             let classes = &self.best.classes;
             let numbers: Vec<_> = (0..classes.len()).filter(|&at| classes[at].fidelity > fidelity).collect();
@@ -81,7 +81,7 @@ impl Reducer<'_> {
     }
 
     /// Finds out, once, whether the test minds frames and limits that are computed.
-    pub fn try_computed_frames(&mut self) -> Reduced {
+    pub(crate) fn try_computed_frames(&mut self) -> Reduced {
         if self.frames.is_some() {
             return Ok(());
         }
@@ -99,7 +99,7 @@ impl Reducer<'_> {
         Ok(())
     }
 
-    pub fn drop_attributes(&mut self) -> Reduced {
+    pub(crate) fn drop_attributes(&mut self) -> Reduced {
         let mut items = Vec::new();
         for (class, mut draft) in self.drafts() {
             let can_go = |attribute: &AttributeDraft| match attribute.kind {
@@ -127,7 +127,7 @@ impl Reducer<'_> {
     }
 
     /// Drops interfaces, and makes `Object` the superclass.
-    pub fn simplify_supertypes(&mut self) -> Reduced {
+    pub(crate) fn simplify_supertypes(&mut self) -> Reduced {
         let mut items = Vec::new();
         for (class, draft) in self.drafts() {
             if draft.pool.text(draft.super_class) != Some(OBJECT) {
@@ -149,7 +149,7 @@ impl Reducer<'_> {
         })
     }
 
-    pub fn drop_class_flags(&mut self) -> Reduced {
+    pub(crate) fn drop_class_flags(&mut self) -> Reduced {
         let with_flags = self.drafts().filter(|(_, draft)| draft.access_flags & !ACC_SUPER != 0);
         let numbers: Vec<_> = with_flags.map(|(number, _)| number).collect();
         self.halving(&numbers, |reducer, numbers| {

@@ -11,7 +11,7 @@ use crate::tools::symptom::Symptom;
 
 /// Passes the candidates in which one class keeps its first finding, and gains no other flaw. With
 /// one more, a JVM could reject the result for that, and a test made of it would prove nothing.
-pub struct SameVerdict<'a> {
+pub(crate) struct SameVerdict<'a> {
     options: &'a ReduceOptions<'a>,
     path: String,
     input: Rejection,
@@ -43,7 +43,7 @@ struct FirstFinding {
 
 impl<'a> SameVerdict<'a> {
     /// For the first class of `input` that a JVM rejects, if there is one.
-    pub fn new(input: &Candidate, options: &'a ReduceOptions<'a>) -> Option<Self> {
+    pub(crate) fn new(input: &Candidate, options: &'a ReduceOptions<'a>) -> Option<Self> {
         let own = input.bytes();
         let resolver = Resolver::new(&own, options.hierarchy);
         let is_rejected =
@@ -53,7 +53,7 @@ impl<'a> SameVerdict<'a> {
         Some(SameVerdict { options, path, input: Rejection::of(input, number, options)? })
     }
 
-    pub fn passes(&self, candidate: &Candidate) -> bool {
+    pub(crate) fn passes(&self, candidate: &Candidate) -> bool {
         let number = candidate.classes.iter().position(|class| class.file.path == self.path);
         let Some(found) = number.and_then(|number| Rejection::of(candidate, number, self.options)) else {
             return false;

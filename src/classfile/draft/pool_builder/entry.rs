@@ -4,7 +4,7 @@ use super::Ref;
 use crate::classfile::{Constant, Tag};
 
 #[derive(Clone, Copy)]
-pub enum SymbolEntry {
+pub(crate) enum SymbolEntry {
     /// A range of `bytes`.
     Utf8(u32, u32),
     /// A range of `rows`: a method handle and its arguments.
@@ -14,7 +14,7 @@ pub enum SymbolEntry {
 
 /// An [`SymbolEntry`] in two registers, where it is cheap to pass, hash and compare.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct PackedEntry {
+pub(crate) struct PackedEntry {
     /// `None` for a bootstrap method.
     pub tag: Option<Tag>,
     pub bits: u64,
@@ -22,13 +22,13 @@ pub struct PackedEntry {
 
 impl PackedEntry {
     #[inline(always)]
-    pub fn pair(tag: Option<Tag>, first: u32, second: u32) -> PackedEntry {
+    pub(crate) fn pair(tag: Option<Tag>, first: u32, second: u32) -> PackedEntry {
         PackedEntry { tag, bits: u64::from(first) << 32 | u64::from(second) }
     }
 
     /// Of any constant but a Utf8.
     #[inline(always)]
-    pub fn of(constant: Constant<Ref>) -> PackedEntry {
+    pub(crate) fn of(constant: Constant<Ref>) -> PackedEntry {
         let tag = Some(constant.tag());
         match constant {
             Constant::Utf8(_) => PackedEntry { tag, bits: 0 },
@@ -42,7 +42,7 @@ impl PackedEntry {
     }
 
     #[inline(always)]
-    pub fn unpack(self) -> SymbolEntry {
+    pub(crate) fn unpack(self) -> SymbolEntry {
         let first = (self.bits >> 32) as u32;
         let second = self.bits as u32;
         let Some(tag) = self.tag else { return SymbolEntry::Bootstrap(first, second) };

@@ -6,7 +6,7 @@
 const EMPTY: u32 = u32::MAX;
 
 /// It is at most half full, and its size is a power of two.
-pub struct ValueTable {
+pub(crate) struct ValueTable {
     /// Each id with its hash.
     places: Vec<(u32, u32)>,
     count: usize,
@@ -19,13 +19,13 @@ impl Default for ValueTable {
 }
 
 impl ValueTable {
-    pub fn with_capacity(count: usize) -> Self {
+    pub(crate) fn with_capacity(count: usize) -> Self {
         ValueTable { places: vec![(EMPTY, EMPTY); (2 * count).max(2).next_power_of_two()], count: 0 }
     }
 
     /// The id that has this hash and is `wanted`, or else the place to [`insert`](Self::insert) it.
     #[inline(always)]
-    pub fn find(&self, hash: u32, wanted: impl Fn(u32) -> bool) -> Result<u32, usize> {
+    pub(crate) fn find(&self, hash: u32, wanted: impl Fn(u32) -> bool) -> Result<u32, usize> {
         let mut place = hash as usize;
         loop {
             place &= self.places.len() - 1;
@@ -38,7 +38,7 @@ impl ValueTable {
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, place: usize, hash: u32, id: u32) {
+    pub(crate) fn insert(&mut self, place: usize, hash: u32, id: u32) {
         self.places[place] = (hash, id);
         self.count += 1;
         if 2 * self.count > self.places.len() {

@@ -10,7 +10,7 @@ const WEAK_DIGESTS: [&[u8]; 3] =
     [b"\x2A\x86\x48\x86\xF7\x0D\x02\x02", b"\x2A\x86\x48\x86\xF7\x0D\x02\x05", b"\x2B\x0E\x03\x02\x1A"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Signer {
+pub(crate) struct Signer {
     /// The issuer and the serial number of its certificate, as they are encoded.
     pub certificate: Vec<u8>,
     /// Whether it used a digest that a JDK may have disabled. Such a jar then counts as unsigned.
@@ -18,7 +18,7 @@ pub struct Signer {
 }
 
 /// `None` if the block is malformed, which Java takes for no signature.
-pub fn signers_in(block: &[u8]) -> Option<Vec<Signer>> {
+pub(crate) fn signers_in(block: &[u8]) -> Option<Vec<Signer>> {
     let content_info = elements(block).next()?;
     let content = elements(content_info).nth(1)?;
     let signed_data = elements(content).next()?;

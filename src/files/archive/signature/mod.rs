@@ -11,16 +11,16 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use hashbrown::HashMap;
 use sha2::{Digest, Sha256, Sha384, Sha512};
 
-pub use self::block::{Signer, signers_in};
+pub(crate) use self::block::{Signer, signers_in};
 use super::has_extension;
 use super::manifest::{Manifest, ManifestSection};
 
 /// The extensions of a signature block, which stands beside the `.SF` file that it signs.
-pub const BLOCK_EXTENSIONS: &[&str] = &["RSA", "DSA", "EC"];
+pub(crate) const BLOCK_EXTENSIONS: &[&str] = &["RSA", "DSA", "EC"];
 
 /// Whether the file at `path` is a part of a signature. A manifest's digests are none, for nothing
 /// checks them in an unsigned jar.
-pub fn is_signature(path: &str) -> bool {
+pub(crate) fn is_signature(path: &str) -> bool {
     path.split_once('/').is_some_and(|(folder, file)| {
         let has_prefix = file.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("SIG-"));
         folder.eq_ignore_ascii_case("META-INF")
@@ -30,14 +30,14 @@ pub fn is_signature(path: &str) -> bool {
 }
 
 /// The digests in the manifest of a signed jar.
-pub struct Signature {
+pub(crate) struct Signature {
     manifest: Vec<u8>,
     main_range: Range<usize>,
     by_path: HashMap<String, Vec<ManifestSection>>,
 }
 
 /// Why a signature file does not fit the manifest beside it.
-pub enum Misfit {
+pub(crate) enum Misfit {
     MainSection,
     /// The manifest has no section of this name.
     Missing(String),
@@ -45,7 +45,7 @@ pub enum Misfit {
 }
 
 impl Signature {
-    pub fn new(manifest: Vec<u8>) -> Self {
+    pub(crate) fn new(manifest: Vec<u8>) -> Self {
         let Manifest { main, entries, .. } = Manifest::parse(&manifest);
         let mut by_path = HashMap::<String, Vec<_>>::new();
         for section in entries {
@@ -55,7 +55,7 @@ impl Signature {
     }
 
     /// Whether the jar can hold this file, and a JVM still accept the signature.
-    pub fn allows(&self, path: &str, contents: &[u8]) -> bool {
+    pub(crate) fn allows(&self, path: &str, contents: &[u8]) -> bool {
         if is_signature(path) && has_extension(path, &["SF"]) {
             return self.misfit(&Manifest::parse(contents)).is_none();
         }
@@ -64,17 +64,17 @@ impl Signature {
     }
 
     /// Whether the manifest has a section for `path`.
-    pub fn covers(&self, path: &str) -> bool {
+    pub(crate) fn covers(&self, path: &str) -> bool {
         self.by_path.contains_key(path)
     }
 
     /// `None` if the manifest has no digest for `path`.
-    pub fn has_digest_of(&self, path: &str, contents: &[u8]) -> Option<bool> {
+    pub(crate) fn has_digest_of(&self, path: &str, contents: &[u8]) -> Option<bool> {
         self.by_path.get(path)?.iter().rev().find_map(|section| matches(section, "-Digest", contents))
     }
 
     /// What makes a JVM refuse the whole jar, if it has this signature file.
-    pub fn misfit(&self, signature_file: &Manifest) -> Option<Misfit> {
+    pub(crate) fn misfit(&self, signature_file: &Manifest) -> Option<Misfit> {
         if matches(&signature_file.main, "-Digest-Manifest", &self.manifest) == Some(true) {
             return None;
         }

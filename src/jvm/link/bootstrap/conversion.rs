@@ -4,8 +4,8 @@ use super::BootstrapChecker;
 use crate::classfile::descriptor::class_of;
 use crate::jvm::finding::Result;
 
-pub const OBJECT: &[u8] = b"Ljava/lang/Object;";
-pub const STRING: &[u8] = b"Ljava/lang/String;";
+pub(crate) const OBJECT: &[u8] = b"Ljava/lang/Object;";
+pub(crate) const STRING: &[u8] = b"Ljava/lang/String;";
 
 /// Each primitive type, its box, and the other primitive types that it widens to (JLS 5.1.2).
 const PRIMITIVES: [(&[u8], &[u8], &[u8]); 8] = [
@@ -19,24 +19,24 @@ const PRIMITIVES: [(&[u8], &[u8], &[u8]); 8] = [
     (b"D", b"Ljava/lang/Double;", b""),
 ];
 
-pub fn is_primitive(field_type: &[u8]) -> bool {
+pub(crate) fn is_primitive(field_type: &[u8]) -> bool {
     field_type.len() == 1
 }
 
-pub fn boxed(primitive: &[u8]) -> Option<&'static [u8]> {
+pub(crate) fn boxed(primitive: &[u8]) -> Option<&'static [u8]> {
     PRIMITIVES.iter().find(|&&(own, ..)| own == primitive).map(|&(_, boxed, _)| boxed)
 }
 
-pub fn unboxed(field_type: &[u8]) -> Option<&'static [u8]> {
+pub(crate) fn unboxed(field_type: &[u8]) -> Option<&'static [u8]> {
     PRIMITIVES.iter().find(|&&(_, boxed, _)| boxed == field_type).map(|&(primitive, ..)| primitive)
 }
 
-pub fn widens(from: &[u8], to: &[u8]) -> bool {
+pub(crate) fn widens(from: &[u8], to: &[u8]) -> bool {
     from == to || PRIMITIVES.iter().any(|&(own, _, wider)| own == from && wider.contains(&to[0]))
 }
 
 /// The type of a Class constant's value.
-pub fn type_of_class(name: &[u8]) -> Vec<u8> {
+pub(crate) fn type_of_class(name: &[u8]) -> Vec<u8> {
     if name.starts_with(b"[") { name.to_vec() } else { [b"L", name, b";"].concat() }
 }
 

@@ -10,7 +10,7 @@ use crate::jvm::finding::{Fault, Result};
 use crate::jvm::resolve::spelling;
 use crate::jvm::{Jvm, JvmError};
 
-pub const FACTORY: &[u8] = b"java/lang/invoke/LambdaMetafactory";
+pub(crate) const FACTORY: &[u8] = b"java/lang/invoke/LambdaMetafactory";
 
 /// The flags of `altMetafactory` that announce more arguments.
 const FLAG_MARKERS: i32 = 2;
@@ -26,7 +26,7 @@ impl Jvm {
 }
 
 /// What the factory makes: a class that implements `interface` with methods of one name.
-pub struct Lambda<'a> {
+pub(crate) struct Lambda<'a> {
     pub interface: &'a [u8],
     pub name: &'a [u8],
     /// That of the interface's method, and then those of its bridges.
@@ -42,14 +42,14 @@ pub struct Lambda<'a> {
     opcode: u8,
 }
 
-pub fn has_known_arguments(bootstrap: &Bootstrap) -> bool {
+pub(crate) fn has_known_arguments(bootstrap: &Bootstrap) -> bool {
     let is_dynamic = |argument: &StaticArgument| matches!(argument, StaticArgument::Dynamic);
     bootstrap.descriptor.starts_with(b"(") && !bootstrap.arguments.iter().any(is_dynamic)
 }
 
 impl<'a> Lambda<'a> {
     /// `None` for another bootstrap method, and for arguments that the factory does not take.
-    pub fn of(bootstrap: &Bootstrap<'a>) -> Option<Lambda<'a>> {
+    pub(crate) fn of(bootstrap: &Bootstrap<'a>) -> Option<Lambda<'a>> {
         use StaticArgument::{Class, Handle, Integer, MethodType};
         if bootstrap.method.class != FACTORY {
             return None;

@@ -68,7 +68,7 @@ fn require_labels(bootstrap: &Bootstrap, is_label: impl Fn(&StaticArgument) -> b
 }
 
 /// The `equals`, `hashCode` or `toString` of a record.
-pub fn check_record_method(bootstrap: &Bootstrap) -> Result {
+pub(crate) fn check_record_method(bootstrap: &Bootstrap) -> Result {
     let [StaticArgument::Class(record), StaticArgument::String(names), getters @ ..] =
         &bootstrap.arguments[..]
     else {

@@ -10,7 +10,7 @@ mod language;
 
 use std::sync::Arc;
 
-pub use self::lambda::Lambda;
+pub(crate) use self::lambda::Lambda;
 use crate::classfile::MemberRef;
 use crate::classfile::descriptor::{MethodDescriptor, java_type};
 use crate::classfile::flags::ACC_VARARGS;
@@ -27,7 +27,7 @@ const LEADING_ARGUMENTS: usize = 3;
 
 /// A constant that is passed to a bootstrap method.
 #[derive(Clone, Copy, Debug)]
-pub enum StaticArgument<'a> {
+pub(crate) enum StaticArgument<'a> {
     Integer(i32),
     /// A Long, Float or Double, by its field type.
     OtherNumber(&'static [u8]),
@@ -41,7 +41,7 @@ pub enum StaticArgument<'a> {
 }
 
 /// A call site or a dynamic constant.
-pub struct Bootstrap<'a> {
+pub(crate) struct Bootstrap<'a> {
     pub method: MemberRef<'a>,
     /// The instruction that the handle of that method behaves as.
     pub opcode: u8,
@@ -52,14 +52,14 @@ pub struct Bootstrap<'a> {
 }
 
 /// Checks the call sites and dynamic constants of one class.
-pub struct BootstrapChecker<'c> {
+pub(crate) struct BootstrapChecker<'c> {
     pub resolver: &'c Resolver<'c>,
     pub this: &'c Arc<Class>,
 }
 
 impl BootstrapChecker<'_> {
     /// Gives the lambda that it makes, if it makes one.
-    pub fn check<'a>(&self, bootstrap: &Bootstrap<'a>) -> Result<Option<Lambda<'a>>> {
+    pub(crate) fn check<'a>(&self, bootstrap: &Bootstrap<'a>) -> Result<Option<Lambda<'a>>> {
         if let Some(lambda) = Lambda::of(bootstrap) {
             self.check_lambda(&lambda)?;
             return Ok(Some(lambda));

@@ -4,7 +4,7 @@ mod reflection;
 mod throwers;
 mod values;
 
-pub use self::throwers::ThrowingMethods;
+pub(crate) use self::throwers::ThrowingMethods;
 use self::values::LiteralUse;
 use super::codes;
 use crate::classfile::opcode::INSTANCEOF;
@@ -18,7 +18,7 @@ const SYSTEM_LOADER: &[u8] = b"jdk/internal/loader/ClassLoaders$AppClassLoader";
 
 /// What the reflection on literals in a class throws, and its casts of the system class loader.
 /// Each fault is placed at its instruction.
-pub fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> {
+pub(crate) fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> {
     if !may_have_actions(class) {
         return Vec::new();
     }

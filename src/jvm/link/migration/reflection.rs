@@ -31,7 +31,7 @@ const WITHOUT_FIELDS: [&[u8]; 7] = [
 ];
 
 /// The reflection of one class.
-pub struct ReflectionCheck<'r> {
+pub(crate) struct ReflectionCheck<'r> {
     user: Arc<Class>,
     resolver: &'r Resolver<'r>,
     classes: HashMap<ClassId, Option<Declarations>>,
@@ -45,11 +45,11 @@ struct Declarations {
 }
 
 impl<'r> ReflectionCheck<'r> {
-    pub fn new(user: Arc<Class>, resolver: &'r Resolver<'r>) -> Self {
+    pub(crate) fn new(user: Arc<Class>, resolver: &'r Resolver<'r>) -> Self {
         ReflectionCheck { user, resolver, classes: HashMap::new() }
     }
 
-    pub fn for_name(&self, name: &[u8]) -> Option<Fault> {
+    pub(crate) fn for_name(&self, name: &[u8]) -> Option<Fault> {
         let class = with_slashes(name);
         // The API of an older release lacks the internal classes that it has.
         let is_known = !self.resolver.world().runtime().is_api_only || class.starts_with(b"java");
@@ -64,7 +64,7 @@ impl<'r> ReflectionCheck<'r> {
         Some(thrown(JvmError::ClassNotFound, Subject::class(&class), message))
     }
 
-    pub fn look_up(&mut self, member: ReflectedMember) -> Option<Fault> {
+    pub(crate) fn look_up(&mut self, member: ReflectedMember) -> Option<Fault> {
         let class = self.find(member.class).filter(|class| member.is_declared && class.is_trusted())?;
         if member.name == b"<init>" || self.declarations(&class)?.flags_of(member).is_some() {
             return None;
@@ -84,7 +84,7 @@ impl<'r> ReflectionCheck<'r> {
     }
 
     /// The rule is that of `AccessibleObject.setAccessible`. Of overloaded methods, all must be closed.
-    pub fn set_accessible(&mut self, member: ReflectedMember) -> Option<Fault> {
+    pub(crate) fn set_accessible(&mut self, member: ReflectedMember) -> Option<Fault> {
         let class = self.find(member.class)?;
         let user = self.user.clone();
         let modules = self.resolver.world().modules();

@@ -17,13 +17,13 @@ const EXCEPTION: &[u8] = b"java/lang/UnsupportedOperationException";
 
 /// Each class of the JDK is read once, when a call first resolves to it. Threads can share this.
 #[derive(Default)]
-pub struct ThrowingMethods {
+pub(crate) struct ThrowingMethods {
     by_class: RwLock<HashMap<Box<[u8]>, Vec<Subject>>>,
 }
 
 impl ThrowingMethods {
     /// The fault of a call of `reference` that resolves to a method of `owner`. It has no place yet.
-    pub fn check(&self, owner: &Class, reference: MemberRef, resolver: &Resolver) -> Option<Fault> {
+    pub(crate) fn check(&self, owner: &Class, reference: MemberRef, resolver: &Resolver) -> Option<Fault> {
         if !owner.is_trusted() {
             return None;
         }

@@ -9,7 +9,7 @@ use crate::jvm::link::walker::{KnownStack, ValueRules, ValueWalker};
 
 /// What is in one slot.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Tracked<'a> {
+pub(crate) enum Tracked<'a> {
     #[default]
     Nothing,
     /// The constant 1, which is `true`.
@@ -23,7 +23,7 @@ pub enum Tracked<'a> {
 
 /// A `Field`, a `Method` or a `Constructor`. Parameter types are not followed.
 #[derive(Clone, Copy, PartialEq)]
-pub struct ReflectedMember<'a> {
+pub(crate) struct ReflectedMember<'a> {
     /// As in [`Tracked::Class`].
     pub class: &'a [u8],
     pub name: &'a [u8],
@@ -33,7 +33,7 @@ pub struct ReflectedMember<'a> {
 }
 
 /// What an instruction does with known values.
-pub enum LiteralUse<'a> {
+pub(crate) enum LiteralUse<'a> {
     ForName(&'a [u8]),
     LookUp(ReflectedMember<'a>),
     SetAccessible(ReflectedMember<'a>),
@@ -48,7 +48,11 @@ struct LiteralRules<'c, 'a> {
 }
 
 /// What a method does with known values, each with its offset.
-pub fn actions<'a>(class: &ClassFile<'a>, method: &Member, code: &Code<'a>) -> Vec<(u32, LiteralUse<'a>)> {
+pub(crate) fn actions<'a>(
+    class: &ClassFile<'a>,
+    method: &Member,
+    code: &Code<'a>,
+) -> Vec<(u32, LiteralUse<'a>)> {
     let mut rules = LiteralRules { pool: &class.pool, fields: HashMap::new(), actions: Vec::new() };
     ValueWalker::default().walk(class, method, code, &mut rules);
     rules.actions

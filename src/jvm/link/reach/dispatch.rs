@@ -15,19 +15,19 @@ use crate::jvm::world::{self, Class, ClassId, Declared, NameId, NameTable};
 
 /// The name and descriptor of a method.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct MethodKey {
+pub(crate) struct MethodKey {
     name: NameId,
     descriptor: NameId,
 }
 
 impl MethodKey {
-    pub fn new(names: &NameTable, name: &[u8], descriptor: &[u8]) -> MethodKey {
+    pub(crate) fn new(names: &NameTable, name: &[u8], descriptor: &[u8]) -> MethodKey {
         MethodKey { name: names.intern(name), descriptor: names.intern(descriptor) }
     }
 }
 
 /// A method that a call selects.
-pub struct Selected {
+pub(crate) struct Selected {
     pub class: Arc<Class>,
     pub signature: MethodKey,
 }
@@ -45,7 +45,7 @@ struct CallsOfMethod {
     calls: BTreeMap<usize, Vec<NamedCall>>,
 }
 
-pub struct Dispatch<'a> {
+pub(crate) struct Dispatch<'a> {
     names: &'a NameTable,
     instantiated: HashMap<ClassId, Arc<Class>>,
     /// For the instantiated classes and their supertypes, the direct subtypes among them.
@@ -61,7 +61,7 @@ pub struct Dispatch<'a> {
 }
 
 impl<'a> Dispatch<'a> {
-    pub fn new(names: &'a NameTable) -> Self {
+    pub(crate) fn new(names: &'a NameTable) -> Self {
         Dispatch {
             names,
             instantiated: HashMap::new(),
@@ -74,12 +74,12 @@ impl<'a> Dispatch<'a> {
         }
     }
 
-    pub fn into_instantiated(self) -> HashMap<ClassId, Arc<Class>> {
+    pub(crate) fn into_instantiated(self) -> HashMap<ClassId, Arc<Class>> {
         self.instantiated
     }
 
     /// Gives the class and those of its supertypes that no instantiated class had before.
-    pub fn instantiate(&mut self, class: &Arc<Class>) -> Vec<Arc<Class>> {
+    pub(crate) fn instantiate(&mut self, class: &Arc<Class>) -> Vec<Arc<Class>> {
         if self.instantiated.contains_key(&class.id) {
             return Vec::new();
         }
@@ -144,7 +144,7 @@ impl<'a> Dispatch<'a> {
     }
 
     /// A call that names `named`, and resolves to `resolved`.
-    pub fn call(&mut self, named: &Arc<Class>, name: &[u8], descriptor: &[u8], resolved: &Resolved) {
+    pub(crate) fn call(&mut self, named: &Arc<Class>, name: &[u8], descriptor: &[u8], resolved: &Resolved) {
         let signature = MethodKey::new(self.names, name, descriptor);
         if !self.add_call(named, signature, name, descriptor, resolved) {
             return;

@@ -18,7 +18,7 @@ use crate::jvm::world::{Class, ClassId, NameTable};
 
 /// Where a search starts.
 #[derive(Default)]
-pub struct Roots {
+pub(crate) struct Roots {
     /// Each starts at its `main`. One that has none, such as a plug-in, starts at every method.
     pub programs: Vec<Arc<Class>>,
     pub agents: Vec<Arc<Class>>,
@@ -29,7 +29,7 @@ pub struct Roots {
 }
 
 /// The classes that get linked, each with its methods that can run.
-pub struct Reach {
+pub(crate) struct Reach {
     names: NameTable,
     methods: HashMap<ClassId, HashSet<MethodKey>>,
     instantiated: HashMap<ClassId, Arc<Class>>,
@@ -38,28 +38,28 @@ pub struct Reach {
 }
 
 impl Reach {
-    pub fn of(roots: &Roots, resolver: &Resolver) -> Reach {
+    pub(crate) fn of(roots: &Roots, resolver: &Resolver) -> Reach {
         let names = NameTable::default();
         let search::ReachedCode { methods, instantiated, unfollowed } = search::run(roots, &names, resolver);
         Reach { names, methods, instantiated, unfollowed }
     }
 
     /// Whether the class gets linked, and so verified.
-    pub fn has_class(&self, class: ClassId) -> bool {
+    pub(crate) fn has_class(&self, class: ClassId) -> bool {
         self.methods.contains_key(&class)
     }
 
-    pub fn instantiates(&self, class: ClassId) -> bool {
+    pub(crate) fn instantiates(&self, class: ClassId) -> bool {
         self.instantiated.contains_key(&class)
     }
 
     /// In no particular order.
-    pub fn instantiated(&self) -> impl Iterator<Item = &Arc<Class>> {
+    pub(crate) fn instantiated(&self) -> impl Iterator<Item = &Arc<Class>> {
         self.instantiated.values()
     }
 
     /// Whether the method that has this number in `file`, the file of `class`, can run.
-    pub fn has_method(&self, class: ClassId, file: &ClassFile, number: usize) -> bool {
+    pub(crate) fn has_method(&self, class: ClassId, file: &ClassFile, number: usize) -> bool {
         let text = |index| file.pool.utf8(index).unwrap_or_default();
         let method = &file.methods[number];
         let signature =
@@ -67,11 +67,11 @@ impl Reach {
         self.methods.get(&class).is_some_and(|methods| methods.contains(&signature()))
     }
 
-    pub fn class_count(&self) -> usize {
+    pub(crate) fn class_count(&self) -> usize {
         self.methods.len()
     }
 
-    pub fn method_count(&self) -> usize {
+    pub(crate) fn method_count(&self) -> usize {
         self.methods.values().map(HashSet::len).sum()
     }
 }

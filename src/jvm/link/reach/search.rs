@@ -27,7 +27,7 @@ const SERIALIZATION_HOOKS: [&[u8]; 5] =
 /// The most bytes that an `ldc_w` takes.
 const LDC_SIZE: u32 = 3;
 
-pub struct ReachedCode {
+pub(crate) struct ReachedCode {
     pub methods: HashMap<ClassId, HashSet<MethodKey>>,
     pub instantiated: HashMap<ClassId, Arc<Class>>,
     pub unfollowed: Vec<String>,
@@ -60,7 +60,7 @@ struct ReflectionInMethod<'a> {
     loads_services_pc: Option<u32>,
 }
 
-pub fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> ReachedCode {
+pub(crate) fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> ReachedCode {
     let mut search = ReachSearch {
         resolver,
         names,

@@ -11,7 +11,7 @@ use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED, U
 use crate::text::{Diagnostic, Span};
 
 #[derive(Clone)]
-pub enum NamedValue {
+pub(crate) enum NamedValue {
     Integer(i64),
     /// What stands between the quotes, escapes and all.
     String(String),
@@ -21,14 +21,14 @@ pub enum NamedValue {
 
 impl NamedValue {
     /// The value of `-DNAME=TEXT`.
-    pub fn of_flag(text: &str) -> NamedValue {
+    pub(crate) fn of_flag(text: &str) -> NamedValue {
         match text.strip_prefix('"').and_then(|inside| inside.strip_suffix('"')) {
             Some(inside) => NamedValue::String(inside.into()),
             None => NamedValue::Text(text.into()),
         }
     }
 
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         if let NamedValue::String(text) | NamedValue::Text(text) = self { text.len() } else { 0 }
     }
 
@@ -70,7 +70,7 @@ fn integer(text: &str) -> Option<i64> {
 const OPERATORS: [&[&str]; 3] = [&["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
 
 /// Evaluates a part of the source as it reads it.
-pub struct Expression<'e, 'a> {
+pub(crate) struct Expression<'e, 'a> {
     expander: &'e mut Expander<'a>,
     /// The source, up to the end of that part.
     text: &'a str,
@@ -81,7 +81,7 @@ pub struct Expression<'e, 'a> {
 }
 
 impl<'e, 'a> Expression<'e, 'a> {
-    pub fn new(expander: &'e mut Expander<'a>, span: Span) -> Expanded<Self> {
+    pub(crate) fn new(expander: &'e mut Expander<'a>, span: Span) -> Expanded<Self> {
         expander.spend(span.range().len(), span)?;
         let text = &expander.source[..span.end as usize];
         let at = span.start as usize;
@@ -90,13 +90,13 @@ impl<'e, 'a> Expression<'e, 'a> {
         Ok(expression)
     }
 
-    pub fn value(&mut self) -> Expanded<NamedValue> {
+    pub(crate) fn value(&mut self) -> Expanded<NamedValue> {
         let value = self.operations(0)?;
         self.end().map(|()| value)
     }
 
     /// The right side of `#let`. A number keeps its spelling, and a word that is no expression is text.
-    pub fn definition(mut self) -> Expanded<NamedValue> {
+    pub(crate) fn definition(mut self) -> Expanded<NamedValue> {
         let text = self.text[self.at..].trim_end();
         if text.starts_with(|first: char| first.is_ascii_digit()) && number::parse(text).is_ok() {
             return Ok(NamedValue::Text(text.into()));
@@ -112,7 +112,7 @@ impl<'e, 'a> Expression<'e, 'a> {
     }
 
     /// `A..B`, or `A..=B` with its end included.
-    pub fn range(mut self) -> Expanded<Range<i128>> {
+    pub(crate) fn range(mut self) -> Expanded<Range<i128>> {
         let first = self.bound()?;
         let is_included = self.eat("..=");
         if !is_included && !self.eat("..") {

@@ -18,10 +18,10 @@ use crate::limits;
 use crate::text::codes::{IGNORED, SYNTAX, TOO_LARGE, UNDEFINED};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, Origins, RoundId, Span};
 use expression::{Expression, NamedValue};
-pub use rounds::{LocalNames, local_names};
+pub(crate) use rounds::{LocalNames, local_names};
 use template::{Repeat, TemplatePart};
 
-pub struct Expansion {
+pub(crate) struct Expansion {
     pub text: String,
     pub origins: Origins,
     /// Of the named values, in the source.
@@ -31,7 +31,7 @@ pub struct Expansion {
 }
 
 /// Whether [`expand`] could change a source. In one that it could not, `&` is a stray character.
-pub fn is_template(source: &str, flags: &[(String, String)]) -> bool {
+pub(crate) fn is_template(source: &str, flags: &[(String, String)]) -> bool {
     let has = |word: &str| {
         memmem::find_iter(source.as_bytes(), word).any(|at| lexer::directive(&source[at..]).is_some())
     };
@@ -44,7 +44,11 @@ pub fn is_template(source: &str, flags: &[(String, String)]) -> bool {
 }
 
 /// `flags` are the names and texts of `-D`. Gives nothing after an error.
-pub fn expand(source: &str, flags: &[(String, String)], diagnostics: &mut Diagnostics) -> Option<Expansion> {
+pub(crate) fn expand(
+    source: &str,
+    flags: &[(String, String)],
+    diagnostics: &mut Diagnostics,
+) -> Option<Expansion> {
     let mut expander = Expander {
         source,
         flags: flags.iter().map(|(name, text)| (name.as_str(), NamedValue::of_flag(text))).collect(),

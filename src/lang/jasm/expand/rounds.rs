@@ -10,7 +10,7 @@ use crate::text::codes::UNDEFINED;
 use crate::text::{Diagnostic, Diagnostics, Origins, RoundId};
 
 /// What the label or region at an offset of the expanded text is called in place of its spelling.
-pub type LocalNames = HashMap<u32, Box<str>>;
+pub(crate) type LocalNames = HashMap<u32, Box<str>>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum NameScope {
@@ -21,7 +21,7 @@ enum NameScope {
 }
 
 /// Works from the mentions of a parse of `text`, and narrows their scopes to match.
-pub fn local_names(
+pub(crate) fn local_names(
     text: &str,
     origins: &Origins,
     mentions: &mut [Mention],

@@ -6,7 +6,7 @@ use crate::limits;
 use crate::text::codes::{SYNTAX, TOO_DEEP, UNCLOSED};
 use crate::text::{Span, scan};
 
-pub enum TemplatePart {
+pub(crate) enum TemplatePart {
     Text(Span),
     /// `&NAME`
     Name(Span),
@@ -23,23 +23,23 @@ pub enum TemplatePart {
     Repeat(Box<Repeat>),
 }
 
-pub struct Repeat {
+pub(crate) struct Repeat {
     pub counter: Span,
     pub range: Span,
     pub body: Vec<TemplatePart>,
 }
 
-pub fn read(text: &str) -> Expanded<Vec<TemplatePart>> {
+pub(crate) fn read(text: &str) -> Expanded<Vec<TemplatePart>> {
     TemplateReader { text, at: 0, depth: 0 }.items(None)
 }
 
 /// The end of the name that starts at `at`, which is `at` if none does.
-pub fn name_end(text: &str, at: usize) -> usize {
+pub(crate) fn name_end(text: &str, at: usize) -> usize {
     at + lexer::value_name(&text[at..]).len()
 }
 
 /// The end of the comment that starts at `at`, if one does.
-pub fn comment_end(text: &str, at: usize) -> Option<usize> {
+pub(crate) fn comment_end(text: &str, at: usize) -> Option<usize> {
     match text.as_bytes()[at..] {
         [b'/', b'/', ..] => Some(scan::line_end(text.as_bytes(), at)),
         [b'/', b'*', ..] => Some(text[at + 2..].find("*/").map_or(text.len(), |end| at + end + 4)),
@@ -48,7 +48,7 @@ pub fn comment_end(text: &str, at: usize) -> Option<usize> {
 }
 
 /// Where the string that opens at `at` has its closing quote, or else where its line ends.
-pub fn closing_quote(text: &str, mut at: usize) -> usize {
+pub(crate) fn closing_quote(text: &str, mut at: usize) -> usize {
     loop {
         at += 1;
         match text.as_bytes()[at..] {

@@ -24,7 +24,7 @@ pub(super) struct Prefix {
 
 impl Prefix {
     /// About the memory that a copy takes.
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         let size = |it: &AttributeDraft| {
             size_of_val(it) + if let Body::Fields(fields) = &it.body { fields.size() } else { 0 }
         };

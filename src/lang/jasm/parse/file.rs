@@ -32,7 +32,7 @@ pub(super) struct Preamble {
 
 /// Whether text that has JASM's extension, or none, is JCOD: its first brace follows a `file` header,
 /// or opens on numbers that are not modifiers.
-pub fn is_jcod(text: &str) -> bool {
+pub(crate) fn is_jcod(text: &str) -> bool {
     let mut tokens = Lexer::new(text).skip_while(|token| token.kind == Kind::Marker);
     let first = tokens.next().map_or("", |token| &text[token.span.range()]);
     if !matches!(first, "file" | "class" | "interface" | "module") {

@@ -23,7 +23,7 @@ pub(super) struct PendingFrame {
 }
 
 impl PendingFrame {
-    pub fn of_kind(kind: FrameKind, span: Span) -> Self {
+    pub(crate) fn of_kind(kind: FrameKind, span: Span) -> Self {
         PendingFrame { kind: Some((kind, span)), span, ..PendingFrame::default() }
     }
 }

@@ -36,10 +36,10 @@ use crate::limits;
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, LineIndex, Source, Span};
 
-pub use file::is_jcod;
+pub(crate) use file::is_jcod;
 
 #[derive(Clone, Copy, Default)]
-pub struct ParseOptions<'a> {
+pub(crate) struct ParseOptions<'a> {
     /// The names and texts of `-D`.
     pub values: &'a [(String, String)],
     pub default_version: Option<Version>,
@@ -78,13 +78,13 @@ pub struct Mention {
 }
 
 /// Takes each class as soon as it is read, and may end the reading.
-pub type Emit<'a> = dyn FnMut(ClassDraft, Vec<Expectation>, &mut Diagnostics) -> ControlFlow<()> + 'a;
+pub(crate) type Emit<'a> = dyn FnMut(ClassDraft, Vec<Expectation>, &mut Diagnostics) -> ControlFlow<()> + 'a;
 
 /// Reads the classes of a source, as far as they can be read. Gives the names of `-D` that it uses.
 ///
 /// The spans of a draft are those of the expanded text, and `diagnostics` learns the way back from
 /// them: report what else is wrong with the draft there, or in a [`Diagnostics::fork`] of it.
-pub fn parse(
+pub(crate) fn parse(
     source: &Source,
     options: ParseOptions,
     mentions: Option<&mut Vec<Mention>>,

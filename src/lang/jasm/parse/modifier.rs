@@ -23,11 +23,11 @@ pub(super) struct Modifiers {
 }
 
 impl Modifiers {
-    pub fn has(self, flag: u16) -> bool {
+    pub(crate) fn has(self, flag: u16) -> bool {
         self.bits as u16 & flag != 0
     }
 
-    pub fn mentions_valhalla(self) -> bool {
+    pub(crate) fn mentions_valhalla(self) -> bool {
         self.bits & VALHALLA_WORD != 0
     }
 }

@@ -35,7 +35,7 @@ pub(super) struct OpenVariables<'a> {
 }
 
 impl OpenVariables<'_> {
-    pub fn start(&mut self, parameter_slots: u16) {
+    pub(crate) fn start(&mut self, parameter_slots: u16) {
         self.used.clear();
         self.used.resize(parameter_slots.into(), true);
         self.first_free = 0;

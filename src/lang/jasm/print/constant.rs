@@ -48,7 +48,7 @@ fn bareness(text: &[u8], spelling: Spelling) -> Bare {
 }
 
 /// A name as JASM writes it, in quotes if it needs them.
-pub fn name_text(name: &[u8]) -> String {
+pub(crate) fn name_text(name: &[u8]) -> String {
     let text = literal::display(name);
     if bareness(name, lexer::spelling(name)) == Bare::Anywhere { text } else { format!("\"{text}\"") }
 }
@@ -77,7 +77,7 @@ pub(super) struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    pub fn new(class: &'a ClassFile<'a>, hex: bool, size_budget: usize) -> Self {
+    pub(crate) fn new(class: &'a ClassFile<'a>, hex: bool, size_budget: usize) -> Self {
         Values {
             class,
             texts: Vec::with_capacity(2 * class.pool_end),
@@ -95,7 +95,7 @@ impl<'a> Values<'a> {
 
     /// Whether two constants, or two bootstrap methods, may have the same bytes. If not, no two have
     /// the same value either, since the smallest such pair would be made of the same parts.
-    pub fn has_repeated_entry(&self) -> bool {
+    pub(crate) fn has_repeated_entry(&self) -> bool {
         let hasher = RandomState::default();
         let constants = self.class.pool.iter().map(|(_, constant)| hasher.hash_one(constant));
         let rows = self.bootstrap_methods.iter().map(|row| hasher.hash_one(&row.0));

@@ -25,12 +25,12 @@ use crate::classfile::{ClassFile, Instruction, Malformed};
 use crate::jvm::{Resolver, TypeWalker};
 use crate::text::{Decimal, LineIndex, Output, put_start};
 use constant::Values;
-pub use constant::name_text;
+pub(crate) use constant::name_text;
 pub use options::PrintOptions;
-pub use typed::has_syntax;
+pub(crate) use typed::has_syntax;
 
 /// Why a class that could be framed is still beyond JASM.
-pub fn obstacle(class: &ClassFile) -> Option<Malformed> {
+pub(crate) fn obstacle(class: &ClassFile) -> Option<Malformed> {
     (usize::from(class.constant_pool_count) != class.pool.count()).then(|| Malformed {
         offset: ClassFile::POOL_START,
         path: "constant pool".into(),
@@ -44,7 +44,7 @@ pub fn obstacle(class: &ClassFile) -> Option<Malformed> {
 
 /// Appends the text of a class. Gives `false`, with nothing appended, if members are selected and
 /// the class has none of them.
-pub fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
+pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
     let start = out.len();
     let mut printer = JasmPrinter::new(class, options, std::mem::take(out));
     if !class.fields.iter().chain(&class.methods).any(|member| printer.is_selected(member))
@@ -269,10 +269,10 @@ impl<'a> JasmPrinter<'a> {
 }
 
 /// Single pieces of JASM for one class, on one line each, for messages, pictures and editors.
-pub struct Phrases<'a>(JasmPrinter<'a>);
+pub(crate) struct Phrases<'a>(JasmPrinter<'a>);
 
 impl<'a> Phrases<'a> {
-    pub fn new(class: &'a ClassFile<'a>) -> Self {
+    pub(crate) fn new(class: &'a ClassFile<'a>) -> Self {
         Phrases(JasmPrinter::new(
             class,
             &PrintOptions { no_comments: true, ..PrintOptions::default() },
@@ -287,19 +287,19 @@ impl<'a> Phrases<'a> {
     }
 
     /// Without its `;`. A branch to offset 12 reads `L12`.
-    pub fn instruction(&mut self, instruction: &Instruction) -> String {
+    pub(crate) fn instruction(&mut self, instruction: &Instruction) -> String {
         self.0.typed_instruction(instruction);
         self.take()
     }
 
     /// With its tag.
-    pub fn constant(&mut self, index: u16) -> String {
+    pub(crate) fn constant(&mut self, index: u16) -> String {
         self.0.tagged(index, &[]);
         self.take()
     }
 
     /// The statements of an inline frame, each with its `;`. `label` names a code offset.
-    pub fn frame(&mut self, frame: &Frame, label: impl Fn(u32) -> String) -> Vec<String> {
+    pub(crate) fn frame(&mut self, frame: &Frame, label: impl Fn(u32) -> String) -> Vec<String> {
         self.0.inline_frame(frame, AttributeKind::StackMapTable, &|printer, pc| {
             _ = printer.put(label(pc.into()))
         });

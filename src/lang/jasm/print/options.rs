@@ -61,4 +61,4 @@ pub struct PrintOptions<'a> {
     pub members: Option<&'a MemberFilter<'a>>,
 }
 
-pub type MemberFilter<'a> = dyn Fn(&[u8], &[u8]) -> bool + Sync + 'a;
+pub(crate) type MemberFilter<'a> = dyn Fn(&[u8], &[u8]) -> bool + Sync + 'a;

@@ -10,7 +10,7 @@ use crate::classfile::{Attribute, Attributes};
 use crate::lang::jasm::words;
 
 /// Whether JASM has syntax for a kind. Any other is printed as bytes, so a new kind loses nothing.
-pub fn has_syntax(kind: AttributeKind) -> bool {
+pub(crate) fn has_syntax(kind: AttributeKind) -> bool {
     #[rustfmt::skip]
     let has_its_own = matches!(kind,
         ConstantValue | Exceptions | SourceDebugExtension | Record | InnerClasses | Synthetic | Deprecated | Signature
@@ -35,16 +35,16 @@ pub(super) struct Entries<'a>(pub Vec<TypedAttribute<'a>>);
 
 impl<'a> Entries<'a> {
     #[inline]
-    pub fn get(&self, kind: AttributeKind) -> Option<Attribute<'a>> {
+    pub(crate) fn get(&self, kind: AttributeKind) -> Option<Attribute<'a>> {
         self.0.iter().find(|entry| entry.typed == Ok(kind)).map(|entry| entry.attribute)
     }
 
-    pub fn signature(&self) -> Option<u16> {
+    pub(crate) fn signature(&self) -> Option<u16> {
         Some(self.view::<attribute::Signature>()?.signature_index)
     }
 
     #[inline]
-    pub fn view<A: Known>(&self) -> Option<A::View<'a>> {
+    pub(crate) fn view<A: Known>(&self) -> Option<A::View<'a>> {
         self.get(A::KIND)?.read::<A>()
     }
 }

@@ -11,7 +11,8 @@ use crate::lang::jasml::words::PLAIN_ATTRIBUTES;
 use crate::text::{self, Diagnostic, mutf8};
 
 /// The brackets that describe a method's code.
-pub const CODE_BRACKETS: [&str; 5] = ["MaxStack", "MaxLocal", "Exceptions", "LocalVariables", "LineNumber"];
+pub(crate) const CODE_BRACKETS: [&str; 5] =
+    ["MaxStack", "MaxLocal", "Exceptions", "LocalVariables", "LineNumber"];
 
 impl<'a> Parser<'a> {
     /// Reads `[`, a name, whatever `content` makes of the rest, and `]`. An error ends with the bracket.

@@ -20,7 +20,7 @@ use crate::text::{self, Diagnostics, Source, Span, literal, mutf8};
 const DEFAULT_VERSION: Version = Version::new(46, 0);
 
 /// The class of `source`, as far as it can be read. `None` if not even its header can.
-pub fn parse(source: &Source, keep_lines: bool, diagnostics: &mut Diagnostics) -> Option<ClassDraft> {
+pub(crate) fn parse(source: &Source, keep_lines: bool, diagnostics: &mut Diagnostics) -> Option<ClassDraft> {
     let state = Jasml { keep_lines, has_ignored_lines: false };
     let mut parser = Parser::new(source.text(), DEFAULT_VERSION, state, diagnostics);
     parser.file().ok()?;

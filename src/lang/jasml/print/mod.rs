@@ -19,7 +19,7 @@ use crate::limits;
 use crate::text::{self, Diagnostic, Diagnostics, Location, Output, Severity};
 
 #[derive(Clone, Copy, Default)]
-pub struct JasmlLayout {
+pub(crate) struct JasmlLayout {
     pub line_numbers: bool,
     pub labels_on_own_lines: bool,
     /// A comment on each instruction that says what it does.
@@ -32,7 +32,7 @@ const GROWTH: usize = 2000;
 
 /// Appends the text of `class`, and gives `true`; or reports an error and appends nothing. Text that
 /// lacks a part which a program can see comes with an error too.
-pub fn print(
+pub(crate) fn print(
     class: &ClassFile,
     options: JasmlLayout,
     out: &mut Vec<u8>,

@@ -9,7 +9,7 @@ use crate::limits;
 use crate::text::literal::{self, Charset};
 use crate::text::{Output, mutf8};
 
-pub fn is_identifier(name: &[u8]) -> bool {
+pub(crate) fn is_identifier(name: &[u8]) -> bool {
     name.first().is_some_and(|first| !first.is_ascii_digit())
         && name.iter().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$'))
 }

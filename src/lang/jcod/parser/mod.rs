@@ -21,7 +21,7 @@ use crate::limits;
 use crate::text::{self, Diagnostic, Diagnostics, Source, Span, mutf8};
 
 #[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
+pub(crate) struct Options<'a> {
     /// Names and texts. Of two with one name the later counts.
     pub macros: &'a [(String, String)],
     pub fixed_version: Option<FixedVersion>,
@@ -32,7 +32,7 @@ pub struct Options<'a> {
 }
 
 /// One file that a source describes.
-pub struct Unit {
+pub(crate) struct Unit {
     pub path: String,
     pub bytes: Vec<u8>,
     pub name_span: Span,
@@ -41,13 +41,13 @@ pub struct Unit {
     pub items: Vec<(usize, Span)>,
 }
 
-pub struct Assembled {
+pub(crate) struct Assembled {
     pub units: Vec<Unit>,
     /// The names of the macros that the source uses.
     pub used_macros: Vec<String>,
 }
 
-pub fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Assembled {
+pub(crate) fn assemble(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Assembled {
     let errors_before = diagnostics.error_count();
     let text = Unescaped::new(source.text());
     let tokens = Tokens::new(&text, options.macros, diagnostics);

@@ -14,7 +14,7 @@ use crate::text::scan::{self, Block};
 
 /// The records of a list so far.
 #[derive(Default)]
-pub struct Records {
+pub(crate) struct Records {
     pub ended: u64,
     /// Whether an item follows the last `;`.
     pub is_open: bool,
@@ -61,7 +61,7 @@ fn lone_string(text: &[u8], start: usize) -> Option<(&[u8], usize)> {
 
 /// Gives the offset of the first token that it does not take.
 #[inline(always)]
-pub fn copy_numbers(text: &[u8], mut at: usize, out: &mut Vec<u8>, records: &mut Records) -> usize {
+pub(crate) fn copy_numbers(text: &[u8], mut at: usize, out: &mut Vec<u8>, records: &mut Records) -> usize {
     loop {
         let (value, size, end) = match text[at..] {
             [b';', ..] => {

@@ -16,7 +16,7 @@ use crate::text::{Diagnostics, Output};
 /// inside eight at most, so the text stays within what the assembler takes.
 const RESERVED_DEPTH: usize = limits::NESTING / 2 + 8;
 
-pub fn print(writer: &mut JcodWriter, bytes: &[u8], diagnostics: &mut Diagnostics) {
+pub(crate) fn print(writer: &mut JcodWriter, bytes: &[u8], diagnostics: &mut Diagnostics) {
     let mut reader = Reader::new(bytes, 0);
     let header = (reader.u4(), reader.u2(), reader.u2());
     let pool = Pool::read(&mut reader.clone());

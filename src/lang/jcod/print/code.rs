@@ -7,7 +7,7 @@ use crate::classfile::{Instruction, Instructions, Operand, Switch, descriptor};
 use crate::text::Output;
 
 /// Gives the offset of the first bytes that are no instruction, if there are any.
-pub fn print(writer: &mut JcodWriter, code: &[u8], briefs: &mut Briefs) -> Option<u32> {
+pub(crate) fn print(writer: &mut JcodWriter, code: &[u8], briefs: &mut Briefs) -> Option<u32> {
     let mut first_bad = None;
     for instruction in Instructions::new(code) {
         match instruction {

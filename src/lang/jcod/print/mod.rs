@@ -13,18 +13,24 @@ use super::keyword::Keyword;
 use crate::classfile::MAGIC;
 use crate::text::literal::{self, Charset};
 use crate::text::{Diagnostics, Location, Output, codes, mutf8};
-pub use card::{companion_path, is_java_card};
+pub(crate) use card::{companion_path, is_java_card};
 use writer::{JcodWriter, MOST_TEXT};
 
 /// Appends JCOD that assembles to `bytes`, in a file called `path`. Damage gets a warning.
 ///
 /// `detailed` states every count and length, and adds file offsets.
-pub fn print(bytes: &[u8], path: &str, detailed: bool, out: &mut Vec<u8>, diagnostics: &mut Diagnostics) {
+pub(crate) fn print(
+    bytes: &[u8],
+    path: &str,
+    detailed: bool,
+    out: &mut Vec<u8>,
+    diagnostics: &mut Diagnostics,
+) {
     print_with(bytes, path, None, detailed, out, diagnostics);
 }
 
 /// Like [`print()`], with the contents of the Java Card component that [`companion_path`] names.
-pub fn print_with(
+pub(crate) fn print_with(
     bytes: &[u8],
     path: &str,
     companion: Option<&[u8]>,

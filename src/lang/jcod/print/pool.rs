@@ -25,20 +25,20 @@ fn field_names(tag: Tag) -> &'static str {
 }
 
 /// Each constant in a few words, which are put together once.
-pub struct Briefs<'a> {
+pub(crate) struct Briefs<'a> {
     pool: &'a Pool<'a>,
     text: Vec<u8>,
     places: Vec<Range<u32>>,
 }
 
 impl<'a> Briefs<'a> {
-    pub fn new(pool: &'a Pool<'a>) -> Self {
+    pub(crate) fn new(pool: &'a Pool<'a>) -> Self {
         Briefs { pool, text: Vec::with_capacity(16 * pool.count()), places: vec![0..0; pool.count()] }
     }
 
     /// Empty if the index, or one that it leads to, is bad.
     #[inline]
-    pub fn get(&mut self, index: u16) -> &[u8] {
+    pub(crate) fn get(&mut self, index: u16) -> &[u8] {
         let Some(place) = self.places.get_mut(usize::from(index)) else { return b"" };
         if place.end == 0 {
             let start = self.text.len();
@@ -95,7 +95,7 @@ fn write_member(out: &mut Vec<u8>, pool: &Pool, index: u16) -> Option<()> {
 }
 
 /// Prints `constant_pool_count` and as many entries as can be read, and moves `reader` past them.
-pub fn print(
+pub(crate) fn print(
     writer: &mut JcodWriter,
     reader: &mut Reader,
     briefs: &mut Briefs,

@@ -29,13 +29,13 @@ struct Open {
 
 /// How far the text and its open braces had come.
 #[derive(Clone, Copy)]
-pub struct WriterPosition {
+pub(crate) struct WriterPosition {
     size: usize,
     opens: usize,
     indent: usize,
 }
 
-pub struct JcodWriter<'o> {
+pub(crate) struct JcodWriter<'o> {
     out: &'o mut Vec<u8>,
     pub detailed: bool,
     /// The size of `out` past which decoding is given up.
@@ -54,11 +54,11 @@ const INDENT: usize = 2;
 
 /// Decoding can turn one byte into hundreds. Past this much text a file is printed in plain hex,
 /// which for the largest input is still less than the assembler takes.
-pub const MOST_TEXT: usize = limits::SOURCE_SIZE / 8;
+pub(crate) const MOST_TEXT: usize = limits::SOURCE_SIZE / 8;
 
 impl<'o> JcodWriter<'o> {
     /// Opens the body of a unit whose header is in `out`.
-    pub fn new(out: &'o mut Vec<u8>, detailed: bool) -> Self {
+    pub(crate) fn new(out: &'o mut Vec<u8>, detailed: bool) -> Self {
         out.put(" {\n");
         JcodWriter {
             end_of_room: out.len() + MOST_TEXT,
@@ -72,22 +72,22 @@ impl<'o> JcodWriter<'o> {
         }
     }
 
-    pub fn finish(self) {
+    pub(crate) fn finish(self) {
         self.out.put("}\n");
     }
 
     /// Once it is, the caller may leave out whatever it likes, since all will be taken back.
     #[inline]
-    pub fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         self.out.len() > self.end_of_room
     }
 
-    pub fn mark(&self) -> WriterPosition {
+    pub(crate) fn mark(&self) -> WriterPosition {
         WriterPosition { size: self.out.len(), opens: self.opens.len(), indent: self.indent }
     }
 
     /// Takes back all that was written since `mark`.
-    pub fn roll_back(&mut self, mark: WriterPosition) {
+    pub(crate) fn roll_back(&mut self, mark: WriterPosition) {
         self.out.truncate(mark.size);
         self.opens.truncate(mark.opens);
         self.indent = mark.indent;
@@ -97,7 +97,7 @@ impl<'o> JcodWriter<'o> {
 
     /// Closes what was opened since `mark`. Those lists may lack rows, so their counts get stated.
     #[cold]
-    pub fn break_off(&mut self, mark: WriterPosition) {
+    pub(crate) fn break_off(&mut self, mark: WriterPosition) {
         while let Some(open) = self.opens.get(mark.opens..).and_then(<[Open]>::last) {
             if let Some((at, count)) = open.omitted_count {
                 self.out.splice(at..at, count.to_string().into_bytes());
@@ -111,7 +111,7 @@ impl<'o> JcodWriter<'o> {
 
     /// Starts a line. The caller ends it.
     #[inline]
-    pub fn line(&mut self) -> &mut Vec<u8> {
+    pub(crate) fn line(&mut self) -> &mut Vec<u8> {
         // Writing a fixed number and dropping some is faster than a copy of varying length.
         const SPACES: [u8; 16] = [b' '; 16];
         if self.indent > SPACES.len() {
@@ -122,18 +122,18 @@ impl<'o> JcodWriter<'o> {
         self.out
     }
 
-    pub fn comment(&mut self, text: &str) {
+    pub(crate) fn comment(&mut self, text: &str) {
         self.line().put("// ").put(text).put("\n");
     }
 
     /// Says at this spot what is wrong with the input.
-    pub fn damage(&mut self, problem: &Malformed) {
+    pub(crate) fn damage(&mut self, problem: &Malformed) {
         self.comment(&problem.to_string());
     }
 
     /// Starts a value, which [`JcodWriter::end_value`] ends.
     #[inline]
-    pub fn value(&mut self) -> &mut Vec<u8> {
+    pub(crate) fn value(&mut self) -> &mut Vec<u8> {
         if !self.in_row {
             return self.line();
         }
@@ -142,7 +142,7 @@ impl<'o> JcodWriter<'o> {
 
     /// A number of 1, 2 or 4 bytes.
     #[inline]
-    pub fn decimal(&mut self, value: u32, size: usize) {
+    pub(crate) fn decimal(&mut self, value: u32, size: usize) {
         let out = self.value().decimal(value);
         match size {
             1 => out.push(b'b'),
@@ -152,13 +152,13 @@ impl<'o> JcodWriter<'o> {
     }
 
     #[inline]
-    pub fn hex(&mut self, value: u32, size: usize) {
+    pub(crate) fn hex(&mut self, value: u32, size: usize) {
         self.value().put("0x").hex(value, 2 * size);
     }
 
     /// `note` says what the value stands for, and may be empty.
     #[inline]
-    pub fn end_value(&mut self, name: &str, offset: usize, note: &[u8]) {
+    pub(crate) fn end_value(&mut self, name: &str, offset: usize, note: &[u8]) {
         if !self.in_row {
             self.out.put(";");
             self.end_line(name, offset, note);
@@ -169,7 +169,7 @@ impl<'o> JcodWriter<'o> {
     }
 
     #[inline]
-    pub fn end_line(&mut self, name: impl AsRef<[u8]>, offset: usize, note: &[u8]) {
+    pub(crate) fn end_line(&mut self, name: impl AsRef<[u8]>, offset: usize, note: &[u8]) {
         self.out.put(" // ").put(name);
         if self.detailed {
             let digits = (offset | 0x10).ilog2() / 4 + 1;
@@ -189,7 +189,14 @@ impl<'o> JcodWriter<'o> {
     }
 
     /// Opens a list whose count has 0 to 2 bytes. With `columns`, it is a table.
-    pub fn open_list(&mut self, name: &str, offset: usize, count_size: usize, count: u32, columns: &[u8]) {
+    pub(crate) fn open_list(
+        &mut self,
+        name: &str,
+        offset: usize,
+        count_size: usize,
+        count: u32,
+        columns: &[u8],
+    ) {
         let at = self.value().put("[").len();
         if self.detailed {
             self.out.decimal(count);
@@ -210,14 +217,14 @@ impl<'o> JcodWriter<'o> {
     }
 
     /// Opens plain braces. The caller ends the line.
-    pub fn open_group(&mut self) {
+    pub(crate) fn open_group(&mut self) {
         self.line().put("{");
         self.indent += INDENT;
         self.opens.push(Open { brace: Brace::Block, omitted_count: None });
     }
 
     /// Opens `Attr(#number)` or `Component(number)`. The caller ends the line.
-    pub fn open_headed(&mut self, head: &str, number: u16, length: u32, real_length: usize) {
+    pub(crate) fn open_headed(&mut self, head: &str, number: u16, length: u32, real_length: usize) {
         let is_stated = self.detailed || length as usize != real_length;
         if length == u32::MAX {
             // AsmTools takes this length for "omitted", so the head is written by hand.
@@ -231,7 +238,7 @@ impl<'o> JcodWriter<'o> {
     }
 
     /// Opens bytes after a length of 0, 1, 2 or 4 bytes. The caller ends the line.
-    pub fn open_bytes(&mut self, length_size: usize, length: u32, real_length: usize) {
+    pub(crate) fn open_bytes(&mut self, length_size: usize, length: u32, real_length: usize) {
         if length == u32::MAX {
             self.line().put("0xFFFFFFFF,");
         } else {
@@ -244,7 +251,7 @@ impl<'o> JcodWriter<'o> {
         self.open(Brace::Block, None);
     }
 
-    pub fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         match self.opens.pop().map(|open| open.brace) {
             Some(Brace::Block | Brace::Table) => {
                 self.indent -= INDENT;
@@ -260,7 +267,7 @@ impl<'o> JcodWriter<'o> {
 
     /// Starts a row of the innermost list, which is called `list`.
     #[inline]
-    pub fn start_row(&mut self, list: &str, number: usize) {
+    pub(crate) fn start_row(&mut self, list: &str, number: usize) {
         match self.opens.last().map(|open| open.brace) {
             Some(Brace::Table) => {
                 self.line();
@@ -276,7 +283,7 @@ impl<'o> JcodWriter<'o> {
     }
 
     #[inline]
-    pub fn end_row(&mut self) {
+    pub(crate) fn end_row(&mut self) {
         match self.opens.last().map(|open| open.brace) {
             Some(Brace::Table) => {
                 self.out.push(b';');
@@ -292,7 +299,7 @@ impl<'o> JcodWriter<'o> {
     }
 
     /// Lines of bytes in hex.
-    pub fn dump(&mut self, bytes: &[u8]) {
+    pub(crate) fn dump(&mut self, bytes: &[u8]) {
         if self.is_full() {
             return;
         }
@@ -302,7 +309,7 @@ impl<'o> JcodWriter<'o> {
     }
 
     /// Lines of bytes that are mostly text.
-    pub fn text(&mut self, bytes: &[u8]) {
+    pub(crate) fn text(&mut self, bytes: &[u8]) {
         for line in bytes.split_inclusive(|&byte| byte == b'\n').flat_map(|line| line.chunks(100)) {
             if self.is_full() {
                 return;
@@ -314,7 +321,7 @@ impl<'o> JcodWriter<'o> {
 
 /// Appends bytes as hex numbers of four bytes at most.
 #[inline]
-pub fn write_hex<'o>(out: &'o mut Vec<u8>, bytes: &[u8]) -> &'o mut Vec<u8> {
+pub(crate) fn write_hex<'o>(out: &'o mut Vec<u8>, bytes: &[u8]) -> &'o mut Vec<u8> {
     for (number, word) in bytes.chunks(4).enumerate() {
         if number > 0 {
             out.push(b' ');
@@ -328,7 +335,7 @@ pub fn write_hex<'o>(out: &'o mut Vec<u8>, bytes: &[u8]) -> &'o mut Vec<u8> {
 }
 
 #[inline]
-pub fn hex_pair(byte: u8) -> [u8; 2] {
+pub(crate) fn hex_pair(byte: u8) -> [u8; 2] {
     [byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)])
 }
 
@@ -348,7 +355,7 @@ fn write_pure_text<'o>(out: &'o mut Vec<u8>, bytes: &[u8]) -> &'o mut Vec<u8> {
 
 /// Appends the length and the bytes of a Utf8 constant. Gives whether they are modified UTF-8.
 #[inline]
-pub fn write_utf8(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
+pub(crate) fn write_utf8(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
     let is_canonical = mutf8::is_canonical(bytes);
     if is_canonical {
         literal::write_string(out, bytes, Charset::Ascii);
@@ -360,7 +367,7 @@ pub fn write_utf8(out: &mut Vec<u8>, bytes: &[u8]) -> bool {
 
 /// Appends the start of a text for a comment. The bound keeps the output linear in the input.
 #[inline]
-pub fn write_excerpt(out: &mut Vec<u8>, bytes: &[u8]) {
+pub(crate) fn write_excerpt(out: &mut Vec<u8>, bytes: &[u8]) {
     const LONGEST: usize = 80;
     if bytes.len() <= LONGEST {
         literal::write_escaped(out, bytes, Charset::Letters);

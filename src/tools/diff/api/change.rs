@@ -71,10 +71,10 @@ impl ApiChange {
 macro_rules! kinds {
     ($($name:ident $words:literal)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-        pub enum ApiChangeKind { $($name,)* }
+        pub(crate) enum ApiChangeKind { $($name,)* }
 
         impl ApiChangeKind {
-            pub fn words(self) -> &'static str {
+            pub(crate) fn words(self) -> &'static str {
                 match self { $(ApiChangeKind::$name => $words,)* }
             }
         }
@@ -83,7 +83,7 @@ macro_rules! kinds {
 
 impl ApiChangeKind {
     /// Whether it is a change of a module or of the release that is needed, and not of one class.
-    pub fn is_of_library(self) -> bool {
+    pub(crate) fn is_of_library(self) -> bool {
         self >= ApiChangeKind::NeedsNewerJava
     }
 }

@@ -18,11 +18,11 @@ use std::collections::BTreeSet;
 
 use hashbrown::{HashMap, HashSet};
 
-pub use self::change::ApiChange;
+pub(crate) use self::change::ApiChange;
 use self::change::ApiChangeKind;
 use self::new_methods::NewMethods;
 use self::version::Surface;
-pub use self::version::{LibraryClass, LibraryVersion};
+pub(crate) use self::version::{LibraryClass, LibraryVersion};
 use super::NameAndDescriptor;
 use crate::classfile::ClassFile;
 use crate::jvm::finding::Site;
@@ -88,7 +88,7 @@ struct Reviewer<'a> {
 
 /// The changes of the modules and of the release that is needed, and then those of the classes, by
 /// package and name. `release` is that of the clients' JVM, if it is known.
-pub fn diff_api(
+pub(crate) fn diff_api(
     old: &LibraryVersion,
     new: &LibraryVersion,
     review: &ApiReview,

@@ -10,7 +10,7 @@ use crate::text::mutf8;
 
 const DESCRIPTOR: &[u8] = b"module-info";
 
-pub fn exports_to_all(module: &ModuleDescriptor, package: &str) -> bool {
+pub(crate) fn exports_to_all(module: &ModuleDescriptor, package: &str) -> bool {
     module.is_automatic
         || module.exports.iter().any(|grant| grant.package == package && grant.targets.is_empty())
 }

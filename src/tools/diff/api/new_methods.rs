@@ -15,7 +15,7 @@ use crate::jvm::resolve::spelling;
 use crate::jvm::world::Class;
 use crate::tools::diff::NameAndDescriptor;
 
-pub struct NewMethod {
+pub(crate) struct NewMethod {
     /// Its place among the changes.
     change: usize,
     /// In the new version.
@@ -25,32 +25,32 @@ pub struct NewMethod {
 }
 
 impl NewMethod {
-    pub fn new(change: usize, class: &Arc<Class>, key: &NameAndDescriptor) -> Self {
+    pub(crate) fn new(change: usize, class: &Arc<Class>, key: &NameAndDescriptor) -> Self {
         NewMethod { change, class: class.clone(), key: key.clone(), is_called: false }
     }
 
     /// One that code outside the library may call.
-    pub fn called(change: usize, class: &Arc<Class>, key: &NameAndDescriptor) -> Self {
+    pub(crate) fn called(change: usize, class: &Arc<Class>, key: &NameAndDescriptor) -> Self {
         NewMethod { is_called: true, ..NewMethod::new(change, class, key) }
     }
 }
 
 #[derive(Default)]
-pub struct NewMethods {
+pub(crate) struct NewMethods {
     abstract_methods: Vec<NewMethod>,
     default_methods: Vec<NewMethod>,
 }
 
 impl NewMethods {
-    pub fn add_abstract(&mut self, method: NewMethod) {
+    pub(crate) fn add_abstract(&mut self, method: NewMethod) {
         self.abstract_methods.push(method);
     }
 
-    pub fn add_default(&mut self, method: NewMethod) {
+    pub(crate) fn add_default(&mut self, method: NewMethod) {
         self.default_methods.push(method);
     }
 
-    pub fn abstract_count(&self) -> usize {
+    pub(crate) fn abstract_count(&self) -> usize {
         self.abstract_methods.len()
     }
 }

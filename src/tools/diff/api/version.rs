@@ -27,7 +27,7 @@ use crate::tools::pattern::ClassPattern;
 const ACCESSOR_PREFIXES: [&[u8]; 3] = [b"access$", b"super$", b"this$"];
 
 /// One version of a library.
-pub struct LibraryVersion<'a> {
+pub(crate) struct LibraryVersion<'a> {
     /// Its own classes, by names such as `a/B`.
     pub classes: BTreeMap<String, LibraryClass>,
     /// Those of its jars that have a descriptor or a name in their manifest.
@@ -38,7 +38,7 @@ pub struct LibraryVersion<'a> {
     pub hierarchy: &'a Hierarchy,
 }
 
-pub struct LibraryClass {
+pub(crate) struct LibraryClass {
     /// A place in [`LibraryVersion::modules`].
     pub module: Option<usize>,
     /// That of its copy outside the folders of a multi-release jar, if it has one.
@@ -52,7 +52,7 @@ impl LibraryVersion<'_> {
 }
 
 /// A version, with what has been read of its class files.
-pub struct Surface<'a> {
+pub(crate) struct Surface<'a> {
     pub library: &'a LibraryVersion<'a>,
     pub resolver: Resolver<'a>,
     /// The annotations that take their carriers out of the review.
@@ -62,7 +62,7 @@ pub struct Surface<'a> {
 
 /// What a class's header lacks.
 #[derive(Default)]
-pub struct DeclaredFacts {
+pub(crate) struct DeclaredFacts {
     /// Whether it is anonymous or local.
     is_local: bool,
     /// The class that it is a member of, and its flags there.
@@ -137,14 +137,14 @@ fn before_number(name: &[u8]) -> Option<&[u8]> {
 }
 
 /// Why a member is not found.
-pub enum NotFound {
+pub(crate) enum NotFound {
     Absent,
     /// It might be in this supertype, which is not at hand.
     Unless(Box<[u8]>),
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(library: &'a LibraryVersion<'a>, markers: &'a [ClassPattern]) -> Self {
+    pub(crate) fn new(library: &'a LibraryVersion<'a>, markers: &'a [ClassPattern]) -> Self {
         Surface {
             library,
             resolver: Resolver::new(&[], library.hierarchy),
@@ -153,15 +153,15 @@ impl<'a> Surface<'a> {
         }
     }
 
-    pub fn find(&self, name: &[u8]) -> Option<Arc<Class>> {
+    pub(crate) fn find(&self, name: &[u8]) -> Option<Arc<Class>> {
         self.resolver.find(name)
     }
 
-    pub fn own_classes(&self) -> impl Iterator<Item = Arc<Class>> {
+    pub(crate) fn own_classes(&self) -> impl Iterator<Item = Arc<Class>> {
         self.library.classes.keys().filter_map(|name| self.find(&mutf8::encode(name)))
     }
 
-    pub fn facts(&self, class: &[u8]) -> Rc<DeclaredFacts> {
+    pub(crate) fn facts(&self, class: &[u8]) -> Rc<DeclaredFacts> {
         let read = || {
             let file = self.resolver.file_of(&*self.find(class)?)?;
             Some(DeclaredFacts::read(&ClassFile::read(&file).ok()?, self.markers))
@@ -189,13 +189,13 @@ impl<'a> Surface<'a> {
     }
 
     /// Whether code outside the library can name a class.
-    pub fn is_public(&self, class: &Class) -> bool {
+    pub(crate) fn is_public(&self, class: &Class) -> bool {
         let flags = class.header.flags;
         has(flags, ACC_PUBLIC) && !has(flags, ACC_SYNTHETIC) && !self.is_unnameable(class.name())
     }
 
     /// Whether a class outside the library can name it as a direct supertype, to any use.
-    pub fn is_extensible(&self, class: &Class) -> bool {
+    pub(crate) fn is_extensible(&self, class: &Class) -> bool {
         let can_be_constructed =
             class.header.is_interface() || has_constructor(class, ACC_PUBLIC | ACC_PROTECTED);
         can_be_constructed
@@ -205,7 +205,7 @@ impl<'a> Surface<'a> {
     }
 
     /// Whether a class, a class around it or its package carries one of the markers.
-    pub fn is_marked(&self, class: &[u8]) -> bool {
+    pub(crate) fn is_marked(&self, class: &[u8]) -> bool {
         if self.markers.is_empty() {
             return false;
         }
@@ -213,12 +213,12 @@ impl<'a> Surface<'a> {
         self.facts(&package_info).is_marked || self.outwards(class).any(|facts| facts.is_marked)
     }
 
-    pub fn has_markers(&self) -> bool {
+    pub(crate) fn has_markers(&self) -> bool {
         !self.markers.is_empty()
     }
 
     /// Whether a member is one that a compiler made for its own classes, whatever its flags say.
-    pub fn is_helper(&self, key: &NameAndDescriptor, flags: u16) -> bool {
+    pub(crate) fn is_helper(&self, key: &NameAndDescriptor, flags: u16) -> bool {
         let name = &key.name[..];
         let has_accessor_prefix = ACCESSOR_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
         let is_accessor = has(flags, ACC_SYNTHETIC) && (has_accessor_prefix || is_numbered(name, flags));
@@ -234,7 +234,7 @@ impl<'a> Surface<'a> {
 
     /// A class, and the supertypes that it reaches only through classes that are not public. Their
     /// members show as its own.
-    pub fn with_hidden_supertypes<'c>(&self, class: &'c Arc<Class>) -> Vec<&'c Arc<Class>> {
+    pub(crate) fn with_hidden_supertypes<'c>(&self, class: &'c Arc<Class>) -> Vec<&'c Arc<Class>> {
         let mut found = vec![class];
         let mut seen = HashSet::new();
         let mut next = 0;
@@ -247,7 +247,7 @@ impl<'a> Surface<'a> {
     }
 
     /// What a reference to a member of a class leads to.
-    pub fn look_up(&self, class: &Class, key: &NameAndDescriptor) -> Result<Resolved, NotFound> {
+    pub(crate) fn look_up(&self, class: &Class, key: &NameAndDescriptor) -> Result<Resolved, NotFound> {
         let mut member: MemberRef = key.in_class(class.name());
         if key.is_method() && class.header.is_interface() {
             member.tag = Tag::InterfaceMethodref;
@@ -259,6 +259,6 @@ impl<'a> Surface<'a> {
     }
 }
 
-pub fn has_constructor(class: &Class, access: u16) -> bool {
+pub(crate) fn has_constructor(class: &Class, access: u16) -> bool {
     class.header.members_named(b"<init>").any(|constructor| has(constructor.flags, access))
 }

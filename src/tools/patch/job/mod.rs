@@ -29,7 +29,7 @@ use crate::tools::diff::NameAndDescriptor;
 const MOST_WITH_HELP: usize = 20;
 
 /// What a run gives.
-pub struct PatchResult {
+pub(crate) struct PatchResult {
     /// By path: each new class, or `None` for one that is removed. Not to be written after an error.
     pub classes: BTreeMap<String, Option<OutputFile>>,
     pub edits: Vec<PatchEdit>,
@@ -38,7 +38,7 @@ pub struct PatchResult {
     pub about_target: Vec<TargetMessage>,
 }
 
-pub struct TargetMessage {
+pub(crate) struct TargetMessage {
     /// The place of the class that it is about. `None` if it is about the whole target.
     pub class: Option<usize>,
     pub diagnostic: Diagnostic,
@@ -98,7 +98,7 @@ struct PatchRun<'a> {
 }
 
 /// Each of `removals` is a class such as `a.B`, or a member such as `a.B.f:()V`.
-pub fn patch_all(
+pub(crate) fn patch_all(
     target: &dyn PatchTarget,
     inputs: &[PatchInput],
     removals: &[String],

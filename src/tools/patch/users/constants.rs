@@ -137,7 +137,7 @@ struct ConstantsOfClass {
 }
 
 #[derive(Default)]
-pub struct InlinedConstants {
+pub(crate) struct InlinedConstants {
     changed: Vec<ChangedConstant>,
     /// The places in `changed`, by the old value.
     by_value: HashMap<InlinedValue, Vec<usize>>,
@@ -145,7 +145,7 @@ pub struct InlinedConstants {
 }
 
 impl InlinedConstants {
-    pub fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
+    pub(crate) fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
         let class = old.name().unwrap_or_default();
         let successors: HashMap<_, _> =
             new.fields.iter().map(|field| (NameAndDescriptor::of(new, field), field)).collect();
@@ -182,11 +182,11 @@ impl InlinedConstants {
         }
     }
 
-    pub fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         self.changed.is_empty()
     }
 
-    pub fn scan(&mut self, client: &ScannedClass) {
+    pub(crate) fn scan(&mut self, client: &ScannedClass) {
         if self.is_idle() {
             return;
         }
@@ -282,7 +282,7 @@ impl InlinedConstants {
     }
 
     /// `writes_code` tells whether the patch gives any method.
-    pub fn into_diagnostics(self, writes_code: bool) -> Vec<Diagnostic> {
+    pub(crate) fn into_diagnostics(self, writes_code: bool) -> Vec<Diagnostic> {
         let mut diagnostics = Vec::new();
         for constant in self.changed {
             let field = spell(constant.key.in_class(&constant.class));

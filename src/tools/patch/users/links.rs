@@ -26,7 +26,7 @@ use crate::tools::patch::members_of;
 const LINKING_FLAGS: u16 = ACC_PUBLIC | ACC_PRIVATE | ACC_PROTECTED | ACC_STATIC | ACC_FINAL | ACC_ABSTRACT;
 
 /// What the patch has changed that others may depend on, and who has been found to.
-pub struct BrokenLinks<'r> {
+pub(crate) struct BrokenLinks<'r> {
     resolvers: &'r BeforeAndAfter<'r>,
     removed_classes: HashSet<Vec<u8>>,
     /// The names of the members that a reference no longer finds.
@@ -42,7 +42,7 @@ pub struct BrokenLinks<'r> {
 }
 
 impl<'r> BrokenLinks<'r> {
-    pub fn new(resolvers: &'r BeforeAndAfter<'r>) -> Self {
+    pub(crate) fn new(resolvers: &'r BeforeAndAfter<'r>) -> Self {
         BrokenLinks {
             resolvers,
             removed_classes: HashSet::new(),
@@ -54,11 +54,11 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    pub fn watch_removal(&mut self, class: Vec<u8>) {
+    pub(crate) fn watch_removal(&mut self, class: Vec<u8>) {
         self.removed_classes.insert(class);
     }
 
-    pub fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
+    pub(crate) fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
         let (Some(was), Some(is)) = (Header::of(old), Header::of(new)) else { return };
         let class = was.name();
         let has_same_nest =
@@ -139,7 +139,7 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    pub fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         self.removed_classes.is_empty()
             && self.removed_members.is_empty()
             && self.changed_names.is_empty()
@@ -150,7 +150,7 @@ impl<'r> BrokenLinks<'r> {
         self.broken.entry(problem).or_default().insert(user);
     }
 
-    pub fn scan(&mut self, client: &ScannedClass) {
+    pub(crate) fn scan(&mut self, client: &ScannedClass) {
         self.scan_for_removed_classes(client);
         self.scan_for_removed_members(client);
         self.scan_for_abstract_methods(client);
@@ -234,7 +234,7 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    pub fn scan_entry_point(&mut self, entry_point: &EntryPoint) {
+    pub(crate) fn scan_entry_point(&mut self, entry_point: &EntryPoint) {
         let class = mutf8::encode(&entry_point.class);
         if self.removed_classes.contains(&class) {
             let problem = format!("the removed class {} is still in use", display(&class));
@@ -250,7 +250,7 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    pub fn into_errors(self) -> Vec<Diagnostic> {
+    pub(crate) fn into_errors(self) -> Vec<Diagnostic> {
         let error = |(problem, users)| {
             Diagnostic::error(STILL_IN_USE, Location::Whole, format!("{problem}: {}", examples(users)))
         };

@@ -22,7 +22,7 @@ use crate::text::{Diagnostic, Span};
 use crate::tools::diff::NameAndDescriptor;
 
 /// A member that a source adds, and that resembles another.
-pub struct NewMember {
+pub(crate) struct NewMember {
     pub class: Vec<u8>,
     pub key: NameAndDescriptor,
     pub namesake: String,
@@ -30,7 +30,7 @@ pub struct NewMember {
     pub span: Span,
 }
 
-pub struct Users<'r> {
+pub(crate) struct Users<'r> {
     resolvers: &'r BeforeAndAfter<'r>,
     links: BrokenLinks<'r>,
     constants: InlinedConstants,
@@ -61,7 +61,7 @@ impl ScannedClass<'_> {
 }
 
 impl<'r> Users<'r> {
-    pub fn new(resolvers: &'r BeforeAndAfter<'r>, doubtful: Vec<NewMember>) -> Self {
+    pub(crate) fn new(resolvers: &'r BeforeAndAfter<'r>, doubtful: Vec<NewMember>) -> Self {
         let mut unused: HashMap<Vec<u8>, Vec<usize>> = HashMap::new();
         for (place, member) in doubtful.iter().enumerate() {
             unused.entry(member.key.name.clone()).or_default().push(place);
@@ -70,22 +70,22 @@ impl<'r> Users<'r> {
         Users { resolvers, links, constants: InlinedConstants::default(), doubtful, unused }
     }
 
-    pub fn watch_removal(&mut self, class: Vec<u8>) {
+    pub(crate) fn watch_removal(&mut self, class: Vec<u8>) {
         self.links.watch_removal(class);
     }
 
-    pub fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
+    pub(crate) fn watch_change(&mut self, old: &ClassFile, new: &ClassFile) {
         self.links.watch_change(old, new);
         self.constants.watch_change(old, new);
     }
 
     /// Whether there is no need to [`scan`](Self::scan) any class.
-    pub fn is_idle(&self) -> bool {
+    pub(crate) fn is_idle(&self) -> bool {
         self.links.is_idle() && self.constants.is_idle() && self.unused.is_empty()
     }
 
     /// Looks at a class as it is after the patch. One that `is_whole` was compiled with the new constants.
-    pub fn scan(&mut self, class_file: &[u8], is_whole: bool) {
+    pub(crate) fn scan(&mut self, class_file: &[u8], is_whole: bool) {
         let Ok(class) = ClassFile::read(class_file) else { return };
         let named = class.pool.iter().filter_map(|(index, _)| element_class(class.pool.class_name(index)?));
         let client =
@@ -97,7 +97,7 @@ impl<'r> Users<'r> {
         self.scan_for_new_members(&client);
     }
 
-    pub fn scan_entry_points(&mut self, entry_points: &[EntryPoint]) {
+    pub(crate) fn scan_entry_points(&mut self, entry_points: &[EntryPoint]) {
         entry_points.iter().for_each(|entry_point| self.links.scan_entry_point(entry_point));
     }
 
@@ -120,7 +120,7 @@ impl<'r> Users<'r> {
     }
 
     /// An error for each doubtful member that nothing uses, with the number of its input.
-    pub fn misspelt_members(&self) -> Vec<(usize, Diagnostic)> {
+    pub(crate) fn misspelt_members(&self) -> Vec<(usize, Diagnostic)> {
         let places: BTreeSet<usize> = self.unused.values().flatten().copied().collect();
         let error = |place: usize| {
             let NewMember { key, namesake, input, span, .. } = &self.doubtful[place];
@@ -132,7 +132,7 @@ impl<'r> Users<'r> {
     }
 
     /// `writes_code` tells whether the patch gives any method.
-    pub fn into_diagnostics(self, writes_code: bool) -> Vec<Diagnostic> {
+    pub(crate) fn into_diagnostics(self, writes_code: bool) -> Vec<Diagnostic> {
         let mut diagnostics = self.links.into_errors();
         diagnostics.extend(self.constants.into_diagnostics(writes_code));
         diagnostics

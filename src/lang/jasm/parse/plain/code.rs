@@ -13,7 +13,7 @@ use crate::text::{Span, scan};
 impl<'a> Parser<'a> {
     /// Reads as many statements as it can. Tells whether it did at all.
     #[inline(never)]
-    pub fn plain_statements(&mut self) -> bool {
+    pub(crate) fn plain_statements(&mut self) -> bool {
         self.package.is_empty() && self.short_cut(Self::plain_statement)
     }
 
@@ -176,7 +176,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Skips the usual words that head the columns of a table of variables.
-    pub fn plain_heading(&mut self) -> bool {
+    pub(crate) fn plain_heading(&mut self) -> bool {
         let mut is_first = true;
         self.short_cut(|_, cursor| {
             cursor.skip(b"Start Length Slot Name ").filter(|()| std::mem::take(&mut is_first))?;
@@ -186,7 +186,7 @@ impl<'a> Parser<'a> {
 
     /// Reads rows such as `L0 L9 1 "name" "I"` into a table of the Code attribute.
     #[inline(never)]
-    pub fn plain_variables(&mut self, table: usize) {
+    pub(crate) fn plain_variables(&mut self, table: usize) {
         self.short_cut(|parser, cursor| {
             let start = cursor.label()?;
             let end = cursor.skip(b" ").and_then(|()| cursor.label())?;

@@ -8,7 +8,7 @@ use crate::text::Span;
 impl Parser<'_> {
     /// Reads `#n = TAG VALUE;` as often as it can. Tells whether it did at all.
     #[inline(never)]
-    pub fn plain_constants(&mut self) -> bool {
+    pub(crate) fn plain_constants(&mut self) -> bool {
         self.short_cut(|parser, cursor| {
             let start = cursor.at;
             let index = cursor.skip(b"#").and_then(|()| cursor.u2()).filter(|&index| index != 0)?;

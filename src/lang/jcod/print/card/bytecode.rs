@@ -51,7 +51,7 @@ const RUNS: &[(usize, &str)] = &[
 ];
 
 /// Prints an instruction to a line. `start` is the offset of `code` in the component's `info`.
-pub fn print(writer: &mut JcodWriter, code: &[u8], start: usize) {
+pub(crate) fn print(writer: &mut JcodWriter, code: &[u8], start: usize) {
     let opcodes = RUNS.iter().flat_map(|&(size, names)| names.split(' ').map(move |name| (name, size)));
     let opcodes: Vec<_> = opcodes.collect();
     let mut reader = Reader::new(code, start);

@@ -25,20 +25,20 @@ const NAMES: [&str; 13] = [
     "StaticResources",
 ];
 
-pub const HEADER: u8 = 1;
+pub(crate) const HEADER: u8 = 1;
 const DESCRIPTOR: u8 = 11;
-pub const STATIC_RESOURCES: u8 = 13;
+pub(crate) const STATIC_RESOURCES: u8 = 13;
 
 /// In the flags of Header.
 const ACC_EXTENDED: u32 = 8;
 
-pub fn name(tag: u8) -> &'static str {
+pub(crate) fn name(tag: u8) -> &'static str {
     let unknown = if tag >= 128 { "custom component" } else { "unknown component" };
     NAMES.get(usize::from(tag).wrapping_sub(1)).copied().unwrap_or(unknown)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum CapFormat {
+pub(crate) enum CapFormat {
     V2_1,
     V2_2,
     V2_3,
@@ -47,10 +47,10 @@ pub enum CapFormat {
 }
 
 impl CapFormat {
-    pub const KNOWN: [CapFormat; 3] = [CapFormat::V2_1, CapFormat::V2_2, CapFormat::V2_3];
+    pub(crate) const KNOWN: [CapFormat; 3] = [CapFormat::V2_1, CapFormat::V2_2, CapFormat::V2_3];
 
     /// What a Header component announces. `None` if the bytes are no Header.
-    pub fn of_header(bytes: &[u8]) -> Option<CapFormat> {
+    pub(crate) fn of_header(bytes: &[u8]) -> Option<CapFormat> {
         let mut reader = Reader::new(bytes, 0);
         let (HEADER, _, HEADER_MAGIC) = (reader.u1()?, reader.u2()?, reader.u4()?) else { return None };
         let minor = reader.u1()?;
@@ -66,7 +66,12 @@ impl CapFormat {
 }
 
 /// Prints what follows a component's tag and size. Only Method looks at `descriptor`.
-pub fn body(decoder: &mut Decoder, tag: u8, format: CapFormat, descriptor: Option<&[u8]>) -> DecodeStep {
+pub(crate) fn body(
+    decoder: &mut Decoder,
+    tag: u8,
+    format: CapFormat,
+    descriptor: Option<&[u8]>,
+) -> DecodeStep {
     match name(tag) {
         "Header" => header(decoder, format),
         "Directory" => directory(decoder, format),
@@ -415,7 +420,7 @@ fn debug(decoder: &mut Decoder) -> DecodeStep {
     })
 }
 
-pub fn static_resources(decoder: &mut Decoder) -> DecodeStep {
+pub(crate) fn static_resources(decoder: &mut Decoder) -> DecodeStep {
     let mut sizes = Vec::new();
     decoder.table("resource_directory", Count::U2, "resource_id, resource_size", |decoder| {
         decoder.number("resource_id", 2)?;

@@ -6,14 +6,14 @@
 use crate::classfile::{Malformed, Reader};
 use crate::lang::jcod::print::writer::{JcodWriter, write_utf8};
 
-pub type DecodeStep<T = ()> = Result<T, Malformed>;
+pub(crate) type DecodeStep<T = ()> = Result<T, Malformed>;
 
 /// A field's name and its size in bytes.
-pub type Column = (&'static str, usize);
+pub(crate) type Column = (&'static str, usize);
 
 /// Where the number of a list's rows, or of a run's bytes, comes from.
 #[derive(Clone, Copy)]
-pub enum Count {
+pub(crate) enum Count {
     /// One byte just before.
     U1,
     /// Two bytes just before.
@@ -22,24 +22,24 @@ pub enum Count {
     Known(u32),
 }
 
-pub struct Decoder<'a, 'o> {
+pub(crate) struct Decoder<'a, 'o> {
     pub writer: &'a mut JcodWriter<'o>,
     pub reader: Reader<'a>,
     pub problems: Vec<Malformed>,
 }
 
 impl<'a, 'o> Decoder<'a, 'o> {
-    pub fn new(writer: &'a mut JcodWriter<'o>, bytes: &'a [u8]) -> Self {
+    pub(crate) fn new(writer: &'a mut JcodWriter<'o>, bytes: &'a [u8]) -> Self {
         Decoder { writer, reader: Reader::new(bytes, 0), problems: Vec::new() }
     }
 
-    pub fn report(&mut self, problem: Malformed) {
+    pub(crate) fn report(&mut self, problem: Malformed) {
         self.writer.damage(&problem);
         self.problems.push(problem);
     }
 
     /// Prints all that remains: by `decode` as far as that goes, and the rest in hex.
-    pub fn whole(&mut self, name: &str, decode: impl FnOnce(&mut Self) -> DecodeStep) {
+    pub(crate) fn whole(&mut self, name: &str, decode: impl FnOnce(&mut Self) -> DecodeStep) {
         let mark = self.writer.mark();
         let problem = match decode(self) {
             Ok(()) if self.reader.is_empty() => return,
@@ -52,7 +52,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// Whether `decode` uses up what remains exactly. Nothing is printed or consumed.
-    pub fn fits(&mut self, decode: impl FnOnce(&mut Self) -> DecodeStep) -> bool {
+    pub(crate) fn fits(&mut self, decode: impl FnOnce(&mut Self) -> DecodeStep) -> bool {
         let mark = self.writer.mark();
         let reader = self.reader;
         let problems = self.problems.len();
@@ -64,7 +64,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// Prints what remains in hex, after a comment that gives the reason.
-    pub fn undecoded(&mut self, reason: &str) {
+    pub(crate) fn undecoded(&mut self, reason: &str) {
         self.writer.comment(reason);
         self.dump_rest();
     }
@@ -75,13 +75,13 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// The next `size` bytes (4 at most) as a number, which is not consumed.
-    pub fn peek(&self, name: &str, size: usize) -> DecodeStep<u32> {
+    pub(crate) fn peek(&self, name: &str, size: usize) -> DecodeStep<u32> {
         let bytes = self.reader.rest().get(..size).ok_or_else(|| Malformed::cut_off(&self.reader, name))?;
         Ok(bytes.iter().fold(0, |value, &byte| value << 8 | u32::from(byte)))
     }
 
     /// Reads a field, and has `write` print its value and give a note on it.
-    pub fn field(
+    pub(crate) fn field(
         &mut self,
         name: &str,
         size: usize,
@@ -95,26 +95,31 @@ impl<'a, 'o> Decoder<'a, 'o> {
         Ok(value)
     }
 
-    pub fn number(&mut self, name: &str, size: usize) -> DecodeStep<u32> {
+    pub(crate) fn number(&mut self, name: &str, size: usize) -> DecodeStep<u32> {
         self.field(name, size, |writer, value| {
             writer.decimal(value, size);
             String::new()
         })
     }
 
-    pub fn numbers(&mut self, columns: &[Column]) -> DecodeStep {
+    pub(crate) fn numbers(&mut self, columns: &[Column]) -> DecodeStep {
         columns.iter().try_for_each(|&(name, size)| self.number(name, size).map(drop))
     }
 
     /// A field in hex, with a note on what it means.
-    pub fn hex(&mut self, name: &str, size: usize, note: impl FnOnce(u32) -> String) -> DecodeStep<u32> {
+    pub(crate) fn hex(
+        &mut self,
+        name: &str,
+        size: usize,
+        note: impl FnOnce(u32) -> String,
+    ) -> DecodeStep<u32> {
         self.field(name, size, |writer, value| {
             writer.hex(value, size);
             note(value)
         })
     }
 
-    pub fn flags(&mut self, name: &str, size: usize, bits: &[(u32, &str)]) -> DecodeStep<u32> {
+    pub(crate) fn flags(&mut self, name: &str, size: usize, bits: &[(u32, &str)]) -> DecodeStep<u32> {
         self.hex(name, size, |value| flag_names(value, bits))
     }
 
@@ -128,7 +133,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// A list. With `columns`, each row takes one line.
-    pub fn table(
+    pub(crate) fn table(
         &mut self,
         name: &str,
         count: Count,
@@ -152,18 +157,23 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// A list whose rows name their own fields.
-    pub fn list(&mut self, name: &str, count: Count, row: impl FnMut(&mut Self) -> DecodeStep) -> DecodeStep {
+    pub(crate) fn list(
+        &mut self,
+        name: &str,
+        count: Count,
+        row: impl FnMut(&mut Self) -> DecodeStep,
+    ) -> DecodeStep {
         self.table(name, count, "", row)
     }
 
     /// A list whose rows are plain numbers.
-    pub fn number_table(&mut self, name: &str, count: Count, columns: &[Column]) -> DecodeStep {
+    pub(crate) fn number_table(&mut self, name: &str, count: Count, columns: &[Column]) -> DecodeStep {
         let names: Vec<&str> = columns.iter().map(|column| column.0).collect();
         self.table(name, count, &names.join(", "), |decoder| decoder.numbers(columns))
     }
 
     /// A structure in braces, whose comment gives the offset by which others refer to it.
-    pub fn group(
+    pub(crate) fn group(
         &mut self,
         name: &str,
         base: usize,
@@ -178,7 +188,7 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// A run of bytes, which `write` prints as whole lines.
-    pub fn run(
+    pub(crate) fn run(
         &mut self,
         name: &str,
         length: Count,
@@ -198,16 +208,16 @@ impl<'a, 'o> Decoder<'a, 'o> {
         Ok(bytes)
     }
 
-    pub fn bytes(&mut self, name: &str, length: Count) -> DecodeStep {
+    pub(crate) fn bytes(&mut self, name: &str, length: Count) -> DecodeStep {
         self.run(name, length, |writer, bytes| writer.dump(bytes)).map(drop)
     }
 
-    pub fn text(&mut self, name: &str, length: Count) -> DecodeStep {
+    pub(crate) fn text(&mut self, name: &str, length: Count) -> DecodeStep {
         self.run(name, length, |writer, bytes| writer.text(bytes)).map(drop)
     }
 
     /// A two-byte length and modified UTF-8, as one value.
-    pub fn string(&mut self, name: &str) -> DecodeStep<&'a [u8]> {
+    pub(crate) fn string(&mut self, name: &str) -> DecodeStep<&'a [u8]> {
         let offset = self.reader.offset();
         let length = self.peek(name, 2)?;
         let rest = &self.reader.rest()[2..];
@@ -221,12 +231,12 @@ impl<'a, 'o> Decoder<'a, 'o> {
     }
 
     /// `minor_version`, `major_version` and the AID of a package.
-    pub fn package(&mut self) -> DecodeStep {
+    pub(crate) fn package(&mut self) -> DecodeStep {
         self.numbers(&[("minor_version", 1), ("major_version", 1)])?;
         self.bytes("AID", Count::U1)
     }
 }
 
-pub fn flag_names(value: u32, bits: &[(u32, &str)]) -> String {
+pub(crate) fn flag_names(value: u32, bits: &[(u32, &str)]) -> String {
     bits.iter().filter(|(bit, _)| value & bit != 0).map(|(_, name)| *name).collect::<Vec<_>>().join(" ")
 }

@@ -25,7 +25,7 @@ enum ExportedName<'a> {
     None,
 }
 
-pub fn export_file(decoder: &mut Decoder) -> DecodeStep {
+pub(crate) fn export_file(decoder: &mut Decoder) -> DecodeStep {
     decoder.hex("magic", 4, |_| String::new())?;
     let minor = decoder.number("minor_version", 1)?;
     let version = (decoder.number("major_version", 1)?, minor);

@@ -21,14 +21,14 @@ const EXPORT_MAGIC: u32 = 0x00FA_CADE;
 const HEAD_SIZE: usize = 3;
 
 /// Whether this is the name of a CAP component or an export file.
-pub fn is_java_card(path: &str) -> bool {
+pub(crate) fn is_java_card(path: &str) -> bool {
     let extension = path.rsplit_once('.').map_or("", |(_, extension)| extension);
     ["cap", "capx", "exp"].iter().any(|known| extension.eq_ignore_ascii_case(known))
 }
 
 /// The component beside this one that tells how to read it: only Descriptor knows where each method
 /// ends, and only Header knows the format's version.
-pub fn companion_path(path: &str) -> Option<String> {
+pub(crate) fn companion_path(path: &str) -> Option<String> {
     let (folder, name) = path.split_at(path.rfind(['/', '\\']).map_or(0, |slash| slash + 1));
     let (stem, extension) =
         name.rsplit_once('.').filter(|(_, extension)| extension.eq_ignore_ascii_case("cap"))?;
@@ -41,7 +41,7 @@ pub fn companion_path(path: &str) -> Option<String> {
 }
 
 /// Whether the content, or failing that the name, says that this is a Java Card file.
-pub fn claims(bytes: &[u8], path: &str) -> bool {
+pub(crate) fn claims(bytes: &[u8], path: &str) -> bool {
     match Reader::new(bytes, 0).u4() {
         Some(MAGIC) => false,
         Some(EXPORT_MAGIC) => true,
@@ -49,7 +49,12 @@ pub fn claims(bytes: &[u8], path: &str) -> bool {
     }
 }
 
-pub fn print(writer: &mut JcodWriter, bytes: &[u8], companion: Option<&[u8]>, diagnostics: &mut Diagnostics) {
+pub(crate) fn print(
+    writer: &mut JcodWriter,
+    bytes: &[u8],
+    companion: Option<&[u8]>,
+    diagnostics: &mut Diagnostics,
+) {
     let mut decoder = Decoder::new(writer, bytes);
     if bytes.starts_with(&EXPORT_MAGIC.to_be_bytes()) {
         decoder.whole("export file", export::export_file);
