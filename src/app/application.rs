@@ -114,7 +114,7 @@ impl Application {
 
 #[doc(hidden)]
 impl Application {
-    pub fn of_inputs(inputs: Inputs, options: &ApplicationOptions) -> Application {
+    pub(crate) fn of_inputs(inputs: Inputs, options: &ApplicationOptions) -> Application {
         let class_path = ClassPath::new(inputs, &options.class_path);
         Application { class_path, options: options.clone(), is_in_memory: false, launch: None }
     }
@@ -140,7 +140,7 @@ impl Application {
     }
 
     /// Whether the inputs were given as bytes, so that no file is to be read on their behalf.
-    pub fn is_in_memory(&self) -> bool {
+    pub(crate) fn is_in_memory(&self) -> bool {
         self.is_in_memory
     }
 }

@@ -126,7 +126,7 @@ pub struct Summary {
 pub(crate) type Listener<'a> = dyn FnMut(Event) -> ControlFlow<()> + Send + 'a;
 
 /// Hands a job's events to its caller, and counts them. After a `Break` it hands on no more.
-pub struct Events<'a> {
+pub(crate) struct Events<'a> {
     listener: &'a mut Listener<'a>,
     wants_progress: bool,
     done: usize,
@@ -136,12 +136,12 @@ pub struct Events<'a> {
 }
 
 impl<'a> Events<'a> {
-    pub fn new(application: &Application, listener: &'a mut Listener<'a>) -> Self {
+    pub(crate) fn new(application: &Application, listener: &'a mut Listener<'a>) -> Self {
         let wants_progress = application.options().progress;
         Events { listener, wants_progress, done: 0, total: 0, summary: Summary::default() }
     }
 
-    pub fn send(&mut self, event: Event) {
+    pub(crate) fn send(&mut self, event: Event) {
         if !self.summary.is_stopped {
             self.summary.count(event);
             self.summary.is_stopped = (self.listener)(event).is_break();
@@ -149,45 +149,45 @@ impl<'a> Events<'a> {
     }
 
     /// Whether the job is to go on, as the thread pool wants to be told.
-    pub fn flow(&self) -> ControlFlow<()> {
+    pub(crate) fn flow(&self) -> ControlFlow<()> {
         if self.summary.is_stopped { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    pub fn messages(&mut self, file: &str, source: Option<&Source>, diagnostics: &[Diagnostic]) {
+    pub(crate) fn messages(&mut self, file: &str, source: Option<&Source>, diagnostics: &[Diagnostic]) {
         if !diagnostics.is_empty() {
             self.send(Event::Messages { file, source, diagnostics });
         }
     }
 
-    pub fn kept_messages(&mut self, messages: &FileMessages) {
+    pub(crate) fn kept_messages(&mut self, messages: &FileMessages) {
         let source = messages.source.as_ref().map(|kept| Source::new(&kept.name, &kept.text));
         self.messages(&messages.file, source.as_ref(), &messages.diagnostics);
     }
 
     /// An error or a warning about a whole file. An error counts as an input that failed.
-    pub fn failure(&mut self, failure: &Failure) {
+    pub(crate) fn failure(&mut self, failure: &Failure) {
         self.summary.failed += usize::from(failure.diagnostic.is_error());
         self.messages(&failure.name, None, std::slice::from_ref(&failure.diagnostic));
     }
 
-    pub fn failures(&mut self, failures: impl IntoIterator<Item = Failure>) {
+    pub(crate) fn failures(&mut self, failures: impl IntoIterator<Item = Failure>) {
         failures.into_iter().for_each(|failure| self.failure(&failure));
     }
 
     /// Starts a pass over the inputs. `count` gives its steps, and is called only if progress is wanted.
-    pub fn start_pass(&mut self, count: impl FnOnce() -> usize) {
+    pub(crate) fn start_pass(&mut self, count: impl FnOnce() -> usize) {
         self.done = 0;
         self.total = if self.wants_progress { count() } else { 0 };
     }
 
-    pub fn step(&mut self) {
+    pub(crate) fn step(&mut self) {
         self.done += 1;
         if self.wants_progress {
             self.send(Event::Progress { done: self.done, total: self.total });
         }
     }
 
-    pub fn finish(self) -> Summary {
+    pub(crate) fn finish(self) -> Summary {
         self.summary
     }
 }
@@ -218,7 +218,7 @@ impl Summary {
 
 /// The messages about one file, as a worker keeps them until their turn comes.
 #[derive(Default)]
-pub struct FileMessages {
+pub(crate) struct FileMessages {
     file: String,
     source: Option<KeptSource>,
     diagnostics: Vec<Diagnostic>,
@@ -231,18 +231,18 @@ struct KeptSource {
 
 impl FileMessages {
     /// The source's text is copied only if there are messages.
-    pub fn new(file: String, source: Option<&Source>, diagnostics: Vec<Diagnostic>) -> Self {
+    pub(crate) fn new(file: String, source: Option<&Source>, diagnostics: Vec<Diagnostic>) -> Self {
         let keep = |source: &Source| KeptSource { name: source.name().into(), text: source.text().into() };
         let source = source.filter(|_| !diagnostics.is_empty()).map(keep);
         FileMessages { file, source, diagnostics }
     }
 
-    pub fn has_errors(&self) -> bool {
+    pub(crate) fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
     /// About how many bytes it holds.
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         let text = self.source.as_ref().map_or(0, |source| source.text.len());
         text + self.diagnostics.iter().map(|it| size_of::<Diagnostic>() + it.message().len()).sum::<usize>()
     }

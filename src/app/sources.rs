@@ -17,10 +17,9 @@ use crate::limits;
 use crate::text::Source;
 use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
 
-#[doc(hidden)]
 impl Application {
     /// How the sources are assembled for a job that reads classes. It has no hierarchy yet.
-    pub fn source_options(&self) -> AssembleOptions<'static> {
+    pub(crate) fn source_options(&self) -> AssembleOptions<'static> {
         let mut options = AssembleOptions {
             auto: self.options().auto,
             macros: self.options().macros.clone(),
@@ -35,19 +34,19 @@ impl Application {
 
     /// The class path with the headers of the sources' classes, as the versions and macros of
     /// `options` make them. It is for a job that assembles each source itself.
-    pub fn with_source_headers(&self, options: &AssembleOptions) -> ClassPath {
+    pub(crate) fn with_source_headers(&self, options: &AssembleOptions) -> ClassPath {
         self.with_headers_beyond(0, options)
     }
 
     /// Like [`Application::with_source_headers`], for a job that judges no class file of the inputs.
     /// A lone source then needs no first pass, since it knows its own classes.
-    pub fn with_headers_for_sources(&self, options: &AssembleOptions) -> ClassPath {
+    pub(crate) fn with_headers_for_sources(&self, options: &AssembleOptions) -> ClassPath {
         self.with_headers_beyond(1, options)
     }
 
     /// The class path with the finished classes of the sources, which are its `compiled_classes`.
     /// `None` if a source cannot be read or has errors. Those have then been reported.
-    pub fn with_source_classes(&self, events: &mut Events) -> Option<ClassPath> {
+    pub(crate) fn with_source_classes(&self, events: &mut Events) -> Option<ClassPath> {
         // To `java`, a source in a jar is a resource like any other.
         if self.launch().is_some() || self.inputs().sources().next().is_none() {
             return Some(self.class_path().clone());

@@ -281,7 +281,7 @@ impl<'a> ClassFile<'a> {
     }
 
     /// The rows of all the LineNumberTables of some code.
-    pub fn lines(&self, code: &Code<'a>) -> impl Iterator<Item = LineNumber<View<'a>>> {
+    pub(crate) fn lines(&self, code: &Code<'a>) -> impl Iterator<Item = LineNumber<View<'a>>> {
         code.attributes.every::<LineNumberTable>(&self.pool).flat_map(|table| table.line_number_table)
     }
 

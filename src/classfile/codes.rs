@@ -1,6 +1,8 @@
 //! The diagnostic codes of reading and encoding class files.
 
 crate::text::codes! {
+    ALL;
+
     MALFORMED_CLASS = "malformed-class": "The bytes do not have the structure of a class file.";
     FORMAT_LIMIT = "format-limit": "A count, length or string is too large for its field in a class file.";
     BRANCH_TOO_FAR = "branch-too-far": "A branch does not reach its target with a 16-bit offset.";

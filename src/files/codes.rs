@@ -3,6 +3,9 @@
 pub(crate) use crate::text::codes::{AMBIGUOUS, NOTHING_FOUND};
 
 crate::text::codes! {
+    #[cfg(test)]
+    ALL;
+
     CANNOT_READ = "cannot-read": "An input is missing or cannot be read.";
     CANNOT_WRITE = "cannot-write": "An output cannot be written, or would replace an input.";
     BAD_ARCHIVE = "bad-archive": "An archive or one of its entries is damaged, encrypted or neither stored nor deflated.";

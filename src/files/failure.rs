@@ -33,7 +33,11 @@ impl Failure {
         }
     }
 
-    pub fn warning(code: &'static DiagnosticCode, name: impl Display, message: impl Into<String>) -> Self {
+    pub(crate) fn warning(
+        code: &'static DiagnosticCode,
+        name: impl Display,
+        message: impl Into<String>,
+    ) -> Self {
         let diagnostic = Box::new(Diagnostic::warning(code, Location::Whole, message));
         Failure { name: name.to_string(), diagnostic }
     }

@@ -1,6 +1,8 @@
 //! The diagnostic codes of verification and frame inference.
 
 crate::text::codes! {
+    ALL;
+
     CLASS_FORMAT = "class-format": "The class fails a format check, so a JVM does not load it.";
     CLASS_VERSION = "class-version": "The JVM does not load this class-file version, or it is newer than the verifier knows.";
     BAD_MODULE = "bad-module": "The module system refuses this `module-info`.";

@@ -14,14 +14,14 @@ use crate::classfile::ClassFile;
 use crate::text::mutf8;
 
 /// A world, and what has been found out about its classes.
-pub struct WorldState {
+pub(crate) struct WorldState {
     pub world: World,
     pub(super) verdicts: Verdicts,
     pub(super) unanswered: IdTable<ClassId, OnceLock<Unanswered>>,
 }
 
 impl WorldState {
-    pub fn new(world: World) -> Arc<WorldState> {
+    pub(crate) fn new(world: World) -> Arc<WorldState> {
         Arc::new(WorldState { world, verdicts: Verdicts::default(), unanswered: IdTable::default() })
     }
 }
@@ -90,16 +90,16 @@ impl Hierarchy {
 
 #[doc(hidden)]
 impl Hierarchy {
-    pub fn of_loader(base: Arc<WorldState>, loader: LoaderId) -> Self {
+    pub(crate) fn of_loader(base: Arc<WorldState>, loader: LoaderId) -> Self {
         Hierarchy { base, loader, added: Arc::default(), overlay: Mutex::new(AddedClasses::None) }
     }
 
-    pub fn loader(&self) -> LoaderId {
+    pub(crate) fn loader(&self) -> LoaderId {
         self.loader
     }
 
     /// Its world as it is now.
-    pub fn state(&self) -> Arc<WorldState> {
+    pub(crate) fn state(&self) -> Arc<WorldState> {
         let mut overlay = self.overlay();
         match &*overlay {
             AddedClasses::None => self.base.clone(),
@@ -113,7 +113,11 @@ impl Hierarchy {
     }
 
     /// Another hierarchy, in which these class files come first. Of two with one name the first counts.
-    pub fn with_classes<'c>(&self, files: impl IntoIterator<Item = &'c [u8]>, trust: Trust) -> Hierarchy {
+    pub(crate) fn with_classes<'c>(
+        &self,
+        files: impl IntoIterator<Item = &'c [u8]>,
+        trust: Trust,
+    ) -> Hierarchy {
         let classes = ClassSet::default();
         for class in files.into_iter().filter_map(|bytes| HeldClass::read(bytes, trust)) {
             classes.add(class);
@@ -122,7 +126,10 @@ impl Hierarchy {
     }
 
     /// Another hierarchy, in which the drafts that `first` gives come first.
-    pub fn overlaid(&self, first: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static) -> Hierarchy {
+    pub(crate) fn overlaid(
+        &self,
+        first: impl Fn(&str) -> Option<Vec<u8>> + Send + Sync + 'static,
+    ) -> Hierarchy {
         self.with_overlay(Arc::new(Drafts(first)))
     }
 
@@ -131,11 +138,11 @@ impl Hierarchy {
     }
 
     /// Takes note of the very file that it has for a class, which saves reading that again.
-    pub fn remember(&self, class: &ClassFile) {
+    pub(crate) fn remember(&self, class: &ClassFile) {
         self.state().world.remember(self.loader, class);
     }
 
-    pub fn header(&self, name: &[u8]) -> Option<Arc<Header>> {
+    pub(crate) fn header(&self, name: &[u8]) -> Option<Arc<Header>> {
         self.state().world.header(self.loader, name)
     }
 
@@ -145,7 +152,7 @@ impl Hierarchy {
     }
 
     /// The bytes that stand under a name, whether or not they are that class.
-    pub fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
+    pub(crate) fn class_file(&self, name: &[u8]) -> Option<Vec<u8>> {
         Some(self.state().world.class_file(self.loader, name)?.to_vec())
     }
 

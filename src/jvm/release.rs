@@ -68,8 +68,7 @@ impl Jvm {
     }
 
     /// The very JVM that judges a class of this version.
-    #[doc(hidden)]
-    pub fn for_class(self, version: Version) -> Jvm {
+    pub(crate) fn for_class(self, version: Version) -> Jvm {
         let own = if self.follows_class { release_of(version) } else { 0 };
         Jvm { release: self.release.max(own), follows_class: false, ..self }
     }
@@ -104,13 +103,11 @@ impl Jvm {
         self.release >= 11
     }
 
-    #[doc(hidden)]
-    pub fn has_modules(self) -> bool {
+    pub(crate) fn has_modules(self) -> bool {
         self.release >= 9
     }
 
-    #[doc(hidden)]
-    pub fn has_sealed_classes(self) -> bool {
+    pub(crate) fn has_sealed_classes(self) -> bool {
         self.release >= 17
     }
 }

@@ -1,6 +1,8 @@
 //! The diagnostic codes that all languages share.
 
 super::codes! {
+    ALL;
+
     TOO_LARGE = "too-large": "An input is past a stated size limit.";
     TOO_DEEP = "too-deep": "Something nests deeper than the stated limit.";
     TOO_MANY_MESSAGES = "too-many-messages": "An input has more errors or warnings than are shown.";

@@ -11,13 +11,15 @@ pub struct DiagnosticCode {
     pub meaning: &'static str,
 }
 
-/// Declares a module's diagnostic codes, and `ALL` to list them.
+/// Declares a module's diagnostic codes, and `ALL` to list them. Most lists serve only the test that
+/// writes the manual's page of codes.
 macro_rules! codes {
-    ($($constant:ident = $name:literal : $meaning:literal;)*) => {
+    ($(#[$when:meta])? ALL; $($constant:ident = $name:literal : $meaning:literal;)*) => {
         $(
             #[doc = $meaning]
             pub(crate) const $constant: &$crate::text::DiagnosticCode = &$crate::text::DiagnosticCode { name: $name, meaning: $meaning };
         )*
+        $(#[$when])?
         pub(crate) const ALL: &[&$crate::text::DiagnosticCode] = &[$($constant),*];
     };
 }
@@ -103,8 +105,7 @@ impl Diagnostic {
         }
     }
 
-    #[doc(hidden)]
-    pub fn warning(
+    pub(crate) fn warning(
         code: &'static DiagnosticCode,
         at: impl Into<Location>,
         message: impl Into<String>,
@@ -112,14 +113,12 @@ impl Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(code, at, message) }
     }
 
-    #[doc(hidden)]
-    pub fn with_related(mut self, span: Span, label: impl Into<String>) -> Self {
+    pub(crate) fn with_related(mut self, span: Span, label: impl Into<String>) -> Self {
         self.related.push((span, label.into()));
         self
     }
 
-    #[doc(hidden)]
-    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+    pub(crate) fn with_note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
     }
@@ -131,8 +130,11 @@ impl Diagnostic {
     }
 
     /// Adds "did you mean" if one of `candidates` is close to `word`.
-    #[doc(hidden)]
-    pub fn suggesting<S: AsRef<str>>(self, word: &str, candidates: impl IntoIterator<Item = S>) -> Self {
+    pub(crate) fn suggesting<S: AsRef<str>>(
+        self,
+        word: &str,
+        candidates: impl IntoIterator<Item = S>,
+    ) -> Self {
         match nearest(word, candidates) {
             Some(found) => self.with_help(format!("did you mean `{}`?", found.as_ref())),
             None => self,

@@ -21,7 +21,7 @@ use crate::jvm::finding::{Cause, Fault, Subject};
 
 /// The classes that the JVM calls by itself, by their names as they were written.
 #[derive(Clone, Debug, Default)]
-pub struct EntryPoints {
+pub(crate) struct EntryPoints {
     /// `None` with `-m`, for the module then names it.
     pub main_class: Option<String>,
     pub agent_classes: Vec<String>,
@@ -90,8 +90,7 @@ impl Application {
 
     /// What the application's command line starts. Without one, that is nothing.
     /// `None` if `java` would refuse to start, which has then been reported.
-    #[doc(hidden)]
-    pub fn entry_points(&self, events: &mut Events) -> Option<EntryPoints> {
+    pub(crate) fn entry_points(&self, events: &mut Events) -> Option<EntryPoints> {
         let Some(launch) = self.launch() else { return Some(EntryPoints::default()) };
         events.failures(launch.warnings.iter().cloned());
         for (file, finding) in &launch.refusals {

@@ -139,15 +139,15 @@ impl Destination<'_> {
         self
     }
 
-    pub fn is_forced(&self) -> bool {
+    pub(crate) fn is_forced(&self) -> bool {
         self.is_forced
     }
 
-    pub fn temporaries(&self) -> &Temporaries {
+    pub(crate) fn temporaries(&self) -> &Temporaries {
         &self.temporaries
     }
 
-    pub fn is_nowhere(&self) -> bool {
+    pub(crate) fn is_nowhere(&self) -> bool {
         matches!(self.layout, OutputLayout::Nowhere)
     }
 
@@ -157,13 +157,13 @@ impl Destination<'_> {
     }
 
     /// Fails if the file is one of `inputs`, unless it is forced.
-    pub fn refuse_inputs(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<(), Failure> {
+    pub(crate) fn refuse_inputs(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<(), Failure> {
         self.unforced_path().map_or(Ok(()), |path| refuse_input(path, inputs))
     }
 
     /// Writes the one result of a job, unless that would replace a file of another kind. A new file gets
     /// the permissions of the `original` that it is a copy of.
-    pub fn write_file(&self, bytes: &[u8], original: Option<&Path>) -> Result<(), Failure> {
+    pub(crate) fn write_file(&self, bytes: &[u8], original: Option<&Path>) -> Result<(), Failure> {
         if let Some(path) = self.unforced_path() {
             replacing::refuse_other_kind(path, FileKind::of_contents(bytes))?;
         }
@@ -186,7 +186,7 @@ impl Destination<'_> {
     }
 
     /// Like [`Destination::write_file`], for a copy of `archive` with `changes`.
-    pub fn write_archive(&self, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
+    pub(crate) fn write_archive(&self, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
         if let Some(path) = self.unforced_path() {
             replacing::refuse_other_kind(path, FileKind::ArchiveOfClasses)?;
         }

@@ -182,7 +182,7 @@ pub struct Frame<'a> {
     /// In a StackMap, the offset itself.
     pub offset_delta: u16,
     /// Of an `early_larval` entry.
-    pub unset_fields: Option<Rows<'a, NameAndTypeIndex>>,
+    pub(crate) unset_fields: Option<Rows<'a, NameAndTypeIndex>>,
     pub locals: VerificationTypes<'a>,
     pub stack: VerificationTypes<'a>,
 }

@@ -27,7 +27,7 @@ pub(crate) trait Representation {
 
 /// The form in which a structure stands for itself, as in `List<LineNumber>`.
 pub(crate) struct Schema;
-pub struct View<'a>(PhantomData<&'a ()>);
+pub(crate) struct View<'a>(PhantomData<&'a ()>);
 pub(crate) struct Draft;
 
 impl Representation for Schema {
@@ -123,7 +123,7 @@ numbers! {
 }
 
 /// The rows of a list, which are known to be well formed.
-pub struct Rows<'a, P>(Reader<'a>, u16, PhantomData<fn() -> P>);
+pub(crate) struct Rows<'a, P>(Reader<'a>, u16, PhantomData<fn() -> P>);
 
 impl<P> Copy for Rows<'_, P> {}
 

@@ -142,37 +142,37 @@ impl ClassEntry<'_> {
         self.layer().root.input(&self.listed.place)
     }
 
-    pub fn read_into<'b>(&'b self, buffer: &'b mut Buffer) -> Result<&'b [u8], Failure> {
+    pub(crate) fn read_into<'b>(&'b self, buffer: &'b mut Buffer) -> Result<&'b [u8], Failure> {
         self.input().read(if self.is_source() { limits::SOURCE_SIZE } else { limits::CLASS_SIZE }, buffer)
     }
 
     /// For a class that [`is_loaded`](Self::is_loaded) by `hierarchy`, so that the two read it once.
-    pub fn read_with(&self, hierarchy: &Hierarchy, buffer: &mut Buffer) -> Result<Arc<[u8]>, Failure> {
+    pub(crate) fn read_with(&self, hierarchy: &Hierarchy, buffer: &mut Buffer) -> Result<Arc<[u8]>, Failure> {
         hierarchy.read(&mutf8::encode(self.name()), || self.read_into(buffer).map(Arc::from))
     }
 
-    pub fn path_in_file(&self) -> Option<String> {
+    pub(crate) fn path_in_file(&self) -> Option<String> {
         self.input().path_in_file()
     }
 
-    pub fn is_input(&self) -> bool {
+    pub(crate) fn is_input(&self) -> bool {
         matches!(self.layer().role, LayerRole::Input | LayerRole::Compiled)
     }
 
-    pub fn is_jdk(&self) -> bool {
+    pub(crate) fn is_jdk(&self) -> bool {
         self.layer().role == LayerRole::Jdk
     }
 
-    pub fn is_source(&self) -> bool {
+    pub(crate) fn is_source(&self) -> bool {
         self.listed.kind == ListedAs::Source
     }
 
-    pub fn is_failure(&self) -> bool {
+    pub(crate) fn is_failure(&self) -> bool {
         self.listed.kind == ListedAs::Failure
     }
 
     /// Whether it is the very copy that the hierarchy for judging it has under its name.
-    pub fn is_loaded(&self) -> bool {
+    pub(crate) fn is_loaded(&self) -> bool {
         self.counting_copy().is_some_and(|copy| copy.is(self))
     }
 
@@ -191,16 +191,16 @@ impl ClassEntry<'_> {
     }
 
     /// Tells the loader that has its jar or folder from the application's other loaders.
-    pub fn loader(&self) -> impl Copy + Eq + std::hash::Hash + use<> {
+    pub(crate) fn loader(&self) -> impl Copy + Eq + std::hash::Hash + use<> {
         self.layer().war
     }
 
-    pub fn package(&self) -> &str {
+    pub(crate) fn package(&self) -> &str {
         package_of(self.name())
     }
 
     /// Whether `class`, its contents, has another name. That goes to the class path's warnings.
-    pub fn warn_if_misplaced(&self, class: &ClassFile) -> bool {
+    pub(crate) fn warn_if_misplaced(&self, class: &ClassFile) -> bool {
         let is_other = |&own: &&[u8]| own != self.name().as_bytes() && own != mutf8::encode(self.name());
         let other = class.name().filter(is_other);
         if let Some(own) = other.filter(|_| self.listed.kind == ListedAs::Stored) {

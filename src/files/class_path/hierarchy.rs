@@ -36,13 +36,13 @@ impl ClassPath {
     }
 
     /// Unless a JDK or a release is named, a class that is too new for the JDK is judged by its own release.
-    pub fn hierarchies(&self) -> Hierarchies {
+    pub(crate) fn hierarchies(&self) -> Hierarchies {
         self.hierarchies_from(self.main_view())
     }
 
     /// As `java` would start the application: on the JDK in use, which loads no newer class, and
     /// with nothing from inside a Spring Boot jar on `-cp`.
-    pub fn hierarchies_as_started(&self) -> Hierarchies {
+    pub(crate) fn hierarchies_as_started(&self) -> Hierarchies {
         self.hierarchies_from(LoaderView { is_as_started: true, ..self.main_view() })
     }
 

@@ -73,7 +73,7 @@ pub struct ClassPath {
 }
 
 /// A class file from a source: the number of the input that has the source, and its own path.
-pub struct Compiled {
+pub(crate) struct Compiled {
     pub position: usize,
     pub source: String,
     pub path: String,
@@ -311,12 +311,12 @@ impl ClassPath {
     }
 
     /// The same class path, with the finished classes of the inputs' sources.
-    pub fn with_compiled(&self, classes: Vec<Compiled>) -> ClassPath {
+    pub(crate) fn with_compiled(&self, classes: Vec<Compiled>) -> ClassPath {
         self.with_sources(Trust::Checked, || classes)
     }
 
     /// The same class path, with drafts of those classes. `compile` is called when a class is first asked for.
-    pub fn with_headers(&self, compile: impl FnOnce() -> Vec<Compiled> + Send + 'static) -> ClassPath {
+    pub(crate) fn with_headers(&self, compile: impl FnOnce() -> Vec<Compiled> + Send + 'static) -> ClassPath {
         self.with_sources(Trust::Draft, compile)
     }
 
@@ -325,7 +325,7 @@ impl ClassPath {
     }
 
     /// The inputs, each followed by the jars inside it.
-    pub fn inputs_and_their_jars(&self) -> Inputs {
+    pub(crate) fn inputs_and_their_jars(&self) -> Inputs {
         let layers = self.layers_of_inputs().layers.into_iter();
         self.shared
             .inputs
@@ -337,19 +337,19 @@ impl ClassPath {
         self.all(self.own(), LayerRole::Input)
     }
 
-    pub fn compiled_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+    pub(crate) fn compiled_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
         self.compiled().into_iter().flat_map(|index| self.all(index, LayerRole::Compiled))
     }
 
     /// Those of the module path, those that the inputs' manifests bring, and then those of the libraries.
-    pub fn library_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+    pub(crate) fn library_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
         let indexes = [&self.modules().index, self.own(), self.libraries()].into_iter();
         let classes = indexes.flat_map(|index| self.all(index, LayerRole::Library));
         classes.filter(|entry| entry.listed.kind == ListedAs::Stored)
     }
 
     /// Every copy of a class: the one that counts, and then the others in order.
-    pub fn copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
+    pub(crate) fn copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
         let mut copies = self.own_copies(name);
         for index in [&self.modules().index, self.libraries(), &self.jdk().index] {
             copies.extend(self.copies_in(index, name));
@@ -381,7 +381,7 @@ impl ClassPath {
     }
 
     /// The archives and folders that have been opened so far.
-    pub fn opened_paths(&self) -> Vec<PathBuf> {
+    pub(crate) fn opened_paths(&self) -> Vec<PathBuf> {
         let layers = self.opened().into_iter().flatten().flat_map(|index| &index.layers.layers);
         let mut paths: Vec<PathBuf> =
             layers.filter_map(|layer| Some(layer.root.disk_path()?.into())).collect();

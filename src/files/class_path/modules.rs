@@ -225,11 +225,10 @@ impl ClassPathOptions {
     }
 }
 
-#[doc(hidden)]
 impl ClassPath {
     /// Why a JVM would not start with these modules, each with the jar or folder that it is about.
     /// It fails if `java` would refuse the flags themselves.
-    pub fn module_findings(&self) -> Result<Vec<(String, Finding)>, Failure> {
+    pub(crate) fn module_findings(&self) -> Result<Vec<(String, Finding)>, Failure> {
         let (options, modules) = (self.options(), self.modules());
         options.check_module_flags()?;
         if options.needs_modules() && modules.graph.resolved().next().is_none() {
@@ -246,7 +245,7 @@ impl ClassPath {
     }
 
     /// The class that `--module` starts, with slashes.
-    pub fn main_class_of_module(&self) -> Option<String> {
+    pub(crate) fn main_class_of_module(&self) -> Option<String> {
         let graph = &self.modules().graph;
         match self.options().module.as_deref()?.split_once('/') {
             Some((_, class)) => Some(class.replace('.', "/")),

@@ -47,7 +47,7 @@ impl ClassPath {
     }
 
     /// Whether the input at this location was given as a class's name.
-    pub fn was_found_by_name(&self, location: &str) -> bool {
+    pub(crate) fn was_found_by_name(&self, location: &str) -> bool {
         self.shared.found_by_name.iter().any(|found| found == location)
     }
 

@@ -1,6 +1,9 @@
 //! The diagnostic codes of what Java checks in a jar.
 
 crate::text::codes! {
+    #[cfg(test)]
+    ALL;
+
     UNREADABLE_MANIFEST = "unreadable-manifest": "Java cannot read a jar's manifest, and so loads no class of a package from it.";
     SEALED_PACKAGE = "sealed-package": "A package is sealed in one jar, and has classes in another.";
     MIXED_SIGNERS = "mixed-signers": "The classes of one package do not all have the same signers.";

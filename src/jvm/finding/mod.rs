@@ -48,48 +48,33 @@ pub enum Verdict {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Finding {
-    #[doc(hidden)]
-    pub site: Site,
-    #[doc(hidden)]
-    pub pc: Option<u32>,
-    #[doc(hidden)]
-    pub cause: Cause,
+    pub(crate) site: Site,
+    pub(crate) pc: Option<u32>,
+    pub(crate) cause: Cause,
     /// What cannot be used, as the reference has it.
-    #[doc(hidden)]
-    pub target_subject: Option<Subject>,
+    pub(crate) target_subject: Option<Subject>,
     spelt_target: Option<String>,
     /// What would have to change. With the error, it is what a report groups findings by.
-    #[doc(hidden)]
-    pub culprit: Option<Subject>,
+    pub(crate) culprit: Option<Subject>,
     /// A class that is not found, and with which there might be no error.
-    #[doc(hidden)]
-    pub unless: Option<Name>,
+    pub(crate) unless: Option<Name>,
     /// Whether a handler around the instruction deals with the error.
-    #[doc(hidden)]
-    pub is_handled: bool,
+    pub(crate) is_handled: bool,
     /// What is wrong, without its place.
-    #[doc(hidden)]
-    pub problem: String,
+    pub(crate) problem: String,
     /// The notes of the diagnostic that no other field gives.
-    #[doc(hidden)]
-    pub notes: Vec<String>,
-    #[doc(hidden)]
-    pub verdict: Verdict,
+    pub(crate) notes: Vec<String>,
+    pub(crate) verdict: Verdict,
     /// An index into the class's methods.
-    #[doc(hidden)]
-    pub method: Option<usize>,
+    pub(crate) method: Option<usize>,
     /// An index into the class's fields.
-    #[doc(hidden)]
-    pub field: Option<usize>,
+    pub(crate) field: Option<usize>,
     /// The supertype, constant or attribute at fault.
-    #[doc(hidden)]
-    pub spot: Option<Spot>,
+    pub(crate) spot: Option<Spot>,
     /// Other instructions of the same method, such as the other branch of a bad merge.
-    #[doc(hidden)]
-    pub related: Vec<(u32, String)>,
+    pub(crate) related: Vec<(u32, String)>,
     /// Located at a byte of the class file.
-    #[doc(hidden)]
-    pub diagnostic: Diagnostic,
+    pub(crate) diagnostic: Diagnostic,
 }
 
 impl Finding {
@@ -163,21 +148,18 @@ impl Finding {
     }
 
     /// What would have to change: the culprit, or else its own class.
-    #[doc(hidden)]
-    pub fn to_blame(&self) -> Subject {
+    pub(crate) fn to_blame(&self) -> Subject {
         let own_class = || Subject::class(&mutf8::encode(self.class().unwrap_or_default()));
         self.culprit.clone().unwrap_or_else(own_class)
     }
 
     /// Whether it makes `link` fail: a JVM throws, and no handler deals with that.
-    #[doc(hidden)]
-    pub fn is_fatal(&self) -> bool {
+    pub(crate) fn is_fatal(&self) -> bool {
         self.jvm_error().is_some() && !self.is_handled
     }
 
     /// Adds what the debug information of its class says: the source file and the line.
-    #[doc(hidden)]
-    pub fn with_source(mut self, class: &ClassFile) -> Finding {
+    pub(crate) fn with_source(mut self, class: &ClassFile) -> Finding {
         let method = self.method.and_then(|number| class.methods.get(number));
         let field = self.field.and_then(|number| class.fields.get(number));
         let site = match method.or(field) {

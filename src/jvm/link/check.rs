@@ -136,7 +136,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
                     _ => {}
                 }
             }
-            Used::CallSite { .. } => return self.bootstrap(uses, found),
+            Used::CallSite => return self.bootstrap(uses, found),
             Used::Member(member) => {
                 let resolved = self.member(found, member)?;
                 if is_final_write(found, &resolved) {

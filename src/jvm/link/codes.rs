@@ -1,6 +1,8 @@
 //! The diagnostic codes of linking.
 
 crate::text::codes! {
+    ALL;
+
     NO_SUCH_METHOD = "no-such-method": "A call names a method or constructor that its class does not have.";
     NO_SUCH_FIELD = "no-such-field": "An instruction names a field that its class does not have.";
     INCOMPATIBLE_CHANGE = "incompatible-change": "A class or member is not of the kind that its user was compiled for.";

@@ -38,12 +38,8 @@ pub(crate) enum Used<'a> {
     /// The descriptor of a MethodType, a call site or a dynamic constant.
     Descriptor(&'a [u8]),
     String(&'a [u8]),
-    /// An `invokedynamic`, after all that it needs. `row` is in BootstrapMethods.
-    CallSite {
-        row: u16,
-        name: &'a [u8],
-        descriptor: &'a [u8],
-    },
+    /// An `invokedynamic`, after all that it needs.
+    CallSite,
 }
 
 impl<'a> Use<'a> {
@@ -127,9 +123,9 @@ impl<'c, 'a> Uses<'c, 'a> {
                 continue;
             };
             let parts = (self.class.pool.name_and_type(name_and_type), self.bootstrap(row).split_first());
-            let (Some((name, descriptor)), Some((&method, arguments))) = parts else { continue };
+            let (Some((_, descriptor)), Some((&method, arguments))) = parts else { continue };
             if tag == Tag::InvokeDynamic && site.is_none() {
-                site = Some(Use { pc, opcode, index, what: Used::CallSite { row, name, descriptor } });
+                site = Some(Use { pc, opcode, index, what: Used::CallSite });
             } else if !entered.insert(index) {
                 continue;
             }
@@ -143,10 +139,6 @@ impl<'c, 'a> Uses<'c, 'a> {
     /// The method handle of a row of BootstrapMethods, then its arguments.
     pub(crate) fn bootstrap(&self, row: u16) -> &[u16] {
         self.bootstraps.get(usize::from(row)).map_or(&[], Vec::as_slice)
-    }
-
-    pub(crate) fn bootstrap_method(&self, row: u16) -> Option<MemberRef<'a>> {
-        self.plain(0, opcode::INVOKEDYNAMIC, *self.bootstrap(row).first()?)?.member()
     }
 
     /// What the call site or the dynamic constant of a use gives to its bootstrap method.
@@ -173,7 +165,7 @@ impl<'c, 'a> Uses<'c, 'a> {
                     Used::String(text) => StaticArgument::String(text),
                     Used::Descriptor(descriptor) => StaticArgument::MethodType(descriptor),
                     Used::Handle(member) => StaticArgument::Handle(found.opcode, member),
-                    Used::Member(_) | Used::CallSite { .. } => return None,
+                    Used::Member(_) | Used::CallSite => return None,
                 }
             }
         })

@@ -1,6 +1,9 @@
 //! The diagnostic codes of modules and class loaders.
 
 crate::text::codes! {
+    #[cfg(test)]
+    ALL;
+
     BAD_MODULE_PATH = "bad-module-path": "An entry of the module path is no module that Java can read.";
     MODULE_GRAPH = "module-graph": "The modules cannot be resolved or defined together, so the JVM does not start.";
     PROHIBITED_PACKAGE = "prohibited-package": "A jar has a class in a package below `java`, which only the JDK may define.";

@@ -14,7 +14,7 @@ const DO_NOT_RESOLVE_BY_DEFAULT: u16 = 1;
 const WARN_INCUBATING: u16 = 8;
 
 #[derive(Clone, Debug, Default)]
-pub struct ModuleDescriptor {
+pub(crate) struct ModuleDescriptor {
     pub name: String,
     /// Whether it is a jar without a descriptor, which exports and opens all and reads every module.
     pub is_automatic: bool,
@@ -38,7 +38,7 @@ pub struct ModuleDescriptor {
 
 /// A `requires` directive.
 #[derive(Clone, Debug)]
-pub struct Dependence {
+pub(crate) struct Dependence {
     pub module: String,
     pub is_static: bool,
     pub is_transitive: bool,
@@ -46,7 +46,7 @@ pub struct Dependence {
 
 /// An `exports` or `opens` directive.
 #[derive(Clone, Debug)]
-pub struct PackageGrant {
+pub(crate) struct PackageGrant {
     pub package: String,
     /// No targets mean every module.
     pub targets: Vec<String>,
@@ -54,14 +54,14 @@ pub struct PackageGrant {
 
 /// A `provides` directive.
 #[derive(Clone, Debug)]
-pub struct Provision {
+pub(crate) struct Provision {
     pub service: String,
     pub providers: Vec<String>,
 }
 
 impl ModuleDescriptor {
     /// `None` if the file is no `module-info`, or has a constant of a wrong kind. It checks no more than that.
-    pub fn read(module_info: &[u8]) -> Option<ModuleDescriptor> {
+    pub(crate) fn read(module_info: &[u8]) -> Option<ModuleDescriptor> {
         let class = ClassFile::read(module_info).ok()?;
         let (pool, attributes) = (&class.pool, &class.attributes);
         let module = attributes.get::<attribute::Module>(pool)?;
@@ -117,7 +117,7 @@ impl ModuleDescriptor {
     }
 
     /// That of a jar which has none. Its packages and services are still to be filled in.
-    pub fn automatic(name: String) -> ModuleDescriptor {
+    pub(crate) fn automatic(name: String) -> ModuleDescriptor {
         let base = Dependence { module: "java.base".into(), is_static: false, is_transitive: false };
         ModuleDescriptor {
             name,
@@ -129,14 +129,14 @@ impl ModuleDescriptor {
     }
 
     /// The packages that its directives and its main class need it to have.
-    pub fn named_packages(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn named_packages(&self) -> impl Iterator<Item = &str> {
         let granted = self.exports.iter().chain(&self.opens).map(|grant| grant.package.as_str());
         let providers = self.provides.iter().flat_map(|provision| &provision.providers);
         granted.chain(providers.chain(&self.main_class).map(|class| package_of(class)))
     }
 
     /// Whether it exports some package to every module.
-    pub fn has_api(&self) -> bool {
+    pub(crate) fn has_api(&self) -> bool {
         self.exports.iter().any(|grant| grant.targets.is_empty())
     }
 }

@@ -4,7 +4,7 @@ use super::descriptor::PackageGrant;
 use super::{ALL_UNNAMED, Audience, ModuleGraph, ModuleId, NamedModule};
 
 #[derive(Clone, Debug, Default)]
-pub struct ModuleFlags {
+pub(crate) struct ModuleFlags {
     /// The release of the JVM.
     pub release: u16,
     /// The module of `--module`.
@@ -20,14 +20,14 @@ pub struct ModuleFlags {
 
 /// The value of `--add-exports` or `--add-opens`.
 #[derive(Clone, Debug)]
-pub struct PackageFlag {
+pub(crate) struct PackageFlag {
     module: String,
     grant: PackageGrant,
 }
 
 impl PackageFlag {
     /// Reads `MODULE/PACKAGE=TARGET,…`. Without targets, as in a manifest, it is for the class path.
-    pub fn parse(text: &str) -> Option<PackageFlag> {
+    pub(crate) fn parse(text: &str) -> Option<PackageFlag> {
         let (source, targets) = text.split_once('=').unwrap_or((text, ALL_UNNAMED));
         let (module, package) = source.split_once('/')?;
         let grant = PackageGrant { package: package.replace('.', "/"), targets: names_in(targets)? };
@@ -37,14 +37,14 @@ impl PackageFlag {
 
 /// The value of `--add-reads`.
 #[derive(Clone, Debug)]
-pub struct ReadsFlag {
+pub(crate) struct ReadsFlag {
     module: String,
     targets: Vec<String>,
 }
 
 impl ReadsFlag {
     /// Reads `MODULE=TARGET,…`.
-    pub fn parse(text: &str) -> Option<ReadsFlag> {
+    pub(crate) fn parse(text: &str) -> Option<ReadsFlag> {
         let (module, targets) = text.split_once('=').filter(|(module, _)| !module.is_empty())?;
         Some(ReadsFlag { module: module.into(), targets: names_in(targets)? })
     }

@@ -25,7 +25,7 @@ pub struct ModuleId(pub u32);
 
 /// Where a method takes an `Option<ModuleId>`, `None` is an unnamed module: the class path's or a war's.
 #[derive(Default)]
-pub struct ModuleGraph {
+pub(crate) struct ModuleGraph {
     modules: Vec<NamedModule>,
     /// The resolved module of each package. Among the JDK's packages, also the module that is not resolved.
     owners: HashMap<String, ModuleId>,
@@ -33,7 +33,7 @@ pub struct ModuleGraph {
     pub failures: Vec<BootFailure>,
 }
 
-pub struct NamedModule {
+pub(crate) struct NamedModule {
     pub descriptor: ModuleDescriptor,
     pub is_in_jdk: bool,
     pub is_resolved: bool,
@@ -54,7 +54,7 @@ struct Audience {
 
 /// Why a module cannot use a public class of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Denial {
+pub(crate) enum Denial {
     NotResolved,
     NotRead,
     NotExported,
@@ -69,7 +69,7 @@ impl Index<ModuleId> for ModuleGraph {
 }
 
 impl NamedModule {
-    pub fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.descriptor.name
     }
 
@@ -80,40 +80,40 @@ impl NamedModule {
 
 impl ModuleGraph {
     /// The resolved modules.
-    pub fn resolved(&self) -> impl Iterator<Item = (ModuleId, &NamedModule)> {
+    pub(crate) fn resolved(&self) -> impl Iterator<Item = (ModuleId, &NamedModule)> {
         (0..).map(ModuleId).zip(&self.modules).filter(|(_, module)| module.is_resolved)
     }
 
     /// The resolved module of this name.
-    pub fn named(&self, name: &str) -> Option<ModuleId> {
+    pub(crate) fn named(&self, name: &str) -> Option<ModuleId> {
         self.resolved().find(|(_, module)| module.name() == name).map(|(id, _)| id)
     }
 
     /// The resolved module that has a package. No other place can add a class to it.
-    pub fn owner(&self, package: &str) -> Option<ModuleId> {
+    pub(crate) fn owner(&self, package: &str) -> Option<ModuleId> {
         self.module_for_new_class(package).filter(|&module| self[module].is_resolved)
     }
 
     /// The module that a class is taken to be in if it is given by itself. That may be one of the
     /// JDK's which is not resolved, so that those can be worked on too.
-    pub fn module_for_new_class(&self, package: &str) -> Option<ModuleId> {
+    pub(crate) fn module_for_new_class(&self, package: &str) -> Option<ModuleId> {
         self.owners.get(package).copied()
     }
 
     /// As flags such as `--add-exports` name it.
-    pub fn name_of(&self, module: Option<ModuleId>) -> &str {
+    pub(crate) fn name_of(&self, module: Option<ModuleId>) -> &str {
         module.map_or(ALL_UNNAMED, |module| self[module].name())
     }
 
     /// Whether any code on the class path, and any module that reads `module`, can use this package of it.
-    pub fn exports_to_all(&self, module: Option<ModuleId>, package: &[u8]) -> bool {
+    pub(crate) fn exports_to_all(&self, module: Option<ModuleId>, package: &[u8]) -> bool {
         let Some(module) = module.map(|module| &self[module]) else { return true };
         let audience = mutf8::decode(package).and_then(|package| module.exports.get(&package));
         module.is_resolved && (module.is_wholly_open() || audience.is_some_and(|it| it.is_everyone))
     }
 
     /// Whether code in `user` can use the public classes of a package in `owner` (JVMS 5.4.4).
-    pub fn check_access(
+    pub(crate) fn check_access(
         &self,
         user: Option<ModuleId>,
         owner: Option<ModuleId>,
@@ -138,12 +138,12 @@ impl ModuleGraph {
     }
 
     /// Whether `setAccessible` works in `user` on any member of a package in `owner`.
-    pub fn is_open(&self, user: Option<ModuleId>, owner: Option<ModuleId>, package: &[u8]) -> bool {
+    pub(crate) fn is_open(&self, user: Option<ModuleId>, owner: Option<ModuleId>, package: &[u8]) -> bool {
         owner.is_none_or(|owner| user == Some(owner) || self.grants(owner, &self[owner].opens, package, user))
     }
 
     /// The JDK's modules add to what they read while they run, so they are taken to read all.
-    pub fn reads(&self, user: Option<ModuleId>, other: Option<ModuleId>) -> bool {
+    pub(crate) fn reads(&self, user: Option<ModuleId>, other: Option<ModuleId>) -> bool {
         let Some(module) = user.map(|user| &self[user]) else { return true };
         let is_listed = other.map_or(module.reads_unnamed, |other| module.reads.contains(&other));
         user == other || module.is_in_jdk || module.descriptor.is_automatic || is_listed

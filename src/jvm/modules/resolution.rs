@@ -16,7 +16,7 @@ const ALL_MODULE_PATH: &str = "ALL-MODULE-PATH";
 const LAST_WITH_JAVA_EE: u16 = 10;
 
 /// A module that a JVM can find.
-pub struct ObservableModule {
+pub(crate) struct ObservableModule {
     pub descriptor: ModuleDescriptor,
     /// Whether it is the JDK's, or takes the place of one of those.
     pub is_in_jdk: bool,
@@ -26,7 +26,7 @@ pub struct ObservableModule {
 
 /// A reason why the JVM does not start.
 #[derive(Clone, Debug)]
-pub struct BootFailure {
+pub(crate) struct BootFailure {
     pub error: JvmError,
     /// The module whose jar or folder the report names.
     pub module: Option<ModuleId>,
@@ -36,11 +36,16 @@ pub struct BootFailure {
 }
 
 impl BootFailure {
-    pub fn new(error: JvmError, module: Option<ModuleId>, culprit: Subject, message: String) -> BootFailure {
+    pub(crate) fn new(
+        error: JvmError,
+        module: Option<ModuleId>,
+        culprit: Subject,
+        message: String,
+    ) -> BootFailure {
         BootFailure { error, module, culprit, message, help: None }
     }
 
-    pub fn with_help(self, help: impl Into<String>) -> BootFailure {
+    pub(crate) fn with_help(self, help: impl Into<String>) -> BootFailure {
         BootFailure { help: Some(help.into()), ..self }
     }
 }
@@ -48,7 +53,7 @@ impl BootFailure {
 impl ModuleGraph {
     /// Of two modules with one name, the first counts. `hash_of` gives the hash of a module's files by
     /// an algorithm, if it can.
-    pub fn resolve(
+    pub(crate) fn resolve(
         observable: Vec<ObservableModule>,
         flags: &ModuleFlags,
         hash_of: &dyn Fn(ModuleId, &str) -> Option<Vec<u8>>,

@@ -9,7 +9,7 @@ use super::method::{MethodCode, falls_through};
 use super::types::{Type, TypeTable};
 use crate::classfile::attribute::frame::VerificationType;
 use crate::classfile::{ClassFile, Member};
-use crate::jvm::{Hierarchy, Resolver};
+use crate::jvm::Resolver;
 
 /// Finds the types in the methods of one class.
 pub(crate) struct TypeWalker<'a> {
@@ -81,19 +81,6 @@ impl<'a> TypeWalker<'a> {
         self.writer = writer;
         rows
     }
-}
-
-/// The offset, the stack and the locals of each instruction that [`TypeWalker::walk`] visits.
-pub(crate) fn types_before(
-    class: &ClassFile,
-    method: &Member,
-    hierarchy: &Hierarchy,
-) -> Vec<(u32, String, String)> {
-    let (resolver, mut rows) = (Resolver::new(&[], hierarchy), Vec::new());
-    TypeWalker::new(class, &resolver).walk(method, |Before { pc, machine }| {
-        rows.push((pc, machine.show_stack(&machine.frame), machine.show_locals(&machine.frame)));
-    });
-    rows
 }
 
 /// What inference finds, as far as it gets.

@@ -28,7 +28,7 @@ mod unreachable;
 
 pub(super) use super::format::locate;
 pub(crate) use alone::faults_alone;
-pub(crate) use annotate::{Before, TypeWalker, Value, types_before};
+pub(crate) use annotate::{Before, TypeWalker, Value};
 pub(crate) use compute::Written;
 pub(crate) use limits::needed_limits;
 pub(super) use machine::{Machine, Rules};
@@ -87,7 +87,7 @@ pub(crate) fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Fin
     findings
 }
 
-pub(crate) fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
+fn verify_class(class: &ClassFile, resolver: &Resolver) -> Vec<Finding> {
     if class.name() == Some(format::module::MODULE_INFO) {
         let fault = format::module::check_descriptor(class, resolver.jvm()).err();
         return into_findings(class, Vec::from_iter(fault.or(format::check_modelled(class.version).err())));

@@ -19,11 +19,11 @@ pub enum Trust {
 
 /// Tells one file of a name from the others of that name, in all loaders of a world.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct FileId(pub u64);
+pub(crate) struct FileId(pub u64);
 
 /// A class file that a loader would define.
 #[derive(Clone, Copy, Debug)]
-pub struct Definition {
+pub(crate) struct Definition {
     pub file: FileId,
     /// `None` is the loader's unnamed module.
     pub module: Option<ModuleId>,
@@ -33,7 +33,7 @@ pub struct Definition {
 }
 
 /// The classes that one loader defines itself. Names are such as `java/lang/String`.
-pub trait ClassSource: Send + Sync {
+pub(crate) trait ClassSource: Send + Sync {
     fn find(&self, name: &str) -> Option<Definition>;
 
     /// The file that [`find`](Self::find) means. What cannot be read is missing.
@@ -55,13 +55,13 @@ pub trait ClassSource: Send + Sync {
 
 /// Whom a loader asks first. The JDK comes before all others in either case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Delegation {
+pub(crate) enum Delegation {
     ParentFirst,
     /// As a servlet container loads a war: the parent comes first only for the container's API.
     ChildFirst,
 }
 
-pub struct ClassLoader {
+pub(crate) struct ClassLoader {
     /// The loader that it asks beside the JDK's. That of the JDK's loader itself is asked last, so
     /// that a class which stands in for one of the JDK's finds the classes that came with it.
     pub parent: Option<LoaderId>,
@@ -101,7 +101,7 @@ pub(crate) fn search_order<L>(boot: L, chain: impl Iterator<Item = (L, Delegatio
 }
 
 /// A JVM as it stands before it loads the application's first class.
-pub struct Runtime {
+pub(crate) struct Runtime {
     /// The first is [`LoaderId::BOOT`]. No loader may be its own ancestor, apart from that one.
     pub loaders: Vec<ClassLoader>,
     pub modules: Arc<ModuleGraph>,

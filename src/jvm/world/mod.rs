@@ -31,7 +31,7 @@ use super::modules::{ModuleGraph, package_of};
 use crate::classfile::ClassFile;
 use crate::text::mutf8;
 
-pub struct World {
+pub(crate) struct World {
     store: Arc<Store>,
     /// The last one comes first.
     overlays: Vec<Overlay>,
@@ -77,7 +77,7 @@ struct Deriving {
 
 impl World {
     /// `describe` is called when the first question is asked.
-    pub fn new(describe: impl FnOnce() -> Runtime + Send + 'static) -> World {
+    pub(crate) fn new(describe: impl FnOnce() -> Runtime + Send + 'static) -> World {
         let store = Arc::new(Store::new(describe));
         World {
             names: store.names.clone(),
@@ -103,76 +103,76 @@ impl World {
 
     /// Another world, in which `loader` has `classes` before its files. One that belongs to the JDK
     /// by its name stands in for the JDK's.
-    pub fn overlay(&self, loader: LoaderId, classes: Arc<dyn HeldClasses>) -> World {
+    pub(crate) fn overlay(&self, loader: LoaderId, classes: Arc<dyn HeldClasses>) -> World {
         let mut world = self.fork();
         world.overlays.push(Overlay { loader, classes });
         world
     }
 
     /// Another world, in which `jvm` judges all classes.
-    pub fn with_jvm(&self, jvm: Jvm) -> World {
+    pub(crate) fn with_jvm(&self, jvm: Jvm) -> World {
         World { jvm: Some(jvm), ..self.fork() }
     }
 
-    pub fn runtime(&self) -> &Runtime {
+    pub(crate) fn runtime(&self) -> &Runtime {
         &self.store.runtime
     }
 
-    pub fn loader(&self, id: LoaderId) -> &ClassLoader {
+    pub(crate) fn loader(&self, id: LoaderId) -> &ClassLoader {
         &self.runtime().loaders[id.0 as usize]
     }
 
-    pub fn modules(&self) -> &ModuleGraph {
+    pub(crate) fn modules(&self) -> &ModuleGraph {
         &self.runtime().modules
     }
 
     /// The JVM that judges the classes of a loader.
-    pub fn jvm(&self, loader: LoaderId) -> Jvm {
+    pub(crate) fn jvm(&self, loader: LoaderId) -> Jvm {
         self.jvm.unwrap_or_else(|| self.loader(loader).jvm)
     }
 
     /// The class that `initiator` gives for a name, with its supertypes, whether or not a JVM would
     /// load it. `None` also if the file is malformed or holds another class.
-    pub fn find(&self, initiator: LoaderId, name: &[u8]) -> Option<Arc<Class>> {
+    pub(crate) fn find(&self, initiator: LoaderId, name: &[u8]) -> Option<Arc<Class>> {
         let entry = self.entry(initiator, name)?;
         entry.class.get().cloned().or_else(|| self.derive(entry, name))
     }
 
     /// The id of the class that [`find`](Self::find) would give. No file is read for this.
-    pub fn id_of(&self, initiator: LoaderId, name: &[u8]) -> Option<ClassId> {
+    pub(crate) fn id_of(&self, initiator: LoaderId, name: &[u8]) -> Option<ClassId> {
         Some(self.entry(initiator, name)?.id)
     }
 
     /// What [`find`](Self::find) gave, if it has been asked.
-    pub fn found_before(&self, initiator: LoaderId, name: &[u8]) -> Option<&Arc<Class>> {
+    pub(crate) fn found_before(&self, initiator: LoaderId, name: &[u8]) -> Option<&Arc<Class>> {
         self.entry(initiator, name)?.class.get()
     }
 
     /// Where the class of this name is or, if there is none, where `initiator` would define it.
-    pub fn home_of(&self, initiator: LoaderId, name: &[u8]) -> Home {
+    pub(crate) fn home_of(&self, initiator: LoaderId, name: &[u8]) -> Home {
         match self.entry(initiator, name) {
             Some(entry) => entry.home,
             None => self.home_of_held(initiator, name),
         }
     }
 
-    pub fn trust_of(&self, initiator: LoaderId, name: &[u8]) -> Option<Trust> {
+    pub(crate) fn trust_of(&self, initiator: LoaderId, name: &[u8]) -> Option<Trust> {
         Some(self.entry(initiator, name)?.trust)
     }
 
     /// The header of the class that [`find`](Self::find) would give. Its supertypes are not read.
-    pub fn header(&self, initiator: LoaderId, name: &[u8]) -> Option<Arc<Header>> {
+    pub(crate) fn header(&self, initiator: LoaderId, name: &[u8]) -> Option<Arc<Header>> {
         self.header_of(self.entry(initiator, name)?, name)
     }
 
     /// The bytes that stand under a name, whether or not they are that class.
-    pub fn class_file(&self, initiator: LoaderId, name: &[u8]) -> Option<Arc<[u8]>> {
+    pub(crate) fn class_file(&self, initiator: LoaderId, name: &[u8]) -> Option<Arc<[u8]>> {
         self.file_of(self.entry(initiator, name)?, name)
     }
 
     /// The stored file of a name if it was read a short while ago, or else what `read` gives, which
     /// must be that file.
-    pub fn read_once<E>(
+    pub(crate) fn read_once<E>(
         &self,
         initiator: LoaderId,
         name: &[u8],
@@ -185,7 +185,7 @@ impl World {
     }
 
     /// Takes the header from the very file that `initiator` has for a class, which saves reading it again.
-    pub fn remember(&self, initiator: LoaderId, class: &ClassFile) {
+    pub(crate) fn remember(&self, initiator: LoaderId, class: &ClassFile) {
         if let Some(entry) = class.name().and_then(|name| self.entry(initiator, name))
             && let Backing::Stored(key) = entry.backing
         {
@@ -194,12 +194,12 @@ impl World {
     }
 
     /// The loaders that `initiator` can get a class from, the JDK's first.
-    pub fn visible_loaders(&self, initiator: LoaderId) -> Vec<LoaderId> {
+    pub(crate) fn visible_loaders(&self, initiator: LoaderId) -> Vec<LoaderId> {
         self.search_order(initiator, "")
     }
 
     /// Sorted: the names of the classes that `initiator` can see, as far as they can be listed.
-    pub fn names(&self, initiator: LoaderId) -> Vec<Box<[u8]>> {
+    pub(crate) fn names(&self, initiator: LoaderId) -> Vec<Box<[u8]>> {
         let mut names: Vec<_> = self.overlays.iter().flat_map(|overlay| overlay.classes.names()).collect();
         for loader in self.visible_loaders(initiator) {
             let listed = self.loader(loader).source.names();

@@ -9,7 +9,7 @@ use crate::classfile::ClassFile;
 
 /// A class file in memory, with its header.
 #[derive(Clone)]
-pub struct HeldClass {
+pub(crate) struct HeldClass {
     pub header: Arc<Header>,
     pub bytes: Arc<[u8]>,
     pub trust: Trust,
@@ -17,14 +17,14 @@ pub struct HeldClass {
 
 impl HeldClass {
     /// `None` if the bytes are no class.
-    pub fn read(bytes: &[u8], trust: Trust) -> Option<HeldClass> {
+    pub(crate) fn read(bytes: &[u8], trust: Trust) -> Option<HeldClass> {
         let header = Header::of(&ClassFile::read(bytes).ok()?)?;
         Some(HeldClass { header: Arc::new(header), bytes: bytes.into(), trust })
     }
 }
 
 /// The classes of an overlay.
-pub trait HeldClasses: Send + Sync {
+pub(crate) trait HeldClasses: Send + Sync {
     fn get(&self, name: &[u8]) -> Option<HeldClass>;
 
     /// Their names, if they can be listed.

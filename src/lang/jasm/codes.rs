@@ -1,6 +1,8 @@
 //! The diagnostic codes of JASM.
 
 crate::text::codes! {
+    ALL;
+
     STRAY_CHARACTER = "stray-character": "A character starts no token.";
     NO_VERSION = "no-version": "A class states no version, and gets the default.";
     VERSION_OVERRIDDEN = "version-overridden": "`-fixcv` replaces the version that a class states.";

@@ -1,6 +1,9 @@
 //! The diagnostic codes of JCOD.
 
 crate::text::codes! {
+    #[cfg(test)]
+    ALL;
+
     STATED_SIZE = "stated-size": "A stated count or length differs from the real one, and is written as stated.";
     BROKEN_CONSTANT = "broken-constant": "What follows a constant's tag has the wrong size for that tag.";
     UNKNOWN_KEYWORD = "unknown-keyword": "JCOD has no keyword of this name.";

@@ -97,29 +97,28 @@ impl Query {
     }
 }
 
-#[doc(hidden)]
 impl Query {
-    pub fn includes_hidden(&self) -> bool {
+    pub(crate) fn includes_hidden(&self) -> bool {
         self.includes_hidden
     }
 
     /// Whether [`Query::hit_by_name`] answers it.
-    pub fn is_for_names(&self) -> bool {
+    pub(crate) fn is_for_names(&self) -> bool {
         matches!(self.question, FindQuestion::Class(_))
     }
 
     /// Whether neither [`Query::hit_by_name`] nor [`Query::subtype_search`] answers it.
-    pub fn needs_class_file(&self) -> bool {
+    pub(crate) fn needs_class_file(&self) -> bool {
         !matches!(self.question, FindQuestion::Class(_) | FindQuestion::Subtypes(_))
     }
 
-    pub fn hit_by_name(&self, name: &str) -> Option<Hit> {
+    pub(crate) fn hit_by_name(&self, name: &str) -> Option<Hit> {
         let FindQuestion::Class(pattern) = &self.question else { return None };
         let site = || Site { class: Some(name.into()), ..Site::default() };
         pattern.matches(&mutf8::encode(name)).then(|| Hit::new(site(), None, HitRelation::Is, name.into()))
     }
 
-    pub fn subtype_search(&self) -> Option<SubtypeSearch<'_>> {
+    pub(crate) fn subtype_search(&self) -> Option<SubtypeSearch<'_>> {
         let FindQuestion::Subtypes(pattern) = &self.question else { return None };
         Some(SubtypeSearch::new(pattern))
     }

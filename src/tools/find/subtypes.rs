@@ -16,7 +16,7 @@ use crate::tools::pattern::ClassPattern;
 
 /// The direct supertypes of a class, in the order in which a JVM loads them: the superclass comes last.
 #[derive(Clone)]
-pub struct DirectSupertypes {
+pub(crate) struct DirectSupertypes {
     /// From `start` on, each name ends in a zero, which modified UTF-8 never has.
     text: Arc<[u8]>,
     start: u32,
@@ -38,7 +38,7 @@ impl DirectSupertypes {
         DirectSupertypes { text: text.into(), start, has_superclass: superclass.is_some() }
     }
 
-    pub fn in_hierarchy(hierarchy: &Hierarchy, class: &[u8]) -> Option<Self> {
+    pub(crate) fn in_hierarchy(hierarchy: &Hierarchy, class: &[u8]) -> Option<Self> {
         let header = hierarchy.header(class)?;
         Some(DirectSupertypes::after(Vec::new(), header.interfaces(), header.superclass()))
     }
@@ -59,7 +59,7 @@ impl DirectSupertypes {
 }
 
 /// All that a search for subtypes needs of a class file.
-pub struct Subtype {
+pub(crate) struct Subtype {
     /// Its text starts with the class's name, and the name of its source file.
     pub supertypes: DirectSupertypes,
     name_length: u16,
@@ -69,7 +69,7 @@ pub struct Subtype {
 
 impl Subtype {
     /// `None` if the class or its superclass has no name.
-    pub fn of(class: &ClassFile) -> Option<Subtype> {
+    pub(crate) fn of(class: &ClassFile) -> Option<Subtype> {
         const USUAL_TEXT: usize = 512;
         let name = class.name()?;
         let source_file = class.source_file();
@@ -87,7 +87,7 @@ impl Subtype {
         })
     }
 
-    pub fn name(&self) -> &[u8] {
+    pub(crate) fn name(&self) -> &[u8] {
         &self.supertypes.text[..self.name_length.into()]
     }
 
@@ -139,7 +139,7 @@ struct Climb {
 }
 
 /// One question, for the classes of one class loader.
-pub struct SubtypeSearch<'a> {
+pub(crate) struct SubtypeSearch<'a> {
     pattern: &'a ClassPattern,
     known: HashMap<Box<[u8]>, Ancestors>,
 }
@@ -150,7 +150,7 @@ impl<'a> SubtypeSearch<'a> {
     }
 
     /// `supertypes_of` answers for any other class that is found.
-    pub fn find(
+    pub(crate) fn find(
         &mut self,
         class: &Subtype,
         supertypes_of: &dyn Fn(&[u8]) -> Option<DirectSupertypes>,

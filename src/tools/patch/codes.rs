@@ -1,6 +1,9 @@
 //! The diagnostic codes of `patch`.
 
 crate::text::codes! {
+    #[cfg(test)]
+    ALL;
+
     STALE_PATCH = "stale-patch": "The member to patch is not the one that `jdis --method` showed.";
     STILL_IN_USE = "still-in-use": "A patch removes, restricts or changes something that other code needs.";
     INLINED_CONSTANT = "inlined-constant": "A patch changes a constant, of which compiled code keeps copies.";

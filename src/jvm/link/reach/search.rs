@@ -242,7 +242,7 @@ impl ReachSearch<'_> {
         uses.in_code(code, |found| {
             reflection.note(&found);
             let made = match found.what {
-                Used::CallSite { .. } => {
+                Used::CallSite => {
                     uses.bootstrap_of(&found).as_ref().and_then(Lambda::of).map(|it| it.interface)
                 }
                 Used::Class(name) if found.opcode == NEW => Some(name),
