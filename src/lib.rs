@@ -60,7 +60,7 @@
 
 // Only rustdoc sees the promised names without `internal`, so it is the one to ask for their docs.
 #![cfg_attr(doc, warn(missing_docs))]
-#![cfg_attr(not(doc), warn(unreachable_pub))]
+#![cfg_attr(all(feature = "files", not(doc)), warn(unreachable_pub))]
 
 #[cfg(feature = "files")]
 mod app;

@@ -11,17 +11,17 @@ use crate::classfile::{ClassFile, Member};
 use crate::files::class_path::{ClassEntry, ClassPath};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
-use crate::text::codes::{SYNTAX, TOO_LARGE};
+use crate::text::codes::SYNTAX;
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location};
 use crate::tools::cfg::picture::{NameStyle, Picture, short_member};
-use crate::tools::cfg::{svg, text};
+use crate::tools::cfg::text;
 use crate::tools::diff::NameAndDescriptor;
 
 /// How many methods the error about an ambiguous choice lists.
 const MOST_LISTED: usize = 20;
 
-/// The control-flow graph of a method, as text in the `notation` `dot`, `mermaid` or `svg`.
+/// The control-flow graph of a method, as text in the `notation` `dot`, `mermaid` or, with that feature, `svg`.
 ///
 /// `method` is a name, with `:DESCRIPTOR` if that is needed to choose one method.
 ///
@@ -99,8 +99,9 @@ fn draw(picture: &Picture, notation: &str) -> Result<String, Box<Diagnostic>> {
     match notation {
         "dot" => Ok(text::dot(picture)),
         "mermaid" => Ok(text::mermaid(picture)),
-        "svg" => svg::svg(picture).map_err(|reason| {
-            error(TOO_LARGE, reason)
+        #[cfg(feature = "svg")]
+        "svg" => crate::tools::cfg::svg::svg(picture).map_err(|reason| {
+            error(crate::text::codes::TOO_LARGE, reason)
                 .with_help("--format dot has no such limit, and Graphviz can draw it")
                 .into()
         }),

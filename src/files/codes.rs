@@ -21,7 +21,7 @@ crate::text::codes! {
     RENAMED = "renamed": "An archive's entry is unpacked under another name, because the disk cannot hold its own, or version control would act on it.";
     STALE_FILE = "stale-file": "A folder holds a file that seems not to belong to the archive that is packed from it.";
     NOT_WHOLE = "not-whole": "What is packed is not one whole archive: it was unpacked in part, is a mix of several, or has texts that are not assembled.";
-    UNREADABLE_MANIFEST = "unreadable-manifest": "A manifest that is packed is one that Java cannot read.";
+    UNREADABLE_MANIFEST = "unreadable-manifest": "Java cannot read a manifest, and so loads no class of a package from its jar.";
     HIDDEN_EDIT = "hidden-edit": "A class of a multi-release jar was edited, and its copy for a later release was not.";
     EMPTY_SOURCE = "empty-source": "A source that is packed defines no class.";
     MISPLACED_CLASS = "misplaced-class": "A class is stored where Java does not look for it.";

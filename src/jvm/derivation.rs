@@ -224,11 +224,11 @@ impl<'l, 'a> Derivation<'l, 'a> {
         let Err(closed) = self.resolver.check_modules(home, supertype) else { return Ok(()) };
         let module = self.resolver.world().modules().name_of(supertype.home.module);
         let fault = match closed.denial {
-            Denial::NotResolved => {
+            Denial::Unresolved => {
                 unfit(&format!("is in the module {module}, which is not resolved"), NoClassDefFound)
             }
-            Denial::NotRead => unfit("is in a module that this class's does not read", IllegalAccess),
-            Denial::NotExported => {
+            Denial::Unread => unfit("is in a module that this class's does not read", IllegalAccess),
+            Denial::Concealed => {
                 unfit(&format!("is in a package that {module} does not export"), IllegalAccess)
             }
         };

@@ -185,9 +185,7 @@ impl ExpectedMember {
             let inside = part.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
             let mut is_sound = inside.is_some() || !(part.is_empty() || part.contains(['"', ' ']));
             let mut value = Vec::new();
-            literal::unescape(inside.unwrap_or(part), Backslash::IsError, &mut value, |_, _| {
-                is_sound = false
-            });
+            literal::unescape(inside.unwrap_or(part), Backslash::Error, &mut value, |_, _| is_sound = false);
             let message = "expected a field or method, as in `in = f` or `in = f:\"(I)V\"`";
             if is_sound { Ok(value) } else { Err(error(SYNTAX, span, message)) }
         };

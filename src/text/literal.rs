@@ -60,10 +60,10 @@ pub(crate) fn escape(text: &[u8]) -> Escape {
 /// A language's rule for a backslash that starts no escape.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Backslash {
-    IsError,
-    IsKept,
+    Error,
+    Kept,
     /// It is kept, and only `\u` starts an escape: the rule of JASM's words.
-    IsKeptUnlessUnicode,
+    KeptUnlessUnicode,
 }
 
 /// Appends the inside of a string as modified UTF-8. A line break is LF however the file spells it.
@@ -84,7 +84,7 @@ pub(crate) fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: 
         match (character, &bytes[at..]) {
             ('\r', [b'\n', ..]) => {}
             ('\r', _) => out.push(b'\n'),
-            ('\\', &[next @ ..0x80, ..]) if rule == Backslash::IsKeptUnlessUnicode && next != b'u' => {
+            ('\\', &[next @ ..0x80, ..]) if rule == Backslash::KeptUnlessUnicode && next != b'u' => {
                 out.extend([b'\\', next]);
                 at += 1;
             }
@@ -93,7 +93,7 @@ pub(crate) fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: 
                     mutf8::push_unit(out, unit);
                     at += size;
                 }
-                Escape::Unknown if rule != Backslash::IsError => out.push(b'\\'),
+                Escape::Unknown if rule != Backslash::Error => out.push(b'\\'),
                 _ => bad(at - 1, text.ceil_char_boundary(at + 1)),
             },
             _ => mutf8::push_char(out, character),

@@ -258,6 +258,7 @@ pub enum Argument {
     Branch(Target),
     Switch(Box<SwitchDraft>),
     /// Bytes that stand for themselves. The opcode is not written. The box keeps every operand small.
+    #[expect(clippy::box_collection)]
     Raw(Box<Vec<u8>>),
 }
 

@@ -1,10 +1,11 @@
 //! The diagnostic codes of what Java checks in a jar.
 
+pub(crate) use crate::files::codes::UNREADABLE_MANIFEST;
+
 crate::text::codes! {
     #[cfg(test)]
     ALL;
 
-    UNREADABLE_MANIFEST = "unreadable-manifest": "Java cannot read a jar's manifest, and so loads no class of a package from it.";
     SEALED_PACKAGE = "sealed-package": "A package is sealed in one jar, and has classes in another.";
     MIXED_SIGNERS = "mixed-signers": "The classes of one package do not all have the same signers.";
     STALE_SIGNATURE = "stale-signature": "A jar's manifest or one of its classes is not as it was signed.";

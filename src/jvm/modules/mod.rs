@@ -55,9 +55,9 @@ struct Audience {
 /// Why a module cannot use a public class of another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Denial {
-    NotResolved,
-    NotRead,
-    NotExported,
+    Unresolved,
+    Unread,
+    Concealed,
 }
 
 impl Index<ModuleId> for ModuleGraph {
@@ -124,15 +124,13 @@ impl ModuleGraph {
         }
         let is_jdk_code = user.is_some_and(|user| self[user].is_in_jdk);
         if owner.is_some_and(|owner| !self[owner].is_resolved) && !is_jdk_code {
-            return Err(Denial::NotResolved);
+            return Err(Denial::Unresolved);
         }
         if !self.reads(user, owner) {
-            return Err(Denial::NotRead);
+            return Err(Denial::Unread);
         }
         match owner {
-            Some(owner) if !self.grants(owner, &self[owner].exports, package, user) => {
-                Err(Denial::NotExported)
-            }
+            Some(owner) if !self.grants(owner, &self[owner].exports, package, user) => Err(Denial::Concealed),
             _ => Ok(()),
         }
     }

@@ -47,9 +47,9 @@ impl Resolver<'_> {
         };
         let (user, owner) = (modules.name_of(user.module), modules.name_of(class.home.module));
         let (subject, flag) = match denial {
-            Denial::NotResolved => (Subject::Module(owner.into()), format!("--add-modules {owner}")),
-            Denial::NotRead => (Subject::Module(owner.into()), format!("--add-reads {user}={owner}")),
-            Denial::NotExported => {
+            Denial::Unresolved => (Subject::Module(owner.into()), format!("--add-modules {owner}")),
+            Denial::Unread => (Subject::Module(owner.into()), format!("--add-reads {user}={owner}")),
+            Denial::Concealed => {
                 let subject = Subject::Package { module: Some(owner.into()), name: package.into() };
                 let flag = format!("--add-exports {subject}={user}");
                 (subject, flag)
@@ -69,17 +69,17 @@ impl Resolver<'_> {
         let Err(closed) = self.check_modules(from.home, class) else { return Ok(()) };
         let ClosedModule { denial, subject, flag } = *closed;
         let (error, message) = match denial {
-            Denial::NotResolved => {
+            Denial::Unresolved => {
                 (JvmError::NoClassDefFound, format!("the module {subject} is there only with {flag}"))
             }
-            Denial::NotRead if class.home.module.is_none() => {
+            Denial::Unread if class.home.module.is_none() => {
                 (JvmError::IllegalAccess, format!("a module reads the class path only with {flag}"))
             }
-            Denial::NotRead => (
+            Denial::Unread => (
                 JvmError::IllegalAccess,
                 format!("the module {subject} is read only with `requires`, or with {flag}"),
             ),
-            Denial::NotExported => {
+            Denial::Concealed => {
                 (JvmError::IllegalAccess, format!("the package is exported only with {flag}"))
             }
         };

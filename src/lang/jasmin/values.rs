@@ -125,7 +125,7 @@ impl<'a> Parser<'a> {
         let at = span.start as usize + quote;
         let end = span.end as usize - quote;
         let mut out = Vec::new();
-        let rule = if quote == 0 { Backslash::IsKeptUnlessUnicode } else { Backslash::IsError };
+        let rule = if quote == 0 { Backslash::KeptUnlessUnicode } else { Backslash::Error };
         let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
         literal::unescape(&self.text[at..end], rule, &mut out, bad);
         self.advance();

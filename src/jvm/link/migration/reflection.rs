@@ -94,7 +94,7 @@ impl<'r> ReflectionCheck<'r> {
             return None;
         }
         let is_exported =
-            modules.check_access(user.home.module, class.home.module, package) != Err(Denial::NotExported);
+            modules.check_access(user.home.module, class.home.module, package) != Err(Denial::Concealed);
         let is_visible = is_exported && class.header.flags & ACC_PUBLIC != 0;
         let is_usable = |&flags: &u16| {
             let is_protected_static = flags & ACC_PROTECTED != 0 && flags & ACC_STATIC != 0;

@@ -14,7 +14,7 @@ impl Parser<'_> {
         let quote = usize::from(token.kind == Kind::String);
         let at = token.span.start as usize + quote;
         let end = token.span.end as usize - quote;
-        let rule = if quote == 1 { Backslash::IsKept } else { Backslash::IsKeptUnlessUnicode };
+        let rule = if quote == 1 { Backslash::Kept } else { Backslash::KeptUnlessUnicode };
         let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
         literal::unescape(&self.text[at..end], rule, &mut self.scratch, bad);
     }

@@ -21,7 +21,7 @@ impl Parser<'_> {
         let at = span.start as usize + 1;
         let end = span.end as usize - 1;
         let bad = |from, to| self.diagnostics.push(literal::bad_escape(Span::new(at + from, at + to)));
-        literal::unescape(&self.text[at..end], Backslash::IsError, out, bad);
+        literal::unescape(&self.text[at..end], Backslash::Error, out, bad);
     }
 
     /// The text of a name. Outside backquotes, each dot becomes `dot`.

@@ -258,14 +258,9 @@ impl<'a> Parser<'a> {
     pub(super) fn append_text(&mut self) {
         let token = self.tokens.text();
         let quote = usize::from(self.tokens.kind != Kind::Word);
-        literal::unescape(
-            &token[quote..token.len() - quote],
-            Backslash::IsError,
-            &mut self.out,
-            |from, to| {
-                self.tokens.report(literal::bad_escape(self.tokens.span_within(quote + from, to - from)));
-            },
-        );
+        literal::unescape(&token[quote..token.len() - quote], Backslash::Error, &mut self.out, |from, to| {
+            self.tokens.report(literal::bad_escape(self.tokens.span_within(quote + from, to - from)));
+        });
         self.tokens.advance();
     }
 }
