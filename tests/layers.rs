@@ -30,8 +30,11 @@ fn roots(text: &str) -> Vec<&str> {
 
 /// The code of each Rust file below a folder, without comments and tests.
 fn code_below(folder: &str) -> Vec<(String, String)> {
-    let files =
-        Sandbox::new().copy(folder, ".").tree("").into_iter().filter(|(path, _)| path.ends_with(".rs"));
+    let files = Sandbox::new()
+        .copy(folder, ".")
+        .tree("")
+        .into_iter()
+        .filter(|(path, _)| path.ends_with(".rs") && !path.ends_with("tests.rs"));
     let code_of = |bytes: Vec<u8>| {
         let text = String::from_utf8(bytes).unwrap();
         let product = text.split("#[cfg(test)]\nmod ").next().unwrap();

@@ -353,3 +353,6 @@ impl World {
         entry.class.get_or_init(make).clone()
     }
 }
+
+#[cfg(test)]
+mod tests;
