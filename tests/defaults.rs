@@ -484,3 +484,45 @@ mod unix {
         assert!(sandbox.exists("outside/README.md"));
     }
 }
+
+#[test]
+fn picking_classes_again_does_not_undo_edits() {
+    let sandbox = unpacked();
+    for (tool, extension) in [("jdis", "jasm"), ("jdec", "jcod")] {
+        let pick = format!("{tool} --class a.* -d {tool} app.jar");
+        sandbox.run(&pick).quiet();
+        sandbox.run(&pick).quiet();
+        edit(&sandbox, &format!("{tool}/a/Main.{extension}"), "old", "new");
+        refused(&sandbox, &pick, "--force");
+    }
+}
+
+#[test]
+fn a_jar_is_not_replaced_by_an_unrelated_or_a_partial_one() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = unpacked();
+    sandbox
+        .write("c/Other.class", greeter_class("Other", "other"))
+        .write("Fix.jasm", greeter("a/Main", "new"));
+    sandbox.jdk("jar", "cf other.jar -C c .").ok();
+    for command in ["jasm -o other.jar tree", "patch -o other.jar app.jar Fix.jasm"] {
+        refused(&sandbox, command, "--force");
+    }
+    sandbox.run("shim -o other.jar").exits(1);
+    packed_names(&sandbox, "");
+    refused(&sandbox, "jasm -o new.jar tree/a/Main.jasm", "classforge patch");
+}
+
+#[test]
+fn other_secrets_and_backups_are_not_packed() {
+    for secret in ["prod.env", ".netrc", ".git-credentials", ".ssh/id_rsa"] {
+        refused(unpacked().write(format!("tree/{secret}"), "secret"), "jasm -o new.jar tree", "--all-files");
+    }
+    for backup in ["a/Main.jasm.save", "a/Main.jasm.old", "CVS/Root", ".gitmodules"] {
+        let sandbox = unpacked();
+        sandbox.write(format!("tree/{backup}"), "kept").run("jasm -o new.jar tree").ok();
+        assert!(!zip::names(&sandbox.read("new.jar")).contains(&backup.into()));
+    }
+}

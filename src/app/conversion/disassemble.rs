@@ -154,6 +154,14 @@ impl Disassembler<'_, '_> {
         if is_partial && let Err(refusal) = self.earlier.check_text(&path, text) {
             return step.refuse(refusal);
         }
+        self.emit(path, text, step);
+    }
+
+    fn emit(&self, path: String, text: &mut Vec<u8>, step: &mut ConversionStep) {
+        let is_picked = !self.selection.is_everything() && step.input.archive().is_some();
+        if is_picked && let Err(refusal) = self.earlier.check_picked_text(&path, text) {
+            return step.refuse(refusal);
+        }
         step.emit_text(path, text);
     }
 
@@ -171,7 +179,7 @@ impl Disassembler<'_, '_> {
             step.report(None, listing.diagnostics);
         }
         if let Some(path) = listing.path {
-            step.emit_text(path, text);
+            self.emit(path, text, step);
         }
     }
 

@@ -10,7 +10,7 @@ use crate::app::output::{Destination, classes_of};
 use crate::classfile::{ClassFile, Member};
 use crate::files::archive::Archive;
 use crate::files::input::{Buffer, Inputs, read_file};
-use crate::files::{Failure, codes};
+use crate::files::{Failure, codes, index};
 use crate::limits;
 use crate::text::Source;
 use crate::tools::assemble::OutputFile;
@@ -71,6 +71,25 @@ impl<'a, 'w> EarlierOutput<'a, 'w> {
             Err(replaces_class(input, &class.path))
         } else {
             Ok(())
+        }
+    }
+
+    /// Fails if `text`, which is of a class that was picked from an archive, would replace another text
+    /// in a folder. No index is written for such texts, so nothing says that the other is unedited.
+    pub(crate) fn check_picked_text(&self, path: &str, text: &[u8]) -> Result<(), Failure> {
+        let is_indexed = |root: &Path| root.join(index::FILE_NAME).exists();
+        let folder = self.destination.folder_path().filter(|root| !is_indexed(root));
+        let location = folder.and_then(|_| self.destination.location_of(path));
+        match location.filter(|_| !self.destination.is_forced()) {
+            Some(location) if read(&location).is_some_and(|old| old != text) => {
+                let failure = Failure::new(
+                    codes::WOULD_REPLACE,
+                    location.display(),
+                    "differs, and may have been edited",
+                );
+                Err(failure.with_help("write to another place; --force replaces the file"))
+            }
+            _ => Ok(()),
         }
     }
 

@@ -189,6 +189,7 @@ impl Destination<'_> {
     pub(crate) fn write_archive(&self, archive: &Archive, changes: &Changes) -> Result<(), Failure> {
         if let Some(path) = self.unforced_path() {
             replacing::refuse_other_kind(path, FileKind::ArchiveOfClasses)?;
+            replacing::refuse_unrelated_archive(path, |entry| archive.entry(entry).is_some())?;
         }
         self.write_with(archive.mode(), |out| {
             rewrite(archive, changes, io::BufWriter::new(out)).map_err(|mut failure| {

@@ -175,21 +175,35 @@ fn seems_printed(jasm: &[u8]) -> bool {
     source.text().lines().any(|line| line.trim_end() == "{") && !source.text().lines().any(is_directive)
 }
 
-/// Fails if another tool has made the archive at `path`, and it has a file that the new one `keeps` not.
-/// `jasm -o app.jar Fix.jasm` is then most likely meant to add to it.
-pub(crate) fn refuse_foreign_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Result<(), Failure> {
-    let Some(archive) = path.is_file().then(|| Archive::open(path).ok()).flatten() else { return Ok(()) };
-    let entries = || archive.entries().flatten();
-    if entries().all(|entry| entry.seems_assembled()) {
-        return Ok(());
-    }
-    let mut paths = entries().filter_map(|entry| Some(entry.path()?.into_owned()));
-    let Some(lost) = paths.find(|it| !it.ends_with('/') && !is_manifest(it) && !keeps(it)) else {
-        return Ok(());
-    };
-    let message = format!("is no earlier result, and would lose entries such as `{lost}`");
+/// Fails if the archive at `path` would lose a file that the new one `keeps` not, and that is its manifest
+/// or another tool has made it. `jasm -o app.jar Fix.jasm` is then most likely meant to add to it.
+pub(crate) fn refuse_larger_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Result<(), Failure> {
+    let Some((paths, is_ours)) = entries_of(path) else { return Ok(()) };
+    let matters = |path: &str| if is_ours { is_manifest(path) } else { !is_manifest(path) };
+    let Some(lost) = paths.iter().find(|path| matters(path) && !keeps(path)) else { return Ok(()) };
+    let message = format!("is more than the new archive, and would lose entries such as `{lost}`");
     let help = "`classforge patch` changes some classes of a jar; --force replaces all of it";
     Err(Failure::new(codes::WOULD_REPLACE, path.display(), message).with_help(help))
+}
+
+/// Fails if another tool has made the archive at `path`, and the new one `keeps` none of its classes, as
+/// in `patch -o *.jar`.
+pub(crate) fn refuse_unrelated_archive(path: &Path, keeps: impl Fn(&str) -> bool) -> Result<(), Failure> {
+    let Some((paths, false)) = entries_of(path) else { return Ok(()) };
+    let is_class = |path: &&String| has_extension(path, &["class"]) && !path.ends_with("module-info.class");
+    let mut classes = paths.iter().filter(is_class).peekable();
+    if classes.peek().is_none() || classes.any(|class| keeps(class)) {
+        return Ok(());
+    }
+    Err(refusal(path, "has none of the new archive's classes, so it is no earlier result"))
+}
+
+/// The paths of an archive's files, and whether classforge seems to have made it.
+fn entries_of(path: &Path) -> Option<(Vec<String>, bool)> {
+    let archive = path.is_file().then(|| Archive::open(path).ok())??;
+    let paths = archive.entries().flatten().filter_map(|entry| Some(entry.path()?.into_owned()));
+    let is_ours = archive.entries().flatten().all(|entry| entry.seems_assembled());
+    Some((paths.filter(|path| !path.ends_with('/')).collect(), is_ours))
 }
 
 /// Fails if the file at `path` is a part of an unpacked archive, and was edited.

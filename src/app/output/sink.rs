@@ -278,15 +278,17 @@ impl<'a, 'w> Sink<'a, 'w> {
     }
 
     fn finish_archive(&self, writer: ArchiveWriter<AtomicFile>, is_repacked: bool) -> Result<(), Failure> {
+        if let Some(path) = self.destination.unforced_path().filter(|_| self.plan.medium == Medium::Binary) {
+            if self.plan.whole.is_some() && !is_repacked {
+                replacing::refuse_larger_archive(path, |entry| writer.contains(entry))?;
+            } else {
+                replacing::refuse_unrelated_archive(path, |entry| writer.contains(entry))?;
+            }
+        }
         let comment = match (&self.plan.whole, self.plan.medium) {
             (None, _) => &[],
             (Some(whole), Medium::Text) => packing::comment_among_texts(&whole.details),
-            (Some(whole), Medium::Binary) => {
-                if let Some(path) = self.destination.unforced_path().filter(|_| !is_repacked) {
-                    replacing::refuse_foreign_archive(path, |entry| writer.contains(entry))?;
-                }
-                &whole.details.comment[..]
-            }
+            (Some(whole), Medium::Binary) => &whole.details.comment[..],
         };
         let written = writer.finish(&harmless_comment(comment)).and_then(AtomicFile::commit);
         self.destination.unless_pipe_broke(written)

@@ -4,16 +4,23 @@
 use std::path::Path;
 
 use crate::files::archive::{has_archive_extension, has_extension};
-use crate::files::input::Input;
+use crate::files::input::{Input, SOURCE_EXTENSIONS};
 use crate::files::output::is_version_control;
 use crate::files::{Failure, codes, index};
 
 const EDITOR_FOLDERS: &[&str] = &[".idea", ".vscode"];
-const BACKUP_EXTENSIONS: &[&str] = &["bak", "orig", "rej", "swp", "swo", "kate-swp"];
+const BACKUP_EXTENSIONS: &[&str] = &["bak", "orig", "rej", "swp", "swo", "kate-swp", "save"];
 const DESKTOP_FILES: &[&str] = &[".DS_Store", "Thumbs.db", "desktop.ini"];
 
 /// What version control keeps at the top of a working tree, beside its folder.
-const VERSION_CONTROL_FILES: &[&str] = &[".gitignore", ".gitattributes", ".hgignore"];
+const VERSION_CONTROL_FILES: &[&str] = &[".gitignore", ".gitattributes", ".gitmodules", ".hgignore"];
+
+/// Version control that runs nothing which its files name, so that its folders can be unpacked.
+const OLDER_VERSION_CONTROL: &[&str] = &[".bzr", "CVS"];
+
+/// The files and folders in which tools keep passwords and keys.
+const SECRETS: &[&str] =
+    &[".env", ".envrc", ".git-credentials", ".netrc", ".pgpass", ".aws", ".gnupg", ".ssh"];
 
 const ALL_FILES: &str = "--all-files packs it";
 
@@ -38,7 +45,7 @@ fn leftover<'a>(input: &'a Input) -> Option<Leftover<'a>> {
         if is_top_of_tree && (is_version_control(part) || VERSION_CONTROL_FILES.contains(&part)) {
             return Some(Leftover { path: &path[..end], reason: None });
         }
-        if is_version_control(part) {
+        if is_version_control(part) || OLDER_VERSION_CONTROL.contains(&part) {
             return Some(Leftover { path: &path[..end], reason: Some("belongs to version control") });
         }
         if EDITOR_FOLDERS.contains(&part) {
@@ -47,7 +54,9 @@ fn leftover<'a>(input: &'a Input) -> Option<Leftover<'a>> {
     }
     let name = input.file_name();
     let is_of_emacs = name.starts_with(".#") || name.starts_with('#') && name.ends_with('#');
-    if name.ends_with('~') || is_of_emacs || has_extension(&*name, BACKUP_EXTENSIONS) {
+    let copied = name.strip_suffix(".old").or_else(|| name.strip_suffix(".tmp"));
+    let is_copy_of_source = copied.is_some_and(|name| has_extension(name, SOURCE_EXTENSIONS));
+    if name.ends_with('~') || is_copy_of_source || is_of_emacs || has_extension(&*name, BACKUP_EXTENSIONS) {
         return Some(Leftover { path, reason: Some("is an editor's backup or swap file") });
     }
     let is_of_desktop = DESKTOP_FILES.contains(&&*name) || input.is_side_file();
@@ -84,8 +93,11 @@ fn doubt(input: &Input, output: Option<&Path>) -> Option<Failure> {
     let path = unlisted_path(input)?;
     let name = input.file_name();
     let is_top_of_tree = input.is_packed() && !path.contains('/');
-    let message = if name == ".env" || name == ".envrc" || name.starts_with(".env.") {
+    let is_environment = name.starts_with(".env.") || name.ends_with(".env");
+    let message = if is_environment || path.split('/').any(|part| SECRETS.contains(&part)) {
         "often holds passwords, and would be packed"
+    } else if input.is_packed() && input.disk_path().is_some_and(|file| file.is_symlink()) {
+        "is a link that the archive did not have, and what it leads to would be packed"
     } else if name == index::FILE_NAME {
         "is the index of an unpacked archive, which comes back whole only if its own folder is packed"
     } else if has_archive_extension(path) && (is_top_of_tree || is_beside(input, output)) {
