@@ -67,7 +67,7 @@ impl Application {
         let line = CommandLine::read(arguments, release)?;
 
         let mut launch =
-            Launch { warnings: paths::apply(&line, &mut options.class_path)?, ..Launch::default() };
+            Launch { warnings: paths::apply(&line, release, &mut options.class_path)?, ..Launch::default() };
         for agent in line.values_after("-javaagent:") {
             let jar = agent.split_once('=').map_or(agent, |(jar, _options)| jar);
             launch.add_agent(Path::new(jar), &mut options.class_path)?;

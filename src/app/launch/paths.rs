@@ -11,8 +11,18 @@ use crate::files::{Failure, codes};
 
 const CLASS_PATH_PROPERTY: &str = "-Djava.class.path=";
 
+const UP_TO_JAVA_8: [&str; 3] = ["-Xbootclasspath/p:", "-Djava.ext.dirs=", "-Djava.endorsed.dirs="];
+
 /// Adds what `line` says to `options`, and gives warnings of the entries that `java` passes over.
-pub(crate) fn apply(line: &CommandLine, options: &mut ClassPathOptions) -> Result<Vec<Failure>, Failure> {
+pub(crate) fn apply(
+    line: &CommandLine,
+    release: u16,
+    options: &mut ClassPathOptions,
+) -> Result<Vec<Failure>, Failure> {
+    let is_given = |prefix: &&str| line.values_after(prefix).into_iter().any(|value| !value.is_empty());
+    if let Some(option) = UP_TO_JAVA_8.into_iter().find(is_given).filter(|_| release > 8) {
+        return Err(wrong_line(format!("Java {release} does not start with `{option}`")));
+    }
     for option in &line.options {
         apply_module_option(option, options)?;
     }

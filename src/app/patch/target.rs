@@ -10,6 +10,7 @@ use crate::files::class_path::{ClassEntry, ClassPath, ClassPathOptions, Hierarch
 use crate::files::input::{Buffer, Inputs};
 use crate::files::{Failure, codes};
 use crate::jvm::Hierarchy;
+use crate::jvm::resolve::provider_names;
 use crate::limits;
 use crate::text::{Diagnostic, mutf8};
 use crate::tools::diff::NameAndDescriptor;
@@ -147,10 +148,8 @@ fn add_services(archive: &Archive, entry_points: &mut Vec<EntryPoint>) {
     for entry in archive.entries().flatten() {
         let Some(path) = entry.path().filter(|path| path.contains("META-INF/services/")) else { continue };
         let Some(Ok(bytes)) = archive.read(&path, limits::CLASS_SIZE) else { continue };
-        let text = String::from_utf8_lossy(&bytes);
-        let names = text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(str::trim);
-        entry_points.extend(names.filter(|name| !name.is_empty()).map(|name| EntryPoint {
-            class: name.replace('.', "/"),
+        entry_points.extend(provider_names(&bytes).into_iter().map(|class| EntryPoint {
+            class,
             member: Some(NameAndDescriptor::new(b"<init>", b"()V")),
             named_by: archive.path_in_file(&path),
         }));

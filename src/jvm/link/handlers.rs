@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::classfile::opcode::{Flow, Shape};
-use crate::classfile::{ClassFile, Code, Handler, Instruction, Operand};
+use crate::classfile::{ClassFile, Code, Handler, Instruction, Member, MemberRef, Operand};
 use crate::jvm::finding::Fault;
 use crate::jvm::{Finding, JvmError};
 
@@ -107,32 +107,72 @@ impl Endings {
         let mut successors = vec![Vec::new(); size];
         let mut predecessors = vec![Vec::new(); size];
         let mut throws = Vec::new();
-        let mut exits = Vec::new();
+        let mut calls = Vec::new();
+        let mut returns = Vec::new();
         for instruction in code.instructions().flatten() {
             let pc = instruction.pc as usize;
-            if instruction.opcode.flow == Flow::Throw {
-                throws.push(pc);
-            } else if ends_program(class, &instruction) {
-                exits.push(pc);
-            }
             for_each_successor(&instruction, |next| {
                 if let Some(next) = usize::try_from(next).ok().filter(|&next| next < size) {
                     successors[pc].push(next);
                     predecessors[next].push(pc);
                 }
             });
+            if instruction.opcode.flow == Flow::Throw {
+                throws.push(pc);
+            } else if instruction.opcode.flow == Flow::Return {
+                returns.push(pc);
+            } else if method_of(class, &instruction).is_some() {
+                calls.push(instruction);
+            }
         }
         let is_usual = reachable(vec![0], &successors, |_| true);
+        calls.retain(|call| {
+            !is_usual[call.pc as usize] && (ends_program(class, call) || calls_exiting_helper(class, call))
+        });
+        let exits = calls.iter().map(|call| call.pc as usize).collect();
         let leading_to = |ends| reachable(ends, &predecessors, |pc| !is_usual[pc]);
-        Endings { throws: leading_to(throws), exits: leading_to(exits) }
+        let mut endings = Endings { throws: leading_to(throws), exits: leading_to(exits) };
+        // What `main` throws ends the program too.
+        if is_main(class, code) {
+            let rejoins = (0..size).filter(|&pc| successors[pc].iter().any(|&next| is_usual[next]));
+            let goes_on = leading_to(rejoins.chain(returns).collect());
+            (0..size).for_each(|pc| endings.exits[pc] |= endings.throws[pc] && !goes_on[pc]);
+        }
+        endings
     }
 }
 
-fn ends_program(class: &ClassFile, instruction: &Instruction) -> bool {
-    let (Shape::Method, Operand::Constant(index)) = (instruction.opcode.shape, instruction.operand) else {
+fn is_main(class: &ClassFile, code: &Code) -> bool {
+    let named = class.methods.iter().filter(|method| class.pool.utf8(method.name_index) == Some(b"main"));
+    named.filter_map(|method| class.code(method)?.ok()).any(|own| own.code_offset == code.code_offset)
+}
+
+/// Whether it calls a method of its own class that ends the program before any branch.
+fn calls_exiting_helper(class: &ClassFile, instruction: &Instruction) -> bool {
+    let Some(called) = method_of(class, instruction).filter(|method| Some(method.class) == class.name())
+    else {
         return false;
     };
-    class.pool.member(index).is_some_and(|method| match method.class {
+    let is_called = |method: &&Member| {
+        class.pool.utf8(method.name_index) == Some(called.name)
+            && class.pool.utf8(method.descriptor_index) == Some(called.descriptor)
+    };
+    let Some(Ok(code)) = class.methods.iter().find(is_called).and_then(|method| class.code(method)) else {
+        return false;
+    };
+    let mut straight = code.instructions().flatten().take_while(|next| next.opcode.flow == Flow::Next);
+    straight.any(|next| ends_program(class, &next))
+}
+
+fn method_of<'a>(class: &ClassFile<'a>, instruction: &Instruction) -> Option<MemberRef<'a>> {
+    let (Shape::Method, Operand::Constant(index)) = (instruction.opcode.shape, instruction.operand) else {
+        return None;
+    };
+    class.pool.member(index)
+}
+
+fn ends_program(class: &ClassFile, instruction: &Instruction) -> bool {
+    method_of(class, instruction).is_some_and(|method| match method.class {
         b"java/lang/System" | b"java/lang/Runtime" => matches!(method.name, b"exit" | b"halt"),
         b"scala/sys/package$" => method.name == b"exit",
         _ => false,

@@ -9,7 +9,7 @@ use super::reflection::ReflectiveUse;
 use super::walker::{KnownStack, ValueRules, ValueWalker};
 use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
 use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, OBJECT, Operand, Pool};
+use crate::classfile::{ClassFile, Code, Constant, Instruction, Member, MemberRef, OBJECT, Operand, Pool};
 
 /// An object that is used, without a cast, as one of another type.
 #[derive(Clone, Copy)]
@@ -131,6 +131,7 @@ impl<'a> ValueRules<'a> for ObjectUses<'_, 'a> {
                 stack.push(self.pool.class_name(index).map_or(Unknown, ClassLiteral), 1)
             }
             opcode::LDC2_W => stack.push(Unknown, 2),
+            opcode::INVOKEDYNAMIC => return self.call_site(index, stack).is_some(),
             opcode::ANEWARRAY => {
                 stack.discard(1);
                 stack.push(Array(pc), 1);
@@ -167,6 +168,15 @@ impl<'a> ObjectUses<'_, 'a> {
         {
             self.hand_on(pc, value, descriptor.return_type);
         }
+    }
+
+    /// `None` if the constant is malformed.
+    fn call_site(&self, index: u16, stack: &mut Stack<'a>) -> Option<()> {
+        let Constant::Dynamic(_, _, name_and_type) = self.pool.get(index)? else { return None };
+        let descriptor = MethodDescriptor::parse(self.pool.name_and_type(name_and_type)?.1)?;
+        stack.discard(descriptor.parameter_slots);
+        stack.push(Unknown, descriptor::slots(descriptor.return_type));
+        Some(())
     }
 
     fn store_element(&mut self, stack: &mut Stack<'a>) {

@@ -52,6 +52,8 @@ impl MemberPattern {
     fn parse(text: &str) -> Option<Self> {
         // The line of an error may be pasted whole. JASM has quotes too, and Java writes `a.B::f` and `a.B#f`.
         let message = text.rsplit_once("Error: ").map_or(text, |(_, message)| message);
+        let reordered = in_usual_order(message);
+        let message = reordered.as_deref().unwrap_or(message);
         let plain =
             message.replace(['"', '\''], "").replace("::new", ".<init>").replace("::", ".").replace('#', ".");
         let (path, types) = split_types(plain.trim())?;
@@ -87,6 +89,18 @@ impl MemberPattern {
             }
         }
     }
+}
+
+/// HotSpot names the class first for a missing constructor and, from 21 on, for a missing field.
+fn in_usual_order(message: &str) -> Option<String> {
+    if let Some((class, constructor)) =
+        message.trim().strip_suffix(" not found").and_then(|it| it.split_once(": method "))
+    {
+        return Some(constructor.replace("<init>", &format!("{class}.<init>")));
+    }
+    let (class, field) = message.strip_prefix("Class ")?.split_once(" does not have member field ")?;
+    let (field_type, name) = field.rsplit_once(' ')?;
+    Some(format!("{field_type} {class}.{name}"))
 }
 
 /// Gives the class and the name, and what the rest of the text says of the types.

@@ -41,8 +41,15 @@ pub(crate) fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> 
 }
 
 fn may_have_actions(class: &ClassFile) -> bool {
-    const NAMES: [&[u8]; 5] =
-        [b"forName", b"getDeclaredField", b"getDeclaredMethod", b"setAccessible", b"getSystemClassLoader"];
+    const NAMES: [&[u8]; 7] = [
+        b"forName",
+        b"getDeclaredField",
+        b"getDeclaredMethod",
+        b"getField",
+        b"getMethod",
+        b"setAccessible",
+        b"getSystemClassLoader",
+    ];
     class.pool.iter().any(|(_, constant)| matches!(constant, Constant::Utf8(text) if NAMES.contains(&text)))
 }
 

@@ -65,8 +65,15 @@ impl<'r> ReflectionCheck<'r> {
     }
 
     pub(crate) fn look_up(&mut self, member: ReflectedMember) -> Option<Fault> {
-        let class = self.find(member.class).filter(|class| member.is_declared && class.is_trusted())?;
-        if member.name == b"<init>" || self.declarations(&class)?.flags_of(member).is_some() {
+        let class = self.find(member.class).filter(|class| class.is_trusted())?;
+        let is_inherited =
+            || class.supertypes().any(|it| it.header.members_named(member.name).next().is_some());
+        let is_there = if member.is_declared {
+            self.declarations(&class)?.flags_of(member).is_some()
+        } else {
+            is_inherited()
+        };
+        if member.name == b"<init>" || is_there {
             return None;
         }
         let error = if member.is_field {

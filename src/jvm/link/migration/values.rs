@@ -142,7 +142,8 @@ fn effect_of<'a>(method: MemberRef, arguments: [Tracked<'a>; 3]) -> (Tracked<'a>
     };
     match (method.class, method.name, arguments) {
         (b"java/lang/ClassLoader", b"getSystemClassLoader", _) => (Tracked::SystemLoader, None),
-        (b"java/lang/Class", b"forName", [Tracked::Text(name), ..]) => {
+        (b"java/lang/Class", b"forName", [Tracked::Text(name), ..])
+        | (b"java/lang/ClassLoader", b"loadClass", [Tracked::SystemLoader, Tracked::Text(name), _]) => {
             (Tracked::Class(name), Some(LiteralUse::ForName(name)))
         }
         (b"java/lang/Class", b"getDeclaredConstructor", [Tracked::Class(class), ..]) => {

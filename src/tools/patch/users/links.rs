@@ -7,7 +7,9 @@ use hashbrown::{HashMap, HashSet};
 use super::{ScannedClass, examples};
 use crate::classfile::attribute::NestMembers;
 use crate::classfile::descriptor::classes_in;
-use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
+use crate::classfile::flags::{
+    ACC_ABSTRACT, ACC_ENUM, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC,
+};
 use crate::classfile::{ClassFile, Constant, MemberRef};
 use crate::jvm::finding::Cause;
 use crate::jvm::resolve::spell;
@@ -69,9 +71,20 @@ impl<'r> BrokenLinks<'r> {
         if was.superclass() != is.superclass() || interfaces(old) != interfaces(new) {
             self.has_changed_supertypes = true;
             self.watch_inherited_abstract_methods(class);
+            self.check_supertypes_of_the_jdk(class);
         }
         for member in was.members() {
             match is.member(member.name, member.descriptor) {
+                None if old.access_flags & ACC_ENUM != 0
+                    && matches!(member.name, b"values" | b"<clinit>") =>
+                {
+                    let member =
+                        spell(NameAndDescriptor::new(member.name, member.descriptor).in_class(class));
+                    self.note(
+                        format!("the removed {member} is still in use"),
+                        "java/lang/Enum.valueOf".into(),
+                    );
+                }
                 None => self.watch_removed_member(class, member),
                 Some(successor) if (member.flags ^ successor.flags) & LINKING_FLAGS != 0 => {
                     self.watch_changed_member(class, successor);
@@ -121,6 +134,20 @@ impl<'r> BrokenLinks<'r> {
         self.maybe_abstract.entry_ref(class).or_default().extend(keys);
     }
 
+    /// The JDK casts objects to such types as `Comparable`, where no class of the application says so.
+    fn check_supertypes_of_the_jdk(&mut self, class: &[u8]) {
+        let (Some(was), Some(is)) = (self.resolvers.before.find(class), self.resolvers.after.find(class))
+        else {
+            return;
+        };
+        let lost =
+            was.supertypes().filter(|supertype| supertype.is_trusted() && !is.is_subtype(supertype.name()));
+        for supertype in lost.filter(|_| is.gap.is_none()) {
+            let problem = format!("{} is no longer a {}", display(class), display(supertype.name()));
+            self.note(problem, "the JDK's code that is given one".into());
+        }
+    }
+
     /// The callers of an overridden method name only the supertype, and may well be in the JDK.
     fn check_override(&mut self, class: &[u8], was: Declared, is: Declared) {
         let has_lost_public = was.flags & !is.flags & ACC_PUBLIC != 0;
@@ -144,6 +171,7 @@ impl<'r> BrokenLinks<'r> {
             && self.removed_members.is_empty()
             && self.changed_names.is_empty()
             && !self.has_changed_supertypes
+            && self.broken.is_empty()
     }
 
     fn note(&mut self, problem: String, user: String) {
