@@ -67,7 +67,8 @@ export class Inspector {
     }
     const { fields } = this;
     const kept = fields.findIndex((field) => field.offset === chosen?.offset && field.name === chosen.name);
-    const isKept = kept >= 0 && (fields[kept]?.source?.from === offset || !this.editor.view.hasFocus);
+    const isInList = byId("byte-list", HTMLElement).contains(document.activeElement);
+    const isKept = kept >= 0 && (fields[kept]?.source?.from === offset || isInList);
     this.bytes.set(fields, isKept ? kept : this.fieldAt(offset));
   }
 
