@@ -20,7 +20,7 @@ const SECTIONS: &[(&str, &[&DiagnosticCode])] = &[
     ("What Java checks in a jar", files::jar_checks::codes::ALL),
     ("Patching", tools::patch::codes::ALL),
     ("Finding uses", tools::find::codes::ALL),
-    ("`convert` and `reduce`", tools::codes::ALL),
+    ("`fmt`, `convert` and `reduce`", tools::codes::ALL),
     ("Files and archives", files::codes::ALL),
     ("Applications and their command lines", app::codes::ALL),
 ];

@@ -17,7 +17,7 @@ use crate::report::{CheckReporter, Format, counted};
   classforge verify -cp lib.jar app.jar
   classforge verify --release 8 app.jar
   classforge verify --auto Loop.jasm
-  classforge verify --ask /opt/jdk8 --ask /opt/jdk21 tests
+  classforge verify --ask jdk-8 --ask jdk-21 tests
 
 Exit status: 0 all accepted, 1 some rejected or a JVM differs, 2 could not run, 3 none rejected but some undecided.")]
 pub struct Args {
