@@ -212,7 +212,7 @@ impl<'a> CentralHeader<'a> {
 
 impl Record {
     /// The name under which Java finds its contents.
-    pub(super) fn key(&self) -> &[u8] {
+    pub(crate) fn key(&self) -> &[u8] {
         key(&self.name, self.size)
     }
 }

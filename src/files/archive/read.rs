@@ -28,7 +28,8 @@ struct Opened {
     /// The archive that holds this one, and its path there.
     outer: Option<(Archive, String)>,
     survey: Survey,
-    by_name: OnceLock<HashMap<Box<[u8]>, Record>>,
+    /// The classes and the other entries apart, since a look for one resource must not index every class.
+    by_name: [OnceLock<HashMap<Box<[u8]>, Record>>; 2],
     /// These two are used in the outermost archive only. The warnings go by the entries' names.
     warnings: Mutex<BTreeMap<String, Failure>>,
     nested_bytes: AtomicU64,
@@ -146,8 +147,12 @@ impl Archive {
 
     /// The entry that Java gives for this [`Entry::path`].
     pub fn entry(&self, path: &str) -> Option<Entry<'_>> {
-        let by_name = self.0.by_name.get_or_init(|| {
-            let entries = self.entries().flatten().filter(|entry| !entry.is_superseded());
+        let is_class = |name: &[u8]| name.ends_with(b".class");
+        let wants_class = is_class(path.as_bytes());
+        let by_name = self.0.by_name[usize::from(wants_class)].get_or_init(|| {
+            let is_wanted =
+                |entry: &Entry| is_class(entry.record.key()) == wants_class && !entry.is_superseded();
+            let entries = self.entries().flatten().filter(is_wanted);
             entries.map(|entry| (entry.record.key().into(), entry.record.into_owned())).collect()
         });
         let record = by_name.get([self.prefix(), path].concat().as_bytes())?;

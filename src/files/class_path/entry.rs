@@ -29,7 +29,7 @@ impl<'a> ClassEntry<'a> {
     /// The name under which Java would look for it, such as `java/util/Map$Entry`. Empty if it
     /// stands for something that could not be opened.
     pub fn name(&self) -> &str {
-        &self.listed.name
+        self.listed.name()
     }
 
     /// Where it is, such as `app.jar!BOOT-INF/lib/b.jar!a/B.class`.
@@ -122,7 +122,7 @@ impl<'a> ClassEntry<'a> {
             Root::Image(_) => true,
             Root::Archive(archive) if archive.is_jmod() => true,
             // No application can define a class in `java`. Old jars carry some all the same.
-            Root::Folder(_) if self.neighbours().any(|file| file.name.starts_with("java/")) => true,
+            Root::Folder(_) if self.neighbours().any(|file| file.name().starts_with("java/")) => true,
             _ => {
                 let core = ["java/lang/Object", "java/lang/Class", "java/lang/String"];
                 core.into_iter().all(|name| neighbour(name).is_some()) || is_module_of_jdk()

@@ -31,8 +31,15 @@ pub(crate) enum ListedAs {
 }
 
 #[derive(Clone)]
+enum ListedName {
+    Own(Box<str>),
+    /// So many bytes before the `.class` of its entry's name. A copy would be a quarter of the index.
+    InEntry(usize),
+}
+
+#[derive(Clone)]
 pub(crate) struct Listed {
-    pub name: Box<str>,
+    name: ListedName,
     pub place: FileInRoot,
     pub kind: ListedAs,
     pub layer: u32,
@@ -68,7 +75,7 @@ impl ClassIndex {
                 probed.push(number);
             } else {
                 let start = listed.len();
-                listed.extend(list(layer, number).filter(|file| wanted(&file.name)));
+                listed.extend(list(layer, number).filter(|file| wanted(file.name())));
                 layers.warnings.extend(review(layer, &mut listed[start..]));
             }
         }
@@ -80,8 +87,8 @@ impl ClassIndex {
         let (hasher, mut by_name) = (DefaultHashBuilder::default(), HashTable::with_capacity(listed.len()));
         for at in 0..listed.len() {
             if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
-                let name_of = |&other: &u32| &listed[other as usize].name;
-                let (name, rehash) = (&listed[at].name, |other: &u32| hasher.hash_one(name_of(other)));
+                let name_of = |&other: &u32| listed[other as usize].name();
+                let (name, rehash) = (listed[at].name(), |other: &u32| hasher.hash_one(name_of(other)));
                 let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
                 let earlier = std::mem::replace(slot.or_insert(at as u32).into_mut(), at as u32);
                 listed[at].earlier = Some(earlier).filter(|&earlier| earlier != at as u32);
@@ -97,7 +104,7 @@ impl ClassIndex {
     /// Every copy of a class, in the order in which Java would try them.
     pub(crate) fn copies(&self, name: &str) -> Vec<Cow<'_, Listed>> {
         let last =
-            self.by_name.find(self.hasher.hash_one(name), |&at| &*self.listed[at as usize].name == name);
+            self.by_name.find(self.hasher.hash_one(name), |&at| self.listed[at as usize].name() == name);
         let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
         let mut copies: Vec<_> = numbers.map(|at| Cow::Borrowed(&self.listed[at as usize])).collect();
         copies.reverse();
@@ -147,11 +154,35 @@ impl ClassIndex {
 
 impl Listed {
     fn new(name: &str, place: FileInRoot, kind: ListedAs, layer: u32) -> Listed {
-        Listed { name: name.into(), place, kind, layer, release: 0, is_below: false, earlier: None }
+        Listed {
+            name: ListedName::Own(name.into()),
+            place,
+            kind,
+            layer,
+            release: 0,
+            is_below: false,
+            earlier: None,
+        }
     }
 
     pub(crate) fn stored(name: &str, input: Input, layer: u32) -> Listed {
         Listed::new(name, input.into_place(), ListedAs::Stored, layer)
+    }
+
+    #[inline]
+    pub(crate) fn name(&self) -> &str {
+        match self.name {
+            ListedName::Own(ref name) => name,
+            ListedName::InEntry(length) => {
+                let name = self.stem_of_entry().map(|stem| &stem[stem.len() - length..]);
+                name.and_then(|name| str::from_utf8(name).ok()).unwrap_or_default()
+            }
+        }
+    }
+
+    fn stem_of_entry(&self) -> Option<&[u8]> {
+        let FileInRoot::InArchive(record) = &self.place else { return None };
+        record.key().strip_suffix(b".class")
     }
 
     /// Whether it is the same file as `other`, of the same [`ClassIndex`] and name.
@@ -184,12 +215,16 @@ fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
             // A JDK in memory has a root for each file, named as in an image.
             listed.name_by_path(input.name().split_once('/')?.1);
         } else if !input.is_source() {
-            (listed.kind, listed.name) =
-                (ListedAs::Loose, own_name(&input, &mut buffer).unwrap_or_default().into());
+            listed.kind = ListedAs::Loose;
+            listed.name = ListedName::Own(own_name(&input, &mut buffer).unwrap_or_default().into());
         } else {
             listed.kind = ListedAs::Source;
         }
-        Some(Listed { place: input.into_place(), ..listed })
+        listed.place = input.into_place();
+        if listed.stem_of_entry().is_some_and(|stem| stem.ends_with(listed.name().as_bytes())) {
+            listed.name = ListedName::InEntry(listed.name().len());
+        }
+        Some(listed)
     })
 }
 
@@ -208,7 +243,7 @@ impl Listed {
                 (name, self.release) = (rest, release);
             }
         }
-        self.name = name.into();
+        self.name = ListedName::Own(name.into());
     }
 }
 
@@ -229,7 +264,7 @@ fn review(layer: &Layer, listed: &mut [Listed]) -> Option<Failure> {
     match &*layer.root {
         _ if layer.role != LayerRole::Input => None,
         Root::Archive(_) if !layer.is_multi_release => {
-            listed.iter().find(|file| file.release > 0 && &*file.name != "module-info")?;
+            listed.iter().find(|file| file.release > 0 && file.name() != "module-info")?;
             let message =
                 "Java loads nothing below META-INF/versions, as the manifest lacks `Multi-Release: true`";
             Some(warning(message))
@@ -239,13 +274,15 @@ fn review(layer: &Layer, listed: &mut [Listed]) -> Option<Failure> {
             let (mut buffer, mut names) = (Buffer::default(), Vec::new());
             for file in listed.iter().filter(|file| file.kind == ListedAs::Stored) {
                 names.push(own_name(&layer.root.input(&file.place), &mut buffer));
-                if names.last()?.as_deref() == Some(&file.name) {
+                if names.last()?.as_deref() == Some(file.name()) {
                     return None;
                 }
             }
             let has_names = names.iter().any(Option::is_some);
             for (file, name) in listed.iter_mut().filter(|file| file.kind == ListedAs::Stored).zip(names) {
-                (file.kind, file.name, file.release) = (ListedAs::Loose, name.unwrap_or_default().into(), 0);
+                file.kind = ListedAs::Loose;
+                file.name = ListedName::Own(name.unwrap_or_default().into());
+                file.release = 0;
             }
             let message =
                 "no class lies at the path of its name, so `java -cp` would find none in this folder";

@@ -98,7 +98,7 @@ impl Jdk {
 
     /// Those that have classes. Their order means nothing.
     pub(crate) fn packages(&self) -> Vec<String> {
-        let listed = self.index.listed.iter().map(|class| package_of(&class.name));
+        let listed = self.index.listed.iter().map(|class| package_of(class.name()));
         let packages: HashSet<_> = listed.chain(self.image().into_iter().flat_map(Image::packages)).collect();
         packages.into_iter().map(String::from).collect()
     }

@@ -41,7 +41,7 @@ impl OlderApi {
         let index = ClassIndex::of_listed(Layers::plain([root.clone()], LayerRole::Jdk), listed);
         index.copies("java/lang/Object").first()?;
         let descriptors = index.descriptors().collect();
-        let packages = index.listed.iter().map(|class| package_of(&class.name)).collect::<HashSet<_>>();
+        let packages = index.listed.iter().map(|class| package_of(class.name())).collect::<HashSet<_>>();
         let packages = packages.into_iter().map(String::from).collect();
         Some(OlderApi { index, descriptors, packages })
     }
