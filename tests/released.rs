@@ -114,3 +114,41 @@ fn a_released_excerpt_knows_the_members_that_it_was_made_from() {
     sandbox.write("Other.jasm", edited.replace("@-Edited", "@-Other"));
     sandbox.run("patch --no-verify New.class Other.jasm --dry-run").exits(1).stderr_has("stale-patch");
 }
+
+/// Text that 282a946 took is now an error. After the changelog's step it gives the class that it gave then.
+fn migrates(name: &str, stored: &[u8], code: &str, migrated: &str, released_sum: &str) {
+    let sandbox = Sandbox::new();
+    let source = format!("{name}.jasm");
+    sandbox.write(&source, stored);
+    sandbox.run(&format!("jasm -d out {source}")).exits(1).stderr_has(code);
+    sandbox.write(&source, migrated);
+    sandbox.run(&format!("jasm -d out {source}")).ok();
+    assert_eq!(sums(&sandbox, "out"), format!("{released_sum}  {name}.class\n"));
+}
+
+#[test]
+fn latin_1_text_gives_the_released_class_once_it_is_saved_as_utf_8() {
+    let text = "class A version 52:0 { static Field s:\"Ljava/lang/String;\" = \"Jörg\"; }";
+    let latin_1: Vec<u8> = text.chars().map(|character| u8::try_from(character).unwrap()).collect();
+    migrates(
+        "A",
+        &latin_1,
+        "not-utf8",
+        text,
+        "19e746abf5f877150abb133476bac1ed4319806a397d55b0a80f610d03cf800b",
+    );
+}
+
+#[test]
+fn text_with_a_stray_character_gives_the_released_class_once_that_is_deleted() {
+    let text = "class B version 52:0 { static Method f:\"()I\" stack 1 { bipush −5; ireturn; } }";
+    let sum = "ab299c190f2c31f825c08ecab730a47b55e2a4c9c8751a5e5dfb9de4aed92784";
+    migrates("B", text.as_bytes(), "stray-character", &text.replace('−', ""), sum);
+}
+
+#[test]
+fn text_with_a_number_that_was_cut_gives_the_released_class_once_that_is_allowed() {
+    let text = "class C version 52:0 { static Method f:\"()V\" stack 70000 { return; } }";
+    let sum = "1e7306a7db5e1033bfbf5c446f02d3335f9f7c628a9780d912d3d62b8b37dafa";
+    migrates("C", text.as_bytes(), "value-cut", &format!("#[allow(value-cut)]\n{text}"), sum);
+}
