@@ -148,7 +148,12 @@ impl Unpacking {
                 ArchiveRelation::Unclear => stale.obstacles.push(self.unclear_relation()),
             }
             for file in section.rows.iter().map(|row| index::on_disk(&row.file)) {
-                if let Some(location) = folder.existing(&file).filter(|_| seen.insert(file)) {
+                // Most files are in the new build too, and following their paths on disk is slow.
+                if seen.contains(&file) {
+                    continue;
+                }
+                if let Some(location) = folder.existing(&file) {
+                    seen.insert(file);
                     self.judge(location, folder, &mut stale);
                 }
             }
