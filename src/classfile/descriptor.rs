@@ -156,3 +156,8 @@ impl<'a> MethodDescriptor<'a> {
         })
     }
 }
+
+/// `String` of `java/lang/String`.
+pub(crate) fn simple_name(class: &str) -> &str {
+    class.rsplit('/').next().unwrap_or_default()
+}

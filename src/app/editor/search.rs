@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use super::opened_file::{ClassCopyName, OpenedFile};
 use super::word_index::{ClassWords, WordId, WordTable};
+use crate::classfile::descriptor::simple_name;
 use crate::classfile::{ClassFile, Member};
 use crate::editing::spell_member;
 use crate::files::class_path::ClassEntry;
@@ -162,7 +163,7 @@ impl SearchIndex {
         found.into_iter().map(|(class, member)| {
             let name = self.words.text(member.name);
             let descriptor = &member.spelling[name.len() + 1..];
-            let detail = format!("{} {descriptor}", simple_name(class));
+            let detail = format!("{} {descriptor}", simple_name(&class.name));
             row(
                 if member.is_method { RowKind::Method } else { RowKind::Field },
                 class,
@@ -290,7 +291,7 @@ pub(crate) fn method_rows(class: &ClassCopyName, bytes: &[u8]) -> Vec<SearchRow>
 
 fn class_row(class: &ClassCopyName) -> SearchRow {
     let package = class.name.rsplit_once('/').map_or("", |(package, _)| package);
-    row(RowKind::Class, class, simple_name(class), package.to_owned(), None)
+    row(RowKind::Class, class, simple_name(&class.name), package.to_owned(), None)
 }
 
 fn row(kind: RowKind, class: &ClassCopyName, label: &str, detail: String, member: Option<&str>) -> SearchRow {
@@ -307,14 +308,10 @@ fn row(kind: RowKind, class: &ClassCopyName, label: &str, detail: String, member
     }
 }
 
-fn simple_name(class: &ClassCopyName) -> &str {
-    class.name.rsplit('/').next().unwrap_or_default()
-}
-
 /// Such as `Strings.repeat`.
 fn place_name(class: &ClassCopyName, member: Option<&str>) -> String {
     match member.and_then(|member| member.split(':').next()) {
-        Some(name) => format!("{}.{name}", simple_name(class)),
-        None => simple_name(class).to_owned(),
+        Some(name) => format!("{}.{name}", simple_name(&class.name)),
+        None => simple_name(&class.name).to_owned(),
     }
 }

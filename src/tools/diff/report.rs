@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::{ApiChange, Change, DiffedKind, Difference, FileDifference, LineCounts};
+use crate::classfile::descriptor::simple_name;
 use crate::text::literal::printable;
 
 const RED: &str = "\x1B[31m";
@@ -131,10 +132,6 @@ fn package(change: &ApiChange) -> &str {
     change.class.rsplit_once('/').map_or("(no package)", |(package, _)| package)
 }
 
-fn simple_name(change: &ApiChange) -> &str {
-    change.class.rsplit('/').next().unwrap_or_default()
-}
-
 /// The compatible changes of one package.
 fn write_package(out: &mut String, changes: &[&ApiChange]) {
     const WIDTH_OF_CLASSES: usize = 90;
@@ -143,11 +140,15 @@ fn write_package(out: &mut String, changes: &[&ApiChange]) {
     let is_new_class = |change: &&ApiChange| change.member.is_none() && change.change == Change::Added;
     let (new, changed): (Vec<&ApiChange>, Vec<_>) = changes.iter().copied().partition(is_new_class);
     if !new.is_empty() {
-        let names = new.into_iter().map(simple_name).collect();
+        let names = new.into_iter().map(|change| simple_name(&change.class)).collect();
         _ = writeln!(out, "  new: {}", printable(&some_of(names, WIDTH_OF_CLASSES)));
     }
     for changes in changed.chunk_by(|one, next| one.class == next.class) {
-        _ = writeln!(out, "  {}", printable(&format!("{} - {}", simple_name(changes[0]), summary(changes))));
+        _ = writeln!(
+            out,
+            "  {}",
+            printable(&format!("{} - {}", simple_name(&changes[0].class), summary(changes)))
+        );
     }
 }
 

@@ -17,6 +17,7 @@ use super::edit::PatchEdit;
 use super::input::{PatchInput, PatchTarget, StoredClass};
 use super::users::NewMember;
 use crate::classfile::ClassFile;
+use crate::classfile::descriptor::simple_name;
 use crate::classfile::draft::SourceMap;
 use crate::classfile::folders::CLASS_FOLDERS;
 use crate::lang::jasm;
@@ -212,8 +213,4 @@ impl PatchRun<'_> {
         let package = name.strip_suffix(wanted).unwrap_or_default();
         error.suggesting(name, names.filter(|other| other.starts_with(package) && *other != name))
     }
-}
-
-fn simple_name(class: &str) -> &str {
-    class.rsplit('/').next().unwrap_or_default()
 }
