@@ -8,7 +8,7 @@ use super::format::{self, Codes, FormatCheck, locate};
 use super::load::{SharedFinding, because_of, link_error, load};
 use super::modules::{self, Denial};
 use super::resolve::elsewhere;
-use super::world::{Class, Delegation, Home, LoaderId, Trust};
+use super::world::{Class, Delegation, Home, LoaderId, MemberKey, Trust};
 use super::{Jvm, JvmError, Resolver, codes};
 use crate::classfile::draft::Spot;
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
@@ -242,7 +242,8 @@ impl<'l, 'a> Derivation<'l, 'a> {
         if method.access_flags & (ACC_PRIVATE | ACC_STATIC) != 0 || name.starts_with(b"<") {
             return Ok(());
         }
-        let mut found = superclass.final_declaring(name, descriptor);
+        let key = MemberKey::new(name, descriptor);
+        let mut found = superclass.final_declaring(key);
         while let Some(above) = found {
             if above.flags & (ACC_PUBLIC | ACC_PROTECTED) != 0 || above.class.home.has_package_of(home) {
                 let owner = above.class.name();
@@ -252,7 +253,7 @@ impl<'l, 'a> Derivation<'l, 'a> {
                     Subject::Member { class: owner.into(), name: name.into(), descriptor: descriptor.into() };
                 return Err(fault.with_target(overridden));
             }
-            found = above.class.superclass().and_then(|next| next.final_declaring(name, descriptor));
+            found = above.class.superclass().and_then(|next| next.final_declaring(key));
         }
         Ok(())
     }

@@ -55,7 +55,7 @@ impl Hierarchy {
                 delegation: Delegation::ParentFirst,
                 jvm: Jvm::default(),
                 name: String::new(),
-                source: Box::new(Callback { load, last: Mutex::default() }),
+                source: Arc::new(Callback { load, last: Mutex::default() }),
             };
             Runtime { loaders: vec![loader], modules: Arc::default(), older_jdk: None, is_api_only: false }
         });

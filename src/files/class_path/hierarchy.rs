@@ -63,7 +63,7 @@ impl ClassPath {
     fn runtime(&self, views: &[LoaderView]) -> Runtime {
         let main = views[0];
         let source = |view, is_boot| {
-            Box::new(LoaderFiles { class_path: self.clone(), view, is_boot, buffers: Mutex::default() })
+            Arc::new(LoaderFiles { class_path: self.clone(), view, is_boot, buffers: Mutex::default() })
         };
         let mut loaders = vec![ClassLoader {
             parent: Some(MAIN),
@@ -220,6 +220,14 @@ impl ClassSource for LoaderFiles {
         // Windows may refuse to replace a jar that is open.
         buffers().extend(cfg!(unix).then_some(buffer));
         bytes
+    }
+
+    fn read_again(&self, name: &str) -> Option<Arc<[u8]>> {
+        self.read(name).or_else(|| {
+            let message = "could be read at first and cannot now, so the result may be incomplete";
+            self.class_path.warn(Failure::new(codes::NOT_ON_CLASS_PATH, name, message));
+            None
+        })
     }
 
     fn note_use(&self, name: &[u8]) {

@@ -14,7 +14,7 @@ use crate::classfile::opcode::{self, GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW
 use crate::classfile::{ClassFile, Code, MemberRef, Tag};
 use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::resolve::{self, Resolution, Resolved, Resolver, Unresolved, Unselected};
-use crate::jvm::world::Class;
+use crate::jvm::world::{Class, MemberKey};
 use crate::jvm::{Finding, Jvm, JvmError, Verdict};
 
 /// From this version on, only an initialiser may write a final field.
@@ -274,10 +274,11 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
         }
         let is_super_call = is_other && self.this.is_subclass_of(named);
         let start = self.this.superclass().filter(|_| is_super_call).unwrap_or(named);
-        let selected = match start.declaring(method.name, method.descriptor) {
+        let key = MemberKey::of(method);
+        let selected = match start.declaring(key) {
             Some(own) if own.flags & ACC_ABSTRACT != 0 => Err(Unselected::Abstract(own)),
             Some(own) => Ok(own),
-            None => resolve::select(start, resolved, method.name, method.descriptor),
+            None => resolve::select(start, resolved, key),
         };
         match (selected, &start.gap) {
             (Ok(_), _) => Ok(()),

@@ -10,7 +10,7 @@ use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
 use crate::classfile::{MemberRef, Tag};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::resolve::{self, Resolved, Unresolved, Unselected, spelling};
-use crate::jvm::world::{Class, LoaderId};
+use crate::jvm::world::{Class, LoaderId, MemberKey};
 use crate::jvm::{Jvm, JvmError};
 
 impl Jvm {
@@ -30,7 +30,7 @@ pub(crate) struct LatentError {
 }
 
 pub(crate) enum Lacks {
-    Method(Arc<VirtualMethod>),
+    Method(VirtualMethod),
     Interface(Arc<Class>),
 }
 
@@ -60,7 +60,7 @@ impl LatentError {
             return None;
         }
         let object = self.describe_receiver();
-        let (error, problem) = match resolve::select(&self.receiver, &resolved, call.name, call.descriptor) {
+        let (error, problem) = match resolve::select(&self.receiver, &resolved, MemberKey::of(call)) {
             Ok(found) if is_interface_call && found.flags & ACC_PUBLIC == 0 => {
                 (JvmError::IllegalAccess, format!("is not public in {object}"))
             }
@@ -91,7 +91,8 @@ impl LatentError {
             Lacks::Interface(interface) => interface.is_trusted(),
             Lacks::Method(method) => {
                 let mut in_jdk = self.receiver.supertypes().filter(|class| class.is_trusted());
-                in_jdk.any(|class| class.header.member(&method.name, &method.descriptor).is_some())
+                let key = MemberKey::new(&method.name, &method.descriptor);
+                in_jdk.any(|class| class.header.keyed_member(key).is_some())
             }
         }
     }

@@ -14,14 +14,14 @@ use super::pool_summary::PoolSummary;
 use super::reflection::{self, ReflectiveUse};
 use super::scope::JudgedCode;
 use super::services::check_service;
-use super::unanswered::{VirtualMethod, unanswered};
+use super::unanswered::{UnansweredMethod, unanswered, with_names};
 use super::unresolved::for_application;
 use super::uses::{Uses, methods_with_code};
 use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::load::link_error;
 use crate::jvm::resolve::{Resolved, Resolver, Unresolved};
-use crate::jvm::world::{Class, ClassId, LoaderId};
+use crate::jvm::world::{Class, ClassId, LoaderId, MemberKey};
 use crate::jvm::{Finding, JvmError, verify_loaded, verify_with};
 
 /// What a [`Linker`] finds in one class.
@@ -220,7 +220,10 @@ impl<'a> ClassLinker<'_, 'a> {
             }
             Effect::MakesLambda(interface, lambda) => {
                 let mut methods = unanswered(&interface, self.resolver);
-                methods.retain(|method| !method.is_one_of(lambda.name, &lambda.descriptors));
+                for descriptor in &lambda.descriptors {
+                    let implemented = MemberKey::new(lambda.name, descriptor);
+                    methods.retain(|method| method.key != implemented);
+                }
                 self.add_latent(&interface, methods, position);
             }
             Effect::Initializes(_) | Effect::Instantiates(_) | Effect::Throws(_) => {}
@@ -248,10 +251,10 @@ impl<'a> ClassLinker<'_, 'a> {
     fn add_latent(
         &mut self,
         receiver: &Arc<Class>,
-        methods: Vec<Arc<VirtualMethod>>,
+        methods: Vec<UnansweredMethod>,
         position: impl Fn() -> ClassPosition,
     ) {
-        for method in methods {
+        for method in with_names(&methods) {
             let latent = LatentError {
                 position: position(),
                 receiver: receiver.clone(),

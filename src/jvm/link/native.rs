@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::jvm::Finding;
 use crate::jvm::finding::Subject;
 use crate::jvm::resolve::{Resolved, select};
-use crate::jvm::world::{Class, ClassId};
+use crate::jvm::world::{Class, ClassId, MemberKey};
 
 pub(crate) struct NativeCall {
     /// Its culprit is the native method.
@@ -51,8 +51,8 @@ impl Receivers {
         }
         let mut pending = vec![&native.class];
         while let Some(class) = pending.pop() {
-            let is_inherited =
-                select(class, native, name, descriptor).is_ok_and(|it| it.class.id == native.class.id);
+            let is_inherited = select(class, native, MemberKey::new(name, descriptor))
+                .is_ok_and(|it| it.class.id == native.class.id);
             if is_inherited && self.concrete.contains(&class.id) {
                 return true;
             }

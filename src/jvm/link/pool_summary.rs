@@ -3,10 +3,9 @@
 //! It is noted when a class is first read, so that the search for callers reads again only the few
 //! classes that may have a call which it wants.
 
-use std::hash::BuildHasher;
-
 use super::reflection::ReflectiveUse;
 use crate::classfile::{ClassFile, MemberRef, Tag};
+use crate::jvm::world::MemberKey;
 
 #[derive(Default)]
 pub(crate) struct PoolSummary {
@@ -23,7 +22,7 @@ pub(crate) struct CallDigest(u32);
 
 impl CallDigest {
     pub(crate) fn of_method(name: &[u8], descriptor: &[u8]) -> CallDigest {
-        CallDigest(foldhash::fast::FixedState::default().hash_one((name, descriptor)) as u32)
+        CallDigest(MemberKey::new(name, descriptor).digest())
     }
 
     pub(crate) fn of_interface(name: &[u8]) -> CallDigest {

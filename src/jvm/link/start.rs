@@ -7,7 +7,7 @@ use super::reflection::{ReflectedMembers, load_types};
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
 use crate::jvm::finding::{Cause, Fault, Result, Subject};
 use crate::jvm::resolve::{Resolved, Resolver, Unresolved, spelling};
-use crate::jvm::world::Class;
+use crate::jvm::world::{Class, MemberKey};
 use crate::jvm::{Jvm, JvmError};
 
 const WITH_ARGUMENTS: &[u8] = b"([Ljava/lang/String;)V";
@@ -34,8 +34,9 @@ impl MainMethod {
     /// The one that the launcher of some release would call.
     pub(crate) fn of(class: &Arc<Class>) -> Option<MainMethod> {
         [WITH_ARGUMENTS, WITHOUT_ARGUMENTS].into_iter().find_map(|descriptor| {
-            let default_method = || class.maximally_specific(b"main", descriptor).into_iter().next();
-            let declaration = class.class_declaring(b"main", descriptor).or_else(default_method)?;
+            let key = MemberKey::new(b"main", descriptor);
+            let default_method = || class.maximally_specific(key).into_iter().next();
+            let declaration = class.class_declaring(key).or_else(default_method)?;
             (declaration.flags & ACC_PRIVATE == 0).then_some(MainMethod { declaration, descriptor })
         })
     }

@@ -33,9 +33,9 @@ impl Resolver<'_> {
             return None;
         }
         for method in class.header.members().filter(Declared::is_virtual) {
-            let above = class.superclass().and_then(|it| it.class_declaring(method.name, method.descriptor));
+            let above = class.superclass().and_then(|it| it.class_declaring(method.key()));
             let overridden = above.filter(|above| {
-                let selected = select(class, above, method.name, method.descriptor);
+                let selected = select(class, above, method.key());
                 let is_virtual = Declared { flags: above.flags, ..method }.is_virtual();
                 is_virtual && selected.map_or(true, |selected| selected.class.id == class.id)
             });
@@ -46,7 +46,7 @@ impl Resolver<'_> {
         for interface in class.supertypes().filter(|it| it.header.is_interface()) {
             for method in interface.header.members().filter(Declared::is_virtual) {
                 let declared = Resolved { class: interface.clone(), flags: method.flags };
-                let selected = select(class, &declared, method.name, method.descriptor).ok();
+                let selected = select(class, &declared, method.key()).ok();
                 if let Some(fault) = selected.and_then(|it| self.check_pair(&it.class, interface, method)) {
                     return Some(fault);
                 }

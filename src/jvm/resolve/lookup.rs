@@ -9,17 +9,16 @@ use crate::classfile::flags::{
 use crate::classfile::{MemberRef, Tag};
 use crate::jvm::JvmError;
 use crate::jvm::finding::Cause;
-use crate::jvm::world::{Class, Resolved};
+use crate::jvm::world::{Class, MemberKey, Resolved};
 
 /// The declaration that a reference means, given the class that it names.
 pub(crate) fn look_up(named: &Arc<Class>, member: MemberRef) -> Resolution<Resolved> {
-    let (name, descriptor) = (member.name, member.descriptor);
+    let name = member.name;
+    let key = MemberKey::of(member);
     let (found, error, section) = match member.tag {
-        Tag::Fieldref => (named.field_declaring(name, descriptor), JvmError::NoSuchField, "5.4.3.2"),
-        _ if named.header.is_interface() => {
-            (method_in(named, name, descriptor), JvmError::NoSuchMethod, "5.4.3.4")
-        }
-        _ => (method_in(named, name, descriptor), JvmError::NoSuchMethod, "5.4.3.3"),
+        Tag::Fieldref => (named.field_declaring(key), JvmError::NoSuchField, "5.4.3.2"),
+        _ if named.header.is_interface() => (method_in(named, name, key), JvmError::NoSuchMethod, "5.4.3.4"),
+        _ => (method_in(named, name, key), JvmError::NoSuchMethod, "5.4.3.3"),
     };
     found.ok_or_else(|| match &named.gap {
         Some(gap) if name != b"<init>" => gap.into(),
@@ -27,9 +26,9 @@ pub(crate) fn look_up(named: &Arc<Class>, member: MemberRef) -> Resolution<Resol
     })
 }
 
-fn method_in(named: &Arc<Class>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
+fn method_in(named: &Arc<Class>, name: &[u8], key: MemberKey) -> Option<Resolved> {
     if name == b"<init>" {
-        return named.declaring(name, descriptor);
+        return named.declaring(key);
     }
     // An interface inherits only the public instance methods of `Object`.
     let is_inherited = |found: &Resolved| {
@@ -37,9 +36,9 @@ fn method_in(named: &Arc<Class>, name: &[u8], descriptor: &[u8]) -> Option<Resol
             || found.class.id == named.id
             || found.flags & (ACC_PUBLIC | ACC_STATIC) == ACC_PUBLIC
     };
-    let in_class = named.class_declaring(name, descriptor).filter(is_inherited);
+    let in_class = named.class_declaring(key).filter(is_inherited);
     let in_interface = || {
-        let candidates = named.maximally_specific(name, descriptor);
+        let candidates = named.maximally_specific(key);
         candidates.into_iter().min_by_key(|method| method.flags & ACC_ABSTRACT)
     };
     in_class.or_else(|| signature_polymorphic(named, name)).or_else(in_interface)
@@ -69,17 +68,15 @@ pub(crate) enum Unselected {
 pub(crate) fn select(
     receiver: &Arc<Class>,
     resolved: &Resolved,
-    name: &[u8],
-    descriptor: &[u8],
+    key: MemberKey,
 ) -> Result<Resolved, Unselected> {
     if resolved.flags & ACC_PRIVATE != 0 {
         return Ok(resolved.clone());
     }
     let first = if receiver.header.is_interface() { receiver.superclass() } else { Some(receiver) };
-    let above = |method: &Resolved| method.class.superclass()?.class_declaring(name, descriptor);
-    let mut candidates =
-        std::iter::successors(first.and_then(|it| it.class_declaring(name, descriptor)), above)
-            .filter(|method| method.flags & (ACC_PRIVATE | ACC_STATIC) == 0);
+    let above = |method: &Resolved| method.class.superclass()?.class_declaring(key);
+    let mut candidates = std::iter::successors(first.and_then(|it| it.class_declaring(key)), above)
+        .filter(|method| method.flags & (ACC_PRIVATE | ACC_STATIC) == 0);
     let in_class = match resolved.flags & (ACC_PUBLIC | ACC_PROTECTED) {
         0 => package_private_overrider(candidates.collect(), resolved),
         _ => candidates.next(),
@@ -87,7 +84,7 @@ pub(crate) fn select(
     let selected = match in_class {
         Some(method) => method,
         None => {
-            let methods = receiver.maximally_specific(name, descriptor);
+            let methods = receiver.maximally_specific(key);
             let mut defaults = methods.iter().filter(|method| method.flags & ACC_ABSTRACT == 0);
             match (defaults.next(), defaults.next()) {
                 (Some(one), Some(other)) => return Err(Unselected::Conflict(one.clone(), other.clone())),

@@ -11,7 +11,7 @@ use crate::classfile::{Constant, Instruction, Operand, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::INIT;
-use crate::jvm::world::package;
+use crate::jvm::world::{MemberKey, package};
 
 /// The operand of a field or call instruction.
 #[derive(Clone, Copy)]
@@ -252,10 +252,8 @@ impl<'a> Machine<'a> {
         // Only type checking looks for a field in interfaces.
         let in_interfaces = member.tag == Tag::Fieldref && self.rules == Rules::TypeChecking;
         let owner = self.types.load(member.class)?;
-        let declared = match in_interfaces {
-            true => owner.field_declaring(member.name, member.descriptor),
-            false => owner.class_declaring(member.name, member.descriptor),
-        };
+        let key = MemberKey::new(member.name, member.descriptor);
+        let declared = if in_interfaces { owner.field_declaring(key) } else { owner.class_declaring(key) };
         Ok(declared.is_some_and(|it| {
             it.flags & ACC_PROTECTED != 0
                 && it.class.header.package() != package(self.types.name(self.types.this))

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::index::{IndexKey, SupertypeIndex};
-use super::{ClassId, Declared, Header, LoaderId, NameId, Trust};
+use super::{ClassId, Header, LoaderId, MemberKey, NameId, Trust};
 use crate::jvm::modules::ModuleId;
 
 /// The most supertypes that are searched one by one. Scala's collections have about sixty.
@@ -202,53 +202,51 @@ impl Class {
 
     /// The member as this very class declares it.
     #[inline]
-    pub fn declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
-        Some(Resolved { flags: self.header.member_flags(name, descriptor)?, class: self.clone() })
+    pub fn declaring(self: &Arc<Self>, key: MemberKey) -> Option<Resolved> {
+        Some(Resolved { flags: self.header.keyed_member(key)?.flags, class: self.clone() })
     }
 
     /// The member in the nearest of this class and its superclasses that declares it.
-    pub fn class_declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
+    pub fn class_declaring(self: &Arc<Self>, key: MemberKey) -> Option<Resolved> {
         match &self.above {
-            Above::Listed(_) => self.superclasses().find_map(|class| class.declaring(name, descriptor)),
-            Above::Indexed(index) => (self.declaring(name, descriptor)).or_else(|| {
-                index.classes(IndexKey::InClass(name, descriptor)).next()?.declaring(name, descriptor)
-            }),
+            Above::Listed(_) => self.superclasses().find_map(|class| class.declaring(key)),
+            Above::Indexed(index) => {
+                (self.declaring(key)).or_else(|| index.classes(IndexKey::InClass(key)).next()?.declaring(key))
+            }
         }
     }
 
     /// The same among final methods that are neither private nor static.
-    pub fn final_declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
+    pub fn final_declaring(self: &Arc<Self>, key: MemberKey) -> Option<Resolved> {
         let is_final = |class: &&Arc<Class>| {
             class.header.has_final_methods
-                && class.header.member(name, descriptor).as_ref().is_some_and(Declared::is_final_method)
+                && class.header.keyed_member(key).is_some_and(|it| it.is_final_method())
         };
         match &self.above {
-            Above::Listed(_) => self.superclasses().find(is_final)?.declaring(name, descriptor),
-            Above::Indexed(index) => {
-                index.classes(IndexKey::Final(name, descriptor)).next()?.declaring(name, descriptor)
-            }
+            Above::Listed(_) => self.superclasses().find(is_final)?.declaring(key),
+            Above::Indexed(index) => index.classes(IndexKey::Final(key)).next()?.declaring(key),
         }
     }
 
     /// Field look-up (JVMS 5.4.3.2).
-    pub fn field_declaring(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Option<Resolved> {
+    pub fn field_declaring(self: &Arc<Self>, key: MemberKey) -> Option<Resolved> {
         if let Above::Indexed(index) = &self.above {
-            let mut interfaces = index.classes(IndexKey::InInterface(name, descriptor));
-            match (self.class_declaring(name, descriptor), interfaces.next(), interfaces.next()) {
+            let mut interfaces = index.classes(IndexKey::InInterface(key));
+            match (self.class_declaring(key), interfaces.next(), interfaces.next()) {
                 (in_class, None, _) => return in_class,
-                (None, Some(interface), None) => return interface.declaring(name, descriptor),
+                (None, Some(interface), None) => return interface.declaring(key),
                 // Only the order of a walk tells which of several comes first.
                 _ => {}
             }
         }
-        self.supertypes().find_map(|class| class.declaring(name, descriptor))
+        self.supertypes().find_map(|class| class.declaring(key))
     }
 
     /// The maximally-specific superinterface methods (JVMS 5.4.3.3), by the name of their interface.
     /// An interface counts among its own superinterfaces here.
-    pub fn maximally_specific(self: &Arc<Self>, name: &[u8], descriptor: &[u8]) -> Vec<Resolved> {
+    pub fn maximally_specific(self: &Arc<Self>, key: MemberKey) -> Vec<Resolved> {
         let method_in = |class: &Arc<Class>| {
-            let method = class.header.member(name, descriptor).filter(Declared::is_virtual)?;
+            let method = class.header.keyed_member(key).filter(|it| it.is_virtual())?;
             Some(Resolved { class: class.clone(), flags: method.flags })
         };
         let mut found = Vec::new();
@@ -262,9 +260,7 @@ impl Class {
                 }
             }
             Above::Indexed(index) => {
-                found.extend(
-                    index.classes(IndexKey::InInterface(name, descriptor)).filter_map(|it| method_in(&it)),
-                );
+                found.extend(index.classes(IndexKey::InInterface(key)).filter_map(|it| method_in(&it)));
             }
         }
         found.sort_by(|a, b| a.class.name().cmp(b.class.name()));

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::{Arc, Weak};
 
 use super::class::Above;
-use super::{Class, Header};
+use super::{Class, Header, MemberKey};
 
 /// A question. Only its hash of 64 bits is stored.
 #[derive(Clone, Copy, Hash)]
@@ -15,12 +15,12 @@ pub(super) enum IndexKey<'a> {
     /// The supertypes of this name. There is an entry, without a class, for one that was not found.
     Supertype(&'a [u8]),
     Superclass(&'a [u8]),
-    /// The nearest class that declares a member of this name and descriptor.
-    InClass(&'a [u8], &'a [u8]),
+    /// The nearest class that declares a member.
+    InClass(MemberKey),
     /// The nearest class that declares it as a final method.
-    Final(&'a [u8], &'a [u8]),
+    Final(MemberKey),
     /// The most specific interfaces that declare a method, or two of those that declare a field.
-    InInterface(&'a [u8], &'a [u8]),
+    InInterface(MemberKey),
 }
 
 impl IndexKey<'_> {
@@ -71,19 +71,19 @@ impl SupertypeIndex {
         if let Some(name) = header.superclass() {
             self.entry(IndexKey::Superclass(name));
         }
-        for member in header.members() {
-            let (name, descriptor) = (member.name, member.descriptor);
+        for member in header.keyed_members() {
+            let key = member.key();
             if !header.is_interface() {
-                *self.entry(IndexKey::InClass(name, descriptor)) = vec![class.clone()];
+                *self.entry(IndexKey::InClass(key)) = vec![class.clone()];
                 if member.is_final_method() {
-                    *self.entry(IndexKey::Final(name, descriptor)) = vec![class.clone()];
+                    *self.entry(IndexKey::Final(key)) = vec![class.clone()];
                 }
             } else if member.is_virtual() {
-                let interfaces = self.entry(IndexKey::InInterface(name, descriptor));
+                let interfaces = self.entry(IndexKey::InInterface(key));
                 interfaces.retain(|other| other.upgrade().is_some_and(|other| !is_supertype(&other)));
                 interfaces.push(class.clone());
             } else if !member.is_method() {
-                let interfaces = self.entry(IndexKey::InInterface(name, descriptor));
+                let interfaces = self.entry(IndexKey::InInterface(key));
                 interfaces.truncate(1);
                 interfaces.push(class.clone());
             }

@@ -39,6 +39,12 @@ pub(crate) trait ClassSource: Send + Sync {
     /// The file that [`find`](Self::find) means. What cannot be read is missing.
     fn read(&self, name: &str) -> Option<Arc<[u8]>>;
 
+    /// As [`read`](Self::read), for a file that has been read before. If that now fails, an answer
+    /// may be incomplete, and a source that can tell its user does so.
+    fn read_again(&self, name: &str) -> Option<Arc<[u8]>> {
+        self.read(name)
+    }
+
     /// Takes note that a class of it is needed, and not merely looked at.
     fn note_use(&self, _name: &[u8]) {}
 
@@ -70,7 +76,7 @@ pub(crate) struct ClassLoader {
     pub jvm: Jvm,
     /// As messages name it, such as `site.war`.
     pub name: String,
-    pub source: Box<dyn ClassSource>,
+    pub source: Arc<dyn ClassSource>,
 }
 
 /// The packages of a servlet container's API, below `javax/` or `jakarta/`.

@@ -9,9 +9,11 @@ mod header;
 mod ids;
 mod index;
 mod loader;
+mod members;
 mod overlay;
 mod recent;
 mod store;
+mod texts;
 
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -19,11 +21,12 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::HashMap;
 
 pub(crate) use self::class::{Class, Gap, Home, Resolved, walk};
-pub(crate) use self::header::{Declared, Header, package};
+pub(crate) use self::header::{Header, package};
 pub(crate) use self::ids::{ClassId, IdTable, LoaderId, NameId, NameTable};
 pub(crate) use self::loader::{
     ClassLoader, ClassSource, Definition, Delegation, FileId, Runtime, Trust, search_order,
 };
+pub(crate) use self::members::{Declared, MemberKey};
 pub(crate) use self::overlay::{ClassSet, HeldClass, HeldClasses};
 use self::store::{FileKey, Store};
 use super::Jvm;
@@ -189,7 +192,7 @@ impl World {
         if let Some(entry) = class.name().and_then(|name| self.entry(initiator, name))
             && let Backing::Stored(key) = entry.backing
         {
-            self.store.header(key, || Header::of(class));
+            self.store.header(key, || self.stored_header(entry, class));
         }
     }
 
@@ -300,9 +303,13 @@ impl World {
             Backing::Stored(key) => self.store.header(*key, || {
                 let bytes = self.file_of(entry, name)?;
                 let class = ClassFile::read(&bytes).ok().filter(|class| class.name() == Some(name))?;
-                Header::of(&class)
+                self.stored_header(entry, &class)
             }),
         }
+    }
+
+    fn stored_header(&self, entry: &ClassSlot, class: &ClassFile) -> Option<Header> {
+        Header::of_stored(class, self.loader(entry.home.loader).source.clone())
     }
 
     /// Makes the class of an entry, and before that each supertype's. It does not recurse.

@@ -26,7 +26,7 @@ fn loader(text: &str) -> ClassLoader {
         delegation: Delegation::ParentFirst,
         jvm: Jvm::default(),
         name: String::new(),
-        source: Box::new(Files(files.collect())),
+        source: Arc::new(Files(files.collect())),
     }
 }
 

@@ -141,7 +141,8 @@ impl<'a> Hints<'a> {
         let names = index.get(descriptor).map_or(&[][..], Vec::as_slice);
         let middle = names.partition_point(|other| **other < *name);
         let nearby = names.iter().skip(middle.saturating_sub(MOST_CANDIDATES / 2)).take(MOST_CANDIDATES);
-        nearby.filter_map(|name| class.header.member(name, descriptor)).collect()
+        let declared = |name: &Name| class.header.members_named(name).find(|it| it.descriptor == descriptor);
+        nearby.filter_map(declared).collect()
     }
 
     /// Tries the hidden copies of the classes that a finding involves, one jar at a time.

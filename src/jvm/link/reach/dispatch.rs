@@ -11,7 +11,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_PROTECTED, ACC_PUBLIC};
 use crate::jvm::finding::Name;
 use crate::jvm::resolve::{Resolved, select};
-use crate::jvm::world::{self, Class, ClassId, Declared, NameId, NameTable};
+use crate::jvm::world::{self, Class, ClassId, Declared, MemberKey, NameId, NameTable};
 
 /// The name and descriptor of a method.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -199,7 +199,7 @@ impl<'a> Dispatch<'a> {
 
     fn select(&mut self, receiver: &Arc<Class>, signature: MethodKey, resolved: &Resolved) {
         let CallsOfMethod { name, descriptor, .. } = &self.by_signature[&signature];
-        if let Ok(selected) = select(receiver, resolved, name, descriptor) {
+        if let Ok(selected) = select(receiver, resolved, MemberKey::new(name, descriptor)) {
             self.mark_selected(&selected.class, signature);
         }
     }

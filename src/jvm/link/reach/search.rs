@@ -17,7 +17,7 @@ use crate::jvm::link::services::factory_method;
 use crate::jvm::link::start::{AGENT_METHODS, MainMethod};
 use crate::jvm::link::uses::{Use, Used, Uses};
 use crate::jvm::resolve::{self, Resolved, Resolver, spelling};
-use crate::jvm::world::{self, Class, ClassId, Declared, NameTable};
+use crate::jvm::world::{self, Class, ClassId, Declared, MemberKey, NameTable};
 use crate::text::mutf8;
 
 /// What serialisation calls, whatever their access.
@@ -290,7 +290,7 @@ impl ReachSearch<'_> {
     /// It starts at the direct superclass, whichever class it names.
     fn follow_super_call(&mut self, user: &Class, named: &Class, method: MemberRef, resolved: &Resolved) {
         let Some(start) = user.superclass().filter(|it| it.is_subclass_of(named)) else { return };
-        if let Ok(selected) = resolve::select(start, resolved, method.name, method.descriptor) {
+        if let Ok(selected) = resolve::select(start, resolved, MemberKey::of(method)) {
             self.run(&selected.class, method.name, method.descriptor);
         }
     }
