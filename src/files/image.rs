@@ -2,6 +2,7 @@
 //!
 //! The file has a header of seven words, a table of redirections, a table of offsets of *locations*,
 //! the locations, the strings, and the resources. Words are in the byte order of the JDK's machine.
+//! The resources are read and not taken from the map, where their pages would stay resident.
 //! A path here starts with the module: `java.base/java/lang/Object.class`.
 
 use std::fs::File;
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 use memmap2::Mmap;
 
 use super::archive::codec::Decompressor;
+use super::archive::storage::{Handle, Storage};
 use crate::limits;
 
 const MAGIC: u32 = 0xCAFE_DADA;
@@ -31,10 +33,19 @@ const SIZE: usize = 7;
 pub(crate) struct Image {
     path: PathBuf,
     map: Mmap,
+    storage: Storage,
     is_big_endian: bool,
     table_length: usize,
     locations: usize,
     strings: Range<usize>,
+}
+
+/// An open file and its buffers, reused from one resource to the next.
+#[derive(Default)]
+pub(crate) struct ImageReader {
+    handle: Handle,
+    stored: Vec<u8>,
+    inflated: Vec<u8>,
 }
 
 impl Image {
@@ -49,8 +60,16 @@ impl Image {
         #[allow(unsafe_code)]
         let map = unsafe { Mmap::map(&file) }.ok()?;
         let is_big_endian = map.starts_with(&MAGIC.to_be_bytes());
-        let mut image =
-            Image { path: path.into(), map, is_big_endian, table_length: 0, locations: 0, strings: 0..0 };
+        let storage = Storage::on_disk(path).ok()?;
+        let mut image = Image {
+            path: path.into(),
+            map,
+            storage,
+            is_big_endian,
+            table_length: 0,
+            locations: 0,
+            strings: 0..0,
+        };
         let header = |number: usize| Some(image.word(&image.map, 4 * number)? as usize);
         (header(0)? == MAGIC as usize && header(1)? >> 16 == MAJOR_VERSION).then_some(())?;
         let (table_length, locations_size, strings_size) = (header(4)?, header(5)?, header(6)?);
@@ -78,20 +97,21 @@ impl Image {
     /// The pairs of words that a package such as `java/lang` has: one for each module with files in
     /// or below it, of which the first word is 0 if it has some in it, and the second is its name.
     fn rows_of(&self, package: &str) -> impl Iterator<Item = [u32; 2]> {
-        let rows = self.find("packages", &package.replace('/', ".")).and_then(|found| self.stored(&found));
-        let rows = rows.unwrap_or_default().chunks_exact(8);
+        let rows = self.listing(&["/packages/", &package.replace('/', ".")]).chunks_exact(8);
         rows.filter_map(|pair| Some([self.word(pair, 0)?, self.word(pair, 4)?]))
     }
 
     /// The path of each module's `module-info.class`.
     pub(crate) fn descriptor_paths(&self) -> impl Iterator<Item = String> {
-        // Each string is stored once, so comparing offsets will do.
-        let name = self.find("java.base", "module-info.class").map(|location| location[BASE]);
-        let locations = (0..self.table_length).map_while(|slot| self.location(slot));
-        let descriptors = locations.filter(move |location| Some(location[BASE]) == name);
-        descriptors.filter_map(|location| {
-            Some([self.string(location[MODULE])?, "/", &self.path_of(&location)?].concat())
-        })
+        let offsets = self.listing(&["/modules"]).chunks_exact(4).filter_map(|word| self.word(word, 0));
+        let modules = offsets.filter_map(|offset| self.path_of(&self.location_at(offset)?));
+        modules.map(|module| module + "/module-info.class")
+    }
+
+    /// The contents of one of the entries with which the image lists its own folders.
+    fn listing(&self, name: &[&str]) -> &[u8] {
+        let contents = self.find_name(name).and_then(|location| self.map.get(self.range_of(&location)?));
+        contents.unwrap_or_default()
     }
 
     /// The whole path of a file such as `java/lang/String.class`, in whichever module has it.
@@ -101,23 +121,28 @@ impl Image {
         Some([modules.find(|module| self.find(module, path).is_some())?, "/", path].concat())
     }
 
-    pub(crate) fn read<'a>(&'a self, path: &str, buffer: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+    pub(crate) fn read<'a>(&self, path: &str, reader: &'a mut ImageReader) -> Option<&'a [u8]> {
         let (module, path) = path.split_once('/')?;
         let location = self.find(module, path).filter(|location| location[SIZE] <= limits::CLASS_SIZE)?;
+        let range = self.range_of(&location).filter(|range| range.end <= self.map.len())?;
+        let ImageReader { handle, stored, inflated } = reader;
+        stored.resize(range.len(), 0);
+        self.storage.read(range.start as u64, stored, handle).ok()?;
         if location[COMPRESSED_SIZE] == 0 {
-            return self.stored(&location);
+            return Some(stored);
         }
         // `jlink` compresses with zlib, after a header of its own. Its other compression is not read.
         const HEADERS_SIZE: usize = 29 + 2;
-        buffer.resize(location[SIZE], 0);
-        let length =
-            Decompressor::default().inflate(self.stored(&location)?.get(HEADERS_SIZE..)?, buffer).ok()?;
-        (length == location[SIZE]).then_some(buffer)
+        inflated.resize(location[SIZE], 0);
+        let length = Decompressor::default().inflate(stored.get(HEADERS_SIZE..)?, inflated).ok()?;
+        (length == location[SIZE]).then_some(inflated)
     }
 
-    fn stored(&self, location: &ImageLocation) -> Option<&[u8]> {
-        let size = Some(location[COMPRESSED_SIZE]).filter(|&size| size > 0).unwrap_or(location[SIZE]);
-        self.map.get(self.strings.end.checked_add(location[OFFSET])?..)?.get(..size)
+    /// Where a resource is in the file.
+    fn range_of(&self, location: &ImageLocation) -> Option<Range<usize>> {
+        let size = if location[COMPRESSED_SIZE] > 0 { location[COMPRESSED_SIZE] } else { location[SIZE] };
+        let start = self.strings.end.checked_add(location[OFFSET])?;
+        Some(start..start.checked_add(size)?)
     }
 
     fn files(&self) -> impl Iterator<Item = ImageLocation> {
@@ -143,9 +168,14 @@ impl Image {
     }
 
     fn find(&self, module: &str, path: &str) -> Option<ImageLocation> {
+        self.find_name(&["/", module, "/", path])
+    }
+
+    /// The whole name is given in parts.
+    fn find_name(&self, parts: &[&str]) -> Option<ImageLocation> {
+        let name = || parts.iter().flat_map(|part| part.bytes());
         let slot = |seed: u32| {
-            let name = ["/", module, "/", path].into_iter().flat_map(str::bytes);
-            let hash = name.fold(seed, |hash, byte| hash.wrapping_mul(HASH_PRIME) ^ u32::from(byte));
+            let hash = name().fold(seed, |hash, byte| hash.wrapping_mul(HASH_PRIME) ^ u32::from(byte));
             ((hash & 0x7FFF_FFFF) as usize).checked_rem(self.table_length)
         };
         let location =
@@ -154,11 +184,17 @@ impl Image {
                 direct @ ..0 => !direct as usize,
                 seed => slot(seed as u32)?,
             })?;
-        (self.string(location[MODULE])? == module && self.path_of(&location)? == path).then_some(location)
+        let module = self.string(location[MODULE])?;
+        let slash = if module.is_empty() { "" } else { "/" };
+        let path = self.path_of(&location)?;
+        [slash, module, slash, &path].into_iter().flat_map(str::bytes).eq(name()).then_some(location)
     }
 
     fn location(&self, slot: usize) -> Option<ImageLocation> {
-        let offset = self.word(&self.map, HEADER_SIZE + 4 * (self.table_length + slot))?;
+        self.location_at(self.word(&self.map, HEADER_SIZE + 4 * (self.table_length + slot))?)
+    }
+
+    fn location_at(&self, offset: u32) -> Option<ImageLocation> {
         let mut rest = self.map.get(self.locations.checked_add(offset as usize)?..)?;
         let mut location = ImageLocation::default();
         // Each attribute has a byte for its kind and size, and then its value. Kind 0 ends them.

@@ -13,7 +13,7 @@ mod manifest;
 mod read;
 mod rewrite;
 mod signature;
-mod storage;
+pub(super) mod storage;
 mod time;
 mod write;
 

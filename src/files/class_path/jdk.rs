@@ -11,7 +11,7 @@ use super::index::ClassIndex;
 use super::layers::{LayerRole, Layers};
 use crate::classfile::ClassFile;
 use crate::files::archive::Archive;
-use crate::files::image::Image;
+use crate::files::image::{Image, ImageReader};
 use crate::files::input::{Buffer, Root, files_in};
 use crate::files::{Failure, codes};
 use crate::jvm::modules::{ModuleDescriptor, package_of};
@@ -108,7 +108,8 @@ impl Jdk {
         self.descriptors.get_or_init(|| {
             let mut modules: Vec<_> = match self.image() {
                 Some(image) => {
-                    let read = |path: String| ModuleDescriptor::read(image.read(&path, &mut Vec::new())?);
+                    let mut reader = ImageReader::default();
+                    let read = |path: String| ModuleDescriptor::read(image.read(&path, &mut reader)?);
                     image.descriptor_paths().filter_map(read).collect()
                 }
                 None => self.index.descriptors().collect(),
@@ -124,8 +125,8 @@ impl Jdk {
     /// A later JDK does not say which these were. Nearly all that came later are below `jdk/internal`.
     pub(crate) fn packages_of_java_8(&self) -> Vec<String> {
         const OLD_INTERNALS: [&str; 5] = ["cmm", "instrumentation", "org/", "platform", "util/xml"];
-        let mut buffer = Vec::new();
-        if let Some(list) = self.image().and_then(|image| image.read(JAVA_8_PACKAGES, &mut buffer)) {
+        let mut reader = ImageReader::default();
+        if let Some(list) = self.image().and_then(|image| image.read(JAVA_8_PACKAGES, &mut reader)) {
             let list = String::from_utf8_lossy(list);
             return list
                 .lines()

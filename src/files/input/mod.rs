@@ -19,7 +19,7 @@ pub(crate) use self::root::expand;
 pub(crate) use self::root::outermost_file;
 pub(super) use self::root::{FileInRoot, Root, files_in};
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
-use super::image::Image;
+use super::image::{Image, ImageReader};
 use super::output::FileMode;
 use super::{Failure, codes};
 use crate::classfile::MAGIC;
@@ -36,6 +36,7 @@ const APPLE_DOUBLE_MAGIC: &[u8] = b"\0\x05\x16\x07";
 pub struct Buffer {
     bytes: Vec<u8>,
     inflater: Inflater,
+    image: ImageReader,
 }
 
 /// The inputs that a command line names.
@@ -415,7 +416,7 @@ impl<'a> Input<'a> {
             Origin::Memory(path, bytes) if bytes.len() > limit => Err(too_large(path, limit)),
             Origin::Memory(_, bytes) => Ok(bytes),
             Origin::InArchive(entry, _) => entry.read(limit, &mut buffer.inflater),
-            Origin::InImage(image, path) => image.read(path, &mut buffer.bytes).ok_or_else(|| {
+            Origin::InImage(image, path) => image.read(path, &mut buffer.image).ok_or_else(|| {
                 Failure::new(codes::BAD_ARCHIVE, self.name(), "is damaged, or compressed other than with zip")
             }),
             Origin::Failed(failure) => Err(failure.clone()),
