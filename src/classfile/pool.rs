@@ -1,6 +1,6 @@
 //! The constant pool (JVMS 4.4), read in place.
 
-use super::{Malformed, Reader};
+use super::{ClassFile, Malformed, Reader};
 
 macro_rules! tags {
     ($($name:ident = $byte:literal since $major:literal,)*) => {
@@ -208,6 +208,11 @@ impl<'a> Pool<'a> {
         Ok(Pool { entries })
     }
 
+    /// For a reader that needs nothing else of the file.
+    pub fn of_class_file(bytes: &'a [u8]) -> Option<Self> {
+        Pool::read(&mut Reader::new(bytes.get(ClassFile::POOL_START..)?, ClassFile::POOL_START)).ok()
+    }
+
     #[cold]
     fn malformed(entry: Reader, index: usize) -> Malformed {
         let path = format!("constant #{index}");
@@ -273,6 +278,13 @@ impl<'a> Pool<'a> {
         let Constant::Member(tag, class, name_and_type) = self.get(index)? else { return None };
         let (name, descriptor) = self.name_and_type(name_and_type)?;
         Some(MemberRef { tag, class: self.class_name(class)?, name, descriptor })
+    }
+
+    /// Each Methodref and InterfaceMethodref that is well formed.
+    pub fn methods(&self) -> impl Iterator<Item = MemberRef<'a>> {
+        let is_method =
+            |&index: &u16| matches!(self.tag(index), Some(Tag::Methodref | Tag::InterfaceMethodref));
+        (1..self.count()).map(|index| index as u16).filter(is_method).filter_map(|index| self.member(index))
     }
 
     /// A Utf8 entry for a message: its text, or `#n` if it is none.

@@ -11,7 +11,7 @@ use super::format::{self, FormatCheck};
 use super::resolve::spelling;
 use super::world::{Class, ClassId, Gap, Header, IdTable, Trust};
 use super::{Finding, Jvm, JvmError, Resolver, codes, verify};
-use crate::classfile::ClassFile;
+use crate::classfile::{ClassFile, Version};
 use crate::text::mutf8;
 
 /// The first finding of the class that is at fault, which all its subtypes share.
@@ -36,7 +36,14 @@ struct Loading {
     error: Option<SharedFinding>,
     /// Of the class and its supertypes, the one of the highest version. Whether that is too high
     /// depends on who asks.
-    newest: Option<Arc<Header>>,
+    newest: Option<Newest>,
+}
+
+#[derive(Clone)]
+struct Newest {
+    /// A copy, since every use of a class asks for it.
+    version: Version,
+    header: Arc<Header>,
 }
 
 impl Verdicts {
@@ -101,7 +108,7 @@ pub(crate) fn check_loading(class: &Arc<Class>, resolver: &Resolver, jvm: Jvm) -
     if let Some(newest) = &loading.newest
         && let Err(fault) = format::check_version(newest.version, jvm)
     {
-        return Err(shared(fault, newest.name()));
+        return Err(shared(fault, newest.header.name()));
     }
     loading.error.clone().map_or(Ok(()), Err)
 }
@@ -144,7 +151,8 @@ fn judge_loading(class: &Arc<Class>, resolver: &Resolver) -> Loading {
     let verdicts = &resolver.state().verdicts;
     let above =
         class.direct_supertypes().iter().filter_map(|it| verdicts.of(it).loading.get()?.newest.as_ref());
-    let newest = above.chain([&class.header]).max_by_key(|header| header.version).cloned();
+    let own = Newest { version: class.header.version, header: class.header.clone() };
+    let newest = above.chain([&own]).max_by_key(|newest| newest.version).cloned();
     if let Some(Gap::Cycle { class: its_own }) = &class.gap {
         return Loading { error: Some(shared(circular(its_own), its_own)), newest };
     }

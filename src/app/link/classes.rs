@@ -4,14 +4,14 @@ use std::ops::ControlFlow;
 
 use crate::app::event::Events;
 use crate::app::threads::Threads;
-use crate::classfile::ClassFile;
+use crate::classfile::{ClassFile, Pool};
 use crate::files::Failure;
 use crate::files::class_path::{ClassEntry, ClassPath, Hierarchies};
 use crate::files::input::Buffer;
 use crate::jvm::Resolver;
 use crate::jvm::world::{Class, ClassId, LoaderId};
 use crate::text::mutf8;
-use crate::tools::link::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass};
+use crate::tools::link::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass, PoolTest};
 
 pub(crate) struct ClassPathClasses<'a, 'e> {
     pub class_path: &'a ClassPath,
@@ -68,18 +68,29 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
         let entries = || -> Box<dyn Iterator<Item = ClassEntry> + Send> {
             match pass {
                 LinkPass::JudgeInputs => Box::new(inputs(class_path)),
-                LinkPass::JudgeAll | LinkPass::SearchApplication => {
+                LinkPass::JudgeAll | LinkPass::SearchApplication(_) => {
                     Box::new(inputs(class_path).chain(class_path.library_classes()))
                 }
-                LinkPass::SearchJdk => Box::new(class_path.jdk_classes()),
+                LinkPass::SearchJdk(_) => Box::new(class_path.jdk_classes()),
             }
         };
         if is_judging {
             events.start_pass(|| entries().count());
         }
+        let pool_test = match pass {
+            LinkPass::JudgeInputs | LinkPass::JudgeAll => None,
+            LinkPass::SearchApplication(test) => test,
+            LinkPass::SearchJdk(test) => Some(test),
+        };
         let visit = |buffer: &mut Buffer, entry: ClassEntry| {
             if entry.is_failure() {
                 return entry.read_into(buffer).map(|_| None);
+            }
+            if let Some(test) = pool_test
+                && !entry.is_input()
+                && !passes(&entry, test, buffer)
+            {
+                return Ok(None);
             }
             // Whether it is the copy that counts is slower to tell than whether any copy is wanted.
             let id = id_of(&entry, hierarchies);
@@ -88,7 +99,7 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
             if !may_be_wanted || !is_for_this_jvm(&entry, hierarchies) {
                 return Ok(None);
             }
-            let id = id.filter(|_| entry.is_loaded());
+            let id = id.filter(|_| entry.is_loaded_by(hierarchies.of(&entry)));
             if !wanted(id) || id.is_none() && entry.is_hidden() {
                 return Ok(None);
             }
@@ -107,6 +118,11 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
             events.flow()
         });
     }
+}
+
+fn passes(entry: &ClassEntry, test: PoolTest, buffer: &mut Buffer) -> bool {
+    let pool = entry.read_into(buffer).ok().and_then(Pool::of_class_file);
+    pool.is_some_and(|pool| test(&pool))
 }
 
 /// A module's descriptor is no class, and a folder of a multi-release jar may be for a newer JVM.

@@ -92,7 +92,7 @@ impl Application {
         let are_all_hidden = are_all_hidden(&class_path);
         let judge = |buffer: &mut Buffer, entry: ClassEntry| {
             let hierarchy = hierarchies.of(&entry);
-            if entry.is_loaded() && !entry.is_source() {
+            if !entry.is_source() && entry.is_loaded_by(hierarchy) {
                 Some(judge_loaded(&entry, buffer, hierarchy))
             } else if are_all_hidden || !entry.is_hidden() {
                 Some(judge(&entry, buffer, hierarchy, &options))

@@ -1,11 +1,10 @@
 //! One class of a class path.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
 use super::ClassPath;
-use super::index::{ClassIndex, Listed, ListedAs};
+use super::index::{ClassIndex, Listed, ListedAs, ListedFile};
 use super::layers::{Layer, LayerRole};
 use super::search::{LoaderView, Scope};
 use crate::classfile::ClassFile;
@@ -22,7 +21,7 @@ use crate::text::{literal, mutf8};
 pub struct ClassEntry<'a> {
     pub(super) class_path: &'a ClassPath,
     pub(super) index: &'a ClassIndex,
-    pub(super) listed: Cow<'a, Listed>,
+    pub(super) listed: ListedFile<'a>,
 }
 
 impl<'a> ClassEntry<'a> {
@@ -174,6 +173,16 @@ impl ClassEntry<'_> {
     /// Whether it is the very copy that the hierarchy for judging it has under its name.
     pub(crate) fn is_loaded(&self) -> bool {
         self.counting_copy().is_some_and(|copy| copy.is(self))
+    }
+
+    /// As [`is_loaded`](Self::is_loaded), given that hierarchy. It has mostly looked for the name already.
+    pub(crate) fn is_loaded_by(&self, hierarchy: &Hierarchy) -> bool {
+        // Loose files of one name and folder have the same id.
+        if self.listed.kind != ListedAs::Stored {
+            return self.is_loaded();
+        }
+        hierarchy.state().world.file_id(hierarchy.loader(), &mutf8::encode(self.name()))
+            == Some(self.file_id())
     }
 
     /// The JDK's module that it is in.

@@ -1,8 +1,8 @@
 //! The index of the class names in some layers, which all threads share.
 
-use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::hash::BuildHasher;
+use std::ops::Deref;
 use std::path::{Component, Path};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
@@ -51,6 +51,30 @@ pub(crate) struct Listed {
     earlier: Option<u32>,
 }
 
+/// A file of an index. It is a fifth of the size of a `Cow`, and some jobs hold one for every class.
+#[derive(Clone)]
+pub(crate) enum ListedFile<'a> {
+    InIndex(&'a Listed),
+    Probed(Box<Listed>),
+}
+
+impl Deref for ListedFile<'_> {
+    type Target = Listed;
+
+    fn deref(&self) -> &Listed {
+        match self {
+            ListedFile::InIndex(listed) => listed,
+            ListedFile::Probed(listed) => listed,
+        }
+    }
+}
+
+impl From<Listed> for ListedFile<'_> {
+    fn from(listed: Listed) -> Self {
+        ListedFile::Probed(listed.into())
+    }
+}
+
 pub(crate) struct ClassIndex {
     pub layers: Layers,
     /// In order.
@@ -87,8 +111,9 @@ impl ClassIndex {
         let (hasher, mut by_name) = (DefaultHashBuilder::default(), HashTable::with_capacity(listed.len()));
         for at in 0..listed.len() {
             if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
-                let name_of = |&other: &u32| listed[other as usize].name();
-                let (name, rehash) = (listed[at].name(), |other: &u32| hasher.hash_one(name_of(other)));
+                let name_of = |&other: &u32| listed[other as usize].name_bytes();
+                let name = listed[at].name_bytes();
+                let rehash = |other: &u32| hasher.hash_one(name_of(other));
                 let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
                 let earlier = std::mem::replace(slot.or_insert(at as u32).into_mut(), at as u32);
                 listed[at].earlier = Some(earlier).filter(|&earlier| earlier != at as u32);
@@ -102,13 +127,13 @@ impl ClassIndex {
     }
 
     /// Every copy of a class, in the order in which Java would try them.
-    pub(crate) fn copies(&self, name: &str) -> Vec<Cow<'_, Listed>> {
-        let last =
-            self.by_name.find(self.hasher.hash_one(name), |&at| self.listed[at as usize].name() == name);
+    pub(crate) fn copies(&self, name: &str) -> Vec<ListedFile<'_>> {
+        let is_named = |&at: &u32| self.listed[at as usize].name_bytes() == name.as_bytes();
+        let last = self.by_name.find(self.hasher.hash_one(name.as_bytes()), is_named);
         let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
-        let mut copies: Vec<_> = numbers.map(|at| Cow::Borrowed(&self.listed[at as usize])).collect();
+        let mut copies: Vec<_> = numbers.map(|at| ListedFile::InIndex(&self.listed[at as usize])).collect();
         copies.reverse();
-        copies.extend(self.probed.iter().filter_map(|&layer| self.probe(layer, name)).map(Cow::Owned));
+        copies.extend(self.probed.iter().filter_map(|&layer| self.probe(layer, name)).map(ListedFile::from));
         copies.sort_by_key(|copy| (copy.layer, copy.is_below, Reverse(copy.release)));
         copies
     }
@@ -129,7 +154,7 @@ impl ClassIndex {
     }
 
     /// The files of the layers with this role, in order. This lists those that are otherwise probed.
-    pub(crate) fn all(&self, role: LayerRole) -> impl Iterator<Item = Cow<'_, Listed>> + Send {
+    pub(crate) fn all(&self, role: LayerRole) -> impl Iterator<Item = ListedFile<'_>> + Send {
         let layers = self.layers.layers.iter().zip(0..).filter(move |(layer, _)| layer.role == role);
         layers.flat_map(|(layer, number)| {
             let [start, end] =
@@ -137,8 +162,8 @@ impl ClassIndex {
             let probed = self.probed.contains(&number).then(|| list(layer, number));
             self.listed[start..end]
                 .iter()
-                .map(Cow::Borrowed)
-                .chain(probed.into_iter().flatten().map(Cow::Owned))
+                .map(ListedFile::InIndex)
+                .chain(probed.into_iter().flatten().map(ListedFile::from))
         })
     }
 
@@ -171,11 +196,15 @@ impl Listed {
 
     #[inline]
     pub(crate) fn name(&self) -> &str {
+        str::from_utf8(self.name_bytes()).unwrap_or_default()
+    }
+
+    #[inline]
+    fn name_bytes(&self) -> &[u8] {
         match self.name {
-            ListedName::Own(ref name) => name,
+            ListedName::Own(ref name) => name.as_bytes(),
             ListedName::InEntry(length) => {
-                let name = self.stem_of_entry().map(|stem| &stem[stem.len() - length..]);
-                name.and_then(|name| str::from_utf8(name).ok()).unwrap_or_default()
+                self.stem_of_entry().map_or(b"", |stem| &stem[stem.len() - length..])
             }
         }
     }
@@ -221,8 +250,8 @@ fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
             listed.kind = ListedAs::Source;
         }
         listed.place = input.into_place();
-        if listed.stem_of_entry().is_some_and(|stem| stem.ends_with(listed.name().as_bytes())) {
-            listed.name = ListedName::InEntry(listed.name().len());
+        if listed.stem_of_entry().is_some_and(|stem| stem.ends_with(listed.name_bytes())) {
+            listed.name = ListedName::InEntry(listed.name_bytes().len());
         }
         Some(listed)
     })

@@ -17,7 +17,6 @@ mod search;
 mod warnings;
 mod web;
 
-use std::borrow::Cow;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
@@ -26,7 +25,7 @@ use hashbrown::HashSet;
 
 pub use self::entry::ClassEntry;
 pub(crate) use self::hierarchy::Hierarchies;
-use self::index::{ClassIndex, Listed, ListedAs};
+use self::index::{ClassIndex, ListedAs, ListedFile};
 use self::jdk::Jdk;
 use self::layers::{LayerRole, Layers};
 use self::modules::Modules;
@@ -260,7 +259,7 @@ impl ClassPath {
         place.unwrap_or(opened.len()) as u32
     }
 
-    fn entry<'a>(&'a self, index: &'a ClassIndex, listed: Cow<'a, Listed>) -> ClassEntry<'a> {
+    fn entry<'a>(&'a self, index: &'a ClassIndex, listed: ListedFile<'a>) -> ClassEntry<'a> {
         ClassEntry { class_path: self, index, listed }
     }
 

@@ -19,6 +19,7 @@ pub(crate) use names::{CLINIT, INIT, MAX_DIMENSIONS, quoted};
 use names::{KnownForms, TextForm};
 
 use super::finding::{Fault, JvmError, Result, rarely};
+use super::world::MemberKey;
 use super::{Jvm, codes, release};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Place};
 use crate::classfile::draft::Spot;
@@ -166,7 +167,8 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
         let mut codes = Vec::with_capacity(class.methods.len());
         let mut seen = HashSet::with_capacity(class.fields.len() + class.methods.len());
         let mut unique = |member: &Member, section| {
-            let key = (class.pool.utf8(member.name_index), class.pool.utf8(member.descriptor_index));
+            let text = |index| class.pool.utf8(index).unwrap_or_default();
+            let key = MemberKey::new(text(member.name_index), text(member.descriptor_index));
             require(seen.insert(key), section, || "it is declared twice".into())
         };
         for (number, field) in class.fields.iter().enumerate() {

@@ -9,11 +9,11 @@ use hashbrown::{HashMap, HashSet};
 use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError};
 use super::native::{NativeCall, Receivers};
-use super::pool_summary::{CallDigest, PoolSummary, loads_library, methods_in_pool};
+use super::pool_summary::{CallDigest, PoolSummary, loads_library};
 use super::reach::Reach;
 use super::uses::{Uses, methods_with_code};
 use crate::classfile::opcode::INVOKEINTERFACE;
-use crate::classfile::{ClassFile, MemberRef, Tag};
+use crate::classfile::{ClassFile, MemberRef, Pool, Tag};
 use crate::jvm::finding::{ClassPosition, Name};
 use crate::jvm::world::{Class, LoaderId};
 use crate::jvm::{Finding, Jvm, JvmError, Resolver};
@@ -153,10 +153,26 @@ impl Callers {
         method.tag != Tag::Fieldref && self.concerned(method).any(|number| !self.is_final(number))
     }
 
+    /// Whether a pool has a method whose call could still change the result.
+    pub(crate) fn has_open_call(&self, pool: &Pool) -> bool {
+        pool.methods().any(|method| self.is_concerned(method))
+    }
+
+    fn loads_needed_library(&self, pool: &Pool) -> bool {
+        self.native_count > 0 && pool.methods().any(loads_library)
+    }
+
+    /// Whether [`scan`](Self::scan) could find anything in a class with this pool.
+    pub(crate) fn may_matter(&self, pool: &Pool) -> bool {
+        self.has_open_call(pool) || self.loads_needed_library(pool)
+    }
+
     /// The calls of a class that `resolver` gives for its name. With `reach`, only those that can run.
     pub(crate) fn scan(&self, class: &ClassFile, reach: Option<&Reach>, resolver: &Resolver) -> Calls {
-        let loads_library = self.native_count > 0 && methods_in_pool(class).any(loads_library);
-        Calls { calls: self.calls_in(class, reach, resolver), loads_library }
+        Calls {
+            calls: self.calls_in(class, reach, resolver),
+            loads_library: self.loads_needed_library(&class.pool),
+        }
     }
 
     /// The libraries that the JDK loads have none of the application's code.
@@ -171,7 +187,7 @@ impl Callers {
         resolver: &Resolver,
     ) -> Vec<(VirtualCall, String)> {
         let mut calls = Vec::new();
-        if !methods_in_pool(class).any(|method| self.is_concerned(method)) {
+        if !self.has_open_call(&class.pool) {
             return calls;
         }
         let id = class.name().and_then(|name| resolver.world().id_of(resolver.loader(), name));

@@ -193,7 +193,10 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
             let problem = format!("{problem}, and cannot be instantiated");
             return Err(Fault::unfit_class(JvmError::Instantiation, "6.5", name, &problem));
         }
-        self.effects.extend([(pc, Effect::Initializes(class.clone())), (pc, Effect::Instantiates(class))]);
+        if !class.is_trusted() {
+            self.effects
+                .extend([(pc, Effect::Initializes(class.clone())), (pc, Effect::Instantiates(class))]);
+        }
         Ok(())
     }
 
@@ -229,7 +232,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
                 if is_field_handle { JvmError::IllegalAccess } else { JvmError::IncompatibleClassChange };
             return Err(unfit_member(error, "6.5", member, &resolved, problem));
         }
-        if wants_static {
+        if wants_static && !resolved.class.is_trusted() {
             self.effects.push((found.pc, Effect::Initializes(resolved.class.clone())));
         } else if found.opcode == INVOKESPECIAL && member.name != b"<init>" {
             self.call_special(&named, member, &resolved).map_err(to_fault)?;

@@ -5,6 +5,8 @@
 //! verifier's types cannot tell whether that check will fail, because a merge forgets interfaces. So
 //! this follows only values whose type no merge has touched.
 
+use hashbrown::HashMap;
+
 use super::reflection::ReflectiveUse;
 use super::walker::{KnownStack, ValueRules, ValueWalker};
 use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
@@ -65,6 +67,8 @@ pub(crate) struct ObjectUses<'c, 'a> {
     pool: &'c Pool<'a>,
     may_reflect: bool,
     descriptor: &'a [u8],
+    /// By the pool index of a method, once it has been called.
+    descriptors: HashMap<u16, Option<MethodDescriptor<'a>>>,
     /// The class literals that are stored into arrays, each with the offset that makes its array.
     stored_literals: Vec<(u32, &'a [u8])>,
 }
@@ -78,6 +82,7 @@ impl<'c, 'a> ObjectFlow<'c, 'a> {
             pool: &class.pool,
             may_reflect,
             descriptor: b"",
+            descriptors: HashMap::new(),
             stored_literals: Vec::new(),
         };
         ObjectFlow { walker: ValueWalker::default(), uses }
@@ -150,7 +155,11 @@ impl<'a> ValueRules<'a> for ObjectUses<'_, 'a> {
                 let Some(member) = self.pool.member(index) else { return false };
                 if instruction.opcode.shape == Shape::Field {
                     self.access_field(pc, byte, member, stack);
-                } else if let Some(descriptor) = MethodDescriptor::parse(member.descriptor) {
+                } else if let Some(descriptor) = *self
+                    .descriptors
+                    .entry(index)
+                    .or_insert_with(|| MethodDescriptor::parse(member.descriptor))
+                {
                     self.call(pc, byte, member, &descriptor, stack);
                 } else {
                     return false;

@@ -33,8 +33,8 @@ impl CallDigest {
 impl PoolSummary {
     pub(crate) fn of(class: &ClassFile) -> PoolSummary {
         let mut summary = PoolSummary::default();
-        let mut digests = Vec::new();
-        for method in methods_in_pool(class) {
+        let mut digests = Vec::with_capacity(class.pool.count() / 4);
+        for method in class.pool.methods() {
             if method.class.starts_with(b"java/") {
                 summary.loads_library |= loads_library(method);
                 summary.may_reflect |= ReflectiveUse::of(method).is_some();
@@ -46,16 +46,9 @@ impl PoolSummary {
                 digests.push(CallDigest::of_interface(method.class));
             }
         }
-        summary.digests = digests.into();
+        summary.digests = digests[..].into();
         summary
     }
-}
-
-pub(crate) fn methods_in_pool<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = MemberRef<'a>> {
-    let indexes = (1..class.pool.count()).map(|index| index as u16);
-    let is_method =
-        |index: &u16| matches!(class.pool.tag(*index), Some(Tag::Methodref | Tag::InterfaceMethodref));
-    indexes.filter(is_method).filter_map(|index| class.pool.member(index))
 }
 
 pub(crate) fn loads_library(method: MemberRef) -> bool {

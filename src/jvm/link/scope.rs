@@ -1,16 +1,14 @@
 //! Which code of an application is judged.
 
-use hashbrown::HashSet;
-
 use super::reach::Reach;
 use crate::classfile::ClassFile;
-use crate::jvm::world::ClassId;
+use crate::jvm::world::{ClassId, ClassIdSet};
 
 /// Whole classes, and what a search reaches. A class with no id is a loose file that another copy hides.
 #[derive(Default)]
 pub(crate) struct JudgedCode {
     /// `None` if only the search counts.
-    pub inputs: Option<HashSet<ClassId>>,
+    pub inputs: Option<ClassIdSet>,
     pub reach: Option<Reach>,
 }
 
@@ -29,7 +27,7 @@ impl JudgedCode {
     }
 
     fn has_all_of(&self, class: Option<ClassId>) -> bool {
-        self.inputs.as_ref().is_some_and(|inputs| class.is_none_or(|id| inputs.contains(&id)))
+        self.inputs.as_ref().is_some_and(|inputs| class.is_none_or(|id| inputs.contains(id)))
     }
 
     fn reaches(&self, class: Option<ClassId>, test: impl Fn(&Reach, ClassId) -> bool) -> bool {

@@ -81,6 +81,10 @@ impl<V: Copy + Default> KnownStack<V> {
     }
 }
 
+fn is_astore(byte: u8) -> bool {
+    matches!(byte, opcode::ASTORE | opcode::ASTORE_0..=opcode::ASTORE_3)
+}
+
 #[derive(Clone, Copy, Default)]
 struct FollowedLocal<V> {
     value: V,
@@ -109,7 +113,10 @@ impl<V: Copy + Default> ValueWalker<V> {
         self.find_joins_and_stores(code);
         self.set_parameters(class, method, rules);
         let mut run = 0;
-        for instruction in code.instructions().flatten() {
+        let mut instructions = code.instructions();
+        // An instruction is large, so it is not moved out of the iterator's result.
+        while let Some(next) = &instructions.next() {
+            let Ok(instruction) = next else { continue };
             if self.is_join[instruction.pc as usize] {
                 self.stack.0.clear();
                 rules.forget();
@@ -117,19 +124,18 @@ impl<V: Copy + Default> ValueWalker<V> {
             }
             match instruction.opcode.byte {
                 opcode::ALOAD | opcode::ALOAD_0..=opcode::ALOAD_3 => {
-                    let known =
-                        self.local(&instruction).filter(|local| local.stores == 1 || local.run == run);
+                    let known = self.local(instruction).filter(|local| local.stores == 1 || local.run == run);
                     let value = known.map(|local| local.value).unwrap_or_default();
                     self.stack.push(value, 1);
                 }
-                opcode::ASTORE | opcode::ASTORE_0..=opcode::ASTORE_3 => {
+                byte if is_astore(byte) => {
                     let value = self.stack.pop();
-                    if let Some(local) = self.local(&instruction) {
+                    if let Some(local) = self.local(instruction) {
                         local.value = value;
                         local.run = run;
                     }
                 }
-                _ if rules.apply(&instruction, &mut self.stack) => {}
+                _ if rules.apply(instruction, &mut self.stack) => {}
                 _ => self
                     .stack
                     .apply_effect(instruction.opcode.pops.as_bytes(), instruction.opcode.pushes.as_bytes()),
@@ -149,14 +155,21 @@ impl<V: Copy + Default> ValueWalker<V> {
         for handler in &code.handlers {
             self.mark_join(handler.handler_pc.into());
         }
-        for instruction in code.instructions().flatten() {
+        let mut instructions = code.instructions();
+        loop {
+            while instructions
+                .skip_if(|opcode| opcode.flow == Flow::Next && !is_astore(opcode.byte))
+                .is_some()
+            {}
+            let Some(next) = &instructions.next() else { return };
+            let Ok(instruction) = next else { continue };
             if instruction.opcode.flow != Flow::Next {
                 instruction.for_each_target(|target| self.mark_join(target));
                 if instruction.opcode.flow != Flow::Branch {
                     self.mark_join(instruction.next_pc().into());
                 }
-            } else if matches!(instruction.opcode.byte, opcode::ASTORE | opcode::ASTORE_0..=opcode::ASTORE_3)
-                && let Some(local) = self.local(&instruction)
+            } else if is_astore(instruction.opcode.byte)
+                && let Some(local) = self.local(instruction)
             {
                 local.stores = local.stores.saturating_add(1);
             }

@@ -1,9 +1,10 @@
 //! The verification types of one class (JVMS 4.10.1.2), interned.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet, HashTable};
 
 use super::machine::Rules;
 use crate::classfile::attribute::frame::VerificationType;
@@ -193,7 +194,8 @@ pub(crate) struct TypeTable<'a> {
     pub jvm: Jvm,
     pub this: Type,
     named: Vec<Named<'a>>,
-    by_name: HashMap<Cow<'a, [u8]>, Type>,
+    by_name: HashTable<Type>,
+    hasher: DefaultHashBuilder,
     /// By pool index: a Class's type, or a field descriptor's. `TOP` until it is asked for.
     constants: Vec<Type>,
     /// By pool index: a place in `signatures`, which is past their end until it is asked for.
@@ -210,7 +212,7 @@ pub(crate) struct TypeTable<'a> {
 
 impl<'a> TypeTable<'a> {
     pub(crate) fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>, rules: Rules) -> Self {
-        let expected = WELL_KNOWN.len() + class.pool.count() / 8;
+        let expected = WELL_KNOWN.len() + 4 + class.pool.count() / 6;
         let mut types = TypeTable {
             class,
             resolver,
@@ -218,7 +220,8 @@ impl<'a> TypeTable<'a> {
             jvm: resolver.jvm().for_class(class.version),
             this: Type::OBJECT,
             named: Vec::with_capacity(expected),
-            by_name: HashMap::with_capacity(expected),
+            by_name: HashTable::with_capacity(expected),
+            hasher: DefaultHashBuilder::default(),
             constants: vec![Type::TOP; class.pool.count()],
             signature_places: vec![u16::MAX; class.pool.count()],
             signatures: Vec::with_capacity(expected),
@@ -236,17 +239,27 @@ impl<'a> TypeTable<'a> {
     }
 
     /// The type of a class name or an array descriptor.
-    #[inline(never)]
-    pub(crate) fn intern(&mut self, name: impl Into<Cow<'a, [u8]>>) -> Type {
-        *self.by_name.entry(name.into()).or_insert_with_key(|name| {
-            self.named.push(Named { name: name.clone(), ..Named::default() });
-            Type(Type::NAMED | (self.named.len() as u32 - 1))
-        })
+    #[inline]
+    pub(crate) fn intern(&mut self, name: &'a [u8]) -> Type {
+        self.intern_with(name, || name.into())
     }
 
     /// As [`intern`](Self::intern), for a name that does not come from this class.
     pub(crate) fn intern_copy(&mut self, name: &[u8]) -> Type {
-        self.by_name.get(name).copied().unwrap_or_else(|| self.intern(name.to_vec()))
+        self.intern_with(name, || name.to_vec().into())
+    }
+
+    #[inline(never)]
+    fn intern_with(&mut self, name: &[u8], keep: impl FnOnce() -> Cow<'a, [u8]>) -> Type {
+        let TypeTable { named, by_name, hasher, .. } = self;
+        let hash = hasher.hash_one(name);
+        if let Some(&known) = by_name.find(hash, |other| *named[other.number()].name == *name) {
+            return known;
+        }
+        let new = Type(Type::NAMED | named.len() as u32);
+        named.push(Named { name: keep(), ..Named::default() });
+        by_name.insert_unique(hash, new, |other| hasher.hash_one(&*named[other.number()].name));
+        new
     }
 
     /// Empty unless the type is named.
@@ -333,7 +346,7 @@ impl<'a> TypeTable<'a> {
         }
         if self.named[array.number()].component.is_none() {
             let name = class_in(descriptor).to_vec();
-            self.named[array.number()].component = Some(self.intern(name));
+            self.named[array.number()].component = Some(self.intern_copy(&name));
         }
         self.named[array.number()].component
     }
@@ -346,7 +359,7 @@ impl<'a> TypeTable<'a> {
         let name = self.name(component);
         let array =
             if self.is_array(component) { [b"[", name].concat() } else { [b"[L", name, b";"].concat() };
-        let array = self.intern(array);
+        let array = self.intern_copy(&array);
         *self.named[component.number()].array.insert(array)
     }
 

@@ -39,6 +39,30 @@ impl From<ClassId> for u32 {
     }
 }
 
+/// Classes of one world.
+#[derive(Default)]
+pub(crate) struct ClassIdSet(Vec<bool>);
+
+impl ClassIdSet {
+    fn insert(&mut self, id: ClassId) {
+        let number = id.0 as usize;
+        self.0.resize(self.0.len().max(number + 1), false);
+        self.0[number] = true;
+    }
+
+    pub(crate) fn contains(&self, id: ClassId) -> bool {
+        self.0.get(id.0 as usize) == Some(&true)
+    }
+}
+
+impl FromIterator<ClassId> for ClassIdSet {
+    fn from_iter<I: IntoIterator<Item = ClassId>>(ids: I) -> Self {
+        let mut set = ClassIdSet::default();
+        ids.into_iter().for_each(|id| set.insert(id));
+        set
+    }
+}
+
 /// Threads seldom want the same one of so many locks.
 const SHARDS: usize = 32;
 

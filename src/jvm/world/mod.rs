@@ -22,7 +22,7 @@ use hashbrown::HashMap;
 
 pub(crate) use self::class::{Class, Gap, Home, Resolved, walk};
 pub(crate) use self::header::{Header, package};
-pub(crate) use self::ids::{ClassId, IdTable, LoaderId, NameId, NameTable};
+pub(crate) use self::ids::{ClassId, ClassIdSet, IdTable, LoaderId, NameId, NameTable};
 pub(crate) use self::loader::{
     ClassLoader, ClassSource, Definition, Delegation, FileId, Runtime, Trust, search_order,
 };
@@ -144,6 +144,14 @@ impl World {
     /// The id of the class that [`find`](Self::find) would give. No file is read for this.
     pub(crate) fn id_of(&self, initiator: LoaderId, name: &[u8]) -> Option<ClassId> {
         Some(self.entry(initiator, name)?.id)
+    }
+
+    /// Which of the stored files of this name `initiator` has.
+    pub(crate) fn file_id(&self, initiator: LoaderId, name: &[u8]) -> Option<FileId> {
+        match self.entry(initiator, name)?.backing {
+            Backing::Stored((_, file)) => Some(file),
+            Backing::Held(_) => None,
+        }
     }
 
     /// What [`find`](Self::find) gave, if it has been asked.

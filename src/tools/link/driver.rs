@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::entry_points::EntryClasses;
 use super::optional::OptionalUse;
-use crate::classfile::ClassFile;
+use crate::classfile::{ClassFile, Pool};
 use crate::jvm::link::{Callers, CallsFound, Conditional, JudgedCode, Linked, Linker, PoolSummary, Reach};
-use crate::jvm::world::{Class, ClassId, LoaderId};
+use crate::jvm::world::{Class, ClassId, ClassIdSet, LoaderId};
 use crate::jvm::{Finding, Resolver};
 use crate::text::Diagnostic;
 
@@ -36,15 +36,19 @@ impl LocatedFinding {
 }
 
 /// One pass over classes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum LinkPass {
+#[derive(Clone, Copy)]
+pub(crate) enum LinkPass<'a> {
     JudgeInputs,
     /// The inputs and then the libraries.
     JudgeAll,
     /// The inputs and then the libraries, to look for calls.
-    SearchApplication,
-    SearchJdk,
+    SearchApplication(Option<PoolTest<'a>>),
+    SearchJdk(PoolTest<'a>),
 }
+
+/// Whether a class that has not been judged may have a call that is looked for. One that fails this
+/// can be passed over without finding out whether it is the copy that a JVM loads.
+pub(crate) type PoolTest<'a> = &'a (dyn Fn(&Pool) -> bool + Sync);
 
 /// A class that a JVM would load.
 pub(crate) struct ListedClass<'a> {
@@ -115,9 +119,9 @@ pub(crate) fn link_classes(
 ) -> Result<LinkResult, Box<Diagnostic>> {
     let (roots, mut findings) = entry.find(classes, resolver)?;
     let inputs = (!entry.has_roots()).then(|| {
-        let mut inputs = HashSet::new();
+        let mut inputs = Vec::new();
         classes.for_each_input(|loader, name| inputs.extend(resolver.world().id_of(loader, name)));
-        inputs
+        ClassIdSet::from_iter(inputs)
     });
     let code = JudgedCode { inputs, reach: roots.map(|roots| Reach::of(&roots, resolver)) };
     let mut judged = judge_all(classes, resolver, &code);
@@ -190,10 +194,18 @@ fn decide(
             Some(pool) => callers.may_concern(pool),
             None => wants_unjudged,
         };
-        search.run(classes, LinkPass::SearchApplication, wanted, reach, &mut found);
+        let may_matter = |pool: &Pool| callers.may_matter(pool);
+        let test = reach.is_none().then_some(&may_matter as PoolTest);
+        search.run(classes, LinkPass::SearchApplication(test), wanted, reach, &mut found);
     }
     if callers.is_open_in_jdk() {
-        search.run(classes, LinkPass::SearchJdk, |_| true, None, &mut found);
+        search.run(
+            classes,
+            LinkPass::SearchJdk(&|pool| callers.has_open_call(pool)),
+            |_| true,
+            None,
+            &mut found,
+        );
     }
     let objects = || match reach {
         Some(reach) => reach.instantiated().cloned().collect(),
@@ -218,7 +230,7 @@ impl CallerSearch<'_> {
         found: &mut CallsFound,
     ) {
         let scan = |listed: ListedClass| match pass {
-            LinkPass::SearchJdk => Some(self.callers.scan_jdk(listed.class?, listed.resolver)),
+            LinkPass::SearchJdk(_) => Some(self.callers.scan_jdk(listed.class?, listed.resolver)),
             _ => Some(self.callers.scan(listed.class?, reach, listed.resolver)),
         };
         classes.map(pass, wanted, scan, |calls| {

@@ -137,15 +137,16 @@ impl ApplicationClasses for InMemory<'_> {
                 locate,
             }))
         };
-        if pass != LinkPass::SearchJdk && self.files.iter().try_for_each(|file| visit(file)).is_break() {
+        let is_jdk_pass = matches!(pass, LinkPass::SearchJdk(_));
+        if !is_jdk_pass && self.files.iter().try_for_each(|file| visit(file)).is_break() {
             return;
         }
-        if pass == LinkPass::JudgeInputs {
+        if matches!(pass, LinkPass::JudgeInputs) {
             return;
         }
         for name in world.names(loader).iter().filter(|name| !self.names.contains(*name)) {
             let is_in_jdk = world.trust_of(loader, name) == Some(Trust::Trusted);
-            if is_in_jdk != (pass == LinkPass::SearchJdk) || !wanted(world.id_of(loader, name)) {
+            if is_in_jdk != is_jdk_pass || !wanted(world.id_of(loader, name)) {
                 continue;
             }
             if world.class_file(loader, name).is_some_and(|bytes| visit(&bytes).is_break()) {
