@@ -101,6 +101,11 @@ impl Image {
         rows.filter_map(|pair| Some([self.word(pair, 0)?, self.word(pair, 4)?]))
     }
 
+    /// Whether some module has files in or below a folder such as `java/lang`.
+    pub(crate) fn has_folder(&self, folder: &str) -> bool {
+        self.rows_of(folder).next().is_some()
+    }
+
     /// The path of each module's `module-info.class`.
     pub(crate) fn descriptor_paths(&self) -> impl Iterator<Item = String> {
         let offsets = self.listing(&["/modules"]).chunks_exact(4).filter_map(|word| self.word(word, 0));

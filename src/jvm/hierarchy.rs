@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use super::Jvm;
 use super::link::Unanswered;
 use super::load::Verdicts;
+use super::modules::ModuleGraph;
 use super::world::{
     ClassId, ClassLoader, ClassSet, ClassSource, Definition, Delegation, FileId, Header, HeldClass,
     HeldClasses, IdTable, LoaderId, Runtime, Trust, World,
@@ -57,7 +58,12 @@ impl Hierarchy {
                 name: String::new(),
                 source: Arc::new(Callback { load, last: Mutex::default() }),
             };
-            Runtime { loaders: vec![loader], modules: Arc::default(), older_jdk: None, is_api_only: false }
+            Runtime {
+                loaders: vec![loader],
+                modules: Box::new(ModuleGraph::default()),
+                older_jdk: None,
+                is_api_only: false,
+            }
         });
         Hierarchy::of_loader(WorldState::new(world), LoaderId::BOOT)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::ClassPath;
-use super::index::{ClassIndex, Listed, ListedAs, ListedFile};
+use super::index::{ClassIndex, IndexedFile, Listed, ListedAs};
 use super::layers::{Layer, LayerRole};
 use super::search::{LoaderView, Scope};
 use crate::classfile::ClassFile;
@@ -21,7 +21,7 @@ use crate::text::{literal, mutf8};
 pub struct ClassEntry<'a> {
     pub(super) class_path: &'a ClassPath,
     pub(super) index: &'a ClassIndex,
-    pub(super) listed: ListedFile<'a>,
+    pub(super) listed: IndexedFile<'a>,
 }
 
 impl<'a> ClassEntry<'a> {

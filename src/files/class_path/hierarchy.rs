@@ -9,9 +9,10 @@ use super::{ClassEntry, ClassPath, WebComponent};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 use crate::jvm::hierarchy::WorldState;
+use crate::jvm::modules::ModuleGraph;
 use crate::jvm::resolve::spelling;
 use crate::jvm::world::{
-    Class, ClassLoader, ClassSource, Definition, Delegation, LoaderId, Runtime, Trust, World,
+    Class, ClassLoader, ClassSource, Definition, Delegation, LoaderId, ModuleSource, Runtime, Trust, World,
 };
 use crate::jvm::{Hierarchy, Jvm};
 
@@ -87,7 +88,7 @@ impl ClassPath {
         }
         Runtime {
             loaders,
-            modules: self.modules().graph.clone(),
+            modules: Box::new(self.clone()),
             older_jdk: self.jdk().release.filter(|&release| release < self.release()),
             is_api_only: self.older_api().is_some(),
         }
@@ -110,6 +111,16 @@ impl ClassPath {
             self.warn(Failure::warning(codes::NOT_ON_CLASS_PATH, &failure.name, message));
         }
         bytes.ok()
+    }
+}
+
+impl ModuleSource for ClassPath {
+    fn all(&self) -> &ModuleGraph {
+        &self.modules().graph
+    }
+
+    fn about(&self, package: &str) -> &ModuleGraph {
+        &self.modules_about(package).graph
     }
 }
 

@@ -53,25 +53,25 @@ pub(crate) struct Listed {
 
 /// A file of an index. It is a fifth of the size of a `Cow`, and some jobs hold one for every class.
 #[derive(Clone)]
-pub(crate) enum ListedFile<'a> {
+pub(crate) enum IndexedFile<'a> {
     InIndex(&'a Listed),
     Probed(Box<Listed>),
 }
 
-impl Deref for ListedFile<'_> {
+impl Deref for IndexedFile<'_> {
     type Target = Listed;
 
     fn deref(&self) -> &Listed {
         match self {
-            ListedFile::InIndex(listed) => listed,
-            ListedFile::Probed(listed) => listed,
+            IndexedFile::InIndex(listed) => listed,
+            IndexedFile::Probed(listed) => listed,
         }
     }
 }
 
-impl From<Listed> for ListedFile<'_> {
+impl From<Listed> for IndexedFile<'_> {
     fn from(listed: Listed) -> Self {
-        ListedFile::Probed(listed.into())
+        IndexedFile::Probed(listed.into())
     }
 }
 
@@ -127,13 +127,13 @@ impl ClassIndex {
     }
 
     /// Every copy of a class, in the order in which Java would try them.
-    pub(crate) fn copies(&self, name: &str) -> Vec<ListedFile<'_>> {
+    pub(crate) fn copies(&self, name: &str) -> Vec<IndexedFile<'_>> {
         let is_named = |&at: &u32| self.listed[at as usize].name_bytes() == name.as_bytes();
         let last = self.by_name.find(self.hasher.hash_one(name.as_bytes()), is_named);
         let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
-        let mut copies: Vec<_> = numbers.map(|at| ListedFile::InIndex(&self.listed[at as usize])).collect();
+        let mut copies: Vec<_> = numbers.map(|at| IndexedFile::InIndex(&self.listed[at as usize])).collect();
         copies.reverse();
-        copies.extend(self.probed.iter().filter_map(|&layer| self.probe(layer, name)).map(ListedFile::from));
+        copies.extend(self.probed.iter().filter_map(|&layer| self.probe(layer, name)).map(IndexedFile::from));
         copies.sort_by_key(|copy| (copy.layer, copy.is_below, Reverse(copy.release)));
         copies
     }
@@ -154,7 +154,7 @@ impl ClassIndex {
     }
 
     /// The files of the layers with this role, in order. This lists those that are otherwise probed.
-    pub(crate) fn all(&self, role: LayerRole) -> impl Iterator<Item = ListedFile<'_>> + Send {
+    pub(crate) fn all(&self, role: LayerRole) -> impl Iterator<Item = IndexedFile<'_>> + Send {
         let layers = self.layers.layers.iter().zip(0..).filter(move |(layer, _)| layer.role == role);
         layers.flat_map(|(layer, number)| {
             let [start, end] =
@@ -162,8 +162,8 @@ impl ClassIndex {
             let probed = self.probed.contains(&number).then(|| list(layer, number));
             self.listed[start..end]
                 .iter()
-                .map(ListedFile::InIndex)
-                .chain(probed.into_iter().flatten().map(ListedFile::from))
+                .map(IndexedFile::InIndex)
+                .chain(probed.into_iter().flatten().map(IndexedFile::from))
         })
     }
 

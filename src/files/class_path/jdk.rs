@@ -14,7 +14,7 @@ use crate::files::archive::Archive;
 use crate::files::image::{Image, ImageReader};
 use crate::files::input::{Buffer, Root, files_in};
 use crate::files::{Failure, codes};
-use crate::jvm::modules::{ModuleDescriptor, package_of};
+use crate::jvm::modules::{BASE_MODULE, ModuleDescriptor, package_of};
 use crate::jvm::release_of;
 use crate::limits;
 
@@ -103,7 +103,7 @@ impl Jdk {
         packages.into_iter().map(String::from).collect()
     }
 
-    /// Its modules, by name. JDK 8 has none.
+    /// Its modules: `java.base`, and then the others by name. JDK 8 has none.
     pub(crate) fn descriptors(&self) -> &[ModuleDescriptor] {
         self.descriptors.get_or_init(|| {
             let mut modules: Vec<_> = match self.image() {
@@ -114,12 +114,24 @@ impl Jdk {
                 }
                 None => self.index.descriptors().collect(),
             };
-            modules.sort_by(|a, b| a.name.cmp(&b.name));
+            modules.sort_by(|a, b| (a.name != BASE_MODULE, &a.name).cmp(&(b.name != BASE_MODULE, &b.name)));
             for module in modules.iter_mut().filter(|module| !module.lists_packages) {
                 module.packages = module.named_packages().map(String::from).collect();
             }
             modules
         })
+    }
+
+    /// The first of [`descriptors`](Self::descriptors), if it can be read by itself.
+    pub(crate) fn base_descriptor(&self) -> Option<ModuleDescriptor> {
+        let mut reader = ImageReader::default();
+        let bytes = self.image()?.read("java.base/module-info.class", &mut reader)?;
+        ModuleDescriptor::read(bytes).filter(|descriptor| descriptor.lists_packages)
+    }
+
+    /// Whether it can tell without its descriptors that no module has a package.
+    pub(crate) fn surely_lacks(&self, package: &str) -> bool {
+        self.image().is_some_and(|image| !image.has_folder(package))
     }
 
     /// A later JDK does not say which these were. Nearly all that came later are below `jdk/internal`.

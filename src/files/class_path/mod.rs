@@ -25,7 +25,7 @@ use hashbrown::HashSet;
 
 pub use self::entry::ClassEntry;
 pub(crate) use self::hierarchy::Hierarchies;
-use self::index::{ClassIndex, ListedAs, ListedFile};
+use self::index::{ClassIndex, IndexedFile, ListedAs};
 use self::jdk::Jdk;
 use self::layers::{LayerRole, Layers};
 use self::modules::Modules;
@@ -95,6 +95,7 @@ struct Shared {
     jdk: OnceLock<Jdk>,
     older_api: OnceLock<Option<OlderApi>>,
     modules: OnceLock<Modules>,
+    base_module: OnceLock<Option<Modules>>,
     warnings: Mutex<LateWarnings>,
 }
 
@@ -239,6 +240,21 @@ impl ClassPath {
         self.shared.modules.get_or_init(|| Modules::of(self))
     }
 
+    /// Modules that say the same as [`modules`](Self::modules) about this package and its module. A small
+    /// job needs only `java.base`, and reading the others would take longer than the job.
+    fn modules_about(&self, package: &str) -> &Modules {
+        let base_will_do =
+            |base: &&Modules| base.graph.owner(package).is_some() || self.jdk().surely_lacks(package);
+        let base =
+            || self.shared.base_module.get_or_init(|| Modules::of_base(self)).as_ref().filter(base_will_do);
+        self.shared.modules.get().or_else(base).unwrap_or_else(|| self.modules())
+    }
+
+    /// Modules that have all of the module path, and all that keeps a JVM from starting.
+    fn own_modules(&self) -> &Modules {
+        self.modules_about("")
+    }
+
     /// The indexes that have been made so far, apart from that of the sources. Each keeps its place.
     fn opened(&self) -> [Option<&ClassIndex>; 5] {
         let Shared { jdk, older_api, modules, own, libraries, .. } = &*self.shared;
@@ -259,7 +275,7 @@ impl ClassPath {
         place.unwrap_or(opened.len()) as u32
     }
 
-    fn entry<'a>(&'a self, index: &'a ClassIndex, listed: ListedFile<'a>) -> ClassEntry<'a> {
+    fn entry<'a>(&'a self, index: &'a ClassIndex, listed: IndexedFile<'a>) -> ClassEntry<'a> {
         ClassEntry { class_path: self, index, listed }
     }
 
@@ -342,7 +358,7 @@ impl ClassPath {
 
     /// Those of the module path, those that the inputs' manifests bring, and then those of the libraries.
     pub(crate) fn library_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-        let indexes = [&self.modules().index, self.own(), self.libraries()].into_iter();
+        let indexes = [&self.own_modules().index, self.own(), self.libraries()].into_iter();
         let classes = indexes.flat_map(|index| self.all(index, LayerRole::Library));
         classes.filter(|entry| entry.listed.kind == ListedAs::Stored)
     }
@@ -350,7 +366,7 @@ impl ClassPath {
     /// Every copy of a class: the one that counts, and then the others in order.
     pub(crate) fn copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
         let mut copies = self.own_copies(name);
-        for index in [&self.modules().index, self.libraries(), &self.jdk().index] {
+        for index in [&self.own_modules().index, self.libraries(), &self.jdk().index] {
             copies.extend(self.copies_in(index, name));
         }
         let first = self.find(name);

@@ -12,8 +12,8 @@ use crate::files::Failure;
 use crate::files::input::Root;
 use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::modules::{
-    BootFailure, ModuleFlags, ModuleGraph, ModuleId, ObservableModule, PackageFlag, ReadsFlag, codes,
-    package_of,
+    BASE_MODULE, BootFailure, ModuleDescriptor, ModuleFlags, ModuleGraph, ModuleId, ObservableModule,
+    PackageFlag, ReadsFlag, codes, package_of,
 };
 use crate::jvm::{Finding, Jvm, JvmError};
 
@@ -21,7 +21,7 @@ use crate::jvm::{Finding, Jvm, JvmError};
 const LAST_PERMISSIVE: u16 = 15;
 
 pub(super) struct Modules {
-    pub graph: Arc<ModuleGraph>,
+    pub graph: ModuleGraph,
     /// The classes of the module path and of the patches.
     pub index: ClassIndex,
     /// For each of the graph's modules.
@@ -52,14 +52,7 @@ impl Modules {
     }
 
     pub(crate) fn of(class_path: &ClassPath) -> Modules {
-        let mut builder = Builder {
-            class_path,
-            release: class_path.release(),
-            observable: Vec::new(),
-            contents: Vec::new(),
-            roots: Vec::new(),
-            bad_entries: Vec::new(),
-        };
+        let mut builder = Builder::new(class_path);
         let options = class_path.options();
         if builder.release > BASE_RELEASE {
             builder.add_path(&options.upgrade_module_path, true);
@@ -68,6 +61,17 @@ impl Modules {
             builder.add_patches();
         }
         builder.finish()
+    }
+
+    /// `java.base` alone, with the id that it has among all. `None` if a flag can change which modules there are.
+    pub(crate) fn of_base(class_path: &ClassPath) -> Option<Modules> {
+        let is_jdk_as_it_is = class_path.release() > BASE_RELEASE && class_path.older_api().is_none();
+        if !is_jdk_as_it_is || class_path.options().chooses_modules() {
+            return None;
+        }
+        let mut builder = Builder::new(class_path);
+        builder.add_from_jdk(class_path.jdk().base_descriptor()?);
+        Some(builder.finish())
     }
 }
 
@@ -81,15 +85,28 @@ struct Builder<'a> {
     bad_entries: Vec<BadEntry>,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(class_path: &'a ClassPath) -> Self {
+        Builder {
+            class_path,
+            release: class_path.release(),
+            observable: Vec::new(),
+            contents: Vec::new(),
+            roots: Vec::new(),
+            bad_entries: Vec::new(),
+        }
+    }
+
     fn add_jdk(&mut self) {
         let jdk = self.class_path.jdk();
         let descriptors =
             self.class_path.older_api().map_or_else(|| jdk.descriptors().to_vec(), |api| api.modules(jdk));
-        for descriptor in descriptors {
-            self.observable.push(ObservableModule { descriptor, is_in_jdk: true, is_on_module_path: false });
-            self.contents.push(ModuleContent { is_the_jdks: true, ..ModuleContent::default() });
-        }
+        descriptors.into_iter().for_each(|descriptor| self.add_from_jdk(descriptor));
+    }
+
+    fn add_from_jdk(&mut self, descriptor: ModuleDescriptor) {
+        self.observable.push(ObservableModule { descriptor, is_in_jdk: true, is_on_module_path: false });
+        self.contents.push(ModuleContent { is_the_jdks: true, ..ModuleContent::default() });
     }
 
     fn add_path(&mut self, entries: &[PathBuf], is_upgrade: bool) {
@@ -176,14 +193,14 @@ impl Builder<'_> {
             module_path::hash(contents[module.0 as usize].root.as_ref()?, algorithm, release)
         };
         // Without a JDK that has modules, no `requires` could be met.
-        let has_base = observable.iter().any(|module| module.descriptor.name == "java.base");
+        let has_base = observable.iter().any(|module| module.descriptor.name == BASE_MODULE);
         let graph = if has_base {
             ModuleGraph::resolve(observable, &flags, &hash_of)
         } else {
             ModuleGraph::default()
         };
         let index = ClassIndex::of(Layers::plain(roots, LayerRole::Library));
-        Modules { graph: graph.into(), index, contents, bad_entries }
+        Modules { graph, index, contents, bad_entries }
     }
 }
 
@@ -195,6 +212,11 @@ impl ClassPathOptions {
     /// Whether there is a flag that only a JVM with modules takes, and that cannot be passed over.
     fn needs_modules(&self) -> bool {
         self.module.is_some() || !self.module_path.is_empty() || !self.patch_module.is_empty()
+    }
+
+    fn chooses_modules(&self) -> bool {
+        let names_roots = !self.add_modules.is_empty() || !self.limit_modules.is_empty();
+        self.needs_modules() || names_roots || !self.upgrade_module_path.is_empty()
     }
 
     /// What makes `java` refuse its command line.
@@ -229,7 +251,8 @@ impl ClassPath {
     /// Why a JVM would not start with these modules, each with the jar or folder that it is about.
     /// It fails if `java` would refuse the flags themselves.
     pub(crate) fn module_findings(&self) -> Result<Vec<(String, Finding)>, Failure> {
-        let (options, modules) = (self.options(), self.modules());
+        let options = self.options();
+        let modules = self.own_modules();
         options.check_module_flags()?;
         if options.needs_modules() && modules.graph.resolved().next().is_none() {
             let message = "needs a JDK of release 9 or later, and no older --release";
@@ -246,7 +269,7 @@ impl ClassPath {
 
     /// The class that `--module` starts, with slashes.
     pub(crate) fn main_class_of_module(&self) -> Option<String> {
-        let graph = &self.modules().graph;
+        let graph = &self.own_modules().graph;
         match self.options().module.as_deref()?.split_once('/') {
             Some((_, class)) => Some(class.replace('.', "/")),
             None => graph[graph.named(self.options().main_module()?)?].descriptor.main_class.clone(),
@@ -255,7 +278,7 @@ impl ClassPath {
 
     /// The launcher looks for the main class in the main module alone.
     fn check_main_module(&self) -> Result<Option<(String, Finding)>, Failure> {
-        let graph = &self.modules().graph;
+        let graph = &self.own_modules().graph;
         let Some(module) = self.options().main_module().and_then(|name| graph.named(name)) else {
             return Ok(None);
         };
@@ -302,4 +325,26 @@ fn finding_of_entry(entry: &BadEntry) -> (String, Finding) {
         message,
     );
     (name, fault.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::files::input::Inputs;
+
+    #[test]
+    fn the_base_module_alone_answers_as_all_modules_do() {
+        let class_path = ClassPath::new(Inputs::default(), &ClassPathOptions::default());
+        let base = Modules::of_base(&class_path).unwrap().graph;
+        let all = Modules::of(&class_path).graph;
+        let jdk = class_path.jdk();
+        assert!(base.owner("java/lang").is_some() && jdk.surely_lacks("") && jdk.surely_lacks("org/example"));
+        for package in jdk.descriptors().iter().flat_map(|module| &module.packages) {
+            assert!(!jdk.surely_lacks(package), "{package}");
+            if let Some(module) = base.owner(package) {
+                assert_eq!(all.owner(package), Some(module), "{package}");
+                assert_eq!(base.exports_to_all(module, package), all.exports_to_all(module, package));
+            }
+        }
+    }
 }

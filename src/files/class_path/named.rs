@@ -6,7 +6,6 @@ use super::{ClassEntry, ClassPath, ClassPathOptions};
 use crate::files::archive::{EXTENSIONS, has_extension};
 use crate::files::input::{Inputs, Root, SOURCE_EXTENSIONS, expand};
 use crate::files::{Failure, codes};
-use crate::jvm::modules::package_of;
 use crate::limits;
 
 #[doc(hidden)]
@@ -22,7 +21,7 @@ impl ClassPath {
         // Indexing every name takes longer than all else.
         if let [word] = words
             && let Some(simple) = class_name(word).map(simple_name)
-            && searched.modules().graph.owner(package_of(&word.to_string_lossy().replace('.', "/"))).is_none()
+            && !searched.is_in_module(&word.to_string_lossy().replace('.', "/"))
         {
             searched.index_libraries(|name| has_simple_name(name, simple));
         }

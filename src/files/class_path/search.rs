@@ -94,7 +94,7 @@ impl ClassPath {
 
     /// What the JDK's loader has: the JDK's class, or one that stands in for that.
     pub(super) fn defined_by_jdk(&self, name: &str, view: LoaderView) -> Option<Defined<'_>> {
-        let graph = &self.modules().graph;
+        let graph = &self.modules_about(package_of(name)).graph;
         let module = graph.module_for_new_class(package_of(name)).filter(|&module| graph[module].is_in_jdk);
         let in_jdk = match module {
             Some(module) if graph[module].is_resolved => self.copy_in_module(module, name, view),
@@ -119,7 +119,7 @@ impl ClassPath {
         if let Scope::War(_) = view.scope {
             return Some(Defined { entry: own?, module: None });
         }
-        let graph = &self.modules().graph;
+        let graph = &self.modules_about(package_of(name)).graph;
         if let Some(module) = graph.owner(package_of(name)) {
             let loose = own.filter(|copy| copy.listed.kind == ListedAs::Loose);
             let entry = loose.or_else(|| self.copy_in_module(module, name, view))?;
@@ -141,12 +141,18 @@ impl ClassPath {
         self.copies_in(self.libraries(), name).filter(move |copy| view.has(copy))
     }
 
+    /// Whether a resolved module has the package of this class.
+    pub(super) fn is_in_module(&self, name: &str) -> bool {
+        self.modules_about(package_of(name)).graph.owner(package_of(name)).is_some()
+    }
+
     /// A patch comes before the module's own content.
     fn copy_in_module(&self, module: ModuleId, name: &str, view: LoaderView) -> Option<ClassEntry<'_>> {
-        let content = self.modules().content(module);
+        let modules = self.modules_about(package_of(name));
+        let content = modules.content(module);
         let view = LoaderView { scope: Scope::Everything, is_unpacked: false, ..view };
         let in_layers = content.layers.iter().find_map(|place| {
-            let index = if place.is_input { self.own() } else { &self.modules().index };
+            let index = if place.is_input { self.own() } else { &modules.index };
             let is_there = |copy: &ClassEntry| copy.listed.layer == place.layer && !copy.listed.is_below;
             self.copies_in(index, name).find(|copy| is_there(copy) && view.has(copy))
         });

@@ -20,7 +20,7 @@ use crate::jvm::{Jvm, codes};
 use crate::text::{literal, mutf8};
 
 pub(crate) const MODULE_INFO: &[u8] = b"module-info";
-const JAVA_BASE: &[u8] = b"java.base";
+const JAVA_BASE: &[u8] = crate::jvm::modules::BASE_MODULE.as_bytes();
 /// The flags of ModuleResolution that ask for a warning: deprecated, for removal, and incubating.
 const WARNING_FLAGS: u16 = 0x000E;
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::BASE_MODULE;
 use crate::classfile::attribute::{
     self, ModuleHashes, ModuleMainClass, ModulePackages, ModuleResolution, ModuleTarget,
 };
@@ -118,7 +119,7 @@ impl ModuleDescriptor {
 
     /// That of a jar which has none. Its packages and services are still to be filled in.
     pub(crate) fn automatic(name: String) -> ModuleDescriptor {
-        let base = Dependence { module: "java.base".into(), is_static: false, is_transitive: false };
+        let base = Dependence { module: BASE_MODULE.into(), is_static: false, is_transitive: false };
         ModuleDescriptor {
             name,
             is_automatic: true,

@@ -16,6 +16,9 @@ pub(crate) use self::flags::{ModuleFlags, PackageFlag, ReadsFlag};
 pub(crate) use self::resolution::{BootFailure, ObservableModule};
 use crate::text::mutf8;
 
+/// The module that every other requires.
+pub(crate) const BASE_MODULE: &str = "java.base";
+
 /// The target of a flag such as `--add-exports` that stands for the class path.
 pub(crate) const ALL_UNNAMED: &str = "ALL-UNNAMED";
 
@@ -106,9 +109,9 @@ impl ModuleGraph {
     }
 
     /// Whether any code on the class path, and any module that reads `module`, can use this package of it.
-    pub(crate) fn exports_to_all(&self, module: Option<ModuleId>, package: &[u8]) -> bool {
-        let Some(module) = module.map(|module| &self[module]) else { return true };
-        let audience = mutf8::decode(package).and_then(|package| module.exports.get(&package));
+    pub(crate) fn exports_to_all(&self, module: ModuleId, package: &str) -> bool {
+        let module = &self[module];
+        let audience = module.exports.get(package);
         module.is_resolved && (module.is_wholly_open() || audience.is_some_and(|it| it.is_everyone))
     }
 

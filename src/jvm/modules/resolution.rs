@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use super::{ModuleDescriptor, ModuleFlags, ModuleGraph, ModuleId, NamedModule};
+use super::{BASE_MODULE, ModuleDescriptor, ModuleFlags, ModuleGraph, ModuleId, NamedModule};
 use crate::jvm::JvmError;
 use crate::jvm::finding::Subject;
 
@@ -251,7 +251,7 @@ impl<'a> Search<'a> {
             let is_jdk_root = module.is_in_jdk && (has(ALL_SYSTEM) || wants_defaults && is_default);
             if is_jdk_root
                 || module.is_on_module_path && has(ALL_MODULE_PATH)
-                || descriptor.name == "java.base"
+                || descriptor.name == BASE_MODULE
             {
                 roots.push(descriptor.name.clone());
             }

@@ -106,11 +106,27 @@ pub(crate) fn search_order<L>(boot: L, chain: impl Iterator<Item = (L, Delegatio
     order
 }
 
+/// The modules of a JVM. Resolving all of a JDK's takes longer than verifying a small class.
+pub(crate) trait ModuleSource: Send + Sync {
+    fn all(&self) -> &ModuleGraph;
+
+    /// A part that says the same as [`all`](Self::all) about this package and its module.
+    fn about(&self, _package: &str) -> &ModuleGraph {
+        self.all()
+    }
+}
+
+impl ModuleSource for ModuleGraph {
+    fn all(&self) -> &ModuleGraph {
+        self
+    }
+}
+
 /// A JVM as it stands before it loads the application's first class.
 pub(crate) struct Runtime {
     /// The first is [`LoaderId::BOOT`]. No loader may be its own ancestor, apart from that one.
     pub loaders: Vec<ClassLoader>,
-    pub modules: Arc<ModuleGraph>,
+    pub modules: Box<dyn ModuleSource>,
     /// The release of the JDK whose classes are there, if that is older than the JVM.
     pub older_jdk: Option<u16>,
     /// Whether the JDK's classes are only the API of a release, without code and private members.

@@ -24,7 +24,7 @@ pub(crate) use self::class::{Class, Gap, Home, Resolved, walk};
 pub(crate) use self::header::{Header, package};
 pub(crate) use self::ids::{ClassId, ClassIdSet, IdTable, LoaderId, NameId, NameTable};
 pub(crate) use self::loader::{
-    ClassLoader, ClassSource, Definition, Delegation, FileId, Runtime, Trust, search_order,
+    ClassLoader, ClassSource, Definition, Delegation, FileId, ModuleSource, Runtime, Trust, search_order,
 };
 pub(crate) use self::members::{Declared, MemberKey};
 pub(crate) use self::overlay::{ClassSet, HeldClass, HeldClasses};
@@ -126,7 +126,12 @@ impl World {
     }
 
     pub(crate) fn modules(&self) -> &ModuleGraph {
-        &self.runtime().modules
+        self.runtime().modules.all()
+    }
+
+    /// As [`modules`](Self::modules), for a question about one package.
+    pub(crate) fn modules_about(&self, package: &str) -> &ModuleGraph {
+        self.runtime().modules.about(package)
     }
 
     /// The JVM that judges the classes of a loader.
@@ -285,9 +290,10 @@ impl World {
     /// A class in hand joins the module of its package, and so the JDK if the package is the JDK's.
     fn home_of_held(&self, loader: LoaderId, name: &[u8]) -> Home {
         let text = mutf8::decode(name).unwrap_or_default();
-        let module = self.modules().module_for_new_class(package_of(&text));
+        let modules = self.modules_about(package_of(&text));
+        let module = modules.module_for_new_class(package_of(&text));
         let is_in_jdk = match module {
-            Some(module) => self.modules()[module].is_in_jdk,
+            Some(module) => modules[module].is_in_jdk,
             None => text.starts_with("java/") || self.loader(LoaderId::BOOT).source.find(&text).is_some(),
         };
         let loader = if is_in_jdk { LoaderId::BOOT } else { loader };
@@ -362,7 +368,10 @@ impl World {
             self.loader(entry.home.loader).source.note_use(header.name());
         }
         let make = || {
-            let is_exported = self.modules().exports_to_all(entry.home.module, header.package());
+            let is_exported = entry.home.module.is_none_or(|module| {
+                let package = mutf8::decode(header.package()).unwrap_or_default();
+                self.modules_about(&package).exports_to_all(module, &package)
+            });
             Class::new(entry.id, entry.home, entry.trust, is_exported, header, direct)
         };
         entry.class.get_or_init(make).clone()

@@ -37,7 +37,7 @@ fn two_loaders_of_the_same_files_share_their_headers_and_nothing_else() {
     let state = WorldState::new(World::new(|| {
         let boot = loader("public class java/lang/Object extends #0 version 52:0 { }");
         let loaders = vec![boot, loader(LIBRARY), loader(LIBRARY)];
-        Runtime { loaders, modules: Arc::default(), older_jdk: None, is_api_only: false }
+        Runtime { loaders, modules: Box::new(ModuleGraph::default()), older_jdk: None, is_api_only: false }
     }));
     let class = |loader, name: &str| state.world.find(LoaderId(loader), name.as_bytes()).unwrap();
     let hierarchy = Hierarchy::of_loader(state.clone(), LoaderId(1));

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::ApiChangeKind::{self, *};
 use super::{ApiChange, ApiScope, Reviewer};
 use crate::jvm::JvmError;
-use crate::jvm::modules::{ModuleDescriptor, PackageGrant, package_of};
+use crate::jvm::modules::{BASE_MODULE, ModuleDescriptor, PackageGrant, package_of};
 use crate::text::mutf8;
 
 const DESCRIPTOR: &[u8] = b"module-info";
@@ -101,7 +101,7 @@ impl<'a> Reviewer<'a> {
             return;
         }
         // A client reads such a module without requiring it.
-        for was in old.requires.iter().filter(|was| was.is_transitive && was.module != "java.base") {
+        for was in old.requires.iter().filter(|was| was.is_transitive && was.module != BASE_MODULE) {
             if !new.requires.iter().any(|is| is.module == was.module && is.is_transitive) {
                 self.note_module(pair, NoLongerTransitive, &was.module).breaking(JvmError::IllegalAccess);
             }
