@@ -145,6 +145,45 @@ fn a_result_has_no_second_fault() {
     }
 }
 
+/// HotSpot has several messages for one rule, and of two faults it may meet the later one first.
+#[test]
+fn a_jvm_gives_the_same_reason_for_the_result() {
+    if !common::has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let cases = std::fs::read_to_string(common::project_path("tests/data/reduce/reasons.jasm")).unwrap();
+    let cases: Vec<_> = cases.split("\n\n").skip(1).collect();
+    for (number, case) in cases.iter().enumerate() {
+        let source = case.replace('%', &number.to_string());
+        sandbox.write(format!("large/T{number}.jasm"), source).write("small/keep", "");
+        sandbox.run(&format!("reduce -q large/T{number}.jasm -o small/T{number}.jasm --same-verdict")).ok();
+    }
+    sandbox.write("Reasons.java", REASONS).jdk("javac", "Reasons.java").ok();
+    let [before, after] = ["large", "small"].map(|folder| {
+        sandbox.run(&format!("jasm -nowarn -d {folder}.classes {folder}")).ok();
+        let classes = std::env::join_paths([".", &format!("{folder}.classes")]).unwrap();
+        sandbox.jdk("java", &format!("-cp {} Reasons {}", classes.display(), cases.len())).ok().stdout
+    });
+    assert_eq!(before.lines().count(), cases.len());
+    assert_eq!(after, before);
+}
+
+/// Prints the error of each class `p.TN`, without its numbers and the method's descriptor.
+const REASONS: &str = r#"
+class Reasons {
+    public static void main(String[] words) throws Exception {
+        for (int number = 0; number < Integer.parseInt(words[0]); number++) {
+            try {
+                Class.forName("p.T" + number);
+            } catch (LinkageError error) {
+                String reason = error.toString().split("\\R")[0];
+                System.out.println(number + " " + reason.replaceAll("\\(.*\\)|\\d+", ""));
+            }
+        }
+    }
+}"#;
+
 #[cfg(unix)]
 mod with_a_script {
     use super::*;

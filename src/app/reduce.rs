@@ -188,13 +188,13 @@ impl Application {
 /// Where a class belongs in a folder. One too damaged to name itself is known by its location, which
 /// for the class of a source is `SOURCE!PATH`.
 fn path_of(entry: &ClassEntry) -> String {
-    let name = match entry.name() {
-        "" => entry.input().file_name().into_owned(),
-        name => format!("{name}.class"),
-    };
-    match name.split_once('!') {
+    if !entry.name().is_empty() {
+        return format!("{}.class", entry.name());
+    }
+    let input = entry.input();
+    match entry.location().rsplit_once('!') {
         Some((source, path)) if has_extension(source, SOURCE_EXTENSIONS) => path.into(),
-        _ => name,
+        _ => input.inner_path().map_or_else(|| input.file_name().into_owned(), String::from),
     }
 }
 

@@ -7,18 +7,21 @@ use hashbrown::HashSet;
 
 use super::ReduceOptions;
 use super::class::{FramePolicy, ReducedClass, encoded};
+use super::operands::FaultyOperands;
 use super::splice::{self, Splice};
 use super::stand_ins::{KnownTypes, NamedMember, StackEffect, ValueKind, exit, plain, slot_of};
+use super::unreadable::{self, BrokenFile, UnreadablePart};
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::draft::{Argument, ClassDraft, CodeDraft, InstructionDraft};
+use crate::classfile::draft::{Argument, ClassDraft, InstructionDraft};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_STATIC};
 use crate::classfile::opcode::{self, Flow};
-use crate::classfile::{ClassFile, Member, descriptor};
+use crate::classfile::{ClassFile, Member};
 use crate::jvm::codes::{FRAME_MISMATCH, INVALID_FRAME, LIMIT_EXCEEDED, MISSING_FRAME};
 use crate::jvm::format::flags::{Holder, broken_rule};
 use crate::jvm::format::local_variables;
 use crate::jvm::{self, Finding, JvmError, Resolver, Wanted, Written};
 use crate::lang::{Language, token_spans};
+use crate::tools::listing::Fidelity;
 use crate::tools::symptom::Symptom;
 
 #[derive(PartialEq)]
@@ -31,33 +34,23 @@ pub(crate) enum Flaw {
     NoEnd,
     /// A frame, a handler or a row of a table starts where the code has ended.
     StartPastEnd,
+    /// Some bytes of the code are no instruction.
+    Undecodable,
+    /// A handler's range is empty, or ends after the code.
+    BadRange,
     StackTooSmall,
     LocalsTooSmall,
     /// The rule that some flags break.
     Flags(&'static str),
     /// The line of a constant was dropped, and another constant has taken its index.
     UndeclaredIndex,
+    Unreadable(UnreadablePart),
 }
 
+#[derive(Default)]
 pub(crate) struct HiddenFlaws {
     pub flaws: Vec<Flaw>,
     pub operands: FaultyOperands,
-}
-
-/// What the instruction at fault finds.
-#[derive(Default, PartialEq)]
-pub(crate) struct FaultyOperands {
-    /// The values on the stack, as far as it takes any.
-    stack: Vec<ValueKind>,
-    /// The slots of the local that it reads.
-    locals: Vec<LocalSlot>,
-}
-
-#[derive(PartialEq)]
-struct LocalSlot {
-    kind: Option<ValueKind>,
-    /// HotSpot has other words for a slot above all that the code sets.
-    is_above_all_stores: bool,
 }
 
 pub(crate) fn hidden_by(
@@ -66,9 +59,15 @@ pub(crate) fn hidden_by(
     resolver: &Resolver,
     options: &ReduceOptions,
 ) -> HiddenFlaws {
-    let mut hidden = HiddenFlaws { flaws: Vec::new(), operands: FaultyOperands::default() };
-    let Ok(file) = ClassFile::read(&class.file.bytes) else { return hidden };
-    hidden.flaws.extend(undeclared_indexes(&class.text));
+    let mut hidden = HiddenFlaws::default();
+    let Ok(file) = ClassFile::read(&class.file.bytes) else {
+        hidden.flaws.extend(BrokenFile::of(&class.file.bytes).map(|file| Flaw::Unreadable(file.end)));
+        return hidden;
+    };
+    if class.fidelity != Fidelity::Bytes {
+        hidden.flaws.extend(undeclared_indexes(&class.text));
+    }
+    hidden.flaws.extend(unreadable::attributes(&file).into_iter().map(Flaw::Unreadable));
     hidden.flaws.extend(flaws_of_flags(&file));
     for method in &file.methods {
         hidden.flaws.extend(flaws_of_shape(&file, method));
@@ -131,12 +130,19 @@ fn flaws_of_flags(class: &ClassFile) -> impl Iterator<Item = Flaw> {
     holders.into_iter().filter_map(move |(flags, holder)| broken_rule(flags, holder, major)).map(Flaw::Flags)
 }
 
-fn flaws_of_shape(class: &ClassFile, method: &Member) -> Vec<Flaw> {
+pub(super) fn flaws_of_shape(class: &ClassFile, method: &Member) -> Vec<Flaw> {
     let mut flaws = Vec::new();
     let Some(Ok(code)) = class.code(method) else { return flaws };
     let last = code.instructions().map_while(Result::ok).last();
     if last.is_none_or(|last| matches!(last.opcode.flow, Flow::Next | Flow::Branch)) {
         flaws.push(Flaw::NoEnd);
+    }
+    if code.instructions().any(|instruction| instruction.is_err()) {
+        flaws.push(Flaw::Undecodable);
+    }
+    if code.handlers.iter().any(|row| row.start_pc >= row.end_pc || usize::from(row.end_pc) > code.code.len())
+    {
+        flaws.push(Flaw::BadRange);
     }
     let mut starts: Vec<u32> = Vec::new();
     starts.extend(code.handlers.iter().flat_map(|row| [row.start_pc, row.handler_pc]).map(u32::from));
@@ -188,25 +194,6 @@ fn keep_only_code(class: &mut ClassDraft, method: usize) -> Option<()> {
     Some(())
 }
 
-fn slots_read(
-    instruction: &InstructionDraft,
-    code: &CodeDraft,
-    types: Option<&KnownTypes>,
-) -> Vec<LocalSlot> {
-    let is_store = |it: &InstructionDraft| !it.opcode.pops.is_empty();
-    let Some(first) = slot_of(instruction).filter(|_| !is_store(instruction)) else { return Vec::new() };
-    let last = first.saturating_add(descriptor::slots(instruction.opcode.pushes.as_bytes()) as u16 - 1);
-    let is_reached = code.reachable().unwrap_or_default();
-    let stores =
-        code.instructions.iter().zip(is_reached).filter(|(it, is_reached)| *is_reached && is_store(it));
-    let highest_stored = stores.filter_map(|(store, _)| slot_of(store)).max();
-    let describe = |slot| LocalSlot {
-        kind: types.and_then(|types| types.local(slot)),
-        is_above_all_stores: highest_stored.is_none_or(|highest| slot > highest),
-    };
-    (first..=last).map(describe).collect()
-}
-
 /// Mends an instruction: what stands in for it drops the `operands` that it finds, whatever their types.
 fn replace_instruction(
     class: &mut ClassDraft,
@@ -220,8 +207,7 @@ fn replace_instruction(
     let member = NamedMember::used_by(&class.pool, faulty);
     let of_use = member.and_then(|member| StackEffect::of_use(&faulty.opcode, &member.descriptor));
     let meant = of_use.unwrap_or_else(|| StackEffect::of_opcode(&faulty.opcode));
-    operands.locals = slots_read(faulty, code, types);
-    operands.stack = types.map_or(meant.taken.clone(), |types| types.top(meant.taken.len()));
+    *operands = FaultyOperands::of(class, method, at, &meant.taken, types)?;
     let mut instructions = StackEffect { taken: operands.stack.clone(), left: meant.left }.stand_in();
     let jump = |byte, target| InstructionDraft { operand: Argument::Branch(target), ..plain(byte) };
     match (faulty.opcode.flow, faulty.targets().last()) {

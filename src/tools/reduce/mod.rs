@@ -6,14 +6,17 @@
 //! the test sees only candidates that are smaller, new, and no less valid than the best so far.
 
 mod bodies;
+mod circumstances;
 mod class;
 mod flaws;
 mod lines;
 mod members;
+mod operands;
 mod search;
 mod splice;
 mod stand_ins;
 mod structure;
+mod unreadable;
 mod verdict;
 
 use std::sync::Arc;

@@ -44,7 +44,11 @@ impl ValueKind {
     }
 
     pub(crate) fn pop(self) -> InstructionDraft {
-        plain(if matches!(self, ValueKind::Long | ValueKind::Double) { opcode::POP2 } else { opcode::POP })
+        plain(if self.is_wide() { opcode::POP2 } else { opcode::POP })
+    }
+
+    fn is_wide(self) -> bool {
+        matches!(self, ValueKind::Long | ValueKind::Double)
     }
 
     /// The opcodes of stores and returns lie in the order of the kinds.
@@ -189,6 +193,12 @@ impl KnownTypes {
 
     pub(crate) fn local(&self, slot: u16) -> Option<ValueKind> {
         self.locals.iter().find(|(other, _)| *other == slot).map(|(_, value)| value.kind())
+    }
+
+    /// The last slot that a local's value takes.
+    pub(crate) fn highest_slot(&self) -> Option<u16> {
+        let (slot, value) = self.locals.last()?;
+        Some(slot.saturating_add(value.kind().is_wide().into()))
     }
 
     /// What leads from these types to `after`, in place of `range` of `code`. Of the locals it sets

@@ -1,12 +1,15 @@
 //! The test of `--same-verdict`.
 
+use super::circumstances::Circumstances;
 use super::class::encoded;
-use super::flaws::{self, FaultyOperands, Flaw};
+use super::flaws::{self, Flaw};
+use super::operands::FaultyOperands;
 use super::{Candidate, ReduceOptions};
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{ClassDraft, PoolBuilder};
-use crate::jvm::{self, Finding, JvmError, Resolver};
+use crate::jvm::codes::FRAME_MISMATCH;
+use crate::jvm::{self, Finding, Resolver};
 use crate::tools::symptom::Symptom;
 
 /// Passes the candidates in which one class keeps its first finding, and gains no other flaw. With
@@ -32,6 +35,7 @@ struct RejectionReason {
     /// The first class that is not found, if a JVM asks for it before it comes to the fault.
     missing: Option<Symptom>,
     operands: FaultyOperands,
+    circumstances: Circumstances,
 }
 
 #[derive(PartialEq)]
@@ -39,6 +43,8 @@ struct FirstFinding {
     symptom: Symptom,
     /// The opcode that it is at.
     opcode: Option<u8>,
+    /// For a frame that does not match: whether a branch, an exception or the last instruction leads there.
+    way_to_frame: Option<String>,
 }
 
 impl<'a> SameVerdict<'a> {
@@ -80,6 +86,7 @@ impl Rejection {
             of_type_checking: without_fail_over(&class.file.bytes, &first, &resolver),
             missing: missing.map(Symptom::of),
             operands: hidden.operands,
+            circumstances: Circumstances::of(&first, &class.file.bytes, &resolver),
         };
         let mut flaws = hidden.flaws;
         flaws.extend(findings.iter().map(|other| Flaw::Reported(Symptom::of(other))));
@@ -89,16 +96,19 @@ impl Rejection {
 
 impl FirstFinding {
     fn of(finding: &Finding, bytes: &[u8]) -> FirstFinding {
-        FirstFinding { symptom: Symptom::of(finding), opcode: opcode_at(finding, bytes) }
+        let way = finding.related.first().filter(|_| finding.diagnostic.code == FRAME_MISMATCH);
+        FirstFinding {
+            symptom: Symptom::of(finding),
+            opcode: opcode_at(finding, bytes),
+            way_to_frame: way.map(|(_, label)| label.clone()),
+        }
     }
 }
 
 /// The first finding that the code of a class of version 50 would have in the next version.
 fn without_fail_over(bytes: &[u8], first: &Finding, resolver: &Resolver) -> Option<FirstFinding> {
     let class = ClassFile::read(bytes).ok()?;
-    if class.version.major != AttributeKind::StackMapTable.since()
-        || first.jvm_error() != Some(JvmError::Verify)
-    {
+    if class.version.major != AttributeKind::StackMapTable.since() || first.method.is_none() {
         return None;
     }
     let mut draft = ClassDraft::editing(&class, PoolBuilder::unindexed(&class));
