@@ -26,7 +26,24 @@ fn the_class_path_is_that_of_the_last_option_or_else_of_the_variable() {
     java(&sandbox, "-classpath app.jar a/Main").with("CLASSPATH", good).throws(error, code);
     java(&sandbox, "-cp app.jar -Djava.class.path=new/lib.jar;app.jar a.Main").works();
     java(&sandbox, "-cp new/lib.jar -jar -Xmx64m app.jar").throws(error, code);
+}
+
+#[test]
+fn the_boot_class_path_has_a_loader_of_its_own() {
+    let Some(sandbox) = application() else { return };
+    let [error, code] = NO_METHOD;
     java(&sandbox, "-Xbootclasspath/a:new/lib.jar -cp app.jar a.Main").works();
+    java(&sandbox, "-Xbootclasspath/a:new/lib.jar -jar app.jar").works();
+    java(&sandbox, "-Xbootclasspath/a:app.jar;new/lib.jar a.Main").works();
+    java(&sandbox, "-Xbootclasspath/a:new/* -cp app.jar a.Main").throws(error, code);
+    // Neither the class path nor the manifest's `Class-Path` counts for its classes.
+    java(&sandbox, "-Xbootclasspath/a:app.jar -cp new/lib.jar a.Main")
+        .throws("NoClassDefFoundError", "class-not-found");
+    jar(&sandbox, "near.jar", "", &main_calling("b/Main", &["b/Lib"]));
+    jar(&sandbox, "shy.jar", "", &class_with_f("b/Lib").replace("public static", "static"));
+    java(&sandbox, "-cp shy.jar;near.jar b.Main").works();
+    java(&sandbox, "-Xbootclasspath/a:shy.jar -cp near.jar b.Main")
+        .throws("IllegalAccessError", "illegal-access");
 }
 
 #[test]
@@ -44,6 +61,17 @@ fn java_expands_no_other_pattern_than_a_last_star() {
     let line = java(&sandbox, "-cp new/*.jar;app.jar a.Main");
     line.is_refused(1, "`lib/*` stands for the jars");
     line.link().stderr_has("NoSuchMethodError");
+}
+
+#[test]
+fn a_wildcard_takes_no_extension_in_mixed_case() {
+    let Some(sandbox) = application() else { return };
+    let [error, code] = NO_METHOD;
+    sandbox
+        .write("upper/lib.JAR", sandbox.read("new/lib.jar"))
+        .write("mixed/lib.Jar", sandbox.read("new/lib.jar"));
+    java(&sandbox, "-cp upper/*;app.jar a.Main").works();
+    java(&sandbox, "-cp mixed/*;app.jar a.Main").throws(error, code);
 }
 
 #[test]
@@ -75,6 +103,7 @@ fn the_module_flags_count() {
     let Some(sandbox) = application() else { return };
     let [error, code] = NO_METHOD;
     java(&sandbox, "-p old -p app.jar;new -m app/a.Main").works();
+    java(&sandbox, "-p app.jar;new -m app/a/Main").is_refused(1, "only with dots: app/a.Main");
     java(&sandbox, "--module-path=app.jar;old --module app").throws(error, code);
     java(&sandbox, "-p app.jar;old --patch-module lib=new/lib.jar --module=app").works();
     java(&sandbox, "-p new --add-modules lib -jar app.jar").works();

@@ -5,6 +5,7 @@
 mod common;
 
 mod command_line;
+mod guards;
 mod jars;
 mod newer_jdk;
 
@@ -93,4 +94,13 @@ fn main_calling(name: &str, callees: &[&str]) -> String {
 
 fn class_with_f(name: &str) -> String {
     format!("public class {name} {{ public static Method f:\"()V\" {{ return; }} }}")
+}
+
+/// Java for a class `MainN` with each body of a `main`.
+fn main_classes(bodies: &[&str]) -> String {
+    let class = |(number, body)| {
+        let main = format!("public static void main(String[] a) throws Exception {{ {body} }}");
+        format!("class Main{number} {{ static java.lang.reflect.Field kept; {main} }}\n")
+    };
+    bodies.iter().enumerate().map(class).collect()
 }

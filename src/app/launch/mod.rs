@@ -123,7 +123,7 @@ impl Launch {
         let class = self.class_named_by(&archive, &manifest, "Premain-Class");
         self.entry_points.agent_classes.extend(class);
         let folder = path.parent().unwrap_or(path);
-        options.libraries.splice(0..0, manifest.words("Boot-Class-Path").map(|jar| folder.join(jar)));
+        options.boot_class_path.extend(manifest.words("Boot-Class-Path").map(|jar| folder.join(jar)));
         options.libraries.push(path.into());
         options.add_modules.push("java.instrument".into());
         Ok(())

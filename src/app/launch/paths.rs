@@ -27,9 +27,9 @@ pub(crate) fn apply(
         apply_module_option(option, options)?;
     }
     let boot_paths = ["-Xbootclasspath/p:", "-Xbootclasspath/a:"].map(|prefix| line.values_after(prefix));
-    let mut entries: Vec<_> = boot_paths.into_iter().flatten().flat_map(env::split_paths).collect();
-    let extensions = line.values_after("-Djava.ext.dirs=").last();
-    entries.extend(extensions.into_iter().flat_map(env::split_paths).map(|folder| folder.join("*")));
+    options.boot_class_path.extend(boot_paths.into_iter().flatten().flat_map(env::split_paths));
+    let extensions = line.values_after("-Djava.ext.dirs=").last().into_iter().flat_map(env::split_paths);
+    let mut entries: Vec<_> = extensions.map(|folder| folder.join("*")).collect();
 
     let mut warnings = Vec::new();
     let UserClassPath { path, expands_wildcards } = user_class_path(line);

@@ -78,7 +78,12 @@ impl<'a> ClassEntry<'a> {
         let has_own_release =
             self.class_path.options().release.is_none() && (layer.is_multi_release || is_unpacked);
         let release = if has_own_release { main.release.max(self.listed.release) } else { main.release };
-        LoaderView { release, is_unpacked, scope: layer.war.map_or(Scope::Container, Scope::War), ..main }
+        let scope = match layer.war {
+            Some(war) => Scope::War(war),
+            None if layer.is_on_boot_path => Scope::BootPath,
+            None => Scope::Container,
+        };
+        LoaderView { release, is_unpacked, scope, ..main }
     }
 
     /// Tells it from the other copies of its name.

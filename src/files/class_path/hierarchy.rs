@@ -76,7 +76,8 @@ impl ClassPath {
         for &view in views {
             let name = match view.scope {
                 Scope::War(war) => self.own().layers.layers[war as usize].root.name(),
-                _ => "the container".into(),
+                Scope::BootPath => "the boot class path".into(),
+                Scope::Container | Scope::Everything => "the container".into(),
             };
             loaders.push(ClassLoader {
                 parent: view.parent().and_then(|parent| loader_of(views, parent)),
@@ -126,7 +127,8 @@ impl ModuleSource for ClassPath {
 
 /// `main`, and then the other loaders in order.
 fn with_parents(main: LoaderView, mut others: BTreeSet<LoaderView>) -> Vec<LoaderView> {
-    let parents: Vec<_> = others.iter().chain([&main]).filter_map(|view| view.parent()).collect();
+    let ancestors = |view: &LoaderView| std::iter::successors(view.parent(), |view| view.parent());
+    let parents: Vec<_> = others.iter().chain([&main]).flat_map(ancestors).collect();
     others.extend(parents);
     others.remove(&main);
     [main].into_iter().chain(others).collect()

@@ -40,6 +40,8 @@ pub(crate) struct Layer {
     pub war: Option<u32>,
     /// Whether it is a library inside a jar, which only Spring Boot's launcher finds.
     pub is_in_boot_jar: bool,
+    /// Whether `-Xbootclasspath/a` names it.
+    pub is_on_boot_path: bool,
     /// The number of the `dir/*` that brought it. Java takes those jars in the order of the disk.
     pub wildcard: Option<u32>,
     /// Whether it is a part of some JDK, and so comes before the one in use.
@@ -57,8 +59,18 @@ impl Layer {
             is_multi_release,
             war: None,
             is_in_boot_jar: false,
+            is_on_boot_path: false,
             wildcard: None,
             is_jdk_part: OnceLock::new(),
+        }
+    }
+
+    /// The JVM itself opens such a jar, and reads no manifest.
+    pub(crate) fn on_boot_path(root: Root) -> Layer {
+        Layer {
+            is_on_boot_path: true,
+            is_multi_release: false,
+            ..Layer::new(root.into(), LayerRole::Library)
         }
     }
 

@@ -27,7 +27,7 @@ pub use self::entry::ClassEntry;
 pub(crate) use self::hierarchy::Hierarchies;
 use self::index::{ClassIndex, IndexedFile, ListedAs};
 use self::jdk::Jdk;
-use self::layers::{LayerRole, Layers};
+use self::layers::{Layer, LayerRole, Layers};
 use self::modules::Modules;
 use self::older_api::OlderApi;
 pub use self::options::ClassPathOptions;
@@ -204,6 +204,8 @@ impl ClassPath {
             let seen = self.own().layers.seen.clone();
             let mut layers = Layers::of(&roots, LayerRole::Library, seen, self);
             layers.layers.iter_mut().for_each(|layer| layer.wildcard = wildcards[layer.position]);
+            let on_boot_path = self.options().boot_class_path.iter().filter(|entry| entry.exists());
+            layers.layers.extend(on_boot_path.flat_map(|entry| open_library(entry)).map(Layer::on_boot_path));
             ClassIndex::of_some(layers, wanted)
         })
     }

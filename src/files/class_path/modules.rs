@@ -291,10 +291,17 @@ impl ClassPath {
             );
             return Err(failure.with_help(format!("give it as --module {name}/CLASS")));
         };
-        if graph.owner(package_of(&class)) == Some(module) && self.find(&class).is_some() {
-            return Ok(None);
-        }
-        let message = format!("the main class {} is not in the module {name}", class.replace('/', "."));
+        let is_there = graph.owner(package_of(&class)) == Some(module) && self.find(&class).is_some();
+        // Unlike a main class on the class path, this one cannot be named with slashes.
+        let has_slashes = self.options().module.as_ref().is_some_and(|main| main.matches('/').count() > 1);
+        let with_dots = class.replace('/', ".");
+        let message = match (is_there, has_slashes) {
+            (true, false) => return Ok(None),
+            (true, true) => {
+                format!("`java` finds the main class of a module only with dots: {name}/{with_dots}")
+            }
+            (false, _) => format!("the main class {with_dots} is not in the module {name}"),
+        };
         let culprit = Subject::class(&crate::text::mutf8::encode(&class));
         let fault =
             Fault::thrown(JvmError::ClassNotFound, Cause::CannotStart, culprit, codes::MODULE_GRAPH, message);

@@ -12,6 +12,8 @@ type NamedFile = (String, Vec<u8>);
 pub struct ClassPathOptions {
     /// What comes after the inputs, as `-cp` gives it. As for `java`, one that is missing is passed over.
     pub libraries: Vec<PathBuf>,
+    /// As `java -Xbootclasspath/a`. These classes come before all others but the JDK's, and see no others.
+    pub boot_class_path: Vec<PathBuf>,
     /// The JDK's home, which also names the JVM: no newer class is loaded. Without it, the JDK is
     /// that of `JAVA_HOME`, or else of the `java` on `PATH`.
     pub jdk: Option<PathBuf>,

@@ -15,6 +15,8 @@ pub(crate) enum Scope {
     War(u32),
     /// All of them, with all else. No JVM has such a loader; it finds a class wherever that is.
     Everything,
+    /// None, and of the libraries only those of `-Xbootclasspath/a`. It is the application's parent.
+    BootPath,
 }
 
 /// A class loader other than the JDK's.
@@ -26,20 +28,28 @@ pub(crate) struct LoaderView {
     pub scope: Scope,
     /// Whether it is as `java` would start it, which finds nothing inside a Spring Boot jar on `-cp`.
     pub is_as_started: bool,
+    pub has_boot_path: bool,
 }
 
 impl LoaderView {
     pub(crate) fn parent(self) -> Option<LoaderView> {
-        matches!(self.scope, Scope::War(_)).then_some(LoaderView { scope: Scope::Container, ..self })
+        let scope = match self.scope {
+            Scope::War(_) => Scope::Container,
+            Scope::Container | Scope::Everything if self.has_boot_path => Scope::BootPath,
+            _ => return None,
+        };
+        Some(LoaderView { scope, ..self })
     }
 
     pub(crate) fn delegation(self) -> Delegation {
-        if self.parent().is_some() { Delegation::ChildFirst } else { Delegation::ParentFirst }
+        if matches!(self.scope, Scope::War(_)) { Delegation::ChildFirst } else { Delegation::ParentFirst }
     }
 
     /// Whether the loader has this jar or folder itself.
     pub(crate) fn has_layer(self, layer: &Layer) -> bool {
         let is_in_scope = match self.scope {
+            Scope::BootPath => layer.is_on_boot_path,
+            _ if layer.is_on_boot_path => false,
             Scope::Container => layer.war.is_none(),
             Scope::War(war) => layer.war == Some(war),
             Scope::Everything => true,
@@ -76,7 +86,8 @@ impl ClassPath {
             [war] => Scope::War(war),
             _ => Scope::Everything,
         };
-        LoaderView { release: self.release(), is_unpacked: false, scope, is_as_started: false }
+        let has_boot_path = !self.options().boot_class_path.is_empty();
+        LoaderView { release: self.release(), is_unpacked: false, scope, is_as_started: false, has_boot_path }
     }
 
     /// The copy that a loader gets, and that loader or an ancestor, which defines it. `None` is the JDK's.
@@ -118,6 +129,10 @@ impl ClassPath {
         let own = self.own_copies(name).into_iter().find(|copy| view.has(copy));
         if let Scope::War(_) = view.scope {
             return Some(Defined { entry: own?, module: None });
+        }
+        if view.scope == Scope::BootPath {
+            let entry = self.library_copies(name, view).next().filter(|_| !self.is_in_module(name))?;
+            return Some(Defined { entry, module: None });
         }
         let graph = &self.modules_about(package_of(name)).graph;
         if let Some(module) = graph.owner(package_of(name)) {

@@ -263,14 +263,17 @@ pub(crate) fn expand(word: &Path) -> Vec<PathBuf> {
     if found.is_empty() { vec![word.into()] } else { found }
 }
 
-/// Sorted, so that the result does not depend on the disk. A broken link is passed over, as by `java`.
+/// Sorted, so that the result does not depend on the disk. As by `java`, a broken link is passed over, and
+/// so is an extension in mixed case.
 pub(crate) fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
     let names =
         entries.map(|entry| entry.file_name()).filter(|name| !name.as_encoded_bytes().starts_with(b"._"));
-    let mut files: Vec<_> =
-        names.filter(|name| has_extension(name, &[extension])).map(|name| folder.join(name)).collect();
-    files.retain(|file| file.exists());
+    let upper_case = extension.to_ascii_uppercase();
+    let mut files: Vec<_> = names.map(|name| folder.join(name)).collect();
+    files.retain(|file| {
+        file.extension().is_some_and(|it| it == extension || *it == *upper_case) && file.exists()
+    });
     files.sort();
     files
 }

@@ -46,6 +46,7 @@ errors! {
     InvalidModuleDescriptor "java.lang.module.InvalidModuleDescriptorException" "A `module-info` breaks a rule of the module system."
     Io "java.io.IOException" "A jar or its manifest cannot be read."
     LayerInstantiation "java.lang.LayerInstantiationException" "The resolved modules cannot be defined together."
+    ReflectedAccess "java.lang.IllegalAccessException" "`privateLookupIn` is called on a class of a package that is not open."
     ReflectedFieldNotFound "java.lang.NoSuchFieldException" "A field that is looked up by name is not there."
     ReflectedMethodNotFound "java.lang.NoSuchMethodException" "A method that is looked up by name, such as `main`, is not there."
     Resolution "java.lang.module.ResolutionException" "The modules form no valid graph."

@@ -40,6 +40,7 @@ impl Fault {
             culprit: None,
             unless: None,
             is_handled: false,
+            is_guarded: false,
             problem,
             notes: Vec::new(),
             verdict: Verdict::CannotCompute,
@@ -224,6 +225,12 @@ impl Fault {
     pub fn handled(mut self, is_handled: bool) -> Self {
         self.0.finding.is_handled = is_handled;
         self
+    }
+
+    /// Says that the instruction does not run, since a test for some class fails before it.
+    pub fn guarded(mut self) -> Self {
+        self.0.finding.is_guarded = true;
+        self.handled(true)
     }
 
     pub fn related(mut self, pc: u32, label: impl Into<String>) -> Self {

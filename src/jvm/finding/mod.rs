@@ -58,8 +58,10 @@ pub struct Finding {
     pub(crate) culprit: Option<Subject>,
     /// A class that is not found, and with which there might be no error.
     pub(crate) unless: Option<Name>,
-    /// Whether a handler around the instruction deals with the error.
+    /// Whether the code deals with the error, by a handler around the instruction or by a guard.
     pub(crate) is_handled: bool,
+    /// Whether the instruction does not run, since a test for some class fails before it.
+    pub(crate) is_guarded: bool,
     /// What is wrong, without its place.
     pub(crate) problem: String,
     /// The notes of the diagnostic that no other field gives.
@@ -177,7 +179,12 @@ impl Finding {
         self.diagnostic.notes.clone_from(&self.notes);
         if self.is_handled {
             self.diagnostic.severity = Severity::Warning;
-            self.diagnostic.notes.push("a handler around the use catches this error".into());
+            let note = if self.is_guarded {
+                "the use does not run, since a test for a missing class comes before it"
+            } else {
+                "a handler around the use catches this error"
+            };
+            self.diagnostic.notes.push(note.into());
         }
         match self.verdict {
             Verdict::Throws { error, section: "" } => {

@@ -84,7 +84,8 @@ impl<'c, 'a> Handlers<'c, 'a> {
 fn catches(caught: &[u8], error: JvmError) -> Catches {
     use JvmError::*;
     let is_error = error.is_linkage_error() || error == ServiceConfiguration;
-    let is_reflective = matches!(error, ClassNotFound | ReflectedFieldNotFound | ReflectedMethodNotFound);
+    let is_reflective =
+        matches!(error, ClassNotFound | ReflectedAccess | ReflectedFieldNotFound | ReflectedMethodNotFound);
     let is_class_change =
         matches!(error, AbstractMethod | IllegalAccess | Instantiation | NoSuchField | NoSuchMethod);
     match caught.strip_prefix(b"java/lang/").unwrap_or_default() {

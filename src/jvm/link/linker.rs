@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::callers::Conditional;
 use super::check::{Effect, InstructionChecker};
+use super::guards::Guards;
 use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError, not_implemented};
 use super::migration::{self, ThrowingMethods};
@@ -135,6 +136,7 @@ impl<'a> ClassLinker<'_, 'a> {
             .knowing(&self.linker.throwing_methods);
         let mut objects = ObjectFlow::new(class, self.linked.pool.may_reflect);
         let mut on_this_jdk = self.thrown_on_this_jdk();
+        let mut guards = Guards::new(self.resolver);
         for (method, code) in methods_with_code(class) {
             if !self.linker.code.has_method(id, class, method) {
                 continue;
@@ -161,6 +163,14 @@ impl<'a> ClassLinker<'_, 'a> {
             findings.sort_by_key(|finding| finding.pc);
             findings
                 .retain(|finding| !(this.home.loader == LoaderId::BOOT && lacks_generated_class(finding)));
+            if findings.iter().any(Finding::is_fatal) {
+                let skipped = guards.skipped_code(&this, class, &class.methods[method], &code);
+                for finding in &mut findings {
+                    if finding.is_fatal() && finding.pc.is_some_and(|pc| skipped.has(pc)) {
+                        *finding = Fault::from(finding.clone()).guarded().into();
+                    }
+                }
+            }
             self.linked.findings.append(&mut findings);
         }
     }

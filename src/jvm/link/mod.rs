@@ -7,6 +7,7 @@ mod bootstrap;
 mod callers;
 mod check;
 pub(crate) mod codes;
+mod guards;
 mod handlers;
 mod latent;
 mod linker;

@@ -62,7 +62,7 @@ impl<V: Copy + Default> KnownStack<V> {
     }
 
     /// Applies an effect of the opcode table, where `a` to `d` are slots that keep their values.
-    fn apply_effect(&mut self, pops: &[u8], pushes: &[u8]) {
+    pub(crate) fn apply_effect(&mut self, pops: &[u8], pushes: &[u8]) {
         let mut kept = [V::default(); 4];
         for &letter in pops.iter().rev() {
             match letter {

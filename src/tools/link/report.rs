@@ -66,7 +66,7 @@ pub(crate) fn summary(group: &FindingGroup, hints: &mut Hints) -> CauseSummary {
     let mut throws = format!("a JVM throws {}", first.jvm_error().map_or("", |error| error.name()));
     if group.rank == Rank::Handled {
         diagnostic.severity = Severity::Warning;
-        throws += ", and a handler around each use catches it";
+        throws += ", and each use has a handler around it or a guard before it";
     }
     diagnostic.notes.push(throws);
     // A line feed in a note starts a new line, so one in a name must not get there.

@@ -1,20 +1,28 @@
 //! What links and still throws on the JDK in use, as code does that was written for an older one.
 
+mod members;
 mod reflection;
 mod throwers;
 mod values;
 
+use self::members::{MemberKind, with_slashes};
+pub(crate) use self::reflection::is_absent;
 pub(crate) use self::throwers::ThrowingMethods;
-use self::values::LiteralUse;
+use self::values::{KnownLoader, LiteralUse};
 use super::codes;
 use crate::classfile::opcode::INSTANCEOF;
-use crate::classfile::{ClassFile, Code, Constant, Operand};
+use crate::classfile::{ClassFile, Code, Constant, Operand, Tag};
 use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::resolve::spelling;
+use crate::jvm::world::{Class, Delegation, LoaderId};
 use crate::jvm::{JvmError, Resolver};
 
 /// The class of the system class loader since Java 9.
 const SYSTEM_LOADER: &[u8] = b"jdk/internal/loader/ClassLoaders$AppClassLoader";
+
+/// With one of these, an application's classes get a `URLClassLoader` of Spring Boot's.
+const SPRING_BOOT_LAUNCHERS: [&[u8]; 2] =
+    [b"org/springframework/boot/loader/Launcher", b"org/springframework/boot/loader/launch/Launcher"];
 
 /// What the reflection on literals in a class throws, and its casts of the system class loader.
 /// Each fault is placed at its instruction.
@@ -23,16 +31,20 @@ pub(crate) fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> 
         return Vec::new();
     }
     let Some(user) = class.name().and_then(|name| resolver.find(name)) else { return Vec::new() };
-    let mut reflection = reflection::ReflectionCheck::new(user, resolver);
+    let mut reflection = reflection::ReflectionCheck::new(user.clone(), resolver);
     let mut faults = Vec::new();
     for (number, method) in class.methods.iter().enumerate() {
         let Some(Ok(code)) = class.code(method) else { continue };
         for (pc, action) in values::actions(class, method, &code) {
             let fault = match action {
                 LiteralUse::ForName(name) => reflection.for_name(name),
-                LiteralUse::LookUp(member) => reflection.look_up(member),
-                LiteralUse::SetAccessible(member) => reflection.set_accessible(member),
-                LiteralUse::CastSystemLoader(to) => cast_of_system_loader(to, class, &code, resolver),
+                LiteralUse::LookUp(members) => reflection.look_up(&members),
+                LiteralUse::SetAccessible(members) => reflection.set_accessible(&members),
+                LiteralUse::PrivateLookupIn(name) => reflection.private_lookup_in(name),
+                LiteralUse::CastLoader { loader, to } if is_system_loader(loader, &user, resolver) => {
+                    cast_of_system_loader(to, class, &code, resolver)
+                }
+                LiteralUse::CastLoader { .. } => None,
             };
             faults.extend(fault.map(|fault| fault.at_instruction(class, number, pc)));
         }
@@ -40,17 +52,33 @@ pub(crate) fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> 
     faults
 }
 
+/// Each action starts from a call of one of these.
 fn may_have_actions(class: &ClassFile) -> bool {
-    const NAMES: [&[u8]; 7] = [
-        b"forName",
-        b"getDeclaredField",
-        b"getDeclaredMethod",
-        b"getField",
-        b"getMethod",
-        b"setAccessible",
-        b"getSystemClassLoader",
-    ];
-    class.pool.iter().any(|(_, constant)| matches!(constant, Constant::Utf8(text) if NAMES.contains(&text)))
+    let pool = &class.pool;
+    let is_start = |(index, constant)| {
+        let Constant::Member(Tag::Methodref, owner, _) = constant else { return false };
+        let name = || pool.member(index).map(|method| method.name).unwrap_or_default();
+        match pool.class_name(owner) {
+            Some(b"java/lang/Class") => {
+                matches!(name(), b"forName" | b"getClassLoader") || MemberKind::asked_by(name()).is_some()
+            }
+            Some(b"java/lang/ClassLoader") => name() == b"getSystemClassLoader",
+            Some(b"java/lang/invoke/MethodHandles") => name() == b"privateLookupIn",
+            _ => false,
+        }
+    };
+    pool.iter().any(is_start)
+}
+
+fn is_system_loader(loader: KnownLoader, user: &Class, resolver: &Resolver) -> bool {
+    let KnownLoader::Of(name) = loader else { return true };
+    let Some(class) = resolver.find_for(user, &with_slashes(name)) else { return false };
+    let is_in_war = resolver.world().loader(class.home.loader).delegation == Delegation::ChildFirst;
+    let has_own_launcher = || SPRING_BOOT_LAUNCHERS.iter().any(|launcher| resolver.find(launcher).is_some());
+    class.home.loader == user.home.loader
+        && class.home.loader != LoaderId::BOOT
+        && !is_in_war
+        && !has_own_launcher()
 }
 
 /// A cast to a class outside the JDK is passed over, for the program may name a system class loader of its own.

@@ -1,17 +1,19 @@
-//! What `Class.forName`, `getDeclaredField` and its kin, and `setAccessible` throw.
+//! What `Class.forName`, `getDeclaredField` and its kin, `setAccessible` and `privateLookupIn` throw.
 
+use std::collections::BTreeMap;
+use std::ops::Bound;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::members::{MemberKind, ReflectedMembers, Selection, spell_parameters, with_slashes};
 use super::thrown;
-use super::values::ReflectedMember;
 use crate::classfile::ClassFile;
 use crate::classfile::flags::{ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
 use crate::jvm::finding::{Fault, Subject};
 use crate::jvm::modules::Denial;
 use crate::jvm::resolve::spelling;
-use crate::jvm::world::{Class, ClassId};
+use crate::jvm::world::{Class, ClassId, Declared};
 use crate::jvm::{JvmError, Resolver};
 
 /// Where some JDK has had classes. A library that is loaded by name is usually meant to be optional.
@@ -37,11 +39,25 @@ pub(crate) struct ReflectionCheck<'r> {
     classes: HashMap<ClassId, Option<Declarations>>,
 }
 
-/// What reflection shows of a class.
-struct Declarations {
-    /// The flags of the members of each name.
-    fields: HashMap<Vec<u8>, Vec<u16>>,
-    methods: HashMap<Vec<u8>, Vec<u16>>,
+/// What reflection shows of a class: the members of each name.
+struct Declarations(BTreeMap<Vec<u8>, Vec<Declaration>>);
+
+struct Declaration {
+    descriptor: Vec<u8>,
+    flags: u16,
+}
+
+/// Whether it is certain that `Class.forName` in `user` finds no class for a name with dots.
+pub(crate) fn is_absent(name: &[u8], user: &Class, resolver: &Resolver) -> bool {
+    let class = with_slashes(name);
+    // The API of an older release lacks the internal classes that it has.
+    let may_be_internal =
+        resolver.world().runtime().is_api_only && is_like_the_jdks(&class) && !class.starts_with(b"java");
+    !may_be_internal && !name.starts_with(b"[") && resolver.find_for(user, &class).is_none()
+}
+
+fn is_like_the_jdks(class: &[u8]) -> bool {
+    JDK_PREFIXES.iter().any(|prefix| class.starts_with(prefix))
 }
 
 impl<'r> ReflectionCheck<'r> {
@@ -51,10 +67,7 @@ impl<'r> ReflectionCheck<'r> {
 
     pub(crate) fn for_name(&self, name: &[u8]) -> Option<Fault> {
         let class = with_slashes(name);
-        // The API of an older release lacks the internal classes that it has.
-        let is_known = !self.resolver.world().runtime().is_api_only || class.starts_with(b"java");
-        let is_like_the_jdks = JDK_PREFIXES.iter().any(|prefix| class.starts_with(prefix));
-        if !is_known || !is_like_the_jdks || self.find(name).is_some() {
+        if !is_like_the_jdks(&class) || !is_absent(name, &self.user, self.resolver) {
             return None;
         }
         let message = format!(
@@ -64,63 +77,84 @@ impl<'r> ReflectionCheck<'r> {
         Some(thrown(JvmError::ClassNotFound, Subject::class(&class), message))
     }
 
-    pub(crate) fn look_up(&mut self, member: ReflectedMember) -> Option<Fault> {
-        let class = self.find(member.class).filter(|class| class.is_trusted())?;
-        let is_inherited =
-            || class.supertypes().any(|it| it.header.members_named(member.name).next().is_some());
-        let is_there = if member.is_declared {
-            self.declarations(&class)?.flags_of(member).is_some()
+    pub(crate) fn look_up(&mut self, wanted: &ReflectedMembers) -> Option<Fault> {
+        let Selection::Named { name, parameters } = &wanted.selection else { return None };
+        let class = self.find(wanted.class).filter(|class| class.is_trusted())?;
+        let is_public = |it: Declared| it.flags & ACC_PUBLIC != 0 && wanted.may_have(it.name, it.descriptor);
+        let has_it = |class: &Arc<Class>| class.header.members_named(name).any(is_public);
+        let is_there = if wanted.is_declared {
+            self.declarations(&class)?.among(wanted).next().is_some()
+        } else if wanted.kind == MemberKind::Constructor {
+            has_it(&class)
         } else {
-            is_inherited()
+            class.supertypes().any(has_it)
         };
-        if member.name == b"<init>" || is_there {
+        if is_there {
             return None;
         }
-        let error = if member.is_field {
-            JvmError::ReflectedFieldNotFound
-        } else {
-            JvmError::ReflectedMethodNotFound
+        let error = match wanted.kind {
+            MemberKind::Field => JvmError::ReflectedFieldNotFound,
+            MemberKind::Method | MemberKind::Constructor => JvmError::ReflectedMethodNotFound,
         };
-        let noun = if member.is_field { "field" } else { "method" };
         let message = format!(
-            "reflection finds no {noun} {} in this JDK's {}",
-            spelling(member.name),
+            "reflection finds no {}{} {}{} in this JDK's {}",
+            if wanted.is_declared { "" } else { "public " },
+            wanted.kind.noun(),
+            spelling(name),
+            parameters.as_deref().map(spell_parameters).unwrap_or_default(),
             spelling(class.name())
         );
         Some(thrown(error, Subject::class(class.name()), message))
     }
 
-    /// The rule is that of `AccessibleObject.setAccessible`. Of overloaded methods, all must be closed.
-    pub(crate) fn set_accessible(&mut self, member: ReflectedMember) -> Option<Fault> {
-        let class = self.find(member.class)?;
+    /// The rule is that of `AccessibleObject.setAccessible`. Where it is not known which of several members
+    /// is meant, all must be closed.
+    pub(crate) fn set_accessible(&mut self, opened: &ReflectedMembers) -> Option<Fault> {
+        let class = self.find(opened.class).filter(|class| self.is_closed(class))?;
         let user = self.user.clone();
         let modules = self.resolver.world().modules();
-        let package = class.header.package();
-        if !self.resolver.jvm().has_modules() || modules.is_open(user.home.module, class.home.module, package)
-        {
-            return None;
-        }
-        let is_exported =
-            modules.check_access(user.home.module, class.home.module, package) != Err(Denial::Concealed);
-        let is_visible = is_exported && class.header.flags & ACC_PUBLIC != 0;
-        let is_usable = |&flags: &u16| {
+        let access = modules.check_access(user.home.module, class.home.module, class.header.package());
+        let is_visible = access != Err(Denial::Concealed) && class.header.flags & ACC_PUBLIC != 0;
+        let is_usable = |flags: u16| {
             let is_protected_static = flags & ACC_PROTECTED != 0 && flags & ACC_STATIC != 0;
             is_visible && (flags & ACC_PUBLIC != 0 || is_protected_static && user.is_subclass_of(&class))
         };
-        if self.declarations(&class)?.flags_of(member)?.iter().any(is_usable) {
+        // `getMethods` and `getFields` also give what a class inherits, which may be usable.
+        if !opened.is_declared && opened.selection == Selection::Some {
             return None;
         }
+        let members = self.declarations(&class)?.among(opened);
+        let found: Vec<_> =
+            members.filter(|(_, flags)| opened.is_declared || flags & ACC_PUBLIC != 0).collect();
+        if opened.selection != Selection::All && found.iter().any(|&(_, flags)| is_usable(flags)) {
+            return None;
+        }
+        let (name, _) = found.into_iter().find(|&(_, flags)| !is_usable(flags))?;
+        let refused = format!("setAccessible is refused for {}.{}", spelling(class.name()), spelling(name));
+        Some(self.not_open(JvmError::InaccessibleObject, &refused, &class))
+    }
+
+    pub(crate) fn private_lookup_in(&self, name: &[u8]) -> Option<Fault> {
+        let class = self.find(name).filter(|class| self.is_closed(class))?;
+        let refused = format!("privateLookupIn is refused for {}", spelling(class.name()));
+        Some(self.not_open(JvmError::ReflectedAccess, &refused, &class))
+    }
+
+    fn is_closed(&self, class: &Class) -> bool {
+        let modules = self.resolver.world().modules();
+        self.resolver.jvm().has_modules()
+            && !modules.is_open(self.user.home.module, class.home.module, class.header.package())
+    }
+
+    fn not_open(&self, error: JvmError, refused: &str, class: &Class) -> Fault {
+        let modules = self.resolver.world().modules();
         let package = Subject::Package {
             module: Some(modules.name_of(class.home.module).into()),
-            name: package.into(),
+            name: class.header.package().into(),
         };
-        let message = format!(
-            "setAccessible is refused for {}.{}, since {package} is not open",
-            spelling(class.name()),
-            spelling(member.name)
-        );
-        let help = format!("--add-opens {package}={} opens it", modules.name_of(user.home.module));
-        Some(thrown(JvmError::InaccessibleObject, package, message).help(help))
+        let message = format!("{refused}, since {package} is not open");
+        let help = format!("--add-opens {package}={} opens it", modules.name_of(self.user.home.module));
+        thrown(error, package, message).help(help)
     }
 
     fn find(&self, name: &[u8]) -> Option<Arc<Class>> {
@@ -141,25 +175,28 @@ impl Declarations {
         }
         let bytes = resolver.file_of(declaring)?;
         let class = ClassFile::read(&bytes).ok()?;
-        let [mut fields, methods] = [&class.fields, &class.methods].map(|members| {
-            let mut by_name = HashMap::<Vec<u8>, Vec<u16>>::new();
-            for member in members {
-                let name = class.pool.utf8(member.name_index).unwrap_or_default();
-                by_name.entry_ref(name).or_default().push(member.access_flags);
-            }
-            by_name
-        });
-        if resolver.jvm().release() >= HIDES_FIELDS_SINCE && WITHOUT_FIELDS.contains(&declaring.name()) {
-            fields.clear();
+        let hides_fields =
+            resolver.jvm().release() >= HIDES_FIELDS_SINCE && WITHOUT_FIELDS.contains(&declaring.name());
+        let fields = if hides_fields { &[] } else { &class.fields[..] };
+        let text = |index| class.pool.utf8(index).unwrap_or_default().to_vec();
+        let mut by_name = BTreeMap::<_, Vec<_>>::new();
+        for member in fields.iter().chain(&class.methods) {
+            let declaration =
+                Declaration { descriptor: text(member.descriptor_index), flags: member.access_flags };
+            by_name.entry(text(member.name_index)).or_default().push(declaration);
         }
-        Some(Declarations { fields, methods })
+        Some(Declarations(by_name))
     }
 
-    fn flags_of(&self, member: ReflectedMember) -> Option<&Vec<u16>> {
-        if member.is_field { self.fields.get(member.name) } else { self.methods.get(member.name) }
+    /// The name and the flags of each that may be among `members`.
+    fn among(&self, members: &ReflectedMembers) -> impl Iterator<Item = (&[u8], u16)> {
+        let names = match members.selection {
+            Selection::Named { name, .. } => (Bound::Included(name), Bound::Included(name)),
+            Selection::All | Selection::Some => (Bound::Unbounded, Bound::Unbounded),
+        };
+        self.0.range::<[u8], _>(names).flat_map(move |(name, declarations)| {
+            let matching = declarations.iter().filter(move |it| members.may_have(name, &it.descriptor));
+            matching.map(move |it| (&name[..], it.flags))
+        })
     }
-}
-
-fn with_slashes(name: &[u8]) -> Vec<u8> {
-    name.iter().map(|&byte| if byte == b'.' { b'/' } else { byte }).collect()
 }

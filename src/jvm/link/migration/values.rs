@@ -2,48 +2,81 @@
 
 use hashbrown::HashMap;
 
+use super::members::{MemberKind, ReflectedMembers, Selection, with_slashes};
 use crate::classfile::descriptor::{self, MethodDescriptor};
-use crate::classfile::opcode::{self, Shape};
+use crate::classfile::opcode::{self, Flow, Shape};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand, Pool, Tag};
+use crate::jvm::format::INIT;
 use crate::jvm::link::walker::{KnownStack, ValueRules, ValueWalker};
+
+/// The classes whose field `TYPE` is a primitive type, each with its descriptor.
+const WRAPPERS: [(&[u8], u8); 8] = [
+    (b"java/lang/Boolean", b'Z'),
+    (b"java/lang/Byte", b'B'),
+    (b"java/lang/Character", b'C'),
+    (b"java/lang/Double", b'D'),
+    (b"java/lang/Float", b'F'),
+    (b"java/lang/Integer", b'I'),
+    (b"java/lang/Long", b'J'),
+    (b"java/lang/Short", b'S'),
+];
 
 /// What is in one slot.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum Tracked<'a> {
     #[default]
     Nothing,
-    /// The constant 1, which is `true`.
-    One,
+    Null,
+    /// 1 is also `true`.
+    Int(u8),
     Text(&'a [u8]),
     /// A class literal, with slashes, or the result of `Class.forName`, with dots.
     Class(&'a [u8]),
-    Member(ReflectedMember<'a>),
-    SystemLoader,
+    /// The `Class` of the primitive type with this descriptor.
+    Primitive(u8),
+    /// `this`, in a class of this name.
+    This(&'a [u8]),
+    /// The result of `getClass` on that.
+    ClassOfThis(&'a [u8]),
+    Loader(KnownLoader<'a>),
+    /// The result of `MethodHandles.lookup`.
+    OwnLookup,
+    /// An array that the method has made, by the offset of that instruction.
+    Array(usize),
+    /// The member or the array of members that a look-up has given, by the number of that.
+    Members(usize),
+    /// An element of such an array. `branches` is how many branches came before it was taken out.
+    Element {
+        members: usize,
+        branches: usize,
+    },
 }
 
-/// A `Field`, a `Method` or a `Constructor`. Parameter types are not followed.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct ReflectedMember<'a> {
-    /// As in [`Tracked::Class`].
-    pub class: &'a [u8],
-    pub name: &'a [u8],
-    pub is_field: bool,
-    /// Whether it was looked up in the class alone, as by `getDeclaredField`.
-    pub is_declared: bool,
+pub(crate) enum KnownLoader<'a> {
+    System,
+    /// That of a class, named as in [`Tracked::Class`].
+    Of(&'a [u8]),
 }
 
-/// What an instruction does with known values.
+/// What an instruction does with known values. Classes are named as in [`Tracked::Class`].
 pub(crate) enum LiteralUse<'a> {
     ForName(&'a [u8]),
-    LookUp(ReflectedMember<'a>),
-    SetAccessible(ReflectedMember<'a>),
-    CastSystemLoader(&'a [u8]),
+    LookUp(ReflectedMembers<'a>),
+    SetAccessible(ReflectedMembers<'a>),
+    PrivateLookupIn(&'a [u8]),
+    CastLoader { loader: KnownLoader<'a>, to: &'a [u8] },
 }
 
 struct LiteralRules<'c, 'a> {
     pool: &'c Pool<'a>,
     /// What was last put into a field, by its constant.
     fields: HashMap<u16, Tracked<'a>>,
+    /// The elements of each array that no other code can have changed, by its offset.
+    arrays: HashMap<usize, Vec<Tracked<'a>>>,
+    look_ups: Vec<ReflectedMembers<'a>>,
+    /// How many branches have been passed.
+    branches: usize,
     actions: Vec<(u32, LiteralUse<'a>)>,
 }
 
@@ -53,7 +86,14 @@ pub(crate) fn actions<'a>(
     method: &Member,
     code: &Code<'a>,
 ) -> Vec<(u32, LiteralUse<'a>)> {
-    let mut rules = LiteralRules { pool: &class.pool, fields: HashMap::new(), actions: Vec::new() };
+    let mut rules = LiteralRules {
+        pool: &class.pool,
+        fields: HashMap::new(),
+        arrays: HashMap::new(),
+        look_ups: Vec::new(),
+        branches: 0,
+        actions: Vec::new(),
+    };
     ValueWalker::default().walk(class, method, code, &mut rules);
     rules.actions
 }
@@ -61,8 +101,13 @@ pub(crate) fn actions<'a>(
 impl<'a> ValueRules<'a> for LiteralRules<'_, 'a> {
     type Value = Tracked<'a>;
 
+    fn receiver(&self, class: &'a [u8]) -> Tracked<'a> {
+        Tracked::This(class)
+    }
+
     fn forget(&mut self) {
         self.fields = HashMap::new();
+        self.arrays = HashMap::new();
     }
 
     fn apply(&mut self, instruction: &Instruction, stack: &mut KnownStack<Tracked<'a>>) -> bool {
@@ -70,17 +115,29 @@ impl<'a> ValueRules<'a> for LiteralRules<'_, 'a> {
             Operand::Constant(index) | Operand::Counted(index, _) => index,
             _ => 0,
         };
+        self.branches += usize::from(instruction.opcode.flow != Flow::Next);
         match (instruction.opcode.byte, instruction.opcode.shape) {
-            (opcode::ICONST_1, _) => stack.push(Tracked::One, 1),
+            (opcode::ACONST_NULL, _) => stack.push(Tracked::Null, 1),
+            (byte @ opcode::ICONST_0..=opcode::ICONST_5, _) => {
+                stack.push(Tracked::Int(byte - opcode::ICONST_0), 1)
+            }
+            (opcode::BIPUSH, _) => stack.push(Tracked::Int(instruction.bytes[1]), 1),
             (opcode::LDC | opcode::LDC_W, _) => stack.push(self.literal(index), 1),
+            (opcode::ANEWARRAY, _) => self.make_array(instruction.pc as usize, stack),
+            (opcode::AASTORE, _) => self.store_element(stack),
+            (opcode::AALOAD, _) => self.load_element(stack),
             (opcode::CHECKCAST, _) => {
-                let target = self.pool.class_name(index).filter(|_| stack.top(1) == [Tracked::SystemLoader]);
-                self.actions
-                    .extend(target.map(|target| (instruction.pc, LiteralUse::CastSystemLoader(target))));
+                if let (&[Tracked::Loader(loader)], Some(to)) = (stack.top(1), self.pool.class_name(index)) {
+                    self.actions.push((instruction.pc, LiteralUse::CastLoader { loader, to }));
+                }
             }
             (byte, Shape::Field) => self.access_field(byte, index, stack),
             (_, Shape::Method | Shape::InvokeInterface) => {
                 return self.call(instruction, index, stack).is_some();
+            }
+            (opcode::INVOKEDYNAMIC, _) => {
+                self.arrays = HashMap::new();
+                return false;
             }
             _ => return false,
         }
@@ -94,18 +151,60 @@ impl<'a> LiteralRules<'_, 'a> {
         text.or_else(|| self.pool.class_name(index).map(Tracked::Class)).unwrap_or_default()
     }
 
+    fn make_array(&mut self, offset: usize, stack: &mut KnownStack<Tracked<'a>>) {
+        if let Tracked::Int(length) = stack.pop() {
+            self.arrays.insert(offset, vec![Tracked::Nothing; length.into()]);
+        }
+        stack.push(Tracked::Array(offset), 1);
+    }
+
+    fn store_element(&mut self, stack: &mut KnownStack<Tracked<'a>>) {
+        let value = stack.pop();
+        let index = stack.pop();
+        let array = stack.pop();
+        self.let_go(value);
+        if let (Tracked::Array(array), Tracked::Int(index)) = (array, index)
+            && let Some(element) = self.arrays.get_mut(&array).and_then(|it| it.get_mut(usize::from(index)))
+        {
+            *element = value;
+        } else {
+            self.let_go(array);
+        }
+    }
+
+    fn load_element(&mut self, stack: &mut KnownStack<Tracked<'a>>) {
+        let index = stack.pop();
+        // A constant index picks one element, as a branch does.
+        let branches = if index == Tracked::Nothing { self.branches } else { usize::MAX };
+        let element = match stack.pop() {
+            Tracked::Members(members) => Tracked::Element { members, branches },
+            _ => Tracked::Nothing,
+        };
+        stack.push(element, 1);
+    }
+
+    /// Other code gets the value, and may change it if it is an array.
+    fn let_go(&mut self, value: Tracked) {
+        if let Tracked::Array(array) = value {
+            self.arrays.remove(&array);
+        }
+    }
+
     fn access_field(&mut self, byte: u8, index: u16, stack: &mut KnownStack<Tracked<'a>>) {
-        let slots = self.pool.member(index).map_or(1, |field| descriptor::slots(field.descriptor));
+        let field = self.pool.member(index);
+        let slots = field.map_or(1, |field| descriptor::slots(field.descriptor));
         let receiver = usize::from(matches!(byte, opcode::GETFIELD | opcode::PUTFIELD));
         if matches!(byte, opcode::PUTFIELD | opcode::PUTSTATIC) {
             // Of a field of an object only a member is kept, which is opened right after it is stored.
             let value = stack.top(1)[0];
-            let is_kept = receiver == 0 || matches!(value, Tracked::Member(_));
+            let is_kept = receiver == 0 || matches!(value, Tracked::Members(_));
+            self.let_go(value);
             self.fields.insert(index, if is_kept { value } else { Tracked::Nothing });
             stack.discard(slots + receiver);
         } else {
+            let value = field.and_then(primitive_type).or_else(|| self.fields.get(&index).copied());
             stack.discard(receiver);
-            stack.push(self.fields.get(&index).copied().unwrap_or_default(), slots);
+            stack.push(value.unwrap_or_default(), slots);
         }
     }
 
@@ -121,44 +220,122 @@ impl<'a> LiteralRules<'_, 'a> {
         let popped =
             descriptor.parameter_slots + usize::from(instruction.opcode.byte != opcode::INVOKESTATIC);
         let arguments = stack.top(popped);
-        let (result, action) =
-            effect_of(method, [0, 1, 2].map(|at| arguments.get(at).copied().unwrap_or_default()));
+        let result = self.result_of(instruction.pc, method, arguments);
+        for &argument in arguments {
+            self.let_go(argument);
+        }
         stack.discard(popped);
         if descriptor.return_type != b"V" {
             stack.push(result, descriptor::slots(descriptor.return_type));
         }
-        self.actions.extend(action.map(|action| (instruction.pc, action)));
         Some(())
+    }
+
+    /// Also notes what the call does.
+    fn result_of(&mut self, pc: u32, method: MemberRef, arguments: &[Tracked<'a>]) -> Tracked<'a> {
+        const SYSTEM_LOADER: Tracked = Tracked::Loader(KnownLoader::System);
+        match (method.class, method.name, arguments) {
+            (b"java/lang/ClassLoader", b"getSystemClassLoader", _) => SYSTEM_LOADER,
+            (_, b"getClass", &[Tracked::This(class)]) => Tracked::ClassOfThis(class),
+            (
+                b"java/lang/Class",
+                b"getClassLoader",
+                &[Tracked::Class(class) | Tracked::ClassOfThis(class)],
+            ) => Tracked::Loader(KnownLoader::Of(class)),
+            (b"java/lang/Class", b"forName", &[Tracked::Text(name), ..])
+            | (b"java/lang/ClassLoader", b"loadClass", &[SYSTEM_LOADER, Tracked::Text(name), ..]) => {
+                self.actions.push((pc, LiteralUse::ForName(name)));
+                Tracked::Class(name)
+            }
+            (b"java/lang/Class", _, &[Tracked::Class(class), ref others @ ..]) => {
+                let Some(members) = self.look_up(class, method.name, others) else { return Tracked::Nothing };
+                self.actions.push((pc, LiteralUse::LookUp(members.clone())));
+                self.look_ups.push(members);
+                Tracked::Members(self.look_ups.len() - 1)
+            }
+            (b"java/lang/invoke/MethodHandles", b"lookup", _) => Tracked::OwnLookup,
+            (
+                b"java/lang/invoke/MethodHandles",
+                b"privateLookupIn",
+                &[Tracked::Class(class), Tracked::OwnLookup],
+            ) => {
+                self.actions.push((pc, LiteralUse::PrivateLookupIn(class)));
+                Tracked::Nothing
+            }
+            (_, b"setAccessible", &[opened, Tracked::Int(1)])
+                if method.class.starts_with(b"java/lang/reflect/") =>
+            {
+                let opened = match opened {
+                    Tracked::Array(array) => self.arrays.get(&array).cloned().unwrap_or_default(),
+                    one => vec![one],
+                };
+                for value in opened {
+                    self.actions.extend(self.members_in(value).map(|it| (pc, LiteralUse::SetAccessible(it))));
+                }
+                Tracked::Nothing
+            }
+            _ => Tracked::Nothing,
+        }
+    }
+
+    /// What a method of `Class`, such as `getDeclaredField`, looks for. `arguments` follow the class.
+    fn look_up(
+        &self,
+        class: &'a [u8],
+        method: &[u8],
+        arguments: &[Tracked<'a>],
+    ) -> Option<ReflectedMembers<'a>> {
+        let kind = MemberKind::asked_by(method)?;
+        let selection = match *arguments {
+            [] => Selection::All,
+            [types] if kind == MemberKind::Constructor => {
+                Selection::Named { name: INIT, parameters: self.parameters(types) }
+            }
+            [Tracked::Text(name)] => Selection::Named { name, parameters: None },
+            [Tracked::Text(name), types] => Selection::Named { name, parameters: self.parameters(types) },
+            _ => return None,
+        };
+        Some(ReflectedMembers { class, kind, is_declared: method.starts_with(b"getDeclared"), selection })
+    }
+
+    /// The start of a method's descriptor, such as `(I[B)`, for an array of classes that are all known.
+    fn parameters(&self, types: Tracked) -> Option<Vec<u8>> {
+        let types = match types {
+            Tracked::Null => &[],
+            Tracked::Array(array) => &self.arrays.get(&array)?[..],
+            _ => return None,
+        };
+        let mut text = vec![b'('];
+        for &parameter in types {
+            match parameter {
+                Tracked::Primitive(letter) => text.push(letter),
+                Tracked::Class(array) if array.starts_with(b"[") => text.extend(with_slashes(array)),
+                Tracked::Class(class) => text.extend([b"L", &with_slashes(class)[..], b";"].concat()),
+                _ => return None,
+            }
+        }
+        text.push(b')');
+        Some(text)
+    }
+
+    fn members_in(&self, value: Tracked) -> Option<ReflectedMembers<'a>> {
+        match value {
+            Tracked::Members(members) => Some(self.look_ups[members].clone()),
+            // With no branch on the way, a loop comes here with each element.
+            Tracked::Element { members, branches } if branches == self.branches => {
+                Some(self.look_ups[members].clone())
+            }
+            Tracked::Element { members, .. } => {
+                Some(ReflectedMembers { selection: Selection::Some, ..self.look_ups[members].clone() })
+            }
+            _ => None,
+        }
     }
 }
 
-/// The result of a call and what it does, by its first three slots.
-fn effect_of<'a>(method: MemberRef, arguments: [Tracked<'a>; 3]) -> (Tracked<'a>, Option<LiteralUse<'a>>) {
-    let look_up = |class, name| {
-        let is_field = method.name.ends_with(b"Field");
-        let member =
-            ReflectedMember { class, name, is_field, is_declared: method.name.starts_with(b"getDeclared") };
-        (Tracked::Member(member), Some(LiteralUse::LookUp(member)))
-    };
-    match (method.class, method.name, arguments) {
-        (b"java/lang/ClassLoader", b"getSystemClassLoader", _) => (Tracked::SystemLoader, None),
-        (b"java/lang/Class", b"forName", [Tracked::Text(name), ..])
-        | (b"java/lang/ClassLoader", b"loadClass", [Tracked::SystemLoader, Tracked::Text(name), _]) => {
-            (Tracked::Class(name), Some(LiteralUse::ForName(name)))
-        }
-        (b"java/lang/Class", b"getDeclaredConstructor", [Tracked::Class(class), ..]) => {
-            look_up(class, b"<init>")
-        }
-        (
-            b"java/lang/Class",
-            b"getDeclaredField" | b"getDeclaredMethod" | b"getField" | b"getMethod",
-            [Tracked::Class(class), Tracked::Text(name), _],
-        ) => look_up(class, name),
-        (_, b"setAccessible", [Tracked::Member(member), Tracked::One, _])
-            if method.class.starts_with(b"java/lang/reflect/") =>
-        {
-            (Tracked::Nothing, Some(LiteralUse::SetAccessible(member)))
-        }
-        _ => (Tracked::Nothing, None),
-    }
+/// What a field such as `Integer.TYPE` holds.
+fn primitive_type(field: MemberRef) -> Option<Tracked<'static>> {
+    let (_, letter) =
+        WRAPPERS.iter().find(|(wrapper, _)| *wrapper == field.class && field.name == b"TYPE")?;
+    Some(Tracked::Primitive(*letter))
 }

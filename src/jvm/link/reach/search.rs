@@ -12,6 +12,7 @@ use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, LDC, LDC_
 use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::jvm::finding::Site;
 use crate::jvm::link::bootstrap::Lambda;
+use crate::jvm::link::guards::{Guards, SkippedCode};
 use crate::jvm::link::reflection::SERIALIZABLE;
 use crate::jvm::link::services::factory_method;
 use crate::jvm::link::start::{AGENT_METHODS, MainMethod};
@@ -37,6 +38,7 @@ struct ReachSearch<'a> {
     resolver: &'a Resolver<'a>,
     names: &'a NameTable,
     dispatch: Dispatch<'a>,
+    guards: Guards<'a>,
     methods: HashMap<ClassId, HashSet<MethodKey>>,
     /// The classes with methods in `unread`. A class is read again for each batch, so no code is kept.
     queue: VecDeque<Arc<Class>>,
@@ -65,6 +67,7 @@ pub(crate) fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> Reac
         resolver,
         names,
         dispatch: Dispatch::new(names),
+        guards: Guards::new(resolver),
         methods: HashMap::new(),
         queue: VecDeque::new(),
         unread: HashMap::new(),
@@ -222,7 +225,8 @@ impl ReachSearch<'_> {
         while let Some(signature) = self.unread.get_mut(&class.id).and_then(Vec::pop) {
             let Some(&method) = by_signature.get(&signature) else { continue };
             let Some(Ok(code)) = file.code(method) else { continue };
-            let reflection = self.follow_code(class, &uses, &code, &mut followed);
+            let skipped = self.guards.skipped_code(class, &file, method, &code);
+            let reflection = self.follow_code(class, &uses, &code, &skipped, &mut followed);
             if let Some(pc) = self.follow_reflection(class, &reflection) {
                 self.unfollowed.push(Site::of_member(&file, method, pc).frame(Some(pc)));
             }
@@ -236,10 +240,14 @@ impl ReachSearch<'_> {
         user: &Arc<Class>,
         uses: &Uses<'_, 'a>,
         code: &Code<'a>,
+        skipped: &SkippedCode,
         followed: &mut HashSet<(u16, u8)>,
     ) -> ReflectionInMethod<'a> {
         let mut reflection = ReflectionInMethod::default();
         uses.in_code(code, |found| {
+            if skipped.has(found.pc) {
+                return;
+            }
             reflection.note(&found);
             let made = match found.what {
                 Used::CallSite => {

@@ -1,0 +1,91 @@
+//! Code behind a test for an optional class.
+
+use crate::common::{Sandbox, has_java};
+use crate::{java, main_classes};
+
+const HELPERS: &str = r#"
+class Probes {
+    static final boolean HAS_LIB = has("opt.Lib");
+    static final boolean LACKS_LIB = !has("opt.Lib");
+    static final Class<?> LIB = find("opt.Lib");
+    static boolean changing = has("opt.Lib");
+
+    static boolean has(String name) { return find(name) != null; }
+
+    static Class<?> find(String name) {
+        try { return Class.forName(name, false, Probes.class.getClassLoader()); }
+        catch (ClassNotFoundException | LinkageError e) { return null; }
+    }
+}
+class Flag {
+    private static boolean isThere;
+    static { try { Class.forName("opt.Lib"); isThere = true; } catch (ClassNotFoundException e) {} }
+    static void use() { if (isThere) opt.Lib.f(); }
+}
+class Adapter { static void use() { opt.Lib.f(); } }
+class Finder extends ClassLoader { public Class<?> loadClass(String name) { return Finder.class; } }
+"#;
+
+/// A class `MainN` for each body of a `main`, in a folder that lacks `opt.Lib`.
+fn programs(bodies: &[&str]) -> Option<Sandbox> {
+    let sandbox = has_java().then(Sandbox::new)?;
+    sandbox.write("Main.java", main_classes(bodies) + HELPERS);
+    sandbox.write("Lib.java", "package opt; public class Lib { public static void f() {} }");
+    sandbox.jdk("javac", "-d . Main.java Lib.java").ok();
+    std::fs::remove_dir_all(sandbox.path("opt")).unwrap();
+    Some(sandbox)
+}
+
+#[test]
+fn a_use_that_a_failing_test_skips_is_a_warning() {
+    let bodies = [
+        r#"try { Class.forName("opt.Lib"); opt.Lib.f(); } catch (ClassNotFoundException e) {}"#,
+        r#"try { Class.forName("opt.Lib"); } catch (Exception e) { return; } opt.Lib.f();"#,
+        r#"boolean has = true;
+           try { ClassLoader.getSystemClassLoader().loadClass("opt.Lib"); } catch (ClassNotFoundException e) { has = false; }
+           for (String word : a) System.out.println(word);
+           if (has) opt.Lib.f();"#,
+        r#"if (Probes.has("opt.Lib")) opt.Lib.f();"#,
+        "if (Probes.HAS_LIB) opt.Lib.f();",
+        "if (Probes.LACKS_LIB) return; opt.Lib.f();",
+        "if (Probes.LIB != null) opt.Lib.f();",
+        "Flag.use();",
+    ];
+    let Some(sandbox) = programs(&bodies) else { return };
+    for number in 0..bodies.len() {
+        let line = java(&sandbox, &format!("Main{number}"));
+        line.run().ok();
+        line.link().ok().stderr_has("a test for a missing class comes before it");
+    }
+}
+
+#[test]
+fn the_search_does_not_follow_a_call_that_is_skipped() {
+    let Some(sandbox) = programs(&["if (Probes.HAS_LIB) Adapter.use();"]) else { return };
+    java(&sandbox, "Main0").run().ok();
+    assert!(!java(&sandbox, "Main0").link().ok().stderr.contains("opt/Lib"));
+}
+
+#[test]
+fn a_use_that_runs_all_the_same_is_an_error() {
+    let bodies = [
+        r#"try { Class.forName("opt.Lib"); } catch (ClassNotFoundException e) {} opt.Lib.f();"#,
+        r#"try { Class.forName("Adapter"); opt.Lib.f(); } catch (ClassNotFoundException e) {}"#,
+        r#"try { new Finder().loadClass("opt.Lib"); opt.Lib.f(); } catch (Exception e) {}"#,
+        r#"if (Probes.has("Adapter")) opt.Lib.f();"#,
+        "if (!Probes.HAS_LIB) opt.Lib.f();",
+        "if (Probes.HAS_LIB || a.length == 0) opt.Lib.f();",
+        "Probes.changing = true; if (Probes.changing) opt.Lib.f();",
+        "boolean has = Probes.HAS_LIB; for (int i = 0; i < 2; i++) { if (has) opt.Lib.f(); has = true; }",
+    ];
+    let Some(sandbox) = programs(&bodies) else { return };
+    for number in 0..bodies.len() {
+        java(&sandbox, &format!("Main{number}")).throws("NoClassDefFoundError", "class-not-found");
+    }
+}
+
+#[test]
+fn a_test_whose_exception_ends_the_program_is_no_guard() {
+    let Some(sandbox) = programs(&[r#"Class.forName("opt.Lib"); opt.Lib.f();"#]) else { return };
+    java(&sandbox, "Main0").is_refused(1, "opt/Lib");
+}
