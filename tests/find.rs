@@ -154,6 +154,36 @@ fn subtypes_are_found_at_any_depth_and_in_a_cycle() {
 }
 
 #[test]
+fn a_call_is_found_at_any_depth_for_any_pattern() {
+    let sandbox = Sandbox::new();
+    let class = |n| {
+        let interface = if n == 200 { "implements Side" } else { "" };
+        let own = if n == 100 { r#"public native Method m:"()Ljava/lang/String;";"# } else { "" };
+        let call = format!(r#"aload_0; invokevirtual C{n}.m:"()Ljava/lang/String;"; return;"#);
+        format!(
+            r#"class C{n} extends C{} {interface} version 52:0 {{ {own} Method f:"()V" {{ {call} }} }}"#,
+            n - 1
+        )
+    };
+    let tops = r#"class C0 version 52:0 { public native Method m:"()Ljava/lang/String;"; }
+        interface Side version 52:0 { public abstract Method m:"()Ljava/lang/Object;"; }"#;
+    sandbox.write("All.jasm", String::from_iter((1..=300).map(class)) + tops);
+    sandbox.run("jasm --auto -o all.jar All.jasm").ok();
+    for (method, plain, with_overrides) in [
+        ("C0.m", 99, 300),
+        ("C5?.m", 50, 251),
+        ("C25?.m", 51, 51),
+        ("S*.m", 0, 101),
+        ("Absent.m", 0, 0),
+        ("Object.m", 0, 0),
+    ] {
+        let count =
+            |flag| sandbox.run(&format!("find all.jar --calls {method} {flag}")).stdout.lines().count();
+        assert_eq!([count(""), count("--overrides")], [plain, with_overrides], "{method}");
+    }
+}
+
+#[test]
 fn hidden_copies_are_named_and_not_searched() {
     let sandbox = Sandbox::new();
     for jar in ["first", "second", "third"] {

@@ -15,7 +15,9 @@ use crate::files::{Failure, codes};
 use crate::jvm::Hierarchy;
 use crate::text::{Diagnostic, Location};
 use crate::tools::find::codes::HITS_LEFT_OUT;
-use crate::tools::find::{DirectSupertypes, Found, Query, Subtype, SubtypeSearch, find};
+use crate::tools::find::{
+    DirectSupertypes, Found, KnownSupertypes, Query, Subtype, SubtypeSearch, find_knowing,
+};
 
 impl Application {
     /// Gives an [`Event::Hit`] for each place in the inputs that answers one of `queries`. A
@@ -56,8 +58,8 @@ impl Application {
         let mut subtypes = SubtypeSearches { index: self.index_supertypes(&run), searches: HashMap::new() };
         let mut omissions = Omissions::default();
         let has_bytes_to_search = queries.iter().any(Query::needs_class_file);
-        let work = |buffer: &mut Buffer, class| {
-            let answers = run.search(&class, buffer);
+        let work = |scratch: &mut Scratch, class| {
+            let answers = run.search(&class, scratch);
             (class, answers)
         };
         let mut deliver = |(class, answers): (ClassEntry, Result<Vec<Found>, Failure>)| {
@@ -72,7 +74,7 @@ impl Application {
         if has_bytes_to_search {
             self.threads().run(run.classes(), work, deliver);
         } else {
-            _ = run.classes().try_for_each(|class| deliver(work(&mut Buffer::default(), class)));
+            _ = run.classes().try_for_each(|class| deliver(work(&mut Scratch::default(), class)));
         }
         events.failures(class_path.warnings());
         events.messages(self.name(), None, &omissions.warnings());
@@ -113,6 +115,14 @@ fn read_subtype(class: &ClassEntry, buffer: &mut Buffer) -> Result<Option<Subtyp
     Ok(Subtype::of(&class_file))
 }
 
+/// What a thread keeps from one class to the next.
+#[derive(Default)]
+struct Scratch {
+    buffer: Buffer,
+    /// For each query.
+    known: Vec<KnownSupertypes>,
+}
+
 struct FindRun<'a> {
     class_path: &'a ClassPath,
     hierarchies: &'a Hierarchies,
@@ -131,18 +141,17 @@ impl<'a> FindRun<'a> {
     }
 
     /// The answer to each query that needs the class's file. The others' are empty.
-    fn search(&self, class: &ClassEntry, buffer: &mut Buffer) -> Result<Vec<Found>, Failure> {
+    fn search(&self, class: &ClassEntry, scratch: &mut Scratch) -> Result<Vec<Found>, Failure> {
         let mut answers = vec![Found::default(); self.queries.len()];
         let is_to_be_read = class.is_input() && self.queries.iter().any(Query::needs_class_file);
         if !is_to_be_read && !class.is_failure() {
             return Ok(answers);
         }
-        let bytes = class.read_into(buffer)?;
-        for (query, answer) in
-            self.queries.iter().zip(&mut answers).filter(|(query, _)| query.needs_class_file())
-        {
-            let found = find(bytes, query, self.hierarchies.of(class));
-            *answer = found.map_err(|diagnostic| Failure { name: class.location(), diagnostic })?;
+        let bytes = class.read_into(&mut scratch.buffer)?;
+        scratch.known.resize_with(self.queries.len(), KnownSupertypes::default);
+        for (number, query) in self.queries.iter().enumerate().filter(|(_, query)| query.needs_class_file()) {
+            let found = find_knowing(bytes, query, self.hierarchies.of(class), &mut scratch.known[number]);
+            answers[number] = found.map_err(|diagnostic| Failure { name: class.location(), diagnostic })?;
         }
         Ok(answers)
     }

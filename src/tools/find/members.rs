@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::member_pattern::MemberPattern;
+use super::supertypes::KnownSupertypes;
 use crate::classfile::descriptor::MethodDescriptor;
 use crate::classfile::flags::{ACC_BRIDGE, ACC_PRIVATE, ACC_STATIC};
 use crate::classfile::{ClassFile, MemberRef};
@@ -21,7 +22,12 @@ pub(crate) enum Meant {
 }
 
 /// Whether a reference means the member that a class of the pattern declares or inherits.
-pub(crate) fn means(member: MemberRef, pattern: &MemberPattern, resolver: &Resolver) -> Meant {
+pub(crate) fn means(
+    member: MemberRef,
+    pattern: &MemberPattern,
+    resolver: &Resolver,
+    known: &mut KnownSupertypes,
+) -> Meant {
     if !pattern.has_name(member.name) {
         return Meant::No;
     }
@@ -38,9 +44,9 @@ pub(crate) fn means(member: MemberRef, pattern: &MemberPattern, resolver: &Resol
     match resolved {
         Ok((declared, named)) => {
             let reference = ResolvedReference { member, named, declared, pattern, resolver };
-            if has_descriptor && reference.is_of_supertype(member.descriptor) {
+            if has_descriptor && reference.is_of_supertype(member.descriptor, known) {
                 Meant::Yes
-            } else if reference.may_override() && reference.overrides_through_bridge() {
+            } else if reference.may_override() && reference.overrides_through_bridge(known) {
                 Meant::ThroughBridge
             } else {
                 Meant::No
@@ -82,66 +88,58 @@ impl ResolvedReference<'_> {
     }
 
     /// Whether a supertype that the pattern matches has the member, or one of this descriptor that it overrides.
-    fn is_of_supertype(&self, descriptor: &[u8]) -> bool {
+    fn is_of_supertype(&self, descriptor: &[u8], known: &mut KnownSupertypes) -> bool {
+        let look_up =
+            |class: &Arc<Class>| resolve::look_up(class, MemberRef { descriptor, ..self.member }).ok();
         let has_it = |class: &Arc<Class>| {
-            let Ok(own) = resolve::look_up(class, MemberRef { descriptor, ..self.member }) else {
-                return false;
-            };
-            own.class.name() == self.declared.class.name() || (self.may_override() && is_virtual(own.flags))
+            look_up(class).is_some_and(|own| {
+                own.class.id == self.declared.class.id || (self.may_override() && is_virtual(own.flags))
+            })
         };
         if self.pattern.class.matches(self.declared.class.name()) && has_it(&self.declared.class) {
             return true;
         }
-        match self.class_named_in_full() {
-            Some(name) => self.named.supertype(name).is_some_and(|class| has_it(&class)),
-            None => {
-                self.named.supertypes().filter(|class| self.pattern.class.matches(class.name())).any(has_it)
+        let may_inherit_it = |class: &Arc<Class>| {
+            if self.may_override() {
+                look_up(class).is_some()
+            } else {
+                class.is_subtype_of(&self.declared.class)
             }
-        }
+        };
+        known.any_matching(&self.named, self.pattern, may_inherit_it, has_it)
     }
 
-    /// Such a class is looked up at once, however deep the hierarchy. Other patterns need a walk.
-    fn class_named_in_full(&self) -> Option<&[u8]> {
-        let name = self.pattern.class.literal()?;
-        (name.contains(&b'/') && self.resolver.header(name).is_some()).then_some(name)
-    }
-
-    fn overrides_through_bridge(&self) -> bool {
-        if self.class_named_in_full().is_some_and(|name| !self.named.is_subtype(name)) {
+    /// Whether it overrides a method of the pattern that has another return type, or whose bridge leads to it.
+    fn overrides_through_bridge(&self, known: &mut KnownSupertypes) -> bool {
+        if !known.any_matching(&self.named, self.pattern, |_| true, |_| true) {
             return false;
         }
-        let mut overridden = self.other_descriptors();
-        overridden.retain(|descriptor| self.pattern.has_descriptor(descriptor));
-        overridden.iter().any(|descriptor| self.is_of_supertype(descriptor))
-    }
-
-    /// Those of the methods that it overrides with another return type, and of the bridges that lead to it.
-    fn other_descriptors(&self) -> Vec<Vec<u8>> {
         let MemberRef { name, descriptor, .. } = self.member;
-        let arity = |descriptor| MethodDescriptor::parse(descriptor).map(|it| it.parameter_count);
-        let mut found = vec![descriptor.to_vec()];
-        let mut bridges = Vec::new();
-        for class in self.named.supertypes() {
-            let mut has_bridge = false;
-            for other in class.header.members_named(name).filter(|other| other.is_virtual()) {
-                if parameters_of(other.descriptor) == parameters_of(descriptor) {
-                    found.push(other.descriptor.into());
-                } else if other.flags & ACC_BRIDGE != 0 && arity(other.descriptor) == arity(descriptor) {
-                    has_bridge = true;
-                }
-            }
-            if has_bridge {
-                bridges.extend(bridges_in(class, name, self.resolver).unwrap_or_default());
-            }
+        let arity = |descriptor: &[u8]| MethodDescriptor::parse(descriptor).map(|it| it.parameter_count);
+        let mut wanted = known.descriptors(&self.named, name, self.pattern);
+        wanted.retain(|other| {
+            other != descriptor && arity(other) == arity(descriptor) && self.is_of_supertype(other, known)
+        });
+        if wanted.is_empty() {
+            return false;
         }
-        // A bridge may lead to a method that is a bridge in a subclass.
-        while let Some(place) = bridges.iter().position(|bridge| found.contains(&bridge.target)) {
-            found.push(bridges.swap_remove(place).descriptor);
+        let has_own_parameters = |other: &[u8]| parameters_of(other) == parameters_of(descriptor);
+        if wanted.iter().any(|other| has_own_parameters(other)) {
+            return true;
         }
-        found.retain(|other| other != descriptor);
-        found.sort_unstable();
-        found.dedup();
-        found
+        let mut leading_to_it: Vec<Vec<u8>> = Vec::new();
+        let mut others = Vec::new();
+        known.any_with_bridge(&self.named, self.pattern, |class| {
+            others.extend(bridges_in(class, name, self.resolver).unwrap_or_default());
+            // A bridge may lead to a method that is a bridge in a subclass.
+            while let Some(place) = others
+                .iter()
+                .position(|it| has_own_parameters(&it.target) || leading_to_it.contains(&it.target))
+            {
+                leading_to_it.push(others.swap_remove(place).descriptor);
+            }
+            wanted.iter().any(|other| leading_to_it.contains(other))
+        })
     }
 }
 

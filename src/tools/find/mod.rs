@@ -9,12 +9,14 @@ mod query;
 mod search;
 mod signature;
 mod subtypes;
+mod supertypes;
 
 use hit::HitRelation;
 pub use hit::{Found, Hit};
 use query::FindQuestion;
 pub use query::Query;
 pub(crate) use subtypes::{DirectSupertypes, Subtype, SubtypeSearch};
+pub(crate) use supertypes::KnownSupertypes;
 
 use crate::classfile::ClassFile;
 use crate::jvm::finding::Site;
@@ -45,6 +47,16 @@ use crate::text::Diagnostic;
 /// # Ok::<(), Box<classforge::Diagnostic>>(())
 /// ```
 pub fn find(class_file: &[u8], query: &Query, hierarchy: &Hierarchy) -> Result<Found, Box<Diagnostic>> {
+    find_knowing(class_file, query, hierarchy, &mut KnownSupertypes::default())
+}
+
+/// As [`find`], for one of many classes. `known` must serve one query, and hierarchies of one world.
+pub(crate) fn find_knowing(
+    class_file: &[u8],
+    query: &Query,
+    hierarchy: &Hierarchy,
+    known: &mut KnownSupertypes,
+) -> Result<Found, Box<Diagnostic>> {
     if !query.may_be_in(class_file) {
         return Ok(Found::default());
     }
@@ -61,7 +73,13 @@ pub fn find(class_file: &[u8], query: &Query, hierarchy: &Hierarchy) -> Result<F
             SubtypeSearch::new(pattern)
                 .find(&subtype, &|name| DirectSupertypes::in_hierarchy(hierarchy, name))
         }
-        question => search::search(&class, question, &Resolver::new(&[class_file], hierarchy)),
+        question => {
+            let resolver = Resolver::new(&[class_file], hierarchy);
+            // A class that another copy hides has a world of its own.
+            let is_shared = std::ptr::eq(resolver.world(), Resolver::new(&[], hierarchy).world());
+            let known = if is_shared { known } else { &mut KnownSupertypes::default() };
+            search::search(&class, question, &resolver, known)
+        }
     };
     Ok(found)
 }

@@ -6,6 +6,7 @@ use super::declarations::{AttributeMention, mentions};
 use super::member_pattern::MemberPattern;
 use super::members::{Meant, means};
 use super::query::FindQuestion;
+use super::supertypes::KnownSupertypes;
 use super::{Found, Hit, HitRelation};
 use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::ACC_BRIDGE;
@@ -27,11 +28,17 @@ struct ClassSearch<'s> {
     class: &'s ClassFile<'s>,
     resolver: &'s Resolver<'s>,
     question: &'s FindQuestion,
+    known: &'s mut KnownSupertypes,
     found: Found,
 }
 
-pub(crate) fn search(class: &ClassFile, question: &FindQuestion, resolver: &Resolver) -> Found {
-    let mut search = ClassSearch { class, resolver, question, found: Found::default() };
+pub(crate) fn search(
+    class: &ClassFile,
+    question: &FindQuestion,
+    resolver: &Resolver,
+    known: &mut KnownSupertypes,
+) -> Found {
+    let mut search = ClassSearch { class, resolver, question, known, found: Found::default() };
     search.everywhere();
     search.found.missing.sort_unstable();
     search.found.missing.dedup();
@@ -161,7 +168,7 @@ impl<'s> ClassSearch<'s> {
         pattern: &MemberPattern,
         relation: HitRelation,
     ) -> Option<UnplacedHit> {
-        match means(member, pattern, self.resolver) {
+        match means(member, pattern, self.resolver, self.known) {
             Meant::Yes => Some(UnplacedHit { relation, target: spell(member), is_through_bridge: false }),
             Meant::ThroughBridge => {
                 Some(UnplacedHit { relation, target: spell(member), is_through_bridge: true })
