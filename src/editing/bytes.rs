@@ -7,7 +7,9 @@ use crate::classfile::attribute::Place;
 use crate::classfile::attribute::layout::AFTER_POOL;
 use crate::classfile::attribute::walk::{Field, Meaning, Run, RunContent, Walk, WalkEvent};
 use crate::classfile::draft::{MethodMap, SourceMap};
-use crate::classfile::{Attribute, ClassFile, Constant, Instructions, Malformed, Operand, Reader, flags};
+use crate::classfile::{
+    Attribute, ClassFile, Constant, Instructions, Malformed, Operand, Reader, Switch, flags,
+};
 use crate::lang::Language;
 use crate::lang::jasm::{MentionKind, Phrases};
 use crate::text::{Span, literal};
@@ -224,6 +226,8 @@ impl<'a> Lister<'a> {
                     Operand::Constant(index) | Operand::Counted(index, _) => {
                         (instruction.opcode.mnemonic, self.use_constant(index))
                     }
+                    Operand::Branch(target) => (instruction.opcode.mnemonic, format!("to {target}")),
+                    Operand::Switch(switch) => (instruction.opcode.mnemonic, cases_of(switch)),
                     _ => {
                         let text = self.phrases.instruction(&instruction);
                         (instruction.opcode.mnemonic, text.split_once(' ').unwrap_or_default().1.to_owned())
@@ -249,5 +253,29 @@ impl<'a> Lister<'a> {
         }
         self.lists.truncate(depth);
         self.fill(attribute.offset() + attribute.bytes().len(), "info");
+    }
+}
+
+/// A target is given as an offset, which starts the name of its row. The text may have any label for it.
+fn cases_of(switch: Switch) -> String {
+    let cases = switch.cases().take(LONGEST_VALUE).map(|(key, target)| format!("{key} to {target}, "));
+    format!("{}default to {}", String::from_iter(cases), switch.default)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Hierarchy;
+    use crate::editing::Document;
+
+    #[test]
+    fn a_target_is_the_offset_of_its_row() {
+        let code = "top: iload_0; ifeq top; iload_0; lookupswitch { 7: top; default: end }; end: return;";
+        let text = format!("class A version 49:0 {{ static Method f:\"(I)V\" stack 1 {{ {code} }} }}");
+        let document = Document::new("A.jasm", text, Default::default(), Hierarchy::default());
+        let fields = document.byte_fields(0).unwrap().1.unwrap();
+        let value = |name: &str| &fields.iter().find(|field| field.name == name).unwrap().value;
+        assert_eq!(value("1: ifeq"), "to 0");
+        assert_eq!(value("5: lookupswitch"), "7 to 0, default to 24");
+        assert_eq!(value("24: return"), "");
     }
 }
