@@ -56,3 +56,13 @@ fn a_client_gets_the_options_that_it_asks_for() {
     let actions = editor.ask("codeAction", json!({ "context": { "diagnostics": [] } }));
     assert_eq!(actions[0]["isPreferred"], true);
 }
+
+#[test]
+fn a_hover_has_the_first_format_of_the_client_that_the_server_knows() {
+    for (formats, kind) in [(["plaintext", "markdown"], "plaintext"), (["html", "markdown"], "markdown")] {
+        let can = json!({ "textDocument": { "hover": { "contentFormat": formats } } });
+        let mut editor = Editor::start_as(Sandbox::new(), &[], can);
+        editor.open(&method(NEEDS_FRAME));
+        assert_eq!(editor.ask("hover", json!({}))["contents"]["kind"], kind);
+    }
+}

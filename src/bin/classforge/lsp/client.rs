@@ -21,6 +21,9 @@ impl Client {
     pub fn new(capabilities: &Value) -> Self {
         let document = &capabilities["textDocument"];
         let workspace = &capabilities["workspace"];
+        // The formats are in order of preference, and later versions of the protocol may have more.
+        let mut formats = document["hover"]["contentFormat"].as_array().into_iter().flatten();
+        let hover_format = formats.find(|&format| format == "markdown" || format == "plaintext");
         Client {
             watches_files: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
             applies_edits: workspace["applyEdit"] == true,
@@ -28,8 +31,7 @@ impl Client {
             takes_preferred_actions: document["codeAction"]["isPreferredSupport"] == true,
             takes_related_places: document["publishDiagnostics"]["relatedInformation"] == true,
             takes_symbol_trees: document["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
-            // The formats are in order of preference.
-            prefers_markdown: document["hover"]["contentFormat"][0] == "markdown",
+            prefers_markdown: hover_format.is_some_and(|format| format == "markdown"),
             prepares_renames: document["rename"]["prepareSupport"] == true,
         }
     }
