@@ -13,7 +13,6 @@ use hashbrown::HashMap;
 use super::navigate::LISTING_MARK;
 use super::{Completion, Document, DocumentSettings};
 use crate::classfile::ClassFile;
-use crate::classfile::attribute::NestMembers;
 use crate::jvm::Hierarchy;
 use crate::jvm::world::Header;
 use crate::lang::Language;
@@ -236,25 +235,19 @@ impl Workspace {
 
 /// Whether other classes cannot tell two versions of a class apart.
 fn look_alike(old: &[u8], new: &[u8]) -> bool {
-    let alike = || {
-        let [old, new] = [ClassFile::read(old).ok()?, ClassFile::read(new).ok()?];
-        let (a, b) = (Header::of(&old)?, Header::of(&new)?);
-        Some(
-            (a.flags, a.version, a.nest_host(), a.is_sealed())
-                == (b.flags, b.version, b.nest_host(), b.is_sealed())
-                && a.supertypes().eq(b.supertypes())
-                && a.permitted().eq(b.permitted())
-                && a.members().eq(b.members())
-                && nest_members(&old).eq(nest_members(&new)),
-        )
-    };
-    old == new || alike() == Some(true)
-}
-
-fn nest_members<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = Option<&'a [u8]>> {
-    let members =
-        class.attributes.get::<NestMembers>(&class.pool).into_iter().flat_map(|found| found.classes);
-    members.map(|index| class.pool.class_name(index))
+    if old == new {
+        return true;
+    }
+    let (Ok(old), Ok(new)) = (ClassFile::read(old), ClassFile::read(new)) else { return false };
+    let (Some(was), Some(is)) = (Header::of(&old), Header::of(&new)) else { return false };
+    was.flags == is.flags
+        && was.version == is.version
+        && was.supertypes().eq(is.supertypes())
+        && was.members().eq(is.members())
+        && was.is_sealed() == is.is_sealed()
+        && was.permitted().eq(is.permitted())
+        && was.nest_host() == is.nest_host()
+        && patch::nest_members(&old).eq(patch::nest_members(&new))
 }
 
 /// A listing only shows a class of the library, and an excerpt has only a part of one.

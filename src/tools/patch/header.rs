@@ -2,6 +2,7 @@
 
 use super::codes::HEADER_NOT_PATCHED;
 use super::origin::ExcerptMarks;
+use crate::classfile::attribute::NestMembers;
 use crate::classfile::draft::ClassDraft;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, ACC_SUPER};
 use crate::classfile::{ClassFile, OBJECT, Version};
@@ -63,4 +64,10 @@ fn has_other_supertypes(old: &ClassFile, stated: &ClassFile, marks: &ExcerptMark
 
 pub(crate) fn interfaces<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
     class.interfaces.iter().filter_map(|&index| class.pool.class_name(index)).collect()
+}
+
+pub(crate) fn nest_members<'a>(class: &ClassFile<'a>) -> impl Iterator<Item = &'a [u8]> {
+    let indexes =
+        class.attributes.get::<NestMembers>(&class.pool).into_iter().flat_map(|table| table.classes);
+    indexes.filter_map(|index| class.pool.class_name(index))
 }

@@ -18,6 +18,7 @@ mod source;
 mod users;
 
 pub(crate) use edit::PatchEdit;
+pub(crate) use header::nest_members;
 pub(crate) use input::{
     EntryPoint, OneClass, PatchAction, PatchContent, PatchInput, PatchTarget, Precedence, StoredClass,
 };

@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use hashbrown::{HashMap, HashSet};
 
 use super::{ScannedClass, examples};
-use crate::classfile::attribute::NestMembers;
 use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_ENUM, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC,
@@ -20,7 +19,7 @@ use crate::text::{Diagnostic, Location, mutf8};
 use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::check::{BeforeAndAfter, EarlierFindings, judge};
 use crate::tools::patch::codes::STILL_IN_USE;
-use crate::tools::patch::header::interfaces;
+use crate::tools::patch::header::{interfaces, nest_members};
 use crate::tools::patch::input::EntryPoint;
 use crate::tools::patch::members_of;
 
@@ -64,7 +63,7 @@ impl<'r> BrokenLinks<'r> {
         let (Some(was), Some(is)) = (Header::of(old), Header::of(new)) else { return };
         let class = was.name();
         let has_same_nest =
-            was.nest_host() == is.nest_host() && nest_members(old).iter().all(|it| is.has_nest_member(it));
+            was.nest_host() == is.nest_host() && nest_members(old).all(|it| is.has_nest_member(it));
         if old.access_flags != new.access_flags || !has_same_nest || !was.permitted().eq(is.permitted()) {
             self.changed_names.insert(class.into());
         }
@@ -288,9 +287,4 @@ impl<'r> BrokenLinks<'r> {
 
 fn is_abstract(member: Declared) -> bool {
     member.is_method() && member.flags & ACC_ABSTRACT != 0
-}
-
-fn nest_members<'a>(class: &ClassFile<'a>) -> Vec<&'a [u8]> {
-    let Some(table) = class.attributes.get::<NestMembers>(&class.pool) else { return Vec::new() };
-    table.classes.filter_map(|index| class.pool.class_name(index)).collect()
 }
