@@ -11,12 +11,14 @@ use self::target::{ArchiveTarget, Neighbourhood};
 use super::application::Application;
 use super::event::{Event, Events, Summary};
 use super::output::Destination;
+use crate::classfile::{ClassFile, MAGIC};
 use crate::files::archive::{Archive, Changes, EXTENSIONS, broken_signature, has_extension};
-use crate::files::class_path::ClassEntry;
-use crate::files::input::{Buffer, expand};
+use crate::files::class_path::{ClassEntry, ClassPath};
+use crate::files::input::{Buffer, expand, read_file};
 use crate::files::output::is_same_file;
 use crate::files::{Failure, codes};
 use crate::limits;
+use crate::text::literal::display;
 use crate::tools::patch::{OneClass, PatchAction, PatchEdit, PatchOptions, PatchTarget, patch_all};
 
 /// What [`Application::patch`] changes. Start from [`Default`].
@@ -197,8 +199,9 @@ impl Application {
         destination: &Destination,
         events: &mut Events,
     ) -> Result<Option<Accepted>, Failure> {
-        let class_path = target::class_path_around(self, archive);
-        let target = ArchiveTarget::new(&class_path, archive);
+        let options = target::options_around(self, archive);
+        let class_path = ClassPath::new(self.inputs().clone(), &options);
+        let target = ArchiveTarget::new(&class_path, &options, archive);
         events.failures(target.unreadable_parts());
         let accepted = self.apply(&target, target.entries(), patch, files, events);
         // Windows may refuse to replace a jar that is open.
@@ -235,10 +238,15 @@ impl Application {
         let old = self.only_class_file()?;
         let neighbourhood = Neighbourhood::of(self, &old);
         let hierarchy = &neighbourhood.hierarchy();
-        let target =
-            OneClass { class_file: &old, hierarchy, clients: &|visit| neighbourhood.each_class(visit) };
+        let target = OneClass {
+            class_file: &old,
+            hierarchy,
+            older_hierarchy: &|release| neighbourhood.older_hierarchy(release, hierarchy),
+            clients: &|visit| neighbourhood.each_class(visit),
+        };
         let Some(accepted) = self.apply(&target, &[], patch, files, events) else { return Ok(None) };
         let new = accepted.changes.values().flatten().next().unwrap_or(&old);
+        refuse_other_class(destination, &old)?;
         destination.write_file(new, self.file())?;
         Ok(Some(accepted))
     }
@@ -276,4 +284,25 @@ impl Application {
             result.classes.into_iter().map(|(path, file)| (path, file.map(|file| file.bytes))).collect();
         Some(Accepted { changes, edits: result.edits })
     }
+}
+
+/// The file of another class is no earlier result. In `patch -o *.class` the shell makes it the output.
+fn refuse_other_class(destination: &Destination, target: &[u8]) -> Result<(), Failure> {
+    let Some(path) = destination.path().filter(|path| !destination.is_forced() && path.is_file()) else {
+        return Ok(());
+    };
+    let mut buffer = Buffer::default();
+    let Ok(present) = read_file(path, limits::CLASS_SIZE, &mut buffer) else { return Ok(()) };
+    let name_of = |bytes| ClassFile::read(bytes).ok()?.name();
+    let message = match name_of(present) {
+        name if name == name_of(target) => return Ok(()),
+        Some(other) => format!("holds the class {}, so it is no earlier result", display(other)),
+        None if present.starts_with(&MAGIC.to_be_bytes()) => {
+            "is a damaged class, so it is no earlier result".into()
+        }
+        // A file of another kind is refused when it is written.
+        None => return Ok(()),
+    };
+    let failure = Failure::new(codes::WOULD_REPLACE, path.display(), message);
+    Err(failure.with_help("give the output another name; --force replaces the file"))
 }

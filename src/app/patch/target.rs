@@ -20,18 +20,20 @@ use crate::tools::patch::{EntryPoint, PatchTarget, Precedence, StoredClass};
 const MAIN_CLASSES: [&str; 2] = ["Main-Class", "Start-Class"];
 const AGENT_CLASSES: [&str; 3] = ["Premain-Class", "Agent-Class", "Launcher-Agent-Class"];
 
-/// The class path of a target with every jar inside it. The users of a nested jar are in the outer one.
-pub(crate) fn class_path_around(application: &Application, archive: &Archive) -> ClassPath {
+/// For the class path of a target with every jar inside it. The users of a nested jar are in the outer one.
+pub(crate) fn options_around(application: &Application, archive: &Archive) -> ClassPathOptions {
     let mut options = application.options().class_path.clone();
     options.all_nested_jars = true;
     if archive.disk_path().is_none() {
         options.libraries.splice(0..0, archive.outermost().disk_path().map(PathBuf::from));
     }
-    ClassPath::new(application.inputs().clone(), &options)
+    options
 }
 
 pub(crate) struct ArchiveTarget<'a> {
     class_path: &'a ClassPath,
+    /// Those of `class_path`.
+    options: &'a ClassPathOptions,
     archive: &'a Archive,
     entries: Vec<ClassEntry<'a>>,
     hierarchies: Hierarchies,
@@ -39,10 +41,15 @@ pub(crate) struct ArchiveTarget<'a> {
 }
 
 impl<'a> ArchiveTarget<'a> {
-    pub(crate) fn new(class_path: &'a ClassPath, archive: &'a Archive) -> Self {
+    pub(crate) fn new(
+        class_path: &'a ClassPath,
+        options: &'a ClassPathOptions,
+        archive: &'a Archive,
+    ) -> Self {
         let entries = class_path.classes().filter(|entry| !entry.is_failure()).collect();
         ArchiveTarget {
             class_path,
+            options,
             archive,
             entries,
             hierarchies: class_path.hierarchies(),
@@ -87,6 +94,11 @@ impl PatchTarget for ArchiveTarget<'_> {
 
     fn hierarchy(&self, class: Option<usize>) -> &Hierarchy {
         class.map_or(self.hierarchies.main(), |class| self.hierarchies.of(&self.entries[class]))
+    }
+
+    fn older_hierarchy(&self, release: u16) -> Option<Hierarchy> {
+        let options = for_older_release(self.options, release, self.hierarchies.main())?;
+        Some(ClassPath::new(self.class_path.inputs().clone(), &options).hierarchy())
     }
 
     fn precedence(&self, class: usize) -> Precedence {
@@ -134,6 +146,17 @@ impl PatchTarget for ArchiveTarget<'_> {
     }
 }
 
+/// `None` if the options name a JVM, or the JDK of `hierarchy` is no newer than `release`.
+fn for_older_release(
+    options: &ClassPathOptions,
+    release: u16,
+    hierarchy: &Hierarchy,
+) -> Option<ClassPathOptions> {
+    let is_named = options.release.is_some() || options.jdk.is_some();
+    let is_older = release < hierarchy.jvm().release();
+    (is_older && !is_named).then(|| ClassPathOptions { release: Some(release), ..options.clone() })
+}
+
 fn each_library_class(class_path: &ClassPath, visit: &mut dyn FnMut(&[u8])) {
     let mut buffer = Buffer::default();
     for entry in class_path.library_classes().filter(|entry| !entry.is_hidden()) {
@@ -172,9 +195,17 @@ impl<'a> Neighbourhood<'a> {
         Neighbourhood { options: &application.options().class_path, path, name: name.unwrap_or_default() }
     }
 
-    /// The classes that it uses are in the folder that holds it or, by their packages, in one further up.
     pub(crate) fn hierarchy(&self) -> Hierarchy {
-        let mut options = self.options.clone();
+        self.hierarchy_with(self.options.clone())
+    }
+
+    /// See [`PatchTarget::older_hierarchy`]. `today` is what [`Neighbourhood::hierarchy`] gave.
+    pub(crate) fn older_hierarchy(&self, release: u16, today: &Hierarchy) -> Option<Hierarchy> {
+        Some(self.hierarchy_with(for_older_release(self.options, release, today)?))
+    }
+
+    /// The classes that it uses are in the folder that holds it or, by their packages, in one further up.
+    fn hierarchy_with(&self, mut options: ClassPathOptions) -> Hierarchy {
         let folders = self.path.iter().flat_map(|path| path.ancestors().skip(1));
         options.libraries.splice(0..0, folders.map(PathBuf::from));
         ClassPath::new(Inputs::default(), &options).hierarchy()

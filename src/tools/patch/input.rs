@@ -91,6 +91,9 @@ pub(crate) trait PatchTarget {
     /// What a class is judged beside, or else most of them.
     fn hierarchy(&self, class: Option<usize>) -> &Hierarchy;
 
+    /// The classes with the API of a release, if that is older than the JDK and no JVM was named.
+    fn older_hierarchy(&self, release: u16) -> Option<Hierarchy>;
+
     fn precedence(&self, _class: usize) -> Precedence {
         Precedence::Loaded
     }
@@ -115,6 +118,8 @@ pub(crate) type ClassWalk<'a> = dyn Fn(&mut dyn FnMut(&[u8])) + 'a;
 pub(crate) struct OneClass<'a> {
     pub class_file: &'a [u8],
     pub hierarchy: &'a Hierarchy,
+    /// See [`PatchTarget::older_hierarchy`].
+    pub older_hierarchy: &'a dyn Fn(u16) -> Option<Hierarchy>,
     pub clients: &'a ClassWalk<'a>,
 }
 
@@ -134,6 +139,10 @@ impl PatchTarget for OneClass<'_> {
 
     fn hierarchy(&self, _: Option<usize>) -> &Hierarchy {
         self.hierarchy
+    }
+
+    fn older_hierarchy(&self, release: u16) -> Option<Hierarchy> {
+        (self.older_hierarchy)(release)
     }
 
     fn each_client(&self, visit: &mut dyn FnMut(&[u8])) {

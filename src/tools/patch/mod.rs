@@ -111,8 +111,12 @@ pub(crate) fn excerpt(class_file: &[u8], name: &[u8], descriptor: &[u8]) -> Stri
 
 fn patch_one(class_file: &[u8], source: &Source, options: &PatchOptions) -> Assembly {
     let no_classes = Hierarchy::default();
-    let target =
-        OneClass { class_file, hierarchy: options.hierarchy.unwrap_or(&no_classes), clients: &|_| {} };
+    let target = OneClass {
+        class_file,
+        hierarchy: options.hierarchy.unwrap_or(&no_classes),
+        older_hierarchy: &|_| None,
+        clients: &|_| {},
+    };
     let input = PatchInput {
         name: source.name(),
         action: PatchAction::Merge,

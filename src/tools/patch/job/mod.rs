@@ -4,6 +4,7 @@
 mod copies;
 mod fix;
 mod module;
+mod release;
 mod remove;
 mod review;
 mod whole;

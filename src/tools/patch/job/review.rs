@@ -12,20 +12,20 @@ use crate::tools::patch::input::Precedence;
 use crate::tools::patch::users::Users;
 
 /// The touched classes, as they were and as they are. Of two copies the one that Java loads comes first.
-struct Versions<'t> {
+pub(super) struct Versions<'t> {
     old: Vec<&'t [u8]>,
     new: Vec<&'t [u8]>,
 }
 
 impl<'t> Versions<'t> {
-    fn of(classes: &[&'t Touched]) -> Self {
+    pub(super) fn of(classes: &[&'t Touched]) -> Self {
         Versions {
             old: classes.iter().filter_map(|class| class.old()).collect(),
             new: classes.iter().filter_map(|class| class.new.as_deref()).collect(),
         }
     }
 
-    fn resolvers(&self, hierarchy: &'t Hierarchy) -> BeforeAndAfter<'t> {
+    pub(super) fn resolvers(&self, hierarchy: &'t Hierarchy) -> BeforeAndAfter<'t> {
         BeforeAndAfter {
             before: Resolver::new(&self.old, hierarchy),
             after: Resolver::new(&self.new, hierarchy),
@@ -44,6 +44,9 @@ impl PatchRun<'_> {
         let resolvers = Versions::of(&classes).resolvers(self.target.hierarchy(None));
         if !self.options.no_verify {
             self.check_new_code(&classes, &resolvers);
+            if !self.has_errors() {
+                self.check_release(&touched, &classes, &resolvers);
+            }
         }
         self.check_users(&classes, &resolvers);
         self.touched = touched;
@@ -88,7 +91,7 @@ impl PatchRun<'_> {
     }
 
     /// In the source that gave the method or the class, if one did.
-    fn report_finding(&mut self, mut finding: Finding, class: &Touched) {
+    pub(super) fn report_finding(&mut self, mut finding: Finding, class: &Touched) {
         let method_input = finding.method.and_then(|method| class.method_inputs.get(&method).copied());
         if method_input.is_none() {
             finding.method = None;

@@ -254,7 +254,7 @@ impl PatchRun<'_> {
     }
 
     /// The major version of a class, unless older JVMs pass over it.
-    fn version_for_all_releases(&self, place: usize) -> Option<u16> {
+    pub(super) fn version_for_all_releases(&self, place: usize) -> Option<u16> {
         let stored = &self.stored[place];
         if stored.name == "module-info" || folder_release(&stored.path).is_some() {
             return None;
@@ -275,7 +275,7 @@ fn headers_of(input: &PatchInput) -> Vec<Vec<u8>> {
 }
 
 /// The release of the folder of a multi-release jar that a path is in.
-fn folder_release(path: &str) -> Option<u16> {
+pub(super) fn folder_release(path: &str) -> Option<u16> {
     let (_, below) = path.rsplit_once(VERSIONS)?;
     below.split('/').next()?.parse().ok()
 }
