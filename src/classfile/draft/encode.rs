@@ -3,9 +3,10 @@
 //! Constants get their indexes in a fixed order, on which released text depends: the operands of
 //! `ldc`, then all others in file order, then the parts of both.
 
+use super::encode_code::Layout;
 use super::{Argument, AttributeDraft, Body, ClassDraft, MemberDraft, Piece, PoolBuilder, Ref, Target};
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::{MAGIC, codes, opcode};
+use crate::classfile::{ClassFile, MAGIC, codes, opcode};
 use crate::text::{Diagnostics, Span};
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +93,7 @@ pub(super) struct Encoder<'a> {
     pub map: SourceMap,
     /// The offset of each label of the method that is being written.
     pub label_offsets: Vec<u32>,
+    pub layout: Layout,
     /// Whether that method gives an offset as a number.
     pub uses_raw_offsets: bool,
     /// Whether its instructions and frames may take their longer forms.
@@ -108,23 +110,28 @@ pub(crate) fn encode(
 ) -> (Vec<u8>, SourceMap) {
     class.pool.seal();
     let mut instruction_count = 0;
+    let mut most_instructions = 0;
+    let mut most_labels = 0;
     for code in class.methods.iter().filter_map(MemberDraft::code) {
         instruction_count += code.instructions.len();
+        most_instructions = most_instructions.max(code.instructions.len());
+        most_labels = most_labels.max(code.labels.len());
         for instruction in &code.instructions {
             if let (opcode::LDC, Argument::Constant(constant)) =
-                (instruction.opcode.byte, &instruction.operand)
+                (instruction.opcode.byte(), &instruction.operand)
             {
                 class.pool.index_of(*constant);
             }
         }
     }
     let mut encoder = Encoder {
-        out: Vec::with_capacity(256 + 6 * instruction_count),
+        out: Vec::with_capacity(256 + 64 * class.methods.len() + 6 * instruction_count),
         pool: &mut class.pool,
         options,
         diagnostics,
         map: SourceMap { class: class.name_span, span: class.span, ..SourceMap::default() },
-        label_offsets: Vec::new(),
+        label_offsets: Vec::with_capacity(most_labels),
+        layout: Layout::with_capacity(most_instructions),
         uses_raw_offsets: false,
         widens: false,
         bootstrap_methods_at: None,
@@ -146,7 +153,7 @@ pub(crate) fn encode(
     let trailing = encoder.out.split_off(end);
     encoder.bootstrap_methods(count_at, class.attributes.len(), span);
 
-    let mut bytes = Vec::with_capacity(3 * encoder.out.len());
+    let mut bytes = Vec::with_capacity(ClassFile::POOL_START + encoder.pool.size_hint() + encoder.out.len());
     bytes.extend(MAGIC.to_be_bytes());
     bytes.extend(class.version.minor.to_be_bytes());
     bytes.extend(class.version.major.to_be_bytes());
@@ -184,10 +191,15 @@ impl Encoder<'_> {
     #[inline]
     pub(crate) fn fit<T: TryFrom<i64> + Default>(&mut self, value: i64, what: &str, span: Span) -> T {
         T::try_from(value).unwrap_or_else(|_| {
-            let message = format!("{what} of {value} does not fit into {} bits", 8 * size_of::<T>());
-            self.diagnostics.error(codes::FORMAT_LIMIT, span, message);
+            self.report_too_wide(value, what, 8 * size_of::<T>(), span);
             T::default()
         })
+    }
+
+    #[cold]
+    fn report_too_wide(&mut self, value: i64, what: &str, bits: usize, span: Span) {
+        let message = format!("{what} of {value} does not fit into {bits} bits");
+        self.diagnostics.error(codes::FORMAT_LIMIT, span, message);
     }
 
     #[inline]
@@ -208,9 +220,10 @@ impl Encoder<'_> {
     }
 
     #[inline]
-    pub(crate) fn pc(&mut self, target: Target, span: Span) -> u16 {
+    pub(crate) fn pc(&mut self, target: Target, span: Span) {
         let offset = self.offset_of(target);
-        self.fit(offset, "a code offset", span)
+        let offset = self.fit(offset, "a code offset", span);
+        self.u2(offset);
     }
 
     fn members(&mut self, members: &[MemberDraft], place: Place, span: Span) {
@@ -276,10 +289,8 @@ impl Encoder<'_> {
                     self.out.push(tag);
                     self.constant(constant);
                 }
-                Piece::Pc(target) => {
-                    let pc = self.pc(target, span);
-                    self.u2(pc);
-                }
+                Piece::Label(label) => self.pc(Target::Label(label), span),
+                Piece::Offset(offset) => self.pc(Target::Offset(offset), span),
                 Piece::Length(ref ends) => self.length(**ends, span),
                 Piece::Extent(start, end) => self.length([start, end].map(Target::Label), span),
                 Piece::Attributes(ref attributes) => self.attributes(attributes, span),

@@ -136,7 +136,7 @@ impl Body {
 
     /// A list to which [`push_row`](Self::push_row) adds.
     pub fn no_rows() -> Body {
-        const USUAL_PIECES: usize = 20;
+        const USUAL_PIECES: usize = 21;
         let mut pieces = Pieces(Vec::with_capacity(USUAL_PIECES));
         pieces.0.push(Piece::Count(0));
         Body::Fields(pieces)
@@ -226,6 +226,14 @@ const _: () = assert!(size_of::<InstructionDraft>() <= 32);
 /// An [`Opcode`] in one byte.
 #[derive(Clone, Copy)]
 pub struct OpcodeByte(u8);
+
+impl OpcodeByte {
+    /// Quicker than the field of the [`Opcode`], which has to be looked up.
+    #[inline]
+    pub fn byte(self) -> u8 {
+        self.0
+    }
+}
 
 impl From<&Opcode> for OpcodeByte {
     #[inline]

@@ -4,6 +4,7 @@ use super::{AttributeDraft, Ref, Target};
 
 /// One value in an attribute's body.
 #[derive(Clone)]
+#[expect(clippy::box_collection, reason = "the boxes keep every piece small")]
 pub(super) enum Piece {
     U1(u8),
     U2(u16),
@@ -14,18 +15,19 @@ pub(super) enum Piece {
     Constant(Ref),
     /// A `u1` and a constant. An annotation is mostly these, and takes half the memory so.
     TaggedConstant(u8, Ref),
-    /// A `u2` code offset.
-    Pc(Target),
+    /// The `u2` code offset of a label.
+    Label(u32),
+    /// A `u2` code offset that is given as a number.
+    Offset(i64),
     /// The `u2` distance from one code offset to another.
     Length(Box<[Target; 2]>),
     /// The same between two labels, which needs no box.
     Extent(u32, u32),
-    #[allow(clippy::box_collection, reason = "it keeps every piece small")]
     Attributes(Box<Vec<AttributeDraft>>),
-    Bytes(Box<[u8]>),
+    Bytes(Box<Box<[u8]>>),
 }
 
-const _: () = assert!(size_of::<Piece>() <= 24);
+const _: () = assert!(size_of::<Piece>() <= 16);
 
 #[derive(Clone, Default)]
 pub struct Pieces(pub(super) Vec<Piece>);
@@ -43,6 +45,13 @@ impl Pieces {
         self
     }
 
+    /// Makes the piece once there is room for it, and so in its place. One that is made earlier is
+    /// written in parts and copied whole, which stalls the processor.
+    #[inline]
+    fn add(&mut self, piece: impl FnOnce() -> Piece) {
+        self.0.extend(std::iter::once_with(piece));
+    }
+
     /// About the memory that a copy takes.
     pub fn size(&self) -> usize {
         size_of_val(&self.0[..]) + self.raw_runs().map(<[u8]>::len).sum::<usize>()
@@ -50,7 +59,7 @@ impl Pieces {
 
     /// The runs that are given as bytes.
     pub fn raw_runs(&self) -> impl Iterator<Item = &[u8]> {
-        self.0.iter().filter_map(|piece| if let Piece::Bytes(bytes) = piece { Some(&**bytes) } else { None })
+        self.0.iter().filter_map(|piece| if let Piece::Bytes(bytes) = piece { Some(&***bytes) } else { None })
     }
 
     pub fn constants(&self) -> impl Iterator<Item = Ref> {
@@ -89,7 +98,7 @@ macro_rules! encode_as {
             #[inline]
             fn encode(self, out: &mut Pieces) {
                 let $value = self;
-                out.0.push($piece);
+                out.add(|| $piece);
             }
         }
     )*};
@@ -98,14 +107,17 @@ macro_rules! encode_as {
 encode_as! {
     u8: |it| Piece::U1(it);
     u16: |it| Piece::U2(it);
-    u32: |it| Piece::Bytes(it.to_be_bytes().into());
-    Target: |it| Piece::Pc(it);
+    u32: |it| Piece::Bytes(Box::new(it.to_be_bytes().into()));
+    Target: |it| match it {
+        Target::Label(label) => Piece::Label(label),
+        Target::Offset(offset) => Piece::Offset(offset),
+    };
     Length: |it| match it {
         Length::Stated(length) => Piece::U2(length),
         Length::Between(Target::Label(start), Target::Label(end)) => Piece::Extent(start, end),
         Length::Between(start, end) => Piece::Length(Box::new([start, end])),
     };
-    Box<[u8]>: |it| Piece::Bytes(it);
+    Box<[u8]>: |it| Piece::Bytes(Box::new(it));
     Vec<AttributeDraft>: |it| Piece::Attributes(Box::new(it));
 }
 
@@ -114,7 +126,7 @@ impl Encode for Ref {
     fn encode(self, out: &mut Pieces) {
         match out.0.last_mut() {
             Some(last @ &mut Piece::U1(tag)) => *last = Piece::TaggedConstant(tag, self),
-            _ => out.0.push(Piece::Constant(self)),
+            _ => out.add(|| Piece::Constant(self)),
         }
     }
 }

@@ -41,6 +41,13 @@ impl PackedEntry {
         }
     }
 
+    /// Whether it may be made of symbols. If not, writing it gives no other constant an index.
+    #[inline]
+    pub(crate) fn may_have_symbols(self) -> bool {
+        const ABOVE_INDEXES: u64 = 0xFFFF_0000_FFFF_0000;
+        self.bits & ABOVE_INDEXES != 0 && self.tag != Some(Tag::Utf8) || self.tag.is_none()
+    }
+
     #[inline(always)]
     pub(crate) fn unpack(self) -> SymbolEntry {
         let first = (self.bits >> 32) as u32;

@@ -19,7 +19,7 @@ use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{ClassFile, Constant, Tag};
 
 /// A raw index, or a symbol of one [`PoolBuilder`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Ref(u32);
 
 impl Ref {
@@ -216,6 +216,11 @@ impl PoolBuilder {
         Ref::of(self.add(PackedEntry::pair(None, start, self.rows.len() as u32), UNKNOWN))
     }
 
+    /// Makes room for about this many pins.
+    pub fn reserve_pins(&mut self, count: usize) {
+        self.slots.reserve(count);
+    }
+
     /// Puts a symbol at an index. Gives the index that is in the way, if there is one.
     #[inline]
     pub fn pin(&mut self, index: u16, symbol: Ref) -> Option<u16> {
@@ -269,7 +274,9 @@ impl PoolBuilder {
         for at in 0..self.slots.len() {
             if let PoolSlot::Taken(id) = self.slots[at] {
                 self.claim(id, at);
-                self.unfinished.push(id);
+                if self.symbols[id as usize].entry.may_have_symbols() {
+                    self.unfinished.push(id);
+                }
             }
         }
         for row in 0..self.bootstrap_table.len() {
@@ -328,6 +335,13 @@ impl PoolBuilder {
             _ => Vec::new(),
         };
         self.bootstrap_table.clone().into_iter().map(|id| row_of(self, id)).collect()
+    }
+
+    /// About how many bytes [`write`](Self::write) appends at most.
+    pub fn size_hint(&self) -> usize {
+        const USUAL_ENTRY: usize = 5;
+        let copied = self.unindexed.as_ref().map_or(0, |bytes| bytes.len());
+        copied + self.bytes.len() + USUAL_ENTRY * self.symbols.len().max(self.slots.len())
     }
 
     /// Appends `constant_pool_count` and the entries, with an empty Utf8 in each gap. Fails, saying
