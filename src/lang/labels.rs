@@ -78,7 +78,7 @@ impl<'a> Labels<'a> {
     ) -> &mut Mark {
         let number = usize::from(number);
         if number >= self.by_number.len() {
-            self.by_number.resize(2 * number + 64, None);
+            self.by_number.resize(2 * number + 256, None);
         }
         let known = self.by_number[number].and_then(|at| at.checked_sub(self.earlier_marks));
         let at = known.unwrap_or_else(|| {

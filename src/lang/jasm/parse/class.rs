@@ -287,6 +287,7 @@ impl Parser<'_> {
             b"const" => self.pinned_constants()?,
             b"ConstantPool" => {
                 self.skip_unneeded_pool();
+                self.reserve_pins();
                 let lines = |parser: &mut Self| {
                     if parser.plain_constants() { Ok(()) } else { parser.pinned_constant() }
                 };
@@ -314,10 +315,23 @@ impl Parser<'_> {
         }
     }
 
+    /// The pool of exact text is the rest of the source, which so tells about how many lines it has.
+    fn reserve_pins(&mut self) {
+        const BYTES_PER_LINE: usize = 24;
+        if !self.has_class && self.state.declarations.is_empty() {
+            let count = ((self.text.len() - self.lexer.offset()) / BYTES_PER_LINE).min(u16::MAX.into());
+            self.class.pool.reserve_pins(count);
+            self.state.declarations.reserve(count);
+        }
+    }
+
     fn header_override(&mut self, word: &[u8]) -> Parsed {
         self.eat(Kind::Colon);
         match word {
-            b"this_class" => self.class.this_class = self.class_name()?,
+            b"this_class" => {
+                self.class.this_class = self.class_name()?;
+                self.body.known_members.forget();
+            }
             b"super_class" => {
                 self.class.super_class = self.class_name()?;
                 self.class.spots.push((Spot::Superclass, self.previous));

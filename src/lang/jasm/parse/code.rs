@@ -5,6 +5,7 @@ use hashbrown::HashMap;
 use super::annotation::Prefix;
 use super::frame::PendingFrame;
 use super::instruction::opcode_of;
+use super::plain::KnownMembers;
 use super::variable::OpenVariables;
 use super::{Kind, MentionKind, MentionRole, Parsed, Parser};
 use crate::classfile::attribute::AttributeKind::{LocalVariableTable, LocalVariableTypeTable};
@@ -17,6 +18,9 @@ pub(super) use crate::lang::labels::reset;
 use crate::lang::labels::{self, Labels, Mark};
 use crate::text::Span;
 use crate::text::codes::{IGNORED, SYNTAX};
+
+/// Room for this many saves the buffers of a class most of their growing.
+const USUAL_INSTRUCTIONS: usize = 128;
 
 #[derive(Clone, Copy)]
 struct Region {
@@ -41,6 +45,8 @@ pub(super) struct MethodBody<'a> {
     lines_at: Option<usize>,
     line_table: Option<Span>,
     annotations: Prefix,
+    /// The references to members that the short cut has read in this class.
+    pub known_members: KnownMembers<'a>,
 }
 
 /// Moves a method's list to an allocation of its own size, and gives the buffer for the next method.
@@ -62,7 +68,11 @@ impl<'a> Parser<'a> {
             self.lexer.skip_block();
         }
         let open = self.bump().span;
-        let CodeDraft { instructions, labels, .. } = std::mem::take(&mut self.body.code);
+        let CodeDraft { mut instructions, mut labels, .. } = std::mem::take(&mut self.body.code);
+        if !self.options.declarations_only {
+            instructions.reserve(USUAL_INSTRUCTIONS);
+            labels.reserve(USUAL_INSTRUCTIONS);
+        }
         self.body.code = CodeDraft { span: open, instructions, labels, ..code };
         self.body.is_open = true;
         self.body.variables.start(parameter_slots);

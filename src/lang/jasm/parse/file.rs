@@ -95,6 +95,7 @@ impl Parser<'_> {
             ClassDraft::new(PoolBuilder::with_capacity(capacity.min(1 << 16)), super::class::DEFAULT_VERSION);
         self.class.span = self.token.span;
         self.state = ClassState::default();
+        self.body.known_members.forget();
         let mut preamble = Preamble::default();
         let mut package_span = None;
         loop {

@@ -11,13 +11,24 @@ use crate::text::Span;
 /// Attribute names. The nth mention of a name places the nth attribute of that name.
 pub(super) type Order = Vec<(Ref, Span)>;
 
-/// The orders of a class, by place and by the owner's number there. `None` is for all other owners.
-#[derive(Default)]
-pub(super) struct Orders(HashMap<(u8, Option<usize>), Order>);
+/// A place, and the owner's number there. `None` is for all other owners.
+type OrderKey = (u8, Option<usize>);
 
-/// An order, made ready for look-up: by the value of a name and its occurrence, the rank and the
-/// name as written.
-type Ranks = HashMap<(Ref, usize), (usize, Ref)>;
+/// The orders of a class.
+#[derive(Default)]
+pub(super) struct Orders(HashMap<OrderKey, Order>);
+
+/// An order, made ready for look-up. The mentions are sorted by value, and then by rank.
+struct Ranks(Vec<RankedName>);
+
+struct RankedName {
+    value: Ref,
+    rank: usize,
+    /// As it is written.
+    name: Ref,
+    /// On the first mention of a value: how many attributes of the current owner have that name.
+    occurrences: usize,
+}
 
 impl Parser<'_> {
     /// `NAME, ...;`
@@ -55,7 +66,7 @@ impl Parser<'_> {
         }
     }
 
-    fn add_order(&mut self, key: (u8, Option<usize>), order: Order) {
+    fn add_order(&mut self, key: OrderKey, order: Order) {
         let span = order[0].1;
         if let Some(first) = self.state.orders.0.insert(key, order) {
             self.duplicate("this order", span, first[0].1);
@@ -65,12 +76,12 @@ impl Parser<'_> {
     pub(super) fn order_attributes(&mut self) {
         let class = &mut self.class;
         let orders = std::mem::take(&mut self.state.orders.0);
-        let mut keys: Vec<_> = orders.keys().copied().collect();
-        keys.sort_unstable();
-        let ranks = keys.into_iter().map(|key| (key, ranks(&orders[&key], &mut class.pool))).collect();
         let has_indexes = orders.values().flatten().any(|(name, _)| name.as_index().is_some());
+        let mut orders = Vec::from_iter(orders);
+        orders.sort_unstable_by_key(|(key, _)| *key);
+        let ranks = orders.iter().map(|(key, order)| (*key, Ranks::of(order, &mut class.pool))).collect();
         let mut sorter =
-            Sorter { ranks, has_indexes, pool: &mut class.pool, seen: HashMap::new(), ranked: Vec::new() };
+            Sorter { ranks, has_indexes, pool: &mut class.pool, owner_ranks: Vec::new(), ranked: Vec::new() };
         sorter.sort(&mut class.attributes, Place::Class, 0);
         for (place, members) in [(Place::Field, &mut class.fields), (Place::Method, &mut class.methods)] {
             for (owner, member) in members.iter_mut().enumerate() {
@@ -80,27 +91,45 @@ impl Parser<'_> {
     }
 }
 
-fn ranks(order: &Order, pool: &mut PoolBuilder) -> Ranks {
-    let mut seen = HashMap::new();
-    order
-        .iter()
-        .enumerate()
-        .map(|(rank, &(name, _))| (occurrence(&mut seen, pool.value_of(name)), (rank, name)))
-        .collect()
-}
+impl Ranks {
+    fn of(order: &Order, pool: &mut PoolBuilder) -> Ranks {
+        let ranked =
+            |(rank, &(name, _))| RankedName { value: pool.value_of(name), rank, name, occurrences: 0 };
+        let mut names: Vec<_> = order.iter().enumerate().map(ranked).collect();
+        names.sort_by_key(|name| name.value);
+        Ranks(names)
+    }
 
-fn occurrence(seen: &mut HashMap<Ref, usize>, name: Ref) -> (Ref, usize) {
-    let count = seen.entry(name).or_default();
-    *count += 1;
-    (name, *count)
+    fn first_mention(&self, value: Ref) -> usize {
+        self.0.partition_point(|name| name.value < value)
+    }
+
+    /// The mention for the owner's next attribute of this name.
+    fn next_mention(&mut self, value: Ref) -> Option<&RankedName> {
+        let first = self.first_mention(value);
+        let counter = self.0.get_mut(first).filter(|name| name.value == value)?;
+        let at = first + counter.occurrences;
+        counter.occurrences += 1;
+        self.0.get(at).filter(|name| name.value == value)
+    }
+
+    /// Forgets the owner's attributes of this name.
+    fn reset(&mut self, value: Ref) {
+        let first = self.first_mention(value);
+        if let Some(counter) = self.0.get_mut(first) {
+            counter.occurrences = 0;
+        }
+    }
 }
 
 struct Sorter<'a> {
-    ranks: HashMap<(u8, Option<usize>), Ranks>,
+    /// Sorted by their keys.
+    ranks: Vec<(OrderKey, Ranks)>,
     /// Whether an order gives a name by index, which matters even to a lone attribute.
     has_indexes: bool,
     pool: &'a mut PoolBuilder,
-    seen: HashMap<Ref, usize>,
+    /// The rank of each attribute of the current owner.
+    owner_ranks: Vec<usize>,
     ranked: Vec<(usize, AttributeDraft)>,
 }
 
@@ -120,25 +149,31 @@ impl Sorter<'_> {
         if attributes.len() <= usize::from(!self.has_indexes) {
             return;
         }
-        // Raw attributes come last. The tables of a Code attribute keep their source order.
-        attributes.sort_by_key(|attribute| match attribute.kind {
-            Some(kind) if place == Place::Code => (false, kind.max(AttributeKind::CharacterRangeTable)),
-            kind => (kind.is_none(), kind.unwrap_or(AttributeKind::Code)),
-        });
-        let Some(ranks) =
-            self.ranks.get(&(place as u8, Some(owner))).or_else(|| self.ranks.get(&(place as u8, None)))
-        else {
-            return;
-        };
-        for mut attribute in attributes.drain(..) {
-            let found = ranks.get(&occurrence(&mut self.seen, self.pool.value_of(attribute.name)));
-            if let Some(&(_, name)) = found.filter(|found| found.1.as_index().is_some()) {
-                attribute.name = name;
+        attributes.sort_by_key(|attribute| default_rank(attribute, place));
+        let find = |owner| self.ranks.binary_search_by_key(&(place as u8, owner), |(key, _)| *key).ok();
+        let Some(at) = find(Some(owner)).or_else(|| find(None)) else { return };
+        let ranks = &mut self.ranks[at].1;
+        self.owner_ranks.clear();
+        for attribute in attributes.iter_mut() {
+            let mention = ranks.next_mention(self.pool.value_of(attribute.name));
+            if let Some(mention) = mention.filter(|mention| mention.name.as_index().is_some()) {
+                attribute.name = mention.name;
             }
-            self.ranked.push((found.map_or(usize::MAX, |found| found.0), attribute));
+            self.owner_ranks.push(mention.map_or(usize::MAX, |mention| mention.rank));
         }
-        super::code::reset(&mut self.seen);
-        self.ranked.sort_by_key(|ranked| ranked.0);
-        attributes.extend(self.ranked.drain(..).map(|ranked| ranked.1));
+        attributes.iter().for_each(|attribute| ranks.reset(self.pool.value_of(attribute.name)));
+        if !self.owner_ranks.is_sorted() {
+            self.ranked.extend(self.owner_ranks.iter().copied().zip(attributes.drain(..)));
+            self.ranked.sort_by_key(|(rank, _)| *rank);
+            attributes.extend(self.ranked.drain(..).map(|(_, attribute)| attribute));
+        }
+    }
+}
+
+/// Raw attributes come last. The tables of a Code attribute keep their source order.
+fn default_rank(attribute: &AttributeDraft, place: Place) -> (bool, AttributeKind) {
+    match attribute.kind {
+        Some(kind) if place == Place::Code => (false, kind.max(AttributeKind::CharacterRangeTable)),
+        kind => (kind.is_none(), kind.unwrap_or(AttributeKind::Code)),
     }
 }

@@ -23,6 +23,9 @@ impl<'a> Parser<'a> {
         let mut bytes = Vec::new();
         let is_sized = self.eat_word("sized");
         self.braced(|parser| {
+            if parser.plain_bytes(&mut bytes) {
+                return Ok(());
+            }
             if parser.at(Kind::Index) || words::tag(parser.word()).is_some() {
                 pieces.push(std::mem::take(&mut bytes).into_boxed_slice()).push(parser.constant(&[])?);
                 return Ok(());

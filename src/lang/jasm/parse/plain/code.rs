@@ -1,5 +1,7 @@
 //! The short cut through a method's statements and its tables of variables.
 
+use hashbrown::HashMap;
+
 use super::{ByteCursor, Parser};
 use crate::classfile::attribute::LocalVariable;
 use crate::classfile::attribute::frame::VerificationType;
@@ -7,8 +9,28 @@ use crate::classfile::draft::{Argument, FrameItem, InstructionDraft, Length, Ref
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::{Constant, Tag};
 use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS};
-use crate::lang::labels::Mark;
+use crate::lang::labels::{Mark, reset};
 use crate::text::{Span, scan};
+
+/// The references to members that have been read, by the rest of their line. Code names
+/// most members several times, and a reference is six constants.
+#[derive(Default)]
+pub(crate) struct KnownMembers<'a>(HashMap<&'a [u8], KnownMember>);
+
+#[derive(Clone, Copy)]
+struct KnownMember {
+    tag: Tag,
+    symbol: Ref,
+    /// The bytes of its text.
+    size: u16,
+}
+
+impl KnownMembers<'_> {
+    /// For when the same text can come to mean another constant.
+    pub(crate) fn forget(&mut self) {
+        reset(&mut self.0);
+    }
+}
 
 impl<'a> Parser<'a> {
     /// Reads as many statements as it can. Tells whether it did at all.
@@ -44,18 +66,22 @@ impl<'a> Parser<'a> {
             return self.plain_frame_statement(cursor);
         };
         cursor.at += size;
-        let operand =
-            if opcode.shape == Shape::None { Argument::None } else { self.plain_operand(opcode, cursor)? };
+        if cursor.skip(b";").is_some() {
+            let span = Span::new(start, start + size);
+            return (opcode.shape == Shape::None).then(|| self.add_plain(opcode, Argument::None, span));
+        }
+        let operand = self.plain_operand(opcode, cursor)?;
         let span = Span::new(start, cursor.at);
         cursor.skip(b";")?;
-        self.attach_frame();
-        self.body.code.instructions.push(InstructionDraft {
-            opcode: opcode.into(),
-            wide: false,
-            operand,
-            span,
-        });
+        self.add_plain(opcode, operand, span);
         Some(())
+    }
+
+    #[inline(always)]
+    fn add_plain(&mut self, opcode: &Opcode, operand: Argument, span: Span) {
+        self.attach_frame();
+        let instruction = || InstructionDraft { opcode: opcode.into(), wide: false, operand, span };
+        self.body.code.instructions.extend(std::iter::once_with(instruction));
     }
 
     #[inline(always)]
@@ -122,8 +148,25 @@ impl<'a> Parser<'a> {
         Some(self.class.pool.named(tag, cursor.name()?))
     }
 
-    /// `[OWNER.]NAME:DESCRIPTOR`
     fn plain_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
+        const USUAL_COUNT: usize = 56;
+        let Some(line) = cursor.rest_of_short_line() else { return self.new_member(tag, cursor) };
+        if let Some(known) = self.body.known_members.0.get(line).filter(|known| known.tag == tag) {
+            cursor.at += usize::from(known.size);
+            return Some(known.symbol);
+        }
+        let start = cursor.at;
+        let symbol = self.new_member(tag, cursor)?;
+        let known = &mut self.body.known_members.0;
+        if known.is_empty() {
+            known.reserve(USUAL_COUNT);
+        }
+        known.insert(line, KnownMember { tag, symbol, size: (cursor.at - start) as u16 });
+        Some(symbol)
+    }
+
+    /// `[OWNER.]NAME:DESCRIPTOR`
+    fn new_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
         let pool = &mut self.class.pool;
         let mut name = cursor.name()?;
         let mut owner = self.class.this_class;
@@ -205,6 +248,13 @@ impl<'a> Parser<'a> {
 }
 
 impl<'a> ByteCursor<'a> {
+    #[inline(always)]
+    fn rest_of_short_line(&self) -> Option<&'a [u8]> {
+        const LONGEST: usize = 1024;
+        let rest = &self.text[self.at..self.text.len().min(self.at + LONGEST)];
+        Some(&rest[..memchr::memchr(b'\n', rest)?])
+    }
+
     /// The number and the place of a label such as `L12`.
     #[inline(always)]
     fn label(&mut self) -> Option<(u16, Span)> {

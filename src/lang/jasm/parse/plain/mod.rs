@@ -7,6 +7,8 @@
 mod code;
 mod pool;
 
+pub(super) use code::KnownMembers;
+
 use super::Parser;
 use crate::lang::jasm::lexer;
 use crate::text::{Span, scan};
@@ -23,7 +25,7 @@ impl<'a> Parser<'a> {
         let mut end = first;
         while item(self, &mut cursor).is_some() {
             end = cursor.at;
-            cursor.at = scan::indent_end(cursor.text, end);
+            cursor.skip_indent();
         }
         if end != first {
             self.token.span = Span::new(end - 1, end);
@@ -43,6 +45,15 @@ impl<'a> ByteCursor<'a> {
     #[inline(always)]
     fn skip<const N: usize>(&mut self, wanted: &[u8; N]) -> Option<()> {
         (self.text.get(self.at..self.at + N)? == wanted).then(|| self.at += N)
+    }
+
+    #[inline(always)]
+    fn skip_indent(&mut self) {
+        // The processor can guess the usual indent, and go on before it has seen the bytes.
+        match self.text[self.at..] {
+            [b'\n', b' ', b' ', b' ', b' ', b'!'..=b'~', ..] => self.at += "\n    ".len(),
+            _ => self.at = scan::indent_end(self.text, self.at),
+        }
     }
 
     #[inline(always)]
@@ -117,6 +128,8 @@ mod tests {
     invokestatic InterfaceMethod a/B.m:"()V";
     invokevirtual Method "[I".clone:"()V";
     invokeinterface InterfaceMethod a/B.m:"(J)V", 3;
+    getfield Field size:I;
+    invokevirtual Method "[I".clone:"()V";
     ifeq L10;
   L10:
     stack_frame_type same;
@@ -133,6 +146,11 @@ mod tests {
     LocalVariableTypes: Start Length Slot Name Signature
       L0 L12 0 "this" "La/A<TT;>;"
   }
+  this_class a/C;
+  Method n:"()V" {
+    getfield Field size:I;
+  }
+  Attribute A { 0x00 0xfF 0x7A }
   ConstantPool {
     #1 = Method #2.#3;
     #2 = class #4;

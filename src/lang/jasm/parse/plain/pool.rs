@@ -1,9 +1,10 @@
-//! The short cut through the pool of an exact listing, which has a third of its tokens.
+//! The short cuts through the pool of an exact listing, which has a third of its tokens, and through raw bytes.
 
 use super::{ByteCursor, Parser};
 use crate::classfile::draft::Ref;
 use crate::classfile::{Constant, Tag};
 use crate::text::Span;
+use crate::text::literal::hex_digit;
 
 impl Parser<'_> {
     /// Reads `#n = TAG VALUE;` as often as it can. Tells whether it did at all.
@@ -21,6 +22,16 @@ impl Parser<'_> {
             };
             cursor.skip(b";")?;
             pool.pin(index, symbol).is_none().then(|| parser.state.declarations.push((index, span)))
+        })
+    }
+
+    /// Reads numbers such as `0x1F` as often as it can. Tells whether it did at all.
+    pub(crate) fn plain_bytes(&mut self, bytes: &mut Vec<u8>) -> bool {
+        self.short_cut(|_, cursor| {
+            let [b'0', b'x', high, low, b' ' | b'\n', ..] = cursor.text[cursor.at..] else { return None };
+            let [high, low] = [high, low].map(hex_digit);
+            cursor.at += "0x1F".len();
+            (high | low < 16).then(|| bytes.push(high << 4 | low))
         })
     }
 }
