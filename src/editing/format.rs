@@ -7,7 +7,7 @@ mod plain;
 
 use std::ops::{ControlFlow, Range};
 
-use self::plain::{LineEnding, PlainLine};
+use self::plain::{LineEnding, PlainLine, PlainLines};
 use super::tokens::{self, TextToken};
 use super::{TextEdit, apply, line_end};
 use crate::lang::jasm::{self, lexer, words};
@@ -88,9 +88,10 @@ fn lay_out(text: &str, language: Language, takes_short_cut: bool) -> Vec<TextEdi
     let mut formatter = Formatter { text, edits: Vec::new(), done: 0 };
     let mut context = Context { is_jasm: language == Language::Jasm, ..Context::default() };
     let mut tokens = with_substitutions(text, 0, language).peekable();
+    let mut plain_lines = PlainLines::new(text);
     loop {
         let before_short_cuts = formatter.done;
-        while takes_short_cut && let Some(line) = plain::next_line(text, formatter.done) {
+        while takes_short_cut && let Some(line) = plain_lines.after(formatter.done) {
             formatter.piece(line.first.start..line.end, context.pass(&line));
         }
         if formatter.done != before_short_cuts {
@@ -319,7 +320,7 @@ mod tests {
 
     #[test]
     fn the_short_cut_gives_the_same_text() {
-        let parts = "\n|\n|\n  |\r\n|\n\n\n| | |;|;|:|nop|a/b/c|L1|stack|LineTable|tableswitch|7|#7|\"a;//\"|\"\\\"\"|{|}|\
+        let parts = "\n|\n|\n  |\r\n|\n\n\n| | |;|;|:|nop|a/b/c|L1|stack|LineTable|tableswitch|7|0x1e|-|#7|\"{\"|\"a;//\"|\"\\\"\"|{|}|\
             #{|#[auto]|#repeat i in|&|// c;|/* c */|.|\\:|é|\t|more_than_sixteen_bytes/";
         let parts = Vec::from_iter(parts.split('|'));
         let mut random = fastrand::Rng::with_seed(1);
@@ -329,8 +330,8 @@ mod tests {
             let text = format!("class A {{ Method m:I {{{code}\n}}\n}} // the short cut stops near the end");
             let the_long_way = apply(&text, &lay_out(&text, Language::Jasm, false));
             assert_eq!(apply(&text, &lay_out(&text, Language::Jasm, true)), the_long_way, "{text:?}");
-            taken +=
-                text.match_indices('\n').filter(|&(at, _)| plain::next_line(&text, at).is_some()).count();
+            let mut lines = PlainLines::new(&text);
+            taken += text.match_indices('\n').filter(|&(at, _)| lines.after(at).is_some()).count();
         }
         assert!(taken > 1000, "{taken}");
     }

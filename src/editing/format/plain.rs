@@ -1,6 +1,9 @@
 //! A short cut through the bulk of JASM: a line of which only the first token and the end matter.
 //!
-//! It takes no line that has a brace, a marker or an `&`, and stops before a comment.
+//! It takes no line that has a brace, a marker or an `&`, and stops before a comment. The text has no
+//! syntax errors, so each string ends on its line, and the strings of such a line need not be found.
+
+use memchr::memmem::Finder;
 
 use crate::editing::tokens::TextToken;
 use crate::lang::jasm::lexer;
@@ -23,57 +26,95 @@ pub(crate) enum LineEnding {
     Open,
 }
 
-/// The line after the token that ends at `done`, if nothing else stands between them.
-#[inline]
-pub(crate) fn next_line(text: &str, done: usize) -> Option<PlainLine<'_>> {
-    let bytes = text.as_bytes();
-    if !matches!(bytes.get(done)?, b'\n' | b'\r') {
-        return None;
-    }
-    let start = scan::inner_run_end(bytes, done, |block| block.among(b" \n\r"))?;
-    let first_end = match bytes[start..] {
-        [b'#', b'0'..=b'9', ..] => scan::inner_run_end(bytes, start + 1, |block| block.within(b'0', b'9'))?,
-        _ => lexer::ascii_word_end(bytes, start)?,
-    };
-    let after_colon = match bytes[first_end..] {
-        [b':', ..] => Some(&text[first_end + 1..]),
-        [b';', ..] | [b' ', b'!'..=b'.' | b'0'..=b'9' | b';'..=b'~', ..] => None,
-        _ => return None,
-    };
-    let end = statement_end(bytes, first_end)?;
-    let ending = match bytes[end - 1] {
-        b';' => LineEnding::Semicolon,
-        b':' if end == first_end + 1 => LineEnding::Colon,
-        // The last token could be a label, or a switch whose brace follows.
-        _ if bytes[..end].ends_with(b"switch") || text[end..].trim_ascii_start().starts_with([':', '/']) => {
-            return None;
-        }
-        b'"' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => LineEnding::Open,
-        _ => return None,
-    };
-    Some(PlainLine { first: TextToken { text: &text[start..first_end], start }, after_colon, ending, end })
+/// What can make the tokens of a line matter, apart from braces and `&`.
+const RARE_OBSTACLES: [&str; 4] = ["//", "/*", "#[", "#repeat"];
+
+/// Finds the plain lines of one text, from its start to its end.
+pub(crate) struct PlainLines<'a> {
+    text: &'a str,
+    /// No obstacle starts between the latest line and this offset.
+    next_obstacle: usize,
+    /// The same for each of [`RARE_OBSTACLES`].
+    next_rare: [usize; RARE_OBSTACLES.len()],
+    finders: [Finder<'static>; RARE_OBSTACLES.len()],
 }
 
-/// The offset after the first `;`, or else of the end of the line.
-#[inline]
-fn statement_end(bytes: &[u8], mut at: usize) -> Option<usize> {
-    if bytes[at] == b';' {
-        return Some(at + 1);
+impl<'a> PlainLines<'a> {
+    pub(crate) fn new(text: &'a str) -> Self {
+        let finders = RARE_OBSTACLES.map(Finder::new);
+        PlainLines { text, next_obstacle: 0, next_rare: [0; RARE_OBSTACLES.len()], finders }
     }
-    loop {
-        at = scan::inner_run_end(bytes, at, |block| {
-            !(block.among(b";\"\n\r#&{}\\") | block.comment_starts())
-        })?;
-        at = match bytes[at..] {
-            [b';', ..] => return Some(at + 1),
-            [b'\n' | b'\r', ..] => return Some(at),
-            [b'"', ..] => {
-                let end = scan::inner_run_end(bytes, at + 1, |block| !block.among(b"\"\\\n\r"))?;
-                (bytes[end] == b'"').then_some(end + 1)?
+
+    /// The line after the token that ends at `done`, if nothing else stands between them.
+    #[inline]
+    pub(crate) fn after(&mut self, done: usize) -> Option<PlainLine<'a>> {
+        let text = self.text;
+        let bytes = text.as_bytes();
+        if !matches!(bytes.get(done)?, b'\n' | b'\r') {
+            return None;
+        }
+        let start = scan::inner_run_end(bytes, done, |block| block.among(b" \n\r"))?;
+        let first_end = match bytes[start..] {
+            [b'#', b'0'..=b'9', ..] => {
+                scan::inner_run_end(bytes, start + 1, |block| block.within(b'0', b'9'))?
             }
-            [b'#', b'0'..=b'9', ..] => at + 1,
-            [b'/', next, ..] if next != b'/' && next != b'*' => at + 1,
+            [b'0'..=b'9', ..] => {
+                start + bytes[start..].iter().position(|byte| !byte.is_ascii_alphanumeric())?
+            }
+            _ => lexer::ascii_word_end(bytes, start)?,
+        };
+        let after_colon = match bytes[first_end..] {
+            [b':', ..] => Some(&text[first_end + 1..]),
+            [b';', ..] | [b' ', b'!'..=b'.' | b'0'..=b'9' | b';'..=b'~', ..] => None,
             _ => return None,
         };
+        let end = self.end_of_tokens(start)?;
+        let ending = match bytes[end - 1] {
+            b';' => LineEnding::Semicolon,
+            // The last token could be a label, or a switch whose brace follows.
+            _ if bytes[..end].ends_with(b"switch")
+                || text[end..].trim_ascii_start().starts_with([':', '/']) =>
+            {
+                return None;
+            }
+            b':' if end == first_end + 1 => LineEnding::Colon,
+            b'"' | b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' => LineEnding::Open,
+            _ => return None,
+        };
+        Some(PlainLine {
+            first: TextToken { text: &text[start..first_end], start },
+            after_colon,
+            ending,
+            end,
+        })
+    }
+
+    /// The end of the line that starts with a token at `start`, or of its part before a comment.
+    #[inline]
+    fn end_of_tokens(&mut self, start: usize) -> Option<usize> {
+        let bytes = self.text.as_bytes();
+        let end = scan::line_end(bytes, start);
+        if self.next_obstacle <= start {
+            self.next_obstacle = self.find_obstacle(start);
+        }
+        if end <= self.next_obstacle {
+            return Some(end);
+        }
+        let before = &bytes[start..self.next_obstacle];
+        let quotes = before.iter().filter(|&&byte| byte == b'"').count();
+        let is_comment = bytes[self.next_obstacle] == b'/' && quotes % 2 == 0 && !before.contains(&b'\\');
+        is_comment.then_some(start + before.trim_ascii_end().len())
+    }
+
+    /// Each kind is searched for again only once its place is passed, so no byte is searched twice.
+    fn find_obstacle(&mut self, start: usize) -> usize {
+        let bytes = self.text.as_bytes();
+        for (next, finder) in self.next_rare.iter_mut().zip(&self.finders) {
+            if *next <= start {
+                *next = finder.find(&bytes[start..]).map_or(bytes.len(), |at| start + at);
+            }
+        }
+        let rare = self.next_rare.into_iter().min().unwrap_or(bytes.len());
+        memchr::memchr3(b'{', b'}', b'&', &bytes[start..rare]).map_or(rare, |at| start + at)
     }
 }
