@@ -1,6 +1,6 @@
 //! Java's literals and identifiers, as all three languages read and print them.
 
-use super::{Diagnostic, Output, Span, codes, mutf8, scan};
+use super::{Diagnostic, Output, Span, codes, mutf8, put_short, scan};
 
 const SHORT_ESCAPES: [(u8, u8); 8] =
     [(b'b', 8), (b't', 9), (b'n', 10), (b'f', 12), (b'r', 13), (b'"', b'"'), (b'\\', b'\\'), (b'\'', b'\'')];
@@ -73,11 +73,18 @@ pub(crate) fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: 
     let mut at = scan::literal_end(bytes, 0);
     out.extend_from_slice(&bytes[..at]);
     loop {
-        while let [b'\\', b'u', a, b, c, d, ..] = bytes[at..]
-            && let Some(unit) = hex_unit([a, b, c, d])
-        {
-            mutf8::push_unit(out, unit);
-            at += 6;
+        match bytes[at..] {
+            [b'\\', b'u', a, b, c, d, ..] if let Some(unit) = hex_unit([a, b, c, d]) => {
+                mutf8::push_unit(out, unit);
+                at += 6;
+                continue;
+            }
+            [byte @ b' '..=b'~', ..] if byte != b'\\' => {
+                out.push(byte);
+                at += 1;
+                continue;
+            }
+            _ => {}
         }
         let Some(character) = text[at..].chars().next() else { return };
         at += character.len_utf8();
@@ -132,23 +139,24 @@ pub(crate) fn write_escaped(out: &mut Vec<u8>, bytes: &[u8], charset: Charset) {
                 continue;
             }
         };
-        let letter =
-            char::from_u32(unit.into()).filter(|c| charset == Charset::Letters && is_visible_letter(*c));
-        if u8::try_from(unit).is_ok_and(|byte| scan::literal_end(&[byte], 0) == 1) {
-            out.push(unit as u8);
-        } else if let Some(&(letter, _)) = SHORT_ESCAPES.iter().find(|&&(_, byte)| u16::from(byte) == unit) {
-            out.put([b'\\', letter]);
-        } else if let Some(letter) = letter {
-            out.put(letter.encode_utf8(&mut [0; 4]));
-        } else {
-            out.put("\\u").hex(unit, 4);
+        match u8::try_from(unit) {
+            Ok(byte @ b' '..=b'~') if byte != b'"' && byte != b'\\' => out.push(byte),
+            Ok(byte @ ..0x80) if let Some(&(letter, _)) = SHORT_ESCAPES.iter().find(|row| row.1 == byte) => {
+                out.put([b'\\', letter]);
+            }
+            _ if unit >= 0x80 && charset == Charset::Letters && is_visible_letter(unit) => {
+                // Modified UTF-8 differs from UTF-8 only in what is no letter.
+                mutf8::push_unit(out, unit);
+            }
+            _ => put_short(out, 0, |text| _ = text.put("\\u").hex(unit, 4)),
         }
     }
 }
 
-fn is_visible_letter(character: char) -> bool {
-    let is_blank_filler = matches!(character, '\u{115F}' | '\u{1160}' | '\u{3164}' | '\u{FFA0}');
-    unicode_ident::is_xid_start(character) && !is_blank_filler
+#[inline]
+fn is_visible_letter(unit: u16) -> bool {
+    let is_blank_filler = matches!(unit, 0x115F | 0x1160 | 0x3164 | 0xFFA0);
+    char::from_u32(unit.into()).is_some_and(unicode_ident::is_xid_start) && !is_blank_filler
 }
 
 /// Appends modified UTF-8 as a string literal. See [`write_escaped`].

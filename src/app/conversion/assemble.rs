@@ -10,12 +10,34 @@ use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
 use crate::app::output::{Destination, Medium};
+use crate::files::class_path::ClassPath;
 use crate::files::input::{Input, SOURCE_EXTENSIONS};
 use crate::files::{Failure, codes, packing};
+use crate::jvm::Hierarchy;
 use crate::lang::Language;
 use crate::text::Source;
 use crate::tools::assemble::{AssembleOptions, Assembly, Auto, assemble};
 use crate::tools::patch::is_excerpt;
+
+/// What each source of a job is assembled with.
+pub(super) struct SourceSetup<'a> {
+    options: AssembleOptions<'a>,
+    /// It has the headers of the other sources.
+    pub class_path: ClassPath,
+    hierarchy: Hierarchy,
+}
+
+impl<'a> SourceSetup<'a> {
+    pub(super) fn new(application: &Application, options: &ConversionOptions<'a>) -> Self {
+        let options = application.conversion_source_options(options);
+        let class_path = application.with_headers_for_sources(&options);
+        SourceSetup { hierarchy: class_path.hierarchy(), options, class_path }
+    }
+
+    pub(super) fn options(&self) -> AssembleOptions<'_> {
+        AssembleOptions { hierarchy: Some(&self.hierarchy), ..self.options.clone() }
+    }
+}
 
 impl Application {
     /// `jasm` and `jcoder`: assembles the sources. To an archive, or from an unpacked one, the other files
@@ -30,10 +52,8 @@ impl Application {
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
         let encoding = options.encoding.as_deref().map(encoding_called).transpose()?;
-        let source_options = self.conversion_source_options(options);
-        let class_path = self.with_headers_for_sources(&source_options);
-        let hierarchy = class_path.hierarchy();
-        let source_options = AssembleOptions { hierarchy: Some(&hierarchy), ..source_options };
+        let sources = SourceSetup::new(self, options);
+        let source_options = sources.options();
         let is_jcoder = source_options.language == Some(Language::Jcod);
         let extensions = if is_jcoder { &["jcod"] } else { SOURCE_EXTENSIONS };
         let conversion = ConversionJob {
@@ -47,7 +67,7 @@ impl Application {
             reads_sources: true,
         };
         let earlier = EarlierOutput::of(destination);
-        let convert = |bytes: &[u8], _: &mut Vec<u8>, step: &mut ConversionStep| {
+        let convert = |bytes: &[u8], step: &mut ConversionStep| {
             let name = step.input.file_name();
             let decoded = match encoding.map(|encoding| encoding.decode(bytes)) {
                 Some((_, encoding, true)) => {
@@ -73,7 +93,7 @@ impl Application {
         };
         let nothing = || Failure::warning(codes::NOTHING_FOUND, self.name(), "there is nothing to assemble");
         conversion.run(&mut events, convert, nothing)?;
-        conversion.report(class_path.warnings(), &mut events);
+        conversion.report(sources.class_path.warnings(), &mut events);
         Ok(events.finish())
     }
 

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::ConversionOptions;
+use super::assemble::SourceSetup;
 use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
@@ -13,7 +14,7 @@ use crate::files::input::{Buffer, SOURCE_EXTENSIONS, read_file};
 use crate::files::{Failure, codes};
 use crate::limits;
 use crate::text::Source;
-use crate::tools::assemble::{AssembleOptions, OutputFile};
+use crate::tools::assemble::OutputFile;
 use crate::tools::convert::{Keep, convert};
 use crate::tools::disassemble::Form;
 
@@ -27,10 +28,8 @@ impl Application {
         mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
-        let source_options = self.conversion_source_options(options);
-        let class_path = self.with_headers_for_sources(&source_options);
-        let hierarchy = class_path.hierarchy();
-        let source_options = AssembleOptions { hierarchy: Some(&hierarchy), ..source_options };
+        let sources = SourceSetup::new(self, options);
+        let source_options = sources.options();
         let keep = if options.disassemble.form == Form::Exact { Keep::Bytes } else { Keep::Meaning };
         let conversion = ConversionJob {
             application: self,
@@ -43,7 +42,7 @@ impl Application {
             reads_sources: true,
         };
         self.refuse_other_source(destination)?;
-        let convert_one = |bytes: &[u8], _: &mut Vec<u8>, step: &mut ConversionStep| {
+        let convert_one = |bytes: &[u8], step: &mut ConversionStep| {
             let input = step.input;
             let name = input.file_name();
             let source = Source::new(&name, bytes);
@@ -60,7 +59,7 @@ impl Application {
         };
         let nothing = || Failure::warning(codes::NOTHING_FOUND, self.name(), "there is nothing to convert");
         conversion.run(&mut events, convert_one, nothing)?;
-        conversion.report(class_path.warnings(), &mut events);
+        conversion.report(sources.class_path.warnings(), &mut events);
         Ok(events.finish())
     }
 

@@ -83,15 +83,11 @@ impl Application {
             keeps_debug_tables: unpacks || adds_to_tree || is_whole && destination.archive_path().is_some(),
             earlier: EarlierOutput::of(destination),
         };
-        let convert = |bytes: &[u8], text: &mut Vec<u8>, step: &mut ConversionStep| {
+        let convert = |bytes: &[u8], step: &mut ConversionStep| {
             if !takes_all && !disassembler.is_chosen(step.input, bytes) {
                 return;
             }
-            if is_jcod {
-                disassembler.print_jcod(bytes, text, step)
-            } else {
-                disassembler.print_jasm(bytes, text, step)
-            }
+            if is_jcod { disassembler.print_jcod(bytes, step) } else { disassembler.print_jasm(bytes, step) }
         };
         let nothing = || {
             if takes_all {
@@ -122,7 +118,7 @@ impl Disassembler<'_, '_> {
         self.selection.has_class(name.unwrap_or(path.as_bytes()))
     }
 
-    fn print_jasm(&self, bytes: &[u8], text: &mut Vec<u8>, step: &mut ConversionStep) {
+    fn print_jasm(&self, bytes: &[u8], step: &mut ConversionStep) {
         let input = step.input;
         let source = self.source_of(bytes, step);
         let source = source.as_ref().map(|bytes| Source::new("", bytes));
@@ -145,36 +141,38 @@ impl Disassembler<'_, '_> {
             options.print.variable_types = true;
         }
         let is_partial = options.print.members.is_some() || options.print.outline;
-        let listing = print(input, bytes, options, text);
+        let mut text = Vec::new();
+        let listing = print(input, bytes, options, &mut text);
         step.report(None, listing.diagnostics);
         let Some(mut path) = listing.path else { return };
         if let Some(stem) = &self.options.file_stem {
             path = with_stem(&path, stem);
         }
-        if is_partial && let Err(refusal) = self.earlier.check_text(&path, text) {
+        if is_partial && let Err(refusal) = self.earlier.check_text(&path, &text) {
             return step.refuse(refusal);
         }
         self.emit(path, text, step);
     }
 
-    fn emit(&self, path: String, text: &mut Vec<u8>, step: &mut ConversionStep) {
+    fn emit(&self, path: String, text: Vec<u8>, step: &mut ConversionStep) {
         let is_picked = !self.selection.is_everything() && step.input.archive().is_some();
-        if is_picked && let Err(refusal) = self.earlier.check_picked_text(&path, text) {
+        if is_picked && let Err(refusal) = self.earlier.check_picked_text(&path, &text) {
             return step.refuse(refusal);
         }
-        step.emit_text(path, text);
+        step.emit(path, text.into());
     }
 
-    fn print_jcod(&self, bytes: &[u8], text: &mut Vec<u8>, step: &mut ConversionStep) {
+    fn print_jcod(&self, bytes: &[u8], step: &mut ConversionStep) {
         let input = step.input;
         let companion = jcod::companion_path(&input.file_name());
         let descriptor = companion.and_then(|name| input.read_sibling(&name, limits::CLASS_SIZE));
         let options =
             DisassembleOptions { descriptor: descriptor.as_deref(), ..self.options.disassemble.clone() };
+        let mut text = Vec::new();
         for line in self.preamble(input, bytes) {
             text.extend(format!("// {line}\n").bytes());
         }
-        let listing = print(input, bytes, options, text);
+        let listing = print(input, bytes, options, &mut text);
         if is_decoded(input) || listing.path.is_none() {
             step.report(None, listing.diagnostics);
         }

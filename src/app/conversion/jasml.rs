@@ -123,10 +123,9 @@ impl JasmlJob<'_> {
             is_whole,
             reads_sources: false,
         };
-        let convert = |bytes: &[u8], text: &mut Vec<u8>, step: &mut ConversionStep| match &self.source_options
-        {
+        let convert = |bytes: &[u8], step: &mut ConversionStep| match &self.source_options {
             Some(source_options) => self.assemble(bytes, source_options, destination, step),
-            None => self.disassemble(bytes, text, destination, step),
+            None => self.disassemble(bytes, destination, step),
         };
         conversion.run(events, convert, || {
             let failure = Failure::warning(codes::NOTHING_FOUND, inputs.name(), "nothing was converted");
@@ -157,13 +156,7 @@ impl JasmlJob<'_> {
         }
     }
 
-    fn disassemble(
-        &self,
-        bytes: &[u8],
-        text: &mut Vec<u8>,
-        destination: &Destination,
-        step: &mut ConversionStep,
-    ) {
+    fn disassemble(&self, bytes: &[u8], destination: &Destination, step: &mut ConversionStep) {
         let options = jasml::JasmlLayout {
             line_numbers: self.options.disassemble.print.line_table,
             labels_on_own_lines: self.options.labels_on_own_lines,
@@ -177,7 +170,8 @@ impl JasmlJob<'_> {
             }
         };
         let mut diagnostics = Diagnostics::default();
-        let is_printed = jasml::print(&class, options, text, &mut diagnostics);
+        let mut text = Vec::new();
+        let is_printed = jasml::print(&class, options, &mut text, &mut diagnostics);
         let mut diagnostics = diagnostics.into_sorted();
         // An error beside a text means that the text lacks something that a program can see.
         for loss in diagnostics.iter_mut().filter(|found| is_printed && found.is_error()) {
@@ -190,8 +184,8 @@ impl JasmlJob<'_> {
         let is_sound = is_printed && !diagnostics.iter().any(Diagnostic::is_error);
         step.report(None, diagnostics);
         let path = output_path(step.input, "jasm");
-        if is_sound && self.may_write(&path, text, destination, step) {
-            step.emit_text(path, text);
+        if is_sound && self.may_write(&path, &text, destination, step) {
+            step.emit(path, text.into());
         }
     }
 

@@ -21,9 +21,6 @@ use crate::limits;
 use crate::text::{Diagnostic, Severity, Source};
 use crate::tools::assemble::unused_macros;
 
-/// The longest text whose buffer serves the next input too.
-const KEPT_TEXT: usize = 256 << 10;
-
 pub(crate) struct ConversionJob<'a, 'w> {
     pub application: &'a Application,
     pub inputs: &'a Inputs,
@@ -63,18 +60,12 @@ pub(crate) struct StepResult {
 #[derive(Default)]
 struct Scratch {
     buffer: Buffer,
-    text: Vec<u8>,
     deflater: Option<Deflater>,
 }
 
 impl ConversionStep<'_> {
     pub(crate) fn emit(&mut self, path: String, bytes: Cow<[u8]>) {
         (self.emit)(path, bytes, &mut self.result);
-    }
-
-    /// A large text is given away, or each thread would keep a buffer of the largest size it has met.
-    pub(crate) fn emit_text(&mut self, path: String, text: &mut Vec<u8>) {
-        self.emit(path, if text.len() > KEPT_TEXT { std::mem::take(text).into() } else { text[..].into() });
     }
 
     /// The names that `-D` could define and this source has used.
@@ -125,12 +116,11 @@ struct Delivery<'a, 'e, 'w> {
 }
 
 impl ConversionJob<'_, '_> {
-    /// `convert` gets an input's contents and an empty buffer for text. If the job gives neither a file
-    /// nor an error, `nothing` says why.
+    /// `convert` gets an input's contents. If the job gives neither a file nor an error, `nothing` says why.
     pub(crate) fn run(
         &self,
         events: &mut Events,
-        convert: impl Fn(&[u8], &mut Vec<u8>, &mut ConversionStep) + Sync,
+        convert: impl Fn(&[u8], &mut ConversionStep) + Sync,
         nothing: impl FnOnce() -> Failure,
     ) -> Result<(), Failure> {
         if let Some(path) = self.destination.unforced_path() {
@@ -183,7 +173,7 @@ impl ConversionJob<'_, '_> {
         input: &Input,
         resources: &Resources,
         scratch: &mut Scratch,
-        convert: &impl Fn(&[u8], &mut Vec<u8>, &mut ConversionStep),
+        convert: &impl Fn(&[u8], &mut ConversionStep),
     ) -> StepResult {
         let is_resource = !(self.wants)(input);
         let origin = self.origin(input, is_resource);
@@ -208,10 +198,7 @@ impl ConversionJob<'_, '_> {
         let named = if keeps_name { input.require_unicode_name() } else { Ok(()) };
         match named.and_then(|()| input.read(limit, &mut scratch.buffer)) {
             Ok(bytes) if is_resource => resources.copy(bytes, &mut step),
-            Ok(bytes) => {
-                scratch.text.clear();
-                convert(bytes, &mut scratch.text, &mut step);
-            }
+            Ok(bytes) => convert(bytes, &mut step),
             Err(failure) => step.fail(failure),
         }
         step.result

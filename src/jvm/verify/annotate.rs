@@ -10,17 +10,19 @@ use super::types::{Type, TypeTable};
 use crate::classfile::attribute::frame::VerificationType;
 use crate::classfile::{ClassFile, Member};
 use crate::jvm::Resolver;
+use crate::text::OffsetTexts;
 
 /// Finds the types in the methods of one class.
 pub(crate) struct TypeWalker<'a> {
     machine: Machine<'a>,
-    writer: CommentWriter,
 }
 
 /// The types before one instruction.
 #[derive(Clone, Copy)]
 pub(crate) struct Before<'b> {
     pub pc: u32,
+    /// In the file.
+    offset: usize,
     machine: &'b Machine<'b>,
 }
 
@@ -30,10 +32,7 @@ pub(crate) struct Value<'b>(Type, &'b TypeTable<'b>);
 
 impl<'a> TypeWalker<'a> {
     pub(crate) fn new(class: &'a ClassFile<'a>, resolver: &'a Resolver<'a>) -> Self {
-        TypeWalker {
-            machine: Machine::new(class, resolver, Rules::Computing),
-            writer: CommentWriter::default(),
-        }
+        TypeWalker { machine: Machine::new(class, resolver, Rules::Computing) }
     }
 
     /// Visits each instruction whose types are known: from the method's frames if it has any, else
@@ -60,26 +59,28 @@ impl<'a> TypeWalker<'a> {
             }
             if known {
                 machine.keep();
-                visit(Before { pc: instruction.pc, machine });
+                let offset = method.code.code_offset + instruction.pc as usize;
+                visit(Before { pc: instruction.pc, offset, machine });
                 known = machine.step(&instruction).is_ok() && falls_through(&instruction);
             }
         }
     }
 
-    /// By offset: what has changed since the instruction before, if anything, with short names.
-    pub(crate) fn changes(&mut self, method: &Member<'a>) -> Vec<(u32, String)> {
-        let mut writer = std::mem::take(&mut self.writer);
-        let mut rows = Vec::new();
-        let mut last = None;
-        self.walk(method, |Before { pc, machine }| {
-            let earlier = last.replace(machine.frame).unwrap_or_else(|| machine.empty_frame());
-            let comment = writer.changes(machine, earlier);
-            if !comment.is_empty() {
-                rows.push((pc, comment.to_owned()));
-            }
-        });
-        self.writer = writer;
-        rows
+    /// By the file offset of each instruction of some methods: what has changed since the instruction
+    /// before, if anything, with short names.
+    pub(crate) fn comments<'m>(&mut self, methods: impl Iterator<Item = &'m Member<'a>>) -> OffsetTexts
+    where
+        'a: 'm,
+    {
+        let mut writer = CommentWriter::for_class(self.machine.class);
+        for method in methods {
+            let mut last = None;
+            self.walk(method, |Before { offset, machine, .. }| {
+                let earlier = last.replace(machine.frame).unwrap_or_else(|| machine.empty_frame());
+                writer.add_changes(offset, machine, earlier);
+            });
+        }
+        writer.finish()
     }
 }
 

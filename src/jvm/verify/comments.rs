@@ -1,9 +1,13 @@
 //! The comments of `jdis --types`: what has changed from one frame to the next.
 
+use std::ops::Range;
+
 use hashbrown::HashMap;
 
 use super::machine::{Machine, TypeState};
 use super::types::Type;
+use crate::classfile::ClassFile;
+use crate::text::{OffsetTexts, Output};
 
 /// How many characters a stack may take if it is to be shown whole.
 const WHOLE_STACK_WIDTH: usize = 36;
@@ -12,22 +16,45 @@ const SHOWN_CHANGES: usize = 8;
 const SHOWN_LOCALS: usize = 32;
 const SEPARATOR: &str = ", ";
 
-/// Writes the comments of one class. It keeps its memory, since there is one for nearly every instruction.
-#[derive(Default)]
-pub(crate) struct CommentWriter {
-    text: String,
-    short_names: HashMap<Type, String>,
-    /// The first slot and the type of the values at the top of the stack, the topmost first.
-    top: Vec<(u32, Type)>,
+/// Writes the comments of one class.
+pub(super) struct CommentWriter {
+    done: OffsetTexts,
+    /// The short names of the types so far, one after another.
+    names: Vec<u8>,
+    name_ranges: HashMap<Type, Range<usize>>,
+    /// The values at the top of the stack, the topmost first.
+    top: Vec<StackValue>,
+}
+
+struct StackValue {
+    first_slot: u32,
+    name: Range<usize>,
 }
 
 impl CommentWriter {
-    /// The comment for the machine's frame. It is empty if that is the same as `earlier`.
-    pub(crate) fn changes(&mut self, machine: &Machine, earlier: TypeState) -> &str {
-        self.text.clear();
+    pub(super) fn for_class(class: &ClassFile) -> CommentWriter {
+        const USUAL_TYPES: usize = 56;
+        let size = class.bytes.len() - class.pool_end;
+        CommentWriter {
+            done: OffsetTexts::with_capacity(size / 8, 4 * size),
+            names: Vec::with_capacity(16 * USUAL_TYPES),
+            name_ranges: HashMap::with_capacity(USUAL_TYPES),
+            top: Vec::with_capacity(SHOWN_CHANGES),
+        }
+    }
+
+    pub(super) fn finish(self) -> OffsetTexts {
+        self.done
+    }
+
+    /// Adds the comment for the machine's frame, unless that is the same as `earlier`.
+    pub(super) fn add_changes(&mut self, offset: usize, machine: &Machine, earlier: TypeState) {
+        let start = self.done.buffer.len();
         self.write_stack(machine, earlier);
-        self.write_locals(machine, earlier);
-        &self.text
+        self.write_locals(machine, earlier, self.done.buffer.len() > start);
+        if self.done.buffer.len() > start {
+            self.done.end_text(offset);
+        }
     }
 
     /// A short stack is shown whole. Of a longer one, `...` stands for the values that have stayed.
@@ -36,55 +63,65 @@ impl CommentWriter {
             return;
         };
         self.top.clear();
-        self.top.extend(machine.stack_from_top(machine.frame).take(SHOWN_CHANGES + 1));
-        let count = self.top.len();
-        self.text += "stack: [";
-        let start = self.text.len();
-        self.write_top(machine, count);
-        let width = self.text.len() - start + SEPARATOR.len();
-        if count > SHOWN_CHANGES || width > WHOLE_STACK_WIDTH {
-            let shown =
-                self.top.iter().take_while(|(slot, _)| *slot >= changed).count().clamp(1, SHOWN_CHANGES);
-            if shown < count {
-                self.text.truncate(start);
-                self.text += "..., ";
-                self.write_top(machine, shown);
+        let mut width = 0;
+        let mut is_whole = true;
+        for (first_slot, value) in machine.stack_from_top(machine.frame) {
+            let name = self.name(machine, value);
+            width += name.len() + SEPARATOR.len();
+            let is_long = width > WHOLE_STACK_WIDTH;
+            if self.top.len() == SHOWN_CHANGES || is_long && first_slot < changed && !self.top.is_empty() {
+                is_whole = false;
+                break;
             }
+            self.top.push(StackValue { first_slot, name });
         }
-        self.text.push(']');
-    }
-
-    fn write_top(&mut self, machine: &Machine, count: usize) {
-        for number in (0..count).rev() {
-            self.write_type(machine, self.top[number].1);
-            if number > 0 {
-                self.text += SEPARATOR;
-            }
+        let text = &mut self.done.buffer;
+        text.put("stack: [");
+        if !is_whole {
+            text.put("..., ");
+            let changed_count = self.top.iter().take_while(|value| value.first_slot >= changed).count();
+            self.top.truncate(changed_count.max(1));
         }
+        for value in self.top.iter().rev() {
+            text.put_range(&self.names, value.name.clone()).put(SEPARATOR);
+        }
+        if !self.top.is_empty() {
+            text.truncate(text.len() - SEPARATOR.len());
+        }
+        text.push(b']');
     }
 
     /// A local that is no longer usable is `top`.
-    fn write_locals(&mut self, machine: &Machine, earlier: TypeState) {
+    fn write_locals(&mut self, machine: &Machine, earlier: TypeState, follows_stack: bool) {
         let locals = machine.frame.locals;
+        if locals == earlier.locals {
+            return;
+        }
         let next = |start| machine.store.next_difference(earlier.locals, locals, start);
         let Some(first) = next(0) else { return };
-        self.text += if self.text.is_empty() { "locals: [" } else { " locals: [" };
+        self.done.buffer.put(if follows_stack { " locals: [" } else { "locals: [" });
         for (number, slot) in std::iter::successors(Some(first), |slot| next(slot + 1)).enumerate() {
             if number > 0 {
-                self.text += SEPARATOR;
+                self.done.buffer.put(SEPARATOR);
             }
             if number == SHOWN_LOCALS {
-                self.text += "...";
+                self.done.buffer.put("...");
                 break;
             }
-            self.text += itoa::Buffer::new().format(slot);
-            self.text += ": ";
-            self.write_type(machine, machine.store.get(locals, slot));
+            let name = self.name(machine, machine.store.get(locals, slot));
+            self.done.buffer.decimal(slot).put(": ").put_range(&self.names, name);
         }
-        self.text.push(']');
+        self.done.buffer.push(b']');
     }
 
-    fn write_type(&mut self, machine: &Machine, value: Type) {
-        self.text += self.short_names.entry(value).or_insert_with(|| machine.types.show_short(value));
+    /// Where its short name is.
+    #[inline]
+    fn name(&mut self, machine: &Machine, value: Type) -> Range<usize> {
+        let add = || {
+            let start = self.names.len();
+            self.names.put(machine.types.show_short(value));
+            start..self.names.len()
+        };
+        self.name_ranges.entry(value).or_insert_with(add).clone()
     }
 }

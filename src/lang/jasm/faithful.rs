@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use super::print::Printed;
 use super::{ParseOptions, PrintOptions};
 use crate::classfile::draft::{EncodeOptions, encode};
 use crate::classfile::{ClassFile, Code};
@@ -16,16 +17,16 @@ use crate::text::{Diagnostics, Source};
 /// the class has none of them.
 pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
     let start = out.len();
-    let is_printed = super::print::print(class, options, out);
-    let is_meant_whole = options.members.is_none() && !options.outline;
-    let faults = if is_meant_whole && !options.exact { fault_count(class) } else { 0 };
+    let printed = super::print::print(class, options, out);
+    let faults = if printed == Printed::Meaning && !options.exact { fault_count(class) } else { 0 };
     if faults == 0 || faults_after_assembling(&out[start..]) >= faults {
-        return is_printed;
+        return printed != Printed::Nothing;
     }
     out.truncate(start);
     let reason = "This text is exact, because a JVM rejects the class for a part that plain text leaves out.";
     let preamble = [options.preamble, &[reason.into()]].concat();
-    super::print::print(class, &PrintOptions { exact: true, preamble: &preamble, ..*options }, out)
+    super::print::print(class, &PrintOptions { exact: true, preamble: &preamble, ..*options }, out);
+    true
 }
 
 fn faults_after_assembling(text: &[u8]) -> usize {

@@ -83,26 +83,6 @@ fn is(byte: u8, class: u8) -> bool {
     CLASSES[usize::from(byte)] & class != 0
 }
 
-/// The simplest token that has a given value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Spelling {
-    Word,
-    /// A string of printable ASCII with no escape.
-    Quoted,
-    Escaped,
-}
-
-#[inline]
-pub(crate) fn spelling(value: &[u8]) -> Spelling {
-    if value.first().is_some_and(|&first| is(first, WORD_START)) && plain_word_end(value, 0) == value.len() {
-        Spelling::Word
-    } else if scan::literal_end(value, 0) == value.len() {
-        Spelling::Quoted
-    } else {
-        Spelling::Escaped
-    }
-}
-
 /// The end of the ASCII part of the word at `at`, if one starts there.
 #[inline(always)]
 pub(crate) fn ascii_word_end(bytes: &[u8], at: usize) -> Option<usize> {

@@ -15,7 +15,7 @@ use crate::text::Output;
 impl JasmPrinter<'_> {
     /// One line for each.
     pub(super) fn annotations(&mut self, entries: &Entries) {
-        for (opener, kind) in ANNOTATION_OPENERS {
+        for &(opener, kind) in &ANNOTATION_OPENERS {
             let Some(it) = entries.get(kind) else { continue };
             // The invisible ones have the same layouts.
             if kind.belongs_in(Place::Code) {

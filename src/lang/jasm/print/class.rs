@@ -25,7 +25,7 @@ impl<'a> JasmPrinter<'a> {
             self.end(";");
         }
         let entries =
-            if is_whole { self.entries(class.attributes, Place::Class) } else { Entries(Vec::new()) };
+            if is_whole { self.entries(class.attributes, Place::Class) } else { Entries::default() };
         self.annotations(&entries);
         let module = entries.view::<attribute::Module>();
         let repeats_interface = self.repeats_interface();
@@ -37,7 +37,7 @@ impl<'a> JasmPrinter<'a> {
         self.open("{");
         self.given_comment(0);
         if self.options.detailed {
-            self.pool("const #");
+            self.pool(b"const #");
         }
         self.header_overrides(repeats_interface, module.is_some());
         self.gap();
@@ -122,7 +122,7 @@ impl<'a> JasmPrinter<'a> {
         if !has_source_file && !is_module && !self.options.drop_source_file {
             self.line("no SourceFile").end(";");
         }
-        for entry in &entries.0 {
+        for entry in &entries.all {
             match entry.typed {
                 // The header has it.
                 Ok(AttributeKind::Signature) if !is_module => {}
@@ -230,7 +230,7 @@ impl<'a> JasmPrinter<'a> {
         self.bootstrap_methods();
         if !self.options.detailed {
             self.line("ConstantPool").open(" {");
-            self.pool("#");
+            self.pool(b"#");
             self.close("}");
         }
     }

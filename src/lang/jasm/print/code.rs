@@ -7,24 +7,31 @@ use super::typed::Entries;
 use crate::classfile::attribute::frame::{Frame, VerificationType};
 use crate::classfile::attribute::walk::{Meaning, Walk, WalkEvent};
 use crate::classfile::attribute::{
-    AttributeKind, LineNumberTable, LocalVariable, LocalVariableTable, Place, Rows, View,
+    AttributeKind, LineNumber, LineNumberTable, LocalVariable, LocalVariableTable, Place, Rows, View,
 };
 use crate::classfile::opcode::Flow;
-use crate::classfile::{Attribute, Code, Member, Tag, descriptor};
+use crate::classfile::{Attribute, Code, Tag, descriptor};
 use crate::lang::jasm::words::{self, VARIABLE_TABLES};
-use crate::text::Output;
+use crate::text::{Output, put_short, scan};
 
 /// An instruction starts at this offset, or the code ends here.
 const BOUNDARY: u8 = 1;
-const LABEL: u8 = 2;
+/// Something refers to this offset. It gets a label if it is a boundary.
+const TARGET: u8 = 2;
+/// `line` statements stand here.
+const LINE: u8 = 4;
+/// An inline frame stands here.
+const FRAME: u8 = 8;
 
-/// A statement between instructions. At one offset they come in this order.
+const SCREEN_WIDTH: usize = 120;
+
+/// One of the rarer statements between instructions. At one offset they come in this order, with the
+/// label after those that end something, and then the lines and the frame.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Between {
     EndType(u16),
     EndVar(u16),
     EndTry(u16),
-    Label,
     /// The row of the exception table, and its region.
     Catch(u16, u16),
     Try(u16),
@@ -33,8 +40,12 @@ enum Between {
     Type(u16, u16, u16),
     /// The row of the table, and the line.
     LineComment(u32, u16),
-    Line(u16, u16),
-    Frame(u16),
+}
+
+impl Between {
+    fn is_end(self) -> bool {
+        matches!(self, Between::EndType(_) | Between::EndVar(_) | Between::EndTry(_))
+    }
 }
 
 /// Which of a method's tables are written between its instructions.
@@ -48,94 +59,143 @@ pub(super) struct Inline {
 
 type Plan = Vec<(u32, Between)>;
 
+/// What is still to be printed between the instructions of a method, each in the order of its offsets.
+struct Pending<'p, 'a> {
+    plan: &'p [(u32, Between)],
+    lines: Option<Rows<'a, LineNumber>>,
+    frames: &'p [Frame<'a>],
+}
+
 /// The rows of either of [`VARIABLE_TABLES`], which have one layout.
 pub(super) fn variables(table: Attribute<'_>) -> Option<Rows<'_, LocalVariable>> {
     Some(table.read::<LocalVariableTable>()?.local_variable_table)
 }
 
 impl<'a> JasmPrinter<'a> {
-    pub(super) fn code(&mut self, method: &Member<'a>, code: &Code<'a>) {
+    pub(super) fn code(&mut self, code: &Code<'a>) {
         let entries = self.entries(code.attributes, Place::Code);
         let kind = self.frames_kind();
-        let frames: Vec<_> =
-            entries.get(kind).into_iter().flat_map(|table| table.frames(kind)).flatten().collect();
-        let mut plan = Plan::with_capacity(8 + code.code.len() / 4);
-        self.find_boundaries(code, &mut plan);
+        let mut frames = std::mem::take(&mut self.frames);
+        frames.clear();
+        if let Some(table) = entries.get(kind) {
+            frames.extend(table.frames(kind).flatten());
+        }
+        let mut plan = Plan::new();
+        self.find_boundaries(code);
         let inline = Inline {
             handlers: self.plan_handlers(code, &mut plan),
             lines: self.plan_lines(code, &entries, &mut plan),
             variables: self.plan_variables(code, &entries, &mut plan),
-            frames: self.plan_frames(code, &frames, &mut plan),
+            frames: self.plan_frames(code, &frames),
         };
-        self.label_tables(&entries, &inline, &mut plan);
+        self.label_tables(&entries, &inline);
         // It is made of a few sorted runs, which this sort merges.
         plan.sort();
-
-        // They are put back, since the class may be printed a second time.
-        let all_types = std::mem::take(&mut self.types);
-        let mut types = all_types.get(&method.bytes.offset()).map_or(&[][..], Vec::as_slice);
-        let mut plan = &plan[..];
+        let lines = entries.view::<LineNumberTable>().map(|table| table.line_number_table);
         self.line("").open("{");
+        self.statements(code, Pending { plan: &plan, lines, frames: &frames });
+        self.tables(code, &entries, &frames, &inline);
+        self.close("}");
+        self.marks.clear();
+        self.frames = frames;
+    }
+
+    fn statements(&mut self, code: &Code, mut pending: Pending<'_, 'a>) {
+        // They are put back, since the class may be printed a second time.
+        let types = std::mem::take(&mut self.types);
+        let mut comments = types.starting_at(code.code_offset);
         let mut instructions = code.instructions();
         loop {
             let pc = instructions.pc();
-            let is_end = pc as usize == code.code.len();
-            while let [(at, between), rest @ ..] = plan
-                && *at <= pc
-            {
-                plan = rest;
-                match *between {
-                    Between::Label if self.shows_offsets() && !is_end => {}
-                    Between::Frame(number) => {
-                        let label = |printer: &mut Self, pc: u16| _ = printer.target(pc.into());
-                        self.inline_frame(&frames[usize::from(number)], kind, &label);
-                    }
-                    between => self.between(between, pc, code),
-                }
+            let mark = self.marks[pc as usize];
+            if mark != BOUNDARY || pending.plan.first().is_some_and(|(at, _)| *at <= pc) {
+                self.before_instruction(pc, mark, code, &mut pending);
             }
-            if is_end {
+            if pc as usize == code.code.len() {
                 break;
             }
             let start = self.out.len();
             self.instruction_line(&mut instructions);
-            if let [(at, changes), rest @ ..] = types
-                && *at == pc
-            {
-                types = rest;
-                self.add_comment(start, changes);
+            if let Some(comment) = comments.take(code.code_offset + pc as usize) {
+                self.add_comment(start, comment);
             }
         }
-        self.types = all_types;
-        self.tables(code, &entries, &frames, &inline);
-        self.close("}");
-        self.marks.clear();
+        self.types = types;
+    }
+
+    #[inline(always)]
+    fn before_instruction(&mut self, pc: u32, mark: u8, code: &Code, pending: &mut Pending<'_, 'a>) {
+        while let [(at, between), rest @ ..] = pending.plan
+            && (*at < pc || *at == pc && between.is_end())
+        {
+            pending.plan = rest;
+            self.between(*between, code);
+        }
+        // With offsets, a label stands in the line of its instruction.
+        if mark & TARGET != 0 && (!self.shows_offsets() || pc as usize == code.code.len()) {
+            put_short(&mut self.out, 2 * self.depth - 2, |line| _ = line.put("L").decimal(pc).put(":\n"));
+        }
+        while let [(at, between), rest @ ..] = pending.plan
+            && *at == pc
+        {
+            pending.plan = rest;
+            self.between(*between, code);
+        }
+        if mark & LINE != 0
+            && let Some(rows) = &mut pending.lines
+        {
+            while let Some(row) = rows.clone().next().filter(|row| u32::from(row.start_pc) == pc) {
+                rows.next();
+                put_short(&mut self.out, 2 * self.depth, |line| {
+                    line.put("line ").decimal(row.line_number).put(";\n");
+                });
+            }
+        }
+        if mark & FRAME != 0
+            && let Some(frame) = pending.frames.split_off_first()
+        {
+            self.inline_frame(frame, self.frames_kind(), &|printer, pc| _ = printer.target(pc.into()));
+        }
     }
 
     /// Puts a comment at the end of the line that begins at `start`, or above it if that is too long.
-    fn add_comment(&mut self, start: usize, text: &str) {
-        const SCREEN_WIDTH: usize = 120;
-        let width = memchr::memchr(b'\n', &self.out[start..]).unwrap_or_default();
-        let fits = width + " // ".len() + text.len() <= SCREEN_WIDTH;
-        let comment_start = self.out.len();
+    fn add_comment(&mut self, start: usize, text: &[u8]) {
+        let end = scan::line_end(&self.out, start);
+        let fits = end - start + " // ".len() + text.len() <= SCREEN_WIDTH;
+        if fits && end + 1 == self.out.len() {
+            self.out.pop();
+            return self.out.put(" // ").put(text).push(b'\n');
+        }
+        // No other comment is pending, so its buffer can hold what has to move.
+        let place = if fits { end } else { start };
+        self.comment.extend_from_slice(&self.out[place..]);
+        self.out.truncate(place);
         if fits {
             self.out.put(" // ").put(text);
         } else {
-            let indent = 2 * self.depth + "//".len();
-            let mut line_width = indent;
-            self.line("//");
-            for part in text.split_inclusive(", ") {
-                if line_width + part.len() > SCREEN_WIDTH && line_width > indent {
-                    self.put("\n").line("//  ");
-                    line_width = indent + 2;
-                }
-                self.out.put(" ").put(part.trim_end());
-                line_width += part.len();
-            }
-            self.out.push(b'\n');
+            self.wrapped_comment(text);
         }
-        let size = self.out.len() - comment_start;
-        let place = if fits { start + width } else { start };
-        self.out[place..].rotate_right(size);
+        self.out.append(&mut self.comment);
+    }
+
+    /// Lines of a comment, which are broken after commas.
+    fn wrapped_comment(&mut self, mut text: &[u8]) {
+        let indent = 2 * self.depth + "//".len();
+        let mut line_width = indent;
+        self.line("//");
+        while !text.is_empty() {
+            let is_last = line_width + text.len() <= SCREEN_WIDTH;
+            let comma = if is_last { None } else { text.windows(2).position(|pair| pair == b", ") };
+            let (part, rest) = text.split_at(comma.map_or(text.len(), |at| at + ", ".len()));
+            if line_width + part.len() > SCREEN_WIDTH && line_width > indent {
+                self.put("\n").line("//  ");
+                line_width = indent + 2;
+            }
+            self.out.put(" ").put(part.trim_ascii_end());
+            line_width += part.len();
+            text = rest;
+        }
+        self.out.push(b'\n');
     }
 
     #[inline]
@@ -154,42 +214,42 @@ impl<'a> JasmPrinter<'a> {
 
     #[inline]
     pub(super) fn has_label(&self, pc: impl Into<i64>) -> bool {
-        self.mark(pc.into()) & LABEL != 0
+        self.mark(pc.into()) & (BOUNDARY | TARGET) == BOUNDARY | TARGET
     }
 
     /// Gives an offset a label, unless it is inside an instruction or outside the code.
-    fn label(&mut self, pc: impl Into<i64>, plan: &mut Plan) {
-        let pc = pc.into();
-        if self.mark(pc) == BOUNDARY {
-            self.marks[pc as usize] |= LABEL;
-            plan.push((pc as u32, Between::Label));
+    #[inline]
+    fn label(&mut self, pc: impl Into<i64>) {
+        if let Some(mark) = usize::try_from(pc.into()).ok().and_then(|pc| self.marks.get_mut(pc)) {
+            *mark |= TARGET;
         }
     }
 
-    fn find_boundaries(&mut self, code: &Code, plan: &mut Plan) {
+    fn find_boundaries(&mut self, code: &Code) {
         self.marks.resize(code.code.len() + 1, 0);
         self.marks[code.code.len()] = BOUNDARY;
-        let mut targets = Vec::new();
         let mut instructions = code.instructions();
         while (instructions.pc() as usize) < code.code.len() {
-            self.marks[instructions.pc() as usize] = BOUNDARY;
+            self.marks[instructions.pc() as usize] |= BOUNDARY;
             if instructions
                 .skip_if(|opcode| matches!(opcode.flow, Flow::Next | Flow::Return | Flow::Throw))
                 .is_none()
                 && let Some(Ok(instruction)) = instructions.next()
             {
-                instruction.for_each_target(|target| targets.push(target));
+                instruction.for_each_target(|target| self.label(target));
             }
         }
-        targets.into_iter().for_each(|target| self.label(target, plan));
     }
 
     /// `catch` lines make rows in the order of their handlers, at the boundaries of instructions.
     fn plan_handlers(&mut self, code: &Code, plan: &mut Plan) -> bool {
+        if code.handlers.is_empty() {
+            return true;
+        }
         let offsets = || code.handlers.iter().flat_map(|row| [row.start_pc, row.end_pc, row.handler_pc]);
         if !code.handlers.is_sorted_by_key(|row| row.handler_pc) || !offsets().all(|pc| self.is_boundary(pc))
         {
-            offsets().for_each(|pc| self.label(pc, plan));
+            offsets().for_each(|pc| self.label(pc));
             return false;
         }
         let mut regions = HashMap::new();
@@ -222,10 +282,7 @@ impl<'a> JasmPrinter<'a> {
             && rows.is_sorted_by_key(|row| row.start_pc)
             && rows.into_iter().all(|row| self.is_boundary(row.start_pc));
         if fits {
-            plan.extend(
-                rows.zip(0..=u16::MAX)
-                    .map(|(row, at)| (row.start_pc.into(), Between::Line(at, row.line_number))),
-            );
+            rows.for_each(|row| self.marks[usize::from(row.start_pc)] |= LINE);
         }
         fits
     }
@@ -277,10 +334,10 @@ impl<'a> JasmPrinter<'a> {
         true
     }
 
-    fn plan_frames(&mut self, code: &Code, frames: &[Frame], plan: &mut Plan) -> bool {
+    fn plan_frames(&mut self, code: &Code, frames: &[Frame]) -> bool {
         for item in frames.iter().flat_map(|frame| frame.locals.chain(frame.stack)) {
             if let VerificationType::Uninitialized(pc) = item {
-                self.label(pc, plan);
+                self.label(pc);
             }
         }
         let fits = !self.options.tables
@@ -288,27 +345,25 @@ impl<'a> JasmPrinter<'a> {
             && frames.is_sorted_by(|a, b| a.pc < b.pc)
             && frames.iter().all(|frame| self.is_boundary(frame.pc) && frame.pc as usize != code.code.len());
         if fits {
-            plan.extend(
-                frames.iter().enumerate().map(|(number, frame)| (frame.pc, Between::Frame(number as u16))),
-            );
+            frames.iter().for_each(|frame| self.marks[frame.pc as usize] |= FRAME);
         }
         fits
     }
 
     /// Labels the offsets in the tables that follow the code, so that they survive an edit.
-    fn label_tables(&mut self, entries: &Entries<'a>, inline: &Inline, plan: &mut Plan) {
+    fn label_tables(&mut self, entries: &Entries<'a>, inline: &Inline) {
         let class = self.class;
         if !self.is_for_editing() {
             return;
         }
-        for entry in &entries.0 {
+        for entry in &entries.all {
             match entry.typed {
                 Err(_) | Ok(AttributeKind::StackMapTable | AttributeKind::StackMap) => {}
                 Ok(AttributeKind::LineNumberTable) if inline.lines => {}
                 Ok(AttributeKind::LocalVariableTable | AttributeKind::LocalVariableTypeTable) => {
                     for row in variables(entry.attribute).into_iter().flatten() {
-                        self.label(row.start_pc, plan);
-                        self.label(row.end_pc(), plan);
+                        self.label(row.start_pc);
+                        self.label(row.end_pc());
                     }
                 }
                 Ok(kind) => {
@@ -319,10 +374,10 @@ impl<'a> JasmPrinter<'a> {
                         |event| match event {
                             WalkEvent::Field(field) if field.meaning == Meaning::Pc => {
                                 start = field.value;
-                                self.label(start, plan);
+                                self.label(start);
                             }
                             WalkEvent::Field(field) if field.meaning == Meaning::PcLength => {
-                                self.label(start + field.value, plan)
+                                self.label(start + field.value)
                             }
                             _ => {}
                         },
@@ -337,9 +392,8 @@ impl<'a> JasmPrinter<'a> {
         words::frames_kind(self.class.version)
     }
 
-    fn between(&mut self, between: Between, pc: u32, code: &Code) {
+    fn between(&mut self, between: Between, code: &Code) {
         match between {
-            Between::Line(_, line) => self.line("line ").decimal(line),
             Between::Try(region) => self.line("try T").decimal(region),
             Between::EndTry(region) => self.line("endtry T").decimal(region),
             Between::Catch(row, region) => self
@@ -355,11 +409,7 @@ impl<'a> JasmPrinter<'a> {
             }
             Between::EndVar(slot) => self.line("endvar ").decimal(slot),
             Between::EndType(slot) => self.line("endtype ").decimal(slot),
-            Between::Label => {
-                return self.out.spaces(2 * self.depth - 2).put("L").decimal(pc).put(":").push(b'\n');
-            }
             Between::LineComment(_, line) => return self.line_comment(line),
-            Between::Frame(_) => return,
         }
         .end(";");
     }

@@ -1,6 +1,6 @@
 //! Constants: by value where that gives the same constant back, else by index.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 use std::ops::Range;
 
 use foldhash::fast::RandomState;
@@ -8,10 +8,9 @@ use foldhash::fast::RandomState;
 use super::{JasmPrinter, Padded};
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{ClassFile, Constant, Tag, spelling};
-use crate::lang::jasm::lexer::{self, Spelling};
-use crate::lang::jasm::words;
+use crate::lang::jasm::{lexer, words};
 use crate::text::literal::{self, Charset};
-use crate::text::{Output, mutf8, put_start};
+use crate::text::{Output, mutf8, put_short, scan};
 
 /// How deep dynamic constants are written inside each other.
 const INLINE_DEPTH: usize = 12;
@@ -32,11 +31,18 @@ pub(super) enum Bare {
     Never,
 }
 
-#[inline]
-fn bareness(text: &[u8], spelling: Spelling) -> Bare {
-    const LONGEST_KEYWORD: usize = 22;
+/// Whether the first `length` bytes are written as a word. Any that follow only make the search quicker.
+#[inline(always)]
+fn is_word(bytes: &[u8], length: usize) -> bool {
     // Descriptors and `<init>` need no quotes, but read better with them.
-    if matches!(text.first(), Some(b'(' | b'[' | b'<')) || spelling != Spelling::Word {
+    !matches!(bytes[..length], [b'(' | b'[' | b'<', ..] | [.., b';'] | [])
+        && lexer::ascii_word_end(bytes, 0).is_some_and(|end| end >= length)
+}
+
+#[inline]
+fn bareness(text: &[u8], is_word: bool) -> Bare {
+    const LONGEST_KEYWORD: usize = 22;
+    if !is_word {
         Bare::Nowhere
     } else if text.len() > LONGEST_KEYWORD || !words::is_reserved(text) {
         Bare::Anywhere
@@ -50,7 +56,7 @@ fn bareness(text: &[u8], spelling: Spelling) -> Bare {
 /// A name as JASM writes it, in quotes if it needs them.
 pub(crate) fn name_text(name: &[u8]) -> String {
     let text = literal::display(name);
-    if bareness(name, lexer::spelling(name)) == Bare::Anywhere { text } else { format!("\"{text}\"") }
+    if bareness(name, is_word(name, name.len())) == Bare::Anywhere { text } else { format!("\"{text}\"") }
 }
 
 #[derive(Clone, Copy)]
@@ -63,6 +69,66 @@ enum Rendered {
         end: u32,
         bare: Bare,
     },
+}
+
+/// A set of hashes, which may take two that are nearly the same for one.
+struct SeenHashes {
+    /// Open addressing in a table that is mostly empty, where 0 is a free place.
+    marks: Vec<u32>,
+}
+
+impl SeenHashes {
+    fn with_capacity(count: usize) -> Self {
+        SeenHashes { marks: vec![0; (4 * count).next_power_of_two()] }
+    }
+
+    /// Tells whether the hash is new.
+    #[inline(always)]
+    fn insert(&mut self, hash: u64) -> bool {
+        let last = self.marks.len() - 1;
+        let mark = (hash >> 32) as u32 | 1;
+        let mut place = hash as usize & last;
+        while self.marks[place] != 0 {
+            if self.marks[place] == mark {
+                return false;
+            }
+            place = (place + 1) & last;
+        }
+        self.marks[place] = mark;
+        true
+    }
+}
+
+/// It takes a third of the time of the derived hash, which feeds the hasher field by field.
+#[inline(always)]
+fn hash_of(constant: Constant, hasher: &RandomState) -> u64 {
+    let pair = |first: u16, second: u16| u64::from(first) << 16 | u64::from(second);
+    let bits = match constant {
+        Constant::Utf8(text) => {
+            let mut state = hasher.build_hasher();
+            state.write(text);
+            return state.finish();
+        }
+        Constant::Number(_, bits) => bits,
+        Constant::Named(_, name) => name.into(),
+        Constant::MethodHandle(kind, member) => pair(kind.into(), member),
+        Constant::Member(_, a, b) | Constant::NameAndType(a, b) | Constant::Dynamic(_, a, b) => pair(a, b),
+    };
+    hasher.hash_one((bits, constant.tag() as u64))
+}
+
+#[inline(always)]
+fn tag_word(tag: Tag) -> &'static Padded {
+    static WORDS: [Padded; 32] = {
+        let mut words = [Padded::new(""); 32];
+        let mut at = 0;
+        while at < Tag::ALL.len() {
+            words[Tag::ALL[at] as usize] = Padded::new(spelling::tag_word(Tag::ALL[at]));
+            at += 1;
+        }
+        words
+    };
+    &WORDS[tag as usize]
 }
 
 /// The text of each constant's value, without its tag, made once.
@@ -97,23 +163,13 @@ impl<'a> Values<'a> {
     /// the same value either, since the smallest such pair would be made of the same parts.
     pub(crate) fn has_repeated_entry(&self) -> bool {
         let hasher = RandomState::default();
-        let constants = self.class.pool.iter().map(|(_, constant)| hasher.hash_one(constant));
-        let rows = self.bootstrap_methods.iter().map(|row| hasher.hash_one(&row.0));
-        // Open addressing in a table that is mostly empty, where 0 is a free place.
-        let mut seen = vec![0; (4 * (self.class.pool.count() + rows.len())).next_power_of_two()];
-        let last = seen.len() - 1;
-        for hash in constants.chain(rows) {
-            let mut place = hash as usize & last;
-            let mark = (hash >> 32) as u32 | 1;
-            while seen[place] != 0 {
-                if seen[place] == mark {
-                    return true;
-                }
-                place = (place + 1) & last;
+        let mut seen = SeenHashes::with_capacity(self.class.pool.count() + self.bootstrap_methods.len());
+        for (_, constant) in self.class.pool.iter() {
+            if !seen.insert(hash_of(constant, &hasher)) {
+                return true;
             }
-            seen[place] = mark;
         }
-        false
+        self.bootstrap_methods.iter().any(|row| !seen.insert(hasher.hash_one(&row.0)))
     }
 
     /// Where the value's text is. A Utf8 has quotes unless it is at least as `bare` as asked.
@@ -139,13 +195,15 @@ impl<'a> Values<'a> {
         let text = match pool.get(index)? {
             Constant::Utf8(text) => {
                 let start = self.texts.len();
-                let spelling = lexer::spelling(text);
-                bare = bareness(text, spelling);
-                if spelling == Spelling::Escaped {
+                // The next constant's tag is no part of a word or a string, and so ends each search.
+                let onward = self.onward_in_pool(text);
+                let is_word = is_word(onward, text.len());
+                bare = bareness(text, is_word);
+                if is_word || scan::literal_end(onward, 0) >= text.len() {
+                    self.texts.put("\"").put_range(onward, 0..text.len()).put("\"");
+                } else {
                     mutf8::is_canonical(text)
                         .then(|| literal::write_string(&mut self.texts, text, Charset::Letters))?;
-                } else {
-                    self.texts.put("\"").put(text).put("\"");
                 }
                 start..self.texts.len()
             }
@@ -185,6 +243,13 @@ impl<'a> Values<'a> {
         self.rendered[usize::from(index)] =
             Rendered::Text { start: text.start as u32, end: text.end.try_into().ok()?, bare };
         Some(())
+    }
+
+    /// The bytes of the pool from the start of a Utf8's text on.
+    #[inline(always)]
+    fn onward_in_pool(&self, text: &'a [u8]) -> &'a [u8] {
+        let pool = &self.class.bytes[..self.class.pool_end];
+        text.first().and_then(|first| pool.element_offset(first)).map_or(text, |start| &pool[start..])
     }
 
     fn dynamic(&mut self, row: usize, name_and_type: u16, depth: usize) -> Option<Range<usize>> {
@@ -243,27 +308,10 @@ impl JasmPrinter<'_> {
         self.by_value(index, &[tag], Bare::Never).is_some()
     }
 
-    #[inline]
-    fn value_text(&mut self, text: Range<usize>) -> &mut Self {
-        match self.values.texts[text.start..].first_chunk::<64>().filter(|block| text.len() <= block.len()) {
-            Some(block) => put_start(&mut self.out, block, text.len()),
-            None => self.out.put(&self.values.texts[text]),
-        };
-        self
-    }
-
     #[inline(always)]
-    fn tag_word(&mut self, tag: Tag) -> &mut Self {
-        static WORDS: [Padded; 32] = {
-            let mut words = [Padded::new(""); 32];
-            let mut at = 0;
-            while at < Tag::ALL.len() {
-                words[Tag::ALL[at] as usize] = Padded::new(spelling::tag_word(Tag::ALL[at]));
-                at += 1;
-            }
-            words
-        };
-        self.padded(&WORDS[tag as usize])
+    fn value_text(&mut self, text: Range<usize>) -> &mut Self {
+        self.out.put_range(&self.values.texts, text);
+        self
     }
 
     /// `#n`, with a comment on what it is and why it is not named.
@@ -313,17 +361,20 @@ impl JasmPrinter<'_> {
     }
 
     /// A constant with its tag. The arguments of a dynamic one get a line each.
-    #[inline]
+    #[inline(always)]
     pub(super) fn tagged(&mut self, index: u16, suitable: &[Tag]) -> &mut Self {
         let Some((tag, text)) = self.by_value(index, suitable, Bare::Never) else { return self.index(index) };
-        self.tag_word(tag).put(" ");
-        match self.class.pool.get(index) {
-            Some(Constant::Dynamic(_, row, name_and_type)) => self.dynamic(row, name_and_type),
-            _ => self.value_text(text),
+        tag_word(tag).put_with_blank(&mut self.out);
+        if matches!(tag, Tag::Dynamic | Tag::InvokeDynamic)
+            && let Some(Constant::Dynamic(_, row, name_and_type)) = self.class.pool.get(index)
+        {
+            return self.dynamic(row, name_and_type);
         }
+        self.value_text(text)
     }
 
     /// All parts have a text, since the whole has one.
+    #[inline(never)]
     fn dynamic(&mut self, row: u16, name_and_type: u16) -> &mut Self {
         let part = |printer: &mut Self, index| {
             let text = printer.values.range(index, Bare::Never, 0).unwrap_or_default();
@@ -349,39 +400,44 @@ impl JasmPrinter<'_> {
     }
 
     /// Every constant at its index, and the bootstrap methods.
-    #[inline(always)]
-    pub(super) fn pool(&mut self, keyword: &str) {
+    pub(super) fn pool<const N: usize>(&mut self, keyword: &[u8; N]) {
         for (index, constant) in self.class.pool.iter() {
-            self.line(keyword).decimal(index).put(" = ").tag_word(constant.tag());
-            match constant {
-                Constant::Utf8(text) => match self.values.range(index, Bare::Never, 0) {
-                    Some(text) => _ = self.put(" ").value_text(text),
-                    None => {
-                        self.note("not canonical modified UTF-8");
-                        self.byte_block(text);
+            put_short(&mut self.out, 2 * self.depth, |line| {
+                line.put(keyword).decimal(index).put(" = ");
+                tag_word(constant.tag()).put_with_blank(line);
+                match constant {
+                    Constant::Utf8(_) | Constant::Number(..) => line,
+                    Constant::Named(_, name) => line.put("#").decimal(name),
+                    Constant::Member(_, class, member) => {
+                        line.put("#").decimal(class).put(".#").decimal(member)
                     }
-                },
+                    Constant::NameAndType(name, of) => line.put("#").decimal(name).put(":#").decimal(of),
+                    Constant::MethodHandle(kind, member) => line.decimal(kind).put(":#").decimal(member),
+                    Constant::Dynamic(_, row, member) => line.decimal(row).put(":#").decimal(member),
+                };
+            });
+            match constant {
+                Constant::Utf8(text) => self.pinned_utf8(index, text),
                 Constant::Number(tag, bits) => {
-                    spelling::write_number(self.out.put(" "), tag, bits, self.options.hex)
+                    spelling::write_number(&mut self.out, tag, bits, self.options.hex)
                 }
-                Constant::Named(_, name) => _ = self.put(" #").decimal(name),
-                Constant::Member(_, class, member) => {
-                    _ = self.put(" #").decimal(class).put(".#").decimal(member)
-                }
-                Constant::NameAndType(name, of) => _ = self.put(" #").decimal(name).put(":#").decimal(of),
-                Constant::MethodHandle(kind, member) => {
-                    _ = self.put(" ").decimal(kind).put(":#").decimal(member)
-                }
-                Constant::Dynamic(_, row, member) => _ = self.put(" ").decimal(row).put(":#").decimal(member),
-            }
-            if self.options.detailed
-                && !self.options.no_comments
-                && !matches!(constant, Constant::Utf8(_) | Constant::Number(..))
-            {
-                self.describe(index);
+                _ if self.options.detailed && !self.options.no_comments => self.describe(index),
+                _ => {}
             }
             self.end(";");
         }
+    }
+
+    #[inline(always)]
+    fn pinned_utf8(&mut self, index: u16, bytes: &[u8]) {
+        if let Some(text) = self.values.range(index, Bare::Never, 0) {
+            self.value_text(text);
+            return;
+        }
+        self.note("not canonical modified UTF-8");
+        // The block has a blank of its own.
+        self.out.pop();
+        self.byte_block(bytes);
     }
 
     pub(super) fn bootstrap_methods(&mut self) {

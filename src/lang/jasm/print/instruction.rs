@@ -3,25 +3,22 @@
 use super::{JasmPrinter, Padded};
 use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
 use crate::classfile::{Instruction, Instructions, Operand, Switch, Tag, descriptor};
-use crate::text::Output;
+use crate::text::{Output, put_short};
 
 impl JasmPrinter<'_> {
     /// A whole statement, for an instruction or for bytes that are none.
     #[inline(always)]
     pub(super) fn instruction_line(&mut self, instructions: &mut Instructions) {
         let pc = instructions.pc();
+        let mut indent = 2 * self.depth;
         if self.shows_offsets() {
-            let digits = pc.checked_ilog10().unwrap_or(0) as usize + 1;
-            self.out.spaces((2 * self.depth + 4).saturating_sub(digits)).decimal(pc).put(": ");
-            if self.has_label(pc) {
-                self.put("L").decimal(pc).put(": ");
-            }
-        } else {
-            self.line("");
+            self.offset_column(pc);
+            indent = 0;
         }
         if let Some(opcode) = instructions.skip_if(|opcode| opcode.shape == Shape::None) {
-            return self.mnemonic(opcode).end(";");
+            return put_short(&mut self.out, indent, |line| _ = mnemonic(opcode).put(line).put(";\n"));
         }
+        self.out.spaces(indent);
         let Some(instruction) = instructions.next() else { return };
         match instruction.map_err(|(_, bytes)| bytes) {
             Ok(instruction) => match obstacle(&instruction) {
@@ -41,20 +38,12 @@ impl JasmPrinter<'_> {
         self.end(";");
     }
 
-    #[inline(always)]
-    fn mnemonic(&mut self, opcode: &Opcode) -> &mut Self {
-        static MNEMONICS: [Padded; 256] = {
-            let mut mnemonics = [Padded::new(""); 256];
-            let mut byte = 0;
-            while byte < mnemonics.len() {
-                if let Some(opcode) = Opcode::from_byte(byte as u8) {
-                    mnemonics[byte] = Padded::new(opcode.mnemonic);
-                }
-                byte += 1;
-            }
-            mnemonics
-        };
-        self.padded(&MNEMONICS[usize::from(opcode.byte)])
+    fn offset_column(&mut self, pc: u32) {
+        let digits = pc.checked_ilog10().unwrap_or(0) as usize + 1;
+        self.out.spaces((2 * self.depth + 4).saturating_sub(digits)).decimal(pc).put(": ");
+        if self.has_label(pc) {
+            self.put("L").decimal(pc).put(": ");
+        }
     }
 
     #[cold]
@@ -73,14 +62,13 @@ impl JasmPrinter<'_> {
     #[inline(always)]
     pub(super) fn typed_instruction(&mut self, instruction: &Instruction) {
         let opcode = instruction.opcode;
-        self.mnemonic(opcode);
-        if let Operand::None = instruction.operand {
-            return;
-        }
         if instruction.wide {
-            self.put("_w");
+            mnemonic(opcode).put(&mut self.out).put("_w ");
+        } else if let Operand::None = instruction.operand {
+            mnemonic(opcode).put(&mut self.out);
+        } else {
+            mnemonic(opcode).put_with_blank(&mut self.out);
         }
-        self.put(" ");
         match instruction.operand {
             Operand::None => self,
             Operand::Int(atype) if opcode.shape == Shape::ArrayType => {
@@ -123,6 +111,22 @@ impl JasmPrinter<'_> {
         self.depth -= 1;
         self.line("}")
     }
+}
+
+#[inline(always)]
+fn mnemonic(opcode: &Opcode) -> &'static Padded {
+    static MNEMONICS: [Padded; 256] = {
+        let mut mnemonics = [Padded::new(""); 256];
+        let mut byte = 0;
+        while byte < mnemonics.len() {
+            if let Some(opcode) = Opcode::from_byte(byte as u8) {
+                mnemonics[byte] = Padded::new(opcode.mnemonic);
+            }
+            byte += 1;
+        }
+        mnemonics
+    };
+    &MNEMONICS[usize::from(opcode.byte)]
 }
 
 #[inline]

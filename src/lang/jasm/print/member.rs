@@ -8,7 +8,7 @@ use crate::classfile::descriptor::MethodDescriptor;
 use crate::classfile::flags::{self, ACC_ABSTRACT, ACC_MODULE, ACC_SYNTHETIC, Owner};
 use crate::classfile::{Member, Tag};
 use crate::lang::jasm::words::{PARAMETER_TABLES, SYNTHETIC_ATTRIBUTE, SYNTHETIC_FLAG_SINCE};
-use crate::text::Output;
+use crate::text::{Output, put_short};
 
 /// A method's [`PARAMETER_TABLES`].
 #[derive(Clone, Copy)]
@@ -141,29 +141,37 @@ impl<'a> JasmPrinter<'a> {
                     .map(|it| it.parameter_annotations),
             ],
         };
-        self.table_lengths(method, parameters);
+        let has_parameters = parameters.lengths() != [None; 3];
+        if has_parameters {
+            self.table_lengths(method, parameters);
+        }
         let exceptions = entries.view::<attribute::Exceptions>().map(|it| it.exception_index_table);
         if let Some(default) = entries.view::<attribute::AnnotationDefault>() {
             self.put(" default { ").element_value(default.default_value);
             // AsmTools drops the token after a default, unless that is `;` or `throws`.
-            let is_followed = code.is_some() || exceptions.is_some() || parameters.lengths() != [None; 3];
+            let is_followed = code.is_some() || exceptions.is_some() || has_parameters;
             self.put(if is_followed { " }," } else { " }" });
         }
         if let Some(exceptions) = exceptions {
             self.continuation("throws ").class_names(exceptions);
         }
         if let Some(code) = &code {
-            self.continuation("stack ").decimal(code.max_stack).put(" locals ").decimal(code.max_locals);
+            self.end("");
+            put_short(&mut self.out, 2 * self.depth + 2, |line| {
+                line.put("stack ").decimal(code.max_stack).put(" locals ").decimal(code.max_locals);
+            });
             if code.short_header {
                 self.needs_pin = true;
                 self.put(" short_header");
             }
         }
-        self.parameters(parameters);
+        if has_parameters {
+            self.parameters(parameters);
+        }
         match code {
             Some(code) => {
                 self.end("");
-                self.code(method, &code);
+                self.code(&code);
             }
             // In AsmTools the first `;` ends only the `throws`.
             None => self.end(

@@ -16,14 +16,12 @@ mod order;
 mod table;
 mod typed;
 
-use std::collections::BTreeMap;
-
-use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::Frame;
+use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::{ClassFile, Instruction, Malformed};
 use crate::jvm::{Resolver, TypeWalker};
-use crate::text::{Decimal, LineIndex, Output, put_start};
+use crate::text::{Decimal, LineIndex, OffsetTexts, Output};
 use constant::Values;
 pub(crate) use constant::name_text;
 pub use options::PrintOptions;
@@ -42,27 +40,43 @@ pub(crate) fn obstacle(class: &ClassFile) -> Option<Malformed> {
     })
 }
 
-/// Appends the text of a class. Gives `false`, with nothing appended, if members are selected and
-/// the class has none of them.
-pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> bool {
+/// About how many times the size of its class a text has at most.
+const USUAL_GROWTH: usize = 6;
+
+/// What a text says of its class.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Printed {
+    /// There is no text, since members are selected and the class has none of them.
+    Nothing,
+    /// Some members, or the declarations.
+    Part,
+    /// All that a program can see.
+    Meaning,
+    /// Every byte.
+    Bytes,
+}
+
+/// Appends the text of a class.
+pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>) -> Printed {
     let start = out.len();
     let mut printer = JasmPrinter::new(class, options, std::mem::take(out));
     if !class.fields.iter().chain(&class.methods).any(|member| printer.is_selected(member))
         && options.members.is_some()
     {
         *out = printer.out;
-        return false;
+        return Printed::Nothing;
+    }
+    if options.members.is_none() {
+        printer.out.reserve(USUAL_GROWTH * class.bytes.len());
     }
     if let Some(hierarchy) = options.types.filter(|_| !options.no_comments) {
         let resolver = Resolver::new(&[], hierarchy);
-        let mut walker = TypeWalker::new(class, &resolver);
-        let shown = class.methods.iter();
-        let shown = shown.filter(|method| printer.is_selected(method));
-        printer.types = shown.map(|method| (method.bytes.offset(), walker.changes(method))).collect();
+        let shown = class.methods.iter().filter(|method| printer.is_selected(method));
+        printer.types = TypeWalker::new(class, &resolver).comments(shown);
     }
     if options.exact || options.detailed {
         printer.pin(options.exact);
-    } else if PoolBuilder::has_dynamic_twins(class) {
+    } else if printer.has_raw_class_attribute() || PoolBuilder::has_dynamic_twins(class) {
         printer.pin(true);
     }
     printer.class();
@@ -71,8 +85,9 @@ pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>
         printer.pin(true);
         printer.class();
     }
+    let printed = printer.printed();
     *out = printer.out;
-    true
+    printed
 }
 
 struct JasmPrinter<'a> {
@@ -86,6 +101,8 @@ struct JasmPrinter<'a> {
     needs_pin: bool,
     /// The pool as the assembler will see it, which tells twins apart. `None` if there are none.
     assembler_pool: Option<PoolBuilder>,
+    /// Whether the text gives the attributes in their order, and tells twins apart.
+    keeps_layout: bool,
     /// The orders of attributes so far, if the text states them.
     orders: Option<order::PrintedOrders>,
     /// Past this size long constants are given by index, so that text stays linear in the class.
@@ -96,21 +113,37 @@ struct JasmPrinter<'a> {
     comment: Vec<u8>,
     /// For each offset of the current method, what [`code`] knows of it. Empty outside a method.
     marks: Vec<u8>,
-    /// For [`PrintOptions::types`], by the offset of a method: the comments of its instructions.
-    types: BTreeMap<usize, Vec<(u32, String)>>,
+    /// The frames of the current method. Its memory serves all methods.
+    frames: Vec<Frame<'a>>,
+    /// For [`PrintOptions::types`]: the comments of instructions.
+    types: OffsetTexts,
     /// Of [`PrintOptions::source_text`].
     source_lines: Option<LineIndex<'a>>,
 }
 
-/// A word of at most 16 bytes, ready for [`put_start`].
+/// A word of at most 15 bytes and blanks after it, ready for [`Output::put_start`].
 #[derive(Clone, Copy)]
-struct Padded([u8; 16], u8);
+struct Padded {
+    block: [u8; 16],
+    length: u8,
+}
 
 impl Padded {
     const fn new(word: &str) -> Padded {
-        let mut block = [0; 16];
+        let mut block = [b' '; 16];
+        assert!(word.len() < block.len());
         block.split_at_mut(word.len()).0.copy_from_slice(word.as_bytes());
-        Padded(block, word.len() as u8)
+        Padded { block, length: word.len() as u8 }
+    }
+
+    #[inline(always)]
+    fn put<'o, O: Output>(&self, out: &'o mut O) -> &'o mut O {
+        out.put_start(&self.block, self.length.into())
+    }
+
+    #[inline(always)]
+    fn put_with_blank<'o, O: Output>(&self, out: &'o mut O) -> &'o mut O {
+        out.put_start(&self.block, usize::from(self.length) + 1)
     }
 }
 
@@ -133,20 +166,45 @@ impl<'a> JasmPrinter<'a> {
             pinned: false,
             needs_pin: false,
             assembler_pool: None,
+            keeps_layout: false,
             orders: None,
             depth: 0,
             comment: Vec::new(),
             marks: Vec::new(),
-            types: BTreeMap::new(),
+            frames: Vec::new(),
+            types: OffsetTexts::default(),
             source_lines: options.source_text.map(LineIndex::new),
         }
     }
 
     fn pin(&mut self, with_orders: bool) {
         self.pinned = true;
+        self.keeps_layout = with_orders;
         let has_twins = (with_orders || !self.options.detailed) && self.values.has_repeated_entry();
         self.assembler_pool = has_twins.then(|| PoolBuilder::from_class(self.class));
         self.orders = with_orders.then(order::PrintedOrders::default);
+    }
+
+    /// Whether the text is sure to need its pool pinned. Some compilers give every class such an
+    /// attribute, and knowing that saves printing it twice.
+    fn has_raw_class_attribute(&self) -> bool {
+        self.is_whole() && self.entries(self.class.attributes, Place::Class).has_raw()
+    }
+
+    fn is_whole(&self) -> bool {
+        self.options.members.is_none() && !self.options.outline
+    }
+
+    fn printed(&self) -> Printed {
+        let PrintOptions { line_table, variables, variable_types, drop_source_file, .. } = self.options;
+        let has_all_tables = line_table && variables && variable_types && !drop_source_file;
+        if !self.is_whole() {
+            Printed::Part
+        } else if self.keeps_layout && has_all_tables {
+            Printed::Bytes
+        } else {
+            Printed::Meaning
+        }
     }
 
     /// Whether tables name code offsets by label, which AsmTools cannot read.
@@ -163,12 +221,6 @@ impl<'a> JasmPrinter<'a> {
     #[inline(always)]
     fn decimal(&mut self, number: impl Decimal) -> &mut Self {
         self.out.decimal(number);
-        self
-    }
-
-    #[inline(always)]
-    fn padded(&mut self, word: &Padded) -> &mut Self {
-        put_start(&mut self.out, &word.0, word.1.into());
         self
     }
 

@@ -39,7 +39,7 @@ impl JasmPrinter<'_> {
     fn module_part(&mut self, index: u16, tag: Tag) {
         let is_dotted_name = |name: &&[u8]| {
             let mut parts = name.split(|&byte| byte == b'.');
-            parts.clone().all(|part| lexer::spelling(part) == lexer::Spelling::Word)
+            parts.clone().all(|part| lexer::ascii_word_end(part, 0) == Some(part.len()))
                 && !parts.next().is_some_and(words::is_reserved)
         };
         match self.class.pool.named(Tag::Module, index).filter(is_dotted_name) {

@@ -55,14 +55,14 @@ impl JasmPrinter<'_> {
     /// States the order of one owner's attributes, if nothing else does. `opener` is `@` before a
     /// declaration.
     pub(super) fn own_order(&mut self, entries: &Entries, place: Place, opener: &str) {
-        let names = entries.0.iter().map(|entry| entry.attribute.name_index);
+        let names = entries.all.iter().map(|entry| entry.attribute.name_index);
         let are_unambiguous = || names.clone().all(|name| self.is_first_of_its_value(name));
-        if self.orders.is_none() || entries.0.len() < 2 && are_unambiguous() {
+        if self.orders.is_none() || entries.all.len() < 2 && are_unambiguous() {
             return;
         }
         // Typed attributes sort by kind, and raw ones after them. In code, the order of the text counts.
         let is_default =
-            place != Place::Code && entries.0.is_sorted_by_key(|entry| entry.typed.map_err(drop));
+            place != Place::Code && entries.all.is_sorted_by_key(|entry| entry.typed.map_err(drop));
         let is_served = are_unambiguous()
             && match (&mut self.orders, ORDER_PLACES.iter().position(|row| row.1 == place)) {
                 (Some(PrintedOrders(orders)), Some(at)) => {

@@ -8,9 +8,24 @@ use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType, Ver
 use crate::classfile::attribute::{AttributeKind, LineNumberTable, NameAndTypeIndex, Place, Rows};
 use crate::classfile::{Code, Tag};
 use crate::lang::jasm::words::{FRAME_ITEMS, FRAME_KINDS, VARIABLE_TABLES};
+use crate::text::{Output, put_short};
 
 /// Writes the name of a code offset.
 type OffsetWriter<'w, 'a> = &'w dyn Fn(&mut JasmPrinter<'a>, u16);
+
+/// A number in a table, or the label of the offset that it stands for.
+#[derive(Clone, Copy)]
+struct TableNumber {
+    is_label: bool,
+    value: u32,
+}
+
+impl TableNumber {
+    #[inline(always)]
+    fn put<O: Output>(self, out: &mut O) -> &mut O {
+        out.put_start(b"L", self.is_label.into()).decimal(self.value)
+    }
+}
 
 impl<'a> JasmPrinter<'a> {
     pub(super) fn tables(&mut self, code: &Code, entries: &Entries, frames: &[Frame], inline: &Inline) {
@@ -32,7 +47,10 @@ impl<'a> JasmPrinter<'a> {
         if let Some(table) = entries.view::<LineNumberTable>().filter(|_| !inline.lines) {
             self.line("LineTable").end(":");
             for row in table.line_number_table {
-                self.line("line ").decimal(row.line_number).put(": ").table_offset(row.start_pc).end("");
+                let start = self.offset_or_label(row.start_pc);
+                put_short(&mut self.out, 2 * self.depth, |line| {
+                    start.put(line.put("line ").decimal(row.line_number).put(": ")).put("\n");
+                });
             }
         }
         let headings = [
@@ -43,17 +61,13 @@ impl<'a> JasmPrinter<'a> {
             let Some(rows) = entries.get(kind).and_then(variables) else { continue };
             self.line(heading).end("");
             for row in rows {
-                self.line("  ")
-                    .table_offset(row.start_pc)
-                    .put(" ")
-                    .range_length(row.start_pc, row.length)
-                    .put(" ");
-                self.decimal(row.index)
-                    .put(" ")
-                    .utf8(row.name_index)
-                    .put(" ")
-                    .utf8(row.descriptor_index)
-                    .end("");
+                let start = self.offset_or_label(row.start_pc);
+                let length = self.length_or_label(row.start_pc, row.length);
+                put_short(&mut self.out, 2 * self.depth + 2, |line| {
+                    start.put(line).put(" ");
+                    length.put(line).put(" ").decimal(row.index).put(" ");
+                });
+                self.utf8(row.name_index).put(" ").utf8(row.descriptor_index).end("");
             }
         }
         // AsmTools reads a table of frames up to the end of the method, so it comes last.
@@ -66,17 +80,26 @@ impl<'a> JasmPrinter<'a> {
 
     /// An offset where AsmTools takes only a number.
     pub(super) fn table_offset(&mut self, pc: u16) -> &mut Self {
-        if self.is_for_editing() && self.has_label(pc) { self.put("L").decimal(pc) } else { self.decimal(pc) }
+        self.offset_or_label(pc).put(&mut self.out);
+        self
     }
 
     /// The length of a range, or the label at its end.
     pub(super) fn range_length(&mut self, start: u16, length: u16) -> &mut Self {
+        self.length_or_label(start, length).put(&mut self.out);
+        self
+    }
+
+    #[inline]
+    fn offset_or_label(&self, pc: u16) -> TableNumber {
+        TableNumber { is_label: self.is_for_editing() && self.has_label(pc), value: pc.into() }
+    }
+
+    #[inline]
+    fn length_or_label(&self, start: u16, length: u16) -> TableNumber {
         let end = u32::from(start) + u32::from(length);
-        if self.is_for_editing() && self.has_label(end) {
-            self.put("L").decimal(end)
-        } else {
-            self.decimal(length)
-        }
+        let is_label = self.is_for_editing() && self.has_label(end);
+        TableNumber { is_label, value: if is_label { end } else { length.into() } }
     }
 
     pub(super) fn inline_frame(&mut self, frame: &Frame, table: AttributeKind, offset: OffsetWriter<'_, 'a>) {

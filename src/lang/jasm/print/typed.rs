@@ -31,12 +31,24 @@ pub(super) struct TypedAttribute<'a> {
 
 /// The attributes of one owner, in file order, without those that are dropped on request. At most
 /// one of each kind is typed, and its body is known to have its layout.
-pub(super) struct Entries<'a>(pub Vec<TypedAttribute<'a>>);
+#[derive(Default)]
+pub(super) struct Entries<'a> {
+    pub all: Vec<TypedAttribute<'a>>,
+    /// A bit for each kind that is typed. Most questions are about one that is absent.
+    typed_kinds: u64,
+}
 
 impl<'a> Entries<'a> {
     #[inline]
     pub(crate) fn get(&self, kind: AttributeKind) -> Option<Attribute<'a>> {
-        self.0.iter().find(|entry| entry.typed == Ok(kind)).map(|entry| entry.attribute)
+        if self.typed_kinds & 1 << kind as u32 == 0 {
+            return None;
+        }
+        self.all.iter().find(|entry| entry.typed == Ok(kind)).map(|entry| entry.attribute)
+    }
+
+    pub(crate) fn has_raw(&self) -> bool {
+        self.all.len() > self.typed_kinds.count_ones() as usize
     }
 
     pub(crate) fn signature(&self) -> Option<u16> {
@@ -52,20 +64,22 @@ impl<'a> Entries<'a> {
 impl<'a> JasmPrinter<'a> {
     pub(super) fn entries(&self, attributes: Attributes<'a>, place: Place) -> Entries<'a> {
         let mut seen = 0u64;
-        let entry = |attribute: Attribute<'a>| {
+        let mut entries = Entries::default();
+        for attribute in attributes {
             let typed = match attribute.kind(&self.class.pool) {
                 None => Err("an unknown attribute"),
                 Some(kind) if !kind.belongs_in(place) => Err("this attribute does not belong here"),
-                Some(kind) if self.is_dropped(kind) => return None,
+                Some(kind) if self.is_dropped(kind) => continue,
                 Some(kind) if seen & 1 << kind as u32 != 0 => Err("this attribute is repeated"),
                 Some(kind) => {
                     seen |= 1 << kind as u32;
                     self.obstacle_in(kind, attribute, place).map_or(Ok(kind), Err)
                 }
             };
-            Some(TypedAttribute { attribute, typed })
-        };
-        Entries(attributes.filter_map(entry).collect())
+            entries.typed_kinds |= typed.map_or(0, |kind| 1 << kind as u32);
+            entries.all.push(TypedAttribute { attribute, typed });
+        }
+        entries
     }
 
     fn is_dropped(&self, kind: AttributeKind) -> bool {
@@ -122,7 +136,7 @@ impl<'a> JasmPrinter<'a> {
 
     /// The attributes that are not typed. `opener` is `@` before a declaration.
     pub(super) fn raw_attributes(&mut self, entries: &Entries, opener: &str) {
-        for entry in &entries.0 {
+        for entry in &entries.all {
             if let Err(reason) = entry.typed {
                 self.needs_pin = true;
                 self.line(opener).put("Attribute ").utf8(entry.attribute.name_index);

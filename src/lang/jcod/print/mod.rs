@@ -38,6 +38,9 @@ pub(crate) fn print_with(
     out: &mut Vec<u8>,
     diagnostics: &mut Diagnostics,
 ) {
+    // About how many times the size of its class a text has at most.
+    const USUAL_GROWTH: usize = 10;
+    out.reserve(USUAL_GROWTH * bytes.len());
     write_header(out, path, bytes);
     let mut writer = JcodWriter::new(out, detailed);
     let start = writer.mark();
