@@ -14,11 +14,11 @@ use self::paths::{Known, Outcome, PathSearch};
 use super::migration::is_absent;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_STATIC};
-use crate::classfile::opcode::{GETFIELD, GETSTATIC, INVOKESTATIC, PUTFIELD, PUTSTATIC};
+use crate::classfile::opcode::{GETSTATIC, INVOKESTATIC, INVOKEVIRTUAL, PUTSTATIC};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand};
 use crate::jvm::format::CLINIT;
 use crate::jvm::resolve::{self, Resolved, Resolver};
-use crate::jvm::world::{Class, ClassId};
+use crate::jvm::world::{Class, ClassId, Declared};
 
 /// How many calls may lie between a guard and its probe.
 const MOST_CALLS: usize = 3;
@@ -63,16 +63,18 @@ fn may_ask(class: &Class, file: &ClassFile, instruction: &Instruction) -> bool {
     let Some(member) = file.pool.member(index).filter(|&member| has_type_of_answer(member)) else {
         return false;
     };
-    match instruction.opcode.byte {
-        GETSTATIC | INVOKESTATIC => true,
-        GETFIELD | PUTFIELD | PUTSTATIC => false,
-        _ => member.name == b"loadClass" || member.class == class.name(),
+    if member.class.starts_with(b"java/") {
+        return matches!(member.name, b"forName" | b"loadClass");
     }
+    let is_private = |declared: Declared| declared.flags & ACC_PRIVATE != 0;
+    matches!(instruction.opcode.byte, GETSTATIC | INVOKESTATIC)
+        || member.class == class.name()
+            && class.header.member(member.name, member.descriptor).is_some_and(is_private)
 }
 
 fn has_type_of_answer(member: MemberRef) -> bool {
-    let result = member.descriptor.rsplit(|&byte| byte == b')').next().unwrap_or_default();
-    result == b"Z" || result == CLASS
+    let result = member.descriptor.strip_suffix(b"Z").or_else(|| member.descriptor.strip_suffix(CLASS));
+    result.is_some_and(|before| before.is_empty() || before.ends_with(b")"))
 }
 
 impl<'r> Guards<'r> {
@@ -88,10 +90,7 @@ impl<'r> Guards<'r> {
         method: &Member<'a>,
         code: &Code<'a>,
     ) -> SkippedCode {
-        if !code.instructions().flatten().any(|instruction| may_ask(class, file, &instruction)) {
-            return SkippedCode::default();
-        }
-        let outcome = PathSearch::new(self, class, file, method, code).run(&[]);
+        let outcome = self.search(class, file, method, code, &[]);
         SkippedCode { is_reached: outcome.map(|outcome| outcome.is_reached).unwrap_or_default() }
     }
 
@@ -152,7 +151,28 @@ impl<'r> Guards<'r> {
     ) -> Option<Outcome> {
         let method = &file.methods[find_member(file, &file.methods, name, descriptor)?];
         let code = file.code(method)?.ok()?;
-        PathSearch::new(self, class, file, method, &code).run(arguments)
+        self.search(class, file, method, &code, arguments)
+    }
+
+    /// `None` if no probe fails. Most code is told by a look at its constants.
+    fn search<'a>(
+        &mut self,
+        class: &Arc<Class>,
+        file: &ClassFile<'a>,
+        method: &Member<'a>,
+        code: &Code<'a>,
+        arguments: &[Known],
+    ) -> Option<Outcome> {
+        let mut instructions = code.instructions();
+        loop {
+            while instructions
+                .skip_if(|it| !matches!(it.byte, GETSTATIC | INVOKEVIRTUAL..=INVOKESTATIC))
+                .is_some()
+            {}
+            if may_ask(class, file, &instructions.next()?.ok()?) {
+                return PathSearch::new(self, class, file, method, code).run(arguments);
+            }
+        }
     }
 }
 
