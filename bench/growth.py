@@ -89,6 +89,24 @@ SHAPES = (
             Work("find --subtypes D0 {0}.jar", proof="D{0}"),
         ),
     ),
+    Shape(
+        "overriding subclasses",
+        300,
+        sources.overriding_hierarchy,
+        (
+            Work("find --calls D1*.m {0}.jar", proof="D10"),
+            Work("find --calls Absent.m {0}.jar", 1),
+            Work("find --calls java.lang.Object.m --overrides {0}.jar", 1),
+            Work("find --calls R*.m --overrides {0}.jar", proof="D{0}"),
+        ),
+    ),
+    Shape(
+        "blocks for one class",
+        300,
+        sources.many_methods,
+        (Work("patch -o {0}.patched.jar {0}.jar {0}.blocks.jasm", proof="m{0}"),),
+        others=((".blocks.jasm", sources.one_block_for_each_method),),
+    ),
     Shape("calls in a chain", 1000, sources.call_chain, (Work("link --from L0 {0}.jar", 1, "L{0}"),)),
     Shape(
         "rejected classes",

@@ -90,6 +90,24 @@ def instantiated_hierarchy(depth: int) -> str:
     return f"{deep_hierarchy(depth)}super class Start version 61:0 {{\n{uses}}}\n"
 
 
+def overriding_hierarchy(depth: int) -> str:
+    """Below `Root`, each class extends the one before, overrides `m` with a bridge, and calls it."""
+    call = 'aload_0; aconst_null; invokevirtual D{0}.m:"(Ljava/lang/String;)V"; return;'
+    methods = 'Method m:"(Ljava/lang/String;)V" {{ {1} }} bridge Method m:"(Ljava/lang/Object;)V" {{ {1} }}'
+    lines = ['super class Root version 61:0 { native Method m:"(Ljava/lang/Object;)V"; }']
+    for n in range(depth):
+        parent = f"D{n - 1}" if n else "Root"
+        lines.append(
+            f"super class D{n} extends {parent} version 61:0 {{ {methods.format(n, call.format(n))} }}"
+        )
+    return "\n".join([*lines, ""])
+
+
+def one_block_for_each_method(count: int) -> str:
+    """A patch for `many_methods`."""
+    return "".join(f"class Wide {{\n{method(f'm{n}', 3)}}}\n" for n in range(count))
+
+
 def one_bad_method(count: int) -> str:
     """That many good methods, for `reduce` to remove."""
     bad = '  static Method bad:"()I" { aconst_null; areturn; }\n}\n'

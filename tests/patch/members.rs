@@ -197,3 +197,39 @@ fn an_edit_of_the_header_that_would_be_ignored_is_refused() {
         .run("patch lib.jar Fix.jasm --dry-run")
         .quiet();
 }
+
+#[test]
+fn many_blocks_for_one_class_give_what_one_block_does() {
+    let Some(sandbox) = shop() else { return };
+    let concat = r#"REF_invokeStatic:java/lang/invoke/StringConcatFactory.makeConcatWithConstants:"(Ljava/lang/invoke/MethodHandles$Lookup;Ljava/lang/String;Ljava/lang/invoke/MethodType;Ljava/lang/String;[Ljava/lang/Object;)Ljava/lang/invoke/CallSite;""#;
+    let members = |n| {
+        format!(
+            r#"static Field field{n}:J = {n}l;
+            @+p/Timed {{ value = "note{n}" }} static Method method{n}:"(I)Ljava/lang/Object;" throws p/Failure{n} {{
+              try t; iload_0; invokedynamic {concat}:text:"(I)Ljava/lang/String;" String "text{n}\u0001"; endtry t; areturn;
+              catch t java/lang/Error; stack_frame_type stack1; stack_map java/lang/Throwable; areturn; }}"#
+        )
+    };
+    by_hand(&sandbox, &String::from_iter((0..5).map(members)), "").quiet();
+    let blocks = (0..5).map(|n| format!("class p/Shop {{ {} }} class p/Base {{ }}\n", members(n)));
+    sandbox
+        .write("Blocks.jasm", String::from_iter(blocks))
+        .run("patch lib.jar Blocks.jasm -o blocks.jar")
+        .quiet();
+    assert_eq!(sandbox.run("jdis blocks.jar").stdout, sandbox.run("jdis new.jar").stdout);
+
+    // Each block is still held to its own header and its own comments.
+    let price = sandbox.run("jdis --method price lib.jar").stdout;
+    let secret = sandbox.run("jdis --method secret lib.jar").stdout;
+    sandbox.write("Fix.jasm", secret.clone() + &price.replace("imul", "iadd"));
+    sandbox.run("patch lib.jar Fix.jasm -o new.jar").quiet();
+    sandbox.write("Fix.jasm", secret.clone() + &price.replace("imul", "isub"));
+    sandbox.run("patch new.jar Fix.jasm --dry-run").exits(1).stderr_has("stale-patch");
+    sandbox
+        .write("Fix.jasm", secret.repeat(2))
+        .run("patch lib.jar Fix.jasm --dry-run")
+        .exits(1)
+        .stderr_has("twice");
+    sandbox.write("Fix.jasm", "class p/Shop { } class p/Shop extends p/Base { }");
+    refused(&sandbox, "Fix.jasm", "header-not-patched");
+}

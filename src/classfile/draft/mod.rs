@@ -4,6 +4,7 @@
 //! offsets are labels, and everything keeps its span. The encoder fails only when a value cannot
 //! fit its field.
 
+mod absorb;
 mod editing;
 mod encode;
 mod encode_code;

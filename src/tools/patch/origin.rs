@@ -42,6 +42,11 @@ impl ExcerptMarks {
         marks
     }
 
+    /// Takes in the marks of the members of a further block.
+    pub(crate) fn add(&mut self, other: ExcerptMarks) {
+        self.members.extend(other.members);
+    }
+
     /// Whether the header is one that `jdis --method` printed.
     pub(crate) fn is_excerpt(&self) -> bool {
         self.class_flags.is_some()

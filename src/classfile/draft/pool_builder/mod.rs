@@ -5,6 +5,7 @@
 //! (all indexes followed), or else the lowest free one, at the moment its index is first asked for.
 //! The rows of BootstrapMethods are symbols too, with a table of their own.
 
+mod absorb;
 mod entry;
 mod value_table;
 mod values;
@@ -13,6 +14,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 
+pub(crate) use self::absorb::NewSymbols;
 use self::entry::{PackedEntry, SymbolEntry};
 use self::value_table::ValueTable;
 use crate::classfile::attribute::AttributeKind;

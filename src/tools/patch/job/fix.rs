@@ -3,6 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::PatchRun;
+use super::blocks::{self, Block};
 use crate::classfile::ClassFile;
 use crate::classfile::draft::{ClassDraft, MethodMap};
 use crate::classfile::flags::Owner;
@@ -39,25 +40,44 @@ impl<'a> PatchRun<'a> {
         let stated = self.stated_copies(&fixes);
         let target = self.target;
         let mut resolvers = HashMap::new();
-        for Fix { input, mut parsed, headings } in fixes {
-            for heading in &headings {
-                let Some(place) = self.choose(input, heading, &stated) else {
-                    let earlier_errors = self.diagnostics[input].error_count();
-                    let error = self.no_such_class(&heading.name, heading.span, earlier_errors);
-                    let note = match self.stated_path(input, heading) {
-                        Some(path) if !self.copies(&heading.name).is_empty() => format!("none is at {path}"),
-                        _ => "--add adds a class".into(),
-                    };
-                    self.diagnostics[input].push(error.with_note(note));
-                    continue;
-                };
+        for fix in fixes {
+            let input = fix.input;
+            for Block { place, heading, draft } in blocks::join(self.blocks_of(fix, &stated)) {
                 let hierarchy = target.hierarchy(Some(place));
                 let resolver = resolvers
                     .entry(std::ptr::from_ref(hierarchy))
                     .or_insert_with(|| Resolver::new(&whole_classes, hierarchy));
-                self.fix(&Assignment { input, heading, place }, &mut parsed, resolver);
+                self.fix(&Assignment { input, heading: &heading, place }, draft, resolver);
             }
         }
+    }
+
+    /// Those for which the target has a class.
+    fn blocks_of(&mut self, fix: Fix, stated: &HashSet<usize>) -> Vec<Block> {
+        let Fix { input, mut parsed, headings } = fix;
+        let mut versions = HashMap::new();
+        let mut blocks = Vec::new();
+        for heading in headings {
+            let Some(place) = self.choose(input, &heading, stated) else {
+                self.report_unknown_class(input, &heading);
+                continue;
+            };
+            let version = || Some(ClassFile::read(&self.current(place)?).ok()?.version);
+            let Some(version) = *versions.entry(place).or_insert_with(version) else { continue };
+            let draft = parsed.take(&heading, version, &mut self.diagnostics[input]);
+            blocks.extend(draft.map(|draft| Block { place, heading, draft }));
+        }
+        blocks
+    }
+
+    fn report_unknown_class(&mut self, input: usize, heading: &ClassHeading) {
+        let earlier_errors = self.diagnostics[input].error_count();
+        let error = self.no_such_class(&heading.name, heading.span, earlier_errors);
+        let note = match self.stated_path(input, heading) {
+            Some(path) if !self.copies(&heading.name).is_empty() => format!("none is at {path}"),
+            _ => "--add adds a class".into(),
+        };
+        self.diagnostics[input].push(error.with_note(note));
     }
 
     /// Those without errors.
@@ -105,12 +125,11 @@ impl<'a> PatchRun<'a> {
         }
     }
 
-    fn fix(&mut self, assignment: &Assignment, parsed: &mut ParsedPatch, resolver: &Resolver) -> Option<()> {
+    fn fix(&mut self, assignment: &Assignment, mut draft: ClassDraft, resolver: &Resolver) -> Option<()> {
         let &Assignment { input, heading, place } = assignment;
         let bytes = self.current(place)?;
         let old = ClassFile::read(&bytes).ok()?;
         let diagnostics = &mut self.diagnostics[input];
-        let mut draft = parsed.take(heading, old.version, diagnostics)?;
         class::adopt(&mut draft, &old, diagnostics)?;
         let mut merged = frames::merge_and_complete(&old, &mut draft, &heading.marks, resolver, diagnostics)?;
         if heading.stated_version.is_some_and(|stated| stated != old.version) {

@@ -1,6 +1,7 @@
 //! One run of `patch` on the classes of an archive: removals, whole classes and members, and then the
 //! checks, which see all of them.
 
+mod blocks;
 mod copies;
 mod fix;
 mod module;
