@@ -206,6 +206,7 @@ impl World {
             && let Backing::Stored(key) = entry.backing
         {
             self.store.header(key, || self.stored_header(entry, class));
+            self.store.forget_file(key);
         }
     }
 

@@ -9,13 +9,13 @@ use hashbrown::HashMap;
 use super::store::FileKey;
 
 /// The bytes of all files together, and of one.
-const MOST_BYTES: usize = 2 << 20;
+const MOST_BYTES: usize = 4 << 20;
 const LARGEST_FILE: usize = MOST_BYTES / 4;
 
 #[derive(Default)]
 pub(super) struct Recent {
     files: HashMap<FileKey, Arc<[u8]>>,
-    /// The oldest comes first.
+    /// The oldest comes first. Some may have been forgotten.
     keys: VecDeque<FileKey>,
     bytes: usize,
 }
@@ -23,6 +23,10 @@ pub(super) struct Recent {
 impl Recent {
     pub(crate) fn get(&self, key: FileKey) -> Option<Arc<[u8]>> {
         self.files.get(&key).cloned()
+    }
+
+    pub(crate) fn forget(&mut self, key: FileKey) {
+        self.bytes -= self.files.remove(&key).map_or(0, |file| file.len());
     }
 
     pub(crate) fn keep(&mut self, key: FileKey, file: &Arc<[u8]>) {
@@ -34,7 +38,7 @@ impl Recent {
         while self.bytes > MOST_BYTES
             && let Some(oldest) = self.keys.pop_front()
         {
-            self.bytes -= self.files.remove(&oldest).map_or(0, |file| file.len());
+            self.forget(oldest);
         }
     }
 }

@@ -40,6 +40,11 @@ impl Store {
         lock(&self.headers).entry(key).or_insert(header).clone()
     }
 
+    /// Makes room for the files whose turn is still to come.
+    pub(crate) fn forget_file(&self, key: FileKey) {
+        lock(&self.recent).forget(key);
+    }
+
     /// The file if it was read a short while ago, or else what `read` gives.
     pub(crate) fn file<E>(
         &self,
