@@ -159,5 +159,5 @@ impl<'a> MethodDescriptor<'a> {
 
 /// `String` of `java/lang/String`.
 pub(crate) fn simple_name(class: &str) -> &str {
-    class.rsplit('/').next().unwrap_or_default()
+    &class[memchr::memrchr(b'/', class.as_bytes()).map_or(0, |slash| slash + 1)..]
 }

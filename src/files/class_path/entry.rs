@@ -204,6 +204,11 @@ impl ClassEntry<'_> {
         Some(self.listed.release).filter(|&release| release > 0)
     }
 
+    /// Whether both are in the same jar or folder.
+    pub(crate) fn has_container_of(&self, other: &ClassEntry) -> bool {
+        Arc::ptr_eq(&self.layer().root, &other.layer().root)
+    }
+
     /// Tells the loader that has its jar or folder from the application's other loaders.
     pub(crate) fn loader(&self) -> impl Copy + Eq + std::hash::Hash + use<> {
         self.layer().war

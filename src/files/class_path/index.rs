@@ -235,14 +235,15 @@ fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
         } else if let Some(path) = input.inner_path() {
             if input.matches(&["class"]) {
                 let in_module = matches!(*layer.root, Root::Image(_)).then(|| path.split_once('/')).flatten();
-                listed.name_by_path(in_module.map_or(path, |(_, path)| path));
+                let name = listed.take_folders(in_module.map_or(path, |(_, path)| path));
+                listed.name = ListedName::of(name, &input);
             } else {
                 listed.kind =
                     (layer.role == LayerRole::Input && input.is_source()).then_some(ListedAs::Source)?;
             }
         } else if layer.role == LayerRole::Jdk {
             // A JDK in memory has a root for each file, named as in an image.
-            listed.name_by_path(input.name().split_once('/')?.1);
+            listed.name = ListedName::Own(listed.take_folders(input.name().split_once('/')?.1).into());
         } else if !input.is_source() {
             listed.kind = ListedAs::Loose;
             listed.name = ListedName::Own(own_name(&input, &mut buffer).unwrap_or_default().into());
@@ -250,29 +251,41 @@ fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
             listed.kind = ListedAs::Source;
         }
         listed.place = input.into_place();
-        if listed.stem_of_entry().is_some_and(|stem| stem.ends_with(listed.name_bytes())) {
-            listed.name = ListedName::InEntry(listed.name_bytes().len());
-        }
         Some(listed)
     })
 }
 
+impl ListedName {
+    /// `name` is a part of the path of `input`.
+    fn of(name: &str, input: &Input) -> ListedName {
+        let stem = input.raw_name().and_then(|raw| raw.strip_suffix(b".class"));
+        if stem.is_some_and(|stem| stem.ends_with(name.as_bytes())) {
+            ListedName::InEntry(name.len())
+        } else {
+            ListedName::Own(name.into())
+        }
+    }
+}
+
 impl Listed {
-    fn name_by_path(&mut self, path: &str) {
+    /// Notes the folders that a class lies below, and gives its name.
+    fn take_folders<'p>(&mut self, path: &'p str) -> &'p str {
         let mut name = path.strip_suffix(".class").unwrap_or(path);
         // The two kinds of folder occur in either order.
         for _ in 0..2 {
             if let Some(rest) = CLASS_FOLDERS.iter().find_map(|folder| name.strip_prefix(folder))
                 && !self.is_below
             {
-                (name, self.is_below) = (rest, true);
+                self.is_below = true;
+                name = rest;
             } else if let Some((release, rest)) = split_version(name)
                 && self.release == 0
             {
-                (name, self.release) = (rest, release);
+                self.release = release;
+                name = rest;
             }
         }
-        self.name = ListedName::Own(name.into());
+        name
     }
 }
 

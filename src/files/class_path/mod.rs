@@ -389,9 +389,9 @@ impl ClassPath {
     pub fn packages(&self) -> Vec<String> {
         let mut packages = self.jdk().packages();
         for class in self.compiled_classes().chain(self.classes()).chain(self.library_classes()) {
-            if packages.last().is_none_or(|last| last != class.package()) && !class.name().ends_with("-info")
-            {
-                packages.push(class.package().into());
+            let package = class.package();
+            if packages.last().is_none_or(|last| last != package) && !class.name().ends_with("-info") {
+                packages.push(package.into());
             }
         }
         packages

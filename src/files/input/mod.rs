@@ -23,6 +23,7 @@ use super::image::{Image, ImageReader};
 use super::output::FileMode;
 use super::{Failure, codes};
 use crate::classfile::MAGIC;
+use crate::classfile::descriptor::simple_name;
 use crate::text::Source;
 use crate::{limits, text};
 
@@ -208,7 +209,7 @@ impl<'a> Input<'a> {
             Origin::File(path) | Origin::Memory(path, _) => {
                 path.file_name().unwrap_or_default().to_string_lossy()
             }
-            _ => self.inner_path().and_then(|path| path.rsplit('/').next()).unwrap_or_default().into(),
+            _ => simple_name(self.inner_path().unwrap_or_default()).into(),
         }
     }
 
@@ -227,6 +228,11 @@ impl<'a> Input<'a> {
             Origin::InImage(_, path) => Some(path),
             _ => None,
         }
+    }
+
+    /// Its name as its archive holds it.
+    pub(crate) fn raw_name(&self) -> Option<&[u8]> {
+        if let Origin::InArchive(entry, _) = &self.0 { Some(entry.raw_name()) } else { None }
     }
 
     /// The way to it from the outermost archive, such as `lib/b.jar!a/B.class`.

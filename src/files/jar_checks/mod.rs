@@ -25,7 +25,7 @@ struct CodeSource<'a> {
     archive: Option<Archive>,
     manifest: Manifest,
     signing: Option<Signing>,
-    /// Hidden and unused ones too, since it is slow to tell and rarely matters.
+    /// At least one. Hidden and unused ones too, since it is slow to tell and rarely matters.
     classes: Vec<ClassEntry<'a>>,
 }
 
@@ -49,7 +49,7 @@ fn code_sources(class_path: &ClassPath) -> Vec<CodeSource<'_>> {
     let classes = class_path.classes().chain(class_path.library_classes());
     for class in classes.filter(|class| !class.is_failure() && class.name() != "module-info") {
         match sources.last_mut() {
-            Some(source) if source.holds(&class) => source.classes.push(class),
+            Some(source) if source.classes[0].has_container_of(&class) => source.classes.push(class),
             _ => sources.push(CodeSource::starting_with(class)),
         }
     }
@@ -65,13 +65,6 @@ impl<'a> CodeSource<'a> {
             signing: archive.as_ref().and_then(Signing::of),
             archive,
             classes: vec![class],
-        }
-    }
-
-    fn holds(&self, class: &ClassEntry) -> bool {
-        match class.input().archive() {
-            Some(archive) => archive.name() == self.name,
-            None => class.container() == self.name,
         }
     }
 

@@ -23,8 +23,14 @@ pub(crate) fn check(sources: &[CodeSource], counts: &dyn Fn(&ClassEntry) -> bool
     let seals: Vec<_> = sources.iter().map(|source| Seals::of(&source.manifest)).collect();
     let mut guarded = HashSet::new();
     for (source, seals) in sources.iter().zip(&seals) {
+        if source.signing.is_none() && seals.is_empty() {
+            continue;
+        }
         let packages = source.classes.iter().map(ClassEntry::package);
         guarded.extend(packages.filter(|package| source.signing.is_some() || seals.has(package)));
+    }
+    if guarded.is_empty() {
+        return Vec::new();
     }
     let mut packages = Vec::<Vec<Packaged>>::new();
     let mut numbers = HashMap::new();
@@ -62,6 +68,10 @@ impl<'a> Seals<'a> {
             Some((package, is_true(section.get("Sealed")?)))
         });
         Seals { by_default: manifest.get("Sealed").is_some_and(is_true), by_package: stated.collect() }
+    }
+
+    fn is_empty(&self) -> bool {
+        !self.by_default && self.by_package.is_empty()
     }
 
     fn has(&self, package: &str) -> bool {

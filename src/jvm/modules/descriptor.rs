@@ -144,7 +144,7 @@ impl ModuleDescriptor {
 
 /// `java/lang` of `java/lang/String`.
 pub(crate) fn package_of(name: &str) -> &str {
-    name.rsplit_once('/').map_or("", |(package, _)| package)
+    &name[..memchr::memrchr(b'/', name.as_bytes()).unwrap_or(0)]
 }
 
 /// In a module's name, a backslash stands before `\`, `:` and `@` (JVMS 4.2.3).
