@@ -22,5 +22,5 @@ pub(crate) use diagnostics::Diagnostics;
 pub use lines::{ColumnUnit, LineIndex};
 pub(crate) use offset_texts::OffsetTexts;
 pub(crate) use origins::{Origins, RoundId};
-pub(crate) use output::{Decimal, Output, put_short};
+pub(crate) use output::{Decimal, Output, put_short, reserve_text};
 pub use source::{Source, Span};

@@ -106,10 +106,8 @@ pub(super) fn own_path(class: &ClassFile) -> Option<String> {
     const LONGEST_PART: usize = 240;
     const LONGEST_PATH: usize = 1000;
     let name = mutf8::decode(class.name()?)?;
-    let is_fit = |part: &str| {
-        !matches!(part, "" | "." | "..")
-            && part.len() <= LONGEST_PART
-            && !part.contains(|character: char| character.is_control() || matches!(character, '\\' | ':'))
-    };
-    (name.len() <= LONGEST_PATH && name.split('/').all(is_fit)).then(|| name + ".class")
+    let is_fit = |part: &str| !matches!(part, "" | "." | "..") && part.len() <= LONGEST_PART;
+    let is_unfit = |character: char| character.is_control() || matches!(character, '\\' | ':');
+    (name.len() <= LONGEST_PATH && !name.contains(is_unfit) && name.split('/').all(is_fit))
+        .then(|| name + ".class")
 }

@@ -30,7 +30,7 @@ const VERSION_ZIP64: u16 = 45;
 const BLOCK: u64 = 256 << 10;
 
 /// A longer central directory waits in a file, so that memory does not follow the number of entries.
-const DIRECTORY_IN_MEMORY: usize = 1 << 20;
+const DIRECTORY_IN_MEMORY: usize = 64 << 10;
 
 /// An entry's contents as the archive holds them.
 pub(crate) struct Packed {

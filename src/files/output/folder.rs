@@ -265,14 +265,14 @@ pub(crate) fn check_path(path: &str, input: &str) -> Result<(), Failure> {
     }
     let has_drive =
         matches!(path.as_bytes(), [letter, b':', b'/' | b'\\', ..] if letter.is_ascii_alphabetic());
-    let problem =
-        if path.starts_with(['/', '\\']) || has_drive || path.split(['/', '\\']).any(|part| part == "..") {
-            "would leave the output folder"
-        } else if path.is_empty() || path.contains('\0') {
-            "is not a file name"
-        } else {
-            return Ok(());
-        };
+    let goes_up = path.contains("..") && path.split(['/', '\\']).any(|part| part == "..");
+    let problem = if path.starts_with(['/', '\\']) || has_drive || goes_up {
+        "would leave the output folder"
+    } else if path.is_empty() || path.contains('\0') {
+        "is not a file name"
+    } else {
+        return Ok(());
+    };
     Err(Failure::new(codes::UNSAFE_PATH, input, format!("`{path}` {problem}")))
 }
 

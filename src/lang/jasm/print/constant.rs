@@ -281,7 +281,11 @@ impl<'a> Values<'a> {
             return None;
         }
         for (text, range) in parts {
-            self.texts.put(text).extend_from_within(range.clone());
+            self.texts.put(text);
+            match self.texts[range.start..].first_chunk::<64>() {
+                Some(&block) if range.len() <= block.len() => _ = self.texts.put_start(&block, range.len()),
+                _ => self.texts.extend_from_within(range.clone()),
+            }
         }
         Some(start..self.texts.len())
     }

@@ -21,7 +21,7 @@ use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::{ClassFile, Instruction, Malformed};
 use crate::jvm::{Resolver, TypeWalker};
-use crate::text::{Decimal, LineIndex, OffsetTexts, Output};
+use crate::text::{Decimal, LineIndex, OffsetTexts, Output, reserve_text};
 use constant::Values;
 pub(crate) use constant::name_text;
 pub use options::PrintOptions;
@@ -39,9 +39,6 @@ pub(crate) fn obstacle(class: &ClassFile) -> Option<Malformed> {
         ),
     })
 }
-
-/// About how many times the size of its class a text has at most.
-const USUAL_GROWTH: usize = 6;
 
 /// What a text says of its class.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,7 +64,7 @@ pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>
         return Printed::Nothing;
     }
     if options.members.is_none() {
-        printer.out.reserve(USUAL_GROWTH * class.bytes.len());
+        reserve_text(&mut printer.out, class.bytes.len());
     }
     if let Some(hierarchy) = options.types.filter(|_| !options.no_comments) {
         let resolver = Resolver::new(&[], hierarchy);

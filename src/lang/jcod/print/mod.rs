@@ -12,7 +12,7 @@ mod writer;
 use super::keyword::Keyword;
 use crate::classfile::MAGIC;
 use crate::text::literal::{self, Charset};
-use crate::text::{Diagnostics, Location, Output, codes, mutf8};
+use crate::text::{Diagnostics, Location, Output, codes, mutf8, reserve_text};
 pub(crate) use card::{companion_path, is_java_card};
 use writer::{JcodWriter, MOST_TEXT};
 
@@ -38,9 +38,7 @@ pub(crate) fn print_with(
     out: &mut Vec<u8>,
     diagnostics: &mut Diagnostics,
 ) {
-    // About how many times the size of its class a text has at most.
-    const USUAL_GROWTH: usize = 10;
-    out.reserve(USUAL_GROWTH * bytes.len());
+    reserve_text(out, bytes.len());
     write_header(out, path, bytes);
     let mut writer = JcodWriter::new(out, detailed);
     let start = writer.mark();
