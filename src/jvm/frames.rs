@@ -3,7 +3,7 @@
 use super::finding::{Fault, Finding, Result};
 use super::format::locate;
 use super::resolve::spelling;
-use super::verify::compute::{FrameComputation, Written};
+use super::verify::compute::{FrameComputation, Written, next_unless};
 use super::verify::infer::Inference;
 use super::verify::limits;
 use super::verify::machine::{Machine, Rules};
@@ -15,7 +15,7 @@ use crate::classfile::draft::{
     AttributeDraft, Body, ClassDraft, EncodeOptions, FrameDraft, PoolBuilder, encode,
 };
 use crate::classfile::opcode::Flow;
-use crate::classfile::{Code, Member};
+use crate::classfile::{ClassFile, Code, Member};
 use crate::text::{Diagnostics, Span};
 
 /// The most slots of a stack that the verifier keeps in one piece.
@@ -75,13 +75,17 @@ pub(crate) fn complete_with(
     written: Written,
 ) -> std::result::Result<Vec<u8>, Vec<Finding>> {
     let class = &format::read(bytes, resolver.jvm()).map_err(|fault| vec![fault.into()])?;
-    let mut completer =
-        Completer { machine: Machine::new(class, resolver, Rules::Computing), pool: None, written };
+    let mut completer = Completer {
+        machine: Machine::new(class, resolver, Rules::Computing),
+        pool: PoolBuilder::default(),
+        written,
+    };
     let (mut results, mut findings) = (Vec::new(), Vec::new());
     for (number, (member, &wanted)) in class.methods.iter().zip(wanted).enumerate() {
         // Code that cannot be read was given as raw bytes, which are meant as they stand.
         let Some(Ok(code)) = class.code(member).filter(|_| wanted != Wanted::default()) else { continue };
         match completer.code(member, &code, wanted) {
+            Ok(computed) if computed.changes_nothing(class, &code) => {}
             Ok(computed) => results.push((number, computed)),
             Err(fault) => {
                 findings.push(locate(fault, class, number).in_class(class.name().map(spelling)).into())
@@ -91,8 +95,13 @@ pub(crate) fn complete_with(
     if !findings.is_empty() {
         return Err(findings);
     }
-    let mut draft =
-        ClassDraft::editing(class, completer.pool.unwrap_or_else(|| PoolBuilder::unindexed(class)));
+    if results.is_empty() {
+        return Ok(bytes.to_vec());
+    }
+    let mut pool = completer.pool;
+    pool.attribute_name(StackMapTable);
+    pool.put_after(class);
+    let mut draft = ClassDraft::editing(class, pool);
     for (number, computed) in results {
         let Some(code) = draft.methods[number].open_code(class) else { continue };
         (code.max_stack, code.max_locals) = (computed.max_stack, computed.max_locals);
@@ -119,8 +128,8 @@ fn fit(value: u32, code: &Code, noun: &str) -> Result<u16> {
 
 struct Completer<'a> {
     machine: Machine<'a>,
-    /// Made when the first frame is written.
-    pool: Option<PoolBuilder>,
+    /// The constants that the frames name.
+    pool: PoolBuilder,
     written: Written,
 }
 
@@ -129,6 +138,17 @@ struct Computed {
     max_locals: u16,
     /// `None` if the method keeps its own.
     frames: Option<Vec<FrameDraft>>,
+}
+
+impl Computed {
+    fn changes_nothing(&self, class: &ClassFile, code: &Code) -> bool {
+        let keeps_table = |frames: &Vec<FrameDraft>| {
+            frames.is_empty() && code.attributes.first(StackMapTable, &class.pool).is_none()
+        };
+        self.max_stack == code.max_stack
+            && self.max_locals == code.max_locals
+            && self.frames.as_ref().is_none_or(keeps_table)
+    }
 }
 
 impl<'a> Completer<'a> {
@@ -174,7 +194,7 @@ impl<'a> Completer<'a> {
         method.targets.sort_unstable();
         method.targets.dedup();
         fit(locals, code, "max_locals")?;
-        let pool = self.pool.get_or_insert_with(|| PoolBuilder::from_class(class));
+        let pool = &mut self.pool;
         let mut compute = |room| {
             let machine = &mut self.machine;
             FrameComputation { machine, method: &method, limits: (room, locals), written: self.written }
@@ -209,7 +229,8 @@ enum CodeShape {
 impl CodeShape {
     fn of(code: &Code) -> CodeShape {
         let mut shape = if code.handlers.is_empty() { CodeShape::Straight } else { CodeShape::Branching };
-        for instruction in code.instructions().flatten() {
+        let mut instructions = code.instructions();
+        while let Some(instruction) = next_unless(&mut instructions, |opcode| opcode.flow == Flow::Next) {
             let is_last = instruction.next_pc() as usize == code.code.len();
             match instruction.opcode.flow {
                 Flow::Jsr | Flow::Ret => return CodeShape::Subroutines,

@@ -10,10 +10,10 @@ pub(crate) use complete::take_wanted;
 use hashbrown::HashSet;
 
 pub use crate::classfile::draft::Auto;
-use crate::classfile::draft::{ClassDraft, EncodeOptions, MemberDraft, SourceMap, encode};
+use crate::classfile::draft::{ClassDraft, EncodeOptions, SourceMap, encode};
 use crate::classfile::{FixedVersion, Version};
 use crate::jvm::{Finding, Hierarchy, Wanted};
-use crate::lang::jasm::{self, Mention};
+use crate::lang::jasm::{self, Mention, Reading};
 use crate::lang::{Expectation, Language, check_decoding, jasmin, jasml, jcod};
 use crate::limits;
 use crate::text::{Diagnostic, Diagnostics, Location, Severity, Source, Span, codes};
@@ -74,6 +74,9 @@ pub struct AssembleOptions<'a> {
     /// Adds no class to `hierarchy`. Where sources share one, the order of threads would else decide what each sees.
     #[doc(hidden)]
     pub leaves_hierarchy: bool,
+    /// Whether the caller has no use for the source maps that come with `auto`.
+    #[doc(hidden)]
+    pub ignores_maps: bool,
 }
 
 /// One file that a source describes.
@@ -145,8 +148,7 @@ struct Job<'a> {
     /// Whether a message turned out to need a map that was not made.
     lacks_maps: bool,
     assembly: Assembly,
-    /// For each file, what is to be computed for its methods.
-    wanted: Vec<Vec<Wanted>>,
+    incomplete: Vec<complete::Incomplete>,
     /// The numbers of the files that are to be checked for slips.
     unchecked: Vec<usize>,
     has_failed: bool,
@@ -155,13 +157,14 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     fn new(options: &'a AssembleOptions<'a>, language: Language) -> Self {
+        let maps_computed_classes = options.auto != Auto::Off && !options.ignores_maps;
         Job {
             options,
             language,
-            needs_maps: options.verify || options.purpose == Purpose::Editing,
+            needs_maps: options.verify || options.purpose == Purpose::Editing || maps_computed_classes,
             lacks_maps: false,
             assembly: Assembly::default(),
-            wanted: Vec::new(),
+            incomplete: Vec::new(),
             unchecked: Vec::new(),
             has_failed: false,
             diagnostics: Diagnostics::default(),
@@ -209,11 +212,15 @@ impl<'a> Job<'a> {
         let files = &mut self.assembly.files;
         let mut size = 0;
         let emit: &mut jasm::Emit = &mut |mut draft, expectations, diagnostics| {
-            self.wanted.push(take_wanted(&mut draft, options.auto, language));
+            let wanted = take_wanted(&mut draft, options.auto, language);
+            if !wanted.is_empty() {
+                self.incomplete.push(complete::Incomplete { file: files.len(), wanted });
+            }
             let mut file = encode_file(&mut draft, options, needs_maps, diagnostics);
             file.expectations = expectations;
             size += file.bytes.len();
             if size > limits::OUTPUT_SIZE {
+                self.incomplete.pop_if(|last| last.file == files.len());
                 let message =
                     format!("the classes of one source may have {} MiB at most", limits::OUTPUT_SIZE >> 20);
                 diagnostics.error(codes::TOO_LARGE, draft.name_span, message);
@@ -234,7 +241,8 @@ impl<'a> Job<'a> {
     }
 
     fn complete_and_verify(&mut self) {
-        let computes = self.wanted.iter().flatten().any(|wanted| *wanted != Wanted::default());
+        let computes =
+            self.incomplete.iter().flat_map(|it| &it.wanted).any(|wanted| *wanted != Wanted::default());
         if !computes && !self.options.verify {
             return;
         }
@@ -243,8 +251,10 @@ impl<'a> Job<'a> {
         if computes {
             let files = &mut self.assembly.files;
             let purpose = self.options.purpose;
-            self.has_failed |=
-                !complete::complete_all(files, &self.wanted, purpose, hierarchy, &mut self.diagnostics);
+            let is_whole =
+                complete::complete_all(files, &self.incomplete, purpose, hierarchy, &mut self.diagnostics);
+            self.has_failed |= !is_whole;
+            self.lacks_maps |= !is_whole && !self.needs_maps && purpose != Purpose::Comparison;
         }
         if self.options.verify && self.can_go_on() {
             verdict::verify(&mut self.assembly, hierarchy, &mut self.diagnostics);
@@ -337,7 +347,11 @@ pub(crate) fn parse_each(
         default_version: options.default_version,
         fixed_version: options.fixed_version,
         line_numbers: options.line_numbers,
-        declarations_only: options.purpose == Purpose::Declarations,
+        reading: if options.purpose == Purpose::Declarations {
+            Reading::Declarations
+        } else {
+            Reading::Everything
+        },
     };
     let mentions = (options.purpose == Purpose::Editing).then_some(mentions);
     jasm::parse(source, jasm_options, mentions, diagnostics, emit)
@@ -350,9 +364,7 @@ fn encode_file(
     diagnostics: &mut Diagnostics,
 ) -> OutputFile {
     let widen = options.auto != Auto::Off;
-    let has_marker = draft.methods.iter().filter_map(MemberDraft::code).any(|code| code.auto.is_some());
-    let (bytes, map) =
-        encode(draft, EncodeOptions { widen, map: needs_map || widen || has_marker }, diagnostics);
+    let (bytes, map) = encode(draft, EncodeOptions { widen, map: needs_map }, diagnostics);
     if diagnostics.error_count() == 0 && matches!(options.purpose, Purpose::Output | Purpose::Editing) {
         slips::warn_of_small_defaults(draft, &bytes, options.auto, diagnostics);
     }

@@ -35,7 +35,7 @@ impl<'a> SourceSetup<'a> {
     }
 
     pub(super) fn options(&self) -> AssembleOptions<'_> {
-        AssembleOptions { hierarchy: Some(&self.hierarchy), ..self.options.clone() }
+        AssembleOptions { hierarchy: Some(&self.hierarchy), ignores_maps: true, ..self.options.clone() }
     }
 }
 
@@ -79,7 +79,9 @@ impl Application {
             let source = Source::new(&name, decoded.as_deref().map_or(bytes, str::as_bytes));
             let assembly = assemble(&source, &source_options);
             refuse_if_empty(&assembly, destination, step);
-            if !destination.is_forced() && !destination.is_nowhere() && is_excerpt(source.text()) {
+            let may_replace = !destination.is_forced() && !destination.is_nowhere();
+            // Only JASM has excerpts.
+            if may_replace && !is_jcoder && is_excerpt(source.text()) {
                 self.check_excerpt(&assembly, &earlier, step);
             }
             step.note_macros(assembly.used_macros);

@@ -7,6 +7,14 @@ use crate::jvm::{self, Finding, Hierarchy, Resolver, Wanted, Written};
 use crate::lang::Language;
 use crate::text::Diagnostics;
 
+/// A class for which something is to be computed.
+pub(super) struct Incomplete {
+    /// Its number among the files of its source.
+    pub file: usize,
+    /// By method.
+    pub wanted: Vec<Wanted>,
+}
+
 /// What is to be computed for each method. Frames that are to be replaced are dropped here.
 pub(crate) fn take_wanted(draft: &mut ClassDraft, auto: Auto, language: Language) -> Vec<Wanted> {
     // JASML cannot write frames, so they are always computed.
@@ -31,11 +39,11 @@ pub(crate) fn take_wanted(draft: &mut ClassDraft, auto: Auto, language: Language
     draft.methods.iter_mut().map(wanted).collect()
 }
 
-/// Computes what is `wanted` for the classes of one source, which come before any others of their
+/// Computes what is wanted for the classes of one source, which come before any others of their
 /// names. Tells whether all of it could be.
 pub(super) fn complete_all(
     files: &mut [OutputFile],
-    wanted: &[Vec<Wanted>],
+    incomplete: &[Incomplete],
     purpose: Purpose,
     hierarchy: &Hierarchy,
     diagnostics: &mut Diagnostics,
@@ -44,10 +52,8 @@ pub(super) fn complete_all(
     let resolver = Resolver::new(&own, hierarchy);
     let mut completed = Vec::new();
     let mut is_whole = true;
-    for (number, (file, wanted)) in files.iter().zip(wanted).enumerate() {
-        if wanted.is_empty() {
-            continue;
-        }
+    for &Incomplete { file: number, ref wanted } in incomplete {
+        let file = &files[number];
         match jvm::complete_with(&file.bytes, wanted, &resolver, Written::Ignored) {
             Ok(bytes) => completed.push((number, bytes)),
             Err(findings) => {

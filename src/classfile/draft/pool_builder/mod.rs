@@ -6,6 +6,7 @@
 //! The rows of BootstrapMethods are symbols too, with a table of their own.
 
 mod absorb;
+mod appending;
 mod entry;
 mod value_table;
 mod values;
@@ -87,6 +88,8 @@ pub struct PoolBuilder {
     stack: Vec<SymbolId>,
     /// The count and the entries of a pool that is only copied.
     unindexed: Option<Box<[u8]>>,
+    /// How many of the slots stand for that pool. If none do, it takes no constants.
+    copied_slots: usize,
 }
 
 impl PoolBuilder {
@@ -172,15 +175,27 @@ impl PoolBuilder {
 
     /// The symbol for modified UTF-8 of at most 65,535 bytes; longer text is an error in encoding.
     pub fn utf8(&mut self, text: &[u8]) -> Ref {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(text);
-        let hash = hasher.finish() as u32;
-        let same = |entry: PackedEntry| matches!(entry.unpack(), SymbolEntry::Utf8(start, end) if self.bytes[start as usize..end as usize] == *text);
-        Ref::of(self.find(hash, same).unwrap_or_else(|place| {
+        let hash = self.hash_of_text(text);
+        Ref::of(self.find_utf8(hash, text).unwrap_or_else(|place| {
             let start = self.bytes.len() as u32;
             self.bytes.extend_from_slice(text);
             self.add_value(place, hash, PackedEntry::pair(Some(Tag::Utf8), start, self.bytes.len() as u32))
         }))
+    }
+
+    #[inline(always)]
+    fn hash_of_text(&self, text: &[u8]) -> u32 {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(text);
+        hasher.finish() as u32
+    }
+
+    #[inline(always)]
+    fn find_utf8(&self, hash: u32, text: &[u8]) -> Result<SymbolId, usize> {
+        self.find(hash, |entry| match entry.unpack() {
+            SymbolEntry::Utf8(start, end) => self.bytes[start as usize..end as usize] == *text,
+            _ => false,
+        })
     }
 
     #[inline]
@@ -349,16 +364,22 @@ impl PoolBuilder {
     /// Appends `constant_pool_count` and the entries, with an empty Utf8 in each gap. Fails, saying
     /// why, if they do not fit.
     pub fn write(&mut self, out: &mut Vec<u8>) -> Result<(), String> {
-        if let Some(bytes) = &self.unindexed {
-            out.extend_from_slice(bytes);
-            return if self.slots.is_empty() { Ok(()) } else { Err("this pool takes no constants".into()) };
-        }
         self.finish();
+        let count_at = out.len();
+        match &self.unindexed {
+            Some(bytes) => out.extend_from_slice(bytes),
+            None => out.extend([0, 0]),
+        }
+        if self.unindexed.is_some() && self.slots.len() == self.copied_slots {
+            return Ok(());
+        } else if self.unindexed.is_some() && self.copied_slots == 0 {
+            return Err("this pool takes no constants".into());
+        }
         let count = self.slots.len().max(1);
         let stated = u16::try_from(count)
             .map_err(|_| format!("the constants need {} indexes, of 65534", count - 1))?;
-        out.extend(stated.to_be_bytes());
-        for at in 1..count {
+        out[count_at..count_at + 2].copy_from_slice(&stated.to_be_bytes());
+        for at in self.copied_slots.max(1)..count {
             let entry = match self.slots[at] {
                 PoolSlot::Unusable => continue,
                 PoolSlot::Free => SymbolEntry::Utf8(0, 0),
