@@ -68,7 +68,7 @@ fn syntax_errors(source: &Source, language: Language) -> Vec<Diagnostic> {
     if language == Language::Jcod {
         jcod::assemble(source, &jcod::Options::default(), &mut diagnostics);
     } else {
-        let options = jasm::ParseOptions::default();
+        let options = jasm::ParseOptions { reading: jasm::Reading::Syntax, ..jasm::ParseOptions::default() };
         jasm::parse(source, options, None, &mut diagnostics, &mut |_, _, _| ControlFlow::Continue(()));
     }
     // Past the limit on messages, a syntax error could be among those that are not shown.
@@ -167,9 +167,20 @@ impl Context {
         if self.in_statement { Indent::AtLeast(self.level()) } else { Indent::Exactly(self.level()) }
     }
 
+    #[inline]
+    fn of_word(&self, word: &str) -> Indent {
+        // These go on with a method's header or a table, even after a closing brace.
+        let goes_on = matches!(word, "stack" | "locals" | "throws" | "frame_type" | "entry_type");
+        if goes_on && self.is_jasm { Indent::AtLeast(self.level()) } else { self.usual() }
+    }
+
     /// Like [`Context::advance`] over all tokens of a line.
     fn pass(&mut self, line: &PlainLine) -> Indent {
-        let indent = self.advance(line.first, line.after_colon);
+        // Most lines start with a mnemonic or an index, which is nothing special.
+        let is_usual =
+            line.after_colon.is_none() && matches!(line.first.text.as_bytes()[0], b'a'..=b'z' | b'#');
+        let indent =
+            if is_usual { self.of_word(line.first.text) } else { self.advance(line.first, line.after_colon) };
         self.in_statement = match line.ending {
             LineEnding::Semicolon => false,
             LineEnding::Colon => !self.after_label,
@@ -187,7 +198,7 @@ impl Context {
         let in_switch = block.is_switch;
         let in_code = self.is_jasm && block.depth >= 2 && !in_switch;
         let is_heading = in_code
-            && token.text.as_bytes()[0].is_ascii_uppercase()
+            && matches!(token.text.as_bytes(), [b'A'..=b'Z', b'a'..=b'z', ..])
             && words::CODE_WORDS.contains(&token.text);
         // The rows of a table have no `;`, so a label after one is told by the blank after its colon.
         let is_label = in_code
@@ -201,11 +212,7 @@ impl Context {
             _ if self.is_jasm && token.is_number() && !in_switch => Indent::Keep,
             _ if is_heading => Indent::Exactly(level),
             _ if is_label => Indent::Exactly(level - INDENT),
-            // These go on with a method's header or a table, even after a closing brace.
-            "stack" | "locals" | "throws" | "frame_type" | "entry_type" if self.is_jasm => {
-                Indent::AtLeast(level)
-            }
-            _ => self.usual(),
+            word => self.of_word(word),
         };
         match token.depth_change() {
             1 if std::mem::take(&mut self.in_repeat_header) => self.braces.push(block),
@@ -239,6 +246,7 @@ struct Formatter<'a> {
 
 impl Formatter<'_> {
     /// Sets the white space before a token or a comment.
+    #[inline]
     fn piece(&mut self, range: Range<usize>, indent: Indent) {
         if !self.is_laid_out(range.start, indent) {
             self.lay_out_gap(range.start, indent);
@@ -253,13 +261,14 @@ impl Formatter<'_> {
         let gap = &self.text.as_bytes()[self.done..end];
         match (gap, indent) {
             _ if self.done == 0 => false,
-            ([] | [b' '], _) => true,
+            (b"\n    ", Indent::Exactly(4)) | ([] | [b' '], _) => true,
             ([b'\n', own @ ..], Indent::Exactly(level)) => own.len() == level && spaces(own),
             ([b'\n', own @ ..], Indent::AtLeast(level)) => own.len() >= level && spaces(own),
             _ => false,
         }
     }
 
+    #[inline(never)]
     fn lay_out_gap(&mut self, end: usize, indent: Indent) {
         let gap = &self.text[self.done..end];
         let (breaks, own) = gap.split_at(gap.rfind(['\n', '\r']).map_or(0, |end| end + 1));

@@ -58,7 +58,7 @@ impl<'a> Labels<'a> {
         let is_canonical =
             |digits: &&str| *digits == "0" || digits.starts_with(|first| matches!(first, '1'..='9'));
         if let Some(Ok(number)) = name.strip_prefix('L').filter(is_canonical).map(str::parse) {
-            return self.numbered(number, name, span, code);
+            return self.numbered(number, || name, span, code);
         }
         let at = *self.by_name.entry(name).or_insert_with(|| {
             self.marks.push((name, Mark::new(span, code)));
@@ -72,7 +72,7 @@ impl<'a> Labels<'a> {
     pub(crate) fn numbered(
         &mut self,
         number: u16,
-        name: &'a str,
+        name: impl FnOnce() -> &'a str,
         span: Span,
         code: &mut CodeDraft,
     ) -> &mut Mark {
@@ -83,7 +83,7 @@ impl<'a> Labels<'a> {
         let known = self.by_number[number].and_then(|at| at.checked_sub(self.earlier_marks));
         let at = known.unwrap_or_else(|| {
             self.by_number[number] = Some(self.earlier_marks + self.marks.len() as u32);
-            self.marks.push((name, Mark::new(span, code)));
+            self.marks.push((name(), Mark::new(span, code)));
             self.marks.len() as u32 - 1
         });
         &mut self.marks[at as usize].1

@@ -84,6 +84,12 @@ pub(crate) fn unescape(text: &str, rule: Backslash, out: &mut Vec<u8>, mut bad: 
                 at += 1;
                 continue;
             }
+            // Up to U+FFFF, modified UTF-8 is UTF-8.
+            [first @ 0xE0..0xF0, second, third, ..] => {
+                out.extend([first, second, third]);
+                at += 3;
+                continue;
+            }
             _ => {}
         }
         let Some(character) = text[at..].chars().next() else { return };

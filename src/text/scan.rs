@@ -105,10 +105,16 @@ pub(crate) fn line_end(bytes: &[u8], at: usize) -> usize {
     run_end(bytes, at, |block| !block.among(b"\n\r"))
 }
 
-/// The end of the spaces and line feeds at `at`.
+/// The end of the spaces and line ends at `at`.
 #[inline(always)]
 pub(crate) fn indent_end(bytes: &[u8], at: usize) -> usize {
-    run_end(bytes, at, |block| block.among(b" \n"))
+    // The processor can guess the usual indent, and go on before it has seen the bytes.
+    if let Some([start @ .., b'!'..=b'~']) = bytes[at..].first_chunk::<6>()
+        && start == b"\n    "
+    {
+        return at + start.len();
+    }
+    run_end(bytes, at, |block| block.among(b" \n\r"))
 }
 
 /// The value and the count of one to seven digits at the start, if eight bytes are there to look at.

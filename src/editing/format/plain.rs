@@ -53,7 +53,7 @@ impl<'a> PlainLines<'a> {
         if !matches!(bytes.get(done)?, b'\n' | b'\r') {
             return None;
         }
-        let start = scan::inner_run_end(bytes, done, |block| block.among(b" \n\r"))?;
+        let start = scan::indent_end(bytes, done);
         let first_end = match bytes[start..] {
             [b'#', b'0'..=b'9', ..] => {
                 scan::inner_run_end(bytes, start + 1, |block| block.within(b'0', b'9'))?

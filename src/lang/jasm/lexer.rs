@@ -167,7 +167,15 @@ impl<'a> Lexer<'a> {
     pub(crate) fn skip_block(&mut self) {
         let bytes = self.text.as_bytes();
         let mut open_braces = 1usize;
+        let mut searched = self.at;
         loop {
+            // Only a comment with `*` can reach past its line, so lines without that or a brace do not matter.
+            if self.at >= searched {
+                let rest = &bytes[self.at..];
+                let size = memchr::memchr3(b'{', b'}', b'*', rest).unwrap_or(rest.len());
+                searched = self.at + size + 1;
+                self.at += memchr::memrchr(b'\n', &rest[..size]).unwrap_or(0);
+            }
             let at = scan::run_end(bytes, self.at, |block| !(block.among(b"{}\"") | block.comment_starts()));
             self.at = at;
             match bytes[at..] {

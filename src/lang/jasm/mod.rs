@@ -12,6 +12,6 @@ mod print;
 pub(crate) mod words;
 
 pub(crate) use faithful::print;
-pub(crate) use parse::{Emit, Mention, MentionKind, ParseOptions, is_jcod, parse};
+pub(crate) use parse::{Emit, Mention, MentionKind, ParseOptions, Reading, is_jcod, parse};
 pub use print::PrintOptions;
 pub(crate) use print::{Phrases, has_syntax, name_text, obstacle};

@@ -3,7 +3,7 @@
 use super::instruction::opcode_of;
 use super::literal::is_name;
 use super::order::Order;
-use super::{Kind, Parsed, Parser};
+use super::{Kind, Parsed, Parser, Reading};
 
 use crate::classfile::attribute::layout::Item;
 use crate::classfile::attribute::{
@@ -90,6 +90,9 @@ impl Parser<'_> {
     fn annotation(&mut self) -> Parsed<Annotation<Draft>> {
         let type_index = self.type_name(Letter::Class)?;
         let has_pairs = self.at(Kind::OpenBrace) && !self.opens_code();
+        if has_pairs && self.options.reading == Reading::Declarations {
+            self.lexer.skip_block();
+        }
         let element_value_pairs = if has_pairs { self.element_value_pairs()? } else { Vec::new() };
         Ok(Annotation { type_index, element_value_pairs })
     }

@@ -7,7 +7,7 @@ use super::file::{OutputName, Preamble, file_name};
 use super::literal::is_name;
 use super::marker::Markers;
 use super::modifier::{self, Modifiers};
-use super::{Kind, Parsed, Parser, attribute};
+use super::{Kind, Parsed, Parser, Reading, attribute};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{Body, Ref, Spot};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
@@ -285,14 +285,7 @@ impl Parser<'_> {
         self.bump();
         match word {
             b"const" => self.pinned_constants()?,
-            b"ConstantPool" => {
-                self.skip_unneeded_pool();
-                self.reserve_pins();
-                let lines = |parser: &mut Self| {
-                    if parser.plain_constants() { Ok(()) } else { parser.pinned_constant() }
-                };
-                return self.braced(lines).map(drop);
-            }
+            b"ConstantPool" => return self.pool_block(),
             b"BootstrapMethod" => return self.bootstrap_line(span),
             b"TrailingBytes" => return self.raw_pieces().map(|pieces| _ = self.class.trailing.push(pieces)),
             b"no" if self.eat_word("SourceFile") => self.state.no_source_file = true,
@@ -302,17 +295,32 @@ impl Parser<'_> {
         self.semicolon()
     }
 
-    /// Exact text ends with its pool, which its declarations seldom refer to.
-    fn skip_unneeded_pool(&mut self) {
-        if !self.options.declarations_only || self.state.needs_pins || !self.at(Kind::OpenBrace) {
-            return;
+    /// After `ConstantPool`.
+    fn pool_block(&mut self) -> Parsed {
+        let unneeded_end = self.end_of_unneeded_pool();
+        match unneeded_end {
+            Some(end) if self.options.reading == Reading::Declarations => self.lexer.resume_at(end),
+            Some(_) => {}
+            None => self.reserve_pins(),
+        }
+        let lines = |parser: &mut Self| {
+            let has_read =
+                if unneeded_end.is_some() { parser.pass_plain_constants() } else { parser.plain_constants() };
+            if has_read { Ok(()) } else { parser.pinned_constant() }
+        };
+        self.braced(lines).map(drop)
+    }
+
+    /// Exact text ends with its pool, which the rest seldom refers to. Gives the place of its `}` then,
+    /// unless everything is to be read.
+    fn end_of_unneeded_pool(&self) -> Option<usize> {
+        if self.options.reading == Reading::Everything || self.state.needs_pins || !self.at(Kind::OpenBrace) {
+            return None;
         }
         let mut skipping = self.lexer.clone();
         skipping.skip_block();
-        let ends_class = skipping.clone().nth(1).is_some_and(|next| next.kind == Kind::CloseBrace);
-        if ends_class {
-            self.lexer = skipping;
-        }
+        let end = skipping.offset();
+        skipping.nth(1).filter(|next| next.kind == Kind::CloseBrace).map(|_| end)
     }
 
     /// The pool of exact text is the rest of the source, which so tells about how many lines it has.

@@ -7,7 +7,7 @@ use super::frame::PendingFrame;
 use super::instruction::opcode_of;
 use super::plain::KnownMembers;
 use super::variable::OpenVariables;
-use super::{Kind, MentionKind, MentionRole, Parsed, Parser};
+use super::{Kind, MentionKind, MentionRole, Parsed, Parser, Reading};
 use crate::classfile::attribute::AttributeKind::{LocalVariableTable, LocalVariableTypeTable};
 use crate::classfile::attribute::LineNumber;
 use crate::classfile::attribute::{AttributeKind, Place};
@@ -52,7 +52,7 @@ pub(super) struct MethodBody<'a> {
 /// Moves a method's list to an allocation of its own size, and gives the buffer for the next method.
 /// A very long list keeps its buffer, since a copy would double its memory.
 fn fit<T>(list: &mut Vec<T>) -> Vec<T> {
-    const LONGEST_COPY: usize = 1 << 16;
+    const LONGEST_COPY: usize = 1 << 12;
     let mut buffer = Vec::new();
     if list.len() <= LONGEST_COPY {
         std::mem::swap(list, &mut buffer);
@@ -64,12 +64,12 @@ fn fit<T>(list: &mut Vec<T>) -> Vec<T> {
 impl<'a> Parser<'a> {
     /// The body, from its `{`. `parameter_slots` are in use at the start.
     pub(super) fn method_body(&mut self, code: CodeDraft, parameter_slots: u16) -> CodeDraft {
-        if self.options.declarations_only {
+        if self.options.reading == Reading::Declarations {
             self.lexer.skip_block();
         }
         let open = self.bump().span;
         let CodeDraft { mut instructions, mut labels, .. } = std::mem::take(&mut self.body.code);
-        if !self.options.declarations_only {
+        if self.options.reading != Reading::Declarations {
             instructions.reserve(USUAL_INSTRUCTIONS);
             labels.reserve(USUAL_INSTRUCTIONS);
         }

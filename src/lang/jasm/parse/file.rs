@@ -92,7 +92,7 @@ impl Parser<'_> {
         // Most sources have one class, so the first takes the whole text for its measure.
         let capacity = if self.previous.end == 0 { self.text.len() / BYTES_PER_CONSTANT } else { 0 };
         self.class =
-            ClassDraft::new(PoolBuilder::with_capacity(capacity.min(1 << 16)), super::class::DEFAULT_VERSION);
+            ClassDraft::new(PoolBuilder::with_capacity(capacity.min(1 << 12)), super::class::DEFAULT_VERSION);
         self.class.span = self.token.span;
         self.state = ClassState::default();
         self.body.known_members.forget();

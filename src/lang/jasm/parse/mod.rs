@@ -46,8 +46,18 @@ pub(crate) struct ParseOptions<'a> {
     pub fixed_version: Option<FixedVersion>,
     /// Give each method a LineNumberTable of the source's own lines.
     pub line_numbers: bool,
-    /// Leave the code of each method empty, and pin no constants that nothing else needs.
-    pub declarations_only: bool,
+    pub reading: Reading,
+}
+
+/// How much of a source the drafts are to hold.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Reading {
+    #[default]
+    Everything,
+    /// No code, no values of annotations, and no pinned constants that nothing else needs.
+    Declarations,
+    /// Nothing in particular: only the errors of syntax are wanted.
+    Syntax,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,7 +171,7 @@ struct Parser<'a> {
 struct ClassState {
     /// Whether an index was looked up before any `const` line declared it.
     missed_index: bool,
-    /// Whether an index or a raw attribute has been read, whose meaning depends on the pinned constants.
+    /// Whether an index or a known attribute as raw bytes has been read, whose meaning depends on the pins.
     needs_pins: bool,
     /// Where each index is declared.
     declarations: Vec<(u16, Span)>,

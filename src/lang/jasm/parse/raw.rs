@@ -1,6 +1,7 @@
 //! Raw attributes, and other bytes in braces.
 
 use super::{Kind, Parsed, Parser};
+use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{AttributeDraft, Body, Pieces};
 use crate::lang::jasm::number::{self, Literal};
 use crate::lang::jasm::words;
@@ -11,8 +12,8 @@ use crate::text::{Diagnostic, Span};
 impl<'a> Parser<'a> {
     /// After `Attribute`: `NAME [length INT] [sized] { ... }`
     pub(super) fn raw_attribute(&mut self, span: Span) -> Parsed<AttributeDraft> {
-        self.state.needs_pins = true;
         let name = self.name()?;
+        self.state.needs_pins |= self.class.pool.text(name).and_then(AttributeKind::from_name).is_some();
         let stated_length = if self.eat_word("length") { Some(self.int()? as u32) } else { None };
         Ok(AttributeDraft { kind: None, name, stated_length, body: Body::Fields(self.raw_pieces()?), span })
     }

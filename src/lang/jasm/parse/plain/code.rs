@@ -46,8 +46,10 @@ impl<'a> Parser<'a> {
         if cursor.skip(b"line ").is_some() {
             let line = cursor.u2()?;
             cursor.skip(b";")?;
-            let here = self.body.code.here();
-            self.add_line(here, line, Span::new(start, start + "line".len()));
+            if self.keeps_draft() {
+                let here = self.body.code.here();
+                self.add_line(here, line, Span::new(start, start + "line".len()));
+            }
             return Some(());
         }
         if cursor.skip(b"L").is_some() {
@@ -63,7 +65,7 @@ impl<'a> Parser<'a> {
         }
         let size = (!scan::Block::new(block).mnemonic()).trailing_zeros() as usize;
         let Some(opcode) = Opcode::from_padded_mnemonic(block, size) else {
-            return self.plain_frame_statement(cursor);
+            return cursor.lend(|cursor| self.plain_frame_statement(cursor));
         };
         cursor.at += size;
         if cursor.skip(b";").is_some() {
@@ -80,8 +82,10 @@ impl<'a> Parser<'a> {
     #[inline(always)]
     fn add_plain(&mut self, opcode: &Opcode, operand: Argument, span: Span) {
         self.attach_frame();
-        let instruction = || InstructionDraft { opcode: opcode.into(), wide: false, operand, span };
-        self.body.code.instructions.extend(std::iter::once_with(instruction));
+        if self.keeps_draft() {
+            let instruction = || InstructionDraft { opcode: opcode.into(), wide: false, operand, span };
+            self.body.code.instructions.extend(std::iter::once_with(instruction));
+        }
     }
 
     #[inline(always)]
@@ -136,7 +140,8 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn numbered_label(&mut self, number: u16, span: Span) -> &mut Mark {
-        self.body.labels.numbered(number, self.spelling(span), span, &mut self.body.code)
+        let text = self.text;
+        self.body.labels.numbered(number, || &text[span.range()], span, &mut self.body.code)
     }
 
     #[inline(always)]
@@ -144,11 +149,22 @@ impl<'a> Parser<'a> {
         Target::Label(self.numbered_label(number, span).label)
     }
 
+    #[inline(always)]
     fn plain_named(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
-        Some(self.class.pool.named(tag, cursor.name()?))
+        let name = cursor.name()?;
+        Some(if self.keeps_draft() { self.class.pool.named(tag, name) } else { Ref::NONE })
     }
 
+    #[inline(always)]
     fn plain_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
+        if !self.keeps_draft() {
+            return cursor.lend(ByteCursor::member).map(|_| Ref::NONE);
+        }
+        cursor.lend(|cursor| self.known_or_new_member(tag, cursor))
+    }
+
+    #[inline(never)]
+    fn known_or_new_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
         const USUAL_COUNT: usize = 56;
         let Some(line) = cursor.rest_of_short_line() else { return self.new_member(tag, cursor) };
         if let Some(known) = self.body.known_members.0.get(line).filter(|known| known.tag == tag) {
@@ -165,17 +181,11 @@ impl<'a> Parser<'a> {
         Some(symbol)
     }
 
-    /// `[OWNER.]NAME:DESCRIPTOR`
     fn new_member(&mut self, tag: Tag, cursor: &mut ByteCursor<'a>) -> Option<Ref> {
+        let MemberText { owner, name, descriptor } = cursor.member()?;
         let pool = &mut self.class.pool;
-        let mut name = cursor.name()?;
-        let mut owner = self.class.this_class;
-        if cursor.skip(b".").is_some() {
-            owner = pool.named(Tag::Class, name);
-            name = cursor.name()?;
-        }
-        cursor.skip(b":")?;
-        let name_and_type = Constant::NameAndType(pool.utf8(name), pool.utf8(cursor.name()?));
+        let owner = owner.map_or(self.class.this_class, |owner| pool.named(Tag::Class, owner));
+        let name_and_type = Constant::NameAndType(pool.utf8(name), pool.utf8(descriptor));
         let name_and_type = pool.constant(name_and_type);
         Some(pool.constant(Constant::Member(tag, owner, name_and_type)))
     }
@@ -234,20 +244,41 @@ impl<'a> Parser<'a> {
             let start = cursor.label()?;
             let end = cursor.skip(b" ").and_then(|()| cursor.label())?;
             let index = cursor.skip(b" ").and_then(|()| cursor.u2())?;
-            let pool = &mut parser.class.pool;
-            let name_index = pool.utf8(cursor.skip(b" \"").and_then(|()| cursor.string())?);
-            let descriptor_index = pool.utf8(cursor.skip(b" \"").and_then(|()| cursor.string())?);
+            let name = cursor.skip(b" \"").and_then(|()| cursor.string())?;
+            let descriptor = cursor.skip(b" \"").and_then(|()| cursor.string())?;
             // A label that is mentioned must be defined, so that waits until this is surely a row.
             let start_pc = parser.plain_target(start);
             let length = Length::Between(start_pc, parser.plain_target(end));
-            let row = LocalVariable { start_pc, length, name_index, descriptor_index, index };
-            parser.body.code.attributes[table].body.push_row(row);
+            if parser.keeps_draft() {
+                let name_index = parser.class.pool.utf8(name);
+                let descriptor_index = parser.class.pool.utf8(descriptor);
+                let row = LocalVariable { start_pc, length, name_index, descriptor_index, index };
+                parser.body.code.attributes[table].body.push_row(row);
+            }
             Some(())
         });
     }
 }
 
+/// The parts of a reference to a member.
+struct MemberText<'a> {
+    /// `None` for the class itself.
+    owner: Option<&'a [u8]>,
+    name: &'a [u8],
+    descriptor: &'a [u8],
+}
+
 impl<'a> ByteCursor<'a> {
+    /// `[OWNER.]NAME:DESCRIPTOR`
+    #[inline]
+    fn member(&mut self) -> Option<MemberText<'a>> {
+        let first = self.name()?;
+        let owner = self.skip(b".").map(|()| first);
+        let name = if owner.is_some() { self.name()? } else { first };
+        self.skip(b":")?;
+        Some(MemberText { owner, name, descriptor: self.name()? })
+    }
+
     #[inline(always)]
     fn rest_of_short_line(&self) -> Option<&'a [u8]> {
         const LONGEST: usize = 1024;

@@ -9,11 +9,16 @@ mod pool;
 
 pub(super) use code::KnownMembers;
 
-use super::Parser;
+use super::{Parser, Reading};
 use crate::lang::jasm::lexer;
 use crate::text::{Span, scan};
 
 impl<'a> Parser<'a> {
+    #[inline(always)]
+    fn keeps_draft(&self) -> bool {
+        self.options.reading != Reading::Syntax
+    }
+
     /// Reads items from the current token on, as long as `item` can. Tells whether it did at all.
     #[inline(always)]
     fn short_cut(&mut self, mut item: impl FnMut(&mut Self, &mut ByteCursor<'a>) -> Option<()>) -> bool {
@@ -25,7 +30,7 @@ impl<'a> Parser<'a> {
         let mut end = first;
         while item(self, &mut cursor).is_some() {
             end = cursor.at;
-            cursor.skip_indent();
+            cursor.at = scan::indent_end(cursor.text, end);
         }
         if end != first {
             self.token.span = Span::new(end - 1, end);
@@ -36,6 +41,7 @@ impl<'a> Parser<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
 struct ByteCursor<'a> {
     text: &'a [u8],
     at: usize,
@@ -47,13 +53,13 @@ impl<'a> ByteCursor<'a> {
         (self.text.get(self.at..self.at + N)? == wanted).then(|| self.at += N)
     }
 
+    /// Lends a copy to a function that is not inlined, so that the cursor itself can stay in registers.
     #[inline(always)]
-    fn skip_indent(&mut self) {
-        // The processor can guess the usual indent, and go on before it has seen the bytes.
-        match self.text[self.at..] {
-            [b'\n', b' ', b' ', b' ', b' ', b'!'..=b'~', ..] => self.at += "\n    ".len(),
-            _ => self.at = scan::indent_end(self.text, self.at),
-        }
+    fn lend<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let mut copy = *self;
+        let result = read(&mut copy);
+        self.at = copy.at;
+        result
     }
 
     #[inline(always)]
@@ -104,8 +110,8 @@ mod tests {
     use std::ops::ControlFlow;
 
     use crate::classfile::draft::{EncodeOptions, encode};
-    use crate::lang::jasm::{self, Mention, ParseOptions};
-    use crate::text::{Diagnostics, Source};
+    use crate::lang::jasm::{self, Mention, ParseOptions, Reading};
+    use crate::text::{Diagnostics, Source, codes};
 
     const LISTING: &str = r#"class a/A version 61:0
 {
@@ -181,11 +187,22 @@ mod tests {
         format!("{classes:?} {:?}", diagnostics.into_sorted())
     }
 
+    /// The errors, but for those of a pin that is in the way.
+    fn errors(text: &str, reading: Reading) -> String {
+        let mut diagnostics = Diagnostics::default();
+        let options = ParseOptions { reading, ..ParseOptions::default() };
+        let source = Source::new("A.jasm", text);
+        jasm::parse(&source, options, None, &mut diagnostics, &mut |_, _, _| ControlFlow::Continue(()));
+        let mut errors = diagnostics.into_sorted();
+        errors.retain(|found| found.is_error() && found.code != codes::DUPLICATE);
+        format!("{errors:?}")
+    }
+
     #[test]
     fn the_long_way_gives_the_same_class_and_messages() {
         let parts =
             r#"| |;|:|.|,|-|0|9|6553|L|L1|"|\|/|//|#|é|_w|x|{|}|wide;|class |stack_map;|var a;|package p;"#;
-        let parts = Vec::from_iter(parts.split('|').chain(["\n"]));
+        let parts = Vec::from_iter(parts.split('|').chain(["\n", "\r\n", "\r"]));
         let mut random = fastrand::Rng::with_seed(1);
         for round in 0..4000 {
             let mut text = LISTING.to_string();
@@ -196,6 +213,7 @@ mod tests {
             }
             text.insert_str(0, if round % 50 == 1 { "package p;" } else { "" });
             assert_eq!(outcome(&text, None), outcome(&text, Some(&mut Vec::new())), "{text}");
+            assert_eq!(errors(&text, Reading::Syntax), errors(&text, Reading::Everything), "{text}");
         }
     }
 }

@@ -11,18 +11,20 @@ impl Parser<'_> {
     #[inline(never)]
     pub(crate) fn plain_constants(&mut self) -> bool {
         self.short_cut(|parser, cursor| {
-            let start = cursor.at;
-            let index = cursor.skip(b"#").and_then(|()| cursor.u2()).filter(|&index| index != 0)?;
-            let span = Span::new(start, cursor.at);
-            let pool = &mut parser.class.pool;
-            let symbol = if cursor.skip(b" = Utf8 \"").is_some() {
-                pool.utf8(cursor.string()?)
-            } else {
-                pool.constant(cursor.compound()?)
-            };
-            cursor.skip(b";")?;
-            pool.pin(index, symbol).is_none().then(|| parser.state.declarations.push((index, span)))
+            let PoolLine { index, span, constant } = cursor.pool_line()?;
+            let symbol = parser.class.pool.constant(constant);
+            parser
+                .class
+                .pool
+                .pin(index, symbol)
+                .is_none()
+                .then(|| parser.state.declarations.push((index, span)))
         })
+    }
+
+    /// The same, but pins nothing.
+    pub(crate) fn pass_plain_constants(&mut self) -> bool {
+        self.short_cut(|_, cursor| cursor.pool_line().map(drop))
     }
 
     /// Reads numbers such as `0x1F` as often as it can. Tells whether it did at all.
@@ -36,7 +38,25 @@ impl Parser<'_> {
     }
 }
 
-impl ByteCursor<'_> {
+struct PoolLine<'a> {
+    index: u16,
+    /// Of the index.
+    span: Span,
+    constant: Constant<'a, Ref>,
+}
+
+impl<'a> ByteCursor<'a> {
+    #[inline(always)]
+    fn pool_line(&mut self) -> Option<PoolLine<'a>> {
+        let start = self.at;
+        let index = self.skip(b"#").and_then(|()| self.u2()).filter(|&index| index != 0)?;
+        let span = Span::new(start, self.at);
+        let is_utf8 = self.skip(b" = Utf8 \"").is_some();
+        let constant = if is_utf8 { Constant::Utf8(self.string()?) } else { self.compound()? };
+        self.skip(b";")?;
+        Some(PoolLine { index, span, constant })
+    }
+
     /// ` = `, and a constant that is made of indexes.
     #[inline(always)]
     fn compound(&mut self) -> Option<Constant<'static, Ref>> {
