@@ -7,7 +7,7 @@ use super::conversion::Selection;
 use super::event::{Event, Events, Summary};
 use super::output::Destination;
 use crate::classfile::attribute::AttributeKind;
-use crate::classfile::{ClassFile, Member};
+use crate::classfile::{ClassFile, Member, NameAndDescriptor};
 use crate::files::class_path::{ClassEntry, ClassPath};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
@@ -16,7 +16,6 @@ use crate::text::literal::display;
 use crate::text::{Diagnostic, Location};
 use crate::tools::cfg::picture::{NameStyle, Picture, short_member};
 use crate::tools::cfg::text;
-use crate::tools::diff::NameAndDescriptor;
 
 /// How many methods the error about an ambiguous choice lists.
 const MOST_LISTED: usize = 20;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::classfile::names::dotted;
 use crate::text::literal::display;
 use crate::text::scan;
 
@@ -61,7 +62,7 @@ pub(crate) fn classes_in(descriptor: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// A field type, or `V`, as Java writes it: `java.lang.String[]`. What is neither stays as it is.
 pub(crate) fn java_type(field_type: &[u8]) -> String {
-    spell_type(field_type, |class| display(class).replace('/', "."))
+    spell_type(field_type, |class| dotted(&display(class)))
 }
 
 /// The same without the package: `String[]`.
@@ -155,9 +156,4 @@ impl<'a> MethodDescriptor<'a> {
             Some(parameter)
         })
     }
-}
-
-/// `String` of `java/lang/String`.
-pub(crate) fn simple_name(class: &str) -> &str {
-    &class[memchr::memrchr(b'/', class.as_bytes()).map_or(0, |slash| slash + 1)..]
 }

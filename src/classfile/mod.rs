@@ -12,6 +12,8 @@ pub(crate) mod draft;
 pub(crate) mod flags;
 pub(crate) mod folders;
 mod instruction;
+mod name_and_descriptor;
+pub(crate) mod names;
 pub(crate) mod opcode;
 pub(crate) mod pool;
 mod reader;
@@ -22,6 +24,7 @@ pub(crate) use class::{Attribute, Attributes, ClassFile, MAGIC, Malformed, Membe
 pub use class::{FixedVersion, Version};
 pub(crate) use code::{Code, Handler};
 pub(crate) use instruction::{Instruction, Instructions, Operand, Switch};
+pub(crate) use name_and_descriptor::NameAndDescriptor;
 pub(crate) use pool::{Constant, MemberRef, Pool, Tag};
 pub(crate) use reader::Reader;
 pub use view::{ClassView, InstructionView, MemberView};

@@ -9,7 +9,8 @@ use std::ops::Range;
 use super::tokens::TextToken;
 use super::{Document, touches};
 use crate::classfile::draft::SourceMap;
-use crate::classfile::{ClassFile, Constant, MemberRef, Operand, Tag, descriptor};
+use crate::classfile::names::internal_form;
+use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor, Operand, Tag, descriptor};
 use crate::jvm::Resolver;
 use crate::lang::Language;
 use crate::text::{Span, mutf8};
@@ -18,13 +19,7 @@ use crate::text::{Span, mutf8};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Referent {
     pub class: Vec<u8>,
-    pub member: Option<MemberKey>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct MemberKey {
-    pub name: Vec<u8>,
-    pub descriptor: Vec<u8>,
+    pub member: Option<NameAndDescriptor>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,13 +40,13 @@ impl Referent {
     }
 
     pub(super) fn member(class: &[u8], name: &[u8], descriptor: &[u8]) -> Self {
-        let member = MemberKey { name: name.to_vec(), descriptor: descriptor.to_vec() };
+        let member = NameAndDescriptor::new(name, descriptor);
         Referent { class: class.to_vec(), member: Some(member) }
     }
 
     /// The same with the class that declares the member, if that can be found.
     pub(super) fn declared(&self, resolver: &Resolver) -> Referent {
-        let declarer = self.member.as_ref().and_then(|MemberKey { name, descriptor }| {
+        let declarer = self.member.as_ref().and_then(|NameAndDescriptor { name, descriptor }| {
             let tag = if descriptor.starts_with(b"(") { Tag::Methodref } else { Tag::Fieldref };
             resolver.declaration(MemberRef { tag, class: &self.class, name, descriptor }).ok()
         });
@@ -244,8 +239,7 @@ impl<'a> ReferenceSearch<'a> {
                 continue;
             }
             let range = token.unquoted();
-            let word =
-                self.document.text[range.clone()].trim_end_matches("[]").replace('.', "/").into_bytes();
+            let word = internal_form(self.document.text[range.clone()].trim_end_matches("[]")).into_bytes();
             // JASML and Jasmin join a member's name to its class.
             let head = &word[..word.iter().position(|&byte| byte == b'(').unwrap_or(word.len())];
             let owner = &head[..head.iter().rposition(|&byte| byte == b'/').unwrap_or(0)];

@@ -13,6 +13,7 @@ use memmap2::Mmap;
 
 use super::archive::codec::Decompressor;
 use super::archive::storage::{Handle, Storage};
+use crate::classfile::names::dotted;
 use crate::limits;
 
 const MAGIC: u32 = 0xCAFE_DADA;
@@ -97,7 +98,7 @@ impl Image {
     /// The pairs of words that a package such as `java/lang` has: one for each module with files in
     /// or below it, of which the first word is 0 if it has some in it, and the second is its name.
     fn rows_of(&self, package: &str) -> impl Iterator<Item = [u32; 2]> {
-        let rows = self.listing(&["/packages/", &package.replace('/', ".")]).chunks_exact(8);
+        let rows = self.listing(&["/packages/", &dotted(package)]).chunks_exact(8);
         rows.filter_map(|pair| Some([self.word(pair, 0)?, self.word(pair, 4)?]))
     }
 

@@ -1,5 +1,6 @@
 //! Patterns that choose classes and members by name.
 
+use crate::classfile::names::internal_form;
 use crate::text::mutf8;
 
 /// Where the pattern goes on after a `*`, and where the text did.
@@ -45,7 +46,7 @@ pub(crate) struct ClassPattern(pub(super) Vec<u8>);
 
 impl ClassPattern {
     pub(crate) fn new(text: &str) -> Self {
-        ClassPattern(mutf8::encode(&text.replace('.', "/")))
+        ClassPattern(mutf8::encode(&internal_form(text)))
     }
 
     /// The class that it names in full, unless it has wildcards.

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::opened_file::{ClassCopyName, OpenedFile};
 use super::word_index::{ClassWords, WordId, WordTable};
-use crate::classfile::descriptor::simple_name;
+use crate::classfile::names::{internal_form, simple_name};
 use crate::classfile::{ClassFile, Member};
 use crate::editing::spell_member;
 use crate::files::class_path::ClassEntry;
@@ -248,7 +248,7 @@ fn named_classes<'a>(file: &'a OpenedFile, query: &str) -> impl Iterator<Item = 
 }
 
 fn class_name_part(typed: &str) -> String {
-    typed.to_lowercase().replace('.', "/")
+    internal_form(&typed.to_lowercase())
 }
 
 /// `members` are as `find --calls` and `--field` take them.

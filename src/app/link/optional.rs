@@ -6,11 +6,11 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::classes::inputs;
+use crate::classfile::names::package_of;
 use crate::files::archive::Archive;
 use crate::files::class_path::ClassPath;
 use crate::files::optional::OptionalLibraries;
 use crate::jvm::finding::Cause;
-use crate::jvm::modules::package_of;
 use crate::jvm::resolve::{element_class, spelling};
 use crate::tools::link::driver::LocatedFinding;
 use crate::tools::link::groups::Packages;

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::path::PathBuf;
 
 use crate::app::application::Application;
-use crate::classfile::ClassFile;
+use crate::classfile::names::internal_form;
+use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::files::archive::Archive;
 use crate::files::class_path::{ClassEntry, ClassPath, ClassPathOptions, Hierarchies};
 use crate::files::input::{Buffer, Inputs};
@@ -13,7 +14,6 @@ use crate::jvm::Hierarchy;
 use crate::jvm::resolve::provider_names;
 use crate::limits;
 use crate::text::{Diagnostic, mutf8};
-use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::{EntryPoint, PatchTarget, Precedence, StoredClass};
 
 /// The manifest's attributes that name a class with a method `main`, and those that name an agent.
@@ -126,7 +126,7 @@ impl PatchTarget for ArchiveTarget<'_> {
         for attribute in MAIN_CLASSES.into_iter().chain(AGENT_CLASSES) {
             let Some(class) = manifest.get(attribute) else { continue };
             entry_points.push(EntryPoint {
-                class: class.trim().replace('.', "/"),
+                class: internal_form(class.trim()),
                 member: MAIN_CLASSES
                     .contains(&attribute)
                     .then(|| NameAndDescriptor::new(b"main", b"([Ljava/lang/String;)V")),

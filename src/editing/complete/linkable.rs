@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{ClassNames, Completion, CompletionKind};
 use crate::classfile::descriptor::{MethodDescriptor, java_type};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_STATIC};
+use crate::classfile::names::{dotted, internal_form};
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::spelling::tag_word;
 use crate::classfile::{ClassFile, MemberRef, Tag};
@@ -70,7 +71,7 @@ impl<'a> Linkable<'a> {
     pub(crate) fn classes(&self, typed: &str, usage: ClassUse, others: &ClassNames) -> Vec<Completion> {
         let own: Vec<String> =
             self.document.classes().filter_map(|class| mutf8::decode(class.name()?)).collect();
-        let typed = typed.replace('.', "/");
+        let typed = internal_form(typed);
         let starts =
             |name: &str| name.get(..typed.len()).is_some_and(|start| start.eq_ignore_ascii_case(&typed));
         let mut found: Vec<(&str, &str)> = (own.iter().map(String::as_str).chain(others()))
@@ -90,7 +91,7 @@ impl<'a> Linkable<'a> {
         let completion = |(name, key): (&str, &str)| {
             let (text, key) = match self.document.language {
                 Language::Jasm => (jasm::name_text(&mutf8::encode(name)), key.to_owned()),
-                Language::Jasml => (name.replace('/', "."), key.replace('/', ".")),
+                Language::Jasml => (dotted(name), dotted(key)),
                 _ => (name.to_owned(), key.to_owned()),
             };
             Completion { key, ..Completion::new(CompletionKind::Class, text) }

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use super::hover::stack_effect;
 use super::{Document, TextEdit, touches};
+use crate::classfile::names::internal_form;
 use crate::classfile::opcode::Opcode;
 use crate::lang::jasm::{self, MentionKind};
 use crate::lang::{Language, jasmin, jcod};
@@ -74,7 +75,7 @@ impl Document {
             // The other languages have the class and the member in one word.
             CompletionTarget::MemberOrOwner(mut site) => {
                 let owner = &typed[..typed.rfind(['.', '/']).unwrap_or(0)];
-                site.owner = Some(owner.replace('.', "/"));
+                site.owner = Some(internal_form(owner));
                 let members = linkable.members(&site);
                 if members.is_empty() {
                     linkable.classes(typed, ClassUse::Any, names)

@@ -10,11 +10,12 @@ use hashbrown::HashSet;
 use super::index::ClassIndex;
 use super::layers::{LayerRole, Layers};
 use crate::classfile::ClassFile;
+use crate::classfile::names::{internal_form, package_of};
 use crate::files::archive::Archive;
 use crate::files::image::{Image, ImageReader};
 use crate::files::input::{Buffer, Root, files_in};
 use crate::files::{Failure, codes};
-use crate::jvm::modules::{BASE_MODULE, ModuleDescriptor, package_of};
+use crate::jvm::modules::{BASE_MODULE, ModuleDescriptor};
 use crate::jvm::release_of;
 use crate::limits;
 
@@ -140,11 +141,7 @@ impl Jdk {
         let mut reader = ImageReader::default();
         if let Some(list) = self.image().and_then(|image| image.read(JAVA_8_PACKAGES, &mut reader)) {
             let list = String::from_utf8_lossy(list);
-            return list
-                .lines()
-                .filter(|line| !line.starts_with('#'))
-                .map(|line| line.replace('.', "/"))
-                .collect();
+            return list.lines().filter(|line| !line.starts_with('#')).map(internal_form).collect();
         }
         let is_old = |package: &&String| match package.strip_prefix("jdk/internal/") {
             Some(rest) => OLD_INTERNALS.iter().any(|start| rest.starts_with(start)),

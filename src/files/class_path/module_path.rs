@@ -8,12 +8,13 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::index::{BASE_RELEASE, split_version};
+use crate::classfile::names::{dotted, internal_form, package_of};
 use crate::files::archive::{Archive, VERSIONS};
 use crate::files::input::{Buffer, Folder, Input, Root};
 use crate::jvm::Jvm;
 use crate::jvm::format::module::{is_qualified_identifier, read_descriptor};
 use crate::jvm::modules::naming::automatic_name;
-use crate::jvm::modules::{ModuleDescriptor, Provision, package_of};
+use crate::jvm::modules::{ModuleDescriptor, Provision};
 use crate::jvm::resolve::provider_names;
 use crate::limits;
 
@@ -148,7 +149,7 @@ fn describe(root: &Root, path: &Path, jvm: Jvm) -> Result<ModuleDescriptor, Stri
     }
     if let Some(package) = descriptor.named_packages().find(|package| !descriptor.packages.contains(*package))
     {
-        return Err(format!("lacks the package {}, which its module-info names", package.replace('/', ".")));
+        return Err(format!("lacks the package {}, which its module-info names", dotted(package)));
     }
     Ok(descriptor)
 }
@@ -176,13 +177,13 @@ fn automatic(root: &Root, path: &Path, files: &[(String, Input)]) -> Result<Modu
         if let Some(stranger) =
             providers.iter().find(|class| !descriptor.packages.contains(package_of(class)))
         {
-            return Err(format!("lacks the package of {}, which {path} names", stranger.replace('/', ".")));
+            return Err(format!("lacks the package of {}, which {path} names", dotted(stranger)));
         }
         if !providers.is_empty() {
-            descriptor.provides.push(Provision { service: service.replace('.', "/"), providers });
+            descriptor.provides.push(Provision { service: internal_form(service), providers });
         }
     }
-    let main_class = manifest.get("Main-Class").map(|name| name.replace('.', "/"));
+    let main_class = manifest.get("Main-Class").map(internal_form);
     descriptor.main_class = main_class.filter(|class| descriptor.packages.contains(package_of(class)));
     Ok(descriptor)
 }
@@ -196,8 +197,7 @@ fn packages_of<'a>(paths: impl Iterator<Item = &'a str>) -> Result<BTreeSet<Stri
         }
         folders.insert(package_of(path));
     }
-    let is_package =
-        |folder: &&str| !folder.contains('.') && is_qualified_identifier(&folder.replace('/', "."));
+    let is_package = |folder: &&str| !folder.contains('.') && is_qualified_identifier(&dotted(folder));
     Ok(folders.into_iter().filter(is_package).map(String::from).collect())
 }
 

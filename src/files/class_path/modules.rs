@@ -8,12 +8,13 @@ use super::index::{BASE_RELEASE, ClassIndex};
 use super::layers::{LayerRole, Layers};
 use super::module_path::{self, BadEntry, ModulePath};
 use super::{ClassPath, ClassPathOptions};
+use crate::classfile::names::{dotted, internal_form, package_of};
 use crate::files::Failure;
 use crate::files::input::Root;
 use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::modules::{
     BASE_MODULE, BootFailure, ModuleDescriptor, ModuleFlags, ModuleGraph, ModuleId, ObservableModule,
-    PackageFlag, ReadsFlag, codes, package_of,
+    PackageFlag, ReadsFlag, codes,
 };
 use crate::jvm::{Finding, Jvm, JvmError};
 
@@ -271,7 +272,7 @@ impl ClassPath {
     pub(crate) fn main_class_of_module(&self) -> Option<String> {
         let graph = &self.own_modules().graph;
         match self.options().module.as_deref()?.split_once('/') {
-            Some((_, class)) => Some(class.replace('.', "/")),
+            Some((_, class)) => Some(internal_form(class)),
             None => graph[graph.named(self.options().main_module()?)?].descriptor.main_class.clone(),
         }
     }
@@ -294,7 +295,7 @@ impl ClassPath {
         let is_there = graph.owner(package_of(&class)) == Some(module) && self.find(&class).is_some();
         // Unlike a main class on the class path, this one cannot be named with slashes.
         let has_slashes = self.options().module.as_ref().is_some_and(|main| main.matches('/').count() > 1);
-        let with_dots = class.replace('/', ".");
+        let with_dots = dotted(&class);
         let message = match (is_there, has_slashes) {
             (true, false) => return Ok(None),
             (true, true) => {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{ClassEntry, ClassPath, ClassPathOptions};
+use crate::classfile::names::{dotted, internal_form};
 use crate::files::archive::{EXTENSIONS, has_extension};
 use crate::files::input::{Inputs, Root, SOURCE_EXTENSIONS, expand};
 use crate::files::{Failure, codes};
@@ -21,7 +22,7 @@ impl ClassPath {
         // Indexing every name takes longer than all else.
         if let [word] = words
             && let Some(simple) = class_name(word).map(simple_name)
-            && !searched.is_in_module(&word.to_string_lossy().replace('.', "/"))
+            && !searched.is_in_module(&internal_form(&word.to_string_lossy()))
         {
             searched.index_libraries(|name| has_simple_name(name, simple));
         }
@@ -53,7 +54,7 @@ impl ClassPath {
     /// `a.b.C`, `a/b/C`, and for a nested class `a.b.C$D` or `a.b.C.D`.
     fn find_as_written(&self, name: &str) -> Option<ClassEntry<'_>> {
         let outer = |name: &String| name.rsplit_once('/').map(|(outer, inner)| format!("{outer}${inner}"));
-        std::iter::successors(Some(name.replace('.', "/")), outer).find_map(|name| self.find(&name))
+        std::iter::successors(Some(internal_form(name)), outer).find_map(|name| self.find(&name))
     }
 
     fn miss(&self, name: &str, options: &ClassPathOptions) -> Failure {
@@ -64,7 +65,7 @@ impl ClassPath {
         let libraries = (!options.libraries.is_empty()).then(|| self.library_classes()).into_iter().flatten();
         let is_namesake = |class: &ClassEntry| has_simple_name(class.name(), simple_name(name));
         let namesakes = libraries.chain(self.jdk_classes()).filter(is_namesake).take(LISTED);
-        match &namesakes.map(|class| class.name().replace('/', ".")).collect::<Vec<_>>()[..] {
+        match &namesakes.map(|class| dotted(class.name())).collect::<Vec<_>>()[..] {
             [] if options.libraries.is_empty() => failure.with_help("-cp names the jars to look in"),
             [] => failure,
             names => failure.with_help(format!("these have that simple name:\n{}", names.join("\n"))),

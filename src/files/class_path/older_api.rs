@@ -15,9 +15,10 @@ use super::jdk::Jdk;
 use super::layers::{LayerRole, Layers};
 use crate::classfile::ClassFile;
 use crate::classfile::flags::ACC_PUBLIC;
+use crate::classfile::names::package_of;
 use crate::files::archive::Archive;
 use crate::files::input::Root;
-use crate::jvm::modules::{ModuleDescriptor, package_of};
+use crate::jvm::modules::ModuleDescriptor;
 
 pub(super) struct OlderApi {
     pub index: ClassIndex,

@@ -3,7 +3,8 @@
 use super::index::{BASE_RELEASE, ListedAs};
 use super::layers::{Layer, LayerRole};
 use super::{ClassEntry, ClassPath};
-use crate::jvm::modules::{ModuleId, package_of};
+use crate::classfile::names::package_of;
+use crate::jvm::modules::ModuleId;
 use crate::jvm::world::{Delegation, search_order};
 
 /// Which of the inputs' wars a loader has.

@@ -7,6 +7,7 @@ use super::layers::Layer;
 use super::{ClassEntry, ClassPath};
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::RuntimeVisibleAnnotations;
+use crate::classfile::names::internal_form;
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 
@@ -81,8 +82,7 @@ impl ClassPath {
             }
         };
         let elements = document.descendants().filter(|node| ELEMENTS.contains(&node.tag_name().name()));
-        let classes =
-            elements.filter_map(|element| element.text()).map(|class| class.trim().replace('.', "/"));
+        let classes = elements.filter_map(|element| element.text()).map(|class| internal_form(class.trim()));
         Deployment {
             components: classes.map(|class| WebComponent { class, declared_in: name.clone() }).collect(),
             is_complete: document.root_element().attribute("metadata-complete") == Some("true"),

@@ -23,7 +23,7 @@ use super::image::{Image, ImageReader};
 use super::output::FileMode;
 use super::{Failure, codes};
 use crate::classfile::MAGIC;
-use crate::classfile::descriptor::simple_name;
+use crate::classfile::names::simple_name;
 use crate::text::Source;
 use crate::{limits, text};
 

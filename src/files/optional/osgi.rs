@@ -1,6 +1,7 @@
 //! The headers of an OSGi bundle's manifest (OSGi Core, "Common Header Syntax").
 
 use super::Dependency;
+use crate::classfile::names::internal_form;
 use crate::files::archive::Manifest;
 
 /// A part of a header, such as `a.b;a.c;version="[1,2)";resolution:=optional`.
@@ -11,7 +12,7 @@ struct Clause<'a> {
 
 pub(crate) fn optional_packages(manifest: &Manifest) -> Vec<String> {
     let optional = clauses(manifest, "Import-Package").filter(|clause| clause.is_optional);
-    optional.flat_map(|clause| clause.names).map(|name| name.replace('.', "/")).collect()
+    optional.flat_map(|clause| clause.names).map(internal_form).collect()
 }
 
 pub(crate) fn required_bundles(manifest: &Manifest) -> Vec<Dependency> {

@@ -1,5 +1,6 @@
 //! Where a finding is.
 
+use crate::classfile::names::dotted;
 use crate::classfile::{ClassFile, Code, Member};
 use crate::jvm::resolve::spelling;
 
@@ -40,7 +41,7 @@ impl Site {
 
     /// As a stack trace has it: `a.B.f(B.java:12)`. `pc` stands in for a line that is not known.
     pub fn frame(&self, pc: Option<u32>) -> String {
-        let class = self.class.as_deref().unwrap_or_default().replace('/', ".");
+        let class = dotted(self.class.as_deref().unwrap_or_default());
         let Some(name) = &self.member_name else { return class };
         let file = self.source_file.as_deref().unwrap_or("Unknown Source");
         match (self.line, pc) {

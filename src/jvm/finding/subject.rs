@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::classfile::MemberRef;
+use crate::classfile::names::dotted;
 use crate::jvm::resolve::spelling;
 
 /// A name or a descriptor as a class file has it, in modified UTF-8.
@@ -59,7 +60,7 @@ impl fmt::Display for Subject {
                 write!(f, "{}.{}:{}", spelling(class), spelling(name), spelling(descriptor))
             }
             Subject::Package { module: Some(module), name } => {
-                write!(f, "{module}/{}", spelling(name).replace('/', "."))
+                write!(f, "{module}/{}", dotted(&spelling(name)))
             }
             Subject::Module(name) | Subject::Jar(name) => f.write_str(name),
         }

@@ -13,9 +13,9 @@ use crate::classfile::attribute::{
     ModuleResolution, ModuleTarget, Requires, Rows, View,
 };
 use crate::classfile::flags::{ACC_MODULE, ACC_OPEN, ACC_STATIC_PHASE, ACC_SYNTHETIC, ACC_TRANSITIVE};
+use crate::classfile::names::{dotted, package};
 use crate::classfile::{Attribute, ClassFile, Constant, Tag};
 use crate::jvm::finding::{Cause, Fault, JvmError, Result};
-use crate::jvm::world::package;
 use crate::jvm::{Jvm, codes};
 use crate::text::{literal, mutf8};
 
@@ -168,8 +168,7 @@ impl<'a> DescriptorCheck<'_, 'a> {
         let mut used = HashSet::new();
         for index in module.uses {
             let service = self.class_in_package(index)?;
-            let is_java_name =
-                mutf8::decode(service).is_some_and(|it| is_qualified_identifier(&it.replace('/', ".")));
+            let is_java_name = mutf8::decode(service).is_some_and(|it| is_qualified_identifier(&dotted(&it)));
             require(is_java_name, || format!("it uses {}, which is no name in Java", quoted(service)))?;
             once(&mut used, "uses", service)?;
         }

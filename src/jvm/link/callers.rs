@@ -100,8 +100,8 @@ impl Callers {
                     by_digest.entry(CallDigest::of_interface(interface.name())).or_default().push(number);
                 }
                 Conditional::Latent(LatentError { lacks: Lacks::Method(method), .. }) => {
-                    let by_descriptor = by_method.entry(method.name.clone()).or_default();
-                    by_descriptor.entry(method.descriptor.clone()).or_default().push(number);
+                    let by_descriptor = by_method.entry(method.name[..].into()).or_default();
+                    by_descriptor.entry(method.descriptor[..].into()).or_default().push(number);
                     by_digest
                         .entry(CallDigest::of_method(&method.name, &method.descriptor))
                         .or_default()

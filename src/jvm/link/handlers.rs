@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use crate::classfile::names::internal_form;
 use crate::classfile::opcode::{Flow, Shape};
 use crate::classfile::{ClassFile, Code, Handler, Instruction, Member, MemberRef, Operand};
 use crate::jvm::finding::Fault;
@@ -97,7 +98,7 @@ fn catches(caught: &[u8], error: JvmError) -> Catches {
         b"IncompatibleClassChangeError" if is_class_change => Catches::OnPurpose,
         b"ClassFormatError" if error == UnsupportedClassVersion => Catches::OnPurpose,
         b"ReflectiveOperationException" if is_reflective => Catches::OnPurpose,
-        _ if caught == error.name().replace('.', "/").as_bytes() => Catches::OnPurpose,
+        _ if caught == internal_form(error.name()).as_bytes() => Catches::OnPurpose,
         _ => Catches::No,
     }
 }

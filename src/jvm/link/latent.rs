@@ -5,9 +5,8 @@
 
 use std::sync::Arc;
 
-use super::unanswered::VirtualMethod;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
-use crate::classfile::{MemberRef, Tag};
+use crate::classfile::{MemberRef, NameAndDescriptor, Tag};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::resolve::{self, Resolved, Unresolved, Unselected, spelling};
 use crate::jvm::world::{Class, LoaderId, MemberKey};
@@ -30,7 +29,7 @@ pub(crate) struct LatentError {
 }
 
 pub(crate) enum Lacks {
-    Method(VirtualMethod),
+    Method(NameAndDescriptor),
     Interface(Arc<Class>),
 }
 

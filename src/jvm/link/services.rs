@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::codes::BAD_SERVICE;
 use super::reflection::{ReflectedMembers, load_types};
 use crate::classfile::flags::{ACC_PUBLIC, ACC_STATIC};
+use crate::classfile::names::dotted;
 use crate::jvm::JvmError;
 use crate::jvm::finding::{Cause, Fault, Result, Subject};
 use crate::jvm::resolve::{Provider, Resolver, Unresolved, spelling};
@@ -19,7 +20,7 @@ pub(crate) fn check_service(user: &Class, service: &Arc<Class>, resolver: &Resol
         && !module.uses.contains(&name)
     {
         let message = format!("the module {} does not declare that it uses {name}", module.name);
-        let help = format!("add `uses {};` to its module-info", name.replace('/', "."));
+        let help = format!("add `uses {};` to its module-info", dotted(&name));
         return vec![configuration_error(service.name(), message).help(help)];
     }
     let providers = resolver.providers(&name);
@@ -46,7 +47,7 @@ fn check_provider(provider: &Provider, service: &Arc<Class>, resolver: &Resolver
         Ok(class) => class,
         Err(Unresolved::Missing { class }) if *class == *name => {
             let is_listed = provider.module.is_none();
-            let file = format!("META-INF/services/{}", spelling(service.name()).replace('/', "."));
+            let file = format!("META-INF/services/{}", dotted(&spelling(service.name())));
             let fault = unfit("is not found").unless(&name);
             return Err(if is_listed { fault.note(format!("{file} names it")) } else { fault });
         }

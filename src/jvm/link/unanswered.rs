@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashSet;
 
+use crate::classfile::NameAndDescriptor;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_PUBLIC};
 use crate::jvm::resolve::{self, Resolver};
 use crate::jvm::world::{self, Class, ClassId, IdTable, MemberKey};
@@ -17,12 +18,6 @@ const MOST_KEPT: usize = 512;
 pub(crate) struct UnansweredMethod {
     owner: Arc<Class>,
     pub key: MemberKey,
-}
-
-/// The same by its name.
-pub(crate) struct VirtualMethod {
-    pub name: Box<[u8]>,
-    pub descriptor: Box<[u8]>,
 }
 
 /// Those of one owner stand together. `None` if they are too many to keep.
@@ -79,12 +74,12 @@ fn find_unanswered(class: &Arc<Class>, table: &Table) -> Vec<UnansweredMethod> {
     methods
 }
 
-pub(crate) fn with_names(methods: &[UnansweredMethod]) -> Vec<VirtualMethod> {
+pub(crate) fn with_names(methods: &[UnansweredMethod]) -> Vec<NameAndDescriptor> {
     let mut named = Vec::new();
     for of_one_owner in methods.chunk_by(|a, b| a.owner.id == b.owner.id) {
         let mut keys: HashSet<_> = of_one_owner.iter().map(|method| method.key).collect();
         for method in of_one_owner[0].owner.header.members().filter(|member| keys.remove(&member.key())) {
-            named.push(VirtualMethod { name: method.name.into(), descriptor: method.descriptor.into() });
+            named.push(NameAndDescriptor::new(method.name, method.descriptor));
         }
     }
     named

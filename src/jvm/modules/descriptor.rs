@@ -7,6 +7,7 @@ use crate::classfile::attribute::{
     self, ModuleHashes, ModuleMainClass, ModulePackages, ModuleResolution, ModuleTarget,
 };
 use crate::classfile::flags::{ACC_OPEN, ACC_STATIC_PHASE, ACC_TRANSITIVE};
+use crate::classfile::names::package_of;
 use crate::classfile::{ClassFile, Tag};
 use crate::text::mutf8;
 
@@ -140,11 +141,6 @@ impl ModuleDescriptor {
     pub(crate) fn has_api(&self) -> bool {
         self.exports.iter().any(|grant| grant.targets.is_empty())
     }
-}
-
-/// `java/lang` of `java/lang/String`.
-pub(crate) fn package_of(name: &str) -> &str {
-    &name[..memchr::memrchr(b'/', name.as_bytes()).unwrap_or(0)]
 }
 
 /// In a module's name, a backslash stands before `\`, `:` and `@` (JVMS 4.2.3).

@@ -2,6 +2,7 @@
 
 use super::descriptor::PackageGrant;
 use super::{ALL_UNNAMED, Audience, ModuleGraph, ModuleId, NamedModule};
+use crate::classfile::names::internal_form;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ModuleFlags {
@@ -30,7 +31,7 @@ impl PackageFlag {
     pub(crate) fn parse(text: &str) -> Option<PackageFlag> {
         let (source, targets) = text.split_once('=').unwrap_or((text, ALL_UNNAMED));
         let (module, package) = source.split_once('/')?;
-        let grant = PackageGrant { package: package.replace('.', "/"), targets: names_in(targets)? };
+        let grant = PackageGrant { package: internal_form(package), targets: names_in(targets)? };
         (!module.is_empty() && !package.is_empty()).then(|| PackageFlag { module: module.into(), grant })
     }
 }

@@ -11,7 +11,7 @@ use std::ops::Index;
 
 use hashbrown::{HashMap, HashSet};
 
-pub(crate) use self::descriptor::{ModuleDescriptor, PackageGrant, Provision, package_of};
+pub(crate) use self::descriptor::{ModuleDescriptor, PackageGrant, Provision};
 pub(crate) use self::flags::{ModuleFlags, PackageFlag, ReadsFlag};
 pub(crate) use self::resolution::{BootFailure, ObservableModule};
 use crate::text::mutf8;

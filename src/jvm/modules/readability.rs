@@ -2,8 +2,9 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::resolution::{dotted, package_failure};
-use super::{BootFailure, ModuleGraph, ModuleId, NamedModule, package_of};
+use super::resolution::package_failure;
+use super::{BootFailure, ModuleGraph, ModuleId, NamedModule};
+use crate::classfile::names::{dotted, package_of};
 use crate::jvm::JvmError;
 use crate::jvm::finding::Subject;
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use super::{BASE_MODULE, ModuleDescriptor, ModuleFlags, ModuleGraph, ModuleId, NamedModule};
+use crate::classfile::names::dotted;
 use crate::jvm::JvmError;
 use crate::jvm::finding::Subject;
 
@@ -165,10 +166,6 @@ impl NamedModule {
         module.descriptor.opens.iter().for_each(|grant| named.open(grant));
         NamedModule { descriptor: module.descriptor, ..named }
     }
-}
-
-pub(super) fn dotted(name: &str) -> String {
-    name.replace('/', ".")
 }
 
 pub(super) fn package_failure(

@@ -3,9 +3,10 @@
 use super::{Resolution, Resolver, Unresolved, spelling};
 use crate::classfile::MemberRef;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
+use crate::classfile::names::package;
 use crate::jvm::finding::{Cause, Subject};
 use crate::jvm::modules::Denial;
-use crate::jvm::world::{Class, Home, Resolved, package};
+use crate::jvm::world::{Class, Home, Resolved};
 use crate::jvm::{Jvm, JvmError};
 
 /// The section of the errors that come from what modules leave out or keep closed.

@@ -16,12 +16,12 @@ pub(crate) use self::services::{Provider, provider_names};
 pub(crate) use self::unresolved::{Resolution, Unresolved};
 use super::finding::{Cause, Fault, Subject};
 use super::hierarchy::{Hierarchy, WorldState};
-use super::modules::package_of;
 pub(crate) use super::world::Resolved;
 use super::world::{Class, ClassSet, Header, HeldClass, Home, LoaderId, Trust, World};
 use super::{Finding, Jvm, JvmError, load};
 use crate::classfile::descriptor::{class_of, element_type};
 use crate::classfile::flags::ACC_STATIC;
+use crate::classfile::names::package_of;
 use crate::classfile::{MemberRef, OBJECT, Tag};
 use crate::text::mutf8;
 

@@ -1,7 +1,8 @@
 //! The providers that `ServiceLoader` finds.
 
 use super::Resolver;
-use crate::jvm::modules::{ModuleId, package_of};
+use crate::classfile::names::{dotted, internal_form, package_of};
+use crate::jvm::modules::ModuleId;
 
 /// A class that is named as the provider of a service. It need not exist.
 #[derive(Clone, Debug)]
@@ -26,7 +27,7 @@ impl Resolver<'_> {
             let classes = provisions.flat_map(|provision| &provision.providers);
             providers.extend(classes.map(|class| Provider { class: class.clone(), module: Some(id) }));
         }
-        let path = format!("META-INF/services/{}", service.replace('/', "."));
+        let path = format!("META-INF/services/{}", dotted(service));
         for loader in world.visible_loaders(self.loader) {
             let listed =
                 world.loader(loader).source.resources(&path).into_iter().flat_map(|it| provider_names(&it));
@@ -42,5 +43,5 @@ impl Resolver<'_> {
 pub(crate) fn provider_names(file: &[u8]) -> Vec<String> {
     let text = String::from_utf8_lossy(file);
     let lines = text.split(['\n', '\r']).filter_map(|line| line.split('#').next()).map(str::trim);
-    lines.filter(|name| !name.is_empty()).map(|name| name.replace('.', "/")).collect()
+    lines.filter(|name| !name.is_empty()).map(internal_form).collect()
 }

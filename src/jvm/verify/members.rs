@@ -6,12 +6,13 @@ use super::machine::{Machine, Rules};
 use super::step::unusable_constant;
 use super::types::{MethodTypes, OrMissing, Type};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
+use crate::classfile::names::package;
 use crate::classfile::opcode::*;
 use crate::classfile::{Constant, Instruction, Operand, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::INIT;
-use crate::jvm::world::{MemberKey, package};
+use crate::jvm::world::MemberKey;
 
 /// The operand of a field or call instruction.
 #[derive(Clone, Copy)]

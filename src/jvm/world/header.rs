@@ -8,13 +8,9 @@ use super::members::{Declared, KeyedMember, MemberKey, NamedMembers, keyed_membe
 use super::texts::{TextCopier, TextNumber, Texts};
 use crate::classfile::attribute::{Known, NestHost, NestMembers, PermittedSubclasses};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
+use crate::classfile::names::package;
 use crate::classfile::{ClassFile, Version};
 use crate::text::mutf8;
-
-/// The part of a class name before the last slash.
-pub(crate) fn package(name: &[u8]) -> &[u8] {
-    &name[..memchr::memrchr(b'/', name).unwrap_or(0)]
-}
 
 /// What few classes have. The names are sorted.
 struct Relatives {

@@ -21,7 +21,7 @@ use std::sync::{Arc, OnceLock};
 use hashbrown::HashMap;
 
 pub(crate) use self::class::{Class, Gap, Home, Resolved, walk};
-pub(crate) use self::header::{Header, package};
+pub(crate) use self::header::Header;
 pub(crate) use self::ids::{ClassId, ClassIdSet, IdTable, LoaderId, NameId, NameTable};
 pub(crate) use self::loader::{
     ClassLoader, ClassSource, Definition, Delegation, FileId, ModuleSource, Runtime, Trust, search_order,
@@ -30,8 +30,9 @@ pub(crate) use self::members::{Declared, MemberKey};
 pub(crate) use self::overlay::{ClassSet, HeldClass, HeldClasses};
 use self::store::{FileKey, Store};
 use super::Jvm;
-use super::modules::{ModuleGraph, package_of};
+use super::modules::ModuleGraph;
 use crate::classfile::ClassFile;
+use crate::classfile::names::{package, package_of};
 use crate::text::mutf8;
 
 pub(crate) struct World {

@@ -11,7 +11,6 @@ mod constants;
 mod describe;
 mod digest;
 mod entries;
-mod name_and_descriptor;
 mod numbered;
 mod report;
 mod sides;
@@ -24,7 +23,6 @@ pub(crate) use digest::{Digest, member_digests};
 pub(crate) use entries::{
     DiffedKind, FileDifference, FilePair, TreeComparison, compare_launch_scripts, pair_files,
 };
-pub(crate) use name_and_descriptor::NameAndDescriptor;
 pub use report::{DiffDetail, DiffReport};
 pub(crate) use sides::Sides;
 

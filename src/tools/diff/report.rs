@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{ApiChange, Change, DiffedKind, Difference, FileDifference, LineCounts};
-use crate::classfile::descriptor::simple_name;
+use crate::classfile::names::simple_name;
 use crate::text::literal::printable;
 
 const RED: &str = "\x1B[31m";

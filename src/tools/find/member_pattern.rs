@@ -2,6 +2,7 @@
 
 use super::query::bad_query;
 use crate::classfile::descriptor::{MethodDescriptor, class_of, dimensions, element_type, primitive_letter};
+use crate::classfile::names::internal_form;
 use crate::text::{Diagnostic, mutf8};
 use crate::tools::pattern::{ClassPattern, matches};
 
@@ -105,9 +106,8 @@ fn in_usual_order(message: &str) -> Option<String> {
 
 /// Gives the class and the name, and what the rest of the text says of the types.
 fn split_types(text: &str) -> Option<(&str, MemberTypes)> {
-    let descriptor = |text: &str| {
-        (!text.is_empty()).then(|| MemberTypes::Descriptor(mutf8::encode(&text.replace('.', "/"))))
-    };
+    let descriptor =
+        |text: &str| (!text.is_empty()).then(|| MemberTypes::Descriptor(mutf8::encode(&internal_form(text))));
     if let Some((path, after_colon)) = text.split_once(':') {
         return Some((path, descriptor(after_colon)?));
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::LinkOptions;
 use super::driver::{ApplicationClasses, ClassLocation, LocatedFinding, input_classes};
 use crate::classfile::ClassFile;
+use crate::classfile::names::internal_form;
 use crate::jvm::Resolver;
 use crate::jvm::codes::CLASS_NOT_FOUND;
 use crate::jvm::finding::{Fault, Result as Checked};
@@ -156,5 +157,5 @@ impl<C: ApplicationClasses> EntryFinder<'_, C> {
 }
 
 fn internal_name(name: &str) -> Vec<u8> {
-    mutf8::encode(&name.replace('.', "/"))
+    mutf8::encode(&internal_form(name))
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
+use crate::classfile::NameAndDescriptor;
 use crate::classfile::flags::ACC_SYNTHETIC;
 use crate::jvm::Finding;
 use crate::jvm::finding::{Cause, Name, Subject};
@@ -56,7 +57,7 @@ struct Trouble {
     culprits: HashSet<Subject>,
     /// The interfaces, and the methods by name and descriptor, whose calls would fail.
     lacked_interfaces: HashSet<Name>,
-    lacked_methods: HashSet<(Name, Name)>,
+    lacked_methods: HashSet<NameAndDescriptor>,
     native_methods: HashSet<Subject>,
 }
 
@@ -226,9 +227,7 @@ impl Trouble {
                 Conditional::Native(call) => trouble.native_methods.insert(call.finding.to_blame()),
                 Conditional::Latent(latent) => match latent.lacks {
                     Lacks::Interface(interface) => trouble.lacked_interfaces.insert(interface.name().into()),
-                    Lacks::Method(method) => {
-                        trouble.lacked_methods.insert((method.name.clone(), method.descriptor.clone()))
-                    }
+                    Lacks::Method(method) => trouble.lacked_methods.insert(method.clone()),
                 },
             };
         }
@@ -240,7 +239,7 @@ impl Trouble {
         let is_latent = match &finding.target_subject {
             Some(Subject::Class(interface)) => self.lacked_interfaces.contains(interface),
             Some(Subject::Member { name, descriptor, .. }) => {
-                self.lacked_methods.contains(&(name.clone(), descriptor.clone()))
+                self.lacked_methods.contains(&NameAndDescriptor::new(name, descriptor))
             }
             _ => false,
         };

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use hashbrown::HashSet;
 
 use super::codes::NOT_VERIFIED;
-use crate::classfile::{ClassFile, Instruction, OBJECT, Operand};
+use crate::classfile::names::package;
+use crate::classfile::{ClassFile, Instruction, NameAndDescriptor, OBJECT, Operand};
 use crate::jvm::finding::{Cause, Subject};
 use crate::jvm::resolve::element_class;
-use crate::jvm::world::package;
 use crate::jvm::{self, Finding, JvmError, Resolver, release_of};
 use crate::lang::jasm::Phrases;
 use crate::text::{Diagnostic, Severity};
-use crate::tools::diff::NameAndDescriptor;
 
 /// The classes without and with the patch.
 pub(crate) struct BeforeAndAfter<'a> {

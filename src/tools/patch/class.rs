@@ -16,10 +16,9 @@ use crate::classfile::draft::{
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, Owner,
 };
-use crate::classfile::{ClassFile, Member};
+use crate::classfile::{ClassFile, Member, NameAndDescriptor};
 use crate::text::codes::{DUPLICATE, UNDEFINED};
 use crate::text::{Diagnostic, Diagnostics, literal};
-use crate::tools::diff::NameAndDescriptor;
 
 /// A member of the source, in the patched class.
 pub(crate) struct WrittenMember {

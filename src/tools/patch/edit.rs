@@ -7,10 +7,10 @@ use super::codes::STALE_PATCH;
 use super::namesakes::Namesakes;
 use super::origin::ExcerptMarks;
 use crate::classfile::flags::{self, Owner};
-use crate::classfile::{ClassFile, Member};
+use crate::classfile::{ClassFile, Member, NameAndDescriptor};
 use crate::text::Diagnostic;
 use crate::text::literal::{display, printable};
-use crate::tools::diff::{Digest, NameAndDescriptor, member_digests};
+use crate::tools::diff::{Digest, member_digests};
 
 /// One thing that a patch does. It is displayed as a line of the command's report.
 #[derive(Clone, Debug)]

@@ -1,9 +1,8 @@
 //! What a run of `patch` works on.
 
-use crate::classfile::ClassFile;
+use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::jvm::Hierarchy;
 use crate::text::{Diagnostic, Source, mutf8};
-use crate::tools::diff::NameAndDescriptor;
 
 /// A file that says what to change.
 pub(crate) struct PatchInput<'a> {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::class::WrittenMember;
+use crate::classfile::NameAndDescriptor;
 use crate::jvm::world::Class;
 use crate::text::literal::display;
 use crate::text::nearest;
-use crate::tools::diff::NameAndDescriptor;
 
 /// How many names are compared for all the members that a source adds to one class.
 const COMPARISONS: usize = 200_000;

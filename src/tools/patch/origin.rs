@@ -9,8 +9,8 @@ use std::ops::Range;
 use hashbrown::HashMap;
 
 use super::members_of;
-use crate::classfile::ClassFile;
-use crate::tools::diff::{Digest, NameAndDescriptor, member_digests};
+use crate::classfile::{ClassFile, NameAndDescriptor};
+use crate::tools::diff::{Digest, member_digests};
 
 const MARK: &str = "for patch: made from ";
 

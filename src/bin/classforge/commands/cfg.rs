@@ -24,7 +24,7 @@ enum Notation {
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  classforge cfg --class StringUtils --method isEmpty -o flow.svg lib.jar")]
-pub struct Args {
+pub struct CfgArgs {
     /// A class file, an archive, a folder, or the name of a class
     input: PathBuf,
     #[command(flatten)]
@@ -47,7 +47,7 @@ pub struct Args {
     reporter: Reporter,
 }
 
-impl Args {
+impl CfgArgs {
     fn notation(&self) -> &'static str {
         let extension =
             self.output.as_ref().and_then(|path| path.extension()).unwrap_or_default().to_ascii_lowercase();
@@ -59,7 +59,7 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: CfgArgs) -> ExitCode {
     let request = FlowRequest {
         classes: &args.selection.classes,
         methods: &args.selection.members,

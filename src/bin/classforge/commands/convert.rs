@@ -15,7 +15,7 @@ use crate::report::Reporter;
 #[command(after_help = "Examples:
   classforge convert Old.jcod
   classforge convert -d new tests")]
-pub struct Args {
+pub struct ConvertArgs {
     /// Sources in JCOD, JASM, JASML or Jasmin: files, folders, archives, or - for standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
@@ -35,7 +35,7 @@ pub struct Args {
     output: OutputArgs,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: ConvertArgs) -> ExitCode {
     let mut options = ConversionOptions::default();
     options.assemble.macros = args.macros;
     options.disassemble.form = if args.exact { Form::Exact } else { Form::Plain };

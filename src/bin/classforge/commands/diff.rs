@@ -29,7 +29,7 @@ enum Ignored {
     after_help = "Exit status: 0 the same, 1 different (with --api: linking breaks), 2 could not run.\n\n\
     Examples:\n  classforge diff --ignore debug,frames old.jar new.jar\n  classforge diff --api old/lib new/lib"
 )]
-pub struct Args {
+pub struct DiffArgs {
     /// A class file, an archive or a folder
     old: PathBuf,
     /// Likewise. An archive can be compared with a folder
@@ -60,7 +60,7 @@ pub struct Args {
     reporter: CheckReporter,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: DiffArgs) -> ExitCode {
     let is_sarif = args.reporter.is_sarif();
     if is_sarif && !args.api {
         report::print_note("error: --message-format sarif is for `diff --api`");
@@ -102,7 +102,7 @@ pub fn run(args: Args) -> ExitCode {
     }
 }
 
-impl Args {
+impl DiffArgs {
     fn open(&self, path: &PathBuf) -> Application {
         // This is what git gives for the side on which a file does not exist.
         let paths = Some(path).filter(|path| *path != "/dev/null");

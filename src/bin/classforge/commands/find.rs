@@ -28,7 +28,7 @@ Examples:
 
 Exit status: 0 hits, 1 none, 2 could not run."
 )]
-pub struct Args {
+pub struct FindArgs {
     /// Where to look: jars, folders, class files, sources, `dir/*`, or @FILE for the arguments in FILE
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
@@ -72,7 +72,7 @@ struct Questions {
     class: Vec<String>,
 }
 
-impl Args {
+impl FindArgs {
     fn queries(&self) -> Result<Vec<Query>, Box<Diagnostic>> {
         let questions = &self.questions;
         let mut queries = Vec::new();
@@ -139,7 +139,7 @@ impl Lines {
     }
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: FindArgs) -> ExitCode {
     let mut printer = args.reporter.printer();
     printer.silence();
     printer.group_causes(false);

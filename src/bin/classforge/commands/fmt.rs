@@ -12,7 +12,7 @@ use crate::report::{Reporter, counted};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  classforge fmt --check src")]
-pub struct Args {
+pub struct FmtArgs {
     /// Sources, and folders of .jasm and .jcod files; - is standard input, formatted to standard output
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -25,7 +25,7 @@ pub struct Args {
     reporter: Reporter,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: FmtArgs) -> ExitCode {
     let mut options = ApplicationOptions::default();
     options.threads = args.jobs.jobs;
     options.progress = io::stderr().is_terminal();

@@ -18,7 +18,7 @@ use crate::report::Reporter;
 
 A link or a copy of classforge that is named jasmin is this command. `classforge jasm` takes the
 same sources, and has more flags.")]
-pub struct Args {
+pub struct JasminArgs {
     /// Sources in Jasmin, whatever their extension
     #[arg(value_name = "FILE", required = true)]
     inputs: Vec<PathBuf>,
@@ -38,7 +38,7 @@ pub struct Args {
     reporter: Reporter,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: JasminArgs) -> ExitCode {
     let mut options = ConversionOptions::default();
     options.assemble.language = Some(Language::Jasmin);
     options.assemble.line_numbers = args.line_numbers;

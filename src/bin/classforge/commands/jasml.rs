@@ -17,7 +17,7 @@ use crate::report::Reporter;
   classforge jasml -c Hello.jasm
   classforge jasml -d -l --out text Hello.class
   classforge jasml -c -r -cp lib.jar --out app.jar text")]
-pub struct Args {
+pub struct JasmlArgs {
     /// Files, folders, archives, or - for standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
@@ -74,7 +74,7 @@ pub struct Args {
     help: Option<bool>,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: JasmlArgs) -> ExitCode {
     let options = args.options();
     let destination = args.out.as_deref().map_or_else(output::stdout, destination_at);
     let destination = destination.with_force(args.force).with_temporaries(&TEMPORARIES);
@@ -91,7 +91,7 @@ pub fn run(args: Args) -> ExitCode {
     conclude(printer, result, "disassembled", &destination)
 }
 
-impl Args {
+impl JasmlArgs {
     fn options(&self) -> ConversionOptions<'static> {
         let mut options = ConversionOptions::default();
         options.assemble.auto = if self.auto { Auto::Missing } else { Auto::Off };

@@ -19,7 +19,7 @@ const UNDECIDED: u8 = 3;
   classforge link -- java -cp 'app.jar:lib/*' app.Main
 
 Exit status: 0 no error can be met, 1 some can, 2 could not run, 3 it takes a newer JDK to tell.")]
-pub struct Args {
+pub struct LinkArgs {
     /// The code to judge: jars, folders, class files, sources, `dir/*`, or @FILE for the arguments in FILE
     #[arg(value_name = "INPUT", required_unless_present_any = ["java", "module"])]
     inputs: Vec<PathBuf>,
@@ -47,7 +47,7 @@ pub struct Args {
     java: Vec<OsString>,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: LinkArgs) -> ExitCode {
     let mut printer = args.reporter.printer();
     printer.group_causes(false);
     let mut options = LinkOptions::default();

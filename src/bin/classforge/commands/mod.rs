@@ -34,31 +34,31 @@ pub enum Command {
     #[command(visible_alias = "jcdec")]
     Jdec(disassemble::JdecArgs),
     /// Assemble or disassemble JASML, the Java-like notation
-    Jasml(jasml::Args),
+    Jasml(jasml::JasmlArgs),
     /// Assemble Jasmin sources, with Jasmin's command line
-    Jasmin(jasmin::Args),
+    Jasmin(jasmin::JasminArgs),
     /// Tell whether a JVM would accept classes, without starting one
-    Verify(verify::Args),
+    Verify(verify::VerifyArgs),
     /// Find the LinkageErrors that an application can meet, such as NoSuchMethodError
-    Link(link::Args),
+    Link(link::LinkArgs),
     /// List who calls a method, uses a field or type, or holds a string or a class
-    Find(find::Args),
+    Find(find::FindArgs),
     /// Replace or add members in a jar or a class file
-    Patch(patch::Args),
+    Patch(patch::PatchArgs),
     /// Compare classes, archives or folders
-    Diff(diff::Args),
+    Diff(diff::DiffArgs),
     /// Draw the control-flow graph of a method
-    Cfg(cfg::Args),
+    Cfg(cfg::CfgArgs),
     /// Rewrite sources in any language as short JASM
-    Convert(convert::Args),
+    Convert(convert::ConvertArgs),
     /// Cut classes down for as long as a test still passes
-    Reduce(reduce::Args),
+    Reduce(reduce::ReduceArgs),
     /// Format JASM and JCOD sources
-    Fmt(fmt::Args),
+    Fmt(fmt::FmtArgs),
     /// Serve an editor over the Language Server Protocol
-    Lsp(lsp::Args),
+    Lsp(lsp::LspArgs),
     /// Write a jar that jtreg loads in place of AsmTools
-    Shim(shim::Args),
+    Shim(shim::ShimArgs),
     /// Print a shell's completion script
     Completions(completions::CompletionsArgs),
     /// Write the manual pages

@@ -18,7 +18,7 @@ use crate::report::{self, Format, Reporter, counted};
   classforge patch lib.jar Fix.jasm -o new.jar
   classforge patch lib.jar classes/a/Fixed.class -o new.jar")]
 #[command(group = clap::ArgGroup::new("destination").required(true).multiple(true))]
-pub struct Args {
+pub struct PatchArgs {
     /// The archive or class file to patch; app.jar!lib/b.jar is an archive inside another
     target: PathBuf,
     /// Sources whose members replace those of the same name and descriptor, or are added; or class files
@@ -55,7 +55,7 @@ pub struct Args {
     reporter: Reporter,
 }
 
-impl Args {
+impl PatchArgs {
     fn patch(&self) -> Patch {
         let mut patch = Patch::default();
         patch.sources = self.sources.clone();
@@ -90,7 +90,7 @@ impl Args {
     }
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: PatchArgs) -> ExitCode {
     let application =
         Application::new([&args.target], &application_options(&args.class_path, Jobs::default()));
     let destination = match args.output.as_deref().or(application.file()) {

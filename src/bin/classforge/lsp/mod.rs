@@ -33,7 +33,7 @@ const PULSE: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 #[command(after_help = "Example, as an editor's command for the server:\n  classforge lsp -cp lib.jar")]
-pub struct Args {
+pub struct LspArgs {
     #[command(flatten)]
     class_path: ClassPathArgs,
     /// End when this process does
@@ -63,7 +63,7 @@ struct Server {
     calls: u64,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: LspArgs) -> ExitCode {
     let inbox = transport::listen();
     let mut server = Server {
         phase: Phase::Starting,

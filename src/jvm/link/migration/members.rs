@@ -6,13 +6,13 @@ use crate::jvm::resolve::spelling;
 
 /// What `getDeclaredField` or one of its kin looks for.
 #[derive(Clone)]
-pub(crate) struct ReflectedMembers<'a> {
+pub(crate) struct WantedMembers<'a> {
     /// With slashes or with dots.
     pub class: &'a [u8],
     pub kind: MemberKind,
     /// Whether they are looked up in the class alone, whatever their access.
     pub is_declared: bool,
-    pub selection: Selection<'a>,
+    pub selection: WhichMembers<'a>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub(crate) enum MemberKind {
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) enum Selection<'a> {
+pub(crate) enum WhichMembers<'a> {
     Named {
         name: &'a [u8],
         /// The start of the descriptor, such as `(I[B)`, if that is known.
@@ -55,7 +55,7 @@ impl MemberKind {
     }
 }
 
-impl ReflectedMembers<'_> {
+impl WantedMembers<'_> {
     /// Whether a member with this name and descriptor may be among them.
     pub(crate) fn may_have(&self, name: &[u8], descriptor: &[u8]) -> bool {
         let is_of_kind = match self.kind {
@@ -63,7 +63,7 @@ impl ReflectedMembers<'_> {
             MemberKind::Method => descriptor.starts_with(b"(") && !name.starts_with(b"<"),
             MemberKind::Constructor => name == INIT,
         };
-        let Selection::Named { name: wanted, parameters } = &self.selection else { return is_of_kind };
+        let WhichMembers::Named { name: wanted, parameters } = &self.selection else { return is_of_kind };
         is_of_kind && name == *wanted && descriptor.starts_with(parameters.as_deref().unwrap_or_default())
     }
 }

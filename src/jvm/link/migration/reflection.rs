@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::members::{MemberKind, ReflectedMembers, Selection, spell_parameters, with_slashes};
+use super::members::{MemberKind, WantedMembers, WhichMembers, spell_parameters, with_slashes};
 use super::thrown;
 use crate::classfile::ClassFile;
 use crate::classfile::flags::{ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
@@ -77,8 +77,8 @@ impl<'r> ReflectionCheck<'r> {
         Some(thrown(JvmError::ClassNotFound, Subject::class(&class), message))
     }
 
-    pub(crate) fn look_up(&mut self, wanted: &ReflectedMembers) -> Option<Fault> {
-        let Selection::Named { name, parameters } = &wanted.selection else { return None };
+    pub(crate) fn look_up(&mut self, wanted: &WantedMembers) -> Option<Fault> {
+        let WhichMembers::Named { name, parameters } = &wanted.selection else { return None };
         let class = self.find(wanted.class).filter(|class| class.is_trusted())?;
         let is_public = |it: Declared| it.flags & ACC_PUBLIC != 0 && wanted.may_have(it.name, it.descriptor);
         let has_it = |class: &Arc<Class>| class.header.members_named(name).any(is_public);
@@ -109,7 +109,7 @@ impl<'r> ReflectionCheck<'r> {
 
     /// The rule is that of `AccessibleObject.setAccessible`. Where it is not known which of several members
     /// is meant, all must be closed.
-    pub(crate) fn set_accessible(&mut self, opened: &ReflectedMembers) -> Option<Fault> {
+    pub(crate) fn set_accessible(&mut self, opened: &WantedMembers) -> Option<Fault> {
         let class = self.find(opened.class).filter(|class| self.is_closed(class))?;
         let user = self.user.clone();
         let modules = self.resolver.world().modules();
@@ -120,13 +120,13 @@ impl<'r> ReflectionCheck<'r> {
             is_visible && (flags & ACC_PUBLIC != 0 || is_protected_static && user.is_subclass_of(&class))
         };
         // `getMethods` and `getFields` also give what a class inherits, which may be usable.
-        if !opened.is_declared && opened.selection == Selection::Some {
+        if !opened.is_declared && opened.selection == WhichMembers::Some {
             return None;
         }
         let members = self.declarations(&class)?.among(opened);
         let found: Vec<_> =
             members.filter(|(_, flags)| opened.is_declared || flags & ACC_PUBLIC != 0).collect();
-        if opened.selection != Selection::All && found.iter().any(|&(_, flags)| is_usable(flags)) {
+        if opened.selection != WhichMembers::All && found.iter().any(|&(_, flags)| is_usable(flags)) {
             return None;
         }
         let (name, _) = found.into_iter().find(|&(_, flags)| !is_usable(flags))?;
@@ -189,10 +189,10 @@ impl Declarations {
     }
 
     /// The name and the flags of each that may be among `members`.
-    fn among(&self, members: &ReflectedMembers) -> impl Iterator<Item = (&[u8], u16)> {
+    fn among(&self, members: &WantedMembers) -> impl Iterator<Item = (&[u8], u16)> {
         let names = match members.selection {
-            Selection::Named { name, .. } => (Bound::Included(name), Bound::Included(name)),
-            Selection::All | Selection::Some => (Bound::Unbounded, Bound::Unbounded),
+            WhichMembers::Named { name, .. } => (Bound::Included(name), Bound::Included(name)),
+            WhichMembers::All | WhichMembers::Some => (Bound::Unbounded, Bound::Unbounded),
         };
         self.0.range::<[u8], _>(names).flat_map(move |(name, declarations)| {
             let matching = declarations.iter().filter(move |it| members.may_have(name, &it.descriptor));

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::members::{MemberKind, ReflectedMembers, Selection, with_slashes};
+use super::members::{MemberKind, WantedMembers, WhichMembers, with_slashes};
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::opcode::{self, Flow, Shape};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand, Pool, Tag};
@@ -62,8 +62,8 @@ pub(crate) enum KnownLoader<'a> {
 /// What an instruction does with known values. Classes are named as in [`Tracked::Class`].
 pub(crate) enum LiteralUse<'a> {
     ForName(&'a [u8]),
-    LookUp(ReflectedMembers<'a>),
-    SetAccessible(ReflectedMembers<'a>),
+    LookUp(WantedMembers<'a>),
+    SetAccessible(WantedMembers<'a>),
     PrivateLookupIn(&'a [u8]),
     CastLoader { loader: KnownLoader<'a>, to: &'a [u8] },
 }
@@ -74,7 +74,7 @@ struct LiteralRules<'c, 'a> {
     fields: HashMap<u16, Tracked<'a>>,
     /// The elements of each array that no other code can have changed, by its offset.
     arrays: HashMap<usize, Vec<Tracked<'a>>>,
-    look_ups: Vec<ReflectedMembers<'a>>,
+    look_ups: Vec<WantedMembers<'a>>,
     /// How many branches have been passed.
     branches: usize,
     actions: Vec<(u32, LiteralUse<'a>)>,
@@ -284,18 +284,18 @@ impl<'a> LiteralRules<'_, 'a> {
         class: &'a [u8],
         method: &[u8],
         arguments: &[Tracked<'a>],
-    ) -> Option<ReflectedMembers<'a>> {
+    ) -> Option<WantedMembers<'a>> {
         let kind = MemberKind::asked_by(method)?;
         let selection = match *arguments {
-            [] => Selection::All,
+            [] => WhichMembers::All,
             [types] if kind == MemberKind::Constructor => {
-                Selection::Named { name: INIT, parameters: self.parameters(types) }
+                WhichMembers::Named { name: INIT, parameters: self.parameters(types) }
             }
-            [Tracked::Text(name)] => Selection::Named { name, parameters: None },
-            [Tracked::Text(name), types] => Selection::Named { name, parameters: self.parameters(types) },
+            [Tracked::Text(name)] => WhichMembers::Named { name, parameters: None },
+            [Tracked::Text(name), types] => WhichMembers::Named { name, parameters: self.parameters(types) },
             _ => return None,
         };
-        Some(ReflectedMembers { class, kind, is_declared: method.starts_with(b"getDeclared"), selection })
+        Some(WantedMembers { class, kind, is_declared: method.starts_with(b"getDeclared"), selection })
     }
 
     /// The start of a method's descriptor, such as `(I[B)`, for an array of classes that are all known.
@@ -318,7 +318,7 @@ impl<'a> LiteralRules<'_, 'a> {
         Some(text)
     }
 
-    fn members_in(&self, value: Tracked) -> Option<ReflectedMembers<'a>> {
+    fn members_in(&self, value: Tracked) -> Option<WantedMembers<'a>> {
         match value {
             Tracked::Members(members) => Some(self.look_ups[members].clone()),
             // With no branch on the way, a loop comes here with each element.
@@ -326,7 +326,7 @@ impl<'a> LiteralRules<'_, 'a> {
                 Some(self.look_ups[members].clone())
             }
             Tracked::Element { members, .. } => {
-                Some(ReflectedMembers { selection: Selection::Some, ..self.look_ups[members].clone() })
+                Some(WantedMembers { selection: WhichMembers::Some, ..self.look_ups[members].clone() })
             }
             _ => None,
         }

@@ -7,14 +7,13 @@ use super::ApiChangeKind::{self, *};
 use super::new_methods::NewMethod;
 use super::version::{NotFound, Surface};
 use super::{Reviewer, has};
-use crate::classfile::OBJECT;
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_ANNOTATION, ACC_BRIDGE, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC,
 };
+use crate::classfile::{NameAndDescriptor, OBJECT};
 use crate::jvm::JvmError;
 use crate::jvm::resolve::spelling;
 use crate::jvm::world::{Class, Resolved};
-use crate::tools::diff::NameAndDescriptor;
 
 /// A member of the two versions of a class.
 #[derive(Clone, Copy)]

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::ApiChangeKind::{self, *};
 use super::{ApiChange, ApiScope, Reviewer};
+use crate::classfile::names::{dotted, package_of};
 use crate::jvm::JvmError;
-use crate::jvm::modules::{BASE_MODULE, ModuleDescriptor, PackageGrant, package_of};
+use crate::jvm::modules::{BASE_MODULE, ModuleDescriptor, PackageGrant};
 use crate::text::mutf8;
 
 const DESCRIPTOR: &[u8] = b"module-info";
@@ -26,7 +27,7 @@ fn grants(directives: &[PackageGrant]) -> Grants<'_> {
 fn only_in<'a>(first: &Grants<'a>, second: &Grants) -> Vec<(&'a str, String)> {
     let mut only = Vec::new();
     for (&package, &targets) in first {
-        let name = package.replace('/', ".");
+        let name = dotted(package);
         let other_targets = second.get(package).copied();
         if other_targets.is_some_and(<[String]>::is_empty) {
             continue;
@@ -38,7 +39,7 @@ fn only_in<'a>(first: &Grants<'a>, second: &Grants) -> Vec<(&'a str, String)> {
             ));
         }
         for target in targets.iter().filter(|target| !other_targets.unwrap_or_default().contains(target)) {
-            only.push((package, format!("{} to {target}", package.replace('/', "."))));
+            only.push((package, format!("{} to {target}", dotted(package))));
         }
     }
     only
@@ -118,7 +119,7 @@ impl<'a> Reviewer<'a> {
             return;
         }
         let services = |module: &ModuleDescriptor| -> BTreeSet<String> {
-            module.provides.iter().map(|provision| provision.service.replace('/', ".")).collect()
+            module.provides.iter().map(|provision| dotted(&provision.service)).collect()
         };
         let was = services(pair.old);
         let is = services(pair.new);

@@ -6,14 +6,13 @@ use hashbrown::{HashMap, HashSet};
 
 use super::version::Surface;
 use super::{Reviewer, has};
-use crate::classfile::ClassFile;
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_ANNOTATION, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC,
 };
+use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::jvm::JvmError;
 use crate::jvm::resolve::spelling;
 use crate::jvm::world::Class;
-use crate::tools::diff::NameAndDescriptor;
 
 pub(crate) struct NewMethod {
     /// Its place among the changes.

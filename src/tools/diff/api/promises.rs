@@ -5,13 +5,12 @@ use std::collections::BTreeMap;
 use super::ApiChangeKind::*;
 use super::{ApiChange, ApiChangeKind, Reviewer, member_name};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Exceptions, Signature};
-use crate::classfile::{Attributes, ClassFile, Member};
+use crate::classfile::{Attributes, ClassFile, Member, NameAndDescriptor};
 use crate::jvm::JvmError;
 use crate::jvm::resolve::spelling;
 use crate::jvm::world::Class;
 use crate::lang::jasm::Phrases;
 use crate::text::literal::display;
-use crate::tools::diff::NameAndDescriptor;
 use crate::tools::diff::digest::{Digest, attribute_digest};
 
 struct Promises<'a> {

@@ -13,13 +13,13 @@ use crate::classfile::attribute::{
 };
 use crate::classfile::descriptor::{class_of, classes_in};
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_SYNTHETIC};
-use crate::classfile::{Attributes, ClassFile, MemberRef, Pool, Tag, Version};
+use crate::classfile::names::package;
+use crate::classfile::{Attributes, ClassFile, MemberRef, NameAndDescriptor, Pool, Tag, Version};
 use crate::jvm::modules::ModuleDescriptor;
 use crate::jvm::resolve::Unresolved;
-use crate::jvm::world::{Class, Resolved, package};
+use crate::jvm::world::{Class, Resolved};
 use crate::jvm::{Hierarchy, Resolver};
 use crate::text::mutf8;
-use crate::tools::diff::NameAndDescriptor;
 use crate::tools::diff::numbered::is_numbered;
 use crate::tools::pattern::ClassPattern;
 

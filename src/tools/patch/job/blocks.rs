@@ -8,7 +8,7 @@ use crate::classfile::draft::{ClassDraft, Ref};
 use crate::tools::patch::source::ClassHeading;
 
 /// One or more `class` blocks, and the class of the target that they are for.
-pub(super) struct Block {
+pub(super) struct ClassBlock {
     pub place: usize,
     pub heading: ClassHeading,
     pub draft: ClassDraft,
@@ -16,7 +16,7 @@ pub(super) struct Block {
 
 /// All that a block says beside its members.
 #[derive(PartialEq, Eq, Hash)]
-struct Header {
+struct BlockHead {
     place: usize,
     access_flags: u16,
     shown_flags: Option<u16>,
@@ -25,9 +25,9 @@ struct Header {
     names: Vec<Vec<u8>>,
 }
 
-impl Header {
+impl BlockHead {
     /// `None` for a block that must stay by itself, since it pins constants or has attributes of the class.
-    fn of(block: &Block) -> Option<Header> {
+    fn of(block: &ClassBlock) -> Option<BlockHead> {
         let draft = &block.draft;
         // What the assembler adds by itself has the span of the class's name.
         if !draft.is_unpinned() || draft.attributes.iter().any(|it| it.span != draft.name_span) {
@@ -35,7 +35,7 @@ impl Header {
         }
         let classes = [&draft.this_class, &draft.super_class].into_iter().chain(&draft.interfaces);
         let name = |class: &Ref| draft.pool.text(*class).map(Vec::from);
-        Some(Header {
+        Some(BlockHead {
             place: block.place,
             access_flags: draft.access_flags,
             shown_flags: block.heading.marks.class_flags,
@@ -46,11 +46,11 @@ impl Header {
 }
 
 /// Each block goes into the first that has the same header.
-pub(super) fn join(blocks: Vec<Block>) -> Vec<Block> {
-    let mut joined: Vec<Block> = Vec::new();
+pub(super) fn join(blocks: Vec<ClassBlock>) -> Vec<ClassBlock> {
+    let mut joined: Vec<ClassBlock> = Vec::new();
     let mut firsts = HashMap::new();
     for block in blocks {
-        let first = Header::of(&block).map(|header| *firsts.entry(header).or_insert(joined.len()));
+        let first = BlockHead::of(&block).map(|header| *firsts.entry(header).or_insert(joined.len()));
         match first.and_then(|first| joined.get_mut(first)) {
             Some(first) => {
                 first.heading.marks.add(block.heading.marks);

@@ -3,7 +3,7 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::PatchRun;
-use super::blocks::{self, Block};
+use super::blocks::{self, ClassBlock};
 use crate::classfile::ClassFile;
 use crate::classfile::draft::{ClassDraft, MethodMap};
 use crate::classfile::flags::Owner;
@@ -42,7 +42,7 @@ impl<'a> PatchRun<'a> {
         let mut resolvers = HashMap::new();
         for fix in fixes {
             let input = fix.input;
-            for Block { place, heading, draft } in blocks::join(self.blocks_of(fix, &stated)) {
+            for ClassBlock { place, heading, draft } in blocks::join(self.blocks_of(fix, &stated)) {
                 let hierarchy = target.hierarchy(Some(place));
                 let resolver = resolvers
                     .entry(std::ptr::from_ref(hierarchy))
@@ -53,7 +53,7 @@ impl<'a> PatchRun<'a> {
     }
 
     /// Those for which the target has a class.
-    fn blocks_of(&mut self, fix: Fix, stated: &HashSet<usize>) -> Vec<Block> {
+    fn blocks_of(&mut self, fix: Fix, stated: &HashSet<usize>) -> Vec<ClassBlock> {
         let Fix { input, mut parsed, headings } = fix;
         let mut versions = HashMap::new();
         let mut blocks = Vec::new();
@@ -65,7 +65,7 @@ impl<'a> PatchRun<'a> {
             let version = || Some(ClassFile::read(&self.current(place)?).ok()?.version);
             let Some(version) = *versions.entry(place).or_insert_with(version) else { continue };
             let draft = parsed.take(&heading, version, &mut self.diagnostics[input]);
-            blocks.extend(draft.map(|draft| Block { place, heading, draft }));
+            blocks.extend(draft.map(|draft| ClassBlock { place, heading, draft }));
         }
         blocks
     }

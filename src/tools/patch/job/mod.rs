@@ -18,15 +18,14 @@ use super::PatchOptions;
 use super::edit::PatchEdit;
 use super::input::{PatchInput, PatchTarget, StoredClass};
 use super::users::NewMember;
-use crate::classfile::ClassFile;
-use crate::classfile::descriptor::simple_name;
 use crate::classfile::draft::SourceMap;
 use crate::classfile::folders::CLASS_FOLDERS;
+use crate::classfile::names::simple_name;
+use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::lang::jasm;
 use crate::text::codes::NOTHING_FOUND;
 use crate::text::{Diagnostic, Diagnostics, Location};
 use crate::tools::assemble::OutputFile;
-use crate::tools::diff::NameAndDescriptor;
 
 /// How many errors get a search for similar names, which takes a look at every class or member.
 const MOST_WITH_HELP: usize = 20;

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use hashbrown::HashSet;
 
 use super::{MOST_WITH_HELP, PatchRun};
-use crate::classfile::ClassFile;
+use crate::classfile::names::internal_form;
+use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::text::codes::{AMBIGUOUS, IGNORED, NOTHING_FOUND};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::edit::{EditChange, PatchEdit};
 use crate::tools::patch::{class, members_of};
 
@@ -50,7 +50,7 @@ impl PatchRun<'_> {
             Some((path, descriptor)) => (path, Some(descriptor)),
             None => (&*what, None),
         };
-        let path = path.replace('.', "/");
+        let path = internal_form(path);
         if descriptor.is_none() && self.by_name.contains_key(&*path) {
             return self.remove_class(&path);
         }

@@ -9,14 +9,13 @@ use crate::classfile::descriptor::classes_in;
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_ENUM, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC,
 };
-use crate::classfile::{ClassFile, Constant, MemberRef};
+use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor};
 use crate::jvm::finding::Cause;
 use crate::jvm::resolve::spell;
 use crate::jvm::world::Declared;
 use crate::jvm::{self, Header, Resolver};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location, mutf8};
-use crate::tools::diff::NameAndDescriptor;
 use crate::tools::patch::check::{BeforeAndAfter, EarlierFindings, judge};
 use crate::tools::patch::codes::STILL_IN_USE;
 use crate::tools::patch::header::{interfaces, nest_members};

@@ -14,12 +14,11 @@ use self::links::BrokenLinks;
 use super::check::BeforeAndAfter;
 use super::codes::LIKELY_MISSPELT;
 use super::input::EntryPoint;
-use crate::classfile::ClassFile;
+use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::jvm;
 use crate::jvm::resolve::element_class;
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Span};
-use crate::tools::diff::NameAndDescriptor;
 
 /// A member that a source adds, and that resembles another.
 pub(crate) struct NewMember {

@@ -20,7 +20,7 @@ use crate::report::{Reporter, counted, print_note};
   classforge reduce app.jar -o Small.jasm -- ./still-crashes.sh {}
 
 Exit status: 0 reduced; 1 the input fails the test, or an empty folder passes it; 2 could not run.")]
-pub struct Args {
+pub struct ReduceArgs {
     /// Classes, sources, folders or archives
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
@@ -56,7 +56,7 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.filter(|it| !it.is_zero()).ok_or("a timeout is a number of seconds above 0")
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: ReduceArgs) -> ExitCode {
     let app = Application::new(&args.inputs, &args.application.options());
     let destination = output::file(&args.output).with_force(args.force);
     let mut printer = args.reporter.printer();

@@ -7,20 +7,20 @@ use std::process::{Child, Command, Stdio};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::Args;
+use super::ReduceArgs;
 use crate::output;
 
 const LEAST_TIMEOUT: Duration = Duration::from_secs(5);
 const LONGEST_NAP: Duration = Duration::from_millis(20);
 
 pub struct Runner<'a> {
-    args: &'a Args,
+    args: &'a ReduceArgs,
     /// Unless it is given, the first run sets it for the others.
     timeout: OnceLock<Duration>,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(args: &'a Args) -> Self {
+    pub fn new(args: &'a ReduceArgs) -> Self {
         Runner { args, timeout: args.timeout.map_or_else(OnceLock::new, OnceLock::from) }
     }
 

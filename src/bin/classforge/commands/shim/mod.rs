@@ -30,13 +30,13 @@ const RESOURCES: [(&str, &str); 2] = [
 
 The jar starts the binary that the variable CLASSFORGE names, or else classforge on PATH,
 or else this binary.")]
-pub struct Args {
+pub struct ShimArgs {
     /// The jar to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: ShimArgs) -> ExitCode {
     Reporter::default().conclude(write_jar(args.output))
 }
 

@@ -20,7 +20,7 @@ use crate::report::{CheckReporter, Format, counted};
   classforge verify --ask jdk-8 --ask jdk-21 tests
 
 Exit status: 0 all accepted, 1 some rejected or a JVM differs, 2 could not run, 3 none rejected but some undecided.")]
-pub struct Args {
+pub struct VerifyArgs {
     /// Class files, sources, folders, archives, - for standard input, or @FILE for the arguments in FILE
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
@@ -36,7 +36,7 @@ pub struct Args {
     reporter: CheckReporter,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: VerifyArgs) -> ExitCode {
     let application = Application::new(&args.inputs, &args.application.options());
     let mut printer = args.reporter.printer();
     let result = application.verify(|event| printer.show(event));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::classfile::{ClassFile, Member, MemberRef, Tag};
+use super::{ClassFile, Member, MemberRef, Tag};
 use crate::text::literal::display;
 
 /// The name and the descriptor of a field or a method. It is displayed as `f:(I)V`.

@@ -1,0 +1,26 @@
+//! The names of classes and packages, whose internal form has slashes where Java has dots (JVMS 4.2.1).
+
+/// `java/lang/String` of `java.lang.String`.
+pub(crate) fn internal_form(name: &str) -> String {
+    name.replace('.', "/")
+}
+
+/// `java.lang.String` of `java/lang/String`.
+pub(crate) fn dotted(name: &str) -> String {
+    name.replace('/', ".")
+}
+
+/// `java/lang` of `java/lang/String`.
+pub(crate) fn package(class: &[u8]) -> &[u8] {
+    &class[..memchr::memrchr(b'/', class).unwrap_or(0)]
+}
+
+/// As [`package`], for a name that is text.
+pub(crate) fn package_of(class: &str) -> &str {
+    &class[..package(class.as_bytes()).len()]
+}
+
+/// `String` of `java/lang/String`.
+pub(crate) fn simple_name(class: &str) -> &str {
+    &class[memchr::memrchr(b'/', class.as_bytes()).map_or(0, |slash| slash + 1)..]
+}
