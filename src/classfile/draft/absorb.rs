@@ -1,7 +1,7 @@
 //! Moves the members of one draft into another, which has a pool of its own.
 
 use super::pool_builder::NewSymbols;
-use super::{Argument, AttributeDraft, Body, ClassDraft, CodeDraft, FrameDraft, FrameItem, Piece};
+use super::{Argument, AttributeDraft, Body, ClassDraft, CodeDraft, FrameDraft, FrameItem, Piece, Pieces};
 use crate::classfile::attribute::frame::VerificationType;
 
 impl ClassDraft {
@@ -27,7 +27,7 @@ fn move_attributes(attributes: &mut [AttributeDraft], new: &NewSymbols) {
     for attribute in attributes {
         attribute.name = new.of(attribute.name);
         match &mut attribute.body {
-            Body::Fields(pieces) => pieces.0.iter_mut().for_each(|piece| move_piece(piece, new)),
+            Body::Fields(pieces) => move_pieces(pieces, new),
             Body::Code(code) => move_code(code, new),
             Body::Frames(frames) => frames.iter_mut().for_each(|frame| move_frame(frame, new)),
             Body::Kept(_) | Body::BootstrapMethods => {}
@@ -35,13 +35,15 @@ fn move_attributes(attributes: &mut [AttributeDraft], new: &NewSymbols) {
     }
 }
 
-fn move_piece(piece: &mut Piece, new: &NewSymbols) {
-    match piece {
-        Piece::Constant(constant) | Piece::TaggedConstant(_, constant) => *constant = new.of(*constant),
-        Piece::Attributes(attributes) => move_attributes(attributes, new),
-        Piece::U1(_) | Piece::U2(_) | Piece::Count(_) | Piece::ShortCount(_) | Piece::Bytes(_) => {}
-        Piece::Label(_) | Piece::Offset(_) | Piece::Length(_) | Piece::Extent(..) => {}
+fn move_pieces(pieces: &mut Pieces, new: &NewSymbols) {
+    for piece in &mut pieces.all {
+        match piece {
+            Piece::Constant(constant) | Piece::TaggedConstant(_, constant) => *constant = new.of(*constant),
+            Piece::U1(_) | Piece::U2(_) | Piece::Count(_) | Piece::ShortCount(_) => {}
+            Piece::Label(_) | Piece::Offset(_) | Piece::LengthTo(_) | Piece::Large => {}
+        }
     }
+    pieces.nested().for_each(|attributes| move_attributes(attributes, new));
 }
 
 fn move_code(code: &mut CodeDraft, new: &NewSymbols) {

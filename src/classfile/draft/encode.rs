@@ -4,7 +4,10 @@
 //! `ldc`, then all others in file order, then the parts of both.
 
 use super::encode_code::Layout;
-use super::{Argument, AttributeDraft, Body, ClassDraft, MemberDraft, Piece, PoolBuilder, Ref, Target};
+use super::{
+    Argument, AttributeDraft, Body, ClassDraft, LargePiece, MemberDraft, Piece, Pieces, PoolBuilder, Ref,
+    Target,
+};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::{ClassFile, MAGIC, codes, opcode};
 use crate::text::{Diagnostics, Span};
@@ -149,7 +152,7 @@ pub(crate) fn encode(
     let count_at = encoder.out.len();
     encoder.attributes(&class.attributes, span);
     let end = encoder.out.len();
-    encoder.pieces(&class.trailing.0, span);
+    encoder.pieces(&class.trailing, span);
     let trailing = encoder.out.split_off(end);
     encoder.bootstrap_methods(count_at, class.attributes.len(), span);
 
@@ -258,7 +261,7 @@ impl Encoder<'_> {
         self.u4(0);
         let start = self.out.len();
         match &attribute.body {
-            Body::Fields(pieces) => self.pieces(&pieces.0, span),
+            Body::Fields(pieces) => self.pieces(pieces, span),
             Body::Kept(kept) => self.out.extend_from_slice(kept.bytes()),
 
             Body::Code(code) => self.code(code, span),
@@ -274,14 +277,16 @@ impl Encoder<'_> {
         self.out[start - 4..start].copy_from_slice(&length.to_be_bytes());
     }
 
-    fn pieces(&mut self, pieces: &[Piece], span: Span) {
-        for piece in pieces {
+    fn pieces(&mut self, pieces: &Pieces, span: Span) {
+        let mut large = pieces.large.iter();
+        let mut last_label = 0;
+        for piece in &pieces.all {
             match *piece {
                 Piece::U1(value) => self.out.push(value),
                 Piece::U2(value) => self.u2(value),
-                Piece::Count(count) => self.count(count, span),
+                Piece::Count(count) => self.count(count as usize, span),
                 Piece::ShortCount(count) => {
-                    let count = self.fit(count as i64, "a count", span);
+                    let count = self.fit(count.into(), "a count", span);
                     self.out.push(count);
                 }
                 Piece::Constant(constant) => self.constant(constant),
@@ -289,18 +294,28 @@ impl Encoder<'_> {
                     self.out.push(tag);
                     self.constant(constant);
                 }
-                Piece::Label(label) => self.pc(Target::Label(label), span),
-                Piece::Offset(offset) => self.pc(Target::Offset(offset), span),
-                Piece::Length(ref ends) => self.length(**ends, span),
-                Piece::Extent(start, end) => self.length([start, end].map(Target::Label), span),
-                Piece::Attributes(ref attributes) => self.attributes(attributes, span),
-                Piece::Bytes(ref bytes) => self.out.extend_from_slice(bytes),
+                Piece::Label(label) => {
+                    last_label = label;
+                    self.pc(Target::Label(label), span);
+                }
+                Piece::Offset(offset) => self.pc(Target::Offset(offset.into()), span),
+                Piece::LengthTo(end) => self.length(Target::Label(last_label), Target::Label(end), span),
+                Piece::Large => large.next().into_iter().for_each(|piece| self.large_piece(piece, span)),
             }
         }
     }
 
+    fn large_piece(&mut self, piece: &LargePiece, span: Span) {
+        match *piece {
+            LargePiece::Offset(offset) => self.pc(Target::Offset(offset), span),
+            LargePiece::Length(start, end) => self.length(start, end, span),
+            LargePiece::Attributes(ref attributes) => self.attributes(attributes, span),
+            LargePiece::Bytes(ref bytes) => self.out.extend_from_slice(bytes),
+        }
+    }
+
     #[inline]
-    fn length(&mut self, [start, end]: [Target; 2], span: Span) {
+    fn length(&mut self, start: Target, end: Target, span: Span) {
         let length = self.offset_of(end) - self.offset_of(start);
         let length = self.fit(length, "a range length", span);
         self.u2(length);

@@ -2,8 +2,8 @@
 
 use super::encode::Encoder;
 use super::{
-    Argument, Auto, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, Pieces,
-    Ref, SwitchDraft, Target,
+    Argument, Auto, Body, CodeDraft, FrameDraft, FrameItem, FramePosition, InstructionDraft, Piece, Ref,
+    SwitchDraft, Target,
 };
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{FrameKind, VerificationType};
@@ -134,11 +134,11 @@ impl Encoder<'_> {
             *pc != i64::from(length) && placements.binary_search_by_key(pc, |at| at.pc.into()).is_err()
         };
         for attribute in &code.attributes {
-            let Body::Fields(Pieces(pieces)) = &attribute.body else {
+            let Body::Fields(pieces) = &attribute.body else {
                 continue;
             };
-            let offset = |piece: &Piece| if let Piece::Offset(pc) = *piece { Some(pc) } else { None };
-            if let Some(pc) = pieces.iter().filter_map(offset).find(is_stray) {
+            let offset = |piece: &Piece| if let Piece::Offset(pc) = *piece { Some(pc.into()) } else { None };
+            if let Some(pc) = pieces.all.iter().filter_map(offset).find(is_stray) {
                 let warning = Diagnostic::warning(
                     codes::STRAY_OFFSET,
                     attribute.span,

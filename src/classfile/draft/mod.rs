@@ -14,8 +14,8 @@ mod pool_builder;
 
 pub(crate) use editing::Kept;
 pub(crate) use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};
-use pieces::Piece;
-pub(crate) use pieces::{Encode, Length, Pieces, Short};
+pub(crate) use pieces::{Encode, Length, OpenList, Pieces, Short};
+use pieces::{LargePiece, Piece};
 pub(crate) use pool_builder::{PoolBuilder, Ref};
 
 use super::attribute::AttributeKind;
@@ -137,9 +137,9 @@ impl Body {
 
     /// A list to which [`push_row`](Self::push_row) adds.
     pub fn no_rows() -> Body {
-        const USUAL_PIECES: usize = 21;
-        let mut pieces = Pieces(Vec::with_capacity(USUAL_PIECES));
-        pieces.0.push(Piece::Count(0));
+        const USUAL_PIECES: usize = 15;
+        let mut pieces = Pieces { all: Vec::with_capacity(USUAL_PIECES), large: Vec::new() };
+        pieces.all.push(Piece::Count(0));
         Body::Fields(pieces)
     }
 
@@ -147,7 +147,7 @@ impl Body {
     #[inline]
     pub fn push_row(&mut self, row: impl Encode) {
         if let Body::Fields(pieces) = self
-            && let Some(Piece::Count(count)) = pieces.0.first_mut()
+            && let Some(Piece::Count(count)) = pieces.all.first_mut()
         {
             *count += 1;
             pieces.push(row);

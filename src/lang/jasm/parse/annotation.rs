@@ -10,7 +10,7 @@ use crate::classfile::attribute::{
     Annotation, Draft, Element, ElementValuePair, LocalRange, PathStep, Place, TARGETS, TYPE_PATH_KINDS,
     TypeAnnotation,
 };
-use crate::classfile::draft::{AttributeDraft, Body, Pieces, Ref, Short};
+use crate::classfile::draft::{AttributeDraft, Body, OpenList, Pieces, Ref, Short};
 use crate::classfile::{Constant, Tag, descriptor};
 use crate::lang::jasm::words;
 use crate::text::codes::IGNORED;
@@ -61,7 +61,7 @@ impl Parser<'_> {
         };
         let kind = row.unwrap_or(&words::ANNOTATION_OPENERS[0]).1;
         if !kind.belongs_in(Place::Code) {
-            let annotation = self.annotation()?;
+            let annotation = self.outer_annotation()?;
             self.add_row(&mut prefix.attributes, kind, annotation, span);
             return Ok(());
         }
@@ -87,14 +87,30 @@ impl Parser<'_> {
         }
     }
 
+    /// One that is no value of another.
+    fn outer_annotation(&mut self) -> Parsed<OpenList> {
+        let type_index = self.type_name(Letter::Class)?;
+        let mut annotation = OpenList::new(Annotation { type_index, element_value_pairs: Vec::new() });
+        if self.at_pairs() {
+            if self.options.reading == Reading::Declarations {
+                self.lexer.skip_block();
+            }
+            self.braced_list(|parser| {
+                parser.element_value_pair()?.into_iter().for_each(|pair| annotation.push_row(pair));
+                Ok(())
+            })?;
+        }
+        Ok(annotation)
+    }
+
     fn annotation(&mut self) -> Parsed<Annotation<Draft>> {
         let type_index = self.type_name(Letter::Class)?;
-        let has_pairs = self.at(Kind::OpenBrace) && !self.opens_code();
-        if has_pairs && self.options.reading == Reading::Declarations {
-            self.lexer.skip_block();
-        }
-        let element_value_pairs = if has_pairs { self.element_value_pairs()? } else { Vec::new() };
+        let element_value_pairs = if self.at_pairs() { self.element_value_pairs()? } else { Vec::new() };
         Ok(Annotation { type_index, element_value_pairs })
+    }
+
+    fn at_pairs(&self) -> bool {
+        self.at(Kind::OpenBrace) && !self.opens_code()
     }
 
     /// Whether the current brace is a method's own, after a parameter's annotation that has none.
