@@ -87,10 +87,13 @@ impl Application {
             step.note_macros(assembly.used_macros);
             step.report(Some(&source), assembly.diagnostics);
             let is_packed = is_packed(step.input, destination);
-            for file in assembly.files {
-                let path =
-                    if is_packed { packing::path_below_root(file.path, step.input) } else { file.path };
-                step.emit(path, file.bytes.into());
+            // A source can have thousands of classes, and all else about them is given back before their
+            // products take room.
+            let mut files: Vec<_> = assembly.files.into_iter().map(|file| (file.path, file.bytes)).collect();
+            files.shrink_to_fit();
+            for (path, bytes) in files {
+                let path = if is_packed { packing::path_below_root(path, step.input) } else { path };
+                step.emit(path, bytes.into());
             }
         };
         let nothing = || Failure::warning(codes::NOTHING_FOUND, self.name(), "there is nothing to assemble");
