@@ -185,6 +185,7 @@ impl Context {
             LineEnding::Semicolon => false,
             LineEnding::Colon => !self.after_label,
             LineEnding::Open => true,
+            LineEnding::Brace => return indent,
         };
         self.after_label = false;
         self.after_switch = false;
@@ -262,7 +263,9 @@ impl Formatter<'_> {
         match (gap, indent) {
             _ if self.done == 0 => false,
             (b"\n    ", Indent::Exactly(4)) | ([] | [b' '], _) => true,
-            ([b'\n', own @ ..], Indent::Exactly(level)) => own.len() == level && spaces(own),
+            ([b'\n', b'\n', own @ ..] | [b'\n', own @ ..], Indent::Exactly(level)) => {
+                own.len() == level && spaces(own)
+            }
             ([b'\n', own @ ..], Indent::AtLeast(level)) => own.len() >= level && spaces(own),
             _ => false,
         }

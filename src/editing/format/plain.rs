@@ -1,7 +1,7 @@
 //! A short cut through the bulk of JASM: a line of which only the first token and the end matter.
 //!
-//! It takes no line that has a brace, a marker or an `&`, and stops before a comment. The text has no
-//! syntax errors, so each string ends on its line, and the strings of such a line need not be found.
+//! It takes no line that has a marker, an `&`, or a brace beside other tokens, and stops before a comment.
+//! The text has no syntax errors, so each string ends on its line, and the strings need not be found.
 
 use memchr::memmem::Finder;
 
@@ -24,6 +24,8 @@ pub(crate) enum LineEnding {
     Colon,
     /// The statement goes on.
     Open,
+    /// The line is one brace.
+    Brace,
 }
 
 /// What can make the tokens of a line matter, apart from braces and `&`.
@@ -60,6 +62,15 @@ impl<'a> PlainLines<'a> {
             }
             [b'0'..=b'9', ..] => {
                 start + bytes[start..].iter().position(|byte| !byte.is_ascii_alphanumeric())?
+            }
+            [b'{' | b'}', b'\n' | b'\r', ..] => {
+                let first = TextToken { text: &text[start..=start], start };
+                return Some(PlainLine {
+                    first,
+                    after_colon: None,
+                    ending: LineEnding::Brace,
+                    end: start + 1,
+                });
             }
             _ => lexer::ascii_word_end(bytes, start)?,
         };

@@ -286,7 +286,13 @@ impl Parser<'_> {
         match word {
             b"const" => self.pinned_constants()?,
             b"ConstantPool" => return self.pool_block(),
-            b"BootstrapMethod" => return self.bootstrap_line(span),
+            b"BootstrapMethod" => {
+                // Neither the syntax nor a declaration depends on what its indexes stand for.
+                let needs_pins = self.state.needs_pins;
+                let parsed = self.bootstrap_line(span);
+                self.state.needs_pins = needs_pins;
+                return parsed;
+            }
             b"TrailingBytes" => return self.raw_pieces().map(|pieces| _ = self.class.trailing.push(pieces)),
             b"no" if self.eat_word("SourceFile") => self.state.no_source_file = true,
             b"no" => return Err(self.expected("`SourceFile`")),

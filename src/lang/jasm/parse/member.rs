@@ -4,7 +4,7 @@ use super::annotation::Prefix;
 use super::constant::AfterColon;
 use super::literal::is_name;
 use super::modifier::Modifiers;
-use super::{Kind, Parsed, Parser, Token};
+use super::{Kind, Parsed, Parser, Reading, Token};
 use crate::classfile::Tag;
 use crate::classfile::attribute::{AttributeKind, Element, Parameter, Place};
 use crate::classfile::descriptor::{self, MethodDescriptor};
@@ -312,13 +312,14 @@ impl Parser<'_> {
         let span = self.token.span;
         let number = usize::from(self.int_in(0..=254, "a parameter's number")? as u8);
         self.bump();
+        let keeps_names = self.options.reading != Reading::Declarations;
         let mut rows = [None, None, None];
         if self.eat(Kind::OpenParameter) {
             let name = if self.at_name() { self.name()? } else { Ref::NONE };
             let mut modifiers = Modifiers::default();
             self.modifiers(&mut modifiers, |_| false)?;
             let access_flags = self.plain_flags(modifiers, Owner::Parameter);
-            rows[0] = Some(Pieces::of(Parameter { name_index: name, access_flags }));
+            rows[0] = keeps_names.then(|| Pieces::of(Parameter { name_index: name, access_flags }));
             self.expect(Kind::CloseBrace, "`}`")?;
         }
         let mut prefix = Prefix::default();
@@ -360,15 +361,14 @@ impl Parser<'_> {
         if length < table.rows.len() {
             self.error(OUT_OF_RANGE, span, format!("parameter {} is past this length", table.rows.len() - 1));
         }
-        let blank = match kind {
+        let blank = || match kind {
             AttributeKind::MethodParameters => {
                 Pieces::of(Parameter { name_index: Ref::NONE, access_flags: 0 })
             }
             _ => Pieces::of(Vec::<Pieces>::new()),
         };
         let mut rows = table.rows.into_iter();
-        let rows =
-            (0..length.min(256)).map(|_| rows.next().flatten().map_or_else(|| blank.clone(), |row| row.0));
+        let rows = (0..length.min(256)).map(|_| rows.next().flatten().map_or_else(blank, |row| row.0));
         Some(self.attribute(kind, Body::of(Short(rows.collect())), span))
     }
 }

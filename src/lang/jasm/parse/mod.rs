@@ -54,7 +54,7 @@ pub(crate) struct ParseOptions<'a> {
 pub(crate) enum Reading {
     #[default]
     Everything,
-    /// No code, no values of annotations, and no pinned constants that nothing else needs.
+    /// No code, names of parameters or values of annotations, and no pins that nothing else needs.
     Declarations,
     /// Nothing in particular: only the errors of syntax are wanted.
     Syntax,
@@ -517,7 +517,7 @@ impl<'a> Parser<'a> {
     fn index_number(&mut self, role: MentionRole) -> Parsed<u16> {
         let token = self.expect(Kind::Index, "a pool index")?;
         self.mention(MentionKind::Constant, token.span, role);
-        self.state.needs_pins = true;
+        self.state.needs_pins |= !token.plain || token.value != 0;
         let index = if token.plain {
             token.value.try_into().ok()
         } else {

@@ -157,6 +157,7 @@ mod tests {
     getfield Field size:I;
   }
   Attribute A { 0x00 0xfF 0x7A }
+  BootstrapMethod #9 #8;
   ConstantPool {
     #1 = Method #2.#3;
     #2 = class #4;
@@ -165,6 +166,9 @@ mod tests {
     #5 = Utf8 "m";
     #6 = Utf8 "()V";
     #7 = String #5;
+    #8 = MethodType #6;
+    #9 = MethodHandle 6:#1;
+    #10 = InvokeDynamic 0:#3;
   }
 } // The short cuts leave the last bytes of a text to the long way.
 "#;

@@ -12,6 +12,7 @@ impl Parser<'_> {
     pub(crate) fn plain_constants(&mut self) -> bool {
         self.short_cut(|parser, cursor| {
             let PoolLine { index, span, constant } = cursor.pool_line()?;
+            parser.state.has_numbered_bootstrap |= matches!(constant, Constant::Dynamic(..));
             let symbol = parser.class.pool.constant(constant);
             parser
                 .class
@@ -67,12 +68,27 @@ impl<'a> ByteCursor<'a> {
             .or_else(|| self.skip(b" = class #").map(|()| Tag::Class))
             .or_else(|| self.skip(b" = String #").map(|()| Tag::String))
             .or_else(|| self.skip(b" = Field #").map(|()| Tag::Fieldref))
-            .or_else(|| self.skip(b" = InterfaceMethod #").map(|()| Tag::InterfaceMethodref))?;
+            .or_else(|| self.skip(b" = InterfaceMethod #").map(|()| Tag::InterfaceMethodref));
+        let Some(tag) = tag else { return self.lend(ByteCursor::rarer_compound) };
         let first = self.index()?;
         Some(match tag {
             Tag::Class | Tag::String => Constant::Named(tag, first),
             _ => Constant::Member(tag, first, self.skip(b".#").and_then(|()| self.index())?),
         })
+    }
+
+    /// The constants of lambdas.
+    #[inline(never)]
+    fn rarer_compound(&mut self) -> Option<Constant<'static, Ref>> {
+        if self.skip(b" = MethodType #").is_some() {
+            return Some(Constant::Named(Tag::MethodType, self.index()?));
+        }
+        if self.skip(b" = MethodHandle ").is_some() {
+            let kind = self.decimal()?.try_into().ok()?;
+            return Some(Constant::MethodHandle(kind, self.skip(b":#").and_then(|()| self.index())?));
+        }
+        let row = self.skip(b" = InvokeDynamic ").and_then(|()| self.index())?;
+        Some(Constant::Dynamic(Tag::InvokeDynamic, row, self.skip(b":#").and_then(|()| self.index())?))
     }
 
     #[inline(always)]
