@@ -238,17 +238,31 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// Whether the first malformed entry in the body of a StackMapTable is an `early_larval` one that the table
-/// ends in, or that holds another.
-pub(crate) fn lacks_base_frame(body: &[u8]) -> bool {
+/// A reader at the first malformed entry in the body of a StackMapTable.
+fn first_malformed(body: &[u8]) -> Option<Reader<'_>> {
     let mut reader = Reader::new(body, 0);
-    for _ in 0..reader.u2().unwrap_or(0) {
-        let mut entry = reader;
+    for _ in 0..reader.u2()? {
+        let entry = reader;
         if Frame::read(&mut reader, None).is_none() {
-            return entry.u1() == Some(FrameKind::EARLY_LARVAL)
-                && List::<NameAndTypeIndex>::read(&mut entry).is_some()
-                && entry.u1().is_none_or(|tag| tag == FrameKind::EARLY_LARVAL);
+            return Some(entry);
         }
     }
-    false
+    None
+}
+
+/// Whether that entry is an `early_larval` one that the table ends in, or that holds another.
+pub(crate) fn lacks_base_frame(body: &[u8]) -> bool {
+    first_malformed(body).is_some_and(|mut entry| {
+        entry.u1() == Some(FrameKind::EARLY_LARVAL)
+            && List::<NameAndTypeIndex>::read(&mut entry).is_some()
+            && entry.u1().is_none_or(|tag| tag == FrameKind::EARLY_LARVAL)
+    })
+}
+
+/// The locals of that entry, if it is a full frame and only its stack is malformed.
+pub(crate) fn locals_before_malformed_stack(body: &[u8]) -> Option<VerificationTypes<'_>> {
+    let mut entry = first_malformed(body)?;
+    let (FrameKind::Full, _) = FrameKind::from_tag(entry.u1()?)? else { return None };
+    let _offset_delta = entry.u2()?;
+    VerificationTypes::read_counted(&mut entry)
 }

@@ -2,8 +2,9 @@
 
 use super::machine::{Machine, Rules, TypeState};
 use super::method::MethodCode;
+use super::slots::Slots;
 use super::types::Type;
-use crate::classfile::attribute::frame::{self, FrameKind, VerificationType};
+use crate::classfile::attribute::frame::{self, FrameKind, VerificationType, VerificationTypes};
 use crate::classfile::attribute::{AttributeKind, U2};
 use crate::classfile::opcode;
 use crate::jvm::codes;
@@ -52,7 +53,13 @@ pub(crate) fn read<'a>(
     let (mut frame, mut frames) = (machine.keep(), DeclaredFrames::new());
     // Entries are checked as they are read, since the first fault decides about failing over.
     for entry in table.frames(AttributeKind::StackMapTable) {
-        let entry = entry.ok_or_else(malformed)?;
+        let Some(entry) = entry else {
+            if let Some(locals) = frame::locals_before_malformed_stack(table.bytes()) {
+                let mut slots = machine.empty_frame().locals;
+                append(machine, method, locals, FramePart::Locals, &mut slots, &mut 0)?;
+            }
+            return Err(malformed());
+        };
         let declared =
             read_entry(machine, method, &entry, &mut frame, &mut size).map_err(|fault| fault.at(entry.pc))?;
         if !method.is_start(entry.pc) {
@@ -127,25 +134,52 @@ fn apply<'a>(
         }
         _ => {}
     }
-    let lists = [
-        (entry.locals, &mut frame.locals, size, machine.max_locals, "locals"),
-        (entry.stack, &mut frame.stack, &mut frame.depth, machine.max_stack, "stack"),
-    ];
-    for (items, slots, size, limit, noun) in lists {
-        for item in items {
-            let value = resolve(machine, method, item)?;
-            if value != Type::TOP && *size < limit {
-                machine.store.set(slots, *size, value);
-            }
-            *size += value.size();
-        }
-        if *size > limit {
-            return Err(misplaced(format!("the frame does not fit, since `{noun}` is {limit}")));
-        }
-    }
+    append(machine, method, entry.locals, FramePart::Locals, &mut frame.locals, size)?;
+    append(machine, method, entry.stack, FramePart::Stack, &mut frame.stack, &mut frame.depth)?;
     frame.this_uninitialized |=
         entry.locals.into_iter().any(|item| item == VerificationType::UninitializedThis);
     Ok(())
+}
+
+#[derive(Clone, Copy)]
+enum FramePart {
+    Locals,
+    Stack,
+}
+
+/// Puts `items` after the first `size` of `slots`.
+#[inline]
+fn append(
+    machine: &mut Machine,
+    method: &MethodCode,
+    items: VerificationTypes,
+    part: FramePart,
+    slots: &mut Slots,
+    size: &mut u32,
+) -> Result {
+    let (limit, noun) = match part {
+        FramePart::Locals => (machine.max_locals, "locals"),
+        FramePart::Stack => (machine.max_stack, "stack"),
+    };
+    // HotSpot reads a list to its end after a fault that allows failing over, and may then meet one that does not.
+    let mut first_fault = None;
+    for item in items {
+        match resolve(machine, method, item) {
+            Ok(value) => {
+                if value != Type::TOP && *size < limit {
+                    machine.store.set(slots, *size, value);
+                }
+                *size += value.size();
+            }
+            Err(fault) if fault.allows_fail_over() => _ = first_fault.get_or_insert(fault),
+            Err(fault) => return Err(fault),
+        }
+    }
+    match first_fault {
+        Some(fault) => Err(fault),
+        None if *size > limit => Err(misplaced(format!("the frame does not fit, since `{noun}` is {limit}"))),
+        None => Ok(()),
+    }
 }
 
 fn resolve(machine: &mut Machine, method: &MethodCode, item: VerificationType) -> Result<Type> {
