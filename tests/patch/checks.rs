@@ -177,9 +177,19 @@ fn new_code_must_do_with_the_java_that_the_target_is_for() {
     sandbox.run("patch old/p/Main.class Fix.jasm --dry-run").exits(1).stderr_has("needs-newer-java");
     sandbox.run("patch lib.jar Fix.jasm --dry-run --release 11").quiet();
 
+    // Java 8 has this class, although its API does not list it.
+    fix("ldc class com/sun/security/auth/module/UnixSystem;").run("patch lib.jar Fix.jasm --dry-run").quiet();
+
     // javac takes the `flip` that has a ByteBuffer for its result since Java 9.
     compile(&sandbox, "new", "-source 8 -target 8", &[&main("java.nio.ByteBuffer.allocate(1).flip();")]);
     refused(&sandbox, "new", "ByteBuffer.flip:()Ljava/nio/ByteBuffer; is not in Java 8");
+
+    // A use that is handled in one method does not excuse it in another.
+    let careful = r#"class Main { public static void main(String[] a) {}
+                       void f() { try { "".isBlank(); } catch (NoSuchMethodError e) {} } }"#;
+    compile(&sandbox, "old", "-source 8 -target 8", &[careful]);
+    pack_folder(&sandbox, "old");
+    refused(calling("isBlank"), "Fix.jasm", "isBlank:()Z is not in Java 8");
 
     // One newer class makes the whole target one for that Java.
     compile(&sandbox, "old", "--release 11", &["class Newer { }"]);

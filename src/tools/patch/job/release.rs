@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::HashSet;
-
 use super::review::Versions;
 use super::whole::folder_release;
 use super::{PatchRun, Touched};
-use crate::classfile::{ClassFile, Constant, MemberRef, Tag, Version};
+use crate::classfile::{ClassFile, MemberRef, Tag, Version};
 use crate::jvm::finding::{Cause, Subject};
 use crate::jvm::{Finding, Jvm, JvmError, release_of};
 use crate::text::Diagnostic;
@@ -24,7 +22,7 @@ impl PatchRun<'_> {
         today: &BeforeAndAfter,
     ) {
         let mut by_release = BTreeMap::<u16, Vec<&Touched>>::new();
-        for (path, class) in touched.iter().filter(|(_, class)| names_something_new(class)) {
+        for (path, class) in touched {
             let Some(release) = oldest_release(path, class) else { continue };
             by_release.entry(release).or_default().push(class);
         }
@@ -90,7 +88,9 @@ fn part_of_newer_jdk<'f>(finding: &'f Finding, today: &BeforeAndAfter) -> Option
     let is_in_jdk = |class: &[u8]| today.after.find(class).is_some_and(|class| class.is_trusted());
     match (&finding.culprit, &finding.target_subject) {
         (Some(culprit @ Subject::Class(class)), _) if finding.cause == Cause::MissingClass => {
-            is_in_jdk(class).then_some(culprit)
+            // An older API leaves out classes of other packages that its release has.
+            let is_standard = [&b"java"[..], b"jdk/"].iter().any(|prefix| class.starts_with(prefix));
+            (is_standard && is_in_jdk(class)).then_some(culprit)
         }
         (_, Some(member @ Subject::Member { class, name, descriptor })) => {
             let is_missing =
@@ -101,22 +101,4 @@ fn part_of_newer_jdk<'f>(finding: &'f Finding, today: &BeforeAndAfter) -> Option
         }
         _ => None,
     }
-}
-
-/// Whether the pool has a class or a member that it lacked before. Opening an older API takes time.
-fn names_something_new(class: &Touched) -> bool {
-    let Some(Ok(new)) = class.new.as_deref().map(ClassFile::read) else { return false };
-    let Some(Ok(old)) = class.old().map(ClassFile::read) else { return true };
-    !references(&new).is_subset(&references(&old))
-}
-
-/// The names of each class and member, and each descriptor of a method type or a call site.
-fn references<'a>(class: &ClassFile<'a>) -> HashSet<[&'a [u8]; 3]> {
-    let pool = &class.pool;
-    let reference = |index| match pool.get(index)? {
-        Constant::Named(Tag::Class | Tag::MethodType, text) => Some([pool.utf8(text)?, b"", b""]),
-        Constant::Dynamic(_, _, name_and_type) => Some([pool.name_and_type(name_and_type)?.1, b"", b""]),
-        _ => pool.member(index).map(|member| [member.class, member.name, member.descriptor]),
-    };
-    pool.iter().filter_map(|(index, _)| reference(index)).collect()
 }
