@@ -54,6 +54,7 @@ impl Hierarchy {
             let loader = ClassLoader {
                 parent: None,
                 delegation: Delegation::ParentFirst,
+                is_boot_path: false,
                 jvm: Jvm::default(),
                 name: String::new(),
                 source: Arc::new(Callback { load, last: Mutex::default() }),

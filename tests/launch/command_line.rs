@@ -47,6 +47,27 @@ fn the_boot_class_path_has_a_loader_of_its_own() {
 }
 
 #[test]
+fn the_boot_class_path_sees_only_the_modules_of_the_boot_loader() {
+    let Some(sandbox) = application() else { return };
+    let main = |code: &str| {
+        format!(
+            r#"public class b/Main version 52:0 {{
+                 public static Method main:"([Ljava/lang/String;)V" {{ {code} pop; return; }} }}"#
+        )
+    };
+    jar(&sandbox, "sql.jar", "", &main("ldc class java/sql/Date;"));
+    java(&sandbox, "-cp sql.jar b.Main").works();
+    java(&sandbox, "-Xbootclasspath/a:sql.jar b.Main").throws("NoClassDefFoundError", "class-not-found");
+    jar(&sandbox, "logging.jar", "", &main("ldc class java/util/logging/Level;"));
+    java(&sandbox, "-Xbootclasspath/a:logging.jar b.Main").works();
+    // The loader of such a class is null, which passes any cast.
+    let cast = r#"ldc class b/Main; invokevirtual java/lang/Class.getClassLoader:"()Ljava/lang/ClassLoader;";
+                  checkcast class java/net/URLClassLoader;"#;
+    jar(&sandbox, "cast.jar", "", &main(cast));
+    java(&sandbox, "-Xbootclasspath/a:cast.jar b.Main").works();
+}
+
+#[test]
 fn without_a_class_path_the_current_folder_counts_but_not_its_jars() {
     let Some(sandbox) = application() else { return };
     sandbox.write("a/Main.class", sandbox.read("app.jar.classes/a/Main.class"));

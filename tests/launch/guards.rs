@@ -22,6 +22,21 @@ class Flag {
     static { try { Class.forName("opt.Lib"); isThere = true; } catch (ClassNotFoundException e) {} }
     static void use() { if (isThere) opt.Lib.f(); }
 }
+class Hopeful {
+    private static boolean isThere = true;
+    static { use(); try { Class.forName("opt.Lib"); isThere = true; } catch (ClassNotFoundException e) { isThere = false; } }
+    static void use() { if (isThere) opt.Lib.f(); }
+}
+class Early {
+    static final Early INSTANCE = new Early();
+    static final boolean LACKS_LIB = !Probes.has("opt.Lib");
+    Early() { if (!LACKS_LIB) opt.Lib.f(); }
+}
+class Injected {
+    private static boolean verbose = false;
+    static { try { Class.forName("opt.Lib"); } catch (ClassNotFoundException e) {} }
+    static void use() throws Exception { Injected.class.getDeclaredField("verbose").set(null, true); if (verbose) opt.Lib.f(); }
+}
 class Adapter { static void use() { opt.Lib.f(); } }
 class Finder extends ClassLoader { public Class<?> loadClass(String name) { return Finder.class; } }
 "#;
@@ -31,7 +46,7 @@ fn programs(bodies: &[&str]) -> Option<Sandbox> {
     let sandbox = has_java().then(Sandbox::new)?;
     sandbox.write("Main.java", main_classes(bodies) + HELPERS);
     sandbox.write("Lib.java", "package opt; public class Lib { public static void f() {} }");
-    sandbox.jdk("javac", "-d . Main.java Lib.java").ok();
+    sandbox.jdk("javac", "--release 8 -d . Main.java Lib.java").ok();
     std::fs::remove_dir_all(sandbox.path("opt")).unwrap();
     Some(sandbox)
 }
@@ -74,6 +89,9 @@ fn a_use_that_runs_all_the_same_is_an_error() {
         r#"try { new Finder().loadClass("opt.Lib"); opt.Lib.f(); } catch (Exception e) {}"#,
         r#"if (Probes.has("Adapter")) opt.Lib.f();"#,
         "if (!Probes.HAS_LIB) opt.Lib.f();",
+        "Hopeful.use();",
+        "new Early();",
+        "Injected.use();",
         "if (Probes.HAS_LIB || a.length == 0) opt.Lib.f();",
         "Probes.changing = true; if (Probes.changing) opt.Lib.f();",
         "boolean has = Probes.HAS_LIB; for (int i = 0; i < 2; i++) { if (has) opt.Lib.f(); has = true; }",
@@ -81,6 +99,16 @@ fn a_use_that_runs_all_the_same_is_an_error() {
     let Some(sandbox) = programs(&bodies) else { return };
     for number in 0..bodies.len() {
         java(&sandbox, &format!("Main{number}")).throws("NoClassDefFoundError", "class-not-found");
+    }
+}
+
+#[test]
+fn a_class_that_the_jdk_of_another_release_may_have_is_not_missing() {
+    let bodies = [r#"if (Probes.has("java.lang.UNIXProcess")) opt.Lib.f();"#];
+    let Some(sandbox) = programs(&bodies) else { return };
+    sandbox.run("link . --from Main0").ok();
+    for release in [8, 28] {
+        sandbox.run(&format!("link . --from Main0 --release {release}")).exits(1).stderr_has("opt/Lib");
     }
 }
 

@@ -99,6 +99,8 @@ fn what_still_works_is_no_finding() {
         "URLClassLoader l = (URLClassLoader) String.class.getClassLoader();",
         "AccessibleObject.setAccessible(String.class.getMethods(), true);",
         r#"for (Field f : String.class.getDeclaredFields()) if (f.getName().startsWith("CASE")) f.setAccessible(true);"#,
+        "Method[] m = String.class.getDeclaredMethods();
+         for (int i = 0; i < m.length; i++) if (Modifier.isPublic(m[i].getModifiers())) m[i].setAccessible(true);",
         r#"String.class.getDeclaredMethod("valueOf", char[].class, int.class, int.class).setAccessible(true);"#,
         r#"ArrayList.class.getMethod("forEach", Class.forName("java.util.function.Consumer"));"#,
         r#"Class<?>[] c = { Thread.class }; if (a.length == 0) c[0] = int.class; String.class.getMethod("charAt", c);"#,

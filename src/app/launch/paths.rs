@@ -1,11 +1,12 @@
 //! Turns the options of `java` into a class path, a module path and the flags of the module system.
 
-use std::env;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use super::command_line::{CommandLine, JavaOption, Start};
 use super::wrong_line;
+use crate::files::archive::has_extension;
 use crate::files::class_path::ClassPathOptions;
 use crate::files::{Failure, codes};
 
@@ -29,7 +30,7 @@ pub(crate) fn apply(
     let boot_paths = ["-Xbootclasspath/p:", "-Xbootclasspath/a:"].map(|prefix| line.values_after(prefix));
     options.boot_class_path.extend(boot_paths.into_iter().flatten().flat_map(env::split_paths));
     let extensions = line.values_after("-Djava.ext.dirs=").last().into_iter().flat_map(env::split_paths);
-    let mut entries: Vec<_> = extensions.map(|folder| folder.join("*")).collect();
+    let mut entries: Vec<_> = extensions.flat_map(|folder| extension_jars(&folder)).collect();
 
     let mut warnings = Vec::new();
     let UserClassPath { path, expands_wildcards } = user_class_path(line);
@@ -45,6 +46,14 @@ pub(crate) fn apply(
     }
     options.libraries.splice(0..0, entries);
     Ok(warnings)
+}
+
+/// Unlike a wildcard, a folder of extensions takes archives by any name.
+fn extension_jars(folder: &Path) -> Vec<PathBuf> {
+    let files = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut jars: Vec<_> = files.filter(|file| has_extension(file, &["jar", "zip"])).collect();
+    jars.sort();
+    jars
 }
 
 struct UserClassPath {

@@ -69,6 +69,7 @@ impl ClassPath {
         let mut loaders = vec![ClassLoader {
             parent: Some(MAIN),
             delegation: Delegation::ParentFirst,
+            is_boot_path: false,
             jvm: self.jvm_for(main),
             name: "the JDK".into(),
             source: source(main, true),
@@ -82,6 +83,7 @@ impl ClassPath {
             loaders.push(ClassLoader {
                 parent: view.parent().and_then(|parent| loader_of(views, parent)),
                 delegation: view.delegation(),
+                is_boot_path: view.scope == Scope::BootPath,
                 jvm: self.jvm_for(view),
                 name,
                 source: source(view, false),

@@ -19,6 +19,12 @@ use crate::text::mutf8;
 /// The module that every other requires.
 pub(crate) const BASE_MODULE: &str = "java.base";
 
+/// The modules that the boot loader defines in any of JDK 11, 17, 21 and 25.
+const BOOT_MODULES: &str = "java.base java.datatransfer java.desktop java.instrument java.logging java.management \
+    java.management.rmi java.naming java.prefs java.rmi java.security.sasl java.xml jdk.incubator.foreign \
+    jdk.incubator.vector jdk.internal.vm.ci jdk.jfr jdk.management jdk.management.agent jdk.management.jfr \
+    jdk.naming.ldap jdk.naming.rmi jdk.net jdk.nio.mapmode jdk.sctp jdk.unsupported";
+
 /// The target of a flag such as `--add-exports` that stands for the class path.
 pub(crate) const ALL_UNNAMED: &str = "ALL-UNNAMED";
 
@@ -74,6 +80,14 @@ impl Index<ModuleId> for ModuleGraph {
 impl NamedModule {
     pub(crate) fn name(&self) -> &str {
         &self.descriptor.name
+    }
+
+    /// OpenJDK gives the rest of its modules to the platform loader or the application's. Another
+    /// vendor's may be anywhere.
+    pub(crate) fn may_be_in_boot_loader(&self) -> bool {
+        let name = self.name();
+        let is_openjdks = name.starts_with("java.") || name.starts_with("jdk.");
+        !is_openjdks || BOOT_MODULES.split_whitespace().any(|boot| boot == name)
     }
 
     fn is_wholly_open(&self) -> bool {

@@ -72,6 +72,8 @@ pub(crate) struct ClassLoader {
     /// that a class which stands in for one of the JDK's finds the classes that came with it.
     pub parent: Option<LoaderId>,
     pub delegation: Delegation,
+    /// Whether it stands for the boot class path, which sees only some of the JDK's modules.
+    pub is_boot_path: bool,
     /// The JVM that judges its classes.
     pub jvm: Jvm,
     /// As messages name it, such as `site.war`.

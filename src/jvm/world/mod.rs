@@ -30,7 +30,7 @@ pub(crate) use self::members::{Declared, MemberKey};
 pub(crate) use self::overlay::{ClassSet, HeldClass, HeldClasses};
 use self::store::{FileKey, Store};
 use super::Jvm;
-use super::modules::ModuleGraph;
+use super::modules::{ModuleGraph, ModuleId};
 use crate::classfile::ClassFile;
 use crate::classfile::names::{package, package_of};
 use crate::text::mutf8;
@@ -264,7 +264,9 @@ impl World {
             if let Some((home, class)) = held.as_ref().filter(|(home, _)| home.loader == loader) {
                 return Some(self.new_entry(*home, class.trust, Backing::Held(Box::new(class.clone()))));
             }
-            if let Some(definition) = text.as_deref().and_then(|text| self.loader(loader).source.find(text)) {
+            if let Some(definition) = text.as_deref().and_then(|text| self.loader(loader).source.find(text))
+                && self.can_see(initiator, definition.module)
+            {
                 let home = Home {
                     loader,
                     module: definition.module,
@@ -276,6 +278,11 @@ impl World {
             }
         }
         None
+    }
+
+    fn can_see(&self, initiator: LoaderId, module: Option<ModuleId>) -> bool {
+        !self.loader(initiator).is_boot_path
+            || module.is_none_or(|module| self.modules()[module].may_be_in_boot_loader())
     }
 
     fn search_order(&self, initiator: LoaderId, name: &str) -> Vec<LoaderId> {

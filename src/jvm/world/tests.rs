@@ -24,6 +24,7 @@ fn loader(text: &str) -> ClassLoader {
     ClassLoader {
         parent: None,
         delegation: Delegation::ParentFirst,
+        is_boot_path: false,
         jvm: Jvm::default(),
         name: String::new(),
         source: Arc::new(Files(files.collect())),

@@ -94,8 +94,8 @@ impl<'r> Guards<'r> {
         SkippedCode { is_reached: outcome.map(|outcome| outcome.is_reached).unwrap_or_default() }
     }
 
-    fn is_absent(&self, user: &Class, name: &[u8]) -> bool {
-        is_absent(name, user, self.resolver)
+    fn is_absent(&self, name: &[u8]) -> bool {
+        is_absent(name, self.resolver)
     }
 
     /// What `user` gets from a static field or from a call, if a probe that fails decides that.
@@ -138,7 +138,7 @@ impl<'r> Guards<'r> {
             return outcome.result;
         }
         let field = find_member(&file, &file.fields, &question.name, &question.descriptor)?;
-        self.run(class, &file, CLINIT, b"()V", &[])?.field_at_end(field)
+        self.run(class, &file, CLINIT, b"()V", &[])?.field(field)
     }
 
     fn run(

@@ -15,7 +15,7 @@ use crate::jvm::JvmError;
 use crate::jvm::format::CLINIT;
 use crate::jvm::link::handlers::Handlers;
 use crate::jvm::link::walker::KnownStack;
-use crate::jvm::world::Class;
+use crate::jvm::world::{Class, MemberKey};
 
 /// How much work a search may take for each byte of the code before it gives up.
 const WORK_PER_BYTE: usize = 200;
@@ -86,12 +86,18 @@ pub(super) struct Outcome {
     pub is_reached: Vec<bool>,
     /// `None` if it never returns.
     pub result: Option<Known>,
-    at_end: Option<Variables>,
+    /// What the fields have wherever other code can read them: at the end, and during calls.
+    seen_outside: Option<Variables>,
+    /// The numbers of the fields that are not final, and whose writes are not skipped. Such a field has
+    /// nothing to do with a probe, and may well be set by reflection.
+    unrelated_fields: BTreeSet<usize>,
 }
 
 impl Outcome {
-    pub(super) fn field_at_end(&self, number: usize) -> Option<Known> {
-        Some(as_answer(self.at_end.as_ref()?.get(Variable::Field(number))))
+    pub(super) fn field(&self, number: usize) -> Option<Known> {
+        let is_known = self.result.is_some() && !self.unrelated_fields.contains(&number);
+        let variables = self.seen_outside.as_ref().filter(|_| is_known)?;
+        Some(as_answer(variables.get(Variable::Field(number))))
     }
 }
 
@@ -110,8 +116,8 @@ pub(super) struct PathSearch<'s, 'r, 'a> {
     /// By offset: what is known where a jump or an exception has led.
     entries: HashMap<u32, Variables>,
     pending: BTreeSet<u32>,
-    /// The numbers of the fields that are among the variables, by their names.
-    followed_fields: HashMap<&'a [u8], usize>,
+    /// The numbers of the fields that are among the variables, by their keys.
+    followed_fields: HashMap<MemberKey, usize>,
     variables: Variables,
     stack: KnownStack<Known>,
     outcome: Outcome,
@@ -160,7 +166,35 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
         while let Some(start) = self.pending.pop_first() {
             self.run_from(start)?;
         }
+        self.outcome.unrelated_fields = self.unrelated_fields();
         self.has_failing_probe.then_some(self.outcome)
+    }
+
+    fn unrelated_fields(&self) -> BTreeSet<usize> {
+        let is_variable = |number: &usize| self.file.fields[*number].access_flags & ACC_FINAL == 0;
+        let mut unrelated: BTreeSet<_> = self.followed_fields.values().copied().filter(is_variable).collect();
+        for instruction in self.code.instructions().flatten() {
+            if instruction.opcode.byte == opcode::PUTSTATIC
+                && !self.outcome.is_reached[instruction.pc as usize]
+                && let Some(number) = self.member_of(&instruction).and_then(|field| self.followed(field))
+            {
+                unrelated.remove(&number);
+            }
+        }
+        unrelated
+    }
+
+    fn followed(&self, field: MemberRef) -> Option<usize> {
+        self.followed_fields.get(&MemberKey::of(field)).copied().filter(|_| field.class == self.class.name())
+    }
+
+    /// Other code runs now, or may from now on.
+    fn show_fields(&mut self) -> Option<()> {
+        if self.followed_fields.is_empty() {
+            return Some(());
+        }
+        self.outcome.seen_outside.get_or_insert_with(|| self.variables.clone()).join(&self.variables);
+        self.spend(self.variables.0.len())
     }
 
     fn is_initializer(&self) -> bool {
@@ -173,10 +207,12 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
             let is_fixed = field.access_flags & ACC_FINAL != 0 || !written.may_change(self.file, field);
             let starts_at_zero =
                 field.attributes.first(AttributeKind::ConstantValue, &self.file.pool).is_none();
-            let is_answer = matches!(self.file.pool.utf8(field.descriptor_index), Some(b"Z" | super::CLASS));
+            let text = |index| self.file.pool.utf8(index).unwrap_or_default();
+            let is_answer = matches!(text(field.descriptor_index), b"Z" | super::CLASS);
             if field.access_flags & ACC_STATIC != 0 && is_answer && starts_at_zero && is_fixed {
                 self.variables.set(Variable::Field(number), Known::Zero);
-                self.followed_fields.extend(self.file.pool.utf8(field.name_index).map(|name| (name, number)));
+                self.followed_fields
+                    .insert(MemberKey::new(text(field.name_index), text(field.descriptor_index)), number);
             }
         }
     }
@@ -256,8 +292,7 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
     fn return_with(&mut self, value: Known) -> Option<()> {
         let value = as_answer(value);
         self.outcome.result = Some(self.outcome.result.map_or(value, |earlier| earlier.join(value)));
-        self.outcome.at_end.get_or_insert_with(|| self.variables.clone()).join(&self.variables);
-        self.spend(self.variables.0.len())
+        self.show_fields()
     }
 
     /// A probe whose exception nothing deals with is no guard, but a need of the class.
@@ -284,7 +319,7 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
 
     /// A value as a method that is called gets it.
     fn as_argument(&self, value: Known) -> Known {
-        let is_absent = |name| self.guards.is_absent(self.class, name);
+        let is_absent = |name| self.guards.is_absent(name);
         match value {
             Known::Text(index) if self.file.pool.named(Tag::String, index).is_some_and(is_absent) => {
                 Known::AbsentName
@@ -324,7 +359,19 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
             (_, Shape::Method, _) => self.call(opcode.byte, self.member_of(instruction)?)?,
             _ => self.stack.apply_effect(opcode.pops.as_bytes(), opcode.pushes.as_bytes()),
         }
-        Some(())
+        if self.may_run_other_code(instruction) { self.show_fields() } else { Some(()) }
+    }
+
+    /// Whether an instruction that has just been applied may have called the application, or
+    /// initialised one of its classes. The code of a probe is taken to do neither.
+    fn may_run_other_code(&mut self, instruction: &Instruction) -> bool {
+        let Some(member) = self.member_of(instruction) else {
+            return instruction.opcode.byte == opcode::INVOKEDYNAMIC;
+        };
+        let is_own_field = member.tag == Tag::Fieldref && member.class == self.class.name();
+        let gives_value = !member.descriptor.ends_with(b")V") && instruction.opcode.byte != opcode::PUTSTATIC;
+        let is_answer = gives_value && as_answer(self.stack.top(1)[0]) != Known::Nothing;
+        !member.class.starts_with(b"java/") && !is_own_field && !is_answer
     }
 
     fn access_local(&mut self, instruction: &Instruction, local: Variable) {
@@ -342,7 +389,7 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
     fn access_field(&mut self, byte: u8, field: MemberRef) {
         let slots = descriptor::slots(field.descriptor);
         let is_own = self.is_initializer() && field.class == self.class.name();
-        let followed = self.followed_fields.get(field.name).copied().filter(|_| is_own);
+        let followed = self.followed(field);
         if byte == opcode::PUTSTATIC {
             if let Some(number) = followed {
                 self.variables.set(Variable::Field(number), self.stack.top(1)[0]);

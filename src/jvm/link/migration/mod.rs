@@ -73,11 +73,13 @@ fn may_have_actions(class: &ClassFile) -> bool {
 fn is_system_loader(loader: KnownLoader, user: &Class, resolver: &Resolver) -> bool {
     let KnownLoader::Of(name) = loader else { return true };
     let Some(class) = resolver.find_for(user, &with_slashes(name)) else { return false };
-    let is_in_war = resolver.world().loader(class.home.loader).delegation == Delegation::ChildFirst;
+    let loader = resolver.world().loader(class.home.loader);
+    let is_in_war = loader.delegation == Delegation::ChildFirst;
     let has_own_launcher = || SPRING_BOOT_LAUNCHERS.iter().any(|launcher| resolver.find(launcher).is_some());
     class.home.loader == user.home.loader
         && class.home.loader != LoaderId::BOOT
         && !is_in_war
+        && !loader.is_boot_path
         && !has_own_launcher()
 }
 

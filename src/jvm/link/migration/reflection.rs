@@ -13,11 +13,24 @@ use crate::classfile::flags::{ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
 use crate::jvm::finding::{Fault, Subject};
 use crate::jvm::modules::Denial;
 use crate::jvm::resolve::spelling;
-use crate::jvm::world::{Class, ClassId, Declared};
+use crate::jvm::world::{Class, ClassId, Declared, LoaderId};
 use crate::jvm::{JvmError, Resolver};
 
 /// Where some JDK has had classes. A library that is loaded by name is usually meant to be optional.
 const JDK_PREFIXES: [&[u8]; 6] = [b"java/", b"javax/", b"jdk/", b"sun/", b"com/sun/", b"org/omg/"];
+
+/// Where JDKs have had classes too, beside libraries.
+const SHARED_PREFIXES: [&[u8]; 9] = [
+    b"apple/",
+    b"com/apple/",
+    b"com/oracle/",
+    b"netscape/",
+    b"oracle/",
+    b"org/ietf/",
+    b"org/jcp/",
+    b"org/w3c/",
+    b"org/xml/",
+];
 
 /// From this release on, reflection shows no field of [`WITHOUT_FIELDS`].
 const HIDES_FIELDS_SINCE: u16 = 12;
@@ -47,13 +60,17 @@ struct Declaration {
     flags: u16,
 }
 
-/// Whether it is certain that `Class.forName` in `user` finds no class for a name with dots.
-pub(crate) fn is_absent(name: &[u8], user: &Class, resolver: &Resolver) -> bool {
+/// Whether it is certain that no loader finds a class for a name with dots.
+pub(crate) fn is_absent(name: &[u8], resolver: &Resolver) -> bool {
     let class = with_slashes(name);
-    // The API of an older release lacks the internal classes that it has.
-    let may_be_internal =
-        resolver.world().runtime().is_api_only && is_like_the_jdks(&class) && !class.starts_with(b"java");
-    !may_be_internal && !name.starts_with(b"[") && resolver.find_for(user, &class).is_none()
+    let world = resolver.world();
+    let runtime = world.runtime();
+    let knows_whole_jdk = !runtime.is_api_only && runtime.older_jdk.is_none();
+    let may_be_the_jdks = is_like_the_jdks(&class) || SHARED_PREFIXES.iter().any(|it| class.starts_with(it));
+    let mut loaders = (0..runtime.loaders.len() as u32).map(LoaderId);
+    (knows_whole_jdk || !may_be_the_jdks)
+        && !name.starts_with(b"[")
+        && loaders.all(|loader| world.id_of(loader, &class).is_none())
 }
 
 fn is_like_the_jdks(class: &[u8]) -> bool {
@@ -67,14 +84,18 @@ impl<'r> ReflectionCheck<'r> {
 
     pub(crate) fn for_name(&self, name: &[u8]) -> Option<Fault> {
         let class = with_slashes(name);
-        if !is_like_the_jdks(&class) || !is_absent(name, &self.user, self.resolver) {
+        let runtime = self.resolver.world().runtime();
+        // The API of an older release lacks the internal classes that it has.
+        let may_be_internal = runtime.is_api_only && !class.starts_with(b"java");
+        if !is_like_the_jdks(&class) || may_be_internal || self.find(name).is_some() {
             return None;
         }
         let message = format!(
             "Class.forName asks for {}, which is in neither this JDK nor the class path",
             spelling(name)
         );
-        Some(thrown(JvmError::ClassNotFound, Subject::class(&class), message))
+        let fault = thrown(JvmError::ClassNotFound, Subject::class(&class), message);
+        Some(if runtime.older_jdk.is_some() { fault.undecided() } else { fault })
     }
 
     pub(crate) fn look_up(&mut self, wanted: &WantedMembers) -> Option<Fault> {

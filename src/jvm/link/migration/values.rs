@@ -45,10 +45,10 @@ pub(crate) enum Tracked<'a> {
     Array(usize),
     /// The member or the array of members that a look-up has given, by the number of that.
     Members(usize),
-    /// An element of such an array. `branches` is how many branches came before it was taken out.
+    /// An element of such an array.
     Element {
         members: usize,
-        branches: usize,
+        has_constant_index: bool,
     },
 }
 
@@ -68,13 +68,19 @@ pub(crate) enum LiteralUse<'a> {
     CastLoader { loader: KnownLoader<'a>, to: &'a [u8] },
 }
 
+struct PastLookUp<'a> {
+    members: WantedMembers<'a>,
+    /// How many branches came before it.
+    branches: usize,
+}
+
 struct LiteralRules<'c, 'a> {
     pool: &'c Pool<'a>,
     /// What was last put into a field, by its constant.
     fields: HashMap<u16, Tracked<'a>>,
     /// The elements of each array that no other code can have changed, by its offset.
     arrays: HashMap<usize, Vec<Tracked<'a>>>,
-    look_ups: Vec<WantedMembers<'a>>,
+    look_ups: Vec<PastLookUp<'a>>,
     /// How many branches have been passed.
     branches: usize,
     actions: Vec<(u32, LiteralUse<'a>)>,
@@ -174,10 +180,9 @@ impl<'a> LiteralRules<'_, 'a> {
 
     fn load_element(&mut self, stack: &mut KnownStack<Tracked<'a>>) {
         let index = stack.pop();
-        // A constant index picks one element, as a branch does.
-        let branches = if index == Tracked::Nothing { self.branches } else { usize::MAX };
+        let has_constant_index = index != Tracked::Nothing;
         let element = match stack.pop() {
-            Tracked::Members(members) => Tracked::Element { members, branches },
+            Tracked::Members(members) => Tracked::Element { members, has_constant_index },
             _ => Tracked::Nothing,
         };
         stack.push(element, 1);
@@ -250,7 +255,7 @@ impl<'a> LiteralRules<'_, 'a> {
             (b"java/lang/Class", _, &[Tracked::Class(class), ref others @ ..]) => {
                 let Some(members) = self.look_up(class, method.name, others) else { return Tracked::Nothing };
                 self.actions.push((pc, LiteralUse::LookUp(members.clone())));
-                self.look_ups.push(members);
+                self.look_ups.push(PastLookUp { members, branches: self.branches });
                 Tracked::Members(self.look_ups.len() - 1)
             }
             (b"java/lang/invoke/MethodHandles", b"lookup", _) => Tracked::OwnLookup,
@@ -320,13 +325,13 @@ impl<'a> LiteralRules<'_, 'a> {
 
     fn members_in(&self, value: Tracked) -> Option<WantedMembers<'a>> {
         match value {
-            Tracked::Members(members) => Some(self.look_ups[members].clone()),
-            // With no branch on the way, a loop comes here with each element.
-            Tracked::Element { members, branches } if branches == self.branches => {
-                Some(self.look_ups[members].clone())
-            }
-            Tracked::Element { members, .. } => {
-                Some(WantedMembers { selection: WhichMembers::Some, ..self.look_ups[members].clone() })
+            Tracked::Members(members) => Some(self.look_ups[members].members.clone()),
+            Tracked::Element { members, has_constant_index } => {
+                let PastLookUp { members, branches } = &self.look_ups[members];
+                // With no branch on the way but the loop's own, the loop comes here with each element.
+                let is_each = !has_constant_index && self.branches - branches == 1;
+                let selection = if is_each { members.selection.clone() } else { WhichMembers::Some };
+                Some(WantedMembers { selection, ..members.clone() })
             }
             _ => None,
         }
