@@ -34,7 +34,8 @@ warning an error. [commands.md](commands.md#messages) describes the formats.
 
 #[test]
 fn the_manual_lists_each_code_once() {
-    let (mut page, mut seen) = (OPENING.to_string(), HashSet::new());
+    let mut page = OPENING.to_string();
+    let mut seen = HashSet::new();
     for &(heading, codes) in SECTIONS {
         writeln!(page, "\n## {heading}\n\n| Code | Meaning |\n|---|---|").unwrap();
         for code in codes {

@@ -73,7 +73,8 @@ pub(crate) fn set_in(bits: u16, owner: Owner) -> impl Iterator<Item = &'static F
 #[inline]
 pub(crate) fn unassigned(bits: u16, owner: Owner) -> u16 {
     const ASSIGNED: [u16; 8] = {
-        let (mut assigned, mut row) = ([0; 8], 0);
+        let mut assigned = [0; 8];
+        let mut row = 0;
         while row < FLAGS.len() {
             let mut owners = FLAGS[row].owners;
             while let [owner, rest @ ..] = owners {

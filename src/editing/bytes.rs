@@ -109,7 +109,8 @@ impl<'a> Lister<'a> {
         self.lists.push("constant_pool");
         self.source = Span::default();
         for (index, _) in self.class.pool.iter() {
-            let (start, _) = (reader.offset(), Constant::read(&mut reader));
+            let start = reader.offset();
+            Constant::read(&mut reader);
             let value = self.phrases.constant(index);
             self.constants[usize::from(index)] = Some(self.fields.len());
             self.add(start, reader.offset() - start, format!("#{index}"), value);
@@ -139,7 +140,8 @@ impl<'a> Lister<'a> {
             WalkEvent::CutRun(run, length) => self.run(run, length),
             WalkEvent::ListStart(list) => {
                 if self.lists.is_empty() {
-                    (self.source, self.method) = (self.map.class, None);
+                    self.source = self.map.class;
+                    self.method = None;
                 }
                 if list.count_size > 0 {
                     self.add(list.offset, list.count_size, format!("{}_count", list.name), list.count);
@@ -202,7 +204,8 @@ impl<'a> Lister<'a> {
     }
 
     fn run(&mut self, run: Run<'a>, length: u32) {
-        let (bytes, offset) = (run.bytes.rest(), run.bytes.offset());
+        let bytes = run.bytes.rest();
+        let offset = run.bytes.offset();
         if run.length_size > 0 {
             self.add(offset - run.length_size, run.length_size, format!("{}_length", run.name), length);
         }

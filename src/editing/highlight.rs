@@ -32,7 +32,8 @@ impl Document {
             .map(|mention| mention.span.start)
             .collect();
         labels.sort_unstable();
-        let (mut found, mut before) = (Vec::new(), TextToken { text: "", start: 0 });
+        let mut found = Vec::new();
+        let mut before = TextToken { text: "", start: 0 };
         let comments = |gap: Range<usize>| {
             let comments = tokens::comments(&self.text, gap);
             comments.map(|comment| (Span::new(comment.start, comment.end), HighlightStyle::Comment))
@@ -96,7 +97,8 @@ impl Document {
     }
 
     fn word_style(&self, token: TextToken, before: TextToken) -> Option<HighlightStyle> {
-        let (word, language) = (token.text, self.language);
+        let word = token.text;
+        let language = self.language;
         if language == Language::Jcod {
             return jcod::keywords().any(|keyword| keyword == word).then_some(HighlightStyle::Keyword);
         }

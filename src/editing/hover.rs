@@ -50,7 +50,8 @@ impl Document {
     }
 
     fn describe_constant(&self, index: u16, offset: usize) -> Option<(String, String, String)> {
-        let (class, title) = (ClassFile::read(&self.file_at(offset)?.bytes).ok()?, format!("#{index}"));
+        let class = ClassFile::read(&self.file_at(offset)?.bytes).ok()?;
+        let title = format!("#{index}");
         if class.pool.get(index).is_none() {
             return Some((title, "The pool has no such entry.".into(), String::new()));
         }

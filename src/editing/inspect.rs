@@ -70,7 +70,9 @@ impl Document {
             .or_else(|| rows.iter().find(|row| row.1.start as usize > offset))?;
 
         let class = ClassFile::read(&file.bytes).ok()?;
-        let (method, own, mut types) = (class.methods.get(number)?, self.class_files(), None);
+        let method = class.methods.get(number)?;
+        let own = self.class_files();
+        let mut types = None;
         let resolver = Resolver::new(&own, &self.hierarchy);
         TypeWalker::new(&class, &resolver).walk(method, |before| {
             if before.pc == pc {

@@ -49,7 +49,8 @@ impl TextEdit {
 
 /// The text after `edits`, which are in order and do not overlap.
 pub(crate) fn apply(text: &str, edits: &[TextEdit]) -> String {
-    let (mut out, mut done) = (String::with_capacity(text.len()), 0);
+    let mut out = String::with_capacity(text.len());
+    let mut done = 0;
     for edit in edits {
         out += &text[done..edit.span.start as usize];
         out += &edit.text;

@@ -56,8 +56,8 @@ impl Document {
         for method in self.assembly.files.iter().flat_map(|file| &file.map.methods) {
             let tokens: Vec<TextToken> = self.tokens(method.span.range()).collect();
             let defines = |at: usize| {
-                let (token, before) =
-                    (tokens[at], self.text[..tokens[at].start].trim_end_matches([' ', '\t']));
+                let token = tokens[at];
+                let before = self.text[..tokens[at].start].trim_end_matches([' ', '\t']);
                 tokens.get(at + 1).is_some_and(|next| next.text == ":")
                     && before.ends_with(['\n', '\r', ':'])
                     && !(token.is_number() || token.text == "default")
@@ -65,7 +65,8 @@ impl Document {
             let labels: BTreeSet<_> =
                 (0..tokens.len()).filter(|&at| defines(at)).map(|at| tokens[at].text).collect();
             for (at, token) in tokens.iter().enumerate().filter(|(_, token)| labels.contains(token.text)) {
-                let (span, scope) = (Span::new(token.start, token.end()), method.span.start);
+                let span = Span::new(token.start, token.end());
+                let scope = method.span.start;
                 mentions.push(Mention { kind: MentionKind::Label, span, is_definition: defines(at), scope });
             }
         }

@@ -158,7 +158,8 @@ impl Workspace {
             matches(&literal::display(class.name().unwrap_or_default()))
                 || members.any(|member| matches(&class.pool.display(member.name_index)))
         };
-        let (mut found, mut room) = (Vec::new(), MOST_SYMBOLS);
+        let mut found = Vec::new();
+        let mut room = MOST_SYMBOLS;
         for (key, file) in &self.files {
             if room > 0
                 && file.classes.values().any(|class| has_match(class))

@@ -82,7 +82,8 @@ impl Symbol {
 }
 
 fn class_symbol(file: &OutputFile) -> Option<Symbol> {
-    let (class, map) = (ClassFile::read(&file.bytes).ok()?, &file.map);
+    let class = ClassFile::read(&file.bytes).ok()?;
+    let map = &file.map;
     let member = |kind, member: &Member, span, name_span| Symbol {
         descriptor: Some(class.pool.display(member.descriptor_index)),
         ..Symbol::new(kind, class.pool.display(member.name_index), span, name_span)

@@ -66,7 +66,8 @@ impl Document {
         wanted[number] = Wanted { stack: true, locals: true, frames: true };
         let resolver = Resolver::new(&self.class_files(), &self.hierarchy);
         let bytes = jvm::complete_with(&file.bytes, &wanted, &resolver, Written::Ignored).ok()?;
-        let (old, class) = (ClassFile::read(&file.bytes).ok()?, ClassFile::read(&bytes).ok()?);
+        let old = ClassFile::read(&file.bytes).ok()?;
+        let class = ClassFile::read(&bytes).ok()?;
         let method = class.methods.get(number)?;
         if method.bytes.rest() == old.methods.get(number)?.bytes.rest() {
             return None;
@@ -143,7 +144,8 @@ impl Document {
             labels.borrow_mut().insert(pc, name.clone());
             name
         };
-        let (mut phrases, mut statements) = (Phrases::new(class), BTreeMap::new());
+        let mut phrases = Phrases::new(class);
+        let mut statements = BTreeMap::new();
         for frame in table.frames(AttributeKind::StackMapTable).flatten() {
             statements.insert(frame.pc, phrases.frame(&frame, label));
         }
@@ -152,18 +154,20 @@ impl Document {
             statements.entry(pc).or_default();
         }
 
-        let (lines, line_end) = (LineIndex::new(&self.text), line_end(&self.text));
+        let lines = LineIndex::new(&self.text);
+        let line_end = line_end(&self.text);
         let insertion = |(pc, statements): (u32, Vec<String>)| {
             let row = map.instructions.binary_search_by_key(&pc, |row| row.0).ok()?;
             let start = mnemonic_start(body, map.instructions[row].1)?;
             let before = &self.text[lines.line_range(lines.line_of(start)).start..start];
             // The instruction keeps its column, unless other statements share its line.
-            let separator = match before.bytes().rev().any(|byte| matches!(byte, b';' | b'{' | b'/')) {
-                true => " ".to_owned(),
-                false => line_end
+            let separator = if before.bytes().rev().any(|byte| matches!(byte, b';' | b'{' | b'/')) {
+                " ".to_owned()
+            } else {
+                line_end
                     .chars()
                     .chain(before.chars().map(|blank| if blank == '\t' { '\t' } else { ' ' }))
-                    .collect(),
+                    .collect()
             };
             let mut text: String =
                 statements.iter().map(|line| format!("{}{separator}", line.trim())).collect();
@@ -176,7 +180,8 @@ impl Document {
 
 /// A method's tokens before its body, and those between the body's braces.
 fn split_at_body<'t, 'a>(tokens: &'t [TextToken<'a>]) -> Option<(&'t [TextToken<'a>], &'t [TextToken<'a>])> {
-    let (close, mut depth) = (tokens.iter().rposition(|token| token.text == "}")?, 0);
+    let close = tokens.iter().rposition(|token| token.text == "}")?;
+    let mut depth = 0;
     let open = tokens[..=close].iter().rposition(|token| {
         depth += token.depth_change();
         depth == 0
@@ -189,7 +194,8 @@ fn limit_edits(header: &[TextToken], code: &Code) -> Option<Vec<TextEdit>> {
     let end = header.last()?.end();
     let replace =
         |pair: &[TextToken], value: u16| TextEdit::new(pair[1].start, pair[1].end(), value.to_string());
-    let (stack, locals) = (code.max_stack, code.max_locals);
+    let stack = code.max_stack;
+    let locals = code.max_locals;
     Some(match (stated("stack"), stated("locals")) {
         (Some(first), Some(second)) => vec![replace(first, stack), replace(second, locals)],
         (Some(pair), None) => {

@@ -137,7 +137,8 @@ impl<'a> ReferenceSearch<'a> {
     }
 
     fn declarations(&mut self) {
-        let (class, map) = (self.class, self.map);
+        let class = self.class;
+        let map = self.map;
         let Some(owner) = class.name() else { return };
         self.add(map.class.range(), Referent::class(owner), ReferenceRole::Declaration);
         let spans = map.fields.iter().copied().chain(map.methods.iter().map(|method| method.name));
@@ -186,7 +187,8 @@ impl<'a> ReferenceSearch<'a> {
 
     /// Where a member's name stands in a statement: before its descriptor, which may hold the same word.
     fn name_in(&self, statement: Span, name: &[u8]) -> Option<Range<usize>> {
-        let (text, name) = (self.document.text.get(statement.range())?, mutf8::decode(name)?);
+        let text = self.document.text.get(statement.range())?;
+        let name = mutf8::decode(name)?;
         let is_name = |&at: &usize| {
             let after = text[at + name.len()..].trim_start_matches(['"', '`']);
             !text[..at].ends_with(is_name_part)

@@ -94,7 +94,8 @@ impl Workspace {
 
     /// After a build, say. Every open file is checked again.
     pub fn set_library(&mut self, library: ClassLibrary) {
-        (self.library, self.names) = (library, OnceCell::new());
+        self.library = library;
+        self.names = OnceCell::new();
         let open = self.files.iter().filter(|(_, file)| file.version.is_some());
         self.affected.extend(open.map(|(key, _)| key.clone()));
     }
@@ -167,7 +168,8 @@ impl Workspace {
             let document = self.analyse(&key, file);
             let classes = self.give(&key, document.classes().filter(|_| gives_classes(&document.text)));
             if let Some(file) = self.files.get_mut(&key) {
-                (file.classes, file.document) = (classes, Some(Rc::new(document)));
+                file.classes = classes;
+                file.document = Some(Rc::new(document));
             }
             self.analysed.insert(key);
         }
@@ -175,7 +177,9 @@ impl Workspace {
 
     pub(super) fn analyse(&self, key: &str, file: &WorkspaceFile) -> Document {
         let settings = DocumentSettings { language: file.language, ..DocumentSettings::default() };
-        let (name, text, hierarchy) = (file_name(key), file.text.to_string(), self.hierarchy(key));
+        let name = file_name(key);
+        let text = file.text.to_string();
+        let hierarchy = self.hierarchy(key);
         if file.text.starts_with(LISTING_MARK) || file.version.is_none() {
             Document::unchecked(name, text, settings, hierarchy)
         } else if patch::is_excerpt(&file.text) {
@@ -187,7 +191,8 @@ impl Workspace {
 
     /// The classes as the file at `key` sees them: those of the other sources, then the library's.
     pub(super) fn hierarchy(&self, key: &str) -> Hierarchy {
-        let (index, key) = (self.index.clone(), key.to_owned());
+        let index = self.index.clone();
+        let key = key.to_owned();
         self.library.hierarchy.overlaid(move |class| {
             let mut index = index.lock().unwrap_or_else(PoisonError::into_inner);
             index.askers.entry_ref(class).or_default().insert(key.clone());

@@ -73,7 +73,9 @@ impl Image {
         };
         let header = |number: usize| Some(image.word(&image.map, 4 * number)? as usize);
         (header(0)? == MAGIC as usize && header(1)? >> 16 == MAJOR_VERSION).then_some(())?;
-        let (table_length, locations_size, strings_size) = (header(4)?, header(5)?, header(6)?);
+        let table_length = header(4)?;
+        let locations_size = header(5)?;
+        let strings_size = header(6)?;
         image.table_length = table_length;
         image.locations = table_length.checked_mul(8)?.checked_add(HEADER_SIZE)?;
         let strings = image.locations.checked_add(locations_size)?;
@@ -215,9 +217,10 @@ impl Image {
 
     fn path_of(&self, location: &ImageLocation) -> Option<String> {
         let [parent, base, extension] = [PARENT, BASE, EXTENSION].map(|kind| self.string(location[kind]));
-        let (parent, extension) = (parent?, extension?);
-        let (slash, dot) =
-            (if parent.is_empty() { "" } else { "/" }, if extension.is_empty() { "" } else { "." });
+        let parent = parent?;
+        let extension = extension?;
+        let slash = if parent.is_empty() { "" } else { "/" };
+        let dot = if extension.is_empty() { "" } else { "." };
         Some([parent, slash, base?, dot, extension].concat())
     }
 }

@@ -238,7 +238,8 @@ impl<'l, 'a> Derivation<'l, 'a> {
     /// JVMS 5.4.5. A final method that is out of reach hides none further up.
     fn check_overriding(&self, home: Home, method: &Member, superclass: &Arc<Class>) -> Result {
         let text = |index| self.class.pool.utf8(index).unwrap_or_default();
-        let (name, descriptor) = (text(method.name_index), text(method.descriptor_index));
+        let name = text(method.name_index);
+        let descriptor = text(method.descriptor_index);
         if method.access_flags & (ACC_PRIVATE | ACC_STATIC) != 0 || name.starts_with(b"<") {
             return Ok(());
         }

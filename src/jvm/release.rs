@@ -75,7 +75,8 @@ impl Jvm {
 
     /// Why it does not load a class of this version, to follow "version 61:0".
     pub(crate) fn refusal(self, version: Version) -> Option<String> {
-        let (own, release) = (release_of(version), self.release);
+        let own = release_of(version);
+        let release = self.release;
         if version.major < OLDEST_MAJOR {
             Some("does not exist".into())
         } else if own > release {

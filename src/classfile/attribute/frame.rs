@@ -190,7 +190,8 @@ pub struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// Reads a StackMapTable entry. `previous_pc` is that of the entry before, if there is one.
     pub fn read(reader: &mut Reader<'a>, previous_pc: Option<u32>) -> Option<Self> {
-        let (mut tag, mut unset_fields) = (reader.u1()?, None);
+        let mut tag = reader.u1()?;
+        let mut unset_fields = None;
         if tag == FrameKind::EARLY_LARVAL {
             unset_fields = Some(List::read(reader)?);
             tag = reader.u1()?;
@@ -210,8 +211,8 @@ impl<'a> Frame<'a> {
     /// Reads a StackMap entry.
     pub fn read_old(reader: &mut Reader<'a>) -> Option<Self> {
         let offset = reader.u2()?;
-        let (locals, stack) =
-            (VerificationTypes::read_counted(reader)?, VerificationTypes::read_counted(reader)?);
+        let locals = VerificationTypes::read_counted(reader)?;
+        let stack = VerificationTypes::read_counted(reader)?;
         let kind = FrameKind::Full;
         Some(Frame { pc: offset.into(), kind, offset_delta: offset, unset_fields: None, locals, stack })
     }
@@ -222,7 +223,9 @@ impl<'a> Frame<'a> {
         mut body: Reader<'a>,
         kind: AttributeKind,
     ) -> impl Iterator<Item = Option<Self>> {
-        let (mut remaining, mut previous_pc, mut failed) = (body.u2(), None, false);
+        let mut remaining = body.u2();
+        let mut previous_pc = None;
+        let mut failed = false;
         std::iter::from_fn(move || {
             let frame = match remaining {
                 _ if failed => return None,
@@ -231,8 +234,9 @@ impl<'a> Frame<'a> {
                 Some(_) if kind == AttributeKind::StackMap => Frame::read_old(&mut body),
                 Some(_) => Frame::read(&mut body, previous_pc),
             };
-            (remaining, previous_pc, failed) =
-                (remaining.map(|count| count.wrapping_sub(1)), frame.map(|frame| frame.pc), frame.is_none());
+            remaining = remaining.map(|count| count.wrapping_sub(1));
+            previous_pc = frame.map(|frame| frame.pc);
+            failed = frame.is_none();
             Some(frame)
         })
     }

@@ -259,7 +259,8 @@ impl<'a, V: FnMut(WalkEvent<'a>)> Walker<'_, 'a, V> {
     }
 
     fn attribute(&mut self, place: Place) -> Step {
-        let (offset, mut ahead) = (self.reader.offset(), self.reader);
+        let offset = self.reader.offset();
+        let mut ahead = self.reader;
         let (Some(name_index), Some(length)) = (ahead.u2(), ahead.u4()) else {
             return Err(Malformed::cut_off(&self.reader, "attributes").into());
         };

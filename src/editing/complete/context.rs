@@ -122,7 +122,9 @@ fn site(head: &[TextToken], end: usize, owner: Option<&TextToken>) -> MemberSite
 
 fn jasm_context(before: &[TextToken], typed: Span) -> CompletionTarget {
     // The braces of a repetition are no level of their own.
-    let (mut levels, mut start, mut in_switch) = (Vec::new(), 0, false);
+    let mut levels = Vec::new();
+    let mut start = 0;
+    let mut in_switch = false;
     for (at, token) in before.iter().enumerate() {
         match token.depth_change() {
             1 => levels.push(before[start..at].iter().all(|token| token.text != "#repeat")),

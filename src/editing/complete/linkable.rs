@@ -113,7 +113,8 @@ impl<'a> Linkable<'a> {
         });
         let Some(named) = named else { return Vec::new() };
         let method_tag = if named.header.is_interface() { Tag::InterfaceMethodref } else { Tag::Methodref };
-        let (mut found, mut seen) = (Vec::new(), BTreeSet::new());
+        let mut found = Vec::new();
+        let mut seen = BTreeSet::new();
         for declared in named.supertypes().flat_map(|class| class.header.members()) {
             let tag = if declared.is_method() { method_tag } else { Tag::Fieldref };
             let member =
@@ -139,7 +140,8 @@ impl<'a> Linkable<'a> {
             .filter(|_| opcode.is_some_and(|opcode| opcode.shape == Shape::InvokeInterface))
             .map(|method| method.parameter_slots + 1);
         let needs_tag = member.tag == Tag::InterfaceMethodref && count.is_none();
-        let (name, descriptor) = (mutf8::decode(member.name)?, mutf8::decode(member.descriptor)?);
+        let name = mutf8::decode(member.name)?;
+        let descriptor = mutf8::decode(member.descriptor)?;
         let (before, mut text) = match self.document.language {
             Language::Jasm => {
                 let mut text = (jasm::name_text(member.name) + ":").into_bytes();
@@ -180,7 +182,8 @@ impl<'a> Linkable<'a> {
 
 /// Whether the site's instruction can use a member that resolves (JVMS 4.9 and chapter 6).
 fn suits(site: &MemberSite, member: MemberRef, resolved: &Resolved, [from, named]: [&Arc<Class>; 2]) -> bool {
-    let (is_static, is_constructor) = (resolved.flags & ACC_STATIC != 0, member.name == b"<init>");
+    let is_static = resolved.flags & ACC_STATIC != 0;
+    let is_constructor = member.name == b"<init>";
     let Some(opcode) = site.opcode else {
         return member.name != b"<clinit>" && site.tag.is_none_or(|tag| tag == member.tag);
     };

@@ -61,7 +61,9 @@ impl Directory {
             && [wide_size, u32::MAX.into()].contains(&size)
             && [wide_offset, u32::MAX.into()].contains(&offset)
         {
-            (end, size, offset) = (at, wide_size, wide_offset);
+            end = at;
+            size = wide_size;
+            offset = wide_offset;
         }
         let start = end.checked_sub(size)?;
         let base = start.checked_sub(offset)?;
@@ -130,7 +132,8 @@ impl<'a> Headers<'a> {
             bytes: &self.block[self.used..][..length],
             base: self.directory.base,
         };
-        (self.at, self.used) = (self.at + length as u64, self.used + length);
+        self.at += length as u64;
+        self.used += length;
         Ok(Some(header))
     }
 

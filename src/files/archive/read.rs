@@ -257,7 +257,8 @@ impl Survey {
         let mut headers = Headers::new(storage, directory, directory.start);
         while let Ok(Some(header)) = headers.advance() {
             let [_, packed_size, local] = header.extent();
-            (total, survey.first) = (total.saturating_add(packed_size), survey.first.min(local));
+            total = total.saturating_add(packed_size);
+            survey.first = survey.first.min(local);
             names.push((hasher.hash_one(header.key()), header.at));
             if header.name().eq_ignore_ascii_case(MANIFEST.as_bytes()) {
                 survey.manifest = Some(header.record());

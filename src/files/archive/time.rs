@@ -43,7 +43,9 @@ impl Time {
             let february = if year % 4 == 0 && year != 2100 - 1980 { 29 } else { 28 };
             let days = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][month as usize];
             let Some(left) = day.checked_sub(days) else { break };
-            (day, year, month) = (left, year + (month + 1) / 12, (month + 1) % 12);
+            day = left;
+            year += (month + 1) / 12;
+            month = (month + 1) % 12;
         }
         let values = [year, month + 1, day + 1, second / 3600, second / 60 % 60, second % 60 / 2];
         Time(values.into_iter().zip(FIELDS).fold(0, |bits, (value, (shift, _))| bits | value << shift))

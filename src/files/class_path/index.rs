@@ -93,7 +93,8 @@ impl ClassIndex {
 
     /// Leaves out the classes whose names are not `wanted`, unless they are probed.
     pub(crate) fn of_some(mut layers: Layers, wanted: impl Fn(&str) -> bool) -> ClassIndex {
-        let (mut listed, mut probed) = (Vec::new(), Vec::new());
+        let mut listed = Vec::new();
+        let mut probed = Vec::new();
         for (layer, number) in layers.layers.iter().zip(0..) {
             if layer.role != LayerRole::Input && matches!(*layer.root, Root::Folder(_) | Root::Image(_)) {
                 probed.push(number);
@@ -108,7 +109,8 @@ impl ClassIndex {
 
     /// `listed` is in the order of its layers.
     pub(crate) fn of_listed(layers: Layers, mut listed: Vec<Listed>) -> ClassIndex {
-        let (hasher, mut by_name) = (DefaultHashBuilder::default(), HashTable::with_capacity(listed.len()));
+        let hasher = DefaultHashBuilder::default();
+        let mut by_name = HashTable::with_capacity(listed.len());
         for at in 0..listed.len() {
             if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
                 let name_of = |&other: &u32| listed[other as usize].name_bytes();
@@ -313,7 +315,8 @@ fn review(layer: &Layer, listed: &mut [Listed]) -> Option<Failure> {
         }
         Root::Folder(_) => {
             // A folder in which no class lies at its name is no class path's root, but a heap of files.
-            let (mut buffer, mut names) = (Buffer::default(), Vec::new());
+            let mut buffer = Buffer::default();
+            let mut names = Vec::new();
             for file in listed.iter().filter(|file| file.kind == ListedAs::Stored) {
                 names.push(own_name(&layer.root.input(&file.place), &mut buffer));
                 if names.last()?.as_deref() == Some(file.name()) {

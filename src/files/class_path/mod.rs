@@ -196,7 +196,8 @@ impl ClassPath {
     /// Only the first call decides which names are `wanted`.
     fn index_libraries(&self, wanted: impl Fn(&str) -> bool) -> &ClassIndex {
         self.shared.libraries.get_or_init(|| {
-            let (mut roots, mut wildcards) = (Vec::new(), Vec::new());
+            let mut roots = Vec::new();
+            let mut wildcards = Vec::new();
             for (entry, number) in self.options().libraries.iter().zip(0..) {
                 roots.extend(open_library(entry).map(Arc::new));
                 wildcards.resize(roots.len(), entry.ends_with("*").then_some(number));

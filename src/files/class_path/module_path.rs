@@ -69,7 +69,8 @@ impl ModulePath {
         let mut twins = Vec::new();
         for module in &self.modules[start..] {
             if let Some(first) = by_name.insert(module.descriptor.name.clone(), module.root.name()) {
-                let (name, second) = (&module.descriptor.name, module.root.name());
+                let name = &module.descriptor.name;
+                let second = module.root.name();
                 twins.push(format!("has the module {name} twice, as {first} and as {second}"));
             }
         }

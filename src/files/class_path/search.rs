@@ -65,7 +65,8 @@ impl LoaderView {
 
     /// Whether it has this file itself.
     fn has(self, copy: &ClassEntry) -> bool {
-        let (layer, listed) = (copy.layer(), &copy.listed);
+        let layer = copy.layer();
+        let listed = &copy.listed;
         let has_versions = layer.is_multi_release || self.is_unpacked && layer.is_folder();
         let is_for_release = listed.release == 0
             || has_versions && self.release > BASE_RELEASE && listed.release <= self.release;

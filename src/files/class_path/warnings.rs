@@ -34,7 +34,8 @@ impl ClassPath {
     }
 
     fn note_if_rival(&self, first: &ClassEntry, other: &ClassEntry) {
-        let (own, others) = (first.layer(), other.layer());
+        let own = first.layer();
+        let others = other.layer();
         if own.wildcard == others.wildcard
             && own.position != others.position
             && first.read().ok() != other.read().ok()

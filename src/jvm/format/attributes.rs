@@ -138,8 +138,10 @@ impl<'a> FormatCheck<'_, 'a> {
         };
         let mut rows = Vec::with_capacity(table.classes.len());
         for row in table.classes {
-            let (inner, outer) = (row.inner_class_info_index, row.outer_class_info_index);
-            let (name, bits) = (row.inner_name_index, row.inner_class_access_flags);
+            let inner = row.inner_class_info_index;
+            let outer = row.outer_class_info_index;
+            let name = row.inner_name_index;
+            let bits = row.inner_class_access_flags;
             self.expect(inner, Tag::Class, "an inner class")?;
             if outer != 0 {
                 self.plain_class(outer, "an outer class")?;
@@ -168,7 +170,8 @@ impl<'a> FormatCheck<'_, 'a> {
             return HashSet::<_>::from_iter(rows).len() < rows.len();
         }
         // The search ends at the first class that has a second row, or that lies within itself.
-        let (mut later, mut last) = (HashMap::new(), None);
+        let mut later = HashMap::new();
+        let mut last = None;
         for (number, row) in rows.iter().enumerate().rev() {
             last = later.insert(row[0], row).map(|next| (number, next == row)).or(last);
         }

@@ -45,9 +45,12 @@ impl<'a> FormatCheck<'_, 'a> {
     pub(super) fn check_code(&mut self, attribute: Attribute<'a>, argument_slots: usize) -> Result<Code<'a>> {
         let code = attribute.code(self.class).map_err(|malformed| malformed_code(&malformed))?;
         let is_short = self.class.version < Code::LONG_HEADER_SINCE && self.jvm.reads_short_code_header();
-        require(code.short_header == is_short, "4.7.3", || match is_short {
-            true => "Code lacks the short header of versions before 45.3".into(),
-            false => "Code has the short header of versions before 45.3".into(),
+        require(code.short_header == is_short, "4.7.3", || {
+            if is_short {
+                "Code lacks the short header of versions before 45.3".into()
+            } else {
+                "Code has the short header of versions before 45.3".into()
+            }
         })?;
         require(code.trailing.is_empty(), "4.7.3", || "Code is longer than its content".into())?;
         check_length(&code)?;
@@ -56,7 +59,9 @@ impl<'a> FormatCheck<'_, 'a> {
         })?;
         let length = code.code.len();
         for (number, handler) in code.handlers.iter().enumerate() {
-            let (start, end, entry) = (handler.start_pc, handler.end_pc, handler.handler_pc);
+            let start = handler.start_pc;
+            let end = handler.end_pc;
+            let entry = handler.handler_pc;
             require(
                 start < end && usize::from(end) <= length && usize::from(entry) < length,
                 "4.7.3",

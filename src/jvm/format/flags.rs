@@ -93,7 +93,8 @@ const RULES: &[Rule] = &[
 
 /// For each holder, a bit for each rule that binds it.
 const BY_HOLDER: [u32; InterfaceMethod as usize + 1] = {
-    let (mut bits, mut number) = ([0; _], 0);
+    let mut bits = [0; _];
+    let mut number = 0;
     while number < RULES.len() {
         let mut holders = RULES[number].holders;
         while let [holder, rest @ ..] = holders {

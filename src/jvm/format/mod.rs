@@ -100,7 +100,8 @@ pub(crate) struct FormatCheck<'c, 'a> {
 
 impl<'c, 'a> FormatCheck<'c, 'a> {
     pub(crate) fn new(class: &'c ClassFile<'a>, jvm: Jvm) -> Self {
-        let (jvm, major) = (jvm.for_class(class.version), class.version.major);
+        let jvm = jvm.for_class(class.version);
+        let major = class.version.major;
         FormatCheck {
             class,
             jvm,

@@ -141,7 +141,8 @@ impl<'a> FormatCheck<'_, 'a> {
 
 /// The slots that the parameters take in a method descriptor that passed.
 pub(crate) fn parameter_slots(descriptor: &[u8]) -> usize {
-    let (mut rest, mut slots) = (&descriptor[1..], 0);
+    let mut rest = &descriptor[1..];
+    let mut slots = 0;
     loop {
         let dimensions = descriptor::dimensions(rest);
         let (size, is_wide) = match rest[dimensions] {
@@ -149,7 +150,8 @@ pub(crate) fn parameter_slots(descriptor: &[u8]) -> usize {
             b'L' => (descriptor::semicolon(rest).unwrap_or(dimensions) + 1, false),
             letter => (dimensions + 1, dimensions == 0 && matches!(letter, b'J' | b'D')),
         };
-        (rest, slots) = (&rest[size..], slots + 1 + usize::from(is_wide));
+        rest = &rest[size..];
+        slots = slots + 1 + usize::from(is_wide);
     }
 }
 

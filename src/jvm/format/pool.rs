@@ -120,9 +120,10 @@ impl FormatCheck<'_, '_> {
             }
         }
         let descriptor = self.text(descriptor, form)?;
-        match is_method && self.jvm.matches_name_with_type() {
-            true => self.check_special_name(pool.utf8(name).unwrap_or_default(), descriptor),
-            false => Ok(()),
+        if is_method && self.jvm.matches_name_with_type() {
+            self.check_special_name(pool.utf8(name).unwrap_or_default(), descriptor)
+        } else {
+            Ok(())
         }
     }
 
@@ -134,7 +135,8 @@ impl FormatCheck<'_, '_> {
             return Ok(());
         };
         let (name_form, form) = TextForm::of_member(tag);
-        let (descriptor, name) = (self.text(descriptor, form)?, self.text(name, name_form)?);
+        let descriptor = self.text(descriptor, form)?;
+        let name = self.text(name, name_form)?;
         if name.starts_with(b"<") && form == TextForm::MethodDescriptor {
             require(tag != Tag::Methodref || name == INIT, "4.4.2", || {
                 format!("a Methodref cannot name {}", quoted(name))

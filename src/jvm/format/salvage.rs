@@ -6,7 +6,8 @@ use crate::classfile::{Attributes, MAGIC, Pool, Reader, Version};
 use crate::jvm::Jvm;
 
 fn read_version(reader: &mut Reader) -> Option<Version> {
-    let (_, minor) = (reader.u4().filter(|&magic| magic == MAGIC)?, reader.u2()?);
+    let _ = reader.u4().filter(|&magic| magic == MAGIC)?;
+    let minor = reader.u2()?;
     Some(Version::new(reader.u2()?, minor))
 }
 
@@ -19,7 +20,9 @@ fn read_head(bytes: &[u8]) -> Option<(Pool<'_>, Reader<'_>)> {
     let mut reader = Reader::new(bytes, 0);
     read_version(&mut reader)?;
     let pool = Pool::read(&mut reader).ok()?;
-    let (_flags, _this_class, _super_class) = (reader.u2()?, reader.u2()?, reader.u2()?);
+    let _flags = reader.u2()?;
+    let _this_class = reader.u2()?;
+    let _super_class = reader.u2()?;
     Some((pool, reader))
 }
 
@@ -35,7 +38,8 @@ pub(crate) fn head(bytes: &[u8]) -> Option<Vec<u8>> {
 /// The class with the length that this JVM assumes for EnclosingMethod, if it states another.
 pub(crate) fn as_read_by(jvm: Jvm, bytes: &[u8]) -> Option<Vec<u8>> {
     const LENGTH: u32 = 4;
-    let (kind, version) = (AttributeKind::EnclosingMethod, version(bytes)?);
+    let kind = AttributeKind::EnclosingMethod;
+    let version = version(bytes)?;
     if jvm.for_class(version).checks_length_of_enclosing_method() || version.major < kind.since() {
         return None;
     }
@@ -43,12 +47,16 @@ pub(crate) fn as_read_by(jvm: Jvm, bytes: &[u8]) -> Option<Vec<u8>> {
     (0..reader.u2()?).try_for_each(|_| reader.u2().map(drop))?;
     for _fields_then_methods in 0..2 {
         for _ in 0..reader.u2()? {
-            let (_flags, _name, _descriptor) = (reader.u2()?, reader.u2()?, reader.u2()?);
+            let _flags = reader.u2()?;
+            let _name = reader.u2()?;
+            let _descriptor = reader.u2()?;
             Attributes::read(&mut reader, &pool).ok()?;
         }
     }
     for _ in 0..reader.u2()? {
-        let (name, offset, length) = (pool.utf8(reader.u2()?)?, reader.offset(), reader.u4()?);
+        let name = pool.utf8(reader.u2()?)?;
+        let offset = reader.offset();
+        let length = reader.u4()?;
         if name == kind.name().as_bytes() {
             return (length != LENGTH)
                 .then(|| [&bytes[..offset], &LENGTH.to_be_bytes(), reader.rest()].concat());

@@ -79,7 +79,8 @@ impl<'c, 'a> Uses<'c, 'a> {
             let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
                 continue;
             };
-            let (pc, opcode) = (instruction.pc, instruction.opcode.byte);
+            let pc = instruction.pc;
+            let opcode = instruction.opcode.byte;
             match self.plain(pc, opcode, index) {
                 Some(found) => visit(found),
                 None => self.dynamic(pc, opcode, index, &mut entered, &mut visit),
@@ -116,7 +117,8 @@ impl<'c, 'a> Uses<'c, 'a> {
         entered: &mut hashbrown::HashSet<u16>,
         visit: &mut impl FnMut(Use<'a>),
     ) {
-        let (mut pending, mut site) = (vec![first], None);
+        let mut pending = vec![first];
+        let mut site = None;
         while let Some(index) = pending.pop() {
             let Some(Constant::Dynamic(tag, row, name_and_type)) = self.class.pool.get(index) else {
                 self.plain(pc, opcode, index).map(&mut *visit);

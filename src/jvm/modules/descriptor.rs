@@ -65,7 +65,8 @@ impl ModuleDescriptor {
     /// `None` if the file is no `module-info`, or has a constant of a wrong kind. It checks no more than that.
     pub(crate) fn read(module_info: &[u8]) -> Option<ModuleDescriptor> {
         let class = ClassFile::read(module_info).ok()?;
-        let (pool, attributes) = (&class.pool, &class.attributes);
+        let pool = &class.pool;
+        let attributes = &class.attributes;
         let module = attributes.get::<attribute::Module>(pool)?;
         let module_name = |index| Some(unescaped(&mutf8::decode(pool.named(Tag::Module, index)?)?));
         let package_name = |index| mutf8::decode(pool.named(Tag::Package, index)?);

@@ -42,11 +42,13 @@ impl Resolver<'_> {
         if class.is_exported && user.module.is_none() || !self.jvm().has_modules() {
             return Ok(());
         }
-        let (modules, package) = (self.world().modules(), class.header.package());
+        let modules = self.world().modules();
+        let package = class.header.package();
         let Err(denial) = modules.check_access(user.module, class.home.module, package) else {
             return Ok(());
         };
-        let (user, owner) = (modules.name_of(user.module), modules.name_of(class.home.module));
+        let user = modules.name_of(user.module);
+        let owner = modules.name_of(class.home.module);
         let (subject, flag) = match denial {
             Denial::Unresolved => (Subject::Module(owner.into()), format!("--add-modules {owner}")),
             Denial::Unread => (Subject::Module(owner.into()), format!("--add-reads {user}={owner}")),

@@ -72,7 +72,8 @@ impl Resolver<'_> {
     /// The first name in a descriptor that means one class to the loader of `a`, and another to that of `b`.
     #[inline]
     fn disputed_class<'d>(&self, a: &Class, b: &Class, descriptor: &'d [u8]) -> Option<&'d [u8]> {
-        let (a, b) = (a.home.loader, b.home.loader);
+        let a = a.home.loader;
+        let b = b.home.loader;
         // Every loader asks the JDK's first.
         if a == b || a == LoaderId::BOOT || b == LoaderId::BOOT {
             return None;

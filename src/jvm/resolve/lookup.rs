@@ -98,7 +98,8 @@ pub(crate) fn select(
 /// A package-private method is overridden from its package, or by way of a method there that is
 /// public or protected (JVMS 5.4.5). `candidates` are nearest first.
 fn package_private_overrider(candidates: Vec<Resolved>, resolved: &Resolved) -> Option<Resolved> {
-    let (mut overrider, mut is_widened) = (None, false);
+    let mut overrider = None;
+    let mut is_widened = false;
     for method in candidates.into_iter().rev().skip_while(|it| it.class.id != resolved.class.id) {
         if is_widened || method.class.home.has_package_of(resolved.class.home) {
             is_widened |= method.flags & (ACC_PUBLIC | ACC_PROTECTED) != 0;

@@ -16,7 +16,8 @@ pub(crate) struct Provider {
 impl Resolver<'_> {
     /// Those of a service such as `java/sql/Driver`, apart from the JDK's own.
     pub(crate) fn providers(&self, service: &str) -> Vec<Provider> {
-        let (world, mut providers) = (self.world(), Vec::new());
+        let world = self.world();
+        let mut providers = Vec::new();
         let modules = world.modules();
         // A module that does not read the service's is passed over.
         let reads_service = |id| modules.reads(Some(id), modules.owner(package_of(service)));

@@ -30,7 +30,8 @@ pub(crate) type Resolution<T> = Result<T, Unresolved>;
 impl Unresolved {
     #[cold]
     pub(crate) fn fails(error: JvmError, section: &'static str, subject: Subject, message: String) -> Self {
-        let (cause, subject) = (Cause::Mismatch, Box::new(subject));
+        let cause = Cause::Mismatch;
+        let subject = Box::new(subject);
         Unresolved::Fails { error, section, cause, subject, message, unless: None }
     }
 
@@ -89,7 +90,8 @@ impl Unresolved {
     ) -> Fault {
         match self {
             Unresolved::Missing { class } => {
-                let (error, cause) = (JvmError::NoClassDefFound, Cause::MissingClass);
+                let error = JvmError::NoClassDefFound;
+                let cause = Cause::MissingClass;
                 let message = format!("class {} is not found", spelling(&class));
                 let fault = Fault::new(code_of(error, cause), message).breaking("5.3.5", error);
                 fault.caused_by(cause).blaming(Subject::class(&class)).unless(&class)

@@ -104,10 +104,12 @@ impl Checker<'_, '_> {
     /// Checks each handler's stack, which is the same for all that it covers.
     fn prepare_handlers(&mut self, rows: &[Handler]) -> Result {
         for row in rows {
-            let (caught, pc) = (caught_type(self.machine, row)?, row.handler_pc.into());
+            let caught = caught_type(self.machine, row)?;
+            let pc = row.handler_pc.into();
             let frame = self.frame_at(pc, "the exception handler").map_err(|fault| fault.at(pc))?;
             if frame.depth != 1 || !self.machine.fits(caught, self.machine.store.get(frame.stack, 0)) {
-                let (expected, found) = (self.machine.show_stack(&frame), self.machine.types.show(caught));
+                let expected = self.machine.show_stack(&frame);
+                let found = self.machine.types.show(caught);
                 let message = format!("the handler's frame expects the stack {expected}, found [{found}]");
                 return Err(Fault::verify(codes::FRAME_MISMATCH, "4.10.1.6", message).at(pc).help(AUTO));
             }
@@ -192,7 +194,8 @@ impl Checker<'_, '_> {
     fn match_frame(&mut self, target: &TypeState, pc: u32) -> Result {
         let machine = &mut *self.machine;
         if machine.frame.depth != target.depth {
-            let (expected, found) = (machine.show_stack(target), machine.show_stack(&machine.frame));
+            let expected = machine.show_stack(target);
+            let found = machine.show_stack(&machine.frame);
             return Err(mismatch(machine, target, pc, &format!("the stack {expected}, found {found}")));
         }
         if let Some(misfit) = machine.first_misfit(machine.frame.stack, target.stack) {
@@ -227,7 +230,9 @@ fn misfit_fault(
     noun: &str,
     misfit: (u32, Type, Type),
 ) -> Fault {
-    let (index, expected, found) = (misfit.0, machine.types.show(misfit.1), machine.types.show(misfit.2));
+    let index = misfit.0;
+    let expected = machine.types.show(misfit.1);
+    let found = machine.types.show(misfit.2);
     mismatch(machine, target, pc, &format!("{expected} in {noun} {index}, found {found}"))
 }
 

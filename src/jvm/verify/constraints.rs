@@ -125,7 +125,9 @@ pub(crate) fn check_constant(
     index: u16,
     count: u8,
 ) -> Result {
-    let (pool, byte, mnemonic) = (&class.pool, instruction.opcode.byte, instruction.opcode.mnemonic);
+    let pool = &class.pool;
+    let byte = instruction.opcode.byte;
+    let mnemonic = instruction.opcode.mnemonic;
     let allowed = allowed_tags(byte, class.version.major);
     let Some(constant) = pool.get(index).filter(|constant| allowed.contains(&constant.tag())) else {
         let expected: Vec<_> = allowed.iter().map(|tag| tag.name()).collect();
@@ -150,9 +152,10 @@ pub(crate) fn check_constant(
         }
         Constant::Dynamic(Tag::Dynamic, _, name_and_type) => {
             let slots = pool.name_and_type(name_and_type).map_or(0, |(_, text)| descriptor::slots(text));
-            match (slots == 2) == (byte == opcode::LDC2_W) {
-                true => Ok(()),
-                false => bad(format!("`{mnemonic}` cannot load a constant of {slots} slots")),
+            if (slots == 2) == (byte == opcode::LDC2_W) {
+                Ok(())
+            } else {
+                bad(format!("`{mnemonic}` cannot load a constant of {slots} slots"))
             }
         }
         Constant::Member(Tag::Methodref | Tag::InterfaceMethodref, _, name_and_type)

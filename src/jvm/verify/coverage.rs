@@ -34,7 +34,8 @@ impl Coverage {
                 if high % 2 == 1 {
                     groups[high - 1].push(row as u16);
                 }
-                (low, high) = (low.div_ceil(2), high / 2);
+                low = low.div_ceil(2);
+                high /= 2;
             }
         }
         Coverage { bounds, groups }

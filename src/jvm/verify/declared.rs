@@ -50,7 +50,8 @@ pub(crate) fn read<'a>(
         };
         fault.at_byte(table.offset())
     };
-    let (mut frame, mut frames) = (machine.keep(), DeclaredFrames::new());
+    let mut frame = machine.keep();
+    let mut frames = DeclaredFrames::new();
     // Entries are checked as they are read, since the first fault decides about failing over.
     for entry in table.frames(AttributeKind::StackMapTable) {
         let Some(entry) = entry else {
@@ -113,7 +114,8 @@ fn apply<'a>(
     size: &mut u32,
 ) -> Result {
     let empty = machine.empty_frame();
-    (frame.stack, frame.depth) = (empty.stack, 0);
+    frame.stack = empty.stack;
+    frame.depth = 0;
     match entry.kind {
         FrameKind::Full => {
             *frame = TypeState { assigned: frame.assigned, ..empty };

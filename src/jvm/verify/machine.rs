@@ -120,9 +120,13 @@ impl<'a> Machine<'a> {
             .ok_or_else(|| Fault::format("4.3.3", "its descriptor is malformed"))?;
         self.store.reset();
         self.budget = BASE_WORK + WORK_PER_BYTE * method.member.bytes.rest().len();
-        (self.code, self.pc, self.peak) = (method.code.code, 0, 0);
-        (self.max_stack, self.max_locals) = (max_stack, max_locals);
-        (self.return_type, self.in_constructor) = (signature.result, method.name == INIT);
+        self.code = method.code.code;
+        self.pc = 0;
+        self.peak = 0;
+        self.max_stack = max_stack;
+        self.max_locals = max_locals;
+        self.return_type = signature.result;
+        self.in_constructor = method.name == INIT;
         self.all_assigned = Slots::new(0);
         self.frame = self.empty_frame();
         if self.in_constructor && !self.strict.instance.is_empty() {
@@ -145,7 +149,8 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn empty_frame(&self) -> TypeState {
         // A handler needs one slot, even if that is then an error.
-        let (locals, stack) = (Slots::new(self.max_locals), Slots::new(self.max_stack.max(1)));
+        let locals = Slots::new(self.max_locals);
+        let stack = Slots::new(self.max_stack.max(1));
         TypeState { locals, stack, depth: 0, this_uninitialized: false, assigned: self.all_assigned }
     }
 
@@ -243,9 +248,8 @@ impl<'a> Machine<'a> {
 
     fn find_misfit(&mut self, from: Slots, to: Slots) -> Option<(u32, Type, Type)> {
         let mut store = std::mem::take(&mut self.store);
-        let result = store.zip(to, from, |index, expected, found| match self.fits(found, expected) {
-            true => Ok(expected),
-            false => Err((index, expected, found)),
+        let result = store.zip(to, from, |index, expected, found| {
+            if self.fits(found, expected) { Ok(expected) } else { Err((index, expected, found)) }
         });
         self.store = store;
         result.err()
@@ -310,17 +314,19 @@ impl<'a> Machine<'a> {
     /// Checks a value that was on the stack.
     #[inline(always)]
     pub(crate) fn require(&mut self, found: Type, expected: Type) -> Result<Type> {
-        match self.fits(found, expected) {
-            true => Ok(found),
-            false => Err(rarely(|| self.wrong_type(&self.types.show(expected), found, "on the stack"))),
+        if self.fits(found, expected) {
+            Ok(found)
+        } else {
+            Err(rarely(|| self.wrong_type(&self.types.show(expected), found, "on the stack")))
         }
     }
 
     #[inline(always)]
     pub(crate) fn local(&self, index: u32) -> Result<Type> {
-        match index < self.max_locals {
-            true => Ok(self.store.get(self.frame.locals, index)),
-            false => Err(constraints::no_such_local(index, self.max_locals)),
+        if index < self.max_locals {
+            Ok(self.store.get(self.frame.locals, index))
+        } else {
+            Err(constraints::no_such_local(index, self.max_locals))
         }
     }
 

@@ -36,7 +36,8 @@ impl<'a> Machine<'a> {
             _ => return None,
         };
         let Constant::NameAndType(name, descriptor_index) = pool.get(name_and_type)? else { return None };
-        let (name, descriptor) = (pool.utf8(name)?, pool.utf8(descriptor_index)?);
+        let name = pool.utf8(name)?;
+        let descriptor = pool.utf8(descriptor_index)?;
         Some(MemberOperand { index, tag, class, name, descriptor, descriptor_index })
     }
 
@@ -143,7 +144,8 @@ impl<'a> Machine<'a> {
 
     /// `invokespecial` reaches this class, its superclasses and its direct superinterfaces.
     fn check_super_call(&mut self, method: MemberOperand) -> Result {
-        let (class, this) = (self.class, self.types.this);
+        let class = self.class;
+        let this = self.types.this;
         let allowed = match self.rules {
             _ if method.class == this => true,
             Rules::TypeInference => !self.is_old_interface() && self.is_superclass(method.class),
@@ -164,9 +166,10 @@ impl<'a> Machine<'a> {
     }
 
     fn names_interface(&mut self, method: MemberOperand) -> bool {
-        match self.types.jvm.loads_target_of_super_call() {
-            true => self.types.is_interface(method.class) == Ok(true),
-            false => method.tag == Tag::InterfaceMethodref,
+        if self.types.jvm.loads_target_of_super_call() {
+            self.types.is_interface(method.class) == Ok(true)
+        } else {
+            method.tag == Tag::InterfaceMethodref
         }
     }
 
@@ -193,7 +196,8 @@ impl<'a> Machine<'a> {
         let is_super_call = object == Type::UNINITIALIZED_THIS
             && self.types.class_at(self.class.super_class) == Some(constructor.class);
         if constructor.class != class && !is_super_call && self.rules != Rules::Computing {
-            let (owner, class) = (self.types.show(constructor.class), self.types.show(class));
+            let owner = self.types.show(constructor.class);
+            let class = self.types.show(class);
             let message = format!("a constructor of {owner} cannot initialise a {class}");
             let fault = self.fault(codes::UNINITIALIZED, message);
             return Err(object.new_pc().into_iter().fold(fault, |fault, pc| fault.related(pc, "made here")));

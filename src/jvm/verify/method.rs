@@ -11,7 +11,8 @@ use crate::jvm::format::{CLINIT, check_length};
 
 /// By opcode: the size of the instruction, or 0 if that is not fixed or a JVM does not know it.
 static FIXED_SIZES: [u8; 256] = {
-    let (mut sizes, mut byte) = ([0; 256], 0);
+    let mut sizes = [0; 256];
+    let mut byte = 0;
     while byte <= opcode::BREAKPOINT {
         if let Some(opcode) = Opcode::from_byte(byte)
             && let Some(size) = opcode.shape.size()
@@ -87,7 +88,8 @@ impl<'a> MethodCode<'a> {
 
     /// Finds only where instructions start, as HotSpot's type checker does before all else.
     pub(crate) fn scan(&mut self, jvm: Jvm) -> Result {
-        let (code, mut pc) = (self.code.code, 0);
+        let code = self.code.code;
+        let mut pc = 0;
         while let Some(&byte) = code.get(pc) {
             self.starts[pc] = true;
             let size = match FIXED_SIZES[usize::from(byte)] {
@@ -131,7 +133,9 @@ impl<'a> MethodCode<'a> {
     /// Checks the offsets in a row of the exception table.
     pub(crate) fn check_handler(&self, row: usize) -> Result {
         let handler = &self.code.handlers[row];
-        let (start, end, entry) = (handler.start_pc, handler.end_pc, handler.handler_pc);
+        let start = handler.start_pc;
+        let end = handler.end_pc;
+        let entry = handler.handler_pc;
         if self.is_start(start) && self.is_boundary(end) && self.is_start(entry) {
             return Ok(());
         }
@@ -207,7 +211,8 @@ pub(crate) struct LocalUse {
 
 #[inline]
 pub(crate) fn local_use(instruction: &Instruction) -> Option<LocalUse> {
-    let (index, opcode) = (instruction.local()?.into(), instruction.opcode);
+    let index = instruction.local()?.into();
+    let opcode = instruction.opcode;
     let is_store = !opcode.pops.is_empty();
     let size = 1 + u32::from(matches!(if is_store { opcode.pops } else { opcode.pushes }, "J" | "D"));
     Some(LocalUse { index, size, is_store })

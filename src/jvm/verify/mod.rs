@@ -71,7 +71,8 @@ pub(crate) fn verify_with(class_file: &[u8], resolver: &Resolver) -> Vec<Finding
 /// As [`verify`], for the very copy of a class that `hierarchy` gives for its name. A sound class is
 /// judged once, however many others need it.
 pub(crate) fn verify_loaded(class: &ClassFile, hierarchy: &Hierarchy) -> Vec<Finding> {
-    let (resolver, jvm) = (&Resolver::new(&[], hierarchy), hierarchy.jvm());
+    let resolver = &Resolver::new(&[], hierarchy);
+    let jvm = hierarchy.jvm();
     if !class.trailing.is_empty() {
         return verify_with(class.bytes, resolver);
     }
@@ -200,8 +201,8 @@ mod tests {
                     other if other >= end || other == number => "java/lang/Object".into(),
                     other => format!("C{other}"),
                 });
-                let (version, flags) =
-                    (random.choice([49, 52, 52, 65]).unwrap(), ["", "", "", "final volatile"]);
+                let version = random.choice([49, 52, 52, 65]).unwrap();
+                let flags = ["", "", "", "final volatile"];
                 text += &format!(
                     r#"class C{number} extends {parent} version {version}:0 {{ {} Field f:I;
                          static Method f:"(L{from};)L{to};" stack 1 locals 1 {{ aload_0; areturn; }} }}"#,

@@ -113,9 +113,10 @@ impl SlotStore {
 
     #[inline(always)]
     fn thaw(&mut self, node: u32, value: Type) -> u32 {
-        let node = match node < self.frozen {
-            true => self.add(self.nodes[node as usize], self.may_be_uninitialized[node as usize]),
-            false => node,
+        let node = if node < self.frozen {
+            self.add(self.nodes[node as usize], self.may_be_uninitialized[node as usize])
+        } else {
+            node
         };
         if value.is_uninitialized() {
             self.may_be_uninitialized[node as usize] = true;
@@ -138,7 +139,8 @@ impl SlotStore {
         while shift > 0 {
             let below = self.thaw(self.nodes[root as usize][child(index, shift)], value);
             self.nodes[root as usize][child(index, shift)] = below;
-            (root, shift) = (below, shift - BITS);
+            root = below;
+            shift -= BITS;
         }
         self.nodes[root as usize][child(index, 0)] = value.0;
     }
@@ -176,14 +178,16 @@ impl SlotStore {
             return Ok(known);
         }
         self.work += WIDTH;
-        let (mut node, other) = (self.nodes[old as usize], self.nodes[new as usize]);
+        let mut node = self.nodes[old as usize];
+        let other = self.nodes[new as usize];
         let mut remaining = differing_cells(&node, &other) & differing_cells(&node, &[EMPTY; WIDTH]);
         if remaining == 0 {
             return Ok(old);
         }
         while remaining != 0 {
             let number = remaining.trailing_zeros();
-            let (cell, other) = (&mut node[number as usize], other[number as usize]);
+            let cell = &mut node[number as usize];
+            let other = other[number as usize];
             *cell = match shift {
                 0 => combine(first + number, Type(*cell), Type(other))?.0,
                 _ => self.zip_nodes(*cell, other, shift - BITS, first + (number << shift), combine)?,
@@ -210,7 +214,8 @@ impl SlotStore {
         if a == b {
             return None;
         }
-        let (a, b) = (&self.nodes[a as usize], &self.nodes[b as usize]);
+        let a = &self.nodes[a as usize];
+        let b = &self.nodes[b as usize];
         let skipped = (start.saturating_sub(first) >> shift).min(WIDTH as u32);
         let mut remaining = differing_cells(a, b) >> skipped << skipped;
         while remaining != 0 {
@@ -245,7 +250,8 @@ impl SlotStore {
     }
 
     fn find_last(&self, node: u32, shift: u32, first: u32, last: u32) -> Option<u32> {
-        let (node, highest) = (&self.nodes[node as usize], ((last - first) >> shift).min(WIDTH as u32 - 1));
+        let node = &self.nodes[node as usize];
+        let highest = ((last - first) >> shift).min(WIDTH as u32 - 1);
         (0..=highest).rev().filter(|&at| node[at as usize] != EMPTY).find_map(|at| match shift {
             0 => Some(first + at),
             _ => self.find_last(node[at as usize], shift - BITS, first + (at << shift), last),
@@ -272,7 +278,8 @@ impl SlotStore {
             return old;
         }
         self.work += 1;
-        let (mut node, mut remains) = (self.nodes[old as usize], false);
+        let mut node = self.nodes[old as usize];
+        let mut remains = false;
         for cell in &mut node {
             if shift > 0 {
                 *cell = self.map_node(*cell, shift - BITS, replace);
@@ -285,7 +292,8 @@ impl SlotStore {
         if old < self.frozen && node != self.nodes[old as usize] {
             return self.add(node, remains);
         }
-        (self.nodes[old as usize], self.may_be_uninitialized[old as usize]) = (node, remains);
+        self.nodes[old as usize] = node;
+        self.may_be_uninitialized[old as usize] = remains;
         old
     }
 }

@@ -55,7 +55,8 @@ pub(crate) fn write(
 ) -> Result<Vec<FrameDraft>> {
     let empty = inference.machine.empty_frame();
     let frames: Vec<_> = inference.states.iter().map(|it| it.as_ref().map_or(empty, |it| it.frame)).collect();
-    let (lengths, edges) = (vec![0; frames.len()], vec![Vec::new(); frames.len()]);
+    let lengths = vec![0; frames.len()];
+    let edges = vec![Vec::new(); frames.len()];
     let mut planner = Planner { inference, frames, lengths, edges, stores: HashMap::new() };
     planner.survey()?;
     planner.keep_parameters(parameters);
@@ -72,7 +73,8 @@ pub(crate) fn write(
     let mut assigned = entry.assigned;
     let mut entries = Vec::new();
     for (place, &pc) in planner.inference.blocks.iter().enumerate().skip(first) {
-        let (frame, length) = (&planner.frames[place], planner.lengths[place]);
+        let frame = &planner.frames[place];
+        let length = planner.lengths[place];
         let machine = &mut *planner.inference.machine;
         let mut entry =
             shortest_entry(machine, pool, previous, (pc, frame), length).map_err(|fault| fault.at(pc))?;
@@ -134,8 +136,10 @@ impl Planner<'_, '_, '_> {
     /// Finds the edges and the stores, and makes each frame long enough for its own block.
     fn survey(&mut self) -> Result {
         let inference = &*self.inference;
-        let (machine, blocks) = (&*inference.machine, &inference.blocks);
-        let (mut block, mut stretch) = (0, None);
+        let machine = &*inference.machine;
+        let blocks = &inference.blocks;
+        let mut block = 0;
+        let mut stretch = None;
         let mut link = |from, pc, to: usize| {
             // An earlier way out of the same block has passed fewer stores, so it asks for more.
             if self.edges[to].last().is_none_or(|edge: &Edge| edge.from != from) {
@@ -162,7 +166,8 @@ impl Planner<'_, '_, '_> {
                 if falls_through(&instruction) {
                     link(block, instruction.next_pc(), block + 1);
                 }
-                (block, stretch) = (block + 1, None);
+                block += 1;
+                stretch = None;
             }
         }
         for (group, rows) in inference.coverage.groups.iter().enumerate() {
@@ -187,8 +192,9 @@ impl Planner<'_, '_, '_> {
 
     /// A frame says that `this` is uninitialised only by listing a value that is it.
     fn keep_uninitialized_this(&mut self, block: usize) -> Result {
-        let (machine, frame, pc) =
-            (&*self.inference.machine, &self.frames[block], self.inference.blocks[block]);
+        let machine = &*self.inference.machine;
+        let frame = &self.frames[block];
+        let pc = self.inference.blocks[block];
         if !frame.this_uninitialized || self.edges[block].is_empty() {
             return Ok(());
         }
@@ -218,7 +224,8 @@ impl Planner<'_, '_, '_> {
     /// The length that the start of an edge needs, if `place` has `length`.
     fn required(&mut self, edge: Edge, place: usize, mut length: u32) -> u32 {
         let is_group = place >= self.inference.blocks.len();
-        let (machine, locals) = (&mut *self.inference.machine, self.frames[place].locals);
+        let machine = &mut *self.inference.machine;
+        let locals = self.frames[place].locals;
         while let Some(index) =
             machine.store.last_used(locals, length).filter(|&at| at >= self.lengths[edge.from])
         {
@@ -275,12 +282,14 @@ impl Planner<'_, '_, '_> {
 
     /// Whether giving `block` this length would turn the next entry into a full frame.
     fn spoils_next(&mut self, block: usize, length: u32) -> bool {
-        let (locals, next) = (self.frames[block].locals, block + 1);
+        let locals = self.frames[block].locals;
+        let next = block + 1;
         if next == self.inference.blocks.len() || self.can_keep(next, (locals, length), block) {
             return false;
         }
         let is_full = |length| {
-            let (frame, next_length) = (&self.frames[next], self.lengths[next]);
+            let frame = &self.frames[next];
+            let next_length = self.lengths[next];
             shortest_kind(self.inference.machine, (locals, length), frame, next_length).0 == FrameKind::Full
         };
         is_full(length) && !is_full(self.lengths[block])

@@ -147,7 +147,8 @@ impl Machine<'_> {
     /// The type of a local that must be of the kind that `letter` stands for in the opcode table.
     #[inline(always)]
     fn load(&mut self, index: u32, letter: u8) -> Result<Type> {
-        let (found, expected) = (self.local(index)?, Type::primitive(letter));
+        let found = self.local(index)?;
+        let expected = Type::primitive(letter);
         if expected.map_or(found.is_reference(), |expected| found == expected) {
             return Ok(found);
         }
@@ -196,11 +197,13 @@ impl Machine<'_> {
 
     /// `pop`, `dup`, `swap` and their kin move slots, but may not split a long or a double.
     fn shuffle(&mut self, opcode: &Opcode) -> Result {
-        let (count, pushes) = (opcode.pops.len(), opcode.pushes.as_bytes());
+        let count = opcode.pops.len();
+        let pushes = opcode.pushes.as_bytes();
         // The slots that are copied or swapped are one group, and those below them another.
         let split = pushes.first().map_or(0, |&letter| usize::from(letter - b'a'));
         let moves_top = self.rules != Rules::TypeChecking || self.types.jvm.moves_top();
-        let (mut slots, mut rest) = ([Type::TOP; 4], count);
+        let mut slots = [Type::TOP; 4];
+        let mut rest = count;
         while rest > 0 {
             let room = (if rest > split { rest - split } else { rest }) as u32;
             let expected = if room == 1 { "a value of one slot" } else { "a value" };

@@ -47,7 +47,8 @@ fn misuse(message: &str) -> Fault {
 
 /// Keeps the subroutines that both are in, and says whether `old` changed.
 pub(crate) fn merge(machine: &mut Machine, old: &mut CallChain, new: &CallChain) -> bool {
-    let (mut changed, mut rest) = (false, &new[..]);
+    let mut changed = false;
+    let mut rest = &new[..];
     old.retain_mut(|(entry, untouched)| {
         let found = rest.iter().position(|call| call.0 == *entry);
         machine.store.work += found.unwrap_or(rest.len());
@@ -83,7 +84,8 @@ impl Inference<'_, '_> {
 
     pub(crate) fn call_subroutine(&mut self, jsr: &Instruction) -> Result {
         let Operand::Branch(entry) = jsr.operand else { return Ok(()) };
-        let (entry, after) = (entry as u32, jsr.next_pc());
+        let entry = entry as u32;
+        let after = jsr.next_pc();
         if self.calls.iter().any(|call| call.0 == entry) {
             return Err(misuse("the subroutine calls itself").related(entry, "it starts here"));
         }
@@ -119,8 +121,10 @@ impl Inference<'_, '_> {
     }
 
     fn return_to(&mut self, after: u32, exit: &Exit) -> Result {
-        let (at_call, store) = (self.subroutines.caller_locals[&after], &mut self.machine.store);
-        let (mut locals, mut start) = (exit.frame.locals, 0);
+        let at_call = self.subroutines.caller_locals[&after];
+        let store = &mut self.machine.store;
+        let mut locals = exit.frame.locals;
+        let mut start = 0;
         while let Some(index) = store.next_difference(exit.frame.locals, at_call, start) {
             let value = store.get(at_call, index);
             // The subroutine may have overwritten the second half of a long or a double.

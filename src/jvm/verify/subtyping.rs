@@ -109,7 +109,9 @@ impl TypeTable<'_> {
         while count <= MAX_DIMENSIONS
             && let (Some(inner_a), Some(inner_b)) = (self.component(a), self.component(b))
         {
-            (a, b, count) = (inner_a, inner_b, count + 1);
+            a = inner_a;
+            b = inner_b;
+            count += 1;
         }
         (a, b, count)
     }
@@ -164,7 +166,8 @@ impl TypeTable<'_> {
         }
         // An array of a primitive type counts as an `Object`, and so passes for any interface.
         let element = |of| if matches!(self.name(of), [b'[', _]) { Type::OBJECT } else { of };
-        let (a, b) = (element(inner_value), element(inner_target));
+        let a = element(inner_value);
+        let b = element(inner_target);
         let unified = match (self.is_array(inner_value), self.is_array(inner_target)) {
             (true, false) if is_array_interface(b) && (dimensions == 0 || self.is_array(a)) => b,
             (false, true) if is_array_interface(a) && (dimensions == 0 || self.is_array(b)) => a,

@@ -321,8 +321,9 @@ impl<'a> TypeTable<'a> {
             MethodTypes { first: self.parameters.len() as u32, count: 0, slots: 0, result: None };
         while let Some((parameter, after)) = self.split_type(rest) {
             self.parameters.push(parameter);
-            (signature.count, signature.slots, rest) =
-                (signature.count + 1, signature.slots + parameter.size(), after);
+            signature.count += 1;
+            signature.slots += parameter.size();
+            rest = after;
         }
         if rest != b")V" {
             let (result, []) = self.split_type(rest.strip_prefix(b")")?)? else { return None };
@@ -400,7 +401,8 @@ impl<'a> TypeTable<'a> {
     }
 
     pub(crate) fn declares_field(&mut self, name: &'a [u8], descriptor: &'a [u8]) -> bool {
-        let (fields, text) = (&self.class.fields, |index| self.class.pool.utf8(index).unwrap_or_default());
+        let fields = &self.class.fields;
+        let text = |index| self.class.pool.utf8(index).unwrap_or_default();
         let all = || fields.iter().map(|it| (text(it.name_index), text(it.descriptor_index))).collect();
         self.fields.get_or_insert_with(all).contains(&(name, descriptor))
     }

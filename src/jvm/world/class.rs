@@ -290,7 +290,8 @@ pub(crate) fn walk(
     first: &[Arc<Class>],
     mut wanted: impl FnMut(&Arc<Class>) -> bool,
 ) -> impl Iterator<Item = &Arc<Class>> {
-    let (mut pending, mut seen) = (Vec::from_iter(first.iter().rev()), HashSet::new());
+    let mut pending = Vec::from_iter(first.iter().rev());
+    let mut seen = HashSet::new();
     std::iter::from_fn(move || {
         let class = std::iter::from_fn(|| pending.pop()).find(|it| seen.insert(it.id) && wanted(it))?;
         pending.extend(class.direct.iter().rev());

@@ -92,7 +92,8 @@ impl SupertypeIndex {
 
     /// Copies the nodes on the way to an entry, where another index shares them.
     fn entry(&mut self, key: IndexKey) -> &mut Vec<Weak<Class>> {
-        let (mut hash, mut slot) = (key.hashed(), &mut self.root);
+        let mut hash = key.hashed();
+        let mut slot = &mut self.root;
         loop {
             let shared = slot.get_or_insert_with(|| Arc::new(Node::Leaf(hash, Vec::new())));
             let node = Arc::make_mut(shared);
@@ -112,7 +113,8 @@ impl SupertypeIndex {
     }
 
     fn get(&self, key: IndexKey) -> Option<&[Weak<Class>]> {
-        let (mut hash, mut node) = (key.hashed(), self.root.as_deref()?);
+        let mut hash = key.hashed();
+        let mut node = self.root.as_deref()?;
         loop {
             match node {
                 Node::Leaf(found, classes) => return (*found == hash).then_some(classes),

@@ -50,7 +50,9 @@ fn two_loaders_of_the_same_files_share_their_headers_and_nothing_else() {
         descriptor: b"I",
     };
     for (own, other) in [(1, 2), (2, 1)] {
-        let (sub, base, others_base) = (class(own, "p/Sub"), class(own, "p/Base"), class(other, "p/Base"));
+        let sub = class(own, "p/Sub");
+        let base = class(own, "p/Base");
+        let others_base = class(other, "p/Base");
         assert!(Arc::ptr_eq(&base.header, &others_base.header));
         assert!(sub.is_subtype_of(&base) && sub.is_subclass_of(&base));
         assert!(!sub.is_subtype_of(&others_base) && !sub.is_subclass_of(&others_base));

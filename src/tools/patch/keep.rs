@@ -118,7 +118,8 @@ fn pairs(pairs: Rows<ElementValuePair>) -> Vec<Pieces> {
 
 /// A value or a target as a draft, and its numbers.
 fn copy(part: Unread) -> (Pieces, Vec<u32>) {
-    let (mut pieces, mut numbers) = (Pieces::default(), Vec::new());
+    let mut pieces = Pieces::default();
+    let mut numbers = Vec::new();
     part.walk(|event| {
         let (size, number) = match event {
             WalkEvent::Field(field) => (field.size, field.value),

@@ -102,7 +102,8 @@ pub(crate) fn preview(class_file: &[u8], source: &Source, hierarchy: &Hierarchy)
 
 /// One member as `jdis --method` prints it.
 pub(crate) fn excerpt(class_file: &[u8], name: &[u8], descriptor: &[u8]) -> String {
-    let (mut options, mut text) = (DisassembleOptions::default(), Vec::new());
+    let mut options = DisassembleOptions::default();
+    let mut text = Vec::new();
     let selects = |own_name: &[u8], own_descriptor: &[u8]| (own_name, own_descriptor) == (name, descriptor);
     options.print.members = Some(&selects);
     disassemble(class_file, &options, &mut text);

@@ -59,7 +59,8 @@ pub fn normalize(mut arguments: impl Iterator<Item = OsString>) -> Result<Vec<Os
         }
     }
     refuse_java_line(&words).unwrap_or_else(|error| error.exit());
-    let (name, mut long_flags) = (words.get(1).cloned().unwrap_or_default(), None);
+    let name = words.get(1).cloned().unwrap_or_default();
+    let mut long_flags = None;
     let mut rest = words.iter_mut().skip(1);
     while let Some(word) = rest.next().filter(|word| *word != "--") {
         if takes_text(word) {
@@ -134,7 +135,8 @@ fn read_argument_file(path: &str, words: &mut Vec<OsString>) -> Result<(), Failu
             words.push(line.into());
             continue;
         }
-        let (mut word, mut quote) = (None::<String>, None);
+        let mut word = None::<String>;
+        let mut quote = None;
         for character in line.chars() {
             match (quote, character) {
                 (None, '"' | '\'') => (quote, word) = (Some(character), Some(word.unwrap_or_default())),

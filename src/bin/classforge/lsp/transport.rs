@@ -21,7 +21,8 @@ pub fn listen() -> Receiver<Incoming> {
 
 pub fn send(mut message: Value) -> io::Result<()> {
     message["jsonrpc"] = "2.0".into();
-    let (body, mut output) = (message.to_string(), io::stdout().lock());
+    let body = message.to_string();
+    let mut output = io::stdout().lock();
     write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
     output.flush()
 }

@@ -48,7 +48,8 @@ fn excerpt<'a>(
     let within = |offset: usize| text.floor_char_boundary(offset.clamp(line.start, line.end));
     let start = within(span.start);
     let end = within(span.end.clamp(start, start + CONTEXT));
-    let (from, to) = (within(start.saturating_sub(CONTEXT)), within(end + CONTEXT));
+    let from = within(start.saturating_sub(CONTEXT));
+    let to = within(end + CONTEXT);
     let show = |part: &str| printable(&part.replace('\t', "    ")).into_owned();
 
     let mut shown = String::from(if from > line.start { "..." } else { "" });
