@@ -8,9 +8,12 @@ use hashbrown::HashMap;
 
 use super::store::FileKey;
 
-/// The bytes of all files together, and of one.
-const MOST_BYTES: usize = 4 << 20;
-const LARGEST_FILE: usize = MOST_BYTES / 4;
+/// The room for files at first, and what each file adds to it: a large application refers further ahead.
+const FIRST_ROOM: usize = 1 << 20;
+const ROOM_PER_FILE: usize = 32;
+const MOST_ROOM: usize = 8 << 20;
+
+const LARGEST_FILE: usize = FIRST_ROOM / 2;
 
 #[derive(Default)]
 pub(super) struct Recent {
@@ -18,6 +21,7 @@ pub(super) struct Recent {
     /// The oldest comes first. Some may have been forgotten.
     keys: VecDeque<FileKey>,
     bytes: usize,
+    files_seen: usize,
 }
 
 impl Recent {
@@ -35,7 +39,9 @@ impl Recent {
         }
         self.keys.push_back(key);
         self.bytes += file.len();
-        while self.bytes > MOST_BYTES
+        self.files_seen += 1;
+        let room = MOST_ROOM.min(FIRST_ROOM + self.files_seen * ROOM_PER_FILE);
+        while self.bytes > room
             && let Some(oldest) = self.keys.pop_front()
         {
             self.forget(oldest);
