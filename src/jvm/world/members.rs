@@ -6,6 +6,9 @@
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
+use foldhash::SharedSeed;
+use foldhash::quality::SeedableRandomState;
+
 use super::texts::{TextCopier, TextNumber, Texts};
 use crate::classfile::flags::{ACC_FINAL, ACC_PRIVATE, ACC_STATIC};
 use crate::classfile::{ClassFile, MemberRef};
@@ -23,7 +26,9 @@ impl MemberKey {
 
     #[inline]
     pub fn new(name: &[u8], descriptor: &[u8]) -> MemberKey {
-        let hash = foldhash::quality::FixedState::default().hash_one((name, descriptor));
+        // The seed is new in each process, so that no class can be made to have two members with one key.
+        let hasher = SeedableRandomState::with_seed(0, SharedSeed::global_random());
+        let hash = hasher.hash_one((name, descriptor));
         MemberKey(hash & !MemberKey::KIND | MemberKey::kind(name, descriptor))
     }
 
