@@ -127,22 +127,28 @@ impl<I: Iterator, R, D: FnMut(R) -> ControlFlow<()>> SharedWindow<I, R, D> {
             window.results[slot] = Some(result);
             return;
         }
-        while !window.stopped {
-            drop(window);
+        if window.stopped {
+            return;
+        }
+        drop(window);
+        loop {
             let flow = lock(&self.deliver)(result);
-            window = lock(&self.window);
+            let mut window = lock(&self.window);
             window.stopped |= flow.is_break();
             window.results.pop_front();
             window.oldest += 1;
-            let next = window.results.front_mut().and_then(Option::take);
+            let next = if window.stopped { None } else { window.results.front_mut().and_then(Option::take) };
             window.bytes -= next.as_ref().map_or(0, weigh);
-            if window.waiting > 0 {
+            // A worker that is woken for the room of one result would soon wait again.
+            let is_half_empty =
+                window.results.len() <= WINDOW_ITEMS / 2 && window.bytes <= self.most_bytes / 2;
+            let wakes_others = window.waiting > 0 && (next.is_none() || is_half_empty);
+            drop(window);
+            if wakes_others {
                 self.room.notify_all();
             }
-            match next {
-                Some(next) => result = next,
-                None => return,
-            }
+            let Some(next) = next else { return };
+            result = next;
         }
     }
 }
