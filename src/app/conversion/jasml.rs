@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::ConversionOptions;
-use super::assemble::refuse_if_empty;
+use super::assemble::{SourceSetup, refuse_if_empty};
 use super::job::{ConversionJob, ConversionStep};
 use crate::app::application::Application;
 use crate::app::event::{Event, Events, Summary};
@@ -35,17 +35,11 @@ impl Application {
         mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
-        let source_options = self.conversion_source_options(options);
-        let class_path = self.with_headers_for_sources(&source_options);
-        let hierarchy = class_path.hierarchy();
-        let source_options = AssembleOptions {
-            language: Some(Language::Jasml),
-            hierarchy: Some(&hierarchy),
-            ..source_options
-        };
+        let sources = SourceSetup::new(self, options);
+        let source_options = AssembleOptions { language: Some(Language::Jasml), ..sources.options() };
         JasmlJob { application: self, options, source_options: Some(source_options) }
             .run(destination, &mut events)?;
-        events.failures(class_path.warnings());
+        events.failures(sources.class_path.warnings());
         Ok(events.finish())
     }
 

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Kind, Parsed, Parser};
+use super::{Kind, Parsed, Parser, Reading};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{AttributeDraft, Body, PoolBuilder, Ref};
 use crate::lang::jasm::words::ORDER_PLACES;
@@ -83,6 +83,9 @@ impl Parser<'_> {
         let mut sorter =
             Sorter { ranks, has_indexes, pool: &mut class.pool, owner_ranks: Vec::new(), ranked: Vec::new() };
         sorter.sort(&mut class.attributes, Place::Class, 0);
+        if self.options.reading != Reading::Everything {
+            return;
+        }
         for (place, members) in [(Place::Field, &mut class.fields), (Place::Method, &mut class.methods)] {
             for (owner, member) in members.iter_mut().enumerate() {
                 sorter.sort(&mut member.attributes, place, owner);
