@@ -258,3 +258,16 @@ fn types_fit_a_screen_and_leave_the_class_as_it_is() {
     sandbox.write("B.jasm", listing).run("jasm -d again B.jasm").ok();
     assert_eq!(sandbox.read("again/A.class"), sandbox.read("out/A.class"));
 }
+
+#[test]
+fn a_frame_keeps_the_type_that_a_protected_member_of_another_source_needs() {
+    let sandbox = Sandbox::new();
+    sandbox.write("src/B.jasm", "public class p/B version 52:0 { protected Field x:I; }");
+    let body = "aload_1; astore_0; iload_2; ifeq L; nop; L: aload_0; getfield p/B.x:I; ireturn;";
+    let method = format!(r#"static Method g:"(Lp/B;Lq/C;I)I" {{ {body} }}"#);
+    sandbox.write("src/C.jasm", format!("class q/C extends p/B version 52:0 {{ {method} }}"));
+    sandbox.run("jasm --auto -d out src").quiet();
+    if has_java() {
+        sandbox.run("verify out").quiet();
+    }
+}

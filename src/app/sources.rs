@@ -35,13 +35,13 @@ impl Application {
     /// The class path with the headers of the sources' classes, as the versions and macros of
     /// `options` make them. It is for a job that assembles each source itself.
     pub(crate) fn with_source_headers(&self, options: &AssembleOptions) -> ClassPath {
-        self.with_headers_beyond(0, options, Purpose::Declarations)
+        self.with_headers_beyond(0, options)
     }
 
     /// Like [`Application::with_source_headers`], for a job that judges no class file of the inputs.
-    /// A lone source then needs no first pass, since it knows its own classes. `purpose` is that of the headers.
-    pub(crate) fn with_headers_for_sources(&self, options: &AssembleOptions, purpose: Purpose) -> ClassPath {
-        self.with_headers_beyond(1, options, purpose)
+    /// A lone source then needs no first pass, since it knows its own classes.
+    pub(crate) fn with_headers_for_sources(&self, options: &AssembleOptions) -> ClassPath {
+        self.with_headers_beyond(1, options)
     }
 
     /// The class path with the finished classes of the sources, which are its `compiled_classes`.
@@ -57,7 +57,7 @@ impl Application {
     /// The classes of all sources, in order. A source's messages are reported only if it has errors.
     fn assemble_sources(&self, events: &mut Events) -> Option<Vec<Compiled>> {
         let options = self.source_options();
-        let hierarchy = self.with_headers_for_sources(&options, Purpose::Supertypes).hierarchy();
+        let hierarchy = self.with_headers_for_sources(&options).hierarchy();
         let options = AssembleOptions { hierarchy: Some(&hierarchy), ..options };
         let assemble_one = |buffer: &mut Buffer, (position, input): (usize, Input)| {
             let name = input.file_name();
@@ -86,17 +86,12 @@ impl Application {
     }
 
     /// With headers only if there are more sources than `most_unaided`.
-    fn with_headers_beyond(
-        &self,
-        most_unaided: usize,
-        options: &AssembleOptions,
-        purpose: Purpose,
-    ) -> ClassPath {
+    fn with_headers_beyond(&self, most_unaided: usize, options: &AssembleOptions) -> ClassPath {
         let header_options = AssembleOptions {
             default_version: options.default_version,
             fixed_version: options.fixed_version,
             macros: options.macros.clone(),
-            purpose,
+            purpose: Purpose::Declarations,
             ..AssembleOptions::default()
         };
         let threads = self.threads();

@@ -27,8 +27,6 @@ pub enum Purpose {
     Headers,
     /// Likewise, to make them known to other classes. Their methods may lack their code.
     Declarations,
-    /// Likewise, to compute the frames of other classes. They may lack their members too.
-    Supertypes,
     /// To compare them with other classes. No time is spent on finding warnings.
     Comparison,
     /// To answer an editor, despite errors, with source maps and mentions.
@@ -181,9 +179,7 @@ impl<'a> Job<'a> {
             }
         }
         self.has_failed = self.diagnostics.error_count() > 0;
-        if !matches!(self.options.purpose, Purpose::Headers | Purpose::Declarations | Purpose::Supertypes)
-            && self.can_go_on()
-        {
+        if !matches!(self.options.purpose, Purpose::Headers | Purpose::Declarations) && self.can_go_on() {
             self.complete_and_verify();
         }
         if !self.has_failed {
@@ -293,7 +289,7 @@ impl<'a> Job<'a> {
         }
         let keeps_files = match options.purpose {
             Purpose::Output | Purpose::Comparison => options.ignore_errors && self.language == Language::Jcod,
-            Purpose::Headers | Purpose::Declarations | Purpose::Supertypes | Purpose::Editing => true,
+            Purpose::Headers | Purpose::Declarations | Purpose::Editing => true,
         };
         if has_failed && !keeps_files {
             assembly.files.clear();
@@ -351,10 +347,10 @@ pub(crate) fn parse_each(
         default_version: options.default_version,
         fixed_version: options.fixed_version,
         line_numbers: options.line_numbers,
-        reading: match options.purpose {
-            Purpose::Declarations => Reading::Declarations,
-            Purpose::Supertypes => Reading::Supertypes,
-            _ => Reading::Everything,
+        reading: if options.purpose == Purpose::Declarations {
+            Reading::Declarations
+        } else {
+            Reading::Everything
         },
     };
     let mentions = (options.purpose == Purpose::Editing).then_some(mentions);

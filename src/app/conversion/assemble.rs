@@ -16,7 +16,7 @@ use crate::files::{Failure, codes, packing};
 use crate::jvm::Hierarchy;
 use crate::lang::Language;
 use crate::text::Source;
-use crate::tools::assemble::{AssembleOptions, Assembly, Auto, Purpose, assemble};
+use crate::tools::assemble::{AssembleOptions, Assembly, Auto, assemble};
 use crate::tools::patch::is_excerpt;
 
 /// What each source of a job is assembled with.
@@ -28,19 +28,9 @@ pub(super) struct SourceSetup<'a> {
 }
 
 impl<'a> SourceSetup<'a> {
-    /// For a job that only assembles the sources.
     pub(super) fn new(application: &Application, options: &ConversionOptions<'a>) -> Self {
-        let headers = if options.assemble.verify { Purpose::Declarations } else { Purpose::Supertypes };
-        SourceSetup::with_headers(application, options, headers)
-    }
-
-    pub(super) fn with_headers(
-        application: &Application,
-        options: &ConversionOptions<'a>,
-        headers: Purpose,
-    ) -> Self {
         let options = application.conversion_source_options(options);
-        let class_path = application.with_headers_for_sources(&options, headers);
+        let class_path = application.with_headers_for_sources(&options);
         SourceSetup { hierarchy: class_path.hierarchy(), options, class_path }
     }
 

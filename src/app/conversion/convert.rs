@@ -14,7 +14,7 @@ use crate::files::input::{Buffer, SOURCE_EXTENSIONS, read_file};
 use crate::files::{Failure, codes};
 use crate::limits;
 use crate::text::Source;
-use crate::tools::assemble::{OutputFile, Purpose};
+use crate::tools::assemble::OutputFile;
 use crate::tools::convert::{Keep, convert};
 use crate::tools::disassemble::Form;
 
@@ -28,8 +28,7 @@ impl Application {
         mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
-        // A class is verified to see whether its text means the same.
-        let sources = SourceSetup::with_headers(self, options, Purpose::Declarations);
+        let sources = SourceSetup::new(self, options);
         let source_options = sources.options();
         let keep = if options.disassemble.form == Form::Exact { Keep::Bytes } else { Keep::Meaning };
         let conversion = ConversionJob {

@@ -3,7 +3,7 @@
 use super::instruction::opcode_of;
 use super::literal::is_name;
 use super::order::Order;
-use super::{Kind, Parsed, Parser};
+use super::{Kind, Parsed, Parser, Reading};
 
 use crate::classfile::attribute::layout::Item;
 use crate::classfile::attribute::{
@@ -92,7 +92,7 @@ impl Parser<'_> {
         let type_index = self.type_name(Letter::Class)?;
         let mut annotation = OpenList::new(Annotation { type_index, element_value_pairs: Vec::new() });
         if self.at_pairs() {
-            if self.options.reading.skips_details() {
+            if self.options.reading == Reading::Declarations {
                 self.lexer.skip_block();
             }
             self.braced_list(|parser| {

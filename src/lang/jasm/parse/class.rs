@@ -1,7 +1,6 @@
 //! A class: its header, the list of its members, and what is settled at its end.
 
 use hashbrown::HashSet;
-use memchr::memmem;
 
 use super::annotation::Prefix;
 use super::file::{OutputName, Preamble, file_name};
@@ -89,7 +88,6 @@ impl Parser<'_> {
         let mut attributes = std::mem::take(&mut self.class.attributes);
         self.class.access_flags = self.access_flags(modifiers, Owner::Class, &mut attributes);
         self.class.attributes = attributes;
-        self.skip_unneeded_body();
         self.class_body()?;
         self.class
             .spots
@@ -209,20 +207,6 @@ impl Parser<'_> {
         self.class.version = version;
     }
 
-    /// At the `{` of a class. Its body is read if it may have a statement that overrides the header.
-    fn skip_unneeded_body(&mut self) {
-        if self.options.reading != Reading::Supertypes || self.state.needs_pins {
-            return;
-        }
-        let mut skipping = self.lexer.clone();
-        skipping.skip_block();
-        let body = &self.text.as_bytes()[self.lexer.offset()..skipping.offset()];
-        // The first is the end of both `this_class` and `super_class`.
-        if ["_class", "interfaces"].iter().all(|word| memmem::find(body, word.as_bytes()).is_none()) {
-            self.lexer = skipping;
-        }
-    }
-
     pub(super) fn class_body(&mut self) -> Parsed {
         let open = self.expect(Kind::OpenBrace, "`{`")?.span;
         while let Ok(false) = self.closes(open) {
@@ -321,7 +305,7 @@ impl Parser<'_> {
     fn pool_block(&mut self) -> Parsed {
         let unneeded_end = self.end_of_unneeded_pool();
         match unneeded_end {
-            Some(end) if self.options.reading.skips_details() => self.lexer.resume_at(end),
+            Some(end) if self.options.reading == Reading::Declarations => self.lexer.resume_at(end),
             Some(_) => {}
             None => self.reserve_pins(),
         }

@@ -4,7 +4,7 @@ use super::annotation::Prefix;
 use super::constant::AfterColon;
 use super::literal::is_name;
 use super::modifier::Modifiers;
-use super::{Kind, Parsed, Parser, Token};
+use super::{Kind, Parsed, Parser, Reading, Token};
 use crate::classfile::Tag;
 use crate::classfile::attribute::{AttributeKind, Element, Parameter, Place};
 use crate::classfile::descriptor::{self, MethodDescriptor};
@@ -312,7 +312,7 @@ impl Parser<'_> {
         let span = self.token.span;
         let number = usize::from(self.int_in(0..=254, "a parameter's number")? as u8);
         self.bump();
-        let keeps_names = !self.options.reading.skips_details();
+        let keeps_names = self.options.reading != Reading::Declarations;
         let mut rows = [None, None, None];
         if self.eat(Kind::OpenParameter) {
             let name = if self.at_name() { self.name()? } else { Ref::NONE };

@@ -56,16 +56,8 @@ pub(crate) enum Reading {
     Everything,
     /// No code, names of parameters or values of annotations, and no pins that nothing else needs.
     Declarations,
-    /// The same, and no members or attributes unless they may change a class's name or supertypes.
-    Supertypes,
     /// Nothing in particular: only the errors of syntax are wanted.
     Syntax,
-}
-
-impl Reading {
-    fn skips_details(self) -> bool {
-        matches!(self, Reading::Declarations | Reading::Supertypes)
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -202,48 +202,6 @@ mod tests {
         format!("{errors:?}")
     }
 
-    /// The flags, the name and the supertypes of each class. `None` if there is an error.
-    fn headers(text: &str, reading: Reading) -> Option<String> {
-        let mut diagnostics = Diagnostics::default();
-        let options = ParseOptions { reading, ..ParseOptions::default() };
-        let mut headers = String::new();
-        jasm::parse(&Source::new("A.jasm", text), options, None, &mut diagnostics, &mut |class, _, _| {
-            let classes = [class.this_class, class.super_class].into_iter().chain(class.interfaces);
-            let names = Vec::from_iter(classes.map(|it| class.pool.text(it)));
-            headers += &format!("{} {names:?}", class.access_flags);
-            ControlFlow::Continue(())
-        });
-        (diagnostics.error_count() == 0).then_some(headers)
-    }
-
-    #[test]
-    fn supertypes_are_found_without_the_rest() {
-        let parts = [
-            "this_class a/D;",
-            "super_class #2;",
-            "interfaces a/I, a/J;",
-            "const #20 = class a/E;",
-            "Field f:I = String \"}\";",
-            "/* } */",
-            "// }\n",
-            "@+A { v = { 1 } } Field g:I;",
-            "} interface a/F extends a/G implements a/H {",
-            "} class a/K extends #20 {",
-        ];
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut compared = 0;
-        for _ in 0..500 {
-            let members = [(); 3].map(|()| parts[random.usize(..parts.len())]).join("\n");
-            let text = LISTING.replace("this_class a/C;", &members);
-            let Some(expected) = headers(&text, Reading::Everything) else { continue };
-            for reading in [Reading::Declarations, Reading::Supertypes] {
-                assert_eq!(headers(&text, reading).as_ref(), Some(&expected), "{text}");
-            }
-            compared += 1;
-        }
-        assert!(compared > 400, "{compared}");
-    }
-
     #[test]
     fn the_long_way_gives_the_same_class_and_messages() {
         let parts =
