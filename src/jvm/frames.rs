@@ -80,7 +80,8 @@ pub(crate) fn complete_with(
         pool: PoolBuilder::default(),
         written,
     };
-    let (mut results, mut findings) = (Vec::new(), Vec::new());
+    let mut results = Vec::new();
+    let mut findings = Vec::new();
     for (number, (member, &wanted)) in class.methods.iter().zip(wanted).enumerate() {
         // Code that cannot be read was given as raw bytes, which are meant as they stand.
         let Some(Ok(code)) = class.code(member).filter(|_| wanted != Wanted::default()) else { continue };
@@ -104,7 +105,8 @@ pub(crate) fn complete_with(
     let mut draft = ClassDraft::editing(class, pool);
     for (number, computed) in results {
         let Some(code) = draft.methods[number].open_code(class) else { continue };
-        (code.max_stack, code.max_locals) = (computed.max_stack, computed.max_locals);
+        code.max_stack = computed.max_stack;
+        code.max_locals = computed.max_locals;
         let Some(frames) = computed.frames else { continue };
         let is_table = |attribute: &AttributeDraft| attribute.kind == Some(StackMapTable);
         let place = code.attributes.iter().position(is_table).unwrap_or(code.attributes.len());

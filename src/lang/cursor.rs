@@ -39,7 +39,7 @@ pub(crate) trait Syntax {
     fn token_at(text: &str, offset: usize) -> Token;
 }
 
-/// An error that is reported already.
+/// An error has been reported, and the caller skips to where it can go on.
 pub(crate) struct Failed;
 
 pub(crate) type Parsed<T = ()> = Result<T, Failed>;

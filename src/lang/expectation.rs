@@ -31,7 +31,7 @@ pub struct ExpectedMember {
     descriptor: Option<Vec<u8>>,
 }
 
-type Parsed<T> = Result<T, Box<Diagnostic>>;
+type MarkerResult<T> = Result<T, Box<Diagnostic>>;
 
 /// The size of the marker at the start of `text`: `#[NAME]` or `#[NAME(…)]`, on one line.
 pub(crate) fn marker_size(text: &str) -> Option<usize> {
@@ -50,7 +50,7 @@ pub(crate) fn marker_name(text: &str) -> &str {
 }
 
 /// What stands between the commas in a whole marker's parentheses.
-pub(crate) fn marker_arguments(marker: &str, span: Span) -> Parsed<Vec<&str>> {
+pub(crate) fn marker_arguments(marker: &str, span: Span) -> MarkerResult<Vec<&str>> {
     let Some((_, list)) = marker[..marker.len() - "]".len()].split_once('(') else { return Ok(Vec::new()) };
     let mut list = list.trim_end().strip_suffix(')').ok_or_else(|| error(SYNTAX, span, "expected `)`"))?;
     let mut arguments = Vec::new();
@@ -84,7 +84,7 @@ fn error(code: &'static DiagnosticCode, span: Span, message: impl Into<String>) 
 
 impl Expectation {
     /// Reads a whole marker, and adds it to the others of its class.
-    pub fn add(others: &mut Vec<Expectation>, marker: &str, span: Span) -> Parsed<()> {
+    pub fn add(others: &mut Vec<Expectation>, marker: &str, span: Span) -> MarkerResult<()> {
         if marker_name(marker) != "expect" {
             return Err(error(SYNTAX, span, "the only marker of this language is `#[expect(…)]`"));
         }
@@ -97,7 +97,7 @@ impl Expectation {
         Ok(())
     }
 
-    fn parse(arguments: &[&str], span: Span) -> Parsed<Expectation> {
+    fn parse(arguments: &[&str], span: Span) -> MarkerResult<Expectation> {
         let (verdict, details) = arguments.split_first().unwrap_or((&"", &[]));
         let mut expectation = Expectation {
             error: parse_verdict(verdict, span)?,
@@ -149,7 +149,7 @@ impl Expectation {
     }
 }
 
-fn parse_verdict(word: &str, span: Span) -> Parsed<Option<JvmError>> {
+fn parse_verdict(word: &str, span: Span) -> MarkerResult<Option<JvmError>> {
     let is_verdict =
         |error: &JvmError| error.is_linkage_error() || *error == JvmError::InvalidModuleDescriptor;
     let error = JvmError::from_name(word).filter(is_verdict);
@@ -162,14 +162,14 @@ fn parse_verdict(word: &str, span: Span) -> Parsed<Option<JvmError>> {
     Ok(error)
 }
 
-fn parse_release(number: &str, span: Span) -> Parsed<Jvm> {
+fn parse_release(number: &str, span: Span) -> MarkerResult<Jvm> {
     match number.parse::<u8>() {
         Ok(release @ 8..) => Ok(Jvm::new(release.into())),
         _ => Err(error(OUT_OF_RANGE, span, "a release is a number from 8 to 255, such as 21")),
     }
 }
 
-fn parse_code(name: &str, span: Span) -> Parsed<&'static DiagnosticCode> {
+fn parse_code(name: &str, span: Span) -> MarkerResult<&'static DiagnosticCode> {
     let lists = [jvm::codes::ALL, jvm::link::codes::ALL, &[classfile::codes::MALFORMED_CLASS]];
     let codes = || lists.into_iter().flatten().copied();
     codes().find(|code| code.name == name).ok_or_else(|| {
@@ -179,7 +179,7 @@ fn parse_code(name: &str, span: Span) -> Parsed<&'static DiagnosticCode> {
 }
 
 impl ExpectedMember {
-    fn parse(text: &str, span: Span) -> Parsed<ExpectedMember> {
+    fn parse(text: &str, span: Span) -> MarkerResult<ExpectedMember> {
         let unquoted = |part: &str| {
             let part = part.trim();
             let inside = part.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));

@@ -328,7 +328,7 @@ pub(crate) fn parse_each(
 ) -> Vec<String> {
     if matches!(language, Language::Jasml | Language::Jasmin) {
         let AssembleOptions { default_version, line_numbers, read_file, .. } = *options;
-        let jasmin_options = jasmin::ParseOptions { default_version, line_numbers, read_file };
+        let jasmin_options = jasmin::JasminOptions { default_version, line_numbers, read_file };
         let mut expectations = Vec::new();
         let draft = if language == Language::Jasml {
             jasml::parse(source, options.keep_lines, diagnostics)

@@ -1,6 +1,7 @@
 //! `--class` and `--method`: choosing by name, and the nearest names when nothing is chosen.
 
 use crate::classfile::ClassFile;
+use crate::classfile::names::internal_form;
 use crate::files::input::{Buffer, Inputs};
 use crate::files::{Failure, codes};
 use crate::limits;
@@ -103,7 +104,7 @@ impl Selection {
 
     fn offer_class(&self, name: &[u8], nearest: &mut NearestNames) {
         let simple_name = name.rsplit(|&byte| byte == b'/').next().unwrap_or(name);
-        for pattern in self.classes.iter().map(|pattern| pattern.replace('.', "/")) {
+        for pattern in self.classes.iter().map(|pattern| internal_form(pattern)) {
             let compared = if pattern.contains('/') { name } else { simple_name };
             nearest.offer(&pattern, compared, || literal::display(name));
         }

@@ -51,7 +51,8 @@ impl<'a> TypeWalker<'a> {
             frames = inferred(machine, &method);
         }
         machine.resume(entry);
-        let (mut frames, mut known) = (frames.into_iter().peekable(), true);
+        let mut frames = frames.into_iter().peekable();
+        let mut known = true;
         for instruction in method.instructions(0) {
             if let Some((_, frame)) = frames.next_if(|frame| frame.0 == instruction.pc) {
                 machine.resume(frame);

@@ -113,7 +113,8 @@ impl FrameComputation<'_, '_> {
     /// Enters the method, and gives `this` and the parameters.
     fn enter(&mut self) -> Result<Vec<ParameterSlot>> {
         self.machine.enter(self.method, self.limits.0, self.limits.1)?;
-        let (machine, this) = (&*self.machine, self.machine.types.this);
+        let machine = &*self.machine;
+        let this = self.machine.types.this;
         let declared = |(slot, value)| (slot, if value == Type::UNINITIALIZED_THIS { this } else { value });
         Ok(machine.store.used(machine.frame.locals).map(declared).collect())
     }

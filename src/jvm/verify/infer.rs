@@ -132,8 +132,10 @@ impl<'m, 'a> Inference<'m, 'a> {
     pub(crate) fn settle(&mut self) -> Result {
         while let Some(Reverse(position @ (_, place))) = self.queue.pop() {
             let Some(state) = &mut self.states[place] else { continue };
-            (self.position, state.queued) = (position, false);
-            let (entry, origin) = (state.frame, state.origin);
+            self.position = position;
+            state.queued = false;
+            let entry = state.frame;
+            let origin = state.origin;
             self.calls.clone_from(&state.calls);
             self.machine.resume(entry);
             match self.blocks.get(place) {

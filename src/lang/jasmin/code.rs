@@ -15,7 +15,7 @@ use crate::text::codes::VALUE_CUT;
 use crate::text::{Diagnostic, Severity, Span};
 
 #[derive(Default)]
-pub(crate) struct MethodBody<'a> {
+pub(crate) struct JasminBody<'a> {
     pub code: CodeDraft,
     pub frames: Vec<FullFrame>,
     /// Whether there is a receiver or a parameter.
@@ -41,7 +41,7 @@ impl<'a> Parser<'a> {
     /// What follows `.method`, up to its end.
     pub(super) fn method(&mut self) {
         let opening = self.previous;
-        let mut body = MethodBody::default();
+        let mut body = JasminBody::default();
         let mut method = None;
         let code = &mut body.code;
         code.max_stack = 1;
@@ -56,7 +56,7 @@ impl<'a> Parser<'a> {
         self.class.methods.extend(method.map(|method| MemberDraft { attributes, span, ..method }));
     }
 
-    fn method_header(&mut self, body: &mut MethodBody) -> Parsed<MemberDraft> {
+    fn method_header(&mut self, body: &mut JasminBody) -> Parsed<MemberDraft> {
         let access_flags = self.flags(Owner::Method);
         self.refuse_misspelt_flag(Owner::Method)?;
         let (name, descriptor) = self.method_parts()?;
@@ -67,7 +67,7 @@ impl<'a> Parser<'a> {
         Ok(MemberDraft { access_flags, name, descriptor, attributes: Vec::new(), span, name_span: span })
     }
 
-    fn finish_method(&mut self, mut body: MethodBody, span: Span, name_span: Span) -> Vec<AttributeDraft> {
+    fn finish_method(&mut self, mut body: JasminBody, span: Span, name_span: Span) -> Vec<AttributeDraft> {
         self.diagnostics.extend(body.labels.finish());
         let mut repeated: Vec<_> =
             body.repeated.drain().filter(|row| body.used.contains(row.0)).map(|row| row.1).collect();
@@ -101,7 +101,7 @@ impl<'a> Parser<'a> {
         (!rows.is_empty()).then(|| self.attribute(kind, Body::of(rows)))
     }
 
-    fn statement(&mut self, body: &mut MethodBody<'a>) -> Parsed {
+    fn statement(&mut self, body: &mut JasminBody<'a>) -> Parsed {
         while self.peek().kind == Kind::Mark(b':') && !self.at_line_end() {
             self.define_label(body)?;
         }
@@ -148,7 +148,7 @@ impl<'a> Parser<'a> {
         Ok(name)
     }
 
-    fn define_label(&mut self, body: &mut MethodBody<'a>) -> Parsed {
+    fn define_label(&mut self, body: &mut JasminBody<'a>) -> Parsed {
         let span = self.token.span;
         let name = self.label_name()?;
         self.advance();
@@ -163,14 +163,14 @@ impl<'a> Parser<'a> {
     }
 
     /// The target of a branch, where a number is a label too.
-    pub(super) fn label(&mut self, body: &mut MethodBody<'a>) -> Parsed<Target> {
+    pub(super) fn label(&mut self, body: &mut JasminBody<'a>) -> Parsed<Target> {
         let name = self.label_name()?;
         body.used.insert(name);
         Ok(Target::Label(body.labels.mark(name, self.previous, &mut body.code).label))
     }
 
     /// A place in a table, where a number is an offset.
-    pub(super) fn label_or_offset(&mut self, body: &mut MethodBody<'a>) -> Parsed<Target> {
+    pub(super) fn label_or_offset(&mut self, body: &mut JasminBody<'a>) -> Parsed<Target> {
         if self.token.kind == Kind::Number {
             Ok(Target::Offset(self.int::<i32>()?.into()))
         } else {
@@ -178,7 +178,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn place_after(&mut self, word: &str, body: &mut MethodBody<'a>) -> Parsed<Target> {
+    fn place_after(&mut self, word: &str, body: &mut JasminBody<'a>) -> Parsed<Target> {
         self.expect(word)?;
         self.label_or_offset(body)
     }
@@ -192,7 +192,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn line_number(&mut self, body: &mut MethodBody) -> Parsed {
+    fn line_number(&mut self, body: &mut JasminBody) -> Parsed {
         let line = self.int::<i32>()?;
         if u16::try_from(line).is_err() {
             self.diagnostics.warn(VALUE_CUT, self.previous, format!("{line} is cut to {}", line as u16));
@@ -203,7 +203,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn variable(&mut self, body: &mut MethodBody<'a>) -> Parsed {
+    fn variable(&mut self, body: &mut JasminBody<'a>) -> Parsed {
         let index = self.int()?;
         self.expect("is")?;
         let name_index = self.name_constant("a name")?;
@@ -223,7 +223,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn handler(&mut self, body: &mut MethodBody<'a>) -> Parsed {
+    fn handler(&mut self, body: &mut JasminBody<'a>) -> Parsed {
         let catch_type = if self.eat("all") { Ref::NONE } else { self.class_name()? };
         let start_pc = self.place_after("from", body)?;
         let end_pc = self.place_after("to", body)?;

@@ -1,7 +1,7 @@
 //! `.stack`: frames are written in full, and stored in the shortest form.
 
 use super::Parser;
-use super::code::MethodBody;
+use super::code::JasminBody;
 use super::codes::FIRST_FRAME;
 use crate::classfile::attribute::frame::{FrameKind, VerificationType};
 use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, Ref, Target};
@@ -58,7 +58,7 @@ impl FullFrame {
 
 impl<'a> Parser<'a> {
     /// What follows `.stack`, up to its end.
-    pub(super) fn frame(&mut self, body: &mut MethodBody<'a>) {
+    pub(super) fn frame(&mut self, body: &mut JasminBody<'a>) {
         let mut frame =
             FullFrame { at: body.code.here(), locals: Vec::new(), stack: Vec::new(), span: self.previous };
         self.line(|parser| {
@@ -97,7 +97,7 @@ impl<'a> Parser<'a> {
         body.frames.push(frame);
     }
 
-    fn verification_type(&mut self, body: &mut MethodBody<'a>) -> Parsed<DraftType> {
+    fn verification_type(&mut self, body: &mut JasminBody<'a>) -> Parsed<DraftType> {
         let Some(tag) = TYPES.iter().position(|word| self.eat(word)) else {
             return Err(self.unexpected_among("a type such as `Integer`, or `Object` and a class", &TYPES));
         };
@@ -110,7 +110,7 @@ impl<'a> Parser<'a> {
 
     /// The entries of a StackMapTable. As in Jasmin, the first is compared with a frame without
     /// locals, although a JVM starts from the parameters.
-    pub(super) fn frame_table(&mut self, body: &mut MethodBody) -> Vec<FrameDraft> {
+    pub(super) fn frame_table(&mut self, body: &mut JasminBody) -> Vec<FrameDraft> {
         // A label and an offset cannot be compared before the code is laid out.
         let is_label = |frame: &FullFrame| matches!(frame.at, Target::Label(_));
         if body.frames.windows(2).all(|pair| is_label(&pair[0]) == is_label(&pair[1])) {

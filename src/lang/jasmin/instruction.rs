@@ -1,7 +1,7 @@
 //! Instructions and their operands.
 
 use super::Parser;
-use super::code::MethodBody;
+use super::code::JasminBody;
 use super::codes::EARLY_INVOKEDYNAMIC;
 use super::values::JasminNumber;
 use crate::classfile::descriptor::{self, MethodDescriptor};
@@ -21,7 +21,7 @@ fn has_wide_form(opcode: &Opcode) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    pub(super) fn instruction(&mut self, body: &mut MethodBody<'a>) -> Parsed {
+    pub(super) fn instruction(&mut self, body: &mut JasminBody<'a>) -> Parsed {
         let start = self.token.span;
         let has_prefix = self.eat("wide") && self.next_line();
         let word = self.spelling();
@@ -79,7 +79,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn operand(&mut self, opcode: &Opcode, body: &mut MethodBody<'a>) -> Parsed<Argument> {
+    fn operand(&mut self, opcode: &Opcode, body: &mut JasminBody<'a>) -> Parsed<Argument> {
         Ok(match opcode.shape {
             Shape::None | Shape::Wide => Argument::None,
             Shape::Byte => Argument::Int(self.pushed::<i8>()?),
@@ -187,7 +187,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The rest of the first line, then a line for each case, and one for the default.
-    fn switch(&mut self, opcode: &Opcode, body: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
+    fn switch(&mut self, opcode: &Opcode, body: &mut JasminBody<'a>) -> Parsed<SwitchDraft> {
         let opening = self.previous;
         let mut low = 0;
         let mut high = None;

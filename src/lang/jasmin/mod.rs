@@ -52,7 +52,7 @@ pub(crate) const DIRECTIVES: [(&str, &str); 22] = [
 pub(crate) type FileReader<'a> = dyn Fn(&str) -> Result<Vec<u8>, String> + Sync + 'a;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct ParseOptions<'a> {
+pub(crate) struct JasminOptions<'a> {
     pub default_version: Option<Version>,
     /// Number the lines of this source, in place of what `.line` says.
     pub line_numbers: bool,
@@ -77,7 +77,7 @@ type Parser<'a> = Cursor<'a, Jasmin<'a>>;
 /// The class of `source`, as far as it can be read. `None` if it has no name.
 pub(crate) fn parse(
     source: &Source,
-    options: ParseOptions,
+    options: JasminOptions,
     diagnostics: &mut Diagnostics,
 ) -> Option<ClassDraft> {
     let text = source.text();

@@ -32,6 +32,7 @@ use super::lexer::{Kind, Lexer, Token};
 use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
 use crate::lang::Expectation;
+use crate::lang::cursor::{Failed, Parsed};
 use crate::limits;
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, TOO_DEEP, UNCLOSED};
 use crate::text::{Diagnostic, DiagnosticCode, Diagnostics, LineIndex, Source, Span};
@@ -133,11 +134,6 @@ pub(crate) fn parse(
     Parser { local_names: Some(&local_names), ..parser }.file(diagnostics, emit);
     expansion.used_flags
 }
-
-/// An error has been reported; the caller skips to where it can go on.
-struct Failed;
-
-type Parsed<T = ()> = Result<T, Failed>;
 
 struct Parser<'a> {
     text: &'a str,

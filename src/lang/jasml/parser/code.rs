@@ -16,7 +16,7 @@ use crate::lang::labels::Labels;
 use crate::text::{self, Diagnostic, Span};
 
 #[derive(Default)]
-struct MethodBody<'a> {
+struct JasmlBody<'a> {
     draft: CodeDraft,
     labels: Labels<'a>,
     /// Where variables end: a new label, and the one whose instruction it follows.
@@ -29,7 +29,7 @@ impl<'a> Parser<'a> {
     pub(super) fn method_body(&mut self, method: &mut MemberDraft) -> Parsed {
         let opening = self.token.span;
         self.expect("{")?;
-        let mut code = MethodBody::default();
+        let mut code = JasmlBody::default();
         code.draft.omits_stack = true;
         code.draft.omits_locals = true;
         let mut first_of_code = None;
@@ -69,7 +69,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Consumes a label, and gives its number.
-    fn label(&mut self, code: &mut MethodBody<'a>) -> Parsed<u32> {
+    fn label(&mut self, code: &mut JasmlBody<'a>) -> Parsed<u32> {
         if self.token.kind != Kind::Word {
             return Err(self.unexpected("a label"));
         }
@@ -78,16 +78,16 @@ impl<'a> Parser<'a> {
         Ok(label)
     }
 
-    fn target(&mut self, code: &mut MethodBody<'a>) -> Parsed<Target> {
+    fn target(&mut self, code: &mut JasmlBody<'a>) -> Parsed<Target> {
         self.label(code).map(Target::Label)
     }
 
-    fn keyed_target(&mut self, key: &str, code: &mut MethodBody<'a>) -> Parsed<Target> {
+    fn keyed_target(&mut self, key: &str, code: &mut JasmlBody<'a>) -> Parsed<Target> {
         self.key(key)?;
         self.target(code)
     }
 
-    fn statement(&mut self, code: &mut MethodBody<'a>) -> Parsed {
+    fn statement(&mut self, code: &mut JasmlBody<'a>) -> Parsed {
         let start = self.token.span;
         if self.token.kind == Kind::Word && self.peek().kind == Kind::Mark(b':') {
             let name = self.spelling();
@@ -129,7 +129,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn operand(&mut self, opcode: &Opcode, code: &mut MethodBody<'a>) -> Parsed<Argument> {
+    fn operand(&mut self, opcode: &Opcode, code: &mut JasmlBody<'a>) -> Parsed<Argument> {
         Ok(match opcode.shape {
             Shape::None | Shape::Wide => Argument::None,
             // Unsigned is how the original's disassembler spells a negative value.
@@ -192,7 +192,7 @@ impl<'a> Parser<'a> {
         self.expect(":")
     }
 
-    fn table_switch(&mut self, code: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
+    fn table_switch(&mut self, code: &mut JasmlBody<'a>) -> Parsed<SwitchDraft> {
         let start = self.previous;
         let default = self.keyed_target("default", code)?;
         let low = self.key("low").and_then(|()| self.int())?;
@@ -214,7 +214,7 @@ impl<'a> Parser<'a> {
         Ok(SwitchDraft { default, cases: (low..=high).zip(targets).collect() })
     }
 
-    fn lookup_switch(&mut self, code: &mut MethodBody<'a>) -> Parsed<SwitchDraft> {
+    fn lookup_switch(&mut self, code: &mut JasmlBody<'a>) -> Parsed<SwitchDraft> {
         let default = self.keyed_target("default", code)?;
         let count = self.key("npairs").and_then(|()| self.int())?;
         let count_span = self.previous;
@@ -236,7 +236,7 @@ impl<'a> Parser<'a> {
         Ok(SwitchDraft { default, cases })
     }
 
-    fn code_bracket(&mut self, name: &'a str, code: &mut MethodBody<'a>) -> Parsed {
+    fn code_bracket(&mut self, name: &'a str, code: &mut JasmlBody<'a>) -> Parsed {
         let span = self.previous;
         let (kind, body) = match name {
             "LocalVariables" => (AttributeKind::LocalVariableTable, self.local_variables(code)?),
@@ -273,7 +273,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn handlers(&mut self, code: &mut MethodBody<'a>) -> Parsed {
+    fn handlers(&mut self, code: &mut JasmlBody<'a>) -> Parsed {
         self.expect(":")?;
         code.draft.handlers.clear();
         while !self.ends(b']') {
@@ -286,7 +286,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn local_variables(&mut self, code: &mut MethodBody<'a>) -> Parsed<Body> {
+    fn local_variables(&mut self, code: &mut JasmlBody<'a>) -> Parsed<Body> {
         self.expect(":")?;
         self.rows(|parser| {
             let descriptor = parser.field_type()?;
@@ -312,7 +312,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn line_numbers(&mut self, code: &mut MethodBody<'a>) -> Parsed<Body> {
+    fn line_numbers(&mut self, code: &mut JasmlBody<'a>) -> Parsed<Body> {
         self.expect(":")?;
         self.rows(|parser| {
             let start = parser.target(code)?;

@@ -111,7 +111,7 @@ enum Measure {
 /// The rest of the source cannot be read.
 struct Abandoned;
 
-type Parsed<T = ()> = Result<T, Abandoned>;
+type JcodResult<T = ()> = Result<T, Abandoned>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Items {
@@ -240,7 +240,7 @@ impl<'a> Parser<'a> {
         Some((path? + extension, span))
     }
 
-    fn unit_body(&mut self) -> Parsed {
+    fn unit_body(&mut self) -> JcodResult {
         match (self.tokens.kind, self.tokens.text()) {
             (Kind::OpenBrace, _) => self.list(Items::Any).map(drop),
             (Kind::OpenBracket, _) => self.array(Measure::Records),
@@ -262,7 +262,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads from `{` to `}`, and gives the number of records.
-    fn list(&mut self, items: Items) -> Parsed<u64> {
+    fn list(&mut self, items: Items) -> JcodResult<u64> {
         let opening = self.tokens.span();
         if !self.tokens.eat(Kind::OpenBrace) {
             self.tokens.unexpected("`{`");
@@ -291,7 +291,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads up to a `}` or the end, and gives the number of records.
-    fn items(&mut self, items: Items) -> Parsed<u64> {
+    fn items(&mut self, items: Items) -> JcodResult<u64> {
         let mut records = Records::default();
         loop {
             if let Some(starts) = &mut self.starts {
@@ -341,7 +341,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn word(&mut self) -> Parsed {
+    fn word(&mut self) -> JcodResult {
         let word = self.tokens.text();
         let span = self.tokens.span();
         self.tokens.advance();
@@ -369,7 +369,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn array(&mut self, measure: Measure) -> Parsed {
+    fn array(&mut self, measure: Measure) -> JcodResult {
         let opening = self.tokens.span();
         self.expect(Kind::OpenBracket, "`[`");
         let stated = if matches!(self.tokens.kind, Kind::CloseBracket | Kind::OpenBrace) {
@@ -392,7 +392,13 @@ impl<'a> Parser<'a> {
     }
 
     /// A list, after its count or length in `size` bytes.
-    fn measured(&mut self, measure: Measure, size: usize, stated: Option<Stated>, opening: Span) -> Parsed {
+    fn measured(
+        &mut self,
+        measure: Measure,
+        size: usize,
+        stated: Option<Stated>,
+        opening: Span,
+    ) -> JcodResult {
         let is_pool = measure == Measure::Records && !std::mem::replace(&mut self.pool.seen, true);
 
         let start = self.out.len() + size;
@@ -424,7 +430,7 @@ impl<'a> Parser<'a> {
         stated
     }
 
-    fn attribute(&mut self) -> Parsed {
+    fn attribute(&mut self) -> JcodResult {
         let opening = self.tokens.span();
         self.expect(Kind::OpenParen, "`(`");
         let is_name = match self.tokens.kind {
@@ -465,7 +471,7 @@ impl<'a> Parser<'a> {
         Some((slot?, span))
     }
 
-    fn component(&mut self) -> Parsed {
+    fn component(&mut self) -> JcodResult {
         let opening = self.tokens.span();
         self.expect(Kind::OpenParen, "`(`");
         let (tag, span) = self.stated().unwrap_or((0, opening));
