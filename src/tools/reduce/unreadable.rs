@@ -117,7 +117,7 @@ struct Indexes<'p> {
 }
 
 /// How far a layout has been followed.
-struct ReadableStart {
+struct LayoutProgress {
     end: usize,
     is_complete: bool,
 }
@@ -127,11 +127,11 @@ impl<'p> Indexes<'p> {
         Indexes { walk, file, constants: Vec::new(), malformed: Vec::new() }
     }
 
-    fn read(&mut self, layout: &'static [Item], part: Range<usize>) -> ReadableStart {
+    fn read(&mut self, layout: &'static [Item], part: Range<usize>) -> LayoutProgress {
         let walk = self.walk;
         let mut reader = Reader::new(&self.file[part.clone()], part.start);
         let is_complete = walk.items(layout, &mut reader, |event| self.visit(event)).is_ok();
-        ReadableStart { end: reader.offset(), is_complete }
+        LayoutProgress { end: reader.offset(), is_complete }
     }
 
     fn visit(&mut self, event: WalkEvent) {
