@@ -6,8 +6,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 
 Word = str | Path
+
+MEMORY_RUNS = 5
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,13 @@ class Meter:
         return all_times
 
     def memory(self, job: Job) -> Memory | None:
+        """Medians, since the peak depends on how far one thread gets ahead of another."""
+        runs = [found for _ in range(MEMORY_RUNS) if (found := self.memory_of_one_run(job))]
+        if not runs:
+            return None
+        return Memory(median(run.heap for run in runs), median(run.resident for run in runs))
+
+    def memory_of_one_run(self, job: Job) -> Memory | None:
         """Samples /proc during a run of its own."""
         job.clean(self.log)
         process, peaks = job.start(self.log)[0], {"RssAnon": 0, "VmHWM": 0}
