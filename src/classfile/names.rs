@@ -5,6 +5,11 @@ pub(crate) fn internal_form(name: &str) -> String {
     name.replace('.', "/")
 }
 
+/// As [`internal_form`], for the bytes of a name, which need not be text.
+pub(crate) fn with_slashes(name: &[u8]) -> Vec<u8> {
+    name.iter().map(|&byte| if byte == b'.' { b'/' } else { byte }).collect()
+}
+
 /// `java.lang.String` of `java/lang/String`.
 pub(crate) fn dotted(name: &str) -> String {
     name.replace('/', ".")

@@ -1,11 +1,12 @@
 //! `.annotation`: annotations, those of parameters, and an element's default.
 
 use super::Parser;
-use super::values::{JasminNumber, number_tag, with_slashes};
+use super::values::{JasminNumber, number_tag};
 use crate::classfile::Tag;
 use crate::classfile::attribute::AttributeKind::{self, *};
 use crate::classfile::attribute::{Annotation, Draft, Element, ElementValuePair, ParameterAnnotations};
 use crate::classfile::draft::{AttributeDraft, Body, Ref, Short};
+use crate::classfile::names::with_slashes;
 use crate::lang::cursor::{Kind, Parsed};
 use crate::limits;
 use crate::text::Span;

@@ -2,11 +2,12 @@
 
 use super::annotation::Annotations;
 use super::codes::ATTRIBUTE_FILE;
-use super::values::{JasminNumber, number_tag, with_slashes};
+use super::values::{JasminNumber, number_tag};
 use super::{DIRECTIVES, Parser};
 use crate::classfile::attribute::{self, AttributeKind, Draft, InnerClass};
 use crate::classfile::draft::{AttributeDraft, Body, MemberDraft, Pieces, Ref};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_SUPER, Owner};
+use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::Opcode;
 use crate::classfile::{Tag, Version};
 use crate::lang::cursor::{Failed, Kind, Parsed, shown};

@@ -3,6 +3,7 @@
 use super::Parser;
 use crate::classfile::draft::Ref;
 use crate::classfile::flags::{self, ACC_STRICT, ACC_SUPER, FLAGS, Owner};
+use crate::classfile::names::with_slashes;
 use crate::classfile::{Constant, Tag};
 use crate::lang::cursor::{Kind, Parsed, is_in_range, shown};
 use crate::text::codes::{BAD_NUMBER, OUT_OF_RANGE, SYNTAX};
@@ -78,11 +79,6 @@ pub(crate) fn number_tag(descriptor: &[u8]) -> Option<Tag> {
         b"D" => Tag::Double,
         _ => return None,
     })
-}
-
-/// Jasmin takes dots for slashes in most names of classes.
-pub(crate) fn with_slashes(name: &[u8]) -> Vec<u8> {
-    name.iter().map(|&byte| if byte == b'.' { b'/' } else { byte }).collect()
 }
 
 fn flag_bit(word: &str, owner: Owner) -> Option<u16> {
@@ -177,6 +173,7 @@ impl<'a> Parser<'a> {
 
     /// The class of a directive, with dots or slashes.
     pub(super) fn class_name(&mut self) -> Parsed<Ref> {
+        // Jasmin takes dots for slashes in most names of classes.
         self.name("the name of a class").map(|name| self.named(Tag::Class, &with_slashes(&name)))
     }
 

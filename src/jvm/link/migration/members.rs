@@ -74,7 +74,3 @@ pub(crate) fn spell_parameters(parameters: &[u8]) -> String {
     let Some(method) = MethodDescriptor::parse(&descriptor) else { return spelling(parameters) };
     format!("({})", Vec::from_iter(method.parameters().map(java_type)).join(", "))
 }
-
-pub(crate) fn with_slashes(name: &[u8]) -> Vec<u8> {
-    name.iter().map(|&byte| if byte == b'.' { b'/' } else { byte }).collect()
-}

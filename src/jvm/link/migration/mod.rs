@@ -5,11 +5,12 @@ mod reflection;
 mod throwers;
 mod values;
 
-use self::members::{MemberKind, with_slashes};
+use self::members::MemberKind;
 pub(crate) use self::reflection::is_absent;
 pub(crate) use self::throwers::ThrowingMethods;
 use self::values::{KnownLoader, LiteralUse};
 use super::codes;
+use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::INSTANCEOF;
 use crate::classfile::{ClassFile, Code, Constant, Operand, Tag};
 use crate::jvm::finding::{Cause, Fault, Subject};

@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::members::{MemberKind, WantedMembers, WhichMembers, spell_parameters, with_slashes};
+use super::members::{MemberKind, WantedMembers, WhichMembers, spell_parameters};
 use super::thrown;
 use crate::classfile::ClassFile;
 use crate::classfile::flags::{ACC_PROTECTED, ACC_PUBLIC, ACC_STATIC};
+use crate::classfile::names::with_slashes;
 use crate::jvm::finding::{Fault, Subject};
 use crate::jvm::modules::Denial;
 use crate::jvm::resolve::spelling;

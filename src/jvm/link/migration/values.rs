@@ -2,8 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::members::{MemberKind, WantedMembers, WhichMembers, with_slashes};
+use super::members::{MemberKind, WantedMembers, WhichMembers};
 use crate::classfile::descriptor::{self, MethodDescriptor};
+use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::{self, Flow, Shape};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand, Pool, Tag};
 use crate::jvm::format::INIT;

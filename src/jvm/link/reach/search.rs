@@ -8,6 +8,7 @@ use hashbrown::{HashMap, HashSet};
 use super::Roots;
 use super::dispatch::{Dispatch, MethodKey, Selected};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ENUM, ACC_PRIVATE};
+use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, LDC, LDC_W, NEW, PUTSTATIC};
 use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::jvm::finding::Site;
@@ -308,8 +309,7 @@ impl ReachSearch<'_> {
         let mut classes = Vec::new();
         if reflection.loads_by_name {
             for text in &reflection.strings {
-                let name: Vec<u8> = text.iter().map(|&byte| if byte == b'.' { b'/' } else { byte }).collect();
-                classes.extend(self.resolver.find_for(user, &name));
+                classes.extend(self.resolver.find_for(user, &with_slashes(text)));
             }
         }
         let has_literal_name = !classes.is_empty();
