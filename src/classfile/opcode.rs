@@ -43,6 +43,13 @@ impl Shape {
             TableSwitch | LookupSwitch | Wide => return Option::None,
         })
     }
+
+    /// Whether the operand is or starts with an index into the pool.
+    #[inline]
+    pub const fn has_constant(self) -> bool {
+        use Shape::*;
+        matches!(self, Ldc | Loadable | Class | Field | Method | InvokeInterface | InvokeDynamic | MultiArray)
+    }
 }
 
 /// Where control goes after an instruction.
@@ -70,7 +77,44 @@ pub struct Opcode {
     /// whatever the operand says.
     pub pops: &'static str,
     pub pushes: &'static str,
+    pub local: LocalAccess,
     pub description: &'static str,
+}
+
+/// What an opcode does with a local variable. It follows from the other columns of the table.
+#[derive(Clone, Copy, Debug)]
+pub struct LocalAccess {
+    /// The slots of the variable, or 0 if it uses none.
+    pub slots: u8,
+    pub is_store: bool,
+    /// Whether an operand gives the index.
+    pub has_operand: bool,
+    /// The index of `iload_0` and its kin.
+    pub implicit_index: u8,
+}
+
+impl LocalAccess {
+    const fn of(byte: u8, shape: Shape, pops: &str, pushes: &str) -> LocalAccess {
+        let has_operand = matches!(shape, Shape::Local | Shape::Iinc);
+        let implicit_index = match implicit_local(byte) {
+            Some((_, index)) => index,
+            None if has_operand => 0,
+            None => return LocalAccess { slots: 0, is_store: false, has_operand, implicit_index: 0 },
+        };
+        let is_store = !pops.is_empty();
+        let value = if is_store { pops } else { pushes };
+        let slots = if matches!(value.as_bytes(), b"J" | b"D") { 2 } else { 1 };
+        LocalAccess { slots, is_store, has_operand, implicit_index }
+    }
+}
+
+const fn implicit_local(byte: u8) -> Option<(u8, u8)> {
+    let (general, number) = match byte {
+        ILOAD_0..=ALOAD_3 => (ILOAD, byte - ILOAD_0),
+        ISTORE_0..=ASTORE_3 => (ISTORE, byte - ISTORE_0),
+        _ => return None,
+    };
+    Some((general + number / 4, number % 4))
 }
 
 macro_rules! opcodes {
@@ -86,6 +130,7 @@ macro_rules! opcodes {
                 flow: Flow::$flow,
                 pops: $pops,
                 pushes: $pushes,
+                local: LocalAccess::of($name, Shape::$shape, $pops, $pushes),
                 description: $description,
             });)*
             table
@@ -196,12 +241,7 @@ impl Opcode {
     /// For `iload_0` and its kin: the opcode that takes an operand instead, and the index.
     #[inline]
     pub fn implicit_local(&self) -> Option<(u8, u16)> {
-        let (general, number) = match self.byte {
-            ILOAD_0..=ALOAD_3 => (ILOAD, self.byte - ILOAD_0),
-            ISTORE_0..=ASTORE_3 => (ISTORE, self.byte - ISTORE_0),
-            _ => return None,
-        };
-        Some((general + number / 4, u16::from(number % 4)))
+        implicit_local(self.byte).map(|(general, index)| (general, index.into()))
     }
 
     /// For a conditional branch: the one that jumps when this one does not.

@@ -148,17 +148,14 @@ impl<'a> ClassView<'a> {
 
     fn instruction(&self, instruction: &Instruction) -> InstructionView {
         let pool = &self.0.pool;
-        let constant = match instruction.operand {
-            Operand::Constant(index) | Operand::Counted(index, _) => Some(index),
-            _ => None,
-        };
-        let number = match instruction.operand {
+        let constant = instruction.constant();
+        let number = match instruction.operand() {
             Operand::Int(value) => Some(value),
             Operand::Iinc(_, increment) => Some(increment.into()),
             Operand::Counted(_, count) => Some(count.into()),
             _ => None,
         };
-        let keys = match instruction.operand {
+        let keys = match instruction.operand() {
             Operand::Switch(switch) => switch.cases().map(|(key, _)| key).collect(),
             _ => Vec::new(),
         };

@@ -221,11 +221,12 @@ impl<'a> Lister<'a> {
         let method_source = self.source;
         self.lists.push("code");
         for step in Instructions::new(code) {
-            let (pc, bytes) = step.map_or_else(|raw| raw, |instruction| (instruction.pc, instruction.bytes));
+            let (pc, bytes) =
+                step.map_or_else(|raw| raw, |instruction| (instruction.pc, instruction.bytes()));
             self.source = self.method.and_then(|method| method.statement_at(pc)).unwrap_or(method_source);
             let (mnemonic, operand) = match step {
                 Err(_) => ("bytecode", String::new()),
-                Ok(instruction) => match instruction.operand {
+                Ok(instruction) => match instruction.operand() {
                     Operand::Constant(index) | Operand::Counted(index, _) => {
                         (instruction.opcode.mnemonic, self.use_constant(index))
                     }

@@ -102,7 +102,7 @@ impl Document {
                 *first = format!("{label}:");
             }
             if let Some(Ok(jump)) = block.steps.last()
-                && let Operand::Branch(target) = jump.operand
+                && let Operand::Branch(target) = jump.operand()
                 && let Some(label) = labels.get(&target)
                 && let Some(last) = lines.last_mut()
             {

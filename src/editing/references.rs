@@ -10,7 +10,7 @@ use super::tokens::TextToken;
 use super::{Document, touches};
 use crate::classfile::draft::SourceMap;
 use crate::classfile::names::internal_form;
-use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor, Operand, Tag, descriptor};
+use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor, Tag, descriptor};
 use crate::jvm::Resolver;
 use crate::lang::Language;
 use crate::text::{Span, mutf8};
@@ -159,9 +159,7 @@ impl<'a> ReferenceSearch<'a> {
         for (method, map) in class.methods.iter().zip(&self.map.methods) {
             let Some(Ok(code)) = class.code(method) else { continue };
             for instruction in code.instructions().flatten() {
-                let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
-                    continue;
-                };
+                let Some(index) = instruction.constant() else { continue };
                 let name = class
                     .pool
                     .member(index)

@@ -3,7 +3,7 @@
 use super::finding::{Fault, Finding, Result};
 use super::format::locate;
 use super::resolve::spelling;
-use super::verify::compute::{FrameComputation, Written, next_unless};
+use super::verify::compute::{FrameComputation, Written};
 use super::verify::infer::Inference;
 use super::verify::limits;
 use super::verify::machine::{Machine, Rules};
@@ -231,8 +231,7 @@ enum CodeShape {
 impl CodeShape {
     fn of(code: &Code) -> CodeShape {
         let mut shape = if code.handlers.is_empty() { CodeShape::Straight } else { CodeShape::Branching };
-        let mut instructions = code.instructions();
-        while let Some(instruction) = next_unless(&mut instructions, |opcode| opcode.flow == Flow::Next) {
+        for instruction in code.instructions().flatten().filter(|it| it.opcode.flow != Flow::Next) {
             let is_last = instruction.next_pc() as usize == code.code.len();
             match instruction.opcode.flow {
                 Flow::Jsr | Flow::Ret => return CodeShape::Subroutines,

@@ -7,7 +7,7 @@ use super::{FormatCheck, INIT, locate, quoted, require};
 use crate::classfile::attribute::BootstrapMethods;
 use crate::classfile::draft::Spot;
 use crate::classfile::pool::reference_kind_name;
-use crate::classfile::{ClassFile, Constant, Instruction, Operand, Tag};
+use crate::classfile::{ClassFile, Constant, Instruction, Tag};
 use crate::jvm::finding::{Fault, Result};
 use crate::text::mutf8;
 use crate::text::scan::Block;
@@ -50,9 +50,7 @@ impl FormatCheck<'_, '_> {
             }
         }
         self.class.methods.iter().enumerate().find_map(|(number, method)| {
-            let is_user = |it: &Instruction| {
-                matches!(it.operand, Operand::Constant(index) | Operand::Counted(index, _) if holders.contains(&index))
-            };
+            let is_user = |it: &Instruction| it.constant().is_some_and(|index| holders.contains(&index));
             Some((number, self.class.code(method)?.ok()?.instructions().flatten().find(is_user)?.pc))
         })
     }

@@ -167,7 +167,7 @@ fn calls_exiting_helper(class: &ClassFile, instruction: &Instruction) -> bool {
 }
 
 fn method_of<'a>(class: &ClassFile<'a>, instruction: &Instruction) -> Option<MemberRef<'a>> {
-    let (Shape::Method, Operand::Constant(index)) = (instruction.opcode.shape, instruction.operand) else {
+    let (Shape::Method, Operand::Constant(index)) = (instruction.opcode.shape, instruction.operand()) else {
         return None;
     };
     class.pool.member(index)

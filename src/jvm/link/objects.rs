@@ -11,7 +11,7 @@ use super::reflection::ReflectiveUse;
 use super::walker::{KnownStack, ValueRules, ValueWalker};
 use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
 use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{ClassFile, Code, Constant, Instruction, Member, MemberRef, OBJECT, Operand, Pool};
+use crate::classfile::{ClassFile, Code, Constant, Instruction, Member, MemberRef, OBJECT, Pool};
 
 /// An object that is used, without a cast, as one of another type.
 #[derive(Clone, Copy)]
@@ -122,7 +122,7 @@ impl<'a> ValueRules<'a> for ObjectUses<'_, 'a> {
     fn apply(&mut self, instruction: &Instruction, stack: &mut Stack<'a>) -> bool {
         let pc = instruction.pc;
         let byte = instruction.opcode.byte;
-        let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
+        let Some(index) = instruction.constant() else {
             match byte {
                 opcode::ARETURN => self.return_object(pc, stack.pop()),
                 opcode::AASTORE => self.store_element(stack),

@@ -1,8 +1,8 @@
 //! The constants that a method's code uses, those behind `invokedynamic` and dynamic constants included.
 
 use super::bootstrap::{Bootstrap, StaticArgument};
-use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{ClassFile, Code, Constant, MemberRef, Operand, Tag};
+use crate::classfile::opcode::{self};
+use crate::classfile::{ClassFile, Code, Constant, MemberRef, Tag};
 
 /// What a method handle of kind 1 to 9 behaves as (JVMS table 5.4.3.5-A). `new` stands for
 /// `REF_newInvokeSpecial`.
@@ -71,14 +71,9 @@ impl<'c, 'a> Uses<'c, 'a> {
     /// Visits the uses in the order of the code, and for one instruction in the order in which a JVM
     /// resolves them. Handlers come last. What is malformed is passed over: the verifier reports it.
     pub(crate) fn in_code(&self, code: &Code<'a>, mut visit: impl FnMut(Use<'a>)) {
-        let mut instructions = code.instructions();
         let mut entered = hashbrown::HashSet::new();
-        loop {
-            while instructions.skip_if(|opcode| !has_constant(opcode.shape)).is_some() {}
-            let Some(Ok(instruction)) = instructions.next() else { break };
-            let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
-                continue;
-            };
+        for instruction in code.instructions().map_while(Result::ok) {
+            let Some(index) = instruction.constant() else { continue };
             let pc = instruction.pc;
             let opcode = instruction.opcode.byte;
             match self.plain(pc, opcode, index) {
@@ -172,12 +167,6 @@ impl<'c, 'a> Uses<'c, 'a> {
             }
         })
     }
-}
-
-#[inline]
-fn has_constant(shape: Shape) -> bool {
-    use Shape::*;
-    matches!(shape, Ldc | Loadable | Class | Field | Method | InvokeInterface | InvokeDynamic | MultiArray)
 }
 
 /// Visits each field and method that the code of `class` refers to, with the number of the method

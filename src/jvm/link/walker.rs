@@ -113,10 +113,8 @@ impl<V: Copy + Default> ValueWalker<V> {
         self.find_joins_and_stores(code);
         self.set_parameters(class, method, rules);
         let mut run = 0;
-        let mut instructions = code.instructions();
-        // An instruction is large, so it is not moved out of the iterator's result.
-        while let Some(next) = &instructions.next() {
-            let Ok(instruction) = next else { continue };
+        for instruction in code.instructions().flatten() {
+            let instruction = &instruction;
             if self.is_join[instruction.pc as usize] {
                 self.stack.0.clear();
                 rules.forget();
@@ -155,21 +153,14 @@ impl<V: Copy + Default> ValueWalker<V> {
         for handler in &code.handlers {
             self.mark_join(handler.handler_pc.into());
         }
-        let mut instructions = code.instructions();
-        loop {
-            while instructions
-                .skip_if(|opcode| opcode.flow == Flow::Next && !is_astore(opcode.byte))
-                .is_some()
-            {}
-            let Some(next) = &instructions.next() else { return };
-            let Ok(instruction) = next else { continue };
+        for instruction in code.instructions().flatten() {
             if instruction.opcode.flow != Flow::Next {
                 instruction.for_each_target(|target| self.mark_join(target));
                 if instruction.opcode.flow != Flow::Branch {
                     self.mark_join(instruction.next_pc().into());
                 }
             } else if is_astore(instruction.opcode.byte)
-                && let Some(local) = self.local(instruction)
+                && let Some(local) = self.local(&instruction)
             {
                 local.stores = local.stores.saturating_add(1);
             }

@@ -4,8 +4,8 @@ use super::constraints::{check_constant, check_count};
 use super::machine::Rules;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::descriptor::MethodDescriptor;
-use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{ClassFile, Code, Operand};
+use crate::classfile::opcode::{self};
+use crate::classfile::{ClassFile, Code};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::{FormatCheck, locate, module};
 use crate::jvm::{Finding, Jvm};
@@ -39,26 +39,17 @@ fn check_class(class: &ClassFile, jvm: Jvm, faults: &mut Vec<Fault>) -> Result {
 fn check_constants(class: &ClassFile, jvm: Jvm, code: &Code) -> Result {
     let has_frames = class.version.major >= AttributeKind::StackMapTable.since();
     let rules = if has_frames { Rules::TypeChecking } else { Rules::TypeInference };
-    let mut instructions = code.instructions();
-    loop {
-        while instructions
-            .skip_if(|opcode| matches!(opcode.shape, Shape::None | Shape::Local | Shape::Branch))
-            .is_some()
-        {}
-        // Bytes that are no instruction were written on purpose.
-        let Some(Ok(instruction)) = instructions.next() else { return Ok(()) };
-        let (index, count) = match instruction.operand {
-            Operand::Constant(index) => (index, 0),
-            Operand::Counted(index, count) => (index, count),
-            _ => continue,
-        };
-        check_constant(class, jvm, rules, &instruction, index, count)
-            .map_err(|fault| fault.at(instruction.pc))?;
+    // Bytes that are no instruction were written on purpose.
+    for instruction in code.instructions().map_while(|it| it.ok()) {
+        let Some(index) = instruction.constant() else { continue };
+        check_constant(class, jvm, rules, &instruction, index).map_err(|fault| fault.at(instruction.pc))?;
         if instruction.opcode.byte == opcode::INVOKEINTERFACE
             && let Some(method) =
                 class.pool.member(index).and_then(|it| MethodDescriptor::parse(it.descriptor))
         {
-            check_count(count, method.parameter_slots as u32).map_err(|fault| fault.at(instruction.pc))?;
+            check_count(&instruction, method.parameter_slots as u32)
+                .map_err(|fault| fault.at(instruction.pc))?;
         }
     }
+    Ok(())
 }

@@ -54,7 +54,6 @@ pub(crate) fn check<'a>(machine: &mut Machine<'a>, method: &mut MethodCode<'a>) 
     let mut reachable = true;
     let mut pc = 0;
     while (pc as usize) < code.len() {
-        // An instruction is large, and moving it out of an iterator's result costs more than checking it.
         let Some(instruction) = &Instruction::decode(code, pc) else {
             return Err(undecodable(&code[pc as usize..]).at(pc));
         };

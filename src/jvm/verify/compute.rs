@@ -9,13 +9,11 @@ use hashbrown::HashSet;
 use super::declared::{self, DeclaredFrames};
 use super::infer::Inference;
 use super::machine::{Machine, TypeState};
-use super::method::{MethodCode, local_use};
+use super::method::MethodCode;
 use super::slots::Slots;
 use super::types::Type;
 use super::{stack_map, unreachable};
 use crate::classfile::draft::{FrameDraft, PoolBuilder};
-use crate::classfile::opcode::Opcode;
-use crate::classfile::{Instruction, Instructions};
 use crate::jvm::finding::Result;
 
 /// How many parameters are tried one by one, when not all can be widened.
@@ -78,21 +76,6 @@ impl Guide {
     }
 }
 
-/// The next instruction, after as many `unwanted` ones as can be passed without being decoded.
-#[inline]
-pub(crate) fn next_unless<'a>(
-    instructions: &mut Instructions<'a>,
-    unwanted: impl Fn(&Opcode) -> bool + Copy,
-) -> Option<Instruction<'a>> {
-    loop {
-        if instructions.skip_if(unwanted).is_none()
-            && let Ok(instruction) = instructions.next()?
-        {
-            return Some(instruction);
-        }
-    }
-}
-
 /// One method whose frames are wanted. Afterwards `machine.peak` is the stack that it needs.
 pub(crate) struct FrameComputation<'j, 'a> {
     pub machine: &'j mut Machine<'a>,
@@ -122,11 +105,9 @@ impl FrameComputation<'_, '_> {
     fn choose_widened(&mut self) -> Result<Vec<ParameterSlot>> {
         let mut assigned = self.enter()?;
         let end = assigned.last().map_or(0, |last| last.0 + 1);
-        let mut instructions = self.method.code.instructions();
-        let is_no_store = |opcode: &Opcode| opcode.pops.is_empty() || !opcode.pushes.is_empty();
-        let candidates = std::iter::from_fn(|| next_unless(&mut instructions, is_no_store));
-        let stores = candidates.filter_map(|it| local_use(&it)).filter(|it| it.is_store);
-        let stored: HashSet<u32> = stores.map(|it| it.index).filter(|&slot| slot < end).collect();
+        let stores = self.method.instructions(0).filter(|it| it.opcode.local.is_store);
+        let slots = stores.filter_map(|it| it.local()).map(u32::from);
+        let stored: HashSet<u32> = slots.filter(|&slot| slot < end).collect();
         assigned.retain(|(slot, declared)| declared.is_named() && stored.contains(slot));
         if assigned.is_empty() {
             return Ok(assigned);

@@ -1,7 +1,6 @@
 //! The static constraints on instructions (JVMS 4.9.1), which hold for unreachable code too.
 
 use super::machine::{Machine, Rules};
-use super::method::local_use;
 use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
 use crate::classfile::{ClassFile, Constant, Instruction, Operand, Switch, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
@@ -16,32 +15,30 @@ fn bad<T>(message: impl Into<String>) -> Result<T> {
 /// Checks one instruction of a class that passed the format checks.
 #[inline(always)]
 pub(crate) fn check(machine: &mut Machine, instruction: &Instruction) -> Result {
-    if let Some(local) = local_use(instruction)
-        && local.index + local.size > machine.max_locals
-    {
-        return Err(no_such_local(local.index + local.size - 1, machine.max_locals));
+    let needed_locals = instruction.needed_locals();
+    if needed_locals > machine.max_locals {
+        return Err(no_such_local(needed_locals - 1, machine.max_locals));
     }
-    match instruction.operand {
-        _ if instruction.opcode.byte >= opcode::BREAKPOINT => {
-            bad(format!("`{}` is reserved, and may not be in a class file", instruction.opcode.mnemonic))
+    let opcode = instruction.opcode;
+    if let Some(index) = instruction.constant() {
+        // Most constants are used in one way, many times. Only the longer instructions have more to check.
+        let has_passed = machine.passed_with.get(usize::from(index)) == Some(&opcode.byte);
+        if !has_passed || instruction.bytes().len() > 3 {
+            check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index)?;
+            machine.passed_with[usize::from(index)] = opcode.byte;
         }
-        Operand::Constant(index) if instruction.opcode.byte != opcode::INVOKEDYNAMIC => {
-            // The answer depends on nothing else, and most constants are used in one way, many times.
-            let opcode = instruction.opcode.byte;
-            if machine.passed_with.get(usize::from(index)) != Some(&opcode) {
-                check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index, 0)?;
-                machine.passed_with[usize::from(index)] = opcode;
-            }
-            Ok(())
-        }
-        Operand::Constant(index) => {
-            check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index, 0)
-        }
-        Operand::Counted(index, count) => {
-            check_constant(machine.class, machine.types.jvm, machine.rules, instruction, index, count)
-        }
-        Operand::Switch(switch) => check_switch(machine.class, switch),
-        Operand::Int(atype) if instruction.opcode.shape == Shape::ArrayType => array_letter(atype).map(drop),
+    } else if opcode.byte >= opcode::BREAKPOINT {
+        return bad(format!("`{}` is reserved, and may not be in a class file", opcode.mnemonic));
+    } else if matches!(opcode.shape, Shape::ArrayType | Shape::TableSwitch | Shape::LookupSwitch) {
+        return check_operand(machine.class, instruction);
+    }
+    Ok(())
+}
+
+fn check_operand(class: &ClassFile, instruction: &Instruction) -> Result {
+    match instruction.operand() {
+        Operand::Switch(switch) => check_switch(class, switch, instruction.filler()),
+        Operand::Int(atype) => array_letter(atype).map(drop),
         _ => Ok(()),
     }
 }
@@ -63,10 +60,10 @@ pub(crate) fn array_letter(atype: i32) -> Result<u8> {
     }
 }
 
-fn check_switch(class: &ClassFile, switch: Switch) -> Result {
+fn check_switch(class: &ClassFile, switch: Switch, padding: &[u8]) -> Result {
     if switch.inverted {
         bad("the switch has a negative number of cases, or `high` is below `low`")
-    } else if class.version.major < 51 && switch.padding.iter().any(|&byte| byte != 0) {
+    } else if class.version.major < 51 && padding.iter().any(|&byte| byte != 0) {
         bad("before version 51 the padding of a switch must be zero")
     } else if !switch.cases().is_sorted_by(|a, b| a.0 < b.0) {
         bad("the keys of `lookupswitch` do not ascend")
@@ -108,7 +105,8 @@ fn check_brackets(text: &[u8]) -> Result {
 
 /// Checks the count of an `invokeinterface` whose parameters take some slots.
 #[inline]
-pub(crate) fn check_count(count: u8, parameter_slots: u32) -> Result {
+pub(crate) fn check_count(instruction: &Instruction, parameter_slots: u32) -> Result {
+    let count = instruction.count().unwrap_or_default();
     let slots = parameter_slots + 1;
     if u32::from(count) == slots {
         return Ok(());
@@ -116,14 +114,13 @@ pub(crate) fn check_count(count: u8, parameter_slots: u32) -> Result {
     bad(format!("`invokeinterface` has the count {count}, but its arguments take {slots} slots"))
 }
 
-/// Checks that the constant at `index` suits an instruction. `count` is the operand after it.
+/// Checks that the constant at `index` suits an instruction.
 pub(crate) fn check_constant(
     class: &ClassFile,
     jvm: Jvm,
     rules: Rules,
     instruction: &Instruction,
     index: u16,
-    count: u8,
 ) -> Result {
     let pool = &class.pool;
     let byte = instruction.opcode.byte;
@@ -138,6 +135,7 @@ pub(crate) fn check_constant(
         Constant::Named(Tag::Class, name) => {
             let name = pool.utf8(name).unwrap_or_default();
             let dimensions = descriptor::dimensions(name);
+            let count = instruction.count().unwrap_or_default();
             let is_limited = jvm.limits_dimensions_of_anewarray() || rules == Rules::TypeInference;
             match byte {
                 opcode::NEW if dimensions > 0 => bad("`new` cannot make an array"),

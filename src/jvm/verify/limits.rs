@@ -1,7 +1,7 @@
 //! How much stack and how many locals a method needs. This counts slots and knows no types, so it
 //! works for invalid code too.
 
-use super::method::{is_static, local_use};
+use super::method::is_static;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::attribute::frame::{Frame, FrameKind, VerificationType};
 use crate::classfile::descriptor::{self, MethodDescriptor};
@@ -32,7 +32,7 @@ pub(crate) fn needed_locals(class: &ClassFile, method: &Member, code: &Code, fra
     let parameters = descriptor.iter().flat_map(MethodDescriptor::parameters);
     let sizes = receiver.into_iter().chain(parameters.map(descriptor::slots)).map(|size| size as u32);
     let needed = if frames.is_empty() { sizes.sum() } else { longest_frame(sizes, frames) };
-    let used = code.instructions().flatten().filter_map(|it| local_use(&it)).map(|it| it.index + it.size);
+    let used = code.instructions().flatten().map(|it| it.needed_locals());
     let named = format::local_variables(class, code).map(|row| {
         u32::from(row.index)
             + class.pool.utf8(row.descriptor_index).map_or(1, descriptor::slots).max(1) as u32
@@ -100,7 +100,7 @@ fn stack_effect(class: &ClassFile, instruction: &Instruction) -> (u32, u32) {
         _ => None,
     };
     // What `?` stands for among the operands and among the results.
-    let (operands, results) = match (opcode.shape, instruction.operand) {
+    let (operands, results) = match (opcode.shape, instruction.operand()) {
         (Shape::Ldc | Shape::Loadable, _) => (0, 1 + usize::from(opcode.byte == opcode::LDC2_W)),
         (Shape::MultiArray, Operand::Counted(_, dimensions)) => (dimensions.into(), 0),
         (Shape::Field, Operand::Constant(index)) => {

@@ -8,7 +8,7 @@ use super::types::{MethodTypes, OrMissing, Type};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
 use crate::classfile::names::package;
 use crate::classfile::opcode::*;
-use crate::classfile::{Constant, Instruction, Operand, Tag};
+use crate::classfile::{Constant, Instruction, Tag};
 use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::INIT;
@@ -83,8 +83,8 @@ impl<'a> Machine<'a> {
 
     /// What is asked of a call apart from the types on the stack.
     pub(crate) fn check_call(&mut self, instruction: &Instruction) -> Result {
-        let (INVOKESPECIAL | INVOKEINTERFACE, Operand::Constant(index) | Operand::Counted(index, _)) =
-            (instruction.opcode.byte, instruction.operand)
+        let (INVOKESPECIAL | INVOKEINTERFACE, Some(index)) =
+            (instruction.opcode.byte, instruction.constant())
         else {
             return Ok(());
         };
@@ -101,13 +101,14 @@ impl<'a> Machine<'a> {
         method: MemberOperand,
         signature: MethodTypes,
     ) -> Result {
-        match instruction.operand {
-            Operand::Counted(_, count) => constraints::check_count(count, signature.slots),
-            _ if method.name != INIT => self.check_super_call(method),
-            _ if signature.result.is_some() => {
-                Err(self.fault(codes::BAD_INSTRUCTION, "`<init>` must return void"))
-            }
-            _ => Ok(()),
+        if instruction.opcode.byte == INVOKEINTERFACE {
+            constraints::check_count(instruction, signature.slots)
+        } else if method.name != INIT {
+            self.check_super_call(method)
+        } else if signature.result.is_some() {
+            Err(self.fault(codes::BAD_INSTRUCTION, "`<init>` must return void"))
+        } else {
+            Ok(())
         }
     }
 
@@ -185,8 +186,8 @@ impl<'a> Machine<'a> {
 
     fn construct(&mut self, constructor: MemberOperand) -> Result {
         let object = self.pop_value(|_| "an uninitialised object".into())?;
-        let class = match object.new_pc().and_then(|pc| Instruction::decode(self.code, pc)) {
-            Some(Instruction { operand: Operand::Constant(index), .. }) => self.class_operand(index)?,
+        let class = match object.new_pc().and_then(|pc| Instruction::decode(self.code, pc)?.constant()) {
+            Some(index) => self.class_operand(index)?,
             _ if object == Type::UNINITIALIZED_THIS => self.types.this,
             _ => {
                 let message = format!("expected an uninitialised object, found {}", self.types.show(object));

@@ -9,21 +9,6 @@ use crate::jvm::codes;
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::{CLINIT, check_length};
 
-/// By opcode: the size of the instruction, or 0 if that is not fixed or a JVM does not know it.
-static FIXED_SIZES: [u8; 256] = {
-    let mut sizes = [0; 256];
-    let mut byte = 0;
-    while byte <= opcode::BREAKPOINT {
-        if let Some(opcode) = Opcode::from_byte(byte)
-            && let Some(size) = opcode.shape.size()
-        {
-            sizes[byte as usize] = size as u8;
-        }
-        byte += 1;
-    }
-    sizes
-};
-
 pub(crate) struct MethodCode<'a> {
     pub member: Member<'a>,
     pub name: &'a [u8],
@@ -90,14 +75,15 @@ impl<'a> MethodCode<'a> {
     pub(crate) fn scan(&mut self, jvm: Jvm) -> Result {
         let code = self.code.code;
         let mut pc = 0;
-        while let Some(&byte) = code.get(pc) {
-            self.starts[pc] = true;
-            let size = match FIXED_SIZES[usize::from(byte)] {
-                0 => jvm.internal_opcode_size(byte).or_else(|| variable_size(code, pc as u32)),
-                size => Some(size.into()),
+        while let Some(start) = self.starts.get_mut(pc) {
+            *start = true;
+            pc += match Instruction::decode(code, pc as u32) {
+                Some(it) if it.opcode.byte <= opcode::BREAKPOINT && it.opcode.flow != Flow::Switch => {
+                    it.bytes().len()
+                }
+                other => unusual_size(&code[pc..], other, jvm)
+                    .ok_or_else(|| undecodable(&code[pc..]).at(pc as u32))?,
             };
-            let next = size.map(|size| pc + size as usize).filter(|&next| next <= code.len());
-            pc = next.ok_or_else(|| undecodable(&code[pc..]).at(pc as u32))?;
         }
         Ok(())
     }
@@ -110,7 +96,7 @@ impl<'a> MethodCode<'a> {
             check(&instruction).map_err(|fault| fault.at(instruction.pc))?;
             self.starts[instruction.pc as usize] = true;
             self.has_subroutines |= matches!(instruction.opcode.flow, Flow::Jsr | Flow::Ret);
-            if let (Flow::Jsr, Operand::Branch(target)) = (instruction.opcode.flow, instruction.operand)
+            if let (Flow::Jsr, Operand::Branch(target)) = (instruction.opcode.flow, instruction.operand())
                 && instruction.next_pc() == self.length()
             {
                 self.final_jsr = Some(FinalJsr { pc: instruction.pc, subroutine: target as u32 });
@@ -173,17 +159,17 @@ impl<'a> MethodCode<'a> {
     }
 }
 
-/// The size of a switch or a widened instruction.
-fn variable_size(code: &[u8], pc: u32) -> Option<u32> {
-    let instruction = Instruction::decode(code, pc).filter(|it| it.opcode.byte < opcode::BREAKPOINT)?;
-    let is_whole = match instruction.operand {
+/// The size of the switch, or of the opcode outside the JVMS, with which the `rest` of the code starts.
+#[cold]
+fn unusual_size(rest: &[u8], instruction: Option<Instruction>, jvm: Jvm) -> Option<usize> {
+    if let Some(instruction) = instruction
+        && let Operand::Switch(switch) = instruction.operand()
+    {
+        let size = instruction.bytes().len();
         // HotSpot wants a byte after the header of a switch, even of one without cases.
-        Operand::Switch(switch) => {
-            !switch.inverted && (switch.cases().len() > 0 || (instruction.next_pc() as usize) < code.len())
-        }
-        _ => true,
-    };
-    is_whole.then_some(instruction.bytes.len() as u32)
+        return (!switch.inverted && (switch.cases().len() > 0 || size < rest.len())).then_some(size);
+    }
+    jvm.internal_opcode_size(rest[0]).map(|size| size as usize).filter(|&size| size <= rest.len())
 }
 
 #[cold]
@@ -199,21 +185,4 @@ pub(crate) fn undecodable(bytes: &[u8]) -> Fault {
 #[inline]
 pub(crate) fn falls_through(instruction: &Instruction) -> bool {
     matches!(instruction.opcode.flow, Flow::Next | Flow::Branch)
-}
-
-/// How an instruction uses a local variable.
-#[derive(Clone, Copy)]
-pub(crate) struct LocalUse {
-    pub index: u32,
-    pub size: u32,
-    pub is_store: bool,
-}
-
-#[inline]
-pub(crate) fn local_use(instruction: &Instruction) -> Option<LocalUse> {
-    let index = instruction.local()?.into();
-    let opcode = instruction.opcode;
-    let is_store = !opcode.pops.is_empty();
-    let size = 1 + u32::from(matches!(if is_store { opcode.pops } else { opcode.pushes }, "J" | "D"));
-    Some(LocalUse { index, size, is_store })
 }

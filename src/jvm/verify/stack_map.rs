@@ -11,7 +11,7 @@ use hashbrown::HashMap;
 use super::compute::ParameterSlot;
 use super::infer::Inference;
 use super::machine::{Machine, TypeState};
-use super::method::{falls_through, local_use};
+use super::method::falls_through;
 use super::slots::Slots;
 use super::types::Type;
 use crate::classfile::attribute::frame::FrameKind;
@@ -152,7 +152,7 @@ impl Planner<'_, '_, '_> {
             {
                 inference.coverage.groups_over(now).for_each(|group| link(block, pc, blocks.len() + group));
             }
-            match local_use(&instruction) {
+            match instruction.local_use() {
                 Some(local) if local.is_store => _ = self.stores.entry((block, local.index)).or_insert(pc),
                 Some(local) if !self.stores.contains_key(&(block, local.index)) => {
                     let value = machine.store.get(self.frames[block].locals, local.index);

@@ -20,22 +20,18 @@ impl Machine<'_> {
         self.pc = instruction.pc;
         let opcode = instruction.opcode;
         let local = || u32::from(instruction.local().unwrap_or_default());
-        let (index, count) = match instruction.operand {
-            Operand::Constant(index) => (index, 0),
-            Operand::Counted(index, count) => (index, count),
-            _ => (0, 0),
-        };
-        match (opcode.byte, instruction.operand) {
-            (ACONST_NULL, _) => self.push(Type::NULL),
-            (LDC..=LDC2_W, _) => {
-                let value = self.constant_type(index).ok_or_else(|| unusable_constant(index))?;
+        let index = || instruction.constant().unwrap_or_default();
+        match opcode.byte {
+            ACONST_NULL => self.push(Type::NULL),
+            LDC..=LDC2_W => {
+                let value = self.constant_type(index()).ok_or_else(|| unusable_constant(index()))?;
                 self.push(value)
             }
-            (ILOAD..=ALOAD_3, _) => {
+            ILOAD..=ALOAD_3 => {
                 let value = self.load(local(), opcode.pushes.as_bytes()[0])?;
                 self.push(value)
             }
-            (ISTORE..=ASTORE_3, _) => {
+            ISTORE..=ASTORE_3 => {
                 let value = match Type::primitive(opcode.pops.as_bytes()[0]) {
                     Some(expected) => self.pop(expected)?,
                     None => {
@@ -44,64 +40,67 @@ impl Machine<'_> {
                 };
                 self.set_local(local(), value)
             }
-            (IINC, _) => self.load(local(), b'I').map(drop),
-            (IALOAD..=SALOAD, _) => {
+            IINC => self.load(local(), b'I').map(drop),
+            IALOAD..=SALOAD => {
                 self.pop(Type::INT)?;
                 let element = self.pop_array(opcode.byte - IALOAD)?;
                 self.push(element)
             }
-            (IASTORE..=SASTORE, _) => {
+            IASTORE..=SASTORE => {
                 self.pop(Type::primitive(opcode.pops.as_bytes()[2]).unwrap_or(Type::OBJECT))?;
                 self.pop(Type::INT)?;
                 self.pop_array(opcode.byte - IASTORE).map(drop)
             }
-            (POP..=SWAP, _) => self.shuffle(opcode),
-            (JSR | JSR_W | RET, _) if self.rules == Rules::TypeChecking => {
+            POP..=SWAP => self.shuffle(opcode),
+            JSR | JSR_W | RET if self.rules == Rules::TypeChecking => {
                 let message = format!("`{}` is not allowed from version 51 on", opcode.mnemonic);
                 Err(Fault::verify(codes::BAD_SUBROUTINE, "4.9.1", message))
             }
-            (JSR | JSR_W, Operand::Branch(entry)) => self.push(Type::return_address(entry as u32)),
-            (RET, _) => match self.local(local())? {
+            JSR | JSR_W if let Operand::Branch(entry) = instruction.operand() => {
+                self.push(Type::return_address(entry as u32))
+            }
+            RET => match self.local(local())? {
                 found if found.subroutine().is_some() => Ok(()),
                 found => Err(self.wrong_type("a return address", found, &format!("in local {}", local()))),
             },
-            (IRETURN..=RETURN, _) => self.leave(opcode),
-            (GETSTATIC..=PUTFIELD, _) => self.access_field(opcode.byte, index),
-            (INVOKEVIRTUAL..=INVOKEDYNAMIC, _) => self.invoke(instruction, index),
-            (NEW, _) => self.push(Type::uninitialized(instruction.pc)),
-            (NEWARRAY, Operand::Int(atype)) => {
+            IRETURN..=RETURN => self.leave(opcode),
+            GETSTATIC..=PUTFIELD => self.access_field(opcode.byte, index()),
+            INVOKEVIRTUAL..=INVOKEDYNAMIC => self.invoke(instruction, index()),
+            NEW => self.push(Type::uninitialized(instruction.pc)),
+            NEWARRAY if let Operand::Int(atype) = instruction.operand() => {
                 let array = self.types.intern_copy(&[b'[', constraints::array_letter(atype)?]);
                 self.pop(Type::INT)?;
                 self.push(array)
             }
-            (ANEWARRAY, _) => {
-                let component = self.class_operand(index)?;
+            ANEWARRAY => {
+                let component = self.class_operand(index())?;
                 let array = self.types.array_of(component);
                 self.pop(Type::INT)?;
                 self.push(array)
             }
-            (MULTIANEWARRAY, _) => {
-                (0..count).try_for_each(|_| self.pop(Type::INT).map(drop))?;
-                let array = self.class_operand(index)?;
+            MULTIANEWARRAY => {
+                (0..instruction.count().unwrap_or_default())
+                    .try_for_each(|_| self.pop(Type::INT).map(drop))?;
+                let array = self.class_operand(index())?;
                 self.push(array)
             }
-            (ARRAYLENGTH, _) => {
+            ARRAYLENGTH => {
                 self.pop_array_of("an array", |_| true)?;
                 self.push(Type::INT)
             }
             // Only type checking lets these take an uninitialised object.
-            (IF_ACMPEQ | IF_ACMPNE | MONITORENTER | MONITOREXIT, _) if self.rules == Rules::TypeInference => {
+            IF_ACMPEQ | IF_ACMPNE | MONITORENTER | MONITOREXIT if self.rules == Rules::TypeInference => {
                 opcode.pops.bytes().try_for_each(|_| self.pop(Type::OBJECT).map(drop))
             }
-            (IF_ACMPEQ | IF_ACMPNE | IFNULL | IFNONNULL, _)
+            IF_ACMPEQ | IF_ACMPNE | IFNULL | IFNONNULL
                 if self.rules != Rules::Computing && !self.types.jvm.compares_uninitialized_objects() =>
             {
                 opcode.pops.bytes().try_for_each(|_| self.pop(Type::OBJECT).map(drop))
             }
-            (ATHROW, _) => self.pop(Type::THROWABLE).map(drop),
-            (CHECKCAST | INSTANCEOF, _) => {
+            ATHROW => self.pop(Type::THROWABLE).map(drop),
+            CHECKCAST | INSTANCEOF => {
                 self.pop(Type::OBJECT)?;
-                let result = if opcode.byte == CHECKCAST { self.class_operand(index)? } else { Type::INT };
+                let result = if opcode.byte == CHECKCAST { self.class_operand(index())? } else { Type::INT };
                 self.push(result)
             }
             _ => self.apply_table_row(opcode),

@@ -7,7 +7,6 @@ use hashbrown::HashMap;
 use super::check::falls_off;
 use super::infer::{Inference, merge_locals};
 use super::machine::{Machine, TypeState};
-use super::method::local_use;
 use super::slots::Slots;
 use super::types::Type;
 use crate::classfile::{Instruction, Operand};
@@ -65,7 +64,7 @@ pub(crate) fn merge(machine: &mut Machine, old: &mut CallChain, new: &CallChain)
 
 impl Inference<'_, '_> {
     pub(crate) fn touch_local(&mut self, instruction: &Instruction) -> Result {
-        let Some(local) = local_use(instruction) else { return Ok(()) };
+        let Some(local) = instruction.local_use() else { return Ok(()) };
         for (_, untouched) in &mut self.calls {
             for index in local.index..local.index + local.size {
                 if self.machine.store.get(*untouched, index) != Type::TOP {
@@ -83,7 +82,7 @@ impl Inference<'_, '_> {
     }
 
     pub(crate) fn call_subroutine(&mut self, jsr: &Instruction) -> Result {
-        let Operand::Branch(entry) = jsr.operand else { return Ok(()) };
+        let Operand::Branch(entry) = jsr.operand() else { return Ok(()) };
         let entry = entry as u32;
         let after = jsr.next_pc();
         if self.calls.iter().any(|call| call.0 == entry) {

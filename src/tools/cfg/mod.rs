@@ -148,7 +148,7 @@ fn exits(last: &BlockStep) -> Vec<(i64, EdgeKind)> {
         Err((pc, bytes)) => return vec![(i64::from(*pc) + bytes.len() as i64, EdgeKind::Next)],
     };
     let next = i64::from(instruction.next_pc());
-    match (instruction.opcode.flow, instruction.operand) {
+    match (instruction.opcode.flow, instruction.operand()) {
         (Flow::Next, _) => vec![(next, EdgeKind::Next)],
         (Flow::Goto, Operand::Branch(target)) => vec![(target, EdgeKind::Jump)],
         (Flow::Jsr, Operand::Branch(target)) => vec![(next, EdgeKind::Next), (target, EdgeKind::Subroutine)],

@@ -75,12 +75,12 @@ fn lines<'a>(
     for step in &block.steps {
         let text = match step {
             // The arrows show the cases.
-            Ok(instruction) if matches!(instruction.operand, Operand::Switch(_)) => {
+            Ok(instruction) if matches!(instruction.operand(), Operand::Switch(_)) => {
                 instruction.opcode.mnemonic.to_owned()
             }
-            Ok(instruction) if matches!(instruction.operand, Operand::Constant(_) | Operand::Counted(..)) => {
+            Ok(instruction) if instruction.constant().is_some() => {
                 let text = || cut(spell(instruction), LONGEST_INSTRUCTION);
-                known.entry(instruction.bytes).or_insert_with(text).clone()
+                known.entry(instruction.bytes()).or_insert_with(text).clone()
             }
             Ok(instruction) => spell(instruction),
             Err((_, bytes)) => {
@@ -100,8 +100,8 @@ fn lines<'a>(
 
 /// An instruction whose operand names a class or a member, unless that is malformed.
 fn short_instruction(class: &ClassFile, instruction: &Instruction) -> Option<String> {
-    let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else { return None };
-    let operand = match (class.pool.get(index)?, instruction.operand) {
+    let index = instruction.constant()?;
+    let operand = match (class.pool.get(index)?, instruction.count()) {
         (Constant::Member(..), _) => {
             let member = class.pool.member(index)?;
             format!("{}.{}", short_class_name(member.class), short_member(member.name, member.descriptor))
@@ -110,7 +110,7 @@ fn short_instruction(class: &ClassFile, instruction: &Instruction) -> Option<Str
             let (name, descriptor) = class.pool.name_and_type(name_and_type)?;
             short_member(name, descriptor)
         }
-        (_, Operand::Counted(_, count)) => {
+        (_, Some(count)) => {
             format!("{}, {count}", short_class_name(class.pool.class_name(index)?))
         }
         _ => short_class_name(class.pool.class_name(index)?),

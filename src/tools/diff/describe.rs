@@ -448,10 +448,11 @@ impl<'a, 'c> Describer<'a, 'c> {
 
     /// Jumps are shown by their words, since the labels are not those of a listing.
     fn instruction(&mut self, instruction: &Instruction<'a>) {
-        let Instruction { opcode, bytes, .. } = *instruction;
+        let opcode = instruction.opcode;
+        let bytes = instruction.bytes();
         let mnemonic = Text(if opcode.byte == opcode::LDC_W { "ldc" } else { opcode.mnemonic });
         let shown = AsInstruction(Shown(bytes));
-        match instruction.operand {
+        match instruction.operand() {
             Operand::Constant(index) => self.put([shown]).constant(index, None).put([mnemonic]),
             Operand::Counted(index, count) => {
                 self.put([shown]).constant(index, None).put([mnemonic, Number(count.into())])

@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::codes::NOT_VERIFIED;
 use crate::classfile::names::package;
-use crate::classfile::{ClassFile, Instruction, NameAndDescriptor, OBJECT, Operand};
+use crate::classfile::{ClassFile, Instruction, NameAndDescriptor, OBJECT};
 use crate::jvm::finding::{Cause, Subject};
 use crate::jvm::resolve::element_class;
 use crate::jvm::{self, Finding, JvmError, Resolver, release_of};
@@ -39,11 +39,11 @@ impl Identity {
     fn of(finding: &Finding, class: &ClassFile, phrases: &mut Phrases) -> Identity {
         let method = finding.method.and_then(|place| class.methods.get(place));
         let instruction = || Instruction::decode(class.code(method?)?.ok()?.code, finding.pc()?);
-        let instruction = instruction().map(|instruction| match instruction.operand {
-            Operand::Constant(index) | Operand::Counted(index, _) => {
+        let instruction = instruction().map(|instruction| match instruction.constant() {
+            Some(index) => {
                 format!("{} {}", instruction.opcode.mnemonic.trim_end_matches("_w"), phrases.constant(index))
             }
-            _ => instruction.opcode.mnemonic.into(),
+            None => instruction.opcode.mnemonic.into(),
         });
         Identity {
             code: finding.diagnostic.code(),

@@ -15,7 +15,7 @@ use super::migration::is_absent;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_STATIC};
 use crate::classfile::opcode::{GETSTATIC, INVOKESTATIC, INVOKEVIRTUAL, PUTSTATIC};
-use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand};
+use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, NameAndDescriptor, Operand};
 use crate::jvm::format::CLINIT;
 use crate::jvm::resolve::{self, Resolved, Resolver};
 use crate::jvm::world::{Class, ClassId, Declared};
@@ -37,8 +37,7 @@ pub(crate) struct Guards<'r> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Question {
     class: ClassId,
-    name: Vec<u8>,
-    descriptor: Vec<u8>,
+    member: NameAndDescriptor,
     arguments: Vec<Known>,
     /// An answer depends on how many more calls may be followed.
     depth: usize,
@@ -59,10 +58,11 @@ impl SkippedCode {
 
 /// Whether an instruction of `class` may be a probe, or may give the answer of one.
 fn may_ask(class: &Class, file: &ClassFile, instruction: &Instruction) -> bool {
-    let Operand::Constant(index) = instruction.operand else { return false };
-    let Some(member) = file.pool.member(index).filter(|&member| has_type_of_answer(member)) else {
+    if !matches!(instruction.opcode.byte, GETSTATIC | INVOKEVIRTUAL..=INVOKESTATIC) {
         return false;
-    };
+    }
+    let member = instruction.constant().and_then(|index| file.pool.member(index));
+    let Some(member) = member.filter(|&member| has_type_of_answer(member)) else { return false };
     if member.class.starts_with(b"java/") {
         return matches!(member.name, b"forName" | b"loadClass");
     }
@@ -103,8 +103,7 @@ impl<'r> Guards<'r> {
         let Some(Resolved { class, .. }) = self.declaration(user, member) else { return Known::Nothing };
         let question = Question {
             class: class.id,
-            name: member.name.into(),
-            descriptor: member.descriptor.into(),
+            member: NameAndDescriptor::new(member.name, member.descriptor),
             arguments,
             depth: self.depth,
         };
@@ -132,12 +131,11 @@ impl<'r> Guards<'r> {
     fn evaluate(&mut self, class: &Arc<Class>, question: &Question) -> Option<Known> {
         let bytes = self.resolver.file_of(class)?;
         let file = ClassFile::read(&bytes).ok()?;
-        if question.descriptor.starts_with(b"(") {
-            let outcome =
-                self.run(class, &file, &question.name, &question.descriptor, &question.arguments)?;
-            return outcome.result;
+        let NameAndDescriptor { name, descriptor } = &question.member;
+        if descriptor.starts_with(b"(") {
+            return self.run(class, &file, name, descriptor, &question.arguments)?.result;
         }
-        let field = find_member(&file, &file.fields, &question.name, &question.descriptor)?;
+        let field = find_member(&file, &file.fields, name, descriptor)?;
         self.run(class, &file, CLINIT, b"()V", &[])?.field(field)
     }
 
@@ -163,16 +161,8 @@ impl<'r> Guards<'r> {
         code: &Code<'a>,
         arguments: &[Known],
     ) -> Option<Outcome> {
-        let mut instructions = code.instructions();
-        loop {
-            while instructions
-                .skip_if(|it| !matches!(it.byte, GETSTATIC | INVOKEVIRTUAL..=INVOKESTATIC))
-                .is_some()
-            {}
-            if may_ask(class, file, &instructions.next()?.ok()?) {
-                return PathSearch::new(self, class, file, method, code).run(arguments);
-            }
-        }
+        code.instructions().map_while(Result::ok).find(|instruction| may_ask(class, file, instruction))?;
+        PathSearch::new(self, class, file, method, code).run(arguments)
     }
 }
 
@@ -199,7 +189,8 @@ impl<'a> LaterWrites<'a> {
         let mut names = HashSet::new();
         for code in others.filter_map(|method| file.code(method)?.ok()) {
             for instruction in code.instructions().flatten() {
-                if let (PUTSTATIC, Operand::Constant(index)) = (instruction.opcode.byte, instruction.operand)
+                if let (PUTSTATIC, Operand::Constant(index)) =
+                    (instruction.opcode.byte, instruction.operand())
                 {
                     names.extend(file.pool.member(index).map(|field| field.name));
                 }

@@ -330,10 +330,7 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
     }
 
     fn member_of(&self, instruction: &Instruction) -> Option<MemberRef<'a>> {
-        let (Operand::Constant(index) | Operand::Counted(index, _)) = instruction.operand else {
-            return None;
-        };
-        self.file.pool.member(index)
+        self.file.pool.member(instruction.constant()?)
     }
 
     fn apply(&mut self, instruction: &Instruction) -> Option<()> {
@@ -342,7 +339,7 @@ impl<'s, 'r, 'a> PathSearch<'s, 'r, 'a> {
             self.access_local(instruction, Variable::Local(slot));
             return Some(());
         }
-        match (opcode.byte, opcode.shape, instruction.operand) {
+        match (opcode.byte, opcode.shape, instruction.operand()) {
             (opcode::ICONST_0 | opcode::ACONST_NULL, ..) => self.stack.push(Known::Zero, 1),
             (opcode::ICONST_1, ..) => self.stack.push(Known::One, 1),
             (opcode::LDC | opcode::LDC_W, _, Operand::Constant(index)) => {

@@ -12,7 +12,7 @@ use self::values::{KnownLoader, LiteralUse};
 use super::codes;
 use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::INSTANCEOF;
-use crate::classfile::{ClassFile, Code, Constant, Operand, Tag};
+use crate::classfile::{ClassFile, Code, Constant, Tag};
 use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::resolve::spelling;
 use crate::jvm::world::{Class, Delegation, LoaderId};
@@ -88,7 +88,7 @@ fn is_system_loader(loader: KnownLoader, user: &Class, resolver: &Resolver) -> b
 fn cast_of_system_loader(to: &[u8], class: &ClassFile, code: &Code, resolver: &Resolver) -> Option<Fault> {
     let is_tested = code.instructions().flatten().any(|instruction| {
         instruction.opcode.byte == INSTANCEOF
-            && matches!(instruction.operand, Operand::Constant(index) if class.pool.class_name(index) == Some(to))
+            && instruction.constant().and_then(|index| class.pool.class_name(index)) == Some(to)
     });
     let target = resolver.find(to).filter(|target| target.is_trusted())?;
     if is_tested || !resolver.jvm().has_modules() || resolver.find(SYSTEM_LOADER)?.is_subtype_of(&target) {

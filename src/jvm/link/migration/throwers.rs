@@ -72,7 +72,7 @@ fn only_throws(class: &ClassFile, method: &Member) -> bool {
     let Some(Ok(code)) = class.code(method) else { return false };
     let mut last_made = None;
     for instruction in code.instructions().flatten() {
-        match (instruction.opcode.byte, instruction.operand) {
+        match (instruction.opcode.byte, instruction.operand()) {
             (ATHROW, _) => return last_made == Some(EXCEPTION) && code.handlers.is_empty(),
             (INVOKESPECIAL, Operand::Constant(index)) => {
                 last_made = class.pool.member(index).map(|it| it.class)

@@ -6,7 +6,7 @@ use super::members::{MemberKind, WantedMembers, WhichMembers};
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::{self, Flow, Shape};
-use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Operand, Pool, Tag};
+use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Pool, Tag};
 use crate::jvm::format::INIT;
 use crate::jvm::link::walker::{KnownStack, ValueRules, ValueWalker};
 
@@ -118,17 +118,14 @@ impl<'a> ValueRules<'a> for LiteralRules<'_, 'a> {
     }
 
     fn apply(&mut self, instruction: &Instruction, stack: &mut KnownStack<Tracked<'a>>) -> bool {
-        let index = match instruction.operand {
-            Operand::Constant(index) | Operand::Counted(index, _) => index,
-            _ => 0,
-        };
+        let index = instruction.constant().unwrap_or_default();
         self.branches += usize::from(instruction.opcode.flow != Flow::Next);
         match (instruction.opcode.byte, instruction.opcode.shape) {
             (opcode::ACONST_NULL, _) => stack.push(Tracked::Null, 1),
             (byte @ opcode::ICONST_0..=opcode::ICONST_5, _) => {
                 stack.push(Tracked::Int(byte - opcode::ICONST_0), 1)
             }
-            (opcode::BIPUSH, _) => stack.push(Tracked::Int(instruction.bytes[1]), 1),
+            (opcode::BIPUSH, _) => stack.push(Tracked::Int(instruction.bytes()[1]), 1),
             (opcode::LDC | opcode::LDC_W, _) => stack.push(self.literal(index), 1),
             (opcode::ANEWARRAY, _) => self.make_array(instruction.pc as usize, stack),
             (opcode::AASTORE, _) => self.store_element(stack),

@@ -9,7 +9,6 @@ use crate::classfile::attribute::walk::{Meaning, Walk, WalkEvent};
 use crate::classfile::attribute::{
     AttributeKind, LineNumber, LineNumberTable, LocalVariable, LocalVariableTable, Place, Rows, View,
 };
-use crate::classfile::opcode::Flow;
 use crate::classfile::{Attribute, Code, Tag, descriptor};
 use crate::lang::jasm::words::{self, VARIABLE_TABLES};
 use crate::text::{Output, put_short, scan};
@@ -231,11 +230,7 @@ impl<'a> JasmPrinter<'a> {
         let mut instructions = code.instructions();
         while (instructions.pc() as usize) < code.code.len() {
             self.marks[instructions.pc() as usize] |= BOUNDARY;
-            if instructions
-                .skip_if(|opcode| matches!(opcode.flow, Flow::Next | Flow::Return | Flow::Throw))
-                .is_none()
-                && let Some(Ok(instruction)) = instructions.next()
-            {
+            if let Some(Ok(instruction)) = instructions.next() {
                 instruction.for_each_target(|target| self.label(target));
             }
         }

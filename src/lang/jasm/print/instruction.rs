@@ -1,7 +1,7 @@
 //! One instruction.
 
 use super::{JasmPrinter, Padded};
-use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
+use crate::classfile::opcode::{self, ARRAY_TYPES, Flow, Opcode, Shape};
 use crate::classfile::{Instruction, Instructions, Operand, Switch, Tag, descriptor};
 use crate::text::{Output, put_short};
 
@@ -15,16 +15,18 @@ impl JasmPrinter<'_> {
             self.offset_column(pc);
             indent = 0;
         }
-        if let Some(opcode) = instructions.skip_if(|opcode| opcode.shape == Shape::None) {
+        let Some(instruction) = instructions.next() else { return };
+        if let Ok(Instruction { opcode, .. }) = instruction
+            && opcode.shape == Shape::None
+        {
             return put_short(&mut self.out, indent, |line| _ = mnemonic(opcode).put(line).put(";\n"));
         }
         self.out.spaces(indent);
-        let Some(instruction) = instructions.next() else { return };
         match instruction.map_err(|(_, bytes)| bytes) {
             Ok(instruction) => match obstacle(&instruction) {
                 None => self.typed_instruction(&instruction),
                 Some(reason) => {
-                    self.bytecode(instruction.bytes, &format!("{} {reason}", instruction.opcode.mnemonic))
+                    self.bytecode(instruction.bytes(), &format!("{} {reason}", instruction.opcode.mnemonic))
                 }
             },
             Err([opcode::WIDE]) => {
@@ -64,12 +66,12 @@ impl JasmPrinter<'_> {
         let opcode = instruction.opcode;
         if instruction.wide {
             mnemonic(opcode).put(&mut self.out).put("_w ");
-        } else if let Operand::None = instruction.operand {
+        } else if opcode.shape == Shape::None {
             mnemonic(opcode).put(&mut self.out);
         } else {
             mnemonic(opcode).put_with_blank(&mut self.out);
         }
-        match instruction.operand {
+        match instruction.operand() {
             Operand::None => self,
             Operand::Int(atype) if opcode.shape == Shape::ArrayType => {
                 let letter = ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype).map(|row| row.1);
@@ -131,13 +133,12 @@ fn mnemonic(opcode: &Opcode) -> &'static Padded {
 
 #[inline]
 fn obstacle(instruction: &Instruction) -> Option<&'static str> {
-    match instruction.operand {
-        Operand::Switch(Switch { inverted: true, .. }) => Some("with a negative number of cases"),
-        _ if instruction.filler().iter().any(|&byte| byte != 0) => {
-            Some("with filler bytes that are not zero")
-        }
-        _ => None,
+    if instruction.opcode.flow == Flow::Switch
+        && let Operand::Switch(Switch { inverted: true, .. }) = instruction.operand()
+    {
+        return Some("with a negative number of cases");
     }
+    instruction.filler().iter().any(|&byte| byte != 0).then_some("with filler bytes that are not zero")
 }
 
 fn suitable_tags(shape: Shape) -> &'static [Tag] {

@@ -103,7 +103,7 @@ impl<'a> JasmlPrinter<'a> {
         let opcode = instruction.opcode;
         self.out.put(if instruction.wide { "wide " } else { "" }).put(opcode.mnemonic);
         self.out.put(if opcode.shape == Shape::None { "" } else { "  " });
-        match instruction.operand {
+        match instruction.operand() {
             Operand::None => {}
             Operand::Int(atype) if opcode.shape == Shape::ArrayType => {
                 let &(_, letter) = opcode::ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype)?;

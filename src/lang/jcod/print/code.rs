@@ -12,7 +12,7 @@ pub(crate) fn print(writer: &mut JcodWriter, code: &[u8], briefs: &mut Briefs) -
     for instruction in Instructions::new(code) {
         match instruction {
             _ if writer.is_full() => break,
-            Ok(instruction @ Instruction { operand: Operand::Switch(switch), .. }) => {
+            Ok(instruction) if let Operand::Switch(switch) = instruction.operand() => {
                 print_switch(writer, &instruction, switch)
             }
             Ok(instruction) => write_instruction(writer.line(), &instruction, briefs),
@@ -31,10 +31,10 @@ pub(crate) fn print(writer: &mut JcodWriter, code: &[u8], briefs: &mut Briefs) -
 
 #[inline]
 fn write_instruction(out: &mut Vec<u8>, instruction: &Instruction, briefs: &mut Briefs) {
-    let [high, low] = hex_pair(instruction.bytes[0]);
+    let [high, low] = hex_pair(instruction.bytes()[0]);
     out.put([b'0', b'x', high, low]);
-    let mut rest = &instruction.bytes[1..];
-    if let Operand::Constant(index) | Operand::Counted(index, _) = instruction.operand {
+    let mut rest = &instruction.bytes()[1..];
+    if let Some(index) = instruction.constant() {
         out.put(" #").decimal(index);
         if instruction.opcode.shape == Shape::Ldc {
             out.push(b'b');
@@ -49,7 +49,7 @@ fn write_instruction(out: &mut Vec<u8>, instruction: &Instruction, briefs: &mut 
         out.put("wide ");
     }
     out.put(instruction.opcode.mnemonic);
-    match instruction.operand {
+    match instruction.operand() {
         Operand::None | Operand::Switch(_) => out,
         Operand::Int(value) if instruction.opcode.shape == Shape::ArrayType => {
             out.put(" ").put(array_type_name(value))
@@ -72,14 +72,14 @@ fn array_type_name(atype: i32) -> &'static str {
 }
 
 fn print_switch(writer: &mut JcodWriter, instruction: &Instruction, switch: Switch) {
-    let (opcode, rest) = instruction.bytes.split_at(1);
+    let (opcode, rest) = instruction.bytes().split_at(1);
     write_hex(writer.line(), opcode)
         .put("; // ")
         .decimal(instruction.pc)
         .put(": ")
         .put(instruction.opcode.mnemonic)
         .put("\n");
-    let (padding, rest) = rest.split_at(switch.padding.len());
+    let (padding, rest) = rest.split_at(instruction.filler().len());
     if !padding.is_empty() {
         write_hex(writer.line(), padding).put("; // padding\n");
     }

@@ -47,7 +47,7 @@ impl InlinedValue {
     /// The numbers that an instruction has in itself.
     fn in_instruction(instruction: &Instruction) -> Vec<InlinedValue> {
         let byte = instruction.opcode.byte;
-        let value = match (byte, instruction.operand) {
+        let value = match (byte, instruction.operand()) {
             (opcode::ICONST_M1..=opcode::ICONST_5, _) => {
                 InlinedValue::int(i32::from(byte) - i32::from(opcode::ICONST_0))
             }
@@ -210,7 +210,7 @@ impl InlinedConstants {
         for (method, code) in methods_with_code(client.class) {
             let user = || client.method(method);
             for instruction in code.instructions().flatten() {
-                if let Operand::Constant(index) = instruction.operand
+                if let Operand::Constant(index) = instruction.operand()
                     && let Some(value) = InlinedValue::at(client.class, index)
                 {
                     self.note_value(client, &value, Needs::Nothing, user);
