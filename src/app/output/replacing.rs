@@ -95,7 +95,7 @@ impl FileKind {
             archive
                 .entries()
                 .flatten()
-                .any(|entry| entry.path().is_some_and(|it| has_extension(&*it, extensions)))
+                .any(|entry| entry.path().is_some_and(|it| has_extension(it, extensions)))
         };
         if has(&["class"]) {
             FileKind::ArchiveOfClasses
@@ -201,7 +201,7 @@ pub(crate) fn refuse_unrelated_archive(path: &Path, keeps: impl Fn(&str) -> bool
 /// The paths of an archive's files, and whether classforge seems to have made it.
 fn entries_of(path: &Path) -> Option<(Vec<String>, bool)> {
     let archive = path.is_file().then(|| Archive::open(path).ok())??;
-    let paths = archive.entries().flatten().filter_map(|entry| Some(entry.path()?.into_owned()));
+    let paths = archive.entries().flatten().filter_map(|entry| Some(entry.path()?.to_owned()));
     let is_ours = archive.entries().flatten().all(|entry| entry.seems_assembled());
     Some((paths.filter(|path| !path.ends_with('/')).collect(), is_ours))
 }

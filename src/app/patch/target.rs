@@ -170,11 +170,11 @@ fn each_library_class(class_path: &ClassPath, visit: &mut dyn FnMut(&[u8])) {
 fn add_services(archive: &Archive, entry_points: &mut Vec<EntryPoint>) {
     for entry in archive.entries().flatten() {
         let Some(path) = entry.path().filter(|path| path.contains("META-INF/services/")) else { continue };
-        let Some(Ok(bytes)) = archive.read(&path, limits::CLASS_SIZE) else { continue };
+        let Some(Ok(bytes)) = archive.read(path, limits::CLASS_SIZE) else { continue };
         entry_points.extend(provider_names(&bytes).into_iter().map(|class| EntryPoint {
             class,
             member: Some(NameAndDescriptor::new(b"<init>", b"()V")),
-            named_by: archive.path_in_file(&path),
+            named_by: archive.path_in_file(path),
         }));
     }
 }

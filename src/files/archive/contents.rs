@@ -24,6 +24,9 @@ const UNKNOWN_SIZES: [u64; 2] = [i32::MAX as u64, u32::MAX as u64];
 /// Room for the usual extra fields of a local header, so that one read gets header and data.
 const USUAL_EXTRA: usize = 64;
 
+/// libdeflate leaves its fast loop when the longest match might not fit, which is much of a small class.
+const SPARE_OUTPUT: usize = 512;
+
 /// A decompressor, its buffers and an open file, reused from one entry to the next.
 #[derive(Default)]
 pub struct Inflater {
@@ -105,7 +108,7 @@ impl Entry<'_> {
     ) -> io::Result<&'b [u8]> {
         let storage = self.archive.storage();
         let local = self.record.local;
-        let wanted = LOCAL_LENGTH + self.record.name.len() + USUAL_EXTRA + size;
+        let wanted = LOCAL_LENGTH + self.record.name().len() + USUAL_EXTRA + size;
         let length = storage.length().saturating_sub(local).min(wanted as u64) as usize;
         let read = grown(buffer, length)?;
         storage.read(local, read, handle)?;
@@ -148,7 +151,7 @@ fn inflate<'b>(
 ) -> io::Result<&'b [u8]> {
     let mut size = expected;
     loop {
-        match decompressor.inflate(data, grown(out, size)?) {
+        match decompressor.inflate(data, grown(out, limit.min(size + SPARE_OUTPUT))?) {
             Ok(length) => return Ok(&out[..length]),
             Err(Stopped::OutputIsFull) if size < limit => size = (size.max(256).saturating_mul(4)).min(limit),
             Err(Stopped::OutputIsFull) => {

@@ -97,7 +97,11 @@ pub(crate) struct CentralHeader<'a> {
 /// What is kept of a [`CentralHeader`].
 #[derive(Clone)]
 pub(crate) struct Record {
-    pub(super) name: Box<[u8]>,
+    /// Its name, or a likeness if that is not UTF-8.
+    text: Box<str>,
+    /// The name in that case. A class path has a record for each class, and the box keeps them small.
+    #[expect(clippy::box_collection)]
+    odd_name: Option<Box<Vec<u8>>>,
     /// The offsets of its two headers.
     pub(super) central: u64,
     pub(super) local: u64,
@@ -195,8 +199,10 @@ impl<'a> CentralHeader<'a> {
         let fields = self.fields();
         let [size, packed_size, local] = self.extent();
         let is_from_unix = u16_at(self.bytes, CENTRAL_HEADER.len()) & 0xFF00 == MADE_ON_UNIX;
+        let text = str::from_utf8(self.name());
         Record {
-            name: self.name().into(),
+            text: text.map_or_else(|_| String::from_utf8_lossy(self.name()).into(), Box::from),
+            odd_name: text.is_err().then(|| Box::new(self.name().into())),
             central: self.at,
             local,
             packed_size,
@@ -214,9 +220,23 @@ impl<'a> CentralHeader<'a> {
 }
 
 impl Record {
+    /// As the archive holds it.
+    pub(super) fn name(&self) -> &[u8] {
+        self.odd_name.as_deref().map_or(self.text.as_bytes(), Vec::as_slice)
+    }
+
+    pub(super) fn has_unicode_name(&self) -> bool {
+        self.odd_name.is_none()
+    }
+
     /// The name under which Java finds its contents.
     pub(crate) fn key(&self) -> &[u8] {
-        key(&self.name, self.size)
+        key(self.name(), self.size)
+    }
+
+    /// The same, with U+FFFD for what is not UTF-8.
+    pub(crate) fn key_text(&self) -> &str {
+        &self.text[..key(self.text.as_bytes(), self.size).len()]
     }
 }
 

@@ -327,13 +327,23 @@ fn starts(mut headers: Headers, end: u64) -> io::Result<Vec<u64>> {
 impl Entry<'_> {
     /// The name as the archive holds it.
     pub fn raw_name(&self) -> &[u8] {
-        &self.record.name
+        self.record.name()
+    }
+
+    /// If not, [`Entry::path`] is only a likeness of the name.
+    pub fn has_unicode_name(&self) -> bool {
+        self.record.has_unicode_name()
+    }
+
+    /// Whether the directories give both the same size and checksum.
+    pub fn seems_copy_of(&self, other: &Entry) -> bool {
+        self.record.size == other.record.size && self.record.crc == other.record.crc
     }
 
     /// The name that Java finds it by, without a jmod's `classes/`. `None` for the other sections of a jmod.
-    pub fn path(&self) -> Option<Cow<'_, str>> {
-        let path = self.record.key().strip_prefix(self.archive.prefix().as_bytes())?;
-        Some(str::from_utf8(path).map_or_else(|_| String::from_utf8_lossy(path), Cow::Borrowed))
+    pub fn path(&self) -> Option<&str> {
+        let key = self.record.key_text();
+        if self.archive.is_jmod() { key.strip_prefix(JMOD_CLASSES) } else { Some(key) }
     }
 
     /// As messages name it: `lib.jar!a/B.class`.
@@ -380,7 +390,7 @@ impl Entry<'_> {
             held.fetch_add(bytes.len() as u64, Ordering::Relaxed);
             Storage::in_memory(bytes)
         };
-        let path = self.path().unwrap_or_default().into_owned();
+        let path = self.path().unwrap_or_default().to_owned();
         Archive::over(self.name(), storage, Some((self.archive.clone(), path)))
     }
 }

@@ -21,7 +21,7 @@ pub(crate) fn rewrite(archive: &Archive, changes: &Changes, out: impl Write) -> 
 /// A file of a signature that [`rewrite`] would drop, in `archive` or in one inside it.
 pub(crate) fn broken_signature(archive: &Archive, changes: &Changes) -> Option<String> {
     let is_changed = |entry: &Entry| {
-        let prefix = archive.path_in_file(&entry.path().unwrap_or_default()) + "!";
+        let prefix = archive.path_in_file(entry.path().unwrap_or_default()) + "!";
         changes.range(prefix.clone()..).next().is_some_and(|(path, _)| path.starts_with(&prefix))
     };
     let mut inner =
@@ -40,9 +40,9 @@ fn copy(archive: &Archive, changes: &Borrowed, out: impl Write) -> Result<(), Fa
     for entry in archive.entries() {
         let entry = entry?;
         let path = entry.path().unwrap_or_default();
-        let own = changes.get(&*path);
-        let inner = inside(changes, &path, &mut absent);
-        absent.remove(&*path);
+        let own = changes.get(path);
+        let inner = inside(changes, path, &mut absent);
+        absent.remove(path);
         let is_stored = entry.stamp().stored;
         let mut pack =
             |bytes: &[u8]| if is_stored { Packed::stored(bytes.into()) } else { deflater.pack(bytes) };

@@ -63,8 +63,15 @@ impl ClassPath {
     /// `views` has the parent of each of its members.
     fn runtime(&self, views: &[LoaderView]) -> Runtime {
         let main = views[0];
-        let source = |view, is_boot| {
-            Arc::new(LoaderFiles { class_path: self.clone(), view, is_boot, buffers: Mutex::default() })
+        let has_wildcard = self.options().libraries.iter().any(|entry| entry.ends_with("*"));
+        let source = |view: LoaderView, is_boot: bool| {
+            Arc::new(LoaderFiles {
+                class_path: self.clone(),
+                view,
+                is_boot,
+                may_have_rivals: has_wildcard && view.is_as_started && !is_boot,
+                buffers: Mutex::default(),
+            })
         };
         let mut loaders = vec![ClassLoader {
             parent: Some(MAIN),
@@ -202,6 +209,8 @@ struct LoaderFiles {
     class_path: ClassPath,
     view: LoaderView,
     is_boot: bool,
+    /// Whether the order of the jars in a `dir/*` may decide which copy of a class counts.
+    may_have_rivals: bool,
     /// Those that no thread is using. Each keeps a jar open, which the next class is likely to be in.
     buffers: Mutex<Vec<Buffer>>,
 }
@@ -246,10 +255,7 @@ impl ClassSource for LoaderFiles {
     }
 
     fn note_use(&self, name: &[u8]) {
-        let has_wildcard = || self.class_path.options().libraries.iter().any(|entry| entry.ends_with("*"));
-        if self.view.is_as_started
-            && !self.is_boot
-            && has_wildcard()
+        if self.may_have_rivals
             && let Some(taken) = self.defined(&spelling(name))
         {
             self.class_path.note_rivals(&taken.entry, self.view);

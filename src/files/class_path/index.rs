@@ -113,8 +113,8 @@ impl ClassIndex {
         let mut by_name = HashTable::with_capacity(listed.len());
         for at in 0..listed.len() {
             if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
-                let name_of = |&other: &u32| listed[other as usize].name_bytes();
-                let name = listed[at].name_bytes();
+                let name_of = |&other: &u32| listed[other as usize].name();
+                let name = listed[at].name();
                 let rehash = |other: &u32| hasher.hash_one(name_of(other));
                 let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
                 let earlier = std::mem::replace(slot.or_insert(at as u32).into_mut(), at as u32);
@@ -130,8 +130,8 @@ impl ClassIndex {
 
     /// Every copy of a class, in the order in which Java would try them.
     pub(crate) fn copies(&self, name: &str) -> Vec<IndexedFile<'_>> {
-        let is_named = |&at: &u32| self.listed[at as usize].name_bytes() == name.as_bytes();
-        let last = self.by_name.find(self.hasher.hash_one(name.as_bytes()), is_named);
+        let is_named = |&at: &u32| self.listed[at as usize].name() == name;
+        let last = self.by_name.find(self.hasher.hash_one(name), is_named);
         let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
         let mut copies: Vec<_> = numbers.map(|at| IndexedFile::InIndex(&self.listed[at as usize])).collect();
         copies.reverse();
@@ -198,22 +198,14 @@ impl Listed {
 
     #[inline]
     pub(crate) fn name(&self) -> &str {
-        str::from_utf8(self.name_bytes()).unwrap_or_default()
-    }
-
-    #[inline]
-    fn name_bytes(&self) -> &[u8] {
-        match self.name {
-            ListedName::Own(ref name) => name.as_bytes(),
-            ListedName::InEntry(length) => {
-                self.stem_of_entry().map_or(b"", |stem| &stem[stem.len() - length..])
+        match (&self.name, &self.place) {
+            (ListedName::Own(name), _) => name,
+            (ListedName::InEntry(length), FileInRoot::InArchive(record)) => {
+                let end = record.key_text().len() - ".class".len();
+                &record.key_text()[end - length..end]
             }
+            (ListedName::InEntry(_), _) => "",
         }
-    }
-
-    fn stem_of_entry(&self) -> Option<&[u8]> {
-        let FileInRoot::InArchive(record) = &self.place else { return None };
-        record.key().strip_suffix(b".class")
     }
 
     /// Whether it is the same file as `other`, of the same [`ClassIndex`] and name.
@@ -260,8 +252,8 @@ fn list(layer: &Layer, number: u32) -> impl Iterator<Item = Listed> + Send {
 impl ListedName {
     /// `name` is a part of the path of `input`.
     fn of(name: &str, input: &Input) -> ListedName {
-        let stem = input.raw_name().and_then(|raw| raw.strip_suffix(b".class"));
-        if stem.is_some_and(|stem| stem.ends_with(name.as_bytes())) {
+        let stem = input.archive().and(input.inner_path()).and_then(|path| path.strip_suffix(".class"));
+        if stem.is_some_and(|stem| stem.ends_with(name)) {
             ListedName::InEntry(name.len())
         } else {
             ListedName::Own(name.into())

@@ -54,17 +54,9 @@ enum Origin<'a> {
     File(&'a Path),
     Memory(&'a Path, &'a [u8]),
     InFolder(&'a Folder, Cow<'a, FolderFile>),
-    /// With the likeness of a path that is not UTF-8.
-    InArchive(Entry<'a>, Option<String>),
+    InArchive(Entry<'a>),
     InImage(&'a Image, Cow<'a, str>),
     Failed(Failure),
-}
-
-impl<'a> Origin<'a> {
-    fn in_archive(entry: Entry<'a>) -> Self {
-        let likeness = if let Some(Cow::Owned(likeness)) = entry.path() { Some(likeness) } else { None };
-        Origin::InArchive(entry, likeness)
-    }
 }
 
 impl Inputs {
@@ -197,7 +189,7 @@ impl<'a> Input<'a> {
         match &self.0 {
             Origin::File(path) | Origin::Memory(path, _) => path.display().to_string(),
             Origin::InFolder(..) => self.disk_path().unwrap_or_default().display().to_string(),
-            Origin::InArchive(entry, _) => entry.name(),
+            Origin::InArchive(entry) => entry.name(),
             Origin::InImage(image, path) => format!("{}!{path}", image.path().display()),
             Origin::Failed(failure) => failure.name.clone(),
         }
@@ -217,22 +209,10 @@ impl<'a> Input<'a> {
     pub fn inner_path(&self) -> Option<&str> {
         match &self.0 {
             Origin::InFolder(_, file) => Some(&file.path),
-            Origin::InArchive(_, Some(likeness)) => Some(likeness),
-            Origin::InArchive(entry, None) => {
-                if let Cow::Borrowed(path) = entry.path()? {
-                    Some(path)
-                } else {
-                    None
-                }
-            }
+            Origin::InArchive(entry) => entry.path(),
             Origin::InImage(_, path) => Some(path),
             _ => None,
         }
-    }
-
-    /// Its name as its archive holds it.
-    pub(crate) fn raw_name(&self) -> Option<&[u8]> {
-        if let Origin::InArchive(entry, _) = &self.0 { Some(entry.raw_name()) } else { None }
     }
 
     /// The way to it from the outermost archive, such as `lib/b.jar!a/B.class`.
@@ -244,7 +224,7 @@ impl<'a> Input<'a> {
     pub fn require_unicode_name(&self) -> Result<(), Failure> {
         let is_likeness = match &self.0 {
             Origin::InFolder(_, file) => file.elsewhere.is_some() && file.stamp.is_none(),
-            Origin::InArchive(_, likeness) => likeness.is_some(),
+            Origin::InArchive(entry) => !entry.has_unicode_name(),
             _ => false,
         };
         if is_likeness {
@@ -286,13 +266,18 @@ impl<'a> Input<'a> {
     }
 
     pub fn archive(&self) -> Option<&'a Archive> {
-        if let Origin::InArchive(entry, _) = &self.0 { Some(entry.archive) } else { None }
+        if let Origin::InArchive(entry) = &self.0 { Some(entry.archive) } else { None }
+    }
+
+    /// Whether both are entries whose archives give them the same size and checksum.
+    pub(crate) fn seems_copy_of(&self, other: &Input) -> bool {
+        matches!((&self.0, &other.0), (Origin::InArchive(own), Origin::InArchive(other)) if own.seems_copy_of(other))
     }
 
     /// Opens it as an archive.
     pub fn open_archive(&self) -> Result<Archive, Failure> {
         match (&self.0, self.disk_path()) {
-            (Origin::InArchive(entry, _), _) => entry.open_archive(),
+            (Origin::InArchive(entry), _) => entry.open_archive(),
             (_, Some(path)) => Archive::open(&path),
             _ => Archive::new(self.name(), self.read(limits::SOURCE_SIZE, &mut Buffer::default())?.to_vec()),
         }
@@ -315,7 +300,7 @@ impl<'a> Input<'a> {
     pub fn stamp(&self) -> Option<Stamp> {
         match &self.0 {
             Origin::InFolder(_, file) => file.stamp,
-            Origin::InArchive(entry, _) => Some(entry.stamp()),
+            Origin::InArchive(entry) => Some(entry.stamp()),
             _ => None,
         }
     }
@@ -337,7 +322,7 @@ impl<'a> Input<'a> {
             Origin::Memory(name, _) if outermost_file(name) != *name => {
                 FileMode::of_file(outermost_file(name)).not_executable()
             }
-            Origin::InArchive(entry, _) => open(entry_mode.unwrap_or_default()).within(entry.archive.mode()),
+            Origin::InArchive(entry) => open(entry_mode.unwrap_or_default()).within(entry.archive.mode()),
             Origin::InFolder(folder, _) => {
                 let own = FileMode::of_file(&self.disk_path().unwrap_or_default());
                 // Some tools make every entry private. Its file is so too, which says nothing of the archive.
@@ -421,7 +406,7 @@ impl<'a> Input<'a> {
         match &self.0 {
             Origin::Memory(path, bytes) if bytes.len() > limit => Err(too_large(path, limit)),
             Origin::Memory(_, bytes) => Ok(bytes),
-            Origin::InArchive(entry, _) => entry.read(limit, &mut buffer.inflater),
+            Origin::InArchive(entry) => entry.read(limit, &mut buffer.inflater),
             Origin::InImage(image, path) => image.read(path, &mut buffer.image).ok_or_else(|| {
                 Failure::new(codes::BAD_ARCHIVE, self.name(), "is damaged, or compressed other than with zip")
             }),

@@ -96,7 +96,7 @@ impl Root {
             Root::Archive(archive) => Box::new(archive.entries().filter_map(|entry| match entry {
                 Ok(entry) if entry.is_superseded() => None,
                 Ok(entry) if archive.is_jmod() && entry.path().is_none_or(|path| path.is_empty()) => None,
-                Ok(entry) => Some(Input(Origin::in_archive(entry))),
+                Ok(entry) => Some(Input(Origin::InArchive(entry))),
                 Err(failure) => Some(Input(Origin::Failed(failure))),
             })),
             Root::Image(image) => {
@@ -116,7 +116,7 @@ impl Root {
                 Origin::InFolder(folder, Cow::Borrowed(file))
             }
             (Root::Archive(archive), FileInRoot::InArchive(record)) => {
-                Origin::in_archive(Entry { archive, record: Cow::Borrowed(record) })
+                Origin::InArchive(Entry { archive, record: Cow::Borrowed(record) })
             }
             (Root::Image(image), FileInRoot::InImage(path)) => Origin::InImage(image, Cow::Borrowed(path)),
             _ => Origin::Failed(Failure::new(codes::CANNOT_READ, self.name(), "is not one file")),
@@ -129,7 +129,7 @@ impl Input<'_> {
         match self.0 {
             Origin::File(_) | Origin::Memory(..) => FileInRoot::Whole,
             Origin::InFolder(_, file) => FileInRoot::InFolder(file.into_owned()),
-            Origin::InArchive(entry, _) => FileInRoot::InArchive(entry.record.into_owned()),
+            Origin::InArchive(entry) => FileInRoot::InArchive(entry.record.into_owned()),
             Origin::InImage(_, path) => FileInRoot::InImage(path.into()),
             Origin::Failed(failure) => FileInRoot::Failed(Box::new(failure)),
         }
@@ -220,7 +220,7 @@ fn open_nested(mut archive: Archive, inner: &str, limit: usize) -> Result<Root, 
         let mut ends = rest.match_indices('!').map(|(at, _)| at).chain([rest.len()]);
         let Some((entry, end)) = ends.find_map(|end| Some((archive.entry(&rest[..end])?, end))) else {
             let failure = Failure::new(codes::CANNOT_READ, archive.name(), format!("has no entry `{rest}`"));
-            let paths = archive.entries().flatten().filter_map(|entry| Some(entry.path()?.into_owned()));
+            let paths = archive.entries().flatten().filter_map(|entry| Some(entry.path()?.to_owned()));
             let diagnostic =
                 failure.diagnostic.suggesting(rest, paths.filter(|it| archive::has_archive_extension(it)));
             return Err(Failure { diagnostic: Box::new(diagnostic), ..failure });

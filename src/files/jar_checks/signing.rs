@@ -33,7 +33,7 @@ impl Signing {
         archive.signature()?;
         let digests = Signature::new(archive.manifest_bytes()?);
         let entries = archive.entries().flatten().filter(|entry| entry.is_signature());
-        let paths: Vec<String> = entries.filter_map(|entry| Some(entry.path()?.into_owned())).collect();
+        let paths: Vec<String> = entries.filter_map(|entry| Some(entry.path()?.to_owned())).collect();
         let read = |path: &str| archive.read(path, limits::CLASS_SIZE)?.ok();
         let signature_file = |block_path: &String| {
             let wanted = format!("{}.SF", block_path.rsplit_once('.')?.0);

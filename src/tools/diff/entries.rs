@@ -129,10 +129,12 @@ pub(crate) fn pair_files<T>(
 ) -> Vec<FilePair<T>> {
     let mut by_path: BTreeMap<String, FilePair<T>> = BTreeMap::new();
     for (path, file) in sides.old {
-        by_path.entry(path.clone()).or_default().old = Some(ListedFile { path: path.clone(), file });
+        let pair = by_path.entry(path.clone()).or_default();
+        pair.old = Some(ListedFile { path, file });
     }
     for (path, file) in sides.new {
-        by_path.entry(path.clone()).or_default().new = Some(ListedFile { path: path.clone(), file });
+        let pair = by_path.entry(path.clone()).or_default();
+        pair.new = Some(ListedFile { path, file });
     }
     pair_archives(&mut by_path, &is_archive, without_versions);
     pair_archives(&mut by_path, &is_archive, before_version);
