@@ -71,8 +71,7 @@ pub(crate) struct LocalUse {
     pub is_store: bool,
 }
 
-/// By opcode: the size of the instruction, or 0 if that is not fixed or there is no such opcode.
-/// It is one load, where going through the opcode and its shape would keep the next step waiting.
+/// By opcode. It is one load, where going through the opcode and its shape would keep the next step waiting.
 static FIXED_SIZES: [u8; 256] = {
     let mut sizes = [0; 256];
     let mut byte = 0;
@@ -106,11 +105,17 @@ impl<'a> Instruction<'a> {
         let rest = code.get(pc as usize..)?;
         let byte = *rest.first()?;
         let mut opcode = Opcode::from_byte(byte)?;
-        let mut size = usize::from(FIXED_SIZES[usize::from(byte)]);
+        let mut size = Instruction::fixed_size(byte);
         if size == 0 {
             (opcode, size) = Instruction::of_variable_size(rest, pc)?;
         }
         Some(Instruction { pc, opcode, wide: byte == opcode::WIDE, bytes: rest.get(..size)? })
+    }
+
+    /// The size of an instruction that starts with this byte. 0 if that is not fixed, or is no opcode.
+    #[inline(always)]
+    pub(crate) fn fixed_size(byte: u8) -> usize {
+        FIXED_SIZES[usize::from(byte)].into()
     }
 
     /// The opcode and the size of a switch or a widened instruction.

@@ -75,15 +75,14 @@ impl<'a> MethodCode<'a> {
     pub(crate) fn scan(&mut self, jvm: Jvm) -> Result {
         let code = self.code.code;
         let mut pc = 0;
-        while let Some(start) = self.starts.get_mut(pc) {
-            *start = true;
-            pc += match Instruction::decode(code, pc as u32) {
-                Some(it) if it.opcode.byte <= opcode::BREAKPOINT && it.opcode.flow != Flow::Switch => {
-                    it.bytes().len()
-                }
-                other => unusual_size(&code[pc..], other, jvm)
-                    .ok_or_else(|| undecodable(&code[pc..]).at(pc as u32))?,
-            };
+        let starts = &mut self.starts[..code.len()];
+        while let Some(&byte) = code.get(pc) {
+            starts[pc] = true;
+            let mut size = Instruction::fixed_size(byte);
+            if size == 0 || byte > opcode::BREAKPOINT || pc + size > code.len() {
+                size = unusual_size(code, pc, jvm).ok_or_else(|| undecodable(&code[pc..]).at(pc as u32))?;
+            }
+            pc += size;
         }
         Ok(())
     }
@@ -159,17 +158,22 @@ impl<'a> MethodCode<'a> {
     }
 }
 
-/// The size of the switch, or of the opcode outside the JVMS, with which the `rest` of the code starts.
+/// The size of a switch, a widened instruction or one of HotSpot's own, if it is whole.
 #[cold]
-fn unusual_size(rest: &[u8], instruction: Option<Instruction>, jvm: Jvm) -> Option<usize> {
-    if let Some(instruction) = instruction
-        && let Operand::Switch(switch) = instruction.operand()
-    {
-        let size = instruction.bytes().len();
-        // HotSpot wants a byte after the header of a switch, even of one without cases.
-        return (!switch.inverted && (switch.cases().len() > 0 || size < rest.len())).then_some(size);
+fn unusual_size(code: &[u8], pc: usize, jvm: Jvm) -> Option<usize> {
+    if let Some(size) = jvm.internal_opcode_size(code[pc]) {
+        return Some(size as usize).filter(|size| pc + size <= code.len());
     }
-    jvm.internal_opcode_size(rest[0]).map(|size| size as usize).filter(|&size| size <= rest.len())
+    let instruction =
+        Instruction::decode(code, pc as u32).filter(|it| it.opcode.byte < opcode::BREAKPOINT)?;
+    let is_whole = match instruction.operand() {
+        // HotSpot wants a byte after the header of a switch, even of one without cases.
+        Operand::Switch(switch) => {
+            !switch.inverted && (switch.cases().len() > 0 || (instruction.next_pc() as usize) < code.len())
+        }
+        _ => true,
+    };
+    is_whole.then_some(instruction.bytes().len())
 }
 
 #[cold]
