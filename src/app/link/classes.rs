@@ -1,17 +1,17 @@
 //! The classes of a class path, as the driver of `link` asks for them.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use crate::app::event::Events;
 use crate::app::threads::Threads;
 use crate::classfile::{ClassFile, Pool};
-use crate::files::Failure;
 use crate::files::class_path::{ClassEntry, ClassPath, Hierarchies};
 use crate::files::input::Buffer;
 use crate::jvm::Resolver;
 use crate::jvm::world::{Class, ClassId, LoaderId};
 use crate::text::mutf8;
-use crate::tools::link::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass, PoolTest};
+use crate::tools::link::driver::{ApplicationClasses, ClassLocation, LinkPass, ListedClass};
 
 pub(crate) struct ClassPathClasses<'a, 'e> {
     pub class_path: &'a ClassPath,
@@ -86,11 +86,11 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
             if entry.is_failure() {
                 return entry.read_into(buffer).map(|_| None);
             }
-            if let Some(test) = pool_test
-                && !entry.is_input()
-                && !passes(&entry, test, buffer)
-            {
-                return Ok(None);
+            let mut tested = None;
+            if let Some(test) = pool_test.filter(|_| !entry.is_input()) {
+                let passes = |bytes: &&[u8]| Pool::of_class_file(bytes).is_some_and(|pool| test(&pool));
+                let Some(bytes) = entry.read_into(buffer).ok().filter(passes) else { return Ok(None) };
+                tested = Some(Arc::from(bytes));
             }
             // Whether it is the copy that counts is slower to tell than whether any copy is wanted.
             let id = id_of(&entry, hierarchies);
@@ -103,7 +103,12 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
             if !wanted(id) || id.is_none() && entry.is_hidden() {
                 return Ok(None);
             }
-            read(&entry, id, hierarchies, buffer, &work)
+            let bytes = match tested {
+                Some(bytes) => bytes,
+                None if id.is_some() => entry.read_with(hierarchies.of(&entry), buffer)?,
+                None => entry.read_into(buffer)?.into(),
+            };
+            Ok(with_class(&entry, id, hierarchies, &bytes, &work))
         };
         threads.run(entries(), visit, |result| {
             if is_judging {
@@ -120,41 +125,27 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
     }
 }
 
-fn passes(entry: &ClassEntry, test: PoolTest, buffer: &mut Buffer) -> bool {
-    let pool = entry.read_into(buffer).ok().and_then(Pool::of_class_file);
-    pool.is_some_and(|pool| test(&pool))
-}
-
 /// A module's descriptor is no class, and a folder of a multi-release jar may be for a newer JVM.
 fn is_for_this_jvm(entry: &ClassEntry, hierarchies: &Hierarchies) -> bool {
     entry.name() != "module-info" && hierarchies.of(entry).jvm() == hierarchies.main().jvm()
 }
 
 /// `None` for a class that is stored under another name than its own.
-fn read<T>(
+fn with_class<T>(
     entry: &ClassEntry,
     id: Option<ClassId>,
     hierarchies: &Hierarchies,
-    buffer: &mut Buffer,
+    bytes: &[u8],
     work: impl Fn(ListedClass) -> T,
-) -> Result<Option<T>, Failure> {
+) -> Option<T> {
     let hierarchy = hierarchies.of(entry);
-    let is_loaded = id.is_some();
-    let bytes = if is_loaded { &*entry.read_with(hierarchy, buffer)? } else { entry.read_into(buffer)? };
     let class = ClassFile::read(bytes).ok();
     if class.as_ref().is_some_and(|class| entry.warn_if_misplaced(class)) {
-        return Ok(None);
+        return None;
     }
-    let is_in_hierarchy = is_loaded && class.is_some();
+    let is_in_hierarchy = id.is_some() && class.is_some();
     let resolver =
         if is_in_hierarchy { Resolver::new(&[], hierarchy) } else { Resolver::new(&[bytes], hierarchy) };
     let locate = &|| location_of(entry);
-    Ok(Some(work(ListedClass {
-        id,
-        bytes,
-        class: class.as_ref(),
-        resolver: &resolver,
-        is_in_hierarchy,
-        locate,
-    })))
+    Some(work(ListedClass { id, bytes, class: class.as_ref(), resolver: &resolver, is_in_hierarchy, locate }))
 }

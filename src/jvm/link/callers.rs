@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use hashbrown::{HashMap, HashSet};
 
 use super::handlers::Handlers;
-use super::latent::{Lacks, LatentError};
+use super::latent::LatentError;
 use super::native::{NativeCall, Receivers};
 use super::pool_summary::{CallDigest, PoolSummary, loads_library};
 use super::reach::Reach;
@@ -53,16 +53,11 @@ pub(crate) struct Calls {
     loads_library: bool,
 }
 
-/// The numbers of conditional errors, by a name.
-type Numbers = HashMap<Name, Vec<usize>>;
-
 /// The conditional errors of an application, indexed by the calls that would decide them. Threads
 /// share one to scan classes, and one [`CallsFound`] takes their results in order.
 pub(crate) struct Callers {
     errors: Vec<Conditional>,
-    /// By the name, and then the descriptor, of the method that the object lacks.
-    by_method: HashMap<Name, Numbers>,
-    by_interface: Numbers,
+    /// The numbers of the latent errors, by what their objects lack.
     by_digest: HashMap<CallDigest, Vec<usize>>,
     /// By number, whether a call that no handler guards has been found, so that no later one matters.
     is_final: Vec<AtomicBool>,
@@ -88,29 +83,18 @@ impl CallsFound {
 
 impl Callers {
     pub(crate) fn new(errors: Vec<Conditional>) -> Self {
-        let mut by_method: HashMap<Name, Numbers> = HashMap::new();
-        let mut by_interface = Numbers::new();
         let mut by_digest: HashMap<CallDigest, Vec<usize>> = HashMap::new();
         let mut native_count = 0;
         for (number, error) in errors.iter().enumerate() {
             match error {
                 Conditional::Native(_) => native_count += 1,
-                Conditional::Latent(LatentError { lacks: Lacks::Interface(interface), .. }) => {
-                    by_interface.entry(interface.name().into()).or_default().push(number);
-                    by_digest.entry(CallDigest::of_interface(interface.name())).or_default().push(number);
-                }
-                Conditional::Latent(LatentError { lacks: Lacks::Method(method), .. }) => {
-                    let by_descriptor = by_method.entry(method.name[..].into()).or_default();
-                    by_descriptor.entry(method.descriptor[..].into()).or_default().push(number);
-                    by_digest
-                        .entry(CallDigest::of_method(&method.name, &method.descriptor))
-                        .or_default()
-                        .push(number);
+                Conditional::Latent(latent) => {
+                    by_digest.entry(latent.lacks.digest()).or_default().push(number)
                 }
             }
         }
         let is_final = errors.iter().map(|_| AtomicBool::new(false)).collect();
-        Callers { errors, by_method, by_interface, by_digest, is_final, native_count }
+        Callers { errors, by_digest, is_final, native_count }
     }
 
     fn is_final(&self, number: usize) -> bool {
@@ -143,10 +127,11 @@ impl Callers {
 
     /// The numbers of the latent errors that a call of `method` may make real.
     fn concerned(&self, method: MemberRef) -> impl Iterator<Item = usize> {
-        let lack_method = self.by_method.get(method.name).and_then(|it| it.get(method.descriptor));
-        let is_interface_call = method.tag == Tag::InterfaceMethodref;
-        let lack_interface = if is_interface_call { self.by_interface.get(method.class) } else { None };
-        lack_method.into_iter().chain(lack_interface).flatten().copied()
+        let numbers = CallDigest::of_call(method).filter_map(|digest| self.by_digest.get(&digest)).flatten();
+        numbers.copied().filter(move |&number| match &self.errors[number] {
+            Conditional::Latent(latent) => latent.lacks.is_needed_by(method),
+            Conditional::Native(_) => false,
+        })
     }
 
     fn is_concerned(&self, method: MemberRef) -> bool {
@@ -164,7 +149,8 @@ impl Callers {
 
     /// Whether [`scan`](Self::scan) could find anything in a class with this pool.
     pub(crate) fn may_matter(&self, pool: &Pool) -> bool {
-        self.has_open_call(pool) || self.loads_needed_library(pool)
+        pool.methods()
+            .any(|method| self.is_concerned(method) || self.native_count > 0 && loads_library(method))
     }
 
     /// The calls of a class that `resolver` gives for its name. With `reach`, only those that can run.

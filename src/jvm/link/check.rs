@@ -63,7 +63,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
             resolver,
             this,
             throwing_methods: None,
-            classes: HashMap::new(),
+            classes: HashMap::with_capacity(class.pool.count() / 8),
             linked,
             effects: Vec::new(),
         }

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::pool_summary::CallDigest;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_PUBLIC, ACC_STATIC};
 use crate::classfile::{MemberRef, NameAndDescriptor, Tag};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
@@ -31,6 +32,24 @@ pub(crate) struct LatentError {
 pub(crate) enum Lacks {
     Method(NameAndDescriptor),
     Interface(Arc<Class>),
+}
+
+impl Lacks {
+    pub(super) fn digest(&self) -> CallDigest {
+        match self {
+            Lacks::Method(method) => CallDigest::of_method(&method.name, &method.descriptor),
+            Lacks::Interface(interface) => CallDigest::of_interface(interface.name()),
+        }
+    }
+
+    pub(super) fn is_needed_by(&self, call: MemberRef) -> bool {
+        match self {
+            Lacks::Method(method) => *method.name == *call.name && *method.descriptor == *call.descriptor,
+            Lacks::Interface(interface) => {
+                call.tag == Tag::InterfaceMethodref && interface.name() == call.class
+            }
+        }
+    }
 }
 
 impl LatentError {

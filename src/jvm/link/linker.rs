@@ -179,7 +179,7 @@ impl<'a> ClassLinker<'_, 'a> {
     fn thrown_on_this_jdk(&self) -> BTreeMap<usize, Vec<Fault>> {
         let mut by_method: BTreeMap<usize, Vec<Fault>> = BTreeMap::new();
         // The JDK's own code knows what it may do.
-        if self.this.home.loader != LoaderId::BOOT {
+        if self.linked.pool.may_have_literal_uses && self.this.home.loader != LoaderId::BOOT {
             for fault in migration::check_class(self.class, self.resolver) {
                 by_method.entry(fault.finding().method.unwrap_or(0)).or_default().push(fault);
             }

@@ -82,7 +82,7 @@ impl<'c, 'a> ObjectFlow<'c, 'a> {
             pool: &class.pool,
             may_reflect,
             descriptor: b"",
-            descriptors: HashMap::new(),
+            descriptors: HashMap::with_capacity(class.pool.count() / 8),
             stored_literals: Vec::new(),
         };
         ObjectFlow { walker: ValueWalker::default(), uses }

@@ -3,9 +3,14 @@
 //! It is noted when a class is first read, so that the search for callers reads again only the few
 //! classes that may have a call which it wants.
 
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
+use super::migration::starts_literal_use;
 use super::reflection::ReflectiveUse;
 use crate::classfile::{ClassFile, MemberRef, Tag};
-use crate::jvm::world::MemberKey;
+use crate::jvm::format::INIT;
 
 #[derive(Default)]
 pub(crate) struct PoolSummary {
@@ -14,6 +19,8 @@ pub(crate) struct PoolSummary {
     pub loads_library: bool,
     /// Whether it has a method of [`ReflectiveUse`].
     pub may_reflect: bool,
+    /// Whether it has a method that [`starts_literal_use`].
+    pub may_have_literal_uses: bool,
 }
 
 /// A hash, so two things may have the same.
@@ -22,11 +29,20 @@ pub(crate) struct CallDigest(u32);
 
 impl CallDigest {
     pub(crate) fn of_method(name: &[u8], descriptor: &[u8]) -> CallDigest {
-        CallDigest(MemberKey::new(name, descriptor).digest())
+        // Few overloads have descriptors of one length, and hashing those would take most of the time.
+        CallDigest(FixedState::with_seed(descriptor.len() as u64).hash_one(name) as u32)
     }
 
     pub(crate) fn of_interface(name: &[u8]) -> CallDigest {
         CallDigest::of_method(name, b"")
+    }
+
+    /// Those of what a virtual call of `method` needs of its object.
+    pub(crate) fn of_call(method: MemberRef) -> impl Iterator<Item = CallDigest> + use<> {
+        let of_method = (method.name != INIT).then(|| CallDigest::of_method(method.name, method.descriptor));
+        let of_interface =
+            (method.tag == Tag::InterfaceMethodref).then(|| CallDigest::of_interface(method.class));
+        of_method.into_iter().chain(of_interface)
     }
 }
 
@@ -38,13 +54,9 @@ impl PoolSummary {
             if method.class.starts_with(b"java/") {
                 summary.loads_library |= loads_library(method);
                 summary.may_reflect |= ReflectiveUse::of(method).is_some();
+                summary.may_have_literal_uses |= starts_literal_use(method);
             }
-            if method.name != b"<init>" {
-                digests.push(CallDigest::of_method(method.name, method.descriptor));
-            }
-            if method.tag == Tag::InterfaceMethodref {
-                digests.push(CallDigest::of_interface(method.class));
-            }
+            CallDigest::of_call(method).for_each(|digest| digests.push(digest));
         }
         summary.digests = digests[..].into();
         summary

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::sync::{Arc, OnceLock};
 
 use super::ClassSource;
-use super::members::{Declared, KeyedMember, MemberKey, NamedMembers, keyed_members};
+use super::members::{Declared, KeyedMember, MemberKey, NamedMembers, find_member, keyed_members};
 use super::texts::{TextCopier, TextNumber, Texts};
 use crate::classfile::attribute::{Known, NestHost, NestMembers, PermittedSubclasses};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
@@ -162,8 +162,7 @@ impl Header {
 
     #[inline]
     pub fn keyed_member(&self, key: MemberKey) -> Option<KeyedMember> {
-        let place = self.members.binary_search_by_key(&key, |member| member.key()).ok()?;
-        Some(self.members[place])
+        find_member(&self.members, key)
     }
 
     /// The field or method of this name and descriptor that this very class declares.

@@ -43,11 +43,6 @@ impl MemberKey {
         let initializer = if name.starts_with(b"<") { MemberKey::INITIALIZER } else { 0 };
         method | initializer
     }
-
-    /// For a table that can do with fewer bits.
-    pub fn digest(self) -> u32 {
-        (self.0 >> u32::BITS) as u32
-    }
 }
 
 /// A field or method without its name.
@@ -92,8 +87,21 @@ pub(super) fn keyed_members(class: &ClassFile) -> Box<[KeyedMember]> {
             members.push(KeyedMember { key: MemberKey::new(name, descriptor).0, flags: member.access_flags });
         }
     }
-    members.sort_unstable_by_key(|member| member.key());
+    members.sort_unstable_by_key(|member| (member.key(), member.flags));
+    // Only a malformed class repeats a member, and a long run of one key would slow each search.
+    members.dedup_by_key(|member| member.key());
     members.into()
+}
+
+/// The member with a key, among some that are sorted by theirs. Keys are hashes, so a key tells about where it
+/// stands. A search from there stays within a few cache lines, where a binary one would miss several.
+#[inline]
+pub(super) fn find_member(sorted: &[KeyedMember], key: MemberKey) -> Option<KeyedMember> {
+    let mut place = ((u128::from(key.0) * sorted.len() as u128) >> u64::BITS) as usize;
+    while place > 0 && sorted[place - 1].key() >= key {
+        place -= 1;
+    }
+    sorted[place..].iter().copied().find(|member| member.key() >= key).filter(|member| member.key() == key)
 }
 
 /// A field or method as its class declares it.

@@ -1,15 +1,13 @@
 //! The steps of `link`, whether the classes are in memory or on a class path.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
-
-use hashbrown::HashMap;
+use std::sync::{Arc, OnceLock};
 
 use super::entry_points::EntryClasses;
 use super::optional::OptionalUse;
 use crate::classfile::{ClassFile, Pool};
 use crate::jvm::link::{Callers, CallsFound, Conditional, JudgedCode, Linked, Linker, PoolSummary, Reach};
-use crate::jvm::world::{Class, ClassId, ClassIdSet, LoaderId};
+use crate::jvm::world::{Class, ClassId, ClassIdSet, IdTable, LoaderId};
 use crate::jvm::{Finding, Resolver};
 use crate::text::Diagnostic;
 
@@ -108,7 +106,7 @@ struct FirstPass {
     conditional: Vec<Conditional>,
     /// For each of those.
     locations: Vec<Arc<ClassLocation>>,
-    pools: HashMap<ClassId, PoolSummary>,
+    pools: IdTable<ClassId, OnceLock<PoolSummary>>,
     loads_library: bool,
 }
 
@@ -165,7 +163,7 @@ impl FirstPass {
     fn add(&mut self, JudgedClass { id, linked, location }: JudgedClass) {
         self.loads_library |= linked.pool.loads_library;
         if let Some(id) = id {
-            self.pools.insert(id, linked.pool);
+            _ = self.pools.get(id).set(linked.pool);
         }
         if let Some(location) = location.map(Arc::new) {
             let locate = |finding| LocatedFinding::new(location.clone(), finding);
@@ -190,7 +188,7 @@ fn decide(
     if callers.is_open(&found) {
         // Code that is not reached makes no call, but reflection may have it load a library.
         let wants_unjudged = reach.is_none() || callers.lacks_library(&found);
-        let wanted = |id: Option<ClassId>| match id.and_then(|id| judged.pools.get(&id)) {
+        let wanted = |id: Option<ClassId>| match id.and_then(|id| judged.pools.get(id).get()) {
             Some(pool) => callers.may_concern(pool),
             None => wants_unjudged,
         };

@@ -12,7 +12,7 @@ use self::values::{KnownLoader, LiteralUse};
 use super::codes;
 use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::INSTANCEOF;
-use crate::classfile::{ClassFile, Code, Constant, Tag};
+use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::jvm::finding::{Cause, Fault, Subject};
 use crate::jvm::resolve::spelling;
 use crate::jvm::world::{Class, Delegation, LoaderId};
@@ -28,9 +28,6 @@ const SPRING_BOOT_LAUNCHERS: [&[u8]; 2] =
 /// What the reflection on literals in a class throws, and its casts of the system class loader.
 /// Each fault is placed at its instruction.
 pub(crate) fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> {
-    if !may_have_actions(class) {
-        return Vec::new();
-    }
     let Some(user) = class.name().and_then(|name| resolver.find(name)) else { return Vec::new() };
     let mut reflection = reflection::ReflectionCheck::new(user.clone(), resolver);
     let mut faults = Vec::new();
@@ -53,22 +50,15 @@ pub(crate) fn check_class(class: &ClassFile, resolver: &Resolver) -> Vec<Fault> 
     faults
 }
 
-/// Each action starts from a call of one of these.
-fn may_have_actions(class: &ClassFile) -> bool {
-    let pool = &class.pool;
-    let is_start = |(index, constant)| {
-        let Constant::Member(Tag::Methodref, owner, _) = constant else { return false };
-        let name = || pool.member(index).map(|method| method.name).unwrap_or_default();
-        match pool.class_name(owner) {
-            Some(b"java/lang/Class") => {
-                matches!(name(), b"forName" | b"getClassLoader") || MemberKind::asked_by(name()).is_some()
-            }
-            Some(b"java/lang/ClassLoader") => name() == b"getSystemClassLoader",
-            Some(b"java/lang/invoke/MethodHandles") => name() == b"privateLookupIn",
-            _ => false,
-        }
-    };
-    pool.iter().any(is_start)
+/// Whether all that [`check_class`] finds starts from a call such as this. Most classes have none.
+pub(crate) fn starts_literal_use(method: MemberRef) -> bool {
+    match (method.class, method.name) {
+        (b"java/lang/Class", b"forName" | b"getClassLoader")
+        | (b"java/lang/ClassLoader", b"getSystemClassLoader")
+        | (b"java/lang/invoke/MethodHandles", b"privateLookupIn") => true,
+        (b"java/lang/Class", name) => MemberKind::asked_by(name).is_some(),
+        _ => false,
+    }
 }
 
 fn is_system_loader(loader: KnownLoader, user: &Class, resolver: &Resolver) -> bool {
