@@ -35,6 +35,8 @@ class Shape:
     works: tuple[Work, ...]
     # More files, each with its suffix and the text for a count.
     others: tuple[tuple[str, Callable[[int], str]], ...] = ()
+    # Folders with a source for each item, each with its suffix and the text for an item's number.
+    folders: tuple[tuple[str, Callable[[int], str]], ...] = ()
 
 
 SHAPES = (
@@ -107,6 +109,13 @@ SHAPES = (
         (Work("patch -o {0}.patched.jar {0}.jar {0}.blocks.jasm", proof="m{0}"),),
         others=((".blocks.jasm", sources.one_block_for_each_method),),
     ),
+    Shape(
+        "sources for one class",
+        300,
+        sources.many_methods,
+        (Work("patch -o {0}.patched.jar {0}.jar {0}.fixes/*.jasm", proof="m{0}"),),
+        folders=((".fixes", sources.block_for_method),),
+    ),
     Shape("calls in a chain", 1000, sources.call_chain, (Work("link --from L0 {0}.jar", 1, "L{0}"),)),
     Shape(
         "rejected classes",
@@ -177,6 +186,10 @@ def growth(bench: Workbench) -> None:
 def write_inputs(bench: Workbench, shape: Shape, stem: str, count: int) -> None:
     for suffix, text in ((".jasm", shape.source), *shape.others):
         Path(stem + suffix).write_text(text(count))
+    for suffix, text in shape.folders:
+        Path(stem + suffix).mkdir()
+        for number in range(count):
+            Path(stem + suffix, f"{number}.jasm").write_text(text(number))
     bench.prepare(f"jasm --auto -o {stem}.jar {stem}.jasm")
 
 

@@ -103,9 +103,13 @@ def overriding_hierarchy(depth: int) -> str:
     return "\n".join([*lines, ""])
 
 
+def block_for_method(number: int) -> str:
+    """A patch for one of `many_methods`."""
+    return f"class Wide {{\n{method(f'm{number}', 3)}}}\n"
+
+
 def one_block_for_each_method(count: int) -> str:
-    """A patch for `many_methods`."""
-    return "".join(f"class Wide {{\n{method(f'm{n}', 3)}}}\n" for n in range(count))
+    return "".join(map(block_for_method, range(count)))
 
 
 def one_bad_method(count: int) -> str:

@@ -233,3 +233,28 @@ fn many_blocks_for_one_class_give_what_one_block_does() {
     sandbox.write("Fix.jasm", "class p/Shop { } class p/Shop extends p/Base { }");
     refused(&sandbox, "Fix.jasm", "header-not-patched");
 }
+
+#[test]
+fn many_sources_for_one_class_each_get_their_own_messages() {
+    let Some(sandbox) = shop() else { return };
+    let method = |name, code| format!(r#"static Method {name}:"()I" {{ {code} ireturn; }}"#);
+    let write = |file, member: String| _ = sandbox.write(file, format!("class p/Shop {{\n{member} }}"));
+    let patch = || sandbox.run("patch lib.jar A.jasm B.jasm C.jasm -o all.jar --message-format short");
+    write("A.jasm", method("first", "iconst_1;"));
+    write("B.jasm", method("another", r#"invokestatic first:"()I";"#));
+    write("C.jasm", "static Field counter:I;".into());
+    let report =
+        "added method p/Shop.first:()I\nadded method p/Shop.another:()I\nadded field p/Shop.counter:I\n";
+    assert_eq!(patch().quiet().stdout, report);
+    let members = [method("first", "iconst_1;"), method("another", r#"invokestatic first:"()I";"#)].concat();
+    by_hand(&sandbox, &(members + "static Field counter:I;"), "").quiet();
+    assert_eq!(sandbox.run("jdis all.jar").stdout, sandbox.run("jdis new.jar").stdout);
+
+    // The first is found after the merge, and the others in it.
+    write("B.jasm", method("another", r#"invokestatic absent:"()I";"#));
+    patch().exits(1).stderr_has("B.jasm:2:").stderr_has("absent");
+    write("B.jasm", method("another", "L0: pop; goto L0;"));
+    patch().exits(1).stderr_has("B.jasm:2:").stderr_has("stack-underflow");
+    write("B.jasm", method("first", "iconst_2;"));
+    patch().exits(1).stderr_has("B.jasm:2:").stderr_has("A.jasm has this member too");
+}
