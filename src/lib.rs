@@ -123,7 +123,10 @@ pub mod internal {
         CompletionKind, Document, DocumentVerdict, EditorMessage, Occurrences, Symbol, SymbolKind, TextEdit,
     };
     #[cfg(feature = "files")]
-    pub use crate::files::output::Temporaries;
+    pub use crate::files::{
+        output::Temporaries,
+        project_sources::{find_in_project, source_path},
+    };
     pub use crate::text::{ColumnUnit, LineIndex, Location, Span, counted, literal::printable};
     pub use crate::tools::diff::{DiffDetail, DiffReport};
 }

@@ -11,5 +11,6 @@ pub(crate) mod jar_checks;
 pub(crate) mod optional;
 pub(crate) mod output;
 pub(crate) mod packing;
+pub(crate) mod project_sources;
 
 pub use failure::Failure;

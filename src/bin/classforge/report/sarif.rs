@@ -3,8 +3,9 @@
 //! Results are written as they come. The rules and the notifications follow them.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::path::{Component, Path};
+use std::path::Path;
 
+use classforge::internal::{find_in_project, source_path};
 use classforge::{Diagnostic, Event, Failure};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
@@ -13,10 +14,6 @@ use super::{SourceLines, json_line};
 use crate::output;
 
 const START: &str = r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"columnKind":"unicodeCodePoints","results":["#;
-
-/// Where Maven and Gradle keep a project's sources.
-const SOURCE_ROOTS: [&str; 5] =
-    ["src/main/java", "src/main/kotlin", "src/main/scala", "src/main/groovy", "src"];
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_').remove(b'$').remove(b'/');
 
@@ -121,7 +118,11 @@ impl Log {
         let source = remark.class.zip(remark.source_file).map(|(class, name)| source_path(class, name));
         let mut place = json!({ "artifactLocation": { "uri": file_uri(remark.file) } });
         if let Some(source) = source {
-            let uri = self.uris.entry(source).or_insert_with_key(|source| source_uri(source, remark.file));
+            // Code scanning wants a path from the repository's root.
+            let uri = self
+                .uris
+                .entry(source)
+                .or_insert_with_key(|source| encoded(&find_in_project(source, remark.file)));
             place["artifactLocation"]["uri"] = uri.as_str().into();
             if let Some(line) = remark.source_line.filter(|&line| line > 0) {
                 place["region"] = json!({ "startLine": line });
@@ -180,27 +181,6 @@ fn message(text: &str) -> Value {
         text = text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
     }
     json!({ "text": text })
-}
-
-/// `a/b/C.java` for the class `a/b/C$D`. The names come from an input, so they may not lead elsewhere.
-fn source_path(class: &str, source_file: &str) -> String {
-    let package = class.rsplit_once('/').map_or("", |(package, _)| package);
-    let parts = package.split(['/', '\\']).chain(source_file.rsplit(['/', '\\']).next());
-    Vec::from_iter(parts.filter(|part| !["", ".", ".."].contains(part))).join("/")
-}
-
-/// Code scanning wants a path from the repository's root. So a source that is in the usual place of a
-/// project, at or below the current folder and around `class_file`, is named from there.
-fn source_uri(source: &str, class_file: &str) -> String {
-    let class_file = Path::new(class_file.split('!').next().unwrap_or_default());
-    let current = std::env::current_dir().unwrap_or_default();
-    let inside = class_file.strip_prefix(&current).unwrap_or(class_file);
-    let is_inside = inside.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    let projects = if is_inside { inside } else { Path::new("") }.ancestors();
-    let mut candidates =
-        projects.flat_map(|project| SOURCE_ROOTS.map(|root| project.join(root).join(source)));
-    let found = candidates.find(|path| !source.contains(':') && path.is_file());
-    encoded(&found.map_or(source.into(), |path| path.to_string_lossy().into_owned()))
 }
 
 /// Of what is inside an archive, the archive's.

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use classforge::internal::Comparison;
 use classforge::{Application, Summary};
 
 use crate::arguments::ApplicationArgs;
@@ -55,8 +56,10 @@ pub fn run(args: VerifyArgs) -> ExitCode {
         // The status tells the result, even if the table cannot be written.
         _ = match format {
             Format::Json => io::stdout().write_all(ask::json_lines(&comparisons).as_bytes()),
-            _ if args.reporter.is_sarif() => io::stderr().write_all(ask::table(&comparisons).as_bytes()),
-            _ => io::stdout().write_all(ask::table(&comparisons).as_bytes()),
+            _ if args.reporter.is_sarif() => {
+                io::stderr().write_all(Comparison::table(&comparisons).as_bytes())
+            }
+            _ => io::stdout().write_all(Comparison::table(&comparisons).as_bytes()),
         };
     }
     ExitCode::from(status(&summary, comparisons.iter().any(|comparison| comparison.fails)))
