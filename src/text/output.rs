@@ -66,11 +66,10 @@ impl Output for Vec<u8> {
     }
 }
 
-/// Makes room for the usual text of a file of this size, so that few texts are moved as they grow.
-pub(crate) fn reserve_text(out: &mut Vec<u8>, file_size: usize) {
-    const USUAL_GROWTH: usize = 10;
+/// Makes room for a text that may well have this size, so that few texts are moved as they grow.
+pub(crate) fn reserve_text(out: &mut Vec<u8>, size: usize) {
     const MOST: usize = 8 << 20;
-    out.reserve(MOST.min(USUAL_GROWTH * file_size));
+    out.reserve(MOST.min(size));
 }
 
 /// The most bytes of a [`ShortText`], with the blocks that are copied into it.

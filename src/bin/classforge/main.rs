@@ -1,5 +1,6 @@
 //! The command line: flags, output and reports around the library.
 
+mod allocator;
 mod arguments;
 mod class_path;
 mod commands;
@@ -14,11 +15,6 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// With musl's own allocator, assembling takes twice the time.
-#[cfg(target_env = "musl")]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// The exit status of a wrong command line, and of `verify` and `diff` when they cannot run.
 const USAGE: u8 = 2;
 
@@ -32,6 +28,8 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    allocator::return_large_blocks();
     let arguments = match arguments::normalize(percent::decoded(std::env::args_os())) {
         Ok(arguments) => arguments,
         Err(failure) => {

@@ -64,7 +64,8 @@ pub(crate) fn print(class: &ClassFile, options: &PrintOptions, out: &mut Vec<u8>
         return Printed::Nothing;
     }
     if options.members.is_none() {
-        reserve_text(&mut printer.out, class.bytes.len());
+        const USUAL_GROWTH: usize = 9;
+        reserve_text(&mut printer.out, USUAL_GROWTH * class.bytes.len());
     }
     if let Some(hierarchy) = options.types.filter(|_| !options.no_comments) {
         let resolver = Resolver::new(&[], hierarchy);

@@ -38,7 +38,8 @@ pub(crate) fn print_with(
     out: &mut Vec<u8>,
     diagnostics: &mut Diagnostics,
 ) {
-    reserve_text(out, bytes.len());
+    const USUAL_GROWTH: usize = 13;
+    reserve_text(out, USUAL_GROWTH * bytes.len());
     write_header(out, path, bytes);
     let mut writer = JcodWriter::new(out, detailed);
     let start = writer.mark();
