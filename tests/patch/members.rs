@@ -250,11 +250,19 @@ fn many_sources_for_one_class_each_get_their_own_messages() {
     by_hand(&sandbox, &(members + "static Field counter:I;"), "").quiet();
     assert_eq!(sandbox.run("jdis all.jar").stdout, sandbox.run("jdis new.jar").stdout);
 
-    // The first is found after the merge, and the others in it.
     write("B.jasm", method("another", r#"invokestatic absent:"()I";"#));
     patch().exits(1).stderr_has("B.jasm:2:").stderr_has("absent");
     write("B.jasm", method("another", "L0: pop; goto L0;"));
     patch().exits(1).stderr_has("B.jasm:2:").stderr_has("stack-underflow");
     write("B.jasm", method("first", "iconst_2;"));
     patch().exits(1).stderr_has("B.jasm:2:").stderr_has("A.jasm has this member too");
+}
+
+#[test]
+fn a_name_is_misspelt_even_if_another_source_replaces_the_member() {
+    let Some(sandbox) = shop() else { return };
+    let source = |name| format!(r#"class p/Shop {{ static Method {name}:"(I)I" {{ iload_0; ireturn; }} }}"#);
+    sandbox.write("A.jasm", source("price").replace("static", "public static"));
+    sandbox.write("B.jasm", source("prize"));
+    refused(&sandbox, "A.jasm B.jasm", "did you mean `price`?");
 }

@@ -24,7 +24,6 @@ use super::opcode::Opcode;
 use super::{Handler, Version};
 use crate::text::Span;
 
-#[derive(Clone)]
 pub(crate) struct ClassDraft {
     pub pool: PoolBuilder,
     pub version: Version,

@@ -14,7 +14,6 @@ use crate::tools::assemble::{self, AssembleOptions};
 const USUAL_VERSION: Version = Version::new(52, 0);
 
 /// One class of a patch, as far as is needed to find the class that it means.
-#[derive(Clone)]
 pub(crate) struct ClassHeading {
     /// Its place among the classes of its source.
     pub number: usize,

@@ -67,7 +67,7 @@ enum PoolSlot {
 
 /// The pool of one class under construction. Pin everything, then [`seal`](Self::seal), then ask
 /// for indexes.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct PoolBuilder {
     symbols: Vec<PoolSymbol>,
     bytes: Vec<u8>,

@@ -6,7 +6,7 @@
 const EMPTY: u32 = u32::MAX;
 
 /// It is at most half full. Its size is a power of two, or 0 until it is first used.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct ValueTable {
     /// Each id with its hash.
     places: Vec<(u32, u32)>,

@@ -1,46 +1,17 @@
-//! Joins the `class` blocks that the sources have for one class. Merging a block takes time in proportion to
+//! Joins the `class` blocks that one source has for one class. Merging a block takes time in proportion to
 //! the whole class, so many blocks must not be merged one by one.
 
 use hashbrown::HashMap;
 
 use crate::classfile::Version;
 use crate::classfile::draft::{ClassDraft, Ref};
-use crate::classfile::flags::Owner;
-use crate::tools::patch::class::WrittenMember;
 use crate::tools::patch::source::ClassHeading;
 
 /// One or more `class` blocks, and the class of the target that they are for.
-#[derive(Clone)]
 pub(super) struct ClassBlock {
     pub place: usize,
-    /// The input of the first block, which the heading is from.
-    pub input: usize,
     pub heading: ClassHeading,
     pub draft: ClassDraft,
-    /// The input of each of the draft's fields, and of each of its methods.
-    field_inputs: Vec<usize>,
-    method_inputs: Vec<usize>,
-}
-
-impl ClassBlock {
-    pub(super) fn new(place: usize, input: usize, heading: ClassHeading, draft: ClassDraft) -> Self {
-        let field_inputs = vec![input; draft.fields.len()];
-        let method_inputs = vec![input; draft.methods.len()];
-        ClassBlock { place, input, heading, draft, field_inputs, method_inputs }
-    }
-
-    pub(super) fn input_of(&self, member: &WrittenMember) -> usize {
-        let inputs = if member.owner == Owner::Field { &self.field_inputs } else { &self.method_inputs };
-        inputs[member.number]
-    }
-
-    fn absorb(mut self, other: ClassBlock) -> ClassBlock {
-        self.heading.marks.add(other.heading.marks);
-        self.draft.absorb_members(other.draft);
-        self.field_inputs.extend(other.field_inputs);
-        self.method_inputs.extend(other.method_inputs);
-        self
-    }
 }
 
 /// All that a block says beside its members.
@@ -74,21 +45,19 @@ impl BlockHead {
     }
 }
 
-/// Each block goes to the first that has the same header.
-pub(super) fn group(blocks: Vec<ClassBlock>) -> Vec<Vec<ClassBlock>> {
-    let mut groups: Vec<Vec<ClassBlock>> = Vec::new();
+/// Each block goes into the first that has the same header.
+pub(super) fn join(blocks: Vec<ClassBlock>) -> Vec<ClassBlock> {
+    let mut joined: Vec<ClassBlock> = Vec::new();
     let mut firsts = HashMap::new();
     for block in blocks {
-        let first = BlockHead::of(&block).map(|header| *firsts.entry(header).or_insert(groups.len()));
-        match first.and_then(|first| groups.get_mut(first)) {
-            Some(group) => group.push(block),
-            None => groups.push(vec![block]),
+        let first = BlockHead::of(&block).map(|header| *firsts.entry(header).or_insert(joined.len()));
+        match first.and_then(|first| joined.get_mut(first)) {
+            Some(first) => {
+                first.heading.marks.add(block.heading.marks);
+                first.draft.absorb_members(block.draft);
+            }
+            None => joined.push(block),
         }
     }
-    groups
-}
-
-/// The blocks of a [`group`] as one.
-pub(super) fn join(group: Vec<ClassBlock>) -> Option<ClassBlock> {
-    group.into_iter().reduce(ClassBlock::absorb)
+    joined
 }

@@ -4,25 +4,32 @@ use hashbrown::{HashMap, HashSet};
 
 use super::PatchRun;
 use super::blocks::{self, ClassBlock};
-use crate::classfile::draft::MethodMap;
+use crate::classfile::ClassFile;
+use crate::classfile::draft::{ClassDraft, MethodMap};
 use crate::classfile::flags::Owner;
-use crate::classfile::{ClassFile, Version};
 use crate::jvm::Resolver;
 use crate::text::codes::{DUPLICATE, NOTHING_FOUND};
 use crate::text::literal::display;
-use crate::text::{Diagnostics, Location, mutf8};
+use crate::text::{Location, mutf8};
 use crate::tools::patch::class::{self, FlagEdit, Merged};
 use crate::tools::patch::edit::{EditChange, MergeReview, PatchEdit, flag_changes};
 use crate::tools::patch::namesakes::Namesakes;
 use crate::tools::patch::source::{ClassHeading, ParsedPatch};
 use crate::tools::patch::users::NewMember;
-use crate::tools::patch::{PatchOptions, frames, header};
+use crate::tools::patch::{frames, header};
 
 /// An input that gives members.
 struct Fix<'a> {
     input: usize,
     parsed: ParsedPatch<'a>,
     headings: Vec<ClassHeading>,
+}
+
+/// One class of a source, and the class of the target that it is for.
+struct Assignment<'a> {
+    input: usize,
+    heading: &'a ClassHeading,
+    place: usize,
 }
 
 impl<'a> PatchRun<'a> {
@@ -33,31 +40,22 @@ impl<'a> PatchRun<'a> {
         let stated = self.stated_copies(&fixes);
         let target = self.target;
         let mut resolvers = HashMap::new();
-        let mut versions = HashMap::new();
-        let mut blocks = Vec::new();
         for fix in fixes {
-            let of_source = self.blocks_of(fix, &stated, &mut versions);
-            blocks.extend(blocks::group(of_source).into_iter().filter_map(blocks::join));
-        }
-        for group in blocks::group(blocks) {
-            let hierarchy = target.hierarchy(Some(group[0].place));
-            let resolver = resolvers
-                .entry(std::ptr::from_ref(hierarchy))
-                .or_insert_with(|| Resolver::new(&whole_classes, hierarchy));
-            if group.len() == 1 || self.fix_at_once(&group, resolver).is_none() {
-                group.into_iter().for_each(|block| self.fix(block, resolver));
+            let input = fix.input;
+            for ClassBlock { place, heading, draft } in blocks::join(self.blocks_of(fix, &stated)) {
+                let hierarchy = target.hierarchy(Some(place));
+                let resolver = resolvers
+                    .entry(std::ptr::from_ref(hierarchy))
+                    .or_insert_with(|| Resolver::new(&whole_classes, hierarchy));
+                self.fix(&Assignment { input, heading: &heading, place }, draft, resolver);
             }
         }
     }
 
-    /// Those for which the target has a class. `versions` are those of the classes read so far, by their places.
-    fn blocks_of(
-        &mut self,
-        fix: Fix,
-        stated: &HashSet<usize>,
-        versions: &mut HashMap<usize, Option<Version>>,
-    ) -> Vec<ClassBlock> {
+    /// Those for which the target has a class.
+    fn blocks_of(&mut self, fix: Fix, stated: &HashSet<usize>) -> Vec<ClassBlock> {
         let Fix { input, mut parsed, headings } = fix;
+        let mut versions = HashMap::new();
         let mut blocks = Vec::new();
         for heading in headings {
             let Some(place) = self.choose(input, &heading, stated) else {
@@ -67,7 +65,7 @@ impl<'a> PatchRun<'a> {
             let version = || Some(ClassFile::read(&self.current(place)?).ok()?.version);
             let Some(version) = *versions.entry(place).or_insert_with(version) else { continue };
             let draft = parsed.take(&heading, version, &mut self.diagnostics[input]);
-            blocks.extend(draft.map(|draft| ClassBlock::new(place, input, heading, draft)));
+            blocks.extend(draft.map(|draft| ClassBlock { place, heading, draft }));
         }
         blocks
     }
@@ -127,45 +125,32 @@ impl<'a> PatchRun<'a> {
         }
     }
 
-    fn fix(&mut self, mut block: ClassBlock, resolver: &Resolver) {
-        let Some(old) = self.current(block.place) else { return };
-        let diagnostics = &mut self.diagnostics[block.input];
-        if let Some(merged) = merge(&mut block, &old, self.options, resolver, diagnostics) {
-            self.accept(&block, &old, &merged, resolver);
+    fn fix(&mut self, assignment: &Assignment, mut draft: ClassDraft, resolver: &Resolver) -> Option<()> {
+        let &Assignment { input, heading, place } = assignment;
+        let bytes = self.current(place)?;
+        let old = ClassFile::read(&bytes).ok()?;
+        let diagnostics = &mut self.diagnostics[input];
+        class::adopt(&mut draft, &old, diagnostics)?;
+        let mut merged = frames::merge_and_complete(&old, &mut draft, &heading.marks, resolver, diagnostics)?;
+        if heading.stated_version.is_some_and(|stated| stated != old.version) {
+            merged.ignored.push(header::other_version(old.version, heading.span));
         }
-    }
-
-    /// Merges the blocks of several sources in one pass. It changes nothing if that gives a message, since
-    /// only merging them one by one can tell which source that is about.
-    fn fix_at_once(&mut self, group: &[ClassBlock], resolver: &Resolver) -> Option<()> {
-        let mut block = blocks::join(group.to_vec())?;
-        let old = self.current(block.place)?;
-        let mut diagnostics = Diagnostics::default();
-        let merged = merge(&mut block, &old, self.options, resolver, &mut diagnostics)?;
-        diagnostics.into_sorted().is_empty().then(|| _ = self.accept(&block, &old, &merged, resolver))
-    }
-
-    fn accept(
-        &mut self,
-        block: &ClassBlock,
-        bytes: &[u8],
-        merged: &Merged,
-        resolver: &Resolver,
-    ) -> Option<()> {
-        let old = ClassFile::read(bytes).ok()?;
+        for error in merged.ignored.drain(..) {
+            diagnostics.push(self.options.refuse(error, "patches the members alone"));
+        }
         let new = ClassFile::read(&merged.bytes).ok()?;
-        self.review_members(block, &old, &new, merged, resolver);
-        self.replace(block.place, bytes, Some(merged.bytes.clone()));
-        self.map_members(block, &new, merged);
+        self.review_members(assignment, &old, &new, &merged, resolver);
+        self.replace(place, &bytes, Some(merged.bytes.clone()));
+        self.map_members(assignment, &draft, &new, &merged);
 
-        let shown = block.heading.marks.class_flags?;
-        let stated = block.draft.access_flags;
-        self.change_flags(block.place, FlagEdit { set: stated & !shown, cleared: shown & !stated })
+        let shown = heading.marks.class_flags?;
+        let edit = FlagEdit { set: draft.access_flags & !shown, cleared: shown & !draft.access_flags };
+        self.change_flags(place, edit)
     }
 
     fn review_members(
         &mut self,
-        block: &ClassBlock,
+        assignment: &Assignment,
         old: &ClassFile,
         new: &ClassFile,
         merged: &Merged,
@@ -176,50 +161,45 @@ impl<'a> PatchRun<'a> {
         let mut review = MergeReview {
             old,
             new,
-            path: &self.stored[block.place].path,
-            marks: &block.heading.marks,
+            path: &self.stored[assignment.place].path,
+            marks: &assignment.heading.marks,
             namesakes: Namesakes::new(&old_class, &merged.written),
         };
-        let mut members: Vec<_> = merged.written.iter().zip(review.members(&merged.written)).collect();
-        members.sort_by_key(|(written, _)| block.input_of(written));
-        for (written, member) in members {
-            let input = block.input_of(written);
+        for (written, member) in merged.written.iter().zip(review.members(&merged.written)) {
             self.edits.push(member.edit);
             if !self.options.force {
-                self.diagnostics[input].extend(member.stale);
+                self.diagnostics[assignment.input].extend(member.stale);
             }
             if let Some(namesake) = member.namesake {
-                let key = written.key.clone();
                 self.doubtful.push(NewMember {
                     class: name.into(),
-                    key,
+                    key: written.key.clone(),
                     namesake,
-                    input,
+                    input: assignment.input,
                     span: written.map.name,
                 });
             }
         }
     }
 
-    /// Records where the members stand in their sources, for the findings to come.
-    fn map_members(&mut self, block: &ClassBlock, new: &ClassFile, merged: &Merged) {
-        let Some(class) = self.touched.get_mut(&self.stored[block.place].path) else { return };
-        class.input = Some(block.input);
-        class.map.class = block.draft.name_span;
-        class.map.span = block.draft.span;
-        class.map.fields = vec![block.draft.name_span; new.fields.len()];
+    /// Records where the members stand in their source, for the findings to come.
+    fn map_members(&mut self, assignment: &Assignment, draft: &ClassDraft, new: &ClassFile, merged: &Merged) {
+        let Some(class) = self.touched.get_mut(&self.stored[assignment.place].path) else { return };
+        class.input = Some(assignment.input);
+        class.map.class = draft.name_span;
+        class.map.span = draft.span;
+        class.map.fields = vec![draft.name_span; new.fields.len()];
         class.map.methods.resize(new.methods.len(), MethodMap::default());
         for written in &merged.written {
-            let input = block.input_of(written);
-            if let Some(earlier) = class.member_inputs.insert(written.key.clone(), input) {
+            if let Some(earlier) = class.member_inputs.insert(written.key.clone(), assignment.input) {
                 let message = format!("{} has this member too", self.inputs[earlier].name);
-                self.diagnostics[input].error(DUPLICATE, written.map.name, message);
+                self.diagnostics[assignment.input].error(DUPLICATE, written.map.name, message);
             }
-            if written.owner == Owner::Method {
-                class.method_inputs.insert(written.place, input);
-                class.map.methods[written.place] = written.map.clone();
-            } else if input == block.input {
+            if written.owner == Owner::Field {
                 class.map.fields[written.place] = written.map.name;
+            } else {
+                class.method_inputs.insert(written.place, assignment.input);
+                class.map.methods[written.place] = written.map.clone();
             }
         }
     }
@@ -248,25 +228,4 @@ impl<'a> PatchRun<'a> {
         self.replace(outer_place, &outer_bytes, Some(class::with_flags(&outer, name, edit)));
         Some(())
     }
-}
-
-/// The class `old` with the members of a block.
-fn merge(
-    block: &mut ClassBlock,
-    old: &[u8],
-    options: &PatchOptions,
-    resolver: &Resolver,
-    diagnostics: &mut Diagnostics,
-) -> Option<Merged> {
-    let ClassBlock { heading, draft, .. } = block;
-    let old = ClassFile::read(old).ok()?;
-    class::adopt(draft, &old, diagnostics)?;
-    let mut merged = frames::merge_and_complete(&old, draft, &heading.marks, resolver, diagnostics)?;
-    if heading.stated_version.is_some_and(|stated| stated != old.version) {
-        merged.ignored.push(header::other_version(old.version, heading.span));
-    }
-    for error in merged.ignored.drain(..) {
-        diagnostics.push(options.refuse(error, "patches the members alone"));
-    }
-    Some(merged)
 }
