@@ -159,6 +159,8 @@ fn a_hidden_copy_with_a_fault_of_its_own_does_not_pass_in_silence() {
     }
     sandbox.run("verify good.jar old.jar").quiet();
     sandbox.run("verify good.jar bad.jar").ok().stderr_has("Java loads good.jar!M.class in its place");
+    sandbox.write("M.jasm", BAD_MERGE).run("jasm -o twin.jar M.jasm").ok();
+    sandbox.run("verify bad.jar twin.jar").exits(1).stderr_has("Java loads bad.jar!M.class in its place");
     sandbox.run("verify jdk.jar").exits(1).stderr_has("bad-merge").stderr_has("Java loads none");
 }
 

@@ -135,9 +135,6 @@ fn are_all_hidden(class_path: &ClassPath) -> bool {
 /// two versions is warned if the second is rejected whatever the other classes are.
 fn judge_hidden(entry: &ClassEntry, buffer: &mut Buffer, jvm: Jvm) -> Option<Judged> {
     let first = entry.hidden_by().filter(|first| first.container() != entry.container())?;
-    if first.is_input() && first.input().seems_copy_of(&entry.input()) {
-        return None;
-    }
     let bytes = entry.read_into(buffer).ok()?;
     let nothing = Hierarchy::default().with_jvm(Jvm::at_least(jvm.release()).with_preview());
     let mut findings = jvm::verify(bytes, &nothing);

@@ -335,11 +335,6 @@ impl Entry<'_> {
         self.record.has_unicode_name()
     }
 
-    /// Whether the directories give both the same size and checksum.
-    pub fn seems_copy_of(&self, other: &Entry) -> bool {
-        self.record.size == other.record.size && self.record.crc == other.record.crc
-    }
-
     /// The name that Java finds it by, without a jmod's `classes/`. `None` for the other sections of a jmod.
     pub fn path(&self) -> Option<&str> {
         let key = self.record.key_text();

@@ -269,11 +269,6 @@ impl<'a> Input<'a> {
         if let Origin::InArchive(entry) = &self.0 { Some(entry.archive) } else { None }
     }
 
-    /// Whether both are entries whose archives give them the same size and checksum.
-    pub(crate) fn seems_copy_of(&self, other: &Input) -> bool {
-        matches!((&self.0, &other.0), (Origin::InArchive(own), Origin::InArchive(other)) if own.seems_copy_of(other))
-    }
-
     /// Opens it as an archive.
     pub fn open_archive(&self) -> Result<Archive, Failure> {
         match (&self.0, self.disk_path()) {
