@@ -3,14 +3,11 @@
 //! It is noted when a class is first read, so that the search for callers reads again only the few
 //! classes that may have a call which it wants.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
-
 use super::migration::starts_literal_use;
 use super::reflection::ReflectiveUse;
 use crate::classfile::{ClassFile, MemberRef, Tag};
 use crate::jvm::format::INIT;
+use crate::jvm::world::MemberKey;
 
 #[derive(Default)]
 pub(crate) struct PoolSummary {
@@ -29,8 +26,7 @@ pub(crate) struct CallDigest(u32);
 
 impl CallDigest {
     pub(crate) fn of_method(name: &[u8], descriptor: &[u8]) -> CallDigest {
-        // Few overloads have descriptors of one length, and hashing those would take most of the time.
-        CallDigest(FixedState::with_seed(descriptor.len() as u64).hash_one(name) as u32)
+        CallDigest(MemberKey::new(name, descriptor).digest())
     }
 
     pub(crate) fn of_interface(name: &[u8]) -> CallDigest {

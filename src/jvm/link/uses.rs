@@ -1,7 +1,7 @@
 //! The constants that a method's code uses, those behind `invokedynamic` and dynamic constants included.
 
 use super::bootstrap::{Bootstrap, StaticArgument};
-use crate::classfile::opcode::{self};
+use crate::classfile::opcode;
 use crate::classfile::{ClassFile, Code, Constant, MemberRef, Tag};
 
 /// What a method handle of kind 1 to 9 behaves as (JVMS table 5.4.3.5-A). `new` stands for

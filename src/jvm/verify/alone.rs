@@ -4,7 +4,7 @@ use super::constraints::{check_constant, check_count};
 use super::machine::Rules;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::descriptor::MethodDescriptor;
-use crate::classfile::opcode::{self};
+use crate::classfile::opcode;
 use crate::classfile::{ClassFile, Code};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::{FormatCheck, locate, module};

@@ -174,8 +174,8 @@ impl Header {
         Some(self.keyed_member(MemberKey::new(name, descriptor))?.flags)
     }
 
-    /// As [`keyed_members`](Self::keyed_members), with their names, which may take reading the file
-    /// again. Those of one name stand together.
+    /// The fields and methods with their names, which may take reading the file again. Those of one name
+    /// stand together.
     pub fn members(&self) -> impl Iterator<Item = Declared<'_>> {
         self.named_members().all()
     }

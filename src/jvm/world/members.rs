@@ -43,6 +43,11 @@ impl MemberKey {
         let initializer = if name.starts_with(b"<") { MemberKey::INITIALIZER } else { 0 };
         method | initializer
     }
+
+    /// For a table that can do with fewer bits.
+    pub fn digest(self) -> u32 {
+        (self.0 >> u32::BITS) as u32
+    }
 }
 
 /// A field or method without its name.
