@@ -149,8 +149,7 @@ impl Callers {
 
     /// Whether [`scan`](Self::scan) could find anything in a class with this pool.
     pub(crate) fn may_matter(&self, pool: &Pool) -> bool {
-        pool.methods()
-            .any(|method| self.is_concerned(method) || self.native_count > 0 && loads_library(method))
+        self.has_open_call(pool) || self.loads_needed_library(pool)
     }
 
     /// The calls of a class that `resolver` gives for its name. With `reach`, only those that can run.
