@@ -82,11 +82,11 @@ impl Comparison {
         all
     }
 
-    pub fn is_of_same_class(&self, other: &Comparison) -> bool {
+    pub(super) fn is_of_same_class(&self, other: &Comparison) -> bool {
         self.file == other.file && self.class == other.class
     }
 
-    pub fn is_accepted_by_all(&self) -> bool {
+    pub(super) fn is_accepted_by_all(&self) -> bool {
         self.theirs == ACCEPTED && self.ours == ACCEPTED && self.expected.is_none()
     }
 }

@@ -338,6 +338,7 @@ impl Entry<'_> {
     /// The name that Java finds it by, without a jmod's `classes/`. `None` for the other sections of a jmod.
     pub fn path(&self) -> Option<&str> {
         let key = self.record.key_text();
+        // Stripping the empty `prefix` of a jar would cost a call of `memcmp` for each entry.
         if self.archive.is_jmod() { key.strip_prefix(JMOD_CLASSES) } else { Some(key) }
     }
 
