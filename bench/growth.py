@@ -116,6 +116,13 @@ SHAPES = (
         (Work("patch -o {0}.patched.jar {0}.jar {0}.fixes/*.jasm", proof="m{0}"),),
         folders=((".fixes", sources.block_for_method),),
     ),
+    Shape(
+        "sources that pin constants and add a member",
+        300,
+        sources.many_methods,
+        (Work("patch -o {0}.patched.jar {0}.jar {0}.fixes/*.jasm", proof="added{0}"),),
+        folders=((".fixes", sources.block_with_pins),),
+    ),
     Shape("calls in a chain", 1000, sources.call_chain, (Work("link --from L0 {0}.jar", 1, "L{0}"),)),
     Shape(
         "rejected classes",

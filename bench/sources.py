@@ -108,6 +108,12 @@ def block_for_method(number: int) -> str:
     return f"class Wide {{\n{method(f'm{number}', 3)}}}\n"
 
 
+def block_with_pins(number: int) -> str:
+    """A patch that adds to `many_methods`, and whose #1 is not that of the class."""
+    field = f'static Field added{number}:"Ljava/lang/String;" = #1;'
+    return f'class Wide {{ const #1 = String "text{number}"; {field} }}\n'
+
+
 def one_block_for_each_method(count: int) -> str:
     return "".join(map(block_for_method, range(count)))
 

@@ -266,3 +266,50 @@ fn a_name_is_misspelt_even_if_another_source_replaces_the_member() {
     sandbox.write("B.jasm", source("prize"));
     refused(&sandbox, "A.jasm B.jasm", "did you mean `price`?");
 }
+
+#[test]
+fn the_comments_of_one_block_say_nothing_of_another() {
+    let Some(sandbox) = shop() else { return };
+    // This block keeps the comment of a method, but not the method.
+    let shown = sandbox.run("jdis --method price lib.jar").stdout;
+    let comments = shown.lines().filter(|line| line.contains("// for patch: made from member"));
+    let emptied = format!("class p/Shop {{\n{}\n}}\n", String::from_iter(comments));
+    let by_hand = r#"class p/Shop { public static Method price:"(I)I"; }"#;
+    sandbox.write("Emptied.jasm", &emptied).write("Hand.jasm", by_hand).write("Both.jasm", emptied + by_hand);
+    for sources in ["Emptied.jasm Hand.jasm", "Both.jasm"] {
+        let run = sandbox.run(&format!("patch lib.jar {sources} --dry-run")).quiet();
+        assert!(run.stdout.contains("kept Code"), "{}", run.stdout);
+    }
+}
+
+#[test]
+fn blocks_that_pin_other_pools_are_reported_in_their_order() {
+    let Some(sandbox) = shop() else { return };
+    let block = |class, name, text| {
+        format!(
+            r#"class p/{class} {{ const #1 = String "{text}"; static Method {name}:"()Ljava/lang/String;" {{ ldc #1; areturn; }} }}"#
+        )
+    };
+    sandbox.write("A.jasm", block("Shop", "first", "one") + &block("Base", "second", "two"));
+    sandbox.write("B.jasm", block("Shop", "third", "three"));
+    let report = sandbox.run("patch lib.jar A.jasm B.jasm -o new.jar").quiet().stdout;
+    let members = ["Shop.first", "Base.second", "Shop.third"];
+    assert_eq!(report, members.map(|it| format!("added method p/{it}:()Ljava/lang/String;\n")).concat());
+    for (method, text) in [("first", "one"), ("second", "two"), ("third", "three")] {
+        let shown = sandbox.run(&format!("jdis --method {method} new.jar")).stdout;
+        assert!(shown.contains(&format!("String \"{text}\"")), "{shown}");
+    }
+}
+
+#[test]
+fn a_message_about_a_field_or_a_constant_names_its_own_source() {
+    let Some(sandbox) = shop() else { return };
+    let patch = || sandbox.run("patch lib.jar A.jasm B.jasm --dry-run --message-format short").exits(1);
+    sandbox.write("B.jasm", "class p/Shop { static Field counter:I; }");
+    sandbox.write("A.jasm", "class p/Shop {\npublic private static Field both:I; }");
+    assert!(patch().stderr.lines().any(|line| line.starts_with("A.jasm:2:") && line.contains("error[")));
+    let long = "x".repeat(70_000);
+    sandbox
+        .write("A.jasm", format!(r#"class p/Shop {{ static Field text:"Ljava/lang/String;" = "{long}"; }}"#));
+    assert!(patch().stderr.starts_with("A.jasm:1:"));
+}

@@ -111,46 +111,11 @@ pub(crate) fn encode(
     options: EncodeOptions,
     diagnostics: &mut Diagnostics,
 ) -> (Vec<u8>, SourceMap) {
-    class.pool.seal();
-    let mut instruction_count = 0;
-    let mut most_instructions = 0;
-    let mut most_labels = 0;
-    for code in class.methods.iter().filter_map(MemberDraft::code) {
-        instruction_count += code.instructions.len();
-        most_instructions = most_instructions.max(code.instructions.len());
-        most_labels = most_labels.max(code.labels.len());
-        for instruction in &code.instructions {
-            if let (opcode::LDC, Argument::Constant(constant)) =
-                (instruction.opcode.byte(), &instruction.operand)
-            {
-                class.pool.index_of(*constant);
-            }
-        }
-    }
-    let mut encoder = Encoder {
-        out: Vec::with_capacity(256 + 64 * class.methods.len() + 6 * instruction_count),
-        pool: &mut class.pool,
-        options,
-        diagnostics,
-        map: SourceMap { class: class.name_span, span: class.span, ..SourceMap::default() },
-        label_offsets: Vec::with_capacity(most_labels),
-        layout: Layout::with_capacity(most_instructions),
-        uses_raw_offsets: false,
-        widens: false,
-        bootstrap_methods_at: None,
-    };
-    if options.map {
-        encoder.map.spots.clone_from(&class.spots);
-    }
+    let pool = &mut std::mem::take(&mut class.pool);
+    pool.seal();
+    let mut encoder = Encoder::new(class, pool, options, diagnostics);
     let span = class.name_span;
-    encoder.u2(class.access_flags);
-    encoder.constant(class.this_class);
-    encoder.constant(class.super_class);
-    encoder.constants(&class.interfaces, span);
-    encoder.members(&class.fields, Place::Field, span);
-    encoder.members(&class.methods, Place::Method, span);
-    let count_at = encoder.out.len();
-    encoder.attributes(&class.attributes, span);
+    let count_at = encoder.after_pool(class);
     let end = encoder.out.len();
     encoder.pieces(&class.trailing, span);
     let trailing = encoder.out.split_off(end);
@@ -165,10 +130,76 @@ pub(crate) fn encode(
     }
     bytes.extend_from_slice(&encoder.out);
     bytes.extend(trailing);
-    (bytes, encoder.map)
+    let map = encoder.map;
+    class.pool = std::mem::take(pool);
+    (bytes, map)
 }
 
-impl Encoder<'_> {
+/// Gives the constants of a draft their indexes in `pool`, which it was [moved into](ClassDraft::move_into), and reports
+/// what does not fit after the pool. The time depends on the draft alone. Gives its `attributes_count` and attributes.
+pub(crate) fn encode_without_pool(
+    class: &ClassDraft,
+    pool: &mut PoolBuilder,
+    options: EncodeOptions,
+    diagnostics: &mut Diagnostics,
+) -> Vec<u8> {
+    let mut encoder = Encoder::new(class, pool, options, diagnostics);
+    let count_at = encoder.after_pool(class);
+    encoder.out.split_off(count_at)
+}
+
+impl<'a> Encoder<'a> {
+    /// Also gives the operands of `ldc` their indexes.
+    fn new(
+        class: &ClassDraft,
+        pool: &'a mut PoolBuilder,
+        options: EncodeOptions,
+        diagnostics: &'a mut Diagnostics,
+    ) -> Self {
+        let mut instruction_count = 0;
+        let mut most_instructions = 0;
+        let mut most_labels = 0;
+        for code in class.methods.iter().filter_map(MemberDraft::code) {
+            instruction_count += code.instructions.len();
+            most_instructions = most_instructions.max(code.instructions.len());
+            most_labels = most_labels.max(code.labels.len());
+            for instruction in &code.instructions {
+                if let (opcode::LDC, Argument::Constant(constant)) =
+                    (instruction.opcode.byte(), &instruction.operand)
+                {
+                    pool.index_of(*constant);
+                }
+            }
+        }
+        let spots = if options.map { class.spots.clone() } else { Vec::new() };
+        Encoder {
+            out: Vec::with_capacity(256 + 64 * class.methods.len() + 6 * instruction_count),
+            pool,
+            options,
+            diagnostics,
+            map: SourceMap { class: class.name_span, span: class.span, spots, ..SourceMap::default() },
+            label_offsets: Vec::with_capacity(most_labels),
+            layout: Layout::with_capacity(most_instructions),
+            uses_raw_offsets: false,
+            widens: false,
+            bootstrap_methods_at: None,
+        }
+    }
+
+    /// Writes from `access_flags` to the last attribute, and gives the offset of `attributes_count`.
+    fn after_pool(&mut self, class: &ClassDraft) -> usize {
+        let span = class.name_span;
+        self.u2(class.access_flags);
+        self.constant(class.this_class);
+        self.constant(class.super_class);
+        self.constants(&class.interfaces, span);
+        self.members(&class.fields, Place::Field, span);
+        self.members(&class.methods, Place::Method, span);
+        let count_at = self.out.len();
+        self.attributes(&class.attributes, span);
+        count_at
+    }
+
     #[inline]
     pub(crate) fn u2(&mut self, value: u16) {
         self.out.extend_from_slice(&value.to_be_bytes());

@@ -4,16 +4,16 @@
 //! offsets are labels, and everything keeps its span. The encoder fails only when a value cannot
 //! fit its field.
 
-mod absorb;
 mod editing;
 mod encode;
 mod encode_code;
 mod flow;
 mod pieces;
 mod pool_builder;
+mod relocate;
 
 pub(crate) use editing::Kept;
-pub(crate) use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode};
+pub(crate) use encode::{EncodeOptions, MethodMap, SourceMap, Spot, encode, encode_without_pool};
 pub(crate) use pieces::{Encode, Length, OpenList, Pieces, Short};
 use pieces::{LargePiece, Piece};
 pub(crate) use pool_builder::{PoolBuilder, Ref};

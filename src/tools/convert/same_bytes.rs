@@ -17,7 +17,7 @@ pub(crate) fn differs_only_in_layout(text: &str, path: &str, class: &ClassFile) 
         if !jvm::faults_alone(class).is_empty() {
             return false;
         }
-        draft.pool.adopt(class);
+        draft.pool.put_after(class);
         order_as_in(&mut draft, class);
     }
     let mut diagnostics = Diagnostics::default();

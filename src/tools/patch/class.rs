@@ -5,127 +5,89 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::header;
+use super::blocks::{ClassBlock, ENCODING, Given};
 use super::keep::keep_the_rest;
-use super::origin::ExcerptMarks;
 use crate::classfile::attribute::{AttributeKind, InnerClass, InnerClasses, View};
-use crate::classfile::codes::POOL_MISMATCH;
+use crate::classfile::codes::CODE_MOVED;
 use crate::classfile::draft::{
-    Argument, Body, ClassDraft, EncodeOptions, MemberDraft, MethodMap, PoolBuilder, Ref, encode,
+    Body, ClassDraft, EncodeOptions, MemberDraft, MethodMap, PoolBuilder, Ref, SourceMap, encode,
 };
-use crate::classfile::flags::{
-    ACC_ABSTRACT, ACC_FINAL, ACC_INTERFACE, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, Owner,
-};
-use crate::classfile::{ClassFile, Member, NameAndDescriptor};
-use crate::text::codes::{DUPLICATE, UNDEFINED};
-use crate::text::{Diagnostic, Diagnostics, literal};
+use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_PRIVATE, ACC_PROTECTED, ACC_PUBLIC, Owner};
+use crate::classfile::{ClassFile, Malformed, Member, NameAndDescriptor};
+use crate::text::codes::DUPLICATE;
+use crate::text::{Diagnostic, Diagnostics, Span};
 
-/// A member of the source, in the patched class.
-pub(crate) struct WrittenMember {
+/// A member of a source, in the patched class.
+pub(super) struct WrittenMember<'b> {
+    pub block: &'b ClassBlock<'b>,
     pub key: NameAndDescriptor,
     pub owner: Owner,
     /// Its place among the fields or the methods. If the old class has that place, it was replaced.
     pub place: usize,
-    /// Its place in the draft.
+    /// Its place in the draft of all that is [`Given`].
     pub number: usize,
     pub map: MethodMap,
     /// The attributes that have something of the old member.
     pub kept: Vec<String>,
 }
 
-pub(crate) struct Merged {
+pub(super) struct Merged<'b> {
     pub bytes: Vec<u8>,
-    pub written: Vec<WrittenMember>,
-    /// An error for each thing that the source's header says in vain.
-    pub ignored: Vec<Diagnostic>,
+    pub written: Vec<WrittenMember<'b>>,
 }
 
-/// Makes a draft use the indexes of the class that it patches, unless it is for another.
-pub(crate) fn adopt(draft: &mut ClassDraft, class: &ClassFile, diagnostics: &mut Diagnostics) -> Option<()> {
-    // The word `interface` decides which kind of constant an untagged `invokestatic` gets.
-    let is_of_other_kind = (draft.access_flags ^ class.access_flags) & ACC_INTERFACE != 0;
-    if draft.pool.text(draft.this_class) != class.name() || is_of_other_kind {
-        let word = if class.access_flags & ACC_INTERFACE != 0 { "interface" } else { "class" };
-        let name = literal::display(class.name().unwrap_or_default());
-        diagnostics.error(
-            UNDEFINED,
-            draft.name_span,
-            format!("the class to patch is `{name}`, declared with `{word}`"),
-        );
-        return None;
-    }
-    // What the assembler adds by itself has the span of the class's name.
-    draft.attributes.retain(|attribute| attribute.span != draft.name_span);
-    let errors = diagnostics.error_count();
-    if !draft.pool.adopt(class) {
-        refuse_raw_bytes(draft, diagnostics);
-    }
-    (diagnostics.error_count() == errors).then_some(())
-}
-
-/// Raw bytes may hold indexes of the source's pool, which cannot be found in them and corrected.
-fn refuse_raw_bytes(draft: &ClassDraft, diagnostics: &mut Diagnostics) {
-    let has_index =
-        |body: &Body| matches!(body, Body::Fields(pieces) if pieces.raw_runs().any(|bytes| bytes.len() > 1));
-    for member in draft.fields.iter().chain(&draft.methods) {
-        let mut spans: Vec<_> =
-            member.attributes.iter().filter(|it| has_index(&it.body)).map(|it| it.span).collect();
-        if let Some(code) = member.code() {
-            spans.extend(code.attributes.iter().filter(|it| has_index(&it.body)).map(|it| it.span));
-            let raw = code.instructions.iter().filter(|it| matches!(it.operand, Argument::Raw(_)));
-            spans.extend(raw.map(|it| it.span));
-        }
-        for span in spans {
-            let message =
-                "these bytes may hold pool indexes, and the source pins a pool that is not the class's";
-            let help =
-                "print the member again from this class, or write each index as a constant and drop the pins";
-            diagnostics.push(Diagnostic::error(POOL_MISMATCH, span, message).with_help(help));
-        }
-    }
-}
-
-/// The class with the members of an adopted draft, whose frames and limits are still as written.
-pub(crate) fn merge(
+/// The class with the given members, whose frames and limits are still as written. `diagnostics` are those of each input.
+pub(super) fn merge<'b>(
     class: &ClassFile,
-    draft: &mut ClassDraft,
-    marks: &ExcerptMarks,
-    diagnostics: &mut Diagnostics,
-) -> Option<Merged> {
-    let errors = diagnostics.error_count();
-    let (encoded, map) = encode(draft, EncodeOptions { widen: true, map: true }, diagnostics);
-    if diagnostics.error_count() > errors {
-        return None;
-    }
-    let stated =
-        &ClassFile::read(&encoded).inspect_err(|problem| diagnostics.push(problem.to_error())).ok()?;
-    let ignored = header::ignored_edits(class, stated, draft, marks);
-    let given = ClassDraft::editing(stated, PoolBuilder::unindexed(stated));
+    given: &mut Given<'b>,
+    diagnostics: &mut [Diagnostics],
+) -> Option<Merged<'b>> {
+    let (encoded, map) = encode_whole(&mut given.draft, ENCODING, &mut diagnostics[given.last.input])?;
+    let unreadable = |problem: &Malformed| diagnostics[given.last.input].push(problem.to_error());
+    let stated = &ClassFile::read(&encoded).inspect_err(unreadable).ok()?;
+    let members = ClassDraft::editing(stated, PoolBuilder::unindexed(stated));
     let mut result = ClassDraft::editing(class, PoolBuilder::from_class(stated));
     let field_map =
         |field: &MemberDraft| MethodMap { name: field.name_span, span: field.span, ..MethodMap::default() };
-    let field_maps = draft.fields.iter().map(field_map).collect();
+    let field_maps = given.draft.fields.iter().map(field_map).collect();
 
-    let mut merger = Merger { old: class, stated, marks, written: Vec::new(), diagnostics };
-    merger.merge(Owner::Field, given.fields, field_maps, &mut result.fields);
-    merger.merge(Owner::Method, given.methods, map.methods, &mut result.methods);
-    let written = merger.written;
-    result.name_span = draft.name_span;
-    let (bytes, _) = encode(&mut result, EncodeOptions::default(), diagnostics);
-    (diagnostics.error_count() == errors).then_some(Merged { bytes, written, ignored })
+    let mut merger =
+        Merger { old: class, stated, given, written: Vec::new(), diagnostics, has_duplicate: false };
+    merger.merge(Owner::Field, members.fields, field_maps, &mut result.fields);
+    merger.merge(Owner::Method, members.methods, map.methods, &mut result.methods);
+    let Merger { written, has_duplicate: false, .. } = merger else { return None };
+    result.name_span = given.draft.name_span;
+    let (bytes, _) = encode_whole(&mut result, EncodeOptions::default(), &mut diagnostics[given.last.input])?;
+    Some(Merged { bytes, written })
 }
 
-struct Merger<'m> {
+/// Each block has had its own messages. This adds the errors that only the whole can have, such as too many members.
+fn encode_whole(
+    draft: &mut ClassDraft,
+    options: EncodeOptions,
+    diagnostics: &mut Diagnostics,
+) -> Option<(Vec<u8>, SourceMap)> {
+    let mut found = Diagnostics::default();
+    let encoded = encode(draft, options, &mut found);
+    // A block gets here with this error only if its source allows it.
+    let errors: Vec<_> = found.errors().filter(|error| error.code != CODE_MOVED).cloned().collect();
+    let is_right = errors.is_empty();
+    diagnostics.extend(errors);
+    is_right.then_some(encoded)
+}
+
+struct Merger<'m, 'b> {
     old: &'m ClassFile<'m>,
-    /// The source's class by itself.
+    /// The given members as a class by themselves.
     stated: &'m ClassFile<'m>,
-    marks: &'m ExcerptMarks,
-    written: Vec<WrittenMember>,
-    diagnostics: &'m mut Diagnostics,
+    given: &'m Given<'b>,
+    written: Vec<WrittenMember<'b>>,
+    diagnostics: &'m mut [Diagnostics],
+    has_duplicate: bool,
 }
 
-impl Merger<'_> {
-    /// Puts the source's fields or methods into `members`, which start as those of the old class.
+impl Merger<'_, '_> {
+    /// Puts the given fields or methods into `members`, which start as those of the old class.
     fn merge(
         &mut self,
         owner: Owner,
@@ -139,17 +101,18 @@ impl Merger<'_> {
         for (place, member) in old_members.iter().enumerate() {
             places.entry(NameAndDescriptor::of(self.old, member)).or_insert(place);
         }
-        let mut spans = HashMap::new();
+        let mut earlier = HashMap::new();
         for (number, (mut member, map)) in given.into_iter().zip(maps).enumerate() {
+            let block = self.given.block_of(owner, number);
             let stated = &stated_members[number];
             let key = NameAndDescriptor::of(self.stated, stated);
             let place = *places.entry(key.clone()).or_insert(members.len());
             let mut kept = Vec::new();
-            if let Some(first) = spans.insert(place, map.name) {
-                let error = Diagnostic::error(DUPLICATE, map.name, "this member is given twice");
-                self.diagnostics.push(error.with_related(first, "first given here"));
+            if let Some(first) = earlier.insert(place, self.written.len()) {
+                self.diagnostics[block.input].push(duplicate(&self.written[first], block, map.name));
+                self.has_duplicate = true;
             } else if let Some(old) = old_members.get(place) {
-                let is_written_by_hand = self.marks.digest(&key).is_none();
+                let is_written_by_hand = block.heading.marks.digest(&key).is_none();
                 if is_written_by_hand {
                     kept = keep_the_rest(&mut member, stated, &members[place], old, &self.stated.pool);
                 }
@@ -157,8 +120,17 @@ impl Merger<'_> {
             } else {
                 members.push(member);
             }
-            self.written.push(WrittenMember { key, owner, place, number, map, kept });
+            self.written.push(WrittenMember { block, key, owner, place, number, map, kept });
         }
+    }
+}
+
+fn duplicate(first: &WrittenMember, block: &ClassBlock, at: Span) -> Diagnostic {
+    if first.block.input == block.input {
+        Diagnostic::error(DUPLICATE, at, "this member is given twice")
+            .with_related(first.map.name, "first given here")
+    } else {
+        Diagnostic::error(DUPLICATE, at, format!("{} has this member too", first.block.input_name))
     }
 }
 

@@ -5,7 +5,6 @@ use std::fmt;
 use super::class::{WrittenMember, members_of_kind};
 use super::codes::STALE_PATCH;
 use super::namesakes::Namesakes;
-use super::origin::ExcerptMarks;
 use crate::classfile::flags::{self, Owner};
 use crate::classfile::{ClassFile, Member, NameAndDescriptor};
 use crate::text::Diagnostic;
@@ -118,16 +117,15 @@ pub(crate) struct MemberReview {
 }
 
 /// One class before and after its members were written.
-pub(crate) struct MergeReview<'a> {
+pub(super) struct MergeReview<'a> {
     pub old: &'a ClassFile<'a>,
     pub new: &'a ClassFile<'a>,
     pub path: &'a str,
-    pub marks: &'a ExcerptMarks,
     pub namesakes: Namesakes<'a>,
 }
 
 impl MergeReview<'_> {
-    pub(crate) fn members(&mut self, written: &[WrittenMember]) -> Vec<MemberReview> {
+    pub(super) fn members(&mut self, written: &[WrittenMember]) -> Vec<MemberReview> {
         let old_digests = digests(self.old, written);
         let new_digests = digests(self.new, written);
         (0..written.len()).map(|at| self.member(&written[at], old_digests[at], new_digests[at])).collect()
@@ -139,7 +137,7 @@ impl MergeReview<'_> {
         match (member_of(self.old, written), member_of(self.new, written)) {
             (Some(_), Some(_)) if was == is => notes.push(SAME_AS_BEFORE.into()),
             (Some(old), Some(new)) => notes = flag_changes(old.access_flags, new.access_flags, written.owner),
-            _ => namesake = self.namesakes.like(&written.key),
+            _ => namesake = self.namesakes.like(written),
         }
         if let Some(namesake) = &namesake {
             notes.push(format!("beside {namesake}"));
@@ -151,7 +149,8 @@ impl MergeReview<'_> {
         let class = self.new.name().unwrap_or_default();
         let edit = PatchEdit::of_member(change, class, &written.key, self.path).with_notes(&notes);
 
-        let was_made_from_another = self.marks.digest(&written.key).is_some_and(|shown| was != Some(shown));
+        let was_made_from_another =
+            written.block.heading.marks.digest(&written.key).is_some_and(|shown| was != Some(shown));
         // A member that is already what the patch makes it loses nothing.
         let stale = (was_made_from_another && was != is).then(|| stale_error(&edit, written));
         MemberReview { edit, stale, namesake }

@@ -3,13 +3,15 @@
 //! Written frames that still verify stay, since they need no class path and make no difference to
 //! review. The others are computed. If that fails where some code is unreachable, that code goes.
 
+use hashbrown::HashMap;
+
+use super::blocks::Given;
 use super::check::EarlierFindings;
 use super::class::{Merged, WrittenMember, merge};
 use super::codes::CODE_LEFT_OUT;
-use super::origin::ExcerptMarks;
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::{AttributeKind, Fact};
-use crate::classfile::draft::{ClassDraft, CodeDraft, MemberDraft, MethodMap, SourceMap};
+use crate::classfile::draft::{ClassDraft, CodeDraft, MethodMap, SourceMap};
 use crate::classfile::flags::Owner;
 use crate::jvm::{self, Finding, JvmError, Resolver, Wanted};
 use crate::text::{Diagnostic, Diagnostics, Span};
@@ -23,15 +25,16 @@ enum Standing {
     Wrong,
 }
 
-/// Merges an adopted draft into its class. After an error the frames and limits may be wrong.
-pub(crate) fn merge_and_complete(
+/// Merges the given members into their class. After an error the frames and limits may be wrong.
+/// `diagnostics` are those of each input.
+pub(super) fn merge_and_complete<'b>(
     class: &ClassFile,
-    draft: &mut ClassDraft,
-    marks: &ExcerptMarks,
+    given: &mut Given<'b>,
     resolver: &Resolver,
-    diagnostics: &mut Diagnostics,
-) -> Option<Merged> {
-    let mut merged = merge_with_frames_if_possible(class, draft, marks, diagnostics)?;
+    diagnostics: &mut [Diagnostics],
+) -> Option<Merged<'b>> {
+    let mut merged = merge(class, given, diagnostics)?;
+    let draft = &given.draft;
     // For each method of the result, its place in the draft if its code is from there.
     let mut numbers = vec![None; class.methods.len() + draft.methods.len()];
     let mut wanted = vec![Wanted::default(); numbers.len()];
@@ -54,7 +57,9 @@ pub(crate) fn merge_and_complete(
     loop {
         let findings = match complete(&merged.bytes, &wanted, resolver) {
             Ok(bytes) => {
-                diagnostics.extend(warnings);
+                warnings
+                    .into_iter()
+                    .for_each(|(input, warning): (usize, _)| diagnostics[input].push(warning));
                 return Some(Merged { bytes, ..merged });
             }
             Err(findings) => findings,
@@ -62,9 +67,9 @@ pub(crate) fn merge_and_complete(
         let mut is_worth_retrying = false;
         for finding in &findings {
             let Some(place) = finding.method else { continue };
-            let Some(code) = numbers[place].and_then(|number| draft.methods[number].code_mut()) else {
-                continue;
-            };
+            let Some(number) = numbers[place] else { continue };
+            let input = given.block_of(Owner::Method, number).input;
+            let Some(code) = given.draft.methods[number].code_mut() else { continue };
             // Frames that cannot be computed for lack of a class may well be right as they are written.
             let may_be_right = standings[place] == Standing::Undecided && finding.jvm_error().is_none();
             if wanted[place].frames && may_be_right && has_frames(code) {
@@ -73,36 +78,24 @@ pub(crate) fn merge_and_complete(
             } else if let Some(span) = drop_unreachable(code) {
                 let message = "no frames fit this unreachable code, so it is left out";
                 let warning = Diagnostic::warning(CODE_LEFT_OUT, span, message);
-                warnings.push(warning.with_note("so are the method's debug tables"));
+                warnings.push((input, warning.with_note("so are the method's debug tables")));
                 is_worth_retrying = true;
             }
         }
         if !is_worth_retrying {
-            let map = source_map(&merged, numbers.len(), draft);
-            diagnostics.extend(findings.into_iter().map(|finding| assemble::locate(finding, &map)));
+            let map = source_map(&merged, numbers.len(), &given.draft);
+            let blocks: HashMap<_, _> = written_methods(&merged).map(|it| (it.place, it.block)).collect();
+            for finding in findings {
+                let block = finding.method.and_then(|place| blocks.get(&place)).unwrap_or(&given.last);
+                diagnostics[block.input].push(assemble::locate(finding, &map));
+            }
             return Some(merged);
         }
-        merged = merge(class, draft, marks, &mut diagnostics.fork())?;
+        merged = merge(class, given, diagnostics)?;
     }
 }
 
-/// An edit can leave frames that cannot even be encoded, such as two at one place.
-fn merge_with_frames_if_possible(
-    class: &ClassFile,
-    draft: &mut ClassDraft,
-    marks: &ExcerptMarks,
-    diagnostics: &mut Diagnostics,
-) -> Option<Merged> {
-    let mut found = diagnostics.fork();
-    if let Some(merged) = merge(class, draft, marks, &mut found) {
-        diagnostics.append(found);
-        return Some(merged);
-    }
-    draft.methods.iter_mut().filter_map(MemberDraft::code_mut).for_each(drop_frames);
-    merge(class, draft, marks, diagnostics)
-}
-
-fn written_methods(merged: &Merged) -> impl Iterator<Item = &WrittenMember> {
+fn written_methods<'m, 'b>(merged: &'m Merged<'b>) -> impl Iterator<Item = &'m WrittenMember<'b>> {
     merged.written.iter().filter(|member| member.owner == Owner::Method)
 }
 
@@ -148,7 +141,7 @@ fn has_frames(code: &CodeDraft) -> bool {
     code.attributes.iter().any(|attribute| attribute.kind == Some(AttributeKind::StackMapTable))
 }
 
-fn drop_frames(code: &mut CodeDraft) {
+pub(super) fn drop_frames(code: &mut CodeDraft) {
     code.attributes.retain(|attribute| attribute.kind != Some(AttributeKind::StackMapTable));
 }
 

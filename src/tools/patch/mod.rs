@@ -1,8 +1,9 @@
 //! Changes members of compiled classes, and leaves all their other bytes as they are.
 //!
-//! `job` runs a whole patch. For each class of a source, `class` merges the members and `frames`
-//! completes them. Then `check` verifies and links the new code, and `users` looks at the rest.
+//! `job` runs a whole patch. For each class, `blocks` gathers the members that the sources give it, `class` merges them
+//! and `frames` completes them. Then `check` verifies and links the new code, and `users` looks at the rest.
 
+mod blocks;
 mod check;
 mod class;
 pub(crate) mod codes;

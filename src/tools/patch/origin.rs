@@ -18,7 +18,7 @@ const MARK: &str = "for patch: made from ";
 const FILE_MARK: &str = "// From ";
 
 /// What the comments of one class in a source say.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct ExcerptMarks {
     pub class_flags: Option<u16>,
     /// By the short digest of the name and descriptor.
@@ -42,11 +42,6 @@ impl ExcerptMarks {
         marks
     }
 
-    /// Takes in the marks of the members of a further block.
-    pub(crate) fn add(&mut self, other: ExcerptMarks) {
-        self.members.extend(other.members);
-    }
-
     /// Whether the header is one that `jdis --method` printed.
     pub(crate) fn is_excerpt(&self) -> bool {
         self.class_flags.is_some()
@@ -57,17 +52,16 @@ impl ExcerptMarks {
         self.members.get(&short_digest(member)).copied()
     }
 
-    /// Whether a class has all the members that the text was made from.
-    pub(crate) fn fits(&self, class: &ClassFile) -> bool {
-        let mut members = Vec::new();
-        let mut shown = Vec::new();
-        for (member, owner) in members_of(class) {
-            if let Some(digest) = self.digest(&NameAndDescriptor::of(class, member)) {
-                members.push((member, owner));
-                shown.push(digest);
-            }
-        }
-        shown.len() >= self.members.len() && member_digests(class, members) == shown
+    /// Whether a class has all the members that the text was made from. `class` are [its marks](Self::of_all).
+    pub(crate) fn fits(&self, class: &ExcerptMarks) -> bool {
+        self.members.iter().all(|(key, shown)| class.members.get(key) == Some(shown))
+    }
+
+    /// Those that a text with all the members of a class would have.
+    pub(crate) fn of_all(class: &ClassFile) -> ExcerptMarks {
+        let keys = members_of(class).map(|(member, _)| short_digest(&NameAndDescriptor::of(class, member)));
+        let members = keys.zip(member_digests(class, members_of(class))).collect();
+        ExcerptMarks { class_flags: Some(class.access_flags), members }
     }
 }
 

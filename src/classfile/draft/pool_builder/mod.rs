@@ -5,9 +5,9 @@
 //! (all indexes followed), or else the lowest free one, at the moment its index is first asked for.
 //! The rows of BootstrapMethods are symbols too, with a table of their own.
 
-mod absorb;
 mod appending;
 mod entry;
+mod relocate;
 mod value_table;
 mod values;
 
@@ -15,8 +15,8 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 
-pub(crate) use self::absorb::NewSymbols;
 use self::entry::{PackedEntry, SymbolEntry};
+pub(crate) use self::relocate::Relocation;
 use self::value_table::ValueTable;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::{ClassFile, Constant, Tag};
@@ -83,8 +83,6 @@ pub struct PoolBuilder {
     first_free: [usize; 2],
     /// Placed symbols whose parts may have no index yet.
     unfinished: Vec<SymbolId>,
-    /// After [`adopt`](Self::adopt): the value that the source gave each of its indexes.
-    source_slots: Vec<Option<SymbolId>>,
     stack: Vec<SymbolId>,
     /// The count and the entries of a pool that is only copied.
     unindexed: Option<Box<[u8]>>,
@@ -138,27 +136,6 @@ impl PoolBuilder {
             let pool = PoolBuilder::from_class(class);
             dynamics().any(|(index, _)| !pool.is_first_of_its_value(index))
         }
-    }
-
-    /// Replaces all pins by those of `class`. An index that was pinned keeps its value, wherever
-    /// that now is; any other index means the constant of `class`. Tells whether none moved.
-    pub fn adopt(&mut self, class: &ClassFile) -> bool {
-        for id in 0..self.symbols.len() {
-            let value = self.value(id as SymbolId);
-            self.symbols[id].entry = self.symbols[value as usize].entry;
-        }
-        let pinned = |slot| if let PoolSlot::Taken(id) = slot { Some(id) } else { None };
-        self.source_slots = self.slots.drain(..).map(pinned).collect();
-        self.bootstrap_table.clear();
-        self.pin_class(class);
-        (0..self.source_slots.len()).all(|at| self.moved(at as u16).is_none())
-    }
-
-    /// After [`adopt`](Self::adopt): what the source pinned to an index, if that is not there now.
-    #[inline]
-    fn moved(&mut self, index: u16) -> Option<SymbolId> {
-        let id = (*self.source_slots.get(usize::from(index))?)?;
-        (self.value_of(Ref::of(id)) != self.value_of(Ref::index(index))).then_some(id)
     }
 
     fn pin_class(&mut self, class: &ClassFile) {
@@ -314,14 +291,7 @@ impl PoolBuilder {
     /// The index of a constant. It is meaningless if [`write`](Self::write) later fails.
     #[inline]
     pub fn index_of(&mut self, reference: Ref) -> u16 {
-        let id = match reference.as_index() {
-            None => reference.0 - Ref::FIRST_SYMBOL,
-            Some(index) => match self.moved(index) {
-                Some(id) => id,
-                None => return index,
-            },
-        };
-        self.place(id) as u16
+        self.part_index(reference, false)
     }
 
     /// Gives an index to every part of every constant that has one.
@@ -375,11 +345,23 @@ impl PoolBuilder {
         } else if self.unindexed.is_some() && self.copied_slots == 0 {
             return Err("this pool takes no constants".into());
         }
-        let count = self.slots.len().max(1);
+        let count = self.write_from(self.copied_slots, out)?;
+        out[count_at..count_at + 2].copy_from_slice(&count.to_be_bytes());
+        Ok(())
+    }
+
+    /// What `constant_pool_count` is so far.
+    pub fn count(&self) -> usize {
+        self.slots.len().max(1)
+    }
+
+    /// Appends the entries from an index on, and gives `constant_pool_count`.
+    pub fn write_from(&mut self, first: usize, out: &mut Vec<u8>) -> Result<u16, String> {
+        self.finish();
+        let count = self.count();
         let stated = u16::try_from(count)
             .map_err(|_| format!("the constants need {} indexes, of 65534", count - 1))?;
-        out[count_at..count_at + 2].copy_from_slice(&stated.to_be_bytes());
-        for at in self.copied_slots.max(1)..count {
+        for at in first.max(1)..count {
             let entry = match self.slots[at] {
                 PoolSlot::Unusable => continue,
                 PoolSlot::Free => SymbolEntry::Utf8(0, 0),
@@ -398,7 +380,7 @@ impl PoolBuilder {
                 SymbolEntry::Bootstrap(..) => return Err("a bootstrap method is used as a constant".into()),
             }
         }
-        Ok(())
+        Ok(stated)
     }
 
     #[inline]

@@ -8,6 +8,7 @@ use crate::classfile::folders::is_nested;
 use crate::text::{Diagnostic, Location, mutf8};
 use crate::tools::patch::codes::OTHER_COPY;
 use crate::tools::patch::input::Precedence;
+use crate::tools::patch::origin::ExcerptMarks;
 use crate::tools::patch::source::ClassHeading;
 
 impl PatchRun<'_> {
@@ -39,7 +40,7 @@ impl PatchRun<'_> {
 
     /// The copy that a text without a `file` statement was made from, or else the one that Java loads.
     /// The copies that other texts are `stated` for come last.
-    pub(super) fn copy_for(&self, heading: &ClassHeading, stated: &HashSet<usize>) -> Option<usize> {
+    pub(super) fn copy_for(&mut self, heading: &ClassHeading, stated: &HashSet<usize>) -> Option<usize> {
         let copies = self.copies(&heading.name);
         if copies.len() < 2 {
             return copies.first().copied();
@@ -62,9 +63,12 @@ impl PatchRun<'_> {
         is_below_top && heading.shown_file.as_ref().is_some_and(|file| file.ends_with(&format!("!{path}")))
     }
 
-    fn fits(&self, heading: &ClassHeading, place: usize) -> bool {
-        let bytes = self.target.read(place).unwrap_or_default();
-        ClassFile::read(&bytes).is_ok_and(|class| heading.marks.fits(&class))
+    fn fits(&mut self, heading: &ClassHeading, place: usize) -> bool {
+        let marks = self.marks_of_copies.entry(place).or_insert_with(|| {
+            let bytes = self.target.read(place).ok()?;
+            Some(ExcerptMarks::of_all(&ClassFile::read(&bytes).ok()?))
+        });
+        marks.as_ref().is_some_and(|marks| heading.marks.fits(marks))
     }
 
     /// Warns of each copy that is left as it is, of a class that an input has changed or added.

@@ -1,7 +1,6 @@
 //! One run of `patch` on the classes of an archive: removals, whole classes and members, and then the
 //! checks, which see all of them.
 
-mod blocks;
 mod copies;
 mod fix;
 mod module;
@@ -17,11 +16,12 @@ use hashbrown::HashMap;
 use super::PatchOptions;
 use super::edit::PatchEdit;
 use super::input::{PatchInput, PatchTarget, StoredClass};
+use super::origin::ExcerptMarks;
 use super::users::NewMember;
+use crate::classfile::ClassFile;
 use crate::classfile::draft::SourceMap;
 use crate::classfile::folders::CLASS_FOLDERS;
 use crate::classfile::names::simple_name;
-use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::lang::jasm;
 use crate::text::codes::NOTHING_FOUND;
 use crate::text::{Diagnostic, Diagnostics, Location};
@@ -55,12 +55,12 @@ struct Touched {
     /// Whether an input gave all of it.
     is_whole: bool,
     map: SourceMap,
-    /// The input that the class and its fields are mapped to.
+    /// The input that the class as a whole is mapped to.
     input: Option<usize>,
-    /// The input of each method that has one, by its place.
+    /// The input of each field that has one, by its place.
+    field_inputs: HashMap<usize, usize>,
+    /// The same for methods.
     method_inputs: HashMap<usize, usize>,
-    /// The input of each member that a source has merged into it.
-    member_inputs: HashMap<NameAndDescriptor, usize>,
 }
 
 /// A class as the target has it.
@@ -91,6 +91,8 @@ struct PatchRun<'a> {
     prefix: Option<String>,
     /// By path.
     touched: BTreeMap<String, Touched>,
+    /// By place, for the copies that a text had to choose among. `None` for one that cannot be read.
+    marks_of_copies: HashMap<usize, Option<ExcerptMarks>>,
     /// The added members that resemble others.
     doubtful: Vec<NewMember>,
     edits: Vec<PatchEdit>,
@@ -122,6 +124,7 @@ pub(crate) fn patch_all(
         by_path,
         prefix: target.prefix(),
         touched: BTreeMap::new(),
+        marks_of_copies: HashMap::new(),
         doubtful: Vec::new(),
         edits: Vec::new(),
         diagnostics: inputs.iter().map(|_| Diagnostics::default()).collect(),

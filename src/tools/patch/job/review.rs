@@ -96,7 +96,8 @@ impl PatchRun<'_> {
         if method_input.is_none() {
             finding.method = None;
         }
-        match method_input.or(class.input) {
+        let field_input = finding.field.and_then(|field| class.field_inputs.get(&field).copied());
+        match method_input.or(field_input).or(class.input) {
             Some(input) => self.diagnostics[input].push(assemble::locate(finding, &class.map)),
             None => self.report(class.place(), finding.into_diagnostic()),
         }

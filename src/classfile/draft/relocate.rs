@@ -1,29 +1,30 @@
-//! Moves the members of one draft into another, which has a pool of its own.
+//! Makes a draft use another pool.
 
-use super::pool_builder::NewSymbols;
-use super::{Argument, AttributeDraft, Body, ClassDraft, CodeDraft, FrameDraft, FrameItem, Piece, Pieces};
+use super::pool_builder::Relocation;
+use super::{
+    Argument, AttributeDraft, Body, ClassDraft, CodeDraft, FrameDraft, FrameItem, Piece, Pieces, PoolBuilder,
+};
 use crate::classfile::attribute::frame::VerificationType;
 
 impl ClassDraft {
-    /// Whether its source gives no constant and no bootstrap method a place.
-    pub(crate) fn is_unpinned(&self) -> bool {
-        !self.pool.has_pins() && !self.pool.has_bootstrap_methods()
-    }
-
-    /// Appends the fields and methods of `other`. Both must be [unpinned](Self::is_unpinned).
-    pub(crate) fn absorb_members(&mut self, mut other: ClassDraft) {
-        let new = &self.pool.absorb(&other.pool);
-        for member in other.fields.iter_mut().chain(&mut other.methods) {
+    /// Gives up its own pool. From now on its references are those of `pool`, which is sealed.
+    pub(crate) fn move_into(&mut self, pool: &mut PoolBuilder) -> Relocation {
+        let new = pool.take_in(std::mem::take(&mut self.pool));
+        for class in [&mut self.this_class, &mut self.super_class].into_iter().chain(&mut self.interfaces) {
+            *class = new.of(*class);
+        }
+        for member in self.fields.iter_mut().chain(&mut self.methods) {
             member.name = new.of(member.name);
             member.descriptor = new.of(member.descriptor);
-            move_attributes(&mut member.attributes, new);
+            move_attributes(&mut member.attributes, &new);
         }
-        self.fields.append(&mut other.fields);
-        self.methods.append(&mut other.methods);
+        move_attributes(&mut self.attributes, &new);
+        move_pieces(&mut self.trailing, &new);
+        new
     }
 }
 
-fn move_attributes(attributes: &mut [AttributeDraft], new: &NewSymbols) {
+fn move_attributes(attributes: &mut [AttributeDraft], new: &Relocation) {
     for attribute in attributes {
         attribute.name = new.of(attribute.name);
         match &mut attribute.body {
@@ -35,7 +36,7 @@ fn move_attributes(attributes: &mut [AttributeDraft], new: &NewSymbols) {
     }
 }
 
-fn move_pieces(pieces: &mut Pieces, new: &NewSymbols) {
+fn move_pieces(pieces: &mut Pieces, new: &Relocation) {
     for piece in &mut pieces.all {
         match piece {
             Piece::Constant(constant) | Piece::TaggedConstant(_, constant) => *constant = new.of(*constant),
@@ -46,7 +47,7 @@ fn move_pieces(pieces: &mut Pieces, new: &NewSymbols) {
     pieces.nested().for_each(|attributes| move_attributes(attributes, new));
 }
 
-fn move_code(code: &mut CodeDraft, new: &NewSymbols) {
+fn move_code(code: &mut CodeDraft, new: &Relocation) {
     for instruction in &mut code.instructions {
         if let Argument::Constant(constant) | Argument::Counted(constant, _) = &mut instruction.operand {
             *constant = new.of(*constant);
@@ -58,7 +59,7 @@ fn move_code(code: &mut CodeDraft, new: &NewSymbols) {
     move_attributes(&mut code.attributes, new);
 }
 
-fn move_frame(frame: &mut FrameDraft, new: &NewSymbols) {
+fn move_frame(frame: &mut FrameDraft, new: &Relocation) {
     for field in frame.larval.iter_mut().flatten() {
         *field = new.of(*field);
     }
