@@ -312,4 +312,34 @@ fn a_message_about_a_field_or_a_constant_names_its_own_source() {
     sandbox
         .write("A.jasm", format!(r#"class p/Shop {{ static Field text:"Ljava/lang/String;" = "{long}"; }}"#));
     assert!(patch().stderr.starts_with("A.jasm:1:"));
+    let members = [
+        r#"static native Method dotted:"()V" throws "java.io.IOException";"#.into(),
+        r#"@Attribute "X" length 900 { 1 } static Field spills:I;"#.into(),
+        r#"SourceFile "Other.java"; Attribute "X" length 900 { 1 }"#.into(),
+        String::from_iter((0..33_000).map(|n| format!("static Field many{n}:I = {n};"))),
+    ];
+    for member in members {
+        sandbox.write("A.jasm", format!("class p/Shop {{ {member} }}"));
+        let messages = patch().stderr;
+        assert!(messages.contains("A.jasm:1:") && !messages.contains("B.jasm"), "{messages}");
+    }
+}
+
+#[test]
+fn many_new_members_elsewhere_neither_hide_a_misspelt_name_nor_widen_ldc() {
+    let Some(sandbox) = shop() else { return };
+    let fields = |count| String::from_iter((0..count).map(|n| format!("static Field many{n}:I;")));
+    let methods = (0..300).map(|n| format!(r#"static native Method a{n}z{n}:"()V";"#));
+    let class = format!(
+        r#"class A version 49:0 {{ {} static native Method wanted:"()V"; }}"#,
+        String::from_iter(methods)
+    );
+    sandbox.write("A.jasm", class).run("jasm -o A.class A.jasm").quiet();
+    sandbox.write("Many.jasm", format!("class A {{ {} }}", fields(3000)));
+    sandbox.write("Typo.jasm", r#"class A { static native Method wantet:"()V"; }"#);
+    sandbox.run("patch A.class Typo.jasm Many.jasm --dry-run").exits(1).stderr_has("did you mean `wanted`?");
+
+    let jump = r#"static Method jumps:"()V" { iconst_0; ifeq 7; ldc "one"; pop; return; }"#;
+    sandbox.write("Fix.jasm", format!("class p/Shop {{ {} }} class p/Shop {{ {jump} }}", fields(300)));
+    sandbox.run("patch lib.jar Fix.jasm --dry-run --force").exits(0);
 }

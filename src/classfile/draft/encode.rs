@@ -9,7 +9,7 @@ use super::{
     Target,
 };
 use crate::classfile::attribute::{AttributeKind, Place};
-use crate::classfile::{ClassFile, MAGIC, codes, opcode};
+use crate::classfile::{ClassFile, MAGIC, Version, codes, opcode};
 use crate::text::{Diagnostics, Span};
 
 #[derive(Clone, Copy, Default)]
@@ -113,6 +113,7 @@ pub(crate) fn encode(
 ) -> (Vec<u8>, SourceMap) {
     let pool = &mut std::mem::take(&mut class.pool);
     pool.seal();
+    class.place_ldc_operands(pool);
     let mut encoder = Encoder::new(class, pool, options, diagnostics);
     let span = class.name_span;
     let count_at = encoder.after_pool(class);
@@ -122,9 +123,7 @@ pub(crate) fn encode(
     encoder.bootstrap_methods(count_at, class.attributes.len(), span);
 
     let mut bytes = Vec::with_capacity(ClassFile::POOL_START + encoder.pool.size_hint() + encoder.out.len());
-    bytes.extend(MAGIC.to_be_bytes());
-    bytes.extend(class.version.minor.to_be_bytes());
-    bytes.extend(class.version.major.to_be_bytes());
+    write_start(class.version, &mut bytes);
     if let Err(problem) = encoder.pool.write(&mut bytes) {
         encoder.diagnostics.error(codes::FORMAT_LIMIT, span, problem);
     }
@@ -135,8 +134,8 @@ pub(crate) fn encode(
     (bytes, map)
 }
 
-/// Gives the constants of a draft their indexes in `pool`, which it was [moved into](ClassDraft::move_into), and reports
-/// what does not fit after the pool. The time depends on the draft alone. Gives its `attributes_count` and attributes.
+/// Encodes a draft with the indexes of `pool`, which it was [moved into](ClassDraft::move_into), but gives the class
+/// no constants and no trailing bytes. So the time depends on the draft alone.
 pub(crate) fn encode_without_pool(
     class: &ClassDraft,
     pool: &mut PoolBuilder,
@@ -144,12 +143,35 @@ pub(crate) fn encode_without_pool(
     diagnostics: &mut Diagnostics,
 ) -> Vec<u8> {
     let mut encoder = Encoder::new(class, pool, options, diagnostics);
-    let count_at = encoder.after_pool(class);
-    encoder.out.split_off(count_at)
+    write_start(class.version, &mut encoder.out);
+    encoder.u2(1);
+    encoder.after_pool(class);
+    encoder.out
+}
+
+impl ClassDraft {
+    /// The operands of `ldc` get their indexes before all other constants, since they need low ones.
+    pub(crate) fn place_ldc_operands(&self, pool: &mut PoolBuilder) {
+        for code in self.methods.iter().filter_map(MemberDraft::code) {
+            for instruction in &code.instructions {
+                if let (opcode::LDC, Argument::Constant(constant)) =
+                    (instruction.opcode.byte(), &instruction.operand)
+                {
+                    pool.index_of(*constant);
+                }
+            }
+        }
+    }
+}
+
+/// All that comes before `constant_pool_count`.
+fn write_start(version: Version, out: &mut Vec<u8>) {
+    out.extend(MAGIC.to_be_bytes());
+    out.extend(version.minor.to_be_bytes());
+    out.extend(version.major.to_be_bytes());
 }
 
 impl<'a> Encoder<'a> {
-    /// Also gives the operands of `ldc` their indexes.
     fn new(
         class: &ClassDraft,
         pool: &'a mut PoolBuilder,
@@ -163,13 +185,6 @@ impl<'a> Encoder<'a> {
             instruction_count += code.instructions.len();
             most_instructions = most_instructions.max(code.instructions.len());
             most_labels = most_labels.max(code.labels.len());
-            for instruction in &code.instructions {
-                if let (opcode::LDC, Argument::Constant(constant)) =
-                    (instruction.opcode.byte(), &instruction.operand)
-                {
-                    pool.index_of(*constant);
-                }
-            }
         }
         let spots = if options.map { class.spots.clone() } else { Vec::new() };
         Encoder {

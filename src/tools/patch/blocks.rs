@@ -8,7 +8,7 @@ use super::header::OwnHeader;
 use super::source::ClassHeading;
 use super::{PatchOptions, frames};
 use crate::classfile::ClassFile;
-use crate::classfile::codes::{FORMAT_LIMIT, POOL_MISMATCH};
+use crate::classfile::codes::{CODE_MOVED, FORMAT_LIMIT, MALFORMED_CLASS, POOL_MISMATCH};
 use crate::classfile::draft::{
     Argument, Body, ClassDraft, EncodeOptions, MemberDraft, PoolBuilder, Ref, encode_without_pool,
 };
@@ -34,8 +34,10 @@ pub(super) struct Given<'b> {
     pub draft: ClassDraft,
     field_blocks: Vec<&'b ClassBlock<'b>>,
     method_blocks: Vec<&'b ClassBlock<'b>>,
-    /// The block that gets the messages about the class as a whole, and lends the draft its spans.
+    /// The block that gets each message which no member and no constant leads to. It lends the draft its spans.
     pub last: &'b ClassBlock<'b>,
+    /// In order: the first index that the constants of a source may have, and a block of that source.
+    pub constant_blocks: Vec<(usize, &'b ClassBlock<'b>)>,
     /// What the blocks change in the flags of the class.
     pub flag_edits: Vec<(&'b ClassBlock<'b>, FlagEdit)>,
 }
@@ -55,26 +57,47 @@ impl<'b> Given<'b> {
         };
         let mut given = Given {
             draft,
-            field_blocks: vec![],
-            method_blocks: vec![],
+            field_blocks: Vec::new(),
+            method_blocks: Vec::new(),
             last: blocks.last()?,
-            flag_edits: vec![],
+            constant_blocks: Vec::new(),
+            flag_edits: Vec::new(),
         };
-        let mut header = OwnHeader::of(class);
+        let mut header = OwnHeader::new(class, options);
+        let mut drafts = drafts.into_iter();
         let mut is_whole = true;
-        for (block, mut draft) in blocks.iter().zip(drafts) {
-            let diagnostics = &mut diagnostics[block.input];
-            let Some(attributes) = encode_in(&mut given.draft.pool, &mut draft, class, diagnostics) else {
-                is_whole = false;
-                continue;
-            };
-            for error in header.ignored_edits(&block.heading, &draft, &given.draft.pool, &attributes) {
-                diagnostics.push(options.refuse(error, "patches the members alone"));
-            }
-            given.flag_edits.extend(header.edit_flags(&block.heading, &draft).map(|edit| (block, edit)));
-            given.add(block, draft);
+        for source in blocks.chunk_by(|a, b| a.input == b.input) {
+            let drafts = drafts.by_ref().take(source.len()).collect();
+            is_whole &=
+                given.add_source(source, drafts, &mut header, &mut diagnostics[source[0].input]).is_some();
         }
         is_whole.then_some(given)
+    }
+
+    /// The constants of one source follow those of the sources before it.
+    fn add_source(
+        &mut self,
+        blocks: &'b [ClassBlock<'b>],
+        mut drafts: Vec<ClassDraft>,
+        header: &mut OwnHeader,
+        diagnostics: &mut Diagnostics,
+    ) -> Option<()> {
+        let first_constant = self.draft.pool.count();
+        self.constant_blocks.push((first_constant, &blocks[0]));
+        let errors = diagnostics.error_count();
+        for draft in &mut drafts {
+            adopt(draft, header.class, &mut self.draft.pool, diagnostics);
+        }
+        (diagnostics.error_count() == errors).then_some(())?;
+        for (block, mut draft) in blocks.iter().zip(drafts) {
+            let encoded = encode_block(&mut draft, &mut self.draft.pool, diagnostics)?;
+            let attributes = read_back(&encoded, &draft, diagnostics)?.attributes;
+            diagnostics.extend(header.ignored_edits(&block.heading, &draft, &self.draft.pool, attributes));
+            self.flag_edits.extend(header.edit_flags(&block.heading, &draft).map(|edit| (block, edit)));
+            self.add(block, draft);
+        }
+        let report = |problem| diagnostics.error(FORMAT_LIMIT, blocks[0].heading.span, problem);
+        self.draft.pool.check_from(first_constant).map_err(report).ok()
     }
 
     fn add(&mut self, block: &'b ClassBlock<'b>, mut draft: ClassDraft) {
@@ -92,37 +115,52 @@ impl<'b> Given<'b> {
     }
 }
 
-/// Makes a draft use `pool`, which extends that of `class`, and gives the attributes of its header as bytes.
-fn encode_in(
-    pool: &mut PoolBuilder,
-    draft: &mut ClassDraft,
-    class: &ClassFile,
-    diagnostics: &mut Diagnostics,
-) -> Option<Vec<u8>> {
-    let errors = diagnostics.error_count();
+/// Makes a draft use `pool`, which extends that of `class`.
+fn adopt(draft: &mut ClassDraft, class: &ClassFile, pool: &mut PoolBuilder, diagnostics: &mut Diagnostics) {
     if let Some(error) = other_class(draft, class) {
-        diagnostics.push(error);
-        return None;
+        return diagnostics.push(error);
     }
     // What the assembler adds by itself has the span of the class's name.
     draft.attributes.retain(|attribute| attribute.span != draft.name_span);
     if !draft.move_into(pool).keeps_indexes() {
         refuse_raw_bytes(draft, diagnostics);
     }
-    let first_new = pool.count();
-    let mut found = diagnostics.fork();
-    let mut attributes = encode_without_pool(draft, pool, ENCODING, &mut found);
-    if found.error_count() > 0 {
-        // An edit can leave frames that cannot even be encoded, such as two at one place.
+    draft.place_ldc_operands(pool);
+}
+
+fn encode_block(
+    draft: &mut ClassDraft,
+    pool: &mut PoolBuilder,
+    diagnostics: &mut Diagnostics,
+) -> Option<Vec<u8>> {
+    // An edit can leave frames that cannot even be encoded, such as two at one place.
+    let mut trial = Diagnostics::default();
+    encode_without_pool(draft, pool, ENCODING, &mut trial);
+    if firm_errors(&trial).next().is_some() {
         draft.methods.iter_mut().filter_map(MemberDraft::code_mut).for_each(frames::drop_frames);
-        found = diagnostics.fork();
-        attributes = encode_without_pool(draft, pool, ENCODING, &mut found);
     }
-    diagnostics.append(found);
-    if let Err(problem) = pool.write_from(first_new, &mut Vec::new()) {
-        diagnostics.error(FORMAT_LIMIT, draft.name_span, problem);
+    let errors = diagnostics.error_count();
+    let encoded = encode_without_pool(draft, pool, ENCODING, diagnostics);
+    (diagnostics.error_count() == errors).then_some(encoded)
+}
+
+/// Those of the encoder's errors that no source can allow.
+pub(super) fn firm_errors(found: &Diagnostics) -> impl Iterator<Item = &Diagnostic> {
+    found.errors().filter(|error| error.code != CODE_MOVED)
+}
+
+/// A block that does not end where its bytes do would reach into the members of the next.
+fn read_back<'e>(
+    encoded: &'e [u8],
+    draft: &ClassDraft,
+    diagnostics: &mut Diagnostics,
+) -> Option<ClassFile<'e>> {
+    let class = ClassFile::read(encoded).ok().filter(|class| class.trailing.is_empty());
+    if class.is_none() {
+        let message = "an attribute here states a false length, so the class could not be read";
+        diagnostics.error(MALFORMED_CLASS, draft.name_span, message);
     }
-    (diagnostics.error_count() == errors).then_some(attributes)
+    class
 }
 
 /// The error for a draft that is not of `class`.

@@ -1,14 +1,12 @@
 //! Edits one class, and leaves all its other bytes as they are.
 //!
-//! The source is encoded against the class's own pool, so both use the same indexes and members can
-//! move from one to the other as bytes.
+//! The given members use the indexes of the class's own pool, so they can move into it as bytes.
 
 use hashbrown::{HashMap, HashSet};
 
-use super::blocks::{ClassBlock, ENCODING, Given};
+use super::blocks::{ClassBlock, ENCODING, Given, firm_errors};
 use super::keep::keep_the_rest;
 use crate::classfile::attribute::{AttributeKind, InnerClass, InnerClasses, View};
-use crate::classfile::codes::CODE_MOVED;
 use crate::classfile::draft::{
     Body, ClassDraft, EncodeOptions, MemberDraft, MethodMap, PoolBuilder, Ref, SourceMap, encode,
 };
@@ -69,8 +67,7 @@ fn encode_whole(
 ) -> Option<(Vec<u8>, SourceMap)> {
     let mut found = Diagnostics::default();
     let encoded = encode(draft, options, &mut found);
-    // A block gets here with this error only if its source allows it.
-    let errors: Vec<_> = found.errors().filter(|error| error.code != CODE_MOVED).cloned().collect();
+    let errors: Vec<_> = firm_errors(&found).cloned().collect();
     let is_right = errors.is_empty();
     diagnostics.extend(errors);
     is_right.then_some(encoded)

@@ -53,13 +53,13 @@ pub(super) fn merge_and_complete<'b>(
         return Some(Merged { bytes, ..merged });
     }
 
-    let mut warnings = Vec::new();
+    let mut warnings: Vec<(usize, Diagnostic)> = Vec::new();
     loop {
         let findings = match complete(&merged.bytes, &wanted, resolver) {
             Ok(bytes) => {
-                warnings
-                    .into_iter()
-                    .for_each(|(input, warning): (usize, _)| diagnostics[input].push(warning));
+                for (input, warning) in warnings {
+                    diagnostics[input].push(warning);
+                }
                 return Some(Merged { bytes, ..merged });
             }
             Err(findings) => findings,

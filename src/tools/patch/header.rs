@@ -2,37 +2,45 @@
 
 use hashbrown::HashSet;
 
+use super::PatchOptions;
 use super::class::FlagEdit;
 use super::codes::HEADER_NOT_PATCHED;
 use super::source::ClassHeading;
 use crate::classfile::attribute::NestMembers;
 use crate::classfile::draft::{ClassDraft, PoolBuilder};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE, ACC_SUPER};
-use crate::classfile::{Attributes, ClassFile, OBJECT, Reader};
+use crate::classfile::{Attributes, ClassFile, OBJECT};
 use crate::text::{Diagnostic, Span};
 
 /// The header of the class that is patched, as the blocks so far leave it.
 pub(super) struct OwnHeader<'a> {
-    class: &'a ClassFile<'a>,
+    pub class: &'a ClassFile<'a>,
+    options: &'a PatchOptions<'a>,
     access_flags: u16,
     interfaces: Vec<&'a [u8]>,
     attributes: HashSet<(u16, &'a [u8])>,
 }
 
 impl<'a> OwnHeader<'a> {
-    pub(super) fn of(class: &'a ClassFile<'a>) -> Self {
+    pub(super) fn new(class: &'a ClassFile<'a>, options: &'a PatchOptions<'a>) -> Self {
         let attributes = class.attributes.map(|it| (it.name_index, it.bytes())).collect();
-        OwnHeader { class, access_flags: class.access_flags, interfaces: interfaces(class), attributes }
+        OwnHeader {
+            class,
+            options,
+            access_flags: class.access_flags,
+            interfaces: interfaces(class),
+            attributes,
+        }
     }
 
     /// An error for each thing that a block says in vain. A header that is written by hand may say nothing.
-    /// `draft` uses `pool`, and `attributes` are its own as bytes, after their count.
+    /// `draft` uses `pool`, and `attributes` are its own, encoded.
     pub(super) fn ignored_edits(
         &self,
         heading: &ClassHeading,
         draft: &ClassDraft,
         pool: &PoolBuilder,
-        attributes: &[u8],
+        attributes: Attributes,
     ) -> Vec<Diagnostic> {
         let mut errors = Vec::new();
         let at = draft.name_span;
@@ -44,8 +52,7 @@ impl<'a> OwnHeader<'a> {
         if self.has_other_supertypes(heading, draft, pool) {
             errors.push(needs_whole_class(at, "these supertypes are not the class's, which keeps its own"));
         }
-        let stated = Attributes::read(&mut Reader::new(attributes, 0), &self.class.pool);
-        for (attribute, written) in stated.into_iter().flatten().zip(&draft.attributes) {
+        for (attribute, written) in attributes.zip(&draft.attributes) {
             if !self.attributes.contains(&(attribute.name_index, attribute.bytes())) {
                 let message = "this differs from the class's attribute, which a patch does not change";
                 errors.push(needs_whole_class(written.span, message));
@@ -56,7 +63,7 @@ impl<'a> OwnHeader<'a> {
             let message = format!("the class has version {version}, which a patch does not change");
             errors.push(needs_whole_class(at, &message));
         }
-        errors
+        errors.into_iter().map(|error| self.options.refuse(error, "patches the members alone")).collect()
     }
 
     /// Applies and gives what was edited in the flags that `jdis --method` showed, if that changes any.

@@ -10,7 +10,7 @@ use crate::jvm::world::Class;
 use crate::text::literal::display;
 use crate::text::nearest;
 
-/// How many names are compared for all the members that are added to one class.
+/// How many names are compared for one class. The sources that add members have equal shares.
 const COMPARISONS: usize = 200_000;
 
 /// Shorter names all resemble each other.
@@ -30,8 +30,8 @@ struct NameIndex {
     inherited: HashSet<NameAndDescriptor>,
     fields: Candidates,
     methods: Candidates,
-    /// The share of each added member in the comparisons.
-    comparisons: usize,
+    /// By input: how many members it adds.
+    added: HashMap<usize, usize>,
 }
 
 /// Those that no source writes come first, and of these the class's own.
@@ -72,8 +72,9 @@ impl<'a> Namesakes<'a> {
             return None;
         }
         let name = display(&key.name);
+        let most = COMPARISONS / index.added.len().max(1) / index.added.get(&input).unwrap_or(&1);
         let lists = [candidates.by_descriptor.get(&key.descriptor), Some(&candidates.names)];
-        lists.into_iter().find_map(|list| nearest(&name, texts_for(input, list, index.comparisons))).cloned()
+        lists.into_iter().find_map(|list| nearest(&name, texts_for(input, list, most))).cloned()
     }
 }
 
@@ -92,8 +93,11 @@ impl NameIndex {
             .members()
             .map(|member| NameAndDescriptor::new(member.name, member.descriptor))
             .collect();
-        let replaced = keys.iter().filter(|key| writers.contains_key(key)).count();
-        index.comparisons = COMPARISONS / written.len().saturating_sub(replaced).max(1);
+        let own: HashSet<_> = keys.iter().collect();
+        for member in written.iter().filter(|member| !own.contains(&member.key)) {
+            *index.added.entry(member.block.input).or_default() += 1;
+        }
+        drop(own);
         for supertype in class.supertypes().filter(|supertype| supertype.name() != class.name()) {
             for member in supertype.header.members().filter(|member| member.is_virtual()) {
                 let key = NameAndDescriptor::new(member.name, member.descriptor);

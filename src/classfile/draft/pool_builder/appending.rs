@@ -5,7 +5,7 @@ use crate::classfile::{ClassFile, Constant, Tag};
 
 impl PoolBuilder {
     /// Gives every constant of `class` its index, so that the symbols so far take those of equal value, or
-    /// else follow them. Nothing may be pinned, and no symbol may be made afterwards.
+    /// else follow them. No constant may be pinned. A symbol that is made afterwards may get a twin of its own.
     pub fn put_after(&mut self, class: &ClassFile) {
         let is_name = |(id, symbol): (usize, &PoolSymbol)| {
             symbol.value as usize == id && matches!(symbol.entry.tag, Some(Tag::Utf8 | Tag::Class))

@@ -355,8 +355,13 @@ impl PoolBuilder {
         self.slots.len().max(1)
     }
 
+    /// Says why the entries from an index on could not be written. If there are too many before it, it says nothing.
+    pub fn check_from(&mut self, first: usize) -> Result<(), String> {
+        if first > u16::MAX.into() { Ok(()) } else { self.write_from(first, &mut Vec::new()).map(drop) }
+    }
+
     /// Appends the entries from an index on, and gives `constant_pool_count`.
-    pub fn write_from(&mut self, first: usize, out: &mut Vec<u8>) -> Result<u16, String> {
+    fn write_from(&mut self, first: usize, out: &mut Vec<u8>) -> Result<u16, String> {
         self.finish();
         let count = self.count();
         let stated = u16::try_from(count)

@@ -31,6 +31,7 @@ impl PoolBuilder {
         // A value is made of earlier values, whatever is pinned where.
         (0..other.symbols.len()).for_each(|id| _ = other.value(id as SymbolId));
         let mut new = Relocation { symbols: vec![Ref::NONE; other.symbols.len()], ..Relocation::default() };
+        // A part that is still an index or a row number has no pin. It stays as it is, since `indexes` come last.
         for (id, symbol) in other.symbols.iter().enumerate().filter(|(id, it)| it.value as usize == *id) {
             new.symbols[id] = match symbol.entry.unpack() {
                 SymbolEntry::Utf8(start, end) => self.utf8(&other.bytes[start as usize..end as usize]),

@@ -222,6 +222,11 @@ impl Touched {
     /// Records where the members stand in their sources, for the findings to come.
     fn map_members(&mut self, given: &Given, new: &ClassFile, merged: &Merged) {
         self.input = Some(given.last.input);
+        self.constant_inputs = given
+            .constant_blocks
+            .iter()
+            .map(|&(first, block)| (first, block.input, block.heading.span))
+            .collect();
         self.map.class = given.draft.name_span;
         self.map.span = given.draft.span;
         self.map.fields = vec![given.draft.name_span; new.fields.len()];

@@ -24,7 +24,7 @@ use crate::classfile::folders::CLASS_FOLDERS;
 use crate::classfile::names::simple_name;
 use crate::lang::jasm;
 use crate::text::codes::NOTHING_FOUND;
-use crate::text::{Diagnostic, Diagnostics, Location};
+use crate::text::{Diagnostic, Diagnostics, Location, Span};
 use crate::tools::assemble::OutputFile;
 
 /// How many errors get a search for similar names, which takes a look at every class or member.
@@ -61,6 +61,8 @@ struct Touched {
     field_inputs: HashMap<usize, usize>,
     /// The same for methods.
     method_inputs: HashMap<usize, usize>,
+    /// In order: the first index that the constants of an input may have, that input, and its name of the class.
+    constant_inputs: Vec<(usize, usize, Span)>,
 }
 
 /// A class as the target has it.

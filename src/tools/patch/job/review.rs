@@ -4,6 +4,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::{PatchRun, TargetMessage, Touched};
 use crate::classfile::ClassFile;
+use crate::classfile::draft::{SourceMap, Spot};
 use crate::jvm::{Finding, Hierarchy, Resolver};
 use crate::text::mutf8;
 use crate::tools::assemble;
@@ -90,13 +91,19 @@ impl PatchRun<'_> {
         classes.map(|class| mutf8::encode(class.name.rsplit_once('/').unwrap_or_default().0)).collect()
     }
 
-    /// In the source that gave the method or the class, if one did.
+    /// In the source that gave the member, the constant or the class, if one did.
     pub(super) fn report_finding(&mut self, mut finding: Finding, class: &Touched) {
         let method_input = finding.method.and_then(|method| class.method_inputs.get(&method).copied());
         if method_input.is_none() {
             finding.method = None;
         }
         let field_input = finding.field.and_then(|field| class.field_inputs.get(&field).copied());
+        if let (None, Some(Spot::Constant(index))) = (method_input.or(field_input), finding.spot)
+            && let Some(&(_, input, span)) = class.constant_inputs.iter().rfind(|it| it.0 <= index.into())
+        {
+            let map = SourceMap { class: span, span, ..SourceMap::default() };
+            return self.diagnostics[input].push(assemble::locate(finding, &map));
+        }
         match method_input.or(field_input).or(class.input) {
             Some(input) => self.diagnostics[input].push(assemble::locate(finding, &class.map)),
             None => self.report(class.place(), finding.into_diagnostic()),
