@@ -158,8 +158,8 @@ impl<'a> Completer<'a> {
         let class = self.machine.class;
         let new_frames = wanted.frames && class.version.major >= StackMapTable.since();
         let declared = if new_frames { Vec::new() } else { limits::declared_frames(class, code) };
-        let locals = limits::needed_locals(class, member, code, &declared);
-        let shape = CodeShape::of(code);
+        let (shape, used_locals) = shape_and_locals(code);
+        let locals = used_locals.max(limits::declared_locals(class, member, code, &declared));
         // The first version with frames may do without them.
         let keeps_subroutines =
             shape == CodeShape::Subroutines && (!new_frames || class.version.major == StackMapTable.since());
@@ -182,6 +182,7 @@ impl<'a> Completer<'a> {
     fn frames(&mut self, member: &Member<'a>, code: &Code<'a>, locals: u32) -> Result<Vec<FrameDraft>> {
         let class = self.machine.class;
         let mut after_jumps = Vec::new();
+        let mut stored = Vec::new();
         let mut method = MethodCode::read(class, member, code.clone(), |instruction| {
             if matches!(instruction.opcode.flow, Flow::Jsr | Flow::Ret) {
                 let fault = Fault::new(codes::BAD_SUBROUTINE, "no stack map frame can describe a subroutine");
@@ -190,8 +191,10 @@ impl<'a> Completer<'a> {
             if !falls_through(instruction) && (instruction.next_pc() as usize) < code.code.len() {
                 after_jumps.push(instruction.next_pc());
             }
+            stored.extend(instruction.local_use().filter(|local| local.is_store).map(|local| local.index));
             Ok(())
         })?;
+        stored.sort_unstable();
         method.targets.append(&mut after_jumps);
         method.targets.sort_unstable();
         method.targets.dedup();
@@ -199,8 +202,14 @@ impl<'a> Completer<'a> {
         let pool = &mut self.pool;
         let mut compute = |room| {
             let machine = &mut self.machine;
-            FrameComputation { machine, method: &method, limits: (room, locals), written: self.written }
-                .run(pool)
+            FrameComputation {
+                machine,
+                method: &method,
+                stored: &stored,
+                limits: (room, locals),
+                written: self.written,
+            }
+            .run(pool)
         };
         // A small stack is quicker, and is nearly always enough. A written frame may not fit into it.
         if self.written == Written::Ignored
@@ -220,7 +229,8 @@ impl<'a> Completer<'a> {
     }
 }
 
-#[derive(PartialEq, Eq)]
+/// Each asks for more analysis than the one before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum CodeShape {
     /// It needs no frames, so it is not analysed and may be as invalid as its author likes.
     Straight,
@@ -228,18 +238,20 @@ enum CodeShape {
     Subroutines,
 }
 
-impl CodeShape {
-    fn of(code: &Code) -> CodeShape {
-        let mut shape = if code.handlers.is_empty() { CodeShape::Straight } else { CodeShape::Branching };
-        for instruction in code.instructions().flatten().filter(|it| it.opcode.flow != Flow::Next) {
-            let is_last = instruction.next_pc() as usize == code.code.len();
-            match instruction.opcode.flow {
-                Flow::Jsr | Flow::Ret => return CodeShape::Subroutines,
-                Flow::Branch | Flow::Goto | Flow::Switch => shape = CodeShape::Branching,
-                _ if !falls_through(&instruction) && !is_last => shape = CodeShape::Branching,
-                _ => {}
-            }
-        }
-        shape
+/// The shape of some code and the locals that its instructions use, in one pass.
+fn shape_and_locals(code: &Code) -> (CodeShape, u32) {
+    let mut shape = if code.handlers.is_empty() { CodeShape::Straight } else { CodeShape::Branching };
+    let mut locals = 0;
+    for instruction in code.instructions().flatten() {
+        locals = locals.max(instruction.needed_locals());
+        let is_last = instruction.next_pc() as usize == code.code.len();
+        shape = shape.max(match instruction.opcode.flow {
+            Flow::Next => continue,
+            Flow::Jsr | Flow::Ret => CodeShape::Subroutines,
+            Flow::Branch | Flow::Goto | Flow::Switch => CodeShape::Branching,
+            _ if is_last => CodeShape::Straight,
+            _ => CodeShape::Branching,
+        });
     }
+    (shape, locals)
 }

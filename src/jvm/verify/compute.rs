@@ -81,6 +81,8 @@ pub(crate) struct FrameComputation<'j, 'a> {
     pub machine: &'j mut Machine<'a>,
     /// Each instruction after a jump, return or throw is among its targets.
     pub method: &'j MethodCode<'a>,
+    /// The locals that its instructions store to, in ascending order.
+    pub stored: &'j [u32],
     /// Room enough for the stack and the locals.
     pub limits: (u32, u32),
     pub written: Written,
@@ -104,11 +106,7 @@ impl FrameComputation<'_, '_> {
 
     fn choose_widened(&mut self) -> Result<Vec<ParameterSlot>> {
         let mut assigned = self.enter()?;
-        let end = assigned.last().map_or(0, |last| last.0 + 1);
-        let stores = self.method.instructions(0).filter(|it| it.opcode.local.is_store);
-        let slots = stores.filter_map(|it| it.local()).map(u32::from);
-        let stored: HashSet<u32> = slots.filter(|&slot| slot < end).collect();
-        assigned.retain(|(slot, declared)| declared.is_named() && stored.contains(slot));
+        assigned.retain(|(slot, declared)| declared.is_named() && self.stored.binary_search(slot).is_ok());
         if assigned.is_empty() {
             return Ok(assigned);
         }

@@ -27,17 +27,25 @@ fn size(item: VerificationType) -> u32 {
 }
 
 pub(crate) fn needed_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[Frame]) -> u32 {
+    let used = code.instructions().flatten().map(|it| it.needed_locals());
+    used.fold(declared_locals(class, method, code, frames), u32::max)
+}
+
+/// What the arguments, the frames and the table of local variables need, whatever the instructions use.
+pub(crate) fn declared_locals(class: &ClassFile, method: &Member, code: &Code, frames: &[Frame]) -> u32 {
     let receiver = (!is_static(class, method)).then_some(1);
     let descriptor = class.pool.utf8(method.descriptor_index).and_then(MethodDescriptor::parse);
-    let parameters = descriptor.iter().flat_map(MethodDescriptor::parameters);
-    let sizes = receiver.into_iter().chain(parameters.map(descriptor::slots)).map(|size| size as u32);
-    let needed = if frames.is_empty() { sizes.sum() } else { longest_frame(sizes, frames) };
-    let used = code.instructions().flatten().map(|it| it.needed_locals());
+    let in_frames = if frames.is_empty() {
+        receiver.unwrap_or(0) + descriptor.map_or(0, |it| it.parameter_slots as u32)
+    } else {
+        let parameters = descriptor.iter().flat_map(MethodDescriptor::parameters);
+        longest_frame(receiver.into_iter().chain(parameters.map(|it| descriptor::slots(it) as u32)), frames)
+    };
     let named = format::local_variables(class, code).map(|row| {
         u32::from(row.index)
             + class.pool.utf8(row.descriptor_index).map_or(1, descriptor::slots).max(1) as u32
     });
-    used.chain(named).fold(needed, u32::max)
+    named.fold(in_frames, u32::max)
 }
 
 /// The most slots that the locals of any frame take. `arguments` are the sizes of those at the entry.
