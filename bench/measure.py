@@ -92,12 +92,18 @@ class Meter:
         if job.check is not None and not job.check(self.printed()):
             raise SystemExit(f"Wrong output of {command}:\n{self.printed()[:2000]}")
 
-    def samples(self, jobs: Sequence[Job], repeat: int = 1) -> list[Times]:
-        """Runs the jobs in turn, round after round, so that a slow spell falls on all alike."""
+    def samples(self, jobs: Sequence[Job], repeat: int = 1, warm: bool = False) -> list[Times]:
+        """Runs the jobs in turn, round after round, so that a slow spell falls on all alike.
+
+        With `warm`, each timed run follows an untimed one of the same job. A virtual machine can be slow to
+        hand out memory that has been idle, which falls on the first short job after a long one.
+        """
         all_times = [Times() for _ in jobs]
         for number in range(self.runs * repeat):
             for job, times in zip(jobs, all_times, strict=True):
                 if job.most_runs is None or number < job.most_runs:
+                    if warm:
+                        self.run(job)
                     self.run(job, times)
         return all_times
 

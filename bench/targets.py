@@ -53,7 +53,8 @@ def against_peers(bench: Workbench, application: Spark | None) -> None:
     def add(work: str, job: Job, peers: Sequence[Peer], target: float) -> None:
         for peer in peers:
             jobs = [peer.job, job, *bench.in_plain_build(job)]
-            theirs, ours, *plain = (times.wall for times in bench.meter.samples(jobs, PEER_REPEAT))
+            samples = bench.meter.samples(jobs, PEER_REPEAT, warm=True)
+            theirs, ours, *plain = (times.wall for times in samples)
             ratios = ratio(theirs, ours), ratio(theirs, plain[0]) if plain else ""
             is_met = median_ratio(theirs, ours) >= target
             table.add(
