@@ -1,6 +1,5 @@
 //! The command line: flags, output and reports around the library.
 
-mod allocator;
 mod arguments;
 mod class_path;
 mod commands;
@@ -15,6 +14,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// Assembling takes a tenth more time with glibc's own allocator, and twice the time with musl's.
+#[cfg(target_os = "linux")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The exit status of a wrong command line, and of `verify` and `diff` when they cannot run.
 const USAGE: u8 = 2;
 
@@ -28,8 +32,6 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    allocator::return_large_blocks();
     let arguments = match arguments::normalize(percent::decoded(std::env::args_os())) {
         Ok(arguments) => arguments,
         Err(failure) => {
