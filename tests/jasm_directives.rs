@@ -230,3 +230,18 @@ fn fmt_indents_the_new_forms() {
     sandbox.write("A.jasm", flat).run("fmt A.jasm").ok();
     assert_eq!(sandbox.read_text("A.jasm"), formatted);
 }
+
+#[test]
+fn joining_strings_does_not_join_their_escapes() {
+    let field = |value| {
+        class(
+            "",
+            &format!(
+                r#"#let N = 1; class A version 52:0 {{ static Field f:"Ljava/lang/String;" = {value}; }}"#
+            ),
+        )
+    };
+    assert_eq!(field(r#"&{"x\0" + 1}"#), field(r#""x\u00001""#));
+    assert_eq!(field(r#"&{"7\12" * 2}"#), field(r#""7\n7\n""#));
+    assert_eq!(field(r#"&{"\\0" + 1}"#), field(r#""\\01""#));
+}

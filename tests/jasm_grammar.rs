@@ -212,3 +212,13 @@ fn numbers_have_the_values_that_java_gives_them() {
     sandbox.write("T.jasm", jasm).run("jasm -d . T.jasm").quiet();
     assert_eq!(sandbox.jdk("java", "-cp . T").ok().stdout, sandbox.jdk("java", "J.java").ok().stdout);
 }
+
+#[test]
+fn what_has_no_effect_gets_a_message() {
+    let order = "@AttributeOrder Code;";
+    for method in [format!("0: {order} {{ return; }}"), "{ bytecode iload_w; }".into()] {
+        let text = format!(r#"class T {{ static Method m:"(I)V" stack 1 {method} }}"#);
+        let assembly = assemble(&Source::new("T.jasm", &text), &AssembleOptions::default());
+        assert!(assembly.diagnostics.iter().any(|it| it.code() == "ignored"), "{:?}", assembly.diagnostics);
+    }
+}

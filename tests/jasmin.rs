@@ -246,3 +246,18 @@ fn the_directives_of_the_fork_give_their_attributes() {
         assert!(listing.contains(part), "{listing} lacks {part}");
     }
 }
+
+#[test]
+fn a_relative_branch_over_a_widened_instruction_gets_a_warning() {
+    let constants = String::from_iter((0..300).map(|n| format!("ldc {} | pop | ", 100_000 + n)));
+    let jump = r#"goto $+6 | ldc "x" | pop | return"#;
+    assemble(&method_with(jump)).1.quiet();
+    assemble(&method_with(&(constants + jump))).1.ok().stderr_has("code-moved");
+}
+
+#[test]
+fn frames_cannot_repeat_locals_without_end() {
+    let first = format!(".stack | {}.end stack | nop | ", "locals Top | ".repeat(1100));
+    let statements = first + &".stack use locals | .end stack | nop | ".repeat(1100) + "return";
+    assemble(&method_with(&statements)).1.exits(1).stderr_has("too-large");
+}

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Tag;
 use crate::classfile::names::dotted;
 use crate::text::literal::display;
 use crate::text::scan;
@@ -118,6 +119,18 @@ pub(crate) fn slots(field_type: &[u8]) -> usize {
         b"J" | b"D" => 2,
         _ => 1,
     }
+}
+
+/// The kind of constant that gives a field of this type its value (JVMS table 4.7.2-A).
+pub(crate) fn constant_tag(field_type: &[u8]) -> Option<Tag> {
+    Some(match field_type {
+        b"B" | b"C" | b"I" | b"S" | b"Z" => Tag::Integer,
+        b"J" => Tag::Long,
+        b"F" => Tag::Float,
+        b"D" => Tag::Double,
+        b"Ljava/lang/String;" => Tag::String,
+        _ => return None,
+    })
 }
 
 /// A well-formed method descriptor.

@@ -128,7 +128,7 @@ impl<'a> Instruction<'a> {
             return Some((opcode, reader.offset()));
         }
         // The prefix doubles each operand.
-        let widened = Opcode::from_byte(reader.u1()?).filter(|widened| widened.local.has_operand)?;
+        let widened = Opcode::from_byte(reader.u1()?).filter(|widened| widened.has_wide_form())?;
         Some((widened, 2 * widened.shape.size()? as usize))
     }
 

@@ -1,5 +1,7 @@
 //! The names of classes and packages, whose internal form has slashes where Java has dots (JVMS 4.2.1).
 
+use crate::text::{literal, mutf8};
+
 /// `java/lang/String` of `java.lang.String`.
 pub(crate) fn internal_form(name: &str) -> String {
     name.replace('.', "/")
@@ -28,4 +30,9 @@ pub(crate) fn package_of(class: &str) -> &str {
 /// `String` of `java/lang/String`.
 pub(crate) fn simple_name(class: &str) -> &str {
     &class[memchr::memrchr(b'/', class.as_bytes()).map_or(0, |slash| slash + 1)..]
+}
+
+/// Modified UTF-8 as the name of a file. What has no spelling there is escaped.
+pub(crate) fn file_name(name: &[u8]) -> String {
+    mutf8::decode(name).unwrap_or_else(|| literal::display(name).replace('\\', "_"))
 }

@@ -1,5 +1,7 @@
 //! The one table of instructions (JVMS chapter 6).
 
+use super::descriptor;
+
 /// What follows an opcode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
@@ -189,6 +191,12 @@ impl Opcode {
         TABLE[byte as usize].as_ref()
     }
 
+    /// Whether `wide` may stand before it.
+    #[inline]
+    pub fn has_wide_form(&self) -> bool {
+        self.local.has_operand
+    }
+
     pub fn all() -> impl Iterator<Item = &'static Opcode> {
         TABLE.iter().flatten()
     }
@@ -255,8 +263,27 @@ impl Opcode {
 }
 
 /// The `atype` operands of `newarray`, each with its descriptor letter (JVMS table 6.5.newarray-A).
-pub(crate) const ARRAY_TYPES: [(u8, u8); 8] =
+const ARRAY_TYPES: [(u8, u8); 8] =
     [(4, b'Z'), (5, b'C'), (6, b'F'), (7, b'D'), (8, b'B'), (9, b'S'), (10, b'I'), (11, b'J')];
+
+/// The descriptor of the elements that `newarray` makes for an `atype`.
+pub(crate) fn array_letter(atype: i32) -> Option<u8> {
+    Some(ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype)?.1)
+}
+
+/// Such as `int` for 10.
+pub(crate) fn array_type_name(atype: i32) -> Option<&'static str> {
+    descriptor::primitive_name(array_letter(atype)?)
+}
+
+/// The way back from [`array_type_name`].
+pub(crate) fn array_type_named(name: &[u8]) -> Option<u8> {
+    let letter = descriptor::primitive_letter(name)?;
+    Some(ARRAY_TYPES.iter().find(|row| row.1 == letter)?.0)
+}
+
+/// From this version on, `invokestatic` and `invokespecial` can call an interface's method (JVMS 4.9.1).
+pub(crate) const INTERFACE_CALLS_SINCE: u16 = 52;
 
 opcodes! {
     0x00 NOP "nop" None Next "" "" "Does nothing";

@@ -98,7 +98,9 @@ impl Document {
             super::tokens::tokens(&text, 0..text.len(), self.language).map(|token| token.text).eq([&*text]);
         let is_number = text.starts_with(|first: char| first.is_ascii_digit());
         let classes = |edits| self.assemble_after(edits).files.into_iter().map(|file| file.bytes);
-        let changes_class = || this.kind == MentionKind::Label && classes(&edits).ne(classes(&[]));
+        // The name of a variable and the index of a constant are a part of the class.
+        let is_only_in_source = !matches!(this.kind, MentionKind::Variable | MentionKind::Constant);
+        let changes_class = || is_only_in_source && classes(&edits).ne(classes(&[]));
         if !is_one_token || is_number || self.is_broken_by(&edits) || changes_class() {
             return Err(format!("`{text}` cannot be used here"));
         }

@@ -82,7 +82,7 @@ impl Workspace {
         }
         let Identity { subject, giver } = self.identity_at(&page, key, offset)?;
         let page = giver.map_or_else(|| self.listing(&subject.class), |giver| self.source(&giver))?;
-        // JCOD has no source map.
+        // The source map of JCOD has no members.
         let span = page.document.declaration(&subject).unwrap_or_default();
         page.found(vec![span])
     }

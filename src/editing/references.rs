@@ -14,6 +14,7 @@ use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor, Tag, d
 use crate::jvm::Resolver;
 use crate::lang::Language;
 use crate::text::{Span, mutf8};
+use crate::tools::assemble::OutputFile;
 
 /// A class or a member, as a reference spells it: the member may be one that the class inherits.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,10 +47,8 @@ impl Referent {
 
     /// The same with the class that declares the member, if that can be found.
     pub(super) fn declared(&self, resolver: &Resolver) -> Referent {
-        let declarer = self.member.as_ref().and_then(|NameAndDescriptor { name, descriptor }| {
-            let tag = if descriptor.starts_with(b"(") { Tag::Methodref } else { Tag::Fieldref };
-            resolver.declaration(MemberRef { tag, class: &self.class, name, descriptor }).ok()
-        });
+        let declarer =
+            self.member.as_ref().and_then(|member| resolver.declaration(member.in_class(&self.class)).ok());
         let class = declarer.as_ref().map_or(&self.class[..], |found| found.class.name());
         Referent { class: class.to_vec(), member: self.member.clone() }
     }
@@ -76,17 +75,21 @@ impl Document {
     pub(super) fn references_ending_in(&self, word: &str) -> Vec<SourceReference> {
         let mut found = Vec::new();
         let encoded_word = &mutf8::encode(word);
-        for file in self.assembly.files.iter().filter(|file| file.map.span != Span::default()) {
-            if let Ok(class) = ClassFile::read(&file.bytes) {
-                ReferenceSearch {
+        let local_names = &self.assembly.mentions.iter().map(|mention| mention.span.start as usize).collect();
+        for OutputFile { bytes, map, .. } in
+            self.assembly.files.iter().filter(|it| it.map.span != Span::default())
+        {
+            if let Ok(class) = &ClassFile::read(bytes) {
+                let search = ReferenceSearch {
                     document: self,
-                    class: &class,
-                    map: &file.map,
+                    class,
+                    map,
                     word,
                     encoded_word,
-                    found: &mut found,
-                }
-                .run();
+                    local_names,
+                    found: Vec::new(),
+                };
+                found.extend(search.run());
             }
         }
         // Of two at one place the first counts, which is the one that is surer.
@@ -116,11 +119,13 @@ struct ReferenceSearch<'a> {
     /// How the wanted names end.
     word: &'a str,
     encoded_word: &'a [u8],
-    found: &'a mut Vec<SourceReference>,
+    /// Where the labels, variables and the like of the whole document start.
+    local_names: &'a BTreeSet<usize>,
+    found: Vec<SourceReference>,
 }
 
 impl<'a> ReferenceSearch<'a> {
-    fn run(mut self) {
+    fn run(mut self) -> Vec<SourceReference> {
         self.declarations();
         self.operands();
         let tokens: Vec<TextToken> = self.document.tokens(self.map.span.range()).collect();
@@ -128,6 +133,7 @@ impl<'a> ReferenceSearch<'a> {
             self.jasm_members(&tokens);
         }
         self.class_names(&tokens);
+        self.found
     }
 
     fn add(&mut self, range: Range<usize>, subject: Referent, role: ReferenceRole) {
@@ -226,8 +232,6 @@ impl<'a> ReferenceSearch<'a> {
         }
         let own = self.class.name().unwrap_or_default();
         let package = &own[..own.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1)];
-        let mentions = self.document.assembly.mentions.iter();
-        let local_names: BTreeSet<_> = mentions.map(|mention| mention.span.start as usize).collect();
         for (number, token) in tokens.iter().enumerate() {
             if !token.text.contains(self.word) {
                 continue;
@@ -235,7 +239,7 @@ impl<'a> ReferenceSearch<'a> {
             let before = tokens.get(number.wrapping_sub(1)).map_or("", |before| before.text);
             let is_text = token.text.starts_with('"')
                 && matches!(before, "String" | "string" | "Utf8" | "ldc" | "ldc_w" | "SourceFile" | "=");
-            if is_text || local_names.contains(&token.start) {
+            if is_text || self.local_names.contains(&token.start) {
                 continue;
             }
             let range = token.unquoted();

@@ -38,9 +38,8 @@ pub(crate) fn marker_size(text: &str) -> Option<usize> {
     let name = Some(marker_name(text)).filter(|name| matches!(*name, "auto" | "expect" | "allow"))?;
     let inside = text["#[".len()..].trim_start_matches([' ', '\t']);
     let rest = inside[name.len()..].trim_start_matches([' ', '\t']);
-    let end = find_unquoted(rest, &[']', '#'])?;
-    let is_marker = rest.starts_with(['(', ']']) && rest[end..].starts_with(']');
-    is_marker.then(|| text.len() - rest.len() + end + 1)
+    let end = rest.starts_with(['(', ']']).then(|| find_unquoted(rest, &[']', '#']))??;
+    rest[end..].starts_with(']').then(|| text.len() - rest.len() + end + 1)
 }
 
 /// The word after the `#[` that `text` starts with, or nothing.

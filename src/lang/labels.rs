@@ -3,7 +3,6 @@
 use hashbrown::HashMap;
 
 use crate::classfile::draft::CodeDraft;
-use crate::limits;
 use crate::text::codes::{DUPLICATE, UNDEFINED};
 use crate::text::{Diagnostic, Span};
 
@@ -102,15 +101,13 @@ impl<'a> Labels<'a> {
 
 #[cold]
 pub(crate) fn undefined(noun: &str, mut marks: Vec<(&str, Mark)>) -> Vec<Diagnostic> {
+    // Each suggestion takes a look at every label.
+    const MOST_WITH_HELP: usize = 20;
     marks.sort_by_key(|(_, mark)| mark.label);
     let (defined, missing): (Vec<_>, Vec<_>) = marks.into_iter().partition(|(_, mark)| mark.is_defined);
     let error = |(count, (name, mark)): (usize, (&str, Mark))| {
         let error = Diagnostic::error(UNDEFINED, mark.span, format!("this method has no {noun} `{name}`"));
-        if count < limits::DIAGNOSTICS {
-            error.suggesting(name, defined.iter().map(|row| row.0))
-        } else {
-            error
-        }
+        if count < MOST_WITH_HELP { error.suggesting(name, defined.iter().map(|row| row.0)) } else { error }
     };
     missing.into_iter().enumerate().map(error).collect()
 }

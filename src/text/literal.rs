@@ -1,4 +1,4 @@
-//! Java's literals and identifiers, as all three languages read and print them.
+//! Java's literals and identifiers, as all the languages read and print them.
 
 use super::{Diagnostic, Output, Span, codes, mutf8, put_short, scan};
 

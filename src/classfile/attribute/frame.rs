@@ -46,6 +46,10 @@ impl<C, T> VerificationType<C, T> {
     }
 }
 
+/// The names of the verification types, by tag (JVMS 4.7.4).
+pub(crate) const TYPE_NAMES: [&str; 9] =
+    ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis", "Object", "Uninitialized"];
+
 impl VerificationType {
     #[inline]
     pub fn read(reader: &mut Reader) -> Option<Self> {
@@ -107,6 +111,20 @@ impl FrameKind {
     pub const EARLY_LARVAL: u8 = 246;
     /// The highest `offset_delta` that fits into a tag.
     pub const MAX_SHORT_DELTA: u16 = 63;
+
+    /// The most locals that a frame can append or chop.
+    pub const MAX_CHANGE: usize = 3;
+
+    /// The shortest kind for a frame that drops and then adds so many locals, and has so many values on its stack.
+    pub fn shortest(dropped: usize, added: usize, stack: usize) -> FrameKind {
+        match (dropped, added, stack) {
+            (0, 0, 0) => FrameKind::Same,
+            (0, 0, 1) => FrameKind::SameLocals1StackItem,
+            (1..=FrameKind::MAX_CHANGE, 0, 0) => FrameKind::Chop(dropped as u8),
+            (0, 1..=FrameKind::MAX_CHANGE, 0) => FrameKind::Append(added as u8),
+            _ => FrameKind::Full,
+        }
+    }
 
     /// The kind of a `frame_type`, with the `offset_delta` if the tag holds it.
     #[inline]

@@ -152,10 +152,6 @@ impl Malformed {
 /// The error is boxed so that the result fits in a register.
 type Step<T = ()> = Result<T, Box<Malformed>>;
 
-/// The names of the verification types, by tag (JVMS 4.7.4).
-const TYPE_NAMES: [&str; 9] =
-    ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis", "Object", "Uninitialized"];
-
 struct Walker<'p, 'a, V> {
     walk: Walk<'p>,
     reader: Reader<'a>,
@@ -329,7 +325,9 @@ impl<'a, V: FnMut(WalkEvent<'a>)> Walker<'_, 'a, V> {
     }
 
     fn verification_type(&mut self) -> Step {
-        match self.tag("tag", |tag| Some((Meaning::Kind(TYPE_NAMES.get(usize::from(tag))?), tag)))? {
+        match self
+            .tag("tag", |tag| Some((Meaning::Kind(super::frame::TYPE_NAMES.get(usize::from(tag))?), tag)))?
+        {
             <VerificationType>::OBJECT => self.field("cpool_index", 2, Meaning::Index(Some(Tag::Class))),
             <VerificationType>::UNINITIALIZED => self.field("offset", 2, Meaning::Pc),
             _ => Ok(()),

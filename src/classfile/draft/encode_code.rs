@@ -112,7 +112,7 @@ impl Encoder<'_> {
         if !self.layout.is_far.is_empty() {
             self.warn_of_new_targets(code, &placements);
         }
-        if self.uses_raw_offsets
+        if (self.uses_raw_offsets || code.has_relative_branch)
             && let Some((widened, _)) =
                 code.instructions.iter().zip(&placements).find(|(op, at)| at.long && !op.wide)
         {

@@ -1,6 +1,6 @@
 //! A class as an assembler understands it, and the one encoder that turns it into bytes.
 //!
-//! A draft is the syntax tree of JASM and JASML: constants are values without an index yet, code
+//! A draft is the syntax tree of JASM, JASML and Jasmin: constants are values without an index yet, code
 //! offsets are labels, and everything keeps its span. The encoder fails only when a value cannot
 //! fit its field.
 
@@ -184,6 +184,8 @@ pub struct CodeDraft {
     pub omits_stack: bool,
     pub omits_locals: bool,
     pub short_header: bool,
+    /// Whether a branch is given as raw bytes, by its distance.
+    pub has_relative_branch: bool,
     /// What the source itself asks for.
     pub auto: Option<Auto>,
     pub instructions: Vec<InstructionDraft>,

@@ -7,6 +7,7 @@ use super::{ClassNames, Completion, CompletionKind};
 use crate::classfile::descriptor::{MethodDescriptor, java_type};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_FINAL, ACC_STATIC};
 use crate::classfile::names::{dotted, internal_form};
+use crate::classfile::opcode::INTERFACE_CALLS_SINCE;
 use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::spelling::tag_word;
 use crate::classfile::{ClassFile, MemberRef, Tag};
@@ -21,9 +22,6 @@ use crate::text::{Span, mutf8};
 /// as more is typed.
 const MOST_CLASSES: usize = 100;
 const MOST_TRIED: usize = 1000;
-
-/// From this version on, `invokestatic` and `invokespecial` can call an interface's method (JVMS 4.9.1).
-const INTERFACE_CALLS_SINCE: u16 = 52;
 
 #[derive(Clone, Copy)]
 pub(crate) enum ClassUse {

@@ -22,6 +22,7 @@ use super::finding::{Fault, JvmError, Result, rarely};
 use super::world::MemberKey;
 use super::{Jvm, codes, release};
 use crate::classfile::attribute::{AttributeKind, ConstantValue, Place};
+use crate::classfile::descriptor::constant_tag;
 use crate::classfile::draft::Spot;
 use crate::classfile::flags::{
     ACC_ABSTRACT, ACC_INTERFACE, ACC_MODULE, ACC_NATIVE, ACC_PRIVATE, ACC_PROTECTED, ACC_STATIC,
@@ -271,14 +272,8 @@ impl<'c, 'a> FormatCheck<'c, 'a> {
         let Some(value) = values.next() else { return Ok(()) };
         require(values.next().is_none(), "4.7.2", || "it has two ConstantValue attributes".into())?;
         let value = attributes::fields::<ConstantValue>(value).map_err(|it| it.about("ConstantValue"))?;
-        let tag = match descriptor {
-            b"J" => Tag::Long,
-            b"F" => Tag::Float,
-            b"D" => Tag::Double,
-            [_] => Tag::Integer,
-            b"Ljava/lang/String;" => Tag::String,
-            _ => return Err(Fault::format("4.7.2", "a field of its type cannot have a ConstantValue")),
-        };
+        let tag = constant_tag(descriptor)
+            .ok_or_else(|| Fault::format("4.7.2", "a field of its type cannot have a ConstantValue"))?;
         self.expect(value.constantvalue_index, tag, "its ConstantValue")
     }
 

@@ -6,6 +6,7 @@ use super::names::TextForm;
 use super::{FormatCheck, INIT, locate, quoted, require};
 use crate::classfile::attribute::BootstrapMethods;
 use crate::classfile::draft::Spot;
+use crate::classfile::opcode::INTERFACE_CALLS_SINCE;
 use crate::classfile::pool::reference_kind_name;
 use crate::classfile::{ClassFile, Constant, Instruction, Tag};
 use crate::jvm::finding::{Fault, Result};
@@ -152,7 +153,7 @@ impl FormatCheck<'_, '_> {
             .ok_or_else(|| Fault::format("4.4.8", format!("{kind} is no reference kind")))?;
         let tags: &[Tag] = match kind {
             1..=4 => return self.expect(member, Tag::Fieldref, role),
-            6 | 7 if self.major >= 52 => &[Tag::Methodref, Tag::InterfaceMethodref],
+            6 | 7 if self.major >= INTERFACE_CALLS_SINCE => &[Tag::Methodref, Tag::InterfaceMethodref],
             9 => return self.expect(member, Tag::InterfaceMethodref, role),
             _ => &[Tag::Methodref],
         };

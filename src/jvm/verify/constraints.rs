@@ -1,7 +1,7 @@
 //! The static constraints on instructions (JVMS 4.9.1), which hold for unreachable code too.
 
 use super::machine::{Machine, Rules};
-use crate::classfile::opcode::{self, ARRAY_TYPES, Shape};
+use crate::classfile::opcode::{self, Shape};
 use crate::classfile::{ClassFile, Constant, Instruction, Operand, Switch, Tag, descriptor};
 use crate::jvm::finding::{Fault, Result};
 use crate::jvm::format::{INIT, MAX_DIMENSIONS, quoted};
@@ -54,10 +54,7 @@ pub(crate) fn no_such_local(index: u32, max_locals: u32) -> Fault {
 
 /// The descriptor of the elements that `newarray` makes.
 pub(crate) fn array_letter(atype: i32) -> Result<u8> {
-    match ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype) {
-        Some(row) => Ok(row.1),
-        None => bad(format!("{atype} is no element type of `newarray`")),
-    }
+    opcode::array_letter(atype).map_or_else(|| bad(format!("{atype} is no element type of `newarray`")), Ok)
 }
 
 fn check_switch(class: &ClassFile, switch: Switch, padding: &[u8]) -> Result {
@@ -79,7 +76,9 @@ fn allowed_tags(byte: u8, major: u16) -> &'static [Tag] {
         opcode::LDC | opcode::LDC_W => &[Integer, Float, String, Class, MethodHandle, MethodType, Dynamic],
         opcode::LDC2_W => &[Long, Double, Dynamic],
         opcode::GETSTATIC..=opcode::PUTFIELD => &[Fieldref],
-        opcode::INVOKESPECIAL | opcode::INVOKESTATIC if major >= 52 => &[Methodref, InterfaceMethodref],
+        opcode::INVOKESPECIAL | opcode::INVOKESTATIC if major >= opcode::INTERFACE_CALLS_SINCE => {
+            &[Methodref, InterfaceMethodref]
+        }
         opcode::INVOKEVIRTUAL..=opcode::INVOKESTATIC => &[Methodref],
         opcode::INVOKEINTERFACE => &[InterfaceMethodref],
         opcode::INVOKEDYNAMIC => &[InvokeDynamic],

@@ -23,9 +23,6 @@ use crate::jvm::finding::{Fault, Result};
 use crate::jvm::release::{has_value_classes, may_use_valhalla};
 use crate::text::Span;
 
-/// The most locals that a frame can append or chop.
-const MAX_CHANGE: usize = 3;
-
 /// The locals of a frame, with its length.
 type ListedLocals = (Slots, u32);
 
@@ -344,17 +341,13 @@ fn shortest_kind(
     length: u32,
 ) -> (FrameKind, u32) {
     let common = common_length(machine, previous, (frame.locals, length));
-    let count = |(slots, end), start| values(machine, slots, start, end).take(MAX_CHANGE + 1).count();
-    match (
-        count(previous, common),
-        count((frame.locals, length), common),
-        count((frame.stack, frame.depth), 0),
-    ) {
-        (0, 0, 0) => (FrameKind::Same, length),
-        (0, 0, 1) => (FrameKind::SameLocals1StackItem, length),
-        (chopped @ 1..=MAX_CHANGE, 0, 0) => (FrameKind::Chop(chopped as u8), length),
-        (0, added @ 1..=MAX_CHANGE, 0) => (FrameKind::Append(added as u8), common),
-        _ => (FrameKind::Full, 0),
+    let count =
+        |(slots, end), start| values(machine, slots, start, end).take(FrameKind::MAX_CHANGE + 1).count();
+    let added = count((frame.locals, length), common);
+    match FrameKind::shortest(count(previous, common), added, count((frame.stack, frame.depth), 0)) {
+        FrameKind::Full => (FrameKind::Full, 0),
+        kind @ FrameKind::Append(_) => (kind, common),
+        kind => (kind, length),
     }
 }
 

@@ -7,12 +7,13 @@ use super::{DIRECTIVES, Parser};
 use crate::classfile::attribute::{self, AttributeKind, Draft, InnerClass};
 use crate::classfile::draft::{AttributeDraft, Body, MemberDraft, Pieces, Ref};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_SUPER, Owner};
+use crate::classfile::names::file_name;
 use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::Opcode;
 use crate::classfile::{Tag, Version};
 use crate::lang::cursor::{Failed, Kind, Parsed, shown};
 use crate::text::codes::{BAD_NUMBER, DUPLICATE, SYNTAX};
-use crate::text::{Diagnostic, Span, literal, mutf8};
+use crate::text::{Diagnostic, Span, mutf8};
 
 /// The attributes of a class, a field or a method while they are collected.
 #[derive(Default)]
@@ -146,7 +147,7 @@ impl<'a> Parser<'a> {
         self.class.name_span = self.token.span;
         self.class.this_class = self.class_name()?;
         let name = self.class.pool.text(self.class.this_class).unwrap_or_default();
-        self.class.path = mutf8::decode(name).unwrap_or_else(|| literal::display(name)) + ".class";
+        self.class.path = file_name(name) + ".class";
         Ok(())
     }
 

@@ -18,6 +18,8 @@ use crate::text::{Diagnostic, Severity, Span};
 pub(crate) struct JasminBody<'a> {
     pub code: CodeDraft,
     pub frames: Vec<FullFrame>,
+    /// How many locals its frames have taken from earlier ones.
+    pub repeated_locals: usize,
     /// Whether there is a receiver or a parameter.
     pub has_parameters: bool,
     /// Whether any statement so far belongs in a Code attribute.

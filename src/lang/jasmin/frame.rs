@@ -3,17 +3,16 @@
 use super::Parser;
 use super::code::JasminBody;
 use super::codes::FIRST_FRAME;
-use crate::classfile::attribute::frame::{FrameKind, VerificationType};
+use crate::classfile::attribute::frame::{FrameKind, TYPE_NAMES, VerificationType};
 use crate::classfile::draft::{FrameDraft, FrameItem, FramePosition, Ref, Target};
 use crate::lang::cursor::{Kind, Parsed};
-use crate::text::codes::OUT_OF_RANGE;
+use crate::text::codes::{OUT_OF_RANGE, TOO_LARGE};
 use crate::text::{Diagnostic, Span};
 
 type DraftType = VerificationType<Ref, Target>;
 
-/// In the order of their tags.
-const TYPES: [&str; 9] =
-    ["Top", "Integer", "Float", "Double", "Long", "Null", "UninitializedThis", "Object", "Uninitialized"];
+/// How many locals `use` may repeat in one method. Without a bound, a short source could ask for gigabytes.
+const MOST_REPEATED: usize = 1 << 20;
 
 pub(crate) struct FullFrame {
     at: Target,
@@ -42,17 +41,12 @@ impl FullFrame {
 
     fn after(&self, before: &[DraftType]) -> FrameDraft {
         let kept = before.len().min(self.locals.len());
-        let dropped = before.len() - kept;
-        let added = self.locals.len() - kept;
-        let kind = match (dropped, added, self.stack.len()) {
-            _ if before[..kept] != self.locals[..kept] => return self.in_full(),
-            (0, 0, 0) => FrameKind::Same,
-            (0, 0, 1) => FrameKind::SameLocals1StackItem,
-            (1..=3, 0, 0) => FrameKind::Chop(dropped as u8),
-            (0, 1..=3, 0) => FrameKind::Append(added as u8),
-            _ => return self.in_full(),
-        };
-        self.entry(kind, kept)
+        match FrameKind::shortest(before.len() - kept, self.locals.len() - kept, self.stack.len()) {
+            kind if kind != FrameKind::Full && before[..kept] == self.locals[..kept] => {
+                self.entry(kind, kept)
+            }
+            _ => self.in_full(),
+        }
     }
 }
 
@@ -69,6 +63,12 @@ impl<'a> Parser<'a> {
                 } else {
                     before.len()
                 };
+                body.repeated_locals += count;
+                if body.repeated_locals > MOST_REPEATED {
+                    let message =
+                        format!("the frames of one method may repeat {MOST_REPEATED} locals at most");
+                    return Err(parser.error(TOO_LARGE, parser.previous, message));
+                }
                 let message = || format!("the frame before this one has only {} locals", before.len());
                 frame.locals = before
                     .get(..count)
@@ -98,8 +98,10 @@ impl<'a> Parser<'a> {
     }
 
     fn verification_type(&mut self, body: &mut JasminBody<'a>) -> Parsed<DraftType> {
-        let Some(tag) = TYPES.iter().position(|word| self.eat(word)) else {
-            return Err(self.unexpected_among("a type such as `Integer`, or `Object` and a class", &TYPES));
+        let Some(tag) = TYPE_NAMES.iter().position(|word| self.eat(word)) else {
+            return Err(
+                self.unexpected_among("a type such as `Integer`, or `Object` and a class", &TYPE_NAMES)
+            );
         };
         match DraftType::simple(tag as u8) {
             Some(item) => Ok(item),

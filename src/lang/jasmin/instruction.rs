@@ -12,14 +12,6 @@ use crate::lang::cursor::{Failed, Kind, Parsed, shown};
 use crate::text::codes::{OUT_OF_RANGE, SYNTAX, UNKNOWN_MNEMONIC};
 use crate::text::{Diagnostic, Span};
 
-/// Jasmin writes `invokedynamic` as a draft of the instruction had it: three bytes, with a Methodref.
-static DRAFT_INVOKEDYNAMIC: Opcode =
-    Opcode { shape: Shape::Method, ..*Opcode::from_byte(opcode::INVOKEDYNAMIC).unwrap() };
-
-fn has_wide_form(opcode: &Opcode) -> bool {
-    matches!(opcode.shape, Shape::Local | Shape::Iinc)
-}
-
 impl<'a> Parser<'a> {
     pub(super) fn instruction(&mut self, body: &mut JasminBody<'a>) -> Parsed {
         let start = self.token.span;
@@ -27,9 +19,9 @@ impl<'a> Parser<'a> {
         let word = self.spelling();
         let named =
             |word: &str| Opcode::from_any_mnemonic(word.as_bytes()).filter(|it| it.shape != Shape::Wide);
-        let widened = word.strip_suffix("_w").and_then(named).filter(|opcode| has_wide_form(opcode));
-        let mut opcode = widened.or_else(|| named(word)).ok_or_else(|| self.unknown_mnemonic())?;
-        if has_prefix && !has_wide_form(opcode) {
+        let widened = word.strip_suffix("_w").and_then(named).filter(|opcode| opcode.has_wide_form());
+        let opcode = widened.or_else(|| named(word)).ok_or_else(|| self.unknown_mnemonic())?;
+        if has_prefix && !opcode.has_wide_form() {
             return Err(self.unexpected("a load, a store, `ret` or `iinc` after `wide`"));
         }
         self.advance();
@@ -37,7 +29,6 @@ impl<'a> Parser<'a> {
             let message = "Jasmin's `invokedynamic` names no bootstrap method, and no JVM runs it";
             let warning = Diagnostic::warning(EARLY_INVOKEDYNAMIC, self.previous, message);
             self.diagnostics.push(warning.with_help("JASM has the real instruction"));
-            opcode = &DRAFT_INVOKEDYNAMIC;
         }
         let operand = self.operand(opcode, body)?;
         let needs_wide = match operand {
@@ -71,7 +62,9 @@ impl<'a> Parser<'a> {
         self.fail(match general {
             _ if self.diagnostics.is_full() => error,
             _ if word.contains(';') => error.with_help("a comment's `;` needs a blank before it"),
-            Some((name, slot)) if Opcode::from_mnemonic(name.as_bytes()).is_some_and(has_wide_form) => {
+            Some((name, slot))
+                if Opcode::from_mnemonic(name.as_bytes()).is_some_and(Opcode::has_wide_form) =>
+            {
                 error.with_help(format!("did you mean `{name} {slot}`?"))
             }
             Some(("iconst", value)) => error.with_help(format!("did you mean `ldc {value}`?")),
@@ -105,8 +98,7 @@ impl<'a> Parser<'a> {
             }
             Shape::InvokeInterface => self.interface_call()?,
             Shape::ArrayType => {
-                let letter = descriptor::primitive_letter(self.spelling().as_bytes());
-                let Some(&(atype, _)) = opcode::ARRAY_TYPES.iter().find(|row| Some(row.1) == letter) else {
+                let Some(atype) = opcode::array_type_named(self.spelling().as_bytes()) else {
                     let names = descriptor::PRIMITIVES.map(|row| row.1);
                     return Err(
                         self.unexpected_among("a primitive type (`anewarray` takes the others)", &names)
@@ -118,6 +110,7 @@ impl<'a> Parser<'a> {
             Shape::Branch | Shape::WideBranch
                 if self.spelling().starts_with("$+") || self.spelling().starts_with("$-") =>
             {
+                body.code.has_relative_branch = true;
                 self.relative_branch(opcode)?
             }
             Shape::Branch | Shape::WideBranch => Argument::Branch(self.label(body)?),

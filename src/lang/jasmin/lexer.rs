@@ -2,6 +2,7 @@
 //! only where a token could start, and `Ljava/lang/String;` is one word.
 
 use crate::lang::cursor::{Kind, Token};
+use crate::text::scan::line_end;
 use crate::text::{Span, stray};
 
 /// The first token from `start` on. A name in single quotes is a [`Kind::Char`].
@@ -47,10 +48,6 @@ pub(crate) fn tokens(text: &str) -> impl Iterator<Item = Token> {
 /// Control-Z ends the files of old DOS editors.
 fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\x0C' | b'\x1A')
-}
-
-fn line_end(bytes: &[u8], at: usize) -> usize {
-    memchr::memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |size| at + size)
 }
 
 /// A space that is not ASCII ends a word too, so that it is reported and does not hide in a name.

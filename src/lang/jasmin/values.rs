@@ -1,6 +1,7 @@
 //! Names, strings, numbers and references to members.
 
 use super::Parser;
+use crate::classfile::descriptor::constant_tag;
 use crate::classfile::draft::Ref;
 use crate::classfile::flags::{self, ACC_STRICT, ACC_SUPER, FLAGS, Owner};
 use crate::classfile::names::with_slashes;
@@ -72,13 +73,7 @@ impl<'a> JasminNumber<'a> {
 
 /// The kind of constant that holds a value of a base type.
 pub(crate) fn number_tag(descriptor: &[u8]) -> Option<Tag> {
-    Some(match descriptor {
-        b"B" | b"C" | b"I" | b"S" | b"Z" => Tag::Integer,
-        b"J" => Tag::Long,
-        b"F" => Tag::Float,
-        b"D" => Tag::Double,
-        _ => return None,
-    })
+    constant_tag(descriptor).filter(|&tag| tag != Tag::String)
 }
 
 fn flag_bit(word: &str, owner: Owner) -> Option<u16> {

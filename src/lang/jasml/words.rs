@@ -80,18 +80,6 @@ pub(crate) fn operand_tag(shape: Shape) -> Tag {
     }
 }
 
-/// The kind of constant that gives a field of this type its value (JVMS table 4.7.2-A).
-pub(crate) fn constant_tag(field_type: &[u8]) -> Option<Tag> {
-    Some(match field_type {
-        b"B" | b"C" | b"I" | b"S" | b"Z" => Tag::Integer,
-        b"J" => Tag::Long,
-        b"F" => Tag::Float,
-        b"D" => Tag::Double,
-        b"Ljava/lang/String;" => Tag::String,
-        _ => return None,
-    })
-}
-
 /// Whether this one of the three `ldc` instructions takes such a constant.
 pub(crate) fn loads(opcode: u8, tag: Tag) -> bool {
     tag == Tag::Dynamic || (tag.slots() == 2) == (opcode == opcode::LDC2_W)

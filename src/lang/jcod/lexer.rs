@@ -206,7 +206,7 @@ fn any_gap_end(bytes: &[u8], mut at: usize) -> usize {
 
 #[cold]
 fn block_comment_size(rest: &[u8]) -> Option<usize> {
-    rest.windows(2).position(|pair| pair == b"*/").map(|size| size + 2)
+    memchr::memmem::find(rest, b"*/").map(|size| size + 2)
 }
 
 #[inline]

@@ -66,6 +66,17 @@ fn integer(text: &str) -> Option<i64> {
     }
 }
 
+/// Gives an octal escape at the end of a string all three digits, so that it takes none from what is joined to it.
+fn closed(mut text: String) -> String {
+    let before = text.trim_end_matches(|letter: char| letter.is_digit(8));
+    let backslashes = before.len() - before.trim_end_matches('\\').len();
+    let digits = text.len() - before.len();
+    if backslashes % 2 == 1 && (1..3).contains(&digits) {
+        text.insert_str(before.len(), &"00"[digits - 1..]);
+    }
+    text
+}
+
 /// By precedence, the loosest first.
 const OPERATORS: [&[&str]; 3] = [&["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
 
@@ -176,10 +187,11 @@ impl<'e, 'a> Expression<'e, 'a> {
         match (&left, operator, &right) {
             (NamedValue::String(_), "+", _) | (_, "+", NamedValue::String(_)) => {
                 self.expander.spend(left.size() + right.size(), span)?;
-                return Ok(NamedValue::String(format!("{left}{right}")));
+                return Ok(NamedValue::String(closed(left.to_string()) + &right.to_string()));
             }
             (NamedValue::String(text), "*", count) | (count, "*", NamedValue::String(text)) => {
                 let count = usize::try_from(count.integer(span)?).unwrap_or(0);
+                let text = closed(text.clone());
                 self.expander.spend(text.len().saturating_mul(count), span)?;
                 return Ok(NamedValue::String(text.repeat(count)));
             }

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::annotation::Prefix;
-use super::file::{OutputName, Preamble, file_name};
+use super::file::{OutputName, Preamble};
 use super::literal::is_name;
 use super::marker::Markers;
 use super::modifier::{self, Modifiers};
@@ -11,6 +11,7 @@ use super::{Kind, Parsed, Parser, Reading, attribute};
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{Body, Ref, Spot};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ANNOTATION, ACC_INTERFACE, Owner};
+use crate::classfile::names::file_name;
 use crate::classfile::{OBJECT, Tag, Version};
 use crate::lang::jasm::{codes, words};
 use crate::text::codes::{BAD_NUMBER, IGNORED};

@@ -7,6 +7,7 @@ use super::{Kind, MentionRole, Parsed, Parser, Token};
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{Body, Ref};
 use crate::classfile::flags::ACC_INTERFACE;
+use crate::classfile::opcode::INTERFACE_CALLS_SINCE;
 use crate::classfile::pool::REFERENCE_KINDS;
 use crate::classfile::{Constant, Tag, spelling};
 use crate::lang::jasm::{codes, words};
@@ -240,7 +241,7 @@ impl Parser<'_> {
         self.expect(Kind::Colon, "`:`")?;
         let implied: &[Tag] = match kind {
             1..=4 => &[Tag::Fieldref],
-            6 | 7 if self.in_interface() && self.class.version.major >= 52 => {
+            6 | 7 if self.in_interface() && self.class.version.major >= INTERFACE_CALLS_SINCE => {
                 &[Tag::InterfaceMethodref, Tag::Methodref]
             }
             9 => &[Tag::InterfaceMethodref, Tag::Methodref],

@@ -3,12 +3,14 @@
 use super::annotation::Prefix;
 use super::marker::Markers;
 use super::{ClassState, Emit, Kind, Lexer, Parsed, Parser};
+use crate::classfile::attribute::Place;
 use crate::classfile::draft::{ClassDraft, PoolBuilder};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_INTERFACE};
+use crate::classfile::names::file_name;
 use crate::classfile::{OBJECT, Tag, Version};
 use crate::limits;
 use crate::text::codes::{IGNORED, SYNTAX, TOO_LARGE};
-use crate::text::{Diagnostic, Diagnostics, Span, mutf8};
+use crate::text::{Diagnostic, Diagnostics, Span};
 
 /// The package is copied into every class name, so its length multiplies the source's.
 const LONGEST_PACKAGE: usize = 1024;
@@ -247,12 +249,8 @@ impl Parser<'_> {
         self.class.super_class = self.class.pool.named(Tag::Class, OBJECT);
         self.settle_version(preamble.version, super::class::DEFAULT_VERSION);
         self.class.attributes = preamble.prefix.attributes;
+        self.own_order(Place::Class, 0, preamble.prefix.order);
         self.finish_class(self.class.this_class, "class".into(), preamble.output);
         Some(())
     }
-}
-
-/// Modified UTF-8 as the name of a file. What has no spelling there is escaped.
-pub(super) fn file_name(text: &[u8]) -> String {
-    mutf8::decode(text).unwrap_or_else(|| crate::text::literal::display(text).replace('\\', "_"))
 }

@@ -3,7 +3,7 @@
 use super::{Kind, Parsed, Parser};
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::draft::{Argument, InstructionDraft, Ref, SwitchDraft};
-use crate::classfile::opcode::{self, ARRAY_TYPES, Opcode, Shape};
+use crate::classfile::opcode::{self, Opcode, Shape};
 use crate::classfile::{Constant, Tag};
 use crate::lang::jasm::codes::UNDECLARED_INDEX;
 use crate::lang::jasm::words;
@@ -19,7 +19,7 @@ pub(super) fn opcode_of(word: &[u8]) -> Option<(&'static Opcode, bool)> {
 }
 
 fn widenable(word: &[u8]) -> Option<&'static Opcode> {
-    Opcode::from_mnemonic(word).filter(|opcode| matches!(opcode.shape, Shape::Local | Shape::Iinc))
+    Opcode::from_mnemonic(word).filter(|opcode| opcode.has_wide_form())
 }
 
 impl Parser<'_> {
@@ -108,9 +108,16 @@ impl Parser<'_> {
             return Ok(self.int_in(0..=255, "a byte")? as u8);
         }
         let token = self.bump();
-        opcode_of(self.word_of(token))
-            .map(|(opcode, _)| opcode.byte)
-            .ok_or_else(|| self.unknown_mnemonic(token.span))
+        let (opcode, is_wide) =
+            opcode_of(self.word_of(token)).ok_or_else(|| self.unknown_mnemonic(token.span))?;
+        if is_wide {
+            self.warn(
+                IGNORED,
+                token.span,
+                format!("this is the one byte of `{}`, without `wide`", opcode.mnemonic),
+            );
+        }
+        Ok(opcode.byte)
     }
 
     #[inline]
@@ -195,8 +202,7 @@ impl Parser<'_> {
         if self.at_number() {
             return self.u1();
         }
-        let letter = descriptor::primitive_letter(self.word());
-        let known = ARRAY_TYPES.iter().find(|row| Some(row.1) == letter).map(|row| row.0);
+        let known = opcode::array_type_named(self.word());
         let Some(atype) = known.or((self.word() == b"class").then_some(CLASS)) else {
             return Err(self.expected_among("a primitive type", descriptor::PRIMITIVES.map(|row| row.1)));
         };

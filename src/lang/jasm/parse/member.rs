@@ -326,7 +326,9 @@ impl Parser<'_> {
         while self.at_prefix() {
             self.prefix(&mut prefix)?;
         }
-        for attribute in prefix.attributes {
+        let attributes = std::mem::take(&mut prefix.attributes);
+        self.discard(prefix, "a parameter");
+        for attribute in attributes {
             match (attribute.kind, attribute.body) {
                 (Some(AttributeKind::RuntimeVisibleAnnotations), Body::Fields(list)) => rows[1] = Some(list),
                 (Some(AttributeKind::RuntimeInvisibleAnnotations), Body::Fields(list)) => {

@@ -178,7 +178,7 @@ struct ClassState {
     has_numbered_bootstrap: bool,
     no_source_file: bool,
     has_value_rules: bool,
-    /// How many pieces of attributes were copied for lists of fields.
+    /// How many bytes of attributes were copied for lists of fields.
     copied_size: usize,
     markers: marker::Markers,
     orders: order::Orders,

@@ -25,8 +25,8 @@ struct OpenRow<'a> {
 pub(super) struct OpenVariables<'a> {
     /// Which slots a parameter or an open `var` holds. It never shrinks within a method.
     used: Vec<bool>,
-    /// No slot below this one is free.
-    first_free: usize,
+    /// No slot below these is free, or starts two free ones.
+    first_free: [usize; 2],
     names: HashMap<&'a str, u16>,
     /// By slot and table.
     open: HashMap<(u16, u8), OpenRow<'a>>,
@@ -38,7 +38,7 @@ impl OpenVariables<'_> {
     pub(crate) fn start(&mut self, parameter_slots: u16) {
         self.used.clear();
         self.used.resize(parameter_slots.into(), true);
-        self.first_free = 0;
+        self.first_free = [0; 2];
         self.tables = [None; 2];
     }
 
@@ -49,19 +49,16 @@ impl OpenVariables<'_> {
     }
 
     fn free(&mut self, slot: u16, size: usize) {
-        self.first_free = self.first_free.min(slot.into());
+        self.first_free = self.first_free.map(|first| first.min(slot.saturating_sub(1).into()));
         self.used.iter_mut().skip(slot.into()).take(size).for_each(|slot| *slot = false);
     }
 
     fn lowest_free(&mut self, size: usize) -> Option<u16> {
-        let is_free = |used: &[bool], slot: usize| used.get(slot) != Some(&true);
-        while !is_free(&self.used, self.first_free) {
-            self.first_free += 1;
-        }
-        (self.first_free..)
-            .find(|&slot| is_free(&self.used, slot) && is_free(&self.used, slot + size - 1))?
-            .try_into()
-            .ok()
+        let is_free = |slot: usize| self.used.get(slot) != Some(&true);
+        let more = usize::from(size == 2);
+        let first = &mut self.first_free[more];
+        *first = (*first..).find(|&slot| is_free(slot) && is_free(slot + more))?;
+        (*first).try_into().ok()
     }
 }
 

@@ -1,8 +1,8 @@
 //! One instruction.
 
 use super::{JasmPrinter, Padded};
-use crate::classfile::opcode::{self, ARRAY_TYPES, Flow, Opcode, Shape};
-use crate::classfile::{Instruction, Instructions, Operand, Switch, Tag, descriptor};
+use crate::classfile::opcode::{self, Flow, Opcode, Shape};
+use crate::classfile::{Instruction, Instructions, Operand, Switch, Tag};
 use crate::text::{Output, put_short};
 
 impl JasmPrinter<'_> {
@@ -73,13 +73,10 @@ impl JasmPrinter<'_> {
         }
         match instruction.operand() {
             Operand::None => self,
-            Operand::Int(atype) if opcode.shape == Shape::ArrayType => {
-                let letter = ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype).map(|row| row.1);
-                match letter.and_then(descriptor::primitive_name) {
-                    Some(name) => self.put(name),
-                    None => self.decimal(atype),
-                }
-            }
+            Operand::Int(atype) if opcode.shape == Shape::ArrayType => match opcode::array_type_name(atype) {
+                Some(name) => self.put(name),
+                None => self.decimal(atype),
+            },
             Operand::Int(value) => self.decimal(value),
             Operand::Local(index) => self.decimal(index),
             Operand::Iinc(index, by) => self.decimal(index).put(", ").decimal(by),

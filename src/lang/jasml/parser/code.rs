@@ -99,7 +99,7 @@ impl<'a> Parser<'a> {
         }
         let is_marked_wide = self.eat("wide");
         let opcode = self.mnemonic()?;
-        if is_marked_wide && !matches!(opcode.shape, Shape::Local | Shape::Iinc) {
+        if is_marked_wide && !opcode.has_wide_form() {
             let message = "only a load, a store, `ret` or `iinc` can follow `wide`";
             return Err(self.error(text::codes::SYNTAX, self.previous, message));
         }
@@ -177,8 +177,7 @@ impl<'a> Parser<'a> {
     }
 
     fn array_type(&mut self) -> Parsed<u8> {
-        let letter = descriptor::primitive_letter(self.spelling().as_bytes());
-        let Some(&(atype, _)) = opcode::ARRAY_TYPES.iter().find(|row| Some(row.1) == letter) else {
+        let Some(atype) = opcode::array_type_named(self.spelling().as_bytes()) else {
             let names = descriptor::PRIMITIVES.map(|row| row.1);
             return Err(self.unexpected_among("a primitive type (`anewarray` takes the others)", &names));
         };

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Failed, Parsed, Parser, shown};
+use crate::classfile::descriptor::constant_tag;
 use crate::classfile::draft::Ref;
 use crate::classfile::{Constant, Tag};
 use crate::lang::cursor::is_in_range;
@@ -195,7 +196,7 @@ impl Parser<'_> {
 
     /// The value of a field, whose type picks the kind of constant.
     pub(super) fn field_constant(&mut self, field_type: &[u8]) -> Parsed<Ref> {
-        match words::constant_tag(field_type) {
+        match constant_tag(field_type) {
             Some(Tag::String) => self.string_constant(),
             Some(tag) => self.number_constant(Some(tag)),
             None => Err(self.wrong_constant(

@@ -14,8 +14,9 @@ use crate::classfile::Version;
 use crate::classfile::attribute::{AttributeKind, Place};
 use crate::classfile::draft::{AttributeDraft, Body, ClassDraft, MemberDraft, Ref};
 use crate::classfile::flags::Owner;
+use crate::classfile::names::file_name;
 use crate::lang::cursor::{Cursor, Failed, Parsed, Syntax, shown};
-use crate::text::{self, Diagnostics, Source, Span, literal, mutf8};
+use crate::text::{self, Diagnostics, Source, Span};
 
 const DEFAULT_VERSION: Version = Version::new(46, 0);
 
@@ -117,7 +118,7 @@ impl Parser<'_> {
         self.class.name_span = self.token.span;
         self.class.this_class = self.class_constant()?;
         let name = self.class.pool.text(self.class.this_class).unwrap_or_default();
-        self.class.path = mutf8::decode(name).unwrap_or_else(|| literal::display(name)) + ".class";
+        self.class.path = file_name(name) + ".class";
         loop {
             if self.class.super_class == Ref::NONE && self.eat("extends") {
                 self.class.super_class = self.class_constant()?;

@@ -4,7 +4,7 @@ use super::JasmlPrinter;
 use super::values::is_identifier;
 use crate::classfile::attribute::{AttributeKind, LineNumberTable, LocalVariableTable, Place};
 use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{Attribute, Code, Instruction, Operand, Switch, Tag, descriptor};
+use crate::classfile::{Attribute, Code, Instruction, Operand, Switch, Tag};
 use crate::lang::jasml::words;
 use crate::text::Output;
 
@@ -106,8 +106,7 @@ impl<'a> JasmlPrinter<'a> {
         match instruction.operand() {
             Operand::None => {}
             Operand::Int(atype) if opcode.shape == Shape::ArrayType => {
-                let &(_, letter) = opcode::ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype)?;
-                self.out.put(descriptor::primitive_name(letter)?);
+                self.out.put(opcode::array_type_name(atype)?);
             }
             Operand::Int(value) => _ = self.out.decimal(value),
             Operand::Local(slot) => self.slot(slot, instruction, variables),

@@ -12,6 +12,7 @@ use super::codes;
 use super::words::{self, PLAIN_ATTRIBUTES};
 use crate::classfile::attribute::walk::Walk;
 use crate::classfile::attribute::{self, AttributeKind, Fact, Place};
+use crate::classfile::descriptor::constant_tag;
 use crate::classfile::draft::PoolBuilder;
 use crate::classfile::flags::Owner;
 use crate::classfile::{Attribute, ClassFile, Member, Pool};
@@ -214,7 +215,7 @@ impl<'a> JasmlPrinter<'a> {
         })
     }
 
-    /// Prints the first attribute of a kind that has a notation of its own, and gives the others.
+    /// Prints the first attribute of a kind that has a notation of its own, and takes it out. Tells whether it did.
     fn apart_from(
         &mut self,
         attributes: &mut Vec<Attribute<'a>>,
@@ -237,7 +238,7 @@ impl<'a> JasmlPrinter<'a> {
         let mut attributes: Vec<_> = field.attributes.collect();
         self.apart_from(&mut attributes, (AttributeKind::ConstantValue, Place::Field), |printer, it| {
             let value = it.read::<attribute::ConstantValue>()?.constantvalue_index;
-            (printer.pool.tag(value) == words::constant_tag(descriptor)).then_some(())?;
+            (printer.pool.tag(value) == constant_tag(descriptor)).then_some(())?;
             printer.out.put(" = ");
             printer.constant(value, 0)
         });

@@ -3,7 +3,7 @@
 use super::pool::Briefs;
 use super::writer::{JcodWriter, hex_pair, write_hex};
 use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{Instruction, Instructions, Operand, Switch, descriptor};
+use crate::classfile::{Instruction, Instructions, Operand, Switch};
 use crate::text::Output;
 
 /// Gives the offset of the first bytes that are no instruction, if there are any.
@@ -52,7 +52,7 @@ fn write_instruction(out: &mut Vec<u8>, instruction: &Instruction, briefs: &mut 
     match instruction.operand() {
         Operand::None | Operand::Switch(_) => out,
         Operand::Int(value) if instruction.opcode.shape == Shape::ArrayType => {
-            out.put(" ").put(array_type_name(value))
+            out.put(" ").put(opcode::array_type_name(value).unwrap_or("of an unknown type"))
         }
         Operand::Int(value) => out.put(" ").decimal(value),
         Operand::Local(index) => out.put(" ").decimal(index),
@@ -64,11 +64,6 @@ fn write_instruction(out: &mut Vec<u8>, instruction: &Instruction, briefs: &mut 
         Operand::Branch(target) => out.put(" ").decimal(target),
     }
     .push(b'\n');
-}
-
-fn array_type_name(atype: i32) -> &'static str {
-    let row = opcode::ARRAY_TYPES.iter().find(|row| i32::from(row.0) == atype);
-    row.and_then(|row| descriptor::primitive_name(row.1)).unwrap_or("of an unknown type")
 }
 
 fn print_switch(writer: &mut JcodWriter, instruction: &Instruction, switch: Switch) {

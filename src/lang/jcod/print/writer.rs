@@ -112,14 +112,7 @@ impl<'o> JcodWriter<'o> {
     /// Starts a line. The caller ends it.
     #[inline]
     pub(crate) fn line(&mut self) -> &mut Vec<u8> {
-        // Writing a fixed number and dropping some is faster than a copy of varying length.
-        const SPACES: [u8; 16] = [b' '; 16];
-        if self.indent > SPACES.len() {
-            return self.out.spaces(self.indent);
-        }
-        let end = self.out.len() + self.indent;
-        self.out.put(SPACES).truncate(end);
-        self.out
+        self.out.spaces(self.indent)
     }
 
     pub(crate) fn comment(&mut self, text: &str) {
