@@ -28,8 +28,8 @@ const SECTIONS: &[(&str, &[&DiagnosticCode])] = &[
 const OPENING: &str = "# Diagnostic codes
 
 Every error and warning has one of these codes, as in `error[unknown-mnemonic]`. A code keeps its meaning in later releases;
-the wording of a message may change. Some codes are errors in one place and warnings in another, and `-strict` makes every
-warning an error. [commands.md](commands.md#messages) describes the formats.
+the wording of a message may change. Some codes are errors in one place and warnings in another, and `-strict`, where a
+command has it, makes every warning an error. [commands.md](commands.md#messages) describes the formats.
 ";
 
 #[test]

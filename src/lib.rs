@@ -124,6 +124,7 @@ pub mod internal {
     };
     #[cfg(feature = "files")]
     pub use crate::files::{
+        input::outermost_file,
         output::Temporaries,
         project_sources::{find_in_project, source_path},
     };

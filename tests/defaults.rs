@@ -526,3 +526,41 @@ fn other_secrets_and_backups_are_not_packed() {
         assert!(!zip::names(&sandbox.read("new.jar")).contains(&backup.into()));
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_below_dev_is_guarded_like_any_other() {
+    let sandbox = Sandbox::new();
+    sandbox.write("Two.jasm", TWO_METHODS).run("jasm -d out Two.jasm").quiet();
+    sandbox.run("jdis --method f -o Fix.jasm out/a/Two.class").quiet();
+    refused(&sandbox, &format!("jasm -d /dev/..{} Fix.jasm", sandbox.path("out").display()), "--force");
+}
+
+#[test]
+fn a_long_source_is_not_replaced_by_a_listing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("Two.jasm", format!("{TWO_METHODS}\n{}", "// a remark\n".repeat(5000)));
+    sandbox.run("jasm -o Two.class Two.jasm").quiet();
+    refused(&sandbox, "jdis -o Two.jasm Two.class", "--force");
+}
+
+#[test]
+fn one_file_does_not_take_two_languages() {
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", greeter_class("A", "a")).write("B.class", &greeter_class("B", "b")[..40]);
+    refused(&sandbox, "jdis -o both.jasm A.class B.class", "--force");
+    sandbox.run("jdis -o both.zip A.class B.class").ok();
+}
+
+#[test]
+fn a_resource_in_jasmin_comes_back_from_an_archive_of_texts() {
+    let sandbox = Sandbox::new();
+    let source = ".class Q\n.super java/lang/Object\n";
+    let entries = [class("A", "a"), Entry::new("doc/Q.j", source), Entry::new("doc/Q.j.resource", "other")];
+    sandbox.write("app.jar", zip::pack(&entries));
+    for (output, texts) in [("-o", "texts.zip"), ("-d", "tree")] {
+        sandbox.run(&format!("jdis --exact {output} {texts} app.jar")).quiet();
+        sandbox.run(&format!("jasm -o new.jar {texts}")).quiet();
+        sandbox.run("diff app.jar new.jar").quiet();
+    }
+}

@@ -545,3 +545,40 @@ fn the_recipes_work() {
     let shown = std::fs::read_to_string(common::project_path("docs/flow.svg")).unwrap();
     assert_eq!(sandbox.read_text("flow.svg"), shown, "docs/flow.svg is not what its recipe draws");
 }
+
+#[test]
+fn no_jar_of_several_hides_a_change_in_another() {
+    let sandbox = Sandbox::new();
+    for (jar, field) in [("old/a", "f"), ("new/a", "g"), ("old/b", "h"), ("new/b", "h")] {
+        build(&sandbox, &format!("{jar}.jar"), &format!("class A {{ Field {field}:I; }}"));
+    }
+    sandbox.run("diff old/* new/*").exits(1).stdout_has("changed class A.class");
+    build(&sandbox, "new/a.jar", "class A { Field f:I; }");
+    sandbox.run("diff old/* new/*").quiet();
+    build(&sandbox, "new/b.jar", "class A { Field i:I; }");
+    sandbox.run("diff old/* new/*").exits(1).stdout_has("changed class copy-2!A.class");
+}
+
+#[test]
+fn a_folder_around_the_inputs_says_nothing_of_their_release() {
+    let sandbox = Sandbox::new();
+    build(&sandbox, "old/META-INF/versions/11/A.class", "public class A version 55:0 { }");
+    build(&sandbox, "new/META-INF/versions/11/A.class", "public class A version 61:0 { }");
+    sandbox.run("diff --api old/META-INF/versions/11 new/META-INF/versions/11").exits(1);
+}
+
+#[test]
+fn of_many_new_methods_of_one_name_only_the_called_ones_break() {
+    let sandbox = Sandbox::new();
+    let library = |member: &str| {
+        let plain = (0..20).map(|n| format!("public interface I{n} version 52:0 {{ {member} }}\n"));
+        String::from_iter(plain) + "interface Below implements I3 version 52:0 { }\n"
+    };
+    let call = |on| format!(r#"aconst_null; invokeinterface {on}.m:"()V", 1;"#);
+    let user =
+        format!(r#"class User {{ Method u:"()V" stack 1 {{ {} {} return; }} }}"#, call("I7"), call("Below"));
+    build(&sandbox, "old.jar", &library(""));
+    build(&sandbox, "new.jar", &(library(r#"public abstract Method m:"()V";"#) + &user));
+    let report = sandbox.run("diff --api old.jar new.jar").exits(1).stdout;
+    assert_eq!(report.matches("called by User").count(), 2, "{report}");
+}

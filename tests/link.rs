@@ -526,3 +526,42 @@ fn the_manual_runs() {
         follow_page(&Sandbox::new(), "docs/linking.md");
     }
 }
+
+#[test]
+fn a_run_that_judges_no_class_does_not_pass() {
+    let Some(sandbox) = has_java().then(Sandbox::new) else { return };
+    sandbox
+        .write("Empty.jasm", "// nothing yet\n")
+        .run("verify Empty.jasm")
+        .exits(2)
+        .stderr_has("nothing-found");
+    sandbox.write("A.jasm", "class A version 52:0 { }").run("verify Empty.jasm A.jasm").ok();
+    sandbox.run("jasm -o A.class A.jasm").quiet();
+    sandbox.write("app.jar", pack(&[Entry::new("x/A.class", sandbox.read("A.class"))]));
+    sandbox.run("link app.jar").exits(2).stderr_has("nothing-found").stderr_has("misplaced-class");
+}
+
+#[test]
+fn a_start_class_counts_only_for_the_launcher_that_reads_it() {
+    let Some(sandbox) = has_java().then(Sandbox::new) else { return };
+    let manifest = Entry::new("META-INF/MANIFEST.MF", "Main-Class: Gone\nStart-Class: Real\n");
+    sandbox
+        .write("app.jar", pack(&[manifest, Entry::new("Real.class", common::greeter_class("Real", "hi"))]));
+    sandbox.jdk("java", "-jar app.jar").exits(1).stderr_has("ClassNotFoundException");
+    sandbox.run("link app.jar").exits(1).stderr_has("Gone");
+}
+
+#[test]
+fn a_line_that_accepts_a_handled_finding_is_not_outdated() {
+    let Some(sandbox) = has_java().then(Sandbox::new) else { return };
+    let code = r#"try t; invokestatic Gone.f:"()V"; endtry t; return; catch t java/lang/Throwable; return;"#;
+    sandbox
+        .write("A.jasm", format!(r#"class A version 49:0 {{ static Method m:"()V" stack 1 {{ {code} }} }}"#));
+    sandbox.run("link A.jasm --write-baseline known.txt").ok();
+    let handled = sandbox.read_text("known.txt");
+    assert!(handled.contains("\nhandled "), "{handled}");
+    sandbox
+        .write("known.txt", handled.replace("\nhandled ", "\n"))
+        .run("link A.jasm --baseline known.txt")
+        .quiet();
+}

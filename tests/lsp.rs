@@ -484,3 +484,35 @@ fn neovim_shows_the_errors_and_applies_the_fix() {
         sandbox.jdk("java", "-cp out Loop").quiet();
     }
 }
+
+#[test]
+fn a_value_is_not_renamed_to_another() {
+    let mut editor = Editor::with(
+        "#let ¦A = 1;\n#let B = 2;\nclass X { static Field a:I = int &A; static Field b:I = int &B; }",
+    );
+    assert!(editor.try_ask("rename", json!({ "newName": "B" }))["error"].is_object());
+    assert_eq!(editor.ask("rename", json!({ "newName": "C" }))["changes"][URI].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn the_changes_of_one_message_apply_in_turn() {
+    let mut editor = Editor::with("class X {\nField a:I;\nField b:I;\n}");
+    let edit = |line, from, to, text| {
+        let range =
+            json!({ "start": { "line": line, "character": from }, "end": { "line": line, "character": to } });
+        json!({ "range": range, "text": text })
+    };
+    // The first three go backwards, and the others build on them.
+    let changes = [
+        edit(2, 6, 7, "bb"),
+        edit(1, 6, 7, "aa"),
+        edit(0, 6, 7, "Y"),
+        edit(0, 7, 7, "Z"),
+        edit(2, 8, 8, "c"),
+    ];
+    let params = json!({ "textDocument": { "uri": URI, "version": 2 }, "contentChanges": changes });
+    editor.send(json!({ "method": "textDocument/didChange", "params": params }));
+    let class = &editor.ask("documentSymbol", json!({}))[0];
+    let names = [class, &class["children"][0], &class["children"][1]].map(|it| it["name"].clone());
+    assert_eq!(names, ["YZ", "aa", "bbc"]);
+}

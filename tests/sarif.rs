@@ -105,3 +105,12 @@ fn names_from_a_class_stay_text() {
     let text = run["results"][0]["message"]["text"].as_str().unwrap();
     assert!(!text.contains("[a](b)"), "{text}");
 }
+
+#[test]
+fn a_folder_may_have_an_exclamation_mark() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a!b/Main.jasm", class_with("pop;"));
+    let run = run_of(&sandbox, "verify a!b/Main.jasm", 1);
+    let uri = place_of(&run)["artifactLocation"]["uri"].as_str().unwrap();
+    assert!(uri.ends_with("b/Main.jasm"), "{uri}");
+}

@@ -98,7 +98,7 @@ impl Application {
             return index;
         }
         let read = |buffer: &mut Buffer, class: ClassEntry| read_subtype(&class, buffer);
-        self.threads().run(run.own_classes(), read, |subtype| {
+        self.threads().run(run.class_path.input_classes(), read, |subtype| {
             index.classes.push(subtype.map_err(Box::new));
             ControlFlow::Continue(())
         });
@@ -130,14 +130,10 @@ struct FindRun<'a> {
 }
 
 impl<'a> FindRun<'a> {
-    fn own_classes(&self) -> impl Iterator<Item = ClassEntry<'a>> + Send + use<'a> {
-        self.class_path.classes().chain(self.class_path.compiled_classes())
-    }
-
     fn classes(&self) -> impl Iterator<Item = ClassEntry<'a>> + Send + use<'a> {
         let wants_libraries = self.queries.iter().any(Query::is_for_names);
         let libraries = wants_libraries.then(|| self.class_path.library_classes());
-        self.own_classes().chain(libraries.into_iter().flatten())
+        self.class_path.input_classes().chain(libraries.into_iter().flatten())
     }
 
     /// The answer to each query that needs the class's file. The others' are empty.

@@ -89,7 +89,7 @@ impl Application {
 /// The wars of an ear each load their own copy, so those stay to be chosen from.
 fn yields_to_another_copy(entry: &ClassEntry, class_path: &ClassPath) -> bool {
     let is_other_input = |loaded: ClassEntry| loaded.is_input() && loaded.location() != entry.location();
-    let may_yield = entry.is_hidden() || entry.location().contains("META-INF/versions/");
+    let may_yield = entry.is_hidden() || entry.release().is_some();
     may_yield && class_path.find(entry.name()).is_some_and(is_other_input)
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::application::Application;
 use super::event::{Event, Events, Listener, Summary};
-use super::output::Destination;
+use super::output::{Destination, refusal};
 use crate::files::archive::has_extension;
 use crate::files::class_path::{ClassEntry, ClassPath};
 use crate::files::input::{Buffer, Inputs, SOURCE_EXTENSIONS, read_file};
@@ -157,8 +157,7 @@ impl Application {
         {
             return Ok(());
         }
-        let failure = Failure::new(codes::WOULD_REPLACE, path.display(), "is not a result of `reduce`");
-        Err(failure.with_help("give the output another name; --force replaces the file"))
+        Err(refusal(path, "is not a result of `reduce`"))
     }
 
     /// Each class that a JVM would load from the inputs. `None` if errors have been reported.

@@ -1,4 +1,4 @@
-//! Archives, folders, the JDK and the class path: the library's only I/O.
+//! Archives, folders, the JDK and the class path.
 
 pub(crate) mod archive;
 pub(crate) mod class_path;

@@ -2,6 +2,8 @@
 
 use std::path::{Component, Path};
 
+use super::input::outermost_file;
+
 /// Where Maven and Gradle keep a project's sources.
 const SOURCE_ROOTS: [&str; 5] =
     ["src/main/java", "src/main/kotlin", "src/main/scala", "src/main/groovy", "src"];
@@ -16,7 +18,7 @@ pub fn source_path(class: &str, source_file: &str) -> String {
 /// The way from the current folder to a [`source_path`], if that is in the usual place of a project at or below
 /// that folder and around `class_file`. Otherwise it is `source` itself.
 pub fn find_in_project(source: &str, class_file: &str) -> String {
-    let class_file = Path::new(class_file.split('!').next().unwrap_or_default());
+    let class_file = outermost_file(Path::new(class_file));
     let current = std::env::current_dir().unwrap_or_default();
     let inside = class_file.strip_prefix(&current).unwrap_or(class_file);
     let is_inside = inside.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));

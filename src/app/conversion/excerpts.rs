@@ -10,6 +10,7 @@ use crate::app::output::{Destination, classes_of};
 use crate::classfile::{ClassFile, Member};
 use crate::files::archive::Archive;
 use crate::files::input::{Buffer, Inputs, read_file};
+use crate::files::output::is_stored_file;
 use crate::files::{Failure, codes, index};
 use crate::limits;
 use crate::text::Source;
@@ -120,8 +121,8 @@ pub(crate) fn replaces_class(input: &str, path: &str) -> Failure {
 }
 
 fn read(location: &Path) -> Option<Vec<u8>> {
-    let is_file = location.is_file() && !location.starts_with("/dev");
-    is_file.then(|| read_file(location, limits::SOURCE_SIZE, &mut Buffer::default()).map(Vec::from).ok())?
+    is_stored_file(location)
+        .then(|| read_file(location, limits::SOURCE_SIZE, &mut Buffer::default()).map(Vec::from).ok())?
 }
 
 /// Whether the class file `whole` has a member, a method's code or attributes that `part` lacks.

@@ -133,8 +133,8 @@ fn for_each_class(inputs: &Inputs, mut visit: impl FnMut(&ClassFile)) {
 }
 
 /// The name and descriptor of each method that has code for this source line.
-pub(crate) fn methods_at_line(class_file: &[u8], line: u16) -> Vec<[&[u8]; 2]> {
-    let Ok(class) = ClassFile::read(class_file) else { return Vec::new() };
+pub(crate) fn methods_at_line(class_file: &[u8], line: u16) -> hashbrown::HashSet<[&[u8]; 2]> {
+    let Ok(class) = ClassFile::read(class_file) else { return Default::default() };
     let methods = methods_with_lines(&class).filter(|method| method.lines.contains(&line));
     methods.map(|method| [method.name, method.descriptor]).collect()
 }

@@ -89,7 +89,7 @@ impl Application {
             let file = read_file(&entry, hierarchy, buffer);
             (entry, file)
         };
-        let entries = class_path.classes().chain(class_path.compiled_classes());
+        let entries = class_path.input_classes();
         self.threads().run(entries, read, |(entry, file)| {
             events.summary.files += 1;
             match file {
@@ -116,7 +116,7 @@ enum LibraryFile {
 
 fn read_file(entry: &ClassEntry, hierarchy: &Hierarchy, buffer: &mut Buffer) -> Result<LibraryFile, Failure> {
     let is_loaded = !entry.is_hidden();
-    let is_for_all_releases = !entry.location().contains("META-INF/versions/");
+    let is_for_all_releases = entry.release().is_none();
     let is_replaced_in_own_jar =
         || entry.hidden_by().is_some_and(|copy| copy.container() == entry.container());
     let is_loaded_by_some_release = is_loaded || (is_for_all_releases && is_replaced_in_own_jar());

@@ -5,6 +5,8 @@ mod api;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use hashbrown::HashMap;
+
 use super::application::Application;
 use super::conversion::Selection;
 use super::event::{Event, Events, Summary};
@@ -148,9 +150,8 @@ impl DiffRun<'_> {
         files: &mut Vec<FileDifference>,
         events: &mut Events,
     ) -> Result<(), Failure> {
-        if self.selection.is_everything()
-            && let (Some(old), Some(new)) = (sides.old.archives().next(), sides.new.archives().next())
-        {
+        let archives = sides.old.archives().zip(sides.new.archives());
+        for (old, new) in archives.filter(|_| self.selection.is_everything()) {
             files.extend(compare_launch_scripts(
                 prefixes,
                 Sides { old: &old.preamble()?, new: &new.preamble()? },
@@ -238,9 +239,17 @@ impl DiffRun<'_> {
     }
 }
 
+/// Several jars may have one path. Each such file is compared with the one that has the same turn on the other side.
 fn files_by_path(inputs: &Inputs) -> Vec<(String, Input<'_>)> {
-    let files = inputs.all().filter(|input| !input.is_folder());
-    files.map(|input| (input.inner_path().unwrap_or_default().to_owned(), input)).collect()
+    let mut counts = HashMap::new();
+    let has_one_root = inputs.each().nth(1).is_none();
+    let mut path_of = |input: &Input| {
+        let path = input.inner_path().unwrap_or_default().to_owned();
+        let turn =
+            if has_one_root { 1 } else { *counts.entry(path.clone()).and_modify(|it| *it += 1).or_insert(1) };
+        if turn == 1 { path } else { format!("copy-{turn}!{path}") }
+    };
+    inputs.all().filter(|input| !input.is_folder()).map(|input| (path_of(&input), input)).collect()
 }
 
 fn is_archive(path: &str) -> bool {

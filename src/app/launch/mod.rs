@@ -106,11 +106,7 @@ impl Launch {
         let archive = Archive::open(path)?;
         let manifest = archive.manifest();
         let launcher = self.class_named_by(&archive, &manifest, "Main-Class");
-        // Spring Boot's launcher finds this class by reflection.
-        let start_class = manifest.get("Start-Class").map(|class| class.trim().to_owned());
-        let is_spring_boot =
-            launcher.as_ref().is_some_and(|it| it.starts_with("org.springframework.boot.loader."));
-        self.entry_points.main_class = start_class.filter(|_| is_spring_boot).or(launcher);
+        self.entry_points.main_class = launcher.and(manifest.main_class()).map(String::from);
         self.entry_points
             .agent_classes
             .extend(manifest.get("Launcher-Agent-Class").map(|class| class.trim().to_owned()));

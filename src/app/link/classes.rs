@@ -21,10 +21,6 @@ pub(crate) struct ClassPathClasses<'a, 'e> {
     pub events: &'a mut Events<'e>,
 }
 
-pub(crate) fn inputs(class_path: &ClassPath) -> impl Iterator<Item = ClassEntry<'_>> + Send {
-    class_path.classes().chain(class_path.compiled_classes())
-}
-
 pub(crate) fn location_of(entry: &ClassEntry) -> ClassLocation {
     ClassLocation { jar: entry.container(), file: entry.location() }
 }
@@ -37,7 +33,8 @@ pub(crate) fn id_of(entry: &ClassEntry, hierarchies: &Hierarchies) -> Option<Cla
 
 impl ApplicationClasses for ClassPathClasses<'_, '_> {
     fn for_each_input(&self, mut visit: impl FnMut(LoaderId, &[u8])) {
-        for entry in inputs(self.class_path).filter(|entry| is_for_this_jvm(entry, self.hierarchies)) {
+        for entry in self.class_path.input_classes().filter(|entry| is_for_this_jvm(entry, self.hierarchies))
+        {
             visit(self.hierarchies.of(&entry).loader(), &mutf8::encode(entry.name()));
         }
     }
@@ -67,9 +64,9 @@ impl ApplicationClasses for ClassPathClasses<'_, '_> {
         let is_judging = matches!(pass, LinkPass::JudgeInputs | LinkPass::JudgeAll);
         let entries = || -> Box<dyn Iterator<Item = ClassEntry> + Send> {
             match pass {
-                LinkPass::JudgeInputs => Box::new(inputs(class_path)),
+                LinkPass::JudgeInputs => Box::new(class_path.input_classes()),
                 LinkPass::JudgeAll | LinkPass::SearchApplication(_) => {
-                    Box::new(inputs(class_path).chain(class_path.library_classes()))
+                    Box::new(class_path.input_classes().chain(class_path.library_classes()))
                 }
                 LinkPass::SearchJdk(_) => Box::new(class_path.jdk_classes()),
             }

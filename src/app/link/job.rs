@@ -1,6 +1,6 @@
 //! Gathers the findings of an application: of its command line, its modules, its jars and its classes.
 
-use super::classes::{ClassPathClasses, id_of, inputs};
+use super::classes::{ClassPathClasses, id_of};
 use super::optional;
 use super::report::LinkedApplication;
 use crate::app::application::Application;
@@ -79,12 +79,24 @@ impl Application {
             let failure = Failure::new(codes::NOTHING_FOUND, self.name(), "no JDK is found to link against");
             return Err(failure.with_help("give one with --jdk or JAVA_HOME"));
         }
-        if !entry.is_launched && inputs(class_path).next().is_none() {
+        if !entry.is_launched && class_path.input_classes().next().is_none() {
             return Err(Failure::new(codes::NOTHING_FOUND, self.name(), "there is no class to link"));
         }
         let mut classes = ClassPathClasses { class_path, hierarchies, threads: self.threads(), events };
         let result = link_classes(&mut classes, &resolver, entry);
         let mut result = result.map_err(|diagnostic| Failure { name: self.name().into(), diagnostic })?;
+
+        let is_misplaced = |warning: &Failure| warning.diagnostic.code == codes::MISPLACED_CLASS;
+        if events.summary.files == 0
+            && let Some(warning) = class_path.warnings().into_iter().find(is_misplaced)
+        {
+            events.failure(&warning);
+            return Err(Failure::new(
+                codes::NOTHING_FOUND,
+                self.name(),
+                "there is no class that Java can load",
+            ));
+        }
 
         let is_used = |class: &ClassEntry| match &result.reach {
             Some(reach) => id_of(class, hierarchies).is_some_and(|id| reach.has_class(id)),
@@ -138,9 +150,8 @@ fn add_manifest_of_first_input(class_path: &ClassPath, entry: &mut EntryClasses)
     let jar = first.as_ref().and_then(|first| first.archives().next());
     let Some(jar) = jar.filter(|jar| has_extension(jar.name(), &["jar"])) else { return };
     let manifest = jar.manifest();
-    let class_of = |attribute| manifest.get(attribute).map(|class| class.trim().to_owned());
-    entry.main_class = class_of("Start-Class").or_else(|| class_of("Main-Class"));
-    entry.agent_classes.extend(class_of("Launcher-Agent-Class"));
+    entry.main_class = manifest.main_class().map(String::from);
+    entry.agent_classes.extend(manifest.get("Launcher-Agent-Class").map(|class| class.trim().to_owned()));
 }
 
 fn about_jar(jar: String, mut finding: Finding) -> LocatedFinding {

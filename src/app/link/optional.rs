@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::classes::inputs;
 use crate::classfile::names::package_of;
 use crate::files::archive::Archive;
 use crate::files::class_path::ClassPath;
@@ -94,7 +93,7 @@ fn missing_use(
 
 fn read_jars(wanted: HashSet<&str>, class_path: &ClassPath) -> HashMap<String, JarFacts> {
     let mut jars: HashMap<String, JarFacts> = HashMap::new();
-    for class in inputs(class_path).chain(class_path.library_classes()) {
+    for class in class_path.input_classes().chain(class_path.library_classes()) {
         let input = class.input();
         let archive = input.archive().filter(|archive| wanted.contains(archive.name()));
         let Some(archive): Option<&Archive> = archive.filter(|_| !class.name().ends_with("module-info"))

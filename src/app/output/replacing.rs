@@ -9,10 +9,11 @@ use std::path::Path;
 use crate::classfile::MAGIC;
 use crate::files::archive::{Archive, has_archive_extension, has_extension, starts_like_archive};
 use crate::files::input::SOURCE_EXTENSIONS;
-use crate::files::output::{FileState, RecordedDigests};
+use crate::files::output::{FileState, RecordedDigests, is_stored_file};
 use crate::files::packing::is_manifest;
 use crate::files::{Failure, codes};
 use crate::lang::Language;
+use crate::limits;
 use crate::text::{self, Source};
 use crate::tools::assemble::{AssembleOptions, OutputFile, Purpose, assemble};
 use crate::tools::patch::is_excerpt;
@@ -116,7 +117,8 @@ impl FileKind {
             FileKind::Source(Language::Jcod) => "a source in JCOD",
             FileKind::Source(Language::Jasml) => "a source in JASML",
             FileKind::Source(Language::Jasmin) => "a source in Jasmin",
-            FileKind::Report | FileKind::Document => "some other text",
+            FileKind::Report => "some other text",
+            FileKind::Document => "a file of the project",
             FileKind::Binary => "a binary file",
         }
     }
@@ -144,8 +146,9 @@ pub(crate) fn refuse_other_kind(path: &Path, new: FileKind) -> Result<(), Failur
 pub(crate) fn refuse_other_than_listing(path: &Path, text: &[u8]) -> Result<(), Failure> {
     let kind = FileKind::of_listing(text);
     refuse_other_kind(path, kind)?;
-    let is_whole_jasm = |old: &Vec<u8>| old.len() < SAMPLE && FileKind::of_contents(old) == kind;
-    let old = sample_of(path).filter(|old| kind == FileKind::Source(Language::Jasm) && is_whole_jasm(old));
+    let old =
+        (kind == FileKind::Source(Language::Jasm)).then(|| start_of(path, limits::SOURCE_SIZE)).flatten();
+    let old = old.filter(|old| FileKind::of_contents(old) == kind);
     if old.is_some_and(|old| !seems_printed(&old) && !is_earlier_patch(&old, text)) && seems_printed(text) {
         return Err(refusal(path, "was written by hand, and would be replaced by a listing"));
     }
@@ -223,14 +226,14 @@ pub(crate) fn refusal(path: &Path, message: impl Into<String>) -> Failure {
     Failure::new(codes::WOULD_REPLACE, path.display(), message).with_help(help)
 }
 
-/// A name such as `/dev/stdout` means a stream, whatever file is behind it.
 fn sample_of(path: &Path) -> Option<Vec<u8>> {
-    let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
-    if is_stream || !path.is_file() {
-        return None;
-    }
+    start_of(path, SAMPLE)
+}
+
+fn start_of(path: &Path, size: usize) -> Option<Vec<u8>> {
+    is_stored_file(path).then_some(())?;
     let mut sample = Vec::new();
-    File::open(path).ok()?.take(SAMPLE as u64).read_to_end(&mut sample).ok()?;
+    File::open(path).ok()?.take(size as u64).read_to_end(&mut sample).ok()?;
     Some(sample)
 }
 

@@ -60,6 +60,10 @@ impl Product {
         }
     }
 
+    fn is_jcod(&self) -> bool {
+        has_extension(&self.path, &["jcod"])
+    }
+
     pub(crate) fn is_folder(&self) -> bool {
         self.path.ends_with('/')
     }
@@ -107,8 +111,8 @@ pub(crate) struct Sink<'a, 'w> {
 enum SinkState<'a> {
     /// Nothing is made or locked before the first product.
     Unopened,
-    /// Texts, one after another.
-    Texts(AtomicFile),
+    /// Texts, one after another, and whether the first is JCOD.
+    Texts(AtomicFile, bool),
     StreamOfTexts,
     /// A class that is held back until it is known to be the only one, with its input's name.
     Single(Product, String),
@@ -186,7 +190,15 @@ impl<'a, 'w> Sink<'a, 'w> {
         }
         let mode = product.origin.mode;
         let written = match &mut self.state {
-            SinkState::Texts(file) => file.restrict(mode).and_then(|()| file.write_all(product.bytes())),
+            SinkState::Texts(_, is_jcod) if *is_jcod != product.is_jcod() && !destination.is_forced => {
+                self.state = SinkState::Closed;
+                let message = "would hold both JASM and JCOD, which no assembler reads from one file";
+                let failure = Failure::new(codes::OUTPUT_CLASH, destination.name().display(), message);
+                return Err(
+                    failure.with_help("use -d DIR, or a name that ends in .zip; --force joins the texts")
+                );
+            }
+            SinkState::Texts(file, _) => file.restrict(mode).and_then(|()| file.write_all(product.bytes())),
             SinkState::StreamOfTexts => destination.stream().map_or(Ok(()), |it| it.write(product.bytes())),
             SinkState::Single(..) => return self.put_second(product, input),
             SinkState::Folder(folder) => return folder.put(&product, input),
@@ -218,7 +230,9 @@ impl<'a, 'w> Sink<'a, 'w> {
                     replacing::refuse_edited(path)?;
                     replacing::refuse_other_than_listing(path, first.bytes())?;
                 }
-                destination.create(path, FileMode::default()).map(SinkState::Texts)
+                destination
+                    .create(path, FileMode::default())
+                    .map(|file| SinkState::Texts(file, first.is_jcod()))
             }
             OutputLayout::Writer(_) => Ok(SinkState::StreamOfTexts),
             OutputLayout::Nowhere => Ok(SinkState::Closed),
@@ -269,7 +283,7 @@ impl<'a, 'w> Sink<'a, 'w> {
         let destination = self.destination;
         let written = match std::mem::replace(&mut self.state, SinkState::Closed) {
             SinkState::Folder(folder) => return folder.finish(is_complete),
-            SinkState::Texts(file) => destination.unless_pipe_broke(file.commit()),
+            SinkState::Texts(file, _) => destination.unless_pipe_broke(file.commit()),
             SinkState::Single(product, _) => destination.write_class(&product),
             SinkState::Archive { writer, is_repacked, .. } => self.finish_archive(*writer, is_repacked),
             SinkState::Unopened | SinkState::StreamOfTexts | SinkState::Closed => Ok(()),

@@ -10,7 +10,7 @@ use self::files::{PatchFile, refuse_left_out_nested_classes};
 use self::target::{ArchiveTarget, Neighbourhood};
 use super::application::Application;
 use super::event::{Event, Events, Summary};
-use super::output::Destination;
+use super::output::{Destination, refusal};
 use crate::classfile::{ClassFile, MAGIC};
 use crate::files::archive::{Archive, Changes, EXTENSIONS, broken_signature, has_extension};
 use crate::files::class_path::{ClassEntry, ClassPath};
@@ -303,6 +303,5 @@ fn refuse_other_class(destination: &Destination, target: &[u8]) -> Result<(), Fa
         // A file of another kind is refused when it is written.
         None => return Ok(()),
     };
-    let failure = Failure::new(codes::WOULD_REPLACE, path.display(), message);
-    Err(failure.with_help("give the output another name; --force replaces the file"))
+    Err(refusal(path, message))
 }

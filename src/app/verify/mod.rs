@@ -40,6 +40,8 @@ struct Judged {
     /// Of a source.
     messages: FileMessages,
     used_macros: Vec<String>,
+    /// Whether it is a source without errors that defines nothing.
+    is_empty: bool,
     /// Of a class file, which has this name.
     findings: Vec<Finding>,
     file: String,
@@ -76,11 +78,13 @@ impl Application {
         mut on_event: impl FnMut(Event) -> ControlFlow<()> + Send,
     ) -> Result<Summary, Failure> {
         let mut events = Events::new(self, &mut on_event);
-        let options = AssembleOptions { leaves_hierarchy: true, ..self.source_options() };
+        let options = self.source_options();
         let class_path = self.with_source_headers(&options);
+        let nothing_to_verify =
+            || Failure::new(codes::NOTHING_FOUND, self.name(), "there is nothing to verify");
         if class_path.entries().next().is_none() {
             events.failures(class_path.warnings());
-            return Err(Failure::new(codes::NOTHING_FOUND, self.name(), "there is nothing to verify"));
+            return Err(nothing_to_verify());
         }
         // A JVM whose modules do not resolve loads no class.
         let module_findings = class_path.module_findings()?;
@@ -102,6 +106,7 @@ impl Application {
             }
         };
         let mut used_macros = BTreeSet::new();
+        let mut empty_sources = 0;
         events.start_pass(|| class_path.entries().count());
         self.threads().run(class_path.entries(), judge, |judged| {
             events.step();
@@ -110,6 +115,7 @@ impl Application {
                 None => {}
                 Some(Ok(judged)) => {
                     judged.report(&mut events);
+                    empty_sources += usize::from(judged.is_empty);
                     used_macros.extend(judged.used_macros);
                 }
                 Some(Err(failure)) => events.failure(&failure),
@@ -118,6 +124,9 @@ impl Application {
         });
         events.messages(self.name(), None, &unused_macros(&options.macros, &used_macros));
         events.failures(class_path.warnings());
+        if empty_sources > 0 && empty_sources == class_path.entries().count() {
+            return Err(nothing_to_verify());
+        }
         if are_all_hidden {
             let message = "Java loads none of these classes: the JDK has their packages, or they are for other releases";
             events.failure(&Failure::warning(codes::NOTHING_FOUND, self.name(), message));
@@ -194,8 +203,9 @@ fn judge_source(
     } else {
         Standing::Accepted
     };
+    let is_empty = standing == Standing::Accepted && assembly.files.is_empty();
     let messages = FileMessages::new(input.name(), Some(&source), assembly.diagnostics);
-    Judged { standing, messages, used_macros: assembly.used_macros, ..Judged::default() }
+    Judged { standing, messages, is_empty, used_macros: assembly.used_macros, ..Judged::default() }
 }
 
 impl Judged {

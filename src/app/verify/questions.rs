@@ -109,7 +109,7 @@ impl Application {
         let source_options = application.source_options();
         let class_path = finished.unwrap_or_else(|| application.with_source_headers(&source_options));
         let hierarchies = class_path.hierarchies();
-        let source_options = AssembleOptions { verify: true, leaves_hierarchy: true, ..source_options };
+        let source_options = AssembleOptions { verify: true, ..source_options };
         let mut questions = Vec::new();
         let make = |buffer: &mut Buffer, entry: ClassEntry| {
             let hierarchy = hierarchies.of(&entry);

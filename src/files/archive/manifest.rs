@@ -120,6 +120,14 @@ impl Manifest {
         self.get(name).unwrap_or_default().split_ascii_whitespace()
     }
 
+    /// The application's own main class. Spring Boot's launcher finds that by reflection.
+    pub(crate) fn main_class(&self) -> Option<&str> {
+        let launcher = self.get("Main-Class")?.trim();
+        let started =
+            self.get("Start-Class").filter(|_| launcher.starts_with("org.springframework.boot.loader."));
+        Some(started.map_or(launcher, str::trim))
+    }
+
     pub fn is_multi_release(&self) -> bool {
         self.get("Multi-Release").is_some_and(|value| value.eq_ignore_ascii_case("true"))
     }

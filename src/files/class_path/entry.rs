@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::ClassPath;
-use super::index::{ClassIndex, IndexedFile, Listed, ListedAs};
+use super::index::{ClassIndex, IndexedFile, ListedAs};
 use super::layers::{Layer, LayerRole};
 use super::search::{LoaderView, Scope};
 use crate::classfile::ClassFile;
@@ -113,8 +113,7 @@ impl<'a> ClassEntry<'a> {
 
     fn is_among_jdk_classes(&self) -> bool {
         let neighbour = |name| {
-            let mut copies = self.index.copies(name).into_iter();
-            let listed = copies.find(|copy| copy.layer == self.listed.layer)?;
+            let listed = self.index.copies(name).find(|copy| copy.layer == self.listed.layer)?;
             Some(ClassEntry { listed, ..*self })
         };
         let is_module_of_jdk = || {
@@ -127,17 +126,20 @@ impl<'a> ClassEntry<'a> {
             Root::Image(_) => true,
             Root::Archive(archive) if archive.is_jmod() => true,
             // No application can define a class in `java`. Old jars carry some all the same.
-            Root::Folder(_) if self.neighbours().any(|file| file.name().starts_with("java/")) => true,
+            Root::Folder(_)
+                if self
+                    .index
+                    .in_layer(self.listed.layer)
+                    .iter()
+                    .any(|file| file.name().starts_with("java/")) =>
+            {
+                true
+            }
             _ => {
                 let core = ["java/lang/Object", "java/lang/Class", "java/lang/String"];
                 core.into_iter().all(|name| neighbour(name).is_some()) || is_module_of_jdk()
             }
         }
-    }
-
-    fn neighbours(&self) -> impl Iterator<Item = &Listed> {
-        let start = self.index.listed.partition_point(|file| file.layer < self.listed.layer);
-        self.index.listed[start..].iter().take_while(|file| file.layer == self.listed.layer)
     }
 }
 

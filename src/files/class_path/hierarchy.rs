@@ -27,14 +27,6 @@ impl ClassPath {
             World::new(move || class_path.runtime(&with_parents(class_path.main_view(), BTreeSet::new())));
         Hierarchy::of_loader(WorldState::new(world), MAIN)
     }
-}
-
-#[doc(hidden)]
-impl ClassPath {
-    /// The file of [`ClassPath::find`]. What cannot be read is missing, with a warning.
-    pub fn load(&self, name: &str) -> Option<Vec<u8>> {
-        self.read_or_warn(&self.find(name)?, &mut Buffer::default()).map(|bytes| bytes.to_vec())
-    }
 
     /// Unless a JDK or a release is named, a class that is too new for the JDK is judged by its own release.
     pub(crate) fn hierarchies(&self) -> Hierarchies {

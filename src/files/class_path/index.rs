@@ -47,8 +47,8 @@ pub(crate) struct Listed {
     pub release: u16,
     /// Whether it is in one of [`CLASS_FOLDERS`].
     pub is_below: bool,
-    /// The one before it of the same name.
-    earlier: Option<u32>,
+    /// The one of the same name that Java would try next.
+    next: Option<u32>,
 }
 
 /// A file of an index. It is a fifth of the size of a `Cow`, and some jobs hold one for every class.
@@ -79,7 +79,7 @@ pub(crate) struct ClassIndex {
     pub layers: Layers,
     /// In order.
     pub listed: Vec<Listed>,
-    /// The last of each name in `listed`.
+    /// The one of each name in `listed` that Java would try first.
     by_name: HashTable<u32>,
     hasher: DefaultHashBuilder,
     /// The layers that are asked for each name, because listing them would cost more.
@@ -111,15 +111,16 @@ impl ClassIndex {
     pub(crate) fn of_listed(layers: Layers, mut listed: Vec<Listed>) -> ClassIndex {
         let hasher = DefaultHashBuilder::default();
         let mut by_name = HashTable::with_capacity(listed.len());
-        for at in 0..listed.len() {
-            if matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose) {
-                let name_of = |&other: &u32| listed[other as usize].name();
-                let name = listed[at].name();
-                let rehash = |other: &u32| hasher.hash_one(name_of(other));
-                let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
-                let earlier = std::mem::replace(slot.or_insert(at as u32).into_mut(), at as u32);
-                listed[at].earlier = Some(earlier).filter(|&earlier| earlier != at as u32);
-            }
+        let is_class = |&at: &usize| matches!(listed[at].kind, ListedAs::Stored | ListedAs::Loose);
+        let mut order: Vec<usize> = (0..listed.len()).filter(is_class).collect();
+        order.sort_by_key(|&at| (listed[at].layer, listed[at].is_below, Reverse(listed[at].release)));
+        for at in order.into_iter().rev() {
+            let name_of = |&other: &u32| listed[other as usize].name();
+            let name = listed[at].name();
+            let rehash = |other: &u32| hasher.hash_one(name_of(other));
+            let slot = by_name.entry(hasher.hash_one(name), |other| name_of(other) == name, rehash);
+            let next = std::mem::replace(slot.or_insert(at as u32).into_mut(), at as u32);
+            listed[at].next = Some(next).filter(|&next| next != at as u32);
         }
         ClassIndex { layers, listed, by_name, hasher, probed: Vec::new() }
     }
@@ -129,15 +130,20 @@ impl ClassIndex {
     }
 
     /// Every copy of a class, in the order in which Java would try them.
-    pub(crate) fn copies(&self, name: &str) -> Vec<IndexedFile<'_>> {
+    pub(crate) fn copies<'a>(&'a self, name: &str) -> impl Iterator<Item = IndexedFile<'a>> {
         let is_named = |&at: &u32| self.listed[at as usize].name() == name;
-        let last = self.by_name.find(self.hasher.hash_one(name), is_named);
-        let numbers = std::iter::successors(last.copied(), |&at| self.listed[at as usize].earlier);
-        let mut copies: Vec<_> = numbers.map(|at| IndexedFile::InIndex(&self.listed[at as usize])).collect();
-        copies.reverse();
-        copies.extend(self.probed.iter().filter_map(|&layer| self.probe(layer, name)).map(IndexedFile::from));
-        copies.sort_by_key(|copy| (copy.layer, copy.is_below, Reverse(copy.release)));
-        copies
+        let first = self.by_name.find(self.hasher.hash_one(name), is_named);
+        let numbers = std::iter::successors(first.copied(), |&at| self.listed[at as usize].next);
+        let listed = numbers.map(|at| IndexedFile::InIndex(&self.listed[at as usize]));
+        let probed =
+            self.probed.iter().filter_map(move |&layer| self.probe(layer, name)).map(IndexedFile::from);
+        merged_by_key(listed, probed, |copy| copy.layer)
+    }
+
+    /// The files of a layer that is listed.
+    pub(crate) fn in_layer(&self, layer: u32) -> &[Listed] {
+        let [start, end] = [layer, layer + 1].map(|it| self.listed.partition_point(|file| file.layer < it));
+        &self.listed[start..end]
     }
 
     fn probe(&self, layer: u32, name: &str) -> Option<Listed> {
@@ -159,10 +165,8 @@ impl ClassIndex {
     pub(crate) fn all(&self, role: LayerRole) -> impl Iterator<Item = IndexedFile<'_>> + Send {
         let layers = self.layers.layers.iter().zip(0..).filter(move |(layer, _)| layer.role == role);
         layers.flat_map(|(layer, number)| {
-            let [start, end] =
-                [number, number + 1].map(|it| self.listed.partition_point(|file| file.layer < it));
             let probed = self.probed.contains(&number).then(|| list(layer, number));
-            self.listed[start..end]
+            self.in_layer(number)
                 .iter()
                 .map(IndexedFile::InIndex)
                 .chain(probed.into_iter().flatten().map(IndexedFile::from))
@@ -172,7 +176,7 @@ impl ClassIndex {
     /// Those of its `module-info` classes that can be read.
     pub(crate) fn descriptors(&self) -> impl Iterator<Item = ModuleDescriptor> {
         let mut buffer = Buffer::default();
-        self.copies("module-info").into_iter().filter_map(move |listed| {
+        self.copies("module-info").filter_map(move |listed| {
             let input = self.layer(&listed).root.input(&listed.place);
             ModuleDescriptor::read(input.read(limits::CLASS_SIZE, &mut buffer).ok()?)
         })
@@ -188,7 +192,7 @@ impl Listed {
             layer,
             release: 0,
             is_below: false,
-            earlier: None,
+            next: None,
         }
     }
 
@@ -281,6 +285,19 @@ impl Listed {
         }
         name
     }
+}
+
+/// Two sorted sequences as one, taking no more of them than is needed. Of two equal items that of `first` comes first.
+pub(super) fn merged_by_key<T, K: Ord>(
+    first: impl Iterator<Item = T>,
+    second: impl Iterator<Item = T>,
+    key: impl Fn(&T) -> K,
+) -> impl Iterator<Item = T> {
+    let (mut first, mut second) = (first.peekable(), second.peekable());
+    std::iter::from_fn(move || match (first.peek(), second.peek()) {
+        (Some(one), Some(other)) if key(other) < key(one) => second.next(),
+        _ => first.next().or_else(|| second.next()),
+    })
 }
 
 /// The release and the rest of a path below [`VERSIONS`].

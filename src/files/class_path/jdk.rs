@@ -77,8 +77,8 @@ impl Jdk {
 
     fn of(roots: &[Arc<Root>]) -> Jdk {
         let index = ClassIndex::of(Layers::plain(roots.iter().cloned(), LayerRole::Jdk));
-        let release = index.copies("java/lang/Object").first().and_then(|object| {
-            let input = index.layer(object).root.input(&object.place);
+        let release = index.copies("java/lang/Object").next().and_then(|object| {
+            let input = index.layer(&object).root.input(&object.place);
             let mut buffer = Buffer::default();
             let class = ClassFile::read(input.read(limits::CLASS_SIZE, &mut buffer).ok()?).ok()?;
             Some(release_of(class.version))

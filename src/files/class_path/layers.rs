@@ -113,10 +113,12 @@ fn read_in(root: &Root, path: &str) -> Option<Vec<u8>> {
 #[derive(Default)]
 pub(crate) struct Layers {
     pub layers: Vec<Layer>,
-    /// The real paths of the layers that are on disk. Java opens each once.
-    pub seen: HashSet<PathBuf>,
+    /// The real paths of the layers that are on disk, with the number of each that is an input. Java opens each once.
+    pub seen: HashMap<PathBuf, Option<u32>>,
     /// The first layer of each war.
     pub wars: Vec<u32>,
+    /// By that: all its layers.
+    pub of_wars: HashMap<u32, Vec<u32>>,
     pub warnings: Vec<Failure>,
 }
 
@@ -130,7 +132,7 @@ impl Layers {
     pub(crate) fn of(
         roots: &[Arc<Root>],
         role: LayerRole,
-        seen: HashSet<PathBuf>,
+        seen: HashMap<PathBuf, Option<u32>>,
         class_path: &ClassPath,
     ) -> Layers {
         let mut layers = Layers { seen, ..Layers::default() };
@@ -147,7 +149,8 @@ impl Layers {
                     if role == LayerRole::Input && next.role == LayerRole::Library && inputs.contains(&path) {
                         next.role = LayerRole::Input;
                     }
-                    if !layers.seen.insert(path) {
+                    let input = (next.role == LayerRole::Input).then_some(layers.layers.len() as u32);
+                    if layers.seen.try_insert(path, input).is_err() {
                         continue;
                     }
                 }
@@ -160,10 +163,7 @@ impl Layers {
 
     /// The input that is the same jar or folder as `root`.
     pub(crate) fn input_at(&self, root: &Root) -> Option<u32> {
-        let path = real_path(root).filter(|path| self.seen.contains(path))?;
-        let is_same =
-            |layer: &Layer| layer.role == LayerRole::Input && real_path(&layer.root).as_ref() == Some(&path);
-        Some(self.layers.iter().position(is_same)? as u32)
+        *self.seen.get(&real_path(root)?)?
     }
 
     /// Gives the layers that come right after it.
@@ -199,6 +199,9 @@ impl Layers {
                 return following;
             }
             _ => {}
+        }
+        if let Some(war) = layer.war {
+            self.of_wars.entry(war).or_default().push(self.layers.len() as u32);
         }
         self.layers.push(layer);
         following
@@ -241,7 +244,7 @@ impl Layers {
                     self.warnings.push(warning.with_help("a folder's entry must end in `/`"));
                 }
                 Reference::Jar(jar)
-                    if jar.canonicalize().is_ok_and(|it| it.is_file() && !self.seen.contains(&it)) =>
+                    if jar.canonicalize().is_ok_and(|it| it.is_file() && !self.seen.contains_key(&it)) =>
                 {
                     roots.push(Archive::open(&jar).map_or_else(Root::Failed, Root::Archive));
                 }

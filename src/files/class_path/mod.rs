@@ -21,11 +21,12 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
-use hashbrown::HashSet;
+use hashbrown::HashMap;
 
 pub use self::entry::ClassEntry;
 pub(crate) use self::hierarchy::Hierarchies;
-use self::index::{ClassIndex, IndexedFile, ListedAs};
+pub(crate) use self::index::split_version;
+use self::index::{ClassIndex, IndexedFile, ListedAs, merged_by_key};
 use self::jdk::Jdk;
 use self::layers::{Layer, LayerRole, Layers};
 use self::modules::Modules;
@@ -91,6 +92,7 @@ struct Shared {
     options: ClassPathOptions,
     found_by_name: Vec<String>,
     own: OnceLock<ClassIndex>,
+    has_part_of_some_jdk: OnceLock<bool>,
     libraries: OnceLock<ClassIndex>,
     jdk: OnceLock<Jdk>,
     older_api: OnceLock<Option<OlderApi>>,
@@ -151,7 +153,7 @@ impl ClassPath {
     }
 
     fn layers_of_inputs(&self) -> Layers {
-        Layers::of(&self.shared.inputs.roots, LayerRole::Input, HashSet::new(), self)
+        Layers::of(&self.shared.inputs.roots, LayerRole::Input, HashMap::new(), self)
     }
 
     fn compiled(&self) -> Option<&ClassIndex> {
@@ -290,20 +292,25 @@ impl ClassPath {
         index.all(role).map(move |listed| self.entry(index, listed))
     }
 
-    fn copies_in<'a>(
-        &'a self,
-        index: &'a ClassIndex,
-        name: &str,
-    ) -> impl Iterator<Item = ClassEntry<'a>> + use<'a> {
-        index.copies(name).into_iter().map(move |listed| self.entry(index, listed))
+    fn copies_in<'a>(&'a self, index: &'a ClassIndex, name: &str) -> impl Iterator<Item = ClassEntry<'a>> {
+        index.copies(name).map(move |listed| self.entry(index, listed))
     }
 
     /// The copies that the inputs have or bring along, in order.
-    fn own_copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
-        let indexes = self.compiled().into_iter().chain([self.own()]);
-        let mut copies: Vec<_> = indexes.flat_map(|index| self.copies_in(index, name)).collect();
-        copies.sort_by_key(|copy| copy.layer().position);
-        copies
+    fn own_copies<'a>(&'a self, name: &str) -> impl Iterator<Item = ClassEntry<'a>> {
+        let compiled = self.compiled().into_iter().flat_map(move |index| self.copies_in(index, name));
+        merged_by_key(compiled, self.copies_in(self.own(), name), |copy| copy.layer().position)
+    }
+
+    /// Whether any input [is a part of some JDK](ClassEntry::is_part_of_some_jdk).
+    fn has_part_of_some_jdk(&self) -> bool {
+        *self.shared.has_part_of_some_jdk.get_or_init(|| {
+            let own = self.own();
+            let firsts = (0..own.layers.layers.len()).filter_map(|layer| own.in_layer(layer as u32).first());
+            firsts
+                .map(|first| self.entry(own, IndexedFile::InIndex(first)))
+                .any(|it| it.is_part_of_some_jdk())
+        })
     }
 }
 
@@ -355,6 +362,11 @@ impl ClassPath {
         self.all(self.own(), LayerRole::Input)
     }
 
+    /// The inputs' class files, and then the classes of their sources.
+    pub(crate) fn input_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
+        self.classes().chain(self.compiled_classes())
+    }
+
     pub(crate) fn compiled_classes(&self) -> impl Iterator<Item = ClassEntry<'_>> + Send {
         self.compiled().into_iter().flat_map(|index| self.all(index, LayerRole::Compiled))
     }
@@ -368,7 +380,7 @@ impl ClassPath {
 
     /// Every copy of a class: the one that counts, and then the others in order.
     pub(crate) fn copies(&self, name: &str) -> Vec<ClassEntry<'_>> {
-        let mut copies = self.own_copies(name);
+        let mut copies = Vec::from_iter(self.own_copies(name));
         for index in [&self.own_modules().index, self.libraries(), &self.jdk().index] {
             copies.extend(self.copies_in(index, name));
         }

@@ -40,7 +40,7 @@ impl OlderApi {
             }
         }
         let index = ClassIndex::of_listed(Layers::plain([root.clone()], LayerRole::Jdk), listed);
-        index.copies("java/lang/Object").first()?;
+        index.copies("java/lang/Object").next()?;
         let descriptors = index.descriptors().collect();
         let packages = index.listed.iter().map(|class| package_of(class.name())).collect::<HashSet<_>>();
         let packages = packages.into_iter().map(String::from).collect();

@@ -122,13 +122,14 @@ impl ClassPath {
             _ => copy.is_part_of_some_jdk(),
         };
         let anywhere = LoaderView { scope: Scope::Everything, ..view };
-        let own = self.own_copies(name).into_iter().filter(|copy| anywhere.has(copy)).find(stands_in);
+        let find_own = || self.own_copies(name).filter(|copy| anywhere.has(copy)).find(stands_in);
+        let own = (has_jdk_name || self.has_part_of_some_jdk()).then(find_own).flatten();
         Some(Defined { entry: own.or(in_jdk)?, module })
     }
 
     /// What a loader has itself.
     pub(super) fn defined_by(&self, name: &str, view: LoaderView) -> Option<Defined<'_>> {
-        let own = self.own_copies(name).into_iter().find(|copy| view.has(copy));
+        let own = self.own_copies(name).find(|copy| view.has(copy));
         if let Scope::War(_) = view.scope {
             return Some(Defined { entry: own?, module: None });
         }
@@ -150,11 +151,11 @@ impl ClassPath {
         Some(Defined { entry: self.copy_in_module(unresolved, name, view)?, module: Some(unresolved) })
     }
 
-    pub(super) fn library_copies(
-        &self,
+    pub(super) fn library_copies<'a>(
+        &'a self,
         name: &str,
         view: LoaderView,
-    ) -> impl Iterator<Item = ClassEntry<'_>> {
+    ) -> impl Iterator<Item = ClassEntry<'a>> {
         self.copies_in(self.libraries(), name).filter(move |copy| view.has(copy))
     }
 

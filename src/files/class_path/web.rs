@@ -3,8 +3,9 @@
 use memchr::memmem;
 use roxmltree::{Document, ParsingOptions};
 
+use super::ClassPath;
+use super::index::IndexedFile;
 use super::layers::Layer;
-use super::{ClassEntry, ClassPath};
 use crate::classfile::ClassFile;
 use crate::classfile::attribute::RuntimeVisibleAnnotations;
 use crate::classfile::names::internal_form;
@@ -37,23 +38,21 @@ struct Deployment {
 impl ClassPath {
     /// Those of the war that starts at this layer, each once.
     pub(super) fn web_components_of(&self, war: u32) -> Vec<WebComponent> {
-        let layers = &self.own().layers.layers;
+        let own = self.own();
+        let layers = &own.layers.layers;
         let main = self.deployment(&layers[war as usize], "WEB-INF/web.xml");
         let mut components = main.components;
         if !main.is_complete {
-            let mut unscanned = Vec::new();
-            for (number, jar) in
-                (0..).zip(layers).filter(|(number, it)| it.war == Some(war) && *number != war)
-            {
-                let fragment = self.deployment(jar, "META-INF/web-fragment.xml");
+            let mut scanned = vec![war];
+            for &jar in own.layers.of_wars[&war].iter().filter(|&&layer| layer != war) {
+                let fragment = self.deployment(&layers[jar as usize], "META-INF/web-fragment.xml");
                 components.extend(fragment.components);
-                unscanned.extend(fragment.is_complete.then_some(number));
+                scanned.extend((!fragment.is_complete).then_some(jar));
             }
-            let is_scanned = |class: &ClassEntry| {
-                class.layer().war == Some(war) && !unscanned.contains(&class.listed.layer)
-            };
+            let files = scanned.into_iter().flat_map(|layer| own.in_layer(layer));
+            let classes = files.map(|file| self.entry(own, IndexedFile::InIndex(file)));
             let mut buffer = Buffer::default();
-            for class in self.classes().filter(is_scanned) {
+            for class in classes.filter(|class| class.is_input() && !class.is_source()) {
                 if class.read_into(&mut buffer).is_ok_and(is_annotated) && !class.is_hidden() {
                     components
                         .push(WebComponent { class: class.name().into(), declared_in: class.location() });

@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub(super) use self::folder::{Folder, FolderFile};
 pub(crate) use self::folder::{TEMPORARY_PREFIX, UnpackedArchive};
 pub(crate) use self::root::expand;
-pub(crate) use self::root::outermost_file;
+pub use self::root::outermost_file;
 pub(super) use self::root::{FileInRoot, Root, files_in};
 use super::archive::{Archive, Entry, Inflater, Stamp, has_extension};
 use super::image::{Image, ImageReader};

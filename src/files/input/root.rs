@@ -207,7 +207,7 @@ fn split_nested(path: &Path) -> Option<(&Path, &str)> {
 }
 
 /// The file on disk that `path` names or, as `outer.jar!inner.jar` does, reaches into.
-pub(crate) fn outermost_file(path: &Path) -> &Path {
+pub fn outermost_file(path: &Path) -> &Path {
     split_nested(path).filter(|_| !path.exists()).map_or(path, |(file, _)| file)
 }
 

@@ -117,12 +117,11 @@ impl Write for AtomicFile {
     }
 }
 
-/// A name such as `/dev/stdout` means a stream of the caller's, even if a file is behind it.
+/// The caller's stream, if `path` names one.
 #[cfg(unix)]
 fn inherited(path: &Path, metadata: &Metadata) -> Option<io::Result<File>> {
     use std::os::fd::AsFd;
-    let names = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
-    names.iter().any(|name| path.starts_with(name)).then_some(())?;
+    super::is_stream_name(path).then_some(())?;
     let id = |metadata: &Metadata| super::file_id(path, metadata).ok();
     // A copy of the descriptor shares the caller's position in the file.
     let streams = [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];

@@ -28,6 +28,16 @@ pub(crate) use self::unpacking::Unpacking;
 use super::input::outermost_file;
 use super::{Failure, codes};
 
+/// A name such as `/dev/stdout` means a stream of the caller's, even if a file is behind it.
+pub(crate) fn is_stream_name(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name))
+}
+
+/// Whether writing to `path` would replace what a file holds.
+pub(crate) fn is_stored_file(path: &Path) -> bool {
+    path.is_file() && !is_stream_name(path)
+}
+
 /// What is the same for all names of one file.
 #[cfg(unix)]
 type DiskFileId = (u64, u64);

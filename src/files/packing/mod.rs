@@ -10,8 +10,9 @@ use hashbrown::HashMap;
 
 pub(crate) use self::strays::{is_passed_over, strays};
 use super::archive::{Archive, MANIFEST, Manifest, Signature, VERSIONS, has_extension, is_signature};
+use super::class_path::split_version;
 use super::index::{self, ArchiveDetails};
-use super::input::{Buffer, Input, Inputs, read_file};
+use super::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS, read_file};
 use super::{Failure, codes, output};
 use crate::classfile::folders::{CLASS_FOLDERS, is_nested};
 use crate::limits;
@@ -22,15 +23,16 @@ const PART_OF_JMOD: &[u8] = b"classforge: only the classes section of a jmod";
 /// Among texts, this ends the name of a resource that would otherwise be taken for one.
 const RESOURCE_SUFFIX: &str = ".resource";
 
-/// Whether a resource of this name would be taken for a text or an index.
-pub(crate) fn is_like_a_text(path: &str) -> bool {
+/// Whether a resource of this name could be taken for a text or an index.
+fn is_like_a_text(path: &str) -> bool {
     let bare = path.trim_end_matches(RESOURCE_SUFFIX);
-    bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, &["jasm", "jcod", "jasml"])
+    bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, SOURCE_EXTENSIONS)
 }
 
-/// The path of an archive's resource among the texts of its classes.
-pub(crate) fn unpacked_path(path: &str) -> String {
-    if is_like_a_text(path) { format!("{path}{RESOURCE_SUFFIX}") } else { path.into() }
+/// The path of an archive's resource among the texts of its classes. An index tells a `.j` file from a source.
+pub(crate) fn unpacked_path(path: &str, has_index: bool) -> String {
+    let is_known = has_index && has_extension(path, &["j"]);
+    if is_like_a_text(path) && !is_known { format!("{path}{RESOURCE_SUFFIX}") } else { path.into() }
 }
 
 /// Undoes [`unpacked_path`].
@@ -47,10 +49,7 @@ pub(crate) fn path_below_root(path: String, source: &Input) -> String {
 }
 
 fn root_of(path: &str) -> Option<&str> {
-    let of_release = || {
-        let (release, _) = path.strip_prefix(VERSIONS)?.split_once('/')?;
-        release.parse::<u16>().is_ok().then(|| &path[..=VERSIONS.len() + release.len()])
-    };
+    let of_release = || path.strip_suffix(split_version(path)?.1);
     CLASS_FOLDERS.into_iter().find(|folder| path.starts_with(folder)).or_else(of_release)
 }
 

@@ -90,6 +90,8 @@ impl Judge<'_> {
         if self.is_broken(file.map.span) {
             return Stage::Linking;
         }
+        let read = ClassFile::read(&file.bytes).ok();
+        let class = read.as_ref();
         let mut stage = Stage::Linking;
         let mut findings = jvm::verify_with(&file.bytes, resolver);
         if findings.is_empty() && expectation.member.is_some() {
@@ -98,10 +100,10 @@ impl Judge<'_> {
             // Each instruction has an error of its own, so those of other kinds do not stand in the way.
             findings.retain(|finding| match error_of(finding, expectation) {
                 Some(error) => Some(error) == expectation.error,
-                None => is_in_member(finding, file, expectation),
+                None => is_in_member(finding, class, expectation),
             });
         }
-        match compare(&findings, file, expectation, stage) {
+        match compare(&findings, class, expectation, stage) {
             ExpectationOutcome::Met => return stage,
             ExpectationOutcome::Undecided => {
                 self.report(findings.into_iter().filter(Finding::is_undecided), file);
@@ -133,12 +135,13 @@ fn error_of(finding: &Finding, expectation: &Expectation) -> Option<JvmError> {
     if is_meant_missing { expectation.error } else { finding.jvm_error() }
 }
 
-fn is_in_member(finding: &Finding, file: &OutputFile, expectation: &Expectation) -> bool {
+/// `class` is `None` if the file cannot be read.
+fn is_in_member(finding: &Finding, class: Option<&ClassFile>, expectation: &Expectation) -> bool {
     let Some(expected) = &expectation.member else { return true };
-    let Ok(class) = ClassFile::read(&file.bytes) else { return false };
+    let Some(class) = class else { return false };
     let method = finding.method.and_then(|number| class.methods.get(number));
     let field = finding.field.and_then(|number| class.fields.get(number));
-    method.or(field).is_some_and(|member| expected.is(&class, member))
+    method.or(field).is_some_and(|member| expected.is(class, member))
 }
 
 /// Whether a JVM could fail for something undecided before it comes to the first error.
@@ -152,7 +155,7 @@ fn is_undecided(findings: &[Finding], expectation: &Expectation) -> bool {
 
 fn compare(
     findings: &[Finding],
-    file: &OutputFile,
+    class: Option<&ClassFile>,
     expectation: &Expectation,
     stage: Stage,
 ) -> ExpectationOutcome {
@@ -182,10 +185,10 @@ fn compare(
     let numbered = || findings.iter().enumerate().filter(|(_, it)| error_of(it, expectation) == found);
     let is_meant = |finding: &Finding| {
         expectation.code.is_none_or(|code| finding.diagnostic.code == code)
-            && is_in_member(finding, file, expectation)
+            && is_in_member(finding, class, expectation)
     };
     let Some((meant_number, meant)) = numbered().find(|(_, finding)| is_meant(finding)) else {
-        let in_member = numbered().find(|(_, finding)| is_in_member(finding, file, expectation));
+        let in_member = numbered().find(|(_, finding)| is_in_member(finding, class, expectation));
         let number = in_member.map(|(number, _)| number).or(first_error).unwrap_or(0);
         return not_met(other_reason(expectation, expected, &findings[number]), Some(number));
     };

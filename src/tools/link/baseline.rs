@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use hashbrown::HashSet;
 
 use super::driver::LocatedFinding;
+use super::patterns::{Patterns, matches};
 use crate::jvm::finding::Cause;
 use crate::jvm::link::codes;
 use crate::jvm::{Finding, JvmError};
@@ -40,7 +41,7 @@ pub(crate) struct Baseline {
     /// In the order of the file.
     lines: Vec<BaselineLine>,
     exact: HashSet<String>,
-    patterns: Vec<String>,
+    patterns: Patterns,
 }
 
 impl Default for Baseline {
@@ -60,7 +61,7 @@ impl Baseline {
                 BaselineLine::Pattern(text) => patterns.push(text.clone()),
             }
         }
-        Baseline { lines, exact, patterns }
+        Baseline { lines, exact, patterns: Patterns::new(patterns) }
     }
 
     /// Blank lines and those that start with `#` are comments.
@@ -109,16 +110,15 @@ impl Baseline {
         if self.patterns.is_empty() {
             return false;
         }
-        let is_matched = |line: &str| {
-            let unhandled = without_handled(line);
-            self.patterns.iter().any(|pattern| matches(pattern, line) || matches(pattern, unhandled))
-        };
+        let is_matched =
+            |line: &str| self.patterns.has_match(line) || self.patterns.has_match(without_handled(line));
         is_matched(line) || finding.cause == Cause::MissingClass && is_matched(&line_with_culprit(finding))
     }
 
     /// A warning if it has exact lines for none of `findings`.
     pub(crate) fn outdated<'a>(&self, findings: impl Iterator<Item = &'a Finding>) -> Option<Diagnostic> {
-        let today: HashSet<String> = findings.map(line_of).collect();
+        let lines_for = |line: String| [without_handled(&line).to_owned(), line];
+        let today: HashSet<String> = findings.map(line_of).flat_map(lines_for).collect();
         let gone: BTreeSet<&String> = self.exact.difference(&today).collect();
         let first = gone.first()?;
         let verb = if gone.len() == 1 { "occurs" } else { "occur" };
@@ -217,20 +217,6 @@ fn starts_with_error(line: &str) -> bool {
 fn has_star_for_class(line: &str) -> bool {
     let mut classes = line.split(' ').filter_map(|word| word.split('.').next());
     classes.any(|class| class == "*" || class.ends_with("/*"))
-}
-
-/// Whether `line` is `pattern` with any characters in place of each `*`.
-fn matches(pattern: &str, line: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once('*') else { return pattern == line };
-    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let Some(mut unmatched) = line.strip_prefix(start).and_then(|line| line.strip_suffix(end)) else {
-        return false;
-    };
-    for part in middle.split('*') {
-        let Some((_, after)) = unmatched.split_once(part) else { return false };
-        unmatched = after;
-    }
-    true
 }
 
 fn line_of(finding: &Finding) -> String {

@@ -6,6 +6,7 @@ pub(crate) mod entry_points;
 pub(crate) mod groups;
 pub(crate) mod hints;
 pub(crate) mod optional;
+mod patterns;
 pub(crate) mod report;
 
 use std::ops::ControlFlow;

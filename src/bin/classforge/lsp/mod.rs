@@ -22,7 +22,7 @@ use serde_json::{Value, json};
 use crate::class_path::ClassPathArgs;
 use answers::{Refusal, RpcResult};
 use client::Client;
-use positions::Positions;
+use positions::{Positions, apply_changes};
 
 const PARSE_ERROR: i32 = -32700;
 const INVALID_REQUEST: i32 = -32600;
@@ -195,13 +195,7 @@ impl Server {
             }
             "textDocument/didChange" => {
                 let changes = params["contentChanges"].as_array()?;
-                self.project.workspace.change(&uri::key(uri?), version, |text| {
-                    for change in changes {
-                        let Some(new) = change["text"].as_str() else { continue };
-                        let span = Positions::new(text).span(&change["range"]);
-                        text.replace_range(span.map_or(0..text.len(), |span| span.range()), new);
-                    }
-                });
+                self.project.workspace.change(&uri::key(uri?), version, |text| apply_changes(text, changes));
             }
             "textDocument/didClose" => {
                 self.uris.remove(&uri::key(uri?));

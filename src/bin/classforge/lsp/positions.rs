@@ -34,3 +34,25 @@ impl<'a> Positions<'a> {
         edits.into_iter().map(edit).collect()
     }
 }
+
+/// Each change is to the text that those before it leave. Editors send a batch from the last place to the first, so
+/// that no change moves the next. Such a run is resolved and applied at once.
+pub fn apply_changes(text: &mut String, changes: &[Value]) {
+    let mut changes = changes.iter().filter_map(|it| Some((&it["range"], it["text"].as_str()?))).peekable();
+    while changes.peek().is_some() {
+        let positions = Positions::new(text);
+        let mut pieces = Vec::new();
+        let mut unchanged = text.len();
+        while let Some(&(range, new)) = changes.peek() {
+            let range = positions.span(range).map_or(0..text.len(), |span| span.range());
+            if range.end >= unchanged && !pieces.is_empty() {
+                break;
+            }
+            pieces.extend([&text[range.end..unchanged], new]);
+            unchanged = range.start;
+            changes.next();
+        }
+        pieces.push(&text[..unchanged]);
+        *text = pieces.into_iter().rev().collect();
+    }
+}

@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
-use classforge::internal::{find_in_project, source_path};
+use classforge::internal::{find_in_project, outermost_file, source_path};
 use classforge::{Diagnostic, Event, Failure};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
@@ -185,9 +185,9 @@ fn message(text: &str) -> Value {
 
 /// Of what is inside an archive, the archive's.
 fn file_uri(file: &str) -> String {
-    let outermost = file.split('!').next().unwrap_or_default();
-    let path = encoded(outermost);
-    if Path::new(outermost).is_absolute() {
+    let outermost = outermost_file(Path::new(file));
+    let path = encoded(&outermost.to_string_lossy());
+    if outermost.is_absolute() {
         format!("file:///{}", path.trim_start_matches('/').replacen("%3A/", ":/", 1))
     } else {
         path

@@ -12,7 +12,7 @@ use crate::classfile::flags::{
 use crate::classfile::{ClassFile, NameAndDescriptor};
 use crate::jvm::JvmError;
 use crate::jvm::resolve::spelling;
-use crate::jvm::world::Class;
+use crate::jvm::world::{Class, ClassId};
 
 pub(crate) struct NewMethod {
     /// Its place among the changes.
@@ -67,6 +67,43 @@ fn group_by<'m, K: Eq + std::hash::Hash>(
 
 fn are_related(one: &Class, other: &Class) -> bool {
     one.is_subtype_of(other) || other.is_subtype_of(one)
+}
+
+/// The new methods of one name and descriptor. Many are found by their classes, so that no call is tried on all.
+enum SameMethods<'m> {
+    Few(Vec<&'m NewMethod>),
+    Many {
+        by_class: HashMap<ClassId, Vec<&'m NewMethod>>,
+        by_supertype: HashMap<ClassId, Vec<&'m NewMethod>>,
+    },
+}
+
+impl<'m> SameMethods<'m> {
+    fn new(methods: Vec<&'m NewMethod>) -> Self {
+        const FEW: usize = 16;
+        if methods.len() <= FEW {
+            return SameMethods::Few(methods);
+        }
+        let mut by_supertype: HashMap<_, Vec<_>> = HashMap::new();
+        for &method in &methods {
+            method
+                .class
+                .supertypes()
+                .for_each(|above| by_supertype.entry(above.id).or_default().push(method));
+        }
+        SameMethods::Many { by_class: group_by(methods, |method| method.class.id), by_supertype }
+    }
+
+    /// Those of the subtypes and the supertypes of a class.
+    fn related_to(&self, class: &Arc<Class>) -> Vec<&'m NewMethod> {
+        match self {
+            SameMethods::Few(all) => all.iter().copied().filter(|it| are_related(class, &it.class)).collect(),
+            SameMethods::Many { by_class, by_supertype } => {
+                let above = class.supertypes().filter_map(|above| by_class.get(&above.id));
+                above.chain(by_supertype.get(&class.id)).flatten().copied().collect()
+            }
+        }
+    }
 }
 
 fn is_abstract_in(surface: &Surface, class: &Class, key: &NameAndDescriptor) -> bool {
@@ -138,13 +175,15 @@ impl Reviewer<'_> {
         if by_name.is_empty() {
             return callers;
         }
+        let by_name: HashMap<_, _> =
+            by_name.into_iter().map(|(key, all)| (key, SameMethods::new(all))).collect();
         for class in self.new.own_classes() {
             let Some(bytes) = self.new.resolver.file_of(&class) else { continue };
             let Ok(file) = ClassFile::read(&bytes) else { continue };
             for call in file.pool.iter().filter_map(|(index, _)| file.pool.member(index)) {
                 let Some(methods) = by_name.get(&(call.name, call.descriptor)) else { continue };
                 let Some(named) = self.new.find(call.class) else { continue };
-                for method in methods.iter().filter(|method| are_related(&named, &method.class)) {
+                for method in methods.related_to(&named) {
                     callers.entry(method.change).or_insert_with(|| spelling(class.name()));
                 }
             }
