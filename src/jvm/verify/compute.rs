@@ -105,6 +105,11 @@ impl FrameComputation<'_, '_> {
     }
 
     fn choose_widened(&mut self) -> Result<Vec<ParameterSlot>> {
+        let signature = self.machine.types.signature_at(self.method.member.descriptor_index);
+        let arguments = signature.map_or(0, |it| it.slots) + u32::from(!self.method.is_static);
+        if self.stored.first().is_none_or(|&slot| slot >= arguments) {
+            return Ok(Vec::new());
+        }
         let mut assigned = self.enter()?;
         assigned.retain(|(slot, declared)| declared.is_named() && self.stored.binary_search(slot).is_ok());
         if assigned.is_empty() {

@@ -7,7 +7,7 @@ use super::frame::PendingFrame;
 use super::instruction::opcode_of;
 use super::plain::KnownMembers;
 use super::variable::OpenVariables;
-use super::{Kind, MentionKind, MentionRole, Parsed, Parser, Reading};
+use super::{Kind, MentionKind, MentionRole, Parsed, Parser};
 use crate::classfile::attribute::AttributeKind::{LocalVariableTable, LocalVariableTypeTable};
 use crate::classfile::attribute::LineNumber;
 use crate::classfile::attribute::{AttributeKind, Place};
@@ -64,15 +64,10 @@ fn fit<T>(list: &mut Vec<T>) -> Vec<T> {
 impl<'a> Parser<'a> {
     /// The body, from its `{`. `parameter_slots` are in use at the start.
     pub(super) fn method_body(&mut self, code: CodeDraft, parameter_slots: u16) -> CodeDraft {
-        if self.options.reading == Reading::Declarations {
-            self.lexer.skip_block();
-        }
         let open = self.bump().span;
         let CodeDraft { mut instructions, mut labels, .. } = std::mem::take(&mut self.body.code);
-        if self.options.reading != Reading::Declarations {
-            instructions.reserve(USUAL_INSTRUCTIONS);
-            labels.reserve(USUAL_INSTRUCTIONS);
-        }
+        instructions.reserve(USUAL_INSTRUCTIONS);
+        labels.reserve(USUAL_INSTRUCTIONS);
         self.body.code = CodeDraft { span: open, instructions, labels, ..code };
         self.body.is_open = true;
         self.body.variables.start(parameter_slots);

@@ -130,7 +130,13 @@ impl Parser<'_> {
         for (kind, table) in PARAMETER_TABLES.into_iter().zip(std::mem::take(&mut clauses.parameters)) {
             attributes.extend(self.parameter_table(kind, table, parameter_count));
         }
-        if self.at(Kind::OpenBrace) {
+        if self.at(Kind::OpenBrace) && self.options.reading == Reading::Declarations {
+            self.lexer.skip_block();
+            let open = self.bump().span;
+            self.closes(open)?;
+            // No other class depends on them.
+            attributes.clear();
+        } else if self.at(Kind::OpenBrace) {
             let code = CodeDraft {
                 max_stack: clauses.stack.map_or(0, |stack| stack.0),
                 max_locals: clauses.locals.map_or(slots, |locals| locals.0),

@@ -55,7 +55,7 @@ pub(crate) struct ParseOptions<'a> {
 pub(crate) enum Reading {
     #[default]
     Everything,
-    /// No code, names of parameters or values of annotations, and no pins that nothing else needs.
+    /// No code or other attributes of a method that has code, no names of parameters or values of annotations, and no pins that nothing else needs.
     Declarations,
     /// Nothing in particular: only the errors of syntax are wanted.
     Syntax,
