@@ -304,7 +304,23 @@ fn the_wars_of_an_ear_do_not_see_each_other() {
     );
     save(&sandbox, [jar("bad.ear", &[first, war("2.war", &[Entry::new("Base.class", "rubbish")])])]);
     sandbox.run("verify good.ear").quiet();
+    sandbox.run("diff --api good.ear good.ear").ok().stderr_has("is not compared");
     sandbox.run("verify bad.ear").exits(1).stderr_has("bad.ear!2.war!WEB-INF/classes/Base.class");
+}
+
+#[test]
+fn a_war_shares_no_package_with_its_container() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let base = class_with("", "p/Base", OBJECT, r#"protected Method f:"()V" stack 0 locals 1 { return; }"#);
+    let call = r#"static Method g:"(Lp/Base;)V" stack 1 locals 1 { aload_0; invokevirtual p/Base.f:"()V"; return; }"#;
+    let sub = class_with("", "p/Sub", "p/Base", call);
+    let war = jar("site.war", &[under("WEB-INF/classes", sub.clone())]);
+    save(&sandbox, [jar("container.jar", &[base]), jar("plain.jar", &[sub]), war]);
+    sandbox.run("verify plain.jar -cp container.jar").quiet();
+    sandbox.run("verify site.war -cp container.jar").exits(1).stderr_has("is protected");
 }
 
 #[test]

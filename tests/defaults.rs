@@ -564,3 +564,13 @@ fn a_resource_in_jasmin_comes_back_from_an_archive_of_texts() {
         sandbox.run("diff app.jar new.jar").quiet();
     }
 }
+
+#[test]
+fn texts_of_two_languages_share_no_file_but_may_share_a_device() {
+    let sandbox = Sandbox::new();
+    sandbox.write("A.class", greeter_class("A", "a")).write("Cut.class", &greeter_class("Cut", "a")[..40]);
+    sandbox.run("jdis -o both.txt A.class Cut.class").exits(1).stderr_has("both JASM and JCOD");
+    if cfg!(unix) {
+        assert!(!sandbox.run("jdis -o /dev/null A.class Cut.class").stderr.contains("output-clash"));
+    }
+}

@@ -237,11 +237,13 @@ fn joining_strings_does_not_join_their_escapes() {
         class(
             "",
             &format!(
-                r#"#let N = 1; class A version 52:0 {{ static Field f:"Ljava/lang/String;" = {value}; }}"#
+                r#"#let ENDS_IN_ESCAPE = "x\0";
+                   class A version 52:0 {{ #repeat i in 0..1 {{ static Field f:"Ljava/lang/String;" = {value}; }} }}"#
             ),
         )
     };
     assert_eq!(field(r#"&{"x\0" + 1}"#), field(r#""x\u00001""#));
+    assert_eq!(field(r#""&{ENDS_IN_ESCAPE}1""#), field(r#""x\u00001""#));
     assert_eq!(field(r#"&{"7\12" * 2}"#), field(r#""7\n7\n""#));
     assert_eq!(field(r#"&{"\\0" + 1}"#), field(r#""\\01""#));
 }

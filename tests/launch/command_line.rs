@@ -149,6 +149,26 @@ fn an_agent_is_on_the_class_path_and_its_code_is_judged() {
 }
 
 #[test]
+fn an_agent_needs_a_method_that_its_jvm_can_call() {
+    let (Some(sandbox), Some(old)) = (application(), other_jdk(11)) else { return };
+    jar(&sandbox, "idle.jar", "", &main_calling("Main", &[]));
+    let method = |head| format!("{head}:\"(Ljava/lang/String;)V\" {{ return; }}");
+    let base = format!("public class Base {{ {} }}", method("public static Method premain"));
+    for (parent, members, works_on_11) in [
+        ("java/lang/Object", method("public static Method agentmain"), false),
+        ("java/lang/Object", method("public Method premain"), false),
+        ("java/lang/Object", method("static Method premain"), true),
+        ("Base", String::new(), true),
+    ] {
+        let agent = format!("public class Agent extends {parent} {{ {members} }} {base}");
+        jar(&sandbox, "agent.jar", "Premain-Class: Agent\n", &agent);
+        let line = java(&sandbox, "-javaagent:agent.jar -cp idle.jar Main");
+        line.link().exits(1).stderr_has("has no public static method `premain`");
+        if works_on_11 { line.on(&old).works() } else { _ = line.on(&old).link().exits(1) }
+    }
+}
+
+#[test]
 fn a_jar_that_java_does_not_start_is_a_finding() {
     let Some(sandbox) = application() else { return };
     jar(&sandbox, "unended.jar", "Main-Class: a.Main", &main_calling("a/Main", &[]));

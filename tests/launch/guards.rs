@@ -38,6 +38,10 @@ class Injected {
     static void use() throws Exception { Injected.class.getDeclaredField("verbose").set(null, true); if (verbose) opt.Lib.f(); }
 }
 class Adapter { static void use() { opt.Lib.f(); } }
+class Native { static native void f(); }
+class Made { public Made(int size) { opt.Lib.f(); } }
+interface Plain { default void f() {} }
+interface Marker extends Plain { default void f() { opt.Lib.f(); } }
 class Finder extends ClassLoader { public Class<?> loadClass(String name) { return Finder.class; } }
 "#;
 
@@ -65,6 +69,7 @@ fn a_use_that_a_failing_test_skips_is_a_warning() {
         "if (Probes.LACKS_LIB) return; opt.Lib.f();",
         "if (Probes.LIB != null) opt.Lib.f();",
         "Flag.use();",
+        "if (Probes.HAS_LIB) Native.f();",
     ];
     let Some(sandbox) = programs(&bodies) else { return };
     for number in 0..bodies.len() {
@@ -116,4 +121,64 @@ fn a_class_that_the_jdk_of_another_release_may_have_is_not_missing() {
 fn a_test_whose_exception_ends_the_program_is_no_guard() {
     let Some(sandbox) = programs(&[r#"Class.forName("opt.Lib"); opt.Lib.f();"#]) else { return };
     java(&sandbox, "Main0").is_refused(1, "opt/Lib");
+}
+
+#[test]
+fn a_handler_counts_only_for_what_it_catches() {
+    let cases = [
+        (
+            "try { Native.f(); } catch (LinkageError e) {} Native.f();",
+            "UnsatisfiedLinkError",
+            "no-native-code",
+        ),
+        (
+            "try { try { opt.Lib.f(); } catch (Throwable e) { throw new IllegalStateException(e); } }
+             catch (NoClassDefFoundError e) {}",
+            "NoClassDefFoundError",
+            "class-not-found",
+        ),
+        (
+            "for (Plain it : java.util.ServiceLoader.load(Plain.class)) {} try { a.clone(); } catch (Throwable e) {}",
+            "ServiceConfigurationError",
+            "bad-service",
+        ),
+    ];
+    let Some(sandbox) = programs(&cases.map(|(body, ..)| body)) else { return };
+    sandbox.write("META-INF/services/Plain", "Gone\n");
+    for (number, (_, error, code)) in cases.into_iter().enumerate() {
+        java(&sandbox, &format!("Main{number}")).throws(error, code);
+    }
+}
+
+#[test]
+fn the_search_reaches_what_reflection_and_lambdas_make() {
+    let bodies = [
+        r#"Class.forName("Made").getConstructor(int.class).newInstance(1);"#,
+        "((Plain) (Object) (Runnable & Marker) () -> {}).f();",
+        r#"Class.forName("Adapter"); Class.forName(a[0]);"#,
+    ];
+    let Some(sandbox) = programs(&bodies) else { return };
+    java(&sandbox, "Main0").throws("NoClassDefFoundError", "class-not-found");
+    java(&sandbox, "Main1").throws("NoClassDefFoundError", "class-not-found");
+    java(&sandbox, "Main2").link().ok().stderr_has("what is loaded there is not judged");
+}
+
+#[test]
+fn a_skipped_call_of_a_method_without_code_is_a_warning() {
+    let Some(sandbox) = programs(&["Plain it = new Plain() {}; if (Probes.HAS_LIB) it.f();"]) else { return };
+    sandbox.write("Plain.java", "interface Plain { void f(); }").jdk("javac", "--release 8 Plain.java").ok();
+    java(&sandbox, "Main0").run().ok();
+    java(&sandbox, "Main0").link().ok().stderr_has("abstract-method");
+}
+
+#[test]
+fn a_library_that_does_not_link_fails_each_use() {
+    let Some(sandbox) = programs(&["try { Adapter.use(); } catch (LinkageError e) {} Adapter.use();"]) else {
+        return;
+    };
+    std::fs::remove_file(sandbox.path("Adapter.class")).unwrap();
+    let broken = r#"class Adapter version 52:0 { static Method use:"()V" stack 1 { pop; return; } }"#;
+    sandbox.write("Adapter.jasm", broken).run("jasm -d lib Adapter.jasm").ok();
+    java(&sandbox, "-cp .;lib Main0").run().exits(1);
+    sandbox.run("link Main0.class -cp lib").exits(1).stderr_has("VerifyError");
 }

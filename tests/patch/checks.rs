@@ -87,6 +87,37 @@ fn users_that_no_instruction_shows_are_seen() {
 }
 
 #[test]
+fn a_call_that_would_find_no_code_or_two_defaults_is_seen() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let main = r#"class Main {
+        interface Left { default void f() {} }
+        interface Right { default void f() {} }
+        interface Blank { }
+        interface Task { void run(); default void g() {} }
+        static class Both implements Left, Right { public void f() {} }
+        static class One implements Left, Blank { }
+        public static void main(String[] a) {
+            for (Left it : new Left[] { new Both(), new One() }) it.f();
+            ((Task) () -> {}).g();
+        } }"#;
+    compile(&sandbox, "out", "", &[main]);
+    pack_folder(&sandbox, "out");
+    sandbox.write("Add.jasm", r#"interface p/Main$Blank { public Method f:"()V" { return; } }"#);
+    sandbox.write("Abstract.jasm", r#"interface p/Main$Task { public abstract Method g:"()V"; }"#);
+    for (arguments, cause) in [
+        ("--remove p.Main$Both.f", "conflict in a class that has both: p/Main$Both"),
+        ("Add.jasm", "conflict in a class that has both: p/Main$One"),
+        ("Abstract.jasm", "a lambda in p/Main.main"),
+    ] {
+        refused(&sandbox, arguments, cause);
+        sandbox.jdk("java", "-cp forced.jar p.Main").exits(1).stderr_has("Error");
+    }
+}
+
+#[test]
 fn a_misspelt_name_is_refused() {
     let Some(sandbox) = shop() else { return };
     let method = |name: &str| format!("static Method {name} {{ iload_0; ireturn; }}");

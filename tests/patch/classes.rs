@@ -88,3 +88,32 @@ fn the_descriptor_of_a_modular_jar_stays_right() {
     sandbox.run("patch lib.jar Fix.jasm next/module-info.class -o new.jar").quiet();
     sandbox.jdk("java", "-p new.jar -m app/p.Main").ok();
 }
+
+#[test]
+fn new_code_may_use_only_the_modules_of_the_path_that_its_own_reads() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    for name in ["a", "b"] {
+        let class = format!(
+            r#"public class {name}/Lib version 55:0 {{ public static Method f:"()V" {{ return; }} }}"#
+        );
+        sandbox.write("Lib.jasm", class).run(&format!("jasm --auto -o mods/{name}.jar Lib.jasm")).ok();
+    }
+    let main =
+        r#"public static Method main:"([Ljava/lang/String;)V" { invokestatic b/Lib.f:"()V"; return; }"#;
+    sandbox.write("Fix.jasm", format!("class p/Main {{ {main} }}"));
+    let module = |requires: &str| {
+        sandbox.write("module-info.java", format!("module app {{ {requires} }}"));
+        let main = "class Main { public static void main(String[] a) {} }";
+        compile(&sandbox, "out", "-p mods module-info.java", &[main]);
+        pack_folder(&sandbox, "out");
+    };
+    module("");
+    refused(&sandbox, "Fix.jasm -p mods", "does not require");
+    // One automatic module passes on all the others.
+    module("requires a;");
+    sandbox.run("patch lib.jar Fix.jasm -p mods -o mods/app.jar").ok();
+    sandbox.jdk("java", "-p mods -m app/p.Main").ok();
+}

@@ -11,7 +11,7 @@ use super::job::{ConversionJob, ConversionStep};
 use crate::app::output::{Medium, Product, WholeArchive};
 use crate::files::archive::{Signature, has_extension, is_signature};
 use crate::files::input::Input;
-use crate::files::output::is_stored_file;
+use crate::files::output::is_device;
 use crate::files::{Failure, codes, packing};
 
 pub(crate) struct Resources<'a, 'w> {
@@ -116,7 +116,6 @@ impl<'a, 'w> Resources<'a, 'w> {
     /// An unpacked archive of one class would come out as that class, under the name of a program.
     fn check_single_file(&self) -> Result<(), Failure> {
         let ConversionJob { inputs, destination, .. } = self.conversion;
-        let is_device = |path: &Path| path.exists() && !is_stored_file(path);
         let is_odd = |path: &&Path| !has_extension(path, &["class"]) && !is_device(path);
         let path = destination.unforced_path().filter(|_| destination.folder_path().is_none()).filter(is_odd);
         let Some(path) = path.filter(|_| self.makes_classes() && destination.archive_path().is_none()) else {

@@ -13,6 +13,7 @@ use crate::files::class_path::{ClassEntry, ClassPath};
 use crate::files::input::Buffer;
 use crate::files::{Failure, codes};
 use crate::jvm::Hierarchy;
+use crate::jvm::link::codes::HIDDEN_CLASSES;
 use crate::jvm::modules::ModuleDescriptor;
 use crate::text::mutf8;
 use crate::tools::diff::{ApiReview, LibraryClass, LibraryVersion, diff_api};
@@ -93,7 +94,7 @@ impl Application {
         self.threads().run(entries, read, |(entry, file)| {
             events.summary.files += 1;
             match file {
-                Ok(file) => library.add(&entry, file),
+                Ok(file) => events.failures(library.add(&entry, file)),
                 Err(failure) => events.failure(&failure),
             }
             events.flow()
@@ -130,8 +131,11 @@ fn read_file(entry: &ClassEntry, hierarchy: &Hierarchy, buffer: &mut Buffer) -> 
         return Ok(ModuleDescriptor::read(bytes)
             .map_or(LibraryFile::Unused, |it| LibraryFile::Descriptor(it.into())));
     }
-    // That saves reading it again. The folder of a newer release has copies that the hierarchy does not take.
-    if is_loaded && is_for_all_releases && entry.is_loaded() && class.name() == Some(entry.name().as_bytes())
+    // That saves reading it again. A newer release, and a further war, have copies that the hierarchy does not take.
+    if is_loaded
+        && is_for_all_releases
+        && entry.is_loaded_by(hierarchy)
+        && class.name() == Some(entry.name().as_bytes())
     {
         hierarchy.remember(&class);
     }
@@ -162,14 +166,21 @@ impl LibraryReader {
         library
     }
 
-    fn add(&mut self, entry: &ClassEntry, file: LibraryFile) {
+    /// Gives a warning for a class that two wars each have for themselves.
+    fn add(&mut self, entry: &ClassEntry, file: LibraryFile) -> Option<Failure> {
         match file {
             LibraryFile::Descriptor(descriptor) => {
                 self.modules.insert(entry.container(), *descriptor);
             }
             LibraryFile::Class { version, is_loaded } => {
                 if is_loaded {
-                    self.classes.insert(entry.name().into(), entry.container());
+                    let container = entry.container();
+                    let first = self.classes.entry(entry.name().into()).or_insert_with(|| container.clone());
+                    if *first != container && entry.release().is_none() {
+                        let message = format!("is not compared, since {first} has a class of this name too");
+                        let warning = Failure::warning(HIDDEN_CLASSES, entry.location(), message);
+                        return Some(warning.with_help("compare each war by itself, as `app.ear!site.war`"));
+                    }
                 }
                 if let Some(version) = version {
                     self.versions.insert(entry.name().into(), version);
@@ -177,6 +188,7 @@ impl LibraryReader {
             }
             LibraryFile::Unused => {}
         }
+        None
     }
 
     fn finish(self, hierarchy: &Hierarchy) -> LibraryVersion<'_> {

@@ -12,7 +12,7 @@ use super::conversion::Selection;
 use super::event::{Event, Events, Summary};
 use super::threads::Threads;
 use crate::classfile::ClassFile;
-use crate::files::archive::{LIBRARY_EXTENSIONS, has_extension};
+use crate::files::archive::{Archive, LIBRARY_EXTENSIONS, has_extension};
 use crate::files::input::{Buffer, Input, Inputs};
 use crate::files::{Failure, codes};
 use crate::limits;
@@ -150,12 +150,15 @@ impl DiffRun<'_> {
         files: &mut Vec<FileDifference>,
         events: &mut Events,
     ) -> Result<(), Failure> {
-        let archives = sides.old.archives().zip(sides.new.archives());
-        for (old, new) in archives.filter(|_| self.selection.is_everything()) {
-            files.extend(compare_launch_scripts(
-                prefixes,
-                Sides { old: &old.preamble()?, new: &new.preamble()? },
-            ));
+        let counts = sides.map(|side| side.archives().count());
+        if self.selection.is_everything() && counts.old.min(counts.new) > 0 {
+            let mut archives = sides.map(Inputs::archives);
+            let preamble = |archive: Option<&Archive>| archive.map_or(Ok(Vec::new()), Archive::preamble);
+            for _ in 0..counts.old.max(counts.new) {
+                let scripts =
+                    Sides { old: &preamble(archives.old.next())?[..], new: &preamble(archives.new.next())? };
+                files.extend(compare_launch_scripts(prefixes, scripts));
+            }
         }
         let pairs = pair_files(sides.map(files_by_path), is_archive);
         let read_pair = |path: &str| {

@@ -25,6 +25,7 @@ pub(crate) struct EntryPoints {
     /// `None` with `-m`, for the module then names it.
     pub main_class: Option<String>,
     pub agent_classes: Vec<String>,
+    pub launcher_agent: Option<String>,
     /// The value of `java.system.class.loader`.
     pub system_loader: Option<String>,
 }
@@ -107,9 +108,7 @@ impl Launch {
         let manifest = archive.manifest();
         let launcher = self.class_named_by(&archive, &manifest, "Main-Class");
         self.entry_points.main_class = launcher.and(manifest.main_class()).map(String::from);
-        self.entry_points
-            .agent_classes
-            .extend(manifest.get("Launcher-Agent-Class").map(|class| class.trim().to_owned()));
+        self.entry_points.launcher_agent = manifest.launcher_agent().map(String::from);
         Ok(archive)
     }
 

@@ -86,11 +86,7 @@ impl Application {
         let result = link_classes(&mut classes, &resolver, entry);
         let mut result = result.map_err(|diagnostic| Failure { name: self.name().into(), diagnostic })?;
 
-        let is_misplaced = |warning: &Failure| warning.diagnostic.code == codes::MISPLACED_CLASS;
-        if events.summary.files == 0
-            && let Some(warning) = class_path.warnings().into_iter().find(is_misplaced)
-        {
-            events.failure(&warning);
+        if events.summary.files == 0 && class_path.has_misplaced_class() {
             return Err(Failure::new(
                 codes::NOTHING_FOUND,
                 self.name(),
@@ -122,6 +118,7 @@ fn entry_classes(class_path: &ClassPath, launched: EntryPoints, options: &LinkOp
     let mut entry = EntryClasses::of(options);
     entry.main_class = launched.main_class.or_else(|| class_path.main_class_of_module());
     entry.agent_classes = launched.agent_classes;
+    entry.launcher_agent = launched.launcher_agent;
     entry.agent_classes.extend(launched.system_loader);
     entry.is_launched = entry.main_class.is_some();
     if !entry.is_launched && options.from.is_empty() {
@@ -151,7 +148,7 @@ fn add_manifest_of_first_input(class_path: &ClassPath, entry: &mut EntryClasses)
     let Some(jar) = jar.filter(|jar| has_extension(jar.name(), &["jar"])) else { return };
     let manifest = jar.manifest();
     entry.main_class = manifest.main_class().map(String::from);
-    entry.agent_classes.extend(manifest.get("Launcher-Agent-Class").map(|class| class.trim().to_owned()));
+    entry.launcher_agent = manifest.launcher_agent().map(String::from);
 }
 
 fn about_jar(jar: String, mut finding: Finding) -> LocatedFinding {

@@ -16,7 +16,7 @@ use crate::files::archive::{
     has_extension,
 };
 use crate::files::index::{ArchiveDetails, file_digest};
-use crate::files::output::{AtomicFile, FileMode, FileSet, check_path};
+use crate::files::output::{AtomicFile, FileMode, FileSet, check_path, is_device};
 use crate::files::{Failure, codes, packing};
 
 /// What a job makes. Texts can follow one another in one file. Classes cannot.
@@ -190,7 +190,11 @@ impl<'a, 'w> Sink<'a, 'w> {
         }
         let mode = product.origin.mode;
         let written = match &mut self.state {
-            SinkState::Texts(_, is_jcod) if *is_jcod != product.is_jcod() && !destination.is_forced => {
+            SinkState::Texts(_, is_jcod)
+                if *is_jcod != product.is_jcod()
+                    && !destination.is_forced
+                    && !is_device(destination.name()) =>
+            {
                 self.state = SinkState::Closed;
                 let message = "would hold both JASM and JCOD, which no assembler reads from one file";
                 let failure = Failure::new(codes::OUTPUT_CLASH, destination.name().display(), message);

@@ -6,6 +6,7 @@ use hashbrown::HashSet;
 
 use super::Patch;
 use crate::classfile::attribute::InnerClasses;
+use crate::classfile::folders::VERSIONS;
 use crate::classfile::{ClassFile, MAGIC};
 use crate::files::archive::has_extension;
 use crate::files::input::{Buffer, Inputs, SOURCE_EXTENSIONS, read_file};
@@ -91,7 +92,7 @@ impl PatchFile {
 
     /// A class file that lies in the folder of a release is for that folder of a multi-release jar.
     fn versioned_path(&self) -> Option<&str> {
-        let start = self.name.rfind("META-INF/versions/").filter(|_| self.is_class_file())?;
+        let start = self.name.rfind(VERSIONS).filter(|_| self.is_class_file())?;
         Some(&self.name[start..])
     }
 }

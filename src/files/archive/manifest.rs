@@ -128,6 +128,10 @@ impl Manifest {
         Some(started.map_or(launcher, str::trim))
     }
 
+    pub(crate) fn launcher_agent(&self) -> Option<&str> {
+        self.get("Launcher-Agent-Class").map(str::trim)
+    }
+
     pub fn is_multi_release(&self) -> bool {
         self.get("Multi-Release").is_some_and(|value| value.eq_ignore_ascii_case("true"))
     }

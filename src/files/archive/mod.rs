@@ -38,9 +38,6 @@ pub(crate) const LIBRARY_EXTENSIONS: &[&str] = &["jar", "war", "ear", "aar", "jm
 
 pub(crate) const MANIFEST: &str = "META-INF/MANIFEST.MF";
 
-/// Where a multi-release jar has the copies for later releases.
-pub(crate) const VERSIONS: &str = "META-INF/versions/";
-
 /// Where a jmod keeps what a jar keeps at its root.
 const JMOD_CLASSES: &str = "classes/";
 

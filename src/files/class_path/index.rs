@@ -9,8 +9,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::layers::{Layer, LayerRole, Layers};
 use crate::classfile::ClassFile;
-use crate::classfile::folders::CLASS_FOLDERS;
-use crate::files::archive::VERSIONS;
+use crate::classfile::folders::{CLASS_FOLDERS, VERSIONS};
 use crate::files::input::{Buffer, FileInRoot, FolderFile, Input, Root};
 use crate::files::{Failure, codes};
 use crate::jvm::modules::ModuleDescriptor;

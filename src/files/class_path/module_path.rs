@@ -8,8 +8,9 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::index::{BASE_RELEASE, split_version};
+use crate::classfile::folders::VERSIONS;
 use crate::classfile::names::{dotted, internal_form, package_of};
-use crate::files::archive::{Archive, VERSIONS};
+use crate::files::archive::Archive;
 use crate::files::input::{Buffer, Folder, Input, Root};
 use crate::jvm::Jvm;
 use crate::jvm::format::module::{is_qualified_identifier, read_descriptor};

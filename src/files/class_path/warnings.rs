@@ -49,6 +49,13 @@ impl ClassPath {
         }
     }
 
+    /// Whether a class has been met that lies where Java does not look for it.
+    pub(crate) fn has_misplaced_class(&self) -> bool {
+        let late = self.late_warnings();
+        let of_layers = self.opened().into_iter().flatten().flat_map(|index| &index.layers.warnings);
+        of_layers.chain(late.by_name.values()).any(|it| it.diagnostic.code == codes::MISPLACED_CLASS)
+    }
+
     /// What has been found odd so far, in an order that does not depend on threads. For the end of a run.
     #[doc(hidden)]
     pub fn warnings(&self) -> Vec<Failure> {

@@ -38,6 +38,11 @@ pub(crate) fn is_stored_file(path: &Path) -> bool {
     path.is_file() && !is_stream_name(path)
 }
 
+/// Whether `path` is a stream, a pipe or a device, which keeps nothing.
+pub(crate) fn is_device(path: &Path) -> bool {
+    path.exists() && !is_stored_file(path)
+}
+
 /// What is the same for all names of one file.
 #[cfg(unix)]
 type DiskFileId = (u64, u64);

@@ -9,12 +9,12 @@ use std::path::Path;
 use hashbrown::HashMap;
 
 pub(crate) use self::strays::{is_passed_over, strays};
-use super::archive::{Archive, MANIFEST, Manifest, Signature, VERSIONS, has_extension, is_signature};
+use super::archive::{Archive, MANIFEST, Manifest, Signature, has_extension, is_signature};
 use super::class_path::split_version;
 use super::index::{self, ArchiveDetails};
-use super::input::{Buffer, Input, Inputs, SOURCE_EXTENSIONS, read_file};
+use super::input::{Buffer, Input, Inputs, read_file};
 use super::{Failure, codes, output};
-use crate::classfile::folders::{CLASS_FOLDERS, is_nested};
+use crate::classfile::folders::{CLASS_FOLDERS, VERSIONS, is_nested};
 use crate::limits;
 
 /// The comment of an archive of texts that lacks a jmod's other sections. It has no index to say so.
@@ -23,21 +23,28 @@ const PART_OF_JMOD: &[u8] = b"classforge: only the classes section of a jmod";
 /// Among texts, this ends the name of a resource that would otherwise be taken for one.
 const RESOURCE_SUFFIX: &str = ".resource";
 
-/// Whether a resource of this name could be taken for a text or an index.
-fn is_like_a_text(path: &str) -> bool {
+/// The same for a `.j` file in an archive of texts, which has no index to tell it from a source.
+const JASMIN_SUFFIX: &str = ".classforge-resource";
+
+/// What is added to the name of a resource that would be taken for a text or an index.
+fn suffix_for(path: &str) -> Option<&'static str> {
     let bare = path.trim_end_matches(RESOURCE_SUFFIX);
-    bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, SOURCE_EXTENSIONS)
+    if bare == index::FILE_NAME || !bare.ends_with('/') && has_extension(bare, &["jasm", "jcod", "jasml"]) {
+        return Some(RESOURCE_SUFFIX);
+    }
+    let bare = path.trim_end_matches(JASMIN_SUFFIX);
+    (!bare.ends_with('/') && has_extension(bare, &["j"])).then_some(JASMIN_SUFFIX)
 }
 
-/// The path of an archive's resource among the texts of its classes. An index tells a `.j` file from a source.
+/// The path of an archive's resource among the texts of its classes.
 pub(crate) fn unpacked_path(path: &str, has_index: bool) -> String {
-    let is_known = has_index && has_extension(path, &["j"]);
-    if is_like_a_text(path) && !is_known { format!("{path}{RESOURCE_SUFFIX}") } else { path.into() }
+    let is_told_by_index = has_index && has_extension(path, &["j"]);
+    path.to_owned() + suffix_for(path).filter(|_| !is_told_by_index).unwrap_or_default()
 }
 
 /// Undoes [`unpacked_path`].
 pub(crate) fn packed_path(path: &str) -> String {
-    path.strip_suffix(RESOURCE_SUFFIX).filter(|_| is_like_a_text(path)).unwrap_or(path).into()
+    suffix_for(path).and_then(|suffix| path.strip_suffix(suffix)).unwrap_or(path).into()
 }
 
 /// Where the class at `path` goes in an archive. If its `source` lies below a root of its own, such as

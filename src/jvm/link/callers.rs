@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use hashbrown::{HashMap, HashSet};
 
+use super::files::KeptBytes;
+use super::guards::Guards;
 use super::handlers::Handlers;
 use super::latent::LatentError;
 use super::native::{NativeCall, Receivers};
@@ -35,7 +37,10 @@ struct VirtualCall {
     name: Name,
     descriptor: Name,
     is_interface: bool,
+    /// Whether a handler deals with an AbstractMethodError.
     is_handled: bool,
+    /// Whether a failing test for a class keeps it from running.
+    is_skipped: bool,
 }
 
 impl VirtualCall {
@@ -176,6 +181,8 @@ impl Callers {
             return calls;
         }
         let id = class.name().and_then(|name| resolver.world().id_of(resolver.loader(), name));
+        let kept = KeptBytes::default();
+        let mut guards = Guards::new(resolver, &kept);
         let uses = Uses::new(class);
         let mut seen = HashSet::new();
         for (number, code) in methods_with_code(class) {
@@ -183,13 +190,20 @@ impl Callers {
                 continue;
             }
             let handlers = Handlers::new(class, &code);
+            let mut skipped = None;
             uses.in_code(&code, |found| {
                 let Some(method) = found.member() else { return };
                 if !found.is_virtual_call() || !self.is_concerned(method) {
                     return;
                 }
                 let is_handled = handlers.catch(found.pc, JvmError::AbstractMethod);
-                if !seen.insert((found.index, is_handled)) {
+                let skipped = skipped.get_or_insert_with(|| {
+                    let this =
+                        class.name().and_then(|name| resolver.find(name)).filter(|it| !it.is_trusted());
+                    this.map(|this| guards.skipped_code(&this, class, &class.methods[number], &code))
+                });
+                let is_skipped = skipped.as_ref().is_some_and(|skipped| skipped.has(found.pc));
+                if !seen.insert((found.index, is_handled, is_skipped)) {
                     return;
                 }
                 let call = VirtualCall {
@@ -199,6 +213,7 @@ impl Callers {
                     descriptor: method.descriptor.into(),
                     is_interface: found.opcode == INVOKEINTERFACE,
                     is_handled,
+                    is_skipped,
                 };
                 let position = ClassPosition::of_instruction(class, number, found.pc);
                 calls.push((call, position.site.frame(position.pc)));
@@ -220,12 +235,16 @@ impl Callers {
     }
 
     fn record_call(&self, number: usize, call: &VirtualCall, frame: &str, jvm: Jvm, found: &mut CallsFound) {
-        if self.is_final(number) || call.is_handled && found.findings.contains_key(&number) {
+        if self.is_final(number)
+            || (call.is_handled || call.is_skipped) && found.findings.contains_key(&number)
+        {
             return;
         }
         let Conditional::Latent(latent) = &self.errors[number] else { return };
         let Some(fault) = latent.fault_at(call.method(), call.loader, jvm) else { return };
-        let is_handled = call.is_handled && fault.finding().jvm_error() == Some(JvmError::AbstractMethod);
+        let fault = if call.is_skipped { fault.guarded() } else { fault };
+        let is_handled = call.is_skipped
+            || call.is_handled && fault.finding().jvm_error() == Some(JvmError::AbstractMethod);
         found.final_count += usize::from(!is_handled);
         self.is_final[number].store(!is_handled, Ordering::Relaxed);
         found

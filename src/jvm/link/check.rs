@@ -27,6 +27,9 @@ impl Jvm {
     }
 }
 
+/// An effect may fail, so each further use of its constant must be judged too.
+pub(crate) struct MayFail;
+
 /// What an instruction that links does, where the rest of the application decides whether that goes well.
 pub(crate) enum Effect<'a> {
     Initializes(Arc<Class>),
@@ -51,8 +54,8 @@ pub(crate) struct InstructionChecker<'c, 'a> {
     classes: HashMap<*const [u8], Arc<Class>>,
     /// By pool index, the opcode with which a constant has linked.
     linked: Vec<u8>,
-    /// Each with its offset. A constant has an effect only the first time that the class uses it.
-    pub effects: Vec<(u32, Effect<'a>)>,
+    /// Those of the use that is being linked.
+    effects: Vec<Effect<'a>>,
 }
 
 impl<'c, 'a> InstructionChecker<'c, 'a> {
@@ -73,13 +76,15 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
         InstructionChecker { throwing_methods: Some(throwing_methods), ..self }
     }
 
-    /// Adds a finding for each instruction of a method that cannot link.
+    /// Adds a finding for each instruction of a method that cannot link. `on_effect` gets each effect with its
+    /// offset. As long as it gives `Ok`, a constant has its effects only the first time that the class uses it.
     pub(crate) fn method(
         &mut self,
         uses: &Uses<'c, 'a>,
         number: usize,
         code: &Code<'a>,
         findings: &mut Vec<Finding>,
+        mut on_effect: impl FnMut(u32, Effect<'a>) -> Result<(), MayFail>,
     ) {
         let name = self.class.pool.utf8(self.class.methods[number].name_index).unwrap_or_default();
         let handlers = Handlers::new(self.class, code);
@@ -88,7 +93,13 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
             if failed_at == Some(found.pc) || self.linked[usize::from(found.index)] == found.opcode {
                 return;
             }
-            let Err(fault) = self.link(uses, &found, name) else { return };
+            let linked = self.link(uses, &found, name);
+            for effect in self.effects.drain(..) {
+                if on_effect(found.pc, effect).is_err() {
+                    self.linked[usize::from(found.index)] = opcode::NOP;
+                }
+            }
+            let Err(fault) = linked else { return };
             if self.is_harmless(fault.finding(), &found, number) {
                 return;
             }
@@ -125,7 +136,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
     fn link(&mut self, uses: &Uses<'c, 'a>, found: &Use<'a>, user: &[u8]) -> Result<(), Fault> {
         match found.what {
             Used::String(_) => {}
-            Used::Class(name) if found.opcode == NEW => self.instantiate(found.pc, name)?,
+            Used::Class(name) if found.opcode == NEW => self.instantiate(name)?,
             Used::Class(name) => _ = self.class(name)?,
             // A dynamic constant or a call site has more to it under the same index, so these are not kept.
             Used::Descriptor(descriptor) => {
@@ -158,14 +169,11 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
                 self.descriptor(member.descriptor)?;
                 if found.opcode == NEW {
                     self.check_constructor_handle(member, &resolved)?;
-                    self.instantiate(found.pc, member.class)?;
+                    self.instantiate(member.class)?;
                 }
             }
         }
-        // Each such call is a finding, so it is looked at again.
-        if !matches!(self.effects.last(), Some((pc, Effect::Throws(_))) if *pc == found.pc) {
-            self.linked[usize::from(found.index)] = found.opcode;
-        }
+        self.linked[usize::from(found.index)] = found.opcode;
         Ok(())
     }
 
@@ -186,7 +194,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
         classes_in(descriptor).try_for_each(|name| self.class(name).map(drop))
     }
 
-    fn instantiate(&mut self, pc: u32, name: &[u8]) -> Result<(), Fault> {
+    fn instantiate(&mut self, name: &[u8]) -> Result<(), Fault> {
         let class = self.class(name)?;
         if !class.header.is_concrete() {
             let problem = if class.header.is_interface() { "is an interface" } else { "is abstract" };
@@ -194,8 +202,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
             return Err(Fault::unfit_class(JvmError::Instantiation, "6.5", name, &problem));
         }
         if !class.is_trusted() {
-            self.effects
-                .extend([(pc, Effect::Initializes(class.clone())), (pc, Effect::Instantiates(class))]);
+            self.effects.extend([Effect::Initializes(class.clone()), Effect::Instantiates(class)]);
         }
         Ok(())
     }
@@ -213,7 +220,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
         let checker = BootstrapChecker { resolver: self.resolver, this: &self.this };
         if let Some(lambda) = checker.check(&bootstrap)? {
             let interface = self.class(lambda.interface)?;
-            self.effects.push((found.pc, Effect::MakesLambda(interface, lambda.into())));
+            self.effects.push(Effect::MakesLambda(interface, lambda.into()));
         }
         Ok(())
     }
@@ -233,7 +240,7 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
             return Err(unfit_member(error, "6.5", member, &resolved, problem));
         }
         if wants_static && !resolved.class.is_trusted() {
-            self.effects.push((found.pc, Effect::Initializes(resolved.class.clone())));
+            self.effects.push(Effect::Initializes(resolved.class.clone()));
         } else if found.opcode == INVOKESPECIAL && member.name != b"<init>" {
             self.call_special(&named, member, &resolved).map_err(to_fault)?;
         }
@@ -249,14 +256,13 @@ impl<'c, 'a> InstructionChecker<'c, 'a> {
         if !resolved.class.is_trusted() {
             if resolved.flags & ACC_NATIVE != 0 {
                 let is_virtual = found.is_virtual_call();
-                self.effects
-                    .push((found.pc, Effect::CallsNative { method, resolved: resolved.clone(), is_virtual }));
+                self.effects.push(Effect::CallsNative { method, resolved: resolved.clone(), is_virtual });
             }
         } else if found.opcode != INVOKESPECIAL
             && let Some(fault) =
                 self.throwing_methods.and_then(|it| it.check(&resolved.class, method, self.resolver))
         {
-            self.effects.push((found.pc, Effect::Throws(fault)));
+            self.effects.push(Effect::Throws(fault));
         }
     }
 

@@ -8,6 +8,9 @@ use crate::classfile::{ClassFile, Code, Handler, Instruction, Member, MemberRef,
 use crate::jvm::finding::Fault;
 use crate::jvm::{Finding, JvmError};
 
+/// A loop over a `ServiceLoader` has two calls, `hasNext` and `next`. Later ones are of other loops.
+const MOST_STEPS: usize = 2;
+
 /// The exception table of one method.
 pub(crate) struct Handlers<'c, 'a> {
     class: &'c ClassFile<'a>,
@@ -18,6 +21,8 @@ pub(crate) struct Handlers<'c, 'a> {
 /// By offset, how a handler that starts there may end, in code that only an exception leads to.
 struct Endings {
     throws: Vec<bool>,
+    /// The same, if not with an exception that it has just made.
+    rethrows: Vec<bool>,
     exits: Vec<bool>,
 }
 
@@ -44,11 +49,21 @@ impl<'c, 'a> Handlers<'c, 'a> {
         fault.handled(is_handled).into()
     }
 
-    /// The same for an error that some later instruction throws.
-    pub(crate) fn judge_later(&self, fault: Fault) -> Finding {
-        let first = fault.pc().unwrap_or(0);
-        let later = self.code.handlers.iter().filter(|handler| u32::from(handler.end_pc) > first);
-        let is_handled = fault.finding().jvm_error().is_some_and(|error| self.any_deals_with(later, error));
+    /// The same for an error that comes when the `ServiceLoader` of that instruction is iterated. If that is left to
+    /// another method, any later handler may be the one around it.
+    pub(crate) fn judge_iteration(&self, fault: Fault) -> Finding {
+        let (Some(first), Some(error)) = (fault.pc(), fault.finding().jvm_error()) else {
+            return fault.into();
+        };
+        let later = self.code.instructions().flatten().skip_while(|instruction| instruction.pc < first);
+        let mut steps = later.filter(|instruction| iterates(self.class, instruction)).peekable();
+        let is_handled = match steps.peek() {
+            Some(_) => {
+                self.catch(first, error) || steps.take(MOST_STEPS).any(|step| self.catch(step.pc, error))
+            }
+            None => self
+                .any_deals_with(self.code.handlers.iter().filter(|it| u32::from(it.end_pc) > first), error),
+        };
         fault.handled(is_handled).into()
     }
 
@@ -62,9 +77,10 @@ impl<'c, 'a> Handlers<'c, 'a> {
     /// again: compilers write such handlers for `try` with resources and for Scala's `NonFatal`, and
     /// those let the error through.
     fn any_deals_with<'h>(&self, handlers: impl Iterator<Item = &'h Handler>, error: JvmError) -> bool {
+        let mut is_wrapped = false;
         for handler in handlers {
             let catches = catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error);
-            if catches == Catches::No {
+            if catches == Catches::No || is_wrapped && catches == Catches::OnPurpose {
                 continue;
             }
             let endings = self.endings.get_or_init(|| Endings::of(self.class, self.code));
@@ -77,6 +93,7 @@ impl<'c, 'a> Handlers<'c, 'a> {
             if may_throw_again || endings.throws.get(start) == Some(&false) {
                 return true;
             }
+            is_wrapped |= endings.rethrows.get(start) == Some(&false);
         }
         false
     }
@@ -109,6 +126,8 @@ impl Endings {
         let mut successors = vec![Vec::new(); size];
         let mut predecessors = vec![Vec::new(); size];
         let mut throws = Vec::new();
+        let mut rethrows = Vec::new();
+        let mut follows_constructor = false;
         let mut calls = Vec::new();
         let mut returns = Vec::new();
         for instruction in code.instructions().flatten() {
@@ -121,11 +140,14 @@ impl Endings {
             });
             if instruction.opcode.flow == Flow::Throw {
                 throws.push(pc);
+                rethrows.extend((!follows_constructor).then_some(pc));
             } else if instruction.opcode.flow == Flow::Return {
                 returns.push(pc);
             } else if method_of(class, &instruction).is_some() {
                 calls.push(instruction);
             }
+            follows_constructor =
+                method_of(class, &instruction).is_some_and(|method| method.name == b"<init>");
         }
         let is_usual = reachable(vec![0], &successors, |_| true);
         calls.retain(|call| {
@@ -133,7 +155,8 @@ impl Endings {
         });
         let exits = calls.iter().map(|call| call.pc as usize).collect();
         let leading_to = |ends| reachable(ends, &predecessors, |pc| !is_usual[pc]);
-        let mut endings = Endings { throws: leading_to(throws), exits: leading_to(exits) };
+        let mut endings =
+            Endings { throws: leading_to(throws), rethrows: leading_to(rethrows), exits: leading_to(exits) };
         // What `main` throws ends the program too.
         if is_main(class, code) {
             let rejoins = (0..size).filter(|&pc| successors[pc].iter().any(|&next| is_usual[next]));
@@ -171,6 +194,13 @@ fn method_of<'a>(class: &ClassFile<'a>, instruction: &Instruction) -> Option<Mem
         return None;
     };
     class.pool.member(index)
+}
+
+fn iterates(class: &ClassFile, instruction: &Instruction) -> bool {
+    instruction.constant().and_then(|index| class.pool.member(index)).is_some_and(|method| {
+        matches!(method.class, b"java/util/Iterator" | b"java/util/ServiceLoader" | b"java/lang/Iterable")
+            && matches!(method.name, b"hasNext" | b"next" | b"forEach" | b"forEachRemaining" | b"findFirst")
+    })
 }
 
 fn ends_program(class: &ClassFile, instruction: &Instruction) -> bool {

@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use super::callers::Conditional;
-use super::check::{Effect, InstructionChecker};
+use super::check::{Effect, InstructionChecker, MayFail};
+use super::files::KeptBytes;
 use super::guards::Guards;
 use super::handlers::Handlers;
 use super::latent::{Lacks, LatentError, not_implemented};
@@ -18,7 +21,7 @@ use super::services::check_service;
 use super::unanswered::{UnansweredMethod, unanswered, with_names};
 use super::unresolved::for_application;
 use super::uses::{Uses, methods_with_code};
-use crate::classfile::{ClassFile, Code, MemberRef};
+use crate::classfile::{ClassFile, MemberRef};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::load::link_error;
 use crate::jvm::resolve::{Resolved, Resolver, Unresolved};
@@ -85,7 +88,15 @@ impl<'r> Linker<'r> {
         if (!is_rejected || resolver.load(name).is_ok())
             && let Some(this) = resolver.find(name)
         {
-            ClassLinker { linker: self, class, this, resolver, linked: &mut linked }.run();
+            ClassLinker {
+                linker: self,
+                class,
+                this,
+                resolver,
+                linked: &mut linked,
+                reflected: HashSet::new(),
+            }
+            .run();
         }
         linked
     }
@@ -113,13 +124,15 @@ struct ClassLinker<'c, 'a> {
     this: Arc<Class>,
     resolver: &'c Resolver<'c>,
     linked: &'c mut Linked,
+    /// What reflection has been found to do well with.
+    reflected: HashSet<(ClassId, ReflectiveUse)>,
 }
 
 /// An instruction of that class.
 #[derive(Clone, Copy)]
 struct At<'c, 'a> {
     method: usize,
-    code: &'c Code<'a>,
+    handlers: &'c Handlers<'c, 'a>,
     pc: u32,
 }
 
@@ -136,22 +149,25 @@ impl<'a> ClassLinker<'_, 'a> {
             .knowing(&self.linker.throwing_methods);
         let mut objects = ObjectFlow::new(class, self.linked.pool.may_reflect);
         let mut on_this_jdk = self.thrown_on_this_jdk();
-        let mut guards = Guards::new(self.resolver);
+        let kept = KeptBytes::default();
+        let mut guards = Guards::new(self.resolver, &kept);
         for (method, code) in methods_with_code(class) {
             if !self.linker.code.has_method(id, class, method) {
                 continue;
             }
-            let at = |pc| At { method, code: &code, pc };
+            let handlers = Handlers::new(class, &code);
+            let at = |pc| At { method, handlers: &handlers, pc };
             let mut findings = Vec::new();
-            checker.method(&uses, method, &code, &mut findings);
-            for (pc, effect) in checker.effects.drain(..) {
-                findings.extend(self.effect(effect, at(pc)));
-            }
+            let mut of_effects = Vec::new();
+            let earlier_conditional = self.linked.conditional.len();
+            checker.method(&uses, method, &code, &mut findings, |pc, effect| {
+                self.effect(effect, at(pc), &mut of_effects)
+            });
+            findings.append(&mut of_effects);
             let object_uses = objects.follow(class, &class.methods[method], &code);
             for uncast in &object_uses.uncast {
                 findings.extend(self.uncast_use(uncast, at(uncast.pc)));
             }
-            let handlers = Handlers::new(class, &code);
             findings
                 .extend(on_this_jdk.remove(&method).into_iter().flatten().map(|fault| handlers.judge(fault)));
             // An instruction fails once, and for the first reason.
@@ -163,12 +179,16 @@ impl<'a> ClassLinker<'_, 'a> {
             findings.sort_by_key(|finding| finding.pc);
             findings
                 .retain(|finding| !(this.home.loader == LoaderId::BOOT && lacks_generated_class(finding)));
-            if findings.iter().any(Finding::is_fatal) {
+            let of_native_calls =
+                self.linked.conditional[earlier_conditional..].iter_mut().filter_map(|it| match it {
+                    Conditional::Native(call) => Some(&mut call.finding),
+                    Conditional::Latent(_) => None,
+                });
+            let mut fatal = findings.iter_mut().chain(of_native_calls).filter(|it| it.is_fatal()).peekable();
+            if fatal.peek().is_some() {
                 let skipped = guards.skipped_code(&this, class, &class.methods[method], &code);
-                for finding in &mut findings {
-                    if finding.is_fatal() && finding.pc.is_some_and(|pc| skipped.has(pc)) {
-                        *finding = Fault::from(finding.clone()).guarded().into();
-                    }
+                for finding in fatal.filter(|finding| finding.pc.is_some_and(|pc| skipped.has(pc))) {
+                    *finding = Fault::from(finding.clone()).guarded().into();
                 }
             }
             self.linked.findings.append(&mut findings);
@@ -188,7 +208,7 @@ impl<'a> ClassLinker<'_, 'a> {
     }
 
     fn reflective_call(
-        &self,
+        &mut self,
         call: &ReflectiveCall,
         method: usize,
         handlers: &Handlers,
@@ -196,6 +216,9 @@ impl<'a> ClassLinker<'_, 'a> {
     ) {
         // A class that does not load is a finding where it is named.
         let Ok(class) = self.resolver.load(call.class) else { return };
+        if self.reflected.contains(&(class.id, call.purpose)) {
+            return;
+        }
         let place = |fault: Fault| fault.at_instruction(self.class, method, call.pc);
         let checked = match call.purpose {
             ReflectiveUse::EnumConstants => reflection::check_enum(&class, self.resolver),
@@ -204,29 +227,39 @@ impl<'a> ClassLinker<'_, 'a> {
             ReflectiveUse::Service => {
                 // The providers are made one by one, as the loader is iterated.
                 let faults = check_service(&self.this, &class, self.resolver).into_iter();
-                return findings.extend(faults.map(|fault| handlers.judge_later(place(fault))));
+                return findings.extend(faults.map(|fault| handlers.judge_iteration(place(fault))));
             }
         };
-        findings.extend(checked.err().map(|fault| handlers.judge(place(fault))));
+        match checked {
+            Ok(()) => _ = self.reflected.insert((class.id, call.purpose)),
+            Err(fault) => findings.push(handlers.judge(place(fault))),
+        }
     }
 
-    fn effect(&mut self, effect: Effect, at: At<'_, 'a>) -> Option<Finding> {
+    fn effect(&mut self, effect: Effect, at: At<'_, 'a>, findings: &mut Vec<Finding>) -> Result<(), MayFail> {
         let class = self.class;
         let position = || ClassPosition::of_instruction(class, at.method, at.pc);
         match effect {
             Effect::Initializes(library) if self.linker.is_library(&library, self.resolver) => {
-                let cause = link_error(&library, self.resolver)?;
-                let unresolved = Unresolved::of_finding(cause, "linked")?;
-                return Some(self.finding(unresolved, Subject::class(library.name()), at));
+                let cause = link_error(&library, self.resolver);
+                if let Some(unresolved) = cause.and_then(|cause| Unresolved::of_finding(cause, "linked")) {
+                    findings.push(self.finding(unresolved, Subject::class(library.name()), at));
+                    return Err(MayFail);
+                }
             }
             Effect::Instantiates(library) if self.linker.is_library(&library, self.resolver) => {
                 self.add_latent(&library, unanswered(&library, self.resolver), position);
             }
-            Effect::CallsNative { method, resolved, is_virtual } => {
-                self.call_native(method, resolved, is_virtual, at)
+            // The JVM itself has the code of some of the JDK's native methods.
+            Effect::CallsNative { method, resolved, is_virtual }
+                if resolved.class.home.loader != LoaderId::BOOT =>
+            {
+                self.call_native(method, resolved, is_virtual, at);
+                return Err(MayFail);
             }
             Effect::Throws(fault) if self.this.home.loader != LoaderId::BOOT => {
-                return Some(Handlers::new(class, at.code).judge(fault.at_position(position())));
+                findings.push(at.handlers.judge(fault.at_position(position())));
+                return Err(MayFail);
             }
             Effect::MakesLambda(interface, lambda) => {
                 let mut methods = unanswered(&interface, self.resolver);
@@ -236,17 +269,16 @@ impl<'a> ClassLinker<'_, 'a> {
                 }
                 self.add_latent(&interface, methods, position);
             }
-            Effect::Initializes(_) | Effect::Instantiates(_) | Effect::Throws(_) => {}
+            Effect::Initializes(_)
+            | Effect::Instantiates(_)
+            | Effect::CallsNative { .. }
+            | Effect::Throws(_) => {}
         }
-        None
+        Ok(())
     }
 
     fn call_native(&mut self, method: MemberRef, resolved: Resolved, is_virtual: bool, at: At<'_, 'a>) {
         let owner = &resolved.class;
-        // The JVM itself has the code of some of the JDK's native methods.
-        if owner.home.loader == LoaderId::BOOT {
-            return;
-        }
         let declared = MemberRef { class: owner.name(), ..method };
         let problem = "is native, and nothing on the class path loads a library";
         let unresolved = Unresolved::of_member(JvmError::UnsatisfiedLink, "5.6", declared, problem);
@@ -292,7 +324,7 @@ impl<'a> ClassLinker<'_, 'a> {
 
     fn finding(&self, unresolved: Unresolved, target: Subject, at: At<'_, 'a>) -> Finding {
         let fault = Fault::unresolved(unresolved, target).at_instruction(self.class, at.method, at.pc);
-        Handlers::new(self.class, at.code).judge(fault)
+        at.handlers.judge(fault)
     }
 }
 

@@ -7,6 +7,7 @@ mod bootstrap;
 mod callers;
 mod check;
 pub(crate) mod codes;
+mod files;
 mod guards;
 mod handlers;
 mod latent;
@@ -25,6 +26,7 @@ mod unresolved;
 pub(crate) mod uses;
 mod walker;
 
+pub(crate) use bootstrap::Lambda;
 pub(crate) use callers::{Callers, CallsFound, Conditional};
 pub(crate) use latent::Lacks;
 pub(crate) use linker::{Linked, Linker};
@@ -48,7 +50,7 @@ pub(crate) fn link_class(class_file: &[u8], resolver: &Resolver) -> Vec<Finding>
     let mut checker = check::InstructionChecker::new(&class, this, resolver);
     let mut findings = Vec::new();
     for (number, code) in uses::methods_with_code(&class) {
-        checker.method(&uses, number, &code, &mut findings);
+        checker.method(&uses, number, &code, &mut findings, |_, _| Ok(()));
     }
     findings.into_iter().map(unresolved::for_lone_class).collect()
 }

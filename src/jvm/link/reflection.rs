@@ -18,7 +18,7 @@ use crate::jvm::world::Class;
 pub(crate) const SERIALIZABLE: &[u8] = b"java/io/Serializable";
 
 /// Why the JDK is given a class.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ReflectiveUse {
     /// `Enum.valueOf`, `EnumSet` and `EnumMap` look for the method `values`.
     EnumConstants,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::codes::BAD_SERVICE;
 use super::reflection::{ReflectedMembers, load_types};
+use crate::classfile::descriptor::class_of;
 use crate::classfile::flags::{ACC_PUBLIC, ACC_STATIC};
 use crate::classfile::names::dotted;
 use crate::jvm::JvmError;
@@ -60,8 +61,17 @@ fn check_provider(provider: &Provider, service: &Arc<Class>, resolver: &Resolver
     if class.header.flags & ACC_PUBLIC == 0 {
         return Err(unfit("is not public"));
     }
-    if factory_method(&class, resolver).is_some() {
-        return Ok(());
+    if let Some(factory) = factory_method(&class, resolver) {
+        let result = class_of(&factory.descriptor[b"()".len()..]);
+        // A class that is missing is a finding where the factory uses it.
+        let fits = |name| {
+            resolver.find_for(&class, name).is_none_or(|it| it.gap.is_some() || it.is_subtype_of(service))
+        };
+        return if result.is_some_and(fits) {
+            Ok(())
+        } else {
+            Err(unfit("has a `provider()` that gives no subtype of it"))
+        };
     }
     if class.gap.is_none() && !class.is_subtype_of(service) {
         return Err(unfit("is no subtype of it"));

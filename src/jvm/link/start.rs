@@ -13,8 +13,11 @@ use crate::jvm::{Jvm, JvmError};
 const WITH_ARGUMENTS: &[u8] = b"([Ljava/lang/String;)V";
 const WITHOUT_ARGUMENTS: &[u8] = b"()V";
 
-/// Which of them the JVM calls depends on how the agent is given.
-pub(crate) const AGENT_METHODS: [&[u8]; 2] = [b"premain", b"agentmain"];
+/// What the JVM calls in an agent of `-javaagent`, and in a `Launcher-Agent-Class`.
+pub(crate) const PREMAIN: &[u8] = b"premain";
+pub(crate) const AGENTMAIN: &[u8] = b"agentmain";
+
+/// In the order in which they are looked for.
 const AGENT_DESCRIPTORS: [&[u8]; 2] =
     [b"(Ljava/lang/String;Ljava/lang/instrument/Instrumentation;)V", b"(Ljava/lang/String;)V"];
 
@@ -22,6 +25,11 @@ impl Jvm {
     /// From 25 on, and as a preview from 21, `main` need not be public or static, nor take arguments.
     fn takes_any_main(self) -> bool {
         self.release() >= 25 || self.release() >= 21 && self.has_preview()
+    }
+
+    /// Before 17, an agent's method need not be public, and a public one may be inherited.
+    fn needs_own_public_agent_method(self) -> bool {
+        self.release() >= 17
     }
 }
 
@@ -100,16 +108,23 @@ pub(crate) fn check_search_for_main(class: &Arc<Class>, main: &MainMethod, resol
 }
 
 /// The same for an agent, or for the system class loader.
-pub(crate) fn check_agent(class: &Arc<Class>, resolver: &Resolver) -> Result {
+pub(crate) fn check_agent(class: &Arc<Class>, method: &[u8], resolver: &Resolver) -> Result {
     if class.gap.is_some() || class.is_subclass(b"java/lang/ClassLoader") {
         return Ok(());
     }
     load_types(class, ReflectedMembers::Methods, "starting an agent", resolver)?;
-    let mut methods = AGENT_METHODS.iter().flat_map(|name| class.header.members_named(name));
-    if methods.any(|method| AGENT_DESCRIPTORS.contains(&method.descriptor)) {
+    let is_strict = resolver.jvm().needs_own_public_agent_method();
+    let flags_of = |descriptor| {
+        let found = class.class_declaring(MemberKey::new(method, descriptor))?;
+        let (is_own, is_public) = (found.class.id == class.id, found.flags & ACC_PUBLIC != 0);
+        (is_own || is_public && !is_strict).then_some(found.flags)
+    };
+    let needed = if is_strict { ACC_PUBLIC | ACC_STATIC } else { ACC_STATIC };
+    if AGENT_DESCRIPTORS.into_iter().find_map(flags_of).is_some_and(|flags| flags & needed == needed) {
         return Ok(());
     }
-    let message = format!("the agent {} has no method `premain` or `agentmain`", spelling(class.name()));
+    let message =
+        format!("the agent {} has no public static method `{}`", spelling(class.name()), spelling(method));
     Err(cannot_start(JvmError::ReflectedMethodNotFound, class.name(), message))
 }
 

@@ -19,7 +19,14 @@ impl Fault {
     pub(super) fn unresolved(unresolved: Unresolved, target: Subject) -> Fault {
         match unresolved {
             Unresolved::Missing { class } => missing_class(&class, target),
-            fails => fails.into_fault(code_of).with_target(target),
+            Unresolved::Fails { error, section, cause, subject, message, unless } => {
+                let fault = Fault::new(code_of(error, cause), message).breaking(section, error);
+                let fault = fault.caused_by(cause).blaming(*subject).with_target(target);
+                match unless {
+                    Some(missing) => fault.unless(&missing),
+                    None => fault,
+                }
+            }
         }
     }
 

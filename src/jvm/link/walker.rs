@@ -16,9 +16,7 @@ pub(crate) trait ValueRules<'a> {
     type Value: Copy + Default;
 
     /// The value of `this`, in a class of this name.
-    fn receiver(&self, _class: &'a [u8]) -> Self::Value {
-        Self::Value::default()
-    }
+    fn receiver(&self, class: &'a [u8]) -> Self::Value;
 
     fn parameter(&self, _field_type: &'a [u8]) -> Self::Value {
         Self::Value::default()

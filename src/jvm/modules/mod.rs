@@ -96,6 +96,11 @@ impl NamedModule {
 }
 
 impl ModuleGraph {
+    /// Also those that are not resolved.
+    pub(crate) fn observable(&self) -> &[NamedModule] {
+        &self.modules
+    }
+
     /// The resolved modules.
     pub(crate) fn resolved(&self) -> impl Iterator<Item = (ModuleId, &NamedModule)> {
         (0..).map(ModuleId).zip(&self.modules).filter(|(_, module)| module.is_resolved)

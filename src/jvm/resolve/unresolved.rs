@@ -2,10 +2,9 @@
 
 use super::spelling;
 use crate::classfile::{MemberRef, Tag};
-use crate::jvm::finding::{Cause, Fault, Subject};
+use crate::jvm::finding::{Cause, Subject};
 use crate::jvm::world::Gap;
 use crate::jvm::{Finding, JvmError, Verdict};
-use crate::text::DiagnosticCode;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Unresolved {
@@ -80,31 +79,6 @@ impl Unresolved {
             *cause = new_cause;
         }
         self
-    }
-
-    /// The fault of an instruction that meets this, where a class that is not found is not there. It
-    /// has a culprit, but no place or target yet. `code_of` chooses its code.
-    pub(crate) fn into_fault(
-        self,
-        code_of: impl FnOnce(JvmError, Cause) -> &'static DiagnosticCode,
-    ) -> Fault {
-        match self {
-            Unresolved::Missing { class } => {
-                let error = JvmError::NoClassDefFound;
-                let cause = Cause::MissingClass;
-                let message = format!("class {} is not found", spelling(&class));
-                let fault = Fault::new(code_of(error, cause), message).breaking("5.3.5", error);
-                fault.caused_by(cause).blaming(Subject::class(&class)).unless(&class)
-            }
-            Unresolved::Fails { error, section, cause, subject, message, unless } => {
-                let fault = Fault::new(code_of(error, cause), message).breaking(section, error);
-                let fault = fault.caused_by(cause).blaming(*subject);
-                match unless {
-                    Some(missing) => fault.unless(&missing),
-                    None => fault,
-                }
-            }
-        }
     }
 }
 

@@ -6,7 +6,6 @@ use super::machine::{Machine, Rules};
 use super::step::unusable_constant;
 use super::types::{MethodTypes, OrMissing, Type};
 use crate::classfile::flags::{ACC_INTERFACE, ACC_PROTECTED};
-use crate::classfile::names::package;
 use crate::classfile::opcode::*;
 use crate::classfile::{Constant, Instruction, Tag};
 use crate::jvm::codes;
@@ -260,9 +259,7 @@ impl<'a> Machine<'a> {
         let owner = self.types.load(member.class)?;
         let key = MemberKey::new(member.name, member.descriptor);
         let declared = if in_interfaces { owner.field_declaring(key) } else { owner.class_declaring(key) };
-        Ok(declared.is_some_and(|it| {
-            it.flags & ACC_PROTECTED != 0
-                && it.class.header.package() != package(self.types.name(self.types.this))
-        }))
+        Ok(declared
+            .is_some_and(|it| it.flags & ACC_PROTECTED != 0 && !self.types.is_in_own_package(&it.class)))
     }
 }

@@ -382,6 +382,11 @@ impl<'a> TypeTable<'a> {
         target.is_none_or(|target| class.is_subclass_of(&target))
     }
 
+    /// Whether a class is in the run-time package of the one that is verified.
+    pub(super) fn is_in_own_package(&self, class: &Class) -> bool {
+        class.home.has_package_of(self.resolver.home_of(self.name(self.this)))
+    }
+
     /// Whether the class that is verified, or a superclass of it, has this name.
     #[inline]
     pub(crate) fn is_named_above_this(&mut self, of: Type) -> OrMissing<bool> {

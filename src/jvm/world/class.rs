@@ -1,7 +1,8 @@
 //! A class with its supertypes, and the searches through them that JVMS 5.4.3 and 5.4.6 describe.
 //!
 //! No question costs time in proportion to the depth of the hierarchy: a class with few supertypes
-//! lists them, and one with many has an [`SupertypeIndex`]. Nothing here recurses, or loads a class.
+//! lists them, and one with many has a [`SupertypeIndex`]. Only a field that several supertypes
+//! declare takes a walk. Nothing here recurses, or loads a class.
 
 use std::fmt;
 use std::sync::Arc;

@@ -23,6 +23,7 @@ pub(crate) struct EntryClasses {
     /// What the launcher starts. It is a finding if one is missing.
     pub main_class: Option<String>,
     pub agent_classes: Vec<String>,
+    pub launcher_agent: Option<String>,
     /// Whether those start the search. Otherwise only a manifest says that they might be run.
     pub is_launched: bool,
     pub components: Vec<WarComponent>,
@@ -67,8 +68,10 @@ impl EntryClasses {
         if let Some(name) = &self.main_class {
             roots.programs = finder.launched(name, "main class", start::check_main_class);
         }
-        for name in &self.agent_classes {
-            roots.agents.extend(finder.launched(name, "agent", start::check_agent));
+        let agents = self.agent_classes.iter().map(|name| (name, start::PREMAIN));
+        for (name, method) in agents.chain(self.launcher_agent.iter().map(|name| (name, start::AGENTMAIN))) {
+            let check = |class: &Arc<Class>, resolver: &Resolver| start::check_agent(class, method, resolver);
+            roots.agents.extend(finder.launched(name, "agent", check));
         }
         if !self.is_launched {
             roots = Roots::default();
@@ -100,7 +103,7 @@ impl<C: ApplicationClasses> EntryFinder<'_, C> {
         &mut self,
         name: &str,
         role: &str,
-        check: fn(&Arc<Class>, &Resolver) -> Checked,
+        check: impl Fn(&Arc<Class>, &Resolver) -> Checked,
     ) -> Vec<Arc<Class>> {
         let name = internal_name(name);
         let found = self.classes_named(&name);

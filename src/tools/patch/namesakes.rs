@@ -10,7 +10,7 @@ use crate::jvm::world::Class;
 use crate::text::literal::display;
 use crate::text::nearest;
 
-/// How many names are compared for one class. The sources that add members have equal shares.
+/// About how many names are compared for one class. Each new member, and each source of some, has its share.
 const COMPARISONS: usize = 200_000;
 
 /// Shorter names all resemble each other.
@@ -32,6 +32,7 @@ struct NameIndex {
     methods: Candidates,
     /// By input: how many members it adds.
     added: HashMap<usize, usize>,
+    added_in_all: usize,
 }
 
 /// Those that no source writes come first, and of these the class's own.
@@ -72,7 +73,8 @@ impl<'a> Namesakes<'a> {
             return None;
         }
         let name = display(&key.name);
-        let most = COMPARISONS / index.added.len().max(1) / index.added.get(&input).unwrap_or(&1);
+        let share_of_source = COMPARISONS / index.added.len().max(1) / index.added.get(&input).unwrap_or(&1);
+        let most = share_of_source.max(COMPARISONS / index.added_in_all.max(1));
         let lists = [candidates.by_descriptor.get(&key.descriptor), Some(&candidates.names)];
         lists.into_iter().find_map(|list| nearest(&name, texts_for(input, list, most))).cloned()
     }
@@ -96,6 +98,7 @@ impl NameIndex {
         let own: HashSet<_> = keys.iter().collect();
         for member in written.iter().filter(|member| !own.contains(&member.key)) {
             *index.added.entry(member.block.input).or_default() += 1;
+            index.added_in_all += 1;
         }
         drop(own);
         for supertype in class.supertypes().filter(|supertype| supertype.name() != class.name()) {

@@ -48,6 +48,11 @@ pub(crate) fn has_known_arguments(bootstrap: &Bootstrap) -> bool {
 }
 
 impl<'a> Lambda<'a> {
+    /// All that its class implements directly.
+    pub(crate) fn interfaces(&self) -> Vec<&'a [u8]> {
+        [&[self.interface], &self.markers[..]].concat()
+    }
+
     /// `None` for another bootstrap method, and for arguments that the factory does not take.
     pub(crate) fn of(bootstrap: &Bootstrap<'a>) -> Option<Lambda<'a>> {
         use StaticArgument::{Class, Handle, Integer, MethodType};

@@ -4,7 +4,7 @@
 //! their documentation states are checked too.
 
 mod constants;
-mod conversion;
+pub(super) mod conversion;
 mod lambda;
 mod language;
 
@@ -22,8 +22,8 @@ use crate::jvm::world::Class;
 
 const SECTION: &str = "5.4.3.6";
 
-/// A JVM passes a lookup, a name and a type before the static arguments.
-const LEADING_ARGUMENTS: usize = 3;
+const METHOD_TYPE: &[u8] = b"Ljava/lang/invoke/MethodType;";
+const CLASS: &[u8] = b"Ljava/lang/Class;";
 
 /// A constant that is passed to a bootstrap method.
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +83,10 @@ impl BootstrapChecker<'_> {
         let descriptor = MethodDescriptor::parse(bootstrap.method.descriptor);
         let Some(descriptor) = descriptor.filter(|_| bootstrap.opcode == INVOKESTATIC) else { return Ok(()) };
         let mut parameters: Vec<&[u8]> = descriptor.parameters().collect();
-        let count = LEADING_ARGUMENTS + bootstrap.arguments.len();
+        // A JVM passes a lookup, a name and a type before the static arguments.
+        let of_type = if bootstrap.descriptor.starts_with(b"(") { METHOD_TYPE } else { CLASS };
+        let leading = [b"Ljava/lang/invoke/MethodHandles$Lookup;", conversion::STRING, of_type].map(Some);
+        let count = leading.len() + bootstrap.arguments.len();
         let is_varargs = self.declaration(bootstrap.method)?.flags & ACC_VARARGS != 0;
         if is_varargs
             && parameters.len() <= count + 1
@@ -96,8 +99,9 @@ impl BootstrapChecker<'_> {
             let problem = format!("takes {} arguments, but is given {count}", parameters.len());
             return Err(refusal(bootstrap, &problem));
         }
-        for (argument, parameter) in bootstrap.arguments.iter().zip(&parameters[LEADING_ARGUMENTS..]) {
-            if let Some(given) = argument.field_type()
+        let arguments = leading.into_iter().chain(bootstrap.arguments.iter().map(StaticArgument::field_type));
+        for (argument, parameter) in arguments.zip(parameters) {
+            if let Some(given) = argument
                 && !self.is_convertible(given, parameter)?
             {
                 let problem =
@@ -125,8 +129,8 @@ impl StaticArgument<'_> {
             StaticArgument::Integer(_) => Some(b"I"),
             StaticArgument::OtherNumber(field_type) => Some(field_type),
             StaticArgument::String(_) => Some(conversion::STRING),
-            StaticArgument::Class(_) => Some(b"Ljava/lang/Class;"),
-            StaticArgument::MethodType(_) => Some(b"Ljava/lang/invoke/MethodType;"),
+            StaticArgument::Class(_) => Some(CLASS),
+            StaticArgument::MethodType(_) => Some(METHOD_TYPE),
             StaticArgument::Handle(..) => Some(b"Ljava/lang/invoke/MethodHandle;"),
             StaticArgument::Dynamic => None,
         }

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use self::paths::{Known, Outcome, PathSearch};
+use super::files::{KeptBytes, OpenFile, OpenFiles};
 use super::migration::is_absent;
 use crate::classfile::attribute::AttributeKind;
 use crate::classfile::flags::{ACC_PRIVATE, ACC_STATIC};
@@ -18,16 +19,17 @@ use crate::classfile::opcode::{GETSTATIC, INVOKESTATIC, INVOKEVIRTUAL, PUTSTATIC
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, NameAndDescriptor, Operand};
 use crate::jvm::format::CLINIT;
 use crate::jvm::resolve::{self, Resolved, Resolver};
-use crate::jvm::world::{Class, ClassId, Declared};
+use crate::jvm::world::{Class, ClassId, Declared, MemberKey};
 
 /// How many calls may lie between a guard and its probe.
 const MOST_CALLS: usize = 3;
 
 const CLASS: &[u8] = b"Ljava/lang/Class;";
 
-/// What the probes of an application answer. Each member is looked at once.
+/// What the probes of an application answer. Each [`Question`] is looked at once.
 pub(crate) struct Guards<'r> {
     resolver: &'r Resolver<'r>,
+    files: OpenFiles<'r>,
     answers: HashMap<Question, Known>,
     /// How many members are being looked at.
     depth: usize,
@@ -78,8 +80,8 @@ fn has_type_of_answer(member: MemberRef) -> bool {
 }
 
 impl<'r> Guards<'r> {
-    pub(crate) fn new(resolver: &'r Resolver<'r>) -> Self {
-        Guards { resolver, answers: HashMap::new(), depth: 0 }
+    pub(crate) fn new(resolver: &'r Resolver<'r>, kept: &'r KeptBytes) -> Self {
+        Guards { resolver, files: OpenFiles::new(kept), answers: HashMap::new(), depth: 0 }
     }
 
     /// `file` is that of `class`.
@@ -129,27 +131,26 @@ impl<'r> Guards<'r> {
     }
 
     fn evaluate(&mut self, class: &Arc<Class>, question: &Question) -> Option<Known> {
-        let bytes = self.resolver.file_of(class)?;
-        let file = ClassFile::read(&bytes).ok()?;
-        let NameAndDescriptor { name, descriptor } = &question.member;
-        if descriptor.starts_with(b"(") {
-            return self.run(class, &file, name, descriptor, &question.arguments)?.result;
+        let mut spare = None;
+        let open = self.files.open(class, self.resolver, &mut spare)?;
+        let key = MemberKey::new(&question.member.name, &question.member.descriptor);
+        if question.member.is_method() {
+            return self.run(class, &open, key, &question.arguments)?.result;
         }
-        let field = find_member(&file, &file.fields, name, descriptor)?;
-        self.run(class, &file, CLINIT, b"()V", &[])?.field(field)
+        let field = open.number_of(key)?;
+        self.run(class, &open, MemberKey::new(CLINIT, b"()V"), &[])?.field(field)
     }
 
     fn run(
         &mut self,
         class: &Arc<Class>,
-        file: &ClassFile,
-        name: &[u8],
-        descriptor: &[u8],
+        open: &OpenFile,
+        key: MemberKey,
         arguments: &[Known],
     ) -> Option<Outcome> {
-        let method = &file.methods[find_member(file, &file.methods, name, descriptor)?];
-        let code = file.code(method)?.ok()?;
-        self.search(class, file, method, &code, arguments)
+        let method = open.method(key)?;
+        let code = open.file.code(method)?.ok()?;
+        self.search(class, &open.file, method, &code, arguments)
     }
 
     /// `None` if no probe fails. Most code is told by a look at its constants.
@@ -164,14 +165,6 @@ impl<'r> Guards<'r> {
         code.instructions().map_while(Result::ok).find(|instruction| may_ask(class, file, instruction))?;
         PathSearch::new(self, class, file, method, code).run(arguments)
     }
-}
-
-/// Its number among `members`.
-fn find_member(file: &ClassFile, members: &[Member], name: &[u8], descriptor: &[u8]) -> Option<usize> {
-    members.iter().position(|member| {
-        file.pool.utf8(member.name_index) == Some(name)
-            && file.pool.utf8(member.descriptor_index) == Some(descriptor)
-    })
 }
 
 /// Which static fields that are not final may be written after the initialiser of their class.

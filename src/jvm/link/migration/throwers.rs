@@ -22,11 +22,8 @@ pub(crate) struct ThrowingMethods {
 }
 
 impl ThrowingMethods {
-    /// The fault of a call of `reference` that resolves to a method of `owner`. It has no place yet.
+    /// The fault of a call of `reference` that resolves to a method of `owner`, a class of the JDK. It has no place yet.
     pub(crate) fn check(&self, owner: &Class, reference: MemberRef, resolver: &Resolver) -> Option<Fault> {
-        if !owner.is_trusted() {
-            return None;
-        }
         let method = MemberRef { class: owner.name(), ..reference };
         let is_among =
             |methods: &Vec<Subject>| !methods.is_empty() && methods.contains(&Subject::member(method));

@@ -8,19 +8,8 @@ use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::{self, Flow, Shape};
 use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, Pool, Tag};
 use crate::jvm::format::INIT;
+use crate::jvm::link::bootstrap::conversion::{type_of_class, unboxed};
 use crate::jvm::link::walker::{KnownStack, ValueRules, ValueWalker};
-
-/// The classes whose field `TYPE` is a primitive type, each with its descriptor.
-const WRAPPERS: [(&[u8], u8); 8] = [
-    (b"java/lang/Boolean", b'Z'),
-    (b"java/lang/Byte", b'B'),
-    (b"java/lang/Character", b'C'),
-    (b"java/lang/Double", b'D'),
-    (b"java/lang/Float", b'F'),
-    (b"java/lang/Integer", b'I'),
-    (b"java/lang/Long", b'J'),
-    (b"java/lang/Short", b'S'),
-];
 
 /// What is in one slot.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -312,8 +301,7 @@ impl<'a> LiteralRules<'_, 'a> {
         for &parameter in types {
             match parameter {
                 Tracked::Primitive(letter) => text.push(letter),
-                Tracked::Class(array) if array.starts_with(b"[") => text.extend(with_slashes(array)),
-                Tracked::Class(class) => text.extend([b"L", &with_slashes(class)[..], b";"].concat()),
+                Tracked::Class(class) => text.extend(type_of_class(&with_slashes(class))),
                 _ => return None,
             }
         }
@@ -338,7 +326,6 @@ impl<'a> LiteralRules<'_, 'a> {
 
 /// What a field such as `Integer.TYPE` holds.
 fn primitive_type(field: MemberRef) -> Option<Tracked<'static>> {
-    let (_, letter) =
-        WRAPPERS.iter().find(|(wrapper, _)| *wrapper == field.class && field.name == b"TYPE")?;
-    Some(Tracked::Primitive(*letter))
+    let primitive = (field.name == b"TYPE").then(|| unboxed(&type_of_class(field.class)))??;
+    Some(Tracked::Primitive(primitive[0]))
 }

@@ -9,27 +9,13 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_PROTECTED, ACC_PUBLIC};
-use crate::jvm::finding::Name;
 use crate::jvm::resolve::{Resolved, select};
-use crate::jvm::world::{self, Class, ClassId, Declared, MemberKey, NameId, NameTable};
-
-/// The name and descriptor of a method.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct MethodKey {
-    name: NameId,
-    descriptor: NameId,
-}
-
-impl MethodKey {
-    pub(crate) fn new(names: &NameTable, name: &[u8], descriptor: &[u8]) -> MethodKey {
-        MethodKey { name: names.intern(name), descriptor: names.intern(descriptor) }
-    }
-}
+use crate::jvm::world::{self, Class, ClassId, Declared, MemberKey};
 
 /// A method that a call selects.
 pub(crate) struct Selected {
     pub class: Arc<Class>,
-    pub signature: MethodKey,
+    pub signature: MemberKey,
 }
 
 struct NamedCall {
@@ -37,43 +23,25 @@ struct NamedCall {
     resolved: Resolved,
 }
 
-/// The calls of one signature.
-struct CallsOfMethod {
-    name: Name,
-    descriptor: Name,
-    /// By the number of supertypes of the type that they name. A subtype of it has no fewer.
-    calls: BTreeMap<usize, Vec<NamedCall>>,
-}
+/// The calls of one signature, by the number of supertypes of the type that they name. A subtype of it has no fewer.
+type CallsOfMethod = BTreeMap<usize, Vec<NamedCall>>;
 
-pub(crate) struct Dispatch<'a> {
-    names: &'a NameTable,
+#[derive(Default)]
+pub(crate) struct Dispatch {
     instantiated: HashMap<ClassId, Arc<Class>>,
     /// For the instantiated classes and their supertypes, the direct subtypes among them.
     subtypes: HashMap<ClassId, Vec<Arc<Class>>>,
     /// Those of them that declare a method which no call has selected yet.
-    unselected: HashMap<MethodKey, HashSet<ClassId>>,
-    by_signature: HashMap<MethodKey, CallsOfMethod>,
-    by_named_type: HashMap<ClassId, HashMap<MethodKey, Resolved>>,
+    unselected: HashMap<MemberKey, HashSet<ClassId>>,
+    by_signature: HashMap<MemberKey, CallsOfMethod>,
+    by_named_type: HashMap<ClassId, HashMap<MemberKey, Resolved>>,
     /// The signatures that have both calls and unselected methods.
-    open: HashSet<MethodKey>,
+    open: HashSet<MemberKey>,
     /// For the search to take.
     pub selected: Vec<Selected>,
 }
 
-impl<'a> Dispatch<'a> {
-    pub(crate) fn new(names: &'a NameTable) -> Self {
-        Dispatch {
-            names,
-            instantiated: HashMap::new(),
-            subtypes: HashMap::new(),
-            unselected: HashMap::new(),
-            by_signature: HashMap::new(),
-            by_named_type: HashMap::new(),
-            open: HashSet::new(),
-            selected: Vec::new(),
-        }
-    }
-
+impl Dispatch {
     pub(crate) fn into_instantiated(self) -> HashMap<ClassId, Arc<Class>> {
         self.instantiated
     }
@@ -104,10 +72,10 @@ impl<'a> Dispatch<'a> {
             self.subtypes.entry(supertype.id).or_default().push(class.clone());
         }
         for method in class.header.members().filter(Declared::is_virtual) {
-            let signature = MethodKey::new(self.names, method.name, method.descriptor);
+            let signature = MemberKey::new(method.name, method.descriptor);
             if class.is_trusted() {
                 let declared = Resolved { class: class.clone(), flags: method.flags };
-                self.add_call(class, signature, method.name, method.descriptor, &declared);
+                self.add_call(class, signature, &declared);
             } else if method.flags & ACC_ABSTRACT == 0 {
                 self.unselected.entry(signature).or_default().insert(class.id);
                 if self.by_signature.contains_key(&signature) {
@@ -119,8 +87,7 @@ impl<'a> Dispatch<'a> {
 
     fn match_by_signature(&mut self, receiver: &Arc<Class>) {
         for signature in Vec::from_iter(self.open.iter().copied()) {
-            let calls =
-                self.by_signature[&signature].calls.range(..=receiver.size()).flat_map(|(_, calls)| calls);
+            let calls = self.by_signature[&signature].range(..=receiver.size()).flat_map(|(_, calls)| calls);
             let mut declarations = Vec::new();
             for NamedCall { resolved, .. } in calls.filter(|call| receiver.is_subtype_of(&call.named)) {
                 declarations.push(resolved.clone());
@@ -144,9 +111,8 @@ impl<'a> Dispatch<'a> {
     }
 
     /// A call that names `named`, and resolves to `resolved`.
-    pub(crate) fn call(&mut self, named: &Arc<Class>, name: &[u8], descriptor: &[u8], resolved: &Resolved) {
-        let signature = MethodKey::new(self.names, name, descriptor);
-        if !self.add_call(named, signature, name, descriptor, resolved) {
+    pub(crate) fn call(&mut self, named: &Arc<Class>, signature: MemberKey, resolved: &Resolved) {
+        if !self.add_call(named, signature, resolved) {
             return;
         }
         // Reflection and frameworks make objects too, so the method that the call names always counts.
@@ -173,20 +139,11 @@ impl<'a> Dispatch<'a> {
     }
 
     /// Tells whether the call is new.
-    fn add_call(
-        &mut self,
-        named: &Arc<Class>,
-        signature: MethodKey,
-        name: &[u8],
-        descriptor: &[u8],
-        resolved: &Resolved,
-    ) -> bool {
+    fn add_call(&mut self, named: &Arc<Class>, signature: MemberKey, resolved: &Resolved) -> bool {
         if self.by_named_type.entry(named.id).or_default().insert(signature, resolved.clone()).is_some() {
             return false;
         }
-        let new =
-            || CallsOfMethod { name: name.into(), descriptor: descriptor.into(), calls: BTreeMap::new() };
-        let calls = &mut self.by_signature.entry(signature).or_insert_with(new).calls;
+        let calls = self.by_signature.entry(signature).or_default();
         calls
             .entry(named.size())
             .or_default()
@@ -197,14 +154,13 @@ impl<'a> Dispatch<'a> {
         true
     }
 
-    fn select(&mut self, receiver: &Arc<Class>, signature: MethodKey, resolved: &Resolved) {
-        let CallsOfMethod { name, descriptor, .. } = &self.by_signature[&signature];
-        if let Ok(selected) = select(receiver, resolved, MemberKey::new(name, descriptor)) {
+    fn select(&mut self, receiver: &Arc<Class>, signature: MemberKey, resolved: &Resolved) {
+        if let Ok(selected) = select(receiver, resolved, signature) {
             self.mark_selected(&selected.class, signature);
         }
     }
 
-    fn mark_selected(&mut self, class: &Arc<Class>, signature: MethodKey) {
+    fn mark_selected(&mut self, class: &Arc<Class>, signature: MemberKey) {
         if let Some(classes) = self.unselected.get_mut(&signature)
             && classes.remove(&class.id)
             && classes.is_empty()

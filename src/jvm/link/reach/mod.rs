@@ -11,10 +11,10 @@ use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
-use self::dispatch::MethodKey;
 use crate::classfile::ClassFile;
 use crate::jvm::Resolver;
-use crate::jvm::world::{Class, ClassId, NameTable};
+use crate::jvm::world::MemberKey;
+use crate::jvm::world::{Class, ClassId};
 
 /// Where a search starts.
 #[derive(Default)]
@@ -30,8 +30,7 @@ pub(crate) struct Roots {
 
 /// The classes that get linked, each with its methods that can run.
 pub(crate) struct Reach {
-    names: NameTable,
-    methods: HashMap<ClassId, HashSet<MethodKey>>,
+    methods: HashMap<ClassId, HashSet<MemberKey>>,
     instantiated: HashMap<ClassId, Arc<Class>>,
     /// Sorted, as a stack trace has them: the places that load a class whose name is computed.
     pub unfollowed: Vec<String>,
@@ -39,9 +38,8 @@ pub(crate) struct Reach {
 
 impl Reach {
     pub(crate) fn of(roots: &Roots, resolver: &Resolver) -> Reach {
-        let names = NameTable::default();
-        let search::ReachedCode { methods, instantiated, unfollowed } = search::run(roots, &names, resolver);
-        Reach { names, methods, instantiated, unfollowed }
+        let search::ReachedCode { methods, instantiated, unfollowed } = search::run(roots, resolver);
+        Reach { methods, instantiated, unfollowed }
     }
 
     /// Whether the class gets linked, and so verified.
@@ -62,8 +60,7 @@ impl Reach {
     pub(crate) fn has_method(&self, class: ClassId, file: &ClassFile, number: usize) -> bool {
         let text = |index| file.pool.utf8(index).unwrap_or_default();
         let method = &file.methods[number];
-        let signature =
-            || MethodKey::new(&self.names, text(method.name_index), text(method.descriptor_index));
+        let signature = || MemberKey::new(text(method.name_index), text(method.descriptor_index));
         self.methods.get(&class).is_some_and(|methods| methods.contains(&signature()))
     }
 

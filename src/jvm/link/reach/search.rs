@@ -6,20 +6,21 @@ use std::sync::Arc;
 use hashbrown::{HashMap, HashSet};
 
 use super::Roots;
-use super::dispatch::{Dispatch, MethodKey, Selected};
+use super::dispatch::{Dispatch, Selected};
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ENUM, ACC_PRIVATE};
 use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, LDC, LDC_W, NEW, PUTSTATIC};
-use crate::classfile::{ClassFile, Code, MemberRef};
+use crate::classfile::{Code, MemberRef};
 use crate::jvm::finding::Site;
 use crate::jvm::link::bootstrap::Lambda;
+use crate::jvm::link::files::{KeptBytes, OpenFiles};
 use crate::jvm::link::guards::{Guards, SkippedCode};
 use crate::jvm::link::reflection::SERIALIZABLE;
 use crate::jvm::link::services::factory_method;
-use crate::jvm::link::start::{AGENT_METHODS, MainMethod};
+use crate::jvm::link::start::{AGENTMAIN, MainMethod, PREMAIN};
 use crate::jvm::link::uses::{Use, Used, Uses};
 use crate::jvm::resolve::{self, Resolved, Resolver, spelling};
-use crate::jvm::world::{self, Class, ClassId, Declared, MemberKey, NameTable};
+use crate::jvm::world::{self, Class, ClassId, Declared, MemberKey};
 use crate::text::mutf8;
 
 /// What serialisation calls, whatever their access.
@@ -30,20 +31,20 @@ const SERIALIZATION_HOOKS: [&[u8]; 5] =
 const LDC_SIZE: u32 = 3;
 
 pub(crate) struct ReachedCode {
-    pub methods: HashMap<ClassId, HashSet<MethodKey>>,
+    pub methods: HashMap<ClassId, HashSet<MemberKey>>,
     pub instantiated: HashMap<ClassId, Arc<Class>>,
     pub unfollowed: Vec<String>,
 }
 
 struct ReachSearch<'a> {
     resolver: &'a Resolver<'a>,
-    names: &'a NameTable,
-    dispatch: Dispatch<'a>,
+    dispatch: Dispatch,
     guards: Guards<'a>,
-    methods: HashMap<ClassId, HashSet<MethodKey>>,
-    /// The classes with methods in `unread`. A class is read again for each batch, so no code is kept.
+    files: OpenFiles<'a>,
+    methods: HashMap<ClassId, HashSet<MemberKey>>,
+    /// The classes with methods in `unread`.
     queue: VecDeque<Arc<Class>>,
-    unread: HashMap<ClassId, Vec<MethodKey>>,
+    unread: HashMap<ClassId, Vec<MemberKey>>,
     initialized: HashSet<ClassId>,
     /// The interfaces that have been seen to for some class that implements them.
     implemented: HashSet<ClassId>,
@@ -54,6 +55,8 @@ struct ReachSearch<'a> {
 #[derive(Default)]
 struct ReflectionInMethod<'a> {
     strings: Vec<&'a [u8]>,
+    /// The literals that stand right before a call which loads a class. They are not among `strings`.
+    loaded_names: Vec<&'a [u8]>,
     last_string_pc: Option<u32>,
     classes: Vec<&'a [u8]>,
     loads_by_name: bool,
@@ -63,12 +66,13 @@ struct ReflectionInMethod<'a> {
     loads_services_pc: Option<u32>,
 }
 
-pub(crate) fn run(roots: &Roots, names: &NameTable, resolver: &Resolver) -> ReachedCode {
+pub(crate) fn run(roots: &Roots, resolver: &Resolver) -> ReachedCode {
+    let kept = &KeptBytes::default();
     let mut search = ReachSearch {
         resolver,
-        names,
-        dispatch: Dispatch::new(names),
-        guards: Guards::new(resolver),
+        dispatch: Dispatch::default(),
+        guards: Guards::new(resolver, kept),
+        files: OpenFiles::new(kept),
         methods: HashMap::new(),
         queue: VecDeque::new(),
         unread: HashMap::new(),
@@ -100,7 +104,7 @@ impl ReachSearch<'_> {
     }
 
     fn start_agent(&mut self, agent: &Arc<Class>) {
-        let is_entry = |method: &Declared| AGENT_METHODS.contains(&method.name);
+        let is_entry = |method: &Declared| [PREMAIN, AGENTMAIN].contains(&method.name);
         if !agent.header.members().any(|method| is_entry(&method)) {
             return self.start_everywhere(agent);
         }
@@ -123,11 +127,11 @@ impl ReachSearch<'_> {
 
     fn run(&mut self, class: &Arc<Class>, name: &[u8], descriptor: &[u8]) {
         if !class.is_trusted() {
-            self.run_signature(class, MethodKey::new(self.names, name, descriptor));
+            self.run_signature(class, MemberKey::new(name, descriptor));
         }
     }
 
-    fn run_signature(&mut self, class: &Arc<Class>, signature: MethodKey) {
+    fn run_signature(&mut self, class: &Arc<Class>, signature: MemberKey) {
         if class.is_trusted() || !self.methods.entry(class.id).or_default().insert(signature) {
             return;
         }
@@ -200,36 +204,32 @@ impl ReachSearch<'_> {
         self.run_selected();
     }
 
-    /// As reflection does, with the constructor that takes nothing.
+    /// As reflection does: with the constructor that takes nothing, or else with any.
     fn construct(&mut self, class: &Arc<Class>) {
         self.initialize(class);
         if class.header.is_concrete() {
             self.instantiate(class);
-            self.run_all(class, |method| method.name == b"<init>" && method.descriptor == b"()V");
+            let has_plain = class.header.member(b"<init>", b"()V").is_some();
+            self.run_all(class, |method| {
+                method.name == b"<init>" && (method.descriptor == b"()V" || !has_plain)
+            });
         }
     }
 
     /// Follows the methods of a class that are still unread, and those of its own that they lead to.
     fn read(&mut self, class: &Arc<Class>) {
-        let bytes = self.resolver.file_of(class).unwrap_or_default();
-        let Ok(file) = ClassFile::read(&bytes) else { return };
-        let text = |index| file.pool.utf8(index).unwrap_or_default();
-        let mut by_signature = HashMap::new();
-        for method in &file.methods {
-            by_signature.insert(
-                MethodKey::new(self.names, text(method.name_index), text(method.descriptor_index)),
-                method,
-            );
-        }
-        let uses = Uses::new(&file);
+        let mut spare = None;
+        let Some(open) = self.files.open(class, self.resolver, &mut spare) else { return };
+        let file = &open.file;
+        let uses = Uses::new(file);
         let mut followed = HashSet::new();
         while let Some(signature) = self.unread.get_mut(&class.id).and_then(Vec::pop) {
-            let Some(&method) = by_signature.get(&signature) else { continue };
+            let Some(method) = open.method(signature) else { continue };
             let Some(Ok(code)) = file.code(method) else { continue };
-            let skipped = self.guards.skipped_code(class, &file, method, &code);
+            let skipped = self.guards.skipped_code(class, file, method, &code);
             let reflection = self.follow_code(class, &uses, &code, &skipped, &mut followed);
             if let Some(pc) = self.follow_reflection(class, &reflection) {
-                self.unfollowed.push(Site::of_member(&file, method, pc).frame(Some(pc)));
+                self.unfollowed.push(Site::of_member(file, method, pc).frame(Some(pc)));
             }
         }
         self.unread.remove(&class.id);
@@ -252,13 +252,15 @@ impl ReachSearch<'_> {
             reflection.note(&found);
             let made = match found.what {
                 Used::CallSite => {
-                    uses.bootstrap_of(&found).as_ref().and_then(Lambda::of).map(|it| it.interface)
+                    uses.bootstrap_of(&found).as_ref().and_then(Lambda::of).map(|it| it.interfaces())
                 }
-                Used::Class(name) if found.opcode == NEW => Some(name),
+                Used::Class(name) if found.opcode == NEW => Some(vec![name]),
                 _ => None,
             };
-            if let Some(class) = made.and_then(|name| self.resolver.find_for(user, name)) {
-                self.instantiate(&class);
+            if let Some(names) = made {
+                for class in names.into_iter().filter_map(|name| self.resolver.find_for(user, name)) {
+                    self.instantiate(&class);
+                }
             } else if let Some(member) = found.member()
                 && followed.insert((found.index, found.opcode))
             {
@@ -285,7 +287,7 @@ impl ReachSearch<'_> {
         }
         if found.is_virtual_call() && resolved.flags & ACC_PRIVATE == 0 {
             if !resolved.class.is_trusted() {
-                self.dispatch.call(&named, member.name, member.descriptor, &resolved);
+                self.dispatch.call(&named, MemberKey::of(member), &resolved);
                 self.run_selected();
             }
         } else if member.descriptor.starts_with(b"(") {
@@ -312,7 +314,11 @@ impl ReachSearch<'_> {
                 classes.extend(self.resolver.find_for(user, &with_slashes(text)));
             }
         }
+        // Such a literal may be what a call gets by way of a local, or with further arguments.
         let has_literal_name = !classes.is_empty();
+        classes.extend(
+            reflection.loaded_names.iter().filter_map(|it| self.resolver.find_for(user, &with_slashes(it))),
+        );
         if reflection.instantiates {
             classes.extend(reflection.classes.iter().filter_map(|name| self.resolver.find_for(user, name)));
         }
@@ -365,6 +371,8 @@ impl<'a> ReflectionInMethod<'a> {
                 self.loads_by_name = true;
                 if self.last_string_pc.is_none_or(|string_pc| pc > string_pc + LDC_SIZE) {
                     self.computed_name_pc.get_or_insert(pc);
+                } else {
+                    self.loaded_names.extend(self.strings.pop());
                 }
             }
             b"newInstance" => self.instantiates = true,

@@ -67,7 +67,7 @@ fn integer(text: &str) -> Option<i64> {
 }
 
 /// Gives an octal escape at the end of a string all three digits, so that it takes none from what is joined to it.
-fn closed(mut text: String) -> String {
+pub(super) fn closed(mut text: String) -> String {
     let before = text.trim_end_matches(|letter: char| letter.is_digit(8));
     let backslashes = before.len() - before.trim_end_matches('\\').len();
     let digits = text.len() - before.len();

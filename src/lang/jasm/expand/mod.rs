@@ -232,7 +232,7 @@ impl<'a> Expander<'a> {
     /// In a string `&{…}` may be meant as it stands, so one that has no value only warns.
     fn quoted(&mut self, span: Span) -> Expanded {
         match Expression::new(self, span)?.value() {
-            Ok(value) => self.put(format_args!("{value}"), span),
+            Ok(value) => self.put(format_args!("{}", expression::closed(value.to_string())), span),
             Err(error) if error.code == UNDEFINED || error.code == SYNTAX => {
                 let message = format!("this stays as it is: {}", error.message);
                 let warning = Diagnostic::warning(IGNORED, span, message);

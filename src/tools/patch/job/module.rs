@@ -6,6 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hashbrown::HashMap;
+
 use super::PatchRun;
 use crate::classfile::attribute::{AttributeKind, ModulePackages};
 use crate::classfile::draft::{Body, ClassDraft, EncodeOptions, PoolBuilder, encode};
@@ -13,7 +15,7 @@ use crate::classfile::names::package_of;
 use crate::classfile::{ClassFile, Tag};
 use crate::jvm::Resolver;
 use crate::jvm::link::uses::{Used, Uses, methods_with_code};
-use crate::jvm::modules::{ModuleDescriptor, ModuleGraph};
+use crate::jvm::modules::ModuleDescriptor;
 use crate::jvm::resolve::{element_class, spelling};
 use crate::text::{Diagnostic, Diagnostics, Location, mutf8};
 use crate::tools::patch::codes::OUTSIDE_MODULE;
@@ -134,12 +136,24 @@ impl PatchRun<'_> {
     fn check_readability(&mut self, descriptor: usize, module: &ModuleDescriptor, used: &BTreeSet<String>) {
         let resolver = Resolver::new(&[], self.target.hierarchy(None));
         let graph = resolver.world().modules();
-        let read = modules_read_by(module, graph);
-        let owner = |package: &str| graph.owner(package).map(|owner| graph[owner].name());
+        // The target is no root of the graph, so what it may require need not be resolved.
+        let at_hand: HashMap<_, _> =
+            graph.observable().iter().rev().map(|it| (it.name(), &it.descriptor)).collect();
+        let read = modules_read_by(module, &at_hand);
+        let mut owners = HashMap::new();
+        for other in graph.observable().iter().map(|it| &it.descriptor).chain([module]) {
+            for package in &other.packages {
+                let owner = owners.entry(package.as_str()).or_insert(other.name.as_str());
+                if read.contains(other.name.as_str()) {
+                    *owner = &other.name;
+                }
+            }
+        }
+        let owner = |package: &str| owners.get(package).copied();
         let mut unread: BTreeSet<&str> = used.iter().filter_map(|package| owner(package)).collect();
         unread.retain(|name| !read.contains(name));
         // A module that is not at hand may pass another on. The jar's old code shows which.
-        if !unread.is_empty() && read.iter().any(|name| *name != module.name && graph.named(name).is_none()) {
+        if !unread.is_empty() && read.iter().any(|name| *name != module.name && !at_hand.contains_key(name)) {
             let jar = jar_of(&self.stored[descriptor].path);
             for place in (0..self.stored.len()).filter(|&place| jar_of(&self.stored[place].path) == jar) {
                 let packages = used_packages(&self.target.read(place).unwrap_or_default());
@@ -169,16 +183,22 @@ fn jar_of(path: &str) -> &str {
     path.rsplit_once('!').map_or("", |(jar, _)| jar)
 }
 
-/// Itself, those that it requires, and those that they require transitively.
-fn modules_read_by<'m>(module: &'m ModuleDescriptor, graph: &'m ModuleGraph) -> BTreeSet<&'m str> {
+/// Itself, those that it requires, and those that they require transitively. Each automatic module does so for all the others.
+fn modules_read_by<'m>(
+    module: &'m ModuleDescriptor,
+    at_hand: &HashMap<&'m str, &'m ModuleDescriptor>,
+) -> BTreeSet<&'m str> {
     let mut read = BTreeSet::from([module.name.as_str(), "java.base"]);
     let mut pending: Vec<&str> = module.requires.iter().map(|dependence| &*dependence.module).collect();
     while let Some(name) = pending.pop() {
         if read.insert(name)
-            && let Some(required) = graph.named(name)
+            && let Some(required) = at_hand.get(name)
         {
-            let passed_on = graph[required].descriptor.requires.iter().filter(|it| it.is_transitive);
+            let passed_on = required.requires.iter().filter(|it| it.is_transitive);
             pending.extend(passed_on.map(|dependence| &*dependence.module));
+            if required.is_automatic {
+                read.extend(at_hand.values().filter(|it| it.is_automatic).map(|it| it.name.as_str()));
+            }
         }
     }
     read

@@ -3,7 +3,7 @@
 use hashbrown::HashSet;
 
 use super::PatchRun;
-use crate::classfile::folders::is_nested;
+use crate::classfile::folders::{VERSIONS, is_nested};
 use crate::classfile::{ClassFile, Version};
 use crate::jvm::release_of;
 use crate::jvm::world::Trust;
@@ -15,8 +15,6 @@ use crate::tools::disassemble::own_path;
 use crate::tools::patch::codes::NEEDS_NEWER_JAVA;
 use crate::tools::patch::edit::{EditChange, PatchEdit, SAME_AS_BEFORE};
 use crate::tools::patch::input::{PatchAction, PatchContent, PatchInput};
-
-const VERSIONS: &str = "META-INF/versions/";
 
 /// A class that an input gives.
 struct WholeClass {

@@ -11,8 +11,10 @@ use crate::classfile::flags::{
 };
 use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor};
 use crate::jvm::finding::Cause;
-use crate::jvm::resolve::spell;
-use crate::jvm::world::Declared;
+use crate::jvm::link::Lambda;
+use crate::jvm::link::uses::{Used, Uses, methods_with_code};
+use crate::jvm::resolve::{Resolved, Unselected, select, spell};
+use crate::jvm::world::{Declared, MemberKey};
 use crate::jvm::{self, Header, Resolver};
 use crate::text::literal::display;
 use crate::text::{Diagnostic, Location, mutf8};
@@ -98,6 +100,9 @@ impl<'r> BrokenLinks<'r> {
                 inherited.is_ok_and(|it| (it.flags ^ member.flags) & LINKING_FLAGS & !ACC_ABSTRACT != 0);
             if hides_another || member.is_final_method() || is_abstract(member) {
                 self.watch_changed_member(class, member);
+            } else if is.is_interface() && member.is_virtual() {
+                // It may conflict with the default method of another interface.
+                self.maybe_abstract.entry_ref(class).or_default().push(key);
             }
         }
     }
@@ -168,6 +173,7 @@ impl<'r> BrokenLinks<'r> {
         self.removed_classes.is_empty()
             && self.removed_members.is_empty()
             && self.changed_names.is_empty()
+            && self.maybe_abstract.is_empty()
             && !self.has_changed_supertypes
             && self.broken.is_empty()
     }
@@ -221,27 +227,67 @@ impl<'r> BrokenLinks<'r> {
     }
 
     fn scan_for_abstract_methods(&mut self, client: &ScannedClass) {
-        if self.maybe_abstract.is_empty() || client.class.access_flags & ACC_ABSTRACT != 0 {
+        if self.maybe_abstract.is_empty() {
             return;
         }
-        let BeforeAndAfter { before, after } = self.resolvers;
-        let Some(found) = after.find(client.name) else { return };
-        for key in
-            found.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name())).flatten()
-        {
-            let method = key.in_class(client.name);
-            let abstract_in = |resolver: &Resolver| {
-                resolver.declaration(method).ok().filter(|it| it.flags & ACC_ABSTRACT != 0)
-            };
-            if let Some(declaration) = abstract_in(after)
-                && abstract_in(before).is_none()
-            {
-                let method = spell(key.in_class(declaration.class.name()));
-                let problem = format!(
-                    "a call of {method} gets an AbstractMethodError in a class that has no code for it"
+        if client.class.access_flags & ACC_ABSTRACT == 0 {
+            self.check_selection(client.name, |_| false, display(client.name));
+        }
+        if client.class.bootstrap_methods().is_none() {
+            return;
+        }
+        let uses = Uses::new(client.class);
+        for (method, code) in methods_with_code(client.class) {
+            uses.in_code(&code, |found| {
+                let site = matches!(found.what, Used::CallSite).then(|| uses.bootstrap_of(&found)).flatten();
+                let Some(lambda) = site.as_ref().and_then(Lambda::of) else { return };
+                let has_code = |key: &NameAndDescriptor| {
+                    key.name == lambda.name && lambda.descriptors.contains(&&key.descriptor[..])
+                };
+                self.check_selection(
+                    lambda.interface,
+                    has_code,
+                    format!("a lambda in {}", client.method(method)),
                 );
-                self.broken.entry(problem).or_default().insert(display(client.name));
-            }
+            });
+        }
+    }
+
+    /// Notes the calls that newly find no code on an object of `receiver`, which may be the interface of a lambda.
+    fn check_selection(
+        &mut self,
+        receiver: &[u8],
+        has_code: impl Fn(&NameAndDescriptor) -> bool,
+        user: String,
+    ) {
+        let BeforeAndAfter { before, after } = self.resolvers;
+        let Some(found) = after.find(receiver) else { return };
+        let keys =
+            found.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name())).flatten();
+        for key in keys.filter(|key| !has_code(key)) {
+            let method = key.in_class(receiver);
+            let failure_in = |resolver: &Resolver| {
+                select(&resolver.find(receiver)?, &resolver.declaration(method).ok()?, MemberKey::of(method))
+                    .err()
+            };
+            let name = |declaration: Resolved| spell(key.in_class(declaration.class.name()));
+            let problem = match failure_in(after).filter(|_| failure_in(before).is_none()) {
+                None => continue,
+                Some(Unselected::Abstract(it)) => {
+                    format!(
+                        "a call of {} gets an AbstractMethodError in a class that has no code for it",
+                        name(it)
+                    )
+                }
+                Some(Unselected::Conflict(one, other)) => {
+                    format!(
+                        "the default methods {} and {} conflict in a class that has both",
+                        name(one),
+                        name(other)
+                    )
+                }
+            };
+            self.broken.entry(problem).or_default().insert(user.clone());
         }
     }
 
