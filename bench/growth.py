@@ -149,8 +149,10 @@ SHAPES = (
         sources.missing_classes,
         (
             Work("link {0}.jar", 1, "absent", WITH_SARIF),
+            Work("link --baseline {0}.patterns {0}.jar"),
             Work("find --calls *.f {0}.jar", 0, "absent{0}", FORMATS),
         ),
+        others=((".patterns", sources.baseline_patterns),),
     ),
     Shape(
         "changed methods",

@@ -67,6 +67,11 @@ def missing_classes(count: int) -> str:
     return "".join(f"super class C{n} version 61:0 {{ {body.format(n)} }}\n" for n in range(count))
 
 
+def baseline_patterns(count: int) -> str:
+    """One for each finding of `missing_classes`."""
+    return "".join(f"NoClassDefFoundError * -> absent{n}/*\n" for n in range(count))
+
+
 def rejected_classes(count: int) -> str:
     body = 'static Method f:"()I" stack 1 locals 0 { aconst_null; areturn; }'
     return "".join(f"super class C{n} version 61:0 {{ {body} }}\n" for n in range(count))

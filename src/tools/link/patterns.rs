@@ -1,39 +1,47 @@
 //! The patterns of a baseline, in which `*` stands for any characters.
 
+use std::collections::BTreeSet;
+
 use hashbrown::HashMap;
 
-/// Each pattern is filed under its rarest word, so that a line is not tried on all of them.
+/// A piece of this length tells most names apart.
+const PIECE_LENGTH: usize = 12;
+
+/// Each pattern is filed under its rarest piece, so that a line is not tried on all of them.
 #[derive(Debug)]
 pub(super) struct Patterns {
-    /// One that has no whole word is under the empty one.
-    by_word: HashMap<String, Vec<String>>,
+    /// One that has nothing but `*` is under the empty piece.
+    by_piece: HashMap<Vec<u8>, Vec<String>>,
+    piece_lengths: BTreeSet<usize>,
 }
 
-/// A word of a pattern that has no `*` is also a word of each line that it matches.
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split([' ', '/', '.']).filter(|word| !word.is_empty() && !word.contains('*'))
+/// Each line that a pattern matches has all of these in it.
+fn pieces(pattern: &str) -> impl Iterator<Item = &[u8]> {
+    pattern.split('*').flat_map(|part| part.as_bytes().windows(part.len().clamp(1, PIECE_LENGTH)))
 }
 
 impl Patterns {
     pub(super) fn new(patterns: Vec<String>) -> Patterns {
-        let mut counts: HashMap<&str, usize> = HashMap::new();
-        for word in patterns.iter().flat_map(|pattern| words(pattern)) {
-            *counts.entry(word).or_default() += 1;
+        let mut counts: HashMap<&[u8], usize> = HashMap::new();
+        for piece in patterns.iter().flat_map(|pattern| pieces(pattern)) {
+            *counts.entry(piece).or_default() += 1;
         }
-        let mut by_word: HashMap<String, Vec<String>> = HashMap::new();
+        let mut by_piece: HashMap<Vec<u8>, Vec<String>> = HashMap::new();
         for pattern in &patterns {
-            let rarest = words(pattern).min_by_key(|word| counts[word]).unwrap_or_default();
-            by_word.entry(rarest.into()).or_default().push(pattern.clone());
+            let rarest = pieces(pattern).min_by_key(|piece| counts[piece]).unwrap_or_default();
+            by_piece.entry(rarest.into()).or_default().push(pattern.clone());
         }
-        Patterns { by_word }
+        let piece_lengths = by_piece.keys().map(Vec::len).filter(|&length| length > 0).collect();
+        Patterns { by_piece, piece_lengths }
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.by_word.is_empty()
+        self.by_piece.is_empty()
     }
 
     pub(super) fn has_match(&self, line: &str) -> bool {
-        let mut candidates = words(line).chain([""]).filter_map(|word| self.by_word.get(word)).flatten();
+        let pieces = self.piece_lengths.iter().flat_map(|&length| line.as_bytes().windows(length));
+        let mut candidates = pieces.chain([&[][..]]).filter_map(|piece| self.by_piece.get(piece)).flatten();
         candidates.any(|pattern| matches(pattern, line))
     }
 }
@@ -57,14 +65,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_words_hide_no_match() {
+    fn the_pieces_hide_no_match() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut text = |letters: &[u8]| -> String {
-            (0..random.usize(..7)).map(|_| char::from(letters[random.usize(..letters.len())])).collect()
+        let mut text = |parts: &[&str]| -> String {
+            (0..random.usize(..7)).map(|_| parts[random.usize(..parts.len())]).collect()
         };
         for _ in 0..20_000 {
-            let all = vec![text(b"ab/. **"), text(b"ab/. **")];
-            let line = text(b"ab/. ");
+            let all = vec![text(&["a", "é", "java/lang/", "*"]), text(&["a", "java/lang/", "*", "*"])];
+            let line = text(&["a", "é", "java/lang/"]);
             let expected = all.iter().any(|pattern| matches(pattern, &line));
             assert_eq!(Patterns::new(all).has_match(&line), expected, "{line}");
         }

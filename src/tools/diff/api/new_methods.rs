@@ -193,8 +193,9 @@ impl Reviewer<'_> {
 
     /// A default method breaks if an unrelated interface had it too, for a class may implement both.
     fn settle_default_methods(&mut self, methods: &[NewMethod]) {
-        let by_key = group_by(methods, |method| &method.key);
-        if by_key.is_empty() {
+        let mut interfaces: HashMap<_, Vec<_>> =
+            methods.iter().map(|it| (it.key.clone(), Vec::new())).collect();
+        if interfaces.is_empty() {
             return;
         }
         let is_default = |flags| !has(flags, ACC_ABSTRACT | ACC_STATIC | ACC_PRIVATE);
@@ -203,15 +204,18 @@ impl Reviewer<'_> {
         {
             let Some(new) = self.new.find(old.name()) else { continue };
             for own in old.header.members().filter(|member| member.is_method() && is_default(member.flags)) {
-                if !new.header.member_flags(own.name, own.descriptor).is_some_and(is_default) {
-                    continue;
+                if new.header.member_flags(own.name, own.descriptor).is_some_and(is_default)
+                    && let Some(having) =
+                        interfaces.get_mut(&NameAndDescriptor::new(own.name, own.descriptor))
+                {
+                    having.push(new.clone());
                 }
-                let rivals =
-                    by_key.get(&NameAndDescriptor::new(own.name, own.descriptor)).into_iter().flatten();
-                for rival in rivals.filter(|rival| !are_related(&rival.class, &new)) {
-                    let detail = format!("in conflict with the default method of {}", spelling(new.name()));
-                    self.changes[rival.change].breaking(JvmError::IncompatibleClassChange).saying(detail);
-                }
+            }
+        }
+        for method in methods {
+            if let Some(rival) = interfaces[&method.key].iter().rfind(|it| !are_related(&method.class, it)) {
+                let detail = format!("in conflict with the default method of {}", spelling(rival.name()));
+                self.changes[method.change].breaking(JvmError::IncompatibleClassChange).saying(detail);
             }
         }
     }
