@@ -169,6 +169,14 @@ fn an_agent_needs_a_method_that_its_jvm_can_call() {
 }
 
 #[test]
+fn java_8_starts_no_agent_of_the_manifest() {
+    let (Some(sandbox), Some(old)) = (application(), other_jdk(8)) else { return };
+    jar(&sandbox, "idle.jar", "Main-Class: Main\nLauncher-Agent-Class: Main\n", &main_calling("Main", &[]));
+    java(&sandbox, "-jar idle.jar").is_refused(1, "agentmain");
+    java(&sandbox, "-jar idle.jar").on(&old).works();
+}
+
+#[test]
 fn a_jar_that_java_does_not_start_is_a_finding() {
     let Some(sandbox) = application() else { return };
     jar(&sandbox, "unended.jar", "Main-Class: a.Main", &main_calling("a/Main", &[]));

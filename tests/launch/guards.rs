@@ -40,6 +40,7 @@ class Injected {
 class Adapter { static void use() { opt.Lib.f(); } }
 class Native { static native void f(); }
 class Made { public Made(int size) { opt.Lib.f(); } }
+class Two { public Two(Made made) {} public Two(int size) { opt.Lib.f(); } }
 interface Plain { default void f() {} }
 interface Marker extends Plain { default void f() { opt.Lib.f(); } }
 class Finder extends ClassLoader { public Class<?> loadClass(String name) { return Finder.class; } }
@@ -132,10 +133,11 @@ fn a_handler_counts_only_for_what_it_catches() {
             "no-native-code",
         ),
         (
-            "try { try { opt.Lib.f(); } catch (Throwable e) { throw new IllegalStateException(e); } }
-             catch (NoClassDefFoundError e) {}",
-            "NoClassDefFoundError",
-            "class-not-found",
+            "Iterable<Plain> all = null;
+             try { all = java.util.ServiceLoader.load(Plain.class); } catch (java.util.ServiceConfigurationError e) {}
+             for (Plain it : all) {}",
+            "ServiceConfigurationError",
+            "bad-service",
         ),
         (
             "for (Plain it : java.util.ServiceLoader.load(Plain.class)) {} try { a.clone(); } catch (Throwable e) {}",
@@ -147,6 +149,25 @@ fn a_handler_counts_only_for_what_it_catches() {
     sandbox.write("META-INF/services/Plain", "Gone\n");
     for (number, (_, error, code)) in cases.into_iter().enumerate() {
         java(&sandbox, &format!("Main{number}")).throws(error, code);
+    }
+}
+
+#[test]
+fn what_only_resembles_a_fault_is_no_error() {
+    let bodies = [
+        "Iterable<Plain> all = java.util.ServiceLoader.load(Plain.class);
+         for (String word : java.util.Arrays.asList(a)) {}
+         try { for (Plain it : all) {} } catch (java.util.ServiceConfigurationError e) {}",
+        "try { try (AutoCloseable it = null) { opt.Lib.f(); } } catch (LinkageError e) {}",
+        r#"java.lang.reflect.Array.newInstance(Class.forName("Made"), 3);"#,
+        r#"Class.forName("Two").getConstructor(Made.class).newInstance((Made) null);"#,
+    ];
+    let Some(sandbox) = programs(&bodies) else { return };
+    sandbox.write("META-INF/services/Plain", "Gone\n");
+    for number in 0..bodies.len() {
+        let line = java(&sandbox, &format!("Main{number}"));
+        line.run().ok();
+        line.link().ok();
     }
 }
 

@@ -97,11 +97,14 @@ fn a_call_that_would_find_no_code_or_two_defaults_is_seen() {
         interface Right { default void f() {} }
         interface Blank { }
         interface Task { void run(); default void g() {} }
+        interface Job { void run(); default void g() {} }
+        interface Marker extends Job { default void g() {} }
         static class Both implements Left, Right { public void f() {} }
         static class One implements Left, Blank { }
         public static void main(String[] a) {
             for (Left it : new Left[] { new Both(), new One() }) it.f();
             ((Task) () -> {}).g();
+            ((Job) (Job & Marker) () -> {}).g();
         } }"#;
     compile(&sandbox, "out", "", &[main]);
     pack_folder(&sandbox, "out");
@@ -115,6 +118,9 @@ fn a_call_that_would_find_no_code_or_two_defaults_is_seen() {
         refused(&sandbox, arguments, cause);
         sandbox.jdk("java", "-cp forced.jar p.Main").exits(1).stderr_has("Error");
     }
+    sandbox.write("Job.jasm", r#"interface p/Main$Job { public abstract Method g:"()V"; }"#);
+    sandbox.run("patch lib.jar Job.jasm -o new.jar").quiet();
+    sandbox.jdk("java", "-cp new.jar p.Main").ok();
 }
 
 #[test]

@@ -262,7 +262,7 @@ impl Callers {
         let lacks_library = self.lacks_library(&found);
         let mut findings = found.findings;
         if lacks_library {
-            let receivers = Receivers::of(objects());
+            let mut receivers = Receivers::of(objects());
             for (number, error) in self.errors.into_iter().enumerate() {
                 if let Conditional::Native(call) = error
                     && receivers.may_select(&call)

@@ -21,9 +21,9 @@ pub(crate) struct Handlers<'c, 'a> {
 /// By offset, how a handler that starts there may end, in code that only an exception leads to.
 struct Endings {
     throws: Vec<bool>,
-    /// The same, if not with an exception that it has just made.
-    rethrows: Vec<bool>,
     exits: Vec<bool>,
+    /// Whether it is in `main` and always throws.
+    fails_main: Vec<bool>,
 }
 
 /// How the class that a handler catches stands to an error.
@@ -49,43 +49,51 @@ impl<'c, 'a> Handlers<'c, 'a> {
         fault.handled(is_handled).into()
     }
 
-    /// The same for an error that comes when the `ServiceLoader` of that instruction is iterated. If that is left to
-    /// another method, any later handler may be the one around it.
+    /// The same for an error that comes when the `ServiceLoader` of that instruction is iterated. Any later call may do
+    /// that. But if a loop follows, a general handler counts only around that, or around the next call.
     pub(crate) fn judge_iteration(&self, fault: Fault) -> Finding {
-        let (Some(first), Some(error)) = (fault.pc(), fault.finding().jvm_error()) else {
+        let (Some(load), Some(error)) = (fault.pc(), fault.finding().jvm_error()) else {
             return fault.into();
         };
-        let later = self.code.instructions().flatten().skip_while(|instruction| instruction.pc < first);
-        let mut steps = later.filter(|instruction| iterates(self.class, instruction)).peekable();
-        let is_handled = match steps.peek() {
-            Some(_) => {
-                self.catch(first, error) || steps.take(MOST_STEPS).any(|step| self.catch(step.pc, error))
+        let later = self.code.instructions().flatten().filter(|instruction| instruction.pc > load);
+        let calls: Vec<_> =
+            later.filter(|it| matches!(it.opcode.shape, Shape::Method | Shape::InvokeInterface)).collect();
+        let steps: Vec<_> = calls.iter().filter(|call| iterates(self.class, call)).take(MOST_STEPS).collect();
+        let counts = |handler: &&Handler| {
+            let is_around = |call: &Instruction| is_around(handler, call.pc);
+            if steps.is_empty() || self.catches(handler, error) == Catches::OnPurpose {
+                return calls
+                    .get(calls.partition_point(|it| it.pc < handler.start_pc.into()))
+                    .is_some_and(is_around);
             }
-            None => self
-                .any_deals_with(self.code.handlers.iter().filter(|it| u32::from(it.end_pc) > first), error),
+            steps.iter().copied().chain(calls.first()).any(is_around)
         };
+        let is_handled = self.any_deals_with(self.code.handlers.iter().filter(counts), error);
         fault.handled(is_handled).into()
     }
 
     /// Whether a handler deals with `error` at `pc`.
     pub(crate) fn catch(&self, pc: u32, error: JvmError) -> bool {
-        let is_around = |handler: &&Handler| (handler.start_pc.into()..handler.end_pc.into()).contains(&pc);
-        self.any_deals_with(self.code.handlers.iter().filter(is_around), error)
+        self.any_deals_with(self.code.handlers.iter().filter(|handler| is_around(handler, pc)), error)
+    }
+
+    fn catches(&self, handler: &Handler, error: JvmError) -> Catches {
+        catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error)
     }
 
     /// One that may end the program deals with nothing. A general one counts only if it cannot throw
     /// again: compilers write such handlers for `try` with resources and for Scala's `NonFatal`, and
     /// those let the error through.
     fn any_deals_with<'h>(&self, handlers: impl Iterator<Item = &'h Handler>, error: JvmError) -> bool {
-        let mut is_wrapped = false;
         for handler in handlers {
-            let catches = catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error);
-            if catches == Catches::No || is_wrapped && catches == Catches::OnPurpose {
+            let catches = self.catches(handler, error);
+            if catches == Catches::No {
                 continue;
             }
             let endings = self.endings.get_or_init(|| Endings::of(self.class, self.code));
             let start = usize::from(handler.handler_pc);
-            if endings.exits.get(start) == Some(&true) {
+            let fails_main = catches == Catches::OnPurpose && endings.fails_main.get(start) == Some(&true);
+            if fails_main || endings.exits.get(start) == Some(&true) {
                 return false;
             }
             // Code that catches an exception mostly wraps it in another, which mends nothing.
@@ -93,10 +101,13 @@ impl<'c, 'a> Handlers<'c, 'a> {
             if may_throw_again || endings.throws.get(start) == Some(&false) {
                 return true;
             }
-            is_wrapped |= endings.rethrows.get(start) == Some(&false);
         }
         false
     }
+}
+
+fn is_around(handler: &Handler, pc: u32) -> bool {
+    (handler.start_pc.into()..handler.end_pc.into()).contains(&pc)
 }
 
 fn catches(caught: &[u8], error: JvmError) -> Catches {
@@ -126,8 +137,6 @@ impl Endings {
         let mut successors = vec![Vec::new(); size];
         let mut predecessors = vec![Vec::new(); size];
         let mut throws = Vec::new();
-        let mut rethrows = Vec::new();
-        let mut follows_constructor = false;
         let mut calls = Vec::new();
         let mut returns = Vec::new();
         for instruction in code.instructions().flatten() {
@@ -140,14 +149,11 @@ impl Endings {
             });
             if instruction.opcode.flow == Flow::Throw {
                 throws.push(pc);
-                rethrows.extend((!follows_constructor).then_some(pc));
             } else if instruction.opcode.flow == Flow::Return {
                 returns.push(pc);
             } else if method_of(class, &instruction).is_some() {
                 calls.push(instruction);
             }
-            follows_constructor =
-                method_of(class, &instruction).is_some_and(|method| method.name == b"<init>");
         }
         let is_usual = reachable(vec![0], &successors, |_| true);
         calls.retain(|call| {
@@ -155,15 +161,14 @@ impl Endings {
         });
         let exits = calls.iter().map(|call| call.pc as usize).collect();
         let leading_to = |ends| reachable(ends, &predecessors, |pc| !is_usual[pc]);
-        let mut endings =
-            Endings { throws: leading_to(throws), rethrows: leading_to(rethrows), exits: leading_to(exits) };
-        // What `main` throws ends the program too.
+        let throws = leading_to(throws);
+        let mut fails_main = Vec::new();
         if is_main(class, code) {
             let rejoins = (0..size).filter(|&pc| successors[pc].iter().any(|&next| is_usual[next]));
             let goes_on = leading_to(rejoins.chain(returns).collect());
-            (0..size).for_each(|pc| endings.exits[pc] |= endings.throws[pc] && !goes_on[pc]);
+            fails_main.extend((0..size).map(|pc| throws[pc] && !goes_on[pc]));
         }
-        endings
+        Endings { throws, exits: leading_to(exits), fails_main }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Judges one class of an application: loading, verification, and then each instruction.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -17,7 +18,7 @@ use super::objects::{ObjectFlow, ReflectiveCall, UncastUse};
 use super::pool_summary::PoolSummary;
 use super::reflection::{self, ReflectiveUse};
 use super::scope::JudgedCode;
-use super::services::check_service;
+use super::services::{check_providers, check_service_user};
 use super::unanswered::{UnansweredMethod, unanswered, with_names};
 use super::unresolved::for_application;
 use super::uses::{Uses, methods_with_code};
@@ -95,6 +96,7 @@ impl<'r> Linker<'r> {
                 resolver,
                 linked: &mut linked,
                 reflected: HashSet::new(),
+                instantiated: HashSet::new(),
             }
             .run();
         }
@@ -126,6 +128,7 @@ struct ClassLinker<'c, 'a> {
     linked: &'c mut Linked,
     /// What reflection has been found to do well with.
     reflected: HashSet<(ClassId, ReflectiveUse)>,
+    instantiated: HashSet<ClassId>,
 }
 
 /// An instruction of that class.
@@ -133,6 +136,8 @@ struct ClassLinker<'c, 'a> {
 struct At<'c, 'a> {
     method: usize,
     handlers: &'c Handlers<'c, 'a>,
+    /// Whether a failing test for a class keeps an offset from running.
+    is_skipped: &'c dyn Fn(u32) -> bool,
     pc: u32,
 }
 
@@ -156,10 +161,11 @@ impl<'a> ClassLinker<'_, 'a> {
                 continue;
             }
             let handlers = Handlers::new(class, &code);
-            let at = |pc| At { method, handlers: &handlers, pc };
+            let skipped = LazyCell::new(|| guards.skipped_code(&this, class, &class.methods[method], &code));
+            let is_skipped = |pc| skipped.has(pc);
+            let at = |pc| At { method, handlers: &handlers, is_skipped: &is_skipped, pc };
             let mut findings = Vec::new();
             let mut of_effects = Vec::new();
-            let earlier_conditional = self.linked.conditional.len();
             checker.method(&uses, method, &code, &mut findings, |pc, effect| {
                 self.effect(effect, at(pc), &mut of_effects)
             });
@@ -179,19 +185,7 @@ impl<'a> ClassLinker<'_, 'a> {
             findings.sort_by_key(|finding| finding.pc);
             findings
                 .retain(|finding| !(this.home.loader == LoaderId::BOOT && lacks_generated_class(finding)));
-            let of_native_calls =
-                self.linked.conditional[earlier_conditional..].iter_mut().filter_map(|it| match it {
-                    Conditional::Native(call) => Some(&mut call.finding),
-                    Conditional::Latent(_) => None,
-                });
-            let mut fatal = findings.iter_mut().chain(of_native_calls).filter(|it| it.is_fatal()).peekable();
-            if fatal.peek().is_some() {
-                let skipped = guards.skipped_code(&this, class, &class.methods[method], &code);
-                for finding in fatal.filter(|finding| finding.pc.is_some_and(|pc| skipped.has(pc))) {
-                    *finding = Fault::from(finding.clone()).guarded().into();
-                }
-            }
-            self.linked.findings.append(&mut findings);
+            self.linked.findings.extend(findings.into_iter().map(|finding| guarded_if(&is_skipped, finding)));
         }
     }
 
@@ -225,8 +219,11 @@ impl<'a> ClassLinker<'_, 'a> {
             ReflectiveUse::Proxy => reflection::check_proxy(&class, self.resolver),
             ReflectiveUse::Serialization => reflection::check_serialization(&class, self.resolver),
             ReflectiveUse::Service => {
+                if let Err(fault) = check_service_user(&self.this, &class, self.resolver) {
+                    return findings.push(handlers.judge(place(fault)));
+                }
                 // The providers are made one by one, as the loader is iterated.
-                let faults = check_service(&self.this, &class, self.resolver).into_iter();
+                let faults = check_providers(&class, self.resolver).into_iter();
                 return findings.extend(faults.map(|fault| handlers.judge_iteration(place(fault))));
             }
         };
@@ -248,14 +245,15 @@ impl<'a> ClassLinker<'_, 'a> {
                 }
             }
             Effect::Instantiates(library) if self.linker.is_library(&library, self.resolver) => {
-                self.add_latent(&library, unanswered(&library, self.resolver), position);
+                if self.instantiated.insert(library.id) {
+                    self.add_latent(&library, unanswered(&library, self.resolver), position);
+                }
             }
             // The JVM itself has the code of some of the JDK's native methods.
             Effect::CallsNative { method, resolved, is_virtual }
                 if resolved.class.home.loader != LoaderId::BOOT =>
             {
-                self.call_native(method, resolved, is_virtual, at);
-                return Err(MayFail);
+                return self.call_native(method, resolved, is_virtual, at);
             }
             Effect::Throws(fault) if self.this.home.loader != LoaderId::BOOT => {
                 findings.push(at.handlers.judge(fault.at_position(position())));
@@ -277,17 +275,26 @@ impl<'a> ClassLinker<'_, 'a> {
         Ok(())
     }
 
-    fn call_native(&mut self, method: MemberRef, resolved: Resolved, is_virtual: bool, at: At<'_, 'a>) {
+    /// The first call that would be fatal stands for all later ones of the class.
+    fn call_native(
+        &mut self,
+        method: MemberRef,
+        resolved: Resolved,
+        is_virtual: bool,
+        at: At<'_, 'a>,
+    ) -> Result<(), MayFail> {
         let owner = &resolved.class;
         let declared = MemberRef { class: owner.name(), ..method };
         let problem = "is native, and nothing on the class path loads a library";
         let unresolved = Unresolved::of_member(JvmError::UnsatisfiedLink, "5.6", declared, problem);
-        let finding = self.finding(unresolved, Subject::member(method), at);
+        let finding = guarded_if(at.is_skipped, self.finding(unresolved, Subject::member(method), at));
+        let is_fatal = finding.is_fatal();
         // Without a search, nothing says that a concrete class has no objects of its own.
         let may_have_no_objects = self.linker.code.is_all_that_runs() || !owner.header.is_concrete();
         let is_in_main_world = self.linker.id_of(owner, self.resolver).is_some();
         let overridable = (is_virtual && may_have_no_objects && is_in_main_world).then_some(resolved);
         self.linked.conditional.push(Conditional::Native(NativeCall { finding, overridable }.into()));
+        if is_fatal { Ok(()) } else { Err(MayFail) }
     }
 
     fn add_latent(
@@ -326,6 +333,13 @@ impl<'a> ClassLinker<'_, 'a> {
         let fault = Fault::unresolved(unresolved, target).at_instruction(self.class, at.method, at.pc);
         at.handlers.judge(fault)
     }
+}
+
+fn guarded_if(is_skipped: &dyn Fn(u32) -> bool, finding: Finding) -> Finding {
+    if finding.is_fatal() && finding.pc.is_some_and(is_skipped) {
+        return Fault::from(finding).guarded().into();
+    }
+    finding
 }
 
 /// `java.lang.invoke` makes these classes when it first needs them, and the JDK's image may refer to them.

@@ -21,6 +21,7 @@ pub(crate) struct Receivers {
     concrete: HashSet<ClassId>,
     /// For those and their superclasses, the direct subclasses among them.
     subclasses: HashMap<ClassId, Vec<Arc<Class>>>,
+    answers: HashMap<(ClassId, MemberKey), bool>,
 }
 
 impl Receivers {
@@ -36,11 +37,15 @@ impl Receivers {
                 class = superclass;
             }
         }
-        Receivers { concrete: classes.iter().map(|class| class.id).collect(), subclasses }
+        Receivers {
+            concrete: classes.iter().map(|class| class.id).collect(),
+            subclasses,
+            answers: HashMap::new(),
+        }
     }
 
     /// It may if no object is known at all, since reflection can make one.
-    pub(crate) fn may_select(&self, call: &NativeCall) -> bool {
+    pub(crate) fn may_select(&mut self, call: &NativeCall) -> bool {
         let (Some(native), Some(Subject::Member { name, descriptor, .. })) =
             (&call.overridable, &call.finding.culprit)
         else {
@@ -49,10 +54,17 @@ impl Receivers {
         if !self.subclasses.contains_key(&native.class.id) {
             return true;
         }
+        let key = MemberKey::new(name, descriptor);
+        let known = self.answers.get(&(native.class.id, key)).copied();
+        let answer = known.unwrap_or_else(|| self.is_inherited_by_any(native, key));
+        self.answers.insert((native.class.id, key), answer);
+        answer
+    }
+
+    fn is_inherited_by_any(&self, native: &Resolved, key: MemberKey) -> bool {
         let mut pending = vec![&native.class];
         while let Some(class) = pending.pop() {
-            let is_inherited = select(class, native, MemberKey::new(name, descriptor))
-                .is_ok_and(|it| it.class.id == native.class.id);
+            let is_inherited = select(class, native, key).is_ok_and(|it| it.class.id == native.class.id);
             if is_inherited && self.concrete.contains(&class.id) {
                 return true;
             }

@@ -13,8 +13,8 @@ use crate::jvm::resolve::{Provider, Resolver, Unresolved, spelling};
 use crate::jvm::world::{Class, Declared};
 use crate::text::mutf8;
 
-/// A fault for each provider that the code of `user` cannot get.
-pub(crate) fn check_service(user: &Class, service: &Arc<Class>, resolver: &Resolver) -> Vec<Fault> {
+/// Why the code of `user` gets no `ServiceLoader`.
+pub(crate) fn check_service_user(user: &Class, service: &Class, resolver: &Resolver) -> Result {
     let name = spelling(service.name());
     if let Some(module) = user.home.module.map(|module| &resolver.world().modules()[module].descriptor)
         && !module.is_automatic
@@ -22,9 +22,14 @@ pub(crate) fn check_service(user: &Class, service: &Arc<Class>, resolver: &Resol
     {
         let message = format!("the module {} does not declare that it uses {name}", module.name);
         let help = format!("add `uses {};` to its module-info", dotted(&name));
-        return vec![configuration_error(service.name(), message).help(help)];
+        return Err(configuration_error(service.name(), message).help(help));
     }
-    let providers = resolver.providers(&name);
+    Ok(())
+}
+
+/// A fault for each provider that cannot be made.
+pub(crate) fn check_providers(service: &Arc<Class>, resolver: &Resolver) -> Vec<Fault> {
+    let providers = resolver.providers(&spelling(service.name()));
     providers.iter().filter_map(|provider| check_provider(provider, service, resolver).err()).collect()
 }
 

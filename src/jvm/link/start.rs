@@ -27,6 +27,10 @@ impl Jvm {
         self.release() >= 25 || self.release() >= 21 && self.has_preview()
     }
 
+    pub(crate) fn has_launcher_agents(self) -> bool {
+        self.release() >= 9
+    }
+
     /// Before 17, an agent's method need not be public, and a public one may be inherited.
     fn needs_own_public_agent_method(self) -> bool {
         self.release() >= 17

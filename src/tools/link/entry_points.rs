@@ -69,7 +69,8 @@ impl EntryClasses {
             roots.programs = finder.launched(name, "main class", start::check_main_class);
         }
         let agents = self.agent_classes.iter().map(|name| (name, start::PREMAIN));
-        for (name, method) in agents.chain(self.launcher_agent.iter().map(|name| (name, start::AGENTMAIN))) {
+        let launcher_agent = self.launcher_agent.iter().filter(|_| resolver.jvm().has_launcher_agents());
+        for (name, method) in agents.chain(launcher_agent.map(|name| (name, start::AGENTMAIN))) {
             let check = |class: &Arc<Class>, resolver: &Resolver| start::check_agent(class, method, resolver);
             roots.agents.extend(finder.launched(name, "agent", check));
         }

@@ -32,7 +32,7 @@ pub(crate) struct Lambda<'a> {
     /// That of the interface's method, and then those of its bridges.
     pub descriptors: Vec<&'a [u8]>,
     /// More interfaces to implement.
-    markers: Vec<&'a [u8]>,
+    pub markers: Vec<&'a [u8]>,
     /// Its parameters are the values that the lambda captures.
     site: MethodDescriptor<'a>,
     /// The interface's method, with the type arguments filled in.

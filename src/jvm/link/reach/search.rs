@@ -204,15 +204,12 @@ impl ReachSearch<'_> {
         self.run_selected();
     }
 
-    /// As reflection does: with the constructor that takes nothing, or else with any.
+    /// As reflection does, with the constructor that takes nothing.
     fn construct(&mut self, class: &Arc<Class>) {
         self.initialize(class);
         if class.header.is_concrete() {
             self.instantiate(class);
-            let has_plain = class.header.member(b"<init>", b"()V").is_some();
-            self.run_all(class, |method| {
-                method.name == b"<init>" && (method.descriptor == b"()V" || !has_plain)
-            });
+            self.run_all(class, |method| method.name == b"<init>" && method.descriptor == b"()V");
         }
     }
 
@@ -320,6 +317,12 @@ impl ReachSearch<'_> {
             reflection.loaded_names.iter().filter_map(|it| self.resolver.find_for(user, &with_slashes(it))),
         );
         if reflection.instantiates {
+            // A class literal may be only the type of a parameter, so this is not for those.
+            for class in &classes {
+                if class.header.is_concrete() && class.header.members_named(b"<init>").count() == 1 {
+                    self.run_all(class, |method| method.name == b"<init>");
+                }
+            }
             classes.extend(reflection.classes.iter().filter_map(|name| self.resolver.find_for(user, name)));
         }
         for class in &classes {
@@ -375,7 +378,7 @@ impl<'a> ReflectionInMethod<'a> {
                     self.loaded_names.extend(self.strings.pop());
                 }
             }
-            b"newInstance" => self.instantiates = true,
+            b"newInstance" if method.class != b"java/lang/reflect/Array" => self.instantiates = true,
             b"load" | b"loadInstalled" if method.class == b"java/util/ServiceLoader" => {
                 self.loads_services_pc.get_or_insert(pc);
             }

@@ -237,12 +237,17 @@ impl<'r> BrokenLinks<'r> {
             return;
         }
         let uses = Uses::new(client.class);
+        let after = &self.resolvers.after;
         for (method, code) in methods_with_code(client.class) {
             uses.in_code(&code, |found| {
                 let site = matches!(found.what, Used::CallSite).then(|| uses.bootstrap_of(&found)).flatten();
                 let Some(lambda) = site.as_ref().and_then(Lambda::of) else { return };
                 let has_code = |key: &NameAndDescriptor| {
+                    let in_marker = |marker: &&[u8]| {
+                        after.declaration(key.in_class(marker)).is_ok_and(|it| it.flags & ACC_ABSTRACT == 0)
+                    };
                     key.name == lambda.name && lambda.descriptors.contains(&&key.descriptor[..])
+                        || lambda.markers.iter().any(in_marker)
                 };
                 self.check_selection(
                     lambda.interface,
