@@ -4,6 +4,7 @@
 //! it or no message is waiting, so fast typing does not queue up work.
 
 mod answers;
+mod changes;
 mod client;
 mod positions;
 mod transport;
@@ -21,8 +22,9 @@ use serde_json::{Value, json};
 
 use crate::class_path::ClassPathArgs;
 use answers::{Refusal, RpcResult};
+use changes::apply_changes;
 use client::Client;
-use positions::{Positions, apply_changes};
+use positions::Positions;
 
 const PARSE_ERROR: i32 = -32700;
 const INVALID_REQUEST: i32 = -32600;

@@ -3,6 +3,11 @@
 use classforge::internal::{ColumnUnit, LineIndex, Span, TextEdit};
 use serde_json::{Value, json};
 
+pub fn line_and_column(position: &Value) -> Option<(usize, usize)> {
+    let number = |key: &str| Some(position[key].as_u64()? as usize);
+    Some((number("line")?, number("character")?))
+}
+
 pub struct Positions<'a>(LineIndex<'a>);
 
 impl<'a> Positions<'a> {
@@ -11,8 +16,7 @@ impl<'a> Positions<'a> {
     }
 
     pub fn offset(&self, position: &Value) -> Option<usize> {
-        let line = position["line"].as_u64()? as usize;
-        let column = position["character"].as_u64()? as usize;
+        let (line, column) = line_and_column(position)?;
         Some(self.0.offset(line, column, ColumnUnit::Utf16))
     }
 
@@ -32,27 +36,5 @@ impl<'a> Positions<'a> {
     pub fn edits(&self, edits: impl IntoIterator<Item = TextEdit>) -> Value {
         let edit = |edit: TextEdit| json!({ "range": self.range(edit.span), "newText": edit.text });
         edits.into_iter().map(edit).collect()
-    }
-}
-
-/// Each change is to the text that those before it leave. Editors send a batch from the last place to the first, so
-/// that no change moves the next. Such a run is resolved and applied at once.
-pub fn apply_changes(text: &mut String, changes: &[Value]) {
-    let mut changes = changes.iter().filter_map(|it| Some((&it["range"], it["text"].as_str()?))).peekable();
-    while changes.peek().is_some() {
-        let positions = Positions::new(text);
-        let mut pieces = Vec::new();
-        let mut unchanged = text.len();
-        while let Some(&(range, new)) = changes.peek() {
-            let range = positions.span(range).map_or(0..text.len(), |span| span.range());
-            if range.end >= unchanged && !pieces.is_empty() {
-                break;
-            }
-            pieces.extend([&text[range.end..unchanged], new]);
-            unchanged = range.start;
-            changes.next();
-        }
-        pieces.push(&text[..unchanged]);
-        *text = pieces.into_iter().rev().collect();
     }
 }
