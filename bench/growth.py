@@ -80,6 +80,8 @@ SHAPES = (
         "methods", 300, sources.one_bad_method, (Work("reduce --same-verdict -q -o {0}.less.jasm {0}.jar"),)
     ),
     Shape("values", 100_000, sources.annotation_array, (Work("jasm -o {0}.new.jar {0}.jasm"),)),
+    Shape("raw attributes", 3000, sources.attributes_among_rows, (Work("jasm -o {0}.new.jar {0}.jasm"),)),
+    Shape("interfaces of one class", 1000, sources.rival_interfaces, (Work("link {0}.jar"),)),
     Shape(
         "superclasses",
         300,

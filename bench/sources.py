@@ -51,6 +51,20 @@ def deep_hierarchy(depth: int) -> str:
     )
 
 
+def rival_interfaces(count: int) -> str:
+    """One class implements that many interfaces, which all declare its method."""
+    method = 'public abstract Method m:"()V";'
+    interfaces = "".join(f"interface I{n} version 61:0 {{ {method} }}\n" for n in range(count))
+    names = ", ".join(f"I{n}" for n in range(count))
+    return f"{interfaces}abstract super class All implements {names} version 61:0 {{ {method} }}\n"
+
+
+def attributes_among_rows(count: int) -> str:
+    """Raw attributes take turns with the rows of one attribute."""
+    pairs = "".join(f"  Attribute Raw {{ 0x00; }}\n  InnerClass class Outer$I{n};\n" for n in range(count))
+    return f"super class Outer version 61:0 {{\n{pairs}}}\n"
+
+
 def missing_members(count: int) -> str:
     """`User` calls that many methods which `Library` lacks, from methods of ten calls each."""
     lines = ['super class Library version 61:0 { static Method other:"()V" { return; } }']

@@ -8,6 +8,7 @@ use std::sync::{Arc, Weak};
 
 use super::class::Above;
 use super::{Class, Header, MemberKey};
+use crate::classfile::OBJECT;
 
 /// A question. Only its hash of 64 bits is stored.
 #[derive(Clone, Copy, Hash)]
@@ -71,6 +72,8 @@ impl SupertypeIndex {
         if let Some(name) = header.superclass() {
             self.entry(IndexKey::Superclass(name));
         }
+        // Most interfaces extend none, and so need not be compared with their rivals.
+        let may_override = header.supertypes().any(|name| name != OBJECT);
         for member in header.keyed_members() {
             let key = member.key();
             if !header.is_interface() {
@@ -80,7 +83,9 @@ impl SupertypeIndex {
                 }
             } else if member.is_virtual() {
                 let interfaces = self.entry(IndexKey::InInterface(key));
-                interfaces.retain(|other| other.upgrade().is_some_and(|other| !is_supertype(&other)));
+                if may_override {
+                    interfaces.retain(|other| other.upgrade().is_some_and(|other| !is_supertype(&other)));
+                }
                 interfaces.push(class.clone());
             } else if !member.is_method() {
                 let interfaces = self.entry(IndexKey::InInterface(key));

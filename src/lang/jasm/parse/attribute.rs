@@ -39,15 +39,21 @@ impl Parser<'_> {
         AttributeDraft::new(&mut self.class.pool, kind, body, span)
     }
 
+    /// Where the attribute of this kind is. The last answer is tried first, since raw attributes can make the list long.
+    fn position_of(&mut self, kind: AttributeKind, attributes: &[AttributeDraft]) -> Option<usize> {
+        let is_it = |attribute: &AttributeDraft| attribute.kind == Some(kind);
+        let last_answer = &mut self.attribute_positions[kind as usize];
+        if !attributes.get(*last_answer).is_some_and(is_it) {
+            *last_answer = attributes.iter().position(is_it)?;
+        }
+        Some(*last_answer)
+    }
+
     /// Adds an attribute of which there may be only one.
     pub(super) fn add_once(&mut self, attributes: &mut Vec<AttributeDraft>, attribute: AttributeDraft) {
-        match attributes.iter().find(|earlier| earlier.kind == attribute.kind) {
-            Some(earlier) => {
-                _ = self.duplicate(
-                    attribute.kind.map_or("this", AttributeKind::name),
-                    attribute.span,
-                    earlier.span,
-                )
+        match attribute.kind.and_then(|kind| Some((kind, self.position_of(kind, attributes)?))) {
+            Some((kind, earlier)) => {
+                _ = self.duplicate(kind.name(), attribute.span, attributes[earlier].span)
             }
             None => attributes.push(attribute),
         }
@@ -61,7 +67,7 @@ impl Parser<'_> {
         row: impl Encode,
         span: Span,
     ) {
-        let at = attributes.iter().rposition(|attribute| attribute.kind == Some(kind)).unwrap_or_else(|| {
+        let at = self.position_of(kind, attributes).unwrap_or_else(|| {
             attributes.push(self.attribute(kind, Body::no_rows(), span));
             attributes.len() - 1
         });

@@ -29,6 +29,7 @@ use hashbrown::HashMap;
 
 use super::expand::{self, LocalNames};
 use super::lexer::{Kind, Lexer, Token};
+use crate::classfile::attribute::AttributeKind;
 use crate::classfile::draft::{ClassDraft, PoolBuilder, Ref};
 use crate::classfile::{Constant, FixedVersion, Version};
 use crate::lang::Expectation;
@@ -152,6 +153,8 @@ struct Parser<'a> {
     after_colon: constant::AfterColon,
     lines: Option<LineIndex<'a>>,
     scratch: Vec<u8>,
+    /// For each kind, where it was last found in a list of attributes.
+    attribute_positions: [usize; AttributeKind::ALL.len()],
     /// With its final slash, or empty.
     package: Vec<u8>,
     /// Whether a class came before this one.
@@ -218,6 +221,7 @@ impl<'a> Parser<'a> {
             after_colon: constant::AfterColon::Nothing,
             lines: options.line_numbers.then(|| LineIndex::new(source.text())),
             scratch: Vec::new(),
+            attribute_positions: [0; _],
             package: Vec::new(),
             has_class: false,
             class: ClassDraft::new(PoolBuilder::default(), class::DEFAULT_VERSION),
