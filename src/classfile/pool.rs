@@ -273,6 +273,12 @@ impl<'a> Pool<'a> {
         }
     }
 
+    /// The descriptor of a call site or a dynamic constant.
+    pub fn dynamic_descriptor(&self, index: u16) -> Option<&'a [u8]> {
+        let Constant::Dynamic(_, _, name_and_type) = self.get(index)? else { return None };
+        Some(self.name_and_type(name_and_type)?.1)
+    }
+
     #[inline]
     pub fn member(&self, index: u16) -> Option<MemberRef<'a>> {
         let Constant::Member(tag, class, name_and_type) = self.get(index)? else { return None };

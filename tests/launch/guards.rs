@@ -38,6 +38,7 @@ class Injected {
     static void use() throws Exception { Injected.class.getDeclaredField("verbose").set(null, true); if (verbose) opt.Lib.f(); }
 }
 class Adapter { static void use() { opt.Lib.f(); } }
+class Orphan extends opt.Lib { static void use() {} }
 class Native { static native void f(); }
 class Made { public Made(int size) { opt.Lib.f(); } }
 class Two { public Two(Made made) {} public Two(int size) { opt.Lib.f(); } }
@@ -97,6 +98,9 @@ fn a_use_that_runs_all_the_same_is_an_error() {
         "if (!Probes.HAS_LIB) opt.Lib.f();",
         "Hopeful.use();",
         "new Early();",
+        "try { Orphan.use(); } catch (LinkageError e) {} Orphan.use();",
+        r#"try { Class.forName("Orphan"); } catch (ClassNotFoundException e) {}"#,
+        r#"try { Class.forName("Orphan"); } catch (LinkageError e) {} Class.forName("Orphan");"#,
         "Injected.use();",
         "if (Probes.HAS_LIB || a.length == 0) opt.Lib.f();",
         "Probes.changing = true; if (Probes.changing) opt.Lib.f();",
@@ -125,45 +129,42 @@ fn a_test_whose_exception_ends_the_program_is_no_guard() {
 }
 
 #[test]
-fn a_handler_counts_only_for_what_it_catches() {
-    let cases = [
-        (
-            "try { Native.f(); } catch (LinkageError e) {} Native.f();",
-            "UnsatisfiedLinkError",
-            "no-native-code",
-        ),
-        (
-            "Iterable<Plain> all = null;
-             try { all = java.util.ServiceLoader.load(Plain.class); } catch (java.util.ServiceConfigurationError e) {}
-             for (Plain it : all) {}",
-            "ServiceConfigurationError",
-            "bad-service",
-        ),
-        (
-            "for (Plain it : java.util.ServiceLoader.load(Plain.class)) {} try { a.clone(); } catch (Throwable e) {}",
-            "ServiceConfigurationError",
-            "bad-service",
-        ),
-    ];
-    let Some(sandbox) = programs(&cases.map(|(body, ..)| body)) else { return };
-    sandbox.write("META-INF/services/Plain", "Gone\n");
-    for (number, (_, error, code)) in cases.into_iter().enumerate() {
-        java(&sandbox, &format!("Main{number}")).throws(error, code);
-    }
+fn a_handled_native_call_hides_no_other() {
+    let body = "try { Native.f(); } catch (LinkageError e) {} Native.f();";
+    let Some(sandbox) = programs(&[body]) else { return };
+    java(&sandbox, "Main0").throws("UnsatisfiedLinkError", "no-native-code");
+}
+
+#[test]
+fn a_baseline_hides_no_new_caller_of_a_native_method() {
+    let sandbox = Sandbox::new();
+    let class = |callers: &[&str]| {
+        let method =
+            |name| format!(r#"static Method {name}:"()V" {{ invokestatic Method f:"()V"; return; }}"#);
+        format!(
+            r#"class A {{ static native Method f:"()V"; {} }}"#,
+            String::from_iter(callers.iter().map(method))
+        )
+    };
+    sandbox.write("A.jasm", class(&["old"])).run("jasm --auto -d out A.jasm").ok();
+    sandbox.run("link out --write-baseline known.txt").ok();
+    sandbox.write("A.jasm", class(&["old", "added"])).run("jasm --auto -d out A.jasm").ok();
+    sandbox.run("link out --baseline known.txt").exits(1).stderr_has("A.added");
 }
 
 #[test]
 fn what_only_resembles_a_fault_is_no_error() {
     let bodies = [
-        "Iterable<Plain> all = java.util.ServiceLoader.load(Plain.class);
-         for (String word : java.util.Arrays.asList(a)) {}
-         try { for (Plain it : all) {} } catch (java.util.ServiceConfigurationError e) {}",
+        r#"Class.forName("Made"); javax.xml.parsers.DocumentBuilderFactory.newInstance();"#,
+        "try { Orphan.use(); } catch (NoClassDefFoundError e) {}",
+        "try { new Orphan(); } catch (LinkageError e) {}",
+        r#"try { Class.forName("Orphan"); } catch (Throwable e) {}"#,
+        r#"try { Class.forName("Orphan", true, Made.class.getClassLoader()); } catch (LinkageError e) {}"#,
         "try { try (AutoCloseable it = null) { opt.Lib.f(); } } catch (LinkageError e) {}",
         r#"java.lang.reflect.Array.newInstance(Class.forName("Made"), 3);"#,
         r#"Class.forName("Two").getConstructor(Made.class).newInstance((Made) null);"#,
     ];
     let Some(sandbox) = programs(&bodies) else { return };
-    sandbox.write("META-INF/services/Plain", "Gone\n");
     for number in 0..bodies.len() {
         let line = java(&sandbox, &format!("Main{number}"));
         line.run().ok();

@@ -8,6 +8,7 @@ mod command_line;
 mod guards;
 mod jars;
 mod newer_jdk;
+mod services;
 
 use std::path::{Path, PathBuf};
 

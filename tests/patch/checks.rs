@@ -97,14 +97,11 @@ fn a_call_that_would_find_no_code_or_two_defaults_is_seen() {
         interface Right { default void f() {} }
         interface Blank { }
         interface Task { void run(); default void g() {} }
-        interface Job { void run(); default void g() {} }
-        interface Marker extends Job { default void g() {} }
         static class Both implements Left, Right { public void f() {} }
         static class One implements Left, Blank { }
         public static void main(String[] a) {
             for (Left it : new Left[] { new Both(), new One() }) it.f();
             ((Task) () -> {}).g();
-            ((Job) (Job & Marker) () -> {}).g();
         } }"#;
     compile(&sandbox, "out", "", &[main]);
     pack_folder(&sandbox, "out");
@@ -118,9 +115,51 @@ fn a_call_that_would_find_no_code_or_two_defaults_is_seen() {
         refused(&sandbox, arguments, cause);
         sandbox.jdk("java", "-cp forced.jar p.Main").exits(1).stderr_has("Error");
     }
-    sandbox.write("Job.jasm", r#"interface p/Main$Job { public abstract Method g:"()V"; }"#);
-    sandbox.run("patch lib.jar Job.jasm -o new.jar").quiet();
-    sandbox.jdk("java", "-cp new.jar p.Main").ok();
+}
+
+#[test]
+fn a_lambda_selects_among_its_marker_interfaces_too() {
+    if !has_java() {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let main = r#"class Main {
+        interface Base { default void inherited() {} }
+        interface Job extends Base {
+            void run(); default void inherited() {} default void overridden() {} default void alone() {}
+        }
+        interface Marker extends Base { default void own() {} static void alone() {} }
+        interface Special extends Job { default void overridden() {} }
+        interface Blank { }
+        public static void main(String[] a) {
+            Job job = (Job & Marker & Blank) () -> {};
+            job.inherited(); job.alone(); ((Marker) job).own();
+        } }"#;
+    let other = r#"class Other { public static void main(String[] a) {
+        ((Main.Job) (Main.Job & Main.Special) () -> {}).overridden(); } }"#;
+    compile(&sandbox, "out", "", &[main, other]);
+    pack_folder(&sandbox, "out");
+    let write_fix = |interface: &str, method: &str| {
+        sandbox.write("Fix.jasm", format!("interface p/Main${interface} {{ public {method} }}"));
+    };
+    for (interface, method) in [
+        ("Job", r#"abstract Method inherited:"()V";"#),
+        ("Job", r#"abstract Method alone:"()V";"#),
+        ("Marker", r#"abstract Method own:"()V";"#),
+        ("Blank", r#"Method alone:"()V" { return; }"#),
+    ] {
+        write_fix(interface, method);
+        refused(&sandbox, "Fix.jasm", "a lambda in p/Main.main");
+        sandbox.jdk("java", "-cp forced.jar p.Main").exits(1).stderr_has("Error");
+        sandbox.run("link forced.jar --from p.Main").exits(1).stderr_has("a lambda of p/Main$Job");
+    }
+    // Only the lambda of `Other` calls this one, and its marker has the code.
+    write_fix("Job", r#"abstract Method overridden:"()V";"#);
+    let refusal = sandbox.run("patch lib.jar Fix.jasm -o new.jar").exits(1).stderr;
+    assert!(refusal.contains("p/Main.main") && !refusal.contains("p/Other"), "{refusal}");
+    refused(&sandbox, "Fix.jasm", "AbstractMethodError");
+    sandbox.jdk("java", "-cp forced.jar p.Other").ok();
+    sandbox.run("link forced.jar --from p.Other").ok();
 }
 
 #[test]

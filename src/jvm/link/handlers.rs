@@ -8,9 +8,6 @@ use crate::classfile::{ClassFile, Code, Handler, Instruction, Member, MemberRef,
 use crate::jvm::finding::Fault;
 use crate::jvm::{Finding, JvmError};
 
-/// A loop over a `ServiceLoader` has two calls, `hasNext` and `next`. Later ones are of other loops.
-const MOST_STEPS: usize = 2;
-
 /// The exception table of one method.
 pub(crate) struct Handlers<'c, 'a> {
     class: &'c ClassFile<'a>,
@@ -49,44 +46,15 @@ impl<'c, 'a> Handlers<'c, 'a> {
         fault.handled(is_handled).into()
     }
 
-    /// The same for an error that comes when the `ServiceLoader` of that instruction is iterated. Any later call may do
-    /// that. But if a loop follows, a general handler counts only around that, or around the next call.
-    pub(crate) fn judge_iteration(&self, fault: Fault) -> Finding {
-        let (Some(load), Some(error)) = (fault.pc(), fault.finding().jvm_error()) else {
-            return fault.into();
-        };
-        let later = self.code.instructions().flatten().filter(|instruction| instruction.pc > load);
-        let calls: Vec<_> =
-            later.filter(|it| matches!(it.opcode.shape, Shape::Method | Shape::InvokeInterface)).collect();
-        let steps: Vec<_> = calls.iter().filter(|call| iterates(self.class, call)).take(MOST_STEPS).collect();
-        let counts = |handler: &&Handler| {
-            let is_around = |call: &Instruction| is_around(handler, call.pc);
-            if steps.is_empty() || self.catches(handler, error) == Catches::OnPurpose {
-                return calls
-                    .get(calls.partition_point(|it| it.pc < handler.start_pc.into()))
-                    .is_some_and(is_around);
-            }
-            steps.iter().copied().chain(calls.first()).any(is_around)
-        };
-        let is_handled = self.any_deals_with(self.code.handlers.iter().filter(counts), error);
-        fault.handled(is_handled).into()
-    }
-
     /// Whether a handler deals with `error` at `pc`.
-    pub(crate) fn catch(&self, pc: u32, error: JvmError) -> bool {
-        self.any_deals_with(self.code.handlers.iter().filter(|handler| is_around(handler, pc)), error)
-    }
-
-    fn catches(&self, handler: &Handler, error: JvmError) -> Catches {
-        catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error)
-    }
-
+    ///
     /// One that may end the program deals with nothing. A general one counts only if it cannot throw
     /// again: compilers write such handlers for `try` with resources and for Scala's `NonFatal`, and
     /// those let the error through.
-    fn any_deals_with<'h>(&self, handlers: impl Iterator<Item = &'h Handler>, error: JvmError) -> bool {
-        for handler in handlers {
-            let catches = self.catches(handler, error);
+    pub(crate) fn catch(&self, pc: u32, error: JvmError) -> bool {
+        let is_around = |handler: &&Handler| (handler.start_pc.into()..handler.end_pc.into()).contains(&pc);
+        for handler in self.code.handlers.iter().filter(is_around) {
+            let catches = catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error);
             if catches == Catches::No {
                 continue;
             }
@@ -104,10 +72,6 @@ impl<'c, 'a> Handlers<'c, 'a> {
         }
         false
     }
-}
-
-fn is_around(handler: &Handler, pc: u32) -> bool {
-    (handler.start_pc.into()..handler.end_pc.into()).contains(&pc)
 }
 
 fn catches(caught: &[u8], error: JvmError) -> Catches {
@@ -199,13 +163,6 @@ fn method_of<'a>(class: &ClassFile<'a>, instruction: &Instruction) -> Option<Mem
         return None;
     };
     class.pool.member(index)
-}
-
-fn iterates(class: &ClassFile, instruction: &Instruction) -> bool {
-    instruction.constant().and_then(|index| class.pool.member(index)).is_some_and(|method| {
-        matches!(method.class, b"java/util/Iterator" | b"java/util/ServiceLoader" | b"java/lang/Iterable")
-            && matches!(method.name, b"hasNext" | b"next" | b"forEach" | b"forEachRemaining" | b"findFirst")
-    })
 }
 
 fn ends_program(class: &ClassFile, instruction: &Instruction) -> bool {

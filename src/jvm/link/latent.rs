@@ -26,6 +26,8 @@ pub(crate) struct LatentError {
     pub position: ClassPosition,
     /// For a lambda, its interface.
     pub receiver: Arc<Class>,
+    /// The other interfaces of a lambda.
+    pub markers: Box<[Arc<Class>]>,
     pub lacks: Lacks,
 }
 
@@ -69,7 +71,10 @@ impl LatentError {
 
     fn failed_selection(&self, call: MemberRef, loader: LoaderId, jvm: Jvm) -> Option<Fault> {
         let is_interface_call = call.tag == Tag::InterfaceMethodref;
-        let named = self.receiver.supertype(call.class).filter(|named| named.home.loader == loader)?;
+        let named = self
+            .types()
+            .find_map(|it| it.supertype(call.class))
+            .filter(|named| named.home.loader == loader)?;
         // A call that does not link is a finding of its own.
         let resolved = resolve::look_up(&named, call).ok()?;
         if resolved.flags & (ACC_STATIC | ACC_PRIVATE) != 0
@@ -78,7 +83,9 @@ impl LatentError {
             return None;
         }
         let object = self.describe_receiver();
-        let (error, problem) = match resolve::select(&self.receiver, &resolved, MemberKey::of(call)) {
+        let selected =
+            resolve::select_with_markers(&self.receiver, &self.markers, &resolved, MemberKey::of(call));
+        let (error, problem) = match selected {
             Ok(found) if is_interface_call && found.flags & ACC_PUBLIC == 0 => {
                 (JvmError::IllegalAccess, format!("is not public in {object}"))
             }
@@ -98,6 +105,10 @@ impl LatentError {
         Some(Fault::unresolved(unresolved, Subject::member(declared)))
     }
 
+    fn types(&self) -> impl Iterator<Item = &Arc<Class>> {
+        std::iter::once(&self.receiver).chain(&self.markers)
+    }
+
     fn describe_receiver(&self) -> String {
         let name = spelling(self.receiver.name());
         if self.receiver.header.is_interface() { format!("a lambda of {name}") } else { name }
@@ -108,7 +119,7 @@ impl LatentError {
         match &self.lacks {
             Lacks::Interface(interface) => interface.is_trusted(),
             Lacks::Method(method) => {
-                let mut in_jdk = self.receiver.supertypes().filter(|class| class.is_trusted());
+                let mut in_jdk = self.types().flat_map(Class::supertypes).filter(|class| class.is_trusted());
                 let key = MemberKey::new(&method.name, &method.descriptor);
                 in_jdk.any(|class| class.header.keyed_member(key).is_some())
             }

@@ -11,6 +11,7 @@ use super::check::{Effect, InstructionChecker, MayFail};
 use super::files::KeptBytes;
 use super::guards::Guards;
 use super::handlers::Handlers;
+use super::iteration::calls_that_may_throw;
 use super::latent::{Lacks, LatentError, not_implemented};
 use super::migration::{self, ThrowingMethods};
 use super::native::NativeCall;
@@ -19,10 +20,10 @@ use super::pool_summary::PoolSummary;
 use super::reflection::{self, ReflectiveUse};
 use super::scope::JudgedCode;
 use super::services::{check_providers, check_service_user};
-use super::unanswered::{UnansweredMethod, unanswered, with_names};
+use super::unanswered::{UnansweredMethod, unanswered, unanswered_by_lambda, with_names};
 use super::unresolved::for_application;
 use super::uses::{Uses, methods_with_code};
-use crate::classfile::{ClassFile, MemberRef};
+use crate::classfile::{ClassFile, Code, MemberRef};
 use crate::jvm::finding::{ClassPosition, Fault, Subject};
 use crate::jvm::load::link_error;
 use crate::jvm::resolve::{Resolved, Resolver, Unresolved};
@@ -147,7 +148,7 @@ impl<'a> ClassLinker<'_, 'a> {
         let this = self.this.clone();
         let id = self.linker.id_of(&this, self.resolver);
         if this.header.is_concrete() && self.linker.code.may_instantiate(id) {
-            self.add_latent(&this, unanswered(&this, self.resolver), || ClassPosition::of_class(class));
+            self.add_latent(&this, &[], unanswered(&this, self.resolver), || ClassPosition::of_class(class));
         }
         let uses = Uses::new(class);
         let mut checker = InstructionChecker::new(class, this.clone(), self.resolver)
@@ -180,7 +181,7 @@ impl<'a> ClassLinker<'_, 'a> {
             findings.sort_by_key(|finding| finding.pc);
             findings.dedup_by_key(|finding| finding.pc);
             for call in &object_uses.reflective_calls {
-                self.reflective_call(call, method, &handlers, &mut findings);
+                self.reflective_call(call, method, &code, &handlers, &mut findings);
             }
             findings.sort_by_key(|finding| finding.pc);
             findings
@@ -205,6 +206,7 @@ impl<'a> ClassLinker<'_, 'a> {
         &mut self,
         call: &ReflectiveCall,
         method: usize,
+        code: &Code<'a>,
         handlers: &Handlers,
         findings: &mut Vec<Finding>,
     ) {
@@ -222,9 +224,15 @@ impl<'a> ClassLinker<'_, 'a> {
                 if let Err(fault) = check_service_user(&self.this, &class, self.resolver) {
                     return findings.push(handlers.judge(place(fault)));
                 }
-                // The providers are made one by one, as the loader is iterated.
-                let faults = check_providers(&class, self.resolver).into_iter();
-                return findings.extend(faults.map(|fault| handlers.judge_iteration(place(fault))));
+                for fault in check_providers(&class, self.resolver) {
+                    let is_handled = fault.finding().jvm_error().is_some_and(|error| {
+                        let (member, jvm) = (&self.class.methods[method], self.resolver.jvm());
+                        let calls = calls_that_may_throw(self.class, member, code, call.pc, error, jvm);
+                        calls.into_iter().any(|pc| handlers.catch(pc, error))
+                    });
+                    findings.push(place(fault).handled(is_handled).into());
+                }
+                return;
             }
         };
         match checked {
@@ -246,26 +254,28 @@ impl<'a> ClassLinker<'_, 'a> {
             }
             Effect::Instantiates(library) if self.linker.is_library(&library, self.resolver) => {
                 if self.instantiated.insert(library.id) {
-                    self.add_latent(&library, unanswered(&library, self.resolver), position);
+                    self.add_latent(&library, &[], unanswered(&library, self.resolver), position);
                 }
             }
             // The JVM itself has the code of some of the JDK's native methods.
             Effect::CallsNative { method, resolved, is_virtual }
                 if resolved.class.home.loader != LoaderId::BOOT =>
             {
-                return self.call_native(method, resolved, is_virtual, at);
+                self.call_native(method, resolved, is_virtual, at);
+                return Err(MayFail);
             }
             Effect::Throws(fault) if self.this.home.loader != LoaderId::BOOT => {
                 findings.push(at.handlers.judge(fault.at_position(position())));
                 return Err(MayFail);
             }
             Effect::MakesLambda(interface, lambda) => {
-                let mut methods = unanswered(&interface, self.resolver);
+                let markers: Vec<_> = lambda.markers.iter().filter_map(|it| self.resolver.find(it)).collect();
+                let mut methods = unanswered_by_lambda(&interface, &markers, self.resolver);
                 for descriptor in &lambda.descriptors {
                     let implemented = MemberKey::new(lambda.name, descriptor);
                     methods.retain(|method| method.key != implemented);
                 }
-                self.add_latent(&interface, methods, position);
+                self.add_latent(&interface, &markers, methods, position);
             }
             Effect::Initializes(_)
             | Effect::Instantiates(_)
@@ -275,31 +285,23 @@ impl<'a> ClassLinker<'_, 'a> {
         Ok(())
     }
 
-    /// The first call that would be fatal stands for all later ones of the class.
-    fn call_native(
-        &mut self,
-        method: MemberRef,
-        resolved: Resolved,
-        is_virtual: bool,
-        at: At<'_, 'a>,
-    ) -> Result<(), MayFail> {
+    fn call_native(&mut self, method: MemberRef, resolved: Resolved, is_virtual: bool, at: At<'_, 'a>) {
         let owner = &resolved.class;
         let declared = MemberRef { class: owner.name(), ..method };
         let problem = "is native, and nothing on the class path loads a library";
         let unresolved = Unresolved::of_member(JvmError::UnsatisfiedLink, "5.6", declared, problem);
         let finding = guarded_if(at.is_skipped, self.finding(unresolved, Subject::member(method), at));
-        let is_fatal = finding.is_fatal();
         // Without a search, nothing says that a concrete class has no objects of its own.
         let may_have_no_objects = self.linker.code.is_all_that_runs() || !owner.header.is_concrete();
         let is_in_main_world = self.linker.id_of(owner, self.resolver).is_some();
         let overridable = (is_virtual && may_have_no_objects && is_in_main_world).then_some(resolved);
         self.linked.conditional.push(Conditional::Native(NativeCall { finding, overridable }.into()));
-        if is_fatal { Ok(()) } else { Err(MayFail) }
     }
 
     fn add_latent(
         &mut self,
         receiver: &Arc<Class>,
+        markers: &[Arc<Class>],
         methods: Vec<UnansweredMethod>,
         position: impl Fn() -> ClassPosition,
     ) {
@@ -307,6 +309,7 @@ impl<'a> ClassLinker<'_, 'a> {
             let latent = LatentError {
                 position: position(),
                 receiver: receiver.clone(),
+                markers: markers.into(),
                 lacks: Lacks::Method(method),
             };
             self.linked.conditional.push(Conditional::Latent(latent));
@@ -324,7 +327,8 @@ impl<'a> ClassLinker<'_, 'a> {
             return Some(self.finding(not_implemented(from.name(), to.name()), Subject::member(call), at));
         }
         let position = ClassPosition::of_instruction(self.class, at.method, at.pc);
-        let latent = LatentError { position, receiver: from, lacks: Lacks::Interface(to) };
+        let latent =
+            LatentError { position, receiver: from, markers: Box::default(), lacks: Lacks::Interface(to) };
         self.linked.conditional.push(Conditional::Latent(latent));
         None
     }

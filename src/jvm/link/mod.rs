@@ -10,6 +10,7 @@ pub(crate) mod codes;
 mod files;
 mod guards;
 mod handlers;
+mod iteration;
 mod latent;
 mod linker;
 mod migration;

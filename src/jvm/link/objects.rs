@@ -11,7 +11,7 @@ use super::reflection::ReflectiveUse;
 use super::walker::{KnownStack, ValueRules, ValueWalker};
 use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
 use crate::classfile::opcode::{self, Shape};
-use crate::classfile::{ClassFile, Code, Constant, Instruction, Member, MemberRef, OBJECT, Pool};
+use crate::classfile::{ClassFile, Code, Instruction, Member, MemberRef, OBJECT, Pool};
 
 /// An object that is used, without a cast, as one of another type.
 #[derive(Clone, Copy)]
@@ -181,8 +181,7 @@ impl<'a> ObjectUses<'_, 'a> {
 
     /// `None` if the constant is malformed.
     fn call_site(&self, index: u16, stack: &mut Stack<'a>) -> Option<()> {
-        let Constant::Dynamic(_, _, name_and_type) = self.pool.get(index)? else { return None };
-        let descriptor = MethodDescriptor::parse(self.pool.name_and_type(name_and_type)?.1)?;
+        let descriptor = MethodDescriptor::parse(self.pool.dynamic_descriptor(index)?)?;
         stack.discard(descriptor.parameter_slots);
         stack.push(Unknown, descriptor::slots(descriptor.return_type));
         Some(())

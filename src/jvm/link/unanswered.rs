@@ -44,6 +44,25 @@ pub(crate) fn unanswered(class: &Arc<Class>, resolver: &Resolver) -> Vec<Unanswe
     kept(class, table).map_or_else(|| find_unanswered(class, table), <[_]>::to_vec)
 }
 
+/// The same for a lambda of `interface` and `markers`, before its own method is counted.
+pub(crate) fn unanswered_by_lambda(
+    interface: &Arc<Class>,
+    markers: &[Arc<Class>],
+    resolver: &Resolver,
+) -> Vec<UnansweredMethod> {
+    let mut methods = unanswered(interface, resolver);
+    if markers.is_empty() {
+        return methods;
+    }
+    for owner in world::walk(markers, |class| class.header.is_interface()) {
+        let declared = owner.header.keyed_members().filter(|member| member.is_virtual());
+        methods.extend(declared.map(|method| UnansweredMethod { owner: owner.clone(), key: method.key() }));
+    }
+    let mut seen = HashSet::new();
+    methods.retain(|it| fails(interface, markers, &it.owner, it.key) && seen.insert(it.key));
+    methods
+}
+
 fn kept<'t>(class: &Class, table: &'t Table) -> Option<&'t [UnansweredMethod]> {
     table.get(class.id).get()?.as_deref()
 }
@@ -57,14 +76,14 @@ fn find_unanswered(class: &Arc<Class>, table: &Table) -> Vec<UnansweredMethod> {
     let base = largest_supertype(class).filter(|base| kept(base, table).is_some());
     let inherited = base.and_then(|base| kept(base, table)).unwrap_or_default();
     let mut methods: Vec<_> =
-        inherited.iter().filter(|it| fails(class, &it.owner, it.key)).cloned().collect();
+        inherited.iter().filter(|it| fails(class, &[], &it.owner, it.key)).cloned().collect();
     let is_new = |supertype: &Arc<Class>| base.is_none_or(|base| !base.is_subtype_of(supertype));
     for owner in world::walk(std::slice::from_ref(class), is_new) {
         for method in owner.header.keyed_members().filter(|member| member.is_virtual()) {
             // A public method with code in a class answers every call that comes to it.
             let always_answers =
                 !owner.header.is_interface() && method.flags & (ACC_PUBLIC | ACC_ABSTRACT) == ACC_PUBLIC;
-            if !always_answers && fails(class, owner, method.key()) {
+            if !always_answers && fails(class, &[], owner, method.key()) {
                 methods.push(UnansweredMethod { owner: owner.clone(), key: method.key() });
             }
         }
@@ -86,10 +105,13 @@ pub(crate) fn with_names(methods: &[UnansweredMethod]) -> Vec<NameAndDescriptor>
 }
 
 /// Whether some call of the method that `owner` declares fails on `receiver`.
-fn fails(receiver: &Arc<Class>, owner: &Arc<Class>, key: MemberKey) -> bool {
+fn fails(receiver: &Arc<Class>, markers: &[Arc<Class>], owner: &Arc<Class>, key: MemberKey) -> bool {
     let Some(declared) = owner.declaring(key) else { return false };
-    match resolve::select(receiver, &declared, key) {
-        Ok(found) => found.flags & ACC_PUBLIC == 0 && !receiver.maximally_specific(key).is_empty(),
+    match resolve::select_with_markers(receiver, markers, &declared, key) {
+        Ok(found) => {
+            let has_it_in_interface = |class: &Arc<Class>| !class.maximally_specific(key).is_empty();
+            found.flags & ACC_PUBLIC == 0 && std::iter::once(receiver).chain(markers).any(has_it_in_interface)
+        }
         Err(_) => true,
     }
 }

@@ -15,6 +15,9 @@ pub(crate) trait ValueRules<'a> {
     /// What is known of one slot. The default is nothing.
     type Value: Copy + Default;
 
+    /// Whether a local keeps its last value in the order of the code even where paths join. It is then only likely.
+    const GUESSES: bool = false;
+
     /// The value of `this`, in a class of this name.
     fn receiver(&self, class: &'a [u8]) -> Self::Value;
 
@@ -101,12 +104,12 @@ pub(crate) struct ValueWalker<V> {
 }
 
 impl<V: Copy + Default> ValueWalker<V> {
-    pub(crate) fn walk<'a>(
+    pub(crate) fn walk<'a, R: ValueRules<'a, Value = V>>(
         &mut self,
         class: &ClassFile<'a>,
         method: &Member,
         code: &Code<'a>,
-        rules: &mut impl ValueRules<'a, Value = V>,
+        rules: &mut R,
     ) {
         self.find_joins_and_stores(code);
         self.set_parameters(class, method, rules);
@@ -120,7 +123,9 @@ impl<V: Copy + Default> ValueWalker<V> {
             }
             match instruction.opcode.byte {
                 opcode::ALOAD | opcode::ALOAD_0..=opcode::ALOAD_3 => {
-                    let known = self.local(instruction).filter(|local| local.stores == 1 || local.run == run);
+                    let known = self
+                        .local(instruction)
+                        .filter(|local| R::GUESSES || local.stores == 1 || local.run == run);
                     let value = known.map(|local| local.value).unwrap_or_default();
                     self.stack.push(value, 1);
                 }

@@ -70,6 +70,16 @@ pub(crate) fn select(
     resolved: &Resolved,
     key: MemberKey,
 ) -> Result<Resolved, Unselected> {
+    select_with_markers(receiver, &[], resolved, key)
+}
+
+/// The same for a lambda whose class implements `markers` too.
+pub(crate) fn select_with_markers(
+    receiver: &Arc<Class>,
+    markers: &[Arc<Class>],
+    resolved: &Resolved,
+    key: MemberKey,
+) -> Result<Resolved, Unselected> {
     if resolved.flags & ACC_PRIVATE != 0 {
         return Ok(resolved.clone());
     }
@@ -84,7 +94,10 @@ pub(crate) fn select(
     let selected = match in_class {
         Some(method) => method,
         None => {
-            let methods = receiver.maximally_specific(key);
+            let mut methods = receiver.maximally_specific(key);
+            for method in markers.iter().flat_map(|marker| marker.maximally_specific(key)) {
+                method.add_if_most_specific(&mut methods);
+            }
             let mut defaults = methods.iter().filter(|method| method.flags & ACC_ABSTRACT == 0);
             match (defaults.next(), defaults.next()) {
                 (Some(one), Some(other)) => return Err(Unselected::Conflict(one.clone(), other.clone())),

@@ -11,7 +11,7 @@ mod unresolved;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::access::elsewhere;
-pub(crate) use self::lookup::{Unselected, look_up, select, signature_polymorphic};
+pub(crate) use self::lookup::{Unselected, look_up, select, select_with_markers, signature_polymorphic};
 pub(crate) use self::services::{Provider, provider_names};
 pub(crate) use self::unresolved::{Resolution, Unresolved};
 use super::finding::{Cause, Fault, Subject};

@@ -32,6 +32,16 @@ pub struct Resolved {
     pub flags: u16,
 }
 
+impl Resolved {
+    /// Keeps `methods`, which have its name and descriptor, free of those that another overrides.
+    pub(crate) fn add_if_most_specific(self, methods: &mut Vec<Resolved>) {
+        if !methods.iter().any(|other| other.class.is_subtype_of(&self.class)) {
+            methods.retain(|other| !self.class.is_subtype_of(&other.class));
+            methods.push(self);
+        }
+    }
+}
+
 /// Where a class is defined.
 #[derive(Clone, Copy, Debug)]
 pub struct Home {
@@ -254,10 +264,7 @@ impl Class {
         match &self.above {
             Above::Listed(_) => {
                 for method in self.supertypes().filter(|it| it.header.is_interface()).filter_map(method_in) {
-                    if !found.iter().any(|other: &Resolved| other.class.is_subtype_of(&method.class)) {
-                        found.retain(|other| !method.class.is_subtype_of(&other.class));
-                        found.push(method);
-                    }
+                    method.add_if_most_specific(&mut found);
                 }
             }
             Above::Indexed(index) => {

@@ -5,6 +5,7 @@
 //! what it is known to call by reflection.
 
 mod dispatch;
+mod reflection;
 mod search;
 
 use std::sync::Arc;

@@ -7,14 +7,18 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Roots;
 use super::dispatch::{Dispatch, Selected};
+use super::reflection::ReflectionInMethod;
 use crate::classfile::flags::{ACC_ABSTRACT, ACC_ENUM, ACC_PRIVATE};
 use crate::classfile::names::with_slashes;
-use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, LDC, LDC_W, NEW, PUTSTATIC};
+use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTSTATIC};
 use crate::classfile::{Code, MemberRef};
-use crate::jvm::finding::Site;
+use crate::jvm::JvmError;
+use crate::jvm::finding::{Fault, Site, Subject};
 use crate::jvm::link::bootstrap::Lambda;
 use crate::jvm::link::files::{KeptBytes, OpenFiles};
 use crate::jvm::link::guards::{Guards, SkippedCode};
+use crate::jvm::link::handlers::Handlers;
+use crate::jvm::link::iteration::calls_that_may_throw;
 use crate::jvm::link::reflection::SERIALIZABLE;
 use crate::jvm::link::services::factory_method;
 use crate::jvm::link::start::{AGENTMAIN, MainMethod, PREMAIN};
@@ -26,9 +30,6 @@ use crate::text::mutf8;
 /// What serialisation calls, whatever their access.
 const SERIALIZATION_HOOKS: [&[u8]; 5] =
     [b"readObject", b"readObjectNoData", b"readResolve", b"writeObject", b"writeReplace"];
-
-/// The most bytes that an `ldc_w` takes.
-const LDC_SIZE: u32 = 3;
 
 pub(crate) struct ReachedCode {
     pub methods: HashMap<ClassId, HashSet<MemberKey>>,
@@ -49,21 +50,6 @@ struct ReachSearch<'a> {
     /// The interfaces that have been seen to for some class that implements them.
     implemented: HashSet<ClassId>,
     unfollowed: Vec<String>,
-}
-
-/// What one method says about reflection.
-#[derive(Default)]
-struct ReflectionInMethod<'a> {
-    strings: Vec<&'a [u8]>,
-    /// The literals that stand right before a call which loads a class. They are not among `strings`.
-    loaded_names: Vec<&'a [u8]>,
-    last_string_pc: Option<u32>,
-    classes: Vec<&'a [u8]>,
-    loads_by_name: bool,
-    /// The first call that loads a class by a name which is not the literal right before it.
-    computed_name_pc: Option<u32>,
-    instantiates: bool,
-    loads_services_pc: Option<u32>,
 }
 
 pub(crate) fn run(roots: &Roots, resolver: &Resolver) -> ReachedCode {
@@ -224,8 +210,20 @@ impl ReachSearch<'_> {
             let Some(method) = open.method(signature) else { continue };
             let Some(Ok(code)) = file.code(method) else { continue };
             let skipped = self.guards.skipped_code(class, file, method, &code);
-            let reflection = self.follow_code(class, &uses, &code, &skipped, &mut followed);
-            if let Some(pc) = self.follow_reflection(class, &reflection) {
+            let handlers = Handlers::new(file, &code);
+            let reflection = self.follow_code(class, &uses, &code, &handlers, &skipped, &mut followed);
+            let unknown_name_pc = self.follow_reflection(class, &reflection, &handlers);
+            let jvm = self.resolver.jvm();
+            let is_caught = |error| {
+                let throwing = |&load_pc| calls_that_may_throw(file, method, &code, load_pc, error, jvm);
+                let is_handled = |calls: Vec<u32>| calls.into_iter().any(|pc| handlers.catch(pc, error));
+                reflection.service_pcs.iter().map(throwing).all(is_handled)
+            };
+            let service_pc = reflection.service_pcs.first().copied();
+            for service in reflection.classes.iter().filter(|_| service_pc.is_some()) {
+                self.load_service(class, service, is_caught);
+            }
+            if let Some(pc) = unknown_name_pc.or(service_pc.filter(|_| reflection.classes.is_empty())) {
                 self.unfollowed.push(Site::of_member(file, method, pc).frame(Some(pc)));
             }
         }
@@ -238,6 +236,7 @@ impl ReachSearch<'_> {
         user: &Arc<Class>,
         uses: &Uses<'_, 'a>,
         code: &Code<'a>,
+        handlers: &Handlers,
         skipped: &SkippedCode,
         followed: &mut HashSet<(u16, u8)>,
     ) -> ReflectionInMethod<'a> {
@@ -254,43 +253,55 @@ impl ReachSearch<'_> {
                 Used::Class(name) if found.opcode == NEW => Some(vec![name]),
                 _ => None,
             };
+            let find = |search: &Self, name| {
+                let class = search.resolver.find_for(user, name)?;
+                let is_caught = |error| handlers.catch(found.pc, error);
+                (code.handlers.is_empty() || !search.fails_to_load(&class, is_caught)).then_some(class)
+            };
             if let Some(names) = made {
-                for class in names.into_iter().filter_map(|name| self.resolver.find_for(user, name)) {
+                for class in Vec::from_iter(names.into_iter().filter_map(|name| find(self, name))) {
                     self.instantiate(&class);
                 }
             } else if let Some(member) = found.member()
-                && followed.insert((found.index, found.opcode))
+                && !followed.contains(&(found.index, found.opcode))
+                && let Some(named) = find(self, member.class)
             {
-                self.follow_member(user, &found, member);
+                followed.insert((found.index, found.opcode));
+                self.follow_member(user, &found, &named, member);
             }
         });
         reflection
     }
 
-    fn follow_member(&mut self, user: &Arc<Class>, found: &Use, member: MemberRef) {
-        let Some(named) = self.resolver.find_for(user, member.class) else { return };
+    /// Whether a class does not load, with an error that `is_caught`. The program then goes on without it.
+    fn fails_to_load(&self, class: &Arc<Class>, is_caught: impl Fn(JvmError) -> bool) -> bool {
+        let Err(cause) = self.resolver.for_class(class).load(class.name()) else { return false };
+        Fault::unresolved(cause, Subject::class(class.name())).finding().jvm_error().is_some_and(is_caught)
+    }
+
+    fn follow_member(&mut self, user: &Arc<Class>, found: &Use, named: &Arc<Class>, member: MemberRef) {
         if member.class == b"java/sql/DriverManager" {
-            self.load_service(user, b"java/sql/Driver");
+            self.load_service(user, b"java/sql/Driver", |_| false);
         }
         // The JDK is taken to make its own calls anyway.
         if named.is_trusted() {
             return;
         }
-        let Ok(resolved) = resolve::look_up(&named, member) else { return };
+        let Ok(resolved) = resolve::look_up(named, member) else { return };
         match found.opcode {
             GETSTATIC | PUTSTATIC | INVOKESTATIC => self.initialize(&resolved.class),
-            NEW => self.instantiate(&named),
+            NEW => self.instantiate(named),
             _ => {}
         }
         if found.is_virtual_call() && resolved.flags & ACC_PRIVATE == 0 {
             if !resolved.class.is_trusted() {
-                self.dispatch.call(&named, MemberKey::of(member), &resolved);
+                self.dispatch.call(named, MemberKey::of(member), &resolved);
                 self.run_selected();
             }
         } else if member.descriptor.starts_with(b"(") {
             self.run(&resolved.class, member.name, member.descriptor);
             if found.opcode == INVOKESPECIAL && member.name != b"<init>" && named.id != user.id {
-                self.follow_super_call(user, &named, member, &resolved);
+                self.follow_super_call(user, named, member, &resolved);
             }
         }
     }
@@ -304,18 +315,26 @@ impl ReachSearch<'_> {
     }
 
     /// Gives the offset of a call that loads classes which the method does not name.
-    fn follow_reflection(&mut self, user: &Arc<Class>, reflection: &ReflectionInMethod) -> Option<u32> {
+    fn follow_reflection(
+        &mut self,
+        user: &Arc<Class>,
+        reflection: &ReflectionInMethod,
+        handlers: &Handlers,
+    ) -> Option<u32> {
+        let find = |name| self.resolver.find_for(user, &with_slashes(name));
         let mut classes = Vec::new();
-        if reflection.loads_by_name {
-            for text in &reflection.strings {
-                classes.extend(self.resolver.find_for(user, &with_slashes(text)));
-            }
+        if !reflection.name_pcs.is_empty() {
+            classes.extend(reflection.strings.iter().filter_map(|text| find(text)));
         }
         // Such a literal may be what a call gets by way of a local, or with further arguments.
         let has_literal_name = !classes.is_empty();
-        classes.extend(
-            reflection.loaded_names.iter().filter_map(|it| self.resolver.find_for(user, &with_slashes(it))),
-        );
+        let is_always_caught = |error| reflection.name_pcs.iter().all(|&pc| handlers.catch(pc, error));
+        classes.retain(|class| !self.fails_to_load(class, is_always_caught));
+        for &(name, pc) in &reflection.loaded_names {
+            classes.extend(
+                find(name).filter(|class| !self.fails_to_load(class, |error| handlers.catch(pc, error))),
+            );
+        }
         if reflection.instantiates {
             // A class literal may be only the type of a parameter, so this is not for those.
             for class in &classes {
@@ -332,18 +351,17 @@ impl ReachSearch<'_> {
                 self.initialize(class);
             }
         }
-        if reflection.loads_services_pc.is_some() {
-            reflection.classes.iter().for_each(|service| self.load_service(user, service));
-        }
-        let unknown_service_pc = reflection.loads_services_pc.filter(|_| reflection.classes.is_empty());
-        reflection.computed_name_pc.filter(|_| !has_literal_name).or(unknown_service_pc)
+        reflection.computed_name_pc.filter(|_| !has_literal_name)
     }
 
     /// What `ServiceLoader` does.
-    fn load_service(&mut self, user: &Class, service: &[u8]) {
+    fn load_service(&mut self, user: &Class, service: &[u8], is_caught: impl Fn(JvmError) -> bool + Copy) {
         let resolver = self.resolver.for_class(user);
         for provider in resolver.providers(&spelling(service)) {
             let Some(class) = resolver.find(&mutf8::encode(&provider.class)) else { continue };
+            if self.fails_to_load(&class, is_caught) {
+                continue;
+            }
             match factory_method(&class, &resolver) {
                 Some(factory) => {
                     self.initialize(&class);
@@ -351,38 +369,6 @@ impl ReachSearch<'_> {
                 }
                 None => self.construct(&class),
             }
-        }
-    }
-}
-
-impl<'a> ReflectionInMethod<'a> {
-    fn note(&mut self, found: &Use<'a>) {
-        match found.what {
-            Used::String(text) => {
-                self.strings.push(text);
-                self.last_string_pc = Some(found.pc);
-            }
-            Used::Class(name) if matches!(found.opcode, LDC | LDC_W) => self.classes.push(name),
-            Used::Member(method) => self.note_call(found.pc, method),
-            _ => {}
-        }
-    }
-
-    fn note_call(&mut self, pc: u32, method: MemberRef) {
-        match method.name {
-            b"forName" | b"loadClass" if method.descriptor.ends_with(b")Ljava/lang/Class;") => {
-                self.loads_by_name = true;
-                if self.last_string_pc.is_none_or(|string_pc| pc > string_pc + LDC_SIZE) {
-                    self.computed_name_pc.get_or_insert(pc);
-                } else {
-                    self.loaded_names.extend(self.strings.pop());
-                }
-            }
-            b"newInstance" if method.class != b"java/lang/reflect/Array" => self.instantiates = true,
-            b"load" | b"loadInstalled" if method.class == b"java/util/ServiceLoader" => {
-                self.loads_services_pc.get_or_insert(pc);
-            }
-            _ => {}
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::classfile::{ClassFile, Constant, MemberRef, NameAndDescriptor};
 use crate::jvm::finding::Cause;
 use crate::jvm::link::Lambda;
 use crate::jvm::link::uses::{Used, Uses, methods_with_code};
-use crate::jvm::resolve::{Resolved, Unselected, select, spell};
+use crate::jvm::resolve::{Resolved, Unselected, select_with_markers, spell};
 use crate::jvm::world::{Declared, MemberKey};
 use crate::jvm::{self, Header, Resolver};
 use crate::text::literal::display;
@@ -231,26 +231,21 @@ impl<'r> BrokenLinks<'r> {
             return;
         }
         if client.class.access_flags & ACC_ABSTRACT == 0 {
-            self.check_selection(client.name, |_| false, display(client.name));
+            self.check_selection(&[client.name], |_| false, display(client.name));
         }
         if client.class.bootstrap_methods().is_none() {
             return;
         }
         let uses = Uses::new(client.class);
-        let after = &self.resolvers.after;
         for (method, code) in methods_with_code(client.class) {
             uses.in_code(&code, |found| {
                 let site = matches!(found.what, Used::CallSite).then(|| uses.bootstrap_of(&found)).flatten();
                 let Some(lambda) = site.as_ref().and_then(Lambda::of) else { return };
                 let has_code = |key: &NameAndDescriptor| {
-                    let in_marker = |marker: &&[u8]| {
-                        after.declaration(key.in_class(marker)).is_ok_and(|it| it.flags & ACC_ABSTRACT == 0)
-                    };
                     key.name == lambda.name && lambda.descriptors.contains(&&key.descriptor[..])
-                        || lambda.markers.iter().any(in_marker)
                 };
                 self.check_selection(
-                    lambda.interface,
+                    &lambda.interfaces(),
                     has_code,
                     format!("a lambda in {}", client.method(method)),
                 );
@@ -258,40 +253,51 @@ impl<'r> BrokenLinks<'r> {
         }
     }
 
-    /// Notes the calls that newly find no code on an object of `receiver`, which may be the interface of a lambda.
+    /// Notes the calls that newly find no code on an object of these types: its class, or a lambda's interfaces.
     fn check_selection(
         &mut self,
-        receiver: &[u8],
+        types: &[&[u8]],
         has_code: impl Fn(&NameAndDescriptor) -> bool,
         user: String,
     ) {
         let BeforeAndAfter { before, after } = self.resolvers;
-        let Some(found) = after.find(receiver) else { return };
-        let keys =
-            found.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name())).flatten();
-        for key in keys.filter(|key| !has_code(key)) {
-            let method = key.in_class(receiver);
-            let failure_in = |resolver: &Resolver| {
-                select(&resolver.find(receiver)?, &resolver.declaration(method).ok()?, MemberKey::of(method))
-                    .err()
+        let found_in =
+            |resolver: &Resolver| -> Vec<_> { types.iter().filter_map(|it| resolver.find(it)).collect() };
+        let found = found_in(after);
+        let inherited = found.iter().flat_map(|named| {
+            let keys = named.supertypes().filter_map(|supertype| self.maybe_abstract.get(supertype.name()));
+            keys.flatten().map(move |key| (named, key))
+        });
+        for (named, key) in inherited.filter(|(_, key)| !has_code(key)) {
+            let method = key.in_class(named.name());
+            let failure_in = |resolver: &Resolver, types: &[_]| {
+                let (receiver, markers) = types.split_first()?;
+                select_with_markers(
+                    receiver,
+                    markers,
+                    &resolver.declaration(method).ok()?,
+                    MemberKey::of(method),
+                )
+                .err()
             };
             let name = |declaration: Resolved| spell(key.in_class(declaration.class.name()));
-            let problem = match failure_in(after).filter(|_| failure_in(before).is_none()) {
-                None => continue,
-                Some(Unselected::Abstract(it)) => {
-                    format!(
-                        "a call of {} gets an AbstractMethodError in a class that has no code for it",
-                        name(it)
-                    )
-                }
-                Some(Unselected::Conflict(one, other)) => {
-                    format!(
-                        "the default methods {} and {} conflict in a class that has both",
-                        name(one),
-                        name(other)
-                    )
-                }
-            };
+            let problem =
+                match failure_in(after, &found).filter(|_| failure_in(before, &found_in(before)).is_none()) {
+                    None => continue,
+                    Some(Unselected::Abstract(it)) => {
+                        format!(
+                            "a call of {} gets an AbstractMethodError in a class that has no code for it",
+                            name(it)
+                        )
+                    }
+                    Some(Unselected::Conflict(one, other)) => {
+                        format!(
+                            "the default methods {} and {} conflict in a class that has both",
+                            name(one),
+                            name(other)
+                        )
+                    }
+                };
             self.broken.entry(problem).or_default().insert(user.clone());
         }
     }
