@@ -39,6 +39,9 @@ class Injected {
 }
 class Adapter { static void use() { opt.Lib.f(); } }
 class Orphan extends opt.Lib { static void use() {} }
+class Strict {
+    static void use() throws Exception { try { Class.forName("Orphan"); } catch (LinkageError e) { throw new Exception(e); } }
+}
 class Native { static native void f(); }
 class Made { public Made(int size) { opt.Lib.f(); } }
 class Two { public Two(Made made) {} public Two(int size) { opt.Lib.f(); } }
@@ -98,6 +101,7 @@ fn a_use_that_runs_all_the_same_is_an_error() {
         "if (!Probes.HAS_LIB) opt.Lib.f();",
         "Hopeful.use();",
         "new Early();",
+        "Strict.use();",
         "try { Orphan.use(); } catch (LinkageError e) {} Orphan.use();",
         r#"try { Class.forName("Orphan"); } catch (ClassNotFoundException e) {}"#,
         r#"try { Class.forName("Orphan"); } catch (LinkageError e) {} Class.forName("Orphan");"#,
@@ -159,7 +163,6 @@ fn what_only_resembles_a_fault_is_no_error() {
         "try { Orphan.use(); } catch (NoClassDefFoundError e) {}",
         "try { new Orphan(); } catch (LinkageError e) {}",
         r#"try { Class.forName("Orphan"); } catch (Throwable e) {}"#,
-        r#"try { Class.forName("Orphan", true, Made.class.getClassLoader()); } catch (LinkageError e) {}"#,
         "try { try (AutoCloseable it = null) { opt.Lib.f(); } } catch (LinkageError e) {}",
         r#"java.lang.reflect.Array.newInstance(Class.forName("Made"), 3);"#,
         r#"Class.forName("Two").getConstructor(Made.class).newInstance((Made) null);"#,

@@ -32,6 +32,13 @@ fn programs(bodies: &[&str]) -> Option<Sandbox> {
 fn a_handler_beside_the_iteration_does_not_count() {
     let bodies = [
         "for (Gone it : load(Gone.class)) try { it.f(); } catch (ServiceConfigurationError e) {}",
+        "Iterable<Gone> all = a.length == 0 ? load(Gone.class) : null; for (Gone it : all) {}
+         try { for (String word : Arrays.asList(a)) {} } catch (Throwable e) {}",
+        "Iterable<Gone> all = load(Gone.class); try { System.out.println(all); } catch (Error e) {} for (Gone it : all) {}",
+        "ServiceLoader<Gone> all = load(Gone.class); try { for (Gone it : all) {} } catch (Error e) {}
+         all.reload(); for (Gone it : all) {}",
+        "Iterator<Gone> all = java.util.stream.StreamSupport.stream(load(Gone.class).spliterator(), false).iterator();
+         while (all.hasNext()) try { all.next(); } catch (Error e) {}",
         "for (Gone it : load(Gone.class)) {} try { a.clone(); } catch (Throwable e) {}",
         "for (Gone it : load(Gone.class)) {}
          try { for (Sound it : load(Sound.class)) {} } catch (ServiceConfigurationError e) {}",
@@ -62,7 +69,11 @@ fn a_handler_around_the_iteration_counts() {
          for (String word : Arrays.asList(a)) {}",
         "Iterable<Gone> all = Help.wrap(load(Gone.class)); try { all.forEach(System.out::println); } catch (Error e) {}",
         "Iterable<Gone> all = load(Gone.class); Runnable job = () -> Help.list(all); try { job.run(); } catch (Error e) {}",
-        "Help.kept = load(Gone.class); try { Help.start(); } catch (ServiceConfigurationError e) {}",
+        "Help.kept = load(Gone.class); try { Help.start(); } catch (ServiceConfigurationError e) {}
+         for (String word : Arrays.asList(a)) {}",
+        "try { load(Gone.class).iterator().hasNext(); } catch (ServiceConfigurationError e) {}",
+        "Iterable<Gone> all = load(Gone.class); Runnable job = new Runnable() { public void run() { Help.list(all); } };
+         try { job.run(); } catch (Error e) {}",
     ];
     let Some(sandbox) = programs(&bodies) else { return };
     for number in 0..bodies.len() {
@@ -77,7 +88,9 @@ fn from_java_9_on_has_next_loads_the_class() {
     let body = "for (Iterator<Broken> all = load(Broken.class).iterator(); all.hasNext();)
                     try { all.next(); } catch (Throwable e) {}";
     let (Some(sandbox), Some(old)) = (programs(&[body]), other_jdk(8)) else { return };
-    java(&sandbox, "Main0").is_refused(1, "NoClassDefFoundError");
+    let handled = "a handler around the use catches this error";
+    java(&sandbox, "Main0").run().exits(1).stderr_has("NoClassDefFoundError");
+    assert!(!java(&sandbox, "Main0").link().exits(1).stderr.contains(handled));
     java(&sandbox, "Main0").on(&old).run().ok();
-    java(&sandbox, "Main0").on(&old).link().ok();
+    java(&sandbox, "Main0").on(&old).link().stderr_has(handled);
 }

@@ -52,6 +52,17 @@ impl<'c, 'a> Handlers<'c, 'a> {
     /// again: compilers write such handlers for `try` with resources and for Scala's `NonFatal`, and
     /// those let the error through.
     pub(crate) fn catch(&self, pc: u32, error: JvmError) -> bool {
+        // Code that catches an exception mostly wraps it in another, which mends nothing.
+        self.has_handler(pc, error, error.is_linkage_error())
+    }
+
+    /// The same, if that handler cannot throw.
+    pub(crate) fn go_on_after(&self, pc: u32, error: JvmError) -> bool {
+        self.has_handler(pc, error, false)
+    }
+
+    /// `may_throw_again` is for a handler that names the error.
+    fn has_handler(&self, pc: u32, error: JvmError, may_throw_again: bool) -> bool {
         let is_around = |handler: &&Handler| (handler.start_pc.into()..handler.end_pc.into()).contains(&pc);
         for handler in self.code.handlers.iter().filter(is_around) {
             let catches = catches(self.class.pool.class_name(handler.catch_type).unwrap_or_default(), error);
@@ -64,9 +75,7 @@ impl<'c, 'a> Handlers<'c, 'a> {
             if fails_main || endings.exits.get(start) == Some(&true) {
                 return false;
             }
-            // Code that catches an exception mostly wraps it in another, which mends nothing.
-            let may_throw_again = catches == Catches::OnPurpose && error.is_linkage_error();
-            if may_throw_again || endings.throws.get(start) == Some(&false) {
+            if catches == Catches::OnPurpose && may_throw_again || endings.throws.get(start) == Some(&false) {
                 return true;
             }
         }

@@ -1,5 +1,6 @@
 //! Where a method iterates the `ServiceLoader` that it has made. Only then does a provider fail.
 
+use super::handlers::Handlers;
 use super::walker::{KnownStack, ValueRules, ValueWalker};
 use crate::classfile::descriptor::{self, MethodDescriptor, class_of};
 use crate::classfile::opcode::{self, Shape};
@@ -13,30 +14,47 @@ impl Jvm {
     }
 }
 
-/// The offsets of the calls that may throw a provider's `error`, for the loader that is made at `load_pc`.
-pub(super) fn calls_that_may_throw<'a>(
-    class: &ClassFile<'a>,
-    method: &Member,
-    code: &Code<'a>,
-    load_pc: u32,
-    error: JvmError,
-    jvm: Jvm,
-) -> Vec<u32> {
-    let mut flow = LoaderFlow {
-        pool: &class.pool,
-        load_pc,
-        has_next_throws: error != JvmError::ServiceConfiguration && jvm.loads_provider_in_has_next(),
-        takers: Vec::new(),
-        is_iterated: false,
-        other_steps: Vec::new(),
-        other_calls: Vec::new(),
-    };
-    ValueWalker::default().walk(class, method, code, &mut flow);
-    // A loader that goes into a field is lost from sight.
-    [flow.takers, flow.other_steps, flow.other_calls]
-        .into_iter()
-        .find(|it| !it.is_empty())
-        .unwrap_or_default()
+/// The calls that may throw a provider's error, by their offsets.
+pub(super) enum Iteration {
+    /// Each of them iterates the loader.
+    Known(Vec<u32>),
+    /// The loader goes out of sight, as into a field or another method. One of them may iterate it.
+    Guessed(Vec<u32>),
+}
+
+impl Iteration {
+    /// For the loader that is made at `load_pc`.
+    pub(super) fn of<'a>(
+        class: &ClassFile<'a>,
+        method: &Member,
+        code: &Code<'a>,
+        load_pc: u32,
+        error: JvmError,
+        jvm: Jvm,
+    ) -> Iteration {
+        let has_next_throws = error != JvmError::ServiceConfiguration && jvm.loads_provider_in_has_next();
+        let mut flow = LoaderFlow { pool: &class.pool, load_pc, has_next_throws, calls: Vec::new() };
+        ValueWalker::default().walk(class, method, code, &mut flow);
+        let iterates = |call: &Call| call.handling == Handling::Iterates;
+        let known =
+            Vec::from_iter(flow.calls.iter().filter(|it| it.is_given && iterates(it)).map(|it| it.pc));
+        if !known.is_empty() {
+            return Iteration::Known(known);
+        }
+        // The first loop may be over the loader. If it is not, the loader has most likely been used by then.
+        if let Some(first_step) = flow.calls.iter().position(iterates) {
+            flow.calls.truncate(first_step + 1);
+            flow.calls.retain(|call| call.handling != Handling::PassesOn);
+        }
+        Iteration::Guessed(flow.calls.iter().map(|call| call.pc).collect())
+    }
+
+    pub(super) fn is_handled(&self, handlers: &Handlers, error: JvmError) -> bool {
+        match self {
+            Iteration::Known(calls) => calls.iter().all(|&pc| handlers.catch(pc, error)),
+            Iteration::Guessed(calls) => calls.iter().any(|&pc| handlers.catch(pc, error)),
+        }
+    }
 }
 
 /// A value is `true` for the loader, and for an iterator or a stream that stands for it.
@@ -44,12 +62,15 @@ struct LoaderFlow<'c, 'a> {
     pool: &'c Pool<'a>,
     load_pc: u32,
     has_next_throws: bool,
-    /// The calls that are given such a value, up to the first that is known to iterate it.
-    takers: Vec<u32>,
-    is_iterated: bool,
-    /// The later calls that iterate some other value.
-    other_steps: Vec<u32>,
-    other_calls: Vec<u32>,
+    /// Those after the one that makes the loader.
+    calls: Vec<Call>,
+}
+
+struct Call {
+    pc: u32,
+    /// Whether it is given the loader.
+    is_given: bool,
+    handling: Handling,
 }
 
 /// What a call does with the loader, if it is given that.
@@ -123,28 +144,27 @@ impl LoaderFlow<'_, '_> {
         let slots = receiver_slots + descriptor.parameter_slots;
         let is_given = stack.top(slots).contains(&true);
         let result = class_of(descriptor.return_type).unwrap_or_default();
-        let handling = method.map_or(Handling::PassesOn, |method| self.handling(method, result));
-        if pc > self.load_pc && !self.is_iterated {
-            match (is_given, &handling) {
-                (_, Handling::PassesOn) => {}
-                (true, _) => self.takers.push(pc),
-                (false, Handling::Iterates) => self.other_steps.push(pc),
-                (false, Handling::Unknown) => self.other_calls.push(pc),
-            }
-            self.is_iterated = is_given && handling == Handling::Iterates;
+        let handling = method.map_or(Handling::PassesOn, |method| self.handling(method, is_given, result));
+        let passes_on = is_given && !result.is_empty() && handling != Handling::Iterates;
+        // A stream's iterator fetches each element in `hasNext`.
+        self.has_next_throws |= is_given && is_stream(result);
+        if pc > self.load_pc {
+            self.calls.push(Call { pc, is_given, handling });
         }
-        // A collection of the JDK has been filled. A wrapper, as Scala and Kotlin make one, may be lazy.
-        let is_filled = result.is_empty() || result.starts_with(b"java/util/") && !is_lazy(result);
         stack.discard(slots);
-        stack.push(pc == self.load_pc || is_given && !is_filled, descriptor::slots(descriptor.return_type));
+        stack.push(pc == self.load_pc || passes_on, descriptor::slots(descriptor.return_type));
         Some(())
     }
 
-    fn handling(&self, method: MemberRef, result: &[u8]) -> Handling {
+    fn handling(&self, method: MemberRef, is_given: bool, result: &[u8]) -> Handling {
+        if !is_lazy(method.class) && method.class != b"java/util/stream/StreamSupport" {
+            // A helper that gives a collection has filled it. A wrapper, as Scala and Kotlin make one, may be lazy.
+            let gives_collection =
+                matches!(result, b"java/util/List" | b"java/util/Set" | b"java/util/Collection");
+            let is_filling = is_given && gives_collection && !method.class.starts_with(b"java/");
+            return if is_filling { Handling::Iterates } else { Handling::Unknown };
+        }
         match method.name {
-            _ if !is_lazy(method.class) && method.class != b"java/util/stream/StreamSupport" => {
-                Handling::Unknown
-            }
             b"hasNext" if !self.has_next_throws => Handling::PassesOn,
             b"reload" | b"toString" => Handling::PassesOn,
             _ if is_lazy(result) => Handling::PassesOn,
@@ -157,5 +177,9 @@ fn is_lazy(class: &[u8]) -> bool {
     matches!(
         class,
         b"java/util/ServiceLoader" | b"java/lang/Iterable" | b"java/util/Iterator" | b"java/util/Spliterator"
-    ) || class.starts_with(b"java/util/stream/") && class.ends_with(b"Stream")
+    ) || is_stream(class)
+}
+
+fn is_stream(class: &[u8]) -> bool {
+    class.starts_with(b"java/util/stream/") && class.ends_with(b"Stream")
 }

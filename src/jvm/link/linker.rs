@@ -4,14 +4,14 @@ use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::callers::Conditional;
 use super::check::{Effect, InstructionChecker, MayFail};
 use super::files::KeptBytes;
 use super::guards::Guards;
 use super::handlers::Handlers;
-use super::iteration::calls_that_may_throw;
+use super::iteration::Iteration;
 use super::latent::{Lacks, LatentError, not_implemented};
 use super::migration::{self, ThrowingMethods};
 use super::native::NativeCall;
@@ -224,11 +224,14 @@ impl<'a> ClassLinker<'_, 'a> {
                 if let Err(fault) = check_service_user(&self.this, &class, self.resolver) {
                     return findings.push(handlers.judge(place(fault)));
                 }
+                let (member, jvm) = (&self.class.methods[method], self.resolver.jvm());
+                let mut by_error = HashMap::new();
                 for fault in check_providers(&class, self.resolver) {
                     let is_handled = fault.finding().jvm_error().is_some_and(|error| {
-                        let (member, jvm) = (&self.class.methods[method], self.resolver.jvm());
-                        let calls = calls_that_may_throw(self.class, member, code, call.pc, error, jvm);
-                        calls.into_iter().any(|pc| handlers.catch(pc, error))
+                        *by_error.entry(error).or_insert_with(|| {
+                            Iteration::of(self.class, member, code, call.pc, error, jvm)
+                                .is_handled(handlers, error)
+                        })
                     });
                     findings.push(place(fault).handled(is_handled).into());
                 }

@@ -15,13 +15,11 @@ pub(super) struct ReflectionInMethod<'a> {
     pub loaded_names: Vec<(&'a [u8], u32)>,
     last_string_pc: Option<u32>,
     pub classes: Vec<&'a [u8]>,
-    /// The offsets of the calls that load a class by name.
-    pub name_pcs: Vec<u32>,
-    /// The first of those whose name is not the literal right before it.
+    pub loads_by_name: bool,
+    /// The first call that loads a class by a name which is not the literal right before it.
     pub computed_name_pc: Option<u32>,
     pub instantiates: bool,
-    /// The offsets of the calls that make a `ServiceLoader`.
-    pub service_pcs: Vec<u32>,
+    pub loads_services_pc: Option<u32>,
 }
 
 impl<'a> ReflectionInMethod<'a> {
@@ -40,7 +38,7 @@ impl<'a> ReflectionInMethod<'a> {
     fn note_call(&mut self, pc: u32, method: MemberRef) {
         match method.name {
             b"forName" | b"loadClass" if method.descriptor.ends_with(b")Ljava/lang/Class;") => {
-                self.name_pcs.push(pc);
+                self.loads_by_name = true;
                 if self.last_string_pc.is_none_or(|string_pc| pc > string_pc + LDC_SIZE) {
                     self.computed_name_pc.get_or_insert(pc);
                 } else {
@@ -49,19 +47,20 @@ impl<'a> ReflectionInMethod<'a> {
             }
             b"newInstance" if may_construct(method) => self.instantiates = true,
             b"load" | b"loadInstalled" if method.class == b"java/util/ServiceLoader" => {
-                self.service_pcs.push(pc);
+                self.loads_services_pc.get_or_insert(pc);
             }
             _ => {}
         }
     }
 }
 
-/// Whether a `newInstance` makes an object of a class that it is given, as that of a factory does not.
+/// Whether a `newInstance` may make an object of a class that the method names, as one of the JDK's factories does not.
 fn may_construct(method: MemberRef) -> bool {
     match method.class {
-        b"java/lang/Class" | b"java/lang/reflect/Constructor" => true,
         b"java/lang/reflect/Array" => false,
-        _ => classes_in(method.descriptor)
-            .any(|class| matches!(class, b"java/lang/Class" | b"java/lang/reflect/Constructor")),
+        class if class.starts_with(b"javax/") => {
+            classes_in(method.descriptor).any(|it| it == b"java/lang/Class")
+        }
+        _ => true,
     }
 }

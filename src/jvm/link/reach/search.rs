@@ -12,13 +12,11 @@ use crate::classfile::flags::{ACC_ABSTRACT, ACC_ENUM, ACC_PRIVATE};
 use crate::classfile::names::with_slashes;
 use crate::classfile::opcode::{GETSTATIC, INVOKESPECIAL, INVOKESTATIC, NEW, PUTSTATIC};
 use crate::classfile::{Code, MemberRef};
-use crate::jvm::JvmError;
 use crate::jvm::finding::{Fault, Site, Subject};
 use crate::jvm::link::bootstrap::Lambda;
 use crate::jvm::link::files::{KeptBytes, OpenFiles};
 use crate::jvm::link::guards::{Guards, SkippedCode};
 use crate::jvm::link::handlers::Handlers;
-use crate::jvm::link::iteration::calls_that_may_throw;
 use crate::jvm::link::reflection::SERIALIZABLE;
 use crate::jvm::link::services::factory_method;
 use crate::jvm::link::start::{AGENTMAIN, MainMethod, PREMAIN};
@@ -212,18 +210,7 @@ impl ReachSearch<'_> {
             let skipped = self.guards.skipped_code(class, file, method, &code);
             let handlers = Handlers::new(file, &code);
             let reflection = self.follow_code(class, &uses, &code, &handlers, &skipped, &mut followed);
-            let unknown_name_pc = self.follow_reflection(class, &reflection, &handlers);
-            let jvm = self.resolver.jvm();
-            let is_caught = |error| {
-                let throwing = |&load_pc| calls_that_may_throw(file, method, &code, load_pc, error, jvm);
-                let is_handled = |calls: Vec<u32>| calls.into_iter().any(|pc| handlers.catch(pc, error));
-                reflection.service_pcs.iter().map(throwing).all(is_handled)
-            };
-            let service_pc = reflection.service_pcs.first().copied();
-            for service in reflection.classes.iter().filter(|_| service_pc.is_some()) {
-                self.load_service(class, service, is_caught);
-            }
-            if let Some(pc) = unknown_name_pc.or(service_pc.filter(|_| reflection.classes.is_empty())) {
+            if let Some(pc) = self.follow_reflection(class, &reflection, &handlers) {
                 self.unfollowed.push(Site::of_member(file, method, pc).frame(Some(pc)));
             }
         }
@@ -255,8 +242,8 @@ impl ReachSearch<'_> {
             };
             let find = |search: &Self, name| {
                 let class = search.resolver.find_for(user, name)?;
-                let is_caught = |error| handlers.catch(found.pc, error);
-                (code.handlers.is_empty() || !search.fails_to_load(&class, is_caught)).then_some(class)
+                (code.handlers.is_empty() || !search.is_probe_that_fails(&class, handlers, found.pc))
+                    .then_some(class)
             };
             if let Some(names) = made {
                 for class in Vec::from_iter(names.into_iter().filter_map(|name| find(self, name))) {
@@ -273,15 +260,16 @@ impl ReachSearch<'_> {
         reflection
     }
 
-    /// Whether a class does not load, with an error that `is_caught`. The program then goes on without it.
-    fn fails_to_load(&self, class: &Arc<Class>, is_caught: impl Fn(JvmError) -> bool) -> bool {
+    /// Whether a class does not load, and its use at `pc` has a handler that goes on without it.
+    fn is_probe_that_fails(&self, class: &Class, handlers: &Handlers, pc: u32) -> bool {
         let Err(cause) = self.resolver.for_class(class).load(class.name()) else { return false };
-        Fault::unresolved(cause, Subject::class(class.name())).finding().jvm_error().is_some_and(is_caught)
+        let fault = Fault::unresolved(cause, Subject::class(class.name()));
+        fault.finding().jvm_error().is_some_and(|error| handlers.go_on_after(pc, error))
     }
 
     fn follow_member(&mut self, user: &Arc<Class>, found: &Use, named: &Arc<Class>, member: MemberRef) {
         if member.class == b"java/sql/DriverManager" {
-            self.load_service(user, b"java/sql/Driver", |_| false);
+            self.load_service(user, b"java/sql/Driver");
         }
         // The JDK is taken to make its own calls anyway.
         if named.is_trusted() {
@@ -323,17 +311,13 @@ impl ReachSearch<'_> {
     ) -> Option<u32> {
         let find = |name| self.resolver.find_for(user, &with_slashes(name));
         let mut classes = Vec::new();
-        if !reflection.name_pcs.is_empty() {
+        if reflection.loads_by_name {
             classes.extend(reflection.strings.iter().filter_map(|text| find(text)));
         }
         // Such a literal may be what a call gets by way of a local, or with further arguments.
         let has_literal_name = !classes.is_empty();
-        let is_always_caught = |error| reflection.name_pcs.iter().all(|&pc| handlers.catch(pc, error));
-        classes.retain(|class| !self.fails_to_load(class, is_always_caught));
         for &(name, pc) in &reflection.loaded_names {
-            classes.extend(
-                find(name).filter(|class| !self.fails_to_load(class, |error| handlers.catch(pc, error))),
-            );
+            classes.extend(find(name).filter(|class| !self.is_probe_that_fails(class, handlers, pc)));
         }
         if reflection.instantiates {
             // A class literal may be only the type of a parameter, so this is not for those.
@@ -351,17 +335,18 @@ impl ReachSearch<'_> {
                 self.initialize(class);
             }
         }
-        reflection.computed_name_pc.filter(|_| !has_literal_name)
+        if reflection.loads_services_pc.is_some() {
+            reflection.classes.iter().for_each(|service| self.load_service(user, service));
+        }
+        let unknown_service_pc = reflection.loads_services_pc.filter(|_| reflection.classes.is_empty());
+        reflection.computed_name_pc.filter(|_| !has_literal_name).or(unknown_service_pc)
     }
 
     /// What `ServiceLoader` does.
-    fn load_service(&mut self, user: &Class, service: &[u8], is_caught: impl Fn(JvmError) -> bool + Copy) {
+    fn load_service(&mut self, user: &Class, service: &[u8]) {
         let resolver = self.resolver.for_class(user);
         for provider in resolver.providers(&spelling(service)) {
             let Some(class) = resolver.find(&mutf8::encode(&provider.class)) else { continue };
-            if self.fails_to_load(&class, is_caught) {
-                continue;
-            }
             match factory_method(&class, &resolver) {
                 Some(factory) => {
                     self.initialize(&class);
