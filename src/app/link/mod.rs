@@ -66,7 +66,7 @@ impl Application {
             return Ok(events.finish());
         };
         self.link_then(options, events, |linked, events| {
-            let outdated = baseline.outdated(linked.findings.iter().map(|it| &it.finding));
+            let outdated = baseline.outdated(linked.findings.iter().map(|it| &*it.finding));
             events.messages(&name, None, outdated.as_slice());
             linked.findings.retain(|it| !baseline.accepts(&it.finding));
             linked.report(options, events);

@@ -22,14 +22,15 @@ pub(crate) struct ClassLocation {
 
 pub(crate) struct LocatedFinding {
     pub location: Arc<ClassLocation>,
-    pub finding: Finding,
+    /// Boxed, since a long list of them is grown, copied and sorted.
+    pub finding: Box<Finding>,
     /// Set if a missing library is the cause, and its user declares it optional.
     pub optional: Option<Arc<OptionalUse>>,
 }
 
 impl LocatedFinding {
     pub(crate) fn new(location: Arc<ClassLocation>, finding: Finding) -> Self {
-        LocatedFinding { location, finding, optional: None }
+        LocatedFinding { location, finding: finding.into(), optional: None }
     }
 }
 
@@ -126,7 +127,7 @@ pub(crate) fn link_classes(
     findings.append(&mut judged.findings);
     findings.extend(decide(judged, classes, resolver, &code));
     let allow = |located: LocatedFinding| LocatedFinding {
-        finding: resolver.allow_for_older_jdk(located.finding),
+        finding: resolver.allow_for_older_jdk(*located.finding).into(),
         ..located
     };
     let findings = findings.into_iter().map(allow).collect();

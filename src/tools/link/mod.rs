@@ -87,7 +87,7 @@ fn link_files(
     let findings = link_classes(&mut classes, &resolver, &EntryClasses::of(options))?.findings;
     let groups = groups::group(&findings, &Packages::default());
     let mut hints = Hints::new(&resolver, &|_| Vec::new());
-    Ok(report::in_full(&findings, &groups, &mut hints).map(|located| located.finding).collect())
+    Ok(report::in_full(&findings, &groups, &mut hints).map(|located| *located.finding).collect())
 }
 
 /// Class files that come before those of a hierarchy.

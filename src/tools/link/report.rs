@@ -204,7 +204,7 @@ pub(crate) fn in_full<'a>(
         }
     }
     findings.iter().map(move |located| {
-        let mut fault = Fault::from(located.finding.clone()).with_frame();
+        let mut fault = Fault::from((*located.finding).clone()).with_frame();
         if let Some(advice) = advice_by_address.get(&std::ptr::from_ref(located)) {
             if let Some(note) = &advice.note {
                 fault = fault.note(note);
