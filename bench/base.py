@@ -85,7 +85,7 @@ def scale(bench: Workbench) -> None:
     def add(work: str, files: str, check: Check | None = None) -> None:
         jobs = [bench.ours(f"{work} {files.format('')}"), bench.ours(f"{work} {files.format(10)}", check)]
         small, large = (megabytes(bench.meter.memory(job)) for job in jobs)
-        one, ten = bench.meter.samples(jobs)
+        one, ten = bench.meter.samples(jobs, warm=True)
         table.add(f"`{work}`", duration(one.wall), ratio(ten.wall, one.wall), *small, *large)
 
     for there, back in (("jdis --exact", "jasm"), ("jdec", "jcoder")):
