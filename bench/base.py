@@ -78,15 +78,18 @@ def tree(bench: Workbench) -> None:
 
 def scale(bench: Workbench) -> None:
     heading("Ten times `java.base`")
-    table = Table("Work", "Time", "Growth", "Heap", "Resident", "Heap at 10", "Resident at 10")
+    table = Table(
+        "Work", "Time", "Growth", "Growth of user time", "Heap", "Resident", "Heap at 10", "Resident at 10"
+    )
     corpus.write_jar(Path("base10.jar"), corpus.jdk_classes(bench.jdk, 10 * bench.size))
     expected = corpus.checksums("base10.jar")
 
     def add(work: str, files: str, check: Check | None = None) -> None:
         jobs = [bench.ours(f"{work} {files.format('')}"), bench.ours(f"{work} {files.format(10)}", check)]
         small, large = (megabytes(bench.meter.memory(job)) for job in jobs)
-        one, ten = bench.meter.samples(jobs, warm=True)
-        table.add(f"`{work}`", duration(one.wall), ratio(ten.wall, one.wall), *small, *large)
+        one, ten = bench.meter.samples(jobs)
+        growths = ratio(ten.wall, one.wall), ratio(ten.user, one.user)
+        table.add(f"`{work}`", duration(one.wall), *growths, *small, *large)
 
     for there, back in (("jdis --exact", "jasm"), ("jdec", "jcoder")):
         add(f"{there} --store", "-o text{0}.zip base{0}.jar")

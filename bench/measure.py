@@ -60,6 +60,7 @@ class Times:
 
     wall: list[float] = field(default_factory=list)
     cpu: list[float] = field(default_factory=list)  # user and system, of all threads
+    user: list[float] = field(default_factory=list)
 
 
 class Meter:
@@ -76,6 +77,7 @@ class Meter:
         if times is not None:
             times.wall.append(time.perf_counter() - started)
             times.cpu.append(usage.ru_utime + usage.ru_stime)
+            times.user.append(usage.ru_utime)
         self.check(job, ending)
 
     def printed(self) -> str:
