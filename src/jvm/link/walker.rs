@@ -1,7 +1,8 @@
 //! Follows values through a method, in one pass in the order of the code.
 //!
 //! Where paths join, only the locals that are stored once keep their values. So a value is either
-//! certain or unknown. What a value is, and which instructions make one, is up to the [`ValueRules`].
+//! certain or unknown, unless the [`ValueRules`] guess. They also say what a value is, and which
+//! instructions make one.
 
 use crate::classfile::descriptor::{self, MethodDescriptor};
 use crate::classfile::flags::ACC_STATIC;
